@@ -1,0 +1,3 @@
+export { describeOnAdapters, startApp, useApp } from './app.js';
+export type { Adapter, AppOptions, TestApp } from './app.js';
+export type { Answer, RequestOptions } from './http-client.js';

@@ -1,0 +1,24 @@
+import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { defaultExclude, defineConfig } from 'vitest/config';
+
+const hasServer = Boolean(process.env.TEST_DATABASE_URL);
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^nestjs-refine$/, replacement: fileURLToPath(new URL('libs/refine/src/index.ts', import.meta.url)) },
+    ],
+  },
+  test: {
+    include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'],
+    exclude: hasServer ? defaultExclude : [...defaultExclude, 'test/services/**'],
+    setupFiles: ['test/support/setup.ts'],
+    // A worker keeps Nest, MikroORM and PGlite loaded from file to file; setup.ts gives each file its own copy of our code.
+    isolate: false,
+    maxWorkers: Math.min(availableParallelism(), 4),
+    silent: 'passed-only',
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+  },
+});
