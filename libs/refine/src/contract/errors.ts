@@ -1,0 +1,112 @@
+import { STATUS_CODES } from 'node:http';
+import { HttpException } from '@nestjs/common';
+import type { Limits } from './limits.js';
+
+/** Every error code, with its status. */
+export const ERROR_STATUS = {
+  invalid_query: 400,
+  invalid_body: 400,
+  limit_exceeded: 400,
+  unsupported: 400,
+  unauthorized: 401,
+  forbidden: 403,
+  not_found: 404,
+  method_not_allowed: 405,
+  not_acceptable: 406,
+  unique_violation: 409,
+  still_referenced: 409,
+  stale_version: 409,
+  several_found: 409,
+  precondition_failed: 412,
+  payload_too_large: 413,
+  unsupported_media_type: 415,
+  validation_failed: 422,
+  too_many_requests: 429,
+  write_conflict: 503,
+  unavailable: 503,
+} as const;
+
+export type ErrorCode = keyof typeof ERROR_STATUS;
+
+/** Messages by dotted field path. */
+export type FieldErrors = Record<string, string[]>;
+
+/** The body of an error, which is Refine's `HttpError`. */
+export interface ErrorBody {
+  statusCode: number;
+  error: string;
+  code: ErrorCode;
+  message: string;
+  errors?: FieldErrors;
+}
+
+/** A refusal with a stable `code`. It is an ordinary `HttpException`, so exception filters see it. */
+export class RefineException extends HttpException {
+  readonly errors?: FieldErrors;
+  readonly headers?: Readonly<Record<string, string>>;
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    details: { errors?: FieldErrors; headers?: Record<string, string>; cause?: unknown } = {},
+  ) {
+    const statusCode = ERROR_STATUS[code];
+    const body: ErrorBody = { statusCode, error: STATUS_CODES[statusCode]!, code, message };
+    if (details.errors) body.errors = details.errors;
+    super(body, statusCode, { cause: details.cause });
+    this.errors = details.errors;
+    this.headers = details.headers;
+  }
+}
+
+/**
+ * A 422 that forms show on one field. Throw it from a hook or an action.
+ *
+ * @example
+ * throw new FieldError('endsAt', 'must be after the start');
+ */
+export class FieldError extends RefineException {
+  constructor(
+    readonly field: string,
+    readonly reason: string,
+  ) {
+    super('validation_failed', sentenceOf(field, reason), { errors: { [field]: [reason] } });
+  }
+}
+
+/** A mistake in the set-up, which stops the boot. */
+export class ConfigurationError extends Error {
+  override readonly name = 'RefineConfigurationError';
+
+  constructor(place: string, problem: string, fix: string) {
+    super(`${place}: ${problem}. ${fix}.`);
+  }
+}
+
+export function sentenceOf(path: string, reason: string): string {
+  if (!path) return reason;
+  return /^[a-z]/.test(reason) ? `${path} ${reason}` : `${path}: ${reason}`;
+}
+
+export function badQuery(parameter: string, problem: string): RefineException {
+  return new RefineException('invalid_query', `${parameter}: ${problem}`);
+}
+
+export function badBody(problem: string): RefineException {
+  return new RefineException('invalid_body', problem);
+}
+
+export function pastLimit(subject: string, limit: keyof Limits, limits: Limits): RefineException {
+  return new RefineException('limit_exceeded', `${subject}: at most ${limits[limit]} (limits.${limit})`);
+}
+
+export function notFound(resource: { name: string }, id?: unknown): RefineException {
+  const which = id === undefined ? 'that matches' : `with id ${quoted(id)}`;
+  return new RefineException('not_found', `There is no record ${which} in ${resource.name}`);
+}
+
+/** A client's value, short enough for a message. */
+export function quoted(value: unknown): string {
+  const text = typeof value === 'bigint' ? String(value) : (JSON.stringify(value) ?? 'nothing');
+  return text.length > 80 ? `${text.slice(0, 80).toWellFormed()}…` : text;
+}

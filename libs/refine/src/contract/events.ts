@@ -1,0 +1,25 @@
+import type { Relation, Resource } from './resource.js';
+import type { Caller, RefineRequest } from './rule.js';
+import type { Id, Row } from './values.js';
+
+/** One record's change. The rows are whole, hidden fields included. */
+export interface ChangeEvent {
+  /** `deleted` with an `after` is a soft delete. */
+  readonly type: 'created' | 'updated' | 'deleted' | 'restored';
+  readonly resource: Resource;
+  readonly id: Id;
+  readonly before?: Row;
+  readonly after?: Row;
+  /** The many-to-many members that were added and removed. */
+  readonly links?: readonly LinkChange[];
+  /** The name of the action that made the change. */
+  readonly action?: string;
+  readonly caller: Caller;
+  readonly request?: RefineRequest;
+}
+
+export interface LinkChange {
+  readonly relation: Relation;
+  readonly added: readonly Id[];
+  readonly removed: readonly Id[];
+}

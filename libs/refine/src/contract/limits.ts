@@ -1,0 +1,50 @@
+/** What one request may ask for. A refusal names the limit that it met. */
+export interface Limits {
+  /** Rows on one page. */
+  pageSize: number;
+  /** Rows in an answer that is not paged. */
+  unpagedRows: number;
+  /** Rows in one answer, includes counted. */
+  answerRows: number;
+  /** Items in one batch. */
+  batchItems: number;
+  /** Values in one list, such as that of `in`. */
+  listValues: number;
+  /** Conditions in one query. */
+  conditions: number;
+  /** Groups inside groups in a filter. */
+  filterDepth: number;
+  /** Relations in one path. */
+  relationDepth: number;
+  /** The `depth` of a tree. */
+  treeDepth: number;
+  /** Bytes in a body. */
+  bodyBytes: number;
+  /** Objects and arrays inside each other in a body. */
+  bodyDepth: number;
+  /** Bytes in an imported file. */
+  importBytes: number;
+  /** Bytes in an uploaded file. */
+  uploadBytes: number;
+  /** Milliseconds for one read statement. */
+  statementMs: number;
+}
+
+const MiB = 1024 * 1024;
+
+export const DEFAULT_LIMITS: Readonly<Limits> = {
+  pageSize: 1_000,
+  unpagedRows: 10_000,
+  answerRows: 50_000,
+  batchItems: 5_000,
+  listValues: 1_000,
+  conditions: 200,
+  filterDepth: 10,
+  relationDepth: 5,
+  treeDepth: 99,
+  bodyBytes: 10 * MiB,
+  bodyDepth: 64,
+  importBytes: 50 * MiB,
+  uploadBytes: 100 * MiB,
+  statementMs: 30_000,
+};

@@ -1,0 +1,86 @@
+import type { CanActivate, ModuleMetadata, Type } from '@nestjs/common';
+import type { JwtModuleOptions } from '@nestjs/jwt';
+import type { OpenAPIObject } from '@nestjs/swagger';
+import type { Limits } from './limits.js';
+import type { AnyEntity, Naming, ResourceOptions } from './resource-options.js';
+import type { RefineRequest, RefineUser, Rule } from './rule.js';
+import type { Awaitable } from './values.js';
+
+export type DialectName = 'native' | 'simple-rest' | 'nestjsx-crud';
+
+/** One place where the resources are served. */
+export interface Mount {
+  prefix: string;
+  dialect?: DialectName;
+}
+
+/** An app's own way to tell who calls. */
+export interface Authenticator {
+  /** Returns the caller's claims, or nothing for an anonymous caller. Throws to refuse. */
+  authenticate(request: RefineRequest): Awaitable<object | null | undefined>;
+}
+
+export interface JwtOptions extends Pick<
+  JwtModuleOptions,
+  'secret' | 'publicKey' | 'privateKey' | 'signOptions' | 'verifyOptions'
+> {
+  /** Where an identity provider publishes its keys. */
+  jwksUri?: string;
+}
+
+export interface AuthOptions {
+  jwt?: JwtOptions;
+  /** A provider's class or a function. With `jwt` too, it is asked first. */
+  authenticate?: Type<Authenticator> | Authenticator['authenticate'];
+  /** The app's own guards, such as Passport's. They run on every route of the module, and set `request.user`. */
+  guards?: readonly (Type<CanActivate> | CanActivate)[];
+  /** Turns claims into the app's user. Returning nothing refuses the caller. */
+  user?: (claims: RefineUser, request: RefineRequest) => Awaitable<object | null | undefined>;
+  /** The claim that holds the roles (`roles` by default; dots reach into it), or a function. */
+  roles?: string | ((user: RefineUser, request: RefineRequest | undefined) => Awaitable<readonly string[]>);
+}
+
+export interface SwaggerOptions {
+  title?: string;
+  description?: string;
+  version?: string;
+  /** Who may read the document. */
+  access?: Rule;
+  /** Changes the document before it is served. */
+  extend?: (document: OpenAPIObject) => OpenAPIObject | void;
+}
+
+/** The options that shape controllers, and so cannot come from a factory. */
+export interface RefineStaticOptions {
+  /** Every decorated class that is loaded, by default. */
+  resources?: readonly AnyEntity[];
+  prefix?: string;
+  dialect?: DialectName;
+  /** Serves the same resources again. */
+  mounts?: readonly Mount[];
+  /** Options for every resource. A resource overrides them, or opts out with `false`. */
+  defaults?: Omit<ResourceOptions, 'name' | 'label' | 'fields' | 'dto' | 'store'>;
+  /** Which of several MikroORM instances to use. */
+  contextName?: string;
+  /** Modules that export what guards, authenticators and stores depend on. */
+  imports?: ModuleMetadata['imports'];
+}
+
+/** The options that a factory may give. */
+export interface RefineRuntimeOptions {
+  /** Renames fields everywhere. As declared by default. */
+  naming?: Naming;
+  /** How callers are identified. Without it the API is open. */
+  auth?: AuthOptions;
+  swagger?: SwaggerOptions | false;
+  limits?: Partial<Limits>;
+  /** What a body's unknown field does. A 422 by default. */
+  unknownFields?: 'reject' | 'ignore';
+  /** Makes `contains` and `ncontains` exact in case. */
+  caseSensitiveContains?: boolean;
+}
+
+export interface RefineOptions extends RefineStaticOptions, RefineRuntimeOptions {}
+
+/** The injection token of the merged `RefineOptions`. */
+export const REFINE_OPTIONS = Symbol('RefineOptions');

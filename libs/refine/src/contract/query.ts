@@ -1,0 +1,114 @@
+import type { Field, Member, Relation, Resource } from './resource.js';
+
+/** A checked condition. It is never unknown: `not` is the exact complement, null rows included. */
+export type Condition =
+  | { readonly kind: 'and' | 'or'; readonly conditions: readonly Condition[] }
+  | { readonly kind: 'not'; readonly condition: Condition }
+  | Related
+  | Comparison;
+
+/** True when some related row meets `condition`. */
+export interface Related {
+  readonly kind: 'related';
+  readonly relation: Relation;
+  readonly condition: Condition;
+}
+
+/** The tests that remain once negations and synonyms are spelled out. Those that start with `i` ignore case. */
+// prettier-ignore
+export type Test =
+  | 'eq' | 'in' | 'lt' | 'lte' | 'gt' | 'gte' | 'between' | 'null'
+  | 'contains' | 'startswith' | 'endswith' | 'icontains' | 'istartswith' | 'iendswith' | 'ieq'
+  | 'match' | 'fulltext';
+
+/** A value of a row: a field, or something inside one. */
+export interface Operand {
+  readonly field: Field;
+  /** The embedded fields that hold `field`, outermost first. */
+  readonly within?: readonly Field[];
+  /** Keys inside a JSON field. A value there is compared only with values of its own JSON type. */
+  readonly path?: readonly string[];
+}
+
+/** On an array, or a path through one, it is true when some element passes. Null passes only the test `null`. */
+export interface Comparison extends Operand {
+  readonly kind: 'comparison';
+  readonly test: Test;
+  /** As in a `Row`. A list for `in`, two bounds for `between`. */
+  readonly value?: unknown;
+}
+
+/** A step through a to-one relation. Where the target fails `where`, the value is null. */
+export interface Hop {
+  readonly relation: Relation;
+  readonly where: Condition;
+}
+
+export interface ReachedOperand extends Operand {
+  readonly via: readonly Hop[];
+}
+
+/** Null sorts as the largest value. */
+export interface SortTerm extends ReachedOperand {
+  readonly descending: boolean;
+}
+
+/** A row's place in a sort: the store's own exact text of each sort value. */
+export type Position = readonly (string | null)[];
+
+/** What a store is asked for. Access rules are already part of its conditions. */
+export interface Query {
+  readonly resource: Resource;
+  readonly where: Condition;
+  readonly sort: readonly SortTerm[];
+  /** The fields and foreign keys to load. Always has `id`. */
+  readonly fields: readonly Field[];
+  readonly includes: readonly Include[];
+  readonly offset?: number;
+  /** In an include, for each parent. */
+  readonly limit?: number;
+  readonly total?: 'exact' | 'estimate';
+  /** Asks for each row's position, and with `after` only for the rows that follow it. */
+  readonly keyset?: { readonly after?: Position };
+  /** Locks the rows until the transaction ends. */
+  readonly lock?: boolean;
+  readonly index?: string;
+  /** What the answer shows. A store has no use for it. */
+  readonly shown?: readonly Member[];
+}
+
+export interface Include {
+  readonly relation: Relation;
+  readonly query: Query;
+}
+
+export const BUCKETS = ['hour', 'day', 'week', 'month', 'quarter', 'year'] as const;
+export const METRICS = ['sum', 'avg', 'min', 'max'] as const;
+
+export interface Group extends ReachedOperand {
+  readonly name: string;
+  readonly bucket?: (typeof BUCKETS)[number];
+}
+
+export interface Metric extends Operand {
+  readonly name: string;
+  readonly function: (typeof METRICS)[number];
+}
+
+export interface AggregateQuery {
+  readonly resource: Resource;
+  readonly where: Condition;
+  readonly groups: readonly Group[];
+  readonly metrics: readonly Metric[];
+  readonly timeZone: string;
+  readonly limit: number;
+}
+
+/** How a query's names are read, and which of them exist for the caller. */
+export interface Viewer {
+  /** Code names properties, and may filter and sort by any that is stored. */
+  readonly trusted: boolean;
+  readonly caseSensitiveContains?: boolean;
+  /** `'row'` when it depends on the row. */
+  sees(member: Member): boolean | 'row';
+}

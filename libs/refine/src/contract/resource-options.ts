@@ -1,0 +1,234 @@
+import type { EntitySchema } from '@mikro-orm/core';
+import type { Limits } from './limits.js';
+import type { Operator } from './operators.js';
+import type { AccessRules, CallerContext, OwnerOptions, Rule } from './rule.js';
+import type { Store } from './store.js';
+import type { Awaitable, Class } from './values.js';
+import type {
+  IncludeOptions,
+  IncludePath,
+  InputOf,
+  Path,
+  PropertyName,
+  RecordOf,
+  RelationName,
+  SortKey,
+  Where,
+} from './where.js';
+
+/** An entity's class, or its schema from `defineEntity`. */
+export type EntityDefinition<T = object> = Class<T> | Pick<EntitySchema<T>, 'meta'>;
+
+/** An entity of any type. */
+export type AnyEntity = Class | { readonly meta: { readonly className: string } };
+
+export type Naming = 'snake_case' | 'camelCase' | 'PascalCase';
+
+// prettier-ignore
+export const OPERATIONS = [
+  'list', 'read', 'count', 'aggregate', 'export', 'create', 'update', 'delete',
+  'createMany', 'updateMany', 'deleteMany', 'import', 'restore',
+] as const;
+
+export type Operation = (typeof OPERATIONS)[number];
+
+export interface OperationOptions {
+  /** Nest's own method decorators, such as `UseGuards(...)`. */
+  decorators?: readonly MethodDecorator[];
+  /** The route's serialization groups, in place of `read` for output and `write` for input. */
+  groups?: readonly string[] | { input?: readonly string[]; output?: readonly string[] };
+}
+
+export interface Validation {
+  required?: boolean;
+  min?: number;
+  max?: number;
+  minLength?: number;
+  maxLength?: number;
+  pattern?: string;
+  format?: string;
+}
+
+/** How a form shows a field. */
+export interface FieldForm {
+  widget?: string;
+  placeholder?: string;
+  help?: string;
+  tooltip?: string;
+  /** The field whose value this one depends on. */
+  dependentOn?: string;
+}
+
+/** The types that can be declared where there is no column to tell. */
+export type ValueType =
+  'text' | 'integer' | 'bigint' | 'decimal' | 'float' | 'boolean' | 'date' | 'time' | 'timestamp' | 'uuid' | 'json';
+
+/** One value inside a JSON field. */
+export interface JsonProperty {
+  /** Dotted, from the field or from the property that lists it. */
+  path: string;
+  label?: string;
+  type?: ValueType;
+  array?: boolean;
+  /** The only values allowed. */
+  options?: readonly (string | number)[];
+  validation?: Validation;
+  form?: FieldForm;
+  properties?: readonly JsonProperty[];
+}
+
+export interface JsonOptions {
+  /** A class with class-validator decorators that describes the whole value. */
+  type?: () => Class;
+  /** Describes some of the values, and leaves the rest free. */
+  properties?: readonly JsonProperty[];
+  editorType?: 'form' | 'json' | 'tree';
+  defaultExpanded?: boolean;
+}
+
+export interface FieldOptions<T = unknown> {
+  /** The name in the API. */
+  name?: string;
+  label?: string;
+  /** Shown, and ignored in a body. */
+  readOnly?: boolean;
+  /** Accepted, and never shown. It need not be a column. */
+  writeOnly?: boolean;
+  /** Set on create, and never changed. */
+  immutable?: boolean;
+  /** Does not exist in the API. */
+  hidden?: boolean;
+  /** Hidden unless the caller or the route has one of these groups. A caller's roles count as groups. */
+  groups?: readonly string[];
+  /** Who sees the field. */
+  read?: Rule<T>;
+  /** Who changes the field. Falls back to `read`. */
+  write?: Rule<T>;
+  /** Fills the field with the caller's `sub`. */
+  stamp?: 'createdBy' | 'updatedBy';
+  form?: FieldForm;
+  json?: JsonOptions;
+}
+
+export interface FilterableOptions {
+  /** The only operators allowed. `match` and `nmatch` work only when listed. */
+  operators?: readonly Operator[];
+}
+
+export interface RelationOptions {
+  /** Included unless `fields` says otherwise. */
+  include?: boolean;
+  /** A write may create and update the related records. */
+  nested?: boolean;
+  required?: boolean;
+  minItems?: number;
+  maxItems?: number;
+  label?: string;
+  /** The target's properties that show through this relation. An entity with no resource shows only these. */
+  fields?: readonly string[] | 'all';
+  /** Which existing records may be linked. Needed when the target is not a resource. */
+  link?: Rule;
+}
+
+/** What the property decorators say, by name. */
+export interface PropertyOptions<T = unknown> extends FieldOptions<T> {
+  filterable?: boolean | FilterableOptions;
+  sortable?: boolean;
+  searchable?: boolean;
+}
+
+/** A parameter of a scope or a preload. It is required unless it has a default or is `optional`. */
+export type Parameter =
+  | ValueType
+  | {
+      type: ValueType;
+      array?: boolean;
+      options?: readonly (string | number)[];
+      optional?: boolean;
+      default?: unknown;
+      description?: string;
+    };
+
+/** A named filter: `?scope[name][param]=value`. */
+export interface ScopeOptions<T = unknown> {
+  description?: string;
+  params?: Record<string, Parameter>;
+  where?: Where<T> | { make(params: Record<string, unknown>, context: CallerContext): Awaitable<Where<T>> }['make'];
+  sort?: SortKey<T> | readonly SortKey<T>[];
+  include?: readonly (IncludePath<T> | IncludeOptions<T>)[];
+}
+
+type Includes<T> = readonly (IncludePath<T> | IncludeOptions<T>)[];
+
+/** A named include: `?preload[name]=value`. */
+export interface PreloadOptions<T = unknown> {
+  description?: string;
+  param?: Parameter;
+  include: Includes<T> | { make(value: unknown, context: CallerContext): Awaitable<Includes<T>> }['make'];
+}
+
+/** A class that a body must match. Without `toEntity`, its properties go to the entity's of the same names. */
+export type InputDto<T> = Class | { type: Class; toEntity(dto: object, context: CallerContext): Awaitable<InputOf<T>> };
+
+/** A class that answers match. Without `fromEntity`, its properties come from the entity's of the same names. */
+export type OutputDto<T> = Class | { type: Class; fromEntity(record: RecordOf<T>, context: CallerContext): object };
+
+export interface DtoOptions<T = unknown> {
+  create?: InputDto<T>;
+  /** Falls back to `create`. */
+  update?: InputDto<T>;
+  read?: OutputDto<T>;
+  /** Falls back to `read`. */
+  list?: OutputDto<T>;
+}
+
+type Names<T> = readonly PropertyName<T>[] | 'all';
+type Owner<T> = Path<T> | OwnerOptions<T>;
+
+export interface ResourceOptions<T = unknown> {
+  /** The path segment. The class's name in plural kebab case by default. */
+  name?: string;
+  label?: string;
+  icon?: string;
+  /** A list of the only operations to serve, or settings by operation, where `false` switches one off. */
+  operations?: readonly Operation[] | { [O in Operation]?: OperationOptions | false } | false;
+  defaultSort?: SortKey<T> | readonly SortKey<T>[] | false;
+  /** Rows on a page unless the caller asks. 10 by default. */
+  pageSize?: number | false;
+  /** `false` refuses the caller's paging: every list is whole. */
+  paging?: boolean;
+  /** `false` refuses the caller's sorting. */
+  sorting?: boolean;
+  naming?: Naming | false;
+  limits?: Partial<Limits> | false;
+  filterable?: Names<T> | false;
+  sortable?: Names<T> | false;
+  searchable?: Names<T> | false;
+  /** The columns of a table in a front end. */
+  columns?: Names<T> | false;
+  /** The options of `@RefineField`, `@Filterable`, `@Sortable` and `@Searchable`, by property. */
+  fields?: { [K in PropertyName<T>]?: PropertyOptions<T> };
+  /** The options of `@Relation` by property, or `'all'`. */
+  relations?: { [K in RelationName<T>]?: RelationOptions | true } | 'all' | false;
+  /** A condition that every record of the resource meets, on every path. */
+  where?: Where<T> | false;
+  /** Rules by operation, or one rule for reading and writing. */
+  access?: AccessRules<T> | Rule<T> | false;
+  /** Confines each caller to their own rows. Give several for a tenant and a user. */
+  owner?: Owner<T> | readonly Owner<T>[] | false;
+  /** The caller's serialization groups, besides their roles. */
+  groups?: ((context: CallerContext) => Awaitable<readonly string[]>) | false;
+  dto?: DtoOptions<T>;
+  scopes?: Record<string, ScopeOptions<T>> | false;
+  preloads?: Record<string, PreloadOptions<T>> | false;
+  /** `true` uses `deletedAt`. On by default for a `RefineBaseEntity`. */
+  softDelete?: boolean | PropertyName<T>;
+  /** The `Cache-Control` of reads. `private, no-cache` by default. */
+  cacheControl?: string | false;
+  /** `false` sends no `ETag`. */
+  etag?: boolean;
+  /** Keeps the records somewhere other than the ORM: a provider's class, or an instance. */
+  store?: Class<Store> | Store;
+  /** Nest's own class decorators, such as `UseGuards(...)`. */
+  decorators?: readonly ClassDecorator[] | false;
+}

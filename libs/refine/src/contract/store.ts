@@ -1,0 +1,58 @@
+import type { AggregateQuery, Position, Query } from './query.js';
+import type { Field, Relation, Resource } from './resource.js';
+import type { Id, Row } from './values.js';
+
+export interface Page {
+  rows: Row[];
+  /** When the query asked for one. It ignores the limit, the offset and the keyset. */
+  total?: number;
+  /** Set when `total` is an estimate. */
+  estimated?: boolean;
+  /** One for each row, when the query has a keyset. */
+  positions?: Position[];
+}
+
+/** One group, with its values in the order of the query's groups and metrics. */
+export interface AggregateRow {
+  groups: unknown[];
+  count: number;
+  metrics: unknown[];
+}
+
+export interface RowChange {
+  id: Id;
+  values: Row;
+}
+
+/** A row of a pivot table. */
+export interface Link {
+  from: Id;
+  to: Id;
+}
+
+/** Where records are kept. A store knows nothing of HTTP, validation or access. */
+export interface Store {
+  find(query: Query): Promise<Page>;
+  /** Returns the whole rows, in the same order. */
+  insert(resource: Resource, rows: readonly Row[]): Promise<Row[]>;
+  update(resource: Resource, changes: readonly RowChange[]): Promise<void>;
+  delete(resource: Resource, ids: readonly Id[]): Promise<void>;
+  /** Sorted by the groups. Without it, aggregates are refused. */
+  aggregate?(query: AggregateQuery): Promise<AggregateRow[]>;
+  /** Changes the members of a many-to-many relation. */
+  relink?(relation: Relation, added: readonly Link[], removed: readonly Link[]): Promise<void>;
+  /** Undoes what `work` wrote if it throws. Calls may be nested. */
+  transaction?<T>(work: () => Promise<T>): Promise<T>;
+}
+
+/** What a store throws when a write breaks one of its constraints. */
+export class ConstraintViolation extends Error {
+  constructor(
+    readonly kind: 'unique' | 'reference' | 'required' | 'check',
+    readonly fields: readonly Field[] = [],
+    /** The offending values as text, joined by `, `, which tells the item of a batch. */
+    readonly values?: string,
+  ) {
+    super(`A ${kind} constraint was violated`);
+  }
+}

@@ -1,0 +1,17 @@
+import { distance } from 'fastest-levenshtein';
+
+const MOST_LISTED = 12;
+
+/** A sentence that offers the name nearest to a wrong one, or lists the choices. Starts with a space, or is empty. */
+export function suggest(wrong: string, names: Iterable<string>): string {
+  const choices = [...new Set(names)];
+  const typed = wrong.slice(0, 64).toLowerCase();
+  let nearest: string | undefined;
+  let least = Math.max(2, Math.floor(typed.length / 3)) + 1;
+  for (const name of choices) {
+    const edits = distance(typed, name.toLowerCase());
+    if (edits < least) [nearest, least] = [name, edits];
+  }
+  if (nearest !== undefined) return ` Did you mean "${nearest}"?`;
+  return choices.length > 0 && choices.length <= MOST_LISTED ? ` Choose from: ${choices.join(', ')}.` : '';
+}

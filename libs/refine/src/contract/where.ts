@@ -1,0 +1,105 @@
+import type { Collection, Reference } from '@mikro-orm/core';
+import type { TEXT_OPERATORS } from './operators.js';
+import type { Id } from './values.js';
+
+export type Scalar = string | number | boolean | bigint | Date | Uint8Array;
+
+/** The names of an entity's properties, without its methods. */
+export type PropertyName<T> = unknown extends T
+  ? string
+  : { [K in keyof T & string]-?: NonNullable<T[K]> extends (...args: never[]) => unknown ? never : K }[keyof T &
+      string];
+
+/** The entity behind a collection or a reference. */
+export type Unwrapped<V> =
+  NonNullable<V> extends Collection<infer E, infer _Owner>
+    ? E
+    : NonNullable<V> extends Reference<infer E>
+      ? E
+      : NonNullable<V>;
+
+export type IsToMany<V> = NonNullable<V> extends Collection<infer _Entity, infer _Owner> ? true : false;
+
+type Comparable<V> = V extends Date ? Date | string : V extends bigint ? bigint | string | number : V;
+
+/** Tests of one value. An `undefined` matches no row, so a missing claim opens nothing. */
+export type Comparisons<V> = { [O in 'eq' | 'ne' | 'eqs' | 'nes']?: V | null } & {
+  [O in 'lt' | 'gt' | 'lte' | 'gte']?: V;
+} & { [O in 'in' | 'nin' | 'ina' | 'nina']?: readonly V[] } & { [O in 'between' | 'nbetween']?: readonly [V, V] } & {
+  [O in 'null' | 'nnull']?: boolean;
+} & { [O in (typeof TEXT_OPERATORS)[number] | 'match' | 'nmatch']?: string };
+
+type ValueTest<V> = Comparable<V> | readonly Comparable<V>[] | null | Comparisons<Comparable<V>>;
+
+type PropertyTest<V> = unknown extends V
+  ? unknown
+  : [NonNullable<V>] extends [Scalar]
+    ? ValueTest<NonNullable<V>>
+    : IsToMany<V> extends true
+      ? Where<Unwrapped<V>> | ValueTest<Id> | { [Q in 'some' | 'none' | 'every']?: Where<Unwrapped<V>> }
+      : NonNullable<V> extends readonly (infer E)[]
+        ? PropertyTest<E>
+        : Where<Unwrapped<V>> | ValueTest<Id>;
+
+/**
+ * A typed filter in the API's own operators, which runs in the database.
+ *
+ * @example
+ * const popular: Where<Post> = { views: { gt: 10 }, author: { name: 'Ada' }, or: [{ published: true }, { status: 'review' }] };
+ */
+export type Where<T = unknown> = unknown extends T
+  ? Record<string, unknown>
+  : { [K in PropertyName<T>]?: K extends keyof T ? PropertyTest<T[K]> : never } & {
+      and?: readonly Where<T>[];
+      or?: readonly Where<T>[];
+      not?: Where<T>;
+    };
+
+/** A property's name, or a dotted path that starts with one. */
+export type Path<T> = PropertyName<T> | `${PropertyName<T>}.${string}`;
+
+/** A path to sort by, with `-` in front for descending. */
+export type SortKey<T> = Path<T> | `-${Path<T>}`;
+
+/** The properties of an entity that may be relations. */
+export type RelationName<T> = unknown extends T
+  ? string
+  : {
+      [K in PropertyName<T> & keyof T]: NonNullable<T[K]> extends Scalar | readonly unknown[] ? never : K;
+    }[PropertyName<T> & keyof T] &
+      string;
+
+/** A relation's name, or a dotted path of relations. */
+export type IncludePath<T> = RelationName<T> | `${RelationName<T>}.${string}`;
+
+/** An include with options for each parent's children. */
+export interface IncludeOptions<T = unknown> {
+  path: IncludePath<T>;
+  where?: Where;
+  sort?: string | readonly string[];
+  limit?: number;
+}
+
+/** A record as code sees it: the entity's own value types, and `{id}` for a to-one relation. */
+export type RecordOf<T> = unknown extends T
+  ? Record<string, unknown> & { id: Id }
+  : {
+      [K in keyof T as K extends PropertyName<T> ? (IsToMany<T[K]> extends true ? never : K) : never]: NonNullable<
+        T[K]
+      > extends Reference<infer E>
+        ? { id: E extends { id: infer I } ? I : Id } | Extract<T[K], null | undefined>
+        : T[K];
+    } & (T extends { id: unknown } ? unknown : { id: Id });
+
+/** What code may write: the entity's own value types, with relations as ids or as nested records. */
+export type InputOf<T> = unknown extends T
+  ? Record<string, unknown>
+  : { -readonly [K in PropertyName<T> & keyof T]?: InputValue<T[K]> };
+
+type InputValue<V> = unknown extends V
+  ? unknown
+  : [NonNullable<V>] extends [Scalar | readonly unknown[]]
+    ? V | (undefined extends V ? null : never)
+    : IsToMany<V> extends true
+      ? (Id | InputOf<Unwrapped<V>>)[]
+      : Id | InputOf<Unwrapped<V>> | null;
