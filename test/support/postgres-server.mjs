@@ -16,6 +16,7 @@ import { createServer } from 'node:net';
 import { constants, tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
+import pg from 'pg';
 
 const DEBIAN_FOLDER = '/usr/lib/postgresql';
 
@@ -109,6 +110,22 @@ export async function startPostgres(settings = {}) {
 export async function providePostgres() {
   const url = process.env.TEST_DATABASE_URL;
   return url ? { url, stop: () => {} } : startPostgres(THROWAWAY_SETTINGS);
+}
+
+/**
+ * Runs one statement on a connection of its own.
+ *
+ * @param {string} connectionString
+ * @param {string} statement
+ */
+export async function executeOn(connectionString, statement) {
+  const client = new pg.Client({ connectionString });
+  await client.connect();
+  try {
+    await client.query(statement);
+  } finally {
+    await client.end();
+  }
 }
 
 /** PostgreSQL refuses to run as root. */

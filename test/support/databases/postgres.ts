@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { PostgreSqlDriver } from '@mikro-orm/postgresql';
-import pg from 'pg';
 import type { TestDatabase } from '../database.js';
+import { executeOn } from '../postgres-server.mjs';
 import { EMPTY_ALL_TABLES } from './postgres-statements.js';
 
 /** Creates a database with a random name, so that several runs can share one server. */
@@ -12,7 +12,7 @@ export async function createPostgresDatabase(serverUrl: string): Promise<TestDat
 
   // PGlite's locale: text sorts by code point, while lower() and ILIKE know Unicode.
   const characterType = process.platform === 'darwin' ? 'en_US.UTF-8' : 'C.UTF-8';
-  await execute(
+  await executeOn(
     serverUrl,
     `create database ${name} template template0 encoding 'UTF8' lc_collate 'C' lc_ctype '${characterType}'`,
   );
@@ -20,16 +20,6 @@ export async function createPostgresDatabase(serverUrl: string): Promise<TestDat
   return {
     ormOptions: { driver: PostgreSqlDriver, clientUrl: url.href },
     resetStatement: EMPTY_ALL_TABLES,
-    dispose: () => execute(serverUrl, `drop database if exists ${name} with (force)`),
+    dispose: () => executeOn(serverUrl, `drop database if exists ${name} with (force)`),
   };
-}
-
-async function execute(connectionString: string, statement: string): Promise<void> {
-  const client = new pg.Client({ connectionString });
-  await client.connect();
-  try {
-    await client.query(statement);
-  } finally {
-    await client.end();
-  }
 }
