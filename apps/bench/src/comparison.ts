@@ -1,0 +1,99 @@
+import type { Contender } from './contenders.js';
+import { removeNewPosts } from './database.js';
+import type { Bench } from './figures/figure.js';
+import { load, median, type Call, type Sample } from './load.js';
+import { checkSameRows } from './same-rows.js';
+import { isWrite, SCENARIOS, valuesOf, type Scenario, type Values } from './scenarios.js';
+import { ServerProcess } from './server-process.js';
+import type { Adapter } from './servers/serve.js';
+
+export interface Plan {
+  scenarios: readonly Scenario[];
+  contenders: readonly Contender[];
+  adapters: readonly Adapter[];
+  rounds: number;
+  seconds: number;
+  warmUpSeconds: number;
+  /** Where to write a CPU profile of each entrant in each scenario. */
+  profiles?: string;
+}
+
+/** A contender on one adapter, in one scenario. */
+export interface Entrant {
+  label: string;
+  contender: Contender;
+  adapter: Adapter;
+  server: ServerProcess;
+  call: (values: Values) => Call;
+}
+
+export interface Result {
+  scenario: Scenario;
+  contender: Contender;
+  adapter: Adapter;
+  /** Each figure's median over the rounds. */
+  sample: Sample;
+}
+
+export async function compare(plan: Plan, bench: Bench): Promise<Result[]> {
+  const servers = new Map<string, ServerProcess>();
+  const results: Result[] = [];
+
+  const enter = async (scenario: Scenario, contender: Contender, adapter: Adapter): Promise<Entrant> => {
+    const label = `${contender.name} on ${adapter}`;
+    // `auth` is an option of the whole module, so the open routes and the guarded ones are two apps.
+    const guarded = scenario === 'owner' && contender.server === 'refine';
+    const key = `${label} ${guarded}`;
+    const settings = { ...contender.settings, url: bench.url, adapter, guarded };
+    const server = servers.get(key) ?? (await ServerProcess.start(contender.server, settings));
+    servers.set(key, server);
+    return { label, contender, adapter, server, call: contender.calls[scenario]! };
+  };
+
+  try {
+    for (const scenario of plan.scenarios) {
+      console.error(`Measuring: ${SCENARIOS[scenario]}`);
+      const entrants: Entrant[] = [];
+      for (const contender of plan.contenders.filter(({ calls }) => calls[scenario])) {
+        const adapters = contender.role === 'floor' ? (['fastify'] as const) : plan.adapters;
+        entrants.push(...(await Promise.all(adapters.map((adapter) => enter(scenario, contender, adapter)))));
+      }
+      await checkSameRows(scenario, entrants, bench.url);
+      results.push(...(await race(scenario, entrants, plan, bench)));
+    }
+    return results;
+  } finally {
+    for (const server of servers.values()) await server.stop();
+  }
+}
+
+/** Each round starts one entrant later, so a drift in the machine's speed touches all of them alike. */
+async function race(scenario: Scenario, entrants: Entrant[], plan: Plan, { postgres, url }: Bench): Promise<Result[]> {
+  const run = async ({ server, call }: Entrant, round: number, seconds: number): Promise<Sample> =>
+    load(server, postgres, (index) => call(valuesOf(round * 1_000_000 + index)), { seconds });
+  const tidy = async (): Promise<void> => (isWrite(scenario) ? removeNewPosts(url) : undefined);
+
+  for (const entrant of entrants) await run(entrant, 0, plan.warmUpSeconds);
+  await tidy();
+
+  const samples = new Map(entrants.map((entrant) => [entrant, [] as Sample[]]));
+  for (let round = 1; round <= plan.rounds; round++) {
+    for (let turn = 0; turn < entrants.length; turn++) {
+      const entrant = entrants[(round + turn) % entrants.length]!;
+      samples.get(entrant)!.push(await run(entrant, round, plan.seconds));
+    }
+    await tidy();
+  }
+
+  for (const entrant of plan.profiles ? entrants : []) {
+    const file = `${plan.profiles}/${scenario}-${entrant.label.replaceAll(/\W+/g, '-')}.cpuprofile`;
+    await entrant.server.profile(file, () => run(entrant, 0, plan.seconds * 3));
+  }
+  return entrants.map((entrant) => ({ ...entrant, scenario, sample: medians(samples.get(entrant)!) }));
+}
+
+function medians(samples: readonly Sample[]): Sample {
+  const result = { ...samples[0]! };
+  for (const key of Object.keys(result) as (keyof Sample)[]) result[key] = median(samples.map((sample) => sample[key]));
+  return result;
+}

@@ -1,0 +1,59 @@
+import type { Call } from './load.js';
+import type { Scenario, Values } from './scenarios.js';
+import type { ServerSettings } from './servers/serve.js';
+
+type Calls = Partial<Record<Scenario, (values: Values) => Call>>;
+
+export interface Contender {
+  name: string;
+  role: 'floor' | 'ours' | 'variant' | 'peer';
+  /** A file in `servers/`. */
+  server: string;
+  settings?: Partial<ServerSettings>;
+  /** It sits out the scenarios that it has no call for. */
+  calls: Calls;
+}
+
+const plain: Calls = {
+  get: ({ id }) => ({ path: `/posts/${id}` }),
+  list: ({ site, minViews }) => ({ path: `/posts?site=${site}&minViews=${minViews}` }),
+  include: ({ site, minViews }) => ({ path: `/posts/full?site=${site}&minViews=${minViews}` }),
+  owner: ({ token, minViews }) => ({ path: `/posts/mine?minViews=${minViews}`, token }),
+  create: ({ post }) => ({ path: '/posts', body: post() }),
+  batch: ({ posts }) => ({ path: '/posts/batch', body: posts() }),
+};
+
+const refineList = (minViews: number): string => `/posts?filter[views][gte]=${minViews}&sort=-createdAt&pageSize=25`;
+const refine: Calls = {
+  ...plain,
+  list: ({ site, minViews }) => ({ path: `${refineList(minViews)}&site=${site}` }),
+  include: ({ site, minViews }) => ({ path: `${refineList(minViews)}&site=${site}&include=author,tags` }),
+  owner: ({ token, minViews }) => ({ path: `${refineList(minViews)}&include=author,tags`, token }),
+};
+
+const crudList = ({ site, minViews }: Values): string =>
+  `/posts?filter=site||$eq||${site}&filter=views||$gte||${minViews}&sort=createdAt,DESC&limit=25&page=1`;
+const crud: Calls = {
+  get: plain.get,
+  list: (values) => ({ path: crudList(values) }),
+  include: (values) => ({ path: `${crudList(values)}&join=author&join=tags` }),
+  create: plain.create,
+  batch: ({ posts }) => ({ path: '/posts/bulk', body: { bulk: posts() } }),
+};
+
+const paginateQuery = ({ site, minViews }: Values): string =>
+  `?filter.site=$eq:${site}&filter.views=$gte:${minViews}&sortBy=createdAt:DESC&limit=25`;
+const paginate: Calls = {
+  list: (values) => ({ path: `/posts${paginateQuery(values)}` }),
+  include: (values) => ({ path: `/posts/full${paginateQuery(values)}` }),
+};
+
+export const CONTENDERS: readonly Contender[] = [
+  { name: 'floor', role: 'floor', server: 'floor', calls: plain },
+  { name: 'nestjs-refine', role: 'ours', server: 'refine', calls: refine },
+  { name: 'hand-written', role: 'peer', server: 'hand-written', calls: plain },
+  { name: '@dataui/crud', role: 'peer', server: 'dataui-crud', calls: crud },
+  { name: 'nestjs-paginate', role: 'peer', server: 'paginate', calls: paginate },
+  { name: 'unprepared', role: 'variant', server: 'refine', settings: { postgres: { prepare: false } }, calls: refine },
+  { name: 'uncompiled', role: 'variant', server: 'refine', settings: { postgres: { compiled: false } }, calls: refine },
+];

@@ -1,0 +1,13 @@
+import { batchGrowth } from './batch-growth.js';
+import { bootGrowth } from './boot-growth.js';
+import { cursorGrowth } from './cursor-growth.js';
+import type { Figure } from './figure.js';
+import { shapeMemory } from './shape-memory.js';
+
+/** By the name that `--only` takes. */
+export const FIGURES: Record<string, Figure> = {
+  'cursor-growth': cursorGrowth,
+  'batch-growth': batchGrowth,
+  'boot-growth': bootGrowth,
+  'shape-memory': shapeMemory,
+};

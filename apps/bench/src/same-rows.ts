@@ -1,0 +1,58 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Entrant } from './comparison.js';
+import { execute } from './database.js';
+import { send } from './load.js';
+import { isWrite, valuesOf, type Scenario } from './scenarios.js';
+
+const CHECKED_REQUESTS = 5;
+
+interface Post extends Record<string, unknown> {
+  id: number;
+  author?: { id: number } | number;
+  authorId?: number;
+  tags?: { id: number }[];
+}
+
+type Answer = Post | Post[] | { data: Post | Post[]; total?: number; meta?: { totalItems?: number } };
+
+/** Throws unless every entrant answers as the first does, envelopes aside, and really stores what it is sent. */
+export async function checkSameRows(scenario: Scenario, entrants: readonly Entrant[], url: string): Promise<void> {
+  for (let index = 0; index < CHECKED_REQUESTS; index++) {
+    let expected: unknown;
+    for (const { label, server, call } of entrants) {
+      const { posts, total } = unwrap(await send<Answer>(server, call(valuesOf(index))));
+      if (posts.length === 0) throw new Error(`${label} gave no rows for "${scenario}".`);
+      const actual = {
+        total,
+        posts: posts.map((post) => comparable(post, scenario)),
+        stored: isWrite(scenario) ? await stored(posts, url) : undefined,
+      };
+      expected ??= actual;
+      if (isDeepStrictEqual(actual, expected)) continue;
+      const [got, wanted] = [actual, expected].map((answer) => JSON.stringify(answer).slice(0, 1500));
+      throw new Error(`${label} differs on "${scenario}".\n  got      ${got}\n  expected ${wanted}`);
+    }
+  }
+}
+
+function unwrap(answer: Answer): { posts: Post[]; total?: number } {
+  if (Array.isArray(answer) || 'id' in answer) return { posts: [answer].flat() };
+  return { posts: [answer.data].flat(), total: answer.total ?? answer.meta?.totalItems };
+}
+
+function comparable({ id, createdAt, author, authorId, tags, ...rest }: Post, scenario: Scenario): object {
+  return {
+    ...rest,
+    ...(isWrite(scenario) ? { id: typeof id, createdAt: typeof createdAt } : { id, createdAt }),
+    author: typeof author === 'object' ? author : { id: author ?? authorId },
+    tags: tags?.toSorted((a, b) => a.id - b.id),
+  };
+}
+
+function stored(posts: readonly Post[], url: string): Promise<unknown[]> {
+  const ids = posts.map(({ id }) => id).join();
+  return execute(
+    url,
+    `select title, body, site, views, published, author_id from posts where id in (${ids}) order by id`,
+  );
+}

@@ -1,0 +1,73 @@
+import { createHash, createHmac } from 'node:crypto';
+import { AUTHORS, MAX_VIEWS, POSTS, SITES } from './database.js';
+import { JWT_SECRET } from './servers/serve.js';
+
+export const SCENARIOS = {
+  get: 'get one',
+  list: 'list 25, filtered and sorted, with total',
+  include: 'the same with author and tags',
+  owner: 'the same under JWT and an owner rule',
+  create: 'create one',
+  batch: 'create 100',
+} as const;
+
+export type Scenario = keyof typeof SCENARIOS;
+
+export const isWrite = (scenario: Scenario): boolean => scenario === 'create' || scenario === 'batch';
+
+export interface NewPost {
+  title: string;
+  body: string;
+  site: number;
+  views: number;
+  published: boolean;
+  author: { id: number };
+}
+
+/** What one request asks for. Every contender gets the same sequence. */
+export interface Values {
+  id: number;
+  site: number;
+  minViews: number;
+  /** Signed for `site`. */
+  token: string;
+  post: () => NewPost;
+  posts: () => NewPost[];
+}
+
+const tokens = Array.from({ length: SITES }, (_, index) => sign({ sub: String(index + 1) }));
+
+export function valuesOf(index: number): Values {
+  const random = createHash('md5').update(String(index)).digest();
+  const site = 1 + (random.readUInt32LE(4) % SITES);
+  return {
+    id: 1 + (random.readUInt32LE(0) % POSTS),
+    site,
+    minViews: random.readUInt32LE(8) % (MAX_VIEWS * 0.8),
+    token: tokens[site - 1]!,
+    post: () => newPost(index),
+    posts: () => newPosts(index, 100),
+  };
+}
+
+export function newPosts(batch: number, count: number): NewPost[] {
+  return Array.from({ length: count }, (_, index) => newPost(batch * count + index));
+}
+
+function newPost(index: number): NewPost {
+  return {
+    title: `New post ${index}`,
+    body: `The text of post ${index}. `.repeat(8),
+    site: 1 + ((index * 31) % SITES),
+    views: (index * 7919) % MAX_VIEWS,
+    published: index % 4 > 0,
+    author: { id: 1 + ((index * 613) % AUTHORS) },
+  };
+}
+
+function sign(claims: object): string {
+  const encode = (part: object): string => Buffer.from(JSON.stringify(part)).toString('base64url');
+  const exp = Math.floor(Date.now() / 1000) + 86_400;
+  const signed = `${encode({ alg: 'HS256', typ: 'JWT' })}.${encode({ ...claims, exp })}`;
+  return `${signed}.${createHmac('sha256', JWT_SECRET).update(signed).digest('base64url')}`;
+}

@@ -1,0 +1,37 @@
+// 200 entities of ten properties, of which the module serves as many as the settings say.
+import { EntitySchema } from '@mikro-orm/core';
+import { ormModule } from './mikro-orm.js';
+import { serveNest } from './nest.js';
+import { readSettings } from './serve.js';
+
+const { resources = 0 } = readSettings();
+
+const entities: EntitySchema[] = [];
+for (let index = 0; index < 200; index++) {
+  entities.push(
+    new EntitySchema<Record<string, unknown>>({
+      name: `Thing${index}`,
+      properties: {
+        id: { type: 'integer', primary: true },
+        name: { type: 'string' },
+        notes: { type: 'text', nullable: true },
+        rank: { type: 'integer' },
+        price: { type: 'decimal' },
+        active: { type: 'boolean' },
+        settings: { type: 'json' },
+        dueOn: { type: 'date' },
+        createdAt: { type: 'datetime' },
+        parent: { kind: 'm:1', entity: () => entities[index >> 1]!, nullable: true },
+      },
+    }),
+  );
+}
+
+const imports = [ormModule(entities)];
+if (resources > 0) {
+  const { defineResource, RefineModule } = await import('nestjs-refine');
+  const served = entities.slice(0, resources);
+  for (const entity of served) defineResource(entity, { filterable: 'all', sortable: 'all', relations: 'all' });
+  imports.push(RefineModule.forRoot({ resources: served }));
+}
+await serveNest({ imports });

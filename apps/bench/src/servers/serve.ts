@@ -1,0 +1,56 @@
+import { writeFileSync } from 'node:fs';
+import { Session } from 'node:inspector/promises';
+import type { Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+
+export const JWT_SECRET = 'a secret that only the benchmark uses, on loopback';
+
+/** Every contender keeps ten connections open, so that waiting for its turn costs it nothing. */
+export const POOL = { min: 10, max: 10 };
+
+export type Adapter = 'fastify' | 'express';
+
+export interface ServerSettings {
+  url: string;
+  adapter: Adapter;
+  /** Asks for a JWT, and confines the caller to the posts of one site. */
+  guarded?: boolean;
+  postgres?: { compiled?: boolean; prepare?: boolean };
+  resources?: number;
+}
+
+export interface Ready {
+  port: number;
+  bootMs: number;
+}
+
+export interface Usage {
+  cpu: number;
+  memory: NodeJS.MemoryUsage;
+}
+
+export function readSettings(): ServerSettings {
+  return JSON.parse(process.env.BENCH_SERVER!) as ServerSettings;
+}
+
+/** Tells the benchmark where this server listens, answers its questions, and ends when it does. */
+export function announce(server: Server): void {
+  const inspector = new Session();
+  const answer = async (question: string | { saveProfile: string }): Promise<void> => {
+    if (question === 'collect') globalThis.gc?.();
+    if (question === 'profile') {
+      inspector.connect();
+      await inspector.post('Profiler.enable');
+      await inspector.post('Profiler.start');
+    }
+    if (typeof question === 'object') {
+      writeFileSync(question.saveProfile, JSON.stringify((await inspector.post('Profiler.stop')).profile));
+      inspector.disconnect();
+    }
+    const { user, system } = process.cpuUsage();
+    process.send!({ cpu: user + system, memory: process.memoryUsage() } satisfies Usage);
+  };
+  process.on('message', (question: string) => void answer(question));
+  process.on('disconnect', () => process.exit());
+  process.send!({ port: (server.address() as AddressInfo).port, bootMs: performance.now() } satisfies Ready);
+}
