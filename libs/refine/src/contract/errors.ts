@@ -79,7 +79,7 @@ export class ConfigurationError extends Error {
   override readonly name = 'RefineConfigurationError';
 
   constructor(place: string, problem: string, fix: string) {
-    super(`${place}: ${problem}. ${fix}.`);
+    super(`${place}: ${problem}${/[.?]$/.test(problem) ? '' : '.'} ${fix}.`);
   }
 }
 

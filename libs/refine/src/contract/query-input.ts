@@ -70,6 +70,8 @@ export interface IncludeInput {
   limit?: number;
   /** Selects the target's fields, and leaves the parent's alone. */
   fields?: string[];
+  /** Set when it comes from the resource's own code, and so names properties. */
+  trusted?: boolean;
   source: string;
 }
 

@@ -1,4 +1,4 @@
-import type { Field, Member, Relation, Resource } from './resource.js';
+import type { Dto, Field, Member, Relation, Resource } from './resource.js';
 
 /** A checked condition. It is never unknown: `not` is the exact complement, null rows included. */
 export type Condition =
@@ -74,12 +74,22 @@ export interface Query {
   readonly lock?: boolean;
   readonly index?: string;
   /** What the answer shows. A store has no use for it. */
-  readonly shown?: readonly Member[];
+  readonly view?: View;
+}
+
+export interface View {
+  readonly members: readonly Member[];
+  /** The class that the answer takes the shape of, and those of its fields that were asked for. */
+  readonly dto?: Dto & { readonly fields: readonly Field[] };
 }
 
 export interface Include {
   readonly relation: Relation;
   readonly query: Query;
+  /** Whether the caller asked for it, rather than a default. */
+  readonly asked?: boolean;
+  /** Whether `depth` repeats it. */
+  readonly recursive?: boolean;
 }
 
 export const BUCKETS = ['hour', 'day', 'week', 'month', 'quarter', 'year'] as const;
@@ -108,6 +118,8 @@ export interface AggregateQuery {
 export interface Viewer {
   /** Code names properties, and may filter and sort by any that is stored. */
   readonly trusted: boolean;
+  /** The system may also ask for hidden fields by name. */
+  readonly system?: boolean;
   readonly caseSensitiveContains?: boolean;
   /** `'row'` when it depends on the row. */
   sees(member: Member): boolean | 'row';

@@ -1,5 +1,5 @@
 import type { AggregateQuery, Position, Query } from './query.js';
-import type { Field, Relation, Resource } from './resource.js';
+import type { Field, Resource } from './resource.js';
 import type { Id, Row } from './values.js';
 
 export interface Page {
@@ -39,8 +39,6 @@ export interface Store {
   delete(resource: Resource, ids: readonly Id[]): Promise<void>;
   /** Sorted by the groups. Without it, aggregates are refused. */
   aggregate?(query: AggregateQuery): Promise<AggregateRow[]>;
-  /** Changes the members of a many-to-many relation. */
-  relink?(relation: Relation, added: readonly Link[], removed: readonly Link[]): Promise<void>;
   /** Undoes what `work` wrote if it throws. Calls may be nested. */
   transaction?<T>(work: () => Promise<T>): Promise<T>;
 }

@@ -80,16 +80,22 @@ export interface IncludeOptions<T = unknown> {
   limit?: number;
 }
 
+/** The type of an entity's id. */
+export type IdOf<T> = T extends { id: infer I } ? I : Id;
+
+type Referred<V> =
+  NonNullable<V> extends Reference<infer E>
+    ? { id: IdOf<E> } | Extract<V, null | undefined>
+    : NonNullable<V> extends { id: infer I }
+      ? { id: I } | Extract<V, null | undefined>
+      : V;
+
 /** A record as code sees it: the entity's own value types, and `{id}` for a to-one relation. */
 export type RecordOf<T> = unknown extends T
   ? Record<string, unknown> & { id: Id }
   : {
-      [K in keyof T as K extends PropertyName<T> ? (IsToMany<T[K]> extends true ? never : K) : never]: NonNullable<
-        T[K]
-      > extends Reference<infer E>
-        ? { id: E extends { id: infer I } ? I : Id } | Extract<T[K], null | undefined>
-        : T[K];
-    } & (T extends { id: unknown } ? unknown : { id: Id });
+      [K in keyof T as K extends PropertyName<T> ? (IsToMany<T[K]> extends true ? never : K) : never]: Referred<T[K]>;
+    } & { id: IdOf<T> };
 
 /** What code may write: the entity's own value types, with relations as ids or as nested records. */
 export type InputOf<T> = unknown extends T

@@ -1,0 +1,115 @@
+import { ConfigurationError } from '../contract/errors.js';
+import { DEFAULT_LIMITS } from '../contract/limits.js';
+import type { RefineOptions } from '../contract/options.js';
+import { OPERATIONS } from '../contract/resource-options.js';
+import type { Field, Resource } from '../contract/resource.js';
+import { suggest } from '../contract/suggest.js';
+import { NAMINGS } from './naming.js';
+
+const RULE_NAMES: readonly string[] = [...OPERATIONS, 'write', 'purge', 'audit'];
+
+/** The mistakes that show only once a resource is whole. */
+export function checkResource(resource: Resource, module: RefineOptions): void {
+  const { className, options, limits } = resource;
+  if (!module.auth) refuseRules(resource);
+  for (const [name, rule] of Object.entries(resource.access ?? {})) {
+    if (!RULE_NAMES.includes(name)) {
+      throw new ConfigurationError(
+        `${className}.access.${name}`,
+        `there is no such operation.${suggest(name, RULE_NAMES)}`,
+        `Use: ${RULE_NAMES.join(', ')}`,
+      );
+    }
+    const halves: unknown[] =
+      typeof rule === 'object' && name.startsWith('update')
+        ? [(rule as { before: unknown }).before, (rule as { after: unknown }).after]
+        : [rule];
+    if (halves.some((half) => typeof half !== 'function')) {
+      throw new ConfigurationError(
+        `${className}.access.${name}`,
+        'a rule is a function',
+        'Use `anyone`, `signedIn`, `nobody`, `where({…})` or a function of your own',
+      );
+    }
+  }
+  if (options.naming && !NAMINGS.includes(options.naming)) {
+    throw new ConfigurationError(
+      `${className}.naming`,
+      `"${options.naming}" is not a naming`,
+      `Use one of: ${NAMINGS.join(', ')}`,
+    );
+  }
+  for (const [name, value] of Object.entries(limits)) {
+    if (name in DEFAULT_LIMITS && Number.isSafeInteger(value) && value > 0) continue;
+    throw new ConfigurationError(
+      `${className}: limits.${name}`,
+      `a limit is one of those listed, with a whole number above 0.${suggest(name, Object.keys(DEFAULT_LIMITS))}`,
+      'Correct it',
+    );
+  }
+  if (
+    !Number.isInteger(resource.pageSize) ||
+    resource.pageSize < 1 ||
+    (options.pageSize && resource.pageSize > limits.pageSize)
+  ) {
+    throw new ConfigurationError(
+      `${className}.pageSize`,
+      `it must be a whole number from 1 to ${limits.pageSize}`,
+      'Lower it, or raise `limits.pageSize`',
+    );
+  }
+  if (!resource.metadata && !resource.id) {
+    throw new ConfigurationError(
+      `${className}.id`,
+      'a resource with its own store needs this property',
+      'Declare `id`, with a decorator such as @IsInt() or @IsString()',
+    );
+  }
+  for (const field of resource.fields) refuseInnerRules(className, field, new Set());
+  checkDtos(resource);
+}
+
+function refuseRules(resource: Resource): void {
+  const ruled = [...resource.fields, ...resource.relations].find(
+    (member) => member.read ?? member.write ?? member.options.stamp,
+  );
+  const action = resource.actions.find(({ access }) => access);
+  const place = resource.access ? 'access' : resource.owners.length > 0 ? 'owner' : (ruled?.property ?? action?.name);
+  if (place === undefined) return;
+  throw new ConfigurationError(
+    `${resource.className}.${place}`,
+    'it depends on who calls, but the module cannot tell',
+    'Add `auth` to RefineModule.forRoot()',
+  );
+}
+
+/** Rules are applied to whole fields, so one on a nested value would be ignored. */
+function refuseInnerRules(place: string, field: Field, seen: Set<Field>): void {
+  if (seen.has(field)) return;
+  seen.add(field);
+  for (const inner of field.shape?.fields ?? []) {
+    if (inner.read ?? inner.write ?? inner.groups) {
+      throw new ConfigurationError(
+        `${place}.${field.property}.${inner.property}`,
+        'rules and groups apply to a whole field',
+        `Put them on ${field.property}`,
+      );
+    }
+    refuseInnerRules(`${place}.${field.property}`, inner, seen);
+  }
+}
+
+function checkDtos({ dto, className, byProperty }: Resource): void {
+  for (const [use, { shape, map } = { shape: undefined, map: undefined }] of Object.entries(dto)) {
+    const stray = map
+      ? undefined
+      : shape?.fields.find((field) => field.source === 'stored' && !byProperty.has(field.property));
+    if (!stray) continue;
+    const mapper = use === 'create' || use === 'update' ? 'toEntity' : 'fromEntity';
+    throw new ConfigurationError(
+      `${shape!.type!.name}.${stray.property}`,
+      `${className} has no such property.${suggest(stray.property, byProperty.keys())}`,
+      `Rename it, or give \`dto.${use}\` as { type, ${mapper} }`,
+    );
+  }
+}

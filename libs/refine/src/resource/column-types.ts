@@ -1,0 +1,169 @@
+import { type EntityProperty, type Platform, types } from '@mikro-orm/core';
+import { plainToInstance } from 'class-transformer';
+import type { Field, FieldType } from '../contract/resource.js';
+import { type Class, isPlainObject } from '../contract/values.js';
+import { padDecimal, plainDigits } from './numbers.js';
+
+/** What a field's type decides. */
+export type Typing = Pick<Field, 'type' | 'array' | 'capacity' | 'values' | 'toEntity' | 'fromEntity'>;
+
+const SQL_TYPES: [RegExp, FieldType][] = [
+  [/^(bigint|bigserial|int8|serial8)\b/, 'bigint'],
+  [/^(bool|boolean)\b|^tinyint\(1\)/, 'boolean'],
+  [/^((tiny|small|medium)?int(eger|2|4)?|(small)?serial[24]?)\b/, 'integer'],
+  [/^(numeric|decimal)\b/, 'decimal'],
+  [/^(real|float[48]?|double)\b/, 'float'],
+  [/^(timestamp|datetime)/, 'timestamp'],
+  [/^date\b/, 'date'],
+  [/^time\b(?!.*with time zone)/, 'time'],
+  [/^uuid\b/, 'uuid'],
+  [/^jsonb?\b/, 'json'],
+  [/^(bytea|(tiny|medium|long)?blob|(var)?binary)\b/, 'binary'],
+  [/^tsvector\b/, 'fulltext'],
+];
+
+const RUNTIME_TYPES: Record<string, FieldType> = {
+  string: 'text',
+  number: 'float',
+  boolean: 'boolean',
+  date: 'timestamp',
+  bigint: 'bigint',
+  buffer: 'binary',
+  uint8array: 'binary',
+};
+
+const INTEGER_BITS: [RegExp, number][] = [
+  [/^tinyint/, 8],
+  [/^(smallint|int2|smallserial|serial2)/, 16],
+  [/^mediumint/, 24],
+];
+
+const BUILT_IN_TYPES = new Set<unknown>(Object.values(types));
+
+/** Whether the app's own `Type` stands between the property and its column. */
+export function hasOwnType({ customType }: EntityProperty): boolean {
+  return customType !== undefined && !BUILT_IN_TYPES.has(customType.constructor) && customType.name !== 'FullTextType';
+}
+
+export function typeOfRuntime(runtime: string | undefined): FieldType {
+  return RUNTIME_TYPES[runtime?.toLowerCase() ?? ''] ?? 'json';
+}
+
+/** `inJson` is for a property of an embeddable that is kept as JSON, whose column type is only the ORM's guess. */
+export function typingOfColumn(
+  mapping: EntityProperty,
+  platform: Platform,
+  inJson: boolean,
+  valueClass: unknown,
+): Typing {
+  if (hasOwnType(mapping)) return typingOfOwnType(mapping, platform, valueClass);
+  const sqlType = (mapping.columnTypes[0] ?? 'text').toLowerCase();
+  const array = sqlType.endsWith('[]') || mapping.customType instanceof types.array;
+  const runtime = array ? undefined : String(mapping.runtimeType).toLowerCase();
+  const values = mapping.enum && mapping.items?.length ? mapping.items : undefined;
+  const type = values ? 'enum' : typeOfColumn(mapping, sqlType, array, inJson);
+  const capacity = inJson ? {} : capacityOf(type, sqlType);
+  return { type, array, values, capacity, ...conversionsOf(type, runtime, capacity.scale, array) };
+}
+
+function typeOfColumn(mapping: EntityProperty, sqlType: string, array: boolean, inJson: boolean): FieldType {
+  const declared = String(mapping.type).toLowerCase().replace('[]', '');
+  const find = (name: string): FieldType | undefined => SQL_TYPES.find(([pattern]) => pattern.test(name))?.[1];
+  if (declared === 'number' && (inJson || (array && !find(sqlType)))) return 'float';
+  // Some databases keep these in columns of a more general type.
+  if (['boolean', 'uuid'].includes(declared)) return declared as FieldType;
+  if (mapping.customType instanceof types.json) return 'json';
+  return find(sqlType) ?? (array ? find(declared) : undefined) ?? 'text';
+}
+
+function capacityOf(type: FieldType, sqlType: string): Field['capacity'] {
+  const [size, scale] = /\((\d+)(?:, *(\d+))?\)/.exec(sqlType)?.slice(1) ?? [];
+  if (type === 'text' && size && /char/.test(sqlType)) return { length: Number(size) };
+  if (type === 'decimal' && size) return { precision: Number(size), scale: Number(scale ?? 0) };
+  if (type === 'float' && /^(real|float4)/.test(sqlType)) return { min: -3.4e38, max: 3.4e38 };
+  if (type !== 'integer') return {};
+  const bits = INTEGER_BITS.find(([pattern]) => pattern.test(sqlType))?.[1] ?? 32;
+  return sqlType.includes('unsigned')
+    ? { min: 0, max: 2 ** bits - 1 }
+    : { min: -(2 ** (bits - 1)), max: 2 ** (bits - 1) - 1 };
+}
+
+type Conversions = Pick<Field, 'toEntity' | 'fromEntity'>;
+
+/** `runtime` is the lower-case name of the property's own type, such as `bigint`. */
+export function conversionsOf(
+  type: FieldType,
+  runtime: string | undefined,
+  scale: number | undefined,
+  array: boolean,
+): Conversions {
+  const { toEntity, fromEntity } = scalarConversions(type, runtime, scale);
+  if (!array) return { toEntity, fromEntity };
+  // An array of numbers may be kept as text.
+  const numeric = type === 'integer' || type === 'float';
+  return { toEntity: eachOf(toEntity), fromEntity: eachOf(numeric ? Number : fromEntity) };
+}
+
+function eachOf(convert: ((value: unknown) => unknown) | undefined): ((values: unknown) => unknown) | undefined {
+  return convert && ((values) => (values as unknown[]).map((value) => (value === null ? null : convert(value))));
+}
+
+function scalarConversions(type: FieldType, runtime: string | undefined, scale: number | undefined): Conversions {
+  switch (type) {
+    case 'bigint':
+      return {
+        toEntity: runtime === 'bigint' ? (value) => BigInt(value as string) : runtime === 'number' ? Number : undefined,
+        fromEntity: String,
+      };
+    case 'decimal':
+      return {
+        toEntity: runtime === 'number' ? Number : undefined,
+        fromEntity: (value) => padDecimal(typeof value === 'number' ? plainDigits(value) : String(value), scale),
+      };
+    case 'float':
+      return runtime === 'string' ? { toEntity: String, fromEntity: Number } : {};
+    case 'timestamp':
+      return { toEntity: runtime === 'string' ? undefined : toDate, fromEntity: isoOf };
+    case 'date':
+      return {
+        toEntity: runtime === 'date' ? toDate : undefined,
+        fromEntity: (value) => (value instanceof Date ? value.toISOString().slice(0, 10) : value),
+      };
+    case 'binary':
+      return {
+        toEntity: (value) => Buffer.from(value as string, 'base64'),
+        fromEntity: (value) =>
+          typeof value === 'string' ? value : Buffer.from(value as Uint8Array).toString('base64'),
+      };
+    default:
+      return {};
+  }
+}
+
+function toDate(value: unknown): Date {
+  return new Date(value as string);
+}
+
+/** What is not a moment, such as PostgreSQL's `infinity`, has no ISO form and becomes null. */
+function isoOf(value: unknown): string | null {
+  return (value instanceof Date ? value : toDate(value)).toJSON();
+}
+
+function typingOfOwnType(mapping: EntityProperty, platform: Platform, valueClass: unknown): Typing {
+  const own = mapping.customType!;
+  const type = typeOfRuntime(mapping.runtimeType);
+  const standard = scalarConversions(type, mapping.runtimeType.toLowerCase(), undefined);
+  if (type !== 'json') return { type, array: false, capacity: {}, ...standard };
+  const revive = (value: unknown): unknown => {
+    if (own.fromJSON) return own.fromJSON(value, platform);
+    if (!isPlainObject(value)) return typeof value === 'object' ? value : own.convertToJSValue(value, platform);
+    return typeof valueClass === 'function' ? plainToInstance(valueClass as Class & (new () => object), value) : value;
+  };
+  return {
+    type,
+    array: false,
+    capacity: {},
+    toEntity: revive,
+    fromEntity: (value): unknown => JSON.parse(JSON.stringify(own.toJSON(value, platform))),
+  };
+}

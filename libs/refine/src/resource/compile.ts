@@ -1,0 +1,204 @@
+import type { EntityMetadata, MikroORM } from '@mikro-orm/core';
+import { ConfigurationError } from '../contract/errors.js';
+import { DEFAULT_LIMITS } from '../contract/limits.js';
+import type { RefineOptions } from '../contract/options.js';
+import type { AnyEntity } from '../contract/resource-options.js';
+import type { Member, Resource } from '../contract/resource.js';
+import { type Class, toArray } from '../contract/values.js';
+import { checkResource } from './boot-checks.js';
+import { classNameOf, classOf, optionsDeclaredOn } from './declarations.js';
+import { effectiveOptions } from './effective-options.js';
+import type { Mutable } from './field.js';
+import { assignForeignKey, assignId, keyMembersOf, uniqueKeysOf } from './keys.js';
+import { declarationsOf, type EntitySource, fieldsOf, isRelation, mappingsOf } from './members.js';
+import { labelOf, resourceNameOf } from './naming.js';
+import { operationsOf } from './operations.js';
+import { ownersOf } from './owners.js';
+import { actionsOf, type HookProvider, hooksOf } from './providers.js';
+import { completeRelation, obstacleOf, relationOf } from './relations.js';
+import { dtosOf, parametersOf, softDeleteOf } from './settings.js';
+
+export interface CompileInput {
+  entities: readonly AnyEntity[];
+  options: RefineOptions;
+  orm: MikroORM | undefined;
+  providers: readonly HookProvider[];
+}
+
+/** Compiles the entities, and all that their relations lead to, into frozen resources. */
+export function compileResources(input: CompileInput): Map<Class, Resource> {
+  const { orm } = input;
+  const mapped = new Map<unknown, EntityMetadata>(
+    [...(orm?.getMetadata() ?? [])].map((metadata) => [metadata.class, metadata]),
+  );
+  const resources = new Map<Class, Mutable<Resource>>();
+  const pending: [Mutable<Resource>, EntitySource][] = [];
+  const reach = (entity: AnyEntity, listed: boolean): Resource => {
+    const type = classOf(entity);
+    if (!resources.has(type)) {
+      const declared = listed || optionsDeclaredOn(entity) !== undefined;
+      const source = sourceOf(entity, declared, mapped.get(type), input);
+      resources.set(type, outlineOf(entity, source, declared, input));
+      pending.push([resources.get(type)!, source]);
+    }
+    return resources.get(type)!;
+  };
+
+  for (const entity of input.entities) reach(entity, true);
+  // The list grows while it is walked.
+  for (const [resource, source] of pending) addMembers(resource, source, (type) => reach(type, false));
+  for (const resource of resources.values()) addKeys(resource);
+  for (const [resource, source] of pending) addBehaviour(resource, source, input.providers);
+  for (const resource of resources.values()) resource.relations.forEach(completeRelation);
+  for (const resource of resources.values()) {
+    resource.owners = ownersOf(resource);
+    exemptOwners(resource);
+    checkResource(resource, input.options);
+  }
+  for (const resource of resources.values())
+    [resource, ...resource.fields, ...resource.relations].forEach(Object.freeze);
+  return resources;
+}
+
+function sourceOf(
+  entity: AnyEntity,
+  declared: boolean,
+  metadata: EntityMetadata | undefined,
+  { options: module, orm }: CompileInput,
+): EntitySource {
+  const className = classNameOf(entity);
+  const options = declared ? effectiveOptions(entity, module) : { naming: module.defaults?.naming ?? module.naming };
+  const stored = 'store' in options && options.store !== undefined;
+  if (!metadata && !stored) {
+    const where = module.contextName ? `the MikroORM instance "${module.contextName}"` : 'MikroOrmModule.forRoot()';
+    throw new ConfigurationError(
+      className,
+      'it is a resource, but the ORM does not know it',
+      `Add it to \`entities\` in ${where}, or give it a \`store\``,
+    );
+  }
+  if (metadata?.inheritanceType === 'tpt' && declared) {
+    throw new ConfigurationError(
+      className,
+      'table-per-type inheritance is not supported',
+      'Use single-table inheritance, or serve a view of it',
+    );
+  }
+  const own = optionsDeclaredOn(entity) ?? {};
+  return {
+    type: classOf(entity),
+    className,
+    options,
+    own,
+    metadata: stored ? undefined : metadata,
+    platform: orm?.em.getPlatform(),
+  };
+}
+
+function outlineOf(
+  entity: AnyEntity,
+  { className, options, metadata }: EntitySource,
+  declared: boolean,
+  input: CompileInput,
+): Mutable<Resource> {
+  const name = options.name ?? resourceNameOf(className);
+  const access =
+    typeof options.access === 'function' ? { read: options.access, write: options.access } : options.access;
+  return {
+    name,
+    label: options.label ?? labelOf(name),
+    icon: options.icon,
+    entity,
+    className,
+    declared,
+    id: undefined,
+    fields: [],
+    relations: [],
+    byName: new Map(),
+    byProperty: new Map(),
+    uniqueKeys: [],
+    operations: new Map(),
+    actions: [],
+    hooks: {},
+    access: access || undefined,
+    owners: [],
+    dto: dtosOf(className, options),
+    parameters: parametersOf(className, options),
+    defaultSort: toArray(options.defaultSort || undefined).flatMap((keys) => keys.split(',')),
+    pageSize: options.pageSize || 10,
+    limits: Object.freeze({
+      ...DEFAULT_LIMITS,
+      ...input.options.limits,
+      ...input.options.defaults?.limits,
+      ...options.limits,
+    }),
+    softDelete: undefined,
+    version: undefined,
+    options,
+    metadata,
+  };
+}
+
+function addMembers(resource: Mutable<Resource>, source: EntitySource, reach: (type: Class) => Resource): void {
+  const declarations = declarationsOf(source);
+  resource.fields = fieldsOf(source, declarations);
+  resource.relations = mappingsOf(source)
+    .filter(isRelation)
+    .flatMap((mapping) => {
+      const declaration = declarations.get(mapping.name);
+      const obstacle = obstacleOf(mapping);
+      if (obstacle && declaration && !declaration.hidden) {
+        throw new ConfigurationError(
+          `${source.className}.${mapping.name}`,
+          `${obstacle} are not supported`,
+          'Remove our decorators from it, and it is left out of the API',
+        );
+      }
+      return obstacle
+        ? []
+        : relationOf(source, mapping, declaration, resource, reach(mapping.targetMeta!.class as Class));
+    });
+}
+
+function addKeys(resource: Mutable<Resource>): void {
+  assignId(resource);
+  for (const relation of resource.relations) if (relation.owning && !relation.toMany) assignForeignKey(relation);
+  const byName = new Map<string, Member>();
+  const byProperty = new Map<string, Member>(resource.id ? [['id', resource.id]] : []);
+  for (const member of [...resource.fields, ...resource.relations]) {
+    // An `id` that stands beside a key of another name leaves that property to it.
+    if (member !== resource.id) byProperty.set(member.property, member);
+    if (member.hidden) continue;
+    const rival = byName.get(member.name);
+    if (rival) {
+      throw new ConfigurationError(
+        `${resource.className}.${member.property}`,
+        `it and ${rival.property} are both named "${member.name}"`,
+        "Rename one with @RefineField({ name: '…' })",
+      );
+    }
+    byName.set(member.name, member);
+  }
+  Object.assign(resource, { byName, byProperty });
+  resource.uniqueKeys = uniqueKeysOf(resource);
+}
+
+function addBehaviour(resource: Mutable<Resource>, source: EntitySource, all: readonly HookProvider[]): void {
+  const providers = all.filter((provider) => classOf(provider.entity) === source.type);
+  const hasKey = keyMembersOf(resource).length > 0;
+  resource.softDelete = softDeleteOf(resource, source);
+  resource.version = resource.fields.find((field) => field.mapping?.version);
+  resource.operations = operationsOf(source, hasKey, resource.softDelete !== undefined);
+  resource.hooks = hooksOf(providers);
+  resource.actions = actionsOf(providers, source.options.naming, hasKey);
+}
+
+/** The module stamps the owner, so a body need not give it. */
+function exemptOwners(resource: Resource): void {
+  for (const { via, field } of resource.owners) {
+    const member = resource.byProperty.get(field.property) as Mutable<Member>;
+    if (via.length > 0) continue;
+    member.required = false;
+    if (member.kind === 'field') member.validation = { ...member.validation, required: false };
+  }
+}

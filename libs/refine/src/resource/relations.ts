@@ -1,0 +1,172 @@
+import { type EntityProperty, ReferenceKind } from '@mikro-orm/core';
+import { ConfigurationError } from '../contract/errors.js';
+import { ARRAY_OPERATORS } from '../contract/operators.js';
+import type { Field, Member, Relation, Resource } from '../contract/resource.js';
+import { constraintsOf } from './checks.js';
+import type { PropertyDeclaration } from './declarations.js';
+import { allowedOperators, fieldOf, memberOf, type Mutable, possibleOperators } from './field.js';
+import { partsOf } from './ids.js';
+import { optionsOf } from './mapped-field.js';
+import { type EntitySource, noSuchProperty } from './members.js';
+import { isOpenFrom } from './operations.js';
+
+const TYPES = {
+  [ReferenceKind.MANY_TO_ONE]: 'many-to-one',
+  [ReferenceKind.ONE_TO_ONE]: 'one-to-one',
+  [ReferenceKind.ONE_TO_MANY]: 'one-to-many',
+  [ReferenceKind.MANY_TO_MANY]: 'many-to-many',
+} as const;
+
+/** Why the module cannot follow a relation, if it cannot. */
+export function obstacleOf(mapping: EntityProperty): string | undefined {
+  if (mapping.polymorphic || mapping.discriminator) return 'polymorphic relations';
+  const held = mapping.mappedBy
+    ? (mapping.targetMeta!.properties[mapping.mappedBy] as EntityProperty | undefined)
+    : mapping;
+  if (held?.polymorphic) return 'polymorphic relations';
+  if (held?.targetKey) return 'relations with `targetKey`';
+  if (mapping.through || mapping.formula) return 'relations that a formula or `through` computes';
+  return undefined;
+}
+
+/** The first pass: what does not depend on the target's own fields. */
+export function relationOf(
+  source: EntitySource,
+  mapping: EntityProperty,
+  declaration: PropertyDeclaration | undefined,
+  owner: Resource,
+  target: Resource,
+): Relation {
+  const property = mapping.name as string;
+  const type = TYPES[mapping.kind as keyof typeof TYPES];
+  const toMany = type === 'one-to-many' || type === 'many-to-many';
+  const owning = type === 'many-to-one' || (type !== 'one-to-many' && mapping.owner);
+  const synthetic = mapping.persist === false && property.endsWith('__inverse');
+  const all = source.options.relations === 'all' && !synthetic && target.declared;
+  const settings = declaration?.relation ?? (all ? {} : undefined);
+  const own = optionsOf(source.type, property, mapping, declaration);
+  const exposed = settings !== undefined || (!toMany && !synthetic);
+  const options = {
+    filterable: exposed && !own.hidden && (mapping.primary || source.options.filterable === 'all'),
+    sortable: !toMany && !own.hidden && (mapping.primary || source.options.sortable === 'all'),
+    label: settings?.label,
+    ...own,
+  };
+  const member = memberOf(property, options, source.options.naming);
+  const constraints = constraintsOf(source.type, property);
+  const nullable = !toMany && (!owning || (mapping.nullable ?? false));
+  const readOnly = member.readOnly || mapping.persist === false;
+  const mustBeGiven =
+    owning && !toMany && !nullable && mapping.defaultRaw === undefined && !mapping.onCreate && !constraints.optional;
+  const hidden = member.hidden || (!exposed && !options.filterable && !options.searchable);
+  if (toMany && options.sortable) {
+    throw new ConfigurationError(
+      `${source.className}.${property}`,
+      'a to-many relation has no single value to sort by',
+      'Sort by a @Formula instead',
+    );
+  }
+  return {
+    ...member,
+    kind: 'relation',
+    type,
+    toMany,
+    owning,
+    owner,
+    target,
+    mapping,
+    nullable,
+    hidden,
+    // A to-many relation that is only filterable cannot be written.
+    readOnly: readOnly || (settings === undefined && !(owning && !toMany)),
+    primary: mapping.primary ?? false,
+    immutable: member.immutable || (mapping.primary ?? false),
+    required:
+      !readOnly &&
+      !hidden &&
+      (settings?.required ?? (mustBeGiven || Boolean(constraints.validation.required) || Boolean(settings?.minItems))),
+    slot: `$${property}`,
+    includable: settings !== undefined,
+    reachable: true,
+    includedByDefault: settings?.include ?? false,
+    nested: settings?.nested ?? false,
+    minItems: settings?.minItems ?? (toMany && settings?.required ? 1 : undefined),
+    maxItems: settings?.maxItems,
+    link: settings?.link,
+    options: { ...options, relation: settings } as PropertyDeclaration,
+  };
+}
+
+/** The target's id, as the columns of the row that refers to it. */
+export function foreignKeyOf(relation: Relation, targetId: Field): Field {
+  const { fieldNames, columnTypes } = relation.mapping;
+  const parts = partsOf(targetId).map((part, index) => ({
+    ...part,
+    nullable: relation.nullable,
+    column: { name: fieldNames[index]!, type: columnTypes[index] ?? part.column!.type },
+  }));
+  const typed = parts.length === 1 ? parts[0]! : { ...fieldOf(relation, 'composite'), parts };
+  const { name, property, label, nullable, primary } = relation;
+  return {
+    ...typed,
+    name,
+    property,
+    label,
+    nullable,
+    primary,
+    unique: relation.type === 'one-to-one',
+    serialize: undefined,
+  };
+}
+
+/** The second pass, once every resource has its members and its id. */
+export function completeRelation(relation: Mutable<Relation>): void {
+  const { owner, target, mapping, toMany } = relation;
+  const place = `${owner.className}.${relation.property}`;
+  const { fields } = (relation.options as PropertyDeclaration).relation ?? {};
+  const inverse = mapping.mappedBy ?? mapping.inversedBy;
+  relation.inverse = target.relations.find(
+    (other) => other.property === inverse || (other.mapping.mappedBy === relation.property && other.target === owner),
+  );
+  relation.reachable = !target.declared || isOpenFrom(owner, target, toMany ? 'list' : 'read');
+  const lists = toMany ? ARRAY_OPERATORS : [];
+  relation.operators = allowedOperators(
+    place,
+    [...possibleOperators(target.id!), ...lists],
+    relation.options.filterable,
+  );
+  if (fields !== 'all' && (fields || !target.declared)) {
+    relation.shows = new Set<Member>(
+      (fields ?? []).map((property) => {
+        const member = target.byProperty.get(property);
+        if (!member) throw noSuchProperty(target.className, `${place}: fields`, property, target.byProperty.keys());
+        return member;
+      }),
+    );
+  }
+  if (!relation.reachable) {
+    if (relation.includedByDefault || relation.nested) {
+      throw new ConfigurationError(
+        place,
+        `${target.className} cannot be read through a relation, because that operation is off or only \`decorators\` guard it`,
+        `Give ${target.className} \`access\` rules, or remove \`include\` and \`nested\``,
+      );
+    }
+    // Without a key of its own to show, nothing is left of it.
+    relation.hidden ||= !relation.foreignKey;
+  }
+  if (relation.nested && !target.declared && !fields) {
+    throw new ConfigurationError(
+      place,
+      `it is nested, but ${target.className} is not a resource, so none of its properties can be written`,
+      'List them in @Relation({ fields })',
+    );
+  }
+  if (!toMany && (relation.minItems !== undefined || relation.maxItems !== undefined)) {
+    throw new ConfigurationError(
+      place,
+      '`minItems` and `maxItems` count the members of a to-many relation',
+      'Use `required` instead',
+    );
+  }
+}
