@@ -1,0 +1,122 @@
+import { badQuery, quoted } from '../contract/errors.js';
+import type { IncludeInput } from '../contract/query-input.js';
+import type { Condition, SortTerm } from '../contract/query.js';
+import type { Relation, Resource } from '../contract/resource.js';
+import { suggest } from '../contract/suggest.js';
+import { ALWAYS, and } from './conditions.js';
+import { resolveFilters } from './resolve-filter.js';
+import { resolveOwnSort, resolveSort } from './resolve-sort.js';
+import type { Resolver } from './resolver.js';
+
+/** What was asked of one resource in an answer: the root, or an include. */
+export interface Branch {
+  resource: Resource;
+  /** The relations that lead here. */
+  trail: readonly Relation[];
+  where: Condition;
+  sort: SortTerm[];
+  limit?: number;
+  /** The names that `fields` selects here. */
+  selected?: Set<string>;
+  children: Map<Relation, Branch>;
+}
+
+export function branchOf(resource: Resource, trail: readonly Relation[] = []): Branch {
+  return { resource, trail, where: ALWAYS, sort: [], children: new Map() };
+}
+
+export function canInclude(resolver: Resolver, { resource, trail }: Branch, relation: Relation): boolean {
+  if (resolver.viewer.system) return true;
+  return relation.includable && relation.reachable && resolver.sees(resource, relation, trail.at(-1)) !== false;
+}
+
+export function addInclude(resolver: Resolver, root: Branch, input: IncludeInput): void {
+  const { source, filters = [], sort = [], limit } = input;
+  let branches = [root];
+  for (const name of input.path.split('.')) {
+    branches = branches.flatMap((branch) =>
+      relationsNamed(resolver, branch, name, input).map((relation) => childOf(resolver, branch, relation, source)),
+    );
+  }
+  for (const branch of branches) {
+    const { resource } = branch;
+    const entry = branch.trail.at(-1)!;
+    if (!entry.toMany && (limit !== undefined || sort.length > 0))
+      throw badQuery(source, `${quoted(input.path)} is one record, so it takes no sort or limit`);
+    if (limit !== undefined && !(Number.isSafeInteger(limit) && limit >= 0))
+      throw badQuery(source, 'the limit must be a whole number, 0 or more');
+    resolver.check(limit ?? 0, 'pageSize', `${source}: the limit is too large`);
+    branch.where = and(
+      branch.where,
+      resolveFilters(input.trusted ? resolver.trusting() : resolver, resource, filters, entry),
+    );
+    branch.sort.push(
+      ...(input.trusted && !resolver.viewer.trusted ? resolveOwnSort : resolveSort)(resolver, resource, sort, entry),
+    );
+    if (limit !== undefined) branch.limit = Math.min(limit, branch.limit ?? limit);
+    if (input.fields) addSelection(resolver, branch, input.fields, source);
+  }
+}
+
+/** `fields` includes the relations that its paths go through. */
+export function addSelection(resolver: Resolver, root: Branch, paths: readonly string[], source: string): void {
+  root.selected ??= new Set();
+  for (const path of paths) {
+    const names = path.split('.');
+    let branch = root;
+    for (const name of names.slice(0, -1)) {
+      const field = branch.resource.byName.get(name);
+      if (field?.kind === 'field' && resolver.sees(branch.resource, field, branch.trail.at(-1))) {
+        throw badQuery(source, `${quoted(name)} can only be selected whole`);
+      }
+      // The id of a to-one relation is there without an include.
+      if (field?.kind === 'relation' && field.foreignKey && path === `${name}.id` && !field.includable) {
+        names.pop();
+        break;
+      }
+      branch = childOf(resolver, branch, relationNamed(resolver, branch, name, source), source);
+      branch.selected ??= new Set();
+    }
+    branch.selected!.add(names.at(-1)!);
+  }
+}
+
+export function childOf(resolver: Resolver, parent: Branch, relation: Relation, source: string): Branch {
+  let child = parent.children.get(relation);
+  if (!child) {
+    resolver.countCondition();
+    resolver.check(parent.trail.length + 1, 'relationDepth', `${source}: the path goes through too many relations`);
+    parent.children.set(relation, (child = branchOf(relation.target, [...parent.trail, relation])));
+  }
+  return child;
+}
+
+function relationsNamed(
+  resolver: Resolver,
+  branch: Branch,
+  name: string,
+  { trusted, source }: IncludeInput,
+): Relation[] {
+  const { resource } = branch;
+  if (name === 'all' && resource.byName.get(name)?.kind !== 'relation') {
+    return resource.relations.filter((relation) => relation.includable && canInclude(resolver, branch, relation));
+  }
+  if (!trusted || resolver.viewer.trusted) return [relationNamed(resolver, branch, name, source)];
+  // What a scope or a preload names is left out for a caller who may not see it.
+  return [relationNamed(resolver.trusting(), branch, name, source)].filter((relation) =>
+    canInclude(resolver, branch, relation),
+  );
+}
+
+function relationNamed(resolver: Resolver, branch: Branch, name: string, source: string): Relation {
+  const choices = branch.resource.relations.filter((relation) => canInclude(resolver, branch, relation));
+  const relation = choices.find((choice) => resolver.nameOf(choice) === name);
+  if (relation) return relation;
+  throw badQuery(
+    source,
+    `there is no relation ${quoted(name)} to include.${suggest(
+      name,
+      choices.map((choice) => resolver.nameOf(choice)),
+    )}`,
+  );
+}

@@ -1,0 +1,76 @@
+import { badQuery, quoted } from '../contract/errors.js';
+import type { FilterInput } from '../contract/query-input.js';
+import type { Condition } from '../contract/query.js';
+import type { Relation, Resource } from '../contract/resource.js';
+import { ALWAYS, and, compare, not, or, related } from './conditions.js';
+import { resolvePath } from './paths.js';
+import { resolveTest } from './resolve-test.js';
+import type { Resolver } from './resolver.js';
+
+/** Where in a filter the resolver stands. */
+interface Place {
+  resource: Resource;
+  /** The relation that led to the resource. */
+  entry?: Relation;
+  groups: number;
+  hops: number;
+}
+
+export function resolveFilters(
+  resolver: Resolver,
+  resource: Resource,
+  filters: readonly FilterInput[],
+  entry?: Relation,
+): Condition {
+  const place = { resource, entry, groups: 0, hops: 0 };
+  return and(...filters.map((filter) => resolve(resolver, filter, place) ?? ALWAYS));
+}
+
+function resolve(resolver: Resolver, filter: FilterInput, place: Place): Condition | undefined {
+  if (filter.kind === 'test') return resolveTest(resolver, place.resource, filter, place.entry);
+  const inside = { ...place, groups: place.groups + 1 };
+  resolver.check(inside.groups, 'filterDepth', 'The filter has too many groups inside each other');
+  switch (filter.kind) {
+    case 'not': {
+      const condition = resolve(resolver, filter.filter, inside);
+      return condition && not(condition);
+    }
+    case 'and':
+    case 'or': {
+      const conditions = filter.filters.flatMap((member) => resolve(resolver, member, inside) ?? []);
+      if (conditions.length === 0 && filter.filters.length > 0) return undefined;
+      return (filter.kind === 'and' ? and : or)(...conditions);
+    }
+    default:
+      return resolveQuantifier(resolver, filter, inside);
+  }
+}
+
+function resolveQuantifier(
+  resolver: Resolver,
+  { kind, field, filter, source }: Extract<FilterInput, { filter: FilterInput; field: string }>,
+  place: Place,
+): Condition {
+  resolver.countCondition();
+  const { relations, end } = resolvePath(resolver, place.resource, field, 'filter', source, place.entry);
+  if (!end || (!end.reachable && !resolver.viewer.trusted))
+    throw badQuery(source, `"${kind}" applies to a relation, and ${quoted(field)} is not one that can be read`);
+  const hops = place.hops + relations.length + 1;
+  resolver.check(hops, 'relationDepth', `${source}: the path goes through too many relations`);
+  const inner = resolve(resolver, filter, { resource: end.target, entry: end, groups: place.groups, hops }) ?? ALWAYS;
+  const sought = kind === 'every' ? not(inner) : inner;
+  const some = relations.reduceRight((condition, relation) => related(relation, condition), someOf(end, sought));
+  return kind === 'some' ? some : not(some);
+}
+
+/** `{author: {id: 3}}` needs only the foreign key. */
+function someOf(relation: Relation, condition: Condition): Condition {
+  const { foreignKey, target } = relation;
+  const onKey =
+    condition.kind === 'comparison' &&
+    condition.field === target.id &&
+    (condition.test === 'eq' || condition.test === 'in');
+  return foreignKey && onKey
+    ? compare({ field: foreignKey }, condition.test, condition.value)
+    : related(relation, condition);
+}
