@@ -1,0 +1,51 @@
+import { HttpException } from '@nestjs/common';
+import { OptimisticLockError, ValidationError } from '@mikro-orm/core';
+import { RefineException } from '../contract/errors.js';
+import { ConstraintViolation } from '../contract/store.js';
+import { asViolation } from './sql/violations.js';
+
+const RETRY = { 'Retry-After': '1' };
+const CONFLICTS = new Set(['40001', '40P01', '55P03']);
+const OUTAGES = /^(08...|57P0.|53...|ECONNREFUSED|ECONNRESET|ETIMEDOUT|EPIPE)$/;
+const LOST_CONNECTION =
+  /^(Connection terminated|timeout exceeded when trying to connect|Client has encountered a connection error)/;
+
+/** Turns what a database threw into an answer that holds no SQL. What is the app's own fault comes back as it is. */
+export function explainFailure(thrown: unknown, writing: boolean): unknown {
+  if (thrown instanceof HttpException || !(thrown instanceof Error)) return thrown;
+  const cause = asViolation(thrown);
+  if (cause instanceof ConstraintViolation) {
+    if (cause.kind === 'unique')
+      return new RefineException('unique_violation', 'Another record already has these values', { cause });
+    return new RefineException('validation_failed', 'The values break a rule of the database', { cause });
+  }
+  const code = String((thrown as { code?: string }).code);
+  if (thrown instanceof OptimisticLockError)
+    return new RefineException('stale_version', 'The record was changed by somebody else. Read it again', { cause });
+  if (CONFLICTS.has(code))
+    return new RefineException('write_conflict', 'Another request was changing the same records. Try again', {
+      headers: RETRY,
+      cause,
+    });
+  if (OUTAGES.test(code) || LOST_CONNECTION.test(thrown.message)) {
+    return new RefineException('unavailable', 'The database is not available. Try again', { headers: RETRY, cause });
+  }
+  if (code === '42501' && thrown.message.includes('row-level security'))
+    return new RefineException('forbidden', 'You may not write this record', { cause });
+  if (code === '2201B')
+    return new RefineException('invalid_query', 'The database cannot read this regular expression', { cause });
+  // Class 22 is a value that its type cannot take, and 54 one that is too large. P0001 is a trigger's refusal.
+  if (
+    /^(22|54)...$|^P0001$/.test(code) ||
+    (writing &&
+      thrown instanceof ValidationError &&
+      /^(Could not convert|Invalid enum|Trying to set)/.test(thrown.message))
+  ) {
+    return new RefineException(
+      writing ? 'validation_failed' : 'invalid_query',
+      'The database does not accept one of the values',
+      { cause },
+    );
+  }
+  return thrown;
+}

@@ -1,0 +1,187 @@
+import { ALIAS_REPLACEMENT, type EntityManager, EventType, LoadStrategy, raw } from '@mikro-orm/core';
+import type { SqlEntityManager } from '@mikro-orm/sql';
+import { pastLimit, RefineException } from '../../contract/errors.js';
+import type { AggregateQuery, Condition, Include, Query } from '../../contract/query.js';
+import type { Resource } from '../../contract/resource.js';
+import type { AggregateRow, Page } from '../../contract/store.js';
+import { groupBy, type Id, type Row } from '../../contract/values.js';
+import { and, idIn } from '../../query/conditions.js';
+import { idOf } from '../../resource/ids.js';
+import { conditionSql } from '../sql/conditions.js';
+import { reachedValueSql } from '../sql/ordering.js';
+import { aggregateRowOf, type TextRow, valueIn } from '../sql/results.js';
+import type { SqlWriter } from '../sql/sql-writer.js';
+import { aggregateSql, childKeysSql, estimateSql, keysSql } from '../sql/statements.js';
+import { type Entity, rowOf } from './entities.js';
+import { writerFor } from './scopes.js';
+
+/** Below this an estimate is too rough, and counting is cheap. */
+const LEAST_ESTIMATE = 10_000;
+
+/** A condition as the ORM takes one. Its own operators differ from ours on nulls and relations, so this is SQL. */
+export async function ormWhereOf(em: EntityManager, resource: Resource, where: Condition): Promise<object> {
+  const sql = await writerFor(em, { where });
+  return { [raw(...sql.positional(conditionSql(sql, { alias: ALIAS_REPLACEMENT, resource }, where)))]: [] };
+}
+
+export async function ormOrderOf(
+  em: EntityManager,
+  { resource, sort, where }: Pick<Query, 'resource' | 'sort' | 'where'>,
+): Promise<object[]> {
+  const sql = await writerFor(em, { where, operands: sort });
+  const table = { alias: ALIAS_REPLACEMENT, resource };
+  return sort.map((term) => ({
+    [raw(...sql.positional(reachedValueSql(sql, table, term)))]: term.descending ? 'desc' : 'asc',
+  }));
+}
+
+/** Answers one query through the entities' repositories. The number of statements depends only on its includes. */
+export class OrmReader {
+  #rows = 0;
+
+  constructor(
+    private readonly em: EntityManager,
+    private readonly root: Resource,
+  ) {}
+
+  async find(query: Query): Promise<Page> {
+    const page =
+      query.keyset || query.lock
+        ? await this.#byKeys(query)
+        : { rows: query.limit === 0 ? [] : await this.#load(query) };
+    await this.#include(query.includes, page.rows);
+    return query.total ? { ...page, ...(await this.#total(query, page.rows.length)) } : page;
+  }
+
+  async aggregate(query: AggregateQuery): Promise<AggregateRow[]> {
+    const { resource, where, groups } = query;
+    if (resource.metadata!.virtual && typeof resource.metadata!.expression !== 'string') {
+      throw new RefineException('unsupported', `${resource.name} is computed by a function, so it has no aggregates`);
+    }
+    const sql = await writerFor(this.em, { root: resource, where, operands: groups });
+    return (await this.#execute(sql, aggregateSql(sql, query))).map((row) => aggregateRowOf(row, query, sql.platform));
+  }
+
+  async #load(query: Query): Promise<Row[]> {
+    const { resource, fields, offset, limit } = query;
+    const metadata = resource.metadata!;
+    // A fresh identity map, so that an entity loaded with other fields or before a write is not reused.
+    const em = this.em.fork({ keepTransactionContext: true });
+    const needsAll =
+      metadata.virtual ||
+      fields.some(({ source }) => source === 'computed') ||
+      em.getEventManager().hasListeners(EventType.onLoad, metadata);
+    const properties = fields.filter(({ property }) => property in metadata.properties);
+    const selection = needsAll
+      ? { populate: properties.filter(({ lazy }) => lazy).map(({ property }) => property) }
+      : { populate: false, fields: [...metadata.primaryKeys, ...properties.map(({ property }) => property)] };
+    const options = {
+      ...selection,
+      orderBy: await ormOrderOf(em, query),
+      offset: offset || undefined,
+      limit,
+      strategy: LoadStrategy.SELECT_IN,
+    };
+    const entities = await em
+      .getRepository<Entity>(metadata.class)
+      .find(await ormWhereOf(em, resource, query.where), options as never);
+    return entities.map((entity) => rowOf(resource, entity, fields));
+  }
+
+  async #loadByIds(query: Query, ids: Iterable<Id>, where?: Condition): Promise<Map<Id, Row>> {
+    const { resource, fields } = query;
+    const unique = new Set(ids);
+    if (unique.size === 0) return new Map();
+    const byKey = idIn(resource.id!, unique);
+    const rows = await this.#load({
+      resource,
+      fields,
+      includes: [],
+      sort: [],
+      where: and(byKey, where ?? query.where),
+    });
+    return new Map(rows.map((row) => [idOf(resource, row), row]));
+  }
+
+  /** Entities lose microseconds and cannot be locked through a join, so the keys are found first. */
+  async #byKeys(query: Query): Promise<Page> {
+    const { resource, where, sort } = query;
+    const sql = await writerFor(this.em, { root: resource, where, operands: sort });
+    const keys = (await this.#execute(sql, keysSql(sql, query))).map((row) => ({
+      id: valueIn(row, 'k', resource.id!, sql.platform)!,
+      position: sort.map((_term, index) => row[`p${index}`] ?? null),
+    }));
+    const rows = await this.#loadByIds(
+      query,
+      keys.map(({ id }) => id),
+    );
+    const found = keys.filter(({ id }) => rows.has(id));
+    return { rows: found.map(({ id }) => rows.get(id)!), positions: found.map(({ position }) => position) };
+  }
+
+  async #include(includes: readonly Include[], parents: readonly Row[]): Promise<void> {
+    if (parents.length === 0) return;
+    for (const include of includes) {
+      const children = await (include.relation.foreignKey
+        ? this.#includeTargets(include, parents)
+        : this.#includeChildren(include, parents));
+      await this.#include(include.query.includes, [...children.values()]);
+    }
+  }
+
+  async #includeTargets({ relation, query }: Include, parents: readonly Row[]): Promise<Map<Id, Row>> {
+    const ids = parents.map((parent) => parent[relation.property] as Id | null).filter((id) => id !== null);
+    const targets = await this.#loadByIds(query, ids);
+    for (const parent of parents) parent[relation.slot] = targets.get(parent[relation.property] as Id) ?? null;
+    return targets;
+  }
+
+  async #includeChildren(include: Include, parents: readonly Row[]): Promise<Map<Id, Row>> {
+    const { relation, query } = include;
+    const { limits } = this.root;
+    const sql = await writerFor(this.em, { relation, where: query.where, operands: query.sort });
+    const ids = parents.map((parent) => idOf(relation.owner, parent));
+    const keys = await this.#execute(sql, childKeysSql(sql, include, ids, limits.answerRows + 1));
+    if ((this.#rows += keys.length) > limits.answerRows)
+      throw pastLimit('The answer has too many rows. Limit the includes', 'answerRows', limits);
+    const links = keys.map((row) => ({
+      from: valueIn(row, 'p', relation.owner.id!, sql.platform),
+      to: valueIn(row, 'k', relation.target.id!, sql.platform)!,
+    }));
+    const children = await this.#loadByIds(
+      query,
+      links.map(({ to }) => to),
+    );
+    const byParent = groupBy(links, ({ from }) => from);
+    parents.forEach((parent, index) => {
+      const own = (byParent.get(ids[index]!) ?? []).flatMap(({ to }) => children.get(to) ?? []);
+      parent[relation.slot] = relation.toMany ? own : (own[0] ?? null);
+    });
+    return children;
+  }
+
+  async #total(query: Query, found: number): Promise<Pick<Page, 'total' | 'estimated'>> {
+    const { resource, where, offset = 0, limit = Infinity } = query;
+    if (!query.keyset && found < limit && (found > 0 || offset === 0)) return { total: offset + found };
+    if (query.total === 'estimate' && !resource.metadata!.virtual) {
+      const sql = await writerFor(this.em, { root: resource, where });
+      const [explained] = await this.#execute<{ 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] }>(
+        sql,
+        estimateSql(sql, query),
+      );
+      const total = explained!['QUERY PLAN'][0].Plan['Plan Rows'];
+      if (total >= LEAST_ESTIMATE) return { total, estimated: true };
+    }
+    return {
+      total: await this.em
+        .getRepository<Entity>(resource.metadata!.class)
+        .count(await ormWhereOf(this.em, resource, where)),
+    };
+  }
+
+  #execute<T = TextRow>(sql: SqlWriter, text: string): Promise<T[]> {
+    return (this.em as SqlEntityManager).execute<T[]>(...sql.positional(text), { connectionType: 'read' }) as Promise<
+      T[]
+    >;
+  }
+}

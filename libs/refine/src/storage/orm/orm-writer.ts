@@ -1,0 +1,118 @@
+import { Cascade, type EntityManager, type EntityMetadata, helper, raw } from '@mikro-orm/core';
+import type { Resource } from '../../contract/resource.js';
+import type { RowChange } from '../../contract/store.js';
+import type { Id, Row } from '../../contract/values.js';
+import { idIn } from '../../query/conditions.js';
+import { wholeRowOf } from '../../query/selection.js';
+import { arrayLiteral } from '../sql/values.js';
+import { type Entity, entityDataOf, idOfEntity, primaryKeyOf, rowOf } from './entities.js';
+import { ormWhereOf } from './orm-reader.js';
+
+/** Writes go through the unit of work, so that the entity's own hooks, cascades and version apply. */
+export async function insertEntities(em: EntityManager, resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+  const entities = rows.map((row) => {
+    const { mapped, transient } = entityDataOf(em, resource, row);
+    const entity = em.getRepository<Entity>(resource.metadata!.class).create(mapped, { partial: true, persist: false });
+    em.persist(Object.assign(entity, transient));
+    return entity;
+  });
+  await em.flush();
+  await mendTextArrays(em, resource, entities);
+  // The database has the last word on defaults, rounding and formulas.
+  const ids = entities.map((entity) => idOfEntity(resource, entity));
+  const stored = await loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
+  return ids.map((id) => rowOf(resource, stored.get(id)!, wholeRowOf(resource)));
+}
+
+export async function updateEntities(
+  em: EntityManager,
+  resource: Resource,
+  changes: readonly RowChange[],
+): Promise<void> {
+  const entities = await loadEntities(
+    em,
+    resource,
+    changes.map(({ id }) => id),
+  );
+  for (const { id, values } of changes) {
+    const entity = entities.get(id)!;
+    const { mapped, transient } = entityDataOf(em, resource, values);
+    em.assign(entity, mapped as never, { mergeObjectProperties: false, mergeEmbeddedProperties: false });
+    Object.assign(entity, transient);
+    if (Object.keys(mapped).length === 0) markChanged(resource, entity);
+  }
+  await em.flush();
+  await mendTextArrays(em, resource, [...entities.values()]);
+}
+
+export async function deleteEntities(em: EntityManager, resource: Resource, ids: readonly Id[]): Promise<void> {
+  em.remove([...(await loadEntities(em, resource, ids, cascadesOf(resource.metadata!, []))).values()]);
+  await em.flush();
+}
+
+/** The rows have already passed the ORM's filters, or were just written. */
+export async function loadEntities(
+  em: EntityManager,
+  resource: Resource,
+  ids: readonly Id[],
+  relations: string[] = [],
+): Promise<Map<Id, Entity>> {
+  const lazy = resource.fields.filter((field) => field.lazy).map((field) => field.property);
+  const where = await ormWhereOf(em, resource, idIn(resource.id!, ids));
+  const options = {
+    filters: false,
+    connectionType: 'write',
+    strategy: 'select-in',
+    populate: [...lazy, ...relations],
+  } as const;
+  const entities = await em.getRepository<Entity>(resource.metadata!.class).find(where, options as never);
+  return new Map(entities.map((entity) => [idOfEntity(resource, entity), entity]));
+}
+
+/** The ORM cascades only to what is loaded. */
+function cascadesOf(metadata: EntityMetadata, trail: readonly EntityMetadata[]): string[] {
+  return metadata.relations
+    .filter(
+      ({ orphanRemoval, cascade }) =>
+        orphanRemoval || cascade?.includes(Cascade.REMOVE) || cascade?.includes(Cascade.ALL),
+    )
+    .flatMap(({ name, targetMeta }) => {
+      const seen = [...trail, metadata];
+      const deeper = !targetMeta || seen.includes(targetMeta) ? [] : cascadesOf(targetMeta, seen);
+      return [name, ...deeper.map((path) => `${name}.${path}`)];
+    });
+}
+
+/** Update hooks run only for an entity that changed, and the ORM cannot see a change of an input that it does not map. */
+function markChanged(resource: Resource, entity: Entity): void {
+  const snapshot = helper(entity).__originalEntityData as Entity;
+  const field = resource.fields.find(
+    ({ column, primary, mapping, property }) =>
+      column &&
+      !primary &&
+      !mapping?.version &&
+      !mapping?.generated &&
+      property !== resource.id!.property &&
+      entity[property] !== undefined,
+  );
+  if (field) snapshot[field.property] = Symbol('changed');
+}
+
+/** The ORM writes array elements without quotes, which trims them and turns the text "null" into a null. */
+async function mendTextArrays(em: EntityManager, resource: Resource, entities: readonly Entity[]): Promise<void> {
+  for (const { property, array, type, column } of resource.fields) {
+    if (!array || type !== 'text' || !column?.type.endsWith('[]')) continue;
+    for (const entity of entities) {
+      const texts = (entity[property] ?? []) as (string | null)[];
+      if (!texts.some((text) => text === null || /^\s|\s$|^null$/i.test(text))) continue;
+      const key = primaryKeyOf(resource, idOfEntity(resource, entity));
+      const version = resource.version ? { [resource.version.property]: entity[resource.version.property] } : {};
+      await em.nativeUpdate<Entity>(
+        resource.metadata!.class,
+        key as never,
+        { ...version, [property]: raw('?', [arrayLiteral(texts)]) },
+        { filters: false },
+      );
+    }
+  }
+}

@@ -1,0 +1,50 @@
+import { type EntityManager, raw } from '@mikro-orm/core';
+import type { SqlEntityManager } from '@mikro-orm/sql';
+import type { Condition, ReachedOperand } from '../../contract/query.js';
+import type { Relation, Resource } from '../../contract/resource.js';
+import { relationsIn } from '../../query/conditions.js';
+import { SqlWriter } from '../sql/sql-writer.js';
+
+export interface Reach {
+  /** The resource that the statement itself selects from, when the ORM does not write that part. */
+  root?: Resource;
+  relation?: Relation;
+  where: Condition;
+  operands?: readonly ReachedOperand[];
+}
+
+/** A writer that applies the ORM's filters and discriminators to each table that we reach without it. */
+export async function writerFor(
+  em: EntityManager,
+  { root, relation, where, operands = [] }: Reach,
+): Promise<SqlWriter> {
+  const hops = operands.flatMap(({ via }) => via);
+  const relations = new Set([
+    ...relationsIn(where),
+    ...hops.flatMap((hop) => [hop.relation, ...relationsIn(hop.where)]),
+    ...(relation ? [relation] : []),
+  ]);
+  const scopes = new Map<Resource | Relation, unknown>();
+  for (const resource of new Set([...(root ? [root] : []), ...[...relations].map(({ target }) => target)])) {
+    const condition = await ormConditionOf(em, resource);
+    if (condition && !resource.metadata!.virtual) scopes.set(resource, keysWhere(em, resource, condition));
+  }
+  for (const scoped of relations)
+    if (scoped.mapping.where) scopes.set(scoped, keysWhere(em, scoped.target, scoped.mapping.where));
+  return new SqlWriter(em, scopes);
+}
+
+/** The active filters of an entity, or nothing if the ORM shows every row of its table. */
+export async function ormConditionOf(em: EntityManager, resource: Resource): Promise<object | undefined> {
+  const metadata = resource.metadata!;
+  const filters = ((await em.applyFilters(metadata.class, {}, {}, 'read')) ?? {}) as object;
+  return Reflect.ownKeys(filters).length > 0 || metadata.root !== metadata ? filters : undefined;
+}
+
+function keysWhere(em: EntityManager, { metadata }: Resource, where: unknown): unknown {
+  const builder = (em as SqlEntityManager)
+    .createQueryBuilder(metadata!.class)
+    .select(metadata!.primaryKeys as never)
+    .where(where as never);
+  return raw(builder.getFormattedQuery());
+}

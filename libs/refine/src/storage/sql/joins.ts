@@ -1,0 +1,37 @@
+import type { Relation } from '../../contract/resource.js';
+import type { Table } from './operands.js';
+import type { SqlWriter } from './sql-writer.js';
+
+/** The target of a relation, ready to be selected from. */
+export interface Joined extends Table {
+  from: string;
+  /** The columns among `from` that equal the parent's key, or its foreign key. */
+  parentLink: string[];
+}
+
+export function joinOf(sql: SqlWriter, relation: Relation): Joined {
+  const { target: resource, mapping } = relation;
+  const alias = sql.alias();
+  const table = `${sql.table(resource.metadata!)} ${alias}`;
+  if (relation.type !== 'many-to-many') {
+    const parentLink = sql.key(alias, relation.foreignKey ? resource.id! : relation.inverse!.foreignKey!);
+    return { alias, resource, from: table, parentLink };
+  }
+  const pivot = sql.alias();
+  const on = equal(sql.columns(pivot, mapping.inverseJoinColumns), sql.key(alias, resource.id!));
+  return {
+    alias,
+    resource,
+    from: `${sql.pivot(relation)} ${pivot} join ${table} on ${on}`,
+    parentLink: sql.columns(pivot, mapping.joinColumns),
+  };
+}
+
+/** The condition that ties the joined rows to their parent. */
+export function linkSql(sql: SqlWriter, parent: Table, relation: Relation, joined: Joined): string {
+  return equal(joined.parentLink, sql.key(parent.alias, relation.foreignKey ?? relation.owner.id!));
+}
+
+function equal(left: readonly string[], right: readonly string[]): string {
+  return left.map((column, index) => `${column} = ${right[index]}`).join(' and ');
+}

@@ -1,0 +1,40 @@
+import type { Platform } from '@mikro-orm/core';
+import type { AggregateQuery, Metric } from '../../contract/query.js';
+import type { Field } from '../../contract/resource.js';
+import type { AggregateRow } from '../../contract/store.js';
+import type { Id } from '../../contract/values.js';
+import { idFrom, partsOf } from '../../resource/ids.js';
+import { padDecimal } from '../../resource/numbers.js';
+import { fromSqlText } from './values.js';
+
+/** A row whose values were all selected as text. */
+export type TextRow = Record<string, string | null>;
+
+/** The value of a field, or of a composite key, whose columns are named from `<prefix><first>` on. */
+export function valueIn(row: TextRow, prefix: string, field: Field, platform: Platform, first = 0): Id | null {
+  const values = partsOf(field).map((part, index) =>
+    fromSqlText(part, row[`${prefix}${first + index}`] ?? null, platform),
+  );
+  return values.includes(null) ? null : idFrom(field, values);
+}
+
+export function aggregateRowOf(row: TextRow, query: AggregateQuery, platform: Platform): AggregateRow {
+  let column = 0;
+  const groups = query.groups.map(({ field, bucket }) => {
+    const value = bucket ? row[`g${column}`] : valueIn(row, 'g', field, platform, column);
+    column += partsOf(field).length;
+    return value;
+  });
+  return {
+    groups,
+    count: Number(row.count),
+    metrics: query.metrics.map((metric, index) => metricOf(metric, row[`m${index}`] ?? null, platform)),
+  };
+}
+
+function metricOf({ field, function: name }: Metric, text: string | null, platform: Platform): unknown {
+  if (text === null || name === 'min' || name === 'max') return fromSqlText(field, text, platform);
+  if (field.type === 'decimal' || field.type === 'bigint') return padDecimal(text, field.capacity.scale ?? 0);
+  // A sum of integers may outgrow a JSON number.
+  return field.type === 'integer' && name === 'sum' && !Number.isSafeInteger(Number(text)) ? text : Number(text);
+}

@@ -1,0 +1,101 @@
+import { type EntityManager, type EntityMetadata, isRaw, type Platform } from '@mikro-orm/core';
+import type { Field, Relation, Resource } from '../../contract/resource.js';
+import { partsOf } from '../../resource/ids.js';
+import { toSqlText } from './values.js';
+
+/** For a resource or a relation, a subquery of the keys that the ORM lets through. */
+export type KeyScopes = ReadonlyMap<Resource | Relation, unknown>;
+
+// No SQL text can hold a NUL, so it can mark where the values go.
+// oxlint-disable-next-line no-control-regex
+const MARKS = /\0(\d+)\0|\?/g;
+
+/** The names and the values of one statement. Values never enter its text. */
+export class SqlWriter {
+  readonly platform: Platform;
+  readonly values: unknown[] = [];
+  #aliases = 0;
+
+  constructor(
+    private readonly em: EntityManager,
+    private readonly scopes?: KeyScopes,
+  ) {
+    this.platform = em.getPlatform();
+  }
+
+  bind(value: unknown): string {
+    return `\0${this.values.push(value) - 1}\0`;
+  }
+
+  /** Binds a `Row`'s value of a field. */
+  value(field: Field, value: unknown): string {
+    const mark = this.bind(toSqlText(field, value, this.platform));
+    return field.type !== 'json' || field.toEntity
+      ? (field.mapping?.customType?.convertToDatabaseValueSQL?.(mark, this.platform) ?? mark)
+      : mark;
+  }
+
+  alias(): string {
+    return `rf${++this.#aliases}`;
+  }
+
+  name(identifier: string): string {
+    return this.platform.quoteIdentifier(identifier);
+  }
+
+  columns(alias: string, names: readonly string[]): string[] {
+    return names.map((name) => `${alias}.${this.name(name)}`);
+  }
+
+  key(alias: string, key: Field): string[] {
+    return this.columns(
+      alias,
+      partsOf(key).map((part) => part.column!.name),
+    );
+  }
+
+  table(metadata: EntityMetadata): string {
+    if (metadata.virtual) return `(${metadata.expression as string})`;
+    const schema = this.#schemaOf(metadata);
+    return schema ? `${this.name(schema)}.${this.name(metadata.tableName)}` : this.name(metadata.tableName);
+  }
+
+  pivot({ mapping }: Relation): string {
+    return this.table(this.em.getMetadata().get(mapping.pivotEntity));
+  }
+
+  formula(alias: string, field: Field, metadata: EntityMetadata): string {
+    const schema = this.#schemaOf(metadata);
+    const table = {
+      alias,
+      name: metadata.tableName,
+      schema,
+      qualifiedName: schema ? `${schema}.${metadata.tableName}` : metadata.tableName,
+      toString: (): string => alias,
+    };
+    const sql = field.mapping!.formula!(metadata.createColumnMappingObject(alias), table);
+    return `(${isRaw(sql) ? this.platform.formatQuery(sql.sql, sql.params) : sql})`;
+  }
+
+  /** What the ORM's own filters demand of a row that we reach without it. */
+  scope(alias: string, resource: Resource, relation?: Relation): string[] {
+    const subqueries = [this.scopes?.get(resource), relation && this.scopes?.get(relation)].filter(
+      (scope) => scope !== undefined,
+    );
+    return subqueries.map((subquery) => `(${this.key(alias, resource.id!).join(', ')}) in (${this.bind(subquery)})`);
+  }
+
+  /** The statement with a `?` for each value, as the ORM takes it. */
+  positional(text: string): [sql: string, params: unknown[]] {
+    const params: unknown[] = [];
+    const sql = text.replace(MARKS, (_mark, index?: string) =>
+      index ? (params.push(this.values[Number(index)]), '?') : '\\?',
+    );
+    // The ORM leaves a statement with no parameters alone, escapes included.
+    return [params.length > 0 ? sql : text, params];
+  }
+
+  #schemaOf({ schema }: EntityMetadata): string | undefined {
+    return schema && schema !== '*' ? schema : (this.em.schema ?? this.em.config.get('schema'));
+  }
+}

@@ -1,0 +1,69 @@
+import { RefineException } from '../contract/errors.js';
+import type { AggregateQuery, Query } from '../contract/query.js';
+import type { Relation, Resource } from '../contract/resource.js';
+import type { AggregateRow, Link, Page, RowChange, Store } from '../contract/store.js';
+import type { Class, Id, Row } from '../contract/values.js';
+import { NEVER } from '../query/conditions.js';
+import { OrmStore } from './orm/orm-store.js';
+import type { Transactions } from './transactions.js';
+
+/** Hands each request to the store that keeps the resource. */
+export class Storage {
+  readonly #orm: OrmStore;
+  readonly #own = new Map<Resource, Store>();
+
+  constructor(readonly transactions: Transactions) {
+    this.#orm = new OrmStore(transactions);
+  }
+
+  /** Finds the stores that resources name. It waits for the end of the boot, as they may be providers. */
+  async open(resources: readonly Resource[], instantiate: (type: Class<Store>) => Promise<Store>): Promise<void> {
+    for (const resource of resources) {
+      const { store } = resource.options;
+      if (store) this.#own.set(resource, typeof store === 'function' ? await instantiate(store) : store);
+    }
+  }
+
+  find(query: Query): Promise<Page> {
+    if (query.where === NEVER) return Promise.resolve({ rows: [], positions: [], total: query.total && 0 });
+    return this.#storeOf(query.resource).find(query);
+  }
+
+  aggregate(query: AggregateQuery): Promise<AggregateRow[]> {
+    const store = this.#storeOf(query.resource);
+    if (!store.aggregate)
+      throw new RefineException('unsupported', `The store of ${query.resource.name} has no aggregates`);
+    return store.aggregate(query);
+  }
+
+  async insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+    return rows.length > 0 ? this.#storeOf(resource).insert(resource, rows) : [];
+  }
+
+  async update(resource: Resource, changes: readonly RowChange[]): Promise<void> {
+    if (changes.length > 0) await this.#storeOf(resource).update(resource, changes);
+  }
+
+  async delete(resource: Resource, ids: readonly Id[]): Promise<void> {
+    if (ids.length > 0) await this.#storeOf(resource).delete(resource, ids);
+  }
+
+  relink(relation: Relation, added: readonly Link[], removed: readonly Link[]): Promise<void> {
+    return this.#orm.relink(relation, added, removed);
+  }
+
+  /** Whether the database refuses exactly the links that a look at the target would. */
+  guardsLink(relation: Relation): Promise<boolean> {
+    return this.#orm.guardsLink(relation);
+  }
+
+  /** A transaction that covers a resource's store, and whatever hooks and features write through the ORM. */
+  transaction<T>(resource: Resource, work: () => Promise<T>): Promise<T> {
+    const own = this.#own.get(resource);
+    return this.transactions.run(own?.transaction ? () => own.transaction!(work) : work);
+  }
+
+  #storeOf(resource: Resource): Store {
+    return this.#own.get(resource) ?? this.#orm;
+  }
+}

@@ -1,0 +1,100 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { type EntityManager, type EventSubscriber, type MikroORM, TransactionContext } from '@mikro-orm/core';
+import { Logger } from '@nestjs/common';
+import { remember } from '../contract/values.js';
+
+type Callback = () => unknown;
+
+/**
+ * Transactions are the ORM's own, and found through its context. So a hook's injected repository, a `ResourceService`
+ * and an app's `em.transactional` all share one, whichever of them opened it.
+ */
+export class Transactions {
+  readonly #logger = new Logger('RefineModule');
+  readonly #waiting = new WeakMap<object, Callback[]>();
+  /** Stands in for the ORM's context in an app that has no ORM. */
+  readonly #waitingWithoutOrm = new AsyncLocalStorage<Callback[]>();
+
+  constructor(readonly orm: MikroORM | undefined) {
+    orm?.em.getEventManager().registerSubscriber(this.#commitListener());
+  }
+
+  /** The entity manager of the running request or transaction. */
+  get em(): EntityManager {
+    if (!this.orm) throw new Error('This app has no MikroORM instance. Import MikroOrmModule.forRoot() to use `em`');
+    return this.orm.em.getContext(false);
+  }
+
+  get active(): boolean {
+    return this.orm ? this.em.isInTransaction() : this.#waitingWithoutOrm.getStore() !== undefined;
+  }
+
+  /** All or nothing. Inside another transaction it is a savepoint. */
+  async run<T>(work: () => Promise<T>): Promise<T> {
+    if (!this.orm) {
+      const callbacks: Callback[] = [];
+      const result = await this.#waitingWithoutOrm.run(callbacks, work);
+      await this.#release(callbacks, this.#waitingWithoutOrm.getStore());
+      return result;
+    }
+    const { em } = this;
+    // What the app has changed so far must be there for us to see.
+    if (em.isInTransaction()) await em.flush();
+    return em.transactional(work, { clear: true });
+  }
+
+  /** An entity manager with an empty identity map, in the current transaction. */
+  fork(): EntityManager {
+    return this.em.fork({ keepTransactionContext: true });
+  }
+
+  /** Runs the app's code with an entity manager of its own, which injected repositories use too, and flushes it. */
+  async withEntityManager<T>(work: () => Promise<T>): Promise<T> {
+    if (!this.orm) return work();
+    const em = this.fork();
+    return TransactionContext.create(em, async () => {
+      const result = await work();
+      await em.flush();
+      return result;
+    });
+  }
+
+  /** Outside a transaction there is nothing to wait for, so the callback starts at once. */
+  afterCommit(callback: Callback): void {
+    const transaction = this.orm && (this.em.getTransactionContext() as object | undefined);
+    const waiting = transaction ? remember(this.#waiting, transaction, () => []) : this.#waitingWithoutOrm.getStore();
+    if (waiting) waiting.push(callback);
+    else void this.#release([callback], undefined);
+  }
+
+  async #release(callbacks: readonly Callback[], outer: Callback[] | undefined): Promise<void> {
+    for (const callback of callbacks) {
+      if (outer) {
+        outer.push(callback);
+        continue;
+      }
+      try {
+        await callback();
+      } catch (error) {
+        // The write is done, and the answer must say so.
+        this.#logger.error('An afterCommit callback failed', error instanceof Error ? error.stack : error);
+      }
+    }
+  }
+
+  #commitListener(): EventSubscriber {
+    const starting = new WeakMap<EntityManager, object | undefined>();
+    const parents = new WeakMap<object, object | undefined>();
+    return {
+      beforeTransactionStart: ({ em, transaction }) => void starting.set(em, transaction as object | undefined),
+      afterTransactionStart: ({ em, transaction }) => void parents.set(transaction as object, starting.get(em)),
+      afterTransactionCommit: async ({ em, transaction }) => {
+        const callbacks = this.#waiting.get(transaction as object);
+        const parent = parents.get(transaction as object);
+        if (!callbacks) return;
+        const outer = parent && remember(this.#waiting, parent, () => []);
+        await TransactionContext.create(em.fork(), () => this.#release(callbacks, outer));
+      },
+    };
+  }
+}
