@@ -1,0 +1,129 @@
+import { RefineException } from '../contract/errors.js';
+import type { RefineOptions } from '../contract/options.js';
+import type { QueryInput } from '../contract/query-input.js';
+import type { Condition, Viewer } from '../contract/query.js';
+import type { Operation } from '../contract/resource-options.js';
+import type { Member, Owner, Resource } from '../contract/resource.js';
+import type { Caller, CallerContext, RefineRequest, Rule } from '../contract/rule.js';
+import { remember } from '../contract/values.js';
+import { ALWAYS, and, NEVER, not, or, undeleted } from '../query/conditions.js';
+import type { Storage } from '../storage/storage.js';
+import { FieldAccess, guardedFrom } from './field-access.js';
+import { Judge, ownCondition, rowsOf } from './judge.js';
+import { Ownership } from './ownership.js';
+import { type Deed, type Read, READ_RULES, ruleFor } from './policy.js';
+
+/** Who acts, and by which road. */
+export interface Actor {
+  readonly caller: Caller;
+  readonly request?: RefineRequest;
+  /** `code` is a `ResourceService` that acts for the caller; `system` passes every rule. */
+  readonly channel: 'http' | 'code' | 'system';
+}
+
+/** `any` is for the module's own look at a row, whether it is in the trash or not. */
+export type Trash = QueryInput['deleted'] | 'any';
+
+const standingConditions = new WeakMap<Resource, Condition>();
+
+/** Everything that one caller may read and do. Every operation goes through it. */
+export class Access implements Viewer {
+  readonly context: CallerContext;
+  readonly trusted: boolean;
+  readonly system: boolean;
+  readonly caseSensitiveContains?: boolean;
+  readonly judge: Judge;
+  readonly fields: FieldAccess;
+  readonly ownership: Ownership;
+  readonly #guarded: boolean;
+
+  constructor(
+    storage: Storage,
+    options: RefineOptions,
+    readonly actor: Actor,
+  ) {
+    this.context = { user: actor.caller.user, roles: actor.caller.roles, request: actor.request };
+    this.trusted = actor.channel !== 'http';
+    this.system = actor.channel === 'system';
+    this.caseSensitiveContains = options.caseSensitiveContains;
+    this.judge = new Judge(storage, this.context, this.system);
+    this.fields = new FieldAccess(this.judge);
+    this.ownership = new Ownership(this.judge);
+    this.#guarded = options.auth !== undefined;
+  }
+
+  sees(member: Member): boolean | 'row' {
+    return this.fields.sees(member);
+  }
+
+  /** Must come before `sees`. */
+  prepare(resource: Resource, operation: Operation): Promise<void> | undefined {
+    return guardedFrom(resource).length > 0 ? this.fields.prepare(resource, operation) : undefined;
+  }
+
+  rule(resource: Resource, deed: Deed, moment?: 'before' | 'after'): Rule {
+    return ruleFor(resource, deed, this.#guarded, moment);
+  }
+
+  /** Whether the caller may do something to every row, to none, or to some. */
+  async allows(resource: Resource, deed: Deed): Promise<boolean | 'row'> {
+    const isRead = typeof deed === 'string' && deed in READ_RULES;
+    const verdict = isRead
+      ? await this.granted(resource, deed as Read)
+      : await this.judge.verdict(resource, this.rule(resource, deed));
+    if (!isRead && resource.owners.length > 0 && (await this.ownership.condition(resource)) === 'refused') return false;
+    return verdict !== 'refused' && (verdict === ALWAYS || 'row');
+  }
+
+  /** Refuses what no row could make right, before anything is read. */
+  async demand(resource: Resource, deed: Deed): Promise<void> {
+    if (!(await this.allows(resource, deed))) throw this.refusal(resource, deed);
+  }
+
+  refusal(resource: Resource, deed: Deed): RefineException {
+    const what = `${typeof deed === 'string' ? deed.replace('Many', '') : deed.name} ${resource.name}`;
+    if (this.context.user || !this.#guarded) return new RefineException('forbidden', `You may not ${what}`);
+    return new RefineException('unauthorized', `Sign in to ${what}`, { headers: { 'WWW-Authenticate': 'Bearer' } });
+  }
+
+  /** What the rules and the owners allow of a read. `owners` picks those that count. */
+  async granted(resource: Resource, read: Read, owners?: (owner: Owner) => boolean): Promise<Condition | 'refused'> {
+    if (!this.#guarded || this.system) return ALWAYS;
+    const conditions: Condition[] = [];
+    for (const name of READ_RULES[read]) {
+      const verdict = await this.judge.verdict(resource, this.rule(resource, name));
+      if (verdict === 'record')
+        throw new Error(
+          `${resource.className}.access.${name} looks at \`record\`, but a read has none yet. Return a condition instead`,
+        );
+      if (verdict === 'refused') return verdict;
+      conditions.push(verdict);
+    }
+    const owned = resource.owners.length > 0 ? await this.ownership.condition(resource, owners) : ALWAYS;
+    return owned === 'refused' ? owned : and(...conditions, owned);
+  }
+
+  /** The rows that exist for the caller. */
+  async readable(resource: Resource, read: Read, trash?: Trash): Promise<Condition> {
+    const granted = rowsOf(await this.granted(resource, read));
+    return and(
+      granted,
+      standingCondition(resource),
+      trash ? await this.#withTrash(resource, trash) : undeleted(resource),
+    );
+  }
+
+  async #withTrash(resource: Resource, trash: NonNullable<Trash>): Promise<Condition> {
+    if (trash === 'any') return ALWAYS;
+    if (!resource.softDelete) throw new RefineException('invalid_query', `deleted: ${resource.name} has no trash`);
+    const verdict = await this.judge.verdict(resource, this.rule(resource, 'restore'));
+    if (typeof verdict === 'string') throw this.refusal(resource, 'restore');
+    return or(trash === 'include' ? undeleted(resource) : NEVER, and(not(undeleted(resource)), verdict));
+  }
+}
+
+/** The resource's own `where`. */
+export function standingCondition(resource: Resource): Condition {
+  const { where } = resource.options;
+  return where ? remember(standingConditions, resource, () => ownCondition(resource, where)) : ALWAYS;
+}

@@ -1,0 +1,101 @@
+import { HttpException, Logger } from '@nestjs/common';
+import type { Condition } from '../contract/query.js';
+import type { Resource } from '../contract/resource.js';
+import type { CallerContext, Rule, RuleContext } from '../contract/rule.js';
+import { type Id, remember, type Row } from '../contract/values.js';
+import type { Where } from '../contract/where.js';
+import { ALWAYS, and, idIn, narrowRelations, NEVER, or, undeleted } from '../query/conditions.js';
+import { idQueryOf } from '../query/selection.js';
+import { conditionOf } from '../query/where.js';
+import { recordOf } from '../records/record.js';
+import { idOf } from '../resource/ids.js';
+import type { Storage } from '../storage/storage.js';
+import { anyone, ask, ON_RULE_ERROR } from './rules.js';
+
+/** The rows that a rule allows. `refused` is a plain no, and `record` means that it must see each record to tell. */
+export type Verdict = Condition | 'refused' | 'record';
+
+const logger = new Logger('RefineModule');
+
+/** A condition from the app's own code. A row in the trash grants nothing. */
+export function ownCondition(resource: Resource, where: Where): Condition {
+  return narrowRelations(conditionOf(resource, where), ({ target }) => undeleted(target));
+}
+
+/** Applies rules for one caller. Each is asked once, unless it looks at the record. */
+export class Judge {
+  #verdicts?: Map<Resource, Map<Rule, Promise<Verdict>>>;
+
+  constructor(
+    private readonly storage: Storage,
+    readonly context: CallerContext,
+    /** The system passes every rule. */
+    readonly system: boolean,
+  ) {}
+
+  verdict(resource: Resource, rule: Rule): Verdict | Promise<Verdict> {
+    if (this.system || rule === anyone) return ALWAYS;
+    const verdicts = remember(
+      (this.#verdicts ??= new Map<Resource, Map<Rule, Promise<Verdict>>>()),
+      resource,
+      () => new Map<Rule, Promise<Verdict>>(),
+    );
+    return remember(verdicts, rule, () => this.#ask(resource, rule, undefined));
+  }
+
+  /** The ids of those rows that a rule allows, in at most one statement. The rows must be whole. */
+  async permitted(resource: Resource, rule: Rule, rows: readonly Row[]): Promise<Set<Id>> {
+    const verdict = await this.verdict(resource, rule);
+    const ids = rows.map((row) => idOf(resource, row));
+    if (verdict === ALWAYS) return new Set(ids);
+    if (verdict !== 'record')
+      return verdict === 'refused' ? new Set() : this.matching(resource, and(idIn(resource.id!, ids), verdict));
+    const allowed: Id[] = [];
+    const conditional: Condition[] = [];
+    for (const [index, row] of rows.entries()) {
+      const own = await this.#ask(resource, rule, row);
+      if (own === ALWAYS) allowed.push(ids[index]!);
+      else if (typeof own !== 'string') conditional.push(and(idIn(resource.id!, [ids[index]!]), own));
+    }
+    return new Set([...allowed, ...(await this.matching(resource, or(...conditional)))]);
+  }
+
+  async matching(resource: Resource, where: Condition): Promise<Set<Id>> {
+    const { rows } = await this.storage.find({ ...idQueryOf(resource), where });
+    return new Set(rows.map((row) => idOf(resource, row)));
+  }
+
+  async #ask(resource: Resource, rule: Rule, row: Row | undefined): Promise<Verdict> {
+    let wantedRecord = false;
+    let record: Row | undefined;
+    const report = (error: unknown): void => {
+      if (!wantedRecord)
+        logger.error(
+          `A rule of ${resource.className} failed, and so refuses`,
+          error instanceof Error ? error.stack : error,
+        );
+    };
+    const context = {
+      ...this.context,
+      get record(): Row | undefined {
+        wantedRecord = !row;
+        return (record ??= row && recordOf(resource, row));
+      },
+      [ON_RULE_ERROR]: (error: unknown): void => (error instanceof HttpException ? undefined : report(error)),
+    };
+    const outcome = await ask(rule, context as unknown as RuleContext);
+    if (wantedRecord) return 'record';
+    if (typeof outcome === 'boolean') return outcome ? ALWAYS : 'refused';
+    try {
+      return ownCondition(resource, outcome);
+    } catch (error) {
+      report(error);
+      return 'refused';
+    }
+  }
+}
+
+/** A verdict where there is no record to show. */
+export function rowsOf(verdict: Verdict): Condition {
+  return typeof verdict === 'string' ? NEVER : verdict;
+}

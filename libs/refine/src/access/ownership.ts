@@ -1,0 +1,70 @@
+import type { Condition } from '../contract/query.js';
+import type { Owner, Resource } from '../contract/resource.js';
+import { remember } from '../contract/values.js';
+import { ALWAYS, and, oneOf, or, related, undeleted } from '../query/conditions.js';
+import { convert, Invalid } from '../resource/convert.js';
+import { type Judge, rowsOf } from './judge.js';
+
+/** What one `owner` option means for a caller. */
+export interface Standing {
+  owner: Owner;
+  /** The owners that the caller acts for, in the field's type. Absent when there is none, or `verify` refused. */
+  values?: unknown[];
+  /** The rows that the caller reaches whoever owns them. */
+  bypass: Condition;
+}
+
+export class Ownership {
+  #standings?: Map<Resource, Promise<Standing[]>>;
+
+  constructor(private readonly judge: Judge) {}
+
+  standings(resource: Resource): Promise<Standing[]> {
+    return remember((this.#standings ??= new Map<Resource, Promise<Standing[]>>()), resource, () =>
+      Promise.all(resource.owners.map((owner) => this.#standing(resource, owner))),
+    );
+  }
+
+  /** The caller's own rows, or `refused` if it is not known whose those are. */
+  async condition(resource: Resource, only?: (owner: Owner) => boolean): Promise<Condition | 'refused'> {
+    const conditions: Condition[] = [];
+    for (const { owner, values, bypass } of await this.standings(resource)) {
+      if (owner.enforce === false || bypass === ALWAYS || only?.(owner) === false) continue;
+      if (!values) return 'refused';
+      const own = owner.via.reduceRight(
+        (inner, relation) => related(relation, and(undeleted(relation.target), inner)),
+        oneOf({ field: owner.field }, values),
+      );
+      conditions.push(or(own, bypass));
+    }
+    return and(...conditions);
+  }
+
+  async #standing(resource: Resource, owner: Owner): Promise<Standing> {
+    const bypass = rowsOf(
+      this.judge.system ? ALWAYS : owner.bypass ? await this.judge.verdict(resource, owner.bypass) : 'refused',
+    );
+    const texts = await this.#textsOf(owner);
+    const values = texts?.map((text) => convert(owner.field, text)).filter((value) => !(value instanceof Invalid));
+    return { owner, values, bypass };
+  }
+
+  async #textsOf({ sources, verify, default: fallback }: Owner): Promise<string[] | undefined> {
+    const { context } = this.judge;
+    try {
+      for (const source of sources) {
+        const found = [await source(context)]
+          .flat()
+          .filter((value) => value !== '' && ['string', 'number', 'bigint'].includes(typeof value));
+        if (found.length === 0) continue;
+        const texts = found.map(String);
+        for (const text of texts) if (verify && (await verify(text, context)) !== true) return undefined;
+        return texts;
+      }
+    } catch {
+      // As with a rule, a failure refuses.
+      return undefined;
+    }
+    return fallback === undefined ? undefined : [String(fallback)];
+  }
+}
