@@ -1,0 +1,129 @@
+import { isDeepStrictEqual } from 'node:util';
+import { Utils } from '@mikro-orm/core';
+import { StreamableFile } from '@nestjs/common';
+import { notFound } from '../contract/errors.js';
+import type { Resource, ResourceAction } from '../contract/resource.js';
+import { isObject, type Row } from '../contract/values.js';
+import { and, idIn } from '../query/conditions.js';
+import { jsonOf, wireObject } from '../records/present-value.js';
+import { readInput, readParameters } from '../records/read-input.js';
+import { recordOf } from '../records/record.js';
+import { toId } from '../resource/convert.js';
+import { idOf } from '../resource/ids.js';
+import { type Entity, idOfEntity } from '../storage/orm/entities.js';
+import { loadEntities } from '../storage/orm/orm-writer.js';
+import { Answer, type WriteOptions } from './answer.js';
+import { type Call, type Place, placeOf } from './call.js';
+import { asAppCode, contextOf, located } from './hooks.js';
+import { absence } from './read.js';
+import { demandOfRows, lockRows, wholeRows } from './rows.js';
+
+export interface ActionOptions extends WriteOptions {
+  /** Runs once the row is locked and the caller is allowed, and throws to refuse. */
+  precondition?: () => Promise<void>;
+}
+
+/** Runs an `@Action`. `given` is its body, or for a `GET` its parameters. */
+export async function runAction(
+  call: Call,
+  place: Place,
+  action: ResourceAction,
+  id: unknown,
+  given: unknown,
+  options: ActionOptions = {},
+): Promise<unknown> {
+  const { resource } = place;
+  const reading = action.method === 'GET';
+  await demandAction(call, resource, action);
+  const answer = resource.id && (await Answer.plan(call, place, 'read', options));
+  const shape = action.input ?? { fields: [], open: false };
+  const ignoreUnknown = call.pipeline.options.unknownFields === 'ignore';
+  const input = await (reading
+    ? readParameters(shape, given as Row, 'query')
+    : readInput(shape, given, { ignoreUnknown }));
+
+  const run = async (): Promise<unknown> => {
+    const before = action.on === 'record' ? await subjectOf(call, place, action, id) : undefined;
+    await options.precondition?.();
+    let record: unknown;
+    const result = await asAppCode(call, async () => {
+      record = before && (await entityOf(call, resource, before));
+      return action.run(contextOf(call, { record, input }));
+    }).catch((error: unknown) => {
+      throw located(call, resource, '', error);
+    });
+    const after = before && !reading ? await publishChange(call, resource, action, before) : before;
+    if (before && !action.output && (result === undefined || result === record))
+      return after ? (await answer!.of([after]))[0] : { id: idOf(resource, before) };
+    return result instanceof StreamableFile ? result : shown(call, action, result);
+  };
+  return reading ? run() : call.storage.transaction(resource, run);
+}
+
+/** With no record to test a condition on, a collection action needs a plain yes. */
+async function demandAction({ access }: Call, resource: Resource, action: ResourceAction): Promise<void> {
+  const allowed = await access.allows(resource, action);
+  if (!allowed || (allowed === 'row' && action.on === 'collection')) throw access.refusal(resource, action);
+}
+
+async function subjectOf(call: Call, place: Place, action: ResourceAction, given: unknown): Promise<Row> {
+  const { resource, scope } = place;
+  const id = toId(resource, given);
+  if (id === undefined) throw notFound(resource, given);
+  const row =
+    action.method === 'GET'
+      ? (
+          await wholeRows(
+            call,
+            resource,
+            and(idIn(resource.id!, [id]), scope, await call.access.readable(resource, 'read')),
+          )
+        ).get(id)
+      : (await lockRows(call, place, [{ id, path: '' }]))[0]!.row;
+  if (!row) throw await absence(call, place, id);
+  await demandOfRows(call, resource, action, [{ path: '', row }]);
+  return row;
+}
+
+async function entityOf(call: Call, resource: Resource, row: Row): Promise<unknown> {
+  if (!resource.metadata) return recordOf(resource, row);
+  const id = idOf(resource, row);
+  return (await loadEntities(call.storage.transactions.em, resource, [id])).get(id);
+}
+
+/** The action changed the entity through the ORM, so what it did is found by looking again. */
+async function publishChange(
+  call: Call,
+  resource: Resource,
+  { name }: ResourceAction,
+  before: Row,
+): Promise<Row | undefined> {
+  const id = idOf(resource, before);
+  const after = (await wholeRows(call, resource, idIn(resource.id!, [id]))).get(id);
+  if (!isDeepStrictEqual(before, after))
+    await call.publish([{ type: after ? 'updated' : 'deleted', resource, id, before, after, action: name }]);
+  return after;
+}
+
+async function shown(call: Call, { output }: ResourceAction, result: unknown): Promise<unknown> {
+  const items: unknown[] = [result].flat();
+  const [first] = items;
+  const resource = Utils.isEntity(first)
+    ? call.pipeline.registry
+        .compiled()
+        .find(({ metadata, declared }) => declared && metadata?.class === (first as object).constructor)
+    : undefined;
+  let outputs: unknown[];
+  if (resource && (!output || output.type === resource.metadata!.class)) {
+    // An entity is shown as a read would show it, never by its own `toJSON`.
+    const answer = await Answer.plan(call, placeOf(resource), 'read', {});
+    const ids = items.map((entity) => idOfEntity(resource, entity as Entity));
+    const rows = await wholeRows(call, resource, idIn(resource.id!, ids));
+    outputs = await answer.of(ids.flatMap<Row>((id) => rows.get(id) ?? []));
+  } else {
+    outputs = items.map((item) =>
+      output && !output.open && isObject(item) ? wireObject(output.fields, item) : jsonOf(item),
+    );
+  }
+  return Array.isArray(result) ? outputs : (outputs[0] ?? null);
+}

@@ -1,0 +1,36 @@
+import type { OutputRecord } from '../contract/hooks.js';
+import { Answer, type WriteOptions } from './answer.js';
+import type { Call, Place } from './call.js';
+import { removeRows } from './remove.js';
+import { demandOfRows, lockRows } from './rows.js';
+
+export interface DeleteOptions extends WriteOptions {
+  /** Whether it is the batch form, with that form's rule and hooks. */
+  batch?: boolean;
+  purge?: boolean;
+  /** Runs once the row is locked and the caller is allowed, and throws to refuse. */
+  precondition?: () => Promise<void>;
+}
+
+/** Returns the records as they were. */
+export async function deleteRecords(
+  call: Call,
+  place: Place,
+  items: readonly { id: unknown; path: string }[],
+  options: DeleteOptions = {},
+): Promise<OutputRecord[]> {
+  const { resource } = place;
+  const deed = options.batch ? 'deleteMany' : 'delete';
+  const purge = options.purge && resource.softDelete !== undefined;
+  await call.access.demand(resource, purge ? 'purge' : deed);
+  const answer = await Answer.plan(call, place, deed, options);
+  if (items.length === 0) return [];
+  return call.storage.transaction(resource, async () => {
+    const locked = await lockRows(call, place, items, purge ? 'any' : undefined);
+    if (options.precondition)
+      await demandOfRows(call, resource, purge ? 'purge' : deed, locked).then(options.precondition);
+    const records = await answer.of(locked.map(({ row }) => row));
+    await removeRows(call, resource, locked, { deed, purge });
+    return records;
+  });
+}

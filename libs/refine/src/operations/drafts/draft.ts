@@ -1,0 +1,91 @@
+import type { Operation } from '../../contract/resource-options.js';
+import type { Member, Relation, Resource } from '../../contract/resource.js';
+import type { Rule } from '../../contract/rule.js';
+import type { Id, Row } from '../../contract/values.js';
+import type { Faults } from '../../records/faults.js';
+import type { Call } from '../call.js';
+
+/** What somebody asks to write to one record. */
+export interface Submission {
+  body: unknown;
+  /** The start of its errors' paths: empty, `3`, or `lines.0`. */
+  path: string;
+  /** Set when the module made the body to change links, so no DTO applies to it. */
+  linksOnly?: boolean;
+  /** The locked row, on an update. */
+  previous?: Row;
+  /** Relations that the path or a parent sets, rather than the body. */
+  linked?: ReadonlyMap<Relation, Linked>;
+}
+
+/** Stands for a parent that has no id yet. */
+export const NEW_PARENT = Symbol('new parent');
+
+export type Linked = Id | null | MemberEdit | typeof NEW_PARENT;
+
+/** Adds or removes some members of a relation, and leaves the others. */
+export class MemberEdit {
+  constructor(
+    readonly kind: 'attach' | 'detach',
+    readonly items: readonly unknown[],
+  ) {}
+}
+
+/** How a set of submissions is read. */
+export interface Drafting {
+  call: Call;
+  resource: Resource;
+  faults: Faults;
+  /** Whose groups and rule apply. */
+  operation: Extract<Operation, 'create' | 'createMany' | 'update' | 'updateMany'>;
+  /** `PUT`: what the body leaves out is reset. */
+  replacing?: boolean;
+  /** Keys are property names. True for code, and below a DTO. */
+  byProperty: boolean;
+  /** Set for a hook's values and the system's: field rules and link rules do not apply. */
+  privileged: boolean;
+  /** Set when the bodies are only what hooks have changed: each value is whole, and nothing is stamped or required. */
+  amending?: boolean;
+  /** The relation that a nested write or route came by. */
+  entry?: Relation;
+  /** Collects the link checks that a foreign key would repeat, to be run only if something fails. */
+  postponed?: (() => Promise<void>)[];
+}
+
+/** One record's validated change, ready to be saved. */
+export interface Draft {
+  path: string;
+  previous?: Row;
+  /** The fields and foreign keys to write. On an update, only those that change. */
+  values: Row;
+  /** The records that this one will refer to, when the body creates or changes them too. */
+  targets?: Map<Relation, Draft>;
+  members?: Map<Relation, Membership>;
+  /** The `write` rules of the members that change. */
+  fieldRules?: [Member, Rule][];
+  /** The values as hooks see and change them. */
+  input?: Row;
+  /** The stored row, once it is saved. */
+  row?: Row;
+}
+
+/** How the members of a relation change, where the row itself holds no key. */
+export interface Membership {
+  /** The ids and the drafts that were given, in order. */
+  given: (Id | Draft)[];
+  added: { id: Id; path: string }[];
+  removed: Id[];
+  /** Children to create, and to update. */
+  drafts: Draft[];
+  /** Whether it is an attach or a detach. */
+  edit: boolean;
+  path: string;
+}
+
+export function isCreating({ operation }: Pick<Drafting, 'operation'>): boolean {
+  return operation.startsWith('create');
+}
+
+export function hasChanges({ values, targets, members }: Draft): boolean {
+  return Object.keys(values).length > 0 || Boolean(targets?.size) || Boolean(members?.size);
+}

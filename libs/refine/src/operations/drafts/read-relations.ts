@@ -1,0 +1,184 @@
+import { readableThrough } from '../../access/restrict.js';
+import { pastLimit } from '../../contract/errors.js';
+import type { Relation } from '../../contract/resource.js';
+import type { Id, Row } from '../../contract/values.js';
+import { ALWAYS, and, idIn, undeleted } from '../../query/conditions.js';
+import { idQueryOf } from '../../query/selection.js';
+import { pathTo } from '../../records/faults.js';
+import { REQUIRED } from '../../resource/checks.js';
+import { idOf } from '../../resource/ids.js';
+import { type Draft, type Drafting, hasChanges, MemberEdit, type Membership, NEW_PARENT } from './draft.js';
+import { checkLinks, type Reference, referenceIn } from './links.js';
+import { type Mention, noteChange } from './read-body.js';
+
+/** Drafts the nested bodies of one relation. Each reference that has a body gets its draft in the result. */
+export type DraftNested = (
+  drafting: Drafting,
+  relation: Relation,
+  references: readonly (Reference & { parent: Draft })[],
+) => Promise<Map<Reference, Draft>>;
+
+/** A to-one relation whose key this row holds. */
+export async function readTargets(
+  drafting: Drafting,
+  relation: Relation,
+  mentions: readonly Mention[],
+  draftNested: DraftNested,
+): Promise<void> {
+  const { faults } = drafting;
+  const references: (Reference & { parent: Draft; mention: Mention })[] = [];
+  for (const mention of mentions) {
+    const { draft, path } = mention;
+    const value = valueOf(drafting, mention);
+    if (value === undefined || value === NEW_PARENT) continue;
+    const reference = value === null || value === '' ? null : referenceIn(drafting, relation, value, path);
+    if (reference) references.push({ ...reference, parent: draft, mention });
+    else if (reference === null && (!relation.nullable || relation.required)) faults.add(path, REQUIRED);
+    else if (reference === null) link(drafting, mention, null);
+  }
+  const nested = references.some(({ body }) => body) ? await draftNested(drafting, relation, references) : undefined;
+  const links: { id: Id; path: string }[] = [];
+  for (const reference of references) {
+    const { id, path, parent, mention } = reference;
+    const draft = nested?.get(reference);
+    if (draft && (!draft.previous || hasChanges(draft))) {
+      (parent.targets ??= new Map()).set(relation, draft);
+      if (!draft.previous || !relation.immutable) noteChange(drafting, parent, relation, path);
+    }
+    if (id !== undefined && (!draft || draft.previous) && link(drafting, mention, id) && !mention.linked)
+      links.push({ id, path });
+  }
+  await checkLinks(drafting, relation, links);
+}
+
+/** Detaching something other than the current target changes nothing. */
+function valueOf(drafting: Drafting, { value, draft, relation, path }: Mention): unknown {
+  if (!(value instanceof MemberEdit)) return value;
+  if (value.kind === 'attach')
+    return value.items.length > 1 ? drafting.faults.add(path, 'takes one record') : value.items[0];
+  const ids = value.items.map((item) => referenceIn(drafting, relation, item, path)?.id);
+  return ids.includes(draft.previous![relation.property] as Id) ? null : undefined;
+}
+
+/** Sets a foreign key, and says whether that is a change. */
+function link(drafting: Drafting, { draft, relation, path, known }: Mention, id: Id | null): boolean {
+  if (draft.previous && known && draft.previous[relation.property] === id) return false;
+  draft.values[relation.property] = id;
+  noteChange(drafting, draft, relation, path);
+  return true;
+}
+
+/** A to-many relation, or the inverse side of a one-to-one. */
+export async function readMembers(
+  drafting: Drafting,
+  relation: Relation,
+  mentions: readonly Mention[],
+  draftNested: DraftNested,
+): Promise<void> {
+  const requests = mentions.flatMap((mention) => {
+    const references = referencesIn(drafting, mention)?.map((reference) => ({ ...reference, parent: mention.draft }));
+    return references
+      ? { mention, references, edit: mention.value instanceof MemberEdit ? mention.value.kind : undefined }
+      : [];
+  });
+  const all = requests.flatMap(({ references }) => references);
+  const counted = !relation.toMany || relation.minItems !== undefined || relation.maxItems !== undefined;
+  const onlyAmong = counted || requests.some(({ edit }) => !edit) ? undefined : all.flatMap(({ id }) => id ?? []);
+  const current = await membersOf(
+    drafting,
+    relation,
+    mentions.flatMap<Row>(({ draft }) => draft.previous ?? []),
+    onlyAmong,
+  );
+  const nested = all.some(({ body }) => body) ? await draftNested(drafting, relation, all) : undefined;
+  const links: { id: Id; path: string }[] = [];
+
+  for (const { mention, references, edit } of requests) {
+    const { draft, path } = mention;
+    const before = (draft.previous && current.get(idOf(relation.owner, draft.previous))) ?? new Set<Id>();
+    const membership: Membership = { given: [], added: [], removed: [], drafts: [], edit: edit !== undefined, path };
+    const named = new Set<Id>();
+    for (const reference of references) {
+      const { id } = reference;
+      const child = nested?.get(reference);
+      if (id !== undefined && named.has(id)) {
+        if (child) drafting.faults.add(reference.path, 'is in the list twice');
+        continue;
+      }
+      if (child && (!child.previous || hasChanges(child))) membership.drafts.push(child);
+      membership.given.push(child ?? id!);
+      if (id === undefined || (child && !child.previous)) continue;
+      named.add(id);
+      if (edit !== 'detach' && !before.has(id)) membership.added.push({ id, path: reference.path });
+    }
+    const replaces = !edit || (edit === 'attach' && !relation.toMany && references.length > 0);
+    membership.removed = [...before].filter((id) => (replaces ? !named.has(id) : edit === 'detach' && named.has(id)));
+    checkMembership(drafting, relation, membership, before.size, !draft.previous);
+    if (membership.added.length + membership.removed.length + membership.drafts.length === 0) continue;
+    (draft.members ??= new Map()).set(relation, membership);
+    noteChange(drafting, draft, relation, path);
+    if (!mention.linked) links.push(...membership.added);
+  }
+  await checkLinks({ ...drafting, postponed: undefined }, relation, links);
+}
+
+function referencesIn(drafting: Drafting, { relation, value, path }: Mention): Reference[] | undefined {
+  const { faults, resource } = drafting;
+  const single = value === null || value === '' ? [] : [value];
+  const items = value instanceof MemberEdit ? value.items : relation.toMany ? value : single;
+  if (!Array.isArray(items)) return faults.add(path, 'must be an array');
+  if (items.length > resource.limits.batchItems)
+    throw pastLimit(`${path}: there are too many items`, 'batchItems', resource.limits);
+  const references = items.map((item, index) =>
+    referenceIn(drafting, relation, item, relation.toMany ? pathTo(path, index) : path),
+  );
+  return references.filter((reference) => reference !== undefined);
+}
+
+/** The members that the caller can see, of each parent. Those are all that a write replaces or counts. */
+async function membersOf(
+  { call, privileged }: Drafting,
+  relation: Relation,
+  parents: readonly Row[],
+  among?: Id[],
+): Promise<Map<Id, Set<Id>>> {
+  const { owner, target } = relation;
+  const visible = privileged ? undeleted(target) : await readableThrough(call.access, relation);
+  const query = { ...idQueryOf(target), where: and(visible, among ? idIn(target.id!, among) : ALWAYS) };
+  const { rows } = await call.storage.find({
+    ...idQueryOf(owner),
+    where: idIn(
+      owner.id!,
+      parents.map((row) => idOf(owner, row)),
+    ),
+    includes: [{ relation, query }],
+  });
+  return new Map(
+    rows.map((row) => [
+      idOf(owner, row),
+      new Set([row[relation.slot] ?? []].flat().map((member) => idOf(target, member as Row))),
+    ]),
+  );
+}
+
+function checkMembership(
+  { faults }: Drafting,
+  relation: Relation,
+  { added, removed, drafts, path }: Membership,
+  before: number,
+  isNew: boolean,
+): void {
+  const { toMany, minItems = relation.required ? 1 : 0, maxItems = toMany ? Infinity : 1, inverse, mapping } = relation;
+  const change = added.length + drafts.filter(({ previous }) => !previous).length - removed.length;
+  const count = before + change;
+  const changed = isNew || change !== 0 || added.length > 0;
+  if (changed && count < minItems)
+    faults.add(path, toMany ? `must have at least ${minItems} item${minItems === 1 ? '' : 's'}` : REQUIRED);
+  if (changed && count > maxItems) faults.add(path, `must have at most ${maxItems} item${maxItems === 1 ? '' : 's'}`);
+  if (removed.length > 0 && inverse?.foreignKey && !mapping.orphanRemoval && (!inverse.nullable || inverse.required)) {
+    faults.add(
+      path,
+      `cannot lose ${removed.slice(0, 5).join(', ')}, as each of ${relation.target.name} must have its ${inverse.name}. Delete or move them first`,
+    );
+  }
+}

@@ -1,0 +1,194 @@
+import type { LinkChange } from '../../contract/events.js';
+import type { Relation } from '../../contract/resource.js';
+import { groupBy, type Id, remember, type Row } from '../../contract/values.js';
+import { idIn } from '../../query/conditions.js';
+import { fieldRefusal } from '../../records/faults.js';
+import { idOf } from '../../resource/ids.js';
+import { removeRows } from '../remove.js';
+import { demandOfRows, wholeRows } from '../rows.js';
+import { type Draft, type Drafting, type Linked, MemberEdit, type Membership } from './draft.js';
+import { NO_SUCH_RECORD } from './links.js';
+import { demandBelow, draftingBelow, prepareDrafts } from './prepare.js';
+
+type Save = (drafting: Drafting, drafts: readonly Draft[]) => Promise<Row[]>;
+
+interface Change extends Membership {
+  parent: Draft;
+  parentId: Id;
+}
+
+/** A change to the row that holds a link. */
+interface Relink {
+  id: Id;
+  path: string;
+  value: Linked;
+}
+
+/**
+ * Saves the relations whose key is in other rows. A link is changed by an ordinary update of the row that holds it,
+ * so that row's rules, hooks and events apply. Returns the changes to the parents' own pivot tables.
+ */
+export async function saveMembers(
+  drafting: Drafting,
+  parents: readonly Draft[],
+  save: Save,
+): Promise<Map<Draft, LinkChange[]>> {
+  const links = new Map<Draft, LinkChange[]>();
+  const all = parents.flatMap((parent) =>
+    [...(parent.members ?? [])].map(([relation, membership]) => ({
+      ...membership,
+      relation,
+      parent,
+      parentId: idOf(drafting.resource, parent.row!),
+    })),
+  );
+  for (const [relation, changes] of groupBy(all, (change) => change.relation)) {
+    const holdsKey = relation.inverse?.foreignKey !== undefined;
+    // What leaves goes first, to make room under unique keys.
+    if (holdsKey) await release(drafting, relation, changes, save);
+    const children = changes.flatMap(({ drafts, parentId }) => drafts.map((draft) => ({ draft, parentId })));
+    const created = children.filter(({ draft }) => !draft.previous);
+    if (holdsKey) for (const { draft, parentId } of created) draft.values[relation.inverse!.property] = parentId;
+    await save(
+      draftingBelow(drafting, relation, 'update'),
+      children.flatMap(({ draft }) => (draft.previous ? draft : [])),
+    );
+    await save(
+      draftingBelow(drafting, relation, 'create'),
+      created.map(({ draft }) => draft),
+    );
+
+    if (holdsKey) {
+      await relink(
+        drafting,
+        relation,
+        changes.flatMap(({ added, parentId }) => added.map((link) => ({ ...link, value: parentId }))),
+        save,
+      );
+    } else if (relation.owning || !relation.target.declared) {
+      await savePivot(drafting, relation, changes, links);
+    } else {
+      await saveOwningSide(drafting, relation, changes, save);
+    }
+  }
+  return links;
+}
+
+async function release(drafting: Drafting, relation: Relation, changes: readonly Change[], save: Save): Promise<void> {
+  const { call, privileged } = drafting;
+  const { target } = relation;
+  const leaving = changes.flatMap(({ removed, path }) => removed.map((id) => ({ id, path, value: null })));
+  if (leaving.length === 0 || !relation.mapping.orphanRemoval) return relink(drafting, relation, leaving, save);
+  if (!privileged && !call.isOpen(target, 'delete'))
+    throw fieldRefusal('forbidden', {
+      [leaving[0]!.path]: [`would delete ${target.name}, which is not offered by this route`],
+    });
+  const rows = await wholeRows(
+    call,
+    target,
+    idIn(
+      target.id!,
+      leaving.map(({ id }) => id),
+    ),
+    true,
+  );
+  await removeRows(
+    call,
+    target,
+    leaving.flatMap(({ id, path }) => (rows.has(id) ? { path, row: rows.get(id)! } : [])),
+    { deed: 'delete' },
+  );
+}
+
+async function relink(parent: Drafting, relation: Relation, relinks: readonly Relink[], save: Save): Promise<void> {
+  if (relinks.length === 0) return;
+  const { call, faults } = parent;
+  const { target } = relation;
+  const drafting = draftingBelow(parent, relation, 'update');
+  await demandBelow(drafting, relinks[0]!.path);
+  if (
+    relation.inverse!.readOnly &&
+    relation.inverse!.mapping.persist !== false &&
+    relation.inverse!.foreignKey &&
+    !parent.privileged
+  ) {
+    throw fieldRefusal('forbidden', {
+      [relinks[0]!.path]: [`cannot change, as the ${relation.inverse!.name} of ${target.name} is read-only`],
+    });
+  }
+  const rows = await wholeRows(
+    call,
+    target,
+    idIn(
+      target.id!,
+      relinks.map(({ id }) => id),
+    ),
+    true,
+  );
+  for (const { id, path } of relinks) if (!rows.has(id)) faults.add(path, NO_SUCH_RECORD);
+  faults.throwIfAny();
+  await demandOfRows(
+    call,
+    target,
+    'update',
+    relinks.map(({ id, path }) => ({ path, row: rows.get(id)! })),
+  );
+  const drafts = await prepareDrafts(
+    drafting,
+    relinks.map(({ id, path, value }) => ({
+      body: {},
+      linksOnly: true,
+      path,
+      previous: rows.get(id),
+      linked: new Map([[relation.inverse!, value]]),
+    })),
+  );
+  await faults.settle();
+  faults.throwIfAny();
+  await save(drafting, drafts);
+}
+
+function addedIn(relation: Relation, { added, drafts }: Change): { id: Id; path: string }[] {
+  return [
+    ...added,
+    ...drafts.flatMap(({ previous, row, path }) => (previous ? [] : { id: idOf(relation.target, row!), path })),
+  ];
+}
+
+async function savePivot(
+  { call }: Drafting,
+  relation: Relation,
+  changes: readonly Change[],
+  links: Map<Draft, LinkChange[]>,
+): Promise<void> {
+  const pairs = changes.map((change) => ({ ...change, added: addedIn(relation, change).map(({ id }) => id) }));
+  const linksOf = (side: 'added' | 'removed'): { from: Id; to: Id }[] =>
+    pairs.flatMap((pair) => pair[side].map((to) => ({ from: pair.parentId, to })));
+  await call.storage.relink(relation, linksOf('added'), linksOf('removed'));
+  for (const { parent, added, removed } of pairs) remember(links, parent, () => []).push({ relation, added, removed });
+}
+
+/** From the inverse side of a many-to-many, each member is updated to gain or to lose the parent. */
+async function saveOwningSide(
+  drafting: Drafting,
+  relation: Relation,
+  changes: readonly Change[],
+  save: Save,
+): Promise<void> {
+  for (const kind of ['detach', 'attach'] as const) {
+    const pairs = changes.flatMap((change) => {
+      const members =
+        kind === 'attach' ? addedIn(relation, change) : change.removed.map((id) => ({ id, path: change.path }));
+      return members.map((member) => ({ ...member, parentId: change.parentId }));
+    });
+    const relinks = [...groupBy(pairs, ({ id }) => id)].map(([id, group]) => ({
+      id,
+      path: group[0]!.path,
+      value: new MemberEdit(
+        kind,
+        group.map(({ parentId }) => parentId),
+      ),
+    }));
+    await relink(drafting, relation, relinks, save);
+  }
+}

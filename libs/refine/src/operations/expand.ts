@@ -1,0 +1,58 @@
+import { badQuery, quoted } from '../contract/errors.js';
+import type { QueryInput } from '../contract/query-input.js';
+import type { Resource } from '../contract/resource.js';
+import { suggest } from '../contract/suggest.js';
+import type { Id, Row } from '../contract/values.js';
+import type { Where } from '../contract/where.js';
+import type { ExpandedInput } from '../query/resolve-query.js';
+import { filterOf, includesOf, sortOf } from '../query/where.js';
+import { readParameters } from '../records/read-input.js';
+import type { Call } from './call.js';
+import { runHook } from './hooks.js';
+
+/** Adds what named scopes and preloads stand for, and what a `before` hook narrows the query by. */
+export async function expand(
+  call: Call,
+  resource: Resource,
+  input: QueryInput,
+  hook?: 'beforeList' | 'beforeRead',
+  id?: Id,
+): Promise<ExpandedInput> {
+  if (input.scopes.length === 0 && input.preloads.length === 0 && !(hook && resource.hooks[hook])) return input;
+  const { context } = call.access;
+  const expanded = { ...input, includes: [...input.includes], ownFilters: [], ownSort: [] } as Required<ExpandedInput>;
+  const narrow = (where: Where): void => void expanded.ownFilters.push(filterOf(resource, where));
+
+  for (const { name, params } of input.scopes) {
+    const values = await parametersFor(resource, 'scopes', name, params);
+    const { where, sort, include } = (resource.options.scopes || {})[name]!;
+    if (where) narrow(typeof where === 'function' ? await where(values, context) : where);
+    expanded.ownSort.push(...sortOf(sort));
+    expanded.includes.push(...includesOf(resource, include));
+  }
+  for (const { name, value } of input.preloads) {
+    const isSwitch =
+      resource.parameters.preloads.get(name)?.fields.length === 0 &&
+      [undefined, null, '', 'true', true].includes(value as string);
+    const values = await parametersFor(
+      resource,
+      'preloads',
+      name,
+      isSwitch || value === '' || value === null ? {} : { value },
+    );
+    const { include } = (resource.options.preloads || {})[name]!;
+    expanded.includes.push(
+      ...includesOf(resource, typeof include === 'function' ? await include(values.value, context) : include),
+    );
+  }
+  if (hook) await runHook(call, resource, hook, () => ({ id, narrow }));
+  return expanded;
+}
+
+function parametersFor(resource: Resource, kind: 'scopes' | 'preloads', name: string, given: Row): Promise<Row> {
+  const known = resource.parameters[kind];
+  const parameter = kind.slice(0, -1);
+  const shape = known.get(name);
+  if (!shape) throw badQuery(parameter, `there is no ${parameter} ${quoted(name)}.${suggest(name, known.keys())}`);
+  return readParameters(shape, given, `${parameter}[${name}]`);
+}

@@ -1,0 +1,43 @@
+import type { Deed } from '../access/policy.js';
+import { rowsShowing } from '../access/restrict.js';
+import { guardedFrom } from '../access/field-access.js';
+import type { OutputRecord } from '../contract/hooks.js';
+import type { Query } from '../contract/query.js';
+import type { Resource } from '../contract/resource.js';
+import type { Row } from '../contract/values.js';
+import { Presenter } from '../records/presenter.js';
+import { idOf } from '../resource/ids.js';
+import type { Call } from './call.js';
+
+/** Rows as this caller may see them. `can` adds what the caller may do to each. */
+export async function present(call: Call, query: Query, rows: readonly Row[], can = false): Promise<OutputRecord[]> {
+  const { access } = call;
+  const { resource } = query;
+  const shownOn = guardedFrom(resource).length > 0 ? await rowsShowing(access, query, rows) : undefined;
+  const presenter = new Presenter({
+    forCode: access.trusted,
+    limits: resource.limits,
+    context: access.context,
+    shownOn,
+  });
+  const records = rows.map((row) => presenter.present(query, row));
+  if (can && resource.id) await addPermissions(call, resource, rows, records);
+  return records;
+}
+
+async function addPermissions(
+  { access }: Call,
+  resource: Resource,
+  rows: readonly Row[],
+  records: OutputRecord[],
+): Promise<void> {
+  const deeds: Deed[] = ['update', 'delete', ...resource.actions.filter(({ on }) => on === 'record')];
+  for (const deed of deeds) {
+    const offered = typeof deed !== 'string' || resource.operations.has(deed as 'update');
+    const permitted = await access.judge.permitted(resource, access.rule(resource, deed), offered ? rows : []);
+    records.forEach((record, index) => {
+      const can = (record._can ??= {}) as Record<string, boolean>;
+      can[typeof deed === 'string' ? deed : deed.name] = permitted.has(idOf(resource, rows[index]!));
+    });
+  }
+}

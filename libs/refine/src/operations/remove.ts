@@ -1,0 +1,78 @@
+import { RefineException } from '../contract/errors.js';
+import type { Resource } from '../contract/resource.js';
+import { ConstraintViolation } from '../contract/store.js';
+import { idIn } from '../query/conditions.js';
+import { recordOf } from '../records/record.js';
+import { idOf } from '../resource/ids.js';
+import type { Call } from './call.js';
+import { around, runHook, runHooks } from './hooks.js';
+import { demandOfRows, type Subject, wholeRows } from './rows.js';
+
+export interface Removal {
+  deed: 'delete' | 'deleteMany';
+  /** Deletes for good what would otherwise go to the trash. */
+  purge?: boolean;
+}
+
+/** Deletes locked rows, whether a route names them or a parent lets go of them. */
+export async function removeRows(
+  call: Call,
+  resource: Resource,
+  subjects: readonly Subject[],
+  { deed, purge }: Removal,
+): Promise<void> {
+  if (subjects.length === 0) return;
+  const trash = purge ? undefined : resource.softDelete;
+  await demandOfRows(call, resource, purge && resource.softDelete ? 'purge' : deed, subjects);
+  const detailsOf = ({ row }: Subject): object => ({ previous: recordOf(resource, row) });
+  const ofAll = (): object => ({ previous: subjects.map(({ row }) => recordOf(resource, row)) });
+  const remove = async (some: readonly Subject[]): Promise<void> => {
+    const ids = some.map(({ row }) => idOf(resource, row));
+    const now = new Date().toISOString();
+    try {
+      await (trash
+        ? call.storage.update(
+            resource,
+            ids.map((id) => ({ id, values: { [trash.property]: now } })),
+          )
+        : call.storage.delete(resource, ids));
+    } catch (cause) {
+      if (!(cause instanceof ConstraintViolation)) throw cause;
+      throw new RefineException(
+        'still_referenced',
+        `Other records still refer to this record of ${resource.name}. Delete or move them first`,
+        { cause },
+      );
+    }
+  };
+
+  if (deed === 'deleteMany') await runHook(call, resource, 'beforeDeleteMany', ofAll);
+  await runHooks(call, resource, 'beforeDelete', subjects, detailsOf);
+  if (!resource.hooks.aroundDelete) await remove(subjects);
+  else
+    for (const subject of subjects)
+      await around(
+        call,
+        resource,
+        'aroundDelete',
+        subject.path,
+        () => detailsOf(subject),
+        () => remove([subject]),
+      );
+  if (call.pipeline.changes.isWatched(resource)) {
+    const ids = subjects.map(({ row }) => idOf(resource, row));
+    const left =
+      trash || resource.hooks.aroundDelete ? await wholeRows(call, resource, idIn(resource.id!, ids)) : undefined;
+    await call.publish(
+      subjects.map(({ row }, index) => ({
+        type: 'deleted',
+        resource,
+        id: ids[index]!,
+        before: row,
+        after: left?.get(ids[index]!),
+      })),
+    );
+  }
+  await runHooks(call, resource, 'afterDelete', subjects, detailsOf);
+  if (deed === 'deleteMany') await runHook(call, resource, 'afterDeleteMany', ofAll);
+}

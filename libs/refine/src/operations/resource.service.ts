@@ -1,0 +1,286 @@
+import { Inject } from '@nestjs/common';
+import type { Actor } from '../access/access.js';
+import { ANONYMOUS, type Identity } from '../access/identity.js';
+import { badQuery, notFound, quoted, RefineException } from '../contract/errors.js';
+import type { AnyEntity } from '../contract/resource-options.js';
+import type { Relation, Resource } from '../contract/resource.js';
+import type { RefineUser } from '../contract/rule.js';
+import { type Id, remember } from '../contract/values.js';
+import type { IncludePath, InputOf, PropertyName, RelationName, Where } from '../contract/where.js';
+import { classNameOf, classOf } from '../resource/declarations.js';
+import { explainFailure } from '../storage/failures.js';
+import { ambient, type Call, type Pipeline, type Place, placeOf } from './call.js';
+import { distinctItems } from './batch.js';
+import { create } from './create.js';
+import { deleteRecords } from './delete.js';
+import { MemberEdit } from './drafts/draft.js';
+import { count, list } from './list.js';
+import { createUnder, editMembers, enter, relationNamed } from './nested.js';
+import { read, readMany } from './read.js';
+import { restore } from './restore.js';
+import { queryInputOf } from './service-input.js';
+import type { FilterOptions, ListOptions, RecordList, Selected, SelectOptions, TargetOf } from './service-types.js';
+import { update } from './update.js';
+import { upsert } from './upsert.js';
+
+type Key = Id | bigint;
+
+const tokens = new WeakMap<object, symbol>();
+
+/** The injection token of an entity's `ResourceService`. */
+export function getResourceToken(entity: AnyEntity): symbol {
+  return remember(tokens, classOf(entity), () => Symbol(`ResourceService<${classNameOf(entity)}>`));
+}
+
+/** Injects an entity's `ResourceService`. */
+export function InjectResource(entity: AnyEntity): ParameterDecorator & PropertyDecorator {
+  return Inject(getResourceToken(entity));
+}
+
+/**
+ * Every operation of a resource, in code, with the same validation, rules and hooks as over HTTP. It acts as the
+ * current request's caller. Outside a request, use `as(user)` or `asSystem()`.
+ */
+export class ResourceService<T> {
+  /** @internal */
+  constructor(
+    readonly resource: Resource,
+    private readonly pipeline: Pipeline,
+    private readonly identity: Identity,
+    private readonly acting?: RefineUser | 'system',
+  ) {}
+
+  /** The same service, under the rules as they apply to this user. */
+  as(user: RefineUser): ResourceService<T> {
+    return new ResourceService(this.resource, this.pipeline, this.identity, { ...user });
+  }
+
+  /** The same service, past every rule and owner. It may write read-only fields, and select hidden ones by name. */
+  asSystem(): ResourceService<T> {
+    return new ResourceService(this.resource, this.pipeline, this.identity, 'system');
+  }
+
+  list<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
+    options?: ListOptions<T, F, I>,
+  ): Promise<RecordList<Selected<T, F, I>>> {
+    return this.#run(false, (call, place) => list(call, place, queryInputOf(place.resource, options)));
+  }
+
+  count(options?: FilterOptions<T>): Promise<number> {
+    return this.#run(false, (call, place) => count(call, place, queryInputOf(place.resource, options)));
+  }
+
+  /** Throws `not_found` if the caller cannot read it. */
+  get<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
+    id: Key,
+    options?: SelectOptions<T, F, I> & Pick<FilterOptions<T>, 'deleted'>,
+  ): Promise<Selected<T, F, I>> {
+    return this.#run(false, (call, place) => read(call, place, id, queryInputOf(place.resource, options)));
+  }
+
+  /** The one record that matches. Throws `not_found` for none, and `several_found` for more. */
+  getOne<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
+    where: Where<T>,
+    options?: SelectOptions<T, F, I>,
+  ): Promise<Selected<T, F, I>> {
+    return this.#run(false, async (call, place) => {
+      const { data } = await list(
+        call,
+        place,
+        queryInputOf(place.resource, { ...options, where, pageSize: 2, total: 'none' }),
+      );
+      if (data.length > 1)
+        throw new RefineException('several_found', `More than one record of ${place.resource.name} matches`);
+      if (data.length === 0) throw notFound(place.resource);
+      return data[0];
+    });
+  }
+
+  /** In the order asked. Unknown ids are left out. */
+  getMany<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
+    ids: readonly Key[],
+    options?: SelectOptions<T, F, I>,
+  ): Promise<Selected<T, F, I>[]> {
+    return this.#run(false, (call, place) => readMany(call, place, ids, queryInputOf(place.resource, options)));
+  }
+
+  create<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
+    input: InputOf<T>,
+    options?: SelectOptions<T, F, I>,
+  ): Promise<Selected<T, F, I>> {
+    return this.#run(
+      true,
+      async (call, place) =>
+        (await create(call, place, [{ body: input, path: '' }], { input: queryInputOf(place.resource, options) }))[0],
+    );
+  }
+
+  createMany(inputs: readonly InputOf<T>[]): Promise<Selected<T>[]> {
+    return this.#run(true, (call, place) =>
+      create(
+        call,
+        place,
+        inputs.map((body, index) => ({ body, path: String(index) })),
+        { batch: true },
+      ),
+    );
+  }
+
+  /** Creates the record unless a unique key finds one. The key is the primary one unless named. */
+  createIfAbsent(
+    input: InputOf<T>,
+    key?: readonly PropertyName<T>[],
+  ): Promise<{ record: Selected<T>; created: boolean }> {
+    return this.#run(
+      true,
+      async (call, place) => (await upsert(call, place, [{ body: input, path: '' }], { onConflict: 'ignore', key }))[0],
+    );
+  }
+
+  /** Updates the record that a unique key finds, or creates it. */
+  upsert(input: InputOf<T>, key?: readonly PropertyName<T>[]): Promise<{ record: Selected<T>; created: boolean }> {
+    return this.#run(
+      true,
+      async (call, place) => (await upsert(call, place, [{ body: input, path: '' }], { onConflict: 'update', key }))[0],
+    );
+  }
+
+  /** Changes the given fields, as `PATCH` does. */
+  update<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
+    id: Key,
+    input: InputOf<T>,
+    options?: SelectOptions<T, F, I>,
+  ): Promise<Selected<T, F, I>> {
+    return this.#run(
+      true,
+      async (call, place) =>
+        (
+          await update(call, place, [{ id, body: input, path: '' }], { input: queryInputOf(place.resource, options) })
+        )[0],
+    );
+  }
+
+  updateField<K extends keyof InputOf<T>>(id: Key, field: K, value: InputOf<T>[K]): Promise<Selected<T>> {
+    return this.update(id, { [field]: value } as InputOf<T>);
+  }
+
+  /** Gives every one of the records the same values. */
+  updateMany(ids: readonly Key[], input: InputOf<T>): Promise<Selected<T>[]> {
+    return this.#run(true, (call, place) =>
+      update(
+        call,
+        place,
+        distinctItems(
+          place.resource,
+          ids.map((id) => ({ id, body: input })),
+        ),
+        { batch: true },
+      ),
+    );
+  }
+
+  async delete(id: Key, options: { purge?: boolean } = {}): Promise<void> {
+    await this.#run(true, (call, place) =>
+      deleteRecords(call, place, [{ id, path: '' }], { purge: options.purge, quiet: true }),
+    );
+  }
+
+  async deleteMany(ids: readonly Key[], options: { purge?: boolean } = {}): Promise<void> {
+    await this.#run(true, (call, place) =>
+      deleteRecords(
+        call,
+        place,
+        distinctItems(
+          place.resource,
+          ids.map((id) => ({ id, body: {} })),
+        ),
+        { purge: options.purge, quiet: true, batch: true },
+      ),
+    );
+  }
+
+  restore(id: Key): Promise<Selected<T>> {
+    return this.#run(true, (call, place) => restore(call, place, id));
+  }
+
+  listRelated<
+    K extends RelationName<T>,
+    F extends PropertyName<TargetOf<T, K>> = never,
+    I extends IncludePath<TargetOf<T, K>> = never,
+  >(
+    id: Key,
+    relation: K,
+    options?: ListOptions<TargetOf<T, K>, F, I>,
+  ): Promise<RecordList<Selected<TargetOf<T, K>, F, I>>> {
+    return this.#below(false, id, relation, (call, place) => list(call, place, queryInputOf(place.resource, options)));
+  }
+
+  countRelated<K extends RelationName<T>>(
+    id: Key,
+    relation: K,
+    options?: FilterOptions<TargetOf<T, K>>,
+  ): Promise<number> {
+    return this.#below(false, id, relation, (call, place) => count(call, place, queryInputOf(place.resource, options)));
+  }
+
+  /** Creates a record under this parent, and returns the new record. */
+  createRelated<K extends RelationName<T>>(
+    id: Key,
+    relation: K,
+    input: InputOf<TargetOf<T, K>>,
+  ): Promise<Selected<TargetOf<T, K>>> {
+    return this.#below(true, id, relation, async (call, place) => (await createUnder(call, place, input)).record);
+  }
+
+  attach(id: Key, relation: RelationName<T>, ids: readonly Key[]): Promise<Selected<T>> {
+    return this.#run(true, async (call, place) =>
+      editMembers(call, place, id, await this.#relation(call, place, relation), new MemberEdit('attach', ids)),
+    );
+  }
+
+  detach(id: Key, relation: RelationName<T>, ids: readonly Key[]): Promise<Selected<T>> {
+    return this.#run(true, async (call, place) =>
+      editMembers(call, place, id, await this.#relation(call, place, relation), new MemberEdit('detach', ids)),
+    );
+  }
+
+  #below<R>(writing: boolean, id: Key, name: string, work: (call: Call, place: Place) => Promise<unknown>): Promise<R> {
+    return this.#run(writing, async (call, place) =>
+      work(call, await enter(call, place, id, await this.#relation(call, place, name))),
+    );
+  }
+
+  async #relation(call: Call, place: Place, name: string): Promise<Relation> {
+    const relation = await relationNamed(call, place, name);
+    if (!relation)
+      throw badQuery('relation', `${place.resource.className} has no relation ${quoted(name)} with @Relation`);
+    return relation;
+  }
+
+  async #run<R>(writing: boolean, work: (call: Call, place: Place) => Promise<unknown>): Promise<R> {
+    try {
+      return (await work(this.pipeline.call(await this.#actor()), placeOf(this.resource))) as R;
+    } catch (error) {
+      throw explainFailure(error, writing);
+    }
+  }
+
+  async #actor(): Promise<Actor> {
+    const { acting, identity } = this;
+    const { actor, request = actor?.request } = ambient.getStore() ?? {};
+    if (acting && acting !== 'system')
+      return { caller: await identity.callerFor(acting, request), request, channel: 'code' };
+    // The system still records who caused a change, where that is known.
+    if (acting)
+      return {
+        caller: actor?.caller ?? (request && (await identity.knownCallerOf(request))) ?? ANONYMOUS,
+        request,
+        channel: 'system',
+      };
+    if (actor) return { ...actor, channel: actor.channel === 'system' ? 'system' : 'code' };
+    if (request) return { caller: await identity.callerOf(request), request, channel: 'code' };
+    throw new Error(
+      `ResourceService<${this.resource.className}> was used outside a request, where there is no caller. Use .as(user) or .asSystem()`,
+    );
+  }
+}

@@ -1,0 +1,93 @@
+import type { Trash } from '../access/access.js';
+import type { Deed } from '../access/policy.js';
+import { notFound, RefineException } from '../contract/errors.js';
+import type { Condition } from '../contract/query.js';
+import type { Resource } from '../contract/resource.js';
+import type { Rule } from '../contract/rule.js';
+import type { Id, Row } from '../contract/values.js';
+import { and, idIn } from '../query/conditions.js';
+import { wholeRowOf } from '../query/selection.js';
+import { fieldRefusal } from '../records/faults.js';
+import { toId } from '../resource/convert.js';
+import { idOf } from '../resource/ids.js';
+import type { Call, Place } from './call.js';
+import { absence } from './read.js';
+
+/** A whole row, and where in the body it was named. */
+export interface Subject {
+  path: string;
+  row: Row;
+}
+
+export async function wholeRows(call: Call, resource: Resource, where: Condition, lock = false): Promise<Map<Id, Row>> {
+  const { rows } = await call.storage.find({
+    resource,
+    where,
+    sort: [],
+    fields: wholeRowOf(resource),
+    includes: [],
+    lock,
+  });
+  return new Map(rows.map((row) => [idOf(resource, row), row]));
+}
+
+/** Locks the rows that the caller may read. Any other is not found. */
+export async function lockRows<T extends { id: unknown; path: string }>(
+  call: Call,
+  place: Place,
+  items: readonly T[],
+  trash?: Trash,
+): Promise<(T & Subject)[]> {
+  const { resource, scope } = place;
+  const ids = items.map(({ id }) => toId(resource, id));
+  const named = idIn(
+    resource.id!,
+    ids.filter((id) => id !== undefined),
+  );
+  const rows = await wholeRows(
+    call,
+    resource,
+    and(named, scope, await call.access.readable(resource, 'read', trash)),
+    true,
+  );
+  const missing = items.filter((_item, index) => !rows.has(ids[index]!));
+  if (missing.length === 0) return items.map((item, index) => ({ ...item, row: rows.get(ids[index]!)! }));
+  const id = toId(resource, missing[0]!.id);
+  const refusal = id === undefined ? notFound(resource, missing[0]!.id) : await absence(call, place, id);
+  throw atPaths(refusal, missing, refusal.code === 'not_found' ? 'does not exist' : 'is not yours');
+}
+
+/** Refuses unless the rule of a deed allows every one of the rows. */
+export async function demandOfRows(
+  call: Call,
+  resource: Resource,
+  deed: Deed,
+  subjects: readonly Subject[],
+  moment?: 'before' | 'after',
+): Promise<void> {
+  const refused = await refusedBy(call, resource, call.access.rule(resource, deed, moment), subjects);
+  if (refused.length > 0) throw atPaths(call.access.refusal(resource, deed), refused, 'is not allowed');
+}
+
+export async function refusedBy<T extends Subject>(
+  call: Call,
+  resource: Resource,
+  rule: Rule,
+  subjects: readonly T[],
+): Promise<T[]> {
+  if (subjects.length === 0) return [];
+  const permitted = await call.access.judge.permitted(
+    resource,
+    rule,
+    subjects.map(({ row }) => row),
+  );
+  return subjects.filter(({ row }) => !permitted.has(idOf(resource, row)));
+}
+
+/** Says which items of a batch a refusal is about. */
+export function atPaths(refusal: RefineException, items: readonly { path: string }[], reason: string): RefineException {
+  const paths = items.map(({ path }) => path).filter(Boolean);
+  if (paths.length === 0) return refusal;
+  const { errors } = fieldRefusal(refusal.code, Object.fromEntries(paths.map((path) => [path, [reason]])));
+  return new RefineException(refusal.code, refusal.message, { errors, headers: refusal.headers });
+}

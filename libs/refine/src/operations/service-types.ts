@@ -1,0 +1,63 @@
+import type {
+  IncludeOptions,
+  IncludePath,
+  IsToMany,
+  PropertyName,
+  RecordOf,
+  SortKey,
+  Unwrapped,
+  Where,
+} from '../contract/where.js';
+import type { ListMeta } from './list.js';
+
+/** The shape of the records that a call returns. */
+export interface SelectOptions<T, F extends PropertyName<T> = never, I extends IncludePath<T> = never> {
+  /** Only these properties, and `id`. */
+  fields?: readonly F[];
+  include?: readonly (I | (IncludeOptions<T> & { path: I }))[];
+}
+
+export interface FilterOptions<T> {
+  where?: Where<T>;
+  /** Words to look for in the searchable fields. */
+  search?: string;
+  /** Named scopes, with their parameters. */
+  scopes?: Record<string, Record<string, unknown>>;
+  deleted?: 'include' | 'only';
+}
+
+export interface ListOptions<T, F extends PropertyName<T> = never, I extends IncludePath<T> = never>
+  extends SelectOptions<T, F, I>, FilterOptions<T> {
+  sort?: SortKey<T> | readonly SortKey<T>[];
+  page?: number;
+  pageSize?: number;
+  /** Empty for the first page. */
+  cursor?: string;
+  /** `false` gives every row, up to `limits.unpagedRows`. */
+  pagination?: boolean;
+  total?: 'exact' | 'estimate' | 'none';
+}
+
+type Head<P extends string> = P extends `${infer First}.${string}` ? First : P;
+type Below<P extends string, K extends string> = P extends `${K}.${infer Rest}` ? Rest : never;
+
+type Included<V, I extends string> =
+  IsToMany<V> extends true
+    ? Selected<Unwrapped<V>, never, I>[]
+    : Selected<Unwrapped<V>, never, I> | Extract<V, null | undefined>;
+
+/** A record with the chosen fields, and with whole records for its includes. */
+export type Selected<T, F extends string = never, I extends string = never> = Omit<
+  [F] extends [never] ? RecordOf<T> : Pick<RecordOf<T>, (F | 'id') & keyof RecordOf<T>>,
+  Head<I>
+> & { [K in Head<I> & keyof T]: Included<T[K], Below<I, K>> };
+
+export interface RecordList<R> {
+  data: R[];
+  /** Absent with a cursor, or with `total: 'none'`. */
+  total?: number;
+  meta: ListMeta;
+}
+
+/** The entity at the other end of a relation. */
+export type TargetOf<T, K> = K extends keyof T ? Unwrapped<T[K]> : unknown;

@@ -1,0 +1,57 @@
+import type { OutputRecord } from '../contract/hooks.js';
+import type { Row } from '../contract/values.js';
+import { Answer, type WriteOptions } from './answer.js';
+import type { Call, Place } from './call.js';
+import { draftingFor, validDrafts } from './create.js';
+import type { Submission } from './drafts/draft.js';
+import { saveDrafts } from './drafts/save.js';
+import { demandOfRows, lockRows, type Subject } from './rows.js';
+
+export interface UpdateOptions extends WriteOptions {
+  /** Whether it is the batch form, with that form's rule and hooks. */
+  batch?: boolean;
+  /** `PUT`: what the body leaves out is reset. */
+  replacing?: boolean;
+  /** Runs once the row is locked and the caller is allowed, and throws to refuse. */
+  precondition?: () => Promise<void>;
+}
+
+export interface Update extends Omit<Submission, 'previous'> {
+  id: unknown;
+}
+
+export async function update(
+  call: Call,
+  place: Place,
+  updates: readonly Update[],
+  options: UpdateOptions = {},
+): Promise<OutputRecord[]> {
+  const { resource } = place;
+  const operation = options.batch ? 'updateMany' : 'update';
+  await call.access.demand(resource, operation);
+  const answer = await Answer.plan(call, place, operation, options);
+  if (updates.length === 0) return [];
+  return call.storage.transaction(resource, async () =>
+    answer.of(await updateRows(call, place, await lockRows(call, place, updates), options)),
+  );
+}
+
+/** Updates rows that are already locked. */
+export async function updateRows(
+  call: Call,
+  place: Place,
+  locked: readonly (Submission & Subject)[],
+  options: UpdateOptions,
+): Promise<Row[]> {
+  const operation = options.batch ? 'updateMany' : 'update';
+  await demandOfRows(call, place.resource, operation, locked);
+  await options.precondition?.();
+  const drafting = { ...draftingFor(call, place, operation), replacing: options.replacing };
+  return saveDrafts(
+    drafting,
+    await validDrafts(
+      drafting,
+      locked.map(({ row, ...submission }) => ({ ...submission, previous: row })),
+    ),
+  );
+}
