@@ -1,0 +1,83 @@
+import { MikroORM } from '@mikro-orm/core';
+import { getMikroORMToken, MikroOrmModule } from '@mikro-orm/nestjs';
+import type { DynamicModule, FactoryProvider, InjectionToken, Provider } from '@nestjs/common';
+import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { checkConditions } from './access/check-conditions.js';
+import { Identity } from './access/identity.js';
+import { REFINE_OPTIONS, type RefineOptions, type RefineStaticOptions } from './contract/options.js';
+import type { AnyEntity } from './contract/resource-options.js';
+import { Dispatcher } from './http/dispatcher.js';
+import { resourceRoutes } from './http/resource-routes.js';
+import { RouteBinder } from './http/route-binder.js';
+import { RouteTable } from './http/route-table.js';
+import { Server } from './http/server.js';
+import { Pipeline } from './operations/call.js';
+import { Changes } from './operations/changes.js';
+import { getResourceToken, ResourceService } from './operations/resource.service.js';
+import { compileResources } from './resource/compile.js';
+import { optionsDeclaredOn } from './resource/declarations.js';
+import { ResourceRegistry } from './resource/registry.js';
+import { Storage } from './storage/storage.js';
+import { Transactions } from './storage/transactions.js';
+import { hookProvidersIn, servedEntitiesIn } from './discovery.js';
+
+/** The layers know nothing of Nest's injector. This is where they are put together. */
+function built(provide: new (...args: never[]) => unknown, ...inject: InjectionToken[]): FactoryProvider {
+  return { provide, inject, useFactory: (...args: never[]) => new provide(...args) };
+}
+
+export function coreProviders({ contextName }: RefineStaticOptions): FactoryProvider[] {
+  const orm = { token: contextName ? getMikroORMToken(contextName) : MikroORM, optional: true };
+  return [
+    {
+      provide: ResourceRegistry,
+      inject: [REFINE_OPTIONS, ModulesContainer, orm],
+      useFactory(options: RefineOptions, modules: ModulesContainer, instance?: MikroORM): ResourceRegistry {
+        const entities = servedEntitiesIn(modules, options);
+        const providers = hookProvidersIn(modules);
+        const registry = new ResourceRegistry(
+          compileResources({ entities, options, orm: instance, providers }),
+          entities,
+        );
+        registry.compiled().forEach(checkConditions);
+        for (const { entity } of providers) registry.get(entity);
+        return registry;
+      },
+    },
+    { provide: Transactions, inject: [orm], useFactory: (instance?: MikroORM) => new Transactions(instance) },
+    { provide: Identity, inject: [REFINE_OPTIONS], useFactory: ({ auth }: RefineOptions) => new Identity(auth) },
+    {
+      provide: RouteTable,
+      inject: [Server],
+      useFactory(server: Server): RouteTable {
+        const table = new RouteTable();
+        table.addForResources((resource, mount) => resourceRoutes(resource, mount, server));
+        return table;
+      },
+    },
+    built(Storage, Transactions),
+    built(Changes),
+    built(Pipeline, REFINE_OPTIONS, ResourceRegistry, Storage, Changes),
+    built(Server, HttpAdapterHost, REFINE_OPTIONS),
+    built(Dispatcher, Pipeline, Identity, RouteTable, Server),
+    built(RouteBinder, ResourceRegistry, RouteTable, Dispatcher, Server, ModulesContainer),
+  ];
+}
+
+/** Each entity's `ResourceService` and repository. */
+export function entityProviders(entities: readonly AnyEntity[], { contextName }: RefineStaticOptions): Provider[] {
+  const mapped = entities.filter((entity) => !optionsDeclaredOn(entity)?.store);
+  // This also tells `autoLoadEntities` of them.
+  const repositories = (MikroOrmModule.forFeature(mapped as never[], contextName) as DynamicModule)
+    .providers as FactoryProvider[];
+  return [
+    // They wait for the registry, whose error for an unknown entity says what to do.
+    ...repositories.map((provider) => ({ ...provider, inject: [...provider.inject!, ResourceRegistry] })),
+    ...entities.map((entity) => ({
+      provide: getResourceToken(entity),
+      inject: [Pipeline, Identity],
+      useFactory: (pipeline: Pipeline, identity: Identity) =>
+        new ResourceService(pipeline.registry.get(entity), pipeline, identity),
+    })),
+  ];
+}

@@ -1,0 +1,73 @@
+import {
+  applyDecorators,
+  type CanActivate,
+  createParamDecorator,
+  type ExecutionContext,
+  Inject,
+  Injectable,
+  SetMetadata,
+  UseGuards,
+} from '@nestjs/common';
+import { Identity } from '../access/identity.js';
+import { ask, signedIn } from '../access/rules.js';
+import { RefineException } from '../contract/errors.js';
+import type { RefineRequest, Rule, RuleContext } from '../contract/rule.js';
+import { claimOf } from '../resource/owners.js';
+import { Dispatcher } from './dispatcher.js';
+import { BOUND_ROUTE, type BoundRoute } from './route.js';
+
+const RULE = 'nestjs-refine:rule';
+
+/** Gives an app's own routes the module's identity. It admits signed-in callers, unless `@RefineAccess` says otherwise. */
+@Injectable()
+export class RefineAuthGuard implements CanActivate {
+  /** @internal */
+  constructor(
+    @Inject(Identity) private readonly identity: Identity,
+    @Inject(Dispatcher) private readonly dispatcher: Dispatcher,
+  ) {}
+
+  async canActivate(context: ExecutionContext): Promise<boolean> {
+    const http = context.switchToHttp();
+    const bound = Reflect.getMetadata(BOUND_ROUTE, context.getHandler()) as BoundRoute | undefined;
+    if (bound?.route.anonymous) return true;
+    try {
+      const { user, roles } = await this.identity.admit(context);
+      // A generated route has its resource's rules.
+      const rule =
+        ((Reflect.getMetadata(RULE, context.getHandler()) ?? Reflect.getMetadata(RULE, context.getClass())) as
+          Rule | undefined) ?? (bound ? undefined : signedIn);
+      if (
+        !rule ||
+        (await ask(rule, { user, roles, request: http.getRequest<RefineRequest>() } as RuleContext)) === true
+      )
+        return true;
+      throw user
+        ? new RefineException('forbidden', 'You may not do this')
+        : new RefineException('unauthorized', 'Sign in to do this', { headers: { 'WWW-Authenticate': 'Bearer' } });
+    } catch (error) {
+      throw this.dispatcher.refusal(error, bound, http.getResponse());
+    }
+  }
+}
+
+/**
+ * Guards an app's own controller or route with a rule that says yes or no.
+ *
+ * @example
+ * ```ts
+ * @Get('stats') @RefineAccess(hasRole('admin'))
+ * stats(@CurrentUser() user: RefineUser) {}
+ * ```
+ */
+export function RefineAccess(rule: Rule): ClassDecorator & MethodDecorator {
+  return applyDecorators(SetMetadata(RULE, rule), UseGuards(RefineAuthGuard));
+}
+
+/** The caller, or one of the caller's claims, on a route that `RefineAuthGuard` or `@RefineAccess` guards. */
+export const CurrentUser: (claim?: string) => ParameterDecorator = createParamDecorator(
+  (claim: string | undefined, context: ExecutionContext) => {
+    const user = context.switchToHttp().getRequest<RefineRequest>().user as object | undefined;
+    return claim === undefined ? user : claimOf(user, claim);
+  },
+);

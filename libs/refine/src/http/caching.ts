@@ -1,0 +1,48 @@
+import { hash } from 'node:crypto';
+import { guardedFrom } from '../access/field-access.js';
+import { anyone } from '../access/rules.js';
+import type { Resource } from '../contract/resource.js';
+import { remember } from '../contract/values.js';
+import type { Exchange } from './exchange.js';
+
+const DEFAULT_POLICY = 'private, no-cache';
+
+export function digestOf(payload: string | Buffer): string {
+  return hash('sha1', payload, 'base64url');
+}
+
+/** The tags in an `If-Match` or `If-None-Match` header. A proxy that compresses may have weakened them. */
+export function tagsIn(header: string): string[] {
+  return header.split(',').map((tag) => tag.trim().replace(/^(?:W\/)?"(.*)"$/, '$1'));
+}
+
+/** The resource's own policy, made private if another caller could get another answer. */
+export function cacheControlOf(exchange: Exchange): string {
+  const { bound, call } = exchange;
+  const policy = bound.resource && exchange.resource.options.cacheControl;
+  if (!policy) return DEFAULT_POLICY;
+  const identified = call.actor.caller.user !== undefined || exchange.header('authorization') !== undefined;
+  if (!identified && isSameForAll(bound.resource, exchange)) return policy;
+  const kept = policy
+    .split(',')
+    .map((directive) => directive.trim())
+    .filter((directive) => !/^(public|private|s-maxage)/i.test(directive));
+  return ['private', ...kept].join(', ');
+}
+
+const sameForAll = new WeakMap<Resource, boolean>();
+
+function isSameForAll(root: Resource, { call }: Exchange): boolean {
+  return remember(sameForAll, root, () => {
+    const reached = new Set([root]);
+    for (const resource of reached)
+      for (const relation of resource.relations) if (!relation.hidden) reached.add(relation.target);
+    const isOpen = (resource: Resource): boolean =>
+      resource.owners.length === 0 &&
+      !resource.options.decorators &&
+      (['read', 'list', 'count', 'aggregate', 'export'] as const).every(
+        (read) => call.access.rule(resource, read) === anyone && !resource.operations.get(read)?.decorators?.length,
+      );
+    return guardedFrom(root).length === 0 && [...reached].every(isOpen);
+  });
+}

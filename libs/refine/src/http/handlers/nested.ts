@@ -1,0 +1,144 @@
+import { pastLimit, quoted, RefineException } from '../../contract/errors.js';
+import type { Operation } from '../../contract/resource-options.js';
+import type { Relation } from '../../contract/resource.js';
+import { MemberEdit } from '../../operations/drafts/draft.js';
+import { createUnder, demandPartWrite, editMembers, enter, onlyIdAt, relationNamed } from '../../operations/nested.js';
+import { read } from '../../operations/read.js';
+import type { Exchange } from '../exchange.js';
+import { idInSegment } from '../id-segment.js';
+import type { Reply } from '../route.js';
+import { handleAction } from './actions.js';
+import { batchBodyOf, idOfItem } from './batch-bodies.js';
+import { preconditionOf, refusePrecondition } from './preconditions.js';
+import { handleCount, handleList, handleRead } from './reads.js';
+import { createdReply, handleDelete, handleRestore, handleUpdate, recordIn, recordReply } from './writes.js';
+
+/** Everything below `/R/:id`. Each step enters a relation, and the last runs the child's own handler there. */
+export async function handleNested(exchange: Exchange, segments: readonly string[], depth = 0): Promise<Reply> {
+  const { call, place, id } = exchange;
+  const { limits } = exchange.bound.resource!;
+  const [first = '', second, ...rest] = segments;
+  if (depth >= limits.relationDepth)
+    throw pastLimit('The path goes through too many relations', 'relationDepth', limits);
+  if (first === 'actions' && second !== undefined && rest.length === 0) return actionOn(exchange, second, depth);
+  if (first === 'restore' && second === undefined && depth > 0) return only(exchange, 'POST', 'restore', handleRestore);
+
+  const relation = await relationAt(exchange, first);
+  demandOn(exchange, 'read', depth);
+  exchange.place = await enter(call, place, id, relation);
+  if (!relation.toMany) return toOne(exchange, segments.slice(1), depth);
+  if (second === undefined)
+    return methodOf(exchange) === 'POST' ? createChild(exchange) : only(exchange, 'GET', 'list', handleList);
+  if (second === 'count' && rest.length === 0) return only(exchange, 'GET', 'count', handleCount);
+  exchange.id = idInSegment(second);
+  return rest.length > 0 ? handleNested(exchange, rest, depth + 1) : onChild(exchange);
+}
+
+async function toOne(exchange: Exchange, segments: readonly string[], depth: number): Promise<Reply> {
+  if (segments.length === 0 && methodOf(exchange) === 'POST') return createChild(exchange);
+  if (segments.length === 1 && segments[0] === 'count') return only(exchange, 'GET', 'count', handleCount);
+  exchange.call.demandOpen(exchange.resource, 'read');
+  // The id of the one record may be given or left out.
+  const [first] = segments;
+  const hasId =
+    first !== undefined &&
+    first !== 'actions' &&
+    first !== 'restore' &&
+    !(await relationNamed(exchange.call, exchange.place, first));
+  exchange.id = hasId ? idInSegment(first) : await onlyIdAt(exchange.call, exchange.place);
+  const rest = segments.slice(hasId ? 1 : 0);
+  return rest.length > 0 ? handleNested(exchange, rest, depth + 1) : onChild(exchange);
+}
+
+function onChild(exchange: Exchange): Promise<Reply> {
+  const { call, place, resource } = exchange;
+  const method = methodOf(exchange);
+  if (method === 'GET') return only(exchange, 'GET', 'read', handleRead);
+  if (method === 'POST') throw notAllowed('GET, HEAD, PUT, PATCH, DELETE');
+  if (method === 'DELETE' && place.parent!.relation.type === 'many-to-many') return unlinkChild(exchange);
+  call.demandOpen(resource, method === 'DELETE' ? 'delete' : 'update');
+  const handle = method === 'DELETE' ? handleDelete : handleUpdate;
+  return resource.declared
+    ? handle(exchange)
+    : call.storage.transaction(resource, () => demandPartWrite(call, place).then(() => handle(exchange)));
+}
+
+async function createChild(exchange: Exchange): Promise<Reply> {
+  refusePrecondition(exchange);
+  const { call, place } = exchange;
+  const { record, created } = await createUnder(call, place, recordIn(exchange), {
+    input: await exchange.query('create', 'answer'),
+  });
+  return created
+    ? createdReply(exchange, record, place.parent!.relation.toMany ? undefined : exchange.path)
+    : recordReply(exchange, record);
+}
+
+async function unlinkChild(exchange: Exchange): Promise<Reply> {
+  const { call, place } = exchange;
+  const { place: above, id, relation } = place.parent!;
+  refusePrecondition(exchange);
+  call.demandOpen(above.resource, 'update');
+  const record = await read(call, place, exchange.id, await exchange.query('read', 'answer'));
+  await editMembers(call, above, id, relation, new MemberEdit('detach', [exchange.id]), { quiet: true });
+  return exchange.dialect.bare ? recordReply(exchange, record) : { status: 204 };
+}
+
+async function actionOn(exchange: Exchange, name: string, depth: number): Promise<Reply> {
+  const { call, place, id, resource } = exchange;
+  const [, verb, relationName] = /^(attach|detach|list)-(.+)$/.exec(name) ?? [];
+  if (!verb) {
+    const action = resource.actions.find((candidate) => candidate.name === name && candidate.on === 'record');
+    if (!action) throw noRoute(exchange, `actions/${name}`);
+    // The resource's own actions have routes of their own, with their own guards.
+    if (depth === 0 || action.method !== methodOf(exchange)) throw notAllowed(action.method);
+    call.demandOpen(resource, action.method === 'GET' ? 'read' : 'update');
+    return handleAction(exchange, action);
+  }
+  if (methodOf(exchange) !== (verb === 'list' ? 'GET' : 'POST'))
+    throw notAllowed(verb === 'list' ? 'GET, HEAD' : 'POST');
+  if (verb === 'list') return handleNested(exchange, [relationName!], depth);
+  const relation = await relationAt(exchange, relationName!);
+  demandOn(exchange, 'update', depth);
+  await call.access.demand(resource, 'update');
+  const edit = new MemberEdit(verb as 'attach' | 'detach', batchBodyOf(exchange, ['ids']).items.map(idOfItem));
+  const options = { input: await exchange.query('update', 'answer'), precondition: preconditionOf(exchange) };
+  return call.storage.transaction(resource, async () => {
+    if (depth > 0) await demandPartWrite(call, place);
+    return recordReply(exchange, await editMembers(call, place, id, relation, edit, options));
+  });
+}
+
+async function relationAt(exchange: Exchange, name: string): Promise<Relation> {
+  const relation = await relationNamed(exchange.call, exchange.place, name);
+  if (!relation) throw noRoute(exchange, name);
+  return relation;
+}
+
+/** The guards of the first resource's `read` and `update` are on this very route. */
+function demandOn({ call, resource }: Exchange, operation: 'read' | 'update', depth: number): void {
+  if (depth > 0 || !resource.operations.has(operation)) call.demandOpen(resource, operation);
+}
+
+function only(
+  exchange: Exchange,
+  method: string,
+  operation: Operation,
+  handle: (exchange: Exchange) => Promise<Reply>,
+): Promise<Reply> {
+  if (methodOf(exchange) !== method) throw notAllowed(method);
+  exchange.call.demandOpen(exchange.resource, operation);
+  return handle(exchange);
+}
+
+function methodOf({ bound }: Exchange): string {
+  return bound.route.method;
+}
+
+function notAllowed(allow: string): RefineException {
+  return new RefineException('method_not_allowed', `This path takes ${allow}`, { headers: { Allow: allow } });
+}
+
+function noRoute({ resource }: Exchange, segment: string): RefineException {
+  return new RefineException('not_found', `A record of ${resource.name} has no ${quoted(segment)}`);
+}

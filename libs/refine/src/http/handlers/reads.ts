@@ -1,0 +1,45 @@
+import { badQuery } from '../../contract/errors.js';
+import { aggregate } from '../../operations/aggregate.js';
+import { count, list } from '../../operations/list.js';
+import { read, readMany } from '../../operations/read.js';
+import type { Exchange } from '../exchange.js';
+import type { Reply } from '../route.js';
+
+export async function handleList(exchange: Exchange): Promise<Reply> {
+  const input = await exchange.query('list');
+  const result = await list(exchange.call, exchange.place, input);
+  const headers = result.total === undefined ? undefined : { 'X-Total-Count': String(result.total) };
+  return { body: exchange.dialect.list(result, input.unpaged ?? false), headers, holds: 'list' };
+}
+
+export async function handleRead(exchange: Exchange): Promise<Reply> {
+  const record = await read(exchange.call, exchange.place, exchange.id, await exchange.query('read', 'record'));
+  return { body: exchange.dialect.record(record), holds: 'record' };
+}
+
+export async function handleReadMany(exchange: Exchange): Promise<Reply> {
+  const ids = exchange.takeList('ids');
+  if (!ids) throw badQuery('ids', 'it is required, as in ids=1,2');
+  const data = await readMany(exchange.call, exchange.place, ids, await exchange.query('list', 'record'));
+  return {
+    body: exchange.dialect.bare ? data : { data, total: data.length },
+    headers: { 'X-Total-Count': String(data.length) },
+    holds: 'list',
+  };
+}
+
+export async function handleCount(exchange: Exchange): Promise<Reply> {
+  return { body: { count: await count(exchange.call, exchange.place, await exchange.query('count', 'filter')) } };
+}
+
+export async function handleAggregate(exchange: Exchange): Promise<Reply> {
+  const [groups = [], metrics = []] = [exchange.takeList('groupBy'), exchange.takeList('metrics')];
+  const rows = await aggregate(
+    exchange.call,
+    exchange.place,
+    await exchange.query('aggregate', 'filter'),
+    groups,
+    metrics,
+  );
+  return { body: exchange.dialect.record(rows) };
+}

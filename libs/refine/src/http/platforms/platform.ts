@@ -1,0 +1,32 @@
+import type { Readable } from 'node:stream';
+import type { HttpRequest } from '../exchange.js';
+import type { BoundRoute } from '../route.js';
+
+export interface Encoded {
+  status?: number;
+  headers: Record<string, string>;
+  payload?: string | Buffer;
+}
+
+/** What the module asks of the server before a route is run. */
+export interface PlatformHooks {
+  /** Runs the rest of any request, the app's own too. */
+  enter(request: HttpRequest, next: () => void): void;
+  receive(request: HttpRequest, stream: Readable, bound: BoundRoute): Promise<void>;
+}
+
+/** The few things that Express and Fastify do differently, and that Nest's adapter does not cover. */
+export interface Platform {
+  /** How a path says "and whatever follows". */
+  readonly wildcard: string;
+  /** Must come before the app's own parsers and routes. It changes nothing for the app's own routes. */
+  install(hooks: PlatformHooks): void;
+  /** Marks a controller method as one of ours. */
+  mark(handler: object, bound: BoundRoute): void;
+  /** Undoes whatever kept the server's own parsers away from a body that is to be streamed. */
+  reveal(request: HttpRequest): void;
+  /** The path pattern that matched. */
+  patternOf(request: HttpRequest): string;
+  /** Encodes whatever object is finally sent, after the app's interceptors have seen it. Errors are left alone. */
+  encodeWith(response: unknown, encode: (body: object) => Encoded): void;
+}

@@ -1,0 +1,36 @@
+import type { AbstractHttpAdapter, HttpAdapterHost } from '@nestjs/core';
+import { DEFAULT_LIMITS } from '../contract/limits.js';
+import type { RefineOptions } from '../contract/options.js';
+import { ambient } from '../operations/call.js';
+import { receiveBody } from './body.js';
+import { ExpressPlatform } from './platforms/express.js';
+import { FastifyPlatform } from './platforms/fastify.js';
+import type { Platform } from './platforms/platform.js';
+
+/** The HTTP server that the app runs on. An app without one, such as a script, still gets the services. */
+export class Server {
+  platform!: Platform;
+
+  constructor(
+    private readonly host: HttpAdapterHost,
+    options: RefineOptions,
+  ) {
+    const limits = { ...DEFAULT_LIMITS, ...options.limits };
+    host.init$.subscribe(() => {
+      const adapter = host.httpAdapter as AbstractHttpAdapter | undefined;
+      if (!adapter) return;
+      this.platform =
+        adapter.getType() === 'fastify'
+          ? new FastifyPlatform(adapter.getInstance())
+          : new ExpressPlatform(adapter.getInstance());
+      this.platform.install({
+        enter: (request, next) => ambient.run({ request }, next),
+        receive: (request, stream, bound) => receiveBody(request, stream, bound, limits),
+      });
+    });
+  }
+
+  get adapter(): AbstractHttpAdapter {
+    return this.host.httpAdapter;
+  }
+}

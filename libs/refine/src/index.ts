@@ -1,0 +1,66 @@
+export { type RefineAsyncOptions, RefineModule } from './refine.module.js';
+
+export { RefineBaseEntity } from './resource/base-entity.js';
+export {
+  Action,
+  defineResource,
+  Filterable,
+  RefineField,
+  RefineHooks,
+  RefineResource,
+  Relation,
+  Searchable,
+  Sortable,
+} from './resource/decorators.js';
+export { ownerFromCookie, ownerFromHeader, ownerFromJwt, ownerFromQuery } from './resource/owners.js';
+export { ResourceRegistry } from './resource/registry.js';
+
+export {
+  allOf,
+  anyOf,
+  anyone,
+  anyoneWhere,
+  hasAllRoles,
+  hasAnyRole,
+  hasRole,
+  isOwner,
+  nobody,
+  signedIn,
+  where,
+} from './access/rules.js';
+export { CurrentUser, RefineAccess, RefineAuthGuard } from './http/auth.guard.js';
+
+export { TransactionInterceptor } from './http/transaction.interceptor.js';
+export { getResourceToken, InjectResource, ResourceService } from './operations/resource.service.js';
+export type { FilterOptions, ListOptions, RecordList, Selected, SelectOptions } from './operations/service-types.js';
+export { mergeWithMask } from './records/merge.js';
+
+export { type ErrorBody, type ErrorCode, FieldError, RefineException } from './contract/errors.js';
+export type {
+  ActionContext,
+  ActionOptions,
+  CreateContext,
+  DeleteContext,
+  HookContext,
+  OutputList,
+  OutputRecord,
+  ReadContext,
+  ResourceHooks,
+  UpdateContext,
+} from './contract/hooks.js';
+export type { Limits } from './contract/limits.js';
+export type { Operator } from './contract/operators.js';
+export type { Authenticator, AuthOptions, RefineOptions, RefineRuntimeOptions } from './contract/options.js';
+export type { FieldOptions, Operation, RelationOptions, ResourceOptions } from './contract/resource-options.js';
+export type { Field, Resource } from './contract/resource.js';
+export type {
+  AccessRules,
+  CallerContext,
+  OwnerOptions,
+  RefineRequest,
+  RefineUser,
+  Rule,
+  RuleContext,
+} from './contract/rule.js';
+export type { Id } from './contract/values.js';
+export type { InputOf, RecordOf, Where } from './contract/where.js';

@@ -1,0 +1,191 @@
+import {
+  type ConfigurableModuleAsyncOptions,
+  ConfigurableModuleBuilder,
+  type DynamicModule,
+  Inject,
+  Logger,
+  Module,
+  type NestModule,
+  type OnModuleInit,
+  type Type,
+} from '@nestjs/common';
+import { ModuleRef, ModulesContainer } from '@nestjs/core';
+import { Identity } from './access/identity.js';
+import { ConfigurationError } from './contract/errors.js';
+import {
+  REFINE_OPTIONS,
+  type RefineOptions,
+  type RefineRuntimeOptions,
+  type RefineStaticOptions,
+} from './contract/options.js';
+import type { AnyEntity } from './contract/resource-options.js';
+import { remember } from './contract/values.js';
+import { coreProviders, entityProviders } from './core.providers.js';
+import { hookProvidersIn } from './discovery.js';
+import { FEATURES } from './features.js';
+import { createControllers } from './http/controller-factory.js';
+import { RouteBinder } from './http/route-binder.js';
+import { Pipeline } from './operations/call.js';
+import { classNameOf, classOf, declaredResources } from './resource/declarations.js';
+
+export type RefineAsyncOptions = RefineStaticOptions &
+  ConfigurableModuleAsyncOptions<RefineRuntimeOptions, 'createRefineOptions'>;
+
+type Parts = Required<Pick<DynamicModule, 'controllers' | 'providers'>>;
+
+interface Root {
+  options: RefineOptions;
+  mayHaveAuth: boolean;
+}
+
+const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } = new ConfigurableModuleBuilder<RefineRuntimeOptions>()
+  .setFactoryMethodName('createRefineOptions')
+  .build();
+const STATIC_OPTIONS = ['resources', 'prefix', 'dialect', 'mounts', 'defaults', 'contextName'] as const;
+
+/** `forFeature` may be called before `forRoot`, so it reads the root's options only when Nest scans it. */
+let latestRoot: Root | undefined;
+const featured = new WeakSet<object>();
+
+@Module({})
+class RefineFeatureModule {}
+
+@Module({})
+export class RefineModule implements NestModule, OnModuleInit {
+  readonly #logger = new Logger('RefineModule');
+
+  /** @internal */
+  constructor(
+    @Inject(Pipeline) private readonly pipeline: Pipeline,
+    @Inject(Identity) private readonly identity: Identity,
+    @Inject(RouteBinder) private readonly binder: RouteBinder,
+    @Inject(ModuleRef) private readonly moduleRef: ModuleRef,
+    @Inject(ModulesContainer) private readonly modules: ModulesContainer,
+  ) {}
+
+  /** Serves the resources. Import it once. */
+  static forRoot(options: RefineOptions = {}): DynamicModule {
+    return rootModule({ options, mayHaveAuth: options.auth !== undefined }, ConfigurableModuleClass.register({}));
+  }
+
+  /** The same, with the options that do not shape routes coming from a factory or a class. */
+  static forRootAsync(options: RefineAsyncOptions): DynamicModule {
+    const fixed = Object.fromEntries(STATIC_OPTIONS.map((name) => [name, options[name]]));
+    return rootModule(
+      { options: { ...fixed, imports: options.imports }, mayHaveAuth: true },
+      ConfigurableModuleClass.registerAsync(options),
+    );
+  }
+
+  /** Serves more resources, from the module that they belong to. */
+  static forFeature(entities: readonly AnyEntity[]): DynamicModule {
+    for (const entity of entities) featured.add(classOf(entity));
+    const parts = new WeakMap<Root, Parts>();
+    return scannedLater({ module: RefineFeatureModule, global: true }, () => {
+      const root = latestRoot;
+      if (!root)
+        throw new ConfigurationError(
+          'RefineModule.forFeature',
+          'the app has no root module',
+          'Import RefineModule.forRoot() in the app module',
+        );
+      return remember(parts, root, () => ({
+        controllers: createControllers(entities, root.options, root.mayHaveAuth),
+        providers: entityProviders(entities, root.options),
+      }));
+    });
+  }
+
+  /** @internal */
+  configure(): void {
+    this.binder.bind();
+  }
+
+  /** @internal */
+  async onModuleInit(): Promise<void> {
+    const { options, registry, storage } = this.pipeline;
+    const instantiate = <T>(type: Type<T>): Promise<T> => this.#providerOf(type);
+    this.binder.finish();
+    await this.identity.open(instantiate);
+    await storage.open(registry.compiled(), (type) => instantiate(type as Type));
+    const scoped = hookProvidersIn(this.modules).find((provider) => !provider.isSingleton());
+    if (scoped)
+      throw new ConfigurationError(
+        scoped.type.name,
+        'it is request-scoped, or depends on a provider that is',
+        "Use the hook context's `request` instead",
+      );
+    if (!options.auth)
+      this.#logger.warn('The API is open: anyone who can reach it may read and write. Set `auth` to change that.');
+    if (!options.resources) this.#reportLateResources();
+  }
+
+  async #providerOf<T>(type: Type<T>): Promise<T> {
+    const isProvider = [...this.modules.values()].some((module) => module.providers.has(type));
+    return isProvider ? this.moduleRef.get(type, { strict: false }) : this.moduleRef.create(type);
+  }
+
+  #reportLateResources(): void {
+    const served = new Set(this.pipeline.registry.all().map(({ entity }) => classOf(entity)));
+    const late = [...declaredResources.keys()].filter(
+      (entity) => !served.has(classOf(entity)) && !featured.has(classOf(entity)),
+    );
+    if (late.length > 0)
+      this.#logger.warn(
+        `${late.map(classNameOf).join(', ')}: loaded too late to get routes. List the resources in \`resources\`.`,
+      );
+  }
+}
+
+function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
+  const { options } = root;
+  let parts: Parts | undefined;
+  latestRoot = root;
+  return scannedLater({ module: RefineModule, global: true, imports: options.imports ?? [] }, () => {
+    latestRoot = root;
+    const entities =
+      options.resources ?? [...declaredResources.keys()].filter((entity) => !featured.has(classOf(entity)));
+    const merged = {
+      provide: REFINE_OPTIONS,
+      inject: [MODULE_OPTIONS_TOKEN],
+      useFactory: (given: RefineOptions): RefineOptions => mergeOptions(options, given),
+    };
+    return (parts ??= {
+      controllers: createControllers([undefined, ...entities], options, root.mayHaveAuth),
+      providers: [
+        ...runtime.providers!,
+        merged,
+        ...coreProviders(options),
+        ...entityProviders(entities, options),
+        ...FEATURES,
+      ],
+    });
+  });
+}
+
+function mergeOptions(fixed: RefineOptions, given: RefineOptions): RefineOptions {
+  const stray = STATIC_OPTIONS.find((name) => given[name] !== undefined);
+  if (stray)
+    throw new ConfigurationError(
+      `RefineModule.forRootAsync: ${stray}`,
+      'it shapes the routes, so it cannot come from the factory',
+      'Give it beside `useFactory`',
+    );
+  return Object.freeze({ ...fixed, ...given });
+}
+
+/** Leaves a module's parts to be made when Nest scans it, by which time every imported file has been loaded. */
+function scannedLater(module: DynamicModule, partsOf: () => Parts): DynamicModule {
+  return {
+    ...module,
+    get controllers(): Parts['controllers'] {
+      return partsOf().controllers;
+    },
+    get providers(): Parts['providers'] {
+      return partsOf().providers;
+    },
+    get exports(): DynamicModule['exports'] {
+      return partsOf().providers;
+    },
+  };
+}
