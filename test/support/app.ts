@@ -13,7 +13,7 @@ import {
 import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
-import type { RefineModule } from 'nestjs-refine';
+import { RefineModule } from 'nestjs-refine';
 import { afterAll, beforeAll, describe } from 'vitest';
 import { createDatabase } from './database.js';
 import { createHttpClient, type HttpClient } from './http-client.js';
@@ -77,7 +77,7 @@ export async function startApp(options: AppOptions): Promise<TestApp> {
   const close = (): Promise<void> => runInReverse(cleanups);
 
   try {
-    const module = await createRootModule(options, {
+    const module = createRootModule(options, {
       ...database.ormOptions,
       loggerFactory: () => new StatementRecorder(statements),
       ...options.orm,
@@ -138,7 +138,7 @@ export function useApp(options: AppOptions | (() => AppOptions | Promise<AppOpti
   });
 }
 
-async function createRootModule(options: AppOptions, ormOptions: Partial<Options>): Promise<Type> {
+function createRootModule(options: AppOptions, ormOptions: Partial<Options>): Type {
   const { refine = {}, imports = [], providers, controllers } = options;
   const entities = [...new Set([...(options.entities ?? []), ...(options.resources ?? [])])] as Options['entities'];
   const resources = options.resources ?? (entities as RefineOptions['resources']);
@@ -151,7 +151,7 @@ async function createRootModule(options: AppOptions, ormOptions: Partial<Options
         ensureDatabase: false,
         ...ormOptions,
       }),
-      ...(refine === false ? [] : [(await import('nestjs-refine')).RefineModule.forRoot({ resources, ...refine })]),
+      ...(refine === false ? [] : [RefineModule.forRoot({ resources, ...refine })]),
       ...imports,
     ],
     providers,

@@ -1,0 +1,91 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { MikroORM } from '@mikro-orm/core';
+import { NestFactory } from '@nestjs/core';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import { AppModule } from '../apps/demo/src/app.module.js';
+import { createPostgresDatabase } from './support/databases/postgres.js';
+import { createHttpClient } from './support/http-client.js';
+
+async function startDemo() {
+  const app = await NestFactory.create(AppModule, { abortOnError: false, logger: ['error'] });
+  await app.listen(0, '127.0.0.1');
+  const sql = (text: string) => app.get(MikroORM).em.getConnection().execute(text);
+  return { ...createHttpClient(await app.getUrl()), sql, close: () => app.close() };
+}
+
+describe('the demo', () => {
+  const serverUrl = process.env.TEST_DATABASE_URL;
+  let dataDir: string;
+  let database: Awaited<ReturnType<typeof createPostgresDatabase>> | undefined;
+  let demo: Awaited<ReturnType<typeof startDemo>>;
+
+  beforeAll(async () => {
+    dataDir = await mkdtemp(join(tmpdir(), 'refine-demo-'));
+    database = serverUrl ? await createPostgresDatabase(serverUrl) : undefined;
+    vi.stubEnv('DATA_DIR', dataDir);
+    vi.stubEnv('DATABASE_URL', database?.ormOptions.clientUrl);
+    demo = await startDemo();
+  });
+
+  afterAll(async () => {
+    vi.unstubAllEnvs();
+    await demo?.close();
+    await database?.dispose();
+    await rm(dataDir, { recursive: true, force: true });
+  });
+
+  const countRows = async () => {
+    const tables = ['post', 'author', 'profile', 'category', 'tag', 'comment'];
+    return (
+      await demo.sql(`select ${tables.map((table) => `(select count(*)::int from ${table}) as ${table}`).join()}`)
+    )[0];
+  };
+  const SEEDED = { post: 1000, author: 40, profile: 40, category: 20, tag: 30, comment: 3000 };
+
+  it('seeds an empty database', async () => {
+    expect(await countRows()).toEqual(SEEDED);
+  });
+
+  it('serves a post with its relations', async () => {
+    const { body } = await demo.get('/api/posts/1?include=author.profile,category.parent,tags,comments');
+    expect(body.data).toMatchObject({
+      title: 'A guide to design, no. 1',
+      published: true,
+      createdAt: '2025-01-01T08:00:00.000Z',
+      author: { name: 'Author 8', profile: { website: 'https://example.com/authors/8' } },
+      category: { name: 'Design: In practice', parent: { name: 'Design' } },
+      tags: [{ name: 'tag-9' }],
+    });
+    expect(body.data.comments).toHaveLength(2);
+  });
+
+  it('serves the same rows in each dialect', async () => {
+    expect((await demo.get('/api/posts?slug=post-7')).body).toMatchObject({ data: [{ id: 7 }], total: 1 });
+    expect((await demo.get('/simple-rest/posts?slug=post-7')).body).toMatchObject([{ id: 7 }]);
+    expect((await demo.get('/nestjsx-crud/posts/7')).body).toMatchObject({ slug: 'post-7' });
+  });
+
+  it('keeps changes across a restart, and what else is in the database', async () => {
+    const others = [
+      `update post set title = 'Changed' where id = 1`,
+      'delete from comment',
+      'alter table tag add column colour text',
+      `update tag set colour = 'red' where id = 1`,
+      `create type mood as enum ('good')`,
+      'create schema other',
+      `create table other.diary as select 'good'::mood as mood`,
+      'create table unrelated as select 1 as id',
+      'create view summary as select id, mood, (select colour from tag where id = 1) from unrelated, other.diary',
+    ];
+    for (const statement of others) await demo.sql(statement);
+
+    await demo.close();
+    demo = await startDemo();
+
+    expect((await demo.get('/api/posts/1')).body.data.title).toBe('Changed');
+    expect(await countRows()).toEqual({ ...SEEDED, comment: 0 });
+    expect(await demo.sql('select * from summary')).toEqual([{ id: 1, mood: 'good', colour: 'red' }]);
+  });
+});
