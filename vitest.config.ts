@@ -7,6 +7,10 @@ const hasServer = Boolean(process.env.TEST_DATABASE_URL);
 export default defineConfig({
   resolve: {
     alias: [
+      {
+        find: /^nestjs-refine\/client$/,
+        replacement: fileURLToPath(new URL('libs/client/src/index.ts', import.meta.url)),
+      },
       { find: /^nestjs-refine$/, replacement: fileURLToPath(new URL('libs/refine/src/index.ts', import.meta.url)) },
     ],
   },

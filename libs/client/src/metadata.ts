@@ -1,0 +1,204 @@
+/** The answer of `GET /_meta`. Everything in it is as this caller may see it. */
+export interface ApiMetadata {
+  title: string;
+  features: Features;
+  /** By name. A resource that the caller can do nothing with is left out. */
+  resources: Record<string, ResourceMetadata>;
+}
+
+/** What the server has switched on. */
+export interface Features {
+  /** Whether the server tells callers apart. Without it the API is open. */
+  auth: boolean;
+  login: boolean;
+  captcha: boolean;
+  audit: boolean;
+  live: boolean;
+  files: boolean;
+}
+
+// prettier-ignore
+export type OperationName =
+  | 'list' | 'read' | 'count' | 'aggregate' | 'export' | 'create' | 'update' | 'delete'
+  | 'createMany' | 'updateMany' | 'deleteMany' | 'import' | 'restore';
+
+/** `'row'` when it depends on the record: read with `can=true`, and look at `_can`. */
+export type Permission = boolean | 'row';
+
+/** The answer of `GET /_meta/R` and of `OPTIONS /R`. */
+export interface ResourceMetadata {
+  name: string;
+  label: string;
+  icon?: string;
+  /** Null for a view that has no key. */
+  idField: 'id' | null;
+  /** The field that names a record to people. `id` when no other suits. */
+  labelField: string;
+  /** Whether a delete moves records to a trash. */
+  softDelete: boolean;
+  /** The field to send back with an update, which is then refused if somebody else saved first. */
+  versionField?: string;
+  pageSize: number;
+  /** The operations that are on, whoever may use them. */
+  operations: OperationName[];
+  fields: FieldMetadata[];
+  relations: RelationMetadata[];
+  defaultSort: { field: string; order: 'asc' | 'desc' }[];
+  /** The named filters, for `scope[name][param]=value`. */
+  filters: ScopeMetadata[];
+  /** Names of fields and relations. `form` is for a create, and `editable` for an update. */
+  lists: Record<'filterable' | 'sortable' | 'searchable' | 'required' | 'editable' | 'table' | 'form', string[]>;
+  permissions: Record<OperationName | 'purge' | 'audit', Permission>;
+  actions: ActionMetadata[];
+}
+
+// prettier-ignore
+export type FieldType =
+  | 'text' | 'integer' | 'bigint' | 'decimal' | 'float' | 'boolean' | 'date' | 'time' | 'timestamp' | 'uuid'
+  | 'json' | 'enum' | 'embedded' | 'binary' | 'composite' | 'fulltext';
+
+export interface Validation {
+  required?: boolean;
+  min?: number;
+  max?: number;
+  minLength?: number;
+  maxLength?: number;
+  pattern?: string;
+  format?: string;
+}
+
+export interface FieldForm {
+  /** The server always names one, unless for a value inside JSON that has no type. */
+  widget?: string;
+  placeholder?: string;
+  help?: string;
+  tooltip?: string;
+  /** The field whose value this one depends on. */
+  dependentOn?: string;
+  /** The choices to offer, by the value of `dependentOn`. */
+  optionsBy?: Record<string, readonly (string | number)[]>;
+}
+
+export interface Choice {
+  value: string | number;
+  label: string;
+}
+
+/** What fields and relations have in common. */
+export interface MemberMetadata {
+  name: string;
+  label: string;
+  /** Whether a create must give it. */
+  required: boolean;
+  nullable: boolean;
+  /** Whether this caller can never write it. */
+  readOnly: boolean;
+  /** Whether it is accepted, and never shown. */
+  writeOnly: boolean;
+  /** Whether only a create may set it. */
+  immutable: boolean;
+  filterable: boolean;
+  operators: string[];
+  sortable: boolean;
+  searchable: boolean;
+  form: FieldForm;
+}
+
+export interface FieldMetadata extends MemberMetadata {
+  /** For an array, the type of its elements. */
+  type: FieldType;
+  array: boolean;
+  unique: boolean;
+  /** Whether a read shows it only when `fields` names it. */
+  lazy: boolean;
+  default?: unknown;
+  /** The values of an enum. */
+  options?: Choice[];
+  validation: Validation;
+  /** On a JSON or an embedded field. */
+  json?: JsonMetadata;
+  /** On a field that holds an upload: its `file` option. */
+  file?: Record<string, unknown>;
+}
+
+export interface JsonMetadata {
+  editorType: 'form' | 'json' | 'tree';
+  defaultExpanded: boolean;
+  properties: JsonPropertyMetadata[];
+}
+
+export interface JsonPropertyMetadata {
+  /** The key in the object that holds it. */
+  name: string;
+  /** Dotted, from the field: `email.port`. */
+  path: string;
+  label: string;
+  type: FieldType;
+  array: boolean;
+  readOnly: boolean;
+  default?: unknown;
+  options?: Choice[];
+  validation: Validation;
+  form: FieldForm;
+  properties?: JsonPropertyMetadata[];
+}
+
+export interface RelationMetadata extends MemberMetadata {
+  type: 'many-to-one' | 'one-to-one' | 'one-to-many' | 'many-to-many';
+  toMany: boolean;
+  /** The target's name. Null when it has no routes of its own, or none for this caller. */
+  resource: string | null;
+  /** The target's field that names a record to people. `id` when no other suits. */
+  labelField: string;
+  /** The same relation on the target, when the caller sees it there. */
+  inverse?: string;
+  /** Whether `include` and nested routes reach it. */
+  includable: boolean;
+  includedByDefault: boolean;
+  /** Whether a write may create and update the related records. */
+  nested: boolean;
+  minItems?: number;
+  maxItems?: number;
+  /** The children's own fields and relations, on a nested relation. */
+  fields?: FieldMetadata[];
+  relations?: RelationMetadata[];
+}
+
+export interface ScopeMetadata {
+  name: string;
+  label: string;
+  description?: string;
+  params: FieldMetadata[];
+}
+
+/** Served at `/R/actions/name`, or at `/R/:id/actions/name`. */
+export interface ActionMetadata {
+  name: string;
+  label: string;
+  description?: string;
+  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  on: 'record' | 'collection';
+  permission: true | 'row';
+  input: FieldMetadata[];
+}
+
+/** The answer of `GET /R/form`, for a create, and of `GET /R/form/:id`, for an update. */
+export interface FormMetadata {
+  /** In the layout's order. Only a relation has `toMany`. */
+  fields: (FieldMetadata | RelationMetadata)[];
+  layout: FormLayout;
+  /** The defaults, or the record's own values and its version. */
+  defaultValues: Record<string, unknown>;
+  /** For each field, those that depend on it. */
+  dependencies: Record<string, string[]>;
+}
+
+export interface FormLayout {
+  columns: number;
+  /** In pixels. */
+  gutter: number;
+  /** At least one, unless the form has no fields. A section without a title needs no frame. */
+  sections: { id: string; title?: string; icon?: string; collapsible: boolean }[];
+  /** One for each field. Rows and columns count from 0, within the section. */
+  fieldLayouts: { field: string; sectionId: string; column: number; row: number; colSpan: number }[];
+}
