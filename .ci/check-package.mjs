@@ -47,7 +47,12 @@ void NestFactory.create(AppModule).then(async (app) => {
 });
 `;
 
-Object.assign(process.env, { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_config_fund: 'false' });
+Object.assign(process.env, {
+  SCARF_ANALYTICS: 'false',
+  npm_config_prefer_offline: 'true',
+  npm_config_audit: 'false',
+  npm_config_fund: 'false',
+});
 const workspace = mkdtempSync(join(tmpdir(), 'refine-package-'));
 process.on('exit', () => rmSync(workspace, { recursive: true, force: true }));
 const postgres = await providePostgres();
