@@ -1,0 +1,17 @@
+import { ConfigurationError } from './errors.js';
+
+/**
+ * Loads a package that only some apps need. `load` is an `import()` of it, which keeps its types.
+ *
+ * @example
+ * const altcha = await optionalPeer('altcha-lib', 'auth.login.captcha', () => import('altcha-lib'));
+ */
+export async function optionalPeer<T>(name: string, neededBy: string, load: () => Promise<T>): Promise<T> {
+  try {
+    return await load();
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (!code?.endsWith('MODULE_NOT_FOUND') || !message.includes(name)) throw error;
+    throw new ConfigurationError(neededBy, `it needs the package ${name}`, `Run \`npm install ${name}\``);
+  }
+}
