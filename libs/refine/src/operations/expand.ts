@@ -28,7 +28,7 @@ export async function expand(
     const { where, sort, include } = (resource.options.scopes || {})[name]!;
     if (where) narrow(typeof where === 'function' ? await where(values, context) : where);
     expanded.ownSort.push(...sortOf(sort));
-    expanded.includes.push(...includesOf(resource, include));
+    expanded.includes.push(...includesOf(resource, include, `scope[${name}]`));
   }
   for (const { name, value } of input.preloads) {
     const isSwitch =
@@ -42,7 +42,11 @@ export async function expand(
     );
     const { include } = (resource.options.preloads || {})[name]!;
     expanded.includes.push(
-      ...includesOf(resource, typeof include === 'function' ? await include(values.value, context) : include),
+      ...includesOf(
+        resource,
+        typeof include === 'function' ? await include(values.value, context) : include,
+        `preload[${name}]`,
+      ),
     );
   }
   if (hook) await runHook(call, resource, hook, () => ({ id, narrow }));

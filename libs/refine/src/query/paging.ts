@@ -1,7 +1,8 @@
-import { badQuery } from '../contract/errors.js';
+import { badQuery, quoted } from '../contract/errors.js';
 import type { QueryInput } from '../contract/query-input.js';
 import type { Query, SortTerm } from '../contract/query.js';
 import type { Resource } from '../contract/resource.js';
+import { partsOf } from '../resource/ids.js';
 import { type Cursor, decodeCursor } from './cursor.js';
 import type { Resolver } from './resolver.js';
 
@@ -31,12 +32,30 @@ export function resolvePaging(
       throw badQuery('cursor', 'it cannot be combined with a page or an offset');
     if (!resource.id) throw badQuery('cursor', `${resource.name} has no key to break ties. Use page instead`);
     wholeNumber('pageSize', size, 1);
+    const secret = resolver.viewer.trusted ? undefined : sort.find((term) => isHeldBack(resource, term));
+    if (secret)
+      throw badQuery(
+        'cursor',
+        `it would hold the stored value of ${quoted(secret.field.name)}, which answers do not show. Use another sort, or page`,
+      );
     return { kind: 'cursor', size, sort, cursor: decodeCursor(resource, sort, cursor) };
   }
   const start = page === undefined ? undefined : wholeNumber('page', (wholeNumber('page', page, 1)! - 1) * size, 0);
   if (start !== undefined && offset !== undefined && start !== offset)
     throw badQuery('offset', 'it disagrees with page. Give one of them');
   return { kind: 'page', size, offset: start ?? wholeNumber('offset', offset, 0) ?? 0 };
+}
+
+/** Whether a serializer or an output DTO stands between a sort value and the caller. */
+function isHeldBack(root: Resource, { via, within = [], field }: SortTerm): boolean {
+  const resource = via.at(-1)?.relation.target ?? root;
+  const outermost = within[0] ?? field;
+  if (partsOf(resource.id!).includes(outermost)) return false;
+  const shown = resource.dto[via.length > 0 ? 'read' : 'list']?.shape.fields;
+  const left = shown?.every(
+    ({ property, hidden, serialize }) => property !== outermost.property || hidden || serialize,
+  );
+  return (left ?? false) || [...within, field].some(({ serialize }) => serialize);
 }
 
 function wholeNumber(parameter: string, value: number | undefined, least: number): number | undefined {

@@ -13,7 +13,7 @@ const COMPARABLE = new Set([...SUMMABLE, 'text', 'date', 'time', 'timestamp']);
 export function resolveGroups(resolver: Resolver, resource: Resource, texts: readonly string[]): Group[] {
   const groups = [...new Set(texts)].map((text): Group => {
     resolver.countCondition();
-    const [name = '', bucket, ...rest] = text.split(':') as [string, Group['bucket'], ...string[]];
+    const [name, bucket, ...rest] = text.split(':') as [string, Group['bucket'], ...string[]];
     const path = resolvePath(resolver, resource, name, 'filter', 'groupBy');
     const value = singleValueOf(path, name, 'groupBy');
     if (value.field.serialize) throw badQuery('groupBy', `${quoted(name)} is shown only through its serializer`);
@@ -28,7 +28,8 @@ export function resolveGroups(resolver: Resolver, resource: Resource, texts: rea
     }
     return { ...value, name, bucket };
   });
-  if (new Set(groups.map(({ name }) => name)).size < groups.length) throw badQuery('groupBy', 'it names a field twice');
+  const repeated = groups.find(({ name }, index) => groups.findIndex((other) => other.name === name) < index);
+  if (repeated) throw badQuery('groupBy', `it names ${quoted(repeated.name)} twice`);
   return groups;
 }
 

@@ -45,7 +45,7 @@ export function resolveTest(
   resolver.countCondition();
   const path = resolvePath(resolver, resource, input.field, 'filter', input.source, entry);
   const operator = input.operator as Operator;
-  if (!path.operators.includes(operator)) {
+  if (!isAllowed(path, operator)) {
     const problem = OPERATORS.includes(operator)
       ? `the operator "${operator}" is not allowed on ${quoted(input.field)}`
       : `there is no operator ${quoted(operator)}`;
@@ -57,6 +57,14 @@ export function resolveTest(
   if (input.clearable && test !== 'null' && isCleared(input.value)) return undefined;
   const condition = new TestBuilder(resolver, path, input).build(test, LIST_OPERATORS.has(operator));
   return negated ? not(condition) : condition;
+}
+
+/** A path through a to-many relation has several values, so "holds all of" applies wherever `in` does. */
+function isAllowed({ operators, relations }: ResolvedPath, operator: Operator): boolean {
+  if (operators.includes(operator)) return true;
+  return (
+    (operator === 'ina' || operator === 'nina') && operators.includes('in') && relations.some(({ toMany }) => toMany)
+  );
 }
 
 function isCleared(value: unknown): boolean {
@@ -79,7 +87,7 @@ class TestBuilder {
     const { value, source, operator } = this.input;
     if (test === 'null') return this.#flaggedNull();
     if (!takesList && Array.isArray(value))
-      throw badQuery(source, `"${operator}" takes one value. Use "in" for a list`);
+      throw badQuery(source, `"${operator}" on ${quoted(this.input.field)} takes one value. Use "in" for a list`);
     const values: unknown[] = Array.isArray(value) ? value : [value];
     this.resolver.check(values.length, 'listValues', `${source}: the list has too many values`);
     switch (test) {

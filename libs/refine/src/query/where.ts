@@ -83,7 +83,11 @@ export function sortOf(keys: string | readonly string[] | undefined): SortInput[
     .map((key) => ({ field: key.replace(/^-/, ''), descending: key.startsWith('-'), source: 'sort' }));
 }
 
-export function includesOf(resource: Resource, includes: readonly (string | IncludeOptions)[] = []): IncludeInput[] {
+export function includesOf(
+  resource: Resource,
+  includes: readonly (string | IncludeOptions)[] = [],
+  source = 'include',
+): IncludeInput[] {
   return includes.map((include) => {
     const { path, where, sort, limit }: IncludeOptions = typeof include === 'string' ? { path: include } : include;
     const target = targetOf(resource, path);
@@ -93,7 +97,7 @@ export function includesOf(resource: Resource, includes: readonly (string | Incl
       sort: sortOf(sort),
       limit,
       trusted: true,
-      source: 'include',
+      source,
     };
   });
 }

@@ -4,7 +4,7 @@ import { toArray } from '../../contract/values.js';
 import { textTest } from './field-filters.js';
 import { readFields, readIncludePaths } from './includes.js';
 import { readDepth } from './native.js';
-import { needed, readLimit, readPage, setting, together, type Readers, type Reading } from './reading.js';
+import { holdsText, needed, readLimit, readPage, setting, together, type Readers, type Reading } from './reading.js';
 import { readWordedSort } from './sorts.js';
 import { flag, namesOf } from './values.js';
 
@@ -49,7 +49,6 @@ export function takeFlag(reading: Reading, name: '_fuzzy' | '_or'): boolean {
 
 /** Under `_fuzzy`, equality on text becomes `contains`. */
 export function fuzzy(test: FieldTest, reading: Reading): FilterInput {
-  const member = reading.memberAt(test.field);
-  if (member && (member.kind !== 'field' || (member.type !== 'text' && member.type !== 'json'))) return test;
+  if (!holdsText(reading.memberAt(test.field))) return test;
   return { kind: 'or', filters: toArray(test.value).map((value) => ({ ...test, operator: 'contains', value })) };
 }

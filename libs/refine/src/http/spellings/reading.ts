@@ -90,6 +90,11 @@ export class Reading {
   }
 }
 
+/** A value inside free-form JSON has no member, and may be text. */
+export function holdsText(member: Member | undefined): boolean {
+  return !member || (member.kind === 'field' && (member.type === 'text' || member.type === 'json'));
+}
+
 export function add(groups: Map<string, Parameter[]>, name: string, parameter: Parameter): void {
   const group = groups.get(name);
   if (group) group.push(parameter);

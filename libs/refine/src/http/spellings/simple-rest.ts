@@ -4,7 +4,7 @@ import type { Parameter } from '../parameters.js';
 import { equality, testsOf, textTest } from './field-filters.js';
 import { readIncludePaths } from './includes.js';
 import { SHARED } from './native.js';
-import { tableOf, together, type Grammar, type Readers, type Reading } from './reading.js';
+import { holdsText, needed, tableOf, together, type Grammar, type Readers, type Reading } from './reading.js';
 import { takeIds } from './restman.js';
 import { pairedSort } from './sorts.js';
 import { wholeNumber } from './values.js';
@@ -37,11 +37,10 @@ export const SIMPLE_REST: Grammar = {
 function readRange(reading: Reading): void {
   const [start, end] = [reading.takeOne('_start'), reading.takeOne('_end')];
   const offset = start ? wholeNumber(start, 0) : 0;
-  if (start) reading.set('offset', offset, start.source);
-  if (!end) return;
-  const limit = wholeNumber(end, 0) - offset;
-  if (limit < 0) throw badQuery(end.source, 'must not be less than _start');
-  reading.set('limit', limit, end.source);
+  const limit = wholeNumber(needed(end, '_end', start), 0) - offset;
+  if (limit < 0) throw badQuery('_end', 'must not be less than _start');
+  reading.set('offset', offset, '_start');
+  reading.set('limit', limit, '_end');
 }
 
 /** Splits `views_gte`, unless that is itself a field. */
@@ -55,8 +54,9 @@ function readFilter(name: string, sent: readonly Parameter[], reading: Reading):
   const { field, operator } = suffixedFilter(name, reading) ?? { field: name, operator: 'eq' };
   const parameters = withoutDayjs(sent);
   const { source } = parameters[0]!;
-  // The provider writes null as a name with no equals sign.
-  const valued = parameters.filter(({ value }) => value !== null);
+  // One provider writes null with no equals sign, and the other as an empty item of a list.
+  const emptyIsNull = parameters.some(({ value }) => value) && !holdsText(reading.memberAt(field));
+  const valued = parameters.filter(({ value }) => value !== null && !(emptyIsNull && value === ''));
   const hasNull = valued.length < parameters.length;
   const { filters } = reading.query;
   if (operator !== 'eq') {
