@@ -34,6 +34,8 @@ export { CurrentUser, RefineAccess, RefineAuthGuard } from './http/auth.guard.js
 export { TransactionInterceptor } from './http/transaction.interceptor.js';
 export { getResourceToken, InjectResource, ResourceService } from './operations/resource.service.js';
 export type { FilterOptions, ListOptions, RecordList, Selected, SelectOptions } from './operations/service-types.js';
+export type { CheckedQuery } from './features/hand-written/checked-query.js';
+export { QueryChecker, RefineQuery } from './features/hand-written/query-checker.js';
 export { mergeWithMask } from './records/merge.js';
 
 export { type ErrorBody, type ErrorCode, FieldError, RefineException } from './contract/errors.js';

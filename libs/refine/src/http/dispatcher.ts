@@ -19,7 +19,7 @@ const EXPOSED = 'X-Total-Count, ETag, Location, Retry-After, Content-Disposition
 /** What every generated controller method does: it runs a route's handler, and turns the outcome into an answer. */
 export class Dispatcher {
   readonly #mounts: readonly Mount[];
-  readonly #ownerParameters: ReadonlySet<string>;
+  readonly ownerParameters: ReadonlySet<string>;
 
   constructor(
     private readonly pipeline: Pipeline,
@@ -29,7 +29,7 @@ export class Dispatcher {
   ) {
     this.#mounts = mountsOf(pipeline.options);
     const sources = pipeline.registry.compiled().flatMap(({ owners }) => owners.flatMap((owner) => owner.sources));
-    this.#ownerParameters = new Set(sources.flatMap(({ chosenBy }) => (chosenBy?.in === 'query' ? chosenBy.name : [])));
+    this.ownerParameters = new Set(sources.flatMap(({ chosenBy }) => (chosenBy?.in === 'query' ? chosenBy.name : [])));
   }
 
   /** Returns plain data, so that the app's interceptors see what they would from any controller. */
@@ -42,7 +42,7 @@ export class Dispatcher {
       if (route.body === 'stream') this.server.platform.reveal(request);
       const caller = route.anonymous ? ANONYMOUS : await this.identity.callerOf(request);
       const call = this.pipeline.call({ caller, request, channel: 'http' }, resource);
-      const exchange = new Exchange(bound, request, response, call, this.#mounts, this.#ownerParameters);
+      const exchange = new Exchange(bound, request, response, call, this.#mounts, this.ownerParameters);
       const handle = this.table.interceptors.reduceRight<() => Promise<Reply>>(
         (next, interceptor) => () => interceptor(exchange, next),
         () => route.handle(exchange),

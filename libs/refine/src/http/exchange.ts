@@ -121,16 +121,10 @@ export class Exchange {
   /** Reads what is left of the query string, in the names that this caller sees on this operation. */
   async query(operation: Operation, use: keyof typeof USES = 'list'): Promise<QueryInput> {
     const { resource } = this;
-    const { access } = this.call;
-    const names = new Set<string>();
-    if (this.#parameters.length > 0) {
-      // A caller who is refused outright learns nothing of the fields from an error.
-      if (use !== 'answer') await access.demand(resource, operation);
-      await access.prepare(resource, operation);
-      const shows = this.place.parent?.relation.shows;
-      for (const [name, member] of resource.byName)
-        if (member === resource.id || (access.sees(member) && (shows?.has(member) ?? true))) names.add(name);
-    }
+    const asks = this.#parameters.length > 0;
+    // A caller who is refused outright learns nothing of the fields from an error.
+    if (asks && use !== 'answer') await this.call.access.demand(resource, operation);
+    const names = asks ? await visibleNames(this.call, this.place, operation) : new Set<string>();
     const input = readQuery(this.#parameters, {
       resource,
       dialect: this.bound.mount.dialect,
@@ -157,4 +151,19 @@ export class Exchange {
     this.#parameters = this.#parameters.filter((parameter) => parameter.name !== name);
     return removed;
   }
+}
+
+/** The names of the fields and relations that a caller sees on an operation. */
+export async function visibleNames(
+  { access }: Call,
+  { resource, parent }: Place,
+  operation: Operation,
+): Promise<Set<string>> {
+  await access.prepare(resource, operation);
+  const shows = parent?.relation.shows;
+  const names = new Set<string>();
+  for (const [name, member] of resource.byName) {
+    if (member === resource.id || (access.sees(member) && (shows?.has(member) ?? true))) names.add(name);
+  }
+  return names;
 }

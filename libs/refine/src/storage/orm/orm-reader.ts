@@ -19,9 +19,14 @@ import { writerFor } from './scopes.js';
 const LEAST_ESTIMATE = 10_000;
 
 /** A condition as the ORM takes one. Its own operators differ from ours on nulls and relations, so this is SQL. */
-export async function ormWhereOf(em: EntityManager, resource: Resource, where: Condition): Promise<object> {
+export async function ormWhereOf(
+  em: EntityManager,
+  resource: Resource,
+  where: Condition,
+  alias: string = ALIAS_REPLACEMENT,
+): Promise<object> {
   const sql = await writerFor(em, { where });
-  return { [raw(...sql.positional(conditionSql(sql, { alias: ALIAS_REPLACEMENT, resource }, where)))]: [] };
+  return { [raw(...sql.positional(conditionSql(sql, { alias, resource }, where)))]: [] };
 }
 
 export async function ormOrderOf(

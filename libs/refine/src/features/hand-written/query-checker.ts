@@ -1,0 +1,122 @@
+import type { EntityManager, FilterQuery } from '@mikro-orm/core';
+import { createParamDecorator, type ExecutionContext, Inject, Injectable, type PipeTransform } from '@nestjs/common';
+import { Identity } from '../../access/identity.js';
+import { badQuery, pastLimit } from '../../contract/errors.js';
+import type { DialectName } from '../../contract/options.js';
+import { emptyQuery } from '../../contract/query-input.js';
+import type { Query } from '../../contract/query.js';
+import type { AnyEntity, EntityDefinition } from '../../contract/resource-options.js';
+import type { RefineRequest } from '../../contract/rule.js';
+import { Dispatcher } from '../../http/dispatcher.js';
+import { visibleNames } from '../../http/exchange.js';
+import { parametersOf } from '../../http/parameters.js';
+import { readQuery } from '../../http/spellings/read-query.js';
+import { type Call, Pipeline, placeOf } from '../../operations/call.js';
+import { planList } from '../../operations/list.js';
+import { parseExpression } from '../../query/expression.js';
+import { ormWhereOf } from '../../storage/orm/orm-reader.js';
+import { type CheckedQuery, checkedQueryOf } from './checked-query.js';
+
+export interface RefineQueryOptions {
+  /** `native` by default. */
+  dialect?: DialectName;
+  /** The route's own parameters, which are not part of the query. */
+  ignore?: readonly string[];
+}
+
+interface Asked extends RefineQueryOptions {
+  entity: AnyEntity;
+  context: ExecutionContext;
+}
+
+/** Checks queries for the app's own routes, by the same rules as the generated ones. Inject it anywhere. */
+@Injectable()
+export class QueryChecker implements PipeTransform {
+  /** @internal */
+  constructor(
+    @Inject(Pipeline) private readonly pipeline: Pipeline,
+    @Inject(Identity) private readonly identity: Identity,
+    @Inject(Dispatcher) private readonly dispatcher: Dispatcher,
+  ) {}
+
+  /**
+   * The rows that match an expression and that the request's caller may list, as a MikroORM condition.
+   *
+   * @example
+   * const posts = await em.find(Post, await queries.expression(Post, "views > 30 and tags.name == 'news'", request));
+   */
+  async expression<T extends object>(
+    entity: EntityDefinition<T>,
+    text: string,
+    request: RefineRequest,
+  ): Promise<FilterQuery<T>> {
+    const resource = this.pipeline.registry.get(entity as AnyEntity);
+    const call = this.pipeline.call(
+      { caller: await this.identity.callerOf(request), request, channel: 'http' },
+      resource,
+    );
+    const filters = [parseExpression(text, 'expression', resource.limits)];
+    const { query } = await planList(call, placeOf(resource), { ...emptyQuery(), filters });
+    return (await ormWhereOf(this.#em, resource, query.where)) as FilterQuery<T>;
+  }
+
+  /** @internal */
+  async transform(asked: Asked): Promise<CheckedQuery<object>> {
+    try {
+      return await this.#check(asked);
+    } catch (error) {
+      throw this.dispatcher.refusal(error, undefined, asked.context.switchToHttp().getResponse());
+    }
+  }
+
+  async #check({ entity, context, dialect = 'native', ignore = [] }: Asked): Promise<CheckedQuery<object>> {
+    const resource = this.pipeline.registry.get(entity);
+    const request = context.switchToHttp().getRequest<RefineRequest>();
+    const call = this.pipeline.call({ caller: await this.identity.admit(context), request, channel: 'http' }, resource);
+    const place = placeOf(resource);
+    const parameters = parametersOf(request.originalUrl ?? request.url).filter(
+      ({ name, source }) => !ignore.includes(name) && !this.dispatcher.ownerParameters.has(source),
+    );
+    await call.access.demand(resource, 'list');
+    const input = readQuery(parameters, {
+      resource,
+      dialect,
+      mounts: [],
+      names: await visibleNames(call, place, 'list'),
+    });
+    if (input.cursor !== undefined) throw badQuery('cursor', 'it does not apply to this route. Use page instead');
+    if (input.can) throw badQuery('can', 'it does not apply to this route');
+    const { query, paging } = await planList(call, place, input);
+    return checkedQueryOf(this.#em, paging.kind === 'all' ? await unpaged(call, query) : query, call.access);
+  }
+
+  get #em(): EntityManager {
+    return this.pipeline.storage.transactions.em;
+  }
+}
+
+/** The app loads the rows itself, so their number is checked beforehand. */
+async function unpaged({ storage }: Call, query: Query): Promise<Query> {
+  const { limits } = query.resource;
+  const { total } = await storage.find({ ...query, sort: [], includes: [], limit: 0, total: 'exact' });
+  if (total! > limits.unpagedRows)
+    throw pastLimit('There are too many rows for one answer. Ask for pages', 'unpagedRows', limits);
+  return { ...query, limit: undefined };
+}
+
+const askedFor = createParamDecorator((options: Omit<Asked, 'context'>, context): Asked => ({ ...options, context }));
+
+/**
+ * Gives a hand-written route the caller's query of a resource, as a `CheckedQuery`.
+ *
+ * @example
+ * ```ts
+ * @Get('feed')
+ * feed(@RefineQuery(Post) query: CheckedQuery<Post>) {
+ *   return this.em.find(Post, query.where, query.findOptions());
+ * }
+ * ```
+ */
+export function RefineQuery(entity: AnyEntity, options: RefineQueryOptions = {}): ParameterDecorator {
+  return askedFor({ ...options, entity }, QueryChecker);
+}
