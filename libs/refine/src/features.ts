@@ -7,7 +7,7 @@ import { SessionTable, UsedChallengeTable } from './features/login/tables.js';
  * The providers that plug into the core, one line each. Each reads its own option, and does nothing if that is off.
  * They add routes and interceptors to `RouteTable`, and subscribe to `Changes`, in their constructors.
  */
-export const FEATURES: readonly Type[] = [, QueryChecker];
+export const FEATURES: readonly Type[] = [QueryChecker];
 
 /** The module's own tables, `refine_*`. Add them to the ORM's `entities`, so that migrations cover them. */
-export const refineEntities: EntitySchema[] = [SessionTable, UsedChallengeTable, QueryChecker];
+export const refineEntities: EntitySchema[] = [SessionTable, UsedChallengeTable];
