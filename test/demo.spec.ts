@@ -5,6 +5,7 @@ import { MikroORM } from '@mikro-orm/core';
 import { NestFactory } from '@nestjs/core';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { AppModule } from '../apps/demo/src/app.module.js';
+import { DEMO_PASSWORD } from '../apps/demo/src/database/seed-accounts.js';
 import { createPostgresDatabase } from './support/databases/postgres.js';
 import { createHttpClient } from './support/http-client.js';
 
@@ -67,6 +68,36 @@ describe('the demo', () => {
     expect((await demo.get('/nestjsx-crud/posts/7')).body).toMatchObject({ slug: 'post-7' });
   });
 
+  const signIn = async (role: string, password = DEMO_PASSWORD) => {
+    const { body } = await demo.post('/api/auth/login', { email: `${role}@example.com`, password });
+    return { token: body.token };
+  };
+
+  it('shows published posts to anyone, and lets only the staff see drafts and write', async () => {
+    const [editor, reader] = [await signIn('editor'), await signIn('reader')];
+    expect((await demo.get('/api/posts?published=false')).body.total).toBe(0);
+    expect((await demo.get('/api/comments?post=2', reader)).body.total).toBe(0);
+    expect((await demo.get('/api/posts', editor)).body.total).toBe(SEEDED.post);
+    expect((await demo.patch('/api/tags/1', { name: 'first' })).status).toBe(401);
+    expect((await demo.patch('/api/tags/1', { name: 'first' }, reader)).status).toBe(403);
+    expect((await demo.patch('/api/tags/1', { name: 'first' }, editor)).status).toBe(200);
+  });
+
+  it.each(['admin', 'editor', 'reader'])('shows the %s only their own note', async (role) => {
+    const { body } = await demo.get('/api/notes', await signIn(role));
+    expect(body).toMatchObject({ total: 1, data: [{ text: `Only the ${role} sees this note.` }] });
+  });
+
+  it('lets the admin add an account and change its password', async () => {
+    const admin = await signIn('admin');
+    const account = { name: 'New', email: 'new@example.com' };
+    const { body } = await demo.post('/api/accounts', { ...account, password: 'first-password' }, admin);
+    expect(body.data).toEqual({ id: 4, role: 'reader', ...account });
+    await demo.patch('/api/accounts/4', { password: 'second-password' }, admin);
+    expect((await signIn('new', 'first-password')).token).toBeUndefined();
+    expect((await demo.get('/api/accounts', await signIn('new', 'second-password'))).body.data).toEqual([body.data]);
+  });
+
   it('keeps changes across a restart, and what else is in the database', async () => {
     const others = [
       `update post set title = 'Changed' where id = 1`,
@@ -81,9 +112,12 @@ describe('the demo', () => {
     ];
     for (const statement of others) await demo.sql(statement);
 
+    const editor = await signIn('editor');
+
     await demo.close();
     demo = await startDemo();
 
+    expect((await demo.get('/api/auth/me', editor)).body.data.roles).toEqual(['editor']);
     expect((await demo.get('/api/posts/1')).body.data.title).toBe('Changed');
     expect(await countRows()).toEqual({ ...SEEDED, comment: 0 });
     expect(await demo.sql('select * from summary')).toEqual([{ id: 1, mood: 'good', colour: 'red' }]);

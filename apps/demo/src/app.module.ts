@@ -1,12 +1,15 @@
 import { Module } from '@nestjs/common';
 import { RefineModule } from 'nestjs-refine';
+import { defaultAccess } from './auth/access.js';
+import { Accounts } from './auth/accounts.js';
+import { jwtSecret } from './auth/secret.js';
 import { DatabaseModule } from './database/database.module.js';
 import { entities } from './entities/index.js';
 
 @Module({
   imports: [
     DatabaseModule,
-    RefineModule.forRoot({
+    RefineModule.forRootAsync({
       resources: entities,
       prefix: 'api',
       // The same resources again, as Refine's stock data providers spell them.
@@ -14,8 +17,13 @@ import { entities } from './entities/index.js';
         { prefix: 'simple-rest', dialect: 'simple-rest' },
         { prefix: 'nestjsx-crud', dialect: 'nestjsx-crud' },
       ],
-      swagger: { title: 'Publishing demo', description: 'Posts, authors, categories, tags and comments.' },
+      defaults: { access: defaultAccess },
+      useFactory: () => ({
+        auth: { jwt: { secret: jwtSecret() }, login: Accounts },
+        swagger: { title: 'Publishing demo', description: 'Posts, authors, categories, tags and comments.' },
+      }),
     }),
   ],
+  providers: [Accounts],
 })
 export class AppModule {}

@@ -1,5 +1,6 @@
 import { NestFactory } from '@nestjs/core';
 import { AppModule } from './app.module.js';
+import { DEMO_PASSWORD } from './database/seed-accounts.js';
 
 const app = await NestFactory.create(AppModule);
 // A Refine app in development runs on another port of this machine.
@@ -15,4 +16,10 @@ The demo is running at ${url}
   Posts                     ${url}/api/posts?include=author,tags
   @refinedev/simple-rest    ${url}/simple-rest
   @refinedev/nestjsx-crud   ${url}/nestjsx-crud
+
+Published posts are public. For the rest, sign in as admin@example.com, editor@example.com or reader@example.com:
+
+  curl ${url}/api/auth/login -H 'Content-Type: application/json' \\
+    -d '{"email":"editor@example.com","password":"${DEMO_PASSWORD}"}'
+  curl ${url}/api/notes -H 'Authorization: Bearer <token>'
 `);

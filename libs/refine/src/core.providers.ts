@@ -1,12 +1,13 @@
 import { MikroORM } from '@mikro-orm/core';
 import { getMikroORMToken, MikroOrmModule } from '@mikro-orm/nestjs';
 import type { DynamicModule, FactoryProvider, InjectionToken, Provider } from '@nestjs/common';
-import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { checkConditions } from './access/check-conditions.js';
 import { Identity } from './access/identity.js';
 import { REFINE_OPTIONS, type RefineOptions, type RefineStaticOptions } from './contract/options.js';
 import type { AnyEntity } from './contract/resource-options.js';
 import { Dispatcher } from './http/dispatcher.js';
+import { Instances } from './http/instances.js';
 import { resourceRoutes } from './http/resource-routes.js';
 import { RouteBinder } from './http/route-binder.js';
 import { RouteTable } from './http/route-table.js';
@@ -57,6 +58,7 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
     },
     built(Storage, Transactions),
     built(Changes),
+    built(Instances, ModuleRef, ModulesContainer),
     built(Pipeline, REFINE_OPTIONS, ResourceRegistry, Storage, Changes),
     built(Server, HttpAdapterHost, REFINE_OPTIONS),
     built(Dispatcher, Pipeline, Identity, RouteTable, Server),

@@ -9,7 +9,7 @@ import {
   type OnModuleInit,
   type Type,
 } from '@nestjs/common';
-import { ModuleRef, ModulesContainer } from '@nestjs/core';
+import { ModulesContainer } from '@nestjs/core';
 import { Identity } from './access/identity.js';
 import { ConfigurationError } from './contract/errors.js';
 import {
@@ -24,6 +24,7 @@ import { coreProviders, entityProviders } from './core.providers.js';
 import { hookProvidersIn } from './discovery.js';
 import { FEATURES } from './features.js';
 import { createControllers } from './http/controller-factory.js';
+import { Instances } from './http/instances.js';
 import { RouteBinder } from './http/route-binder.js';
 import { Pipeline } from './operations/call.js';
 import { classNameOf, classOf, declaredResources } from './resource/declarations.js';
@@ -59,7 +60,7 @@ export class RefineModule implements NestModule, OnModuleInit {
     @Inject(Pipeline) private readonly pipeline: Pipeline,
     @Inject(Identity) private readonly identity: Identity,
     @Inject(RouteBinder) private readonly binder: RouteBinder,
-    @Inject(ModuleRef) private readonly moduleRef: ModuleRef,
+    @Inject(Instances) private readonly instances: Instances,
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
   ) {}
 
@@ -104,7 +105,7 @@ export class RefineModule implements NestModule, OnModuleInit {
   /** @internal */
   async onModuleInit(): Promise<void> {
     const { options, registry, storage } = this.pipeline;
-    const instantiate = <T>(type: Type<T>): Promise<T> => this.#providerOf(type);
+    const instantiate = <T>(type: Type<T>): Promise<T> => this.instances.of(type);
     this.binder.finish();
     await this.identity.open(instantiate);
     await storage.open(registry.compiled(), (type) => instantiate(type as Type));
@@ -118,11 +119,6 @@ export class RefineModule implements NestModule, OnModuleInit {
     if (!options.auth)
       this.#logger.warn('The API is open: anyone who can reach it may read and write. Set `auth` to change that.');
     if (!options.resources) this.#reportLateResources();
-  }
-
-  async #providerOf<T>(type: Type<T>): Promise<T> {
-    const isProvider = [...this.modules.values()].some((module) => module.providers.has(type));
-    return isProvider ? this.moduleRef.get(type, { strict: false }) : this.moduleRef.create(type);
   }
 
   #reportLateResources(): void {

@@ -5,7 +5,9 @@ import { MikroOrmModule } from '@mikro-orm/nestjs';
 import { PgliteDriver } from '@mikro-orm/pglite';
 import { PostgreSqlDriver } from '@mikro-orm/postgresql';
 import { Logger, Module, type OnModuleInit } from '@nestjs/common';
+import { refineEntities } from 'nestjs-refine';
 import { entities } from '../entities/index.js';
+import { seedAccounts } from './seed-accounts.js';
 import { seed } from './seed.js';
 
 /** The PostgreSQL at DATABASE_URL, or else an embedded one that keeps its files under DATA_DIR. */
@@ -20,7 +22,11 @@ function connection(): Partial<Options> {
 @Module({
   imports: [
     MikroOrmModule.forRootAsync({
-      useFactory: () => ({ ...connection(), entities, metadataProvider: ReflectMetadataProvider }),
+      useFactory: () => ({
+        ...connection(),
+        entities: [...entities, ...refineEntities],
+        metadataProvider: ReflectMetadataProvider,
+      }),
     }),
   ],
 })
@@ -33,7 +39,10 @@ export class DatabaseModule implements OnModuleInit {
 
     if (await this.hasRows()) return;
     new Logger('Demo').log('Filling the empty database with generated rows');
-    await this.orm.em.fork().transactional(seed);
+    await this.orm.em.fork().transactional(async (em) => {
+      await seedAccounts(em);
+      await seed(em);
+    });
   }
 
   private async hasRows(): Promise<boolean> {

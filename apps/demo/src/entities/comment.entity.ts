@@ -1,11 +1,25 @@
 import type { Opt, Ref } from '@mikro-orm/core';
 import { Entity, ManyToOne, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { Length } from 'class-validator';
-import { Filterable, RefineField, RefineResource, Relation, Searchable, Sortable } from 'nestjs-refine';
+import {
+  anyOf,
+  anyoneWhere,
+  Filterable,
+  RefineField,
+  RefineResource,
+  Relation,
+  Searchable,
+  signedIn,
+  Sortable,
+} from 'nestjs-refine';
+import { defaultAccess, staff } from '../auth/access.js';
 import { Post } from './post.entity.js';
 
 @Entity()
-@RefineResource({ defaultSort: '-createdAt' })
+@RefineResource({
+  defaultSort: '-createdAt',
+  access: { ...defaultAccess, read: anyOf(anyoneWhere({ post: { published: true } }), staff), create: signedIn },
+})
 export class Comment {
   @PrimaryKey()
   id!: number;

@@ -2,6 +2,8 @@ import { Collection, type Opt, type Ref } from '@mikro-orm/core';
 import { Entity, Enum, ManyToMany, ManyToOne, OneToMany, Property } from '@mikro-orm/decorators/legacy';
 import { Matches, MinLength } from 'class-validator';
 import {
+  anyOf,
+  anyoneWhere,
   Filterable,
   RefineBaseEntity,
   RefineField,
@@ -10,6 +12,7 @@ import {
   Searchable,
   Sortable,
 } from 'nestjs-refine';
+import { defaultAccess, staff } from '../auth/access.js';
 import { Author } from './author.entity.js';
 import { Category } from './category.entity.js';
 import { Comment } from './comment.entity.js';
@@ -24,7 +27,12 @@ export enum PostStatus {
 
 // RefineBaseEntity brings id, createdAt, updatedAt and deletedAt, which switches soft delete on.
 @Entity()
-@RefineResource({ defaultSort: '-id', filterable: ['createdAt'], sortable: ['createdAt', 'updatedAt'] })
+@RefineResource({
+  defaultSort: '-id',
+  filterable: ['createdAt'],
+  sortable: ['createdAt', 'updatedAt'],
+  access: { ...defaultAccess, read: anyOf(anyoneWhere({ published: true }), staff) },
+})
 export class Post extends RefineBaseEntity {
   @Property({ length: 200 })
   @Filterable()

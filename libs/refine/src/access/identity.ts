@@ -3,7 +3,7 @@ import { isObservable, lastValueFrom } from 'rxjs';
 import { ConfigurationError, RefineException } from '../contract/errors.js';
 import type { Authenticator, AuthOptions } from '../contract/options.js';
 import type { Caller, RefineRequest, RefineUser } from '../contract/rule.js';
-import { isObject, remember } from '../contract/values.js';
+import { isObject, isPlainObject, remember } from '../contract/values.js';
 import { claimOf } from '../resource/owners.js';
 import { invalidToken, TokenVerifier } from './tokens.js';
 
@@ -73,18 +73,22 @@ export class Identity {
     return { user, roles: [found].flat().filter((role) => typeof role === 'string') };
   }
 
+  /** The app's user for some claims, or nothing if the app refuses them. */
+  async userFor(claims: RefineUser, request: RefineRequest): Promise<RefineUser | undefined> {
+    const user: unknown = this.options!.user ? await this.options!.user(claims, request) : claims;
+    if (!isObject(user)) return undefined;
+    // Rules and stamps look for `sub`, which the app's own user may call `id`.
+    const sub = claims.sub ?? (user.id as RefineUser['sub']);
+    return user.sub !== undefined || sub === undefined ? user : withSub(user, sub);
+  }
+
   async #identify(request: RefineRequest): Promise<Caller> {
     const claims = await this.#claimsOf(request);
     if (!claims) return ANONYMOUS;
-    const user: unknown = this.options!.user ? await this.options!.user(claims, request) : claims;
-    if (!isObject(user)) throw invalidToken('The caller is not a user of this app');
-    // Rules and stamps look for `sub`, which the app's own user may call `id`.
-    const sub = claims.sub ?? (user.id as RefineUser['sub']);
-    request.user =
-      'sub' in user || sub === undefined
-        ? user
-        : Object.assign(Object.create(Object.getPrototypeOf(user) as object | null) as object, user, { sub });
-    const caller = await this.callerFor(request.user as RefineUser, request);
+    const user = await this.userFor(claims, request);
+    if (!user) throw invalidToken('The caller is not a user of this app');
+    request.user = user;
+    const caller = await this.callerFor(user, request);
     return typeof claims.exp === 'number' ? { ...caller, expiresAt: claims.exp * 1000 } : caller;
   }
 
@@ -99,4 +103,20 @@ export class Identity {
     if (!token) throw invalidToken('The Authorization header must be "Bearer" and a token');
     return this.tokens.verify(token);
   }
+}
+
+/** The user may be shared or managed by the ORM, so it is not changed; and a copy of an instance would lose its state. */
+function withSub(user: RefineUser, sub: string | number): RefineUser {
+  if (isPlainObject(user as unknown)) return { ...user, sub };
+  return new Proxy(Object.create(Object.getPrototypeOf(user) as object) as RefineUser, {
+    get(_stand, key): unknown {
+      const value: unknown = key === 'sub' ? sub : Reflect.get(user, key);
+      return typeof value === 'function' && key !== 'constructor' ? value.bind(user) : value;
+    },
+    set: (_stand, key, value) => Reflect.set(user, key, value),
+    has: (_stand, key) => key === 'sub' || key in user,
+    ownKeys: () => [...new Set([...Object.keys(user), 'sub'])],
+    getOwnPropertyDescriptor: (_stand, key) =>
+      key === 'sub' || Object.hasOwn(user, key) ? { enumerable: true, configurable: true, writable: true } : undefined,
+  });
 }

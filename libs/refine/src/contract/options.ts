@@ -2,6 +2,7 @@ import type { CanActivate, ModuleMetadata, Type } from '@nestjs/common';
 import type { JwtModuleOptions } from '@nestjs/jwt';
 import type { OpenAPIObject } from '@nestjs/swagger';
 import type { Limits } from './limits.js';
+import type { LoginOptions } from './login.js';
 import type { AnyEntity, Naming, ResourceOptions } from './resource-options.js';
 import type { RefineRequest, RefineUser, Rule } from './rule.js';
 import type { Awaitable } from './values.js';
@@ -38,6 +39,8 @@ export interface AuthOptions {
   user?: (claims: RefineUser, request: RefineRequest) => Awaitable<object | null | undefined>;
   /** The claim that holds the roles (`roles` by default; dots reach into it), or a function. */
   roles?: string | ((user: RefineUser, request: RefineRequest | undefined) => Awaitable<readonly string[]>);
+  /** Serves `/auth/login` and its kin. Give the check of credentials, or options with it. */
+  login?: LoginOptions | LoginOptions['check'];
 }
 
 export interface SwaggerOptions {

@@ -1,0 +1,66 @@
+import type { EntityManager } from '@mikro-orm/core';
+import type { Type } from '@nestjs/common';
+import type { RateLimiterAbstract } from 'rate-limiter-flexible';
+import type { RefineRequest, RefineUser } from './rule.js';
+import type { Awaitable } from './values.js';
+
+/** The text of each of `login.fields`, which are `email` and `password` by default. */
+export interface Credentials {
+  readonly email: string;
+  readonly password: string;
+  readonly [field: string]: string;
+}
+
+export interface LoginContext {
+  readonly request: RefineRequest;
+  readonly em: EntityManager;
+}
+
+export interface RefreshContext extends LoginContext {
+  /** When the credentials were checked. Compare it with the last change of password. */
+  readonly signedInAt: Date;
+}
+
+/** The app's part in signing in. The claims that it returns need a `sub` or an `id`, and the caller can read them. */
+export interface LoginHandler {
+  /** Returns the claims of the token, or nothing if the credentials are wrong. */
+  check(credentials: Credentials, context: LoginContext): Awaitable<object | null | undefined | false>;
+  /** Returns the claims as they now are, or nothing to end the session. Without it they stay as at sign-in. */
+  refresh?(claims: RefineUser, context: RefreshContext): Awaitable<object | null | undefined | false>;
+}
+
+/** How many failed attempts to sign in are allowed in one period. */
+export interface ThrottleOptions {
+  /** At one account from one address. 10 by default. */
+  attempts?: number;
+  /** At one account from anywhere. 100 by default. */
+  perAccount?: number;
+  /** From one address at any account. 100 by default. */
+  perAddress?: number;
+  /** The period. 900 by default. */
+  seconds?: number;
+  /** Makes a counter that instances share, such as a `RateLimiterRedis`. Each counts in its own memory by default. */
+  limiter?: (settings: { keyPrefix: string; points: number; duration: number }) => RateLimiterAbstract;
+}
+
+export interface CaptchaOptions {
+  /** PBKDF2 iterations for each of the roughly 250 guesses that a browser makes. 5,000 by default. */
+  cost?: number;
+  /** Seconds for which a challenge is good. 600 by default. */
+  expiresIn?: number;
+}
+
+export interface LoginOptions {
+  /** A function, or the class of a provider. */
+  check: LoginHandler['check'] | Type<LoginHandler>;
+  refresh?: LoginHandler['refresh'];
+  /** What the body must hold. The first names the account. `['email', 'password']` by default. */
+  fields?: readonly [string, ...string[]];
+  /** Seconds for which an access token is good. `jwt.signOptions.expiresIn`, or else 900. */
+  expiresIn?: number;
+  /** Seconds for which an unused refresh token is good. 30 days by default. */
+  refreshExpiresIn?: number;
+  throttle?: ThrottleOptions | false;
+  /** Demands a solved ALTCHA challenge with each attempt. It needs the package altcha-lib. */
+  captcha?: boolean | CaptchaOptions;
+}

@@ -1,0 +1,107 @@
+import type { Identity } from '../../access/identity.js';
+import { invalidToken } from '../../access/tokens.js';
+import { RefineException } from '../../contract/errors.js';
+import type { Credentials, LoginHandler, LoginOptions } from '../../contract/login.js';
+import type { RefineRequest, RefineUser } from '../../contract/rule.js';
+import { isObject } from '../../contract/values.js';
+import type { ResourceRegistry } from '../../resource/registry.js';
+import type { Transactions } from '../../storage/transactions.js';
+import type { Captcha } from './captcha.js';
+import { disclose } from './disclose.js';
+import { readFields } from './read-fields.js';
+import { Sessions } from './sessions.js';
+import { Throttle } from './throttle.js';
+import type { TokenSigner } from './token-signer.js';
+
+export const DEFAULT_FIELDS = ['email', 'password'] as const;
+const THIRTY_DAYS = 30 * 24 * 60 * 60;
+
+export interface Grant {
+  token: string;
+  refreshToken: string;
+  /** Seconds for which `token` is good. */
+  expiresIn: number;
+  user: object;
+}
+
+interface Parts {
+  handler: LoginHandler;
+  signer: TokenSigner;
+  captcha: Captcha | undefined;
+  identity: Identity;
+  registry: ResourceRegistry;
+  transactions: Transactions;
+}
+
+/** Turns credentials and refresh tokens into new tokens. */
+export class SignIn {
+  readonly #sessions: Sessions;
+  readonly #throttle?: Throttle;
+
+  constructor(
+    private readonly options: LoginOptions,
+    private readonly parts: Parts,
+  ) {
+    this.#sessions = new Sessions(parts.transactions, options.refreshExpiresIn ?? THIRTY_DAYS);
+    if (options.throttle !== false) this.#throttle = new Throttle(options.throttle ?? {});
+  }
+
+  async login(body: unknown, request: RefineRequest): Promise<Grant> {
+    const { handler, captcha, transactions } = this.parts;
+    const { fields = DEFAULT_FIELDS } = this.options;
+    const { captcha: solution, ...credentials } = readFields(body, captcha ? [...fields, 'captcha'] : fields);
+    await captcha?.redeem(solution!);
+    const forgive = await this.#throttle?.count(credentials[fields[0]]!, request.ip ?? '');
+    const admitted = await this.#admit(request, () =>
+      handler.check(credentials as Credentials, { request, em: transactions.em }),
+    );
+    if (!admitted) {
+      const headers = { 'WWW-Authenticate': 'Bearer' };
+      throw new RefineException('unauthorized', `The ${fields.join(' or ')} is wrong`, { headers });
+    }
+    await forgive?.();
+    return this.#grant(admitted, await this.#sessions.start(admitted.claims));
+  }
+
+  async refresh(body: unknown, request: RefineRequest): Promise<Grant> {
+    const { handler, transactions } = this.parts;
+    const { refreshToken } = readFields(body, ['refreshToken']);
+    const session = await this.#sessions.find(refreshToken);
+    if (!session) throw sessionOver();
+    const { claims, signedInAt } = session;
+    // The app is asked before the token is spent, so that a failure of its own does not sign the user out.
+    const admitted = await this.#admit(request, () =>
+      handler.refresh ? handler.refresh(claims, { request, em: transactions.em, signedInAt }) : claims,
+    );
+    if (!admitted) await this.#sessions.end(refreshToken);
+    const next = admitted && (await this.#sessions.rotate(refreshToken, admitted.claims));
+    if (!next) throw sessionOver();
+    return this.#grant(admitted, next);
+  }
+
+  logout(body: unknown): Promise<void> {
+    return this.#sessions.end(readFields(body, ['refreshToken']).refreshToken);
+  }
+
+  /** Asks the app for claims, and for the user that requests with them will have. */
+  async #admit(request: RefineRequest, ask: () => unknown): Promise<{ claims: RefineUser; user: object } | undefined> {
+    const { identity, registry, transactions } = this.parts;
+    const found = await transactions.withEntityManager(async () => ask());
+    if (!found) return undefined;
+    const claims: RefineUser = isObject(found) ? disclose(registry, found) : {};
+    claims.sub ??= claims.id as RefineUser['sub'];
+    if (typeof claims.sub !== 'string' && typeof claims.sub !== 'number')
+      throw new Error('auth.login must return claims with a `sub` or an `id`, or nothing to refuse');
+    const user = await identity.userFor(claims, request);
+    return user && { claims, user: disclose(registry, user) };
+  }
+
+  #grant({ claims, user }: { claims: RefineUser; user: object }, refreshToken: string): Grant {
+    const { token, expiresIn } = this.parts.signer.sign(claims);
+    return { token, refreshToken, expiresIn, user };
+  }
+}
+
+function sessionOver(): RefineException {
+  return invalidToken('The refresh token is not valid. Sign in again');
+}

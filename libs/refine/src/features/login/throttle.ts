@@ -1,0 +1,54 @@
+import { createHash } from 'node:crypto';
+import { type RateLimiterAbstract, RateLimiterMemory, RateLimiterRes } from 'rate-limiter-flexible';
+import { RefineException } from '../../contract/errors.js';
+import type { ThrottleOptions } from '../../contract/login.js';
+
+type Counter = 'attempts' | 'perAccount' | 'perAddress';
+
+const DEFAULTS = { attempts: 10, perAccount: 100, perAddress: 100, seconds: 900 };
+
+/** Limits failed attempts to sign in. */
+export class Throttle {
+  readonly #limiters: ReadonlyMap<Counter, RateLimiterAbstract>;
+
+  constructor({ limiter = (settings) => new RateLimiterMemory(settings), ...given }: ThrottleOptions) {
+    this.#limiters = new Map(
+      (['attempts', 'perAccount', 'perAddress'] as const).map((name) => [
+        name,
+        limiter({
+          keyPrefix: `refine-login-${name}`,
+          points: given[name] ?? DEFAULTS[name],
+          duration: given.seconds ?? DEFAULTS.seconds,
+        }),
+      ]),
+    );
+  }
+
+  /**
+   * Counts an attempt before it is judged, so that a burst gets no more guesses than a queue would.
+   * Returns what takes it back, for when it did not fail.
+   */
+  async count(account: string, address: string): Promise<() => Promise<void>> {
+    const name = createHash('sha256').update(account.normalize('NFKC').trim().toLowerCase()).digest('base64url');
+    const keys = { attempts: `${name}:${address}`, perAccount: name, perAddress: address };
+    const counted: Counter[] = [];
+    const takeBack = async (): Promise<void> => {
+      for (const counter of counted) await this.#limiters.get(counter)!.reward(keys[counter]);
+    };
+    try {
+      for (const [counter, limiter] of this.#limiters) {
+        counted.push(counter);
+        await limiter.consume(keys[counter]);
+      }
+    } catch (refusal) {
+      if (!(refusal instanceof RateLimiterRes)) throw refusal;
+      // Otherwise one address that keeps knocking would lock the account for all the others.
+      await takeBack();
+      const seconds = Math.max(1, Math.ceil(refusal.msBeforeNext / 1000));
+      throw new RefineException('too_many_requests', `Too many failed attempts. Try again in ${seconds} seconds`, {
+        headers: { 'Retry-After': String(seconds) },
+      });
+    }
+    return takeBack;
+  }
+}
