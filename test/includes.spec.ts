@@ -111,7 +111,10 @@ describeOnAdapters('includes and fields', (adapter) => {
   it('ends on a cycle, in both directions at once', async () => {
     const hen = await data('/categories/5?include=children,parent&depth=99');
     expect(hen.children).toMatchObject([{ name: 'Egg' }]);
-    expect(hen.parent.name).toBe('Egg');
+    expect(hen.children[0].children).toEqual([{ id: 5, name: 'Hen', parent: expect.anything() }]);
+    expect(hen.parent).toMatchObject({ name: 'Egg', parent: { name: 'Hen', parent: { id: 6 } } });
+    const enough = await statementsOf('/categories/5?include=children&depth=2');
+    expect(await statementsOf('/categories/5?include=children&depth=99')).toHaveLength(enough.length);
   });
 
   it('selects columns in SQL', async () => {

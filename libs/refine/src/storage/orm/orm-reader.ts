@@ -40,6 +40,18 @@ export async function ormOrderOf(
   }));
 }
 
+/** The way down a tree so far. */
+interface Descent {
+  levels: number;
+  ids: Set<Id>;
+}
+
+function descend({ relation }: Include, parents: readonly Row[], above: Descent | undefined): Descent {
+  const ids = above?.ids ?? new Set<Id>();
+  for (const parent of parents) ids.add(idOf(relation.owner, parent));
+  return { levels: (above?.levels ?? 0) + 1, ids };
+}
+
 /** Answers one query through the entities' repositories. The number of statements depends only on its includes. */
 export class OrmReader {
   #rows = 0;
@@ -124,13 +136,16 @@ export class OrmReader {
     return { rows: found.map(({ id }) => rows.get(id)!), positions: found.map(({ position }) => position) };
   }
 
-  async #include(includes: readonly Include[], parents: readonly Row[]): Promise<void> {
+  async #include(includes: readonly Include[], parents: readonly Row[], above?: Descent): Promise<void> {
     if (parents.length === 0) return;
     for (const include of includes) {
+      const descent = include.recursive ? descend(include, parents, above) : undefined;
+      // With more levels than rows, every path has met itself, and the answer stops there.
+      if (descent && descent.levels > descent.ids.size) continue;
       const children = await (include.relation.foreignKey
         ? this.#includeTargets(include, parents)
         : this.#includeChildren(include, parents));
-      await this.#include(include.query.includes, [...children.values()]);
+      await this.#include(include.query.includes, [...children.values()], descent);
     }
   }
 
