@@ -44,7 +44,8 @@ export function textValue(given: unknown, literal: FieldTest['literal']): string
 
 export function patternFault(pattern: string): Invalid | undefined {
   try {
-    return void new RegExp(pattern);
+    RegExp(pattern);
+    return undefined;
   } catch {
     return new Invalid('must be a regular expression');
   }
