@@ -63,7 +63,10 @@ export function typingOfColumn(
   const values = mapping.enum && mapping.items?.length ? mapping.items : undefined;
   const type = values ? 'enum' : typeOfColumn(mapping, sqlType, array, inJson);
   const capacity = inJson ? {} : capacityOf(type, sqlType);
-  return { type, array, values, capacity, ...conversionsOf(type, runtime, capacity.scale, array) };
+  const conversions = conversionsOf(type, runtime, capacity.scale, array);
+  // A formula's `count` or `avg` comes from the driver as text.
+  if (mapping.formula && (type === 'integer' || type === 'float')) conversions.fromEntity ??= Number;
+  return { type, array, values, capacity, ...conversions };
 }
 
 function typeOfColumn(mapping: EntityProperty, sqlType: string, array: boolean, inJson: boolean): FieldType {
@@ -88,7 +91,7 @@ function capacityOf(type: FieldType, sqlType: string): Field['capacity'] {
     : { min: -(2 ** (bits - 1)), max: 2 ** (bits - 1) - 1 };
 }
 
-type Conversions = Pick<Field, 'toEntity' | 'fromEntity'>;
+type Conversions = { -readonly [K in 'toEntity' | 'fromEntity']?: Field[K] };
 
 /** `runtime` is the lower-case name of the property's own type, such as `bigint`. */
 export function conversionsOf(

@@ -1,27 +1,46 @@
 import { Cascade, type EntityManager, type EntityMetadata, helper, raw } from '@mikro-orm/core';
 import type { Resource } from '../../contract/resource.js';
-import type { RowChange } from '../../contract/store.js';
+import { ConstraintViolation, type RowChange } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
 import { wholeRowOf } from '../../query/selection.js';
+import { splitId } from '../../resource/ids.js';
 import { arrayLiteral } from '../sql/values.js';
 import { type Entity, entityDataOf, idOfEntity, primaryKeyOf, rowOf } from './entities.js';
 import { ormWhereOf } from './orm-reader.js';
 
 /** Writes go through the unit of work, so that the entity's own hooks, cascades and version apply. */
 export async function insertEntities(em: EntityManager, resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+  // A reference to a row of this very batch would pass for a stored one, so such links wait until all are made.
+  const isSelfLink = (property: string): boolean =>
+    resource.relations.some((relation) => relation.property === property && relation.target === resource);
+  const part = (row: Row, selfLinks: boolean): Row =>
+    Object.fromEntries(Object.entries(row).filter(([property]) => isSelfLink(property) === selfLinks));
   const entities = rows.map((row) => {
-    const { mapped, transient } = entityDataOf(em, resource, row);
+    const { mapped, transient } = entityDataOf(em, resource, part(row, false));
     const entity = em.getRepository<Entity>(resource.metadata!.class).create(mapped, { partial: true, persist: false });
     em.persist(Object.assign(entity, transient));
     return entity;
   });
+  refuseRepeatedKeys(resource, entities);
+  rows.forEach((row, index) =>
+    em.assign(entities[index]!, entityDataOf(em, resource, part(row, true)).mapped as never),
+  );
   await em.flush();
   await mendTextArrays(em, resource, entities);
   // The database has the last word on defaults, rounding and formulas.
   const ids = entities.map((entity) => idOfEntity(resource, entity));
   const stored = await loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
   return ids.map((id) => rowOf(resource, stored.get(id)!, wholeRowOf(resource)));
+}
+
+/** The ORM makes one entity of two with the same key, where the database would refuse the second. */
+function refuseRepeatedKeys(resource: Resource, entities: readonly Entity[]): void {
+  const seen = new Set<Entity>();
+  const repeated = entities.find((entity) => seen.size === seen.add(entity).size);
+  if (!repeated) return;
+  const id = String(idOfEntity(resource, repeated));
+  throw new ConstraintViolation('unique', resource.uniqueKeys[0], resource.id!.parts ? splitId(id).join(', ') : id);
 }
 
 export async function updateEntities(
