@@ -142,6 +142,9 @@ function createRootModule(options: AppOptions, ormOptions: Partial<Options>): Ty
   const { refine = {}, imports = [], providers, controllers } = options;
   const entities = [...new Set([...(options.entities ?? []), ...(options.resources ?? [])])] as Options['entities'];
   const resources = options.resources ?? (entities as RefineOptions['resources']);
+  // A suite that runs on both adapters thus also runs on both stores. TEST_STORE=orm or compiled chooses one for all.
+  const store = process.env.TEST_STORE ?? (options.adapter === 'fastify' ? 'orm' : 'compiled');
+  const postgres = { compiled: store === 'compiled' };
 
   @Module({
     imports: [
@@ -151,7 +154,7 @@ function createRootModule(options: AppOptions, ormOptions: Partial<Options>): Ty
         ensureDatabase: false,
         ...ormOptions,
       }),
-      ...(refine === false ? [] : [RefineModule.forRoot({ resources, ...refine })]),
+      ...(refine === false ? [] : [RefineModule.forRoot({ resources, postgres, ...refine })]),
       ...imports,
     ],
     providers,

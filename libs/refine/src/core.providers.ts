@@ -18,6 +18,7 @@ import { getResourceToken, ResourceService } from './operations/resource.service
 import { compileResources } from './resource/compile.js';
 import { optionsDeclaredOn } from './resource/declarations.js';
 import { ResourceRegistry } from './resource/registry.js';
+import { IndexAdvisor } from './storage/postgres/index-advisor.js';
 import { Storage } from './storage/storage.js';
 import { Transactions } from './storage/transactions.js';
 import { hookProvidersIn, servedEntitiesIn } from './discovery.js';
@@ -56,7 +57,12 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
         return table;
       },
     },
-    built(Storage, Transactions),
+    {
+      provide: Storage,
+      inject: [Transactions, REFINE_OPTIONS],
+      useFactory: (transactions: Transactions, { postgres }: RefineOptions) => new Storage(transactions, postgres),
+    },
+    built(IndexAdvisor, Transactions, ResourceRegistry),
     built(Changes),
     built(Instances, ModuleRef, ModulesContainer),
     built(Pipeline, REFINE_OPTIONS, ResourceRegistry, Storage, Changes),

@@ -15,6 +15,7 @@ export {
 } from './resource/decorators.js';
 export { ownerFromCookie, ownerFromHeader, ownerFromJwt, ownerFromQuery } from './resource/owners.js';
 export { ResourceRegistry } from './resource/registry.js';
+export { IndexAdvisor, type UnindexedColumn } from './storage/postgres/index-advisor.js';
 
 export {
   allOf,

@@ -53,6 +53,13 @@ export interface SwaggerOptions {
   extend?: (document: OpenAPIObject) => OpenAPIObject | void;
 }
 
+export interface PostgresOptions {
+  /** `false` sends every read and insert through the ORM's entities. */
+  compiled?: boolean;
+  /** Whether statements are prepared on the server. By default they are, unless a pooler such as PgBouncer is found. */
+  prepare?: boolean;
+}
+
 /** The options that shape controllers, and so cannot come from a factory. */
 export interface RefineStaticOptions {
   /** Every decorated class that is loaded, by default. */
@@ -81,6 +88,7 @@ export interface RefineRuntimeOptions {
   unknownFields?: 'reject' | 'ignore';
   /** Makes `contains` and `ncontains` exact in case. */
   caseSensitiveContains?: boolean;
+  postgres?: PostgresOptions;
 }
 
 export interface RefineOptions extends RefineStaticOptions, RefineRuntimeOptions {}

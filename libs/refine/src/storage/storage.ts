@@ -1,10 +1,13 @@
 import { RefineException } from '../contract/errors.js';
+import type { PostgresOptions } from '../contract/options.js';
 import type { AggregateQuery, Query } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
 import type { AggregateRow, Link, Page, RowChange, Store } from '../contract/store.js';
 import type { Class, Id, Row } from '../contract/values.js';
 import { NEVER } from '../query/conditions.js';
 import { OrmStore } from './orm/orm-store.js';
+import { isPostgres } from './postgres/catalog.js';
+import { CompiledStore } from './postgres/compiled-store.js';
 import type { Transactions } from './transactions.js';
 
 /** Hands each request to the store that keeps the resource. */
@@ -12,8 +15,13 @@ export class Storage {
   readonly #orm: OrmStore;
   readonly #own = new Map<Resource, Store>();
 
-  constructor(readonly transactions: Transactions) {
-    this.#orm = new OrmStore(transactions);
+  constructor(
+    readonly transactions: Transactions,
+    postgres: PostgresOptions = {},
+  ) {
+    const { orm } = transactions;
+    const compiles = postgres.compiled !== false && orm !== undefined && isPostgres(orm.em);
+    this.#orm = compiles ? new CompiledStore(transactions, postgres) : new OrmStore(transactions);
   }
 
   /** Finds the stores that resources name. It waits for the end of the boot, as they may be providers. */
@@ -21,6 +29,7 @@ export class Storage {
     for (const resource of resources) {
       const { store } = resource.options;
       if (store) this.#own.set(resource, typeof store === 'function' ? await instantiate(store) : store);
+      else if (resource.declared && this.#orm instanceof CompiledStore) this.#orm.logObstacles(resource);
     }
   }
 

@@ -1,9 +1,17 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { type EntityManager, type EventSubscriber, type MikroORM, TransactionContext } from '@mikro-orm/core';
+import {
+  type EntityManager,
+  type EventSubscriber,
+  EventType,
+  type MikroORM,
+  TransactionContext,
+} from '@mikro-orm/core';
 import { Logger } from '@nestjs/common';
 import { remember } from '../contract/values.js';
 
 type Callback = () => unknown;
+
+const TRANSACTION_EVENTS = Object.values(EventType).filter((event) => event.includes('Transaction'));
 
 /**
  * Transactions are the ORM's own, and found through its context. So a hook's injected repository, a `ResourceService`
@@ -14,9 +22,10 @@ export class Transactions {
   readonly #waiting = new WeakMap<object, Callback[]>();
   /** Stands in for the ORM's context in an app that has no ORM. */
   readonly #waitingWithoutOrm = new AsyncLocalStorage<Callback[]>();
+  readonly #listener = this.#commitListener();
 
   constructor(readonly orm: MikroORM | undefined) {
-    orm?.em.getEventManager().registerSubscriber(this.#commitListener());
+    orm?.em.getEventManager().registerSubscriber(this.#listener);
   }
 
   /** The entity manager of the running request or transaction. */
@@ -27,6 +36,14 @@ export class Transactions {
 
   get active(): boolean {
     return this.orm ? this.em.isInTransaction() : this.#waitingWithoutOrm.getStore() !== undefined;
+  }
+
+  /** Whether a subscriber of the app listens to transactions. */
+  get observed(): boolean {
+    for (const subscriber of this.em.getEventManager().getSubscribers()) {
+      if (subscriber !== this.#listener && TRANSACTION_EVENTS.some((event) => event in subscriber)) return true;
+    }
+    return false;
   }
 
   /** All or nothing. Inside another transaction it is a savepoint. */

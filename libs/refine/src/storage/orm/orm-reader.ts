@@ -9,7 +9,7 @@ import { and, idIn } from '../../query/conditions.js';
 import { idOf } from '../../resource/ids.js';
 import { conditionSql } from '../sql/conditions.js';
 import { reachedValueSql } from '../sql/ordering.js';
-import { aggregateRowOf, type TextRow, valueIn } from '../sql/results.js';
+import { aggregateRowOf, type TextRow, totalShownBy, valueIn } from '../sql/results.js';
 import type { SqlWriter } from '../sql/sql-writer.js';
 import { aggregateSql, childKeysSql, estimateSql, keysSql } from '../sql/statements.js';
 import { type Entity, rowOf } from './entities.js';
@@ -181,8 +181,9 @@ export class OrmReader {
   }
 
   async #total(query: Query, found: number): Promise<Pick<Page, 'total' | 'estimated'>> {
-    const { resource, where, offset = 0, limit = Infinity } = query;
-    if (!query.keyset && found < limit && (found > 0 || offset === 0)) return { total: offset + found };
+    const { resource, where } = query;
+    const shown = totalShownBy(query, found);
+    if (shown !== undefined) return { total: shown };
     if (query.total === 'estimate' && !resource.metadata!.virtual) {
       const sql = await writerFor(this.em, { root: resource, where });
       const [explained] = await this.#execute<{ 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] }>(
@@ -195,7 +196,8 @@ export class OrmReader {
     return {
       total: await this.em
         .getRepository<Entity>(resource.metadata!.class)
-        .count(await ormWhereOf(this.em, resource, where)),
+        // As for the page: left to itself, the ORM would join each to-one target that has a filter.
+        .count(await ormWhereOf(this.em, resource, where), { populate: false }),
     };
   }
 

@@ -1,12 +1,12 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
-import { pastLimit } from '../../contract/errors.js';
 import type { AggregateQuery, Query } from '../../contract/query.js';
 import type { Relation, Resource } from '../../contract/resource.js';
 import type { AggregateRow, Link, Page, RowChange, Store } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import { deleteLinksSql, insertLinksSql } from '../sql/statements.js';
+import { withinTimeLimit } from '../sql/time-limit.js';
 import { asViolation } from '../sql/violations.js';
 import type { Transactions } from '../transactions.js';
 import { OrmReader } from './orm-reader.js';
@@ -15,7 +15,7 @@ import { ormConditionOf } from './scopes.js';
 
 /** The reference store: everything that the app has told MikroORM applies. */
 export class OrmStore implements Store {
-  constructor(private readonly transactions: Transactions) {}
+  constructor(protected readonly transactions: Transactions) {}
 
   find(query: Query): Promise<Page> {
     return this.#read(query.resource, (reader) => reader.find(query));
@@ -61,21 +61,11 @@ export class OrmStore implements Store {
     );
   }
 
-  async #read<T>(resource: Resource, read: (reader: OrmReader) => Promise<T>): Promise<T> {
-    const timeout = new AbortController();
-    const timer = setTimeout(() => timeout.abort(), resource.limits.statementMs);
-    // PGlite runs in this process, where nothing can interrupt it.
-    const cancellable = this.transactions.em.getPlatform().supportsConnectionSessionContext();
-    const abort = cancellable ? ({ signal: timeout.signal, inflightQueryAbortStrategy: 'cancel query' } as const) : {};
-    try {
-      return await read(new OrmReader(this.transactions.em.fork({ keepTransactionContext: true, ...abort }), resource));
-    } catch (error) {
-      throw timeout.signal.aborted
-        ? pastLimit('The query took too many milliseconds', 'statementMs', resource.limits)
-        : error;
-    } finally {
-      clearTimeout(timer);
-    }
+  #read<T>(resource: Resource, read: (reader: OrmReader) => Promise<T>): Promise<T> {
+    const { em } = this.transactions;
+    return withinTimeLimit(em, resource.limits, (abort) =>
+      read(new OrmReader(em.fork({ keepTransactionContext: true, ...abort }), resource)),
+    );
   }
 
   async #write<T>(resource: Resource, write: (em: EntityManager) => Promise<T>): Promise<T> {

@@ -1,5 +1,5 @@
 import type { Platform } from '@mikro-orm/core';
-import type { AggregateQuery, Metric } from '../../contract/query.js';
+import type { AggregateQuery, Metric, Query } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import type { AggregateRow } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
@@ -16,6 +16,11 @@ export function valueIn(row: TextRow, prefix: string, field: Field, platform: Pl
     fromSqlText(part, row[`${prefix}${first + index}`] ?? null, platform),
   );
   return values.includes(null) ? null : idFrom(field, values);
+}
+
+/** A page that is not full is the last one, and so needs no count. */
+export function totalShownBy({ keyset, offset = 0, limit = Infinity }: Query, found: number): number | undefined {
+  return !keyset && found < limit && (found > 0 || offset === 0) ? offset + found : undefined;
 }
 
 export function aggregateRowOf(row: TextRow, query: AggregateQuery, platform: Platform): AggregateRow {

@@ -1,5 +1,6 @@
 import { type EntityManager, type EntityMetadata, isRaw, type Platform } from '@mikro-orm/core';
 import type { Field, Relation, Resource } from '../../contract/resource.js';
+import { remember } from '../../contract/values.js';
 import { partsOf } from '../../resource/ids.js';
 import { toSqlText } from './values.js';
 
@@ -9,6 +10,15 @@ export type KeyScopes = ReadonlyMap<Resource | Relation, unknown>;
 // No SQL text can hold a NUL, so it can mark where the values go.
 // oxlint-disable-next-line no-control-regex
 const MARKS = /\0(\d+)\0|\?/g;
+
+/** A statement with `$1`, `$2` and so on, and for each of them the index of its value among the writer's. */
+export function numbered(text: string): [sql: string, order: number[]] {
+  const numbers = new Map<number, number>();
+  const sql = text.replace(MARKS, (mark, index?: string) =>
+    index ? `$${remember(numbers, Number(index), () => numbers.size + 1)}` : mark,
+  );
+  return [sql, [...numbers.keys()]];
+}
 
 /** The names and the values of one statement. Values never enter its text. */
 export class SqlWriter {

@@ -1,0 +1,98 @@
+import type { EntityManager } from '@mikro-orm/core';
+import { pastLimit } from '../../contract/errors.js';
+import type { Limits } from '../../contract/limits.js';
+import type { Include, Query } from '../../contract/query.js';
+import type { Page } from '../../contract/store.js';
+import { groupBy, type Id, type Row } from '../../contract/values.js';
+import { and, idIn } from '../../query/conditions.js';
+import { idOf } from '../../resource/ids.js';
+import { SqlWriter } from '../sql/sql-writer.js';
+import { childClauses, type Level, pageClauses } from './clauses.js';
+import type { Database } from './database.js';
+import { childPlan, countStatement, pagePlan } from './read-plan.js';
+import type { ShapeCache } from './shape-cache.js';
+
+/** Answers one query: a statement for the page, its total and its to-one includes, and one for each other include. */
+export class CompiledReader {
+  #children = 0;
+
+  constructor(
+    private readonly em: EntityManager,
+    private readonly database: Database,
+    private readonly shapes: ShapeCache,
+    private readonly limits: Limits,
+  ) {}
+
+  /** `total` is there only when the same statement could give it. */
+  async page(query: Query): Promise<Page> {
+    const sql = new SqlWriter(this.em);
+    const clauses = pageClauses(sql, query);
+    const plan = this.shapes.get(this.em, clauses.shape, () => pagePlan(sql, clauses));
+    const result = await this.database.run(this.em, plan.statement, sql, this.limits);
+    const page: Page = { rows: result.map(plan.row) };
+    if (plan.position) page.positions = result.map(plan.position);
+    const total = plan.total === undefined ? undefined : result[0]?.[plan.total];
+    if (total) page.total = Number(total);
+    if (query.includes.length > 0) await this.#include(clauses, page.rows);
+    return page;
+  }
+
+  async count({ resource, where }: Query): Promise<number> {
+    const sql = new SqlWriter(this.em);
+    const clauses = pageClauses(sql, { resource, where, sort: [], fields: [], includes: [] });
+    const { statement } = this.shapes.get(this.em, `count ${clauses.shape}`, () => ({
+      statement: countStatement(sql, clauses),
+    }));
+    const [row] = await this.database.run(this.em, statement, sql, this.limits);
+    return Number(row![0]);
+  }
+
+  async #include({ query, joins }: Level, parents: readonly Row[]): Promise<void> {
+    if (parents.length === 0) return;
+    for (const include of query.includes) {
+      const { relation } = include;
+      const join = joins.find((candidate) => candidate.relation === relation);
+      if (!join)
+        await (relation.foreignKey ? this.#includeTargets(include, parents) : this.#includeChildren(include, parents));
+      else if (join.query.includes.length > 0)
+        await this.#include(
+          join,
+          parents.flatMap<Row>((parent) => (parent[relation.slot] as Row | null) ?? []),
+        );
+    }
+  }
+
+  async #includeTargets({ relation, query }: Include, parents: readonly Row[]): Promise<void> {
+    const ids = new Set(parents.map((parent) => parent[relation.property] as Id | null).filter((id) => id !== null));
+    const where = and(idIn(relation.target.id!, ids), query.where);
+    const { rows } = ids.size > 0 ? await this.page({ ...query, where, sort: [], limit: undefined }) : { rows: [] };
+    const targets = new Map(rows.map((row) => [idOf(relation.target, row), row]));
+    for (const parent of parents) parent[relation.slot] = targets.get(parent[relation.property] as Id) ?? null;
+  }
+
+  async #includeChildren(include: Include, parents: readonly Row[]): Promise<void> {
+    const { relation } = include;
+    const { limits } = this;
+    const ids = parents.map((parent) => idOf(relation.owner, parent));
+    const sql = new SqlWriter(this.em);
+    const clauses = childClauses(sql, include, [...new Set(ids)]);
+    const plan = this.shapes.get(this.em, `${limits.answerRows} ${clauses.shape}`, () =>
+      childPlan(sql, clauses, limits.answerRows + 1),
+    );
+    const result = await this.database.run(this.em, plan.statement, sql, limits);
+    if ((this.#children += result.length) > limits.answerRows)
+      throw pastLimit('The answer has too many rows. Limit the includes', 'answerRows', limits);
+
+    const links = result.map((texts) => ({ parent: plan.parent!(texts), child: plan.row(texts) }));
+    const byParent = groupBy(links, ({ parent }) => parent);
+    parents.forEach((parent, index) => {
+      const own = byParent.get(ids[index]!)?.map(({ child }) => child) ?? [];
+      parent[relation.slot] = relation.toMany ? own : (own[0] ?? null);
+    });
+    if (include.query.includes.length > 0)
+      await this.#include(
+        clauses,
+        links.map(({ child }) => child),
+      );
+  }
+}

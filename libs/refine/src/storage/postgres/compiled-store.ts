@@ -1,0 +1,111 @@
+import type { EntityManager } from '@mikro-orm/core';
+import { Logger } from '@nestjs/common';
+import type { PostgresOptions } from '../../contract/options.js';
+import type { Query } from '../../contract/query.js';
+import type { Resource } from '../../contract/resource.js';
+import type { Page } from '../../contract/store.js';
+import { remember, type Row } from '../../contract/values.js';
+import { idIn } from '../../query/conditions.js';
+import { wholeRowOf } from '../../query/selection.js';
+import { idOf } from '../../resource/ids.js';
+import { OrmStore } from '../orm/orm-store.js';
+import { totalShownBy } from '../sql/results.js';
+import { SqlWriter } from '../sql/sql-writer.js';
+import { asViolation } from '../sql/violations.js';
+import type { Transactions } from '../transactions.js';
+import { describeObstacles } from './boot-report.js';
+import { numberOf } from './clauses.js';
+import { CompiledReader } from './compiled-reader.js';
+import { Database, runThroughOrm } from './database.js';
+import { insertPlan, mixedInsertPlan } from './insert-plan.js';
+import { type NewRow, NewRows } from './new-rows.js';
+import { createListenerObstacle, hasActiveFilter, insertObstacle } from './obstacles.js';
+import { entitiesReachedBy } from './reach.js';
+import { ShapeCache } from './shape-cache.js';
+
+/** Reads and inserts on PostgreSQL with no entities in between, wherever that gives the ORM store's own answer. */
+export class CompiledStore extends OrmStore {
+  readonly #database: Database;
+  readonly #shapes = new ShapeCache();
+  readonly #newRows = new WeakMap<Resource, NewRows | false>();
+
+  constructor(transactions: Transactions, { prepare }: PostgresOptions) {
+    super(transactions);
+    this.#database = new Database(prepare);
+  }
+
+  logObstacles(resource: Resource): void {
+    const obstacles = describeObstacles(this.transactions.em, resource);
+    if (obstacles) new Logger('RefineModule').log(obstacles);
+  }
+
+  override async find(query: Query): Promise<Page> {
+    const { em } = this.transactions;
+    const entities = entitiesReachedBy(em, query);
+    if (!entities || (await hasActiveFilter(em, entities))) return super.find(query);
+
+    const reader = this.#reader(em, query.resource);
+    const page = query.limit === 0 ? { rows: [] } : await reader.page(query);
+    if (!query.total || (page.total ??= totalShownBy(query, page.rows.length)) !== undefined) return page;
+    if (query.total === 'exact') return { ...page, total: await reader.count(query) };
+    const { total, estimated } = await super.find({ ...query, limit: 0, keyset: undefined });
+    return { ...page, total, estimated };
+  }
+
+  override async insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+    const { em } = this.transactions;
+    // A lone insert needs no transaction, unless the app does something of its own in each.
+    const newRows =
+      this.transactions.active || !this.transactions.observed ? this.#complete(em, resource, rows) : undefined;
+    if (!newRows) return super.insert(resource, rows);
+    try {
+      return await this.#insert(em, resource, newRows);
+    } catch (error) {
+      throw asViolation(error, resource);
+    }
+  }
+
+  #complete(em: EntityManager, resource: Resource, rows: readonly Row[]): NewRow[] | undefined {
+    const maker = remember(this.#newRows, resource, () => !insertObstacle(em, resource) && new NewRows(em, resource));
+    if (
+      !maker ||
+      createListenerObstacle(em, resource.metadata!, this.transactions.orm!.em) ||
+      !rows.every((row) => maker.accepts(row))
+    )
+      return undefined;
+    const newRows = rows.map((row) => maker.complete(em, row));
+    return newRows.includes(undefined) ? undefined : (newRows as NewRow[]);
+  }
+
+  async #insert(em: EntityManager, resource: Resource, rows: readonly NewRow[]): Promise<Row[]> {
+    const sql = new SqlWriter(em);
+    const columns = Object.keys(rows[0]!);
+    const alike = rows.every(
+      (row) => Object.keys(row).length === columns.length && columns.every((column) => column in row),
+    );
+    const json = alike && sql.bind(JSON.stringify(rows));
+    const plan = json
+      ? this.#shapes.get(em, `insert ${numberOf(resource)} ${columns.join('\0')}`, () =>
+          insertPlan(sql, resource, columns, json),
+        )
+      : mixedInsertPlan(sql, resource, rows);
+    const result = await (alike
+      ? this.#database.run(em, plan.statement, sql)
+      : runThroughOrm(em, plan.statement.marked, sql));
+    const stored = result.map(plan.row);
+    const fields = wholeRowOf(resource);
+    if (result[0]?.[plan.triggered] === 'false' && !fields.some(({ mapping }) => mapping?.formula)) return stored;
+
+    // Formulas and triggers see the new rows only from the next statement on, and a replica may not have them yet.
+    const ids = stored.map((row) => idOf(resource, row));
+    const query = { resource, fields, where: idIn(resource.id!, ids), sort: [], includes: [] };
+    const reread = (): Promise<Page> => this.#reader(this.transactions.em, resource).page(query);
+    const page = await (this.transactions.active ? reread() : this.transactions.run(reread));
+    const byId = new Map(page.rows.map((row) => [idOf(resource, row), row]));
+    return stored.map((row, index) => byId.get(ids[index]!) ?? row);
+  }
+
+  #reader(em: EntityManager, { limits }: Resource): CompiledReader {
+    return new CompiledReader(em, this.#database, this.#shapes, limits);
+  }
+}

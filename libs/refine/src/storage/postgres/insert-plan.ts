@@ -1,0 +1,78 @@
+import type { Resource } from '../../contract/resource.js';
+import type { Row } from '../../contract/values.js';
+import { wholeRowOf } from '../../query/selection.js';
+import type { SqlWriter } from '../sql/sql-writer.js';
+import { arrayLiteral } from '../sql/values.js';
+import type { NewRow } from './new-rows.js';
+import { type Mapper, SelectList } from './rows.js';
+import { Statement } from './statement.js';
+
+export interface InsertPlan {
+  statement: Statement;
+  row: Mapper<Row>;
+  /** The column that says whether the table has triggers, which may change a row after `returning` has read it. */
+  triggered: number;
+}
+
+/**
+ * The rows travel as one JSON value, so the statement is the same for any number of them, and the table itself says
+ * what type each column has today.
+ */
+export function insertPlan(sql: SqlWriter, resource: Resource, columns: readonly string[], json: string): InsertPlan {
+  const table = sql.table(resource.metadata!);
+  const names = columns.map((name) => sql.name(name)).join(', ');
+  // A cast to the table's type would miss a table that is named like one of PostgreSQL's own types, such as `line`.
+  const source = `select ${names} from json_populate_recordset((select "#row" from ${table} "#row" limit 0), ${json}::text::json)`;
+  const { text, ...plan } = returning(sql, resource, names, source);
+  return { ...plan, statement: new Statement(text, { table, tests: [], stable: true }) };
+}
+
+/** For rows that leave different columns to their defaults. It is of no use to another batch. */
+export function mixedInsertPlan(sql: SqlWriter, resource: Resource, rows: readonly NewRow[]): InsertPlan {
+  const columns = [...new Set(rows.flatMap((row) => Object.keys(row)))];
+  const json = new Set(
+    wholeRowOf(resource)
+      .filter(({ type }) => type === 'json')
+      .map(({ column }) => column?.name),
+  );
+  const valueSql = (column: string, value: unknown): string => {
+    if (value === undefined || value === null) return value === null ? 'null' : 'default';
+    return sql.bind(json.has(column) ? JSON.stringify(value) : textOf(value));
+  };
+  const tuples = rows.map((row) => `(${columns.map((column) => valueSql(column, row[column])).join(', ')})`);
+  const { text, ...plan } = returning(
+    sql,
+    resource,
+    columns.map((name) => sql.name(name)).join(', '),
+    `values ${tuples.join(', ')}`,
+  );
+  return { ...plan, statement: new Statement(text, undefined) };
+}
+
+function textOf(value: unknown): string {
+  if (Array.isArray(value)) return arrayLiteral(value.map((item) => (item === null ? null : textOf(item))));
+  return value instanceof Date ? value.toISOString() : String(value);
+}
+
+function returning(
+  sql: SqlWriter,
+  resource: Resource,
+  names: string,
+  source: string,
+): Omit<InsertPlan, 'statement'> & { text: string } {
+  const table = sql.table(resource.metadata!);
+  const alias = sql.alias();
+  const select = new SelectList(sql);
+  const row = select.addRow(
+    { alias, resource },
+    wholeRowOf(resource).filter(({ mapping }) => !mapping?.formula),
+  );
+  const triggered = select.add(
+    `exists (select from pg_trigger where tgrelid = ${sql.platform.escape(table)}::regclass and not tgisinternal)::text`,
+  );
+  return {
+    row,
+    triggered,
+    text: `insert into ${table} as ${alias} ${names && `(${names})`} ${source} returning ${select.toString()}`,
+  };
+}

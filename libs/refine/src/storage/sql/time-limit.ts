@@ -1,0 +1,26 @@
+import type { AbortQueryOptions, EntityManager } from '@mikro-orm/core';
+import { pastLimit, type RefineException } from '../../contract/errors.js';
+import type { Limits } from '../../contract/limits.js';
+
+export function tookTooLong(limits: Limits): RefineException {
+  return pastLimit('The query took too many milliseconds', 'statementMs', limits);
+}
+
+/** `read` gets the options that make the ORM cancel its statements when the time is up. */
+export async function withinTimeLimit<T>(
+  em: EntityManager,
+  limits: Limits,
+  read: (abort: AbortQueryOptions) => Promise<T>,
+): Promise<T> {
+  // PGlite runs in this process, where nothing can interrupt it.
+  if (!em.getPlatform().supportsConnectionSessionContext()) return read({});
+  const timeout = new AbortController();
+  const timer = setTimeout(() => timeout.abort(), limits.statementMs);
+  try {
+    return await read({ signal: timeout.signal, inflightQueryAbortStrategy: 'cancel query' });
+  } catch (error) {
+    throw timeout.signal.aborted ? tookTooLong(limits) : error;
+  } finally {
+    clearTimeout(timer);
+  }
+}
