@@ -2,16 +2,20 @@ import { MikroORM } from '@mikro-orm/core';
 import { getMikroORMToken, MikroOrmModule } from '@mikro-orm/nestjs';
 import type { DynamicModule, FactoryProvider, InjectionToken, Provider } from '@nestjs/common';
 import { HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
+import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { checkConditions } from './access/check-conditions.js';
 import { Identity } from './access/identity.js';
 import { REFINE_OPTIONS, type RefineOptions, type RefineStaticOptions } from './contract/options.js';
 import type { AnyEntity } from './contract/resource-options.js';
 import { Dispatcher } from './http/dispatcher.js';
 import { Instances } from './http/instances.js';
+import { Pages } from './http/pages.js';
 import { resourceRoutes } from './http/resource-routes.js';
 import { RouteBinder } from './http/route-binder.js';
 import { RouteTable } from './http/route-table.js';
 import { Server } from './http/server.js';
+import { OpenApi } from './openapi/open-api.js';
+import { SwaggerPages } from './openapi/swagger-pages.js';
 import { Pipeline } from './operations/call.js';
 import { Changes } from './operations/changes.js';
 import { getResourceToken, ResourceService } from './operations/resource.service.js';
@@ -69,6 +73,9 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
     built(Server, HttpAdapterHost, REFINE_OPTIONS),
     built(Dispatcher, Pipeline, Identity, RouteTable, Server),
     built(RouteBinder, ResourceRegistry, RouteTable, Dispatcher, Server, ModulesContainer),
+    built(Pages, Server),
+    built(OpenApi, Pipeline, RouteBinder, Server, ModulesContainer, ApplicationConfig),
+    built(SwaggerPages, REFINE_OPTIONS, OpenApi, Pages, Identity),
   ];
 }
 

@@ -25,6 +25,7 @@ import { hookProvidersIn } from './discovery.js';
 import { FEATURES } from './features.js';
 import { createControllers } from './http/controller-factory.js';
 import { Instances } from './http/instances.js';
+import { Pages } from './http/pages.js';
 import { RouteBinder } from './http/route-binder.js';
 import { Pipeline } from './operations/call.js';
 import { classNameOf, classOf, declaredResources } from './resource/declarations.js';
@@ -61,6 +62,8 @@ export class RefineModule implements NestModule, OnModuleInit {
     @Inject(Identity) private readonly identity: Identity,
     @Inject(RouteBinder) private readonly binder: RouteBinder,
     @Inject(Instances) private readonly instances: Instances,
+    @Inject(Pages) private readonly pages: Pages,
+    @Inject(ModuleRef) private readonly moduleRef: ModuleRef,
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
   ) {}
 
@@ -99,6 +102,7 @@ export class RefineModule implements NestModule, OnModuleInit {
 
   /** @internal */
   configure(): void {
+    this.pages.bind();
     this.binder.bind();
   }
 

@@ -47,6 +47,8 @@ export interface SwaggerOptions {
   title?: string;
   description?: string;
   version?: string;
+  /** The security schemes to show, by name. A bearer token by default; give your own for `authenticate`. */
+  security?: NonNullable<OpenAPIObject['components']>['securitySchemes'];
   /** Who may read the document. */
   access?: Rule;
   /** Changes the document before it is served. */

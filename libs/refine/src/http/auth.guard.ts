@@ -8,10 +8,10 @@ import {
   SetMetadata,
   UseGuards,
 } from '@nestjs/common';
+import { demandOfCaller } from '../access/caller-rule.js';
 import { Identity } from '../access/identity.js';
-import { ask, signedIn } from '../access/rules.js';
-import { RefineException } from '../contract/errors.js';
-import type { RefineRequest, Rule, RuleContext } from '../contract/rule.js';
+import { signedIn } from '../access/rules.js';
+import type { RefineRequest, Rule } from '../contract/rule.js';
 import { claimOf } from '../resource/owners.js';
 import { Dispatcher } from './dispatcher.js';
 import { BOUND_ROUTE, type BoundRoute } from './route.js';
@@ -32,19 +32,13 @@ export class RefineAuthGuard implements CanActivate {
     const bound = Reflect.getMetadata(BOUND_ROUTE, context.getHandler()) as BoundRoute | undefined;
     if (bound?.route.anonymous) return true;
     try {
-      const { user, roles } = await this.identity.admit(context);
+      const caller = await this.identity.admit(context);
       // A generated route has its resource's rules.
       const rule =
         ((Reflect.getMetadata(RULE, context.getHandler()) ?? Reflect.getMetadata(RULE, context.getClass())) as
           Rule | undefined) ?? (bound ? undefined : signedIn);
-      if (
-        !rule ||
-        (await ask(rule, { user, roles, request: http.getRequest<RefineRequest>() } as RuleContext)) === true
-      )
-        return true;
-      throw user
-        ? new RefineException('forbidden', 'You may not do this')
-        : new RefineException('unauthorized', 'Sign in to do this', { headers: { 'WWW-Authenticate': 'Bearer' } });
+      if (rule) await demandOfCaller(rule, caller, http.getRequest<RefineRequest>());
+      return true;
     } catch (error) {
       throw this.dispatcher.refusal(error, bound, http.getResponse());
     }

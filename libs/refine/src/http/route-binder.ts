@@ -64,7 +64,7 @@ export class RouteBinder {
   /** Must run just before Nest maps the routes. */
   bind(): void {
     this.#documenting = false;
-    for (const [token, module] of [...this.modules]) {
+    for (const [token, module] of Array.from(this.modules)) {
       const generated = [...module.controllers.values()]
         .map(({ metatype }) => metatype as Type)
         .filter((controller) => controllerBindings.has(controller));

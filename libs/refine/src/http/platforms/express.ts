@@ -45,6 +45,10 @@ export class ExpressPlatform implements Platform {
     if (headers[HIDDEN_TYPE] && !headers['content-type']) headers['content-type'] = headers[HIDDEN_TYPE] as string;
   }
 
+  isTaken(): boolean {
+    return false;
+  }
+
   patternOf(request: HttpRequest): string {
     return (request as Request).route.path;
   }

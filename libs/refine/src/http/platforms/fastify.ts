@@ -33,6 +33,7 @@ interface Fastify {
   addHook(name: 'onRoute', hook: (route: RouteOptions) => void): void;
   addHook(name: 'onRequest', hook: (request: Request, reply: Reply, done: () => void) => void): void;
   addContentTypeParser(type: string, parser: (request: Request, payload: Readable, done: Done) => void): void;
+  hasRoute(route: { method: string; url: string }): boolean;
   routing(request: IncomingMessage, response: ServerResponse): void;
 }
 
@@ -85,6 +86,10 @@ export class FastifyPlatform implements Platform {
   }
 
   reveal(): void {}
+
+  isTaken(url: string): boolean {
+    return this.app.hasRoute({ method: 'GET', url });
+  }
 
   patternOf(request: HttpRequest): string {
     return (request as Request).routeOptions.url!;

@@ -25,6 +25,8 @@ export interface Platform {
   mark(handler: object, bound: BoundRoute): void;
   /** Undoes whatever kept the server's own parsers away from a body that is to be streamed. */
   reveal(request: HttpRequest): void;
+  /** Whether the app has already taken a path, where the server would refuse a second route. */
+  isTaken(path: string): boolean;
   /** The path pattern that matched. */
   patternOf(request: HttpRequest): string;
   /** Encodes whatever object is finally sent, after the app's interceptors have seen it. Errors are left alone. */

@@ -8,7 +8,6 @@ import { toSqlText } from './values.js';
 export type KeyScopes = ReadonlyMap<Resource | Relation, unknown>;
 
 // No SQL text can hold a NUL, so it can mark where the values go.
-// oxlint-disable-next-line no-control-regex
 const MARKS = /\0(\d+)\0|\?/g;
 
 /** A statement with `$1`, `$2` and so on, and for each of them the index of its value among the writer's. */

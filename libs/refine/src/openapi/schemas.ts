@@ -1,0 +1,152 @@
+import { pascalCase } from 'change-case';
+import { ERROR_STATUS } from '../contract/errors.js';
+import type { Member, Relation, Resource } from '../contract/resource.js';
+import { type Direction, fieldSchema, isShown, shapeSchema, valueSchema } from './field-schemas.js';
+import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from './types.js';
+
+/** The named schemas of the document. Each is made when first referred to. */
+export class Schemas {
+  readonly #known = new Set<string>();
+  #fresh: [name: string, schema: Schema][] = [];
+
+  named(name: string, make: () => Schema): Schema {
+    if (!this.#known.has(name)) {
+      this.#known.add(name);
+      const schema = make();
+      this.#fresh.push([name, schema]);
+    }
+    return { $ref: `#/components/schemas/${name}` };
+  }
+
+  /** Those made since the last call. */
+  takeFresh(): [name: string, schema: Schema][] {
+    return this.#fresh.splice(0);
+  }
+
+  /** `listed` is for the dialect whose `message` is a list on writes. */
+  error(listed = false): Schema {
+    const errors = {
+      type: 'object',
+      description: 'Messages by dotted field path.',
+      additionalProperties: arrayOf(TEXT),
+    };
+    const properties = {
+      statusCode: INTEGER,
+      error: TEXT,
+      code: choiceOf(...Object.keys(ERROR_STATUS)),
+      message: listed ? arrayOf(TEXT) : TEXT,
+      errors,
+    };
+    return this.named(listed ? 'RefineListedError' : 'RefineError', () =>
+      objectOf(properties, ['statusCode', 'message']),
+    );
+  }
+
+  id(resource: Resource): Schema {
+    return valueSchema(resource.id!);
+  }
+
+  reference(resource: Resource): Schema {
+    return objectOf({ id: this.id(resource) });
+  }
+
+  /** A record as it is read. `via` is the relation that it is reached by. */
+  record(resource: Resource, use: 'read' | 'list' = 'read', via?: Relation): Schema {
+    const dto = resource.dto[use];
+    const name = `${nameOf(resource, via)}${use === 'list' && dto !== resource.dto.read ? 'Summary' : ''}`;
+    return this.named(name, () => {
+      const members = membersOf(resource, via).filter(
+        (member) => !member.writeOnly && (member.kind === 'field' || member.includable || !member.toMany),
+      );
+      const can = {
+        _can: {
+          type: 'object',
+          description: 'With `can=true`: what the caller may do to the record.',
+          additionalProperties: BOOLEAN,
+        },
+      };
+      const schemaOf = (member: Member): Schema =>
+        member.kind === 'field' ? fieldSchema(member, 'output') : this.#related(member);
+      if (!dto) {
+        const always = members.filter(
+          (member) => !member.read && !member.groups && (member.kind === 'field' ? !member.lazy : !member.toMany),
+        );
+        return objectOf(
+          { ...Object.fromEntries(members.map((member) => [member.name, schemaOf(member)])), ...can },
+          always.map((member) => member.name),
+        );
+      }
+      const own = shapeSchema(dto.shape, 'output').properties as Record<string, Schema>;
+      const relations = members.filter(
+        (member) => member.kind === 'relation' && (member.name in own ? !dto.map : member.includable),
+      );
+      const id = resource.id && { id: this.id(resource) };
+      return objectOf(
+        { ...id, ...own, ...Object.fromEntries(relations.map((member) => [member.name, schemaOf(member)])), ...can },
+        id ? ['id'] : [],
+      );
+    });
+  }
+
+  /** A body that creates a record, or changes one. Under a parent, the link to it need not be given. */
+  input(resource: Resource, use: 'create' | 'update', via?: Relation): Schema {
+    const direction = use === 'create' ? 'input' : 'patch';
+    const dto = resource.dto[use];
+    const parent = via?.inverse?.foreignKey && use === 'create' && !dto ? via.inverse : undefined;
+    const name = `${nameOf(resource, via)}${use === 'create' ? 'Create' : 'Update'}${parent && !via?.shows ? `Under${pascalCase(parent.property)}` : ''}`;
+    return this.named(name, () => {
+      if (dto) return shapeSchema(dto.shape, direction);
+      const writable = (member: Member): boolean =>
+        (member.kind === 'field' ? isShown(member, direction) : !member.readOnly) &&
+        !(use === 'update' && member.immutable);
+      const members = membersOf(resource, via).filter(
+        (member) => member !== parent && (writable(member) || (use === 'update' && member === resource.version)),
+      );
+      const properties = Object.fromEntries(members.map((member) => [member.name, this.#written(member, direction)]));
+      return objectOf(
+        properties,
+        use === 'create' ? members.filter(({ required }) => required).map((member) => member.name) : [],
+      );
+    });
+  }
+
+  #related(relation: Relation): Schema {
+    const { target, toMany, nullable, includable, reachable } = relation;
+    const reference = { ...this.reference(target), ...(nullable && { nullable }) };
+    if (!includable || !reachable) return reference;
+    const record = this.record(target, toMany ? 'list' : 'read', relation);
+    return toMany
+      ? { ...arrayOf(record), description: 'Present when included.' }
+      : { description: 'Only `{id}` unless included.', anyOf: [reference, record] };
+  }
+
+  #written(member: Member, direction: Direction): Schema {
+    if (member.kind === 'field') return fieldSchema(member, direction);
+    const { target, toMany, nested, nullable, required, minItems, maxItems } = member;
+    const id = { ...this.id(target), ...(nullable && !required && { nullable }) };
+    const bodies = nested
+      ? [
+          this.input(target, 'create', member),
+          { allOf: [this.reference(target), this.input(target, 'update', member)] },
+        ]
+      : [this.reference(target)];
+    const one = { anyOf: [id, ...bodies] };
+    return toMany
+      ? {
+          ...arrayOf(one),
+          description: 'Replaces the set.',
+          ...(minItems && { minItems }),
+          ...(maxItems !== undefined && { maxItems }),
+        }
+      : one;
+  }
+}
+
+/** What a relation cuts down to some of its fields has a schema of its own. */
+function nameOf(resource: Resource, via: Relation | undefined): string {
+  return via?.shows ? `${via.owner.className}${pascalCase(via.property)}Item` : resource.className;
+}
+
+function membersOf(resource: Resource, via: Relation | undefined): Member[] {
+  return [...resource.byName.values()].filter((member) => member === resource.id || (via?.shows?.has(member) ?? true));
+}

@@ -1,0 +1,77 @@
+import type { HttpMethod } from '../contract/hooks.js';
+import type { Relation, Resource } from '../contract/resource.js';
+import type { Deed } from '../access/policy.js';
+import type { BoundRoute } from '../http/route.js';
+import type { Schemas } from './schemas.js';
+
+/** A JSON schema in OpenAPI 3.0's dialect. */
+export type Schema = Record<string, unknown>;
+
+export interface ParameterDoc {
+  name: string;
+  /** `query` by default. */
+  in?: 'query' | 'path' | 'header';
+  description?: string;
+  required?: boolean;
+  schema: Schema;
+  style?: 'form' | 'deepObject';
+  explode?: boolean;
+  example?: unknown;
+}
+
+/** Schemas by media type. */
+export type Content = Record<string, { schema: Schema }>;
+
+export interface ResponseDoc {
+  description: string;
+  content?: Content;
+  headers?: Record<string, { description: string; schema: Schema }>;
+}
+
+/** One operation in the document. Path parameters, security, 304 and the common errors are added to it. */
+export interface OperationDoc {
+  summary: string;
+  description?: string;
+  parameters?: ParameterDoc[];
+  body?: { content: Content; required?: boolean };
+  responses: Record<number, ResponseDoc>;
+  /** More statuses that answer with the error body. */
+  errors?: number[];
+  /** What the body of the answer, and that of the request, holds. */
+  holds?: 'record' | 'list';
+  /** Whose rule tells who may call it. The route's own action or first operation by default. */
+  rule?: { resource: Resource; deed: Deed };
+  /** For one of several operations that a wildcard serves. */
+  at?: { name: string; kind: string; method: HttpMethod; path: string; relation: Relation };
+}
+
+/** What a route is described from. `resource` is absent for the module's own routes. */
+export interface Describing extends BoundRoute {
+  readonly resource: Resource;
+  readonly schemas: Schemas;
+  /** Whether the module has `auth`. */
+  readonly guarded: boolean;
+}
+
+export type Describer = (context: Describing) => OperationDoc | OperationDoc[];
+
+export function json(schema: Schema): Content {
+  return { 'application/json': { schema } };
+}
+
+/** Every property is required unless `required` lists fewer. */
+export function objectOf(properties: Record<string, Schema>, required = Object.keys(properties)): Schema {
+  return { type: 'object', properties, ...(required.length > 0 && { required }) };
+}
+
+export function arrayOf(items: Schema): Schema {
+  return { type: 'array', items };
+}
+
+export const TEXT: Schema = { type: 'string' };
+export const INTEGER: Schema = { type: 'integer' };
+export const BOOLEAN: Schema = { type: 'boolean' };
+
+export function choiceOf(...values: readonly string[]): Schema {
+  return { type: 'string', enum: values };
+}
