@@ -1,8 +1,7 @@
 import { MikroORM } from '@mikro-orm/core';
 import { getMikroORMToken, MikroOrmModule } from '@mikro-orm/nestjs';
 import type { DynamicModule, FactoryProvider, InjectionToken, Provider } from '@nestjs/common';
-import { HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
-import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { checkConditions } from './access/check-conditions.js';
 import { Identity } from './access/identity.js';
 import { REFINE_OPTIONS, type RefineOptions, type RefineStaticOptions } from './contract/options.js';

@@ -63,7 +63,6 @@ export class RefineModule implements NestModule, OnModuleInit {
     @Inject(RouteBinder) private readonly binder: RouteBinder,
     @Inject(Instances) private readonly instances: Instances,
     @Inject(Pages) private readonly pages: Pages,
-    @Inject(ModuleRef) private readonly moduleRef: ModuleRef,
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
   ) {}
 
