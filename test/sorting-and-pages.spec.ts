@@ -63,9 +63,17 @@ describeOnAdapters('sorting and pages', (adapter) => {
     expect(app.statements.join()).not.toMatch(/count\(/i);
   });
 
-  it('estimates a total that is no smaller than the rows it has seen', async () => {
-    const { total } = await body('/comments?total=estimate&page=2&pageSize=4');
-    expect(total).toBeGreaterThanOrEqual(8);
+  it('counts a short list even when asked for an estimate', async () => {
+    const { total, meta } = await body('/comments?total=estimate&page=2&pageSize=4');
+    expect([total, meta.estimated]).toEqual([11, undefined]);
+  });
+
+  it("takes the planner's estimate of a long list, and says so", async () => {
+    await app.sql("insert into tag (id, name) select n, 'Many' from generate_series(7, 20000) n");
+    await app.sql('analyze tag');
+    await app.sql('delete from tag where id > 19000');
+    expect(await body('/tags?total=estimate')).toMatchObject({ total: 20000, meta: { estimated: true } });
+    expect((await body('/tags')).total).toBe(19000);
   });
 
   it.each([

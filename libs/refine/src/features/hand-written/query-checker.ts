@@ -1,11 +1,12 @@
 import type { EntityManager, FilterQuery } from '@mikro-orm/core';
 import { createParamDecorator, type ExecutionContext, Inject, Injectable, type PipeTransform } from '@nestjs/common';
 import { Identity } from '../../access/identity.js';
-import { badQuery, pastLimit } from '../../contract/errors.js';
+import { badQuery, ConfigurationError, pastLimit } from '../../contract/errors.js';
 import type { DialectName } from '../../contract/options.js';
 import { emptyQuery } from '../../contract/query-input.js';
 import type { Query } from '../../contract/query.js';
 import type { AnyEntity, EntityDefinition } from '../../contract/resource-options.js';
+import type { Resource } from '../../contract/resource.js';
 import type { RefineRequest } from '../../contract/rule.js';
 import { Dispatcher } from '../../http/dispatcher.js';
 import { visibleNames } from '../../http/exchange.js';
@@ -50,7 +51,7 @@ export class QueryChecker implements PipeTransform {
     text: string,
     request: RefineRequest,
   ): Promise<FilterQuery<T>> {
-    const resource = this.pipeline.registry.get(entity as AnyEntity);
+    const resource = this.#resourceOf(entity as AnyEntity);
     const call = this.pipeline.call(
       { caller: await this.identity.callerOf(request), request, channel: 'http' },
       resource,
@@ -70,7 +71,7 @@ export class QueryChecker implements PipeTransform {
   }
 
   async #check({ entity, context, dialect = 'native', ignore = [] }: Asked): Promise<CheckedQuery<object>> {
-    const resource = this.pipeline.registry.get(entity);
+    const resource = this.#resourceOf(entity);
     const request = context.switchToHttp().getRequest<RefineRequest>();
     const call = this.pipeline.call({ caller: await this.identity.admit(context), request, channel: 'http' }, resource);
     const place = placeOf(resource);
@@ -88,6 +89,16 @@ export class QueryChecker implements PipeTransform {
     if (input.can) throw badQuery('can', 'it does not apply to this route');
     const { query, paging } = await planList(call, place, input);
     return checkedQueryOf(this.#em, paging.kind === 'all' ? await unpaged(call, query) : query, call.access);
+  }
+
+  #resourceOf(entity: AnyEntity): Resource {
+    const resource = this.pipeline.registry.get(entity);
+    if (resource.metadata) return resource;
+    throw new ConfigurationError(
+      resource.className,
+      'it has a store of its own, so its queries have no MikroORM form',
+      'Use its ResourceService instead',
+    );
   }
 
   get #em(): EntityManager {
