@@ -18,7 +18,7 @@ const utf8 = new TextDecoder('utf-8', { fatal: true });
 const outcomes = new WeakMap<object, { error?: unknown }>();
 
 export function hasBody({ headers }: Pick<HttpRequest, 'headers'>): boolean {
-  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
+  return headers['transfer-encoding'] !== undefined || headers['content-length'] !== undefined;
 }
 
 export function mediaTypeOf({ headers }: Pick<HttpRequest, 'headers'>): string {

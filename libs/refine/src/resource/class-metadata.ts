@@ -71,10 +71,11 @@ function chain(
     steps.reduce((value, step): unknown => step.transformFn({ value, key, obj, type: direction, options: {} }), first);
 }
 
-/** A new instance, whose properties show the class's initial values. */
+/** The initial values of a class's properties. */
 export function sampleOf(type: Class): Record<string, unknown> {
   try {
-    return new (type as new () => Record<string, unknown>)();
+    // A copy of its own properties, so that no getter runs on an empty instance.
+    return { ...new (type as new () => Record<string, unknown>)() };
   } catch {
     // Its constructor needs arguments.
     return {};

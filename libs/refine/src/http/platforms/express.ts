@@ -29,11 +29,16 @@ export class ExpressPlatform implements Platform {
       const proceed = (): void => hooks.enter(request, next);
       const bound = hasBody(request) ? this.#routeOf(request) : undefined;
       if (!bound) return proceed();
-      // Later parsers pass over a request that has been read.
-      if (bound.route.body !== 'stream') return void hooks.receive(request, request, bound).then(proceed);
-      request.headers[HIDDEN_TYPE] = request.headers['content-type'] ?? '';
-      delete request.headers['content-type'];
-      proceed();
+      // Later parsers pass over a body that has been read to its end, or that has no type.
+      const hide = (): void => {
+        if (!request.readableEnded) {
+          request.headers[HIDDEN_TYPE] = request.headers['content-type'] ?? '';
+          delete request.headers['content-type'];
+        }
+        proceed();
+      };
+      if (bound.route.body === 'stream') hide();
+      else void hooks.receive(request, request, bound).then(hide);
     });
   }
 
