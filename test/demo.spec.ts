@@ -1,41 +1,11 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { MikroORM } from '@mikro-orm/core';
-import { NestFactory } from '@nestjs/core';
-import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
-import { AppModule } from '../apps/demo/src/app.module.js';
-import { DEMO_PASSWORD } from '../apps/demo/src/database/seed-accounts.js';
-import { createPostgresDatabase } from './support/databases/postgres.js';
-import { createHttpClient } from './support/http-client.js';
-
-async function startDemo() {
-  const app = await NestFactory.create(AppModule, { abortOnError: false, logger: ['error'] });
-  await app.listen(0, '127.0.0.1');
-  const sql = (text: string) => app.get(MikroORM).em.getConnection().execute(text);
-  return { ...createHttpClient(await app.getUrl()), sql, close: () => app.close() };
-}
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { type Demo, startDemo, useDemoStorage } from './support/demo.js';
 
 describe('the demo', () => {
-  const serverUrl = process.env.TEST_DATABASE_URL;
-  let dataDir: string;
-  let database: Awaited<ReturnType<typeof createPostgresDatabase>> | undefined;
-  let demo: Awaited<ReturnType<typeof startDemo>>;
-
-  beforeAll(async () => {
-    dataDir = await mkdtemp(join(tmpdir(), 'refine-demo-'));
-    database = serverUrl ? await createPostgresDatabase(serverUrl) : undefined;
-    vi.stubEnv('DATA_DIR', dataDir);
-    vi.stubEnv('DATABASE_URL', database?.ormOptions.clientUrl);
-    demo = await startDemo();
-  });
-
-  afterAll(async () => {
-    vi.unstubAllEnvs();
-    await demo?.close();
-    await database?.dispose();
-    await rm(dataDir, { recursive: true, force: true });
-  });
+  let demo: Demo;
+  useDemoStorage();
+  beforeAll(async () => void (demo = await startDemo()));
+  afterAll(() => demo?.close());
 
   const countRows = async () => {
     const tables = ['post', 'author', 'profile', 'category', 'tag', 'comment'];
@@ -68,13 +38,8 @@ describe('the demo', () => {
     expect((await demo.get('/nestjsx-crud/posts/7')).body).toMatchObject({ slug: 'post-7' });
   });
 
-  const signIn = async (role: string, password = DEMO_PASSWORD) => {
-    const { body } = await demo.post('/api/auth/login', { email: `${role}@example.com`, password });
-    return { token: body.token };
-  };
-
   it('shows published posts to anyone, and lets only the staff see drafts and write', async () => {
-    const [editor, reader] = [await signIn('editor'), await signIn('reader')];
+    const [editor, reader] = [await demo.signIn('editor'), await demo.signIn('reader')];
     expect((await demo.get('/api/posts?published=false')).body.total).toBe(0);
     expect((await demo.get('/api/comments?post=2', reader)).body.total).toBe(0);
     expect((await demo.get('/api/posts', editor)).body.total).toBe(SEEDED.post);
@@ -84,18 +49,20 @@ describe('the demo', () => {
   });
 
   it.each(['admin', 'editor', 'reader'])('shows the %s only their own note', async (role) => {
-    const { body } = await demo.get('/api/notes', await signIn(role));
+    const { body } = await demo.get('/api/notes', await demo.signIn(role));
     expect(body).toMatchObject({ total: 1, data: [{ text: `Only the ${role} sees this note.` }] });
   });
 
   it('lets the admin add an account and change its password', async () => {
-    const admin = await signIn('admin');
+    const admin = await demo.signIn('admin');
     const account = { name: 'New', email: 'new@example.com' };
     const { body } = await demo.post('/api/accounts', { ...account, password: 'first-password' }, admin);
     expect(body.data).toEqual({ id: 4, role: 'reader', ...account });
     await demo.patch('/api/accounts/4', { password: 'second-password' }, admin);
-    expect((await signIn('new', 'first-password')).token).toBeUndefined();
-    expect((await demo.get('/api/accounts', await signIn('new', 'second-password'))).body.data).toEqual([body.data]);
+    expect((await demo.signIn('new', 'first-password')).token).toBeUndefined();
+    expect((await demo.get('/api/accounts', await demo.signIn('new', 'second-password'))).body.data).toEqual([
+      body.data,
+    ]);
   });
 
   it('keeps changes across a restart, and what else is in the database', async () => {
@@ -112,7 +79,7 @@ describe('the demo', () => {
     ];
     for (const statement of others) await demo.sql(statement);
 
-    const editor = await signIn('editor');
+    const editor = await demo.signIn('editor');
 
     await demo.close();
     demo = await startDemo();
