@@ -208,12 +208,10 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
         additionalProperties: !['Product', 'Maker', 'Label', 'Manual'].includes(name),
       },
     ];
-    ajv ??= addFormats
-      .default(new Ajv({ strict: false, logger: false }))
-      .addSchema({
-        $id: 'api',
-        components: { schemas: Object.fromEntries(Object.keys(document.components.schemas).map(closed)) },
-      });
+    ajv ??= addFormats.default(new Ajv({ strict: false, logger: false })).addSchema({
+      $id: 'api',
+      components: { schemas: Object.fromEntries(Object.keys(document.components.schemas).map(closed)) },
+    });
     const check = ajv.compile(
       JSON.parse(JSON.stringify(content['application/json'].schema).replaceAll('"#/', '"api#/')),
     );

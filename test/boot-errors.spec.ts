@@ -1,0 +1,106 @@
+import { Collection, type Ref } from '@mikro-orm/core';
+import { Entity, ManyToMany, ManyToOne, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import { Injectable, Scope } from '@nestjs/common';
+import { Action, defineResource, Filterable, RefineHooks, Relation } from 'nestjs-refine';
+import { expect, it } from 'vitest';
+import { startApp } from './support/index.js';
+
+@Entity()
+class Owner {
+  @PrimaryKey() id!: number;
+}
+
+@Entity()
+class Pet {
+  @PrimaryKey() id!: number;
+  @Property() name!: string;
+  @Property() age!: number;
+  @Property({ hidden: true }) chip!: string;
+  @ManyToOne(() => Owner, { ref: true }) owner!: Ref<Owner>;
+  @ManyToMany(() => Owner) sitters = new Collection<Owner>(this);
+}
+
+@Entity()
+class Stray {
+  @PrimaryKey() id!: number;
+  @Filterable() nickname?: string;
+}
+
+@Entity()
+class Leash {
+  @PrimaryKey() id!: number;
+  @Property() @Relation() length!: number;
+}
+
+async function failureOf(options) {
+  try {
+    await (await startApp({ entities: [Pet, Owner], refine: { resources: [Pet] }, ...options })).close();
+    return 'It started';
+  } catch (error) {
+    return (error as Error).message;
+  }
+}
+
+it.each([
+  [
+    { filterable: ['nmae'] },
+    /^Pet\.nmae: `filterable` names it, but Pet has no such property\. Did you mean "name"\? Correct the name/,
+  ],
+  [{ fields: { agee: {} } }, /^Pet\.agee: .*Did you mean "age"/],
+  [{ defaultSort: '-born' }, /^Pet\.defaultSort: .*no stored property "born"/],
+  [{ defaultSort: 'chip' }, /^Pet\.defaultSort: "chip" is hidden/],
+  [{ sortable: ['chip'] }, /^Pet\.chip: .*never shown\. Show the property/],
+  [{ searchable: ['age'] }, /^Pet\.age: search looks in text/],
+  [{ sortable: ['sitters'] }, /^Pet\.sitters: a to-many relation/],
+  [{ fields: { age: { filterable: { operators: ['contains'] } } } }, /^Pet\.age: the operator "contains"/],
+  [{ fields: { age: { name: 'name' } } }, /^Pet\.age: it and name are both named "name"/],
+  [{ relations: { owner: { fields: ['name'] } } }, /^Owner\.name: `Pet\.owner: fields` names it/],
+  [{ relations: { owner: { nested: true } } }, /^Pet\.owner: .*@Relation\(\{ fields \}\)/],
+  [{ operations: ['lists'] }, /^Pet\.operations: .*Did you mean "list"/],
+  [{ operations: { list: true } }, /^Pet\.operations: .*give a list/],
+  [{ name: 'my pets' }, /^Pet\.name: "my pets" cannot be a path segment/],
+  [{ softDelete: true }, /^Pet\.deletedAt: .*nullable timestamp/],
+  [{ limits: { pagesize: 5 } }, /limits\.pagesize: .*Did you mean "pageSize"/],
+  [{ where: { nmae: 'Rex' } }, /^Pet\.where: .*Did you mean "name"/],
+])('stops the boot for %j', async (options, message) => {
+  defineResource(Pet, options as never);
+  expect(await failureOf({}).finally(() => defineResource(Pet))).toMatch(message);
+});
+
+it('names a resource that the ORM does not know', async () => {
+  expect(await failureOf({ refine: { resources: [Pet, Stray] } })).toMatch(/^Stray: .*Add it to `entities`/);
+});
+
+it('names two resources of one name', async () => {
+  defineResource(Owner, { name: 'pets' });
+  const message = await failureOf({ refine: { resources: [Pet, Owner] } }).finally(() => defineResource(Owner));
+  expect(message).toMatch(/^Owner\.name: it and Pet are both named "pets"\. Give one another name/);
+});
+
+it('names a decorator on the wrong kind of property', async () => {
+  expect(await failureOf({ entities: [Stray], refine: {} })).toMatch(
+    /^Stray\.nickname: the ORM does not map this property\. Add @Property/,
+  );
+  expect(await failureOf({ entities: [Leash], refine: {} })).toMatch(/^Leash\.length: it has @Relation/);
+});
+
+it('names a wrong module option', async () => {
+  expect(await failureOf({ refine: { dialect: 'strapi' } })).toMatch(/dialect: "strapi" is not a dialect/);
+  expect(await failureOf({ refine: { mounts: [{ prefix: '/' }] } })).toMatch(/mounts: two of them/);
+});
+
+it('names a hook that would never run', async () => {
+  @RefineHooks(Pet)
+  class Misspelt {
+    beforeCraete() {}
+  }
+  @Injectable({ scope: Scope.REQUEST })
+  @RefineHooks(Pet)
+  class Scoped {}
+  class Unattached {
+    @Action() feed() {}
+  }
+  expect(await failureOf({ providers: [Misspelt] })).toMatch(/^Misspelt\.beforeCraete: .*"beforeCreate"/);
+  expect(await failureOf({ providers: [Scoped] })).toMatch(/^Scoped: it is request-scoped/);
+  expect(await failureOf({ providers: [Unattached] })).toMatch(/^Unattached: .*Add @RefineHooks/);
+});
