@@ -10,5 +10,5 @@ const root = path('../..');
 if (!existsSync(path('node_modules'))) run('npm ci --ignore-scripts --no-audit --no-fund', path('.'));
 // A `file:` dependency would copy the root's manifest into this lock file, and go stale with it.
 if (!existsSync(path('node_modules/nestjs-refine'))) symlinkSync(root, path('node_modules/nestjs-refine'));
-run('npx nest build refine', root);
+run('npm run prepare', root);
 run('npx tsc -p apps/bench', root);

@@ -1,2 +1,7 @@
+export { ApiError } from './api.js';
+export type { AuditLog } from './audit-log-provider.js';
 export type * from './events.js';
 export type * from './metadata.js';
+export type { ProviderOptions, TokenStorage } from './options.js';
+export { createProviders, type Providers } from './providers.js';
+export type { RequestMeta } from './query.js';

@@ -2,6 +2,8 @@
 export interface ApiMetadata {
   title: string;
   features: Features;
+  /** Whether the server knows who calls. */
+  signedIn: boolean;
   /** By name. A resource that the caller can do nothing with is left out. */
   resources: Record<string, ResourceMetadata>;
 }
@@ -68,7 +70,10 @@ export interface Validation {
 }
 
 export interface FieldForm {
-  /** The server always names one, unless for a value inside JSON that has no type. */
+  /**
+   * The app's own, or the one that suits the type: text, textarea, email, url, password, number, switch, date, time,
+   * datetime, select, multiselect, tags, json, file, relation or nested.
+   */
   widget?: string;
   placeholder?: string;
   help?: string;

@@ -62,6 +62,18 @@ export interface PostgresOptions {
   prepare?: boolean;
 }
 
+export interface AuditOptions {
+  /** How the log names a caller. The `name`, `username` or `email` by default. */
+  userName?: (user: RefineUser) => string | undefined;
+}
+
+export interface LiveOptions {
+  /** The time between heartbeats. 25 seconds by default. */
+  heartbeatMs?: number;
+  /** How far a consumer may fall behind before it is dropped. 1 MiB by default. */
+  backlogBytes?: number;
+}
+
 /** The options that shape controllers, and so cannot come from a factory. */
 export interface RefineStaticOptions {
   /** Every decorated class that is loaded, by default. */
@@ -90,6 +102,10 @@ export interface RefineRuntimeOptions {
   unknownFields?: 'reject' | 'ignore';
   /** Makes `contains` and `ncontains` exact in case. */
   caseSensitiveContains?: boolean;
+  /** Records every change, and lists them at `/_audit`. */
+  audit?: AuditOptions | boolean;
+  /** Tells of every change at `/_live`. */
+  live?: LiveOptions | boolean;
   postgres?: PostgresOptions;
 }
 

@@ -1,4 +1,5 @@
 import type { EntitySchema } from '@mikro-orm/core';
+import type { FormOptions } from './form-options.js';
 import type { Limits } from './limits.js';
 import type { Operator } from './operators.js';
 import type { AccessRules, CallerContext, OwnerOptions, Rule } from './rule.js';
@@ -57,6 +58,8 @@ export interface FieldForm {
   tooltip?: string;
   /** The field whose value this one depends on. */
   dependentOn?: string;
+  /** The choices to offer, by the value of `dependentOn`. */
+  optionsBy?: Record<string, readonly (string | number)[]>;
 }
 
 /** The types that can be declared where there is no column to tell. */
@@ -206,6 +209,11 @@ export interface ResourceOptions<T = unknown> {
   searchable?: Names<T> | false;
   /** The columns of a table in a front end. */
   columns?: Names<T> | false;
+  /** The field that names a record in a front end. One such as `name` or `title` by default. */
+  labelField?: PropertyName<T>;
+  form?: FormOptions<T> | false;
+  /** `false` keeps the resource's changes out of the audit log. */
+  audit?: boolean;
   /** The options of `@RefineField`, `@Filterable`, `@Sortable` and `@Searchable`, by property. */
   fields?: { [K in PropertyName<T>]?: PropertyOptions<T> };
   /** The options of `@Relation` by property, or `'all'`. */

@@ -118,6 +118,12 @@ export class Exchange {
     return this.#parameters.splice(0);
   }
 
+  /** For a route that takes no more parameters. */
+  refuseRest(): void {
+    const [stray] = this.#parameters;
+    if (stray) throw badQuery(stray.source, 'it does not apply to this route');
+  }
+
   /** Reads what is left of the query string, in the names that this caller sees on this operation. */
   async query(operation: Operation, use: keyof typeof USES = 'list'): Promise<QueryInput> {
     const { resource } = this;

@@ -60,7 +60,9 @@ export class Call {
 
   /** Whether an operation may be reached other than by its own route. Code is not bound by `operations`. */
   isOpen(resource: Resource, operation: Operation): boolean {
-    return this.actor.channel !== 'http' || !resource.declared || isOpenFrom(this.origin, resource, operation);
+    // The module's own routes run the default decorators.
+    const from = this.origin ?? { options: { decorators: this.pipeline.options.defaults?.decorators } };
+    return this.actor.channel !== 'http' || !resource.declared || isOpenFrom(from, resource, operation);
   }
 
   demandOpen(resource: Resource, operation: Operation): void {

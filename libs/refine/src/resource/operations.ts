@@ -65,7 +65,11 @@ export function operationsOf(
  * Whether a route of `from` may do an operation on `target`. It may not when the operation is off, or when guards are
  * all that protect it and that route does not run them.
  */
-export function isOpenFrom(from: Resource | undefined, target: Resource, operation: Operation): boolean {
+export function isOpenFrom(
+  from: Pick<Resource, 'options'> | undefined,
+  target: Resource,
+  operation: Operation,
+): boolean {
   const settings = target.operations.get(operation);
   if (!settings) return false;
   if (target.access) return true;

@@ -5,6 +5,8 @@ import { NEVER } from '../../query/conditions.js';
 import { idOf } from '../../resource/ids.js';
 import type { Drafting } from './draft.js';
 
+type Writing = Pick<Drafting, 'call' | 'resource' | 'operation' | 'entry' | 'privileged'>;
+
 /** Which members one caller may name in a body, and which of their stored values that caller knows. */
 export class Writable {
   /** Outside the caller's input groups. */
@@ -14,9 +16,9 @@ export class Writable {
   readonly #refused = new Set<Member>();
   readonly #shownOn = new Map<Member, Set<Id>>();
 
-  private constructor(private readonly drafting: Drafting) {}
+  private constructor(private readonly drafting: Writing) {}
 
-  static async for(drafting: Drafting, previous: readonly Row[]): Promise<Writable> {
+  static async for(drafting: Writing, previous: readonly Row[]): Promise<Writable> {
     const { call, resource, operation, privileged } = drafting;
     const { access } = call;
     const writable = new Writable(drafting);

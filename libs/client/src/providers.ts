@@ -1,0 +1,50 @@
+import type {
+  AccessControlProvider,
+  AuditLogProvider,
+  AuthProvider,
+  DataProvider,
+  LiveProvider,
+} from '@refinedev/core';
+import { createAccessControlProvider } from './access-control-provider.js';
+import { Api } from './api.js';
+import { createAuditLogProvider } from './audit-log-provider.js';
+import { createAuthProvider } from './auth-provider.js';
+import { createDataProvider } from './data-provider.js';
+import { createLiveProvider } from './live-provider.js';
+import { createMetadataCache } from './metadata-cache.js';
+import type { ApiMetadata } from './metadata.js';
+import type { ProviderOptions } from './options.js';
+
+export interface Providers {
+  dataProvider: Required<DataProvider>;
+  authProvider: AuthProvider;
+  accessControlProvider: AccessControlProvider;
+  liveProvider: LiveProvider;
+  auditLogProvider: AuditLogProvider;
+  /** `fetch` as the signed-in user. `posts/export` is below `apiUrl`, and `/api/posts/export` below its origin. */
+  fetch: (url: string | URL, init?: RequestInit) => Promise<Response>;
+  /** The answer of `GET /_meta` for the current user. */
+  getMetadata: () => Promise<ApiMetadata>;
+}
+
+/**
+ * Every provider of a Refine app, for one API.
+ *
+ * @example
+ * const providers = createProviders({ apiUrl: '/api' });
+ * <Refine {...providers} options={{ liveMode: 'auto' }} />;
+ */
+export function createProviders(options: ProviderOptions): Providers {
+  const api = new Api(options);
+  const metadata = createMetadataCache(api);
+  const dataProvider = createDataProvider(api);
+  return {
+    dataProvider,
+    authProvider: createAuthProvider(api, metadata),
+    accessControlProvider: createAccessControlProvider(dataProvider, metadata),
+    liveProvider: createLiveProvider(api, metadata),
+    auditLogProvider: createAuditLogProvider(dataProvider),
+    fetch: (url, init) => api.fetch(url, init),
+    getMetadata: metadata.get,
+  };
+}

@@ -1,0 +1,128 @@
+import type { Choice, FieldForm, FieldMetadata, JsonPropertyMetadata, MemberMetadata } from 'nestjs-refine/client';
+import type { Field, FieldType, Member, Shape } from '../../contract/resource.js';
+import { jsonOf, wireValue } from '../../records/present-value.js';
+import { labelOf } from '../../resource/naming.js';
+import type { Entry } from './entries.js';
+
+const WIDGETS: Partial<Record<FieldType, string>> = {
+  integer: 'number',
+  bigint: 'number',
+  decimal: 'number',
+  float: 'number',
+  boolean: 'switch',
+  date: 'date',
+  time: 'time',
+  timestamp: 'datetime',
+  enum: 'select',
+  json: 'json',
+  embedded: 'json',
+};
+
+const FORMAT_WIDGETS: Record<string, string> = { email: 'email', uri: 'url', url: 'url' };
+const LONG_TEXT = 500;
+
+function fileOf({ options }: Member): Record<string, unknown> | undefined {
+  const { file } = options as { file?: boolean | object };
+  return file ? (jsonOf(file === true ? {} : file) as Record<string, unknown>) : undefined;
+}
+
+export function widgetOf(member: Member): string {
+  if (member.options.form?.widget) return member.options.form.widget;
+  if (member.kind === 'relation') return member.nested ? 'nested' : 'relation';
+  const { type, array, validation, column, writeOnly, property } = member;
+  if (fileOf(member)) return 'file';
+  if (array && WIDGETS[type] !== 'json') return type === 'enum' ? 'multiselect' : 'tags';
+  if (type !== 'text') return WIDGETS[type] ?? 'text';
+  if (writeOnly && /password|secret|token/i.test(property)) return 'password';
+  const isLong = (validation.maxLength ?? (column?.type.endsWith('text') ? Infinity : 0)) > LONG_TEXT;
+  return FORMAT_WIDGETS[validation.format ?? ''] ?? (isLong && !member.primary && !member.unique ? 'textarea' : 'text');
+}
+
+/** `dependentOn` names a property, and is told in the API's name, to those who have that field. */
+function formOf(member: Member, siblings: readonly { name: string; property: string }[]): FieldForm {
+  const { dependentOn, optionsBy, ...form } = member.options.form ?? {};
+  const source = siblings.find(({ property }) => property === dependentOn);
+  return { ...form, widget: widgetOf(member), ...(source && { dependentOn: source.name, optionsBy }) };
+}
+
+export function describeMember(entry: Entry, siblings: readonly Entry[]): MemberMetadata {
+  const { name, member, input, queryable, list, read, create, update } = entry;
+  const named = siblings.map((sibling) => ({ name: sibling.name, property: sibling.member.property }));
+  return {
+    name,
+    label: input?.options.label ?? member.label,
+    required: (create || update) && (input ?? member).required,
+    nullable: member.nullable,
+    readOnly: !create && !update,
+    writeOnly: !list && !read,
+    immutable: create && (member.immutable || (input !== undefined && !update)),
+    filterable: queryable && member.operators.length > 0,
+    operators: queryable ? [...member.operators] : [],
+    sortable: queryable && member.sortable,
+    searchable: queryable && member.searchable,
+    form: formOf(input?.options.form ? input : member, named),
+  };
+}
+
+export function describeField(entry: Entry, siblings: readonly Entry[]): FieldMetadata {
+  const member = entry.member as Field;
+  const { input } = entry;
+  const common = describeMember(entry, siblings);
+  const { type, array, unique, lazy, options } = member;
+  const shape = input?.shape ?? member.shape;
+  const properties = propertiesOf(shape, '', []);
+  const file = fileOf(member);
+  return {
+    ...common,
+    type,
+    array,
+    unique,
+    lazy,
+    // The default of a secret is a secret.
+    default:
+      common.writeOnly && member.writeOnly ? undefined : defaultOf(input?.default === undefined ? member : input),
+    options: choicesOf(input?.values ? input : member),
+    validation: { ...member.validation, ...input?.validation, required: common.required },
+    file,
+    json:
+      WIDGETS[type] === 'json' && !file
+        ? {
+            editorType: options.json?.editorType ?? (properties.length > 0 && !array ? 'form' : 'json'),
+            defaultExpanded: options.json?.defaultExpanded ?? true,
+            properties,
+          }
+        : undefined,
+  };
+}
+
+function defaultOf(field: Field): unknown {
+  return field.default === undefined
+    ? undefined
+    : wireValue({ ...field, serialize: undefined }, jsonOf(field.default), () => ({}));
+}
+
+function choicesOf({ values }: Field): Choice[] | undefined {
+  return values?.map((value) => ({
+    value,
+    label: /^[a-z][a-zA-Z_-]*$/.test(String(value)) ? labelOf(String(value)) : String(value),
+  }));
+}
+
+/** A class that holds itself is described once. */
+function propertiesOf(shape: Shape | undefined, prefix: string, outer: readonly Shape[]): JsonPropertyMetadata[] {
+  if (!shape || outer.includes(shape)) return [];
+  const fields = shape.fields.filter(({ hidden }) => !hidden);
+  return fields.map((field) => ({
+    name: field.name,
+    path: prefix + field.name,
+    label: field.label,
+    type: field.type,
+    array: field.array,
+    readOnly: field.readOnly,
+    default: field.writeOnly ? undefined : defaultOf(field),
+    options: choicesOf(field),
+    validation: { ...field.validation, required: field.required },
+    form: formOf(field, fields),
+    properties: field.shape && propertiesOf(field.shape, `${prefix}${field.name}.`, [...outer, shape]),
+  }));
+}

@@ -1,0 +1,86 @@
+import type { FieldMetadata, RelationMetadata } from 'nestjs-refine/client';
+import type { Relation, Resource } from '../../contract/resource.js';
+import type { Call } from '../../operations/call.js';
+import { describeField, describeMember, widgetOf } from './describe-member.js';
+import { entriesOf, type Entry } from './entries.js';
+
+const LABEL_PROPERTIES = ['name', 'title', 'label', 'displayName', 'fullName', 'subject', 'username', 'email'];
+
+/** The field that names a record to people, among those that the caller is shown. */
+export function labelFieldOf({ options, id }: Resource, entries: readonly Entry[]): string {
+  const shown = entries.filter(({ member, list, read }) => member.kind === 'field' && !member.lazy && (list || read));
+  const texts = shown.filter(
+    ({ member }) => member !== id && member.type === 'text' && !member.array && widgetOf(member) !== 'file',
+  );
+  const named = (among: readonly Entry[], property: unknown): Entry[] =>
+    among.filter(({ member }) => member.property === property);
+  const [best] = [
+    ...named(shown, options.labelField),
+    ...LABEL_PROPERTIES.flatMap((property) => named(texts, property)),
+    ...texts.filter(({ member }) => member.searchable),
+    ...texts.filter(({ member }) => member.required),
+  ];
+  return best?.name ?? 'id';
+}
+
+/** `trail` holds the nested relations that led here. */
+export async function describeEntries(
+  call: Call,
+  root: Resource,
+  entries: readonly Entry[],
+  trail: readonly Relation[] = [],
+): Promise<(FieldMetadata | RelationMetadata)[]> {
+  const described = [];
+  for (const entry of entries)
+    described.push(
+      entry.member.kind === 'field'
+        ? describeField(entry, entries)
+        : await describeRelation(call, root, entry, entries, trail),
+    );
+  return described;
+}
+
+export function isRelation(described: FieldMetadata | RelationMetadata): described is RelationMetadata {
+  return 'toMany' in described;
+}
+
+export function byKind(described: readonly (FieldMetadata | RelationMetadata)[]): {
+  fields: FieldMetadata[];
+  relations: RelationMetadata[];
+} {
+  return {
+    fields: described.filter((member): member is FieldMetadata => !isRelation(member)),
+    relations: described.filter(isRelation),
+  };
+}
+
+async function describeRelation(
+  call: Call,
+  root: Resource,
+  entry: Entry,
+  siblings: readonly Entry[],
+  trail: readonly Relation[],
+): Promise<RelationMetadata> {
+  const via = entry.member as Relation;
+  const { target, type, toMany, inverse, minItems, maxItems } = via;
+  const nested = via.nested && !trail.includes(via);
+  const inner = await entriesOf(call, { root, resource: target, via }, nested ? undefined : ['list', 'read']);
+  const isServed = call.pipeline.registry.find(target.name) === target && inner.some(({ list, read }) => list || read);
+  const includable = via.includable && via.reachable && (entry.list || entry.read);
+  // The parent decides the link back to itself.
+  const children = nested ? inner.filter(({ member }) => member !== inverse) : undefined;
+  return {
+    ...describeMember(entry, siblings),
+    type,
+    toMany,
+    resource: isServed ? target.name : null,
+    labelField: labelFieldOf(target, inner),
+    inverse: inner.find(({ member }) => member === inverse)?.name,
+    includable,
+    includedByDefault: includable && via.includedByDefault,
+    nested,
+    minItems,
+    maxItems,
+    ...(children && byKind(await describeEntries(call, root, children, [...trail, via]))),
+  };
+}

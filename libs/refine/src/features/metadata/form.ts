@@ -1,0 +1,114 @@
+import type { FieldMetadata, FormMetadata, JsonPropertyMetadata, RelationMetadata } from 'nestjs-refine/client';
+import { emptyQuery } from '../../contract/query-input.js';
+import type { Resource } from '../../contract/resource.js';
+import type { Row } from '../../contract/values.js';
+import { type Call, placeOf } from '../../operations/call.js';
+import { read } from '../../operations/read.js';
+import { ALWAYS } from '../../query/conditions.js';
+import { jsonOf } from '../../records/present-value.js';
+import { dependenciesOf } from './check-form.js';
+import { describeEntries, isRelation } from './describe-relation.js';
+import { entriesOf, type Entry } from './entries.js';
+import { layoutOf, namedInLayout } from './layout.js';
+
+type Described = FieldMetadata | RelationMetadata;
+type Use = 'create' | 'update';
+
+/**
+ * What a form asks for, in the layout's order. Unless the layout names them, it leaves out an owner that the module
+ * stamps, and the relations that are edited from their other side.
+ */
+export async function formEntries(
+  { access }: Call,
+  resource: Resource,
+  entries: readonly Entry[],
+  use: Use,
+): Promise<Entry[]> {
+  const form = resource.options.form || {};
+  const named = namedInLayout(form);
+  const stamped = (await access.ownership.standings(resource))
+    .filter(({ owner, values, bypass }) => owner.via.length === 0 && values?.length === 1 && bypass !== ALWAYS)
+    .map(({ owner }) => owner.field.property);
+  const asked = entries.filter(({ member, [use]: isWritable }) => {
+    if (!isWritable || named.includes(member.property)) return isWritable;
+    if (stamped.includes(member.property)) return false;
+    return member.kind === 'field' || member.owning || member.nested || member.required;
+  });
+  return layoutOf(form, asked).fieldLayouts.map(({ field }) => asked.find(({ name }) => name === field)!);
+}
+
+/** The form that creates a record, or with an `id` the one that edits it. */
+export async function describeForm(call: Call, resource: Resource, id?: unknown): Promise<FormMetadata> {
+  const use = id === undefined ? 'create' : 'update';
+  await call.access.demand(resource, use);
+  const form = resource.options.form || {};
+  const all = await entriesOf(call, { root: resource, resource }, ['list', 'read', use]);
+  const entries = await formEntries(call, resource, all, use);
+  const described = await describeEntries(call, resource, all);
+  const fields = entries
+    .map((entry) => described[all.indexOf(entry)]!)
+    .map((field) => (use === 'update' ? forUpdate(field) : field));
+  const nameOf = (property: string): string | undefined =>
+    entries.find(({ member }) => member.property === property)?.name;
+
+  const dependencies: Record<string, string[]> = {};
+  const members = entries.flatMap(({ member, input }) => (input ? [member, input] : member));
+  for (const pair of dependenciesOf(form, members)) {
+    const [source, dependent] = pair.map(nameOf);
+    if (source && dependent) dependencies[source] = [...new Set([...(dependencies[source] ?? []), dependent])];
+  }
+  const declared = Object.entries(form.defaultValues ?? {}).filter(([property]) => nameOf(property));
+  const defaultValues =
+    use === 'update'
+      ? await valuesOf(call, resource, id, fields)
+      : {
+          ...Object.fromEntries(fields.map((field) => [field.name, isRelation(field) ? undefined : defaultOf(field)])),
+          ...Object.fromEntries(declared.map(([property, value]) => [nameOf(property)!, jsonOf(value)])),
+        };
+  return { fields, layout: layoutOf(form, entries), defaultValues, dependencies };
+}
+
+/** A secret is not shown, so an edit may leave it as it is. */
+function forUpdate(field: Described): Described {
+  if (!field.writeOnly) return field;
+  return isRelation(field)
+    ? { ...field, required: false }
+    : { ...field, required: false, validation: { ...field.validation, required: false } };
+}
+
+function defaultOf(field: FieldMetadata | JsonPropertyMetadata): unknown {
+  if (field.default !== undefined || field.array) return field.default;
+  const properties = ('path' in field ? field.properties : field.json?.properties) ?? [];
+  const inner = properties
+    .map((property) => [property.name, defaultOf(property)])
+    .filter(([, value]) => value !== undefined);
+  return inner.length > 0 ? Object.fromEntries(inner) : undefined;
+}
+
+async function valuesOf(call: Call, resource: Resource, id: unknown, fields: readonly Described[]): Promise<Row> {
+  const shown = fields.filter(({ writeOnly }) => !writeOnly);
+  const input = {
+    ...emptyQuery(),
+    can: true,
+    includes: includesOf(shown).map((path) => ({ path, source: 'include' })),
+  };
+  const record = await read(call, placeOf(resource), id, input);
+  if (!(record._can as { update?: boolean } | undefined)?.update) throw call.access.refusal(resource, 'update');
+  const lazy = shown
+    .filter((field) => !isRelation(field) && field.lazy && !(field.name in record))
+    .map(({ name }) => name);
+  if (lazy.length > 0 && !resource.dto.read)
+    Object.assign(record, await read(call, placeOf(resource), id, { ...emptyQuery(), fields: lazy }));
+  const names = [...shown.map(({ name }) => name), ...(resource.version ? [resource.version.name] : [])];
+  return Object.fromEntries(names.map((name) => [name, record[name]]));
+}
+
+function includesOf(fields: readonly Described[]): string[] {
+  return fields
+    .filter(isRelation)
+    .filter(({ includable, toMany, nested }) => includable && (toMany || nested))
+    .flatMap(({ name, relations = [] }) => {
+      const inner = relations.filter(({ readOnly, nested, type }) => !readOnly && (nested || type === 'many-to-many'));
+      return [name, ...includesOf(inner).map((path) => `${name}.${path}`)];
+    });
+}

@@ -1,0 +1,119 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { ApiMetadata, Features, ResourceMetadata } from 'nestjs-refine/client';
+import { quoted, RefineException } from '../../contract/errors.js';
+import type { RefineOptions } from '../../contract/options.js';
+import type { Resource } from '../../contract/resource.js';
+import type { Exchange } from '../../http/exchange.js';
+import { RouteTable } from '../../http/route-table.js';
+import type { Reply, Route } from '../../http/route.js';
+import { OpenApi } from '../../openapi/open-api.js';
+import { type Call, Pipeline } from '../../operations/call.js';
+import { checkForm } from './check-form.js';
+import { describeResource } from './describe-resource.js';
+import { describeRoutes } from './describe-routes.js';
+import { describeForm } from './form.js';
+
+const BESIDE_RESOURCES: Route[] = [
+  { name: 'metadata', method: 'GET', path: '_meta', handle: serving(({ call }) => describeApi(call)) },
+  { name: 'resourceMetadata', method: 'GET', path: '_meta/:resource', handle: serving(describeNamed) },
+];
+
+const BELOW_EACH: Route[] = [
+  {
+    name: 'options',
+    method: 'OPTIONS',
+    path: '',
+    handle: serving(({ call, resource }) => describeOrRefuse(call, resource), true),
+  },
+  {
+    name: 'createForm',
+    method: 'GET',
+    path: 'form',
+    operations: ['create'],
+    handle: serving(({ call, resource }) => describeForm(call, resource)),
+  },
+];
+
+/** Tells front ends what there is, and what this caller may do with it. */
+@Injectable()
+export class MetadataFeature {
+  constructor(
+    @Inject(Pipeline) pipeline: Pipeline,
+    @Inject(RouteTable) table: RouteTable,
+    @Inject(OpenApi) openApi: OpenApi,
+  ) {
+    describeRoutes(openApi);
+    pipeline.registry.all().forEach(checkForm);
+    table.add(...BESIDE_RESOURCES);
+    table.addForResources(({ operations }) => [
+      ...BELOW_EACH,
+      {
+        name: 'updateForm',
+        method: 'GET',
+        path: 'form/:id',
+        operations: ['update', 'read'],
+        offered: operations.has('update') && operations.has('read'),
+        handle: serving(({ call, resource, id }) => describeForm(call, resource, id)),
+      },
+    ]);
+  }
+}
+
+function serving(describe: (exchange: Exchange) => Promise<object>, withAllow = false): Route['handle'] {
+  return async (exchange): Promise<Reply> => {
+    exchange.refuseRest();
+    // The answer is this caller's own, whatever the resource's policy for its records.
+    const headers = {
+      'Cache-Control': 'private, no-cache',
+      ...(withAllow && { Allow: exchange.bound.allow.join(', ') }),
+    };
+    return { body: await describe(exchange), headers };
+  };
+}
+
+/** A resource that only its own guards protect is described by its own route alone. */
+function isOpen(call: Call, resource: Resource): boolean {
+  return [...resource.operations.keys()].some((operation) => call.isOpen(resource, operation));
+}
+
+async function describeApi(call: Call): Promise<ApiMetadata> {
+  const { options, registry } = call.pipeline;
+  const resources: ApiMetadata['resources'] = {};
+  for (const resource of registry.all()) {
+    const described = isOpen(call, resource) && (await describeResource(call, resource));
+    if (described) resources[resource.name] = described;
+  }
+  const { admin } = options as { admin?: { title?: string } };
+  return {
+    title: admin?.title ?? (options.swagger || undefined)?.title ?? 'Admin',
+    features: featuresOf(options),
+    signedIn: call.actor.caller.user !== undefined,
+    resources,
+  };
+}
+
+function featuresOf(options: RefineOptions): Features {
+  const { auth, audit, live, files } = options as RefineOptions & { files?: unknown };
+  return {
+    auth: auth !== undefined,
+    login: Boolean(auth?.login),
+    captcha: typeof auth?.login === 'object' && Boolean(auth.login.captcha),
+    audit: Boolean(audit),
+    live: Boolean(live),
+    files: Boolean(files),
+  };
+}
+
+function describeNamed({ call, request }: Exchange): Promise<ResourceMetadata> {
+  const name = request.params.resource!;
+  const resource = call.pipeline.registry.find(name);
+  if (!resource || !isOpen(call, resource))
+    throw new RefineException('not_found', `There is no resource ${quoted(name)}`);
+  return describeOrRefuse(call, resource);
+}
+
+async function describeOrRefuse(call: Call, resource: Resource): Promise<ResourceMetadata> {
+  const described = await describeResource(call, resource);
+  if (!described) throw call.access.refusal(resource, 'read');
+  return described;
+}
