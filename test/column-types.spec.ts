@@ -11,8 +11,8 @@ import {
   PrimaryKey,
   Property,
 } from '@mikro-orm/decorators/legacy';
-import { RefineResource, Relation } from 'nestjs-refine';
-import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
+import { RefineField, RefineResource, Relation } from 'nestjs-refine';
+import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
 import { describeOnAdapters, useApp } from './support/index.js';
 
 class Celsius extends Type<number, number> {
@@ -52,6 +52,9 @@ class Specimen {
   @Property({ nullable: true, type: 'string[]' }) texts?: string[];
   @Property({ nullable: true, type: 'number[]' }) numbers?: number[];
   @Property({ nullable: true, type: 'json' }) json?: unknown;
+  @Property({ nullable: true, type: 'json' })
+  @RefineField({ json: { properties: [{ path: 'price', type: 'decimal' }] } })
+  offer?: object;
   @Property({ nullable: true, type: 'blob' }) binary?: Buffer;
   @Property({ nullable: true, type: Celsius }) custom?: number;
   @Embedded(() => Place, { nullable: true }) inline?: Place;
@@ -203,10 +206,9 @@ describeOnAdapters('column types', (adapter) => {
     adapter,
     entities: [Specimen, Ticket, Word, Account, Sense, Citation, Stub, WordLength, NoteTally],
   });
-  const zone = process.env.TZ;
   // West of Greenwich, where a careless date slips a day.
-  beforeAll(() => void (process.env.TZ = 'America/Los_Angeles'));
-  afterAll(() => void (zone === undefined ? delete process.env.TZ : (process.env.TZ = zone)));
+  beforeAll(() => void vi.stubEnv('TZ', 'America/Los_Angeles'));
+  afterAll(() => vi.unstubAllEnvs());
 
   it.each(STORED)('keeps %s %j through a create, an update and a filter', async (field, sent, shown = sent) => {
     const created = (await app.post('/specimens', { [field]: sent })).body.data;
@@ -239,6 +241,12 @@ describeOnAdapters('column types', (adapter) => {
       { id: data.id, lazy: 'long', length: 3 },
     ]);
     expect(await app.sql('select quiet from specimen where id = ?', [data.id])).toEqual([{ quiet: 'hey' }]);
+  });
+
+  it('refuses to order a decimal that JSON keeps as text', async () => {
+    await app.post('/specimens', { offer: { price: '9.5' } });
+    expect((await app.get('/specimens/count?offer.price=9.5')).body.count).toBe(1);
+    expect((await app.get('/specimens?filter[offer.price][lt]=10')).body.message).toContain('"lt" is not allowed');
   });
 
   describe('keys', () => {

@@ -86,7 +86,7 @@ function cutTo(shown, actual) {
 
 describe('the HTTP examples, against the demo', () => {
   let demo: Demo;
-  let restore: () => Promise<void>;
+  let restore: () => Promise<unknown>;
   let currentPage: string;
   const tokens = {};
   useDemoStorage();

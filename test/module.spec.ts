@@ -58,6 +58,7 @@ class Shelf {
 
 @Entity()
 @RefineResource({
+  operations: { restore: { decorators: [UseGuards(KeyGuard)] } },
   filterable: ['pageCount'],
   searchable: ['title'],
   relations: { mainShelf: { include: true } },
@@ -214,6 +215,13 @@ describeOnAdapters('forRootAsync and forFeature', (adapter) => {
       app.get('/shelves'),
     ];
     expect((await Promise.all(answers)).map(({ status }) => status)).toEqual([403, 403, 403, 200]);
+  });
+
+  it("finds a feature's guards in the root's imports, whichever way their route is spelt", async () => {
+    expect((await app.post('/books/1/restore', undefined, { headers })).status).toBe(200);
+    for (const path of ['restore', 'restore/', '%72estore']) {
+      expect((await app.post(`/books/1/${path}`)).status).toBeOneOf([403, 404]);
+    }
   });
 
   it("uses a resource's own cache policy", async () => {

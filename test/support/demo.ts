@@ -44,7 +44,7 @@ export async function startDemo() {
 }
 
 /** Copies every table of the demo, and gives a function that puts the rows and the sequences back. */
-export async function snapshotOf({ sql }: Demo): Promise<() => Promise<void>> {
+export async function snapshotOf({ sql }: Demo): Promise<() => Promise<unknown>> {
   const tables = (await sql(`select tablename from pg_tables where schemaname = 'public'`)).map(
     ({ tablename }) => `"${tablename}"`,
   );
@@ -60,5 +60,5 @@ export async function snapshotOf({ sql }: Demo): Promise<() => Promise<void>> {
       ({ sequencename, last_value: last }) => `perform setval('${sequencename}', ${last ?? 1}, ${last !== null})`,
     ),
   ];
-  return async () => void (await sql(`do $$ begin ${steps.join('; ')}; end $$`));
+  return () => sql(`do $$ begin ${steps.join('; ')}; end $$`);
 }

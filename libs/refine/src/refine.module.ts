@@ -33,7 +33,7 @@ import { classNameOf, classOf, declaredResources } from './resource/declarations
 export type RefineAsyncOptions = RefineStaticOptions &
   ConfigurableModuleAsyncOptions<RefineRuntimeOptions, 'createRefineOptions'>;
 
-type Parts = Required<Pick<DynamicModule, 'controllers' | 'providers'>>;
+type Parts = Required<Pick<DynamicModule, 'imports' | 'controllers' | 'providers'>>;
 
 interface Root {
   options: RefineOptions;
@@ -93,6 +93,7 @@ export class RefineModule implements NestModule, OnModuleInit {
           'Import RefineModule.forRoot() in the app module',
         );
       return remember(parts, root, () => ({
+        imports: root.options.imports ?? [],
         controllers: createControllers(entities, root.options, root.mayHaveAuth),
         providers: entityProviders(entities, root.options),
       }));
@@ -140,7 +141,7 @@ function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
   const { options } = root;
   let parts: Parts | undefined;
   latestRoot = root;
-  return scannedLater({ module: RefineModule, global: true, imports: options.imports ?? [] }, () => {
+  return scannedLater({ module: RefineModule, global: true }, () => {
     latestRoot = root;
     const entities =
       options.resources ?? [...declaredResources.keys()].filter((entity) => !featured.has(classOf(entity)));
@@ -150,6 +151,7 @@ function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
       useFactory: (given: RefineOptions): RefineOptions => mergeOptions(options, given),
     };
     return (parts ??= {
+      imports: options.imports ?? [],
       controllers: createControllers([undefined, ...entities], options, root.mayHaveAuth),
       providers: [
         ...runtime.providers!,
@@ -177,6 +179,9 @@ function mergeOptions(fixed: RefineOptions, given: RefineOptions): RefineOptions
 function scannedLater(module: DynamicModule, partsOf: () => Parts): DynamicModule {
   return {
     ...module,
+    get imports(): Parts['imports'] {
+      return partsOf().imports;
+    },
     get controllers(): Parts['controllers'] {
       return partsOf().controllers;
     },

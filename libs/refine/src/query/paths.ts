@@ -1,5 +1,5 @@
 import { badQuery, quoted } from '../contract/errors.js';
-import type { Operator } from '../contract/operators.js';
+import { type Operator, RANGE_OPERATORS } from '../contract/operators.js';
 import type { Operand } from '../contract/query.js';
 import type { Field, Member, Relation, Resource } from '../contract/resource.js';
 import { suggest } from '../contract/suggest.js';
@@ -25,6 +25,7 @@ export interface ResolvedPath {
   members: Member[];
 }
 
+const RANGES: ReadonlySet<string> = new Set(RANGE_OPERATORS);
 const ADJECTIVES = { filter: 'filterable', sort: 'sortable', read: 'stored' };
 
 export function resolvePath(
@@ -168,7 +169,14 @@ function intoField(
     typed = typed?.shape && innerField(resolver, typed, key, source, () => true);
     return typed?.property ?? key;
   });
-  return { operand: { ...operand, path: keys }, typed: typed?.type === 'json' ? undefined : typed, operators };
+  // JSON keeps these as strings, whose order is not that of their numbers.
+  const unordered = typed?.type === 'decimal' || typed?.type === 'bigint';
+  if (unordered && use === 'sort') throw badQuery(source, `${quoted(typed!.name)} is kept as text, and has no order`);
+  return {
+    operand: { ...operand, path: keys },
+    typed: typed?.type === 'json' ? undefined : typed,
+    operators: unordered ? operators.filter((operator) => !RANGES.has(operator)) : operators,
+  };
 }
 
 function innerField(

@@ -1,4 +1,4 @@
-import { RefineException } from '../contract/errors.js';
+import { ConfigurationError, RefineException } from '../contract/errors.js';
 import type { PostgresOptions } from '../contract/options.js';
 import type { AggregateQuery, Query } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
@@ -29,6 +29,12 @@ export class Storage {
     for (const resource of resources) {
       const { store } = resource.options;
       if (store) this.#own.set(resource, typeof store === 'function' ? await instantiate(store) : store);
+      else if (!isPostgres(this.transactions.em))
+        throw new ConfigurationError(
+          resource.className,
+          'its MikroORM driver is not supported',
+          'Use @mikro-orm/postgresql or @mikro-orm/pglite',
+        );
       else if (resource.declared && this.#orm instanceof CompiledStore) this.#orm.logObstacles(resource);
     }
   }

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Readable } from 'node:stream';
+import { type Readable, Stream } from 'node:stream';
 import { toArray } from '../../contract/values.js';
 import type { HttpRequest } from '../exchange.js';
 import { BOUND_ROUTE, type BoundRoute } from '../route.js';
@@ -104,7 +104,7 @@ export class FastifyPlatform implements Platform {
         typeof body !== 'object' ||
         body === null ||
         body instanceof Error ||
-        'pipe' in body ||
+        body instanceof Stream ||
         ArrayBuffer.isView(body)
       )
         return reply.send(body);
