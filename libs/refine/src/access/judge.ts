@@ -17,6 +17,12 @@ export type Verdict = Condition | 'refused' | 'record';
 
 const logger = new Logger('RefineModule');
 
+/** The app's code refuses by failing. Unless it meant to, with an `HttpException`, the log says why. */
+export function reportFailure(subject: string, error: unknown): void {
+  if (!(error instanceof HttpException))
+    logger.error(`${subject} failed, and so refuses`, error instanceof Error ? error.stack : error);
+}
+
 /** A condition from the app's own code. A row in the trash grants nothing. */
 export function ownCondition(resource: Resource, where: Where): Condition {
   return narrowRelations(conditionOf(resource, where), ({ target }) => undeleted(target));
@@ -69,11 +75,7 @@ export class Judge {
     let wantedRecord = false;
     let record: Row | undefined;
     const report = (error: unknown): void => {
-      if (!wantedRecord)
-        logger.error(
-          `A rule of ${resource.className} failed, and so refuses`,
-          error instanceof Error ? error.stack : error,
-        );
+      if (!wantedRecord) reportFailure(`A rule of ${resource.className}`, error);
     };
     const context = {
       ...this.context,
@@ -81,7 +83,7 @@ export class Judge {
         wantedRecord = !row;
         return (record ??= row && recordOf(resource, row));
       },
-      [ON_RULE_ERROR]: (error: unknown): void => (error instanceof HttpException ? undefined : report(error)),
+      [ON_RULE_ERROR]: report,
     };
     const outcome = await ask(rule, context as unknown as RuleContext);
     if (wantedRecord) return 'record';
@@ -89,7 +91,8 @@ export class Judge {
     try {
       return ownCondition(resource, outcome);
     } catch (error) {
-      report(error);
+      // A wrong name in a condition reads as a caller's mistake, but here it is the app's.
+      report(new Error((error as Error).message));
       return 'refused';
     }
   }

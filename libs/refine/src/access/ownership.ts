@@ -1,9 +1,9 @@
 import type { Condition } from '../contract/query.js';
 import type { Owner, Resource } from '../contract/resource.js';
 import { remember } from '../contract/values.js';
-import { ALWAYS, and, oneOf, or, related, undeleted } from '../query/conditions.js';
+import { ALWAYS, and, NEVER, oneOf, or, related, undeleted } from '../query/conditions.js';
 import { convert, Invalid } from '../resource/convert.js';
-import { type Judge, rowsOf } from './judge.js';
+import { type Judge, reportFailure, rowsOf } from './judge.js';
 
 /** What one `owner` option means for a caller. */
 export interface Standing {
@@ -30,10 +30,10 @@ export class Ownership {
     const conditions: Condition[] = [];
     for (const { owner, values, bypass } of await this.standings(resource)) {
       if (owner.enforce === false || bypass === ALWAYS || only?.(owner) === false) continue;
-      if (!values) return 'refused';
+      if (!values && bypass === NEVER) return 'refused';
       const own = owner.via.reduceRight(
         (inner, relation) => related(relation, and(undeleted(relation.target), inner)),
-        oneOf({ field: owner.field }, values),
+        oneOf({ field: owner.field }, values ?? []),
       );
       conditions.push(or(own, bypass));
     }
@@ -44,12 +44,12 @@ export class Ownership {
     const bypass = rowsOf(
       this.judge.system ? ALWAYS : owner.bypass ? await this.judge.verdict(resource, owner.bypass) : 'refused',
     );
-    const texts = await this.#textsOf(owner);
+    const texts = await this.#textsOf(resource, owner);
     const values = texts?.map((text) => convert(owner.field, text)).filter((value) => !(value instanceof Invalid));
     return { owner, values, bypass };
   }
 
-  async #textsOf({ sources, verify, default: fallback }: Owner): Promise<string[] | undefined> {
+  async #textsOf(resource: Resource, { sources, verify, default: fallback }: Owner): Promise<string[] | undefined> {
     const { context } = this.judge;
     try {
       for (const source of sources) {
@@ -61,8 +61,8 @@ export class Ownership {
         for (const text of texts) if (verify && (await verify(text, context)) !== true) return undefined;
         return texts;
       }
-    } catch {
-      // As with a rule, a failure refuses.
+    } catch (error) {
+      reportFailure(`The owner of ${resource.className}`, error);
       return undefined;
     }
     return fallback === undefined ? undefined : [String(fallback)];

@@ -36,7 +36,7 @@ export function complete(context: Describing, doc: OperationDoc): CompleteDoc {
   const token =
     !guarded || route.anonymous
       ? 'none'
-      : traits.every(({ admitsAnonymous }) => admitsAnonymous)
+      : !doc.signedIn && traits.every(({ admitsAnonymous }) => admitsAnonymous)
         ? 'optional'
         : 'required';
 

@@ -41,6 +41,8 @@ export interface OperationDoc {
   holds?: 'record' | 'list';
   /** Whose rule tells who may call it. The route's own action or first operation by default. */
   rule?: { resource: Resource; deed: Deed };
+  /** Needs a caller, though no resource's rule says so. */
+  signedIn?: boolean;
   /** For one of several operations that a wildcard serves. */
   at?: { name: string; kind: string; method: HttpMethod; path: string; relation: Relation };
 }

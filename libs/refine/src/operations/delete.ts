@@ -2,7 +2,7 @@ import type { OutputRecord } from '../contract/hooks.js';
 import { Answer, type WriteOptions } from './answer.js';
 import type { Call, Place } from './call.js';
 import { removeRows } from './remove.js';
-import { demandOfRows, lockRows } from './rows.js';
+import { demandOfRows, lockRows, lockWithTrash } from './rows.js';
 
 export interface DeleteOptions extends WriteOptions {
   /** Whether it is the batch form, with that form's rule and hooks. */
@@ -26,7 +26,7 @@ export async function deleteRecords(
   const answer = await Answer.plan(call, place, deed, options);
   if (items.length === 0) return [];
   return call.storage.transaction(resource, async () => {
-    const locked = await lockRows(call, place, items, purge ? 'any' : undefined);
+    const locked = await (purge ? lockWithTrash(call, place, items, 'purge') : lockRows(call, place, items));
     if (options.precondition)
       await demandOfRows(call, resource, purge ? 'purge' : deed, locked).then(options.precondition);
     const records = await answer.of(locked.map(({ row }) => row));

@@ -8,7 +8,7 @@ import type { Call, Place } from './call.js';
 import { draftingFor } from './create.js';
 import { onFields } from './drafts/violations.js';
 import { runHook } from './hooks.js';
-import { demandOfRows, lockRows, wholeRows } from './rows.js';
+import { demandOfRows, lockWithTrash, wholeRows } from './rows.js';
 
 /** Takes a record out of the trash. One that is not there stays as it is. */
 export async function restore(
@@ -23,7 +23,7 @@ export async function restore(
   await call.access.demand(resource, 'restore');
   const answer = await Answer.plan(call, place, 'restore', options);
   return call.storage.transaction(resource, async () => {
-    const locked = await lockRows(call, place, [{ id: given, path: '' }], 'include');
+    const locked = await lockWithTrash(call, place, [{ id: given, path: '' }], 'restore');
     await demandOfRows(call, resource, 'restore', locked);
     const before = locked[0]!.row;
     if (before[softDelete.property] === null) return (await answer.of([before]))[0]!;

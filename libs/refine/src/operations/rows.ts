@@ -5,7 +5,7 @@ import type { Condition } from '../contract/query.js';
 import type { Resource } from '../contract/resource.js';
 import type { Rule } from '../contract/rule.js';
 import type { Id, Row } from '../contract/values.js';
-import { and, idIn } from '../query/conditions.js';
+import { and, idIn, not, or, undeleted } from '../query/conditions.js';
 import { wholeRowOf } from '../query/selection.js';
 import { fieldRefusal } from '../records/faults.js';
 import { toId } from '../resource/convert.js';
@@ -55,6 +55,22 @@ export async function lockRows<T extends { id: unknown; path: string }>(
   const id = toId(resource, missing[0]!.id);
   const refusal = id === undefined ? notFound(resource, missing[0]!.id) : await absence(call, place, id);
   throw atPaths(refusal, missing, refusal.code === 'not_found' ? 'does not exist' : 'is not yours');
+}
+
+/** The same, trash included. A row there exists only for a caller whom the deed's rule allows. */
+export async function lockWithTrash<T extends { id: unknown; path: string }>(
+  call: Call,
+  place: Place,
+  items: readonly T[],
+  deed: 'restore' | 'purge',
+): Promise<(T & Subject)[]> {
+  const { resource } = place;
+  const ids = items.flatMap(({ id }) => toId(resource, id) ?? []);
+  const readable = await call.access.readable(resource, 'read', 'any');
+  const rows = await wholeRows(call, resource, and(idIn(resource.id!, ids), not(undeleted(resource)), readable), true);
+  const allowed = await call.access.judge.permitted(resource, call.access.rule(resource, deed), [...rows.values()]);
+  const scope = and(place.scope, or(undeleted(resource), idIn(resource.id!, allowed)));
+  return lockRows(call, { ...place, scope }, items, 'any');
 }
 
 /** Refuses unless the rule of a deed allows every one of the rows. */

@@ -32,6 +32,8 @@ function shownKeys(registry: ResourceRegistry, value: object): string[] {
   const mapped = (value as { __meta?: EntityMetadata }).__meta?.properties ?? {};
   const resource = registry.compiled().find(({ entity }) => classOf(entity) === type);
   const conceals = (key: string): boolean =>
+    // The key of an inverse side is in another row, which the caller may not be allowed to know of.
+    mapped[key]?.mappedBy !== undefined ||
     [mapped[key], impliedOptions(type, key), resource?.byProperty.get(key)].some(
       (said?: Concealment) => said && (said.hidden || said.writeOnly || said.groups?.length || said.read),
     );

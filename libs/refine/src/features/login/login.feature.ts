@@ -7,10 +7,12 @@ import type { Exchange } from '../../http/exchange.js';
 import { Instances } from '../../http/instances.js';
 import { RouteTable } from '../../http/route-table.js';
 import type { Reply, Route } from '../../http/route.js';
+import { OpenApi } from '../../openapi/open-api.js';
 import { ResourceRegistry } from '../../resource/registry.js';
 import { requireOwnTables } from '../../storage/own-tables.js';
 import { Transactions } from '../../storage/transactions.js';
 import { Captcha } from './captcha.js';
+import { describeLogin } from './describe.js';
 import { disclose } from './disclose.js';
 import { SignIn } from './sign-in.js';
 import { SessionTable, UsedChallengeTable } from './tables.js';
@@ -28,6 +30,7 @@ export class LoginFeature implements OnModuleInit {
   constructor(
     @Inject(REFINE_OPTIONS) private readonly options: RefineOptions,
     @Inject(RouteTable) table: RouteTable,
+    @Inject(OpenApi) openApi: OpenApi,
     @Inject(Identity) private readonly identity: Identity,
     @Inject(ResourceRegistry) private readonly registry: ResourceRegistry,
     @Inject(Transactions) private readonly transactions: Transactions,
@@ -37,6 +40,7 @@ export class LoginFeature implements OnModuleInit {
     if (!given) return;
     this.#login = typeof given === 'function' ? { check: given } : given;
     requireOwnTables(transactions.orm, 'auth.login', SessionTable);
+    describeLogin(openApi, this.#login);
     table.add(
       posted('login', async ({ body, request }) => ({ body: await this.#signIn.login(body, request) })),
       posted('refresh', async ({ body, request }) => ({ body: await this.#signIn.refresh(body, request) })),

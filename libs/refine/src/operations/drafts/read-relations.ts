@@ -45,10 +45,15 @@ export async function readTargets(
       (parent.targets ??= new Map()).set(relation, draft);
       if (!draft.previous || !relation.immutable) noteChange(drafting, parent, relation, path);
     }
-    if (id !== undefined && (!draft || draft.previous) && link(drafting, mention, id) && !mention.linked)
+    if (id !== undefined && (!draft || draft.previous) && link(drafting, mention, id) && needsCheck(mention))
       links.push({ id, path });
   }
   await checkLinks(drafting, relation, links);
+}
+
+/** A path or a parent proves that a record exists, but not that the relation's own rule lets it be linked. */
+function needsCheck({ linked, relation }: Mention): boolean {
+  return !linked || relation.link !== undefined;
 }
 
 /** Detaching something other than the current target changes nothing. */
@@ -117,7 +122,7 @@ export async function readMembers(
     if (membership.added.length + membership.removed.length + membership.drafts.length === 0) continue;
     (draft.members ??= new Map()).set(relation, membership);
     noteChange(drafting, draft, relation, path);
-    if (!mention.linked) links.push(...membership.added);
+    if (needsCheck(mention)) links.push(...membership.added);
   }
   await checkLinks({ ...drafting, postponed: undefined }, relation, links);
 }
