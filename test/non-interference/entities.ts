@@ -1,0 +1,161 @@
+import { Collection } from '@mikro-orm/core';
+import {
+  Entity,
+  ManyToMany,
+  ManyToOne,
+  OneToMany,
+  OneToOne,
+  PrimaryKey,
+  Property,
+  Unique,
+} from '@mikro-orm/decorators/legacy';
+import { Exclude } from 'class-transformer';
+import {
+  Action,
+  type ActionContext,
+  anyOf,
+  anyoneWhere,
+  hasRole,
+  isOwner,
+  nobody,
+  ownerFromJwt,
+  RefineField,
+  RefineHooks,
+  RefineResource,
+  Relation,
+  signedIn,
+} from 'nestjs-refine';
+
+const text = () => ({ type: 'string', nullable: true }) as const;
+const integer = () => ({ type: 'integer', nullable: true }) as const;
+const flag = () => ({ type: 'boolean', default: false }) as const;
+const moment = () => ({ type: 'datetime', nullable: true }) as const;
+
+@Entity()
+@RefineResource({
+  searchable: ['name', 'rating'],
+  access: { read: anyOf(anyoneWhere({ listed: true }), isOwner('id')), create: signedIn, update: isOwner('id') },
+})
+export class Member {
+  @PrimaryKey() id!: number;
+  @Property(text()) name?: string;
+  @Property(flag()) listed!: boolean;
+  @Property(integer()) @RefineField({ read: isOwner('id') }) salary?: number;
+  @Property(text()) @RefineField({ read: hasRole('admin') }) rating?: string;
+  @Property(text()) @RefineField({ groups: ['admin'] }) memo?: string;
+  @Property(text()) @RefineField({ writeOnly: true }) pin?: string;
+  @Property(text()) @Exclude() password?: string;
+  @Property({ ...text(), hidden: true }) token?: string;
+  @Property({ type: 'integer', version: true }) version!: number;
+  @ManyToOne(() => Member, { nullable: true }) @RefineField({ read: isOwner('id') }) mentor?: Member;
+  @OneToOne(() => Profile, 'member', { nullable: true }) profile?: object;
+  @OneToMany(() => Post, 'author') posts = new Collection<Post>(this);
+}
+
+@Entity()
+@RefineResource({ searchable: ['name'], access: { read: anyoneWhere({ open: true }), update: signedIn } })
+export class Profile {
+  @PrimaryKey() id!: number;
+  @Property(text()) name?: string;
+  @Property(flag()) open!: boolean;
+  // A unique value tells that it is taken, so callers do not get to try this one.
+  @OneToOne(() => Member, { nullable: true }) @RefineField({ immutable: true }) member?: Member;
+}
+
+@Entity()
+@RefineResource({
+  searchable: ['name'],
+  access: { read: anyoneWhere({ secret: false }), write: signedIn, delete: nobody },
+})
+export class Tag {
+  @PrimaryKey() id!: number;
+  @Property(text()) name?: string;
+  @Property(flag()) secret!: boolean;
+  @ManyToMany(() => Post, 'tags') posts = new Collection<Post>(this);
+}
+
+@Entity()
+@RefineResource({
+  softDelete: true,
+  searchable: ['name'],
+  scopes: { tagged: { where: { tags: { name: 'a' } }, sort: 'author.name', include: ['comments'] } },
+  access: {
+    read: anyOf(anyoneWhere({ published: true }), isOwner('author')),
+    list: anyoneWhere({ views: { ne: 3 } }),
+    write: isOwner('author'),
+  },
+})
+export class Post {
+  @PrimaryKey() id!: number;
+  @Property(text()) name?: string;
+  @Property(integer()) views?: number;
+  @Property(flag()) published!: boolean;
+  @Property(text()) @RefineField({ read: isOwner('author') }) aside?: string;
+  @Property(moment()) deletedAt?: Date;
+  @ManyToOne(() => Member, { nullable: true }) author?: Member;
+  @ManyToOne(() => Member, { nullable: true }) @RefineField({ read: hasRole('admin') }) reviewer?: Member;
+  @ManyToMany(() => Tag) @Relation({ maxItems: 4 }) tags = new Collection<Tag>(this);
+  @OneToMany(() => Comment, 'post') @Relation({ nested: true }) comments = new Collection<Comment>(this);
+}
+
+@Entity()
+@RefineResource({
+  searchable: ['name'],
+  access: {
+    read: anyOf(anyoneWhere({ approved: true }), isOwner('author')),
+    write: ({ user, record }) => record.author?.id === user.sub,
+  },
+})
+export class Comment {
+  @PrimaryKey() id!: number;
+  @Property(text()) name?: string;
+  @Property(flag()) approved!: boolean;
+  @ManyToOne(() => Member, { nullable: true }) author?: Member;
+  @ManyToOne(() => Post, { nullable: true }) post?: Post;
+}
+
+@Entity()
+@Unique({ properties: ['org', 'code'] })
+@RefineResource({ softDelete: true, searchable: ['name'], owner: { field: 'org', from: ownerFromJwt('org') } })
+export class Project {
+  @PrimaryKey() id!: number;
+  @Property(text()) name?: string;
+  @Property(text()) code?: string;
+  @Property({ type: 'integer' }) org!: number;
+  @Property(moment()) deletedAt?: Date;
+  @ManyToOne(() => Project, { nullable: true }) parent?: Project;
+  @OneToMany(() => Project, 'parent') children = new Collection<Project>(this);
+  @OneToMany(() => Task, 'project', { orphanRemoval: true })
+  @Relation({ nested: true })
+  tasks = new Collection<Task>(this);
+}
+
+@Entity()
+@RefineResource({ searchable: ['name'], owner: { field: 'project.org', from: ownerFromJwt('org') } })
+export class Task {
+  @PrimaryKey() id!: number;
+  @Property(text()) name?: string;
+  @ManyToOne(() => Project) project!: Project;
+  @ManyToOne(() => Post, { nullable: true }) @Relation({ nested: true }) post?: Post;
+}
+
+@RefineHooks(Post)
+export class PostActions {
+  @Action()
+  publish({ record }: ActionContext<Post>) {
+    record.published = true;
+  }
+
+  /** It hands over entities that the caller may not read, and leaves the rest to the module. */
+  @Action({ method: 'GET', access: signedIn })
+  async writer({ record, em }: ActionContext<Post>) {
+    return record.author ? em.findOne(Member, record.author.id) : null;
+  }
+
+  @Action({ on: 'collection', access: signedIn })
+  ping() {
+    return 'pong';
+  }
+}
+
+export const resources = [Member, Profile, Tag, Post, Comment, Project, Task];

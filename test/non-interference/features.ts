@@ -1,0 +1,98 @@
+import type { RefineOptions } from 'nestjs-refine';
+import type { Attempt, Draw } from './draw.js';
+import { Member } from './entities.js';
+
+/** How a feature joins the test. */
+export interface Feature {
+  /** The module options that switch it on. */
+  options?: Partial<RefineOptions>;
+  /** What to send to each of its kinds of route, by the `route` of `x-refine`. */
+  routes: Record<string, (draw: Draw) => Attempt>;
+}
+
+export const SECRET = 'a secret that is long enough for HS256';
+
+const list = (draw: Draw): Attempt => ({
+  query: [...draw.filters(), ...draw.sort(), ...draw.page(), ...draw.selection()],
+});
+const count = (draw: Draw): Attempt => ({ query: draw.filters() });
+const read = (draw: Draw): Attempt => ({ query: draw.selection() });
+const listOrRead = (draw: Draw) => (draw.dice.chance(50) ? list(draw) : read(draw));
+const update = (draw: Draw): Attempt => ({ query: draw.selection(), body: draw.values() });
+const updateByBody = (draw: Draw): Attempt => ({ query: draw.selection(), body: draw.record() });
+const remove = ({ dice }: Draw): Attempt => ({ query: dice.chance(10) ? ['purge=true'] : [] });
+const members = (draw: Draw): Attempt => ({ query: draw.selection(draw.route.resource), body: { ids: draw.ids() } });
+const batch = ({ dice }: Draw, body: object) => ({ ...body, options: { atomic: dice.chance(50) } });
+const updateMany = (draw: Draw): Attempt => ({
+  query: draw.selection(),
+  body: batch(
+    draw,
+    draw.dice.chance(50)
+      ? { ids: draw.ids(), values: draw.values() }
+      : { items: draw.dice.several(1, 2, () => draw.record()) },
+  ),
+});
+
+const core: Feature = {
+  routes: {
+    list,
+    count,
+    read,
+    readMany: (draw) => ({ query: [`ids=${[...draw.ids(), ...draw.ids()].join()}`, ...draw.selection()] }),
+    aggregate: (draw) => ({
+      query: [
+        `groupBy=${draw.field(draw.resource, 'keys').field}`,
+        `metrics=count,${draw.dice.pick(['sum', 'max'])}:${draw.field(draw.resource, 'keys', 0).field}`,
+        ...draw.filters(),
+      ],
+    }),
+    create: (draw) => ({ query: [...draw.conflict(), ...draw.selection()], body: draw.record() }),
+    createMany: (draw) => ({
+      query: [...draw.conflict(), ...draw.selection()],
+      body: batch(draw, { items: draw.dice.several(1, 2, () => draw.record()) }),
+    }),
+    update,
+    replace: update,
+    updateByBody,
+    replaceByBody: updateByBody,
+    updateMany,
+    replaceMany: updateMany,
+    delete: remove,
+    deleteByQuery: (draw) => ({ query: [`id=${draw.id()}`] }),
+    deleteMany: (draw) => ({ body: batch(draw, { ids: draw.ids() }) }),
+    restore: read,
+    action: () => ({}),
+    listRelated: list,
+    listAction: listOrRead,
+    countRelated: count,
+    readRelated: read,
+    createRelated: (draw) => ({ body: draw.dice.chance(50) ? { id: draw.id() } : draw.values() }),
+    updateRelated: update,
+    replaceRelated: update,
+    deleteRelated: remove,
+    unlinkRelated: () => ({}),
+    attach: members,
+    detach: members,
+  },
+};
+
+/** Signs in, and goes on with the refresh token. That is random, so it is left out of what is compared. */
+const withSession = ({ caller }: Draw): Attempt => ({
+  async run(send, path) {
+    const first = await send('POST', '/auth/login', { body: { email: 'one', password: caller ? 'right' : 'wrong' } });
+    const { status, body } = path.endsWith('login') ? first : await send('POST', path, { body: first.body });
+    return { status, text: JSON.stringify({ ...body, refreshToken: undefined }) };
+  },
+});
+
+const login: Feature = {
+  options: {
+    auth: {
+      jwt: { secret: SECRET },
+      login: { check: ({ password }, { em }) => password === 'right' && em.findOne(Member, 1), throttle: false },
+    },
+  },
+  routes: { login: withSession, refresh: withSession, logout: withSession, me: () => ({}) },
+};
+
+export const FEATURES: Feature[] = [core, login];

@@ -1,0 +1,104 @@
+import { snakeCase } from 'change-case';
+import type { TestApp } from '../support/index.js';
+import type { Dice } from './dice.js';
+import { type Caller, IDS, type Model, MODELS, type Row, type World } from './model.js';
+
+function randomRow(dice: Dice, model: Model, id: number, world: World): Row {
+  const row: Row = { id };
+  for (const [name, values] of Object.entries(model.columns)) row[name] = dice.pick(values);
+  for (const [name, target] of Object.entries(model.keys)) row[name] = dice.pick([null, ...world.rows[target]!.keys()]);
+  return model.adjust?.(row, world, dice) ?? row;
+}
+
+function randomLinks(dice: Dice, { rows }: World): World['links'] {
+  const pairs = [...rows.posts!.keys()].flatMap((post) =>
+    [...rows.tags!.keys()].map((tag): [number, number] => [post, tag]),
+  );
+  return pairs.filter(() => dice.chance(35));
+}
+
+function isReadableLink([post, tag]: [number, number], caller: Caller, world: World): boolean {
+  const readable = (name: string, id: number) => MODELS[name]!.readable(world.rows[name]!.get(id)!, caller, world);
+  return readable('posts', post) && readable('tags', tag);
+}
+
+export function randomWorld(dice: Dice): World {
+  const world: World = { rows: {}, links: [] };
+  for (const [name, model] of Object.entries(MODELS)) {
+    const rows = (world.rows[name] = new Map());
+    for (const id of IDS) if (id === 1 || dice.chance(75)) rows.set(id, randomRow(dice, model, id, world));
+  }
+  return { ...world, links: randomLinks(dice, world) };
+}
+
+/** The same for this caller. Every row and field that they cannot read is drawn again, and more such rows are added. */
+export function twinOf(dice: Dice, world: World, caller: Caller): World {
+  const twin: World = { rows: {}, links: [] };
+  for (const [name, model] of Object.entries(MODELS)) {
+    const rows = (twin.rows[name] = new Map(world.rows[name]));
+    for (const id of IDS) {
+      const row = rows.get(id);
+      const others = dice.several(6, 6, () => randomRow(dice, model, id, twin));
+      if (row && model.readable(row, caller, world)) {
+        const secrets = model.secrets?.(row, caller) ?? [];
+        rows.set(id, { ...row, ...Object.fromEntries(secrets.map((key) => [key, others[0]![key]])) });
+      } else {
+        const unreadable = others.find((other) => !model.readable(other, caller, twin));
+        if (unreadable) rows.set(id, unreadable);
+      }
+    }
+  }
+  twin.links = [
+    ...world.links.filter((link) => isReadableLink(link, caller, world)),
+    ...randomLinks(dice, twin).filter((link) => !isReadableLink(link, caller, twin)),
+  ];
+  return twin;
+}
+
+const columnOf = (model: Model, name: string) => snakeCase(name) + (name in model.keys ? '_id' : '');
+
+export async function load(app: TestApp, world: World): Promise<void> {
+  const insert = async (table: string, columns: string[], rows: unknown[][]) => {
+    const tuples = rows.map((values) => `(${values.map(() => '?').join()})`).join();
+    if (rows.length > 0) await app.sql(`insert into ${table} ("${columns.join('","')}") values ${tuples}`, rows.flat());
+  };
+  await app.reset();
+  for (const [name, model] of Object.entries(MODELS)) {
+    const rows = [...world.rows[name]!.values()];
+    const names = Object.keys(rows[0]!);
+    const values = rows.map((row) => names.map((key) => row[key]));
+    await insert(
+      model.table,
+      names.map((key) => columnOf(model, key)),
+      values,
+    );
+  }
+  await insert('post_tags', ['post_id', 'tag_id'], world.links);
+  // A sequence counts everybody's rows, as any unique value does.
+  const restarts = Object.values(MODELS).map(({ table }) => `setval('${table}_id_seq', ${IDS.length})`);
+  await app.sql(`select ${restarts.join()}`);
+}
+
+/** What the database now holds of all that the caller could not read in `world`. */
+export async function secretsIn(app: TestApp, world: World, caller: Caller): Promise<Record<string, unknown>> {
+  const found: Record<string, unknown> = {};
+  const unreadable = new Set<string>();
+  for (const [name, model] of Object.entries(MODELS)) {
+    const stored = await app.sql(`select * from ${model.table}`);
+    for (const [id, row] of world.rows[name]!) {
+      const now = stored.find((other) => other.id === id);
+      if (!model.readable(row, caller, world)) {
+        unreadable.add(`${name} ${id}`);
+        found[`${name} ${id}`] = now;
+      }
+      // A write-only field is there to be changed.
+      for (const key of model.secrets?.(row, caller) ?? [])
+        if (key !== 'pin') found[`${name} ${id} ${key}`] = now?.[columnOf(model, key)];
+    }
+  }
+  const links = await app.sql<{ post_id: number; tag_id: number }>('select * from post_tags order by 1, 2');
+  found.links = links.filter(
+    (link) => unreadable.has(`posts ${link.post_id}`) || unreadable.has(`tags ${link.tag_id}`),
+  );
+  return found;
+}
