@@ -20,6 +20,8 @@ import { entities } from './entities/index.js';
       defaults: { access: defaultAccess },
       useFactory: () => ({
         auth: { jwt: { secret: jwtSecret() }, login: Accounts },
+        audit: true,
+        live: true,
         swagger: { title: 'Publishing demo', description: 'Posts, authors, categories, tags and comments.' },
       }),
     }),

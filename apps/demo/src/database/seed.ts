@@ -2,6 +2,7 @@ import type { EntityManager } from '@mikro-orm/core';
 import { Author } from '../entities/author.entity.js';
 import { Category } from '../entities/category.entity.js';
 import { Comment } from '../entities/comment.entity.js';
+import { Newsletter } from '../entities/newsletter.entity.js';
 import { Post, PostStatus } from '../entities/post.entity.js';
 import { Profile } from '../entities/profile.entity.js';
 import { Tag } from '../entities/tag.entity.js';
@@ -38,6 +39,20 @@ export async function seed(em: EntityManager): Promise<void> {
       category: em.create(Category, { name: `${parent.name}: ${level}`, parent }),
     })),
   );
+
+  for (const category of topics.slice(0, 3)) {
+    em.create(Newsletter, {
+      name: `${category.name} weekly`,
+      sender: `${category.name.toLowerCase()}@example.com`,
+      category,
+      region: 'Europe',
+      timeZone: 'Europe/London',
+      settings: {
+        smtp: { host: 'smtp.example.com', port: 587, secure: true },
+        digest: { frequency: 'weekly', maxPosts: 5 },
+      },
+    });
+  }
 
   times(1000, (n) => {
     const { topic, category } = pick(sections, n * 4);

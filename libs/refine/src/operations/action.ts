@@ -45,6 +45,7 @@ export async function runAction(
   const run = async (): Promise<unknown> => {
     const before = action.on === 'record' ? await subjectOf(call, place, action, id) : undefined;
     await options.precondition?.();
+    if (before && !reading) await call.pipeline.changes.announce(resource, [before]);
     let record: unknown;
     const result = await asAppCode(call, async () => {
       record = before && (await entityOf(call, resource, before));

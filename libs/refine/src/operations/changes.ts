@@ -1,9 +1,12 @@
 import type { ChangeEvent } from '../contract/events.js';
 import type { Resource } from '../contract/resource.js';
+import type { Row } from '../contract/values.js';
 
 export interface ChangeListener {
   /** Whether it wants a resource's changes. A write that nobody watches may skip its transaction. */
   watches(resource: Resource): boolean;
+  /** Runs just before existing rows are written. They are the objects that the events will have as `before`. */
+  changing?(resource: Resource, rows: readonly Row[]): Promise<void>;
   /** Runs inside the write's transaction, with the changes of one resource. */
   changed(events: readonly ChangeEvent[]): void | Promise<void>;
 }
@@ -18,6 +21,11 @@ export class Changes {
 
   isWatched(resource: Resource): boolean {
     return this.#listeners.some((listener) => listener.watches(resource));
+  }
+
+  async announce(resource: Resource, rows: readonly Row[]): Promise<void> {
+    if (rows.length === 0) return;
+    for (const listener of this.#listeners) if (listener.watches(resource)) await listener.changing?.(resource, rows);
   }
 
   async publish(events: readonly ChangeEvent[]): Promise<void> {

@@ -46,6 +46,10 @@ export async function removeRows(
     }
   };
 
+  await call.pipeline.changes.announce(
+    resource,
+    subjects.map(({ row }) => row),
+  );
   if (deed === 'deleteMany') await runHook(call, resource, 'beforeDeleteMany', ofAll);
   await runHooks(call, resource, 'beforeDelete', subjects, detailsOf);
   if (!resource.hooks.aroundDelete) await remove(subjects);

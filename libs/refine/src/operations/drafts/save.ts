@@ -29,6 +29,11 @@ export async function saveDrafts(drafting: Drafting, drafts: readonly Draft[]): 
   const previousOfAll = (): object =>
     creating ? {} : { previous: drafts.map(({ previous }) => recordOf(resource, previous!)) };
   const inBatch = operation.endsWith('Many');
+  if (!creating)
+    await call.pipeline.changes.announce(
+      resource,
+      drafts.map(({ previous }) => previous!),
+    );
 
   if (resource.hooks[`before${kind}`] || (inBatch && resource.hooks[`before${kind}Many`])) {
     try {

@@ -4,6 +4,7 @@ import type { Condition, ReachedOperand } from '../../contract/query.js';
 import type { Relation, Resource } from '../../contract/resource.js';
 import { relationsIn } from '../../query/conditions.js';
 import { SqlWriter } from '../sql/sql-writer.js';
+import type { Transactions } from '../transactions.js';
 
 export interface Reach {
   /** The resource that the statement itself selects from, when the ORM does not write that part. */
@@ -39,6 +40,11 @@ export async function ormConditionOf(em: EntityManager, resource: Resource): Pro
   const metadata = resource.metadata!;
   const filters = ((await em.applyFilters(metadata.class, {}, {}, 'read')) ?? {}) as object;
   return Reflect.ownKeys(filters).length > 0 || metadata.root !== metadata ? filters : undefined;
+}
+
+/** Whether the ORM's own filters hide some of a resource's rows from the running request. */
+export async function isFiltered(transactions: Transactions, resource: Resource): Promise<boolean> {
+  return resource.metadata !== undefined && (await ormConditionOf(transactions.em, resource)) !== undefined;
 }
 
 function keysWhere(em: EntityManager, { metadata }: Resource, where: unknown): unknown {

@@ -1,0 +1,113 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { badQuery, ConfigurationError } from '../../contract/errors.js';
+import type { ChangeEvent } from '../../contract/events.js';
+import type { AuditOptions } from '../../contract/options.js';
+import type { Resource } from '../../contract/resource.js';
+import { groupBy } from '../../contract/values.js';
+import type { Exchange } from '../../http/exchange.js';
+import { RouteTable } from '../../http/route-table.js';
+import type { Reply } from '../../http/route.js';
+import { OpenApi } from '../../openapi/open-api.js';
+import { listResponse } from '../../openapi/envelopes.js';
+import { filterParameters, pageParameters } from '../../openapi/parameters.js';
+import { Pipeline, placeOf } from '../../operations/call.js';
+import { list } from '../../operations/list.js';
+import { keyMembersOf } from '../../resource/keys.js';
+import { requireOwnTables } from '../../storage/own-tables.js';
+import { entryOf } from './entries.js';
+import { AuditScope } from './scope.js';
+import { showValues } from './show-values.js';
+import { AuditTable, compileLog } from './table.js';
+
+/** Records every change in its own transaction, and lists the entries at `/_audit`. */
+@Injectable()
+export class AuditFeature {
+  #log!: Resource;
+  #audited: ReadonlySet<Resource> = new Set();
+
+  constructor(
+    @Inject(Pipeline) private readonly pipeline: Pipeline,
+    @Inject(RouteTable) table: RouteTable,
+    @Inject(OpenApi) openApi: OpenApi,
+  ) {
+    const { options, registry, storage, changes } = pipeline;
+    const { audit } = options;
+    if (!audit) {
+      const hopeful = registry.all().find((resource) => resource.options.audit);
+      if (!hopeful) return;
+      throw new ConfigurationError(
+        `${hopeful.className}.audit`,
+        'the module keeps no audit log',
+        'Add `audit: true` to RefineModule.forRoot()',
+      );
+    }
+    requireOwnTables(storage.transactions.orm, 'audit', AuditTable);
+    this.#log = compileLog(options, storage.transactions.orm);
+    this.#audited = new Set(registry.all().filter((resource) => resource.options.audit !== false && resource.id));
+    changes.subscribe({
+      watches: (resource) => this.#audited.has(resource),
+      changed: (events) => this.#record(events, audit === true ? {} : audit),
+    });
+    table.add({ name: 'audit', method: 'GET', path: '_audit', handle: (exchange) => this.#list(exchange) });
+    openApi.describe('audit', (context) => {
+      const subject = { ...context, resource: this.#log };
+      return {
+        summary: 'List the audit log',
+        description: 'The changes of the records that the caller may list and audit, newest first.',
+        parameters: [...pageParameters(subject), ...filterParameters(subject)],
+        responses: { 200: listResponse(subject) },
+        holds: 'list',
+      };
+    });
+  }
+
+  async #record(events: readonly ChangeEvent[], options: AuditOptions): Promise<void> {
+    const { storage } = this.pipeline;
+    const { resource } = events[0]!;
+    const created = events.filter(({ type }) => type === 'created').map(({ id }) => String(id));
+    // Whoever chooses the key of a deleted record must not inherit its history.
+    if (created.length > 0 && (!resource.metadata || keyMembersOf(resource).some(({ readOnly }) => !readOnly)))
+      await storage.transactions
+        .fork()
+        .nativeUpdate(
+          AuditTable,
+          { resource: resource.name, recordId: { $in: created } },
+          { superseded: true },
+          { filters: false },
+        );
+    await storage.insert(
+      this.#log,
+      events.map((event) => entryOf(event, options)),
+    );
+  }
+
+  async #list(exchange: Exchange): Promise<Reply> {
+    const { call } = exchange;
+    const { access } = call;
+    const log = this.#log;
+    const allowed: Resource[] = [];
+    for (const resource of this.#audited)
+      if (
+        call.isOpen(resource, 'list') &&
+        (await access.allows(resource, 'audit')) &&
+        (await access.allows(resource, 'list'))
+      )
+        allowed.push(resource);
+    if (allowed.length === 0) throw access.refusal(log, 'read');
+
+    exchange.place = placeOf(log);
+    const input = await exchange.query('list');
+    if (input.fields) throw badQuery('fields', 'it does not apply to this route');
+    const scope = await new AuditScope(call, log, input).of(allowed);
+    // An estimate would count the entries that the caller may not see.
+    const result = await list(
+      call,
+      { resource: log, scope },
+      input.total === 'estimate' ? { ...input, total: 'exact' } : input,
+    );
+    for (const [name, entries] of groupBy(result.data, (entry) => entry.resource as string))
+      await showValues(call, call.pipeline.registry.find(name)!, entries);
+    const headers = result.total === undefined ? undefined : { 'X-Total-Count': String(result.total) };
+    return { body: exchange.dialect.list(result, input.unpaged ?? false), headers, holds: 'list' };
+  }
+}

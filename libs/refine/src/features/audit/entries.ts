@@ -1,0 +1,100 @@
+import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import type { ChangeEvent } from '../../contract/events.js';
+import type { AuditOptions } from '../../contract/options.js';
+import type { Member, Resource } from '../../contract/resource.js';
+import type { RefineRequest, RefineUser } from '../../contract/rule.js';
+import { remember, type Row } from '../../contract/values.js';
+import { wireValue } from '../../records/present-value.js';
+import { recordOf } from '../../records/record.js';
+import type { AuditRow } from './table.js';
+
+const LONGEST_REQUEST_ID = 200;
+const requestIds = new WeakMap<RefineRequest, string>();
+
+/** The row of the log that tells of one change. */
+export function entryOf(event: ChangeEvent, { userName = usualName }: AuditOptions): Row {
+  const { resource, id, before, after, action, caller, request } = event;
+  const { user } = caller;
+  return {
+    createdAt: new Date().toISOString(),
+    resource: resource.name,
+    recordId: String(id),
+    operation: operationOf(event),
+    action: action ?? null,
+    userId: storable(user?.sub),
+    userName: storable(user && userName(user)),
+    ...valuesOf(event),
+    method: request?.method ?? null,
+    // A query string may hold a key, or name records that the reader may not see.
+    url: (request?.originalUrl ?? request?.url)?.split('?', 1)[0] ?? null,
+    ip: storable(request?.ip),
+    requestId: request ? requestIdOf(request) : null,
+    owners: before && !after ? ownersOf(resource, before) : null,
+  };
+}
+
+function operationOf({ type, resource, after }: ChangeEvent): AuditRow['operation'] {
+  if (type === 'deleted') return resource.softDelete && !after ? 'purge' : 'delete';
+  return ({ created: 'create', updated: 'update', restored: 'restore' } as const)[type];
+}
+
+function usualName({ name, username, email }: RefineUser): string | undefined {
+  return [name, username, email].find((value) => typeof value === 'string');
+}
+
+function storable(value: string | number | undefined): string | null {
+  return value === undefined ? null : String(value).replaceAll('\0', '').toWellFormed();
+}
+
+/** The changes of one request share it. */
+function requestIdOf(request: RefineRequest): string {
+  return remember(requestIds, request, () => {
+    const given = request.headers['x-request-id'];
+    return typeof given === 'string' && given ? given.slice(0, LONGEST_REQUEST_ID) : randomUUID();
+  });
+}
+
+function ownersOf({ owners }: Resource, row: Row): Row | null {
+  const direct = owners.filter(({ via, field }) => via.length === 0 && row[field.property] !== null);
+  return direct.length > 0
+    ? Object.fromEntries(direct.map(({ field }) => [field.property, String(row[field.property])]))
+    : null;
+}
+
+/** What nobody is ever shown is never stored. */
+function isKept(member: Member): boolean {
+  return !member.hidden && !member.writeOnly;
+}
+
+function snapshotOf(resource: Resource, row: Row): Row {
+  const snapshot: Row = {};
+  for (const member of resource.byProperty.values()) {
+    if (!isKept(member)) continue;
+    const value = row[member.property] ?? null;
+    if (member.kind === 'relation') {
+      if (member.foreignKey) snapshot[member.property] = value === null ? null : { id: value };
+    } else if (member.source === 'stored') {
+      // A serializer may mask a value, and the insides of a field may be hidden.
+      snapshot[member.property] = wireValue(member, value, () => recordOf(resource, row));
+    }
+  }
+  return snapshot;
+}
+
+function valuesOf({ type, resource, before, after, links = [] }: ChangeEvent): Pick<AuditRow, 'before' | 'after'> {
+  const old = before ? snapshotOf(resource, before) : null;
+  const fresh = after && type !== 'deleted' ? snapshotOf(resource, after) : null;
+  if (old && fresh) {
+    for (const property of Object.keys(old)) {
+      if (!isDeepStrictEqual(old[property], fresh[property])) continue;
+      delete old[property];
+      delete fresh[property];
+    }
+  }
+  for (const { relation, added, removed } of links.filter((link) => isKept(link.relation))) {
+    if (old) old[relation.property] = removed.map((id) => ({ id }));
+    if (fresh) fresh[relation.property] = added.map((id) => ({ id }));
+  }
+  return { before: old, after: fresh };
+}

@@ -1,0 +1,98 @@
+import { standingCondition } from '../../access/access.js';
+import { pastLimit } from '../../contract/errors.js';
+import type { QueryInput } from '../../contract/query-input.js';
+import type { Condition, Operand } from '../../contract/query.js';
+import type { Field, Resource } from '../../contract/resource.js';
+import type { Id } from '../../contract/values.js';
+import type { Call } from '../../operations/call.js';
+import { ALWAYS, and, compare, idIn, NEVER, not, oneOf, or } from '../../query/conditions.js';
+import { idQueryOf, wholeRowOf } from '../../query/selection.js';
+import { toId } from '../../resource/convert.js';
+import { idOf } from '../../resource/ids.js';
+import { isFiltered } from '../../storage/orm/scopes.js';
+import type { AuditRow } from './table.js';
+
+/** The entries that exist for one caller: those of the records that the caller may both list and audit. */
+export class AuditScope {
+  constructor(
+    private readonly call: Call,
+    private readonly log: Resource,
+    private readonly input: QueryInput,
+  ) {}
+
+  async of(resources: readonly Resource[]): Promise<Condition> {
+    const named = this.#asked('resource');
+    const conditions: Condition[] = [];
+    for (const resource of resources.filter(({ name }) => named?.includes(name) ?? true))
+      conditions.push(and(compare(this.#column('resource'), 'eq', resource.name), await this.#within(resource)));
+    return or(...conditions);
+  }
+
+  async #within(resource: Resource): Promise<Condition> {
+    const { access, storage } = this.call;
+    const verdict = await access.judge.verdict(resource, access.rule(resource, 'audit'));
+    const readable = await access.readable(resource, 'list', 'any');
+    const isPlain = verdict === ALWAYS && !(await isFiltered(storage.transactions, resource));
+    if (isPlain && readable === ALWAYS) return ALWAYS;
+    const ids = await this.#idsOf(
+      resource,
+      typeof verdict === 'string' ? readable : and(readable, verdict),
+      verdict === 'record',
+    );
+    const ofPresent = and(
+      oneOf(this.#column('recordId'), ids.map(String)),
+      compare(this.#column('superseded'), 'eq', false),
+    );
+    return or(ofPresent, isPlain ? await this.#removals(resource) : NEVER);
+  }
+
+  /** Rules are conditions on the records, so it is the records that are asked. */
+  async #idsOf(resource: Resource, where: Condition, byRecord: boolean): Promise<Id[]> {
+    const { access, storage } = this.call;
+    const { limits } = this.log;
+    const named = this.#asked('recordId')?.flatMap((id) => toId(resource, id) ?? []);
+    const { rows } = await storage.find({
+      ...idQueryOf(resource),
+      ...(byRecord && { fields: wholeRowOf(resource) }),
+      where: and(where, named ? idIn(resource.id!, named) : ALWAYS),
+      limit: limits.answerRows + 1,
+    });
+    if (rows.length > limits.answerRows)
+      throw pastLimit(
+        `Your rules pick too many of ${resource.name} for one log. Filter by resource and recordId`,
+        'answerRows',
+        limits,
+      );
+    return byRecord
+      ? [...(await access.judge.permitted(resource, access.rule(resource, 'audit'), rows))]
+      : rows.map((row) => idOf(resource, row));
+  }
+
+  /** A record that is gone can meet no condition. Where only its owners decided, the entry of its removal names them. */
+  async #removals(resource: Resource): Promise<Condition> {
+    const { access } = this.call;
+    const besidesOwners = await access.granted(resource, 'list', () => false);
+    if (besidesOwners !== ALWAYS || standingCondition(resource) !== ALWAYS) return NEVER;
+    const column = this.#column('owners');
+    const owned = (await access.ownership.standings(resource))
+      .filter(({ owner, bypass }) => owner.enforce !== false && bypass !== ALWAYS)
+      .map(({ owner, values = [] }) =>
+        owner.via.length > 0 ? NEVER : oneOf({ ...column, path: [owner.field.property] }, values.map(String)),
+      );
+    return and(not(compare(column, 'null')), ...owned);
+  }
+
+  #column(name: keyof AuditRow): Operand {
+    return { field: this.log.byProperty.get(name) as Field };
+  }
+
+  /** The only values that the query allows a column, if it says so. It spares looking at other records. */
+  #asked(name: keyof AuditRow): string[] | undefined {
+    const [values] = this.input.filters.flatMap((filter) =>
+      filter.kind === 'test' && filter.field === name && ['eq', 'in'].includes(filter.operator) && !filter.clearable
+        ? [[filter.value].flat().map(String)]
+        : [],
+    );
+    return values;
+  }
+}

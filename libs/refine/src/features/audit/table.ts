@@ -1,0 +1,90 @@
+import { BigIntType, EntitySchema, type MikroORM } from '@mikro-orm/core';
+import { anyone } from '../../access/rules.js';
+import type { RefineOptions } from '../../contract/options.js';
+import type { ResourceOptions } from '../../contract/resource-options.js';
+import type { Resource } from '../../contract/resource.js';
+import type { Row } from '../../contract/values.js';
+import { compileResources } from '../../resource/compile.js';
+import { classOf } from '../../resource/declarations.js';
+import { OWN_COLUMNS, type OwnRow } from '../../storage/own-tables.js';
+
+const AUDITED_OPERATIONS = ['create', 'update', 'delete', 'restore', 'purge'] as const;
+
+export interface AuditRow extends OwnRow {
+  id: string;
+  createdAt: Date;
+  resource: string;
+  recordId: string;
+  operation: (typeof AUDITED_OPERATIONS)[number];
+  action: string | null;
+  userId: string | null;
+  userName: string | null;
+  /** By property, so that entries outlive a change of `naming`. */
+  before: Row | null;
+  after: Row | null;
+  method: string | null;
+  url: string | null;
+  ip: string | null;
+  requestId: string | null;
+  /** Whose record it was, on the entry that removes it for good. */
+  owners: Row | null;
+  /** Set once another record has taken the same id. */
+  superseded: boolean;
+}
+
+const OPTIONAL_TEXT = { type: 'text', nullable: true } as const;
+const OPTIONAL_JSON = { type: 'json', nullable: true } as const;
+
+export const AuditTable = new EntitySchema<AuditRow>({
+  name: 'RefineAuditEntry',
+  tableName: 'refine_audit',
+  indexes: [{ properties: ['resource', 'recordId'] }],
+  properties: {
+    id: { type: new BigIntType('string'), primary: true, autoincrement: true },
+    ...OWN_COLUMNS,
+    createdAt: { type: 'datetime', length: 3, index: true },
+    resource: { type: 'string' },
+    recordId: { type: 'text' },
+    operation: { enum: true, items: [...AUDITED_OPERATIONS] },
+    action: { ...OPTIONAL_TEXT },
+    userId: { ...OPTIONAL_TEXT },
+    userName: { ...OPTIONAL_TEXT },
+    before: { ...OPTIONAL_JSON },
+    after: { ...OPTIONAL_JSON },
+    method: { ...OPTIONAL_TEXT },
+    url: { ...OPTIONAL_TEXT },
+    ip: { ...OPTIONAL_TEXT },
+    requestId: { ...OPTIONAL_TEXT },
+    owners: { ...OPTIONAL_JSON },
+    superseded: { type: 'boolean', default: false },
+  },
+});
+
+/** The log as a resource without routes, so that it is queried like any other. Who sees which entry is its scope. */
+export function compileLog(
+  { auth, limits, caseSensitiveContains }: RefineOptions,
+  orm: MikroORM | undefined,
+): Resource {
+  const defaults: ResourceOptions = {
+    name: 'audit',
+    operations: ['list'],
+    access: auth && { read: anyone },
+    defaultSort: '-id',
+    filterable: [
+      'createdAt',
+      'resource',
+      'recordId',
+      'operation',
+      'action',
+      'userId',
+      'userName',
+      'method',
+      'ip',
+      'requestId',
+    ],
+    sortable: ['createdAt', 'resource', 'operation', 'userName'],
+    fields: { formatVersion: { hidden: true }, owners: { hidden: true }, superseded: { hidden: true } },
+  };
+  const options = { auth, limits, caseSensitiveContains, defaults };
+  return compileResources({ entities: [AuditTable], options, orm, providers: [] }).get(classOf(AuditTable))!;
+}

@@ -1,0 +1,85 @@
+import { TransactionContext } from '@mikro-orm/core';
+import { Logger } from '@nestjs/common';
+import type { Access } from '../../access/access.js';
+import type { Condition } from '../../contract/query.js';
+import type { Resource } from '../../contract/resource.js';
+import { type Id, remember, type Row } from '../../contract/values.js';
+import type { Pipeline } from '../../operations/call.js';
+import { ALWAYS, and, idIn, NEVER, relationsIn } from '../../query/conditions.js';
+import { idOf } from '../../resource/ids.js';
+import { isFiltered } from '../../storage/orm/scopes.js';
+import type { Subscriber } from './subscriber.js';
+
+/** The rows that each subscriber may list. */
+export type Audience = Map<Subscriber, ReadonlySet<Id>>;
+
+const logger = new Logger('RefineModule');
+
+/**
+ * Asks each subscriber's rules afresh, of the rows as the database now has them. Subscribers whose rules come to the
+ * same condition share one statement. With a `transaction`, it looks from inside that.
+ */
+export async function audienceOf(
+  pipeline: Pipeline,
+  subscribers: Iterable<Subscriber>,
+  resource: Resource,
+  rows: readonly Row[],
+  transaction?: unknown,
+): Promise<Audience> {
+  const { transactions } = pipeline.storage;
+  const ids = new Set(rows.map((row) => idOf(resource, row)));
+  const shared = new Map<string, Promise<Set<Id>>>();
+
+  const listedBy = async ({ actor }: Subscriber): Promise<ReadonlySet<Id> | undefined> => {
+    const { access } = pipeline.call(actor);
+    const readable = await access.readable(resource, 'list');
+    if (readable === NEVER || (await ownsNone(access, resource, rows))) return undefined;
+    const find = (): Promise<Set<Id>> => access.judge.matching(resource, and(idIn(resource.id!, ids), readable));
+    for (const reached of [resource, ...[...relationsIn(readable)].map(({ target }) => target)])
+      if (await isFiltered(transactions, reached)) return find();
+    return readable === ALWAYS ? ids : remember(shared, keyOf(readable), find);
+  };
+
+  const audience: Audience = new Map();
+  for (const subscriber of subscribers) {
+    try {
+      const listed = await subscriber.inOwnRequest(() => {
+        if (!transactions.orm) return listedBy(subscriber);
+        const em = transactions.em.fork();
+        if (transaction) em.setTransactionContext(transaction);
+        return TransactionContext.create(em, () => listedBy(subscriber));
+      });
+      if (listed?.size) audience.set(subscriber, listed);
+    } catch (error) {
+      // It may have missed a change, and reads again once it has reconnected.
+      logger.error(`A live subscriber to ${resource.name} was dropped`, error instanceof Error ? error.stack : error);
+      subscriber.end();
+    }
+  }
+  return audience;
+}
+
+/** Spares a statement for each of the many subscribers who are other owners. */
+async function ownsNone(access: Access, resource: Resource, rows: readonly Row[]): Promise<boolean> {
+  return (await access.ownership.standings(resource)).some(({ owner, values = [], bypass }) => {
+    if (owner.enforce === false || owner.via.length > 0 || bypass !== NEVER) return false;
+    // A column may compare without regard to case.
+    const own = values.map((value) => String(value).toLowerCase());
+    return !rows.some((row) => own.includes(String(row[owner.field.property]).toLowerCase()));
+  });
+}
+
+function keyOf(condition: Condition): string {
+  switch (condition.kind) {
+    case 'comparison': {
+      const { field, within = [], path, test, value } = condition;
+      return JSON.stringify([[...within, field].map(({ property }) => property), path, test, value]);
+    }
+    case 'not':
+      return `not(${keyOf(condition.condition)})`;
+    case 'related':
+      return `.${condition.relation.property}(${keyOf(condition.condition)})`;
+    default:
+      return `${condition.kind}(${condition.conditions.map(keyOf).join()})`;
+  }
+}

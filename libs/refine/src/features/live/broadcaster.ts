@@ -1,0 +1,75 @@
+import type { LiveMessage } from 'nestjs-refine/client';
+import type { ChangeEvent } from '../../contract/events.js';
+import type { Resource } from '../../contract/resource.js';
+import { groupBy, type Row } from '../../contract/values.js';
+import type { Pipeline } from '../../operations/call.js';
+import type { ChangeListener } from '../../operations/changes.js';
+import { type Audience, audienceOf } from './audience.js';
+import type { Subscriber } from './subscriber.js';
+
+/** Committed writes that may wait to be told. Past it, subscribers are better off reading again. */
+const MOST_WAITING = 1000;
+
+/** Tells each subscriber of the changes to the rows that it may list. */
+export class Broadcaster implements ChangeListener {
+  readonly subscribers = new Set<Subscriber>();
+  /** Who could list a row before it changed. Afterwards it may be gone, or outside their rules. */
+  readonly #formerAudiences = new WeakMap<Row, Audience>();
+  #queue = Promise.resolve();
+  #waiting = 0;
+
+  constructor(private readonly pipeline: Pipeline) {}
+
+  watches(resource: Resource): boolean {
+    for (const { resources } of this.subscribers) if (resources.has(resource)) return true;
+    return false;
+  }
+
+  async changing(resource: Resource, rows: readonly Row[]): Promise<void> {
+    const { transactions } = this.pipeline.storage;
+    const transaction: unknown = transactions.orm && transactions.em.getTransactionContext();
+    const audience = await audienceOf(this.pipeline, this.#subscribersOf(resource), resource, rows, transaction);
+    for (const row of rows) this.#formerAudiences.set(row, audience);
+  }
+
+  changed(events: readonly ChangeEvent[]): void {
+    this.pipeline.storage.transactions.afterCommit(() => {
+      if (this.#waiting >= MOST_WAITING) return this.subscribers.forEach((subscriber) => subscriber.end());
+      const date = new Date().toISOString();
+      this.#waiting++;
+      // One at a time keeps the order, and the write's answer does not wait for it.
+      this.#queue = this.#queue.then(() => this.#tell(events, date)).finally(() => this.#waiting--);
+    });
+  }
+
+  /** Ends every stream, and waits until the database is no longer needed. */
+  close(): Promise<void> {
+    for (const subscriber of this.subscribers) subscriber.drop();
+    return this.#queue;
+  }
+
+  async #tell(events: readonly ChangeEvent[], date: string): Promise<void> {
+    const { resource } = events[0]!;
+    const subscribers = this.#subscribersOf(resource);
+    const rows = events.flatMap<Row>(({ type, after }) => (type === 'deleted' ? [] : (after ?? [])));
+    const audience = rows.length > 0 ? await audienceOf(this.pipeline, subscribers, resource, rows) : undefined;
+    for (const subscriber of subscribers) {
+      const typeOf = ({ type, id, before }: ChangeEvent): LiveMessage['type'] | undefined => {
+        if (type !== 'deleted' && audience?.get(subscriber)?.has(id)) return type === 'updated' ? type : 'created';
+        return before && this.#formerAudiences.get(before)?.get(subscriber)?.has(id) ? 'deleted' : undefined;
+      };
+      for (const [type, group] of groupBy(events, typeOf))
+        if (type)
+          subscriber.send('change', {
+            resource: resource.name,
+            type,
+            ids: group.map(({ id }) => id),
+            date,
+          } satisfies LiveMessage);
+    }
+  }
+
+  #subscribersOf(resource: Resource): Subscriber[] {
+    return [...this.subscribers].filter(({ resources }) => resources.has(resource));
+  }
+}

@@ -1,0 +1,55 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { ServerResponse } from 'node:http';
+import { PassThrough } from 'node:stream';
+import type { Actor } from '../../access/access.js';
+import type { LiveOptions } from '../../contract/options.js';
+import type { Resource } from '../../contract/resource.js';
+
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+
+/** One open stream of server-sent events. */
+export class Subscriber {
+  readonly stream = new PassThrough();
+  /** Runs code as part of the subscriber's own request, where the ORM has that request's filter parameters. */
+  readonly inOwnRequest = AsyncLocalStorage.snapshot();
+  readonly #timers: NodeJS.Timeout[] = [];
+
+  constructor(
+    readonly actor: Actor,
+    readonly resources: ReadonlySet<Resource>,
+    private readonly response: ServerResponse,
+    private readonly options: Required<LiveOptions>,
+    private readonly onEnd: () => void,
+  ) {
+    const { heartbeatMs } = options;
+    const { expiresAt } = actor.caller;
+    this.#timers.push(setInterval(() => this.#write(':\n\n'), heartbeatMs));
+    if (expiresAt !== undefined)
+      this.#timers.push(setTimeout(() => this.end(), Math.min(expiresAt - Date.now(), LONGEST_TIMEOUT_MS)));
+    response.once('close', () => this.end());
+    this.send('ready', { resources: [...resources].map(({ name }) => name), heartbeatMs });
+  }
+
+  send(event: 'ready' | 'change', data: object): void {
+    this.#write(`event: ${event}\ndata: ${JSON.stringify(data)}\n\n`);
+  }
+
+  end(): void {
+    this.#timers.forEach(clearTimeout);
+    this.stream.end();
+    this.onEnd();
+  }
+
+  /** Ends without waiting for the consumer to read what is left. */
+  drop(): void {
+    this.end();
+    this.response.destroy();
+  }
+
+  #write(text: string): void {
+    const { stream } = this;
+    if (!stream.writable) return;
+    if (stream.writableLength > this.options.backlogBytes) this.drop();
+    else stream.write(text);
+  }
+}
