@@ -55,8 +55,36 @@ export type Where<T = unknown> = unknown extends T
       not?: Where<T>;
     };
 
+/** One step less. Names are checked three steps deep, which keeps the compiler fast on entities that refer to each other. */
+interface Shallower {
+  3: 2;
+  2: 1;
+  1: 0;
+}
+
+type Depth = 0 | keyof Shallower;
+
+/** Where the entity is not known yet, the compiler sees only a string, and does not unfold every level. */
+type Text<P> = P extends infer Known extends string ? Known : never;
+
 /** A property's name, or a dotted path that starts with one. */
-export type Path<T> = PropertyName<T> | `${PropertyName<T>}.${string}`;
+export type Path<T, D extends Depth = 3> = unknown extends T
+  ? string
+  : D extends keyof Shallower
+    ? Text<
+        {
+          [K in PropertyName<T> & keyof T]: K | `${K}.${Text<PathBelow<Unwrapped<T[K]>, Shallower[D]>>}`;
+        }[PropertyName<T> & keyof T]
+      >
+    : string;
+
+type PathBelow<V, D extends Depth> = V extends Scalar
+  ? never
+  : V extends readonly (infer E)[]
+    ? PathBelow<E, D>
+    : [keyof V] extends [never]
+      ? string
+      : Path<V, D>;
 
 /** A path to sort by, with `-` in front for descending. */
 export type SortKey<T> = Path<T> | `-${Path<T>}`;
@@ -70,7 +98,15 @@ export type RelationName<T> = unknown extends T
       string;
 
 /** A relation's name, or a dotted path of relations. */
-export type IncludePath<T> = RelationName<T> | `${RelationName<T>}.${string}`;
+export type IncludePath<T, D extends Depth = 3> = unknown extends T
+  ? string
+  : D extends keyof Shallower
+    ? Text<
+        {
+          [K in RelationName<T> & keyof T]: K | `${K}.${Text<IncludePath<Unwrapped<T[K]>, Shallower[D]>>}`;
+        }[RelationName<T> & keyof T]
+      >
+    : string;
 
 /** An include with options for each parent's children. */
 export interface IncludeOptions<T = unknown> {
