@@ -31,6 +31,11 @@ export function idQueryOf(resource: Resource): Query {
   return { resource, where: ALWAYS, sort: [], fields: [resource.id!], includes: [], view: { members: [resource.id!] } };
 }
 
+/** Whether the pivot table keeps the members' order, which an include with no sort then has. */
+export function isOrdered({ owning, mapping }: Relation): boolean {
+  return owning && mapping.fixedOrder === true && !mapping.orderBy;
+}
+
 /** Decides what one level of an answer shows, and so what a store must load for it. */
 export function selectionOf(resolver: Resolver, branch: Branch, settings: SelectionSettings): Selection {
   const { resource } = branch;
@@ -83,7 +88,8 @@ function includeOf(
     use: relation.toMany ? 'list' : 'read',
     depth: repeats ? undefined : settings.depth,
   });
-  const sort = relation.toMany ? completeSort(resolver, relation.target, branch.sort, relation) : [];
+  const sorted = relation.toMany && (branch.sort.length > 0 || !isOrdered(relation));
+  const sort = sorted ? completeSort(resolver, relation.target, branch.sort, relation) : [];
   const include = {
     relation,
     asked,

@@ -61,8 +61,7 @@ export function childClauses(sql: SqlWriter, { relation, query }: Include, paren
   const joined = joinOf(sql, relation);
   const where = keyIn(sql, joined.parentLink, relation.owner.id!, parentIds);
   const level = levelOf(sql, joined, query, { left: MOST_JOINS });
-  const order =
-    query.sort.length > 0 ? orderSql(sql, joined, query.sort) : sql.key(joined.alias, relation.target.id!).join(', ');
+  const order = query.sort.length > 0 ? orderSql(sql, joined, query.sort) : joined.naturalOrder;
   const shape = `${numberOf(relation)}|${where}|${shapeOf(level)}|${order}|${query.limit}`;
   return { ...level, shape, order, parents: { relation, joined, where } };
 }

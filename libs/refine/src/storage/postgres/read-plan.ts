@@ -1,6 +1,7 @@
 import type { Position } from '../../contract/query.js';
 import type { Id, Row } from '../../contract/values.js';
 import { ALWAYS } from '../../query/conditions.js';
+import { isOrdered } from '../../query/selection.js';
 import { linkSql } from '../sql/joins.js';
 import type { SqlWriter } from '../sql/sql-writer.js';
 import type { Clauses, Level } from './clauses.js';
@@ -69,9 +70,12 @@ export function childPlan(sql: SqlWriter, clauses: Clauses, most: number): ReadP
     links.map((link) => `${table.alias}.${link}`),
   ) as Mapper<Id>;
 
+  // A pivot table's own order is out of the outer select's reach, unless it is passed up.
+  const byPivot = query.sort.length === 0 && isOrdered(relation);
   const columns = [
     `${table.alias}.*`,
     ...joined.parentLink.map((column, index) => `${column} as ${links[index]}`),
+    ...(byPivot ? [`${order} as "#order"`] : []),
   ].join(', ');
   const children = `from ${joined.from} where ${ofParents} and ${where}`;
   const place = `row_number() over (partition by ${joined.parentLink.join(', ')} order by ${order}) as "#place"`;
@@ -80,7 +84,11 @@ export function childPlan(sql: SqlWriter, clauses: Clauses, most: number): ReadP
     query.limit === undefined
       ? `select ${columns} ${children} limit ${most}`
       : `select * from (select ${columns}, ${place} ${children}) ranked where "#place" <= ${query.limit} limit ${most}`;
-  const text = words(`select ${select.toString()} from (${rows}) ${table.alias}`, ...joins, `order by ${order}`);
+  const text = words(
+    `select ${select.toString()} from (${rows}) ${table.alias}`,
+    ...joins,
+    `order by ${byPivot ? `${table.alias}."#order"` : order}`,
+  );
   return { statement: new Statement(text, reuseOf(sql, clauses, true)), row, parent };
 }
 
@@ -94,7 +102,7 @@ function addLevel(sql: SqlWriter, select: SelectList, joinsSql: string[], { quer
   const targets = joins.map((join) => {
     const { relation, table: target } = join;
     const key = sql.key(target.alias, relation.target.id!);
-    const link = linkSql(sql, table, relation, { ...target, from: '', parentLink: key });
+    const link = linkSql(sql, table, relation, { parentLink: key });
     // The limit keeps it a lookup by key for each row, where a plain join may read the whole table into a hash.
     joinsSql.push(`left join lateral (select * ${matchingSql(sql, join)} and ${link} limit 1) ${target.alias} on true`);
     return { slot: relation.slot, found: select.add(`${key[0]}::text`), row: addLevel(sql, select, joinsSql, join) };

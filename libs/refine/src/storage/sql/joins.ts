@@ -1,4 +1,5 @@
 import type { Relation } from '../../contract/resource.js';
+import { isOrdered } from '../../query/selection.js';
 import type { Table } from './operands.js';
 import type { SqlWriter } from './sql-writer.js';
 
@@ -7,15 +8,18 @@ export interface Joined extends Table {
   from: string;
   /** The columns among `from` that equal the parent's key, or its foreign key. */
   parentLink: string[];
+  /** The order of the rows when nothing sorts them. */
+  naturalOrder: string;
 }
 
 export function joinOf(sql: SqlWriter, relation: Relation): Joined {
   const { target: resource, mapping } = relation;
   const alias = sql.alias();
   const table = `${sql.table(resource.metadata!)} ${alias}`;
+  const byKey = sql.key(alias, resource.id!).join(', ');
   if (relation.type !== 'many-to-many') {
     const parentLink = sql.key(alias, relation.foreignKey ? resource.id! : relation.inverse!.foreignKey!);
-    return { alias, resource, from: table, parentLink };
+    return { alias, resource, from: table, parentLink, naturalOrder: byKey };
   }
   const pivot = sql.alias();
   const on = equal(sql.columns(pivot, mapping.inverseJoinColumns), sql.key(alias, resource.id!));
@@ -24,11 +28,12 @@ export function joinOf(sql: SqlWriter, relation: Relation): Joined {
     resource,
     from: `${sql.pivot(relation)} ${pivot} join ${table} on ${on}`,
     parentLink: sql.columns(pivot, mapping.joinColumns),
+    naturalOrder: isOrdered(relation) ? `${pivot}.${sql.name(mapping.fixedOrderColumn!)}` : byKey,
   };
 }
 
 /** The condition that ties the joined rows to their parent. */
-export function linkSql(sql: SqlWriter, parent: Table, relation: Relation, joined: Joined): string {
+export function linkSql(sql: SqlWriter, parent: Table, relation: Relation, joined: Pick<Joined, 'parentLink'>): string {
   return equal(joined.parentLink, sql.key(parent.alias, relation.foreignKey ?? relation.owner.id!));
 }
 

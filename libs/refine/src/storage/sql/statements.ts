@@ -54,7 +54,7 @@ export function childKeysSql(
     conditionSql(sql, child, query.where),
   ];
   const key = sql.key(child.alias, relation.target.id!);
-  const order = query.sort.length > 0 ? orderSql(sql, child, query.sort) : key.join(', ');
+  const order = query.sort.length > 0 ? orderSql(sql, child, query.sort) : child.naturalOrder;
   const place = `row_number() over (partition by ${child.parentLink.join(', ')} order by ${order}) as place`;
   const ranked = `select ${[...asText(child.parentLink, 'p'), ...asText(key, 'k'), place].join(', ')} from ${child.from} where ${conditions.join(' and ')}`;
   return `select * from (${ranked}) ranked ${query.limit === undefined ? '' : `where place <= ${query.limit}`} order by place limit ${most}`;
