@@ -37,6 +37,7 @@ export { getResourceToken, InjectResource, ResourceService } from './operations/
 export type { FilterOptions, ListOptions, RecordList, Selected, SelectOptions } from './operations/service-types.js';
 export type { CheckedQuery } from './features/hand-written/checked-query.js';
 export { QueryChecker, RefineQuery } from './features/hand-written/query-checker.js';
+export { Transactions } from './storage/transactions.js';
 export { mergeWithMask } from './records/merge.js';
 
 export { type ErrorBody, type ErrorCode, FieldError, RefineException } from './contract/errors.js';

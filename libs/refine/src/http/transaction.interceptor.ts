@@ -5,6 +5,7 @@ import { Transactions } from '../storage/transactions.js';
 
 /**
  * Runs a hand-written handler in one transaction, which its `EntityManager`, repositories and `ResourceService`s share.
+ * `Transactions.afterCommit` waits for it.
  *
  * @example
  * ```ts

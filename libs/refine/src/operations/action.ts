@@ -1,19 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
-import { Utils } from '@mikro-orm/core';
 import { StreamableFile } from '@nestjs/common';
 import { notFound } from '../contract/errors.js';
 import type { Resource, ResourceAction } from '../contract/resource.js';
-import { isObject, type Row } from '../contract/values.js';
+import type { Row } from '../contract/values.js';
 import { and, idIn } from '../query/conditions.js';
-import { jsonOf, wireObject } from '../records/present-value.js';
 import { readInput, readParameters } from '../records/read-input.js';
 import { recordOf } from '../records/record.js';
 import { toId } from '../resource/convert.js';
 import { idOf } from '../resource/ids.js';
-import { type Entity, idOfEntity } from '../storage/orm/entities.js';
 import { loadEntities } from '../storage/orm/orm-writer.js';
+import { shownResult } from './action-result.js';
 import { Answer, type WriteOptions } from './answer.js';
-import { type Call, type Place, placeOf } from './call.js';
+import type { Call, Place } from './call.js';
 import { asAppCode, contextOf, located } from './hooks.js';
 import { absence } from './read.js';
 import { demandOfRows, lockRows, wholeRows } from './rows.js';
@@ -56,7 +54,7 @@ export async function runAction(
     const after = before && !reading ? await publishChange(call, resource, action, before) : before;
     if (before && !action.output && (result === undefined || result === record))
       return after ? (await answer!.of([after]))[0] : { id: idOf(resource, before) };
-    return result instanceof StreamableFile ? result : shown(call, action, result);
+    return result instanceof StreamableFile ? result : shownResult(call, action, result);
   };
   return reading ? run() : call.storage.transaction(resource, run);
 }
@@ -104,27 +102,4 @@ async function publishChange(
   if (!isDeepStrictEqual(before, after))
     await call.publish([{ type: after ? 'updated' : 'deleted', resource, id, before, after, action: name }]);
   return after;
-}
-
-async function shown(call: Call, { output }: ResourceAction, result: unknown): Promise<unknown> {
-  const items: unknown[] = [result].flat();
-  const [first] = items;
-  const resource = Utils.isEntity(first)
-    ? call.pipeline.registry
-        .compiled()
-        .find(({ metadata, declared }) => declared && metadata?.class === (first as object).constructor)
-    : undefined;
-  let outputs: unknown[];
-  if (resource && (!output || output.type === resource.metadata!.class)) {
-    // An entity is shown as a read would show it, never by its own `toJSON`.
-    const answer = await Answer.plan(call, placeOf(resource), 'read', {});
-    const ids = items.map((entity) => idOfEntity(resource, entity as Entity));
-    const rows = await wholeRows(call, resource, idIn(resource.id!, ids));
-    outputs = await answer.of(ids.flatMap<Row>((id) => rows.get(id) ?? []));
-  } else {
-    outputs = items.map((item) =>
-      output && !output.open && isObject(item) ? wireObject(output.fields, item) : jsonOf(item),
-    );
-  }
-  return Array.isArray(result) ? outputs : (outputs[0] ?? null);
 }

@@ -1,4 +1,5 @@
-import { notFound, RefineException } from '../contract/errors.js';
+import { writeRuleOf } from '../access/field-access.js';
+import { badQuery, notFound, RefineException } from '../contract/errors.js';
 import type { OutputRecord } from '../contract/hooks.js';
 import type { Condition } from '../contract/query.js';
 import type { Relation } from '../contract/resource.js';
@@ -10,10 +11,12 @@ import { idOf } from '../resource/ids.js';
 import { Answer, type WriteOptions } from './answer.js';
 import type { Call, Place } from './call.js';
 import { createRows } from './create.js';
-import { type Linked, MemberEdit } from './drafts/draft.js';
+import { type Linked, MemberEdit, type Submission } from './drafts/draft.js';
+import { tooFew, tooMany } from './drafts/read-relations.js';
 import { absence } from './read.js';
-import { demandOfRows, lockRows, refusedBy, wholeRows } from './rows.js';
+import { lockRows, refusedBy, wholeRows } from './rows.js';
 import { update, type UpdateOptions } from './update.js';
+import { upsert, type Upserted, type UpsertOptions } from './upsert.js';
 
 /** The relation that a path segment names, if the caller may follow it. */
 export async function relationNamed(
@@ -68,11 +71,9 @@ export async function editMembers(
   options: UpdateOptions = {},
 ): Promise<OutputRecord> {
   refuseReadOnly(call, relation);
-  const [record] = await update(
-    call,
-    place,
-    [{ id, path: '', body: { [call.access.trusted ? relation.property : relation.name]: edit }, linksOnly: true }],
-    options,
+  const body = { [call.access.trusted ? relation.property : relation.name]: edit };
+  const [record] = await asPartWrite(call, place, () =>
+    update(call, place, [{ id, path: '', body, linksOnly: true }], options),
   );
   return record!;
 }
@@ -82,23 +83,40 @@ function refuseReadOnly(call: Call, relation: Relation): void {
     throw new RefineException('method_not_allowed', `The ${relation.name} of ${relation.owner.name} cannot be changed`);
 }
 
-/** A record with no resource of its own is part of its parent: writing it takes `nested`, and the parent's `update`. */
-export async function demandPartWrite(call: Call, { resource, parent }: Place): Promise<void> {
-  if (resource.declared || call.access.system) return;
+/**
+ * A record with no resource of its own is part of its parent. Writing it takes `nested`, and is an update of the
+ * parent, with that update's rule, hooks, version and event.
+ */
+export async function asPartWrite<T>(call: Call, place: Place, write: () => Promise<T>): Promise<T> {
+  if (place.resource.declared) return write();
+  let result: T;
+  await updateParent(call, place, { writePart: async () => void (result = await write()) });
+  return result!;
+}
+
+async function updateParent(
+  call: Call,
+  { resource, parent }: Place,
+  change: Pick<Submission, 'linked' | 'writePart'>,
+): Promise<void> {
   const { place, id, relation } = parent!;
-  if (!relation.nested)
-    throw new RefineException(
-      'method_not_allowed',
-      `The ${relation.name} of ${relation.owner.name} can only be read and linked`,
-    );
+  if (!resource.declared) refuseUnnested(call, relation);
   refuseReadOnly(call, relation);
   call.demandOpen(place.resource, 'update');
-  await call.access.demand(place.resource, 'update');
-  const locked = await lockRows(call, place, [{ id, path: '' }]);
-  await demandOfRows(call, place.resource, 'update', locked);
-  if (relation.write && (await refusedBy(call, place.resource, relation.write, locked)).length > 0)
-    throw call.access.refusal(place.resource, 'update');
-  await demandPartWrite(call, place);
+  const rule = writeRuleOf(relation);
+  const precondition =
+    rule &&
+    (async (): Promise<void> => {
+      const refused = await refusedBy(call, place.resource, rule, await lockRows(call, place, [{ id, path: '' }]));
+      if (refused.length > 0) throw call.access.refusal(place.resource, 'update');
+    });
+  const submission = { id, path: '', body: {}, linksOnly: true, ...change };
+  await asPartWrite(call, place, () => update(call, place, [submission], { quiet: true, precondition }));
+}
+
+function refuseUnnested(call: Call, { nested, name, owner }: Relation): void {
+  if (!nested && !call.access.system)
+    throw new RefineException('method_not_allowed', `The ${name} of ${owner.name} can only be read and linked`);
 }
 
 /** Creates a record under the parent in the path, or links the one that the body's `id` names. */
@@ -107,49 +125,59 @@ export async function createUnder(
   place: Place,
   body: unknown,
   options: WriteOptions = {},
-): Promise<{ record: OutputRecord; created: boolean }> {
+): Promise<Upserted> {
   const { resource } = place;
   const { place: above, id, relation } = place.parent!;
   const answer = await Answer.plan(call, place, 'create', options);
-  const attach = async (child: Id): Promise<void> => {
-    call.demandOpen(above.resource, 'update');
-    await editMembers(call, above, id, relation, new MemberEdit('attach', [child]), { quiet: true });
-  };
   return call.storage.transaction(resource, async () => {
     const existing =
       isObject(body) && body.id !== undefined && body.id !== null ? await linkedIn(call, place, body) : undefined;
-    if (existing !== undefined) {
-      await attach(existing);
-      const rows = await wholeRows(call, resource, idIn(resource.id!, [existing]));
-      return { record: (await answer.of([...rows.values()]))[0]!, created: false };
-    }
-    call.demandOpen(resource, 'create');
-    await demandPartWrite(call, place);
-    await call.access.demand(resource, 'create');
-    const { inverse } = relation;
-    const linked = inverse?.foreignKey ? new Map<Relation, Linked>([[inverse, id]]) : undefined;
-    if (linked) await demandRoom(call, place);
-    const rows = await createRows(call, place, [{ body, path: '', linked }], 'create');
-    if (!linked) {
-      call.demandOpen(above.resource, 'update');
-      refuseReadOnly(call, relation);
-      await update(
-        call,
-        above,
-        [
-          {
-            id,
-            path: '',
-            body: {},
-            linksOnly: true,
-            linked: new Map([[relation, new MemberEdit('attach', [idOf(resource, rows[0]!)])]]),
-          },
-        ],
-        { quiet: true },
-      );
-    }
-    return { record: (await answer.of(rows))[0]!, created: true };
+    if (existing === undefined)
+      return { record: (await answer.of(await createMember(call, place, body)))[0]!, created: true };
+    call.demandOpen(above.resource, 'update');
+    await editMembers(call, above, id, relation, new MemberEdit('attach', [existing]), { quiet: true });
+    const rows = await wholeRows(call, resource, idIn(resource.id!, [existing]));
+    return { record: (await answer.of([...rows.values()]))[0]!, created: false };
   });
+}
+
+/** Finds a child by a unique key, of which the parent may be a part. */
+export async function upsertUnder(call: Call, place: Place, body: unknown, options: UpsertOptions): Promise<Upserted> {
+  const { resource } = place;
+  const { id, relation } = place.parent!;
+  if (!relation.inverse?.foreignKey)
+    throw badQuery('onConflict', `it applies to children that refer to their parent, which ${relation.name} do not`);
+  call.demandOpen(resource, 'create');
+  const linked = new Map<Relation, Linked>([[relation.inverse, id]]);
+  return asPartWrite(call, place, () =>
+    call.storage.transaction(resource, async () => {
+      const [upserted] = await upsert(call, place, [{ body, path: '', linked }], options);
+      if (upserted!.created) await demandCount(call, place, 0);
+      return upserted!;
+    }),
+  );
+}
+
+async function createMember(call: Call, place: Place, body: unknown): Promise<Row[]> {
+  const { resource } = place;
+  const { id, relation } = place.parent!;
+  const { inverse } = relation;
+  call.demandOpen(resource, 'create');
+  await call.access.demand(resource, 'create');
+  if (inverse?.foreignKey) {
+    const linked = new Map<Relation, Linked>([[inverse, id]]);
+    return asPartWrite(call, place, async () => {
+      await demandCount(call, place, 1);
+      return createRows(call, place, [{ body, path: '', linked }], 'create');
+    });
+  }
+  // The link is the parent's, so the record has to be there first.
+  if (!resource.declared) refuseUnnested(call, relation);
+  const rows = await createRows(call, place, [{ body, path: '' }], 'create');
+  await updateParent(call, place, {
+    linked: new Map([[relation, new MemberEdit('attach', [idOf(resource, rows[0]!)])]]),
+  });
+  return rows;
 }
 
 /** An id that the caller chooses, and that is not taken, is a new record's. */
@@ -164,14 +192,13 @@ async function linkedIn(call: Call, { resource }: Place, body: Row): Promise<Id 
   return found.size > 0 ? id : undefined;
 }
 
-async function demandRoom(call: Call, { resource, scope, parent }: Place): Promise<void> {
+/** Refuses a change to the number of members that breaks the relation's bounds. `0` checks an addition that is made. */
+export async function demandCount(call: Call, { resource, scope, parent }: Place, change: 1 | 0 | -1): Promise<void> {
   const { place, id, relation } = parent!;
-  const { maxItems } = relation;
-  if (maxItems === undefined) return;
+  if ((change < 0 ? relation.minItems : relation.maxItems) === undefined) return;
   await lockRows(call, place, [{ id, path: '' }]);
   const members = await call.access.judge.matching(resource, and(scope, await call.access.readable(resource, 'list')));
-  if (members.size >= maxItems)
-    throw fieldRefusal('validation_failed', {
-      [relation.name]: [`must have at most ${maxItems} item${maxItems === 1 ? '' : 's'}`],
-    });
+  const count = members.size + change;
+  const fault = (change < 0 ? tooFew : tooMany)(relation, count);
+  if (fault) throw fieldRefusal('validation_failed', { [relation.name]: [fault] });
 }

@@ -7,7 +7,7 @@ import { Answer, type WriteOptions } from './answer.js';
 import type { Call, Place } from './call.js';
 import { draftingFor } from './create.js';
 import { onFields } from './drafts/violations.js';
-import { runHook } from './hooks.js';
+import { runHooks } from './hooks.js';
 import { demandOfRows, lockWithTrash, wholeRows } from './rows.js';
 
 /** Takes a record out of the trash. One that is not there stays as it is. */
@@ -15,7 +15,7 @@ export async function restore(
   call: Call,
   place: Place,
   given: unknown,
-  options: WriteOptions = {},
+  { path = '', ...options }: WriteOptions & { path?: string } = {},
 ): Promise<OutputRecord> {
   const { resource } = place;
   const { softDelete } = resource;
@@ -23,19 +23,19 @@ export async function restore(
   await call.access.demand(resource, 'restore');
   const answer = await Answer.plan(call, place, 'restore', options);
   return call.storage.transaction(resource, async () => {
-    const locked = await lockWithTrash(call, place, [{ id: given, path: '' }], 'restore');
+    const locked = await lockWithTrash(call, place, [{ id: given, path }], 'restore');
     await demandOfRows(call, resource, 'restore', locked);
     const before = locked[0]!.row;
     if (before[softDelete.property] === null) return (await answer.of([before]))[0]!;
     const id = idOf(resource, before);
     const values = { [softDelete.property]: null };
-    await runHook(call, resource, 'beforeRestore', () => ({ previous: recordOf(resource, before) }));
+    await runHooks(call, resource, 'beforeRestore', locked, () => ({ previous: recordOf(resource, before) }));
     await call.storage.update(resource, [{ id, values }]).catch((error: unknown) => {
-      throw onFields(error, draftingFor(call, place, 'update'), [{ path: '', previous: before, values }]);
+      throw onFields(error, draftingFor(call, place, 'update'), [{ path, previous: before, values }]);
     });
     const after = (await wholeRows(call, resource, idIn(resource.id!, [id]))).get(id)!;
     await call.publish([{ type: 'restored', resource, id, before, after }]);
-    await runHook(call, resource, 'afterRestore', () => ({
+    await runHooks(call, resource, 'afterRestore', locked, () => ({
       previous: recordOf(resource, before),
       record: recordOf(resource, after),
     }));

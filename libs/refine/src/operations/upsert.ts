@@ -2,7 +2,7 @@ import { badQuery, RefineException } from '../contract/errors.js';
 import type { OutputRecord } from '../contract/hooks.js';
 import type { Condition } from '../contract/query.js';
 import type { Field, Resource } from '../contract/resource.js';
-import { isObject, type Row } from '../contract/values.js';
+import { isObject, remember, type Row } from '../contract/values.js';
 import { and, oneOf } from '../query/conditions.js';
 import { Faults } from '../records/faults.js';
 import { readValue } from '../records/read-value.js';
@@ -70,13 +70,13 @@ async function upsertDistinct(
 ): Promise<Submission[]> {
   const { resource, scope } = place;
   const implied = await ownerValuesOf(call, resource);
-  const seen = new Set<string>();
-  const later: Submission[] = [];
+  const firsts = new Map<string, Submission>();
+  const repeats = new Map<Submission, Submission>();
   const now = submissions.flatMap((submission) => {
     const values = keyValuesIn(call, place, key, submission, implied);
-    if (values && seen.has(joinId(values))) return (later.push(submission), []);
-    if (values) seen.add(joinId(values));
-    return { submission, values };
+    const first = values ? remember(firsts, joinId(values), () => submission) : submission;
+    if (first !== submission) repeats.set(submission, first);
+    return first === submission ? { submission, values } : [];
   });
   const tuples = now.flatMap(({ values }) => (values ? [values] : []));
   const candidates: Condition[] = key.map((field, index) =>
@@ -108,7 +108,9 @@ async function upsertDistinct(
   );
   const created = await createRows(call, place, fresh, options.batch ? 'createMany' : 'create');
   fresh.forEach((submission, index) => results.set(submission, { row: created[index]!, created: true }));
-  return later;
+  if (options.onConflict === 'update') return [...repeats.keys()];
+  for (const [repeat, first] of repeats) results.set(repeat, { row: results.get(first)!.row, created: false });
+  return [];
 }
 
 async function ownerValuesOf(call: Call, resource: Resource): Promise<Row> {

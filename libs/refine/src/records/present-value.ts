@@ -2,12 +2,14 @@ import type { Field, Shape } from '../contract/resource.js';
 import { isObject, type Row } from '../contract/values.js';
 import { toEntityValue } from '../resource/entity-values.js';
 
-/** Plain JSON, with a `bigint` as its digits. */
-export function jsonOf(value: unknown): unknown {
+/** Plain JSON, with a `bigint` as its digits. `substitute` may replace an object before its own `toJSON` counts. */
+export function jsonOf(value: unknown, substitute?: (value: unknown) => unknown): unknown {
   if (typeof value === 'bigint') return String(value);
   if (typeof value !== 'object' || value === null) return value ?? null;
   return JSON.parse(
-    JSON.stringify(value, (_key, inner: unknown) => (typeof inner === 'bigint' ? String(inner) : inner)),
+    JSON.stringify(value, function (this: Row, key, inner: unknown) {
+      return typeof inner === 'bigint' ? String(inner) : (substitute?.(this[key]) ?? inner);
+    }),
   );
 }
 
@@ -58,7 +60,7 @@ export function wireObject(
         substitute(item) ??
         (field.shape && !field.shape.open && isObject(item)
           ? wireObject(field.shape.fields, item, substitute)
-          : jsonOf(item))
+          : jsonOf(item, substitute))
       );
     };
     shown[field.name] =

@@ -78,6 +78,12 @@ export class Storage {
     return this.transactions.run(own?.transaction ? () => own.transaction!(work) : work);
   }
 
+  /** Whether a failed transaction undoes the writes to a resource. */
+  canUndo(resource: Resource): boolean {
+    const own = this.#own.get(resource);
+    return !own || own.transaction !== undefined;
+  }
+
   #storeOf(resource: Resource): Store {
     return this.#own.get(resource) ?? this.#orm;
   }

@@ -20,10 +20,12 @@ const TRANSACTION_EVENTS = Object.values(EventType).filter((event) => event.incl
 export class Transactions {
   readonly #logger = new Logger('RefineModule');
   readonly #waiting = new WeakMap<object, Callback[]>();
+  readonly #lastSavepoint = new WeakMap<object, Promise<unknown>>();
   /** Stands in for the ORM's context in an app that has no ORM. */
   readonly #waitingWithoutOrm = new AsyncLocalStorage<Callback[]>();
   readonly #listener = this.#commitListener();
 
+  /** @internal */
   constructor(readonly orm: MikroORM | undefined) {
     orm?.em.getEventManager().registerSubscriber(this.#listener);
   }
@@ -55,17 +57,25 @@ export class Transactions {
       return result;
     }
     const { em } = this;
-    // What the app has changed so far must be there for us to see.
-    if (em.isInTransaction()) await em.flush();
-    return em.transactional(work, { clear: true });
+    const outer = em.getTransactionContext() as object | undefined;
+    if (!outer) return em.transactional(work, { clear: true });
+    const nested = async (): Promise<T> => {
+      // What the app has changed so far must be there for us to see.
+      await em.flush();
+      return em.transactional(work, { clear: true });
+    };
+    // Savepoints share one connection, where undoing one would undo whatever ran beside it. So they take turns.
+    const turn = this.#lastSavepoint.get(outer)?.then(nested, nested) ?? nested();
+    this.#lastSavepoint.set(outer, turn);
+    return turn;
   }
 
-  /** An entity manager with an empty identity map, in the current transaction. */
+  /** An entity manager with an empty identity map, in the current transaction. @internal */
   fork(): EntityManager {
     return this.em.fork({ keepTransactionContext: true });
   }
 
-  /** Runs the app's code with an entity manager of its own, which injected repositories use too, and flushes it. */
+  /** Runs the app's code with an entity manager of its own, which injected repositories use too, and flushes it. @internal */
   async withEntityManager<T>(work: () => Promise<T>): Promise<T> {
     if (!this.orm) return work();
     const em = this.fork();

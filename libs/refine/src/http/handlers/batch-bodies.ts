@@ -40,7 +40,7 @@ export function batchBodyOf(
   return { items, key, body, atomic, purge: isDelete && (exchange.takeFlag('purge') ?? options.purge === true) };
 }
 
-function refuseOthers(object: Row, known: readonly string[], subject: string): void {
+export function refuseOthers(object: Row, known: readonly string[], subject: string): void {
   const stray = Object.keys(object).find((name) => !known.includes(name));
   if (stray !== undefined)
     throw badBody(`${subject} has an unknown key, ${quoted(stray)}.${suggest(stray, known.filter(Boolean))}`);

@@ -2,7 +2,16 @@ import { pastLimit, quoted, RefineException } from '../../contract/errors.js';
 import type { Operation } from '../../contract/resource-options.js';
 import type { Relation } from '../../contract/resource.js';
 import { MemberEdit } from '../../operations/drafts/draft.js';
-import { createUnder, demandPartWrite, editMembers, enter, onlyIdAt, relationNamed } from '../../operations/nested.js';
+import {
+  asPartWrite,
+  createUnder,
+  demandCount,
+  editMembers,
+  enter,
+  onlyIdAt,
+  relationNamed,
+  upsertUnder,
+} from '../../operations/nested.js';
 import { read } from '../../operations/read.js';
 import type { Exchange } from '../exchange.js';
 import { idInSegment } from '../id-segment.js';
@@ -11,7 +20,15 @@ import { handleAction } from './actions.js';
 import { batchBodyOf, idOfItem } from './batch-bodies.js';
 import { preconditionOf, refusePrecondition } from './preconditions.js';
 import { handleCount, handleList, handleRead } from './reads.js';
-import { createdReply, handleDelete, handleRestore, handleUpdate, recordIn, recordReply } from './writes.js';
+import {
+  conflictOptionsOf,
+  createdReply,
+  handleDelete,
+  handleRestore,
+  handleUpdate,
+  recordIn,
+  recordReply,
+} from './writes.js';
 
 /** Everything below `/R/:id`. Each step enters a relation, and the last runs the child's own handler there. */
 export async function handleNested(exchange: Exchange, segments: readonly string[], depth = 0): Promise<Reply> {
@@ -57,18 +74,19 @@ function onChild(exchange: Exchange): Promise<Reply> {
   if (method === 'POST') throw notAllowed('GET, HEAD, PUT, PATCH, DELETE');
   if (method === 'DELETE' && place.parent!.relation.type === 'many-to-many') return unlinkChild(exchange);
   call.demandOpen(resource, method === 'DELETE' ? 'delete' : 'update');
-  const handle = method === 'DELETE' ? handleDelete : handleUpdate;
-  return resource.declared
-    ? handle(exchange)
-    : call.storage.transaction(resource, () => demandPartWrite(call, place).then(() => handle(exchange)));
+  if (method !== 'DELETE') return asPartWrite(call, place, () => handleUpdate(exchange));
+  return asPartWrite(call, place, () => handleDelete(exchange, () => demandCount(call, place, -1)));
 }
 
 async function createChild(exchange: Exchange): Promise<Reply> {
   refusePrecondition(exchange);
   const { call, place } = exchange;
-  const { record, created } = await createUnder(call, place, recordIn(exchange), {
-    input: await exchange.query('create', 'answer'),
-  });
+  const conflict = conflictOptionsOf(exchange);
+  const body = recordIn(exchange);
+  const input = await exchange.query('create', 'answer');
+  const { record, created } = await (conflict
+    ? upsertUnder(call, place, body, { ...conflict, input })
+    : createUnder(call, place, body, { input }));
   return created
     ? createdReply(exchange, record, place.parent!.relation.toMany ? undefined : exchange.path)
     : recordReply(exchange, record);
@@ -103,10 +121,7 @@ async function actionOn(exchange: Exchange, name: string, depth: number): Promis
   await call.access.demand(resource, 'update');
   const edit = new MemberEdit(verb as 'attach' | 'detach', batchBodyOf(exchange, ['ids']).items.map(idOfItem));
   const options = { input: await exchange.query('update', 'answer'), precondition: preconditionOf(exchange) };
-  return call.storage.transaction(resource, async () => {
-    if (depth > 0) await demandPartWrite(call, place);
-    return recordReply(exchange, await editMembers(call, place, id, relation, edit, options));
-  });
+  return recordReply(exchange, await editMembers(call, place, id, relation, edit, options));
 }
 
 async function relationAt(exchange: Exchange, name: string): Promise<Relation> {

@@ -16,6 +16,8 @@ export interface Submission {
   previous?: Row;
   /** Relations that the path or a parent sets, rather than the body. */
   linked?: ReadonlyMap<Relation, Linked>;
+  /** Writes one of the record's parts, between its `before` hooks and its `after` hooks. */
+  writePart?: () => Promise<void>;
 }
 
 /** Stands for a parent that has no id yet. */
@@ -61,6 +63,7 @@ export interface Draft {
   /** The records that this one will refer to, when the body creates or changes them too. */
   targets?: Map<Relation, Draft>;
   members?: Map<Relation, Membership>;
+  writePart?: Submission['writePart'];
   /** The `write` rules of the members that change. */
   fieldRules?: [Member, Rule][];
   /** The values as hooks see and change them. */
@@ -77,6 +80,8 @@ export interface Membership {
   removed: Id[];
   /** Children to create, and to update. */
   drafts: Draft[];
+  /** Whether an ordered relation's members must be written again, in the order of `given`. */
+  reordered?: boolean;
   /** Whether it is an attach or a detach. */
   edit: boolean;
   path: string;
@@ -86,6 +91,6 @@ export function isCreating({ operation }: Pick<Drafting, 'operation'>): boolean 
   return operation.startsWith('create');
 }
 
-export function hasChanges({ values, targets, members }: Draft): boolean {
-  return Object.keys(values).length > 0 || Boolean(targets?.size) || Boolean(members?.size);
+export function hasChanges({ values, targets, members, writePart }: Draft): boolean {
+  return Object.keys(values).length > 0 || Boolean(targets?.size) || Boolean(members?.size) || writePart !== undefined;
 }

@@ -68,9 +68,9 @@ export class BodyReader {
     this.#members = drafting.byProperty ? drafting.resource.byProperty : drafting.resource.byName;
   }
 
-  read({ body, path, previous, linked }: Submission): Draft {
+  read({ body, path, previous, linked, writePart }: Submission): Draft {
     const { resource, faults } = this.drafting;
-    const draft: Draft = { path, previous, values: {} };
+    const draft: Draft = { path, previous, values: {}, writePart };
     if (!isObject(body)) return (faults.add(path, 'must be an object'), draft);
     for (const key of Object.keys(body)) {
       const member = this.#members.get(key);

@@ -3,7 +3,7 @@ import { pastLimit } from '../../contract/errors.js';
 import type { Relation } from '../../contract/resource.js';
 import type { Id, Row } from '../../contract/values.js';
 import { ALWAYS, and, idIn, undeleted } from '../../query/conditions.js';
-import { idQueryOf } from '../../query/selection.js';
+import { idQueryOf, isOrdered } from '../../query/selection.js';
 import { pathTo } from '../../records/faults.js';
 import { REQUIRED } from '../../resource/checks.js';
 import { idOf } from '../../resource/ids.js';
@@ -119,12 +119,21 @@ export async function readMembers(
     const replaces = !edit || (edit === 'attach' && !relation.toMany && references.length > 0);
     membership.removed = [...before].filter((id) => (replaces ? !named.has(id) : edit === 'detach' && named.has(id)));
     checkMembership(drafting, relation, membership, before.size, !draft.previous);
-    if (membership.added.length + membership.removed.length + membership.drafts.length === 0) continue;
+    membership.reordered = !edit && isOrdered(relation) && !keepsOrder(relation, membership, before);
+    const { added, removed, drafts, reordered } = membership;
+    if (added.length + removed.length + drafts.length === 0 && !reordered) continue;
     (draft.members ??= new Map()).set(relation, membership);
     noteChange(drafting, draft, relation, path);
-    if (needsCheck(mention)) links.push(...membership.added);
+    if (needsCheck(mention)) links.push(...added);
   }
   await checkLinks({ ...drafting, postponed: undefined }, relation, links);
+}
+
+/** Whether the members that stay come first, and as they stood. Then adding the others is enough. */
+function keepsOrder({ target }: Relation, { given, removed }: Membership, before: ReadonlySet<Id>): boolean {
+  const leaving = new Set(removed);
+  const ids = given.map((item) => (typeof item === 'object' ? item.previous && idOf(target, item.previous) : item));
+  return [...before].filter((id) => !leaving.has(id)).every((id, index) => id === ids[index]);
 }
 
 function referencesIn(drafting: Drafting, { relation, value, path }: Mention): Reference[] | undefined {
@@ -173,17 +182,29 @@ function checkMembership(
   before: number,
   isNew: boolean,
 ): void {
-  const { toMany, minItems = relation.required ? 1 : 0, maxItems = toMany ? Infinity : 1, inverse, mapping } = relation;
+  const { inverse, mapping } = relation;
   const change = added.length + drafts.filter(({ previous }) => !previous).length - removed.length;
   const count = before + change;
   const changed = isNew || change !== 0 || added.length > 0;
-  if (changed && count < minItems)
-    faults.add(path, toMany ? `must have at least ${minItems} item${minItems === 1 ? '' : 's'}` : REQUIRED);
-  if (changed && count > maxItems) faults.add(path, `must have at most ${maxItems} item${maxItems === 1 ? '' : 's'}`);
+  const fault = changed && (tooFew(relation, count) ?? tooMany(relation, count));
+  if (fault) faults.add(path, fault);
   if (removed.length > 0 && inverse?.foreignKey && !mapping.orphanRemoval && (!inverse.nullable || inverse.required)) {
     faults.add(
       path,
       `cannot lose ${removed.slice(0, 5).join(', ')}, as each of ${relation.target.name} must have its ${inverse.name}. Delete or move them first`,
     );
   }
+}
+
+export function tooFew({ toMany, required, minItems = Number(required) }: Relation, count: number): string | undefined {
+  if (count >= minItems) return undefined;
+  return toMany ? `must have at least ${itemsOf(minItems)}` : REQUIRED;
+}
+
+export function tooMany({ toMany, maxItems = toMany ? Infinity : 1 }: Relation, count: number): string | undefined {
+  return count > maxItems ? `must have at most ${itemsOf(maxItems)}` : undefined;
+}
+
+function itemsOf(count: number): string {
+  return `${count} item${count === 1 ? '' : 's'}`;
 }

@@ -1,5 +1,6 @@
 import type { LinkChange } from '../../contract/events.js';
 import type { Relation } from '../../contract/resource.js';
+import type { Link } from '../../contract/store.js';
 import { groupBy, type Id, remember, type Row } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
 import { fieldRefusal } from '../../records/faults.js';
@@ -161,11 +162,21 @@ async function savePivot(
   changes: readonly Change[],
   links: Map<Draft, LinkChange[]>,
 ): Promise<void> {
-  const pairs = changes.map((change) => ({ ...change, added: addedIn(relation, change).map(({ id }) => id) }));
-  const linksOf = (side: 'added' | 'removed'): { from: Id; to: Id }[] =>
-    pairs.flatMap((pair) => pair[side].map((to) => ({ from: pair.parentId, to })));
-  await call.storage.relink(relation, linksOf('added'), linksOf('removed'));
-  for (const { parent, added, removed } of pairs) remember(links, parent, () => []).push({ relation, added, removed });
+  const inserted: Link[] = [];
+  const deleted: Link[] = [];
+  for (const change of changes) {
+    const { parent, parentId: from, given, removed, reordered } = change;
+    const fresh = new Set(addedIn(relation, change).map(({ id }) => id));
+    const members = given.map((item) =>
+      typeof item === 'object' ? idOf(relation.target, item.row ?? item.previous!) : item,
+    );
+    const added = members.filter((id) => fresh.has(id));
+    // A pivot row's place is the order in which it was inserted.
+    for (const to of reordered ? [...removed, ...members] : removed) deleted.push({ from, to });
+    for (const to of reordered ? members : added) inserted.push({ from, to });
+    remember(links, parent, () => []).push({ relation, added, removed });
+  }
+  await call.storage.relink(relation, inserted, deleted);
 }
 
 /** From the inverse side of a many-to-many, each member is updated to gain or to lose the parent. */

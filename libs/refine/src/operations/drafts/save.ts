@@ -58,6 +58,7 @@ export async function saveDrafts(drafting: Drafting, drafts: readonly Draft[]): 
   const links = drafts.some(({ members }) => members?.size)
     ? await saveMembers(drafting, drafts, saveDrafts)
     : undefined;
+  for (const { writePart } of drafts) if (writePart) await writePart();
   await reload(
     drafting,
     drafts.filter((draft) => (creating ? draft.members?.size : hasChanges(draft) || resource.hooks.aroundUpdate)),

@@ -1,7 +1,16 @@
-import { Cascade, type EntityManager, type EntityMetadata, helper, raw } from '@mikro-orm/core';
+import {
+  Cascade,
+  type EntityManager,
+  type EntityMetadata,
+  type EntityProperty,
+  helper,
+  raw,
+  Reference,
+  Utils,
+} from '@mikro-orm/core';
 import type { Resource } from '../../contract/resource.js';
 import { ConstraintViolation, type RowChange } from '../../contract/store.js';
-import type { Id, Row } from '../../contract/values.js';
+import { groupBy, type Id, type Row } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { splitId } from '../../resource/ids.js';
@@ -65,7 +74,16 @@ export async function updateEntities(
 }
 
 export async function deleteEntities(em: EntityManager, resource: Resource, ids: readonly Id[]): Promise<void> {
-  em.remove([...(await loadEntities(em, resource, ids, cascadesOf(resource.metadata!, []))).values()]);
+  const entities = [...(await loadEntities(em, resource, ids)).values()];
+  const dependants = await loadCascades(em, entities);
+  // The ORM deletes in chunks, in this order, so a tree has to go leaves first.
+  const remove = (entity: Entity): void => {
+    const children = dependants.get(entity);
+    if (!dependants.delete(entity)) return;
+    children!.forEach(remove);
+    em.remove(entity);
+  };
+  entities.forEach(remove);
   await em.flush();
 }
 
@@ -74,7 +92,6 @@ export async function loadEntities(
   em: EntityManager,
   resource: Resource,
   ids: readonly Id[],
-  relations: string[] = [],
 ): Promise<Map<Id, Entity>> {
   const lazy = resource.fields.filter((field) => field.lazy).map((field) => field.property);
   const where = await ormWhereOf(em, resource, idIn(resource.id!, ids));
@@ -82,24 +99,39 @@ export async function loadEntities(
     filters: false,
     connectionType: 'write',
     strategy: 'select-in',
-    populate: [...lazy, ...relations],
+    populate: lazy,
   } as const;
   const entities = await em.getRepository<Entity>(resource.metadata!.class).find(where, options as never);
   return new Map(entities.map((entity) => [idOfEntity(resource, entity), entity]));
 }
 
-/** The ORM cascades only to what is loaded. */
-function cascadesOf(metadata: EntityMetadata, trail: readonly EntityMetadata[]): string[] {
-  return metadata.relations
-    .filter(
-      ({ orphanRemoval, cascade }) =>
-        orphanRemoval || cascade?.includes(Cascade.REMOVE) || cascade?.includes(Cascade.ALL),
-    )
-    .flatMap(({ name, targetMeta }) => {
-      const seen = [...trail, metadata];
-      const deeper = !targetMeta || seen.includes(targetMeta) ? [] : cascadesOf(targetMeta, seen);
-      return [name, ...deeper.map((path) => `${name}.${path}`)];
-    });
+/** The ORM cascades only to what is loaded. Gives what goes with each entity, loaded level by level to any depth. */
+async function loadCascades(em: EntityManager, roots: readonly Entity[]): Promise<Map<Entity, Entity[]>> {
+  const dependants = new Map<Entity, Entity[]>();
+  for (let level = roots; level.length > 0;) {
+    for (const [metadata, entities] of groupBy(level, (entity) => helper(entity).__meta as EntityMetadata)) {
+      const names = metadata.relations.filter(cascadesRemoval).map(({ name }) => name);
+      const options = { filters: false, connectionType: 'write', strategy: 'select-in' } as const;
+      if (names.length > 0) await em.populate(entities, names as never, options);
+      for (const entity of entities)
+        dependants.set(
+          entity,
+          names.flatMap((name) => entitiesIn(entity[name])),
+        );
+    }
+    level = [...new Set(level.flatMap((entity) => dependants.get(entity)!))].filter((child) => !dependants.has(child));
+  }
+  return dependants;
+}
+
+function cascadesRemoval({ orphanRemoval, cascade = [] }: EntityProperty): boolean {
+  return Boolean(orphanRemoval) || cascade.includes(Cascade.REMOVE) || cascade.includes(Cascade.ALL);
+}
+
+function entitiesIn(value: unknown): Entity[] {
+  if (Utils.isCollection<Entity>(value)) return value.getItems(false);
+  const entity: unknown = Reference.unwrapReference(value as object);
+  return Utils.isEntity<Entity>(entity) ? [entity] : [];
 }
 
 /** Update hooks run only for an entity that changed, and the ORM cannot see a change of an input that it does not map. */

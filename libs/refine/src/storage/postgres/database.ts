@@ -68,7 +68,10 @@ export class Database {
           results: rows?.length,
           level: rows ? 'info' : 'error',
         } as const;
-        (connection as unknown as Logging).logQuery(text, { ...em.getLoggerContext(), ...outcome });
+        (connection as unknown as Logging).logQuery(text, {
+          ...em.getLoggerContext({ disableContextResolution: true }),
+          ...outcome,
+        });
       }
       return rows as Texts[];
     });
