@@ -3,16 +3,27 @@ import type { Type } from '@nestjs/common';
 import { AuditFeature } from './features/audit/audit.feature.js';
 import { AuditTable } from './features/audit/table.js';
 import { QueryChecker } from './features/hand-written/query-checker.js';
+import { Idempotency } from './features/idempotency/idempotency.js';
+import { UsedKeyTable } from './features/idempotency/table.js';
 import { LiveFeature } from './features/live/live.feature.js';
 import { LoginFeature } from './features/login/login.feature.js';
 import { SessionTable, UsedChallengeTable } from './features/login/tables.js';
 import { MetadataFeature } from './features/metadata/metadata.feature.js';
+import { TransactionRoute } from './features/transactions/transaction-route.js';
 
 /**
  * The providers that plug into the core, one line each. Each reads its own option, and does nothing if that is off.
  * They add routes and interceptors to `RouteTable`, and subscribe to `Changes`, in their constructors.
  */
-export const FEATURES: readonly Type[] = [LoginFeature, QueryChecker, MetadataFeature, AuditFeature, LiveFeature];
+export const FEATURES: readonly Type[] = [
+  LoginFeature,
+  QueryChecker,
+  MetadataFeature,
+  AuditFeature,
+  LiveFeature,
+  TransactionRoute,
+  Idempotency,
+];
 
 /** The module's own tables, `refine_*`. Add them to the ORM's `entities`, so that migrations cover them. */
-export const refineEntities: EntitySchema[] = [SessionTable, UsedChallengeTable, AuditTable];
+export const refineEntities: EntitySchema[] = [SessionTable, UsedChallengeTable, AuditTable, UsedKeyTable];

@@ -107,6 +107,10 @@ export interface RefineRuntimeOptions {
   /** Tells of every change at `/_live`. */
   live?: LiveOptions | boolean;
   postgres?: PostgresOptions;
+  /** Honours `Idempotency-Key` on writes. `ttl` is how many seconds a key is kept, a day by default. */
+  idempotency?: boolean | { ttl?: number };
+  /** Serves `POST /_transaction`. */
+  transactions?: boolean;
 }
 
 export interface RefineOptions extends RefineStaticOptions, RefineRuntimeOptions {}

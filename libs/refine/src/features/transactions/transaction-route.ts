@@ -1,0 +1,132 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { badQuery, RefineException } from '../../contract/errors.js';
+import type { OutputRecord } from '../../contract/hooks.js';
+import { DEFAULT_LIMITS, type Limits } from '../../contract/limits.js';
+import type { Resource } from '../../contract/resource.js';
+import type { Exchange } from '../../http/exchange.js';
+import { refusePrecondition } from '../../http/handlers/preconditions.js';
+import { RouteTable } from '../../http/route-table.js';
+import type { Reply } from '../../http/route.js';
+import { enveloped } from '../../openapi/envelopes.js';
+import { OpenApi } from '../../openapi/open-api.js';
+import { arrayOf, choiceOf, type Describing, json, objectOf, type OperationDoc, TEXT } from '../../openapi/types.js';
+import { type Call, Pipeline, placeOf } from '../../operations/call.js';
+import { create } from '../../operations/create.js';
+import { deleteRecords } from '../../operations/delete.js';
+import { restore } from '../../operations/restore.js';
+import { atPaths } from '../../operations/rows.js';
+import { update } from '../../operations/update.js';
+import { explainFailure } from '../../storage/failures.js';
+import { References } from './references.js';
+import { type Step, STEP_NAME, STEP_OPERATIONS, stepsIn } from './steps.js';
+
+/** `POST /_transaction`: writes to several resources, all or nothing. */
+@Injectable()
+export class TransactionRoute {
+  readonly #resources: ReadonlyMap<string, Resource>;
+  readonly #limits: Limits;
+
+  constructor(
+    @Inject(Pipeline) private readonly pipeline: Pipeline,
+    @Inject(RouteTable) table: RouteTable,
+    @Inject(OpenApi) openApi: OpenApi,
+  ) {
+    const { options, registry } = pipeline;
+    this.#resources = new Map(registry.all().map((resource) => [resource.name, resource]));
+    this.#limits = { ...DEFAULT_LIMITS, ...options.limits };
+    if (!options.transactions) return;
+    table.add({
+      name: 'transaction',
+      method: 'POST',
+      path: '_transaction',
+      handle: (exchange) => this.#handle(exchange),
+    });
+    openApi.describe('transaction', (context) => this.#describe(context));
+  }
+
+  async #handle(exchange: Exchange): Promise<Reply> {
+    const { call } = exchange;
+    const { storage } = this.pipeline;
+    const [stray] = exchange.takeRest();
+    if (stray) throw badQuery(stray.source, 'it does not apply to this route');
+    refusePrecondition(exchange);
+    const steps = stepsIn(exchange.body, this.#resources, this.#limits);
+    for (const step of steps) await asStep(step, () => admit(call, step));
+    if (steps.length === 0) return { body: exchange.dialect.record([]) };
+
+    const runAll = async (): Promise<OutputRecord[]> => {
+      const references = new References(this.#limits);
+      const records: OutputRecord[] = [];
+      for (const step of steps) {
+        const [id, data] = [step.id, step.data].map((value) => references.resolve(value, step.path));
+        // A call of its own, so that no verdict outlives the writes that it was reached before.
+        const record = await asStep(step, () => run(this.pipeline.call(call.actor), { ...step, id, data }));
+        if (step.as) references.add(step.as, record);
+        records.push(record);
+      }
+      return records;
+    };
+    const stored = [...new Set(steps.map(({ resource }) => resource))].filter(({ options }) => options.store);
+    const inStores = stored.reduce((work, resource) => () => storage.transaction(resource, work), runAll);
+    return { body: exchange.dialect.record(await storage.transactions.run(inStores)) };
+  }
+
+  #describe(context: Describing): OperationDoc {
+    const writable = [...this.#resources.values()].filter(({ operations }) =>
+      STEP_OPERATIONS.some((name) => operations.has(name)),
+    );
+    const step = objectOf(
+      {
+        resource: writable.length > 0 ? choiceOf(...writable.map(({ name }) => name)) : TEXT,
+        operation: choiceOf(...STEP_OPERATIONS),
+        id: {
+          description: 'The record to update, delete or restore.',
+          oneOf: [TEXT, { type: 'number' }, { type: 'object' }],
+        },
+        data: { type: 'object', description: 'The body of a create or an update.' },
+        as: { ...TEXT, pattern: STEP_NAME.source, description: 'The name by which later steps refer to its answer.' },
+      },
+      ['resource', 'operation'],
+    );
+    return {
+      summary: 'Write to several resources, all or nothing',
+      description: 'In `id` and anywhere in `data`, `{"$ref": "name.id"}` reads the answer of an earlier step.',
+      body: { content: json(objectOf({ steps: { ...arrayOf(step), maxItems: this.#limits.batchItems } })) },
+      responses: {
+        200: { description: 'The record of each step', content: json(enveloped(context, arrayOf({ type: 'object' }))) },
+      },
+      errors: [404, 405, 409, 422],
+    };
+  }
+}
+
+async function admit(call: Call, { resource, operation }: Step): Promise<void> {
+  call.demandOpen(resource, operation);
+  await call.access.demand(resource, operation);
+  if (!call.storage.canUndo(resource))
+    throw new RefineException('unsupported', `The store of ${resource.name} has no transactions`);
+}
+
+async function run(call: Call, { resource, operation, id, data: body, path }: Step): Promise<OutputRecord> {
+  const place = placeOf(resource);
+  switch (operation) {
+    case 'create':
+      return (await create(call, place, [{ body, path }]))[0]!;
+    case 'update':
+      return (await update(call, place, [{ id, body, path }]))[0]!;
+    case 'delete':
+      return (await deleteRecords(call, place, [{ id, path }], { quiet: true }))[0]!;
+    case 'restore':
+      return restore(call, place, id, { path });
+  }
+}
+
+/** A refusal that names no field still says which step it is about. */
+async function asStep<T>(step: Step, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (thrown) {
+    const error = explainFailure(thrown, true);
+    throw error instanceof RefineException && !error.errors ? atPaths(error, [step], error.message) : error;
+  }
+}
