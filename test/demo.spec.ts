@@ -48,6 +48,20 @@ describe('the demo', () => {
     expect((await demo.patch('/api/tags/1', { name: 'first' }, editor)).status).toBe(200);
   });
 
+  it('gives a new post a slug, and publishes it with an action', async () => {
+    const editor = await signIn('editor');
+    const { data } = (await demo.post('/api/posts', { title: 'Crème brûlée!', author: 1 }, editor)).body;
+    const publish = () => demo.post(`/api/posts/${data.id}/actions/publish`, undefined, editor);
+    expect((await publish()).body.errors).toHaveProperty('content');
+    await demo.patch(`/api/posts/${data.id}`, { content: 'Sugar.' }, editor);
+    await publish();
+    expect((await demo.get(`/api/posts/${data.id}`)).body.data).toMatchObject({
+      slug: 'creme-brulee',
+      status: 'approved',
+    });
+    await demo.delete(`/api/posts/${data.id}?purge=true`, await signIn('admin'));
+  });
+
   it.each(['admin', 'editor', 'reader'])('shows the %s only their own note', async (role) => {
     const { body } = await demo.get('/api/notes', await demo.signIn(role));
     expect(body).toMatchObject({ total: 1, data: [{ text: `Only the ${role} sees this note.` }] });

@@ -5,6 +5,7 @@ import { Accounts } from './auth/accounts.js';
 import { jwtSecret } from './auth/secret.js';
 import { DatabaseModule } from './database/database.module.js';
 import { entities } from './entities/index.js';
+import { Publishing } from './publishing.js';
 
 @Module({
   imports: [
@@ -22,10 +23,12 @@ import { entities } from './entities/index.js';
         auth: { jwt: { secret: jwtSecret() }, login: Accounts },
         audit: true,
         live: true,
+        idempotency: true,
+        transactions: true,
         swagger: { title: 'Publishing demo', description: 'Posts, authors, categories, tags and comments.' },
       }),
     }),
   ],
-  providers: [Accounts],
+  providers: [Accounts, Publishing],
 })
 export class AppModule {}
