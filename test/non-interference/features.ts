@@ -95,4 +95,24 @@ const login: Feature = {
   routes: { login: withSession, refresh: withSession, logout: withSession, me: () => ({}) },
 };
 
-export const FEATURES: Feature[] = [core, login];
+const transactions: Feature = {
+  options: { transactions: true },
+  routes: {
+    transaction(draw) {
+      const { dice, resource } = draw;
+      const operation = dice.pick(['create', 'update', 'update', 'delete', 'restore']);
+      const first = {
+        resource,
+        operation,
+        as: 'first',
+        id: operation === 'create' ? undefined : draw.id(),
+        data: operation.endsWith('ate') ? draw.values() : undefined,
+      };
+      const name = { $ref: `first.${draw.field(resource, 'keys', 0).field}` };
+      const second = { resource: 'posts', operation: 'update', id: draw.id('posts'), data: { name } };
+      return { body: { steps: dice.chance(50) ? [first] : [first, second] } };
+    },
+  },
+};
+
+export const FEATURES: Feature[] = [core, login, transactions];

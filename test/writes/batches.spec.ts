@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, it } from 'vitest';
 import { describeOnAdapters, useApp } from '../support/index.js';
-import { dataOf, idsOf, refused, shop } from './shop.js';
+import { dataOf, idsOf, expectRefusal, shop } from './shop.js';
 
 describeOnAdapters('writing records', (adapter) => {
   const app = useApp({
@@ -65,38 +65,38 @@ describeOnAdapters('writing records', (adapter) => {
       expect((await app.post('/customers/batch', [])).body).toEqual(nothing);
       expect((await app.patch('/customers/batch', { ids: [], values: { name: 'xx' } })).body).toEqual(nothing);
       expect((await app.delete('/customers/batch', { body: { ids: [] } })).body).toEqual(nothing);
-      await refused(app, 400, () => app.delete('/customers'));
-      await refused(app, 400, () => app.delete('/customers/batch'));
+      await expectRefusal(app, 400, () => app.delete('/customers'));
+      await expectRefusal(app, 400, () => app.delete('/customers/batch'));
       expect(await names()).toEqual(['ada', 'bob', 'cyd']);
     });
 
     it.each([{}, { values: 'x' }, { values: [], option: {} }, { values: [], options: { atomic: 'no' } }])(
       'refuses the body %j',
       async (body) => {
-        expect((await refused(app, 400, () => app.post('/customers/batch', body))).code).toBe('invalid_body');
+        expect((await expectRefusal(app, 400, () => app.post('/customers/batch', body))).code).toBe('invalid_body');
       },
     );
 
     it('names the limit on items', async () => {
       const many = people(...Array.from({ length: 201 }, (_, index) => `n${index}`));
-      expect((await refused(app, 400, () => app.post('/customers/batch', many))).message).toContain(
+      expect((await expectRefusal(app, 400, () => app.post('/customers/batch', many))).message).toContain(
         'limits.batchItems',
       );
     });
 
     it('is all or nothing, with every fault under its index', async () => {
-      const invalid = await refused(app, 422, () => app.post('/customers/batch', [...people('dee', 'e'), {}, 7]));
+      const invalid = await expectRefusal(app, 422, () => app.post('/customers/batch', [...people('dee', 'e'), {}, 7]));
       expect(Object.keys(invalid.errors).sort()).toEqual(['1.name', '2.email', '3']);
-      const taken = await refused(app, 409, () => app.post('/customers/batch', people('dee', 'bob', 'eve')));
+      const taken = await expectRefusal(app, 409, () => app.post('/customers/batch', people('dee', 'bob', 'eve')));
       expect(taken.errors).toEqual({ '1.email': ['is already taken'] });
-      const moved = await refused(app, 409, () =>
+      const moved = await expectRefusal(app, 409, () =>
         app.patch('/customers/batch', [
           { id: 1, email: 'cyd@x' },
           { id: 2, name: 'ok' },
         ]),
       );
       expect(moved.errors).toEqual({ '0.email': ['is already taken'] });
-      const missing = await refused(app, 404, () => app.delete('/customers/batch?ids=1,99'));
+      const missing = await expectRefusal(app, 404, () => app.delete('/customers/batch?ids=1,99'));
       expect(missing.errors).toEqual({ 1: ['does not exist'] });
     });
 
@@ -186,7 +186,7 @@ describeOnAdapters('writing records', (adapter) => {
         name: 'new',
       });
       expect((await dataOf(app.post('/customers', { id: 2, email: 'dee@x' }))).id).toBe(4);
-      await refused(app, 409, () => app.post('/customers', { email: 'bob@x' }));
+      await expectRefusal(app, 409, () => app.post('/customers', { email: 'bob@x' }));
     });
 
     it('takes a key of several columns, and repeats within a batch', async () => {
@@ -208,11 +208,11 @@ describeOnAdapters('writing records', (adapter) => {
         app.post(`/invoices/${id}/lines?onConflict=update&key=item`, { item: 'a', quantity: 5 });
       expect(await upsertInto(1)).toMatchObject({ status: 200, body: { data: { id: 1, quantity: 5 } } });
       expect(await upsertInto(2)).toMatchObject({ status: 201, body: { data: { id: 2, invoice: { id: 2 } } } });
-      await refused(app, 400, () => app.post('/invoices/1/labels?onConflict=update&key=name', { name: 'x' }));
+      await expectRefusal(app, 400, () => app.post('/invoices/1/labels?onConflict=update&key=name', { name: 'x' }));
     });
 
     it.each(['onConflict=update&key=name', 'key=email', 'onConflict=merge'])('refuses %s', async (query) => {
-      expect((await refused(app, 400, () => app.post(`/customers?${query}`, { email: 'bob@x' }))).code).toBe(
+      expect((await expectRefusal(app, 400, () => app.post(`/customers?${query}`, { email: 'bob@x' }))).code).toBe(
         'invalid_query',
       );
     });
@@ -250,7 +250,7 @@ describeOnAdapters('writing records', (adapter) => {
         address: { city: 'x' },
         extra: { limits: { seats: 0 }, free: true },
       };
-      const { errors } = await refused(app, 422, () => app.patch('/customers/1', body));
+      const { errors } = await expectRefusal(app, 422, () => app.patch('/customers/1', body));
       expect(Object.keys(errors).sort()).toEqual([
         'address.city',
         'extra.limits.seats',
@@ -260,7 +260,7 @@ describeOnAdapters('writing records', (adapter) => {
     });
 
     it('validates what the merge leaves', async () => {
-      const { errors } = await refused(app, 422, () =>
+      const { errors } = await expectRefusal(app, 422, () =>
         app.patch('/customers/1', { settings: { mail: { host: null } } }),
       );
       expect(errors).toEqual({ 'settings.mail.host': ['is required'] });
@@ -275,7 +275,7 @@ describeOnAdapters('writing records', (adapter) => {
       });
       await dataOf(app.patch('/customers/batch?mask=name', { ids: [2, 3], values: body }));
       expect(await names()).toEqual(['new', 'new', 'new']);
-      await refused(app, 400, () => app.patch('/customers/1?mask=nme', body));
+      await expectRefusal(app, 400, () => app.patch('/customers/1?mask=nme', body));
     });
 
     it('takes back a record as it was read', async () => {
@@ -287,13 +287,15 @@ describeOnAdapters('writing records', (adapter) => {
     });
 
     it('keeps operators and prototypes away from the ORM', async () => {
-      await refused(app, 422, () => app.patch('/customers/1', { name: { $ne: null } }));
-      await refused(app, 422, () => app.patch('/customers/1', { card: { id: { $ne: null } } }));
-      await refused(app, 400, () => app.delete('/customers/batch', { body: { ids: [{ $ne: null }] } }));
-      await refused(app, 422, () =>
+      await expectRefusal(app, 422, () => app.patch('/customers/1', { name: { $ne: null } }));
+      await expectRefusal(app, 422, () => app.patch('/customers/1', { card: { id: { $ne: null } } }));
+      await expectRefusal(app, 400, () => app.delete('/customers/batch', { body: { ids: [{ $ne: null }] } }));
+      await expectRefusal(app, 422, () =>
         app.post('/customers?onConflict=update&key=email', { email: { $ne: null }, name: 'xx' }),
       );
-      await refused(app, 400, () => app.request('PATCH', '/customers/1', { raw: '{"extra":{"__proto__":{"x":1}}}' }));
+      await expectRefusal(app, 400, () =>
+        app.request('PATCH', '/customers/1', { raw: '{"extra":{"__proto__":{"x":1}}}' }),
+      );
     });
   });
 
@@ -301,11 +303,11 @@ describeOnAdapters('writing records', (adapter) => {
     beforeEach(() => dataOf(app.post('/invoices', { number: 'A', lines: [{ item: 'a' }] })));
 
     it('puts a broken one on its fields, with no SQL', async () => {
-      const unique = await refused(app, 409, () => app.post('/lines', { invoice: 1, item: 'a' }));
+      const unique = await expectRefusal(app, 409, () => app.post('/lines', { invoice: 1, item: 'a' }));
       expect(Object.keys(unique.errors)).toEqual(['invoice', 'item']);
-      const check = await refused(app, 422, () => app.patch('/lines/1', { quantity: 13 }));
+      const check = await expectRefusal(app, 422, () => app.patch('/lines/1', { quantity: 13 }));
       expect(check.errors).toEqual({ quantity: ['is not allowed'] });
-      const link = await refused(app, 422, () =>
+      const link = await expectRefusal(app, 422, () =>
         app.post('/lines/batch', [
           { invoice: 1, item: 'b' },
           { invoice: 9, item: 'c' },
@@ -317,7 +319,7 @@ describeOnAdapters('writing records', (adapter) => {
 
     it('says that a record is still referenced', async () => {
       await app.post('/payments', { invoice: 1 });
-      const body = await refused(app, 409, () => app.delete('/invoices/1?purge=true'));
+      const body = await expectRefusal(app, 409, () => app.delete('/invoices/1?purge=true'));
       expect(body.code).toBe('still_referenced');
       expect(JSON.stringify(body)).not.toMatch(/payment_|delete from|constraint/);
     });
@@ -338,11 +340,11 @@ describeOnAdapters('writing records', (adapter) => {
       expect(await dataOf(app.get('/customers?invoices.number=A'))).toEqual([]);
       expect((await app.get('/customers/1/invoices/count')).body).toEqual({ count: 1 });
       expect((await dataOf(app.get('/lines/1?include=invoice'))).invoice).toEqual({ id: 1 });
-      await refused(app, 404, () => app.get('/invoices/1/lines'));
-      await refused(app, 404, () => app.patch('/invoices/1', { number: 'C' }));
-      await refused(app, 404, () => app.delete('/invoices/1'));
-      await refused(app, 422, () => app.post('/payments', { invoice: 1 }));
-      await refused(app, 422, () => app.patch('/customers/2', { invoices: [1] }));
+      await expectRefusal(app, 404, () => app.get('/invoices/1/lines'));
+      await expectRefusal(app, 404, () => app.patch('/invoices/1', { number: 'C' }));
+      await expectRefusal(app, 404, () => app.delete('/invoices/1'));
+      await expectRefusal(app, 422, () => app.post('/payments', { invoice: 1 }));
+      await expectRefusal(app, 422, () => app.patch('/customers/2', { invoices: [1] }));
     });
 
     it('shows the trash, and restores a row with its links', async () => {
@@ -373,10 +375,10 @@ describeOnAdapters('writing records', (adapter) => {
     it('writes only over the record that was read', async () => {
       const { etag } = (await app.get('/customers/1')).headers;
       await dataOf(app.patch('/customers/1', { name: 'first' }, ifMatch(etag)));
-      await refused(app, 412, () => app.patch('/customers/1', { name: 'second' }, ifMatch(etag)));
-      await refused(app, 412, () => app.put('/customers', { id: 1, email: 'e' }, ifMatch(etag)));
-      await refused(app, 412, () => app.delete('/customers/1', ifMatch(etag)));
-      await refused(app, 412, () => app.post('/customers/1/actions/attach-invoices', { ids: [] }, ifMatch(etag)));
+      await expectRefusal(app, 412, () => app.patch('/customers/1', { name: 'second' }, ifMatch(etag)));
+      await expectRefusal(app, 412, () => app.put('/customers', { id: 1, email: 'e' }, ifMatch(etag)));
+      await expectRefusal(app, 412, () => app.delete('/customers/1', ifMatch(etag)));
+      await expectRefusal(app, 412, () => app.post('/customers/1/actions/attach-invoices', { ids: [] }, ifMatch(etag)));
       const again = await app.get('/customers/1', { headers: { 'If-None-Match': etag } });
       expect([again.status, again.body.data.name]).toEqual([200, 'first']);
       await dataOf(app.delete('/customers/1', ifMatch(`"other", W/${again.headers.etag}`)));
@@ -384,7 +386,9 @@ describeOnAdapters('writing records', (adapter) => {
     });
 
     it('refuses If-Match where it cannot be checked', async () => {
-      await refused(app, 412, () => app.patch('/customers/batch', { ids: [1], values: { name: 'xx' } }, ifMatch('*')));
+      await expectRefusal(app, 412, () =>
+        app.patch('/customers/batch', { ids: [1], values: { name: 'xx' } }, ifMatch('*')),
+      );
     });
 
     it('checks a version in the body, and counts only changes', async () => {
@@ -392,11 +396,11 @@ describeOnAdapters('writing records', (adapter) => {
       expect((await dataOf(app.patch('/invoices/1', { number: 'B', version: 1 }))).version).toBe(2);
       expect((await dataOf(app.patch('/invoices/1', { number: 'B', version: 2 }))).version).toBe(2);
       expect((await dataOf(app.patch('/invoices/1', { lines: [{ item: 'a' }] }))).version).toBe(3);
-      expect((await refused(app, 409, () => app.patch('/invoices/1', { number: 'C', version: 2 }))).code).toBe(
+      expect((await expectRefusal(app, 409, () => app.patch('/invoices/1', { number: 'C', version: 2 }))).code).toBe(
         'stale_version',
       );
-      await refused(app, 409, () => app.patch('/invoices/1?mask=number', { number: 'C', version: 2 }));
-      await refused(app, 409, () => app.patch('/invoices/batch', [{ id: 1, number: 'C', version: 2 }]));
+      await expectRefusal(app, 409, () => app.patch('/invoices/1?mask=number', { number: 'C', version: 2 }));
+      await expectRefusal(app, 409, () => app.patch('/invoices/batch', [{ id: 1, number: 'C', version: 2 }]));
     });
   });
 });

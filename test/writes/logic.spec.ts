@@ -11,7 +11,7 @@ import {
 import { beforeEach, describe, expect, it } from 'vitest';
 import { describeOnAdapters, useApp } from '../support/index.js';
 import { authenticate, Entry, newsroom, Story, trace } from './newsroom.js';
-import { dataOf, idsOf, refused } from './shop.js';
+import { dataOf, idsOf, expectRefusal } from './shop.js';
 
 @Controller('desk')
 @UseInterceptors(TransactionInterceptor)
@@ -122,17 +122,21 @@ describeOnAdapters('business logic', (adapter) => {
     });
 
     it("puts a hook's field error on its item", async () => {
-      const batch = await refused(app, 422, () => app.post('/stories/batch', [{ title: 'A' }, { title: 'rude' }], ada));
+      const batch = await expectRefusal(app, 422, () =>
+        app.post('/stories/batch', [{ title: 'A' }, { title: 'rude' }], ada),
+      );
       expect(batch.errors).toEqual({ '1.title': ['is rude'] });
-      const nested = await refused(app, 422, () =>
+      const nested = await expectRefusal(app, 422, () =>
         app.post('/stories', { title: 'A', quotes: [{ text: 'ok' }, { text: 'rude' }] }, ada),
       );
       expect(nested.errors).toEqual({ 'quotes.1.text': ['is rude'] });
-      expect(Object.keys((await refused(app, 422, () => app.post('/stories', {}, ada))).errors)).toContain('title');
+      expect(Object.keys((await expectRefusal(app, 422, () => app.post('/stories', {}, ada))).errors)).toContain(
+        'title',
+      );
     });
 
     it('rolls back what hooks wrote, and never calls afterCommit', async () => {
-      await refused(app, 500, () => app.post('/stories/batch', [{ title: 'A' }, { title: 'broken' }], ada));
+      await expectRefusal(app, 500, () => app.post('/stories/batch', [{ title: 'A' }, { title: 'broken' }], ada));
       expect(commits()).toEqual([]);
     });
 
@@ -168,7 +172,7 @@ describeOnAdapters('business logic', (adapter) => {
     });
 
     it('refuses an invalid body with no transaction', async () => {
-      await refused(app, 422, () => app.post('/stories', { title: 'A', titel: 'B' }, ada));
+      await expectRefusal(app, 422, () => app.post('/stories', { title: 'A', titel: 'B' }, ada));
       expect(app.statements).toEqual([]);
     });
   });
@@ -185,23 +189,25 @@ describeOnAdapters('business logic', (adapter) => {
     });
 
     it('validates its input, and keeps nothing of a failure', async () => {
-      const { errors } = await refused(app, 422, () =>
+      const { errors } = await expectRefusal(app, 422, () =>
         app.post('/stories/1/actions/like', { times: 0, other: 1 }, ada),
       );
       expect(Object.keys(errors).sort()).toEqual(['other', 'times']);
-      expect((await refused(app, 422, () => app.post('/stories/1/actions/like', { times: 11 }, ada))).errors).toEqual({
+      expect(
+        (await expectRefusal(app, 422, () => app.post('/stories/1/actions/like', { times: 11 }, ada))).errors,
+      ).toEqual({
         times: ['is too many'],
       });
-      await refused(app, 404, () => app.post('/stories/9/actions/like', {}, ada));
-      await refused(app, 412, () =>
+      await expectRefusal(app, 404, () => app.post('/stories/9/actions/like', {}, ada));
+      await expectRefusal(app, 412, () =>
         app.post('/stories/1/actions/like', {}, { ...ada, headers: { 'If-Match': '"old"' } }),
       );
     });
 
     it('obeys its own rule, or else the write rule', async () => {
-      await refused(app, 401, () => app.post('/stories/1/actions/like'));
-      await refused(app, 403, () => app.post('/stories/1/actions/quote-it', {}, ada));
-      await refused(app, 403, () => app.get('/stories/actions/tally', ada));
+      await expectRefusal(app, 401, () => app.post('/stories/1/actions/like'));
+      await expectRefusal(app, 403, () => app.post('/stories/1/actions/quote-it', {}, ada));
+      await expectRefusal(app, 403, () => app.get('/stories/actions/tally', ada));
     });
 
     it('shows an entity anywhere in its result as a read would', async () => {
@@ -217,7 +223,7 @@ describeOnAdapters('business logic', (adapter) => {
     it('takes the input of a GET from the query, and sends only what the output declares', async () => {
       await app.post('/stories/1/actions/like', {}, ada);
       expect(await dataOf(app.get('/stories/actions/tally?times=3', editor))).toEqual({ likes: 3 });
-      await refused(app, 400, () => app.get('/stories/actions/tally?times=x', editor));
+      await expectRefusal(app, 400, () => app.get('/stories/actions/tally?times=x', editor));
     });
 
     it('sends a file', async () => {
@@ -248,11 +254,11 @@ describeOnAdapters('business logic', (adapter) => {
     });
 
     it("refuses the entity's own shape, and tells faults by the DTO's names", async () => {
-      const { errors } = await refused(app, 422, () =>
+      const { errors } = await expectRefusal(app, 422, () =>
         app.post('/writers/batch', [{ first: 'Ada' }, { fullName: 'x' }], ada),
       );
       expect(Object.keys(errors)).toEqual(['0.first', '0.fullName', '1.fullName']);
-      const nested = await refused(app, 422, () =>
+      const nested = await expectRefusal(app, 422, () =>
         app.post('/stories', { title: 'A', writer: { fullName: 'Ada' } }, ada),
       );
       expect(nested.errors).toEqual({ 'writer.fullName': ['must have two words'] });
@@ -267,8 +273,8 @@ describeOnAdapters('business logic', (adapter) => {
     });
 
     it('rolls all of it back', async () => {
-      await refused(app, 409, () => app.post('/desk', { title: 'A', fail: true }, ada));
-      await refused(app, 401, () => app.post('/desk', { title: 'A' }));
+      await expectRefusal(app, 409, () => app.post('/desk', { title: 'A', fail: true }, ada));
+      await expectRefusal(app, 401, () => app.post('/desk', { title: 'A' }));
       expect(commits()).toEqual([]);
     });
 

@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, it } from 'vitest';
 import { describeOnAdapters, useApp } from '../support/index.js';
-import { dataOf, idsOf, refused, shop } from './shop.js';
+import { dataOf, idsOf, expectRefusal, shop } from './shop.js';
 
 describeOnAdapters('writing relations', (adapter) => {
   const app = useApp({ adapter, ...shop });
@@ -32,7 +32,7 @@ describeOnAdapters('writing relations', (adapter) => {
     });
 
     it('creates nothing through a relation that is not nested', async () => {
-      const { errors } = await refused(app, 422, () =>
+      const { errors } = await expectRefusal(app, 422, () =>
         app.patch('/invoices/3', { customer: { email: 'new' }, labels: [1, 9] }),
       );
       expect(Object.keys(errors)).toEqual(['customer', 'labels.1']);
@@ -50,7 +50,7 @@ describeOnAdapters('writing relations', (adapter) => {
       await dataOf(app.patch('/invoices/1', { lines: [2] }));
       expect(await idsAt('/lines')).toEqual([2, 3]);
       await app.post('/payments', { invoice: 1 });
-      const { errors } = await refused(app, 422, () => app.patch('/invoices/1', { payments: [] }));
+      const { errors } = await expectRefusal(app, 422, () => app.patch('/invoices/1', { payments: [] }));
       expect(errors.payments[0]).toContain('must have its invoice');
     });
 
@@ -93,32 +93,32 @@ describeOnAdapters('writing relations', (adapter) => {
         expect(String(answer.id)).toBe(parent.at(-1));
         expect(await members()).toEqual([...before, 2]);
       }
-      await refused(app, 422, () => app.post(`${parent}/actions/attach-${relation}`, { ids: [99] }));
+      await expectRefusal(app, 422, () => app.post(`${parent}/actions/attach-${relation}`, { ids: [99] }));
       await dataOf(app.post(`${parent}/actions/detach-${relation}`, { ids: [2] }));
       expect(await members()).toEqual(before);
     });
 
     it('holds a to-one relation to one record', async () => {
-      await refused(app, 422, () => app.post('/invoices/3/actions/attach-customer', { ids: [1, 2] }));
-      await refused(app, 422, () => app.post('/cards/1/actions/attach-customer', { ids: [1, 2] }));
+      await expectRefusal(app, 422, () => app.post('/invoices/3/actions/attach-customer', { ids: [1, 2] }));
+      await expectRefusal(app, 422, () => app.post('/cards/1/actions/attach-customer', { ids: [1, 2] }));
       await dataOf(app.post('/cards/1/actions/attach-customer', { ids: [1] }));
       await dataOf(app.post('/cards/1/actions/attach-customer', { ids: [2] }));
       expect(await app.sql('select card_id from customer order by id')).toEqual([{ card_id: null }, { card_id: 1 }]);
-      await refused(app, 409, () => app.patch('/customers/1', { card: 1 }));
+      await expectRefusal(app, 409, () => app.patch('/customers/1', { card: 1 }));
     });
 
     it('answers 404 for an unknown parent or relation', async () => {
-      await refused(app, 404, () => app.post('/invoices/9/actions/attach-labels', { ids: [1] }));
-      await refused(app, 404, () => app.post('/invoices/1/actions/attach-number', { ids: [1] }));
+      await expectRefusal(app, 404, () => app.post('/invoices/9/actions/attach-labels', { ids: [1] }));
+      await expectRefusal(app, 404, () => app.post('/invoices/1/actions/attach-number', { ids: [1] }));
     });
   });
 
   describe('nested routes', () => {
     it('scopes a child to every parent in the path', async () => {
       expect((await dataOf(app.patch('/customers/1/invoices/1/lines/2', { quantity: 5 }))).quantity).toBe(5);
-      await refused(app, 404, () => app.patch('/customers/2/invoices/1/lines/2', { quantity: 6 }));
-      await refused(app, 404, () => app.delete('/customers/1/invoices/1/lines/3'));
-      await refused(app, 404, () => app.post('/customers/1/invoices/2/lines', { item: 'z' }));
+      await expectRefusal(app, 404, () => app.patch('/customers/2/invoices/1/lines/2', { quantity: 6 }));
+      await expectRefusal(app, 404, () => app.delete('/customers/1/invoices/1/lines/3'));
+      await expectRefusal(app, 404, () => app.post('/customers/1/invoices/2/lines', { item: 'z' }));
       expect((await app.delete('/customers/1/invoices/1/lines/2')).status).toBe(204);
       expect(await idsAt('/lines')).toEqual([1, 3]);
     });
@@ -137,36 +137,36 @@ describeOnAdapters('writing relations', (adapter) => {
       expect(await idsAt('/labels/4/invoices')).toEqual([1, 4]);
       expect((await dataOf(app.get('/invoices/3/customer'))).email).toBe('cyd');
       expect((await dataOf(app.get('/customers/4/card'))).id).toBe(2);
-      await refused(app, 422, () => app.post('/invoices/1/lines', { item: 'y', invoice: 2 }));
+      await expectRefusal(app, 422, () => app.post('/invoices/1/lines', { item: 'y', invoice: 2 }));
     });
 
     it('links an existing record, and only unlinks a many-to-many member', async () => {
       expect((await app.post('/invoices/1/labels', { id: 2 })).status).toBe(200);
       expect((await app.delete('/invoices/1/labels/1')).status).toBe(204);
       expect([await idsAt('/invoices/1/labels'), await idsAt('/labels')]).toEqual([[2], [1, 2, 3]]);
-      await refused(app, 404, () => app.delete('/invoices/1/labels/3'));
-      await refused(app, 422, () => app.post('/invoices/1/labels', { id: 99 }));
+      await expectRefusal(app, 404, () => app.delete('/invoices/1/labels/3'));
+      await expectRefusal(app, 422, () => app.post('/invoices/1/labels', { id: 99 }));
     });
 
     it('goes as deep as the path limit', async () => {
       const path = (steps: number) =>
         `/invoices/1${'/lines/1/invoice'.repeat(2)}${steps === 5 ? '/lines/1' : '/lines/1/invoice'}`;
       expect((await dataOf(app.patch(path(5), { quantity: 2 }))).quantity).toBe(2);
-      expect((await refused(app, 400, () => app.patch(path(6), {}))).message).toContain('relationDepth');
+      expect((await expectRefusal(app, 400, () => app.patch(path(6), {}))).message).toContain('relationDepth');
     });
 
     it('holds the bounds of a relation', async () => {
       await dataOf(app.patch('/invoices/1', { lines: [1, 2, { item: 'x' }, { item: 'y' }] }));
-      await refused(app, 422, () => app.post('/invoices/1/lines', { item: 'z' }));
-      await refused(app, 422, () => app.post('/invoices/1/actions/attach-lines', { ids: [3] }));
-      await refused(app, 422, () => app.post('/polls', {}));
-      await refused(app, 422, () => app.post('/polls', { choices: [{ text: 'a' }] }));
+      await expectRefusal(app, 422, () => app.post('/invoices/1/lines', { item: 'z' }));
+      await expectRefusal(app, 422, () => app.post('/invoices/1/actions/attach-lines', { ids: [3] }));
+      await expectRefusal(app, 422, () => app.post('/polls', {}));
+      await expectRefusal(app, 422, () => app.post('/polls', { choices: [{ text: 'a' }] }));
       const poll = await dataOf(
         app.post('/polls?include=choices', { choices: ['a', 'b', 'c'].map((text) => ({ text })) }),
       );
       const [first, second] = idsOf(poll.choices) as number[];
       await dataOf(app.delete(`/polls/${poll.id}/choices/${first}`));
-      await refused(app, 422, () => app.delete(`/polls/${poll.id}/choices/${second}`));
+      await expectRefusal(app, 422, () => app.delete(`/polls/${poll.id}/choices/${second}`));
     });
 
     it('counts a write to a child with no resource as a change of its parent', async () => {
@@ -183,8 +183,8 @@ describeOnAdapters('writing relations', (adapter) => {
         await dataOf(write());
         expect((await dataOf(app.get('/invoices/1'))).version).toBe(index + 2);
       }
-      await refused(app, 422, () => app.patch('/invoices/1/notes/1', { text: 'x' }));
-      await refused(app, 404, () => app.patch('/invoices/1/notes/2', { text: 'theirs' }));
+      await expectRefusal(app, 422, () => app.patch('/invoices/1/notes/1', { text: 'x' }));
+      await expectRefusal(app, 404, () => app.patch('/invoices/1/notes/2', { text: 'theirs' }));
     });
   });
 
@@ -221,20 +221,20 @@ describeOnAdapters('writing relations', (adapter) => {
 
     it('tells each fault by its path, and keeps nothing', async () => {
       const invalid = { invoices: [{ id: 1, lines: [{ id: 1, quantity: 0 }, {}, { id: 99, item: 'x' }] }] };
-      const { errors } = await refused(app, 422, () => app.patch('/customers/1', invalid));
+      const { errors } = await expectRefusal(app, 422, () => app.patch('/customers/1', invalid));
       expect(Object.keys(errors).sort()).toEqual([
         'invoices.0.lines.0.quantity',
         'invoices.0.lines.1.item',
         'invoices.0.lines.2',
       ]);
-      const taken = await refused(app, 409, () =>
+      const taken = await expectRefusal(app, 409, () =>
         app.patch('/invoices/1', { number: 'Z', lines: [1, { item: 'z' }, { item: 'a' }] }),
       );
       expect(taken.errors['lines.2.item']).toEqual(['is already taken']);
     });
 
     it("does not reach another parent's part", async () => {
-      await refused(app, 403, () => app.patch('/invoices/1', { notes: [{ id: 2, text: 'mine' }] }));
+      await expectRefusal(app, 403, () => app.patch('/invoices/1', { notes: [{ id: 2, text: 'mine' }] }));
     });
 
     it('cascades a delete through a tree of any depth and width', async () => {

@@ -4,7 +4,7 @@ import { ownerFromHeader, refineEntities, RefineResource } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { describeOnAdapters, startApp, useApp } from '../support/index.js';
 import { authenticate, newsroom, trace } from './newsroom.js';
-import { contentsOf, dataOf, refused } from './shop.js';
+import { contentsOf, dataOf, expectRefusal } from './shop.js';
 
 const closed: CanActivate = { canActivate: () => false };
 
@@ -83,11 +83,11 @@ describeOnAdapters('writes across requests and resources', (adapter) => {
 
     it('refuses the same key with another body or path', async () => {
       await app.post('/stories', { title: 'A' }, keyed('k'));
-      expect((await refused(app, 422, () => app.post('/stories', { title: 'B' }, keyed('k')))).code).toBe(
+      expect((await expectRefusal(app, 422, () => app.post('/stories', { title: 'B' }, keyed('k')))).code).toBe(
         'idempotency_key_reused',
       );
-      await refused(app, 422, () => app.patch('/stories/1', { title: 'A' }, keyed('k')));
-      await refused(app, 400, () => app.post('/stories', { title: 'B' }, keyed('k'.repeat(256))));
+      await expectRefusal(app, 422, () => app.patch('/stories/1', { title: 'A' }, keyed('k')));
+      await expectRefusal(app, 400, () => app.post('/stories', { title: 'B' }, keyed('k'.repeat(256))));
       expect((await app.get('/stories/1', keyed('k'))).status).toBe(200);
     });
 
@@ -103,8 +103,8 @@ describeOnAdapters('writes across requests and resources', (adapter) => {
     });
 
     it('does not use up a key on a failure', async () => {
-      await refused(app, 500, () => app.post('/stories', { title: 'broken' }, keyed('k')));
-      await refused(app, 422, () => app.post('/stories', { title: 'rude' }, keyed('k')));
+      await expectRefusal(app, 500, () => app.post('/stories', { title: 'broken' }, keyed('k')));
+      await expectRefusal(app, 422, () => app.post('/stories', { title: 'rude' }, keyed('k')));
       expect((await app.post('/stories', { title: 'A' }, keyed('k'))).status).toBe(201);
     });
 
@@ -155,29 +155,29 @@ describeOnAdapters('writes across requests and resources', (adapter) => {
 
     it('keeps nothing when a step fails, and says which', async () => {
       expect(
-        (await refused(app, 422, () => run([story, create('quotes', { story: storyId, text: 'rude' })]))).errors,
+        (await expectRefusal(app, 422, () => run([story, create('quotes', { story: storyId, text: 'rude' })]))).errors,
       ).toEqual({ '1.text': ['is rude'] });
-      expect((await refused(app, 409, () => run([story, { ...story, as: undefined }]))).errors).toEqual({
+      expect((await expectRefusal(app, 409, () => run([story, { ...story, as: undefined }]))).errors).toEqual({
         '1.title': ['is already taken'],
       });
       for (const operation of ['delete', 'restore'])
         expect(
-          (await refused(app, 404, () => run([story, { resource: 'stories', operation, id: 99 }]))).errors,
+          (await expectRefusal(app, 404, () => run([story, { resource: 'stories', operation, id: 99 }]))).errors,
         ).toEqual({ 1: ['does not exist'] });
       expect(commits()).toEqual([]);
     });
 
     it('is no way past a rule, an owner, `operations` or a guard', async () => {
-      await refused(app, 401, () => app.post('/_transaction', { steps: [story] }));
-      const forbidden = await refused(app, 403, () =>
+      await expectRefusal(app, 401, () => app.post('/_transaction', { steps: [story] }));
+      const forbidden = await expectRefusal(app, 403, () =>
         run([story, { resource: 'stories', operation: 'delete', id: storyId }], 'ada'),
       );
       expect(Object.keys(forbidden.errors)).toEqual(['1']);
-      await refused(app, 405, () => run([story, create('entries', { text: 'x' })]));
-      await refused(app, 405, () => run([create('vaults', {})]));
+      await expectRefusal(app, 405, () => run([story, create('entries', { text: 'x' })]));
+      await expectRefusal(app, 405, () => run([create('vaults', {})]));
       await dataOf(app.post('/memos', {}, { token: 'ada', headers: { 'x-tenant': 't1' } }));
       const steps = [{ resource: 'memos', operation: 'delete', id: 1 }];
-      await refused(app, 404, () =>
+      await expectRefusal(app, 404, () =>
         app.post('/_transaction', { steps }, { token: 'bob', headers: { 'x-tenant': 't2' } }),
       );
     });
@@ -197,7 +197,7 @@ describeOnAdapters('writes across requests and resources', (adapter) => {
         [story, create('quotes', { story: storyId, text: { $ref: 'story.constructor' } })],
       ],
     ])('refuses %s', async (_fault, steps) => {
-      expect((await refused(app, 400, () => run(steps))).code).toBe('invalid_body');
+      expect((await expectRefusal(app, 400, () => run(steps))).code).toBe('invalid_body');
     });
 
     it('bounds what references copy', async () => {
@@ -205,7 +205,7 @@ describeOnAdapters('writes across requests and resources', (adapter) => {
         const earlier = index === 0 ? 'x'.repeat(500) : { $ref: `s${index - 1}.meta` };
         return create('stories', { title: `T${index}`, meta: { a: earlier, b: earlier } }, `s${index}`);
       });
-      expect((await refused(app, 413, () => run(doubling))).message).toContain('limits.bodyBytes');
+      expect((await expectRefusal(app, 413, () => run(doubling))).message).toContain('limits.bodyBytes');
     });
   });
 

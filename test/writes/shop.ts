@@ -161,7 +161,7 @@ export async function contentsOf(app: TestApp) {
 }
 
 /** Expects a refusal that leaves the database exactly as it was, and gives its body. */
-export async function refused(app: TestApp, status: number, send: () => Promise<Answer>) {
+export async function expectRefusal(app: TestApp, status: number, send: () => Promise<Answer>) {
   const before = await contentsOf(app);
   const answer = await send();
   expect(answer.status, answer.text).toBe(status);

@@ -124,8 +124,8 @@ async function loadCascades(em: EntityManager, roots: readonly Entity[]): Promis
   return dependants;
 }
 
-function cascadesRemoval({ orphanRemoval, cascade = [] }: EntityProperty): boolean {
-  return Boolean(orphanRemoval) || cascade.includes(Cascade.REMOVE) || cascade.includes(Cascade.ALL);
+function cascadesRemoval({ orphanRemoval, cascade }: Partial<EntityProperty>): boolean {
+  return Boolean(orphanRemoval || cascade?.includes(Cascade.REMOVE) || cascade?.includes(Cascade.ALL));
 }
 
 function entitiesIn(value: unknown): Entity[] {
