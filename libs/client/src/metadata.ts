@@ -41,6 +41,8 @@ export interface ResourceMetadata {
   /** The field to send back with an update, which is then refused if somebody else saved first. */
   versionField?: string;
   pageSize: number;
+  /** False when every list is whole, and paging parameters are refused. */
+  paging: boolean;
   /** The operations that are on, whoever may use them. */
   operations: OperationName[];
   fields: FieldMetadata[];

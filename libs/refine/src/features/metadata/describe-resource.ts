@@ -18,6 +18,7 @@ export async function describeResource(call: Call, resource: Resource): Promise<
 
   const entries = await entriesOf(call, { root: resource, resource });
   const described = await describeEntries(call, resource, entries);
+  if (resource.options.sorting === false) for (const member of described) member.sortable = false;
   const flagged = (flag: 'filterable' | 'sortable' | 'searchable' | 'required'): string[] =>
     namesOf(described.filter((member) => member[flag]));
   return {
@@ -29,6 +30,7 @@ export async function describeResource(call: Call, resource: Resource): Promise<
     softDelete: resource.softDelete !== undefined,
     versionField: entries.find(({ member, read }) => member === resource.version && read)?.name,
     pageSize: resource.pageSize,
+    paging: resource.options.paging !== false,
     operations: [...resource.operations.keys()],
     ...byKind(described),
     defaultSort: await defaultSortOf(call, resource),

@@ -85,7 +85,7 @@ function resourceSchema(schemas: Schemas): Schema {
       {
         ...each('name label labelField', TEXT),
         idField: { ...TEXT, nullable: true },
-        softDelete: BOOLEAN,
+        ...each('softDelete paging', BOOLEAN),
         pageSize: INTEGER,
         operations: arrayOf(choiceOf(...OPERATIONS)),
         fields,
