@@ -1,6 +1,7 @@
 import type { RefineOptions } from 'nestjs-refine';
 import type { Attempt, Draw } from './draw.js';
 import { Member } from './entities.js';
+import { spreadsheets } from './spreadsheets.js';
 
 /** How a feature joins the test. */
 export interface Feature {
@@ -115,4 +116,4 @@ const transactions: Feature = {
   },
 };
 
-export const FEATURES: Feature[] = [core, login, transactions];
+export const FEATURES: Feature[] = [core, login, transactions, spreadsheets];

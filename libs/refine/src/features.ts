@@ -2,9 +2,11 @@ import type { EntitySchema } from '@mikro-orm/core';
 import type { Type } from '@nestjs/common';
 import { AuditFeature } from './features/audit/audit.feature.js';
 import { AuditTable } from './features/audit/table.js';
+import { ExportFeature } from './features/export/export.feature.js';
 import { QueryChecker } from './features/hand-written/query-checker.js';
 import { Idempotency } from './features/idempotency/idempotency.js';
 import { UsedKeyTable } from './features/idempotency/table.js';
+import { ImportFeature } from './features/import/import.feature.js';
 import { LiveFeature } from './features/live/live.feature.js';
 import { LoginFeature } from './features/login/login.feature.js';
 import { SessionTable, UsedChallengeTable } from './features/login/tables.js';
@@ -19,6 +21,8 @@ export const FEATURES: readonly Type[] = [
   LoginFeature,
   QueryChecker,
   MetadataFeature,
+  ExportFeature,
+  ImportFeature,
   AuditFeature,
   LiveFeature,
   TransactionRoute,

@@ -22,8 +22,10 @@ export interface Limits {
   bodyBytes: number;
   /** Objects and arrays inside each other in a body. */
   bodyDepth: number;
-  /** Bytes in an imported file. */
+  /** Bytes in an imported file, and in what it unpacks to. */
   importBytes: number;
+  /** Rows in an xlsx export. */
+  xlsxRows: number;
   /** Bytes in an uploaded file. */
   uploadBytes: number;
   /** Milliseconds for one read statement. */
@@ -45,6 +47,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   bodyBytes: 10 * MiB,
   bodyDepth: 64,
   importBytes: 50 * MiB,
+  xlsxRows: 1_048_575,
   uploadBytes: 100 * MiB,
   statementMs: 30_000,
 };

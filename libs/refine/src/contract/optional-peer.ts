@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { ConfigurationError } from './errors.js';
 
 /**
@@ -13,5 +14,14 @@ export async function optionalPeer<T>(name: string, neededBy: string, load: () =
     const { code, message } = error as NodeJS.ErrnoException;
     if (!code?.endsWith('MODULE_NOT_FOUND') || !message.includes(name)) throw error;
     throw new ConfigurationError(neededBy, `it needs the package ${name}`, `Run \`npm install ${name}\``);
+  }
+}
+
+/** Tells without loading it, so that what needs a missing package is not offered. */
+export function isInstalled(name: string): boolean {
+  try {
+    return Boolean(createRequire(import.meta.url).resolve(name));
+  } catch {
+    return false;
   }
 }

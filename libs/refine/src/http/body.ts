@@ -76,7 +76,12 @@ function bytesOf(request: HttpRequest, stream: Readable, limits: Limits): Promis
   });
 }
 
-async function decompressed({ headers }: HttpRequest, bytes: Buffer, limits: Limits): Promise<Buffer> {
+export async function decompressed(
+  { headers }: HttpRequest,
+  bytes: Buffer,
+  limits: Limits,
+  limit: 'bodyBytes' | 'importBytes' = 'bodyBytes',
+): Promise<Buffer> {
   const encoding = headers['content-encoding']?.toLowerCase() ?? 'identity';
   if (encoding === 'identity') return bytes;
   const decompress = DECOMPRESSORS.get(encoding);
@@ -86,10 +91,10 @@ async function decompressed({ headers }: HttpRequest, bytes: Buffer, limits: Lim
       `The encoding ${quoted(encoding)} is not one of: ${[...DECOMPRESSORS.keys()].join(', ')}`,
     );
   try {
-    return await decompress(bytes, { maxOutputLength: limits.bodyBytes });
+    return await decompress(bytes, { maxOutputLength: limits[limit] });
   } catch (error) {
     throw error instanceof RangeError
-      ? tooLarge('The unpacked body', 'bodyBytes', limits)
+      ? tooLarge('The unpacked body', limit, limits)
       : badBody(`The body is not valid ${encoding}`);
   }
 }

@@ -1,0 +1,57 @@
+import { badQuery } from '../../contract/errors.js';
+import type { OutputList, OutputRecord } from '../../contract/hooks.js';
+import type { QueryInput } from '../../contract/query-input.js';
+import type { Position, Query } from '../../contract/query.js';
+import type { Page } from '../../contract/store.js';
+import type { Call, Place } from '../../operations/call.js';
+import { around, runHook } from '../../operations/hooks.js';
+import { planList } from '../../operations/list.js';
+import { present } from '../../operations/present.js';
+
+const BATCH_ROWS = 1_000;
+/** Each row may bring many others, and a batch is bound by `limits.answerRows`. */
+const BATCH_ROWS_WITH_CHILDREN = 100;
+const PAGING = { page: 'page', offset: 'offset', limit: 'pageSize', cursor: 'cursor' } as const;
+
+export async function planExport(call: Call, place: Place, input: QueryInput): Promise<Query> {
+  for (const [part, parameter] of Object.entries(PAGING)) {
+    if (input[part as keyof typeof PAGING] !== undefined)
+      throw badQuery(parameter, 'an export holds every matching row. Leave the paging parameters out');
+  }
+  const { query } = await planList(call, place, { ...input, unpaged: true }, 'export');
+  const { id, fields, limits } = place.resource;
+  const size = hasChildren(query) ? BATCH_ROWS_WITH_CHILDREN : BATCH_ROWS;
+  // Without a key, only the values themselves keep the order the same from one batch to the next.
+  const tieBreakers = (id ? [] : query.fields)
+    .filter((field) => fields.includes(field) && !field.array && field.type !== 'json' && field.type !== 'embedded')
+    .map((field) => ({ field, via: [], descending: false }));
+  const limit = Math.max(1, Math.min(size, limits.pageSize));
+  return { ...query, sort: [...query.sort, ...tieBreakers], limit, total: undefined };
+}
+
+function hasChildren({ includes }: Query): boolean {
+  return includes.some(({ relation, query }) => relation.toMany || hasChildren(query));
+}
+
+export async function countRows(call: Call, query: Query): Promise<number> {
+  return (await call.storage.find({ ...query, sort: [], includes: [], offset: 0, limit: 0, total: 'exact' })).total!;
+}
+
+/** Reads a batch only when it is asked for, and holds no connection in between. Each passes the hooks of a list. */
+export async function* batchesOf(call: Call, query: Query, can?: boolean): AsyncGenerator<OutputRecord[], void> {
+  const { resource } = query;
+  let after: Position | undefined;
+  for (let offset = 0; ; offset += query.limit!) {
+    const window = resource.id && (after || offset === 0) ? { keyset: { after } } : { offset };
+    let page: Page = { rows: [] };
+    const read = async (): Promise<OutputList> => {
+      page = await call.storage.find({ ...query, ...window });
+      return { data: await present(call, query, page.rows, can) };
+    };
+    const { data } = await around(call, resource, 'aroundList', '', () => ({}), read);
+    await runHook(call, resource, 'afterList', () => ({ data }));
+    yield data;
+    if (page.rows.length < query.limit!) return;
+    after = page.positions?.at(-1);
+  }
+}

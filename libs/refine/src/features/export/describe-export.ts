@@ -1,0 +1,28 @@
+import { FILE_TYPES, type FileFormat } from '../../http/formats/file-types.js';
+import { filterParameters, pageParameters, selectionParameters } from '../../openapi/parameters.js';
+import { arrayOf, choiceOf, type Describing, type OperationDoc, TEXT } from '../../openapi/types.js';
+
+export function describeExport(context: Describing, formats: readonly FileFormat[]): OperationDoc {
+  const { resource, schemas } = context;
+  const content = formats.map((format) => {
+    const schema = format === 'json' ? arrayOf(schemas.record(resource, 'list')) : { ...TEXT, format: 'binary' };
+    return [FILE_TYPES[format], { schema }] as const;
+  });
+  return {
+    summary: `Export ${resource.name}`,
+    description: 'Every matching row, as a streamed file.',
+    parameters: [
+      { name: 'format', schema: { ...choiceOf(...formats), default: 'csv' } },
+      ...pageParameters(context).filter(({ name }) => /sort|order/.test(name)),
+      ...selectionParameters(context),
+      ...filterParameters(context),
+    ],
+    responses: {
+      200: {
+        description: 'The file',
+        content: Object.fromEntries(content),
+        headers: { 'Content-Disposition': { description: 'Its name', schema: TEXT } },
+      },
+    },
+  };
+}

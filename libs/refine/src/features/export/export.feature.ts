@@ -1,0 +1,79 @@
+import { AsyncResource } from 'node:async_hooks';
+import { Readable } from 'node:stream';
+import { Inject, Injectable, Logger, StreamableFile } from '@nestjs/common';
+import contentDisposition from 'content-disposition';
+import { badQuery, pastLimit } from '../../contract/errors.js';
+import type { Exchange } from '../../http/exchange.js';
+import { addToOutline, columnsOf, outlineOf } from '../../http/formats/columns.js';
+import { FILE_FORMATS, FILE_TYPES, type FileFormat, fileFormatsWith } from '../../http/formats/file-types.js';
+import { RouteTable } from '../../http/route-table.js';
+import type { Reply, Route } from '../../http/route.js';
+import { OpenApi } from '../../openapi/open-api.js';
+import { describeExport } from './describe-export.js';
+import { batchesOf, countRows, planExport } from './batches.js';
+import { writeCsv, writeJson, writeNdjson, type Writer } from './writers.js';
+import { writeXlsx, XLSX_PACKAGES } from './xlsx-writer.js';
+
+const WRITERS: Record<FileFormat, Writer> = { csv: writeCsv, xlsx: writeXlsx, json: writeJson, ndjson: writeNdjson };
+
+/** `GET /R/export`: every matching row, as a streamed file. */
+@Injectable()
+export class ExportFeature {
+  readonly #logger = new Logger('RefineModule');
+  readonly #formats = fileFormatsWith(XLSX_PACKAGES);
+
+  constructor(@Inject(RouteTable) table: RouteTable, @Inject(OpenApi) openApi: OpenApi) {
+    const route: Route = {
+      name: 'export',
+      method: 'GET',
+      path: 'export',
+      operations: ['export'],
+      handle: (exchange) => this.#export(exchange),
+    };
+    table.addForResources(() => [route]);
+    openApi.describe(route.name, (context) => describeExport(context, this.#formats));
+  }
+
+  async #export(exchange: Exchange): Promise<Reply> {
+    const { call, place, resource } = exchange;
+    const format = exchange.takeChoice('format', FILE_FORMATS) ?? 'csv';
+    if (!this.#formats.includes(format))
+      throw badQuery('format', `${format} is not offered until the server installs ${XLSX_PACKAGES.join(' and ')}`);
+    const input = await exchange.query('export');
+    const query = await planExport(call, place, input);
+    if (format === 'xlsx' && (await countRows(call, query)) > resource.limits.xlsxRows)
+      throw pastLimit('There are too many rows for xlsx. Filter them, or use format=csv', 'xlsxRows', resource.limits);
+
+    // The start of the file is made before the answer begins, so that an early failure still has its status.
+    const rest = batchesOf(call, query, input.can);
+    const first = (await rest.next()).value!;
+    const columns = columnsOf(resource, addToOutline(outlineOf(query), resource, first));
+    const pieces = WRITERS[format]({ title: resource.label, columns, first, rest });
+    const start = (await pieces.next()).value!;
+    if (exchange.request.method === 'HEAD') await pieces.return();
+    const file = new StreamableFile(this.#streamOf(start, pieces), {
+      type: format === 'xlsx' ? FILE_TYPES.xlsx : `${FILE_TYPES[format]}; charset=utf-8`,
+      disposition: contentDisposition(`${resource.name}-${new Date().toISOString().slice(0, 10)}.${format}`),
+    });
+    return { body: file.setErrorLogger(() => undefined), headers: { 'X-Content-Type-Options': 'nosniff' } };
+  }
+
+  /** The adapters destroy it when the client leaves, and break the connection when it fails. */
+  #streamOf(start: string | Buffer, pieces: ReturnType<Writer>): Readable {
+    // The socket asks for more outside the request's context, which the ORM and hooks rely on.
+    const next = AsyncResource.bind(() => pieces.next());
+    const logger = this.#logger;
+    async function* all(): AsyncGenerator<string | Buffer, void> {
+      try {
+        yield start;
+        for (let piece = await next(); !piece.done; piece = await next()) yield piece.value;
+      } catch (error) {
+        if (!stream.destroyed)
+          logger.error('An export failed on the way', error instanceof Error ? error.stack : error);
+        throw error;
+      }
+    }
+    const stream = Readable.from(all(), { objectMode: false });
+    return stream.on('close', () => void pieces.return());
+  }
+}

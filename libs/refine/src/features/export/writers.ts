@@ -1,0 +1,37 @@
+import type { OutputRecord } from '../../contract/hooks.js';
+import type { TableColumn } from '../../http/formats/columns.js';
+import { csvHeader, csvRows } from '../../http/formats/csv-text.js';
+
+export interface Table {
+  readonly title: string;
+  readonly columns: readonly TableColumn[];
+  /** The first batch, which has been read before the answer begins. */
+  readonly first: readonly OutputRecord[];
+  /** The batches after it. */
+  readonly rest: AsyncIterable<readonly OutputRecord[]>;
+}
+
+export type Writer = (table: Table) => AsyncGenerator<string | Buffer, void>;
+
+/** Without it, Excel reads UTF-8 in the computer's own code page. */
+const BYTE_ORDER_MARK = '\uFEFF';
+
+export async function* writeCsv({ columns, first, rest }: Table): AsyncGenerator<string, void> {
+  yield BYTE_ORDER_MARK + csvHeader(columns) + csvRows(columns, first);
+  for await (const records of rest) yield csvRows(columns, records);
+}
+
+export async function* writeNdjson({ first, rest }: Table): AsyncGenerator<string, void> {
+  const linesOf = (records: Table['first']): string => records.map((record) => `${JSON.stringify(record)}\n`).join('');
+  yield linesOf(first);
+  for await (const records of rest) yield linesOf(records);
+}
+
+export async function* writeJson({ first, rest }: Table): AsyncGenerator<string, void> {
+  let count = 0;
+  const itemsOf = (records: Table['first']): string =>
+    records.map((record) => `${count++ > 0 ? ',' : ''}\n${JSON.stringify(record)}`).join('');
+  yield `[${itemsOf(first)}`;
+  for await (const records of rest) yield itemsOf(records);
+  yield '\n]\n';
+}

@@ -1,0 +1,65 @@
+import { CsvError, type Options, parse } from 'csv-parse';
+import { badBody } from '../../contract/errors.js';
+import { CSV_READING, Exact } from '../../http/formats/csv-text.js';
+import { type Cell, MOST_COLUMNS, type Sheet, type SheetRow, slicesOf, textIn } from './sheet.js';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+/** A spreadsheet obeys this line and does not show it, so it has no row number. */
+const SEP_LINE = /^"?sep=([^\r\n"])"?[,;\t]*(?:\r\n|\n|\r)/i;
+/** How programs keep a spreadsheet from dropping leading zeros. */
+const FORCED_TEXT = /^="([^"]*)"$/;
+
+/** The text under each delimiter that it may have. */
+export function csvSheets(text: Buffer): Sheet[] {
+  const declared = SEP_LINE.exec(text.toString('utf8', 0, 1024));
+  const body = declared ? text.subarray(Buffer.byteLength(declared[0])) : text;
+  const delimiters = declared ? [declared[1]!] : DELIMITERS.filter((mark) => mark === ',' || body.includes(mark));
+  return delimiters.map((delimiter) => ({ pointIsDecimal: delimiter === ',', rows: () => rowsOf(body, delimiter) }));
+}
+
+async function* rowsOf(text: Buffer, delimiter: string): AsyncGenerator<SheetRow, void> {
+  const rows: SheetRow[] = [];
+  const options: Options = {
+    ...CSV_READING,
+    delimiter,
+    trim: true,
+    relax_quotes: true,
+    relax_column_count: true,
+    skip_empty_lines: true,
+    cast(cell, context) {
+      if (context.index >= MOST_COLUMNS) throw badBody(`The file has more than ${MOST_COLUMNS} columns`);
+      return context.quoting || cell[0] !== '=' ? CSV_READING.cast(cell, context) : cell.replace(FORCED_TEXT, '$1');
+    },
+  };
+  // Rows are taken as they are found, so that those before a broken one can still show where the header is.
+  const parser = parse({
+    ...options,
+    on_record(cells: Cell[], { records, empty_lines }: { records: number; empty_lines: number }) {
+      if (cells.some((cell) => textIn(cell) !== '')) rows.push({ number: records + empty_lines, cells });
+      return null;
+    },
+  } as never);
+  parser.on('error', () => undefined).resume();
+  const feed = (slice?: Buffer): Promise<Error | null | undefined> =>
+    new Promise((resolve) => (slice ? parser.write(slice, resolve) : parser.end(resolve)));
+  let failure: Error | null | undefined;
+  for await (const slice of slicesOf(text)) {
+    failure = await feed(slice);
+    yield* rows.splice(0);
+    if (failure) break;
+  }
+  failure ??= await feed();
+  yield* rows.splice(0);
+  if (!(failure instanceof CsvError)) {
+    if (failure) throw failure;
+    return;
+  }
+  const problem =
+    failure.code === 'CSV_QUOTE_NOT_CLOSED' ? 'a quote that is never closed' : 'text after a closing quote';
+  throw badBody(`The file is not valid CSV: row ${parser.info.records + parser.info.empty_lines + 1} has ${problem}`);
+}
+
+/** A program that quotes even the header quotes everything, so its quotes say nothing about a cell. */
+export function quotesEverything(header: SheetRow): boolean {
+  return header.cells.every((cell) => cell instanceof Exact || textIn(cell) === '');
+}

@@ -1,0 +1,97 @@
+import type { IncomingMessage } from 'node:http';
+import { Inject, Injectable } from '@nestjs/common';
+import { badQuery, quoted, RefineException, sentenceOf } from '../../contract/errors.js';
+import { suggest } from '../../contract/suggest.js';
+import type { Exchange } from '../../http/exchange.js';
+import { FILE_FORMATS, fileFormatsWith } from '../../http/formats/file-types.js';
+import { refusePrecondition } from '../../http/handlers/preconditions.js';
+import { conflictOptionsOf } from '../../http/handlers/writes.js';
+import { RouteTable } from '../../http/route-table.js';
+import type { Reply, Route } from '../../http/route.js';
+import { OpenApi } from '../../openapi/open-api.js';
+import { describeImport } from './describe-import.js';
+import { Destinations } from './destinations.js';
+import type { RowError } from './entries.js';
+import { ImportRun } from './import-run.js';
+import { type FileSettings, readFile } from './read-file.js';
+import { DATE_ORDERS } from './written-dates.js';
+import { DECIMAL_MARKS } from './written-numbers.js';
+import { XLSX_PACKAGES } from './xlsx-archive.js';
+
+const PARAMETERS = ['dryRun', 'atomic', 'onConflict', 'key', 'format', 'decimal', 'dateOrder', 'encoding', 'sheet'];
+const MOST_IN_MESSAGE = 3;
+
+/** `POST /R/import`: a file's rows, as so many writes. */
+@Injectable()
+export class ImportFeature {
+  readonly #formats = fileFormatsWith(XLSX_PACKAGES);
+
+  constructor(@Inject(RouteTable) table: RouteTable, @Inject(OpenApi) openApi: OpenApi) {
+    const route: Route = {
+      name: 'import',
+      method: 'POST',
+      path: 'import',
+      operations: ['import', 'createMany'],
+      body: 'stream',
+      handle: (exchange) => this.#import(exchange),
+    };
+    table.addForResources(() => [route]);
+    openApi.describe(route.name, (context) => describeImport(context, this.#formats));
+  }
+
+  async #import(exchange: Exchange): Promise<Reply> {
+    const { call, place, resource, request } = exchange;
+    await call.access.demand(resource, 'import');
+    refusePrecondition(exchange);
+    const dryRun = exchange.takeFlag('dryRun') ?? false;
+    const atomic = exchange.takeFlag('atomic') ?? true;
+    const conflict = conflictOptionsOf(exchange);
+    const settings = this.#settingsOf(exchange, conflict?.onConflict === 'update');
+    const batch = resource.operations.has('createMany');
+    const run = new ImportRun(call, place, { atomic, dryRun, conflict, batch });
+    await run.check();
+
+    const { socket } = request.raw ?? (request as unknown as IncomingMessage);
+    const destinations = await Destinations.for(call, place, batch ? 'createMany' : 'create');
+    const contents = await readFile(exchange, destinations, settings);
+    await run.run(contents, () => socket.destroyed);
+
+    const { total, ignoredColumns } = contents;
+    const { errors, succeeded, failed, truncated, preview } = run;
+    const summary = { total, succeeded, failed };
+    const notes = { ...(ignoredColumns.length > 0 && { ignoredColumns }), ...(truncated && { truncated }) };
+    if (dryRun) return { body: { summary, errors, preview, ...notes } };
+    if (errors.length > 0 && (atomic || contents.errors.length > 0))
+      throw refusalOf(errors, { summary: { ...summary, succeeded: 0 }, ...notes });
+    return { status: failed > 0 ? 207 : 200, body: { summary, errors, ...notes } };
+  }
+
+  #settingsOf(exchange: Exchange, updates: boolean): FileSettings {
+    const settings: FileSettings = {
+      updates,
+      offered: this.#formats,
+      limits: exchange.resource.limits,
+      ignoresUnknown: exchange.call.pipeline.options.unknownFields === 'ignore',
+      format: exchange.takeChoice('format', FILE_FORMATS),
+      decimal: exchange.takeChoice('decimal', DECIMAL_MARKS),
+      dateOrder: exchange.takeChoice('dateOrder', DATE_ORDERS),
+      encoding: exchange.take('encoding'),
+      sheet: exchange.take('sheet'),
+    };
+    const [stray] = exchange.takeRest();
+    if (stray) throw badQuery(quoted(stray.source), `unknown parameter.${suggest(stray.name, PARAMETERS)}`);
+    return settings;
+  }
+}
+
+function refusalOf(rows: readonly RowError[], details: object): RefineException {
+  const told = rows
+    .slice(0, MOST_IN_MESSAGE)
+    .map(({ row, column, message }) =>
+      column === null ? sentenceOf(`Row ${row}`, message) : `Row ${row}: ${sentenceOf(column, message)}`,
+    );
+  const more = rows.length > told.length ? `; and ${rows.length - told.length} more` : '';
+  const refusal = new RefineException('validation_failed', `Nothing was imported. ${told.join('; ')}${more}`);
+  Object.assign(refusal.getResponse(), { ...details, rows });
+  return refusal;
+}

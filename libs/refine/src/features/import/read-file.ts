@@ -1,0 +1,73 @@
+import { buffer } from 'node:stream/consumers';
+import { badBody, quoted, RefineException } from '../../contract/errors.js';
+import { decompressed, tooLarge } from '../../http/body.js';
+import type { Exchange } from '../../http/exchange.js';
+import { FILE_TYPES, type FileFormat } from '../../http/formats/file-types.js';
+import { isMultipart, receiveFile } from '../../http/multipart.js';
+import { csvSheets } from './csv-sheets.js';
+import type { Destinations } from './destinations.js';
+import { asUtf8 } from './encodings.js';
+import type { Contents } from './entries.js';
+import { jsonContents } from './json-contents.js';
+import { firstCharacter } from './json-items.js';
+import { tableContents, type TableSettings } from './table-contents.js';
+import { XLSX_PACKAGES } from './xlsx-archive.js';
+import { xlsxSheets } from './xlsx-sheets.js';
+
+export interface FileSettings extends TableSettings {
+  offered: readonly FileFormat[];
+  format?: FileFormat;
+  encoding?: string;
+  sheet?: string;
+}
+
+/** Windows labels CSV as Excel's, and a browser labels what it does not know as bytes. The content decides. */
+const RAW_TYPES = new Set<string>([
+  ...Object.values(FILE_TYPES),
+  'application/csv',
+  'text/tab-separated-values',
+  'application/ndjson',
+  'application/jsonl',
+  'application/vnd.ms-excel',
+  'application/octet-stream',
+]);
+const ZIP = '504b';
+const OLD_OFFICE = 'd0cf11e0';
+
+/** Takes the whole file before any row is written, so that no transaction waits on a slow client. */
+export async function readFile(
+  exchange: Exchange,
+  destinations: Destinations,
+  settings: FileSettings,
+): Promise<Contents> {
+  const { request } = exchange;
+  const { limits, format } = settings;
+  const refusal = (): RefineException => tooLarge('The file', 'importBytes', limits);
+  const { type, name, content } = await receiveFile(request, { bytes: limits.importBytes, refusal });
+  if (!isMultipart(request) && type && !RAW_TYPES.has(type)) {
+    content.destroy();
+    const choices = [...settings.offered.map((offered) => FILE_TYPES[offered]), 'multipart/form-data'];
+    throw unreadable(`A file of type ${quoted(type)} cannot be imported. Send one of: ${choices.join(', ')}`);
+  }
+  const bytes = await decompressed(request, await buffer(content), limits, 'importBytes');
+  if (bytes.length === 0) throw badBody('The file is empty');
+  if (!type) throw unreadable('The file needs a Content-Type, such as text/csv');
+
+  const signature = bytes.toString('hex', 0, 4);
+  if (signature === OLD_OFFICE)
+    throw unreadable('The file is in the old xls format, or has a password. Save it as xlsx without one, or as CSV');
+  const isZip = signature.startsWith(ZIP) && bytes[2]! < 0x09;
+  if (format ? format === 'xlsx' : isZip || type === FILE_TYPES.xlsx) {
+    if (!settings.offered.includes('xlsx'))
+      throw unreadable(`xlsx is not offered until the server installs ${XLSX_PACKAGES.join(' and ')}. Send CSV`);
+    return tableContents(await xlsxSheets(bytes, limits, settings.sheet), destinations, settings);
+  }
+  const text = asUtf8(bytes, settings.encoding);
+  const claim = format ?? /\.(csv|tsv|json|ndjson|jsonl)$/i.exec(name ?? '')?.[1] ?? type;
+  const isJson = /json/i.test(claim) || (!/[ct]sv|tab-/i.test(claim) && '[{'.includes(firstCharacter(text)));
+  return isJson ? jsonContents(text, destinations, limits) : tableContents(csvSheets(text), destinations, settings);
+}
+
+function unreadable(message: string): RefineException {
+  return new RefineException('unsupported_media_type', message);
+}
