@@ -42,6 +42,8 @@ export class TokenVerifier {
         'Give `issuer` and `audience`',
       );
     }
+    if (jwksUri && !URL.canParse(jwksUri))
+      throw new ConfigurationError('auth.jwt.jwksUri', `"${jwksUri}" is not a URL`, 'Give the whole address');
     if (jwksUri) this.#keySet = createRemoteJWKSet(new URL(jwksUri));
     else this.#key = secret ? secretKeyOf(secret) : publicKeyOf(publicKey);
     const usual = secret ? 'HS256' : (CURVES[this.#key?.asymmetricKeyDetails?.namedCurve ?? ''] ?? 'RS256');

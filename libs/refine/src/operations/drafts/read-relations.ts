@@ -30,6 +30,7 @@ export async function readTargets(
   for (const mention of mentions) {
     const { draft, path } = mention;
     const value = valueOf(drafting, mention);
+    if (value === NEW_PARENT || (value === undefined && isBlind(mention))) noteChange(drafting, draft, relation, path);
     if (value === undefined || value === NEW_PARENT) continue;
     const reference = value === null || value === '' ? null : referenceIn(drafting, relation, value, path);
     if (reference) references.push({ ...reference, parent: draft, mention });
@@ -54,6 +55,11 @@ export async function readTargets(
 /** A path or a parent proves that a record exists, but not that the relation's own rule lets it be linked. */
 function needsCheck({ linked, relation }: Mention): boolean {
   return !linked || relation.link !== undefined;
+}
+
+/** Such a write counts as a change even if it makes none, or its answer would confirm a guess. */
+function isBlind({ draft, known }: Mention): boolean {
+  return draft.previous !== undefined && !known;
 }
 
 /** Detaching something other than the current target changes nothing. */
@@ -121,7 +127,7 @@ export async function readMembers(
     checkMembership(drafting, relation, membership, before.size, !draft.previous);
     membership.reordered = !edit && isOrdered(relation) && !keepsOrder(relation, membership, before);
     const { added, removed, drafts, reordered } = membership;
-    if (added.length + removed.length + drafts.length === 0 && !reordered) continue;
+    if (added.length + removed.length + drafts.length === 0 && !reordered && !isBlind(mention)) continue;
     (draft.members ??= new Map()).set(relation, membership);
     noteChange(drafting, draft, relation, path);
     if (needsCheck(mention)) links.push(...added);

@@ -3,13 +3,14 @@ import type { Relation } from '../../contract/resource.js';
 import type { Link } from '../../contract/store.js';
 import { groupBy, type Id, remember, type Row } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
-import { fieldRefusal } from '../../records/faults.js';
+import { fieldRefusal, pathTo } from '../../records/faults.js';
 import { idOf } from '../../resource/ids.js';
 import { removeRows } from '../remove.js';
 import { demandOfRows, wholeRows } from '../rows.js';
 import { type Draft, type Drafting, type Linked, MemberEdit, type Membership } from './draft.js';
-import { NO_SUCH_RECORD } from './links.js';
+import { checkLinks, NO_SUCH_RECORD } from './links.js';
 import { demandBelow, draftingBelow, prepareDrafts } from './prepare.js';
+import { errorName } from './read-body.js';
 
 type Save = (drafting: Drafting, drafts: readonly Draft[]) => Promise<Row[]>;
 
@@ -49,7 +50,7 @@ export async function saveMembers(
     if (holdsKey) await release(drafting, relation, changes, save);
     const children = changes.flatMap(({ drafts, parentId }) => drafts.map((draft) => ({ draft, parentId })));
     const created = children.filter(({ draft }) => !draft.previous);
-    if (holdsKey) for (const { draft, parentId } of created) draft.values[relation.inverse!.property] = parentId;
+    if (holdsKey) await adopt(draftingBelow(drafting, relation, 'create'), relation.inverse!, created);
     await save(
       draftingBelow(drafting, relation, 'update'),
       children.flatMap(({ draft }) => (draft.previous ? draft : [])),
@@ -73,6 +74,22 @@ export async function saveMembers(
     }
   }
   return links;
+}
+
+/** Gives new children their parent. One that is new itself could not be held to the `link` rule until now. */
+async function adopt(
+  drafting: Drafting,
+  toParent: Relation,
+  children: readonly { draft: Draft; parentId: Id }[],
+): Promise<void> {
+  const unchecked = toParent.link ? children.filter(({ draft }) => !(toParent.property in draft.values)) : [];
+  await checkLinks(
+    drafting,
+    toParent,
+    unchecked.map(({ draft, parentId }) => ({ id: parentId, path: pathTo(draft.path, errorName(drafting, toParent)) })),
+  );
+  drafting.faults.throwIfAny();
+  for (const { draft, parentId } of children) draft.values[toParent.property] = parentId;
 }
 
 async function release(drafting: Drafting, relation: Relation, changes: readonly Change[], save: Save): Promise<void> {

@@ -67,7 +67,7 @@ export async function updateEntities(
     const { mapped, transient } = entityDataOf(em, resource, values);
     em.assign(entity, mapped as never, { mergeObjectProperties: false, mergeEmbeddedProperties: false });
     Object.assign(entity, transient);
-    if (Object.keys(mapped).length === 0) markChanged(resource, entity);
+    if (Object.keys(mapped).every((property) => isUnseen(resource, property))) markChanged(resource, entity);
   }
   await em.flush();
   await mendTextArrays(em, resource, [...entities.values()]);
@@ -132,6 +132,12 @@ function entitiesIn(value: unknown): Entity[] {
   if (Utils.isCollection<Entity>(value)) return value.getItems(false);
   const entity: unknown = Reference.unwrapReference(value as object);
   return Utils.isEntity<Entity>(entity) ? [entity] : [];
+}
+
+/** A write of what the caller may not read always counts as a change, or a version that stays would confirm a guess. */
+function isUnseen({ byProperty }: Resource, property: string): boolean {
+  const member = byProperty.get(property);
+  return Boolean(member && (member.hidden || member.writeOnly || member.read || member.groups));
 }
 
 /** Update hooks run only for an entity that changed, and the ORM cannot see a change of an input that it does not map. */
