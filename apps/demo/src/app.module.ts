@@ -25,6 +25,7 @@ import { Publishing } from './publishing.js';
         live: true,
         idempotency: true,
         transactions: true,
+        files: { folder: `${process.env.DATA_DIR ?? '.data'}/files` },
         swagger: { title: 'Publishing demo', description: 'Posts, authors, categories, tags and comments.' },
       }),
     }),

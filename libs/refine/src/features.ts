@@ -3,6 +3,9 @@ import type { Type } from '@nestjs/common';
 import { AuditFeature } from './features/audit/audit.feature.js';
 import { AuditTable } from './features/audit/table.js';
 import { ExportFeature } from './features/export/export.feature.js';
+import { FileService } from './features/files/file.service.js';
+import { FilesFeature } from './features/files/files.feature.js';
+import { FileTable } from './features/files/table.js';
 import { QueryChecker } from './features/hand-written/query-checker.js';
 import { Idempotency } from './features/idempotency/idempotency.js';
 import { UsedKeyTable } from './features/idempotency/table.js';
@@ -25,9 +28,11 @@ export const FEATURES: readonly Type[] = [
   ImportFeature,
   AuditFeature,
   LiveFeature,
+  FileService,
+  FilesFeature,
   TransactionRoute,
   Idempotency,
 ];
 
 /** The module's own tables, `refine_*`. Add them to the ORM's `entities`, so that migrations cover them. */
-export const refineEntities: EntitySchema[] = [SessionTable, UsedChallengeTable, AuditTable, UsedKeyTable];
+export const refineEntities: EntitySchema[] = [SessionTable, UsedChallengeTable, AuditTable, UsedKeyTable, FileTable];

@@ -38,9 +38,11 @@ export type { FilterOptions, ListOptions, RecordList, Selected, SelectOptions } 
 export type { CheckedQuery } from './features/hand-written/checked-query.js';
 export { QueryChecker, RefineQuery } from './features/hand-written/query-checker.js';
 export { Transactions } from './storage/transactions.js';
+export { FileService } from './features/files/file.service.js';
 export { mergeWithMask } from './records/merge.js';
 
 export { type ErrorBody, type ErrorCode, FieldError, RefineException } from './contract/errors.js';
+export type { FileInfo, FileOptions, FilesOptions, S3Options } from './contract/files.js';
 export type {
   ActionContext,
   ActionOptions,

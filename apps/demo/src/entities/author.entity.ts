@@ -1,7 +1,7 @@
 import { Collection, type Ref } from '@mikro-orm/core';
 import { Entity, OneToMany, OneToOne, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { IsEmail, IsNotEmpty } from 'class-validator';
-import { Filterable, RefineResource, Relation, Searchable, Sortable } from 'nestjs-refine';
+import { Filterable, RefineField, RefineResource, Relation, Searchable, Sortable } from 'nestjs-refine';
 import { Post } from './post.entity.js';
 import { Profile } from './profile.entity.js';
 
@@ -23,6 +23,10 @@ export class Author {
   @Searchable()
   @IsEmail()
   email!: string;
+
+  @Property({ type: 'string', nullable: true })
+  @RefineField({ file: { maxSize: 2 * 1024 * 1024, types: ['image/png', 'image/jpeg', 'image/webp', 'image/gif'] } })
+  avatar?: string | null;
 
   @OneToOne(() => Profile, (profile) => profile.author, { ref: true, nullable: true })
   @Relation()

@@ -14,6 +14,8 @@ export interface ChangeEvent {
   readonly links?: readonly LinkChange[];
   /** The name of the action that made the change. */
   readonly action?: string;
+  /** Where the record was in the body, for a listener that refuses the change: empty, `3`, or `lines.0`. */
+  readonly path?: string;
   readonly caller: Caller;
   readonly request?: RefineRequest;
 }

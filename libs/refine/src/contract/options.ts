@@ -1,6 +1,7 @@
 import type { CanActivate, ModuleMetadata, Type } from '@nestjs/common';
 import type { JwtModuleOptions } from '@nestjs/jwt';
 import type { OpenAPIObject } from '@nestjs/swagger';
+import type { FilesOptions } from './files.js';
 import type { Limits } from './limits.js';
 import type { LoginOptions } from './login.js';
 import type { AnyEntity, Naming, ResourceOptions } from './resource-options.js';
@@ -106,6 +107,8 @@ export interface RefineRuntimeOptions {
   audit?: AuditOptions | boolean;
   /** Tells of every change at `/_live`. */
   live?: LiveOptions | boolean;
+  /** Takes uploads at `/_files`, for the fields that have `file`. */
+  files?: FilesOptions | boolean;
   postgres?: PostgresOptions;
   /** Honours `Idempotency-Key` on writes. `ttl` is how many seconds a key is kept, a day by default. */
   idempotency?: boolean | { ttl?: number };

@@ -1,5 +1,6 @@
 import type { EntitySchema } from '@mikro-orm/core';
 import type { FormOptions } from './form-options.js';
+import type { FileOptions } from './files.js';
 import type { Limits } from './limits.js';
 import type { Operator } from './operators.js';
 import type { AccessRules, CallerContext, OwnerOptions, Rule } from './rule.js';
@@ -111,6 +112,8 @@ export interface FieldOptions<T = unknown> {
   stamp?: 'createdBy' | 'updatedBy';
   form?: FieldForm;
   json?: JsonOptions;
+  /** Makes a text column hold the id of an uploaded file. It needs the module's option `files`. */
+  file?: FileOptions | boolean;
 }
 
 export interface FilterableOptions {

@@ -72,6 +72,9 @@ export class Call {
 
   publish(events: readonly Omit<ChangeEvent, 'caller' | 'request'>[]): Promise<void> {
     const { caller, request } = this.actor;
-    return this.pipeline.changes.publish(events.map((event) => ({ ...event, caller, request })));
+    return this.pipeline.changes.publish(
+      events.map((event) => ({ ...event, caller, request })),
+      this.actor,
+    );
   }
 }

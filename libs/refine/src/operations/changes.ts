@@ -1,3 +1,4 @@
+import type { Actor } from '../access/access.js';
 import type { ChangeEvent } from '../contract/events.js';
 import type { Resource } from '../contract/resource.js';
 import type { Row } from '../contract/values.js';
@@ -8,7 +9,7 @@ export interface ChangeListener {
   /** Runs just before existing rows are written. They are the objects that the events will have as `before`. */
   changing?(resource: Resource, rows: readonly Row[]): Promise<void>;
   /** Runs inside the write's transaction, with the changes of one resource. */
-  changed(events: readonly ChangeEvent[]): void | Promise<void>;
+  changed(events: readonly ChangeEvent[], actor: Actor): void | Promise<void>;
 }
 
 /** Where features hear of every change, by whichever path it was made. */
@@ -28,8 +29,9 @@ export class Changes {
     for (const listener of this.#listeners) if (listener.watches(resource)) await listener.changing?.(resource, rows);
   }
 
-  async publish(events: readonly ChangeEvent[]): Promise<void> {
+  async publish(events: readonly ChangeEvent[], actor: Actor): Promise<void> {
     if (events.length === 0) return;
-    for (const listener of this.#listeners) if (listener.watches(events[0]!.resource)) await listener.changed(events);
+    for (const listener of this.#listeners)
+      if (listener.watches(events[0]!.resource)) await listener.changed(events, actor);
   }
 }

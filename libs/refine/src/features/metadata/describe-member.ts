@@ -22,7 +22,7 @@ const FORMAT_WIDGETS: Record<string, string> = { email: 'email', uri: 'url', url
 const LONG_TEXT = 500;
 
 function fileOf({ options }: Member): Record<string, unknown> | undefined {
-  const { file } = options as { file?: boolean | object };
+  const { file } = options;
   return file ? (jsonOf(file === true ? {} : file) as Record<string, unknown>) : undefined;
 }
 

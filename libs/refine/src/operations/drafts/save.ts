@@ -227,6 +227,7 @@ function publish(
       before: draft.previous,
       after: draft.row,
       links: links?.get(draft),
+      path: draft.path,
     })),
   );
 }

@@ -1,0 +1,78 @@
+import { createReadStream } from 'node:fs';
+import { extname } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { fileTypeFromFile } from 'file-type';
+import type { FileInfo } from '../../contract/files.js';
+
+export const SVG = 'image/svg+xml';
+
+const SAMPLE_BYTES = 64 * 1024;
+const NAME_BYTES = 200;
+/** Text has no signature, so the name tells which kind it is. None of these can run. */
+const TEXT_TYPES = new Map([
+  ['csv', 'text/csv'],
+  ['tsv', 'text/tab-separated-values'],
+  ['md', 'text/markdown'],
+  ['ics', 'text/calendar'],
+  ['json', 'application/json'],
+  ['ndjson', 'application/x-ndjson'],
+]);
+/** What a browser would open as a page, once it is saved. */
+const PAGE_EXTENSION = /^([sx]?html?|xht|mht(ml)?|hta|svgz?|xml|xslt?)$/;
+
+interface Kind {
+  mime: string;
+  ext: string;
+}
+
+/** What a file is by its content, and a name for it that is safe to hand to a browser. */
+export async function identify(path: string, givenName = ''): Promise<Pick<FileInfo, 'name' | 'type'>> {
+  const name = cleanName(givenName);
+  const extension = extname(`_${name}`).slice(1).toLowerCase();
+  const { mime, ext } = await kindOf(path, extension);
+  return { type: mime, name: PAGE_EXTENSION.test(extension) && extension !== ext ? `${name}.${ext}` : name };
+}
+
+async function kindOf(path: string, extension: string): Promise<Kind> {
+  const text = textOf(await buffer(createReadStream(path, { end: SAMPLE_BYTES - 1 })));
+  if (text !== undefined && rootElementOf(text) === 'svg') return { mime: SVG, ext: 'svg' };
+  // A file that is cut off inside its signature is of no known type.
+  const known = await fileTypeFromFile(path).catch(() => undefined);
+  // Some signatures are a few letters, such as the `BM` of a bitmap, which text can start with too.
+  if (known && (text === undefined || isWrittenAsText(known.mime))) return known;
+  if (text === undefined) return { mime: 'application/octet-stream', ext: 'bin' };
+  return { mime: TEXT_TYPES.get(extension) ?? 'text/plain', ext: 'txt' };
+}
+
+function isWrittenAsText(type: string): boolean {
+  return /^(text\/|model\/|application\/(pdf|xml|rtf|postscript|eps|pgp-encrypted)$)/.test(type);
+}
+
+/** Nothing if the bytes hold a control character that no text has. */
+function textOf(bytes: Buffer): string | undefined {
+  const mark = bytes.toString('hex', 0, 2);
+  const text = new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8').decode(bytes);
+  // oxlint-disable-next-line no-control-regex -- they are what it looks for
+  return /[\0-\x08\x0b\x0e-\x19\x1c-\x1f]/.test(text) ? undefined : text;
+}
+
+function rootElementOf(text: string): string | undefined {
+  if (!text.trimStart().startsWith('<')) return undefined;
+  return /<([a-z][\w:-]*)/i.exec(text.replace(/<!--.*?(-->|$)/gs, ''))?.[1];
+}
+
+/** Without folders, without characters that hide or reorder others, and short enough for any file system. */
+function cleanName(given: string): string {
+  const name = given
+    .toWellFormed()
+    .split(/[/\\]/)
+    .at(-1)!
+    .replace(/[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, '')
+    .normalize()
+    .replace(/(?<![\s.])[\s.]+$/, '')
+    .trim();
+  if (Buffer.byteLength(name) <= NAME_BYTES) return name || 'file';
+  const extension = /\.\w{1,10}$/.exec(name)?.[0] ?? '';
+  const { read } = new TextEncoder().encodeInto(name, new Uint8Array(NAME_BYTES - extension.length));
+  return cleanName(name.slice(0, read) + extension);
+}

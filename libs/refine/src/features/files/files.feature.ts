@@ -1,0 +1,111 @@
+import type { ServerResponse } from 'node:http';
+import { Inject, Injectable, StreamableFile } from '@nestjs/common';
+import contentDisposition from 'content-disposition';
+import { demandOfCaller } from '../../access/caller-rule.js';
+import { signedIn } from '../../access/rules.js';
+import { badQuery, quoted, RefineException } from '../../contract/errors.js';
+import { DEFAULT_LIMITS } from '../../contract/limits.js';
+import { REFINE_OPTIONS, type RefineOptions } from '../../contract/options.js';
+import { tagsIn } from '../../http/caching.js';
+import type { Exchange } from '../../http/exchange.js';
+import { type FileLimit, isMultipart, receiveFile } from '../../http/multipart.js';
+import { RouteTable } from '../../http/route-table.js';
+import type { Reply } from '../../http/route.js';
+import { OpenApi } from '../../openapi/open-api.js';
+import { describeFileRoutes } from './describe-routes.js';
+import { maxSizeOf } from './file-fields.js';
+import { FileService } from './file.service.js';
+import { mayRead } from './may-read.js';
+import { type FileRow, infoOf } from './table.js';
+
+/** Even a browser that showed a download, rather than saving it, would run nothing in it. */
+const INERT = { 'X-Content-Type-Options': 'nosniff', 'Content-Security-Policy': "default-src 'none'; sandbox" };
+
+/** Serves `/_files` when `files` is set. */
+@Injectable()
+export class FilesFeature {
+  constructor(
+    @Inject(REFINE_OPTIONS) private readonly options: RefineOptions,
+    @Inject(FileService) private readonly files: FileService,
+    @Inject(RouteTable) table: RouteTable,
+    @Inject(OpenApi) openApi: OpenApi,
+  ) {
+    if (!files.options) return;
+    const describe = async (exchange: Exchange): Promise<Reply> => ({
+      body: { data: infoOf(await this.#readable(exchange)) },
+    });
+    table.add(
+      { name: 'uploadFile', method: 'POST', path: '_files', body: 'stream', handle: (each) => this.#upload(each) },
+      { name: 'downloadFile', method: 'GET', path: '_files/:id', handle: (each) => this.#download(each) },
+      { name: 'describeFile', method: 'GET', path: '_files/:id/meta', handle: describe },
+    );
+    describeFileRoutes(openApi, this.#limit().bytes);
+  }
+
+  async #upload(exchange: Exchange): Promise<Reply> {
+    const { request } = exchange;
+    const uploader = await this.#uploaderOf(exchange);
+    refuseParameters(exchange);
+    if (!isMultipart(request) || (exchange.header('content-encoding') ?? 'identity') !== 'identity')
+      throw new RefineException(
+        'unsupported_media_type',
+        'Send the file as uncompressed multipart/form-data, in a part named "file"',
+      );
+    const data = await this.files.uploads.store(await receiveFile(request, this.#limit()), uploader);
+    return { status: 201, body: { data }, headers: { Location: `${exchange.path}/${data.id}` } };
+  }
+
+  async #uploaderOf({ call, request }: Exchange): Promise<string | null> {
+    const { caller } = call.actor;
+    if (this.options.auth) await demandOfCaller(this.files.options!.access ?? signedIn, caller, request);
+    if (!caller.user) return null;
+    if (caller.user.sub !== undefined) return String(caller.user.sub);
+    throw new RefineException('forbidden', 'An upload belongs to its uploader, and your identity has no `sub` or `id`');
+  }
+
+  /** A file that no field could take is refused as it arrives. */
+  #limit(): FileLimit {
+    const { uploadBytes } = { ...DEFAULT_LIMITS, ...this.options.limits };
+    const sizes = [...this.files.fields].flatMap(([resource, all]) => all.map((field) => maxSizeOf(resource, field)));
+    const bytes = sizes.length > 0 ? Math.max(...sizes) : uploadBytes;
+    const source = bytes === uploadBytes ? 'limits.uploadBytes' : 'the most that any file field takes';
+    const message = `The file is larger than ${bytes} bytes (${source})`;
+    return { bytes, refusal: () => new RefineException('payload_too_large', message) };
+  }
+
+  async #download(exchange: Exchange): Promise<Reply> {
+    const { id, name, type, size } = await this.#readable(exchange);
+    // The bytes under an id never change.
+    const headers = { ...INERT, ETag: `"${id}"` };
+    if (tagsIn(exchange.header('if-none-match') ?? '').some((tag) => tag === id || tag === '*'))
+      return { status: 304, headers };
+    const content = await this.files.uploads.contentOf(id);
+    if (!content) throw noSuchFile(id);
+
+    const { raw = exchange.response as ServerResponse } = exchange.response as { raw?: ServerResponse };
+    // A failure on the way breaks the connection, so that a short file never looks whole.
+    content.on('error', () => raw.destroy());
+    if (raw.destroyed) content.destroy();
+    else raw.on('close', () => content.destroy());
+    const disposition = contentDisposition(name, { fallback: name.replace(/[^ -~]/gu, '_') });
+    return { body: new StreamableFile(content, { type, disposition, length: size }), headers };
+  }
+
+  /** A file that the caller may not read does not exist for them. */
+  async #readable(exchange: Exchange): Promise<FileRow> {
+    refuseParameters(exchange);
+    const { id } = exchange.request.params;
+    const file = await this.files.uploads.find(id);
+    if (file && (await mayRead(exchange.call, file))) return file;
+    throw noSuchFile(id);
+  }
+}
+
+function noSuchFile(id: unknown): RefineException {
+  return new RefineException('not_found', `There is no file with id ${quoted(id)}`);
+}
+
+function refuseParameters(exchange: Exchange): void {
+  const [stray] = exchange.takeRest();
+  if (stray) throw badQuery(stray.source, 'it does not apply to this route');
+}

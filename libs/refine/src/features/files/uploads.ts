@@ -1,0 +1,101 @@
+import { randomUUID } from 'node:crypto';
+import { createWriteStream } from 'node:fs';
+import { readdir, rm, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { Logger } from '@nestjs/common';
+import { badBody, RefineException } from '../../contract/errors.js';
+import type { FileInfo } from '../../contract/files.js';
+import type { IncomingFile } from '../../http/multipart.js';
+import type { Transactions } from '../../storage/transactions.js';
+import { identify } from './content.js';
+import type { Shelf } from './shelf.js';
+import { DIRECT, type FileRow, FileTable, isFileId } from './table.js';
+
+const PARTIAL_PREFIX = 'refine-upload-';
+const ABANDONED_MS = 86_400_000;
+
+/** Keeps each file's row and its bytes together. It knows nothing of who may read them. */
+export class Uploads {
+  readonly #logger = new Logger('RefineModule');
+
+  constructor(
+    private readonly shelf: Shelf,
+    private readonly transactions: Transactions,
+    private readonly keepMs: number,
+  ) {}
+
+  async store({ name, content }: IncomingFile, uploader: string | null): Promise<FileInfo> {
+    const id = randomUUID();
+    const path = join(this.shelf.incoming, PARTIAL_PREFIX + id);
+    const sink = createWriteStream(path, { flags: 'wx', mode: 0o600, flush: true });
+    const closed = new Promise<void>((resolve) => sink.on('close', resolve));
+    try {
+      await this.#orUnavailable(pipeline(content, sink));
+      if (sink.bytesWritten === 0) throw badBody('The file is empty');
+      const file = { id, ...(await identify(path, name)), size: sink.bytesWritten };
+      await this.#shelve(file, path, uploader);
+      return file;
+    } finally {
+      // A refusal can come before the file has been opened, and so before there is one to remove.
+      sink.destroy();
+      await closed;
+      await rm(path, { force: true });
+    }
+  }
+
+  async find(id: unknown): Promise<FileRow | undefined> {
+    return (isFileId(id) && (await this.transactions.fork().findOne(FileTable, { id }, DIRECT))) || undefined;
+  }
+
+  async contentOf(id: string): Promise<Readable | undefined> {
+    const content = await this.#orUnavailable(this.shelf.get(id));
+    if (!content) this.#logger.error(`The file ${id} is in ${FileTable.meta.tableName}, but not in the storage`);
+    return content;
+  }
+
+  /** The row goes last, so that bytes are never left without one. */
+  async delete(id: string): Promise<void> {
+    await this.shelf.delete(id);
+    await this.transactions.fork().nativeDelete(FileTable, { id }, DIRECT);
+  }
+
+  /** Removes what a process was receiving when it died. */
+  async deleteAbandoned(): Promise<void> {
+    for (const name of await readdir(this.shelf.incoming)) {
+      if (!name.startsWith(PARTIAL_PREFIX)) continue;
+      const path = join(this.shelf.incoming, name);
+      const stats = await stat(path).catch(() => undefined);
+      if (stats && stats.mtimeMs < Date.now() - ABANDONED_MS) await rm(path, { force: true });
+    }
+  }
+
+  close(): void {
+    this.shelf.close?.();
+  }
+
+  /** The row comes first, so that the sweeper finds whatever a failure leaves on the shelf. */
+  async #shelve(file: FileInfo, path: string, uploader: string | null): Promise<void> {
+    const em = this.transactions.fork();
+    const times = { createdAt: new Date(), dueAt: new Date(Date.now() + this.keepMs) };
+    await em.insert(FileTable, { ...file, ...times, formatVersion: 1, state: 'waiting', uploader });
+    try {
+      await this.#orUnavailable(this.shelf.put(file, path));
+    } catch (error) {
+      await em.nativeUpdate(FileTable, { id: file.id }, { state: 'released', dueAt: new Date() }, DIRECT);
+      throw error;
+    }
+  }
+
+  async #orUnavailable<T>(work: Promise<T>): Promise<T> {
+    try {
+      return await work;
+    } catch (cause) {
+      if (cause instanceof RefineException) throw cause;
+      this.#logger.error('The file storage failed', cause instanceof Error ? cause.stack : cause);
+      const headers = { 'Retry-After': '5' };
+      throw new RefineException('unavailable', 'The file storage is not available', { headers, cause });
+    }
+  }
+}
