@@ -1,4 +1,5 @@
 // Never run: `npm run typecheck` fails if a line under @ts-expect-error compiles, or if any other does not.
+/* oxlint-disable typescript/ban-ts-comment -- each line shows its own mistake */
 import { Collection, type Opt, type Ref } from '@mikro-orm/core';
 import { expectTypeOf } from 'vitest';
 import {

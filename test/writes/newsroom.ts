@@ -257,7 +257,7 @@ export class QuoteHooks implements ResourceHooks<Quote> {
     for (const record of data) record.listed = true;
   }
 
-  async aroundRead({ id }: ReadContext<Quote>, next: () => Promise<OutputRecord>) {
+  async aroundRead({ id }: { id: unknown }, next: () => Promise<OutputRecord>) {
     return id === 42 ? { id, text: 'the answer' } : next();
   }
 

@@ -67,11 +67,11 @@ export interface ResourceHooks<T> {
   beforeDeleteMany?: Hook<HookContext & { previous: RecordOf<T>[] }>;
   afterDeleteMany?: Hook<HookContext & { previous: RecordOf<T>[] }>;
   beforeRead?: Hook<ReadContext<T>>;
-  aroundRead?: (context: ReadContext<T>, next: () => Promise<OutputRecord>) => Awaitable<OutputRecord>;
+  aroundRead?: (context: HookContext & { id: Id }, next: () => Promise<OutputRecord>) => Awaitable<OutputRecord>;
   afterRead?: Hook<HookContext & { data: OutputRecord }>;
   /** Also runs for counts, aggregates and exports. */
   beforeList?: Hook<ReadContext<T>>;
-  aroundList?: (context: ReadContext<T>, next: () => Promise<OutputList>) => Awaitable<OutputList>;
+  aroundList?: (context: HookContext, next: () => Promise<OutputList>) => Awaitable<OutputList>;
   afterList?: Hook<HookContext & OutputList>;
 }
 

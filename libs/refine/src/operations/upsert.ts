@@ -4,15 +4,16 @@ import type { Condition } from '../contract/query.js';
 import type { Field, Resource } from '../contract/resource.js';
 import { isObject, remember, type Row } from '../contract/values.js';
 import { and, oneOf } from '../query/conditions.js';
-import { Faults } from '../records/faults.js';
 import { readValue } from '../records/read-value.js';
-import { joinId } from '../resource/ids.js';
+import { toId } from '../resource/convert.js';
+import { joinId, splitId } from '../resource/ids.js';
 import { storedField } from '../resource/keys.js';
 import { Answer } from './answer.js';
 import type { Call, Place } from './call.js';
 import { type CreateOptions, createRows, draftingFor } from './create.js';
 import type { Submission } from './drafts/draft.js';
 import { readingOf } from './drafts/read-body.js';
+import { throughDto } from './drafts/through-dto.js';
 import { wholeRows } from './rows.js';
 import { updateRows } from './update.js';
 
@@ -72,8 +73,9 @@ async function upsertDistinct(
   const implied = await ownerValuesOf(call, resource);
   const firsts = new Map<string, Submission>();
   const repeats = new Map<Submission, Submission>();
-  const now = submissions.flatMap((submission) => {
-    const values = keyValuesIn(call, place, key, submission, implied);
+  const keys = new Map<Submission, unknown[] | undefined>();
+  for (const submission of submissions) keys.set(submission, await keyValuesIn(call, place, key, submission, implied));
+  const now = [...keys].flatMap(([submission, values]) => {
     const first = values ? remember(firsts, joinId(values), () => submission) : submission;
     if (first !== submission) repeats.set(submission, first);
     return first === submission ? { submission, values } : [];
@@ -123,26 +125,32 @@ async function ownerValuesOf(call: Call, resource: Resource): Promise<Row> {
 }
 
 /** Nothing, when the body does not give the whole key: such a record is new. */
-function keyValuesIn(
+async function keyValuesIn(
   call: Call,
   place: Place,
   key: readonly Field[],
-  { body, linked }: Submission,
+  submission: Submission,
   implied: Row,
-): unknown[] | undefined {
-  if (!isObject(body)) return undefined;
-  // What is wrong with a value is reported when the body is read as a whole.
-  const reading = { ...readingOf(draftingFor(call, place, 'create')), faults: new Faults() };
-  const values = key.map((field) => {
+): Promise<unknown[] | undefined> {
+  const { body: given, linked } = submission;
+  if (!isObject(given)) return undefined;
+  // These faults go unread: what is wrong with a value is reported when the body is read as a whole.
+  const drafting = draftingFor(call, place, 'update');
+  const dto = call.access.trusted ? undefined : place.resource.dto.create;
+  const body = dto ? ((await throughDto(drafting, dto, submission)) ?? {}) : given;
+  const byProperty = drafting.byProperty || dto !== undefined;
+  const reading = readingOf({ ...drafting, byProperty });
+  const inId = key === place.resource.uniqueKeys[0] ? keyValuesOfId(place.resource, given.id, key.length) : [];
+  const values = key.map((field, index) => {
     const member = place.resource.byProperty.get(field.property)!;
-    const given =
+    const value =
       (member.kind === 'relation' ? linked?.get(member) : undefined) ??
-      body[call.access.trusted ? member.property : member.name] ??
-      (key.length === 1 && field.primary ? body.id : undefined);
-    if (given === undefined) return implied[field.property];
+      body[byProperty ? member.property : member.name] ??
+      inId[index];
+    if (value === undefined) return implied[field.property];
     return readValue(
       field,
-      member.kind === 'relation' && isObject(given) ? given.id : given,
+      member.kind === 'relation' && isObject(value) ? value.id : value,
       undefined,
       '',
       reading,
@@ -150,6 +158,13 @@ function keyValuesIn(
     );
   });
   return values.some((value) => value === undefined || value === null) ? undefined : values;
+}
+
+function keyValuesOfId(resource: Resource, given: unknown, count: number): unknown[] {
+  const id = toId(resource, given);
+  if (id === undefined) return [];
+  const values = count > 1 ? splitId(id as string) : [id];
+  return values.length === count ? values : [];
 }
 
 /** The unique key that some names stand for. Its owner, and a parent in the path, need not be named. */

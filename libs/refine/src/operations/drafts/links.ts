@@ -3,7 +3,7 @@ import { type Id, isObject, type Row } from '../../contract/values.js';
 import { ALWAYS, and, idIn } from '../../query/conditions.js';
 import { fieldRefusal } from '../../records/faults.js';
 import { convert, Invalid, toId } from '../../resource/convert.js';
-import { idFrom } from '../../resource/ids.js';
+import { idFrom, idOf, splitId } from '../../resource/ids.js';
 import { keyMembersOf } from '../../resource/keys.js';
 import { refusedBy, wholeRows } from '../rows.js';
 import type { Drafting } from './draft.js';
@@ -23,10 +23,11 @@ export function referenceIn(
   relation: Relation,
   value: unknown,
   path: string,
+  parent?: Row,
 ): Reference | undefined {
   const { target } = relation;
   const nests = relation.nested || drafting.privileged;
-  const given = isObject(value) ? (value.id ?? naturalKeyIn(drafting, relation, value)) : value;
+  const given = isObject(value) ? (value.id ?? naturalKeyIn(drafting, relation, value, parent)) : value;
   // An entity that code passes stands for its id.
   const body =
     nests && isObject(value) && !('__helper' in value) && Object.keys(value).some((key) => key !== 'id')
@@ -43,10 +44,19 @@ export function referenceIn(
   return drafting.faults.add(path, isScalar ? NO_SUCH_RECORD : 'must be an id, or an object with one');
 }
 
-function naturalKeyIn({ byProperty }: Drafting, { target }: Relation, body: Row): Id | undefined {
-  const values = keyMembersOf(target).map((member) => {
-    const value = member.kind === 'field' ? body[byProperty ? member.property : member.name] : undefined;
-    return value === undefined || value === null ? undefined : convert(member as never, value);
+/** The id that a body's key columns spell. Where the key holds the parent's, a body need not repeat that. */
+function naturalKeyIn(
+  { byProperty }: Drafting,
+  { owner, target, inverse }: Relation,
+  body: Row,
+  parent: Row | undefined,
+): Id | undefined {
+  const values = keyMembersOf(target).flatMap((member): unknown[] => {
+    const value = member === inverse ? parent && idOf(owner, parent) : body[byProperty ? member.property : member.name];
+    if (value === undefined || value === null) return [undefined];
+    if (member.kind === 'field') return [convert(member, value)];
+    const id = toId(member.target, isObject(value) ? value.id : value);
+    return id !== undefined && member.target.id!.parts ? splitId(id as string) : [id];
   });
   return values.some((value) => value === undefined || value instanceof Invalid)
     ? undefined

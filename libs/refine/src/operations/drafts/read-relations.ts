@@ -142,7 +142,7 @@ function keepsOrder({ target }: Relation, { given, removed }: Membership, before
   return [...before].filter((id) => !leaving.has(id)).every((id, index) => id === ids[index]);
 }
 
-function referencesIn(drafting: Drafting, { relation, value, path }: Mention): Reference[] | undefined {
+function referencesIn(drafting: Drafting, { draft, relation, value, path }: Mention): Reference[] | undefined {
   const { faults, resource } = drafting;
   const single = value === null || value === '' ? [] : [value];
   const items = value instanceof MemberEdit ? value.items : relation.toMany ? value : single;
@@ -150,7 +150,7 @@ function referencesIn(drafting: Drafting, { relation, value, path }: Mention): R
   if (items.length > resource.limits.batchItems)
     throw pastLimit(`${path}: there are too many items`, 'batchItems', resource.limits);
   const references = items.map((item, index) =>
-    referenceIn(drafting, relation, item, relation.toMany ? pathTo(path, index) : path),
+    referenceIn(drafting, relation, item, relation.toMany ? pathTo(path, index) : path, draft.previous),
   );
   return references.filter((reference) => reference !== undefined);
 }
