@@ -129,6 +129,9 @@ describeOnAdapters('the audit log', (adapter) => {
     });
     expect(await lines('resource=stories&recordId=1', as.reader)).toEqual([]);
     expect(await lines('resource=quotes', as.editor)).toEqual([]);
+    await app.delete('/stories/2', as.admin);
+    expect(await lines('', as.reader)).toEqual([]);
+    expect(await lines('recordId=2', as.editor)).toEqual(['create stories 2', 'delete stories 2']);
   });
 
   it("shows an owner the removal of their record, and never the history of its key's next holder or last", async () => {

@@ -34,7 +34,12 @@ const moment = () => ({ type: 'datetime', nullable: true }) as const;
 @Entity()
 @RefineResource({
   searchable: ['name', 'rating'],
-  access: { read: anyOf(anyoneWhere({ listed: true }), isOwner('id')), create: signedIn, update: isOwner('id') },
+  access: {
+    audit: signedIn,
+    read: anyOf(anyoneWhere({ listed: true }), isOwner('id')),
+    create: signedIn,
+    update: isOwner('id'),
+  },
 })
 export class Member {
   @PrimaryKey() id!: number;
@@ -53,7 +58,10 @@ export class Member {
 }
 
 @Entity()
-@RefineResource({ searchable: ['name'], access: { read: anyoneWhere({ open: true }), update: signedIn } })
+@RefineResource({
+  searchable: ['name'],
+  access: { audit: signedIn, read: anyoneWhere({ open: true }), update: signedIn },
+})
 export class Profile {
   @PrimaryKey() id!: number;
   @Property(text()) name?: string;
@@ -65,7 +73,7 @@ export class Profile {
 @Entity()
 @RefineResource({
   searchable: ['name'],
-  access: { read: anyoneWhere({ secret: false }), write: signedIn, delete: nobody },
+  access: { audit: signedIn, read: anyoneWhere({ secret: false }), write: signedIn, delete: nobody },
 })
 export class Tag {
   @PrimaryKey() id!: number;
@@ -80,6 +88,7 @@ export class Tag {
   searchable: ['name'],
   scopes: { tagged: { where: { tags: { name: 'a' } }, sort: 'author.name', include: ['comments'] } },
   access: {
+    audit: signedIn,
     read: anyOf(anyoneWhere({ published: true }), isOwner('author')),
     list: anyoneWhere({ views: { ne: 3 } }),
     write: isOwner('author'),
@@ -102,6 +111,7 @@ export class Post {
 @RefineResource({
   searchable: ['name'],
   access: {
+    audit: signedIn,
     read: anyOf(anyoneWhere({ approved: true }), isOwner('author')),
     write: ({ user, record }) => record.author?.id === user.sub,
   },
@@ -116,7 +126,12 @@ export class Comment {
 
 @Entity()
 @Unique({ properties: ['org', 'code'] })
-@RefineResource({ softDelete: true, searchable: ['name'], owner: { field: 'org', from: ownerFromJwt('org') } })
+@RefineResource({
+  softDelete: true,
+  searchable: ['name'],
+  access: { read: signedIn, write: signedIn, audit: signedIn },
+  owner: { field: 'org', from: ownerFromJwt('org') },
+})
 export class Project {
   @PrimaryKey() id!: number;
   @Property(text()) name?: string;
@@ -131,7 +146,11 @@ export class Project {
 }
 
 @Entity()
-@RefineResource({ searchable: ['name'], owner: { field: 'project.org', from: ownerFromJwt('org') } })
+@RefineResource({
+  searchable: ['name'],
+  access: { read: signedIn, write: signedIn, audit: signedIn },
+  owner: { field: 'project.org', from: ownerFromJwt('org') },
+})
 export class Task {
   @PrimaryKey() id!: number;
   @Property(text()) name?: string;

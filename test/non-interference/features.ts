@@ -2,6 +2,7 @@ import type { RefineOptions } from 'nestjs-refine';
 import type { Attempt, Draw } from './draw.js';
 import { Member } from './entities.js';
 import { spreadsheets } from './spreadsheets.js';
+import { audit, live, resourceMetadata } from './front-end.js';
 
 /** How a feature joins the test. */
 export interface Feature {
@@ -116,4 +117,17 @@ const transactions: Feature = {
   },
 };
 
-export const FEATURES: Feature[] = [core, login, transactions, spreadsheets];
+const frontEnd: Feature = {
+  options: { audit: true, live: true },
+  routes: {
+    metadata: () => ({}),
+    options: () => ({}),
+    createForm: () => ({}),
+    updateForm: () => ({}),
+    resourceMetadata,
+    audit,
+    live: (draw) => live(draw, SECRET),
+  },
+};
+
+export const FEATURES: Feature[] = [core, login, frontEnd, transactions, spreadsheets];

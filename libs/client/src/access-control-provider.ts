@@ -18,7 +18,7 @@ export function createAccessControlProvider(
 
   /** The buttons of a table ask one by one, and share one request. */
   async function recordOf({ name: resource, permissions }: ResourceMetadata, id: BaseKey): Promise<Judged | undefined> {
-    const meta = { can: true, fields: ['id'], deleted: permissions.restore ? 'include' : undefined };
+    const meta = { can: true, fields: ['id'], deleted: permissions.restore === true ? 'include' : undefined };
     let batch = waiting.get(resource);
     if (!batch) {
       const ids: BaseKey[] = [];
@@ -31,8 +31,9 @@ export function createAccessControlProvider(
     batch.ids.push(id);
     const listed = (await batch.records).find((record) => String(record.id) === String(id));
     if (listed) return listed;
-    // A record may be readable without being in any list.
-    return data.getOne<Judged>({ resource, id, meta }).then(
+    // A record may be readable without being in any list, or be in the caller's own part of the trash.
+    const deleted = permissions.restore ? 'include' : undefined;
+    return data.getOne<Judged>({ resource, id, meta: { ...meta, deleted } }).then(
       (answer) => answer.data,
       (error: ApiError) => {
         if (![403, 404, 405].includes(error.statusCode)) throw error;

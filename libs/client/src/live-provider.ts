@@ -31,14 +31,14 @@ export function createLiveProvider(api: Api, metadata: MetadataCache): LiveProvi
       .then((again) => {
         if (own !== connection) return;
         missed = true;
-        if (!again) return;
+        if (!again) return disconnect();
         // The jitter keeps the clients of a restarted server from all coming back at once.
         retry = setTimeout(connect, pause * (0.5 + Math.random()));
         pause = Math.min(pause * 2, LONGEST_PAUSE_MS);
       });
   }
 
-  /** Ends with the connection, and says whether to try again. A refusal stands until the session changes. */
+  /** Ends with the connection, and says whether to try again. A refusal stands until the session or the page changes. */
   async function listen(own: AbortController): Promise<boolean> {
     const { signal } = own;
     if (!(await metadata.get()).features.live) return false;

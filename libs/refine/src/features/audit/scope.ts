@@ -1,4 +1,4 @@
-import { standingCondition } from '../../access/access.js';
+import { standingCondition, type Trash } from '../../access/access.js';
 import { pastLimit } from '../../contract/errors.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Condition, Operand } from '../../contract/query.js';
@@ -31,7 +31,8 @@ export class AuditScope {
   async #within(resource: Resource): Promise<Condition> {
     const { access, storage } = this.call;
     const verdict = await access.judge.verdict(resource, access.rule(resource, 'audit'));
-    const readable = await access.readable(resource, 'list', 'any');
+    const trash = await this.#trashOf(resource);
+    const readable = await access.readable(resource, 'list', trash);
     const isPlain = verdict === ALWAYS && !(await isFiltered(storage.transactions, resource));
     if (isPlain && readable === ALWAYS) return ALWAYS;
     const ids = await this.#idsOf(
@@ -43,7 +44,17 @@ export class AuditScope {
       oneOf(this.#column('recordId'), ids.map(String)),
       compare(this.#column('superseded'), 'eq', false),
     );
-    return or(ofPresent, isPlain ? await this.#removals(resource) : NEVER);
+    return or(ofPresent, isPlain && trash === 'any' ? await this.#removals(resource) : NEVER);
+  }
+
+  /** As much of the trash as the caller could list. */
+  async #trashOf(resource: Resource): Promise<Trash> {
+    const { access } = this.call;
+    const verdict = resource.softDelete
+      ? await access.judge.verdict(resource, access.rule(resource, 'restore'))
+      : ALWAYS;
+    if (typeof verdict === 'string') return undefined;
+    return verdict === ALWAYS ? 'any' : 'include';
   }
 
   /** Rules are conditions on the records, so it is the records that are asked. */
