@@ -24,6 +24,8 @@ export interface Actor {
 /** `any` is for the module's own look at a row, whether it is in the trash or not. */
 export type Trash = QueryInput['deleted'] | 'any';
 
+type Grants = Partial<Record<Read, Promise<Condition | 'refused'>>>;
+
 const standingConditions = new WeakMap<Resource, Condition>();
 
 /** Everything that one caller may read and do. Every operation goes through it. */
@@ -36,6 +38,7 @@ export class Access implements Viewer {
   readonly fields: FieldAccess;
   readonly ownership: Ownership;
   readonly #guarded: boolean;
+  #grants?: Map<Resource, Grants>;
 
   constructor(
     storage: Storage,
@@ -67,6 +70,7 @@ export class Access implements Viewer {
 
   /** Whether the caller may do something to every row, to none, or to some. */
   async allows(resource: Resource, deed: Deed): Promise<boolean | 'row'> {
+    if (!this.#guarded) return true;
     const isRead = typeof deed === 'string' && deed in READ_RULES;
     const verdict = isRead
       ? await this.granted(resource, deed as Read)
@@ -77,7 +81,7 @@ export class Access implements Viewer {
 
   /** Refuses what no row could make right, before anything is read. */
   async demand(resource: Resource, deed: Deed): Promise<void> {
-    if (!(await this.allows(resource, deed))) throw this.refusal(resource, deed);
+    if (this.#guarded && !(await this.allows(resource, deed))) throw this.refusal(resource, deed);
   }
 
   refusal(resource: Resource, deed: Deed): RefineException {
@@ -87,7 +91,13 @@ export class Access implements Viewer {
   }
 
   /** What the rules and the owners allow of a read. `owners` picks those that count. */
-  async granted(resource: Resource, read: Read, owners?: (owner: Owner) => boolean): Promise<Condition | 'refused'> {
+  granted(resource: Resource, read: Read, owners?: (owner: Owner) => boolean): Promise<Condition | 'refused'> {
+    if (owners) return this.#granted(resource, read, owners);
+    const grants = remember((this.#grants ??= new Map<Resource, Grants>()), resource, (): Grants => ({}));
+    return (grants[read] ??= this.#granted(resource, read));
+  }
+
+  async #granted(resource: Resource, read: Read, owners?: (owner: Owner) => boolean): Promise<Condition | 'refused'> {
     if (!this.#guarded || this.system) return ALWAYS;
     const conditions: Condition[] = [];
     for (const name of READ_RULES[read]) {
@@ -105,7 +115,7 @@ export class Access implements Viewer {
 
   /** The rows that exist for the caller. */
   async readable(resource: Resource, read: Read, trash?: Trash): Promise<Condition> {
-    const granted = rowsOf(await this.granted(resource, read));
+    const granted = this.#guarded ? rowsOf(await this.granted(resource, read)) : ALWAYS;
     return and(
       granted,
       standingCondition(resource),

@@ -89,7 +89,7 @@ export class Identity {
     if (!user) throw invalidToken('The caller is not a user of this app');
     request.user = user;
     const caller = await this.callerFor(user, request);
-    return typeof claims.exp === 'number' ? { ...caller, expiresAt: claims.exp * 1000 } : caller;
+    return typeof claims.exp === 'number' ? { expiresAt: claims.exp * 1000, ...caller } : caller;
   }
 
   async #claimsOf(request: RefineRequest): Promise<RefineUser | undefined> {

@@ -10,7 +10,7 @@ import { conditionOf } from '../query/where.js';
 import { recordOf } from '../records/record.js';
 import { idOf } from '../resource/ids.js';
 import type { Storage } from '../storage/storage.js';
-import { anyone, ask, ON_RULE_ERROR } from './rules.js';
+import { anyone, ask, ON_RULE_ERROR, signedIn } from './rules.js';
 
 /** The rows that a rule allows. `refused` is a plain no, and `record` means that it must see each record to tell. */
 export type Verdict = Condition | 'refused' | 'record';
@@ -40,7 +40,7 @@ export class Judge {
   ) {}
 
   verdict(resource: Resource, rule: Rule): Verdict | Promise<Verdict> {
-    if (this.system || rule === anyone) return ALWAYS;
+    if (this.system || rule === anyone || (rule === signedIn && this.context.user)) return ALWAYS;
     const verdicts = remember(
       (this.#verdicts ??= new Map<Resource, Map<Rule, Promise<Verdict>>>()),
       resource,
@@ -78,12 +78,12 @@ export class Judge {
       if (!wantedRecord) reportFailure(`A rule of ${resource.className}`, error);
     };
     const context = {
-      ...this.context,
       get record(): Row | undefined {
         wantedRecord = !row;
         return (record ??= row && recordOf(resource, row));
       },
       [ON_RULE_ERROR]: report,
+      ...this.context,
     };
     const outcome = await ask(rule, context as unknown as RuleContext);
     if (wantedRecord) return 'record';

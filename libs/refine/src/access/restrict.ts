@@ -1,7 +1,7 @@
 import type { Condition, Query, ReachedOperand } from '../contract/query.js';
 import type { Member, Relation, Resource } from '../contract/resource.js';
-import { type Id, remember, type Row } from '../contract/values.js';
-import { and, narrowRelations, relationsIn } from '../query/conditions.js';
+import { type Awaitable, type Id, remember, type Row } from '../contract/values.js';
+import { ALWAYS, and, narrowRelations, relationsIn } from '../query/conditions.js';
 import { idOf } from '../resource/ids.js';
 import type { Access } from './access.js';
 
@@ -17,35 +17,56 @@ export class Restriction {
   constructor(private readonly access: Access) {}
 
   /** The query's own rows are left to whoever asks, who knows which rule applies. */
-  async query(query: Query): Promise<Query> {
-    const includes = [];
-    for (const include of query.includes) {
-      const inner = await this.query(include.query);
-      includes.push({ ...include, query: { ...inner, where: and(await this.#target(include.relation), inner.where) } });
-    }
-    return { ...query, includes, where: await this.condition(query.where), sort: await this.operands(query.sort) };
+  query(query: Query): Awaitable<Query> {
+    const relations = relationsUnder(query, new Set());
+    return relations.size === 0 ? query : this.#learn(relations).then(() => this.#query(query, ALWAYS));
   }
 
   async condition(condition: Condition): Promise<Condition> {
-    const relations = new Set(relationsIn(condition));
-    for (const relation of relations) await this.#target(relation);
-    return relations.size > 0 ? narrowRelations(condition, (relation) => this.#targets.get(relation)!) : condition;
+    await this.#learn(relationsIn(condition));
+    return this.#condition(condition);
   }
 
   async operands<T extends ReachedOperand>(operands: readonly T[]): Promise<readonly T[]> {
-    const hops = operands.flatMap(({ via }) => via);
-    if (hops.length === 0) return operands;
-    for (const { relation } of hops) await this.#target(relation);
-    return operands.map((operand) => ({
-      ...operand,
-      via: operand.via.map(({ relation }) => ({ relation, where: this.#targets.get(relation)! })),
-    }));
+    await this.#learn(operands.flatMap(({ via }) => via.map(({ relation }) => relation)));
+    return this.#operands(operands);
   }
 
-  async #target(relation: Relation): Promise<Condition> {
-    if (!this.#targets.has(relation)) this.#targets.set(relation, await readableThrough(this.access, relation));
-    return this.#targets.get(relation)!;
+  /** The rules are asked first and all together, so that the rest need not wait. */
+  async #learn(relations: Iterable<Relation>): Promise<void> {
+    for (const relation of relations) {
+      if (!this.#targets.has(relation)) this.#targets.set(relation, await readableThrough(this.access, relation));
+    }
   }
+
+  #query(query: Query, readable: Condition): Query {
+    const includes = query.includes.map((include) => ({
+      ...include,
+      query: this.#query(include.query, this.#targets.get(include.relation)!),
+    }));
+    return { ...query, includes, where: and(readable, this.#condition(query.where)), sort: this.#operands(query.sort) };
+  }
+
+  #condition(condition: Condition): Condition {
+    return relationsIn(condition).length > 0
+      ? narrowRelations(condition, (relation) => this.#targets.get(relation)!)
+      : condition;
+  }
+
+  #operands<T extends ReachedOperand>(operands: readonly T[]): readonly T[] {
+    return operands.map((operand) =>
+      operand.via.length === 0
+        ? operand
+        : { ...operand, via: operand.via.map(({ relation }) => ({ relation, where: this.#targets.get(relation)! })) },
+    );
+  }
+}
+
+function relationsUnder({ includes, where, sort }: Query, found: Set<Relation>): Set<Relation> {
+  for (const { relation, query } of includes) relationsUnder(query, found).add(relation);
+  for (const relation of relationsIn(where)) found.add(relation);
+  for (const { via } of sort) for (const { relation } of via) found.add(relation);
+  return found;
 }
 
 /** For each member of an answer whose `read` rule depends on the row, the rows that show it. */

@@ -65,7 +65,7 @@ export class TokenVerifier {
     const key = this.#key ?? (await this.#keyFor(token));
     let claims: unknown;
     try {
-      claims = this.#service.verify(token, { ...this.#checks, secret: key as never });
+      claims = this.#service.verify(token, { secret: key as never, ...this.#checks });
     } catch (error) {
       throw invalidToken(
         (error as Error).name === 'TokenExpiredError' ? 'The token has expired' : 'The token is not valid',

@@ -66,7 +66,7 @@ export async function create(
 
   // These bodies lock nothing, so a bad one is refused before a transaction is opened.
   const alone = answer.needsNoRead && (await isOneStatement(call, resource, operation));
-  const drafting = { ...draftingFor(call, place, operation), postponed: alone ? [] : undefined } as Drafting;
+  const drafting = { postponed: alone ? [] : undefined, ...draftingFor(call, place, operation) };
   const drafts = await validDrafts(drafting, submissions);
   const save = async (): Promise<OutputRecord[]> => answer.of(await saveDrafts(drafting, drafts));
   try {

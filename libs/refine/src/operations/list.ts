@@ -47,7 +47,7 @@ export async function planList(
   const where = and(query.where, scope, await access.readable(resource, read, input.deleted));
   // The planner's statistics count rows that the caller may not read.
   const mayEstimate =
-    query.total === 'estimate' && (await access.granted(resource, read)) === ALWAYS && relationsIn(where).next().done;
+    query.total === 'estimate' && (await access.granted(resource, read)) === ALWAYS && relationsIn(where).length === 0;
   return {
     paging: asked.paging,
     query: { ...query, where, total: query.total && (mayEstimate ? 'estimate' : 'exact') },

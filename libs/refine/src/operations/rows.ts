@@ -1,3 +1,4 @@
+import { anyone } from '../access/rules.js';
 import type { Trash } from '../access/access.js';
 import type { Deed } from '../access/policy.js';
 import { notFound, RefineException } from '../contract/errors.js';
@@ -91,7 +92,7 @@ export async function refusedBy<T extends Subject>(
   rule: Rule,
   subjects: readonly T[],
 ): Promise<T[]> {
-  if (subjects.length === 0) return [];
+  if (subjects.length === 0 || rule === anyone) return [];
   const permitted = await call.access.judge.permitted(
     resource,
     rule,

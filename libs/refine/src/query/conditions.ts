@@ -47,11 +47,12 @@ export function idIn(key: Field, ids: Iterable<Id>): Condition {
 }
 
 /** Every relation that a condition goes through. */
-export function* relationsIn(condition: Condition): Generator<Relation> {
-  if (condition.kind === 'comparison') return;
-  if (condition.kind === 'related') yield condition.relation;
-  for (const inner of 'conditions' in condition ? condition.conditions : [condition.condition])
-    yield* relationsIn(inner);
+export function relationsIn(condition: Condition, found: Relation[] = []): Relation[] {
+  if (condition.kind === 'comparison') return found;
+  if (condition.kind === 'related') found.push(condition.relation);
+  if ('conditions' in condition) for (const inner of condition.conditions) relationsIn(inner, found);
+  else relationsIn(condition.condition, found);
+  return found;
 }
 
 /** Adds a condition on the target to every step through a relation. */

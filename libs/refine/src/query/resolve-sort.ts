@@ -54,7 +54,7 @@ export function resolveOwnSort(
 
 function termsOf(path: ResolvedPath, { field: name, descending, source }: SortInput): SortTerm[] {
   const value = singleValueOf(path, name, source);
-  return partsOf(value.field).map((field) => ({ ...value, field, descending }));
+  return partsOf(value.field).map((field) => ({ descending, ...value, field }));
 }
 
 /** Falls back to the default sort, and breaks ties by the key, so that every row has one place. */

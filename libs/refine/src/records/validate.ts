@@ -49,7 +49,7 @@ export function validate(
     const absent = (isGiven ? given : kept)?.[field.property] == null;
     // A value that is left out gets its default, and a missing one is reported once, as required.
     if (!isGiven && (!absent || (!kept && (field.default !== undefined || field.required)))) continue;
-    instance ??= instanceOf(type, fields, { ...kept, ...given });
+    instance ??= instanceOf(type, fields, kept ? { ...kept, ...given } : given);
     for (const check of field.checks) {
       if ((absent && !check.judgesAbsence) || (check.groups && !check.groups.includes(group))) continue;
       const verdict = check.run(instance[field.property], instance);

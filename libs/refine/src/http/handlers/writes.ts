@@ -31,7 +31,7 @@ export function createdReply(
   record: OutputRecord,
   location = `${exchange.path}/${segmentOfId(record.id as Id)}`,
 ): Reply {
-  return { ...recordReply(exchange, record), status: 201, headers: { Location: location } };
+  return { status: 201, headers: { Location: location }, ...recordReply(exchange, record) };
 }
 
 /** Reads `onConflict` and `key`. */

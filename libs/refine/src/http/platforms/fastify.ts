@@ -19,7 +19,7 @@ interface Reply {
   code(status: number): Reply;
   headers(headers: Record<string, string>): Reply;
   hijack(): void;
-  send(body?: unknown): unknown;
+  send: (body?: unknown) => unknown;
 }
 
 interface RouteOptions {
@@ -97,8 +97,9 @@ export class FastifyPlatform implements Platform {
 
   encodeWith(response: unknown, encode: (body: object) => Encoded): void {
     const reply = response as Reply;
+    const { send } = reply;
     reply.send = (body): unknown => {
-      Reflect.deleteProperty(reply, 'send');
+      reply.send = send;
       if (
         reply.statusCode >= 400 ||
         typeof body !== 'object' ||

@@ -33,7 +33,7 @@ export async function readTargets(
     if (value === NEW_PARENT || (value === undefined && isBlind(mention))) noteChange(drafting, draft, relation, path);
     if (value === undefined || value === NEW_PARENT) continue;
     const reference = value === null || value === '' ? null : referenceIn(drafting, relation, value, path);
-    if (reference) references.push({ ...reference, parent: draft, mention });
+    if (reference) references.push({ parent: draft, mention, ...reference });
     else if (reference === null && (!relation.nullable || relation.required)) faults.add(path, REQUIRED);
     else if (reference === null) link(drafting, mention, null);
   }

@@ -53,7 +53,7 @@ export async function saveDrafts(drafting: Drafting, drafts: readonly Draft[]): 
   if (creating && (resource.hooks.beforeCreate || resource.hooks.beforeCreateMany)) demandRequired(drafting, drafts);
   stampAuthors(drafting, drafts);
 
-  await saveTargets(drafting, drafts);
+  if (drafts.some(({ targets }) => targets)) await saveTargets(drafting, drafts);
   await (creating ? insertRows : updateRows)(drafting, drafts, before);
   const links = drafts.some(({ members }) => members?.size)
     ? await saveMembers(drafting, drafts, saveDrafts)
@@ -200,7 +200,8 @@ async function demandAfter(drafting: Drafting, drafts: readonly Draft[]): Promis
     !draft.previous || hasChanges(draft) ? { path: draft.path, row: draft.row! } : [],
   );
   await demandOfRows(call, resource, operation, subjects, 'after');
-  if (isCreating(drafting)) await demandFieldRules(drafting, drafts, ({ row }) => row!);
+  if (isCreating(drafting) && drafts.some(({ fieldRules }) => fieldRules))
+    await demandFieldRules(drafting, drafts, ({ row }) => row!);
   const owned = resource.owners.length > 0 ? await call.access.ownership.condition(resource) : ALWAYS;
   if (owned === ALWAYS) return;
   const ids = subjects.map(({ row }) => idOf(resource, row));

@@ -54,7 +54,7 @@ export function pageClauses(sql: SqlWriter, query: Query): Clauses {
   const after = keyset?.after && afterSql(sql, table, sort, keyset.after);
   const skipped = offset && !keyset && !lock ? sql.bind(offset) : undefined;
   const shape = `${shapeOf(level)}|${order}|${keyset && after}|${Boolean(keyset)}|${skipped}|${query.limit}|${query.total}|${lock}`;
-  return { ...level, shape, order, positions, after, offset: skipped };
+  return { shape, order, positions, after, offset: skipped, ...level };
 }
 
 export function childClauses(sql: SqlWriter, { relation, query }: Include, parentIds: readonly Id[]): Clauses {
@@ -63,7 +63,7 @@ export function childClauses(sql: SqlWriter, { relation, query }: Include, paren
   const level = levelOf(sql, joined, query, { left: MOST_JOINS });
   const order = query.sort.length > 0 ? orderSql(sql, joined, query.sort) : joined.naturalOrder;
   const shape = `${numberOf(relation)}|${where}|${shapeOf(level)}|${order}|${query.limit}`;
-  return { ...level, shape, order, parents: { relation, joined, where } };
+  return { shape, order, parents: { relation, joined, where }, ...level };
 }
 
 function levelOf(sql: SqlWriter, table: Table, query: Query, budget: { left: number }): Level {
@@ -72,7 +72,7 @@ function levelOf(sql: SqlWriter, table: Table, query: Query, budget: { left: num
   for (const { relation, query: target } of query.includes) {
     if (!relation.foreignKey || budget.left === 0) continue;
     budget.left--;
-    joins.push({ ...levelOf(sql, { alias: sql.alias(), resource: relation.target }, target, budget), relation });
+    joins.push({ relation, ...levelOf(sql, { alias: sql.alias(), resource: relation.target }, target, budget) });
   }
   return { query, table, where, joins };
 }

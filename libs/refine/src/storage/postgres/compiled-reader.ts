@@ -3,7 +3,7 @@ import { pastLimit } from '../../contract/errors.js';
 import type { Limits } from '../../contract/limits.js';
 import type { Include, Query } from '../../contract/query.js';
 import type { Page } from '../../contract/store.js';
-import { groupBy, type Id, type Row } from '../../contract/values.js';
+import type { Id, Row } from '../../contract/values.js';
 import { and, idIn } from '../../query/conditions.js';
 import { idOf } from '../../resource/ids.js';
 import { SqlWriter } from '../sql/sql-writer.js';
@@ -83,16 +83,16 @@ export class CompiledReader {
     if ((this.#children += result.length) > limits.answerRows)
       throw pastLimit('The answer has too many rows. Limit the includes', 'answerRows', limits);
 
-    const links = result.map((texts) => ({ parent: plan.parent!(texts), child: plan.row(texts) }));
-    const byParent = groupBy(links, ({ parent }) => parent);
+    const byParent = new Map<Id, Row[]>(ids.map((id) => [id, []]));
+    const children = result.map((texts) => {
+      const child = plan.row(texts);
+      byParent.get(plan.parent!(texts))?.push(child);
+      return child;
+    });
     parents.forEach((parent, index) => {
-      const own = byParent.get(ids[index]!)?.map(({ child }) => child) ?? [];
+      const own = byParent.get(ids[index]!)!;
       parent[relation.slot] = relation.toMany ? own : (own[0] ?? null);
     });
-    if (include.query.includes.length > 0)
-      await this.#include(
-        clauses,
-        links.map(({ child }) => child),
-      );
+    if (include.query.includes.length > 0) await this.#include(clauses, children);
   }
 }

@@ -47,9 +47,9 @@ export class CompiledStore extends OrmStore {
     const reader = this.#reader(em, query.resource);
     const page = query.limit === 0 ? { rows: [] } : await reader.page(query);
     if (!query.total || (page.total ??= totalShownBy(query, page.rows.length)) !== undefined) return page;
-    if (query.total === 'exact') return { ...page, total: await reader.count(query) };
+    if (query.total === 'exact') return Object.assign(page, { total: await reader.count(query) });
     const { total, estimated } = await super.find({ ...query, limit: 0, keyset: undefined });
-    return { ...page, total, estimated };
+    return Object.assign(page, { total, estimated });
   }
 
   override async insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
@@ -80,9 +80,7 @@ export class CompiledStore extends OrmStore {
   async #insert(em: EntityManager, resource: Resource, rows: readonly NewRow[]): Promise<Row[]> {
     const sql = new SqlWriter(em);
     const columns = Object.keys(rows[0]!);
-    const alike = rows.every(
-      (row) => Object.keys(row).length === columns.length && columns.every((column) => column in row),
-    );
+    const alike = rows.every((row) => hasKeys(row, columns));
     const json = alike && sql.bind(JSON.stringify(rows));
     const plan = json
       ? this.#shapes.get(em, `insert ${numberOf(resource)} ${columns.join('\0')}`, () =>
@@ -108,4 +106,11 @@ export class CompiledStore extends OrmStore {
   #reader(em: EntityManager, { limits }: Resource): CompiledReader {
     return new CompiledReader(em, this.#database, this.#shapes, limits);
   }
+}
+
+/** Every row's keys come in the order of the entity's properties. */
+function hasKeys(row: NewRow, keys: readonly string[]): boolean {
+  let count = 0;
+  for (const key in row) if (key !== keys[count++]) return false;
+  return count === keys.length;
 }

@@ -62,15 +62,13 @@ export class Database {
         if (!name || !preparation.recover(statement, error) || transaction) throw error;
         ({ rows } = await send());
       } finally {
-        const outcome = {
+        const took = Date.now() - startedAt;
+        (connection as unknown as Logging).logQuery(text, {
           params: values,
-          took: Date.now() - startedAt,
+          took,
           results: rows?.length,
           level: rows ? 'info' : 'error',
-        } as const;
-        (connection as unknown as Logging).logQuery(text, {
           ...em.getLoggerContext({ disableContextResolution: true }),
-          ...outcome,
         });
       }
       return rows as Texts[];

@@ -1,6 +1,7 @@
 import { type EntityManager, type EntityProperty, isRaw, Reference } from '@mikro-orm/core';
 import type { Field, Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
+import { sampleOf } from '../../resource/class-metadata.js';
 import { convert } from '../../resource/convert.js';
 import { toEntityValue } from '../../resource/entity-values.js';
 import { partsOf, splitId } from '../../resource/ids.js';
@@ -14,7 +15,8 @@ interface Slot {
   property: string;
   mapping: EntityProperty;
   field: Field;
-  isRelation: boolean;
+  /** Whether the class sets it on a new entity. */
+  initialized: boolean;
   required: boolean;
   columns: { name: string; part: Field; encode?: Encoder }[];
 }
@@ -27,6 +29,7 @@ export class NewRows {
 
   constructor(em: EntityManager, resource: Resource) {
     this.#Entity = resource.metadata!.class as new () => Row;
+    const sample = sampleOf(this.#Entity);
     for (const mapping of resource.metadata!.props) {
       const property = mapping.name as string;
       const member = resource.byProperty.get(property);
@@ -44,7 +47,7 @@ export class NewRows {
         mapping,
         field,
         columns,
-        isRelation: member!.kind === 'relation',
+        initialized: member!.kind === 'field' && Object.hasOwn(sample, property),
         required: !mapping.nullable && !hasDefault,
       });
       this.#properties.add(property);
@@ -59,7 +62,7 @@ export class NewRows {
 
   /** Nothing when the ORM has more to say: a required value is missing, or a value is raw SQL. */
   complete(em: EntityManager, row: Row): NewRow | undefined {
-    const entity = new this.#Entity();
+    let entity: Row | undefined;
     const columns: NewRow = {};
     for (const slot of this.#slots) {
       const { property, mapping, field } = slot;
@@ -69,8 +72,11 @@ export class NewRows {
         else if (slot.required) return undefined;
         continue;
       }
-      let value = given === undefined && !slot.isRelation ? unwrap(entity[property]) : toEntityValue(field, given);
-      if (mapping.onCreate) value ??= unwrap(mapping.onCreate(entity, em));
+      let value =
+        given === undefined && slot.initialized
+          ? unwrap((entity ??= new this.#Entity())[property])
+          : toEntityValue(field, given);
+      if (mapping.onCreate) value ??= unwrap(mapping.onCreate((entity ??= new this.#Entity()), em));
       if (value === undefined && !isRaw(mapping.default)) value = mapping.default ?? undefined;
       if (value === null || value === undefined) {
         if (slot.required) return undefined;

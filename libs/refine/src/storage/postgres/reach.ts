@@ -33,10 +33,7 @@ export function entitiesReachedBy(em: EntityManager, query: Query): EntityMetada
     !relationObstacle(relation) &&
     verdictOf(em, relation.target).refused !== undefined &&
     Boolean(note(relation.target.metadata!));
-  const tests = (where: Condition): boolean => {
-    for (const relation of relationsIn(where)) if (!follows(relation)) return false;
-    return true;
-  };
+  const tests = (where: Condition): boolean => relationsIn(where).every(follows);
   const loads = ({ resource, fields, where, sort, includes }: Query): boolean => {
     const { refused, filtered } = verdictOf(em, resource);
     if (!refused || loadListenerObstacle(em, resource.metadata!)) return false;
@@ -53,5 +50,5 @@ export function entitiesReachedBy(em: EntityManager, query: Query): EntityMetada
 
 /** After a wait for a lock, one statement still sees the other rows as they were. The ORM store reads again. */
 function readsOtherRows({ where, fields }: Query): boolean {
-  return !relationsIn(where).next().done || fields.some(({ mapping }) => mapping?.formula);
+  return relationsIn(where).length > 0 || fields.some(({ mapping }) => mapping?.formula);
 }

@@ -97,21 +97,16 @@ function matchingSql(sql: SqlWriter, { table, where }: Level): string {
 }
 
 function addLevel(sql: SqlWriter, select: SelectList, joinsSql: string[], { query, table, joins }: Level): Mapper<Row> {
-  const own = select.addRow(table, query.fields);
-  if (joins.length === 0) return own;
-  const targets = joins.map((join) => {
+  const targets = joins.map((join): [string, Mapper<unknown>] => {
     const { relation, table: target } = join;
     const key = sql.key(target.alias, relation.target.id!);
     const link = linkSql(sql, table, relation, { parentLink: key });
     // The limit keeps it a lookup by key for each row, where a plain join may read the whole table into a hash.
     joinsSql.push(`left join lateral (select * ${matchingSql(sql, join)} and ${link} limit 1) ${target.alias} on true`);
-    return { slot: relation.slot, found: select.add(`${key[0]}::text`), row: addLevel(sql, select, joinsSql, join) };
+    const [found, row] = [select.add(`${key[0]}::text`), addLevel(sql, select, joinsSql, join)];
+    return [relation.slot, (texts) => (texts[found] === null ? null : row(texts))];
   });
-  return (texts) => {
-    const row = own(texts);
-    for (const target of targets) row[target.slot] = texts[target.found] === null ? null : target.row(texts);
-    return row;
-  };
+  return select.addRow(table, query.fields, targets);
 }
 
 function reuseOf(sql: SqlWriter, clauses: Clauses, byKey: boolean): PlanReuse | undefined {

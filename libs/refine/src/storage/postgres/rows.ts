@@ -36,26 +36,32 @@ export class SelectList {
     };
   }
 
-  addRow(table: Table, fields: readonly Field[]): Mapper<Row> {
-    const properties = fields.map(({ property }) => property);
-    const readers = fields.map((field) =>
+  /** `others` are further keys of the row, each with its reader. */
+  addRow(table: Table, fields: readonly Field[], others: readonly [string, Mapper<unknown>][] = []): Mapper<Row> {
+    const own = fields.map((field): [string, Mapper<unknown>] => [
+      field.property,
       this.addValue(
         field,
         partsOf(field).map((part) => columnOf(this.sql, table, part)),
       ),
-    );
-    // A copy of a whole object is made in one step, where adding its keys would take one for each.
-    const blank = Object.fromEntries(properties.map((property) => [property, null]));
-    return (texts) => {
-      const row: Row = { ...blank };
-      for (let index = 0; index < properties.length; index++) row[properties[index]!] = readers[index]!(texts);
-      return row;
-    };
+    ]);
+    return objectMapper([...own, ...others]);
   }
 
   toString(): string {
     return this.#expressions.map((expression, index) => `${expression} as "#${index}"`).join(', ');
   }
+}
+
+/** Generated, as the ORM's own mappers are: one object literal costs a fraction of a loop that adds each key. */
+function objectMapper(entries: readonly [string, Mapper<unknown>][]): Mapper<Row> {
+  const readers = entries.map((_entry, index) => `read${index}`);
+  const keys = entries.map(([key], index) => `${JSON.stringify(key)}: ${readers[index]}(texts)`);
+  // oxlint-disable-next-line typescript/no-implied-eval -- the source holds only the entity's property names, quoted
+  const make = new Function(...readers, `return (texts) => ({ ${keys.join(', ')} });`) as (
+    ...readers: unknown[]
+  ) => Mapper<Row>;
+  return make(...entries.map(([, read]) => read));
 }
 
 function valueAt(index: number, field: Field, platform: Platform): Mapper<unknown> {

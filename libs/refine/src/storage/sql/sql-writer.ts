@@ -10,6 +10,9 @@ export type KeyScopes = ReadonlyMap<Resource | Relation, unknown>;
 // No SQL text can hold a NUL, so it can mark where the values go.
 const MARKS = /\0(\d+)\0|\?/g;
 
+/** Names come from the ORM's metadata and the app's schemas, never from a caller. */
+const quotedNames = new WeakMap<Platform, Map<string, string>>();
+
 /** A statement with `$1`, `$2` and so on, and for each of them the index of its value among the writer's. */
 export function numbered(text: string): [sql: string, order: number[]] {
   const numbers = new Map<number, number>();
@@ -23,6 +26,7 @@ export function numbered(text: string): [sql: string, order: number[]] {
 export class SqlWriter {
   readonly platform: Platform;
   readonly values: unknown[] = [];
+  readonly #names: Map<string, string>;
   #aliases = 0;
 
   constructor(
@@ -30,6 +34,7 @@ export class SqlWriter {
     private readonly scopes?: KeyScopes,
   ) {
     this.platform = em.getPlatform();
+    this.#names = remember(quotedNames, this.platform, () => new Map());
   }
 
   bind(value: unknown): string {
@@ -49,7 +54,7 @@ export class SqlWriter {
   }
 
   name(identifier: string): string {
-    return this.platform.quoteIdentifier(identifier);
+    return remember(this.#names, identifier, () => this.platform.quoteIdentifier(identifier));
   }
 
   columns(alias: string, names: readonly string[]): string[] {
