@@ -26,6 +26,7 @@ import { Publishing } from './publishing.js';
         idempotency: true,
         transactions: true,
         files: { folder: `${process.env.DATA_DIR ?? '.data'}/files` },
+        admin: true,
         swagger: { title: 'Publishing demo', description: 'Posts, authors, categories, tags and comments.' },
       }),
     }),

@@ -12,6 +12,7 @@ const url = await app.getUrl();
 console.log(`
 The demo is running at ${url}
 
+  Admin                     ${url}/admin
   API docs                  ${url}/swagger
   Posts                     ${url}/api/posts?include=author,tags
   @refinedev/simple-rest    ${url}/simple-rest

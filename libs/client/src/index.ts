@@ -4,4 +4,4 @@ export type * from './events.js';
 export type * from './metadata.js';
 export type { ProviderOptions, TokenStorage } from './options.js';
 export { createProviders, type Providers } from './providers.js';
-export type { RequestMeta } from './query.js';
+export { pathOf, type RequestMeta } from './query.js';

@@ -13,6 +13,8 @@ export interface Features {
   /** Whether the server tells callers apart. Without it the API is open. */
   auth: boolean;
   login: boolean;
+  /** What a sign-in's body must hold. The first names the account. Empty without `login`. */
+  loginFields: readonly string[];
   captcha: boolean;
   audit: boolean;
   live: boolean;

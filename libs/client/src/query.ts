@@ -35,6 +35,7 @@ const GROUPS = ['and', 'or', 'not', 'some', 'none', 'every'];
 /** The words that are routes where an id would stand. A `!` in front reaches the record. */
 const ROUTE_WORD = /^!*(count|aggregate|batch|bulk|export|import|form|actions)$/i;
 
+/** A record's path below `apiUrl`, with its id escaped. */
 export function pathOf(resource: string, id: string | number): string {
   const text = String(id);
   // A URL would lose these segments, and so name another route.

@@ -1,5 +1,6 @@
 import type { EntitySchema } from '@mikro-orm/core';
 import type { Type } from '@nestjs/common';
+import { AdminFeature } from './features/admin/admin.feature.js';
 import { AuditFeature } from './features/audit/audit.feature.js';
 import { AuditTable } from './features/audit/table.js';
 import { ExportFeature } from './features/export/export.feature.js';
@@ -32,6 +33,7 @@ export const FEATURES: readonly Type[] = [
   FilesFeature,
   TransactionRoute,
   Idempotency,
+  AdminFeature,
 ];
 
 /** The module's own tables, `refine_*`. Add them to the ORM's `entities`, so that migrations cover them. */

@@ -58,7 +58,13 @@ export type {
 export type { Limits } from './contract/limits.js';
 export type { Credentials, LoginContext, LoginHandler, LoginOptions, RefreshContext } from './contract/login.js';
 export type { Operator } from './contract/operators.js';
-export type { Authenticator, AuthOptions, RefineOptions, RefineRuntimeOptions } from './contract/options.js';
+export type {
+  AdminOptions,
+  Authenticator,
+  AuthOptions,
+  RefineOptions,
+  RefineRuntimeOptions,
+} from './contract/options.js';
 export type { FieldOptions, Operation, RelationOptions, ResourceOptions } from './contract/resource-options.js';
 export type { Field, Resource } from './contract/resource.js';
 export type {

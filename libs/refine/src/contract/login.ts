@@ -50,6 +50,8 @@ export interface CaptchaOptions {
   expiresIn?: number;
 }
 
+export const DEFAULT_FIELDS = ['email', 'password'] as const;
+
 export interface LoginOptions {
   /** A function, or the class of a provider. */
   check: LoginHandler['check'] | Type<LoginHandler>;

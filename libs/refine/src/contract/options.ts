@@ -44,6 +44,13 @@ export interface AuthOptions {
   login?: LoginOptions | LoginOptions['check'];
 }
 
+export interface AdminOptions {
+  /** Shown in the header. `swagger.title` by default. */
+  title?: string;
+  /** A folder with your own build of the admin, to serve in place of the package's. */
+  directory?: string;
+}
+
 export interface SwaggerOptions {
   title?: string;
   description?: string;
@@ -98,6 +105,8 @@ export interface RefineRuntimeOptions {
   /** How callers are identified. Without it the API is open. */
   auth?: AuthOptions;
   swagger?: SwaggerOptions | false;
+  /** Serves a back office at `/admin`. */
+  admin?: boolean | AdminOptions;
   limits?: Partial<Limits>;
   /** What a body's unknown field does. A 422 by default. */
   unknownFields?: 'reject' | 'ignore';

@@ -1,7 +1,7 @@
 import type { Identity } from '../../access/identity.js';
 import { invalidToken } from '../../access/tokens.js';
 import { RefineException } from '../../contract/errors.js';
-import type { Credentials, LoginHandler, LoginOptions } from '../../contract/login.js';
+import { type Credentials, DEFAULT_FIELDS, type LoginHandler, type LoginOptions } from '../../contract/login.js';
 import type { RefineRequest, RefineUser } from '../../contract/rule.js';
 import { isObject } from '../../contract/values.js';
 import type { ResourceRegistry } from '../../resource/registry.js';
@@ -13,7 +13,6 @@ import { Sessions } from './sessions.js';
 import { Throttle } from './throttle.js';
 import type { TokenSigner } from './token-signer.js';
 
-export const DEFAULT_FIELDS = ['email', 'password'] as const;
 const THIRTY_DAYS = 30 * 24 * 60 * 60;
 
 export interface Grant {

@@ -129,7 +129,12 @@ export function describeRoutes(openApi: OpenApi): void {
   openApi.describe('metadata', ({ schemas }) =>
     answering(
       'Describe the API',
-      shapeOf({ title: TEXT, features: mapOf(BOOLEAN), signedIn: BOOLEAN, resources: mapOf(resourceSchema(schemas)) }),
+      shapeOf({
+        title: TEXT,
+        features: shapeOf({ ...each('auth login captcha audit live files', BOOLEAN), loginFields: arrayOf(TEXT) }),
+        signedIn: BOOLEAN,
+        resources: mapOf(resourceSchema(schemas)),
+      }),
     ),
   );
   openApi.describe('resourceMetadata', ({ schemas, guarded }) =>

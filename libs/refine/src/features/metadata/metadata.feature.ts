@@ -1,6 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { ApiMetadata, Features, ResourceMetadata } from 'nestjs-refine/client';
 import { quoted, RefineException } from '../../contract/errors.js';
+import { DEFAULT_FIELDS } from '../../contract/login.js';
 import type { RefineOptions } from '../../contract/options.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Exchange } from '../../http/exchange.js';
@@ -83,7 +84,7 @@ async function describeApi(call: Call): Promise<ApiMetadata> {
     const described = isOpen(call, resource) && (await describeResource(call, resource));
     if (described) resources[resource.name] = described;
   }
-  const { admin } = options as { admin?: { title?: string } };
+  const admin = typeof options.admin === 'object' ? options.admin : undefined;
   return {
     title: admin?.title ?? (options.swagger || undefined)?.title ?? 'Admin',
     features: featuresOf(options),
@@ -97,6 +98,7 @@ function featuresOf(options: RefineOptions): Features {
   return {
     auth: auth !== undefined,
     login: Boolean(auth?.login),
+    loginFields: auth?.login ? (typeof auth.login === 'object' && auth.login.fields) || DEFAULT_FIELDS : [],
     captcha: typeof auth?.login === 'object' && Boolean(auth.login.captcha),
     audit: Boolean(audit),
     live: Boolean(live),

@@ -1,0 +1,45 @@
+import { createProviders } from 'nestjs-refine/client';
+import { pastedToken } from './pasted-token.js';
+import { settings } from './settings.js';
+
+export { pathOf as recordPath } from 'nestjs-refine/client';
+
+export type Query = Record<string, string | number | boolean | string[] | undefined>;
+
+interface Sending {
+  method?: string;
+  query?: Query;
+  body?: object;
+  signal?: AbortSignal;
+}
+
+export const providers = createProviders({
+  apiUrl: settings.apiUrl,
+  headers: () => ({ ...settings.headers, ...pastedToken.headers() }),
+});
+
+/** For the routes that a data provider does not cover. A refusal is thrown, with its whole body. */
+export async function request(path: string, { query = {}, body, ...init }: Sending = {}): Promise<Response> {
+  const pairs = Object.entries(query).flatMap(([name, value]) =>
+    [value ?? []].flat().map((each) => [name, String(each)]),
+  );
+  const response = await providers.fetch(pairs.length > 0 ? `${path}?${new URLSearchParams(pairs)}` : path, {
+    ...init,
+    ...(!body || body instanceof FormData
+      ? { body }
+      : { body: JSON.stringify(body), headers: { 'Content-Type': 'application/json' } }),
+  });
+  if (response.ok) return response;
+  const refusal: unknown = await response.json().catch(() => ({}));
+  throw Object.assign(new Error(`The server answered ${response.status}`), refusal, { statusCode: response.status });
+}
+
+export async function requestJson<T>(path: string, sending?: Sending): Promise<T> {
+  return (await (await request(path, sending)).json()) as T;
+}
+
+export function formDataOf(file: File): FormData {
+  const data = new FormData();
+  data.set('file', file);
+  return data;
+}

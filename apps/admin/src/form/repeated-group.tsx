@@ -1,0 +1,45 @@
+import { DeleteOutlined, PlusOutlined } from '@ant-design/icons';
+import { Button, Flex, Form } from 'antd';
+import type { ReactNode } from 'react';
+import { isRelation } from '../api/metadata.js';
+import { Group, type GroupProps } from './group.js';
+import { itemOf, nameAt } from './place.js';
+
+/** Nested children, or a list of objects. */
+export function RepeatedGroup({ member, place, blank, items }: GroupProps): ReactNode {
+  const form = Form.useFormInstance();
+  const limit = (isRelation(member) ? member.maxItems : undefined) ?? Infinity;
+  return (
+    <Group member={member} place={place}>
+      <Form.List name={nameAt(place)}>
+        {(rows, { add, remove }) => (
+          <>
+            {rows.map(({ key, name: index }) => (
+              <Flex key={key} gap={8} className="form-row" role="group" aria-label={`${member.label} ${index + 1}`}>
+                <div className="form-fields">
+                  {items(itemOf(place, index), form.getFieldValue([...place.path, index, 'id']) !== undefined)}
+                </div>
+                <Button
+                  type="text"
+                  aria-label={`Remove ${member.label} ${index + 1}`}
+                  icon={<DeleteOutlined />}
+                  onClick={() => remove(index)}
+                />
+              </Flex>
+            ))}
+            <Button
+              className="group-button"
+              type="dashed"
+              icon={<PlusOutlined aria-hidden />}
+              aria-label={`Add to ${member.label}`}
+              disabled={rows.length >= limit}
+              onClick={() => add(blank)}
+            >
+              Add
+            </Button>
+          </>
+        )}
+      </Form.List>
+    </Group>
+  );
+}

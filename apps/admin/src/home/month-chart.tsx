@@ -1,0 +1,37 @@
+import dayjs from 'dayjs';
+import type { ReactNode } from 'react';
+import { formatNumber, textOf } from '../values/format.js';
+import { Chart, type ChartProps, type Count } from './chart.js';
+
+const MONTHS = 12;
+
+/** The twelve months up to the latest that has records. */
+export function MonthChart(props: ChartProps): ReactNode {
+  const title = `${props.resource.label} by month (${props.field.label.toLowerCase()})`;
+  return <Chart {...props} title={title} bucket="month" draw={(counts) => <Columns counts={counts} />} />;
+}
+
+function Columns({ counts }: { counts: Count[] }): ReactNode {
+  const byMonth = new Map(counts.map(({ value, count }) => [textOf(value).slice(0, 7), count]));
+  const latest = dayjs([...byMonth.keys()].toSorted().at(-1));
+  const months = Array.from({ length: MONTHS }, (_, index) => {
+    const month = latest.subtract(MONTHS - 1 - index, 'month');
+    return { month, count: byMonth.get(month.format('YYYY-MM')) ?? 0 };
+  });
+  const highest = Math.max(...months.map(({ count }) => count));
+
+  return (
+    <ol className="columns-chart">
+      {months.map(({ month, count }, index) => (
+        <li key={index} title={`${month.format('MMMM YYYY')}: ${formatNumber(count)}`}>
+          <div className="column">
+            <span>{count.toLocaleString(undefined, { notation: 'compact' })}</span>
+            <div className="bar" style={{ height: `${(count / highest) * 88}%` }} />
+          </div>
+          <span className="muted">{month.format('MMM')}</span>
+          <span className="muted">{index === 0 || month.month() === 0 ? month.year() : '\u00a0'}</span>
+        </li>
+      ))}
+    </ol>
+  );
+}

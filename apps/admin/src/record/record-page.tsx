@@ -1,0 +1,76 @@
+import { DeleteOutlined, EditOutlined } from '@ant-design/icons';
+import { useOne } from '@refinedev/core';
+import { Button, Tabs } from 'antd';
+import type { ReactNode } from 'react';
+import { useNavigate, useSearchParams } from 'react-router';
+import { labelOf, may, membersOf, type Row, useMetadata } from '../api/metadata.js';
+import { includesFor, isShowable } from '../list/columns.js';
+import { LinkButton } from '../shell/link-button.js';
+import { Page } from '../shell/page.js';
+import { paths } from '../shell/paths.js';
+import type { ResourcePageProps } from '../shell/resource-route.js';
+import { Failed, Loading } from '../shell/states.js';
+import { Actions } from './actions.js';
+import { Details } from './details.js';
+import { History } from './history.js';
+import { RelatedTable } from './related-table.js';
+import { useRemoval } from './use-removal.js';
+
+export function RecordPage({ resource, id }: ResourcePageProps): ReactNode {
+  const { name, label, labelField } = resource;
+  const { features, resources } = useMetadata();
+  const navigate = useNavigate();
+  const [params, setParams] = useSearchParams();
+  const { remove } = useRemoval(resource, () => void navigate(paths.list(name), { replace: true }));
+  const members = membersOf(resource).filter(isShowable);
+  const { result: record, query } = useOne<Row>({
+    resource: name,
+    id,
+    meta: { include: includesFor(members), can: true },
+  });
+  if (query.error) return <Failed error={query.error} retry={query.refetch} />;
+  if (!record) return <Loading />;
+
+  const tabs = resource.relations
+    .filter((relation) => relation.toMany && relation.includable && !relation.writeOnly)
+    .filter((relation) => relation.resource === null || resources[relation.resource]?.permissions.list)
+    .map((relation) => ({
+      key: relation.name,
+      label: relation.label,
+      children: <RelatedTable parent={resource} id={id} relation={relation} />,
+    }));
+  if (features.audit && may(resource, 'audit'))
+    tabs.push({ key: '_history', label: 'History', children: <History resource={resource} id={id} /> });
+
+  return (
+    <Page
+      title={labelOf(record, labelField)}
+      trail={[{ label, to: paths.list(name) }]}
+      actions={
+        <>
+          <Actions resource={resource} record={record} />
+          {may(resource, 'delete', record) && (
+            <Button danger icon={<DeleteOutlined aria-hidden />} onClick={() => remove([record])}>
+              Delete
+            </Button>
+          )}
+          {may(resource, 'update', record) && (
+            <LinkButton type="primary" icon={<EditOutlined aria-hidden />} to={paths.edit(name, id)}>
+              Edit
+            </LinkButton>
+          )}
+        </>
+      }
+    >
+      <Details members={members} record={record} />
+      {tabs.length > 0 && (
+        <Tabs
+          className="panel related"
+          items={tabs}
+          activeKey={(tabs.find(({ key }) => key === params.get('tab')) ?? tabs[0]!).key}
+          onChange={(tab) => setParams({ tab }, { replace: true })}
+        />
+      )}
+    </Page>
+  );
+}

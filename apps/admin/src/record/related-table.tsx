@@ -1,0 +1,91 @@
+import { PlusOutlined } from '@ant-design/icons';
+import { Empty, Table, type TableColumnType } from 'antd';
+import type { RelationMetadata, ResourceMetadata } from 'nestjs-refine/client';
+import { type ReactNode, useState } from 'react';
+import { labelOf, may, membersOf, type Row, useResource } from '../api/metadata.js';
+import { recordPath } from '../api/providers.js';
+import { useApi } from '../api/use-api.js';
+import { columnOf, includesFor, isShowable, shownIn } from '../list/columns.js';
+import { RowActions } from '../list/row-actions.js';
+import { LinkButton } from '../shell/link-button.js';
+import { paths } from '../shell/paths.js';
+import { Failed } from '../shell/states.js';
+import { counted } from '../values/format.js';
+import { Value } from '../values/value.js';
+
+const PAGE_SIZE = 10;
+
+export function RelatedTable({
+  parent,
+  id,
+  relation,
+}: {
+  parent: ResourceMetadata;
+  id: string;
+  relation: RelationMetadata;
+}): ReactNode {
+  const target = useResource(relation.resource);
+  const [page, setPage] = useState(1);
+  const members = (target ? shownIn(target) : membersOf(relation).filter(isShowable)).filter(
+    ({ name }) => name !== relation.inverse,
+  );
+  const { data, error, isPending, refetch } = useApi<{ data: Row[]; total: number }>(
+    target?.name ?? parent.name,
+    `${recordPath(parent.name, id)}/${relation.name}`,
+    { page, pageSize: PAGE_SIZE, ...(target && { include: includesFor(members), can: true }) },
+  );
+  if (error) return <Failed error={error} retry={refetch} />;
+
+  const columns: TableColumnType<Row>[] = target
+    ? [
+        ...members.map((member) => columnOf(target, member, true)),
+        {
+          title: <span className="visually-hidden">Actions</span>,
+          width: 1,
+          render: (_, row) => <RowActions resource={target} row={row} trash={false} />,
+        },
+      ]
+    : members.length > 0
+      ? members.map((member) => ({
+          title: member.label,
+          render: (_, row) => <Value member={member} value={row[member.name]} compact />,
+        }))
+      : [{ title: relation.label, render: (_, row) => labelOf(row, relation.labelField) }];
+  const link =
+    relation.inverse &&
+    target?.lists.form.includes(relation.inverse) &&
+    new URLSearchParams({ [relation.inverse]: id });
+
+  return (
+    <>
+      {link && target && may(target, 'create') && (
+        <LinkButton className="spaced" icon={<PlusOutlined aria-hidden />} to={`${paths.create(target.name)}?${link}`}>
+          Add
+        </LinkButton>
+      )}
+      <Table<Row>
+        size="middle"
+        rowKey="id"
+        columns={columns}
+        dataSource={data?.data}
+        loading={isPending}
+        scroll={{ x: 'max-content' }}
+        locale={{
+          emptyText: isPending ? (
+            <div className="table-placeholder" />
+          ) : (
+            <Empty image={Empty.PRESENTED_IMAGE_SIMPLE} description="There are none" />
+          ),
+        }}
+        pagination={{
+          current: page,
+          pageSize: PAGE_SIZE,
+          total: data?.total,
+          showSizeChanger: false,
+          showTotal: (count) => counted(count, 'record'),
+          onChange: setPage,
+        }}
+      />
+    </>
+  );
+}

@@ -1,0 +1,53 @@
+import { useDelete, useDeleteMany } from '@refinedev/core';
+import { App } from 'antd';
+import type { ResourceMetadata } from 'nestjs-refine/client';
+import { labelOf, type Row } from '../api/metadata.js';
+import { recordPath, request } from '../api/providers.js';
+import { useRefresh, useTask } from '../api/use-task.js';
+import { counted } from '../values/format.js';
+
+type Removal = Record<'remove' | 'purge' | 'restore', (rows: Row[]) => void>;
+
+/** Deletes records after asking, and brings them back from the trash. */
+export function useRemoval({ name: resource, labelField, softDelete }: ResourceMetadata, onDone?: () => void): Removal {
+  const { modal } = App.useApp();
+  const { run } = useTask();
+  const refresh = useRefresh();
+  const { mutateAsync: deleteOne } = useDelete();
+  const { mutateAsync: deleteMany } = useDeleteMany();
+  const subjectOf = (rows: Row[]): string =>
+    rows.length === 1 ? `“${labelOf(rows[0]!, labelField)}”` : counted(rows.length, 'record');
+
+  function confirm(rows: Row[], purge: boolean): void {
+    const meta = { purge: purge || undefined };
+    const work = async (): Promise<void> => {
+      await (rows.length === 1
+        ? deleteOne({ resource, id: rows[0]!.id, meta })
+        : deleteMany({ resource, ids: rows.map(({ id }) => id), meta }));
+      onDone?.();
+    };
+    void modal.confirm({
+      title: `Delete ${subjectOf(rows)}?`,
+      content: softDelete && !purge ? 'Deleted records go to the trash.' : 'This cannot be undone.',
+      okText: 'Delete',
+      okButtonProps: { danger: true },
+      autoFocusButton: 'cancel',
+      onOk: () => run(work, `Deleted ${subjectOf(rows)}`),
+    });
+  }
+
+  async function restoreAll(rows: Row[]): Promise<void> {
+    try {
+      for (const { id } of rows) await request(`${recordPath(resource, id)}/restore`, { method: 'POST' });
+      onDone?.();
+    } finally {
+      await refresh();
+    }
+  }
+
+  return {
+    remove: (rows) => confirm(rows, false),
+    purge: (rows) => confirm(rows, true),
+    restore: (rows) => void run(() => restoreAll(rows), `Restored ${subjectOf(rows)}`),
+  };
+}
