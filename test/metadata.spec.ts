@@ -22,7 +22,15 @@ describeOnAdapters('metadata', (adapter) => {
   it('tells an anonymous caller the title, the features and only the open resources', async () => {
     const { body } = await app.get('/_meta');
     expect(body).toMatchObject({ title: 'Newsroom', signedIn: false });
-    expect(body.features).toEqual({ auth: true, login: true, captcha: false, audit: true, live: true, files: false });
+    expect(body.features).toEqual({
+      auth: true,
+      login: true,
+      loginFields: ['email', 'password'],
+      captcha: false,
+      audit: true,
+      live: true,
+      files: false,
+    });
     expect(Object.keys(body.resources)).toEqual(['stories', 'topics', 'bureaus', 'rota']);
     expect((await app.get('/_meta', as.admin)).body).toMatchObject({ signedIn: true, resources: { contacts: {} } });
   });

@@ -32,7 +32,7 @@ export function useBrowser(origin: () => string) {
 
   return {
     /** Opens a page of the admin in a profile of its own. */
-    async open(path: string, options?: BrowserContextOptions): Promise<Page> {
+    open: async (path: string, options?: BrowserContextOptions): Promise<Page> => {
       const context = await browser.newContext({
         baseURL: origin(),
         locale: 'en-US',
@@ -51,7 +51,7 @@ export function useBrowser(origin: () => string) {
     },
 
     /** Chromium logs every 4xx answer as an error. This accounts for one that the test has asked for. */
-    async expectRefusal(status: number): Promise<void> {
+    expectRefusal: async (status: number): Promise<void> => {
       const position = () => problems.findIndex((text) => text.includes(`responded with a status of ${status}`));
       await expect.poll(position).not.toBe(-1);
       problems.splice(position(), 1);

@@ -31,7 +31,7 @@ export function SignIn({ metadata, enter }: SignInProps): ReactNode {
       else {
         const captcha = features?.captcha ? await (await import('./captcha.js')).solveCaptcha() : undefined;
         const { error: refusal } = await login({ ...credentials, captcha });
-        if (refusal) throw refusal;
+        if (refusal) throw refusal as Error;
       }
       if (await enter()) return;
       pastedToken.forget();

@@ -11,7 +11,7 @@ export enum Role {
 }
 
 @Entity()
-@RefineResource({ access: { read: anyOf(admin, isOwner('id')), write: admin, audit: admin } })
+@RefineResource({ icon: 'user', access: { read: anyOf(admin, isOwner('id')), write: admin, audit: admin } })
 export class Account {
   @PrimaryKey()
   id!: number;

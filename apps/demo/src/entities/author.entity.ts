@@ -6,7 +6,7 @@ import { Post } from './post.entity.js';
 import { Profile } from './profile.entity.js';
 
 @Entity()
-@RefineResource({ defaultSort: 'name' })
+@RefineResource({ icon: 'team', defaultSort: 'name' })
 export class Author {
   @PrimaryKey()
   id!: number;

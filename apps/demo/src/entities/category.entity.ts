@@ -4,7 +4,7 @@ import { IsNotEmpty } from 'class-validator';
 import { Filterable, RefineResource, Relation, Searchable, Sortable } from 'nestjs-refine';
 
 @Entity()
-@RefineResource({ defaultSort: 'name' })
+@RefineResource({ icon: 'folder', defaultSort: 'name' })
 export class Category {
   @PrimaryKey()
   id!: number;

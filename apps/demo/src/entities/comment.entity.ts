@@ -17,6 +17,7 @@ import { Post } from './post.entity.js';
 
 @Entity()
 @RefineResource({
+  icon: 'comment',
   defaultSort: '-createdAt',
   access: { ...defaultAccess, read: anyOf(anyoneWhere({ post: { published: true } }), staff), create: signedIn },
 })

@@ -7,7 +7,12 @@ import { Post } from './post.entity.js';
 
 // Only its owner sees a note: not even the admin does.
 @Entity()
-@RefineResource({ defaultSort: '-id', owner: 'owner', access: { read: signedIn, write: signedIn, audit: signedIn } })
+@RefineResource({
+  icon: 'pushpin',
+  defaultSort: '-id',
+  owner: 'owner',
+  access: { read: signedIn, write: signedIn, audit: signedIn },
+})
 export class Note {
   @PrimaryKey()
   id!: number;

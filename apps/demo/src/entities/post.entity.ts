@@ -28,6 +28,7 @@ export enum PostStatus {
 // RefineBaseEntity brings id, createdAt, updatedAt and deletedAt, which switches soft delete on.
 @Entity()
 @RefineResource({
+  icon: 'file-text',
   defaultSort: '-id',
   filterable: ['createdAt'],
   sortable: ['createdAt', 'updatedAt'],

@@ -5,7 +5,7 @@ import { Filterable, RefineResource, Relation, Searchable } from 'nestjs-refine'
 import { Author } from './author.entity.js';
 
 @Entity()
-@RefineResource()
+@RefineResource({ icon: 'idcard' })
 export class Profile {
   @PrimaryKey()
   id!: number;

@@ -3,7 +3,7 @@ import { IsNotEmpty } from 'class-validator';
 import { Filterable, RefineResource, Searchable, Sortable } from 'nestjs-refine';
 
 @Entity()
-@RefineResource({ defaultSort: 'name' })
+@RefineResource({ icon: 'tag', defaultSort: 'name' })
 export class Tag {
   @PrimaryKey()
   id!: number;

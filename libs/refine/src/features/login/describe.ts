@@ -1,7 +1,6 @@
-import type { LoginOptions } from '../../contract/login.js';
+import { DEFAULT_FIELDS, type LoginOptions } from '../../contract/login.js';
 import type { OpenApi } from '../../openapi/open-api.js';
 import { INTEGER, json, objectOf, type OperationDoc, type Schema, TEXT } from '../../openapi/types.js';
-import { DEFAULT_FIELDS } from './sign-in.js';
 
 const FREE_FORM: Schema = { type: 'object', additionalProperties: true };
 const REFRESH_TOKEN: OperationDoc['body'] = { content: json(objectOf({ refreshToken: TEXT })) };
