@@ -13,5 +13,11 @@ export function suggest(wrong: string, names: Iterable<string>): string {
     if (edits < least) [nearest, least] = [name, edits];
   }
   if (nearest !== undefined) return ` Did you mean "${nearest}"?`;
+  return listChoices(choices);
+}
+
+/** A sentence that lists the choices, if they are few. Starts with a space, or is empty. */
+export function listChoices(names: Iterable<string>): string {
+  const choices = [...new Set(names)];
   return choices.length > 0 && choices.length <= MOST_LISTED ? ` Choose from: ${choices.join(', ')}.` : '';
 }

@@ -3,7 +3,7 @@ import { LIST_OPERATORS, type Operator, OPERATORS } from '../contract/operators.
 import type { FieldTest } from '../contract/query-input.js';
 import type { Condition, Operand, Test } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
-import { suggest } from '../contract/suggest.js';
+import { listChoices, suggest } from '../contract/suggest.js';
 import { Invalid } from '../resource/convert.js';
 import { boundsOfDay, isDay } from '../resource/dates.js';
 import { ALWAYS, and, compare, NEVER, not, oneOf, or, related } from './conditions.js';
@@ -46,10 +46,11 @@ export function resolveTest(
   const path = resolvePath(resolver, resource, input.field, 'filter', input.source, entry);
   const operator = input.operator as Operator;
   if (!isAllowed(path, operator)) {
+    // A real operator is no typo, and its nearest spelling may mean the opposite.
     const problem = OPERATORS.includes(operator)
-      ? `the operator "${operator}" is not allowed on ${quoted(input.field)}`
-      : `there is no operator ${quoted(operator)}`;
-    throw badQuery(input.source, `${problem}.${suggest(operator, path.operators)}`);
+      ? `the operator "${operator}" is not allowed on ${quoted(input.field)}.${listChoices(path.operators)}`
+      : `there is no operator ${quoted(operator)}.${suggest(operator, path.operators)}`;
+    throw badQuery(input.source, problem);
   }
   const negated = !(operator in POSITIVES);
   const base = (negated ? ({ ne: 'eq', nes: 'eq' }[operator as string] ?? operator.slice(1)) : operator) as Operator;

@@ -1,4 +1,4 @@
-import type { EntityMetadata, MikroORM } from '@mikro-orm/core';
+import type { EntityManager, EntityMetadata, MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../contract/errors.js';
 import { DEFAULT_LIMITS } from '../contract/limits.js';
 import type { RefineOptions } from '../contract/options.js';
@@ -60,6 +60,17 @@ export function compileResources(input: CompileInput): Map<Class, Resource> {
   return resources;
 }
 
+/** MikroORM gives a subclass the table of its root but not the schema, so none of its statements would find the table. */
+function checkSchema({ className, schema, root }: EntityMetadata, em: EntityManager): void {
+  const usual = em.config.get('schema') ?? em.getPlatform().getDefaultSchemaName();
+  if (!root.schema || root.schema === '*' || root.schema === (schema ?? usual)) return;
+  throw new ConfigurationError(
+    className,
+    `it shares the table of ${root.className}, but MikroORM does not pass the schema on to a subclass`,
+    `Add \`schema: '${root.schema}'\` to its @Entity()`,
+  );
+}
+
 function sourceOf(
   entity: AnyEntity,
   declared: boolean,
@@ -84,6 +95,7 @@ function sourceOf(
       'Use single-table inheritance, or serve a view of it',
     );
   }
+  if (metadata && orm && declared) checkSchema(metadata, orm.em);
   const own = optionsDeclaredOn(entity) ?? {};
   return {
     type: classOf(entity),

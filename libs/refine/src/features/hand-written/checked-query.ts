@@ -2,7 +2,7 @@ import type { EntityManager, FilterQuery, OrderDefinition } from '@mikro-orm/cor
 import { badQuery, quoted } from '../../contract/errors.js';
 import type { Query, Viewer } from '../../contract/query.js';
 import { storedField } from '../../resource/keys.js';
-import { ormOrderOf, ormWhereOf } from '../../storage/orm/orm-reader.js';
+import { builderWhereOf, ormOrderOf, ormWhereOf } from '../../storage/orm/orm-reader.js';
 
 /** The part of MikroORM's `QueryBuilder` that a query is applied to. */
 export interface Builder {
@@ -47,6 +47,7 @@ export async function checkedQueryOf<T extends object>(
 ): Promise<CheckedQuery<T>> {
   const { offset = 0, limit } = query;
   const where = (await ormWhereOf(em, query.resource, query.where)) as FilterQuery<T>;
+  const builderWhere = await builderWhereOf(em, query);
   const orderBy = (await ormOrderOf(em, query)) as OrderDefinition<T>;
   const fields = propertiesOf(query, viewer);
   const joins = await joinsOf(em, query, viewer);
@@ -57,7 +58,8 @@ export async function checkedQueryOf<T extends object>(
     limit,
     fields,
     findOptions() {
-      if (joins.length > 0) throw badQuery('include', 'this route includes no relations');
+      if (joins.length > 0)
+        throw badQuery('include', 'this route includes no relations, whether named here, in fields or by a scope');
       return { orderBy, offset, limit, fields: fields as never[] };
     },
     applyTo(builder, parts = ['filter', 'sort', 'page', 'fields']) {
@@ -68,7 +70,7 @@ export async function checkedQueryOf<T extends object>(
           builder.leftJoinAndSelect(path as never, join.alias as never, join.where as never, join.fields as never);
         }
       }
-      if (parts.includes('filter')) builder.andWhere(where as never);
+      if (parts.includes('filter')) builder.andWhere(builderWhere as never);
       if (parts.includes('sort')) builder.andOrderBy(orderBy as never);
       if (parts.includes('page') && limit !== undefined) builder.limit(limit, offset);
       return builder;
@@ -101,7 +103,7 @@ async function joinsOf(em: EntityManager, root: Query, viewer: Viewer): Promise<
         );
       }
       const alias = `included${joins.length}`;
-      const where = await ormWhereOf(em, relation.target, query.where, alias);
+      const where = await builderWhereOf(em, query, alias);
       joins.push({ parent, property: relation.property, alias, where, fields: propertiesOf(query, viewer) });
       await visit(query, alias);
     }

@@ -29,6 +29,17 @@ export async function ormWhereOf(
   return { [raw(...sql.positional(conditionSql(sql, { alias, resource }, where)))]: [] };
 }
 
+/** The same for a `QueryBuilder`, which unlike `em.find` does not apply the ORM's own filters. */
+export async function builderWhereOf(
+  em: EntityManager,
+  { resource, where }: Pick<Query, 'resource' | 'where'>,
+  alias: string = ALIAS_REPLACEMENT,
+): Promise<object> {
+  const sql = await writerFor(em, { root: resource, where });
+  const parts = [`(${conditionSql(sql, { alias, resource }, where)})`, ...sql.scope(alias, resource)];
+  return { [raw(...sql.positional(parts.join(' and ')))]: [] };
+}
+
 export async function ormOrderOf(
   em: EntityManager,
   { resource, sort, where }: Pick<Query, 'resource' | 'sort' | 'where'>,
