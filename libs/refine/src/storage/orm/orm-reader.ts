@@ -7,6 +7,7 @@ import type { AggregateRow, Page } from '../../contract/store.js';
 import { groupBy, type Id, type Row } from '../../contract/values.js';
 import { and, idIn } from '../../query/conditions.js';
 import { idOf } from '../../resource/ids.js';
+import { descend, type Descent, hasCycled } from '../descent.js';
 import { conditionSql } from '../sql/conditions.js';
 import { reachedValueSql } from '../sql/ordering.js';
 import { aggregateRowOf, type TextRow, totalShownBy, valueIn } from '../sql/results.js';
@@ -49,18 +50,6 @@ export async function ormOrderOf(
   return sort.map((term) => ({
     [raw(...sql.positional(reachedValueSql(sql, table, term)))]: term.descending ? 'desc' : 'asc',
   }));
-}
-
-/** The way down a tree so far. */
-interface Descent {
-  levels: number;
-  ids: Set<Id>;
-}
-
-function descend({ relation }: Include, parents: readonly Row[], above: Descent | undefined): Descent {
-  const ids = above?.ids ?? new Set<Id>();
-  for (const parent of parents) ids.add(idOf(relation.owner, parent));
-  return { levels: (above?.levels ?? 0) + 1, ids };
 }
 
 /** Answers one query through the entities' repositories. The number of statements depends only on its includes. */
@@ -150,9 +139,8 @@ export class OrmReader {
   async #include(includes: readonly Include[], parents: readonly Row[], above?: Descent): Promise<void> {
     if (parents.length === 0) return;
     for (const include of includes) {
-      const descent = include.recursive ? descend(include, parents, above) : undefined;
-      // With more levels than rows, every path has met itself, and the answer stops there.
-      if (descent && descent.levels > descent.ids.size) continue;
+      const descent = descend(include, parents, above);
+      if (hasCycled(descent)) continue;
       const children = await (include.relation.foreignKey
         ? this.#includeTargets(include, parents)
         : this.#includeChildren(include, parents));

@@ -6,6 +6,7 @@ import type { Page } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { and, idIn } from '../../query/conditions.js';
 import { idOf } from '../../resource/ids.js';
+import { descend, type Descent, hasCycled } from '../descent.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import { childClauses, type Level, pageClauses } from './clauses.js';
 import type { Database } from './database.js';
@@ -24,7 +25,7 @@ export class CompiledReader {
   ) {}
 
   /** `total` is there only when the same statement could give it. */
-  async page(query: Query): Promise<Page> {
+  async page(query: Query, descent?: Descent): Promise<Page> {
     const sql = new SqlWriter(this.em);
     const clauses = pageClauses(sql, query);
     const plan = this.shapes.get(this.em, clauses.shape, () => pagePlan(sql, clauses));
@@ -33,7 +34,7 @@ export class CompiledReader {
     if (plan.position) page.positions = result.map(plan.position);
     const total = plan.total === undefined ? undefined : result[0]?.[plan.total];
     if (total) page.total = Number(total);
-    if (query.includes.length > 0) await this.#include(clauses, page.rows);
+    if (query.includes.length > 0) await this.#include(clauses, page.rows, descent);
     return page;
   }
 
@@ -47,30 +48,32 @@ export class CompiledReader {
     return Number(row![0]);
   }
 
-  async #include({ query, joins }: Level, parents: readonly Row[]): Promise<void> {
+  async #include({ query, joins }: Level, parents: readonly Row[], above: Descent | undefined): Promise<void> {
     if (parents.length === 0) return;
     for (const include of query.includes) {
       const { relation } = include;
+      const descent = descend(include, parents, above);
+      if (hasCycled(descent)) continue;
       const join = joins.find((candidate) => candidate.relation === relation);
-      if (!join)
-        await (relation.foreignKey ? this.#includeTargets(include, parents) : this.#includeChildren(include, parents));
-      else if (join.query.includes.length > 0)
-        await this.#include(
-          join,
-          parents.flatMap<Row>((parent) => (parent[relation.slot] as Row | null) ?? []),
-        );
+      if (!relation.foreignKey) await this.#includeChildren(include, parents, descent);
+      else if (!join) await this.#includeTargets(include, parents, descent);
+      else if (join.query.includes.length > 0) {
+        const targets = parents.flatMap<Row>((parent) => (parent[relation.slot] as Row | null) ?? []);
+        await this.#include(join, targets, descent);
+      }
     }
   }
 
-  async #includeTargets({ relation, query }: Include, parents: readonly Row[]): Promise<void> {
+  async #includeTargets({ relation, query }: Include, parents: readonly Row[], descent?: Descent): Promise<void> {
     const ids = new Set(parents.map((parent) => parent[relation.property] as Id | null).filter((id) => id !== null));
     const where = and(idIn(relation.target.id!, ids), query.where);
-    const { rows } = ids.size > 0 ? await this.page({ ...query, where, sort: [], limit: undefined }) : { rows: [] };
+    const { rows } =
+      ids.size > 0 ? await this.page({ ...query, where, sort: [], limit: undefined }, descent) : { rows: [] };
     const targets = new Map(rows.map((row) => [idOf(relation.target, row), row]));
     for (const parent of parents) parent[relation.slot] = targets.get(parent[relation.property] as Id) ?? null;
   }
 
-  async #includeChildren(include: Include, parents: readonly Row[]): Promise<void> {
+  async #includeChildren(include: Include, parents: readonly Row[], descent?: Descent): Promise<void> {
     const { relation } = include;
     const { limits } = this;
     const ids = parents.map((parent) => idOf(relation.owner, parent));
@@ -93,6 +96,6 @@ export class CompiledReader {
       const own = byParent.get(ids[index]!)!;
       parent[relation.slot] = relation.toMany ? own : (own[0] ?? null);
     });
-    if (include.query.includes.length > 0) await this.#include(clauses, children);
+    if (include.query.includes.length > 0) await this.#include(clauses, children, descent);
   }
 }
