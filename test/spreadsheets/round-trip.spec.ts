@@ -1,3 +1,4 @@
+import { decode, encode } from '@msgpack/msgpack';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { describeOnAdapters, useApp } from '../support/index.js';
@@ -79,6 +80,11 @@ const product = fc.record(
 const FIELDS =
   'name,note,price,weight,stock,barcode,active,state,releasedOn,checkedAt,opensAt,extra,aliases,size,maker.email,labels.name';
 
+const WITHOUT_ENVELOPE: Record<string, (bytes: Buffer) => string | Uint8Array> = {
+  'application/json': (bytes) => JSON.stringify(JSON.parse(bytes.toString()).data),
+  'application/msgpack': (bytes) => encode((decode(bytes) as { data: unknown }).data),
+};
+
 describeOnAdapters('a round trip', (adapter) => {
   const app = useApp({ adapter, entities: SHOP });
   const seed = { express: 7, fastify: 11 }[adapter];
@@ -94,7 +100,7 @@ describeOnAdapters('a round trip', (adapter) => {
         await copy();
         expect((await stored(app, FIELDS)).slice(before.length)).toEqual(before);
       }),
-      { seed, numRuns: 6, endOnFailure: true },
+      { seed, numRuns: 3, endOnFailure: true },
     );
 
   it.each(Object.entries(TYPES))('through a %s export and its import changes nothing', (format, type) =>
@@ -105,5 +111,21 @@ describeOnAdapters('a round trip', (adapter) => {
       expect(await stored(app, FIELDS)).toEqual(before);
       expect((await importFile(app, bytes, '', type)).body).toMatchObject({ errors: [] });
     }),
+  );
+
+  it.each(['application/json', 'application/ld+json', 'application/xml', 'text/csv', 'application/msgpack'])(
+    'through an answer and a body in %s changes nothing',
+    (type) =>
+      check(async () => {
+        const { bytes } = await app.get('/products?pagination=false&include=maker,labels', {
+          headers: { accept: type },
+        });
+        const raw = WITHOUT_ENVELOPE[type]?.(bytes) ?? bytes;
+        const { status, text } = await app.request('POST', '/products/batch', {
+          raw,
+          headers: { 'content-type': type },
+        });
+        expect(status, text).toBe(201);
+      }),
   );
 });

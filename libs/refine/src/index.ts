@@ -43,6 +43,7 @@ export { mergeWithMask } from './records/merge.js';
 
 export { type ErrorBody, type ErrorCode, FieldError, RefineException } from './contract/errors.js';
 export type { FileInfo, FileOptions, FilesOptions, S3Options } from './contract/files.js';
+export type { Format, FormatContext, FormatName } from './contract/format.js';
 export type {
   ActionContext,
   ActionOptions,

@@ -2,6 +2,7 @@ import type { CanActivate, ModuleMetadata, Type } from '@nestjs/common';
 import type { JwtModuleOptions } from '@nestjs/jwt';
 import type { OpenAPIObject } from '@nestjs/swagger';
 import type { FilesOptions } from './files.js';
+import type { Format, FormatName } from './format.js';
 import type { Limits } from './limits.js';
 import type { LoginOptions } from './login.js';
 import type { AnyEntity, Naming, ResourceOptions } from './resource-options.js';
@@ -108,6 +109,8 @@ export interface RefineRuntimeOptions {
   /** Serves a back office at `/admin`. */
   admin?: boolean | AdminOptions;
   limits?: Partial<Limits>;
+  /** Names narrow the built-in formats, and objects add the app's own. JSON is always offered. */
+  formats?: readonly (FormatName | Format)[];
   /** What a body's unknown field does. A 422 by default. */
   unknownFields?: 'reject' | 'ignore';
   /** Makes `contains` and `ncontains` exact in case. */

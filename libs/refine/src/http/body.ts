@@ -1,9 +1,14 @@
 import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { brotliDecompress, unzip } from 'node:zlib';
+import { HttpException } from '@nestjs/common';
 import { badBody, pastLimit, quoted, RefineException } from '../contract/errors.js';
 import { DEFAULT_LIMITS, type Limits } from '../contract/limits.js';
+import type { Resource } from '../contract/resource.js';
 import type { HttpRequest } from './exchange.js';
+import type { Codec } from './formats/codec.js';
+import type { Formats } from './formats/formats.js';
+import { JSON_FORMAT } from './formats/json.js';
 import type { BoundRoute } from './route.js';
 
 const DECOMPRESSORS = new Map([
@@ -11,11 +16,10 @@ const DECOMPRESSORS = new Map([
   ['deflate', promisify(unzip)],
   ['br', promisify(brotliDecompress)],
 ]);
-const JSON_TYPE = /^application\/([\w.-]+\+)?json$/;
-const utf8 = new TextDecoder('utf-8', { fatal: true });
+const BATCH_PATH = /\/(batch|bulk)\/?$/;
 
 /** What reading each request's body came to. A failure waits for the handler, so that guards and filters apply to it. */
-const outcomes = new WeakMap<object, { error?: unknown }>();
+const outcomes = new WeakMap<object, { error?: unknown; codec?: Codec }>();
 
 export function hasBody({ headers }: Pick<HttpRequest, 'headers'>): boolean {
   return headers['transfer-encoding'] !== undefined || headers['content-length'] !== undefined;
@@ -35,25 +39,31 @@ export async function receiveBody(
   stream: Readable,
   bound: BoundRoute,
   moduleLimits: Limits,
+  formats: Formats,
 ): Promise<void> {
   const limits = bound.resource?.limits ?? moduleLimits;
   try {
     const bytes = await decompressed(request, await bytesOf(request, stream, limits), limits);
-    request.body = bytes.length === 0 ? undefined : decode(bytes, mediaTypeOf(request), bound);
+    const codec = bytes.length === 0 ? undefined : codecFor(mediaTypeOf(request), bound, formats);
+    request.body = codec && (await decode(bytes, codec, limits));
     checkStructure(request.body, limits);
-    outcomes.set(request, {});
+    outcomes.set(request, { codec });
   } catch (error) {
     request.body = undefined;
     outcomes.set(request, { error });
   }
 }
 
-export function bodyOf(request: HttpRequest, { resource }: BoundRoute): unknown {
+/** `resource` is the one that the path has led to. */
+export function bodyOf(request: HttpRequest, resource: Resource | undefined): unknown {
   const outcome = outcomes.get(request);
   if (outcome?.error) throw outcome.error as Error;
-  // The app's own parser got there first.
-  if (!outcome) checkStructure(request.body, resource?.limits ?? DEFAULT_LIMITS);
-  return request.body;
+  // Without an outcome, the app's own parser got there first.
+  if (outcome && !outcome.codec?.interpret) return request.body;
+  const isBatch = BATCH_PATH.test(request.url.split('?', 1)[0]!);
+  const body = outcome ? outcome.codec!.interpret!(request.body, resource, isBatch) : request.body;
+  checkStructure(body, resource?.limits ?? DEFAULT_LIMITS);
+  return body;
 }
 
 function bytesOf(request: HttpRequest, stream: Readable, limits: Limits): Promise<Buffer> {
@@ -99,22 +109,26 @@ export async function decompressed(
   }
 }
 
-function decode(bytes: Buffer, type: string, { route }: BoundRoute): unknown {
+function codecFor(type: string, { route }: BoundRoute, formats: Formats): Codec {
   // Plain text is refused elsewhere, because a page on another site can send it with the user's cookies.
-  if (!JSON_TYPE.test(type) && !(route.body === 'text' && type === 'text/plain')) {
-    throw new RefineException(
-      'unsupported_media_type',
-      `A body of type ${quoted(type)} cannot be read. Send Content-Type: application/json`,
-    );
-  }
+  const codec = route.body === 'text' && type === 'text/plain' ? JSON_FORMAT : formats.reading(type);
+  if (codec) return codec;
+  const types = formats.offered.filter((format) => format.decode).map(({ types: [usual] }) => usual);
+  throw new RefineException(
+    'unsupported_media_type',
+    `A body of type ${quoted(type)} cannot be read. Send Content-Type: ${types.join(', or ')}`,
+  );
+}
+
+async function decode(bytes: Buffer, codec: Codec, limits: Limits): Promise<unknown> {
   try {
-    return JSON.parse(utf8.decode(bytes));
+    return await codec.decode!(bytes, limits);
   } catch (error) {
-    throw badBody(
-      error instanceof SyntaxError
-        ? `The body is not valid JSON: ${error.message.toWellFormed()}`
-        : 'The body is not valid UTF-8',
-    );
+    if (error instanceof HttpException) throw error;
+    const cause = String((error as Error).message)
+      .slice(0, 200)
+      .toWellFormed();
+    throw badBody(`The body is not valid ${codec.name.toUpperCase()}: ${cause}`);
   }
 }
 

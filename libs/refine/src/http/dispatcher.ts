@@ -7,6 +7,8 @@ import { explainFailure } from '../storage/failures.js';
 import { cacheControlOf, digestOf, tagsIn } from './caching.js';
 import { DIALECTS } from './dialects.js';
 import { Exchange, type HttpRequest } from './exchange.js';
+import { contextOf } from './formats/answer-context.js';
+import { type Choice, PLAIN_JSON } from './formats/formats.js';
 import { mountsOf } from './mounts.js';
 import type { Encoded } from './platforms/platform.js';
 import type { RouteTable } from './route-table.js';
@@ -14,7 +16,10 @@ import type { BoundRoute, Reply } from './route.js';
 import type { Server } from './server.js';
 
 const JSON_TYPE = 'application/json; charset=utf-8';
-const EXPOSED = 'X-Total-Count, ETag, Location, Retry-After, Content-Disposition';
+/** Proxies refuse an answer whose headers are too long. */
+const LONGEST_LINK = 3_000;
+/** A browser hides these from a page on another origin. Whether that page may call at all is still the app's choice. */
+const EXPOSED = 'X-Total-Count, ETag, Location, Retry-After, Content-Disposition, Link';
 
 /** What every generated controller method does: it runs a route's handler, and turns the outcome into an answer. */
 export class Dispatcher {
@@ -36,10 +41,15 @@ export class Dispatcher {
   async dispatch(bound: BoundRoute, request: HttpRequest, response: unknown): Promise<unknown> {
     const { route, resource } = bound;
     const reading = route.method === 'GET' || route.method === 'OPTIONS';
-    if (request.headers.origin !== undefined) this.#exposeHeaders(response);
+    if (request.headers.origin !== undefined) this.#addToHeader(response, 'Access-Control-Expose-Headers', EXPOSED);
     try {
       if (!bound.offered) throw notAllowed(bound);
       if (route.body === 'stream') this.server.platform.reveal(request);
+      const { formats } = this.server;
+      const choice = formats.accepted(request.headers.accept);
+      if (choice && choice.codec.prepare) await choice.codec.prepare();
+      // Any other route may answer with a file, which only its reply will tell.
+      if (!choice && !reading && resource && !route.action) throw formats.notAcceptable();
       const caller = route.anonymous ? ANONYMOUS : await this.identity.callerOf(request);
       const call = this.pipeline.call({ caller, request, channel: 'http' }, resource);
       const exchange = new Exchange(bound, request, response, call, this.#mounts, this.ownerParameters);
@@ -47,7 +57,7 @@ export class Dispatcher {
         (next, interceptor) => () => interceptor(exchange, next),
         () => route.handle(exchange),
       );
-      return this.#answer(exchange, await handle(), reading);
+      return this.#answer(exchange, await handle(), reading, choice);
     } catch (thrown) {
       throw this.refusal(thrown, bound, response);
     }
@@ -61,15 +71,19 @@ export class Dispatcher {
     return (writing && error instanceof HttpException && DIALECTS[bound.mount.dialect].writeError?.(error)) || error;
   }
 
-  #answer(exchange: Exchange, reply: Reply, reading: boolean): unknown {
+  #answer(exchange: Exchange, reply: Reply, reading: boolean, choice: Choice | false): unknown {
     const { response } = exchange;
     const { status = 200, body, headers } = reply;
+    const isData = body !== undefined && !(body instanceof StreamableFile);
+    // What has been written must be told, even in a format that was not asked for.
+    if (isData && !choice && reading) throw this.server.formats.notAcceptable();
     this.server.adapter.status(response, status);
     this.#setHeaders(response, headers);
     if (reading && !headers?.['Cache-Control'])
       this.server.adapter.setHeader(response, 'Cache-Control', cacheControlOf(exchange));
-    if (body !== undefined && !(body instanceof StreamableFile))
-      this.server.platform.encodeWith(response, (sent) => encode(exchange, reply, sent, reading));
+    if (!isData) return body;
+    this.#addToHeader(response, 'Vary', 'Accept');
+    this.server.platform.encodeWith(response, (sent) => encode(exchange, reply, sent, reading, choice || PLAIN_JSON));
     return body;
   }
 
@@ -77,11 +91,9 @@ export class Dispatcher {
     for (const name in headers) this.server.adapter.setHeader(response, name, headers[name]!);
   }
 
-  /** A browser hides these from a page on another origin. Whether that page may call at all is still the app's choice. */
-  #exposeHeaders(response: unknown): void {
-    const name = 'Access-Control-Expose-Headers';
+  #addToHeader(response: unknown, name: string, value: string): void {
     const already = this.server.adapter.getHeader(response, name) as string | undefined;
-    this.server.adapter.setHeader(response, name, already ? `${already}, ${EXPOSED}` : EXPOSED);
+    this.server.adapter.setHeader(response, name, already ? `${already}, ${value}` : value);
   }
 }
 
@@ -93,15 +105,38 @@ function notAllowed({ route, resource, allow }: BoundRoute): RefineException {
   );
 }
 
-function encode(exchange: Exchange, reply: Reply, sent: object, reading: boolean): Encoded {
-  const payload = JSON.stringify(sent);
-  if (!reading || (exchange.bound.resource && exchange.resource.options.etag === false))
-    return { headers: { 'Content-Type': JSON_TYPE }, payload };
-  // `If-Match` is compared with the record's own digest, so that comes first when an interceptor has changed the bytes.
-  const digests = sent !== reply.body && reply.holds === 'record' ? [JSON.stringify(reply.body), payload] : [payload];
+function encode(exchange: Exchange, reply: Reply, sent: object, reading: boolean, choice: Choice): Encoded {
+  const isJson = choice === PLAIN_JSON;
+  const { headers, payload } = isJson
+    ? { headers: { 'Content-Type': JSON_TYPE }, payload: JSON.stringify(sent) }
+    : encodeAs(choice, exchange, reply, sent);
+  if (!reading || (exchange.bound.resource && exchange.resource.options.etag === false)) return { headers, payload };
+  // `If-Match` is compared with the record's own digest, so that comes first when the bytes are not its JSON.
+  const digests =
+    (sent !== reply.body || !isJson) && reply.holds === 'record' ? [JSON.stringify(reply.body), payload] : [payload];
   const tag = [...new Set(digests.map(digestOf))].join('.');
   const held = exchange.header('if-none-match');
   if (held !== undefined && tagsIn(held).some((other) => other === tag || other === '*'))
     return { status: 304, headers: { ETag: `"${tag}"` } };
-  return { headers: { 'Content-Type': JSON_TYPE, ETag: `"${tag}"` }, payload };
+  return { headers: { ...headers, ETag: `"${tag}"` }, payload };
+}
+
+function encodeAs(
+  { codec, type }: Choice,
+  exchange: Exchange,
+  reply: Reply,
+  sent: object,
+): Required<Omit<Encoded, 'status'>> {
+  const context = contextOf(exchange, reply, sent);
+  const encoded = codec.encode(sent, context);
+  const isText = typeof encoded === 'string';
+  const links = Object.entries(context.links).flatMap(([relation, url]) => (url ? `<${url}>; rel="${relation}"` : []));
+  const link = links.join(', ');
+  return {
+    headers: {
+      'Content-Type': isText ? `${type}; charset=utf-8` : type,
+      ...(link && link.length <= LONGEST_LINK && { Link: link }),
+    },
+    payload: isText ? encoded : Buffer.from(encoded.buffer, encoded.byteOffset, encoded.length),
+  };
 }

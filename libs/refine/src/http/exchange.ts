@@ -79,7 +79,7 @@ export class Exchange {
 
   /** Throws if it could not be read. */
   get body(): unknown {
-    return bodyOf(this.request, this.bound);
+    return bodyOf(this.request, this.resource);
   }
 
   header(name: string): string | undefined {

@@ -2,7 +2,15 @@ import type { HttpMethod } from '../contract/hooks.js';
 import type { Mount } from '../contract/options.js';
 import type { Operation } from '../contract/resource-options.js';
 import type { Resource, ResourceAction } from '../contract/resource.js';
+import type { ListMeta } from '../operations/list.js';
 import type { Exchange } from './exchange.js';
+
+/** Where a list's page is and what was asked of it, for the formats that have no `meta`. */
+export interface ListPage {
+  meta: ListMeta;
+  offset?: number;
+  fields?: string[];
+}
 
 /** What a handler answers. */
 export interface Reply {
@@ -13,6 +21,7 @@ export interface Reply {
   headers?: Record<string, string>;
   /** What the body holds, inside the dialect's envelope. */
   holds?: 'record' | 'list';
+  page?: ListPage;
 }
 
 export interface Route {

@@ -3,6 +3,7 @@ import { DEFAULT_LIMITS } from '../contract/limits.js';
 import type { RefineOptions } from '../contract/options.js';
 import { ambient } from '../operations/call.js';
 import { receiveBody } from './body.js';
+import { Formats } from './formats/formats.js';
 import { ExpressPlatform } from './platforms/express.js';
 import { FastifyPlatform } from './platforms/fastify.js';
 import type { Platform } from './platforms/platform.js';
@@ -10,11 +11,13 @@ import type { Platform } from './platforms/platform.js';
 /** The HTTP server that the app runs on. An app without one, such as a script, still gets the services. */
 export class Server {
   platform!: Platform;
+  readonly formats: Formats;
 
   constructor(
     private readonly host: HttpAdapterHost,
     options: RefineOptions,
   ) {
+    this.formats = new Formats(options.formats);
     const limits = { ...DEFAULT_LIMITS, ...options.limits };
     host.init$.subscribe(() => {
       const adapter = host.httpAdapter as AbstractHttpAdapter | undefined;
@@ -25,7 +28,7 @@ export class Server {
           : new ExpressPlatform(adapter.getInstance());
       this.platform.install({
         enter: (request, next) => ambient.run({ request }, next),
-        receive: (request, stream, bound) => receiveBody(request, stream, bound, limits),
+        receive: (request, stream, bound) => receiveBody(request, stream, bound, limits, this.formats),
       });
     });
   }

@@ -9,6 +9,7 @@ import type { Server } from '../http/server.js';
 import type { Pipeline } from '../operations/call.js';
 import { complete } from './complete.js';
 import { decoratorsFor, modelsOf } from './decorate.js';
+import { withFormats } from './describe-formats.js';
 import { aggregate, count, list, read, readMany } from './describe-reads.js';
 import { related } from './describe-related.js';
 import {
@@ -60,6 +61,7 @@ export class OpenApi {
     private readonly modules: ModulesContainer,
     private readonly config: ApplicationConfig,
   ) {
+    this.amend((doc) => withFormats(doc, server.formats.offered));
     binder.documentWith = (controller, routes): object => this.#prototypeOf(controller, routes);
   }
 

@@ -9,7 +9,8 @@ export async function handleList(exchange: Exchange): Promise<Reply> {
   const input = await exchange.query('list');
   const result = await list(exchange.call, exchange.place, input);
   const headers = result.total === undefined ? undefined : { 'X-Total-Count': String(result.total) };
-  return { body: exchange.dialect.list(result, input.unpaged ?? false), headers, holds: 'list' };
+  const page = { meta: input.unpaged ? {} : result.meta, offset: input.offset, fields: input.fields };
+  return { body: exchange.dialect.list(result, input.unpaged ?? false), headers, holds: 'list', page };
 }
 
 export async function handleRead(exchange: Exchange): Promise<Reply> {
