@@ -1,5 +1,6 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
 import type { Ready, ServerSettings, Usage } from './servers/serve.js';
 
 /** A server from `servers/`, in a process of its own. */
@@ -28,6 +29,15 @@ export class ServerProcess {
   /** Its memory after a full garbage collection, in bytes. */
   async memory(): Promise<NodeJS.MemoryUsage> {
     return (await this.ask('collect')).memory;
+  }
+
+  /** How far its resident memory rises above where it stood, at the most, while `work` runs. In bytes. */
+  async extraMemory(work: () => Promise<unknown>): Promise<number> {
+    const { rss } = await this.memory();
+    // This makes the kernel start its high-water mark again.
+    writeFileSync(`/proc/${this.child.pid}/clear_refs`, '5');
+    await work();
+    return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${this.child.pid}/status`, 'utf8'))![1]) * 1024 - rss;
   }
 
   /** Writes a CPU profile of the time that `work` takes. */
