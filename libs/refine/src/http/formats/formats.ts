@@ -41,7 +41,7 @@ export class Formats {
   /** The format of an answer, or false if none will do. */
   accepted(accept: string | undefined): Choice | false {
     if (!accept || accept === '*/*' || accept === PLAIN_JSON.type) return PLAIN_JSON;
-    return remember(this.#byAccept, accept, () => {
+    return remember<string, Choice | false>(this.#byAccept, accept, () => {
       // A browser ranks XML above everything else that we have, which nobody who opens a link wants.
       if (accept.startsWith('text/html,') && accept.includes('*/*')) return PLAIN_JSON;
       const headers = { accept: accept.replace(/;\s*charset="?utf-8"?/gi, '') };
