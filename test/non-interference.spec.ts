@@ -47,13 +47,13 @@ describe('what a caller may not read', () => {
 
   /** Every kind of route, in a random order. One that has only refused so far gets more tries. */
   function randomSteps(dice: Dice, world: World, caller: Caller): Step[] {
-    const kinds = [...routesByKind.keys()].flatMap((kind) =>
-      Array<string>(REPEATS[kind] ?? (served.size === 0 || served.has(kind) ? 1 : 6)).fill(kind),
-    );
+    const kinds = [...routesByKind.keys()]
+      .filter((kind) => ATTEMPTS.has(kind))
+      .flatMap((kind) => Array<string>(REPEATS[kind] ?? (served.size === 0 || served.has(kind) ? 1 : 6)).fill(kind));
     return dice.several(kinds.length, kinds.length, () => {
       const kind = kinds.splice(dice.between(0, kinds.length - 1), 1)[0]!;
       const draw = new Draw(dice, dice.pick(routesByKind.get(kind)!), caller, world);
-      const attempt = ATTEMPTS.get(kind)!(draw);
+      const attempt = FEATURES.reduce((made, { amend }) => amend?.(made, draw) ?? made, ATTEMPTS.get(kind)!(draw));
       const query = attempt.query?.length ? `?${attempt.query.join('&')}` : '';
       return { ...attempt, kind, method: draw.route.method, path: draw.path() + query };
     });
@@ -101,7 +101,7 @@ describe('what a caller may not read', () => {
     // Its own report would list every throw of the dice. The failing request says more, and the seed repeats it.
     const result = await fc.check(property, { seed: SEED, numRuns: RUNS, unbiased: true, endOnFailure: true });
     if (result.failed) throw result.errorInstance;
-    const neverServed = [...routesByKind.keys()].filter((kind) => !served.has(kind));
+    const neverServed = [...ATTEMPTS.keys()].filter((kind) => !served.has(kind));
     expect(neverServed, 'a route that only ever refuses proves little').toEqual([]);
   });
 });

@@ -166,7 +166,9 @@ export class Draw {
   #test(resource: string) {
     const { field, values } = this.field(resource);
     const operator = this.dice.pick(OPERATORS);
-    const value = operator.endsWith('null') ? true : this.dice.pick(values.filter((each) => each !== null));
+    const value = operator.endsWith('null')
+      ? true
+      : this.dice.pick(values.filter((each) => each !== null) as (string | number | boolean)[]);
     return { field, operator, value: operator.endsWith('in') ? [value] : value };
   }
 

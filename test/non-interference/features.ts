@@ -10,6 +10,8 @@ export interface Feature {
   options?: Partial<RefineOptions>;
   /** What to send to each of its kinds of route, by the `route` of `x-refine`. */
   routes: Record<string, (draw: Draw) => Attempt>;
+  /** Changes what is sent to the routes of others. */
+  amend?: (attempt: Attempt, draw: Draw) => Attempt;
 }
 
 export const SECRET = 'a secret that is long enough for HS256';
@@ -130,4 +132,18 @@ const frontEnd: Feature = {
   },
 };
 
-export const FEATURES: Feature[] = [core, login, frontEnd, transactions, spreadsheets];
+/** Sends some writes twice under one key, so that the answer is the stored one. */
+const idempotency: Feature = {
+  options: { idempotency: true },
+  routes: {},
+  amend(attempt, { dice, route }) {
+    if (route.method === 'GET' || attempt.run || !dice.chance(20)) return attempt;
+    const options = { ...attempt, headers: { ...attempt.headers, 'idempotency-key': String(dice.between(1, 30)) } };
+    return {
+      ...attempt,
+      run: (send, path) => send(route.method, path, options).then(() => send(route.method, path, options)),
+    };
+  },
+};
+
+export const FEATURES: Feature[] = [core, login, frontEnd, transactions, idempotency, spreadsheets];
