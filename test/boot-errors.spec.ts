@@ -112,7 +112,16 @@ it('names a driver that it cannot serve', async () => {
   await app.close().catch(() => undefined);
 });
 
+it('names the missing ORM module', async () => {
+  @Module({ imports: [RefineModule.forRoot({ resources: [Owner] })] })
+  class WithoutOrm {}
+  await expect(NestFactory.create(WithoutOrm, { logger: false, abortOnError: false })).rejects.toThrow(
+    'MikroOrmModule.forRoot()',
+  );
+});
+
 it('names a wrong module option', async () => {
+  expect(await failureOf({ refine: { limits: { pageSize: 0 } } })).toMatch(/^RefineModule\.limits\.pageSize: /);
   expect(await failureOf({ refine: { dialect: 'strapi' } })).toMatch(/dialect: "strapi" is not a dialect/);
   expect(await failureOf({ refine: { mounts: [{ prefix: '/' }] } })).toMatch(/mounts: two of them/);
 });

@@ -243,6 +243,13 @@ describeOnAdapters('column types', (adapter) => {
     expect(await app.sql('select quiet from specimen where id = ?', [data.id])).toEqual([{ quiet: 'hey' }]);
   });
 
+  it("holds an array's elements to its enum", async () => {
+    expect((await app.post('/specimens', { words: ['a', 'c'] })).body.errors).toEqual({
+      'words.1': ['must be one of: a, b'],
+    });
+    expect((await app.get('/specimens?words=c')).status).toBe(400);
+  });
+
   it('refuses to order a decimal that JSON keeps as text', async () => {
     await app.post('/specimens', { offer: { price: '9.5' } });
     expect((await app.get('/specimens/count?offer.price=9.5')).body.count).toBe(1);

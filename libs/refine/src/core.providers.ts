@@ -85,8 +85,11 @@ export function entityProviders(entities: readonly AnyEntity[], { contextName }:
   const repositories = (MikroOrmModule.forFeature(mapped as never[], contextName) as DynamicModule)
     .providers as FactoryProvider[];
   return [
-    // They wait for the registry, whose error for an unknown entity says what to do.
-    ...repositories.map((provider) => ({ ...provider, inject: [...provider.inject!, ResourceRegistry] })),
+    // They wait for the registry, whose error for an unknown entity or a missing ORM says what to do.
+    ...repositories.map((provider) => ({
+      ...provider,
+      inject: [{ token: provider.inject![0] as InjectionToken, optional: true }, ResourceRegistry],
+    })),
     ...entities.map((entity) => ({
       provide: getResourceToken(entity),
       inject: [Pipeline, Identity],

@@ -46,7 +46,9 @@ function pathsOf(subject: Subject, admits: (member: Member) => boolean): [path: 
       member.kind === 'relation' && member.reachable
         ? membersOf({ ...subject, resource: member.target, via: member })
         : [];
-    const beyond = reached.filter((other) => other.kind === 'field' && other.name !== 'id' && admits(other));
+    const beyond = reached.filter(
+      (other) => other.kind === 'field' && other.type !== 'embedded' && other.name !== 'id' && admits(other),
+    );
     return [[member.name, member], ...beyond.map((other): [string, Member] => [`${member.name}.${other.name}`, other])];
   });
 }

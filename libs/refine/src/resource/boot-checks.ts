@@ -42,7 +42,7 @@ export function checkResource(resource: Resource, module: RefineOptions): void {
   for (const [name, value] of Object.entries(limits)) {
     if (name in DEFAULT_LIMITS && Number.isSafeInteger(value) && value > 0) continue;
     throw new ConfigurationError(
-      `${className}: limits.${name}`,
+      `${name in (module.limits ?? {}) ? 'RefineModule' : className}.limits.${name}`,
       `a limit is one of those listed, with a whole number above 0.${suggest(name, Object.keys(DEFAULT_LIMITS))}`,
       'Correct it',
     );

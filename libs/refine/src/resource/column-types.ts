@@ -60,7 +60,7 @@ export function typingOfColumn(
   const sqlType = (mapping.columnTypes[0] ?? 'text').toLowerCase();
   const array = sqlType.endsWith('[]') || mapping.customType instanceof types.array;
   const runtime = array ? undefined : String(mapping.runtimeType).toLowerCase();
-  const values = mapping.enum && mapping.items?.length ? mapping.items : undefined;
+  const values = mapping.items?.length ? mapping.items : undefined;
   const type = values ? 'enum' : typeOfColumn(mapping, sqlType, array, inJson);
   const capacity = inJson ? {} : capacityOf(type, sqlType);
   const conversions = conversionsOf(type, runtime, capacity.scale, array);
