@@ -62,7 +62,8 @@ export function useBrowser(origin: () => string) {
 export const button = (scope: Page | Locator, name: string): Locator =>
   scope.getByRole('button', { name, exact: true });
 export const link = (scope: Page | Locator, name: string): Locator => scope.getByRole('link', { name, exact: true });
-export const field = (scope: Page | Locator, label: string): Locator => scope.getByLabel(label, { exact: true });
+export const field = (scope: Page | Locator, label: string): Locator =>
+  scope.getByLabel(label, { exact: true }).and(('page' in scope ? scope.page() : scope).locator('input, textarea'));
 export const rows = (scope: Page | Locator): Locator => scope.locator('tr.ant-table-row');
 
 export async function expectText(locator: Locator, text: string): Promise<void> {

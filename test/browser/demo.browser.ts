@@ -45,7 +45,8 @@ describe("the demo's admin", () => {
     await signIn(page, 'admin@example.com', DEMO_PASSWORD);
     await expectText(page.getByRole('main').getByRole('link', { name: 'Comments' }), '3,000');
     await expectText(page.getByRole('region', { name: 'Posts by status' }), '167 · 17%');
-    expect(await page.getByRole('region', { name: 'Posts by month' }).getByRole('listitem').count()).toBe(12);
+    await expectText(page.getByRole('region', { name: 'Posts by month' }), 'Nov');
+    expect(await page.getByRole('region', { name: 'Posts by month' }).getByRole('listitem').count()).toBe(11);
 
     await button(page, 'Sign out').click();
     await page.getByRole('heading', { name: 'Sign in' }).waitFor();
@@ -113,6 +114,10 @@ describe("the demo's admin", () => {
     await page.getByRole('tab', { name: 'History' }).click();
     await expectText(page.getByRole('deletion'), 'Made in a browser');
     await expectText(page.getByRole('insertion'), 'Edited in a browser');
+
+    await button(page, 'Delete').click();
+    await button(page.getByRole('dialog'), 'Delete').click();
+    await expectText(page.getByRole('main'), '1,000 records');
   });
 
   it("sees another tab's change arrive, and is told when that tab saved first", async () => {
@@ -153,6 +158,18 @@ describe("the demo's admin", () => {
     await expectText(dialog, 'Imported 2 of 3 rows');
     await button(dialog, 'Done').click();
     await expectText(page.getByRole('main'), '2 records');
+  });
+
+  it('uploads a file, and downloads it from the record', async () => {
+    const page = await as('editor', '/authors/edit/2');
+    const buffer = Buffer.from('R0lGODlhAQABAIAAAAAAAP///yH5BAEAAAAALAAAAAABAAEAAAIBRAA7', 'base64');
+    await page.locator('input[type=file]').setInputFiles({ name: 'dot.gif', mimeType: 'image/gif', buffer });
+    await button(page, 'dot.gif').waitFor();
+    await button(page, 'Save').click();
+    await page.waitForURL('**/authors/show/2');
+    const [download] = await Promise.all([page.waitForEvent('download'), button(page, 'Download').click()]);
+    expect(download.suggestedFilename()).toBe('dot.gif');
+    expect(await readFile(await download.path())).toEqual(buffer);
   });
 
   it('edits and deletes in bulk, and restores from the trash', async () => {

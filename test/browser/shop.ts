@@ -30,7 +30,7 @@ import type { AppOptions } from '../support/index.js';
         icon: 'profile',
         fields: ['name', 'status', 'country', 'city', 'due', 'price', 'lines'],
       },
-      { id: 'data', title: 'Data', icon: '🧩', collapsible: true, fields: ['mail', 'raw', 'tree'] },
+      { id: 'data', title: 'Data', icon: 'database', collapsible: true, fields: ['mail', 'raw', 'tree'] },
     ],
   },
 })
@@ -69,7 +69,7 @@ export class Order {
   @Property({ type: 'integer', version: true }) version!: number;
 
   @OneToMany(() => Line, (line) => line.order, { orphanRemoval: true })
-  @Relation({ nested: true })
+  @Relation({ nested: true, minItems: 1 })
   lines = new Collection<Line>(this);
 }
 

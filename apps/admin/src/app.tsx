@@ -2,8 +2,8 @@ import { type IRefineOptions, Refine } from '@refinedev/core';
 import type { ReactNode } from 'react';
 import { createBrowserRouter, RouterProvider } from 'react-router';
 import { authProvider } from './api/auth-provider.js';
-import { isTransient } from './api/errors.js';
 import { providers } from './api/providers.js';
+import { queryClient } from './api/query-client.js';
 import { CreatePage } from './form/create-page.js';
 import { EditPage } from './form/edit-page.js';
 import { HomePage } from './home/home-page.js';
@@ -39,11 +39,10 @@ const router = createBrowserRouter(
   { basename: '/admin' },
 );
 
-const retry = (failures: number, error: unknown): boolean => failures < 2 && isTransient(error);
 const options: IRefineOptions = {
   liveMode: 'auto',
   disableTelemetry: true,
-  reactQuery: { clientConfig: { defaultOptions: { queries: { retry } } } },
+  reactQuery: { clientConfig: queryClient },
 };
 
 export function App(): ReactNode {

@@ -1,8 +1,10 @@
 import { useOnError } from '@refinedev/core';
+import { useIsMutating } from '@tanstack/react-query';
 import { Alert, Form, type FormInstance } from 'antd';
 import { type ReactNode, useId, useRef, useState } from 'react';
-import { failureOf, messageOf } from '../api/errors.js';
 import type { Member, Values } from '../api/metadata.js';
+import { UPLOADS } from '../inputs/file-input.js';
+import { placeErrors } from './place-errors.js';
 import type { Path } from './place.js';
 
 interface ApiFormProps {
@@ -13,7 +15,7 @@ interface ApiFormProps {
   onSubmit: (values: Values) => Promise<void>;
   children: ReactNode;
   /** The buttons. */
-  footer: (sending: boolean) => ReactNode;
+  footer: (isBusy: boolean) => ReactNode;
 }
 
 /** A form that is checked by the server. */
@@ -22,6 +24,7 @@ export function ApiForm({ form: given, members, initialValues, onSubmit, childre
   const { mutate: onError } = useOnError();
   const frame = useRef<HTMLDivElement>(null);
   const [sending, setSending] = useState(false);
+  const isBusy = useIsMutating(UPLOADS) > 0 || sending;
   const [problems, setProblems] = useState<string[]>([]);
 
   function reveal(name: Path | undefined): void {
@@ -30,18 +33,16 @@ export function ApiForm({ form: given, members, initialValues, onSubmit, childre
   }
 
   async function submit(): Promise<void> {
-    if (sending) return;
+    if (isBusy) return;
     setSending(true);
     setProblems([]);
+    const inputs = form.getFieldsError().map(({ name }) => name);
+    form.setFields(inputs.map((name) => ({ name, errors: [] })));
     try {
       await onSubmit(form.getFieldsValue(true) as Values);
     } catch (error) {
       onError(error);
-      const { placed, unplaced } = placeErrors(
-        error,
-        members,
-        form.getFieldsError().map(({ name }) => name),
-      );
+      const { placed, unplaced } = placeErrors(error, members, inputs);
       form.setFields(placed);
       setProblems(unplaced);
       reveal(placed[0]?.name);
@@ -72,37 +73,9 @@ export function ApiForm({ form: given, members, initialValues, onSubmit, childre
               ))}
             />
           )}
-          {footer(sending)}
+          {footer(isBusy)}
         </div>
       </Form>
     </div>
   );
-}
-
-/** Gives each message to the input at its path, or else to the nearest one that holds that path. */
-function placeErrors(
-  error: unknown,
-  members: readonly Member[],
-  inputs: Path[],
-): { placed: { name: Path; errors: string[] }[]; unplaced: string[] } {
-  const entries = Object.entries(failureOf(error).errors ?? {});
-  const placed = new Map<Path, string[]>();
-  const unplaced = entries.length > 0 ? [] : [messageOf(error)];
-  for (const [fullPath, given] of entries) {
-    // A batch starts each path with the record's index.
-    const steps = fullPath.replace(/^\d+\./, '').split('.');
-    const name = inputs.find((input) => input.every((step, index) => String(step) === steps[index]));
-    const rest = steps.slice(name?.length ?? 1).join('.');
-    const subject = name
-      ? rest
-      : [members.find((member) => member.name === steps[0])?.label ?? steps[0], rest].join(' ');
-    const messages = [given]
-      .flat()
-      .map((message) =>
-        `${subject} ${message}`.trim().replace(/^./, (first) => (subject ? first : first.toUpperCase())),
-      );
-    if (name) placed.set(name, [...new Set([...(placed.get(name) ?? []), ...messages])]);
-    else unplaced.push(...messages);
-  }
-  return { placed: [...placed].map(([name, errors]) => ({ name, errors })), unplaced: [...new Set(unplaced)] };
 }

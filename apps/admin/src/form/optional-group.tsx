@@ -3,6 +3,7 @@ import { Button, Form } from 'antd';
 import type { ReactNode } from 'react';
 import type { Values } from '../api/metadata.js';
 import { Group, type GroupProps } from './group.js';
+import { STORED } from './values.js';
 
 /** One nested record or object, which may be absent. */
 export function OptionalGroup({ member, place, blank, items }: GroupProps): ReactNode {
@@ -11,7 +12,7 @@ export function OptionalGroup({ member, place, blank, items }: GroupProps): Reac
   const value = form.getFieldValue(place.path) as Values | null | undefined;
   return (
     <Group member={member} place={place}>
-      {value && <div className="form-fields">{items(place, value.id !== undefined)}</div>}
+      {value && <div className="form-fields">{items(place, value[STORED] === true)}</div>}
       <Button
         className="group-button"
         type="dashed"

@@ -1,9 +1,10 @@
 import { DeleteOutlined, PlusOutlined } from '@ant-design/icons';
-import { Button, Flex, Form } from 'antd';
+import { Alert, Button, Flex, Form } from 'antd';
 import type { ReactNode } from 'react';
 import { isRelation } from '../api/metadata.js';
 import { Group, type GroupProps } from './group.js';
 import { itemOf, nameAt } from './place.js';
+import { STORED } from './values.js';
 
 /** Nested children, or a list of objects. */
 export function RepeatedGroup({ member, place, blank, items }: GroupProps): ReactNode {
@@ -12,12 +13,12 @@ export function RepeatedGroup({ member, place, blank, items }: GroupProps): Reac
   return (
     <Group member={member} place={place}>
       <Form.List name={nameAt(place)}>
-        {(rows, { add, remove }) => (
+        {(rows, { add, remove }, { errors }) => (
           <>
             {rows.map(({ key, name: index }) => (
               <Flex key={key} gap={8} className="form-row" role="group" aria-label={`${member.label} ${index + 1}`}>
                 <div className="form-fields">
-                  {items(itemOf(place, index), form.getFieldValue([...place.path, index, 'id']) !== undefined)}
+                  {items(itemOf(place, index), form.getFieldValue([...place.path, index, STORED]) === true)}
                 </div>
                 <Button
                   type="text"
@@ -26,6 +27,9 @@ export function RepeatedGroup({ member, place, blank, items }: GroupProps): Reac
                   onClick={() => remove(index)}
                 />
               </Flex>
+            ))}
+            {errors.map((error, index) => (
+              <Alert key={index} className="spaced" type="error" showIcon message={error} />
             ))}
             <Button
               className="group-button"

@@ -1,5 +1,8 @@
 import { isBlank, isObject, isRelation, type Member, membersOf, type Values } from '../api/metadata.js';
 
+/** Marks a nested child that exists already. It is never sent. */
+export const STORED = '_stored';
+
 const isSame = (left: unknown, right: unknown): boolean =>
   JSON.stringify(left ?? null) === JSON.stringify(right ?? null);
 const idOf = (item: unknown): unknown => (isObject(item) ? item.id : item);
@@ -21,6 +24,7 @@ export function toFormValues(members: readonly Member[], record: Values): Values
     const toChild = (item: unknown): Values => ({
       ...(isObject(item) && toFormValues(membersOf(member), item)),
       id: idOf(item),
+      [STORED]: true,
     });
     return [member.name, mapItems(value, isNested(member) ? toChild : idOf)];
   });

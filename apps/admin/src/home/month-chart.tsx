@@ -5,7 +5,7 @@ import { Chart, type ChartProps, type Count } from './chart.js';
 
 const MONTHS = 12;
 
-/** The twelve months up to the latest that has records. */
+/** Up to twelve months, ending with the latest that has records. */
 export function MonthChart(props: ChartProps): ReactNode {
   const title = `${props.resource.label} by month (${props.field.label.toLowerCase()})`;
   return <Chart {...props} title={title} bucket="month" draw={(counts) => <Columns counts={counts} />} />;
@@ -13,9 +13,11 @@ export function MonthChart(props: ChartProps): ReactNode {
 
 function Columns({ counts }: { counts: Count[] }): ReactNode {
   const byMonth = new Map(counts.map(({ value, count }) => [textOf(value).slice(0, 7), count]));
-  const latest = dayjs([...byMonth.keys()].toSorted().at(-1));
-  const months = Array.from({ length: MONTHS }, (_, index) => {
-    const month = latest.subtract(MONTHS - 1 - index, 'month');
+  const known = [...byMonth.keys()].toSorted();
+  const latest = dayjs(known.at(-1));
+  const length = Math.min(MONTHS, latest.diff(known[0], 'month') + 1);
+  const months = Array.from({ length }, (_, index) => {
+    const month = latest.subtract(length - 1 - index, 'month');
     return { month, count: byMonth.get(month.format('YYYY-MM')) ?? 0 };
   });
   const highest = Math.max(...months.map(({ count }) => count));

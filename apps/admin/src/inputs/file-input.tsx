@@ -1,10 +1,14 @@
 import { CloseOutlined, UploadOutlined } from '@ant-design/icons';
+import { useMutation } from '@tanstack/react-query';
 import { Button, Flex, Upload } from 'antd';
 import { type ReactNode, useState } from 'react';
 import { formDataOf, requestJson } from '../api/providers.js';
 import { useTask } from '../api/use-task.js';
 import { FileLink } from '../values/file-link.js';
 import type { Control, InputField } from './control.js';
+
+/** A form waits for these before it can be sent. */
+export const UPLOADS = { mutationKey: ['upload'] };
 
 /** Uploads a file at once. The field then holds its id. */
 export function FileInput({
@@ -15,6 +19,7 @@ export function FileInput({
   disabled,
 }: Control<string | string[]> & { field: InputField }): ReactNode {
   const { run, running } = useTask();
+  const { mutateAsync: send } = useMutation({ ...UPLOADS, mutationFn: upload });
   const [names, setNames] = useState<Record<string, string>>({});
   const ids = [value || []].flat();
   const { types } = field.file as { types?: string[] };
@@ -36,7 +41,7 @@ export function FileInput({
         showUploadList={false}
         hasControlInside
         beforeUpload={(file) => {
-          void run(() => upload(file));
+          void run(() => send(file));
           return false;
         }}
       >

@@ -1,7 +1,7 @@
 import { DeleteOutlined, EditOutlined } from '@ant-design/icons';
 import { useOne } from '@refinedev/core';
 import { Button, Tabs } from 'antd';
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import { useNavigate, useSearchParams } from 'react-router';
 import { labelOf, may, membersOf, type Row, useMetadata } from '../api/metadata.js';
 import { includesFor, isShowable } from '../list/columns.js';
@@ -21,12 +21,17 @@ export function RecordPage({ resource, id }: ResourcePageProps): ReactNode {
   const { features, resources } = useMetadata();
   const navigate = useNavigate();
   const [params, setParams] = useSearchParams();
-  const { remove } = useRemoval(resource, () => void navigate(paths.list(name), { replace: true }));
+  const [deleted, setDeleted] = useState(false);
+  const { remove, running: deleting } = useRemoval(resource, () => {
+    setDeleted(true);
+    void navigate(paths.list(name), { replace: true });
+  });
   const members = membersOf(resource).filter(isShowable);
   const { result: record, query } = useOne<Row>({
     resource: name,
     id,
     meta: { include: includesFor(members), can: true },
+    queryOptions: { enabled: !deleting && !deleted },
   });
   if (query.error) return <Failed error={query.error} retry={query.refetch} />;
   if (!record) return <Loading />;

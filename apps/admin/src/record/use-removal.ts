@@ -6,12 +6,12 @@ import { recordPath, request } from '../api/providers.js';
 import { useRefresh, useTask } from '../api/use-task.js';
 import { counted } from '../values/format.js';
 
-type Removal = Record<'remove' | 'purge' | 'restore', (rows: Row[]) => void>;
+type Removal = Record<'remove' | 'purge' | 'restore', (rows: Row[]) => void> & { running: boolean };
 
 /** Deletes records after asking, and brings them back from the trash. */
 export function useRemoval({ name: resource, labelField, softDelete }: ResourceMetadata, onDone?: () => void): Removal {
   const { modal } = App.useApp();
-  const { run } = useTask();
+  const { run, running } = useTask();
   const refresh = useRefresh();
   const { mutateAsync: deleteOne } = useDelete();
   const { mutateAsync: deleteMany } = useDeleteMany();
@@ -46,6 +46,7 @@ export function useRemoval({ name: resource, labelField, softDelete }: ResourceM
   }
 
   return {
+    running,
     remove: (rows) => confirm(rows, false),
     purge: (rows) => confirm(rows, true),
     restore: (rows) => void run(() => restoreAll(rows), `Restored ${subjectOf(rows)}`),

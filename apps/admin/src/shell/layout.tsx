@@ -3,6 +3,7 @@ import { Button, Drawer } from 'antd';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { Outlet, useLocation } from 'react-router';
 import { useMetadata } from '../api/metadata.js';
+import { pastedToken } from '../api/pasted-token.js';
 import { Account } from './account.js';
 import { Brand } from './brand.js';
 import { Navigation } from './navigation.js';
@@ -38,7 +39,7 @@ export function Layout(): ReactNode {
         />
         <Brand title={title} />
         <ThemeSwitch />
-        {features.auth && <Account />}
+        {(features.login || pastedToken.isHeld()) && <Account />}
       </header>
       <aside>
         <Navigation />

@@ -1,9 +1,8 @@
 import { Alert, Table } from 'antd';
 import type { ResourceMetadata } from 'nestjs-refine/client';
 import type { ReactNode } from 'react';
-import { isBlank, membersOf, type Values } from '../api/metadata.js';
-import { counted, formatNumber } from '../values/format.js';
-import { Value } from '../values/value.js';
+import { isBlank, isObject, membersOf, type Values } from '../api/metadata.js';
+import { counted, formatNumber, textOf } from '../values/format.js';
 import type { ImportReport } from './send-import.js';
 
 const TABLE = {
@@ -24,17 +23,18 @@ interface ImportReportProps {
   written: boolean;
 }
 
-export function ImportReportView({
-  resource,
-  report: { summary, errors, preview = [] },
-  written,
-}: ImportReportProps): ReactNode {
+/** A cell of the file. A related record is whatever names it there. */
+function cellOf(value: unknown): string {
+  if (Array.isArray(value)) return value.map(cellOf).join(', ');
+  return isObject(value) ? cellOf(Object.values(value)) : textOf(value ?? '');
+}
+
+export function ImportReportView({ resource, report, written }: ImportReportProps): ReactNode {
+  const { summary, errors, ignoredColumns, truncated } = report;
   const { total, succeeded, failed } = summary;
   const share = `${formatNumber(succeeded)} of ${counted(total, 'row')}`;
-  // A dry run's own ids and timestamps mean nothing.
-  const members = membersOf(resource).filter(
-    ({ name, readOnly }) => !readOnly && preview.some((row) => !isBlank(row[name])),
-  );
+  const preview = (report.preview ?? []).filter(isObject);
+  const members = membersOf(resource).filter(({ name }) => preview.some((row) => !isBlank(row[name])));
 
   return (
     <>
@@ -43,9 +43,10 @@ export function ImportReportView({
         type={succeeded === 0 ? 'error' : failed > 0 ? 'warning' : 'success'}
         message={written ? `Imported ${share}.` : `${share} can be imported. Nothing has been written yet.`}
       />
+      {ignoredColumns && <Alert showIcon type="info" message={`Ignored columns: ${ignoredColumns.join(', ')}`} />}
       {errors.length > 0 && (
         <section aria-label="Problems">
-          <h3>Problems in {counted(failed, 'row')}</h3>
+          <h3>{truncated ? `The first ${counted(errors.length, 'problem')}` : 'Problems'}</h3>
           <Table {...TABLE} columns={ERROR_COLUMNS} dataSource={errors.map((error, key) => ({ ...error, key }))} />
         </section>
       )}
@@ -54,9 +55,9 @@ export function ImportReportView({
           <h3>Preview</h3>
           <Table<{ key: number; row: Values }>
             {...TABLE}
-            columns={members.map((member) => ({
-              title: member.label,
-              render: (_, { row }) => <Value member={member} value={row[member.name]} compact />,
+            columns={members.map(({ name, label }) => ({
+              title: label,
+              render: (_, { row }) => <span className="clipped">{cellOf(row[name])}</span>,
             }))}
             dataSource={preview.map((row, key) => ({ row, key }))}
           />

@@ -1,4 +1,3 @@
-import type { Values } from '../api/metadata.js';
 import { formDataOf, requestJson } from '../api/providers.js';
 
 export interface ImportChoices {
@@ -17,7 +16,11 @@ export interface RowError {
 export interface ImportReport {
   summary: { total: number; succeeded: number; failed: number };
   errors: RowError[];
-  preview?: Values[];
+  /** The first rows as the server read them, before any check. */
+  preview?: unknown[];
+  ignoredColumns?: string[];
+  /** Whether there are more errors than these. */
+  truncated?: boolean;
 }
 
 /** An import that is refused for its rows is a report too, of nothing imported. */
