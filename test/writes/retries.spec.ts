@@ -81,6 +81,21 @@ describeOnAdapters('writes across requests and resources', (adapter) => {
       }
     });
 
+    it('covers an import, whose file is streamed, and runs hooks for its rows', async () => {
+      const upload = (title: string) => {
+        const form = new FormData();
+        form.set('file', new Blob([`title\n${title}\n`], { type: 'text/csv' }), 'stories.csv');
+        return app.post('/stories/import', form, keyed('k'));
+      };
+      const [first, again] = [await upload('A'), await upload('A')];
+      expect([again.text, again.headers['idempotent-replayed'], commits()]).toEqual([
+        first.text,
+        'true',
+        ['committed A'],
+      ]);
+      expect((await expectRefusal(app, 422, () => upload('B'))).code).toBe('idempotency_key_reused');
+    });
+
     it('refuses the same key with another body or path', async () => {
       await app.post('/stories', { title: 'A' }, keyed('k'));
       expect((await expectRefusal(app, 422, () => app.post('/stories', { title: 'B' }, keyed('k')))).code).toBe(
