@@ -6,7 +6,7 @@ type Calls = Partial<Record<Scenario, (values: Values) => Call>>;
 
 export interface Contender {
   name: string;
-  role: 'floor' | 'ours' | 'variant' | 'peer';
+  role: 'floor' | 'yardstick' | 'ours' | 'variant' | 'peer';
   /** A file in `servers/`. */
   server: string;
   settings?: Partial<ServerSettings>;
@@ -50,6 +50,7 @@ const paginate: Calls = {
 
 export const CONTENDERS: readonly Contender[] = [
   { name: 'floor', role: 'floor', server: 'floor', calls: plain },
+  { name: 'floor-in-nest', role: 'yardstick', server: 'nest-floor', calls: plain },
   { name: 'nestjs-refine', role: 'ours', server: 'refine', calls: refine },
   { name: 'hand-written', role: 'peer', server: 'hand-written', calls: plain },
   { name: '@dataui/crud', role: 'peer', server: 'dataui-crud', calls: crud },
