@@ -85,7 +85,7 @@ describe("the demo's admin", () => {
     expect(lines).toEqual(titles.map((title) => expect.stringContaining(title)));
 
     await button(page, 'Remove the filter on status').click();
-    await expectText(page.getByRole('main'), '28 records');
+    await expectText(page.getByRole('main'), '29 records');
     await page.goBack();
     await expectText(page.getByRole('main'), '5 records');
   });
