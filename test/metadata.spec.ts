@@ -1,7 +1,10 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
-import { defineResource, type ResourceOptions } from 'nestjs-refine';
+import { defineResource, refineEntities, type ResourceOptions } from 'nestjs-refine';
 import type { FormMetadata, ResourceMetadata } from 'nestjs-refine/client';
-import { beforeEach, describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { as, newsroom } from './fixtures/newsroom.js';
 import { describeOnAdapters, type RequestOptions, startApp, useApp } from './support/index.js';
 
@@ -311,6 +314,29 @@ describeOnAdapters('metadata', (adapter) => {
     expect((await app.get('/stories/form/1', as.reader)).status).toBe(404);
     expect((await app.get('/stories/form/2', as.reader)).status).toBe(403);
     expect((await app.get('/stories/form/abc', as.admin)).status).toBe(404);
+  });
+});
+
+it('describes an open API with uploads, renamed fields and a fixed list', async () => {
+  @Entity()
+  class Scan {
+    @PrimaryKey() id!: number;
+    @Property({ type: 'string', nullable: true }) frontPage?: string;
+  }
+  defineResource(Scan, { paging: false, sorting: false, fields: { frontPage: { file: { types: ['image/*'] } } } });
+  const folder = mkdtempSync(join(tmpdir(), 'scans-'));
+  const app = await startApp({
+    entities: refineEntities,
+    resources: [Scan],
+    refine: { naming: 'snake_case', files: { folder } },
+  });
+  onTestFinished(() => app.close().then(() => rmSync(folder, { recursive: true })));
+  const { features, resources } = (await app.get('/_meta')).body;
+  expect(features).toMatchObject({ auth: false, login: false, audit: false, files: true });
+  expect(resources.scans).toMatchObject({
+    paging: false,
+    lists: { sortable: [] },
+    fields: [{ name: 'id' }, { name: 'front_page', file: { types: ['image/*'] }, form: { widget: 'file' } }],
   });
 });
 

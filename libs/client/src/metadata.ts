@@ -127,7 +127,7 @@ export interface FieldMetadata extends MemberMetadata {
   /** On a JSON or an embedded field. */
   json?: JsonMetadata;
   /** On a field that holds an upload: its `file` option. */
-  file?: Record<string, unknown>;
+  file?: { maxSize?: number; types?: readonly string[] };
 }
 
 export interface JsonMetadata {

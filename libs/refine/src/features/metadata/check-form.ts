@@ -42,7 +42,7 @@ export function dependenciesOf({ dependencies = {} }: FormOptions, members: read
     ...members.flatMap(({ property, options: { form } }): [string, string][] =>
       form?.dependentOn ? [[form.dependentOn, property]] : [],
     ),
-    ...Object.entries(dependencies).flatMap(([source, dependents = []]) =>
+    ...Object.entries(dependencies).flatMap(([source, dependents]) =>
       dependents.map((dependent): [string, string] => [source, dependent]),
     ),
   ];

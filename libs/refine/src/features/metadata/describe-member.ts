@@ -21,9 +21,8 @@ const WIDGETS: Partial<Record<FieldType, string>> = {
 const FORMAT_WIDGETS: Record<string, string> = { email: 'email', uri: 'url', url: 'url' };
 const LONG_TEXT = 500;
 
-function fileOf({ options }: Member): Record<string, unknown> | undefined {
-  const { file } = options;
-  return file ? (jsonOf(file === true ? {} : file) as Record<string, unknown>) : undefined;
+function fileOf({ options: { file } }: Member): FieldMetadata['file'] {
+  return file === true ? {} : file || undefined;
 }
 
 export function widgetOf(member: Member): string {

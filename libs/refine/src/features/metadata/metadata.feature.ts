@@ -93,8 +93,7 @@ async function describeApi(call: Call): Promise<ApiMetadata> {
   };
 }
 
-function featuresOf(options: RefineOptions): Features {
-  const { auth, audit, live, files } = options as RefineOptions & { files?: unknown };
+function featuresOf({ auth, audit, live, files }: RefineOptions): Features {
   return {
     auth: auth !== undefined,
     login: Boolean(auth?.login),
