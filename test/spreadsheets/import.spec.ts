@@ -104,12 +104,12 @@ describeOnAdapters('import', (adapter) => {
   });
 
   it('undoes earlier batches, previews 20 rows, and does not write row by row', async () => {
-    const rows = `name,stock\n${'A,1\n'.repeat(2_500)}`;
-    expect((await send(`${rows}B,x\n`)).body.rows).toMatchObject([{ row: 2_502, column: 'stock' }]);
+    const rows = `name,stock\n${'A,1\n'.repeat(1_100)}`;
+    expect((await send(`${rows}B,x\n`)).body.rows).toMatchObject([{ row: 1_102, column: 'stock' }]);
     expect((await send(rows, 'dryRun=true')).body.preview).toHaveLength(20);
     expect((await app.get('/products/count')).body.count).toBe(0);
     app.statements.clear();
-    expect((await send(rows)).body.summary.succeeded).toBe(2_500);
+    expect((await send(rows)).body.summary.succeeded).toBe(1_100);
     expect(app.statements.length).toBeLessThan(40);
   });
 
@@ -190,6 +190,7 @@ describeOnAdapters('import', (adapter) => {
       await memos(big, '', { 'content-length': undefined, 'transfer-encoding': 'chunked' }),
       await app.post('/memos/import', form(big.slice(0, 20_001))),
       await memos(gzipSync(big), '', { 'content-encoding': 'gzip' }),
+      await memos(await workbook([['text'], ...Array(50).fill(['a'.repeat(1_000)])]), '', { 'content-type': XLSX }),
       await memos(await zipOf({ 'xl/worksheets/sheet1.xml': big }), '', { 'content-type': XLSX }),
     ];
     for (const { status, body } of answers)

@@ -28,6 +28,7 @@ const FILES: Record<string, string | Uint8Array> = {
   'empty rows and columns': `;;;\n${GERMAN.replace(/^(?=.)/gm, ';').replaceAll('\r\n', ';;\r\n;;;;\r\n')}\n\n`,
   'headers in any case and spacing': CLEAN.replace(FIELDS, ' NAME ,article_number,Price:,ACTIVE,released-on'),
   'a header repeated further down': CLEAN.replace('\n"Tea', `\n${FIELDS}\n"Tea`),
+  'a Markdown fence around it': `\`\`\`csv\n${CLEAN}\`\`\`\n`,
   'quotes around everything': GERMAN.replace(/[^;\r\n]+/g, '"$&"'),
   'spaces around cells': GERMAN.replaceAll(';', ' ; '),
   'an American locale': `${FIELDS}\nCrème – 5 €,="007","$1,234.50",Yes,3/25/2026\n"Tea, green",="0815",$.25,no,4/3/2026`,
@@ -70,6 +71,22 @@ describeOnAdapters('files as people save them', (adapter) => {
     expect(body.rows).toEqual([{ row: 9, column: 'note', message: 'holds the error "#N/A"' }]);
   });
 
+  it('gives a merged cell to every row that it spans', async () => {
+    const file = await workbook([
+      ['name', 'note'],
+      ['A', { value: 'both', rowSpan: 2 }],
+      ['B', null],
+      ['C', null],
+    ]);
+    await importFile(app, file, '', XLSX);
+    expect(await stored(app, 'note')).toEqual([{ note: 'both' }, { note: 'both' }, { note: null }]);
+  });
+
+  it('does not take a row of totals for a record', async () => {
+    const { body } = await importFile(app, 'name,note,stock\nTotal,,1\nB,b,2\nTotal,,3\n');
+    expect(body.rows).toEqual([{ row: 4, column: null, message: expect.stringContaining('row of totals') }]);
+  });
+
   it('finds the sheet with the data, and asks when there are several', async () => {
     const sheets = { Notes: [['Read me']], May: [['name'], ['A']] };
     await importFile(app, await workbookOf(sheets), '', XLSX);
@@ -103,7 +120,8 @@ describeOnAdapters('files as people save them', (adapter) => {
       ],
       ['weight', ['12,34,567.5'], [1234567.5]],
       ['stock', ['1,234', '1.000'], [1234, 1000]],
-      ['stock', ['5.0', '+6'], [5, 6]],
+      ['stock', ['5.0', '+6', '１２'], [5, 6, 12]],
+      ['releasedOn', ['46106'], ['2026-03-25']],
       ['releasedOn', ['03/04/2026', '25/04/2026'], ['2026-04-03', '2026-04-25']],
       ['releasedOn', ['03/04/2026', '4/25/26'], ['2026-03-04', '2026-04-25']],
       ['releasedOn', ['03/04/2026'], ['2026-03-04'], 'dateOrder=mdy'],

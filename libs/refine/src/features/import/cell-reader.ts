@@ -36,7 +36,7 @@ export class CellReader {
 
   /** Every value is shown here before the first is read. */
   survey(text: string): void {
-    this.#column?.survey(text);
+    this.#column?.survey(plainWidth(text));
   }
 
   /** An `Invalid` only for what the field could not tell itself. Any other wrong value is left for the field to refuse. */
@@ -53,7 +53,8 @@ export class CellReader {
     if (field.type === 'boolean') return YES.test(text) || (NO.test(text) ? false : text);
     if (field.type === 'time') return readClock(text);
     if (field.type === 'enum') return choiceIn(field, text);
-    const value = this.#column?.read(text) ?? text;
+    if (this.#column instanceof DateColumn && isLikelySerial(text)) return dateOfSerial(Number(text)).toJSON();
+    const value = this.#column?.read(plainWidth(text)) ?? text;
     if (typeof value !== 'string' || !isNumeric(field) || field.type === 'float') return value;
     const [, mantissa] = /^[+-]?([\d.]+)e[+-]?\d{1,2}$/i.exec(value) ?? [];
     if (!mantissa) return isWhole(field) ? value.replace(/(?<=\d)\.0+$/, '') : value;
@@ -70,11 +71,17 @@ export class CellReader {
     if (Math.abs(value) >= 10 ** SURE_DIGITS) return LOST_DIGITS;
     const digits = plainDigits(Number(value.toPrecision(SURE_DIGITS)));
     if (type === 'text') return /^\d+$/.test(digits) ? digits.padStart(width, '0') : digits;
-    if (type !== 'date' && type !== 'timestamp') return digits;
-    return value >= LIKELY_SERIALS.from && value <= LIKELY_SERIALS.to
-      ? dateOfSerial(value).toJSON()
-      : this.#fromText(digits);
+    return type === 'date' || type === 'timestamp' ? this.#fromText(digits) : digits;
   }
+}
+
+function isLikelySerial(text: string): boolean {
+  return /^\d{5}(\.\d+)?$/.test(text) && Number(text) >= LIKELY_SERIALS.from && Number(text) <= LIKELY_SERIALS.to;
+}
+
+/** East Asian keyboards type digits and punctuation in full width. */
+function plainWidth(text: string): string {
+  return text.replace(/[\uFF01-\uFF5E]/g, (character) => character.normalize('NFKC'));
 }
 
 function isWhole({ type }: Field): boolean {

@@ -3,7 +3,7 @@ import type { Limits } from '../../contract/limits.js';
 import type { Member } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
 import { checkStructure } from '../../http/body.js';
-import { holdsJson, holdsList, valueInText } from '../../http/formats/cell-text.js';
+import { holdsJson, holdsList, isNumeric, valueInText } from '../../http/formats/cell-text.js';
 import { Exact } from '../../http/formats/csv-text.js';
 import { Invalid } from '../../resource/convert.js';
 import { CellReader, type Conventions } from './cell-reader.js';
@@ -12,6 +12,9 @@ import type { Destinations } from './destinations.js';
 import type { Contents, Entry } from './entries.js';
 import { findHeader, type HeadedColumn, readHeading } from './header.js';
 import { type Cell, isBlank, NumberCell, type Sheet, type SheetRow, textIn } from './sheet.js';
+
+const TOTALS_LABEL = /^((grand |sub)?total[se]?|sum(me|a)?|gesamt(summe)?|totaal):?$/i;
+const TOTALS = 'looks like a row of totals. Remove it, or if it is a record, move it up from the last row';
 
 export interface TableSettings extends Conventions {
   limits: Limits;
@@ -43,23 +46,31 @@ export async function tableContents(
   const isHeader = ({ cells }: SheetRow): boolean =>
     columns.length > 1 && titles.every((title, index) => textIn(cells[index]) === title);
   async function* rows(): AsyncGenerator<SheetRow, void> {
-    // Files that were joined together repeat their header.
-    for await (const row of sheet.rows()) if (row.number > header.number && !isHeader(row)) yield row;
+    // Files that were joined together repeat their header, and one copied from Markdown ends with its fence.
+    for await (const row of sheet.rows()) if (row.number > header.number && !isHeader(row) && !isFence(row)) yield row;
   }
 
   let total = 0;
-  for await (const { cells } of rows()) {
+  let last = header;
+  for await (last of rows()) {
+    const { cells } = last;
     total++;
     for (const { index, reader, holder } of columns)
       if (!(cells[index] instanceof NumberCell) && !holdsList(holder)) reader.survey(textIn(cells[index]));
   }
+  const totalsRow = total > 1 && isTotals(last, columns) ? last.number : undefined;
   const reader = new EntryReader(columns, titles, !quotesEverything(header), settings);
   return {
     total,
     errors: heading.errors,
     ignoredColumns: heading.ignored,
     async *entries(): AsyncGenerator<Entry, void> {
-      for await (const row of rows()) yield reader.read(row);
+      for await (const row of rows()) {
+        const entry = reader.read(row);
+        if (row.number === totalsRow)
+          entry.errors.splice(0, Infinity, { row: totalsRow, column: null, message: TOTALS });
+        yield entry;
+      }
     },
     columnAt(path: string): string {
       const within = (name: string): Column | undefined =>
@@ -70,6 +81,21 @@ export async function tableContents(
       return (within(path) ?? ofMember.find(({ destination }) => destination.role !== 'part'))?.header ?? path;
     },
   };
+}
+
+function isFence({ cells }: SheetRow): boolean {
+  return cells.length === 1 && cells[0] === '```';
+}
+
+/** A word for a sum, and otherwise only numbers. */
+function isTotals({ cells }: SheetRow, columns: readonly Column[]): boolean {
+  const start = cells.findIndex(textIn);
+  const numeric = columns.filter(({ destination }) => isNumeric(destination.field));
+  return (
+    numeric.length > 0 &&
+    TOTALS_LABEL.test(textIn(cells[start])) &&
+    columns.every((column) => column.index === start || numeric.includes(column) || isEmpty(cells[column.index]))
+  );
 }
 
 class EntryReader {

@@ -1,6 +1,7 @@
 import { badQuery, quoted } from '../../contract/errors.js';
 import type { Limits } from '../../contract/limits.js';
 import { suggest } from '../../contract/suggest.js';
+import { tooLarge } from '../../http/body.js';
 import { Exact } from '../../http/formats/csv-text.js';
 import { dateOfSerial } from '../../http/formats/excel-dates.js';
 import { Invalid } from '../../resource/convert.js';
@@ -17,26 +18,41 @@ export async function xlsxSheets(bytes: Buffer, limits: Limits, named: string | 
     const names = workbook.sheets.map(({ name }) => name);
     throw badQuery('sheet', `there is no sheet ${quoted(named)}.${suggest(named, names)}`);
   }
-  return sheets.map(({ name, path }) => ({
-    name,
-    async *rows(): AsyncGenerator<SheetRow, void> {
-      const reader = new RowReader(workbook);
-      const pieces = archive.visitSlowly(path, reader);
-      for await (const _piece of pieces) yield* reader.rows.splice(0);
-    },
-  }));
+  return sheets.map(({ name, path }) => {
+    // They are listed after the cells, so only a later reading can use them.
+    let merges: Merges = new Map();
+    return {
+      name,
+      async *rows(): AsyncGenerator<SheetRow, void> {
+        const reader = new RowReader(workbook, merges, limits);
+        for await (const _piece of archive.visitSlowly(path, reader)) yield* reader.rows.splice(0);
+        merges = reader.foundMerges;
+      },
+    };
+  });
 }
+
+/** The last row of each group of merged cells, by the reference of its first cell. */
+type Merges = Map<string, number>;
 
 class RowReader implements XmlVisitor {
   readonly rows: SheetRow[] = [];
+  readonly foundMerges: Merges = new Map();
+  /** By column: a merged cell, whose value belongs to every row that it spans. */
+  readonly #spanning = new Map<number, { cell: Cell; lastRow: number }>();
   readonly #content = new RichText();
   #cells: Cell[] = [];
   #row = 0;
+  #characters = 0;
   #column = -1;
   #cell: Record<string, string> = {};
   #isFormula = false;
 
-  constructor(private readonly workbook: Workbook) {}
+  constructor(
+    private readonly workbook: Workbook,
+    private readonly merges: Merges,
+    private readonly limits: Limits,
+  ) {}
 
   open(name: string, attributes: Record<string, string>): void {
     if (name === 'row') {
@@ -46,6 +62,9 @@ class RowReader implements XmlVisitor {
       this.#column = attributes.r ? columnIn(attributes.r) : this.#column + 1;
       if (this.#column < 0 || this.#column >= MOST_COLUMNS) throw brokenWorkbook('a cell is outside its sheet');
       [this.#cell, this.#isFormula] = [attributes, false];
+    } else if (name === 'mergeCell') {
+      const [, first, lastRow] = /^([A-Z]+\d+):[A-Z]+(\d+)$/.exec(attributes.ref ?? '') ?? [];
+      if (first) this.foundMerges.set(first, Number(lastRow));
     } else if (name === 'f') this.#isFormula = true;
     else this.#content.toggle(name, true);
   }
@@ -57,9 +76,27 @@ class RowReader implements XmlVisitor {
   close(name: string): void {
     if (name === 'c') {
       const cell = this.#cellOf(this.#content.take());
-      if (!isBlank(cell)) this.#cells[this.#column] = cell;
+      if (isBlank(cell)) return;
+      const lastRow = this.merges.get(this.#cell.r ?? '');
+      if (lastRow) this.#spanning.set(this.#column, { cell, lastRow });
+      this.#put(this.#column, cell);
     } else if (name !== 'row') this.#content.toggle(name, false);
-    else if (this.#cells.length > 0) this.rows.push({ number: this.#row, cells: this.#cells });
+    else if (this.#cells.length > 0) this.#endRow();
+  }
+
+  #endRow(): void {
+    for (const [column, { cell, lastRow }] of this.#spanning) {
+      if (this.#row > lastRow) this.#spanning.delete(column);
+      else if (this.#cells[column] === undefined) this.#put(column, cell);
+    }
+    this.rows.push({ number: this.#row, cells: this.#cells });
+  }
+
+  /** A workbook stores a repeated text once, so what it unpacks to is only known by counting each use. */
+  #put(column: number, cell: Cell): void {
+    this.#characters += cell instanceof Exact ? cell.text.length : typeof cell === 'string' ? cell.length : 1;
+    if (this.#characters > this.limits.importBytes) throw tooLarge('The unpacked file', 'importBytes', this.limits);
+    this.#cells[column] = cell;
   }
 
   #cellOf(content: string): Cell {
