@@ -22,8 +22,8 @@ const USAGE = `npm run bench -- [options]
                     (the last two are this module with an option of "postgres" off, and run only when named)
   --adapters a,b    fastify, express
   --rounds n        5 by default
-  --seconds n       of each turn in a round, 1 by default
-  --warm-up n       seconds before the first round, 2 by default
+  --seconds n       of each turn in a round, 0.6 by default
+  --warm-up n       seconds before the first round, 3 by default
   --profile folder  also writes CPU profiles of the scenarios`;
 
 const { values: flags } = parseArgs({
@@ -32,8 +32,8 @@ const { values: flags } = parseArgs({
     contenders: { type: 'string', default: usual.join() },
     adapters: { type: 'string' },
     rounds: { type: 'string', default: '5' },
-    seconds: { type: 'string', default: '1' },
-    'warm-up': { type: 'string', default: '2' },
+    seconds: { type: 'string', default: '0.6' },
+    'warm-up': { type: 'string', default: '3' },
     profile: { type: 'string' },
     help: { type: 'boolean' },
   },

@@ -22,6 +22,7 @@ export const cursorGrowth: Figure = async ({ postgres, url, rounds, seconds }) =
             path: `${LIST}&pageSize=25&cursor=${cursors[index % CURSORS_AT_A_DEPTH]}`,
           });
           const measure = async () => (await load(server, postgres, call, { seconds: seconds / 2 })).cpu;
+          await load(server, postgres, call, { seconds: 1.5 });
           cases.push({ label: `${whole(posts)} posts, at the ${depth}`, measure });
         }
       }

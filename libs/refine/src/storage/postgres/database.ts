@@ -22,6 +22,9 @@ interface Logging {
   logQuery(query: string, context: LogContext): void;
 }
 
+/** The protocol counts them in 16 bits. */
+const MOST_PARAMETERS = 65_535;
+
 let lastQueryId = 0;
 
 /** Runs statements on the ORM's own connections: in its transaction, on its replicas, and into its query log. */
@@ -39,7 +42,7 @@ export class Database {
     const preparation = this.#preparations.get(connection.getClient() as unknown as Lender);
     if (preparation === undefined) return this.#meet(connection).then(() => this.run(em, statement, sql, limits));
     // Row-level security needs the transaction that the ORM wraps around each statement.
-    if (!preparation || (!transaction && em.getSessionContext()))
+    if (!preparation || (!transaction && em.getSessionContext()) || statement.order.length > MOST_PARAMETERS)
       return runThroughOrm(em, statement.marked, sql, limits, type);
 
     const values = statement.order.map((index) => sql.values[index]);
