@@ -79,8 +79,9 @@ describeOnAdapters('live events', (adapter) => {
     const end = await mark();
     expect(await mine.until(end)).toEqual(['memos created plan', 'memos deleted plan', end]);
     expect(await theirs.until(end)).toEqual([end]);
-    // One locks the row, and one finds its audience.
-    expect(app.statements.filter((text) => /^select.*from "memo"/s.test(text))).toHaveLength(2);
+    // The write's own statements lock the row, or load the whole of it.
+    const byOwner = app.statements.filter((text) => text.includes('"owner_id" = '));
+    expect(byOwner.filter((text) => !/"text"|for no key update/.test(text))).toHaveLength(1);
   });
 
   it("applies the ORM's filters as they are in the subscriber's request", async () => {
