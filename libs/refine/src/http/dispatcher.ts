@@ -19,7 +19,7 @@ const JSON_TYPE = 'application/json; charset=utf-8';
 /** Proxies refuse an answer whose headers are too long. */
 const LONGEST_LINK = 3_000;
 /** A browser hides these from a page on another origin. Whether that page may call at all is still the app's choice. */
-const EXPOSED = 'X-Total-Count, ETag, Location, Retry-After, Content-Disposition, Link';
+const EXPOSED = 'X-Total-Count, ETag, Location, Retry-After, Content-Disposition, Link, Idempotent-Replayed';
 
 /** What every generated controller method does: it runs a route's handler, and turns the outcome into an answer. */
 export class Dispatcher {
