@@ -161,6 +161,7 @@ describeOnAdapters('files', (adapter) => {
   });
 
   describe('attaching', () => {
+    const csvOf = (raw: string) => ({ raw, headers: { 'content-type': 'text/csv' }, ...ada });
     const paths: [string, string, (id: string) => ReturnType<typeof app.get>][] = [
       ['a create', 'cover', (cover) => app.post('/albums', { cover }, ada)],
       ['a patch', 'cover', (cover) => app.patch('/albums/1', { cover }, ada)],
@@ -189,6 +190,17 @@ describeOnAdapters('files', (adapter) => {
       const own = await upload(app);
       expect((await write(own)).status).toBeLessThan(300);
       expect(await readersOf(own)).toContain('admin');
+    });
+
+    it('checks an import, and attaches nothing in a dry run', async () => {
+      const [own, others] = [await upload(app), await upload(app, bob)];
+      const refused = await app.request('POST', '/albums/import', csvOf(`slug,cover\na,${own}\nb,${others}\n`));
+      expect(refused.status).toBe(422);
+      expect(refused.body.rows).toEqual([{ row: 3, column: 'cover', message: NOT_YOURS[0] }]);
+      expect((await app.request('POST', '/albums/import?dryRun=true', csvOf(`cover\n${own}\n`))).status).toBe(200);
+      expect(await readersOf(own)).toEqual(['ada']);
+      expect((await app.request('POST', '/albums/import', csvOf(`cover\n${own}\n`))).status).toBeLessThan(300);
+      expect(await readersOf(own)).toEqual(['ada', 'admin']);
     });
 
     it("holds a file to its field's size and types", async () => {
@@ -377,6 +389,21 @@ describeOnAdapters('files', (adapter) => {
       expect(folder.names()).toHaveLength(3);
       expect(await readersOf(bySql)).toEqual(['ada', 'admin']);
       expect(await readersOf(inList)).toEqual(['ada', 'admin']);
+    });
+
+    it('keeps the files of records that row-level security hides from it', async () => {
+      await album({ photos: [{ image: await upload(app) }] });
+      await age(app);
+      await app.em().transactional(async (em) => {
+        const sql = (text: string) => em.getConnection().execute(text, [], 'run', em.getTransactionContext());
+        await sql('grant usage on schema public to pg_monitor');
+        await sql('grant all on all tables in schema public to pg_monitor');
+        await sql('alter table photo enable row level security');
+        await sql('set local role pg_monitor');
+        expect(await sweep()).toBe(0);
+        await sql('reset role');
+        await sql('alter table photo disable row level security');
+      });
     });
 
     it('keeps the files of a resource that it does not know', async () => {

@@ -100,6 +100,8 @@ export class Post {
   @Property(integer()) views?: number;
   @Property(flag()) published!: boolean;
   @Property(text()) @RefineField({ read: isOwner('author') }) aside?: string;
+  @Property(text()) @RefineField({ file: true }) cover?: string;
+  @Property(text()) @RefineField({ file: true, read: isOwner('author') }) sketch?: string;
   @Property(moment()) deletedAt?: Date;
   @ManyToOne(() => Member, { nullable: true }) author?: Member;
   @ManyToOne(() => Member, { nullable: true }) @RefineField({ read: hasRole('admin') }) reviewer?: Member;
@@ -137,6 +139,7 @@ export class Project {
   @Property(text()) name?: string;
   @Property(text()) code?: string;
   @Property({ type: 'integer' }) org!: number;
+  @Property(text()) @RefineField({ file: true }) plan?: string;
   @Property(moment()) deletedAt?: Date;
   @ManyToOne(() => Project, { nullable: true }) parent?: Project;
   @OneToMany(() => Project, 'parent') children = new Collection<Project>(this);

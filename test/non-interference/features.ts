@@ -1,6 +1,7 @@
 import type { RefineOptions } from 'nestjs-refine';
 import type { Attempt, Draw } from './draw.js';
 import { Member } from './entities.js';
+import { files } from './files.js';
 import { spreadsheets } from './spreadsheets.js';
 import { audit, live, resourceMetadata } from './front-end.js';
 
@@ -146,4 +147,4 @@ const idempotency: Feature = {
   },
 };
 
-export const FEATURES: Feature[] = [core, login, frontEnd, transactions, idempotency, spreadsheets];
+export const FEATURES: Feature[] = [core, login, frontEnd, transactions, idempotency, spreadsheets, files];

@@ -59,7 +59,8 @@ export class FilesFeature {
     const { caller } = call.actor;
     if (this.options.auth) await demandOfCaller(this.files.options!.access ?? signedIn, caller, request);
     if (!caller.user) return null;
-    if (caller.user.sub !== undefined) return String(caller.user.sub);
+    const uploader = String(caller.user.sub ?? '');
+    if (uploader) return uploader;
     throw new RefineException('forbidden', 'An upload belongs to its uploader, and your identity has no `sub` or `id`');
   }
 

@@ -86,5 +86,5 @@ export class Holders {
 /** Row-level security can hide rows from a connection that acts for nobody. */
 async function hidesRows(em: EntityManager, table: string): Promise<boolean> {
   const sql = 'select 1 from pg_class where relname = ? and row_security_active(oid)';
-  return ((await em.getConnection().execute(sql, [table], 'all')) as unknown[]).length > 0;
+  return ((await em.getConnection().execute(sql, [table], 'all', em.getTransactionContext())) as unknown[]).length > 0;
 }
