@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { formOf, pngOf } from './files/support.js';
 import { type Demo, startDemo, useDemoStorage } from './support/demo.js';
 
 describe('the demo', () => {
@@ -17,6 +18,16 @@ describe('the demo', () => {
 
   it('seeds an empty database', async () => {
     expect(await countRows()).toEqual(SEEDED);
+  });
+
+  it('gives an author an avatar of up to 2 MiB', async () => {
+    const editor = await demo.signIn('editor');
+    const picture = pngOf(2 * 1024 * 1024);
+    expect((await demo.post('/api/_files', formOf(pngOf(picture.length + 1)), editor)).status).toBe(413);
+    const avatar = (await demo.post('/api/_files', formOf(picture), editor)).body.data.id;
+    expect((await demo.get(`/api/_files/${avatar}`)).status).toBe(404);
+    expect((await demo.patch('/api/authors/1', { avatar }, editor)).body.data.avatar).toBe(avatar);
+    expect((await demo.get(`/api/_files/${avatar}`)).bytes.equals(picture)).toBe(true);
   });
 
   it('serves a post with its relations', async () => {

@@ -34,11 +34,15 @@ export async function startSeaweedFs() {
     'master.volumeSizeLimitMB': 64,
     'volume.max': 32,
   };
-  const child = spawn('weed', ['server', ...Object.entries(flags).map(([name, value]) => `-${name}=${value}`)], {
-    cwd: folder,
-    env: { PATH: process.env.PATH },
-    stdio: ['ignore', 'ignore', 'pipe'],
-  });
+  const child = spawn(
+    'weed',
+    ['server', ...Object.entries(flags).map(([name, value]) => `-${name}=${String(value)}`)],
+    {
+      cwd: folder,
+      env: { PATH: process.env.PATH },
+      stdio: ['ignore', 'ignore', 'pipe'],
+    },
+  );
   let log = '';
   child.stderr.on('data', (chunk) => (log = (log + chunk).slice(-4_000)));
   const ended = new Promise<Error>((resolve) => {
