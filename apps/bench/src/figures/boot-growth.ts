@@ -2,7 +2,7 @@ import { whole } from '../report.js';
 import { ServerProcess } from '../server-process.js';
 import { interleave, type Figure } from './figure.js';
 
-const RESOURCES = [0, 200];
+const RESOURCES = [0, 1, 200];
 
 export const bootGrowth: Figure = async ({ url, rounds }) => {
   const measure = (resources: number) => async (): Promise<number> => {
