@@ -98,7 +98,7 @@ describe("the demo's admin", () => {
     await choose(field(page, 'Author'), 'Author 37');
     await choose(field(page, 'Tags'), 'tag-12');
     await button(page, 'Create').click();
-    await expectError(field(page, 'Slug'), 'taken');
+    await expectError(field(page, 'Slug'), 'Slug is already taken');
     await expectRefusal(409);
 
     await field(page, 'Slug').fill('made-in-a-browser');
@@ -197,14 +197,14 @@ describe("the demo's admin", () => {
     await expectText(page.getByRole('main'), '2 records');
   });
 
-  it('shows a reader no button that writes', async () => {
+  it('shows a reader only the buttons that they may use', async () => {
     const page = await as('reader', '/posts');
     const writers = page
       .locator('a, button')
       .and(
         page
-          .getByRole('link', { name: /^(Edit|Create|Add)\b/ })
-          .or(page.getByRole('button', { name: /^(Delete|Import|Trash)\b/ })),
+          .getByRole('link', { name: /^(Edit|Create)\b/ })
+          .or(page.getByRole('button', { name: /^(Delete|Import|Trash|Publish)\b/ })),
       );
     await rows(page).first().waitFor();
     expect(await writers.count()).toBe(0);
@@ -215,6 +215,9 @@ describe("the demo's admin", () => {
     await page.getByRole('tab', { name: 'Comments' }).click();
     await expectText(page.getByRole('tabpanel'), 'Comment 1 on post');
     expect(await writers.count()).toBe(0);
+
+    // Anyone who is signed in may comment.
+    await link(page, 'Add').waitFor();
 
     await page.goto('/admin/posts/edit/1');
     await expectText(page.getByRole('main'), 'There is no such page');

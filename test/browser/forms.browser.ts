@@ -53,6 +53,7 @@ describe('the admin of a shop, on Fastify under a global prefix', () => {
 
     await page.getByRole('heading', { name: '<b>Second</b>' }).waitFor();
     await expectText(rows(page), 'Salt');
+    await expectText(page.locator('dl'), 'Leave it at the door');
     const order = await stored(2);
     expect(order).toMatchObject({ price: '12345678901234567890.12', due: '2026-03-01', country: 'Japan', city: null });
     expect(order.lines.getItems()).toMatchObject([{ product: 'Salt', quantity: 4 }]);

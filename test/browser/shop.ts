@@ -66,6 +66,7 @@ export class Order {
 
   @Property({ type: 'json', nullable: true }) @RefineField({ json: { editorType: 'json' } }) raw?: object;
   @Property({ type: 'json', nullable: true }) @RefineField({ json: { editorType: 'tree' } }) tree?: object;
+  @Property({ type: 'text', lazy: true, default: 'Leave it at the door' }) remark!: string;
   @Property({ type: 'integer', version: true }) version!: number;
 
   @OneToMany(() => Line, (line) => line.order, { orphanRemoval: true })

@@ -16,17 +16,19 @@ export function placeErrors(
     // A batch starts each path with the record's index.
     const steps = fullPath.replace(/^\d+\./, '').split('.');
     const name = deepestFirst.find((input) => input.every((step, index) => String(step) === steps[index]));
-    const rest = steps.slice(name?.length ?? 1).join('.');
-    const subject = name
-      ? rest
-      : [members.find((member) => member.name === steps[0])?.label ?? steps[0], rest].join(' ');
-    const messages = [given]
-      .flat()
-      .map((message) =>
-        `${subject} ${message}`.trim().replace(/^./, (first) => (subject ? first : first.toUpperCase())),
-      );
+    const [first, ...inner] = steps;
+    const label = members.find((member) => member.name === first)?.label ?? first;
+    // Under an input deep in a group, its own label stands right above the message.
+    const subject = name && name.length > 1 ? steps.slice(name.length).join('.') : `${label} ${inner.join('.')}`.trim();
+    const messages = [given].flat().map((message) => sentenceOf(subject, message));
     if (name) placed.set(name, [...new Set([...(placed.get(name) ?? []), ...messages])]);
     else unplaced.push(...messages);
   }
   return { placed: [...placed].map(([name, errors]) => ({ name, errors })), unplaced: [...new Set(unplaced)] };
+}
+
+/** The API's own messages continue a sentence: `is already taken`. An app's may be whole ones. */
+function sentenceOf(subject: string, message: string): string {
+  if (!subject) return message.charAt(0).toUpperCase() + message.slice(1);
+  return /^\p{Ll}/u.test(message) ? `${subject} ${message}` : `${subject}: ${message}`;
 }

@@ -23,15 +23,17 @@ function flatten(change: Change): Change[] {
   );
 }
 
-export function Diff({
-  resource,
-  entry: { before, after },
-}: {
-  resource: ResourceMetadata;
-  entry: AuditEntry;
-}): ReactNode {
+/** A timestamp that only repeats when the change was made. */
+function isStamp({ name, type, readOnly }: Member, { after, createdAt }: AuditEntry): boolean {
+  return (
+    type === 'timestamp' && readOnly && Math.abs(Date.parse(textOf(after?.[name])) - Date.parse(createdAt)) < 60_000
+  );
+}
+
+export function Diff({ resource, entry }: { resource: ResourceMetadata; entry: AuditEntry }): ReactNode {
+  const { before, after } = entry;
   const changes = membersOf(resource)
-    .filter(({ name }) => name !== resource.versionField)
+    .filter((member) => member.name !== resource.versionField && !isStamp(member, entry))
     .flatMap((member) =>
       flatten({ label: member.label, member, before: before?.[member.name], after: after?.[member.name] }),
     );

@@ -33,12 +33,22 @@ export function RecordPage({ resource, id }: ResourcePageProps): ReactNode {
     meta: { include: includesFor(members), can: true },
     queryOptions: { enabled: !deleting && !deleted },
   });
+  // A plain read leaves these out.
+  const lazy = resource.fields.filter((field) => field.lazy && !field.writeOnly);
+  const { result: lazyValues } = useOne<Row>({
+    resource: name,
+    id,
+    meta: { fields: lazy.map((field) => field.name) },
+    queryOptions: { enabled: lazy.length > 0 && query.isSuccess && !deleting && !deleted },
+  });
   if (query.error) return <Failed error={query.error} retry={query.refetch} />;
   if (!record) return <Loading />;
 
   const tabs = resource.relations
     .filter((relation) => relation.toMany && relation.includable && !relation.writeOnly)
     .filter((relation) => relation.resource === null || resources[relation.resource]?.permissions.list)
+    // Those that the details above do not show come first.
+    .toSorted((left, right) => Number(isShowable(left)) - Number(isShowable(right)))
     .map((relation) => ({
       key: relation.name,
       label: relation.label,
@@ -67,7 +77,7 @@ export function RecordPage({ resource, id }: ResourcePageProps): ReactNode {
         </>
       }
     >
-      <Details members={members} record={record} />
+      <Details members={[...members, ...lazy]} record={{ ...lazyValues, ...record }} />
       {tabs.length > 0 && (
         <Tabs
           className="panel related"

@@ -10,7 +10,7 @@ import { ImportReportView } from './import-report.js';
 import { ImportSource } from './import-source.js';
 import { type ImportChoices, sendImport } from './send-import.js';
 
-const STEPS = [{ title: 'Choose a file' }, { title: 'Check it' }, { title: 'Import' }];
+const STEPS = [{ title: 'File' }, { title: 'Check' }, { title: 'Import' }];
 
 /** Every file has a dry run first. Nothing is written until the user has seen its result. */
 export function ImportDialog({ resource, onClose }: { resource: ResourceMetadata; onClose: () => void }): ReactNode {

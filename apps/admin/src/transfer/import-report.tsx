@@ -11,8 +11,8 @@ const TABLE = {
   pagination: { pageSize: 5, hideOnSinglePage: true, showSizeChanger: false },
 } as const;
 const ERROR_COLUMNS = [
-  { title: 'Row', dataIndex: 'row', width: 70 },
-  { title: 'Column', dataIndex: 'column', width: 160 },
+  { title: 'Row', dataIndex: 'row' },
+  { title: 'Column', dataIndex: 'column' },
   { title: 'Problem', dataIndex: 'message' },
 ];
 
@@ -47,7 +47,12 @@ export function ImportReportView({ resource, report, written }: ImportReportProp
       {errors.length > 0 && (
         <section aria-label="Problems">
           <h3>{truncated ? `The first ${counted(errors.length, 'problem')}` : 'Problems'}</h3>
-          <Table {...TABLE} columns={ERROR_COLUMNS} dataSource={errors.map((error, key) => ({ ...error, key }))} />
+          <Table
+            {...TABLE}
+            scroll={undefined}
+            columns={ERROR_COLUMNS}
+            dataSource={errors.map((error, key) => ({ ...error, key }))}
+          />
         </section>
       )}
       {preview.length > 0 && (
