@@ -160,6 +160,16 @@ describe("the demo's admin", () => {
     await expectText(page.getByRole('main'), '2 records');
   });
 
+  it('narrows the time zones of a newsletter by its region', async () => {
+    const page = await as('editor', '/newsletters/edit/1');
+    await choose(field(page, 'Region'), 'Asia');
+    await button(page, 'Save').click();
+    await expectError(field(page, 'Time zone'), 'Time zone is required');
+    await choose(field(page, 'Time zone'), 'Asia/Tokyo');
+    await button(page, 'Save').click();
+    await expectText(page.locator('dl'), 'Asia/Tokyo');
+  });
+
   it('uploads a file, and downloads it from the record', async () => {
     const page = await as('editor', '/authors/edit/2');
     const buffer = Buffer.from('R0lGODlhAQABAIAAAAAAAP///yH5BAEAAAAALAAAAAABAAEAAAIBRAA7', 'base64');

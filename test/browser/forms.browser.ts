@@ -40,7 +40,7 @@ describe('the admin of a shop, on Fastify under a global prefix', () => {
     await choose(field(page, 'Country'), 'Japan');
 
     await button(page, 'Create').click();
-    await expectText(page.getByRole('alert'), 'at least 1 item');
+    await expectText(page.getByRole('alert'), 'Lines is required');
     await expectRefusal(422);
     await button(page, 'Add to Lines').click();
     await field(line(page, 1), 'Product').fill('Salt');

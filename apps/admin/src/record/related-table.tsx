@@ -15,6 +15,9 @@ import { Value } from '../values/value.js';
 
 const PAGE_SIZE = 10;
 
+/** Beside a record that others share, Delete would be taken for an unlink. */
+const withoutDelete = (row: Row): Row => ({ ...row, _can: { ...row._can, delete: false } });
+
 export function RelatedTable({
   parent,
   id,
@@ -36,13 +39,14 @@ export function RelatedTable({
   );
   if (error) return <Failed error={error} retry={refetch} />;
 
+  const isShared = relation.type === 'many-to-many';
   const columns: TableColumnType<Row>[] = target
     ? [
         ...members.map((member) => columnOf(target, member, true)),
         {
           title: <span className="visually-hidden">Actions</span>,
           width: 1,
-          render: (_, row) => <RowActions resource={target} row={row} trash={false} />,
+          render: (_, row) => <RowActions resource={target} row={isShared ? withoutDelete(row) : row} trash={false} />,
         },
       ]
     : members.length > 0

@@ -1,5 +1,5 @@
 import type { Opt, Ref } from '@mikro-orm/core';
-import { Entity, ManyToOne, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import { Entity, Enum, ManyToOne, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { IsEmail, IsIn, MinLength } from 'class-validator';
 import { Filterable, RefineField, RefineResource, Relation, Searchable, Sortable } from 'nestjs-refine';
 import { Category } from './category.entity.js';
@@ -54,9 +54,8 @@ export class Newsletter {
   @Filterable()
   active!: Opt<boolean>;
 
-  @Property({ length: 20 })
+  @Enum({ items: Object.keys(TIME_ZONES) })
   @Filterable()
-  @IsIn(Object.keys(TIME_ZONES))
   region!: string;
 
   @Property({ length: 40 })
