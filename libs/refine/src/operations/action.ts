@@ -78,7 +78,7 @@ async function subjectOf(call: Call, place: Place, action: ResourceAction, given
             and(idIn(resource.id!, [id]), scope, await call.access.readable(resource, 'read')),
           )
         ).get(id)
-      : (await lockRows(call, place, [{ id, path: '' }]))[0]!.row;
+      : (await lockRows(call, place, [{ id, path: '' }], { deed: action }))[0]!.row;
   if (!row) throw await absence(call, place, id);
   await demandOfRows(call, resource, action, [{ path: '', row }]);
   return row;

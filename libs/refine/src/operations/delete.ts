@@ -26,7 +26,7 @@ export async function deleteRecords(
   const answer = await Answer.plan(call, place, deed, options);
   if (items.length === 0) return [];
   return call.storage.transaction(resource, async () => {
-    const locked = await (purge ? lockWithTrash(call, place, items, 'purge') : lockRows(call, place, items));
+    const locked = await (purge ? lockWithTrash(call, place, items, 'purge') : lockRows(call, place, items, { deed }));
     if (options.precondition)
       await demandOfRows(call, resource, purge ? 'purge' : deed, locked).then(options.precondition);
     const records = await answer.of(locked.map(({ row }) => row));

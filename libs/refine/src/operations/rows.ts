@@ -12,6 +12,7 @@ import { fieldRefusal } from '../records/faults.js';
 import { toId } from '../resource/convert.js';
 import { idOf } from '../resource/ids.js';
 import type { Call, Place } from './call.js';
+import { lockParents } from './parent-locks.js';
 import { absence } from './read.js';
 
 /** A whole row, and where in the body it was named. */
@@ -32,12 +33,12 @@ export async function wholeRows(call: Call, resource: Resource, where: Condition
   return new Map(rows.map((row) => [idOf(resource, row), row]));
 }
 
-/** Locks the rows that the caller may read. Any other is not found. */
+/** Locks the rows that the caller may read. Any other is not found. `deed` is what they are locked for. */
 export async function lockRows<T extends { id: unknown; path: string }>(
   call: Call,
   place: Place,
   items: readonly T[],
-  trash?: Trash,
+  { trash, deed }: { trash?: Trash; deed?: Deed } = {},
 ): Promise<(T & Subject)[]> {
   const { resource, scope } = place;
   const ids = items.map(({ id }) => toId(resource, id));
@@ -45,12 +46,9 @@ export async function lockRows<T extends { id: unknown; path: string }>(
     resource.id!,
     ids.filter((id) => id !== undefined),
   );
-  const rows = await wholeRows(
-    call,
-    resource,
-    and(named, scope, await call.access.readable(resource, 'read', trash)),
-    true,
-  );
+  const where = and(named, scope, await call.access.readable(resource, 'read', trash));
+  if (deed) await lockParents(call, resource, call.access.rule(resource, deed), where);
+  const rows = await wholeRows(call, resource, where, true);
   const missing = items.filter((_item, index) => !rows.has(ids[index]!));
   if (missing.length === 0) return items.map((item, index) => ({ ...item, row: rows.get(ids[index]!)! }));
   const id = toId(resource, missing[0]!.id);
@@ -71,7 +69,7 @@ export async function lockWithTrash<T extends { id: unknown; path: string }>(
   const rows = await wholeRows(call, resource, and(idIn(resource.id!, ids), not(undeleted(resource)), readable), true);
   const allowed = await call.access.judge.permitted(resource, call.access.rule(resource, deed), [...rows.values()]);
   const scope = and(place.scope, or(undeleted(resource), idIn(resource.id!, allowed)));
-  return lockRows(call, { ...place, scope }, items, 'any');
+  return lockRows(call, { ...place, scope }, items, { trash: 'any' });
 }
 
 /** Refuses unless the rule of a deed allows every one of the rows. */
@@ -82,7 +80,13 @@ export async function demandOfRows(
   subjects: readonly Subject[],
   moment?: 'before' | 'after',
 ): Promise<void> {
-  const refused = await refusedBy(call, resource, call.access.rule(resource, deed, moment), subjects);
+  const rule = call.access.rule(resource, deed, moment);
+  const writing = typeof deed === 'string' || deed.method !== 'GET';
+  if (writing && subjects.length > 0 && rule !== anyone) {
+    const ids = subjects.map(({ row }) => idOf(resource, row));
+    await lockParents(call, resource, rule, idIn(resource.id!, ids));
+  }
+  const refused = await refusedBy(call, resource, rule, subjects);
   if (refused.length > 0) throw atPaths(call.access.refusal(resource, deed), refused, 'is not allowed');
 }
 

@@ -32,7 +32,7 @@ export async function update(
   const answer = await Answer.plan(call, place, operation, options);
   if (updates.length === 0) return [];
   return call.storage.transaction(resource, async () =>
-    answer.of(await updateRows(call, place, await lockRows(call, place, updates), options)),
+    answer.of(await updateRows(call, place, await lockRows(call, place, updates, { deed: operation }), options)),
   );
 }
 
