@@ -41,6 +41,7 @@ describeOnAdapters('export', (adapter) => {
 
   beforeAll(async () => {
     await resetShop(app);
+    await app.sql(`insert into reading (kind, text) select nullif(n % 5, 0), 'raw' from generate_series(1, 30000) n`);
     await app.post('/products/batch', [
       {
         name: 'Crème',
@@ -57,7 +58,6 @@ describeOnAdapters('export', (adapter) => {
       { name: '=1+1', note: '', stock: 1 },
       { name: 'a "b",\nc', note: '@cmd', stock: 2, maker: 2 },
     ]);
-    await app.sql(`insert into reading (kind, text) select nullif(n % 5, 0), 'raw' from generate_series(1, 30000) n`);
   });
   beforeEach(() => void Object.assign(watch, { batches: 0, failAt: 0, padding: '' }));
 
