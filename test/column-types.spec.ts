@@ -156,6 +156,7 @@ const STORED: [string, unknown, unknown?][] = [
   ['words', ['b', 'a']],
   ['texts', ['a,b', ' c ', 'null', '', '"{}\\']],
   ['texts', []],
+  ['texts', ['a', ' ', 'line\n"break"']],
   ['numbers', [1, 2.5]],
   ['json', { a: [1, null, { 'b c': 'é' }] }],
   ['json', 'text'],

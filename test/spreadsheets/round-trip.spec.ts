@@ -70,7 +70,7 @@ const product = fc.record(
     checkedAt: optional(moment),
     opensAt: optional(moment.map((iso) => iso.slice(11, 19))),
     extra: optional(json),
-    aliases: optional(fc.array(fc.constantFrom('a', 'b c', '=1', '007', '[1]', 'x;y'), { maxLength: 3 })),
+    aliases: optional(fc.array(text, { maxLength: 3 })),
     size: optional(fc.record({ width: fc.integer(), unit: optional(text) })),
     maker: optional(fc.constantFrom(1, 2)),
     labels: fc.subarray([1, 2]),

@@ -47,7 +47,7 @@ function keyValuesOf(resource: Resource, value: unknown): unknown[] {
 }
 
 /** An id as the ORM takes a primary key. */
-export function primaryKeyOf(resource: Resource, id: Id): unknown {
+function primaryKeyOf(resource: Resource, id: Id): unknown {
   const parts = partsOf(resource.id!);
   const values = resource.id!.parts ? splitId(id as string).map((text, index) => convert(parts[index]!, text)) : [id];
   const queue = values.map((value, index) => toEntityValue(parts[index]!, value));

@@ -9,13 +9,16 @@ import { deleteLinksSql, insertLinksSql } from '../sql/statements.js';
 import { withinTimeLimit } from '../sql/time-limit.js';
 import { asViolation } from '../sql/violations.js';
 import type { Transactions } from '../transactions.js';
+import { quoteArrayElements } from './array-quoting.js';
 import { OrmReader } from './orm-reader.js';
 import { deleteEntities, insertEntities, updateEntities } from './orm-writer.js';
 import { ormConditionOf } from './scopes.js';
 
 /** The reference store: everything that the app has told MikroORM applies. */
 export class OrmStore implements Store {
-  constructor(protected readonly transactions: Transactions) {}
+  constructor(protected readonly transactions: Transactions) {
+    if (transactions.orm) quoteArrayElements(transactions.orm.em.getPlatform());
+  }
 
   find(query: Query): Promise<Page> {
     return this.#read(query.resource, (reader) => reader.find(query));

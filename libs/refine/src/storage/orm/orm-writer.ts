@@ -4,7 +4,6 @@ import {
   type EntityMetadata,
   type EntityProperty,
   helper,
-  raw,
   Reference,
   Utils,
 } from '@mikro-orm/core';
@@ -14,8 +13,7 @@ import { groupBy, type Id, type Row } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { splitId } from '../../resource/ids.js';
-import { arrayLiteral } from '../sql/values.js';
-import { type Entity, entityDataOf, idOfEntity, primaryKeyOf, rowOf } from './entities.js';
+import { type Entity, entityDataOf, idOfEntity, rowOf } from './entities.js';
 import { ormWhereOf } from './orm-reader.js';
 
 /** Writes go through the unit of work, so that the entity's own hooks, cascades and version apply. */
@@ -36,7 +34,6 @@ export async function insertEntities(em: EntityManager, resource: Resource, rows
     em.assign(entities[index]!, entityDataOf(em, resource, part(row, true)).mapped as never),
   );
   await em.flush();
-  await mendTextArrays(em, resource, entities);
   // The database has the last word on defaults, rounding and formulas.
   const ids = entities.map((entity) => idOfEntity(resource, entity));
   const stored = await loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
@@ -70,7 +67,6 @@ export async function updateEntities(
     if (Object.keys(mapped).every((property) => isUnseen(resource, property))) markChanged(resource, entity);
   }
   await em.flush();
-  await mendTextArrays(em, resource, [...entities.values()]);
 }
 
 export async function deleteEntities(em: EntityManager, resource: Resource, ids: readonly Id[]): Promise<void> {
@@ -153,23 +149,4 @@ function markChanged(resource: Resource, entity: Entity): void {
       entity[property] !== undefined,
   );
   if (field) snapshot[field.property] = Symbol('changed');
-}
-
-/** The ORM writes array elements without quotes, which trims them and turns the text "null" into a null. */
-async function mendTextArrays(em: EntityManager, resource: Resource, entities: readonly Entity[]): Promise<void> {
-  for (const { property, array, type, column } of resource.fields) {
-    if (!array || type !== 'text' || !column?.type.endsWith('[]')) continue;
-    for (const entity of entities) {
-      const texts = (entity[property] ?? []) as (string | null)[];
-      if (!texts.some((text) => text === null || /^\s|\s$|^null$/i.test(text))) continue;
-      const key = primaryKeyOf(resource, idOfEntity(resource, entity));
-      const version = resource.version ? { [resource.version.property]: entity[resource.version.property] } : {};
-      await em.nativeUpdate<Entity>(
-        resource.metadata!.class,
-        key as never,
-        { ...version, [property]: raw('?', [arrayLiteral(texts)]) },
-        { filters: false },
-      );
-    }
-  }
 }
