@@ -8,7 +8,8 @@ import { around, runHook } from '../../operations/hooks.js';
 import { planList } from '../../operations/list.js';
 import { present } from '../../operations/present.js';
 
-const BATCH_ROWS = 1_000;
+/** Larger batches outlive the young generation, and the process grows. */
+const BATCH_ROWS = 250;
 /** Each row may bring many others, and a batch is bound by `limits.answerRows`. */
 const BATCH_ROWS_WITH_CHILDREN = 100;
 const PAGING = { page: 'page', offset: 'offset', limit: 'pageSize', cursor: 'cursor' } as const;
