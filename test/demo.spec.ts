@@ -60,7 +60,7 @@ describe('the demo', () => {
   });
 
   it('gives a new post a slug, and publishes it with an action', async () => {
-    const editor = await signIn('editor');
+    const editor = await demo.signIn('editor');
     const { data } = (await demo.post('/api/posts', { title: 'Crème brûlée!', author: 1 }, editor)).body;
     const publish = () => demo.post(`/api/posts/${data.id}/actions/publish`, undefined, editor);
     expect((await publish()).body.errors).toHaveProperty('content');
@@ -70,7 +70,7 @@ describe('the demo', () => {
       slug: 'creme-brulee',
       status: 'approved',
     });
-    await demo.delete(`/api/posts/${data.id}?purge=true`, await signIn('admin'));
+    await demo.delete(`/api/posts/${data.id}?purge=true`, await demo.signIn('admin'));
   });
 
   it.each(['admin', 'editor', 'reader'])('shows the %s only their own note', async (role) => {

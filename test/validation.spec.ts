@@ -4,6 +4,7 @@ import { Reflector } from '@nestjs/core';
 import { Exclude, Expose, Transform } from 'class-transformer';
 import {
   IsEmail,
+  IsIn,
   IsNotEmpty,
   IsString,
   Matches,
@@ -56,6 +57,7 @@ class Booking {
   email?: string;
   @Property({ nullable: true }) @MinDate(new Date('2020-01-01')) startsAt?: Date;
   @Property({ nullable: true }) @IsAfter('startsAt') endsAt?: Date;
+  @Property({ default: 'web' }) @IsIn(['web', 'phone']) channel!: string;
   @Property({ default: false }) business!: boolean;
   @Property({ nullable: true }) @ValidateIf((booking) => booking.business) @IsNotEmpty() vatNumber?: string;
   @Property({ nullable: true }) @Matches(/^draft/, { groups: ['create'] }) stage?: string;
@@ -122,6 +124,7 @@ describeOnAdapters("the user's own decorators, under global pipes and serializer
       email: 'a@b.co',
       startsAt: null,
       endsAt: null,
+      channel: 'web',
       business: false,
       vatNumber: null,
       stage: null,
@@ -160,6 +163,15 @@ describeOnAdapters("the user's own decorators, under global pipes and serializer
       vatNumber: ['is required'],
     });
     expect((await app.patch('/bookings/1', { endsAt: '2026-01-03', stage: 'final' })).status).toBe(200);
+  });
+
+  it('offers the choices of @IsIn to forms and to the document', async () => {
+    expect(Object.keys(await errorsOf(app.post('/bookings', { handle: 'ann', channel: 'fax' })))).toEqual(['channel']);
+    expect((await app.get('/_meta/bookings')).text).toContain('"value":"phone"');
+    expect((await app.get('/swagger.json')).body.components.schemas.BookingCreate.properties.channel.enum).toEqual([
+      'web',
+      'phone',
+    ]);
   });
 
   it('turns a transform that throws into a fault of the field', async () => {

@@ -113,7 +113,7 @@ function codecFor(type: string, { route }: BoundRoute, formats: Formats): Codec 
   // Plain text is refused elsewhere, because a page on another site can send it with the user's cookies.
   const codec = route.body === 'text' && type === 'text/plain' ? JSON_FORMAT : formats.reading(type);
   if (codec) return codec;
-  const types = formats.offered.filter((format) => format.decode).map(({ types: [usual] }) => usual);
+  const types = formats.offered.filter((format) => format.decode !== undefined).map(({ types: [usual] }) => usual);
   throw new RefineException(
     'unsupported_media_type',
     `A body of type ${quoted(type)} cannot be read. Send Content-Type: ${types.join(', or ')}`,

@@ -15,7 +15,7 @@ export function withFormats(doc: OperationDoc, formats: readonly Format[]): Oper
     status,
     response.content && Number(status) < 300 ? { ...response, content: widened(response.content, formats) } : response,
   ]);
-  const readable = formats.filter((format) => format.decode);
+  const readable = formats.filter((format) => format.decode !== undefined);
   return {
     ...doc,
     body: doc.body && { ...doc.body, content: widened(doc.body.content, readable) },

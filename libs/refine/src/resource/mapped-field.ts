@@ -78,6 +78,8 @@ export function fieldOfMapping(
   } else {
     const valueClass = transformedType(owner.type, property) ?? reflectedType(owner.type, property);
     Object.assign(field, typingOfColumn(mapping, owner.platform, owner.inside !== undefined, valueClass));
+    // `@IsIn` gives forms and the document their choices, and stays the one that checks them.
+    if (field.type === 'text' && typeof constraints.values?.[0] === 'string') field.values = constraints.values;
     if (mapping.customType instanceof types.interval)
       field.fromEntity = (value) => (value as { toISOString?(): string }).toISOString?.() ?? value;
     if (field.type === 'json' && !field.toEntity) {
