@@ -130,7 +130,13 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
     expect(parameters['filter[maker.name]'].style).toBe('deepObject');
     expect(parameters['filter[specs]']).toBeUndefined();
     expect(parameters.sort.schema.items.enum).toContain('-maker.name');
-    expect(Object.keys(document.paths[`${base}/products/{id}`].get.responses)).toEqual(['200', '304', '400', '404']);
+    expect(Object.keys(document.paths[`${base}/products/{id}`].get.responses)).toEqual([
+      '200',
+      '304',
+      '400',
+      '404',
+      '406',
+    ]);
     expect(Object.keys(document.paths[`${base}/products`].post.responses)).toEqual(
       expect.arrayContaining(['201', '409', '422']),
     );
