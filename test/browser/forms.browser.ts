@@ -25,6 +25,21 @@ describe('the admin of a shop, on Fastify under a global prefix', () => {
     await em.flush();
   });
 
+  it.each([
+    ['de-DE', { '12,50': '12.50', '1.234,5': '1234.50', '1,200': '1.20', '3.5': '3.50' }],
+    ['en-US', { '12,50': '12.50', '1,234.5': '1234.50', '1,200': '1200.00' }],
+  ])('reads a comma in a number as it is meant in %s', async (locale, prices) => {
+    const page = await signIn(await open('/orders/show/1', { locale }), 'clerk', 'open sesame', 'Username');
+    for (const [typed, price] of Object.entries(prices)) {
+      await link(page, 'Edit').first().click();
+      await field(page, 'Price').clear();
+      await field(page, 'Price').pressSequentially(typed);
+      await button(page, 'Save').click();
+      await expectText(page.locator('dl'), price);
+      expect((await stored(1)).price).toBe(price);
+    }
+  });
+
   it('creates a record with children, dependent choices and exact numbers', async () => {
     const page = await visit('/orders/create');
     await button(page, 'Create').click();

@@ -4,6 +4,7 @@ import { NUMERIC_TYPES } from '../values/format.js';
 import type { Control, InputField } from './control.js';
 import { DateInput } from './date-input.js';
 import { FileInput } from './file-input.js';
+import { typedNumber } from './typed-number.js';
 
 const LONG_TEXT = new Set(['textarea', 'markdown', 'richtext', 'code']);
 const INPUT_TYPES = new Set(['email', 'url', 'tel', 'color']);
@@ -39,6 +40,7 @@ export function FieldInput({ field, ...control }: Control & { field: InputField 
         {...(control as Control<string | number>)}
         // As text, so that no digit is lost.
         stringMode={type === 'bigint' || type === 'decimal'}
+        parser={typedNumber}
         placeholder={placeholder}
         className="wide"
       />

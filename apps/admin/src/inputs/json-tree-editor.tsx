@@ -3,6 +3,7 @@ import { Button, Flex, Input, InputNumber, Select, Switch } from 'antd';
 import { type ReactNode, useState } from 'react';
 import { counted } from '../values/format.js';
 import type { Control } from './control.js';
+import { typedNumber } from './typed-number.js';
 
 const BLANKS = { text: '', number: 0, boolean: false, object: {}, list: [], null: null };
 type Kind = keyof typeof BLANKS;
@@ -160,7 +161,14 @@ function Leaf({ path, value, onChange }: NodeProps): ReactNode {
   const shared = { size: 'small', 'aria-label': path } as const;
   if (typeof value === 'boolean') return <Switch {...shared} value={value} onChange={onChange} />;
   if (typeof value === 'number')
-    return <InputNumber {...shared} value={value} onChange={(next) => onChange(next ?? 0)} />;
+    return (
+      <InputNumber<string | number>
+        {...shared}
+        value={value}
+        parser={typedNumber}
+        onChange={(next) => onChange(next ?? 0)}
+      />
+    );
   return (
     typeof value === 'string' && <Input {...shared} value={value} onChange={({ target }) => onChange(target.value)} />
   );
