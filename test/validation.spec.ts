@@ -7,7 +7,10 @@ import {
   IsIn,
   IsNotEmpty,
   IsString,
+  IsPositive,
   Matches,
+  Max,
+  Min,
   MinDate,
   registerDecorator,
   useContainer,
@@ -70,6 +73,14 @@ class Booking {
   }
 }
 
+@Entity()
+@RefineResource()
+class Fee {
+  @PrimaryKey() id!: number;
+  @Property({ type: 'decimal', precision: 10, scale: 2 }) @Min(0) @Max(100) amount!: string;
+  @Property({ type: 'bigint' }) @IsPositive() units!: bigint;
+}
+
 class NoteDto {
   @IsString() text!: string;
 }
@@ -84,7 +95,7 @@ class NotesController {
 describeOnAdapters("the user's own decorators, under global pipes and serializers", (adapter) => {
   const app = useApp({
     adapter,
-    entities: [Booking],
+    entities: [Fee, Booking],
     providers: [Reserved, IsFree],
     controllers: [NotesController],
     setup(nest) {
@@ -109,6 +120,18 @@ describeOnAdapters("the user's own decorators, under global pipes and serializer
   const errorsOf = async (answer) => (await answer).body.errors;
   beforeEach(() => app.reset());
   afterAll(() => useContainer({ get: () => undefined }, { fallback: true }));
+
+  it('holds decimals and bigints to their bounds', async () => {
+    const { body } = await app.post('/fees', { amount: '1.50', units: '7' });
+    expect(body.data).toEqual({ id: 1, amount: '1.50', units: '7' });
+    expect(await errorsOf(app.post('/fees', { amount: '-0.01', units: '0' }))).toEqual({
+      amount: ['must be at least 0'],
+      units: ['must be a positive number'],
+    });
+    expect(await errorsOf(app.post('/fees', { amount: '100.01', units: 1 }))).toEqual({
+      amount: ['must be at most 100'],
+    });
+  });
 
   it('converts, then checks, and shows what class-transformer would', async () => {
     const { body } = await app.post('/bookings?can=true', {

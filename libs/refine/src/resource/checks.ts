@@ -38,6 +38,7 @@ export const BOUND_MESSAGES = {
 
 const FORMATS: Record<string, string> = { isEmail: 'email', isUrl: 'uri', isUuid: 'uuid', isFqdn: 'hostname' };
 const DEMANDS_PRESENCE = new Set(['isDefined', 'isNotEmpty']);
+const COMPARES_NUMBERS = new Set(['min', 'max', 'isPositive', 'isNegative']);
 
 const decorationsByClass = new WeakMap<Class, Decoration[]>();
 
@@ -84,6 +85,7 @@ function checkOf(decoration: Decoration, guards: Guard[], conditional: boolean):
   const [constraint] = getMetadataStorage().getTargetValidatorConstraints(decoration.constraintCls);
   const { propertyName: property, constraints, each } = decoration;
   const applies = decoration.validateIf ? [...guards, decoration.validateIf as Guard] : guards;
+  const comparesNumbers = COMPARES_NUMBERS.has(decoration.name ?? '');
   return {
     groups: decoration.groups?.length && !decoration.always ? decoration.groups : undefined,
     judgesAbsence: conditional || DEMANDS_PRESENCE.has(decoration.name ?? ''),
@@ -99,7 +101,7 @@ function checkOf(decoration: Decoration, guards: Guard[], conditional: boolean):
         constraints,
       };
       const verdicts = (each && Array.isArray(value) ? value : [value]).map((item) =>
-        validator.validate(item, details),
+        validator.validate(comparesNumbers ? asNumber(item) : item, details),
       );
       const conclude = (settled: unknown[]): string | undefined =>
         settled.every(Boolean) ? undefined : messageOf(decoration, details, () => validator.defaultMessage?.(details));
@@ -108,6 +110,11 @@ function checkOf(decoration: Decoration, guards: Guard[], conditional: boolean):
         : conclude(verdicts);
     },
   };
+}
+
+/** A decimal is text and a bigint is no number, so class-validator's bounds would refuse every one of them. */
+function asNumber(value: unknown): unknown {
+  return typeof value === 'bigint' || (typeof value === 'string' && value.trim() !== '') ? Number(value) : value;
 }
 
 function messageOf(
