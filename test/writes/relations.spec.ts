@@ -219,6 +219,21 @@ describeOnAdapters('writing relations', (adapter) => {
       expect(await dataOf(app.get('/lines/3'))).toMatchObject({ invoice: { id: 3 }, quantity: 2 });
     });
 
+    it('lets no copy of a record take the children of its original', async () => {
+      const { errors } = await expectRefusal(app, 422, () =>
+        app.post('/invoices', { number: 'Copy', lines: [{ id: 1, item: 'a' }, 2] }),
+      );
+      expect(errors.lines).toEqual([expect.stringContaining('cannot take 1, 2 from another record')]);
+      const { message } = await expectRefusal(app, 422, () =>
+        app.request('POST', '/invoices/import', {
+          raw: 'number,lines\nCopy,"1, 2"',
+          headers: { 'content-type': 'text/csv' },
+        }),
+      );
+      expect(message).toContain('Row 2: lines cannot take 1, 2');
+      expect(await idsAt('/invoices/1/lines')).toEqual([1, 2]);
+    });
+
     it('tells each fault by its path, and keeps nothing', async () => {
       const invalid = { invoices: [{ id: 1, lines: [{ id: 1, quantity: 0 }, {}, { id: 99, item: 'x' }] }] };
       const { errors } = await expectRefusal(app, 422, () => app.patch('/customers/1', invalid));

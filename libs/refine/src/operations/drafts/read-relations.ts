@@ -182,7 +182,7 @@ async function membersOf(
 }
 
 function checkMembership(
-  { faults }: Drafting,
+  { faults, privileged }: Drafting,
   relation: Relation,
   { added, removed, drafts, path }: Membership,
   before: number,
@@ -194,12 +194,25 @@ function checkMembership(
   const changed = isNew || change !== 0 || added.length > 0;
   const fault = changed && (tooFew(relation, count) ?? tooMany(relation, count));
   if (fault) faults.add(path, fault);
+  // A copy of a record, from an export or a clone form, would otherwise empty its original.
+  if (isNew && added.length > 0 && !privileged && ownsMembers(relation)) {
+    const ids = added.slice(0, 5).map(({ id }) => id);
+    faults.add(
+      path,
+      `cannot take ${ids.join(', ')} from another record. Give a new record its own, without ids, or move them by an update`,
+    );
+  }
   if (removed.length > 0 && inverse?.foreignKey && !mapping.orphanRemoval && (!inverse.nullable || inverse.required)) {
     faults.add(
       path,
       `cannot lose ${removed.slice(0, 5).join(', ')}, as each of ${relation.target.name} must have its ${inverse.name}. Delete or move them first`,
     );
   }
+}
+
+/** Whether each member always has a parent, and goes when that lets go of it. */
+function ownsMembers({ inverse, mapping, target }: Relation): boolean {
+  return Boolean(target.declared && mapping.orphanRemoval && inverse?.foreignKey && !inverse.nullable);
 }
 
 export function tooFew({ toMany, required, minItems = Number(required) }: Relation, count: number): string | undefined {
