@@ -5,7 +5,7 @@ import { withRefine, type Figure } from './figure.js';
 
 const STEPS = 5;
 const REQUESTS_IN_A_STEP = 20_000;
-const OPERATORS = ['eq', 'ne', 'lt', 'lte', 'gt', 'gte'];
+const OPERATORS = ['eq', 'ne', 'lt', 'le', 'gt', 'ge'];
 const FIELDS = ['views', 'site', 'id'];
 
 /** The digits of `index` choose four tests, so no two requests have the same shape. */
