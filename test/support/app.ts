@@ -102,7 +102,7 @@ export async function startApp(options: AppOptions): Promise<TestApp> {
     const orm = app.get<MikroORM>(contextName ? getMikroORMToken(contextName) : MikroORM);
     await orm.schema.create();
     await options.setup?.(app);
-    await app.listen(0, '127.0.0.1');
+    await listenOnLoopback(app);
     statements.clear();
 
     const url = await app.getUrl();
@@ -120,6 +120,12 @@ export async function startApp(options: AppOptions): Promise<TestApp> {
     await close().catch(console.error);
     throw error;
   }
+}
+
+/** With no idle timeout, which after a slow step would close a connection just as the next request takes it. */
+export async function listenOnLoopback(app: INestApplication<Server>): Promise<void> {
+  app.getHttpServer().keepAliveTimeout = 0;
+  await app.listen(0, '127.0.0.1');
 }
 
 /** `startApp` before the enclosing suite and `close` after it. The result is usable inside tests and later hooks. */

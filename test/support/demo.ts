@@ -6,6 +6,7 @@ import { NestFactory } from '@nestjs/core';
 import { afterAll, beforeAll, vi } from 'vitest';
 import { AppModule } from '../../apps/demo/src/app.module.js';
 import { DEMO_PASSWORD } from '../../apps/demo/src/database/seed-accounts.js';
+import { listenOnLoopback } from './app.js';
 import { createPostgresDatabase } from './databases/postgres.js';
 import { createHttpClient } from './http-client.js';
 
@@ -33,7 +34,7 @@ export function useDemoStorage(): void {
 
 export async function startDemo() {
   const app = await NestFactory.create(AppModule, { abortOnError: false, logger: ['error'] });
-  await app.listen(0, '127.0.0.1');
+  await listenOnLoopback(app);
   const client = createHttpClient(await app.getUrl());
   const sql = (text: string) => app.get(MikroORM).em.getConnection().execute(text);
   const signIn = async (role: string, password = DEMO_PASSWORD) => {
