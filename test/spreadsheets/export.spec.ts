@@ -142,7 +142,7 @@ describeOnAdapters('export', (adapter) => {
     expect(rows).toHaveLength(12_000);
     expect([...new Set(rows.map(([, kind]) => kind))]).toEqual(['', '4', '3', '2', '1']);
     expect(new Set(rows.map(([, , text]) => text))).toEqual(new Set(['seen']));
-    expect(watch.batches).toBe(13);
+    expect(watch.batches).toBe(49);
     expect(app.statements.join()).not.toMatch(/offset [1-9]/i);
   });
 
