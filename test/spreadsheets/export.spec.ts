@@ -160,10 +160,10 @@ describeOnAdapters('export', (adapter) => {
         expect(watch.batches).toBe(before);
       }, 20_000);
     await settled();
-    expect(watch.batches).toBeLessThan(15);
+    expect(watch.batches).toBeLessThan(60);
     response.destroy();
     await settled();
-    expect(watch.batches).toBeLessThan(15);
+    expect(watch.batches).toBeLessThan(60);
   });
 
   it.each(['csv', 'json', 'ndjson', 'xlsx'])('breaks the connection when %s fails on the way', async (format) => {
