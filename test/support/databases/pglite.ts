@@ -4,7 +4,7 @@ import { PGlite } from '@electric-sql/pglite';
 import { createPostgreSqlTypeParsers, PgliteDriver, PglitePlatform } from '@mikro-orm/pglite';
 import manifest from '../../../package.json' with { type: 'json' };
 import type { TestDatabase } from '../database.js';
-import { DROP_ALL_SCHEMAS, EMPTY_ALL_TABLES } from './postgres-statements.js';
+import { DELETE_ALL_ROWS, DROP_ALL_SCHEMAS } from './postgres-statements.js';
 
 const CACHE = fileURLToPath(new URL('../../../node_modules/.cache/nestjs-refine/', import.meta.url));
 const SNAPSHOT = `${CACHE}pglite-${manifest.devDependencies['@electric-sql/pglite']}.tar`;
@@ -18,7 +18,7 @@ export async function createPgliteDatabase(): Promise<TestDatabase> {
   const pglite = idle.pop() ?? (await startPglite());
   return {
     ormOptions: { driver: PgliteDriver, dbName: 'memory://', driverOptions: { pglite } },
-    resetStatement: EMPTY_ALL_TABLES,
+    resetStatement: DELETE_ALL_ROWS,
     async dispose() {
       for (const statement of ['rollback', 'discard all', DROP_ALL_SCHEMAS]) await pglite.exec(statement);
       idle.push(pglite);
