@@ -35,7 +35,8 @@ describe('what a caller may not read', () => {
   const served = new Set<string>();
 
   beforeAll(async () => {
-    vi.useFakeTimers({ toFake: ['Date'], now: new Date('2026-06-01T00:00:00Z') });
+    // The clock stands still, at the real time: PGlite's own timers overflow when it jumps back.
+    vi.useFakeTimers({ toFake: ['Date'] });
     const { paths } = (await app.get('/swagger.json')).body;
     for (const [path, operations] of Object.entries<Record<string, { 'x-refine'?: Route }>>(paths)) {
       for (const [method, { 'x-refine': known }] of Object.entries(operations)) {

@@ -32,7 +32,7 @@ describe('the compiled store and the ORM store', () => {
   const reference = useMuseum(false);
 
   // Both apps must stamp the same times.
-  beforeAll(() => void vi.setSystemTime('2026-03-01T10:20:30.456Z'));
+  beforeAll(() => void vi.setSystemTime(new Date()));
   afterAll(() => void vi.useRealTimers());
 
   it.each(SEEDS)(

@@ -8,7 +8,6 @@ import { around, runHook } from '../../operations/hooks.js';
 import { planList } from '../../operations/list.js';
 import { present } from '../../operations/present.js';
 
-/** Larger batches outlive the young generation, and the process grows. */
 const BATCH_ROWS = 250;
 /** Each row may bring many others, and a batch is bound by `limits.answerRows`. */
 const BATCH_ROWS_WITH_CHILDREN = 100;
