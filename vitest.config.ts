@@ -1,8 +1,10 @@
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defaultExclude, defineConfig } from 'vitest/config';
+import { EXCEPTIONS } from './test/support/databases/exceptions.js';
 
 const hasServer = Boolean(process.env.TEST_DATABASE_URL);
+const leftOut = EXCEPTIONS.filter(({ test }) => !test).map(({ file }) => file.replace(/\/$/, '/**'));
 
 export default defineConfig({
   resolve: {
@@ -16,7 +18,8 @@ export default defineConfig({
   },
   test: {
     include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'],
-    exclude: hasServer ? defaultExclude : [...defaultExclude, 'test/services/**'],
+    exclude: [...defaultExclude, ...(hasServer ? leftOut : ['test/services/**'])],
+    globalSetup: ['test/support/databases/announce-exceptions.ts'],
     setupFiles: ['test/support/setup.ts'],
     // A worker keeps Nest, MikroORM and PGlite loaded from file to file; setup.ts gives each file its own copy of our code.
     isolate: false,

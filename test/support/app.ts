@@ -16,6 +16,7 @@ import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { RefineModule } from 'nestjs-refine';
 import { afterAll, beforeAll, describe } from 'vitest';
 import { createDatabase } from './database.js';
+import { DATABASE } from './databases/kind.mjs';
 import { createHttpClient, type HttpClient } from './http-client.js';
 import { createLines, liveLogs, logRecorder, StatementRecorder, type Lines } from './recorders.js';
 
@@ -59,9 +60,10 @@ export interface TestApp extends HttpClient {
   close: () => Promise<void>;
 }
 
-/** Runs a suite once on Express and once on Fastify. */
+/** Runs a suite once on Express and once on Fastify. The adapter is nothing to a store, so other databases get Express. */
 export function describeOnAdapters(name: string, suite: (adapter: Adapter) => void): void {
-  describe.each(Object.keys(ADAPTERS) as Adapter[])(`${name.replaceAll('%', '%%')} (%s)`, (adapter) => {
+  const adapters: Adapter[] = DATABASE === 'postgres' ? ['express', 'fastify'] : ['express'];
+  describe.each(adapters)(`${name.replaceAll('%', '%%')} (%s)`, (adapter) => {
     suite(adapter);
   });
 }
@@ -111,7 +113,7 @@ export async function startApp(options: AppOptions): Promise<TestApp> {
         enabled: false,
       });
     const reset = async (): Promise<void> => {
-      await sql(database.resetStatement);
+      await database.reset(orm);
       statements.clear();
     };
     return { ...createHttpClient(url), url, app, orm, em: () => orm.em.fork(), sql, statements, logs, reset, close };

@@ -1,3 +1,4 @@
 export { describeOnAdapters, startApp, useApp } from './app.js';
 export type { Adapter, AppOptions, TestApp } from './app.js';
+export { DATABASE } from './databases/kind.mjs';
 export type { Answer, RequestOptions } from './http-client.js';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { freePort, unprivilegedUser } from './postgres-server.mjs';
+import { freePort, unprivilegedUser } from './servers.mjs';
 
 /** Starts PgBouncer in transaction mode, on loopback, with two connections to one database. */
 export async function startPgBouncer(databaseUrl: string): Promise<{ url: string; stop: () => Promise<void> }> {

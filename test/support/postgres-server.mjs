@@ -1,22 +1,14 @@
 // Plain JavaScript, so that scripts and the benchmark can import it on Node 20 with no build.
 import { execFile, execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
-import {
-  chownSync,
-  existsSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  realpathSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
-import { createServer } from 'node:net';
-import { constants, tmpdir } from 'node:os';
-import { delimiter, dirname, join } from 'node:path';
+import { chownSync, existsSync, readdirSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
+import { databaseAt } from './databases/kind.mjs';
+import { createServerFolder, findProgram, freePort, unprivilegedUser } from './servers.mjs';
+
+export { freePort, unprivilegedUser };
 
 const DEBIAN_FOLDER = '/usr/lib/postgresql';
 
@@ -30,11 +22,10 @@ const THROWAWAY_SETTINGS = { fsync: 'off', synchronous_commit: 'off', full_page_
  */
 export function findPostgresBinaries() {
   const versions = existsSync(DEBIAN_FOLDER) ? readdirSync(DEBIAN_FOLDER).sort((a, b) => Number(b) - Number(a)) : [];
-  const folders = [
-    ...(process.env.PATH ?? '').split(delimiter),
-    ...versions.map((version) => join(DEBIAN_FOLDER, version, 'bin')),
-  ];
-  const initdb = folders.map((folder) => join(folder, 'initdb')).find((path) => existsSync(path));
+  const initdb = findProgram(
+    'initdb',
+    versions.map((version) => join(DEBIAN_FOLDER, version, 'bin')),
+  );
   return initdb && dirname(realpathSync(initdb));
 }
 
@@ -52,21 +43,15 @@ export async function startPostgres(settings = {}) {
       "PostgreSQL's initdb is not on PATH. Install the server (Debian: postgresql), or set TEST_DATABASE_URL.",
     );
 
-  const folder = mkdtempSync(join(tmpdir(), 'refine-postgres-'));
+  const { folder, stop } = createServerFolder('postgres', () => {
+    if (existsSync(join(dataDir, 'postmaster.pid'))) {
+      execFileSync(join(binaries, 'pg_ctl'), ['-D', dataDir, '--silent', '--mode=immediate', 'stop'], runOptions);
+    }
+  });
   const [dataDir, passwordFile, logFile] = [join(folder, 'data'), join(folder, 'password'), join(folder, 'log')];
   const owner = unprivilegedUser();
   const runOptions = { ...owner, cwd: folder, env: { ...process.env, LC_ALL: 'C' } };
   const run = (program, args) => promisify(execFile)(join(binaries, program), ['-D', dataDir, ...args], runOptions);
-
-  const stop = () => {
-    process.off('exit', stop).off('SIGINT', exitOnSignal).off('SIGTERM', exitOnSignal);
-    if (existsSync(join(dataDir, 'postmaster.pid'))) {
-      execFileSync(join(binaries, 'pg_ctl'), ['-D', dataDir, '--silent', '--mode=immediate', 'stop'], runOptions);
-    }
-    rmSync(folder, { recursive: true, force: true });
-  };
-  const exitOnSignal = (signal) => process.exit(128 + constants.signals[signal]);
-  process.on('exit', stop).on('SIGINT', exitOnSignal).on('SIGTERM', exitOnSignal);
 
   try {
     const password = randomBytes(16).toString('hex');
@@ -103,13 +88,13 @@ export async function startPostgres(settings = {}) {
 }
 
 /**
- * The server at TEST_DATABASE_URL, or else a throwaway one.
+ * The PostgreSQL at TEST_DATABASE_URL, or else a throwaway one.
  *
  * @returns {Promise<{ url: string, stop: () => void }>}
  */
 export async function providePostgres() {
   const url = process.env.TEST_DATABASE_URL;
-  return url ? { url, stop: () => {} } : startPostgres(THROWAWAY_SETTINGS);
+  return url && databaseAt(url) === 'postgres' ? { url, stop: () => {} } : startPostgres(THROWAWAY_SETTINGS);
 }
 
 /**
@@ -126,19 +111,4 @@ export async function executeOn(connectionString, statement) {
   } finally {
     await client.end();
   }
-}
-
-/** PostgreSQL refuses to run as root. */
-export function unprivilegedUser() {
-  if (process.getuid?.() !== 0) return undefined;
-  const id = (flag) => Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
-  return { uid: id('-u'), gid: id('-g') };
-}
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }

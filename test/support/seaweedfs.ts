@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { CreateBucketCommand, DeleteObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { vi } from 'vitest';
-import { freePort } from './postgres-server.mjs';
+import { freePort } from './servers.mjs';
 
 const INSTALL =
   'SeaweedFS did not start. Put `weed` on the PATH: `micromamba create -p DIR -c conda-forge seaweedfs` installs it in DIR/bin.';

@@ -18,7 +18,7 @@ export async function createPgliteDatabase(): Promise<TestDatabase> {
   const pglite = idle.pop() ?? (await startPglite());
   return {
     ormOptions: { driver: PgliteDriver, dbName: 'memory://', driverOptions: { pglite } },
-    resetStatement: DELETE_ALL_ROWS,
+    reset: () => pglite.exec(DELETE_ALL_ROWS),
     async dispose() {
       for (const statement of ['rollback', 'discard all', DROP_ALL_SCHEMAS]) await pglite.exec(statement);
       idle.push(pglite);

@@ -1,14 +1,11 @@
-import { randomBytes } from 'node:crypto';
 import { PostgreSqlDriver } from '@mikro-orm/postgresql';
 import type { TestDatabase } from '../database.js';
 import { executeOn } from '../postgres-server.mjs';
+import { newDatabaseOn } from './address.js';
 import { EMPTY_ALL_TABLES } from './postgres-statements.js';
 
-/** Creates a database with a random name, so that several runs can share one server. */
 export async function createPostgresDatabase(serverUrl: string): Promise<TestDatabase> {
-  const name = `refine_test_${randomBytes(8).toString('hex')}`;
-  const url = new URL(serverUrl);
-  url.pathname = `/${name}`;
+  const { name, url } = newDatabaseOn(serverUrl);
 
   // PGlite's locale: text sorts by code point, while lower() and ILIKE know Unicode.
   const characterType = process.platform === 'darwin' ? 'en_US.UTF-8' : 'C.UTF-8';
@@ -18,8 +15,8 @@ export async function createPostgresDatabase(serverUrl: string): Promise<TestDat
   );
 
   return {
-    ormOptions: { driver: PostgreSqlDriver, clientUrl: url.href },
-    resetStatement: EMPTY_ALL_TABLES,
+    ormOptions: { driver: PostgreSqlDriver, clientUrl: url },
+    reset: (orm) => orm.em.getConnection().execute(EMPTY_ALL_TABLES),
     dispose: () => executeOn(serverUrl, `drop database if exists ${name} with (force)`),
   };
 }

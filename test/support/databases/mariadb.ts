@@ -1,0 +1,26 @@
+import { MariaDbDriver } from '@mikro-orm/mariadb';
+import { createConnection, type RowDataPacket } from 'mysql2/promise';
+import type { TestDatabase } from '../database.js';
+import { newDatabaseOn } from './address.js';
+
+/** A database with the server's own character set and collation, as a user would make it. */
+export async function createMariaDbDatabase(serverUrl: string): Promise<TestDatabase> {
+  const { name, url } = newDatabaseOn(serverUrl);
+  const admin = await createConnection({ uri: serverUrl, multipleStatements: true });
+  await admin.query(`create database ${name}; use ${name}; set foreign_key_checks = 0`);
+
+  return {
+    ormOptions: { driver: MariaDbDriver, clientUrl: url },
+    async reset() {
+      const [tables] = await admin.query<RowDataPacket[]>(
+        `select table_name as name from information_schema.tables where table_schema = ? and table_type = 'BASE TABLE'`,
+        [name],
+      );
+      if (tables.length > 0) await admin.query(tables.map((table) => `truncate \`${table.name}\``).join(';'));
+    },
+    async dispose() {
+      await admin.query(`drop database ${name}`);
+      await admin.end();
+    },
+  };
+}
