@@ -72,7 +72,14 @@ export interface Field extends MemberBase {
   /** What the column and the decorators demand, for documents and forms. */
   readonly validation: Validation;
   /** What the column itself can hold. */
-  readonly capacity: { min?: number; max?: number; length?: number; precision?: number; scale?: number };
+  readonly capacity: {
+    min?: number;
+    max?: number;
+    length?: number;
+    precision?: number;
+    scale?: number;
+    objectId?: boolean;
+  };
   /** What is inside an embedded or a described JSON field. */
   readonly shape?: Shape;
   /** The columns of a composite id, one field each. */

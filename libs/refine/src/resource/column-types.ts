@@ -3,6 +3,7 @@ import { plainToInstance } from 'class-transformer';
 import type { Field, FieldType } from '../contract/resource.js';
 import { type Class, isPlainObject } from '../contract/values.js';
 import { padDecimal, plainDigits } from './numbers.js';
+import { isObjectId, typingOfObjectId } from './object-ids.js';
 
 /** What a field's type decides. */
 export type Typing = Pick<Field, 'type' | 'array' | 'capacity' | 'values' | 'toEntity' | 'fromEntity'>;
@@ -39,10 +40,11 @@ const INTEGER_BITS: [RegExp, number][] = [
 ];
 
 const BUILT_IN_TYPES = new Set<unknown>(Object.values(types));
+const PLAIN_TYPES = new Set(['FullTextType', 'RefineSerialKey']);
 
 /** Whether the app's own `Type` stands between the property and its column. */
 export function hasOwnType({ customType }: EntityProperty): boolean {
-  return customType !== undefined && !BUILT_IN_TYPES.has(customType.constructor) && customType.name !== 'FullTextType';
+  return customType !== undefined && !BUILT_IN_TYPES.has(customType.constructor) && !PLAIN_TYPES.has(customType.name);
 }
 
 export function typeOfRuntime(runtime: string | undefined): FieldType {
@@ -57,7 +59,8 @@ export function typingOfColumn(
   valueClass: unknown,
 ): Typing {
   if (hasOwnType(mapping)) return typingOfOwnType(mapping, platform, valueClass);
-  const sqlType = (mapping.columnTypes[0] ?? 'text').toLowerCase();
+  if (isObjectId(mapping)) return typingOfObjectId(mapping, platform);
+  const sqlType = (mapping.columnTypes?.[0] ?? 'text').toLowerCase();
   const array = sqlType.endsWith('[]') || mapping.customType instanceof types.array;
   const runtime = array ? undefined : String(mapping.runtimeType).toLowerCase();
   const values = mapping.items?.length ? mapping.items : undefined;

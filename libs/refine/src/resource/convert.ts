@@ -15,6 +15,7 @@ const DECIMAL = /^([+-]?)(\d{0,1000})(?:\.(\d{0,1000}))?$/;
 const FLOAT = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const TIME = /^((?:[01]\d|2[0-3]):[0-5]\d)(?::([0-5]\d)(\.\d{1,6})?)?$/;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
+const OBJECT_ID = /^[\da-f]{24}$/i;
 const BOOLEANS = new Map<unknown, boolean>([
   [true, true],
   ['true', true],
@@ -133,8 +134,9 @@ export function overflowOf({ type, capacity }: Field, value: unknown): Invalid |
     : undefined;
 }
 
-function toText(value: unknown): unknown {
+function toText(value: unknown, { capacity }: Field): unknown {
   if (typeof value !== 'string') return new Invalid('must be text');
+  if (capacity.objectId) return OBJECT_ID.test(value) ? value.toLowerCase() : new Invalid('must be 24 hex digits');
   return isStorable(value) ? value : UNSTORABLE;
 }
 

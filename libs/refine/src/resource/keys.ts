@@ -12,7 +12,8 @@ export function storedField(member: Member | undefined): Field | undefined {
 
 /** The members of the primary key, in the ORM's order. */
 export function keyMembersOf(resource: Resource): Member[] {
-  const properties: readonly string[] = resource.metadata?.primaryKeys ?? ['id'];
+  const { primaryKeys = ['id'], serializedPrimaryKey } = resource.metadata ?? {};
+  const properties: readonly string[] = serializedPrimaryKey ? [serializedPrimaryKey] : primaryKeys;
   const members = [...resource.fields, ...resource.relations].filter((member) => member.primary);
   return properties.flatMap((property) => members.find((member) => member.property === property) ?? []);
 }

@@ -16,6 +16,7 @@ import { typeOfRuntime, typingOfColumn } from './column-types.js';
 import { convert, Invalid } from './convert.js';
 import { propertiesDeclaredOn } from './declarations.js';
 import { fieldOf, finishField, memberOf, type Mutable } from './field.js';
+import { isObjectId } from './object-ids.js';
 import { describedShape } from './shapes.js';
 
 /** An entity or an embeddable, while its fields are compiled. */
@@ -115,7 +116,7 @@ export function fieldOfMapping(
 
 function columnOf({ inside }: MappedClass, mapping: EntityProperty): Column | undefined {
   const name = mapping.fieldNames[0]!;
-  const type = mapping.columnTypes[0] ?? 'text';
+  const type = mapping.columnTypes?.[0] ?? 'text';
   if (inside) return { name: inside.name, type, path: [...(inside.path ?? []), name] };
   const spread = mapping.kind === ReferenceKind.EMBEDDED && !mapping.object;
   return spread || mapping.formula ? undefined : { name, type };
@@ -139,6 +140,7 @@ function isGenerated({ samples }: MappedClass, mapping: EntityProperty): boolean
   const hasDefault = mapping.default !== undefined || mapping.defaultRaw !== undefined;
   return Boolean(
     mapping.autoincrement ||
+    (mapping.primary && isObjectId(mapping)) ||
     mapping.onCreate ||
     hasDefault ||
     (!mapping.getter && samples[0][mapping.name] !== undefined),

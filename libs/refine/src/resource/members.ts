@@ -86,9 +86,15 @@ export function fieldsOf(source: EntitySource, declarations: Map<string, Propert
   const mapped = metadata && mappedClassOf(type, source.platform!, options.naming);
   return propertiesOf(source, declarations).flatMap((property) => {
     const place = `${className}.${property}`;
-    const mapping = metadata?.properties[property] as EntityProperty | undefined;
+    const [key] = metadata?.serializedPrimaryKey ? metadata.primaryKeys : [];
+    // MongoDB's `_id` and its serialized twin are one field, which has the twin's name.
+    const isTwin = key !== undefined && property === metadata!.serializedPrimaryKey;
+    if (property === key && !isTwin) return [];
+    const mapping = metadata?.properties[isTwin ? key : property] as EntityProperty | undefined;
     if (mapping && isRelation(mapping)) return [];
-    const declaration = declarations.get(property);
+    const declaration = isTwin
+      ? { ...declarations.get(key), ...declarations.get(property) }
+      : declarations.get(property);
     if (declaration?.relation) {
       throw new ConfigurationError(
         place,
@@ -98,7 +104,7 @@ export function fieldsOf(source: EntitySource, declarations: Map<string, Propert
     }
     const own = optionsOf(type, property, mapping, declaration);
     const field = mapping
-      ? fieldOfMapping(mapped!, mapping, own)
+      ? fieldOfMapping(mapped!, mapping, own, isTwin ? { ...mapping, name: property } : mapping)
       : fieldOfProperty(type, property, own, { naming: options.naming });
     if (metadata && !mapping && field.source === 'stored') makeTransient(place, field);
     if (!metadata && property === 'id')

@@ -103,7 +103,7 @@ export function foreignKeyOf(relation: Relation, targetId: Field): Field {
   const parts = partsOf(targetId).map((part, index) => ({
     ...part,
     nullable: relation.nullable,
-    column: { name: fieldNames[index]!, type: columnTypes[index] ?? part.column!.type },
+    column: { name: fieldNames[index]!, type: columnTypes?.[index] ?? part.column!.type },
   }));
   const typed = parts.length === 1 ? parts[0]! : { ...fieldOf(relation, 'composite'), parts };
   const { name, property, label, nullable, primary } = relation;

@@ -18,6 +18,8 @@ const TRANSACTION_EVENTS = Object.values(EventType).filter((event) => event.incl
  * and an app's `em.transactional` all share one, whichever of them opened it.
  */
 export class Transactions {
+  /** What a store asks of the transactions that the module opens. @internal */
+  driverOptions: object = {};
   readonly #logger = new Logger('RefineModule');
   readonly #waiting = new WeakMap<object, Callback[]>();
   readonly #lastSavepoint = new WeakMap<object, Promise<unknown>>();
@@ -58,7 +60,7 @@ export class Transactions {
     }
     const { em } = this;
     const outer = em.getTransactionContext() as object | undefined;
-    if (!outer) return em.transactional(work, { clear: true });
+    if (!outer) return em.transactional(work, { clear: true, ...this.driverOptions });
     const nested = async (): Promise<T> => {
       // What the app has changed so far must be there for us to see.
       await em.flush();

@@ -47,7 +47,7 @@ function keyValuesOf(resource: Resource, value: unknown): unknown[] {
 }
 
 /** An id as the ORM takes a primary key. */
-function primaryKeyOf(resource: Resource, id: Id): unknown {
+export function primaryKeyOf(resource: Resource, id: Id): unknown {
   const parts = partsOf(resource.id!);
   const values = resource.id!.parts ? splitId(id as string).map((text, index) => convert(parts[index]!, text)) : [id];
   const queue = values.map((value, index) => toEntityValue(parts[index]!, value));
@@ -67,7 +67,8 @@ export function entityDataOf(em: EntityManager, resource: Resource, row: Row): {
   for (const [property, value] of Object.entries(row)) {
     const member = resource.byProperty.get(property)!;
     if (member.kind === 'relation') mapped[property] = value === null ? null : referenceTo(em, member, value as Id);
-    else (member.source === 'transient' ? transient : mapped)[property] = toEntityValue(member, value);
+    else if (member.source === 'transient') transient[property] = toEntityValue(member, value);
+    else mapped[member.primary ? member.mapping!.name : property] = toEntityValue(member, value);
   }
   return { mapped, transient };
 }

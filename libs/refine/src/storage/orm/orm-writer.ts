@@ -13,7 +13,8 @@ import { groupBy, type Id, type Row } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { splitId } from '../../resource/ids.js';
-import { type Entity, entityDataOf, idOfEntity, rowOf } from './entities.js';
+import { isMongo } from '../mongo/driver.js';
+import { type Entity, entityDataOf, idOfEntity, primaryKeyOf, rowOf } from './entities.js';
 import { ormWhereOf } from './orm-reader.js';
 
 /** Writes go through the unit of work, so that the entity's own hooks, cascades and version apply. */
@@ -90,7 +91,9 @@ export async function loadEntities(
   ids: readonly Id[],
 ): Promise<Map<Id, Entity>> {
   const lazy = resource.fields.filter((field) => field.lazy).map((field) => field.property);
-  const where = await ormWhereOf(em, resource, idIn(resource.id!, ids));
+  const where = isMongo(em)
+    ? { [resource.metadata!.primaryKeys[0]!]: { $in: ids.map((id) => primaryKeyOf(resource, id)) } }
+    : await ormWhereOf(em, resource, idIn(resource.id!, ids));
   const options = {
     filters: false,
     connectionType: 'write',
