@@ -22,6 +22,7 @@ import { compileResources } from './resource/compile.js';
 import { optionsDeclaredOn } from './resource/declarations.js';
 import { ResourceRegistry } from './resource/registry.js';
 import { IndexAdvisor } from './storage/postgres/index-advisor.js';
+import { Redis } from './storage/redis/redis.js';
 import { Storage } from './storage/storage.js';
 import { Transactions } from './storage/transactions.js';
 import { hookProvidersIn, servedEntitiesIn } from './discovery.js';
@@ -66,6 +67,7 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
       useFactory: (transactions: Transactions, { postgres }: RefineOptions) => new Storage(transactions, postgres),
     },
     built(IndexAdvisor, Transactions, ResourceRegistry),
+    { provide: Redis, inject: [REFINE_OPTIONS], useFactory: ({ redis }: RefineOptions) => Redis.open(redis) },
     built(Changes),
     built(Instances, ModuleRef, ModulesContainer),
     built(Pipeline, REFINE_OPTIONS, ResourceRegistry, Storage, Changes),

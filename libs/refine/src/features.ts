@@ -15,6 +15,8 @@ import { LiveFeature } from './features/live/live.feature.js';
 import { LoginFeature } from './features/login/login.feature.js';
 import { SessionTable, UsedChallengeTable } from './features/login/tables.js';
 import { MetadataFeature } from './features/metadata/metadata.feature.js';
+import { RateLimitFeature } from './features/rate-limit/rate-limit.feature.js';
+import { ReplicasFeature } from './features/replicas/replicas.feature.js';
 import { TransactionRoute } from './features/transactions/transaction-route.js';
 
 /**
@@ -22,6 +24,8 @@ import { TransactionRoute } from './features/transactions/transaction-route.js';
  * They add routes and interceptors to `RouteTable`, and subscribe to `Changes`, in their constructors.
  */
 export const FEATURES: readonly Type[] = [
+  RateLimitFeature,
+  ReplicasFeature,
   LoginFeature,
   QueryChecker,
   MetadataFeature,

@@ -77,5 +77,6 @@ export type {
   Rule,
   RuleContext,
 } from './contract/rule.js';
+export type { CacheOptions, RateLimitOptions, RedisOptions } from './contract/scaling.js';
 export type { Id } from './contract/values.js';
 export type { InputOf, RecordOf, Where } from './contract/where.js';

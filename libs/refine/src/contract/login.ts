@@ -39,7 +39,7 @@ export interface ThrottleOptions {
   perAddress?: number;
   /** The period. 900 by default. */
   seconds?: number;
-  /** Makes a counter that instances share, such as a `RateLimiterRedis`. Each counts in its own memory by default. */
+  /** Makes a counter of your own. By default they are in the module's `redis`, or else in each instance's memory. */
   limiter?: (settings: { keyPrefix: string; points: number; duration: number }) => RateLimiterAbstract;
 }
 

@@ -7,6 +7,7 @@ import type { Limits } from './limits.js';
 import type { LoginOptions } from './login.js';
 import type { AnyEntity, Naming, ResourceOptions } from './resource-options.js';
 import type { RefineRequest, RefineUser, Rule } from './rule.js';
+import type { CacheOptions, RateLimitOptions, RedisOptions } from './scaling.js';
 import type { Awaitable } from './values.js';
 
 export type DialectName = 'native' | 'simple-rest' | 'nestjsx-crud';
@@ -126,6 +127,12 @@ export interface RefineRuntimeOptions {
   idempotency?: boolean | { ttl?: number };
   /** Serves `POST /_transaction`. */
   transactions?: boolean;
+  /** Keeps what reads have found, until a write changes it. */
+  cache?: CacheOptions | boolean;
+  /** Answers 429 to a caller who makes too many requests. */
+  rateLimit?: RateLimitOptions | boolean;
+  /** Shares the cache, rate limits and live events among instances. A URL, or options with it. */
+  redis?: RedisOptions | string;
 }
 
 export interface RefineOptions extends RefineStaticOptions, RefineRuntimeOptions {}

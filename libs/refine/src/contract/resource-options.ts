@@ -236,6 +236,8 @@ export interface ResourceOptions<T = unknown> {
   softDelete?: boolean | PropertyName<T>;
   /** The `Cache-Control` of reads. `private, no-cache` by default. */
   cacheControl?: string | false;
+  /** With the module's `cache`: `false` keeps the resource out of it, and `ttl` gives it seconds of its own. */
+  cache?: boolean | { ttl?: number };
   /** `false` sends no `ETag`. */
   etag?: boolean;
   /** Keeps the records somewhere other than the ORM: a provider's class, or an instance. */

@@ -13,6 +13,7 @@ import { Identity } from '../access/identity.js';
 import { signedIn } from '../access/rules.js';
 import type { RefineRequest, Rule } from '../contract/rule.js';
 import { claimOf } from '../resource/owners.js';
+import { onPrimary } from '../storage/read-source.js';
 import { Dispatcher } from './dispatcher.js';
 import { BOUND_ROUTE, type BoundRoute } from './route.js';
 
@@ -32,7 +33,9 @@ export class RefineAuthGuard implements CanActivate {
     const bound = Reflect.getMetadata(BOUND_ROUTE, context.getHandler()) as BoundRoute | undefined;
     if (bound?.route.anonymous) return true;
     try {
-      const caller = await this.identity.admit(context);
+      const caller = await (bound && bound.route.method !== 'GET'
+        ? onPrimary(() => this.identity.admit(context))
+        : this.identity.admit(context));
       // A generated route has its resource's rules.
       const rule =
         ((Reflect.getMetadata(RULE, context.getHandler()) ?? Reflect.getMetadata(RULE, context.getClass())) as

@@ -4,6 +4,7 @@ import { anyone } from '../access/rules.js';
 import type { Resource } from '../contract/resource.js';
 import { remember } from '../contract/values.js';
 import type { Exchange } from './exchange.js';
+import { parametersOf } from './parameters.js';
 
 const DEFAULT_POLICY = 'private, no-cache';
 
@@ -14,6 +15,16 @@ export function digestOf(payload: string | Buffer): string {
 /** The tags in an `If-Match` or `If-None-Match` header. A proxy that compresses may have weakened them. */
 export function tagsIn(header: string): string[] {
   return header.split(',').map((tag) => tag.trim().replace(/^(?:W\/)?"(.*)"$/, '$1'));
+}
+
+/** Whether a replica or the cache may answer: it is a read, and does not ask for the newest. */
+export function toleratesDelay(exchange: Exchange): boolean {
+  const { bound, url } = exchange;
+  if (bound.route.method !== 'GET' || /\bno-(cache|store)\b/i.test(exchange.header('cache-control') ?? ''))
+    return false;
+  return (
+    !url.includes('nocache') || !parametersOf(url).some(({ name, value }) => name === '_nocache' && value !== 'false')
+  );
 }
 
 /** The resource's own policy, made private if another caller could get another answer. */

@@ -18,7 +18,10 @@ const MEANINGS: Record<number, string> = {
   409: 'A unique value is taken, the record is still referred to, or its version is stale',
   412: '`If-Match` is stale',
   422: 'A field is invalid',
+  429: 'There have been too many requests',
 };
+
+const RETRY = { headers: { 'Retry-After': { description: 'Seconds to wait', schema: { type: 'integer' } } } } as const;
 
 /** Adds what every operation has: path parameters, who may call it, 304 and errors. */
 export function complete(context: Describing, doc: OperationDoc): CompleteDoc {
@@ -71,7 +74,10 @@ export function complete(context: Describing, doc: OperationDoc): CompleteDoc {
   const content = json(schemas.error(writing && mount.dialect === 'nestjsx-crud'));
   const responses: OperationDoc['responses'] = {
     ...Object.fromEntries(
-      statuses.map((status) => [status, { description: MEANINGS[status] ?? STATUS_CODES[status]!, content }]),
+      statuses.map((status) => [
+        status,
+        { description: MEANINGS[status] ?? STATUS_CODES[status]!, content, ...(status === 429 && RETRY) },
+      ]),
     ),
     ...doc.responses,
   };

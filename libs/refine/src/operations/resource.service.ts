@@ -9,6 +9,7 @@ import { type Id, remember } from '../contract/values.js';
 import type { IncludePath, InputOf, PropertyName, RelationName, Where } from '../contract/where.js';
 import { classNameOf, classOf } from '../resource/declarations.js';
 import { explainFailure } from '../storage/failures.js';
+import { onPrimary } from '../storage/read-source.js';
 import { ambient, type Call, type Pipeline, type Place, placeOf } from './call.js';
 import { distinctItems } from './batch.js';
 import { create } from './create.js';
@@ -258,8 +259,9 @@ export class ResourceService<T> {
   }
 
   async #run<R>(writing: boolean, work: (call: Call, place: Place) => Promise<unknown>): Promise<R> {
+    const run = async (): Promise<unknown> => work(this.pipeline.call(await this.#actor()), placeOf(this.resource));
     try {
-      return (await work(this.pipeline.call(await this.#actor()), placeOf(this.resource))) as R;
+      return (await (writing ? onPrimary(run) : run())) as R;
     } catch (error) {
       throw explainFailure(error, writing);
     }

@@ -10,8 +10,14 @@ import { isPostgres } from './postgres/catalog.js';
 import { CompiledStore } from './postgres/compiled-store.js';
 import type { Transactions } from './transactions.js';
 
+/** Stands between a read and its store. */
+export interface ReadCache {
+  through<T>(query: Query | AggregateQuery, read: () => Promise<T>): Promise<T>;
+}
+
 /** Hands each request to the store that keeps the resource. */
 export class Storage {
+  cache?: ReadCache;
   readonly #orm: OrmStore;
   readonly #own = new Map<Resource, Store>();
 
@@ -41,14 +47,15 @@ export class Storage {
 
   find(query: Query): Promise<Page> {
     if (query.where === NEVER) return Promise.resolve({ rows: [], positions: [], total: query.total && 0 });
-    return this.#storeOf(query.resource).find(query);
+    const store = this.#storeOf(query.resource);
+    return this.cache ? this.cache.through(query, () => store.find(query)) : store.find(query);
   }
 
   aggregate(query: AggregateQuery): Promise<AggregateRow[]> {
     const store = this.#storeOf(query.resource);
     if (!store.aggregate)
       throw new RefineException('unsupported', `The store of ${query.resource.name} has no aggregates`);
-    return store.aggregate(query);
+    return this.cache ? this.cache.through(query, () => store.aggregate!(query)) : store.aggregate(query);
   }
 
   async insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {

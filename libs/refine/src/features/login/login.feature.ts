@@ -10,6 +10,7 @@ import type { Reply, Route } from '../../http/route.js';
 import { OpenApi } from '../../openapi/open-api.js';
 import { ResourceRegistry } from '../../resource/registry.js';
 import { requireOwnTables } from '../../storage/own-tables.js';
+import { Redis } from '../../storage/redis/redis.js';
 import { Transactions } from '../../storage/transactions.js';
 import { Captcha } from './captcha.js';
 import { describeLogin } from './describe.js';
@@ -35,6 +36,7 @@ export class LoginFeature implements OnModuleInit {
     @Inject(ResourceRegistry) private readonly registry: ResourceRegistry,
     @Inject(Transactions) private readonly transactions: Transactions,
     @Inject(Instances) private readonly instances: Instances,
+    @Inject(Redis) private readonly redis: Redis | null,
   ) {
     const given = options.auth?.login;
     if (!given) return;
@@ -54,7 +56,7 @@ export class LoginFeature implements OnModuleInit {
   }
 
   async onModuleInit(): Promise<void> {
-    const { identity, registry, transactions } = this;
+    const { identity, registry, transactions, redis } = this;
     const login = this.#login;
     if (!login) return;
     if (!identity.tokens)
@@ -64,7 +66,15 @@ export class LoginFeature implements OnModuleInit {
     const captcha = login.captcha === true ? {} : login.captcha;
     if (captcha) this.#captcha = await Captcha.open(captcha, signer.secretFor('captcha'), transactions);
     const handler = await this.#handlerOf(login);
-    this.#signIn = new SignIn(login, { handler, signer, captcha: this.#captcha, identity, registry, transactions });
+    this.#signIn = new SignIn(login, {
+      handler,
+      signer,
+      captcha: this.#captcha,
+      identity,
+      registry,
+      transactions,
+      redis,
+    });
   }
 
   async #handlerOf({ check, refresh }: LoginOptions): Promise<LoginHandler> {

@@ -4,7 +4,9 @@ import { RefineException } from '../../contract/errors.js';
 import { type Credentials, DEFAULT_FIELDS, type LoginHandler, type LoginOptions } from '../../contract/login.js';
 import type { RefineRequest, RefineUser } from '../../contract/rule.js';
 import { isObject } from '../../contract/values.js';
+import { addressOf } from '../../http/throttling.js';
 import type { ResourceRegistry } from '../../resource/registry.js';
+import type { Redis } from '../../storage/redis/redis.js';
 import type { Transactions } from '../../storage/transactions.js';
 import type { Captcha } from './captcha.js';
 import { disclose } from './disclose.js';
@@ -30,6 +32,7 @@ interface Parts {
   identity: Identity;
   registry: ResourceRegistry;
   transactions: Transactions;
+  redis: Redis | null;
 }
 
 /** Turns credentials and refresh tokens into new tokens. */
@@ -42,7 +45,7 @@ export class SignIn {
     private readonly parts: Parts,
   ) {
     this.#sessions = new Sessions(parts.transactions, options.refreshExpiresIn ?? THIRTY_DAYS);
-    if (options.throttle !== false) this.#throttle = new Throttle(options.throttle ?? {});
+    if (options.throttle !== false) this.#throttle = new Throttle(parts.redis, options.throttle ?? {});
   }
 
   async login(body: unknown, request: RefineRequest): Promise<Grant> {
@@ -50,7 +53,7 @@ export class SignIn {
     const { fields = DEFAULT_FIELDS } = this.options;
     const { captcha: solution, ...credentials } = readFields(body, captcha ? [...fields, 'captcha'] : fields);
     await captcha?.redeem(solution!);
-    const forgive = await this.#throttle?.count(credentials[fields[0]]!, request.ip ?? '');
+    const forgive = await this.#throttle?.count(credentials[fields[0]]!, addressOf(request));
     const admitted = await this.#admit(request, () =>
       handler.check(credentials as Credentials, { request, em: transactions.em }),
     );

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
-import { type RateLimiterAbstract, RateLimiterMemory, RateLimiterRes } from 'rate-limiter-flexible';
-import { RefineException } from '../../contract/errors.js';
+import { type RateLimiterAbstract, RateLimiterRes } from 'rate-limiter-flexible';
 import type { ThrottleOptions } from '../../contract/login.js';
+import { createLimiter, explainRefusal } from '../../http/throttling.js';
+import type { Redis } from '../../storage/redis/redis.js';
 
 type Counter = 'attempts' | 'perAccount' | 'perAddress';
 
@@ -11,7 +12,10 @@ const DEFAULTS = { attempts: 10, perAccount: 100, perAddress: 100, seconds: 900 
 export class Throttle {
   readonly #limiters: ReadonlyMap<Counter, RateLimiterAbstract>;
 
-  constructor({ limiter = (settings) => new RateLimiterMemory(settings), ...given }: ThrottleOptions) {
+  constructor(
+    redis: Redis | null,
+    { limiter = (settings) => createLimiter(redis, settings), ...given }: ThrottleOptions,
+  ) {
     this.#limiters = new Map(
       (['attempts', 'perAccount', 'perAddress'] as const).map((name) => [
         name,
@@ -44,10 +48,7 @@ export class Throttle {
       if (!(refusal instanceof RateLimiterRes)) throw refusal;
       // Otherwise one address that keeps knocking would lock the account for all the others.
       await takeBack();
-      const seconds = Math.max(1, Math.ceil(refusal.msBeforeNext / 1000));
-      throw new RefineException('too_many_requests', `Too many failed attempts. Try again in ${seconds} seconds`, {
-        headers: { 'Retry-After': String(seconds) },
-      });
+      throw explainRefusal(refusal, 'Too many failed attempts');
     }
     return takeBack;
   }

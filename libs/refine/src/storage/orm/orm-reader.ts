@@ -201,8 +201,7 @@ export class OrmReader {
   }
 
   #execute<T = TextRow>(sql: SqlWriter, text: string): Promise<T[]> {
-    return (this.em as SqlEntityManager).execute<T[]>(...sql.positional(text), { connectionType: 'read' }) as Promise<
-      T[]
-    >;
+    const connectionType = this.em.config.get('preferReadReplicas') ? 'read' : 'write';
+    return (this.em as SqlEntityManager).execute<T[]>(...sql.positional(text), { connectionType }) as Promise<T[]>;
   }
 }
