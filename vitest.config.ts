@@ -20,6 +20,7 @@ export default defineConfig({
     include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'],
     exclude: [...defaultExclude, ...(hasServer ? leftOut : ['test/services/**'])],
     globalSetup: ['test/support/databases/announce-exceptions.ts'],
+    runner: 'test/support/databases/exceptions-runner.ts',
     setupFiles: ['test/support/setup.ts'],
     // A worker keeps Nest, MikroORM and PGlite loaded from file to file; setup.ts gives each file its own copy of our code.
     isolate: false,

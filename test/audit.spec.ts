@@ -1,6 +1,7 @@
+import { Utils } from '@mikro-orm/core';
 import { getResourceToken, type ResourceService } from 'nestjs-refine';
 import type { AuditEntry } from 'nestjs-refine/client';
-import { beforeEach, expect, it } from 'vitest';
+import { beforeEach, expect, it, vi } from 'vitest';
 import { as, newsroom, SECRET, Story, Topic } from './fixtures/newsroom.js';
 import { describeOnAdapters, type RequestOptions, startApp, useApp } from './support/index.js';
 
@@ -76,23 +77,29 @@ describeOnAdapters('the audit log', (adapter) => {
     );
     await app.patch('/stories/1', { title: 'Kept' }, as.admin);
     expect((await app.post('/bureaus', { nation: 'US', state: 'CA', city: 'Davis' })).status).toBe(201);
-    expect(await app.sql('select resource, format_version from refine_audit')).toEqual([
-      { resource: 'stories', format_version: 1 },
+    expect(await app.db.rows('RefineAuditEntry', ['resource', 'formatVersion'])).toEqual([
+      { resource: 'stories', formatVersion: 1 },
     ]);
   });
 
   it('undoes a write whose entry cannot be stored', async () => {
-    await app.sql('alter table refine_audit add constraint closed check (false)');
+    const driver = app.orm.em.getDriver();
+    const insertMany = driver.nativeInsertMany.bind(driver);
+    // An entry is refused by the database itself when it is written twice with one key.
+    const spy = vi.spyOn(driver, 'nativeInsertMany').mockImplementation((entity, rows, ...rest) => {
+      const isEntry = Utils.className(entity) === 'RefineAuditEntry';
+      return insertMany(entity, isEntry ? [...rows, ...rows].map((row) => ({ ...row, id: 1 })) : rows, ...rest);
+    });
     const { status } = await app.post('/topics', { name: 'Sport' }, as.admin);
-    await app.sql('alter table refine_audit drop constraint closed');
+    spy.mockRestore();
     expect(status).toBeGreaterThanOrEqual(400);
-    expect(await app.sql('select * from topic')).toEqual([]);
+    expect(await app.db.rows('Topic')).toEqual([]);
   });
 
   it('never stores a hidden or a write-only value', async () => {
     await app.post('/stories', { title: 'First', password: 'hunter2' }, as.admin);
     await app.patch('/stories/1', { password: 'hunter3' }, as.admin);
-    const rows = await app.sql('select * from refine_audit');
+    const rows = await app.db.rows('RefineAuditEntry');
     expect(rows).toHaveLength(2);
     expect(JSON.stringify(rows)).not.toMatch(/hunter|pepper|password|salt/);
   });

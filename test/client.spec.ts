@@ -256,7 +256,7 @@ describeOnAdapters('the client', (adapter) => {
       });
       expect(data).toMatchObject({ data: { published: true } });
       expect((await hooks().remove.mutateAsync({ resource, id: 1, meta: { purge: true } })).data).toEqual({ id: 1 });
-      expect(await app.sql('select id from story')).toEqual([]);
+      expect(await app.db.rows('Story')).toEqual([]);
     });
 
     it('does each bulk change in one request, and all of it or none', async () => {
@@ -287,7 +287,7 @@ describeOnAdapters('the client', (adapter) => {
     it.each([undefined, 2, 1])('imports a file that ends in a newline, with batchSize %s', async (batchSize) => {
       const hook = await render(connect(), () => useImport({ resource: 'stories', batchSize }));
       await hook().handleChange({ file: 'id,title,views,published\n,One,5,true\n,Two,,false\n' as never });
-      expect(await app.sql('select title, views, published from story order by id')).toEqual([
+      expect(await app.db.rows('Story', ['title', 'views', 'published'])).toEqual([
         { title: 'One', views: 5, published: true },
         { title: 'Two', views: null, published: false },
       ]);

@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, it } from 'vitest';
 import { shop, stockShop } from './fixtures/shop.js';
-import { describeOnAdapters, useApp } from './support/index.js';
+import { describeOnAdapters, isWrite, useApp } from './support/index.js';
 
 describeOnAdapters('single records', (adapter) => {
   const app = useApp({ adapter, entities: shop });
@@ -156,7 +156,7 @@ describeOnAdapters('single records', (adapter) => {
         contract: ['is not a known field'],
       });
       expect((await app.post('/products', { title: 'Safe', maker: 1, unlockCode: '1234' })).text).not.toContain('1234');
-      expect(await app.sql('select unlock_code from product where id = 4')).toEqual([{ unlock_code: '1234' }]);
+      expect(await app.db.column('Product', 'unlockCode', { id: 4 })).toEqual(['1234']);
     });
 
     it('gives a 409 on the field for a taken value', async () => {
@@ -195,7 +195,7 @@ describeOnAdapters('single records', (adapter) => {
         labels: [{ id: 1 }, { id: 2 }],
       });
       expect(body.data.specs).toEqual({ a: 3 });
-      expect(await app.sql('select unlock_code from product where id = 1')).toEqual([{ unlock_code: '1234' }]);
+      expect(await app.db.column('Product', 'unlockCode', { id: 1 })).toEqual(['1234']);
       expect((await app.put('/products/1', { note: 'y' })).body.errors).toEqual({
         title: ['is required'],
         maker: ['is required'],
@@ -207,7 +207,7 @@ describeOnAdapters('single records', (adapter) => {
       const read = (await app.get('/products/1?include=all&can=true')).body.data;
       app.statements.clear();
       expect((await app.request(method, '/products/1?include=all&can=true', { body: read })).body.data).toEqual(read);
-      expect(app.statements.filter((sql) => /^(update|insert|delete)/i.test(sql))).toEqual([]);
+      expect(app.statements.filter(isWrite)).toEqual([]);
     });
 
     it('takes the id from the body too', async () => {
@@ -281,8 +281,7 @@ describeOnAdapters('single records', (adapter) => {
 
     it('includes in a number of statements that does not grow with the rows', async () => {
       const statementsFor = async (count) => {
-        await stockShop(app, count);
-        await app.sql('insert into product_labels select id, 3 from product');
+        await stockShop(app, count, [3]);
         const { body } = await app.get('/products?pageSize=100&include=maker.products,labels,manual');
         expect(body.data.at(-1).labels).toHaveLength(1);
         return app.statements.length;

@@ -53,7 +53,7 @@ describe('files.keepUnattached', () => {
 
   it('is enforced by a timer', async () => {
     const id = await upload(app, {});
-    await vi.waitFor(async () => expect(await app.sql('select id from refine_files')).toEqual([]), 30_000);
+    await vi.waitFor(async () => expect(await app.db.rows('RefineFile')).toEqual([]), 30_000);
     expect(folder.names()).not.toContain(id);
   });
 });

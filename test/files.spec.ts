@@ -48,7 +48,7 @@ describeOnAdapters('files', (adapter) => {
   };
   const expectNothingStored = async () => {
     expect(folder.names()).toEqual([]);
-    expect(await app.sql('select id from refine_files')).toEqual([]);
+    expect(await app.db.rows('RefineFile')).toEqual([]);
   };
   /** An upload of unknown length, which stays open. */
   const startUpload = (bytes: Buffer) => {
@@ -177,7 +177,7 @@ describeOnAdapters('files', (adapter) => {
 
     it.each(paths)('takes only the caller’s own upload in %s', async (_what, field, write) => {
       await album({ slug: 'first' });
-      const stored = () => Promise.all(['album', 'photo'].map((table) => app.sql(`select * from ${table}`)));
+      const stored = () => Promise.all(['Album', 'Photo'].map((table) => app.db.rows(table)));
       const before = await stored();
       const others = await upload(app, bob);
       for (const id of [others, randomUUID()]) {
@@ -266,7 +266,7 @@ describeOnAdapters('files', (adapter) => {
       expect(await readersOf(cover)).toEqual(['ada', 'admin']);
       await app.patch(path, { published: true }, ada);
       expect(await readersOf(cover)).toEqual(['ada', 'bob', 'admin', 'anonymous']);
-      await app.sql(`update album set published = false, owner_id = 'bob'`);
+      await app.db.update('Album', { published: false, ownerId: 'bob' });
       expect(await readersOf(cover)).toEqual(['bob', 'admin']);
     });
 
@@ -334,7 +334,7 @@ describeOnAdapters('files', (adapter) => {
       expect((await app.post('/albums', { cover: stray }, ada)).status).toBe(422);
       expect(await sweep()).toBe(1);
       expect(folder.names()).toEqual([cover]);
-      expect(await app.sql('select id, format_version from refine_files')).toEqual([{ id: cover, format_version: 1 }]);
+      expect(await app.db.rows('RefineFile', ['id', 'formatVersion'])).toEqual([{ id: cover, formatVersion: 1 }]);
     });
 
     it('deletes a file that is replaced, cleared or taken off a list', async () => {
@@ -373,7 +373,7 @@ describeOnAdapters('files', (adapter) => {
       await app.delete('/photos/1', ada);
       await app.patch(path, { photos: [3] }, ada);
       expect(await sweep()).toBe(2);
-      await app.sql('delete from album');
+      await app.db.delete('Album');
       await age(app);
       expect(await sweep()).toBe(1);
       await expectNothingStored();
@@ -382,8 +382,8 @@ describeOnAdapters('files', (adapter) => {
     it('never deletes a file that a record names, however it got there', async () => {
       const [filtered, bySql, inList] = [await upload(app), await upload(app), await upload(app)];
       await album({ photos: [{ image: filtered }] });
-      await app.sql('update photo set archived = true');
-      await app.sql('update album set cover_id = ?, scans = array[?]', [bySql, inList]);
+      await app.db.update('Photo', { archived: true });
+      await app.db.update('Album', { coverId: bySql, scans: [inList] });
       await age(app);
       expect(await sweep()).toBe(0);
       expect(folder.names()).toHaveLength(3);
@@ -408,7 +408,7 @@ describeOnAdapters('files', (adapter) => {
 
     it('keeps the files of a resource that it does not know', async () => {
       await upload(app);
-      await app.sql(`update refine_files set state = 'attached', resource = 'gone', record_id = '1', property = 'x'`);
+      await app.db.update('RefineFile', { state: 'attached', resource: 'gone', recordId: '1', property: 'x' });
       await age(app);
       expect(await sweep()).toBe(0);
     });

@@ -60,7 +60,7 @@ describeOnAdapters('sorting and pages', (adapter) => {
     const answer = await app.get('/comments?total=none');
     expect(answer.body).not.toHaveProperty('total');
     expect(answer.headers).not.toHaveProperty('x-total-count');
-    expect(app.statements.join()).not.toMatch(/count\(/i);
+    expect(app.statements.join()).not.toMatch(/count(Documents)?\(|\$count/i);
   });
 
   it('counts a short list even when asked for an estimate', async () => {

@@ -73,17 +73,20 @@ describeOnAdapters('fields', (adapter) => {
     entities: [Person, Report],
     refine: { auth, defaults: { filterable: 'all', sortable: 'all' } },
   });
-  const SECRETS = ['internal', 'excluded', 'password_hash', 'pin'];
+  const SECRETS = ['internal', 'excluded', 'passwordHash', 'pin'];
   const OTHERS = ['name', 'badge', 'handle', 'rating', 'level', 'phone', 'bio', 'referrer', 'insight', 'flag'];
-  const stored = async (id = 1) => (await app.sql('select * from person where id = ?', [id]))[0]!;
+  const stored = async (id = 1) => (await app.db.rows(Person, undefined, { id }))[0]!;
   const keysOf = (record: object) =>
     Object.keys(record).filter((key) => !['id', 'name', 'badge', 'handle', 'level', 'version'].includes(key));
 
   beforeEach(async () => {
     await app.reset();
-    const values = `(${[...SECRETS.map(() => `'secret'`), ...OTHERS.map((name) => `'a ${name}'`)].join()})`;
-    await app.sql(`insert into person (${[...SECRETS, ...OTHERS].join()}) values ${values}, ${values}`);
-    await app.sql('insert into report (created_by_id) values (1)');
+    const values = Object.fromEntries([
+      ...SECRETS.map((name) => [name, 'secret']),
+      ...OTHERS.map((name) => [name, `a ${name}`]),
+    ]);
+    await app.db.insert(Person, values, values);
+    await app.db.insert(Report, { createdBy: 1 });
   });
 
   it('that are hidden or write-only are in no answer', async () => {
@@ -142,9 +145,9 @@ describeOnAdapters('fields', (adapter) => {
 
   it('that are write-only need no column, and are validated', async () => {
     await app.post('/people', { password: 'the first' }, ada);
-    expect((await stored(3)).password_hash).toBe(hashOf('the first'));
+    expect((await stored(3)).passwordHash).toBe(hashOf('the first'));
     await app.patch('/people/3', { password: 'the second' }, ada);
-    expect((await stored(3)).password_hash).toBe(hashOf('the second'));
+    expect((await stored(3)).passwordHash).toBe(hashOf('the second'));
     expect((await app.patch('/people/3', { password: 'short' }, ada)).status).toBe(422);
   });
 

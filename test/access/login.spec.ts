@@ -85,7 +85,7 @@ describeOnAdapters('sign-in', (adapter) => {
 
   beforeEach(async () => {
     await app.reset();
-    await app.sql(`insert into login (email, role, password) values ('ada@example.com', 'admin', 'right')`);
+    await app.db.insert(Login, { email: 'ada@example.com', role: 'admin', password: 'right' });
     for (const limiter of limiters) for (const { key } of limiter.dump().storage) await limiter.delete(key);
   });
 
@@ -124,8 +124,8 @@ describeOnAdapters('sign-in', (adapter) => {
 
   it('stores no part of a refresh token', async () => {
     const { refreshToken } = await signIn();
-    const rows = await app.sql('select * from refine_sessions');
-    expect(rows).toMatchObject([{ subject: '1', format_version: 1 }]);
+    const rows = await app.db.rows('RefineSession');
+    expect(rows).toMatchObject([{ subject: '1', formatVersion: 1 }]);
     for (const part of refreshToken.split('.')) expect(JSON.stringify(rows)).not.toContain(part);
   });
 
@@ -143,7 +143,7 @@ describeOnAdapters('sign-in', (adapter) => {
     const { refreshToken } = await signIn();
     const answers = await Promise.all(Array.from({ length: 6 }, () => refresh(refreshToken)));
     expect(answers.map(({ status }) => status).sort((a, b) => a - b)).toEqual([200, 401, 401, 401, 401, 401]);
-    expect(await app.sql('select * from refine_sessions')).toEqual([]);
+    expect(await app.db.rows('RefineSession')).toEqual([]);
   });
 
   it("takes a refresh as Refine's hook sends it: plain text, beside a stale token", async () => {
@@ -154,13 +154,13 @@ describeOnAdapters('sign-in', (adapter) => {
 
   it('lets the app renew the claims at a refresh, or end the session', async () => {
     const first = await signIn();
-    await app.sql(`update login set role = 'reader'`);
+    await app.db.update(Login, { role: 'reader' });
     const second = (await refresh(first.refreshToken)).body;
     expect(claimsIn(second.token).role).toBe('reader');
     expect(app.app.get(Logins).signedInAt).toBeInstanceOf(Date);
-    await app.sql('delete from login');
+    await app.db.delete(Login);
     expect((await refresh(second.refreshToken)).status).toBe(401);
-    expect(await app.sql('select * from refine_sessions')).toEqual([]);
+    expect(await app.db.rows('RefineSession')).toEqual([]);
   });
 
   it("keeps the session through a failure of the app's own", async () => {
@@ -178,7 +178,7 @@ describeOnAdapters('sign-in', (adapter) => {
     later(3602);
     expect((await refresh(idle.refreshToken)).status).toBe(401);
     await signIn();
-    expect(await app.sql('select * from refine_sessions')).toHaveLength(1);
+    expect(await app.db.rows('RefineSession')).toHaveLength(1);
   });
 
   it('throttles failures at an account, in a burst and in any spelling, and never successes', async () => {

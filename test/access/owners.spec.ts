@@ -100,13 +100,10 @@ describeOnAdapters('owners', (adapter) => {
 
   beforeEach(async () => {
     await app.reset();
-    for (const rows of [
-      `invoice (org, number) values ('acme', 1), ('zenith', 1)`,
-      'line (invoice_id) values (1), (2)',
-      `board (team) values ('red'), ('blue'), ('green')`,
-      `template (org, shared) values ('acme', false), ('zenith', false), ('zenith', true)`,
-    ])
-      await app.sql(`insert into ${rows}`);
+    await app.db.insert(Invoice, { org: 'acme', number: 1 }, { org: 'zenith', number: 1 });
+    await app.db.insert(Line, { invoice: 1 }, { invoice: 2 });
+    await app.db.insert(Board, { team: 'red' }, { team: 'blue' }, { team: 'green' });
+    await app.db.insert(Template, { org: 'acme' }, { org: 'zenith' }, { org: 'zenith', shared: true });
   });
 
   it('make a whole app multi-tenant by one default, unless a resource opts out', async () => {
@@ -150,7 +147,7 @@ describeOnAdapters('owners', (adapter) => {
     expect((await app.post('/invoices/2/lines', {}, acme)).status).toBe(404);
     // This caller may read every invoice, but owns lines only through their own.
     expect((await app.patch('/lines/1', { invoice: 2 }, as({ org: 'acme', roles: ['support'] }))).status).toBe(403);
-    expect(await app.sql('select invoice_id from line order by id')).toEqual([{ invoice_id: 1 }, { invoice_id: 2 }]);
+    expect(await app.db.column(Line, 'invoice')).toEqual([1, 2]);
   });
 
   it('keep the owner through a PUT, and imply it in an upsert', async () => {

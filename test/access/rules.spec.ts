@@ -134,22 +134,24 @@ describeOnAdapters('rules', (adapter) => {
     providers: [PostActions],
     refine: { auth, defaults: { filterable: 'all', sortable: 'all' }, swagger: { access: hasRole('admin') } },
   });
-  const posts = () => app.sql('select * from post order by id');
+  const posts = () => app.db.rows(Post);
   const statusOf = async (answer: Promise<{ status: number }>) => (await answer).status;
 
   beforeEach(async () => {
     await app.reset();
-    for (const rows of [
-      `country (name, tax_rate) values ('High', 40), ('Low', 0)`,
-      `vault (code) values ('1234')`,
-      `author (name, country_id, vault_id) values ('Ada', 1, 1), ('Bob', null, null)`,
-      `post (title, published, author_id) values ('public', true, 1), ('private', false, 1), ('bobs', true, 2), ('unlisted', true, 1)`,
-      'tag default values',
-      'post_tags (post_id, tag_id) values (1, 1), (2, 1), (4, 1)',
-      'comment (writer, post_id) values (1, 1), (1, 2), (2, 3)',
-      `ticket (desk) values ('a'), (null)`,
-    ])
-      await app.sql(`insert into ${rows}`);
+    await app.db.insert(Country, { name: 'High', taxRate: 40 }, { name: 'Low', taxRate: 0 });
+    await app.db.insert(Vault, { code: '1234' });
+    await app.db.insert(Author, { name: 'Ada', country: 1, vault: 1 }, { name: 'Bob' });
+    await app.db.insert(Tag, {});
+    await app.db.insert(
+      Post,
+      { title: 'public', published: true, author: 1, tags: [1] },
+      { title: 'private', published: false, author: 1, tags: [1] },
+      { title: 'bobs', published: true, author: 2 },
+      { title: 'unlisted', published: true, author: 1, tags: [1] },
+    );
+    await app.db.insert(Comment, { writer: 1, post: 1 }, { writer: 1, post: 2 }, { writer: 2, post: 3 });
+    await app.db.insert(Ticket, { desk: 'a' }, { desk: null });
   });
 
   describe('by default', () => {
@@ -270,7 +272,7 @@ describeOnAdapters('rules', (adapter) => {
     });
 
     it('see the whole record, also for `_can`', async () => {
-      await app.sql('update post set locked = true where id = 1');
+      await app.db.update(Post, { locked: true }, { id: 1 });
       const { data } = (await app.get('/posts?fields=id&can=true', ada)).body;
       expect(data.map(({ _can }: { _can: object }) => _can)).toMatchObject([
         { update: true, delete: false, publish: false },
@@ -306,7 +308,7 @@ describeOnAdapters('rules', (adapter) => {
     });
 
     it("apply the child's own to a nested write", async () => {
-      await app.sql('update comment set post_id = 3 where id = 1');
+      await app.db.update(Comment, { post: 3 }, { id: 1 });
       expect(await statusOf(app.patch('/posts/3', { comments: [3, { id: 1, text: 'edited' }] }, bob))).toBe(403);
       expect(await statusOf(app.patch('/posts/3', { comments: [1, 3, { writer: 1 }] }, bob))).toBe(403);
       expect(await statusOf(app.patch('/posts/3', { comments: [1, 3, { writer: 2 }] }, bob))).toBe(200);
@@ -323,7 +325,7 @@ describeOnAdapters('rules', (adapter) => {
     it('treat an unreadable target as missing, and check only what changes', async () => {
       for (const post of [2, 9])
         expect((await app.patch('/comments/3', { post }, bob)).body.errors).toEqual({ post: ['does not exist'] });
-      await app.sql('update comment set writer = 2 where id = 2');
+      await app.db.update(Comment, { writer: 2 }, { id: 2 });
       expect(await statusOf(app.put('/comments/2', { writer: 2, text: 'kept', post: { id: 2 } }, bob))).toBe(200);
     });
 
@@ -337,7 +339,7 @@ describeOnAdapters('rules', (adapter) => {
     });
 
     it("hold a relation's `link` rule from either side", async () => {
-      await app.sql('update post set locked = true where id = 2');
+      await app.db.update(Post, { locked: true }, { id: 2 });
       expect(await statusOf(app.post('/comments', { writer: 1, post: 2 }, ada))).toBe(422);
       expect(await statusOf(app.post('/posts/2/comments', { writer: 1 }, ada))).toBe(422);
       expect(await statusOf(app.post('/posts/2/actions/attach-comments', { ids: [1] }, ada))).toBe(422);

@@ -43,4 +43,4 @@ export function useFolder() {
 }
 
 /** Makes every file as old as it takes for the sweeper to look at it. */
-export const age = (app: TestApp) => app.sql(`update refine_files set due_at = now() - interval '1 second'`);
+export const age = (app: TestApp) => app.db.update('RefineFile', { dueAt: new Date(Date.now() - 1_000) });

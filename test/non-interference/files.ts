@@ -20,28 +20,28 @@ const PLACES = [
 function withFile(draw: Draw, run: NonNullable<Attempt['run']>): Attempt {
   const { resource, field, like } = draw.dice.pick(PLACES);
   const id = draw.dice.chance(50) ? draw.id(resource) : draw.dice.pick(IDS);
-  const { table } = MODELS[resource]!;
+  const { entity } = MODELS[resource]!;
   return {
     async run(send, path, app) {
-      for (const row of await app.sql(`update ${table} set ${field} = ? where id = ? returning *`, [FILE_ID, id])) {
+      await app.db.update(entity, { [field]: FILE_ID }, { id });
+      for (const row of await app.db.rows(entity, [like], { id })) {
         const content = JSON.stringify(row[like]);
         mkdirSync(join(folder.path, '00'), { recursive: true });
         writeFileSync(join(folder.path, '00', FILE_ID), content);
-        await app.sql(
-          `insert into refine_files (id, name, type, size, state, uploader, resource, record_id, property, created_at, due_at)
-           values (?, ?, 'text/plain', ?, 'attached', '1', ?, ?, ?, now(), '2100-01-01')`,
-          [FILE_ID, content, content.length, resource, String(id), field],
-        );
+        const [createdAt, dueAt] = [new Date(), new Date('2037-01-01')];
+        const file = { id: FILE_ID, name: content, type: 'text/plain', size: content.length, createdAt, dueAt };
+        const holder = { resource, recordId: String(id), property: field };
+        await app.db.insert('RefineFile', { ...file, ...holder, state: 'attached', uploader: '1' });
       }
       const seen = await run(send, path, app);
-      await app.sql(`update ${table} set ${field} = null where id = ?`, [id]);
+      await app.db.update(entity, { [field]: null }, { id });
       await forgetFiles(app);
       return seen;
     },
   };
 }
 
-const forgetFiles = (app: TestApp) => app.sql('delete from refine_files');
+const forgetFiles = (app: TestApp) => app.db.delete('RefineFile');
 
 export const files: Feature = {
   options: { files: { folder: folder.path } },

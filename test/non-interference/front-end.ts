@@ -65,10 +65,10 @@ export function live({ dice, resource, caller }: Draw, secret: string): Attempt 
       );
       await touchAll(app, resource, type);
       // Everybody may read this tag, so it marks the end.
-      await app.sql('insert into tag (id, secret) values (99, false)');
+      await app.db.load('Tag', [{ id: 99, secret: false }]);
       await touchAll(app, 'tags', 'created');
       while (!changes().at(-1)?.endsWith('99')) await once(response, 'data');
-      await app.sql('delete from tag where id = 99');
+      await app.db.delete('Tag', { id: 99 });
       response.destroy();
       return { status: response.statusCode!, text: text().replaceAll(':\n\n', '') };
     },

@@ -14,7 +14,7 @@ export interface World {
 export type Caller = { sub: number; org: number } | undefined;
 
 export interface Model {
-  table: string;
+  entity: string;
   /** The values that each column takes. They are few, so that guesses hit. */
   columns: Record<string, readonly unknown[]>;
   /** The resource that each foreign key leads to. */
@@ -35,7 +35,7 @@ export const MEMBER: Caller = { sub: 1, org: 1 };
 const WORDS = ['a', 'b', 'ab', null];
 const NUMBERS = [1, 2, 3, null];
 const FLAGS = [true, false];
-const TRASH = [null, null, null, '2026-01-01T00:00:00.000Z'];
+const TRASH = [null, null, null, new Date('2026-01-01T00:00:00.000Z')];
 
 const mine = (value: unknown, caller: Caller) => caller !== undefined && value === caller.sub;
 const oftenMine: Model['adjust'] = (row, _world, dice) => (dice.chance(40) ? { ...row, author: 1 } : row);
@@ -43,7 +43,7 @@ const oftenMine: Model['adjust'] = (row, _world, dice) => (dice.chance(40) ? { .
 /** By resource, each after those that it refers to. */
 export const MODELS: Record<string, Model> = {
   members: {
-    table: 'member',
+    entity: 'Member',
     // prettier-ignore
     columns: { name: WORDS, listed: FLAGS, salary: NUMBERS, rating: WORDS, memo: WORDS, pin: WORDS, password: WORDS, token: WORDS },
     keys: { mentor: 'members' },
@@ -53,7 +53,7 @@ export const MODELS: Record<string, Model> = {
       ['rating', 'memo', 'pin', 'password', 'token'].concat(mine(row.id, caller) ? [] : ['salary', 'mentor']),
   },
   profiles: {
-    table: 'profile',
+    entity: 'Profile',
     columns: { name: WORDS, open: FLAGS },
     keys: { member: 'members' },
     members: {},
@@ -64,14 +64,14 @@ export const MODELS: Record<string, Model> = {
     }),
   },
   tags: {
-    table: 'tag',
+    entity: 'Tag',
     columns: { name: WORDS, secret: FLAGS },
     keys: {},
     members: { posts: 'posts' },
     readable: (row) => row.secret === false,
   },
   posts: {
-    table: 'post',
+    entity: 'Post',
     columns: { name: WORDS, views: NUMBERS, published: FLAGS, aside: WORDS, deletedAt: TRASH },
     keys: { author: 'members', reviewer: 'members' },
     members: { tags: 'tags', comments: 'comments' },
@@ -80,7 +80,7 @@ export const MODELS: Record<string, Model> = {
     adjust: oftenMine,
   },
   comments: {
-    table: 'comment',
+    entity: 'Comment',
     columns: { name: WORDS, approved: FLAGS },
     keys: { author: 'members', post: 'posts' },
     members: {},
@@ -88,7 +88,7 @@ export const MODELS: Record<string, Model> = {
     adjust: oftenMine,
   },
   projects: {
-    table: 'project',
+    entity: 'Project',
     columns: { name: WORDS, code: IDS.map((id) => `c${id}`), org: [1, 1, 2], deletedAt: TRASH },
     keys: { parent: 'projects' },
     members: { children: 'projects', tasks: 'tasks' },
@@ -98,7 +98,7 @@ export const MODELS: Record<string, Model> = {
       row.org === 1 ? { ...row, code: `c${row.id as number}` } : { ...row, org: 1 + (row.id as number) },
   },
   tasks: {
-    table: 'task',
+    entity: 'Task',
     columns: { name: WORDS },
     keys: { project: 'projects', post: 'posts' },
     members: {},

@@ -1,4 +1,3 @@
-import { snakeCase } from 'change-case';
 import type { TestApp } from '../support/index.js';
 import type { Dice } from './dice.js';
 import { type Caller, IDS, type Model, MODELS, type Row, type World } from './model.js';
@@ -55,28 +54,18 @@ export function twinOf(dice: Dice, world: World, caller: Caller): World {
   return twin;
 }
 
-const columnOf = (model: Model, name: string) => snakeCase(name) + (name in model.keys ? '_id' : '');
-
 export async function load(app: TestApp, world: World): Promise<void> {
-  const insert = async (table: string, columns: string[], rows: unknown[][]) => {
-    const tuples = rows.map((values) => `(${values.map(() => '?').join()})`).join();
-    if (rows.length > 0) await app.sql(`insert into ${table} ("${columns.join('","')}") values ${tuples}`, rows.flat());
-  };
   await app.reset();
-  for (const [name, model] of Object.entries(MODELS)) {
+  const tagsOf = (row: Row) => world.links.filter(([post]) => post === row.id).map(([, tag]) => tag);
+  for (const [name, { entity }] of Object.entries(MODELS)) {
     const rows = [...world.rows[name]!.values()];
-    const names = Object.keys(rows[0]!);
-    const values = rows.map((row) => names.map((key) => row[key]));
-    await insert(
-      model.table,
-      names.map((key) => columnOf(model, key)),
-      values,
+    await app.db.load(
+      entity,
+      rows.map((row) => ({ ...row, ...(name === 'posts' && { tags: tagsOf(row) }) })),
     );
+    // A sequence counts everybody's rows, as any unique value does.
+    await app.skipKeys(entity.toLowerCase(), IDS.length);
   }
-  await insert('post_tags', ['post_id', 'tag_id'], world.links);
-  // A sequence counts everybody's rows, as any unique value does.
-  const restarts = Object.values(MODELS).map(({ table }) => `setval('${table}_id_seq', ${IDS.length})`);
-  await app.sql(`select ${restarts.join()}`);
 }
 
 /** What the database now holds of all that the caller could not read in `world`. */
@@ -84,7 +73,7 @@ export async function secretsIn(app: TestApp, world: World, caller: Caller): Pro
   const found: Record<string, unknown> = {};
   const unreadable = new Set<string>();
   for (const [name, model] of Object.entries(MODELS)) {
-    const stored = await app.sql(`select * from ${model.table}`);
+    const stored = await app.db.rows(model.entity);
     for (const [id, row] of world.rows[name]!) {
       const now = stored.find((other) => other.id === id);
       if (!model.readable(row, caller, world)) {
@@ -93,12 +82,13 @@ export async function secretsIn(app: TestApp, world: World, caller: Caller): Pro
       }
       // A write-only field is there to be changed.
       for (const key of model.secrets?.(row, caller) ?? [])
-        if (key !== 'pin') found[`${name} ${id} ${key}`] = now?.[columnOf(model, key)];
+        if (key !== 'pin') found[`${name} ${id} ${key}`] = now?.[key];
     }
   }
-  const links = await app.sql<{ post_id: number; tag_id: number }>('select * from post_tags order by 1, 2');
-  found.links = links.filter(
-    (link) => unreadable.has(`posts ${link.post_id}`) || unreadable.has(`tags ${link.tag_id}`),
-  );
+  found.links = (await app.db.rows('Post', ['id', 'tags']))
+    .flatMap(({ id, tags }) => (tags as number[]).map((tag) => [`posts ${id as number}`, `tags ${tag}`]))
+    .filter((ends) => ends.some((end) => unreadable.has(end)))
+    .map((ends) => ends.join())
+    .sort();
   return found;
 }

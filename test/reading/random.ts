@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import type { TestApp } from '../support/index.js';
+import { DATABASE, type TestApp } from '../support/index.js';
 import { Author, Comment, Post, Tag, TEXT_OPERATORS } from './blog.js';
 import type { Item, Leaf, Tree, Value } from './model.js';
 import { insert } from './rows.js';
@@ -59,10 +59,11 @@ export async function seedRandomly(app: TestApp) {
     Post,
     POSTS.map(({ labels, ...post }) => post),
   );
-  // The ORM's own array literal leaves spaces and the word null unquoted.
+  // On PostgreSQL, the ORM's own array literal leaves spaces and the word null unquoted.
   for (const { id, labels } of POSTS) {
-    if (labels)
-      await app.sql('update post set labels = ? where id = ?', [`{${JSON.stringify(labels).slice(1, -1)}}`, id]);
+    if (!labels) continue;
+    if (DATABASE !== 'postgres') await app.db.update(Post, { labels }, { id });
+    else await app.sql('update post set labels = ? where id = ?', [`{${JSON.stringify(labels).slice(1, -1)}}`, id]);
   }
   await insert(app, Comment, COMMENTS);
 }

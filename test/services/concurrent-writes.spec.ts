@@ -1,7 +1,7 @@
 import { refineEntities, RefineHooks, type UpdateContext } from 'nestjs-refine';
 import { beforeEach, expect, it } from 'vitest';
 import { type Answer, describeOnAdapters, useApp } from '../support/index.js';
-import { contentsOf, Customer, dataOf, shop } from '../writes/shop.js';
+import { Customer, dataOf, shop } from '../writes/shop.js';
 
 const fifty = Array.from({ length: 50 }, (_, index) => index);
 
@@ -151,11 +151,11 @@ describeOnAdapters('concurrent and failing writes', (adapter) => {
     let answer: Answer;
     do {
       await app.sql("update fuse set at = ? where setval('fuse_count', 1, false) > 0", [++step]);
-      const before = await contentsOf(app);
+      const before = await app.db.everything();
       answer = await send();
       if (answer.status === 200) break;
       expect([answer.status, answer.body.code]).toEqual([503, 'write_conflict']);
-      expect(await contentsOf(app)).toEqual(before);
+      expect(await app.db.everything()).toEqual(before);
     } while (step < 50);
     const [{ written }] = (await app.sql('select last_value::int as written from fuse_count')) as [{ written: number }];
     await app.sql('drop function blow cascade');

@@ -37,12 +37,16 @@ describeOnAdapters('who may export and import', (adapter) => {
   const token = tokenOf('b', 'clerk');
   const send = (raw: string, query = '', options: object = { token }) =>
     app.request('POST', `/papers/import?${query}`, { raw, headers: { 'content-type': 'text/csv' }, ...options });
-  const papers = () => app.sql('select owner_id, page_title, verdict from paper order by id');
+  const papers = () => app.db.rows(Paper, ['ownerId', 'pageTitle', 'verdict']);
 
   beforeEach(async () => {
     await app.reset();
-    await app.sql(`insert into folder (owner_id, code) values ('a', 'theirs'), ('b', 'mine')`);
-    await app.sql(`insert into paper (owner_id, page_title, verdict) values ('a', 'A', 'good'), ('b', 'B', 'bad')`);
+    await app.db.insert(Folder, { ownerId: 'a', code: 'theirs' }, { ownerId: 'b', code: 'mine' });
+    await app.db.insert(
+      Paper,
+      { ownerId: 'a', pageTitle: 'A', verdict: 'good' },
+      { ownerId: 'b', pageTitle: 'B', verdict: 'bad' },
+    );
   });
 
   it('needs the rule, and the operation', async () => {
@@ -68,7 +72,7 @@ describeOnAdapters('who may export and import', (adapter) => {
     expect((await send('page_title,owner_id\nC,a')).status).toBe(422);
     expect((await send('page_title,verdict\nC,good')).body.rows[0].message).toContain('is not a known column');
     await send('id,Page title\n1,Taken', 'onConflict=update');
-    expect(await papers()).toEqual([theirs, mine, { owner_id: 'b', page_title: 'Taken', verdict: null }]);
+    expect(await papers()).toEqual([theirs, mine, { ownerId: 'b', pageTitle: 'Taken', verdict: null }]);
   });
 
   it('does not find a related record that the caller may not read', async () => {

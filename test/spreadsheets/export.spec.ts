@@ -17,7 +17,7 @@ class Reading {
   @Property({ type: 'text' }) text!: string;
 }
 
-@Entity({ expression: 'select kind, count(*)::int as amount from reading group by kind' })
+@Entity({ expression: 'select kind, cast(count(*) as integer) as amount from reading group by kind' })
 @RefineResource({ limits: { pageSize: 2 } })
 class Tally {
   @Property({ type: 'integer', nullable: true }) kind?: number;
@@ -41,7 +41,11 @@ describeOnAdapters('export', (adapter) => {
 
   beforeAll(async () => {
     await resetShop(app);
-    await app.sql(`insert into reading (kind, text) select nullif(n % 5, 0), 'raw' from generate_series(1, 30000) n`);
+    const ids = Array.from({ length: 30_000 }, (_, index) => index + 1);
+    await app.db.load(
+      Reading,
+      ids.map((id) => ({ id, kind: id % 5 || null, text: 'raw' })),
+    );
     await app.post('/products/batch', [
       {
         name: 'Crème',
@@ -143,7 +147,7 @@ describeOnAdapters('export', (adapter) => {
     expect([...new Set(rows.map(([, kind]) => kind))]).toEqual(['', '4', '3', '2', '1']);
     expect(new Set(rows.map(([, , text]) => text))).toEqual(new Set(['seen']));
     expect(watch.batches).toBe(49);
-    expect(app.statements.join()).not.toMatch(/offset [1-9]/i);
+    expect(app.statements.join()).not.toMatch(/(offset |skip\(|skip'?: )[1-9]/i);
   });
 
   it('exports a view that has no key', async () => {

@@ -180,7 +180,7 @@ describeOnAdapters('import', (adapter) => {
     await memos('text\nHo\nrude', 'atomic=false');
     await memos('text\nHey');
     expect(committed).toEqual(['Ho', 'Hey']);
-    expect(await app.sql('select slug from memo order by id')).toEqual([{ slug: 'ho' }, { slug: 'hey' }]);
+    expect(await app.db.column(Memo, 'slug')).toEqual(['ho', 'hey']);
   });
 
   it('refuses a file past the limit, unpacked too, and goes on serving', async () => {

@@ -68,10 +68,12 @@ export const SHOP = [Maker, Label, Product];
 
 export async function resetShop(app: TestApp): Promise<void> {
   await app.reset();
-  await app.sql(
-    `insert into maker (name, email, secret) values ('Ada', 'ada@example.com', 's1'), ('Bo', 'bo@example.com', 's2')`,
+  await app.db.insert(
+    Maker,
+    { name: 'Ada', email: 'ada@example.com', secret: 's1' },
+    { name: 'Bo', email: 'bo@example.com', secret: 's2' },
   );
-  await app.sql(`insert into label (name) values ('red'), ('blue')`);
+  await app.db.insert(Label, { name: 'red' }, { name: 'blue' });
 }
 
 export function importFile(app: TestApp, raw: string | Uint8Array, query = '', type = 'text/csv'): Promise<Answer> {

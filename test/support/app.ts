@@ -18,7 +18,8 @@ import { afterAll, beforeAll, describe } from 'vitest';
 import { createDatabase } from './database.js';
 import { DATABASE } from './databases/kind.mjs';
 import { createHttpClient, type HttpClient } from './http-client.js';
-import { createLines, liveLogs, logRecorder, StatementRecorder, type Lines } from './recorders.js';
+import { createLines, liveLogs, logRecorder, StatementRecorder, unrecorded, type Lines } from './recorders.js';
+import { StoredData } from './stored-data.js';
 
 const ADAPTERS = { express: ExpressAdapter, fastify: FastifyAdapter };
 
@@ -49,7 +50,9 @@ export interface TestApp extends HttpClient {
   orm: MikroORM;
   /** A fresh fork. */
   em: () => EntityManager;
-  /** Runs one statement, with `?` for each parameter, and gives its rows. It is left out of `statements`. */
+  /** The stored rows, on any database. */
+  db: StoredData;
+  /** Only for tests about SQL itself. Runs one statement, with `?` for each parameter, and gives its rows. It is left out of `statements`. */
   sql: <Row = Record<string, unknown>>(text: string, params?: unknown[]) => Promise<Row[]>;
   /** The SQL that the ORM has logged since the boot, the last `reset()` or the last `statements.clear()`. */
   statements: Lines;
@@ -57,6 +60,8 @@ export interface TestApp extends HttpClient {
   logs: Lines;
   /** Empties every table and restarts the sequences. */
   reset: () => Promise<void>;
+  /** Makes the next generated key of a table the one after `last`. */
+  skipKeys: (table: string, last: number) => Promise<unknown>;
   close: () => Promise<void>;
 }
 
@@ -113,10 +118,25 @@ export async function startApp(options: AppOptions): Promise<TestApp> {
         enabled: false,
       });
     const reset = async (): Promise<void> => {
-      await database.reset(orm);
+      await unrecorded(() => database.reset(orm));
       statements.clear();
     };
-    return { ...createHttpClient(url), url, app, orm, em: () => orm.em.fork(), sql, statements, logs, reset, close };
+    const db = new StoredData(orm);
+    const skipKeys: TestApp['skipKeys'] = (table, last) => unrecorded(() => database.skipKeys(orm, table, last));
+    return {
+      ...createHttpClient(url),
+      db,
+      skipKeys,
+      url,
+      app,
+      orm,
+      em: () => orm.em.fork(),
+      sql,
+      statements,
+      logs,
+      reset,
+      close,
+    };
   } catch (error) {
     // A half-started app may fail to close, which must not hide why it failed to start.
     await close().catch(console.error);

@@ -7,6 +7,8 @@ export interface TestDatabase {
   readonly ormOptions: Partial<Options>;
   /** Empties every table and restarts the sequences. */
   reset(orm: MikroORM): Promise<unknown>;
+  /** Makes the next generated key of a table the one after `last`. */
+  skipKeys(orm: MikroORM, table: string, last: number): Promise<unknown>;
   /** Drops the database. The ORM must be closed first. */
   dispose(): Promise<void>;
 }

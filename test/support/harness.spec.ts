@@ -46,16 +46,16 @@ describeOnAdapters('the test harness', (adapter) => {
   });
 
   it('empties tables and restarts sequences', async () => {
-    await app.sql('insert into note (text) values (?), (?)', ['a', 'b']);
+    await app.db.insert(Note, { text: 'a' }, { text: 'b' });
     await app.reset();
     expect(await app.em().count(Note)).toBe(0);
     expect((await app.post('/notes', { text: 'c' })).body.id).toBe(1);
   });
 
   it("records the app's statements and logs", async () => {
-    await app.sql('select 1');
+    await app.db.rows(Note);
     await app.get('/notes');
-    expect(app.statements).toEqual([expect.stringMatching(/^select .* from "note"/)]);
+    expect(app.statements).toEqual([expect.stringMatching(/^select .* from .note.|^db.getCollection\('note'\).find/)]);
     expect(app.logs).toContain('WARN [Notes] listing');
   });
 
@@ -64,6 +64,21 @@ describeOnAdapters('the test harness', (adapter) => {
     expect((await app.get('/notes')).body.map((note: Note) => note.text)).toEqual(['B', 'Z', 'a', 'é']);
     expect(await app.sql(`select lower('ÉЖ') as lower, 'É' ilike 'é' as alike, date '2026-03-01' as day`)).toEqual([
       { lower: 'éж', alike: true, day: '2026-03-01' },
+    ]);
+  });
+
+  it('reads and writes stored rows', async () => {
+    await app.db.insert(Note, { text: 'a' }, { text: 'b' }, { text: 'c' });
+    const before = await app.db.everything();
+    await app.db.update(Note, { text: 'z' }, { id: 1 });
+    expect(await app.db.everything()).not.toEqual(before);
+    await app.db.delete(Note, { id: 2 });
+    await app.skipKeys('note', 8);
+    await app.db.insert(Note, { text: 'd' });
+    expect(await app.db.rows(Note)).toEqual([
+      { id: 1, text: 'z' },
+      { id: 3, text: 'c' },
+      { id: 9, text: 'd' },
     ]);
   });
 

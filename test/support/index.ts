@@ -1,4 +1,5 @@
 export { describeOnAdapters, startApp, useApp } from './app.js';
 export type { Adapter, AppOptions, TestApp } from './app.js';
 export { DATABASE } from './databases/kind.mjs';
+export { isWrite } from './recorders.js';
 export type { Answer, RequestOptions } from './http-client.js';

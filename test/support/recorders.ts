@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { inspect } from 'node:util';
 import { DefaultLogger, type LogContext } from '@mikro-orm/core';
 import type { LoggerService } from '@nestjs/common';
@@ -10,13 +11,22 @@ export function createLines(): Lines {
   return Object.defineProperty(lines, 'clear', { value: () => void lines.splice(0) }) as Lines;
 }
 
+const ownWork = new AsyncLocalStorage<true>();
+
+/** Keeps a test's own statements out of the app's. */
+export const unrecorded = <T>(work: () => T): T => ownWork.run(true, work);
+
+/** Whether a recorded statement, in SQL or for MongoDB, changes rows. */
+export const isWrite = (statement: string): boolean =>
+  /^(db\.getCollection\('[^']*'\)\.)?(insert|update|delete|bulk)/i.test(statement);
+
 export class StatementRecorder extends DefaultLogger {
   constructor(private readonly statements: Lines) {
     super({ writer: (message) => console.warn(message) });
   }
 
   override logQuery(context: { query: string } & LogContext): void {
-    if (context.enabled !== false) this.statements.push(context.query);
+    if (context.enabled !== false && !ownWork.getStore()) this.statements.push(context.query);
   }
 }
 

@@ -1,5 +1,5 @@
 import { beforeEach, describe, expect, it } from 'vitest';
-import { describeOnAdapters, useApp } from '../support/index.js';
+import { describeOnAdapters, isWrite, useApp } from '../support/index.js';
 import { dataOf, idsOf, expectRefusal, shop } from './shop.js';
 
 describeOnAdapters('writing records', (adapter) => {
@@ -9,7 +9,7 @@ describeOnAdapters('writing records', (adapter) => {
     refine: { mounts: [{ prefix: 'crud', dialect: 'nestjsx-crud' }], limits: { batchItems: 200 } },
   });
   const people = (...names: string[]) => names.map((name) => ({ email: `${name}@x`, name }));
-  const names = async () => (await app.sql('select name from customer order by id')).map(({ name }) => name);
+  const names = () => app.db.column('Customer', 'name');
   beforeEach(async () => {
     await app.reset();
     await dataOf(app.post('/customers/batch', people('ada', 'bob', 'cyd')));
@@ -199,7 +199,7 @@ describeOnAdapters('writing records', (adapter) => {
       expect(idsOf(await dataOf(app.post('/lines/batch?onConflict=update&key=invoice,item', items)))).toEqual([
         1, 2, 2,
       ]);
-      expect(await app.sql('select quantity from line order by id')).toEqual([{ quantity: 2 }, { quantity: 4 }]);
+      expect(await app.db.column('Line', 'quantity')).toEqual([2, 4]);
     });
 
     it('implies the parent in a nested route', async () => {
@@ -283,7 +283,7 @@ describeOnAdapters('writing records', (adapter) => {
       const record = await dataOf(app.get('/customers/1?include=invoices.lines&can=true'));
       app.statements.clear();
       await dataOf(app.put('/customers/1', record));
-      expect(app.statements.filter((sql) => /^(insert|update|delete)/.test(sql))).toEqual([]);
+      expect(app.statements.filter(isWrite)).toEqual([]);
     });
 
     it('keeps operators and prototypes away from the ORM', async () => {
@@ -365,7 +365,7 @@ describeOnAdapters('writing records', (adapter) => {
     it('purges a row whether it is in the trash or not', async () => {
       await dataOf(app.delete('/invoices/1?purge=true'));
       await dataOf(app.delete('/invoices/batch', { body: { ids: [2], options: { purge: true } } }));
-      expect(await app.sql('select id from invoice union all select id from line')).toEqual([]);
+      expect([await app.db.rows('Invoice'), await app.db.rows('Line')]).toEqual([[], []]);
     });
   });
 

@@ -136,7 +136,7 @@ describeOnAdapters('writing with unusual keys, and as one of two owners', (adapt
       await dataOf(app.delete('/rates/batch?ids=no~2026,no~2028', ada));
       expect((await dataOf(app.patch('/countries/no', { flag: null }, ada))).flag).toBeNull();
       await dataOf(app.delete('/countries/no', ada));
-      expect(await app.sql('select 1 from rate union all select 1 from flag')).toEqual([]);
+      expect([await app.db.rows(Rate), await app.db.rows(Flag)]).toEqual([[], []]);
     });
 
     it('takes the columns of such a key for its id, so the child keeps its row and its links', async () => {
@@ -153,16 +153,19 @@ describeOnAdapters('writing with unusual keys, and as one of two owners', (adapt
       const rates = [2026, 2027].map((year) => ({ country: 'no', year, percent: 1 }));
       await dataOf(app.post('/rates/batch?onConflict=update', rates, ada));
       await dataOf(app.post('/rates?onConflict=update', { id: 'no~2025', percent: 1 }, ada));
-      expect(await app.sql('select percent from rate')).toEqual([1, 1, 1].map((percent) => ({ percent })));
+      expect(await app.db.column(Rate, 'percent')).toEqual([1, 1, 1]);
     });
 
     it('updates and links a key above 2^53, and never inserts', async () => {
       const id = '9007199254740993';
-      await app.sql(`insert into subscriber values (${id}, 'a'), (9007199254740992, 'b')`);
+      await app.db.load(Subscriber, [
+        { id, email: 'a' },
+        { id: '9007199254740992', email: 'b' },
+      ]);
       expect(await dataOf(app.patch('/subscribers/batch', [{ id, address: 'c' }], ada))).toEqual([{ id, email: 'c' }]);
       await dataOf(app.post(`/subscribers/${id}/rates`, { id: 'no~2025' }, ada));
-      expect(await app.sql('select subscriber_id::text as id from subscriber_rates')).toEqual([{ id }]);
-      expect(await app.sql('select email from subscriber order by id')).toEqual([{ email: 'b' }, { email: 'c' }]);
+      expect(await app.db.column(Subscriber, 'rates')).toEqual([[], [expect.anything()]]);
+      expect(await app.db.column(Subscriber, 'email')).toEqual(['b', 'c']);
     });
 
     it("finds an upsert's key in what a DTO maps", async () => {

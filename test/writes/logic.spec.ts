@@ -43,8 +43,7 @@ describeOnAdapters('business logic', (adapter) => {
   const app = useApp({ adapter, ...newsroom, controllers: [DeskController], refine: { auth: { authenticate } } });
   const ada = { token: 'ada' };
   const editor = { token: 'eve:editor' };
-  const column = async (table: string, name: string) =>
-    (await app.sql(`select ${name} from ${table} order by id`)).map((row) => row[name]);
+  const transactionSteps = () => app.statements.flatMap((text) => /^(?:db\.)?(begin|commit)/.exec(text)?.[1] ?? []);
   const traceOf = async (send: () => ReturnType<typeof app.get>) => {
     trace.length = 0;
     await dataOf(send());
@@ -66,8 +65,8 @@ describeOnAdapters('business logic', (adapter) => {
         'afterCreate 1',
         'committed One',
       ]);
-      expect(await column('entry', 'text')).toEqual(['One']);
-      expect(app.statements.filter((sql) => /^(begin|commit)/.test(sql))).toEqual(['begin', 'commit']);
+      expect(await app.db.column('Entry', 'text')).toEqual(['One']);
+      expect(transactionSteps()).toEqual(['begin', 'commit']);
     });
 
     it('runs around updates, deletes and restores', async () => {
@@ -113,7 +112,7 @@ describeOnAdapters('business logic', (adapter) => {
       expect(await traceOf(() => app.post('/stories', { title: 'A', quotes: [{ text: ' q ' }] }, ada))).toContain(
         'quote beforeCreate  q ',
       );
-      expect(await column('quote', 'text')).toEqual(['q']);
+      expect(await app.db.column('Quote', 'text')).toEqual(['q']);
       expect(await traceOf(() => app.patch('/stories/1', { quotes: [] }, ada))).toEqual([
         'beforeUpdate A to undefined',
         'quote aroundDelete 1',
@@ -144,7 +143,7 @@ describeOnAdapters('business logic', (adapter) => {
       const items = ['A', 'broken', 'A', 'B'].map((title) => ({ title }));
       const { body } = await app.post('/stories/batch', { items, options: { atomic: false } }, ada);
       expect(body.errors).toMatchObject({ 1: { statusCode: 500 }, 2: { statusCode: 409 } });
-      expect([commits(), await column('entry', 'text')]).toEqual([
+      expect([commits(), await app.db.column('Entry', 'text')]).toEqual([
         ['committed A', 'committed B'],
         ['A', 'B'],
       ]);
@@ -160,7 +159,7 @@ describeOnAdapters('business logic', (adapter) => {
       expect((await dataOf(app.post('/quotes', { story: 1, text: 'famous ' }, ada))).id).toBe(1);
       expect((await dataOf(app.patch('/quotes/2', { text: 'new' }, ada))).text).toBe('new (edited)');
       await dataOf(app.delete('/quotes/batch?ids=1,2', ada));
-      expect(await column('quote', 'text')).toEqual(['[removed]']);
+      expect(await app.db.column('Quote', 'text')).toEqual(['[removed]']);
     });
 
     it('narrows, replaces and decorates reads', async () => {
@@ -269,7 +268,7 @@ describeOnAdapters('business logic', (adapter) => {
     it('shares one transaction between the entity manager and the services', async () => {
       expect((await app.post('/desk', { title: 'A' }, ada)).status).toBe(201);
       expect(commits()).toEqual(['desk sees 3', 'committed A']);
-      expect(app.statements.filter((sql) => sql === 'begin')).toHaveLength(1);
+      expect(transactionSteps().filter((step) => step === 'begin')).toHaveLength(1);
     });
 
     it('rolls all of it back', async () => {
@@ -281,7 +280,7 @@ describeOnAdapters('business logic', (adapter) => {
     it('undoes only the call that failed, among calls made at once', async () => {
       const { body } = await app.post('/desk/several', { titles: ['A', 'broken', 'B', 'A'] }, ada);
       expect(body).toEqual(['fulfilled', 'rejected', 'fulfilled', 'rejected']);
-      expect([await column('story', 'title'), commits()]).toEqual([
+      expect([await app.db.column('Story', 'title'), commits()]).toEqual([
         ['A', 'B'],
         ['committed A', 'committed B'],
       ]);
@@ -351,7 +350,7 @@ describeOnAdapters('business logic', (adapter) => {
       await stories().restore(1);
       await expect(stories().delete(2, { purge: true })).rejects.toMatchObject({ code: 'forbidden' });
       await service().asSystem().delete(2, { purge: true });
-      expect(await column('story', 'id')).toEqual([1]);
+      expect(await app.db.column('Story', 'id')).toEqual([1]);
     });
 
     it('works on relations', async () => {

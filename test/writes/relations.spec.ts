@@ -103,7 +103,7 @@ describeOnAdapters('writing relations', (adapter) => {
       await expectRefusal(app, 422, () => app.post('/cards/1/actions/attach-customer', { ids: [1, 2] }));
       await dataOf(app.post('/cards/1/actions/attach-customer', { ids: [1] }));
       await dataOf(app.post('/cards/1/actions/attach-customer', { ids: [2] }));
-      expect(await app.sql('select card_id from customer order by id')).toEqual([{ card_id: null }, { card_id: 1 }]);
+      expect(await app.db.column('Customer', 'card')).toEqual([null, 1]);
       await expectRefusal(app, 409, () => app.patch('/customers/1', { card: 1 }));
     });
 

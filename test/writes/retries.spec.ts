@@ -4,7 +4,7 @@ import { ownerFromHeader, refineEntities, RefineResource } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { describeOnAdapters, startApp, useApp } from '../support/index.js';
 import { authenticate, newsroom, trace } from './newsroom.js';
-import { contentsOf, dataOf, expectRefusal } from './shop.js';
+import { dataOf, expectRefusal } from './shop.js';
 
 const closed: CanActivate = { canActivate: () => false };
 
@@ -44,11 +44,11 @@ describeOnAdapters('writes across requests and resources', (adapter) => {
     it('gives the first answer again, and changes nothing', async () => {
       const first = await app.post('/stories', { title: 'A', meta: { z: 1, a: 2 } }, keyed('k'));
       await app.patch('/stories/1', { title: 'B' }, { token: 'ada' });
-      const before = await contentsOf(app);
+      const before = await app.db.everything();
       const again = await app.post('/stories', { meta: { a: 2, z: 1 }, title: 'A' }, keyed('k'));
       expect([again.status, again.text, again.headers.location]).toEqual([201, first.text, '/stories/1']);
       expect([first.headers['idempotent-replayed'], again.headers['idempotent-replayed']]).toEqual([undefined, 'true']);
-      expect([await contentsOf(app), commits()]).toEqual([before, ['committed A']]);
+      expect([await app.db.everything(), commits()]).toEqual([before, ['committed A']]);
     });
 
     it('covers actions, files, deletes, partial batches and transactions', async () => {
@@ -70,14 +70,14 @@ describeOnAdapters('writes across requests and resources', (adapter) => {
       ] as const;
       for (const [status, write] of writes) {
         const { text, headers } = await write();
-        const before = await contentsOf(app);
+        const before = await app.db.everything();
         const again = await write();
         expect([again.status, again.text, again.headers['content-type']]).toEqual([
           status,
           text,
           headers['content-type'],
         ]);
-        expect(await contentsOf(app)).toEqual(before);
+        expect(await app.db.everything()).toEqual(before);
       }
     });
 
@@ -125,11 +125,9 @@ describeOnAdapters('writes across requests and resources', (adapter) => {
 
     it('forgets a key after its ttl', async () => {
       await app.post('/stories', { title: 'A' }, keyed('k'));
-      const [{ seconds }] = (await app.sql(
-        'select extract(epoch from expires_at)::float as seconds from refine_idempotency_keys',
-      )) as [{ seconds: number }];
-      expect(Math.abs(seconds - Date.now() / 1000 - 60)).toBeLessThan(30);
-      await app.sql("update refine_idempotency_keys set expires_at = '2020-01-01'");
+      const [expiresAt] = await app.db.column('RefineIdempotencyKey', 'expiresAt');
+      expect(Math.abs(Number(expiresAt) - Date.now() - 60_000)).toBeLessThan(30_000);
+      await app.db.update('RefineIdempotencyKey', { expiresAt: new Date('2020-01-01') });
       expect((await dataOf(app.post('/stories', { title: 'B' }, keyed('k')))).id).toBe(2);
     });
   });

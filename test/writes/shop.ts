@@ -151,21 +151,12 @@ export const shop = {
   entities: [Note, Choice, Address],
 };
 
-/** Every row of every table. */
-export async function contentsOf(app: TestApp) {
-  const tables = await app.sql<{ name: string }>(
-    'select tablename as name from pg_tables where schemaname = current_schema() order by 1',
-  );
-  const selects = tables.map(({ name }) => `select '${name} ' || t::text as row from "${name}" t`);
-  return (await app.sql<{ row: string }>(`${selects.join(' union all ')} order by 1`)).map(({ row }) => row);
-}
-
 /** Expects a refusal that leaves the database exactly as it was, and gives its body. */
 export async function expectRefusal(app: TestApp, status: number, send: () => Promise<Answer>) {
-  const before = await contentsOf(app);
+  const before = await app.db.everything();
   const answer = await send();
   expect(answer.status, answer.text).toBe(status);
-  expect(await contentsOf(app)).toEqual(before);
+  expect(await app.db.everything()).toEqual(before);
   return answer.body;
 }
 

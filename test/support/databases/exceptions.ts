@@ -30,6 +30,16 @@ const POSTGRES_ONLY: Exception[] = [
     'test/stores/standing-aside.spec.ts',
   ),
   ...leaveOut('works with PostgreSQL and the servers around it', 'test/services/'),
+  {
+    file: 'test/support/harness.spec.ts',
+    test: 'sorts by code point',
+    reason: 'compares the settings of PGlite and PostgreSQL',
+  },
+  {
+    file: 'test/support/harness.spec.ts',
+    test: 'leaves nothing for the next',
+    reason: "is about reusing PGlite's instances",
+  },
 ];
 
 /** The exceptions of this run's database. */

@@ -18,6 +18,7 @@ export async function createMariaDbDatabase(serverUrl: string): Promise<TestData
       );
       if (tables.length > 0) await admin.query(tables.map((table) => `truncate \`${table.name}\``).join(';'));
     },
+    skipKeys: (_orm, table, last) => admin.query(`alter table \`${table}\` auto_increment = ${last + 1}`),
     async dispose() {
       await admin.query(`drop database ${name}`);
       await admin.end();

@@ -4,7 +4,7 @@ import { PGlite } from '@electric-sql/pglite';
 import { createPostgreSqlTypeParsers, PgliteDriver, PglitePlatform } from '@mikro-orm/pglite';
 import manifest from '../../../package.json' with { type: 'json' };
 import type { TestDatabase } from '../database.js';
-import { DELETE_ALL_ROWS, DROP_ALL_SCHEMAS } from './postgres-statements.js';
+import { DELETE_ALL_ROWS, DROP_ALL_SCHEMAS, skipKeysOf } from './postgres-statements.js';
 
 const CACHE = fileURLToPath(new URL('../../../node_modules/.cache/nestjs-refine/', import.meta.url));
 const SNAPSHOT = `${CACHE}pglite-${manifest.devDependencies['@electric-sql/pglite']}.tar`;
@@ -19,6 +19,7 @@ export async function createPgliteDatabase(): Promise<TestDatabase> {
   return {
     ormOptions: { driver: PgliteDriver, dbName: 'memory://', driverOptions: { pglite } },
     reset: () => pglite.exec(DELETE_ALL_ROWS),
+    skipKeys: (_orm, table, last) => pglite.exec(skipKeysOf(table, last)),
     async dispose() {
       for (const statement of ['rollback', 'discard all', DROP_ALL_SCHEMAS]) await pglite.exec(statement);
       idle.push(pglite);

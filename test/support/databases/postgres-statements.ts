@@ -24,6 +24,8 @@ export const DELETE_ALL_ROWS = `do $$
     end loop;
   end $$`;
 
+export const skipKeysOf = (table: string, last: number): string => `select setval('${table}_id_seq', ${last})`;
+
 export const DROP_ALL_SCHEMAS = `do $$
   declare name text;
   begin

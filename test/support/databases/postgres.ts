@@ -2,7 +2,7 @@ import { PostgreSqlDriver } from '@mikro-orm/postgresql';
 import type { TestDatabase } from '../database.js';
 import { executeOn } from '../postgres-server.mjs';
 import { newDatabaseOn } from './address.js';
-import { EMPTY_ALL_TABLES } from './postgres-statements.js';
+import { EMPTY_ALL_TABLES, skipKeysOf } from './postgres-statements.js';
 
 export async function createPostgresDatabase(serverUrl: string): Promise<TestDatabase> {
   const { name, url } = newDatabaseOn(serverUrl);
@@ -17,6 +17,7 @@ export async function createPostgresDatabase(serverUrl: string): Promise<TestDat
   return {
     ormOptions: { driver: PostgreSqlDriver, clientUrl: url },
     reset: (orm) => orm.em.getConnection().execute(EMPTY_ALL_TABLES),
+    skipKeys: (orm, table, last) => orm.em.getConnection().execute(skipKeysOf(table, last)),
     dispose: () => executeOn(serverUrl, `drop database if exists ${name} with (force)`),
   };
 }

@@ -12,6 +12,8 @@ export function createSqliteDatabase(): TestDatabase {
       const deletions = tables.map(({ name }) => `delete from "${name}";`).join('');
       await connection.executeDump(`pragma foreign_keys = off; ${deletions} pragma foreign_keys = on;`);
     },
+    skipKeys: (orm, table, last) =>
+      orm.em.getConnection().execute('update sqlite_sequence set seq = ? where name = ?', [last, table], 'run'),
     dispose: () => Promise.resolve(),
   };
 }
