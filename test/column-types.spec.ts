@@ -13,7 +13,7 @@ import {
 } from '@mikro-orm/decorators/legacy';
 import { RefineField, RefineResource, Relation } from 'nestjs-refine';
 import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
-import { describeOnAdapters, useApp } from './support/index.js';
+import { DATABASE, describeOnAdapters, useApp } from './support/index.js';
 
 class Celsius extends Type<number, number> {
   override convertToDatabaseValue = (value) => Math.round(value * 10);
@@ -47,7 +47,8 @@ class Specimen {
   @Property({ nullable: true, type: 'uuid' }) uuid?: string;
   @Enum({ nullable: true, items: ['a', 'b'] }) word?: string;
   @Enum({ nullable: true, items: [1, 2] }) level?: number;
-  @Enum({ nullable: true, items: ['up', 'down'], nativeEnumName: 'direction' }) native?: string;
+  @Enum({ nullable: true, items: ['up', 'down'], ...(DATABASE === 'postgres' && { nativeEnumName: 'direction' }) })
+  native?: string;
   @Enum({ nullable: true, items: ['a', 'b'], array: true }) words?: string[];
   @Property({ nullable: true, type: 'string[]' }) texts?: string[];
   @Property({ nullable: true, type: 'number[]' }) numbers?: number[];
@@ -118,7 +119,7 @@ class WordLength {
   @Property() letters!: number;
 }
 
-@Entity({ expression: 'select note, count(*)::int as words from word group by note' })
+@Entity({ expression: 'select note, cast(count(*) as integer) as words from word group by note' })
 @RefineResource({ filterable: 'all', sortable: 'all' })
 class NoteTally {
   @Property() note!: string;
@@ -241,7 +242,7 @@ describeOnAdapters('column types', (adapter) => {
     expect((await app.get('/specimens?doubled=8&fields=lazy,length')).body.data).toEqual([
       { id: data.id, lazy: 'long', length: 3 },
     ]);
-    expect(await app.sql('select quiet from specimen where id = ?', [data.id])).toEqual([{ quiet: 'hey' }]);
+    expect(await app.db.column(Specimen, 'quiet', { id: data.id })).toEqual(['hey']);
   });
 
   it("holds an array's elements to its enum", async () => {

@@ -5,7 +5,7 @@ import { Controller, Get, Inject } from '@nestjs/common';
 import { type CheckedQuery, Filterable, RefineQuery, RefineResource } from 'nestjs-refine';
 import { beforeAll, expect, it } from 'vitest';
 import { idsOf, insert, readerOf } from './reading/rows.js';
-import { describeOnAdapters, startApp, useApp } from './support/index.js';
+import { DATABASE, describeOnAdapters, startApp, useApp } from './support/index.js';
 
 @Entity()
 @Filter({ name: 'open', cond: { open: true }, default: true })
@@ -26,12 +26,14 @@ class Book {
   @ManyToOne(() => Branch, { nullable: true }) branch?: Branch;
 }
 
-@Entity({ schema: 'people', discriminatorColumn: 'kind', discriminatorValue: 'member' })
+const schema = DATABASE === 'postgres' ? 'people' : undefined;
+
+@Entity({ schema, discriminatorColumn: 'kind', discriminatorValue: 'member' })
 class Member {
   @PrimaryKey({ type: 'integer' }) id!: number;
 }
 
-@Entity({ schema: 'people', discriminatorValue: 'librarian' })
+@Entity({ schema, discriminatorValue: 'librarian' })
 @RefineResource()
 class Librarian extends Member {}
 
@@ -45,14 +47,13 @@ class BuiltController {
   }
 }
 
-describeOnAdapters('a model with ORM filters and a schema', (adapter) => {
+describeOnAdapters('a model with ORM filters', (adapter) => {
   const app = useApp({
     adapter,
-    entities: [Member],
-    resources: [Branch, Book, Librarian],
+    resources: [Branch, Book],
     controllers: [BuiltController],
   });
-  const { body, ids, refusal } = readerOf(app);
+  const { body, refusal } = readerOf(app);
   beforeAll(async () => {
     await insert(app, Branch, [
       { id: 1, name: 'North', open: true },
@@ -63,7 +64,6 @@ describeOnAdapters('a model with ORM filters and a schema', (adapter) => {
       { id: 2, title: 'Kim', withdrawn: true, branch: 1 },
       { id: 3, title: 'Nana', withdrawn: false, branch: 2 },
     ]);
-    await app.sql(`insert into people.member (id, kind) values (1, 'member'), (2, 'librarian')`);
   });
 
   it('keeps filtered rows out of a QueryBuilder', async () => {
@@ -80,9 +80,15 @@ describeOnAdapters('a model with ORM filters and a schema', (adapter) => {
     expect(await refusal('/books?filter[title][ne]=a')).toContain('not allowed on "title". Choose from: eq');
     expect(await refusal('/books?filter[title][contians]=a')).toContain('Did you mean "contains"?');
   });
+});
 
-  it('serves a subclass that repeats the schema of its root', async () => {
-    expect(await ids('/librarians')).toEqual([2]);
+describeOnAdapters('a subclass', (adapter) => {
+  const app = useApp({ adapter, entities: [Member], resources: [Librarian] });
+
+  it('is served from the table of its root, whose schema it repeats', async () => {
+    await app.db.insert(Member, { id: 1 });
+    await app.db.insert(Librarian, { id: 2 });
+    expect(await readerOf(app).ids('/librarians')).toEqual([2]);
   });
 });
 

@@ -1,10 +1,9 @@
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { FullTextType } from '@mikro-orm/postgresql';
 import { RefineResource, Searchable } from 'nestjs-refine';
-import { expect, it } from 'vitest';
-import { entities, resources } from './reading/blog.js';
-import { seedBlog, useBlog } from './reading/rows.js';
-import { describeOnAdapters } from './support/index.js';
+import { beforeAll, expect, it } from 'vitest';
+import { readerOf, useBlog } from './reading/rows.js';
+import { describeOnAdapters, useApp } from './support/index.js';
 
 @Entity()
 @RefineResource()
@@ -15,18 +14,7 @@ class Article {
 }
 
 describeOnAdapters('search', (adapter) => {
-  const options = {
-    entities: [...entities, Article],
-    resources: [...resources, Article],
-    refine: { caseSensitiveContains: true },
-  };
-  const { body, data, ids, refusal } = useBlog(adapter, options, async (app) => {
-    await seedBlog(app);
-    const em = app.em();
-    em.create(Article, { id: 1, title: 'Sport', words: 'The dogs were running home' });
-    em.create(Article, { id: 2, title: 'Food', words: 'A dog eats' });
-    await em.flush();
-  });
+  const { body, ids, refusal } = useBlog(adapter, { refine: { caseSensitiveContains: true } });
 
   it.each([
     ['ALPHA', [1, 2]],
@@ -50,6 +38,29 @@ describeOnAdapters('search', (adapter) => {
     expect((await body('/posts?q=e&id=1')).total).toBe(1);
   });
 
+  it('refuses a search that has nowhere to look', async () => {
+    expect(await refusal('/categories?q=x')).toContain('no searchable field');
+    expect(await refusal('/posts?q=%00')).toContain('NUL');
+  });
+
+  it('gives contains, and nothing else, an exact case by option', async () => {
+    expect(await ids('/posts?filter[title][contains]=Alp')).toEqual([1]);
+    expect(await ids('/posts?filter[title][ncontains]=Alp')).toEqual([2, 3, 4, 5]);
+    expect(await ids('/posts?filter[title][containsi]=Alp')).toEqual([1, 2]);
+  });
+});
+
+describeOnAdapters('search in a tsvector', (adapter) => {
+  const app = useApp({ adapter, entities: [Article] });
+  const { data, ids } = readerOf(app);
+  beforeAll(() =>
+    app.db.insert(
+      Article,
+      { title: 'Sport', words: 'The dogs were running home' },
+      { title: 'Food', words: 'A dog eats' },
+    ),
+  );
+
   it.each([
     ['dog', [1, 2]],
     ['runs', [1]],
@@ -63,16 +74,5 @@ describeOnAdapters('search', (adapter) => {
 
   it('does not show the tsvector', async () => {
     expect(await data('/articles/2')).toEqual({ id: 2, title: 'Food' });
-  });
-
-  it('refuses a search that has nowhere to look', async () => {
-    expect(await refusal('/categories?q=x')).toContain('no searchable field');
-    expect(await refusal('/posts?q=%00')).toContain('NUL');
-  });
-
-  it('gives contains, and nothing else, an exact case by option', async () => {
-    expect(await ids('/posts?filter[title][contains]=Alp')).toEqual([1]);
-    expect(await ids('/posts?filter[title][ncontains]=Alp')).toEqual([2, 3, 4, 5]);
-    expect(await ids('/posts?filter[title][containsi]=Alp')).toEqual([1, 2]);
   });
 });

@@ -13,6 +13,7 @@ export interface Exception {
 }
 
 const leaveOut = (reason: string, ...files: string[]): Exception[] => files.map((file) => ({ file, reason }));
+const skip = (file: string, test: string, reason: string): Exception => ({ file, test, reason });
 
 /** What the run on PostgreSQL covers for all. */
 const POSTGRES_ONLY: Exception[] = [
@@ -30,16 +31,12 @@ const POSTGRES_ONLY: Exception[] = [
     'test/stores/standing-aside.spec.ts',
   ),
   ...leaveOut('works with PostgreSQL and the servers around it', 'test/services/'),
-  {
-    file: 'test/support/harness.spec.ts',
-    test: 'sorts by code point',
-    reason: 'compares the settings of PGlite and PostgreSQL',
-  },
-  {
-    file: 'test/support/harness.spec.ts',
-    test: 'leaves nothing for the next',
-    reason: "is about reusing PGlite's instances",
-  },
+  skip('test/support/harness.spec.ts', 'sorts by code point', 'compares the settings of PGlite and PostgreSQL'),
+  skip('test/support/harness.spec.ts', 'leaves nothing for the next', "is about reusing PGlite's instances"),
+  skip('test/search.spec.ts', 'search in a tsvector', "the column type is PostgreSQL's"),
+  skip('test/files.spec.ts', 'row-level security', "the feature is PostgreSQL's"),
+  skip('test/orm-models.spec.ts', 'lacks the schema of its root', "schemas are PostgreSQL's"),
+  skip('test/sorting-and-pages.spec.ts', "the planner's estimate", "it relies on PostgreSQL's statistics"),
 ];
 
 /** The exceptions of this run's database. */
