@@ -43,6 +43,8 @@ export function createHttpClient(url: string): HttpClient {
       'content-type': type,
       'content-length': payload?.length.toString(),
       authorization: options.token === undefined ? undefined : `Bearer ${options.token}`,
+      // The same for all, so that two answers can be compared.
+      'x-request-id': 'test',
       ...options.headers,
     });
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
@@ -87,10 +89,13 @@ async function readAnswer(response: IncomingMessage): Promise<Answer> {
   const bytes = await buffer(response);
   const text = bytes.toString();
   const isJson = text !== '' && /[/+]json\s*(;|$)/.test(response.headers['content-type'] ?? '');
+  const body = isJson ? JSON.parse(text) : undefined;
+  // Every error has it, so tests that compare an error's body need not list it. It can still be read.
+  if (response.statusCode! >= 400 && body?.requestId) Object.defineProperty(body, 'requestId', { enumerable: false });
   return {
     status: response.statusCode!,
     headers: response.headers,
-    body: isJson ? JSON.parse(text) : undefined,
+    body,
     text,
     bytes,
   };

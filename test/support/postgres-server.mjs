@@ -1,7 +1,7 @@
 // Plain JavaScript, so that scripts and the benchmark can import it on Node 20 with no build.
 import { execFile, execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { chownSync, existsSync, readdirSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
+import { chownSync, existsSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
@@ -31,10 +31,10 @@ export function findPostgresBinaries() {
 
 /**
  * Starts a new PostgreSQL in a temporary folder, on a free loopback port. `stop` ends it and removes the folder, and
- * so does the end of this process.
+ * so does the end of this process. `kill` is a crash, and `restart` recovers from it on the same port.
  *
  * @param {Record<string, string | number>} [settings] Lines for postgresql.conf.
- * @returns {Promise<{ url: string, port: number, dataDir: string, stop: () => void }>}
+ * @returns {Promise<{ url: string, port: number, dataDir: string, stop: () => void, kill: () => void, restart: () => Promise<unknown> }>}
  */
 export async function startPostgres(settings = {}) {
   const binaries = findPostgresBinaries();
@@ -77,14 +77,34 @@ export async function startPostgres(settings = {}) {
     };
     const lines = Object.entries(all).map(([name, value]) => `${name} = '${value}'\n`);
     writeFileSync(join(dataDir, 'postgresql.conf'), lines.join(''), { flag: 'a' });
-    await run('pg_ctl', ['--log', logFile, '--wait', 'start']);
+    const restart = () => run('pg_ctl', ['--log', logFile, '--wait', 'start']);
+    await restart();
 
-    return { url: `postgres://postgres:${password}@127.0.0.1:${port}/postgres`, port, dataDir, stop };
+    return {
+      url: `postgres://postgres:${password}@127.0.0.1:${port}/postgres`,
+      port,
+      dataDir,
+      stop,
+      kill: () => crash(dataDir),
+      restart,
+    };
   } catch (error) {
     const log = existsSync(logFile) ? readFileSync(logFile, 'utf8') : '';
     stop();
     throw new Error(`PostgreSQL did not start.\n${log}`, { cause: error });
   }
+}
+
+/** Sends SIGKILL to the server of a data folder and to each of its children, so that none gets to tidy up. */
+function crash(dataDir) {
+  const lockFile = join(dataDir, 'postmaster.pid');
+  const server = parseInt(readFileSync(lockFile, 'utf8'));
+  // Stopped, it starts no child that would be missed, and reaps none whose id could be reused.
+  process.kill(server, 'SIGSTOP');
+  const children = execFileSync('pgrep', ['-P', String(server)], { encoding: 'utf8' });
+  for (const pid of [...children.trim().split('\n'), server]) process.kill(Number(pid), 'SIGKILL');
+  // Where nothing reaps orphans, the lock would name a process that seems to live on.
+  rmSync(lockFile);
 }
 
 /**

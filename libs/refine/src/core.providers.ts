@@ -21,6 +21,7 @@ import { getResourceToken, ResourceService } from './operations/resource.service
 import { compileResources } from './resource/compile.js';
 import { optionsDeclaredOn } from './resource/declarations.js';
 import { ResourceRegistry } from './resource/registry.js';
+import { guardPools } from './storage/outages/guard-pools.js';
 import { IndexAdvisor } from './storage/postgres/index-advisor.js';
 import { Redis } from './storage/redis/redis.js';
 import { Storage } from './storage/storage.js';
@@ -50,7 +51,14 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
         return registry;
       },
     },
-    { provide: Transactions, inject: [orm], useFactory: (instance?: MikroORM) => new Transactions(instance) },
+    {
+      provide: Transactions,
+      inject: [REFINE_OPTIONS, orm],
+      useFactory({ databaseTimeoutMs }: RefineOptions, instance?: MikroORM): Transactions {
+        guardPools(instance, databaseTimeoutMs);
+        return new Transactions(instance);
+      },
+    },
     { provide: Identity, inject: [REFINE_OPTIONS], useFactory: ({ auth }: RefineOptions) => new Identity(auth) },
     {
       provide: RouteTable,

@@ -8,6 +8,7 @@ import { FileService } from './features/files/file.service.js';
 import { FilesFeature } from './features/files/files.feature.js';
 import { FileTable } from './features/files/table.js';
 import { QueryChecker } from './features/hand-written/query-checker.js';
+import { HealthFeature } from './features/health/health.feature.js';
 import { Idempotency } from './features/idempotency/idempotency.js';
 import { UsedKeyTable } from './features/idempotency/table.js';
 import { ImportFeature } from './features/import/import.feature.js';
@@ -17,6 +18,7 @@ import { SessionTable, UsedChallengeTable } from './features/login/tables.js';
 import { MetadataFeature } from './features/metadata/metadata.feature.js';
 import { RateLimitFeature } from './features/rate-limit/rate-limit.feature.js';
 import { ReplicasFeature } from './features/replicas/replicas.feature.js';
+import { SchemaVersionFeature } from './features/schema-version/schema-version.feature.js';
 import { TransactionRoute } from './features/transactions/transaction-route.js';
 
 /**
@@ -38,6 +40,8 @@ export const FEATURES: readonly Type[] = [
   TransactionRoute,
   Idempotency,
   AdminFeature,
+  HealthFeature,
+  SchemaVersionFeature,
 ];
 
 /** The module's own tables, `refine_*`. Add them to the ORM's `entities`, so that migrations cover them. */

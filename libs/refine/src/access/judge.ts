@@ -1,4 +1,5 @@
-import { HttpException, Logger } from '@nestjs/common';
+import { HttpException } from '@nestjs/common';
+import { logFailure } from '../contract/log.js';
 import type { Condition } from '../contract/query.js';
 import type { Resource } from '../contract/resource.js';
 import type { CallerContext, Rule, RuleContext } from '../contract/rule.js';
@@ -9,18 +10,19 @@ import { idQueryOf } from '../query/selection.js';
 import { conditionOf } from '../query/where.js';
 import { recordOf } from '../records/record.js';
 import { idOf } from '../resource/ids.js';
+import { explainFailure } from '../storage/failures.js';
 import type { Storage } from '../storage/storage.js';
 import { anyone, ask, ON_RULE_ERROR, signedIn } from './rules.js';
 
 /** The rows that a rule allows. `refused` is a plain no, and `record` means that it must see each record to tell. */
 export type Verdict = Condition | 'refused' | 'record';
 
-const logger = new Logger('RefineModule');
-
 /** The app's code refuses by failing. Unless it meant to, with an `HttpException`, the log says why. */
 export function reportFailure(subject: string, error: unknown): void {
-  if (!(error instanceof HttpException))
-    logger.error(`${subject} failed, and so refuses`, error instanceof Error ? error.stack : error);
+  // An outage says nothing of the caller's rights, and a 401 would sign the caller out.
+  const explained = explainFailure(error, false);
+  if (explained instanceof HttpException && explained.getStatus() === 503) throw explained;
+  if (!(error instanceof HttpException)) logFailure(`${subject} failed, and so refuses`, error);
 }
 
 /** A condition from the app's own code. A row in the trash grants nothing. */

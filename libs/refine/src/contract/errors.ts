@@ -39,6 +39,8 @@ export interface ErrorBody {
   code: ErrorCode;
   message: string;
   errors?: FieldErrors;
+  /** The same as the header `X-Request-Id`. It is added when the error is sent. */
+  requestId?: string;
 }
 
 /** A refusal with a stable `code`. It is an ordinary `HttpException`, so exception filters see it. */
@@ -84,6 +86,12 @@ export class ConfigurationError extends Error {
   }
 }
 
+/** Gives back an option that a timer can take. */
+export function demandMilliseconds(option: string, value: number): number {
+  if (Number.isInteger(value) && value >= 0 && value < 2 ** 31) return value;
+  throw new ConfigurationError(option, `it is ${value}`, 'Give a whole number of milliseconds');
+}
+
 export function sentenceOf(path: string, reason: string): string {
   if (!path) return reason;
   return /^[a-z]/.test(reason) ? `${path} ${reason}` : `${path}: ${reason}`;
@@ -95,6 +103,10 @@ export function badQuery(parameter: string, problem: string): RefineException {
 
 export function badBody(problem: string): RefineException {
   return new RefineException('invalid_body', problem);
+}
+
+export function unavailable(message: string, cause?: unknown): RefineException {
+  return new RefineException('unavailable', message, { headers: { 'Retry-After': '1' }, cause });
 }
 
 export function pastLimit(subject: string, limit: keyof Limits, limits: Limits): RefineException {

@@ -84,6 +84,35 @@ export interface LiveOptions {
   backlogBytes?: number;
 }
 
+export interface HealthOptions {
+  /** How long `/readyz` waits for the database. 900 by default, as probes commonly give up after a second. */
+  timeoutMs?: number;
+}
+
+export interface ShutdownOptions {
+  /** How long to go on serving after the signal, while `/readyz` tells a load balancer to stop. 0 by default. */
+  delayMs?: number;
+  /** How long running requests then have to finish. 20 seconds by default. */
+  timeoutMs?: number;
+}
+
+export type MigrationTool = 'mikro-orm' | 'golang-migrate';
+
+/** A version is a migration's name, or the number in it. Give `exactly`, or `min` and `max`, or `newestIn`. */
+export interface SchemaVersionOptions {
+  exactly?: string | number;
+  /** The oldest version that the app can run on. */
+  min?: string | number;
+  /** The newest version that the app can run on. */
+  max?: string | number;
+  /** A folder of migrations, which must all have run. */
+  newestIn?: string | URL;
+  /** What runs the migrations. `'mikro-orm'` by default. */
+  tool?: MigrationTool;
+  /** Where it records them. The ORM's `migrations.tableName`, or `schema_migrations`, by default. */
+  table?: string;
+}
+
 /** The options that shape controllers, and so cannot come from a factory. */
 export interface RefineStaticOptions {
   /** Every decorated class that is loaded, by default. */
@@ -133,6 +162,13 @@ export interface RefineRuntimeOptions {
   rateLimit?: RateLimitOptions | boolean;
   /** Shares the cache, rate limits and live events among instances. A URL, or options with it. */
   redis?: RedisOptions | string;
+  /** Serves `/healthz` and `/readyz`. */
+  health?: HealthOptions | boolean;
+  shutdown?: ShutdownOptions;
+  /** Stops the boot unless the database is at this version. */
+  schemaVersion?: SchemaVersionOptions | string | number | false;
+  /** How long a request waits for a connection to PostgreSQL, or on one that is gone. 3 seconds by default; 0 is for ever. */
+  databaseTimeoutMs?: number;
 }
 
 export interface RefineOptions extends RefineStaticOptions, RefineRuntimeOptions {}

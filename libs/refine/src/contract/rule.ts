@@ -22,6 +22,8 @@ export interface RefineRequest {
   originalUrl?: string;
   headers: IncomingHttpHeaders;
   ip?: string;
+  /** The caller's `X-Request-Id` if that is safe text, or else a new one. */
+  requestId?: string;
   user?: unknown;
 }
 

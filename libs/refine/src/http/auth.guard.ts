@@ -43,7 +43,7 @@ export class RefineAuthGuard implements CanActivate {
       if (rule) await demandOfCaller(rule, caller, http.getRequest<RefineRequest>());
       return true;
     } catch (error) {
-      throw this.dispatcher.refusal(error, bound, http.getResponse());
+      throw this.dispatcher.refusal(error, bound, http.getRequest(), http.getResponse());
     }
   }
 }

@@ -2,6 +2,7 @@ import { HttpException, StreamableFile } from '@nestjs/common';
 import { ANONYMOUS, type Identity } from '../access/identity.js';
 import { RefineException } from '../contract/errors.js';
 import type { Mount } from '../contract/options.js';
+import type { RefineRequest } from '../contract/rule.js';
 import type { Pipeline } from '../operations/call.js';
 import { explainFailure } from '../storage/failures.js';
 import { cacheControlOf, digestOf, tagsIn } from './caching.js';
@@ -11,6 +12,7 @@ import { contextOf } from './formats/answer-context.js';
 import { type Choice, PLAIN_JSON } from './formats/formats.js';
 import { mountsOf } from './mounts.js';
 import type { Encoded } from './platforms/platform.js';
+import { noteFailure } from './request-ids.js';
 import type { RouteTable } from './route-table.js';
 import type { BoundRoute, Reply } from './route.js';
 import type { Server } from './server.js';
@@ -19,7 +21,8 @@ const JSON_TYPE = 'application/json; charset=utf-8';
 /** Proxies refuse an answer whose headers are too long. */
 const LONGEST_LINK = 3_000;
 /** A browser hides these from a page on another origin. Whether that page may call at all is still the app's choice. */
-const EXPOSED = 'X-Total-Count, ETag, Location, Retry-After, Content-Disposition, Link, Idempotent-Replayed';
+const EXPOSED =
+  'X-Total-Count, ETag, Location, Retry-After, Content-Disposition, Link, Idempotent-Replayed, X-Request-Id';
 
 /** What every generated controller method does: it runs a route's handler, and turns the outcome into an answer. */
 export class Dispatcher {
@@ -42,7 +45,10 @@ export class Dispatcher {
     const { route, resource } = bound;
     const reading = route.method === 'GET' || route.method === 'OPTIONS';
     if (request.headers.origin !== undefined) this.#addToHeader(response, 'Access-Control-Expose-Headers', EXPOSED);
+    const { shutdown } = this.server;
+    shutdown.handlers++;
     try {
+      shutdown.admit(request);
       if (!bound.offered) throw notAllowed(bound);
       if (route.body === 'stream') this.server.platform.reveal(request);
       const { formats } = this.server;
@@ -59,14 +65,17 @@ export class Dispatcher {
       );
       return this.#answer(exchange, await handle(), reading, choice);
     } catch (thrown) {
-      throw this.refusal(thrown, bound, response);
+      throw this.refusal(thrown, bound, request, response);
+    } finally {
+      shutdown.handlers--;
     }
   }
 
   /** An error as a route's dialect tells it, with its headers set. */
-  refusal(thrown: unknown, bound: BoundRoute | undefined, response: unknown): unknown {
+  refusal(thrown: unknown, bound: BoundRoute | undefined, request: RefineRequest, response: unknown): unknown {
     const writing = bound !== undefined && bound.route.method !== 'GET';
     const error = explainFailure(thrown, writing);
+    noteFailure(error, request);
     if (error instanceof RefineException) this.#setHeaders(response, error.headers);
     return (writing && error instanceof HttpException && DIALECTS[bound.mount.dialect].writeError?.(error)) || error;
   }

@@ -1,8 +1,11 @@
-import { HttpException, InternalServerErrorException, Logger, StreamableFile } from '@nestjs/common';
+import { HttpException, InternalServerErrorException, StreamableFile } from '@nestjs/common';
 import { RefineException } from '../contract/errors.js';
+import { logFailure } from '../contract/log.js';
+import { isObject } from '../contract/values.js';
 import { explainFailure } from '../storage/failures.js';
 import { digestOf, tagsIn } from './caching.js';
 import type { HttpRequest } from './exchange.js';
+import { noteFailure } from './request-ids.js';
 import type { Server } from './server.js';
 
 export interface Page {
@@ -17,7 +20,6 @@ type PageHandler = (request: HttpRequest, response: unknown) => Page | Promise<P
 
 /** Routes at the root of the server, outside every prefix and version. The app's middleware runs; its guards do not. */
 export class Pages {
-  readonly #logger = new Logger('RefineModule');
   readonly #handlers = new Map<string, PageHandler>();
 
   constructor(private readonly server: Server) {}
@@ -61,14 +63,15 @@ export class Pages {
       return await handler(request, response);
     } catch (thrown) {
       const explained = explainFailure(thrown, false);
-      if (!(explained instanceof HttpException))
-        this.#logger.error(explained instanceof Error ? explained.stack : explained);
+      if (explained instanceof HttpException) noteFailure(explained, request);
+      else logFailure('A page failed', explained);
       const error = explained instanceof HttpException ? explained : new InternalServerErrorException();
+      const body = error.getResponse();
       const headers = error instanceof RefineException ? error.headers : undefined;
       return {
         status: error.getStatus(),
         type: 'application/json; charset=utf-8',
-        body: JSON.stringify(error.getResponse()),
+        body: JSON.stringify(isObject(body) ? { ...body, requestId: request.requestId } : body),
         headers,
       };
     }

@@ -7,17 +7,21 @@ import { Formats } from './formats/formats.js';
 import { ExpressPlatform } from './platforms/express.js';
 import { FastifyPlatform } from './platforms/fastify.js';
 import type { Platform } from './platforms/platform.js';
+import { addRequestIdToErrors, assignRequestId } from './request-ids.js';
+import { Shutdown } from './shutdown.js';
 
 /** The HTTP server that the app runs on. An app without one, such as a script, still gets the services. */
 export class Server {
   platform!: Platform;
   readonly formats: Formats;
+  readonly shutdown: Shutdown;
 
   constructor(
     private readonly host: HttpAdapterHost,
     options: RefineOptions,
   ) {
     this.formats = new Formats(options.formats);
+    this.shutdown = new Shutdown(options.shutdown);
     const limits = { ...DEFAULT_LIMITS, ...options.limits };
     host.init$.subscribe(() => {
       const adapter = host.httpAdapter as AbstractHttpAdapter | undefined;
@@ -26,8 +30,14 @@ export class Server {
         adapter.getType() === 'fastify'
           ? new FastifyPlatform(adapter.getInstance())
           : new ExpressPlatform(adapter.getInstance());
+      addRequestIdToErrors(adapter, this.platform);
+      this.shutdown.install(adapter);
       this.platform.install({
-        enter: (request, next) => ambient.run({ request }, next),
+        enter: (request, response, raw, next) => {
+          assignRequestId(adapter, request, response);
+          this.shutdown.track(request, raw);
+          ambient.run({ request }, next);
+        },
         receive: (request, stream, bound) => receiveBody(request, stream, bound, limits, this.formats),
       });
     });

@@ -36,6 +36,7 @@ export class Schemas {
       code: choiceOf(...Object.keys(ERROR_STATUS)),
       message: listed ? arrayOf(TEXT) : TEXT,
       errors,
+      requestId: TEXT,
     };
     return this.named(listed ? 'RefineListedError' : 'RefineError', () =>
       objectOf(properties, ['statusCode', 'message']),

@@ -1,7 +1,8 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import type { AsyncLocalStorage } from 'node:async_hooks';
 import { Access, type Actor } from '../access/access.js';
 import { RefineException } from '../contract/errors.js';
 import type { ChangeEvent } from '../contract/events.js';
+import { requestContext } from '../contract/log.js';
 import type { RefineOptions } from '../contract/options.js';
 import type { Condition } from '../contract/query.js';
 import type { Operation } from '../contract/resource-options.js';
@@ -15,7 +16,7 @@ import type { Storage } from '../storage/storage.js';
 import type { Changes } from './changes.js';
 
 /** What the running code belongs to: an operation's hook, or just a request. */
-export const ambient = new AsyncLocalStorage<{ actor?: Actor; request?: RefineRequest }>();
+export const ambient = requestContext as AsyncLocalStorage<{ actor?: Actor; request?: RefineRequest }>;
 
 /** A resource, and the parents in the path that led to it. */
 export interface Place {

@@ -1,8 +1,7 @@
-import { HttpException, InternalServerErrorException, Logger } from '@nestjs/common';
+import { HttpException, InternalServerErrorException } from '@nestjs/common';
+import { logFailure } from '../contract/log.js';
 import type { Resource } from '../contract/resource.js';
 import { explainFailure } from '../storage/failures.js';
-
-const logger = new Logger('RefineModule');
 
 export type Outcome<R> = { result: R; error?: undefined } | { error: HttpException };
 
@@ -28,8 +27,7 @@ export async function settle<T, R>(
         return attempt(some.slice(middle));
       }
       // Earlier items are already stored, so even our own failure has to be told as an item's.
-      if (!(error instanceof HttpException))
-        logger.error('An item of a batch failed', error instanceof Error ? error.stack : error);
+      if (!(error instanceof HttpException)) logFailure('An item of a batch failed', error);
       outcomes.push(
         ...some.map(() => ({ error: error instanceof HttpException ? error : new InternalServerErrorException() })),
       );

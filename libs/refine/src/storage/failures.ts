@@ -1,14 +1,19 @@
 import { HttpException } from '@nestjs/common';
 import { OptimisticLockError, ValidationError } from '@mikro-orm/core';
-import { RefineException } from '../contract/errors.js';
+import { RefineException, unavailable } from '../contract/errors.js';
 import { ConstraintViolation } from '../contract/store.js';
 import { asViolation } from './sql/violations.js';
 
 const RETRY = { 'Retry-After': '1' };
 const CONFLICTS = new Set(['40001', '40P01', '55P03']);
-const OUTAGES = /^(08...|57P0.|53...|ECONNREFUSED|ECONNRESET|ETIMEDOUT|EPIPE)$/;
+const OUTAGE_CODES = [
+  /^E(CONN(REFUSED|RESET|ABORTED)|TIMEDOUT|PIPE|(HOST|NET)(UNREACH|DOWN)|NOTFOUND|AI_AGAIN)$/,
+  // PostgreSQL: the connection, a shutdown, resources, a session that idled too long, and a primary that was demoted.
+  /^(08...|57P0.|53...|25P03|25006)$/,
+  /^(PROTOCOL_CONNECTION_LOST|ER_(CON_COUNT_ERROR|TOO_MANY_USER_CONNECTIONS|SERVER_SHUTDOWN|CONNECTION_KILLED))$/,
+];
 const LOST_CONNECTION =
-  /^(Connection terminated|timeout exceeded when trying to connect|Client has encountered a connection error)/;
+  /^(Connection terminated|timeout exceeded when trying to connect|timeout expired|Client (has encountered a connection error|was closed)|Can't add new command when connection is in closed state)/;
 
 /** Turns what a database threw into an answer that holds no SQL. What is the app's own fault comes back as it is. */
 export function explainFailure(thrown: unknown, writing: boolean): unknown {
@@ -27,9 +32,8 @@ export function explainFailure(thrown: unknown, writing: boolean): unknown {
       headers: RETRY,
       cause,
     });
-  if (OUTAGES.test(code) || LOST_CONNECTION.test(thrown.message)) {
-    return new RefineException('unavailable', 'The database is not available. Try again', { headers: RETRY, cause });
-  }
+  if (OUTAGE_CODES.some((codes) => codes.test(code)) || LOST_CONNECTION.test(thrown.message))
+    return unavailable('The database is not available. Try again', cause);
   if (code === '42501' && thrown.message.includes('row-level security'))
     return new RefineException('forbidden', 'You may not write this record', { cause });
   if (code === '2201B')

@@ -6,7 +6,7 @@ import {
   type MikroORM,
   TransactionContext,
 } from '@mikro-orm/core';
-import { Logger } from '@nestjs/common';
+import { logFailure } from '../contract/log.js';
 import { remember } from '../contract/values.js';
 
 type Callback = () => unknown;
@@ -20,7 +20,6 @@ const TRANSACTION_EVENTS = Object.values(EventType).filter((event) => event.incl
 export class Transactions {
   /** What a store asks of the transactions that the module opens. @internal */
   driverOptions: object = {};
-  readonly #logger = new Logger('RefineModule');
   readonly #waiting = new WeakMap<object, Callback[]>();
   readonly #lastSavepoint = new WeakMap<object, Promise<unknown>>();
   /** Stands in for the ORM's context in an app that has no ORM. */
@@ -106,7 +105,7 @@ export class Transactions {
         await callback();
       } catch (error) {
         // The write is done, and the answer must say so.
-        this.#logger.error('An afterCommit callback failed', error instanceof Error ? error.stack : error);
+        logFailure('An afterCommit callback failed', error);
       }
     }
   }

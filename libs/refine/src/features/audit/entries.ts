@@ -1,16 +1,13 @@
-import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { AuditOptions } from '../../contract/options.js';
 import type { Member, Resource } from '../../contract/resource.js';
-import type { RefineRequest, RefineUser } from '../../contract/rule.js';
-import { remember, type Row } from '../../contract/values.js';
+import type { RefineUser } from '../../contract/rule.js';
+import type { Row } from '../../contract/values.js';
 import { wireValue } from '../../records/present-value.js';
 import { recordOf } from '../../records/record.js';
 import type { AuditRow } from './table.js';
 
-const LONGEST_REQUEST_ID = 200;
-const requestIds = new WeakMap<RefineRequest, string>();
 
 /** The row of the log that tells of one change. */
 export function entryOf(event: ChangeEvent, { userName = usualName }: AuditOptions): Row {
@@ -29,7 +26,7 @@ export function entryOf(event: ChangeEvent, { userName = usualName }: AuditOptio
     // A query string may hold a key, or name records that the reader may not see.
     url: (request?.originalUrl ?? request?.url)?.split('?', 1)[0] ?? null,
     ip: storable(request?.ip),
-    requestId: request ? requestIdOf(request) : null,
+    requestId: request?.requestId ?? null,
     owners: before && !after ? ownersOf(resource, before) : null,
   };
 }
@@ -45,14 +42,6 @@ function usualName({ name, username, email }: RefineUser): string | undefined {
 
 function storable(value: string | number | undefined): string | null {
   return value === undefined ? null : String(value).replaceAll('\0', '').toWellFormed();
-}
-
-/** The changes of one request share it. */
-function requestIdOf(request: RefineRequest): string {
-  return remember(requestIds, request, () => {
-    const given = request.headers['x-request-id'];
-    return typeof given === 'string' && given ? given.slice(0, LONGEST_REQUEST_ID) : randomUUID();
-  });
 }
 
 function ownersOf({ owners }: Resource, row: Row): Row | null {

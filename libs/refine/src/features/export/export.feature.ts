@@ -1,8 +1,9 @@
 import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
-import { Inject, Injectable, Logger, StreamableFile } from '@nestjs/common';
+import { Inject, Injectable, StreamableFile } from '@nestjs/common';
 import contentDisposition from 'content-disposition';
 import { badQuery, pastLimit } from '../../contract/errors.js';
+import { logFailure } from '../../contract/log.js';
 import type { Exchange } from '../../http/exchange.js';
 import { addToOutline, columnsOf, outlineOf } from '../../http/formats/columns.js';
 import { FILE_FORMATS, FILE_TYPES, type FileFormat, fileFormatsWith } from '../../http/formats/file-types.js';
@@ -19,7 +20,6 @@ const WRITERS: Record<FileFormat, Writer> = { csv: writeCsv, xlsx: writeXlsx, js
 /** `GET /R/export`: every matching row, as a streamed file. */
 @Injectable()
 export class ExportFeature {
-  readonly #logger = new Logger('RefineModule');
   readonly #formats = fileFormatsWith(XLSX_PACKAGES);
 
   constructor(@Inject(RouteTable) table: RouteTable, @Inject(OpenApi) openApi: OpenApi) {
@@ -62,14 +62,12 @@ export class ExportFeature {
   #streamOf(start: string | Buffer, pieces: ReturnType<Writer>): Readable {
     // The socket asks for more outside the request's context, which the ORM and hooks rely on.
     const next = AsyncResource.bind(() => pieces.next());
-    const logger = this.#logger;
     async function* all(): AsyncGenerator<string | Buffer, void> {
       try {
         yield start;
         for (let piece = await next(); !piece.done; piece = await next()) yield piece.value;
       } catch (error) {
-        if (!stream.destroyed)
-          logger.error('An export failed on the way', error instanceof Error ? error.stack : error);
+        if (!stream.destroyed) logFailure('An export failed on the way', error);
         throw error;
       }
     }

@@ -1,4 +1,4 @@
-import { Logger } from '@nestjs/common';
+import { logFailure } from '../../contract/log.js';
 import type { Transactions } from '../../storage/transactions.js';
 import type { Holders } from './holders.js';
 import { attachedTo, DIRECT, type FileRow, FileTable, RECHECK_MS } from './table.js';
@@ -9,7 +9,6 @@ const RETRY_MS = 3_600_000;
 
 /** Deletes the files that no record names. Every instance may run it at once. */
 export class Sweeper {
-  readonly #logger = new Logger('RefineModule');
   #timer?: NodeJS.Timeout;
   #running?: Promise<unknown>;
   #stopped = false;
@@ -23,7 +22,7 @@ export class Sweeper {
   start(everyMs: number): void {
     const tick = (): void => {
       this.#running ??= this.sweep()
-        .catch((error: unknown) => this.#report('Cleaning up files failed', error))
+        .catch((error: unknown) => logFailure('Cleaning up files failed', error))
         .finally(() => (this.#running = undefined));
     };
     this.#timer = setInterval(tick, everyMs).unref();
@@ -75,12 +74,8 @@ export class Sweeper {
       await this.uploads.delete(id);
       return true;
     } catch (error) {
-      this.#report(`The file ${id} could not be deleted, and is tried again in an hour`, error);
+      logFailure(`The file ${id} could not be deleted, and is tried again in an hour`, error);
       return false;
     }
-  }
-
-  #report(message: string, error: unknown): void {
-    this.#logger.error(message, error instanceof Error ? error.stack : error);
   }
 }

@@ -7,6 +7,7 @@ import { pipeline } from 'node:stream/promises';
 import { Logger } from '@nestjs/common';
 import { badBody, RefineException } from '../../contract/errors.js';
 import type { FileInfo } from '../../contract/files.js';
+import { logFailure } from '../../contract/log.js';
 import type { IncomingFile } from '../../http/multipart.js';
 import type { Transactions } from '../../storage/transactions.js';
 import { identify } from './content.js';
@@ -93,7 +94,7 @@ export class Uploads {
       return await work;
     } catch (cause) {
       if (cause instanceof RefineException) throw cause;
-      this.#logger.error('The file storage failed', cause instanceof Error ? cause.stack : cause);
+      logFailure('The file storage failed', cause);
       const headers = { 'Retry-After': '5' };
       throw new RefineException('unavailable', 'The file storage is not available', { headers, cause });
     }

@@ -66,7 +66,8 @@ export class QueryChecker implements PipeTransform {
     try {
       return await this.#check(asked);
     } catch (error) {
-      throw this.dispatcher.refusal(error, undefined, asked.context.switchToHttp().getResponse());
+      const http = asked.context.switchToHttp();
+      throw this.dispatcher.refusal(error, undefined, http.getRequest(), http.getResponse());
     }
   }
 

@@ -1,7 +1,8 @@
 import { hash } from 'node:crypto';
 import { UniqueConstraintViolationException } from '@mikro-orm/core';
-import { Inject, Injectable, Logger } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { badQuery, ConfigurationError, RefineException } from '../../contract/errors.js';
+import { logFailure } from '../../contract/log.js';
 import type { OwnerSource } from '../../contract/rule.js';
 import type { Exchange } from '../../http/exchange.js';
 import { RouteTable } from '../../http/route-table.js';
@@ -31,7 +32,6 @@ const HEADER: ParameterDoc = {
 /** Answers a write that repeats an `Idempotency-Key` as it was answered the first time. */
 @Injectable()
 export class Idempotency {
-  readonly #logger = new Logger('RefineModule');
   readonly #ttl: number = DEFAULT_TTL;
   /** A tenant that the caller chooses is part of who calls. */
   readonly #chosenOwners: OwnerSource[] = [];
@@ -123,7 +123,7 @@ export class Idempotency {
         .fork()
         .nativeDelete(UsedKeyTable, { expiresAt: { $lte: new Date() } }, { filters: false });
     } catch (error) {
-      this.#logger.error('Expired idempotency keys could not be deleted', error instanceof Error ? error.stack : error);
+      logFailure('Expired idempotency keys could not be deleted', error);
     }
   }
 }

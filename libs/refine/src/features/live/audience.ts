@@ -1,5 +1,5 @@
 import { TransactionContext } from '@mikro-orm/core';
-import { Logger } from '@nestjs/common';
+import { logFailure } from '../../contract/log.js';
 import type { Access } from '../../access/access.js';
 import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
@@ -12,8 +12,6 @@ import type { Subscriber } from './subscriber.js';
 
 /** The rows that each subscriber may list. */
 export type Audience = Map<Subscriber, ReadonlySet<Id>>;
-
-const logger = new Logger('RefineModule');
 
 /**
  * Asks each subscriber's rules afresh, of the rows as the database now has them. Subscribers whose rules come to the
@@ -52,7 +50,7 @@ export async function audienceOf(
       if (listed?.size) audience.set(subscriber, listed);
     } catch (error) {
       // It may have missed a change, and reads again once it has reconnected.
-      logger.error(`A live subscriber to ${resource.name} was dropped`, error instanceof Error ? error.stack : error);
+      logFailure(`A live subscriber to ${resource.name} was dropped`, error);
       subscriber.end();
     }
   }

@@ -25,8 +25,8 @@ export class ExpressPlatform implements Platform {
   constructor(private readonly app: Express) {}
 
   install(hooks: PlatformHooks): void {
-    this.app.use((request, _response, next) => {
-      const proceed = (): void => hooks.enter(request, next);
+    this.app.use((request, response, next) => {
+      const proceed = (): void => hooks.enter(request, response, response, next);
       const bound = hasBody(request) ? this.#routeOf(request) : undefined;
       if (!bound) return proceed();
       // Later parsers pass over a body that has been read to its end, or that has no type.
@@ -52,6 +52,11 @@ export class ExpressPlatform implements Platform {
 
   isTaken(): boolean {
     return false;
+  }
+
+  ownRequestOf(response: unknown): HttpRequest | undefined {
+    const request = (response as Response).req as HttpRequest & IncomingMessage & Pick<Layer, 'route'>;
+    return request.route?.stack.some(({ handle }) => Reflect.hasMetadata(BOUND_ROUTE, handle)) ? request : undefined;
   }
 
   patternOf(request: HttpRequest): string {

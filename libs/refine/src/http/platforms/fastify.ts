@@ -15,6 +15,7 @@ type PreParsing = (request: Request, reply: Reply, payload: Readable, done: Done
 
 interface Reply {
   raw: ServerResponse;
+  request: Request;
   statusCode: number;
   code(status: number): Reply;
   headers(headers: Record<string, string>): Reply;
@@ -71,7 +72,7 @@ export class FastifyPlatform implements Platform {
       route.preParsing = [...toArray(route.preParsing), read];
     });
     this.app.addHook('onRequest', (request, reply, done) => {
-      if (!this.#reroutes(request, reply)) hooks.enter(request, done);
+      if (!this.#reroutes(request, reply)) hooks.enter(request, reply, reply.raw, done);
     });
   }
 
@@ -89,6 +90,12 @@ export class FastifyPlatform implements Platform {
 
   isTaken(url: string): boolean {
     return this.app.hasRoute({ method: 'GET', url });
+  }
+
+  ownRequestOf(response: unknown): HttpRequest | undefined {
+    // Middleware answers with Node's own response.
+    const { request } = response as Partial<Reply>;
+    return request?.routeOptions.config?.[BOUND_ROUTE] ? request : undefined;
   }
 
   patternOf(request: HttpRequest): string {

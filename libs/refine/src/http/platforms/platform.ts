@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { HttpRequest } from '../exchange.js';
 import type { BoundRoute } from '../route.js';
@@ -10,8 +11,8 @@ export interface Encoded {
 
 /** What the module asks of the server before a route is run. */
 export interface PlatformHooks {
-  /** Runs the rest of any request, the app's own too. */
-  enter(request: HttpRequest, next: () => void): void;
+  /** Runs the rest of any request, the app's own too. `raw` is Node's own response. */
+  enter(request: HttpRequest, response: unknown, raw: ServerResponse, next: () => void): void;
   receive(request: HttpRequest, stream: Readable, bound: BoundRoute): Promise<void>;
 }
 
@@ -27,6 +28,8 @@ export interface Platform {
   reveal(request: HttpRequest): void;
   /** Whether the app has already taken a path, where the server would refuse a second route. */
   isTaken(path: string): boolean;
+  /** The request that is being answered, if it came to one of our routes. */
+  ownRequestOf(response: unknown): HttpRequest | undefined;
   /** The path pattern that matched. */
   patternOf(request: HttpRequest): string;
   /** Encodes whatever object is finally sent, after the app's interceptors have seen it. Errors are left alone. */

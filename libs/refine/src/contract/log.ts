@@ -1,0 +1,25 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { Logger } from '@nestjs/common';
+import type { RefineRequest } from './rule.js';
+import { conceal } from './secrets.js';
+
+const logger = new Logger('RefineModule');
+
+/** What the running code belongs to. `ambient` is this same storage, with all that operations know of it. */
+export const requestContext = new AsyncLocalStorage<{ actor?: { request?: RefineRequest }; request?: RefineRequest }>();
+
+export function currentRequest(): RefineRequest | undefined {
+  const store = requestContext.getStore();
+  return store?.request ?? store?.actor?.request;
+}
+
+/** The one way to log an error: with the id of the running request, and without its credentials. */
+export function logFailure(message: string, error: unknown): void {
+  const request = currentRequest();
+  const shown = conceal(error, request);
+  logger.error(withRequestId(message, request), shown instanceof Error ? shown.stack : shown);
+}
+
+export function withRequestId(message: string, request: RefineRequest | undefined): string {
+  return request?.requestId ? `${message} (request ${request.requestId})` : message;
+}

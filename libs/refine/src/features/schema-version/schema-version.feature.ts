@@ -1,0 +1,65 @@
+import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { ConfigurationError } from '../../contract/errors.js';
+import { type MigrationTool, REFINE_OPTIONS, type RefineOptions } from '../../contract/options.js';
+import { Transactions } from '../../storage/transactions.js';
+import { type Applied, readApplied } from './applied.js';
+import { type Expectation, expectationOf, newestOf } from './versions.js';
+
+const COMMANDS: Record<MigrationTool, string> = {
+  'mikro-orm': 'mikro-orm migration:up',
+  'golang-migrate': 'migrate up',
+};
+
+/** Stops the boot when the database is not at the version that `schemaVersion` asks for. */
+@Injectable()
+export class SchemaVersionFeature implements OnApplicationBootstrap {
+  constructor(
+    @Inject(REFINE_OPTIONS) private readonly options: RefineOptions,
+    @Inject(Transactions) private readonly transactions: Transactions,
+  ) {}
+
+  /** After every `onModuleInit`, where an app may run its migrations. */
+  async onApplicationBootstrap(): Promise<void> {
+    const { schemaVersion } = this.options;
+    if (schemaVersion === undefined || schemaVersion === false) return;
+    const { orm } = this.transactions;
+    if (!orm) throw refusal('the app has no database', 'Import MikroOrmModule.forRoot()');
+    const options = typeof schemaVersion === 'object' ? schemaVersion : { exactly: schemaVersion };
+    const { tool = 'mikro-orm' } = options;
+    if (!Object.hasOwn(COMMANDS, tool))
+      throw refusal(`"${tool}" is not a known \`tool\``, `Use ${Object.keys(COMMANDS).join(' or ')}`);
+    compare(await expectationOf(options, tool), await readApplied(orm, tool, options.table), tool);
+  }
+}
+
+function compare(expected: Expectation, { table, versions, dirty }: Applied, tool: MigrationTool): void {
+  const migrate = `Run \`${COMMANDS[tool]}\``;
+  const version = newestOf(versions);
+  if (version === undefined)
+    throw refusal(
+      `${table} records no migration, and the app needs ${describe(expected)}`,
+      `${migrate}, or set \`tool\` and \`table\` if migrations are recorded elsewhere`,
+    );
+  if (dirty)
+    throw refusal(
+      `the database is dirty: migration ${version} failed half way`,
+      'Finish or undo it by hand, then run `migrate force` with the version that the database is at',
+    );
+  const mismatch = `the database is at version ${version}, and the app needs ${describe(expected)}`;
+  if (version < (expected.min ?? version)) throw refusal(mismatch, migrate);
+  if (version > (expected.max ?? version))
+    throw refusal(mismatch, 'Deploy the newer app, or give `min` alone if this one can run on a newer schema');
+  // A branch that is merged late brings a migration that is older than the newest one.
+  const skipped = tool === 'mikro-orm' ? expected.all?.filter((one) => !versions.includes(one)) : undefined;
+  if (skipped?.length) throw refusal(`the database has not run migration ${skipped.join(', ')}`, migrate);
+}
+
+function describe({ min, max }: Expectation): string {
+  if (min === max) return `version ${min}`;
+  if (max === undefined) return `version ${min} or later`;
+  return min === undefined ? `version ${max} or earlier` : `a version from ${min} to ${max}`;
+}
+
+function refusal(problem: string, fix: string): ConfigurationError {
+  return new ConfigurationError('schemaVersion', problem, fix);
+}

@@ -1,0 +1,29 @@
+import type { EventEmitter } from 'node:events';
+import type { Socket } from 'node:net';
+
+/** What is used of `pg`, which is the app's package and not ours. */
+export interface Client extends EventEmitter {
+  processID: number;
+  readyForQuery: boolean;
+  connection: { stream: Socket };
+  connect(): Promise<unknown>;
+  query<T>(text: string): Promise<{ rows: T[] }>;
+  /** The pool sets it anew each time that it lends the client. */
+  release: (error?: unknown) => void;
+  end(): Promise<void>;
+}
+
+export type Borrower = (error: Error | undefined, client: Client | undefined, done: (error?: unknown) => void) => void;
+
+export interface Pool extends EventEmitter {
+  Client: new (options: object) => Client;
+  options: { max: number; connectionTimeoutMillis?: number; password?: unknown };
+  idleCount: number;
+  waitingCount: number;
+  ending: boolean;
+  connect: (borrower?: Borrower) => Promise<Client> | undefined;
+}
+
+export function isPool(client: unknown): client is Pool {
+  return typeof client === 'object' && client !== null && 'connect' in client && 'idleCount' in client;
+}

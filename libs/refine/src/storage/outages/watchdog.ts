@@ -1,0 +1,130 @@
+import { requestContext } from '../../contract/log.js';
+import type { Client, Pool } from './pg.js';
+
+/** Time is counted in ticks of the event loop, so that a process which was itself stalled does not blame the server. */
+const TICKS_IN_TIMEOUT = 12;
+const TICKS_BEFORE_ASKING = 4;
+
+const SESSIONS = `select pid, state, pid = pg_backend_pid() as own, pg_is_in_recovery() as replica from pg_stat_activity`;
+
+interface Session {
+  pid: number;
+  state: string | null;
+  own: boolean;
+  replica: boolean;
+}
+
+interface Silence {
+  /** What the client had sent and received when it fell silent. */
+  bytes: number;
+  ticks: number;
+  /** The server has said once already that it has no statement of this client. */
+  doubted?: boolean;
+}
+
+/** Whether the statement of a silent client will never be answered. */
+type Verdict = (client: Client) => boolean;
+
+/**
+ * Breaks the connections of a server that has gone without closing them, which TCP would take many minutes to notice.
+ * A slow statement is just as silent, so the server is asked on a new connection, and if it is at work nothing is broken.
+ */
+export class Watchdog {
+  readonly #clients = new Set<Client>();
+  readonly #silences = new WeakMap<Client, Silence>();
+  #onTick?: () => void;
+
+  constructor(
+    private readonly pool: Pool,
+    private readonly lent: ReadonlySet<Client>,
+    private readonly timeoutMs: number,
+  ) {}
+
+  start(): void {
+    this.pool.on('connect', (client: Client) => this.#clients.add(client));
+    this.pool.on('remove', (client: Client) => this.#clients.delete(client));
+    const tick = (): void => (this.pool.ending && this.lent.size === 0 ? clearInterval(timer) : this.#tick());
+    // The first request may be what made the pool, and the timer must not hold on to it.
+    const timer = requestContext.run({}, () => setInterval(tick, this.timeoutMs / TICKS_IN_TIMEOUT).unref());
+  }
+
+  #tick(): void {
+    const silent = [...this.lent].filter((client) => this.#countSilence(client) >= TICKS_BEFORE_ASKING);
+    if (this.#onTick) this.#onTick();
+    else if (silent.length > 0) void this.#examine(silent);
+  }
+
+  #countSilence(client: Client): number {
+    const silence = this.#silences.get(client);
+    const bytes = trafficOf(client);
+    if (!client.readyForQuery && silence?.bytes === bytes) return ++silence.ticks;
+    this.#silences.set(client, { bytes, ticks: 0 });
+    return 0;
+  }
+
+  async #examine(silent: Client[]): Promise<void> {
+    const before = silent.map(trafficOf);
+    const isLost = await this.#ask();
+    // An answer that was on its way has had the time to arrive.
+    await new Promise<void>((resolve) => (this.#onTick = resolve));
+    this.#onTick = undefined;
+
+    const lost = silent.filter((client, index) => trafficOf(client) === before[index] && isLost(client));
+    for (const client of silent) this.#silences.get(client)!.ticks = -TICKS_IN_TIMEOUT;
+    if (lost.length === 0) return;
+    // The idle ones have most likely gone the same way, and cost little to replace.
+    const idle = [...this.#clients].filter((client) => !this.lent.has(client));
+    for (const { connection } of [...idle, ...lost])
+      connection.stream.destroy(Object.assign(new Error('The database does not answer'), { code: 'ETIMEDOUT' }));
+  }
+
+  async #ask(): Promise<Verdict> {
+    const { Client, options } = this.pool;
+    // The password is not enumerable.
+    const probe = new Client({ ...options, password: options.password, connectionTimeoutMillis: 0 });
+    const heardSoFar = [...this.#clients].map((client) => [client, client.connection.stream.bytesRead] as const);
+    let ticks = 0;
+    const timeUp = new Promise<undefined>((resolve) => {
+      this.#onTick = (): void => {
+        if (++ticks >= TICKS_IN_TIMEOUT) resolve(undefined);
+      };
+    });
+    const sessions = await Promise.race([sessionsSeenBy(probe), timeUp]);
+    const wasHeard =
+      probe.connection.stream.bytesRead > 0 ||
+      heardSoFar.some(([{ connection }, bytes]) => connection.stream.bytesRead > bytes);
+    if (sessions) void probe.end();
+    else probe.connection.stream.destroy();
+
+    // A pooler makes up the process ids that it tells its clients.
+    const own = sessions?.find((session) => session.own && session.pid === probe.processID);
+    if (!own) return () => !wasHeard;
+    return (client) => {
+      const session = sessions!.find(({ pid }) => pid === client.processID);
+      // After a failover the session is not there. But one address may lead to any of several replicas.
+      if (!session) return !own.replica;
+      return session.state?.startsWith('idle') === true && this.#doubt(client);
+    };
+  }
+
+  /** A long statement may still be on its way there, so it is given until the next time. */
+  #doubt(client: Client): boolean {
+    const silence = this.#silences.get(client)!;
+    const { doubted = false } = silence;
+    silence.doubted = true;
+    return doubted;
+  }
+}
+
+async function sessionsSeenBy(probe: Client): Promise<Session[] | undefined> {
+  try {
+    await probe.connect();
+    return (await probe.query<Session>(SESSIONS)).rows;
+  } catch {
+    return undefined;
+  }
+}
+
+function trafficOf({ connection: { stream } }: Client): number {
+  return stream.bytesRead + stream.bytesWritten;
+}
