@@ -20,6 +20,7 @@ import { RateLimitFeature } from './features/rate-limit/rate-limit.feature.js';
 import { ReplicasFeature } from './features/replicas/replicas.feature.js';
 import { SchemaVersionFeature } from './features/schema-version/schema-version.feature.js';
 import { TransactionRoute } from './features/transactions/transaction-route.js';
+import { DocumentTable } from './storage/documents/table.js';
 
 /**
  * The providers that plug into the core, one line each. Each reads its own option, and does nothing if that is off.
@@ -45,4 +46,11 @@ export const FEATURES: readonly Type[] = [
 ];
 
 /** The module's own tables, `refine_*`. Add them to the ORM's `entities`, so that migrations cover them. */
-export const refineEntities: EntitySchema[] = [SessionTable, UsedChallengeTable, AuditTable, UsedKeyTable, FileTable];
+export const refineEntities: EntitySchema[] = [
+  SessionTable,
+  UsedChallengeTable,
+  AuditTable,
+  UsedKeyTable,
+  FileTable,
+  DocumentTable,
+];

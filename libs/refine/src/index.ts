@@ -66,6 +66,7 @@ export type {
   RefineOptions,
   RefineRuntimeOptions,
 } from './contract/options.js';
+export type { Store } from './contract/own-store.js';
 export type { FieldOptions, Operation, RelationOptions, ResourceOptions } from './contract/resource-options.js';
 export type { Field, Resource } from './contract/resource.js';
 export type {

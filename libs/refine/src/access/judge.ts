@@ -10,7 +10,9 @@ import { idQueryOf } from '../query/selection.js';
 import { conditionOf } from '../query/where.js';
 import { recordOf } from '../records/record.js';
 import { idOf } from '../resource/ids.js';
+import { hasOwnStore } from '../resource/plain-field.js';
 import { explainFailure } from '../storage/failures.js';
+import { matcherOf } from '../storage/memory/conditions.js';
 import type { Storage } from '../storage/storage.js';
 import { anyone, ask, ON_RULE_ERROR, signedIn } from './rules.js';
 
@@ -57,7 +59,7 @@ export class Judge {
     const ids = rows.map((row) => idOf(resource, row));
     if (verdict === ALWAYS) return new Set(ids);
     if (verdict !== 'record')
-      return verdict === 'refused' ? new Set() : this.matching(resource, and(idIn(resource.id!, ids), verdict));
+      return verdict === 'refused' ? new Set() : this.matching(resource, and(idIn(resource.id!, ids), verdict), rows);
     const allowed: Id[] = [];
     const conditional: Condition[] = [];
     for (const [index, row] of rows.entries()) {
@@ -65,11 +67,15 @@ export class Judge {
       if (own === ALWAYS) allowed.push(ids[index]!);
       else if (typeof own !== 'string') conditional.push(and(idIn(resource.id!, [ids[index]!]), own));
     }
-    return new Set([...allowed, ...(await this.matching(resource, or(...conditional)))]);
+    return new Set([...allowed, ...(await this.matching(resource, or(...conditional), rows))]);
   }
 
-  async matching(resource: Resource, where: Condition): Promise<Set<Id>> {
-    const { rows } = await this.storage.find({ ...idQueryOf(resource), where });
+  /** The app's own store is not asked about rows that are at hand, which it may not hold yet. */
+  async matching(resource: Resource, where: Condition, atHand?: readonly Row[]): Promise<Set<Id>> {
+    const { rows } =
+      atHand && hasOwnStore(resource)
+        ? { rows: atHand.filter(matcherOf(where)) }
+        : await this.storage.find({ ...idQueryOf(resource), where });
     return new Set(rows.map((row) => idOf(resource, row)));
   }
 

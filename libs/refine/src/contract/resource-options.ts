@@ -3,8 +3,8 @@ import type { FormOptions } from './form-options.js';
 import type { FileOptions } from './files.js';
 import type { Limits } from './limits.js';
 import type { Operator } from './operators.js';
+import type { Store } from './own-store.js';
 import type { AccessRules, CallerContext, OwnerOptions, Rule } from './rule.js';
-import type { Store } from './store.js';
 import type { Awaitable, Class } from './values.js';
 import type {
   IncludeOptions,
@@ -240,8 +240,8 @@ export interface ResourceOptions<T = unknown> {
   cache?: boolean | { ttl?: number };
   /** `false` sends no `ETag`. */
   etag?: boolean;
-  /** Keeps the records somewhere other than the ORM: a provider's class, or an instance. */
-  store?: Class<Store> | Store;
+  /** For a class that the ORM does not map: `'documents'` keeps it as JSON, or give a `Store` or its provider's class. */
+  store?: 'documents' | Class<Store> | Store;
   /** Nest's own class decorators, such as `UseGuards(...)`. */
   decorators?: readonly ClassDecorator[] | false;
 }

@@ -5,9 +5,10 @@ import type { Resource, ResourceAction } from '../contract/resource.js';
 import type { Row } from '../contract/values.js';
 import { and, idIn } from '../query/conditions.js';
 import { readInput, readParameters } from '../records/read-input.js';
-import { recordOf } from '../records/record.js';
+import { codeValue, recordOf } from '../records/record.js';
 import { toId } from '../resource/convert.js';
 import { idOf } from '../resource/ids.js';
+import { storedValueOf } from '../resource/plain-rows.js';
 import { loadEntities } from '../storage/orm/orm-writer.js';
 import { shownResult } from './action-result.js';
 import { Answer, type WriteOptions } from './answer.js';
@@ -51,6 +52,7 @@ export async function runAction(
     }).catch((error: unknown) => {
       throw located(call, resource, '', error);
     });
+    if (before && !reading && !resource.metadata) await saveRecord(call, resource, before, record as Row);
     const after = before && !reading ? await publishChange(call, resource, action, before) : before;
     if (before && !action.output && (result === undefined || result === record))
       return after ? (await answer!.of([after]))[0] : { id: idOf(resource, before) };
@@ -88,6 +90,18 @@ async function entityOf(call: Call, resource: Resource, row: Row): Promise<unkno
   if (!resource.metadata) return recordOf(resource, row);
   const id = idOf(resource, row);
   return (await loadEntities(call.storage.transactions.em, resource, [id])).get(id);
+}
+
+/** No unit of work watches a record that the ORM does not map, so what the action changed in it is written here. */
+async function saveRecord(call: Call, resource: Resource, before: Row, record: Row): Promise<void> {
+  const values: Row = {};
+  for (const field of resource.fields) {
+    const { property } = field;
+    if (field.source !== 'stored' || field.primary) continue;
+    if (!isDeepStrictEqual(record[property], codeValue(field, before[property])))
+      values[property] = storedValueOf(field, record[property]);
+  }
+  if (Object.keys(values).length > 0) await call.storage.update(resource, [{ id: idOf(resource, before), values }]);
 }
 
 /** The action changed the entity through the ORM, so what it did is found by looking again. */

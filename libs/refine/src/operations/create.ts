@@ -58,6 +58,7 @@ export async function create(
   await call.access.demand(resource, operation);
   const answer = await Answer.plan(call, place, operation, options);
   if (submissions.length === 0) return [];
+  call.storage.demandAtomic(resource, submissions.length);
   if (submissions.some(({ body }) => reachesOtherRows(resource, body)) || resource.dto.create) {
     return call.storage.transaction(resource, async () =>
       answer.of(await createRows(call, place, submissions, operation)),

@@ -25,6 +25,7 @@ export async function deleteRecords(
   await call.access.demand(resource, purge ? 'purge' : deed);
   const answer = await Answer.plan(call, place, deed, options);
   if (items.length === 0) return [];
+  call.storage.demandAtomic(resource, items.length);
   return call.storage.transaction(resource, async () => {
     const locked = await (purge ? lockWithTrash(call, place, items, 'purge') : lockRows(call, place, items, { deed }));
     if (options.precondition)

@@ -31,6 +31,7 @@ export async function update(
   await call.access.demand(resource, operation);
   const answer = await Answer.plan(call, place, operation, options);
   if (updates.length === 0) return [];
+  call.storage.demandAtomic(resource, updates.length);
   return call.storage.transaction(resource, async () =>
     answer.of(await updateRows(call, place, await lockRows(call, place, updates, { deed: operation }), options)),
   );

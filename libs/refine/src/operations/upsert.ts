@@ -42,6 +42,7 @@ export async function upsert(
     call.demandOpen(resource, options.batch && resource.operations.has('updateMany') ? 'updateMany' : 'update');
   const answer = await Answer.plan(call, place, operation, options);
   const key = keyNamed(call, place, options.key);
+  call.storage.demandAtomic(resource, submissions.length);
   const attempt = (): Promise<Upserted[]> =>
     call.storage.transaction(resource, async () => {
       const results = new Map<Submission, { row: Row; created: boolean }>();

@@ -78,3 +78,14 @@ export function narrowRelations(condition: Condition, targetWhere: (relation: Re
 export function undeleted({ softDelete }: Resource): Condition {
   return softDelete ? compare({ field: softDelete }, 'null') : ALWAYS;
 }
+
+/** The fields that a condition pins to some values, outside which no row matches. */
+export function pinnedBy(condition: Condition): Map<Field, unknown[]> {
+  const pinned = new Map<Field, unknown[]>();
+  for (const member of condition.kind === 'and' ? condition.conditions : [condition]) {
+    if (member.kind !== 'comparison' || (member.test !== 'eq' && member.test !== 'in')) continue;
+    const { field, within, value } = member;
+    if (!within && !field.array && field.type !== 'json' && !pinned.has(field)) pinned.set(field, [value].flat());
+  }
+  return pinned;
+}

@@ -73,7 +73,10 @@ export function completeSort(
       );
   for (const field of tieBreakers) {
     const present = terms.some(
-      (term) => term.via.length === 0 && !term.path && term.field.column?.name === field.column!.name,
+      (term) =>
+        term.via.length === 0 &&
+        !term.path &&
+        (field.column ? term.field.column?.name === field.column.name : term.field === field),
     );
     if (!present) terms.push({ field, via: [], descending: false });
   }

@@ -39,8 +39,11 @@ export function readValue(
     return faults.add(path, 'is not in a form that can be read');
   }
   if (value === '' && field.nullable && (field.type !== 'text' || field.array)) value = null;
+  // A document that is older than one of its fields shows null there, and may be sent back so.
   if (value === null || value === undefined)
-    return field.nullable ? null : faults.add(path, field.required ? REQUIRED : 'must not be null');
+    return field.nullable || previous === null
+      ? null
+      : faults.add(path, field.required ? REQUIRED : 'must not be null');
   if (!field.array) return readOne(field, value, previous, path, reading);
   if (!Array.isArray(value)) return faults.add(path, 'must be an array');
   const whole = { ...reading, merging: false };

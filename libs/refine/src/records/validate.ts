@@ -46,6 +46,8 @@ export function validate(
     if (!isGiven && (field.hidden || field.readOnly || (kept && field.source === 'transient'))) continue;
     const at = pathTo(path, byProperty ? field.property : field.name);
     if (faults.has(at)) continue;
+    // A document that is older than this field need not be given it to be changed.
+    if (!field.nullable && kept?.[field.property] === null && (given[field.property] ?? null) === null) continue;
     const absent = (isGiven ? given : kept)?.[field.property] == null;
     // A value that is left out gets its default, and a missing one is reported once, as required.
     if (!isGiven && (!absent || (!kept && (field.default !== undefined || field.required)))) continue;

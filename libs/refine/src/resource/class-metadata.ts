@@ -31,6 +31,13 @@ export function exposedProperties(type: Class): string[] {
   return transformer.getExposedMetadatas(type).map((exposure) => exposure.propertyName!);
 }
 
+/** The properties that `@Type` names. class-transformer has no method that lists them. */
+export function typedProperties(type: Class): string[] {
+  const byClass = (transformer as unknown as { _typeMetadatas: Map<unknown, Map<string, unknown>> })._typeMetadatas;
+  const parent = Object.getPrototypeOf(type) as Class | null;
+  return [...(parent ? typedProperties(parent) : []), ...(byClass.get(type)?.keys() ?? [])];
+}
+
 /** The properties that `@ApiProperty` names. */
 export function documentedProperties(type: Class): string[] {
   const names = Reflect.getMetadata('swagger/apiModelPropertiesArray', type.prototype as object) as

@@ -85,7 +85,7 @@ function sourceOf(
     throw new ConfigurationError(
       className,
       'it is a resource, but the ORM does not know it',
-      `Add it to \`entities\` in ${where}, or give it a \`store\``,
+      `Add it to \`entities\` in ${where}, or give it \`store: 'documents'\` or a store of your own`,
     );
   }
   if (metadata?.inheritanceType === 'tpt' && declared) {
@@ -166,9 +166,14 @@ function addMembers(resource: Mutable<Resource>, source: EntitySource, reach: (t
           'Remove our decorators from it, and it is left out of the API',
         );
       }
-      return obstacle
-        ? []
-        : relationOf(source, mapping, declaration, resource, reach(mapping.targetMeta!.class as Class));
+      if (obstacle) return [];
+      const target = reach(mapping.targetMeta!.class as Class);
+      if (target.metadata) return relationOf(source, mapping, declaration, resource, target);
+      throw new ConfigurationError(
+        `${source.className}.${mapping.name}`,
+        `it leads to ${target.className}, which has a \`store\` and so can have no relations`,
+        "Keep that record's id in a plain property, or remove `store`",
+      );
     });
 }
 

@@ -8,7 +8,8 @@ import { exposedProperties, isGetter } from './class-metadata.js';
 import { type PropertyDeclaration, propertiesDeclaredOn } from './declarations.js';
 import { finishField, isSearchable, isSortable, type Mutable } from './field.js';
 import { fieldOfMapping, mappedClassOf, optionsOf } from './mapped-field.js';
-import { decoratedProperties, fieldOfProperty } from './shapes.js';
+import { plainFieldOf, plainPropertiesOf } from './plain-field.js';
+import { fieldOfProperty } from './shapes.js';
 
 const LISTS = ['filterable', 'sortable', 'searchable'] as const;
 
@@ -74,7 +75,7 @@ export function noSuchProperty(
 }
 
 function propertiesOf(source: EntitySource, declarations: Map<string, PropertyDeclaration>): string[] {
-  if (!source.metadata) return decoratedProperties(source.type);
+  if (!source.metadata) return plainPropertiesOf(source.type, source.options);
   const getters = exposedProperties(source.type).filter((property) => isGetter(source.type, property));
   return [
     ...new Set([...mappingsOf(source).map((mapping) => mapping.name as string), ...getters, ...declarations.keys()]),
@@ -99,21 +100,18 @@ export function fieldsOf(source: EntitySource, declarations: Map<string, Propert
       throw new ConfigurationError(
         place,
         'it has @Relation, but the ORM maps no relation here',
-        'Add @ManyToOne, @OneToOne, @OneToMany or @ManyToMany',
+        metadata
+          ? 'Add @ManyToOne, @OneToOne, @OneToMany or @ManyToMany'
+          : "A resource with a `store` has no relations: keep the other record's id in a plain field",
       );
     }
     const own = optionsOf(type, property, mapping, declaration);
     const field = mapping
       ? fieldOfMapping(mapped!, mapping, own, isTwin ? { ...mapping, name: property } : mapping)
-      : fieldOfProperty(type, property, own, { naming: options.naming });
+      : metadata
+        ? fieldOfProperty(type, property, own, { naming: options.naming })
+        : plainFieldOf(type, property, own, options);
     if (metadata && !mapping && field.source === 'stored') makeTransient(place, field);
-    if (!metadata && property === 'id')
-      Object.assign(field, {
-        primary: true,
-        immutable: true,
-        readOnly: own.readOnly ?? true,
-        required: own.readOnly === false,
-      });
     if (mapping && mapping.name === metadata!.root.discriminatorColumn && !mapping.userDefined)
       Object.assign(field, { readOnly: true, required: false });
     addToLists(field, options);

@@ -13,6 +13,7 @@ import {
   sampleOf,
   transformedType,
   transformsOf,
+  typedProperties,
 } from './class-metadata.js';
 import { conversionsOf, typeOfRuntime } from './column-types.js';
 import { propertiesDeclaredOn } from './declarations.js';
@@ -20,6 +21,8 @@ import { fieldOf, finishField, memberOf, type Mutable } from './field.js';
 
 export interface ShapeSettings {
   naming?: Naming | false;
+  /** For the class of a resource that the ORM does not map: its types are those of columns, and its objects embedded. */
+  stored?: boolean;
   /** The shapes being built, so that a class may hold itself. */
   building?: Map<Class, Shape>;
 }
@@ -48,8 +51,8 @@ const BUILT_IN_CLASSES = new Set<unknown>([
 ]);
 
 /** The properties of a plain class that some decorator names: TypeScript leaves no trace of the others. */
-export function decoratedProperties(type: Class): string[] {
-  const declared = propertiesDeclaredOn(type).keys();
+export function decoratedProperties(type: Class, { stored }: ShapeSettings): string[] {
+  const declared = [...propertiesDeclaredOn(type).keys(), ...(stored ? typedProperties(type) : [])];
   return [
     ...new Set([...validatedProperties(type), ...documentedProperties(type), ...exposedProperties(type), ...declared]),
   ];
@@ -60,7 +63,7 @@ export function shapeOfClass(type: Class, settings: ShapeSettings): Shape {
   const known = building.get(type);
   if (known) return known;
   const fields: Field[] = [];
-  const properties = decoratedProperties(type);
+  const properties = decoratedProperties(type, settings);
   const shape: Shape = { type, fields, open: properties.length === 0 };
   building.set(type, shape);
   const declared = propertiesDeclaredOn(type);
@@ -86,11 +89,13 @@ export function fieldOfProperty(
   const array = reflected === Array || constraints.names.has('isArray') || constraints.each;
   const valueClass = transformedType(owner, property) ?? (array ? documentedClass(apiProperty) : reflected);
   const shape = describedShape(owner, property, options, settings);
-  const type = shape ? 'json' : typeOfProperty(valueClass, constraints);
+  const storedType = settings.stored && !options.json ? storedTypeOf(shape, constraints, apiProperty) : undefined;
+  const type = storedType ?? (shape ? 'json' : typeOfProperty(valueClass, constraints));
   const initial = sampleOf(owner)[property];
   const computed = isGetter(owner, property);
   const optional = constraints.optional || apiProperty?.required === false;
-  const runtime = type === 'timestamp' ? 'date' : type;
+  const isText = storedType !== undefined && (valueClass !== Date || holdsDateText(constraints));
+  const runtime = type === 'timestamp' || type === 'date' ? (isText ? 'string' : 'date') : type;
   return Object.assign(fieldOf(memberOf(property, options, settings.naming), type), {
     array,
     shape,
@@ -100,12 +105,32 @@ export function fieldOfProperty(
     nullable: optional || apiProperty?.nullable === true,
     required: !optional && !computed && initial === undefined && !options.readOnly && !options.stamp,
     default: initial instanceof Date ? undefined : initial,
-    values: type === 'enum' ? constraints.values : undefined,
+    values: type === 'enum' ? (constraints.values ?? (apiProperty!.enum as Field['values'])) : undefined,
     checks: constraints.checks,
     validation: constraints.validation,
     ...conversionsOf(type, runtime, undefined, array),
     ...transformsOf(owner, property),
   } satisfies Partial<Field>);
+}
+
+function storedTypeOf(
+  shape: Shape | undefined,
+  constraints: Constraints,
+  { type, format, enum: choices }: Record<string, unknown> = {},
+): FieldType | undefined {
+  // A class that holds itself is still being built, and has no end to spell out.
+  if (shape)
+    return !shape.open && shape.fields.length === decoratedProperties(shape.type!, { stored: true }).length
+      ? 'embedded'
+      : 'json';
+  if (format === 'date') return 'date';
+  if (format === 'date-time' || holdsDateText(constraints)) return 'timestamp';
+  if (Array.isArray(choices) && choices.length > 0) return 'enum';
+  return type === 'integer' ? 'integer' : undefined;
+}
+
+function holdsDateText({ names }: Constraints): boolean {
+  return names.has('isDateString') || names.has('isIso8601');
 }
 
 function documentedClass(apiProperty: Record<string, unknown> | undefined): unknown {

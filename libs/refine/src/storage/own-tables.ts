@@ -1,5 +1,6 @@
 import type { EntitySchema, MikroORM } from '@mikro-orm/core';
-import { ConfigurationError } from '../contract/errors.js';
+import { Logger } from '@nestjs/common';
+import { ConfigurationError, RefineException } from '../contract/errors.js';
 
 /** What every row of the module's own tables has. */
 export interface OwnRow {
@@ -7,8 +8,26 @@ export interface OwnRow {
   formatVersion: number;
 }
 
+/** The layout that this release writes, and the newest that it reads. */
+export const FORMAT_VERSION = 1;
+
 /** Spread into the properties of each `refine_*` table. */
 export const OWN_COLUMNS = { formatVersion: { type: 'smallint', default: 1 } } as const;
+
+/** Refuses a row that a later release wrote, as in a rolling deploy or after a rollback. */
+export function readable<T extends object>(row: T, table: Pick<EntitySchema, 'meta'>): T {
+  if ((row as OwnRow).formatVersion > FORMAT_VERSION) throw newerFormat(table);
+  return row;
+}
+
+export function newerFormat({ meta }: Pick<EntitySchema, 'meta'>): RefineException {
+  new Logger('RefineModule').error(
+    `${meta.tableName} holds a row that a newer release of nestjs-refine wrote. Upgrade this app`,
+  );
+  return new RefineException('unavailable', 'This was stored by a newer version of the server. Try again', {
+    headers: { 'Retry-After': '5' },
+  });
+}
 
 /** Stops the boot when `option` is on and the ORM does not map a table that it needs. */
 export function requireOwnTables(

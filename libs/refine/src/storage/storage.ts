@@ -5,7 +5,9 @@ import type { Relation, Resource } from '../contract/resource.js';
 import type { AggregateRow, Link, Page, RowChange, Store } from '../contract/store.js';
 import type { Class, Id, Row } from '../contract/values.js';
 import { NEVER } from '../query/conditions.js';
+import { DocumentStore } from './documents/document-store.js';
 import { OrmStore } from './orm/orm-store.js';
+import { OwnStore } from './own/own-store.js';
 import { isPostgres } from './postgres/catalog.js';
 import { CompiledStore } from './postgres/compiled-store.js';
 import type { Transactions } from './transactions.js';
@@ -31,10 +33,12 @@ export class Storage {
   }
 
   /** Finds the stores that resources name. It waits for the end of the boot, as they may be providers. */
-  async open(resources: readonly Resource[], instantiate: (type: Class<Store>) => Promise<Store>): Promise<void> {
+  async open(resources: readonly Resource[], instantiate: (type: Class) => Promise<object>): Promise<void> {
     for (const resource of resources) {
       const { store } = resource.options;
-      if (store) this.#own.set(resource, typeof store === 'function' ? await instantiate(store) : store);
+      if (store === 'documents') this.#own.set(resource, new DocumentStore(resource, this, this.transactions.orm));
+      else if (store)
+        this.#own.set(resource, new OwnStore(resource, typeof store === 'function' ? await instantiate(store) : store));
       else if (!isPostgres(this.transactions.em))
         throw new ConfigurationError(
           resource.className,
@@ -88,7 +92,16 @@ export class Storage {
   /** Whether a failed transaction undoes the writes to a resource. */
   canUndo(resource: Resource): boolean {
     const own = this.#own.get(resource);
-    return !own || own.transaction !== undefined;
+    return !(own instanceof OwnStore) || own.canUndo;
+  }
+
+  /** Refuses a write of several records that could be left half done. */
+  demandAtomic(resource: Resource, count: number): void {
+    if (count <= 1 || this.canUndo(resource)) return;
+    throw new RefineException(
+      'unsupported',
+      `The store of ${resource.name} cannot undo a write, so a batch needs \`options: { atomic: false }\``,
+    );
   }
 
   #storeOf(resource: Resource): Store {

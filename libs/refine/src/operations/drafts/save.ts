@@ -1,11 +1,13 @@
 import { HttpException } from '@nestjs/common';
 import type { LinkChange } from '../../contract/events.js';
-import type { Member } from '../../contract/resource.js';
+import type { Member, Resource } from '../../contract/resource.js';
 import { groupBy, type Id, type Row } from '../../contract/values.js';
 import { ALWAYS, and, idIn } from '../../query/conditions.js';
 import { recordOf } from '../../records/record.js';
 import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
+import { hasOwnStore } from '../../resource/plain-field.js';
+import { plainRowOf, withInitialValues } from '../../resource/plain-rows.js';
 import { around, runHook, runHooks } from '../hooks.js';
 import { atPaths, demandOfRows, wholeRows } from '../rows.js';
 import { type Draft, type Drafting, hasChanges, isCreating } from './draft.js';
@@ -52,6 +54,12 @@ export async function saveDrafts(drafting: Drafting, drafts: readonly Draft[]): 
   }
   if (creating && (resource.hooks.beforeCreate || resource.hooks.beforeCreateMany)) demandRequired(drafting, drafts);
   stampAuthors(drafting, drafts);
+  // The app's own store may be unable to undo a write, so it is given none that the rules would refuse.
+  if (hasOwnStore(resource))
+    await demandAfter(
+      drafting,
+      drafts.map((draft, index) => foreseen(resource, draft, index)),
+    );
 
   if (drafts.some(({ targets }) => targets)) await saveTargets(drafting, drafts);
   await (creating ? insertRows : updateRows)(drafting, drafts, before);
@@ -76,6 +84,14 @@ export async function saveDrafts(drafting: Drafting, drafts: readonly Draft[]): 
       ...previousOfAll(),
     }));
   return drafts.map(({ row }) => row!);
+}
+
+/** A draft as if it had been written. Until the store gives a new row its id, it has one that stands for none. */
+function foreseen(resource: Resource, draft: Draft, index: number): Draft {
+  const { previous, values } = draft;
+  const id = resource.id!.type === 'text' ? `\0${index}` : -1 - index;
+  const row = previous ? { ...previous, ...values } : { id, ...withInitialValues(resource, values) };
+  return { ...draft, row: plainRowOf(resource, row) };
 }
 
 function demandRequired(drafting: Drafting, drafts: readonly Draft[]): void {
@@ -208,7 +224,11 @@ async function demandAfter(drafting: Drafting, drafts: readonly Draft[]): Promis
   const kept =
     owned === 'refused'
       ? new Set<Id>()
-      : await call.access.judge.matching(resource, and(idIn(resource.id!, ids), owned));
+      : await call.access.judge.matching(
+          resource,
+          and(idIn(resource.id!, ids), owned),
+          subjects.map(({ row }) => row),
+        );
   const strays = subjects.filter((_subject, index) => !kept.has(ids[index]!));
   if (strays.length > 0)
     throw atPaths(call.access.refusal(resource, operation), strays, 'would belong to another owner');
