@@ -1,3 +1,4 @@
+import type { EntityMetadata } from '@mikro-orm/core';
 import { MariaDbDriver } from '@mikro-orm/mariadb';
 import { createConnection, type RowDataPacket } from 'mysql2/promise';
 import type { TestDatabase } from '../database.js';
@@ -10,7 +11,7 @@ export async function createMariaDbDatabase(serverUrl: string): Promise<TestData
   await admin.query(`create database ${name}; use ${name}; set foreign_key_checks = 0`);
 
   return {
-    ormOptions: { driver: MariaDbDriver, clientUrl: url },
+    ormOptions: { driver: MariaDbDriver, clientUrl: url, discovery: { onMetadata: keepMicroseconds } },
     async reset() {
       const [tables] = await admin.query<RowDataPacket[]>(
         `select table_name as name from information_schema.tables where table_schema = ? and table_type = 'BASE TABLE'`,
@@ -24,4 +25,10 @@ export async function createMariaDbDatabase(serverUrl: string): Promise<TestData
       await admin.end();
     },
   };
+}
+
+/** The fixtures leave a moment's precision to the database, and MariaDB's own is whole seconds. */
+function keepMicroseconds({ properties }: EntityMetadata): void {
+  for (const property of Object.values(properties))
+    if (/^(Date|datetime)$/.test(property.type) && !property.columnTypes) property.length ??= 6;
 }

@@ -39,6 +39,9 @@ const INTEGER_BITS: [RegExp, number][] = [
   [/^mediumint/, 24],
 ];
 
+/** SQLite keeps a decimal as a double. */
+export const SQLITE_DECIMAL_DIGITS = 15;
+
 const BUILT_IN_TYPES = new Set<unknown>(Object.values(types));
 const PLAIN_TYPES = new Set(['FullTextType', 'RefineSerialKey']);
 
@@ -60,16 +63,33 @@ export function typingOfColumn(
 ): Typing {
   if (hasOwnType(mapping)) return typingOfOwnType(mapping, platform, valueClass);
   if (isObjectId(mapping)) return typingOfObjectId(mapping, platform);
-  const sqlType = (mapping.columnTypes?.[0] ?? 'text').toLowerCase();
+  const sqlType = sqlTypeOf(mapping, platform);
   const array = sqlType.endsWith('[]') || mapping.customType instanceof types.array;
   const runtime = array ? undefined : String(mapping.runtimeType).toLowerCase();
   const values = mapping.items?.length ? mapping.items : undefined;
   const type = values ? 'enum' : typeOfColumn(mapping, sqlType, array, inJson);
   const capacity = inJson ? {} : capacityOf(type, sqlType);
+  // The ORM makes keys unsigned where it can, and keeps that out of the column's type.
+  if (mapping.unsigned && platform.supportsUnsigned() && capacity.min! < 0 && type === 'integer')
+    capacity.max = capacity.max! * 2 + 1;
   const conversions = conversionsOf(type, runtime, capacity.scale, array);
   // A formula's `count` or `avg` comes from the driver as text.
   if (mapping.formula && (type === 'integer' || type === 'float')) conversions.fromEntity ??= Number;
   return { type, array, values, capacity, ...conversions };
+}
+
+/** A column's type, with the size that SQLite does not declare, or cannot keep. */
+function sqlTypeOf(mapping: EntityProperty, platform: Platform): string {
+  const column = (mapping.columnTypes?.[0] ?? 'text').toLowerCase();
+  if (platform.constructor.name !== 'SqlitePlatform') return column;
+  const declared = String(mapping.type).toLowerCase().replace(/type$/, '');
+  if (column === 'integer' && /^(tiny|small|medium|big)int$/.test(declared)) return declared;
+  if (column === 'text' && declared === 'string')
+    return `varchar(${mapping.length ?? platform.getDefaultVarcharLength()})`;
+  return column.replace(
+    /^(numeric|decimal)\((\d+)/,
+    (_start, name: string, precision: string) => `${name}(${Math.min(Number(precision), SQLITE_DECIMAL_DIGITS)}`,
+  );
 }
 
 function typeOfColumn(mapping: EntityProperty, sqlType: string, array: boolean, inJson: boolean): FieldType {
@@ -124,7 +144,9 @@ function scalarConversions(type: FieldType, runtime: string | undefined, scale: 
     case 'decimal':
       return {
         toEntity: runtime === 'number' ? Number : undefined,
-        fromEntity: (value) => padDecimal(typeof value === 'number' ? plainDigits(value) : String(value), scale),
+        // From SQLite, even a string is that of a double.
+        fromEntity: (value) =>
+          padDecimal(/\de/.test(String(value)) ? plainDigits(Number(value)) : String(value), scale),
       };
     case 'float':
       return runtime === 'string' ? { toEntity: String, fromEntity: Number } : {};

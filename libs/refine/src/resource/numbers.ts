@@ -19,3 +19,12 @@ function significantLength(fraction: string): number {
   while (fraction[length - 1] === '0') length--;
   return length;
 }
+
+/** Divides a decimal, to 20 places more than it has. */
+export function quotientOf(dividend: string, divisor: bigint): string {
+  const [whole, fraction = ''] = dividend.replace('-', '').split('.');
+  const places = fraction.length + 20;
+  const doubled = (BigInt(whole + fraction.padEnd(places, '0')) * 2n) / divisor;
+  const digits = String((doubled + 1n) / 2n).padStart(places + 1, '0');
+  return padDecimal(`${dividend.startsWith('-') ? '-' : ''}${digits.slice(0, -places)}.${digits.slice(-places)}`, 0);
+}

@@ -2,10 +2,9 @@ import { HttpException } from '@nestjs/common';
 import { OptimisticLockError, ValidationError } from '@mikro-orm/core';
 import { RefineException, unavailable } from '../contract/errors.js';
 import { ConstraintViolation } from '../contract/store.js';
-import { asViolation } from './sql/violations.js';
+import { asViolation, failureOf } from './sql/violations.js';
 
 const RETRY = { 'Retry-After': '1' };
-const CONFLICTS = new Set(['40001', '40P01', '55P03']);
 const OUTAGE_CODES = [
   /^E(CONN(REFUSED|RESET|ABORTED)|TIMEDOUT|PIPE|(HOST|NET)(UNREACH|DOWN)|NOTFOUND|AI_AGAIN)$/,
   // PostgreSQL: the connection, a shutdown, resources, a session that idled too long, and a primary that was demoted.
@@ -27,20 +26,24 @@ export function explainFailure(thrown: unknown, writing: boolean): unknown {
   const code = String((thrown as { code?: string }).code);
   if (thrown instanceof OptimisticLockError)
     return new RefineException('stale_version', 'The record was changed by somebody else. Read it again', { cause });
-  if (CONFLICTS.has(code))
+  const failure = failureOf(thrown);
+  if (failure === 'conflict')
     return new RefineException('write_conflict', 'Another request was changing the same records. Try again', {
       headers: RETRY,
       cause,
     });
-  if (OUTAGE_CODES.some((codes) => codes.test(code)) || LOST_CONNECTION.test(thrown.message))
+  if (failure === 'outage' || OUTAGE_CODES.some((codes) => codes.test(code)) || LOST_CONNECTION.test(thrown.message))
     return unavailable('The database is not available. Try again', cause);
   if (code === '42501' && thrown.message.includes('row-level security'))
     return new RefineException('forbidden', 'You may not write this record', { cause });
-  if (code === '2201B')
+  if (failure === 'complexity')
+    return new RefineException('unsupported', 'The query is too large for this database. Simplify or narrow it', {
+      cause,
+    });
+  if (failure === 'pattern')
     return new RefineException('invalid_query', 'The database cannot read this regular expression', { cause });
-  // Class 22 is a value that its type cannot take, and 54 one that is too large. P0001 is a trigger's refusal.
   if (
-    /^(22|54)...$|^P0001$/.test(code) ||
+    failure === 'value' ||
     (writing &&
       thrown instanceof ValidationError &&
       /^(Could not convert|Invalid enum|Trying to set)/.test(thrown.message))

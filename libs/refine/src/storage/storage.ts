@@ -10,6 +10,7 @@ import { OrmStore } from './orm/orm-store.js';
 import { OwnStore } from './own/own-store.js';
 import { isPostgres } from './postgres/catalog.js';
 import { CompiledStore } from './postgres/compiled-store.js';
+import { dialectOf } from './sql/dialects/index.js';
 import type { Transactions } from './transactions.js';
 
 /** Stands between a read and its store. */
@@ -39,14 +40,15 @@ export class Storage {
       if (store === 'documents') this.#own.set(resource, new DocumentStore(resource, this, this.transactions.orm));
       else if (store)
         this.#own.set(resource, new OwnStore(resource, typeof store === 'function' ? await instantiate(store) : store));
-      else if (!isPostgres(this.transactions.em))
+      else if (!dialectOf(this.transactions.em))
         throw new ConfigurationError(
           resource.className,
           'its MikroORM driver is not supported',
-          'Use @mikro-orm/postgresql or @mikro-orm/pglite',
+          'Use @mikro-orm/postgresql, pglite, mariadb or libsql',
         );
       else if (resource.declared && this.#orm instanceof CompiledStore) this.#orm.logObstacles(resource);
     }
+    await this.#orm.open(resources.filter((resource) => !this.#own.has(resource)));
   }
 
   find(query: Query): Promise<Page> {

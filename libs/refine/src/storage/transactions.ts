@@ -8,6 +8,7 @@ import {
 } from '@mikro-orm/core';
 import { logFailure } from '../contract/log.js';
 import { remember } from '../contract/values.js';
+import type { UndoneTransactions } from './undone.js';
 
 type Callback = () => unknown;
 
@@ -20,6 +21,8 @@ const TRANSACTION_EVENTS = Object.values(EventType).filter((event) => event.incl
 export class Transactions {
   /** What a store asks of the transactions that the module opens. @internal */
   driverOptions: object = {};
+  /** Set for a database that may undo more than a savepoint. @internal */
+  undone?: UndoneTransactions;
   readonly #waiting = new WeakMap<object, Callback[]>();
   readonly #lastSavepoint = new WeakMap<object, Promise<unknown>>();
   /** Stands in for the ORM's context in an app that has no ORM. */
@@ -59,11 +62,12 @@ export class Transactions {
     }
     const { em } = this;
     const outer = em.getTransactionContext() as object | undefined;
-    if (!outer) return em.transactional(work, { clear: true, ...this.driverOptions });
+    const guarded = this.undone?.guard(work, outer) ?? work;
+    if (!outer) return em.transactional(guarded, { clear: true, ...this.driverOptions });
     const nested = async (): Promise<T> => {
       // What the app has changed so far must be there for us to see.
       await em.flush();
-      return em.transactional(work, { clear: true });
+      return em.transactional(guarded, { clear: true });
     };
     // Savepoints share one connection, where undoing one would undo whatever ran beside it. So they take turns.
     const turn = this.#lastSavepoint.get(outer)?.then(nested, nested) ?? nested();

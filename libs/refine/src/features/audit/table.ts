@@ -38,7 +38,10 @@ const OPTIONAL_JSON = { type: 'json', nullable: true } as const;
 export const AuditTable = new EntitySchema<AuditRow>({
   name: 'RefineAuditEntry',
   tableName: 'refine_audit',
-  indexes: [{ properties: ['resource', 'recordId'] }],
+  // MariaDB indexes only the start of a text.
+  indexes: [
+    { properties: ['resource', 'recordId'], columns: [{ name: 'resource' }, { name: 'recordId', length: 255 }] },
+  ],
   properties: {
     id: { type: new BigIntType('string'), primary: true, autoincrement: true },
     ...OWN_COLUMNS,

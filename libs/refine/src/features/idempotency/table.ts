@@ -1,4 +1,4 @@
-import { EntitySchema } from '@mikro-orm/core';
+import { type EntityProperty, EntitySchema, type Platform, TextType } from '@mikro-orm/core';
 import { OWN_COLUMNS, type OwnRow } from '../../storage/own-tables.js';
 
 /** A key that has been used. It commits with the write that it stands for, or not at all. */
@@ -12,13 +12,20 @@ export interface UsedKey extends OwnRow {
   expiresAt: Date;
 }
 
+/** MariaDB's `text` ends at 64 KiB. */
+class LongText extends TextType {
+  override getColumnType(property: EntityProperty, platform: Platform): string {
+    return platform.constructor.name === 'MariaDbPlatform' ? 'longtext' : super.getColumnType(property, platform);
+  }
+}
+
 export const UsedKeyTable = new EntitySchema<UsedKey>({
   name: 'RefineIdempotencyKey',
   tableName: 'refine_idempotency_keys',
   properties: {
     id: { type: 'string', length: 64, primary: true },
     fingerprint: { type: 'string', length: 64 },
-    answer: { type: 'text' },
+    answer: { type: LongText },
     expiresAt: { type: 'datetime', length: 3, index: true },
     ...OWN_COLUMNS,
   },

@@ -9,10 +9,13 @@ import { and, idIn } from '../../query/conditions.js';
 import { idOf } from '../../resource/ids.js';
 import { descend, type Descent, hasCycled } from '../descent.js';
 import { conditionSql } from '../sql/conditions.js';
-import { reachedValueSql } from '../sql/ordering.js';
+import type { Zone } from '../sql/dialect.js';
+import { dialectOf } from '../sql/dialects/index.js';
+import { orderKeys, reachedValueSql } from '../sql/ordering.js';
 import { aggregateRowOf, type TextRow, totalShownBy, valueIn } from '../sql/results.js';
 import type { SqlWriter } from '../sql/sql-writer.js';
-import { aggregateSql, childKeysSql, estimateSql, keysSql } from '../sql/statements.js';
+import { aggregateSql, childKeysSql, estimateSql, keysSql, spansSql } from '../sql/statements.js';
+import { offsetsOf } from '../sql/zones.js';
 import { type Entity, rowOf } from './entities.js';
 import { writerFor } from './scopes.js';
 
@@ -47,9 +50,11 @@ export async function ormOrderOf(
 ): Promise<object[]> {
   const sql = await writerFor(em, { where, operands: sort });
   const table = { alias: ALIAS_REPLACEMENT, resource };
-  return sort.map((term) => ({
-    [raw(...sql.positional(reachedValueSql(sql, table, term)))]: term.descending ? 'desc' : 'asc',
-  }));
+  return sort.flatMap((term) =>
+    orderKeys(sql, term, reachedValueSql(sql, table, term)).map((key) => ({
+      [raw(...sql.positional(key))]: term.descending ? 'desc' : 'asc',
+    })),
+  );
 }
 
 /** Answers one query through the entities' repositories. The number of statements depends only on its includes. */
@@ -76,7 +81,19 @@ export class OrmReader {
       throw new RefineException('unsupported', `${resource.name} is computed by a function, so it has no aggregates`);
     }
     const sql = await writerFor(this.em, { root: resource, where, operands: groups });
-    return (await this.#execute(sql, aggregateSql(sql, query))).map((row) => aggregateRowOf(row, query, sql.platform));
+    const rows = await this.#execute(sql, aggregateSql(sql, query, await this.#zoneOf(sql, query)));
+    return rows.map((row) => aggregateRowOf(row, query, sql));
+  }
+
+  async #zoneOf(sql: SqlWriter, query: AggregateQuery): Promise<Zone> {
+    const name = query.timeZone;
+    if (name === 'UTC' || !sql.dialect.epochSeconds) return { name, offsets: [] };
+    const spans = new Set<number>();
+    for (const group of query.groups.filter(({ field, bucket }) => bucket && field.type === 'timestamp')) {
+      for (const { span } of await this.#execute(sql, spansSql(sql, query, group)))
+        if (span !== null) spans.add(Number(span));
+    }
+    return { name, offsets: offsetsOf(name, [...spans]) };
   }
 
   async #load(query: Query): Promise<Row[]> {
@@ -125,7 +142,7 @@ export class OrmReader {
     const { resource, where, sort } = query;
     const sql = await writerFor(this.em, { root: resource, where, operands: sort });
     const keys = (await this.#execute(sql, keysSql(sql, query))).map((row) => ({
-      id: valueIn(row, 'k', resource.id!, sql.platform)!,
+      id: valueIn(row, 'k', resource.id!, sql)!,
       position: sort.map((_term, index) => row[`p${index}`] ?? null),
     }));
     const rows = await this.#loadByIds(
@@ -164,8 +181,8 @@ export class OrmReader {
     if ((this.#rows += keys.length) > limits.answerRows)
       throw pastLimit('The answer has too many rows. Limit the includes', 'answerRows', limits);
     const links = keys.map((row) => ({
-      from: valueIn(row, 'p', relation.owner.id!, sql.platform),
-      to: valueIn(row, 'k', relation.target.id!, sql.platform)!,
+      from: valueIn(row, 'p', relation.owner.id!, sql),
+      to: valueIn(row, 'k', relation.target.id!, sql)!,
     }));
     const children = await this.#loadByIds(
       query,
@@ -183,13 +200,10 @@ export class OrmReader {
     const { resource, where } = query;
     const shown = totalShownBy(query, found);
     if (shown !== undefined) return { total: shown };
-    if (query.total === 'estimate' && !resource.metadata!.virtual) {
+    const { estimate } = dialectOf(this.em)!;
+    if (query.total === 'estimate' && estimate && !resource.metadata!.virtual) {
       const sql = await writerFor(this.em, { root: resource, where });
-      const [explained] = await this.#execute<{ 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] }>(
-        sql,
-        estimateSql(sql, query),
-      );
-      const total = explained!['QUERY PLAN'][0].Plan['Plan Rows'];
+      const total = estimate.rowsIn((await this.#execute(sql, estimateSql(sql, query)))[0]!);
       if (total >= LEAST_ESTIMATE) return { total, estimated: true };
     }
     return {
@@ -200,8 +214,8 @@ export class OrmReader {
     };
   }
 
-  #execute<T = TextRow>(sql: SqlWriter, text: string): Promise<T[]> {
+  #execute(sql: SqlWriter, text: string): Promise<TextRow[]> {
     const connectionType = this.em.config.get('preferReadReplicas') ? 'read' : 'write';
-    return (this.em as SqlEntityManager).execute<T[]>(...sql.positional(text), { connectionType }) as Promise<T[]>;
+    return (this.em as SqlEntityManager).execute<TextRow[]>(...sql.positional(text), { connectionType });
   }
 }

@@ -14,6 +14,7 @@ import { idIn } from '../../query/conditions.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { splitId } from '../../resource/ids.js';
 import { isMongo } from '../mongo/driver.js';
+import { dialectOf } from '../sql/dialects/index.js';
 import { type Entity, entityDataOf, idOfEntity, primaryKeyOf, rowOf } from './entities.js';
 import { ormWhereOf } from './orm-reader.js';
 
@@ -27,18 +28,34 @@ export async function insertEntities(em: EntityManager, resource: Resource, rows
   const entities = rows.map((row) => {
     const { mapped, transient } = entityDataOf(em, resource, part(row, false));
     const entity = em.getRepository<Entity>(resource.metadata!.class).create(mapped, { partial: true, persist: false });
-    em.persist(Object.assign(entity, transient));
-    return entity;
+    return Object.assign(entity, transient);
   });
   refuseRepeatedKeys(resource, entities);
   rows.forEach((row, index) =>
     em.assign(entities[index]!, entityDataOf(em, resource, part(row, true)).mapped as never),
   );
-  await em.flush();
+  for (const run of runsOf(em, resource, entities)) await em.persist(run).flush();
   // The database has the last word on defaults, rounding and formulas.
   const ids = entities.map((entity) => idOfEntity(resource, entity));
   const stored = await loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
   return ids.map((id) => rowOf(resource, stored.get(id)!, wholeRowOf(resource)));
+}
+
+/** Where it matters, rows go together only while they leave the same columns to the database. */
+function runsOf(em: EntityManager, { metadata }: Resource, entities: Entity[]): Entity[][] {
+  if (dialectOf(em)?.mixedInserts !== false) return [entities];
+  const filled = metadata!.props.filter((property) => property.autoincrement || property.defaultRaw);
+  const runs: Entity[][] = [];
+  let last: string | undefined;
+  for (const entity of entities) {
+    const left = filled
+      .map(({ name, default: constant }) => constant === undefined && entity[name] === undefined)
+      .join();
+    if (left !== last) runs.push([]);
+    runs.at(-1)!.push(entity);
+    last = left;
+  }
+  return runs;
 }
 
 /** The ORM makes one entity of two with the same key, where the database would refuse the second. */

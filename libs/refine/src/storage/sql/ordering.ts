@@ -11,22 +11,41 @@ export function reachedValueSql(sql: SqlWriter, table: Table, operand: ReachedOp
   return `(select ${reachedValueSql(sql, rows.target, { ...operand, via })} ${rows.sql})`;
 }
 
-/** PostgreSQL already sorts null as the largest value. */
+function isNullable({ field, via, within, path }: ReachedOperand): boolean {
+  return field.nullable || via.length > 0 || within !== undefined || path !== undefined;
+}
+
+/** What to order by, all in one direction, so that null is the largest value. */
+export function orderKeys({ dialect }: SqlWriter, operand: ReachedOperand, value: string): string[] {
+  const keys = dialect.sortKeys(operand.field, value);
+  return dialect.nullsLargest || !isNullable(operand) ? keys : [`(${value} is null)`, ...keys];
+}
+
 export function orderSql(sql: SqlWriter, table: Table, sort: readonly SortTerm[]): string {
-  return sort.map((term) => `${reachedValueSql(sql, table, term)} ${term.descending ? 'desc' : 'asc'}`).join(', ');
+  return sort
+    .flatMap((term) =>
+      orderKeys(sql, term, reachedValueSql(sql, table, term)).map(
+        (key) => `${key} ${term.descending ? 'desc' : 'asc'}`,
+      ),
+    )
+    .join(', ');
 }
 
 /** The rows that come after a position. */
 export function afterSql(sql: SqlWriter, table: Table, sort: readonly SortTerm[], position: Position): string {
-  const terms = sort.map((term, index) => ({
-    descending: term.descending,
-    nullable: term.field.nullable || term.via.length > 0 || term.within !== undefined || term.path !== undefined,
-    value: reachedValueSql(sql, table, term),
-    mark: position[index] === null ? undefined : sql.bind(position[index]),
-  }));
+  const { dialect } = sql;
+  const terms = sort.flatMap((term, index) => {
+    const { field, descending } = term;
+    const text = position[index] as string | null;
+    const marks = text === null ? [] : dialect.sortKeys(field, dialect.position(sql, field, text));
+    return dialect
+      .sortKeys(field, reachedValueSql(sql, table, term))
+      .slice(0, text === null ? 1 : undefined)
+      .map((value, key) => ({ descending, nullable: isNullable(term), value, mark: marks[key] }));
+  });
   const [first] = terms as [(typeof terms)[number]];
   const sign = first.descending ? '<' : '>';
-  if (terms.every((term) => !term.nullable && term.mark && term.descending === first.descending)) {
+  if (dialect.seeksRows && terms.every((term) => !term.nullable && term.mark && term.descending === first.descending)) {
     return `(${terms.map(({ value }) => value).join(', ')}) ${sign} (${terms.map(({ mark }) => mark).join(', ')})`;
   }
   const after = terms.reduceRight((later, { descending, nullable, value, mark }) => {

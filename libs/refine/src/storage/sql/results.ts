@@ -1,20 +1,18 @@
-import type { Platform } from '@mikro-orm/core';
 import type { AggregateQuery, Metric, Query } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import type { AggregateRow } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
 import { idFrom, partsOf } from '../../resource/ids.js';
-import { padDecimal } from '../../resource/numbers.js';
+import { padDecimal, quotientOf } from '../../resource/numbers.js';
+import type { SqlWriter } from './sql-writer.js';
 import { fromSqlText } from './values.js';
 
 /** A row whose values were all selected as text. */
 export type TextRow = Record<string, string | null>;
 
 /** The value of a field, or of a composite key, whose columns are named from `<prefix><first>` on. */
-export function valueIn(row: TextRow, prefix: string, field: Field, platform: Platform, first = 0): Id | null {
-  const values = partsOf(field).map((part, index) =>
-    fromSqlText(part, row[`${prefix}${first + index}`] ?? null, platform),
-  );
+export function valueIn(row: TextRow, prefix: string, field: Field, sql: SqlWriter, first = 0): Id | null {
+  const values = partsOf(field).map((part, index) => fromSqlText(part, row[`${prefix}${first + index}`] ?? null, sql));
   return values.includes(null) ? null : idFrom(field, values);
 }
 
@@ -23,22 +21,24 @@ export function totalShownBy({ keyset, offset = 0, limit = Infinity }: Query, fo
   return !keyset && found < limit && (found > 0 || offset === 0) ? offset + found : undefined;
 }
 
-export function aggregateRowOf(row: TextRow, query: AggregateQuery, platform: Platform): AggregateRow {
+export function aggregateRowOf(row: TextRow, query: AggregateQuery, sql: SqlWriter): AggregateRow {
   let column = 0;
   const groups = query.groups.map(({ field, bucket }) => {
-    const value = bucket ? row[`g${column}`] : valueIn(row, 'g', field, platform, column);
+    const value = bucket ? row[`g${column}`] : valueIn(row, 'g', field, sql, column);
     column += partsOf(field).length;
     return value;
   });
   return {
     groups,
     count: Number(row.count),
-    metrics: query.metrics.map((metric, index) => metricOf(metric, row[`m${index}`] ?? null, platform)),
+    metrics: query.metrics.map((metric, index) => metricOf(metric, row[`m${index}`] ?? null, sql)),
   };
 }
 
-function metricOf({ field, function: name }: Metric, text: string | null, platform: Platform): unknown {
-  if (text === null || name === 'min' || name === 'max') return fromSqlText(field, text, platform);
+function metricOf({ field, function: name }: Metric, selected: string | null, sql: SqlWriter): unknown {
+  if (selected === null || name === 'min' || name === 'max') return fromSqlText(field, selected, sql);
+  const [dividend, divisor] = selected.split('/');
+  const text = divisor ? quotientOf(dividend!, BigInt(divisor)) : selected;
   if (field.type === 'decimal' || field.type === 'bigint') return padDecimal(text, field.capacity.scale ?? 0);
   // A sum of integers may outgrow a JSON number.
   return field.type === 'integer' && name === 'sum' && !Number.isSafeInteger(Number(text)) ? text : Number(text);

@@ -2,7 +2,8 @@ import { type EntityManager, type EntityMetadata, isRaw, type Platform } from '@
 import type { Field, Relation, Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import { partsOf } from '../../resource/ids.js';
-import { toSqlText } from './values.js';
+import type { SqlDialect } from './dialect.js';
+import { dialectOf } from './dialects/index.js';
 
 /** For a resource or a relation, a subquery of the keys that the ORM lets through. */
 export type KeyScopes = ReadonlyMap<Resource | Relation, unknown>;
@@ -11,7 +12,7 @@ export type KeyScopes = ReadonlyMap<Resource | Relation, unknown>;
 const MARKS = /\0(\d+)\0|\?/g;
 
 /** Names come from the ORM's metadata and the app's schemas, never from a caller. */
-const quotedNames = new WeakMap<Platform, Map<string, string>>();
+const databases = new WeakMap<Platform, { dialect: SqlDialect; quotedNames: Map<string, string> }>();
 
 /** A statement with `$1`, `$2` and so on, and for each of them the index of its value among the writer's. */
 export function numbered(text: string): [sql: string, order: number[]] {
@@ -22,9 +23,10 @@ export function numbered(text: string): [sql: string, order: number[]] {
   return [sql, [...numbers.keys()]];
 }
 
-/** The names and the values of one statement. Values never enter its text. */
+/** The names and the values of one statement. No value but a checked number enters its text. */
 export class SqlWriter {
   readonly platform: Platform;
+  readonly dialect: SqlDialect;
   readonly values: unknown[] = [];
   readonly #names: Map<string, string>;
   #aliases = 0;
@@ -34,7 +36,9 @@ export class SqlWriter {
     private readonly scopes?: KeyScopes,
   ) {
     this.platform = em.getPlatform();
-    this.#names = remember(quotedNames, this.platform, () => new Map());
+    const database = remember(databases, this.platform, () => ({ dialect: dialectOf(em)!, quotedNames: new Map() }));
+    this.dialect = database.dialect;
+    this.#names = database.quotedNames;
   }
 
   bind(value: unknown): string {
@@ -43,7 +47,7 @@ export class SqlWriter {
 
   /** Binds a `Row`'s value of a field. */
   value(field: Field, value: unknown): string {
-    const mark = this.bind(toSqlText(field, value, this.platform));
+    const mark = this.dialect.value(this, field, value);
     return field.type !== 'json' || field.toEntity
       ? (field.mapping?.customType?.convertToDatabaseValueSQL?.(mark, this.platform) ?? mark)
       : mark;

@@ -2,17 +2,27 @@ import type { AggregateQuery, Group, Include, Query } from '../../contract/query
 import type { Field, Relation } from '../../contract/resource.js';
 import type { Link } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
+import { convert } from '../../resource/convert.js';
 import { partsOf, splitId } from '../../resource/ids.js';
-import { keyIn, tupleIn } from './comparisons.js';
+import { keyIn } from './comparisons.js';
 import { conditionSql } from './conditions.js';
+import type { Zone } from './dialect.js';
 import { joinOf } from './joins.js';
 import { scalarOf, type Table } from './operands.js';
-import { afterSql, orderSql, reachedValueSql } from './ordering.js';
+import { afterSql, orderKeys, orderSql, reachedValueSql } from './ordering.js';
 import type { SqlWriter } from './sql-writer.js';
+import { MOST_SPANS, SPAN } from './zones.js';
 
-/** Selects expressions as text, under the names `<prefix>0`, `<prefix>1` and so on. */
-function asText(expressions: readonly string[], prefix: string): string[] {
-  return expressions.map((expression, index) => `(${expression})::text as ${prefix}${index}`);
+/** Selects the values of fields as text, under the names `<prefix>0`, `<prefix>1` and so on. */
+function asText(
+  sql: SqlWriter,
+  expressions: readonly string[],
+  fields: readonly (Field | undefined)[],
+  prefix: string,
+): string[] {
+  return expressions.map(
+    (expression, index) => `${sql.dialect.asText(expression, fields[index])} as ${prefix}${index}`,
+  );
 }
 
 function matching(
@@ -30,13 +40,15 @@ export function keysSql(sql: SqlWriter, query: Query): string {
   const { table, rows } = matching(sql, query);
   const key = sql.key(table.alias, query.resource.id!);
   const positions = keyset ? sort.map((term) => reachedValueSql(sql, table, term)) : [];
+  const sorted = sort.map(({ field }) => field);
+  const outputs = [...asText(sql, key, partsOf(query.resource.id!), 'k'), ...asText(sql, positions, sorted, 'p')];
   return [
-    `select ${[...asText(key, 'k'), ...asText(positions, 'p')].join(', ')} ${rows}`,
+    `select ${outputs.join(', ')} ${rows}`,
     keyset?.after ? `and ${afterSql(sql, table, sort, keyset.after)}` : '',
     // Locks taken in one order do not deadlock each other.
     `order by ${sort.length > 0 ? orderSql(sql, table, sort) : key.join(', ')}`,
     limit === undefined ? '' : `limit ${limit}`,
-    lock ? 'for no key update' : '',
+    lock ? sql.dialect.lock : '',
   ].join(' ');
 }
 
@@ -56,56 +68,65 @@ export function childKeysSql(
   const key = sql.key(child.alias, relation.target.id!);
   const order = query.sort.length > 0 ? orderSql(sql, child, query.sort) : child.naturalOrder;
   const place = `row_number() over (partition by ${child.parentLink.join(', ')} order by ${order}) as place`;
-  const ranked = `select ${[...asText(child.parentLink, 'p'), ...asText(key, 'k'), place].join(', ')} from ${child.from} where ${conditions.join(' and ')}`;
+  const outputs = [
+    ...asText(sql, child.parentLink, partsOf(relation.owner.id!), 'p'),
+    ...asText(sql, key, partsOf(relation.target.id!), 'k'),
+    place,
+  ];
+  const ranked = `select ${outputs.join(', ')} from ${child.from} where ${conditions.join(' and ')}`;
   return `select * from (${ranked}) ranked ${query.limit === undefined ? '' : `where place <= ${query.limit}`} order by place limit ${most}`;
 }
 
 export function estimateSql(sql: SqlWriter, query: Query): string {
-  return `explain (format json) select 1 ${matching(sql, query).rows}`;
+  return `${sql.dialect.estimate!.explain} select 1 ${matching(sql, query).rows}`;
 }
 
 /** Each group's values (`g0`…), `count` and metrics (`m0`…). A composite key takes a value for each of its columns. */
-export function aggregateSql(sql: SqlWriter, query: AggregateQuery): string {
+export function aggregateSql(sql: SqlWriter, query: AggregateQuery, zone: Zone): string {
+  const { dialect } = sql;
   const { table, rows } = matching(sql, query);
-  const groups = query.groups.flatMap((group) =>
-    partsOf(group.field).map((field) => groupSql(sql, table, { ...group, field }, query.timeZone)),
-  );
-  const inputs = [...groups, ...query.metrics.map((metric) => scalarOf(sql, table, metric))].map(
-    (value, index) => `${value} as v${index}`,
-  );
-  const keys = groups.map((_group, index) => `v${index}`);
-  const metrics = query.metrics.map(({ function: name, field }, index) => {
-    const value = `v${groups.length + index}`;
-    // A sum of `real` values is itself only a `real`.
-    return `${name}(${field.type === 'float' && (name === 'sum' || name === 'avg') ? `${value}::text::float8` : value})`;
-  });
-  const grouping = keys.length > 0 ? `group by ${keys.join(', ')} order by ${keys.join(', ')}` : '';
-  const outputs = [...asText(keys, 'g'), 'count(*)::text as count', ...asText(metrics, 'm')];
+  const groups = query.groups.flatMap((group) => partsOf(group.field).map((field) => ({ ...group, field })));
+  const inputs = [
+    ...groups.map((group) => {
+      const value = reachedValueSql(sql, table, group);
+      return group.bucket ? dialect.bucket(sql, group, value, zone) : value;
+    }),
+    ...query.metrics.map((metric) => scalarOf(sql, table, metric)),
+  ].map((value, index) => `${value} as v${index}`);
+  const keys = groups
+    .flatMap((group, index) => [
+      ...orderKeys(sql, group, `v${index}`),
+      ...dialect.distinctions(group.field, `v${index}`),
+    ])
+    .join(', ');
+  const outputs = [
+    ...groups.map(
+      ({ field, bucket }, index) =>
+        `${dialect.asText(dialect.groupValue(`v${index}`), bucket ? undefined : field)} as g${index}`,
+    ),
+    `${dialect.asText('count(*)')} as count`,
+    ...query.metrics.map((metric, index) => `${dialect.metric(metric, `v${groups.length + index}`)} as m${index}`),
+  ];
+  const grouping = keys && `group by ${keys} order by ${keys}`;
   return `select ${outputs.join(', ')} from (select ${inputs.join(', ') || '1'} ${rows}) matching ${grouping} limit ${query.limit}`;
 }
 
-function groupSql(sql: SqlWriter, table: Table, group: Group, timeZone: string): string {
-  const value = reachedValueSql(sql, table, group);
-  if (!group.bucket) return value;
-  const zoned = /tz|with time zone/.test(
-    (group.field.column?.type ?? group.field.mapping!.columnTypes[0]!).replace('without time zone', ''),
-  );
-  const local =
-    group.field.type === 'date'
-      ? `${value}::timestamp`
-      : `${value}${zoned ? '' : " at time zone 'UTC'"} at time zone ${sql.bind(timeZone)}`;
-  return `to_char(date_trunc('${group.bucket}', ${local}), 'YYYY-MM-DD${group.bucket === 'hour' ? '"T"HH24:00:00' : ''}')`;
+/** The numbers (`span`) of the stretches of time in which a group has values. */
+export function spansSql(sql: SqlWriter, query: AggregateQuery, group: Group): string {
+  const { table, rows } = matching(sql, query);
+  const seconds = sql.dialect.epochSeconds!(reachedValueSql(sql, table, group));
+  return `select distinct floor(${seconds} / ${SPAN}e0) as span ${rows} limit ${MOST_SPANS + 2}`;
 }
 
 export function insertLinksSql(sql: SqlWriter, relation: Relation, links: readonly Link[]): string {
   const { columns, parts, tuples } = pivotRows(relation, links);
   const rows = tuples.map((tuple) => `(${tuple.map((value, index) => sql.value(parts[index]!, value)).join(', ')})`);
-  return `insert into ${sql.pivot(relation)} (${columns.map((name) => sql.name(name)).join(', ')}) values ${rows.join(', ')} on conflict do nothing`;
+  return `insert into ${sql.pivot(relation)} (${columns.map((name) => sql.name(name)).join(', ')}) values ${rows.join(', ')} ${sql.dialect.skipExisting(sql.name(columns[0]!))}`;
 }
 
 export function deleteLinksSql(sql: SqlWriter, relation: Relation, links: readonly Link[]): string {
   const { columns, parts, tuples } = pivotRows(relation, links);
-  return `delete from ${sql.pivot(relation)} where ${tupleIn(
+  return `delete from ${sql.pivot(relation)} where ${sql.dialect.tupleIn(
     sql,
     columns.map((name) => sql.name(name)),
     parts,
@@ -117,7 +138,8 @@ function pivotRows(
   { mapping, owner, target }: Relation,
   links: readonly Link[],
 ): { columns: string[]; parts: Field[]; tuples: unknown[][] } {
-  const valuesOf = (key: Field, id: Id): unknown[] => (key.parts ? splitId(id as string) : [id]);
+  const valuesOf = (key: Field, id: Id): unknown[] =>
+    key.parts ? splitId(id as string).map((text, index) => convert(key.parts![index]!, text)) : [id];
   return {
     columns: [...mapping.joinColumns, ...mapping.inverseJoinColumns],
     parts: [...partsOf(owner.id!), ...partsOf(target.id!)],

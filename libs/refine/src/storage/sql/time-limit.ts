@@ -1,6 +1,7 @@
 import type { AbortQueryOptions, EntityManager } from '@mikro-orm/core';
 import { pastLimit, type RefineException } from '../../contract/errors.js';
 import type { Limits } from '../../contract/limits.js';
+import { dialectOf } from './dialects/index.js';
 
 export function tookTooLong(limits: Limits): RefineException {
   return pastLimit('The query took too many milliseconds', 'statementMs', limits);
@@ -12,8 +13,7 @@ export async function withinTimeLimit<T>(
   limits: Limits,
   read: (abort: AbortQueryOptions) => Promise<T>,
 ): Promise<T> {
-  // PGlite runs in this process, where nothing can interrupt it.
-  if (!em.getPlatform().supportsConnectionSessionContext()) return read({});
+  if (!dialectOf(em)?.interrupts(em)) return read({});
   const timeout = new AbortController();
   const timer = setTimeout(() => timeout.abort(), limits.statementMs);
   try {

@@ -2,42 +2,26 @@ import type { Field, Resource } from '../../contract/resource.js';
 import { ConstraintViolation } from '../../contract/store.js';
 import { partsOf } from '../../resource/ids.js';
 import { storedField } from '../../resource/keys.js';
-
-interface DatabaseError {
-  code?: string;
-  detail?: string;
-  table?: string;
-  column?: string;
-  constraint?: string;
-}
-
-const KINDS: Record<string, ConstraintViolation['kind']> = {
-  '23505': 'unique',
-  '23P01': 'unique',
-  '23503': 'reference',
-  '23001': 'reference',
-  '23502': 'required',
-  '23514': 'check',
-};
+import type { Failure } from './dialect.js';
+import { SQL_DIALECTS } from './dialects/index.js';
 
 /** Says which of a resource's fields broke a constraint. Any other error comes back as it is. */
 export function asViolation(error: unknown, resource?: Resource): unknown {
-  const { code = '', detail = '', table, column, constraint = '' } = (error ?? {}) as DatabaseError;
-  const kind = KINDS[code];
-  if (!kind) return error;
-  if (!resource || table !== resource.metadata?.tableName) return new ConstraintViolation(kind);
-  const [, key = '', values] = /\((.*?)\)=\((.*)\)/s.exec(detail) ?? [];
-  const words =
-    kind === 'check'
-      ? [constraint.replace(`${table}_`, '').replace(/_check\d*$/, '')]
-      : kind === 'required'
-        ? [column!]
-        : key.split(/[^\p{L}\p{N}_]+/u);
+  const breach = error instanceof Error && SQL_DIALECTS.map((dialect) => dialect.breachIn(error)).find(Boolean);
+  if (!breach) return error;
+  const metadata = resource?.metadata;
+  if (!metadata || (breach.table ?? metadata.tableName) !== metadata.tableName)
+    return new ConstraintViolation(breach.kind);
   const fields = [...resource.fields, ...resource.relations]
     .map(storedField)
     .filter((field): field is Field => field !== undefined && field.property !== '$id');
-  const named = words.flatMap((word) => fields.findLast((field) => holds(field, word)) ?? []);
-  return new ConstraintViolation(kind, [...new Set(named)], values);
+  const named = breach.columns(metadata).flatMap((word) => fields.findLast((field) => holds(field, word)) ?? []);
+  return new ConstraintViolation(breach.kind, [...new Set(named)], breach.values);
+}
+
+/** No two databases have an error code in common, so all are asked. */
+export function failureOf(error: unknown): Failure | undefined {
+  return error instanceof Error ? SQL_DIALECTS.map((dialect) => dialect.failureIn(error)).find(Boolean) : undefined;
 }
 
 function holds(field: Field, column: string): boolean {
