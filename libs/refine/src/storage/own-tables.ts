@@ -4,7 +4,7 @@ import { ConfigurationError, RefineException } from '../contract/errors.js';
 
 /** What every row of the module's own tables has. */
 export interface OwnRow {
-  /** The version of the row's layout, so that a later release can tell the rows of an earlier one. */
+  /** The version of the row's layout, so that one release can tell the rows of another. */
   formatVersion: number;
 }
 

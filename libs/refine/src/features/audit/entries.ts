@@ -6,14 +6,15 @@ import type { RefineUser } from '../../contract/rule.js';
 import type { Row } from '../../contract/values.js';
 import { wireValue } from '../../records/present-value.js';
 import { recordOf } from '../../records/record.js';
+import { FORMAT_VERSION } from '../../storage/own-tables.js';
 import type { AuditRow } from './table.js';
-
 
 /** The row of the log that tells of one change. */
 export function entryOf(event: ChangeEvent, { userName = usualName }: AuditOptions): Row {
   const { resource, id, before, after, action, caller, request } = event;
   const { user } = caller;
   return {
+    formatVersion: FORMAT_VERSION,
     createdAt: new Date().toISOString(),
     resource: resource.name,
     recordId: String(id),

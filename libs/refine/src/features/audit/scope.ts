@@ -10,6 +10,7 @@ import { idQueryOf, wholeRowOf } from '../../query/selection.js';
 import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
 import { isFiltered } from '../../storage/orm/scopes.js';
+import { FORMAT_VERSION } from '../../storage/own-tables.js';
 import type { AuditRow } from './table.js';
 
 /** The entries that exist for one caller: those of the records that the caller may both list and audit. */
@@ -25,7 +26,8 @@ export class AuditScope {
     const conditions: Condition[] = [];
     for (const resource of resources.filter(({ name }) => named?.includes(name) ?? true))
       conditions.push(and(compare(this.#column('resource'), 'eq', resource.name), await this.#within(resource)));
-    return or(...conditions);
+    // Who may see an entry of a newer release cannot be told, and a rollback must not take the whole log away.
+    return and(compare(this.#column('formatVersion'), 'lte', FORMAT_VERSION), or(...conditions));
   }
 
   async #within(resource: Resource): Promise<Condition> {

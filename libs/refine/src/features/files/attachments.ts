@@ -5,6 +5,7 @@ import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
 import type { ChangeListener } from '../../operations/changes.js';
 import { Faults, pathTo } from '../../records/faults.js';
+import { readable } from '../../storage/own-tables.js';
 import type { Transactions } from '../../storage/transactions.js';
 import { type FileFields, idsIn, objectionsTo } from './file-fields.js';
 import { attachedTo, DIRECT, type FileRow, FileTable, type Holder, isFileId, isWaitingFor } from './table.js';
@@ -36,7 +37,9 @@ export class Attachments implements ChangeListener {
     if (added.length + removed.length === 0) return;
     const em = this.transactions.fork();
     const ids = [...added, ...removed].map(({ fileId }) => fileId).filter(isFileId);
-    const files = new Map((await em.find(FileTable, { id: { $in: ids } }, DIRECT)).map((file) => [file.id, file]));
+    const files = new Map(
+      (await em.find(FileTable, { id: { $in: ids } }, DIRECT)).map((file) => [file.id, readable(file, FileTable)]),
+    );
 
     const leaving = new Set<FileRow>();
     for (const { fileId, id, field } of removed) {

@@ -1,4 +1,5 @@
 import { logFailure } from '../../contract/log.js';
+import { FORMAT_VERSION } from '../../storage/own-tables.js';
 import type { Transactions } from '../../storage/transactions.js';
 import type { Holders } from './holders.js';
 import { attachedTo, DIRECT, type FileRow, FileTable, RECHECK_MS } from './table.js';
@@ -39,7 +40,9 @@ export class Sweeper {
     const now = new Date();
     let deleted = 0;
     while (!this.#stopped) {
-      const due = await this.transactions.fork().find(FileTable, { dueAt: { $lte: now } }, { ...DIRECT, limit: BATCH });
+      // A newer release looks after its own files.
+      const where = { dueAt: { $lte: now }, formatVersion: { $lte: FORMAT_VERSION } };
+      const due = await this.transactions.fork().find(FileTable, where, { ...DIRECT, limit: BATCH });
       if (due.length === 0) break;
       deleted += await this.#settle(due, now);
     }

@@ -9,6 +9,7 @@ import { badBody, RefineException } from '../../contract/errors.js';
 import type { FileInfo } from '../../contract/files.js';
 import { logFailure } from '../../contract/log.js';
 import type { IncomingFile } from '../../http/multipart.js';
+import { FORMAT_VERSION, readable } from '../../storage/own-tables.js';
 import type { Transactions } from '../../storage/transactions.js';
 import { identify } from './content.js';
 import type { Shelf } from './shelf.js';
@@ -47,7 +48,8 @@ export class Uploads {
   }
 
   async find(id: unknown): Promise<FileRow | undefined> {
-    return (isFileId(id) && (await this.transactions.fork().findOne(FileTable, { id }, DIRECT))) || undefined;
+    const file = isFileId(id) && (await this.transactions.fork().findOne(FileTable, { id }, DIRECT));
+    return file ? readable(file, FileTable) : undefined;
   }
 
   async contentOf(id: string): Promise<Readable | undefined> {
@@ -80,7 +82,7 @@ export class Uploads {
   async #shelve(file: FileInfo, path: string, uploader: string | null): Promise<void> {
     const em = this.transactions.fork();
     const times = { createdAt: new Date(), dueAt: new Date(Date.now() + this.keepMs) };
-    await em.insert(FileTable, { ...file, ...times, formatVersion: 1, state: 'waiting', uploader });
+    await em.insert(FileTable, { ...file, ...times, formatVersion: FORMAT_VERSION, state: 'waiting', uploader });
     try {
       await this.#orUnavailable(this.shelf.put(file, path));
     } catch (error) {

@@ -10,7 +10,7 @@ import type { Reply, Route } from '../../http/route.js';
 import { OpenApi } from '../../openapi/open-api.js';
 import type { ParameterDoc } from '../../openapi/types.js';
 import { Pipeline } from '../../operations/call.js';
-import { requireOwnTables } from '../../storage/own-tables.js';
+import { FORMAT_VERSION, readable, requireOwnTables } from '../../storage/own-tables.js';
 import { Transactions } from '../../storage/transactions.js';
 import { fingerprintOf } from './fingerprint.js';
 import { restoreReply, storeReply } from './stored-reply.js';
@@ -73,7 +73,7 @@ export class Idempotency {
       const used = await this.transactions
         .fork()
         .findOne(UsedKeyTable, { id }, { connectionType: 'write', filters: false });
-      if (used && used.expiresAt > new Date()) return replay(used, await fingerprint());
+      if (used && used.expiresAt > new Date()) return replay(readable(used, UsedKeyTable), await fingerprint());
       try {
         return await this.transactions.run(async () => {
           await this.#claim(id, used !== null);
@@ -98,7 +98,7 @@ export class Idempotency {
     if (expired) await em.nativeDelete(UsedKeyTable, { id, expiresAt: { $lte: new Date() } }, { filters: false });
     const expiresAt = new Date(Date.now() + this.#ttl * 1000);
     try {
-      await em.insert(UsedKeyTable, { id, fingerprint: '', answer: '', expiresAt, formatVersion: 1 });
+      await em.insert(UsedKeyTable, { id, fingerprint: '', answer: '', expiresAt, formatVersion: FORMAT_VERSION });
     } catch (error) {
       throw error instanceof UniqueConstraintViolationException ? new KeyTaken() : error;
     }

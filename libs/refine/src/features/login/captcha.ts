@@ -3,6 +3,7 @@ import type { Challenge, DeriveKeyFunction, Payload } from 'altcha-lib/types';
 import { FieldError } from '../../contract/errors.js';
 import type { CaptchaOptions } from '../../contract/login.js';
 import { optionalPeer } from '../../contract/optional-peer.js';
+import { FORMAT_VERSION } from '../../storage/own-tables.js';
 import type { Transactions } from '../../storage/transactions.js';
 import { UsedChallengeTable } from './tables.js';
 
@@ -40,7 +41,11 @@ export class Captcha {
     await em.nativeDelete(UsedChallengeTable, { expiresAt: { $lt: longPast } }, { filters: false });
     const { nonce, expiresAt } = solved.parameters;
     try {
-      await em.insert(UsedChallengeTable, { id: nonce, formatVersion: 1, expiresAt: new Date(expiresAt! * 1000) });
+      await em.insert(UsedChallengeTable, {
+        id: nonce,
+        formatVersion: FORMAT_VERSION,
+        expiresAt: new Date(expiresAt! * 1000),
+      });
     } catch (error) {
       throw error instanceof UniqueConstraintViolationException ? new FieldError('captcha', 'has been used') : error;
     }

@@ -1,5 +1,6 @@
 import { createHash, randomBytes } from 'node:crypto';
 import type { RefineUser } from '../../contract/rule.js';
+import { FORMAT_VERSION, readable } from '../../storage/own-tables.js';
 import type { Transactions } from '../../storage/transactions.js';
 import { type Session, SessionTable } from './tables.js';
 
@@ -24,7 +25,7 @@ export class Sessions {
     await em.nativeDelete(SessionTable, { expiresAt: { $lt: new Date() } }, { filters: false });
     await em.insert(SessionTable, {
       id: hashOf(familyOf(token)),
-      formatVersion: 1,
+      formatVersion: FORMAT_VERSION,
       signedInAt: new Date(),
       ...this.#stateOf(token, claims),
     });
@@ -36,8 +37,9 @@ export class Sessions {
     const session = await this.transactions
       .fork()
       .findOne(SessionTable, { id: hashOf(familyOf(token)) }, { filters: false, connectionType: 'write' });
-    if (session?.tokenHash === hashOf(token) && session.expiresAt > new Date()) return session;
-    if (session) await this.end(token);
+    if (!session) return undefined;
+    if (readable(session, SessionTable).tokenHash === hashOf(token) && session.expiresAt > new Date()) return session;
+    await this.end(token);
     return undefined;
   }
 
