@@ -9,7 +9,7 @@ describeOnAdapters('sorting and pages', (adapter) => {
     ['sort=views', [1, 2, 3, 4, 5]],
     ['sort=-views,id', [5, 3, 4, 2, 1]],
     ['sort=views,id&order=desc,asc', [5, 3, 4, 2, 1]],
-    ['sort=status,views&order=DESC', [2, 3, 4, 5, 1]],
+    ['sort=status,views&order=DESC', [2, 4, 3, 5, 1]],
     ['sort=price', [2, 4, 1, 3, 5]],
     ['sort=author.name,-id', [2, 1, 3, 4, 5]],
     ['sort=-author.age,id', [4, 5, 3, 1, 2]],
@@ -33,6 +33,7 @@ describeOnAdapters('sorting and pages', (adapter) => {
     const seen = [];
     for (let page = 1; page <= 4; page++) seen.push(...(await ids(`/comments?sort=author&pageSize=3&page=${page}`)));
     expect(seen).toEqual([1, 3, 5, 7, 9, 11, 2, 4, 6, 8, 10]);
+    expect(await ids('/comments?sort=-author&pageSize=11')).toEqual(seen.toReversed());
   });
 
   it('gives ten rows, the total and the page', async () => {

@@ -71,6 +71,8 @@ export function completeSort(
     : resource.fields.filter(
         (field) => field.column && isSortable(field) && field.type !== 'json' && resolver.viewer.sees(field) === true,
       );
+  // In the direction of the last term, so that one index on a column and the key serves both orders.
+  const descending = terms.at(-1)?.descending ?? false;
   for (const field of tieBreakers) {
     const present = terms.some(
       (term) =>
@@ -78,7 +80,7 @@ export function completeSort(
         !term.path &&
         (field.column ? term.field.column?.name === field.column.name : term.field === field),
     );
-    if (!present) terms.push({ field, via: [], descending: false });
+    if (!present) terms.push({ field, via: [], descending });
   }
   return terms;
 }
