@@ -81,7 +81,7 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
     built(Pipeline, REFINE_OPTIONS, ResourceRegistry, Storage, Changes),
     built(Server, HttpAdapterHost, REFINE_OPTIONS),
     built(Dispatcher, Pipeline, Identity, RouteTable, Server),
-    built(RouteBinder, ResourceRegistry, RouteTable, Dispatcher, Server, ModulesContainer),
+    built(RouteBinder, ResourceRegistry, RouteTable, Dispatcher, Server, ModulesContainer, ApplicationConfig),
     built(Pages, Server),
     built(OpenApi, Pipeline, RouteBinder, Server, ModulesContainer, ApplicationConfig),
     built(SwaggerPages, REFINE_OPTIONS, OpenApi, Pages, Identity),

@@ -59,6 +59,10 @@ export class Access implements Viewer {
     return this.fields.sees(member);
   }
 
+  seesAsAll(resource: Resource): boolean {
+    return !this.trusted && guardedFrom(resource).length === 0;
+  }
+
   /** Must come before `sees`. */
   prepare(resource: Resource, operation: Operation): Promise<void> | undefined {
     return guardedFrom(resource).length > 0 ? this.fields.prepare(resource, operation) : undefined;

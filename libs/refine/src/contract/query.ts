@@ -123,4 +123,6 @@ export interface Viewer {
   readonly caseSensitiveContains?: boolean;
   /** `'row'` when it depends on the row. */
   sees(member: Member): boolean | 'row';
+  /** Whether it sees of a resource, and of those that it leads to, just what every HTTP caller does. */
+  seesAsAll?(resource: Resource): boolean;
 }

@@ -1,5 +1,5 @@
 import { Req, RequestMapping, RequestMethod, Res, type Type } from '@nestjs/common';
-import type { ModulesContainer } from '@nestjs/core';
+import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import type { Mount, RefineStaticOptions } from '../contract/options.js';
 import type { AnyEntity } from '../contract/resource-options.js';
 import { toArray } from '../contract/values.js';
@@ -44,6 +44,7 @@ export class RouteBinder {
     private readonly dispatcher: Dispatcher,
     private readonly server: Server,
     private readonly modules: ModulesContainer,
+    private readonly config: ApplicationConfig,
   ) {}
 
   /**
@@ -77,6 +78,7 @@ export class RouteBinder {
   /** Must run once Nest has mapped them. */
   finish(): void {
     this.#documenting = true;
+    this.server.platform?.tune?.();
   }
 
   #routesOf(controller: Type): BoundRoute[] {
@@ -91,23 +93,35 @@ export class RouteBinder {
   #define(controller: Type): void {
     const prototype = controller.prototype as Record<string, object>;
     const { dispatcher } = this;
-    const { platform } = this.server;
+    const { adapter, platform } = this.server;
     for (const bound of this.#routesOf(controller)) {
       const { name, method, path } = bound.route;
-      // Written so that the function has the route's name, which logs and throttlers go by.
-      const { [name]: handler } = {
-        [name]: (request: HttpRequest, response: unknown): Promise<unknown> =>
-          dispatcher.dispatch(bound, request, response),
+      const decorators = decoratorsOf(bound);
+      // Nest holds a returned value past the next garbage collection, which costs a tenth of a request.
+      const passthrough = decorators.length > 0 || this.#isIntercepted(controller);
+      const handler = async (request: HttpRequest, response: unknown): Promise<unknown> => {
+        const body = await dispatcher.dispatch(bound, request, response);
+        return passthrough ? body : void adapter.reply(response, body);
       };
+      // Logs and throttlers go by the function's name.
+      Object.defineProperty(handler, 'name', { value: name });
       Object.defineProperty(prototype, name, { value: handler, writable: true, configurable: true });
       Req()(prototype, name, 0);
-      Res({ passthrough: true })(prototype, name, 1);
+      Res({ passthrough })(prototype, name, 1);
       applyToMethod(prototype, name, [
         RequestMapping({ method: RequestMethod[method], path: path.replace(/\*$/, platform.wildcard) }),
-        ...decoratorsOf(bound),
+        ...decorators,
       ]);
       platform.mark(prototype[name]!, bound);
     }
+  }
+
+  #isIntercepted(controller: Type): boolean {
+    return (
+      this.config.getGlobalInterceptors().length > 0 ||
+      this.config.getGlobalRequestInterceptors().length > 0 ||
+      Reflect.hasMetadata('__interceptors__', controller)
+    );
   }
 
   /** A route that the app has written itself replaces ours. Fastify would otherwise refuse the pair. */

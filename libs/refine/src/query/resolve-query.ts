@@ -3,6 +3,7 @@ import type { FilterInput, QueryInput, SortInput } from '../contract/query-input
 import type { Condition, Query, Viewer } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
 import { suggest } from '../contract/suggest.js';
+import { remember } from '../contract/values.js';
 import { canonicalTimeZone } from '../resource/dates.js';
 import { and } from './conditions.js';
 import { addInclude, addSelection, type Branch, branchOf } from './include-tree.js';
@@ -18,6 +19,9 @@ export interface ExpandedInput extends QueryInput {
   ownFilters?: FilterInput[];
   ownSort?: SortInput[];
 }
+
+/** What an answer shows when neither the request nor the caller makes a difference. */
+const usualSelections = { read: new WeakMap<Resource, Selection>(), list: new WeakMap<Resource, Selection>() };
 
 export function resolverFor(resource: Resource, input: QueryInput, viewer: Viewer): Resolver {
   const timeZone = input.timeZone === undefined ? 'UTC' : canonicalTimeZone(input.timeZone);
@@ -45,6 +49,20 @@ export function resolveSelection(
   input: QueryInput,
   use: 'read' | 'list',
   entry?: Relation,
+): Selection {
+  const { includes, fields, depth, can } = input;
+  const select = (): Selection => selectionFor(resolver, resource, input, use, entry);
+  if (entry || includes.length > 0 || fields || depth !== undefined || can || !resolver.viewer.seesAsAll?.(resource))
+    return select();
+  return remember(usualSelections[use], resource, select);
+}
+
+function selectionFor(
+  resolver: Resolver,
+  resource: Resource,
+  input: QueryInput,
+  use: 'read' | 'list',
+  entry: Relation | undefined,
 ): Selection {
   const root = branchOf(resource, entry ? [entry] : []);
   for (const include of input.includes) addInclude(resolver, root, include);

@@ -27,7 +27,11 @@ export function instanceOf(type: Class | undefined, fields: readonly Field[], ro
         : inner(value)
       : toEntityValue(field, value);
   }
-  return type ? { __proto__: type.prototype as object, ...values } : values;
+  if (!type) return values;
+  const prototype = type.prototype as object;
+  for (const property in values) if (property in prototype) return { __proto__: prototype, ...values };
+  // With no setter in the way, this is the same and several times faster.
+  return Object.assign(Object.create(prototype) as Row, values);
 }
 
 /** Runs the user's validators on what was `given`. They see it over what is `kept`, so they can compare fields. */

@@ -6,7 +6,7 @@ import type { Encoded, Platform, PlatformHooks } from './platform.js';
 
 interface Layer {
   match(path: string): boolean;
-  route?: { methods: Record<string, boolean>; stack: { handle: object }[] };
+  route?: { path: string; methods: Record<string, boolean>; stack: { handle: object }[] };
 }
 
 type Request = HttpRequest & IncomingMessage & { path: string; route: { path: string } };
@@ -18,6 +18,7 @@ interface Express {
 }
 
 const HIDDEN_TYPE = 'x-refine-content-type';
+const FIXED_START = /^[\w/-]*/;
 
 export class ExpressPlatform implements Platform {
   readonly wildcard = '*rest';
@@ -44,6 +45,20 @@ export class ExpressPlatform implements Platform {
 
   mark(handler: object, bound: BoundRoute): void {
     Reflect.defineMetadata(BOUND_ROUTE, bound, handler);
+  }
+
+  /** Express tries the pattern of every route in turn. A look at the start of the path rules out most of ours. */
+  tune(): void {
+    let [lastPath, lowered] = ['', ''];
+    for (const layer of this.app.router.stack) {
+      if (!layer.route || !Reflect.hasMetadata(BOUND_ROUTE, layer.route.stack[0]!.handle)) continue;
+      const start = FIXED_START.exec(layer.route.path)![0].replace(/\/$/, '').toLowerCase();
+      const match = layer.match.bind(layer);
+      layer.match = (path): boolean => {
+        if (path !== lastPath) [lastPath, lowered] = [path, path.toLowerCase()];
+        return lowered.startsWith(start) && match(path);
+      };
+    }
   }
 
   reveal({ headers }: HttpRequest): void {
@@ -81,7 +96,7 @@ export class ExpressPlatform implements Platform {
     const verb = method.toLowerCase();
     try {
       const layer = this.app.router.stack.find(
-        ({ route }, index, stack) => route?.methods[verb] && isHandler(route) && stack[index]!.match(path),
+        (candidate) => candidate.route?.methods[verb] && candidate.match(path) && isHandler(candidate.route),
       );
       return layer && (Reflect.getMetadata(BOUND_ROUTE, layer.route!.stack[0]!.handle) as BoundRoute | undefined);
     } catch {

@@ -24,6 +24,8 @@ export interface Platform {
   install(hooks: PlatformHooks): void;
   /** Marks a controller method as one of ours. */
   mark(handler: object, bound: BoundRoute): void;
+  /** Runs once Nest has mapped the routes. */
+  tune?(): void;
   /** Undoes whatever kept the server's own parsers away from a body that is to be streamed. */
   reveal(request: HttpRequest): void;
   /** Whether the app has already taken a path, where the server would refuse a second route. */
