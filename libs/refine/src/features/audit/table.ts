@@ -1,4 +1,4 @@
-import { BigIntType, EntitySchema, type MikroORM } from '@mikro-orm/core';
+import { BigIntType, type EntityProperty, EntitySchema, type MikroORM, type Platform, TextType } from '@mikro-orm/core';
 import { anyone } from '../../access/rules.js';
 import type { RefineOptions } from '../../contract/options.js';
 import type { ResourceOptions } from '../../contract/resource-options.js';
@@ -35,19 +35,23 @@ export interface AuditRow extends OwnRow {
 const OPTIONAL_TEXT = { type: 'text', nullable: true } as const;
 const OPTIONAL_JSON = { type: 'json', nullable: true } as const;
 
+/** MariaDB cannot index a whole `text`. An index on its start would be made anew by every migration on PostgreSQL. */
+class RefineIndexedText extends TextType {
+  override getColumnType(property: EntityProperty, platform: Platform): string {
+    return platform.constructor.name === 'MariaDbPlatform' ? 'varchar(512)' : super.getColumnType(property, platform);
+  }
+}
+
 export const AuditTable = new EntitySchema<AuditRow>({
   name: 'RefineAuditEntry',
   tableName: 'refine_audit',
-  // MariaDB indexes only the start of a text.
-  indexes: [
-    { properties: ['resource', 'recordId'], columns: [{ name: 'resource' }, { name: 'recordId', length: 255 }] },
-  ],
+  indexes: [{ properties: ['resource', 'recordId'] }],
   properties: {
     id: { type: new BigIntType('string'), primary: true, autoincrement: true },
     ...OWN_COLUMNS,
     createdAt: { type: 'datetime', length: 3, index: true },
     resource: { type: 'string' },
-    recordId: { type: 'text' },
+    recordId: { type: RefineIndexedText },
     operation: { enum: true, items: [...AUDITED_OPERATIONS] },
     action: { ...OPTIONAL_TEXT },
     userId: { ...OPTIONAL_TEXT },
