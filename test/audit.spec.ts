@@ -43,7 +43,10 @@ describeOnAdapters('the audit log', (adapter) => {
   });
 
   it('records every path that writes', async () => {
-    await app.post('/stories/batch', [{ title: 'One', quotes: [{ text: 'Hi' }] }, { title: 'Two' }], { ...as.admin, headers: { 'x-request-id': undefined } });
+    await app.post('/stories/batch', [{ title: 'One', quotes: [{ text: 'Hi' }] }, { title: 'Two' }], {
+      ...as.admin,
+      headers: { 'x-request-id': undefined },
+    });
     await app.post('/stories?onConflict=update&key=title', { title: 'Two', views: 3 }, as.admin);
     await app.post('/stories/1/actions/publish', {}, as.admin);
     await app.patch('/stories/1/quotes/1', { text: 'Ho' }, as.admin);
@@ -157,7 +160,10 @@ describeOnAdapters('the audit log', (adapter) => {
   });
 
   it('is filtered, sorted and paged like any list', async () => {
-    await app.post('/stories/batch', [{ title: 'One' }, { title: 'Two' }], { ...as.admin, headers: { 'x-request-id': undefined } });
+    await app.post('/stories/batch', [{ title: 'One' }, { title: 'Two' }], {
+      ...as.admin,
+      headers: { 'x-request-id': undefined },
+    });
     await app.delete('/stories/1', as.editor);
     expect(await lines('userId=2')).toEqual(['delete stories 1']);
     expect(await lines('resource=stories&recordId=1&filter[operation][ne]=delete')).toEqual(['create stories 1']);

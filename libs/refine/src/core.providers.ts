@@ -21,7 +21,7 @@ import { getResourceToken, ResourceService } from './operations/resource.service
 import { compileResources } from './resource/compile.js';
 import { optionsDeclaredOn } from './resource/declarations.js';
 import { ResourceRegistry } from './resource/registry.js';
-import { guardPools } from './storage/outages/guard-pools.js';
+import { guardPools } from './storage/pools/guard-pools.js';
 import { IndexAdvisor } from './storage/postgres/index-advisor.js';
 import { Redis } from './storage/redis/redis.js';
 import { Storage } from './storage/storage.js';

@@ -33,11 +33,11 @@ export class Server {
       addRequestIdToErrors(adapter, this.platform);
       this.shutdown.install(adapter);
       this.platform.install({
-        enter: (request, response, raw, next) => {
+        arrive: (request, response, raw) => {
           assignRequestId(adapter, request, response);
           this.shutdown.track(request, raw);
-          ambient.run({ request }, next);
         },
+        enter: (request, next) => ambient.run({ request }, next),
         receive: (request, stream, bound) => receiveBody(request, stream, bound, limits, this.formats),
       });
     });

@@ -27,7 +27,8 @@ export class ExpressPlatform implements Platform {
 
   install(hooks: PlatformHooks): void {
     this.app.use((request, response, next) => {
-      const proceed = (): void => hooks.enter(request, response, response, next);
+      hooks.arrive(request, response, response);
+      const proceed = (): void => hooks.enter(request, next);
       const bound = hasBody(request) ? this.#routeOf(request) : undefined;
       if (!bound) return proceed();
       // Later parsers pass over a body that has been read to its end, or that has no type.

@@ -72,7 +72,9 @@ export class FastifyPlatform implements Platform {
       route.preParsing = [...toArray(route.preParsing), read];
     });
     this.app.addHook('onRequest', (request, reply, done) => {
-      if (!this.#reroutes(request, reply)) hooks.enter(request, reply, reply.raw, done);
+      if (this.#reroutes(request, reply)) return;
+      hooks.arrive(request, reply, reply.raw);
+      hooks.enter(request, done);
     });
   }
 

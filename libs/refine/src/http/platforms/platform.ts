@@ -11,8 +11,10 @@ export interface Encoded {
 
 /** What the module asks of the server before a route is run. */
 export interface PlatformHooks {
-  /** Runs the rest of any request, the app's own too. `raw` is Node's own response. */
-  enter(request: HttpRequest, response: unknown, raw: ServerResponse, next: () => void): void;
+  /** Sees any request, the app's own too, before its body is read. `raw` is Node's own response. */
+  arrive(request: HttpRequest, response: unknown, raw: ServerResponse): void;
+  /** Runs the rest of it. */
+  enter(request: HttpRequest, next: () => void): void;
   receive(request: HttpRequest, stream: Readable, bound: BoundRoute): Promise<void>;
 }
 

@@ -15,15 +15,12 @@ interface Session {
 }
 
 interface Silence {
-  /** What the client had sent and received when it fell silent. */
+  /** What the client had received when it fell silent. */
   bytes: number;
   ticks: number;
   /** The server has said once already that it has no statement of this client. */
   doubted?: boolean;
 }
-
-/** Whether the statement of a silent client will never be answered. */
-type Verdict = (client: Client) => boolean;
 
 /**
  * Breaks the connections of a server that has gone without closing them, which TCP would take many minutes to notice.
@@ -56,20 +53,29 @@ export class Watchdog {
 
   #countSilence(client: Client): number {
     const silence = this.#silences.get(client);
-    const bytes = trafficOf(client);
+    const bytes = bytesReadBy(client);
     if (!client.readyForQuery && silence?.bytes === bytes) return ++silence.ticks;
     this.#silences.set(client, { bytes, ticks: 0 });
     return 0;
   }
 
   async #examine(silent: Client[]): Promise<void> {
-    const before = silent.map(trafficOf);
-    const isLost = await this.#ask();
-    // An answer that was on its way has had the time to arrive.
-    await new Promise<void>((resolve) => (this.#onTick = resolve));
+    const { Client, options } = this.pool;
+    // The password is not enumerable.
+    const probe = new Client({ ...options, password: options.password, connectionTimeoutMillis: 0 });
+    const readBefore = new Map([...this.#clients, ...this.lent].map((client) => [client, bytesReadBy(client)]));
+    const wasHeard = (client: Client): boolean => bytesReadBy(client) > (readBefore.get(client) ?? 0);
+    const sessions = await Promise.race([sessionsSeenBy(probe), this.#wait(TICKS_IN_TIMEOUT)]);
+    // An answer that was on its way gets the time to arrive.
+    await this.#wait(1);
     this.#onTick = undefined;
 
-    const lost = silent.filter((client, index) => trafficOf(client) === before[index] && isLost(client));
+    const isAlive = [probe, ...this.#clients, ...this.lent].some(wasHeard);
+    const lost = isAlive
+      ? silent.filter((client) => !wasHeard(client) && this.#isUnknown(client, probe, sessions))
+      : [...this.lent];
+    if (sessions) void probe.end();
+    else probe.connection.stream.destroy();
     for (const client of silent) this.#silences.get(client)!.ticks = -TICKS_IN_TIMEOUT;
     if (lost.length === 0) return;
     // The idle ones have most likely gone the same way, and cost little to replace.
@@ -78,33 +84,23 @@ export class Watchdog {
       connection.stream.destroy(Object.assign(new Error('The database does not answer'), { code: 'ETIMEDOUT' }));
   }
 
-  async #ask(): Promise<Verdict> {
-    const { Client, options } = this.pool;
-    // The password is not enumerable.
-    const probe = new Client({ ...options, password: options.password, connectionTimeoutMillis: 0 });
-    const heardSoFar = [...this.#clients].map((client) => [client, client.connection.stream.bytesRead] as const);
-    let ticks = 0;
-    const timeUp = new Promise<undefined>((resolve) => {
+  #wait(ticks: number): Promise<undefined> {
+    return new Promise((resolve) => {
       this.#onTick = (): void => {
-        if (++ticks >= TICKS_IN_TIMEOUT) resolve(undefined);
+        if (--ticks === 0) resolve(undefined);
       };
     });
-    const sessions = await Promise.race([sessionsSeenBy(probe), timeUp]);
-    const wasHeard =
-      probe.connection.stream.bytesRead > 0 ||
-      heardSoFar.some(([{ connection }, bytes]) => connection.stream.bytesRead > bytes);
-    if (sessions) void probe.end();
-    else probe.connection.stream.destroy();
+  }
 
+  /** Whether a server that is alive knows nothing of the statement that a client waits for. */
+  #isUnknown(client: Client, probe: Client, sessions: Session[] = []): boolean {
     // A pooler makes up the process ids that it tells its clients.
-    const own = sessions?.find((session) => session.own && session.pid === probe.processID);
-    if (!own) return () => !wasHeard;
-    return (client) => {
-      const session = sessions!.find(({ pid }) => pid === client.processID);
-      // After a failover the session is not there. But one address may lead to any of several replicas.
-      if (!session) return !own.replica;
-      return session.state?.startsWith('idle') === true && this.#doubt(client);
-    };
+    const own = sessions.find((session) => session.own && session.pid === probe.processID);
+    if (!own) return false;
+    const session = sessions.find(({ pid }) => pid === client.processID);
+    // After a failover the session is not there. But one address may lead to any of several replicas.
+    if (!session) return !own.replica;
+    return session.state?.startsWith('idle') === true && this.#doubt(client);
   }
 
   /** A long statement may still be on its way there, so it is given until the next time. */
@@ -125,6 +121,6 @@ async function sessionsSeenBy(probe: Client): Promise<Session[] | undefined> {
   }
 }
 
-function trafficOf({ connection: { stream } }: Client): number {
-  return stream.bytesRead + stream.bytesWritten;
+function bytesReadBy({ connection }: Client): number {
+  return connection.stream.bytesRead;
 }

@@ -3,6 +3,7 @@ import { demandMilliseconds } from '../../contract/errors.js';
 import { currentRequest } from '../../contract/log.js';
 import { isPostgres } from '../postgres/catalog.js';
 import { type Client, isPool, type Pool } from './pg.js';
+import { verifyCommits } from './verify-commits.js';
 import { Watchdog } from './watchdog.js';
 
 const guarded = new WeakSet<Pool>();
@@ -61,6 +62,7 @@ function reclaimBrokenClients(pool: Pool): ReadonlySet<Client> {
     lent.add(client);
     if (known.has(client)) return;
     known.add(client);
+    verifyCommits(client);
     client.on('error', (error: Error) => reclaim(client, error));
   });
 

@@ -5,9 +5,9 @@ import type { Socket } from 'node:net';
 export interface Client extends EventEmitter {
   processID: number;
   readyForQuery: boolean;
-  connection: { stream: Socket };
+  connection: EventEmitter & { stream: Socket };
   connect(): Promise<unknown>;
-  query<T>(text: string): Promise<{ rows: T[] }>;
+  query: <T>(text: string) => Promise<{ rows: T[] }>;
   /** The pool sets it anew each time that it lends the client. */
   release: (error?: unknown) => void;
   end(): Promise<void>;
