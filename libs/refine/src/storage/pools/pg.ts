@@ -7,7 +7,7 @@ export interface Client extends EventEmitter {
   readyForQuery: boolean;
   connection: EventEmitter & { stream: Socket };
   connect(): Promise<unknown>;
-  query: <T>(text: string) => Promise<{ rows: T[] }>;
+  query: <T>(text: string) => Promise<{ command: string; rows: T[] }>;
   /** The pool sets it anew each time that it lends the client. */
   release: (error?: unknown) => void;
   end(): Promise<void>;
