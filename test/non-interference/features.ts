@@ -1,3 +1,4 @@
+import { expect } from 'vitest';
 import type { RefineOptions } from 'nestjs-refine';
 import type { Attempt, Draw } from './draw.js';
 import { Member } from './entities.js';
@@ -147,4 +148,19 @@ const idempotency: Feature = {
   },
 };
 
-export const FEATURES: Feature[] = [core, login, frontEnd, transactions, idempotency, spreadsheets, files];
+/** Sends some reads twice, so that the answer is the cached one. */
+const cache: Feature = {
+  options: { cache: true },
+  routes: {},
+  amend(attempt, { dice, route }) {
+    if (route.method !== 'GET' || attempt.run || !dice.chance(30)) return attempt;
+    const run: Attempt['run'] = async (send, path) => {
+      const [first, second] = [await send('GET', path, attempt), await send('GET', path, attempt)];
+      if (first.status === 200 && route.route !== 'export') expect(second.text, path).toBe(first.text);
+      return second;
+    };
+    return { ...attempt, run };
+  },
+};
+
+export const FEATURES: Feature[] = [core, login, frontEnd, transactions, idempotency, spreadsheets, files, cache];

@@ -3,6 +3,9 @@ import type { Type } from '@nestjs/common';
 import { AdminFeature } from './features/admin/admin.feature.js';
 import { AuditFeature } from './features/audit/audit.feature.js';
 import { AuditTable } from './features/audit/table.js';
+import { CacheFeature } from './features/cache/cache.feature.js';
+import { CacheService } from './features/cache/cache.service.js';
+import { OutageNoticeTable } from './features/cache/table.js';
 import { ExportFeature } from './features/export/export.feature.js';
 import { FileService } from './features/files/file.service.js';
 import { FilesFeature } from './features/files/files.feature.js';
@@ -29,6 +32,8 @@ import { DocumentTable } from './storage/documents/table.js';
 export const FEATURES: readonly Type[] = [
   RateLimitFeature,
   ReplicasFeature,
+  CacheFeature,
+  CacheService,
   LoginFeature,
   QueryChecker,
   MetadataFeature,
@@ -53,4 +58,5 @@ export const refineEntities: EntitySchema[] = [
   UsedKeyTable,
   FileTable,
   DocumentTable,
+  OutageNoticeTable,
 ];

@@ -38,6 +38,7 @@ export type { FilterOptions, ListOptions, RecordList, Selected, SelectOptions } 
 export type { CheckedQuery } from './features/hand-written/checked-query.js';
 export { QueryChecker, RefineQuery } from './features/hand-written/query-checker.js';
 export { Transactions } from './storage/transactions.js';
+export { CacheService, type RememberOptions } from './features/cache/cache.service.js';
 export { FileService } from './features/files/file.service.js';
 export { mergeWithMask } from './records/merge.js';
 

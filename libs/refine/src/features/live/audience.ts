@@ -1,20 +1,21 @@
 import { TransactionContext } from '@mikro-orm/core';
 import { logFailure } from '../../contract/log.js';
 import type { Access } from '../../access/access.js';
-import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import { type Id, remember, type Row } from '../../contract/values.js';
 import type { Pipeline } from '../../operations/call.js';
+import { keyOfCondition } from '../../query/condition-key.js';
 import { ALWAYS, and, idIn, NEVER, relationsIn } from '../../query/conditions.js';
 import { idOf } from '../../resource/ids.js';
 import { isFiltered } from '../../storage/orm/scopes.js';
+import { onPrimary } from '../../storage/read-source.js';
 import type { Subscriber } from './subscriber.js';
 
 /** The rows that each subscriber may list. */
 export type Audience = Map<Subscriber, ReadonlySet<Id>>;
 
 /**
- * Asks each subscriber's rules afresh, of the rows as the database now has them. Subscribers whose rules come to the
+ * Asks each subscriber's rules afresh, of the rows as the primary now has them. Subscribers whose rules come to the
  * same condition share one statement. With a `transaction`, it looks from inside that.
  */
 export async function audienceOf(
@@ -35,7 +36,7 @@ export async function audienceOf(
     const find = (): Promise<Set<Id>> => access.judge.matching(resource, and(idIn(resource.id!, ids), readable));
     for (const reached of [resource, ...[...relationsIn(readable)].map(({ target }) => target)])
       if (await isFiltered(transactions, reached)) return find();
-    return readable === ALWAYS ? ids : remember(shared, keyOf(readable), find);
+    return readable === ALWAYS ? ids : remember(shared, keyOfCondition(readable), find);
   };
 
   const audience: Audience = new Map();
@@ -45,7 +46,7 @@ export async function audienceOf(
         if (!transactions.orm) return listedBy(subscriber);
         const em = transactions.em.fork();
         if (transaction) em.setTransactionContext(transaction);
-        return TransactionContext.create(em, () => listedBy(subscriber));
+        return TransactionContext.create(em, () => onPrimary(() => listedBy(subscriber)));
       });
       if (listed?.size) audience.set(subscriber, listed);
     } catch (error) {
@@ -65,19 +66,4 @@ async function ownsNone(access: Access, resource: Resource, rows: readonly Row[]
     const own = values.map((value) => String(value).toLowerCase());
     return !rows.some((row) => own.includes(String(row[owner.field.property]).toLowerCase()));
   });
-}
-
-function keyOf(condition: Condition): string {
-  switch (condition.kind) {
-    case 'comparison': {
-      const { field, within = [], path, test, value } = condition;
-      return JSON.stringify([[...within, field].map(({ property }) => property), path, test, value]);
-    }
-    case 'not':
-      return `not(${keyOf(condition.condition)})`;
-    case 'related':
-      return `.${condition.relation.property}(${keyOf(condition.condition)})`;
-    default:
-      return `${condition.kind}(${condition.conditions.map(keyOf).join()})`;
-  }
 }

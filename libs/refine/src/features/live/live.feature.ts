@@ -1,8 +1,9 @@
 import type { ServerResponse } from 'node:http';
 import { Inject, Injectable, type OnModuleDestroy, StreamableFile } from '@nestjs/common';
-import { badQuery, ConfigurationError, quoted, RefineException } from '../../contract/errors.js';
+import { badQuery, quoted, RefineException } from '../../contract/errors.js';
 import type { LiveOptions } from '../../contract/options.js';
 import type { Resource } from '../../contract/resource.js';
+import { demandCounts } from '../../contract/scaling.js';
 import { suggest } from '../../contract/suggest.js';
 import type { Exchange } from '../../http/exchange.js';
 import { RouteTable } from '../../http/route-table.js';
@@ -11,7 +12,9 @@ import { OpenApi } from '../../openapi/open-api.js';
 import { listParameter } from '../../openapi/parameters.js';
 import { TEXT } from '../../openapi/types.js';
 import { Pipeline } from '../../operations/call.js';
+import { Redis } from '../../storage/redis/redis.js';
 import { Broadcaster } from './broadcaster.js';
+import { Relay } from './relay.js';
 import { Subscriber } from './subscriber.js';
 
 const DEFAULTS: Required<LiveOptions> = { heartbeatMs: 25_000, backlogBytes: 1024 * 1024 };
@@ -23,18 +26,21 @@ const UNBUFFERED = { 'Cache-Control': 'no-store, no-transform', 'X-Accel-Bufferi
 @Injectable()
 export class LiveFeature implements OnModuleDestroy {
   readonly #broadcaster: Broadcaster;
+  readonly #relay?: Relay;
   #closing = false;
 
   constructor(
     @Inject(Pipeline) pipeline: Pipeline,
     @Inject(RouteTable) table: RouteTable,
     @Inject(OpenApi) openApi: OpenApi,
+    @Inject(Redis) redis: Redis | null,
   ) {
     this.#broadcaster = new Broadcaster(pipeline);
     const { live } = pipeline.options;
     if (!live) return;
     const options = settingsOf(live === true ? {} : live);
     pipeline.changes.subscribe(this.#broadcaster);
+    if (redis) pipeline.changes.subscribe((this.#relay = new Relay(pipeline, redis, this.#broadcaster)));
     table.add({ name: 'live', method: 'GET', path: '_live', handle: (exchange) => this.#connect(exchange, options) });
     openApi.describe('live', () => ({
       summary: 'Follow changes',
@@ -54,6 +60,7 @@ export class LiveFeature implements OnModuleDestroy {
 
   async #connect(exchange: Exchange, options: Required<LiveOptions>): Promise<Reply> {
     const resources = await resourcesOf(exchange);
+    await this.#relay?.follow(resources);
     if (this.#closing)
       throw new RefineException('unavailable', 'The server is stopping', { headers: { 'Retry-After': '1' } });
     // Fastify wraps Node's response; Express extends it.
@@ -73,9 +80,7 @@ function settingsOf({
   backlogBytes = DEFAULTS.backlogBytes,
 }: LiveOptions): Required<LiveOptions> {
   const settings = { heartbeatMs, backlogBytes };
-  for (const [name, value] of Object.entries(settings))
-    if (!Number.isSafeInteger(value) || value < 1)
-      throw new ConfigurationError(`live.${name}`, `it is ${value}`, 'Give a whole number above 0');
+  demandCounts('live', settings);
   return settings;
 }
 

@@ -1,4 +1,4 @@
-import { Logger, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
+import { Logger, type OnApplicationShutdown, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import type { Redis as Client } from 'ioredis';
 import { ConfigurationError } from '../../contract/errors.js';
 import { optionalPeer } from '../../contract/optional-peer.js';
@@ -9,7 +9,7 @@ export const REDIS_FORMAT = 1;
 const HEARTBEAT_MS = 1000;
 
 /** The connections to Redis. While it is down or silent they refuse commands at once, and keep trying to connect. */
-export class Redis implements OnModuleInit, OnApplicationShutdown {
+export class Redis implements OnModuleInit, OnModuleDestroy, OnApplicationShutdown {
   readonly client: Client;
   readonly #logger = new Logger('RefineModule');
   readonly #connections: Client[] = [];
@@ -96,8 +96,12 @@ export class Redis implements OnModuleInit, OnApplicationShutdown {
     }, HEARTBEAT_MS).unref();
   }
 
-  onApplicationShutdown(): void {
+  onModuleDestroy(): void {
     clearInterval(this.#heartbeat);
+  }
+
+  /** Only now, as the requests that were still running needed it. */
+  onApplicationShutdown(): void {
     for (const connection of this.#connections) connection.disconnect();
   }
 }

@@ -1,0 +1,33 @@
+import type { AggregateQuery, Query } from '../../contract/query.js';
+import type { Resource } from '../../contract/resource.js';
+import { readSource } from '../../storage/read-source.js';
+import type { ReadCache } from '../../storage/storage.js';
+import type { Transactions } from '../../storage/transactions.js';
+import type { Entries } from './entries.js';
+import { ormStateOf } from './orm-state.js';
+import { QueryPrint } from './query-print.js';
+import { tagOf, tagsOfRelation } from './tags.js';
+
+/**
+ * Keeps rows by the query that found them, not answers by their URL. Rules, scopes and hooks run for every request, and
+ * whatever they read of the caller is in the query by the time it gets here.
+ */
+export class CachedReads implements ReadCache {
+  constructor(
+    private readonly entries: Entries,
+    private readonly transactions: Transactions,
+    /** The seconds of each resource that may be cached. */
+    private readonly ttls: ReadonlyMap<Resource, number>,
+  ) {}
+
+  async through<T>(query: Query | AggregateQuery, read: () => Promise<T>): Promise<T> {
+    const { transactions } = this;
+    if (readSource() !== 'cache' || !this.ttls.has(query.resource) || transactions.active) return read();
+    const print = new QueryPrint(query);
+    const ttl = Math.min(...[...print.resources].map((resource) => this.ttls.get(resource) ?? 0));
+    const state = ttl > 0 && (transactions.orm ? await ormStateOf(transactions.em, print) : { parts: [], tags: [] });
+    if (!state) return read();
+    const tags = [tagOf(query.resource), ...[...print.relations].flatMap(tagsOfRelation), ...state.tags];
+    return this.entries.remember({ key: ['read', print.parts, state.parts], tags, ttl }, read);
+  }
+}

@@ -1,0 +1,67 @@
+import { hash } from 'node:crypto';
+import { deserialize, serialize } from 'node:v8';
+import { onPrimary } from '../../storage/read-source.js';
+import type { Ledger } from './ledger.js';
+import { isPlainData } from './plain-data.js';
+import type { Shelf } from './shelves.js';
+import { EVERYTHING, type Tag } from './tags.js';
+
+export interface Wanted {
+  /** All that the value depends on, besides the contents of its tags. */
+  key: unknown[];
+  tags: Iterable<Tag>;
+  ttl: number;
+}
+
+const STAMP_BYTES = 32;
+
+/**
+ * An entry is its value behind the stamp that its tags had before the value was read. A write that commits during the
+ * read changes that stamp, so a value that arrives late is never served.
+ */
+export class Entries {
+  /** Requests that miss together share one read. */
+  readonly #filling = new Map<string, Promise<Buffer | undefined>>();
+
+  constructor(
+    readonly ledger: Ledger,
+    private readonly shelf: Shelf,
+    private readonly largestBytes: number,
+  ) {}
+
+  async remember<T>(wanted: Wanted, read: () => Promise<T>): Promise<T> {
+    const tags = [...new Set([EVERYTHING, ...wanted.tags])];
+    const key = hash('sha256', JSON.stringify([wanted.key, tags]), 'base64url');
+    const [versions, held] = await Promise.all([this.ledger.stampOf(tags), this.shelf.get(key)]);
+    if (versions === undefined) return read();
+    const stamp = hash('sha256', versions, 'buffer');
+    const flight = key + versions;
+    const filling = this.#filling.get(flight);
+    const entry = held?.subarray(0, STAMP_BYTES).equals(stamp) ? held : filling && (await filling);
+    const found = entry && opened<T>(entry);
+    if (found) return found.value;
+
+    // A replica may not yet have the write that gave the tags their versions.
+    const reading = onPrimary(read);
+    const keep = (value: T): Buffer | undefined => {
+      if (!isPlainData(value)) return undefined;
+      const made = Buffer.concat([stamp, serialize(value)]);
+      if (made.length <= this.largestBytes) this.shelf.set(key, made, wanted.ttl * 1000);
+      return made;
+    };
+    const kept = reading.then(keep).catch(() => undefined);
+    this.#filling.set(flight, kept);
+    await kept;
+    this.#filling.delete(flight);
+    return reading;
+  }
+}
+
+/** Nothing for what a newer Node has written. */
+function opened<T>(entry: Buffer): { value: T } | undefined {
+  try {
+    return { value: deserialize(entry.subarray(STAMP_BYTES)) as T };
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,68 @@
+import { inspect } from 'node:util';
+import { type EntityManager, type EntityMetadata, EntityRepository, EventType } from '@mikro-orm/core';
+import { isPlainObject } from '../../contract/values.js';
+import { DocumentTable } from '../../storage/documents/table.js';
+import { filteredWith } from '../../storage/postgres/obstacles.js';
+import { isPlainData } from './plain-data.js';
+import type { QueryPrint } from './query-print.js';
+import { ANY_WRITE, type Tag, tagOfEntity } from './tags.js';
+
+/** What the ORM adds to a query for the running request. */
+export interface OrmState {
+  parts: unknown[];
+  tags: Tag[];
+}
+
+/** Unlike JSON, this tells `undefined` from nothing and a date from text, and takes a `bigint`. */
+const IN_FULL = { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: Infinity };
+
+/** Nothing if the app's code has a say in the rows that cannot be known beforehand. */
+export async function ormStateOf(em: EntityManager, print: QueryPrint): Promise<OrmState | undefined> {
+  const entities = new Set(
+    [...print.resources].flatMap<EntityMetadata>(({ metadata, options }) =>
+      options.store === 'documents' ? em.getMetadata().get(DocumentTable) : (metadata ?? []),
+    ),
+  );
+  if ([...entities].some((entity) => runsAppCode(em, entity))) return undefined;
+  const session = em.getSessionContext();
+  const settings: unknown[] = [em.schema, session];
+  const tags: Tag[] = [];
+  // A policy of row-level security is SQL of the app's own too.
+  if (session || [...entities].some(readsUnseen) || [...print.relations].some(({ mapping }) => mapping.where))
+    tags.push(ANY_WRITE);
+
+  for (const entity of entities) {
+    for (const joined of filteredWith(entity)) entities.add(joined);
+    if (entity.relations.some(({ filters }) => filters)) return undefined;
+    const condition = ((await em.applyFilters(entity.class, {}, {}, 'read')) ?? {}) as object;
+    if (Reflect.ownKeys(condition).length === 0) continue;
+    settings.push(entity.className, condition);
+    tags.push(staysWithin(entity, condition) ? tagOfEntity(entity) : ANY_WRITE);
+  }
+  if (settings.every((setting) => setting === undefined)) return { parts: [], tags };
+  return isPlainData(settings) ? { parts: [inspect(settings, IN_FULL)], tags } : undefined;
+}
+
+function runsAppCode(em: EntityManager, entity: EntityMetadata): boolean {
+  const repository = em.config.getRepositoryClass(entity.repository as never)?.prototype as
+    Record<string, unknown> | undefined;
+  return (
+    (entity.virtual && typeof entity.expression !== 'string') ||
+    [EventType.onInit, EventType.onLoad].some((event) => em.getEventManager().hasListeners(event, entity)) ||
+    (['find', 'count'] as const).some((name) => repository && repository[name] !== EntityRepository.prototype[name])
+  );
+}
+
+/** A view or a formula may read any table, and a getter any relation that is loaded with the entity. */
+function readsUnseen({ view, virtual, props }: EntityMetadata): boolean {
+  return Boolean(view) || Boolean(virtual) || props.some(({ formula, eager }) => formula ?? eager);
+}
+
+/** Whether a filter's condition looks only at the entity's own columns. */
+function staysWithin(entity: EntityMetadata, condition: object): boolean {
+  return Object.entries(condition).every(([key, value]: [string, unknown]) => {
+    if (key.startsWith('$')) return [value].flat().every((inner) => isPlainObject(inner) && staysWithin(entity, inner));
+    const kind = entity.properties[key]?.kind;
+    return kind === 'scalar' || (kind === 'm:1' && (typeof value !== 'object' || value === null));
+  });
+}

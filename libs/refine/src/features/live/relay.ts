@@ -1,0 +1,145 @@
+import { randomUUID } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import type { ChangeEvent } from '../../contract/events.js';
+import { logFailure } from '../../contract/log.js';
+import type { Resource } from '../../contract/resource.js';
+import type { Row } from '../../contract/values.js';
+import type { Pipeline } from '../../operations/call.js';
+import type { ChangeListener } from '../../operations/changes.js';
+import type { Redis } from '../../storage/redis/redis.js';
+import type { Audience } from './audience.js';
+import type { Broadcaster } from './broadcaster.js';
+import { Channels } from './channels.js';
+import { type Message, outlineOf } from './messages.js';
+
+/** For how long writes stop waiting for listeners that did not answer. */
+const IMPATIENCE_MS = 30_000;
+
+interface Question {
+  id: string;
+  answeredBy: Set<string>;
+  onAnswer?: () => void;
+}
+
+/**
+ * Carries changes between instances, each of which judges its own subscribers. Who could list a row before it changed
+ * can be found only until the commit, so an update or a delete asks the instances that listen, and waits for them.
+ */
+export class Relay implements ChangeListener {
+  readonly #channels: Channels;
+  readonly #open = new Map<string, Question>();
+  readonly #questionOf = new WeakMap<Row, Question>();
+  /** What this instance found for the questions of others. No word comes of a write that is undone, so they expire. */
+  readonly #audiences = new LRUCache<string, Audience>({ max: 10_000, ttl: 600_000 });
+  /** How many listeners a resource had, and how many of them answered, when some did not. */
+  readonly #shortfalls = new LRUCache<Resource, { listeners: number; answers: number }>({
+    max: 1000,
+    ttl: IMPATIENCE_MS,
+  });
+  #hasUntold = false;
+
+  constructor(
+    private readonly pipeline: Pipeline,
+    private readonly redis: Redis,
+    private readonly broadcaster: Broadcaster,
+  ) {
+    this.#channels = new Channels(redis, {
+      isWanted: (resource): boolean => broadcaster.watches(resource),
+      receive: (message, from): void =>
+        void this.#receive(message, from).catch((error: unknown) => {
+          logFailure('A message of another instance could not be read', error);
+          broadcaster.endStreams();
+        }),
+    });
+    redis.everySecond(() => void this.#confess());
+  }
+
+  async follow(resources: Iterable<Resource>): Promise<void> {
+    await Promise.all([...resources].map((resource) => this.#channels.follow(resource)));
+  }
+
+  watches(resource: Resource): boolean {
+    return this.pipeline.registry.find(resource.name) === resource;
+  }
+
+  async changing(resource: Resource, rows: readonly Row[]): Promise<void> {
+    const question: Question = { id: randomUUID(), answeredBy: new Set() };
+    for (const row of rows) this.#questionOf.set(row, question);
+    this.#open.set(question.id, question);
+    const outlines = rows.map((row) => outlineOf(resource, row));
+    const message = { kind: 'question', resource: resource.name, question: question.id, rows: outlines } as const;
+    const listeners = (await this.#channels.send(message, resource)) ?? 0;
+    const expected = this.#answersToExpect(resource, listeners);
+    if (question.answeredBy.size < expected) {
+      let timer: NodeJS.Timeout | undefined;
+      await new Promise<void>((resolve) => {
+        timer = setTimeout(resolve, this.redis.timeoutMs);
+        question.onAnswer = (): void => {
+          if (question.answeredBy.size >= expected) resolve();
+        };
+      });
+      clearTimeout(timer);
+    }
+    if (question.answeredBy.size < expected)
+      this.#shortfalls.set(resource, { listeners, answers: question.answeredBy.size });
+    this.#open.delete(question.id);
+  }
+
+  #answersToExpect(resource: Resource, listeners: number): number {
+    if (!this.#channels.isListening) return 0;
+    const shortfall = this.#shortfalls.get(resource);
+    return shortfall?.listeners === listeners ? shortfall.answers : listeners;
+  }
+
+  changed(events: readonly ChangeEvent[]): void {
+    const { resource } = events[0]!;
+    const answered: Record<string, string[]> = {};
+    const changes = events.map(({ type, id, before, after }) => {
+      const question = before && this.#questionOf.get(before);
+      if (question) answered[question.id] ??= [...question.answeredBy];
+      return { type, id, after: after && outlineOf(resource, after), question: question?.id };
+    });
+    this.pipeline.storage.transactions.afterCommit(async () => {
+      const date = new Date().toISOString();
+      const message = { kind: 'changes', resource: resource.name, date, changes, answered } as const;
+      if ((await this.#channels.send(message, resource)) === undefined) this.#hasUntold = true;
+    });
+  }
+
+  async #confess(): Promise<void> {
+    if (!this.#hasUntold) return;
+    this.#hasUntold = false;
+    if ((await this.#channels.send({ kind: 'missed' })) === undefined) this.#hasUntold = true;
+  }
+
+  async #receive(message: Message, from: string): Promise<void> {
+    const { broadcaster } = this;
+    const { instance } = this.#channels;
+    // Redis has counted this instance among the listeners to its own question.
+    if (message.kind === 'answer' || (message.kind === 'question' && from === instance)) {
+      const question = this.#open.get(message.question);
+      // One that comes late shows that a silent instance is back.
+      if (!question) return from === instance ? undefined : this.#shortfalls.clear();
+      question.answeredBy.add(from);
+      return question.onAnswer?.();
+    }
+    if (from === instance) return;
+    if (message.kind === 'missed') return broadcaster.endStreams();
+
+    const resource = this.pipeline.registry.find(message.resource)!;
+    if (message.kind === 'question') {
+      this.#audiences.set(message.question, await broadcaster.audienceOf(resource, message.rows));
+      await this.#channels.send({ kind: 'answer', question: message.question }, from);
+      return;
+    }
+    const questions = Object.entries(message.answered);
+    if (questions.some(([question, by]) => !by.includes(instance) || !this.#audiences.has(question)))
+      return broadcaster.endStreams(resource);
+    const changes = message.changes.map(({ question, ...change }) => ({
+      ...change,
+      formerAudience: question === undefined ? undefined : this.#audiences.get(question),
+    }));
+    for (const [question] of questions) this.#audiences.delete(question);
+    broadcaster.enqueue(resource, changes, message.date);
+  }
+}
