@@ -14,6 +14,8 @@ const status = fc.constantFrom('draft', 'review', 'live');
 const moment = fc.constantFrom(
   ...['00.000000', '00.000001', '00.000002', '00.001000', '59.999999'].map((end) => `2026-03-01T12:00:${end}Z`),
 );
+/** MongoDB keeps milliseconds, and is still asked for what lies between them. */
+const storedMoment = DATABASE === 'mongodb' ? moment.map((text) => text.replace(/\d{3}Z/, '000Z')) : moment;
 const maybe = <T>(values: fc.Arbitrary<T>) => fc.option(values, { freq: 4 });
 const idUpTo = (max: number) => fc.integer({ min: 1, max });
 const rows = <T extends object>(row: fc.Arbitrary<T>, numRuns: number) =>
@@ -31,7 +33,7 @@ const POSTS = rows(
     views: maybe(integer),
     rating: maybe(fc.constantFrom(0.1, 0.1 + 0.2, 0.3, -1e-7, 1e21)),
     published: maybe(fc.boolean()),
-    publishedAt: maybe(moment),
+    publishedAt: maybe(storedMoment),
     labels: maybe(fc.array(text, { maxLength: 3 })),
     config: maybe(fc.record({ size: maybe(integer), name: maybe(text) }, { requiredKeys: [] })),
     address: maybe(fc.record({ city: text, zip: maybe(integer) })),

@@ -1,5 +1,5 @@
 import { beforeAll, expect } from 'vitest';
-import { useApp, type Adapter, type AppOptions, type TestApp } from '../support/index.js';
+import { DATABASE, useApp, type Adapter, type AppOptions, type TestApp } from '../support/index.js';
 import { Author, Category, Comment, entities, Post, Profile, resources, Tag } from './blog.js';
 
 export const CODE = '0b0e7b5c-8a51-4c0e-9f0a-5d2f6a1c3e47';
@@ -31,7 +31,16 @@ export async function insert(app: TestApp, entity: new () => object, rows: objec
     ...row,
     ...Object.fromEntries(Object.entries(address ?? {}).map(([name, value]) => [`address_${name}`, value])),
   }));
-  await app.em().insertMany(entity, flat);
+  await app.em().insertMany(entity, DATABASE === 'mongodb' ? flat.map(withDates) : flat);
+}
+
+/** MongoDB has no columns to make a moment of text. */
+function withDates(row: object) {
+  const dated = Object.entries(row).map(([name, value]) => [
+    name,
+    name.endsWith('At') ? value && new Date(value) : value,
+  ]);
+  return Object.fromEntries(dated);
 }
 
 export async function seedBlog(app: TestApp) {

@@ -43,7 +43,7 @@ const INTEGER_BITS: [RegExp, number][] = [
 export const SQLITE_DECIMAL_DIGITS = 15;
 
 const BUILT_IN_TYPES = new Set<unknown>(Object.values(types));
-const PLAIN_TYPES = new Set(['FullTextType', 'RefineSerialKey', 'RefineIndexedText']);
+const PLAIN_TYPES = new Set(['FullTextType', 'RefineTextKey', 'RefineSerialKey', 'RefineIndexedText']);
 
 /** Whether the app's own `Type` stands between the property and its column. */
 export function hasOwnType({ customType }: EntityProperty): boolean {

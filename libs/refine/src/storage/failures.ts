@@ -2,6 +2,7 @@ import { HttpException } from '@nestjs/common';
 import { OptimisticLockError, ValidationError } from '@mikro-orm/core';
 import { RefineException, unavailable } from '../contract/errors.js';
 import { ConstraintViolation } from '../contract/store.js';
+import { asMongoViolation, mongoFailureOf } from './mongo/failures.js';
 import { asViolation, failureOf } from './sql/violations.js';
 
 const RETRY = { 'Retry-After': '1' };
@@ -17,7 +18,7 @@ const LOST_CONNECTION =
 /** Turns what a database threw into an answer that holds no SQL. What is the app's own fault comes back as it is. */
 export function explainFailure(thrown: unknown, writing: boolean): unknown {
   if (thrown instanceof HttpException || !(thrown instanceof Error)) return thrown;
-  const cause = asViolation(thrown);
+  const cause = asMongoViolation(asViolation(thrown));
   if (cause instanceof ConstraintViolation) {
     if (cause.kind === 'unique')
       return new RefineException('unique_violation', 'Another record already has these values', { cause });
@@ -26,7 +27,7 @@ export function explainFailure(thrown: unknown, writing: boolean): unknown {
   const code = String((thrown as { code?: string }).code);
   if (thrown instanceof OptimisticLockError)
     return new RefineException('stale_version', 'The record was changed by somebody else. Read it again', { cause });
-  const failure = failureOf(thrown);
+  const failure = mongoFailureOf(thrown) ?? failureOf(thrown);
   if (failure === 'conflict')
     return new RefineException('write_conflict', 'Another request was changing the same records. Try again', {
       headers: RETRY,

@@ -6,6 +6,8 @@ import type { AggregateRow, Link, Page, RowChange, Store } from '../contract/sto
 import type { Class, Id, Row } from '../contract/values.js';
 import { NEVER } from '../query/conditions.js';
 import { DocumentStore } from './documents/document-store.js';
+import { isMongo } from './mongo/driver.js';
+import { MongoStore } from './mongo/mongo-store.js';
 import { OrmStore } from './orm/orm-store.js';
 import { OwnStore } from './own/own-store.js';
 import { isPostgres } from './postgres/catalog.js';
@@ -21,7 +23,7 @@ export interface ReadCache {
 /** Hands each request to the store that keeps the resource. */
 export class Storage {
   cache?: ReadCache;
-  readonly #orm: OrmStore;
+  readonly #orm: OrmStore | MongoStore;
   readonly #own = new Map<Resource, Store>();
 
   constructor(
@@ -30,7 +32,8 @@ export class Storage {
   ) {
     const { orm } = transactions;
     const compiles = postgres.compiled !== false && orm !== undefined && isPostgres(orm.em);
-    this.#orm = compiles ? new CompiledStore(transactions, postgres) : new OrmStore(transactions);
+    if (orm && isMongo(orm.em)) this.#orm = new MongoStore(transactions);
+    else this.#orm = compiles ? new CompiledStore(transactions, postgres) : new OrmStore(transactions);
   }
 
   /** Finds the stores that resources name. It waits for the end of the boot, as they may be providers. */
@@ -40,11 +43,11 @@ export class Storage {
       if (store === 'documents') this.#own.set(resource, new DocumentStore(resource, this, this.transactions.orm));
       else if (store)
         this.#own.set(resource, new OwnStore(resource, typeof store === 'function' ? await instantiate(store) : store));
-      else if (!dialectOf(this.transactions.em))
+      else if (!dialectOf(this.transactions.em) && !isMongo(this.transactions.em))
         throw new ConfigurationError(
           resource.className,
           'its MikroORM driver is not supported',
-          'Use @mikro-orm/postgresql, pglite, mariadb or libsql',
+          'Use @mikro-orm/postgresql, pglite, mariadb, libsql or mongodb',
         );
       else if (resource.declared && this.#orm instanceof CompiledStore) this.#orm.logObstacles(resource);
     }

@@ -1,4 +1,4 @@
-import { BigIntType, type EntityProperty, EntitySchema, type MikroORM, type Platform, TextType } from '@mikro-orm/core';
+import { type EntityProperty, EntitySchema, type MikroORM, type Platform, TextType } from '@mikro-orm/core';
 import { anyone } from '../../access/rules.js';
 import type { RefineOptions } from '../../contract/options.js';
 import type { ResourceOptions } from '../../contract/resource-options.js';
@@ -6,6 +6,7 @@ import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
 import { compileResources } from '../../resource/compile.js';
 import { classOf } from '../../resource/declarations.js';
+import { RefineSerialKey } from '../../storage/own-keys.js';
 import { OWN_COLUMNS, type OwnRow } from '../../storage/own-tables.js';
 
 const AUDITED_OPERATIONS = ['create', 'update', 'delete', 'restore', 'purge'] as const;
@@ -47,7 +48,7 @@ export const AuditTable = new EntitySchema<AuditRow>({
   tableName: 'refine_audit',
   indexes: [{ properties: ['resource', 'recordId'] }],
   properties: {
-    id: { type: new BigIntType('string'), primary: true, autoincrement: true },
+    id: { type: new RefineSerialKey(), primary: true, autoincrement: true },
     ...OWN_COLUMNS,
     createdAt: { type: 'datetime', length: 3, index: true },
     resource: { type: 'string' },

@@ -2,6 +2,7 @@ import { EntitySchema } from '@mikro-orm/core';
 import type { FileInfo } from '../../contract/files.js';
 import type { Field, Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
+import { RefineTextKey } from '../../storage/own-keys.js';
 import { OWN_COLUMNS, type OwnRow } from '../../storage/own-tables.js';
 
 /** How often an attached file is compared with its record, which a cascade or plain SQL may have removed unseen. */
@@ -24,7 +25,7 @@ export const FileTable = new EntitySchema<FileRow>({
   name: 'RefineFile',
   tableName: 'refine_files',
   properties: {
-    id: { type: 'string', length: 36, primary: true },
+    id: { type: new RefineTextKey(), length: 36, primary: true },
     ...OWN_COLUMNS,
     name: { type: 'string', length: 255 },
     type: { type: 'string', length: 255 },

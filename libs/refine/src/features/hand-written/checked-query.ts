@@ -2,6 +2,8 @@ import type { EntityManager, FilterQuery, OrderDefinition } from '@mikro-orm/cor
 import { badQuery, quoted } from '../../contract/errors.js';
 import type { Query, Viewer } from '../../contract/query.js';
 import { storedField } from '../../resource/keys.js';
+import { isMongo } from '../../storage/mongo/driver.js';
+import { mongoOrderOf, mongoWhereOf } from '../../storage/mongo/orm-queries.js';
 import { builderWhereOf, ormOrderOf, ormWhereOf } from '../../storage/orm/orm-reader.js';
 
 /** The part of MikroORM's `QueryBuilder` that a query is applied to. */
@@ -40,15 +42,20 @@ interface Join {
   fields: string[];
 }
 
+export async function filterQueryOf<T extends object>(em: EntityManager, query: Query): Promise<FilterQuery<T>> {
+  return (await (isMongo(em) ? mongoWhereOf : ormWhereOf)(em, query.resource, query.where)) as FilterQuery<T>;
+}
+
 export async function checkedQueryOf<T extends object>(
   em: EntityManager,
   query: Query,
   viewer: Viewer,
 ): Promise<CheckedQuery<T>> {
   const { offset = 0, limit } = query;
-  const where = (await ormWhereOf(em, query.resource, query.where)) as FilterQuery<T>;
-  const builderWhere = await builderWhereOf(em, query);
-  const orderBy = (await ormOrderOf(em, query)) as OrderDefinition<T>;
+  const where = await filterQueryOf<T>(em, query);
+  // MongoDB has no QueryBuilder.
+  const builderWhere = isMongo(em) ? {} : await builderWhereOf(em, query);
+  const orderBy = (isMongo(em) ? mongoOrderOf(em, query) : await ormOrderOf(em, query)) as OrderDefinition<T>;
   const fields = propertiesOf(query, viewer);
   const joins = await joinsOf(em, query, viewer);
   return {
@@ -103,7 +110,7 @@ async function joinsOf(em: EntityManager, root: Query, viewer: Viewer): Promise<
         );
       }
       const alias = `included${joins.length}`;
-      const where = await builderWhereOf(em, query, alias);
+      const where = isMongo(em) ? {} : await builderWhereOf(em, query, alias);
       joins.push({ parent, property: relation.property, alias, where, fields: propertiesOf(query, viewer) });
       await visit(query, alias);
     }

@@ -15,8 +15,7 @@ import { readQuery } from '../../http/spellings/read-query.js';
 import { type Call, Pipeline, placeOf } from '../../operations/call.js';
 import { planList } from '../../operations/list.js';
 import { parseExpression } from '../../query/expression.js';
-import { ormWhereOf } from '../../storage/orm/orm-reader.js';
-import { type CheckedQuery, checkedQueryOf } from './checked-query.js';
+import { type CheckedQuery, checkedQueryOf, filterQueryOf } from './checked-query.js';
 
 export interface RefineQueryOptions {
   /** `native` by default. */
@@ -58,7 +57,7 @@ export class QueryChecker implements PipeTransform {
     );
     const filters = [parseExpression(text, 'expression', resource.limits)];
     const { query } = await planList(call, placeOf(resource), { ...emptyQuery(), filters });
-    return (await ormWhereOf(this.#em, resource, query.where)) as FilterQuery<T>;
+    return filterQueryOf<T>(this.#em, query);
   }
 
   /** @internal */

@@ -1,4 +1,5 @@
 import { type EntityProperty, EntitySchema, type Platform, TextType } from '@mikro-orm/core';
+import { RefineTextKey } from '../../storage/own-keys.js';
 import { OWN_COLUMNS, type OwnRow } from '../../storage/own-tables.js';
 
 /** A key that has been used. It commits with the write that it stands for, or not at all. */
@@ -23,7 +24,7 @@ export const UsedKeyTable = new EntitySchema<UsedKey>({
   name: 'RefineIdempotencyKey',
   tableName: 'refine_idempotency_keys',
   properties: {
-    id: { type: 'string', length: 64, primary: true },
+    id: { type: new RefineTextKey(), length: 64, primary: true },
     fingerprint: { type: 'string', length: 64 },
     answer: { type: LongText },
     expiresAt: { type: 'datetime', length: 3, index: true },

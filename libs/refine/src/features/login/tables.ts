@@ -1,5 +1,6 @@
 import { EntitySchema } from '@mikro-orm/core';
 import type { RefineUser } from '../../contract/rule.js';
+import { RefineTextKey } from '../../storage/own-keys.js';
 import { OWN_COLUMNS, type OwnRow } from '../../storage/own-tables.js';
 
 /** One sign-in, and so one family of refresh tokens. */
@@ -23,7 +24,7 @@ export const SessionTable = new EntitySchema<Session>({
   name: 'RefineSession',
   tableName: 'refine_sessions',
   properties: {
-    id: { type: 'string', length: 64, primary: true },
+    id: { type: new RefineTextKey(), length: 64, primary: true },
     ...OWN_COLUMNS,
     tokenHash: { type: 'string', length: 64 },
     subject: { type: 'string', index: true },
@@ -37,7 +38,7 @@ export const UsedChallengeTable = new EntitySchema<UsedChallenge>({
   name: 'RefineUsedChallenge',
   tableName: 'refine_used_challenges',
   properties: {
-    id: { type: 'string', length: 64, primary: true },
+    id: { type: new RefineTextKey(), length: 64, primary: true },
     ...OWN_COLUMNS,
     expiresAt: { type: 'datetime', index: true },
   },

@@ -4,6 +4,7 @@ import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
 import { compileResources } from '../../resource/compile.js';
 import { classOf } from '../../resource/declarations.js';
+import { RefineTextKey } from '../own-keys.js';
 import { OWN_COLUMNS, type OwnRow } from '../own-tables.js';
 
 export interface DocumentRow extends OwnRow {
@@ -21,7 +22,7 @@ export const DocumentTable = new EntitySchema<DocumentRow>({
   tableName: 'refine_documents',
   indexes: [{ properties: ['resource', 'formatVersion', 'id'] }],
   properties: {
-    id: { type: 'string', length: 36, primary: true },
+    id: { type: new RefineTextKey(), length: 36, primary: true },
     ...OWN_COLUMNS,
     resource: { type: 'string' },
     data: { type: 'json' },

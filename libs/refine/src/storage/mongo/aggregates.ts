@@ -1,0 +1,80 @@
+import type { Platform } from '@mikro-orm/core';
+import type { AggregateQuery, Group, Metric } from '../../contract/query.js';
+import type { AggregateRow } from '../../contract/store.js';
+import type { Document } from './driver.js';
+import { scalarOf } from './operands.js';
+import { ranked } from './ordering.js';
+import type { Pipelines } from './pipelines.js';
+import { asDecimal, comparable, digitsOf, fromStored } from './values.js';
+
+/** The decimal places of an average of exact numbers. */
+const AVERAGE_PLACES = 16;
+
+export async function aggregateRows(pipelines: Pipelines, query: AggregateQuery): Promise<AggregateRow[]> {
+  const { resource, groups, metrics } = query;
+  const { platform } = pipelines;
+  const { filter, stages } = await pipelines.matching(resource, query.where);
+  const keys: Document[] = [];
+  for (const group of groups) {
+    const value = await pipelines.reached(group, stages);
+    const key = group.bucket ? bucketOf(group, value, query.timeZone) : comparable(group.field, value, platform);
+    keys.push(ranked(group.field, key));
+  }
+  const accumulators = metrics.flatMap((metric, index) => [
+    [`metric${index}`, { [`$${metric.function}`]: inputOf(metric, platform) }],
+    // A sum of nothing is 0 to MongoDB, and null in the API.
+    [`any${index}`, { $max: { $ne: [scalarOf(metric), null] } }],
+  ]);
+  const found = await pipelines.run(resource.metadata!, [
+    { $match: filter },
+    ...stages,
+    { $group: { _id: { keys }, count: { $sum: 1 }, ...(Object.fromEntries(accumulators) as Document) } },
+    { $sort: { _id: 1 } },
+    { $limit: query.limit },
+  ]);
+  if (found.length === 0 && groups.length === 0) return [{ groups: [], count: 0, metrics: metrics.map(() => null) }];
+  return found.map((row) => ({
+    groups: (row._id as { keys: Document[] }).keys.map(({ value }, index) =>
+      groups[index]!.bucket ? value : fromStored(groups[index]!.field, value, platform),
+    ),
+    count: row.count as number,
+    metrics: metrics.map((metric, index) =>
+      row[`any${index}`] ? metricOf(metric, row[`metric${index}`], platform) : null,
+    ),
+  }));
+}
+
+function bucketOf({ field, bucket: unit }: Group, value: unknown, timeZone: string): Document {
+  const timezone = { $literal: field.type === 'date' ? 'UTC' : timeZone };
+  const date = { $toDate: value };
+  if (unit === 'hour') return { $dateToString: { date, timezone, format: '%Y-%m-%dT%H:00:00' } };
+  const start = { $dateTrunc: { date, unit, timezone, startOfWeek: 'monday' } };
+  return { $dateToString: { date: start, timezone, format: '%Y-%m-%d' } };
+}
+
+function isExtreme(metric: Metric): boolean {
+  return metric.function === 'min' || metric.function === 'max';
+}
+
+function inputOf(metric: Metric, platform: Platform): unknown {
+  const value = scalarOf(metric);
+  if (isExtreme(metric)) return comparable(metric.field, value, platform);
+  return metric.field.type === 'float' ? { $toDouble: value } : asDecimal(value);
+}
+
+function metricOf(metric: Metric, result: unknown, platform: Platform): unknown {
+  const { field } = metric;
+  if (isExtreme(metric)) return fromStored(field, result, platform);
+  if (field.type === 'float') return result;
+  const digits = digitsOf(result, field.capacity.scale ?? 0);
+  if (field.type !== 'integer') return metric.function === 'avg' ? rounded(digits, field.capacity.scale) : digits;
+  // A sum of integers may outgrow a JSON number.
+  return metric.function === 'sum' && !Number.isSafeInteger(Number(digits)) ? digits : Number(digits);
+}
+
+function rounded(digits: string, scale = 0): string {
+  const places = Math.max(scale, AVERAGE_PLACES);
+  const options = { useGrouping: false, minimumFractionDigits: scale, maximumFractionDigits: places };
+  // Given text, it keeps every digit.
+  return new Intl.NumberFormat('en-US', options).format(digits as `${number}`);
+}

@@ -1,0 +1,140 @@
+import type { EntityManager, EntityProperty } from '@mikro-orm/core';
+import { FieldError, quoted } from '../../contract/errors.js';
+import { DEFAULT_LIMITS } from '../../contract/limits.js';
+import type { AggregateQuery, Query } from '../../contract/query.js';
+import type { Relation, Resource } from '../../contract/resource.js';
+import type { AggregateRow, Link, Page, RowChange, Store } from '../../contract/store.js';
+import { groupBy, type Id, type Row } from '../../contract/values.js';
+import { deleteEntities, insertEntities, updateEntities } from '../orm/orm-writer.js';
+import type { Transactions } from '../transactions.js';
+import { checkMapping, requireTransactions } from './boot-checks.js';
+import { Columns } from './columns.js';
+import { collectionOf, driverOf, fieldNameOf } from './driver.js';
+import { asMongoViolation } from './failures.js';
+import { journalOf, type Restart } from './journal.js';
+import { keepJournals } from './journaled-connection.js';
+import { MongoReader } from './mongo-reader.js';
+import { References } from './references.js';
+import { toStored } from './values.js';
+
+/**
+ * MikroORM takes keys such as `$inc` for operators, and the driver takes `_bsontype` for a type of its own. Three of
+ * JSON Schema's keys mean nothing to either.
+ */
+const RESERVED_KEY = /^(\$(?!(ref|defs|schema)$)|_bsontype$)/;
+
+/** Reads with pipelines and writes through the unit of work, so everything that the app has told MikroORM applies. */
+export class MongoStore implements Store {
+  readonly #references: References;
+  readonly #restart: Restart = {
+    options: { readPreference: 'primary', readConcern: 'snapshot' },
+    patienceMs: DEFAULT_LIMITS.statementMs,
+  };
+
+  constructor(private readonly transactions: Transactions) {
+    const { em } = transactions.orm!;
+    this.#references = new References(em);
+    em.getEventManager().registerSubscriber(this.#references);
+    em.getEventManager().registerSubscriber(new Columns());
+    keepJournals(driverOf(em).getConnection());
+    transactions.driverOptions = { restart: this.#restart };
+  }
+
+  /** Stops the boot at what MongoDB cannot do. */
+  async open(resources: readonly Resource[]): Promise<void> {
+    if (resources.length === 0) return;
+    resources.forEach(checkMapping);
+    this.#restart.patienceMs = Math.max(...resources.map(({ limits }) => limits.statementMs));
+    await requireTransactions(this.transactions.em);
+  }
+
+  find(query: Query): Promise<Page> {
+    return new MongoReader(this.transactions.fork(), query.resource).find(query);
+  }
+
+  aggregate(query: AggregateQuery): Promise<AggregateRow[]> {
+    return new MongoReader(this.transactions.fork(), query.resource).aggregate(query);
+  }
+
+  insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+    return this.#write(resource, rows, (em) => insertEntities(em, resource, rows));
+  }
+
+  update(resource: Resource, changes: readonly RowChange[]): Promise<void> {
+    const rows = changes.map(({ values }) => values);
+    return this.#write(resource, rows, (em) => updateEntities(em, resource, changes));
+  }
+
+  delete(resource: Resource, ids: readonly Id[]): Promise<void> {
+    return this.#write(resource, [], (em) => deleteEntities(em, resource, ids));
+  }
+
+  /** The owning side keeps the keys of its members in an array. */
+  relink(relation: Relation, added: readonly Link[], removed: readonly Link[]): Promise<void> {
+    const { owning } = relation;
+    const [owner, target] = owning ? [relation.owner, relation.target] : [relation.target, relation.owner];
+    const metadata = owner.metadata!;
+    const mapping = owning ? relation.mapping : (metadata.properties[relation.mapping.mappedBy] as EntityProperty);
+    const name = fieldNameOf(mapping);
+    return this.#write(relation.owner, [], async (em) => {
+      const keyOf = ({ id: key }: Resource, id: Id): unknown => toStored(key!, id, em.getPlatform());
+      const byOwner = (links: readonly Link[]): { _id: never; keys: unknown[] }[] =>
+        [...groupBy(links, ({ from, to }) => (owning ? from : to))].map(([id, own]) => ({
+          _id: keyOf(owner, id) as never,
+          keys: own.map(({ from, to }) => keyOf(target, owning ? to : from)),
+        }));
+      const additions = byOwner(added);
+      const updates = [
+        ...byOwner(removed).map(({ _id, keys }) => ({ filter: { _id }, update: { $pullAll: { [name]: keys } } })),
+        ...additions.flatMap(({ _id, keys }) => [
+          { filter: { _id, [name]: { $type: 'null' } }, update: { $set: { [name]: [] } } },
+          { filter: { _id }, update: { $addToSet: { [name]: { $each: keys } } } },
+        ]),
+      ].map((updateOne) => ({ updateOne: updateOne as never }));
+      if (updates.length === 0) return;
+      const members = additions.flatMap(({ keys }) => keys);
+      await journalOf(em.getTransactionContext())!.write(async (session) => {
+        await this.#references.hold({ metadata, mapping }, members, session);
+        await collectionOf(em, metadata).bulkWrite(updates, { session });
+      });
+    });
+  }
+
+  /** A look at the target comes first, as it costs no more than the one that stands in for a foreign key. */
+  guardsLink(): Promise<boolean> {
+    return Promise.resolve(false);
+  }
+
+  async #write<T>(resource: Resource, rows: readonly Row[], write: (em: EntityManager) => Promise<T>): Promise<T> {
+    const { transactions } = this;
+    for (const row of rows) refuseOperators(resource, row);
+    const flushed = (): Promise<T> => {
+      // A transaction that the app has opened gets its journal here, and with it the care of references.
+      journalOf(transactions.em.getTransactionContext());
+      return transactions.withEntityManager(() => write(transactions.em));
+    };
+    try {
+      return await (transactions.active ? flushed() : transactions.run(flushed));
+    } catch (error) {
+      throw asMongoViolation(error, resource);
+    }
+  }
+}
+
+function refuseOperators(resource: Resource, row: Row): void {
+  for (const [property, value] of Object.entries(row)) {
+    const key = reservedKeyIn(value);
+    if (key === undefined) continue;
+    const { name } = resource.byProperty.get(property)!;
+    throw new FieldError(name, `must not have the key ${quoted(key)}, which MongoDB reserves`);
+  }
+}
+
+function reservedKeyIn(value: unknown): string | undefined {
+  if (typeof value !== 'object' || value === null) return undefined;
+  for (const [key, inner] of Object.entries(value)) {
+    const reserved = RESERVED_KEY.test(key) ? key : reservedKeyIn(inner);
+    if (reserved !== undefined) return reserved;
+  }
+  return undefined;
+}

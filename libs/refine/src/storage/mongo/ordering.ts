@@ -1,0 +1,109 @@
+import type { Platform } from '@mikro-orm/core';
+import { badQuery } from '../../contract/errors.js';
+import type { Position, SortTerm } from '../../contract/query.js';
+import type { Field } from '../../contract/resource.js';
+import type { Document } from './driver.js';
+import { isJson, keysOf } from './operands.js';
+import type { Pipelines } from './pipelines.js';
+import { comparable, fromStored, isKeptAsDigits, literalOf } from './values.js';
+
+/** The order of JSON's types, as on PostgreSQL. Any other type is a number. */
+const JSON_RANKS = { string: 0, bool: 2, array: 3, object: 4, null: 5 };
+
+interface Key {
+  term: SortTerm;
+  path: string;
+  /** Whether the path is a stored field, which an index can sort. Otherwise it leads to what `ranked` gives. */
+  plain: boolean;
+}
+
+/** Whether MongoDB's own order of a stored field is the right one. It puts null first, and digits in the order of text. */
+export function isPlainSort({ field, via, within = [], path }: SortTerm, platform: Platform): boolean {
+  const mayBeNull = via.length > 0 || path !== undefined || [field, ...within].some(({ nullable }) => nullable);
+  return !mayBeNull && !isJson(field) && !isKeptAsDigits(field, platform);
+}
+
+/** A value in a wrapper that sorts null last, and an array as a whole. */
+export function ranked(field: Field, value: unknown): Document {
+  const branches = Object.entries(isJson(field) ? JSON_RANKS : { null: 2 }).map(([type, rank]) => [
+    ['case', { $eq: [{ $type: '$$value' }, type] }],
+    ['then', rank],
+  ]);
+  const rank = {
+    $switch: { branches: branches.map((entries) => Object.fromEntries(entries) as Document), default: 1 },
+  };
+  return { $let: { vars: { value }, in: { rank, value: '$$value' } } };
+}
+
+/** A sort as stages of a pipeline, with the positions that cursors hold. */
+export class Ordering {
+  private constructor(
+    private readonly keys: readonly Key[],
+    private readonly preparation: readonly Document[],
+    private readonly platform: Platform,
+  ) {}
+
+  static async of(pipelines: Pipelines, sort: readonly SortTerm[]): Promise<Ordering> {
+    const { platform } = pipelines;
+    const keys: Key[] = [];
+    const stages: Document[] = [];
+    for (const term of sort) {
+      const plain = isPlainSort(term, platform);
+      const path = plain ? keysOf(term).join('.') : pipelines.name();
+      keys.push({ term, path, plain });
+      if (plain) continue;
+      const value = comparable(term.field, await pipelines.reached(term, stages), platform);
+      stages.push({ $set: { [path]: ranked(term.field, value) } });
+    }
+    return new Ordering(keys, stages, platform);
+  }
+
+  get isPlain(): boolean {
+    return this.keys.every(({ plain }) => plain);
+  }
+
+  /** Sorts, and with `after` keeps only what follows that position. */
+  stages(after?: Position): Document[] {
+    if (this.keys.length === 0) return [];
+    const order: Document = {};
+    for (const { path, term } of this.keys) order[path] ??= term.descending ? -1 : 1;
+    return [...this.preparation, ...(after ? [{ $match: this.#following(after) }] : []), { $sort: order }];
+  }
+
+  positionOf(document: Document): Position {
+    return this.keys.map(({ term, path, plain }) => {
+      const stored = (plain ? path : `${path}.value`)
+        .split('.')
+        .reduce<unknown>((holder, key) => (holder as Document | null | undefined)?.[key], document);
+      const value = fromStored(term.field, stored, this.platform);
+      return value === null ? null : JSON.stringify(value);
+    });
+  }
+
+  #following(position: Position): Document {
+    const terms = this.keys.map(({ term, path, plain }, index) => {
+      const mark = this.#markOf(term.field, position[index] ?? null);
+      return {
+        beyond: term.descending ? '$lt' : '$gt',
+        pair: plain ? [{ $ifNull: [`$${path}`, null] }, mark] : [`$${path}`, ranked(term.field, mark)],
+        mark,
+      };
+    });
+    const follows = terms.reduceRight<unknown>(
+      (later, { beyond, pair }) => ({ $or: [{ [beyond]: pair }, { $and: [{ $eq: pair }, later] }] }),
+      false,
+    );
+    const [{ path, plain }, { beyond, mark }] = [this.keys[0]!, terms[0]!];
+    // The first bound is said again by itself, so that an index can start there.
+    const start = plain && mark !== null ? [{ $expr: { [`${beyond}e`]: [`$${path}`, mark] } }] : [];
+    return { $and: [...start, { $expr: follows }] };
+  }
+
+  #markOf(field: Field, text: string | null): unknown {
+    try {
+      return text === null ? null : literalOf(field, JSON.parse(text), this.platform);
+    } catch {
+      throw badQuery('cursor', 'it was altered. Start again with an empty cursor');
+    }
+  }
+}

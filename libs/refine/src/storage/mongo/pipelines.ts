@@ -1,0 +1,139 @@
+import type { EntityManager, EntityMetadata, EntityName, Platform } from '@mikro-orm/core';
+import type { Condition, ReachedOperand } from '../../contract/query.js';
+import type { Relation, Resource } from '../../contract/resource.js';
+import { comparisonFilter } from './comparisons.js';
+import { type Document, driverOf, fieldNameOf, holding } from './driver.js';
+import { scalarOf } from './operands.js';
+
+/** The field under which a pipeline keeps what it works out. */
+export const SCRATCH = '_refine';
+
+/** With more related keys than this, each document looks up its own. */
+const MOST_KEYS = 10_000;
+
+export type Run = (metadata: EntityMetadata, pipeline: Document[]) => Promise<Document[]>;
+
+export interface Matching {
+  /** What a document tells by itself. */
+  filter: Document;
+  /** What it takes other collections to tell. */
+  stages: Document[];
+}
+
+interface ScopingManager {
+  processWhere(entity: EntityName, where: unknown, options: object, type: 'read'): Promise<object>;
+}
+
+/** Writes conditions as stages of pipelines. MikroORM's own conditions do not reach through relations on MongoDB. */
+export class Pipelines {
+  readonly platform: Platform;
+  #names = 0;
+
+  constructor(
+    private readonly em: EntityManager,
+    readonly run: Run,
+  ) {
+    this.platform = em.getPlatform();
+  }
+
+  /** A new path under `SCRATCH`. */
+  name(): string {
+    return `${SCRATCH}.v${++this.#names}`;
+  }
+
+  /** `few` says that something else has already narrowed the documents down to a handful. */
+  async matching(resource: Resource, where: Condition, through?: Relation, few = false): Promise<Matching> {
+    const own = [await this.#scopeOf(resource, through)];
+    const stages: Document[] = [];
+    const narrow = few || namesKeys(resource, where);
+    for (const condition of where.kind === 'and' ? where.conditions : [where]) {
+      const lookups: Document[] = [];
+      const filter = await this.#filter(condition, lookups, narrow);
+      if (lookups.length === 0) own.push(filter);
+      else stages.push(...lookups, { $match: filter });
+    }
+    return { filter: { $and: own }, stages };
+  }
+
+  /** The stages that keep the targets of a relation which meet a condition. */
+  async targets(relation: Relation, where: Condition, few: boolean): Promise<Document[]> {
+    const { filter, stages } = await this.matching(relation.target, where, relation, few);
+    return [{ $match: filter }, ...stages];
+  }
+
+  /** The one value that a document has for a sort or a group. It needs the stages that it adds to `lookups`. */
+  async reached(operand: ReachedOperand, lookups: Document[]): Promise<unknown> {
+    const [hop, ...via] = operand.via;
+    if (!hop) return scalarOf(operand);
+    const pipeline = await this.targets(hop.relation, hop.where, true);
+    const value = await this.reached({ ...operand, via }, pipeline);
+    const found = this.#lookUp(hop.relation, [...pipeline, { $project: { value } }], lookups);
+    return { $ifNull: [{ $first: `$${found}.value` }, null] };
+  }
+
+  async #filter(condition: Condition, lookups: Document[], few: boolean): Promise<Document> {
+    switch (condition.kind) {
+      case 'and':
+      case 'or': {
+        const members: Document[] = [];
+        for (const member of condition.conditions) members.push(await this.#filter(member, lookups, few));
+        return members.length > 0 ? { [`$${condition.kind}`]: members } : { $expr: condition.kind === 'and' };
+      }
+      case 'not':
+        return { $nor: [await this.#filter(condition.condition, lookups, few)] };
+      case 'comparison':
+        return comparisonFilter(condition, this.platform);
+      case 'related': {
+        const { relation, condition: inner } = condition;
+        const byKeys = few && !namesKeys(relation.target, inner) ? undefined : await this.#byKeys(relation, inner);
+        if (byKeys) return byKeys;
+        const pipeline = [...(await this.targets(relation, inner, true)), { $limit: 1 }, { $project: { _id: 1 } }];
+        return { [this.#lookUp(relation, pipeline, lookups)]: { $size: 1 } };
+      }
+    }
+  }
+
+  /** One query of the targets, which leaves a filter that an index can serve. Nothing if they are too many. */
+  async #byKeys(relation: Relation, where: Condition): Promise<Document | undefined> {
+    const { localField, foreignField } = linkOf(relation);
+    const found = await this.run(relation.target.metadata!, [
+      ...(await this.targets(relation, where, false)),
+      { $project: { _id: 0, key: `$${foreignField}` } },
+      { $unwind: '$key' },
+      { $limit: MOST_KEYS + 1 },
+    ]);
+    const keys = found.map(({ key }) => key);
+    return keys.length > MOST_KEYS ? undefined : holding(localField, keys);
+  }
+
+  #lookUp(relation: Relation, pipeline: Document[], lookups: Document[]): string {
+    const as = this.name();
+    lookups.push({ $lookup: { from: relation.target.metadata!.collection, ...linkOf(relation), pipeline, as } });
+    return as;
+  }
+
+  /** What the ORM's filters, the discriminator and the relation's own `where` demand. */
+  async #scopeOf({ metadata }: Resource, through?: Relation): Promise<Document> {
+    const entity = metadata!.class;
+    const em = this.em as unknown as ScopingManager;
+    const where = await em.processWhere(entity, through?.mapping.where ?? {}, {}, 'read');
+    return (driverOf(this.em) as unknown as Renaming).renameFields(entity, where, true);
+  }
+}
+
+export interface Renaming {
+  renameFields(entity: EntityName, data: object, dotPaths?: boolean): Document;
+}
+
+/** The field of the parent and that of the target which hold the same key. Of a many-to-many, one is an array. */
+export function linkOf({ owning, mapping }: Relation): { localField: string; foreignField: string } {
+  return owning
+    ? { localField: fieldNameOf(mapping), foreignField: '_id' }
+    : { localField: '_id', foreignField: fieldNameOf(mapping.targetMeta!.properties[mapping.mappedBy]!) };
+}
+
+/** Whether a condition picks documents by their keys. */
+function namesKeys(resource: Resource, where: Condition): boolean {
+  if (where.kind === 'and') return where.conditions.some((member) => namesKeys(resource, member));
+  return where.kind === 'comparison' && where.field === resource.id && (where.test === 'eq' || where.test === 'in');
+}
