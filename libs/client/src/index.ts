@@ -1,7 +1,6 @@
 export { ApiError } from './api.js';
 export type { AuditLog } from './audit-log-provider.js';
-export type * from './events.js';
-export type * from './metadata.js';
 export type { ProviderOptions, TokenStorage } from './options.js';
 export { createProviders, type Providers } from './providers.js';
 export { pathOf, type RequestMeta } from './query.js';
+export type * from './wire.js';

@@ -22,7 +22,7 @@ export interface Features {
 }
 
 // prettier-ignore
-export type OperationName =
+export type Operation =
   | 'list' | 'read' | 'count' | 'aggregate' | 'export' | 'create' | 'update' | 'delete'
   | 'createMany' | 'updateMany' | 'deleteMany' | 'import' | 'restore';
 
@@ -46,7 +46,7 @@ export interface ResourceMetadata {
   /** False when every list is whole, and paging parameters are refused. */
   paging: boolean;
   /** The operations that are on, whoever may use them. */
-  operations: OperationName[];
+  operations: Operation[];
   fields: FieldMetadata[];
   relations: RelationMetadata[];
   defaultSort: { field: string; order: 'asc' | 'desc' }[];
@@ -54,10 +54,11 @@ export interface ResourceMetadata {
   filters: ScopeMetadata[];
   /** Names of fields and relations. `form` is for a create, and `editable` for an update. */
   lists: Record<'filterable' | 'sortable' | 'searchable' | 'required' | 'editable' | 'table' | 'form', string[]>;
-  permissions: Record<OperationName | 'purge' | 'audit', Permission>;
+  permissions: Record<Operation | 'purge' | 'audit', Permission>;
   actions: ActionMetadata[];
 }
 
+/** `composite` is an id of several columns, and `fulltext` a `tsvector`. */
 // prettier-ignore
 export type FieldType =
   | 'text' | 'integer' | 'bigint' | 'decimal' | 'float' | 'boolean' | 'date' | 'time' | 'timestamp' | 'uuid'

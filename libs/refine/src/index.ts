@@ -69,7 +69,12 @@ export type {
 } from './contract/options.js';
 export type { Store } from './contract/own-store.js';
 export type { FieldOptions, Operation, RelationOptions, ResourceOptions } from './contract/resource-options.js';
-export type { Field, Resource } from './contract/resource.js';
+export type {
+  Field as ResourceField,
+  Relation as ResourceRelation,
+  Resource,
+  ResourceAction,
+} from './contract/resource.js';
 export type {
   AccessRules,
   CallerContext,

@@ -1,4 +1,5 @@
 import type { EntitySchema } from '@mikro-orm/core';
+import type { FieldForm, Validation } from '#wire';
 import type { FormOptions } from './form-options.js';
 import type { FileOptions } from './files.js';
 import type { Limits } from './limits.js';
@@ -39,28 +40,6 @@ export interface OperationOptions {
   decorators?: readonly MethodDecorator[];
   /** The route's serialization groups, in place of `read` for output and `write` for input. */
   groups?: readonly string[] | { input?: readonly string[]; output?: readonly string[] };
-}
-
-export interface Validation {
-  required?: boolean;
-  min?: number;
-  max?: number;
-  minLength?: number;
-  maxLength?: number;
-  pattern?: string;
-  format?: string;
-}
-
-/** How a form shows a field. */
-export interface FieldForm {
-  widget?: string;
-  placeholder?: string;
-  help?: string;
-  tooltip?: string;
-  /** The field whose value this one depends on. */
-  dependentOn?: string;
-  /** The choices to offer, by the value of `dependentOn`. */
-  optionsBy?: Record<string, readonly (string | number)[]>;
 }
 
 /** The types that can be declared where there is no column to tell. */

@@ -1,21 +1,16 @@
 import type { EntityMetadata, EntityProperty } from '@mikro-orm/core';
+import type { FieldType, FormLayout, ResourceMetadata, Validation } from '#wire';
 import type { ActionOptions, HookName } from './hooks.js';
 import type { Limits } from './limits.js';
 import type { Operator } from './operators.js';
-import type {
-  AnyEntity,
-  Operation,
-  OperationOptions,
-  PropertyOptions,
-  ResourceOptions,
-  Validation,
-  ValueType,
-} from './resource-options.js';
+import type { AnyEntity, Operation, OperationOptions, PropertyOptions, ResourceOptions } from './resource-options.js';
 import type { AccessRules, CallerContext, OwnerOptions, OwnerSource, Rule } from './rule.js';
+import type { Schema } from './schema.js';
 import type { Awaitable, Class, Row } from './values.js';
 
-/** `composite` is an id of several columns, and `fulltext` a `tsvector`. */
-export type FieldType = ValueType | 'enum' | 'embedded' | 'binary' | 'composite' | 'fulltext';
+// Each interface that users see comes in two parts. The second is left out of the published types.
+
+export type { FieldType };
 
 /** One class-validator decorator, ready to run. Returns what is wrong. */
 export interface Check {
@@ -29,25 +24,37 @@ export interface Check {
 export interface MemberBase {
   /** The name in the API. */
   readonly name: string;
-  /** The name in the class, and the key in a `Row`. */
+  /** The name in the class. */
   readonly property: string;
+  /** The name for people. */
   readonly label: string;
+  /** Whether it may be `null`. */
   readonly nullable: boolean;
   /** Whether a create must give it. */
   readonly required: boolean;
   /** Whether it is part of the primary key. */
   readonly primary: boolean;
+  /** Whether it is left out of the API. */
   readonly hidden: boolean;
+  /** Whether a body cannot set it. */
   readonly readOnly: boolean;
+  /** Whether it is accepted, and never shown. */
   readonly writeOnly: boolean;
+  /** Whether only a create may set it. */
   readonly immutable: boolean;
+  /** Empty unless it is filterable. */
+  readonly operators: readonly Operator[];
+  /** Whether `sort` may name it. */
+  readonly sortable: boolean;
+  /** Whether `q` looks in it. */
+  readonly searchable: boolean;
+}
+
+/** @internal */
+export interface MemberBase {
   readonly groups?: readonly string[];
   readonly read?: Rule;
   readonly write?: Rule;
-  /** Empty unless it is filterable. */
-  readonly operators: readonly Operator[];
-  readonly sortable: boolean;
-  readonly searchable: boolean;
   readonly checks: readonly Check[];
   /** What the user declared. */
   readonly options: PropertyOptions;
@@ -55,13 +62,14 @@ export interface MemberBase {
   readonly mapping?: EntityProperty;
 }
 
+/** A property that is not a relation. */
 export interface Field extends MemberBase {
   readonly kind: 'field';
   /** For an array, the type of its elements. */
   readonly type: FieldType;
+  /** Whether it holds a list. */
   readonly array: boolean;
-  /** `computed` comes from a getter, and `transient` is an input that no column keeps. */
-  readonly source: 'stored' | 'computed' | 'transient';
+  /** Whether no two records share a value. */
   readonly unique: boolean;
   /** Loaded only when `fields` names it. */
   readonly lazy: boolean;
@@ -71,6 +79,14 @@ export interface Field extends MemberBase {
   readonly values?: readonly (string | number)[];
   /** What the column and the decorators demand, for documents and forms. */
   readonly validation: Validation;
+  /** The JSON schema of its value, as OpenAPI 3.0 writes one. */
+  readonly schema: Readonly<Schema>;
+}
+
+/** @internal */
+export interface Field {
+  /** `computed` comes from a getter, and `transient` is an input that no column keeps. */
+  readonly source: 'stored' | 'computed' | 'transient';
   /** What the column itself can hold. */
   readonly capacity: {
     min?: number;
@@ -113,28 +129,40 @@ export interface Shape {
   readonly open: boolean;
 }
 
+/** A property that leads to other records. */
 export interface Relation extends MemberBase {
   readonly kind: 'relation';
   readonly type: 'many-to-one' | 'one-to-one' | 'one-to-many' | 'many-to-many';
+  /** Whether it leads to a list of records. */
   readonly toMany: boolean;
   /** Whether this side holds the foreign key, or owns the pivot table. */
   readonly owning: boolean;
+  /** The resource that has the relation. */
   readonly owner: Resource;
+  /** The resource that it leads to. */
   readonly target: Resource;
   /** The same relation, seen from the target. */
   readonly inverse?: Relation;
+  /** Whether `@Relation` opens it to includes and nested routes. */
+  readonly includable: boolean;
+  /** Whether a read includes it unasked. */
+  readonly includedByDefault: boolean;
+  /** Whether a write may create and update the related records. */
+  readonly nested: boolean;
+  /** The fewest members. */
+  readonly minItems?: number;
+  /** The most members. */
+  readonly maxItems?: number;
+}
+
+/** @internal */
+export interface Relation {
   /** The target's id as this row holds it. Only on an owning to-one. */
   readonly foreignKey?: Field;
   /** The key in a `Row` under which a store puts the included row or rows. */
   readonly slot: string;
-  /** Whether `@Relation` opens it to includes and nested routes. */
-  readonly includable: boolean;
   /** False when the target's own routes are the only way to read it. */
   readonly reachable: boolean;
-  readonly includedByDefault: boolean;
-  readonly nested: boolean;
-  readonly minItems?: number;
-  readonly maxItems?: number;
   /** The only members of the target that show through it, besides `id`. */
   readonly shows?: ReadonlySet<Member>;
   readonly link?: Rule;
@@ -150,12 +178,21 @@ export interface Owner extends Omit<OwnerOptions, 'field' | 'from'> {
   readonly sources: readonly OwnerSource[];
 }
 
+/** A custom route of a resource. */
 export interface ResourceAction {
+  /** The last segment of its route. */
   readonly name: string;
+  /** The name for people. */
   readonly label: string;
   readonly description?: string;
+  /** The method of its route. */
   readonly method: NonNullable<ActionOptions['method']>;
+  /** Whether its route names a record. */
   readonly on: 'record' | 'collection';
+}
+
+/** @internal */
+export interface ResourceAction {
   readonly input?: Shape;
   readonly output?: Shape;
   readonly access?: Rule;
@@ -169,38 +206,54 @@ export interface Dto {
 
 export type BoundHook = (context: object, next?: () => Promise<unknown>) => unknown;
 
-/** Everything that is known about an entity, compiled once at boot. */
+/** What is known about an entity, compiled once at boot. `ResourceRegistry` gives it. */
 export interface Resource {
+  /** The path segment. */
   readonly name: string;
+  /** The name for people. */
   readonly label: string;
+  /** The `icon` option. */
   readonly icon?: string;
+  /** The class or the schema that it was made from. */
   readonly entity: AnyEntity;
+  /** The entity's name. */
   readonly className: string;
-  /** False for an entity that is only the target of relations. */
-  readonly declared: boolean;
   /** The key as one value named `id`. Absent for a view with no key. */
   readonly id?: Field;
   /** Hidden ones too. Starts with `id`. */
   readonly fields: readonly Field[];
   /** Hidden ones too. */
   readonly relations: readonly Relation[];
+  /** The operations that are on, with their settings. */
+  readonly operations: ReadonlyMap<Operation, OperationOptions>;
+  /** Its `@Action` methods. */
+  readonly actions: readonly ResourceAction[];
+  /** Property paths, with `-` in front for descending. */
+  readonly defaultSort: readonly string[];
+  /** Rows on a page unless the caller asks. */
+  readonly pageSize: number;
+  /** Its own limits over those of the module. */
+  readonly limits: Limits;
+  /** Names of fields and relations, as in its metadata but before any rule narrows them. */
+  readonly lists: Readonly<ResourceMetadata['lists']>;
+  /** Where each field of `lists.form` stands in a form. */
+  readonly form: Readonly<FormLayout>;
+}
+
+/** @internal */
+export interface Resource {
+  /** False for an entity that is only the target of relations. */
+  readonly declared: boolean;
   readonly byName: ReadonlyMap<string, Member>;
   readonly byProperty: ReadonlyMap<string, Member>;
   /** The sets of stored fields and foreign keys that are unique, the primary key first. */
   readonly uniqueKeys: readonly (readonly Field[])[];
-  /** The operations that are on, with their settings. */
-  readonly operations: ReadonlyMap<Operation, OperationOptions>;
-  readonly actions: readonly ResourceAction[];
   readonly hooks: Readonly<Partial<Record<HookName, readonly BoundHook[]>>>;
   readonly access?: AccessRules;
   readonly owners: readonly Owner[];
   readonly dto: Readonly<Partial<Record<'create' | 'update' | 'read' | 'list', Dto>>>;
   /** The parameters of each scope, and the one of each preload, which is named `value`. */
   readonly parameters: Readonly<Record<'scopes' | 'preloads', ReadonlyMap<string, Shape>>>;
-  /** Property paths, with `-` in front for descending. */
-  readonly defaultSort: readonly string[];
-  readonly pageSize: number;
-  readonly limits: Limits;
   readonly softDelete?: Field;
   readonly version?: Field;
   /** What the user declared, with the module's defaults. */

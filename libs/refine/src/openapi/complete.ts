@@ -1,7 +1,8 @@
 import { STATUS_CODES } from 'node:http';
 import { type Deed, READ_RULES, ruleFor } from '../access/policy.js';
 import { traitsOf } from '../access/rules.js';
-import { type Describing, json, type OperationDoc, type ParameterDoc, TEXT } from './types.js';
+import { TEXT } from '../contract/schema.js';
+import { type Describing, json, type OperationDoc, type ParameterDoc } from './types.js';
 
 export interface CompleteDoc extends OperationDoc {
   parameters: ParameterDoc[];

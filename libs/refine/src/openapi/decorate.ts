@@ -11,7 +11,8 @@ import {
   ApiSecurity,
 } from '@nestjs/swagger';
 import type { CompleteDoc } from './complete.js';
-import type { Describing, Schema } from './types.js';
+import type { Schema } from '../contract/schema.js';
+import type { Describing } from './types.js';
 
 /** Says an operation in Swagger's own decorators, so that any document made from the app has it. */
 export function decoratorsFor(

@@ -1,5 +1,6 @@
 import type { Format } from '../contract/format.js';
-import { type Content, type OperationDoc, type Schema, TEXT } from './types.js';
+import { type Schema, TEXT } from '../contract/schema.js';
+import type { Content, OperationDoc } from './types.js';
 
 const JSON_TYPE = 'application/json';
 

@@ -8,7 +8,8 @@ import {
   selectionParameters,
   trashParameters,
 } from './parameters.js';
-import { arrayOf, choiceOf, type Describing, INTEGER, json, objectOf, type OperationDoc, TEXT } from './types.js';
+import { arrayOf, choiceOf, INTEGER, objectOf, TEXT } from '../contract/schema.js';
+import { type Describing, json, type OperationDoc } from './types.js';
 
 export function list(context: Reached): OperationDoc {
   return {

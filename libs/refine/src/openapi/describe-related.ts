@@ -6,7 +6,8 @@ import { isOpenFrom } from '../resource/operations.js';
 import { count, list, read } from './describe-reads.js';
 import { create, remove, update } from './describe-writes.js';
 import { type Reached, writtenResponse } from './envelopes.js';
-import { arrayOf, type Describing, json, objectOf, type OperationDoc } from './types.js';
+import { arrayOf, objectOf } from '../contract/schema.js';
+import { type Describing, json, type OperationDoc } from './types.js';
 
 /** Spells out the first level of what a wildcard serves. Deeper paths repeat it. */
 export function related(context: Describing): OperationDoc[] {

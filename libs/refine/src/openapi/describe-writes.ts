@@ -6,20 +6,10 @@ import {
   writtenRecord,
   writtenResponse,
 } from './envelopes.js';
-import { fieldSchema, isShown, shapeSchema } from './field-schemas.js';
+import { fieldSchema, isShown, shapeSchema } from '../resource/field-schemas.js';
 import { listParameter, selectionParameters } from './parameters.js';
-import {
-  arrayOf,
-  BOOLEAN,
-  choiceOf,
-  type Describing,
-  json,
-  objectOf,
-  type OperationDoc,
-  type ParameterDoc,
-  type Schema,
-  TEXT,
-} from './types.js';
+import { arrayOf, BOOLEAN, choiceOf, objectOf, type Schema, TEXT } from '../contract/schema.js';
+import { type Describing, json, type OperationDoc, type ParameterDoc } from './types.js';
 
 const IF_MATCH: ParameterDoc = {
   name: 'If-Match',

@@ -1,15 +1,6 @@
 import type { Relation } from '../contract/resource.js';
-import {
-  arrayOf,
-  BOOLEAN,
-  type Describing,
-  INTEGER,
-  json,
-  objectOf,
-  type ResponseDoc,
-  type Schema,
-  TEXT,
-} from './types.js';
+import { arrayOf, BOOLEAN, INTEGER, objectOf, type Schema, TEXT } from '../contract/schema.js';
+import { type Describing, json, type ResponseDoc } from './types.js';
 
 /** A route's context, moved to the target of a relation for a nested route. */
 export type Reached = Describing & { via?: Relation };

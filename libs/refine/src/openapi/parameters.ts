@@ -1,18 +1,9 @@
 import { LIST_OPERATORS } from '../contract/operators.js';
 import type { Field, Member, Relation, Resource } from '../contract/resource.js';
 import { NATIVE } from '../http/spellings/native-grammar.js';
-import { fieldSchema, shapeSchema, valueSchema } from './field-schemas.js';
-import {
-  arrayOf,
-  BOOLEAN,
-  choiceOf,
-  type Describing,
-  INTEGER,
-  objectOf,
-  type ParameterDoc,
-  type Schema,
-  TEXT,
-} from './types.js';
+import { fieldSchema, shapeSchema, valueSchema } from '../resource/field-schemas.js';
+import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../contract/schema.js';
+import type { Describing, ParameterDoc } from './types.js';
 
 /** A resource as a route reaches it. */
 export type Subject = Pick<Describing, 'resource' | 'mount'> & { via?: Relation };

@@ -1,8 +1,8 @@
 import { pascalCase } from 'change-case';
 import { ERROR_STATUS } from '../contract/errors.js';
 import type { Member, Relation, Resource } from '../contract/resource.js';
-import { type Direction, fieldSchema, isShown, shapeSchema, valueSchema } from './field-schemas.js';
-import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from './types.js';
+import { type Direction, fieldSchema, isShown, shapeSchema, valueSchema } from '../resource/field-schemas.js';
+import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../contract/schema.js';
 
 /** The named schemas of the document. Each is made when first referred to. */
 export class Schemas {

@@ -1,11 +1,9 @@
 import type { HttpMethod } from '../contract/hooks.js';
 import type { Relation, Resource } from '../contract/resource.js';
+import type { Schema } from '../contract/schema.js';
 import type { Deed } from '../access/policy.js';
 import type { BoundRoute } from '../http/route.js';
 import type { Schemas } from './schemas.js';
-
-/** A JSON schema in OpenAPI 3.0's dialect. */
-export type Schema = Record<string, unknown>;
 
 export interface ParameterDoc {
   name: string;
@@ -59,21 +57,4 @@ export type Describer = (context: Describing) => OperationDoc | OperationDoc[];
 
 export function json(schema: Schema): Content {
   return { 'application/json': { schema } };
-}
-
-/** Every property is required unless `required` lists fewer. */
-export function objectOf(properties: Record<string, Schema>, required = Object.keys(properties)): Schema {
-  return { type: 'object', properties, ...(required.length > 0 && { required }) };
-}
-
-export function arrayOf(items: Schema): Schema {
-  return { type: 'array', items };
-}
-
-export const TEXT: Schema = { type: 'string' };
-export const INTEGER: Schema = { type: 'integer' };
-export const BOOLEAN: Schema = { type: 'boolean' };
-
-export function choiceOf(...values: readonly string[]): Schema {
-  return { type: 'string', enum: values };
 }

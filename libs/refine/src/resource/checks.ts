@@ -5,7 +5,7 @@ import {
   type ValidationArguments,
   ValidationTypes,
 } from 'class-validator';
-import type { Validation } from '../contract/resource-options.js';
+import type { Validation } from '#wire';
 import type { Check } from '../contract/resource.js';
 import { type Awaitable, type Class, remember } from '../contract/values.js';
 

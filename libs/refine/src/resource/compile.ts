@@ -3,12 +3,15 @@ import { ConfigurationError } from '../contract/errors.js';
 import { DEFAULT_LIMITS } from '../contract/limits.js';
 import type { RefineOptions } from '../contract/options.js';
 import type { AnyEntity } from '../contract/resource-options.js';
-import type { Member, Resource } from '../contract/resource.js';
+import type { Field, Member, Resource } from '../contract/resource.js';
 import { type Class, toArray } from '../contract/values.js';
 import { checkResource } from './boot-checks.js';
 import { classNameOf, classOf, optionsDeclaredOn } from './declarations.js';
 import { effectiveOptions } from './effective-options.js';
 import type { Mutable } from './field.js';
+import { fieldSchema } from './field-schemas.js';
+import { checkForm } from './front-end/check-form.js';
+import { frontEndOf } from './front-end/lists.js';
 import { assignForeignKey, assignId, keyMembersOf, uniqueKeysOf } from './keys.js';
 import { declarationsOf, type EntitySource, fieldsOf, isRelation, mappingsOf } from './members.js';
 import { labelOf, resourceNameOf } from './naming.js';
@@ -54,6 +57,10 @@ export function compileResources(input: CompileInput): Map<Class, Resource> {
     resource.owners = ownersOf(resource);
     exemptOwners(resource);
     checkResource(resource, input.options);
+    checkForm(resource);
+    Object.assign(resource, frontEndOf(resource));
+    for (const field of resource.fields as Mutable<Field>[])
+      field.schema = fieldSchema(field, field.readOnly ? 'output' : 'input');
   }
   for (const resource of resources.values())
     [resource, ...resource.fields, ...resource.relations].forEach(Object.freeze);
@@ -131,6 +138,8 @@ function outlineOf(
     uniqueKeys: [],
     operations: new Map(),
     actions: [],
+    lists: undefined!,
+    form: undefined!,
     hooks: {},
     access: access || undefined,
     owners: [],

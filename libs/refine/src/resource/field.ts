@@ -98,6 +98,7 @@ export function fieldOf(member: MemberBase, type: FieldType): Mutable<Field> {
   return {
     ...member,
     kind: 'field',
+    schema: {},
     type,
     array: false,
     source: 'stored',

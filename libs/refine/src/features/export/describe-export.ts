@@ -1,6 +1,7 @@
 import { FILE_TYPES, type FileFormat } from '../../http/formats/file-types.js';
 import { filterParameters, pageParameters, selectionParameters } from '../../openapi/parameters.js';
-import { arrayOf, choiceOf, type Describing, type OperationDoc, TEXT } from '../../openapi/types.js';
+import { arrayOf, choiceOf, TEXT } from '../../contract/schema.js';
+import type { Describing, OperationDoc } from '../../openapi/types.js';
 
 export function describeExport(context: Describing, formats: readonly FileFormat[]): OperationDoc {
   const { resource, schemas } = context;

@@ -1,5 +1,6 @@
 import type { OpenApi } from '../../openapi/open-api.js';
-import { INTEGER, json, objectOf, TEXT } from '../../openapi/types.js';
+import { INTEGER, objectOf, TEXT } from '../../contract/schema.js';
+import { json } from '../../openapi/types.js';
 
 const BYTES = { type: 'string', format: 'binary' };
 const INFO = json(objectOf({ data: objectOf({ id: TEXT, name: TEXT, type: TEXT, size: INTEGER }) }));

@@ -1,5 +1,5 @@
 import type { EntityManager, FilterQuery } from '@mikro-orm/core';
-import { createParamDecorator, type ExecutionContext, Inject, Injectable, type PipeTransform } from '@nestjs/common';
+import { createParamDecorator, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
 import { Identity } from '../../access/identity.js';
 import { badQuery, ConfigurationError, pastLimit } from '../../contract/errors.js';
 import type { DialectName } from '../../contract/options.js';
@@ -31,7 +31,7 @@ interface Asked extends RefineQueryOptions {
 
 /** Checks queries for the app's own routes, by the same rules as the generated ones. Inject it anywhere. */
 @Injectable()
-export class QueryChecker implements PipeTransform {
+export class QueryChecker {
   /** @internal */
   constructor(
     @Inject(Pipeline) private readonly pipeline: Pipeline,

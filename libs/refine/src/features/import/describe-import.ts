@@ -1,16 +1,7 @@
 import { FILE_TYPES, type FileFormat } from '../../http/formats/file-types.js';
 import { CONFLICT_PARAMETERS } from '../../openapi/describe-writes.js';
-import {
-  arrayOf,
-  BOOLEAN,
-  choiceOf,
-  type Describing,
-  INTEGER,
-  json,
-  objectOf,
-  type OperationDoc,
-  TEXT,
-} from '../../openapi/types.js';
+import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, TEXT } from '../../contract/schema.js';
+import { type Describing, json, type OperationDoc } from '../../openapi/types.js';
 import { DATE_ORDERS } from './written-dates.js';
 import { DECIMAL_MARKS } from './written-numbers.js';
 

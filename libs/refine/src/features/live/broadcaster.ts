@@ -1,4 +1,4 @@
-import type { LiveMessage } from 'nestjs-refine/client';
+import type { LiveMessage } from '#wire';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { Resource } from '../../contract/resource.js';
 import { groupBy, type Row } from '../../contract/values.js';

@@ -10,7 +10,7 @@ import { RouteTable } from '../../http/route-table.js';
 import type { Reply } from '../../http/route.js';
 import { OpenApi } from '../../openapi/open-api.js';
 import { listParameter } from '../../openapi/parameters.js';
-import { TEXT } from '../../openapi/types.js';
+import { TEXT } from '../../contract/schema.js';
 import { Pipeline } from '../../operations/call.js';
 import { Redis } from '../../storage/redis/redis.js';
 import { Broadcaster } from './broadcaster.js';

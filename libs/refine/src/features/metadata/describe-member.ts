@@ -1,41 +1,9 @@
-import type { Choice, FieldForm, FieldMetadata, JsonPropertyMetadata, MemberMetadata } from 'nestjs-refine/client';
-import type { Field, FieldType, Member, Shape } from '../../contract/resource.js';
+import type { Choice, FieldForm, FieldMetadata, JsonPropertyMetadata, MemberMetadata } from '#wire';
+import type { Field, Member, Shape } from '../../contract/resource.js';
 import { jsonOf, wireValue } from '../../records/present-value.js';
+import { fileOf, isEditedAsJson, widgetOf } from '../../resource/front-end/widgets.js';
 import { labelOf } from '../../resource/naming.js';
 import type { Entry } from './entries.js';
-
-const WIDGETS: Partial<Record<FieldType, string>> = {
-  integer: 'number',
-  bigint: 'number',
-  decimal: 'number',
-  float: 'number',
-  boolean: 'switch',
-  date: 'date',
-  time: 'time',
-  timestamp: 'datetime',
-  enum: 'select',
-  json: 'json',
-  embedded: 'json',
-};
-
-const FORMAT_WIDGETS: Record<string, string> = { email: 'email', uri: 'url', url: 'url' };
-const LONG_TEXT = 500;
-
-function fileOf({ options: { file } }: Member): FieldMetadata['file'] {
-  return file === true ? {} : file || undefined;
-}
-
-export function widgetOf(member: Member): string {
-  if (member.options.form?.widget) return member.options.form.widget;
-  if (member.kind === 'relation') return member.nested ? 'nested' : 'relation';
-  const { type, array, validation, column, writeOnly, property } = member;
-  if (fileOf(member)) return 'file';
-  if (array && WIDGETS[type] !== 'json') return type === 'enum' ? 'multiselect' : 'tags';
-  if (type !== 'text') return WIDGETS[type] ?? 'text';
-  if (writeOnly && /password|secret|token/i.test(property)) return 'password';
-  const isLong = (validation.maxLength ?? (column?.type.endsWith('text') ? Infinity : 0)) > LONG_TEXT;
-  return FORMAT_WIDGETS[validation.format ?? ''] ?? (isLong && !member.primary && !member.unique ? 'textarea' : 'text');
-}
 
 /** `dependentOn` names a property, and is told in the API's name, to those who have that field. */
 function formOf(member: Member, siblings: readonly { name: string; property: string }[]): FieldForm {
@@ -84,7 +52,7 @@ export function describeField(entry: Entry, siblings: readonly Entry[]): FieldMe
     validation: { ...member.validation, ...input?.validation, required: common.required },
     file,
     json:
-      WIDGETS[type] === 'json' && !file
+      isEditedAsJson(type) && !file
         ? {
             editorType: options.json?.editorType ?? (properties.length > 0 && !array ? 'form' : 'json'),
             defaultExpanded: options.json?.defaultExpanded ?? true,

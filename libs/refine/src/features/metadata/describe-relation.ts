@@ -1,27 +1,9 @@
-import type { FieldMetadata, RelationMetadata } from 'nestjs-refine/client';
+import type { FieldMetadata, RelationMetadata } from '#wire';
 import type { Relation, Resource } from '../../contract/resource.js';
 import type { Call } from '../../operations/call.js';
-import { describeField, describeMember, widgetOf } from './describe-member.js';
-import { entriesOf, type Entry } from './entries.js';
-
-const LABEL_PROPERTIES = ['name', 'title', 'label', 'displayName', 'fullName', 'subject', 'username', 'email'];
-
-/** The field that names a record to people, among those that the caller is shown. */
-export function labelFieldOf({ options, id }: Resource, entries: readonly Entry[]): string {
-  const shown = entries.filter(({ member, list, read }) => member.kind === 'field' && !member.lazy && (list || read));
-  const texts = shown.filter(
-    ({ member }) => member !== id && member.type === 'text' && !member.array && widgetOf(member) !== 'file',
-  );
-  const named = (among: readonly Entry[], property: unknown): Entry[] =>
-    among.filter(({ member }) => member.property === property);
-  const [best] = [
-    ...named(shown, options.labelField),
-    ...LABEL_PROPERTIES.flatMap((property) => named(texts, property)),
-    ...texts.filter(({ member }) => member.searchable),
-    ...texts.filter(({ member }) => member.required),
-  ];
-  return best?.name ?? 'id';
-}
+import { labelFieldOf } from '../../resource/front-end/lists.js';
+import { describeField, describeMember } from './describe-member.js';
+import { entriesOf, type Entry, isShown } from './entries.js';
 
 /** `trail` holds the nested relations that led here. */
 export async function describeEntries(
@@ -65,8 +47,8 @@ async function describeRelation(
   const { target, type, toMany, inverse, minItems, maxItems } = via;
   const nested = via.nested && !trail.includes(via);
   const inner = await entriesOf(call, { root, resource: target, via }, nested ? undefined : ['list', 'read']);
-  const isServed = call.pipeline.registry.find(target.name) === target && inner.some(({ list, read }) => list || read);
-  const includable = via.includable && via.reachable && (entry.list || entry.read);
+  const isServed = call.pipeline.registry.find(target.name) === target && inner.some(isShown);
+  const includable = via.includable && via.reachable && isShown(entry);
   // The parent decides the link back to itself.
   const children = nested ? inner.filter(({ member }) => member !== inverse) : undefined;
   return {
@@ -74,7 +56,7 @@ async function describeRelation(
     type,
     toMany,
     resource: isServed ? target.name : null,
-    labelField: labelFieldOf(target, inner),
+    labelField: labelFieldOf(target, inner.filter(isShown)),
     inverse: inner.find(({ member }) => member === inverse)?.name,
     includable,
     includedByDefault: includable && via.includedByDefault,

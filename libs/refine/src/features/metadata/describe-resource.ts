@@ -1,14 +1,13 @@
-import type { ActionMetadata, FieldMetadata, ResourceMetadata } from 'nestjs-refine/client';
+import type { ActionMetadata, FieldMetadata, ResourceMetadata } from '#wire';
 import { OPERATIONS } from '../../contract/resource-options.js';
 import type { Member, Resource, Shape } from '../../contract/resource.js';
 import type { Call } from '../../operations/call.js';
 import { labelOf } from '../../resource/naming.js';
-import { describeField, widgetOf } from './describe-member.js';
-import { byKind, describeEntries, labelFieldOf } from './describe-relation.js';
-import { entriesOf, type Entry, inputEntriesOf } from './entries.js';
+import { labelFieldOf, namesOf, tableOf } from '../../resource/front-end/lists.js';
+import { describeField } from './describe-member.js';
+import { byKind, describeEntries } from './describe-relation.js';
+import { entriesOf, inputEntriesOf, isShown } from './entries.js';
 import { formEntries } from './form.js';
-
-const UNFIT_FOR_TABLES = ['textarea', 'json'];
 
 /** Nothing, for a caller who can do nothing with the resource. */
 export async function describeResource(call: Call, resource: Resource): Promise<ResourceMetadata | undefined> {
@@ -21,12 +20,13 @@ export async function describeResource(call: Call, resource: Resource): Promise<
   if (resource.options.sorting === false) for (const member of described) member.sortable = false;
   const flagged = (flag: 'filterable' | 'sortable' | 'searchable' | 'required'): string[] =>
     namesOf(described.filter((member) => member[flag]));
+  const labelField = labelFieldOf(resource, entries.filter(isShown));
   return {
     name: resource.name,
     label: resource.label,
     icon: resource.icon,
     idField: resource.id ? 'id' : null,
-    labelField: labelFieldOf(resource, entries),
+    labelField,
     softDelete: resource.softDelete !== undefined,
     versionField: entries.find(({ member, read }) => member === resource.version && read)?.name,
     pageSize: resource.pageSize,
@@ -46,16 +46,18 @@ export async function describeResource(call: Call, resource: Resource): Promise<
       searchable: flagged('searchable'),
       required: flagged('required'),
       editable: namesOf(entries.filter(({ update }) => update)),
-      table: namesOf(columnsOf(resource, entries)),
+      table: namesOf(
+        tableOf(
+          resource,
+          entries.filter(({ list }) => list),
+          labelField,
+        ),
+      ),
       form: namesOf(await formEntries(call, resource, entries, 'create')),
     },
     permissions,
     actions,
   };
-}
-
-function namesOf(members: readonly { name: string }[]): string[] {
-  return members.map(({ name }) => name);
 }
 
 async function permissionsOf({ access, pipeline }: Call, resource: Resource): Promise<ResourceMetadata['permissions']> {
@@ -102,19 +104,5 @@ async function defaultSortOf({ access }: Call, resource: Resource): Promise<Reso
       owner = member.kind === 'relation' ? member.target : undefined;
     }
     return { field: names.join('.'), order: key.startsWith('-') ? 'desc' : 'asc' };
-  });
-}
-
-function columnsOf(resource: Resource, entries: readonly Entry[]): Entry[] {
-  const { softDelete, version } = resource;
-  const { columns } = resource.options;
-  const label = labelFieldOf(resource, entries);
-  const listed = entries.filter(({ list }) => list);
-  if (columns === 'all') return listed;
-  if (columns) return columns.flatMap((property) => listed.filter(({ member }) => member.property === property));
-  return listed.filter(({ member }) => {
-    if (member.kind === 'relation') return member.foreignKey !== undefined;
-    if (member === softDelete || member === version || member.lazy || member.type === 'binary') return false;
-    return !UNFIT_FOR_TABLES.includes(widgetOf(member)) || member.name === label;
   });
 }

@@ -20,6 +20,10 @@ export interface Entry {
   update: boolean;
 }
 
+export function isShown({ list, read }: Entry): boolean {
+  return list || read;
+}
+
 /** A resource, as it is reached from `root`. */
 export interface Reach {
   root: Resource;

@@ -1,4 +1,4 @@
-import type { FieldMetadata, FormMetadata, JsonPropertyMetadata, RelationMetadata } from 'nestjs-refine/client';
+import type { FieldMetadata, FormMetadata, JsonPropertyMetadata, RelationMetadata } from '#wire';
 import { emptyQuery } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
@@ -6,35 +6,30 @@ import { type Call, placeOf } from '../../operations/call.js';
 import { read } from '../../operations/read.js';
 import { ALWAYS } from '../../query/conditions.js';
 import { jsonOf } from '../../records/present-value.js';
-import { dependenciesOf } from './check-form.js';
+import { dependenciesOf } from '../../resource/front-end/check-form.js';
 import { describeEntries, isRelation } from './describe-relation.js';
 import { entriesOf, type Entry } from './entries.js';
-import { layoutOf, namedInLayout } from './layout.js';
+import { layoutOf } from '../../resource/front-end/layout.js';
+import { askedInForm } from '../../resource/front-end/lists.js';
 
 type Described = FieldMetadata | RelationMetadata;
 type Use = 'create' | 'update';
 
-/**
- * What a form asks for, in the layout's order. Unless the layout names them, it leaves out an owner that the module
- * stamps, and the relations that are edited from their other side.
- */
+/** What a form asks this caller for. */
 export async function formEntries(
   { access }: Call,
   resource: Resource,
   entries: readonly Entry[],
   use: Use,
 ): Promise<Entry[]> {
-  const form = resource.options.form || {};
-  const named = namedInLayout(form);
   const stamped = (await access.ownership.standings(resource))
     .filter(({ owner, values, bypass }) => owner.via.length === 0 && values?.length === 1 && bypass !== ALWAYS)
     .map(({ owner }) => owner.field.property);
-  const asked = entries.filter(({ member, [use]: isWritable }) => {
-    if (!isWritable || named.includes(member.property)) return isWritable;
-    if (stamped.includes(member.property)) return false;
-    return member.kind === 'field' || member.owning || member.nested || member.required;
-  });
-  return layoutOf(form, asked).fieldLayouts.map(({ field }) => asked.find(({ name }) => name === field)!);
+  return askedInForm(
+    resource,
+    entries.filter((entry) => entry[use]),
+    stamped,
+  );
 }
 
 /** The form that creates a record, or with an `id` the one that edits it. */

@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import type { ApiMetadata, Features, ResourceMetadata } from 'nestjs-refine/client';
+import type { ApiMetadata, Features, ResourceMetadata } from '#wire';
 import { quoted, RefineException } from '../../contract/errors.js';
 import { DEFAULT_FIELDS } from '../../contract/login.js';
 import type { RefineOptions } from '../../contract/options.js';
@@ -9,7 +9,6 @@ import { RouteTable } from '../../http/route-table.js';
 import type { Reply, Route } from '../../http/route.js';
 import { OpenApi } from '../../openapi/open-api.js';
 import { type Call, Pipeline } from '../../operations/call.js';
-import { checkForm } from './check-form.js';
 import { describeResource } from './describe-resource.js';
 import { describeRoutes } from './describe-routes.js';
 import { describeForm } from './form.js';
@@ -44,7 +43,6 @@ export class MetadataFeature {
     @Inject(OpenApi) openApi: OpenApi,
   ) {
     describeRoutes(openApi);
-    pipeline.registry.all().forEach(checkForm);
     table.add(...BESIDE_RESOURCES);
     table.addForResources(({ operations }) => [
       ...BELOW_EACH,

@@ -1,4 +1,4 @@
-import type { FormLayout } from 'nestjs-refine/client';
+import type { FormLayout } from '#wire';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { FormOptions } from '../../contract/form-options.js';
 import type { Member, Resource } from '../../contract/resource.js';

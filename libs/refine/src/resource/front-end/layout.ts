@@ -1,10 +1,15 @@
-import type { FormLayout } from 'nestjs-refine/client';
+import type { FormLayout } from '#wire';
 import type { FormOptions } from '../../contract/form-options.js';
 import type { Member } from '../../contract/resource.js';
-import { widgetOf } from './describe-member.js';
+import { widgetOf } from './widgets.js';
 
 type Cell = FormLayout['fieldLayouts'][number];
-type Laid = { name: string; member: Member };
+
+/** A member, under the name that a caller knows it by. */
+export interface Named {
+  name: string;
+  member: Member;
+}
 
 const WIDE_WIDGETS = ['textarea', 'json', 'nested'];
 const FEW_FIELDS = 4;
@@ -33,10 +38,10 @@ export function overlap(one: Omit<Cell, 'field'>, other: Omit<Cell, 'field'>): b
 }
 
 /** Lays out the fields that one caller has. It closes the rows and the sections that this leaves empty. */
-export function layoutOf(form: FormOptions, fields: readonly Laid[]): FormLayout {
+export function layoutOf(form: FormOptions, fields: readonly Named[]): FormLayout {
   const columns = columnsOf(form, fields.length);
   const named = namedInLayout(form);
-  const rankOf = ({ member }: Laid): number =>
+  const rankOf = ({ member }: Named): number =>
     named.includes(member.property) ? named.indexOf(member.property) : named.length;
   const ordered = fields.toSorted((left, right) => rankOf(left) - rankOf(right));
   const declared = [...(form.sections ?? []), { id: LOOSE_SECTION }];
@@ -55,7 +60,7 @@ export function layoutOf(form: FormOptions, fields: readonly Laid[]): FormLayout
 }
 
 /** A field with a row keeps its place, and the others flow around those, in order. */
-function place(form: FormOptions, sectionId: string, columns: number, fields: readonly Laid[]): Cell[] {
+function place(form: FormOptions, sectionId: string, columns: number, fields: readonly Named[]): Cell[] {
   const wishes = fields.map(({ name, member }) => ({
     ...form.fieldLayouts?.find(({ field }) => field === member.property),
     name,

@@ -1,5 +1,5 @@
 import type { Field, FieldType, Shape } from '../contract/resource.js';
-import { arrayOf, objectOf, type Schema } from './types.js';
+import { arrayOf, objectOf, type Schema } from '../contract/schema.js';
 
 /** `patch` is an input in which every part may be left out. */
 export type Direction = 'output' | 'input' | 'patch';

@@ -1,0 +1,3 @@
+// What the server sends. It imports these types as `#wire`, which brings none of Refine's with it.
+export type * from './events.js';
+export type * from './metadata.js';
