@@ -49,8 +49,12 @@ describeOnAdapters('spellings', (adapter) => {
     ['_nototal=true&_nocache=true', 'total=none'],
     ['_column_name=publishedAt&_start_time=2026-03-01 00:00:00&_end_time=2026-03-01', 'id=1&id=2'],
     ['_cursor_value=2&_cursor_next=true&_size=2', 'filter[id][gt]=2&limit=2'],
-    ['_cursor_value=30&_cursor_fields=views&_cursor_next=false', 'filter[views][lt]=30&sort=-views'],
+    ['_cursor_value=30&_cursor_fields=views&_cursor_next=false', 'filter[views][lt]=30&sort=views'],
+    ['_cursor_value=&_cursor_next=false&_sortby=title desc', 'sort=-title'],
   ]);
+  it.each(['&_cursor_next=false', ''])("gives gst's previous page in ascending order (%s)", async (direction) => {
+    expect(await ids(`/posts?_cursor_value=5&_size=2${direction}`)).toEqual([3, 4]);
+  });
   means('cdfmlr/crud', [
     ['order_by=title&desc=true', 'sort=-title'],
     ['filter_by=status&filter_value=live&total=true', 'status=live'],

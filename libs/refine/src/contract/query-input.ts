@@ -9,6 +9,8 @@ export interface QueryInput {
   scopes: { name: string; params: Record<string, unknown> }[];
   preloads: { name: string; value?: unknown }[];
   sort: SortInput[];
+  /** Shows the page's rows last to first. */
+  reversed?: boolean;
   /** Starts at 1. */
   page?: number;
   offset?: number;

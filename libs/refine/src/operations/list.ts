@@ -67,6 +67,7 @@ export async function list(call: Call, place: Place, input: QueryInput): Promise
     async () => {
       const page = await call.storage.find(query);
       meta = trim(page, query, paging);
+      if (input.reversed) page.rows.reverse();
       const counted = paging.kind === 'all' && input.total !== 'none' ? page.rows.length : page.total;
       return { data: await present(call, query, page.rows, input.can), total: counted };
     },

@@ -30,16 +30,19 @@ function readPeriod(reading: Reading): void {
   if (end) reading.query.filters.push(textTest(field, 'lte', end.value ?? '', end.source));
 }
 
-/** gst's cursor is a value of one field: the rows after it going up, or those before it going down. */
+/** gst's cursor is a value of one field: the rows after it or, by default, those just before it. Both go up. */
 function readCursor(reading: Reading): void {
   const [value, fields, next] = ['_cursor_value', '_cursor_fields', '_cursor_next'].map((name) =>
     reading.takeOne(name),
   );
   const [field = 'id', extra] = fields ? namesOf(fields) : [];
   if (extra) throw badQuery('_cursor_fields', 'takes one field. Use sort and cursor to page by several');
-  const descending = next !== undefined && !flag(next);
-  reading.sortBy([{ field, descending, source: (fields ?? value ?? next)!.source }]);
-  if (value?.value) reading.query.filters.push(textTest(field, descending ? 'lt' : 'gt', value.value, value.source));
+  const before = next === undefined || !flag(next);
+  // A client asks for its first page with no value.
+  if (!value?.value) return;
+  reading.sortBy([{ field, descending: before, source: (fields ?? value).source }]);
+  reading.query.filters.push(textTest(field, before ? 'lt' : 'gt', value.value, value.source));
+  reading.query.reversed = before;
 }
 
 export function takeFlag(reading: Reading, name: '_fuzzy' | '_or'): boolean {
