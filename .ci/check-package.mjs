@@ -1,4 +1,4 @@
-// Follows the README as a new user would: `npm start`, and its example in apps outside the checkout, with the package
+// Follows the manual as a new user would: `npm start`, and Getting started in apps outside the checkout, with the package
 // installed from a tarball (of the working tree) and from a git URL (of the last commit).
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
@@ -9,11 +9,11 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import manifest from '../package.json' with { type: 'json' };
 import { executeOn, providePostgres } from '../test/support/postgres-server.mjs';
 import { shell, withServer } from './processes.mjs';
-import { exampleFiles, installCommand, replayRequests } from './readme.mjs';
+import { codeBlocks, exampleFiles, replayRequests } from './readme.mjs';
 
 const CHECKOUT = dirname(dirname(fileURLToPath(import.meta.url)));
 const TARBALL = `./${manifest.name}-${manifest.version}.tgz`;
-const EXAMPLE_HEADING = 'Add it to your app';
+const GUIDE = 'docs/getting-started.md';
 
 // What `nest new` gives an app.
 const NEST_PACKAGES = [
@@ -77,7 +77,7 @@ async function checkGitUrl() {
 async function checkDemo() {
   const env = { PORT: '0', DATA_DIR: join(workspace, 'data'), DATABASE_URL: '' };
   await withServer('npm start', { cwd: CHECKOUT, env }, async (url) => {
-    await replayRequests('The demo', url);
+    await replayRequests('README.md', url);
     await checkSwagger(url);
   });
   console.log('ok  npm start');
@@ -89,8 +89,8 @@ async function checkInstall(name, source) {
   const dependencies = Object.fromEntries(NEST_PACKAGES.map((each) => [each, manifest.devDependencies[each]]));
   writeFiles(folder, { 'package.json': { private: true, dependencies } });
 
-  const command = installCommand(EXAMPLE_HEADING);
-  assert(command.includes(TARBALL), `The README's install command does not name ${TARBALL}.`);
+  const command = codeBlocks(GUIDE, 'sh', '1. Install').find((block) => block.includes(TARBALL));
+  assert(command, `${GUIDE} has no command that installs ${TARBALL}.`);
   await shell(command.replace(TARBALL, `'${source}'`), folder);
 
   const installed = readdirSync(join(folder, 'node_modules', manifest.name), { recursive: true });
@@ -107,18 +107,22 @@ async function checkInstall(name, source) {
 
 async function checkExample(cwd, type) {
   writeFiles(cwd, {
-    ...exampleFiles(),
+    ...exampleFiles(GUIDE),
     'src/main.ts': MAIN,
-    'package.json': { type },
+    'package.json': { type, scripts: { build: 'tsc' } },
     'tsconfig.json': { compilerOptions: COMPILER_OPTIONS },
   });
-  await shell('../node_modules/.bin/tsc', cwd);
 
   const database = `refine_example_${randomBytes(8).toString('hex')}`;
-  const env = { DATABASE_URL: Object.assign(new URL(postgres.url), { pathname: database }).href };
+  const env = {
+    DATABASE_URL: Object.assign(new URL(postgres.url), { pathname: database }).href,
+    JWT_SECRET: randomBytes(32).toString('hex'),
+  };
+  const [setUp] = codeBlocks(GUIDE, 'sh', '5. Create the tables');
   try {
+    await shell(`set -e\n${setUp.replace(/(?<=DATABASE_URL=).*/, `'${env.DATABASE_URL}'`)}`, cwd);
     await withServer('node dist/main.js', { cwd, env }, async (url) => {
-      await replayRequests(EXAMPLE_HEADING, url);
+      await replayRequests(GUIDE, url);
       await checkSwagger(url);
     });
   } finally {
