@@ -4,12 +4,16 @@ import { IsBoolean, IsDate, IsIn, IsInt, IsNumber, IsObject, IsOptional, IsStrin
 import fc from 'fast-check';
 import { refineEntities, RefineResource } from 'nestjs-refine';
 import { beforeAll, expect, it } from 'vitest';
+import { DATABASE } from '../support/databases/kind.mjs';
 import { useApp } from '../support/index.js';
 import { UndoingStore } from './support.js';
 
 const seed = Number(process.env.TEST_SEED ?? 20260301);
 const numRuns = Number(process.env.TEST_RUNS ?? 100);
 const open = { filterable: 'all', sortable: 'all', searchable: ['title', 'site', 'labels'] } as const;
+
+/** Columns sort by their collation, and the others by code point. */
+const byCodePoint = DATABASE === 'mariadb' ? { collation: 'utf8mb4_nopad_bin' } : {};
 
 @Embeddable()
 class Site {
@@ -26,8 +30,8 @@ class Part {
 @Entity({ abstract: true })
 abstract class Item {
   @Property() @IsInt() place!: number;
-  @Property() @IsString() title!: string;
-  @Property({ nullable: true }) @IsOptional() @IsString() subtitle?: string;
+  @Property({ ...byCodePoint }) @IsString() title!: string;
+  @Property({ ...byCodePoint, nullable: true }) @IsOptional() @IsString() subtitle?: string;
   @Property() @IsIn(['draft', 'review', 'live']) status!: string;
   @Property({ nullable: true }) @IsOptional() @IsInt() views?: number;
   @Property({ type: 'double', nullable: true }) @IsOptional() @IsNumber() rating?: number;

@@ -11,6 +11,7 @@ import {
   Action,
   type ActionContext,
   defineResource,
+  type Field,
   FieldError,
   getResourceToken,
   hasRole,
@@ -18,12 +19,16 @@ import {
   RefineField,
   RefineHooks,
   RefineResource,
+  ResourceRegistry,
   type ResourceService,
   where,
 } from 'nestjs-refine';
 import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
+import { encodeCursor } from '../../libs/refine/src/query/cursor.js';
 import { as, auth, idsOf } from '../access/callers.js';
+import { useFolder } from '../files/support.js';
 import { describeOnAdapters, startApp, useApp } from '../support/index.js';
+import { follow } from '../support/live.js';
 import { Charge } from './examples/charge.js';
 import { Timer, TimerStore } from './examples/timer.js';
 import { NaiveStore, startWithoutOrm, UndoingStore } from './support.js';
@@ -192,6 +197,25 @@ describeOnAdapters('a store of its own, in an app with no ORM', (adapter) => {
     expect(await service.count({ where: { author: 'bob' } })).toBe(1);
   });
 
+  it('tells a live stream only of the records that its caller may list', async () => {
+    const stream = await follow(`${await app.app.getUrl()}/_live`, ada.token);
+    await app.patch('/pages/b1', { status: 'live' }, bob);
+    await app.patch('/pages/a1', { status: 'live' }, ada);
+    expect(await stream.until('pages updated a1')).toEqual(['pages updated a1']);
+  });
+
+  it.each(['"high"', '{', '[1]'])('refuses a well-formed cursor that holds %s for a number', async (value) => {
+    const resource = app.app.get(ResourceRegistry).get(Page);
+    const sort = ['rank', 'id'].map((name) => ({
+      field: resource.byName.get(name) as Field,
+      via: [],
+      descending: false,
+    }));
+    const after = (rank: string) => encodeCursor(resource, sort, { backwards: false, position: [rank, '"a1"'] });
+    expect(idsOf(await app.get(`/pages?sort=rank&cursor=${after('2')}`, ada))).toEqual(['a2']);
+    expect((await app.get(`/pages?sort=rank&cursor=${after(value)}`, ada)).status).toBe(400);
+  });
+
   it('fails rather than judge a value that does not fit its field', async () => {
     Object.assign(pages.records.get('a3')!, { secret: 'very' });
     expect((await app.get('/pages', ada)).status).toBe(500);
@@ -278,6 +302,17 @@ describe('the boot', () => {
     }
     defineResource(Thing, { store: new NaiveStore(), ...(options as object) });
     await expect(startWithoutOrm({ resources: [Thing] })).rejects.toThrow(message);
+  });
+
+  const folder = useFolder();
+  it('refuses a file field on a store that cannot undo', async () => {
+    @RefineResource({ store: new NaiveStore() })
+    class Card {
+      @IsString() id!: string;
+      @IsString() @RefineField({ file: true }) photo!: string;
+    }
+    const refine = { resources: [Card], files: { folder: folder.path } };
+    await expect(startApp({ entities: refineEntities, refine })).rejects.toThrow('Card.photo: a file is checked after');
   });
 
   it('refuses a relation to a resource with a store', async () => {
