@@ -1,4 +1,5 @@
 import { EntitySchema } from '@mikro-orm/core';
+import { RefineTextKey } from '../../storage/own-keys.js';
 import { OWN_COLUMNS, type OwnRow } from '../../storage/own-tables.js';
 
 /** The one row by which an instance that cannot reach Redis tells the others not to trust the cache. */
@@ -13,7 +14,7 @@ export const OutageNoticeTable = new EntitySchema<OutageNotice>({
   name: 'RefineCacheOutage',
   tableName: 'refine_cache_outages',
   properties: {
-    id: { type: 'string', length: 16, primary: true },
+    id: { type: new RefineTextKey(), length: 16, primary: true },
     token: { type: 'string', length: 36 },
     postedAt: { type: 'datetime', length: 3 },
     ...OWN_COLUMNS,
