@@ -43,7 +43,7 @@ export default {
     ),
     forbid(
       'library-imports-app',
-      'The package holds only libs/.',
+      'The libraries stand without the apps.',
       { path: '^libs/', pathNot: '\\.spec\\.ts$' },
       { path: '^(apps|test)/' },
     ),

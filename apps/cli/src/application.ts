@@ -1,0 +1,100 @@
+import { type EntitySchema, type Options, Utils } from '@mikro-orm/core';
+import { MikroOrmModule } from '@mikro-orm/nestjs';
+import { ConsoleLogger, type INestApplication, Module } from '@nestjs/common';
+import { type AbstractHttpAdapter, NestFactory } from '@nestjs/core';
+import { declaredResources, isInstalled } from '#internals';
+import { refineEntities, RefineModule, type RefineOptions } from 'nestjs-refine';
+import type { Command } from './command.js';
+import { type Database, databaseOf } from './database.js';
+import { Failure } from './failure.js';
+import { loadConfig, loadModel } from './user-files.js';
+
+const EXPRESS = '@nestjs/platform-express';
+const FASTIFY = '@nestjs/platform-fastify';
+
+export interface Application {
+  app: INestApplication;
+  options: RefineOptions;
+}
+
+@Module({})
+class StarterModule {}
+
+/** Warnings and errors, on stderr. The command tells of a failed boot itself. */
+class StarterLogger extends ConsoleLogger {
+  constructor() {
+    super({ logLevels: ['warn', 'error', 'fatal'], forceConsole: true });
+  }
+
+  override error(message: unknown, ...rest: unknown[]): void {
+    if (rest.at(-1) !== 'ExceptionHandler') super.error(message, ...rest);
+  }
+}
+
+/** The app that a user would write around the file. It has not connected to its database yet. */
+export async function createApplication(command: Command): Promise<Application> {
+  const database = databaseOf(command);
+  const { resources, entities, providers } = await loadModel(command.file);
+  const config = await loadConfig(command.config);
+  requirePackages(database);
+
+  const options: RefineOptions = { resources, prefix: 'api', admin: true, ...config.refine };
+  const orm = MikroOrmModule.forRoot({
+    metadataProvider: await metadataProvider(),
+    ...config.orm,
+    ...(await connectionTo(database)),
+    entities: [...entities, ...ownTablesFor(options)],
+    discovery: { warnWhenNoEntities: false, ...config.orm.discovery },
+    ensureDatabase: false,
+  });
+  // Global, so that stores and authenticators can inject the file's providers too.
+  const root = { module: StarterModule, global: true, providers, exports: providers };
+  const app = await NestFactory.create(
+    { ...root, imports: [orm, RefineModule.forRoot(options)] },
+    await httpAdapter(),
+    {
+      abortOnError: false,
+      logger: new StarterLogger(),
+    },
+  );
+  return { app, options };
+}
+
+/** Names all that is missing in one command. MikroORM's packages must all have the same version. */
+function requirePackages({ driver: [driver] }: Database): void {
+  const missing = [
+    ...(isInstalled(driver) ? [] : [`${driver}@${Utils.getORMVersion()}`]),
+    ...(isInstalled(EXPRESS) || isInstalled(FASTIFY) ? [] : [EXPRESS]),
+  ];
+  if (missing.length > 0)
+    throw new Failure(`A package is missing. Run \`npm install --save-exact ${missing.join(' ')}\`.`);
+}
+
+async function connectionTo({ driver: [packageName, className], location }: Database): Promise<Partial<Options>> {
+  const exports = (await import(packageName)) as Record<string, Options['driver']>;
+  return { driver: exports[className], ...location };
+}
+
+/** Entities made by `defineEntity` need neither the package nor the provider. */
+async function metadataProvider(): Promise<Options['metadataProvider']> {
+  if (!isInstalled('@mikro-orm/decorators/legacy')) return (await import('@mikro-orm/core')).MetadataProvider;
+  return (await import('@mikro-orm/decorators/legacy')).ReflectMetadataProvider;
+}
+
+async function httpAdapter(): Promise<AbstractHttpAdapter> {
+  if (isInstalled(EXPRESS)) return new (await import('@nestjs/platform-express')).ExpressAdapter();
+  return new (await import('@nestjs/platform-fastify')).FastifyAdapter();
+}
+
+/** A database is not asked for the tables of features that are off. */
+function ownTablesFor({ resources = [], auth, audit, files, idempotency }: RefineOptions): EntitySchema[] {
+  const isUsed: Record<string, unknown> = {
+    refine_audit: audit,
+    refine_documents: resources.some((resource) => declaredResources.get(resource)?.store === 'documents'),
+    refine_files: files,
+    refine_idempotency_keys: idempotency,
+    refine_sessions: auth?.login,
+    refine_used_challenges: typeof auth?.login === 'object' && auth.login.captcha,
+  };
+  return refineEntities.filter(({ meta }) => !(meta.tableName in isUsed) || isUsed[meta.tableName]);
+}

@@ -1,0 +1,17 @@
+#!/usr/bin/env node
+import { HELP, parseCommand } from './command.js';
+import { describeFailure } from './failure.js';
+
+async function run(): Promise<void> {
+  const command = parseCommand(process.argv.slice(2));
+  // Loaded on use, so that help and mistakes need not wait for Nest.
+  if (command?.name === 'serve') await (await import('./serve.js')).serve(command);
+  else if (command) await (await import('./openapi.js')).printOpenApi(command);
+  else await new Promise((resolve) => process.stdout.write(HELP, resolve));
+}
+
+// The user's file may hold a timer or a socket that would keep the process alive.
+run().then(
+  () => process.exit(0),
+  (error: unknown) => process.stderr.write(`nestjs-refine: ${describeFailure(error)}\n`, () => process.exit(1)),
+);

@@ -1,0 +1,8 @@
+/** What a database lacks, in words such as `table post`. */
+export interface Missing {
+  /** What the app cannot run without. */
+  needed: string[];
+  indexes: string[];
+  /** Adds all of it, and touches nothing that is there. */
+  add(): Promise<void>;
+}

@@ -1,0 +1,66 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { MikroORM } from '@mikro-orm/core';
+import { ResourceRegistry } from 'nestjs-refine';
+import { type Application, createApplication } from './application.js';
+import type { Command } from './command.js';
+import { claimEmbeddedDatabase } from './database.js';
+import { Failure, reasonOf } from './failure.js';
+import { prepareSchema } from './schema/prepare-schema.js';
+
+/** Where a Refine app in development runs. */
+const LOOPBACK_ORIGIN = /^https?:\/\/(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/;
+const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+
+/** Serves until a signal comes, and then closes the app. */
+export async function serve(command: Command): Promise<void> {
+  await checkAddress(command);
+  const application = await createApplication(command);
+  const { app } = application;
+  if (!command.database) claimEmbeddedDatabase(command);
+
+  // A signal must not cut short the making of the embedded database's files. A server may keep the boot waiting for long.
+  const earlySignal = command.database ? undefined : nextSignal();
+  const orm = app.get<MikroORM>(MikroORM);
+  try {
+    for (const addition of await prepareSchema(orm, command)) console.log(`Added ${addition}`);
+    app.enableCors({ origin: LOOPBACK_ORIGIN });
+    await app.listen(command.port, command.host);
+  } catch (error) {
+    await orm.close(true).catch(() => {});
+    throw error;
+  }
+  const signalled = earlySignal ?? nextSignal();
+  console.log(await addressesOf(application));
+  await signalled;
+  await app.close();
+}
+
+/** The listeners stay, since Ctrl+C under npx comes twice. */
+function nextSignal(): Promise<unknown> {
+  return new Promise((resolve) => SIGNALS.forEach((signal) => process.on(signal, resolve)));
+}
+
+/** Before any change to the database, and without Nest's stack trace. */
+async function checkAddress({ port, host }: Command): Promise<void> {
+  const probe = createServer().listen(port, host);
+  try {
+    await once(probe, 'listening');
+  } catch (error) {
+    throw new Failure(
+      (error as NodeJS.ErrnoException).code === 'EADDRINUSE'
+        ? `Port ${port} is in use. Choose another with --port.`
+        : `Cannot listen on ${host}, port ${port}: ${reasonOf(error)}.`,
+    );
+  }
+  await once(probe.close(), 'close');
+}
+
+async function addressesOf({ app, options }: Application): Promise<string> {
+  const url = await app.getUrl();
+  const pathOf = (name: string): string => `${options.prefix ?? ''}/${name}`.split('/').filter(Boolean).join('/');
+  const pages = [...(options.admin ? ['admin'] : []), ...(options.swagger === false ? [] : ['swagger'])];
+  const resources = app.get(ResourceRegistry).all();
+  const paths = [...pages, ...resources.map(({ name }) => pathOf(name))];
+  return [`Serving at ${url}`, ...paths.map((path) => `  ${url}/${path}`)].join('\n');
+}

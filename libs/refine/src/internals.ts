@@ -1,0 +1,16 @@
+// What the package's own command needs beyond the public surface. Only the package can import it, as `#internals`.
+import type { INestApplication } from '@nestjs/common';
+import type { OpenAPIObject } from '@nestjs/swagger';
+import { RouteBinder } from './http/route-binder.js';
+import { OpenApi } from './openapi/open-api.js';
+
+export { isInstalled } from './contract/optional-peer.js';
+export { classOf, declaredResources } from './resource/declarations.js';
+
+/** The document of an app that is created and not initialised, so that no lifecycle hook asks a database. */
+export function documentOf(app: INestApplication): OpenAPIObject {
+  const binder = app.get(RouteBinder);
+  binder.bind();
+  binder.finish();
+  return app.get(OpenApi).document();
+}
