@@ -67,6 +67,22 @@ for (const { reason } of results.filter(({ status }) => status === 'rejected')) 
 async function checkTarball() {
   await shell(`npm pack --pack-destination '${workspace}'`, CHECKOUT);
   await checkInstall('tarball', join(workspace, TARBALL));
+  await checkStarter();
+}
+
+/** The first steps of docs/cli.md, in an empty folder. */
+async function checkStarter() {
+  const cwd = join(workspace, 'starter');
+  const [install, serve] = codeBlocks('docs/cli.md', 'sh', 'Start').map((command) => command.trim());
+  writeFiles(cwd, { 'package.json': {}, 'entities.mjs': codeBlocks('docs/cli.md', 'js', 'Start')[0] });
+  await shell(install.replace(TARBALL, `'${join(workspace, TARBALL)}'`), cwd);
+
+  await withServer(`${serve} --port 0`, { cwd }, async (url) => {
+    assert.deepEqual((await (await fetch(`${url}/api/posts`)).json()).data, []);
+    assert.match(await (await fetch(`${url}/admin`)).text(), /<script/);
+    await checkSwagger(url);
+  });
+  console.log('ok  the starter, from the tarball');
 }
 
 async function checkGitUrl() {
@@ -95,7 +111,7 @@ async function checkInstall(name, source) {
 
   const installed = readdirSync(join(folder, 'node_modules', manifest.name), { recursive: true });
   assert.deepEqual(
-    installed.filter((path) => /^(apps|libs|test|dist\/apps)\b|^dist\/.*\.spec\./.test(path)),
+    installed.filter((path) => /^(apps|libs|test|dist\/apps\/demo)\b|^dist\/.*\.spec\./.test(path)),
     [],
   );
 

@@ -217,7 +217,7 @@ describe('the command line', () => {
     ['openapi entities.ts', 'Compile it with tsc'],
     ['openapi empty.js', 'empty.js exports no resources'],
     ['openapi broken.js', /broken.js cannot be loaded: .*no-such-package/],
-    ['openapi --config empty.js', 'as its default'],
+    ['serve --port 0 --config empty.js', 'as its default'],
     ['openapi --database oracle://127.0.0.1/blog', 'scheme is one of postgres,'],
     ['serve --port 0 --database sqlite:nothing.db', 'Add --update-schema to create it'],
   ])('refuses `%s` in one line', async (args, message) => {

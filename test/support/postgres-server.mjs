@@ -8,8 +8,6 @@ import pg from 'pg';
 import { databaseAt } from './databases/kind.mjs';
 import { createServerFolder, findProgram, freePort, unprivilegedUser } from './servers.mjs';
 
-export { freePort, unprivilegedUser };
-
 const DEBIAN_FOLDER = '/usr/lib/postgresql';
 
 /** Settings for data that nobody will miss. */

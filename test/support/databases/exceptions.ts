@@ -31,7 +31,7 @@ const POSTGRES_ONLY: Exception[] = [
     'test/stores/standing-aside.spec.ts',
   ),
   ...leaveOut('loads tables and rows that were dumped from PostgreSQL', 'test/stored-formats/'),
-  ...leaveOut('works with PostgreSQL and the servers around it', 'test/services/'),
+  ...leaveOut('runs once, with PostgreSQL and the servers or processes around it', 'test/services/'),
   skip('test/support/harness.spec.ts', 'sorts by code point', 'compares the settings of PGlite and PostgreSQL'),
   skip('test/support/harness.spec.ts', 'leaves nothing for the next', "is about reusing PGlite's instances"),
   skip('test/search.spec.ts', 'search in a tsvector', "the column type is PostgreSQL's"),
