@@ -5,6 +5,8 @@ create index "refine_audit_created_at_index" on "refine_audit" ("created_at");
 create index "refine_audit_resource_record_id_index" on "refine_audit" ("resource", "record_id");
 alter table "refine_audit" add constraint "refine_audit_operation_check" check ("operation" in ('create', 'update', 'delete', 'restore', 'purge'));
 
+create table "refine_cache_outages" ("id" varchar(16) not null, "token" varchar(36) not null, "posted_at" timestamptz(3) not null, "format_version" smallint not null default 1, primary key ("id"));
+
 create table "refine_documents" ("id" varchar(36) not null, "format_version" smallint not null default 1, "resource" varchar(255) not null, "data" jsonb not null, "created_at" timestamptz(3) not null, "updated_at" timestamptz(3) not null, primary key ("id"));
 create index "refine_documents_resource_format_version_id_index" on "refine_documents" ("resource", "format_version", "id");
 

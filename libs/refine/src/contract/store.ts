@@ -31,7 +31,7 @@ export interface Link {
 }
 
 /** Where records are kept. A store knows nothing of HTTP, validation or access. */
-export interface Store {
+export interface RowStore {
   find(query: Query): Promise<Page>;
   /** Returns the whole rows, in the same order. */
   insert(resource: Resource, rows: readonly Row[]): Promise<Row[]>;

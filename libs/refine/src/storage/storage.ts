@@ -2,7 +2,7 @@ import { ConfigurationError, RefineException } from '../contract/errors.js';
 import type { PostgresOptions } from '../contract/options.js';
 import type { AggregateQuery, Query } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
-import type { AggregateRow, Link, Page, RowChange, Store } from '../contract/store.js';
+import type { AggregateRow, Link, Page, RowChange, RowStore } from '../contract/store.js';
 import type { Class, Id, Row } from '../contract/values.js';
 import { NEVER } from '../query/conditions.js';
 import { DocumentStore } from './documents/document-store.js';
@@ -24,7 +24,7 @@ export interface ReadCache {
 export class Storage {
   cache?: ReadCache;
   readonly #orm: OrmStore | MongoStore;
-  readonly #own = new Map<Resource, Store>();
+  readonly #own = new Map<Resource, RowStore>();
 
   constructor(
     readonly transactions: Transactions,
@@ -109,7 +109,7 @@ export class Storage {
     );
   }
 
-  #storeOf(resource: Resource): Store {
+  #storeOf(resource: Resource): RowStore {
     return this.#own.get(resource) ?? this.#orm;
   }
 }

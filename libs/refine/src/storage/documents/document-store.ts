@@ -1,7 +1,7 @@
 import type { MikroORM } from '@mikro-orm/core';
 import type { AggregateQuery, Condition, Query } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
-import type { AggregateRow, Page, RowChange, Store } from '../../contract/store.js';
+import type { AggregateRow, Page, RowChange, RowStore } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { and, compare, idIn, pinnedBy } from '../../query/conditions.js';
 import { idQueryOf, wholeRowOf } from '../../query/selection.js';
@@ -13,13 +13,13 @@ import { Translator } from './translator.js';
 import { writtenOver } from './written-over.js';
 
 /** Keeps a resource's records as JSON in `refine_documents`, through whichever store keeps that table. */
-export class DocumentStore implements Store {
+export class DocumentStore implements RowStore {
   readonly #table: Resource;
   readonly #translator: Translator;
 
   constructor(
     private readonly resource: Resource,
-    private readonly database: Required<Omit<Store, 'transaction'>>,
+    private readonly database: Required<Omit<RowStore, 'transaction'>>,
     orm: MikroORM | undefined,
   ) {
     requireOwnTables(orm, `${resource.className}.store`, DocumentTable);

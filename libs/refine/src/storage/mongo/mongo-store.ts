@@ -3,7 +3,7 @@ import { FieldError, quoted } from '../../contract/errors.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
 import type { AggregateQuery, Query } from '../../contract/query.js';
 import type { Relation, Resource } from '../../contract/resource.js';
-import type { AggregateRow, Link, Page, RowChange, Store } from '../../contract/store.js';
+import type { AggregateRow, Link, Page, RowChange, RowStore } from '../../contract/store.js';
 import { groupBy, type Id, type Row } from '../../contract/values.js';
 import { deleteEntities, insertEntities, updateEntities } from '../orm/orm-writer.js';
 import type { Transactions } from '../transactions.js';
@@ -24,7 +24,7 @@ import { toStored } from './values.js';
 const RESERVED_KEY = /^(\$(?!(ref|defs|schema)$)|_bsontype$)/;
 
 /** Reads with pipelines and writes through the unit of work, so everything that the app has told MikroORM applies. */
-export class MongoStore implements Store {
+export class MongoStore implements RowStore {
   readonly #references: References;
   readonly #restart: Restart = {
     options: { readPreference: 'primary', readConcern: 'snapshot' },

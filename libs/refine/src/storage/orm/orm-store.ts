@@ -9,7 +9,7 @@ import {
   type Link,
   type Page,
   type RowChange,
-  type Store,
+  type RowStore,
 } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { dialectOf } from '../sql/dialects/index.js';
@@ -25,7 +25,7 @@ import { deleteEntities, insertEntities, updateEntities } from './orm-writer.js'
 import { ormConditionOf } from './scopes.js';
 
 /** The reference store: everything that the app has told MikroORM applies. */
-export class OrmStore implements Store {
+export class OrmStore implements RowStore {
   constructor(protected readonly transactions: Transactions) {}
 
   /** Stops the boot if the database would give a wrong answer for one of these resources. */

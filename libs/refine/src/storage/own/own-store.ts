@@ -7,7 +7,7 @@ import {
   ConstraintViolation,
   type Page,
   type RowChange,
-  type Store as RowStore,
+  type RowStore,
 } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { idIn, pinnedBy } from '../../query/conditions.js';
