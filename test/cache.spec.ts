@@ -1,6 +1,6 @@
 import { Collection, type Ref } from '@mikro-orm/core';
 import { Entity, ManyToMany, ManyToOne, OneToMany, OnLoad, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
-import { IsString } from 'class-validator';
+import { IsInt, IsString } from 'class-validator';
 import {
   Action,
   type ActionContext,
@@ -305,6 +305,40 @@ describeOnAdapters('the cache, with callers who differ', (adapter) => {
     for (let key = 0; key < 40; key++) await cache.remember(String(key), () => 'x'.repeat(1000));
     expect(await cache.remember('39', () => 'gone')).toHaveLength(1000);
     expect(await cache.remember('0', () => 'gone')).toBe('gone');
+  });
+});
+
+describe("the cache and a store of the app's own", () => {
+  const kept: object[] = [];
+  let finds = 0;
+  const store = {
+    find() {
+      finds++;
+      return kept;
+    },
+    create(record: object) {
+      kept.push({ ...record, id: kept.length + 1 });
+      return kept.at(-1)!;
+    },
+  };
+
+  @RefineResource({ store, operations: ['list', 'create'], cache: true })
+  class Rate {
+    @IsInt() id!: number;
+  }
+
+  @RefineResource({ store, operations: ['list'] })
+  class Price {
+    @IsInt() id!: number;
+  }
+
+  const app = useApp({ entities: [Poster], refine: { resources: [Rate, Price], cache: true } });
+
+  it('keeps its records only if the resource asks, until they are written', async () => {
+    for (const path of ['/rates', '/rates', '/prices', '/prices']) await app.get(path);
+    expect(finds).toBe(3);
+    await app.post('/rates', { id: 1 });
+    expect((await app.get('/rates')).body.data).toEqual([{ id: 1 }]);
   });
 });
 

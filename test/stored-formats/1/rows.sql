@@ -21,6 +21,9 @@ insert into "refine_audit" ("id", "format_version", "created_at", "resource", "r
   ('4', '1', '2026-03-01 12:00:00+00', 'meetings', '019ca945-0a00-7000-8ec4-6aa648c80d0f', 'create', NULL, 'ada', NULL, NULL, '{"id": "019ca945-0a00-7000-8ec4-6aa648c80d0f", "rooms": [{"name": "North"}], "seats": 10, "startsAt": "2026-03-20T09:00:00.000Z", "createdAt": "2026-03-01T12:00:00.000Z", "updatedAt": "2026-03-01T12:00:00.000Z"}', 'POST', '/meetings', '127.0.0.1', 'test', NULL, 'false'),
   ('5', '1', '2026-03-01 12:00:00+00', 'meetings', '019ca945-0a00-7001-9cc9-e0cd4ed9dd58', 'create', NULL, 'ada', NULL, NULL, '{"id": "019ca945-0a00-7001-9cc9-e0cd4ed9dd58", "rooms": [{"name": "North"}], "seats": 9, "startsAt": "2026-03-19T09:00:00.000Z", "createdAt": "2026-03-01T12:00:00.000Z", "updatedAt": "2026-03-01T12:00:00.000Z"}', 'POST', '/meetings', '127.0.0.1', 'test', NULL, 'false');
 
+insert into "refine_cache_outages" ("id", "token", "posted_at", "format_version") values
+  ('latest', '6f1c2a9e-3b7d-4e58-9a40-d2c5b8e71f03', '2026-02-01T00:00:00.000Z', 1);
+
 insert into "refine_documents" ("id", "format_version", "resource", "data", "created_at", "updated_at") values
   ('019ca945-0a00-7000-8ec4-6aa648c80d0f', '1', 'meetings', '{"rooms": [{"name": "North"}], "seats": 10, "startsAt": "2026-03-20T09:00:00.000Z"}', '2026-03-01 12:00:00+00', '2026-03-01 12:00:00+00'),
   ('019ca945-0a00-7001-9cc9-e0cd4ed9dd58', '1', 'meetings', '{"rooms": [{"name": "North"}], "seats": 9, "startsAt": "2026-03-19T09:00:00.000Z"}', '2026-03-01 12:00:00+00', '2026-03-01 12:00:00+00');

@@ -5,6 +5,7 @@ import { ANY_WRITE, bareName, cascadesAmong, EVERYTHING, type Tag, tagOfEntity }
 type Method = (...args: unknown[]) => Promise<unknown>;
 
 const COMMENTS = /^(?:\s|\(|\/\*.*?\*\/|--.*?\n)+/s;
+const LITERALS = /'[^']*'/g;
 const HARMLESS = /^(?:select|explain|show|set|reset|pragma|values|savepoint|release|lock)\b/i;
 const CHANGES_ROWS = /\b(?:insert|(?<!for |key )update|delete|merge)\b/i;
 const ONE_TABLE = /^(insert(?: ignore)? into|update|delete from) ((?:"[^"]+"|`[^`]+`|[\w.])+)/i;
@@ -93,10 +94,10 @@ export class OrmWrites {
 
   #tagsIn(statement: string): Tag[] {
     const text = statement.replace(COMMENTS, '');
+    if (text.includes(';') && /;\s*\S/.test(text.replace(LITERALS, ''))) return [EVERYTHING];
     if (HARMLESS.test(text) || (/^with\b/i.test(text) && !CHANGES_ROWS.test(text))) return [];
     const [, verb, table] = ONE_TABLE.exec(text) ?? [];
-    if (!table || /;\s*\S/.test(text)) return [EVERYTHING];
-    return this.#tagsOfTable(bareName(table), /^delete/i.test(verb!));
+    return table ? this.#tagsOfTable(bareName(table), /^delete/i.test(verb!)) : [EVERYTHING];
   }
 
   #tagsOfTable(name: string, deleting: boolean): Tag[] {
