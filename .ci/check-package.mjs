@@ -94,6 +94,7 @@ async function checkDemo() {
   const env = { PORT: '0', DATA_DIR: join(workspace, 'data'), DATABASE_URL: '' };
   await withServer('npm start', { cwd: CHECKOUT, env }, async (url) => {
     await replayRequests('README.md', url);
+    await replayRequests('docs/files.md', url);
     await checkSwagger(url);
   });
   console.log('ok  npm start');

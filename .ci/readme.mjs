@@ -20,18 +20,24 @@ export function exampleFiles(page) {
   return Object.fromEntries(named.filter(([path]) => path));
 }
 
-/** Runs each `$ command` of a page against `url`, and expects the JSON that follows it. `NAME=value` holds for the rest. */
+/** Runs each `$ command` of a page against `url`, and expects the JSON below it, or no output. `NAME=value` holds for the rest. */
 export async function replayRequests(page, url) {
   const session = codeBlocks(page, 'console').join('');
   assert(session.includes(DOCUMENTED_URL), `${page} has no request to ${DOCUMENTED_URL}.`);
   let variables = '';
   for (const exchange of session.replaceAll(DOCUMENTED_URL, url).split(/^\$ /m).slice(1)) {
     const [command, ...expected] = exchange.split('\n');
-    if (/^\w+=/.test(command)) {
-      variables += `${command}\n`;
-      continue;
+    const name = /^(\w+)=/.exec(command)?.[1];
+    if (name) {
+      const value = await shell(`${variables}${command}\nprintf %s "$${name}"`);
+      variables += `${name}='${value}'\n`;
+    } else {
+      const answer = await shell(variables + command);
+      assert.deepEqual(parsed(answer), parsed(expected.join('')), `${command}\nanswered ${answer}`);
     }
-    const answer = await shell(variables + command);
-    assert.deepEqual(JSON.parse(answer), JSON.parse(expected.join('')), `${command}\nanswered ${answer}`);
   }
+}
+
+function parsed(output) {
+  return output === '' ? undefined : JSON.parse(output);
 }

@@ -1,67 +1,80 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import ts from 'typescript';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { type Demo, snapshotOf, startDemo, useDemoStorage } from './support/demo.js';
+import { blocksOf, linksIn, pages, proseOf, root, textOf } from './support/manual.js';
 
-const root = resolve(import.meta.dirname, '..');
-const pages = [
-  'README.md',
-  ...readdirSync(join(root, 'docs'))
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
-const textOf = (page: string) => readFileSync(resolve(root, page), 'utf8');
-const FENCE = /^```(\w*)\n(.*?)^```$/gms;
-
-function blocksOf(page: string) {
-  const text = textOf(page);
-  return [...text.matchAll(FENCE)].map((match) => ({
-    page,
-    language: match[1]!,
-    code: match[2]!,
-    line: text.slice(0, match.index).split('\n').length,
-  }));
+/** The `json` block right below an `http` one is its answer. */
+function answerTo(block, next) {
+  return block?.language === 'http' &&
+    next?.language === 'json' &&
+    next.line <= block.line + block.code.split('\n').length + 2
+    ? next
+    : undefined;
 }
 
 it('has no dead link', () => {
   const anchorsOf = (path) =>
-    [...textOf(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    [...proseOf(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
       title!
         .toLowerCase()
         .replace(/[^\w -]/g, '')
         .replaceAll(' ', '-'),
     );
-  const links = pages.flatMap((page) =>
-    [
-      ...textOf(page)
-        .replace(FENCE, '')
-        .matchAll(/\]\((?!https?:)([^)]+)\)/g),
-    ].map(([, link]) => ({ page, link: link! })),
-  );
-  const dead = links.filter(({ page, link }) => {
+  const isDead = (page, link) => {
     const [file, anchor] = link.split('#');
     const path = resolve(root, file ? join(dirname(page), file) : page);
     return !existsSync(path) || (anchor !== undefined && !anchorsOf(path).includes(anchor));
-  });
-  expect(links.length).toBeGreaterThan(5);
-  expect(dead).toEqual([]);
+  };
+  const links = pages.flatMap((page) => linksIn(proseOf(page)).map((link) => ({ page, link })));
+  expect(links.filter(({ page, link }) => isDead(page, link))).toEqual([]);
+
+  expect(new Set(links.map(({ page }) => dirname(page)))).toEqual(new Set(['.', 'docs']));
+  const probes = ['docs/none.md', 'docs/access.md#none', '#none', 'docs/access.md#2-give-rules', '#licence'];
+  expect(probes.map((link) => isDead('README.md', link))).toEqual([true, true, true, false, false]);
 });
 
-it('compiles every TypeScript example', { timeout: 240_000 }, () => {
+it('lists every page in the README', () => {
+  const linked = linksIn(proseOf('README.md'));
+  expect(pages.filter((page) => page.startsWith('docs/') && !linked.includes(page))).toEqual([]);
+});
+
+it('has no example that the tests pass over', () => {
+  // An indented fence, or one with more than a language, is not read as a block.
+  expect(pages.filter((page) => /```|~~~/.test(proseOf(page)))).toEqual([]);
+
+  const isChecked = ({ page, language, code }, index, blocks) => {
+    if (language === 'json') return answerTo(blocks[index - 1], blocks[index]) !== undefined;
+    if (language === 'console') return textOf('.ci/check-package.mjs').includes(`'${page}'`);
+    if (language === 'sh' || language === 'text')
+      return !/\bcurl |^(GET|POST|PUT|PATCH|DELETE) \/|^import /m.test(code);
+    return ['ts', 'tsx', 'js', 'http', 'yaml', 'dockerfile', 'sql'].includes(language);
+  };
+  const passedOver = pages.flatMap((page) => blocksOf(page).filter((...each) => !isChecked(...each)));
+  expect(passedOver.map(({ page, line }) => `${page}:${line}`)).toEqual([]);
+});
+
+it('compiles every TypeScript and JavaScript example', { timeout: 240_000 }, () => {
   // A block that starts with a file's name can be imported by the others on its page.
+  const examples = pages.flatMap(blocksOf).filter(({ language }) => /^(tsx?|js)$/.test(language));
   const files = new Map(
-    pages
-      .flatMap(blocksOf)
-      .filter(({ language }) => /^tsx?$/.test(language))
-      .map(({ page, language, code, line }) => {
-        const name = /^\/\/ \S*?([\w.-]+\.tsx?)\n/.exec(code)?.[1] ?? `line-${line}.${language}`;
-        return [join(root, 'docs', basename(page, '.md'), name), code];
-      }),
+    examples.map(({ page, language, code, line }) => {
+      const name = /^\/\/ \S*?([\w.-]+\.(?:tsx?|m?js))\n/.exec(code)?.[1] ?? `line-${line}.${language}`;
+      return [join(root, 'docs', basename(page, '.md'), name), code];
+    }),
   );
+  expect(files.size, 'Two blocks on a page name the same file').toBe(examples.length);
   const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), (path) => ts.sys.readFile(path));
   const parsed = ts.parseJsonConfigFileContent(config, ts.sys, root).options;
-  const options = { ...parsed, incremental: false, jsx: ts.JsxEmit.ReactJSX, lib: [...parsed.lib!, 'lib.dom.d.ts'] };
+  const options = {
+    ...parsed,
+    incremental: false,
+    allowJs: true,
+    checkJs: true,
+    jsx: ts.JsxEmit.ReactJSX,
+    lib: [...parsed.lib!, 'lib.dom.d.ts'],
+  };
   const host = ts.createCompilerHost(options);
   host.readFile = (path) => files.get(path) ?? ts.sys.readFile(path);
   host.fileExists = (path) => files.has(path) || ts.sys.fileExists(path);
@@ -99,9 +112,8 @@ describe('the HTTP examples, against the demo', () => {
 
   const examples = pages.flatMap((page) =>
     blocksOf(page).flatMap((block, index, blocks) => {
-      const next = blocks[index + 1];
-      const follows = next?.language === 'json' && next.line <= block.line + block.code.split('\n').length + 2;
-      return block.language === 'http' ? { ...block, shown: follows ? JSON.parse(next.code) : undefined } : [];
+      const answer = answerTo(block, blocks[index + 1]);
+      return block.language === 'http' ? { ...block, shown: answer && JSON.parse(answer.code) } : [];
     }),
   );
 
