@@ -45,8 +45,11 @@ it('changes the schema of --database only when told to, and only adds', { timeou
     expect((await project.run('serve', '--port', '0', '--database', url)).stderr).toContain(
       'lacks column post.summary.',
     );
-  const second = await project.serve('--database', url, '--update-schema');
+  project.write('config.js', 'export default { audit: true };');
+  const second = await project.serve('--database', url, '--update-schema', '--config', 'config.js');
   expect((await second.get('/api/posts')).body.data).toEqual([{ id: post.id, title: 'A long title', summary: null }]);
+  await second.patch(`/api/posts/${post.id}`, { summary: 'new' });
+  expect((await second.get('/api/_audit')).body.total).toBe(1);
   await second.stop();
 
   writePost('title: p.string(), note: p.string().nullable().unique()');

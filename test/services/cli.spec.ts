@@ -149,10 +149,14 @@ describe('serve', () => {
 });
 
 describe('openapi', () => {
-  it('prints only the document, and never connects to the database', async () => {
+  it('prints only the document, and connects to no database', async () => {
     const { seen, port } = await listen();
     project.write('entities.cjs', compile(ENTITIES, { module: ts.ModuleKind.CommonJS }));
-    project.write('config.cjs', compile(CONFIG, { module: ts.ModuleKind.CommonJS }));
+    const withRedis = CONFIG.replace(
+      'audit:',
+      `cache: true, rateLimit: true, redis: 'redis://127.0.0.1:${port}', audit:`,
+    );
+    project.write('config.cjs', compile(withRedis, { module: ts.ModuleKind.CommonJS }));
     const database = `postgres://127.0.0.1:${port}/blog`;
     const { code, stdout, stderr } = await project.run(
       'openapi',

@@ -87,9 +87,18 @@ async function httpAdapter(): Promise<AbstractHttpAdapter> {
 }
 
 /** A database is not asked for the tables of features that are off. */
-function ownTablesFor({ resources = [], auth, audit, files, idempotency }: RefineOptions): EntitySchema[] {
+function ownTablesFor({
+  resources = [],
+  auth,
+  audit,
+  cache,
+  files,
+  idempotency,
+  redis,
+}: RefineOptions): EntitySchema[] {
   const isUsed: Record<string, unknown> = {
     refine_audit: audit,
+    refine_cache_outages: cache && redis,
     refine_documents: resources.some((resource) => declaredResources.get(resource)?.store === 'documents'),
     refine_files: files,
     refine_idempotency_keys: idempotency,
