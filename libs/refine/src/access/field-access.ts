@@ -3,6 +3,7 @@ import type { Member, Resource } from '../contract/resource.js';
 import type { Rule } from '../contract/rule.js';
 import { remember } from '../contract/values.js';
 import { ALWAYS, NEVER } from '../query/conditions.js';
+import { reachedFrom } from '../resource/reach.js';
 import type { Judge } from './judge.js';
 
 const guardedReach = new WeakMap<Resource, Resource[]>();
@@ -14,12 +15,9 @@ function membersOf(resource: Resource): Member[] {
 
 /** The resources that a query on this one can touch, and whose fields depend on the caller or the route. */
 export function guardedFrom(root: Resource): readonly Resource[] {
-  return remember(guardedReach, root, () => {
-    const reached = new Set([root]);
-    for (const resource of reached)
-      for (const { hidden, target } of resource.relations) if (!hidden) reached.add(target);
-    return [...reached].filter((resource) => membersOf(resource).some((member) => member.read ?? member.groups));
-  });
+  return remember(guardedReach, root, () =>
+    reachedFrom(root).filter((resource) => membersOf(resource).some((member) => member.read ?? member.groups)),
+  );
 }
 
 /** The groups that a route gives by itself. An answer to a write is shaped like a read. */

@@ -3,6 +3,7 @@ import { guardedFrom } from '../access/field-access.js';
 import { anyone } from '../access/rules.js';
 import type { Resource } from '../contract/resource.js';
 import { remember } from '../contract/values.js';
+import { reachedFrom } from '../resource/reach.js';
 import type { Exchange } from './exchange.js';
 import { parametersOf } from './parameters.js';
 
@@ -45,15 +46,12 @@ const sameForAll = new WeakMap<Resource, boolean>();
 
 function isSameForAll(root: Resource, { call }: Exchange): boolean {
   return remember(sameForAll, root, () => {
-    const reached = new Set([root]);
-    for (const resource of reached)
-      for (const relation of resource.relations) if (!relation.hidden) reached.add(relation.target);
     const isOpen = (resource: Resource): boolean =>
       resource.owners.length === 0 &&
       !resource.options.decorators &&
       (['read', 'list', 'count', 'aggregate', 'export'] as const).every(
         (read) => call.access.rule(resource, read) === anyone && !resource.operations.get(read)?.decorators?.length,
       );
-    return guardedFrom(root).length === 0 && [...reached].every(isOpen);
+    return guardedFrom(root).length === 0 && reachedFrom(root).every(isOpen);
   });
 }

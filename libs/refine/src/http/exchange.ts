@@ -7,6 +7,7 @@ import type { Resource } from '../contract/resource.js';
 import type { RefineRequest } from '../contract/rule.js';
 import { suggest } from '../contract/suggest.js';
 import { type Call, type Place, placeOf } from '../operations/call.js';
+import { membersShown } from '../resource/reach.js';
 import { bodyOf } from './body.js';
 import { type Dialect, DIALECTS } from './dialects.js';
 import { idInSegment } from './id-segment.js';
@@ -166,10 +167,8 @@ export async function visibleNames(
   operation: Operation,
 ): Promise<Set<string>> {
   await access.prepare(resource, operation);
-  const shows = parent?.relation.shows;
   const names = new Set<string>();
-  for (const [name, member] of resource.byName) {
-    if (member === resource.id || (access.sees(member) && (shows?.has(member) ?? true))) names.add(name);
-  }
+  for (const member of membersShown(resource, parent?.relation))
+    if (member === resource.id || access.sees(member)) names.add(member.name);
   return names;
 }

@@ -1,5 +1,6 @@
 import { LIST_OPERATORS } from '../contract/operators.js';
 import type { Field, Member, Relation, Resource } from '../contract/resource.js';
+import { membersShown } from '../resource/reach.js';
 import { NATIVE } from '../http/spellings/native-grammar.js';
 import { fieldSchema, shapeSchema, valueSchema } from '../resource/field-schemas.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../contract/schema.js';
@@ -17,15 +18,13 @@ function objectParameter(name: string, schema: Schema, description?: string): Pa
   return { name, description, schema, style: 'deepObject', explode: true, example: {} };
 }
 
-function membersOf({ resource, via }: Subject): Member[] {
-  return [...resource.byName.values()].filter(
-    (member) => !member.writeOnly && (member === resource.id || (via?.shows?.has(member) ?? true)),
-  );
+function readableOf({ resource, via }: Subject): Member[] {
+  return membersShown(resource, via).filter(({ writeOnly }) => !writeOnly);
 }
 
 /** The names that a test admits, with those one relation or one embeddable away. */
 function pathsOf(subject: Subject, admits: (member: Member) => boolean): [path: string, member: Member][] {
-  return membersOf(subject).flatMap((member): [string, Member][] => {
+  return readableOf(subject).flatMap((member): [string, Member][] => {
     if (member.kind === 'field' && member.type === 'embedded') {
       const inner = member.shape!.fields.filter(
         (field) => !field.hidden && !field.writeOnly && (admits(member) || admits(field)),
@@ -35,7 +34,7 @@ function pathsOf(subject: Subject, admits: (member: Member) => boolean): [path: 
     if (!admits(member)) return [];
     const reached =
       member.kind === 'relation' && member.reachable
-        ? membersOf({ ...subject, resource: member.target, via: member })
+        ? readableOf({ ...subject, resource: member.target, via: member })
         : [];
     const beyond = reached.filter(
       (other) => other.kind === 'field' && other.type !== 'embedded' && other.name !== 'id' && admits(other),
@@ -199,7 +198,7 @@ export function pageParameters(subject: Subject): ParameterDoc[] {
 /** What shapes the records of an answer. */
 export function selectionParameters(subject: Subject): ParameterDoc[] {
   const { resource, mount } = subject;
-  const relations = membersOf(subject).filter(
+  const relations = readableOf(subject).filter(
     (member): member is Relation => member.kind === 'relation' && member.includable && member.reachable,
   );
   const names = relations.map(({ name }) => name).join(', ');

@@ -1,6 +1,7 @@
 import { pascalCase } from 'change-case';
 import { ERROR_STATUS } from '../contract/errors.js';
 import type { Member, Relation, Resource } from '../contract/resource.js';
+import { membersShown } from '../resource/reach.js';
 import { type Direction, fieldSchema, isShown, shapeSchema, valueSchema } from '../resource/field-schemas.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../contract/schema.js';
 
@@ -56,7 +57,7 @@ export class Schemas {
     const dto = resource.dto[use];
     const name = `${nameOf(resource, via)}${use === 'list' && dto !== resource.dto.read ? 'Summary' : ''}`;
     return this.named(name, () => {
-      const members = membersOf(resource, via).filter(
+      const members = membersShown(resource, via).filter(
         (member) => !member.writeOnly && (member.kind === 'field' || member.includable || !member.toMany),
       );
       const can = {
@@ -100,7 +101,7 @@ export class Schemas {
       const writable = (member: Member): boolean =>
         (member.kind === 'field' ? isShown(member, direction) : !member.readOnly) &&
         !(use === 'update' && member.immutable);
-      const members = membersOf(resource, via).filter(
+      const members = membersShown(resource, via).filter(
         (member) => member !== parent && (writable(member) || (use === 'update' && member === resource.version)),
       );
       const properties = Object.fromEntries(members.map((member) => [member.name, this.#written(member, direction)]));
@@ -146,8 +147,4 @@ export class Schemas {
 /** What a relation cuts down to some of its fields has a schema of its own. */
 function nameOf(resource: Resource, via: Relation | undefined): string {
   return via?.shows ? `${via.owner.className}${pascalCase(via.property)}Item` : resource.className;
-}
-
-function membersOf(resource: Resource, via: Relation | undefined): Member[] {
-  return [...resource.byName.values()].filter((member) => member === resource.id || (via?.shows?.has(member) ?? true));
 }
