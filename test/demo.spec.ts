@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { formOf, pngOf } from './files/support.js';
 import { type Demo, startDemo, useDemoStorage } from './support/demo.js';
+import { snapshotText } from './support/openapi-snapshot.js';
 
 describe('the demo', () => {
   let demo: Demo;
@@ -18,6 +19,11 @@ describe('the demo', () => {
 
   it('seeds an empty database', async () => {
     expect(await countRows()).toEqual(SEEDED);
+  });
+
+  it('keeps its OpenAPI document, which `npm run api` rewrites', async () => {
+    const { body } = await demo.get('/swagger.json');
+    await expect(snapshotText(body)).toMatchFileSnapshot('api/demo.openapi.json');
   });
 
   it('gives an author an avatar of up to 2 MiB', async () => {

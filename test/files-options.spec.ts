@@ -1,12 +1,12 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
-import { anyone, type FileOptions, RefineField, refineEntities, RefineResource } from 'nestjs-refine';
+import { anyone, type FileFieldOptions, RefineField, refineEntities, RefineResource } from 'nestjs-refine';
 import { describe, expect, it, vi } from 'vitest';
 import { ada, formOf, PNG, pngOf, SECRET, upload, useFolder } from './files/support.js';
 import { startApp, useApp } from './support/index.js';
 
-function cardWith(file: FileOptions | true, column: object = {}) {
+function cardWith(file: FileFieldOptions | true, column: object = {}) {
   @Entity()
   @RefineResource()
   class Card {

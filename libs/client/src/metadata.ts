@@ -21,6 +21,7 @@ export interface Features {
   files: boolean;
 }
 
+/** Something that a resource's routes can do. */
 // prettier-ignore
 export type Operation =
   | 'list' | 'read' | 'count' | 'aggregate' | 'export' | 'create' | 'update' | 'delete'
@@ -28,6 +29,12 @@ export type Operation =
 
 /** `'row'` when it depends on the record: read with `can=true`, and look at `_can`. */
 export type Permission = boolean | 'row';
+
+/** Names of fields and relations. `form` is for a create, and `editable` for an update. */
+export type Lists = Record<
+  'filterable' | 'sortable' | 'searchable' | 'required' | 'editable' | 'table' | 'form',
+  string[]
+>;
 
 /** The answer of `GET /_meta/R` and of `OPTIONS /R`. */
 export interface ResourceMetadata {
@@ -52,8 +59,7 @@ export interface ResourceMetadata {
   defaultSort: { field: string; order: 'asc' | 'desc' }[];
   /** The named filters, for `scope[name][param]=value`. */
   filters: ScopeMetadata[];
-  /** Names of fields and relations. `form` is for a create, and `editable` for an update. */
-  lists: Record<'filterable' | 'sortable' | 'searchable' | 'required' | 'editable' | 'table' | 'form', string[]>;
+  lists: Lists;
   permissions: Record<Operation | 'purge' | 'audit', Permission>;
   actions: ActionMetadata[];
 }
@@ -64,24 +70,36 @@ export type FieldType =
   | 'text' | 'integer' | 'bigint' | 'decimal' | 'float' | 'boolean' | 'date' | 'time' | 'timestamp' | 'uuid'
   | 'json' | 'enum' | 'embedded' | 'binary' | 'composite' | 'fulltext';
 
+/** What a value must meet. */
 export interface Validation {
+  /** Whether it must be given. */
   required?: boolean;
+  /** The least number allowed. */
   min?: number;
+  /** The greatest number allowed. */
   max?: number;
+  /** The fewest characters. */
   minLength?: number;
+  /** The most characters. */
   maxLength?: number;
+  /** A regular expression that text must match. */
   pattern?: string;
+  /** A format of OpenAPI, such as `email`. */
   format?: string;
 }
 
+/** How a form shows a field. */
 export interface FieldForm {
   /**
    * The app's own, or the one that suits the type: text, textarea, email, url, password, number, switch, date, time,
    * datetime, select, multiselect, tags, json, file, relation or nested.
    */
   widget?: string;
+  /** Shown in the empty input. */
   placeholder?: string;
+  /** Shown under the input. */
   help?: string;
+  /** Shown beside the label, on hover. */
   tooltip?: string;
   /** The field whose value this one depends on. */
   dependentOn?: string;
@@ -89,6 +107,7 @@ export interface FieldForm {
   optionsBy?: Record<string, readonly (string | number)[]>;
 }
 
+/** One value of an enum. */
 export interface Choice {
   value: string | number;
   label: string;
@@ -114,6 +133,7 @@ export interface MemberMetadata {
   form: FieldForm;
 }
 
+/** A field, as one caller may see it. */
 export interface FieldMetadata extends MemberMetadata {
   /** For an array, the type of its elements. */
   type: FieldType;
@@ -131,12 +151,14 @@ export interface FieldMetadata extends MemberMetadata {
   file?: { maxSize?: number; types?: readonly string[] };
 }
 
+/** How a JSON or an embedded field is edited. */
 export interface JsonMetadata {
   editorType: 'form' | 'json' | 'tree';
   defaultExpanded: boolean;
   properties: JsonPropertyMetadata[];
 }
 
+/** One value inside a JSON or an embedded field. */
 export interface JsonPropertyMetadata {
   /** The key in the object that holds it. */
   name: string;
@@ -153,6 +175,7 @@ export interface JsonPropertyMetadata {
   properties?: JsonPropertyMetadata[];
 }
 
+/** A relation, as one caller may see it. */
 export interface RelationMetadata extends MemberMetadata {
   type: 'many-to-one' | 'one-to-one' | 'one-to-many' | 'many-to-many';
   toMany: boolean;
@@ -174,6 +197,7 @@ export interface RelationMetadata extends MemberMetadata {
   relations?: RelationMetadata[];
 }
 
+/** A named filter. */
 export interface ScopeMetadata {
   name: string;
   label: string;
@@ -203,6 +227,7 @@ export interface FormMetadata {
   dependencies: Record<string, string[]>;
 }
 
+/** Where each field stands in a form. */
 export interface FormLayout {
   columns: number;
   /** In pixels. */

@@ -5,6 +5,7 @@ export interface TokenStorage {
   removeItem(key: string): void;
 }
 
+/** The options of `createProviders`. */
 export interface ProviderOptions {
   /** Where the resources are served in the native dialect, such as `https://example.com/api` or `/api`. */
   apiUrl: string;
@@ -18,6 +19,7 @@ export interface ProviderOptions {
   storage?: TokenStorage;
   /** The app's sign-in page. `/login` by default. */
   loginPath?: string;
+  /** Stands in for the global `fetch`. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
 }
 

@@ -15,6 +15,7 @@ import { createMetadataCache } from './metadata-cache.js';
 import type { ApiMetadata } from './metadata.js';
 import type { ProviderOptions } from './options.js';
 
+/** What `createProviders` gives. Spread it into `<Refine>`. */
 export interface Providers {
   dataProvider: Required<DataProvider>;
   authProvider: AuthProvider;

@@ -43,7 +43,7 @@ export { FileService } from './features/files/file.service.js';
 export { mergeWithMask } from './records/merge.js';
 
 export { type ErrorBody, type ErrorCode, FieldError, RefineException } from './contract/errors.js';
-export type { FileInfo, FileOptions, FilesOptions, S3Options } from './contract/files.js';
+export type { FileInfo, FileFieldOptions, FilesOptions, S3Options } from './contract/files.js';
 export type { Format, FormatContext, FormatName } from './contract/format.js';
 export type {
   ActionContext,
@@ -62,10 +62,18 @@ export type { Credentials, LoginContext, LoginHandler, LoginOptions, RefreshCont
 export type { Operator } from './contract/operators.js';
 export type {
   AdminOptions,
+  AuditOptions,
   Authenticator,
   AuthOptions,
+  HealthOptions,
+  JwtOptions,
+  LiveOptions,
+  PostgresOptions,
   RefineOptions,
   RefineRuntimeOptions,
+  SchemaVersionOptions,
+  ShutdownOptions,
+  SwaggerOptions,
 } from './contract/options.js';
 export type { Store } from './contract/own-store.js';
 export type { FieldOptions, Operation, RelationOptions, ResourceOptions } from './contract/resource-options.js';

@@ -5,8 +5,6 @@ import {
   Inject,
   Logger,
   Module,
-  type NestModule,
-  type OnModuleInit,
   type Type,
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
@@ -30,6 +28,7 @@ import { RouteBinder } from './http/route-binder.js';
 import { Pipeline } from './operations/call.js';
 import { classNameOf, classOf, declaredResources } from './resource/declarations.js';
 
+/** The options of `RefineModule.forRootAsync`. Those that shape routes stand beside the factory. */
 export type RefineAsyncOptions = RefineStaticOptions &
   ConfigurableModuleAsyncOptions<RefineRuntimeOptions, 'createRefineOptions'>;
 
@@ -52,8 +51,17 @@ const featured = new WeakSet<object>();
 @Module({})
 class RefineFeatureModule {}
 
+/**
+ * Turns the decorated entities into routes, services and an OpenAPI document.
+ *
+ * @example
+ * ```ts
+ * @Module({ imports: [MikroOrmModule.forRoot(ormOptions), RefineModule.forRoot({ resources: [Post], prefix: 'api' })] })
+ * export class AppModule {}
+ * ```
+ */
 @Module({})
-export class RefineModule implements NestModule, OnModuleInit {
+export class RefineModule {
   readonly #logger = new Logger('RefineModule');
 
   /** @internal */

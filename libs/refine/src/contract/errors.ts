@@ -27,6 +27,7 @@ export const ERROR_STATUS = {
   unavailable: 503,
 } as const;
 
+/** The stable name of a kind of refusal. */
 export type ErrorCode = keyof typeof ERROR_STATUS;
 
 /** Messages by dotted field path. */
@@ -35,9 +36,13 @@ export type FieldErrors = Record<string, string[]>;
 /** The body of an error, which is Refine's `HttpError`. */
 export interface ErrorBody {
   statusCode: number;
+  /** The name of the status. */
   error: string;
+  /** Stable, so a program can go by it. */
   code: ErrorCode;
+  /** For people. It may change. */
   message: string;
+  /** Messages by dotted field path. */
   errors?: FieldErrors;
   /** The same as the header `X-Request-Id`. It is added when the error is sent. */
   requestId?: string;
@@ -45,7 +50,9 @@ export interface ErrorBody {
 
 /** A refusal with a stable `code`. It is an ordinary `HttpException`, so exception filters see it. */
 export class RefineException extends HttpException {
+  /** Messages by dotted field path. */
   readonly errors?: FieldErrors;
+  /** Sent with the answer. */
   readonly headers?: Readonly<Record<string, string>>;
 
   constructor(

@@ -1,7 +1,7 @@
 import type { Rule } from './rule.js';
 
 /** What a field accepts as its file. */
-export interface FileOptions {
+export interface FileFieldOptions {
   /** In bytes. `limits.uploadBytes` by default. */
   maxSize?: number;
   /** Media types, such as `application/pdf` or `image/*`. Any by default. SVG counts only where it is named. */
@@ -10,6 +10,7 @@ export interface FileOptions {
 
 /** A bucket of S3, or of a server that speaks its protocol. It needs the package @aws-sdk/client-s3. */
 export interface S3Options {
+  /** The bucket's name. */
   bucket: string;
   /** Put in front of every key, such as `uploads/`. */
   prefix?: string;
@@ -23,6 +24,7 @@ export interface S3Options {
   forcePathStyle?: boolean;
 }
 
+/** The module's option `files`. */
 export interface FilesOptions {
   /** Where the files are kept. `uploads` in the working directory by default. */
   folder?: string;

@@ -1,6 +1,7 @@
 import type { Resource } from './resource.js';
 import type { Awaitable, Row } from './values.js';
 
+/** The formats that are built in. */
 export type FormatName = 'json' | 'json-ld' | 'xml' | 'csv' | 'msgpack';
 
 /** What a format is told about the answer that it writes. */
@@ -28,6 +29,7 @@ export interface FormatContext {
  * formats: [{ name: 'yaml', types: ['application/yaml'], encode: (body) => stringify(body) }]
  */
 export interface Format {
+  /** How errors name it. */
   readonly name: string;
   /** Its media types, the usual one first. */
   readonly types: readonly string[];

@@ -3,6 +3,7 @@ import type { CallerContext, Rule } from './rule.js';
 import type { Awaitable, Class, Id } from './values.js';
 import type { InputOf, RecordOf, Where } from './where.js';
 
+/** What every hook and action is given. */
 export interface HookContext extends CallerContext {
   /** Works in the request's transaction, and is flushed when the hook returns. */
   readonly em: EntityManager;
@@ -10,21 +11,27 @@ export interface HookContext extends CallerContext {
   readonly afterCommit: (callback: () => unknown) => void;
 }
 
+/** What the hooks of a create are given. */
 export interface CreateContext<T> extends HookContext {
   /** The validated values. A `before` hook may change them, read-only fields too. */
   readonly input: InputOf<T>;
 }
 
+/** What the hooks of an update are given. */
 export interface UpdateContext<T> extends HookContext {
   /** The values that change. A `before` hook may change them, read-only fields too. */
   readonly input: InputOf<T>;
+  /** The record as it was. */
   readonly previous: RecordOf<T>;
 }
 
+/** What the hooks of a delete and of a restore are given. */
 export interface DeleteContext<T> extends HookContext {
+  /** The record as it was. */
   readonly previous: RecordOf<T>;
 }
 
+/** What `beforeRead` and `beforeList` are given. */
 export interface ReadContext<T> extends HookContext {
   /** The id that is asked for; absent on a list. */
   readonly id?: Id;
@@ -35,6 +42,7 @@ export interface ReadContext<T> extends HookContext {
 /** A record on its way to the caller. */
 export type OutputRecord = Record<string, unknown>;
 
+/** A list on its way to the caller. */
 export interface OutputList {
   data: OutputRecord[];
   total?: number;
@@ -48,30 +56,51 @@ type Saved<T> = { readonly record: RecordOf<T> };
  * a nested write or an import. An `around` method replaces the operation's own work, and may call it through `next`.
  */
 export interface ResourceHooks<T> {
+  /** May change `input`, or throw to refuse. */
   beforeCreate?: Hook<CreateContext<T>>;
   /** Returns the new record, or anything else with its `id`. */
   aroundCreate?: (context: CreateContext<T>, next: () => Promise<RecordOf<T>>) => Awaitable<{ id: Id | bigint }>;
+  /** Runs in the transaction, once the record and its relations are written. */
   afterCreate?: Hook<CreateContext<T> & Saved<T>>;
+  /** May change `input`, or throw to refuse. */
   beforeUpdate?: Hook<UpdateContext<T>>;
+  /** Replaces the write of the record's own row. */
   aroundUpdate?: (context: UpdateContext<T>, next: () => Promise<void>) => unknown;
+  /** Runs in the transaction, once the record and its relations are written. */
   afterUpdate?: Hook<UpdateContext<T> & Saved<T>>;
+  /** May throw to refuse. */
   beforeDelete?: Hook<DeleteContext<T>>;
+  /** Replaces the removal. */
   aroundDelete?: (context: DeleteContext<T>, next: () => Promise<void>) => unknown;
+  /** Runs in the transaction. */
   afterDelete?: Hook<DeleteContext<T>>;
+  /** May throw to refuse. */
   beforeRestore?: Hook<DeleteContext<T>>;
+  /** Runs in the transaction. */
   afterRestore?: Hook<DeleteContext<T> & Saved<T>>;
+  /** Runs once for a batch, ahead of each item's hook. */
   beforeCreateMany?: Hook<HookContext & { inputs: InputOf<T>[] }>;
+  /** Runs once for a batch, after each item's hook. */
   afterCreateMany?: Hook<HookContext & { records: RecordOf<T>[] }>;
+  /** Runs once for a batch, ahead of each item's hook. */
   beforeUpdateMany?: Hook<HookContext & { inputs: InputOf<T>[]; previous: RecordOf<T>[] }>;
+  /** Runs once for a batch, after each item's hook. */
   afterUpdateMany?: Hook<HookContext & { records: RecordOf<T>[]; previous: RecordOf<T>[] }>;
+  /** Runs once for a batch, ahead of each item's hook. */
   beforeDeleteMany?: Hook<HookContext & { previous: RecordOf<T>[] }>;
+  /** Runs once for a batch, after each item's hook. */
   afterDeleteMany?: Hook<HookContext & { previous: RecordOf<T>[] }>;
+  /** May narrow the query, or throw to refuse. */
   beforeRead?: Hook<ReadContext<T>>;
+  /** Replaces the read. */
   aroundRead?: (context: HookContext & { id: Id }, next: () => Promise<OutputRecord>) => Awaitable<OutputRecord>;
+  /** May change `data`. */
   afterRead?: Hook<HookContext & { data: OutputRecord }>;
   /** Also runs for counts, aggregates and exports. */
   beforeList?: Hook<ReadContext<T>>;
+  /** Replaces the list. */
   aroundList?: (context: HookContext, next: () => Promise<OutputList>) => Awaitable<OutputList>;
+  /** May change the records in `data`. */
   afterList?: Hook<HookContext & OutputList>;
 }
 
@@ -87,10 +116,13 @@ export const HOOK_NAMES: readonly HookName[] = [
 
 export type HttpMethod = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE' | 'OPTIONS';
 
+/** The options of `@Action`. */
 export interface ActionOptions<T = unknown> {
   /** The last segment of the route. The method's name in kebab case by default. */
   name?: string;
+  /** The text of its button. Made from the name by default. */
   label?: string;
+  /** Shown in OpenAPI and in the admin. */
   description?: string;
   /** `POST` by default. A `GET` action takes its input from the query, and runs without a transaction. */
   method?: Exclude<HttpMethod, 'OPTIONS'>;
@@ -108,5 +140,6 @@ export interface ActionOptions<T = unknown> {
 export interface ActionContext<T = unknown, Input = undefined> extends HookContext {
   /** The entity itself, locked and managed by `em`: change it, and it is saved. Only on record actions. */
   readonly record: T;
+  /** The validated body, or the query of a `GET` action. */
   readonly input: Input;
 }

@@ -11,11 +11,15 @@ export interface Credentials {
   readonly [field: string]: string;
 }
 
+/** What the check of credentials is given. */
 export interface LoginContext {
+  /** The request that signs in. */
   readonly request: RefineRequest;
+  /** For looking up the account. */
   readonly em: EntityManager;
 }
 
+/** What `auth.login.refresh` is given. */
 export interface RefreshContext extends LoginContext {
   /** When the credentials were checked. Compare it with the last change of password. */
   readonly signedInAt: Date;
@@ -43,6 +47,7 @@ export interface ThrottleOptions {
   limiter?: (settings: { keyPrefix: string; points: number; duration: number }) => RateLimiterAbstract;
 }
 
+/** The option `auth.login.captcha`. */
 export interface CaptchaOptions {
   /** PBKDF2 iterations for each of the roughly 250 guesses that a browser makes. 5,000 by default. */
   cost?: number;
@@ -52,9 +57,11 @@ export interface CaptchaOptions {
 
 export const DEFAULT_FIELDS = ['email', 'password'] as const;
 
+/** The option `auth.login`. */
 export interface LoginOptions {
   /** A function, or the class of a provider. */
   check: LoginHandler['check'] | Type<LoginHandler>;
+  /** Returns the claims as they now are, or nothing to end the session. */
   refresh?: LoginHandler['refresh'];
   /** What the body must hold. The first names the account. `['email', 'password']` by default. */
   fields?: readonly [string, ...string[]];
@@ -62,6 +69,7 @@ export interface LoginOptions {
   expiresIn?: number;
   /** Seconds for which an unused refresh token is good. 30 days by default. */
   refreshExpiresIn?: number;
+  /** Limits failed attempts. It is on by default. */
   throttle?: ThrottleOptions | false;
   /** Demands a solved ALTCHA challenge with each attempt. It needs the package altcha-lib. */
   captcha?: boolean | CaptchaOptions;

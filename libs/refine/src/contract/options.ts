@@ -14,7 +14,9 @@ export type DialectName = 'native' | 'simple-rest' | 'nestjsx-crud';
 
 /** One place where the resources are served. */
 export interface Mount {
+  /** The path that the resources are served under. */
   prefix: string;
+  /** How it spells queries and answers. `native` by default. */
   dialect?: DialectName;
 }
 
@@ -24,6 +26,7 @@ export interface Authenticator {
   authenticate(request: RefineRequest): Awaitable<object | null | undefined>;
 }
 
+/** The options of @nestjs/jwt. Give one of `secret`, `publicKey` and `jwksUri`. */
 export interface JwtOptions extends Pick<
   JwtModuleOptions,
   'secret' | 'publicKey' | 'privateKey' | 'signOptions' | 'verifyOptions'
@@ -32,7 +35,9 @@ export interface JwtOptions extends Pick<
   jwksUri?: string;
 }
 
+/** The module's option `auth`. It needs at least one of `jwt`, `authenticate` and `guards`. */
 export interface AuthOptions {
+  /** Verifies bearer tokens. */
   jwt?: JwtOptions;
   /** A provider's class or a function. With `jwt` too, it is asked first. */
   authenticate?: Type<Authenticator> | Authenticator['authenticate'];
@@ -46,6 +51,7 @@ export interface AuthOptions {
   login?: LoginOptions | LoginOptions['check'];
 }
 
+/** The module's option `admin`. */
 export interface AdminOptions {
   /** Shown in the header. `swagger.title` by default. */
   title?: string;
@@ -53,9 +59,13 @@ export interface AdminOptions {
   directory?: string;
 }
 
+/** The module's option `swagger`. */
 export interface SwaggerOptions {
+  /** The name of the API. */
   title?: string;
+  /** The text at the top of the document. */
   description?: string;
+  /** The version of your API. */
   version?: string;
   /** The security schemes to show, by name. A bearer token by default; give your own for `authenticate`. */
   security?: NonNullable<OpenAPIObject['components']>['securitySchemes'];
@@ -65,6 +75,7 @@ export interface SwaggerOptions {
   extend?: (document: OpenAPIObject) => OpenAPIObject | void;
 }
 
+/** The module's option `postgres`. */
 export interface PostgresOptions {
   /** `false` sends every read and insert through the ORM's entities. */
   compiled?: boolean;
@@ -72,11 +83,13 @@ export interface PostgresOptions {
   prepare?: boolean;
 }
 
+/** The module's option `audit`. */
 export interface AuditOptions {
   /** How the log names a caller. The `name`, `username` or `email` by default. */
   userName?: (user: RefineUser) => string | undefined;
 }
 
+/** The module's option `live`. */
 export interface LiveOptions {
   /** The time between heartbeats. 25 seconds by default. */
   heartbeatMs?: number;
@@ -84,11 +97,13 @@ export interface LiveOptions {
   backlogBytes?: number;
 }
 
+/** The module's option `health`. */
 export interface HealthOptions {
   /** How long `/readyz` waits for the database. 900 by default, as probes commonly give up after a second. */
   timeoutMs?: number;
 }
 
+/** The module's option `shutdown`. */
 export interface ShutdownOptions {
   /** How long to go on serving after the signal, while `/readyz` tells a load balancer to stop. 0 by default. */
   delayMs?: number;
@@ -100,6 +115,7 @@ export type MigrationTool = 'mikro-orm' | 'golang-migrate';
 
 /** A version is a migration's name, or the number in it. Give `exactly`, or `min` and `max`, or `newestIn`. */
 export interface SchemaVersionOptions {
+  /** The one version that the app runs on. */
   exactly?: string | number;
   /** The oldest version that the app can run on. */
   min?: string | number;
@@ -117,7 +133,9 @@ export interface SchemaVersionOptions {
 export interface RefineStaticOptions {
   /** Every decorated class that is loaded, by default. */
   resources?: readonly AnyEntity[];
+  /** The path that the resources are served under, such as `api`. None by default. */
   prefix?: string;
+  /** How queries and answers are spelled. `native` by default. */
   dialect?: DialectName;
   /** Serves the same resources again. */
   mounts?: readonly Mount[];
@@ -135,9 +153,11 @@ export interface RefineRuntimeOptions {
   naming?: Naming;
   /** How callers are identified. Without it the API is open. */
   auth?: AuthOptions;
+  /** The OpenAPI document at `/swagger.json`, and its viewers. `false` serves none. */
   swagger?: SwaggerOptions | false;
   /** Serves a back office at `/admin`. */
   admin?: boolean | AdminOptions;
+  /** What one request may ask for. */
   limits?: Partial<Limits>;
   /** Names narrow the built-in formats, and objects add the app's own. JSON is always offered. */
   formats?: readonly (FormatName | Format)[];
@@ -151,6 +171,7 @@ export interface RefineRuntimeOptions {
   live?: LiveOptions | boolean;
   /** Takes uploads at `/_files`, for the fields that have `file`. */
   files?: FilesOptions | boolean;
+  /** Switches for compiled SQL. */
   postgres?: PostgresOptions;
   /** Honours `Idempotency-Key` on writes. `ttl` is how many seconds a key is kept, a day by default. */
   idempotency?: boolean | { ttl?: number };
@@ -164,6 +185,7 @@ export interface RefineRuntimeOptions {
   redis?: RedisOptions | string;
   /** Serves `/healthz` and `/readyz`. */
   health?: HealthOptions | boolean;
+  /** How long the app waits for running requests when it stops. */
   shutdown?: ShutdownOptions;
   /** Stops the boot unless the database is at this version. */
   schemaVersion?: SchemaVersionOptions | string | number | false;
@@ -171,6 +193,7 @@ export interface RefineRuntimeOptions {
   databaseTimeoutMs?: number;
 }
 
+/** The options of `RefineModule.forRoot`. */
 export interface RefineOptions extends RefineStaticOptions, RefineRuntimeOptions {}
 
 /** The injection token of the merged `RefineOptions`. */

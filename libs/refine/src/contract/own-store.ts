@@ -22,6 +22,7 @@ export interface Store<T = object> {
   create?(record: T, resource: Resource): Awaitable<T>;
   /** `changes` has only the properties that change, each with its whole new value. */
   update?(id: Id, changes: Partial<T>, resource: Resource): Awaitable<unknown>;
+  /** Removes the record for good. */
   delete?(id: Id, resource: Resource): Awaitable<unknown>;
   /** Undoes what `work` wrote if it throws. Calls may be nested. Without it, an all-or-nothing batch is refused. */
   transaction?<R>(work: () => Promise<R>): Promise<R>;

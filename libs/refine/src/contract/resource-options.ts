@@ -1,7 +1,7 @@
 import type { EntitySchema } from '@mikro-orm/core';
 import type { FieldForm, Validation } from '#wire';
 import type { FormOptions } from './form-options.js';
-import type { FileOptions } from './files.js';
+import type { FileFieldOptions } from './files.js';
 import type { Limits } from './limits.js';
 import type { Operator } from './operators.js';
 import type { Store } from './own-store.js';
@@ -33,8 +33,10 @@ export const OPERATIONS = [
   'createMany', 'updateMany', 'deleteMany', 'import', 'restore',
 ] as const;
 
+/** Something that a resource's routes can do. */
 export type Operation = (typeof OPERATIONS)[number];
 
+/** The settings of one operation, in a resource's `operations`. */
 export interface OperationOptions {
   /** Nest's own method decorators, such as `UseGuards(...)`. */
   decorators?: readonly MethodDecorator[];
@@ -50,28 +52,39 @@ export type ValueType =
 export interface JsonProperty {
   /** Dotted, from the field or from the property that lists it. */
   path: string;
+  /** The name for people. */
   label?: string;
+  /** What kind of value it is. */
   type?: ValueType;
+  /** Whether it is a list of such values. */
   array?: boolean;
   /** The only values allowed. */
   options?: readonly (string | number)[];
+  /** What a write must meet. */
   validation?: Validation;
+  /** How a form shows it. */
   form?: FieldForm;
+  /** The values inside it, when it is an object. */
   properties?: readonly JsonProperty[];
 }
 
+/** The option `json` of a field. */
 export interface JsonOptions {
   /** A class with class-validator decorators that describes the whole value. */
   type?: () => Class;
   /** Describes some of the values, and leaves the rest free. */
   properties?: readonly JsonProperty[];
+  /** `form` by default where the properties are known, and otherwise `json`. */
   editorType?: 'form' | 'json' | 'tree';
+  /** Whether the editor starts open. It does by default. */
   defaultExpanded?: boolean;
 }
 
+/** The options of `@RefineField`. */
 export interface FieldOptions<T = unknown> {
   /** The name in the API. */
   name?: string;
+  /** The name for people. Made from the property's by default. */
   label?: string;
   /** Shown, and ignored in a body. */
   readOnly?: boolean;
@@ -89,25 +102,33 @@ export interface FieldOptions<T = unknown> {
   write?: Rule<T>;
   /** Fills the field with the caller's `sub`. */
   stamp?: 'createdBy' | 'updatedBy';
+  /** How a form shows it. */
   form?: FieldForm;
+  /** What a JSON field holds, and how it is edited. */
   json?: JsonOptions;
   /** Makes a text column hold the id of an uploaded file. It needs the module's option `files`. */
-  file?: FileOptions | boolean;
+  file?: FileFieldOptions | boolean;
 }
 
+/** The options of `@Filterable`. */
 export interface FilterableOptions {
   /** The only operators allowed. `match` and `nmatch` work only when listed. */
   operators?: readonly Operator[];
 }
 
+/** The options of `@Relation`. */
 export interface RelationOptions {
   /** Included unless `fields` says otherwise. */
   include?: boolean;
   /** A write may create and update the related records. */
   nested?: boolean;
+  /** A create must give it, and an update cannot empty it. */
   required?: boolean;
+  /** The fewest members of a to-many relation. */
   minItems?: number;
+  /** The most members of a to-many relation. */
   maxItems?: number;
+  /** The name for people. Made from the property's by default. */
   label?: string;
   /** The target's properties that show through this relation. An entity with no resource shows only these. */
   fields?: readonly string[] | 'all';
@@ -117,8 +138,11 @@ export interface RelationOptions {
 
 /** What the property decorators say, by name. */
 export interface PropertyOptions<T = unknown> extends FieldOptions<T> {
+  /** As `@Filterable`. */
   filterable?: boolean | FilterableOptions;
+  /** As `@Sortable`. */
   sortable?: boolean;
+  /** As `@Searchable`. */
   searchable?: boolean;
 }
 
@@ -136,10 +160,15 @@ export type Parameter =
 
 /** A named filter: `?scope[name][param]=value`. */
 export interface ScopeOptions<T = unknown> {
+  /** Shown in OpenAPI and in the metadata. */
   description?: string;
+  /** The types of its parameters, by name. */
   params?: Record<string, Parameter>;
+  /** Its condition, or a function that makes one from the parameters. */
   where?: Where<T> | { make(params: Record<string, unknown>, context: CallerContext): Awaitable<Where<T>> }['make'];
+  /** The order that it adds. */
   sort?: SortKey<T> | readonly SortKey<T>[];
+  /** The relations that it includes. */
   include?: readonly (IncludePath<T> | IncludeOptions<T>)[];
 }
 
@@ -147,8 +176,11 @@ type Includes<T> = readonly (IncludePath<T> | IncludeOptions<T>)[];
 
 /** A named include: `?preload[name]=value`. */
 export interface PreloadOptions<T = unknown> {
+  /** Shown in OpenAPI. */
   description?: string;
+  /** The type of its value, if it takes one. */
   param?: Parameter;
+  /** The includes, or a function that makes them from the value. */
   include: Includes<T> | { make(value: unknown, context: CallerContext): Awaitable<Includes<T>> }['make'];
 }
 
@@ -158,10 +190,13 @@ export type InputDto<T> = Class | { type: Class; toEntity(dto: object, context: 
 /** A class that answers match. Without `fromEntity`, its properties come from the entity's of the same names. */
 export type OutputDto<T> = Class | { type: Class; fromEntity(record: RecordOf<T>, context: CallerContext): object };
 
+/** Classes that stand in for the entity in bodies and answers. */
 export interface DtoOptions<T = unknown> {
+  /** The body of a create. */
   create?: InputDto<T>;
   /** Falls back to `create`. */
   update?: InputDto<T>;
+  /** The answer with one record. */
   read?: OutputDto<T>;
   /** Falls back to `read`. */
   list?: OutputDto<T>;
@@ -170,13 +205,17 @@ export interface DtoOptions<T = unknown> {
 type Names<T> = readonly PropertyName<T>[] | 'all';
 type Owner<T> = Path<T> | OwnerOptions<T>;
 
+/** The options of `@RefineResource`. `false` opts out of one of the module's `defaults`. */
 export interface ResourceOptions<T = unknown> {
   /** The path segment. The class's name in plural kebab case by default. */
   name?: string;
+  /** The name for people. Made from `name` by default. */
   label?: string;
+  /** The name of an icon, for the front end to look up. */
   icon?: string;
   /** A list of the only operations to serve, or settings by operation, where `false` switches one off. */
   operations?: readonly Operation[] | { [O in Operation]?: OperationOptions | false } | false;
+  /** The order unless the caller asks, with `-` in front for descending. */
   defaultSort?: SortKey<T> | readonly SortKey<T>[] | false;
   /** Rows on a page unless the caller asks. 10 by default. */
   pageSize?: number | false;
@@ -184,15 +223,21 @@ export interface ResourceOptions<T = unknown> {
   paging?: boolean;
   /** `false` refuses the caller's sorting. */
   sorting?: boolean;
+  /** Renames its fields. The module's `naming` by default. */
   naming?: Naming | false;
+  /** Its own limits, over those of the module. */
   limits?: Partial<Limits> | false;
+  /** The properties that callers may filter by, as with `@Filterable`. */
   filterable?: Names<T> | false;
+  /** The properties that callers may sort by, as with `@Sortable`. */
   sortable?: Names<T> | false;
+  /** The properties that `q` looks in, as with `@Searchable`. */
   searchable?: Names<T> | false;
   /** The columns of a table in a front end. */
   columns?: Names<T> | false;
   /** The field that names a record in a front end. One such as `name` or `title` by default. */
   labelField?: PropertyName<T>;
+  /** The layout and the first values of its form. */
   form?: FormOptions<T> | false;
   /** `false` keeps the resource's changes out of the audit log. */
   audit?: boolean;
@@ -208,8 +253,11 @@ export interface ResourceOptions<T = unknown> {
   owner?: Owner<T> | readonly Owner<T>[] | false;
   /** The caller's serialization groups, besides their roles. */
   groups?: ((context: CallerContext) => Awaitable<readonly string[]>) | false;
+  /** Classes that stand in for the entity in bodies and answers. */
   dto?: DtoOptions<T>;
+  /** Named filters: `?scope[name][param]=value`. */
   scopes?: Record<string, ScopeOptions<T>> | false;
+  /** Named includes: `?preload[name]=value`. */
   preloads?: Record<string, PreloadOptions<T>> | false;
   /** `true` uses `deletedAt`. On by default for a `RefineBaseEntity`. */
   softDelete?: boolean | PropertyName<T>;

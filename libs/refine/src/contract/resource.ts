@@ -1,5 +1,5 @@
 import type { EntityMetadata, EntityProperty } from '@mikro-orm/core';
-import type { FieldType, FormLayout, ResourceMetadata, Validation } from '#wire';
+import type { FieldType, FormLayout, Lists, Validation } from '#wire';
 import type { ActionOptions, HookName } from './hooks.js';
 import type { Limits } from './limits.js';
 import type { Operator } from './operators.js';
@@ -235,7 +235,7 @@ export interface Resource {
   /** Its own limits over those of the module. */
   readonly limits: Limits;
   /** Names of fields and relations, as in its metadata but before any rule narrows them. */
-  readonly lists: Readonly<ResourceMetadata['lists']>;
+  readonly lists: Readonly<Lists>;
   /** Where each field of `lists.form` stands in a form. */
   readonly form: Readonly<FormLayout>;
 }

@@ -11,6 +11,7 @@ import type { Path, RecordOf, Where } from './where.js';
  * }
  */
 export interface RefineUser {
+  /** The caller's id. */
   sub?: string | number;
   [claim: string]: unknown;
 }
@@ -24,6 +25,7 @@ export interface RefineRequest {
   ip?: string;
   /** The caller's `X-Request-Id` if that is safe text, or else a new one. */
   requestId?: string;
+  /** The caller, once identified. */
   user?: unknown;
 }
 
@@ -35,13 +37,17 @@ export interface Caller {
   readonly expiresAt?: number;
 }
 
+/** Who calls, as rules, hooks and options are told. */
 export interface CallerContext {
+  /** Absent for an anonymous caller. */
   readonly user: RefineUser | undefined;
+  /** What `auth.roles` finds for the user. */
   readonly roles: readonly string[];
   /** Absent when code runs outside a request. */
   readonly request: RefineRequest | undefined;
 }
 
+/** What a rule is given. */
 export interface RuleContext<T = unknown> extends CallerContext {
   /** Only `anyone` and `anyoneWhere` are asked about an anonymous caller, so your own rules always have a user. */
   readonly user: RefineUser;
@@ -66,12 +72,17 @@ export interface AccessRules<T = unknown> {
   export?: Rule<T>;
   /** The fallback of `create`, `update`, `delete` and actions. */
   write?: Rule<T>;
+  /** Falls back to `write`. */
   create?: Rule<T>;
   /** One rule holds before the write and after it. */
   update?: Rule<T> | { before: Rule<T>; after: Rule<T> };
+  /** Falls back to `write`. */
   delete?: Rule<T>;
+  /** Falls back to `create`. */
   createMany?: Rule<T>;
+  /** Falls back to `update`. */
   updateMany?: Rule<T> | { before: Rule<T>; after: Rule<T> };
+  /** Falls back to `delete`. */
   deleteMany?: Rule<T>;
   /** Who may import. Each row also obeys `create` or `update`. */
   import?: Rule<T>;
@@ -90,6 +101,7 @@ export interface OwnerSource {
   readonly chosenBy?: { readonly in: 'header' | 'query' | 'cookie'; readonly name: string };
 }
 
+/** The option `owner` of a resource, in full. */
 export interface OwnerOptions<T = unknown> {
   /** The property that holds the owner, or a path to it through to-one relations. */
   field: Path<T>;

@@ -110,9 +110,13 @@ export type IncludePath<T, D extends Depth = 3> = unknown extends T
 
 /** An include with options for each parent's children. */
 export interface IncludeOptions<T = unknown> {
+  /** The relation, with dots to go further. */
   path: IncludePath<T>;
+  /** Which members to include. */
   where?: Where;
+  /** The order of each parent's members. */
   sort?: string | readonly string[];
+  /** The most members for each parent. */
   limit?: number;
 }
 

@@ -61,7 +61,15 @@ export function RefineAccess(rule: Rule): ClassDecorator & MethodDecorator {
   return applyDecorators(SetMetadata(RULE, rule), UseGuards(RefineAuthGuard));
 }
 
-/** The caller, or one of the caller's claims, on a route that `RefineAuthGuard` or `@RefineAccess` guards. */
+/**
+ * The caller, or one of the caller's claims, on a route that `RefineAuthGuard` or `@RefineAccess` guards.
+ *
+ * @example
+ * ```ts
+ * @Get('me') @UseGuards(RefineAuthGuard)
+ * me(@CurrentUser('sub') id: string) {}
+ * ```
+ */
 export const CurrentUser: (claim?: string) => ParameterDecorator = createParamDecorator(
   (claim: string | undefined, context: ExecutionContext) => {
     const user = context.switchToHttp().getRequest<RefineRequest>().user as object | undefined;

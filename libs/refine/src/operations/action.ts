@@ -17,6 +17,7 @@ import { asAppCode, contextOf, located } from './hooks.js';
 import { absence } from './read.js';
 import { demandOfRows, lockRows, wholeRows } from './rows.js';
 
+/** The options of `@Action`. */
 export interface ActionOptions extends WriteOptions {
   /** Runs once the row is locked and the caller is allowed, and throws to refuse. */
   precondition?: () => Promise<void>;

@@ -28,12 +28,19 @@ type Key = Id | bigint;
 
 const tokens = new WeakMap<object, symbol>();
 
-/** The injection token of an entity's `ResourceService`. */
+/** The injection token of an entity's `ResourceService`, for `app.get` and for overriding it in a test. */
 export function getResourceToken(entity: AnyEntity): symbol {
   return remember(tokens, classOf(entity), () => Symbol(`ResourceService<${classNameOf(entity)}>`));
 }
 
-/** Injects an entity's `ResourceService`. */
+/**
+ * Injects an entity's `ResourceService`.
+ *
+ * @example
+ * ```ts
+ * constructor(@InjectResource(Post) private readonly posts: ResourceService<Post>) {}
+ * ```
+ */
 export function InjectResource(entity: AnyEntity): ParameterDecorator & PropertyDecorator {
   return Inject(getResourceToken(entity));
 }
@@ -61,12 +68,14 @@ export class ResourceService<T> {
     return new ResourceService(this.resource, this.pipeline, this.identity, 'system');
   }
 
+  /** One page of the records that match. */
   list<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
     options?: ListOptions<T, F, I>,
   ): Promise<RecordList<Selected<T, F, I>>> {
     return this.#run(false, (call, place) => list(call, place, queryInputOf(place.resource, options)));
   }
 
+  /** How many records match. */
   count(options?: FilterOptions<T>): Promise<number> {
     return this.#run(false, (call, place) => count(call, place, queryInputOf(place.resource, options)));
   }
@@ -105,6 +114,7 @@ export class ResourceService<T> {
     return this.#run(false, (call, place) => readMany(call, place, ids, queryInputOf(place.resource, options)));
   }
 
+  /** Returns the new record. */
   create<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
     input: InputOf<T>,
     options?: SelectOptions<T, F, I>,
@@ -116,6 +126,7 @@ export class ResourceService<T> {
     );
   }
 
+  /** Creates all of them or none. */
   createMany(inputs: readonly InputOf<T>[]): Promise<Selected<T>[]> {
     return this.#run(true, (call, place) =>
       create(
@@ -161,6 +172,7 @@ export class ResourceService<T> {
     );
   }
 
+  /** Changes one field. */
   updateField<K extends keyof InputOf<T>>(id: Key, field: K, value: InputOf<T>[K]): Promise<Selected<T>> {
     return this.update(id, { [field]: value } as InputOf<T>);
   }
@@ -180,12 +192,14 @@ export class ResourceService<T> {
     );
   }
 
+  /** With soft delete it moves the record to the trash, unless `purge` is set. */
   async delete(id: Key, options: { purge?: boolean } = {}): Promise<void> {
     await this.#run(true, (call, place) =>
       deleteRecords(call, place, [{ id, path: '' }], { purge: options.purge, quiet: true }),
     );
   }
 
+  /** Deletes all of them or none. */
   async deleteMany(ids: readonly Key[], options: { purge?: boolean } = {}): Promise<void> {
     await this.#run(true, (call, place) =>
       deleteRecords(
@@ -200,10 +214,12 @@ export class ResourceService<T> {
     );
   }
 
+  /** Takes a record out of the trash. */
   restore(id: Key): Promise<Selected<T>> {
     return this.#run(true, (call, place) => restore(call, place, id));
   }
 
+  /** One page of a relation's members. */
   listRelated<
     K extends RelationName<T>,
     F extends PropertyName<TargetOf<T, K>> = never,
@@ -216,6 +232,7 @@ export class ResourceService<T> {
     return this.#below(false, id, relation, (call, place) => list(call, place, queryInputOf(place.resource, options)));
   }
 
+  /** How many members of a relation match. */
   countRelated<K extends RelationName<T>>(
     id: Key,
     relation: K,
@@ -233,12 +250,14 @@ export class ResourceService<T> {
     return this.#below(true, id, relation, async (call, place) => (await createUnder(call, place, input)).record);
   }
 
+  /** Links records to a relation, and leaves its other members. */
   attach(id: Key, relation: RelationName<T>, ids: readonly Key[]): Promise<Selected<T>> {
     return this.#run(true, async (call, place) =>
       editMembers(call, place, id, await this.#relation(call, place, relation), new MemberEdit('attach', ids)),
     );
   }
 
+  /** Unlinks records from a relation, and leaves its other members. */
   detach(id: Key, relation: RelationName<T>, ids: readonly Key[]): Promise<Selected<T>> {
     return this.#run(true, async (call, place) =>
       editMembers(call, place, id, await this.#relation(call, place, relation), new MemberEdit('detach', ids)),

@@ -14,27 +14,36 @@ import type { ListMeta } from './list.js';
 export interface SelectOptions<T, F extends PropertyName<T> = never, I extends IncludePath<T> = never> {
   /** Only these properties, and `id`. */
   fields?: readonly F[];
+  /** The relations to load whole. */
   include?: readonly (I | (IncludeOptions<T> & { path: I }))[];
 }
 
+/** Which records a `ResourceService` call is about. */
 export interface FilterOptions<T> {
+  /** A typed condition, such as `{ views: { gt: 10 } }`. */
   where?: Where<T>;
   /** Words to look for in the searchable fields. */
   search?: string;
   /** Named scopes, with their parameters. */
   scopes?: Record<string, Record<string, unknown>>;
+  /** Reaches into the trash of a resource with soft delete. */
   deleted?: 'include' | 'only';
 }
 
+/** The options of `ResourceService.list`. */
 export interface ListOptions<T, F extends PropertyName<T> = never, I extends IncludePath<T> = never>
   extends SelectOptions<T, F, I>, FilterOptions<T> {
+  /** Properties, with `-` in front for descending. */
   sort?: SortKey<T> | readonly SortKey<T>[];
+  /** Counted from 1. */
   page?: number;
+  /** The resource's own by default. */
   pageSize?: number;
   /** Empty for the first page. */
   cursor?: string;
   /** `false` gives every row, up to `limits.unpagedRows`. */
   pagination?: boolean;
+  /** How to count. `exact` by default, and `none` with a cursor. */
   total?: 'exact' | 'estimate' | 'none';
 }
 
@@ -52,10 +61,12 @@ export type Selected<T, F extends string = never, I extends string = never> = Om
   Head<I>
 > & { [K in Head<I> & keyof T]: Included<T[K], Below<I, K>> };
 
+/** A page of records from a `ResourceService`. */
 export interface RecordList<R> {
   data: R[];
   /** Absent with a cursor, or with `total: 'none'`. */
   total?: number;
+  /** Where the page is, and its cursors. */
   meta: ListMeta;
 }
 

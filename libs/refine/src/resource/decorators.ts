@@ -42,6 +42,7 @@ export function RefineResource<T extends object>(
  * ```
  */
 export function defineResource<T extends object>(entity: Class<T>, options?: ResourceOptions<NoInfer<T>>): Class<T>;
+/** The same for a schema from `defineEntity`. */
 export function defineResource<E extends AnyEntity>(entity: E, options?: ResourceOptions<NoInfer<EntityOf<E>>>): E;
 export function defineResource(entity: AnyEntity, options: object = {}): AnyEntity {
   declaredResources.set(entity, options);

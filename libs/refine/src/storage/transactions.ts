@@ -30,21 +30,26 @@ export class Transactions {
   readonly #listener = this.#commitListener();
 
   /** @internal */
-  constructor(readonly orm: MikroORM | undefined) {
+  readonly orm: MikroORM | undefined;
+
+  /** @internal */
+  constructor(orm: MikroORM | undefined) {
+    this.orm = orm;
     orm?.em.getEventManager().registerSubscriber(this.#listener);
   }
 
-  /** The entity manager of the running request or transaction. */
+  /** The entity manager of the running request or transaction. @internal */
   get em(): EntityManager {
     if (!this.orm) throw new Error('This app has no MikroORM instance. Import MikroOrmModule.forRoot() to use `em`');
     return this.orm.em.getContext(false);
   }
 
+  /** Whether the running code is inside a transaction. */
   get active(): boolean {
     return this.orm ? this.em.isInTransaction() : this.#waitingWithoutOrm.getStore() !== undefined;
   }
 
-  /** Whether a subscriber of the app listens to transactions. */
+  /** Whether a subscriber of the app listens to transactions. @internal */
   get observed(): boolean {
     for (const subscriber of this.em.getEventManager().getSubscribers()) {
       if (subscriber !== this.#listener && TRANSACTION_EVENTS.some((event) => event in subscriber)) return true;
@@ -91,7 +96,7 @@ export class Transactions {
     });
   }
 
-  /** Outside a transaction there is nothing to wait for, so the callback starts at once. */
+  /** Runs `callback` once the transaction has committed, or at once outside of one. */
   afterCommit(callback: Callback): void {
     const transaction = this.orm && (this.em.getTransactionContext() as object | undefined);
     const waiting = transaction ? remember(this.#waiting, transaction, () => []) : this.#waitingWithoutOrm.getStore();

@@ -8,6 +8,7 @@ import { Transactions } from '../../storage/transactions.js';
 import { CacheFeature } from './cache.feature.js';
 import { ANY_WRITE, EVERYTHING, pivotTagsOf, type Tag, tagOf, tagOfEntity } from './tags.js';
 
+/** The options of one entry in the cache. */
 export interface RememberOptions {
   /** A write to any of these entities, or to their many-to-many links, drops the value. */
   dependsOn?: readonly AnyEntity[];

@@ -1,5 +1,5 @@
 import { ConfigurationError } from '../../contract/errors.js';
-import type { FileInfo, FileOptions } from '../../contract/files.js';
+import type { FileInfo, FileFieldOptions } from '../../contract/files.js';
 import type { Field, Member, Resource } from '../../contract/resource.js';
 import { suggest } from '../../contract/suggest.js';
 import { type Row, toArray } from '../../contract/values.js';
@@ -51,7 +51,7 @@ export function objectionsTo({ size, type }: FileInfo, resource: Resource, field
   ];
 }
 
-function optionsOf({ options: { file } }: Member): FileOptions {
+function optionsOf({ options: { file } }: Member): FileFieldOptions {
   return typeof file === 'object' ? file : {};
 }
 

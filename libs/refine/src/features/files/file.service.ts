@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { FileInfo, FilesOptions } from '../../contract/files.js';
 import { suggest } from '../../contract/suggest.js';
@@ -20,7 +20,7 @@ const SWEEP_SECONDS = 300;
 
 /** The uploaded files, for the app's own code. No access rule applies here. */
 @Injectable()
-export class FileService implements OnModuleInit, OnModuleDestroy {
+export class FileService {
   /** @internal */
   readonly options?: FilesOptions;
   /** @internal */

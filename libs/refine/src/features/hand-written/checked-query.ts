@@ -20,8 +20,11 @@ export type QueryPart = 'filter' | 'sort' | 'page' | 'fields';
 
 /** A caller's query in MikroORM's terms, checked against a resource and narrowed to what that caller may read. */
 export interface CheckedQuery<T extends object> {
+  /** The caller's filters, and the access rules. */
   readonly where: FilterQuery<T>;
+  /** The sort, with the key to break ties. */
   readonly orderBy: OrderDefinition<T>;
+  /** The rows to skip. */
   readonly offset: number;
   /** Absent when every row was asked for. */
   readonly limit: number | undefined;

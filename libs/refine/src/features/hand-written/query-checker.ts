@@ -17,6 +17,7 @@ import { planList } from '../../operations/list.js';
 import { parseExpression } from '../../query/expression.js';
 import { type CheckedQuery, checkedQueryOf, filterQueryOf } from './checked-query.js';
 
+/** The options of `@RefineQuery`. */
 export interface RefineQueryOptions {
   /** `native` by default. */
   dialect?: DialectName;

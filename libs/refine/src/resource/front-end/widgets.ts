@@ -1,4 +1,4 @@
-import type { FileOptions } from '../../contract/files.js';
+import type { FileFieldOptions } from '../../contract/files.js';
 import type { FieldType, Member } from '../../contract/resource.js';
 
 const WIDGETS: Partial<Record<FieldType, string>> = {
@@ -18,7 +18,7 @@ const WIDGETS: Partial<Record<FieldType, string>> = {
 const FORMAT_WIDGETS: Record<string, string> = { email: 'email', uri: 'url', url: 'url' };
 const LONG_TEXT = 500;
 
-export function fileOf({ options: { file } }: Member): FileOptions | undefined {
+export function fileOf({ options: { file } }: Member): FileFieldOptions | undefined {
   return file === true ? {} : file || undefined;
 }
 

@@ -9,6 +9,7 @@ import { SqlWriter } from '../sql/sql-writer.js';
 import type { Transactions } from '../transactions.js';
 import { type ColumnFacts, columnFactsSql, isPostgres } from './catalog.js';
 
+/** A column that callers may filter or sort by, and that no index starts with. */
 export interface UnindexedColumn {
   resource: string;
   field: string;
