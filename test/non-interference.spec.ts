@@ -10,10 +10,10 @@ import { type Caller, MEMBER, type World } from './non-interference/model.js';
 import { load, randomWorld, secretsIn, twinOf } from './non-interference/worlds.js';
 import { useApp } from './support/index.js';
 
-// For a longer search: SEED=7 RUNS=200 npx vitest run test/non-interference.spec.ts
-const SEED = Number(process.env.SEED ?? 1);
+// For a longer search: TEST_SEED=7 TEST_RUNS=200 npx vitest run test/non-interference.spec.ts
+const SEED = Number(process.env.TEST_SEED ?? 1);
 // PGlite is the slower, and `npm test` has to stay short.
-const RUNS = Number(process.env.RUNS ?? (process.env.TEST_DATABASE_URL ? 12 : 8));
+const RUNS = Number(process.env.TEST_RUNS ?? (process.env.TEST_DATABASE_URL ? 12 : 8));
 /** Most leaks would be through a query, so a run has more of these than of the other kinds. */
 const REPEATS: Record<string, number> = { list: 12, read: 4, aggregate: 3, listRelated: 3, count: 2, update: 3 };
 

@@ -3,8 +3,8 @@ import { type TestApp, useApp } from '../support/index.js';
 import { MUSEUM, TABLES } from './museum.js';
 import { type Request, requestsOf } from './museum-requests.js';
 
-/** `STORE_SEEDS=3,4,5 npx vitest run differential` tries others. */
-const SEEDS = (process.env.STORE_SEEDS ?? '1').split(',').map(Number);
+/** `TEST_SEED=3,4,5 npx vitest run differential` tries others. */
+const SEEDS = (process.env.TEST_SEED ?? '1').split(',').map(Number);
 
 const useMuseum = (compiled: boolean) =>
   useApp({
