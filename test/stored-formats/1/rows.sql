@@ -28,7 +28,4 @@ insert into "refine_documents" ("id", "format_version", "resource", "data", "cre
   ('019ca945-0a00-7000-8ec4-6aa648c80d0f', '1', 'meetings', '{"rooms": [{"name": "North"}], "seats": 10, "startsAt": "2026-03-20T09:00:00.000Z"}', '2026-03-01 12:00:00+00', '2026-03-01 12:00:00+00'),
   ('019ca945-0a00-7001-9cc9-e0cd4ed9dd58', '1', 'meetings', '{"rooms": [{"name": "North"}], "seats": 9, "startsAt": "2026-03-19T09:00:00.000Z"}', '2026-03-01 12:00:00+00', '2026-03-01 12:00:00+00');
 
-insert into "refine_cache_outages" ("id", "token", "posted_at", "format_version") values
-  ('latest', '0b6f6f0e-3c1d-4f0a-9a57-5d2f8e7c4b11', '2026-03-01 12:00:00+00', '1');
-
 select setval('invoice_id_seq', 2), setval('refine_audit_id_seq', 5);
