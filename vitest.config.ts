@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defaultExclude, defineConfig } from 'vitest/config';
 import { EXCEPTIONS } from './test/support/databases/exceptions.js';
+import { DATABASE } from './test/support/databases/kind.mjs';
 
 const hasServer = Boolean(process.env.TEST_DATABASE_URL);
 const leftOut = EXCEPTIONS.filter(({ test }) => !test).map(({ file }) => file.replace(/\/$/, '/**'));
@@ -18,7 +19,11 @@ export default defineConfig({
   },
   test: {
     include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'],
-    exclude: [...defaultExclude, ...(hasServer ? leftOut : ['test/services/**'])],
+    exclude: [
+      ...defaultExclude,
+      ...(hasServer ? leftOut : ['test/services/**']),
+      ...(DATABASE === 'mongodb' ? [] : ['test/mongodb/**']),
+    ],
     globalSetup: ['test/support/databases/announce-exceptions.ts'],
     runner: 'test/support/databases/exceptions-runner.ts',
     setupFiles: ['test/support/setup.ts'],

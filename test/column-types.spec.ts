@@ -206,7 +206,16 @@ const REFUSED: [string, unknown][] = [
 describeOnAdapters('column types', (adapter) => {
   const app = useApp({
     adapter,
-    entities: [Specimen, Ticket, Word, Account, Sense, Citation, Stub, WordLength, NoteTally],
+    entities: [
+      Specimen,
+      Ticket,
+      Word,
+      Account,
+      Sense,
+      Citation,
+      Stub,
+      ...(DATABASE === 'mongodb' ? [] : [WordLength, NoteTally]),
+    ],
   });
   // West of Greenwich, where a careless date slips a day.
   beforeAll(() => void vi.stubEnv('TZ', 'America/Los_Angeles'));

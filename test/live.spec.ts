@@ -81,7 +81,9 @@ describeOnAdapters('live events', (adapter) => {
     expect(await theirs.until(end)).toEqual([end]);
     // The write's own statements lock the row, or load the whole of it.
     const byOwner = app.statements.filter((text) => /["`]owner_id["`] = |ownerId: /.test(text));
-    expect(byOwner.filter((text) => !/["`]text["`]|for (no key )?update/.test(text))).toHaveLength(1);
+    expect(
+      byOwner.filter((text) => !/["`]text["`]|for (no key )?update|'\$unset': '_refine'|insertMany/.test(text)),
+    ).toHaveLength(1);
   });
 
   it("applies the ORM's filters as they are in the subscriber's request", async () => {

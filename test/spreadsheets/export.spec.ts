@@ -6,7 +6,7 @@ import { Injectable } from '@nestjs/common';
 import { RefineHooks, RefineResource } from 'nestjs-refine';
 import { readSheet } from 'read-excel-file/node';
 import { beforeAll, beforeEach, expect, it, vi } from 'vitest';
-import { describeOnAdapters, useApp } from '../support/index.js';
+import { DATABASE, describeOnAdapters, useApp } from '../support/index.js';
 import { resetShop, SHOP, XLSX } from './shop.js';
 
 @Entity()
@@ -36,7 +36,11 @@ class ReadingHooks {
 }
 
 describeOnAdapters('export', (adapter) => {
-  const app = useApp({ adapter, entities: [...SHOP, Reading, Tally], providers: [ReadingHooks] });
+  const app = useApp({
+    adapter,
+    entities: [...SHOP, Reading, ...(DATABASE === 'mongodb' ? [] : [Tally])],
+    providers: [ReadingHooks],
+  });
   const lines = async (path: string) => (await app.get(path)).text.slice(1).split('\r\n').slice(0, -1);
 
   beforeAll(async () => {

@@ -10,7 +10,29 @@ const REPLICA_SET = 'tests';
  * @returns {Promise<{ url: string, port: number, stop: () => void }>}
  */
 export async function startMongoDb() {
-  const server = await startServer({
+  const server = await startMongod(`--replSet=${REPLICA_SET}`);
+  const host = `127.0.0.1:${server.port}`;
+  try {
+    await becomePrimary(host);
+  } catch (error) {
+    server.stop();
+    throw error;
+  }
+  return { ...server, url: `mongodb://${host}/?replicaSet=${REPLICA_SET}` };
+}
+
+/**
+ * The same with no replica set, and so with no transactions.
+ *
+ * @returns {Promise<{ url: string, port: number, stop: () => void }>}
+ */
+export async function startStandaloneMongoDb() {
+  const server = await startMongod();
+  return { ...server, url: `mongodb://127.0.0.1:${server.port}` };
+}
+
+function startMongod(...options) {
+  return startServer({
     name: 'MongoDB',
     program: 'mongod',
     install: 'conda-forge: mongodb',
@@ -20,21 +42,13 @@ export async function startMongoDb() {
       '--bind_ip=127.0.0.1',
       `--port=${port}`,
       '--nounixsocket',
-      `--replSet=${REPLICA_SET}`,
+      ...options,
       '--wiredTigerCacheSizeGB=0.5',
       '--quiet',
       // Dropped collections keep their files open for this long.
       '--setParameter=minSnapshotHistoryWindowInSeconds=5',
     ],
   });
-  const host = `127.0.0.1:${server.port}`;
-  try {
-    await becomePrimary(host);
-  } catch (error) {
-    server.stop();
-    throw error;
-  }
-  return { ...server, url: `mongodb://${host}/?replicaSet=${REPLICA_SET}` };
 }
 
 async function becomePrimary(host) {

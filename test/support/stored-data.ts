@@ -34,7 +34,9 @@ export class StoredData {
 
   /** Writes rows just as they are, with no entity in between. They bring their own keys. */
   async load(table: Table, rows: object[]): Promise<void> {
-    if (rows.length > 0) await this.#run(table, (em, meta) => em.insertMany(meta.class, rows));
+    // To a unique index of MongoDB's, only a missing field is no value.
+    const given = DATABASE === 'mongodb' ? rows.map(withoutNulls) : rows;
+    if (rows.length > 0) await this.#run(table, (em, meta) => em.insertMany(meta.class, given));
   }
 
   /** The rows in the order of their keys, with `properties`, or else with every column. */
@@ -97,4 +99,8 @@ function isColumn({ kind, owner, persist, embedded }: EntityProperty): boolean {
 function plain(value: unknown): unknown {
   if (Utils.isCollection(value)) return value.getItems().map(plain);
   return Utils.isEntity<object>(value, true) ? wrap(value, true).getPrimaryKey() : (value ?? null);
+}
+
+function withoutNulls(row: object): object {
+  return Object.fromEntries(Object.entries(row).filter(([, value]) => value !== null));
 }

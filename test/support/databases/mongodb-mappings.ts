@@ -8,7 +8,7 @@ const DEFAULTS: [RegExp, () => unknown][] = [
 
 /**
  * Makes of a fixture that was written for SQL what its author would write for MongoDB, so that the rest of it can be
- * tested there. The tests of what is taken out are exceptions, and test/services/mongodb shows that it stops the boot.
+ * tested there. The tests of what is taken out are exceptions, and test/mongodb shows that it stops the boot.
  */
 export function adaptToMongoDb(metadata: EntityMetadata): void {
   // The module's own tables must work as they are.
@@ -16,9 +16,14 @@ export function adaptToMongoDb(metadata: EntityMetadata): void {
   const properties = Object.values<EntityProperty>(metadata.properties);
   const keys = properties.filter(({ primary }) => primary);
   if (keys.length > 1) replaceCompositeKey(metadata, keys);
-  else if (keys[0]) keys[0].fieldNames = ['_id'];
+  else if (keys[0]) Object.assign(keys[0], { fieldNames: ['_id'], unique: false });
   metadata.checks = [];
   for (const property of properties) {
+    // What these types mean on SQL.
+    if (property.kind === ReferenceKind.SCALAR && !property.enum && !property.columnTypes) {
+      if (property.type === 'number' && !metadata.embeddable) property.type = 'integer';
+      if (property.type === 'string') property.length ??= 255;
+    }
     const sql = isRaw(property.default) ? property.default.sql : property.defaultRaw;
     property.onCreate ??= DEFAULTS.find(([pattern]) => pattern.test(sql ?? ''))?.[1];
     if (isRaw(property.default)) delete property.default;

@@ -3,7 +3,7 @@ import { plainToInstance } from 'class-transformer';
 import type { Field, FieldType } from '../contract/resource.js';
 import { type Class, isPlainObject } from '../contract/values.js';
 import { padDecimal, plainDigits } from './numbers.js';
-import { isObjectId, typingOfObjectId } from './object-ids.js';
+import { bytesOf, columnTypeOnMongo, isMongoPlatform, isObjectId, typingOfObjectId } from './mongo-types.js';
 
 /** What a field's type decides. */
 export type Typing = Pick<Field, 'type' | 'array' | 'capacity' | 'values' | 'toEntity' | 'fromEntity'>;
@@ -80,7 +80,9 @@ export function typingOfColumn(
 
 /** A column's type, with the size that SQLite does not declare, or cannot keep. */
 function sqlTypeOf(mapping: EntityProperty, platform: Platform): string {
-  const column = (mapping.columnTypes?.[0] ?? 'text').toLowerCase();
+  const column = (
+    isMongoPlatform(platform) ? columnTypeOnMongo(mapping) : (mapping.columnTypes[0] ?? 'text')
+  ).toLowerCase();
   if (platform.constructor.name !== 'SqlitePlatform') return column;
   const declared = String(mapping.type).toLowerCase().replace(/type$/, '');
   if (column === 'integer' && /^(tiny|small|medium|big)int$/.test(declared)) return declared;
@@ -160,8 +162,7 @@ function scalarConversions(type: FieldType, runtime: string | undefined, scale: 
     case 'binary':
       return {
         toEntity: (value) => Buffer.from(value as string, 'base64'),
-        fromEntity: (value) =>
-          typeof value === 'string' ? value : Buffer.from(value as Uint8Array).toString('base64'),
+        fromEntity: (value) => (typeof value === 'string' ? value : Buffer.from(bytesOf(value)).toString('base64')),
       };
     default:
       return {};

@@ -14,6 +14,7 @@ import { checkForm } from './front-end/check-form.js';
 import { frontEndOf } from './front-end/lists.js';
 import { assignForeignKey, assignId, keyMembersOf, uniqueKeysOf } from './keys.js';
 import { declarationsOf, type EntitySource, fieldsOf, isRelation, mappingsOf } from './members.js';
+import { hiddenInverseOf } from './mongo-types.js';
 import { labelOf, resourceNameOf } from './naming.js';
 import { operationsOf } from './operations.js';
 import { ownersOf } from './owners.js';
@@ -50,6 +51,7 @@ export function compileResources(input: CompileInput): Map<Class, Resource> {
   for (const entity of input.entities) reach(entity, true);
   // The list grows while it is walked.
   for (const [resource, source] of pending) addMembers(resource, source, (type) => reach(type, false));
+  for (const [resource, source] of pending) addInverses(resource, source, resources.values());
   for (const resource of resources.values()) addKeys(resource);
   for (const [resource, source] of pending) addBehaviour(resource, source, input.providers);
   for (const resource of resources.values()) resource.relations.forEach(completeRelation);
@@ -184,6 +186,15 @@ function addMembers(resource: Mutable<Resource>, source: EntitySource, reach: (t
         "Keep that record's id in a plain property, or remove `store`",
       );
     });
+}
+
+/** Nested routes follow a many-to-many backwards. On SQL the ORM gives a one-sided one a hidden other side itself. */
+function addInverses(resource: Mutable<Resource>, source: EntitySource, all: Iterable<Resource>): void {
+  for (const { type, target, owning, owner, mapping } of [...all].flatMap(({ relations }) => relations)) {
+    if (type !== 'many-to-many' || target !== resource || !owning || mapping.inversedBy) continue;
+    const inverse = relationOf(source, hiddenInverseOf(mapping, owner.metadata!), undefined, resource, owner);
+    resource.relations = [...resource.relations, inverse];
+  }
 }
 
 function addKeys(resource: Mutable<Resource>): void {

@@ -16,7 +16,7 @@ import { typeOfRuntime, typingOfColumn } from './column-types.js';
 import { convert, Invalid } from './convert.js';
 import { propertiesDeclaredOn } from './declarations.js';
 import { fieldOf, finishField, memberOf, type Mutable } from './field.js';
-import { isObjectId } from './object-ids.js';
+import { isObjectId } from './mongo-types.js';
 import { describedShape } from './shapes.js';
 
 /** An entity or an embeddable, while its fields are compiled. */

@@ -1,15 +1,12 @@
 import { BigIntType, type EntityProperty, type Platform, StringType } from '@mikro-orm/core';
+import { isMongoPlatform } from '../resource/mongo-types.js';
 
 /**
  * MongoDB wants the key in the field `_id`, and the module's tables are declared before any driver is known. A type
  * is the one part of a mapping that the ORM shows its platform to, so these name the field when they see MongoDB's.
  */
 function nameKeyField(property: EntityProperty, platform: Platform): void {
-  if (isDocumentPlatform(platform)) property.fieldNames = ['_id'];
-}
-
-function isDocumentPlatform(platform: Platform): boolean {
-  return !platform.usesPivotTable();
+  if (isMongoPlatform(platform)) property.fieldNames = ['_id'];
 }
 
 /** The key of a `refine_*` table that the module chooses. */
@@ -33,7 +30,7 @@ export class RefineSerialKey extends BigIntType<'string'> {
 
   /** On MongoDB the usual text would not sort by number. */
   override convertToDatabaseValue(value: string | null | undefined, platform?: Platform): string | null | undefined {
-    const asNumber = typeof value === 'string' && platform && isDocumentPlatform(platform);
+    const asNumber = typeof value === 'string' && platform && isMongoPlatform(platform);
     return asNumber ? (Number(value) as never) : super.convertToDatabaseValue(value);
   }
 }

@@ -2,6 +2,7 @@ import type { Field, Resource } from '../../contract/resource.js';
 import { ConstraintViolation } from '../../contract/store.js';
 import { storedField } from '../../resource/keys.js';
 import type { Failure } from '../sql/dialect.js';
+import { storedNamesOf } from './operands.js';
 
 /** MikroORM copies these to the error that it throws instead. */
 interface MongoError extends Error {
@@ -73,9 +74,11 @@ export function asMongoViolation(error: unknown, resource?: Resource): unknown {
 
 function fieldsAt({ fields, relations }: Resource, paths: readonly string[]): Field[] {
   const stored = [...fields, ...relations].flatMap((member) => storedField(member) ?? []);
-  const holds = (field: Field, name: string): boolean =>
-    field.column ? field.column.name === name : (field.shape?.fields.some((inner) => holds(inner, name)) ?? false);
-  return [...new Set(paths.flatMap((path) => stored.findLast((field) => holds(field, path.split('.')[0]!)) ?? []))];
+  return [
+    ...new Set(
+      paths.flatMap((path) => stored.findLast((field) => storedNamesOf(field).includes(path.split('.')[0]!)) ?? []),
+    ),
+  ];
 }
 
 /** The kind of what MongoDB or its driver threw, or nothing if it is not theirs or is the app's own fault. */

@@ -38,7 +38,7 @@ export class Journal {
   readonly #writes: Command<unknown>[] = [];
   #queue: Promise<unknown> = Promise.resolve();
   /** Set while the server's transaction is not what the journal says. */
-  #stale: { cause: unknown } | undefined;
+  #stale: { cause?: unknown } | undefined;
   /** The commands that went past the ORM, which nothing can repeat. */
   #unseen = 0;
   #repeatingMs = 0;
@@ -49,12 +49,12 @@ export class Journal {
   ) {}
 
   /** A transaction context of its own for each level, as on SQL. To the app it is the session. */
-  context(): ClientSession {
+  context(nested: boolean): ClientSession {
     const context = new Proxy(this.session, {
       get: (session, key): unknown => {
         // The driver asks this for every command.
         if (key === 'inTransaction') this.markUnrepeatable();
-        return Reflect.get(session, key);
+        return nested && key === 'endSession' ? (): void => undefined : Reflect.get(session, key);
       },
     });
     journals.set(context, this);
@@ -83,17 +83,14 @@ export class Journal {
     });
   }
 
-  async savepoint<T>(work: () => Promise<T>): Promise<T> {
+  /** Returns what goes back to this point. That costs nothing unless the transaction then goes on. */
+  async savepoint(): Promise<() => Promise<void>> {
     await this.catchUp();
     const [writes, unseen] = [this.#writes.length, this.#unseen];
-    try {
-      return await work();
-    } catch (cause) {
+    return async () => {
       await this.#queue;
-      if (this.#stale || this.#writes.splice(writes).length > 0 || this.#unseen > unseen) this.#stale = { cause };
-      this.#writes.length = writes;
-      throw cause;
-    }
+      if (this.#writes.splice(writes).length > 0 || this.#unseen > unseen) this.#stale ??= {};
+    };
   }
 
   /** Makes the server's transaction what the journal says. */
@@ -139,7 +136,6 @@ export class Journal {
 }
 
 function cannotUndo(cause: unknown): RefineException {
-  const reason = cause instanceof RefineException ? `: ${cause.message}` : '';
-  const message = `MongoDB cannot undo just the part of this transaction that failed, so nothing was stored${reason}`;
+  const message = 'MongoDB cannot undo just the part of this transaction that failed, so nothing was stored';
   return new RefineException('unsupported', message, { cause });
 }

@@ -1,20 +1,13 @@
-import { EventType, type TransactionEventBroadcaster } from '@mikro-orm/core';
 import type { MongoConnection } from '@mikro-orm/mongodb';
 import type { ClientSession } from 'mongodb';
 import { isPlainObject } from '../../contract/values.js';
 import { areAmong } from './commands.js';
 import type { Document } from './driver.js';
 import { changedMeanwhile } from './failures.js';
-import { Journal, journalOf, keptJournalOf, type Restart } from './journal.js';
+import { type Journal, keptJournalOf } from './journal.js';
+import { keepLevels } from './levels.js';
 
 type Method = (...args: unknown[]) => Promise<unknown>;
-
-interface Opening {
-  ctx?: ClientSession;
-  eventBroadcaster?: TransactionEventBroadcaster;
-  /** Only on a transaction that the module opens. */
-  restart?: Restart;
-}
 
 const READS = ['find', 'aggregate', 'countDocuments'];
 const INSERTS = ['insertOne', 'insertMany'];
@@ -43,17 +36,7 @@ export function keepJournals(connection: MongoConnection): void {
       return INSERTS.includes(name) ? journal.write(run) : change(journal, connection, args, run);
     };
   }
-
-  const transactional = connection.transactional.bind(connection);
-  connection.transactional = (work, options: Opening = {}) => {
-    if (options.ctx) return nest(journalOf(options.ctx)!, work, options);
-    return options.restart ? open(connection, work, options) : transactional(work, options);
-  };
-  const commit = connection.commit.bind(connection);
-  connection.commit = async (context, events): Promise<void> => {
-    await keptJournalOf(context)?.catchUp();
-    return commit(context, events);
-  };
+  keepLevels(connection);
 }
 
 /**
@@ -83,63 +66,4 @@ function change(
     (session) => attempt(session, true),
     (session) => attempt(session, false),
   );
-}
-
-async function open<T>(
-  connection: MongoConnection,
-  work: (context: ClientSession) => Promise<T>,
-  { restart, eventBroadcaster }: Opening,
-): Promise<T> {
-  await eventBroadcaster?.dispatchEvent(EventType.beforeTransactionStart);
-  const session = await connection.begin(restart!.options);
-  const journal = new Journal(session, restart);
-  return announced(journal.context(), work, eventBroadcaster, async (run) => {
-    try {
-      const result = await run();
-      await journal.catchUp();
-      await connection.commit(session);
-      return result;
-    } catch (error) {
-      if (session.inTransaction()) await connection.rollback(session);
-      throw journal.failure ?? error;
-    } finally {
-      await session.endSession();
-    }
-  });
-}
-
-async function nest<T>(
-  journal: Journal,
-  work: (context: ClientSession) => Promise<T>,
-  { ctx, eventBroadcaster }: Opening,
-): Promise<T> {
-  await eventBroadcaster?.dispatchEvent(EventType.beforeTransactionStart, ctx);
-  return announced(journal.context(), work, eventBroadcaster, (run) => journal.savepoint(run));
-}
-
-/** Tells the ORM's subscribers of a transaction. `atomically` keeps what its argument does, or undoes it. */
-async function announced<T>(
-  context: ClientSession,
-  work: (context: ClientSession) => Promise<T>,
-  events: TransactionEventBroadcaster | undefined,
-  atomically: (run: () => Promise<T>) => Promise<T>,
-): Promise<T> {
-  const tell = async (event: Parameters<TransactionEventBroadcaster['dispatchEvent']>[0]): Promise<void> =>
-    events?.dispatchEvent(event, context);
-  const result = await atomically(async () => {
-    try {
-      await tell(EventType.afterTransactionStart);
-      const done = await work(context);
-      await tell(EventType.beforeTransactionCommit);
-      return done;
-    } catch (error) {
-      await tell(EventType.beforeTransactionRollback);
-      throw error;
-    }
-  }).catch(async (error: unknown) => {
-    await tell(EventType.afterTransactionRollback);
-    throw error;
-  });
-  await tell(EventType.afterTransactionCommit);
-  return result;
 }

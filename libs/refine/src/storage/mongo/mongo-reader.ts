@@ -14,6 +14,7 @@ import { aggregateRows } from './aggregates.js';
 import { childLinks } from './children.js';
 import { Commands } from './commands.js';
 import { collectionOf, type Document } from './driver.js';
+import { storedNamesOf } from './operands.js';
 import { Ordering } from './ordering.js';
 import { Pipelines, SCRATCH } from './pipelines.js';
 import { fromStored, toStored } from './values.js';
@@ -60,7 +61,7 @@ export class MongoReader {
     ];
     const documents = await (lock
       ? this.#commands.lock(metadata, [...pipeline, { $unset: SCRATCH }])
-      : this.#commands.read(metadata, [...pipeline, ...this.#leavingOut(query)]));
+      : this.#commands.read(metadata, [...pipeline, ...this.#projection(query)]));
     const entities = await this.#entitiesOf(query, documents);
     return {
       rows: entities.flatMap((entity) => (entity ? [rowOf(resource, entity, fields)] : [])),
@@ -68,21 +69,23 @@ export class MongoReader {
     };
   }
 
-  /** Only a getter or a hook can need a field that was not asked for, and none needs a lazy one. */
-  #leavingOut({ resource, fields, keyset }: Query): Document[] {
-    if (keyset) return [];
-    const needsAll =
+  /** A getter or a hook may need any field that is not lazy. */
+  #projection({ resource, fields, sort }: Query): Document[] {
+    const metadata = resource.metadata!;
+    const asked = new Set([...fields, ...sort.map(({ field }) => field)].flatMap(storedNamesOf));
+    if (
       fields.some(({ source }) => source === 'computed') ||
-      this.em.getEventManager().hasListeners(EventType.onLoad, resource.metadata!);
-    const unused = resource.fields.filter(
-      (field) =>
-        field.column &&
-        field.column.name !== '_id' &&
-        field.property !== resource.metadata!.root.discriminatorColumn &&
-        (field.lazy || !needsAll) &&
-        !fields.some(({ column }) => column?.name === field.column!.name),
-    );
-    return [{ $unset: [SCRATCH, ...new Set(unused.map(({ column }) => column!.name))] }];
+      this.em.getEventManager().hasListeners(EventType.onLoad, metadata)
+    ) {
+      const unused = resource.fields
+        .filter(({ lazy }) => lazy)
+        .flatMap(storedNamesOf)
+        .filter((name) => !asked.has(name));
+      return unused.length > 0 ? [{ $unset: unused }] : [];
+    }
+    const { discriminatorColumn, properties } = metadata.root;
+    const discriminator = discriminatorColumn ? properties[discriminatorColumn]!.fieldNames : [];
+    return [{ $project: Object.fromEntries([SCRATCH, ...discriminator, ...asked].map((name) => [name, 1])) }];
   }
 
   /** One for each document, unless the app's own repository withholds it. */

@@ -15,13 +15,7 @@ import { journalOf, type Restart } from './journal.js';
 import { keepJournals } from './journaled-connection.js';
 import { MongoReader } from './mongo-reader.js';
 import { References } from './references.js';
-import { toStored } from './values.js';
-
-/**
- * MikroORM takes keys such as `$inc` for operators, and the driver takes `_bsontype` for a type of its own. Three of
- * JSON Schema's keys mean nothing to either.
- */
-const RESERVED_KEY = /^(\$(?!(ref|defs|schema)$)|_bsontype$)/;
+import { reservedKeyIn, toStored } from './values.js';
 
 /** Reads with pipelines and writes through the unit of work, so everything that the app has told MikroORM applies. */
 export class MongoStore implements RowStore {
@@ -128,13 +122,4 @@ function refuseOperators(resource: Resource, row: Row): void {
     const { name } = resource.byProperty.get(property)!;
     throw new FieldError(name, `must not have the key ${quoted(key)}, which MongoDB reserves`);
   }
-}
-
-function reservedKeyIn(value: unknown): string | undefined {
-  if (typeof value !== 'object' || value === null) return undefined;
-  for (const [key, inner] of Object.entries(value)) {
-    const reserved = RESERVED_KEY.test(key) ? key : reservedKeyIn(inner);
-    if (reserved !== undefined) return reserved;
-  }
-  return undefined;
 }

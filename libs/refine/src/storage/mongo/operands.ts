@@ -12,6 +12,12 @@ export function dottedPathOf(operand: Operand): string | undefined {
   return isPlain ? keysOf(operand).join('.') : undefined;
 }
 
+/** The fields of a document that hold a field. */
+export function storedNamesOf({ column, type, shape }: Field): string[] {
+  if (column) return [column.name];
+  return type === 'embedded' ? shape!.fields.flatMap(storedNamesOf) : [];
+}
+
 export function isJson({ type, toEntity }: Field): boolean {
   return type === 'json' && !toEntity;
 }

@@ -2,10 +2,11 @@ import type { Platform } from '@mikro-orm/core';
 import { badQuery } from '../../contract/errors.js';
 import type { Position, SortTerm } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
+import { convert, Invalid } from '../../resource/convert.js';
 import type { Document } from './driver.js';
 import { isJson, keysOf } from './operands.js';
 import type { Pipelines } from './pipelines.js';
-import { comparable, fromStored, isKeptAsDigits, literalOf } from './values.js';
+import { comparable, fromStored, isKeptAsDigits, literalOf, reservedKeyIn } from './values.js';
 
 /** The order of JSON's types, as on PostgreSQL. Any other type is a number. */
 const JSON_RANKS = { string: 0, bool: 2, array: 3, object: 4, null: 5 };
@@ -25,13 +26,11 @@ export function isPlainSort({ field, via, within = [], path }: SortTerm, platfor
 
 /** A value in a wrapper that sorts null last, and an array as a whole. */
 export function ranked(field: Field, value: unknown): Document {
-  const branches = Object.entries(isJson(field) ? JSON_RANKS : { null: 2 }).map(([type, rank]) => [
-    ['case', { $eq: [{ $type: '$$value' }, type] }],
-    ['then', rank],
-  ]);
-  const rank = {
-    $switch: { branches: branches.map((entries) => Object.fromEntries(entries) as Document), default: 1 },
-  };
+  const ranks = Object.entries(isJson(field) ? JSON_RANKS : { null: 2 });
+  const rank = ranks.reduce<unknown>(
+    (other, [type, own]) => ({ $cond: [{ $eq: [{ $type: '$$value' }, type] }, own, other] }),
+    1,
+  );
   return { $let: { vars: { value }, in: { rank, value: '$$value' } } };
 }
 
@@ -99,11 +98,22 @@ export class Ordering {
     return { $and: [...start, { $expr: follows }] };
   }
 
+  /** Anybody can make a cursor, so its values are checked like a filter's. */
   #markOf(field: Field, text: string | null): unknown {
-    try {
-      return text === null ? null : literalOf(field, JSON.parse(text), this.platform);
-    } catch {
+    if (text === null) return null;
+    const value = parsed(text);
+    // A stored value may be one that its enum has since lost.
+    const fits = field.type === 'enum' ? typeof value !== 'object' : !(convert(field, value) instanceof Invalid);
+    if (value === undefined || !fits || reservedKeyIn(value) !== undefined)
       throw badQuery('cursor', 'it was altered. Start again with an empty cursor');
-    }
+    return literalOf(field, value, this.platform);
+  }
+}
+
+function parsed(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
   }
 }

@@ -3,10 +3,19 @@ import { badQuery, pastLimit, quoted } from '../../contract/errors.js';
 import type { Condition, Query } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import { Commands, keysIn } from './commands.js';
-import { holding } from './driver.js';
+import { type Document, holding } from './driver.js';
 import { keysOf } from './operands.js';
 import { isPlainSort } from './ordering.js';
 import { Pipelines } from './pipelines.js';
+
+/** Under `$nor` it is its filter again. The ORM would rewrite a plain object, and lets an instance through to the driver. */
+class Complement {
+  constructor(readonly filter: Document) {}
+
+  toBSON(): Document[] {
+    return [{ $nor: [this.filter] }];
+  }
+}
 
 /** A condition as the ORM takes one. What needs a lookup becomes the keys that pass it. */
 export async function mongoWhereOf(em: EntityManager, resource: Resource, where: Condition): Promise<object> {
@@ -14,13 +23,12 @@ export async function mongoWhereOf(em: EntityManager, resource: Resource, where:
   const commands = new Commands(em, limits);
   const pipelines = new Pipelines(em, (target, pipeline) => commands.read(target, pipeline));
   const { filter, stages } = await pipelines.matching(resource, where);
-  // The ORM renames and converts what is under the operators that it knows, and `$nor` is not one of them.
-  if (stages.length === 0) return { $nor: [{ $nor: [filter] }] };
+  if (stages.length === 0) return { $nor: new Complement(filter) };
   const keys = [{ $limit: limits.answerRows + 1 }, { $project: { _id: 1 } }];
   const found = await commands.read(metadata!, [{ $match: filter }, ...stages, ...keys]);
   if (found.length > limits.answerRows)
     throw pastLimit('Too many rows match through a relation for this route', 'answerRows', limits);
-  return { $nor: [{ $nor: [holding('_id', keysIn(found))] }] };
+  return { $nor: new Complement(holding('_id', keysIn(found))) };
 }
 
 /** `em.find` can sort only in MongoDB's own order. */

@@ -7,6 +7,12 @@ import { isJson } from './operands.js';
 /** The digits of MongoDB's Decimal128. */
 export const DECIMAL_DIGITS = 34;
 
+/**
+ * MikroORM takes keys such as `$inc` for operators, and the driver takes `_bsontype` for a type of its own. Three of
+ * JSON Schema's keys mean nothing to either.
+ */
+const RESERVED_KEY = /^(\$(?!(ref|defs|schema)$)|_bsontype$)/;
+
 /** A `Row`'s value as the ORM stores it. For an array field, one element. */
 export function toStored(field: Field, value: unknown, platform: Platform): unknown {
   // What the ORM does not map is inside JSON.
@@ -65,4 +71,13 @@ export function digitsOf(decimal: unknown, scale: number): string {
   const split = Math.max(point, 1);
   const plain = `${digits.slice(0, split).replace(/^0+(?=\d)/, '')}.${digits.slice(split) || '0'}`;
   return padDecimal(/[1-9]/.test(plain) ? sign + plain : plain, scale);
+}
+
+export function reservedKeyIn(value: unknown): string | undefined {
+  if (typeof value !== 'object' || value === null) return undefined;
+  for (const [key, inner] of Object.entries(value)) {
+    const reserved = RESERVED_KEY.test(key) ? key : reservedKeyIn(inner);
+    if (reserved !== undefined) return reserved;
+  }
+  return undefined;
 }

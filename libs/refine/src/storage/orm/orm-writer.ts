@@ -13,7 +13,7 @@ import { groupBy, type Id, type Row } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { splitId } from '../../resource/ids.js';
-import { isMongo } from '../mongo/driver.js';
+import { isMongo, skipInverseLists } from '../mongo/driver.js';
 import { dialectOf } from '../sql/dialects/index.js';
 import { type Entity, entityDataOf, idOfEntity, primaryKeyOf, rowOf } from './entities.js';
 import { ormWhereOf } from './orm-reader.js';
@@ -95,6 +95,7 @@ export async function deleteEntities(em: EntityManager, resource: Resource, ids:
     const children = dependants.get(entity);
     if (!dependants.delete(entity)) return;
     children!.forEach(remove);
+    if (isMongo(em)) skipInverseLists(entity);
     em.remove(entity);
   };
   entities.forEach(remove);
