@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { DATABASE } from './kind.mjs';
 import { MARIADB_EXCEPTIONS } from './mariadb-exceptions.js';
 import { MONGODB_EXCEPTIONS } from './mongodb-exceptions.js';
@@ -15,6 +16,11 @@ export interface Exception {
 const leaveOut = (reason: string, ...files: string[]): Exception[] => files.map((file) => ({ file, reason }));
 const skip = (file: string, test: string, reason: string): Exception => ({ file, test, reason });
 
+/** All of them but the malformed requests, which every database must stand. */
+const SERVICE_TESTS = readdirSync(new URL('../../services', import.meta.url), { withFileTypes: true })
+  .filter(({ name }) => name !== 'malformed')
+  .map((entry) => `test/services/${entry.name}${entry.isDirectory() ? '/' : ''}`);
+
 /** What the run on PostgreSQL covers for all. */
 const POSTGRES_ONLY: Exception[] = [
   ...leaveOut(
@@ -31,7 +37,7 @@ const POSTGRES_ONLY: Exception[] = [
     'test/stores/standing-aside.spec.ts',
   ),
   ...leaveOut('loads tables and rows that were dumped from PostgreSQL', 'test/stored-formats/'),
-  ...leaveOut('runs once, with PostgreSQL and the servers or processes around it', 'test/services/'),
+  ...leaveOut('runs once, with PostgreSQL and the servers or processes around it', ...SERVICE_TESTS),
   skip('test/support/harness.spec.ts', 'sorts by code point', 'compares the settings of PGlite and PostgreSQL'),
   skip('test/support/harness.spec.ts', 'leaves nothing for the next', "is about reusing PGlite's instances"),
   skip('test/search.spec.ts', 'search in a tsvector', "the column type is PostgreSQL's"),
