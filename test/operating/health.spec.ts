@@ -1,5 +1,6 @@
+import { anyOf, nobody } from 'nestjs-refine';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { auth } from '../access/callers.js';
+import { ada, auth } from '../access/callers.js';
 import { describeOnAdapters, startApp, useApp } from '../support/index.js';
 import { Note } from './notes.js';
 
@@ -44,4 +45,11 @@ it('refuses a time that is no number of milliseconds', async () => {
   await expect(startApp({ entities: [Note], refine: { health: { timeoutMs: NaN } } })).rejects.toThrow(
     'health.timeoutMs: it is NaN',
   );
+});
+
+it('answers 503, and does not sign the caller out, when a rule cannot reach the database', async () => {
+  const refused = () => Promise.reject(Object.assign(new Error('connect failed'), { code: 'ECONNREFUSED' }));
+  const app = await startApp({ entities: [Note], refine: { auth, defaults: { access: anyOf(refused, nobody) } } });
+  onTestFinished(app.close);
+  expect(await app.get('/notes', ada)).toMatchObject({ status: 503, headers: { 'retry-after': '1' } });
 });

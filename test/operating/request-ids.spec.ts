@@ -1,4 +1,5 @@
 import { format, inspect } from 'node:util';
+import { EntityManager } from '@mikro-orm/core';
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import {
   type ArgumentsHost,
@@ -23,7 +24,7 @@ const PASSWORD = 'correct "horse" battery';
 class Member {
   @PrimaryKey() id!: number;
   @Property() name!: string;
-  @Property({ nullable: true }) password?: string;
+  @Property({ nullable: true, unique: true }) password?: string;
 }
 
 class OwnError extends Error {}
@@ -35,18 +36,23 @@ function blurt({ request }: { request?: object }): never {
   throw new OwnError(`could not handle ${JSON.stringify({ headers, body })}`, { cause });
 }
 
+/** The value is not the request's, so only the driver's error holds it. */
+async function storeTwice(em: EntityManager) {
+  for (const id of [901, 902]) await em.insert(Member, { id, name: 'twin', password: 'stored-hash' });
+}
+
 @RefineHooks(Member)
 class MemberHooks {
-  beforeCreate(context: CreateContext<Member>) {
+  constructor(private readonly em: EntityManager) {}
+
+  async beforeCreate(context: CreateContext<Member>) {
     const { input, request, afterCommit } = context;
     if (input.name === 'echo') input.name = request!.requestId;
     if (input.name === 'blurt') blurt(context);
     if (input.name === 'blurt later') afterCommit(() => blurt(context));
-    if (input.name === 'failed statement') {
-      const detail = 'Failing row contains (1, $argon2id$stored-hash)';
-      const sql = "insert into member values ('stored-hash')";
-      throw Object.assign(new Error(`internal error\n - detail: ${detail}`), { severity: 'ERROR', detail, sql });
-    }
+    if (input.name === 'failed statement') afterCommit(() => storeTwice(this.em.fork()));
+    if (input.name === 'failed directly')
+      await storeTwice(context.em).catch((cause) => Promise.reject(new Error('could not store', { cause })));
   }
 }
 
@@ -120,7 +126,7 @@ describeOnAdapters('request ids', (adapter) => {
   });
 
   it('shows it to hooks', async () => {
-    const { body, headers } = await app.post('/members', { name: 'echo' }, sent(undefined));
+    const { body, headers } = await app.post('/members', { name: 'echo', password: 'echo' }, sent(undefined));
     expect(body.data.name).toBe(headers['x-request-id']);
   });
 
@@ -147,7 +153,7 @@ describeOnAdapters('request ids', (adapter) => {
     expect(caught).toEqual([expect.any(OwnError)]);
     expect(caught[0]).toMatchObject({ requestId: 'log-1' });
 
-    await app.post('/members', { name: 'blurt later' }, sent('log-2'));
+    await app.post('/members', { name: 'blurt later', password: 'other' }, sent('log-2'));
     expect(app.logs.at(-1)).toContain('An afterCommit callback failed (request log-2)');
   });
 
@@ -167,8 +173,11 @@ describeOnAdapters('request ids', (adapter) => {
   });
 
   it('logs no value of a failed statement', async () => {
-    await app.post('/members', { name: 'failed statement' }, sent('s-2'));
-    expect(allLogged()).toContain('internal error');
+    for (const name of ['failed directly', 'failed statement'])
+      await app.post('/members', { name, password: name }, sent('s-2'));
+    expect(allLogged()).toMatch(
+      /could not store[^]*An afterCommit callback failed.* UniqueConstraintViolationException/,
+    );
     expect(allLogged()).not.toContain('stored-hash');
   });
 });

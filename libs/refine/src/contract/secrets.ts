@@ -7,7 +7,11 @@ const JWT = /\beyJ[\w-]+\.[\w-]+\.[\w-]*/g;
 /** Anything shorter would be found all over a stack. */
 const SHORTEST_SECRET = 4;
 /** Where database drivers put a failed statement and the row that it wrote. */
-const STATEMENT_PARTS = ['detail', 'where', 'internalQuery', 'sql', 'params', 'errInfo', 'keyValue'];
+const STATEMENT_PARTS = ['detail', 'where', 'internalQuery', 'sql', 'params', 'errInfo', 'keyValue', 'errorResponse'];
+/** MySQL and MongoDB put the value into the message. */
+const DUPLICATE_VALUE = /(?<=Duplicate entry ').*(?=' for key)|(?<=dup key: ).*/g;
+/** Filters go by these, so a caller must not be able to blank them with a cookie. */
+const LABELS = ['name', 'code', 'requestId'];
 const DEEPEST_CAUSE = 5;
 
 /**
@@ -17,7 +21,10 @@ const DEEPEST_CAUSE = 5;
 export function conceal(error: unknown, request: RefineRequest | undefined): unknown {
   const secrets = request ? secretsOf(request) : [];
   const hide = (text: string): string =>
-    secrets.reduce((rest, secret) => rest.replaceAll(secret, HIDDEN), text).replace(JWT, HIDDEN);
+    secrets
+      .reduce((rest, secret) => rest.replaceAll(secret, HIDDEN), text)
+      .replace(JWT, HIDDEN)
+      .replace(DUPLICATE_VALUE, HIDDEN);
   if (!(error instanceof Error)) return hide(typeof error === 'string' ? error : inspect(error));
 
   let link: unknown = error;
@@ -30,13 +37,14 @@ export function conceal(error: unknown, request: RefineRequest | undefined): unk
 
 function rewrite(error: Error, hide: (text: string) => string): void {
   const parts = error as unknown as Record<string, unknown>;
-  const isFromDatabase = 'severity' in error || 'sqlState' in error;
+  const isFromDatabase = 'severity' in error || 'sqlState' in error || 'errorResponse' in error;
   // MikroORM appends PostgreSQL's detail to the message.
   const detail = isFromDatabase && typeof parts.detail === 'string' && parts.detail;
   for (const name of Object.getOwnPropertyNames(error)) {
     const value = parts[name];
     if (isFromDatabase && value !== undefined && STATEMENT_PARTS.includes(name)) Reflect.set(error, name, HIDDEN);
-    else if (typeof value === 'string') Reflect.set(error, name, hide(detail ? value.replace(detail, HIDDEN) : value));
+    else if (typeof value === 'string' && !LABELS.includes(name))
+      Reflect.set(error, name, hide(detail ? value.replace(detail, HIDDEN) : value));
   }
 }
 
