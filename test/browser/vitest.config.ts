@@ -8,6 +8,7 @@ export default defineConfig({
   test: {
     ...base.test,
     include: ['test/browser/*.browser.ts'],
+    globalSetup: ['test/browser/viewers/install.ts'],
     maxWorkers: 1,
     testTimeout: 180_000,
     expect: { poll: { timeout: 20_000 } },

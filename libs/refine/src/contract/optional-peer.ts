@@ -1,4 +1,6 @@
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { ConfigurationError } from './errors.js';
 
 /**
@@ -13,8 +15,27 @@ export async function optionalPeer<T>(name: string, neededBy: string, load: () =
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (!code?.endsWith('MODULE_NOT_FOUND') || !message.includes(name)) throw error;
-    throw new ConfigurationError(neededBy, `it needs the package ${name}`, `Run \`npm install ${name}\``);
+    throw missing(name, neededBy);
   }
+}
+
+/** The path of a file in such a package, which its `exports` may not list. */
+export function peerFile(name: string, file: string, neededBy: string): string {
+  const { resolve } = createRequire(import.meta.url);
+  try {
+    return resolve(`${name}/${file}`);
+  } catch {
+    const path = resolve
+      .paths(name)
+      ?.map((folder) => join(folder, name, file))
+      .find((candidate) => existsSync(candidate));
+    if (!path) throw missing(name, neededBy);
+    return path;
+  }
+}
+
+function missing(name: string, neededBy: string): ConfigurationError {
+  return new ConfigurationError(neededBy, `it needs the package ${name}`, `Run \`npm install ${name}\``);
 }
 
 /** Tells without loading it, so that what needs a missing package is not offered. */

@@ -59,6 +59,9 @@ export interface AdminOptions {
   directory?: string;
 }
 
+/** A page that shows the OpenAPI document, beside Swagger UI. */
+export type ViewerName = 'redoc' | 'scalar' | 'stoplight';
+
 /** The module's option `swagger`. */
 export interface SwaggerOptions {
   /** The name of the API. */
@@ -69,6 +72,8 @@ export interface SwaggerOptions {
   version?: string;
   /** The security schemes to show, by name. A bearer token by default; give your own for `authenticate`. */
   security?: NonNullable<OpenAPIObject['components']>['securitySchemes'];
+  /** More pages that show the document, each at its name. Each needs its package. */
+  viewers?: readonly ViewerName[];
   /** Who may read the document. */
   access?: Rule;
   /** Changes the document before it is served. */

@@ -1,30 +1,30 @@
 import { readFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import { HttpException, Logger, type OnModuleInit } from '@nestjs/common';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import type { Identity } from '../access/identity.js';
 import { demandOfCaller } from '../access/caller-rule.js';
 import { anyone } from '../access/rules.js';
 import { ConfigurationError } from '../contract/errors.js';
-import type { RefineOptions } from '../contract/options.js';
+import { peerFile } from '../contract/optional-peer.js';
+import type { RefineOptions, ViewerName } from '../contract/options.js';
 import type { HttpRequest } from '../http/exchange.js';
 import type { Page, Pages } from '../http/pages.js';
 import type { OpenApi } from './open-api.js';
-import { SWAGGER_PAGE, SWAGGER_SCRIPT } from './swagger-ui.js';
+import { baseNameOf, extensionOf, pageOf, scriptOf } from './viewer-page.js';
+import { SWAGGER_UI, type Viewer, VIEWERS } from './viewers.js';
 
-const SCRIPT = 'text/javascript; charset=utf-8';
-const ASSETS = {
-  'swagger-ui-bundle.js': SCRIPT,
-  'swagger-ui.css': 'text/css; charset=utf-8',
-  'favicon-32x32.png': 'image/png',
+const TYPES: Record<string, string> = {
+  js: 'text/javascript; charset=utf-8',
+  css: 'text/css; charset=utf-8',
+  png: 'image/png',
 };
 
-/** Serves `/swagger` and `/swagger.json`. The files come from the package, so Fastify needs no static plugin. */
+/** Serves `/swagger.json` and the pages that show it. The files come from packages, so Fastify needs no static plugin. */
 export class SwaggerPages implements OnModuleInit {
   constructor(
     private readonly options: RefineOptions,
     openApi: OpenApi,
-    pages: Pages,
+    private readonly pages: Pages,
     private readonly identity: Identity,
   ) {
     if (options.swagger === false) return;
@@ -39,14 +39,8 @@ export class SwaggerPages implements OnModuleInit {
       await this.#admit(request, response);
       return { type: 'application/json; charset=utf-8', body: (text ??= JSON.stringify(openApi.document())) };
     });
-    for (const path of ['/swagger', '/swagger/']) pages.get(path, (request, response) => this.#page(request, response));
-    pages.get('/swagger/start.js', () => ({ type: SCRIPT, body: SWAGGER_SCRIPT }));
-    for (const [name, type] of Object.entries(ASSETS)) {
-      pages.get(`/swagger/${name}`, async () => ({
-        type,
-        body: await readFile(createRequire(import.meta.url).resolve(`swagger-ui-dist/${name}`)),
-      }));
-    }
+    this.#serve('swagger', SWAGGER_UI);
+    for (const name of options.swagger?.viewers ?? []) this.#serve(name, viewerNamed(name));
   }
 
   onModuleInit(): void {
@@ -57,11 +51,29 @@ export class SwaggerPages implements OnModuleInit {
     );
   }
 
-  /** A browser cannot send a token when it opens a page, so a refusal still carries the page, which asks for one. */
-  async #page(request: HttpRequest, response: unknown): Promise<Page> {
+  #serve(name: string, viewer: Viewer): void {
+    const { pages } = this;
     // Relative links keep working behind a proxy that adds a prefix.
-    const body = SWAGGER_PAGE.replaceAll('ROOT', request.url.split('?')[0]!.endsWith('/') ? '..' : '.');
-    const page = { type: 'text/html; charset=utf-8', body };
+    for (const path of [`/${name}`, `/${name}/`])
+      pages.get(path, (request, response) => {
+        const body = pageOf(viewer, `${request.url.split('?')[0]!.endsWith('/') ? '..' : '.'}/${name}`);
+        return this.#guarded({ type: 'text/html; charset=utf-8', body, headers: viewer.headers }, request, response);
+      });
+    pages.get(`/${name}/start.js`, () => ({ type: TYPES.js!, body: scriptOf(viewer) }));
+    for (const file of viewer.files) {
+      const locate = (): string => peerFile(viewer.package, file, 'swagger.viewers');
+      // Swagger UI is on by default, and an app that is bundled without it must still boot.
+      if (viewer !== SWAGGER_UI) locate();
+      pages.get(`/${name}/${baseNameOf(file)}`, async () => {
+        const content = await readFile(locate());
+        const body = viewer.outsideImage ? content.toString().replaceAll(viewer.outsideImage, 'data:,') : content;
+        return { type: TYPES[extensionOf(file)]!, body };
+      });
+    }
+  }
+
+  /** A browser cannot send a token when it opens a page, so a refusal still carries the page, which asks for one. */
+  async #guarded(page: Page, request: HttpRequest, response: unknown): Promise<Page> {
     try {
       await this.#admit(request, response);
       return page;
@@ -77,4 +89,13 @@ export class SwaggerPages implements OnModuleInit {
     const context = new ExecutionContextHost([request, response], SwaggerPages as never, this.onModuleInit.bind(this));
     await demandOfCaller(rule, await this.identity.admit(context), request);
   }
+}
+
+function viewerNamed(name: ViewerName): Viewer {
+  if (Object.hasOwn(VIEWERS, name)) return VIEWERS[name];
+  throw new ConfigurationError(
+    'swagger.viewers',
+    `"${name}" is not a viewer`,
+    `Use ${Object.keys(VIEWERS).join(', ')}`,
+  );
 }
