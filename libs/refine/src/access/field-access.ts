@@ -21,11 +21,7 @@ export function guardedFrom(root: Resource): readonly Resource[] {
 }
 
 /** The groups that a route gives by itself. An answer to a write is shaped like a read. */
-export function routeGroups(
-  { operations }: Resource,
-  operation: Operation,
-  direction: 'input' | 'output',
-): readonly string[] {
+function routeGroups({ operations }: Resource, operation: Operation, direction: 'input' | 'output'): readonly string[] {
   const groupsOf = (name: Operation): readonly string[] | undefined => {
     const groups = operations.get(name)?.groups;
     return Array.isArray(groups)

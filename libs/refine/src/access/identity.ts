@@ -31,6 +31,7 @@ export class Identity {
   /** Finds the app's own guards and authenticator. It waits for the end of the boot, as they may be providers. */
   async open(instantiate: <T>(type: Type<T>) => Promise<T>): Promise<void> {
     const { guards = [], authenticate } = this.options ?? {};
+    await this.tokens?.open();
     this.#guards = await Promise.all(
       guards.map(async (guard) => (typeof guard === 'function' ? instantiate(guard) : guard)),
     );

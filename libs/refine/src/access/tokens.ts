@@ -1,10 +1,10 @@
 import { createPublicKey, createSecretKey, KeyObject } from 'node:crypto';
 import { JwtService, type JwtVerifyOptions } from '@nestjs/jwt';
-import { createRemoteJWKSet, decodeProtectedHeader, errors } from 'jose';
 import { ConfigurationError, RefineException } from '../contract/errors.js';
 import type { JwtOptions } from '../contract/options.js';
 import type { RefineUser } from '../contract/rule.js';
 import { isObject } from '../contract/values.js';
+import { type PublishedKeys, publishedKeys } from './published-keys.js';
 
 type Algorithm = NonNullable<JwtVerifyOptions['algorithms']>[number];
 
@@ -24,7 +24,8 @@ export class TokenVerifier {
   readonly #checks: JwtVerifyOptions;
   /** Made once, because the library would otherwise parse the key for every token. */
   readonly #key?: KeyObject;
-  readonly #keySet?: ReturnType<typeof createRemoteJWKSet>;
+  readonly #jwksUri?: string;
+  #published?: PublishedKeys;
 
   constructor({ secret, publicKey, jwksUri, signOptions, verifyOptions }: JwtOptions) {
     if ([secret, publicKey, jwksUri].filter(Boolean).length !== 1) {
@@ -44,7 +45,7 @@ export class TokenVerifier {
     }
     if (jwksUri && !URL.canParse(jwksUri))
       throw new ConfigurationError('auth.jwt.jwksUri', `"${jwksUri}" is not a URL`, 'Give the whole address');
-    if (jwksUri) this.#keySet = createRemoteJWKSet(new URL(jwksUri));
+    if (jwksUri) this.#jwksUri = jwksUri;
     else this.#key = secret ? secretKeyOf(secret) : publicKeyOf(publicKey);
     const usual = secret ? 'HS256' : (CURVES[this.#key?.asymmetricKeyDetails?.namedCurve ?? ''] ?? 'RS256');
     this.algorithms = verifyOptions?.algorithms ?? [signOptions?.algorithm ?? usual];
@@ -61,8 +62,13 @@ export class TokenVerifier {
     this.#checks = { ...verifyOptions, issuer, audience, algorithms: this.algorithms } as JwtVerifyOptions;
   }
 
+  async open(): Promise<void> {
+    if (this.#jwksUri) this.#published = await publishedKeys(this.#jwksUri, this.algorithms);
+  }
+
   async verify(token: string): Promise<RefineUser> {
-    const key = this.#key ?? (await this.#keyFor(token));
+    const key = this.#key ?? (await this.#published!(token));
+    if (!key) throw invalidToken('The token is not valid');
     let claims: unknown;
     try {
       claims = this.#service.verify(token, { secret: key as never, ...this.#checks });
@@ -73,26 +79,6 @@ export class TokenVerifier {
     }
     if (!isObject(claims)) throw invalidToken('The token is not valid');
     return claims;
-  }
-
-  async #keyFor(token: string): Promise<KeyObject> {
-    let header;
-    try {
-      header = decodeProtectedHeader(token);
-    } catch {
-      throw invalidToken('The token is not valid');
-    }
-    if (!this.algorithms.includes(header.alg as Algorithm)) throw invalidToken('The token is not valid');
-    try {
-      return KeyObject.from(await this.#keySet!(header));
-    } catch (cause) {
-      if (cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys)
-        throw invalidToken('The token is not valid');
-      throw new RefineException('unavailable', "The identity provider's keys cannot be fetched. Try again", {
-        headers: { 'Retry-After': '5' },
-        cause,
-      });
-    }
   }
 }
 

@@ -43,7 +43,7 @@ function pathsOf(subject: Subject, admits: (member: Member) => boolean): [path: 
   });
 }
 
-export function sortablePaths(subject: Subject): string[] {
+function sortablePaths(subject: Subject): string[] {
   return pathsOf(subject, ({ sortable }) => sortable).map(([path]) => path);
 }
 

@@ -1,7 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { extname } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { fileTypeFromFile } from 'file-type';
 import type { FileInfo } from '../../contract/files.js';
 
 export const SVG = 'image/svg+xml';
@@ -36,6 +35,7 @@ export async function identify(path: string, givenName = ''): Promise<Pick<FileI
 async function kindOf(path: string, extension: string): Promise<Kind> {
   const text = textOf(await buffer(createReadStream(path, { end: SAMPLE_BYTES - 1 })));
   if (text !== undefined && rootElementOf(text) === 'svg') return { mime: SVG, ext: 'svg' };
+  const { fileTypeFromFile } = await import('file-type');
   // A file that is cut off inside its signature is of no known type.
   const known = await fileTypeFromFile(path).catch(() => undefined);
   // Some signatures are a few letters, such as the `BM` of a bitmap, which text can start with too.

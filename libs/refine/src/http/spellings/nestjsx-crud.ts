@@ -11,7 +11,7 @@ import { flag, isDescending, isListItem, itemOf, jsonOf, namesOf } from './value
 
 const TAKES_LIST = new Set(['$in', '$notin', '$inL', '$notinL', '$between', '$contArr', '$intersectsArr']);
 
-export const NESTJSX_NAMES: Readers = {
+const NESTJSX_NAMES: Readers = {
   s(parameters, reading) {
     for (const parameter of parameters) {
       const search = jsonOf(parameter, reading.context.resource.limits);

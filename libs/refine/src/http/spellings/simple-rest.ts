@@ -12,7 +12,7 @@ import { wholeNumber } from './values.js';
 const SUFFIXED = /^(.+)_(ne|lte|gte|lt|gt|like)$/s;
 const DAYJS_INTERNAL = /^\$(?:[LuxyMDWHms]|ms|offset|isDayjsObject)$/;
 
-export const SIMPLE_REST_NAMES: Readers = {
+const SIMPLE_REST_NAMES: Readers = {
   ...together(['_start', '_end'], readRange),
   ...together(['_sort', '_order'], (reading) =>
     reading.sortBy(pairedSort(reading.take('_sort'), reading.take('_order'), '_sort')),
