@@ -116,6 +116,7 @@ export interface ShutdownOptions {
   timeoutMs?: number;
 }
 
+/** What runs the app's migrations. */
 export type MigrationTool = 'mikro-orm' | 'golang-migrate';
 
 /** A version is a migration's name, or the number in it. Give `exactly`, or `min` and `max`, or `newestIn`. */

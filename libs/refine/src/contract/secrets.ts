@@ -8,8 +8,9 @@ const JWT = /\beyJ[\w-]+\.[\w-]+\.[\w-]*/g;
 const SHORTEST_SECRET = 4;
 /** Where database drivers put a failed statement and the row that it wrote. */
 const STATEMENT_PARTS = ['detail', 'where', 'internalQuery', 'sql', 'params', 'errInfo', 'keyValue', 'errorResponse'];
-/** MySQL and MongoDB put the value into the message. */
-const DUPLICATE_VALUE = /(?<=Duplicate entry ').*(?=' for key)|(?<=dup key: ).*/g;
+/** MySQL and MongoDB put a duplicate value into the message, and MikroORM adds the whole query to those of MongoDB. */
+const VALUES_IN_MESSAGE =
+  /(?<=Duplicate entry ').*(?=' for key)|(?<=dup key: ).*|(?<=Query: )db\.getCollection[^]*?(?=\n\s+at |$)/g;
 /** Filters go by these, so a caller must not be able to blank them with a cookie. */
 const LABELS = ['name', 'code', 'requestId'];
 const DEEPEST_CAUSE = 5;
@@ -24,7 +25,7 @@ export function conceal(error: unknown, request: RefineRequest | undefined): unk
     secrets
       .reduce((rest, secret) => rest.replaceAll(secret, HIDDEN), text)
       .replace(JWT, HIDDEN)
-      .replace(DUPLICATE_VALUE, HIDDEN);
+      .replace(VALUES_IN_MESSAGE, HIDDEN);
   if (!(error instanceof Error)) return hide(typeof error === 'string' ? error : inspect(error));
 
   let link: unknown = error;
