@@ -1,4 +1,5 @@
 import type { Server, ServerResponse } from 'node:http';
+import { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Logger } from '@nestjs/common';
 import type { AbstractHttpAdapter } from '@nestjs/core';
@@ -16,9 +17,10 @@ export class Shutdown {
   begun = false;
   /** The handlers that are at work. One may outlast its connection. */
   handlers = 0;
-  readonly #open = new Set<ServerResponse>();
-  readonly #late = new WeakSet<object>();
-  readonly #forget: (this: ServerResponse) => void;
+  /** The last response of each connection. A set that every request entered and left would slow the garbage collector. */
+  readonly #latest = new Map<Socket, ServerResponse>();
+  /** By request, those that came after the others were waited for. */
+  readonly #late = new Map<object, ServerResponse>();
   readonly #delayMs: number;
   readonly #timeoutMs: number;
   #refusing = false;
@@ -26,11 +28,6 @@ export class Shutdown {
   constructor({ delayMs = 0, timeoutMs = 20_000 }: ShutdownOptions = {}) {
     this.#delayMs = demandMilliseconds('shutdown.delayMs', delayMs);
     this.#timeoutMs = demandMilliseconds('shutdown.timeoutMs', timeoutMs);
-    const open = this.#open;
-    // One listener for all responses, so that a request makes no closure.
-    this.#forget = function (): void {
-      open.delete(this);
-    };
   }
 
   /** Nest calls `beforeClose` ahead of every lifecycle hook. */
@@ -43,21 +40,21 @@ export class Shutdown {
   }
 
   track(request: object, response: ServerResponse): void {
-    // A pipelined response waits for its turn, and is never closed if the connection ends before that.
-    if (response.socket) this.#watch(response);
-    else response.once('socket', () => this.#watch(response));
-    if (!this.#refusing) return;
-    this.#late.add(request).add(response);
-    response.shouldKeepAlive = false;
+    const { socket } = response.req;
+    // An injected request has no connection that would ever close.
+    if (!(socket instanceof Socket) || socket.destroyed) return;
+    if (this.#refusing) {
+      this.#late.set(request, response);
+      response.shouldKeepAlive = false;
+      return;
+    }
+    if (!this.#latest.has(socket)) socket.once('close', () => this.#latest.delete(socket));
+    this.#latest.set(socket, response);
   }
 
   /** Refuses a request that came too late. */
   admit(request: object): void {
     if (this.#refusing && this.#late.has(request)) throw unavailable('The server is stopping. Try again');
-  }
-
-  #watch(response: ServerResponse): void {
-    if (!response.destroyed) this.#open.add(response.on('finish', this.#forget).on('close', this.#forget));
   }
 
   async #drain(server: Server): Promise<void> {
@@ -66,9 +63,9 @@ export class Shutdown {
     this.#refusing = true;
     const deadline = performance.now() + this.#timeoutMs;
     const isOverdue = (): boolean => performance.now() > deadline;
-    for (const response of this.#open) if (!response.headersSent) response.shouldKeepAlive = false;
+    for (const response of this.#latest.values()) if (!response.headersSent) response.shouldKeepAlive = false;
 
-    const awaited = (): ServerResponse[] => this.#unfinished().filter((response) => !this.#late.has(response));
+    const awaited = (): ServerResponse[] => [...this.#latest.values()].filter(isUnfinished);
     while ((this.handlers > 0 || awaited().length > 0) && !isOverdue()) await sleep(CHECK_MS);
     const left = awaited();
     if (left.length > 0) new Logger('RefineModule').warn(`Requests cut off after shutdown.timeoutMs: ${left.length}`);
@@ -77,15 +74,16 @@ export class Shutdown {
     // Nest now runs the hooks that end event streams, and closes the server, which waits for every connection.
     if (!server.listening) return;
     const timer = setInterval(() => {
-      if (!server.listening && (this.#unfinished().length === 0 || isOverdue())) server.closeAllConnections?.();
+      const isDone = awaited().length === 0 && ![...this.#late.values()].some(isUnfinished);
+      if (!server.listening && (isDone || isOverdue())) server.closeAllConnections?.();
     }, CHECK_MS).unref();
     server.once('close', () => clearInterval(timer));
   }
+}
 
-  /** An event stream never finishes. */
-  #unfinished(): ServerResponse[] {
-    return [...this.#open].filter((response) => !isEventStream(response));
-  }
+/** An event stream never finishes, so it does not count. */
+function isUnfinished(response: ServerResponse): boolean {
+  return !response.writableFinished && !response.destroyed && !isEventStream(response);
 }
 
 function isEventStream(response: ServerResponse): boolean {
