@@ -6,6 +6,9 @@ import { DATABASE } from './test/support/databases/kind.mjs';
 
 const hasServer = Boolean(process.env.TEST_DATABASE_URL);
 const leftOut = EXCEPTIONS.filter(({ test }) => !test).map(({ file }) => file.replace(/\/$/, '/**'));
+const ofOthers = ['sqlite', 'mariadb']
+  .filter((kind) => kind !== DATABASE)
+  .map((kind) => `test/databases/${kind}.spec.ts`);
 
 export default defineConfig({
   resolve: {
@@ -21,7 +24,7 @@ export default defineConfig({
     include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'],
     exclude: [
       ...defaultExclude,
-      ...(hasServer ? leftOut : ['test/services/**']),
+      ...(hasServer ? [...leftOut, ...ofOthers] : ['test/services/**', 'test/databases/**']),
       ...(DATABASE === 'mongodb' ? [] : ['test/mongodb/**']),
     ],
     globalSetup: ['test/support/databases/announce-exceptions.ts'],

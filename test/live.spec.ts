@@ -80,9 +80,9 @@ describeOnAdapters('live events', (adapter) => {
     expect(await mine.until(end)).toEqual(['memos created plan', 'memos deleted plan', end]);
     expect(await theirs.until(end)).toEqual([end]);
     // The write's own statements lock the row, or load the whole of it.
-    const byOwner = app.statements.filter((text) => /["`]owner_id["`] = |ownerId: /.test(text));
+    const byOwner = app.statements.filter((text) => /["`]owner_id["`]\)? = |ownerId: /.test(text));
     expect(
-      byOwner.filter((text) => !/["`]text["`]|for (no key )?update|'\$unset': '_refine'|insertMany/.test(text)),
+      byOwner.filter((text) => !/["`]text["`]|for (no key )?update| as k0|'\$unset': '_refine'|insertMany/.test(text)),
     ).toHaveLength(1);
   });
 

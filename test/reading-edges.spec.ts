@@ -74,8 +74,8 @@ describeOnAdapters('reading with rules, renamed fields and other keys', (adapter
       { hallCode: 'v', fullName: 'Attic vault', secret: true },
     ]);
     await insert(app, Seat, [
-      { rowName: 'A', place: 10, broken: false, opensAt: '09:30', width: 0.1, gates: [2, 10], order: 1, hall: 'v' },
-      { rowName: 'A', place: 2, broken: false, opensAt: '18:00', width: 0.1, gates: [3], order: 2, hall: 'm' },
+      { rowName: 'A', place: 10, broken: false, opensAt: '09:30:00', width: 0.1, gates: [2, 10], order: 1, hall: 'v' },
+      { rowName: 'A', place: 2, broken: false, opensAt: '18:00:00', width: 0.1, gates: [3], order: 2, hall: 'm' },
       { rowName: 'B~', place: 1, broken: false, width: 0.7, order: 3, hall: 'm' },
       { rowName: 'C', place: 1, broken: true, order: 4, hall: 'm' },
     ]);

@@ -1,5 +1,7 @@
 /** What filters and sorts mean, written over plain objects with no help from the library. */
 
+import { DATABASE } from '../support/index.js';
+
 export type Value = string | number | boolean | null;
 export type Item = { id: number; [name: string]: unknown };
 
@@ -19,9 +21,20 @@ export function isLeaf(tree: Tree): tree is Leaf {
   return !['and', 'or', 'not', 'some', 'none', 'every'].includes(tree.operator);
 }
 
-/** By code point, as the test databases sort. */
-export function compare(a: unknown, b: unknown): number {
-  return typeof a === 'string' ? Buffer.compare(Buffer.from(a), Buffer.from(b as string)) : Number(a) - Number(b);
+/** The weights that MariaDB's usual collation gives these tests' letters. It pads with spaces, which sort first here. */
+const loosely = (text: string) =>
+  text
+    .normalize('NFD')
+    .replace(/\p{M}/gu, '')
+    .replace(/[\u{10000}-\u{10ffff}]/gu, '\ufffd')
+    .toUpperCase()
+    .trimEnd();
+
+/** Text is in the order of its column's collation, which is by code point in the other test databases. */
+export function compare(a: unknown, b: unknown, field: string): number {
+  if (typeof a !== 'string') return Number(a) - Number(b);
+  const weigh = DATABASE === 'mariadb' && !/labels|config|stops/.test(field) ? loosely : String;
+  return Buffer.compare(Buffer.from(weigh(a)), Buffer.from(weigh(b as string)));
 }
 
 /** Every value at the end of a path. A missing to-one gives null, and an empty to-many nothing. */
@@ -32,11 +45,11 @@ function reach(item: unknown, [name, ...rest]: string[]): unknown[] {
   return Array.isArray(value) ? value.flatMap((member) => reach(member, rest)) : reach(value, rest);
 }
 
-type Check = (actual: string, wanted: string) => boolean;
+type Check = (actual: string, wanted: string, field: string) => boolean;
 const anyCase =
   (check: Check): Check =>
-  (actual, wanted) =>
-    check(actual.toLowerCase(), wanted.toLowerCase());
+  (actual, wanted, field) =>
+    check(actual.toLowerCase(), wanted.toLowerCase(), field);
 const containss: Check = (actual, wanted) => actual.includes(wanted);
 const startswiths: Check = (actual, wanted) => actual.startsWith(wanted);
 const endswiths: Check = (actual, wanted) => actual.endsWith(wanted);
@@ -46,12 +59,12 @@ const POSITIVES: Record<string, Check> = {
   eq,
   eqs: eq,
   ieq: anyCase(eq),
-  lt: (actual, wanted) => compare(actual, wanted) < 0,
-  lte: (actual, wanted) => compare(actual, wanted) <= 0,
-  gt: (actual, wanted) => compare(actual, wanted) > 0,
-  gte: (actual, wanted) => compare(actual, wanted) >= 0,
+  lt: (actual, wanted, field) => compare(actual, wanted, field) < 0,
+  lte: (actual, wanted, field) => compare(actual, wanted, field) <= 0,
+  gt: (actual, wanted, field) => compare(actual, wanted, field) > 0,
+  gte: (actual, wanted, field) => compare(actual, wanted, field) >= 0,
   in: (actual, list) => list.includes(actual),
-  between: (actual, bounds) => compare(actual, bounds[0]) >= 0 && compare(actual, bounds[1]) <= 0,
+  between: (actual, bounds, field) => compare(actual, bounds[0], field) >= 0 && compare(actual, bounds[1], field) <= 0,
   containss,
   startswiths,
   endswiths,
@@ -69,7 +82,7 @@ function passes(item: Item, { field, operator, value }: Leaf): boolean {
   const found = reach(item, field.split('.'));
   if (operator === 'null') return found.includes(null);
   if (operator === 'ina') return (value as Value[]).every((wanted) => found.includes(wanted));
-  return found.some((actual) => actual !== null && POSITIVES[operator]!(actual as string, value as string));
+  return found.some((actual) => actual !== null && POSITIVES[operator]!(actual as string, value as string, field));
 }
 
 export function matches(item: Item, tree: Tree): boolean {
@@ -88,7 +101,7 @@ export function sorted(items: Item[], keys: string[]): Item[] {
   return items.toSorted((a, b) => {
     for (const key of keys) {
       const [x, y] = [a, b].map((item) => reach(item, key.replace('-', '').split('.'))[0]);
-      const order = x === null || y === null ? Number(x === null) - Number(y === null) : compare(x, y);
+      const order = x === null || y === null ? Number(x === null) - Number(y === null) : compare(x, y, key);
       if (order !== 0) return key.startsWith('-') ? -order : order;
     }
     return 0;

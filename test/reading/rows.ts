@@ -25,9 +25,15 @@ const COMMENTS = Array.from({ length: 12 }, (_, index) => ({
   author: (index % 2) + 1,
 }));
 
+/** MariaDB reads no zone in a moment. */
+function withoutZones(row: object): object {
+  if (DATABASE !== 'mariadb') return row;
+  return JSON.parse(JSON.stringify(row).replace(/(At":"[^"]+)Z"/g, '$1"'));
+}
+
 /** Inserts plain rows, because an entity's `Date` would lose microseconds. They name each column of an address. */
 export async function insert(app: TestApp, entity: new () => object, rows: object[]) {
-  const flat = rows.map(({ address, ...row }: { address?: object | null }) => ({
+  const flat = rows.map(withoutZones).map(({ address, ...row }: { address?: object | null }) => ({
     ...row,
     ...Object.fromEntries(Object.entries(address ?? {}).map(([name, value]) => [`address_${name}`, value])),
   }));
@@ -59,9 +65,10 @@ export async function seedBlog(app: TestApp) {
     { id: 2, name: 'Physics', parent: 1 },
     { id: 3, name: 'Optics', parent: 2 },
     { id: 4, name: 'Lasers', parent: 3 },
-    { id: 5, name: 'Hen', parent: 6 },
+    { id: 5, name: 'Hen' },
     { id: 6, name: 'Egg', parent: 5 },
   ]);
+  await app.db.update(Category, { parent: 6 }, { id: 5 });
   await insert(
     app,
     Tag,

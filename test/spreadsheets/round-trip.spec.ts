@@ -1,7 +1,7 @@
 import { decode, encode } from '@msgpack/msgpack';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { describeOnAdapters, useApp } from '../support/index.js';
+import { DATABASE, describeOnAdapters, useApp } from '../support/index.js';
 import { importFile, resetShop, SHOP, stored, TYPES } from './shop.js';
 
 const TRICKY = [
@@ -52,13 +52,15 @@ const moment = fc
   .map((date) => date.toISOString());
 const optional = <T>(arbitrary: fc.Arbitrary<T>) => fc.option(arbitrary, { freq: 4 });
 
+const LARGEST_PRICE = 10n ** (DATABASE === 'sqlite' ? 11n : 20n);
+
 const product = fc.record(
   {
     name: text.filter(Boolean),
     note: optional(text),
     price: optional(
       fc
-        .tuple(fc.oneof(fc.bigInt(-999n, 999n), fc.bigInt(-(10n ** 20n), 10n ** 20n)), fc.nat(999))
+        .tuple(fc.oneof(fc.bigInt(-999n, 999n), fc.bigInt(-LARGEST_PRICE, LARGEST_PRICE)), fc.nat(999))
         .map((parts) => parts.join('.')),
     ),
     weight: optional(double),

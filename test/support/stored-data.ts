@@ -8,6 +8,7 @@ import {
   type MikroORM,
 } from '@mikro-orm/core';
 import type { MongoConnection } from '@mikro-orm/mongodb';
+import type { SqlEntityManager } from '@mikro-orm/sql';
 import { DATABASE } from './databases/kind.mjs';
 import { unrecorded } from './recorders.js';
 
@@ -34,9 +35,17 @@ export class StoredData {
 
   /** Writes rows just as they are, with no entity in between. They bring their own keys. */
   async load(table: Table, rows: object[]): Promise<void> {
-    // To a unique index of MongoDB's, only a missing field is no value.
-    const given = DATABASE === 'mongodb' ? rows.map(withoutNulls) : rows;
-    if (rows.length > 0) await this.#run(table, (em, meta) => em.insertMany(meta.class, given));
+    if (rows.length === 0) return;
+    await this.#run(table, async (outer, meta) => {
+      // To a unique index of MongoDB's, only a missing field is no value.
+      if (DATABASE === 'mongodb') return outer.insertMany(meta.class, rows.map(withoutNulls));
+      if (DATABASE !== 'mariadb') return outer.insertMany(meta.class, rows);
+      // It checks each row by itself, so none could refer to a later one.
+      return (outer as SqlEntityManager).transactional(async (em) => {
+        await em.execute('set foreign_key_checks = 0');
+        return em.insertMany(meta.class, rows).finally(() => em.execute('set foreign_key_checks = 1'));
+      });
+    });
   }
 
   /** The rows in the order of their keys, with `properties`, or else with every column. */

@@ -40,16 +40,24 @@ const POSTGRES_ONLY: Exception[] = [
   ...leaveOut('runs once, with PostgreSQL and the servers or processes around it', ...SERVICE_TESTS),
   skip('test/support/harness.spec.ts', 'sorts by code point', 'compares the settings of PGlite and PostgreSQL'),
   skip('test/support/harness.spec.ts', 'leaves nothing for the next', "is about reusing PGlite's instances"),
+  skip('test/databases/concurrent-writes.spec.ts', 'any step of a nested batch', 'its faults come from PL/pgSQL'),
   skip('test/search.spec.ts', 'search in a tsvector', "the column type is PostgreSQL's"),
   skip('test/files.spec.ts', 'row-level security', "the feature is PostgreSQL's"),
   skip('test/orm-models.spec.ts', 'lacks the schema of its root', "schemas are PostgreSQL's"),
   skip('test/sorting-and-pages.spec.ts', "the planner's estimate", "it relies on PostgreSQL's statistics"),
 ];
 
+const SQL_ONLY = leaveOut(
+  'is written for SQL databases',
+  'test/databases/parent-locks.spec.ts',
+  'test/databases/same-answers.spec.ts',
+  'test/databases/statement-limit.spec.ts',
+);
+
 /** The exceptions of this run's database. */
 export const EXCEPTIONS: Exception[] = {
   postgres: [],
   sqlite: [...POSTGRES_ONLY, ...SQLITE_EXCEPTIONS],
   mariadb: [...POSTGRES_ONLY, ...MARIADB_EXCEPTIONS],
-  mongodb: [...POSTGRES_ONLY, ...MONGODB_EXCEPTIONS],
+  mongodb: [...POSTGRES_ONLY, ...SQL_ONLY, ...MONGODB_EXCEPTIONS],
 }[DATABASE];

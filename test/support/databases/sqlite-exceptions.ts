@@ -1,4 +1,14 @@
 import type { Exception } from './exceptions.js';
 
+const FIFTEEN_DIGITS = 'a decimal has at most 15 digits';
+const ONE_WRITER = 'it needs two open transactions, and they take turns';
+
 /** What does not apply to SQLite. A reason is a row of docs/databases.md, or is about the test's own tooling. */
-export const SQLITE_EXCEPTIONS: Exception[] = [];
+export const SQLITE_EXCEPTIONS: Exception[] = [
+  { file: 'test/aggregates.spec.ts', test: 'loses no digit', reason: FIFTEEN_DIGITS },
+  { file: 'test/column-types.spec.ts', test: '12345678901234567.89', reason: FIFTEEN_DIGITS },
+  { file: 'test/filters.spec.ts', test: '12345678901234567.8', reason: FIFTEEN_DIGITS },
+  { file: 'test/databases/concurrent-writes.spec.ts', test: 'a deadlock', reason: ONE_WRITER },
+  { file: 'test/databases/parent-locks.spec.ts', test: 'is being sent', reason: ONE_WRITER },
+  { file: 'test/databases/statement-limit.spec.ts', reason: 'a statement cannot be interrupted' },
+];

@@ -2,7 +2,7 @@ import { type EntityProperty, type Platform, types } from '@mikro-orm/core';
 import { plainToInstance } from 'class-transformer';
 import type { Field, FieldType } from '../contract/resource.js';
 import { type Class, isPlainObject } from '../contract/values.js';
-import { padDecimal, plainDigits } from './numbers.js';
+import { decimalOfDouble, DOUBLE_DIGITS, padDecimal, plainDigits } from './numbers.js';
 import { bytesOf, columnTypeOnMongo, isMongoPlatform, isObjectId, typingOfObjectId } from './mongo-types.js';
 
 /** What a field's type decides. */
@@ -39,9 +39,6 @@ const INTEGER_BITS: [RegExp, number][] = [
   [/^mediumint/, 24],
 ];
 
-/** SQLite keeps a decimal as a double. */
-export const SQLITE_DECIMAL_DIGITS = 15;
-
 const BUILT_IN_TYPES = new Set<unknown>(Object.values(types));
 const PLAIN_TYPES = new Set(['FullTextType', 'RefineTextKey', 'RefineSerialKey', 'RefineIndexedText']);
 
@@ -73,24 +70,30 @@ export function typingOfColumn(
   if (mapping.unsigned && platform.supportsUnsigned() && capacity.min! < 0 && type === 'integer')
     capacity.max = capacity.max! * 2 + 1;
   const conversions = conversionsOf(type, runtime, capacity.scale, array);
+  if (type === 'decimal' && !array && !inJson && isSqlite(platform))
+    conversions.fromEntity = (value): string => padDecimal(decimalOfDouble(value as string), capacity.scale);
   // A formula's `count` or `avg` comes from the driver as text.
   if (mapping.formula && (type === 'integer' || type === 'float')) conversions.fromEntity ??= Number;
   return { type, array, values, capacity, ...conversions };
 }
 
-/** A column's type, with the size that SQLite does not declare, or cannot keep. */
+function isSqlite(platform: Platform): boolean {
+  return platform.constructor.name === 'SqlitePlatform';
+}
+
+/** A column's type, with the size that SQLite does not declare. It keeps a decimal as a double. */
 function sqlTypeOf(mapping: EntityProperty, platform: Platform): string {
   const column = (
     isMongoPlatform(platform) ? columnTypeOnMongo(mapping) : (mapping.columnTypes[0] ?? 'text')
   ).toLowerCase();
-  if (platform.constructor.name !== 'SqlitePlatform') return column;
+  if (!isSqlite(platform)) return column;
   const declared = String(mapping.type).toLowerCase().replace(/type$/, '');
   if (column === 'integer' && /^(tiny|small|medium|big)int$/.test(declared)) return declared;
   if (column === 'text' && declared === 'string')
     return `varchar(${mapping.length ?? platform.getDefaultVarcharLength()})`;
   return column.replace(
     /^(numeric|decimal)\((\d+)/,
-    (_start, name: string, precision: string) => `${name}(${Math.min(Number(precision), SQLITE_DECIMAL_DIGITS)}`,
+    (_start, name: string, precision: string) => `${name}(${Math.min(Number(precision), DOUBLE_DIGITS)}`,
   );
 }
 
@@ -146,9 +149,7 @@ function scalarConversions(type: FieldType, runtime: string | undefined, scale: 
     case 'decimal':
       return {
         toEntity: runtime === 'number' ? Number : undefined,
-        // From SQLite, even a string is that of a double.
-        fromEntity: (value) =>
-          padDecimal(/\de/.test(String(value)) ? plainDigits(Number(value)) : String(value), scale),
+        fromEntity: (value) => padDecimal(typeof value === 'number' ? plainDigits(value) : String(value), scale),
       };
     case 'float':
       return runtime === 'string' ? { toEntity: String, fromEntity: Number } : {};

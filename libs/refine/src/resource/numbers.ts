@@ -6,6 +6,14 @@ export function plainDigits(value: number): string {
     : text;
 }
 
+/** How many digits of any decimal a double keeps. */
+export const DOUBLE_DIGITS = 15;
+
+/** The decimal that a double was made of. */
+export function decimalOfDouble(value: string | number): string {
+  return /^-?\d+$/.test(String(value)) ? String(value) : plainDigits(Number(Number(value).toPrecision(DOUBLE_DIGITS)));
+}
+
 /** A decimal as a column of that scale gives it back. Digits past the scale stay, so that they can be refused. */
 export function padDecimal(digits: string, scale: number | undefined): string {
   if (scale === undefined || !/\d$/.test(digits)) return digits;

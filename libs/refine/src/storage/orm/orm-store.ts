@@ -21,7 +21,8 @@ import type { Transactions } from '../transactions.js';
 import { UndoneTransactions } from '../undone.js';
 import { withTakenValues, type Written } from './culprits.js';
 import { OrmReader } from './orm-reader.js';
-import { deleteEntities, insertEntities, updateEntities } from './orm-writer.js';
+import { deleteEntities } from './orm-deleter.js';
+import { insertEntities, updateEntities } from './orm-writer.js';
 import { ormConditionOf } from './scopes.js';
 
 /** The reference store: everything that the app has told MikroORM applies. */

@@ -1,19 +1,11 @@
-import {
-  Cascade,
-  type EntityManager,
-  type EntityMetadata,
-  type EntityProperty,
-  helper,
-  Reference,
-  Utils,
-} from '@mikro-orm/core';
+import { type EntityManager, helper } from '@mikro-orm/core';
 import type { Resource } from '../../contract/resource.js';
 import { ConstraintViolation, type RowChange } from '../../contract/store.js';
-import { groupBy, type Id, type Row } from '../../contract/values.js';
+import type { Id, Row } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { splitId } from '../../resource/ids.js';
-import { isMongo, skipInverseLists } from '../mongo/driver.js';
+import { isMongo } from '../mongo/driver.js';
 import { dialectOf } from '../sql/dialects/index.js';
 import { type Entity, entityDataOf, idOfEntity, primaryKeyOf, rowOf } from './entities.js';
 import { ormWhereOf } from './orm-reader.js';
@@ -87,21 +79,6 @@ export async function updateEntities(
   await em.flush();
 }
 
-export async function deleteEntities(em: EntityManager, resource: Resource, ids: readonly Id[]): Promise<void> {
-  const entities = [...(await loadEntities(em, resource, ids)).values()];
-  const dependants = await loadCascades(em, entities);
-  // The ORM deletes in chunks, in this order, so a tree has to go leaves first.
-  const remove = (entity: Entity): void => {
-    const children = dependants.get(entity);
-    if (!dependants.delete(entity)) return;
-    children!.forEach(remove);
-    if (isMongo(em)) skipInverseLists(entity);
-    em.remove(entity);
-  };
-  entities.forEach(remove);
-  await em.flush();
-}
-
 /** The rows have already passed the ORM's filters, or were just written. */
 export async function loadEntities(
   em: EntityManager,
@@ -120,35 +97,6 @@ export async function loadEntities(
   } as const;
   const entities = await em.getRepository<Entity>(resource.metadata!.class).find(where, options as never);
   return new Map(entities.map((entity) => [idOfEntity(resource, entity), entity]));
-}
-
-/** The ORM cascades only to what is loaded. Gives what goes with each entity, loaded level by level to any depth. */
-async function loadCascades(em: EntityManager, roots: readonly Entity[]): Promise<Map<Entity, Entity[]>> {
-  const dependants = new Map<Entity, Entity[]>();
-  for (let level = roots; level.length > 0;) {
-    for (const [metadata, entities] of groupBy(level, (entity) => helper(entity).__meta as EntityMetadata)) {
-      const names = metadata.relations.filter(cascadesRemoval).map(({ name }) => name);
-      const options = { filters: false, connectionType: 'write', strategy: 'select-in' } as const;
-      if (names.length > 0) await em.populate(entities, names as never, options);
-      for (const entity of entities)
-        dependants.set(
-          entity,
-          names.flatMap((name) => entitiesIn(entity[name])),
-        );
-    }
-    level = [...new Set(level.flatMap((entity) => dependants.get(entity)!))].filter((child) => !dependants.has(child));
-  }
-  return dependants;
-}
-
-function cascadesRemoval({ orphanRemoval, cascade }: Partial<EntityProperty>): boolean {
-  return Boolean(orphanRemoval || cascade?.includes(Cascade.REMOVE) || cascade?.includes(Cascade.ALL));
-}
-
-function entitiesIn(value: unknown): Entity[] {
-  if (Utils.isCollection<Entity>(value)) return value.getItems(false);
-  const entity: unknown = Reference.unwrapReference(value as object);
-  return Utils.isEntity<Entity>(entity) ? [entity] : [];
 }
 
 /** A write of what the caller may not read always counts as a change, or a version that stays would confirm a guess. */

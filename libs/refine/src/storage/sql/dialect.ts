@@ -33,6 +33,8 @@ export interface SqlDialect {
   interrupts(em: EntityManager): boolean;
   /** Whether a foreign key refuses exactly the ids that `eq` would not find, and says which column held them. */
   readonly exactForeignKeys: boolean;
+  /** Whether it checks foreign keys after each row, rather than after the statement. */
+  readonly checksEachRow: boolean;
   /** Whether the error of a unique key holds its values whole, which tells the item of a batch. */
   readonly tellsTakenValues: boolean;
   /** Whether the ORM inserts rightly a batch in which only some rows leave a column to the database. */

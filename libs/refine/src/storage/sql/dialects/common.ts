@@ -98,7 +98,7 @@ export function untypedTest(sql: SqlWriter, json: JsonScalar, { field, test, val
   const values = [value].flat();
   const tests = [...groupBy(values, (item) => typeof item)].map(([type, items]) => {
     const found = json[type as keyof JsonScalar] as string | undefined;
-    const marks = items.map((item) => sql.bind(item));
+    const marks = items.map((item) => (type === 'number' ? numberSql(item) : sql.bind(item)));
     if (!found) return 'false';
     if (test === 'eq' || test === 'in') return `${found} in (${marks.join(', ')})`;
     if (test === 'between') return `${found} between ${marks.join(' and ')}`;

@@ -1,4 +1,4 @@
-import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
+import { type EntityManager, type EntityMetadata, EventType } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { ConfigurationError } from '../../../contract/errors.js';
 import type { Field } from '../../../contract/resource.js';
@@ -84,6 +84,17 @@ export function obstacle(field: Field): ReturnType<SqlDialect['obstacle']> {
   if (primary && mapping?.defaultRaw && mapping.default === undefined && !mapping.autoincrement && !mapping.onCreate)
     return ['MikroORM cannot read back a key that MariaDB makes from a default', 'Make it in `onCreate`'];
   return fullTextObstacle(field);
+}
+
+/** The ORM's driver tells of no released savepoint, so what waits for the commit inside one would never run. */
+export function announceSavepoints(em: EntityManager): void {
+  const connection = em.getConnection();
+  const commit = connection.commit.bind(connection);
+  connection.commit = async (transaction: { isRolledBack?: boolean }, events, ...rest): Promise<void> => {
+    if (transaction.isRolledBack || !('savepointName' in transaction)) return commit(transaction, events, ...rest);
+    await commit(transaction, undefined, ...rest);
+    await events?.dispatchEvent(EventType.afterTransactionCommit, transaction);
+  };
 }
 
 export async function checkServer(em: EntityManager): Promise<void> {

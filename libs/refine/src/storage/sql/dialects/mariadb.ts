@@ -7,7 +7,7 @@ import type { SqlWriter } from '../sql-writer.js';
 import { columnTypeOf, storedValue } from '../values.js';
 import { offsetSql } from '../zones.js';
 import * as common from './common.js';
-import { breachIn, checkServer, failureIn, obstacle } from './mariadb-server.js';
+import { announceSavepoints, breachIn, checkServer, failureIn, obstacle } from './mariadb-server.js';
 
 const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
 
@@ -29,6 +29,7 @@ export const mariadb: SqlDialect = {
   seeksRows: false,
   interrupts: () => true,
   exactForeignKeys: false,
+  checksEachRow: true,
   tellsTakenValues: false,
   // The ORM counts keys up from the first that was generated.
   mixedInserts: false,
@@ -38,6 +39,7 @@ export const mariadb: SqlDialect = {
 
   open(em) {
     common.quoteEmptyElements(em);
+    announceSavepoints(em);
     return checkServer(em);
   },
   obstacle,

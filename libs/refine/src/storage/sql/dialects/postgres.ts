@@ -29,6 +29,7 @@ export const postgres: SqlDialect = {
   // PGlite runs in this process, where nothing can interrupt it.
   interrupts: (em) => em.getPlatform().supportsConnectionSessionContext(),
   exactForeignKeys: true,
+  checksEachRow: false,
   tellsTakenValues: true,
   mixedInserts: true,
   lock: 'for no key update',

@@ -1,19 +1,14 @@
-import type { EntityManager } from '@mikro-orm/core';
+import type { EntityManager, Platform } from '@mikro-orm/core';
 import { ConfigurationError } from '../../../contract/errors.js';
 import type { Field } from '../../../contract/resource.js';
-import type { Row } from '../../../contract/values.js';
-import { SQLITE_DECIMAL_DIGITS } from '../../../resource/column-types.js';
+import { DOUBLE_DIGITS } from '../../../resource/numbers.js';
 import type { Breach, Failure, SqlDialect } from '../dialect.js';
 import { fullTextObstacle } from './common.js';
-
-/** The little of libsql's client that we touch. */
-interface Client {
-  prepare(sql: string): { safeIntegers(): unknown; iterate(...values: unknown[]): Iterable<Row> };
-}
+import { type Client, mendClient } from './libsql-client.js';
 
 interface Connection {
   getNativeClient(): Promise<Client>;
-  onConnect(): Promise<void>;
+  connect(options?: object): Promise<void>;
 }
 
 const BREACHES: Record<string, Breach['kind']> = {
@@ -63,8 +58,8 @@ export function failureIn(error: Error): Failure | undefined {
 }
 
 export function obstacle(field: Field): ReturnType<SqlDialect['obstacle']> {
-  if (field.type === 'decimal' && (field.capacity.scale ?? 0) >= SQLITE_DECIMAL_DIGITS)
-    return [`SQLite keeps only ${SQLITE_DECIMAL_DIGITS} digits of a decimal`, 'Lower its `scale`, or keep it as text'];
+  if (field.type === 'decimal' && (field.capacity.scale ?? 0) >= DOUBLE_DIGITS)
+    return [`SQLite keeps only ${DOUBLE_DIGITS} digits of a decimal`, 'Lower its `scale`, or keep it as text'];
   return fullTextObstacle(field);
 }
 
@@ -72,33 +67,19 @@ export async function openConnection(em: EntityManager): Promise<void> {
   const { url, syncUrl } = em.config.get('driverOptions') as { url?: string; syncUrl?: string };
   if (syncUrl || /^(https?|libsql):/.test(url ?? em.config.get('dbName') ?? ''))
     throw new ConfigurationError('MikroORM', 'a remote libSQL database is not supported', 'Name a file in `dbName`');
+  writeDoublesInFull(em.getPlatform());
   const connection = em.getConnection() as unknown as Connection;
-  keepDigits(await connection.getNativeClient());
-  const onConnect = connection.onConnect.bind(connection);
-  connection.onConnect = async (): Promise<void> => {
-    keepDigits(await connection.getNativeClient());
-    await onConnect();
+  mendClient(await connection.getNativeClient());
+  const connect = connection.connect.bind(connection);
+  connection.connect = async (options): Promise<void> => {
+    await connect(options);
+    mendClient(await connection.getNativeClient());
   };
 }
 
-/**
- * libsql rounds an integer past 2^53, or else makes a `bigint` of every one, which the ORM does not expect. So its
- * client is wrapped to give those few as digits, as the other drivers do.
- */
-function keepDigits(client: Client): void {
-  const prepare = client.prepare.bind(client);
-  client.prepare = (sql): ReturnType<Client['prepare']> => {
-    const statement = prepare(sql);
-    const iterate = statement.iterate.bind(statement);
-    statement.iterate = function* (...values): Iterable<Row> {
-      statement.safeIntegers();
-      for (const row of iterate(...values)) {
-        for (const [name, value] of Object.entries(row))
-          if (typeof value === 'bigint')
-            row[name] = Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
-        yield row;
-      }
-    };
-    return statement;
-  };
+/** From its shortest digits, SQLite reads about one double in 5,000 as its neighbour. */
+function writeDoublesInFull(platform: Platform): void {
+  const escape = platform.escape.bind(platform);
+  platform.escape = (value: unknown): string =>
+    Number.isFinite(value) && !Number.isSafeInteger(value) ? (value as number).toExponential(19) : escape(value);
 }

@@ -1,8 +1,7 @@
 import { badQuery, quoted, RefineException } from '../../../contract/errors.js';
 import type { Group } from '../../../contract/query.js';
 import type { Field } from '../../../contract/resource.js';
-import { SQLITE_DECIMAL_DIGITS } from '../../../resource/column-types.js';
-import { plainDigits } from '../../../resource/numbers.js';
+import { decimalOfDouble, DOUBLE_DIGITS, plainDigits } from '../../../resource/numbers.js';
 import { valueTest } from '../comparisons.js';
 import type { SqlDialect } from '../dialect.js';
 import { storedValue } from '../values.js';
@@ -31,6 +30,7 @@ export const sqlite: SqlDialect = {
   seeksRows: true,
   interrupts: () => false,
   exactForeignKeys: false,
+  checksEachRow: false,
   tellsTakenValues: false,
   // It has no `default` in a list of values, so the ORM writes null.
   mixedInserts: false,
@@ -47,8 +47,10 @@ export const sqlite: SqlDialect = {
 
   value(sql, field, value) {
     if (isOwn(field)) return sql.bind(storedValue(field, value, sql.platform));
-    if (field.type === 'decimal' && significantDigits(value as string) > SQLITE_DECIMAL_DIGITS)
-      throw badQuery(field.name, `SQLite cannot compare a decimal of more than ${SQLITE_DECIMAL_DIGITS} digits`);
+    if (field.type === 'decimal' && significantDigits(value as string) > DOUBLE_DIGITS)
+      throw badQuery(field.name, `SQLite cannot compare a decimal of more than ${DOUBLE_DIGITS} digits`);
+    // The platform writes a column's doubles with more digits than JSON and arrays hold.
+    if (field.type === 'float' && !field.array && !field.column?.path) return sql.bind(value);
     if (isNumber(field)) return numberSql(value);
     if (field.type !== 'timestamp') return sql.bind(storedValue(field, value, sql.platform));
     const text = value as string;
@@ -65,6 +67,7 @@ export const sqlite: SqlDialect = {
     if (text.startsWith("X'")) return Buffer.from(text.slice(2, -1), 'hex');
     if (text.startsWith("'")) return text.slice(1, -1).replaceAll("''", "'");
     if (field.type === 'timestamp' && !isOwn(field)) return new Date(Number(BigInt(text) / 1000n)).toISOString();
+    if (field.type === 'decimal') return decimalOfDouble(text);
     return /[.e]/.test(text) ? plainDigits(Number(text)) : text;
   },
   position: (sql, field, text) =>

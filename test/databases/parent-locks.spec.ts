@@ -3,7 +3,7 @@ import { Collection, type Ref } from '@mikro-orm/core';
 import { Entity, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { Action, type ActionContext, anyone, RefineHooks, RefineResource, Relation, where } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { useApp } from '../support/index.js';
+import { DATABASE, useApp } from '../support/index.js';
 import { dataOf } from '../writes/shop.js';
 
 @Entity()
@@ -36,6 +36,11 @@ class Remark {
   @ManyToOne(() => Item, { ref: true }) @Relation() item!: Ref<Item>;
 }
 
+const WAITERS =
+  DATABASE === 'mariadb'
+    ? "select 1 from information_schema.processlist where db = database() and id <> connection_id() and command = 'Query' and time_ms > 20"
+    : "select 1 from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'";
+
 let whileSending: () => Promise<void>;
 
 @RefineHooks(Bill)
@@ -53,9 +58,7 @@ describe('a rule that reads the parent', () => {
     providers: [Sending],
     refine: { auth: { authenticate: () => ({ sub: 1 }) } },
   });
-  const isWaiting = async () =>
-    (await app.sql("select 1 from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'"))
-      .length > 0;
+  const isWaiting = async () => (await app.sql(WAITERS)).length > 0;
 
   beforeEach(async () => {
     await app.reset();

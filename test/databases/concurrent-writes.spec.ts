@@ -61,7 +61,7 @@ describeOnAdapters('concurrent and failing writes', (adapter) => {
     );
     expect(statusCounts(answers)).toEqual({ 201: 50 });
     expect(new Set(answers.map(({ text }) => text)).size).toBe(1);
-    expect(await app.sql('select id from card')).toHaveLength(1);
+    expect(await app.db.rows('Card')).toHaveLength(1);
   });
 
   it('makes one row of 50 upserts', async () => {

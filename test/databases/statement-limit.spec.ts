@@ -1,7 +1,18 @@
 import { Entity, Formula, PrimaryKey } from '@mikro-orm/decorators/legacy';
 import { Filterable, RefineResource } from 'nestjs-refine';
 import { beforeAll, expect, it } from 'vitest';
-import { describeOnAdapters, useApp } from '../support/index.js';
+import { DATABASE, describeOnAdapters, useApp } from '../support/index.js';
+
+const [SLEEP, SLEEPERS] =
+  DATABASE === 'mariadb'
+    ? [
+        '(select sleep(600))',
+        "select id from information_schema.processlist where db = database() and state = 'User sleep'",
+      ]
+    : [
+        '(select 1 from pg_sleep(600))',
+        "select pid from pg_stat_activity where datname = current_database() and wait_event = 'PgSleep'",
+      ];
 
 @Entity()
 @RefineResource({ limits: { statementMs: 300 } })
@@ -9,14 +20,13 @@ class Report {
   @PrimaryKey({ type: 'integer' }) id!: number;
 
   // Runs far longer than a test may, so only a cancellation lets one pass.
-  @Formula('(select 1 from pg_sleep(600))', { type: 'integer', lazy: true }) @Filterable() slow!: number;
+  @Formula(SLEEP, { type: 'integer', lazy: true }) @Filterable() slow!: number;
 }
 
 describeOnAdapters('the statement limit', (adapter) => {
   const app = useApp({ adapter, resources: [Report], orm: { pool: { min: 1, max: 2 } } });
   beforeAll(() => app.sql('insert into report (id) values (1)'));
-  const sleepers = () =>
-    app.sql("select pid from pg_stat_activity where datname = current_database() and wait_event = 'PgSleep'");
+  const sleepers = () => app.sql(SLEEPERS);
 
   it.each([
     '/reports?fields=slow',
@@ -36,6 +46,6 @@ describeOnAdapters('the statement limit', (adapter) => {
     expect(answers.map(({ body }) => body.code)).toEqual(Array(5).fill('limit_exceeded'));
     await expect.poll(sleepers).toEqual([]);
     expect((await app.get('/reports')).body.data).toEqual([{ id: 1 }]);
-    expect(await app.sql('show statement_timeout')).toEqual([{ statement_timeout: '0' }]);
+    if (DATABASE === 'postgres') expect(await app.sql('show statement_timeout')).toEqual([{ statement_timeout: '0' }]);
   });
 });

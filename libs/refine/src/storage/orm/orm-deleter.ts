@@ -1,0 +1,89 @@
+import {
+  Cascade,
+  type EntityManager,
+  type EntityMetadata,
+  type EntityProperty,
+  helper,
+  Reference,
+  ReferenceKind,
+  Utils,
+} from '@mikro-orm/core';
+import type { Resource } from '../../contract/resource.js';
+import { groupBy, type Id } from '../../contract/values.js';
+import { isMongo } from '../mongo/driver.js';
+import { skipInverseLists } from '../mongo/driver.js';
+import { dialectOf } from '../sql/dialects/index.js';
+import type { Entity } from './entities.js';
+import { loadEntities } from './orm-writer.js';
+
+export async function deleteEntities(em: EntityManager, resource: Resource, ids: readonly Id[]): Promise<void> {
+  const entities = [...(await loadEntities(em, resource, ids)).values()];
+  const dependants = await loadCascades(em, entities);
+  // The ORM deletes in chunks, in this order, so a tree has to go leaves first.
+  const remove = (entity: Entity): void => {
+    const children = dependants.get(entity);
+    if (!dependants.delete(entity)) return;
+    children!.forEach(remove);
+    if (isMongo(em)) skipInverseLists(entity);
+    em.remove(entity);
+  };
+  if (dialectOf(em)?.checksEachRow) {
+    for (const level of lowerLevelsOf([...dependants.keys()])) {
+      level.forEach(remove);
+      await em.flush();
+    }
+  }
+  entities.forEach(remove);
+  await em.flush();
+}
+
+/** The ORM cascades only to what is loaded. Gives what goes with each entity, loaded level by level to any depth. */
+async function loadCascades(em: EntityManager, roots: readonly Entity[]): Promise<Map<Entity, Entity[]>> {
+  const dependants = new Map<Entity, Entity[]>();
+  for (let level = roots; level.length > 0;) {
+    for (const [metadata, entities] of groupBy(level, (entity) => helper(entity).__meta as EntityMetadata)) {
+      const names = metadata.relations.filter(cascadesRemoval).map(({ name }) => name);
+      const options = { filters: false, connectionType: 'write', strategy: 'select-in' } as const;
+      if (names.length > 0) await em.populate(entities, names as never, options);
+      for (const entity of entities)
+        dependants.set(
+          entity,
+          names.flatMap((name) => entitiesIn(entity[name])),
+        );
+    }
+    level = [...new Set(level.flatMap((entity) => dependants.get(entity)!))].filter((child) => !dependants.has(child));
+  }
+  return dependants;
+}
+
+/** The entities that refer to another of their own table among them, by depth, the deepest first. */
+function lowerLevelsOf(entities: readonly Entity[]): Entity[][] {
+  const all = new Set(entities);
+  const depths = new Map<Entity, number>();
+  const depthOf = (entity: Entity): number => {
+    if (depths.has(entity)) return depths.get(entity)!;
+    depths.set(entity, 0);
+    const { root, relations } = helper(entity).__meta as EntityMetadata;
+    const parents = relations
+      .filter(
+        ({ owner, kind, targetMeta }) => owner && kind !== ReferenceKind.MANY_TO_MANY && targetMeta?.root === root,
+      )
+      .flatMap(({ name }) => entitiesIn(entity[name]))
+      .filter((parent) => all.has(parent));
+    depths.set(entity, Math.max(-1, ...parents.map(depthOf)) + 1);
+    return depths.get(entity)!;
+  };
+  return [...groupBy(entities, depthOf)]
+    .sort(([a], [b]) => b - a)
+    .flatMap(([depth, level]) => (depth > 0 ? [level] : []));
+}
+
+function cascadesRemoval({ orphanRemoval, cascade }: Partial<EntityProperty>): boolean {
+  return Boolean(orphanRemoval || cascade?.includes(Cascade.REMOVE) || cascade?.includes(Cascade.ALL));
+}
+
+function entitiesIn(value: unknown): Entity[] {
+  if (Utils.isCollection<Entity>(value)) return value.getItems(false);
+  const entity: unknown = Reference.unwrapReference(value as object);
+  return Utils.isEntity<Entity>(entity) ? [entity] : [];
+}

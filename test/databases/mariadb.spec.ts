@@ -1,0 +1,117 @@
+import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import { MySqlDriver } from '@mikro-orm/mysql';
+import { refineEntities, RefineHooks, RefineResource, type UpdateContext } from 'nestjs-refine';
+import { beforeEach, describe, expect, it } from 'vitest';
+import { startApp, useApp } from '../support/index.js';
+import { dataOf } from '../writes/shop.js';
+
+@Entity()
+@RefineResource({ filterable: 'all' })
+class Member {
+  @PrimaryKey() id!: number;
+  @Property({ unique: true }) name!: string;
+  @Property({ nullable: true, type: 'text' }) story?: string;
+  @Property({ nullable: true, type: 'string', columnType: 'varchar(9) character set latin1' }) city?: string;
+}
+
+@Entity()
+@RefineResource()
+class Voucher {
+  @PrimaryKey({ type: 'uuid', defaultRaw: '(uuid())' }) id!: string;
+}
+
+/** Holds each update with the story `meet` until two have locked their rows. */
+@RefineHooks(Member)
+class Meeting {
+  #waiting?: () => void;
+
+  async afterUpdate({ input }: UpdateContext<Member>) {
+    if (input.story !== 'meet') return;
+    const other = this.#waiting;
+    this.#waiting = undefined;
+    if (other) other();
+    else await new Promise<void>((resolve) => (this.#waiting = resolve));
+  }
+}
+
+const inMode = (mode: string) => ({
+  onCreateConnection: (connection) => connection.executeQuery({ sql: `set sql_mode = '${mode}'`, parameters: [] }),
+});
+
+describe('MariaDB', () => {
+  const sent: [string, readonly unknown[]][] = [];
+  const app = useApp({
+    resources: [Member],
+    entities: refineEntities,
+    providers: [Meeting],
+    refine: { idempotency: true },
+    orm: { onQuery: (sql, values) => (sent.push([sql, values]), sql) },
+  });
+  beforeEach(async () => {
+    await app.reset();
+    await dataOf(
+      app.post(
+        '/members/batch',
+        Array.from({ length: 200 }, (_, index) => ({ name: `m${index}` })),
+      ),
+    );
+  });
+
+  it.each(['name=m7', 'name=m7&name=m9'])('finds %s by the index', async (query) => {
+    await app.get(`/members?${query}`);
+    const statements = sent.map(([sql, values]) => app.orm.em.getPlatform().formatQuery(sql, values));
+    const [plan] = await app.sql(`explain ${statements.findLast((sql) => sql.includes("'m7'"))}`);
+    expect(plan).toMatchObject({ key: 'member_name_unique', type: expect.toBeOneOf(['const', 'range']) });
+  });
+
+  it("leaves uniqueness to the column's collation", async () => {
+    const { status, body } = await app.post('/members/batch', [{ name: 'new' }, { name: 'M7' }]);
+    expect([status, body.errors]).toEqual([409, { '1.name': ['is already taken'] }]);
+  });
+
+  it.each([{ story: 'é'.repeat(40_000) }, { city: '日本' }])(
+    'refuses what a column cannot hold (%#)',
+    async (values) => {
+      const { status, body } = await app.post('/members', { name: 'new', ...values });
+      expect([status, Object.keys(body.errors)]).toEqual([422, Object.keys(values)]);
+    },
+  );
+
+  it("refuses a filter outside the column's character set", async () => {
+    expect((await app.get(`/members?city=${encodeURIComponent('日本')}`)).status).toBe(400);
+  });
+
+  it('repeats an answer that is too long for a text column', async () => {
+    const rows = ['a', 'b', 'c'].map((name) => ({ name, story: name.repeat(60_000) }));
+    const send = () => dataOf(app.post('/members/batch', rows, { headers: { 'Idempotency-Key': 'k' } }));
+    expect(await send()).toEqual(await send());
+  });
+
+  it('does not report as kept the items that a deadlock undid', async () => {
+    const crossing = (first: number, second: number) => {
+      const items = [
+        { id: first, story: 'meet' },
+        { id: second, story: `after ${first}` },
+        { id: first + 10, story: 'last' },
+      ];
+      return app.patch(
+        '/members/batch',
+        { items, options: { atomic: false } },
+        { headers: { 'Idempotency-Key': `k${first}` } },
+      );
+    };
+    const answers = await Promise.all([crossing(1, 2), crossing(2, 1)]);
+    expect(answers.map(({ status }) => status).toSorted((a, b) => a - b)).toEqual([200, 503]);
+    expect((await app.get('/members/count?story=last')).body.count).toBe(1);
+  });
+
+  it.each([
+    [{ resources: [Voucher] }, /Voucher\.id: .*`onCreate`/],
+    [{ orm: { driver: MySqlDriver } }, /driver is not supported/],
+    [{ orm: { forceUtcTimezone: false } }, /another zone than UTC/],
+    [{ orm: inMode('') }, /STRICT_TRANS_TABLES/],
+    [{ orm: inMode('STRICT_ALL_TABLES,NO_BACKSLASH_ESCAPES') }, /NO_BACKSLASH_ESCAPES/],
+  ])('stops the boot on what it cannot serve (%#)', async (options, message) => {
+    await expect(startApp({ resources: [Member], ...options })).rejects.toThrow(message);
+  });
+});
