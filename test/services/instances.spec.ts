@@ -9,6 +9,10 @@ afterAll(async () => {
   for (const cleanup of cleanups) await cleanup();
 });
 
+it('does not take a migration before the start for an outage', async () => {
+  expect(await cluster.database.onPrimary('select * from refine_cache_outages')).toEqual([]);
+});
+
 describe.each(['a', 'b'] as const)('with the replica paused, instance %s', (name) => {
   const pair = () => (name === 'a' ? ([cluster.a, cluster.b] as const) : ([cluster.b, cluster.a] as const));
 

@@ -34,6 +34,8 @@ export class RedisLedger implements Ledger {
   }
 
   async change(tags: Iterable<Tag>): Promise<void> {
+    // Migrations and seeds may write before the app has started.
+    await this.redis.connect();
     if (!(await this.#write(tags))) await this.notices.suspendAll();
   }
 

@@ -3,6 +3,7 @@ import type { Redis as Client } from 'ioredis';
 import { ConfigurationError } from '../../contract/errors.js';
 import { optionalPeer } from '../../contract/optional-peer.js';
 import { demandCounts, type RedisOptions } from '../../contract/scaling.js';
+import { remember } from '../../contract/values.js';
 
 /** The version of what is kept in Redis and sent through it. */
 export const REDIS_FORMAT = 1;
@@ -13,6 +14,7 @@ export class Redis implements OnModuleInit, OnModuleDestroy, OnApplicationShutdo
   readonly client: Client;
   readonly #logger = new Logger('RefineModule');
   readonly #connections: Client[] = [];
+  readonly #firstAttempts = new Map<Client, Promise<void>>();
   readonly #beats: (() => void)[] = [];
   #heartbeat?: NodeJS.Timeout;
 
@@ -86,9 +88,13 @@ export class Redis implements OnModuleInit, OnModuleDestroy, OnApplicationShutdo
     this.#beats.push(beat);
   }
 
-  /** An app starts without Redis as it would go on without it. */
+  /** Resolves once a connection has been tried, as an app starts without Redis just as it would go on without it. */
+  connect(connection = this.client): Promise<void> {
+    return remember(this.#firstAttempts, connection, () => connection.connect().catch(() => undefined));
+  }
+
   async onModuleInit(): Promise<void> {
-    await Promise.allSettled(this.#connections.map((connection) => connection.connect()));
+    await Promise.all(this.#connections.map((connection) => this.connect(connection)));
     this.#heartbeat = setInterval(() => {
       // Only an unanswered command shows that a connection has gone silent.
       for (const connection of this.#connections) connection.ping().catch(() => undefined);
