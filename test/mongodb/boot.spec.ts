@@ -2,10 +2,10 @@ import { EntitySchema } from '@mikro-orm/core';
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { ObjectId } from '@mikro-orm/mongodb';
 import { RefineBaseEntity, RefineResource } from 'nestjs-refine';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { startApp, type AppOptions } from '../support/index.js';
-import { startStandaloneMongoDb } from '../support/mongodb-server.mjs';
-import { AS_WRITTEN, collection, LIBRARY } from './library.js';
+import { startMongoDb, startStandaloneMongoDb } from '../support/mongodb-server.mjs';
+import { AS_WRITTEN, collection, created, LIBRARY } from './library.js';
 
 const _id = { type: 'ObjectId', primary: true };
 const boot = (schema: object) =>
@@ -21,6 +21,7 @@ it.each([
   [{ formula: 'a + 1' }, 'cannot compute a column'],
   [{ generated: '(a + 1) stored' }, 'cannot compute a column'],
   [{ defaultRaw: 'random()' }, 'no column defaults.*onCreate'],
+  [{ type: 'string', columnType: 'tsvector' }, 'no full-text columns'],
   [{ type: 'decimal', precision: 40 }, 'at most 34 digits'],
 ])('stops at a property with %j', async (options, problem) => {
   const properties = { _id, size: { type: 'integer', ...options } };
@@ -35,11 +36,37 @@ it.each([
   await expect(boot(schema)).rejects.toThrow(new RegExp(`Thing: .*${problem}`));
 });
 
+it('stops at a pivot entity', async () => {
+  const Thing: EntitySchema = new EntitySchema({
+    name: 'Thing',
+    properties: { _id, others: { kind: 'm:n', entity: () => Thing, pivotEntity: () => Pair } },
+  } as never);
+  const end = { kind: 'm:1', entity: () => Thing };
+  const Pair = new EntitySchema({ name: 'Pair', properties: { _id, from: { ...end }, to: { ...end } } } as never);
+  await expect(startApp({ entities: [Pair], resources: [Thing], orm: AS_WRITTEN })).rejects.toThrow(
+    /Thing.others: .*`pivotEntity`/,
+  );
+});
+
 it('stops at a server that has no transactions', async () => {
   const server = await startStandaloneMongoDb();
   onTestFinished(() => server.stop());
   const orm = { ...AS_WRITTEN, clientUrl: server.url };
   await expect(startApp({ ...LIBRARY, orm })).rejects.toThrow(/standalone server.*--replSet/);
+});
+
+it('answers 503 once the server is gone', async () => {
+  const server = await startMongoDb();
+  onTestFinished(() => server.stop());
+  const app = await started({
+    ...LIBRARY,
+    orm: { ...AS_WRITTEN, clientUrl: `${server.url}&serverSelectionTimeoutMS=1000` },
+  });
+  const path = `/writers/${await created(app, '/writers', { name: 'Ada' })}`;
+  server.stop();
+  await vi.waitUntil(async () => (await app.get(path)).status !== 200, 30_000);
+  const answers = await Promise.all([app.get(path), app.patch(path, {}), app.post('/writers', { name: 'Bob' })]);
+  expect(answers.map(({ body }) => body.code)).toEqual(Array(3).fill('unavailable'));
 });
 
 it('serves RefineBaseEntity once its key is in `_id`, and counts on from the stored keys', async () => {

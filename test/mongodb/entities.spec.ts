@@ -25,7 +25,7 @@ class OwnController {
   }
 }
 
-const app = useApp({ ...LIBRARY, controllers: [OwnController] });
+const app = useApp({ ...LIBRARY, controllers: [OwnController], refine: { limits: { bodyBytes: 30e6 } } });
 const { body, data, refusal } = readerOf(app);
 const titles = async (query: string, path = '/books') =>
   (await data(`${path}?${query}`)).map(({ title }: Book) => title);
@@ -128,6 +128,19 @@ describe('values', () => {
     expect(await titles('filter[title][contains]=.*')).toEqual([]);
     const first = await body('/books?sort=title&pageSize=1&cursor=');
     expect(await titles(`sort=title&cursor=${first.meta.cursor.next}`)).toEqual(['Emma']);
+  });
+
+  it('refuses a path or a pattern that is more than MongoDB takes', async () => {
+    expect(await titles(`sort=extra${'.a'.repeat(30)}`)).toEqual(['Emma', 'Kim']);
+    expect(await refusal(`/books?filter[extra${'.a'.repeat(60)}][null]=true`)).toContain('too large');
+    expect(await refusal('/books?filter[title][match]=a{99999}')).toContain('regular expression');
+  });
+
+  it('refuses a document of more than 16 MB', async () => {
+    const half = 'x'.repeat(9e6);
+    expect((await app.patch(`/books/${kim}?fields=id`, { title: half })).status).toBe(200);
+    expect((await app.patch(`/books/${kim}`, { extra: { half } })).status).toBe(413);
+    expect((await app.post('/books', { title: half, extra: { half }, writer: ada })).status).toBe(413);
   });
 
   it.each([{ $inc: 1 }, { $re: '.' }, { a: [{ $fulltext: 'x' }] }, { a: { _bsontype: 'ObjectId' } }])(

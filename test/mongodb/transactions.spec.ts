@@ -61,6 +61,14 @@ it('makes writes of one record wait for each other, and loses none', async () =>
   expect(stored).not.toHaveProperty('_refineLock');
 });
 
+it('names every refused row of an import, also after a duplicate key has ended the transaction', async () => {
+  await created(app, '/writers', { name: 'Ada', email: 'a' });
+  const raw = 'name,email\nB,b\nC,a\nD,d\nE,b\n';
+  const { body } = await app.request('POST', '/writers/import', { raw, headers: { 'Content-Type': 'text/csv' } });
+  expect(body.rows).toMatchObject([3, 5].map((row) => ({ row, message: 'is already taken' })));
+  expect(await names()).toEqual(['Ada']);
+});
+
 it('gives a unique value to one of several racing creates', async () => {
   const answers = await together(8, () => app.post('/writers', { name: 'Ada', email: 'a' }));
   expect(answers.map(({ status }) => status).sort((a, b) => a - b)).toEqual([201, ...Array(7).fill(409)]);

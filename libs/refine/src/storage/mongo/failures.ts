@@ -15,13 +15,14 @@ const TIME_LIMIT = 50;
 const WRITE_CONFLICT = 112;
 const FAILED_VALIDATOR = 121;
 const DUPLICATE_KEY = 11000;
+const UNKNOWN_TIME_ZONE = 40485;
 /** A lock's timeout, a conflict, a snapshot that is not ready, and a transaction that the server has ended. */
 const CONFLICTS = new Set<unknown>([24, WRITE_CONFLICT, 246, 251]);
 /** A server that cannot be reached, shuts down, steps down, or has no majority. */
 const OUTAGES = new Set<unknown>([6, 7, 64, 89, 91, 189, 9001, 10107, 11600, 11602, 13435, 13436]);
 const BAD_PATTERNS = new Set<unknown>([51091, 51111, 51156]);
 /** A document, a command or a transaction that is too large, or nested too deeply. */
-const TOO_LARGE = new Set<unknown>([15, 257, 388, 10334, 17419, 17420]);
+const TOO_LARGE = new Set<unknown>([15, 232, 257, 388, 10334, 17419, 17420]);
 
 /** A write that links to a document which is not there. */
 export class MissingTarget extends ConstraintViolation {
@@ -36,6 +37,12 @@ export class MissingTarget extends ConstraintViolation {
 
 export function isTimeout(error: unknown): boolean {
   return (error as MongoError | undefined)?.code === TIME_LIMIT;
+}
+
+/** A document may have 16 MB. The driver's buffer overflows before the server can say so. */
+export function isOversized(error: unknown): boolean {
+  const { code, message = '' } = (error ?? {}) as Partial<MongoError>;
+  return TOO_LARGE.has(code) || code === 'ERR_OUT_OF_RANGE' || message.includes('larger than the maximum size');
 }
 
 /** Whether another transaction was in the way, so that this one may succeed when it is started again. */
@@ -88,6 +95,7 @@ export function mongoFailureOf(error: MongoError): Failure | undefined {
   if (CONFLICTS.has(code)) return 'conflict';
   if (OUTAGES.has(code) || isUnreachable(error)) return 'outage';
   if (BAD_PATTERNS.has(code) || error.message.startsWith('Regular expression')) return 'pattern';
+  if (code === UNKNOWN_TIME_ZONE) return 'value';
   return TOO_LARGE.has(code) ? 'complexity' : undefined;
 }
 

@@ -1,5 +1,5 @@
 import type { EntityManager, EntityProperty } from '@mikro-orm/core';
-import { FieldError, quoted } from '../../contract/errors.js';
+import { FieldError, quoted, RefineException } from '../../contract/errors.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
 import type { AggregateQuery, Query } from '../../contract/query.js';
 import type { Relation, Resource } from '../../contract/resource.js';
@@ -11,7 +11,7 @@ import type { Transactions } from '../transactions.js';
 import { checkMapping, requireTransactions } from './boot-checks.js';
 import { Columns } from './columns.js';
 import { collectionOf, driverOf, fieldNameOf } from './driver.js';
-import { asMongoViolation } from './failures.js';
+import { asMongoViolation, isOversized } from './failures.js';
 import { journalOf, type Restart } from './journal.js';
 import { keepJournals } from './journaled-connection.js';
 import { MongoReader } from './mongo-reader.js';
@@ -111,6 +111,8 @@ export class MongoStore implements RowStore {
     try {
       return await (transactions.active ? flushed() : transactions.run(flushed));
     } catch (error) {
+      if (isOversized(error))
+        throw new RefineException('payload_too_large', 'This is more than MongoDB can store at once', { cause: error });
       throw asMongoViolation(error, resource);
     }
   }

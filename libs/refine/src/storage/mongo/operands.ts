@@ -48,7 +48,7 @@ export function elementsOf(list: unknown): unknown {
   return { $reduce: { input: list, initialValue: [], in: { $concatArrays: ['$$value', elements] } } };
 }
 
+/** It is null in what is not an object. Keep `$let` out of it: MongoDB plans nested ones in exponential time. */
 function valueAt(holder: unknown, key: string): unknown {
-  const value = { $ifNull: [{ $getField: { field: { $literal: key }, input: '$$holder' } }, null] };
-  return { $let: { vars: { holder }, in: { $cond: [{ $eq: [{ $type: '$$holder' }, 'object'] }, value, null] } } };
+  return { $ifNull: [{ $getField: { field: { $literal: key }, input: holder } }, null] };
 }
