@@ -1,7 +1,7 @@
-import { Utils } from '@mikro-orm/core';
 import { getResourceToken, type ResourceService } from 'nestjs-refine';
 import type { AuditEntry } from 'nestjs-refine/client';
 import { beforeEach, expect, it, vi } from 'vitest';
+import { Storage } from '../libs/refine/src/storage/storage.js';
 import { as, newsroom, SECRET, Story, Topic } from './fixtures/newsroom.js';
 import { describeOnAdapters, type RequestOptions, startApp, useApp } from './support/index.js';
 
@@ -86,12 +86,12 @@ describeOnAdapters('the audit log', (adapter) => {
   });
 
   it('undoes a write whose entry cannot be stored', async () => {
-    const driver = app.orm.em.getDriver();
-    const insertMany = driver.nativeInsertMany.bind(driver);
-    // An entry is refused by the database itself when it is written twice with one key.
-    const spy = vi.spyOn(driver, 'nativeInsertMany').mockImplementation((entity, rows, ...rest) => {
-      const isEntry = Utils.className(entity) === 'RefineAuditEntry';
-      return insertMany(entity, isEntry ? [...rows, ...rows].map((row) => ({ ...row, id: 1 })) : rows, ...rest);
+    const storage = app.app.get(Storage);
+    const insert = storage.insert.bind(storage);
+    // An entry is refused by the store itself when it is written twice with one key.
+    const spy = vi.spyOn(storage, 'insert').mockImplementation((resource, rows) => {
+      const isEntry = resource.className === 'RefineAuditEntry';
+      return insert(resource, isEntry ? [...rows, ...rows].map((row) => ({ ...row, id: '1' })) : rows);
     });
     const { status } = await app.post('/topics', { name: 'Sport' }, as.admin);
     spy.mockRestore();

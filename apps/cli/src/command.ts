@@ -11,7 +11,7 @@ The file is JavaScript, ./entities.js by default.
 
 Options:
   --config FILE     A module whose default export is the options of RefineModule.forRoot
-  --database URL    postgres://, mariadb://, mysql://, mongodb://, libsql:// or sqlite:FILE
+  --database URL    postgres://, mariadb://, mongodb:// or sqlite:FILE
                     (default: an embedded PostgreSQL, whose tables follow the entities)
   -h, --help        Shows this
 

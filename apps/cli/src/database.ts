@@ -20,10 +20,8 @@ const DRIVERS = new Map<string, Driver>([
   ['postgres', POSTGRES],
   ['postgresql', POSTGRES],
   ['mariadb', ['@mikro-orm/mariadb', 'MariaDbDriver']],
-  ['mysql', ['@mikro-orm/mysql', 'MySqlDriver']],
   ['mongodb', MONGODB],
   ['mongodb+srv', MONGODB],
-  ['libsql', LIBSQL],
   ['sqlite', LIBSQL],
 ]);
 
@@ -37,7 +35,6 @@ export function databaseOf(command: Command): Database {
   const [, scheme = '', rest = ''] = /^([\w+]+):(?:\/\/)?(.*)$/.exec(url) ?? [];
   const driver = DRIVERS.get(scheme);
   if (!driver) throw new Failure(`--database takes a URL whose scheme is one of ${[...DRIVERS.keys()].join(', ')}.`);
-  if (scheme === 'libsql') return { driver, location: { dbName: url } };
   if (scheme === 'sqlite') {
     if (!rest) throw new Failure('--database must name a file, as in sqlite:blog.db.');
     if (command.name === 'serve' && !command.updateSchema && !existsSync(rest))
