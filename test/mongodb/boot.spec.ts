@@ -77,7 +77,7 @@ it('serves RefineBaseEntity once its key is in `_id`, and counts on from the sto
   @Entity()
   @RefineResource()
   class Memo extends RefineBaseEntity {
-    @PrimaryKey({ type: 'integer', fieldName: '_id' }) override id: number = undefined!;
+    @PrimaryKey({ type: 'integer', fieldName: '_id' }) declare id: number;
   }
 
   await expect(startApp({ resources: [Plain], orm: AS_WRITTEN })).rejects.toThrow(/Plain\.id .*'_id' is required/);

@@ -162,6 +162,13 @@ describe('references', () => {
     expect(await collection(app, 'review').countDocuments()).toBe(0);
   });
 
+  it('leaves alone a link that asks for no foreign key', async () => {
+    const critic = await created(app, '/writers', { name: 'Cyd' });
+    await created(app, '/reviews', { book: kim, critic });
+    expect((await app.delete(`/writers/${critic}`)).status).toBe(204);
+    expect(await collection(app, 'review').distinct('critic')).toEqual([new ObjectId(critic)]);
+  });
+
   it('finds rows through a relation that has too many keys to list', async () => {
     const writer = new ObjectId(ada);
     await collection(app, 'book').insertMany(Array.from({ length: 10_001 }, () => ({ title: 'Same', writer })));

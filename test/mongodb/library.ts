@@ -72,7 +72,8 @@ export class Book {
 @RefineResource(open)
 export class Review {
   @PrimaryKey() _id!: ObjectId;
-  @ManyToOne(() => Book, { deleteRule: 'cascade' }) book!: Book;
+  @ManyToOne(() => Book, { deleteRule: 'cascade', index: true }) book!: Book;
+  @ManyToOne(() => Writer, { nullable: true, createForeignKeyConstraint: false }) critic?: Writer;
 }
 
 export const LIBRARY = { entities: [Place], resources: [Writer, Genre, Shelf, Book, Review], orm: AS_WRITTEN };

@@ -13,7 +13,7 @@ const STARTERS = {
   mariadb: startMariaDb,
   mongodb: startMongoDb,
 };
-const BY_DEFAULT = ['postgres', 'sqlite', 'mariadb'];
+const BY_DEFAULT = ['postgres', 'sqlite', 'mariadb', 'mongodb'];
 
 const vitest = fileURLToPath(new URL('vitest.mjs', import.meta.resolve('vitest/package.json')));
 
