@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { resolve } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import {
@@ -440,6 +443,26 @@ describeOnAdapters('the client', (adapter) => {
     reopen(true);
     await eventually(() => expect([streams, totals()]).toEqual([2, [1, 1]]));
   });
+});
+
+it('asks past replicas and the cache for a while after its own write', async () => {
+  const asked: unknown[] = [];
+  const server = createServer((request, response) => {
+    if (request.method === 'GET') asked.push(request.headers['cache-control']);
+    response.end();
+  }).listen(0, '127.0.0.1');
+  onTestFinished(() => void server.close());
+  await once(server, 'listening');
+  const api = createProviders({ apiUrl: `http://127.0.0.1:${(server.address() as AddressInfo).port}` });
+  const now = vi.spyOn(Date, 'now').mockReturnValue(Date.now());
+  onTestFinished(() => now.mockRestore());
+
+  await api.fetch('stories');
+  await api.fetch('stories', { method: 'POST' });
+  await api.fetch('stories');
+  now.mockReturnValue(Date.now() + 5_000);
+  await api.fetch('stories');
+  expect(asked).toEqual([undefined, 'no-cache', undefined]);
 });
 
 it('bundles to under 10 kB gzipped, with nothing to import', async () => {

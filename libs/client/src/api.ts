@@ -16,6 +16,9 @@ export class ApiError extends Error {
   }
 }
 
+/** For this long after a write, reads pass by the server's replicas, which may not have it yet. */
+const FRESH_READS_MS = 5_000;
+
 export type Parameters = [name: string, value: string][];
 
 export interface Sending {
@@ -34,6 +37,7 @@ export class Api {
   readonly url: string;
   readonly session: Session;
   #renewal?: Promise<void>;
+  #freshUntil = 0;
 
   constructor(readonly options: ProviderOptions) {
     this.url = options.apiUrl.replace(/\/+$/, '');
@@ -51,7 +55,12 @@ export class Api {
       const headers = new Headers(typeof common === 'function' ? await common() : common);
       if (token) headers.set('Authorization', `Bearer ${token}`);
       new Headers(init.headers).forEach((value, name) => headers.set(name, value));
-      return send(href, { credentials, ...init, headers });
+      // `reload` makes the browser say `Cache-Control: no-cache`, which as a header of ours would need a preflight.
+      const fresh = Date.now() < this.#freshUntil && ({ cache: 'reload' } as const);
+      const response = await send(href, { credentials, ...fresh, ...init, headers });
+      if (!anonymous && !/^(GET|HEAD|OPTIONS)$/i.test(init.method ?? 'GET'))
+        this.#freshUntil = Date.now() + FRESH_READS_MS;
+      return response;
     };
     if (anonymous || getToken) return attempt(anonymous ? undefined : await getToken!());
     const token = this.session.tokens?.token;
