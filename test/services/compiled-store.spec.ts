@@ -91,6 +91,14 @@ describe('prepared statements', () => {
     await repeat(8, (index) => use(uuid(100 + index)));
   });
 
+  it('take a value that only the widened column can hold', async () => {
+    await t.sql('alter table ticket alter desk type smallint');
+    await repeat(6, () => ok(t.post('/tickets', { status: 'open', desk: 7 })));
+    expect((await t.post('/tickets', { status: 'open', desk: 70_000 })).status).toBe(422);
+    await t.sql('alter table ticket alter desk type int');
+    expect((await ok(t.post('/tickets', { status: 'open', desk: 70_000 }))).data.desk).toBe(70_000);
+  });
+
   it('are bounded on a connection', async () => {
     await repeat(270 * 3, (index) => ok(t.get(`/shops?id=1&pageSize=${1 + Math.floor(index / 3)}`)));
     expect(await prepared(t)).toHaveLength(250);

@@ -5,6 +5,7 @@ import { HttpException } from '@nestjs/common';
 import { badBody, pastLimit, quoted, RefineException } from '../contract/errors.js';
 import { DEFAULT_LIMITS, type Limits } from '../contract/limits.js';
 import type { Resource } from '../contract/resource.js';
+import { Attachment } from './attachment.js';
 import type { HttpRequest } from './exchange.js';
 import type { Codec } from './formats/codec.js';
 import type { Formats } from './formats/formats.js';
@@ -19,7 +20,7 @@ const DECOMPRESSORS = new Map([
 const BATCH_PATH = /\/(batch|bulk)\/?$/;
 
 /** What reading each request's body came to. A failure waits for the handler, so that guards and filters apply to it. */
-const outcomes = new WeakMap<object, { error?: unknown; codec?: Codec }>();
+const outcomes = new Attachment<{ error?: unknown; codec?: Codec }>();
 
 export function hasBody({ headers }: Pick<HttpRequest, 'headers'>): boolean {
   return headers['transfer-encoding'] !== undefined || headers['content-length'] !== undefined;

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type Readable, Stream } from 'node:stream';
 import { toArray } from '../../contract/values.js';
+import { Attachment } from '../attachment.js';
 import type { HttpRequest } from '../exchange.js';
 import { BOUND_ROUTE, type BoundRoute } from '../route.js';
 import type { Encoded, Platform, PlatformHooks } from './platform.js';
@@ -50,10 +51,11 @@ export class FastifyPlatform implements Platform {
   constructor(private readonly app: Fastify) {}
 
   install(hooks: PlatformHooks): void {
-    const types = new WeakMap<Request, string | undefined>();
+    const types = new Attachment<{ type: string | undefined }>();
     this.app.addContentTypeParser(PASS_THROUGH, (request, _payload, done) => {
-      if (!types.has(request)) return done(Object.assign(new Error('Unsupported Media Type'), { statusCode: 415 }));
-      request.raw.headers['content-type'] = types.get(request);
+      const sent = types.get(request);
+      if (!sent) return done(Object.assign(new Error('Unsupported Media Type'), { statusCode: 415 }));
+      request.raw.headers['content-type'] = sent.type;
       done(null, request.body);
     });
     this.app.addHook('onRoute', (route) => {
@@ -62,7 +64,7 @@ export class FastifyPlatform implements Platform {
       if (!bound || route.method === 'GET' || route.method === 'HEAD') return;
       const read: PreParsing = (request, _reply, payload, done) => {
         const pass = (): void => {
-          types.set(request, request.headers['content-type']);
+          types.set(request, { type: request.headers['content-type'] });
           request.raw.headers['content-type'] = PASS_THROUGH;
           done(null, payload);
         };

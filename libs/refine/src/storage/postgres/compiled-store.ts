@@ -17,7 +17,7 @@ import { describeObstacles } from './boot-report.js';
 import { numberOf } from './clauses.js';
 import { CompiledReader } from './compiled-reader.js';
 import { Database, runThroughOrm } from './database.js';
-import { insertPlan, mixedInsertPlan } from './insert-plan.js';
+import { type InsertPlan, jsonInsertPlan, mixedInsertPlan, tuplesInsertPlan, tuplesSql } from './insert-plan.js';
 import { type NewRow, NewRows } from './new-rows.js';
 import { createListenerObstacle, hasActiveFilter, insertObstacle } from './obstacles.js';
 import { entitiesReachedBy } from './reach.js';
@@ -81,12 +81,7 @@ export class CompiledStore extends OrmStore {
     const sql = new SqlWriter(em);
     const columns = Object.keys(rows[0]!);
     const alike = rows.every((row) => hasKeys(row, columns));
-    const json = alike && sql.bind(JSON.stringify(rows));
-    const plan = json
-      ? this.#shapes.get(em, `insert ${numberOf(resource)} ${columns.join('\0')}`, () =>
-          insertPlan(sql, resource, columns, json),
-        )
-      : mixedInsertPlan(sql, resource, rows);
+    const plan = alike ? this.#insertPlan(em, sql, resource, columns, rows) : mixedInsertPlan(sql, resource, rows);
     const result = await (alike
       ? this.#database.run(em, plan.statement, sql)
       : runThroughOrm(em, plan.statement.marked, sql));
@@ -101,6 +96,24 @@ export class CompiledStore extends OrmStore {
     const page = await (this.transactions.active ? reread() : this.transactions.run(reread));
     const byId = new Map(page.rows.map((row) => [idOf(resource, row), row]));
     return stored.map((row, index) => byId.get(ids[index]!) ?? row);
+  }
+
+  /** For rows that all give the same columns. */
+  #insertPlan(
+    em: EntityManager,
+    sql: SqlWriter,
+    resource: Resource,
+    columns: string[],
+    rows: readonly NewRow[],
+  ): InsertPlan {
+    const shape = `insert ${numberOf(resource)} ${columns.join('\0')}`;
+    // The server reads one row faster from parameters, and outside a transaction a stale statement can be repeated.
+    if (rows.length === 1 && columns.length > 0 && !em.isInTransaction()) {
+      const tuple = tuplesSql(sql, resource, columns, rows);
+      return this.#shapes.get(em, `${shape} ${tuple}`, () => tuplesInsertPlan(sql, resource, columns, tuple));
+    }
+    const json = sql.bind(JSON.stringify(rows));
+    return this.#shapes.get(em, shape, () => jsonInsertPlan(sql, resource, columns, json));
   }
 
   #reader(em: EntityManager, { limits }: Resource): CompiledReader {

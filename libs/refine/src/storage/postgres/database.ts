@@ -1,9 +1,10 @@
 import type { EntityManager, LogContext } from '@mikro-orm/core';
 import type { AbstractSqlConnection, SqlEntityManager } from '@mikro-orm/sql';
 import type { Limits } from '../../contract/limits.js';
+import { isPool } from '../pools/pg.js';
 import type { SqlWriter } from '../sql/sql-writer.js';
 import { tookTooLong, withinTimeLimit } from '../sql/time-limit.js';
-import { type Pool, Preparation } from './preparation.js';
+import { Preparation } from './preparation.js';
 import type { Texts } from './rows.js';
 import type { Statement } from './statement.js';
 
@@ -88,10 +89,6 @@ export class Database {
       lend(lender, undefined, async (session) => (await session.executeQuery({ sql, parameters, queryId: {} })).rows);
     this.#preparations.set(lender, isPool(client) ? new Preparation(client, ask, this.prepare) : null);
   }
-}
-
-function isPool(client: unknown): client is Pool {
-  return typeof client === 'object' && client !== null && 'connect' in client && 'idleCount' in client;
 }
 
 /** The ORM writes the values into the text, which suits every driver and any number of them. */

@@ -1,5 +1,5 @@
 import type { Resource } from '../../contract/resource.js';
-import type { Row } from '../../contract/values.js';
+import { remember, type Row } from '../../contract/values.js';
 import { wholeRowOf } from '../../query/selection.js';
 import type { SqlWriter } from '../sql/sql-writer.js';
 import { arrayLiteral } from '../sql/values.js';
@@ -14,11 +14,18 @@ export interface InsertPlan {
   triggered: number;
 }
 
+const jsonColumns = new WeakMap<Resource, string[]>();
+
 /**
  * The rows travel as one JSON value, so the statement is the same for any number of them, and the table itself says
  * what type each column has today.
  */
-export function insertPlan(sql: SqlWriter, resource: Resource, columns: readonly string[], json: string): InsertPlan {
+export function jsonInsertPlan(
+  sql: SqlWriter,
+  resource: Resource,
+  columns: readonly string[],
+  json: string,
+): InsertPlan {
   const table = sql.table(resource.metadata!);
   const names = columns.map((name) => sql.name(name)).join(', ');
   // A cast to the table's type would miss a table that is named like one of PostgreSQL's own types, such as `line`.
@@ -27,26 +34,42 @@ export function insertPlan(sql: SqlWriter, resource: Resource, columns: readonly
   return { ...plan, statement: new Statement(text, { table, tests: [], stable: true }) };
 }
 
-/** For rows that leave different columns to their defaults. It is of no use to another batch. */
-export function mixedInsertPlan(sql: SqlWriter, resource: Resource, rows: readonly NewRow[]): InsertPlan {
-  const columns = [...new Set(rows.flatMap((row) => Object.keys(row)))];
-  const json = new Set(
-    wholeRowOf(resource)
-      .filter(({ type }) => type === 'json')
-      .map(({ column }) => column?.name),
+/** The rows as a `values` list, in which each may leave its own columns to their defaults. */
+export function tuplesSql(
+  sql: SqlWriter,
+  resource: Resource,
+  columns: readonly string[],
+  rows: readonly NewRow[],
+): string {
+  const json = remember(jsonColumns, resource, () =>
+    wholeRowOf(resource).flatMap(({ type, column }) => (type === 'json' && column ? column.name : [])),
   );
   const valueSql = (column: string, value: unknown): string => {
     if (value === undefined || value === null) return value === null ? 'null' : 'default';
-    return sql.bind(json.has(column) ? JSON.stringify(value) : textOf(value));
+    return sql.bind(json.includes(column) ? JSON.stringify(value) : textOf(value));
   };
-  const tuples = rows.map((row) => `(${columns.map((column) => valueSql(column, row[column])).join(', ')})`);
-  const { text, ...plan } = returning(
-    sql,
-    resource,
-    columns.map((name) => sql.name(name)).join(', '),
-    `values ${tuples.join(', ')}`,
-  );
-  return { ...plan, statement: new Statement(text, undefined) };
+  return rows.map((row) => `(${columns.map((column) => valueSql(column, row[column])).join(', ')})`).join(', ');
+}
+
+/** The types of its parameters are fixed when it is prepared, so a change of a column's type may break it. */
+export function tuplesInsertPlan(
+  sql: SqlWriter,
+  resource: Resource,
+  columns: readonly string[],
+  tuples: string,
+): InsertPlan {
+  const names = columns.map((name) => sql.name(name)).join(', ');
+  const { text, ...plan } = returning(sql, resource, names, `values ${tuples}`);
+  return {
+    ...plan,
+    statement: new Statement(text, { table: sql.table(resource.metadata!), tests: [], stable: false }),
+  };
+}
+
+/** For rows that give different columns. It is of no use to another batch. */
+export function mixedInsertPlan(sql: SqlWriter, resource: Resource, rows: readonly NewRow[]): InsertPlan {
+  const columns = [...new Set(rows.flatMap((row) => Object.keys(row)))];
+  return tuplesInsertPlan(sql, resource, columns, tuplesSql(sql, resource, columns, rows));
 }
 
 function textOf(value: unknown): string {

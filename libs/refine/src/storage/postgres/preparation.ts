@@ -1,4 +1,5 @@
 import { remember } from '../../contract/values.js';
+import type { Pool } from '../pools/pg.js';
 import { type ColumnFacts, columnFactsSql } from './catalog.js';
 import { suitsAllValues } from './plan-reuse.js';
 import type { Statement } from './statement.js';
@@ -8,15 +9,6 @@ const MOST_ON_A_CONNECTION = 250;
 /** A shape that comes once or twice is not worth that memory. */
 const RUNS_BEFORE_PREPARING = 3;
 const FACTS_LAST_MS = 60_000;
-
-/** What is used of `pg`'s pool. */
-export interface Pool {
-  connect(): Promise<{
-    processID?: number;
-    query(text: string): Promise<{ rows: { pid: number }[] }>;
-    release(): void;
-  }>;
-}
 
 interface TableFacts {
   readAt: number;
@@ -68,7 +60,8 @@ export class Preparation {
     // The types of its parameters were fixed before a column changed.
     const stale = ['0A000', '42883', '42804', '42846'].includes(code);
     if (stale) statement.rename();
-    return stale;
+    // A value that the old type cannot hold may suit the new one. It may also be plain wrong, which is no cause to rename.
+    return stale || code === '22003' || code === '22P02';
   }
 
   /** A pooler greets its clients with a process id of its own making. */
@@ -76,8 +69,10 @@ export class Preparation {
     if (this.#probing) return;
     this.#probing = true;
     try {
-      const client = await this.pool.connect();
-      const { rows } = await client.query('select pg_backend_pid() as pid').finally(() => client.release());
+      const client = await this.pool.connect()!;
+      const { rows } = await client
+        .query<{ pid: number }>('select pg_backend_pid() as pid')
+        .finally(() => client.release());
       this.allowed ??= rows[0]!.pid === client.processID;
     } catch {
       // The next statement asks again, and reports an outage better than we could here.
