@@ -1,8 +1,8 @@
 import { Entity, Enum, ManyToOne, PrimaryKey, Property, Unique } from '@mikro-orm/decorators/legacy';
-import { anyone, Filterable, RefineField, RefineResource, Relation } from 'nestjs-refine';
-import { beforeEach, describe, expect, it } from 'vitest';
+import { anyone, Filterable, refineEntities, RefineField, RefineResource, Relation } from 'nestjs-refine';
+import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { json, readerOf } from '../reading/rows.js';
-import { useApp } from '../support/index.js';
+import { startApp, useApp } from '../support/index.js';
 import { dataOf } from '../writes/shop.js';
 
 @Entity()
@@ -218,4 +218,10 @@ describe('where SQL databases differ by themselves', () => {
     ).toEqual([409, '0.shelf', '0.slot']);
     expect(await ids('/parcels')).toHaveLength(3);
   });
+});
+
+it("leaves a migration nothing to change in the module's own tables", async () => {
+  const { orm, close } = await startApp({ entities: refineEntities, resources: [] });
+  onTestFinished(close);
+  expect(await orm.schema.getUpdateSchemaSQL({ wrap: false })).toBe('');
 });

@@ -77,7 +77,7 @@ export function typingOfColumn(
   return { type, array, values, capacity, ...conversions };
 }
 
-function isSqlite(platform: Platform): boolean {
+export function isSqlite(platform: Platform): boolean {
   return platform.constructor.name === 'SqlitePlatform';
 }
 
@@ -88,6 +88,7 @@ function sqlTypeOf(mapping: EntityProperty, platform: Platform): string {
   ).toLowerCase();
   if (!isSqlite(platform)) return column;
   const declared = String(mapping.type).toLowerCase().replace(/type$/, '');
+  if (column === 'integer' && mapping.customType instanceof types.bigint) return 'bigint';
   if (column === 'integer' && /^(tiny|small|medium|big)int$/.test(declared)) return declared;
   if (column === 'text' && declared === 'string')
     return `varchar(${mapping.length ?? platform.getDefaultVarcharLength()})`;
