@@ -64,6 +64,13 @@ export async function updateEntities(
   resource: Resource,
   changes: readonly RowChange[],
 ): Promise<void> {
+  if (changes.length > 1 && setsVersionTwice(resource, changes)) {
+    for (const change of changes) {
+      await updateEntities(em, resource, [change]);
+      em.clear();
+    }
+    return;
+  }
   const entities = await loadEntities(
     em,
     resource,
@@ -118,4 +125,10 @@ function markChanged(resource: Resource, entity: Entity): void {
       entity[property] !== undefined,
   );
   if (field) snapshot[field.property] = Symbol('changed');
+}
+
+/** The ORM writes a unique column ahead of the rest, and its statement for the batch then assigns the version twice. */
+function setsVersionTwice({ metadata }: Resource, changes: readonly RowChange[]): boolean {
+  const { versionProperty, uniqueProps } = metadata!;
+  return Boolean(versionProperty) && uniqueProps.some(({ name }) => changes.some(({ values }) => name in values));
 }
