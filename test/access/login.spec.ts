@@ -53,7 +53,7 @@ const later = (seconds: number) => vi.useFakeTimers({ toFake: ['Date'], now: Dat
 afterEach(() => void vi.useRealTimers());
 
 describeOnAdapters('sign-in', (adapter) => {
-  const limiters: RateLimiterMemory[] = [];
+  const consume = vi.spyOn(RateLimiterMemory.prototype, 'consume');
   const app = useApp({
     adapter,
     resources: [Login],
@@ -67,11 +67,7 @@ describeOnAdapters('sign-in', (adapter) => {
         login: {
           check: Logins,
           refreshExpiresIn: 3600,
-          throttle: {
-            attempts: 3,
-            perAddress: 8,
-            limiter: (settings) => limiters[limiters.push(new RateLimiterMemory(settings)) - 1]!,
-          },
+          throttle: { attempts: 3, perAddress: 8 },
         },
       },
     },
@@ -86,7 +82,7 @@ describeOnAdapters('sign-in', (adapter) => {
   beforeEach(async () => {
     await app.reset();
     await app.db.insert(Login, { email: 'ada@example.com', role: 'admin', password: 'right' });
-    for (const limiter of limiters) for (const { key } of limiter.dump().storage) await limiter.delete(key);
+    for (const limiter of new Set(consume.mock.contexts as RateLimiterMemory[])) for (const { key } of limiter.dump().storage) await limiter.delete(key);
   });
 
   it('gives a short token, and a user without what the entity hides', async () => {

@@ -1,6 +1,5 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { Type } from '@nestjs/common';
-import type { RateLimiterAbstract } from 'rate-limiter-flexible';
 import type { RefineRequest, RefineUser } from './rule.js';
 import type { Awaitable } from './values.js';
 
@@ -43,8 +42,6 @@ export interface ThrottleOptions {
   perAddress?: number;
   /** The period. 900 by default. */
   seconds?: number;
-  /** Makes a counter of your own. By default they are in the module's `redis`, or else in each instance's memory. */
-  limiter?: (settings: { keyPrefix: string; points: number; duration: number }) => RateLimiterAbstract;
 }
 
 /** The option `auth.login.captcha`. */

@@ -1,13 +1,10 @@
-import { Inject } from '@nestjs/common';
 import type { Actor } from '../access/access.js';
 import { ANONYMOUS, type Identity } from '../access/identity.js';
 import { badQuery, notFound, quoted, RefineException } from '../contract/errors.js';
-import type { AnyEntity } from '../contract/resource-options.js';
 import type { Relation, Resource } from '../contract/resource.js';
 import type { RefineUser } from '../contract/rule.js';
-import { type Id, remember } from '../contract/values.js';
+import type { Id } from '../contract/values.js';
 import type { IncludePath, InputOf, PropertyName, RelationName, Where } from '../contract/where.js';
-import { classNameOf, classOf } from '../resource/declarations.js';
 import { explainFailure } from '../storage/failures.js';
 import { onPrimary } from '../storage/read-source.js';
 import { ambient, type Call, type Pipeline, type Place, placeOf } from './call.js';
@@ -25,25 +22,6 @@ import { update } from './update.js';
 import { upsert } from './upsert.js';
 
 type Key = Id | bigint;
-
-const tokens = new WeakMap<object, symbol>();
-
-/** The injection token of an entity's `ResourceService`, for `app.get` and for overriding it in a test. */
-export function getResourceToken(entity: AnyEntity): symbol {
-  return remember(tokens, classOf(entity), () => Symbol(`ResourceService<${classNameOf(entity)}>`));
-}
-
-/**
- * Injects an entity's `ResourceService`.
- *
- * @example
- * ```ts
- * constructor(@InjectResource(Post) private readonly posts: ResourceService<Post>) {}
- * ```
- */
-export function InjectResource(entity: AnyEntity): ParameterDecorator & PropertyDecorator {
-  return Inject(getResourceToken(entity));
-}
 
 /**
  * Every operation of a resource, in code, with the same validation, rules and hooks as over HTTP. It acts as the

@@ -14,12 +14,12 @@ export class Throttle {
 
   constructor(
     redis: Redis | null,
-    { limiter = (settings) => createLimiter(redis, settings), ...given }: ThrottleOptions,
+    given: ThrottleOptions,
   ) {
     this.#limiters = new Map(
       (['attempts', 'perAccount', 'perAddress'] as const).map((name) => [
         name,
-        limiter({
+        createLimiter(redis, {
           keyPrefix: `refine-login-${name}`,
           points: given[name] ?? DEFAULTS[name],
           duration: given.seconds ?? DEFAULTS.seconds,
