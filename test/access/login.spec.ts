@@ -82,7 +82,8 @@ describeOnAdapters('sign-in', (adapter) => {
   beforeEach(async () => {
     await app.reset();
     await app.db.insert(Login, { email: 'ada@example.com', role: 'admin', password: 'right' });
-    for (const limiter of new Set(consume.mock.contexts as RateLimiterMemory[])) for (const { key } of limiter.dump().storage) await limiter.delete(key);
+    for (const limiter of new Set(consume.mock.contexts as RateLimiterMemory[]))
+      for (const { key } of limiter.dump().storage) await limiter.delete(key);
   });
 
   it('gives a short token, and a user without what the entity hides', async () => {

@@ -21,4 +21,3 @@ export function getResourceToken(entity: AnyEntity): symbol {
 export function InjectResource(entity: AnyEntity): ParameterDecorator & PropertyDecorator {
   return Inject(getResourceToken(entity));
 }
-

@@ -12,10 +12,7 @@ const DEFAULTS = { attempts: 10, perAccount: 100, perAddress: 100, seconds: 900 
 export class Throttle {
   readonly #limiters: ReadonlyMap<Counter, RateLimiterAbstract>;
 
-  constructor(
-    redis: Redis | null,
-    given: ThrottleOptions,
-  ) {
+  constructor(redis: Redis | null, given: ThrottleOptions) {
     this.#limiters = new Map(
       (['attempts', 'perAccount', 'perAddress'] as const).map((name) => [
         name,
