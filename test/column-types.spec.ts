@@ -221,6 +221,12 @@ describeOnAdapters('column types', (adapter) => {
   beforeAll(() => void vi.stubEnv('TZ', 'America/Los_Angeles'));
   afterAll(() => vi.unstubAllEnvs());
 
+  it('changes the last digit of 12345678901234567.89', async () => {
+    const { id } = (await app.post('/specimens', { decimal: '12345678901234567.89' })).body.data;
+    await app.patch(`/specimens/${id}`, { decimal: '12345678901234567.88' });
+    expect((await app.get(`/specimens/${id}`)).body.data.decimal).toBe('12345678901234567.88');
+  });
+
   it.each(STORED)('keeps %s %j through a create, an update and a filter', async (field, sent, shown = sent) => {
     const created = (await app.post('/specimens', { [field]: sent })).body.data;
     const empty = (await app.post('/specimens', {})).body.data;

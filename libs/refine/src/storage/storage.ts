@@ -8,6 +8,7 @@ import { NEVER } from '../query/conditions.js';
 import { DocumentStore } from './documents/document-store.js';
 import { isMongo } from './mongo/driver.js';
 import { MongoStore } from './mongo/mongo-store.js';
+import { compareDecimalsExactly } from './orm/exact-decimals.js';
 import { OrmStore } from './orm/orm-store.js';
 import { OwnStore } from './own/own-store.js';
 import { isPostgres } from './postgres/catalog.js';
@@ -31,6 +32,7 @@ export class Storage {
     postgres: PostgresOptions = {},
   ) {
     const { orm } = transactions;
+    if (orm) compareDecimalsExactly(orm);
     const compiles = postgres.compiled !== false && orm !== undefined && isPostgres(orm.em);
     if (orm && isMongo(orm.em)) this.#orm = new MongoStore(transactions);
     else this.#orm = compiles ? new CompiledStore(transactions, postgres) : new OrmStore(transactions);
