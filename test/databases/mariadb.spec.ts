@@ -20,6 +20,12 @@ class Voucher {
   @PrimaryKey({ type: 'uuid', defaultRaw: '(uuid())' }) id!: string;
 }
 
+@Entity()
+@RefineResource()
+class Code {
+  @PrimaryKey({ type: 'string', columnType: 'varchar(9) collate utf8mb4_nopad_bin' }) id!: string;
+}
+
 /** Holds each update with the story `meet` until two have locked their rows. */
 @RefineHooks(Member)
 class Meeting {
@@ -113,5 +119,14 @@ describe('MariaDB', () => {
     [{ orm: inMode('STRICT_ALL_TABLES,NO_BACKSLASH_ESCAPES') }, /NO_BACKSLASH_ESCAPES/],
   ])('stops the boot on what it cannot serve (%#)', async (options, message) => {
     await expect(startApp({ resources: [Member], ...options })).rejects.toThrow(message);
+  });
+});
+
+describe('the audit log on MariaDB', () => {
+  const app = useApp({ resources: [Code], entities: refineEntities, refine: { audit: true } });
+
+  it('keeps the history of a record when another takes its id in other letters', async () => {
+    for (const id of ['abc', 'ABC']) await dataOf(app.post('/codes', { id }));
+    expect(await app.sql('select record_id from refine_audit where not superseded')).toHaveLength(2);
   });
 });

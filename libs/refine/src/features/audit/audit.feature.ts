@@ -2,7 +2,8 @@ import { Inject, Injectable } from '@nestjs/common';
 import { badQuery, ConfigurationError } from '../../contract/errors.js';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { AuditOptions } from '../../contract/options.js';
-import type { Resource } from '../../contract/resource.js';
+import type { Condition } from '../../contract/query.js';
+import type { Field, Resource } from '../../contract/resource.js';
 import { groupBy } from '../../contract/values.js';
 import type { Exchange } from '../../http/exchange.js';
 import { RouteTable } from '../../http/route-table.js';
@@ -12,6 +13,8 @@ import { listResponse } from '../../openapi/envelopes.js';
 import { filterParameters, pageParameters } from '../../openapi/parameters.js';
 import { Pipeline, placeOf } from '../../operations/call.js';
 import { list } from '../../operations/list.js';
+import { and, oneOf } from '../../query/conditions.js';
+import { idQueryOf } from '../../query/selection.js';
 import { keyMembersOf } from '../../resource/keys.js';
 import { requireOwnTables } from '../../storage/own-tables.js';
 import { entryOf } from './entries.js';
@@ -67,17 +70,23 @@ export class AuditFeature {
     const created = events.filter(({ type }) => type === 'created').map(({ id }) => String(id));
     // Whoever chooses the key of a deleted record must not inherit its history.
     if (created.length > 0 && (!resource.metadata || keyMembersOf(resource).some(({ readOnly }) => !readOnly)))
-      await storage.transactions
-        .fork()
-        .nativeUpdate(
-          AuditTable,
-          { resource: resource.name, recordId: { $in: created } },
-          { superseded: true },
-          { filters: false },
-        );
+      await this.#supersede(resource, created);
     await storage.insert(
       this.#log,
       events.map((event) => entryOf(event, options)),
+    );
+  }
+
+  /** The entries are found through the store, which compares ids exactly whatever the collation. */
+  async #supersede({ name }: Resource, recordIds: readonly string[]): Promise<void> {
+    const { storage } = this.pipeline;
+    const among = (property: string, values: readonly unknown[]): Condition =>
+      oneOf({ field: this.#log.byProperty.get(property) as Field }, values);
+    const where = and(among('resource', [name]), among('recordId', recordIds), among('superseded', [false]));
+    const { rows } = await storage.find({ ...idQueryOf(this.#log), where });
+    await storage.update(
+      this.#log,
+      rows.map(({ id }) => ({ id: id as string, values: { superseded: true } })),
     );
   }
 
