@@ -19,9 +19,10 @@ export class SelectList {
 
   constructor(private readonly sql: SqlWriter) {}
 
-  /** Returns the column's index. */
+  /** Returns the column's index. What is added twice is selected once. */
   add(textExpression: string): number {
-    return this.#expressions.push(textExpression) - 1;
+    const known = this.#expressions.indexOf(textExpression);
+    return known >= 0 ? known : this.#expressions.push(textExpression) - 1;
   }
 
   /** A field, or a key of several columns. */
