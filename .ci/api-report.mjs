@@ -32,6 +32,13 @@ function checkComments(report) {
   for (const [, name] of [...exports, ...options]) fail(`${name}, or one of its options, has no doc comment.`);
 }
 
+/** An app that exports such a result, with `declaration` on as `nest new` has it, must be able to name its type. */
+function checkResults(report) {
+  for (const [, name, type] of report.matchAll(/^export (?:function|const) (\w+)(?:[<(].*\))?: (\w+)/gm))
+    if (new RegExp(`^(interface|type|class) ${type}\\b`, 'm').test(report))
+      fail(`${name} gives a ${type}, which is not exported.`);
+}
+
 for (const library of ['refine', 'client']) {
   const entry = join(root, 'dist/libs', library, 'index.d.ts');
   const config = ExtractorConfig.prepare({
@@ -62,5 +69,7 @@ for (const library of ['refine', 'client']) {
   if (errorCount > 0 || (apiReportChanged && !update))
     fail('The public API has changed. If that is meant, run `npm run api` and commit test/api.');
   checkTypes(entry);
-  checkComments(readFileSync(join(root, 'test/api', `${library}.api.md`), 'utf8'));
+  const report = readFileSync(join(root, 'test/api', `${library}.api.md`), 'utf8');
+  checkComments(report);
+  checkResults(report);
 }

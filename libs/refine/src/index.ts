@@ -20,6 +20,7 @@ export { IndexAdvisor, type UnindexedColumn } from './storage/postgres/index-adv
 export {
   allOf,
   anyOf,
+  type CallerRule,
   anyone,
   anyoneWhere,
   hasAllRoles,
@@ -29,6 +30,7 @@ export {
   nobody,
   signedIn,
   where,
+  withReason,
 } from './access/rules.js';
 export { CurrentUser, RefineAccess, RefineAuthGuard } from './http/auth.guard.js';
 
@@ -88,6 +90,7 @@ export type {
   AccessRules,
   CallerContext,
   OwnerOptions,
+  OwnerSource,
   RefineRequest,
   RefineUser,
   Rule,

@@ -12,6 +12,7 @@ import { FieldAccess, guardedFrom } from './field-access.js';
 import { Judge, ownCondition, rowsOf } from './judge.js';
 import { Ownership } from './ownership.js';
 import { type Deed, type Read, READ_RULES, ruleFor } from './policy.js';
+import { reasonOf } from './reasons.js';
 
 /** Who acts, and by which road. */
 export interface Actor {
@@ -85,12 +86,23 @@ export class Access implements Viewer {
 
   /** Refuses what no row could make right, before anything is read. */
   async demand(resource: Resource, deed: Deed): Promise<void> {
-    if (this.#guarded && !(await this.allows(resource, deed))) throw this.refusal(resource, deed);
+    if (!this.#guarded || (await this.allows(resource, deed))) return;
+    const refuses = async (rule: Rule): Promise<boolean> => (await this.judge.verdict(resource, rule)) === 'refused';
+    const names = typeof deed === 'string' && deed in READ_RULES ? READ_RULES[deed as Read] : [deed];
+    for (const rule of names.map((name) => this.rule(resource, name)))
+      if (await refuses(rule)) throw this.refusal(resource, deed, { reason: await reasonOf(rule, refuses) });
+    throw this.refusal(resource, deed);
   }
 
-  refusal(resource: Resource, deed: Deed): RefineException {
-    const what = `${typeof deed === 'string' ? deed.replace('Many', '') : deed.name} ${resource.name}`;
-    if (this.context.user || !this.#guarded) return new RefineException('forbidden', `You may not ${what}`);
+  /** `ofRow` is for a caller who might do the same to another row. */
+  refusal(
+    resource: Resource,
+    deed: Deed,
+    { reason, ofRow }: { reason?: string; ofRow?: boolean } = {},
+  ): RefineException {
+    const verb = typeof deed === 'string' ? deed.replace('Many', '') : deed.name;
+    const what = `${verb} ${ofRow ? 'this record of ' : ''}${resource.name}`;
+    if (this.context.user || !this.#guarded) return new RefineException('forbidden', reason ?? `You may not ${what}`);
     return new RefineException('unauthorized', `Sign in to ${what}`, { headers: { 'WWW-Authenticate': 'Bearer' } });
   }
 

@@ -13,6 +13,10 @@ interface Traits {
   ownerOnly?: boolean;
   /** Conditions of the shape that it gives, whose names the boot checks. */
   samples?: readonly Where[];
+  /** What a caller whom it refuses is told. */
+  reason?: string;
+  /** The members of an `anyOf` or an `allOf`, if one of them has a reason. */
+  explaining?: { members: readonly Rule[]; quantifier: 'some' | 'every' };
 }
 
 const traits = new WeakMap<object, Traits>();
@@ -100,12 +104,25 @@ export function allOf<T = unknown>(...rules: Rule<NoInfer<T>>[]): Rule<T> {
   return described(rule, combined(rules, 'every'));
 }
 
+/**
+ * The same rule, with the message of the 403 that it causes. A row that the caller may not read is still a 404.
+ *
+ * @example
+ * write: allOf(hasRole('clerk'), withReason(where({ status: 'draft' }), 'A sent invoice cannot be changed'))
+ */
+export function withReason<T = unknown>(rule: Rule<NoInfer<T>>, reason: string): Rule<T> {
+  return described((context: RuleContext<T>) => rule(context), { ...traitsOf(rule), reason });
+}
+
 function combined(rules: readonly object[], quantifier: 'some' | 'every'): Traits {
   const members = rules.map(traitsOf);
   return {
     admitsAnonymous: members[quantifier](({ admitsAnonymous }) => admitsAnonymous),
     ownerOnly: members[quantifier === 'some' ? 'every' : 'some'](({ ownerOnly }) => ownerOnly),
     samples: members.flatMap(({ samples = [] }) => samples),
+    explaining: members.some(({ reason, explaining }) => reason ?? explaining)
+      ? { members: rules as Rule[], quantifier }
+      : undefined,
   };
 }
 

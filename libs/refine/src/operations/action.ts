@@ -13,6 +13,7 @@ import { loadEntities } from '../storage/orm/orm-writer.js';
 import { shownResult } from './action-result.js';
 import { Answer, type WriteOptions } from './answer.js';
 import type { Call, Place } from './call.js';
+import { authorStamps } from './drafts/stamps.js';
 import { asAppCode, contextOf, located } from './hooks.js';
 import { absence } from './read.js';
 import { demandOfRows, lockRows, wholeRows } from './rows.js';
@@ -64,8 +65,9 @@ export async function runAction(
 
 /** With no record to test a condition on, a collection action needs a plain yes. */
 async function demandAction({ access }: Call, resource: Resource, action: ResourceAction): Promise<void> {
-  const allowed = await access.allows(resource, action);
-  if (!allowed || (allowed === 'row' && action.on === 'collection')) throw access.refusal(resource, action);
+  await access.demand(resource, action);
+  if (action.on === 'collection' && (await access.allows(resource, action)) === 'row')
+    throw access.refusal(resource, action);
 }
 
 async function subjectOf(call: Call, place: Place, action: ResourceAction, given: unknown): Promise<Row> {
@@ -113,8 +115,15 @@ async function publishChange(
   before: Row,
 ): Promise<Row | undefined> {
   const id = idOf(resource, before);
-  const after = (await wholeRows(call, resource, idIn(resource.id!, [id]))).get(id);
-  if (!isDeepStrictEqual(before, after))
-    await call.publish([{ type: after ? 'updated' : 'deleted', resource, id, before, after, action: name }]);
+  const reread = async (): Promise<Row | undefined> =>
+    (await wholeRows(call, resource, idIn(resource.id!, [id]))).get(id);
+  let after = await reread();
+  if (isDeepStrictEqual(before, after)) return after;
+  const values = authorStamps(call, resource, 'updatedBy');
+  if (Object.entries(values).some(([property, sub]) => after && after[property] !== sub)) {
+    await call.storage.update(resource, [{ id, values }]);
+    after = await reread();
+  }
+  await call.publish([{ type: after ? 'updated' : 'deleted', resource, id, before, after, action: name }]);
   return after;
 }

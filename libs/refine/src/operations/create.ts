@@ -4,6 +4,7 @@ import { ConstraintViolation } from '../contract/store.js';
 import { isObject, type Row } from '../contract/values.js';
 import { Faults } from '../records/faults.js';
 import { Answer, type WriteOptions } from './answer.js';
+import { isBounded } from './bounds.js';
 import type { Call, Place } from './call.js';
 import type { Draft, Drafting, Submission } from './drafts/draft.js';
 import { prepareDrafts } from './drafts/prepare.js';
@@ -101,6 +102,7 @@ async function isOneStatement(call: Call, resource: Resource, operation: 'create
     hooked ||
     !metadata ||
     owners.length > 0 ||
+    isBounded(resource) ||
     call.access.system ||
     call.pipeline.changes.isWatched(resource) ||
     call.storage.transactions.active

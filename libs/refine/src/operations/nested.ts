@@ -12,7 +12,6 @@ import { Answer, type WriteOptions } from './answer.js';
 import type { Call, Place } from './call.js';
 import { createRows } from './create.js';
 import { type Linked, MemberEdit, type Submission } from './drafts/draft.js';
-import { tooFew, tooMany } from './drafts/read-relations.js';
 import { absence } from './read.js';
 import { lockRows, refusedBy, wholeRows } from './rows.js';
 import { update, type UpdateOptions } from './update.js';
@@ -150,11 +149,10 @@ export async function upsertUnder(call: Call, place: Place, body: unknown, optio
   call.demandOpen(resource, 'create');
   const linked = new Map<Relation, Linked>([[relation.inverse, id]]);
   return asPartWrite(call, place, () =>
-    call.storage.transaction(resource, async () => {
-      const [upserted] = await upsert(call, place, [{ body, path: '', linked }], options);
-      if (upserted!.created) await demandCount(call, place, 0);
-      return upserted!;
-    }),
+    call.storage.transaction(
+      resource,
+      async () => (await upsert(call, place, [{ body, path: '', linked }], options))[0]!,
+    ),
   );
 }
 
@@ -166,10 +164,7 @@ async function createMember(call: Call, place: Place, body: unknown): Promise<Ro
   await call.access.demand(resource, 'create');
   if (inverse?.foreignKey) {
     const linked = new Map<Relation, Linked>([[inverse, id]]);
-    return asPartWrite(call, place, async () => {
-      await demandCount(call, place, 1);
-      return createRows(call, place, [{ body, path: '', linked }], 'create');
-    });
+    return asPartWrite(call, place, () => createRows(call, place, [{ body, path: '', linked }], 'create'));
   }
   // The link is the parent's, so the record has to be there first.
   if (!resource.declared) refuseUnnested(call, relation);
@@ -190,15 +185,4 @@ async function linkedIn(call: Call, { resource }: Place, body: Row): Promise<Id 
     and(idIn(resource.id!, [id]), await call.access.readable(resource, 'read')),
   );
   return found.size > 0 ? id : undefined;
-}
-
-/** Refuses a change to the number of members that breaks the relation's bounds. `0` checks an addition that is made. */
-export async function demandCount(call: Call, { resource, scope, parent }: Place, change: 1 | 0 | -1): Promise<void> {
-  const { place, id, relation } = parent!;
-  if ((change < 0 ? relation.minItems : relation.maxItems) === undefined) return;
-  await lockRows(call, place, [{ id, path: '' }]);
-  const members = await call.access.judge.matching(resource, and(scope, await call.access.readable(resource, 'list')));
-  const count = members.size + change;
-  const fault = (change < 0 ? tooFew : tooMany)(relation, count);
-  if (fault) throw fieldRefusal('validation_failed', { [relation.name]: [fault] });
 }

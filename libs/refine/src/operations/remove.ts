@@ -1,10 +1,12 @@
 import { RefineException } from '../contract/errors.js';
-import type { Resource } from '../contract/resource.js';
+import type { Relation, Resource } from '../contract/resource.js';
 import { ConstraintViolation } from '../contract/store.js';
 import { idIn } from '../query/conditions.js';
 import { recordOf } from '../records/record.js';
 import { idOf } from '../resource/ids.js';
+import { type Move, withinBounds } from './bounds.js';
 import type { Call } from './call.js';
+import { authorStamps } from './drafts/stamps.js';
 import { around, runHook, runHooks } from './hooks.js';
 import { demandOfRows, type Subject, wholeRows } from './rows.js';
 
@@ -12,6 +14,8 @@ export interface Removal {
   deed: 'delete' | 'deleteMany';
   /** Deletes for good what would otherwise go to the trash. */
   purge?: boolean;
+  /** The relation of a parent that lets go of the rows, and has checked its bounds. */
+  counted?: Relation;
 }
 
 /** Deletes locked rows, whether a route names them or a parent lets go of them. */
@@ -19,7 +23,7 @@ export async function removeRows(
   call: Call,
   resource: Resource,
   subjects: readonly Subject[],
-  { deed, purge }: Removal,
+  { deed, purge, counted }: Removal,
 ): Promise<void> {
   if (subjects.length === 0) return;
   const trash = purge ? undefined : resource.softDelete;
@@ -29,11 +33,12 @@ export async function removeRows(
   const remove = async (some: readonly Subject[]): Promise<void> => {
     const ids = some.map(({ row }) => idOf(resource, row));
     const now = new Date().toISOString();
+    const updatedBy = trash && authorStamps(call, resource, 'updatedBy');
     try {
       await (trash
         ? call.storage.update(
             resource,
-            ids.map((id) => ({ id, values: { [trash.property]: now } })),
+            ids.map((id) => ({ id, values: { ...updatedBy, [trash.property]: now } })),
           )
         : call.storage.delete(resource, ids));
     } catch (cause) {
@@ -45,15 +50,8 @@ export async function removeRows(
       );
     }
   };
-
-  await call.pipeline.changes.announce(
-    resource,
-    subjects.map(({ row }) => row),
-  );
-  if (deed === 'deleteMany') await runHook(call, resource, 'beforeDeleteMany', ofAll);
-  await runHooks(call, resource, 'beforeDelete', subjects, detailsOf);
-  if (!resource.hooks.aroundDelete) await remove(subjects);
-  else
+  const removeAll = async (): Promise<void> => {
+    if (!resource.hooks.aroundDelete) return remove(subjects);
     for (const subject of subjects)
       await around(
         call,
@@ -63,6 +61,16 @@ export async function removeRows(
         () => detailsOf(subject),
         () => remove([subject]),
       );
+  };
+
+  await call.pipeline.changes.announce(
+    resource,
+    subjects.map(({ row }) => row),
+  );
+  if (deed === 'deleteMany') await runHook(call, resource, 'beforeDeleteMany', ofAll);
+  await runHooks(call, resource, 'beforeDelete', subjects, detailsOf);
+  const moves = (): Move[] => subjects.map(({ path, row }) => ({ path, before: row }));
+  await withinBounds(call, resource, moves, removeAll, counted);
   if (call.pipeline.changes.isWatched(resource)) {
     const ids = subjects.map(({ row }) => idOf(resource, row));
     const left =

@@ -1,3 +1,4 @@
+import { reasonsOf } from '../access/reasons.js';
 import { anyone } from '../access/rules.js';
 import type { Trash } from '../access/access.js';
 import type { Deed } from '../access/policy.js';
@@ -87,7 +88,20 @@ export async function demandOfRows(
     await lockParents(call, resource, rule, idIn(resource.id!, ids));
   }
   const refused = await refusedBy(call, resource, rule, subjects);
-  if (refused.length > 0) throw atPaths(call.access.refusal(resource, deed), refused, 'is not allowed');
+  if (refused.length === 0) return;
+  const reasons = await reasonsFor(call, resource, rule, refused);
+  const refusal = call.access.refusal(resource, deed, { reason: reasons.get(refused[0]!), ofRow: true });
+  throw atPaths(refusal, refused, (subject) => reasons.get(subject) ?? 'is not allowed');
+}
+
+/** Why a rule has refused each of the rows, where it says why. */
+export function reasonsFor<T extends Subject>(
+  call: Call,
+  resource: Resource,
+  rule: Rule,
+  refused: readonly T[],
+): Promise<Map<T, string>> {
+  return reasonsOf(rule, refused, (member, some) => refusedBy(call, resource, member, some));
 }
 
 export async function refusedBy<T extends Subject>(
@@ -106,9 +120,14 @@ export async function refusedBy<T extends Subject>(
 }
 
 /** Says which items of a batch a refusal is about. */
-export function atPaths(refusal: RefineException, items: readonly { path: string }[], reason: string): RefineException {
-  const paths = items.map(({ path }) => path).filter(Boolean);
-  if (paths.length === 0) return refusal;
-  const { errors } = fieldRefusal(refusal.code, Object.fromEntries(paths.map((path) => [path, [reason]])));
+export function atPaths<T extends { path: string }>(
+  refusal: RefineException,
+  items: readonly T[],
+  reason: string | ((item: T) => string),
+): RefineException {
+  const named = items.filter(({ path }) => path);
+  if (named.length === 0) return refusal;
+  const faults = named.map((item) => [item.path, [typeof reason === 'string' ? reason : reason(item)]]);
+  const { errors } = fieldRefusal(refusal.code, Object.fromEntries(faults));
   return new RefineException(refusal.code, refusal.message, { errors, headers: refusal.headers });
 }

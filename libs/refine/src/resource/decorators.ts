@@ -41,7 +41,10 @@ export function RefineResource<T extends object>(
  * defineResource(Tag, { filterable: ['name'], relations: { posts: true } });
  * ```
  */
-export function defineResource<T extends object>(entity: Class<T>, options?: ResourceOptions<NoInfer<T>>): Class<T>;
+export function defineResource<T extends object>(
+  entity: Class<T>,
+  options?: ResourceOptions<NoInfer<T>>,
+): abstract new (...args: never[]) => T;
 /** The same for a schema from `defineEntity`. */
 export function defineResource<E extends AnyEntity>(entity: E, options?: ResourceOptions<NoInfer<EntityOf<E>>>): E;
 export function defineResource(entity: AnyEntity, options: object = {}): AnyEntity {

@@ -89,7 +89,10 @@ export function fieldOfProperty(
   const array = reflected === Array || constraints.names.has('isArray') || constraints.each;
   const valueClass = transformedType(owner, property) ?? (array ? documentedClass(apiProperty) : reflected);
   const shape = describedShape(owner, property, options, settings);
-  const storedType = settings.stored && !options.json ? storedTypeOf(shape, constraints, apiProperty) : undefined;
+  // An input has no other way to ask for a day.
+  const isDay = valueClass === String && apiProperty?.format === 'date';
+  const storedType =
+    (settings.stored || isDay) && !options.json ? storedTypeOf(shape, constraints, apiProperty) : undefined;
   const type = storedType ?? (shape ? 'json' : typeOfProperty(valueClass, constraints));
   const initial = sampleOf(owner)[property];
   const computed = isGetter(owner, property);

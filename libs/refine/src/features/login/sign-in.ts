@@ -59,7 +59,11 @@ export class SignIn {
     );
     if (!admitted) {
       const headers = { 'WWW-Authenticate': 'Bearer' };
-      throw new RefineException('unauthorized', `The ${fields.join(' or ')} is wrong`, { headers });
+      throw new RefineException(
+        'unauthorized',
+        `The ${new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(fields)} is wrong`,
+        { headers },
+      );
     }
     await forgive?.();
     return this.#grant(admitted, await this.#sessions.start(admitted.claims));

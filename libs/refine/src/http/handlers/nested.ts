@@ -5,7 +5,6 @@ import { MemberEdit } from '../../operations/drafts/draft.js';
 import {
   asPartWrite,
   createUnder,
-  demandCount,
   editMembers,
   enter,
   onlyIdAt,
@@ -74,8 +73,7 @@ function onChild(exchange: Exchange): Promise<Reply> {
   if (method === 'POST') throw notAllowed('GET, HEAD, PUT, PATCH, DELETE');
   if (method === 'DELETE' && place.parent!.relation.type === 'many-to-many') return unlinkChild(exchange);
   call.demandOpen(resource, method === 'DELETE' ? 'delete' : 'update');
-  if (method !== 'DELETE') return asPartWrite(call, place, () => handleUpdate(exchange));
-  return asPartWrite(call, place, () => handleDelete(exchange, () => demandCount(call, place, -1)));
+  return asPartWrite(call, place, () => (method === 'DELETE' ? handleDelete : handleUpdate)(exchange));
 }
 
 async function createChild(exchange: Exchange): Promise<Reply> {

@@ -75,18 +75,17 @@ export function maskedRecord({ resource: { version } }: Exchange, body: Row, mas
   return masked(body, version && version.name in body ? [...mask, version.name] : mask);
 }
 
-/** `check` runs once the row is locked, and throws to refuse. */
-export async function handleDelete(exchange: Exchange, check?: () => Promise<void>): Promise<Reply> {
+export async function handleDelete(exchange: Exchange): Promise<Reply> {
   const { call, place, id, dialect } = exchange;
   const { body } = exchange;
   const purge = exchange.takeFlag('purge') ?? (isObject(body) && isObject(body.options) && body.options.purge === true);
   await call.access.demand(place.resource, purge && place.resource.softDelete ? 'purge' : 'delete');
-  const matches = preconditionOf(exchange);
+  const precondition = preconditionOf(exchange);
   const options = {
     input: await exchange.query('delete', 'answer'),
     purge,
     quiet: !dialect.bare,
-    precondition: check ? (): Promise<void> => check().then(matches) : matches,
+    precondition,
   };
   const [record] = await deleteRecords(call, place, [{ id, path: '' }], options);
   return dialect.bare ? recordReply(exchange, record) : { status: 204 };

@@ -1,4 +1,4 @@
-import { badQuery, quoted, type RefineException } from '../../contract/errors.js';
+import { badQuery, quoted, RefineException } from '../../contract/errors.js';
 import type { DialectName } from '../../contract/options.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import { suggest } from '../../contract/suggest.js';
@@ -33,7 +33,11 @@ export function readQuery(parameters: readonly Parameter[], context: ReadingCont
     const read = grammar.reserved.get(name) ?? grammar.yielding.get(name);
     if (!read) continue;
     reading.unread.delete(name);
-    read(group, reading);
+    try {
+      read(group, reading);
+    } catch (error) {
+      throw context.names.has(name) && error instanceof RefineException ? shadowing(name, error) : error;
+    }
   }
   grammar.finish(reading);
   for (const [parameter] of reading.unread.values()) throw unknown(parameter!, reading);
@@ -45,6 +49,11 @@ function looksLikeNestjsx(parameter: Parameter): boolean {
   const { name, value } = parameter;
   if (name === 'filter') return isListItem(parameter) && value !== null && value.includes('||');
   return name === 'sort' && isListItem(parameter) && value !== null && /,(?:ASC|DESC)$/.test(value);
+}
+
+/** A field such as `total` or `order` has the name of a parameter, and the caller may have meant the field. */
+function shadowing(name: string, { code, message }: RefineException): RefineException {
+  return new RefineException(code, `${message.replace(/(?<![.?])$/, '.')} For the field, write filter[${name}]`);
 }
 
 function unknown(parameter: Parameter, reading: Reading): RefineException {

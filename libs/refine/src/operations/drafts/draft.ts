@@ -50,6 +50,8 @@ export interface Drafting {
   amending?: boolean;
   /** The relation that a nested write or route came by. */
   entry?: Relation;
+  /** The same, for a nested write alone: the parent's draft has checked the relation's bounds. */
+  counted?: Relation;
   /** Collects the link checks that a foreign key would repeat, to be run only if something fails. */
   postponed?: (() => Promise<void>)[];
 }

@@ -5,7 +5,7 @@ import { fieldRefusal, pathTo } from '../../records/faults.js';
 import { REQUIRED } from '../../resource/checks.js';
 import { idOf } from '../../resource/ids.js';
 import { keyMembersOf } from '../../resource/keys.js';
-import { demandOfRows, refusedBy, wholeRows } from '../rows.js';
+import { demandOfRows, reasonsFor, refusedBy, wholeRows } from '../rows.js';
 import {
   type Draft,
   type Drafting,
@@ -94,14 +94,14 @@ export async function demandFieldRules(
       path: pathTo(draft.path, errorName(drafting, member)),
     })),
   );
-  const refused = [];
-  for (const [, group] of groupBy(changes, ({ member }) => member))
-    refused.push(...(await refusedBy(call, resource, group[0]!.rule, group)));
-  if (refused.length > 0)
-    throw fieldRefusal(
-      'forbidden',
-      Object.fromEntries(refused.map(({ path }) => [path, ['may not be changed by you']])),
-    );
+  const faults: [string, string[]][] = [];
+  for (const [, group] of groupBy(changes, ({ member }) => member)) {
+    const { rule } = group[0]!;
+    const refused = await refusedBy(call, resource, rule, group);
+    const reasons = await reasonsFor(call, resource, rule, refused);
+    for (const change of refused) faults.push([change.path, [reasons.get(change) ?? 'may not be changed by you']]);
+  }
+  if (faults.length > 0) throw fieldRefusal('forbidden', Object.fromEntries(faults));
 }
 
 /** How the records at the other end of a relation are written. */
@@ -110,6 +110,7 @@ export function draftingBelow(parent: Drafting, relation: Relation, operation: '
     ...parent,
     resource: relation.target,
     entry: relation,
+    counted: relation,
     operation,
     replacing: false,
     amending: false,

@@ -114,7 +114,7 @@ async function release(drafting: Drafting, relation: Relation, changes: readonly
     call,
     target,
     leaving.flatMap(({ id, path }) => (rows.has(id) ? { path, row: rows.get(id)! } : [])),
-    { deed: 'delete' },
+    { deed: 'delete', counted: relation },
   );
 }
 

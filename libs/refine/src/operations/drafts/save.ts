@@ -8,6 +8,7 @@ import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
 import { hasOwnStore } from '../../resource/plain-field.js';
 import { plainRowOf, withInitialValues } from '../../resource/plain-rows.js';
+import { withinBounds } from '../bounds.js';
 import { around, runHook, runHooks } from '../hooks.js';
 import { atPaths, demandOfRows, wholeRows } from '../rows.js';
 import { type Draft, type Drafting, hasChanges, isCreating } from './draft.js';
@@ -62,7 +63,13 @@ export async function saveDrafts(drafting: Drafting, drafts: readonly Draft[]): 
     );
 
   if (drafts.some(({ targets }) => targets)) await saveTargets(drafting, drafts);
-  await (creating ? insertRows : updateRows)(drafting, drafts, before);
+  await withinBounds(
+    call,
+    resource,
+    () => drafts.map(({ path, previous, values }) => ({ path, before: previous, after: { ...previous, ...values } })),
+    () => (creating ? insertRows : updateRows)(drafting, drafts, before),
+    drafting.counted,
+  );
   const links = drafts.some(({ members }) => members?.size)
     ? await saveMembers(drafting, drafts, saveDrafts)
     : undefined;

@@ -1,8 +1,10 @@
-import type { Member } from '../../contract/resource.js';
+import type { Member, Resource } from '../../contract/resource.js';
+import type { Row } from '../../contract/values.js';
 import { ALWAYS } from '../../query/conditions.js';
 import { fieldRefusal, pathTo } from '../../records/faults.js';
 import { convert, Invalid } from '../../resource/convert.js';
 import { storedField } from '../../resource/keys.js';
+import type { Call } from '../call.js';
 import { type Draft, type Drafting, hasChanges } from './draft.js';
 import { errorName } from './read-body.js';
 
@@ -47,15 +49,25 @@ export async function refuseOtherOwners(drafting: Drafting, drafts: readonly Dra
 
 /** Fills `createdBy` and `updatedBy`. */
 export function stampAuthors({ call, resource }: Drafting, drafts: readonly Draft[]): void {
+  const updatedBy = authorStamps(call, resource, 'updatedBy');
+  const createdBy = authorStamps(call, resource, 'createdBy');
+  for (const draft of drafts) {
+    if (!draft.previous) Object.assign(draft.values, createdBy, updatedBy);
+    else if (hasChanges(draft)) Object.assign(draft.values, updatedBy);
+  }
+}
+
+/** The caller's `sub`, as each member with that stamp stores it. */
+export function authorStamps(call: Call, resource: Resource, stamp: 'createdBy' | 'updatedBy'): Row {
+  const values: Row = {};
   const sub = call.access.context.user?.sub;
-  if (sub === undefined) return;
+  if (sub === undefined) return values;
   for (const member of resource.byProperty.values()) {
-    const { stamp } = member.options;
-    if (!stamp) continue;
+    if (member.options.stamp !== stamp) continue;
     const value = convert(storedField(member)!, String(sub));
     if (value instanceof Invalid)
       throw new Error(`${resource.className}.${member.property} cannot hold the caller's \`sub\`: it ${value.reason}`);
-    for (const draft of drafts)
-      if (!draft.previous || (stamp === 'updatedBy' && hasChanges(draft))) draft.values[member.property] = value;
+    values[member.property] = value;
   }
+  return values;
 }

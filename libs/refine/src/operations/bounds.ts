@@ -1,0 +1,97 @@
+import type { Relation, Resource } from '../contract/resource.js';
+import { groupBy, type Id, type Row } from '../contract/values.js';
+import { and, idIn } from '../query/conditions.js';
+import { idQueryOf } from '../query/selection.js';
+import { fieldRefusal, pathTo } from '../records/faults.js';
+import { idOf } from '../resource/ids.js';
+import type { Call } from './call.js';
+import { tooFew, tooMany } from './drafts/read-relations.js';
+
+/** A write that may give a row a parent, or take it from one. */
+export interface Move {
+  path: string;
+  before?: Row;
+  after?: Row;
+}
+
+interface Shift {
+  path: string;
+  parent: Id;
+  /** Set when `path` is a member in the body of the parent that takes it. */
+  taken?: boolean;
+  faultOf: typeof tooFew;
+}
+
+/** Whether some parent of a resource has `minItems` or `maxItems` for it. */
+export function isBounded({ relations }: Resource): boolean {
+  return relations.some(leadsToBounds);
+}
+
+function leadsToBounds({ foreignKey, inverse }: Relation): boolean {
+  return foreignKey !== undefined && (inverse?.minItems ?? inverse?.maxItems) !== undefined;
+}
+
+/**
+ * Does a write of children, and refuses it if a parent is left with too few or too many. `counted` is a relation whose
+ * parents' own drafts have counted what they gain and what they let go of.
+ */
+export async function withinBounds(
+  call: Call,
+  resource: Resource,
+  moves: () => readonly Move[],
+  write: () => Promise<void>,
+  counted?: Relation,
+): Promise<void> {
+  if (!isBounded(resource)) return write();
+  const affected = resource.relations
+    .filter(leadsToBounds)
+    .map((toParent) => ({ toParent, shifts: shiftsOf(toParent, moves(), toParent.inverse === counted) }))
+    .filter(({ shifts }) => shifts.length > 0);
+  // Before the write, whose foreign key takes a shared lock that two writers could not both raise.
+  for (const { toParent, shifts } of affected) {
+    const { target } = toParent;
+    await call.storage.find({ ...idQueryOf(target), where: idIn(target.id!, parentsOf(shifts)), lock: true });
+  }
+  await write();
+  for (const { toParent, shifts } of affected) await demandBounds(call, toParent, shifts);
+}
+
+function shiftsOf({ owner, target, property, inverse }: Relation, moves: readonly Move[], counted: boolean): Shift[] {
+  const parentOf = (row: Row | undefined): Id | undefined =>
+    owner.softDelete && row?.[owner.softDelete.property]
+      ? undefined
+      : ((row?.[property] ?? undefined) as Id | undefined);
+  const deleted = new Set(
+    owner === target ? moves.flatMap(({ before, after }) => (after ? [] : idOf(owner, before!))) : [],
+  );
+  const shifts: Shift[] = [];
+  for (const { path, before, after } of moves) {
+    const [from, to] = [parentOf(before), parentOf(after)];
+    if (from === to) continue;
+    if (inverse!.maxItems !== undefined && to !== undefined && !counted)
+      shifts.push({ path, parent: to, faultOf: tooMany });
+    if (inverse!.minItems && from !== undefined && !deleted.has(from) && (!counted || to !== undefined))
+      shifts.push({ path, parent: from, faultOf: tooFew, taken: counted });
+  }
+  return shifts;
+}
+
+function parentsOf(shifts: readonly Shift[]): Set<Id> {
+  return new Set(shifts.map(({ parent }) => parent));
+}
+
+/** Only the children that the caller may read count, or the answer would tell of the others. */
+async function demandBounds(call: Call, toParent: Relation, shifts: readonly Shift[]): Promise<void> {
+  const { owner, property } = toParent;
+  const [key, members] = [toParent.foreignKey!, toParent.inverse!];
+  const where = and(idIn(key, parentsOf(shifts)), await call.access.readable(owner, 'read'));
+  const { rows } = await call.storage.find({ ...idQueryOf(owner), fields: [owner.id!, key], where });
+  const children = groupBy(rows, (row) => row[property]);
+  const faults: [string, string[]][] = [];
+  for (const { path, parent, faultOf, taken } of shifts) {
+    const fault = faultOf(members, children.get(parent)?.length ?? 0);
+    if (fault && taken) faults.push([path, [`cannot leave its parent, whose ${members.name} ${fault}`]]);
+    else if (fault) faults.push([pathTo(path, members.name), [fault]]);
+  }
+  if (faults.length > 0) throw fieldRefusal('validation_failed', Object.fromEntries(faults));
+}
