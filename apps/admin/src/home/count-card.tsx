@@ -11,12 +11,22 @@ import { formatNumber } from '../values/format.js';
 
 export function CountCard({ resource }: { resource: ResourceMetadata }): ReactNode {
   const { name, label, icon } = resource;
-  const { data, error, isLoading } = useApi<{ count: number }>(name, `${name}/count`, {}, may(resource, 'count'));
+  // Where `count` is off, a list's total tells the same.
+  const counts = may(resource, 'count');
+  const { data, error, isLoading } = useApi<{ count?: number; total?: number }>(
+    name,
+    counts ? `${name}/count` : name,
+    counts ? {} : { pageSize: 1 },
+    counts || (may(resource, 'list') && resource.paging),
+  );
+  const count = data?.count ?? data?.total;
   return (
     <Link to={paths.list(name)} className="panel count" title={error ? messageOf(error) : undefined}>
       <Icon name={icon} />
       <span className="muted clipped">{label}</span>
-      <strong>{isLoading ? <Skeleton.Button active size="small" /> : data ? formatNumber(data.count) : '—'}</strong>
+      <strong>
+        {isLoading ? <Skeleton.Button active size="small" /> : typeof count === 'number' ? formatNumber(count) : '—'}
+      </strong>
     </Link>
   );
 }

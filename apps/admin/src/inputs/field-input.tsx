@@ -9,6 +9,11 @@ import { typedNumber } from './typed-number.js';
 const LONG_TEXT = new Set(['textarea', 'markdown', 'richtext', 'code']);
 const INPUT_TYPES = new Set(['email', 'url', 'tel', 'color']);
 
+/** Whether a value is that number with zeros at the end of its fraction. */
+function isPadded(value: unknown, number: string | number | undefined): boolean {
+  return typeof value === 'string' && value.includes('.') && value.replace(/\.?0+$/, '') === number;
+}
+
 /** The input that suits a field's type and widget. */
 export function FieldInput({ field, ...control }: Control & { field: InputField }): ReactNode {
   const { type, array, options, form } = field;
@@ -41,6 +46,10 @@ export function FieldInput({ field, ...control }: Control & { field: InputField 
         // As text, so that no digit is lost.
         stringMode={type === 'bigint' || type === 'decimal'}
         parser={typedNumber}
+        // Ant Design would show a price of 0.10 as 0.1.
+        formatter={(number, { userTyping, input }) =>
+          userTyping ? input : String(isPadded(value, number) ? value : (number ?? ''))
+        }
         placeholder={placeholder}
         className="wide"
       />

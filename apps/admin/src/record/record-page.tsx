@@ -52,7 +52,7 @@ export function RecordPage({ resource, id }: ResourcePageProps): ReactNode {
     .map((relation) => ({
       key: relation.name,
       label: relation.label,
-      children: <RelatedTable parent={resource} id={id} relation={relation} />,
+      children: <RelatedTable parent={resource} id={id} relation={relation} frozen={record._can?.update === false} />,
     }));
   if (features.audit && may(resource, 'audit'))
     tabs.push({ key: '_history', label: 'History', children: <History resource={resource} id={id} /> });

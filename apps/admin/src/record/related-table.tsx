@@ -22,10 +22,13 @@ export function RelatedTable({
   parent,
   id,
   relation,
+  frozen,
 }: {
   parent: ResourceMetadata;
   id: string;
   relation: RelationMetadata;
+  /** Whether the caller may not update the parent. */
+  frozen: boolean;
 }): ReactNode {
   const target = useResource(relation.resource);
   const [page, setPage] = useState(1);
@@ -55,7 +58,10 @@ export function RelatedTable({
           render: (_, row) => <Value member={member} value={row[member.name]} compact />,
         }))
       : [{ title: relation.label, render: (_, row) => labelOf(row, relation.labelField) }];
+  // A nested child whose rule depends on the row is taken to follow its parent, as an invoice's lines do.
+  const closed = frozen && relation.nested && target?.permissions.create === 'row';
   const link =
+    !closed &&
     relation.inverse &&
     target?.lists.form.includes(relation.inverse) &&
     new URLSearchParams({ [relation.inverse]: id });
