@@ -2,6 +2,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { MikroORM } from '@mikro-orm/core';
+import type { Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { afterAll, beforeAll, vi } from 'vitest';
 import { AppModule } from '../../apps/demo/src/app.module.js';
@@ -32,16 +33,23 @@ export function useDemoStorage(): void {
   });
 }
 
-export async function startDemo() {
-  const app = await NestFactory.create(AppModule, { abortOnError: false, logger: ['error'] });
+/** Boots one of the example apps on the storage of `useDemoStorage`. */
+export async function startExample(module: Type) {
+  const app = await NestFactory.create(module, { abortOnError: false, logger: ['error'] });
   await listenOnLoopback(app);
-  const client = createHttpClient(await app.getUrl());
-  const sql = (text: string) => app.get(MikroORM).em.getConnection().execute(text);
+  const url = await app.getUrl();
+  const orm = app.get(MikroORM);
+  const sql = (text: string) => orm.em.getConnection().execute(text);
+  return { ...createHttpClient(url), url, orm, sql, close: () => app.close() };
+}
+
+export async function startDemo() {
+  const client = await startExample(AppModule);
   const signIn = async (role: string, password = DEMO_PASSWORD) => {
     const { body } = await client.post('/api/auth/login', { email: `${role}@example.com`, password });
     return { token: body.token };
   };
-  return { ...client, sql, signIn, close: () => app.close() };
+  return { ...client, signIn };
 }
 
 /** Copies every table of the demo, and gives a function that puts the rows and the sequences back. */

@@ -31,6 +31,7 @@ const POSTGRES_ONLY: Exception[] = [
     'test/openapi.spec.ts',
   ),
   ...leaveOut('runs the demo, which is on PostgreSQL', 'test/demo.spec.ts', 'test/docs.spec.ts'),
+  ...leaveOut('runs the invoicing example, which is on PostgreSQL', 'test/invoicing.spec.ts'),
   ...leaveOut(
     "is about PostgreSQL's compiled store",
     'test/stores/differential.spec.ts',
