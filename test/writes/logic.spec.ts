@@ -323,6 +323,13 @@ describeOnAdapters('business logic', (adapter) => {
         ],
       });
       expect(await stories().count({ where: { quotes: { none: { text: 'q' } } } })).toBe(2);
+      expect(
+        await stories().aggregate({
+          where: { title: { ne: 'C' } },
+          groupBy: ['likes'],
+          metrics: ['count', 'max:title'],
+        }),
+      ).toEqual([{ group: { likes: 0 }, count: 2, max: { title: 'B' } }]);
       expect(idsOf(await stories().getMany([3, 9, 1]))).toEqual([3, 1]);
       expect((await stories().getOne({ slug: 'b' })).id).toBe(2);
       await expect(stories().getOne({ slug: 'z' })).rejects.toMatchObject({ code: 'not_found' });

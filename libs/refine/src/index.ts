@@ -37,7 +37,15 @@ export { CurrentUser, RefineAccess, RefineAuthGuard } from './http/auth.guard.js
 export { TransactionInterceptor } from './http/transaction.interceptor.js';
 export { getResourceToken, InjectResource } from './operations/inject-resource.js';
 export { ResourceService } from './operations/resource.service.js';
-export type { FilterOptions, ListOptions, RecordList, Selected, SelectOptions } from './operations/service-types.js';
+export type {
+  AggregateGroup,
+  AggregateOptions,
+  FilterOptions,
+  ListOptions,
+  RecordList,
+  Selected,
+  SelectOptions,
+} from './operations/service-types.js';
 export type { CheckedQuery } from './features/hand-written/checked-query.js';
 export { QueryChecker, RefineQuery } from './features/hand-written/query-checker.js';
 export { Transactions } from './storage/transactions.js';

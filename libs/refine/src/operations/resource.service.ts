@@ -7,6 +7,7 @@ import type { Id } from '../contract/values.js';
 import type { IncludePath, InputOf, PropertyName, RelationName, Where } from '../contract/where.js';
 import { explainFailure } from '../storage/failures.js';
 import { onPrimary } from '../storage/read-source.js';
+import { aggregate } from './aggregate.js';
 import { ambient, type Call, type Pipeline, type Place, placeOf } from './call.js';
 import { distinctItems } from './batch.js';
 import { create } from './create.js';
@@ -17,14 +18,23 @@ import { createUnder, editMembers, enter, relationNamed } from './nested.js';
 import { read, readMany } from './read.js';
 import { restore } from './restore.js';
 import { queryInputOf } from './service-input.js';
-import type { FilterOptions, ListOptions, RecordList, Selected, SelectOptions, TargetOf } from './service-types.js';
+import type {
+  AggregateGroup,
+  AggregateOptions,
+  FilterOptions,
+  ListOptions,
+  RecordList,
+  Selected,
+  SelectOptions,
+  TargetOf,
+} from './service-types.js';
 import { update } from './update.js';
 import { upsert } from './upsert.js';
 
 type Key = Id | bigint;
 
 /**
- * Every operation of a resource, in code, with the same validation, rules and hooks as over HTTP. It acts as the
+ * The operations of a resource, in code, with the same validation, rules and hooks as over HTTP. It acts as the
  * current request's caller. Outside a request, use `as(user)` or `asSystem()`.
  */
 export class ResourceService<T> {
@@ -56,6 +66,14 @@ export class ResourceService<T> {
   /** How many records match. */
   count(options?: FilterOptions<T>): Promise<number> {
     return this.#run(false, (call, place) => count(call, place, queryInputOf(place.resource, options)));
+  }
+
+  /** Counts and sums the records that match, by group. */
+  aggregate(options: AggregateOptions<T> = {}): Promise<AggregateGroup[]> {
+    const { groupBy = [], metrics = [], timeZone } = options;
+    return this.#run(false, (call, place) =>
+      aggregate(call, place, { ...queryInputOf(place.resource, options), timeZone }, groupBy, metrics),
+    );
   }
 
   /** Throws `not_found` if the caller cannot read it. */

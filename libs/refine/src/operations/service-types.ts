@@ -2,6 +2,7 @@ import type {
   IncludeOptions,
   IncludePath,
   IsToMany,
+  Path,
   PropertyName,
   RecordOf,
   SortKey,
@@ -46,6 +47,23 @@ export interface ListOptions<T, F extends PropertyName<T> = never, I extends Inc
   /** How to count. `exact` by default, and `none` with a cursor. */
   total?: 'exact' | 'estimate' | 'none';
 }
+
+/** The options of `ResourceService.aggregate`. */
+export interface AggregateOptions<T> extends FilterOptions<T> {
+  /** Properties, and dates with a bucket: `['status', 'createdAt:month']`. */
+  groupBy?: readonly (Path<T> | `${Path<T>}:${'hour' | 'day' | 'week' | 'month' | 'quarter' | 'year'}`)[];
+  /** What to compute, such as `['count', 'sum:views']`. The count by default. */
+  metrics?: readonly ('count' | `${MetricName}:${Path<T>}`)[];
+  /** The zone that buckets start in. UTC by default. */
+  timeZone?: string;
+}
+
+type MetricName = 'sum' | 'avg' | 'min' | 'max';
+
+/** One group of an aggregate. Its values are as in JSON, so a date or a decimal is text. */
+export type AggregateGroup = { group: Record<string, unknown>; count?: number } & {
+  [M in MetricName]?: Record<string, number | string | null>;
+};
 
 type Head<P extends string> = P extends `${infer First}.${string}` ? First : P;
 type Below<P extends string, K extends string> = P extends `${K}.${infer Rest}` ? Rest : never;
