@@ -39,6 +39,12 @@ it('changes the schema of --database only when told to, and only adds', { timeou
   const { data: post } = (await first.post('/api/posts', { title: 'A long title', note: 'kept' })).body;
   expect((await first.stop()).code).toBe(0);
 
+  writePost('title: p.string(), views: p.integer()');
+  if (!isMongo)
+    expect((await project.run('serve', '--port', '0', '--database', url, '--update-schema')).stderr).toContain(
+      'the rows of post have no value for "views". Give it a default',
+    );
+
   // A narrower column, and a removed property that looks like a rename.
   writePost('title: p.string().length(3).nullable(), summary: p.string().nullable()');
   if (!isMongo)

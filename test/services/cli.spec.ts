@@ -124,7 +124,7 @@ describe('serve', () => {
     project.write('post.js', postWith(before.replace('title: p.string()', 'title: p.string().length(3)')));
     await expectFailure(['serve', '--port', '0', ...args], 'some values of post.title do not fit varchar(3)');
     project.write('post.js', postWith('title: p.text(), views: p.integer()'));
-    await expectFailure(['serve', '--port', '0', ...args], /left as it was: .*"views"/);
+    await expectFailure(['serve', '--port', '0', ...args], /left as it was: .*"views". Give it a default/);
 
     project.write(
       'post.js',

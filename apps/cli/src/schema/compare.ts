@@ -38,3 +38,18 @@ export function additionsIn({ newTables, newViews, changedTables }: SchemaDiffer
     ),
   ];
 }
+
+/** MariaDB would make up a value for each row, and the others refuse without saying what to do. */
+export async function checkNewColumns(orm: MikroORM, { changedTables }: SchemaDifference): Promise<void> {
+  for (const { name, fromTable, addedColumns } of Object.values(changedTables)) {
+    const required = Object.values(addedColumns).find(
+      (column) => !column.nullable && !column.autoincrement && !column.generated && (column.default ?? null) === null,
+    );
+    if (!required) continue;
+    const rows = await orm.em.getConnection().execute(`select 1 from ${fromTable.getQuotedName()} limit 1`);
+    if (rows.length > 0)
+      throw new Error(
+        `the rows of ${name} have no value for "${required.name}". Give it a default, or make it nullable`,
+      );
+  }
+}

@@ -1,6 +1,6 @@
 import type { MikroORM } from '@mikro-orm/core';
 import type { ColumnDifference, TableDifference } from '@mikro-orm/sql';
-import { additionsIn, compareSchemas, generatorOf, KEEPING } from './compare.js';
+import { additionsIn, checkNewColumns, compareSchemas, generatorOf, KEEPING } from './compare.js';
 
 /** Changes the embedded database to fit the entities, wholly or not at all, and never at the cost of a value. */
 export async function followEntities(orm: MikroORM): Promise<string[]> {
@@ -15,6 +15,7 @@ export async function followEntities(orm: MikroORM): Promise<string[]> {
       }
     }
   }
+  await checkNewColumns(orm, difference);
   const additions = additionsIn(difference);
   // PostgreSQL runs the statements of one script as one transaction.
   await orm.em.getConnection().executeDump(generatorOf(orm).diffToSQL(difference, KEEPING));

@@ -1,6 +1,6 @@
 import type { Dictionary, MikroORM } from '@mikro-orm/core';
 import type { TableDifference } from '@mikro-orm/sql';
-import { additionsIn, compareSchemas, generatorOf, KEEPING } from './compare.js';
+import { additionsIn, checkNewColumns, compareSchemas, generatorOf, KEEPING } from './compare.js';
 import type { Missing } from './missing.js';
 
 /**
@@ -21,7 +21,10 @@ export async function missingFromTables(orm: MikroORM): Promise<Missing> {
   return {
     needed: additionsIn(additions),
     indexes: tables.flatMap(({ addedIndexes }) => Object.keys(addedIndexes).map((name) => `index ${name}`)),
-    add: () => generator.execute(generator.diffToSQL(additions, KEEPING)),
+    async add() {
+      await checkNewColumns(orm, additions);
+      await generator.execute(generator.diffToSQL(additions, KEEPING));
+    },
   };
 }
 
