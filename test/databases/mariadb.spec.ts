@@ -12,6 +12,7 @@ class Member {
   @Property({ unique: true }) name!: string;
   @Property({ nullable: true, type: 'text' }) story?: string;
   @Property({ nullable: true, type: 'string', columnType: 'varchar(9) character set latin1' }) city?: string;
+  @Property({ nullable: true, type: 'json' }) extra?: object;
 }
 
 @Entity()
@@ -75,13 +76,14 @@ describe('MariaDB', () => {
     expect([status, body.errors]).toEqual([409, { '1.name': ['is already taken'] }]);
   });
 
-  it.each([{ story: 'é'.repeat(40_000) }, { city: '日本' }])(
-    'refuses what a column cannot hold (%#)',
-    async (values) => {
-      const { status, body } = await app.post('/members', { name: 'new', ...values });
-      expect([status, Object.keys(body.errors)]).toEqual([422, Object.keys(values)]);
-    },
-  );
+  it.each([
+    ['story', 'é'.repeat(40_000), 'does not fit its column'],
+    ['city', '日本', 'does not fit its column'],
+    ['extra', JSON.parse('['.repeat(32) + ']'.repeat(32)), 'is not allowed'],
+  ])('refuses what the column %s cannot hold', async (field, value, reason) => {
+    const { status, body } = await app.post('/members', { name: 'new', [field]: value });
+    expect([status, body.errors]).toEqual([422, { [field]: [reason] }]);
+  });
 
   it("refuses a filter outside the column's character set", async () => {
     expect((await app.get(`/members?city=${encodeURIComponent('日本')}`)).status).toBe(400);

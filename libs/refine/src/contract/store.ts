@@ -46,7 +46,7 @@ export interface RowStore {
 /** What a store throws when a write breaks one of its constraints. */
 export class ConstraintViolation extends Error {
   constructor(
-    readonly kind: 'unique' | 'reference' | 'required' | 'check',
+    readonly kind: 'unique' | 'reference' | 'required' | 'capacity' | 'check',
     readonly fields: readonly Field[] = [],
     /** The offending values as text, joined by `, `, which tells the item of a batch. */
     readonly values?: string,

@@ -87,7 +87,7 @@ function sqlTypeOf(mapping: EntityProperty, platform: Platform): string {
     isMongoPlatform(platform) ? columnTypeOnMongo(mapping) : (mapping.columnTypes[0] ?? 'text')
   ).toLowerCase();
   if (!isSqlite(platform)) return column;
-  const declared = String(mapping.type).toLowerCase().replace(/type$/, '');
+  const declared = declaredTypeOf(mapping);
   if (column === 'integer' && mapping.customType instanceof types.bigint) return 'bigint';
   if (column === 'integer' && /^(tiny|small|medium|big)int$/.test(declared)) return declared;
   if (column === 'text' && declared === 'string')
@@ -98,14 +98,28 @@ function sqlTypeOf(mapping: EntityProperty, platform: Platform): string {
   );
 }
 
+/** The ORM names a type `uuid` or `UuidType`, by how the entity declares it. */
+function declaredTypeOf({ type }: EntityProperty): string {
+  return String(type).toLowerCase().replace(/type$/, '');
+}
+
 function typeOfColumn(mapping: EntityProperty, sqlType: string, array: boolean, inJson: boolean): FieldType {
-  const declared = String(mapping.type).toLowerCase().replace('[]', '');
+  const declared = declaredTypeOf(mapping).replace('[]', '');
   const find = (name: string): FieldType | undefined => SQL_TYPES.find(([pattern]) => pattern.test(name))?.[1];
   if (declared === 'number' && (inJson || (array && !find(sqlType)))) return 'float';
   // Some databases keep these in columns of a more general type.
   if (['boolean', 'uuid'].includes(declared)) return declared as FieldType;
   if (mapping.customType instanceof types.json) return 'json';
-  return find(sqlType) ?? (array ? find(declared) : undefined) ?? 'text';
+  return find(sqlType) ?? (array ? (find(declared) ?? (readsNumbers(mapping) ? 'float' : 'text')) : 'text');
+}
+
+/** All that `p.array(Number)` says of its elements is the function that reads one. */
+function readsNumbers({ customType }: EntityProperty): boolean {
+  try {
+    return typeof (customType!.convertToJSValue(['1'], customType!.platform!) as unknown[])[0] === 'number';
+  } catch {
+    return false;
+  }
 }
 
 function capacityOf(type: FieldType, sqlType: string): Field['capacity'] {

@@ -28,11 +28,12 @@ function significantLength(fraction: string): number {
   return length;
 }
 
-/** Divides a decimal, to 20 places more than it has. */
-export function quotientOf(dividend: string, divisor: bigint): string {
+/** Divides a decimal, to 20 places more than `scale`. Each database would round an average in its own way. */
+export function quotientOf(dividend: string, divisor: bigint, scale = 0): string {
   const [whole, fraction = ''] = dividend.replace('-', '').split('.');
-  const places = fraction.length + 20;
-  const doubled = (BigInt(whole + fraction.padEnd(places, '0')) * 2n) / divisor;
+  const places = scale + 20;
+  const doubled = (BigInt(whole + fraction) * 10n ** BigInt(places) * 2n) / (divisor * 10n ** BigInt(fraction.length));
   const digits = String((doubled + 1n) / 2n).padStart(places + 1, '0');
-  return padDecimal(`${dividend.startsWith('-') ? '-' : ''}${digits.slice(0, -places)}.${digits.slice(-places)}`, 0);
+  const sign = dividend.startsWith('-') ? '-' : '';
+  return padDecimal(`${sign}${digits.slice(0, -places)}.${digits.slice(-places)}`, scale);
 }

@@ -6,7 +6,13 @@ import type { Draft, Drafting } from './draft.js';
 import { NO_SUCH_RECORD } from './links.js';
 import { errorName } from './read-body.js';
 
-const REASONS = { unique: 'is already taken', reference: NO_SUCH_RECORD, required: REQUIRED, check: 'is not allowed' };
+const REASONS = {
+  unique: 'is already taken',
+  reference: NO_SUCH_RECORD,
+  required: REQUIRED,
+  capacity: 'does not fit its column',
+  check: 'is not allowed',
+};
 
 /** Puts a broken constraint on the fields, and on the item of the batch, that broke it. */
 export function onFields(error: unknown, drafting: Drafting, drafts: readonly Draft[]): unknown {

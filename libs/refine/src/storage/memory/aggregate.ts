@@ -1,10 +1,8 @@
 import type { AggregateQuery, Group, Metric } from '../../contract/query.js';
 import type { AggregateRow } from '../../contract/store.js';
 import { groupBy, type Row } from '../../contract/values.js';
-import { padDecimal } from '../../resource/numbers.js';
+import { quotientOf } from '../../resource/numbers.js';
 import { compareValues, keysOf, valueAt } from './values.js';
-
-const AVERAGE_PLACES = 16;
 
 /** Groups and measures the rows that match a query. */
 export function aggregateOf(
@@ -74,13 +72,10 @@ function measure(metric: Metric, rows: readonly Row[]): unknown {
     return name === 'sum' ? sum : sum / values.length;
   }
   const sum = (values as string[]).reduce((total, value) => total + BigInt(value), 0n);
-  if (name === 'avg') return field.type === 'bigint' ? quotientOf(sum, values.length) : Number(sum) / values.length;
+  if (name === 'avg') {
+    const average = quotientOf(String(sum), BigInt(values.length));
+    return field.type === 'bigint' ? average : Number(average);
+  }
   // A sum of integers may outgrow a JSON number.
   return field.type === 'integer' && Number.isSafeInteger(Number(sum)) ? Number(sum) : String(sum);
-}
-
-function quotientOf(sum: bigint, count: number): string {
-  const scaled = (sum < 0n ? -sum : sum) * 10n ** BigInt(AVERAGE_PLACES);
-  const digits = String((2n * scaled + BigInt(count)) / BigInt(2 * count)).padStart(AVERAGE_PLACES + 1, '0');
-  return padDecimal(`${sum < 0n ? '-' : ''}${digits.slice(0, -AVERAGE_PLACES)}.${digits.slice(-AVERAGE_PLACES)}`, 0);
 }

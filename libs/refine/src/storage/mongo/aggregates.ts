@@ -1,14 +1,12 @@
 import type { Platform } from '@mikro-orm/core';
 import type { AggregateQuery, Group, Metric } from '../../contract/query.js';
 import type { AggregateRow } from '../../contract/store.js';
+import { quotientOf } from '../../resource/numbers.js';
 import type { Document } from './driver.js';
 import { scalarOf } from './operands.js';
 import { ranked } from './ordering.js';
 import type { Pipelines } from './pipelines.js';
 import { asDecimal, comparable, digitsOf, fromStored } from './values.js';
-
-/** The decimal places of an average of exact numbers. */
-const AVERAGE_PLACES = 16;
 
 export async function aggregateRows(pipelines: Pipelines, query: AggregateQuery): Promise<AggregateRow[]> {
   const { resource, groups, metrics } = query;
@@ -21,9 +19,8 @@ export async function aggregateRows(pipelines: Pipelines, query: AggregateQuery)
     keys.push(ranked(group.field, key));
   }
   const accumulators = metrics.flatMap((metric, index) => [
-    [`metric${index}`, { [`$${metric.function}`]: inputOf(metric, platform) }],
-    // A sum of nothing is 0 to MongoDB, and null in the API.
-    [`any${index}`, { $max: { $ne: [scalarOf(metric), null] } }],
+    [`metric${index}`, { [isExtreme(metric) ? `$${metric.function}` : '$sum']: inputOf(metric, platform) }],
+    [`values${index}`, { $sum: { $toInt: { $ne: [scalarOf(metric), null] } } }],
   ]);
   const found = await pipelines.run(resource.metadata!, [
     { $match: filter },
@@ -39,7 +36,7 @@ export async function aggregateRows(pipelines: Pipelines, query: AggregateQuery)
     ),
     count: row.count as number,
     metrics: metrics.map((metric, index) =>
-      row[`any${index}`] ? metricOf(metric, row[`metric${index}`], platform) : null,
+      metricOf(metric, row[`metric${index}`], row[`values${index}`] as number, platform),
     ),
   }));
 }
@@ -62,19 +59,16 @@ function inputOf(metric: Metric, platform: Platform): unknown {
   return metric.field.type === 'float' ? { $toDouble: value } : asDecimal(value);
 }
 
-function metricOf(metric: Metric, result: unknown, platform: Platform): unknown {
+function metricOf(metric: Metric, result: unknown, values: number, platform: Platform): unknown {
   const { field } = metric;
+  // A sum of nothing is 0 to MongoDB, and null in the API.
+  if (values === 0) return null;
   if (isExtreme(metric)) return fromStored(field, result, platform);
-  if (field.type === 'float') return result;
-  const digits = digitsOf(result, field.capacity.scale ?? 0);
-  if (field.type !== 'integer') return metric.function === 'avg' ? rounded(digits, field.capacity.scale) : digits;
+  if (field.type === 'float') return metric.function === 'avg' ? (result as number) / values : result;
+  const { scale = 0 } = field.capacity;
+  const sum = digitsOf(result, scale);
+  const digits = metric.function === 'avg' ? quotientOf(sum, BigInt(values), scale) : sum;
+  if (field.type !== 'integer') return digits;
   // A sum of integers may outgrow a JSON number.
   return metric.function === 'sum' && !Number.isSafeInteger(Number(digits)) ? digits : Number(digits);
-}
-
-function rounded(digits: string, scale = 0): string {
-  const places = Math.max(scale, AVERAGE_PLACES);
-  const options = { useGrouping: false, minimumFractionDigits: scale, maximumFractionDigits: places };
-  // Given text, it keeps every digit.
-  return new Intl.NumberFormat('en-US', options).format(digits as `${number}`);
 }

@@ -65,7 +65,9 @@ function patternOf({ test, value }: Comparison): { regex: string; options: strin
   const anchors = ANCHORS[test];
   if (!anchors) return undefined;
   const text = (value as string).replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-  return { regex: anchors.join(text), options: test.startsWith('i') ? 'i' : '' };
+  if (!test.startsWith('i')) return { regex: anchors.join(text), options: '' };
+  // To PCRE, İ has no other case.
+  return { regex: anchors.join(text.replace(/[iIİ]/g, '[iİ]')), options: 'i' };
 }
 
 function boundsOf({ field, test, value }: Comparison): Bound[] {

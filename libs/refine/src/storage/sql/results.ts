@@ -38,7 +38,9 @@ export function aggregateRowOf(row: TextRow, query: AggregateQuery, sql: SqlWrit
 function metricOf({ field, function: name }: Metric, selected: string | null, sql: SqlWriter): unknown {
   if (selected === null || name === 'min' || name === 'max') return fromSqlText(field, selected, sql);
   const [dividend, divisor] = selected.split('/');
-  const text = divisor ? quotientOf(dividend!, BigInt(divisor)) : selected;
+  // PostgreSQL's `numeric` may be NaN.
+  const text =
+    divisor && /\d$/.test(dividend!) ? quotientOf(dividend!, BigInt(divisor), field.capacity.scale) : dividend!;
   if (field.type === 'decimal' || field.type === 'bigint') return padDecimal(text, field.capacity.scale ?? 0);
   // A sum of integers may outgrow a JSON number.
   return field.type === 'integer' && name === 'sum' && !Number.isSafeInteger(Number(text)) ? text : Number(text);

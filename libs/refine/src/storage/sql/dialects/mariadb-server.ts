@@ -21,10 +21,10 @@ const BREACHES: Record<number, [Breach['kind'], names: RegExp]> = {
   1364: ['required', /'(.*?)'/],
   4025: ['check', /CONSTRAINT `(.*?)`/],
   // A value that its column cannot hold.
-  1264: ['check', /column '(.*?)'/],
-  1406: ['check', /column '(.*?)'/],
-  1366: ['check', /`([^`]*)` at row \d+$/],
-  1292: ['check', /`([^`]*)` at row \d+$/],
+  1264: ['capacity', /column '(.*?)'/],
+  1406: ['capacity', /column '(.*?)'/],
+  1366: ['capacity', /`([^`]*)` at row \d+$/],
+  1292: ['capacity', /`([^`]*)` at row \d+$/],
 };
 
 const FAILURES: Record<Failure, readonly number[]> = {
@@ -50,7 +50,8 @@ export function breachIn(error: Error): Breach | undefined {
       if (kind === 'unique') return columnsOfIndex(metadata, names);
       return kind === 'reference'
         ? names.split(/[`, ]+/)
-        : [names, names.replace(/_check\d*$/, '').replace(`${table}_`, '')];
+        : // The check that a column is JSON is named `table.column`.
+          [names, names.replace(/_check\d*$/, '').replace(`${table}_`, ''), names.replace(`${table}.`, '')];
     },
     values: /^Duplicate entry '(.*)' for key/s.exec(sqlMessage)?.[1],
   };
@@ -95,6 +96,14 @@ export function announceSavepoints(em: EntityManager): void {
     await commit(transaction, undefined, ...rest);
     await events?.dispatchEvent(EventType.afterTransactionCommit, transaction);
   };
+}
+
+/** With a space before the time, `new Date` takes the year 0001 for 2001. */
+export function readEarlyYears(em: EntityManager): void {
+  const platform = em.getPlatform();
+  const parseDate = platform.parseDate.bind(platform);
+  platform.parseDate = (value): Date =>
+    parseDate(typeof value === 'string' ? value.replace(/^(00\d\d-\d\d-\d\d) /, '$1T') : value);
 }
 
 export async function checkServer(em: EntityManager): Promise<void> {

@@ -7,7 +7,7 @@ import type { SqlWriter } from '../sql-writer.js';
 import { columnTypeOf, storedValue } from '../values.js';
 import { offsetSql } from '../zones.js';
 import * as common from './common.js';
-import { announceSavepoints, breachIn, checkServer, failureIn, obstacle } from './mariadb-server.js';
+import { announceSavepoints, breachIn, checkServer, failureIn, obstacle, readEarlyYears } from './mariadb-server.js';
 
 const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
 
@@ -40,6 +40,7 @@ export const mariadb: SqlDialect = {
   open(em) {
     common.quoteEmptyElements(em);
     announceSavepoints(em);
+    readEarlyYears(em);
     return checkServer(em);
   },
   obstacle,

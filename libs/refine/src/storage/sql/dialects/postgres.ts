@@ -93,16 +93,22 @@ export const postgres: SqlDialect = {
   },
 
   jsonValue(sql, column, path, field) {
-    const json = `nullif(${column}::jsonb #> ${sql.bind(arrayLiteral(path))}::text[], 'null')`;
+    // `#>` would take a key that is a number for a place in an array, as no filter does.
+    const steps = path.some((key) => /^\s*[+-]?\d+$/.test(key))
+      ? path.map((key) => `-> ${sql.bind(key)}::text`).join(' ')
+      : `#> ${sql.bind(arrayLiteral(path))}::text[]`;
+    const json = `nullif(${column}::jsonb ${steps}, 'null')`;
     return field.type === 'json' ? json : typedJson(field, json);
   },
 
   sortKeys: (_field, expression) => [expression],
   distinctions: () => [],
   groupValue: (expression) => expression,
-  // A sum of `real` values is itself only a `real`.
-  metric: ({ function: name, field }, value) =>
-    `(${name}(${field.type === 'float' && (name === 'sum' || name === 'avg') ? `${value}::text::float8` : value}))::text`,
+  metric({ function: name, field }, value) {
+    // A sum of `real` values is itself only a `real`.
+    if (field.type === 'float' && (name === 'sum' || name === 'avg')) return `(${name}(${value}::text::float8))::text`;
+    return name === 'avg' ? `(sum(${value})::text || '/' || count(${value}))` : `(${name}(${value}))::text`;
+  },
 
   bucket(sql, { field, bucket }, value, zone) {
     const zoned = /tz|with time zone/.test(columnTypeOf(field).replace('without time zone', ''));
