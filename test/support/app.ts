@@ -14,7 +14,7 @@ import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { RefineModule } from 'nestjs-refine';
-import { afterAll, beforeAll, describe } from 'vitest';
+import { afterAll, beforeAll, describe, expect } from 'vitest';
 import { createDatabase } from './database.js';
 import { DATABASE } from './databases/kind.mjs';
 import { createHttpClient, type HttpClient } from './http-client.js';
@@ -65,9 +65,14 @@ export interface TestApp extends HttpClient {
   close: () => Promise<void>;
 }
 
-/** Runs a suite once on Express and once on Fastify. The adapter is nothing to a store, so other databases get Express. */
+/**
+ * Runs a suite once on Express and once on Fastify. The adapter is nothing to a database, so on a server it is Express
+ * alone, but for the suites about PostgreSQL that PGlite cannot run.
+ */
 export function describeOnAdapters(name: string, suite: (adapter: Adapter) => void): void {
-  const adapters: Adapter[] = DATABASE === 'postgres' ? ['express', 'fastify'] : ['express'];
+  const needsServer = /[\\/]test[\\/](services|databases)[\\/]/.test(expect.getState().testPath!);
+  const onBoth = !process.env.TEST_DATABASE_URL || (DATABASE === 'postgres' && needsServer);
+  const adapters: Adapter[] = onBoth ? ['express', 'fastify'] : ['express'];
   describe.each(adapters)(`${name.replaceAll('%', '%%')} (%s)`, (adapter) => {
     suite(adapter);
   });
