@@ -143,11 +143,12 @@ describeOnAdapters('live events', (adapter) => {
     expect(slow.changes()).not.toContain(end);
   });
 
-  it('does not keep the app from closing', async () => {
+  it('ends properly when the app closes, and does not keep it from closing', async () => {
     const own = await startApp(newsroom({ adapter }));
     const stream = await follow(`${own.url}/_live`);
     vi.spyOn(own.app.getHttpServer(), 'closeAllConnections').mockImplementationOnce(() => undefined);
     await own.close();
-    await expect(stream.closed).resolves.toBeUndefined();
+    await stream.closed;
+    expect(stream.response.complete).toBe(true);
   });
 });

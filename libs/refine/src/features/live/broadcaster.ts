@@ -9,6 +9,7 @@ import type { Subscriber } from './subscriber.js';
 
 /** Committed writes that may wait to be told. Past it, subscribers are better off reading again. */
 const MOST_WAITING = 1000;
+const CLOSING_MS = 100;
 
 export interface Change extends Pick<ChangeEvent, 'type' | 'id' | 'after'> {
   formerAudience?: Audience;
@@ -64,7 +65,7 @@ export class Broadcaster implements ChangeListener {
 
   /** Ends every stream, and waits until the database is no longer needed. */
   close(): Promise<void> {
-    for (const subscriber of this.subscribers) subscriber.drop();
+    for (const subscriber of this.subscribers) subscriber.drop(CLOSING_MS);
     return this.#queue;
   }
 

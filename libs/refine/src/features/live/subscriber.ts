@@ -40,16 +40,16 @@ export class Subscriber {
     this.onEnd();
   }
 
-  /** Ends without waiting for the consumer to read what is left. */
-  drop(): void {
+  /** Ends properly for a consumer that keeps up, and gives one that does not `waitMs` to read what is left. */
+  drop(waitMs: number): void {
     this.end();
-    this.response.destroy();
+    setTimeout(() => this.response.destroy(), waitMs).unref();
   }
 
   #write(text: string): void {
     const { stream } = this;
     if (!stream.writable) return;
-    if (stream.writableLength > this.options.backlogBytes) this.drop();
+    if (stream.writableLength > this.options.backlogBytes) this.drop(0);
     else stream.write(text);
   }
 }
