@@ -44,6 +44,34 @@ async function ok(answer: ReturnType<TestApp['get']>) {
   return body;
 }
 
+describe.each([true, false])('a migration that runs ahead of the app, with compiled: %s', (isCompiled) => {
+  const t = useApp({ entities, refine: { postgres: { compiled: isCompiled } } });
+  beforeEach(() => t.reset());
+
+  it('may widen keys and numbers', async () => {
+    await t.sql('alter table shop alter id type bigint');
+    await t.sql(
+      'alter table ticket alter id type bigint, alter shop_id type bigint, alter desk type numeric(12, 1), alter seats type bigint',
+    );
+    expect((await ok(t.post('/shops', {}))).data).toEqual({ id: 1 });
+    const ticket = { id: 1, status: 'open', code: null, desk: 7, seats: 1, shop: { id: 1 } };
+    expect((await ok(t.post('/tickets', { status: 'open', desk: 7, shop: 1 }))).data).toEqual(ticket);
+    expect((await ok(t.patch('/tickets/1', { seats: 2, shop: 1 }))).data).toEqual({ ...ticket, seats: 2 });
+    expect((await ok(t.get('/tickets?include=shop'))).data).toEqual([{ ...ticket, seats: 2 }]);
+    await ok(t.delete('/tickets/1'));
+    expect(await t.sql('select id from ticket')).toEqual([]);
+  });
+
+  it('may add a column whose domain is not null and has a default', async () => {
+    const batch = [{ status: 'a' }, { status: 'b' }];
+    await repeat(6, () => ok(t.post('/tickets/batch', batch)));
+    await t.sql('create domain priority as int not null default 3');
+    await t.sql('alter table ticket add priority priority');
+    expect((await ok(t.post('/tickets/batch', batch))).data).toMatchObject(batch);
+    expect(await t.sql('select priority, count(*)::int from ticket group by 1')).toEqual([{ priority: 3, count: 14 }]);
+  });
+});
+
 describe('prepared statements', () => {
   const t = useApp({ entities, orm: oneConnection, refine: { postgres: compiled } });
   beforeEach(() => t.reset());

@@ -73,8 +73,13 @@ export function typingOfColumn(
   if (type === 'decimal' && !array && !inJson && isSqlite(platform))
     conversions.fromEntity = (value): string => padDecimal(decimalOfDouble(value as string), capacity.scale);
   // A formula's `count` or `avg` comes from the driver as text.
-  if (mapping.formula && (type === 'integer' || type === 'float')) conversions.fromEntity ??= Number;
+  if (type === 'integer' || type === 'float') conversions.fromEntity ??= mapping.formula ? Number : numberIfWidened;
   return { type, array, values, capacity, ...conversions };
+}
+
+/** The driver gives text for a column that a migration has made `bigint` or `numeric` ahead of its entity. */
+function numberIfWidened(value: unknown): unknown {
+  return typeof value === 'string' && /^-?\d{1,15}(\.\d+)?$/.test(value) ? Number(value) : value;
 }
 
 export function isSqlite(platform: Platform): boolean {

@@ -4,6 +4,7 @@ import { ConstraintViolation, type RowChange } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
 import { wholeRowOf } from '../../query/selection.js';
+import { fromEntityValue } from '../../resource/entity-values.js';
 import { splitId } from '../../resource/ids.js';
 import { isMongo } from '../mongo/driver.js';
 import { dialectOf } from '../sql/dialects/index.js';
@@ -78,6 +79,7 @@ export async function updateEntities(
   );
   for (const { id, values } of changes) {
     const entity = entities.get(id)!;
+    restoreNumbers(resource, entity);
     const { mapped, transient } = entityDataOf(em, resource, values);
     em.assign(entity, mapped as never, { mergeObjectProperties: false, mergeEmbeddedProperties: false });
     Object.assign(entity, transient);
@@ -104,6 +106,17 @@ export async function loadEntities(
   } as const;
   const entities = await em.getRepository<Entity>(resource.metadata!.class).find(where, options as never);
   return new Map(entities.map((entity) => [idOfEntity(resource, entity), entity]));
+}
+
+/** A column that was widened ahead of its entity loads as text, and the ORM refuses to flush that in a `number`. */
+function restoreNumbers({ fields }: Resource, entity: Entity): void {
+  const snapshot = helper(entity).__originalEntityData as Entity;
+  for (const field of fields) {
+    const { column, mapping } = field;
+    if (!column || mapping?.runtimeType !== 'number' || mapping.customType) continue;
+    const { name } = mapping;
+    if (typeof entity[name] === 'string') entity[name] = snapshot[name] = fromEntityValue(field, entity[name]);
+  }
 }
 
 /** A write of what the caller may not read always counts as a change, or a version that stays would confirm a guess. */

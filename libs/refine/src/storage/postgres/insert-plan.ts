@@ -28,8 +28,9 @@ export function jsonInsertPlan(
 ): InsertPlan {
   const table = sql.table(resource.metadata!);
   const names = columns.map((name) => sql.name(name)).join(', ');
-  // A cast to the table's type would miss a table that is named like one of PostgreSQL's own types, such as `line`.
-  const source = `select ${names} from json_populate_recordset((select "#row" from ${table} "#row" limit 0), ${json}::text::json)`;
+  // A row of nulls. With a null row, a column that is left out would fail its domain's `not null` despite its default.
+  const blank = `select row("#row".*)::${table} from (select) "#one" left join ${table} "#row" on false`;
+  const source = `select ${names} from json_populate_recordset((${blank}), ${json}::text::json)`;
   const { text, ...plan } = returning(sql, resource, names, source);
   return { ...plan, statement: new Statement(text, { table, tests: [], stable: true }) };
 }
