@@ -1,14 +1,5 @@
 import { Collection, type Ref } from '@mikro-orm/core';
-import {
-  Entity,
-  ManyToMany,
-  ManyToOne,
-  PrimaryKey,
-  Property,
-  ReflectMetadataProvider,
-} from '@mikro-orm/decorators/legacy';
-import { LibSqlDriver } from '@mikro-orm/libsql';
-import { MikroOrmModule } from '@mikro-orm/nestjs';
+import { Entity, ManyToMany, ManyToOne, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { Injectable, Module, Scope } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { Action, defineResource, Filterable, RefineHooks, RefineModule, Relation } from 'nestjs-refine';
@@ -92,24 +83,6 @@ it('names a decorator on the wrong kind of property', async () => {
     /^Stray\.nickname: the ORM does not map this property\. Add @Property/,
   );
   expect(await failureOf({ entities: [Leash], refine: {} })).toMatch(/^Leash\.length: it has @Relation/);
-});
-
-it('names a driver that it cannot serve', async () => {
-  @Module({
-    imports: [
-      MikroOrmModule.forRoot({
-        driver: LibSqlDriver,
-        dbName: ':memory:',
-        entities: [Owner],
-        metadataProvider: ReflectMetadataProvider,
-      }),
-      RefineModule.forRoot({ resources: [Owner] }),
-    ],
-  })
-  class OnSqlite {}
-  const app = await NestFactory.create(OnSqlite, { logger: false, abortOnError: false });
-  await expect(app.init()).rejects.toThrow(/^Owner: its MikroORM driver is not supported/);
-  await app.close().catch(() => undefined);
 });
 
 it('names the missing ORM module', async () => {

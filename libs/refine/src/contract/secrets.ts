@@ -7,7 +7,17 @@ const JWT = /\beyJ[\w-]+\.[\w-]+\.[\w-]*/g;
 /** Anything shorter would be found all over a stack. */
 const SHORTEST_SECRET = 4;
 /** Where database drivers put a failed statement and the row that it wrote. */
-const STATEMENT_PARTS = ['detail', 'where', 'internalQuery', 'sql', 'params', 'errInfo', 'keyValue', 'errorResponse'];
+const STATEMENT_PARTS = [
+  'detail',
+  'where',
+  'internalQuery',
+  'query',
+  'sql',
+  'params',
+  'errInfo',
+  'keyValue',
+  'errorResponse',
+];
 /** MySQL and MongoDB put a duplicate value into the message, and MikroORM adds the whole query to those of MongoDB. */
 const VALUES_IN_MESSAGE =
   /(?<=Duplicate entry ').*(?=' for key)|(?<=dup key: ).*|(?<=Query: )db\.getCollection[^]*?(?=\n\s+at |$)/g;
