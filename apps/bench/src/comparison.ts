@@ -1,14 +1,11 @@
 import type { Contender } from './contenders.js';
 import { removeNewPosts } from './database.js';
 import type { Bench } from './figures/figure.js';
-import { load, median, type Bounds, type Call, type Sample } from './load.js';
+import { load, median, type Call, type Sample } from './load.js';
 import { checkSameRows } from './same-rows.js';
 import { isWrite, SCENARIOS, valuesOf, type Scenario, type Values } from './scenarios.js';
 import { ServerProcess } from './server-process.js';
 import type { Adapter } from './servers/serve.js';
-
-/** Until about this many requests, V8's compiler takes a good part of a server's CPU. */
-const WARM_AFTER = 25_000;
 
 export interface Plan {
   scenarios: readonly Scenario[];
@@ -72,25 +69,27 @@ export async function compare(plan: Plan, bench: Bench): Promise<Result[]> {
 
 /** Each round starts one entrant later, so a drift in the machine's speed touches all of them alike. */
 async function race(scenario: Scenario, entrants: Entrant[], plan: Plan, { postgres, url }: Bench): Promise<Result[]> {
-  const run = async ({ server, call }: Entrant, round: number, bounds: Bounds): Promise<Sample> =>
-    load(server, postgres, (index) => call(valuesOf(round * 1_000_000 + index)), bounds);
+  const run = async ({ server, call }: Entrant, round: number, seconds: number): Promise<Sample> =>
+    load(server, postgres, (index) => call(valuesOf(round * 1_000_000 + index)), { seconds });
   const tidy = async (): Promise<void> => (isWrite(scenario) ? removeNewPosts(url) : undefined);
 
-  for (const entrant of entrants) await run(entrant, 0, { seconds: plan.warmUpSeconds, requests: WARM_AFTER });
+  // In turns too: a server that waits for a minute while the others warm up has gone cold again.
+  for (let round = 0; round * plan.seconds < plan.warmUpSeconds; round++)
+    for (const entrant of entrants) await run(entrant, plan.rounds + 1 + round, plan.seconds);
   await tidy();
 
   const samples = new Map(entrants.map((entrant) => [entrant, [] as Sample[]]));
   for (let round = 1; round <= plan.rounds; round++) {
     for (let turn = 0; turn < entrants.length; turn++) {
       const entrant = entrants[(round + turn) % entrants.length]!;
-      samples.get(entrant)!.push(await run(entrant, round, { seconds: plan.seconds }));
+      samples.get(entrant)!.push(await run(entrant, round, plan.seconds));
     }
     await tidy();
   }
 
   for (const entrant of plan.profiles ? entrants : []) {
     const file = `${plan.profiles}/${scenario}-${entrant.label.replaceAll(/\W+/g, '-')}.cpuprofile`;
-    await entrant.server.profile(file, () => run(entrant, 0, { seconds: plan.seconds * 3 }));
+    await entrant.server.profile(file, () => run(entrant, 0, plan.seconds * 3));
   }
   return entrants.map((entrant) => ({ ...entrant, scenario, sample: medians(samples.get(entrant)!) }));
 }

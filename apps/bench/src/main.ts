@@ -23,7 +23,7 @@ const USAGE = `npm run bench -- [options]
   --adapters a,b    fastify, express
   --rounds n        7 by default
   --seconds n       of each turn in a round, 0.5 by default
-  --warm-up n       the most seconds before the first round, 10 by default
+  --warm-up n       seconds for each contender before the first round, 10 by default
   --profile folder  also writes CPU profiles of the scenarios`;
 
 const { values: flags } = parseArgs({
