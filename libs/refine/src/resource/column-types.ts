@@ -86,6 +86,10 @@ export function isSqlite(platform: Platform): boolean {
   return platform.constructor.name === 'SqlitePlatform';
 }
 
+export function isMariaDb(platform: Platform): boolean {
+  return platform.constructor.name === 'MariaDbPlatform';
+}
+
 /** A column's type, with the size that SQLite does not declare. It keeps a decimal as a double. */
 function sqlTypeOf(mapping: EntityProperty, platform: Platform): string {
   const column = (

@@ -4,6 +4,7 @@ import type { RefineOptions } from '../../contract/options.js';
 import type { ResourceOptions } from '../../contract/resource-options.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
+import { isMariaDb } from '../../resource/column-types.js';
 import { compileResources } from '../../resource/compile.js';
 import { classOf } from '../../resource/declarations.js';
 import { RefineSerialKey } from '../../storage/own-keys.js';
@@ -39,7 +40,7 @@ const OPTIONAL_JSON = { type: 'json', nullable: true } as const;
 /** MariaDB cannot index a whole `text`. An index on its start would be made anew by every migration on PostgreSQL. */
 class RefineIndexedText extends TextType {
   override getColumnType(property: EntityProperty, platform: Platform): string {
-    return platform.constructor.name === 'MariaDbPlatform' ? 'varchar(512)' : super.getColumnType(property, platform);
+    return isMariaDb(platform) ? 'varchar(512)' : super.getColumnType(property, platform);
   }
 }
 

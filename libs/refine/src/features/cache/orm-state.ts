@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
-import { type EntityManager, type EntityMetadata, EntityRepository, EventType } from '@mikro-orm/core';
+import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
 import { isPlainObject } from '../../contract/values.js';
 import { DocumentTable } from '../../storage/documents/table.js';
-import { filteredWith } from '../../storage/postgres/obstacles.js';
+import { filteredWith, loadListenerObstacle, replacedMethod } from '../../storage/postgres/obstacles.js';
 import { isPlainData } from './plain-data.js';
 import type { QueryPrint } from './query-print.js';
 import { ANY_WRITE, type Tag, tagOfEntity } from './tags.js';
@@ -44,12 +44,10 @@ export async function ormStateOf(em: EntityManager, print: QueryPrint): Promise<
 }
 
 function runsAppCode(em: EntityManager, entity: EntityMetadata): boolean {
-  const repository = em.config.getRepositoryClass(entity.repository as never)?.prototype as
-    Record<string, unknown> | undefined;
   return (
     (entity.virtual && typeof entity.expression !== 'string') ||
-    [EventType.onInit, EventType.onLoad].some((event) => em.getEventManager().hasListeners(event, entity)) ||
-    (['find', 'count'] as const).some((name) => repository && repository[name] !== EntityRepository.prototype[name])
+    loadListenerObstacle(em, entity) !== undefined ||
+    replacedMethod(em, entity, ['find', 'count']) !== undefined
   );
 }
 

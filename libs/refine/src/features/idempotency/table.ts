@@ -1,4 +1,5 @@
 import { type EntityProperty, EntitySchema, type Platform, TextType } from '@mikro-orm/core';
+import { isMariaDb } from '../../resource/column-types.js';
 import { RefineTextKey } from '../../storage/own-keys.js';
 import { OWN_COLUMNS, type OwnRow } from '../../storage/own-tables.js';
 
@@ -16,7 +17,7 @@ export interface UsedKey extends OwnRow {
 /** MariaDB's `text` ends at 64 KiB. */
 class LongText extends TextType {
   override getColumnType(property: EntityProperty, platform: Platform): string {
-    return platform.constructor.name === 'MariaDbPlatform' ? 'longtext' : super.getColumnType(property, platform);
+    return isMariaDb(platform) ? 'longtext' : super.getColumnType(property, platform);
   }
 }
 

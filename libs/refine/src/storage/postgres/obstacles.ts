@@ -27,14 +27,21 @@ export function tableObstacle(em: EntityManager, { metadata }: Resource): string
     return 'it uses inheritance';
   if (em.config.get('resultCache').global) return "the ORM's result cache is on";
   if (em.config.get('hydrator') !== ObjectHydrator) return 'the ORM has a custom hydrator';
-  const repository = em.config.getRepositoryClass(metadata.repository as never)?.prototype as
-    Record<string, unknown> | undefined;
-  const replaced = (['find', 'count', 'create'] as const).find(
-    (method) => repository && repository[method] !== EntityRepository.prototype[method],
-  );
+  const replaced = replacedMethod(em, metadata, ['find', 'count', 'create']);
   if (replaced) return `its repository replaces ${replaced}()`;
   const filtered = metadata.relations.find(({ filters }) => filters);
   return filtered && `${filtered.name as string} has filters of its own`;
+}
+
+/** The first of some methods that an entity's own repository replaces. */
+export function replacedMethod(
+  em: EntityManager,
+  metadata: EntityMetadata,
+  methods: readonly ('find' | 'count' | 'create')[],
+): string | undefined {
+  const repository = em.config.getRepositoryClass(metadata.repository as never)?.prototype as
+    Record<string, unknown> | undefined;
+  return methods.find((method) => repository && repository[method] !== EntityRepository.prototype[method]);
 }
 
 export function relationObstacle({ mapping, property }: Relation): string | undefined {
