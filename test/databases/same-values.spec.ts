@@ -15,6 +15,7 @@ const Ticket = defineResource(
       price: p.decimal().precision(10).scale(2).nullable(),
       big: p.bigint().nullable(),
       seats: p.integer().nullable(),
+      weight: p.double().nullable(),
       rows: p.array(Number).nullable(),
       soldAt: p.datetime().nullable(),
       extra: p.json().nullable(),
@@ -62,6 +63,25 @@ describe('values that each database would read in its own way', () => {
     await store({ price: '-0.2', big: '9007199254740993' }, { price: '0', big: '0' }, { price: '0', big: '1' }, {});
     expect(await data('/tickets/aggregate?metrics=avg:price,avg:big,avg:seats')).toMatchObject([
       { avg: { price: `-0.0${'6'.repeat(20)}7`, big: `3002399751580331.${'3'.repeat(20)}`, seats: null } },
+    ]);
+  });
+
+  it.each(['sum:weight', 'avg:weight', 'sum:weight&groupBy=city', 'avg:weight&groupBy=seats'])(
+    'refuses %s where the floats overflow',
+    async (metrics) => {
+      await store(...[1e308, 1e308, 1, -1e308, -1e308, -1e308].map((weight) => ({ weight, city: 'a', seats: 1 })), {});
+      for (const filter of ['gt', 'lt']) {
+        const answer = await app.get(`/tickets/aggregate?filter[weight][${filter}]=0&metrics=${metrics}`);
+        expect([answer.status, answer.body.code]).toEqual([400, 'invalid_query']);
+      }
+    },
+  );
+
+  it('adds up large floats that do not overflow, and none to null', async () => {
+    await store({ weight: 2 ** 1022, seats: 1 }, { weight: 2 ** 1022, seats: 1 }, { seats: 2 });
+    expect(await data('/tickets/aggregate?metrics=sum:weight,avg:weight&groupBy=seats')).toMatchObject([
+      { sum: { weight: 2 ** 1023 }, avg: { weight: 2 ** 1022 } },
+      { sum: { weight: null }, avg: { weight: null } },
     ]);
   });
 });

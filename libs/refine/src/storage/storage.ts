@@ -14,6 +14,7 @@ import { OwnStore } from './own/own-store.js';
 import { isPostgres } from './postgres/catalog.js';
 import { CompiledStore } from './postgres/compiled-store.js';
 import { dialectOf } from './sql/dialects/index.js';
+import { demandFiniteSums } from './sums.js';
 import type { Transactions } from './transactions.js';
 
 /** Stands between a read and its store. */
@@ -66,7 +67,8 @@ export class Storage {
     const store = this.#storeOf(query.resource);
     if (!store.aggregate)
       throw new RefineException('unsupported', `The store of ${query.resource.name} has no aggregates`);
-    return this.cache ? this.cache.through(query, () => store.aggregate!(query)) : store.aggregate(query);
+    const read = async (): Promise<AggregateRow[]> => demandFiniteSums(query, await store.aggregate!(query));
+    return this.cache ? this.cache.through(query, read) : read();
   }
 
   async insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {

@@ -79,7 +79,7 @@ export interface SqlDialect {
   distinctions(field: Field, expression: string): string[];
   /** Any one of a group's values. */
   groupValue(expression: string): string;
-  /** A metric may come as the text `dividend/divisor`, when the database would round it. */
+  /** A metric may come as the text `dividend/divisor`, when the database would round it, or as `Infinity`. */
   metric(metric: Metric, expression: string): string;
   /** The start of a date's or a timestamp's bucket, as text. */
   bucket(sql: SqlWriter, group: Group, expression: string, zone: Zone): string;

@@ -110,10 +110,13 @@ export const mariadb: SqlDialect = {
   },
   distinctions: (field, expression) => (isText(field) || isUntyped(field) ? [`sha2(${expression}, 256)`] : []),
   groupValue: (expression) => `min(${expression})`,
-  metric: ({ function: name, field }, value) =>
-    name === 'avg' && field.type !== 'float'
-      ? `concat(sum(${value}), '/', count(${value}))`
-      : mariadb.asText(`${name}(${value})`, field),
+  metric({ function: name, field }, value) {
+    const result = mariadb.asText(`${name}(${value})`, field);
+    if (name === 'min' || name === 'max') return result;
+    // It would write an infinite sum as 0.
+    if (field.type === 'float') return `if(abs(sum(${value})) > ${Number.MAX_VALUE}, 'Infinity', ${result})`;
+    return name === 'avg' ? `concat(sum(${value}), '/', count(${value}))` : result;
+  },
 
   bucket(_sql, { field, bucket }, value, { offsets }) {
     const offset = field.type === 'date' ? '0' : offsetSql(offsets, epochSeconds(value));

@@ -132,7 +132,11 @@ export const sqlite: SqlDialect = {
 
   /** Decimals are doubles, so they are added up as whole numbers of their last place. */
   metric({ function: name, field }, value) {
-    if (name === 'min' || name === 'max' || field.type === 'float') return sqlite.asText(`${name}(${value})`, field);
+    const result = sqlite.asText(`${name}(${value})`, field);
+    if (name === 'min' || name === 'max') return result;
+    // A sum that overflows is infinite or null, by the version.
+    if (field.type === 'float')
+      return `iif(count(${value}) = 0 or abs(${name}(${value})) < 9e999, ${result}, 'Infinity')`;
     const zeros = '0'.repeat(field.type === 'decimal' ? (field.capacity.scale ?? 6) : 0);
     const sum = `sum(${zeros ? `cast(round(${value} * 1${zeros}) as integer)` : value})`;
     return `${sum} || '/' || ${name === 'avg' ? `count(${value})` : '1'} || '${zeros}'`;
