@@ -2,6 +2,7 @@ import { defineEntity, p } from '@mikro-orm/core';
 import { defineResource } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { readerOf } from '../reading/rows.js';
+import { DATABASE } from '../support/databases/kind.mjs';
 import { useApp } from '../support/index.js';
 import { dataOf } from '../writes/shop.js';
 
@@ -40,6 +41,20 @@ describe('values that each database would read in its own way', () => {
   it.each(['izmir', 'İZMİR'])('finds İzmir by %s', async (text) => {
     await store({ city: 'İzmir' }, { city: 'izmir' }, { city: 'Izmir' }, { city: 'Ezmir' });
     expect(await ids(`/tickets?filter[city][ieq]=${encodeURIComponent(text)}`)).toEqual([1, 2, 3]);
+  });
+
+  it.each([
+    ['ΟΔΟΣ', 'οδος', 'οδοσ'],
+    ['5 \u039cM', '5 \u00b5m', '5 \u03bcm'],
+  ])('takes %s, %s and %s for one word', async (...spellings) => {
+    await store(...[...spellings, 'οδοι 5 m'].map((city) => ({ city, extra: { city } })));
+    for (const filter of ['[city][ieq]', '[city][contains]', '[city][endswith]', '[extra.city][startswith]']) {
+      for (const [index, text] of spellings.entries()) {
+        const found = await ids(`/tickets?filter${filter}=${encodeURIComponent(text)}`);
+        // PostgreSQL leaves the other spellings to the collation.
+        expect(found).toEqual(DATABASE === 'postgres' ? expect.arrayContaining([index + 1]) : [1, 2, 3]);
+      }
+    }
   });
 
   it('takes a number in a JSON path for a key, and never for a place in an array', async () => {

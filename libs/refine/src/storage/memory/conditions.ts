@@ -1,5 +1,6 @@
 import type { Comparison, Condition } from '../../contract/query.js';
 import type { Row } from '../../contract/values.js';
+import { foldCase } from '../letter-case.js';
 import { compareValues, keysOf, valuesAt } from './values.js';
 
 type Passes<T> = (value: T) => boolean;
@@ -65,7 +66,7 @@ function testOf(comparison: Comparison): Passes<unknown> {
 
 function textTestOf({ test, value }: Comparison): Passes<string> {
   const wanted = value as string;
-  const folded = fold(wanted);
+  const folded = foldCase(wanted);
   switch (test) {
     case 'contains':
       return (text) => text.includes(wanted);
@@ -74,13 +75,13 @@ function textTestOf({ test, value }: Comparison): Passes<string> {
     case 'endswith':
       return (text) => text.endsWith(wanted);
     case 'icontains':
-      return (text) => fold(text).includes(folded);
+      return (text) => foldCase(text).includes(folded);
     case 'istartswith':
-      return (text) => fold(text).startsWith(folded);
+      return (text) => foldCase(text).startsWith(folded);
     case 'iendswith':
-      return (text) => fold(text).endsWith(folded);
+      return (text) => foldCase(text).endsWith(folded);
     case 'ieq':
-      return (text) => fold(text) === folded;
+      return (text) => foldCase(text) === folded;
     case 'match': {
       const pattern = new RegExp(wanted, 's');
       return (text) => pattern.test(text);
@@ -88,9 +89,4 @@ function textTestOf({ test, value }: Comparison): Passes<string> {
     default:
       throw new Error(`Only a database can apply the test ${test}`);
   }
-}
-
-/** Letter by letter, as a database does. `toLowerCase` alone looks at a sigma's place, and makes two characters of İ. */
-function fold(text: string): string {
-  return text.replaceAll('Σ', 'σ').replaceAll('İ', 'i').toLowerCase();
 }

@@ -1,6 +1,7 @@
 import { IsolationLevel } from '@mikro-orm/core';
 import type { Group } from '../../../contract/query.js';
 import type { Field } from '../../../contract/resource.js';
+import { variantsFor } from '../../letter-case.js';
 import { LIKES, valueTest } from '../comparisons.js';
 import type { SqlDialect } from '../dialect.js';
 import type { SqlWriter } from '../sql-writer.js';
@@ -67,7 +68,7 @@ export const mariadb: SqlDialect = {
     if (test === 'match') return `${exact(expression)} regexp ${sql.bind(`(?s)${text}`)}`;
     const { anyCase, before, after } = LIKES[test]!;
     const pattern = sql.bind(`${before ? '%' : ''}${text.replace(/[!%_]/g, '!$&')}${after ? '%' : ''}`);
-    const fold = anyCase ? lowered : exact;
+    const fold = (side: string): string => (anyCase ? folded(sql, side, text) : exact(side));
     return `${fold(expression)} like ${fold(pattern)} escape '!'`;
   },
 
@@ -136,9 +137,12 @@ function exact(text: string): string {
   return `convert(${text} using utf8mb4) collate utf8mb4_nopad_bin`;
 }
 
-/** The usual collations know the cases of fewer letters. */
-function lowered(text: string): string {
-  return exact(`lower(convert(${text} using utf8mb4) collate utf8mb4_unicode_520_ci)`);
+/** Without case, as far as it matters for finding `sought`. The usual collations know the cases of fewer letters. */
+function folded(sql: SqlWriter, text: string, sought: string): string {
+  return variantsFor(sought).reduce(
+    (inner, [variant, letter]) => `replace(${inner}, ${sql.bind(variant)}, ${sql.bind(letter)})`,
+    exact(`lower(convert(${text} using utf8mb4) collate utf8mb4_unicode_520_ci)`),
+  );
 }
 
 function epochSeconds(moment: string): string {

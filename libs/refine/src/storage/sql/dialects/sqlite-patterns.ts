@@ -1,5 +1,6 @@
 import { RefineException } from '../../../contract/errors.js';
 import { groupBy } from '../../../contract/values.js';
+import { foldCase } from '../../letter-case.js';
 import { LIKES } from '../comparisons.js';
 import type { TextTest } from '../dialect.js';
 
@@ -20,16 +21,11 @@ export function globOf(test: TextTest, text: string): string {
 
 function casesOf(character: string): string {
   letters ??= groupBy(
-    Array.from({ length: 0x20000 }, (_, code) => String.fromCodePoint(code)).filter((one) => lowerOf(one) !== one),
-    lowerOf,
+    Array.from({ length: 0x20000 }, (_, code) => String.fromCodePoint(code)).filter((one) => foldCase(one) !== one),
+    foldCase,
   );
-  const lower = lowerOf(character);
+  const lower = foldCase(character);
   return lower + (letters.get(lower)?.join('') ?? '');
-}
-
-/** One character for one, as the other databases have it. */
-function lowerOf(character: string): string {
-  return String.fromCodePoint(character.toLowerCase().codePointAt(0)!);
 }
 
 /** Refuses what SQLite's small engine would misread. What it cannot read at all, it refuses itself. */
