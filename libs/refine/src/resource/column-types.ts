@@ -2,6 +2,7 @@ import { type EntityProperty, type Platform, types } from '@mikro-orm/core';
 import { plainToInstance } from 'class-transformer';
 import type { Field, FieldType } from '../contract/resource.js';
 import { type Class, isPlainObject } from '../contract/values.js';
+import { trimTime } from './dates.js';
 import { decimalOfDouble, DOUBLE_DIGITS, padDecimal, plainDigits } from './numbers.js';
 import { bytesOf, columnTypeOnMongo, isMongoPlatform, isObjectId, typingOfObjectId } from './mongo-types.js';
 
@@ -45,6 +46,11 @@ const PLAIN_TYPES = new Set(['FullTextType', 'RefineTextKey', 'RefineSerialKey',
 /** Whether the app's own `Type` stands between the property and its column. */
 export function hasOwnType({ customType }: EntityProperty): boolean {
   return customType !== undefined && !BUILT_IN_TYPES.has(customType.constructor) && !PLAIN_TYPES.has(customType.name);
+}
+
+/** Whether a column keeps times with a fraction, which the app's own code may have padded with zeros. */
+export function isFractionalTime({ type, capacity }: Field): boolean {
+  return type === 'time' && Boolean(capacity.scale);
 }
 
 export function typeOfRuntime(runtime: string | undefined): FieldType {
@@ -95,6 +101,8 @@ function sqlTypeOf(mapping: EntityProperty, platform: Platform): string {
   const column = (
     isMongoPlatform(platform) ? columnTypeOnMongo(mapping) : (mapping.columnTypes[0] ?? 'text')
   ).toLowerCase();
+  // Only on PostgreSQL does a `time` without a size have a fraction.
+  if (column === 'time' && [isMariaDb, isSqlite, isMongoPlatform].some((is) => is(platform))) return 'time(0)';
   if (!isSqlite(platform)) return column;
   const declared = declaredTypeOf(mapping);
   if (column === 'integer' && mapping.customType instanceof types.bigint) return 'bigint';
@@ -135,6 +143,7 @@ function capacityOf(type: FieldType, sqlType: string): Field['capacity'] {
   const [size, scale] = /\((\d+)(?:, *(\d+))?\)/.exec(sqlType)?.slice(1) ?? [];
   if (type === 'text' && size && /char/.test(sqlType)) return { length: Number(size) };
   if (type === 'decimal' && size) return { precision: Number(size), scale: Number(scale ?? 0) };
+  if (type === 'time' && size) return { scale: Number(size) };
   if (type === 'float' && /^(real|float4)/.test(sqlType)) return { min: -3.4e38, max: 3.4e38 };
   if (type !== 'integer') return {};
   const bits = INTEGER_BITS.find(([pattern]) => pattern.test(sqlType))?.[1] ?? 32;
@@ -184,6 +193,8 @@ function scalarConversions(type: FieldType, runtime: string | undefined, scale: 
         toEntity: runtime === 'date' ? toDate : undefined,
         fromEntity: (value) => (value instanceof Date ? value.toISOString().slice(0, 10) : value),
       };
+    case 'time':
+      return { fromEntity: (value) => (typeof value === 'string' ? trimTime(value) : value) };
     case 'binary':
       return {
         toEntity: (value) => Buffer.from(value as string, 'base64'),

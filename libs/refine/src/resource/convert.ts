@@ -1,7 +1,7 @@
 import type { Field, FieldType, Resource } from '../contract/resource.js';
 import type { Id } from '../contract/values.js';
 import { BOUND_MESSAGES } from './checks.js';
-import { parseMoment } from './dates.js';
+import { parseMoment, trimTime } from './dates.js';
 import { joinId, splitId } from './ids.js';
 import { padDecimal, plainDigits } from './numbers.js';
 
@@ -79,7 +79,7 @@ const CONVERTERS: Record<FieldType, Converter> = {
   time(value) {
     const match = typeof value === 'string' ? TIME.exec(value) : null;
     return match
-      ? `${match[1]}:${match[2] ?? '00'}${Number(match[3]) ? match[3] : ''}`
+      ? trimTime(`${match[1]}:${match[2] ?? '00'}${match[3] ?? ''}`)
       : new Invalid('must be a time, such as 14:30:00');
   },
   uuid: (value) =>
@@ -126,6 +126,8 @@ export function overflowOf({ type, capacity }: Field, value: unknown): Invalid |
     const tooLong = text.length > length && (text.length > 2 * length || Array.from(text).length > length);
     return tooLong ? new Invalid(BOUND_MESSAGES.maxLength(length)) : undefined;
   }
+  if (type === 'time' && ((value as string).split('.')[1]?.length ?? 0) > (capacity.scale ?? Infinity))
+    return new Invalid(scale === 0 ? 'must have whole seconds' : `must have at most ${scale} decimal places`);
   if (type !== 'decimal' || precision === undefined) return undefined;
   const [whole, fraction = ''] = (value as string).replace(/^-?0?/, '').split('.');
   if (fraction.length > scale) return new Invalid(`must have at most ${scale} decimal places`);

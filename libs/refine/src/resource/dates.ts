@@ -45,6 +45,11 @@ function isoOfPrinted(text: string): string | undefined {
   return `${match[5]}-${String(month).padStart(2, '0')}-${match[2] ?? match[3]}T${match[6]}${match[7] ?? 'Z'}`;
 }
 
+/** A time has one spelling, PostgreSQL's, whose fraction does not end in a zero. */
+export function trimTime(time: string): string {
+  return time.replace(/\.0*$|(?<=\.\d*[1-9])0+$/, '');
+}
+
 const dayFormats = new Map<string, Intl.DateTimeFormat>();
 
 /** The usual spelling of a zone's name, or nothing if there is no such zone. */

@@ -1,6 +1,7 @@
 import type { Platform } from '@mikro-orm/core';
 import type { Comparison, Test } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
+import { isFractionalTime } from '../../resource/column-types.js';
 import type { Document } from './driver.js';
 import { dottedPathOf, elementsOf, isJson, isPlural, scalarOf, valuesOf } from './operands.js';
 import { comparable, isKeptAsDigits, literalOf, toStored } from './values.js';
@@ -31,9 +32,10 @@ export function comparisonFilter(comparison: Comparison, platform: Platform): Do
   const bounds = boundsOf(comparison);
   const isEquality = test === 'eq' || test === 'in';
   // A whole number has one spelling.
-  const needsNumbers = isKeptAsDigits(field, platform) && !(isEquality && field.type === 'bigint');
+  const needsConverting =
+    isFractionalTime(field) || (isKeptAsDigits(field, platform) && !(isEquality && field.type === 'bigint'));
   // In a plain filter, each of two bounds may be met by another element.
-  if (path && !needsNumbers && !(bounds.length > 1 && isPlural(comparison))) {
+  if (path && !needsConverting && !(bounds.length > 1 && isPlural(comparison))) {
     const stored = each((item) => toStored(field, item, platform));
     return { [path]: Object.fromEntries(bounds.map((bound) => [bound[0], stored(bound)])) };
   }

@@ -2,6 +2,7 @@ import type { Platform } from '@mikro-orm/core';
 import { badQuery } from '../../contract/errors.js';
 import type { Position, SortTerm } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
+import { isFractionalTime } from '../../resource/column-types.js';
 import { convert, Invalid } from '../../resource/convert.js';
 import type { Document } from './driver.js';
 import { isJson, keysOf } from './operands.js';
@@ -21,7 +22,7 @@ interface Key {
 /** Whether MongoDB's own order of a stored field is the right one. It puts null first, and digits in the order of text. */
 export function isPlainSort({ field, via, within = [], path }: SortTerm, platform: Platform): boolean {
   const mayBeNull = via.length > 0 || path !== undefined || [field, ...within].some(({ nullable }) => nullable);
-  return !mayBeNull && !isJson(field) && !isKeptAsDigits(field, platform);
+  return !mayBeNull && !isJson(field) && !isKeptAsDigits(field, platform) && !isFractionalTime(field);
 }
 
 /** A value in a wrapper that sorts null last, and an array as a whole. */

@@ -35,7 +35,7 @@ export async function mongoWhereOf(em: EntityManager, resource: Resource, where:
 export function mongoOrderOf(em: EntityManager, { sort }: Pick<Query, 'sort'>): object[] {
   return sort.map((term) => {
     if (isPlainSort(term, em.getPlatform())) return { [keysOf(term).join('.')]: term.descending ? 'desc' : 'asc' };
-    const problem = 'may be null, is a decimal or a bigint, or is in a related record';
+    const problem = 'may be null, is a decimal, a bigint or a time with a fraction, or is in a related record';
     throw badQuery('sort', `on MongoDB this route cannot sort by ${quoted(term.field.name)}, which ${problem}`);
   });
 }

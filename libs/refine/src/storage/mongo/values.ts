@@ -1,6 +1,7 @@
 import type { Platform } from '@mikro-orm/core';
 import { badQuery, quoted } from '../../contract/errors.js';
 import type { Field } from '../../contract/resource.js';
+import { isFractionalTime } from '../../resource/column-types.js';
 import { padDecimal } from '../../resource/numbers.js';
 import { isJson } from './operands.js';
 
@@ -46,7 +47,13 @@ export function isKeptAsDigits(field: Field, platform: Platform): boolean {
 
 /** An expression of a field's value, in a form that orders as the field does. */
 export function comparable(field: Field, expression: unknown, platform: Platform): unknown {
+  if (isFractionalTime(field)) return trimmedTime(expression);
   return isKeptAsDigits(field, platform) ? asDecimal(expression) : expression;
+}
+
+function trimmedTime(time: unknown): unknown {
+  const fraction = { $rtrim: { input: { $substrBytes: [time, 8, -1] }, chars: '.0' } };
+  return { $cond: [{ $eq: [time, null] }, null, { $concat: [{ $substrBytes: [time, 0, 8] }, fraction] }] };
 }
 
 export function asDecimal(input: unknown): unknown {

@@ -1,6 +1,7 @@
 import { badQuery, quoted, RefineException } from '../../../contract/errors.js';
 import type { Group } from '../../../contract/query.js';
 import type { Field } from '../../../contract/resource.js';
+import { isFractionalTime } from '../../../resource/column-types.js';
 import { decimalOfDouble, DOUBLE_DIGITS, plainDigits } from '../../../resource/numbers.js';
 import { valueTest } from '../comparisons.js';
 import type { SqlDialect } from '../dialect.js';
@@ -59,6 +60,7 @@ export const sqlite: SqlDialect = {
   column(field, column) {
     if (isOwn(field)) return column;
     if (field.type === 'timestamp') return microsecondsOf(column);
+    if (isFractionalTime(field)) return `(substr(${column}, 1, 8) || rtrim(substr(${column}, 9), '.0'))`;
     return field.type === 'date' && field.toEntity ? dayOf(column) : column;
   },
   // Only a literal has all the digits of a double.
