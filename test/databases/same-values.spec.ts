@@ -6,6 +6,9 @@ import { DATABASE } from '../support/databases/kind.mjs';
 import { useApp } from '../support/index.js';
 import { dataOf } from '../writes/shop.js';
 
+/** The most digits that a decimal column has here. PostgreSQL's may have more. */
+const DIGITS = { postgres: 65, mariadb: 65, sqlite: 15, mongodb: 34 }[DATABASE];
+
 const Ticket = defineResource(
   defineEntity({
     name: 'Ticket',
@@ -14,6 +17,7 @@ const Ticket = defineResource(
       token: p.uuid().nullable(),
       city: p.string().nullable(),
       price: p.decimal().precision(10).scale(2).nullable(),
+      fortune: p.decimal().precision(DIGITS).scale(2).nullable(),
       big: p.bigint().nullable(),
       seats: p.integer().nullable(),
       weight: p.double().nullable(),
@@ -98,5 +102,14 @@ describe('values that each database would read in its own way', () => {
       { sum: { weight: 2 ** 1023 }, avg: { weight: 2 ** 1022 } },
       { sum: { weight: null }, avg: { weight: null } },
     ]);
+  });
+
+  it('adds up the widest decimals with every digit, or refuses to', async () => {
+    const most = `${'9'.repeat(DIGITS - 2)}.99`;
+    await store(...[most, most, `-${most}`].map((fortune) => ({ fortune, seats: 1 })), { fortune: '1', seats: 2 });
+    const { status, body } = await app.get('/tickets/aggregate?metrics=sum:fortune&groupBy=seats');
+    if (DATABASE === 'postgres' || DATABASE === 'sqlite') expect(body.data[0].sum.fortune).toBe(most);
+    else expect([status, body.message]).toEqual([400, expect.stringContaining('the sum of fortune is too large')]);
+    expect(await data('/tickets/aggregate?metrics=sum:fortune&seats=2')).toMatchObject([{ sum: { fortune: '1.00' } }]);
   });
 });

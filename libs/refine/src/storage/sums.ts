@@ -1,10 +1,6 @@
-import { badQuery, type RefineException } from '../contract/errors.js';
-import type { AggregateQuery, Metric } from '../contract/query.js';
+import { badQuery } from '../contract/errors.js';
+import type { AggregateQuery } from '../contract/query.js';
 import type { AggregateRow } from '../contract/store.js';
-
-export function sumTooLarge({ name }: Metric): RefineException {
-  return badQuery('metrics', `the sum of ${name} is too large to compute. Narrow the query`);
-}
 
 /** A store gives a sum that has overflowed as a number that is not finite, which JSON would show as null. */
 export function demandFiniteSums({ metrics }: AggregateQuery, rows: AggregateRow[]): AggregateRow[] {
@@ -12,6 +8,6 @@ export function demandFiniteSums({ metrics }: AggregateQuery, rows: AggregateRow
   const lost = metrics.find(
     ({ function: name }, index) => (name === 'sum' || name === 'avg') && rows.some((row) => isLost(row.metrics[index])),
   );
-  if (lost) throw sumTooLarge(lost);
+  if (lost) throw badQuery('metrics', `the sum of ${lost.name} is too large to compute. Narrow the query`);
   return rows;
 }

@@ -6,7 +6,7 @@ import type { Document } from './driver.js';
 import { scalarOf } from './operands.js';
 import { ranked } from './ordering.js';
 import type { Pipelines } from './pipelines.js';
-import { asDecimal, comparable, digitsOf, fromStored } from './values.js';
+import { asDecimal, comparable, DECIMAL_DIGITS, digitsOf, fromStored } from './values.js';
 
 export async function aggregateRows(pipelines: Pipelines, query: AggregateQuery): Promise<AggregateRow[]> {
   const { resource, groups, metrics } = query;
@@ -21,6 +21,7 @@ export async function aggregateRows(pipelines: Pipelines, query: AggregateQuery)
   const accumulators = metrics.flatMap((metric, index) => [
     [`metric${index}`, { [isExtreme(metric) ? `$${metric.function}` : '$sum']: inputOf(metric, platform) }],
     [`values${index}`, { $sum: { $toInt: { $ne: [scalarOf(metric), null] } } }],
+    ...(mayRound(metric) ? [[`size${index}`, { $sum: { $abs: inputOf(metric, platform) } }]] : []),
   ]);
   const found = await pipelines.run(resource.metadata!, [
     { $match: filter },
@@ -36,7 +37,9 @@ export async function aggregateRows(pipelines: Pipelines, query: AggregateQuery)
     ),
     count: row.count as number,
     metrics: metrics.map((metric, index) =>
-      metricOf(metric, row[`metric${index}`], row[`values${index}`] as number, platform),
+      mayRound(metric) && isRounded(metric, row[`size${index}`])
+        ? Infinity
+        : metricOf(metric, row[`metric${index}`], row[`values${index}`] as number, platform),
     ),
   }));
 }
@@ -51,6 +54,15 @@ function bucketOf({ field, bucket: unit }: Group, value: unknown, timeZone: stri
 
 function isExtreme(metric: Metric): boolean {
   return metric.function === 'min' || metric.function === 'max';
+}
+
+function mayRound(metric: Metric): boolean {
+  return metric.field.type === 'decimal' && !isExtreme(metric);
+}
+
+/** MongoDB rounds a running sum in silence. None is larger than `size`, the sum without signs. */
+function isRounded({ field }: Metric, size: unknown): boolean {
+  return digitsOf(size, field.capacity.scale ?? 0).replace(/^0|\./g, '').length > DECIMAL_DIGITS;
 }
 
 function inputOf(metric: Metric, platform: Platform): unknown {

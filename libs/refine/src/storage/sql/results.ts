@@ -37,6 +37,7 @@ export function aggregateRowOf(row: TextRow, query: AggregateQuery, sql: SqlWrit
 
 function metricOf({ field, function: name }: Metric, selected: string | null, sql: SqlWriter): unknown {
   if (selected === null || name === 'min' || name === 'max') return fromSqlText(field, selected, sql);
+  if (selected === 'Infinity') return Infinity;
   const [dividend, divisor] = selected.split('/');
   // PostgreSQL's `numeric` may be NaN.
   const text =

@@ -15,6 +15,8 @@ const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
 /** The server sorts by a value's first 1,024 bytes, and a cursor must compare what was sorted. */
 const SORTED_CHARACTERS = 255;
 
+const DECIMAL_DIGITS = 65;
+
 const BUCKETS: Record<NonNullable<Group['bucket']>, (moment: string) => string> = {
   hour: (moment) => `date_format(${moment}, '%Y-%m-%dT%H:00:00')`,
   day: (moment) => `date_format(${moment}, '%Y-%m-%d')`,
@@ -114,9 +116,9 @@ export const mariadb: SqlDialect = {
   metric({ function: name, field }, value) {
     const result = mariadb.asText(`${name}(${value})`, field);
     if (name === 'min' || name === 'max') return result;
-    // It would write an infinite sum as 0.
-    if (field.type === 'float') return `if(abs(sum(${value})) > ${Number.MAX_VALUE}, 'Infinity', ${result})`;
-    return name === 'avg' ? `concat(sum(${value}), '/', count(${value}))` : result;
+    const text = name === 'avg' && field.type !== 'float' ? `concat(sum(${value}), '/', count(${value}))` : result;
+    const overflow = overflowTest(field, value);
+    return overflow ? `if(${overflow}, 'Infinity', ${text})` : text;
   },
 
   bucket(_sql, { field, bucket }, value, { offsets }) {
@@ -143,6 +145,12 @@ function folded(sql: SqlWriter, text: string, sought: string): string {
     (inner, [variant, letter]) => `replace(${inner}, ${sql.bind(variant)}, ${sql.bind(letter)})`,
     exact(`lower(convert(${text} using utf8mb4) collate utf8mb4_unicode_520_ci)`),
   );
+}
+
+/** The server writes an infinite sum as 0, and holds a group's running sum of decimals at the largest that there is. */
+function overflowTest({ type, capacity: { scale = 0 } }: Field, value: string): string | undefined {
+  if (type === 'float') return `abs(sum(${value})) > ${Number.MAX_VALUE}`;
+  return type === 'decimal' ? `sum(abs(${value})) >= 1e${DECIMAL_DIGITS - scale}` : undefined;
 }
 
 function epochSeconds(moment: string): string {
