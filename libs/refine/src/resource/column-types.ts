@@ -40,6 +40,13 @@ const INTEGER_BITS: [RegExp, number][] = [
   [/^mediumint/, 24],
 ];
 
+/** An array may be kept as text, whatever its elements are. */
+const ELEMENT_READERS: Partial<Record<FieldType, (element: unknown) => unknown>> = {
+  integer: Number,
+  float: Number,
+  boolean: (element) => ['true', 't', '1'].includes(String(element)),
+};
+
 const BUILT_IN_TYPES = new Set<unknown>(Object.values(types));
 const PLAIN_TYPES = new Set(['FullTextType', 'RefineTextKey', 'RefineSerialKey', 'RefineIndexedText']);
 
@@ -163,9 +170,7 @@ export function conversionsOf(
 ): Conversions {
   const { toEntity, fromEntity } = scalarConversions(type, runtime, scale);
   if (!array) return { toEntity, fromEntity };
-  // An array of numbers may be kept as text.
-  const numeric = type === 'integer' || type === 'float';
-  return { toEntity: eachOf(toEntity), fromEntity: eachOf(numeric ? Number : fromEntity) };
+  return { toEntity: eachOf(toEntity), fromEntity: eachOf(ELEMENT_READERS[type] ?? fromEntity) };
 }
 
 function eachOf(convert: ((value: unknown) => unknown) | undefined): ((values: unknown) => unknown) | undefined {

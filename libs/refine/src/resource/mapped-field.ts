@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type EntityProperty, type Platform, ReferenceKind, types } from '@mikro-orm/core';
-import type { Naming, PropertyOptions } from '../contract/resource-options.js';
+import { type EntityProperty, EntitySchema, type Platform, ReferenceKind, types } from '@mikro-orm/core';
+import type { AnyEntity, Naming, PropertyOptions } from '../contract/resource-options.js';
 import type { Column, Field, Shape } from '../contract/resource.js';
 import type { Class } from '../contract/values.js';
+import { withElementType } from './array-elements.js';
 import { constraintsOf } from './checks.js';
 import {
   apiPropertyOf,
@@ -14,13 +15,14 @@ import {
 } from './class-metadata.js';
 import { typeOfRuntime, typingOfColumn } from './column-types.js';
 import { convert, Invalid } from './convert.js';
-import { propertiesDeclaredOn } from './declarations.js';
+import { classOf, propertiesDeclaredOn } from './declarations.js';
 import { fieldOf, finishField, memberOf, type Mutable } from './field.js';
 import { isObjectId } from './mongo-types.js';
 import { describedShape } from './shapes.js';
 
 /** An entity or an embeddable, while its fields are compiled. */
 export interface MappedClass {
+  entity: AnyEntity;
   type: Class;
   platform: Platform;
   naming?: Naming | false;
@@ -31,12 +33,13 @@ export interface MappedClass {
 }
 
 export function mappedClassOf(
-  type: Class,
+  entity: AnyEntity,
   platform: Platform,
   naming: Naming | false | undefined,
   inside?: Column,
 ): MappedClass {
-  return { type, platform, naming, inside, samples: [sampleOf(type), sampleOf(type)] };
+  const type = classOf(entity);
+  return { entity, type, platform, naming, inside, samples: [sampleOf(type), sampleOf(type)] };
 }
 
 /** A property's own options, over what other libraries' decorators imply. */
@@ -78,7 +81,8 @@ export function fieldOfMapping(
         JSON.parse(JSON.stringify(typeof value === 'bigint' ? String(value) : value));
   } else {
     const valueClass = transformedType(owner.type, property) ?? reflectedType(owner.type, property);
-    Object.assign(field, typingOfColumn(mapping, owner.platform, owner.inside !== undefined, valueClass));
+    const typed = withElementType(mapping, owner.entity, property, owner.platform);
+    Object.assign(field, typingOfColumn(typed, owner.platform, owner.inside !== undefined, valueClass));
     // `@IsIn` gives forms and the document their choices, and stays the one that checks them.
     if (field.type === 'text' && typeof constraints.values?.[0] === 'string') field.values = constraints.values;
     if (mapping.customType instanceof types.interval)
@@ -125,7 +129,13 @@ function columnOf({ inside }: MappedClass, mapping: EntityProperty): Column | un
 function shapeOfEmbeddable(owner: MappedClass, mapping: EntityProperty, column: Column | undefined): Shape {
   const metadata = mapping.targetMeta!;
   const type = metadata.class as Class;
-  const embeddable = mappedClassOf(type, owner.platform, owner.naming, column);
+  const declaration: unknown = mapping.entity?.();
+  const embeddable = mappedClassOf(
+    EntitySchema.is(declaration) ? declaration : type,
+    owner.platform,
+    owner.naming,
+    column,
+  );
   const declared = propertiesDeclaredOn(type);
   const fields = Object.entries(mapping.embeddedProps).flatMap(([property, child]: [string, EntityProperty]) => {
     const own = metadata.properties[property] as EntityProperty | undefined;

@@ -2,7 +2,7 @@ import type { EntityManager } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { AggregateQuery, Query } from '../../contract/query.js';
-import type { Relation, Resource } from '../../contract/resource.js';
+import type { Field, Relation, Resource } from '../../contract/resource.js';
 import {
   type AggregateRow,
   ConstraintViolation,
@@ -34,12 +34,14 @@ export class OrmStore implements RowStore {
     const em = this.transactions.orm?.em;
     const dialect = em && dialectOf(em);
     if (!dialect) return;
-    for (const { className, fields } of resources) {
+    const check = (place: string, fields: readonly Field[]): void => {
       for (const field of fields) {
         const obstacle = dialect.obstacle(field);
-        if (obstacle) throw new ConfigurationError(`${className}.${field.property}`, ...obstacle);
+        if (obstacle) throw new ConfigurationError(`${place}.${field.property}`, ...obstacle);
+        if (field.type === 'embedded' && !field.column) check(`${place}.${field.property}`, field.shape!.fields);
       }
-    }
+    };
+    for (const { className, fields } of resources) check(className, fields);
     if (dialect.isolation) this.transactions.driverOptions = { isolationLevel: dialect.isolation };
     if (dialect.conflictUndoesAll)
       this.transactions.undone = new UndoneTransactions((error) => failureOf(error) === 'conflict');

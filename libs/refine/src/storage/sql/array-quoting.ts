@@ -10,8 +10,11 @@ export function quoteElementsLike(
   quoted: (values: readonly (string | null)[]) => string,
 ): void {
   const unquoted = platform.marshallArray.bind(platform);
-  platform.marshallArray = (values: (string | null)[]): string =>
-    values.some((value) => typeof value === 'string' && fragile.test(value))
+  platform.marshallArray = (elements: (string | Date | null)[]): string => {
+    // It would write a moment as `toString` does, which no database reads and which has no milliseconds.
+    const values = elements.map((element) => (element instanceof Date ? element.toJSON() : element));
+    return values.some((value) => typeof value === 'string' && fragile.test(value))
       ? quoted(values)
       : unquoted(values as string[]);
+  };
 }

@@ -60,7 +60,10 @@ export function elementsText(sql: SqlWriter, column: string): string {
   return `concat(${swap(swap(column, '\\\\', '\\u005c'), '\\"', '\\u0022')}, ',')`;
 }
 
-export function fullTextObstacle({ type }: Field): ReturnType<SqlDialect['obstacle']> {
+export function sharedObstacle({ type, array, mapping }: Field): ReturnType<SqlDialect['obstacle']> {
+  const list = type === 'boolean' && array ? mapping?.customType : undefined;
+  if (list && (list.convertToJSValue('false', list.platform!) as unknown[])[0] === true)
+    return ['MikroORM keeps this array as text, and would read each false as true', 'Keep it as JSON'];
   return type === 'fulltext' ? ['only PostgreSQL has `tsvector`', 'Make the text itself @Searchable()'] : undefined;
 }
 

@@ -4,7 +4,7 @@ import { ConfigurationError } from '../../../contract/errors.js';
 import type { Field } from '../../../contract/resource.js';
 import { toArray } from '../../../contract/values.js';
 import type { Breach, Failure, SqlDialect } from '../dialect.js';
-import { fullTextObstacle } from './common.js';
+import { sharedObstacle } from './common.js';
 
 interface MariaDbError {
   errno?: number;
@@ -84,7 +84,7 @@ export function obstacle(field: Field): ReturnType<SqlDialect['obstacle']> {
   const { primary, mapping } = field;
   if (primary && mapping?.defaultRaw && mapping.default === undefined && !mapping.autoincrement && !mapping.onCreate)
     return ['MikroORM cannot read back a key that MariaDB makes from a default', 'Make it in `onCreate`'];
-  return fullTextObstacle(field);
+  return sharedObstacle(field);
 }
 
 /** The ORM's driver tells of no released savepoint, so what waits for the commit inside one would never run. */

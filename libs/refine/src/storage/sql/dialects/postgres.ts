@@ -1,4 +1,4 @@
-import type { Field } from '../../../contract/resource.js';
+import type { Field, FieldType } from '../../../contract/resource.js';
 import { quoteElementsLike } from '../array-quoting.js';
 import { inList, LIKES, SIGNS, valueTest } from '../comparisons.js';
 import type { Breach, SqlDialect, TextTest, ValueTest } from '../dialect.js';
@@ -20,6 +20,15 @@ const BREACHES: Record<string, Breach['kind']> = {
   '23001': 'reference',
   '23502': 'required',
   '23514': 'check',
+};
+
+/** The ORM keeps these in an array of text unless told otherwise, where 9 would come after 10. */
+const ELEMENT_TYPES: Partial<Record<FieldType, string>> = {
+  integer: 'float8',
+  float: 'float8',
+  bigint: 'numeric',
+  decimal: 'numeric',
+  timestamp: 'timestamptz',
 };
 
 export const postgres: SqlDialect = {
@@ -72,11 +81,10 @@ export const postgres: SqlDialect = {
 
   insideArray(sql, column, comparison) {
     const { field, test, value } = comparison;
-    // The ORM keeps numbers in an array of text unless told otherwise.
-    const asNumbers = (field.type === 'integer' || field.type === 'float') && field.column?.type === 'text[]';
-    if (!asNumbers && (test === 'eq' || test === 'in')) return `${column} && ${listOf(sql, field, [value].flat())}`;
+    const cast = field.column?.type === 'text[]' ? ELEMENT_TYPES[field.type] : undefined;
+    if (!cast && (test === 'eq' || test === 'in')) return `${column} && ${listOf(sql, field, [value].flat())}`;
     const element = sql.alias();
-    return `exists (select 1 from unnest(${column}) ${element} where ${valueTest(sql, asNumbers ? `${element}::float8` : element, comparison)})`;
+    return `exists (select 1 from unnest(${column}) ${element} where ${valueTest(sql, cast ? `${element}::${cast}` : element, comparison)})`;
   },
 
   insideJson(sql, column, path, comparison) {

@@ -3,7 +3,7 @@ import { ConfigurationError } from '../../../contract/errors.js';
 import type { Field } from '../../../contract/resource.js';
 import { DOUBLE_DIGITS } from '../../../resource/numbers.js';
 import type { Breach, Failure, SqlDialect } from '../dialect.js';
-import { fullTextObstacle } from './common.js';
+import { sharedObstacle } from './common.js';
 import { type Client, mendClient } from './libsql-client.js';
 
 interface Connection {
@@ -60,7 +60,7 @@ export function failureIn(error: Error): Failure | undefined {
 export function obstacle(field: Field): ReturnType<SqlDialect['obstacle']> {
   if (field.type === 'decimal' && (field.capacity.scale ?? 0) >= DOUBLE_DIGITS)
     return [`SQLite keeps only ${DOUBLE_DIGITS} digits of a decimal`, 'Lower its `scale`, or keep it as text'];
-  return fullTextObstacle(field);
+  return sharedObstacle(field);
 }
 
 export async function openConnection(em: EntityManager): Promise<void> {
