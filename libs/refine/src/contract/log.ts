@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Logger } from '@nestjs/common';
+import { explainMissingTable } from './missing-table.js';
 import type { RefineRequest } from './rule.js';
 import { conceal } from './secrets.js';
 
@@ -16,7 +17,7 @@ export function currentRequest(): RefineRequest | undefined {
 /** The one way to log an error: with the id of the running request, and without its credentials. */
 export function logFailure(message: string, error: unknown): void {
   const request = currentRequest();
-  const shown = conceal(error, request);
+  const shown = conceal(explainMissingTable(error), request);
   logger.error(withRequestId(message, request), shown instanceof Error ? shown.stack : shown);
 }
 

@@ -1,6 +1,7 @@
 import { HttpException } from '@nestjs/common';
 import { OptimisticLockError, ValidationError } from '@mikro-orm/core';
 import { RefineException, unavailable } from '../contract/errors.js';
+import { explainMissingTable } from '../contract/missing-table.js';
 import { ConstraintViolation } from '../contract/store.js';
 import { asMongoViolation, mongoFailureOf } from './mongo/failures.js';
 import { asViolation, failureOf } from './sql/violations.js';
@@ -15,7 +16,7 @@ const OUTAGE_CODES = [
 const LOST_CONNECTION =
   /^(Connection terminated|timeout exceeded when trying to connect|timeout expired|Client (has encountered a connection error|was closed)|Can't add new command when connection is in closed state)/;
 
-/** Turns what a database threw into an answer that holds no SQL. What is the app's own fault comes back as it is. */
+/** Turns what a database threw into an answer that holds no SQL. What is the app's own fault stays an error. */
 export function explainFailure(thrown: unknown, writing: boolean): unknown {
   if (thrown instanceof HttpException || !(thrown instanceof Error)) return thrown;
   const cause = asMongoViolation(asViolation(thrown));
@@ -55,5 +56,5 @@ export function explainFailure(thrown: unknown, writing: boolean): unknown {
       { cause },
     );
   }
-  return thrown;
+  return explainMissingTable(thrown);
 }

@@ -1,0 +1,22 @@
+import { ConfigurationError } from './errors.js';
+
+/** How PostgreSQL, MariaDB and SQLite say it. MongoDB creates a collection when it is first written. */
+const MESSAGES = [
+  /relation "(?:[^"]*\.)?(refine_\w+)" does not exist$/,
+  /Table '[^']*\.(refine_\w+)' doesn't exist$/,
+  /no such table: (?:\S*\.)?(refine_\w+)$/,
+];
+
+/**
+ * Names the fix if one of the module's own tables was never created. The boot cannot check that, as an app may create
+ * its schema later.
+ */
+export function explainMissingTable(error: unknown): unknown {
+  const table = error instanceof Error && MESSAGES.map((pattern) => pattern.exec(error.message)?.[1]).find(Boolean);
+  if (!table) return error;
+  return new ConfigurationError(
+    table,
+    'the database does not have this table of nestjs-refine',
+    "Create a migration with `refineEntities` among the ORM's `entities`, and run it",
+  );
+}
