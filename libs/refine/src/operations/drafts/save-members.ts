@@ -9,6 +9,7 @@ import { removeRows } from '../remove.js';
 import { demandOfRows, wholeRows } from '../rows.js';
 import { type Draft, type Drafting, type Linked, MemberEdit, type Membership } from './draft.js';
 import { checkLinks, NO_SUCH_RECORD } from './links.js';
+import { type MemberChange, withinMemberBounds } from './member-bounds.js';
 import { demandBelow, draftingBelow, prepareDrafts } from './prepare.js';
 import { errorName } from './read-body.js';
 
@@ -173,8 +174,17 @@ function addedIn(relation: Relation, { added, drafts }: Change): { id: Id; path:
   ];
 }
 
+/** An edit that comes from the other side has been counted there, as a whole. */
+function uncountedIn({ counted }: Drafting, relation: Relation, change: Change): MemberChange[] {
+  if (change.edit && counted === relation.inverse) return [];
+  return [
+    ...addedIn(relation, change).map((member): MemberChange => ({ ...member, verb: 'gain' })),
+    ...change.removed.map((id): MemberChange => ({ id, path: change.path, verb: 'lose' })),
+  ];
+}
+
 async function savePivot(
-  { call }: Drafting,
+  drafting: Drafting,
   relation: Relation,
   changes: readonly Change[],
   links: Map<Draft, LinkChange[]>,
@@ -193,7 +203,10 @@ async function savePivot(
     for (const to of reordered ? members : added) inserted.push({ from, to });
     remember(links, parent, () => []).push({ relation, added, removed });
   }
-  await call.storage.relink(relation, inserted, deleted);
+  const uncounted = changes.flatMap((change) => uncountedIn(drafting, relation, change));
+  await withinMemberBounds(drafting, relation, uncounted, () =>
+    drafting.call.storage.relink(relation, inserted, deleted),
+  );
 }
 
 /** From the inverse side of a many-to-many, each member is updated to gain or to lose the parent. */
