@@ -97,8 +97,9 @@ describeOnAdapters('limits of a query', (adapter) => {
     for (const query of ['sort=id', '_sortby=id']) expect(await refusal(`/steps?${query}`)).toContain('fixed order');
   });
 
-  it('takes a declared index as a hint', async () => {
+  it("accepts a declared index's name, and tells it to nobody who asks for another", async () => {
     expect(await ids('/people?_index=by_card')).toEqual(PEOPLE);
+    for (const name of ['by_cart', 'x']) expect(await refusal(`/people?_index=${name}`)).not.toContain('by_card');
   });
 
   it('puts no value in a cursor that a serializer holds back', async () => {

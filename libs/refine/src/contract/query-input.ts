@@ -29,7 +29,7 @@ export interface QueryInput {
   /** Adds `_can` to each record. */
   can?: boolean;
   timeZone?: string;
-  /** The name of a declared index, as a hint. */
+  /** The name of a declared index. It is checked, and reaches no store. */
   index?: string;
 }
 

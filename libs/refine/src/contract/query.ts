@@ -72,7 +72,6 @@ export interface Query {
   readonly keyset?: { readonly after?: Position };
   /** Locks the rows until the transaction ends. */
   readonly lock?: boolean;
-  readonly index?: string;
   /** What the answer shows. A store has no use for it. */
   readonly view?: View;
 }

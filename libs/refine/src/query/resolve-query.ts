@@ -2,7 +2,6 @@ import { badQuery, quoted } from '../contract/errors.js';
 import type { FilterInput, QueryInput, SortInput } from '../contract/query-input.js';
 import type { Condition, Query, Viewer } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
-import { suggest } from '../contract/suggest.js';
 import { remember } from '../contract/values.js';
 import { canonicalTimeZone } from '../resource/dates.js';
 import { and } from './conditions.js';
@@ -103,23 +102,13 @@ export function resolveList(
   const sort = completeSort(resolver, resource, asked, entry);
   const paging = resolvePaging(resolver, resource, input, sort);
   const selection = resolveSelection(resolver, resource, input, 'list', entry);
-  return {
-    paging,
-    query: {
-      resource,
-      where,
-      ...selection,
-      ...windowOf(resource, paging, sort, input.total),
-      index: indexNamed(resource, input.index),
-    },
-  };
+  if (input.index !== undefined) demandIndex(resource, input.index);
+  return { paging, query: { resource, where, ...selection, ...windowOf(resource, paging, sort, input.total) } };
 }
 
-function indexNamed({ metadata }: Resource, name: string | undefined): string | undefined {
-  if (name === undefined) return undefined;
+/** The refusal suggests nothing, as these names are constraints' too, and may spell a hidden field. */
+function demandIndex({ metadata }: Resource, name: string): void {
   const onProperties = (metadata?.props ?? []).flatMap((mapping) => [mapping.index, mapping.unique]);
   const onEntity = [...(metadata?.indexes ?? []), ...(metadata?.uniques ?? [])].map((index) => index.name);
-  const names = [...onProperties, ...onEntity].filter((declared) => typeof declared === 'string');
-  if (!names.includes(name)) throw badQuery('_index', `there is no index ${quoted(name)}.${suggest(name, names)}`);
-  return name;
+  if (![...onProperties, ...onEntity].includes(name)) throw badQuery('_index', `there is no index ${quoted(name)}`);
 }
