@@ -35,9 +35,10 @@ const args = process.argv.slice(2);
 const databases = args.includes('--database') ? [args.splice(args.indexOf('--database'), 2)[1]] : BY_DEFAULT;
 if (!Object.hasOwn(STARTERS, databases[0])) throw new Error(`--database takes ${Object.keys(STARTERS).join(', ')}.`);
 
-const failed = [];
-for (const database of databases) if (!(await passesOn(database, args))) failed.push(database);
-if (failed.length > 0) {
-  console.error(`\nThe tests failed on ${failed.join(', ')}.`);
+// It stops at the first database that fails, so that the end of the output tells what failed.
+for (const database of databases) {
+  if (await passesOn(database, args)) continue;
+  console.error(`\nThe tests failed on ${database}.`);
   process.exitCode = 1;
+  break;
 }
