@@ -6,6 +6,7 @@ import { CreateBucketCommand, DeleteObjectCommand, PutObjectCommand, S3Client } 
 import { vi } from 'vitest';
 import { freePort } from './servers.mjs';
 
+const PARTS = ['s3', 'master', 'volume', 'filer'];
 const INSTALL =
   'SeaweedFS did not start. Put `weed` on the PATH: `micromamba create -p DIR -c conda-forge seaweedfs` installs it in DIR/bin.';
 
@@ -19,7 +20,7 @@ export async function startSeaweedFs() {
 
   const ports = new Set<number>();
   while (ports.size < 8) ports.add(await freePort());
-  const portFlags = ['s3', 'master', 'volume', 'filer'].flatMap((part) => [`${part}.port`, `${part}.port.grpc`]);
+  const portFlags = PARTS.flatMap((part) => [`${part}.port`, `${part}.port.grpc`]);
   const flags = {
     ...Object.fromEntries([...ports].map((port, index) => [portFlags[index], port])),
     dir: folder,
@@ -33,6 +34,8 @@ export async function startSeaweedFs() {
     'master.telemetry': false,
     'master.volumeSizeLimitMB': 64,
     'volume.max': 32,
+    // By default it takes no writes on a disk that is 99% full, however large.
+    'volume.minFreeSpace': 0,
   };
   const child = spawn(
     'weed',
@@ -57,6 +60,8 @@ export async function startSeaweedFs() {
     child.kill('SIGKILL');
     await ended;
     rmSync(folder, { recursive: true, force: true });
+    // No flag moves these sockets.
+    for (const part of PARTS) rmSync(`/tmp/seaweedfs-${part}-grpc-${flags[`${part}.port.grpc`]}.sock`, { force: true });
   };
 
   const bucket = 'files';
@@ -68,8 +73,9 @@ export async function startSeaweedFs() {
   };
   try {
     await whenUp(() => client.send(new CreateBucketCommand({ Bucket: bucket })));
-    // It answers before it has a volume to write to.
-    await whenUp(() => client.send(new PutObjectCommand({ ...probe, Body: 'x' })));
+    // It answers before it has a volume. The first write makes one, and then it "warms up" for 15 s and may fail writes.
+    for (let write = 0; write < 2; write++)
+      await whenUp(() => client.send(new PutObjectCommand({ ...probe, Body: 'x' })));
     await client.send(new DeleteObjectCommand(probe));
   } catch (error) {
     await stop();
