@@ -15,6 +15,12 @@ const SETTINGS = {
   random_page_cost: 1.1,
 };
 
+/**
+ * A vacuum passes over rows whose commit is not yet on the disk. A count would then visit the table besides the index,
+ * and a list cost several times more in one run than in another.
+ */
+const VACUUM = ['checkpoint', 'vacuum (freeze)'];
+
 interface PostgresServer {
   url: string;
   dataDir: string;
@@ -37,7 +43,12 @@ export class Postgres {
   async createBlog(name: string, { posts = POSTS, related = true } = {}): Promise<string> {
     await execute(this.server.url, `create database ${name}`);
     const url = this.server.url.replace(/\/postgres$/, `/${name}`);
-    await execute(url, blog(posts, related ? posts : 0), 'vacuum (freeze, analyze)', 'checkpoint');
+    await execute(url, blog(posts, related ? posts : 0), ...VACUUM, 'analyze', 'checkpoint');
+    const [unsettled] = await execute(
+      url,
+      "select relname from pg_class where relnamespace = 'public'::regnamespace and relkind = 'r' and relallvisible < relpages",
+    );
+    if (unsettled) throw new Error(`The table ${String(unsettled.relname)} is not wholly vacuumed`);
     return url;
   }
 
@@ -102,7 +113,7 @@ export async function removeNewPosts(url: string): Promise<void> {
     // New posts have no tags or comments, so the foreign keys need no checking.
     'set session_replication_role = replica',
     `delete from posts where id > ${POSTS}`,
-    'vacuum posts',
+    ...VACUUM,
   );
 }
 
