@@ -81,7 +81,7 @@ export class ExpressPlatform implements Platform {
 
   encodeWith(given: unknown, encode: (body: object) => Encoded): void {
     const response = given as Response;
-    response.json = (body): unknown => {
+    const encodeAndSend = (body: object): unknown => {
       Reflect.deleteProperty(response, 'json');
       if (response.statusCode >= 400) return response.json(body);
       const { status = response.statusCode, headers, payload } = encode(body);
@@ -90,6 +90,7 @@ export class ExpressPlatform implements Platform {
       if (payload !== undefined) response.setHeader('Content-Length', Buffer.byteLength(payload));
       return response.end(payload);
     };
+    response.json = encodeAndSend;
   }
 
   /** Asks Express's own router, which alone knows prefixes, versions and the app's routes. */

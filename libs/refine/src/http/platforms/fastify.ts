@@ -109,7 +109,7 @@ export class FastifyPlatform implements Platform {
   encodeWith(response: unknown, encode: (body: object) => Encoded): void {
     const reply = response as Reply;
     const { send } = reply;
-    reply.send = (body): unknown => {
+    const encodeAndSend = (body: unknown): unknown => {
       reply.send = send;
       if (
         reply.statusCode >= 400 ||
@@ -123,6 +123,7 @@ export class FastifyPlatform implements Platform {
       const { status = reply.statusCode, headers, payload } = encode(body);
       return reply.code(status).headers(headers).send(payload);
     };
+    reply.send = encodeAndSend;
   }
 
   /** Fastify tells `/posts/` from `/posts`. For our routes, it is asked again without the slash. */

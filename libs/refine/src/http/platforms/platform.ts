@@ -36,6 +36,9 @@ export interface Platform {
   ownRequestOf(response: unknown): HttpRequest | undefined;
   /** The path pattern that matched. */
   patternOf(request: HttpRequest): string;
-  /** Encodes whatever object is finally sent, after the app's interceptors have seen it. Errors are left alone. */
+  /**
+   * Encodes whatever object is finally sent, after the app's interceptors have seen it. Errors are left alone.
+   * Name the function before assigning it: V8 takes `response.send = () => …` for long-lived, with all that it holds.
+   */
   encodeWith(response: unknown, encode: (body: object) => Encoded): void;
 }

@@ -13,10 +13,21 @@ export interface Client extends EventEmitter {
   end(): Promise<void>;
 }
 
+/** A client's end of the protocol. */
+export interface Wire {
+  describe: () => void;
+}
+
+interface Query {
+  callback?: (error: Error | null) => void;
+  prepare(wire: Wire): void;
+  handleDataRow(message: { fields: readonly (string | null)[] }): void;
+}
+
 export type Borrower = (error: Error | undefined, client: Client | undefined, done: (error?: unknown) => void) => void;
 
 export interface Pool extends EventEmitter {
-  Client: new (options: object) => Client;
+  Client: (new (options: object) => Client) & { Query: new (config: object) => Query };
   options: { max: number; connectionTimeoutMillis?: number; password?: unknown };
   idleCount: number;
   waitingCount: number;

@@ -32,8 +32,9 @@ export class CompiledReader {
     const result = await this.database.run(this.em, plan.statement, sql, this.limits);
     const page: Page = { rows: result.map(plan.row) };
     if (plan.position) page.positions = result.map(plan.position);
-    const total = plan.total === undefined ? undefined : result[0]?.[plan.total];
-    if (total) page.total = Number(total);
+    const { total } = plan;
+    const counted = total !== undefined && result.findLast((texts) => texts[total] !== null);
+    if (counted) page.total = Number(counted[total]);
     if (query.includes.length > 0) await this.#include(clauses, page.rows, descent);
     return page;
   }

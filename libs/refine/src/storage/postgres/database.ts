@@ -7,6 +7,7 @@ import { tookTooLong, withinTimeLimit } from '../sql/time-limit.js';
 import { Preparation } from './preparation.js';
 import type { Texts } from './rows.js';
 import type { Statement } from './statement.js';
+import { type TextQueryClass, textQueryClassOf } from './text-query.js';
 
 /** What is used of Kysely, which lends the ORM its connections. Its PostgreSQL driver hands `sql` to `pg` as it is. */
 interface Lender {
@@ -17,6 +18,11 @@ interface Session {
   executeQuery(query: { sql: string | object; parameters: unknown[]; queryId: object }): Promise<{ rows: unknown[] }>;
   collectSessionInfo(): Promise<void>;
   cancelQuery(): Promise<void>;
+}
+
+interface Server {
+  preparation: Preparation;
+  TextQuery: TextQueryClass;
 }
 
 interface Logging {
@@ -30,8 +36,8 @@ let lastQueryId = 0;
 
 /** Runs statements on the ORM's own connections: in its transaction, on its replicas, and into its query log. */
 export class Database {
-  /** Null for a server that `pg` does not reach. */
-  readonly #preparations = new WeakMap<Lender, Preparation | null>();
+  /** Null for one that `pg` does not reach. */
+  readonly #servers = new WeakMap<Lender, Server | null>();
 
   constructor(private readonly prepare: boolean | undefined) {}
 
@@ -40,19 +46,20 @@ export class Database {
     const transaction = em.getTransactionContext() as Lender | undefined;
     const type = limits && !transaction && em.config.get('preferReadReplicas') ? 'read' : 'write';
     const connection = em.getConnection(type) as AbstractSqlConnection;
-    const preparation = this.#preparations.get(connection.getClient() as unknown as Lender);
-    if (preparation === undefined) return this.#meet(connection).then(() => this.run(em, statement, sql, limits));
+    const server = this.#servers.get(connection.getClient() as unknown as Lender);
+    if (server === undefined) return this.#meet(connection).then(() => this.run(em, statement, sql, limits));
     // Row-level security needs the transaction that the ORM wraps around each statement.
-    if (!preparation || (!transaction && em.getSessionContext()) || statement.order.length > MOST_PARAMETERS)
+    if (!server || (!transaction && em.getSessionContext()) || statement.order.length > MOST_PARAMETERS)
       return runThroughOrm(em, statement.marked, sql, limits, type);
 
+    const { preparation, TextQuery } = server;
     const values = statement.order.map((index) => sql.values[index]);
     const text = em.config.get('onQuery')(statement.text, values);
     const lender = transaction ?? (connection.getClient() as unknown as Lender);
     return lend(lender, limits, async (session) => {
       const send = (name?: string): Promise<{ rows: unknown[] }> =>
         session.executeQuery({
-          sql: { name, text, rowMode: 'array' },
+          sql: new TextQuery(name, text, values),
           parameters: values,
           queryId: { queryId: ++lastQueryId },
         });
@@ -84,10 +91,15 @@ export class Database {
     const lender = connection.getClient() as unknown as Lender;
     // There is none when the app brought a Kysely dialect of its own.
     const client: unknown = await Promise.resolve(connection.getNativeClient()).catch(() => undefined);
-    if (this.#preparations.has(lender)) return;
+    if (this.#servers.has(lender)) return;
     const ask = (sql: string, parameters: unknown[]): Promise<unknown[]> =>
       lend(lender, undefined, async (session) => (await session.executeQuery({ sql, parameters, queryId: {} })).rows);
-    this.#preparations.set(lender, isPool(client) ? new Preparation(client, ask, this.prepare) : null);
+    this.#servers.set(
+      lender,
+      isPool(client)
+        ? { preparation: new Preparation(client, ask, this.prepare), TextQuery: textQueryClassOf(client) }
+        : null,
+    );
   }
 }
 

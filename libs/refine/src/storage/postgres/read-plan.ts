@@ -14,7 +14,7 @@ export interface ReadPlan {
   statement: Statement;
   row: Mapper<Row>;
   position?: Mapper<Position>;
-  /** The column of the total. It is null when the page is not full, and so tells the total itself. */
+  /** The column in which some row has the total. None has when the page is not full, and so tells the total itself. */
   total?: number;
   parent?: Mapper<Id>;
 }
@@ -32,7 +32,7 @@ export function pagePlan(sql: SqlWriter, clauses: Clauses): ReadPlan {
   const count = `(select count(*) ${matching})`;
   const counts = query.total === 'exact' && limit !== undefined;
   const total = counts
-    ? select.add(`(${keyset ? count : `case when count(*) over () = ${limit} then ${count} end`})::text`)
+    ? select.add(`(${keyset ? count : `case when row_number() over () = ${limit} then ${count} end`})::text`)
     : undefined;
 
   const orderBy = order && `order by ${order}`;

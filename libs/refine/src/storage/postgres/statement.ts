@@ -4,7 +4,6 @@ import type { PlanReuse } from './plan-reuse.js';
 
 /** Tells these statements from the ORM's, in a query log and in `pg_stat_activity`. */
 const TAG = '/* compiled */';
-const COLUMN_NAME = / as "#\d+"/g;
 
 /** SQL that is written once for a shape, and run with the values of each request. */
 export class Statement {
@@ -23,8 +22,7 @@ export class Statement {
     readonly reuse: PlanReuse | undefined,
   ) {
     this.marked = `${marked} ${TAG}`;
-    // `pg` gives rows as arrays, and does less for columns that all have one name.
-    [this.text, this.order] = numbered(this.marked.replace(COLUMN_NAME, ' as v'));
+    [this.text, this.order] = numbered(this.marked);
   }
 
   /** It follows from the text, so whatever a server knows by this name is this statement. */
