@@ -2,7 +2,7 @@ import { pastLimit } from '../contract/errors.js';
 import type { OutputRecord } from '../contract/hooks.js';
 import type { Limits } from '../contract/limits.js';
 import type { Include, Query } from '../contract/query.js';
-import type { Member, Relation } from '../contract/resource.js';
+import type { Field, Member, Relation, Resource } from '../contract/resource.js';
 import type { CallerContext } from '../contract/rule.js';
 import type { Id, Row } from '../contract/values.js';
 import { idOf } from '../resource/ids.js';
@@ -34,24 +34,21 @@ export class Presenter {
     return query.view!.dto ? this.#throughDto(query, row, record) : record;
   }
 
+  /** It runs for every value of every answer, so it holds no closure, for which each turn would allocate. */
   #members(query: Query, row: Row, stopAt: Relation | undefined): OutputRecord {
-    const { forCode } = this.settings;
+    const { forCode, shownOn } = this.settings;
     const { resource } = query;
     const record: OutputRecord = {};
     for (const member of query.view!.members) {
-      if (!this.#shows(query, row, member)) continue;
+      if (shownOn && !this.#shows(query, row, member)) continue;
       const name = forCode && member !== resource.id ? member.property : member.name;
       const value = row[member.property];
       if (member.kind === 'field') {
         if (forCode) record[name] = serviceValue(member, value);
-        else
-          record[name] =
-            member.serialize || member.shape
-              ? wireValue(member, value, () => recordOf(resource, row))
-              : (value ?? null);
+        else record[name] = member.serialize || member.shape ? shapedValue(resource, row, member) : (value ?? null);
         continue;
       }
-      const include = member === stopAt ? undefined : query.includes.find(({ relation }) => relation === member);
+      const include = member === stopAt ? undefined : includeOf(query, member);
       const included = include && this.#included(query, row, include);
       if (included || !member.foreignKey) {
         if (include) record[name] = included;
@@ -113,7 +110,7 @@ export class Presenter {
     presented: Map<unknown, unknown>,
     withHidden: boolean,
   ): Row {
-    const { resource, includes, view } = query;
+    const { resource, view } = query;
     const record: Row = {};
     const hidden = withHidden
       ? resource.fields.filter((field) => field.hidden && !field.read && !field.groups && field.source !== 'transient')
@@ -127,7 +124,7 @@ export class Presenter {
           : serviceValue(member, value);
         continue;
       }
-      const include = includes.find(({ relation }) => relation === member);
+      const include = includeOf(query, member);
       const children = include && (row[member.slot] as Row | Row[] | null | undefined);
       const outputs = [plain?.[member.name]].flat() as (OutputRecord | undefined)[];
       const sources = [children ?? []].flat().map((child, index) => {
@@ -143,4 +140,13 @@ export class Presenter {
     }
     return record;
   }
+}
+
+function includeOf({ includes }: Query, relation: Relation): Include | undefined {
+  for (const include of includes) if (include.relation === relation) return include;
+  return undefined;
+}
+
+function shapedValue(resource: Resource, row: Row, field: Field): unknown {
+  return wireValue(field, row[field.property], () => recordOf(resource, row));
 }
