@@ -277,6 +277,11 @@ describeOnAdapters('business logic', (adapter) => {
       expect(commits()).toEqual([]);
     });
 
+    it("sends the headers of the module's errors", async () => {
+      const { status, headers } = await app.post('/desk', { title: 'A' });
+      expect([status, headers['www-authenticate']]).toEqual([401, 'Bearer']);
+    });
+
     it('undoes only the call that failed, among calls made at once', async () => {
       const { body } = await app.post('/desk/several', { titles: ['A', 'broken', 'B', 'A'] }, ada);
       expect(body).toEqual(['fulfilled', 'rejected', 'fulfilled', 'rejected']);

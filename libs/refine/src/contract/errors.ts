@@ -48,6 +48,9 @@ export interface ErrorBody {
   requestId?: string;
 }
 
+/** By the body of a refusal, which is all of it that Nest hands to the server. */
+export const headersOfErrors = new WeakMap<object, Readonly<Record<string, string>>>();
+
 /** A refusal with a stable `code`. It is an ordinary `HttpException`, so exception filters see it. */
 export class RefineException extends HttpException {
   /** Messages by dotted field path. */
@@ -63,6 +66,7 @@ export class RefineException extends HttpException {
     const statusCode = ERROR_STATUS[code];
     const body: ErrorBody = { statusCode, error: STATUS_CODES[statusCode]!, code, message };
     if (details.errors) body.errors = details.errors;
+    if (details.headers) headersOfErrors.set(body, details.headers);
     super(body, statusCode, { cause: details.cause });
     this.errors = details.errors;
     this.headers = details.headers;

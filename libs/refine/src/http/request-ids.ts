@@ -4,8 +4,6 @@ import type { AbstractHttpAdapter } from '@nestjs/core';
 import { withRequestId } from '../contract/log.js';
 import type { RefineRequest } from '../contract/rule.js';
 import { conceal } from '../contract/secrets.js';
-import { isPlainObject } from '../contract/values.js';
-import type { Platform } from './platforms/platform.js';
 
 /** It goes into logs and answers as it is. This admits UUIDs, base64 and the trace ids of load balancers. */
 const SAFE_ID = /^[\w.:=+/@-]{1,128}$/;
@@ -17,19 +15,6 @@ export function assignRequestId(adapter: AbstractHttpAdapter, request: RefineReq
   const id = typeof given === 'string' && SAFE_ID.test(given) ? given : randomUUID();
   request.requestId = id;
   adapter.setHeader(response, 'X-Request-Id', id);
-}
-
-/**
- * Puts the id into the errors of the module's routes, whoever threw them. An exception filter of ours would keep them
- * from the app's own filters, so this waits for Nest to send them.
- */
-export function addRequestIdToErrors(adapter: AbstractHttpAdapter, platform: Platform): void {
-  const reply = adapter.reply.bind(adapter);
-  adapter.reply = (response: unknown, body: unknown, status?: number): unknown => {
-    const request = status !== undefined && status >= 400 ? platform.ownRequestOf(response) : undefined;
-    const isError = request !== undefined && isPlainObject(body) && 'statusCode' in body;
-    return reply(response, isError ? { ...body, requestId: request.requestId } : body, status);
-  };
 }
 
 /** Logs a failure that is not the caller's fault, and makes the error safe for whoever logs it next. */

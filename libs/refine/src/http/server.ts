@@ -3,11 +3,12 @@ import { DEFAULT_LIMITS } from '../contract/limits.js';
 import type { RefineOptions } from '../contract/options.js';
 import { ambient } from '../operations/call.js';
 import { receiveBody } from './body.js';
+import { completeErrors } from './error-answers.js';
 import { Formats } from './formats/formats.js';
 import { ExpressPlatform } from './platforms/express.js';
 import { FastifyPlatform } from './platforms/fastify.js';
 import type { Platform } from './platforms/platform.js';
-import { addRequestIdToErrors, assignRequestId } from './request-ids.js';
+import { assignRequestId } from './request-ids.js';
 import { Shutdown } from './shutdown.js';
 
 /** The HTTP server that the app runs on. An app without one, such as a script, still gets the services. */
@@ -30,7 +31,7 @@ export class Server {
         adapter.getType() === 'fastify'
           ? new FastifyPlatform(adapter.getInstance())
           : new ExpressPlatform(adapter.getInstance());
-      addRequestIdToErrors(adapter, this.platform);
+      completeErrors(adapter, this.platform);
       this.shutdown.install(adapter);
       this.platform.install({
         arrive: (request, response, raw) => {
