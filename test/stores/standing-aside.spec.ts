@@ -1,6 +1,6 @@
 import { type EntityManager, EntityRepository, type Opt, RequestContext, type Rel, Type } from '@mikro-orm/core';
 import { BeforeCreate, Entity, Filter, ManyToOne, OnLoad, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
-import { Filterable, IndexAdvisor, RefineResource, Relation, Sortable } from 'nestjs-refine';
+import { Filterable, RefineResource, Relation, Sortable } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { useApp } from '../support/index.js';
 
@@ -186,15 +186,5 @@ describe('the compiled store', () => {
     const { body } = await t.post('/lines', { text: 'a' });
     await t.sql('drop trigger vote on line');
     expect(body.data.votes).toBe(9);
-  });
-
-  it('lists the filterable and sortable columns that have no index', async () => {
-    const advisor = t.app.get(IndexAdvisor);
-    expect(await advisor.unindexedColumns()).toEqual([
-      { resource: 'lines', field: 'text', table: 'line', column: 'text' },
-      { resource: 'lines', field: 'votes', table: 'line', column: 'votes' },
-    ]);
-    await t.sql('create index on line (votes, text)');
-    expect(await advisor.unindexedColumns()).toMatchObject([{ field: 'text' }]);
   });
 });

@@ -37,6 +37,7 @@ const POSTGRES_ONLY: Exception[] = [
     'test/stores/differential.spec.ts',
     'test/stores/standing-aside.spec.ts',
   ),
+  ...leaveOut("reads PostgreSQL's catalog", 'test/stores/index-advisor.spec.ts'),
   ...leaveOut('loads tables and rows that were dumped from PostgreSQL', 'test/stored-formats/'),
   ...leaveOut('runs once, with PostgreSQL and the servers or processes around it', ...SERVICE_TESTS),
   skip('test/support/harness.spec.ts', 'sorts by code point', 'compares the settings of PGlite and PostgreSQL'),

@@ -1,7 +1,7 @@
-import type { EntityManager } from '@mikro-orm/core';
+import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { RefineException } from '../../contract/errors.js';
-import type { Field, Resource } from '../../contract/resource.js';
+import type { Field, Member, Relation, Resource } from '../../contract/resource.js';
 import { partsOf } from '../../resource/ids.js';
 import { storedField } from '../../resource/keys.js';
 import type { ResourceRegistry } from '../../resource/registry.js';
@@ -9,7 +9,7 @@ import { SqlWriter } from '../sql/sql-writer.js';
 import type { Transactions } from '../transactions.js';
 import { type ColumnFacts, columnFactsSql, isPostgres } from './catalog.js';
 
-/** A column that callers may filter or sort by, and that no index starts with. */
+/** A column by which callers may filter, sort or reach related records, and that no index starts with. */
 export interface UnindexedColumn {
   resource: string;
   field: string;
@@ -17,8 +17,14 @@ export interface UnindexedColumn {
   column: string;
 }
 
+interface Lookup {
+  member: Member;
+  metadata: EntityMetadata;
+  column: string;
+}
+
 /**
- * Inject it to learn where a caller's filter or sort would read a whole table.
+ * Inject it to learn where a caller's filter, sort or include would read a whole table.
  *
  * @example
  * console.table(await app.get(IndexAdvisor).unindexedColumns());
@@ -30,34 +36,49 @@ export class IndexAdvisor {
     private readonly registry: ResourceRegistry,
   ) {}
 
-  /** The filterable and sortable columns that no index of the live database starts with. */
+  /** Asks the live database. Each column is listed once. */
   async unindexedColumns(): Promise<UnindexedColumn[]> {
     const em = this.transactions.orm?.em;
     if (!em || !isPostgres(em)) throw new RefineException('unsupported', 'Indexes can be listed only on PostgreSQL');
+    const unindexed = new Map<EntityMetadata, Set<string>>();
     const columns: UnindexedColumn[] = [];
-    for (const resource of this.registry.all())
-      columns.push(...(await unindexedColumnsOf(em.getContext(false), resource)));
+    for (const resource of this.registry.all()) {
+      for (const { member, metadata, column } of lookupsOf(em, resource)) {
+        if (!unindexed.has(metadata)) unindexed.set(metadata, await unindexedIn(em.getContext(false), metadata));
+        if (unindexed.get(metadata)!.delete(column))
+          columns.push({ resource: resource.name, field: member.name, table: metadata.tableName, column });
+      }
+    }
     return columns;
   }
 }
 
-async function unindexedColumnsOf(em: EntityManager, resource: Resource): Promise<UnindexedColumn[]> {
-  const { metadata } = resource;
-  if (!metadata || resource.options.store || metadata.virtual || (metadata.view && !metadata.materialized)) return [];
+function lookupsOf(em: EntityManager, resource: Resource): Lookup[] {
+  if (!resource.metadata || resource.options.store) return [];
+  return [...resource.fields, ...resource.relations].flatMap((member) => {
+    if (member.hidden) return [];
+    const isOpen = member.operators.length > 0 || member.sortable;
+    if (member.kind === 'relation' && !member.foreignKey) return isOpen || member.includable ? linkOf(em, member) : [];
+    const columns = isOpen ? columnsOf(storedField(member)) : [];
+    return columns.map((column) => ({ member, metadata: resource.metadata!, column }));
+  });
+}
+
+/** The column of another table, by which a record's related rows are found. */
+function linkOf(em: EntityManager, member: Relation): Lookup[] {
+  const { type, mapping, target, inverse } = member;
+  if (type === 'many-to-many')
+    return [{ member, metadata: em.getMetadata().get(mapping.pivotEntity), column: mapping.joinColumns[0]! }];
+  return columnsOf(inverse?.foreignKey).map((column) => ({ member, metadata: target.metadata!, column }));
+}
+
+async function unindexedIn(em: EntityManager, metadata: EntityMetadata): Promise<Set<string>> {
+  if (metadata.virtual || (metadata.view && !metadata.materialized)) return new Set();
   const sql = new SqlWriter(em);
   const facts = (await (em as SqlEntityManager).execute(
     ...sql.positional(columnFactsSql(sql.bind(sql.table(metadata)))),
   )) as ColumnFacts[];
-  const unindexed = new Set(facts.filter(({ leadsIndex }) => !leadsIndex).map(({ name }) => name));
-
-  const open = [...resource.fields, ...resource.relations].filter(
-    (member) => !member.hidden && (member.operators.length > 0 || member.sortable),
-  );
-  return open.flatMap((member) =>
-    columnsOf(storedField(member))
-      .filter((column) => unindexed.delete(column))
-      .map((column) => ({ resource: resource.name, field: member.name, table: metadata.tableName, column })),
-  );
+  return new Set(facts.filter(({ leadsIndex }) => !leadsIndex).map(({ name }) => name));
 }
 
 /** An index on a key of several columns starts with the first. */
