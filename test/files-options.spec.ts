@@ -21,7 +21,7 @@ const files = { folder: folder.path };
 
 describe('files in an open API', () => {
   const app = useApp(() => ({
-    resources: [cardWith({ maxSize: 500 })],
+    resources: [cardWith({ maxBytes: 500 })],
     entities: refineEntities,
     refine: { files },
   }));
@@ -79,7 +79,7 @@ describe('a mistake stops the boot', () => {
     ['Card.picture: it holds a file, but uploads are off. Add `files: true`', [true], { files: undefined }],
     ['Card.picture: a file field holds', [true, { type: 'integer' }], {}],
     ['Card.picture: the column is too short', [true, { length: 20 }], {}],
-    ['`file.maxSize` must be a whole number of bytes from 1 to 9', [{ maxSize: 10 }], { limits: { uploadBytes: 9 } }],
+    ['`file.maxBytes` must be a whole number of bytes from 1 to 9', [{ maxBytes: 10 }], { limits: { uploadBytes: 9 } }],
     ["Write 'image/jpeg'", [{ types: ['image/jpg'] }], {}],
     ['no file is ever of the type ".png"', [{ types: ['.png'] }], {}],
     ['files: it has both', [true], { files: { ...files, s3: { bucket: 'b' } } }],

@@ -426,6 +426,6 @@ describeOnAdapters('files', (adapter) => {
     const { paths } = (await app.get('/swagger.json')).body;
     expect(Object.keys(paths['/_files'].post.requestBody.content)).toEqual(['multipart/form-data']);
     expect(Object.keys(paths)).toEqual(expect.arrayContaining(['/_files/{id}', '/_files/{id}/meta']));
-    expect((await app.get('/_meta/albums', ada)).text).toContain('"file":{"maxSize":1000,"types":["image/*"]}');
+    expect((await app.get('/_meta/albums', ada)).text).toContain('"file":{"maxBytes":1000,"types":["image/*"]}');
   });
 });

@@ -323,7 +323,7 @@ it('describes an open API with uploads, renamed fields and a fixed list', async 
     @PrimaryKey() id!: number;
     @Property({ type: 'string', nullable: true }) frontPage?: string;
   }
-  defineResource(Scan, { paging: false, sorting: false, fields: { frontPage: { file: { types: ['image/*'] } } } });
+  defineResource(Scan, { pagination: false, sorting: false, fields: { frontPage: { file: { types: ['image/*'] } } } });
   const folder = mkdtempSync(join(tmpdir(), 'scans-'));
   const app = await startApp({
     entities: refineEntities,
@@ -334,7 +334,7 @@ it('describes an open API with uploads, renamed fields and a fixed list', async 
   const { features, resources } = (await app.get('/_meta')).body;
   expect(features).toMatchObject({ auth: false, login: false, audit: false, files: true });
   expect(resources.scans).toMatchObject({
-    paging: false,
+    pagination: false,
     lists: { sortable: [] },
     fields: [{ name: 'id' }, { name: 'front_page', file: { types: ['image/*'] }, form: { widget: 'file' } }],
   });

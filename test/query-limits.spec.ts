@@ -7,7 +7,7 @@ import { insert, json, seedBlog, useBlog } from './reading/rows.js';
 import { describeOnAdapters } from './support/index.js';
 
 @Entity()
-@RefineResource({ paging: false, sorting: false, defaultSort: '-id', pageSize: 2 })
+@RefineResource({ pagination: false, sorting: false, defaultSort: '-id', pageSize: 2 })
 class Step {
   @PrimaryKey({ type: 'integer' }) id!: number;
 }

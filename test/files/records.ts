@@ -34,7 +34,7 @@ export class Album {
   @Property({ type: 'datetime', nullable: true }) deletedAt?: Date;
 
   @Property(optional())
-  @RefineField({ name: 'cover', file: { maxSize: 1_000, types: ['image/*'] } })
+  @RefineField({ name: 'cover', file: { maxBytes: 1_000, types: ['image/*'] } })
   coverId?: string;
 
   @Property(optional()) @RefineField({ file: true, read: isOwner('ownerId') }) contract?: string;

@@ -51,7 +51,7 @@ export interface ResourceMetadata {
   versionField?: string;
   pageSize: number;
   /** False when every list is whole, and paging parameters are refused. */
-  paging: boolean;
+  pagination: boolean;
   /** The operations that are on, whoever may use them. */
   operations: Operation[];
   fields: FieldMetadata[];
@@ -148,7 +148,7 @@ export interface FieldMetadata extends MemberMetadata {
   /** On a JSON or an embedded field. */
   json?: JsonMetadata;
   /** On a field that holds an upload: its `file` option. */
-  file?: { maxSize?: number; types?: readonly string[] };
+  file?: { maxBytes?: number; types?: readonly string[] };
 }
 
 /** How a JSON or an embedded field is edited. */

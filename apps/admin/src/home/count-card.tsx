@@ -17,7 +17,7 @@ export function CountCard({ resource }: { resource: ResourceMetadata }): ReactNo
     name,
     counts ? `${name}/count` : name,
     counts ? {} : { pageSize: 1 },
-    counts || (may(resource, 'list') && resource.paging),
+    counts || (may(resource, 'list') && resource.pagination),
   );
   const count = data?.count ?? data?.total;
   return (

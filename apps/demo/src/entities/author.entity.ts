@@ -25,7 +25,7 @@ export class Author {
   email!: string;
 
   @Property({ type: 'string', nullable: true })
-  @RefineField({ file: { maxSize: 2 * 1024 * 1024, types: ['image/png', 'image/jpeg', 'image/webp', 'image/gif'] } })
+  @RefineField({ file: { maxBytes: 2 * 1024 * 1024, types: ['image/png', 'image/jpeg', 'image/webp', 'image/gif'] } })
   avatar?: string | null;
 
   @OneToOne(() => Profile, (profile) => profile.author, { ref: true, nullable: true })

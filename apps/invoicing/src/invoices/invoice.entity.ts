@@ -87,7 +87,7 @@ export class Invoice extends OrganisationRow {
   total!: Opt<string>;
 
   @Property({ type: 'string[]', nullable: true })
-  @RefineField({ file: { maxSize: 10 * 1024 * 1024, types: ['application/pdf', 'image/*'] } })
+  @RefineField({ file: { maxBytes: 10 * 1024 * 1024, types: ['application/pdf', 'image/*'] } })
   attachments?: string[] | null;
 
   @ManyToOne(() => User, { ref: true, nullable: true })

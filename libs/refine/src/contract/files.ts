@@ -3,7 +3,7 @@ import type { Rule } from './rule.js';
 /** What a field accepts as its file. */
 export interface FileFieldOptions {
   /** In bytes. `limits.uploadBytes` by default. */
-  maxSize?: number;
+  maxBytes?: number;
   /** Media types, such as `application/pdf` or `image/*`. Any by default. SVG counts only where it is named. */
   types?: readonly string[];
 }

@@ -220,7 +220,7 @@ export interface ResourceOptions<T = unknown> {
   /** Rows on a page unless the caller asks. 10 by default. */
   pageSize?: number | false;
   /** `false` refuses the caller's paging: every list is whole. */
-  paging?: boolean;
+  pagination?: boolean;
   /** `false` refuses the caller's sorting. */
   sorting?: boolean;
   /** Renames its fields. The module's `naming` by default. */

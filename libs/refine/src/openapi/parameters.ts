@@ -143,7 +143,7 @@ export function trashParameters({ softDelete }: Resource): ParameterDoc[] {
 
 export function pageParameters(subject: Subject): ParameterDoc[] {
   const { resource, mount } = subject;
-  const { paging, sorting } = resource.options;
+  const { pagination, sorting } = resource.options;
   const size = { ...INTEGER, minimum: 0, maximum: resource.limits.pageSize };
   const from = (minimum: number): Schema => ({ ...INTEGER, minimum });
   const paths = sorting === false ? [] : sortablePaths(subject);
@@ -192,7 +192,7 @@ export function pageParameters(subject: Subject): ParameterDoc[] {
       [{ name: 'sort', schema: arrayOf(choiceOf(...paths.flatMap((path) => [`${path},ASC`, `${path},DESC`]))) }],
     ],
   }[mount.dialect];
-  return [...(paths.length > 0 ? sorts! : []), ...(paging === false ? [] : pages!)];
+  return [...(paths.length > 0 ? sorts! : []), ...(pagination === false ? [] : pages!)];
 }
 
 /** What shapes the records of an answer. */

@@ -20,7 +20,7 @@ export function resolvePaging(
 ): Paging {
   const { page, offset, limit, cursor, unpaged } = input;
   const asked = page !== undefined || offset !== undefined || limit !== undefined || cursor !== undefined;
-  const forbidden = resource.options.paging === false && !resolver.viewer.trusted;
+  const forbidden = resource.options.pagination === false && !resolver.viewer.trusted;
   if (forbidden && asked) throw badQuery('page', `${resource.name} is not paged. Leave the paging parameters out`);
   if (unpaged && asked) throw badQuery('pagination', 'false asks for every row. Leave the other paging parameters out');
   if (unpaged || forbidden) return { kind: 'all' };

@@ -6,7 +6,7 @@ import { type Row, toArray } from '../../contract/values.js';
 import { SVG } from './content.js';
 
 const ID_LENGTH = 36;
-const OPTION_NAMES = ['maxSize', 'types'];
+const OPTION_NAMES = ['maxBytes', 'types'];
 const MEDIA_RANGE = /^[a-z]+\/(\*|[a-z0-9][\w.+-]*)$/;
 const SYNONYMS = new Map([
   ['image/jpg', 'image/jpeg'],
@@ -35,7 +35,7 @@ export function idsIn(row: Row | undefined, { property, required, default: fallb
 }
 
 export function maxSizeOf(resource: Resource, field: Field): number {
-  return optionsOf(field).maxSize ?? resource.limits.uploadBytes;
+  return optionsOf(field).maxBytes ?? resource.limits.uploadBytes;
 }
 
 /** Why a field does not take a file. */
@@ -73,14 +73,14 @@ function checkMember(resource: Resource, member: Member, enabled: boolean): void
     refuse("the column is too short for a file's id", `Give it a length of at least ${ID_LENGTH}`);
 
   const options = optionsOf(member);
-  const { maxSize, types } = options;
+  const { maxBytes, types } = options;
   const { uploadBytes } = resource.limits;
   for (const name of Object.keys(options))
     if (!OPTION_NAMES.includes(name))
       refuse(`\`file\` has no option "${name}".${suggest(name, OPTION_NAMES)}`, 'Correct it');
-  if (maxSize !== undefined && !(Number.isInteger(maxSize) && maxSize > 0 && maxSize <= uploadBytes))
+  if (maxBytes !== undefined && !(Number.isInteger(maxBytes) && maxBytes > 0 && maxBytes <= uploadBytes))
     refuse(
-      `\`file.maxSize\` must be a whole number of bytes from 1 to ${uploadBytes}`,
+      `\`file.maxBytes\` must be a whole number of bytes from 1 to ${uploadBytes}`,
       'Correct it, or raise `limits.uploadBytes`',
     );
   if (types !== undefined && (!Array.isArray(types) || types.length === 0))

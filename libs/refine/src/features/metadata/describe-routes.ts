@@ -76,7 +76,7 @@ function resourceSchema(schemas: Schemas): Schema {
       {
         ...each('name label labelField', TEXT),
         idField: { ...TEXT, nullable: true },
-        ...each('softDelete paging', BOOLEAN),
+        ...each('softDelete pagination', BOOLEAN),
         pageSize: INTEGER,
         operations: arrayOf(choiceOf(...OPERATIONS)),
         fields,
