@@ -2,7 +2,7 @@ import { Collection, type Ref } from '@mikro-orm/core';
 import { Entity, ManyToMany, ManyToOne, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { Injectable, Module, Scope } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { Action, defineResource, Filterable, RefineHooks, RefineModule, Relation } from 'nestjs-refine';
+import { Action, defineResource, Filterable, RefineField, RefineHooks, RefineModule, Relation } from 'nestjs-refine';
 import { expect, it } from 'vitest';
 import { startApp } from './support/index.js';
 
@@ -62,6 +62,13 @@ it.each([
   [{ name: 'my pets' }, /^Pet\.name: "my pets" cannot be a path segment/],
   [{ softDelete: true }, /^Pet\.deletedAt: .*nullable timestamp/],
   [{ limits: { pagesize: 5 } }, /limits\.pagesize: .*Did you mean "pageSize"/],
+  [{ relations: { sitters: { minItems: 3, maxItems: 2 } } }, /^Pet\.sitters: `minItems` is above `maxItems`/],
+  [{ acess: false }, /^Pet\.acess: there is no such option here\. Did you mean "access"\? Correct it/],
+  [{ owner: [{ field: 'age', form: () => 1 }] }, /^Pet\.owner\.form: .*Did you mean "from"/],
+  [{ fields: { age: { hiden: true } } }, /^Pet\.fields\.age\.hiden: .*Did you mean "hidden"/],
+  [{ relations: { sitters: { maxitems: 1 } } }, /^Pet\.relations\.sitters\.maxitems: .*Did you mean "maxItems"/],
+  [{ operations: { list: { decorator: [] } } }, /^Pet\.operations\.list\.decorator: .*Did you mean "decorators"/],
+  [{ scopes: { old: { wehre: { age: 9 } } } }, /^Pet\.scopes\.old\.wehre: .*Did you mean "where"/],
   [{ where: { nmae: 'Rex' } }, /^Pet\.where: .*Did you mean "name"/],
 ])('stops the boot for %j', async (options, message) => {
   defineResource(Pet, options as never);
@@ -97,6 +104,55 @@ it('names a wrong module option', async () => {
   expect(await failureOf({ refine: { limits: { pageSize: 0 } } })).toMatch(/^RefineModule\.limits\.pageSize: /);
   expect(await failureOf({ refine: { dialect: 'strapi' } })).toMatch(/dialect: "strapi" is not a dialect/);
   expect(await failureOf({ refine: { mounts: [{ prefix: '/' }] } })).toMatch(/mounts: two of them/);
+});
+
+it.each([
+  [{ audits: true }, /^RefineModule\.audits: .*Did you mean "audit"/],
+  [{ auth: { authenticate: () => ({}), role: 'groups' } }, /^RefineModule\.auth\.role: .*Did you mean "roles"/],
+  [{ defaults: { owner: { field: 'age', form: () => 1 } } }, /^RefineModule\.defaults\.owner\.form: /],
+  [{ defaults: { name: 'pets' } }, /^RefineModule\.defaults\.name: there is no such option here/],
+  [{ mounts: [{ prefix: 'v2', dialekt: 'simple-rest' }] }, /^RefineModule\.mounts\.dialekt: /],
+])('names a misspelt option of the module in %j', async (refine, message) => {
+  expect(await failureOf({ refine })).toMatch(message);
+});
+
+it('names an option that would be passed over beside a factory, or in what it returns', async () => {
+  const useFactory = () => ({ admin: false, ratelimit: true });
+  const beside = (options) => () => RefineModule.forRootAsync({ useFactory, ...options });
+  expect(beside({ auth: {} })).toThrow(/^RefineModule\.forRootAsync: auth: .*Return it from `useFactory`/);
+  expect(beside({ prefx: 'api' })).toThrow(/^RefineModule\.forRootAsync: prefx: .*Did you mean "prefix"/);
+  @Module({ imports: [beside({ resources: [] })()] })
+  class App {}
+  await expect(NestFactory.create(App, { logger: false, abortOnError: false })).rejects.toThrow(
+    /^RefineModule\.ratelimit: .*Did you mean "rateLimit"/,
+  );
+});
+
+it('names a misspelt option of a decorator', async () => {
+  const misspelt = { label: 'A', acess: () => true };
+  @Entity()
+  class Collar {
+    @PrimaryKey() id!: number;
+    @Property() @RefineField(misspelt) size!: number;
+  }
+  @RefineHooks(Pet)
+  class Walks {
+    @Action(misspelt) walk() {}
+  }
+  expect(await failureOf({ entities: [Collar], refine: {} })).toMatch(/^Collar\.size: acess: there is no such option/);
+  expect(await failureOf({ providers: [Walks] })).toMatch(/^Walks\.walk: acess: .*Did you mean "access"/);
+});
+
+it('warns of hooks that no module lists', async () => {
+  @RefineHooks(Owner)
+  class Forgotten {}
+  @RefineHooks(Owner)
+  class Listed {}
+  const app = await startApp({ entities: [Owner], providers: [Listed] });
+  await app.close();
+  expect(app.logs.filter((line) => line.includes('`providers`') && /Forgotten|Listed/.test(line))).toEqual([
+    expect.stringContaining(`${Forgotten.name}: its hooks and actions do not run`),
+  ]);
 });
 
 it('names a hook that would never run', async () => {

@@ -34,7 +34,7 @@ export function hookProvidersIn(modules: ModulesContainer): HookProvider[] {
   for (const wrapper of [...modules.values()].flatMap((module) => [...module.providers.values()])) {
     const type = [wrapper.metatype, wrapper.token].find(
       (candidate) =>
-        typeof candidate === 'function' && (declaredHooks.has(candidate) || declaredActions.has(candidate)),
+        typeof candidate === 'function' && (declaredHooks.has(candidate as Class) || declaredActions.has(candidate)),
     ) as Class | undefined;
     if (!type || providers.has(type)) continue;
     const entity = declaredHooks.get(type);

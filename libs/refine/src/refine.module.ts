@@ -10,6 +10,8 @@ import {
 import { ModulesContainer } from '@nestjs/core';
 import { Identity } from './access/identity.js';
 import { ConfigurationError } from './contract/errors.js';
+import { RUNTIME_OPTIONS, STATIC_OPTIONS } from './contract/module-option-names.js';
+import { type NamesOf, refuseUnknownOptions } from './contract/option-names.js';
 import {
   REFINE_OPTIONS,
   type RefineOptions,
@@ -17,7 +19,7 @@ import {
   type RefineStaticOptions,
 } from './contract/options.js';
 import type { AnyEntity } from './contract/resource-options.js';
-import { remember } from './contract/values.js';
+import { type Class, remember } from './contract/values.js';
 import { coreProviders, entityProviders } from './core.providers.js';
 import { hookProvidersIn } from './discovery.js';
 import { FEATURES } from './features.js';
@@ -26,7 +28,7 @@ import { Instances } from './http/instances.js';
 import { Pages } from './http/pages.js';
 import { RouteBinder } from './http/route-binder.js';
 import { Pipeline } from './operations/call.js';
-import { classNameOf, classOf, declaredResources } from './resource/declarations.js';
+import { classNameOf, classOf, declaredHooks, declaredResources } from './resource/declarations.js';
 
 /** The options of `RefineModule.forRootAsync`. Those that shape routes stand beside the factory. */
 export type RefineAsyncOptions = RefineStaticOptions &
@@ -42,7 +44,14 @@ interface Root {
 const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } = new ConfigurableModuleBuilder<RefineRuntimeOptions>()
   .setFactoryMethodName('createRefineOptions')
   .build();
-const STATIC_OPTIONS = ['resources', 'prefix', 'dialect', 'mounts', 'defaults', 'contextName'] as const;
+const STATIC_NAMES = Object.keys(STATIC_OPTIONS) as (keyof RefineStaticOptions)[];
+const FACTORY_OPTIONS: NamesOf<Omit<RefineAsyncOptions, keyof RefineStaticOptions>> = {
+  useFactory: true,
+  useClass: true,
+  useExisting: true,
+  inject: true,
+  provideInjectionTokensFrom: true,
+};
 
 /** `forFeature` may be called before `forRoot`, so it reads the root's options only when Nest scans it. */
 let latestRoot: Root | undefined;
@@ -81,11 +90,16 @@ export class RefineModule {
 
   /** The same, with the options that do not shape routes coming from a factory or a class. */
   static forRootAsync(options: RefineAsyncOptions): DynamicModule {
-    const fixed = Object.fromEntries(STATIC_OPTIONS.map((name) => [name, options[name]]));
-    return rootModule(
-      { options: { ...fixed, imports: options.imports }, mayHaveAuth: true },
-      ConfigurableModuleClass.registerAsync(options),
-    );
+    const stray = Object.keys(RUNTIME_OPTIONS).find((name) => Reflect.get(options, name) !== undefined);
+    if (stray)
+      throw new ConfigurationError(
+        `RefineModule.forRootAsync: ${stray}`,
+        'it is read only from the factory',
+        'Return it from `useFactory`',
+      );
+    refuseUnknownOptions('RefineModule.forRootAsync: ', options, { ...STATIC_OPTIONS, ...FACTORY_OPTIONS });
+    const fixed = Object.fromEntries(STATIC_NAMES.map((name) => [name, options[name]]));
+    return rootModule({ options: fixed, mayHaveAuth: true }, ConfigurableModuleClass.registerAsync(options));
   }
 
   /** Serves more resources, from the module that they belong to. */
@@ -121,7 +135,8 @@ export class RefineModule {
     this.binder.finish();
     await this.identity.open(instantiate);
     await storage.open(registry.compiled(), (type) => instantiate(type as Type));
-    const scoped = hookProvidersIn(this.modules).find((provider) => !provider.isSingleton());
+    const providers = hookProvidersIn(this.modules);
+    const scoped = providers.find((provider) => !provider.isSingleton());
     if (scoped)
       throw new ConfigurationError(
         scoped.type.name,
@@ -131,6 +146,17 @@ export class RefineModule {
     if (!options.auth)
       this.#logger.warn('The API is open: anyone who can reach it may read and write. Set `auth` to change that.');
     if (!options.resources) this.#reportLateResources();
+    this.#reportUnlistedHooks(providers.map(({ type }) => type));
+  }
+
+  /** It is no error, as an app may load hooks that only some of its configurations use. */
+  #reportUnlistedHooks(listed: readonly Class[]): void {
+    const served = new Set(this.pipeline.registry.compiled().map(({ entity }) => classOf(entity)));
+    for (const [type, entity] of declaredHooks) {
+      if (!served.has(classOf(entity)) || listed.some((other) => other === type || other.prototype instanceof type))
+        continue;
+      this.#logger.warn(`${type.name}: its hooks and actions do not run. List it in a module's \`providers\`.`);
+    }
   }
 
   #reportLateResources(): void {
@@ -173,14 +199,16 @@ function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
 }
 
 function mergeOptions(fixed: RefineOptions, given: RefineOptions): RefineOptions {
-  const stray = STATIC_OPTIONS.find((name) => given[name] !== undefined);
+  const stray = STATIC_NAMES.find((name) => given[name] !== undefined);
   if (stray)
     throw new ConfigurationError(
       `RefineModule.forRootAsync: ${stray}`,
       'it shapes the routes, so it cannot come from the factory',
       'Give it beside `useFactory`',
     );
-  return Object.freeze({ ...fixed, ...given });
+  const options = { ...fixed, ...given };
+  refuseUnknownOptions('RefineModule.', options, { ...STATIC_OPTIONS, ...RUNTIME_OPTIONS });
+  return Object.freeze(options);
 }
 
 /** Leaves a module's parts to be made when Nest scans it, by which time every imported file has been loaded. */

@@ -1,7 +1,9 @@
 import type { EntityManager, EntityMetadata, MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../contract/errors.js';
 import { DEFAULT_LIMITS } from '../contract/limits.js';
+import { refuseUnknownOptions } from '../contract/option-names.js';
 import type { RefineOptions } from '../contract/options.js';
+import { RESOURCE_OPTIONS } from '../contract/resource-option-names.js';
 import type { AnyEntity } from '../contract/resource-options.js';
 import type { Field, Member, Resource } from '../contract/resource.js';
 import { type Class, toArray } from '../contract/values.js';
@@ -87,6 +89,8 @@ function sourceOf(
   { options: module, orm }: CompileInput,
 ): EntitySource {
   const className = classNameOf(entity);
+  const own = optionsDeclaredOn(entity) ?? {};
+  refuseUnknownOptions(`${className}.`, own, RESOURCE_OPTIONS);
   const options = declared ? effectiveOptions(entity, module) : { naming: module.defaults?.naming ?? module.naming };
   const stored = 'store' in options && options.store !== undefined;
   if (!metadata && !stored) {
@@ -105,7 +109,6 @@ function sourceOf(
     );
   }
   if (metadata && orm && declared) checkSchema(metadata, orm.em);
-  const own = optionsDeclaredOn(entity) ?? {};
   return {
     type: classOf(entity),
     className,

@@ -1,4 +1,6 @@
 import type { ActionOptions } from '../contract/hooks.js';
+import { refuseUnknownOptions } from '../contract/option-names.js';
+import { PROPERTY_OPTIONS, RELATION_OPTIONS } from '../contract/resource-option-names.js';
 import type { AnyEntity, PropertyOptions, RelationOptions, ResourceOptions } from '../contract/resource-options.js';
 import { type Class, remember } from '../contract/values.js';
 
@@ -9,7 +11,7 @@ export interface PropertyDeclaration extends PropertyOptions {
 
 export const declaredResources = new Map<AnyEntity, ResourceOptions>();
 /** The entity of each `@RefineHooks` provider. */
-export const declaredHooks = new WeakMap<object, AnyEntity>();
+export const declaredHooks = new Map<Class, AnyEntity>();
 /** The `@Action` methods of each provider. */
 export const declaredActions = new WeakMap<object, Map<string, ActionOptions>>();
 
@@ -25,6 +27,9 @@ export function propertiesDeclaredOn(type: Class): Map<string, PropertyDeclarati
   const parent = Object.getPrototypeOf(type) as Class | null;
   const properties = parent ? propertiesDeclaredOn(parent) : new Map<string, PropertyDeclaration>();
   for (const [property, declaration] of declaredProperties.get(type) ?? []) {
+    const { relation, ...options } = declaration;
+    refuseUnknownOptions(`${type.name}.${property}: `, options, PROPERTY_OPTIONS);
+    refuseUnknownOptions(`${type.name}.${property}: `, relation, RELATION_OPTIONS);
     properties.set(property, { ...properties.get(property), ...declaration });
   }
   return properties;

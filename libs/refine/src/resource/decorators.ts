@@ -128,7 +128,7 @@ export function RefineField<T = unknown>(options: FieldOptions<T> = {}): Propert
  */
 export function RefineHooks(entity: AnyEntity): ClassDecorator {
   return (provider) => {
-    declaredHooks.set(provider, entity);
+    declaredHooks.set(provider as unknown as Class, entity);
     Injectable()(provider);
   };
 }

@@ -169,4 +169,6 @@ export function completeRelation(relation: Mutable<Relation>): void {
       'Use `required` instead',
     );
   }
+  if ((relation.minItems ?? 0) > (relation.maxItems ?? Infinity))
+    throw new ConfigurationError(place, '`minItems` is above `maxItems`, so no write could pass', 'Correct one');
 }

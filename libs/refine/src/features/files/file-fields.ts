@@ -1,12 +1,10 @@
 import { ConfigurationError } from '../../contract/errors.js';
 import type { FileInfo, FileFieldOptions } from '../../contract/files.js';
 import type { Field, Member, Resource } from '../../contract/resource.js';
-import { suggest } from '../../contract/suggest.js';
 import { type Row, toArray } from '../../contract/values.js';
 import { SVG } from './content.js';
 
 const ID_LENGTH = 36;
-const OPTION_NAMES = ['maxBytes', 'types'];
 const MEDIA_RANGE = /^[a-z]+\/(\*|[a-z0-9][\w.+-]*)$/;
 const SYNONYMS = new Map([
   ['image/jpg', 'image/jpeg'],
@@ -72,12 +70,8 @@ function checkMember(resource: Resource, member: Member, enabled: boolean): void
   if ((member.capacity.length ?? ID_LENGTH) < ID_LENGTH)
     refuse("the column is too short for a file's id", `Give it a length of at least ${ID_LENGTH}`);
 
-  const options = optionsOf(member);
-  const { maxBytes, types } = options;
+  const { maxBytes, types } = optionsOf(member);
   const { uploadBytes } = resource.limits;
-  for (const name of Object.keys(options))
-    if (!OPTION_NAMES.includes(name))
-      refuse(`\`file\` has no option "${name}".${suggest(name, OPTION_NAMES)}`, 'Correct it');
   if (maxBytes !== undefined && !(Number.isInteger(maxBytes) && maxBytes > 0 && maxBytes <= uploadBytes))
     refuse(
       `\`file.maxBytes\` must be a whole number of bytes from 1 to ${uploadBytes}`,

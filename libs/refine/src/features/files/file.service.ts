@@ -2,7 +2,6 @@ import type { Readable } from 'node:stream';
 import { Inject, Injectable } from '@nestjs/common';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { FileInfo, FilesOptions } from '../../contract/files.js';
-import { suggest } from '../../contract/suggest.js';
 import { Pipeline } from '../../operations/call.js';
 import { requireOwnTables } from '../../storage/own-tables.js';
 import { Attachments } from './attachments.js';
@@ -14,7 +13,6 @@ import { Sweeper } from './sweeper.js';
 import { FileTable, infoOf } from './table.js';
 import { Uploads } from './uploads.js';
 
-const OPTION_NAMES = ['folder', 's3', 'keepUnattached', 'access'];
 const DAY_SECONDS = 86_400;
 const SWEEP_SECONDS = 300;
 
@@ -89,13 +87,6 @@ export class FileService {
 
 function checkOptions(options: FilesOptions, hasAuth: boolean): void {
   const { folder, s3, keepUnattached = DAY_SECONDS, access } = options;
-  const stray = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
-  if (stray)
-    throw new ConfigurationError(
-      `files.${stray}`,
-      `there is no such option.${suggest(stray, OPTION_NAMES)}`,
-      'Correct it',
-    );
   if (folder !== undefined && s3) throw new ConfigurationError('files', 'it has both `folder` and `s3`', 'Keep one');
   if (!Number.isInteger(keepUnattached) || keepUnattached < 1 || keepUnattached > 366 * DAY_SECONDS)
     throw new ConfigurationError('files.keepUnattached', 'it must be from a second to a year', 'Give whole seconds');
