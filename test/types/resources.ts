@@ -15,7 +15,10 @@ import {
   RefineResource,
   type ResourceHooks,
   type ResourceService,
+  type Rule,
+  type RuleContext,
   where,
+  withReason,
 } from 'nestjs-refine';
 
 class Author {
@@ -167,4 +170,24 @@ export class PostHooks implements ResourceHooks<Post> {
   publish({ record }: ActionContext<Post>): void {
     record.publishedAt = new Date();
   }
+}
+
+// A rule in a constant knows no entity, and suits any. The boot checks its names.
+const staff = anyOf(hasRole('admin'), hasRole('editor'));
+const mine = withReason(allOf(isOwner('author'), where({ views: 0 })), 'Not yours');
+const byHand: Rule = ({ user }) => ({ author: user.sub });
+const ofTags: Rule<Tag> = where({ label: 'open' });
+defineResource(Post, { access: { read: anyOf(staff, mine), write: mine, delete: byHand, purge: staff } });
+// @ts-expect-error It is a rule of another entity.
+defineResource(Post, { access: { read: ofTags } });
+
+class Ledger {
+  id!: bigint;
+}
+const annotated: Rule = ({ record }: RuleContext) => record.id !== 0;
+defineResource(Ledger, { access: { read: staff, write: annotated } });
+
+// An app may write helpers for any entity.
+export function inOffice<T>(rule: Rule<T>): Rule<T> {
+  return (context) => context.user.office === true && rule(context);
 }

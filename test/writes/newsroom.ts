@@ -14,6 +14,7 @@ import {
   Action,
   type ActionContext,
   anyone,
+  type ContextOf,
   type CreateContext,
   type DeleteContext,
   FieldError,
@@ -149,7 +150,7 @@ export class StoryHooks implements ResourceHooks<Story> {
     input.slug = input.title!.toLowerCase();
   }
 
-  afterCreate({ record, afterCommit }: CreateContext<Story> & { record: RecordOf<Story> }) {
+  afterCreate({ record, afterCommit }: ContextOf<Story, 'afterCreate'>) {
     trace.push(`afterCreate ${record.id}`);
     this.journal.write(record.title);
     afterCommit(() => trace.push(`committed ${record.title}`));

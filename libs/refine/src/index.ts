@@ -59,6 +59,7 @@ export type { Format, FormatContext, FormatName } from './contract/format.js';
 export type {
   ActionContext,
   ActionOptions,
+  ContextOf,
   CreateContext,
   DeleteContext,
   HookContext,

@@ -104,6 +104,14 @@ export interface ResourceHooks<T> {
   afterList?: Hook<HookContext & OutputList>;
 }
 
+/**
+ * What any one of the hooks is given.
+ *
+ * @example
+ * afterCreate({ record }: ContextOf<Post, 'afterCreate'>) {}
+ */
+export type ContextOf<T, Name extends keyof ResourceHooks<T>> = Parameters<NonNullable<ResourceHooks<T>[Name]>>[0];
+
 export type HookName = keyof ResourceHooks<unknown>;
 
 // prettier-ignore

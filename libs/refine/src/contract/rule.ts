@@ -55,8 +55,14 @@ export interface RuleContext<T = unknown> extends CallerContext {
   readonly record: RecordOf<T>;
 }
 
-/** Decides who may do something: for all rows, for none, or for those that match a condition. */
-export type Rule<T = unknown> = (context: RuleContext<T>) => Awaitable<boolean | Where<T>>;
+/**
+ * Decides who may do something: for all rows, for none, or for those that match a condition. One that is typed with no
+ * entity suits them all.
+ */
+export type Rule<T = unknown> = (
+  // Through a mapped type, the compiler compares two rules by their members, and not by their entities.
+  context: Readonly<RuleContext<T>>,
+) => Awaitable<boolean | (unknown extends T ? object : Where<T>)>;
 
 /** Rules by operation. An operation with no rule and no fallback is refused. */
 export interface AccessRules<T = unknown> {

@@ -132,7 +132,7 @@ type Referred<V> =
 
 /** A record as code sees it: the entity's own value types, and `{id}` for a to-one relation. */
 export type RecordOf<T> = unknown extends T
-  ? Record<string, unknown> & { id: Id }
+  ? Record<string, unknown> & { id: Id | bigint }
   : {
       [K in keyof T as K extends PropertyName<T> ? (IsToMany<T[K]> extends true ? never : K) : never]: Referred<T[K]>;
     } & { id: IdOf<T> };
