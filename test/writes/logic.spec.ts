@@ -312,6 +312,45 @@ describeOnAdapters('business logic', (adapter) => {
       ).toEqual({ id: 1, source: 'secret' });
     });
 
+    it('refuses, as a 4xx, whatever a controller passes on of the wrong kind', async () => {
+      await stories().create({ title: 'A' });
+      // prettier-ignore
+      const values = [
+        null, 7, 1.5, true, 'x', '', {}, { x: null }, [], ['x', 'y'], [null], [7], [{}], [{ path: 'quotes', sort: 7 }],
+        [{ path: 'quotes', limit: 'x' }], [{ path: 'quotes', where: 7 }], { or: 'x' }, { and: [null] }, { not: null },
+        { quotes: { some: null } },
+      ];
+      const listed = 'where search scopes deleted fields include sort page pageSize cursor pagination total'.split(' ');
+      const calls = (value): Record<string, () => Promise<unknown>> => ({
+        ...Object.fromEntries(listed.map((name) => [name, () => stories().list({ [name]: value })])),
+        ...Object.fromEntries(
+          ['groupBy', 'metrics', 'timeZone'].map((name) => [name, () => stories().aggregate({ [name]: value })]),
+        ),
+        ...Object.fromEntries(
+          ['get', 'getOne', 'getMany', 'create', 'createMany', 'upsert', 'deleteMany', 'restore'].map((method) => [
+            method,
+            () => stories()[method](value),
+          ]),
+        ),
+        updateMany: () => stories().updateMany(value, {}),
+        update: () => stories().update(1, value),
+        key: () => stories().createIfAbsent({ title: 'A' }, value),
+        purge: () => stories().delete(99, { purge: value }),
+        relation: () => stories().listRelated(1, value),
+        attach: () => stories().attach(1, 'quotes', value),
+        detach: () => stories().detach(1, 'quotes', value),
+      });
+      const crashes: string[] = [];
+      for (const value of values)
+        for (const [name, call] of Object.entries(calls(value)))
+          await call().catch(
+            (error) => error.status < 500 || crashes.push(`${name} ${JSON.stringify(value)}: ${error}`),
+          );
+      expect(crashes).toEqual([]);
+      await expect(stories().getOne(undefined as never)).rejects.toThrow('where: it must be an object');
+      await expect(stories().list({ search: ['a', 'b'] as never })).rejects.toThrow('search: it must be text');
+    });
+
     it('reads', async () => {
       await stories().createMany([{ title: 'A', quotes: [{ text: 'q' }] }, { title: 'B' }, { title: 'C' }]);
       const page = await stories().list({

@@ -17,7 +17,7 @@ import { count, list } from './list.js';
 import { createUnder, editMembers, enter, relationNamed } from './nested.js';
 import { read, readMany } from './read.js';
 import { restore } from './restore.js';
-import { queryInputOf } from './service-input.js';
+import { checked, checkedList, queryInputOf } from './service-input.js';
 import type {
   AggregateGroup,
   AggregateOptions,
@@ -90,10 +90,11 @@ export class ResourceService<T> {
     options?: SelectOptions<T, F, I>,
   ): Promise<Selected<T, F, I>> {
     return this.#run(false, async (call, place) => {
+      // Unlike a list's, this condition cannot be left out.
       const { data } = await list(
         call,
         place,
-        queryInputOf(place.resource, { ...options, where, pageSize: 2, total: 'none' }),
+        queryInputOf(place.resource, { ...options, where: where ?? null, pageSize: 2, total: 'none' }),
       );
       if (data.length > 1)
         throw new RefineException('several_found', `More than one record of ${place.resource.name} matches`);
@@ -107,7 +108,9 @@ export class ResourceService<T> {
     ids: readonly Key[],
     options?: SelectOptions<T, F, I>,
   ): Promise<Selected<T, F, I>[]> {
-    return this.#run(false, (call, place) => readMany(call, place, ids, queryInputOf(place.resource, options)));
+    return this.#run(false, (call, place) =>
+      readMany(call, place, checkedList('ids', ids), queryInputOf(place.resource, options)),
+    );
   }
 
   /** Returns the new record. */
@@ -128,7 +131,7 @@ export class ResourceService<T> {
       create(
         call,
         place,
-        inputs.map((body, index) => ({ body, path: String(index) })),
+        checkedList('inputs', inputs).map((body, index) => ({ body, path: String(index) })),
         { batch: true },
       ),
     );
@@ -141,7 +144,8 @@ export class ResourceService<T> {
   ): Promise<{ record: Selected<T>; created: boolean }> {
     return this.#run(
       true,
-      async (call, place) => (await upsert(call, place, [{ body: input, path: '' }], { onConflict: 'ignore', key }))[0],
+      async (call, place) =>
+        (await upsert(call, place, [{ body: input, path: '' }], checked({ onConflict: 'ignore', key })))[0],
     );
   }
 
@@ -149,7 +153,8 @@ export class ResourceService<T> {
   upsert(input: InputOf<T>, key?: readonly PropertyName<T>[]): Promise<{ record: Selected<T>; created: boolean }> {
     return this.#run(
       true,
-      async (call, place) => (await upsert(call, place, [{ body: input, path: '' }], { onConflict: 'update', key }))[0],
+      async (call, place) =>
+        (await upsert(call, place, [{ body: input, path: '' }], checked({ onConflict: 'update', key })))[0],
     );
   }
 
@@ -181,7 +186,7 @@ export class ResourceService<T> {
         place,
         distinctItems(
           place.resource,
-          ids.map((id) => ({ id, body: input })),
+          checkedList('ids', ids).map((id) => ({ id, body: input })),
         ),
         { batch: true },
       ),
@@ -191,7 +196,7 @@ export class ResourceService<T> {
   /** With soft delete it moves the record to the trash, unless `purge` is set. */
   async delete(id: Key, options: { purge?: boolean } = {}): Promise<void> {
     await this.#run(true, (call, place) =>
-      deleteRecords(call, place, [{ id, path: '' }], { purge: options.purge, quiet: true }),
+      deleteRecords(call, place, [{ id, path: '' }], { purge: checked(options).purge, quiet: true }),
     );
   }
 
@@ -203,9 +208,9 @@ export class ResourceService<T> {
         place,
         distinctItems(
           place.resource,
-          ids.map((id) => ({ id, body: {} })),
+          checkedList('ids', ids).map((id) => ({ id, body: {} })),
         ),
-        { purge: options.purge, quiet: true, batch: true },
+        { purge: checked(options).purge, quiet: true, batch: true },
       ),
     );
   }
@@ -249,14 +254,26 @@ export class ResourceService<T> {
   /** Links records to a relation, and leaves its other members. */
   attach(id: Key, relation: RelationName<T>, ids: readonly Key[]): Promise<Selected<T>> {
     return this.#run(true, async (call, place) =>
-      editMembers(call, place, id, await this.#relation(call, place, relation), new MemberEdit('attach', ids)),
+      editMembers(
+        call,
+        place,
+        id,
+        await this.#relation(call, place, relation),
+        new MemberEdit('attach', checkedList('ids', ids)),
+      ),
     );
   }
 
   /** Unlinks records from a relation, and leaves its other members. */
   detach(id: Key, relation: RelationName<T>, ids: readonly Key[]): Promise<Selected<T>> {
     return this.#run(true, async (call, place) =>
-      editMembers(call, place, id, await this.#relation(call, place, relation), new MemberEdit('detach', ids)),
+      editMembers(
+        call,
+        place,
+        id,
+        await this.#relation(call, place, relation),
+        new MemberEdit('detach', checkedList('ids', ids)),
+      ),
     );
   }
 

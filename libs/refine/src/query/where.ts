@@ -1,3 +1,4 @@
+import { badQuery } from '../contract/errors.js';
 import { OPERATORS } from '../contract/operators.js';
 import type { FilterInput, IncludeInput, SortInput } from '../contract/query-input.js';
 import type { Condition } from '../contract/query.js';
@@ -27,9 +28,12 @@ export function filterOf(resource: Resource, where: Where): FilterInput {
 }
 
 function translate(resource: Resource, where: Where, prefix: string): FilterInput {
+  if (!isObject(where)) throw badQuery('where', 'a condition must be an object');
   const filters = Object.entries(where).map(([key, value]): FilterInput => {
-    if (key === 'and' || key === 'or')
+    if (key === 'and' || key === 'or') {
+      if (!Array.isArray(value)) throw badQuery('where', `"${key}" takes a list of conditions`);
       return { kind: key, filters: (value as Where[]).map((member) => translate(resource, member, prefix)) };
+    }
     if (key === 'not') return { kind: 'not', filter: translate(resource, value as Where, prefix) };
     return translateProperty(resource, prefix + key, value);
   });
