@@ -59,6 +59,7 @@ class Person {
 class Report {
   @PrimaryKey() id!: number;
   @Property(text()) title?: string;
+  @Property({ type: 'boolean', default: false }) @RefineField({ write: hasRole('admin') }) urgent?: boolean;
   @ManyToOne(() => Person) @Relation() @RefineField({ stamp: 'createdBy' }) createdBy!: Person;
   @Property(text()) @RefineField({ stamp: 'updatedBy' }) updatedBy?: string;
   @ManyToOne(() => Person, { nullable: true }) @Relation() @RefineField({ read: isOwner('createdBy') }) source?: Person;
@@ -180,6 +181,12 @@ describeOnAdapters('fields', (adapter) => {
     expect((await app.patch('/people/1', { level: 'top' }, admin)).body.data.level).toBe('top');
   });
 
+  it('with a `write` rule take their default on a create, as a new form sends it', async () => {
+    const { status, body } = await app.post('/reports', { urgent: false }, ada);
+    expect([status, body.data.urgent]).toEqual([201, false]);
+    expect((await app.post('/reports', { urgent: true }, ada)).status).toBe(403);
+  });
+
   it('whose `read` depends on the row show only there, and cannot be queried or guessed', async () => {
     expect((await app.get('/people?fields=id,phone', ada)).body.data).toEqual([{ id: 1, phone: 'a phone' }, { id: 2 }]);
     expect((await app.get('/reports/1?include=createdBy', bob)).body.data.createdBy).not.toHaveProperty('phone');
@@ -197,7 +204,7 @@ describeOnAdapters('fields', (adapter) => {
   it('that are relations cannot be guessed either', async () => {
     expect((await app.patch('/reports/1', { source: 2, witnesses: [2] }, ada)).status).toBe(200);
     const { data } = (await app.get('/reports/1?include=source,witnesses', bob)).body;
-    expect(Object.keys(data)).toEqual(['id', 'title', 'updatedBy', 'createdBy']);
+    expect(Object.keys(data)).toEqual(['id', 'title', 'urgent', 'updatedBy', 'createdBy']);
     for (const id of [1, 2]) {
       const answers = [
         await app.get(`/reports/1/witnesses/${id}`, bob),

@@ -110,6 +110,9 @@ export class BodyReader {
     if (known && member.serialize && isDeepStrictEqual(value, this.#shown(member, previous))) return;
     const read = readValue(member, value, previous?.[member.property], path, this.#reading, body);
     if (read === undefined || (known && isDeepStrictEqual(read, previous[member.property]))) return;
+    // A new form sends back the defaults, also of the fields that it may only show.
+    if (!previous && !member.writeOnly && this.writable.isRefused(member) && isDeepStrictEqual(read, member.default))
+      return;
     draft.values[member.property] = read;
     noteChange(this.drafting, draft, member, path);
   }
