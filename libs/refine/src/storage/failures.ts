@@ -14,7 +14,7 @@ const OUTAGE_CODES = [
   /^(PROTOCOL_CONNECTION_LOST|ER_(CON_COUNT_ERROR|TOO_MANY_USER_CONNECTIONS|SERVER_SHUTDOWN|CONNECTION_KILLED))$/,
 ];
 const LOST_CONNECTION =
-  /^(Connection terminated|timeout exceeded when trying to connect|timeout expired|Client (has encountered a connection error|was closed)|Can't add new command when connection is in closed state)/;
+  /^(Connection terminated|timeout exceeded when trying to connect|timeout expired|Query read timeout|Client (has encountered a connection error|was closed)|Can't add new command when connection is in closed state)/;
 
 /** Turns what a database threw into an answer that holds no SQL. What is the app's own fault stays an error. */
 export function explainFailure(thrown: unknown, writing: boolean): unknown {
@@ -36,6 +36,10 @@ export function explainFailure(thrown: unknown, writing: boolean): unknown {
     });
   if (failure === 'outage' || OUTAGE_CODES.some((codes) => codes.test(code)) || LOST_CONNECTION.test(thrown.message))
     return unavailable('The database is not available. Try again', cause);
+  if (failure === 'timeout')
+    return writing
+      ? unavailable('The database gave up on this write. Try again', cause)
+      : new RefineException('limit_exceeded', 'The query took longer than the database allows. Narrow it', { cause });
   if (code === '42501' && thrown.message.includes('row-level security'))
     return new RefineException('forbidden', 'You may not write this record', { cause });
   if (failure === 'complexity')

@@ -64,6 +64,7 @@ function reclaimBrokenClients(pool: Pool): ReadonlySet<Client> {
     known.add(client);
     verifyCommits(client);
     client.on('error', (error: Error) => reclaim(client, error));
+    if (client.connectionParameters.query_timeout) onReadTimeout(client, (error) => reclaim(client, error));
   });
 
   const { connect, Client: PlainClient } = pool;
@@ -77,6 +78,16 @@ function reclaimBrokenClients(pool: Pool): ReadonlySet<Client> {
     }
   };
   return lent;
+}
+
+/** With `query_timeout`, `pg` stops waiting for a statement and leaves it running, so its connection is of no more use. */
+function onReadTimeout(client: Client, discard: (error: Error) => void): void {
+  const query = client.query.bind(client) as (...args: unknown[]) => Partial<PromiseLike<unknown>> | undefined;
+  client.query = ((...args: unknown[]) => {
+    const result = query(...args);
+    result?.then?.(undefined, (error: Error) => error.message === 'Query read timeout' && discard(error));
+    return result;
+  }) as Client['query'];
 }
 
 /** A request waits only so long for a connection. The app's background work may queue as it always could. */

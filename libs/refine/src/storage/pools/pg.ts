@@ -5,6 +5,7 @@ import type { Socket } from 'node:net';
 export interface Client extends EventEmitter {
   processID: number;
   readyForQuery: boolean;
+  connectionParameters: { query_timeout: number | false };
   connection: EventEmitter & { stream: Socket };
   connect(): Promise<unknown>;
   query: <T>(text: string) => Promise<{ command: string; rows: T[] }>;

@@ -20,7 +20,7 @@ export interface Breach {
 }
 
 /** The other errors that are not the app's fault: a clash of transactions, an outage, or what a caller sent. */
-export type Failure = 'conflict' | 'outage' | 'pattern' | 'value' | 'complexity';
+export type Failure = 'conflict' | 'outage' | 'timeout' | 'pattern' | 'value' | 'complexity';
 
 /** All that differs between SQL databases. Strings are SQL, unless they are named `text` or `value`. */
 export interface SqlDialect {

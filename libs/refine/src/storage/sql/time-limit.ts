@@ -4,7 +4,7 @@ import type { Limits } from '../../contract/limits.js';
 import { dialectOf } from './dialects/index.js';
 
 export function tookTooLong(limits: Limits): RefineException {
-  return pastLimit('The query took too many milliseconds', 'statementMs', limits);
+  return pastLimit('The query took too long, in milliseconds', 'statementMs', limits);
 }
 
 /** `read` gets the options that make the ORM cancel its statements when the time is up. */

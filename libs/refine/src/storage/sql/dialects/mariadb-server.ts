@@ -31,6 +31,7 @@ const FAILURES: Record<Failure, readonly number[]> = {
   conflict: [1020, 1205, 1213],
   // Too many connections for the user, a read-only server and a full disk.
   outage: [1226, 1290, 1836, 1021, 1114],
+  timeout: [1969],
   pattern: [1139],
   // Text outside the column's character set, a value that is too large, and a trigger's refusal.
   value: [1267, 1270, 1271, 1265, 1367, 1690, 1118, 1153, 1644],

@@ -151,6 +151,7 @@ export const postgres: SqlDialect = {
   failureIn(error) {
     const { code = '' } = error as PostgresError;
     if (['40001', '40P01', '55P03'].includes(code)) return 'conflict';
+    if (code === '57014') return 'timeout';
     if (code === '2201B') return 'pattern';
     // Class 22 is a value that its type cannot take, and 54 one that is too large. P0001 is a trigger's refusal.
     return /^(22|54)...$|^P0001$/.test(code) ? 'value' : undefined;

@@ -23,6 +23,7 @@ const BREACHES: Record<string, Breach['kind']> = {
 const FAILURES: Record<Failure, RegExp> = {
   conflict: /^SQLITE_(BUSY|LOCKED)/,
   outage: /^SQLITE_(FULL|IOERR|CANTOPEN|READONLY)/,
+  timeout: /^SQLITE_INTERRUPT/,
   pattern:
     /^SQLITE_ERROR .*(without operand|unmatched '|unclosed '|unknown \\ escape|in '\{m,n}'|m and n|unrecognized character)/s,
   value: /^SQLITE_(TOOBIG|MISMATCH|CONSTRAINT_(TRIGGER|DATATYPE))|^SQLITE_ERROR .*(malformed JSON)$/s,
