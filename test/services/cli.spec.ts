@@ -232,6 +232,8 @@ describe('the command line', () => {
     const { port } = await listen();
     await expectFailure(['serve', '--port', port], `Port ${port} is in use`);
     await expectFailure(['serve', '--port', '0', '--config', 'wrong.js'], 'needs the native dialect');
+    const missing = process.env.TEST_DATABASE_URL!.replace(/\/[^/]*$/, '/not_there');
+    await expectFailure(['serve', '--port', '0', '--database', missing], 'Add --update-schema to create it');
     const database = `postgres://ada:hunter2@127.0.0.1:${port}/blog`;
     expect(
       await expectFailure(['serve', '--port', '0', '--database', database], 'Cannot use the database'),

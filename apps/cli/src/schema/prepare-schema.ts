@@ -4,6 +4,9 @@ import { Failure, reasonOf } from '../failure.js';
 import { missingCollections } from './collections.js';
 import type { Missing } from './missing.js';
 
+/** How PostgreSQL and MariaDB say it. */
+const NO_DATABASE = ['3D000', 'ER_BAD_DB_ERROR'];
+
 /** Makes sure that the database has what the entities need, as far as the command allows. Gives what it added. */
 export async function prepareSchema(orm: MikroORM, { database, updateSchema }: Command): Promise<string[]> {
   // The modules for SQL are loaded on use, because an app on MongoDB does not have @mikro-orm/sql.
@@ -30,6 +33,7 @@ async function explain<T>(outcome: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
-    throw new Failure(`${outcome}: ${reasonOf(error)}.`, { cause: error });
+    const hint = NO_DATABASE.includes((error as { code?: string }).code!) ? ' Add --update-schema to create it.' : '';
+    throw new Failure(`${outcome}: ${reasonOf(error)}.${hint}`, { cause: error });
   }
 }
