@@ -21,9 +21,9 @@ const USAGE = `npm run bench -- [options]
   --contenders a,b  ${contenders.join(', ')}
                     (the last two are this module with an option of "postgres" off, and run only when named)
   --adapters a,b    fastify, express
-  --rounds n        7 by default
+  --rounds n        9 by default
   --seconds n       of each turn in a round, 0.5 by default
-  --warm-up n       seconds for each contender before the first round, 10 by default
+  --warm-up n       seconds for each contender before the first round, 20 by default
   --profile folder  also writes CPU profiles of the scenarios`;
 
 const { values: flags } = parseArgs({
@@ -31,9 +31,9 @@ const { values: flags } = parseArgs({
     only: { type: 'string' },
     contenders: { type: 'string', default: usual.join() },
     adapters: { type: 'string' },
-    rounds: { type: 'string', default: '7' },
+    rounds: { type: 'string', default: '9' },
     seconds: { type: 'string', default: '0.5' },
-    'warm-up': { type: 'string', default: '10' },
+    'warm-up': { type: 'string', default: '20' },
     profile: { type: 'string' },
     help: { type: 'boolean' },
   },
