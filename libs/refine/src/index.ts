@@ -1,4 +1,5 @@
-export { type RefineAsyncOptions, RefineModule } from './refine.module.js';
+export { RefineModule } from './refine.module.js';
+export type { RefineAsyncOptions } from './module-options.js';
 export { refineEntities } from './features.js';
 
 export { RefineBaseEntity } from './resource/base-entity.js';

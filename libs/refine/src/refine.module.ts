@@ -1,23 +1,8 @@
-import {
-  type ConfigurableModuleAsyncOptions,
-  ConfigurableModuleBuilder,
-  type DynamicModule,
-  Inject,
-  Logger,
-  Module,
-  type Type,
-} from '@nestjs/common';
+import { ConfigurableModuleBuilder, type DynamicModule, Inject, Logger, Module, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { Identity } from './access/identity.js';
 import { ConfigurationError } from './contract/errors.js';
-import { RUNTIME_OPTIONS, STATIC_OPTIONS } from './contract/module-option-names.js';
-import { type NamesOf, refuseUnknownOptions } from './contract/option-names.js';
-import {
-  REFINE_OPTIONS,
-  type RefineOptions,
-  type RefineRuntimeOptions,
-  type RefineStaticOptions,
-} from './contract/options.js';
+import { REFINE_OPTIONS, type RefineOptions, type RefineRuntimeOptions } from './contract/options.js';
 import type { AnyEntity } from './contract/resource-options.js';
 import { type Class, remember } from './contract/values.js';
 import { coreProviders, entityProviders } from './core.providers.js';
@@ -27,12 +12,9 @@ import { createControllers } from './http/controller-factory.js';
 import { Instances } from './http/instances.js';
 import { Pages } from './http/pages.js';
 import { RouteBinder } from './http/route-binder.js';
+import { mergeOptions, type RefineAsyncOptions, staticOptionsOf } from './module-options.js';
 import { Pipeline } from './operations/call.js';
 import { classNameOf, classOf, declaredHooks, declaredResources } from './resource/declarations.js';
-
-/** The options of `RefineModule.forRootAsync`. Those that shape routes stand beside the factory. */
-export type RefineAsyncOptions = RefineStaticOptions &
-  ConfigurableModuleAsyncOptions<RefineRuntimeOptions, 'createRefineOptions'>;
 
 type Parts = Required<Pick<DynamicModule, 'imports' | 'controllers' | 'providers'>>;
 
@@ -44,14 +26,6 @@ interface Root {
 const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } = new ConfigurableModuleBuilder<RefineRuntimeOptions>()
   .setFactoryMethodName('createRefineOptions')
   .build();
-const STATIC_NAMES = Object.keys(STATIC_OPTIONS) as (keyof RefineStaticOptions)[];
-const FACTORY_OPTIONS: NamesOf<Omit<RefineAsyncOptions, keyof RefineStaticOptions>> = {
-  useFactory: true,
-  useClass: true,
-  useExisting: true,
-  inject: true,
-  provideInjectionTokensFrom: true,
-};
 
 /** `forFeature` may be called before `forRoot`, so it reads the root's options only when Nest scans it. */
 let latestRoot: Root | undefined;
@@ -90,16 +64,10 @@ export class RefineModule {
 
   /** The same, with the options that do not shape routes coming from a factory or a class. */
   static forRootAsync(options: RefineAsyncOptions): DynamicModule {
-    const stray = Object.keys(RUNTIME_OPTIONS).find((name) => Reflect.get(options, name) !== undefined);
-    if (stray)
-      throw new ConfigurationError(
-        `RefineModule.forRootAsync: ${stray}`,
-        'it is read only from the factory',
-        'Return it from `useFactory`',
-      );
-    refuseUnknownOptions('RefineModule.forRootAsync: ', options, { ...STATIC_OPTIONS, ...FACTORY_OPTIONS });
-    const fixed = Object.fromEntries(STATIC_NAMES.map((name) => [name, options[name]]));
-    return rootModule({ options: fixed, mayHaveAuth: true }, ConfigurableModuleClass.registerAsync(options));
+    return rootModule(
+      { options: staticOptionsOf(options), mayHaveAuth: true },
+      ConfigurableModuleClass.registerAsync(options),
+    );
   }
 
   /** Serves more resources, from the module that they belong to. */
@@ -196,19 +164,6 @@ function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
       ],
     });
   });
-}
-
-function mergeOptions(fixed: RefineOptions, given: RefineOptions): RefineOptions {
-  const stray = STATIC_NAMES.find((name) => given[name] !== undefined);
-  if (stray)
-    throw new ConfigurationError(
-      `RefineModule.forRootAsync: ${stray}`,
-      'it shapes the routes, so it cannot come from the factory',
-      'Give it beside `useFactory`',
-    );
-  const options = { ...fixed, ...given };
-  refuseUnknownOptions('RefineModule.', options, { ...STATIC_OPTIONS, ...RUNTIME_OPTIONS });
-  return Object.freeze(options);
 }
 
 /** Leaves a module's parts to be made when Nest scans it, by which time every imported file has been loaded. */

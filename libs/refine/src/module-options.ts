@@ -1,0 +1,45 @@
+import type { ConfigurableModuleAsyncOptions } from '@nestjs/common';
+import { ConfigurationError } from './contract/errors.js';
+import { RUNTIME_OPTIONS, STATIC_OPTIONS } from './contract/module-option-names.js';
+import { type NamesOf, refuseUnknownOptions } from './contract/option-names.js';
+import type { RefineOptions, RefineRuntimeOptions, RefineStaticOptions } from './contract/options.js';
+
+/** The options of `RefineModule.forRootAsync`. Those that shape routes stand beside the factory. */
+export type RefineAsyncOptions = RefineStaticOptions &
+  ConfigurableModuleAsyncOptions<RefineRuntimeOptions, 'createRefineOptions'>;
+
+const STATIC_NAMES = Object.keys(STATIC_OPTIONS) as (keyof RefineStaticOptions)[];
+const FACTORY_OPTIONS: NamesOf<Omit<RefineAsyncOptions, keyof RefineStaticOptions>> = {
+  useFactory: true,
+  useClass: true,
+  useExisting: true,
+  inject: true,
+  provideInjectionTokensFrom: true,
+};
+
+/** The options that stand beside a factory. */
+export function staticOptionsOf(options: RefineAsyncOptions): RefineStaticOptions {
+  const stray = Object.keys(RUNTIME_OPTIONS).find((name) => Reflect.get(options, name) !== undefined);
+  if (stray)
+    throw new ConfigurationError(
+      `RefineModule.forRootAsync: ${stray}`,
+      'it is read only from the factory',
+      'Return it from `useFactory`',
+    );
+  refuseUnknownOptions('RefineModule.forRootAsync: ', options, { ...STATIC_OPTIONS, ...FACTORY_OPTIONS });
+  return Object.fromEntries(STATIC_NAMES.map((name) => [name, options[name]]));
+}
+
+/** `given` is what the factory returned, if there is one. */
+export function mergeOptions(fixed: RefineOptions, given: RefineOptions): RefineOptions {
+  const stray = STATIC_NAMES.find((name) => given[name] !== undefined);
+  if (stray)
+    throw new ConfigurationError(
+      `RefineModule.forRootAsync: ${stray}`,
+      'it shapes the routes, so it cannot come from the factory',
+      'Give it beside `useFactory`',
+    );
+  const options = { ...fixed, ...given };
+  refuseUnknownOptions('RefineModule.', options, { ...STATIC_OPTIONS, ...RUNTIME_OPTIONS });
+  return Object.freeze(options);
+}
