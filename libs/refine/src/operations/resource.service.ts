@@ -29,7 +29,7 @@ import type {
   TargetOf,
 } from './service-types.js';
 import { update } from './update.js';
-import { upsert } from './upsert.js';
+import { upsert, type UpsertOptions } from './upsert.js';
 
 type Key = Id | bigint;
 
@@ -142,20 +142,12 @@ export class ResourceService<T> {
     input: InputOf<T>,
     key?: readonly PropertyName<T>[],
   ): Promise<{ record: Selected<T>; created: boolean }> {
-    return this.#run(
-      true,
-      async (call, place) =>
-        (await upsert(call, place, [{ body: input, path: '' }], checked({ onConflict: 'ignore', key })))[0],
-    );
+    return this.#upsert(input, 'ignore', key);
   }
 
   /** Updates the record that a unique key finds, or creates it. */
   upsert(input: InputOf<T>, key?: readonly PropertyName<T>[]): Promise<{ record: Selected<T>; created: boolean }> {
-    return this.#run(
-      true,
-      async (call, place) =>
-        (await upsert(call, place, [{ body: input, path: '' }], checked({ onConflict: 'update', key })))[0],
-    );
+    return this.#upsert(input, 'update', key);
   }
 
   /** Changes the given fields, as `PATCH` does. */
@@ -253,28 +245,26 @@ export class ResourceService<T> {
 
   /** Links records to a relation, and leaves its other members. */
   attach(id: Key, relation: RelationName<T>, ids: readonly Key[]): Promise<Selected<T>> {
-    return this.#run(true, async (call, place) =>
-      editMembers(
-        call,
-        place,
-        id,
-        await this.#relation(call, place, relation),
-        new MemberEdit('attach', checkedList('ids', ids)),
-      ),
-    );
+    return this.#editMembers(id, relation, 'attach', ids);
   }
 
   /** Unlinks records from a relation, and leaves its other members. */
   detach(id: Key, relation: RelationName<T>, ids: readonly Key[]): Promise<Selected<T>> {
-    return this.#run(true, async (call, place) =>
-      editMembers(
-        call,
-        place,
-        id,
-        await this.#relation(call, place, relation),
-        new MemberEdit('detach', checkedList('ids', ids)),
-      ),
+    return this.#editMembers(id, relation, 'detach', ids);
+  }
+
+  #upsert<R>(body: unknown, onConflict: UpsertOptions['onConflict'], key: UpsertOptions['key']): Promise<R> {
+    return this.#run(
+      true,
+      async (call, place) => (await upsert(call, place, [{ body, path: '' }], checked({ onConflict, key })))[0],
     );
+  }
+
+  #editMembers(id: Key, name: string, kind: MemberEdit['kind'], ids: readonly Key[]): Promise<Selected<T>> {
+    return this.#run(true, async (call, place) => {
+      const relation = await this.#relation(call, place, name);
+      return editMembers(call, place, id, relation, new MemberEdit(kind, checkedList('ids', ids)));
+    });
   }
 
   #below<R>(writing: boolean, id: Key, name: string, work: (call: Call, place: Place) => Promise<unknown>): Promise<R> {

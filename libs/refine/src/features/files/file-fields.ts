@@ -32,14 +32,14 @@ export function idsIn(row: Row | undefined, { property, required, default: fallb
   return values.filter((value) => value !== fallback && (value !== '' || required));
 }
 
-export function maxSizeOf(resource: Resource, field: Field): number {
+export function maxBytesOf(resource: Resource, field: Field): number {
   return optionsOf(field).maxBytes ?? resource.limits.uploadBytes;
 }
 
 /** Why a field does not take a file. */
 export function objectionsTo({ size, type }: FileInfo, resource: Resource, field: Field): string[] {
   const { types } = optionsOf(field);
-  const most = maxSizeOf(resource, field);
+  const most = maxBytesOf(resource, field);
   // An SVG can hold scripts, which is not what `image/*` is meant to let in.
   const admits = (range: string): boolean =>
     range === type || (range.endsWith('/*') && type !== SVG && type.startsWith(range.slice(0, -1)));

@@ -13,7 +13,7 @@ import { RouteTable } from '../../http/route-table.js';
 import type { Reply } from '../../http/route.js';
 import { OpenApi } from '../../openapi/open-api.js';
 import { describeFileRoutes } from './describe-routes.js';
-import { maxSizeOf } from './file-fields.js';
+import { maxBytesOf } from './file-fields.js';
 import { FileService } from './file.service.js';
 import { mayRead } from './may-read.js';
 import { type FileRow, infoOf } from './table.js';
@@ -67,7 +67,7 @@ export class FilesFeature {
   /** A file that no field could take is refused as it arrives. */
   #limit(): FileLimit {
     const { uploadBytes } = { ...DEFAULT_LIMITS, ...this.options.limits };
-    const sizes = [...this.files.fields].flatMap(([resource, all]) => all.map((field) => maxSizeOf(resource, field)));
+    const sizes = [...this.files.fields].flatMap(([resource, all]) => all.map((field) => maxBytesOf(resource, field)));
     const bytes = sizes.length > 0 ? Math.max(...sizes) : uploadBytes;
     const source = bytes === uploadBytes ? 'limits.uploadBytes' : 'the most that any file field takes';
     const message = `The file is larger than ${bytes} bytes (${source})`;

@@ -93,7 +93,7 @@ export function mongoFailureOf(error: MongoError): Failure | undefined {
   const { code, errorLabelSet } = error;
   if (!errorLabelSet) return undefined;
   if (CONFLICTS.has(code)) return 'conflict';
-  if (code === TIME_LIMIT) return 'timeout';
+  if (isTimeout(error)) return 'timeout';
   if (OUTAGES.has(code) || isUnreachable(error)) return 'outage';
   if (BAD_PATTERNS.has(code) || error.message.startsWith('Regular expression')) return 'pattern';
   if (code === UNKNOWN_TIME_ZONE) return 'value';
