@@ -229,7 +229,18 @@ describe('without Redis', () => {
       expect(statuses).toEqual([200, 200, 200, 200, 429]);
     };
     await expectFreshThrough(outage, () => redis.start({ fromSnapshot: true }));
-    expect(a.output()).toMatch(/Redis is not available[^]*Redis is available again/);
+  });
+
+  it('logs the start and the end of an outage, once each, however short it is', async () => {
+    const { b, redis } = cluster;
+    const before = b.output().length;
+    await redis.command('client', 'kill', 'type', 'normal');
+    const logged = () =>
+      b
+        .output()
+        .slice(before)
+        .match(/Redis is (not available|available again)/g);
+    await expect.poll(logged, { timeout: 10_000 }).toEqual(['Redis is not available', 'Redis is available again']);
   });
 
   it('does the same when it hangs', () => expectFreshThrough(cluster.redis.freeze, cluster.redis.thaw));
@@ -263,6 +274,7 @@ describe('without Redis', () => {
     await cluster.database.catchUp();
     expect(await cluster.titleOn(late, id)).toBe('First');
     await late.stop('SIGTERM');
+    expect(late.output()).toMatch(/Redis is not available.*ECONNREFUSED/);
     expect(late.output()).not.toContain('ERROR');
   });
 });

@@ -24,15 +24,7 @@ export class Redis implements OnModuleInit, OnModuleDestroy, OnApplicationShutdo
     readonly timeoutMs: number,
   ) {
     this.client = this.addConnection();
-    let failing = false;
-    this.client.on('error', ({ message, name }: Error) => {
-      if (!failing) this.#logger.warn(`Redis is not available, and the API goes on without it: ${message || name}`);
-      failing = true;
-    });
-    this.client.on('ready', () => {
-      if (failing) this.#logger.log('Redis is available again');
-      failing = false;
-    });
+    this.#logOutages();
   }
 
   /** Null for an app that has no `redis`. */
@@ -109,5 +101,20 @@ export class Redis implements OnModuleInit, OnModuleDestroy, OnApplicationShutdo
   /** Only now, as the requests that were still running needed it. */
   onApplicationShutdown(): void {
     for (const connection of this.#connections) connection.disconnect();
+  }
+
+  #logOutages(): void {
+    let failing = false;
+    const warn = (cause: string): void => {
+      if (!failing) this.#logger.warn(`Redis is not available, and the API goes on without it: ${cause}`);
+      failing = true;
+    };
+    this.client.on('error', ({ message, name }: Error) => warn(message || name));
+    // A connection that is closed, and opens again at the first try, gives no error.
+    this.client.on('reconnecting', () => warn('the connection was closed'));
+    this.client.on('ready', () => {
+      if (failing) this.#logger.log('Redis is available again');
+      failing = false;
+    });
   }
 }
