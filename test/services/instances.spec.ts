@@ -229,6 +229,7 @@ describe('without Redis', () => {
       expect(statuses).toEqual([200, 200, 200, 200, 429]);
     };
     await expectFreshThrough(outage, () => redis.start({ fromSnapshot: true }));
+    expect(a.output()).toMatch(/Redis is not available[^]*Redis is available again/);
   });
 
   it('logs the start and the end of an outage, once each, however short it is', async () => {
