@@ -7,7 +7,7 @@ import { mountsOf } from '../../http/mounts.js';
 import { type Page, Pages } from '../../http/pages.js';
 import { ResourceRegistry } from '../../resource/registry.js';
 import { adminPage } from './admin-page.js';
-import { type ApiAddress, apiAddressOf } from './api-address.js';
+import { type ApiAddress, apiAddressOf } from '../../http/api-address.js';
 import { ASSETS_FOLDER, type BuiltApp, packagedDirectory, readBuiltApp } from './built-app.js';
 
 const ASSET_PATH = new RegExp(`^/admin/${ASSETS_FOLDER}/([^?]*)`);

@@ -3,7 +3,7 @@ import type { Field, Member, Shape } from '../../contract/resource.js';
 import { jsonOf, wireValue } from '../../records/present-value.js';
 import { fileOf, isEditedAsJson, widgetOf } from '../../resource/front-end/widgets.js';
 import { labelOf } from '../../resource/naming.js';
-import type { Entry } from './entries.js';
+import type { Entry } from '../../operations/visibility/entries.js';
 
 /** `dependentOn` names a property, and is told in the API's name, to those who have that field. */
 function formOf(member: Member, siblings: readonly { name: string; property: string }[]): FieldForm {

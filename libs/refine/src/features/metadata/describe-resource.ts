@@ -1,19 +1,18 @@
 import type { ActionMetadata, FieldMetadata, ResourceMetadata } from '#wire';
-import { OPERATIONS } from '../../contract/resource-options.js';
-import type { Member, Resource, Shape } from '../../contract/resource.js';
+import type { Member, Resource, ResourceAction, Shape } from '../../contract/resource.js';
 import type { Call } from '../../operations/call.js';
 import { labelOf } from '../../resource/naming.js';
 import { labelFieldOf, namesOf, tableOf } from '../../resource/front-end/lists.js';
 import { describeField } from './describe-member.js';
 import { byKind, describeEntries } from './describe-relation.js';
-import { entriesOf, inputEntriesOf, isShown } from './entries.js';
+import { entriesOf, inputEntriesOf, isShown } from '../../operations/visibility/entries.js';
+import { permissionsOf } from '../../operations/visibility/permissions.js';
 import { formEntries } from './form.js';
 
 /** Nothing, for a caller who can do nothing with the resource. */
 export async function describeResource(call: Call, resource: Resource): Promise<ResourceMetadata | undefined> {
   const permissions = await permissionsOf(call, resource);
-  const actions = await actionsOf(call, resource);
-  if (actions.length === 0 && !Object.values(permissions).some(Boolean)) return undefined;
+  if (!permissions) return undefined;
 
   const entries = await entriesOf(call, { root: resource, resource });
   const described = await describeEntries(call, resource, entries);
@@ -55,34 +54,14 @@ export async function describeResource(call: Call, resource: Resource): Promise<
       ),
       form: namesOf(await formEntries(call, resource, entries, 'create')),
     },
-    permissions,
-    actions,
+    permissions: permissions.operations,
+    actions: [...permissions.actions].map(describeAction),
   };
 }
 
-async function permissionsOf({ access, pipeline }: Call, resource: Resource): Promise<ResourceMetadata['permissions']> {
-  const { operations, softDelete, options } = resource;
-  const deletes = operations.has('delete') || operations.has('deleteMany');
-  const permissions = {} as ResourceMetadata['permissions'];
-  for (const operation of OPERATIONS)
-    permissions[operation] = operations.has(operation) && (await access.allows(resource, operation));
-  // Each imported row is a create or an update, and the log tells only of the rows that can be listed.
-  if (!permissions.create && !permissions.createMany && !permissions.update) permissions.import = false;
-  permissions.purge = deletes && softDelete !== undefined && (await access.allows(resource, 'purge'));
-  const isAudited = Boolean(pipeline.options.audit) && options.audit !== false && resource.id !== undefined;
-  permissions.audit = isAudited && permissions.list !== false && (await access.allows(resource, 'audit'));
-  return permissions;
-}
-
-async function actionsOf({ access }: Call, resource: Resource): Promise<ActionMetadata[]> {
-  const actions: ActionMetadata[] = [];
-  for (const action of resource.actions) {
-    const { name, label, description, method, on, input } = action;
-    const permission = await access.allows(resource, action);
-    if (permission === true || (permission === 'row' && on === 'record'))
-      actions.push({ name, label, description, method, on, permission, input: describeInput(input) });
-  }
-  return actions;
+function describeAction([action, permission]: [ResourceAction, true | 'row']): ActionMetadata {
+  const { name, label, description, method, on, input } = action;
+  return { name, label, description, method, on, permission, input: describeInput(input) };
 }
 
 function describeInput(shape: Shape | undefined): FieldMetadata[] {

@@ -8,7 +8,7 @@ import { ALWAYS } from '../../query/conditions.js';
 import { jsonOf } from '../../records/present-value.js';
 import { dependenciesOf } from '../../resource/front-end/check-form.js';
 import { describeEntries, isRelation } from './describe-relation.js';
-import { entriesOf, type Entry } from './entries.js';
+import { entriesOf, type Entry } from '../../operations/visibility/entries.js';
 import { layoutOf } from '../../resource/front-end/layout.js';
 import { askedInForm } from '../../resource/front-end/lists.js';
 

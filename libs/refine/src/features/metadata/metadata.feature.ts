@@ -9,6 +9,7 @@ import { RouteTable } from '../../http/route-table.js';
 import type { Reply, Route } from '../../http/route.js';
 import { OpenApi } from '../../openapi/open-api.js';
 import { type Call, Pipeline } from '../../operations/call.js';
+import { isListed } from '../../operations/visibility/permissions.js';
 import { describeResource } from './describe-resource.js';
 import { describeRoutes } from './describe-routes.js';
 import { describeForm } from './form.js';
@@ -70,16 +71,11 @@ function serving(describe: (exchange: Exchange) => Promise<object>, withAllow = 
   };
 }
 
-/** A resource that only its own guards protect is described by its own route alone. */
-function isOpen(call: Call, resource: Resource): boolean {
-  return [...resource.operations.keys()].some((operation) => call.isOpen(resource, operation));
-}
-
 async function describeApi(call: Call): Promise<ApiMetadata> {
   const { options, registry } = call.pipeline;
   const resources: ApiMetadata['resources'] = {};
   for (const resource of registry.all()) {
-    const described = isOpen(call, resource) && (await describeResource(call, resource));
+    const described = isListed(call, resource) && (await describeResource(call, resource));
     if (described) resources[resource.name] = described;
   }
   const admin = typeof options.admin === 'object' ? options.admin : undefined;
@@ -106,7 +102,7 @@ function featuresOf({ auth, audit, live, files }: RefineOptions): Features {
 function describeNamed({ call, request }: Exchange): Promise<ResourceMetadata> {
   const name = request.params.resource!;
   const resource = call.pipeline.registry.find(name);
-  if (!resource || !isOpen(call, resource))
+  if (!resource || !isListed(call, resource))
     throw new RefineException('not_found', `There is no resource ${quoted(name)}`);
   return describeOrRefuse(call, resource);
 }

@@ -1,7 +1,7 @@
 import type { Field, Member, Relation, Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
-import type { Call } from '../../operations/call.js';
-import { Writable } from '../../operations/drafts/writable.js';
+import type { Call } from '../call.js';
+import { Writable } from '../drafts/writable.js';
 import { resolverFor } from '../../query/resolve-query.js';
 import { emptyQuery } from '../../contract/query-input.js';
 
@@ -14,6 +14,8 @@ export interface Entry {
   input?: Field;
   /** Whether a list's filter, sort and search may name it. */
   queryable: boolean;
+  /** Whether it shows on every row of a list, or on every record that a relation leads to. */
+  everyRow: boolean;
   list: boolean;
   read: boolean;
   create: boolean;
@@ -31,7 +33,7 @@ export interface Reach {
   via?: Relation;
 }
 
-const USES = ['list', 'read', 'create', 'update'] as const;
+export const USES = ['list', 'read', 'create', 'update'] as const;
 
 type Use = (typeof USES)[number];
 
@@ -46,6 +48,7 @@ export async function entriesOf(call: Call, reach: Reach, uses: readonly Use[] =
       name,
       member,
       queryable: false,
+      everyRow: false,
       list: false,
       read: false,
       create: false,
@@ -80,6 +83,8 @@ export async function entriesOf(call: Call, reach: Reach, uses: readonly Use[] =
           entryOf(field.name, dto!.map && member.kind === 'field' ? field : member)[use] = true;
         else if (!member || (dto!.map && member.hidden)) entryOf(field.name, field)[use] = true;
       }
+      if (use === 'list' || via)
+        for (const entry of entries.values()) entry.everyRow ||= entry[use] && sees(entry.member) === true;
       continue;
     }
 
@@ -101,7 +106,7 @@ export async function entriesOf(call: Call, reach: Reach, uses: readonly Use[] =
   return inDeclaredOrder(resource, [...entries.values()]);
 }
 
-async function isUsable({ access }: Call, { resource, via }: Reach, use: Use): Promise<boolean> {
+export async function isUsable({ access }: Call, { resource, via }: Reach, use: Use): Promise<boolean> {
   if (via && (use === 'list' || use === 'read'))
     return via.reachable && use === (via.toMany ? 'list' : 'read') && (await access.allows(resource, use)) !== false;
   const forms = use === 'create' || use === 'update' ? ([use, `${use}Many`] as const) : [use];
@@ -129,6 +134,7 @@ export function inputEntriesOf(fields: readonly Field[]): Entry[] {
       name: member.name,
       member,
       queryable: false,
+      everyRow: false,
       list: false,
       read: !member.writeOnly,
       create: true,

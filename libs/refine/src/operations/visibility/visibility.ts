@@ -1,0 +1,99 @@
+import type { Deed } from '../../access/policy.js';
+import type { Relation, Resource } from '../../contract/resource.js';
+import { remember } from '../../contract/values.js';
+import type { Call } from '../call.js';
+import { entriesOf, type Entry, isShown, isUsable, type Reach, USES } from './entries.js';
+import { isListed, permissionsOf } from './permissions.js';
+
+/** `query` is to name it in a filter, a sort or a search, and `any` is to know of it at all. */
+export type MemberUse = 'any' | 'output' | 'query' | 'create' | 'update';
+
+/** A resource, and the relation that it is reached by. */
+export type Reached = Pick<Reach, 'resource' | 'via'>;
+
+/** Which parts of the API exist for one caller. The answers are gathered ahead of time, so they come at once. */
+export interface Visibility {
+  /** Equal for callers who see the same. */
+  readonly key: string;
+  /** Whether `/_meta` lists the resource. */
+  lists(resource: Resource): boolean;
+  /** Whether `/_meta` says that the caller may do this to some rows. */
+  allows(resource: Resource, deed: Deed): boolean;
+  /** Whether the caller can read such records, or write them. */
+  reaches(reached: Reached, use: 'output' | 'create' | 'update'): boolean;
+  /** Whether the caller can use the field or the relation of this name. */
+  shows(reached: Reached, name: string, use: MemberUse): boolean;
+}
+
+export const EVERYTHING: Visibility = {
+  key: 'everything',
+  lists: () => true,
+  allows: () => true,
+  reaches: () => true,
+  shows: () => true,
+};
+
+/** Stands for the record as a whole, where a member's name would. */
+const RECORD = '';
+
+/** Asks what `/_meta` asks, and follows the relations that the caller sees. */
+export async function visibilityOf(call: Call): Promise<Visibility> {
+  const { registry } = call.pipeline;
+  const allowed = new Map<Resource, Set<Deed>>();
+  for (const resource of registry.all()) {
+    const permissions = isListed(call, resource) && (await permissionsOf(call, resource));
+    if (!permissions) continue;
+    const operations = Object.entries(permissions.operations).filter(([, permission]) => permission);
+    allowed.set(resource, new Set([...operations.map(([name]) => name as Deed), ...permissions.actions.keys()]));
+  }
+
+  const members = new Map<Resource | Relation, Set<string>>();
+  const followed = new Set<Relation>();
+  const reaches = [...allowed.keys()].map((resource): Reach => ({ root: resource, resource }));
+  for (const reach of reaches) {
+    const known = remember(members, subjectOf(reach), () => new Set<string>());
+    // Records with no resource of their own are written only as nested ones.
+    const uses = reach.via?.nested === false ? (['list', 'read'] as const) : USES;
+    for (const use of uses)
+      if (await isUsable(call, reach, use)) known.add(`${use === 'list' || use === 'read' ? 'output' : use} ${RECORD}`);
+    for (const entry of await entriesOf(call, reach, uses)) {
+      for (const use of usesOf(entry)) known.add(`${use} ${entry.name}`);
+      const { member } = entry;
+      if (member.kind !== 'relation' || followed.has(member)) continue;
+      followed.add(member);
+      reaches.push({ root: reach.resource, resource: member.target, via: member });
+    }
+  }
+
+  const has = (reached: Reached, use: string, name: string): boolean =>
+    members.get(subjectOf(reached))?.has(`${use} ${name}`) ?? false;
+  return {
+    key: JSON.stringify([
+      [...allowed].map(([{ name }, deeds]) => [name, [...deeds].map(labelOf)]),
+      [...members].map(([subject, known]) => ['kind' in subject ? pathOf(subject) : subject.className, [...known]]),
+    ]),
+    lists: (resource) => allowed.has(resource),
+    allows: (resource, deed) => allowed.get(resource)?.has(deed) ?? false,
+    reaches: (reached, use) => has(reached, use, RECORD),
+    shows: (reached, name, use) => has(reached, use, name),
+  };
+}
+
+/** A relation that shows only some members of its target has a set of its own. */
+function subjectOf({ resource, via }: Reached): Resource | Relation {
+  return via?.shows ? via : resource;
+}
+
+function usesOf(entry: Entry): MemberUse[] {
+  const { queryable, everyRow, create, update } = entry;
+  const uses = { any: true, output: isShown(entry), query: queryable || everyRow, create, update };
+  return (Object.keys(uses) as MemberUse[]).filter((use) => uses[use]);
+}
+
+function labelOf(deed: Deed): string {
+  return typeof deed === 'string' ? deed : `${deed.on} ${deed.name}`;
+}
+
+function pathOf({ owner, property }: Relation): string {
+  return `${owner.className}.${property}`;
+}
