@@ -1,11 +1,13 @@
 import { RefineException } from '../contract/errors.js';
 import type { Relation, Resource } from '../contract/resource.js';
 import { ConstraintViolation } from '../contract/store.js';
+import type { Row } from '../contract/values.js';
 import { idIn } from '../query/conditions.js';
 import { recordOf } from '../records/record.js';
 import { idOf } from '../resource/ids.js';
 import { type Move, withinBounds } from './bounds.js';
 import type { Call } from './call.js';
+import type { Draft, Drafting } from './drafts/draft.js';
 import { authorStamps } from './drafts/stamps.js';
 import { around, runHook, runHooks } from './hooks.js';
 import { demandOfRows, type Subject, wholeRows } from './rows.js';
@@ -16,6 +18,8 @@ export interface Removal {
   purge?: boolean;
   /** The relation of a parent that lets go of the rows, and has checked its bounds. */
   counted?: Relation;
+  /** Saves the rows that a cascade changes. It is handed in, as saving may itself delete. */
+  save?: (drafting: Drafting, drafts: readonly Draft[]) => Promise<Row[]>;
 }
 
 /** Deletes locked rows, whether a route names them or a parent lets go of them. */
