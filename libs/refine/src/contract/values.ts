@@ -1,9 +1,12 @@
+import { JsonNumber } from './json-number.js';
+
 /** A record's `id`. Several key columns are joined into one string. */
 export type Id = string | number;
 
 /**
  * A stored record, keyed by property name. Its values are plain JSON: timestamps are ISO strings, `bigint` and
- * `decimal` are digits, binary is base64, and a to-one relation is the target's id.
+ * `decimal` are digits, binary is base64, and a to-one relation is the target's id. Inside JSON, a number that a
+ * double would change is a `JsonNumber`.
  */
 export type Row = Record<string, unknown>;
 
@@ -18,7 +21,7 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 }
 
 export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof JsonNumber);
 }
 
 export function toArray<T>(value: T | readonly T[] | undefined): T[] {
