@@ -6,7 +6,7 @@ export const auth = { jwt: { secret: SECRET } };
 
 /** The request options of a caller with these claims. */
 export function as(claims: object, headers?: Record<string, string>) {
-  return { token: new JwtService().sign(claims, { secret: SECRET }), headers };
+  return { token: new JwtService().sign(claims, { secret: SECRET, expiresIn: '1y' }), headers };
 }
 
 export const ada = as({ sub: 1 });

@@ -6,7 +6,9 @@ import { afterAll, expect } from 'vitest';
 import type { TestApp } from '../support/index.js';
 
 export const SECRET = 'a secret that only the tests of files know';
-export const tokenOf = (claims: object) => ({ token: new JwtService({ secret: SECRET }).sign(claims) });
+export const tokenOf = (claims: object) => ({
+  token: new JwtService({ secret: SECRET, signOptions: { expiresIn: '1y' } }).sign(claims),
+});
 export const ada = tokenOf({ sub: 'ada' });
 export const bob = tokenOf({ sub: 'bob' });
 export const admin = tokenOf({ sub: 'root', roles: ['admin'] });

@@ -7,7 +7,7 @@ import { startReplicated } from '../support/replica.js';
 import { SECRET, type Settings } from './settings.js';
 
 const signedIn = (sub: string, ...roles: string[]) => ({
-  token: new JwtService().sign({ sub, roles }, { secret: SECRET }),
+  token: new JwtService().sign({ sub, roles }, { secret: SECRET, expiresIn: '1y' }),
 });
 
 export const as = { editor: signedIn('1', 'editor'), ada: signedIn('2'), bob: signedIn('3') };

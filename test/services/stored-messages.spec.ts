@@ -17,7 +17,10 @@ it('passes on a change that version 1 sent through Redis', async () => {
   onTestFinished(() => app.close());
   await loadRows(app);
 
-  const stream = await follow(`${app.url}/_live`, new JwtService({ secret: SECRET }).sign({ sub: 'ada' }));
+  const stream = await follow(
+    `${app.url}/_live`,
+    new JwtService({ secret: SECRET, signOptions: { expiresIn: '1y' } }).sign({ sub: 'ada' }),
+  );
   await redis.command('publish', 'refine:live:resource:invoices', String(bytesOf('live-message.json')));
   expect(await stream.until('invoices created 2')).toEqual(['invoices created 2']);
 });

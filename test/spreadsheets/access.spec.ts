@@ -26,7 +26,7 @@ class Paper {
 }
 
 const secret = 'a secret that is long enough for HS256';
-const tokenOf = (sub: string, ...roles: string[]) => new JwtService().sign({ sub, roles }, { secret });
+const tokenOf = (sub: string, ...roles: string[]) => new JwtService().sign({ sub, roles }, { secret, expiresIn: '1y' });
 
 describeOnAdapters('who may export and import', (adapter) => {
   const app = useApp({

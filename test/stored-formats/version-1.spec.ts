@@ -11,7 +11,7 @@ import { startApp, useApp } from '../support/index.js';
 import { appOptions, SECRET } from './app.js';
 import { bytesOf, handedOut, loadRows, loadTables, pathOf, WRITTEN_AT } from './fixtures.js';
 
-const ada = { token: new JwtService({ secret: SECRET }).sign({ sub: 'ada' }) };
+const ada = { token: new JwtService({ secret: SECRET, signOptions: { expiresIn: '1y' } }).sign({ sub: 'ada' }) };
 const { refreshToken, file } = handedOut;
 const FIRST = {
   title: '=1+1, "é"',
