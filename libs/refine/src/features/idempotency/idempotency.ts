@@ -72,7 +72,7 @@ export class Idempotency {
     for (;;) {
       const used = await this.transactions
         .fork()
-        .findOne(UsedKeyTable, { id }, { connectionType: 'write', filters: false });
+        .findOne(UsedKeyTable, { id }, { connectionType: 'write', filters: false, cache: false });
       if (used && used.expiresAt > new Date()) return replay(readable(used, UsedKeyTable), await fingerprint());
       try {
         return await this.transactions.run(async () => {

@@ -36,7 +36,11 @@ export class Sessions {
   async find(token: string): Promise<Session | undefined> {
     const session = await this.transactions
       .fork()
-      .findOne(SessionTable, { id: hashOf(familyOf(token)) }, { filters: false, connectionType: 'write' });
+      .findOne(
+        SessionTable,
+        { id: hashOf(familyOf(token)) },
+        { filters: false, connectionType: 'write', cache: false },
+      );
     if (!session) return undefined;
     if (readable(session, SessionTable).tokenHash === hashOf(token) && session.expiresAt > new Date()) return session;
     await this.end(token);
