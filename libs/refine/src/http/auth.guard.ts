@@ -19,6 +19,11 @@ import { BOUND_ROUTE, type BoundRoute } from './route.js';
 
 const RULE = 'nestjs-refine:rule';
 
+/** What `@RefineAccess` says of a route. */
+export function declaredRuleOf(handler: object, controller: object): Rule | undefined {
+  return (Reflect.getMetadata(RULE, handler) ?? Reflect.getMetadata(RULE, controller)) as Rule | undefined;
+}
+
 /** Gives an app's own routes the module's identity. It admits signed-in callers, unless `@RefineAccess` says otherwise. */
 @Injectable()
 export class RefineAuthGuard implements CanActivate {
@@ -37,9 +42,7 @@ export class RefineAuthGuard implements CanActivate {
         ? onPrimary(() => this.identity.admit(context))
         : this.identity.admit(context));
       // A generated route has its resource's rules.
-      const rule =
-        ((Reflect.getMetadata(RULE, context.getHandler()) ?? Reflect.getMetadata(RULE, context.getClass())) as
-          Rule | undefined) ?? (bound ? undefined : signedIn);
+      const rule = declaredRuleOf(context.getHandler(), context.getClass()) ?? (bound ? undefined : signedIn);
       if (rule) await demandOfCaller(rule, caller, http.getRequest<RefineRequest>());
       return true;
     } catch (error) {
