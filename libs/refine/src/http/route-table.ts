@@ -7,6 +7,8 @@ type RouteSource = (resource: Resource, mount: Required<Mount>) => readonly Rout
 /** Every route of the module. A feature adds its own in its constructor. */
 export class RouteTable {
   readonly interceptors: Interceptor[] = [];
+  /** For every controller method, after the app's own decorators. */
+  readonly decorators: MethodDecorator[] = [];
   readonly #sources: RouteSource[] = [];
   readonly #shared: Route[] = [];
 
