@@ -43,6 +43,12 @@ export interface SqlDialect {
   readonly lock: string;
   /** What a write transaction must ask for, to see the rows that it has waited for. */
   readonly isolation: IsolationLevel | undefined;
+  /** Whether a locking read gives the latest rows in a transaction that otherwise reads a snapshot. */
+  readonly locksBypassSnapshot: boolean;
+  /** Whether a trigger, a rule or a policy can make a statement pass over a row with no error. */
+  readonly skipsRows: boolean;
+  /** Whether all requests take turns on one connection. */
+  hasOneConnection(em: EntityManager): boolean;
   /** Whether a `conflict` undoes the whole transaction, even inside a savepoint. */
   readonly conflictUndoesAll: boolean;
 

@@ -38,6 +38,9 @@ export const mariadb: SqlDialect = {
   mixedInserts: false,
   lock: 'for update',
   isolation: IsolationLevel.READ_COMMITTED,
+  locksBypassSnapshot: true,
+  skipsRows: false,
+  hasOneConnection: () => false,
   conflictUndoesAll: true,
 
   open(em) {

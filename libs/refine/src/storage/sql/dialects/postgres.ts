@@ -1,3 +1,4 @@
+import { IsolationLevel } from '@mikro-orm/core';
 import type { Field, FieldType } from '../../../contract/resource.js';
 import { quoteElementsLike } from '../array-quoting.js';
 import { inList, LIKES, SIGNS, valueTest } from '../comparisons.js';
@@ -42,7 +43,10 @@ export const postgres: SqlDialect = {
   tellsTakenValues: true,
   mixedInserts: true,
   lock: 'for no key update',
-  isolation: undefined,
+  isolation: IsolationLevel.READ_COMMITTED,
+  locksBypassSnapshot: false,
+  skipsRows: true,
+  hasOneConnection: (em) => !em.getPlatform().supportsConnectionSessionContext(),
   conflictUndoesAll: false,
 
   // Without quotes, PostgreSQL trims an element, refuses a blank one and takes the text "null" for a null.

@@ -38,6 +38,9 @@ export const sqlite: SqlDialect = {
   // Transactions take turns on the one connection.
   lock: '',
   isolation: undefined,
+  locksBypassSnapshot: false,
+  skipsRows: true,
+  hasOneConnection: () => true,
   conflictUndoesAll: false,
 
   open(em) {
