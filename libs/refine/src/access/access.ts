@@ -5,7 +5,7 @@ import type { Condition, Viewer } from '../contract/query.js';
 import type { Operation } from '../contract/resource-options.js';
 import type { Member, Owner, Resource } from '../contract/resource.js';
 import type { Caller, CallerContext, RefineRequest, Rule } from '../contract/rule.js';
-import { remember } from '../contract/values.js';
+import { type Id, remember } from '../contract/values.js';
 import { ALWAYS, and, NEVER, not, or, undeleted } from '../query/conditions.js';
 import type { Storage } from '../storage/storage.js';
 import { FieldAccess, guardedFrom } from './field-access.js';
@@ -24,6 +24,16 @@ export interface Actor {
 
 /** `any` is for the module's own look at a row, whether it is in the trash or not. */
 export type Trash = QueryInput['deleted'] | 'any';
+
+/** The rows that a resource's `before` hooks leave one caller, outside its own reads. */
+export interface Narrowing {
+  /** By `beforeList`, or else by `beforeRead`. */
+  ofList(resource: Resource): Promise<Condition>;
+  /** By `beforeRead`, or `id` if that must see each id to tell. */
+  ofAnyRecord(resource: Resource): Promise<Condition | 'id'>;
+  /** By `beforeRead`. The condition holds only among `ids`. */
+  ofRecords(resource: Resource, ids: Iterable<Id> | undefined): Promise<Condition>;
+}
 
 type Grants = Partial<Record<Read, Promise<Condition | 'refused'>>>;
 
@@ -45,6 +55,7 @@ export class Access implements Viewer {
     storage: Storage,
     options: RefineOptions,
     readonly actor: Actor,
+    readonly hooks: { readonly narrowing: Narrowing },
   ) {
     this.context = { user: actor.caller.user, roles: actor.caller.roles, request: actor.request };
     this.trusted = actor.channel !== 'http';
@@ -129,8 +140,20 @@ export class Access implements Viewer {
     return owned === 'refused' ? owned : and(...conditions, owned);
   }
 
-  /** The rows that exist for the caller. */
-  async readable(resource: Resource, read: Read, trash?: Trash): Promise<Condition> {
+  /** The rows that exist for the caller. Give the `ids` that are sought, for a `beforeRead` that looks at them. */
+  readable(resource: Resource, read: Read, trash?: Trash, ids?: Iterable<Id>): Promise<Condition> {
+    const allowed = this.allowed(resource, read, trash);
+    if (!resource.hooks.beforeRead && !resource.hooks.beforeList) return allowed;
+    const { narrowing } = this.hooks;
+    return allowed.then(async (rows) =>
+      rows === NEVER
+        ? rows
+        : and(rows, await (read === 'read' ? narrowing.ofRecords(resource, ids) : narrowing.ofList(resource))),
+    );
+  }
+
+  /** The same, before any hook has narrowed them. */
+  async allowed(resource: Resource, read: Read, trash?: Trash): Promise<Condition> {
     const granted = this.#guarded ? rowsOf(await this.granted(resource, read)) : ALWAYS;
     return and(
       granted,

@@ -33,7 +33,7 @@ export interface DeleteContext<T> extends HookContext {
 
 /** What `beforeRead` and `beforeList` are given. */
 export interface ReadContext<T> extends HookContext {
-  /** The id that is asked for; absent on a list. */
+  /** The record's id; absent in `beforeList`. A `beforeRead` that looks at it runs once for each record. */
   readonly id?: Id;
   /** Adds a condition to the query. */
   readonly narrow: (where: Where<T>) => void;
@@ -90,17 +90,17 @@ export interface ResourceHooks<T> {
   beforeDeleteMany?: Hook<HookContext & { previous: RecordOf<T>[] }>;
   /** Runs once for a batch, after each item's hook. */
   afterDeleteMany?: Hook<HookContext & { previous: RecordOf<T>[] }>;
-  /** May narrow the query, or throw to refuse. */
+  /** May narrow the query, or throw to refuse. Also runs for to-one relations, and for writes and links by id. */
   beforeRead?: Hook<ReadContext<T>>;
-  /** Replaces the read. */
+  /** Replaces the read. Also runs for to-one includes and the answers of writes, where `next` gives the record. */
   aroundRead?: (context: HookContext & { id: Id }, next: () => Promise<OutputRecord>) => Awaitable<OutputRecord>;
-  /** May change `data`. */
-  afterRead?: Hook<HookContext & { data: OutputRecord }>;
-  /** Also runs for counts, aggregates and exports. */
+  /** May change `data`. Also runs for to-one includes and the answers of writes. */
+  afterRead?: Hook<HookContext & { id: Id; data: OutputRecord }>;
+  /** Also runs for counts, aggregates, exports, to-many relations, the audit log and live events. */
   beforeList?: Hook<ReadContext<T>>;
-  /** Replaces the list. */
+  /** Replaces the list. Also runs for to-many includes, where `next` gives the records. */
   aroundList?: (context: HookContext, next: () => Promise<OutputList>) => Awaitable<OutputList>;
-  /** May change the records in `data`. */
+  /** May change the records in `data`. Also runs for exports and to-many includes. */
   afterList?: Hook<HookContext & OutputList>;
 }
 

@@ -6,6 +6,7 @@ import { resolveGroups, resolveMetrics } from '../query/resolve-aggregate.js';
 import { resolverFor } from '../query/resolve-query.js';
 import type { Call, Place } from './call.js';
 import { planList } from './list.js';
+import { demandUnmasked } from './read-hooks/find-masks.js';
 
 /** One record for each group: `{group, count, sum: {…}}`. With no metrics, it counts. */
 export async function aggregate(
@@ -21,14 +22,16 @@ export async function aggregate(
   const resolver = resolverFor(resource, input, call.access);
   const groups = await new Restriction(call.access).operands(resolveGroups(resolver, resource, groupBy));
   const metrics = resolveMetrics(resolver, resource, asked);
-  const rows = await call.storage.aggregate({
+  const query = {
     resource,
     where,
     groups,
     metrics,
     timeZone: resolver.timeZone,
     limit: limits.unpagedRows + 1,
-  });
+  };
+  await demandUnmasked(call, query, place.parent !== undefined);
+  const rows = await call.storage.aggregate(query);
   if (rows.length > limits.unpagedRows) throw pastLimit('groupBy: there are too many groups', 'unpagedRows', limits);
   const counts = asked.length === 0 || asked.includes('count');
   return rows.map((row) => {

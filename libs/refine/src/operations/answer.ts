@@ -8,7 +8,9 @@ import { toEntityValue } from '../resource/entity-values.js';
 import { idOf } from '../resource/ids.js';
 import type { Call, Place } from './call.js';
 import { present } from './present.js';
+import { mayMask } from './read-hooks/run.js';
 import { planRecords } from './read.js';
+import { showElsewhere } from './show.js';
 
 /** What every write may be told. */
 export interface WriteOptions {
@@ -44,6 +46,8 @@ export class Answer {
       where === ALWAYS &&
       includes.length === 0 &&
       !byRow &&
+      !resource.hooks.beforeRead &&
+      !mayMask(resource) &&
       !(afterCreate ?? afterUpdate ?? afterCreateMany ?? afterUpdateMany)
     );
   }
@@ -56,9 +60,10 @@ export class Answer {
     const bare = (id: unknown): OutputRecord => ({ id: call.access.trusted ? toEntityValue(resource.id!, id) : id });
     if (options.quiet) return ids.map(bare);
     if (this.needsNoRead) return present(call, query, written);
-    const { rows } = await call.storage.find({ ...query, where: and(idIn(resource.id!, ids), query.where) });
-    const records = await present(call, query, rows, options.input?.can);
-    const byId = new Map(rows.map((row, index) => [idOf(resource, row), records[index]!]));
+    const narrowed = resource.hooks.beforeRead ? await call.narrowing.ofRecords(resource, ids) : ALWAYS;
+    const { rows } = await call.storage.find({ ...query, where: and(idIn(resource.id!, ids), query.where, narrowed) });
+    const records = await showElsewhere(call, query, rows, 'read', options.input?.can);
+    const byId = new Map(rows.map((row, index) => [idOf(resource, row), records[index]]));
     return ids.map((id) => byId.get(id) ?? bare(id));
   }
 }

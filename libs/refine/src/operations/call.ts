@@ -1,22 +1,19 @@
-import type { AsyncLocalStorage } from 'node:async_hooks';
 import { Access, type Actor } from '../access/access.js';
 import { RefineException } from '../contract/errors.js';
 import type { ChangeEvent } from '../contract/events.js';
-import { requestContext } from '../contract/log.js';
 import type { RefineOptions } from '../contract/options.js';
 import type { Condition } from '../contract/query.js';
 import type { Operation } from '../contract/resource-options.js';
 import type { Relation, Resource } from '../contract/resource.js';
-import type { RefineRequest } from '../contract/rule.js';
 import type { Id } from '../contract/values.js';
 import { ALWAYS } from '../query/conditions.js';
 import { isOpenFrom } from '../resource/operations.js';
 import type { ResourceRegistry } from '../resource/registry.js';
 import type { Storage } from '../storage/storage.js';
 import type { Changes } from './changes.js';
+import { HookNarrowing } from './read-hooks/narrowing.js';
 
-/** What the running code belongs to: an operation's hook, or just a request. */
-export const ambient = requestContext as AsyncLocalStorage<{ actor?: Actor; request?: RefineRequest }>;
+export { ambient } from './ambient.js';
 
 /** A resource, and the parents in the path that led to it. */
 export interface Place {
@@ -49,6 +46,7 @@ export class Pipeline {
 export class Call {
   readonly access: Access;
   readonly storage: Storage;
+  #narrowing?: HookNarrowing;
 
   constructor(
     readonly pipeline: Pipeline,
@@ -56,7 +54,11 @@ export class Call {
     readonly origin: Resource | undefined,
   ) {
     this.storage = pipeline.storage;
-    this.access = new Access(pipeline.storage, pipeline.options, actor);
+    this.access = new Access(pipeline.storage, pipeline.options, actor, this);
+  }
+
+  get narrowing(): HookNarrowing {
+    return (this.#narrowing ??= new HookNarrowing(this));
   }
 
   /** Whether an operation may be reached other than by its own route. Code is not bound by `operations`. */

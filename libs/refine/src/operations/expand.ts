@@ -2,31 +2,23 @@ import { badQuery, quoted } from '../contract/errors.js';
 import type { QueryInput } from '../contract/query-input.js';
 import type { Resource } from '../contract/resource.js';
 import { suggest } from '../contract/suggest.js';
-import type { Id, Row } from '../contract/values.js';
-import type { Where } from '../contract/where.js';
+import type { Row } from '../contract/values.js';
 import type { ExpandedInput } from '../query/resolve-query.js';
 import { filterOf, includesOf, sortOf } from '../query/where.js';
 import { readParameters } from '../records/read-input.js';
 import type { Call } from './call.js';
-import { runHook } from './hooks.js';
 
-/** Adds what named scopes and preloads stand for, and what a `before` hook narrows the query by. */
-export async function expand(
-  call: Call,
-  resource: Resource,
-  input: QueryInput,
-  hook?: 'beforeList' | 'beforeRead',
-  id?: Id,
-): Promise<ExpandedInput> {
-  if (input.scopes.length === 0 && input.preloads.length === 0 && !(hook && resource.hooks[hook])) return input;
+/** Adds what named scopes and preloads stand for. */
+export async function expand(call: Call, resource: Resource, input: QueryInput): Promise<ExpandedInput> {
+  if (input.scopes.length === 0 && input.preloads.length === 0) return input;
   const { context } = call.access;
   const expanded = { ...input, includes: [...input.includes], ownFilters: [], ownSort: [] } as Required<ExpandedInput>;
-  const narrow = (where: Where): void => void expanded.ownFilters.push(filterOf(resource, where));
 
   for (const { name, params } of input.scopes) {
     const values = await parametersFor(resource, 'scopes', name, params);
     const { where, sort, include } = (resource.options.scopes || {})[name]!;
-    if (where) narrow(typeof where === 'function' ? await where(values, context) : where);
+    if (where)
+      expanded.ownFilters.push(filterOf(resource, typeof where === 'function' ? await where(values, context) : where));
     expanded.ownSort.push(...sortOf(sort));
     expanded.includes.push(...includesOf(resource, include, `scope[${name}]`));
   }
@@ -49,7 +41,6 @@ export async function expand(
       ),
     );
   }
-  if (hook) await runHook(call, resource, hook, () => ({ id, narrow }));
   return expanded;
 }
 

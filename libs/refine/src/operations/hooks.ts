@@ -3,7 +3,8 @@ import { FieldError } from '../contract/errors.js';
 import type { HookContext, HookName } from '../contract/hooks.js';
 import type { Resource } from '../contract/resource.js';
 import { fieldRefusal, pathTo } from '../records/faults.js';
-import { ambient, type Call } from './call.js';
+import { ambient } from './ambient.js';
+import type { Call } from './call.js';
 
 /** Runs the app's own code: as the current caller, and with an entity manager that is flushed afterwards. */
 export function asAppCode<T>(call: Call, work: () => Promise<T>): Promise<T> {

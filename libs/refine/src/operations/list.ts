@@ -11,8 +11,8 @@ import type { Paging } from '../query/paging.js';
 import { resolveList, resolverFor } from '../query/resolve-query.js';
 import type { Call, Place } from './call.js';
 import { expand } from './expand.js';
-import { around, runHook } from './hooks.js';
-import { present } from './present.js';
+import { loadingWhole } from './read-hooks/whole-view.js';
+import { showList } from './show.js';
 
 export interface ListMeta {
   page?: number;
@@ -41,13 +41,20 @@ export async function planList(
   const { access } = call;
   await access.demand(resource, read);
   await access.prepare(resource, read);
-  const expanded = await expand(call, resource, input, 'beforeList');
-  const asked = resolveList(resolverFor(resource, input, access), resource, expanded, parent?.relation);
-  const query = await new Restriction(access).query(asked.query);
-  const where = and(query.where, scope, await access.readable(resource, read, input.deleted));
+  const expanded = await expand(call, resource, input);
+  const resolver = resolverFor(resource, input, access);
+  let narrowed = ALWAYS;
+  if (resource.hooks.beforeList) narrowed = await call.narrowing.own(resource, 'beforeList', resolver);
+  else if (parent && resource.hooks.beforeRead) narrowed = await call.narrowing.ofList(resource);
+  const asked = resolveList(resolver, resource, expanded, parent?.relation);
+  const query = loadingWhole(access, await new Restriction(access).query(asked.query));
+  const where = and(query.where, narrowed, scope, await access.allowed(resource, read, input.deleted));
   // The planner's statistics count rows that the caller may not read.
   const mayEstimate =
-    query.total === 'estimate' && (await access.granted(resource, read)) === ALWAYS && relationsIn(where).length === 0;
+    query.total === 'estimate' &&
+    narrowed === ALWAYS &&
+    (await access.granted(resource, read)) === ALWAYS &&
+    relationsIn(where).length === 0;
   return {
     paging: asked.paging,
     query: { ...query, where, total: query.total && (mayEstimate ? 'estimate' : 'exact') },
@@ -55,24 +62,14 @@ export async function planList(
 }
 
 export async function list(call: Call, place: Place, input: QueryInput): Promise<ListResult> {
-  const { resource } = place;
   const { query, paging } = await planList(call, place, input);
   let meta: ListMeta = {};
-  const { data, total } = await around<OutputList>(
-    call,
-    resource,
-    'aroundList',
-    '',
-    () => ({}),
-    async () => {
-      const page = await call.storage.find(query);
-      meta = trim(page, query, paging);
-      if (input.reversed) page.rows.reverse();
-      const counted = paging.kind === 'all' && input.total !== 'none' ? page.rows.length : page.total;
-      return { data: await present(call, query, page.rows, input.can), total: counted };
-    },
-  );
-  await runHook(call, resource, 'afterList', () => ({ data, total }));
+  const { data, total } = await showList(call, place, query, input.can, async () => {
+    const page = await call.storage.find(query);
+    meta = trim(page, query, paging);
+    if (input.reversed) page.rows.reverse();
+    return { rows: page.rows, total: paging.kind === 'all' && input.total !== 'none' ? page.rows.length : page.total };
+  });
   return { data, total, meta };
 }
 

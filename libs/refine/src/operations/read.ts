@@ -6,15 +6,15 @@ import type { QueryInput } from '../contract/query-input.js';
 import type { Query } from '../contract/query.js';
 import type { Operation } from '../contract/resource-options.js';
 import type { Id, Row } from '../contract/values.js';
-import { and, idIn, NEVER, undeleted } from '../query/conditions.js';
+import { ALWAYS, and, idIn, NEVER, undeleted } from '../query/conditions.js';
 import { resolverFor, resolveSelection, resolveWhere } from '../query/resolve-query.js';
 import { toId } from '../resource/convert.js';
 import { idOf } from '../resource/ids.js';
 import type { Call, Place } from './call.js';
 import { expand } from './expand.js';
-import { around, runHook } from './hooks.js';
 import { planList } from './list.js';
-import { present } from './present.js';
+import { loadingWhole } from './read-hooks/whole-view.js';
+import { showList, showRecord } from './show.js';
 
 export interface RecordPlan {
   /** Whose groups apply. */
@@ -33,8 +33,12 @@ export async function planRecords(
 ): Promise<Query> {
   const { access } = call;
   await access.prepare(resource, operation);
-  const expanded = await expand(call, resource, input, id === undefined ? undefined : 'beforeRead', id);
+  const expanded = await expand(call, resource, input);
   const resolver = resolverFor(resource, input, access);
+  let narrowed = ALWAYS;
+  if (id !== undefined && resource.hooks.beforeRead)
+    narrowed = await call.narrowing.own(resource, 'beforeRead', resolver, id);
+  else if (id !== undefined && parent && resource.hooks.beforeList) narrowed = await call.narrowing.ofList(resource);
   const where = resolveWhere(resolver, resource, expanded, parent?.relation);
   const query = await new Restriction(access).query({
     resource,
@@ -42,7 +46,10 @@ export async function planRecords(
     sort: [],
     ...resolveSelection(resolver, resource, expanded, 'read', parent?.relation),
   });
-  return { ...query, where: and(query.where, await access.readable(resource, 'read', trash)) };
+  return {
+    ...loadingWhole(access, query),
+    where: and(query.where, narrowed, await access.allowed(resource, 'read', trash)),
+  };
 }
 
 export async function read(call: Call, place: Place, given: unknown, input: QueryInput): Promise<OutputRecord> {
@@ -51,20 +58,11 @@ export async function read(call: Call, place: Place, given: unknown, input: Quer
   const id = toId(resource, given);
   if (id === undefined) throw notFound(resource, given);
   const query = await planRecords(call, place, input, { operation: 'read', trash: input.deleted, id });
-  const data = await around(
-    call,
-    resource,
-    'aroundRead',
-    '',
-    () => ({ id }),
-    async () => {
-      const { rows } = await call.storage.find({ ...query, where: and(idIn(resource.id!, [id]), scope, query.where) });
-      if (rows.length === 0) throw await absence(call, place, id);
-      return (await present(call, query, rows, input.can))[0]!;
-    },
-  );
-  await runHook(call, resource, 'afterRead', () => ({ data }));
-  return data;
+  return showRecord(call, place, query, id, input.can, async () => {
+    const { rows } = await call.storage.find({ ...query, where: and(idIn(resource.id!, [id]), scope, query.where) });
+    if (rows.length === 0) throw await absence(call, place, id);
+    return rows;
+  });
 }
 
 /** The records in the order asked. Unknown ids are left out. */
@@ -79,40 +77,24 @@ export async function readMany(
     throw pastLimit('ids: there are too many', 'batchItems', resource.limits);
   const ids = [...new Set(given.flatMap((id) => toId(resource, id) ?? []))];
   const { query } = await planList(call, place, { ...input, unpaged: true });
-  const { data } = await around(
-    call,
-    resource,
-    'aroundList',
-    '',
-    () => ({}),
-    async () => {
-      const { rows } = await call.storage.find({
-        ...query,
-        sort: [],
-        limit: undefined,
-        where: and(idIn(resource.id!, ids), query.where),
-      });
-      const byId = new Map(rows.map((row) => [idOf(resource, row), row]));
-      return {
-        data: await present(
-          call,
-          query,
-          ids.flatMap<Row>((id) => byId.get(id) ?? []),
-          input.can,
-        ),
-      };
-    },
-  );
-  await runHook(call, resource, 'afterList', () => ({ data, total: data.length }));
+  const { data } = await showList(call, place, query, input.can, async () => {
+    const where = and(idIn(resource.id!, ids), query.where);
+    const { rows } = await call.storage.find({ ...query, sort: [], limit: undefined, where });
+    const byId = new Map(rows.map((row) => [idOf(resource, row), row]));
+    return { rows: ids.flatMap<Row>((id) => byId.get(id) ?? []), total: byId.size };
+  });
   return data;
 }
 
 /** Why a record was not found: a 404, or a 403 where the resource chooses to admit that it is another owner's. */
-export async function absence({ access }: Call, { resource, scope }: Place, id: Id): Promise<RefineException> {
+export async function absence(call: Call, { resource, scope }: Place, id: Id): Promise<RefineException> {
+  const { access } = call;
   if (resource.owners.some(({ foreignStatus }) => foreignStatus === 403)) {
     const others = await access.granted(resource, 'read', ({ foreignStatus }) => foreignStatus !== 403);
     const exists = and(idIn(resource.id!, [id]), scope, undeleted(resource), others === 'refused' ? NEVER : others);
-    if ((await access.judge.matching(resource, exists)).size > 0) return access.refusal(resource, 'read');
+    const narrowed = await call.narrowing.ofRecords(resource, [id]);
+    if ((await access.judge.matching(resource, and(exists, narrowed))).size > 0)
+      return access.refusal(resource, 'read');
   }
   return notFound(resource, id);
 }

@@ -1,12 +1,11 @@
 import { badQuery } from '../../contract/errors.js';
-import type { OutputList, OutputRecord } from '../../contract/hooks.js';
+import type { OutputRecord } from '../../contract/hooks.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Position, Query } from '../../contract/query.js';
 import type { Page } from '../../contract/store.js';
-import type { Call, Place } from '../../operations/call.js';
-import { around, runHook } from '../../operations/hooks.js';
+import { type Call, type Place, placeOf } from '../../operations/call.js';
 import { planList } from '../../operations/list.js';
-import { present } from '../../operations/present.js';
+import { showList } from '../../operations/show.js';
 
 const BATCH_ROWS = 250;
 /** Each row may bring many others, and a batch is bound by `limits.answerRows`. */
@@ -44,12 +43,10 @@ export async function* batchesOf(call: Call, query: Query, can?: boolean): Async
   for (let offset = 0; ; offset += query.limit!) {
     const window = resource.id && (after || offset === 0) ? { keyset: { after } } : { offset };
     let page: Page = { rows: [] };
-    const read = async (): Promise<OutputList> => {
+    const { data } = await showList(call, placeOf(resource), query, can, async () => {
       page = await call.storage.find({ ...query, ...window });
-      return { data: await present(call, query, page.rows, can) };
-    };
-    const { data } = await around(call, resource, 'aroundList', '', () => ({}), read);
-    await runHook(call, resource, 'afterList', () => ({ data }));
+      return { rows: page.rows };
+    });
     yield data;
     if (page.rows.length < query.limit!) return;
     after = page.positions?.at(-1);

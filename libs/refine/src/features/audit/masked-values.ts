@@ -1,0 +1,90 @@
+import type { OutputRecord } from '../../contract/hooks.js';
+import type { Field, Member, Resource } from '../../contract/resource.js';
+import { type Id, isObject, type Row } from '../../contract/values.js';
+import type { Call } from '../../operations/call.js';
+import { findMasks, wholeQueryOf } from '../../operations/read-hooks/find-masks.js';
+import { hooksHold, masks, mayMask } from '../../operations/read-hooks/run.js';
+import { wholeRows } from '../../operations/rows.js';
+import { and, idIn, oneOf } from '../../query/conditions.js';
+import { toId } from '../../resource/convert.js';
+
+/**
+ * Takes out of one resource's entries the stored values that a read hook masks, whether in the record as it is now or
+ * in that record with the entry's values.
+ */
+export async function dropMaskedValues(
+  call: Call,
+  log: Resource,
+  resource: Resource,
+  entries: readonly OutputRecord[],
+): Promise<void> {
+  if (!mayMask(resource) || !hooksHold(call, resource)) return;
+  await call.access.prepare(resource, 'read');
+  const latest = await latestRows(
+    call,
+    log,
+    resource,
+    new Set(entries.flatMap(({ recordId }) => toId(resource, recordId) ?? [])),
+  );
+  const sides: { entry: OutputRecord; side: string; id: Id; row: Row }[] = [];
+  for (const entry of entries) {
+    const id = toId(resource, entry.recordId)!;
+    for (const side of ['before', 'after']) {
+      const stored = entry[side];
+      if (!isObject(stored)) continue;
+      // With no record to show the hooks, what they would mask cannot be told.
+      if (!latest.has(id)) entry[side] = {};
+      else sides.push({ entry, side, id, row: { ...latest.get(id), ...rowOf(resource, stored) } });
+    }
+  }
+  const now = await maskedIn(call, resource, [...latest.values()]);
+  const maskedNow = new Map([...latest.keys()].map((id, index) => [id, now[index]!]));
+  const maskedThen = await maskedIn(
+    call,
+    resource,
+    sides.map(({ row }) => row),
+  );
+  sides.forEach(({ entry, side, id }, index) => {
+    const masked = new Set([...maskedNow.get(id)!, ...maskedThen[index]!].map(({ property }) => property));
+    entry[side] = Object.fromEntries(Object.entries(entry[side] as Row).filter(([property]) => !masked.has(property)));
+  });
+}
+
+/** The log is a list of single records, so the hooks of both kinds hold. */
+async function maskedIn(call: Call, resource: Resource, rows: readonly Row[]): Promise<Member[][]> {
+  const masked = rows.map((): Member[] => []);
+  for (const kind of ['read', 'list'] as const) {
+    if (!masks(resource, kind)) continue;
+    const found = await findMasks(call, resource, kind, rows);
+    masked.forEach((members, index) => members.push(...(found[index] ?? resource.byProperty.values())));
+  }
+  return masked;
+}
+
+/** Each record as it is, or as the entry of its removal has it. */
+async function latestRows(call: Call, log: Resource, resource: Resource, ids: ReadonlySet<Id>): Promise<Map<Id, Row>> {
+  const rows = await wholeRows(call, resource, idIn(resource.id!, ids));
+  const column = (property: string): { field: Field } => ({ field: log.byProperty.get(property) as Field });
+  const where = and(
+    oneOf(column('resource'), [resource.name]),
+    oneOf(column('recordId'), [...ids].filter((id) => !rows.has(id)).map(String)),
+    oneOf(column('operation'), ['delete', 'purge']),
+  );
+  const sort = [{ ...column('id'), via: [], descending: false }];
+  for (const { recordId, before } of (await call.storage.find({ ...wholeQueryOf(log), where, sort })).rows) {
+    const id = toId(resource, recordId)!;
+    rows.set(id, { ...rowOf(resource, before as Row), [resource.id!.property]: id });
+  }
+  return rows;
+}
+
+/** An entry keeps values as answers show them, which but for a to-one relation is as rows hold them. */
+function rowOf(resource: Resource, stored: Row): Row {
+  const row: Row = {};
+  for (const [property, value] of Object.entries(stored)) {
+    const member = resource.byProperty.get(property);
+    if (member?.kind === 'field') row[property] = value;
+    else if (member?.foreignKey) row[property] = isObject(value) ? value.id : null;
+  }
+  return row;
+}
