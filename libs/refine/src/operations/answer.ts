@@ -60,7 +60,7 @@ export class Answer {
     const bare = (id: unknown): OutputRecord => ({ id: call.access.trusted ? toEntityValue(resource.id!, id) : id });
     if (options.quiet) return ids.map(bare);
     if (this.needsNoRead) return present(call, query, written);
-    const narrowed = resource.hooks.beforeRead ? await call.narrowing.ofRecords(resource, ids) : ALWAYS;
+    const narrowed = resource.hooks.beforeRead ? await call.narrowing.ofWritten(resource, ids) : ALWAYS;
     const { rows } = await call.storage.find({ ...query, where: and(idIn(resource.id!, ids), query.where, narrowed) });
     const records = await showElsewhere(call, query, rows, 'read', options.input?.can);
     const byId = new Map(rows.map((row, index) => [idOf(resource, row), records[index]]));

@@ -91,6 +91,7 @@ async function upsertDistinct(
     and(...candidates, scope, await call.access.readable(resource, 'read')),
     options.onConflict === 'update',
   );
+  for (const id of await call.narrowing.hiddenAmong(resource, rows.keys())) rows.delete(id);
   const byKey = new Map([...rows.values()].map((row) => [joinId(key.map(({ property }) => row[property])), row]));
   const found = now.flatMap(({ submission, values }) =>
     values && byKey.has(joinId(values)) ? { submission, row: byKey.get(joinId(values))! } : [],

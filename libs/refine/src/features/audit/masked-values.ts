@@ -18,21 +18,27 @@ export async function dropMaskedValues(
   resource: Resource,
   entries: readonly OutputRecord[],
 ): Promise<void> {
-  if (!mayMask(resource) || !hooksHold(call, resource)) return;
+  if (!(mayMask(resource) || resource.hooks.beforeRead) || !hooksHold(call, resource)) return;
   await call.access.prepare(resource, 'read');
-  const latest = await latestRows(
-    call,
-    log,
-    resource,
-    new Set(entries.flatMap(({ recordId }) => toId(resource, recordId) ?? [])),
-  );
+  const ids = new Set(entries.flatMap(({ recordId }) => toId(resource, recordId) ?? []));
+  const present = await wholeRows(call, resource, idIn(resource.id!, ids));
+  const latest = new Map([
+    ...present,
+    ...(await removedRows(
+      call,
+      log,
+      resource,
+      [...ids].filter((id) => !present.has(id)),
+    )),
+  ]);
+  for (const id of await call.narrowing.hiddenAmong(resource, present.keys())) latest.delete(id);
   const sides: { entry: OutputRecord; side: string; id: Id; row: Row }[] = [];
   for (const entry of entries) {
     const id = toId(resource, entry.recordId)!;
     for (const side of ['before', 'after']) {
       const stored = entry[side];
       if (!isObject(stored)) continue;
-      // With no record to show the hooks, what they would mask cannot be told.
+      // The record is hidden, or there is none to show the hooks.
       if (!latest.has(id)) entry[side] = {};
       else sides.push({ entry, side, id, row: { ...latest.get(id), ...rowOf(resource, stored) } });
     }
@@ -61,13 +67,13 @@ async function maskedIn(call: Call, resource: Resource, rows: readonly Row[]): P
   return masked;
 }
 
-/** Each record as it is, or as the entry of its removal has it. */
-async function latestRows(call: Call, log: Resource, resource: Resource, ids: ReadonlySet<Id>): Promise<Map<Id, Row>> {
-  const rows = await wholeRows(call, resource, idIn(resource.id!, ids));
+/** Records that are gone, as the entries of their removal have them. */
+async function removedRows(call: Call, log: Resource, resource: Resource, ids: readonly Id[]): Promise<Map<Id, Row>> {
+  const rows = new Map<Id, Row>();
   const column = (property: string): { field: Field } => ({ field: log.byProperty.get(property) as Field });
   const where = and(
     oneOf(column('resource'), [resource.name]),
-    oneOf(column('recordId'), [...ids].filter((id) => !rows.has(id)).map(String)),
+    oneOf(column('recordId'), ids.map(String)),
     oneOf(column('operation'), ['delete', 'purge']),
   );
   const sort = [{ ...column('id'), via: [], descending: false }];

@@ -3,7 +3,6 @@ import type { OutputRecord } from '../../contract/hooks.js';
 import type { Include, Query } from '../../contract/query.js';
 import type { Relation, Resource } from '../../contract/resource.js';
 import { type Id, remember, type Row } from '../../contract/values.js';
-import { ALWAYS, and, idIn } from '../../query/conditions.js';
 import { type Presentation, Presenter } from '../../records/presenter.js';
 import { idOf } from '../../resource/ids.js';
 import type { Call } from '../call.js';
@@ -84,14 +83,10 @@ export class HookedPresenter extends Presenter {
 
   /** A `beforeRead` that looks at `id` can run only now that the ids are known. */
   async #unhidden({ target, toMany }: Relation, nodes: Node[]): Promise<Node[]> {
-    const { access, narrowing } = this.call;
     if (nodes.length === 0 || !target.hooks.beforeRead || (toMany && target.hooks.beforeList)) return nodes;
-    if ((await narrowing.ofAnyRecord(target)) !== 'id') return nodes;
-    const ids = new Set(nodes.map(({ row }) => idOf(target, row)));
-    const narrowed = await narrowing.ofRecords(target, ids);
-    if (narrowed === ALWAYS) return nodes;
-    const found = await access.judge.matching(target, and(idIn(target.id!, ids), narrowed));
-    return nodes.filter(({ row }) => found.has(idOf(target, row)));
+    const ids = nodes.map(({ row }) => idOf(target, row));
+    const hidden = await this.call.narrowing.hiddenAmong(target, ids);
+    return nodes.filter((_node, index) => !hidden.has(ids[index]!));
   }
 
   async #finish({ relation, query, asked }: Include, whole: Query, nodes: Node[], feedsDto: boolean): Promise<void> {

@@ -63,6 +63,22 @@ export class HookNarrowing implements Narrowing {
     return or(...groups.map((group) => and(idIn(resource.id!, idsOf(group)), group[0]!.condition)));
   }
 
+  /** The same after a write, which may have changed what the hook decides by. */
+  ofWritten(resource: Resource, ids: Iterable<Id>): Promise<Condition> {
+    this.#reads.delete(resource);
+    return this.ofRecords(resource, ids);
+  }
+
+  /** Those of some rows, found with no ids to give it, that a `beforeRead` which looks at `id` hides. */
+  async hiddenAmong(resource: Resource, found: Iterable<Id>): Promise<Set<Id>> {
+    if ((await this.ofAnyRecord(resource)) !== 'id') return new Set();
+    const ids = [...found];
+    const narrowed = await this.ofRecords(resource, ids);
+    if (narrowed === ALWAYS) return new Set();
+    const shown = await this.call.access.judge.matching(resource, and(idIn(resource.id!, ids), narrowed));
+    return new Set(ids.filter((id) => !shown.has(id)));
+  }
+
   async #ofRecord(resource: Resource, id: Id | undefined): Promise<Condition | 'id'> {
     if (!resource.hooks.beforeRead || !hooksHold(this.call, resource)) return ALWAYS;
     const known = remember(this.#reads, resource, () => new Map<Id | undefined, Promise<Condition | 'id'>>());

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { HttpException } from '@nestjs/common';
 import type { HookName, OutputList, OutputRecord } from '../../contract/hooks.js';
 import type { Resource } from '../../contract/resource.js';
-import type { Id } from '../../contract/values.js';
+import { groupBy, type Id } from '../../contract/values.js';
 import type { Call } from '../call.js';
 import { around, runHook } from '../hooks.js';
 
@@ -124,8 +124,9 @@ async function throughListHooks(
     return Promise.resolve({ data: [...records], total: records.length });
   });
   const kept = new Set(data);
-  const byKey = new Map(data.map((record) => [String(record.id), record]));
-  const matched = records.map((record, index) => (kept.has(record) ? record : byKey.get(keys[index]!)));
+  // A tree or a history may hold one id twice.
+  const byKey = groupBy(data, ({ id }) => String(id));
+  const matched = records.map((record, index) => (kept.has(record) ? record : byKey.get(keys[index]!)?.shift()));
   const hasNewIds = isLoaded && data.length === records.length && matched.every((record) => !record);
   return hasNewIds ? data : matched;
 }
