@@ -10,7 +10,7 @@ export interface ChangeEvent {
   readonly id: Id;
   readonly before?: Row;
   readonly after?: Row;
-  /** The many-to-many members that were added and removed. */
+  /** The members that were added and removed, of the relations for which the row holds no key. */
   readonly links?: readonly LinkChange[];
   /** The name of the action that made the change. */
   readonly action?: string;

@@ -8,7 +8,9 @@ import { isBounded } from './bounds.js';
 import type { Call, Place } from './call.js';
 import type { Draft, Drafting, Submission } from './drafts/draft.js';
 import { prepareDrafts } from './drafts/prepare.js';
+import { mayMixOwners } from './drafts/same-owner.js';
 import { saveDrafts } from './drafts/save.js';
+import { hasLinkBounds } from './link-bounds.js';
 
 export interface CreateOptions extends WriteOptions {
   /** Whether it is the batch form, with that form's rule and hooks. */
@@ -103,6 +105,8 @@ async function isOneStatement(call: Call, resource: Resource, operation: 'create
     !metadata ||
     owners.length > 0 ||
     isBounded(resource) ||
+    hasLinkBounds(resource) ||
+    mayMixOwners(call, resource) ||
     call.access.system ||
     call.pipeline.changes.isWatched(resource) ||
     call.storage.transactions.active

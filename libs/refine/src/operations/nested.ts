@@ -1,10 +1,11 @@
 import { writeRuleOf } from '../access/field-access.js';
+import { readableLinks } from '../access/readable-links.js';
 import { badQuery, notFound, RefineException } from '../contract/errors.js';
 import type { OutputRecord } from '../contract/hooks.js';
 import type { Condition } from '../contract/query.js';
 import type { Relation } from '../contract/resource.js';
 import { type Id, isObject, type Row } from '../contract/values.js';
-import { and, idIn, related } from '../query/conditions.js';
+import { ALWAYS, and, idIn, related } from '../query/conditions.js';
 import { fieldRefusal } from '../records/faults.js';
 import { toId } from '../resource/convert.js';
 import { idOf } from '../resource/ids.js';
@@ -44,12 +45,18 @@ export async function enter(call: Call, place: Place, given: unknown, relation: 
   if (!row) throw await absence(call, place, id);
   if (access.sees(relation) === 'row' && (await access.judge.permitted(resource, relation.read!, [row])).size === 0)
     throw access.refusal(relation.target, 'read');
-  return { resource: relation.target, scope: membersOf(relation, row, id), parent: { place, id, relation } };
+  const links = relation.type === 'many-to-many' ? await readableLinks(access, relation.inverse!) : ALWAYS;
+  return { resource: relation.target, scope: membersOf(relation, row, id, links), parent: { place, id, relation } };
 }
 
-function membersOf({ foreignKey, inverse, owner, target, property }: Relation, row: Row, id: Id): Condition {
+function membersOf(
+  { foreignKey, inverse, owner, target, property }: Relation,
+  row: Row,
+  id: Id,
+  links: Condition,
+): Condition {
   if (foreignKey) return idIn(target.id!, row[property] === null ? [] : [row[property] as Id]);
-  return inverse!.foreignKey ? idIn(inverse!.foreignKey, [id]) : related(inverse!, idIn(owner.id!, [id]));
+  return inverse!.foreignKey ? idIn(inverse!.foreignKey, [id]) : related(inverse!, and(idIn(owner.id!, [id]), links));
 }
 
 /** The id of the one record at a place that a to-one relation led to. */

@@ -5,10 +5,11 @@ import { refuseUnknownOptions } from '../contract/option-names.js';
 import type { RefineOptions } from '../contract/options.js';
 import { RESOURCE_OPTIONS } from '../contract/resource-option-names.js';
 import type { AnyEntity } from '../contract/resource-options.js';
-import type { Field, Member, Resource } from '../contract/resource.js';
+import type { Field, Member, Relation, Resource } from '../contract/resource.js';
 import { type Class, toArray } from '../contract/values.js';
 import { checkResource } from './boot-checks.js';
 import { classNameOf, classOf, optionsDeclaredOn } from './declarations.js';
+import { checkDependents } from './dependents.js';
 import { effectiveOptions } from './effective-options.js';
 import type { Mutable } from './field.js';
 import { fieldSchema } from './field-schemas.js';
@@ -20,6 +21,7 @@ import { hiddenInverseOf } from './mongo-types.js';
 import { labelOf, resourceNameOf } from './naming.js';
 import { operationsOf } from './operations.js';
 import { ownersOf } from './owners.js';
+import { assignPivot, pivotEntityOf } from './pivots.js';
 import { actionsOf, type HookProvider, hooksOf } from './providers.js';
 import { completeRelation, obstacleOf, relationOf } from './relations.js';
 import { dtosOf, parametersOf, softDeleteOf } from './settings.js';
@@ -51,16 +53,25 @@ export function compileResources(input: CompileInput): Map<Class, Resource> {
   };
 
   for (const entity of input.entities) reach(entity, true);
+  const pivots = new Map<Relation, Resource>();
   // The list grows while it is walked.
-  for (const [resource, source] of pending) addMembers(resource, source, (type) => reach(type, false));
+  for (const [resource, source] of pending) {
+    addMembers(resource, source, (type) => reach(type, false));
+    for (const relation of resource.relations) {
+      const pivot = pivotEntityOf(relation, orm);
+      if (pivot) pivots.set(relation, reach(pivot, false));
+    }
+  }
   for (const [resource, source] of pending) addInverses(resource, source, resources.values());
   for (const resource of resources.values()) addKeys(resource);
   for (const [resource, source] of pending) addBehaviour(resource, source, input.providers);
+  for (const [relation, pivot] of pivots) assignPivot(relation, pivot, orm!);
   for (const resource of resources.values()) resource.relations.forEach(completeRelation);
   for (const resource of resources.values()) {
     resource.owners = ownersOf(resource);
     exemptOwners(resource);
     checkResource(resource, input.options);
+    checkDependents(resource, input.orm);
     checkForm(resource);
     Object.assign(resource, frontEndOf(resource));
     for (const field of resource.fields as Mutable<Field>[])

@@ -11,9 +11,14 @@ export function claimOf(user: object | undefined, claim: string): unknown {
   return claim.split('.').reduce<unknown>((value, key) => (isObject(value) ? value[key] : undefined), user);
 }
 
+/** The sources that go by who calls, and by nothing else in the request, each with its claim. */
+export const claimSources = new WeakMap<OwnerSource, string>();
+
 /** Takes the owner from a claim of the caller. */
 export function ownerFromJwt(claim = 'sub'): OwnerSource {
-  return ({ user }) => claimOf(user, claim);
+  const source: OwnerSource = ({ user }) => claimOf(user, claim);
+  claimSources.set(source, claim);
+  return source;
 }
 
 /** Takes the owner from a header. The caller chooses it, so it needs `verify` or `trusted`. */

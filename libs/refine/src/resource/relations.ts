@@ -9,6 +9,7 @@ import { partsOf } from './ids.js';
 import { optionsOf } from './mapped-field.js';
 import { type EntitySource, noSuchProperty } from './members.js';
 import { isOpenFrom } from './operations.js';
+import { pivotOf } from './pivots.js';
 
 const TYPES = {
   [ReferenceKind.MANY_TO_ONE]: 'many-to-one',
@@ -119,6 +120,16 @@ export function foreignKeyOf(relation: Relation, targetId: Field): Field {
   };
 }
 
+/** The resource that keeps a relation from being read: its target, or a pivot whose routes have guards of their own. */
+function closedOn(relation: Relation): Resource | undefined {
+  const { owner, target, toMany } = relation;
+  if (target.declared && !isOpenFrom(owner, target, toMany ? 'list' : 'read')) return target;
+  const pivot = pivotOf(relation)?.resource;
+  if (!pivot?.declared) return undefined;
+  const reads = (['list', 'read'] as const).filter((operation) => pivot.operations.has(operation));
+  return reads.every((operation) => isOpenFrom(owner, pivot, operation)) ? undefined : pivot;
+}
+
 /** The second pass, once every resource has its members and its id. */
 export function completeRelation(relation: Mutable<Relation>): void {
   const { owner, target, mapping, toMany } = relation;
@@ -128,7 +139,8 @@ export function completeRelation(relation: Mutable<Relation>): void {
   relation.inverse = target.relations.find(
     (other) => other.property === inverse || (other.mapping.mappedBy === relation.property && other.target === owner),
   );
-  relation.reachable = !target.declared || isOpenFrom(owner, target, toMany ? 'list' : 'read');
+  const closed = closedOn(relation);
+  relation.reachable = !closed;
   const lists = toMany ? ARRAY_OPERATORS : [];
   relation.operators = allowedOperators(
     place,
@@ -144,12 +156,12 @@ export function completeRelation(relation: Mutable<Relation>): void {
       }),
     );
   }
-  if (!relation.reachable) {
+  if (closed) {
     if (relation.includedByDefault || relation.nested) {
       throw new ConfigurationError(
         place,
-        `${target.className} cannot be read through a relation, because that operation is off or only \`decorators\` guard it`,
-        `Give ${target.className} \`access\` rules, or remove \`include\` and \`nested\``,
+        `${closed.className} cannot be read through a relation, because that operation is off or only \`decorators\` guard it`,
+        `Give ${closed.className} \`access\` rules, or remove \`include\` and \`nested\``,
       );
     }
     // Without a key of its own to show, nothing is left of it.

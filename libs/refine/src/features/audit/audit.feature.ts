@@ -15,6 +15,7 @@ import { Pipeline, placeOf } from '../../operations/call.js';
 import { list } from '../../operations/list.js';
 import { and, oneOf } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
+import { idOf } from '../../resource/ids.js';
 import { keyMembersOf } from '../../resource/keys.js';
 import { requireOwnTables } from '../../storage/own-tables.js';
 import { entryOf } from './entries.js';
@@ -68,6 +69,13 @@ export class AuditFeature {
     const { storage } = this.pipeline;
     const { resource } = events[0]!;
     const created = events.filter(({ type }) => type === 'created').map(({ id }) => String(id));
+    // The record of a pivot that is ordered by its key gets another when it moves.
+    const renumbered = events.filter(({ id, before }) => before && idOf(resource, before) !== id);
+    if (renumbered.length > 0)
+      await this.#supersede(
+        resource,
+        renumbered.map(({ id }) => String(id)),
+      );
     // Whoever chooses the key of a deleted record must not inherit its history.
     if (created.length > 0 && (!resource.metadata || keyMembersOf(resource).some(({ readOnly }) => !readOnly)))
       await this.#supersede(resource, created);

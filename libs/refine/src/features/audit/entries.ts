@@ -3,7 +3,7 @@ import type { ChangeEvent } from '../../contract/events.js';
 import type { AuditOptions } from '../../contract/options.js';
 import type { Member, Resource } from '../../contract/resource.js';
 import type { RefineUser } from '../../contract/rule.js';
-import type { Row } from '../../contract/values.js';
+import type { Id, Row } from '../../contract/values.js';
 import { wireValue } from '../../records/present-value.js';
 import { recordOf } from '../../records/record.js';
 import { FORMAT_VERSION } from '../../storage/own-tables.js';
@@ -83,8 +83,12 @@ function valuesOf({ type, resource, before, after, links = [] }: ChangeEvent): P
     }
   }
   for (const { relation, added, removed } of links.filter((link) => isKept(link.relation))) {
-    if (old) old[relation.property] = removed.map((id) => ({ id }));
-    if (fresh) fresh[relation.property] = added.map((id) => ({ id }));
+    const shown = (ids: readonly Id[]): unknown => {
+      const members = ids.map((id) => ({ id }));
+      return relation.toMany ? members : (members[0] ?? null);
+    };
+    if (old) old[relation.property] = shown(removed);
+    if (fresh) fresh[relation.property] = shown(added);
   }
   return { before: old, after: fresh };
 }

@@ -1,11 +1,11 @@
-import { readableThrough } from '../../access/restrict.js';
 import type { OutputRecord } from '../../contract/hooks.js';
-import type { Member, Relation, Resource } from '../../contract/resource.js';
-import { type Id, isObject, type Row } from '../../contract/values.js';
+import type { Member, Resource } from '../../contract/resource.js';
+import { isObject, type Row } from '../../contract/values.js';
 import type { Call } from '../../operations/call.js';
 import { wholeRows } from '../../operations/rows.js';
-import { ALWAYS, and, idIn } from '../../query/conditions.js';
+import { idIn } from '../../query/conditions.js';
 import { toId } from '../../resource/convert.js';
+import { dropUnseenMembers, membersIn } from './show-members.js';
 
 const SIDES = ['before', 'after'] as const;
 
@@ -32,13 +32,8 @@ export async function showValues(call: Call, resource: Resource, entries: readon
       holding = holding.filter(({ id }) => permitted.has(id!));
     }
     for (const { stored, shown } of holding) shown[name!] = stored[member.property];
-    if (member.kind === 'relation' && member.toMany && holding.length > 0)
-      await dropUnseenMembers(
-        call,
-        member,
-        name!,
-        holding.map(({ shown }) => shown),
-      );
+    if (member.kind === 'relation' && !member.foreignKey && holding.length > 0)
+      await dropUnseenMembers(call, member, name!, holding);
   }
   for (const entry of entries) dropEmptyLinks(resource, entry);
 }
@@ -53,25 +48,10 @@ function nameInRecords({ dto: { read }, id }: Resource, member: Member): string 
   return isPlain ? field.name : undefined;
 }
 
-async function dropUnseenMembers(
-  { access }: Call,
-  relation: Relation,
-  name: string,
-  sides: readonly Row[],
-): Promise<void> {
-  const { target } = relation;
-  const readable = await readableThrough(access, relation);
-  if (readable === ALWAYS) return;
-  const membersOf = (side: Row): { id: Id }[] => side[name] as { id: Id }[];
-  const ids = new Set(sides.flatMap(membersOf).map(({ id }) => id));
-  const seen = await access.judge.matching(target, and(idIn(target.id!, ids), readable));
-  for (const side of sides) side[name] = membersOf(side).filter(({ id }) => seen.has(id));
-}
-
 /** A relation whose changed members are all unseen has not changed for this caller. */
 function dropEmptyLinks({ relations }: Resource, entry: OutputRecord): void {
   const sides = SIDES.map((side) => entry[side]).filter(isObject);
-  for (const { name } of relations.filter(({ toMany }) => toMany))
-    if (sides.every((side) => (side[name] as unknown[] | undefined)?.length === 0))
+  for (const { name } of relations.filter(({ foreignKey }) => !foreignKey))
+    if (sides.every((side) => name in side && membersIn(side, name).length === 0))
       for (const side of sides) delete side[name];
 }

@@ -3,6 +3,7 @@ import type { Member, Relation, Resource } from '../../contract/resource.js';
 import type { Rule } from '../../contract/rule.js';
 import type { Id, Row } from '../../contract/values.js';
 import type { Faults } from '../../records/faults.js';
+import { idOf } from '../../resource/ids.js';
 import type { Call } from '../call.js';
 
 /** What somebody asks to write to one record. */
@@ -16,6 +17,8 @@ export interface Submission {
   previous?: Row;
   /** Relations that the path or a parent sets, rather than the body. */
   linked?: ReadonlyMap<Relation, Linked>;
+  /** Values that the module gives a record of a pivot, for which there is no body. */
+  preset?: Row;
   /** Writes one of the record's parts, between its `before` hooks and its `after` hooks. */
   writePart?: () => Promise<void>;
 }
@@ -54,7 +57,12 @@ export interface Drafting {
   counted?: Relation;
   /** Collects the link checks that a foreign key would repeat, to be run only if something fails. */
   postponed?: (() => Promise<void>)[];
+  /** Collects the checks of nested writes that hold only once the outermost one has saved all its rows. */
+  finalChecks?: (() => Promise<void>)[];
 }
+
+/** `saveDrafts`, for the steps that it calls and that call it in turn. */
+export type Save = (drafting: Drafting, drafts: readonly Draft[]) => Promise<Row[]>;
 
 /** One record's validated change, ready to be saved. */
 export interface Draft {
@@ -70,6 +78,8 @@ export interface Draft {
   fieldRules?: [Member, Rule][];
   /** The values as hooks see and change them. */
   input?: Row;
+  /** The properties that hooks have changed. */
+  amended?: string[];
   /** The stored row, once it is saved. */
   row?: Row;
 }
@@ -87,6 +97,14 @@ export interface Membership {
   /** Whether it is an attach or a detach. */
   edit: boolean;
   path: string;
+}
+
+/** The members that a saved record has gained, the new records among them too. */
+export function addedIn(relation: Relation, { added, drafts }: Membership): { id: Id; path: string }[] {
+  return [
+    ...added,
+    ...drafts.flatMap(({ previous, row, path }) => (previous ? [] : { id: idOf(relation.target, row!), path })),
+  ];
 }
 
 export function isCreating({ operation }: Pick<Drafting, 'operation'>): boolean {

@@ -66,6 +66,7 @@ export async function absorbInputs(drafting: Drafting, drafts: readonly Draft[])
       delete draft.values[property];
       if (member?.kind === 'relation') [draft.targets, draft.members].forEach((nested) => nested?.delete(member));
     }
+    draft.amended = [...(draft.amended ?? []), ...properties];
     Object.assign(draft.values, values);
     draft.targets = new Map([...(draft.targets ?? []), ...targets]);
     draft.members = new Map([...(draft.members ?? []), ...members]);

@@ -40,7 +40,7 @@ export function readingOf(drafting: Drafting): Reading {
 }
 
 /** The name of a member in errors. */
-export function errorName({ call }: Drafting, member: Member): string {
+export function errorName({ call }: Pick<Drafting, 'call'>, member: Member): string {
   return call.access.trusted ? member.property : member.name;
 }
 
@@ -68,9 +68,9 @@ export class BodyReader {
     this.#members = drafting.byProperty ? drafting.resource.byProperty : drafting.resource.byName;
   }
 
-  read({ body, path, previous, linked, writePart }: Submission): Draft {
+  read({ body, path, previous, linked, preset, writePart }: Submission): Draft {
     const { resource, faults } = this.drafting;
-    const draft: Draft = { path, previous, values: {}, writePart };
+    const draft: Draft = { path, previous, values: { ...preset }, writePart };
     if (!isObject(body)) return (faults.add(path, 'must be an object'), draft);
     for (const key of Object.keys(body)) {
       const member = this.#members.get(key);

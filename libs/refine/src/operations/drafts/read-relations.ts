@@ -2,11 +2,13 @@ import { readableThrough } from '../../access/restrict.js';
 import { pastLimit } from '../../contract/errors.js';
 import type { Relation } from '../../contract/resource.js';
 import type { Id, Row } from '../../contract/values.js';
-import { ALWAYS, and, idIn, undeleted } from '../../query/conditions.js';
+import { ALWAYS, and, idIn } from '../../query/conditions.js';
+import { undeletedThrough } from '../../query/links.js';
 import { idQueryOf, isOrdered } from '../../query/selection.js';
 import { pathTo } from '../../records/faults.js';
 import { REQUIRED } from '../../resource/checks.js';
 import { idOf } from '../../resource/ids.js';
+import { pivotOf } from '../../resource/pivots.js';
 import { type Draft, type Drafting, hasChanges, MemberEdit, type Membership, NEW_PARENT } from './draft.js';
 import { checkLinks, type Reference, referenceIn } from './links.js';
 import { type Mention, noteChange } from './read-body.js';
@@ -125,7 +127,7 @@ export async function readMembers(
     const replaces = !edit || (edit === 'attach' && !relation.toMany && references.length > 0);
     membership.removed = [...before].filter((id) => (replaces ? !named.has(id) : edit === 'detach' && named.has(id)));
     checkMembership(drafting, relation, membership, before.size, !draft.previous);
-    membership.reordered = !edit && isOrdered(relation) && !keepsOrder(relation, membership, before);
+    membership.reordered = !edit && takesOrder(relation) && !keepsOrder(relation, membership, before);
     const { added, removed, drafts, reordered } = membership;
     if (added.length + removed.length + drafts.length === 0 && !reordered && !isBlind(mention)) continue;
     (draft.members ??= new Map()).set(relation, membership);
@@ -133,6 +135,11 @@ export async function readMembers(
     if (needsCheck(mention)) links.push(...added);
   }
   await checkLinks({ ...drafting, postponed: undefined }, relation, links);
+}
+
+/** Whether an array sets the order of a relation's members. */
+export function takesOrder(relation: Relation): boolean {
+  return isOrdered(relation) && (pivotOf(relation)?.keepsOrder ?? true);
 }
 
 /** Whether the members that stay come first, and as they stood. Then adding the others is enough. */
@@ -163,7 +170,7 @@ async function membersOf(
   among?: Id[],
 ): Promise<Map<Id, Set<Id>>> {
   const { owner, target } = relation;
-  const visible = privileged ? undeleted(target) : await readableThrough(call.access, relation);
+  const visible = privileged ? undeletedThrough(relation) : await readableThrough(call.access, relation);
   const query = { ...idQueryOf(target), where: and(visible, among ? idIn(target.id!, among) : ALWAYS) };
   const { rows } = await call.storage.find({
     ...idQueryOf(owner),

@@ -1,19 +1,22 @@
 import type { LinkChange } from '../../contract/events.js';
 import type { Relation } from '../../contract/resource.js';
-import type { Link } from '../../contract/store.js';
-import { groupBy, type Id, remember, type Row } from '../../contract/values.js';
+import { groupBy, type Id, remember } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
 import { fieldRefusal, pathTo } from '../../records/faults.js';
 import { idOf } from '../../resource/ids.js';
+import { pivotOf, relationsThrough } from '../../resource/pivots.js';
+import { demandLinkBounds, type MemberChange } from '../link-bounds.js';
 import { removeRows } from '../remove.js';
 import { demandOfRows, wholeRows } from '../rows.js';
-import { type Draft, type Drafting, type Linked, MemberEdit, type Membership } from './draft.js';
+import { addedIn, type Draft, type Drafting, type Linked, MemberEdit, type Membership, type Save } from './draft.js';
 import { checkLinks, NO_SUCH_RECORD } from './links.js';
-import { type MemberChange, withinMemberBounds } from './member-bounds.js';
+import { withinMemberBounds } from './member-bounds.js';
+import { orderLinks } from './pivot-order.js';
+import type { NamedLink } from './pivot-records.js';
 import { demandBelow, draftingBelow, prepareDrafts } from './prepare.js';
 import { errorName } from './read-body.js';
-
-type Save = (drafting: Drafting, drafts: readonly Draft[]) => Promise<Row[]>;
+import { takesOrder } from './read-relations.js';
+import { savePivotRecords } from './save-pivot.js';
 
 interface Change extends Membership {
   parent: Draft;
@@ -29,7 +32,7 @@ interface Relink {
 
 /**
  * Saves the relations whose key is in other rows. A link is changed by an ordinary update of the row that holds it,
- * so that row's rules, hooks and events apply. Returns the changes to the parents' own pivot tables.
+ * so that row's rules, hooks and events apply. Returns the members that each parent has gained and lost.
  */
 export async function saveMembers(
   drafting: Drafting,
@@ -68,10 +71,18 @@ export async function saveMembers(
         changes.flatMap(({ added, parentId }) => added.map((link) => ({ ...link, value: parentId }))),
         save,
       );
+      await demandLinksLeft(drafting, relation, changes);
     } else if (relation.owning || !relation.target.declared) {
-      await savePivot(drafting, relation, changes, links);
+      await savePivot(drafting, relation, changes, save);
     } else {
       await saveOwningSide(drafting, relation, changes, save);
+    }
+    for (const change of changes) {
+      const { parent, removed, reordered } = change;
+      const fresh = new Set(addedIn(relation, change).map(({ id }) => id));
+      const added = idsIn(relation, change).filter((id) => fresh.has(id));
+      if (added.length + removed.length > 0 || reordered)
+        remember(links, parent, () => []).push({ relation, added, removed });
     }
   }
   return links;
@@ -115,7 +126,7 @@ async function release(drafting: Drafting, relation: Relation, changes: readonly
     call,
     target,
     leaving.flatMap(({ id, path }) => (rows.has(id) ? { path, row: rows.get(id)! } : [])),
-    { deed: 'delete', counted: relation },
+    { deed: 'delete', counted: relation, save },
   );
 }
 
@@ -167,13 +178,6 @@ async function relink(parent: Drafting, relation: Relation, relinks: readonly Re
   await save(drafting, drafts);
 }
 
-function addedIn(relation: Relation, { added, drafts }: Change): { id: Id; path: string }[] {
-  return [
-    ...added,
-    ...drafts.flatMap(({ previous, row, path }) => (previous ? [] : { id: idOf(relation.target, row!), path })),
-  ];
-}
-
 /** An edit that comes from the other side has been counted there, as a whole. */
 function uncountedIn({ counted }: Drafting, relation: Relation, change: Change): MemberChange[] {
   if (change.edit && counted === relation.inverse) return [];
@@ -187,25 +191,43 @@ async function savePivot(
   drafting: Drafting,
   relation: Relation,
   changes: readonly Change[],
-  links: Map<Draft, LinkChange[]>,
+  save: Save,
 ): Promise<void> {
-  const inserted: Link[] = [];
-  const deleted: Link[] = [];
+  const hasEntity = pivotOf(relation) !== undefined;
+  const inserted: NamedLink[] = [];
+  const deleted: NamedLink[] = [];
+  const ordered: NamedLink[] = [];
   for (const change of changes) {
-    const { parent, parentId: from, given, removed, reordered } = change;
-    const fresh = new Set(addedIn(relation, change).map(({ id }) => id));
-    const members = given.map((item) =>
-      typeof item === 'object' ? idOf(relation.target, item.row ?? item.previous!) : item,
-    );
-    const added = members.filter((id) => fresh.has(id));
-    // A pivot row's place is the order in which it was inserted.
-    for (const to of reordered ? [...removed, ...members] : removed) deleted.push({ from, to });
-    for (const to of reordered ? members : added) inserted.push({ from, to });
-    remember(links, parent, () => []).push({ relation, added, removed });
+    const { parentId: from, removed, edit, path } = change;
+    const fresh = new Map(addedIn(relation, change).map((member) => [member.id, member.path]));
+    const members = idsIn(relation, change).map((to) => ({ from, to, path: fresh.get(to) ?? path }));
+    // In a table that holds nothing but links, a row's place is the order in which it was inserted.
+    const rewritten = change.reordered && !hasEntity;
+    deleted.push(...removed.map((to) => ({ from, to, path })), ...(rewritten ? members : []));
+    inserted.push(...members.filter(({ to }) => rewritten || fresh.has(to)));
+    if (!edit && takesOrder(relation)) ordered.push(...members);
   }
   const uncounted = changes.flatMap((change) => uncountedIn(drafting, relation, change));
-  await withinMemberBounds(drafting, relation, uncounted, () =>
-    drafting.call.storage.relink(relation, inserted, deleted),
+  await withinMemberBounds(drafting, relation, uncounted, async () => {
+    if (!hasEntity) return drafting.call.storage.relink(relation, inserted, deleted);
+    await savePivotRecords(drafting, relation, inserted, deleted, save);
+    await orderLinks(drafting, relation, ordered, save);
+  });
+}
+
+function idsIn({ target }: Relation, { given }: Change): Id[] {
+  return given.map((item) => (typeof item === 'object' ? idOf(target, item.row ?? item.previous!) : item));
+}
+
+/** A parent whose children are the records of a pivot has lost a member of the many-to-many with each of them. */
+async function demandLinksLeft({ call }: Drafting, relation: Relation, changes: readonly Change[]): Promise<void> {
+  const side = relationsThrough(relation.target).find((other) => pivotOf(other)!.from === relation.inverse);
+  if (!side?.minItems) return;
+  const losing = changes.filter(({ removed }) => removed.length > 0);
+  await demandLinkBounds(
+    call,
+    side,
+    losing.map(({ parent, parentId }) => ({ id: parentId, path: pathTo(parent.path, side.name), verb: 'lose' })),
   );
 }
 

@@ -14,13 +14,16 @@ import { atPaths, demandOfRows, wholeRows } from '../rows.js';
 import { type Draft, type Drafting, hasChanges, isCreating } from './draft.js';
 import { absorbInputs, inputOf } from './hook-input.js';
 import { demandFieldRules, draftingBelow, requireMembers } from './prepare.js';
+import { demandSameOwners, mayMixOwners } from './same-owner.js';
 import { saveMembers } from './save-members.js';
 import { stampAuthors } from './stamps.js';
 import { onFields } from './violations.js';
 
 /** Writes drafts that are all new, or all existing: `before` hooks, the rows, their relations, the rules, `after` hooks. */
-export async function saveDrafts(drafting: Drafting, drafts: readonly Draft[]): Promise<Row[]> {
+export async function saveDrafts(given: Drafting, drafts: readonly Draft[]): Promise<Row[]> {
   if (drafts.length === 0) return [];
+  const nests = !given.finalChecks && drafts.some(({ targets, members }) => targets ?? members);
+  const drafting: Drafting = nests ? { ...given, finalChecks: [] } : given;
   const { call, resource, operation } = drafting;
   const creating = isCreating(drafting);
   const kind = creating ? 'Create' : 'Update';
@@ -79,6 +82,12 @@ export async function saveDrafts(drafting: Drafting, drafts: readonly Draft[]): 
     drafts.filter((draft) => (creating ? draft.members?.size : hasChanges(draft) || resource.hooks.aroundUpdate)),
   );
   await demandAfter(drafting, drafts);
+  if (mayMixOwners(call, resource)) {
+    // The outer records come first, whose faults have the plainest paths.
+    if (drafting.finalChecks) drafting.finalChecks.unshift(() => demandSameOwners(drafting, drafts));
+    else await demandSameOwners(drafting, drafts);
+  }
+  if (nests) for (const check of drafting.finalChecks!) await check();
   if (call.pipeline.changes.isWatched(resource)) await publish(drafting, drafts, links);
 
   await runHooks(call, resource, `after${kind}`, drafts, (draft) => ({

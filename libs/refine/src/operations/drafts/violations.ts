@@ -15,7 +15,11 @@ const REASONS = {
 };
 
 /** Puts a broken constraint on the fields, and on the item of the batch, that broke it. */
-export function onFields(error: unknown, drafting: Drafting, drafts: readonly Draft[]): unknown {
+export function onFields(
+  error: unknown,
+  drafting: Pick<Drafting, 'call' | 'resource'>,
+  drafts: readonly Draft[],
+): unknown {
   if (!(error instanceof ConstraintViolation)) return error;
   const { call, resource } = drafting;
   const { kind, fields, values } = error;

@@ -1,5 +1,6 @@
 import type { Relation } from '../../contract/resource.js';
 import { isOrdered } from '../../query/selection.js';
+import { pivotOf } from '../../resource/pivots.js';
 import type { Table } from './operands.js';
 import type { SqlWriter } from './sql-writer.js';
 
@@ -23,13 +24,20 @@ export function joinOf(sql: SqlWriter, relation: Relation): Joined {
   }
   const pivot = sql.alias();
   const on = equal(sql.columns(pivot, mapping.inverseJoinColumns), sql.key(alias, resource.id!));
+  const entity = pivotOf(relation);
   return {
     alias,
     resource,
+    through: entity && { alias: pivot, pivot: entity },
     from: `${sql.pivot(relation)} ${pivot} join ${table} on ${on}`,
     parentLink: sql.columns(pivot, mapping.joinColumns),
-    naturalOrder: isOrdered(relation) ? `${pivot}.${sql.name(mapping.fixedOrderColumn!)}` : byKey,
+    naturalOrder: isOrdered(relation) ? `${pivot}.${sql.name(orderColumnOf(relation))}` : byKey,
   };
+}
+
+/** Where the ORM has chosen it, `fixedOrderColumn` is the name of a property. */
+export function orderColumnOf(relation: Relation): string {
+  return pivotOf(relation)?.position?.column?.name ?? relation.mapping.fixedOrderColumn!;
 }
 
 /** The condition that ties the joined rows to their parent. */
@@ -37,6 +45,6 @@ export function linkSql(sql: SqlWriter, parent: Table, relation: Relation, joine
   return equal(joined.parentLink, sql.key(parent.alias, relation.foreignKey ?? relation.owner.id!));
 }
 
-function equal(left: readonly string[], right: readonly string[]): string {
+export function equal(left: readonly string[], right: readonly string[]): string {
   return left.map((column, index) => `${column} = ${right[index]}`).join(' and ');
 }

@@ -1,11 +1,14 @@
 import type { Operand } from '../../contract/query.js';
 import type { Field, Resource } from '../../contract/resource.js';
+import type { Pivot } from '../../resource/pivots.js';
 import type { SqlWriter } from './sql-writer.js';
 
 /** A table as one statement names it. */
 export interface Table {
   alias: string;
   resource: Resource;
+  /** The pivot entity by which it is joined to its parent. */
+  through?: { alias: string; pivot: Pivot };
 }
 
 /** The column or the formula that holds a field. */

@@ -4,10 +4,12 @@ import type { Link } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
 import { convert } from '../../resource/convert.js';
 import { partsOf, splitId } from '../../resource/ids.js';
+import { pivotOf } from '../../resource/pivots.js';
 import { keyIn } from './comparisons.js';
 import { conditionSql } from './conditions.js';
 import type { Zone } from './dialect.js';
-import { joinOf } from './joins.js';
+import { postgres } from './dialects/postgres.js';
+import { joinOf, orderColumnOf } from './joins.js';
 import { scalarOf, type Table } from './operands.js';
 import { afterSql, orderKeys, orderSql, reachedValueSql } from './ordering.js';
 import type { SqlWriter } from './sql-writer.js';
@@ -132,6 +134,17 @@ export function deleteLinksSql(sql: SqlWriter, relation: Relation, links: readon
     parts,
     tuples,
   )}`;
+}
+
+/** Gives a record of a pivot the next value of the column that the database counts up. The rest of its row stays as it is. */
+export function moveLinkSql(sql: SqlWriter, relation: Relation, id: Id): string {
+  const key = pivotOf(relation)!.resource.id!;
+  const [table, order] = [sql.pivot(relation), sql.name(orderColumnOf(relation))];
+  // Only PostgreSQL's sequences serve an update. The other databases count on from the highest value.
+  const next =
+    sql.dialect === postgres ? 'default' : `(select n from (select max(${order}) + 1 as n from ${table}) highest)`;
+  const columns = partsOf(key).map(({ column }) => sql.name(column!.name));
+  return `update ${table} set ${order} = ${next} where ${keyIn(sql, columns, key, [id])}`;
 }
 
 function pivotRows(
