@@ -62,7 +62,12 @@ export async function create(
   const answer = await Answer.plan(call, place, operation, options);
   if (submissions.length === 0) return [];
   call.storage.demandAtomic(resource, submissions.length);
-  if (submissions.some(({ body }) => reachesOtherRows(resource, body)) || resource.dto.create) {
+  // Inside the app's transaction on MariaDB, the checks lock what they read, and must do so as part of the write.
+  if (
+    submissions.some(({ body }) => reachesOtherRows(resource, body)) ||
+    resource.dto.create ||
+    call.storage.transactions.active
+  ) {
     return call.storage.transaction(resource, async () =>
       answer.of(await createRows(call, place, submissions, operation)),
     );

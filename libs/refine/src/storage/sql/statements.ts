@@ -147,6 +147,14 @@ export function moveLinkSql(sql: SqlWriter, relation: Relation, id: Id): string 
   return `update ${table} set ${order} = ${next} where ${keyIn(sql, columns, key, [id])}`;
 }
 
+/** How many (`found`) of some links are stored. */
+export function countLinksSql(sql: SqlWriter, relation: Relation, links: readonly Link[]): string {
+  const { columns, parts, tuples } = pivotRows(relation, links);
+  const names = columns.map((name) => sql.name(name));
+  const stored = `select distinct ${names.join(', ')} from ${sql.pivot(relation)} where ${sql.dialect.tupleIn(sql, names, parts, tuples)}`;
+  return `select count(*) as found from (${stored}) links`;
+}
+
 function pivotRows(
   { mapping, owner, target }: Relation,
   links: readonly Link[],
