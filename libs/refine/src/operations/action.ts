@@ -80,7 +80,7 @@ async function subjectOf(call: Call, place: Place, action: ResourceAction, given
           await wholeRows(
             call,
             resource,
-            and(idIn(resource.id!, [id]), scope, await call.access.readable(resource, 'read')),
+            and(idIn(resource.id!, [id]), scope, await call.access.readable(resource, 'read', undefined, [id])),
           )
         ).get(id)
       : (await lockRows(call, place, [{ id, path: '' }], { deed: action }))[0]!.row;

@@ -16,6 +16,7 @@ import { type Call, Pipeline, placeOf } from '../../operations/call.js';
 import { planList } from '../../operations/list.js';
 import { parseExpression } from '../../query/expression.js';
 import { type CheckedQuery, checkedQueryOf, filterQueryOf } from './checked-query.js';
+import { withoutMasked } from './unmasked.js';
 
 /** The options of `@RefineQuery`. */
 export interface RefineQueryOptions {
@@ -89,7 +90,8 @@ export class QueryChecker {
     if (input.cursor !== undefined) throw badQuery('cursor', 'it does not apply to this route. Use page instead');
     if (input.can) throw badQuery('can', 'it does not apply to this route');
     const { query, paging } = await planList(call, place, input);
-    return checkedQueryOf(this.#em, paging.kind === 'all' ? await unpaged(call, query) : query, call.access);
+    const bounded = paging.kind === 'all' ? await unpaged(call, query) : query;
+    return checkedQueryOf(this.#em, await withoutMasked(call, bounded), call.access);
   }
 
   #resourceOf(entity: AnyEntity): Resource {
