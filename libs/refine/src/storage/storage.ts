@@ -83,8 +83,9 @@ export class Storage {
     if (ids.length > 0) await this.#storeOf(resource).delete(resource, ids);
   }
 
-  relink(relation: Relation, added: readonly Link[], removed: readonly Link[]): Promise<void> {
-    return this.#orm.relink(relation, added, removed);
+  /** `moved` are records of a `pivotEntity` that go to the end of the order, one after the other. */
+  relink(relation: Relation, added: readonly Link[], removed: readonly Link[], moved?: readonly Id[]): Promise<void> {
+    return this.#orm.relink(relation, added, removed, moved);
   }
 
   /** Whether the database refuses exactly the links that a look at the target would. */

@@ -14,7 +14,7 @@ import {
 import type { Id, Row } from '../../contract/values.js';
 import { dialectOf } from '../sql/dialects/index.js';
 import { SqlWriter } from '../sql/sql-writer.js';
-import { deleteLinksSql, insertLinksSql } from '../sql/statements.js';
+import { deleteLinksSql, insertLinksSql, moveLinkSql } from '../sql/statements.js';
 import { withinTimeLimit } from '../sql/time-limit.js';
 import { asViolation, failureOf } from '../sql/violations.js';
 import type { Transactions } from '../transactions.js';
@@ -75,13 +75,19 @@ export class OrmStore implements RowStore {
     return this.#write(resource, (em) => deleteEntities(em, resource, ids));
   }
 
-  relink(relation: Relation, added: readonly Link[], removed: readonly Link[]): Promise<void> {
+  relink(
+    relation: Relation,
+    added: readonly Link[],
+    removed: readonly Link[],
+    moved: readonly Id[] = [],
+  ): Promise<void> {
     return this.#write(relation.owner, async (em) => {
       const sql = new SqlWriter(em);
       if (removed.length > 0)
         await (em as SqlEntityManager).execute(...sql.positional(deleteLinksSql(sql, relation, removed)));
       if (added.length > 0)
         await (em as SqlEntityManager).execute(...sql.positional(insertLinksSql(sql, relation, added)));
+      for (const id of moved) await (em as SqlEntityManager).execute(...sql.positional(moveLinkSql(sql, relation, id)));
     });
   }
 
