@@ -14,6 +14,10 @@ export interface Page {
   type: string;
   body: string | Buffer;
   headers?: Record<string, string>;
+  /** The digest of the body, where it is already known. */
+  tag?: string;
+  /** The request headers that the body depends on. */
+  vary?: string;
 }
 
 type PageHandler = (request: HttpRequest, response: unknown) => Page | Promise<Page>;
@@ -41,8 +45,14 @@ export class Pages {
 
   async #serve(handler: PageHandler, request: HttpRequest, response: unknown): Promise<unknown> {
     const { adapter } = this.server;
-    const { status = 200, type, body, headers } = await this.#pageOf(handler, request, response);
-    const tag = digestOf(body);
+    const {
+      status = 200,
+      type,
+      body,
+      headers,
+      vary,
+      tag = digestOf(body),
+    } = await this.#pageOf(handler, request, response);
     const all = {
       'Cache-Control': 'private, no-cache',
       'X-Content-Type-Options': 'nosniff',
@@ -50,10 +60,12 @@ export class Pages {
       ...headers,
     };
     for (const [name, value] of Object.entries(all)) adapter.setHeader(response, name, value);
+    // The app's CORS settings may have named `Origin` already.
+    if (vary) adapter.setHeader(response, 'Vary', [adapter.getHeader(response, 'Vary') ?? [], vary].flat().join(', '));
     const isHeld = status === 200 && tagsIn(request.headers['if-none-match'] ?? '').includes(tag);
     return adapter.reply(
       response,
-      isHeld ? undefined : new StreamableFile(Buffer.from(body), { type }),
+      isHeld ? undefined : new StreamableFile(typeof body === 'string' ? Buffer.from(body) : body, { type }),
       isHeld ? 304 : status,
     ) as unknown;
   }

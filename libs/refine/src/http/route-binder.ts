@@ -34,7 +34,7 @@ export function decoratorsOf({ route, resource }: BoundRoute): MethodDecorator[]
 /** Gives the generated controllers their methods. */
 export class RouteBinder {
   /** Makes the prototype that a document scanner sees, which spells out the routes that one wildcard serves. */
-  documentWith?: (controller: Type, routes: readonly BoundRoute[]) => object;
+  documentWith?: (controller: Type) => object;
   #documenting = true;
   #appSignatures?: Set<string>;
 
@@ -57,7 +57,7 @@ export class RouteBinder {
     return new Proxy(instance, {
       getPrototypeOf: () =>
         this.#documenting && this.documentWith
-          ? (documented ??= this.documentWith(controller, this.#routesOf(controller)))
+          ? (documented ??= this.documentWith(controller))
           : (controller.prototype as object),
     });
   }
@@ -81,7 +81,8 @@ export class RouteBinder {
     this.server.platform?.tune?.();
   }
 
-  #routesOf(controller: Type): BoundRoute[] {
+  /** What a generated controller serves. */
+  routesOf(controller: Type): BoundRoute[] {
     const { entity, mount } = controllerBindings.get(controller)!;
     const base = Reflect.getMetadata('path', controller) as string;
     const own = (this.#appSignatures ??= this.#appRoutes());
@@ -94,7 +95,7 @@ export class RouteBinder {
     const prototype = controller.prototype as Record<string, object>;
     const { dispatcher } = this;
     const { adapter, platform } = this.server;
-    for (const bound of this.#routesOf(controller)) {
+    for (const bound of this.routesOf(controller)) {
       const { name, method, path } = bound.route;
       const decorators = decoratorsOf(bound);
       // Nest holds a returned value past the next garbage collection, which costs a tenth of a request.
@@ -152,7 +153,7 @@ export class RouteBinder {
   }
 }
 
-function pathsOf(target: object): string[] {
+export function pathsOf(target: object): string[] {
   return toArray(Reflect.getMetadata('path', target) as string | string[] | undefined);
 }
 

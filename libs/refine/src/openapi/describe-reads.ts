@@ -1,14 +1,8 @@
 import { BUCKETS, METRICS } from '../contract/query.js';
 import { enveloped, listResponse, type Reached } from './envelopes.js';
-import {
-  filterablePaths,
-  filterParameters,
-  listParameter,
-  pageParameters,
-  selectionParameters,
-  trashParameters,
-} from './parameters.js';
+import { filterablePaths, filterParameters, listParameter, pageParameters, trashParameters } from './parameters.js';
 import { arrayOf, choiceOf, INTEGER, objectOf, TEXT } from '../contract/schema.js';
+import { selectionParameters } from './selection-parameters.js';
 import { type Describing, json, type OperationDoc } from './types.js';
 
 export function list(context: Reached): OperationDoc {
@@ -24,7 +18,7 @@ export function read(context: Reached): OperationDoc {
   const { resource, schemas, via, mount } = context;
   return {
     summary: `Read one of ${resource.name}`,
-    parameters: [...selectionParameters(context), ...(mount.dialect === 'native' ? trashParameters(resource) : [])],
+    parameters: [...selectionParameters(context), ...(mount.dialect === 'native' ? trashParameters(context) : [])],
     responses: {
       200: { description: 'The record', content: json(enveloped(context, schemas.record(resource, 'read', via))) },
     },

@@ -12,7 +12,8 @@ import { type Describing, json, type OperationDoc } from './types.js';
 /** Spells out the first level of what a wildcard serves. Deeper paths repeat it. */
 export function related(context: Describing): OperationDoc[] {
   const relations = context.resource.relations.filter(
-    ({ includable, hidden, writeOnly }) => includable && !hidden && !writeOnly,
+    ({ name, includable, hidden, writeOnly }) =>
+      includable && !hidden && !writeOnly && context.visibility.shows(context, name, 'output'),
   );
   return relations
     .flatMap((relation) => operationsOf(context, relation))
@@ -20,11 +21,15 @@ export function related(context: Describing): OperationDoc[] {
 }
 
 function operationsOf(context: Describing, relation: Relation): OperationDoc[] {
-  const { resource, schemas } = context;
+  const { resource, schemas, visibility } = context;
   const { name, target, toMany, type } = relation;
   const child: Reached = { ...context, resource: target, via: relation };
   const one = toMany ? `${name}/:relatedId` : name;
-  const changeable = resource.operations.has('update') && !relation.readOnly;
+  const changeable =
+    resource.operations.has('update') &&
+    !relation.readOnly &&
+    visibility.allows(resource, 'update') &&
+    visibility.shows(context, name, 'update');
   const docs: OperationDoc[] = [];
   const add = (kind: string, method: HttpMethod, path: string, rule: OperationDoc['rule'], doc: OperationDoc): void => {
     docs.push({
@@ -41,7 +46,7 @@ function operationsOf(context: Describing, relation: Relation): OperationDoc[] {
     describe: () => OperationDoc,
   ): void => {
     const offered = target.declared
-      ? isOpenFrom(resource, target, deed)
+      ? isOpenFrom(resource, target, deed) && visibility.allows(target, deed)
       : method === 'GET' || (relation.nested && changeable);
     if (!offered || !resource.operations.has('read')) return;
     const doc = describe();

@@ -7,8 +7,9 @@ import {
   writtenResponse,
 } from './envelopes.js';
 import { fieldSchema, isShown, shapeSchema } from '../resource/field-schemas.js';
-import { listParameter, selectionParameters } from './parameters.js';
+import { listParameter } from './parameters.js';
 import { arrayOf, BOOLEAN, choiceOf, objectOf, type Schema, TEXT } from '../contract/schema.js';
+import { selectionParameters } from './selection-parameters.js';
 import { type Describing, json, type OperationDoc, type ParameterDoc } from './types.js';
 
 const IF_MATCH: ParameterDoc = {
@@ -28,8 +29,8 @@ export const CONFLICT_PARAMETERS: readonly ParameterDoc[] = [
   listParameter('key', TEXT, 'The fields of that unique key. The primary key by default.'),
 ];
 
-function purgeParameters({ resource }: Describing): ParameterDoc[] {
-  return resource.softDelete
+function purgeParameters({ resource, visibility }: Describing): ParameterDoc[] {
+  return resource.softDelete && (!resource.declared || visibility.allows(resource, 'purge'))
     ? [{ name: 'purge', description: 'Deletes for good, rather than into the trash.', schema: BOOLEAN }]
     : [];
 }
@@ -152,7 +153,7 @@ export function action(context: Describing): OperationDoc {
   const { label, description, method, on, input, output } = context.route.action!;
   const { resource, schemas } = context;
   const returned =
-    output && (output.type === resource.metadata?.class ? schemas.record(resource) : shapeSchema(output, 'output'));
+    output && (output.type === resource.metadata?.class ? schemas.record(resource) : schemas.output(output));
   const inQuery = (input?.fields ?? [])
     .filter((field) => isShown(field, 'input'))
     .map((field) => ({ name: field.name, required: field.required, schema: fieldSchema(field, 'input') }));

@@ -2,12 +2,16 @@ import type { INestApplication, Type } from '@nestjs/common';
 import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import type { SwaggerOptions } from '../contract/options.js';
+import type { Rule } from '../contract/rule.js';
 import { mountsOf } from '../http/mounts.js';
-import { applyToMethod, decoratorsOf, type RouteBinder } from '../http/route-binder.js';
+import { applyToMethod, controllerBindings, decoratorsOf, type RouteBinder } from '../http/route-binder.js';
 import type { BoundRoute } from '../http/route.js';
 import type { Server } from '../http/server.js';
-import type { Pipeline } from '../operations/call.js';
+import type { Call, Pipeline } from '../operations/call.js';
+import { EVERYTHING, type Visibility } from '../operations/visibility/visibility.js';
+import { AppRoutes, withPrototypes } from './app-routes.js';
 import { complete } from './complete.js';
+import { Concealed, concealEntities } from './concealed.js';
 import { decoratorsFor, modelsOf } from './decorate.js';
 import { withFormats } from './describe-formats.js';
 import { aggregate, count, list, read, readMany } from './describe-reads.js';
@@ -23,6 +27,8 @@ import {
   update,
   updateMany,
 } from './describe-writes.js';
+import { extended, withoutLeftovers } from './finish.js';
+import { type Reader, readerOf, UNRESTRICTED } from './reader.js';
 import { Schemas } from './schemas.js';
 import type { Describer, Describing, OperationDoc } from './types.js';
 
@@ -51,23 +57,25 @@ export class OpenApi {
     BUILT_IN.flatMap(([routes, describer]) => routes.map((route) => [route, describer] as const)),
   );
   readonly #amendments: Amendment[] = [];
-  readonly #schemas = new Schemas();
-  #document?: OpenAPIObject;
+  readonly #rules = new Map<string, Rule>();
+  #appRoutes?: AppRoutes;
 
   constructor(
     private readonly pipeline: Pipeline,
-    binder: RouteBinder,
+    private readonly binder: RouteBinder,
     private readonly server: Server,
     private readonly modules: ModulesContainer,
     private readonly config: ApplicationConfig,
   ) {
     this.amend((doc) => withFormats(doc, server.formats.offered));
-    binder.documentWith = (controller, routes): object => this.#prototypeOf(controller, routes);
+    const schemas = new Schemas(EVERYTHING, pipeline.registry.compiled());
+    binder.documentWith = (controller): object => this.#prototypeOf(controller, UNRESTRICTED, schemas);
   }
 
-  /** A feature describes each of its routes, by the route's name. */
-  describe(route: string, describer: Describer): void {
+  /** A feature describes each of its routes, by the route's name. With `rule`, only those whom it admits see it. */
+  describe(route: string, describer: Describer, rule?: Rule): void {
     this.#describers.set(route, describer);
+    if (rule) this.#rules.set(route, rule);
   }
 
   /** Changes every operation, for a feature that adds a header or a format to the routes of others. */
@@ -75,28 +83,58 @@ export class OpenApi {
     this.#amendments.push(amendment);
   }
 
+  /** Asks all the rules that decide what is in a caller's document. */
+  readerOf(call: Call): Promise<Reader> {
+    return readerOf(call, [...this.#rules.values(), ...this.#app.rules]);
+  }
+
+  /** The whole document. */
   document(): OpenAPIObject {
-    if (this.#document) return this.#document;
-    const { title = 'API', description = '', version = '1.0.0', extend } = this.pipeline.options.swagger || {};
+    const document = this.#scan(this.modules);
+    return (this.pipeline.options.swagger || undefined)?.extend?.(document) ?? document;
+  }
+
+  /** The document of one reader. It is made from what they may see, and not by cutting down the whole. */
+  documentFor(reader: Reader): OpenAPIObject {
+    const { registry, options } = this.pipeline;
+    const schemas = new Schemas(reader.visibility, registry.compiled());
+    const concealed = new Concealed(registry, reader.visibility);
+    const modules = withPrototypes(this.modules, (controller) =>
+      controllerBindings.has(controller)
+        ? this.#prototypeOf(controller, reader, schemas)
+        : this.#app.prototypeOf(controller, reader, concealed),
+    );
+    const scanned = this.#scan(modules);
+    concealEntities(scanned, concealed, schemas.made);
+    const document = extended(scanned, (options.swagger || undefined)?.extend, concealed);
+    return Object.assign(withoutLeftovers(document), { 'x-signed-in': reader.signedIn });
+  }
+
+  /** Global guards may be added until the app starts, so this waits for the first request. */
+  get #app(): AppRoutes {
+    return (this.#appRoutes ??= new AppRoutes(this.modules, this.config));
+  }
+
+  #scan(modules: ModulesContainer): OpenAPIObject {
+    const { title = 'API', description = '', version = '1.0.0' } = this.pipeline.options.swagger || {};
     const base = new DocumentBuilder().setTitle(title).setDescription(description).setVersion(version).build();
-    const document = SwaggerModule.createDocument(this.#app(), {
+    return SwaggerModule.createDocument(this.#scannedApp(modules), {
       ...base,
-      components: { securitySchemes: this.#securitySchemes() },
+      components: { securitySchemes: structuredClone(this.securitySchemes()) },
     });
-    return (this.#document = extend?.(document) ?? document);
   }
 
   /** A module has no hold on the app. The scanner reads only these parts of it, two of which are private. */
-  #app(): INestApplication {
+  #scannedApp(modules: ModulesContainer): INestApplication {
     const app = {
-      container: { getModules: (): ModulesContainer => this.modules },
+      container: { getModules: (): ModulesContainer => modules },
       config: this.config,
       getHttpAdapter: (): unknown => this.server.adapter,
     };
     return app as unknown as INestApplication;
   }
 
-  #securitySchemes(): NonNullable<SwaggerOptions['security']> {
+  securitySchemes(): NonNullable<SwaggerOptions['security']> {
     const { auth, swagger } = this.pipeline.options;
     return (
       (swagger || undefined)?.security ??
@@ -104,13 +142,16 @@ export class OpenApi {
     );
   }
 
-  #prototypeOf(controller: Type, routes: readonly BoundRoute[]): object {
+  #prototypeOf(controller: Type, reader: Reader, schemas: Schemas): object {
+    const { visibility } = reader;
     const { options } = this.pipeline;
     const prototype = { constructor: controller };
     let last: string | undefined;
-    for (const bound of routes.filter(({ offered }) => offered)) {
+    for (const bound of this.binder.routesOf(controller)) {
       const { route, mount, resource } = bound;
-      const context = { ...bound, schemas: this.#schemas, guarded: options.auth !== undefined } as Describing;
+      const rule = this.#rules.get(route.name);
+      if (!bound.offered || !isAllowed(bound, visibility) || (rule && !reader.passes(rule))) continue;
+      const context = { ...bound, schemas, visibility, guarded: options.auth !== undefined } as Describing;
       const describer = route.action ? action : this.#describers.get(route.name);
       const group = resource?.name ?? route.path.split('/')[0]!.replace(/^_/, '');
       const tag = mount.prefix === mountsOf(options)[0]!.prefix ? group : `${group} (${mount.prefix || mount.dialect})`;
@@ -125,12 +166,19 @@ export class OpenApi {
         const name = (last = doc.at?.name ?? route.name);
         Object.assign(prototype, { [name](): void {} });
         applyToMethod(prototype, name, [
-          ...decoratorsFor(context, doc, tags, Object.keys(this.#securitySchemes())),
+          ...decoratorsFor(context, doc, tags, Object.keys(this.securitySchemes())),
           ...decoratorsOf(bound),
         ]);
       }
     }
-    if (last) applyToMethod(prototype, last, [modelsOf(this.#schemas.takeFresh())]);
+    if (last) applyToMethod(prototype, last, [modelsOf(schemas.takeFresh())]);
     return prototype;
   }
+}
+
+function isAllowed({ route, resource }: BoundRoute, visibility: Visibility): boolean {
+  if (!resource) return true;
+  // `DELETE /R` is one operation or the other, by what the query names.
+  const deeds = route.action ? [route.action] : route.operations?.slice(0, route.name === 'deleteByQuery' ? 2 : 1);
+  return visibility.lists(resource) && (deeds?.some((deed) => visibility.allows(resource, deed)) ?? true);
 }

@@ -2,29 +2,32 @@ import { LIST_OPERATORS } from '../contract/operators.js';
 import type { Field, Member, Relation, Resource } from '../contract/resource.js';
 import { membersShown } from '../resource/reach.js';
 import { NATIVE } from '../http/spellings/native-grammar.js';
-import { fieldSchema, shapeSchema, valueSchema } from '../resource/field-schemas.js';
+import { shapeSchema, valueSchema } from '../resource/field-schemas.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../contract/schema.js';
 import type { Describing, ParameterDoc } from './types.js';
 
 /** A resource as a route reaches it. */
-export type Subject = Pick<Describing, 'resource' | 'mount'> & { via?: Relation };
+export type Subject = Pick<Describing, 'resource' | 'mount' | 'visibility'> & { via?: Relation };
 
 export function listParameter(name: string, items: Schema, description: string): ParameterDoc {
   return { name, description, schema: arrayOf(items), style: 'form', explode: false };
 }
 
 /** An empty example, or Swagger UI would send every property. */
-function objectParameter(name: string, schema: Schema, description?: string): ParameterDoc {
+export function objectParameter(name: string, schema: Schema, description?: string): ParameterDoc {
   return { name, description, schema, style: 'deepObject', explode: true, example: {} };
 }
 
-function readableOf({ resource, via }: Subject): Member[] {
-  return membersShown(resource, via).filter(({ writeOnly }) => !writeOnly);
+export function readableOf(subject: Subject, use: 'output' | 'query'): Member[] {
+  const { resource, via, visibility } = subject;
+  return membersShown(resource, via).filter(
+    ({ name, writeOnly }) => !writeOnly && visibility.shows(subject, name, use),
+  );
 }
 
 /** The names that a test admits, with those one relation or one embeddable away. */
 function pathsOf(subject: Subject, admits: (member: Member) => boolean): [path: string, member: Member][] {
-  return readableOf(subject).flatMap((member): [string, Member][] => {
+  return readableOf(subject, 'query').flatMap((member): [string, Member][] => {
     if (member.kind === 'field' && member.type === 'embedded') {
       const inner = member.shape!.fields.filter(
         (field) => !field.hidden && !field.writeOnly && (admits(member) || admits(field)),
@@ -34,7 +37,7 @@ function pathsOf(subject: Subject, admits: (member: Member) => boolean): [path: 
     if (!admits(member)) return [];
     const reached =
       member.kind === 'relation' && member.reachable
-        ? readableOf({ ...subject, resource: member.target, via: member })
+        ? readableOf({ ...subject, resource: member.target, via: member }, 'query')
         : [];
     const beyond = reached.filter(
       (other) => other.kind === 'field' && other.type !== 'embedded' && other.name !== 'id' && admits(other),
@@ -66,9 +69,11 @@ function operatorsOf(member: Member): Schema {
 }
 
 export function filterParameters(subject: Subject): ParameterDoc[] {
-  const { resource, mount } = subject;
+  const { resource, mount, visibility } = subject;
   const paths = filterablePaths(subject);
-  const search = [...resource.byName.values(), ...resource.fields].some(({ searchable }) => searchable);
+  const search = [...resource.byName.values(), ...resource.fields].some(
+    ({ name, searchable, hidden }) => searchable && (hidden || visibility.shows(subject, name, 'query')),
+  );
   const q = search ? [{ name: 'q', description: 'Every word must be in some searchable field.', schema: TEXT }] : [];
   const equalities = paths.map(([name, member]) => ({
     name,
@@ -107,7 +112,7 @@ export function filterParameters(subject: Subject): ParameterDoc[] {
     { name: 'where', description: 'An expression, such as `id > 30 and not (id in [40, 50])`.', schema: TEXT },
     { name: 'tz', description: 'The time zone of bare dates. UTC by default.', schema: TEXT },
     ...scopeParameters(resource),
-    ...trashParameters(resource),
+    ...trashParameters(subject),
   ];
 }
 
@@ -135,8 +140,9 @@ function scopeParameters({ parameters, options }: Resource): ParameterDoc[] {
   ];
 }
 
-export function trashParameters({ softDelete }: Resource): ParameterDoc[] {
-  return softDelete
+export function trashParameters({ resource, visibility }: Subject): ParameterDoc[] {
+  // The trash is for those who may restore from it.
+  return resource.softDelete && (!resource.operations.has('restore') || visibility.allows(resource, 'restore'))
     ? [{ name: 'deleted', description: 'Shows the trash too, or alone.', schema: choiceOf('include', 'only') }]
     : [];
 }
@@ -193,61 +199,4 @@ export function pageParameters(subject: Subject): ParameterDoc[] {
     ],
   }[mount.dialect];
   return [...(paths.length > 0 ? sorts! : []), ...(pagination === false ? [] : pages!)];
-}
-
-/** What shapes the records of an answer. */
-export function selectionParameters(subject: Subject): ParameterDoc[] {
-  const { resource, mount } = subject;
-  const relations = readableOf(subject).filter(
-    (member): member is Relation => member.kind === 'relation' && member.includable && member.reachable,
-  );
-  const names = relations.map(({ name }) => name).join(', ');
-  if (mount.dialect !== 'native') {
-    const name = mount.dialect === 'simple-rest' ? '_embed' : 'join';
-    return relations.length > 0
-      ? [{ name, description: `Relations to include: ${names}.`, schema: arrayOf(TEXT) }]
-      : [];
-  }
-  const perParent = objectOf({ limit: INTEGER, sort: TEXT }, []);
-  return [
-    ...(relations.length > 0
-      ? [listParameter('include', TEXT, `Dotted paths of relations, or \`all\`: ${names}.`)]
-      : []),
-    ...relations.flatMap(({ name, toMany }) =>
-      toMany
-        ? objectParameter(
-            `include[${name}]`,
-            perParent,
-            "Options for each record's own. `[filter][field][operator]` filters them.",
-          )
-        : [],
-    ),
-    ...(relations.some(({ target }) => target === resource)
-      ? [
-          {
-            name: 'depth',
-            description: 'Repeats an included relation to the same resource.',
-            schema: { ...INTEGER, minimum: 1, maximum: resource.limits.treeDepth },
-          },
-        ]
-      : []),
-    ...[...resource.parameters.preloads].map(
-      ([
-        name,
-        {
-          fields: [value],
-        },
-      ]) => ({
-        name: `preload[${name}]`,
-        description: (resource.options.preloads || {})[name]!.description,
-        schema: value ? fieldSchema(value, 'input') : BOOLEAN,
-      }),
-    ),
-    listParameter(
-      'fields',
-      TEXT,
-      'Only these fields, and `id`. The others are left out, even those that the schema requires.',
-    ),
-    { name: 'can', description: 'Adds `_can` to each record.', schema: BOOLEAN },
-  ];
 }

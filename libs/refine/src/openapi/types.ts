@@ -3,6 +3,7 @@ import type { Relation, Resource } from '../contract/resource.js';
 import type { Schema } from '../contract/schema.js';
 import type { Deed } from '../access/policy.js';
 import type { BoundRoute } from '../http/route.js';
+import type { Visibility } from '../operations/visibility/visibility.js';
 import type { Schemas } from './schemas.js';
 
 export interface ParameterDoc {
@@ -49,10 +50,13 @@ export interface OperationDoc {
 export interface Describing extends BoundRoute {
   readonly resource: Resource;
   readonly schemas: Schemas;
+  /** What the reader of the document may see. */
+  readonly visibility: Visibility;
   /** Whether the module has `auth`. */
   readonly guarded: boolean;
 }
 
+/** An empty list leaves the route out. */
 export type Describer = (context: Describing) => OperationDoc | OperationDoc[];
 
 export function json(schema: Schema): Content {

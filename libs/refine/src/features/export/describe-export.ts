@@ -1,5 +1,6 @@
 import { FILE_TYPES, type FileFormat } from '../../http/formats/file-types.js';
-import { filterParameters, pageParameters, selectionParameters } from '../../openapi/parameters.js';
+import { filterParameters, pageParameters } from '../../openapi/parameters.js';
+import { selectionParameters } from '../../openapi/selection-parameters.js';
 import { arrayOf, choiceOf, TEXT } from '../../contract/schema.js';
 import type { Describing, OperationDoc } from '../../openapi/types.js';
 

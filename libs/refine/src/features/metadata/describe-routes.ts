@@ -137,7 +137,9 @@ export function describeRoutes(openApi: OpenApi): void {
   openApi.describe('createForm', ({ schemas, resource }) =>
     answering(`Get the form that creates one of ${resource.name}`, formSchema(schemas)),
   );
-  openApi.describe('updateForm', ({ schemas, resource }) =>
-    answering(`Get the form that edits one of ${resource.name}`, formSchema(schemas)),
+  openApi.describe('updateForm', ({ schemas, resource, visibility }) =>
+    visibility.allows(resource, 'read')
+      ? answering(`Get the form that edits one of ${resource.name}`, formSchema(schemas))
+      : [],
   );
 }

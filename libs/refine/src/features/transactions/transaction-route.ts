@@ -72,13 +72,17 @@ export class TransactionRoute {
     return { body: exchange.dialect.record(await storage.transactions.run(inStores)) };
   }
 
-  #describe(context: Describing): OperationDoc {
-    const writable = [...this.#resources.values()].filter(({ operations }) =>
-      STEP_OPERATIONS.some((name) => operations.has(name)),
+  #describe(context: Describing): OperationDoc | [] {
+    const { visibility } = context;
+    const writable = [...this.#resources.values()].filter(
+      (resource) =>
+        visibility.lists(resource) &&
+        STEP_OPERATIONS.some((name) => resource.operations.has(name) && visibility.allows(resource, name)),
     );
+    if (writable.length === 0) return [];
     const step = objectOf(
       {
-        resource: writable.length > 0 ? choiceOf(...writable.map(({ name }) => name)) : TEXT,
+        resource: choiceOf(...writable.map(({ name }) => name)),
         operation: choiceOf(...STEP_OPERATIONS),
         id: {
           description: 'The record to update, delete or restore.',

@@ -9,7 +9,7 @@ import { isListed, permissionsOf } from './permissions.js';
 export type MemberUse = 'any' | 'output' | 'query' | 'create' | 'update';
 
 /** A resource, and the relation that it is reached by. */
-export type Reached = Pick<Reach, 'resource' | 'via'>;
+export type Subject = Pick<Reach, 'resource' | 'via'>;
 
 /** Which parts of the API exist for one caller. The answers are gathered ahead of time, so they come at once. */
 export interface Visibility {
@@ -17,18 +17,21 @@ export interface Visibility {
   readonly key: string;
   /** Whether `/_meta` lists the resource. */
   lists(resource: Resource): boolean;
-  /** Whether `/_meta` says that the caller may do this to some rows. */
+  /** Whether the caller may do this to some rows, by the resource's own routes or through a relation. */
   allows(resource: Resource, deed: Deed): boolean;
+  /** Whether the caller may do this to any resource. */
+  allowsSome(deed: Deed): boolean;
   /** Whether the caller can read such records, or write them. */
-  reaches(reached: Reached, use: 'output' | 'create' | 'update'): boolean;
+  reaches(subject: Subject, use: 'output' | 'create' | 'update'): boolean;
   /** Whether the caller can use the field or the relation of this name. */
-  shows(reached: Reached, name: string, use: MemberUse): boolean;
+  shows(subject: Subject, name: string, use: MemberUse): boolean;
 }
 
 export const EVERYTHING: Visibility = {
   key: 'everything',
   lists: () => true,
   allows: () => true,
+  allowsSome: () => true,
   reaches: () => true,
   shows: () => true,
 };
@@ -40,18 +43,20 @@ const RECORD = '';
 export async function visibilityOf(call: Call): Promise<Visibility> {
   const { registry } = call.pipeline;
   const allowed = new Map<Resource, Set<Deed>>();
-  for (const resource of registry.all()) {
-    const permissions = isListed(call, resource) && (await permissionsOf(call, resource));
-    if (!permissions) continue;
+  const ask = async (resource: Resource): Promise<void> => {
+    const permissions = await permissionsOf(call, resource);
+    if (!permissions) return;
     const operations = Object.entries(permissions.operations).filter(([, permission]) => permission);
     allowed.set(resource, new Set([...operations.map(([name]) => name as Deed), ...permissions.actions.keys()]));
-  }
+  };
+  for (const resource of registry.all()) if (isListed(call, resource)) await ask(resource);
+  const listed = new Set(allowed.keys());
 
   const members = new Map<Resource | Relation, Set<string>>();
   const followed = new Set<Relation>();
-  const reaches = [...allowed.keys()].map((resource): Reach => ({ root: resource, resource }));
+  const reaches = [...listed].map((resource): Reach => ({ root: resource, resource }));
   for (const reach of reaches) {
-    const known = remember(members, subjectOf(reach), () => new Set<string>());
+    const known = remember(members, holderOf(reach), () => new Set<string>());
     // Records with no resource of their own are written only as nested ones.
     const uses = reach.via?.nested === false ? (['list', 'read'] as const) : USES;
     for (const use of uses)
@@ -61,26 +66,30 @@ export async function visibilityOf(call: Call): Promise<Visibility> {
       const { member } = entry;
       if (member.kind !== 'relation' || followed.has(member)) continue;
       followed.add(member);
+      if (member.reachable && member.target.declared && !allowed.has(member.target)) await ask(member.target);
       reaches.push({ root: reach.resource, resource: member.target, via: member });
     }
   }
 
-  const has = (reached: Reached, use: string, name: string): boolean =>
-    members.get(subjectOf(reached))?.has(`${use} ${name}`) ?? false;
+  // A feature's own records, such as the audit log's, have the same fields for everybody.
+  const compiled = new Set(registry.compiled());
+  const has = (subject: Subject, use: string, name: string): boolean =>
+    members.get(holderOf(subject))?.has(`${use} ${name}`) ?? !compiled.has(subject.resource);
   return {
     key: JSON.stringify([
       [...allowed].map(([{ name }, deeds]) => [name, [...deeds].map(labelOf)]),
-      [...members].map(([subject, known]) => ['kind' in subject ? pathOf(subject) : subject.className, [...known]]),
+      [...members].map(([holder, known]) => ['kind' in holder ? pathOf(holder) : holder.className, [...known]]),
     ]),
-    lists: (resource) => allowed.has(resource),
+    lists: (resource) => listed.has(resource),
     allows: (resource, deed) => allowed.get(resource)?.has(deed) ?? false,
-    reaches: (reached, use) => has(reached, use, RECORD),
-    shows: (reached, name, use) => has(reached, use, name),
+    allowsSome: (deed) => [...listed].some((resource) => allowed.get(resource)!.has(deed)),
+    reaches: (subject, use) => has(subject, use, RECORD),
+    shows: (subject, name, use) => has(subject, use, name),
   };
 }
 
 /** A relation that shows only some members of its target has a set of its own. */
-function subjectOf({ resource, via }: Reached): Resource | Relation {
+function holderOf({ resource, via }: Subject): Resource | Relation {
   return via?.shows ? via : resource;
 }
 
