@@ -112,6 +112,7 @@ export class RouteBinder {
       applyToMethod(prototype, name, [
         RequestMapping({ method: RequestMethod[method], path: path.replace(/\*$/, platform.wildcard) }),
         ...decorators,
+        ...this.table.decorators,
       ]);
       platform.mark(prototype[name]!, bound);
     }
