@@ -5,7 +5,8 @@ import type { Resource } from '../contract/resource.js';
 import type { CallerContext, Rule, RuleContext } from '../contract/rule.js';
 import { type Id, remember, type Row } from '../contract/values.js';
 import type { Where } from '../contract/where.js';
-import { ALWAYS, and, idIn, narrowRelations, NEVER, or, undeleted } from '../query/conditions.js';
+import { ALWAYS, and, idIn, narrowRelations, NEVER, or } from '../query/conditions.js';
+import { undeletedThrough } from '../query/links.js';
 import { idQueryOf } from '../query/selection.js';
 import { conditionOf } from '../query/where.js';
 import { recordOf } from '../records/record.js';
@@ -29,7 +30,7 @@ export function reportFailure(subject: string, error: unknown): void {
 
 /** A condition from the app's own code. A row in the trash grants nothing. */
 export function ownCondition(resource: Resource, where: Where): Condition {
-  return narrowRelations(conditionOf(resource, where), ({ target }) => undeleted(target));
+  return narrowRelations(conditionOf(resource, where), undeletedThrough);
 }
 
 /** Applies rules for one caller. Each is asked once, unless it looks at the record. */

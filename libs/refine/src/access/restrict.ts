@@ -4,6 +4,7 @@ import { type Awaitable, type Id, remember, type Row } from '../contract/values.
 import { ALWAYS, and, narrowRelations, NEVER, relationsIn } from '../query/conditions.js';
 import { idOf } from '../resource/ids.js';
 import type { Access } from './access.js';
+import { readableLinks } from './readable-links.js';
 
 /** The rows that a relation shows the caller. The hook of one kind stands in for a missing one of the other. */
 export async function readableThrough(access: Access, relation: Relation): Promise<Condition> {
@@ -15,9 +16,11 @@ export async function readableThrough(access: Access, relation: Relation): Promi
 }
 
 /** The same for an include, whose rows are given to a `beforeRead` that looks at `id` once they are read. */
-async function includableThrough(access: Access, { target, toMany }: Relation): Promise<Condition> {
+async function includableThrough(access: Access, relation: Relation): Promise<Condition> {
+  const { target, toMany } = relation;
   const readable = await access.readable(target, toMany ? 'list' : 'read');
-  if (toMany || target.hooks.beforeRead || !target.hooks.beforeList || readable === NEVER) return readable;
+  if (toMany) return and(readable, await readableLinks(access, relation));
+  if (target.hooks.beforeRead || !target.hooks.beforeList || readable === NEVER) return readable;
   return and(readable, await access.hooks.narrowing.ofList(target));
 }
 
@@ -61,8 +64,13 @@ export class Restriction {
       if (this.#targets.has(relation)) continue;
       const { target, toMany } = relation;
       const rows =
-        by === 'rules' ? access.allowed(target, toMany ? 'list' : 'read') : readableThrough(access, relation);
-      this.#targets.set(relation, await rows);
+        by === 'rules'
+          ? and(
+              await access.allowed(target, toMany ? 'list' : 'read'),
+              await readableLinks(access, relation, 'allowed'),
+            )
+          : await readableThrough(access, relation);
+      this.#targets.set(relation, rows);
     }
   }
 
