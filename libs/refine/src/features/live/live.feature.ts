@@ -42,14 +42,19 @@ export class LiveFeature implements OnModuleDestroy {
     pipeline.changes.subscribe(this.#broadcaster);
     if (redis) pipeline.changes.subscribe((this.#relay = new Relay(pipeline, redis, this.#broadcaster)));
     table.add({ name: 'live', method: 'GET', path: '_live', handle: (exchange) => this.#connect(exchange, options) });
-    openApi.describe('live', () => ({
-      summary: 'Follow changes',
-      description: 'Server-sent events: `ready`, then a `change` with `{resource, type, ids, date}` after each commit.',
-      parameters: [listParameter('resources', TEXT, 'All that the caller may list, by default.')],
-      responses: {
-        200: { description: 'A stream that ends when the token does', content: { [TYPE]: { schema: TEXT } } },
-      },
-    }));
+    openApi.describe('live', ({ visibility }) =>
+      !visibility.allowsSome('list')
+        ? []
+        : {
+            summary: 'Follow changes',
+            description:
+              'Server-sent events: `ready`, then a `change` with `{resource, type, ids, date}` after each commit.',
+            parameters: [listParameter('resources', TEXT, 'All that the caller may list, by default.')],
+            responses: {
+              200: { description: 'A stream that ends when the token does', content: { [TYPE]: { schema: TEXT } } },
+            },
+          },
+    );
   }
 
   /** The server would wait for these connections for ever. */
