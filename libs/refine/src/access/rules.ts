@@ -1,3 +1,4 @@
+import { isAsyncFunction } from 'node:util/types';
 import type { CallerContext, Rule, RuleContext } from '../contract/rule.js';
 import { isPlainObject } from '../contract/values.js';
 import type { Path, Where } from '../contract/where.js';
@@ -11,6 +12,8 @@ export type CallerRule = (context: CallerContext) => boolean;
 interface Traits {
   admitsAnonymous?: boolean;
   ownerOnly?: boolean;
+  /** Whether a rule of the app's that it is made of is `async`. */
+  isAsync?: boolean;
   /** Conditions of the shape that it gives, whose names the boot checks. */
   samples?: readonly Where[];
   /** What a caller whom it refuses is told. */
@@ -24,6 +27,11 @@ const NO_ROWS: Where = { or: [] };
 
 export function traitsOf(rule: object): Traits {
   return traits.get(rule) ?? {};
+}
+
+/** Whether the app's own code in a rule is `async`, and so may look rows up. */
+export function isAsyncRule(rule: object): boolean {
+  return traitsOf(rule).isAsync ?? isAsyncFunction(rule);
 }
 
 function described<R extends object>(rule: R, known: Traits): R {
@@ -111,7 +119,11 @@ export function allOf<T = unknown>(...rules: Rule<NoInfer<T>>[]): Rule<T> {
  * write: allOf(hasRole('clerk'), withReason(where({ status: 'draft' }), 'A sent invoice cannot be changed'))
  */
 export function withReason<T = unknown>(rule: Rule<NoInfer<T>>, reason: string): Rule<T> {
-  return described((context: RuleContext<T>) => rule(context), { ...traitsOf(rule), reason });
+  return described((context: RuleContext<T>) => rule(context), {
+    ...traitsOf(rule),
+    isAsync: isAsyncRule(rule),
+    reason,
+  });
 }
 
 function combined(rules: readonly object[], quantifier: 'some' | 'every'): Traits {
@@ -119,6 +131,7 @@ function combined(rules: readonly object[], quantifier: 'some' | 'every'): Trait
   return {
     admitsAnonymous: members[quantifier](({ admitsAnonymous }) => admitsAnonymous),
     ownerOnly: members[quantifier === 'some' ? 'every' : 'some'](({ ownerOnly }) => ownerOnly),
+    isAsync: rules.some(isAsyncRule),
     samples: members.flatMap(({ samples = [] }) => samples),
     explaining: members.some(({ reason, explaining }) => reason ?? explaining)
       ? { members: rules as Rule[], quantifier }
