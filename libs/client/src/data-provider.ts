@@ -1,16 +1,7 @@
 import type { BaseKey, DataProvider, GetListParams, MetaQuery } from '@refinedev/core';
 import { type Api, ApiError, type Parameters, type Sending } from './api.js';
-import {
-  answerParameters,
-  isBlank,
-  listParameters,
-  parametersOf,
-  pathOf,
-  readParameters,
-  type RequestMeta,
-} from './query.js';
-
-type Meta = RequestMeta & { signal?: AbortSignal; queryKey?: readonly unknown[] };
+import { type Meta, ownMeta } from './meta.js';
+import { answerParameters, isBlank, listParameters, parametersOf, pathOf, readParameters } from './query.js';
 
 /** `never` lets each hook name its own record type. */
 interface Answer<T = never> {
@@ -23,30 +14,34 @@ interface Answer<T = never> {
 const IDS_LENGTH = 6000;
 
 export function createDataProvider(api: Api): Required<DataProvider> {
-  const send = <T = never>(
+  const send = <T = never>(path: string, meta: Meta, sending: Sending): Promise<Answer<T>> =>
+    api.request(path, { headers: meta.headers, signal: meta.signal, ...sending });
+  const read = <T = never>(
     path: string,
     given: MetaQuery | undefined,
-    sending: (meta: Meta) => Sending,
+    query: (meta: Meta) => Parameters,
   ): Promise<Answer<T>> => {
-    const meta = (given ?? {}) as Meta;
-    return api.request(path, { headers: meta.headers, signal: meta.signal, ...sending(meta) });
+    const meta = ownMeta(given);
+    return send(path, meta, { query: query(meta) });
   };
-  const write = <T = never>(method: string, path: string, body: unknown, given?: MetaQuery): Promise<Answer<T>> =>
-    send(path, given, (meta) => ({ method, body, query: answerParameters(meta) }));
-  const remove = <T = never>(path: string, body: unknown, given?: MetaQuery): Promise<Answer<T>> =>
-    send(path, given, ({ purge, query }) => ({ method: 'DELETE', body, query: parametersOf({ purge, ...query }) }));
+  const write = <T = never>(method: string, path: string, body: unknown, given?: MetaQuery): Promise<Answer<T>> => {
+    const meta = ownMeta(given, true);
+    return send(path, meta, { method, body, query: answerParameters(meta) });
+  };
+  const remove = <T = never>(path: string, body: unknown, given?: MetaQuery): Promise<Answer<T>> => {
+    const meta = ownMeta(given, true);
+    return send(path, meta, { method: 'DELETE', body, query: parametersOf({ purge: meta.purge, ...meta.query }) });
+  };
 
   return {
     getApiUrl: () => api.url,
 
     async getList({ resource, pagination, filters, sorters, meta: given }) {
-      const { data, total, meta } = await send<never[]>(resource, given, (asked) => ({
-        query: [
-          ...listParameters([...(filters ?? []), { field: 'q', operator: 'eq', value: asked.q }], sorters),
-          ...pagingOf(pagination, asked),
-          ...readParameters(asked),
-        ],
-      }));
+      const { data, total, meta } = await read<never[]>(resource, given, (asked) => [
+        ...listParameters([...(filters ?? []), { field: 'q', operator: 'eq', value: asked.q }], sorters),
+        ...pagingOf(pagination, asked),
+        ...readParameters(asked),
+      ]);
       const { next, prev } = meta?.cursor ?? {};
       const cursor = meta?.cursor && { cursor: { next: next ?? undefined, prev: prev ?? undefined } };
       return { data, total: total ?? data.length, ...cursor };
@@ -55,14 +50,13 @@ export function createDataProvider(api: Api): Required<DataProvider> {
     async getMany({ resource, ids, meta: given }) {
       const answers = await Promise.all(
         splitIds(ids).map((some) =>
-          send<never[]>(`${resource}/batch`, given, (meta) => ({ query: [...some, ...readParameters(meta)] })),
+          read<never[]>(`${resource}/batch`, given, (meta) => [...some, ...readParameters(meta)]),
         ),
       );
       return { data: answers.flatMap(({ data }) => data) };
     },
 
-    getOne: async ({ resource, id, meta: given }) =>
-      send(pathOf(resource, id), given, (meta) => ({ query: readParameters(meta) })),
+    getOne: async ({ resource, id, meta: given }) => read(pathOf(resource, id), given, readParameters),
 
     async create({ resource, variables, meta }) {
       if (isBlankLine(variables) && 'id' in (variables as object)) throw new ApiError('The row is blank', 422);
@@ -75,12 +69,7 @@ export function createDataProvider(api: Api): Required<DataProvider> {
     },
 
     update: async ({ resource, id, variables, meta }) =>
-      write(
-        /^put$/i.test((meta as Meta | undefined)?.method ?? '') ? 'PUT' : 'PATCH',
-        pathOf(resource, id),
-        variables,
-        meta,
-      ),
+      write(/^put$/i.test(ownMeta(meta, true).method ?? '') ? 'PUT' : 'PATCH', pathOf(resource, id), variables, meta),
 
     updateMany: ({ resource, ids, variables, meta }) =>
       write('PATCH', `${resource}/batch`, { ids, values: variables }, meta),
@@ -93,12 +82,13 @@ export function createDataProvider(api: Api): Required<DataProvider> {
     deleteMany: ({ resource, ids, meta }) => remove(`${resource}/batch`, { ids }, meta),
 
     async custom({ url, method, filters, sorters, payload, query, headers, meta }) {
-      const data = await send(url, meta, (asked) => ({
+      const asked = ownMeta(meta);
+      const data = await send(url, asked, {
         method: method.toUpperCase(),
         body: method === 'get' || method === 'head' ? undefined : payload,
         headers: { ...asked.headers, ...headers },
         query: [...listParameters(filters, sorters), ...parametersOf(query ?? {})],
-      }));
+      });
       return { data: data as never };
     },
   };
