@@ -49,6 +49,7 @@ export const PROPERTY_OPTIONS: NamesOf<PropertyOptions> = {
 // prettier-ignore
 export const RELATION_OPTIONS: NamesOf<RelationOptions> = {
   include: true, nested: true, required: true, minItems: true, maxItems: true, label: true, fields: true, link: true,
+  dependent: true,
 };
 
 // prettier-ignore

@@ -122,6 +122,11 @@ export interface RelationOptions {
   include?: boolean;
   /** A write may create and update the related records. */
   nested?: boolean;
+  /**
+   * The rows that its cascade deletes are not asked for their `delete` rule. Their hooks, audit entries and events
+   * still apply. It may stand on either side, and a `nested` one-to-many or one-to-one that cascades implies it.
+   */
+  dependent?: boolean;
   /** A create must give it, and an update cannot empty it. */
   required?: boolean;
   /** The fewest members of a to-many relation. */
