@@ -62,7 +62,7 @@ describe('what a caller may not read', () => {
   }
 
   async function play(world: World, caller: Caller, steps: Step[]): Promise<Seen[]> {
-    const token = caller && new JwtService().sign(caller, { secret: SECRET });
+    const token = caller && new JwtService().sign(caller, { secret: SECRET, expiresIn: '1y' });
     const send: Send = (method, path, options) => app.request(method, path, { token, ...options });
     await load(app, world);
     const secrets = await secretsIn(app, world, caller);

@@ -61,7 +61,7 @@ export function live({ dice, resource, caller }: Draw, secret: string): Attempt 
     async run(_send, path, app) {
       const { response, text, changes } = await follow(
         app.url + path,
-        caller && new JwtService().sign(caller, { secret }),
+        caller && new JwtService().sign(caller, { secret, expiresIn: '1y' }),
       );
       await touchAll(app, resource, type);
       // Everybody may read this tag, so it marks the end.

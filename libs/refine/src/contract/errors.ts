@@ -17,6 +17,7 @@ export const ERROR_STATUS = {
   still_referenced: 409,
   stale_version: 409,
   several_found: 409,
+  already_processed: 409,
   precondition_failed: 412,
   payload_too_large: 413,
   unsupported_media_type: 415,

@@ -58,6 +58,7 @@ export const RUNTIME_OPTIONS: NamesOf<RefineRuntimeOptions> = {
   naming: true, limits: true, formats: true, unknownFields: true, caseSensitiveContains: true, transactions: true,
   databaseTimeoutMs: true, swagger: SWAGGER, schemaVersion: SCHEMA_VERSION, idempotency: { ttl: true },
   auth: { jwt: JWT, login: LOGIN, authenticate: true, guards: true, user: true, roles: true } satisfies NamesOf<AuthOptions>,
+  trustedOrigins: true,
   admin: { title: true, directory: true } satisfies NamesOf<AdminOptions>,
   audit: { userName: true } satisfies NamesOf<AuditOptions>,
   live: { heartbeatMs: true, backlogBytes: true } satisfies NamesOf<LiveOptions>,

@@ -26,11 +26,17 @@ export interface Authenticator {
   authenticate(request: RefineRequest): Awaitable<object | null | undefined>;
 }
 
+type SignOptions = NonNullable<JwtModuleOptions['signOptions']>;
+
+/** The algorithms of @nestjs/jwt, and those of Edwards curves. */
+export type JwtAlgorithm = NonNullable<SignOptions['algorithm']> | 'EdDSA' | 'Ed25519' | 'Ed448';
+
 /** The options of @nestjs/jwt. Give one of `secret`, `publicKey` and `jwksUri`. */
-export interface JwtOptions extends Pick<
-  JwtModuleOptions,
-  'secret' | 'publicKey' | 'privateKey' | 'signOptions' | 'verifyOptions'
-> {
+export interface JwtOptions extends Pick<JwtModuleOptions, 'secret' | 'publicKey' | 'privateKey'> {
+  /** For the tokens that `login` issues. */
+  signOptions?: Omit<SignOptions, 'algorithm'> & { algorithm?: JwtAlgorithm };
+  /** What a token must satisfy, such as its `issuer` and `audience`. */
+  verifyOptions?: Omit<NonNullable<JwtModuleOptions['verifyOptions']>, 'algorithms'> & { algorithms?: JwtAlgorithm[] };
   /** Where an identity provider publishes its keys. */
   jwksUri?: string;
 }
@@ -159,6 +165,8 @@ export interface RefineRuntimeOptions {
   naming?: Naming;
   /** How callers are identified. Without it the API is open. */
   auth?: AuthOptions;
+  /** Other origins whose pages may post forms and uploads, besides those that CORS admits with credentials. */
+  trustedOrigins?: readonly string[];
   /** The OpenAPI document at `/swagger.json`, and its viewers. `false` serves none. */
   swagger?: SwaggerOptions | false;
   /** Serves a back office at `/admin`. */
