@@ -41,7 +41,7 @@ export const FileTable = new EntitySchema<FileRow>({
 });
 
 /** The app's global filters are not meant for this table, and a replica may not have an upload yet. */
-export const DIRECT = { filters: false, connectionType: 'write' } as const;
+export const DIRECT = { filters: false, connectionType: 'write', cache: false } as const;
 
 /** The place where a record names a file. */
 export interface Holder {
