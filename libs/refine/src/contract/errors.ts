@@ -18,6 +18,7 @@ export const ERROR_STATUS = {
   stale_version: 409,
   several_found: 409,
   already_processed: 409,
+  write_skipped: 409,
   precondition_failed: 412,
   payload_too_large: 413,
   unsupported_media_type: 415,
