@@ -81,7 +81,7 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
     built(Instances, ModuleRef, ModulesContainer),
     built(Pipeline, REFINE_OPTIONS, ResourceRegistry, Storage, Changes),
     built(Server, HttpAdapterHost, REFINE_OPTIONS),
-    built(Dispatcher, Pipeline, Identity, RouteTable, Server),
+    built(Dispatcher, Pipeline, Identity, RouteTable, Server, ApplicationConfig),
     built(RouteBinder, ResourceRegistry, RouteTable, Dispatcher, Server, ModulesContainer, ApplicationConfig),
     built(Pages, Server),
     built(OpenApi, Pipeline, RouteBinder, Server, ModulesContainer, ApplicationConfig),
