@@ -13,6 +13,8 @@ import { resourceRoutes } from './http/resource-routes.js';
 import { RouteBinder } from './http/route-binder.js';
 import { RouteTable } from './http/route-table.js';
 import { Server } from './http/server.js';
+import { Documents } from './openapi/documents.js';
+import { MetadataGuards } from './openapi/metadata-guards.js';
 import { OpenApi } from './openapi/open-api.js';
 import { SwaggerPages } from './openapi/swagger-pages.js';
 import { Pipeline } from './operations/call.js';
@@ -85,7 +87,9 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
     built(RouteBinder, ResourceRegistry, RouteTable, Dispatcher, Server, ModulesContainer, ApplicationConfig),
     built(Pages, Server),
     built(OpenApi, Pipeline, RouteBinder, Server, ModulesContainer, ApplicationConfig),
-    built(SwaggerPages, REFINE_OPTIONS, OpenApi, Pages, Identity),
+    built(MetadataGuards, ModuleRef, ModulesContainer, ApplicationConfig),
+    built(Documents, Pipeline, OpenApi, Identity, MetadataGuards),
+    built(SwaggerPages, REFINE_OPTIONS, OpenApi, Documents, Pages, ApplicationConfig),
   ];
 }
 

@@ -1,16 +1,15 @@
 import { readFile } from 'node:fs/promises';
-import { HttpException, Logger, type OnModuleInit } from '@nestjs/common';
-import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
-import type { Identity } from '../access/identity.js';
-import { demandOfCaller } from '../access/caller-rule.js';
-import { anyone } from '../access/rules.js';
+import { HttpException } from '@nestjs/common';
+import type { ApplicationConfig } from '@nestjs/core';
 import { ConfigurationError } from '../contract/errors.js';
 import { peerFile } from '../contract/optional-peer.js';
 import type { RefineOptions, ViewerName } from '../contract/options.js';
 import type { HttpRequest } from '../http/exchange.js';
 import type { Page, Pages } from '../http/pages.js';
+import type { Documents } from './documents.js';
 import type { OpenApi } from './open-api.js';
-import { baseNameOf, extensionOf, pageOf, scriptOf } from './viewer-page.js';
+import { baseNameOf, extensionOf, pageOf } from './viewer-page.js';
+import { scriptOf, settingsOf } from './viewer-script.js';
 import { SWAGGER_UI, type Viewer, VIEWERS } from './viewers.js';
 
 const TYPES: Record<string, string> = {
@@ -20,12 +19,13 @@ const TYPES: Record<string, string> = {
 };
 
 /** Serves `/swagger.json` and the pages that show it. The files come from packages, so Fastify needs no static plugin. */
-export class SwaggerPages implements OnModuleInit {
+export class SwaggerPages {
   constructor(
     private readonly options: RefineOptions,
-    openApi: OpenApi,
+    private readonly openApi: OpenApi,
+    private readonly documents: Documents,
     private readonly pages: Pages,
-    private readonly identity: Identity,
+    private readonly config: ApplicationConfig,
   ) {
     if (options.swagger === false) return;
     if (options.swagger?.access && !options.auth)
@@ -34,21 +34,9 @@ export class SwaggerPages implements OnModuleInit {
         'it depends on who calls, but the module cannot tell',
         'Add `auth` to RefineModule.forRoot()',
       );
-    let text: string | undefined;
-    pages.get('/swagger.json', async (request, response) => {
-      await this.#admit(request, response);
-      return { type: 'application/json; charset=utf-8', body: (text ??= JSON.stringify(openApi.document())) };
-    });
+    pages.get('/swagger.json', (request, response) => documents.pageFor(request, response));
     this.#serve('swagger', SWAGGER_UI);
     for (const name of options.swagger?.viewers ?? []) this.#serve(name, viewerNamed(name));
-  }
-
-  onModuleInit(): void {
-    const { auth, swagger } = this.options;
-    if (!auth || swagger === false || swagger?.access) return;
-    new Logger('RefineModule').warn(
-      'Anyone can read /swagger. Set `swagger.access` to a rule, or to `anyone` if that is meant.',
-    );
   }
 
   #serve(name: string, viewer: Viewer): void {
@@ -59,7 +47,10 @@ export class SwaggerPages implements OnModuleInit {
         const body = pageOf(viewer, `${request.url.split('?')[0]!.endsWith('/') ? '..' : '.'}/${name}`);
         return this.#guarded({ type: 'text/html; charset=utf-8', body, headers: viewer.headers }, request, response);
       });
-    pages.get(`/${name}/start.js`, () => ({ type: TYPES.js!, body: scriptOf(viewer) }));
+    pages.get(`/${name}/start.js`, () => ({
+      type: TYPES.js!,
+      body: scriptOf(viewer, settingsOf(this.options, this.config, this.openApi.securitySchemes())),
+    }));
     for (const file of viewer.files) {
       const locate = (): string => peerFile(viewer.package, file, 'swagger.viewers');
       // Swagger UI is on by default, and an app that is bundled without it must still boot.
@@ -75,19 +66,12 @@ export class SwaggerPages implements OnModuleInit {
   /** A browser cannot send a token when it opens a page, so a refusal still carries the page, which asks for one. */
   async #guarded(page: Page, request: HttpRequest, response: unknown): Promise<Page> {
     try {
-      await this.#admit(request, response);
+      await this.documents.demandAccess(request, response);
       return page;
     } catch (error) {
       if (!(error instanceof HttpException)) throw error;
       return { ...page, status: error.getStatus() };
     }
-  }
-
-  async #admit(request: HttpRequest, response: unknown): Promise<void> {
-    const rule = (this.options.swagger || undefined)?.access;
-    if (!rule || rule === anyone) return;
-    const context = new ExecutionContextHost([request, response], SwaggerPages as never, this.onModuleInit.bind(this));
-    await demandOfCaller(rule, await this.identity.admit(context), request);
   }
 }
 

@@ -6,6 +6,17 @@ const TAGS: Record<string, (url: string) => string> = {
   js: (url) => `<script defer src="${url}"></script>`,
 };
 
+const STYLE = `
+  body { margin: 0; }
+  #account, #account form { display: flex; flex-wrap: wrap; align-items: center; gap: 8px; }
+  #account { gap: 8px 24px; padding: 8px 16px; background: #f4f5f7; color: #1f2328; font: 14px system-ui, sans-serif; }
+  #account[hidden], #account [hidden] { display: none; }
+  #account #status { flex: auto; }
+  #account label { text-transform: capitalize; }
+  #account :is(input, button) { padding: 4px 8px; border: 1px solid #8c959f; border-radius: 4px; background: #fff; color: inherit; font: inherit; }
+  #account input { width: 130px; }
+`;
+
 export function extensionOf(file: string): string {
   return file.slice(file.lastIndexOf('.') + 1);
 }
@@ -14,7 +25,7 @@ export function baseNameOf(file: string): string {
   return file.slice(file.lastIndexOf('/') + 1);
 }
 
-/** The page holds nothing of the API. It fetches the document, and asks for a token if that is refused. */
+/** The page holds nothing of the API. Its script fetches the reader's own document. */
 export function pageOf({ files }: Viewer, folder: string): string {
   const tags = [...files, 'start.js'].map((file) => TAGS[extensionOf(file)]!(`${folder}/${baseNameOf(file)}`));
   return `<!doctype html>
@@ -24,42 +35,20 @@ export function pageOf({ files }: Viewer, folder: string): string {
     <meta name="viewport" content="width=device-width, initial-scale=1">
     <title>API</title>
     ${tags.join('\n    ')}
+    <style>${STYLE}</style>
   </head>
   <body>
-    <form id="sign-in" hidden>
-      <label>This document needs an access token: <input name="token" type="password" required></label>
-      <button>Open</button>
-    </form>
+    <header id="account" hidden>
+      <span id="status" role="status"></span>
+      <form id="sign-in" hidden><button>Sign in</button></form>
+      <form id="give-token" hidden>
+        <label>Access token <input name="token" type="password" autocomplete="off" required></label>
+        <button>Open</button>
+      </form>
+      <button id="sign-out" hidden>Sign out</button>
+    </header>
     <div id="viewer"></div>
   </body>
 </html>
-`;
-}
-
-/** A file of its own, so that a content security policy need not allow inline scripts. */
-export function scriptOf({ render }: Viewer): string {
-  return `{
-  const source = new URL('../swagger.json', document.currentScript.src);
-  const form = document.getElementById('sign-in');
-  const root = document.getElementById('viewer');
-
-  const show = async (token) => {
-    const answer = await fetch(source, { headers: token ? { Authorization: 'Bearer ' + token } : {} });
-    form.hidden = answer.ok;
-    if (!answer.ok) return;
-    const spec = await answer.json();
-    // Without a server, some viewers would not offer to try a request.
-    if (!spec.servers?.length) spec.servers = [{ url: new URL('.', source).href.slice(0, -1) }];
-    document.title = spec.info.title;
-    document.body.style.margin = 0;
-    ${render}
-  };
-
-  form.addEventListener('submit', (event) => {
-    event.preventDefault();
-    show(form.token.value);
-  });
-  show();
-}
 `;
 }

@@ -5,7 +5,10 @@ export interface Viewer {
   package: string;
   /** In the package, in the order in which the page loads them. */
   files: readonly string[];
-  /** Browser code that shows `spec` in `root`. `token` is what the reader signed in with, if anything. */
+  /**
+   * Browser code that shows `spec` in `root`. `token` is what the reader signed in with, if anything, and `scheme` is its
+   * security scheme. `load(headers)` fetches the document again.
+   */
   render: string;
   headers?: Record<string, string>;
   /** An image that its script loads from another host, and that no option switches off. */
@@ -35,8 +38,23 @@ export const SWAGGER_UI: Viewer = {
       deepLinking: true,
       docExpansion: 'none',
       validatorUrl: null,
-      onComplete: () => token && ui.preauthorizeApiKey('bearer', token),
-    });`,
+      onComplete: () => token && ui.preauthorizeApiKey(scheme, token),
+      plugins: [() => ({ statePlugins: { auth: { wrapActions: { authorizeWithPersistOption: follow, authorizeOauth2: follow, logout: follow } } } })],
+    });
+    // What is entered under "Authorize" loads that caller's document too.
+    function follow(action) {
+      return async (payload) => {
+        action(payload);
+        const headers = {};
+        for (const { schema, value, token } of Object.values(ui.authSelectors.authorized().toJS())) {
+          if (schema.type === 'apiKey' && schema.in === 'header') headers[schema.name] = value;
+          else if (value?.header) headers.Authorization = value.header;
+          else if (schema.type !== 'apiKey') headers.Authorization = 'Bearer ' + (token?.access_token ?? value);
+        }
+        const next = await load(headers);
+        if (next) ui.specActions.updateSpec(JSON.stringify(next));
+      };
+    }`,
 };
 
 export const VIEWERS: Readonly<Record<ViewerName, Viewer>> = {
@@ -50,7 +68,10 @@ export const VIEWERS: Readonly<Record<ViewerName, Viewer>> = {
   scalar: {
     package: '@scalar/api-reference',
     files: ['dist/browser/standalone.js'],
-    render: `Scalar.createApiReference(root, {
+    render: `// Scalar scrolls to its first section, past the sign-in bar.
+    Object.assign(account.style, { position: 'sticky', top: 0, zIndex: 100 });
+    root.style.setProperty('--scalar-custom-header-height', account.offsetHeight + 'px');
+    Scalar.createApiReference(root, {
       content: spec,
       withDefaultFonts: false,
       telemetry: false,
@@ -59,7 +80,7 @@ export const VIEWERS: Readonly<Record<ViewerName, Viewer>> = {
       mcp: { disabled: true },
       hideClientButton: true,
       showDeveloperTools: 'never',
-      ...(token && { authentication: { securitySchemes: { bearer: { token } } } }),
+      ...(token && { authentication: { preferredSecurityScheme: scheme, securitySchemes: { [scheme]: { token, value: token } } } }),
     });`,
     headers: SAME_HOST,
   },

@@ -1,3 +1,4 @@
+import type { Rule } from '../../contract/rule.js';
 import type { OpenApi } from '../../openapi/open-api.js';
 import { INTEGER, objectOf, TEXT } from '../../contract/schema.js';
 import { json } from '../../openapi/types.js';
@@ -6,14 +7,18 @@ const BYTES = { type: 'string', format: 'binary' };
 const INFO = json(objectOf({ data: objectOf({ id: TEXT, name: TEXT, type: TEXT, size: INTEGER }) }));
 const WHO_READS = 'For whoever may read the field that holds it, and before that only for its uploader.';
 
-export function describeFileRoutes(openApi: OpenApi, mostBytes: number): void {
-  openApi.describe('uploadFile', () => ({
-    summary: 'Upload a file',
-    description: `At most ${mostBytes} bytes. To attach it, write its id to a record's file field.`,
-    body: { required: true, content: { 'multipart/form-data': { schema: objectOf({ file: BYTES }) } } },
-    responses: { 201: { description: 'The file is stored, and waits to be attached', content: INFO } },
-    errors: [503],
-  }));
+export function describeFileRoutes(openApi: OpenApi, mostBytes: number, uploaders: Rule): void {
+  openApi.describe(
+    'uploadFile',
+    () => ({
+      summary: 'Upload a file',
+      description: `At most ${mostBytes} bytes. To attach it, write its id to a record's file field.`,
+      body: { required: true, content: { 'multipart/form-data': { schema: objectOf({ file: BYTES }) } } },
+      responses: { 201: { description: 'The file is stored, and waits to be attached', content: INFO } },
+      errors: [503],
+    }),
+    uploaders,
+  );
   openApi.describe('downloadFile', () => ({
     summary: 'Download a file',
     description: WHO_READS,

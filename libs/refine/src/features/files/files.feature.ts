@@ -39,7 +39,7 @@ export class FilesFeature {
       { name: 'downloadFile', method: 'GET', path: '_files/:id', handle: (each) => this.#download(each) },
       { name: 'describeFile', method: 'GET', path: '_files/:id/meta', handle: describe },
     );
-    describeFileRoutes(openApi, this.#limit().bytes);
+    describeFileRoutes(openApi, this.#limit().bytes, files.options.access ?? signedIn);
   }
 
   async #upload(exchange: Exchange): Promise<Reply> {
