@@ -14,10 +14,10 @@ export interface CompleteDoc extends OperationDoc {
 const MEANINGS: Record<number, string> = {
   400: 'The query or the body is malformed, or past a limit',
   401: 'There is no valid identity',
-  403: 'A rule refuses',
+  403: 'A rule refuses, or a page on another origin sent the write',
   404: 'There is no such record for this caller',
   409: 'A unique value is taken, the record is still referred to, or its version is stale',
-  412: '`If-Match` is stale',
+  412: '`If-Match` is stale, or `If-None-Match` matches',
   422: 'A field is invalid',
   429: 'There have been too many requests',
 };
@@ -66,7 +66,8 @@ export function complete(context: Describing, doc: OperationDoc): CompleteDoc {
   const writing = method !== 'GET' && method !== 'OPTIONS';
   const statuses = [
     400,
-    ...(token === 'none' ? [] : [401, 403]),
+    ...(token === 'none' ? [] : [401]),
+    ...(token === 'none' && method !== 'POST' ? [] : [403]),
     ...(inPath.length > 0 ? [404] : []),
     ...(writing && subject ? [409, 422] : []),
     ...(doc.body ? [413, 415] : []),

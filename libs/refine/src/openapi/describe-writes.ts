@@ -12,12 +12,20 @@ import { arrayOf, BOOLEAN, choiceOf, objectOf, type Schema, TEXT } from '../cont
 import { selectionParameters } from './selection-parameters.js';
 import { type Describing, json, type OperationDoc, type ParameterDoc } from './types.js';
 
-const IF_MATCH: ParameterDoc = {
-  name: 'If-Match',
-  in: 'header',
-  description: 'The `ETag` of a plain read. A 412 if the record has changed since.',
-  schema: TEXT,
-};
+const PRECONDITIONS: ParameterDoc[] = [
+  {
+    name: 'If-Match',
+    in: 'header',
+    description: 'The `ETag` of a plain read. A 412 if the record has changed since.',
+    schema: TEXT,
+  },
+  {
+    name: 'If-None-Match',
+    in: 'header',
+    description: 'A 412 if the record has this `ETag`, or with `*` if it exists.',
+    schema: TEXT,
+  },
+];
 const MASK = listParameter('mask', TEXT, 'Applies only these dotted paths of the body.');
 
 export const CONFLICT_PARAMETERS: readonly ParameterDoc[] = [
@@ -62,7 +70,7 @@ export function update(context: Reached, method = context.route.method): Operati
   return {
     summary: `${replaces ? 'Replace' : 'Change'} one of ${resource.name}`,
     description: replaces ? 'Optional fields that are left out are reset, and required ones must be given.' : undefined,
-    parameters: [MASK, ...answerParameters(context), IF_MATCH],
+    parameters: [MASK, ...answerParameters(context), ...PRECONDITIONS],
     body: { content: json(route.path === '' ? { allOf: [schemas.reference(resource), input] } : input) },
     responses: { 200: writtenResponse(context, 'The changed record') },
     errors: [404, 412],
@@ -74,7 +82,7 @@ export function remove(context: Reached): OperationDoc {
   const { resource, mount } = context;
   return {
     summary: `Delete one of ${resource.name}`,
-    parameters: [...purgeParameters(context), IF_MATCH],
+    parameters: [...purgeParameters(context), ...PRECONDITIONS],
     responses:
       mount.dialect === 'native'
         ? { 204: { description: 'It is gone' } }
@@ -165,7 +173,7 @@ export function action(context: Describing): OperationDoc {
   return {
     summary: label,
     description,
-    parameters: method === 'GET' ? inQuery : on === 'record' ? [IF_MATCH] : [],
+    parameters: method === 'GET' ? inQuery : on === 'record' ? PRECONDITIONS : [],
     body: input && method !== 'GET' ? { content: json(shapeSchema(input, 'input')) } : undefined,
     responses: { 200: { description: 'What the action returned', content: json(enveloped(context, data)) } },
   };
