@@ -239,7 +239,7 @@ describeOnAdapters('metadata', (adapter) => {
   );
 
   it('is in OpenAPI, with the log and the stream', async () => {
-    const { paths } = (await app.get('/swagger.json')).body;
+    const { paths } = (await app.get('/swagger.json', as.admin)).body;
     expect(paths['/stories'].options.summary).toBe('Describe stories');
     for (const path of ['/_meta', '/_meta/{resource}', '/stories/form', '/stories/form/{id}', '/_audit', '/_live'])
       expect(paths[path].get.responses[200].content, path).toBeDefined();

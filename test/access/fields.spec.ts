@@ -100,7 +100,7 @@ describeOnAdapters('fields', (adapter) => {
     ];
     for (const { status, text } of answers)
       expect([status < 300, text]).toEqual([true, expect.not.stringMatching(/secret|password/)]);
-    expect((await app.get('/swagger.json')).text).not.toMatch(/"internal"|"excluded"|passwordHash/);
+    expect((await app.get('/swagger.json', admin)).text).not.toMatch(/"internal"|"excluded"|passwordHash/);
   });
 
   it.each(['internal', 'excluded', 'passwordHash', 'pin', 'rating', 'flag'])(

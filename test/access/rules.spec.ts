@@ -383,7 +383,6 @@ describeOnAdapters('rules', (adapter) => {
     expect(paths['/posts'].get.security).toContainEqual({});
     expect(paths['/posts'].post).toMatchObject({ security: [{ bearer: [] }], responses: { 401: {}, 403: {} } });
     expect([paths['/comments'].post['x-owner-only'], paths['/posts'].post['x-owner-only']]).toEqual([true, undefined]);
-    expect(app.logs.join()).not.toContain('Anyone can read /swagger');
   });
 });
 

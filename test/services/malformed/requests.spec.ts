@@ -6,6 +6,7 @@ import type { StreamableFile } from '@nestjs/common';
 import { refineEntities, ResourceRegistry } from 'nestjs-refine';
 import { afterAll, expect, it } from 'vitest';
 import { RouteTable } from '../../../libs/refine/src/http/route-table.js';
+import { OpenApi } from '../../../libs/refine/src/openapi/open-api.js';
 import { auth } from '../../access/callers.js';
 import { Part, Specimen, SpecimenActions, SPECIMENS, Tag, TAGS } from './museum.js';
 import { badRequest, type Target, targetsOf, type World } from './requests.js';
@@ -86,7 +87,7 @@ describeOnAdapters('malformed requests', (adapter) => {
   }
 
   it(`gives no 500 for ${REQUESTS} of them, over every route`, { timeout: 600_000 }, async () => {
-    const document = (await app.get('/swagger.json')).body;
+    const document = app.app.get(OpenApi).document();
     const values = new Values(seededDice(SEED + Number(adapter === 'fastify')), document.components.schemas);
     const pages = PAGES.map((path): Target => ({ method: 'GET', path, operation: { responses: {} } }));
     const targets = [...targetsOf(document), ...pages];
