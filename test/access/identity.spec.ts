@@ -1,4 +1,4 @@
-import { createHmac, generateKeyPairSync } from 'node:crypto';
+import { createHmac, generateKeyPairSync, type KeyObject, sign as signBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -30,7 +30,8 @@ import {
   RefineResource,
   type RefineUser,
 } from 'nestjs-refine';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { SignJWT } from 'jose';
+import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { createHttpClient } from '../support/http-client.js';
 import { type Adapter, describeOnAdapters, useApp } from '../support/index.js';
 import { ada, as, auth, SECRET } from './callers.js';
@@ -92,7 +93,9 @@ async function serve(options: AuthOptions, adapter: Adapter = 'express') {
   return createHttpClient(await app.getUrl());
 }
 
-const sign = (claims: object, options: JwtSignOptions) => ({ token: new JwtService().sign(claims, options) });
+const sign = (claims: object, options: JwtSignOptions) => ({
+  token: new JwtService().sign(claims, { expiresIn: '1d', ...options }),
+});
 const encoded = (part: object) => Buffer.from(JSON.stringify(part)).toString('base64url');
 
 function keyPair(type: 'rsa' | 'ec' = 'rsa') {
@@ -110,9 +113,10 @@ const [rsa, otherRsa, ec] = [keyPair(), keyPair(), keyPair('ec')];
 
 /** Stands in for an identity provider. With no keys it is down. */
 async function keyServer() {
-  const state = { keys: [{ ...rsa.jwk, kid: 'one' }] as object[] | undefined, requests: 0 };
+  const state = { keys: [{ ...rsa.jwk, kid: 'one' }] as object[] | undefined, requests: 0, hangs: false };
   const server = createServer((_request, response) => {
     state.requests++;
+    if (state.hangs) return;
     response.writeHead(state.keys ? 200 : 500, { 'content-type': 'application/json' });
     response.end(JSON.stringify({ keys: state.keys }));
   }).listen(0, '127.0.0.1');
@@ -147,7 +151,10 @@ describeOnAdapters('identity', (adapter) => {
       algorithm: sign({}, { ...good, algorithm: 'HS512' }),
       unsigned: { token: `${encoded({ alg: 'none' })}.${encoded({ iss: 'idp', aud: 'blog' })}.` },
       garbage: { token: 'a.b.c' },
-      scheme: { headers: { authorization: 'Basic YTpi' } },
+      endless: { token: new JwtService().sign({}, good) },
+      critical: sign({}, { ...good, header: { alg: 'HS256', crit: ['unheard-of'] } }),
+      empty: { headers: { authorization: 'Bearer' } },
+      bare: { headers: { authorization: sign({}, good).token } },
     };
     for (const [name, options] of Object.entries(bad)) {
       const { status, body, headers } = await app.get('/open', options);
@@ -155,6 +162,23 @@ describeOnAdapters('identity', (adapter) => {
       expect(headers['www-authenticate']).toContain('invalid_token');
     }
     expect((await app.get('/open', bad.expired)).body.message).toBe('The token has expired');
+  });
+
+  it('refuses a token for another audience when it has none itself', async () => {
+    const app = await serve(auth, adapter);
+    for (const aud of ['billing', ['billing', 'blog']])
+      expect((await app.get('/open', as({ sub: 1, aud }))).body).toMatchObject({
+        statusCode: 401,
+        message: expect.stringContaining('aud'),
+      });
+  });
+
+  it("takes a proxy's own credentials for no caller", async () => {
+    const app = await serve(auth, adapter);
+    for (const authorization of ['Basic YTpi', 'Negotiate YII=', 'Digest username="a", realm="b"']) {
+      expect((await app.get('/open', { headers: { authorization } })).body).toEqual({ sub: null });
+      expect((await app.get('/me', { headers: { authorization } })).status).toBe(401);
+    }
   });
 
   it.each([
@@ -217,6 +241,114 @@ describeOnAdapters('identity', (adapter) => {
   });
 });
 
+const ed = generateKeyPairSync('ed25519');
+const pemOf = (key: KeyObject) => key.export({ type: 'spki', format: 'pem' });
+const signWithJose = async (alg: string, key: KeyObject, claims: object = {}) => ({
+  token: await new SignJWT({ sub: '1', exp: 2 ** 32, ...claims }).setProtectedHeader({ alg }).sign(key),
+});
+
+describe('other keys', () => {
+  it.each([[undefined], [['EdDSA' as const, 'Ed25519' as const]]])('checks EdDSA (%j)', async (algorithms) => {
+    const app = await serve({ jwt: { publicKey: pemOf(ed.publicKey), verifyOptions: { algorithms, issuer: 'idp' } } });
+    const statusOf = async (claims: object, key = ed.privateKey, alg = 'EdDSA') =>
+      (await app.get('/me', await signWithJose(alg, key, { iss: 'idp', ...claims }))).status;
+    expect([await statusOf({}), await statusOf({}, ed.privateKey, 'Ed25519')]).toEqual([200, 200]);
+    expect(await statusOf({}, generateKeyPairSync('ed25519').privateKey)).toBe(401);
+    for (const claims of [{ exp: 1 }, { exp: undefined }, { iss: 'other' }, { aud: 'other' }, { nbf: 2 ** 32 }])
+      expect([claims, await statusOf(claims)]).toEqual([claims, 401]);
+    for (const alg of ['none', 'EdDSA'])
+      expect(
+        (await app.get('/me', { token: `${encoded({ alg })}.${encoded({ iss: 'idp', exp: 2 ** 32 })}.` })).status,
+      ).toBe(401);
+  });
+
+  it('checks Ed448, and an RSA-PSS key by its own hash', async () => {
+    const ed448 = generateKeyPairSync('ed448');
+    const start = `${encoded({ alg: 'EdDSA' })}.${encoded({ exp: 2 ** 32 })}`;
+    const token = `${start}.${signBytes(null, Buffer.from(start), ed448.privateKey).toString('base64url')}`;
+    expect((await (await serve({ jwt: { publicKey: pemOf(ed448.publicKey) } })).get('/me', { token })).status).toBe(
+      200,
+    );
+
+    const pss = generateKeyPairSync('rsa-pss', { modulusLength: 2048, hashAlgorithm: 'sha384' });
+    const app = await serve({ jwt: { publicKey: pemOf(pss.publicKey) } });
+    expect((await app.get('/me', sign({}, { privateKey: pss.privateKey, algorithm: 'PS384' }))).status).toBe(200);
+  });
+});
+
+describe("an identity provider's keys", () => {
+  const expected = { issuer: 'idp', audience: 'blog' };
+  const later = (seconds: number) => vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + seconds * 1000 });
+  afterEach(() => void vi.useRealTimers());
+  const signedBy = ({ privateKey }: typeof rsa, keyid?: string) =>
+    sign({}, { privateKey, algorithm: 'RS256', ...(keyid && { keyid }), ...expected });
+  const [first, second] = [signedBy(rsa, 'one'), signedBy(otherRsa, 'two')];
+  async function start() {
+    const { state, jwksUri } = await keyServer();
+    const app = await serve({ jwt: { jwksUri, verifyOptions: expected } });
+    const statuses = async (...callers: { token: string }[]) => {
+      const found = [];
+      for (const caller of callers) found.push((await app.get('/me', caller)).status);
+      return found;
+    };
+    return { state, statuses };
+  }
+
+  it('may be of any usual type', async () => {
+    const { state, statuses } = await start();
+    state.keys = [rsa.jwk, otherRsa.jwk, ec.jwk, ed.publicKey.export({ format: 'jwk' })];
+    const callers = [
+      signedBy(rsa),
+      signedBy(otherRsa),
+      sign({}, { privateKey: ec.privateKey, algorithm: 'ES256', ...expected }),
+      await signWithJose('EdDSA', ed.privateKey, { iss: 'idp', aud: 'blog' }),
+    ];
+    expect(await statuses(...callers)).toEqual([200, 200, 200, 200]);
+  });
+
+  it('are rotated', async () => {
+    const { state, statuses } = await start();
+    expect(await statuses(first)).toEqual([200]);
+    state.keys!.push({ ...otherRsa.jwk, kid: 'two' });
+    later(31);
+    expect([await statuses(second, first, signedBy(rsa, 'three')), state.requests]).toEqual([[200, 200, 401], 2]);
+    state.keys!.shift();
+    later(601);
+    expect([await statuses(first, second), state.requests]).toEqual([[401, 200], 3]);
+    state.keys = [{ ...rsa.jwk, kid: 'two' }];
+    later(31);
+    expect(await statuses(signedBy(rsa, 'two'), second)).toEqual([200, 401]);
+  });
+
+  it('stay in use while the provider is down, which is not asked for each request', async () => {
+    const { state, statuses } = await start();
+    await statuses(first);
+    state.keys = undefined;
+    later(3600);
+    for (let round = 0; round < 5; round++)
+      expect(await statuses(first, second, signedBy(otherRsa, 'one'))).toEqual([200, 503, 401]);
+    expect(state.requests).toBe(3);
+    state.keys = [{ ...otherRsa.jwk, kid: 'two' }];
+    later(5);
+    expect([await statuses(first, second), state.requests]).toEqual([[401, 200], 4]);
+  });
+
+  it('stay in use while the provider hangs', async () => {
+    const { state, statuses } = await start();
+    await statuses(first);
+    state.hangs = true;
+    later(3600);
+    expect([await statuses(first), state.requests]).toEqual([[200], 2]);
+  });
+
+  it('are not asked for with each request when there are none yet', async () => {
+    const { state, statuses } = await start();
+    state.keys = undefined;
+    later(0);
+    expect([await statuses(first, first, first, first), state.requests]).toEqual([[503, 503, 503, 503], 2]);
+  });
+});
+
 @Entity()
 @RefineResource({ owner: 'ownerId' })
 class Memo {
@@ -257,6 +389,11 @@ describe('the boot', () => {
     [{ jwt: { publicKey: 'nonsense' } }, 'not a public key'],
     [{ jwt: { secret: SECRET, verifyOptions: { algorithms: ['none'] } } }, 'does not suit'],
     [{ jwt: { publicKey: rsa.publicKey, verifyOptions: { algorithms: ['RS256', 'HS256'] } } }, 'does not suit'],
+    [{ jwt: { publicKey: rsa.publicKey, verifyOptions: { algorithms: ['EdDSA'] } } }, 'does not suit'],
+    [{ jwt: { publicKey: ec.publicKey, verifyOptions: { algorithms: ['ES384'] } } }, 'Choose from ES256'],
+    [{ jwt: { secret: SECRET, verifyOptions: { algorithms: ['HS257' as never] } } }, 'does not suit'],
+    [{ jwt: { publicKey: pemOf(generateKeyPairSync('x25519').publicKey) } }, 'suits this x25519 key'],
+    [{ jwt: { secret: SECRET, verifyOptions: { audience: [] as never } } }, 'empty list'],
     [{ jwt: { jwksUri: 'http://127.0.0.1/keys' } }, '`issuer` and `audience`'],
     [{ jwt: { jwksUri: 'keys', verifyOptions: { issuer: 'a', audience: 'b' } } }, 'auth.jwt.jwksUri'],
     [{ ...auth, login: () => undefined }, 'refineEntities'],

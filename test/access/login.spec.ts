@@ -14,6 +14,7 @@ import {
   type RefineUser,
   type RefreshContext,
 } from 'nestjs-refine';
+import { jwtVerify } from 'jose';
 import { RateLimiterMemory } from 'rate-limiter-flexible';
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { describeOnAdapters, startApp, useApp } from '../support/index.js';
@@ -96,6 +97,16 @@ describeOnAdapters('sign-in', (adapter) => {
     expect((await app.get('/auth/me')).status).toBe(401);
     later(901);
     expect((await app.get('/auth/me', { token: body.token })).status).toBe(401);
+  });
+
+  it('keeps a session past 8 hours, as `refresh` looks at the account', async () => {
+    let { refreshToken } = await signIn();
+    for (let step = 0; step < 10; step++) {
+      later(3000);
+      const { status, body } = await refresh(refreshToken);
+      expect([status, body.expiresIn]).toEqual([200, 900]);
+      ({ refreshToken } = body);
+    }
   });
 
   it('says the same of a wrong password and an unknown account', async () => {
@@ -276,6 +287,50 @@ describeOnAdapters('sign-in with a captcha and a key pair', (adapter) => {
 
   it('keeps a challenge out of caches', async () => {
     expect((await app.get('/auth/challenge')).headers['cache-control']).toBe('no-store');
+  });
+});
+
+describe('sign-in without `refresh`', () => {
+  const HOUR = 3600;
+  const { publicKey, privateKey } = generateKeyPairSync('ed25519');
+  const app = useApp({
+    resources: [],
+    entities: refineEntities,
+    refine: {
+      auth: {
+        jwt: {
+          publicKey: publicKey.export({ type: 'spki', format: 'pem' }),
+          privateKey,
+          signOptions: { audience: 'web', keyid: 'one' },
+        },
+        login: { check: () => ({ sub: 'ada', aud: 'a column', roles: ['admin'] }), expiresIn: 2 * HOUR },
+      },
+    },
+  });
+  const signIn = async () => (await app.post('/auth/login', { email: 'ada', password: 'x' })).body;
+  const refresh = ({ refreshToken }: { refreshToken: string }) => app.post('/auth/refresh', { refreshToken });
+
+  it('signs EdDSA tokens for its audience, which it and others accept', async () => {
+    const { token } = await signIn();
+    expect((await app.get('/auth/me', { token })).status).toBe(200);
+    const { protectedHeader } = await jwtVerify(token, publicKey, { audience: 'web' });
+    expect(protectedHeader).toEqual({ alg: 'EdDSA', typ: 'JWT', kid: 'one' });
+  });
+
+  it('ends a session and its last token 8 hours after sign-in, however often it is renewed', async () => {
+    later(0);
+    let grant = await signIn();
+    const lifetimes = [];
+    for (const hours of [3, 4]) {
+      later(hours * HOUR);
+      grant = (await refresh(grant)).body;
+      lifetimes.push(grant.expiresIn);
+    }
+    expect(lifetimes).toEqual([2 * HOUR, HOUR]);
+    later(HOUR - 2);
+    expect((await app.get('/auth/me', grant)).status).toBe(200);
+    later(2);
+    expect([(await app.get('/auth/me', grant)).status, (await refresh(grant)).status]).toEqual([401, 401]);
   });
 });
 

@@ -63,6 +63,11 @@ describe('what version 1 stored', () => {
     expect((await refresh()).body.user).toEqual({ sub: 'ada', roles: ['clerk'] });
   });
 
+  it('ends a session 8 hours after its sign-in, as the app has no `refresh`', async () => {
+    vi.setSystemTime(WRITTEN_AT.getTime() + 8 * 3600_000);
+    expect((await refresh()).status).toBe(401);
+  });
+
   it('takes a challenge that was handed out, and remembers one that was used', async () => {
     const signIn = (captcha: string) => app.post('/auth/login', { email: 'ada@example.com', password: 'x', captcha });
     expect((await signIn(handedOut.usedCaptcha)).body.errors).toEqual({ captcha: ['has been used'] });

@@ -9,6 +9,9 @@ import { invalidToken, TokenVerifier } from './tokens.js';
 
 export const ANONYMOUS: Caller = Object.freeze({ roles: [] });
 
+/** Credentials such as `Basic` are meant for something else, like the proxy in front of a staging server. */
+const OTHER_SCHEME = /^(?!(?:bearer|token) )\S+ +\S/i;
+
 /** Tells who makes a request, once for each request. */
 export class Identity {
   readonly tokens?: TokenVerifier;
@@ -98,7 +101,7 @@ export class Identity {
     const claims = guarded ?? (await this.#authenticator?.authenticate(request));
     if (isObject(claims)) return claims;
     const header = request.headers.authorization;
-    if (!this.tokens || header === undefined) return undefined;
+    if (!this.tokens || !header || OTHER_SCHEME.test(header)) return undefined;
     // Refine's own refresh hook retries with the scheme `token`.
     const token = /^(?:bearer|token) +(\S+)$/i.exec(header)?.[1];
     if (!token) throw invalidToken('The Authorization header must be "Bearer" and a token');

@@ -28,7 +28,7 @@ export interface RefreshContext extends LoginContext {
 export interface LoginHandler {
   /** Returns the claims of the token, or nothing if the credentials are wrong. */
   check(credentials: Credentials, context: LoginContext): Awaitable<object | null | undefined | false>;
-  /** Returns the claims as they now are, or nothing to end the session. Without it they stay as at sign-in. */
+  /** Returns the claims as they now are, or nothing to end the session. Without it a session ends 8 hours after sign-in. */
   refresh?(claims: RefineUser, context: RefreshContext): Awaitable<object | null | undefined | false>;
 }
 
@@ -58,7 +58,7 @@ export const DEFAULT_FIELDS = ['email', 'password'] as const;
 export interface LoginOptions {
   /** A function, or the class of a provider. */
   check: LoginHandler['check'] | Type<LoginHandler>;
-  /** Returns the claims as they now are, or nothing to end the session. */
+  /** Returns the claims as they now are, or nothing to end the session. Without it a session ends 8 hours after sign-in. */
   refresh?: LoginHandler['refresh'];
   /** What the body must hold. The first names the account. `['email', 'password']` by default. */
   fields?: readonly [string, ...string[]];

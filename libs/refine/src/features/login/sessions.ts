@@ -15,18 +15,24 @@ const familyOf = (token: string): string => token.split('.', 1)[0]!;
 export class Sessions {
   constructor(
     private readonly transactions: Transactions,
-    private readonly seconds: number,
+    private readonly idleSeconds: number,
+    /** How long after sign-in a session ends, however often it is used. */
+    private readonly longestSeconds: number | undefined,
   ) {}
 
+  endOf(signedInAt: Date): Date | undefined {
+    return this.longestSeconds === undefined ? undefined : new Date(signedInAt.getTime() + this.longestSeconds * 1000);
+  }
+
   /** Returns the first refresh token. */
-  async start(claims: RefineUser): Promise<string> {
+  async start(claims: RefineUser, signedInAt: Date): Promise<string> {
     const em = this.transactions.fork();
     const token = `${randomText()}.${randomText()}`;
     await em.nativeDelete(SessionTable, { expiresAt: { $lt: new Date() } }, { filters: false });
     await em.insert(SessionTable, {
       id: hashOf(familyOf(token)),
       formatVersion: FORMAT_VERSION,
-      signedInAt: new Date(),
+      signedInAt,
       ...this.#stateOf(token, claims),
     });
     return token;
@@ -42,7 +48,9 @@ export class Sessions {
         { filters: false, connectionType: 'write', cache: false },
       );
     if (!session) return undefined;
-    if (readable(session, SessionTable).tokenHash === hashOf(token) && session.expiresAt > new Date()) return session;
+    const { tokenHash, expiresAt, signedInAt } = readable(session, SessionTable);
+    const now = new Date();
+    if (tokenHash === hashOf(token) && expiresAt > now && (this.endOf(signedInAt) ?? expiresAt) > now) return session;
     await this.end(token);
     return undefined;
   }
@@ -66,7 +74,7 @@ export class Sessions {
   }
 
   #stateOf(token: string, claims: RefineUser): Pick<Session, 'tokenHash' | 'subject' | 'claims' | 'expiresAt'> {
-    const expiresAt = new Date(Date.now() + this.seconds * 1000);
+    const expiresAt = new Date(Date.now() + this.idleSeconds * 1000);
     return { tokenHash: hashOf(token), subject: String(claims.sub), claims, expiresAt };
   }
 }

@@ -16,6 +16,7 @@ import { Throttle } from './throttle.js';
 import type { TokenSigner } from './token-signer.js';
 
 const THIRTY_DAYS = 30 * 24 * 60 * 60;
+const EIGHT_HOURS = 8 * 60 * 60;
 
 export interface Grant {
   token: string;
@@ -44,7 +45,9 @@ export class SignIn {
     private readonly options: LoginOptions,
     private readonly parts: Parts,
   ) {
-    this.#sessions = new Sessions(parts.transactions, options.refreshExpiresIn ?? THIRTY_DAYS);
+    // Without `refresh`, only a new sign-in finds out that a user has been deleted or has lost a role.
+    const longest = parts.handler.refresh ? undefined : EIGHT_HOURS;
+    this.#sessions = new Sessions(parts.transactions, options.refreshExpiresIn ?? THIRTY_DAYS, longest);
     if (options.throttle !== false) this.#throttle = new Throttle(parts.redis, options.throttle ?? {});
   }
 
@@ -66,7 +69,8 @@ export class SignIn {
       );
     }
     await forgive?.();
-    return this.#grant(admitted, await this.#sessions.start(admitted.claims));
+    const signedInAt = new Date();
+    return this.#grant(admitted, await this.#sessions.start(admitted.claims, signedInAt), signedInAt);
   }
 
   async refresh(body: unknown, request: RefineRequest): Promise<Grant> {
@@ -82,7 +86,7 @@ export class SignIn {
     if (!admitted) await this.#sessions.end(refreshToken);
     const next = admitted && (await this.#sessions.rotate(refreshToken, admitted.claims));
     if (!next) throw sessionOver();
-    return this.#grant(admitted, next);
+    return this.#grant(admitted, next, signedInAt);
   }
 
   logout(body: unknown): Promise<void> {
@@ -102,8 +106,8 @@ export class SignIn {
     return user && { claims, user: disclose(registry, user) };
   }
 
-  #grant({ claims, user }: { claims: RefineUser; user: object }, refreshToken: string): Grant {
-    const { token, expiresIn } = this.parts.signer.sign(claims);
+  #grant({ claims, user }: { claims: RefineUser; user: object }, refreshToken: string, signedInAt: Date): Grant {
+    const { token, expiresIn } = this.parts.signer.sign(claims, this.#sessions.endOf(signedInAt));
     return { token, refreshToken, expiresIn, user };
   }
 }

@@ -1,18 +1,19 @@
 import { createHmac, createPrivateKey, createSecretKey, KeyObject } from 'node:crypto';
-import { JwtService, type JwtSignOptions } from '@nestjs/jwt';
+import { decodeJwt, signJwt } from '../../access/jwt.js';
 import type { TokenVerifier } from '../../access/tokens.js';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { JwtOptions } from '../../contract/options.js';
 import type { RefineUser } from '../../contract/rule.js';
 import { toArray } from '../../contract/values.js';
 
+type SignOptions = NonNullable<JwtOptions['signOptions']>;
+
 const DEFAULT_SECONDS = 900;
 
 /** Makes access tokens that the module's own verifier accepts. */
 export class TokenSigner {
-  readonly #service = new JwtService();
   readonly #key: KeyObject;
-  readonly #settings: JwtSignOptions;
+  readonly #settings: SignOptions;
 
   constructor(
     { secret, privateKey, signOptions, verifyOptions }: JwtOptions,
@@ -23,18 +24,26 @@ export class TokenSigner {
     const [issuer] = toArray(verifyOptions?.issuer);
     const audience = toArray(verifyOptions?.audience).find((name) => typeof name === 'string');
     this.#settings = {
-      algorithm: verifier.algorithms[0],
       ...(issuer && { issuer }),
       ...(audience && { audience }),
       ...signOptions,
+      algorithm: signOptions?.algorithm ?? verifier.algorithms[0],
       expiresIn: expiresIn ?? signOptions?.expiresIn ?? DEFAULT_SECONDS,
     };
   }
 
-  sign(claims: RefineUser): { token: string; expiresIn: number } {
-    const token = this.#service.sign(claims, { ...this.#settings, secret: this.#key as never });
-    const { exp, iat = Math.floor(Date.now() / 1000) } = this.#service.decode<{ exp: number; iat?: number }>(token);
-    return { token, expiresIn: exp - iat };
+  /** The token lasts no longer than until `end`. */
+  sign(claims: RefineUser, end?: Date): { token: string; expiresIn: number } {
+    // The options decide these, even where the app's user has a property of that name.
+    const { aud: _aud, exp: _exp, iat: _iat, ...own } = claims;
+    if (this.#settings.issuer) delete own.iss;
+    const now = Math.floor(Date.now() / 1000);
+    const signFor = (expiresIn: SignOptions['expiresIn']): string =>
+      signJwt({ ...own, iat: now }, this.#key, { ...this.#settings, expiresIn });
+    const token = signFor(this.#settings.expiresIn);
+    const usual = decodeJwt<{ exp: number }>(token).exp - now;
+    const left = end ? Math.floor(end.getTime() / 1000) - now : Infinity;
+    return usual <= left ? { token, expiresIn: usual } : { token: signFor(left), expiresIn: left };
   }
 
   /** Stops the boot if nobody could use a token of ours. */
