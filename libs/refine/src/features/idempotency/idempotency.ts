@@ -12,6 +12,7 @@ import type { ParameterDoc } from '../../openapi/types.js';
 import { Pipeline } from '../../operations/call.js';
 import { FORMAT_VERSION, readable, requireOwnTables } from '../../storage/own-tables.js';
 import { Transactions } from '../../storage/transactions.js';
+import { clientOf, isRandom, RANDOM_KEY_LENGTH } from './anonymous.js';
 import { fingerprintOf } from './fingerprint.js';
 import { restoreReply, storeReply } from './stored-reply.js';
 import { type UsedKey, UsedKeyTable } from './table.js';
@@ -66,18 +67,27 @@ export class Idempotency {
   async #once(exchange: Exchange, key: string, write: () => Promise<Reply>): Promise<Reply> {
     if (key.length === 0 || key.length > LONGEST_KEY)
       throw badQuery('Idempotency-Key', `it must have 1 to ${LONGEST_KEY} characters`);
-    const id = hash('sha256', JSON.stringify([await this.#callerOf(exchange), key]));
+    const { actor, pipeline } = exchange.call;
+    const client = actor.caller.user ? undefined : clientOf(exchange.request);
+    // A random key is the same caller's from any address. A short one, such as `1`, may be anybody's.
+    const isShareable = client !== undefined && !isRandom(key);
+    const id = hash('sha256', JSON.stringify([await this.#callerOf(exchange), key, ...(isShareable ? [client] : [])]));
     const fingerprint = fingerprintOf(exchange);
     await this.#sweep();
     for (;;) {
       const used = await this.transactions
         .fork()
         .findOne(UsedKeyTable, { id }, { connectionType: 'write', filters: false, cache: false });
-      if (used && used.expiresAt > new Date()) return replay(readable(used, UsedKeyTable), await fingerprint());
+      if (used && used.expiresAt > new Date()) {
+        const first = firstReply(readable(used, UsedKeyTable), await fingerprint());
+        // Without `auth` the app has chosen to treat all callers alike.
+        if (first.client !== client || (isShareable && pipeline.options.auth)) throw alreadyProcessed();
+        return { ...first, headers: { ...first.headers, 'Idempotent-Replayed': 'true' } };
+      }
       try {
         return await this.transactions.run(async () => {
           await this.#claim(id, used !== null);
-          const answer = await storeReply(await write());
+          const answer = await storeReply(await write(), client);
           await this.transactions.em.nativeUpdate(
             UsedKeyTable,
             { id },
@@ -135,12 +145,19 @@ function takesKey({ method, anonymous }: Route): boolean {
   return method !== 'GET' && method !== 'OPTIONS' && !anonymous;
 }
 
-function replay({ answer, fingerprint: first }: UsedKey, fingerprint: string): Reply {
+function firstReply({ answer, fingerprint: first }: UsedKey, fingerprint: string): ReturnType<typeof restoreReply> {
   if (fingerprint !== first)
     throw new RefineException(
       'idempotency_key_reused',
       'This Idempotency-Key was used for another request. Send a new key',
     );
-  const reply = restoreReply(answer);
-  return { ...reply, headers: { ...reply.headers, 'Idempotent-Replayed': 'true' } };
+  return restoreReply(answer);
+}
+
+function alreadyProcessed(): RefineException {
+  return new RefineException(
+    'already_processed',
+    'A request with this Idempotency-Key has been carried out, and nothing was written again. An anonymous caller gets ' +
+      `its answer again only from the same client and address, and for a random key of ${RANDOM_KEY_LENGTH} characters or more`,
+  );
 }

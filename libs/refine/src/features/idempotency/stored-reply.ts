@@ -4,17 +4,19 @@ import type { Reply } from '../../http/route.js';
 
 interface StoredReply extends Reply {
   file?: { base64: string; options: StreamableFile['options'] };
+  /** Which anonymous caller got it. */
+  client?: string;
 }
 
 /** It uses up a file's stream, so the first caller too is answered from what was stored. */
-export async function storeReply(reply: Reply): Promise<string> {
+export async function storeReply(reply: Reply, client: string | undefined): Promise<string> {
   const { body, ...rest } = reply;
-  if (!(body instanceof StreamableFile)) return JSON.stringify(reply);
+  if (!(body instanceof StreamableFile)) return JSON.stringify({ ...reply, client } satisfies StoredReply);
   const base64 = (await buffer(body.getStream())).toString('base64');
-  return JSON.stringify({ ...rest, file: { base64, options: body.options } } satisfies StoredReply);
+  return JSON.stringify({ ...rest, client, file: { base64, options: body.options } } satisfies StoredReply);
 }
 
-export function restoreReply(text: string): Reply {
+export function restoreReply(text: string): Reply & Pick<StoredReply, 'client'> {
   const { file, ...reply } = JSON.parse(text) as StoredReply;
   return file ? { ...reply, body: new StreamableFile(Buffer.from(file.base64, 'base64'), file.options) } : reply;
 }
