@@ -17,7 +17,7 @@ import { idInSegment } from '../id-segment.js';
 import type { Reply } from '../route.js';
 import { handleAction } from './actions.js';
 import { batchBodyOf, idOfItem } from './batch-bodies.js';
-import { preconditionOf, refusePrecondition } from './preconditions.js';
+import { createIfNoneMatch, demandOfRecord, preconditionOf } from './preconditions.js';
 import { handleCount, handleList, handleRead } from './reads.js';
 import {
   conflictOptionsOf,
@@ -77,14 +77,15 @@ function onChild(exchange: Exchange): Promise<Reply> {
 }
 
 async function createChild(exchange: Exchange): Promise<Reply> {
-  refusePrecondition(exchange);
   const { call, place } = exchange;
   const conflict = conflictOptionsOf(exchange);
   const body = recordIn(exchange);
-  const input = await exchange.query('create', 'answer');
-  const { record, created } = await (conflict
-    ? upsertUnder(call, place, body, { ...conflict, input })
-    : createUnder(call, place, body, { input }));
+  const { record, created } = await createIfNoneMatch(exchange, conflict?.onConflict === 'update', async () => {
+    const input = await exchange.query('create', 'answer');
+    return conflict
+      ? upsertUnder(call, place, body, { ...conflict, input })
+      : createUnder(call, place, body, { input });
+  });
   return created
     ? createdReply(exchange, record, place.parent!.relation.toMany ? undefined : exchange.path)
     : recordReply(exchange, record);
@@ -93,8 +94,8 @@ async function createChild(exchange: Exchange): Promise<Reply> {
 async function unlinkChild(exchange: Exchange): Promise<Reply> {
   const { call, place } = exchange;
   const { place: above, id, relation } = place.parent!;
-  refusePrecondition(exchange);
   call.demandOpen(above.resource, 'update');
+  await demandOfRecord(exchange);
   const record = await read(call, place, exchange.id, await exchange.query('read', 'answer'));
   await editMembers(call, above, id, relation, new MemberEdit('detach', [exchange.id]), { quiet: true });
   return exchange.dialect.bare ? recordReply(exchange, record) : { status: 204 };

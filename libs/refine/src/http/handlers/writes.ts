@@ -11,7 +11,7 @@ import { masked } from '../../records/merge.js';
 import type { Exchange } from '../exchange.js';
 import { segmentOfId } from '../id-segment.js';
 import type { Reply } from '../route.js';
-import { preconditionOf, refusePrecondition } from './preconditions.js';
+import { createIfNoneMatch, demandOfRecord, preconditionOf } from './preconditions.js';
 
 export function recordIn(exchange: Exchange): Row {
   const { body } = exchange;
@@ -45,13 +45,14 @@ export function conflictOptionsOf(exchange: Exchange): Pick<UpsertOptions, 'onCo
 export async function handleCreate(exchange: Exchange): Promise<Reply> {
   const { call, place } = exchange;
   await call.access.demand(place.resource, 'create');
-  refusePrecondition(exchange);
   const conflict = conflictOptionsOf(exchange);
-  const input = await exchange.query('create', 'answer');
-  const submissions = [{ body: recordIn(exchange), path: '' }];
-  if (!conflict) return createdReply(exchange, (await create(call, place, submissions, { input }))[0]!);
-  const { record, created } = (await upsert(call, place, submissions, { ...conflict, input }))[0]!;
-  return created ? createdReply(exchange, record) : recordReply(exchange, record);
+  return createIfNoneMatch(exchange, conflict?.onConflict === 'update', async () => {
+    const input = await exchange.query('create', 'answer');
+    const submissions = [{ body: recordIn(exchange), path: '' }];
+    if (!conflict) return createdReply(exchange, (await create(call, place, submissions, { input }))[0]!);
+    const { record, created } = (await upsert(call, place, submissions, { ...conflict, input }))[0]!;
+    return created ? createdReply(exchange, record) : recordReply(exchange, record);
+  });
 }
 
 export async function handleUpdate(exchange: Exchange): Promise<Reply> {
@@ -93,7 +94,7 @@ export async function handleDelete(exchange: Exchange): Promise<Reply> {
 
 export async function handleRestore(exchange: Exchange): Promise<Reply> {
   await exchange.call.access.demand(exchange.resource, 'restore');
-  refusePrecondition(exchange);
+  await demandOfRecord(exchange);
   return recordReply(
     exchange,
     await restore(exchange.call, exchange.place, exchange.id, { input: await exchange.query('restore', 'answer') }),
