@@ -14,6 +14,8 @@ interface Traits {
   ownerOnly?: boolean;
   /** Whether a rule of the app's that it is made of is `async`. */
   isAsync?: boolean;
+  /** It goes by who calls, and by nothing else in the request. */
+  ignoresRequest?: boolean;
   /** Conditions of the shape that it gives, whose names the boot checks. */
   samples?: readonly Where[];
   /** What a caller whom it refuses is told. */
@@ -35,7 +37,7 @@ export function isAsyncRule(rule: object): boolean {
 }
 
 function described<R extends object>(rule: R, known: Traits): R {
-  traits.set(rule, known);
+  traits.set(rule, { ignoresRequest: true, ...known });
   return rule;
 }
 
@@ -43,10 +45,10 @@ function described<R extends object>(rule: R, known: Traits): R {
 export const anyone: CallerRule = described(() => true, { admitsAnonymous: true });
 
 /** Every caller who has an identity. */
-export const signedIn: CallerRule = ({ user }) => user !== undefined;
+export const signedIn: CallerRule = described<CallerRule>(({ user }) => user !== undefined, {});
 
 /** No caller. `asSystem()` still may. */
-export const nobody: CallerRule = () => false;
+export const nobody: CallerRule = described(() => false, {});
 
 /** Every caller, with or without a token, for the rows that match. */
 export function anyoneWhere<T = unknown>(condition: Where<NoInfer<T>>): Rule<T> {
@@ -65,12 +67,12 @@ export function hasRole(role: string): CallerRule {
 
 /** Callers who have at least one of the roles. */
 export function hasAnyRole(...wanted: [string, ...string[]]): CallerRule {
-  return ({ roles }) => wanted.some((role) => roles.includes(role));
+  return described<CallerRule>(({ roles }) => wanted.some((role) => roles.includes(role)), {});
 }
 
 /** Callers who have all of the roles. */
 export function hasAllRoles(...wanted: [string, ...string[]]): CallerRule {
-  return ({ roles }) => wanted.every((role) => roles.includes(role));
+  return described<CallerRule>(({ roles }) => wanted.every((role) => roles.includes(role)), {});
 }
 
 /** The rows whose `path` holds the caller's claim, or one of its values if that is a list. */
@@ -120,6 +122,7 @@ export function allOf<T = unknown>(...rules: Rule<NoInfer<T>>[]): Rule<T> {
  */
 export function withReason<T = unknown>(rule: Rule<NoInfer<T>>, reason: string): Rule<T> {
   return described((context: RuleContext<T>) => rule(context), {
+    ignoresRequest: false,
     ...traitsOf(rule),
     isAsync: isAsyncRule(rule),
     reason,
@@ -132,6 +135,7 @@ function combined(rules: readonly object[], quantifier: 'some' | 'every'): Trait
     admitsAnonymous: members[quantifier](({ admitsAnonymous }) => admitsAnonymous),
     ownerOnly: members[quantifier === 'some' ? 'every' : 'some'](({ ownerOnly }) => ownerOnly),
     isAsync: rules.some(isAsyncRule),
+    ignoresRequest: members.every(({ ignoresRequest }) => ignoresRequest),
     samples: members.flatMap(({ samples = [] }) => samples),
     explaining: members.some(({ reason, explaining }) => reason ?? explaining)
       ? { members: rules as Rule[], quantifier }

@@ -14,8 +14,10 @@ import { signedIn } from '../access/rules.js';
 import type { RefineRequest, Rule } from '../contract/rule.js';
 import { claimOf } from '../resource/owners.js';
 import { onPrimary } from '../storage/read-source.js';
+import { NEUTRAL_GUARD } from './cache-policy.js';
 import { Dispatcher } from './dispatcher.js';
 import { BOUND_ROUTE, type BoundRoute } from './route.js';
+import { Server } from './server.js';
 
 const RULE = 'nestjs-refine:rule';
 
@@ -28,9 +30,13 @@ export function declaredRuleOf(handler: object, controller: object): Rule | unde
 @Injectable()
 export class RefineAuthGuard implements CanActivate {
   /** @internal */
+  readonly [NEUTRAL_GUARD] = true;
+
+  /** @internal */
   constructor(
     @Inject(Identity) private readonly identity: Identity,
     @Inject(Dispatcher) private readonly dispatcher: Dispatcher,
+    @Inject(Server) private readonly server: Server,
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
@@ -38,6 +44,7 @@ export class RefineAuthGuard implements CanActivate {
     const bound = Reflect.getMetadata(BOUND_ROUTE, context.getHandler()) as BoundRoute | undefined;
     if (bound?.route.anonymous) return true;
     try {
+      this.server.crossOrigin.demand(http.getRequest(), http.getResponse());
       const caller = await (bound && bound.route.method !== 'GET'
         ? onPrimary(() => this.identity.admit(context))
         : this.identity.admit(context));

@@ -1,11 +1,13 @@
 import { HttpException, StreamableFile } from '@nestjs/common';
+import type { ApplicationConfig } from '@nestjs/core';
 import { ANONYMOUS, type Identity } from '../access/identity.js';
 import { RefineException } from '../contract/errors.js';
 import type { Mount } from '../contract/options.js';
 import type { RefineRequest } from '../contract/rule.js';
 import type { Pipeline } from '../operations/call.js';
 import { explainFailure } from '../storage/failures.js';
-import { cacheControlOf, digestOf, tagsIn } from './caching.js';
+import { CachePolicy, DEFAULT_POLICY } from './cache-policy.js';
+import { digestOf, tagsIn } from './caching.js';
 import { DIALECTS } from './dialects.js';
 import { Exchange, type HttpRequest } from './exchange.js';
 import { contextOf } from './formats/answer-context.js';
@@ -27,6 +29,9 @@ const EXPOSED =
 /** What every generated controller method does: it runs a route's handler, and turns the outcome into an answer. */
 export class Dispatcher {
   readonly #mounts: readonly Mount[];
+  readonly #cachePolicy: CachePolicy;
+  /** The `Vary` of a read that answers with data. */
+  readonly #varyOfData: string;
   readonly ownerParameters: ReadonlySet<string>;
 
   constructor(
@@ -34,7 +39,10 @@ export class Dispatcher {
     private readonly identity: Identity,
     private readonly table: RouteTable,
     private readonly server: Server,
+    config: ApplicationConfig,
   ) {
+    this.#cachePolicy = new CachePolicy(pipeline, config);
+    this.#varyOfData = ['Accept', ...this.#cachePolicy.vary].join(', ');
     this.#mounts = mountsOf(pipeline.options);
     const sources = pipeline.registry.compiled().flatMap(({ owners }) => owners.flatMap((owner) => owner.sources));
     this.ownerParameters = new Set(sources.flatMap(({ chosenBy }) => (chosenBy?.in === 'query' ? chosenBy.name : [])));
@@ -44,11 +52,13 @@ export class Dispatcher {
   async dispatch(bound: BoundRoute, request: HttpRequest, response: unknown): Promise<unknown> {
     const { route, resource } = bound;
     const reading = route.method === 'GET' || route.method === 'OPTIONS';
-    if (request.headers.origin !== undefined) this.#addToHeader(response, 'Access-Control-Expose-Headers', EXPOSED);
+    if (request.headers.origin !== undefined)
+      this.server.addToHeader(response, 'Access-Control-Expose-Headers', EXPOSED);
     const { shutdown } = this.server;
     shutdown.handlers++;
     try {
       shutdown.admit(request);
+      this.server.crossOrigin.demand(request, response);
       if (!bound.offered) throw notAllowed(bound);
       if (route.body === 'stream') this.server.platform.reveal(request);
       const { formats } = this.server;
@@ -63,7 +73,10 @@ export class Dispatcher {
         (next, interceptor) => () => interceptor(exchange, next),
         () => route.handle(exchange),
       );
-      return this.#answer(exchange, await handle(), reading, choice);
+      const reply = await handle();
+      const own = reading && resource && !reply.headers?.['Cache-Control'] && exchange.resource.options.cacheControl;
+      const policy = own ? await this.#cachePolicy.narrow(own, exchange) : DEFAULT_POLICY;
+      return this.#answer(exchange, reply, reading && policy, choice);
     } catch (thrown) {
       throw this.refusal(thrown, bound, request, response);
     } finally {
@@ -76,33 +89,37 @@ export class Dispatcher {
     const writing = bound !== undefined && bound.route.method !== 'GET';
     const error = explainFailure(thrown, writing);
     noteFailure(error, request);
-    if (error instanceof RefineException) this.#setHeaders(response, error.headers);
+    if (error instanceof RefineException) this.server.setHeaders(response, error.headers);
+    // A proxy may keep a 404 that says nothing of caching, and another caller may have that record.
+    if (bound && !writing) this.server.adapter.setHeader(response, 'Cache-Control', DEFAULT_POLICY);
     return (writing && error instanceof HttpException && DIALECTS[bound.mount.dialect].writeError?.(error)) || error;
   }
 
-  #answer(exchange: Exchange, reply: Reply, reading: boolean, choice: Choice | false): unknown {
+  /** `policy` is the `Cache-Control` of a read, and `false` for a write. */
+  #answer(exchange: Exchange, reply: Reply, policy: string | false, choice: Choice | false): unknown {
+    const { server } = this;
     const { response } = exchange;
     const { status = 200, body, headers } = reply;
+    const reading = policy !== false;
     const isData = body !== undefined && !(body instanceof StreamableFile);
     // What has been written must be told, even in a format that was not asked for.
-    if (isData && !choice && reading) throw this.server.formats.notAcceptable();
-    this.server.adapter.status(response, status);
-    this.#setHeaders(response, headers);
-    if (reading && !headers?.['Cache-Control'])
-      this.server.adapter.setHeader(response, 'Cache-Control', cacheControlOf(exchange));
-    if (!isData) return body;
-    this.#addToHeader(response, 'Vary', 'Accept');
-    this.server.platform.encodeWith(response, (sent) => encode(exchange, reply, sent, reading, choice || PLAIN_JSON));
+    if (isData && !choice && reading) throw server.formats.notAcceptable();
+    server.adapter.status(response, status);
+    if (reading) server.adapter.setHeader(response, 'Cache-Control', policy);
+    server.setHeaders(response, headers);
+    if (!isData) {
+      const { vary } = this.#cachePolicy;
+      if (reading && vary.length > 0) server.addToHeader(response, 'Vary', vary.join(', '));
+      return body;
+    }
+    const vary = reading ? this.#varyOfData : 'Accept';
+    server.addToHeader(response, 'Vary', vary);
+    server.platform.encodeWith(response, (sent) => {
+      // An interceptor may have set the header anew.
+      if (server.adapter.getHeader(response, 'Vary') !== vary) server.addToHeader(response, 'Vary', vary);
+      return encode(exchange, reply, sent, reading, choice || PLAIN_JSON);
+    });
     return body;
-  }
-
-  #setHeaders(response: unknown, headers: Readonly<Record<string, string>> | undefined): void {
-    for (const name in headers) this.server.adapter.setHeader(response, name, headers[name]!);
-  }
-
-  #addToHeader(response: unknown, name: string, value: string): void {
-    const already = this.server.adapter.getHeader(response, name) as string | undefined;
-    this.server.adapter.setHeader(response, name, already ? `${already}, ${value}` : value);
   }
 }
 

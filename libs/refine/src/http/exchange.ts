@@ -46,6 +46,8 @@ export class Exchange {
   place: Place;
   /** The id in the path, not yet checked. */
   id: unknown;
+  /** What `query` has read. */
+  input?: QueryInput;
   #parameters: Parameter[];
 
   constructor(
@@ -139,7 +141,7 @@ export class Exchange {
       names,
     });
     if (use !== 'list') this.#refuseUnused(input, USES[use]);
-    return input;
+    return (this.input = input);
   }
 
   #refuseUnused(input: QueryInput, usable: readonly string[]): void {

@@ -3,6 +3,7 @@ import { DEFAULT_LIMITS } from '../contract/limits.js';
 import type { RefineOptions } from '../contract/options.js';
 import { ambient } from '../operations/call.js';
 import { receiveBody } from './body.js';
+import { CrossOriginCheck } from './cross-origin.js';
 import { completeErrors } from './error-answers.js';
 import { Formats } from './formats/formats.js';
 import { ExpressPlatform } from './platforms/express.js';
@@ -16,6 +17,7 @@ export class Server {
   platform!: Platform;
   readonly formats: Formats;
   readonly shutdown: Shutdown;
+  readonly crossOrigin: CrossOriginCheck;
 
   constructor(
     private readonly host: HttpAdapterHost,
@@ -23,6 +25,7 @@ export class Server {
   ) {
     this.formats = new Formats(options.formats);
     this.shutdown = new Shutdown(options.shutdown);
+    this.crossOrigin = new CrossOriginCheck(this, options.trustedOrigins);
     const limits = { ...DEFAULT_LIMITS, ...options.limits };
     host.init$.subscribe(() => {
       const adapter = host.httpAdapter as AbstractHttpAdapter | undefined;
@@ -46,5 +49,19 @@ export class Server {
 
   get adapter(): AbstractHttpAdapter {
     return this.host.httpAdapter;
+  }
+
+  /** Sets headers of an answer. `Vary` is added to, as the app and its CORS may have named others. */
+  setHeaders(response: unknown, headers: Readonly<Record<string, string>> | undefined): void {
+    for (const name in headers)
+      if (name === 'Vary') this.addToHeader(response, name, headers[name]!);
+      else this.adapter.setHeader(response, name, headers[name]!);
+  }
+
+  /** Adds to a header that is a list of names. */
+  addToHeader(response: unknown, name: string, value: string): void {
+    const already = this.adapter.getHeader(response, name) as string | string[] | undefined;
+    const all = already ? [...new Set(`${String(already)},${value}`.split(/\s*,\s*/))].join(', ') : value;
+    this.adapter.setHeader(response, name, all);
   }
 }
