@@ -1,8 +1,19 @@
 import { Entity, PrimaryKey } from '@mikro-orm/decorators/legacy';
-import { anyone, RefineResource } from 'nestjs-refine';
-import { expect, it } from 'vitest';
+import {
+  type ArgumentsHost,
+  type CanActivate,
+  Catch,
+  type HttpException,
+  type INestApplication,
+  UseFilters,
+  UseGuards,
+} from '@nestjs/common';
+import { APP_GUARD } from '@nestjs/core';
+import { anyone, refineEntities, RefineResource } from 'nestjs-refine';
+import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { addressOf } from '../libs/refine/src/http/throttling.js';
-import { describeOnAdapters, useApp } from './support/index.js';
+import { ada, as, auth } from './access/callers.js';
+import { describeOnAdapters, type RequestOptions, useApp } from './support/index.js';
 
 @Entity()
 @RefineResource({ access: anyone })
@@ -59,6 +70,83 @@ describeOnAdapters('the rate limit', (adapter) => {
     const { paths } = (await app.get('/swagger.json')).body;
     for (const operation of [paths['/pings'].get, paths['/pings'].post, paths['/_meta'].get])
       expect(operation.responses[429].headers).toHaveProperty('Retry-After');
+  });
+});
+
+const guard = (name: string): CanActivate => ({
+  canActivate: (context) => context.switchToHttp().getRequest().headers['x-refuse'] !== name,
+});
+
+/** An app's own shape for every error. */
+@Catch()
+class Envelope {
+  static app: INestApplication;
+  constructor(private readonly by: string) {}
+  catch(error: HttpException, host: ArgumentsHost) {
+    Envelope.app.getHttpAdapter().reply(host.switchToHttp().getResponse(), { by: this.by }, error.getStatus());
+  }
+}
+
+@Entity()
+@RefineResource({
+  access: anyone,
+  decorators: [UseGuards(guard('resource'))],
+  operations: { list: { decorators: [UseGuards(guard('operation')), UseFilters(new Envelope('operation'))] } },
+})
+class Door {
+  @PrimaryKey({ type: 'integer' }) id!: number;
+}
+
+describeOnAdapters('the rate limit, of refused requests', (adapter) => {
+  const app = useApp({
+    adapter,
+    resources: [Door],
+    entities: refineEntities,
+    providers: [{ provide: APP_GUARD, useValue: guard('provided') }],
+    setup: (nest) => (Envelope.app = nest).useGlobalGuards(guard('global')).useGlobalFilters(new Envelope('app')),
+    refine: {
+      auth: { ...auth, guards: [guard('auth')], login: () => ({ sub: 1 }) },
+      rateLimit: {
+        requests: 2,
+        seconds: 60,
+        by: ({ request }) => (request!.headers['x-exempt'] ? false : (request!.headers['x-name'] as string)),
+      },
+    },
+  });
+  let now = Date.now();
+  beforeEach(() => void vi.useFakeTimers({ toFake: ['Date'], now: (now += 61_000) }));
+  afterEach(() => void vi.useRealTimers());
+  const statuses = async (...all: RequestOptions[]) => {
+    const found = [];
+    for (const options of all) found.push((await app.get('/doors', options)).status);
+    return found;
+  };
+  const bad = { token: 'a.b.c' };
+
+  it.each(['provided', 'global', 'auth', 'resource', 'operation'])('counts those of a %s guard', async (name) => {
+    const refused = { headers: { 'x-refuse': name } };
+    expect(await statuses(refused, refused, refused, ada, {})).toEqual([403, 403, 429, 200, 429]);
+  });
+
+  it("counts bad tokens, and leaves errors to the app's filters", async () => {
+    expect(await app.get('/doors', bad)).toMatchObject({ status: 401, body: { by: 'operation' } });
+    expect(await statuses({ ...bad, headers: { 'x-name': 'a' } }, { ...bad, headers: { 'x-name': 'b' } })).toEqual([
+      401, 429,
+    ]);
+    expect(await app.get('/doors', bad)).toMatchObject({ body: { by: 'app' }, headers: { 'retry-after': '60' } });
+    expect(await statuses({ ...bad, headers: { 'x-exempt': 'yes' } })).toEqual([401]);
+  });
+
+  it('lets a user at that address work, learn that a token has expired, and sign in', async () => {
+    const expired = { token: as({ sub: 2, iat: 1 }).token };
+    expect(await statuses(bad, bad, bad, expired, expired)).toEqual([401, 401, 429, 401, 429]);
+    const { body } = await app.post('/auth/login', { email: 'ada', password: 'x' });
+    expect((await app.get('/doors/7', body)).status).toBe(404);
+  });
+
+  it('does not count the errors of a signed-in user against the address', async () => {
+    for (const caller of [ada, ada]) expect((await app.get('/doors/7', caller)).status).toBe(404);
+    expect(await statuses(bad, {})).toEqual([401, 200]);
   });
 });
 
