@@ -223,7 +223,7 @@ describeOnAdapters('writes across requests and resources', (adapter) => {
   });
 
   it('describes both in OpenAPI', async () => {
-    const { paths } = (await app.get('/swagger.json')).body;
+    const { paths } = (await app.get('/swagger.json', { token: 'ada:editor' })).body;
     const takesKey = (operation: { parameters?: { name: string }[] }) =>
       operation.parameters?.some(({ name }) => name === 'Idempotency-Key');
     expect([paths['/_transaction'].post, paths['/stories'].post, paths['/stories'].get].map(takesKey)).toEqual([
