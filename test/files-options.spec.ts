@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { anyone, type FileFieldOptions, RefineField, refineEntities, RefineResource } from 'nestjs-refine';
-import { describe, expect, it, vi } from 'vitest';
-import { ada, formOf, PNG, pngOf, SECRET, upload, useFolder } from './files/support.js';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { ada, age, bob, formOf, PNG, pngOf, SECRET, upload, useFolder } from './files/support.js';
 import { startApp, useApp } from './support/index.js';
 
 function cardWith(file: FileFieldOptions | true, column: object = {}) {
@@ -74,6 +74,47 @@ describe('files.access', () => {
   });
 });
 
+describe('files.quota', () => {
+  const app = useApp(() => ({
+    resources: [cardWith(true)],
+    entities: refineEntities,
+    refine: {
+      auth: { jwt: { secret: SECRET } },
+      files: { ...files, access: anyone, quota: { files: 3, bytes: 1_000 } },
+    },
+    setup: (nest) => nest.getHttpAdapter().getInstance().set('trust proxy', true),
+  }));
+  const send = (size, caller) => app.post('/_files', formOf(pngOf(size)), caller);
+  beforeEach(() => app.reset().then(folder.empty));
+
+  it("refuses a caller's bytes past it, until some are attached", async () => {
+    const picture = await upload(app, ada, pngOf(600));
+    expect((await send(401, ada)).body).toMatchObject({
+      statusCode: 413,
+      message: expect.stringContaining('1000 bytes (files.quota.bytes)'),
+    });
+    expect(folder.names()).toEqual([picture]);
+    expect([(await send(400, ada)).status, (await send(1_000, bob)).status]).toEqual([201, 201]);
+    await app.post('/cards', { picture }, ada);
+    expect((await send(600, ada)).status).toBe(201);
+  });
+
+  it('counts files, also those that arrive together, until they expire', async () => {
+    await Promise.all(Array.from({ length: 8 }, () => send(100, ada)));
+    expect(folder.names().length).toBeLessThanOrEqual(3);
+    for (let tries = 0; tries < 3; tries++) await send(100, ada);
+    expect(folder.names()).toHaveLength(3);
+    expect((await send(100, ada)).body.message).toContain('3 files (files.quota.files)');
+    await age(app);
+    expect((await send(100, ada)).status).toBe(201);
+  });
+
+  it('counts anonymous callers by address', async () => {
+    const from = async (address) => (await send(600, { headers: { 'x-forwarded-for': address } })).status;
+    expect([await from('192.0.2.1'), await from('192.0.2.1'), await from('192.0.2.2')]).toEqual([201, 413, 201]);
+  });
+});
+
 describe('a mistake stops the boot', () => {
   it.each<[string, Parameters<typeof cardWith>, object]>([
     ['Card.picture: it holds a file, but uploads are off. Add `files: true`', [true], { files: undefined }],
@@ -85,6 +126,7 @@ describe('a mistake stops the boot', () => {
     ['files: it has both', [true], { files: { ...files, s3: { bucket: 'b' } } }],
     ['Did you mean "folder"?', [true], { files: { foldr: 'x' } }],
     ['files.keepUnattached', [true], { files: { ...files, keepUnattached: 0 } }],
+    ['files.quota', [true], { files: { ...files, quota: 5 } }],
     ['files.access', [true], { files: { ...files, access: anyone } }],
     ['files.folder: it cannot be written to', [true], { files: { folder: join(folder.path, 'taken') } }],
   ])('%s', async (message, card, refine) => {

@@ -55,7 +55,7 @@ export { FileService } from './features/files/file.service.js';
 export { mergeWithMask } from './records/merge.js';
 
 export { type ErrorBody, type ErrorCode, FieldError, RefineException } from './contract/errors.js';
-export type { FileInfo, FileFieldOptions, FilesOptions, S3Options } from './contract/files.js';
+export type { FileInfo, FileFieldOptions, FilesOptions, S3Options, UploadQuota } from './contract/files.js';
 export type { Format, FormatContext, FormatName } from './contract/format.js';
 export type {
   ActionContext,
@@ -79,6 +79,7 @@ export type {
   Authenticator,
   AuthOptions,
   HealthOptions,
+  JwtAlgorithm,
   JwtOptions,
   LiveOptions,
   PostgresOptions,

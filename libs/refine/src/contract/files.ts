@@ -24,6 +24,14 @@ export interface S3Options {
   forcePathStyle?: boolean;
 }
 
+/** How much one caller may have uploaded and not yet attached. */
+export interface UploadQuota {
+  /** How many files. 10,000 by default. */
+  files?: number;
+  /** Their size together. By default 1 GiB, or ten times `limits.uploadBytes` if that is more. */
+  bytes?: number;
+}
+
 /** The module's option `files`. */
 export interface FilesOptions {
   /** Where the files are kept. `uploads` in the working directory by default. */
@@ -34,6 +42,8 @@ export interface FilesOptions {
   keepUnattached?: number;
   /** Who may upload. `signedIn` by default. */
   access?: Rule;
+  /** How much one caller may have uploaded and not yet attached. */
+  quota?: UploadQuota;
 }
 
 /** An uploaded file. */

@@ -1,4 +1,4 @@
-import type { FilesOptions, S3Options } from './files.js';
+import type { FilesOptions, S3Options, UploadQuota } from './files.js';
 import type { CaptchaOptions, LoginOptions, ThrottleOptions } from './login.js';
 import type { NamesOf } from './option-names.js';
 import type {
@@ -42,6 +42,8 @@ const S3: NamesOf<S3Options> = {
   bucket: true, prefix: true, endpoint: true, region: true, credentials: true, forcePathStyle: true,
 };
 
+const QUOTA: NamesOf<UploadQuota> = { files: true, bytes: true };
+
 // prettier-ignore
 const SCHEMA_VERSION: NamesOf<SchemaVersionOptions> = {
   exactly: true, min: true, max: true, newestIn: true, tool: true, table: true,
@@ -62,7 +64,7 @@ export const RUNTIME_OPTIONS: NamesOf<RefineRuntimeOptions> = {
   admin: { title: true, directory: true } satisfies NamesOf<AdminOptions>,
   audit: { userName: true } satisfies NamesOf<AuditOptions>,
   live: { heartbeatMs: true, backlogBytes: true } satisfies NamesOf<LiveOptions>,
-  files: { folder: true, s3: S3, keepUnattached: true, access: true } satisfies NamesOf<FilesOptions>,
+  files: { folder: true, s3: S3, keepUnattached: true, access: true, quota: QUOTA } satisfies NamesOf<FilesOptions>,
   postgres: { compiled: true, prepare: true } satisfies NamesOf<PostgresOptions>,
   cache: { ttl: true, store: true, maxBytes: true } satisfies NamesOf<CacheOptions>,
   rateLimit: { requests: true, seconds: true, by: true } satisfies NamesOf<RateLimitOptions>,

@@ -2,12 +2,14 @@ import type { Readable } from 'node:stream';
 import { Inject, Injectable } from '@nestjs/common';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { FileInfo, FilesOptions } from '../../contract/files.js';
+import { DEFAULT_LIMITS } from '../../contract/limits.js';
 import { Pipeline } from '../../operations/call.js';
 import { requireOwnTables } from '../../storage/own-tables.js';
 import { Attachments } from './attachments.js';
 import { type FileFields, fileFieldsOf } from './file-fields.js';
 import { FolderShelf } from './folder-shelf.js';
 import { Holders } from './holders.js';
+import { Quota } from './quota.js';
 import { openS3Shelf } from './s3-shelf.js';
 import { Sweeper } from './sweeper.js';
 import { FileTable, infoOf } from './table.js';
@@ -15,6 +17,8 @@ import { Uploads } from './uploads.js';
 
 const DAY_SECONDS = 86_400;
 const SWEEP_SECONDS = 300;
+const QUOTA_FILES = 10_000;
+const QUOTA_BYTES = 1024 ** 3;
 
 /** The uploaded files, for the app's own code. No access rule applies here. */
 @Injectable()
@@ -56,10 +60,17 @@ export class FileService {
   /** @internal */
   async onModuleInit(): Promise<void> {
     if (!this.options) return;
-    const { storage } = this.pipeline;
-    const { s3, folder = 'uploads', keepUnattached = DAY_SECONDS } = this.options;
+    const { storage, options } = this.pipeline;
+    const { s3, folder = 'uploads', keepUnattached = DAY_SECONDS, quota = {} } = this.options;
+    const { uploadBytes } = { ...DEFAULT_LIMITS, ...options.limits };
+    const { files = QUOTA_FILES, bytes = Math.max(QUOTA_BYTES, 10 * uploadBytes) } = quota;
     const shelf = await (s3 ? openS3Shelf(s3) : FolderShelf.open(folder));
-    const uploads = new Uploads(shelf, storage.transactions, keepUnattached * 1000);
+    const uploads = new Uploads(
+      shelf,
+      storage.transactions,
+      keepUnattached * 1000,
+      new Quota({ files, bytes }, storage.transactions),
+    );
     const sweeper = new Sweeper(uploads, new Holders(this.fields, storage), storage.transactions);
     sweeper.start(Math.min(keepUnattached, SWEEP_SECONDS) * 1000);
     this.#parts = { uploads, sweeper };
@@ -86,10 +97,12 @@ export class FileService {
 }
 
 function checkOptions(options: FilesOptions, hasAuth: boolean): void {
-  const { folder, s3, keepUnattached = DAY_SECONDS, access } = options;
+  const { folder, s3, keepUnattached = DAY_SECONDS, access, quota = {} } = options;
   if (folder !== undefined && s3) throw new ConfigurationError('files', 'it has both `folder` and `s3`', 'Keep one');
   if (!Number.isInteger(keepUnattached) || keepUnattached < 1 || keepUnattached > 366 * DAY_SECONDS)
     throw new ConfigurationError('files.keepUnattached', 'it must be from a second to a year', 'Give whole seconds');
+  if (typeof quota !== 'object' || [quota.files, quota.bytes].some((most = 1) => !(most >= 1)))
+    throw new ConfigurationError('files.quota', 'it takes `files` and `bytes`', 'Give each a number of at least 1');
   if (access && !hasAuth)
     throw new ConfigurationError(
       'files.access',

@@ -11,6 +11,7 @@ import type { Exchange } from '../../http/exchange.js';
 import { type FileLimit, isMultipart, receiveFile } from '../../http/multipart.js';
 import { RouteTable } from '../../http/route-table.js';
 import type { Reply } from '../../http/route.js';
+import { addressOf } from '../../http/throttling.js';
 import { OpenApi } from '../../openapi/open-api.js';
 import { describeFileRoutes } from './describe-routes.js';
 import { maxBytesOf } from './file-fields.js';
@@ -44,14 +45,14 @@ export class FilesFeature {
 
   async #upload(exchange: Exchange): Promise<Reply> {
     const { request } = exchange;
-    const uploader = await this.#uploaderOf(exchange);
+    const uploader = { sub: await this.#uploaderOf(exchange), address: addressOf(request) };
     refuseParameters(exchange);
     if (!isMultipart(request) || (exchange.header('content-encoding') ?? 'identity') !== 'identity')
       throw new RefineException(
         'unsupported_media_type',
         'Send the file as uncompressed multipart/form-data, in a part named "file"',
       );
-    const data = await this.files.uploads.store(await receiveFile(request, this.#limit()), uploader);
+    const data = await this.files.uploads.store(uploader, () => receiveFile(request, this.#limit()));
     return { status: 201, body: { data }, headers: { Location: `${exchange.path}/${data.id}` } };
   }
 

@@ -12,6 +12,7 @@ import type { IncomingFile } from '../../http/multipart.js';
 import { FORMAT_VERSION, readable } from '../../storage/own-tables.js';
 import type { Transactions } from '../../storage/transactions.js';
 import { identify } from './content.js';
+import type { Quota, Reservation, Uploader } from './quota.js';
 import type { Shelf } from './shelf.js';
 import { DIRECT, type FileRow, FileTable, isFileId } from './table.js';
 
@@ -26,18 +27,29 @@ export class Uploads {
     private readonly shelf: Shelf,
     private readonly transactions: Transactions,
     private readonly keepMs: number,
+    private readonly quota: Quota,
   ) {}
 
-  async store({ name, content }: IncomingFile, uploader: string | null): Promise<FileInfo> {
+  /** `receive` is called only if the uploader has room. */
+  async store(uploader: Uploader, receive: () => Promise<IncomingFile>): Promise<FileInfo> {
+    const reservation = await this.quota.reserve(uploader);
+    try {
+      return await this.#store(await receive(), uploader.sub, reservation);
+    } finally {
+      reservation.release();
+    }
+  }
+
+  async #store({ name, content }: IncomingFile, uploader: string | null, reservation: Reservation): Promise<FileInfo> {
     const id = randomUUID();
     const path = join(this.shelf.incoming, PARTIAL_PREFIX + id);
     const sink = createWriteStream(path, { flags: 'wx', mode: 0o600, flush: true });
     const closed = new Promise<void>((resolve) => sink.on('close', resolve));
     try {
-      await this.#orUnavailable(pipeline(content, sink));
+      await this.#orUnavailable(pipeline(content, reservation.meter, sink));
       if (sink.bytesWritten === 0) throw badBody('The file is empty');
       const file = { id, ...(await identify(path, name)), size: sink.bytesWritten };
-      await this.#shelve(file, path, uploader);
+      await this.#shelve(file, path, uploader, reservation);
       return file;
     } finally {
       // A refusal can come before the file has been opened, and so before there is one to remove.
@@ -79,11 +91,12 @@ export class Uploads {
   }
 
   /** The row comes first, so that the sweeper finds whatever a failure leaves on the shelf. */
-  async #shelve(file: FileInfo, path: string, uploader: string | null): Promise<void> {
+  async #shelve(file: FileInfo, path: string, uploader: string | null, reservation: Reservation): Promise<void> {
     const em = this.transactions.fork();
     const times = { createdAt: new Date(), dueAt: new Date(Date.now() + this.keepMs) };
     await em.insert(FileTable, { ...file, ...times, formatVersion: FORMAT_VERSION, state: 'waiting', uploader });
     try {
+      await reservation.confirm(file.id);
       await this.#orUnavailable(this.shelf.put(file, path));
     } catch (error) {
       await em.nativeUpdate(FileTable, { id: file.id }, { state: 'released', dueAt: new Date() }, DIRECT);
