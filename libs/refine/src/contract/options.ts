@@ -80,9 +80,9 @@ export interface SwaggerOptions {
   security?: NonNullable<OpenAPIObject['components']>['securitySchemes'];
   /** More pages that show the document, each at its name. Each needs its package. */
   viewers?: readonly ViewerName[];
-  /** Who may read the document. */
+  /** Who may read the whole document. Without it, each caller reads what `/_meta` shows them. */
   access?: Rule;
-  /** Changes the document before it is served. */
+  /** Changes a document before it is served. A caller's own may lack any path or schema. */
   extend?: (document: OpenAPIObject) => OpenAPIObject | void;
 }
 
