@@ -433,7 +433,8 @@ describeOnAdapters('files', (adapter) => {
   });
 
   it('is in OpenAPI and in the metadata', async () => {
-    const { paths } = (await app.get('/swagger.json')).body;
+    expect((await app.get('/swagger.json')).body.paths['/_files']).toBeUndefined();
+    const { paths } = (await app.get('/swagger.json', ada)).body;
     expect(Object.keys(paths['/_files'].post.requestBody.content)).toEqual(['multipart/form-data']);
     expect(Object.keys(paths)).toEqual(expect.arrayContaining(['/_files/{id}', '/_files/{id}/meta']));
     expect((await app.get('/_meta/albums', ada)).text).toContain('"file":{"maxBytes":1000,"types":["image/*"]}');
