@@ -27,6 +27,7 @@ export interface LiveMessage {
   resource: string;
   /** A restored record is `created`. One that the caller could list before a change, and no longer can, is `deleted`. */
   type: 'created' | 'updated' | 'deleted';
+  /** Empty when a change to other records has moved some of these into or out of the caller's list. */
   ids: (string | number)[];
   date: string;
 }

@@ -72,8 +72,10 @@ export function createLiveProvider(api: Api, metadata: MetadataCache): LiveProvi
     const changed = new Set(ids.map(String));
     for (const { channel, types, params, callback } of subscriptions) {
       const watched = params?.ids ?? (params?.id === undefined ? undefined : [params.id]);
-      const isWanted = channel === `resources/${resource}` && (types.includes('*') || types.includes(type));
-      if (isWanted && (watched?.some((id) => changed.has(String(id))) ?? true))
+      const isWanted =
+        (types.includes('*') || types.includes(type)) && (watched?.some((id) => changed.has(String(id))) ?? true);
+      // With no ids, any record may have come or gone.
+      if (channel === `resources/${resource}` && (ids.length === 0 || isWanted))
         callback({ channel, type, payload: { ids }, date: new Date(date) });
     }
   }
