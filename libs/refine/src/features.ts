@@ -1,5 +1,5 @@
 import type { EntitySchema } from '@mikro-orm/core';
-import type { Type } from '@nestjs/common';
+import type { Provider } from '@nestjs/common';
 import { AdminFeature } from './features/admin/admin.feature.js';
 import { AuditFeature } from './features/audit/audit.feature.js';
 import { AuditTable } from './features/audit/table.js';
@@ -23,13 +23,25 @@ import { RateLimitFeature } from './features/rate-limit/rate-limit.feature.js';
 import { ReplicasFeature } from './features/replicas/replicas.feature.js';
 import { SchemaVersionFeature } from './features/schema-version/schema-version.feature.js';
 import { TransactionRoute } from './features/transactions/transaction-route.js';
+import { ResourceRegistry } from './resource/registry.js';
+import { DatabaseSetup } from './storage/database-setup.js';
 import { DocumentTable } from './storage/documents/table.js';
+import { Transactions } from './storage/transactions.js';
 
 /**
  * The providers that plug into the core, one line each. Each reads its own option, and does nothing if that is off.
  * They add routes and interceptors to `RouteTable`, and subscribe to `Changes`, in their constructors.
  */
-export const FEATURES: readonly Type[] = [
+export const FEATURES: readonly Provider[] = [
+  {
+    provide: DatabaseSetup,
+    inject: [Transactions, ResourceRegistry],
+    async useFactory({ orm }: Transactions, registry: ResourceRegistry): Promise<DatabaseSetup | null> {
+      const setup = orm ? new DatabaseSetup(orm, registry.compiled()) : null;
+      await setup?.configure();
+      return setup;
+    },
+  },
   RateLimitFeature,
   ReplicasFeature,
   CacheFeature,

@@ -7,10 +7,7 @@ const MESSAGES = [
   /no such table: (?:\S*\.)?(refine_\w+)$/,
 ];
 
-/**
- * Names the fix if one of the module's own tables was never created. The boot cannot check that, as an app may create
- * its schema later.
- */
+/** Names the fix if one of the module's own tables has gone since the boot, or a script runs without it. */
 export function explainMissingTable(error: unknown): unknown {
   const table = error instanceof Error && MESSAGES.map((pattern) => pattern.exec(error.message)?.[1]).find(Boolean);
   if (!table) return error;

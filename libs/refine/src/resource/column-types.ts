@@ -2,9 +2,10 @@ import { type EntityProperty, type Platform, types } from '@mikro-orm/core';
 import { plainToInstance } from 'class-transformer';
 import type { Field, FieldType } from '../contract/resource.js';
 import { type Class, isPlainObject } from '../contract/values.js';
-import { trimTime } from './dates.js';
+import { parseMoment, trimTime } from './dates.js';
 import { decimalOfDouble, DOUBLE_DIGITS, padDecimal, plainDigits } from './numbers.js';
 import { bytesOf, columnTypeOnMongo, isMongoPlatform, isObjectId, typingOfObjectId } from './mongo-types.js';
+import { localDayOf, localMidnightOf, writesLocalTime, ZONELESS_TIMESTAMP } from './orm-zone.js';
 
 /** What a field's type decides. */
 export type Typing = Pick<Field, 'type' | 'array' | 'capacity' | 'values' | 'toEntity' | 'fromEntity'>;
@@ -85,6 +86,10 @@ export function typingOfColumn(
   const conversions = conversionsOf(type, runtime, capacity.scale, array);
   if (type === 'decimal' && !array && !inJson && isSqlite(platform))
     conversions.fromEntity = (value): string => padDecimal(decimalOfDouble(value as string), capacity.scale);
+  if (writesLocalTime(platform) && runtime === 'date' && !inJson) {
+    if (type === 'date') Object.assign(conversions, { toEntity: localMidnightOf, fromEntity: localDayOf });
+    else if (ZONELESS_TIMESTAMP.test(sqlType)) Object.assign(capacity, { localTime: true });
+  }
   // A formula's `count` or `avg` comes from the driver as text.
   if (type === 'integer' || type === 'float') conversions.fromEntity ??= mapping.formula ? Number : numberIfWidened;
   return { type, array, values, capacity, ...conversions };
@@ -216,7 +221,9 @@ function toDate(value: unknown): Date {
 
 /** What is not a moment, such as PostgreSQL's `infinity`, has no ISO form and becomes null. */
 function isoOf(value: unknown): string | null {
-  return (value instanceof Date ? value : toDate(value)).toJSON();
+  if (value instanceof Date) return value.toJSON();
+  // `Date` would take text without a zone to be in that of the process.
+  return toDate((typeof value === 'string' && parseMoment(value)?.iso) || value).toJSON();
 }
 
 function typingOfOwnType(mapping: EntityProperty, platform: Platform, valueClass: unknown): Typing {

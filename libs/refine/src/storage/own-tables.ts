@@ -1,6 +1,7 @@
-import type { EntitySchema, MikroORM } from '@mikro-orm/core';
+import type { EntityMetadata, EntitySchema, MikroORM } from '@mikro-orm/core';
 import { Logger } from '@nestjs/common';
 import { ConfigurationError, RefineException } from '../contract/errors.js';
+import { remember } from '../contract/values.js';
 
 /** What every row of the module's own tables has. */
 export interface OwnRow {
@@ -29,7 +30,14 @@ export function newerFormat({ meta }: Pick<EntitySchema, 'meta'>): RefineExcepti
   });
 }
 
-/** Stops the boot when `option` is on and the ORM does not map a table that it needs. */
+const required = new WeakMap<MikroORM, Set<string>>();
+
+/** The module's own tables that the features of this app need. */
+export function requiredOwnTables(orm: MikroORM): EntityMetadata[] {
+  return [...orm.getMetadata()].filter(({ className }) => required.get(orm)?.has(className));
+}
+
+/** Stops the boot when `option` is on and the ORM does not map a table that it needs. The database is asked later. */
 export function requireOwnTables(
   orm: MikroORM | undefined,
   option: string,
@@ -37,7 +45,10 @@ export function requireOwnTables(
 ): void {
   const mapped = new Set([...(orm?.getMetadata().getAll().values() ?? [])].map(({ className }) => className));
   const missing = tables.find(({ meta }) => !mapped.has(meta.className));
-  if (!missing) return;
+  if (!missing) {
+    for (const { meta } of tables) remember(required, orm!, () => new Set()).add(meta.className);
+    return;
+  }
   throw new ConfigurationError(
     option,
     `it keeps its data in the table ${missing.meta.tableName}, which MikroORM does not know`,

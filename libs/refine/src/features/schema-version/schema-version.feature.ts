@@ -1,4 +1,4 @@
-import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { ConfigurationError } from '../../contract/errors.js';
 import { type MigrationTool, REFINE_OPTIONS, type RefineOptions } from '../../contract/options.js';
 import { Transactions } from '../../storage/transactions.js';
@@ -12,14 +12,13 @@ const COMMANDS: Record<MigrationTool, string> = {
 
 /** Stops the boot when the database is not at the version that `schemaVersion` asks for. */
 @Injectable()
-export class SchemaVersionFeature implements OnApplicationBootstrap {
+export class SchemaVersionFeature {
   constructor(
     @Inject(REFINE_OPTIONS) private readonly options: RefineOptions,
     @Inject(Transactions) private readonly transactions: Transactions,
   ) {}
 
-  /** After every `onModuleInit`, where an app may run its migrations. */
-  async onApplicationBootstrap(): Promise<void> {
+  async check(): Promise<void> {
     const { schemaVersion } = this.options;
     if (schemaVersion === undefined || schemaVersion === false) return;
     const { orm } = this.transactions;

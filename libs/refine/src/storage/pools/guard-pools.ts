@@ -1,6 +1,7 @@
 import type { Connection, MikroORM } from '@mikro-orm/core';
 import { demandMilliseconds } from '../../contract/errors.js';
 import { currentRequest } from '../../contract/log.js';
+import { connectionsOf } from '../connections/connections.js';
 import { isPostgres } from '../postgres/catalog.js';
 import { type Client, isPool, type Pool } from './pg.js';
 import { verifyCommits } from './verify-commits.js';
@@ -12,8 +13,7 @@ const guarded = new WeakSet<Pool>();
 export function guardPools(orm: MikroORM | undefined, timeoutMs = 3_000): void {
   demandMilliseconds('databaseTimeoutMs', timeoutMs);
   if (!orm || !isPostgres(orm.em)) return;
-  const { replicas } = orm.em.getDriver() as unknown as { replicas: Connection[] };
-  for (const connection of [orm.em.getConnection('write'), ...replicas])
+  for (const connection of connectionsOf(orm))
     onEachPool(connection, (pool) => {
       const lent = reclaimBrokenClients(pool);
       if (timeoutMs === 0) return;

@@ -5,7 +5,7 @@ import type { Socket } from 'node:net';
 export interface Client extends EventEmitter {
   processID: number;
   readyForQuery: boolean;
-  connectionParameters: { query_timeout: number | false };
+  connectionParameters: { query_timeout: number | false; ssl: boolean | object };
   connection: EventEmitter & { stream: Socket };
   connect(): Promise<unknown>;
   query: <T>(text: string) => Promise<{ command: string; rows: T[] }>;
@@ -38,4 +38,13 @@ export interface Pool extends EventEmitter {
 
 export function isPool(client: unknown): client is Pool {
   return typeof client === 'object' && client !== null && 'connect' in client && 'idleCount' in client;
+}
+
+/** A pooler greets its clients with a process id of its own making. */
+export async function hasPooler(pool: Pool): Promise<boolean> {
+  const client = await pool.connect()!;
+  const { rows } = await client
+    .query<{ pid: number }>('select pg_backend_pid() as pid')
+    .finally(() => client.release());
+  return rows[0]!.pid !== client.processID;
 }

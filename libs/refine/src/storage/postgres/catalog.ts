@@ -1,8 +1,9 @@
 import type { EntityManager } from '@mikro-orm/core';
+import { isPostgresPlatform } from '../../resource/orm-zone.js';
 
 /** True for PGlite too. The driver's class is not asked, as its package is the app's and not ours. */
 export function isPostgres(em: EntityManager): boolean {
-  return em.getPlatform().getDefaultSchemaName() === 'public';
+  return isPostgresPlatform(em.getPlatform());
 }
 
 /** What PostgreSQL's catalog and statistics say of a column. */

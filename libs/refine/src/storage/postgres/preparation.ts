@@ -1,5 +1,5 @@
 import { remember } from '../../contract/values.js';
-import type { Pool } from '../pools/pg.js';
+import { hasPooler, type Pool } from '../pools/pg.js';
 import { type ColumnFacts, columnFactsSql } from './catalog.js';
 import { suitsAllValues } from './plan-reuse.js';
 import type { Statement } from './statement.js';
@@ -64,16 +64,12 @@ export class Preparation {
     return stale || code === '22003' || code === '22P02';
   }
 
-  /** A pooler greets its clients with a process id of its own making. */
   async #probe(): Promise<void> {
     if (this.#probing) return;
     this.#probing = true;
     try {
-      const client = await this.pool.connect()!;
-      const { rows } = await client
-        .query<{ pid: number }>('select pg_backend_pid() as pid')
-        .finally(() => client.release());
-      this.allowed ??= rows[0]!.pid === client.processID;
+      const isPooled = await hasPooler(this.pool);
+      this.allowed ??= !isPooled;
     } catch {
       // The next statement asks again, and reports an outage better than we could here.
       this.#probing = false;

@@ -2,6 +2,7 @@ import type { EntityManager, EntityMetadata, IsolationLevel } from '@mikro-orm/c
 import type { Comparison, Group, Metric, Test } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import type { ConstraintViolation } from '../../contract/store.js';
+import type { SqlServer } from './server.js';
 import type { SqlWriter } from './sql-writer.js';
 
 /** A comparison of an expression that holds one value of `field`. */
@@ -54,6 +55,8 @@ export interface SqlDialect {
 
   /** Readies the ORM's connection, and stops the boot if it is set up in a way that would give wrong answers. */
   open(em: EntityManager): Promise<void>;
+  /** What the boot asks of the server. */
+  readonly server: SqlServer;
   /** Why the database cannot keep a field, and the fix. */
   obstacle(field: Field): [problem: string, fix: string] | undefined;
 

@@ -3,6 +3,7 @@ import { badQuery, quoted } from '../../contract/errors.js';
 import type { Column, Field } from '../../contract/resource.js';
 import { hasOwnType } from '../../resource/column-types.js';
 import { convert, Invalid } from '../../resource/convert.js';
+import { inLocalTime, isPostgresPlatform, writesLocalTime } from '../../resource/orm-zone.js';
 import type { SqlWriter } from './sql-writer.js';
 
 /** A `Row`'s value, after the app's own type if it has one. */
@@ -20,7 +21,12 @@ export function storedValue(field: Field, value: unknown, platform: Platform): u
 
 /** A `Row`'s value as PostgreSQL's text. Untyped text takes the type of the column that it meets, so indexes apply. */
 export function toSqlText(field: Field, value: unknown, platform: Platform): string {
-  return textOf(storedValue(field, value, platform));
+  const stored = storedValue(field, value, platform);
+  // In JSON and in an array, a moment is in UTC whatever the ORM's zone.
+  if (!writesLocalTime(platform) || field.array || field.column?.path) return textOf(stored);
+  if (stored instanceof Date) return inLocalTime(stored.toISOString());
+  const isMoment = field.type === 'timestamp' && !(field.mapping && hasOwnType(field.mapping));
+  return isMoment ? inLocalTime(stored as string) : textOf(stored);
 }
 
 function textOf(value: unknown): string {
@@ -38,9 +44,17 @@ export function fromSqlText(field: Field, text: string | null, { dialect, platfo
     return field.fromEntity ? field.fromEntity(value) : value;
   }
   if (field.type === 'json') return JSON.parse(stored as string);
+  if (field.type === 'timestamp' && isPostgresPlatform(platform)) return isoOfPostgres(field, text, platform);
   const value = convert(field, stored);
   if (value instanceof Invalid) return stored;
   return field.type === 'timestamp' ? new Date(value as string).toISOString() : value;
+}
+
+/** The ORM's parser knows the offsets with seconds that a session's zone has for old dates. */
+function isoOfPostgres(field: Field, text: string, platform: Platform): unknown {
+  const isUtc = !writesLocalTime(platform) || field.column?.path;
+  const moment: unknown = platform.parseDate(isUtc && !/\d[+-][\d:]+( BC)?$/.test(text.slice(10)) ? `${text}Z` : text);
+  return (moment instanceof Date && moment.toJSON()) || text;
 }
 
 /** The type of a field's column, or the one that the ORM gives its formula. */

@@ -13,6 +13,12 @@ interface MariaDbError {
   sql?: string;
 }
 
+interface Settings {
+  version: string;
+  mode: string;
+  commits: number;
+}
+
 const BREACHES: Record<number, [Breach['kind'], names: RegExp]> = {
   1062: ['unique', /for key '([^']*)'$/],
   1451: ['reference', /^$/],
@@ -113,14 +119,16 @@ export async function checkServer(em: EntityManager): Promise<void> {
   };
   if (!/^(Z|[+-]00:?00)$/.test(em.getPlatform().getTimezone() ?? ''))
     refuse('it would keep times in another zone than UTC', 'Leave `forceUtcTimezone` on, and `timezone` unset');
-  const [{ version, mode }] = await (em.fork() as SqlEntityManager).execute<[{ version: string; mode: string }]>(
-    'select version() as version, @@sql_mode as mode',
+  const [{ version, mode, commits }] = await (em.fork() as SqlEntityManager).execute<[Settings]>(
+    'select version() as version, @@sql_mode as mode, @@autocommit + 0 as commits',
   );
   const [major = 0, minor = 0] = version.split('.').map(Number);
   if (!version.includes('MariaDB') || major * 100 + minor < 1011)
     refuse(`the server's version is ${version}, which is not supported`, 'Use MariaDB 10.11 or later');
   if (!/STRICT_(TRANS|ALL)_TABLES/.test(mode))
     refuse('the server would cut values short in silence', 'Add STRICT_TRANS_TABLES to its sql_mode');
+  if (!Number(commits))
+    refuse('outside a transaction it would read old rows, and never commit', "Switch on the server's autocommit");
   const [unsafe] = /NO_BACKSLASH_ESCAPES|EMPTY_STRING_IS_NULL|ORACLE/.exec(mode) ?? [];
   if (unsafe) refuse('the server would misread the text that it is sent', `Remove ${unsafe} from its sql_mode`);
 }

@@ -8,6 +8,7 @@ import type { SqlWriter } from '../sql-writer.js';
 import { columnTypeOf, storedValue } from '../values.js';
 import { offsetSql } from '../zones.js';
 import * as common from './common.js';
+import { mariadbServer } from './mariadb-catalog.js';
 import { announceSavepoints, breachIn, checkServer, failureIn, obstacle, readEarlyYears } from './mariadb-server.js';
 
 const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
@@ -49,6 +50,7 @@ export const mariadb: SqlDialect = {
     readEarlyYears(em);
     return checkServer(em);
   },
+  server: mariadbServer,
   obstacle,
 
   value(sql, field, value) {

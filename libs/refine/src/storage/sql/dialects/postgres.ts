@@ -1,10 +1,12 @@
 import { IsolationLevel } from '@mikro-orm/core';
 import type { Field, FieldType } from '../../../contract/resource.js';
+import { zoneOfOrm } from '../../../resource/orm-zone.js';
 import { quoteElementsLike } from '../array-quoting.js';
 import { inList, LIKES, SIGNS, valueTest } from '../comparisons.js';
 import type { Breach, SqlDialect, TextTest, ValueTest } from '../dialect.js';
 import type { SqlWriter } from '../sql-writer.js';
-import { arrayLiteral, castTypeOf, columnTypeOf, toSqlText } from '../values.js';
+import { arrayLiteral, castTypeOf, toSqlText } from '../values.js';
+import { postgresServer } from './postgres-server.js';
 
 interface PostgresError {
   code?: string;
@@ -51,6 +53,7 @@ export const postgres: SqlDialect = {
 
   // Without quotes, PostgreSQL trims an element, refuses a blank one and takes the text "null" for a null.
   open: async (em) => quoteElementsLike(/^\s|\s$|^null$|\p{Cc}/iu, em.getPlatform(), arrayLiteral),
+  server: postgresServer,
   obstacle: () => undefined,
 
   value: (sql, field, value) => sql.bind(toSqlText(field, value, sql.platform)),
@@ -123,11 +126,11 @@ export const postgres: SqlDialect = {
   },
 
   bucket(sql, { field, bucket }, value, zone) {
-    const zoned = /tz|with time zone/.test(columnTypeOf(field).replace('without time zone', ''));
-    const local =
-      field.type === 'date'
-        ? `${value}::timestamp`
-        : `${value}${zoned ? '' : " at time zone 'UTC'"} at time zone ${sql.bind(zone.name)}`;
+    // The column tells whether it has a zone, as an entity for an old table often does not.
+    const moment = (): string =>
+      `case pg_typeof(${value} + interval '0') when 'timestamptz'::regtype then ${value}::timestamptz ` +
+      `else ${value}::timestamp at time zone ${sql.bind(field.column?.path ? 'UTC' : zoneOfOrm(sql.platform))} end`;
+    const local = field.type === 'date' ? `${value}::timestamp` : `${moment()} at time zone ${sql.bind(zone.name)}`;
     return `to_char(date_trunc('${bucket}', ${local}), 'YYYY-MM-DD${bucket === 'hour' ? '"T"HH24:00:00' : ''}')`;
   },
   epochSeconds: undefined,

@@ -8,6 +8,7 @@ import type { SqlDialect } from '../dialect.js';
 import { storedValue } from '../values.js';
 import { offsetSql } from '../zones.js';
 import * as common from './common.js';
+import { sqliteServer } from './sqlite-catalog.js';
 import { breachIn, failureIn, obstacle, openConnection } from './sqlite-connection.js';
 import { globOf, regexpOf } from './sqlite-patterns.js';
 
@@ -47,6 +48,7 @@ export const sqlite: SqlDialect = {
     common.quoteEmptyElements(em);
     return openConnection(em);
   },
+  server: sqliteServer,
   obstacle,
 
   value(sql, field, value) {

@@ -1,0 +1,23 @@
+import { Inject, Module, type OnApplicationBootstrap } from '@nestjs/common';
+import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { SchemaVersionFeature } from './features/schema-version/schema-version.feature.js';
+import { DatabaseSetup } from './storage/database-setup.js';
+
+/** Checks the database after every other module's hooks, in any of which the app may run its migrations. */
+@Module({})
+export class BootChecksModule implements OnApplicationBootstrap {
+  constructor(
+    @Inject(ModulesContainer) modules: ModulesContainer,
+    @Inject(HttpAdapterHost) private readonly host: HttpAdapterHost,
+    @Inject(SchemaVersionFeature) private readonly version: SchemaVersionFeature,
+    @Inject(DatabaseSetup) private readonly database: DatabaseSetup | null,
+  ) {
+    // Nest calls the hooks of the modules that are furthest from the root first.
+    for (const module of modules.values()) if (module.metatype === BootChecksModule) module.distance = -1;
+  }
+
+  async onApplicationBootstrap(): Promise<void> {
+    await this.version.check();
+    await this.database?.check(Boolean(this.host.httpAdapter));
+  }
+}

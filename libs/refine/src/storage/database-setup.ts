@@ -1,0 +1,69 @@
+import type { MikroORM } from '@mikro-orm/core';
+import { ConfigurationError } from '../contract/errors.js';
+import type { Resource } from '../contract/resource.js';
+import { askerOf } from './connections/connections.js';
+import { Sessions } from './connections/sessions.js';
+import { Tls } from './connections/tls.js';
+import { checkCollections, checkReadPreference, checkTls } from './mongo/database-checks.js';
+import { isMongo } from './mongo/driver.js';
+import { isMissingDatabase, missingDatabase, requireTables } from './schema/missing-tables.js';
+import { type UsedTable, usedTables } from './schema/used-tables.js';
+import { dialectOf } from './sql/dialects/index.js';
+import type { SqlServer } from './sql/server.js';
+
+/** Sets up the ORM's connections before their first use, and checks the database once the app has migrated it. */
+export class DatabaseSetup {
+  readonly #server: SqlServer | undefined;
+  #tls?: Tls;
+  #sessions?: Sessions;
+
+  constructor(
+    private readonly orm: MikroORM,
+    private readonly resources: readonly Resource[],
+  ) {
+    this.#server = dialectOf(orm.em)?.server;
+  }
+
+  /** It opens none of the ORM's connections, as an app that only prints its OpenAPI document has no database. */
+  async configure(): Promise<void> {
+    const { orm } = this;
+    if (isMongo(orm.em)) return checkTls(orm);
+    const { session, tls } = this.#server ?? {};
+    this.#sessions = session && new Sessions(orm, session, usedTables(orm, this.resources));
+    this.#sessions?.configure();
+    this.#tls = tls && new Tls(orm, tls);
+    await this.#tls?.configure();
+  }
+
+  /** An app that `serves` nothing is a script, which may be the very one that creates the database and its tables. */
+  async check(serves: boolean): Promise<void> {
+    const { orm } = this;
+    const tables = usedTables(orm, this.resources);
+    if (orm.config.get('disableTransactions') && tables.length > 0)
+      throw new ConfigurationError(
+        'MikroORM',
+        'it has `disableTransactions`, so a refused write or a dry run would be stored',
+        'Remove that option. Your own code can still have `em.fork({ disableTransactions: true })`',
+      );
+    try {
+      await this.#tls?.verify();
+      if (tables.length === 0) return;
+      if (this.#server) return await this.#checkSql(this.#server, tables, serves);
+      if (!isMongo(orm.em)) return;
+      checkReadPreference(orm, tables);
+      if (serves) await checkCollections(orm, tables);
+    } catch (error) {
+      if (!isMissingDatabase(error)) throw error;
+      if (serves) throw missingDatabase(orm);
+    }
+  }
+
+  async #checkSql(server: SqlServer, tables: readonly UsedTable[], serves: boolean): Promise<void> {
+    // A replica may not have the latest migration yet.
+    const ask = askerOf(this.orm.em.getConnection('write'));
+    const existing = await server.existing(ask, tables);
+    if (serves) requireTables(this.orm, tables, existing);
+    await server.check(ask, existing, this.orm);
+    await this.#sessions?.settle(existing);
+  }
+}

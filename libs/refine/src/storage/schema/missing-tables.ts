@@ -1,0 +1,35 @@
+import type { MikroORM } from '@mikro-orm/core';
+import { ConfigurationError } from '../../contract/errors.js';
+import { listed, nameOf, type UsedTable } from './used-tables.js';
+
+/** How PostgreSQL and MariaDB say it. */
+const NO_DATABASE = ['3D000', 'ER_BAD_DB_ERROR'];
+
+export function isMissingDatabase(error: unknown): boolean {
+  return NO_DATABASE.includes((error as { code?: string } | undefined)?.code ?? '');
+}
+
+export function missingDatabase({ config }: MikroORM): ConfigurationError {
+  return new ConfigurationError(
+    'MikroORM',
+    `the server has no database "${config.get('dbName')}"`,
+    'Check its name in `clientUrl` or `dbName`, or create it and run your migrations',
+  );
+}
+
+/** Stops the boot if a table that is needed is not among those that exist. */
+export function requireTables(orm: MikroORM, tables: readonly UsedTable[], existing: readonly UsedTable[]): void {
+  const missing = tables.filter((table) => table.needed && !existing.includes(table)).map(nameOf);
+  if (missing.length === 0) return;
+  const own = missing.some((name) => /(^|\.)refine_/.test(name))
+    ? " with `refineEntities` among the ORM's `entities`"
+    : '';
+  const migrate = `a migration${own}, and run it before \`app.init()\` or \`app.listen()\`, or in a lifecycle hook`;
+  throw new ConfigurationError(
+    'MikroORM',
+    `the database "${orm.config.get('dbName')}" lacks ${listed(missing)}`,
+    existing.length === 0
+      ? `Check its name in \`clientUrl\` or \`dbName\`. If it is new, create ${migrate}`
+      : `Create ${migrate}`,
+  );
+}
