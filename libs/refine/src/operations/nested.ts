@@ -40,7 +40,11 @@ export async function enter(call: Call, place: Place, given: unknown, relation: 
   const id = toId(resource, given);
   if (id === undefined) throw notFound(resource, given);
   const row = (
-    await wholeRows(call, resource, and(idIn(resource.id!, [id]), scope, await access.readable(resource, 'read')))
+    await wholeRows(
+      call,
+      resource,
+      and(idIn(resource.id!, [id]), scope, await access.readable(resource, 'read', undefined, [id])),
+    )
   ).get(id);
   if (!row) throw await absence(call, place, id);
   if (access.sees(relation) === 'row' && (await access.judge.permitted(resource, relation.read!, [row])).size === 0)
@@ -189,7 +193,7 @@ async function linkedIn(call: Call, { resource }: Place, body: Row): Promise<Id 
   if (resource.id!.readOnly) return id;
   const found = await call.access.judge.matching(
     resource,
-    and(idIn(resource.id!, [id]), await call.access.readable(resource, 'read')),
+    and(idIn(resource.id!, [id]), await call.access.readable(resource, 'read', undefined, [id])),
   );
   return found.size > 0 ? id : undefined;
 }

@@ -19,6 +19,7 @@ import { idOf } from '../../resource/ids.js';
 import { keyMembersOf } from '../../resource/keys.js';
 import { requireOwnTables } from '../../storage/own-tables.js';
 import { entryOf } from './entries.js';
+import { dropMaskedValues } from './masked-values.js';
 import { AuditScope } from './scope.js';
 import { showValues } from './show-values.js';
 import { AuditTable, compileLog } from './table.js';
@@ -122,8 +123,11 @@ export class AuditFeature {
       { resource: log, scope },
       input.total === 'estimate' ? { ...input, total: 'exact' } : input,
     );
-    for (const [name, entries] of groupBy(result.data, (entry) => entry.resource as string))
-      await showValues(call, call.pipeline.registry.find(name)!, entries);
+    for (const [name, entries] of groupBy(result.data, (entry) => entry.resource as string)) {
+      const resource = call.pipeline.registry.find(name)!;
+      await dropMaskedValues(call, log, resource, entries);
+      await showValues(call, resource, entries);
+    }
     const headers = result.total === undefined ? undefined : { 'X-Total-Count': String(result.total) };
     return { body: exchange.dialect.list(result, input.unpaged ?? false), headers, holds: 'list' };
   }

@@ -31,10 +31,11 @@ export class AuditScope {
   }
 
   async #within(resource: Resource): Promise<Condition> {
-    const { access, storage } = this.call;
+    const { access, storage, narrowing } = this.call;
     const verdict = await access.judge.verdict(resource, access.rule(resource, 'audit'));
     const trash = await this.#trashOf(resource);
-    const readable = await access.readable(resource, 'list', trash);
+    const narrowed = and(await narrowing.ofList(resource), await narrowing.ofRecords(resource, undefined));
+    const readable = and(await access.allowed(resource, 'list', trash), narrowed);
     const isPlain = verdict === ALWAYS && !(await isFiltered(storage.transactions, resource));
     if (isPlain && readable === ALWAYS) return ALWAYS;
     const ids = await this.#idsOf(
@@ -46,7 +47,7 @@ export class AuditScope {
       oneOf(this.#column('recordId'), ids.map(String)),
       compare(this.#column('superseded'), 'eq', false),
     );
-    return or(ofPresent, isPlain && trash === 'any' ? await this.#removals(resource) : NEVER);
+    return or(ofPresent, isPlain && narrowed === ALWAYS && trash === 'any' ? await this.#removals(resource) : NEVER);
   }
 
   /** As much of the trash as the caller could list. */

@@ -77,7 +77,8 @@ export async function checkLinks(
     const reason = `cannot be linked: ${target.name} is not served here, so the relation needs a \`link\` rule`;
     throw fieldRefusal('forbidden', Object.fromEntries(links.map(({ path }) => [path, [reason]])));
   }
-  const readable = privileged ? ALWAYS : await call.access.readable(target, 'read');
+  const sought = links.map(({ id }) => id);
+  const readable = privileged ? ALWAYS : await call.access.readable(target, 'read', undefined, sought);
   const check = async (): Promise<void> => {
     const where = and(idIn(target.id!, new Set(links.map(({ id }) => id))), readable);
     const rows = rule && (await wholeRows(call, target, where));
