@@ -55,6 +55,7 @@ export class AuditFeature {
     });
     table.add({ name: 'audit', method: 'GET', path: '_audit', handle: (exchange) => this.#list(exchange) });
     openApi.describe('audit', (context) => {
+      if (!context.visibility.allowsSome('audit')) return [];
       const subject = { ...context, resource: this.#log };
       return {
         summary: 'List the audit log',
