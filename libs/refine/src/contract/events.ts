@@ -24,4 +24,6 @@ export interface LinkChange {
   readonly relation: Relation;
   readonly added: readonly Id[];
   readonly removed: readonly Id[];
+  /** All the members, when those that stay have changed their order. */
+  readonly order?: { readonly before: readonly Id[]; readonly after: readonly Id[] };
 }

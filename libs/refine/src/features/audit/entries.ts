@@ -82,13 +82,13 @@ function valuesOf({ type, resource, before, after, links = [] }: ChangeEvent): P
       delete fresh[property];
     }
   }
-  for (const { relation, added, removed } of links.filter((link) => isKept(link.relation))) {
+  for (const { relation, added, removed, order } of links.filter((link) => isKept(link.relation))) {
     const shown = (ids: readonly Id[]): unknown => {
       const members = ids.map((id) => ({ id }));
       return relation.toMany ? members : (members[0] ?? null);
     };
-    if (old) old[relation.property] = shown(removed);
-    if (fresh) fresh[relation.property] = shown(added);
+    if (old) old[relation.property] = shown(order?.before ?? removed);
+    if (fresh) fresh[relation.property] = shown(order?.after ?? added);
   }
   return { before: old, after: fresh };
 }

@@ -92,8 +92,8 @@ export interface Membership {
   removed: Id[];
   /** Children to create, and to update. */
   drafts: Draft[];
-  /** Whether an ordered relation's members must be written again, in the order of `given`. */
-  reordered?: boolean;
+  /** The members as they stood, if an ordered relation's must be put in the order of `given`. */
+  reorderedFrom?: Id[];
   /** Whether it is an attach or a detach. */
   edit: boolean;
   path: string;

@@ -127,8 +127,9 @@ export async function readMembers(
     const replaces = !edit || (edit === 'attach' && !relation.toMany && references.length > 0);
     membership.removed = [...before].filter((id) => (replaces ? !named.has(id) : edit === 'detach' && named.has(id)));
     checkMembership(drafting, relation, membership, before.size, !draft.previous);
-    membership.reordered = !edit && takesOrder(relation) && !keepsOrder(relation, membership, before);
-    const { added, removed, drafts, reordered } = membership;
+    const reordered = !edit && takesOrder(relation) && !keepsOrder(relation, membership, before);
+    if (reordered) membership.reorderedFrom = [...before];
+    const { added, removed, drafts } = membership;
     if (added.length + removed.length + drafts.length === 0 && !reordered && !isBlind(mention)) continue;
     (draft.members ??= new Map()).set(relation, membership);
     noteChange(drafting, draft, relation, path);

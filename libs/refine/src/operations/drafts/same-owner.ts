@@ -21,6 +21,8 @@ interface Junction {
   /** How many relations lead from that end to the written row. */
   depth: number;
   member: Member;
+  /** Whether `member` is the key of a one-to-one, by which the written row gives its own owner to another row. */
+  adopts?: boolean;
 }
 
 const junctions = new WeakMap<Resource, Junction[]>();
@@ -45,17 +47,24 @@ function junctionsIn({ pipeline }: Call, resource: Resource): Junction[] {
     pipeline.registry
       .compiled()
       .flatMap(ownedRelationsOf)
-      .flatMap((owned) =>
-        (['near', 'far'] as const).flatMap((end) => {
-          const { via, owner } = owned[end];
-          const start = end === 'near' ? owned.relation.owner : owned.relation.target;
-          return [start, ...via.map(({ target }) => target)].flatMap((reached, depth) => {
-            if (reached !== resource) return [];
-            return { owned, end, depth, member: via[depth] ?? resource.byProperty.get(owner.field.property)! };
-          });
-        }),
-      ),
+      .flatMap((owned) => (['near', 'far'] as const).flatMap((end) => junctionsOn(resource, owned, end))),
   );
+}
+
+function junctionsOn(resource: Resource, owned: OwnedRelation, end: Junction['end']): Junction[] {
+  const { via, owner } = owned[end];
+  const start = end === 'near' ? owned.relation.owner : owned.relation.target;
+  return [start, ...via.map(({ target }) => target)].flatMap((reached, depth) => {
+    // The resources of one hierarchy write the same rows.
+    if ((reached.metadata?.root ?? reached) !== (resource.metadata?.root ?? resource)) return [];
+    const onward = resource.byProperty.get((via[depth] ?? owner.field).property);
+    const arrival = depth > 0 ? via[depth - 1]! : undefined;
+    const back = arrival && !arrival.foreignKey && resource.byProperty.get(arrival.inverse!.property);
+    return [
+      ...(onward ? [{ owned, end, depth, member: onward }] : []),
+      ...(back ? [{ owned, end, depth, member: back, adopts: true }] : []),
+    ];
+  });
 }
 
 /** A caller who acts for one owner, and reaches no other's rows, cannot mix them. That spares every statement. */
@@ -102,11 +111,11 @@ function newLinksOf(drafting: Drafting, relation: Relation, draft: Draft): { id:
 /** Rows in the trash count too, as they may come back. */
 async function checkNewOwners(drafting: Drafting, junction: Junction, drafts: readonly Draft[]): Promise<void> {
   const { call, resource, faults } = drafting;
-  const { owned, end, depth, member } = junction;
-  const changed = drafts.filter(({ previous, values }) => previous && member.property in values);
+  const { owned, end, depth, member, adopts } = junction;
+  const changed = drafts.filter(({ previous, values }) => (previous ?? adopts) && member.property in values);
   if (changed.length === 0 || !(await isAtRisk(call, owned))) return;
   const { via, owner } = owned[end];
-  const states = [...changed.map(({ row }) => row!), ...changed.map(({ previous }) => previous!)];
+  const states = [...changed.map(({ row }) => row!), ...(adopts ? [] : changed.map(({ previous }) => previous!))];
   const owners = await ownersOfRows(call, states, via.slice(depth), owner.field);
   const own = await ownUser(call, owned.near);
   const moved = changed.flatMap((draft, index) => {

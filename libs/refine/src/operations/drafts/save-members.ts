@@ -78,11 +78,8 @@ export async function saveMembers(
       await saveOwningSide(drafting, relation, changes, save);
     }
     for (const change of changes) {
-      const { parent, removed, reordered } = change;
-      const fresh = new Set(addedIn(relation, change).map(({ id }) => id));
-      const added = idsIn(relation, change).filter((id) => fresh.has(id));
-      if (added.length + removed.length > 0 || reordered)
-        remember(links, parent, () => []).push({ relation, added, removed });
+      const link = linkChangeOf(relation, change);
+      if (link) remember(links, change.parent, () => []).push(link);
     }
   }
   return links;
@@ -202,7 +199,7 @@ async function savePivot(
     const fresh = new Map(addedIn(relation, change).map((member) => [member.id, member.path]));
     const members = idsIn(relation, change).map((to) => ({ from, to, path: fresh.get(to) ?? path }));
     // In a table that holds nothing but links, a row's place is the order in which it was inserted.
-    const rewritten = change.reordered && !hasEntity;
+    const rewritten = change.reorderedFrom && !hasEntity;
     deleted.push(...removed.map((to) => ({ from, to, path })), ...(rewritten ? members : []));
     inserted.push(...members.filter(({ to }) => rewritten || fresh.has(to)));
     if (!edit && takesOrder(relation)) ordered.push(...members);
@@ -213,6 +210,15 @@ async function savePivot(
     await savePivotRecords(drafting, relation, inserted, deleted, save);
     await orderLinks(drafting, relation, ordered, save);
   });
+}
+
+function linkChangeOf(relation: Relation, change: Change): LinkChange | undefined {
+  const { removed, reorderedFrom } = change;
+  const members = idsIn(relation, change);
+  const fresh = new Set(addedIn(relation, change).map(({ id }) => id));
+  const added = members.filter((id) => fresh.has(id));
+  const order = reorderedFrom && { before: reorderedFrom, after: members };
+  return added.length + removed.length > 0 || order ? { relation, added, removed, order } : undefined;
 }
 
 function idsIn({ target }: Relation, { given }: Change): Id[] {
