@@ -56,6 +56,11 @@ export class JsonNumber extends Number {
     return Decimal128.fromString(this.digits.length <= 34 ? this.digits : `${sign}${significand}e${exponent}`);
   }
 
+  /** @internal By this, MikroORM tells that a value suits a `number` property. */
+  get [Symbol.toStringTag](): string {
+    return 'number';
+  }
+
   /** @internal MikroORM copies a value by this method. */
   clone(): this {
     return this;
@@ -89,9 +94,11 @@ export function numberOf(digits: string): number | JsonNumber {
   return Number.isFinite(double) && compareNumbers(double, exact) === 0 ? double : exact;
 }
 
-/** The same for a format that has whole numbers of its own, which nobody can have rounded to a double on the way. */
+/** The same where a long number is known to be meant digit by digit, so that a `bigint` or a `decimal` may take it. */
 export function literalNumberOf(digits: string): number | JsonNumber {
-  return /^-?\d+$/.test(digits) && !Number.isSafeInteger(Number(digits)) ? new JsonNumber(digits) : numberOf(digits);
+  const number = numberOf(digits);
+  if (typeof number !== 'number' || Number.isSafeInteger(number) || /e/i.test(digits)) return number;
+  return Number.isInteger(number) || partsOfNumber(digits).significand.length > 15 ? new JsonNumber(digits) : number;
 }
 
 /** A whole number that fits in 64 bits. */
@@ -115,7 +122,7 @@ export function mayHaveLongNumber(text: string): boolean {
 }
 
 /** `JSON.parse`, with a `JsonNumber` for each number that it would change. */
-export function parseJson(text: string, read = numberOf): unknown {
+export function parseJson(text: string, read: (digits: string) => number | JsonNumber = numberOf): unknown {
   const value: unknown = JSON.parse(text);
   if (!LONG_NUMBER.test(text)) return value;
   const quoted = text.replace(STRING_OR_NUMBER, (token) =>

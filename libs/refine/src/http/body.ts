@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { brotliDecompress, unzip } from 'node:zlib';
 import { HttpException } from '@nestjs/common';
 import { badBody, pastLimit, quoted, RefineException } from '../contract/errors.js';
+import { JsonNumber } from '../contract/json-number.js';
 import { DEFAULT_LIMITS, type Limits } from '../contract/limits.js';
 import type { Resource } from '../contract/resource.js';
 import { Attachment } from './attachment.js';
@@ -10,17 +11,18 @@ import type { HttpRequest } from './exchange.js';
 import type { Codec } from './formats/codec.js';
 import type { Formats } from './formats/formats.js';
 import { JSON_FORMAT } from './formats/json.js';
-import type { BoundRoute } from './route.js';
+import type { BoundRoute, Route } from './route.js';
 
 const DECOMPRESSORS = new Map([
   ['gzip', promisify(unzip)],
   ['deflate', promisify(unzip)],
   ['br', promisify(brotliDecompress)],
 ]);
+const CHARSET = /;\s*charset="?([^\s";]+)/i;
 const BATCH_PATH = /\/(batch|bulk)\/?$/;
 
 /** What reading each request's body came to. A failure waits for the handler, so that guards and filters apply to it. */
-const outcomes = new Attachment<{ error?: unknown; codec?: Codec }>();
+const outcomes = new Attachment<{ error?: unknown; codec?: Codec; route?: Route }>();
 
 export function hasBody({ headers }: Pick<HttpRequest, 'headers'>): boolean {
   return headers['transfer-encoding'] !== undefined || headers['content-length'] !== undefined;
@@ -46,9 +48,9 @@ export async function receiveBody(
   try {
     const bytes = await decompressed(request, await bytesOf(request, stream, limits), limits);
     const codec = bytes.length === 0 ? undefined : codecFor(mediaTypeOf(request), bound, formats);
-    request.body = codec && (await decode(bytes, codec, limits));
+    request.body = codec && (await decode(bytes, codec, limits, request));
     checkStructure(request.body, limits);
-    outcomes.set(request, { codec });
+    outcomes.set(request, { codec, route: bound.route });
   } catch (error) {
     request.body = undefined;
     outcomes.set(request, { error });
@@ -62,7 +64,10 @@ export function bodyOf(request: HttpRequest, resource: Resource | undefined): un
   // Without an outcome, the app's own parser got there first.
   if (outcome && !outcome.codec?.interpret) return request.body;
   const isBatch = BATCH_PATH.test(request.url.split('?', 1)[0]!);
-  const body = outcome ? outcome.codec!.interpret!(request.body, resource, isBatch) : request.body;
+  const { method } = request;
+  const body = outcome
+    ? outcome.codec!.interpret!(request.body, { route: outcome.route!, method, resource, isBatch })
+    : request.body;
   checkStructure(body, resource?.limits ?? DEFAULT_LIMITS);
   return body;
 }
@@ -121,9 +126,9 @@ function codecFor(type: string, { route }: BoundRoute, formats: Formats): Codec 
   );
 }
 
-async function decode(bytes: Buffer, codec: Codec, limits: Limits): Promise<unknown> {
+async function decode(bytes: Buffer, codec: Codec, limits: Limits, { headers }: HttpRequest): Promise<unknown> {
   try {
-    return await codec.decode!(bytes, limits);
+    return await codec.decode!(bytes, limits, CHARSET.exec(headers['content-type'] ?? '')?.[1]);
   } catch (error) {
     if (error instanceof HttpException) throw error;
     const cause = String((error as Error).message)
@@ -134,7 +139,7 @@ async function decode(bytes: Buffer, codec: Codec, limits: Limits): Promise<unkn
 }
 
 export function checkStructure(value: unknown, limits: Limits, depth = 1): void {
-  if (typeof value !== 'object' || value === null) return;
+  if (typeof value !== 'object' || value === null || value instanceof JsonNumber) return;
   if (depth > limits.bodyDepth) throw pastLimit('The body is nested too deeply', 'bodyDepth', limits);
   if (Object.hasOwn(value, '__proto__')) throw badBody('"__proto__" is not allowed as a key');
   for (const inner of Array.isArray(value) ? value : Object.values(value)) checkStructure(inner, limits, depth + 1);

@@ -1,10 +1,11 @@
+import { stringifyJson } from '../contract/json-number.js';
 import type { Condition, Operand } from '../contract/query.js';
 
 /** Text that two conditions on one resource share only if they mean the same. */
 export function keyOfCondition(condition: Condition): string {
   switch (condition.kind) {
     case 'comparison':
-      return JSON.stringify([keyOfOperand(condition), condition.test, condition.value]);
+      return stringifyJson([keyOfOperand(condition), condition.test, condition.value]);
     case 'not':
       return `not(${keyOfCondition(condition.condition)})`;
     case 'related':

@@ -1,4 +1,5 @@
 import { badQuery, quoted, type RefineException } from '../contract/errors.js';
+import { jsonTypeOf } from '../contract/json-number.js';
 import { LIST_OPERATORS, type Operator, OPERATORS } from '../contract/operators.js';
 import type { FieldTest } from '../contract/query-input.js';
 import type { Condition, Operand, Test } from '../contract/query.js';
@@ -148,7 +149,8 @@ class TestBuilder {
     if (low === null || high === null) return low === null ? this.#ordered('lte', high) : this.#ordered('gte', low);
     const bounds = [this.#bound(low, 0), this.#bound(high, 1)];
     if (bounds.includes(undefined)) return NEVER;
-    if (typeof bounds[0] !== typeof bounds[1]) throw badQuery(this.input.source, 'the two bounds must be of one type');
+    if (jsonTypeOf(bounds[0]) !== jsonTypeOf(bounds[1]))
+      throw badQuery(this.input.source, 'the two bounds must be of one type');
     return this.#reach(compare(this.#operand, 'between', bounds));
   }
 

@@ -1,3 +1,4 @@
+import { copyAsJson } from '../contract/json-number.js';
 import type { Field, Shape } from '../contract/resource.js';
 import { isObject, type Row } from '../contract/values.js';
 import { toEntityValue } from '../resource/entity-values.js';
@@ -6,11 +7,9 @@ import { toEntityValue } from '../resource/entity-values.js';
 export function jsonOf(value: unknown, substitute?: (value: unknown) => unknown): unknown {
   if (typeof value === 'bigint') return String(value);
   if (typeof value !== 'object' || value === null) return value ?? null;
-  return JSON.parse(
-    JSON.stringify(value, function (this: Row, key, inner: unknown) {
-      return typeof inner === 'bigint' ? String(inner) : (substitute?.(this[key]) ?? inner);
-    }),
-  );
+  return copyAsJson(value, function (this: Row, key, inner: unknown) {
+    return typeof inner === 'bigint' ? String(inner) : (substitute?.(this[key]) ?? inner);
+  });
 }
 
 /** A `Row`'s value as an answer shows it. */

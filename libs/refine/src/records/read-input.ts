@@ -15,6 +15,7 @@ export async function readInput(shape: Shape, body: unknown, settings: Partial<R
     privileged: false,
     merging: false,
     ignoreUnknown: false,
+    plainNumbers: true,
     ...settings,
   };
   const values = readObject(shape, body ?? {}, undefined, '', reading);

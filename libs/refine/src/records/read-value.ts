@@ -1,11 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
+import { JsonType } from '@mikro-orm/core';
+import { cloneValue, JsonNumber, numberOf } from '../contract/json-number.js';
 import type { Field, Shape } from '../contract/resource.js';
 import { suggest } from '../contract/suggest.js';
 import { isObject, type Row } from '../contract/values.js';
 import { REQUIRED } from '../resource/checks.js';
-import { convert, Invalid, isStorable, overflowOf, UNSTORABLE } from '../resource/convert.js';
+import { convert, Invalid, isStorable, nearestDouble, overflowOf, UNSTORABLE } from '../resource/convert.js';
 import { pathTo } from './faults.js';
-import { mergePatch } from './merge.js';
+import { checkNumbers, readJson, someNumber } from './read-json.js';
 import { validate, type Validation } from './validate.js';
 
 export interface Reading extends Validation {
@@ -14,7 +16,11 @@ export interface Reading extends Validation {
   /** Whether objects merge into what is there. */
   merging: boolean;
   ignoreUnknown: boolean;
+  /** Whether a `number` property must get a plain number, as the body is for code and will not be stored. */
+  plainNumbers?: boolean;
 }
+
+const TOO_MANY_DIGITS = new Invalid('has more digits than this field can keep');
 
 export function unknownField(name: string, known: Iterable<string>): string {
   const hint = suggest(name, known);
@@ -38,7 +44,7 @@ export function readValue(
   } catch {
     return faults.add(path, 'is not in a form that can be read');
   }
-  if (value === '' && field.nullable && (field.type !== 'text' || field.array)) value = null;
+  if (value === '' && previous !== '' && field.nullable && (field.type !== 'text' || field.array)) value = null;
   // A document that is older than one of its fields shows null there, and may be sent back so.
   if (value === null || value === undefined)
     return field.nullable || previous === null
@@ -69,14 +75,29 @@ function readOne(field: Field, value: unknown, previous: unknown, path: string, 
     );
   if (field.type === 'json')
     return field.toEntity ? readOwnType(field, value, path, reading) : readJson(value, previous, path, reading);
-  const converted = convert(field, value);
-  const fault = converted instanceof Invalid ? converted : overflowOf(field, converted);
+  // What another program stored may be sent back, even where it could not be written.
+  if (previous instanceof JsonNumber && String(value) === previous.digits) return previous;
+  let converted = convert(field, value);
+  if (converted instanceof JsonNumber && reading.plainNumbers) converted = nearestDouble(converted, field);
+  const fault = converted instanceof Invalid ? converted : (overflowOf(field, converted) ?? lossOf(field, converted));
   if (fault) return reading.faults.add(path, fault.reason);
+  if (!checkNumbers(converted, previous, path, reading.faults)) return undefined;
   // An entity's `Date` keeps milliseconds.
   return field.type === 'timestamp' ? `${(converted as string).slice(0, 23)}Z` : converted;
 }
 
+/** A `bigint` or `decimal` column may be mapped to a `number` property, through which every write passes. */
+function lossOf({ type, toEntity }: Field, digits: unknown): Invalid | undefined {
+  if ((type !== 'bigint' && type !== 'decimal') || toEntity !== Number) return undefined;
+  return numberOf(digits as string) instanceof JsonNumber ? TOO_MANY_DIGITS : undefined;
+}
+
 function readOwnType(field: Field, value: unknown, path: string, reading: Reading): unknown {
+  if (
+    !(field.mapping?.customType instanceof JsonType) &&
+    someNumber(value, ({ digits }) => numberOf(digits) instanceof JsonNumber)
+  )
+    return reading.faults.add(path, TOO_MANY_DIGITS.reason);
   try {
     const isJson =
       typeof value !== 'object' || Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
@@ -87,25 +108,6 @@ function readOwnType(field: Field, value: unknown, path: string, reading: Readin
   } catch {
     return reading.faults.add(path, 'is not in a form that can be read');
   }
-}
-
-function readJson(value: unknown, previous: unknown, path: string, reading: Reading): unknown {
-  const json: unknown = reading.byProperty ? JSON.parse(JSON.stringify(value)) : value;
-  const fault = jsonFault(json);
-  if (fault) return reading.faults.add(path, fault);
-  // A value that comes back as it was read keeps its nulls.
-  return reading.merging && !isDeepStrictEqual(json, previous) ? mergePatch(previous, json) : json;
-}
-
-function jsonFault(value: unknown): string | undefined {
-  if (typeof value === 'string') return isStorable(value) ? undefined : UNSTORABLE.reason;
-  if (typeof value === 'number') return Number.isFinite(value) ? undefined : 'holds a number that is too large';
-  if (typeof value !== 'object' || value === null) return undefined;
-  for (const [key, inner] of Object.entries(value)) {
-    const fault = jsonFault(key) ?? jsonFault(inner);
-    if (fault) return fault;
-  }
-  return undefined;
 }
 
 /** An object of a known shape, keyed by property. In an embeddable `null` is a value; in JSON a patch's `null` removes. */
@@ -150,7 +152,7 @@ export function readObject(
   for (const field of shape.fields) {
     const at = pathTo(path, nameOf(field));
     if (result[field.property] !== undefined || faults.has(at)) continue;
-    if (field.default !== undefined) result[field.property] = structuredClone(field.default);
+    if (field.default !== undefined) result[field.property] = cloneValue(field.default);
     else if (field.required) faults.add(at, REQUIRED);
     else if (field.mapping && field.nullable && field.source === 'stored') result[field.property] = null;
   }

@@ -1,3 +1,4 @@
+import { cloneValue } from '../contract/json-number.js';
 import type { Field, Relation, Resource } from '../contract/resource.js';
 import type { Id, Row } from '../contract/values.js';
 import { toEntityValue } from '../resource/entity-values.js';
@@ -20,7 +21,7 @@ export function recordOf(resource: Resource, row: Row): Row & { id: Id } {
 /** A copy, so that code which changes it does not change the row. */
 export function codeValue(field: Field, value: unknown): unknown {
   if (value === null || typeof value !== 'object') return toEntityValue(field, value);
-  if (field.type !== 'embedded') return toEntityValue(field, structuredClone(value));
+  if (field.type !== 'embedded') return toEntityValue(field, cloneValue(value));
   const instance = (item: unknown): Row => instanceOf(field.shape!.type, field.shape!.fields, item as Row);
   return Array.isArray(value) ? value.map(instance) : instance(value);
 }

@@ -1,3 +1,4 @@
+import { JsonNumber } from '../contract/json-number.js';
 import type { Field } from '../contract/resource.js';
 import type { Class, Row } from '../contract/values.js';
 import { toEntityValue } from '../resource/entity-values.js';
@@ -34,6 +35,12 @@ export function instanceOf(type: Class | undefined, fields: readonly Field[], ro
   return Object.assign(Object.create(prototype) as Row, values);
 }
 
+/** Validators such as `@IsNumber()` and `@Min()` take only plain numbers. */
+function checkedValue(field: Field, value: unknown): unknown {
+  if (field.type === 'float' && Array.isArray(value)) return value.map((item) => checkedValue(field, item));
+  return value instanceof JsonNumber ? Number(value) : value;
+}
+
 /** Runs the user's validators on what was `given`. They see it over what is `kept`, so they can compare fields. */
 export function validate(
   type: Class | undefined,
@@ -58,7 +65,7 @@ export function validate(
     instance ??= instanceOf(type, fields, kept ? { ...kept, ...given } : given);
     for (const check of field.checks) {
       if ((absent && !check.judgesAbsence) || (check.groups && !check.groups.includes(group))) continue;
-      const verdict = check.run(instance[field.property], instance);
+      const verdict = check.run(checkedValue(field, instance[field.property]), instance);
       if (typeof verdict === 'string') faults.add(at, verdict);
       else if (verdict) faults.addLater(at, verdict);
     }

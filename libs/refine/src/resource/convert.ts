@@ -1,9 +1,10 @@
+import { isJsonNumeric, JsonNumber, numberOf } from '../contract/json-number.js';
 import type { Field, FieldType, Resource } from '../contract/resource.js';
 import type { Id } from '../contract/values.js';
 import { BOUND_MESSAGES } from './checks.js';
 import { parseMoment, trimTime } from './dates.js';
 import { joinId, splitId } from './ids.js';
-import { padDecimal, plainDigits } from './numbers.js';
+import { expandedDigits, jsonSpelling, padDecimal, plainDigits } from './numbers.js';
 
 /** Why a value does not fit its field. */
 export class Invalid {
@@ -12,7 +13,6 @@ export class Invalid {
 
 const INTEGER = /^[+-]?\d{1,40}$/;
 const DECIMAL = /^([+-]?)(\d{0,1000})(?:\.(\d{0,1000}))?$/;
-const FLOAT = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const TIME = /^((?:[01]\d|2[0-3]):[0-5]\d)(?::([0-5]\d)(\.\d{1,6})?)?$/;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const OBJECT_ID = /^[\da-f]{24}$/i;
@@ -26,6 +26,7 @@ const BOOLEANS = new Map<unknown, boolean>([
   ['0', false],
   [0, false],
 ]);
+/** A number that a double prints may have been rounded by its sender. A `JsonNumber` cannot have been. */
 const AS_STRING = new Invalid('has more digits than a JSON number can keep: send it as a string');
 
 /** Text that every database can keep. */
@@ -40,26 +41,29 @@ type Converter = (value: unknown, field: Field) => unknown;
 const CONVERTERS: Record<FieldType, Converter> = {
   text: toText,
   fulltext: toText,
-  integer(value, field) {
+  integer(given, field) {
+    const value = digitsIn(given);
     const number = typeof value === 'string' && INTEGER.test(value) ? Number(value) : value;
     return Number.isInteger(number)
       ? within(number as number, { min: Number.MIN_SAFE_INTEGER, max: Number.MAX_SAFE_INTEGER, ...field.capacity })
       : new Invalid('must be a whole number');
   },
   float(value, field) {
-    const number = typeof value === 'string' && value.length < 400 && FLOAT.test(value) ? Number(value) : value;
+    const digits = value instanceof JsonNumber ? value.digits : typeof value === 'string' && jsonSpelling(value);
+    const number = digits ? numberOf(digits) : value;
+    if (number instanceof JsonNumber) return isInJson(field) ? number : nearestDouble(number, field);
     return Number.isFinite(number) ? within(number as number, field.capacity) : new Invalid('must be a number');
   },
   bigint(value) {
     if (Number.isInteger(value) && !Number.isSafeInteger(value)) return AS_STRING;
-    const digits = typeof value === 'number' || typeof value === 'bigint' ? String(value) : value;
+    const digits = typeof value === 'number' || typeof value === 'bigint' ? String(value) : digitsIn(value);
     if (typeof digits !== 'string' || !INTEGER.test(digits)) return new Invalid('must be a whole number');
     const number = BigInt(digits);
     return BigInt.asIntN(64, number) === number ? String(number) : new Invalid('must fit in 64 bits');
   },
   decimal(value, field) {
     if (typeof value === 'number' && Number(value.toPrecision(15)) !== value) return AS_STRING;
-    const digits = typeof value === 'number' ? plainDigits(value) : value;
+    const digits = typeof value === 'number' ? plainDigits(value) : digitsIn(value);
     const match = typeof digits === 'string' && /\d/.test(digits) ? DECIMAL.exec(digits) : null;
     if (!match) return new Invalid('must be a decimal number, such as 12.50');
     const sign = match[1] === '-' && /[1-9]/.test(match[0]) ? '-' : '';
@@ -114,7 +118,7 @@ export function convert(field: Field, value: unknown): unknown {
 /** The id that a value names, or nothing if no record could have it. */
 export function toId(resource: Resource, value: unknown): Id | undefined {
   if (!resource.id || value === null || value === undefined) return undefined;
-  const id = convert(resource.id, typeof value === 'number' && resource.id.type === 'text' ? String(value) : value);
+  const id = convert(resource.id, isJsonNumeric(value) && resource.id.type === 'text' ? String(value) : value);
   return id instanceof Invalid ? undefined : (id as Id);
 }
 
@@ -134,6 +138,25 @@ export function overflowOf({ type, capacity }: Field, value: unknown): Invalid |
   return whole!.length > precision - scale
     ? new Invalid(`must have at most ${precision - scale} digits before the point`)
     : undefined;
+}
+
+/** A double is approximate, so it may round a fraction. It must not change a whole number, or lose a number altogether. */
+export function nearestDouble(number: JsonNumber, { capacity }: Field): unknown {
+  const double = Number(number);
+  if (!Number.isFinite(double)) return new Invalid('is too large for a floating-point number');
+  if (double === 0) return new Invalid('is too small for a floating-point number');
+  return /^-?\d+$/.test(number.digits) && BigInt(number.digits) !== BigInt(double)
+    ? new Invalid('has more digits than a floating-point number can keep')
+    : within(double, capacity);
+}
+
+/** Whether a field's numbers are stored as JSON, which has room for any digits. */
+function isInJson({ mapping, column, array, primary }: Field): boolean {
+  return mapping ? column?.path !== undefined && !array : !primary;
+}
+
+function digitsIn(value: unknown): unknown {
+  return value instanceof JsonNumber ? expandedDigits(value) : value;
 }
 
 function toText(value: unknown, { capacity }: Field): unknown {

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type EntityProperty, EntitySchema, type Platform, ReferenceKind, types } from '@mikro-orm/core';
+import { copyAsJson, parseJson } from '../contract/json-number.js';
 import type { AnyEntity, Naming, PropertyOptions } from '../contract/resource-options.js';
 import type { Column, Field, Shape } from '../contract/resource.js';
 import type { Class } from '../contract/values.js';
@@ -77,8 +78,7 @@ export function fieldOfMapping(
   } else if (virtual) {
     field.type = typeOfRuntime(mapping.runtimeType);
     if (field.type !== 'text')
-      field.fromEntity = (value): unknown =>
-        JSON.parse(JSON.stringify(typeof value === 'bigint' ? String(value) : value));
+      field.fromEntity = (value): unknown => copyAsJson(typeof value === 'bigint' ? String(value) : value);
   } else {
     const valueClass = transformedType(owner.type, property) ?? reflectedType(owner.type, property);
     const typed = withElementType(mapping, owner.entity, property, owner.platform);
@@ -198,7 +198,7 @@ function constantDefault({ samples }: MappedClass, field: Field, mapping: Entity
 
 function parsedOrNothing(json: string): unknown {
   try {
-    return JSON.parse(json);
+    return parseJson(json);
   } catch {
     return undefined;
   }

@@ -1,9 +1,31 @@
+import { type JsonNumber, partsOfNumber } from '../contract/json-number.js';
+
 /** A number's digits, without an exponent. */
 export function plainDigits(value: number): string {
   const text = String(value);
   return text.includes('e')
     ? value.toLocaleString('en-US', { useGrouping: false, maximumSignificantDigits: 21 })
     : text;
+}
+
+/** The same for any number, or nothing if that would take more than a thousand digits. */
+export function expandedDigits(number: JsonNumber): string | undefined {
+  if (!/e/i.test(number.digits)) return number.digits;
+  const { sign, significand, exponent } = partsOfNumber(number.digits);
+  if (Math.abs(exponent) > LARGEST_EXPONENT) return undefined;
+  if (exponent >= 0) return sign + (significand || '0') + '0'.repeat(exponent);
+  const padded = significand.padStart(1 - exponent, '0');
+  return `${sign}${padded.slice(0, exponent)}.${padded.slice(exponent)}`;
+}
+
+/** PostgreSQL writes a number out in full, so a few bytes of a body could otherwise become a very long answer. */
+export const LARGEST_EXPONENT = 1000;
+
+/** A number that may have a plus sign, zeros in front or a bare point, as JSON spells it. */
+export function jsonSpelling(text: string): string | undefined {
+  const [, sign, whole, fraction, exponent = ''] = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(e[+-]?\d+)?$/i.exec(text) ?? [];
+  if (whole === undefined) return undefined;
+  return `${sign === '-' ? '-' : ''}${whole.replace(/^0+/, '') || '0'}${fraction ? `.${fraction}` : ''}${exponent}`;
 }
 
 /** How many digits of any decimal a double keeps. */

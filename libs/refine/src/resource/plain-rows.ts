@@ -1,3 +1,4 @@
+import { cloneValue, copyAsJson } from '../contract/json-number.js';
 import type { Field, Resource, Shape } from '../contract/resource.js';
 import { isObject, type Row } from '../contract/values.js';
 import { sampleOf } from './class-metadata.js';
@@ -37,7 +38,7 @@ function rowIn({ type, fields }: Shape, source: Row, read: ReadValue): Row {
 export function entityValuesOf(fields: readonly Field[], row: Row): Row {
   const given = fields.filter(({ property, source }) => source === 'stored' && row[property] !== undefined);
   return Object.fromEntries(
-    given.map((field) => [field.property, toEntityValue(field, structuredClone(row[field.property]))]),
+    given.map((field) => [field.property, toEntityValue(field, cloneValue(row[field.property]))]),
   );
 }
 
@@ -57,5 +58,5 @@ export function storedValueOf(field: Field, value: unknown): unknown {
 }
 
 export function asJson(value: unknown): unknown {
-  return typeof value === 'object' ? JSON.parse(JSON.stringify(value)) : value;
+  return typeof value === 'object' ? copyAsJson(value) : value;
 }

@@ -1,4 +1,5 @@
 import type { OutputRecord } from '../../contract/hooks.js';
+import { stringifyJson } from '../../contract/json-number.js';
 import type { TableColumn } from '../../http/formats/columns.js';
 import { csvHeader, csvRows } from '../../http/formats/csv-text.js';
 
@@ -22,7 +23,7 @@ export async function* writeCsv({ columns, first, rest }: Table): AsyncGenerator
 }
 
 export async function* writeNdjson({ first, rest }: Table): AsyncGenerator<string, void> {
-  const linesOf = (records: Table['first']): string => records.map((record) => `${JSON.stringify(record)}\n`).join('');
+  const linesOf = (records: Table['first']): string => records.map((record) => `${stringifyJson(record)}\n`).join('');
   yield linesOf(first);
   for await (const records of rest) yield linesOf(records);
 }
@@ -30,7 +31,7 @@ export async function* writeNdjson({ first, rest }: Table): AsyncGenerator<strin
 export async function* writeJson({ first, rest }: Table): AsyncGenerator<string, void> {
   let count = 0;
   const itemsOf = (records: Table['first']): string =>
-    records.map((record) => `${count++ > 0 ? ',' : ''}\n${JSON.stringify(record)}`).join('');
+    records.map((record) => `${count++ > 0 ? ',' : ''}\n${stringifyJson(record)}`).join('');
   yield `[${itemsOf(first)}`;
   for await (const records of rest) yield itemsOf(records);
   yield '\n]\n';

@@ -1,5 +1,6 @@
 import { HttpException } from '@nestjs/common';
 import { RefineException } from '../../contract/errors.js';
+import { cloneValue } from '../../contract/json-number.js';
 import type { Call, Place } from '../../operations/call.js';
 import { create } from '../../operations/create.js';
 import { settle } from '../../operations/settle.js';
@@ -70,8 +71,7 @@ export class ImportRun {
     const size = Math.min(BATCH_ROWS, this.place.resource.limits.batchItems);
     const batch: Entry[] = [];
     for await (const entry of contents.entries()) {
-      if (this.options.dryRun && this.preview.length < PREVIEW_ROWS)
-        this.preview.push(structuredClone(previewOf(entry)));
+      if (this.options.dryRun && this.preview.length < PREVIEW_ROWS) this.preview.push(cloneValue(previewOf(entry)));
       if (batch.push(entry) < size) continue;
       if (isAbandoned()) throw new RefineException('invalid_body', 'The client left before the import was done');
       await this.#writeBatch(batch.splice(0), contents);

@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { badBody } from '../../contract/errors.js';
+import { parseJson } from '../../contract/json-number.js';
 import type { Limits } from '../../contract/limits.js';
 import { isObject } from '../../contract/values.js';
 import { checkStructure, tooLarge } from '../../http/body.js';
@@ -46,7 +47,7 @@ function parsed(bytes: Buffer, place: string, limits: Limits): unknown {
   if (bytes.length > limits.bodyBytes) throw tooLarge(`The value at ${place}`, 'bodyBytes', limits);
   let value: unknown;
   try {
-    value = JSON.parse(bytes.toString());
+    value = parseJson(bytes.toString());
   } catch (error) {
     throw badBody(`The file is not valid JSON at ${place}: ${(error as Error).message.toWellFormed()}`);
   }

@@ -1,4 +1,5 @@
 import { quoted } from '../../contract/errors.js';
+import { cloneValue } from '../../contract/json-number.js';
 import type { Limits } from '../../contract/limits.js';
 import type { Member } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
@@ -161,7 +162,7 @@ class EntryReader {
     const { updates } = this.settings;
     if (holder.kind === 'relation' && holder.toMany) body[member.name] = updates ? [] : undefined;
     else if (member.nullable) body[member.name] = null;
-    else if (updates && member.kind === 'field') body[member.name] = structuredClone(member.default);
+    else if (updates && member.kind === 'field') body[member.name] = cloneValue(member.default);
     if (body[member.name] === undefined) delete body[member.name];
   }
 }

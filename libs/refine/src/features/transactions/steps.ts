@@ -3,6 +3,7 @@ import type { Limits } from '../../contract/limits.js';
 import type { Resource } from '../../contract/resource.js';
 import { suggest } from '../../contract/suggest.js';
 import { isObject, type Row } from '../../contract/values.js';
+import { typedStep } from '../../http/formats/xml-values.js';
 import { refuseOthers } from '../../http/handlers/batch-bodies.js';
 
 export const STEP_OPERATIONS = ['create', 'update', 'delete', 'restore'] as const;
@@ -26,9 +27,10 @@ export function stepsIn(body: unknown, resources: ReadonlyMap<string, Resource>,
   if (body.steps.length > limits.batchItems)
     throw pastLimit('The transaction has too many steps', 'batchItems', limits);
   const names = new Set<unknown>();
-  return body.steps.map((given: unknown, index) => {
+  return body.steps.map((sent: unknown, index) => {
     const subject = `Step ${index}`;
-    if (!isObject(given)) throw badBody(`${subject} must be an object`);
+    if (!isObject(sent)) throw badBody(`${subject} must be an object`);
+    const given = typedStep(sent, (name) => resources.get(name as string));
     const operation = operationOf(given, subject);
     const resource = resources.get(given.resource as string);
     if (!resource) throw badBody(`${subject}: there is no resource ${quoted(given.resource)}`);

@@ -1,3 +1,4 @@
+import { isJsonNumeric, parseJson, stringifyJson } from '../../contract/json-number.js';
 import type { Field, Member } from '../../contract/resource.js';
 import { Invalid } from '../../resource/convert.js';
 
@@ -11,12 +12,12 @@ export function isNumeric(field: Field | undefined): boolean {
 
 /** A value that is not null, as the text of a cell. A list is `a, b` where that is safe, and otherwise JSON. */
 export function cellText(value: unknown, field: Field | undefined): string {
-  if (field?.type === 'json') return JSON.stringify(value);
+  if (field?.type === 'json') return stringifyJson(value);
   if (typeof value !== 'object') return String(value as string);
   if (value instanceof Date) return value.toISOString();
   const isSimple = (item: unknown): boolean =>
-    typeof item === 'number' || (typeof item === 'string' && SIMPLE_ITEM.test(item));
-  return Array.isArray(value) && value.length > 0 && value.every(isSimple) ? value.join(', ') : JSON.stringify(value);
+    isJsonNumeric(item) || (typeof item === 'string' && SIMPLE_ITEM.test(item));
+  return Array.isArray(value) && value.length > 0 && value.every(isSimple) ? value.join(', ') : stringifyJson(value);
 }
 
 export function holdsList(member: Member): boolean {
@@ -36,7 +37,7 @@ export function valueInText(text: string, member: Member): unknown {
     return items.map((item) => item.trim()).filter(Boolean);
   }
   try {
-    return JSON.parse(text);
+    return parseJson(text);
   } catch {
     return new Invalid('must be valid JSON');
   }

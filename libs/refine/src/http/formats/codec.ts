@@ -3,6 +3,7 @@ import type { Format, FormatContext } from '../../contract/format.js';
 import type { Limits } from '../../contract/limits.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Awaitable } from '../../contract/values.js';
+import type { Route } from '../route.js';
 
 /** A format, with what only the built-in ones need. */
 export interface Codec extends Format {
@@ -11,9 +12,17 @@ export interface Codec extends Format {
   /** Runs before `encode`, to load that peer. */
   prepare?(): Promise<void>;
   encode(body: object, context: EncodingContext): string | Uint8Array;
-  decode?(bytes: Uint8Array, limits?: Limits): Awaitable<unknown>;
-  /** Finishes a decoded body, once the path has told which resource it is for and whether it is a batch. */
-  interpret?(body: unknown, resource: Resource | undefined, isBatch: boolean): unknown;
+  decode?(bytes: Uint8Array, limits?: Limits, charset?: string): Awaitable<unknown>;
+  /** Finishes a decoded body, once the path has told what it is for. */
+  interpret?(body: unknown, target: BodyTarget): unknown;
+}
+
+export interface BodyTarget {
+  readonly route: Route;
+  readonly method: string;
+  /** The resource that the path has led to. */
+  readonly resource: Resource | undefined;
+  readonly isBatch: boolean;
 }
 
 export interface EncodingContext extends FormatContext {

@@ -31,7 +31,7 @@ export const CSV_FORMAT: Codec = {
     const valueOf = (cell: string | Exact): string | null => (cell === '' ? null : contentOf(cell));
     return rows.map((cells) => Object.fromEntries(cells.map((cell, index) => [names[index]!, valueOf(cell)])));
   },
-  interpret(body, resource, isBatch) {
+  interpret(body, { resource, isBatch }) {
     const records = (body as Row[]).map((row) => (resource ? recordIn(row, resource) : row));
     if (isBatch) return records;
     if (records.length !== 1) throw badBody('The body must be a header and one row. Send several to /batch or /import');

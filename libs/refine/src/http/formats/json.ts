@@ -1,4 +1,5 @@
 import type { FormatContext } from '../../contract/format.js';
+import { parseJson, stringifyJson } from '../../contract/json-number.js';
 import type { Resource } from '../../contract/resource.js';
 import { type Id, isObject, type Row } from '../../contract/values.js';
 import { segmentOfId } from '../id-segment.js';
@@ -10,16 +11,16 @@ const ANNOTATIONS = new Set(['@context', '@id', '@type']);
 export const JSON_FORMAT: Codec = {
   name: 'json',
   types: ['application/json'],
-  encode: (body) => JSON.stringify(body),
-  decode: (bytes): unknown => JSON.parse(textOf(bytes)),
+  encode: (body) => stringifyJson(body),
+  decode: (bytes): unknown => parseJson(textOf(bytes)),
 };
 
 export const JSON_LD_FORMAT: Codec = {
   name: 'json-ld',
   types: ['application/ld+json'],
-  encode: (body, context) => JSON.stringify({ '@context': contextOf(context), ...documentOf(body, context) }),
+  encode: (body, context) => stringifyJson({ '@context': contextOf(context), ...documentOf(body, context) }),
   decode: (bytes) => JSON_FORMAT.decode!(bytes),
-  interpret(body, resource) {
+  interpret(body, { resource }) {
     const members = isObject(body) ? body['hydra:member'] : undefined;
     return withoutAnnotations(Array.isArray(members) ? members : body, resource);
   },

@@ -1,13 +1,18 @@
 import { pastLimit } from '../../contract/errors.js';
+import { JsonNumber, literalNumberOf } from '../../contract/json-number.js';
 import { DEFAULT_LIMITS, type Limits } from '../../contract/limits.js';
 import { optionalPeer } from '../../contract/optional-peer.js';
 import { isPlainObject } from '../../contract/values.js';
 import { jsonOf } from '../../records/present-value.js';
+import { someNumber } from '../../records/read-json.js';
+import { jsonSpelling } from '../../resource/numbers.js';
 import type { Codec } from './codec.js';
 
 const PACKAGE = '@msgpack/msgpack';
 /** Deeper than any tree that `limits.treeDepth` allows. */
 const MOST_DEPTH = 1_000;
+/** The extension type that holds the digits of a number for which MessagePack has no type. */
+const DIGITS_TYPE = 1;
 
 let library: typeof import('@msgpack/msgpack') | undefined;
 
@@ -20,13 +25,31 @@ export const MSGPACK_FORMAT: Codec = {
   types: ['application/msgpack', 'application/x-msgpack', 'application/vnd.msgpack'],
   needs: PACKAGE,
   prepare,
-  encode: (body) => library!.encode(jsonOf(body), { maxDepth: MOST_DEPTH }),
+  encode(body) {
+    const json = jsonOf(body);
+    const useBigInt64 = someNumber(json);
+    return library!.encode(useBigInt64 ? withWideNumbers(json) : json, { maxDepth: MOST_DEPTH, useBigInt64 });
+  },
   async decode(bytes, limits = DEFAULT_LIMITS) {
     await prepare();
     checkLengths(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
     return asJson(library!.decode(bytes, { useBigInt64: true }), limits, 1);
   },
 };
+
+/** With `useBigInt64`, the encoder writes a whole number of more than 32 bits as a float unless it is a `bigint`. */
+function withWideNumbers(value: unknown): unknown {
+  if (value instanceof JsonNumber) {
+    const whole = /^-?\d{1,20}$/.test(value.digits) ? BigInt(value.digits) : undefined;
+    const fits = whole !== undefined && whole >= -(2n ** 63n) && whole < 2n ** 64n;
+    return fits ? whole : new library!.ExtData(DIGITS_TYPE, Buffer.from(value.digits));
+  }
+  if (typeof value === 'number')
+    return Number.isSafeInteger(value) && Math.abs(value) >= 2 ** 31 ? BigInt(value) : value;
+  if (Array.isArray(value)) return value.map(withWideNumbers);
+  if (!isPlainObject(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, withWideNumbers(inner)]));
+}
 
 /** For each first byte from 0xc4 to 0xdf: the width of its length, then the bytes that follow besides. */
 // prettier-ignore
@@ -51,9 +74,13 @@ function checkLengths(bytes: Buffer): void {
 }
 
 function asJson(value: unknown, limits: Limits, depth: number): unknown {
-  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+  if (typeof value === 'bigint') return literalNumberOf(String(value));
   if (typeof value !== 'object' || value === null) return value;
   if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
+  if (value instanceof library!.ExtData && value.type === DIGITS_TYPE) {
+    const digits = jsonSpelling(Buffer.from(value.data as Uint8Array).toString());
+    if (digits) return literalNumberOf(digits);
+  }
   if (value instanceof Date) return value.toISOString();
   if (depth > limits.bodyDepth) throw pastLimit('The body is nested too deeply', 'bodyDepth', limits);
   if (Array.isArray(value)) return value.map((item) => asJson(item, limits, depth + 1));

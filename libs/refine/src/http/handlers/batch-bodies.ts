@@ -1,4 +1,5 @@
 import { badBody, pastLimit, quoted } from '../../contract/errors.js';
+import { isJsonNumeric } from '../../contract/json-number.js';
 import { suggest } from '../../contract/suggest.js';
 import { isObject, type Row } from '../../contract/values.js';
 import type { Exchange } from '../exchange.js';
@@ -49,6 +50,6 @@ export function refuseOthers(object: Row, known: readonly string[], subject: str
 /** The id that an item is, or has. */
 export function idOfItem(item: unknown, index: number): unknown {
   const id = isObject(item) ? item.id : item;
-  if (typeof id === 'string' || typeof id === 'number') return id;
+  if (typeof id === 'string' || isJsonNumeric(id)) return id;
   throw badBody(`Item ${index} has no id`);
 }

@@ -1,4 +1,5 @@
 import { badQuery, pastLimit, quoted } from '../../contract/errors.js';
+import { isJsonNumeric } from '../../contract/json-number.js';
 import type { FieldTest, FilterInput } from '../../contract/query-input.js';
 import { suggest } from '../../contract/suggest.js';
 import { isObject, toArray } from '../../contract/values.js';
@@ -64,7 +65,7 @@ export function operatorFilters(field: string, name: string, value: unknown, pla
 function search(operator: string, words: unknown, { reading, source, required }: Place): FilterInput[] {
   if (words === null || words === '') return [];
   if (!required) throw badQuery(source, '"q" searches the whole list, so it cannot stand inside $or or $not');
-  if (!['$eq', '$cont', '$contL'].includes(operator) || (typeof words !== 'string' && typeof words !== 'number')) {
+  if (!['$eq', '$cont', '$contL'].includes(operator) || (typeof words !== 'string' && !isJsonNumeric(words))) {
     throw badQuery(source, '"q" takes words to search for, with $eq, $cont or $contL');
   }
   searchFor(String(words), reading);

@@ -1,12 +1,12 @@
 import { badQuery, pastLimit, quoted } from '../../contract/errors.js';
+import { literalNumberOf, parseJson } from '../../contract/json-number.js';
 import type { Limits } from '../../contract/limits.js';
 import { suggest } from '../../contract/suggest.js';
-import { exactNumber } from '../../query/expression.js';
 import type { Parameter } from '../parameters.js';
 
 const INDEX = /^\d*$/;
 const WHOLE = /^\d{1,15}$/;
-const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.eE+-]*/g;
+const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]/g;
 
 /** Whether a key is the `[]` or `[0]` of a list. */
 export function isIndex(key: string): boolean {
@@ -73,22 +73,20 @@ export function isDescending(source: string, direction: string | null): boolean 
   return choice(source, direction, ['asc', 'desc']) === 'desc';
 }
 
-/** Parses JSON of bounded depth. A number that a double would change comes back as its digits. */
+/** Parses JSON of bounded depth. A number that a double may have changed comes back as a `JsonNumber`. */
 export function jsonOf(parameter: Parameter, limits: Limits): unknown {
   const text = itemOf(parameter);
   let value: unknown;
   try {
-    value = JSON.parse(text);
+    value = parseJson(text, literalNumberOf);
   } catch {
     throw badQuery(parameter.source, `must be JSON, not ${quoted(text)}`);
   }
   let depth = 0;
-  const exact = text.replace(JSON_TOKEN, (token) => {
+  for (const [token] of text.matchAll(JSON_TOKEN)) {
     if (token === ']' || token === '}') depth--;
     else if (token === '[' || token === '{') depth++;
-    else if (token[0] !== '"' && !/e/i.test(token) && typeof exactNumber(token) !== 'number') return `"${token}"`;
     if (depth > limits.bodyDepth) throw pastLimit(`${parameter.source}: levels of JSON`, 'bodyDepth', limits);
-    return token;
-  });
-  return exact.length === text.length ? value : JSON.parse(exact);
+  }
+  return value;
 }

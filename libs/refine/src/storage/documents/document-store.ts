@@ -1,6 +1,7 @@
 import type { MikroORM } from '@mikro-orm/core';
+import { JsonNumber } from '../../contract/json-number.js';
 import type { AggregateQuery, Condition, Query } from '../../contract/query.js';
-import type { Resource } from '../../contract/resource.js';
+import type { Field, Resource } from '../../contract/resource.js';
 import type { AggregateRow, Page, RowChange, RowStore } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { and, compare, idIn, pinnedBy } from '../../query/conditions.js';
@@ -105,8 +106,13 @@ export class DocumentStore implements RowStore {
   }
 
   #documentOf({ id, data, createdAt, updatedAt }: Row): Row {
-    return plainRowOf(this.resource, { ...(data as Row), id, createdAt, updatedAt });
+    return plainRowOf(this.resource, { ...(data as Row), id, createdAt, updatedAt }, asDeclared);
   }
+}
+
+/** A `bigint` is kept as a string, but another program may have stored a number. */
+function asDeclared({ type }: Field, value: unknown): unknown {
+  return type === 'bigint' && value instanceof JsonNumber ? value.digits : value;
 }
 
 function dataOf(values: Row): Row {

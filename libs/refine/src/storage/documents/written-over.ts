@@ -1,3 +1,4 @@
+import { stringifyJson } from '../../contract/json-number.js';
 import type { Field } from '../../contract/resource.js';
 import { groupBy, isObject, type Row } from '../../contract/values.js';
 
@@ -25,7 +26,7 @@ function embeddedOver(stored: unknown, value: unknown, field: Field): unknown {
   // An element has no identity, so only one that has not changed is known to be the same.
   const declaredPartOf = (item: unknown): unknown => embeddedOver(undefined, item, field);
   const earlier = groupBy<unknown, string>(Array.isArray(stored) ? stored : [], (item) =>
-    JSON.stringify(declaredPartOf(item)),
+    stringifyJson(declaredPartOf(item)),
   );
-  return value.map(declaredPartOf).map((item) => earlier.get(JSON.stringify(item))?.shift() ?? item);
+  return value.map(declaredPartOf).map((item) => earlier.get(stringifyJson(item))?.shift() ?? item);
 }

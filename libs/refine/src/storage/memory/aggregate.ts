@@ -1,3 +1,4 @@
+import { parseJson, stringifyJson } from '../../contract/json-number.js';
 import type { AggregateQuery, Group, Metric } from '../../contract/query.js';
 import type { AggregateRow } from '../../contract/store.js';
 import { groupBy, type Row } from '../../contract/values.js';
@@ -13,7 +14,7 @@ export function aggregateOf(
   // With no groups there is one answer, even of no rows.
   const grouped =
     groups.length > 0
-      ? groupBy(matching, (row) => JSON.stringify(readers.map((read) => read(row))))
+      ? groupBy(matching, (row) => stringifyJson(readers.map((read) => read(row))))
       : new Map([['[]', matching]]);
   const compare = (left: AggregateRow, right: AggregateRow): number =>
     groups.reduce(
@@ -22,7 +23,7 @@ export function aggregateOf(
     );
   return [...grouped]
     .map(([key, rows]) => ({
-      groups: JSON.parse(key) as unknown[],
+      groups: parseJson(key) as unknown[],
       count: rows.length,
       metrics: metrics.map((metric) => measure(metric, rows)),
     }))

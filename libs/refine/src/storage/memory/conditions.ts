@@ -1,3 +1,4 @@
+import { jsonTypeOf } from '../../contract/json-number.js';
 import type { Comparison, Condition } from '../../contract/query.js';
 import type { Row } from '../../contract/values.js';
 import { foldCase } from '../letter-case.js';
@@ -37,14 +38,14 @@ function testOf(comparison: Comparison): Passes<unknown> {
   const { field, test, value } = comparison;
   // Inside JSON, a value of another type is neither less, equal nor greater.
   const order = (actual: unknown, wanted: unknown): number =>
-    typeof actual === typeof wanted ? compareValues(field, actual, wanted) : NaN;
+    jsonTypeOf(actual) === jsonTypeOf(wanted) ? compareValues(field, actual, wanted) : NaN;
   const list = value as unknown[];
   switch (test) {
     case 'eq':
       return (actual) => order(actual, value) === 0;
     case 'in': {
       const wanted = new Set(list);
-      const hasOneSpelling = field.type !== 'timestamp' && field.type !== 'json';
+      const hasOneSpelling = !['timestamp', 'json', 'float'].includes(field.type);
       return (actual) => (hasOneSpelling ? wanted.has(actual) : list.some((item) => order(actual, item) === 0));
     }
     case 'lt':

@@ -1,4 +1,5 @@
 import { badQuery } from '../../contract/errors.js';
+import { parseJson, stringifyJson } from '../../contract/json-number.js';
 import type { Position, Query, SortTerm } from '../../contract/query.js';
 import type { Page } from '../../contract/store.js';
 import type { Row } from '../../contract/values.js';
@@ -25,7 +26,7 @@ export function pageOf(matching: readonly Row[], { sort, keyset, offset = 0, lim
     rows: page.map(({ row }) => row),
     total: total && matching.length,
     positions:
-      keyset && page.map(({ values }) => values.map((value) => (value === null ? null : JSON.stringify(value)))),
+      keyset && page.map(({ values }) => values.map((value) => (value === null ? null : stringifyJson(value)))),
   };
 }
 
@@ -42,7 +43,7 @@ function valuesIn(position: Position, sort: readonly SortTerm[]): unknown[] {
 
 function parse(json: string): unknown {
   try {
-    return JSON.parse(json);
+    return parseJson(json);
   } catch {
     return new Invalid('must be JSON');
   }

@@ -1,3 +1,4 @@
+import { compareNumbers, JsonNumber, jsonTypeOf, stringifyJson } from '../../contract/json-number.js';
 import type { Operand } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import { isObject, type Row } from '../../contract/values.js';
@@ -33,13 +34,14 @@ export function compareValues({ type }: Field, left: unknown, right: unknown): n
   const ranks = rankOf(left) - rankOf(right);
   if (ranks !== 0) return ranks;
   if (typeof left === 'string') return compareTexts(left, right as string);
+  if (left instanceof JsonNumber || right instanceof JsonNumber) return compareNumbers(left as number, right as number);
   return typeof left === 'object'
-    ? compareTexts(JSON.stringify(left), JSON.stringify(right))
+    ? compareTexts(stringifyJson(left), stringifyJson(right))
     : Number(left) - Number(right);
 }
 
 function rankOf(value: unknown): number {
-  return JSON_TYPES.indexOf(Array.isArray(value) ? 'array' : typeof value);
+  return JSON_TYPES.indexOf(Array.isArray(value) ? 'array' : jsonTypeOf(value));
 }
 
 function withMicroseconds(iso: string): string {

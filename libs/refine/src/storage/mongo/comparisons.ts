@@ -1,8 +1,10 @@
 import type { Platform } from '@mikro-orm/core';
+import { isJsonNumeric, JsonNumber } from '../../contract/json-number.js';
 import type { Comparison, Test } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import { isFractionalTime } from '../../resource/column-types.js';
 import type { Document } from './driver.js';
+import { fitsBson, withLongs } from './numbers.js';
 import { dottedPathOf, elementsOf, isJson, isPlural, scalarOf, valuesOf } from './operands.js';
 import { comparable, isKeptAsDigits, literalOf, toStored } from './values.js';
 
@@ -75,13 +77,22 @@ function patternOf({ test, value }: Comparison): { regex: string; options: strin
 function boundsOf({ field, test, value }: Comparison): Bound[] {
   // A stored moment has whole milliseconds, and a finer one is cut short on its way in.
   const isFiner = (item: unknown): boolean => field.type === 'timestamp' && /\.\d{4,}Z$/.test(item as string);
+  const isInJson = isJson(field) || field.column?.path !== undefined;
   const bound = (name: Test, item: unknown): Bound => [
     `$${(isFiner(item) && { gte: 'gt', lt: 'lte' }[name as string]) || name}`,
-    item,
+    isInJson && test !== 'eq' ? withLongs(item) : item,
   ];
+  // MongoDB compares a double by its binary value, so the same digits in a Long or a Decimal128 are another number.
+  const storedForms = (item: unknown): unknown[] => {
+    if (item instanceof JsonNumber) return fitsBson(item) ? [item] : [];
+    return isInJson && typeof item === 'number' && !Number.isSafeInteger(item)
+      ? [item, new JsonNumber(String(item))]
+      : [item];
+  };
   const values = value as unknown[];
   if (test === 'between') return [bound('gte', values[0]), bound('lte', values[1])];
-  if (test === 'in') return [['$in', values.filter((item) => !isFiner(item))]];
+  if (test === 'in') return [['$in', values.filter((item) => !isFiner(item)).flatMap(storedForms)]];
+  if (test === 'eq' && storedForms(value).length !== 1) return [['$in', storedForms(value)]];
   return [test === 'eq' && isFiner(value) ? ['$in', []] : bound(test, value)];
 }
 
@@ -93,7 +104,7 @@ function some(comparison: Comparison, passes: (value: unknown) => unknown): Docu
 /** Expressions order values of all types, null included, against each other. */
 function isOfType(value: unknown, field: Field, bound: unknown): unknown {
   if (!isJson(field)) return { $ne: [value, null] };
-  if (typeof bound === 'number') return { $isNumber: value };
+  if (isJsonNumeric(bound)) return { $isNumber: value };
   return { $eq: [{ $type: value }, typeof bound === 'boolean' ? 'bool' : 'string'] };
 }
 

@@ -14,6 +14,8 @@ import { aggregateRows } from './aggregates.js';
 import { childLinks } from './children.js';
 import { Commands } from './commands.js';
 import { collectionOf, type Document } from './driver.js';
+import { restoreNumbers } from './entity-numbers.js';
+import { rowWithJsonNumbers } from './numbers.js';
 import { storedNamesOf } from './operands.js';
 import { Ordering } from './ordering.js';
 import { Pipelines, SCRATCH } from './pipelines.js';
@@ -63,8 +65,13 @@ export class MongoReader {
       ? this.#commands.lock(metadata, [...pipeline, { $unset: SCRATCH }])
       : this.#commands.read(metadata, [...pipeline, ...this.#projection(query)]));
     const entities = await this.#entitiesOf(query, documents);
+    const rowAt = (entity: Entity, index: number): Row => {
+      const row = rowOf(resource, entity, fields);
+      restoreNumbers(row, fields, documents[index]);
+      return rowWithJsonNumbers(row, fields);
+    };
     return {
-      rows: entities.flatMap((entity) => (entity ? [rowOf(resource, entity, fields)] : [])),
+      rows: entities.flatMap((entity, index) => (entity ? [rowAt(entity, index)] : [])),
       ...(keyset && { positions: documents.filter((_, at) => entities[at]).map((one) => ordering.positionOf(one)) }),
     };
   }

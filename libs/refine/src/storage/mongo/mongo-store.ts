@@ -5,6 +5,7 @@ import type { AggregateQuery, Query } from '../../contract/query.js';
 import type { Relation, Resource } from '../../contract/resource.js';
 import type { AggregateRow, Link, Page, RowChange, RowStore } from '../../contract/store.js';
 import { groupBy, type Id, type Row } from '../../contract/values.js';
+import { DocumentTable } from '../documents/table.js';
 import { deleteEntities } from '../orm/orm-deleter.js';
 import { insertEntities, updateEntities } from '../orm/orm-writer.js';
 import type { Transactions } from '../transactions.js';
@@ -15,8 +16,9 @@ import { asMongoViolation, isOversized } from './failures.js';
 import { journalOf, type Restart } from './journal.js';
 import { keepJournals } from './journaled-connection.js';
 import { MongoReader } from './mongo-reader.js';
+import { pathOfUnfitNumber, rowWithJsonNumbers, rowWithLongs } from './numbers.js';
 import { References } from './references.js';
-import { reservedKeyIn, toStored } from './values.js';
+import { DECIMAL_DIGITS, reservedKeyIn, toStored } from './values.js';
 
 /** Reads with pipelines and writes through the unit of work, so everything that the app has told MikroORM applies. */
 export class MongoStore implements RowStore {
@@ -51,13 +53,15 @@ export class MongoStore implements RowStore {
     return new MongoReader(this.transactions.fork(), query.resource).aggregate(query);
   }
 
-  insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
-    return this.#write(resource, rows, (em) => insertEntities(em, resource, rows));
+  async insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+    const stored = await this.#write(resource, rows, (em) => insertEntities(em, resource, rows.map(rowWithLongs)));
+    return stored.map((row) => rowWithJsonNumbers(row, resource.fields));
   }
 
   update(resource: Resource, changes: readonly RowChange[]): Promise<void> {
     const rows = changes.map(({ values }) => values);
-    return this.#write(resource, rows, (em) => updateEntities(em, resource, changes));
+    const stored = changes.map(({ id, values }) => ({ id, values: rowWithLongs(values) }));
+    return this.#write(resource, rows, (em) => updateEntities(em, resource, stored));
   }
 
   delete(resource: Resource, ids: readonly Id[]): Promise<void> {
@@ -102,7 +106,7 @@ export class MongoStore implements RowStore {
 
   async #write<T>(resource: Resource, rows: readonly Row[], write: (em: EntityManager) => Promise<T>): Promise<T> {
     const { transactions } = this;
-    for (const row of rows) refuseOperators(resource, row);
+    for (const row of rows) refuseUnstorable(resource, row);
     const flushed = (): Promise<T> => {
       // A transaction that the app has opened gets its journal here, and with it the care of references.
       journalOf(transactions.em.getTransactionContext());
@@ -118,11 +122,15 @@ export class MongoStore implements RowStore {
   }
 }
 
-function refuseOperators(resource: Resource, row: Row): void {
+function refuseUnstorable(resource: Resource, row: Row): void {
   for (const [property, value] of Object.entries(row)) {
     const key = reservedKeyIn(value);
-    if (key === undefined) continue;
+    const path = pathOfUnfitNumber(value);
+    if (key === undefined && !path) continue;
     const { name } = resource.byProperty.get(property)!;
-    throw new FieldError(name, `must not have the key ${quoted(key)}, which MongoDB reserves`);
+    if (!path) throw new FieldError(name, `must not have the key ${quoted(key)}, which MongoDB reserves`);
+    // A document's fields are the keys of its `data`.
+    const keys = resource.metadata!.class === DocumentTable.meta.class ? path : [name, ...path];
+    throw new FieldError(keys.join('.'), `has more than the ${DECIMAL_DIGITS} digits that MongoDB keeps`);
   }
 }

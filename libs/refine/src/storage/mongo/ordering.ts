@@ -1,16 +1,21 @@
 import type { Platform } from '@mikro-orm/core';
 import { badQuery } from '../../contract/errors.js';
+import { JsonNumber, parseJson, stringifyJson } from '../../contract/json-number.js';
 import type { Position, SortTerm } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import { isFractionalTime } from '../../resource/column-types.js';
 import { convert, Invalid } from '../../resource/convert.js';
 import type { Document } from './driver.js';
+import { isBsonNumber } from './numbers.js';
 import { isJson, keysOf } from './operands.js';
 import type { Pipelines } from './pipelines.js';
 import { comparable, fromStored, isKeptAsDigits, literalOf, reservedKeyIn } from './values.js';
 
 /** The order of JSON's types, as on PostgreSQL. Any other type is a number. */
 const JSON_RANKS = { string: 0, bool: 2, array: 3, object: 4, null: 5 };
+
+/** Starts a position that is a Long or a Decimal128. No JSON starts so. */
+const EXACT = '=';
 
 interface Key {
   term: SortTerm;
@@ -75,8 +80,10 @@ export class Ordering {
       const stored = (plain ? path : `${path}.value`)
         .split('.')
         .reduce<unknown>((holder, key) => (holder as Document | null | undefined)?.[key], document);
+      // To MongoDB, a Long or a Decimal128 differs from the double that prints the same.
+      if (isBsonNumber(stored) && takesBsonNumber(term.field, this.platform)) return EXACT + String(stored);
       const value = fromStored(term.field, stored, this.platform);
-      return value === null ? null : JSON.stringify(value);
+      return value === null ? null : stringifyJson(value);
     });
   }
 
@@ -103,6 +110,8 @@ export class Ordering {
   #markOf(field: Field, text: string | null): unknown {
     if (text === null) return null;
     const value = parsed(text);
+    if (value instanceof JsonNumber && takesBsonNumber(field, this.platform))
+      return literalOf(field, value, this.platform);
     // A stored value may be one that its enum has since lost.
     const fits = field.type === 'enum' ? typeof value !== 'object' : !(convert(field, value) instanceof Invalid);
     if (value === undefined || !fits || reservedKeyIn(value) !== undefined)
@@ -111,9 +120,13 @@ export class Ordering {
   }
 }
 
+function takesBsonNumber(field: Field, platform: Platform): boolean {
+  return isJson(field) || (field.type === 'float' && !isKeptAsDigits(field, platform));
+}
+
 function parsed(text: string): unknown {
   try {
-    return JSON.parse(text);
+    return text.startsWith(EXACT) ? new JsonNumber(text.slice(EXACT.length)) : parseJson(text);
   } catch {
     return undefined;
   }

@@ -1,8 +1,10 @@
 import type { Platform } from '@mikro-orm/core';
 import { badQuery, quoted } from '../../contract/errors.js';
+import { JsonNumber } from '../../contract/json-number.js';
 import type { Field } from '../../contract/resource.js';
 import { isFractionalTime } from '../../resource/column-types.js';
 import { padDecimal } from '../../resource/numbers.js';
+import { fitsBson, withJsonNumbers } from './numbers.js';
 import { isJson } from './operands.js';
 
 /** The digits of MongoDB's Decimal128. */
@@ -16,6 +18,8 @@ const RESERVED_KEY = /^(\$(?!(ref|defs|schema)$)|_bsontype$)/;
 
 /** A `Row`'s value as the ORM stores it. For an array field, one element. */
 export function toStored(field: Field, value: unknown, platform: Platform): unknown {
+  if (value instanceof JsonNumber && !fitsBson(value))
+    throw badQuery(field.name, `MongoDB compares numbers of at most ${DECIMAL_DIGITS} digits`);
   // What the ORM does not map is inside JSON.
   if (!field.mapping || isJson(field)) return value;
   try {
@@ -35,7 +39,7 @@ export function fromStored(field: Field, stored: unknown, platform: Platform): u
   if (isKeptAsDigits(field, platform)) return digitsOf(stored, field.capacity.scale ?? 0);
   const type = field.mapping?.customType;
   const held: unknown = type ? type.convertToJSValue(stored, platform) : stored;
-  return field.fromEntity ? field.fromEntity(held) : held;
+  return withJsonNumbers(field.fromEntity ? field.fromEntity(held) : held);
 }
 
 /** The ORM stores such numbers as text, where 9 would come after 10. */

@@ -1,4 +1,5 @@
 import type { EntityProperty, Platform } from '@mikro-orm/core';
+import { parseJson } from '../../contract/json-number.js';
 import type { Field, FieldType } from '../../contract/resource.js';
 import { hasOwnType } from '../../resource/column-types.js';
 import { fromEntityValue } from '../../resource/entity-values.js';
@@ -56,7 +57,7 @@ export function decoderOf(field: Field, platform: Platform): Decoder {
     fromEntityValue(field, customType ? customType.convertToJSValue(value, platform) : value);
   const numeric = NUMBER_COLUMN.test(columnTypeOf(field));
 
-  if (field.type === 'json') return JSON.parse;
+  if (field.type === 'json') return (text) => parseJson(text);
   if (field.array) {
     return (text) => {
       const items = platform.unmarshallArray(text) as (string | null)[];

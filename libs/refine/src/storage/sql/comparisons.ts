@@ -1,3 +1,4 @@
+import { JsonNumber } from '../../contract/json-number.js';
 import type { Comparison, Test } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import { splitId } from '../../resource/ids.js';
@@ -21,7 +22,7 @@ export const LIKES: Partial<Record<Test, { anyCase?: true; before?: true; after?
 export function comparisonSql(sql: SqlWriter, table: Table, comparison: Comparison): string {
   const { field, test } = comparison;
   const path = jsonPathOf(comparison);
-  if (path) return sql.dialect.insideJson(sql, columnOf(sql, table, field), path, comparison);
+  if (path) return sql.dialect.insideJson(sql, columnOf(sql, table, field), path, withAllDigits(comparison));
   if (test === 'null')
     return `(${leavesOf(field)
       .map((leaf) => `${columnOf(sql, table, leaf)} is null`)
@@ -31,6 +32,14 @@ export function comparisonSql(sql: SqlWriter, table: Table, comparison: Comparis
   return field.array
     ? sql.dialect.insideArray(sql, column, comparison)
     : valueTest(sql, sql.dialect.column(field, column), comparison);
+}
+
+/** A `number` inside JSON is otherwise compared as a double, to which neighbouring large numbers are the same. */
+function withAllDigits(comparison: Comparison): Comparison {
+  const { field, value } = comparison;
+  const isLong = (item: unknown): boolean => item instanceof JsonNumber || Math.abs(item as number) >= 2 ** 53;
+  if (field.type !== 'float' || ![value].flat().some(isLong)) return comparison;
+  return { ...comparison, field: { ...field, type: 'json', toEntity: undefined } };
 }
 
 /** The fields that have columns, of one that is spread over several. */

@@ -1,0 +1,52 @@
+import {
+  type EntityManager,
+  type EntityMetadata,
+  type EntityProperty,
+  equals,
+  helper,
+  JsonType,
+  Reference,
+  ReferenceKind,
+  Utils,
+} from '@mikro-orm/core';
+import { remember, type Row } from '../../contract/values.js';
+import type { Entity } from './entities.js';
+
+const columns = new WeakMap<EntityMetadata, EntityProperty[]>();
+
+/** The properties that have a JSON column of their own, those of an embeddable that is spread over columns included. */
+export function jsonPropertiesOf(metadata: EntityMetadata): EntityProperty[] {
+  const isInsideJson = ({ embedded }: EntityProperty): boolean => {
+    const holder = embedded && (metadata.properties[embedded[0]] as EntityProperty);
+    return holder !== undefined && (Boolean(holder.object) || isInsideJson(holder));
+  };
+  return remember(columns, metadata, () =>
+    metadata.props.filter(
+      (property) =>
+        (property.kind === ReferenceKind.EMBEDDED ? property.object : property.customType instanceof JsonType) &&
+        property.persist !== false &&
+        !property.formula &&
+        !isInsideJson(property),
+    ),
+  );
+}
+
+/** Whether a property's value, or anything inside it, passes a test. */
+export function someInside(given: unknown, passes: (value: unknown) => boolean): boolean {
+  if (passes(given)) return true;
+  if (typeof given !== 'object' || given === null || ArrayBuffer.isView(given)) return false;
+  const value: unknown = Reference.unwrapReference(given);
+  if (value !== given) return someInside(value, passes);
+  return !Utils.isEntity(value) && Object.values(given).some((inner) => someInside(inner, passes));
+}
+
+/** Moves the ORM's snapshot along, so that a flush does not take what `edit` did for a change. */
+export function withoutChange(em: EntityManager, entity: Entity, edit: () => void): void {
+  const snapshot = helper(entity).__originalEntityData as Row | undefined;
+  const comparator = em.getComparator();
+  const before = comparator.prepareEntity(entity) as Row;
+  edit();
+  if (!snapshot) return;
+  for (const [name, value] of Object.entries(comparator.prepareEntity(entity) as Row))
+    if (!equals(before[name], value) && equals(snapshot[name], before[name])) snapshot[name] = value;
+}

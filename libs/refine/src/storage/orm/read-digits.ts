@@ -1,0 +1,125 @@
+import { type EntityManager, JsonType, ScalarReference } from '@mikro-orm/core';
+import type { SqlEntityManager } from '@mikro-orm/sql';
+import { JsonNumber, mayHaveLongNumber, parseJson } from '../../contract/json-number.js';
+import type { Field, Resource } from '../../contract/resource.js';
+import { isObject, type Row } from '../../contract/values.js';
+import { convert, Invalid } from '../../resource/convert.js';
+import { toEntityValue } from '../../resource/entity-values.js';
+import { partsOf } from '../../resource/ids.js';
+import { isMongo } from '../mongo/driver.js';
+import { restoreBsonNumbers } from '../mongo/entity-numbers.js';
+import { keyIn } from '../sql/comparisons.js';
+import { dialectOf } from '../sql/dialects/index.js';
+import { columnOf } from '../sql/operands.js';
+import { type TextRow, valueIn } from '../sql/results.js';
+import { SqlWriter } from '../sql/sql-writer.js';
+import { type Entity, idOfEntity } from './entities.js';
+import { someInside, withoutChange } from './json-columns.js';
+
+/** One loaded value of a JSON column. `holder` is the entity, or an embeddable that is spread over columns. */
+interface Loaded {
+  field: Field;
+  holder: Row;
+}
+
+/**
+ * The driver and the ORM parse JSON with `JSON.parse`, and nothing in a double shows that it was rounded. So the
+ * columns that hold a number are read again as text, in one statement, and these entities get the digits back.
+ */
+export async function restoreDigits(
+  em: EntityManager,
+  resource: Resource,
+  entities: readonly Entity[],
+  connectionType: 'read' | 'write' = em.config.get('preferReadReplicas') ? 'read' : 'write',
+): Promise<void> {
+  const { id: key, metadata } = resource;
+  if (isMongo(em)) return restoreBsonNumbers(em, resource, entities);
+  const candidates = resource.fields.filter(({ type }) => type === 'json' || type === 'embedded');
+  if (candidates.length === 0 || !key || !dialectOf(em) || typeof metadata!.expression === 'function') return;
+  const found = entities.flatMap((entity) => {
+    const loaded = withNumbers(candidates, entity);
+    return loaded.length > 0 ? [[idOfEntity(resource, entity), { entity, loaded }] as const] : [];
+  });
+  if (found.length === 0) return;
+
+  const byId = new Map(found);
+  const fields = [...new Set(found.flatMap(([, { loaded }]) => loaded.map(({ field }) => field)))];
+  const sql = new SqlWriter(em);
+  const table = { alias: sql.alias(), resource };
+  const keys = sql.key(table.alias, key);
+  const outputs = [
+    ...keys.map((column, index) => `${sql.dialect.asText(column, partsOf(key)[index])} as k${index}`),
+    ...fields.map((field, index) => `${sql.dialect.asText(columnOf(sql, table, field))} as j${index}`),
+  ];
+  const where = keyIn(sql, keys, key, [...byId.keys()]);
+  const text = `select ${outputs.join(', ')} from ${sql.table(metadata!)} ${table.alias} where ${where}`;
+  for (const row of await (em as SqlEntityManager).execute<TextRow[]>(...sql.positional(text), { connectionType })) {
+    const { entity, loaded = [] } = byId.get(valueIn(row, 'k', key, sql)!) ?? {};
+    const long = loaded.flatMap((one) => {
+      const stored = storedIn(row[`j${fields.indexOf(one.field)}`]);
+      return stored === undefined ? [] : { ...one, stored };
+    });
+    if (long.length === 0) continue;
+    withoutChange(em, entity!, () => long.forEach(({ field, holder, stored }) => restore(holder, field, stored)));
+  }
+}
+
+function withNumbers(fields: readonly Field[], holder: Row): Loaded[] {
+  return fields.flatMap((field): Loaded[] => {
+    if (field.source !== 'stored' || (field.type !== 'json' && field.type !== 'embedded')) return [];
+    const value = holder[field.property];
+    if (field.type === 'embedded' && !field.column)
+      return isObject(value) ? withNumbers(field.shape!.fields, value) : [];
+    if (field.toEntity && !(field.mapping?.customType instanceof JsonType)) return [];
+    const mayBeRounded = someInside(value, (inner) => typeof inner === 'number') || (value != null && hasDigits(field));
+    return mayBeRounded ? [{ field, holder }] : [];
+  });
+}
+
+/** The ORM keeps these as strings in JSON, but another program may have stored a number. */
+function hasDigits({ type, shape }: Field): boolean {
+  return type === 'embedded' ? shape!.fields.some(hasDigits) : type === 'bigint' || type === 'decimal';
+}
+
+/** Nothing, unless the text has a number that `JSON.parse` changes. */
+function storedIn(text: string | null | undefined): unknown {
+  if (!text || !mayHaveLongNumber(text)) return undefined;
+  try {
+    const stored = parseJson(text);
+    return someInside(stored, (inner) => inner instanceof JsonNumber) ? stored : undefined;
+  } catch {
+    // SQLite lets a JSON column hold any text.
+    return undefined;
+  }
+}
+
+function restore(holder: Row, field: Field, stored: unknown): void {
+  const held = holder[field.property];
+  const value: unknown = held instanceof ScalarReference ? held.unwrap() : held;
+  const exact = restored(value, stored, field);
+  if (exact === value) return;
+  if (held instanceof ScalarReference) held.set(exact);
+  else holder[field.property] = exact;
+}
+
+/** Only a number that still is the rounded one is replaced, as an `onLoad` hook may have changed the value. */
+function restored(value: unknown, stored: unknown, field: Field | undefined): unknown {
+  if (stored instanceof JsonNumber) {
+    if (typeof value === 'object' || Number(value) !== Number(stored)) return value;
+    if (!field || field.array || !hasDigits(field)) return typeof value === 'number' ? stored : value;
+    const digits = convert(field, stored);
+    return digits instanceof Invalid ? value : toEntityValue(field, digits);
+  }
+  if (typeof value !== 'object' || value === null || typeof stored !== 'object' || stored === null) return value;
+  const [object, source] = [value as Row, stored as Row];
+  if (field?.type === 'embedded' && !Array.isArray(value)) {
+    for (const inner of field.shape!.fields)
+      if (inner.column?.path) restore(object, inner, source[inner.column.path.at(-1)!]);
+    return value;
+  }
+  for (const [key, inner] of Object.entries(object)) {
+    const exact = Object.hasOwn(source, key) ? restored(inner, source[key], field) : inner;
+    if (exact !== inner) object[key] = exact;
+  }
+  return value;
+}
