@@ -5,6 +5,7 @@ import { BOUND_MESSAGES } from './checks.js';
 import { parseMoment, trimTime } from './dates.js';
 import { joinId, splitId } from './ids.js';
 import { expandedDigits, jsonSpelling, padDecimal, plainDigits } from './numbers.js';
+import { repeatsLocalTime } from './orm-zone.js';
 
 /** Why a value does not fit its field. */
 export class Invalid {
@@ -132,6 +133,8 @@ export function overflowOf({ type, capacity }: Field, value: unknown): Invalid |
   }
   if (type === 'time' && ((value as string).split('.')[1]?.length ?? 0) > (capacity.scale ?? Infinity))
     return new Invalid(scale === 0 ? 'must have whole seconds' : `must have at most ${scale} decimal places`);
+  if ('localTime' in capacity && repeatsLocalTime(value as string))
+    return new Invalid("cannot be kept: its column has no zone, and the server's clock shows this time twice");
   if (type !== 'decimal' || precision === undefined) return undefined;
   const [whole, fraction = ''] = (value as string).replace(/^-?0?/, '').split('.');
   if (fraction.length > scale) return new Invalid(`must have at most ${scale} decimal places`);

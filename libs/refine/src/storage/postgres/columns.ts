@@ -3,6 +3,7 @@ import { parseJson } from '../../contract/json-number.js';
 import type { Field, FieldType } from '../../contract/resource.js';
 import { hasOwnType } from '../../resource/column-types.js';
 import { fromEntityValue } from '../../resource/entity-values.js';
+import { inLocalTime, writesLocalTime } from '../../resource/orm-zone.js';
 
 /** The column types whose text we read as the driver and the ORM would, by the type of the field. */
 const KNOWN_COLUMNS: Partial<Record<FieldType, RegExp>> = {
@@ -102,6 +103,8 @@ export type Encoder = (value: unknown) => unknown;
 export function encoderOf(field: Field, platform: Platform): Encoder | undefined {
   const customType = field.mapping!.customType;
   if (field.type === 'binary') return (value) => `\\x${Buffer.from(value as Uint8Array).toString('hex')}`;
+  if (writesLocalTime(platform) && !field.array && (field.type === 'timestamp' || field.type === 'date'))
+    return (value) => (value instanceof Date ? inLocalTime(value.toISOString()) : value);
   if (field.type === 'json' || !customType) return undefined;
   if (!field.array) return (value): unknown => customType.convertToDatabaseValue(value, platform);
   const { toDbValue } = customType as { toDbValue?: Encoder };
