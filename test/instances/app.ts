@@ -39,6 +39,13 @@ class Article {
   @ManyToOne(() => Author, { ref: true, nullable: true }) @Relation() author?: Ref<Author>;
 }
 
+@Entity()
+@RefineResource({ access: { read: anyOf(anyoneWhere({ article: { published: true } }), editor), write: editor } })
+class Remark {
+  @PrimaryKey() id!: number;
+  @ManyToOne(() => Article, { ref: true }) article!: Ref<Article>;
+}
+
 /** Never cached, so it shows where reads go. */
 @Entity()
 @RefineResource({ cache: false, owner: 'ownerId' })
@@ -65,7 +72,7 @@ class OwnController {
 }
 
 await serveInProcess(async ({ primaryUrl, replicaUrl, redisUrl, first }: Settings) => {
-  const resources = [Author, Article, Note];
+  const resources = [Author, Article, Note, Remark];
 
   @Module({
     imports: [

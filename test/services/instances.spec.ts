@@ -1,5 +1,6 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { as, type Cluster, startCluster } from '../instances/cluster.js';
+import { follow } from '../support/live.js';
 
 let cluster: Cluster;
 const cleanups: (() => unknown)[] = [];
@@ -111,6 +112,25 @@ describe.each(['a', 'b'] as const)('with the replica paused, instance %s', (name
       `articles deleted ${draft}`,
       mark,
     ]);
+  });
+
+  it('tells a subscriber to one resource when a write of another on the other instance moves its rows', async () => {
+    const [app, other] = pair();
+    const [remarked, bare] = [await cluster.article(), await cluster.article()];
+    await other.post('/remarks', { article: remarked }, as.editor);
+    await cluster.database.pause();
+    const stranger = await follow(`${app.url}/_live?resources=remarks,authors`);
+    const mark = async () => {
+      const { id } = (await other.post('/authors', { name: 'Mark' }, as.editor)).body.data;
+      // The event of the remark above may still have been on its way.
+      return (await stranger.until(`authors created ${id}`)).filter((change) => !change.includes('created'));
+    };
+
+    await other.patch(`/articles/${bare}`, { published: false }, as.editor);
+    await other.patch(`/articles/${remarked}`, { title: 'Renamed' }, as.editor);
+    expect(await mark()).toEqual([]);
+    await other.patch(`/articles/${remarked}`, { published: false }, as.editor);
+    expect(await mark()).toEqual(['remarks updated ']);
   });
 
   it("signs a new account in, and takes the other's refresh token once", async () => {

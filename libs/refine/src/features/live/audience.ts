@@ -1,6 +1,7 @@
 import { TransactionContext } from '@mikro-orm/core';
 import { logFailure } from '../../contract/log.js';
 import type { Access } from '../../access/access.js';
+import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import { type Id, remember, type Row } from '../../contract/values.js';
 import type { Pipeline } from '../../operations/call.js';
@@ -25,7 +26,6 @@ export async function audienceOf(
   rows: readonly Row[],
   transaction?: unknown,
 ): Promise<Audience> {
-  const { transactions } = pipeline.storage;
   const ids = new Set(rows.map((row) => idOf(resource, row)));
   const shared = new Map<string, Promise<Set<Id>>>();
 
@@ -34,28 +34,46 @@ export async function audienceOf(
     const readable = await access.readable(resource, 'list');
     if (readable === NEVER || (await ownsNone(access, resource, rows))) return undefined;
     const find = (): Promise<Set<Id>> => access.judge.matching(resource, and(idIn(resource.id!, ids), readable));
-    for (const reached of [resource, ...[...relationsIn(readable)].map(({ target }) => target)])
-      if (await isFiltered(transactions, reached)) return find();
+    if (!(await isShareable(pipeline, resource, readable))) return find();
     return readable === ALWAYS ? ids : remember(shared, keyOfCondition(readable), find);
   };
 
   const audience: Audience = new Map();
   for (const subscriber of subscribers) {
-    try {
-      const listed = await subscriber.inOwnRequest(() => {
-        if (!transactions.orm) return listedBy(subscriber);
-        const em = transactions.em.fork();
-        if (transaction) em.setTransactionContext(transaction);
-        return TransactionContext.create(em, () => onPrimary(() => listedBy(subscriber)));
-      });
-      if (listed?.size) audience.set(subscriber, listed);
-    } catch (error) {
-      // It may have missed a change, and reads again once it has reconnected.
-      logFailure(`A live subscriber to ${resource.name} was dropped`, error);
-      subscriber.end();
-    }
+    const listed = await asSubscriber(pipeline, subscriber, resource, transaction, () => listedBy(subscriber));
+    if (listed?.size) audience.set(subscriber, listed);
   }
   return audience;
+}
+
+/** Reads from the primary as part of a subscriber's own request. A failure ends its stream. */
+export async function asSubscriber<T>(
+  { storage: { transactions } }: Pipeline,
+  subscriber: Subscriber,
+  resource: Resource,
+  transaction: unknown,
+  work: () => Promise<T>,
+): Promise<T | undefined> {
+  try {
+    return await subscriber.inOwnRequest(() => {
+      if (!transactions.orm) return work();
+      const em = transactions.em.fork();
+      if (transaction) em.setTransactionContext(transaction);
+      return TransactionContext.create(em, () => onPrimary(work));
+    });
+  } catch (error) {
+    // It may have missed a change, and reads again once it has reconnected.
+    logFailure(`A live subscriber to ${resource.name} was dropped`, error);
+    subscriber.end();
+    return undefined;
+  }
+}
+
+/** Whether a condition finds the same rows for every subscriber, which it does not under the ORM's filters. */
+export async function isShareable({ storage }: Pipeline, resource: Resource, where: Condition): Promise<boolean> {
+  for (const reached of [resource, ...relationsIn(where).map(({ target }) => target)])
+    if (await isFiltered(storage.transactions, reached)) return false;
+  return true;
 }
 
 /** Spares a statement for each of the many subscribers who are other owners. */

@@ -1,66 +1,97 @@
 import type { LiveMessage } from '#wire';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { Resource } from '../../contract/resource.js';
-import { groupBy, type Row } from '../../contract/values.js';
+import { groupBy, type Id, remember, type Row } from '../../contract/values.js';
 import type { Pipeline } from '../../operations/call.js';
 import type { ChangeListener } from '../../operations/changes.js';
+import { idOf } from '../../resource/ids.js';
 import { type Audience, audienceOf } from './audience.js';
+import { type Dependence, MovedLists, type Write } from './moved-lists.js';
 import type { Subscriber } from './subscriber.js';
 
 /** Committed writes that may wait to be told. Past it, subscribers are better off reading again. */
 const MOST_WAITING = 1000;
+/** While writes wait, the app's code that looks rows up is asked only once for this many of them. */
+const WRITES_PER_LOOKUP = 100;
 const CLOSING_MS = 100;
 
-export interface Change extends Pick<ChangeEvent, 'type' | 'id' | 'after'> {
-  formerAudience?: Audience;
+/** What could be known of some rows only before they changed. */
+export interface Former {
+  /** Who could list them. Afterwards they may be gone, or outside their rules. */
+  audience: Audience;
+  dependence: Dependence;
+  askedAt: number;
 }
 
-/** Tells each subscriber of the changes to the rows that it may list. */
+export interface Change extends Pick<ChangeEvent, 'type' | 'id' | 'after'> {
+  former?: Former;
+}
+
+/** The changes of one resource in one committed write. */
+interface Batch {
+  resource: Resource;
+  changes: readonly Change[];
+  date: string;
+  startedAt: number;
+  committedAt: number;
+}
+
+/** Tells each subscriber of the changes to the rows that it may list, and of those that move rows of other lists. */
 export class Broadcaster implements ChangeListener {
   readonly subscribers = new Set<Subscriber>();
-  /** Who could list a row before it changed. Afterwards it may be gone, or outside their rules. */
-  readonly #formerAudiences = new WeakMap<Row, Audience>();
+  readonly #formers = new WeakMap<Row, Former>();
+  readonly #waiting = new Set<Batch>();
   #queue = Promise.resolve();
-  #waiting = 0;
+  #unasked = 0;
 
   constructor(private readonly pipeline: Pipeline) {}
 
   watches(resource: Resource): boolean {
-    for (const { resources } of this.subscribers) if (resources.has(resource)) return true;
+    for (const subscriber of this.subscribers) if (subscriber.isConcernedWith(resource)) return true;
     return false;
   }
 
   async changing(resource: Resource, rows: readonly Row[]): Promise<void> {
     const { transactions } = this.pipeline.storage;
     const transaction: unknown = transactions.orm && transactions.em.getTransactionContext();
-    const audience = await this.audienceOf(resource, rows, transaction);
-    for (const row of rows) this.#formerAudiences.set(row, audience);
+    const former = await this.formerOf(resource, rows, transaction);
+    for (const row of rows) this.#formers.set(row, former);
   }
 
   changed(events: readonly ChangeEvent[]): void {
     const changes = events.map(({ type, id, before, after }) => {
-      return { type, id, after, formerAudience: before && this.#formerAudiences.get(before) };
+      return { type, id, after, former: before && this.#formers.get(before) };
     });
+    const startedAt = performance.now();
     this.pipeline.storage.transactions.afterCommit(() =>
-      this.enqueue(events[0]!.resource, changes, new Date().toISOString()),
+      this.enqueue(events[0]!.resource, changes, new Date().toISOString(), startedAt),
     );
   }
 
-  audienceOf(resource: Resource, rows: readonly Row[], transaction?: unknown): Promise<Audience> {
-    return audienceOf(this.pipeline, this.#subscribersOf(resource), resource, rows, transaction);
+  async formerOf(resource: Resource, rows: readonly Row[], transaction?: unknown): Promise<Former> {
+    const { pipeline, subscribers } = this;
+    const askedAt = performance.now();
+    const ids = rows.map((row) => idOf(resource, row));
+    const audience = await audienceOf(pipeline, this.#subscribersOf(resource), resource, rows, transaction);
+    const dependence = await new MovedLists(pipeline).before([...subscribers], resource, ids, transaction);
+    return { audience, dependence, askedAt };
   }
 
   /** Takes changes that are committed. */
-  enqueue(resource: Resource, changes: readonly Change[], date: string): void {
-    if (this.#waiting >= MOST_WAITING) return this.endStreams();
-    this.#waiting++;
+  enqueue(resource: Resource, changes: readonly Change[], date: string, startedAt = performance.now()): void {
+    if (this.#waiting.size >= MOST_WAITING) return this.endStreams();
+    const batch = { resource, changes, date, startedAt, committedAt: performance.now() };
+    this.#waiting.add(batch);
     // One at a time keeps the order, and the write's answer does not wait for it.
-    this.#queue = this.#queue.then(() => this.#tell(resource, changes, date)).finally(() => this.#waiting--);
+    this.#queue = this.#queue
+      .then(() => this.#tell(batch))
+      .then(() => this.#tellOfMoves(batch))
+      .finally(() => this.#waiting.delete(batch));
   }
 
   /** For subscribers who may have missed a change. They read again once they have reconnected. */
   endStreams(resource?: Resource): void {
-    for (const subscriber of resource ? this.#subscribersOf(resource) : this.subscribers) subscriber.end();
+    for (const subscriber of this.subscribers) if (!resource || subscriber.isConcernedWith(resource)) subscriber.end();
   }
 
   /** Ends every stream, and waits until the database is no longer needed. */
@@ -69,14 +100,14 @@ export class Broadcaster implements ChangeListener {
     return this.#queue;
   }
 
-  async #tell(resource: Resource, changes: readonly Change[], date: string): Promise<void> {
+  async #tell({ resource, changes, date }: Batch): Promise<void> {
     const subscribers = this.#subscribersOf(resource);
     const rows = changes.flatMap<Row>(({ type, after }) => (type === 'deleted' ? [] : (after ?? [])));
     const audience = rows.length > 0 ? await audienceOf(this.pipeline, subscribers, resource, rows) : undefined;
     for (const subscriber of subscribers) {
-      const typeOf = ({ type, id, formerAudience }: Change): LiveMessage['type'] | undefined => {
+      const typeOf = ({ type, id, former }: Change): LiveMessage['type'] | undefined => {
         if (type !== 'deleted' && audience?.get(subscriber)?.has(id)) return type === 'updated' ? type : 'created';
-        return formerAudience?.get(subscriber)?.has(id) ? 'deleted' : undefined;
+        return former?.audience.get(subscriber)?.has(id) ? 'deleted' : undefined;
       };
       for (const [type, group] of groupBy(changes, typeOf))
         if (type)
@@ -87,6 +118,39 @@ export class Broadcaster implements ChangeListener {
             date,
           } satisfies LiveMessage);
     }
+  }
+
+  async #tellOfMoves(batch: Batch): Promise<void> {
+    const subscribers = [...this.subscribers].filter(({ lists }) => lists.length > 0);
+    if (subscribers.length === 0) return;
+    const write = this.#writeOf(batch);
+    const moved = new MovedLists(this.pipeline);
+    for (const subscriber of subscribers)
+      for (const { name } of await moved.after(subscriber, write))
+        subscriber.send('change', { resource: name, type: 'updated', ids: [], date: batch.date } satisfies LiveMessage);
+  }
+
+  #writeOf(batch: Batch): Write {
+    const { resource, changes } = batch;
+    const formers = new Set(changes.flatMap(({ former }) => former ?? []));
+    const isAdded = ({ type }: Change): boolean => type === 'created' || type === 'restored';
+    const asksAll = this.#waiting.size === 1 || ++this.#unasked >= WRITES_PER_LOOKUP;
+    if (asksAll) this.#unasked = 0;
+    const told = new Map<Resource, Id[]>();
+    const toldOf = (listed: Resource): Id[] =>
+      [...this.#waiting]
+        .filter((waiting) => waiting.resource === listed)
+        .flatMap((waiting) => waiting.changes.filter((change) => waiting === batch || isAdded(change)))
+        .map(({ id }) => id);
+    return {
+      resource,
+      added: changes.filter(isAdded).map(({ id }) => id),
+      changed: [...formers].map(({ dependence }) => dependence),
+      startedAt: Math.min(batch.startedAt, ...[...formers].map(({ askedAt }) => askedAt)),
+      committedAt: batch.committedAt,
+      toldOf: (listed) => remember(told, listed, () => toldOf(listed)),
+      asksAll,
+    };
   }
 
   #subscribersOf(resource: Resource): Subscriber[] {

@@ -14,6 +14,7 @@ import { TEXT } from '../../contract/schema.js';
 import { Pipeline } from '../../operations/call.js';
 import { Redis } from '../../storage/redis/redis.js';
 import { Broadcaster } from './broadcaster.js';
+import { FollowedList } from './followed-list.js';
 import { Relay } from './relay.js';
 import { Subscriber } from './subscriber.js';
 
@@ -48,7 +49,7 @@ export class LiveFeature implements OnModuleDestroy {
         : {
             summary: 'Follow changes',
             description:
-              'Server-sent events: `ready`, then a `change` with `{resource, type, ids, date}` after each commit.',
+              'Server-sent events: `ready`, then a `change` with `{resource, type, ids, date}` after each commit. `ids` is empty when a change to other records moved some into or out of the list.',
             parameters: [listParameter('resources', TEXT, 'All that the caller may list, by default.')],
             responses: {
               200: { description: 'A stream that ends when the token does', content: { [TYPE]: { schema: TEXT } } },
@@ -65,13 +66,20 @@ export class LiveFeature implements OnModuleDestroy {
 
   async #connect(exchange: Exchange, options: Required<LiveOptions>): Promise<Reply> {
     const resources = await resourcesOf(exchange);
-    await this.#relay?.follow(resources);
+    const { call } = exchange;
+    const lists: FollowedList[] = [];
+    for (const resource of resources) {
+      const list = await FollowedList.of(call, resource);
+      if (list) lists.push(list);
+    }
+    const read = call.pipeline.registry.compiled().filter((resource) => lists.some((list) => list.dependsOn(resource)));
+    await this.#relay?.follow([...resources, ...read]);
     if (this.#closing)
       throw new RefineException('unavailable', 'The server is stopping', { headers: { 'Retry-After': '1' } });
     // Fastify wraps Node's response; Express extends it.
     const response = (exchange.response as { raw?: ServerResponse }).raw ?? (exchange.response as ServerResponse);
     const { subscribers } = this.#broadcaster;
-    const subscriber: Subscriber = new Subscriber(exchange.call.actor, resources, response, options, () =>
+    const subscriber: Subscriber = new Subscriber(call.actor, resources, lists, response, options, () =>
       subscribers.delete(subscriber),
     );
     subscribers.add(subscriber);

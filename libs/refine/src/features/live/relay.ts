@@ -7,8 +7,7 @@ import type { Row } from '../../contract/values.js';
 import type { Pipeline } from '../../operations/call.js';
 import type { ChangeListener } from '../../operations/changes.js';
 import type { Redis } from '../../storage/redis/redis.js';
-import type { Audience } from './audience.js';
-import type { Broadcaster } from './broadcaster.js';
+import type { Broadcaster, Former } from './broadcaster.js';
 import { Channels } from './channels.js';
 import { type Message, outlineOf } from './messages.js';
 
@@ -30,7 +29,7 @@ export class Relay implements ChangeListener {
   readonly #open = new Map<string, Question>();
   readonly #questionOf = new WeakMap<Row, Question>();
   /** What this instance found for the questions of others. No word comes of a write that is undone, so they expire. */
-  readonly #audiences = new LRUCache<string, Audience>({ max: 10_000, ttl: 600_000 });
+  readonly #formers = new LRUCache<string, Former>({ max: 10_000, ttl: 600_000 });
   /** How many listeners a resource had, and how many of them answered, when some did not. */
   readonly #shortfalls = new LRUCache<Resource, { listeners: number; answers: number }>({
     max: 1000,
@@ -52,6 +51,8 @@ export class Relay implements ChangeListener {
         }),
     });
     redis.everySecond(() => void this.#confess());
+    // A rule may come to read another resource while its subscriber is connected.
+    redis.everySecond(() => void this.follow(pipeline.registry.compiled().filter((each) => broadcaster.watches(each))));
   }
 
   async follow(resources: Iterable<Resource>): Promise<void> {
@@ -59,7 +60,13 @@ export class Relay implements ChangeListener {
   }
 
   watches(resource: Resource): boolean {
-    return this.pipeline.registry.find(resource.name) === resource;
+    return this.#named(resource.name) === resource;
+  }
+
+  /** A rule may also read an entity that has no routes. */
+  #named(name: string): Resource | undefined {
+    const { registry } = this.pipeline;
+    return registry.find(name) ?? registry.compiled().find((resource) => resource.name === name);
   }
 
   async changing(resource: Resource, rows: readonly Row[]): Promise<void> {
@@ -126,20 +133,20 @@ export class Relay implements ChangeListener {
     if (from === instance) return;
     if (message.kind === 'missed') return broadcaster.endStreams();
 
-    const resource = this.pipeline.registry.find(message.resource)!;
+    const resource = this.#named(message.resource)!;
     if (message.kind === 'question') {
-      this.#audiences.set(message.question, await broadcaster.audienceOf(resource, message.rows));
+      this.#formers.set(message.question, await broadcaster.formerOf(resource, message.rows));
       await this.#channels.send({ kind: 'answer', question: message.question }, from);
       return;
     }
     const questions = Object.entries(message.answered);
-    if (questions.some(([question, by]) => !by.includes(instance) || !this.#audiences.has(question)))
+    if (questions.some(([question, by]) => !by.includes(instance) || !this.#formers.has(question)))
       return broadcaster.endStreams(resource);
     const changes = message.changes.map(({ question, ...change }) => ({
       ...change,
-      formerAudience: question === undefined ? undefined : this.#audiences.get(question),
+      former: question === undefined ? undefined : this.#formers.get(question),
     }));
-    for (const [question] of questions) this.#audiences.delete(question);
+    for (const [question] of questions) this.#formers.delete(question);
     broadcaster.enqueue(resource, changes, message.date);
   }
 }

@@ -4,6 +4,7 @@ import { PassThrough } from 'node:stream';
 import type { Actor } from '../../access/access.js';
 import type { LiveOptions } from '../../contract/options.js';
 import type { Resource } from '../../contract/resource.js';
+import type { FollowedList } from './followed-list.js';
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
@@ -17,6 +18,8 @@ export class Subscriber {
   constructor(
     readonly actor: Actor,
     readonly resources: ReadonlySet<Resource>,
+    /** Those of its lists that depend on other rows. */
+    readonly lists: readonly FollowedList[],
     private readonly response: ServerResponse,
     private readonly options: Required<LiveOptions>,
     private readonly onEnd: () => void,
@@ -28,6 +31,11 @@ export class Subscriber {
       this.#timers.push(setTimeout(() => this.end(), Math.min(expiresAt - Date.now(), LONGEST_TIMEOUT_MS)));
     response.once('close', () => this.end());
     this.send('ready', { resources: [...resources].map(({ name }) => name), heartbeatMs });
+  }
+
+  /** Whether a write of a resource may change one of its lists. */
+  isConcernedWith(resource: Resource): boolean {
+    return this.resources.has(resource) || this.lists.some((list) => list.dependsOn(resource));
   }
 
   send(event: 'ready' | 'change', data: object): void {

@@ -1,0 +1,61 @@
+import type { Condition, Related } from '../../contract/query.js';
+import type { Resource } from '../../contract/resource.js';
+import type { Id } from '../../contract/values.js';
+import { ALWAYS, and, idIn, not, or, related } from '../../query/conditions.js';
+import { keyOfStep, leadingTo, reachedBy, replaceSteps } from './steps.js';
+
+// A list may be long, so it is never read. A write is summed up by what it did to each step of the list's condition,
+// which is enough to write the condition as it was before, and to ask for one row on which the two differ.
+
+/** The ids of the rows that match. */
+export type Lookup = (resource: Resource, where: Condition) => Promise<Id[]>;
+
+/** What a write did to one step. */
+export interface StepChange {
+  /** At the end of the step, the rows that were written or linked, whose past cannot be read any more. */
+  written: Condition;
+  /** At its start, the rows for which it held by way of those. */
+  held: Condition;
+  /** At its start, the rows for which that is no longer so, or is so only now. */
+  moved: Condition;
+}
+
+/** The rows for which a step now holds by way of some rows of `resource`: their foreign keys, or else their ids. */
+export function keysThrough(lookup: Lookup, step: Related, resource: Resource, ids: readonly Id[]): Promise<Id[]> {
+  const { relation } = step;
+  const reached = and(reachedBy(step, resource, ids), step.condition);
+  return relation.foreignKey ? lookup(relation.target, reached) : lookup(relation.owner, related(relation, reached));
+}
+
+/** Nothing, if the step holds by way of the written rows for the same keys as `before`. */
+export async function changeOfStep(
+  lookup: Lookup,
+  step: Related,
+  resource: Resource,
+  ids: readonly Id[],
+  before: readonly Id[],
+): Promise<StepChange | undefined> {
+  const after = await keysThrough(lookup, step, resource, ids);
+  const [was, is] = [new Set(before), new Set(after)];
+  const differing = [...before.filter((key) => !is.has(key)), ...after.filter((key) => !was.has(key))];
+  if (differing.length === 0) return undefined;
+  const key = step.relation.foreignKey ?? step.relation.owner.id!;
+  return { written: reachedBy(step, resource, ids), held: idIn(key, before), moved: idIn(key, differing) };
+}
+
+/** The rows that met `before` ahead of some changes and do not meet `after` now, or the reverse. */
+export function movedRows(
+  before: Condition,
+  after: Condition,
+  changes: ReadonlyMap<string, readonly StepChange[]>,
+  isSame: boolean,
+): Condition {
+  const partOf = (step: Related, part: keyof StepChange): Condition =>
+    or(...(changes.get(keyOfStep(step)) ?? []).map((change) => change[part]));
+  const was = replaceSteps(before, (step, inner) =>
+    or(partOf(step, 'held'), related(step.relation, and(inner, not(partOf(step, 'written'))))),
+  );
+  // It changes nothing, but lets the database start from the written rows.
+  const candidates = isSame ? leadingTo(before, (step) => partOf(step, 'moved')) : ALWAYS;
+  return and(candidates, or(and(was, not(after)), and(not(was), after)));
+}
