@@ -1,0 +1,421 @@
+import { Collection, EntityManager, type Opt, type Ref } from '@mikro-orm/core';
+import { Entity, ManyToMany, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import { Controller, ForbiddenException, Get, Inject, NotFoundException } from '@nestjs/common';
+import { IsInt } from 'class-validator';
+import {
+  Action,
+  type CheckedQuery,
+  type ContextOf,
+  Filterable,
+  getResourceToken,
+  InjectResource,
+  type OutputList,
+  type OutputRecord,
+  type ReadContext,
+  refineEntities,
+  RefineHooks,
+  RefineQuery,
+  RefineResource,
+  Relation,
+  type ResourceService,
+  Searchable,
+  signedIn,
+  Sortable,
+} from 'nestjs-refine';
+import { beforeEach, describe, expect, it } from 'vitest';
+import { describeOnAdapters, useApp } from '../support/index.js';
+import { follow } from '../support/live.js';
+import { ada, admin, auth, idsOf } from './callers.js';
+
+const access = { read: signedIn, write: signedIn, audit: signedIn };
+const calls: string[] = [];
+
+/** Only an admin sees a hidden row, or the pay in a private one. */
+@Entity({ abstract: true })
+abstract class Person {
+  @PrimaryKey() id!: number;
+  @Property({ unique: true }) @Filterable() @Sortable() @Searchable() name!: string;
+  @Property({ type: 'integer', nullable: true }) pay?: number;
+  @Property({ type: 'boolean', default: false }) hidden!: Opt<boolean>;
+  @Property({ type: 'boolean', default: false }) private!: Opt<boolean>;
+}
+
+function hide({ narrow, roles }: ReadContext<Person>): void {
+  if (!roles.includes('admin')) narrow({ hidden: false });
+}
+
+function mask(record: OutputRecord, roles: readonly string[]): void {
+  if (record.private && !roles.includes('admin')) record.pay = null;
+  record.passes = Number(record.passes ?? 0) + 1;
+}
+
+@Entity()
+@RefineResource({ access })
+class Clerk extends Person {
+  @ManyToOne(() => Clerk, { ref: true, nullable: true }) @Relation() boss?: Ref<Clerk>;
+  @OneToMany(() => Clerk, 'boss') @Relation() staff = new Collection<Clerk>(this);
+}
+
+@RefineHooks(Clerk)
+class ListHooksOnly {
+  beforeList(context: ReadContext<Clerk>) {
+    calls.push('clerks beforeList');
+    hide(context as ReadContext<Person>);
+  }
+
+  afterList({ data, roles }: ContextOf<Clerk, 'afterList'>) {
+    calls.push('clerks afterList');
+    for (const record of data) mask(record, roles);
+  }
+}
+
+@Entity()
+@RefineResource({ access })
+class Judge extends Person {
+  @OneToMany(() => Case, 'judge') @Relation() cases = new Collection<Case>(this);
+}
+
+@RefineHooks(Judge)
+class ReadHooksOnly {
+  beforeRead(context: ReadContext<Judge>) {
+    calls.push('judges beforeRead');
+    hide(context as ReadContext<Person>);
+  }
+
+  afterRead({ id, data, roles }: ContextOf<Judge, 'afterRead'>) {
+    calls.push(`judges afterRead ${id}`);
+    mask(data, roles);
+  }
+
+  @Action()
+  swear() {}
+}
+
+@Entity()
+@RefineResource({ access })
+class Juror extends Person {}
+
+/** Hooks that look at the id, refuse by throwing, and answer with new objects. */
+@RefineHooks(Juror)
+class AroundHooks {
+  async beforeRead({ id, em, roles }: ReadContext<Juror>) {
+    const { hidden } = await em.findOneOrFail(Juror, id as number);
+    if (hidden && !roles.includes('admin')) throw new NotFoundException();
+  }
+
+  async aroundRead({ roles }: ContextOf<Juror, 'aroundRead'>, next: () => Promise<OutputRecord>) {
+    const record = { ...(await next()) };
+    mask(record, roles);
+    return record;
+  }
+
+  async aroundList({ roles }: ContextOf<Juror, 'aroundList'>, next: () => Promise<OutputList>) {
+    const { data, total } = await next();
+    const copies = data.filter(({ name }) => name !== 'excused').map((record) => ({ ...record }));
+    for (const record of copies) mask(record, roles);
+    return { data: copies, total };
+  }
+}
+
+@Entity()
+@RefineResource({
+  access,
+  scopes: { staffed: { include: ['clerk', 'judges'] } },
+  preloads: { bench: { include: ['judge', 'clerks'] } },
+})
+class Case {
+  @PrimaryKey() id!: number;
+  @ManyToOne(() => Clerk, { ref: true, nullable: true })
+  @Relation()
+  @Filterable()
+  @Sortable()
+  @Searchable()
+  clerk?: Ref<Clerk>;
+  @ManyToOne(() => Judge, { ref: true, nullable: true })
+  @Relation()
+  @Filterable()
+  @Sortable()
+  @Searchable()
+  judge?: Ref<Judge>;
+  @ManyToOne(() => Juror, { ref: true, nullable: true }) @Relation() juror?: Ref<Juror>;
+  @ManyToMany(() => Clerk) @Relation() @Filterable() clerks = new Collection<Clerk>(this);
+  @ManyToMany(() => Judge) @Relation() @Filterable() judges = new Collection<Judge>(this);
+  @ManyToMany(() => Juror) @Relation() jurors = new Collection<Juror>(this);
+}
+
+class Slip {
+  @IsInt() pay!: number;
+}
+
+@Entity()
+@RefineResource({
+  access,
+  dto: { read: { type: Slip, fromEntity: ({ clerk }) => ({ pay: (clerk as unknown as Clerk).pay! }) } },
+})
+class Payment {
+  @PrimaryKey() id!: number;
+  @ManyToOne(() => Clerk, { ref: true }) @Relation({ include: true }) clerk!: Ref<Clerk>;
+}
+
+@Entity()
+@RefineResource({ access })
+class Room {
+  @PrimaryKey() id!: number;
+  @ManyToOne(() => Room, { ref: true, nullable: true }) @Relation() next?: Ref<Room>;
+}
+
+/** Each of these reads its own resource again. */
+@RefineHooks(Room)
+class RecursiveHooks {
+  constructor(@InjectResource(Room) private readonly rooms: ResourceService<Room>) {}
+
+  async beforeList({ narrow, request }: ReadContext<Room>) {
+    if (request?.headers['x-closed']) throw new ForbiddenException();
+    const { data } = await this.rooms.list({ include: ['next'] });
+    narrow({ id: { in: data.map(({ id }) => id).filter((id) => id !== 3) } });
+  }
+
+  async afterRead({ id, data }: ContextOf<Room, 'afterRead'>) {
+    data.again = (await this.rooms.get(id, { include: ['next'] })).id;
+  }
+}
+
+@Controller('own')
+class OwnController {
+  constructor(@Inject(EntityManager) private readonly em: EntityManager) {}
+
+  @Get('clerks')
+  async clerks(@RefineQuery(Clerk) query: CheckedQuery<Clerk>) {
+    return { data: await this.em.find(Clerk, query.where, query.findOptions()) };
+  }
+
+  @Get('cases')
+  async cases(@RefineQuery(Case) query: CheckedQuery<Case>) {
+    return { data: await this.em.find(Case, query.where, query.findOptions()) };
+  }
+}
+
+describeOnAdapters('read hooks', (adapter) => {
+  const app = useApp({
+    adapter,
+    entities: [Person, ...refineEntities],
+    resources: [Clerk, Judge, Juror, Case, Payment, Room],
+    providers: [ListHooksOnly, ReadHooksOnly, AroundHooks, RecursiveHooks],
+    controllers: [OwnController],
+    refine: { auth, audit: true, live: true, cache: { ttl: 60 } },
+  });
+  const get = async (path: string, caller = ada) => {
+    const { status, body } = await app.get(path, caller);
+    expect(status, JSON.stringify(body)).toBe(200);
+    return body.data;
+  };
+  const OPEN = { id: 1, name: 'open', pay: 10, passes: 1 };
+  const MASKED = { id: 2, name: 'private', pay: null, passes: 1 };
+
+  beforeEach(async () => {
+    await app.reset();
+    for (const table of [Clerk, Judge, Juror])
+      await app.db.insert(
+        table,
+        { name: 'open', pay: 10 },
+        { name: 'private', pay: 20, private: true },
+        { name: 'hidden', pay: 30, hidden: true },
+      );
+    const all = { clerks: [1, 2, 3], judges: [1, 2, 3], jurors: [1, 2, 3] };
+    await app.db.insert(Case, ...[1, 2, 3, 2].map((id) => ({ clerk: id, judge: id, juror: id, ...all })));
+    calls.length = 0;
+  });
+
+  describe.each(['clerk', 'judge', 'juror'])('of a %s', (one) => {
+    const many = `${one}s`;
+
+    it('hold in to-one and to-many includes, also when the rows come from the cache', async () => {
+      for (const _time of [1, 2]) {
+        const cases: Record<string, unknown>[] = await get(`/cases?include=${one},${many}`);
+        expect(cases.map((record) => record[one])).toMatchObject([OPEN, MASKED, { id: 3 }, MASKED]);
+        expect(cases[2]![one]).toEqual({ id: 3 });
+        for (const record of cases) expect(record[many]).toMatchObject([OPEN, MASKED]);
+      }
+      expect((await get(`/cases/3?include=${many}`, admin))[many]).toMatchObject([
+        { pay: 10 },
+        { pay: 20 },
+        { pay: 30 },
+      ]);
+    });
+
+    it('see the whole record when `fields` leaves out what they decide by', async () => {
+      expect(await get(`/cases/2?fields=${one}.pay,${many}.pay`)).toEqual({
+        id: 2,
+        [one]: { id: 2, pay: null, passes: 1 },
+        [many]: [
+          { id: 1, pay: 10, passes: 1 },
+          { id: 2, pay: null, passes: 1 },
+        ],
+      });
+    });
+
+    it('hold on a nested route to one record, and in the includes of a write', async () => {
+      expect(await get(`/cases/2/${one}`)).toMatchObject(MASKED);
+      expect((await app.get(`/cases/3/${one}`, ada)).status).toBe(404);
+      const { body } = await app.patch(`/cases/1?include=${one},${many}`, { [one]: 2 }, ada);
+      expect(body.data).toMatchObject({ [one]: MASKED, [many]: [OPEN, MASKED] });
+    });
+
+    it('mask the answer of a write', async () => {
+      expect((await app.patch(`/${many}/2`, { pay: 21 }, ada)).body.data).toMatchObject(MASKED);
+      const created = await app.post(`/${many}?fields=pay`, { name: 'new', pay: 5, private: true }, ada);
+      expect(created.body.data).toEqual({ id: 4, pay: null, passes: 1 });
+    });
+
+    it('keep masked values out of the audit log, even once the record is gone', async () => {
+      await app.post(`/${many}`, { name: 'new', pay: 71 }, admin);
+      await app.patch(`/${many}/4`, { pay: 72, private: true }, admin);
+      await app.patch(`/${many}/4`, { pay: 73, name: 'newer' }, admin);
+      await app.patch(`/${many}/1`, { pay: 11 }, admin);
+      const pays = async (caller: typeof ada) =>
+        ((await get(`/_audit?resource=${many}`, caller)) as { after: Record<string, unknown> | null }[]).map(
+          ({ after }) => after?.pay,
+        );
+      expect(await pays(admin)).toEqual([11, 73, 72, 71]);
+      expect(await pays(ada)).toEqual([11, undefined, undefined, undefined]);
+      await app.delete(`/${many}/4`, admin);
+      expect(await pays(admin)).toEqual([undefined, 11, 73, 72, 71]);
+      expect(JSON.stringify(await get(`/_audit?resource=${many}`))).not.toMatch(/"pay":7/);
+    });
+  });
+
+  describe.each(['clerk', 'judge'])('narrowing of a %s', (one) => {
+    const many = `${one}s`;
+
+    it('holds in filters, searches, sorts, groups and nested lists', async () => {
+      for (const query of [`filter[${one}.name]=hidden`, `filter[${many}.name]=hidden`, 'q=hidden']) {
+        expect(await get(`/cases?${query}`)).toEqual([]);
+        expect(await get(`/cases?${query}`, admin)).not.toEqual([]);
+      }
+      expect(idsOf(await app.get(`/cases?sort=${one}.name`, ada))).toEqual([1, 2, 4, 3]);
+      const groups: { group: object }[] = await get(`/cases/aggregate?groupBy=${one}.name`);
+      expect(groups.flatMap(({ group }) => Object.values(group))).toEqual(['open', 'private', null]);
+      expect((await app.get(`/cases/1/${many}`, ada)).body).toMatchObject({ data: [OPEN, MASKED], total: 2 });
+      expect(await get(`/own/cases?filter[${one}.name]=hidden`)).toEqual([]);
+    });
+
+    it('keeps the members that it hides when a write replaces the others', async () => {
+      await app.patch('/cases/1', { [many]: [] }, ada);
+      expect(idsOf(await app.get(`/cases/1/${many}`, admin))).toEqual([3]);
+    });
+
+    it('holds in the audit log and in live events', async () => {
+      const stream = await follow(`${app.url}/_live?resources=${many}`, ada.token);
+      await app.patch(`/${many}/3`, { pay: 31 }, admin);
+      await app.patch(`/${many}/2`, { hidden: true }, admin);
+      await app.patch(`/${many}/1`, { pay: 11 }, admin);
+      expect(await stream.until(`${many} updated 1`)).toEqual([`${many} deleted 2`, `${many} updated 1`]);
+      expect(await get(`/_audit?resource=${many}`)).toMatchObject([{ recordId: '1' }]);
+    });
+  });
+
+  it.each(['judge', 'juror'])('make a %s that `beforeRead` hides absent for writes and links', async (one) => {
+    const many = `${one}s`;
+    const answers = [
+      await app.patch(`/${many}/3`, { pay: 0 }, ada),
+      await app.delete(`/${many}/3`, ada),
+      await app.patch('/cases/1', { [one]: 3 }, ada),
+      await app.post(`/${many}?onConflict=ignore&key=name`, { name: 'hidden' }, ada),
+      await app.post(`/${many}?onConflict=update&key=name`, { name: 'hidden', pay: 0 }, ada),
+    ];
+    expect(answers.map(({ status }) => status)).toEqual([404, 404, 422, 409, 409]);
+    expect(await app.db.column(one === 'judge' ? Judge : Juror, 'pay')).toEqual([10, 20, 30]);
+    expect((await app.patch(`/${many}/1`, { hidden: true }, ada)).body.data).toEqual({ id: 1 });
+  });
+
+  it('hold for actions and for the parent of a nested route', async () => {
+    expect((await app.post('/judges/2/actions/swear', {}, ada)).body.data).toMatchObject(MASKED);
+    expect((await app.post('/judges/3/actions/swear', {}, ada)).status).toBe(404);
+    expect((await app.get('/judges/3/cases', ada)).status).toBe(404);
+    expect(idsOf(await app.get('/judges/3/cases', admin))).toEqual([3]);
+  });
+
+  it("leave a resource's own read and list to the hooks of their own kind", async () => {
+    expect(await get('/clerks/3')).toMatchObject({ pay: 30 });
+    expect((await app.patch('/clerks/3', { pay: 31 }, ada)).body.data).toMatchObject({ pay: 31 });
+    expect(await get('/judges')).toHaveLength(3);
+    expect(await get('/clerks?fields=pay')).toMatchObject([{ pay: 10 }, { pay: null }]);
+    expect(await get('/judges/2?fields=pay')).toEqual({ id: 2, pay: null, passes: 1 });
+  });
+
+  it('hold in scopes, preloads, exports, deep includes and what a DTO is made from', async () => {
+    expect(await get('/cases/2?scope[staffed]')).toMatchObject({ clerk: MASKED, judges: [OPEN, MASKED] });
+    expect(await get('/cases/2?preload[bench]')).toMatchObject({ judge: MASKED, clerks: [OPEN, MASKED] });
+    expect((await get('/judges/1?include=cases.clerks')).cases).toMatchObject([{ clerks: [OPEN, MASKED] }]);
+    const { body } = await app.get('/cases/export?format=json&include=clerk,judges', ada);
+    expect(body[1]).toMatchObject({ clerk: MASKED, judges: [OPEN, MASKED] });
+    await app.db.insert(Payment, { clerk: 1 }, { clerk: 2 });
+    expect(await get('/payments')).toEqual([
+      { id: 1, pay: 10 },
+      { id: 2, pay: null },
+    ]);
+  });
+
+  it('hold at each level of a tree, which still stops at a cycle', async () => {
+    await app.db.update(Clerk, { boss: 1 }, { id: { $in: [2, 3] } });
+    await app.db.update(Clerk, { boss: 2 }, { id: 1 });
+    const [first] = await get('/clerks?include=staff&depth=9');
+    expect(first).toMatchObject({ ...OPEN, staff: [{ ...MASKED, staff: [OPEN] }] });
+    expect(first.staff[0].staff[0]).not.toHaveProperty('staff');
+  });
+
+  it('leave out what `aroundList` drops', async () => {
+    await app.db.update(Juror, { name: 'excused' }, { id: 1 });
+    expect((await get('/cases/1?include=jurors')).jurors).toMatchObject([MASKED]);
+  });
+
+  it('run once for a relation, or once for each distinct record, and add no statement', async () => {
+    app.statements.clear();
+    await app.get('/cases?include=clerks,judge&filter[clerk.name][ne]=x', {
+      ...ada,
+      headers: { 'cache-control': 'no-cache' },
+    });
+    expect(calls.toSorted()).toEqual([
+      'clerks afterList',
+      'clerks beforeList',
+      'judges afterRead 1',
+      'judges afterRead 2',
+      'judges beforeRead',
+    ]);
+    expect(app.statements.length).toBeLessThanOrEqual(5);
+  });
+
+  it('refuse an aggregate of a value that they mask', async () => {
+    const { status, body } = await app.get('/clerks/aggregate?metrics=max:pay', ada);
+    expect([status, body.message]).toEqual([400, expect.stringContaining('"pay" is not shown as it is stored')]);
+    expect(await get('/clerks/aggregate?metrics=max:pay&name=open')).toMatchObject([{ max: { pay: 10 } }]);
+    expect(await get('/clerks/aggregate?metrics=max:pay', admin)).toMatchObject([{ max: { pay: 30 } }]);
+  });
+
+  it('keep a masked field out of a hand-written query', async () => {
+    const clerks = await get('/own/clerks');
+    expect(clerks).toMatchObject([{ name: 'open' }, { name: 'private' }]);
+    expect(JSON.stringify(clerks)).not.toContain('pay');
+    expect(await get('/own/clerks', admin)).toMatchObject([{ pay: 10 }, { pay: 20 }, { pay: 30 }]);
+  });
+
+  it('hold for a ResourceService, but in relations not for the system', async () => {
+    const cases = app.app.get<ResourceService<Case>>(getResourceToken(Case));
+    expect(await cases.as({ sub: 1 }).get(2, { include: ['clerk', 'judges'] })).toMatchObject({
+      clerk: MASKED,
+      judges: [OPEN, MASKED],
+    });
+    expect(await cases.asSystem().get(3, { include: ['judge'] })).toMatchObject({ judge: { pay: 30 } });
+  });
+
+  it('end when they read their own resource, and hide the rows of a relation when they refuse', async () => {
+    await app.db.insert(Room, {}, {}, {});
+    await app.db.update(Room, { next: 2 }, { id: 1 });
+    await app.db.update(Room, { next: 1 }, { id: 2 });
+    expect(idsOf(await app.get('/rooms', ada))).toEqual([1, 2]);
+    expect(await get('/rooms/1?include=next')).toMatchObject({ again: 1, next: { again: 2 } });
+    const closed = { ...ada, headers: { 'x-closed': 'yes' } };
+    expect((await app.get('/rooms', closed)).status).toBe(403);
+    expect((await get('/rooms/1?include=next', closed)).next).toEqual({ id: 2 });
+  });
+});
