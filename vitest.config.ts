@@ -27,6 +27,8 @@ export default defineConfig({
       ...(hasServer ? [...leftOut, ...ofOthers] : ['test/services/**', 'test/databases/**']),
       ...(DATABASE === 'mongodb' ? [] : ['test/mongodb/**']),
     ],
+    // Node and Vite would each load a build of their own of react-router, with a context each.
+    server: { deps: { inline: ['@refinedev/react-router'] } },
     globalSetup: ['test/support/databases/announce-exceptions.ts'],
     runner: 'test/support/databases/exceptions-runner.ts',
     setupFiles: ['test/support/setup.ts'],
