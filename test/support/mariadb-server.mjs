@@ -21,9 +21,10 @@ const THROWAWAY_SETTINGS = [
 /**
  * Starts a new MariaDB in a temporary folder, on a free loopback port.
  *
+ * @param {string[]} [settings] More of the server's arguments.
  * @returns {Promise<{ url: string, port: number, stop: () => void }>}
  */
-export async function startMariaDb() {
+export async function startMariaDb(settings = []) {
   const password = randomBytes(16).toString('hex');
   const server = await startServer({
     name: 'MariaDB',
@@ -44,6 +45,7 @@ export async function startMariaDb() {
         '--bind-address=127.0.0.1',
         `--port=${port}`,
         '--skip-name-resolve',
+        ...settings,
       ];
     },
   });

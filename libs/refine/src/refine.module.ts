@@ -1,6 +1,7 @@
 import { ConfigurableModuleBuilder, type DynamicModule, Inject, Logger, Module, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { Identity } from './access/identity.js';
+import { BootChecksModule } from './boot-checks.module.js';
 import { ConfigurationError } from './contract/errors.js';
 import { REFINE_OPTIONS, type RefineOptions, type RefineRuntimeOptions } from './contract/options.js';
 import type { AnyEntity } from './contract/resource-options.js';
@@ -153,7 +154,7 @@ function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
       useFactory: (given: RefineOptions): RefineOptions => mergeOptions(options, given),
     };
     return (parts ??= {
-      imports: options.imports ?? [],
+      imports: [...(options.imports ?? []), BootChecksModule],
       controllers: createControllers([undefined, ...entities], options, root.mayHaveAuth),
       providers: [
         ...runtime.providers!,

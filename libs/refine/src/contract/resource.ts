@@ -95,6 +95,8 @@ export interface Field {
     precision?: number;
     scale?: number;
     objectId?: boolean;
+    /** It keeps the time on the clock of the process, without the offset. */
+    localTime?: boolean;
   };
   /** What is inside an embedded or a described JSON field. */
   readonly shape?: Shape;
