@@ -57,6 +57,7 @@ export { mergeWithMask } from './records/merge.js';
 export { type ErrorBody, type ErrorCode, FieldError, RefineException } from './contract/errors.js';
 export type { FileInfo, FileFieldOptions, FilesOptions, S3Options, UploadQuota } from './contract/files.js';
 export type { Format, FormatContext, FormatName } from './contract/format.js';
+export { JsonNumber, parseJson, stringifyJson } from './contract/json-number.js';
 export type {
   ActionContext,
   ActionOptions,
