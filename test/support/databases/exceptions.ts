@@ -51,8 +51,10 @@ const POSTGRES_ONLY: Exception[] = [
 
 const SQL_ONLY = leaveOut(
   'is written for SQL databases',
+  'test/databases/isolation.spec.ts',
   'test/databases/parent-locks.spec.ts',
   'test/databases/same-answers.spec.ts',
+  'test/databases/skipped-writes.spec.ts',
   'test/databases/statement-limit.spec.ts',
 );
 
