@@ -93,11 +93,19 @@ it('names a decorator on the wrong kind of property', async () => {
 });
 
 it('names the missing ORM module', async () => {
-  @Module({ imports: [RefineModule.forRoot({ resources: [Owner] })] })
+  @Module({ imports: [RefineModule.forRoot({ resources: [Owner], auth: false })] })
   class WithoutOrm {}
   await expect(NestFactory.create(WithoutOrm, { logger: false, abortOnError: false })).rejects.toThrow(
     'MikroOrmModule.forRoot()',
   );
+});
+
+it.each([undefined, null])('shows both ways on when `auth` is %s', async (auth) => {
+  const bothWays = /^RefineModule\.auth: it is missing.*`auth: \{ jwt: .*`auth: false`/;
+  expect(await failureOf({ refine: { auth } })).toMatch(bothWays);
+  @Module({ imports: [RefineModule.forRootAsync({ resources: [], useFactory: () => ({ auth }) })] })
+  class App {}
+  await expect(NestFactory.create(App, { logger: false, abortOnError: false })).rejects.toThrow(bothWays);
 });
 
 it('names a wrong module option', async () => {

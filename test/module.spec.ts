@@ -115,7 +115,7 @@ describeOnAdapters('forRootAsync and forFeature', (adapter) => {
         defaults: { pageSize: 2 },
         imports: [SettingsModule, LockModule],
         inject: ['NAMING'],
-        useFactory: async (naming) => ({ naming, unknownFields: 'ignore' }),
+        useFactory: async (naming) => ({ auth: false, naming, unknownFields: 'ignore' }),
       }),
       BooksModule,
     ],
@@ -227,10 +227,6 @@ describeOnAdapters('forRootAsync and forFeature', (adapter) => {
   it("uses a resource's own cache policy", async () => {
     const { headers: sent } = await app.get('/book-series');
     expect([sent['cache-control'], sent.etag]).toEqual(['public, max-age=60', undefined]);
-  });
-
-  it('says in the log that the API is open', () => {
-    expect(app.logs.join('\n')).toContain('The API is open');
   });
 });
 

@@ -142,7 +142,7 @@ describe('SQLite', () => {
     const orm = { driver: LibSqlDriver, dbName: ':memory:', metadataProvider: ReflectMetadataProvider, ...options };
     const imports = [
       MikroOrmModule.forRoot({ ...orm, entities: [entity] }),
-      RefineModule.forRoot({ resources: [entity] }),
+      RefineModule.forRoot({ resources: [entity], auth: false }),
     ];
     const booting = await NestFactory.create({ module: class Root {}, imports }, { logger: false });
     await expect(booting.init()).rejects.toThrow(message);

@@ -13,7 +13,7 @@ export async function startWithoutOrm(
   providers: ModuleMetadata['providers'] = [],
   adapter: Adapter = 'express',
 ) {
-  @Module({ imports: [RefineModule.forRoot(options)], providers })
+  @Module({ imports: [RefineModule.forRoot({ auth: false, ...options })], providers })
   class AppModule {}
   const server = adapter === 'express' ? new ExpressAdapter() : new FastifyAdapter();
   const app: INestApplication = await NestFactory.create(AppModule, server, { abortOnError: false, logger: false });

@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
+import { get } from 'node:http';
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -70,6 +71,12 @@ async function listen() {
   return { seen, port: String((server.address() as AddressInfo).port) };
 }
 
+/** `fetch` cannot name another host. */
+async function statusUnder(host: string, url: string) {
+  const [response] = await once(get(url, { headers: { host } }), 'response');
+  return response.resume().statusCode;
+}
+
 async function expectFailure(args: string[], message: string | RegExp) {
   const { code, stderr } = await project.run(...args);
   expect(stderr).toMatch(/^nestjs-refine: .*\n$/);
@@ -99,6 +106,11 @@ describe('serve', () => {
       undefined,
     ]);
 
+    for (const path of ['/api/tags', '/admin', '/swagger.json'])
+      expect(await statusUnder('localhost.example.com', api.url + path)).toBe(403);
+    for (const host of ['localhost:3000', 'app.localhost', '[::1]:80'])
+      expect(await statusUnder(host, `${api.url}/api/tags`)).toBe(200);
+
     await expectFailure(['serve', '--port', '0'], 'is using the embedded database');
     expect(await api.stop('SIGINT')).toMatchObject({ code: 0, stdout: expect.stringContaining('Closed in order') });
     expect(existsSync(join(project.folder, '.data/postgres.pid'))).toBe(false);
@@ -107,10 +119,19 @@ describe('serve', () => {
     expect((await again.get('/v1/posts?include=author')).body.data).toEqual([
       { id: 1, title: 'HELLO', author: { id: 1, name: 'Ada' } },
     ]);
+    expect(await statusUnder('example.com', `${again.url}/v1/tags`)).toBe(403);
     expect((await again.get('/v1/notes?text=plain')).body.total).toBe(1);
     const printed = await project.run('openapi', '--config', 'config.js');
     expect(JSON.parse(printed.stdout)).toEqual((await again.get('/swagger.json')).body);
     expect((await again.stop('SIGTERM')).code).toBe(0);
+  });
+
+  it('is open beyond this machine only if the options say so', async () => {
+    await expectFailure(['serve', '--port', '0', '--host', '0.0.0.0'], /Give `auth`.*or `auth: false`/);
+    project.write('open.js', 'export default { auth: false };');
+    const api = await project.serve('--config', 'open.js');
+    expect(await statusUnder('api.example.com', `${api.url}/api/tags`)).toBe(200);
+    await api.stop();
   });
 
   it('makes the embedded database follow a changed entity, and never loses a value', async () => {

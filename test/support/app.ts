@@ -187,7 +187,7 @@ function createRootModule(options: AppOptions, ormOptions: Partial<Options>): Ty
         ensureDatabase: false,
         ...ormOptions,
       }),
-      ...(refine === false ? [] : [RefineModule.forRoot({ resources, postgres, ...refine })]),
+      ...(refine === false ? [] : [RefineModule.forRoot({ resources, postgres, auth: false, ...refine })]),
       ...imports,
     ],
     providers,

@@ -15,6 +15,8 @@ const FASTIFY = '@nestjs/platform-fastify';
 export interface Application {
   app: INestApplication;
   options: RefineOptions;
+  /** Whether the API is open only because the user has said nothing of `auth`. */
+  openByDefault: boolean;
 }
 
 @Module({})
@@ -39,6 +41,8 @@ export async function createApplication(command: Command): Promise<Application> 
   requirePackages(database);
 
   const options: RefineOptions = { resources, prefix: 'api', admin: true, ...config.refine };
+  const openByDefault = !options.auth && options.auth !== false;
+  if (openByDefault) options.auth = false;
   const orm = MikroOrmModule.forRoot({
     metadataProvider: await metadataProvider(),
     ...config.orm,
@@ -57,7 +61,7 @@ export async function createApplication(command: Command): Promise<Application> 
       logger: new StarterLogger(),
     },
   );
-  return { app, options };
+  return { app, options, openByDefault };
 }
 
 /** Names all that is missing in one command. MikroORM's packages must all have the same version. */

@@ -1,22 +1,26 @@
 import { once } from 'node:events';
-import { createServer } from 'node:net';
+import { type AddressInfo, createServer } from 'node:net';
 import { MikroORM } from '@mikro-orm/core';
 import { ResourceRegistry } from 'nestjs-refine';
 import { type Application, createApplication } from './application.js';
 import type { Command } from './command.js';
 import { claimEmbeddedDatabase } from './database.js';
 import { Failure, reasonOf } from './failure.js';
+import { isLoopback, LOOPBACK_ORIGIN, refuseForeignHosts } from './loopback.js';
 import { prepareSchema } from './schema/prepare-schema.js';
 
-/** Where a Refine app in development runs. */
-const LOOPBACK_ORIGIN = /^https?:\/\/(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/;
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 /** Serves until a signal comes, and then closes the app. */
 export async function serve(command: Command): Promise<void> {
-  await checkAddress(command);
+  const address = await checkAddress(command);
   const application = await createApplication(command);
-  const { app } = application;
+  const { app, options, openByDefault } = application;
+  if (openByDefault && !isLoopback(address))
+    throw new Failure(
+      `With --host ${command.host}, other machines could read and write all of the data. Give \`auth\` in the file of --config, or \`auth: false\` if that is meant.`,
+    );
+  if (openByDefault) app.use(refuseForeignHosts(command.host));
   if (!command.database) claimEmbeddedDatabase(command);
 
   // A signal must not cut short the making of the embedded database's files. A server may keep the boot waiting for long.
@@ -24,7 +28,7 @@ export async function serve(command: Command): Promise<void> {
   const orm = app.get<MikroORM>(MikroORM);
   try {
     for (const addition of await prepareSchema(orm, command)) console.log(`Added ${addition}`);
-    app.enableCors({ origin: LOOPBACK_ORIGIN });
+    app.enableCors({ origin: LOOPBACK_ORIGIN, credentials: !options.auth });
     await app.listen(command.port, command.host);
   } catch (error) {
     await orm.close(true).catch(() => {});
@@ -41,8 +45,8 @@ function nextSignal(): Promise<unknown> {
   return new Promise((resolve) => SIGNALS.forEach((signal) => process.on(signal, resolve)));
 }
 
-/** Before any change to the database, and without Nest's stack trace. */
-async function checkAddress({ port, host }: Command): Promise<void> {
+/** Before any change to the database, and without Nest's stack trace. Gives the host's IP address. */
+async function checkAddress({ port, host }: Command): Promise<string> {
   const probe = createServer().listen(port, host);
   try {
     await once(probe, 'listening');
@@ -53,7 +57,9 @@ async function checkAddress({ port, host }: Command): Promise<void> {
         : `Cannot listen on ${host}, port ${port}: ${reasonOf(error)}.`,
     );
   }
+  const { address } = probe.address() as AddressInfo;
   await once(probe.close(), 'close');
+  return address;
 }
 
 async function addressesOf({ app, options }: Application): Promise<string> {

@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { RefineModule } from 'nestjs-refine';
+import { anyone, RefineModule } from 'nestjs-refine';
 import { defaultAccess } from './auth/access.js';
 import { Accounts } from './auth/accounts.js';
 import { jwtSecret } from './auth/secret.js';
@@ -27,7 +27,11 @@ import { Publishing } from './publishing.js';
         transactions: true,
         files: { folder: `${process.env.DATA_DIR ?? '.data'}/files` },
         admin: true,
-        swagger: { title: 'Publishing demo', description: 'Posts, authors, categories, tags and comments.' },
+        swagger: {
+          title: 'Publishing demo',
+          description: 'Posts, authors, categories, tags and comments.',
+          access: anyone,
+        },
       }),
     }),
   ],

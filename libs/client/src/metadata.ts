@@ -10,7 +10,7 @@ export interface ApiMetadata {
 
 /** What the server has switched on. */
 export interface Features {
-  /** Whether the server tells callers apart. Without it the API is open. */
+  /** Whether the server tells callers apart. With `auth: false` it does not, and the API is open. */
   auth: boolean;
   login: boolean;
   /** What a sign-in's body must hold. The first names the account. Empty without `login`. */

@@ -41,5 +41,12 @@ export function mergeOptions(fixed: RefineOptions, given: RefineOptions): Refine
     );
   const options = { ...fixed, ...given };
   refuseUnknownOptions('RefineModule.', options, { ...STATIC_OPTIONS, ...RUNTIME_OPTIONS });
-  return Object.freeze(options);
+  const auth: unknown = options.auth;
+  if (!auth && auth !== false)
+    throw new ConfigurationError(
+      'RefineModule.auth',
+      'it is missing, so anyone who can reach the API could read and write all of it',
+      'Tell how callers are identified, as in `auth: { jwt: { secret: process.env.JWT_SECRET } }`, or write `auth: false` if the API is meant to be open',
+    );
+  return Object.freeze({ ...options, auth: options.auth || undefined });
 }

@@ -40,7 +40,9 @@ class RefineFeatureModule {}
  *
  * @example
  * ```ts
- * @Module({ imports: [MikroOrmModule.forRoot(ormOptions), RefineModule.forRoot({ resources: [Post], prefix: 'api' })] })
+ * const auth = { jwt: { secret: process.env.JWT_SECRET } };
+ *
+ * @Module({ imports: [MikroOrmModule.forRoot(ormOptions), RefineModule.forRoot({ resources: [Post], auth })] })
  * export class AppModule {}
  * ```
  */
@@ -60,7 +62,7 @@ export class RefineModule {
 
   /** Serves the resources. Import it once. */
   static forRoot(options: RefineOptions = {}): DynamicModule {
-    return rootModule({ options, mayHaveAuth: options.auth !== undefined }, ConfigurableModuleClass.register({}));
+    return rootModule({ options, mayHaveAuth: Boolean(options.auth) }, ConfigurableModuleClass.register({}));
   }
 
   /** The same, with the options that do not shape routes coming from a factory or a class. */
@@ -112,8 +114,6 @@ export class RefineModule {
         'it is request-scoped, or depends on a provider that is',
         "Use the hook context's `request` instead",
       );
-    if (!options.auth)
-      this.#logger.warn('The API is open: anyone who can reach it may read and write. Set `auth` to change that.');
     if (!options.resources) this.#reportLateResources();
     this.#reportUnlistedHooks(providers.map(({ type }) => type));
   }

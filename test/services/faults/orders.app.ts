@@ -76,6 +76,7 @@ await serveInProcess(async ({ clientUrl, adapter, refine }: Settings) => {
       RefineModule.forRoot({
         resources: [Order, Line],
         postgres: { compiled: adapter === 'express' },
+        auth: false,
         audit: true,
         live: true,
         health: true,

@@ -32,6 +32,6 @@ if (resources > 0) {
   const { defineResource, RefineModule } = await import('nestjs-refine');
   const served = entities.slice(0, resources);
   for (const entity of served) defineResource(entity, { filterable: 'all', sortable: 'all', relations: 'all' });
-  imports.push(RefineModule.forRoot({ resources: served }));
+  imports.push(RefineModule.forRoot({ resources: served, auth: false }));
 }
 await serveNest({ imports });

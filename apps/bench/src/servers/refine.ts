@@ -20,7 +20,7 @@ await serveNest({
     ormModule(),
     RefineModule.forRoot({
       resources: [Author, Tag, Post, Comment],
-      ...(guarded && { auth: { jwt: { secret: JWT_SECRET } } }),
+      auth: guarded ? { jwt: { secret: JWT_SECRET } } : false,
       ...(postgres && { postgres }),
     }),
   ],

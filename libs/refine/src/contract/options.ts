@@ -163,7 +163,7 @@ export interface RefineStaticOptions {
 export interface RefineRuntimeOptions {
   /** Renames fields everywhere. As declared by default. */
   naming?: Naming;
-  /** How callers are identified. Without it the API is open. */
+  /** How callers are identified. The boot stops without it: `false` leaves the API open to anyone who can reach it. */
   auth?: AuthOptions;
   /** Other origins whose pages may post forms and uploads, besides those that CORS admits with credentials. */
   trustedOrigins?: readonly string[];
