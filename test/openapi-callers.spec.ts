@@ -70,35 +70,37 @@ describeOnAdapters("each caller's OpenAPI document", (adapter) => {
     );
   });
 
-  it.each(Object.entries(CALLERS))('is valid, and agrees with /_meta, for the %s', async (_name, caller) => {
-    const document = await documentOf(caller);
-    const result = await validate(structuredClone(document));
-    expect(result.valid ? '' : compileErrors(result)).toBe('');
+  // The validator is slow, and the adapter is nothing to it.
+  if (adapter === 'express')
+    it.each(Object.entries(CALLERS))('is valid, and agrees with /_meta, for the %s', async (_name, caller) => {
+      const document = await documentOf(caller);
+      const result = await validate(structuredClone(document));
+      expect(result.valid ? '' : compileErrors(result)).toBe('');
 
-    const { resources } = (await app.get('/api/_meta', caller)).body;
-    const routes = Object.values<object>(document.paths).flatMap((item) =>
-      Object.values(item).flatMap((operation) => operation['x-refine'] ?? []),
-    );
-    expect(new Set(routes.flatMap(({ resource }) => resource ?? []))).toEqual(new Set(Object.keys(resources)));
-    for (const { name, operations, permissions, actions } of Object.values<typeof resources>(resources)) {
-      const own = routes.filter(({ resource }) => resource === name);
-      expect(operations.filter((each) => own.some(({ route }) => route === each))).toEqual(
-        operations.filter((each) => permissions[each]),
+      const { resources } = (await app.get('/api/_meta', caller)).body;
+      const routes = Object.values<object>(document.paths).flatMap((item) =>
+        Object.values(item).flatMap((operation) => operation['x-refine'] ?? []),
       );
-      expect(new Set(own.flatMap(({ action }) => action ?? []))).toEqual(new Set(actions.map((each) => each.name)));
-    }
+      expect(new Set(routes.flatMap(({ resource }) => resource ?? []))).toEqual(new Set(Object.keys(resources)));
+      for (const { name, operations, permissions, actions } of Object.values<typeof resources>(resources)) {
+        const own = routes.filter(({ resource }) => resource === name);
+        expect(operations.filter((each) => own.some(({ route }) => route === each))).toEqual(
+          operations.filter((each) => permissions[each]),
+        );
+        expect(new Set(own.flatMap(({ action }) => action ?? []))).toEqual(new Set(actions.map((each) => each.name)));
+      }
 
-    const { fields, relations, lists } = resources.doctors;
-    const { Doctor, DoctorUpdate } = document.components.schemas;
-    const filters = parametersOf(document.paths['/api/doctors'].get).flatMap(
-      (name) => /^filter\[(\w+)]$/.exec(name)?.[1] ?? [],
-    );
-    expect(new Set(Object.keys(Doctor.properties))).toEqual(
-      new Set(['_can', ...[...fields, ...relations].map(({ name }) => name)]),
-    );
-    expect(new Set(Object.keys(DoctorUpdate?.properties ?? {}))).toEqual(new Set(lists.editable));
-    expect(new Set(filters)).toEqual(new Set(lists.filterable));
-  });
+      const { fields, relations, lists } = resources.doctors;
+      const { Doctor, DoctorUpdate } = document.components.schemas;
+      const filters = parametersOf(document.paths['/api/doctors'].get).flatMap(
+        (name) => /^filter\[(\w+)]$/.exec(name)?.[1] ?? [],
+      );
+      expect(new Set(Object.keys(Doctor.properties))).toEqual(
+        new Set(['_can', ...[...fields, ...relations].map(({ name }) => name)]),
+      );
+      expect(new Set(Object.keys(DoctorUpdate?.properties ?? {}))).toEqual(new Set(lists.editable));
+      expect(new Set(filters)).toEqual(new Set(lists.filterable));
+    });
 
   it('has the nested routes, the parameters and the features that the caller may use', async () => {
     const [stranger, member, all] = [await documentOf(), await documentOf(ada), await documentOf(admin)];

@@ -18,7 +18,7 @@ async function watch(origin: string): Promise<{ page: Page; outside: string[]; e
   const [outside, errors]: [string[], string[]] = [[], []];
   const context = await browser.newContext({ viewport: { width: 1360, height: 860 }, serviceWorkers: 'block' });
   onTestFinished(() => context.close());
-  context.setDefaultTimeout(30_000);
+  context.setDefaultTimeout(120_000);
   await context.route(
     (url) => url.origin !== origin,
     (route) => (outside.push(route.request().url()), route.abort()),

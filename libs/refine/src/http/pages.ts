@@ -59,9 +59,7 @@ export class Pages {
       ETag: `"${tag}"`,
       ...headers,
     };
-    for (const [name, value] of Object.entries(all)) adapter.setHeader(response, name, value);
-    // The app's CORS settings may have named `Origin` already.
-    if (vary) adapter.setHeader(response, 'Vary', [adapter.getHeader(response, 'Vary') ?? [], vary].flat().join(', '));
+    this.server.setHeaders(response, all);
     const isHeld = status === 200 && tagsIn(request.headers['if-none-match'] ?? '').includes(tag);
     return adapter.reply(
       response,
