@@ -3,6 +3,7 @@ import { type ApplicationConfig, MetadataScanner, type ModulesContainer } from '
 import { signedIn } from '../access/rules.js';
 import type { Rule } from '../contract/rule.js';
 import { declaredRuleOf, RefineAuthGuard } from '../http/auth.guard.js';
+import { NEUTRAL_GUARD } from '../http/cache-policy.js';
 import { controllerBindings, pathsOf } from '../http/route-binder.js';
 import type { Concealed } from './concealed.js';
 import { guardsOn } from './metadata-guards.js';
@@ -23,7 +24,9 @@ export class AppRoutes {
   readonly #routes = new Map<Type, AppRoute[]>();
 
   constructor(modules: ModulesContainer, config: ApplicationConfig) {
-    const global = [...config.getGlobalGuards(), ...config.getGlobalRequestGuards().map(({ metatype }) => metatype)];
+    // The rate limit's guard refuses nobody.
+    const deciding = config.getGlobalGuards().filter((guard) => isOurs(guard) || !(NEUTRAL_GUARD in guard));
+    const global = [...deciding, ...config.getGlobalRequestGuards().map(({ metatype }) => metatype)];
     const scanner = new MetadataScanner();
     for (const { metatype } of [...modules.values()].flatMap(({ controllers }) => [...controllers.values()])) {
       const controller = metatype as Type;
