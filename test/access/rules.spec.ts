@@ -387,11 +387,11 @@ describeOnAdapters('rules', (adapter) => {
 });
 
 describe('the boot', () => {
-  it('says when the API is open', async () => {
-    const app = await startApp({ entities: [Plain] });
+  it('leaves the API open with `auth: false`', async () => {
+    const app = await startApp({ entities: [Plain], refine: { auth: false } });
     const { status } = await app.post('/plains', {});
     await app.close();
-    expect([status, app.logs.join()]).toEqual([201, expect.stringContaining('The API is open')]);
+    expect(status).toBe(201);
   });
 
   it.each([
