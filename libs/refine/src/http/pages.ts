@@ -16,8 +16,6 @@ export interface Page {
   headers?: Record<string, string>;
   /** The digest of the body, where it is already known. */
   tag?: string;
-  /** The request headers that the body depends on. */
-  vary?: string;
 }
 
 type PageHandler = (request: HttpRequest, response: unknown) => Page | Promise<Page>;
@@ -45,14 +43,7 @@ export class Pages {
 
   async #serve(handler: PageHandler, request: HttpRequest, response: unknown): Promise<unknown> {
     const { adapter } = this.server;
-    const {
-      status = 200,
-      type,
-      body,
-      headers,
-      vary,
-      tag = digestOf(body),
-    } = await this.#pageOf(handler, request, response);
+    const { status = 200, type, body, headers, tag = digestOf(body) } = await this.#pageOf(handler, request, response);
     const all = {
       'Cache-Control': 'private, no-cache',
       'X-Content-Type-Options': 'nosniff',

@@ -46,7 +46,7 @@ export class Documents {
     const page = remember<string, Page>(this.#partial, digestOf(reader.key), () =>
       pageOf(this.openApi.documentFor(reader)),
     );
-    return { ...page, vary: 'Authorization, Cookie' };
+    return { ...page, headers: { Vary: 'Authorization, Cookie' } };
   }
 
   /** Applies `swagger.access`. */
