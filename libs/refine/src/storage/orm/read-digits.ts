@@ -22,6 +22,8 @@ interface Loaded {
   holder: Row;
 }
 
+const withLongNumbers = new WeakSet<Entity>();
+
 /**
  * The driver and the ORM parse JSON with `JSON.parse`, and nothing in a double shows that it was rounded. So the
  * columns that hold a number are read again as text, in one statement, and these entities get the digits back.
@@ -60,8 +62,14 @@ export async function restoreDigits(
       return stored === undefined ? [] : { ...one, stored };
     });
     if (long.length === 0) continue;
+    withLongNumbers.add(entity!);
     withoutChange(em, entity!, () => long.forEach(({ field, holder, stored }) => restore(holder, field, stored)));
   }
+}
+
+/** For an entity that the app's code has had. A query that finds it again gives it the rounded values, as does a copy. */
+export async function restoreDigitsAgain(em: EntityManager, resource: Resource, entity: unknown): Promise<void> {
+  if (withLongNumbers.has(entity as Entity)) await restoreDigits(em, resource, [entity as Entity], 'write');
 }
 
 function withNumbers(fields: readonly Field[], holder: Row): Loaded[] {
@@ -71,7 +79,9 @@ function withNumbers(fields: readonly Field[], holder: Row): Loaded[] {
     if (field.type === 'embedded' && !field.column)
       return isObject(value) ? withNumbers(field.shape!.fields, value) : [];
     if (field.toEntity && !(field.mapping?.customType instanceof JsonType)) return [];
-    const mayBeRounded = someInside(value, (inner) => typeof inner === 'number') || (value != null && hasDigits(field));
+    const mayBeRounded =
+      someInside(value, (inner) => typeof inner === 'number' || inner instanceof Number) ||
+      (value != null && hasDigits(field));
     return mayBeRounded ? [{ field, holder }] : [];
   });
 }
@@ -105,8 +115,10 @@ function restore(holder: Row, field: Field, stored: unknown): void {
 /** Only a number that still is the rounded one is replaced, as an `onLoad` hook may have changed the value. */
 function restored(value: unknown, stored: unknown, field: Field | undefined): unknown {
   if (stored instanceof JsonNumber) {
-    if (typeof value === 'object' || Number(value) !== Number(stored)) return value;
-    if (!field || field.array || !hasDigits(field)) return typeof value === 'number' ? stored : value;
+    // `structuredClone` makes a boxed number of a `JsonNumber`.
+    const isBoxed = value instanceof Number && !(value instanceof JsonNumber);
+    if ((typeof value === 'object' && !isBoxed) || Number(value) !== Number(stored)) return value;
+    if (!field || field.array || !hasDigits(field)) return typeof value === 'number' || isBoxed ? stored : value;
     const digits = convert(field, stored);
     return digits instanceof Invalid ? value : toEntityValue(field, digits);
   }
