@@ -2,13 +2,14 @@ import { JwtService } from '@nestjs/jwt';
 import fc from 'fast-check';
 import { refineEntities, type RefineOptions } from 'nestjs-refine';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import { OpenApi } from '../libs/refine/src/openapi/open-api.js';
 import { Dice } from './non-interference/dice.js';
 import { type Attempt, Draw, type Route, type Seen, type Send } from './non-interference/draw.js';
-import { PostActions, resources } from './non-interference/entities.js';
+import { Ledger, PostActions, resources, SourceHooks } from './non-interference/entities.js';
 import { FEATURES, SECRET } from './non-interference/features.js';
 import { type Caller, MEMBER, type World } from './non-interference/model.js';
 import { load, randomWorld, secretsIn, twinOf } from './non-interference/worlds.js';
-import { useApp } from './support/index.js';
+import { startApp, useApp } from './support/index.js';
 
 // For a longer search: TEST_SEED=7 TEST_RUNS=200 npx vitest run test/non-interference.spec.ts
 const SEED = Number(process.env.TEST_SEED ?? 1);
@@ -22,22 +23,24 @@ const ATTEMPTS = new Map(FEATURES.flatMap(({ routes }) => Object.entries(routes)
 type Step = Attempt & { kind: string; method: string; path: string };
 
 describe('what a caller may not read', () => {
-  const app = useApp({
+  const options = {
     resources,
     entities: refineEntities,
-    providers: [PostActions],
+    providers: [PostActions, SourceHooks],
+    orm: { resultCache: { global: 3_600_000 } },
     refine: Object.assign(
       { defaults: { filterable: 'all', sortable: 'all', relations: 'all' } } satisfies RefineOptions,
       ...FEATURES.map(({ options }) => options),
     ),
-  });
+  };
+  const app = useApp(options);
   const routesByKind = new Map<string, Route[]>();
   const served = new Set<string>();
 
   beforeAll(async () => {
     // The clock stands still, at the real time: PGlite's own timers overflow when it jumps back.
     vi.useFakeTimers({ toFake: ['Date'] });
-    const { paths } = (await app.get('/swagger.json')).body;
+    const { paths } = app.app.get(OpenApi).document();
     for (const [path, operations] of Object.entries<Record<string, { 'x-refine'?: Route }>>(paths)) {
       for (const [method, { 'x-refine': known }] of Object.entries(operations)) {
         const route = { route: `${method} ${path}`, ...known, method: method.toUpperCase(), path };
@@ -65,6 +68,8 @@ describe('what a caller may not read', () => {
     const token = caller && new JwtService().sign(caller, { secret: SECRET, expiresIn: '1y' });
     const send: Send = (method, path, options) => app.request(method, path, { token, ...options });
     await load(app, world);
+    // An entry from the other world would make the answers agree.
+    await app.orm.config.getResultCacheAdapter().clear();
     const secrets = await secretsIn(app, world, caller);
     const seen: Seen[] = [];
     for (const step of steps) {
@@ -81,6 +86,26 @@ describe('what a caller may not read', () => {
     expect([...routesByKind.keys()].sort(), 'each kind needs an entry in features.ts').toEqual(
       [...ATTEMPTS.keys()].sort(),
     );
+  });
+
+  it("is not named in the caller's OpenAPI document", async () => {
+    const documentOf = async (claims?: object, from = app) => {
+      const token = claims && new JwtService().sign(claims, { secret: SECRET, expiresIn: '1y' });
+      return (await from.get('/swagger.json', { token })).text;
+    };
+    const forAdmins = /\b(rating|memo|reviewer)\b/;
+    expect(await documentOf({ ...MEMBER, roles: ['admin'] })).toMatch(forAdmins);
+    for (const caller of [MEMBER, undefined]) expect(await documentOf(caller)).not.toMatch(forAdmins);
+
+    // The twin of this app has one more resource, which only admins may use.
+    const twin = await startApp({ ...options, resources: [...resources, Ledger] });
+    try {
+      expect(await documentOf(undefined, twin)).toBe(await documentOf());
+      expect(await documentOf(MEMBER, twin)).toBe(await documentOf(MEMBER));
+      expect(await documentOf({ ...MEMBER, roles: ['admin'] }, twin)).toContain('/ledgers');
+    } finally {
+      await twin.close();
+    }
   });
 
   it('changes no byte of any answer, and is changed by no request', { timeout: RUNS * 20_000 }, async () => {

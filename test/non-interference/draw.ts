@@ -147,6 +147,7 @@ export class Draw {
     if (dice.chance(15)) delete body.name;
     if ('author' in keys && dice.chance(80)) body.author = 1;
     if ('project' in keys && dice.chance(80)) body.project = this.id('projects');
+    if ('tag' in keys && dice.chance(80)) Object.assign(body, { member: 1, tag: this.id('tags') });
     for (const [name, target] of Object.entries(keys)) if (dice.chance(15)) body[name] = linkTo(target);
     for (const [name, target] of Object.entries(members))
       if (dice.chance(20)) body[name] = name === 'profile' ? linkTo(target) : dice.several(0, 2, () => linkTo(target));
@@ -188,6 +189,10 @@ export class Draw {
   #relatedIds(resource: string, id: number, relation: string): number[] {
     const { rows, links } = this.world;
     if (relation === 'tags') return links.flatMap(([post, tag]) => (post === id ? tag : []));
+    if (relation === 'interests' || relation === 'fans') {
+      const [from, to] = relation === 'fans' ? ['tag', 'member'] : ['member', 'tag'];
+      return [...rows.interests!.values()].flatMap((row) => (row[from] === id ? (row[to] as number) : []));
+    }
     if (resource === 'tags') return links.flatMap(([post, tag]) => (tag === id ? post : []));
     const [back] = Object.entries(MODELS[this.resource]!.keys).find(([, target]) => target === resource) ?? [''];
     return [...rows[this.resource]!].flatMap(([other, row]) => (row[back] === id ? other : []));

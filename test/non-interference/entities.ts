@@ -14,22 +14,27 @@ import {
   Action,
   type ActionContext,
   anyOf,
+  anyone,
   anyoneWhere,
+  type ContextOf,
   hasRole,
   isOwner,
   nobody,
   ownerFromJwt,
+  type ReadContext,
   RefineField,
   RefineHooks,
   RefineResource,
   Relation,
   signedIn,
 } from 'nestjs-refine';
+import { HAS_PIVOT } from './model.js';
 
 const text = () => ({ type: 'string', nullable: true }) as const;
 const integer = () => ({ type: 'integer', nullable: true }) as const;
 const flag = () => ({ type: 'boolean', default: false }) as const;
 const moment = () => ({ type: 'datetime', nullable: true }) as const;
+const pivoted = (decorator) => (HAS_PIVOT ? decorator : () => {});
 
 @Entity()
 @RefineResource({
@@ -55,6 +60,7 @@ export class Member {
   @ManyToOne(() => Member, { nullable: true }) @RefineField({ read: isOwner('id') }) mentor?: Member;
   @OneToOne(() => Profile, 'member', { nullable: true }) profile?: object;
   @OneToMany(() => Post, 'author') posts = new Collection<Post>(this);
+  @pivoted(ManyToMany({ entity: () => Tag, pivotEntity: () => Interest })) interests?: Collection<Tag>;
 }
 
 @Entity()
@@ -80,6 +86,39 @@ export class Tag {
   @Property(text()) name?: string;
   @Property(flag()) secret!: boolean;
   @ManyToMany(() => Post, 'tags') posts = new Collection<Post>(this);
+  @pivoted(ManyToMany(() => Member, 'interests')) fans?: Collection<Member>;
+}
+
+/** A link between a member and a tag, which may be hidden where both of them are not. */
+@pivoted(Entity())
+@RefineResource({
+  softDelete: true,
+  searchable: ['name'],
+  access: { audit: signedIn, read: anyoneWhere({ shared: true }), write: signedIn },
+})
+export class Interest {
+  @PrimaryKey() id!: number;
+  @Property(text()) name?: string;
+  @Property({ type: 'boolean', default: true }) shared!: boolean;
+  @Property(moment()) deletedAt?: Date;
+  @ManyToOne(() => Member) member!: Member;
+  @ManyToOne(() => Tag) tag!: Tag;
+}
+
+/** Its rules hide nothing. Its hooks do. */
+@Entity()
+@RefineResource({
+  searchable: ['name'],
+  filterable: ['name', 'withdrawn', 'posts'],
+  sortable: ['name', 'withdrawn'],
+  access: { audit: signedIn, read: anyone, write: signedIn, delete: nobody },
+})
+export class Source {
+  @PrimaryKey() id!: number;
+  @Property(text()) name?: string;
+  @Property(flag()) withdrawn!: boolean;
+  @Property(text()) @RefineField({ readOnly: true }) phone?: string;
+  @OneToMany(() => Post, 'source') posts = new Collection<Post>(this);
 }
 
 @Entity()
@@ -105,6 +144,7 @@ export class Post {
   @Property(moment()) deletedAt?: Date;
   @ManyToOne(() => Member, { nullable: true }) author?: Member;
   @ManyToOne(() => Member, { nullable: true }) @RefineField({ read: hasRole('admin') }) reviewer?: Member;
+  @ManyToOne(() => Source, { nullable: true }) source?: Source;
   @ManyToMany(() => Tag) @Relation({ maxItems: 4 }) tags = new Collection<Tag>(this);
   @OneToMany(() => Comment, 'post') @Relation({ nested: true }) comments = new Collection<Comment>(this);
 }
@@ -161,6 +201,50 @@ export class Task {
   @ManyToOne(() => Post, { nullable: true }) @Relation({ nested: true }) post?: Post;
 }
 
+/** The database deletes it with its comment, and takes it off a task that is deleted. */
+@Entity()
+@RefineResource({
+  searchable: ['name'],
+  access: { audit: signedIn, read: anyOf(anyoneWhere({ shown: true }), isOwner('author')), write: isOwner('author') },
+})
+export class Reaction {
+  @PrimaryKey() id!: number;
+  @Property(text()) name?: string;
+  @Property(flag()) shown!: boolean;
+  @ManyToOne(() => Member, { nullable: true }) author?: Member;
+  @ManyToOne(() => Comment, { nullable: true, deleteRule: 'cascade' }) comment?: Comment;
+  @ManyToOne(() => Task, { nullable: true, deleteRule: 'set null' }) task?: Task;
+}
+
+/** Only the twin in the test of the OpenAPI document has it. */
+@Entity()
+@RefineResource({ softDelete: true, access: hasRole('admin') })
+export class Ledger {
+  @PrimaryKey() id!: number;
+  @Property(text()) @RefineField({ file: true }) receipt?: string;
+  @Property(moment()) deletedAt?: Date;
+  @ManyToOne(() => Member, { nullable: true }) member?: Member;
+}
+
+@RefineHooks(Source)
+export class SourceHooks {
+  beforeList({ narrow }: ReadContext<Source>) {
+    narrow({ withdrawn: false });
+  }
+
+  beforeRead(context: ReadContext<Source>) {
+    this.beforeList(context);
+  }
+
+  afterList({ data }: ContextOf<Source, 'afterList'>) {
+    for (const source of data) source.phone = 'withheld';
+  }
+
+  afterRead({ data }: ContextOf<Source, 'afterRead'>) {
+    data.phone = 'withheld';
+  }
+}
+
 @RefineHooks(Post)
 export class PostActions {
   @Action()
@@ -171,7 +255,7 @@ export class PostActions {
   /** It hands over entities that the caller may not read, and leaves the rest to the module. */
   @Action({ method: 'GET', access: signedIn })
   async writer({ record, em }: ActionContext<Post>) {
-    return record.author ? em.findOne(Member, record.author.id) : null;
+    return record.author ? em.findOne(Member, record.author.id, { cache: false }) : null;
   }
 
   @Action({ on: 'collection', access: signedIn })
@@ -180,4 +264,15 @@ export class PostActions {
   }
 }
 
-export const resources = [Member, Profile, Tag, Post, Comment, Project, Task];
+export const resources = [
+  Member,
+  Profile,
+  Tag,
+  Source,
+  Post,
+  Comment,
+  Project,
+  Task,
+  Reaction,
+  ...(HAS_PIVOT ? [Interest] : []),
+];

@@ -1,3 +1,4 @@
+import { JwtService } from '@nestjs/jwt';
 import { expect } from 'vitest';
 import type { RefineOptions } from 'nestjs-refine';
 import type { Attempt, Draw } from './draw.js';
@@ -95,7 +96,10 @@ const login: Feature = {
   options: {
     auth: {
       jwt: { secret: SECRET },
-      login: { check: ({ password }, { em }) => password === 'right' && em.findOne(Member, 1), throttle: false },
+      login: {
+        check: ({ password }, { em }) => password === 'right' && em.findOne(Member, 1, { cache: false }),
+        throttle: false,
+      },
     },
   },
   routes: { login: withSession, refresh: withSession, logout: withSession, me: () => ({}) },
@@ -163,4 +167,18 @@ const cache: Feature = {
   },
 };
 
-export const FEATURES: Feature[] = [core, login, frontEnd, transactions, idempotency, spreadsheets, files, cache];
+/** Lets somebody who reads other rows ask first, so that an entry of theirs in MikroORM's result cache would show. */
+const ormCache: Feature = {
+  routes: {},
+  amend(attempt, { dice, route }) {
+    if (route.method !== 'GET' || attempt.run || !dice.chance(40)) return attempt;
+    const other = { sub: dice.between(2, 8), org: dice.between(2, 9), roles: dice.pick([[], ['admin']]) };
+    const token = new JwtService().sign(other, { secret: SECRET, expiresIn: '1y' });
+    return { ...attempt, run: (send, path) => send('GET', path, { token }).then(() => send('GET', path, attempt)) };
+  },
+};
+
+// prettier-ignore
+export const FEATURES: Feature[] = [
+  core, login, frontEnd, transactions, idempotency, spreadsheets, files, ormCache, cache,
+];

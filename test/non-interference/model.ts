@@ -1,3 +1,4 @@
+import { DATABASE } from '../support/databases/kind.mjs';
 import type { Dice } from './dice.js';
 
 // What the entities' rules mean, said again by hand: the oracle must not ask the code that it judges.
@@ -25,10 +26,17 @@ export interface Model {
   readable: (row: Row, caller: Caller, world: World) => boolean;
   /** What the caller cannot read of a readable row. */
   secrets?: (row: Row, caller: Caller) => string[];
+  /**
+   * The keys by which a delete of the target reaches the row. A refused delete tells that some row refers to the
+   * record, so the twins agree on that, but not on which rows do or how many.
+   */
+  cascades?: string[];
   /** Makes a random row fit the table's constraints. */
   adjust?: (row: Row, world: World, dice: Dice) => Row;
 }
 
+/** MongoDB has no pivot entities. */
+export const HAS_PIVOT = DATABASE !== 'mongodb';
 export const IDS = [1, 2, 3, 4, 5, 6, 7, 8];
 export const MEMBER: Caller = { sub: 1, org: 1 };
 
@@ -47,7 +55,7 @@ export const MODELS: Record<string, Model> = {
     // prettier-ignore
     columns: { name: WORDS, listed: FLAGS, salary: NUMBERS, rating: WORDS, memo: WORDS, pin: WORDS, password: WORDS, token: WORDS },
     keys: { mentor: 'members' },
-    members: { profile: 'profiles', posts: 'posts' },
+    members: { profile: 'profiles', posts: 'posts', ...(HAS_PIVOT && { interests: 'tags' }) },
     readable: (row, caller) => row.listed === true || mine(row.id, caller),
     secrets: (row, caller) =>
       ['rating', 'memo', 'pin', 'password', 'token'].concat(mine(row.id, caller) ? [] : ['salary', 'mentor']),
@@ -67,13 +75,31 @@ export const MODELS: Record<string, Model> = {
     entity: 'Tag',
     columns: { name: WORDS, secret: FLAGS },
     keys: {},
-    members: { posts: 'posts' },
+    members: { posts: 'posts', ...(HAS_PIVOT && { fans: 'members' }) },
     readable: (row) => row.secret === false,
+  },
+  ...(HAS_PIVOT && {
+    interests: {
+      entity: 'Interest',
+      columns: { name: WORDS, shared: FLAGS, deletedAt: TRASH },
+      keys: { member: 'members', tag: 'tags' },
+      members: {},
+      readable: (row, caller) => row.shared === true && (caller !== undefined || row.deletedAt === null),
+      adjust: (row, _world, dice) => ({ ...row, member: dice.chance(40) ? 1 : (row.member ?? 1), tag: row.tag ?? 1 }),
+    },
+  }),
+  sources: {
+    entity: 'Source',
+    columns: { name: WORDS, withdrawn: FLAGS, phone: WORDS },
+    keys: {},
+    members: { posts: 'posts' },
+    readable: (row) => row.withdrawn === false,
+    secrets: () => ['phone'],
   },
   posts: {
     entity: 'Post',
     columns: { name: WORDS, views: NUMBERS, published: FLAGS, aside: WORDS, deletedAt: TRASH },
-    keys: { author: 'members', reviewer: 'members' },
+    keys: { author: 'members', reviewer: 'members', source: 'sources' },
     members: { tags: 'tags', comments: 'comments' },
     readable: (row, caller) => mine(row.author, caller) || (row.published === true && row.deletedAt === null),
     secrets: (row, caller) => (mine(row.author, caller) ? ['reviewer'] : ['reviewer', 'aside']),
@@ -104,6 +130,15 @@ export const MODELS: Record<string, Model> = {
     members: {},
     readable: (row, caller, { rows }) => rows.projects!.get(row.project as number)!.org === caller?.org,
     adjust: (row) => ({ ...row, project: row.project ?? 1 }),
+  },
+  reactions: {
+    entity: 'Reaction',
+    columns: { name: WORDS, shown: FLAGS },
+    keys: { author: 'members', comment: 'comments', task: 'tasks' },
+    members: {},
+    readable: (row, caller) => row.shown === true || mine(row.author, caller),
+    cascades: ['comment', 'task'],
+    adjust: oftenMine,
   },
 };
 

@@ -35,6 +35,7 @@ export function twinOf(dice: Dice, world: World, caller: Caller): World {
   const twin: World = { rows: {}, links: [] };
   for (const [name, model] of Object.entries(MODELS)) {
     const rows = (twin.rows[name] = new Map(world.rows[name]));
+    const hidden = [...rows.values()].filter((row) => !model.readable(row, caller, world));
     for (const id of IDS) {
       const row = rows.get(id);
       const others = dice.several(6, 6, () => randomRow(dice, model, id, twin));
@@ -43,7 +44,9 @@ export function twinOf(dice: Dice, world: World, caller: Caller): World {
         rows.set(id, { ...row, ...Object.fromEntries(secrets.map((key) => [key, others[0]![key]])) });
       } else {
         const unreadable = others.find((other) => !model.readable(other, caller, twin));
-        if (unreadable) rows.set(id, unreadable);
+        const like = row ?? dice.pick([...hidden, undefined]);
+        const kept = Object.fromEntries((model.cascades ?? []).map((key) => [key, like?.[key] ?? null]));
+        if (unreadable) rows.set(id, { ...unreadable, ...kept });
       }
     }
   }

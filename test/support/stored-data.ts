@@ -16,7 +16,7 @@ import { unrecorded } from './recorders.js';
 export type Table = string | (new (...args: never[]) => object);
 type Row = Record<string, unknown>;
 
-const EVERY_ROW = { filters: false } as const;
+const EVERY_ROW = { filters: false, cache: false } as const;
 
 /**
  * What the database holds, behind the module's back and the same on every database. Rows are keyed by property, and a
