@@ -2,6 +2,7 @@ import { HttpException, StreamableFile } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
 import { ANONYMOUS, type Identity } from '../access/identity.js';
 import { RefineException } from '../contract/errors.js';
+import { stringifyJson } from '../contract/json-number.js';
 import type { Mount } from '../contract/options.js';
 import type { RefineRequest } from '../contract/rule.js';
 import type { Pipeline } from '../operations/call.js';
@@ -134,12 +135,12 @@ function notAllowed({ route, resource, allow }: BoundRoute): RefineException {
 function encode(exchange: Exchange, reply: Reply, sent: object, reading: boolean, choice: Choice): Encoded {
   const isJson = choice === PLAIN_JSON;
   const { headers, payload } = isJson
-    ? { headers: { 'Content-Type': JSON_TYPE }, payload: JSON.stringify(sent) }
+    ? { headers: { 'Content-Type': JSON_TYPE }, payload: stringifyJson(sent) }
     : encodeAs(choice, exchange, reply, sent);
   if (!reading || (exchange.bound.resource && exchange.resource.options.etag === false)) return { headers, payload };
   // `If-Match` is compared with the record's own digest, so that comes first when the bytes are not its JSON.
   const digests =
-    (sent !== reply.body || !isJson) && reply.holds === 'record' ? [JSON.stringify(reply.body), payload] : [payload];
+    (sent !== reply.body || !isJson) && reply.holds === 'record' ? [stringifyJson(reply.body), payload] : [payload];
   const tag = [...new Set(digests.map(digestOf))].join('.');
   const held = exchange.header('if-none-match');
   if (held !== undefined && tagsIn(held).some((other) => other === tag || other === '*'))

@@ -2,6 +2,7 @@ import { createHash, type Hash } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { badBody } from '../../contract/errors.js';
+import { stringifyJson } from '../../contract/json-number.js';
 import { isPlainObject } from '../../contract/values.js';
 import type { Exchange } from '../../http/exchange.js';
 
@@ -11,7 +12,7 @@ export function fingerprintOf(exchange: Exchange): () => Promise<string> {
   const hash = createHash('sha256').update(`${request.method} ${exchange.url}\n`);
   let digest: Promise<string> | undefined;
   if (bound.route.body !== 'stream') {
-    const known = hash.update(JSON.stringify(exchange.body ?? null, sortingKeys)).digest('hex');
+    const known = hash.update(stringifyJson(exchange.body ?? null, sortingKeys)).digest('hex');
     return () => Promise.resolve(known);
   }
   const boundary = /boundary="?([^";]+)/i.exec(exchange.header('content-type') ?? '')?.[1];

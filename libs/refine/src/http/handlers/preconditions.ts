@@ -1,5 +1,6 @@
 import { HttpException } from '@nestjs/common';
 import { RefineException } from '../../contract/errors.js';
+import { stringifyJson } from '../../contract/json-number.js';
 import { emptyQuery } from '../../contract/query-input.js';
 import type { Place } from '../../operations/call.js';
 import { onlyIdAt } from '../../operations/nested.js';
@@ -89,7 +90,7 @@ async function recordAt({ call, dialect }: Exchange, place: Place, id: unknown):
 
 /** The tag of a record in another format starts with the digest of its JSON. */
 function names(header: string, body: unknown): boolean {
-  const digest = digestOf(JSON.stringify(body));
+  const digest = digestOf(stringifyJson(body));
   return tagsIn(header).some((tag) => tag.split('.')[0] === digest);
 }
 
