@@ -220,11 +220,10 @@ describeOnAdapters('owners', (adapter) => {
     expect((await app.get('/ideas', bob)).body.data).toEqual([{ id: 1, userId: 1 }]);
   });
 
-  it('show in OpenAPI, which the boot warns is open', async () => {
-    const { paths } = (await app.get('/swagger.json')).body;
+  it('show in OpenAPI', async () => {
+    const { paths } = (await app.get('/swagger.json', as({ sub: 1, org: 'acme', teams: ['red'], home: 'red' }))).body;
     expect([paths['/invoices'].get['x-owner-only'], paths['/ideas'].get['x-owner-only']]).toEqual([true, undefined]);
     expect(paths['/boards'].get.parameters).toContainEqual(expect.objectContaining({ name: 'X-Team', in: 'header' }));
-    expect(app.logs.join()).toContain('Anyone can read /swagger');
   });
 });
 
