@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { writeRuleOf } from '../../access/field-access.js';
+import { cloneValue } from '../../contract/json-number.js';
 import type { Field, Member, Relation } from '../../contract/resource.js';
 import { isObject, type Row } from '../../contract/values.js';
 import { fieldRefusal, pathTo } from '../../records/faults.js';
@@ -174,7 +175,7 @@ export class BodyReader {
         (fallback !== undefined || member.nullable) &&
         !isDeepStrictEqual(fallback ?? null, draft.previous![member.property])
       ) {
-        draft.values[member.property] = structuredClone(fallback ?? null);
+        draft.values[member.property] = cloneValue(fallback ?? null);
         noteChange(this.drafting, draft, member, draft.path);
       }
     }
