@@ -1,9 +1,16 @@
 import type { Member, Relation, Resource } from '../contract/resource.js';
+import { pivotOf } from './pivots.js';
 
-/** A resource, and every one that its relations lead to, however far. */
+/** A resource, and every one that its relations lead to or through, however far. */
 export function reachedFrom(root: Resource): Resource[] {
   const reached = new Set([root]);
-  for (const resource of reached) for (const { hidden, target } of resource.relations) if (!hidden) reached.add(target);
+  for (const resource of reached) {
+    for (const relation of resource.relations.filter(({ hidden }) => !hidden)) {
+      const pivot = pivotOf(relation);
+      reached.add(relation.target);
+      if (pivot) reached.add(pivot.resource);
+    }
+  }
   return [...reached];
 }
 
