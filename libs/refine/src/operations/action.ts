@@ -9,7 +9,7 @@ import { codeValue, recordOf } from '../records/record.js';
 import { toId } from '../resource/convert.js';
 import { idOf } from '../resource/ids.js';
 import { storedValueOf } from '../resource/plain-rows.js';
-import { loadEntities } from '../storage/orm/orm-writer.js';
+import { withEntity } from '../storage/orm/with-entity.js';
 import { shownResult } from './action-result.js';
 import { Answer, type WriteOptions } from './answer.js';
 import type { Call, Place } from './call.js';
@@ -48,10 +48,15 @@ export async function runAction(
     await options.precondition?.();
     if (before && !reading) await call.pipeline.changes.announce(resource, [before]);
     let record: unknown;
-    const result = await asAppCode(call, async () => {
-      record = before && (await entityOf(call, resource, before));
+    const runOn = async (subject: unknown): Promise<unknown> => {
+      record = subject;
       return action.run(contextOf(call, { record, input }));
-    }).catch((error: unknown) => {
+    };
+    const result = await asAppCode(call, () =>
+      before && resource.metadata
+        ? withEntity(call.storage, { resource, id: idOf(resource, before), writing: !reading }, runOn)
+        : runOn(before && recordOf(resource, before)),
+    ).catch((error: unknown) => {
       throw located(call, resource, '', error);
     });
     if (before && !reading && !resource.metadata) await saveRecord(call, resource, before, record as Row);
@@ -87,12 +92,6 @@ async function subjectOf(call: Call, place: Place, action: ResourceAction, given
   if (!row) throw await absence(call, place, id);
   await demandOfRows(call, resource, action, [{ path: '', row }]);
   return row;
-}
-
-async function entityOf(call: Call, resource: Resource, row: Row): Promise<unknown> {
-  if (!resource.metadata) return recordOf(resource, row);
-  const id = idOf(resource, row);
-  return (await loadEntities(call.storage.transactions.em, resource, [id])).get(id);
 }
 
 /** No unit of work watches a record that the ORM does not map, so what the action changed in it is written here. */

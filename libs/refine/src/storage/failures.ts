@@ -4,6 +4,7 @@ import { RefineException, unavailable } from '../contract/errors.js';
 import { explainMissingTable } from '../contract/missing-table.js';
 import { ConstraintViolation } from '../contract/store.js';
 import { asMongoViolation, mongoFailureOf } from './mongo/failures.js';
+import { writeSkipped } from './orm/skipped-writes.js';
 import { asViolation, failureOf } from './sql/violations.js';
 
 const RETRY = { 'Retry-After': '1' };
@@ -13,6 +14,8 @@ const OUTAGE_CODES = [
   /^(08...|57P0.|53...|25P03|25006)$/,
   /^(PROTOCOL_CONNECTION_LOST|ER_(CON_COUNT_ERROR|TOO_MANY_USER_CONNECTIONS|SERVER_SHUTDOWN|CONNECTION_KILLED))$/,
 ];
+/** The row would leave a view that has `with check option`. */
+const VIEW_CHECKS = ['44000', 'ER_VIEW_CHECK_FAILED'];
 const LOST_CONNECTION =
   /^(Connection terminated|timeout exceeded when trying to connect|timeout expired|Query read timeout|Client (has encountered a connection error|was closed)|Can't add new command when connection is in closed state)/;
 
@@ -40,7 +43,10 @@ export function explainFailure(thrown: unknown, writing: boolean): unknown {
     return writing
       ? unavailable('The database gave up on this write. Try again', cause)
       : new RefineException('limit_exceeded', 'The query took longer than the database allows. Narrow it', { cause });
-  if (code === '42501' && thrown.message.includes('row-level security'))
+  // PostgreSQL has no rows to return where a rule has replaced the statement.
+  if (code === '0A000' && /cannot perform \w+ RETURNING/.test(thrown.message))
+    return writeSkipped(undefined, 'write', cause);
+  if ((code === '42501' && thrown.message.includes('row-level security')) || VIEW_CHECKS.includes(code))
     return new RefineException('forbidden', 'You may not write this record', { cause });
   if (failure === 'complexity')
     return new RefineException('unsupported', 'The query is too large for this database. Simplify or narrow it', {

@@ -59,33 +59,33 @@ export class Storage {
 
   find(query: Query): Promise<Page> {
     if (query.where === NEVER) return Promise.resolve({ rows: [], positions: [], total: query.total && 0 });
-    const store = this.#storeOf(query.resource);
-    return this.cache ? this.cache.through(query, () => store.find(query)) : store.find(query);
+    const read = (): Promise<Page> => this.#use(query.resource, (store) => store.find(query), query.lock);
+    return this.cache ? this.cache.through(query, read) : read();
   }
 
   aggregate(query: AggregateQuery): Promise<AggregateRow[]> {
-    const store = this.#storeOf(query.resource);
-    if (!store.aggregate)
+    if (!this.#storeOf(query.resource).aggregate)
       throw new RefineException('unsupported', `The store of ${query.resource.name} has no aggregates`);
-    const read = async (): Promise<AggregateRow[]> => demandFiniteSums(query, await store.aggregate!(query));
+    const read = async (): Promise<AggregateRow[]> =>
+      demandFiniteSums(query, await this.#use(query.resource, (store) => store.aggregate!(query)));
     return this.cache ? this.cache.through(query, read) : read();
   }
 
   async insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
-    return rows.length > 0 ? this.#storeOf(resource).insert(resource, rows) : [];
+    return rows.length > 0 ? this.#use(resource, (store) => store.insert(resource, rows)) : [];
   }
 
   async update(resource: Resource, changes: readonly RowChange[]): Promise<void> {
-    if (changes.length > 0) await this.#storeOf(resource).update(resource, changes);
+    if (changes.length > 0) await this.#use(resource, (store) => store.update(resource, changes));
   }
 
   async delete(resource: Resource, ids: readonly Id[]): Promise<void> {
-    if (ids.length > 0) await this.#storeOf(resource).delete(resource, ids);
+    if (ids.length > 0) await this.#use(resource, (store) => store.delete(resource, ids));
   }
 
   /** `moved` are records of a `pivotEntity` that go to the end of the order, one after the other. */
   relink(relation: Relation, added: readonly Link[], removed: readonly Link[], moved?: readonly Id[]): Promise<void> {
-    return this.#orm.relink(relation, added, removed, moved);
+    return this.transactions.onCurrentRows(() => this.#orm.relink(relation, added, removed, moved));
   }
 
   /** Whether the database refuses exactly the links that a look at the target would. */
@@ -112,6 +112,11 @@ export class Storage {
       'unsupported',
       `The store of ${resource.name} cannot undo a write, so a batch needs \`options: { atomic: false }\``,
     );
+  }
+
+  #use<T>(resource: Resource, work: (store: RowStore) => Promise<T>, locks = false): Promise<T> {
+    const own = this.#own.get(resource);
+    return own ? work(own) : this.transactions.onCurrentRows(() => work(this.#orm), locks ? resource : undefined);
   }
 
   #storeOf(resource: Resource): RowStore {

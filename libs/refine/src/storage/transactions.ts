@@ -7,7 +7,10 @@ import {
   TransactionContext,
 } from '@mikro-orm/core';
 import { logFailure } from '../contract/log.js';
+import type { Resource } from '../contract/resource.js';
 import { remember } from '../contract/values.js';
+import { allowResultCacheBypass, withoutResultCache } from './orm/result-cache.js';
+import { type AppTransaction, withCurrentRows } from './sql/isolation.js';
 import type { UndoneTransactions } from './undone.js';
 
 type Callback = () => unknown;
@@ -27,7 +30,13 @@ export class Transactions {
   readonly #lastSavepoint = new WeakMap<object, Promise<unknown>>();
   /** Stands in for the ORM's context in an app that has no ORM. */
   readonly #waitingWithoutOrm = new AsyncLocalStorage<Callback[]>();
-  readonly #listener = this.#commitListener();
+  /** The transaction or savepoint that each savepoint is part of. */
+  readonly #parents = new WeakMap<object, object | undefined>();
+  /** The transactions and savepoints that `run` has opened. */
+  readonly #opened = new WeakSet<object>();
+  readonly #listeners = new Set<EventSubscriber>();
+  /** The outermost transaction of `run`, where `trackOrigins` has asked for it. It outlasts the ORM's context. */
+  #origin?: AsyncLocalStorage<object>;
 
   /** @internal */
   readonly orm: MikroORM | undefined;
@@ -35,7 +44,35 @@ export class Transactions {
   /** @internal */
   constructor(orm: MikroORM | undefined) {
     this.orm = orm;
-    orm?.em.getEventManager().registerSubscriber(this.#listener);
+    if (!orm) return;
+    this.listen(this.#commitListener());
+    allowResultCacheBypass(orm);
+  }
+
+  /** Adds a subscriber of the module's own, which `observed` leaves out. @internal */
+  listen(subscriber: EventSubscriber): void {
+    this.#listeners.add(subscriber);
+    this.orm!.em.getEventManager().registerSubscriber(subscriber);
+  }
+
+  /** Lets `isStartedBy` know code that has since taken an entity manager of its own. @internal */
+  trackOrigins(): void {
+    this.#origin ??= new AsyncLocalStorage();
+  }
+
+  /** Whether the running code was started inside an outermost transaction. @internal */
+  isStartedBy(transaction: object | undefined): boolean {
+    return (
+      transaction !== undefined && (this.#origin?.getStore() === transaction || this.#chain().includes(transaction))
+    );
+  }
+
+  /** Runs a store's statements on rows as they are now, and not as a cache or a snapshot has them. @internal */
+  onCurrentRows<T>(work: () => Promise<T>, locked?: Resource): Promise<T> {
+    const transaction = this.#appTransaction();
+    return withoutResultCache(
+      transaction ? (): Promise<T> => withCurrentRows(this.em, transaction, work, locked) : work,
+    );
   }
 
   /** The entity manager of the running request or transaction. @internal */
@@ -52,7 +89,7 @@ export class Transactions {
   /** Whether a subscriber of the app listens to transactions. @internal */
   get observed(): boolean {
     for (const subscriber of this.em.getEventManager().getSubscribers()) {
-      if (subscriber !== this.#listener && TRANSACTION_EVENTS.some((event) => event in subscriber)) return true;
+      if (!this.#listeners.has(subscriber) && TRANSACTION_EVENTS.some((event) => event in subscriber)) return true;
     }
     return false;
   }
@@ -67,12 +104,19 @@ export class Transactions {
     }
     const { em } = this;
     const outer = em.getTransactionContext() as object | undefined;
-    const guarded = this.undone?.guard(work, outer) ?? work;
-    if (!outer) return em.transactional(guarded, { clear: true, ...this.driverOptions });
+    const body = this.undone?.guard(work, outer) ?? work;
+    const guarded = (fork: EntityManager): Promise<T> => {
+      const opened = fork.getTransactionContext() as object;
+      // What is read here must be current, and may yet be undone.
+      const uncached = (): Promise<T> => withoutResultCache(() => body(fork));
+      this.#opened.add(opened);
+      return this.#origin ? this.#origin.run(this.#chain().at(-1)!, uncached) : uncached();
+    };
+    if (!outer) return transactional(em, guarded, this.driverOptions);
     const nested = async (): Promise<T> => {
       // What the app has changed so far must be there for us to see.
       await em.flush();
-      return em.transactional(guarded, { clear: true });
+      return transactional(em, guarded);
     };
     // Savepoints share one connection, where undoing one would undo whatever ran beside it. So they take turns.
     const turn = this.#lastSavepoint.get(outer)?.then(nested, nested) ?? nested();
@@ -104,6 +148,20 @@ export class Transactions {
     else void this.#release([callback], undefined);
   }
 
+  /** The running savepoint and all that it is part of, the outermost transaction last. */
+  #chain(): object[] {
+    const chain: object[] = [];
+    for (let at = this.em.getTransactionContext() as object | undefined; at; at = this.#parents.get(at)) chain.push(at);
+    return chain;
+  }
+
+  #appTransaction(): AppTransaction | undefined {
+    const chain = this.#chain();
+    const context = chain.at(-1);
+    if (!context || this.#opened.has(context)) return undefined;
+    return { context, writing: chain.some((savepoint) => this.#opened.has(savepoint)) };
+  }
+
   async #release(callbacks: readonly Callback[], outer: Callback[] | undefined): Promise<void> {
     for (const callback of callbacks) {
       if (outer) {
@@ -121,7 +179,7 @@ export class Transactions {
 
   #commitListener(): EventSubscriber {
     const starting = new WeakMap<EntityManager, object | undefined>();
-    const parents = new WeakMap<object, object | undefined>();
+    const parents = this.#parents;
     return {
       beforeTransactionStart: ({ em, transaction }) => void starting.set(em, transaction as object | undefined),
       afterTransactionStart: ({ em, transaction }) => void parents.set(transaction as object, starting.get(em)),
@@ -134,4 +192,20 @@ export class Transactions {
       },
     };
   }
+}
+
+/** A fork with `disableTransactions`, or one under `ignoreNestedTransactions`, would run `work` with nothing to undo it. */
+function transactional<T>(
+  em: EntityManager,
+  work: (fork: EntityManager) => Promise<T>,
+  options: object = {},
+): Promise<T> {
+  const outer: unknown = em.getTransactionContext();
+  const open = (from: EntityManager, body: typeof work): Promise<T> =>
+    from.transactional(body, { clear: true, ...options });
+  return open(em, (fork) =>
+    fork.getTransactionContext() === outer
+      ? open(em.fork({ disableTransactions: false, keepTransactionContext: true }), work)
+      : work(fork),
+  );
 }

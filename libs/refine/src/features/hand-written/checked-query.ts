@@ -5,6 +5,7 @@ import { storedField } from '../../resource/keys.js';
 import { isMongo } from '../../storage/mongo/driver.js';
 import { mongoOrderOf, mongoWhereOf } from '../../storage/mongo/orm-queries.js';
 import { builderWhereOf, ormOrderOf, ormWhereOf } from '../../storage/orm/orm-reader.js';
+import { cacheKeyEntry } from '../../storage/orm/result-cache.js';
 
 /** The part of MikroORM's `QueryBuilder` that a query is applied to. */
 export interface Builder {
@@ -55,10 +56,12 @@ export async function checkedQueryOf<T extends object>(
   viewer: Viewer,
 ): Promise<CheckedQuery<T>> {
   const { offset = 0, limit } = query;
-  const where = await filterQueryOf<T>(em, query);
   // MongoDB has no QueryBuilder.
   const builderWhere = isMongo(em) ? {} : await builderWhereOf(em, query);
   const orderBy = (isMongo(em) ? mongoOrderOf(em, query) : await ormOrderOf(em, query)) as OrderDefinition<T>;
+  // The ORM's cache key would lose the sort of an entity that has an order of its own.
+  const sortEntry = isMongo(em) ? {} : cacheKeyEntry(JSON.stringify(orderBy));
+  const where = { ...((await filterQueryOf<T>(em, query)) as object), ...sortEntry } as FilterQuery<T>;
   const fields = propertiesOf(query, viewer);
   const joins = await joinsOf(em, query, viewer);
   return {

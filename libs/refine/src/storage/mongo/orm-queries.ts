@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import type { EntityManager } from '@mikro-orm/core';
 import { badQuery, pastLimit, quoted } from '../../contract/errors.js';
 import type { Condition, Query } from '../../contract/query.js';
@@ -11,6 +12,11 @@ import { Pipelines } from './pipelines.js';
 /** Under `$nor` it is its filter again. The ORM would rewrite a plain object, and lets an instance through to the driver. */
 class Complement {
   constructor(readonly filter: Document) {}
+
+  /** The key of the ORM's result cache is JSON, in which all regular expressions would be alike. */
+  toJSON(): string {
+    return inspect(this.filter, { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: Infinity });
+  }
 
   toBSON(): Document[] {
     return [{ $nor: [this.filter] }];

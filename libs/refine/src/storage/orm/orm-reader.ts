@@ -17,6 +17,7 @@ import type { SqlWriter } from '../sql/sql-writer.js';
 import { aggregateSql, childKeysSql, estimateSql, keysSql, spansSql } from '../sql/statements.js';
 import { offsetsOf } from '../sql/zones.js';
 import { type Entity, rowOf } from './entities.js';
+import { cacheKeyEntry, withCacheKey } from './result-cache.js';
 import { writerFor } from './scopes.js';
 
 /** Below this an estimate is too rough, and counting is cheap. */
@@ -30,7 +31,8 @@ export async function ormWhereOf(
   alias: string = ALIAS_REPLACEMENT,
 ): Promise<object> {
   const sql = await writerFor(em, { where });
-  return { [raw(...sql.positional(conditionSql(sql, { alias, resource }, where)))]: [] };
+  const condition = sql.positional(conditionSql(sql, { alias, resource }, where));
+  return { [raw(...condition)]: [], ...cacheKeyEntry(sql.platform.formatQuery(...condition)) };
 }
 
 /** The same for a `QueryBuilder`, which unlike `em.find` does not apply the ORM's own filters. */
@@ -51,9 +53,11 @@ export async function ormOrderOf(
   const sql = await writerFor(em, { where, operands: sort });
   const table = { alias: ALIAS_REPLACEMENT, resource };
   return sort.flatMap((term) =>
-    orderKeys(sql, term, reachedValueSql(sql, table, term)).map((key) => ({
-      [raw(...sql.positional(key))]: term.descending ? 'desc' : 'asc',
-    })),
+    orderKeys(sql, term, reachedValueSql(sql, table, term)).map((text) => {
+      const key = sql.positional(text);
+      const direction = term.descending ? 'desc' : 'asc';
+      return withCacheKey({ [raw(...key)]: direction }, `${sql.platform.formatQuery(...key)} ${direction}`);
+    }),
   );
 }
 
@@ -115,6 +119,7 @@ export class OrmReader {
       offset: offset || undefined,
       limit,
       strategy: LoadStrategy.SELECT_IN,
+      cache: false,
     };
     const entities = await em
       .getRepository<Entity>(metadata.class)
@@ -210,7 +215,7 @@ export class OrmReader {
       total: await this.em
         .getRepository<Entity>(resource.metadata!.class)
         // As for the page: left to itself, the ORM would join each to-one target that has a filter.
-        .count(await ormWhereOf(this.em, resource, where), { populate: false }),
+        .count(await ormWhereOf(this.em, resource, where), { populate: false, cache: false }),
     };
   }
 

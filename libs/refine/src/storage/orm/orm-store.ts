@@ -1,6 +1,6 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
-import { ConfigurationError } from '../../contract/errors.js';
+import { ConfigurationError, RefineException } from '../../contract/errors.js';
 import type { AggregateQuery, Query } from '../../contract/query.js';
 import type { Field, Relation, Resource } from '../../contract/resource.js';
 import {
@@ -12,9 +12,13 @@ import {
   type RowStore,
 } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
+import { guardOneConnection } from '../one-connection/guard-connection.js';
+import { isPostgres } from '../postgres/catalog.js';
+import { InsertTriggers } from '../postgres/insert-triggers.js';
 import { dialectOf } from '../sql/dialects/index.js';
+import { allowLockingReads } from '../sql/isolation.js';
 import { SqlWriter } from '../sql/sql-writer.js';
-import { deleteLinksSql, insertLinksSql, moveLinkSql } from '../sql/statements.js';
+import { countLinksSql, deleteLinksSql, insertLinksSql, moveLinkSql } from '../sql/statements.js';
 import { withinTimeLimit } from '../sql/time-limit.js';
 import { asViolation, failureOf } from '../sql/violations.js';
 import type { Transactions } from '../transactions.js';
@@ -24,9 +28,12 @@ import { OrmReader } from './orm-reader.js';
 import { deleteEntities } from './orm-deleter.js';
 import { insertEntities, updateEntities } from './orm-writer.js';
 import { ormConditionOf } from './scopes.js';
+import { confirmDeletion, writeSkipped } from './skipped-writes.js';
 
 /** The reference store: everything that the app has told MikroORM applies. */
 export class OrmStore implements RowStore {
+  protected readonly triggers = new InsertTriggers();
+
   constructor(protected readonly transactions: Transactions) {}
 
   /** Stops the boot if the database would give a wrong answer for one of these resources. */
@@ -42,10 +49,14 @@ export class OrmStore implements RowStore {
       }
     };
     for (const { className, fields } of resources) check(className, fields);
-    if (dialect.isolation) this.transactions.driverOptions = { isolationLevel: dialect.isolation };
+    // Transactions that take turns on one connection see each other's rows at any level.
+    if (dialect.isolation && !dialect.hasOneConnection(em))
+      this.transactions.driverOptions = { isolationLevel: dialect.isolation };
     if (dialect.conflictUndoesAll)
       this.transactions.undone = new UndoneTransactions((error) => failureOf(error) === 'conflict');
+    if (dialect.locksBypassSnapshot) allowLockingReads(em);
     await dialect.open(em);
+    if (dialect.hasOneConnection(em)) await guardOneConnection(this.transactions);
   }
 
   find(query: Query): Promise<Page> {
@@ -61,7 +72,8 @@ export class OrmStore implements RowStore {
       this.#writeRows(
         resource,
         rows.map((values) => ({ values })),
-        (em) => insertEntities(em, resource, rows),
+        async (em) =>
+          insertEntities(em, resource, isPostgres(em) ? await this.triggers.withKeys(em, resource, rows) : rows),
       );
     // It takes several statements, and the entity's hooks may add their own.
     return this.transactions.active ? insert() : this.transactions.run(insert);
@@ -71,8 +83,9 @@ export class OrmStore implements RowStore {
     return this.#writeRows(resource, changes, (em) => updateEntities(em, resource, changes));
   }
 
-  delete(resource: Resource, ids: readonly Id[]): Promise<void> {
-    return this.#write(resource, (em) => deleteEntities(em, resource, ids));
+  async delete(resource: Resource, ids: readonly Id[]): Promise<void> {
+    await this.#write(resource, (em) => deleteEntities(em, resource, ids));
+    await confirmDeletion(this, resource, ids);
   }
 
   relink(
@@ -83,11 +96,20 @@ export class OrmStore implements RowStore {
   ): Promise<void> {
     return this.#write(relation.owner, async (em) => {
       const sql = new SqlWriter(em);
-      if (removed.length > 0)
-        await (em as SqlEntityManager).execute(...sql.positional(deleteLinksSql(sql, relation, removed)));
-      if (added.length > 0)
-        await (em as SqlEntityManager).execute(...sql.positional(insertLinksSql(sql, relation, added)));
-      for (const id of moved) await (em as SqlEntityManager).execute(...sql.positional(moveLinkSql(sql, relation, id)));
+      const execute = <T extends object>(text: string): Promise<T> =>
+        (em as SqlEntityManager).execute<T>(...sql.positional(text));
+      const stored = async (links: readonly Link[]): Promise<number> =>
+        Number((await execute<[{ found: unknown }]>(countLinksSql(sql, relation, links)))[0].found);
+      if (removed.length > 0) {
+        await execute(deleteLinksSql(sql, relation, removed));
+        if ((await stored(removed)) > 0) throw writeSkipped(relation.owner, 'unlink');
+      }
+      if (added.length > 0) {
+        await execute(insertLinksSql(sql, relation, added));
+        const distinct = new Set(added.map(({ from, to }) => JSON.stringify([from, to])));
+        if ((await stored(added)) < distinct.size) throw writeSkipped(relation.owner, 'link');
+      }
+      for (const id of moved) await execute(moveLinkSql(sql, relation, id));
     });
   }
 
@@ -130,6 +152,7 @@ export class OrmStore implements RowStore {
     try {
       return await this.transactions.withEntityManager(() => write(this.transactions.em));
     } catch (error) {
+      if (error instanceof RefineException && error.code === 'write_skipped') this.triggers.forget(resource);
       throw asViolation(error, resource);
     }
   }

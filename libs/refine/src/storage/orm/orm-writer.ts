@@ -10,6 +10,7 @@ import { isMongo } from '../mongo/driver.js';
 import { dialectOf } from '../sql/dialects/index.js';
 import { type Entity, entityDataOf, idOfEntity, primaryKeyOf, rowOf } from './entities.js';
 import { ormWhereOf } from './orm-reader.js';
+import { confirmUpdates, isMissingReturnedKey, writeSkipped } from './skipped-writes.js';
 
 /** Writes go through the unit of work, so that the entity's own hooks, cascades and version apply. */
 export async function insertEntities(em: EntityManager, resource: Resource, rows: readonly Row[]): Promise<Row[]> {
@@ -27,10 +28,17 @@ export async function insertEntities(em: EntityManager, resource: Resource, rows
   rows.forEach((row, index) =>
     em.assign(entities[index]!, entityDataOf(em, resource, part(row, true)).mapped as never),
   );
-  for (const run of runsOf(em, resource, entities)) await em.persist(run).flush();
+  if (dialectOf(em)?.skipsRows) await refuseTakenKeys(em, resource, rows, entities);
+  try {
+    for (const run of runsOf(em, resource, entities)) await em.persist(run).flush();
+  } catch (error) {
+    throw isMissingReturnedKey(error) ? writeSkipped(resource, 'store', error) : error;
+  }
+  if (!entities.every((entity) => helper(entity).hasPrimaryKey())) throw writeSkipped(resource, 'store');
   // The database has the last word on defaults, rounding and formulas.
   const ids = entities.map((entity) => idOfEntity(resource, entity));
   const stored = await loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
+  if (!ids.every((id) => stored.has(id))) throw writeSkipped(resource, 'store');
   return ids.map((id) => rowOf(resource, stored.get(id)!, wholeRowOf(resource)));
 }
 
@@ -55,9 +63,32 @@ function runsOf(em: EntityManager, { metadata }: Resource, entities: Entity[]): 
 function refuseRepeatedKeys(resource: Resource, entities: readonly Entity[]): void {
   const seen = new Set<Entity>();
   const repeated = entities.find((entity) => seen.size === seen.add(entity).size);
-  if (!repeated) return;
-  const id = String(idOfEntity(resource, repeated));
-  throw new ConstraintViolation('unique', resource.uniqueKeys[0], resource.id!.parts ? splitId(id).join(', ') : id);
+  if (repeated) throw takenKey(resource, idOfEntity(resource, repeated));
+}
+
+/** If the database skipped a row whose key is taken, the row that has the key would pass for the new one. */
+async function refuseTakenKeys(
+  em: EntityManager,
+  resource: Resource,
+  rows: readonly Row[],
+  entities: readonly Entity[],
+): Promise<void> {
+  const keys = resource.metadata!.getPrimaryProps();
+  const isChosen = (row: Row): boolean => keys.some(({ name, onCreate }) => name in row || onCreate?.length);
+  const chosen = entities.filter((entity, index) => isChosen(rows[index]!) && helper(entity).hasPrimaryKey());
+  if (chosen.length === 0) return;
+  const ids = chosen.map((entity) => idOfEntity(resource, entity));
+  const [taken] = (await loadEntities(em.fork({ keepTransactionContext: true }), resource, ids)).keys();
+  if (taken !== undefined) throw takenKey(resource, taken);
+}
+
+function takenKey(resource: Resource, id: Id): ConstraintViolation {
+  const text = String(id);
+  return new ConstraintViolation(
+    'unique',
+    resource.uniqueKeys[0],
+    resource.id!.parts ? splitId(text).join(', ') : text,
+  );
 }
 
 export async function updateEntities(
@@ -77,15 +108,21 @@ export async function updateEntities(
     resource,
     changes.map(({ id }) => id),
   );
-  for (const { id, values } of changes) {
-    const entity = entities.get(id)!;
-    restoreNumbers(resource, entity);
-    const { mapped, transient } = entityDataOf(em, resource, values);
-    em.assign(entity, mapped as never, { mergeObjectProperties: false, mergeEmbeddedProperties: false });
-    Object.assign(entity, transient);
-    if (Object.keys(mapped).every((property) => isUnseen(resource, property))) markChanged(resource, entity);
-  }
-  await em.flush();
+  if (!changes.every(({ id }) => entities.has(id))) throw writeSkipped(resource, 'change');
+  for (const entity of entities.values()) restoreNumbers(resource, entity);
+  const reload = (ids: readonly Id[]): Promise<Map<Id, Entity>> =>
+    loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
+  await confirmUpdates(em, resource, [...entities.values()], reload, () => {
+    for (const { id, values } of changes) assignValues(em, resource, entities.get(id)!, values);
+    return em.flush();
+  });
+}
+
+function assignValues(em: EntityManager, resource: Resource, entity: Entity, values: Row): void {
+  const { mapped, transient } = entityDataOf(em, resource, values);
+  em.assign(entity, mapped as never, { mergeObjectProperties: false, mergeEmbeddedProperties: false });
+  Object.assign(entity, transient);
+  if (Object.keys(mapped).every((property) => isUnseen(resource, property))) markChanged(resource, entity);
 }
 
 /** The rows have already passed the ORM's filters, or were just written. */
@@ -100,6 +137,7 @@ export async function loadEntities(
     : await ormWhereOf(em, resource, idIn(resource.id!, ids));
   const options = {
     filters: false,
+    cache: false,
     connectionType: 'write',
     strategy: 'select-in',
     populate: lazy,

@@ -3,6 +3,7 @@ import type { SqlEntityManager } from '@mikro-orm/sql';
 import type { Condition, ReachedOperand } from '../../contract/query.js';
 import type { Relation, Resource } from '../../contract/resource.js';
 import { relationsIn } from '../../query/conditions.js';
+import { asLockingRead } from '../sql/isolation.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import type { Transactions } from '../transactions.js';
 
@@ -52,5 +53,5 @@ function keysWhere(em: EntityManager, { metadata }: Resource, where: unknown): u
     .createQueryBuilder(metadata!.class)
     .select(metadata!.primaryKeys as never)
     .where(where as never);
-  return raw(builder.getFormattedQuery());
+  return raw(asLockingRead(builder.getFormattedQuery()));
 }

@@ -9,6 +9,7 @@ import { idIn } from '../../query/conditions.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { idOf } from '../../resource/ids.js';
 import { OrmStore } from '../orm/orm-store.js';
+import { writeSkipped } from '../orm/skipped-writes.js';
 import { totalShownBy } from '../sql/results.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import { asViolation } from '../sql/violations.js';
@@ -17,7 +18,14 @@ import { describeObstacles } from './boot-report.js';
 import { numberOf } from './clauses.js';
 import { CompiledReader } from './compiled-reader.js';
 import { Database, runThroughOrm } from './database.js';
-import { type InsertPlan, jsonInsertPlan, mixedInsertPlan, tuplesInsertPlan, tuplesSql } from './insert-plan.js';
+import {
+  type InsertPlan,
+  jsonInsertPlan,
+  metTrigger,
+  mixedInsertPlan,
+  tuplesInsertPlan,
+  tuplesSql,
+} from './insert-plan.js';
 import { type NewRow, NewRows } from './new-rows.js';
 import { createListenerObstacle, hasActiveFilter, insertObstacle } from './obstacles.js';
 import { entitiesReachedBy } from './reach.js';
@@ -58,10 +66,17 @@ export class CompiledStore extends OrmStore {
     const newRows =
       this.transactions.active || !this.transactions.observed ? this.#complete(em, resource, rows) : undefined;
     if (!newRows) return super.insert(resource, rows);
+    const { triggered, indirect, routed } = await this.triggers.of(em, resource);
+    if (routed) return super.insert(resource, rows);
+    const insert = (): Promise<Row[]> => this.#insert(this.transactions.em, resource, newRows, triggered);
+    // What a trigger does to a row is known only afterwards, and may have to be undone.
+    const alone = !this.transactions.active;
     try {
-      return await this.#insert(em, resource, newRows);
+      return await (alone && (triggered || indirect) ? this.transactions.run(insert) : insert());
     } catch (error) {
-      throw asViolation(error, resource);
+      if (!alone || triggered || indirect || !metTrigger(error)) throw asViolation(error, resource);
+      this.triggers.forget(resource);
+      return this.transactions.run(() => this.insert(resource, rows));
     }
   }
 
@@ -77,17 +92,23 @@ export class CompiledStore extends OrmStore {
     return newRows.includes(undefined) ? undefined : (newRows as NewRow[]);
   }
 
-  async #insert(em: EntityManager, resource: Resource, rows: readonly NewRow[]): Promise<Row[]> {
+  async #insert(em: EntityManager, resource: Resource, rows: readonly NewRow[], wasTriggered: boolean): Promise<Row[]> {
     const sql = new SqlWriter(em);
+    const alone = !em.isInTransaction();
     const columns = Object.keys(rows[0]!);
     const alike = rows.every((row) => hasKeys(row, columns));
-    const plan = alike ? this.#insertPlan(em, sql, resource, columns, rows) : mixedInsertPlan(sql, resource, rows);
+    const plan = alike
+      ? this.#insertPlan(em, sql, resource, columns, rows)
+      : mixedInsertPlan(sql, resource, rows, alone);
     const result = await (alike
       ? this.#database.run(em, plan.statement, sql)
       : runThroughOrm(em, plan.statement.marked, sql));
     const stored = result.map(plan.row);
     const fields = wholeRowOf(resource);
-    if (result[0]?.[plan.triggered] === 'false' && !fields.some(({ mapping }) => mapping?.formula)) return stored;
+    const triggered = result[0]?.[plan.triggered] !== 'false';
+    if (triggered !== wasTriggered) this.triggers.forget(resource);
+    if (stored.length !== rows.length) throw writeSkipped(resource, 'store');
+    if (!triggered && !fields.some(({ mapping }) => mapping?.formula)) return stored;
 
     // Formulas and triggers see the new rows only from the next statement on, and a replica may not have them yet.
     const ids = stored.map((row) => idOf(resource, row));
@@ -95,6 +116,7 @@ export class CompiledStore extends OrmStore {
     const reread = (): Promise<Page> => this.#reader(this.transactions.em, resource).page(query);
     const page = await (this.transactions.active ? reread() : this.transactions.run(reread));
     const byId = new Map(page.rows.map((row) => [idOf(resource, row), row]));
+    if (!alone && !ids.every((id) => byId.has(id))) throw writeSkipped(resource, 'store');
     return stored.map((row, index) => byId.get(ids[index]!) ?? row);
   }
 
@@ -106,14 +128,15 @@ export class CompiledStore extends OrmStore {
     columns: string[],
     rows: readonly NewRow[],
   ): InsertPlan {
-    const shape = `insert ${numberOf(resource)} ${columns.join('\0')}`;
+    const alone = !em.isInTransaction();
+    const shape = `insert ${numberOf(resource)} ${alone} ${columns.join('\0')}`;
     // The server reads one row faster from parameters, and outside a transaction a stale statement can be repeated.
-    if (rows.length === 1 && columns.length > 0 && !em.isInTransaction()) {
-      const tuple = tuplesSql(sql, resource, columns, rows);
-      return this.#shapes.get(em, `${shape} ${tuple}`, () => tuplesInsertPlan(sql, resource, columns, tuple));
+    if (rows.length === 1 && columns.length > 0 && alone) {
+      const tuple = tuplesSql(sql, resource, columns, rows, alone);
+      return this.#shapes.get(em, `${shape} ${tuple}`, () => tuplesInsertPlan(sql, resource, columns, tuple, alone));
     }
     const json = sql.bind(JSON.stringify(rows));
-    return this.#shapes.get(em, shape, () => jsonInsertPlan(sql, resource, columns, json));
+    return this.#shapes.get(em, shape, () => jsonInsertPlan(sql, resource, columns, json, alone));
   }
 
   #reader(em: EntityManager, { limits }: Resource): CompiledReader {

@@ -25,7 +25,6 @@ export function tableObstacle(em: EntityManager, { metadata }: Resource): string
   if (metadata.virtual) return 'it is a virtual entity';
   if (metadata.root !== metadata || metadata.discriminatorColumn || metadata.inheritanceType)
     return 'it uses inheritance';
-  if (em.config.get('resultCache').global) return "the ORM's result cache is on";
   if (em.config.get('hydrator') !== ObjectHydrator) return 'the ORM has a custom hydrator';
   const replaced = replacedMethod(em, metadata, ['find', 'count', 'create']);
   if (replaced) return `its repository replaces ${replaced}()`;
