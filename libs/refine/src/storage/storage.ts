@@ -10,6 +10,7 @@ import { isMongo } from './mongo/driver.js';
 import { MongoStore } from './mongo/mongo-store.js';
 import { compareDecimalsExactly } from './orm/exact-decimals.js';
 import { OrmStore } from './orm/orm-store.js';
+import { writeDigits } from './orm/write-digits.js';
 import { OwnStore } from './own/own-store.js';
 import { isPostgres } from './postgres/catalog.js';
 import { CompiledStore } from './postgres/compiled-store.js';
@@ -34,6 +35,7 @@ export class Storage {
   ) {
     const { orm } = transactions;
     if (orm) compareDecimalsExactly(orm);
+    if (orm) writeDigits(orm);
     const compiles = postgres.compiled !== false && orm !== undefined && isPostgres(orm.em);
     if (orm && isMongo(orm.em)) this.#orm = new MongoStore(transactions);
     else this.#orm = compiles ? new CompiledStore(transactions, postgres) : new OrmStore(transactions);

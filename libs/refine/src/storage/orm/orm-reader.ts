@@ -17,6 +17,7 @@ import type { SqlWriter } from '../sql/sql-writer.js';
 import { aggregateSql, childKeysSql, estimateSql, keysSql, spansSql } from '../sql/statements.js';
 import { offsetsOf } from '../sql/zones.js';
 import { type Entity, rowOf } from './entities.js';
+import { restoreDigits } from './read-digits.js';
 import { cacheKeyEntry, withCacheKey } from './result-cache.js';
 import { writerFor } from './scopes.js';
 
@@ -124,6 +125,7 @@ export class OrmReader {
     const entities = await em
       .getRepository<Entity>(metadata.class)
       .find(await ormWhereOf(em, resource, query.where), options as never);
+    await restoreDigits(em, resource, entities);
     return entities.map((entity) => rowOf(resource, entity, fields));
   }
 

@@ -10,7 +10,9 @@ import { isMongo } from '../mongo/driver.js';
 import { dialectOf } from '../sql/dialects/index.js';
 import { type Entity, entityDataOf, idOfEntity, primaryKeyOf, rowOf } from './entities.js';
 import { ormWhereOf } from './orm-reader.js';
+import { restoreDigits } from './read-digits.js';
 import { confirmUpdates, isMissingReturnedKey, writeSkipped } from './skipped-writes.js';
+import { prepareDigits } from './write-digits.js';
 
 /** Writes go through the unit of work, so that the entity's own hooks, cascades and version apply. */
 export async function insertEntities(em: EntityManager, resource: Resource, rows: readonly Row[]): Promise<Row[]> {
@@ -120,6 +122,7 @@ export async function updateEntities(
 
 function assignValues(em: EntityManager, resource: Resource, entity: Entity, values: Row): void {
   const { mapped, transient } = entityDataOf(em, resource, values);
+  prepareDigits(entity, mapped);
   em.assign(entity, mapped as never, { mergeObjectProperties: false, mergeEmbeddedProperties: false });
   Object.assign(entity, transient);
   if (Object.keys(mapped).every((property) => isUnseen(resource, property))) markChanged(resource, entity);
@@ -143,6 +146,7 @@ export async function loadEntities(
     populate: lazy,
   } as const;
   const entities = await em.getRepository<Entity>(resource.metadata!.class).find(where, options as never);
+  await restoreDigits(em, resource, entities, 'write');
   return new Map(entities.map((entity) => [idOfEntity(resource, entity), entity]));
 }
 

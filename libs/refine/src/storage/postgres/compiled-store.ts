@@ -1,5 +1,6 @@
 import type { EntityManager } from '@mikro-orm/core';
 import { Logger } from '@nestjs/common';
+import { stringifyJson } from '../../contract/json-number.js';
 import type { PostgresOptions } from '../../contract/options.js';
 import type { Query } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
@@ -135,7 +136,7 @@ export class CompiledStore extends OrmStore {
       const tuple = tuplesSql(sql, resource, columns, rows, alone);
       return this.#shapes.get(em, `${shape} ${tuple}`, () => tuplesInsertPlan(sql, resource, columns, tuple, alone));
     }
-    const json = sql.bind(JSON.stringify(rows));
+    const json = sql.bind(stringifyJson(rows));
     return this.#shapes.get(em, shape, () => jsonInsertPlan(sql, resource, columns, json, alone));
   }
 

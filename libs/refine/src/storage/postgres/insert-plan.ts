@@ -1,3 +1,4 @@
+import { stringifyJson } from '../../contract/json-number.js';
 import type { Resource } from '../../contract/resource.js';
 import { remember, type Row } from '../../contract/values.js';
 import { wholeRowOf } from '../../query/selection.js';
@@ -53,7 +54,7 @@ export function tuplesSql(
   let guarded = !alone;
   const valueSql = (column: string, value: unknown): string => {
     if (value === undefined) return 'default';
-    const mark = value === null ? 'null' : sql.bind(json.includes(column) ? JSON.stringify(value) : textOf(value));
+    const mark = value === null ? 'null' : sql.bind(json.includes(column) ? stringifyJson(value) : textOf(value));
     if (guarded) return mark;
     guarded = true;
     // A `values` list takes no `limit`. This subquery finds nothing, and leaves the value the type of its column.

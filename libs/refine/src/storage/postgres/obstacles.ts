@@ -11,12 +11,13 @@ import type { Field, Relation, Resource } from '../../contract/resource.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { sampleOf } from '../../resource/class-metadata.js';
 import { partsOf } from '../../resource/ids.js';
+import { DigitWriter } from '../orm/write-digits.js';
 import { fieldObstacle, hasAccessor } from './columns.js';
 
 // Each function here says why only the ORM can give the right answer, or gives nothing when compiled SQL can too.
 
 const LOAD_EVENTS = [EventType.onInit, EventType.onLoad];
-const CREATE_EVENTS = [...LOAD_EVENTS, EventType.beforeCreate, EventType.afterCreate];
+const CREATE_EVENTS = [...LOAD_EVENTS, EventType.beforeCreate];
 const FLUSH_EVENTS = [EventType.beforeFlush, EventType.onFlush, EventType.afterFlush];
 
 /** For any statement that names the resource's table. */
@@ -70,9 +71,21 @@ export function loadListenerObstacle(
 export function createListenerObstacle(em: EntityManager, metadata: EntityMetadata, root = em): string | undefined {
   for (const subscriber of root.getEventManager().getSubscribers()) {
     const event = FLUSH_EVENTS.find((candidate) => candidate in subscriber);
-    if (event) return `a subscriber listens to ${event}`;
+    if (event && !(subscriber instanceof DigitWriter)) return `a subscriber listens to ${event}`;
   }
-  return loadListenerObstacle(em, metadata, CREATE_EVENTS);
+  const obstacle = loadListenerObstacle(em, metadata, CREATE_EVENTS);
+  return obstacle ?? (hasAfterCreate(em, metadata) ? 'it has a hook or subscriber for afterCreate' : undefined);
+}
+
+/** The ORM's `hasListeners` would count the module's own subscriber, which compiled SQL does not need. */
+function hasAfterCreate(em: EntityManager, { hooks, className }: EntityMetadata): boolean {
+  if (hooks.afterCreate?.length) return true;
+  for (const subscriber of em.getEventManager().getSubscribers()) {
+    if (!subscriber.afterCreate || subscriber instanceof DigitWriter) continue;
+    const names = subscriber.getSubscribedEntities?.().map((entity) => Utils.className(entity)) ?? [];
+    if (names.length === 0 || names.includes(className)) return true;
+  }
+  return false;
 }
 
 /** The entities whose filters bear on a row: the ORM may also hide a row whose to-one target is filtered out. */
