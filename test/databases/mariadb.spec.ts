@@ -6,7 +6,7 @@ import { startApp, useApp } from '../support/index.js';
 import { dataOf } from '../writes/shop.js';
 
 @Entity()
-@RefineResource({ filterable: 'all' })
+@RefineResource({ filterable: 'all', sortable: 'all' })
 class Member {
   @PrimaryKey() id!: number;
   @Property({ unique: true }) name!: string;
@@ -69,6 +69,24 @@ describe('MariaDB', () => {
     const statements = sent.map(([sql, values]) => app.orm.em.getPlatform().formatQuery(sql, values));
     const [plan] = await app.sql(`explain ${statements.findLast((sql) => sql.includes("'m7'"))}`);
     expect(plan).toMatchObject({ key: 'member_name_unique', type: expect.toBeOneOf(['const', 'range']) });
+  });
+
+  it.each(['story', 'extra.note'])('sorts, walks and groups by a %s that differs only near its end', async (path) => {
+    const rows = ['c', 'a', 'b'].map((name) => {
+      const story = `${'é'.repeat(2000)}${name}`;
+      return { name, story, extra: { note: story } };
+    });
+    await dataOf(app.post('/members/batch', rows));
+    const among = 'name=a&name=b&name=c';
+    const walked: string[] = [];
+    for (let cursor = ''; cursor !== null && walked.length < 9;) {
+      const { body } = await app.get(`/members?${among}&sort=${path}&pageSize=1&cursor=${cursor}`);
+      walked.push(body.data[0].name);
+      cursor = body.meta.cursor.next;
+    }
+    expect(walked).toEqual(['a', 'b', 'c']);
+    const groups = await dataOf(app.get(`/members/aggregate?${among}&groupBy=${path}&metrics=min:name`));
+    expect(groups.map(({ min }) => min.name)).toEqual(['a', 'b', 'c']);
   });
 
   it("leaves uniqueness to the column's collation", async () => {

@@ -13,8 +13,10 @@ import { announceSavepoints, breachIn, checkServer, failureIn, obstacle, readEar
 
 const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
 
-/** The server sorts by a value's first 1,024 bytes, and a cursor must compare what was sorted. */
-const SORTED_CHARACTERS = 255;
+/** The server sorts by the first 1,024 bytes of each key, so longer text is cut into several keys. */
+const KEY_CHARACTERS = 255;
+/** Each key adds to the time of a sort, whether or not any text is that long. */
+const MOST_TEXT_KEYS = 8;
 
 const DECIMAL_DIGITS = 65;
 
@@ -112,9 +114,10 @@ export const mariadb: SqlDialect = {
 
   sortKeys(field, expression) {
     if (isUntyped(field)) return jsonSortKeys(expression);
+    const { length = Infinity } = field.capacity;
+    if (!isText(field) || length <= KEY_CHARACTERS) return [expression];
     // An enum is otherwise sorted by its place in the column's list, but compared as text.
-    const isShort = (field.capacity.length ?? Infinity) <= SORTED_CHARACTERS;
-    return [isText(field) && !isShort ? `left(${expression}, ${SORTED_CHARACTERS})` : expression];
+    return textKeys(expression, field.values ? KEY_CHARACTERS : length);
   },
   distinctions: (field, expression) => (isText(field) || isUntyped(field) ? [`sha2(${expression}, 256)`] : []),
   groupValue: (expression) => `min(${expression})`,
@@ -189,8 +192,14 @@ function scalarsOf(json: string): common.JsonScalar {
 function jsonSortKeys(json: string): string[] {
   const { number } = scalarsOf(json);
   const rank = `field(replace(json_type(${json}), 'INTEGER', 'DOUBLE'), 'STRING', 'DOUBLE', 'BOOLEAN', 'ARRAY', 'OBJECT')`;
-  const text = exact(`left(json_unquote(${json}), ${SORTED_CHARACTERS})`);
-  return [`nullif(${rank}, 0)`, `coalesce(${number}, 0)`, text];
+  return [`nullif(${rank}, 0)`, `coalesce(${number}, 0)`, ...textKeys(`json_unquote(${json})`, Infinity).map(exact)];
+}
+
+function textKeys(text: string, length: number): string[] {
+  return Array.from(
+    { length: Math.min(Math.ceil(length / KEY_CHARACTERS), MOST_TEXT_KEYS) },
+    (_, index) => `substring(${text}, ${index * KEY_CHARACTERS + 1}, ${KEY_CHARACTERS})`,
+  );
 }
 
 function typedJson(field: Field, json: string): string {
