@@ -1,10 +1,15 @@
+import { defineEntity, MikroORM, p } from '@mikro-orm/core';
+import { ReflectMetadataProvider } from '@mikro-orm/decorators/legacy';
 import type { MongoEntityManager } from '@mikro-orm/mongodb';
+import { MikroOrmModule } from '@mikro-orm/nestjs';
+import { type INestApplication, Injectable, Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
 import { IsString } from 'class-validator';
-import { anyone, refineEntities, RefineResource } from 'nestjs-refine';
+import { anyone, defineResource, refineEntities, RefineModule, RefineResource } from 'nestjs-refine';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { ada, formOf, PNG, SECRET, useFolder } from '../files/support.js';
-import { DATABASE } from '../support/databases/kind.mjs';
-import { startApp, type TestApp } from '../support/index.js';
+import { ada, SECRET, useFolder } from '../files/support.js';
+import { createDatabase } from '../support/database.js';
+import { type AppOptions, DATABASE, startApp } from '../support/index.js';
 import { Note } from './notes.js';
 
 @RefineResource({ store: 'documents', access: anyone })
@@ -12,38 +17,126 @@ class Memo {
   @IsString() text!: string;
 }
 
-const REQUESTS: Record<string, (app: TestApp) => Promise<{ status: number; text: string }>> = {
-  refine_audit: (app) => app.post('/notes', {}, ada),
-  refine_idempotency_keys: (app) => app.post('/notes', {}, { ...ada, headers: { 'Idempotency-Key': 'one' } }),
-  refine_sessions: (app) => app.post('/auth/login', { email: 'ada@example.com', password: 'right' }),
-  refine_files: (app) => app.post('/_files', formOf(PNG), ada),
-  refine_documents: (app) => app.get('/memos', ada),
-};
+const Label = defineEntity({ name: 'Label', properties: { id: p.integer().primary() } });
+const Parcel = defineEntity({
+  name: 'Parcel',
+  properties: { id: p.integer().primary(), code: p.string().unique(), labels: () => p.manyToMany(Label) },
+});
+defineResource(Parcel, {});
+const Unserved = defineEntity({ name: 'Unserved', properties: { id: p.integer().primary() } });
 
-describe("one of the module's tables that was never created", () => {
+const mongoOf = (orm: MikroORM) => (orm.em as MongoEntityManager).getConnection().getDb();
+
+const dropping =
+  (...tables: string[]) =>
+  async (nest: INestApplication) => {
+    const orm = nest.get(MikroORM);
+    for (const table of tables)
+      await (DATABASE === 'mongodb'
+        ? mongoOf(orm).dropCollection(table)
+        : orm.em.getConnection().execute(`drop table ${table}`));
+  };
+
+async function started(options: AppOptions) {
+  const app = await startApp(options);
+  onTestFinished(app.close);
+  return app;
+}
+
+describe('a database that lacks tables', () => {
   const folder = useFolder();
+  const withFeatures = (): AppOptions => ({
+    entities: [Note, Parcel, Label, ...refineEntities],
+    refine: {
+      resources: [Note, Parcel, Memo],
+      auth: { jwt: { secret: SECRET }, login: { check: () => ({ sub: 'ada' }) } },
+      audit: true,
+      idempotency: true,
+      files: { folder: folder.path },
+    },
+  });
 
-  it.each(Object.keys(REQUESTS))('is named in the log with the fix, where %s is needed', async (table) => {
-    const app = await startApp({
-      entities: [Note, ...refineEntities],
-      refine: {
-        resources: [Note, Memo],
-        auth: { jwt: { secret: SECRET }, login: { check: () => ({ sub: 'ada' }) } },
-        audit: true,
-        idempotency: true,
-        files: { folder: folder.path },
-      },
+  if (DATABASE !== 'mongodb') {
+    it('stops the boot, which names each of them and the fix', async () => {
+      const own = ['audit', 'idempotency_keys', 'sessions', 'files', 'documents'].map((name) => `refine_${name}`);
+      const tables = ['note', 'parcel_labels', ...own];
+      const error = await started({ ...withFeatures(), setup: dropping(...tables) }).catch((error: Error) => error);
+      const [, named = ''] = /lacks (.*)\. Create a migration with `refineEntities`/.exec(String(error)) ?? [];
+      expect(named.split(', ').toSorted(), String(error)).toEqual(tables.toSorted());
     });
-    onTestFinished(app.close);
-    if (DATABASE === 'mongodb') await (app.orm.em as MongoEntityManager).getConnection().getDb().dropCollection(table);
-    else await app.sql(`drop table ${table}`);
 
-    const { status, text } = await REQUESTS[table]!(app);
+    it('names in the log a table that has gone since the boot', async () => {
+      const app = await started(withFeatures());
+      await app.sql('drop table refine_audit');
+      const { status, text } = await app.post('/notes', {}, ada);
+      expect([status, text.includes('refine_audit')]).toEqual([500, false]);
+      expect(app.logs.join('\n')).toMatch(/failed: refine_audit: .* Create a migration .* and run it/);
+    });
+  }
 
-    // MongoDB makes a collection when it needs one.
-    if (DATABASE === 'mongodb') return expect(status, text).toBeLessThan(300);
-    expect(status).toBe(500);
-    expect(text).not.toContain(table);
-    expect(app.logs.join('\n')).toMatch(RegExp(`failed: ${table}: .* Create a migration .* and run it`));
+  it('is served if no resource and no feature that is on needs them', async () => {
+    const app = await started({
+      entities: [Unserved, ...refineEntities],
+      resources: [Note],
+      setup: dropping('unserved', 'refine_audit', 'refine_files'),
+    });
+    expect((await app.post('/notes', {})).status).toBe(201);
+  });
+
+  it('is taken for a mistyped one if it has none', async () => {
+    await expect(started({ resources: [Note], setup: dropping('note') })).rejects.toThrow(
+      /lacks note\. Check its name in `clientUrl`/,
+    );
+  });
+
+  it("is checked after the app's last hook, which may migrate it", async () => {
+    @Injectable()
+    class Migrations {
+      constructor(private readonly orm: MikroORM) {}
+      onApplicationBootstrap = () => this.orm.schema.create();
+    }
+    const app = await started({ resources: [Note], providers: [Migrations], setup: dropping('note') });
+    expect((await app.post('/notes', {})).status).toBe(201);
+  });
+
+  it('does not stop a script, which may be the one that migrates it', async () => {
+    const database = await createDatabase();
+    onTestFinished(() => database.dispose());
+    const orm = { entities: [Note], metadataProvider: ReflectMetadataProvider, ...database.ormOptions };
+    @Module({ imports: [MikroOrmModule.forRoot(orm), RefineModule.forRoot({ resources: [Note] })] })
+    class Root {}
+
+    const script = await NestFactory.createApplicationContext(Root, { logger: false, abortOnError: false });
+    onTestFinished(() => script.close());
+    await script.get(MikroORM).schema.create();
+    expect(await script.get(MikroORM).em.fork().count(Note)).toBe(0);
   });
 });
+
+if (DATABASE === 'postgres' && process.env.TEST_DATABASE_URL)
+  it('stops the boot on a database that the server does not have', async () => {
+    const setup = (nest: INestApplication) => nest.get(MikroORM).reconnect({ dbName: 'mistyped' });
+    await expect(started({ resources: [Note], setup })).rejects.toThrow('the server has no database "mistyped"');
+  });
+
+if (DATABASE === 'mongodb')
+  describe('MongoDB', () => {
+    const options = { entities: [Label], resources: [Note, Parcel] };
+
+    it('makes a missing collection on its first write', async () => {
+      const app = await started({ ...options, setup: dropping('note') });
+      expect((await app.post('/notes', {})).status).toBe(201);
+    });
+
+    it.each([
+      ['its index', (nest: INestApplication) => mongoOf(nest.get(MikroORM)).collection('parcel').dropIndexes()],
+      ['its collection', dropping('parcel')],
+    ])('stops the boot when a unique field lacks %s', async (_what, setup) => {
+      await expect(started({ ...options, setup })).rejects.toThrow(/no unique index on parcel \(code\).*ensureIndexes/);
+    });
+
+    it('stops the boot when reads would go to a secondary', async () => {
+      const orm = { driverOptions: { readPreference: 'secondaryPreferred' } };
+      await expect(started({ ...options, orm })).rejects.toThrow(/read preference is secondaryPreferred/);
+    });
+  });
