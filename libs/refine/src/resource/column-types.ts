@@ -1,5 +1,6 @@
 import { type EntityProperty, type Platform, types } from '@mikro-orm/core';
 import { plainToInstance } from 'class-transformer';
+import { copyAsJson, JsonNumber } from '../contract/json-number.js';
 import type { Field, FieldType } from '../contract/resource.js';
 import { type Class, isPlainObject } from '../contract/values.js';
 import { parseMoment, trimTime } from './dates.js';
@@ -44,7 +45,7 @@ const INTEGER_BITS: [RegExp, number][] = [
 /** An array may be kept as text, whatever its elements are. */
 const ELEMENT_READERS: Partial<Record<FieldType, (element: unknown) => unknown>> = {
   integer: Number,
-  float: Number,
+  float: (element) => (element instanceof JsonNumber ? element : Number(element)),
   boolean: (element) => ['true', 't', '1'].includes(String(element)),
 };
 
@@ -241,6 +242,6 @@ function typingOfOwnType(mapping: EntityProperty, platform: Platform, valueClass
     array: false,
     capacity: {},
     toEntity: revive,
-    fromEntity: (value): unknown => JSON.parse(JSON.stringify(own.toJSON(value, platform))),
+    fromEntity: (value): unknown => copyAsJson(own.toJSON(value, platform)),
   };
 }

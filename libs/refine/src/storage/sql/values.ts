@@ -1,5 +1,6 @@
 import type { Platform } from '@mikro-orm/core';
 import { badQuery, quoted } from '../../contract/errors.js';
+import { parseJson, stringifyJson } from '../../contract/json-number.js';
 import type { Column, Field } from '../../contract/resource.js';
 import { hasOwnType } from '../../resource/column-types.js';
 import { convert, Invalid } from '../../resource/convert.js';
@@ -32,7 +33,7 @@ export function toSqlText(field: Field, value: unknown, platform: Platform): str
 function textOf(value: unknown): string {
   if (value instanceof Uint8Array) return `\\x${Buffer.from(value).toString('hex')}`;
   if (value instanceof Date) return value.toISOString();
-  return typeof value === 'object' ? JSON.stringify(value) : String(value as string);
+  return typeof value === 'object' ? stringifyJson(value) : String(value as string);
 }
 
 /** The way back, for a value that was selected as text. */
@@ -43,7 +44,7 @@ export function fromSqlText(field: Field, text: string | null, { dialect, platfo
     const value: unknown = field.mapping.customType!.convertToJSValue(stored, platform);
     return field.fromEntity ? field.fromEntity(value) : value;
   }
-  if (field.type === 'json') return JSON.parse(stored as string);
+  if (field.type === 'json') return parseJson(stored as string);
   if (field.type === 'timestamp' && isPostgresPlatform(platform)) return isoOfPostgres(field, text, platform);
   const value = convert(field, stored);
   if (value instanceof Invalid) return stored;

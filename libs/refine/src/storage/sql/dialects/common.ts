@@ -1,5 +1,6 @@
 import type { EntityManager } from '@mikro-orm/core';
 import { badQuery } from '../../../contract/errors.js';
+import { jsonTypeOf } from '../../../contract/json-number.js';
 import type { Field } from '../../../contract/resource.js';
 import { groupBy } from '../../../contract/values.js';
 import { hasOwnType } from '../../../resource/column-types.js';
@@ -94,13 +95,21 @@ export function exactEquality(
 }
 
 /** One JSON value, as a value of each type. It is null as any type but its own. */
-export type JsonScalar = Record<'string' | 'number' | 'boolean', string>;
+export type JsonScalar = Record<'string' | 'number' | 'boolean', string> & {
+  /** The test of a number, where `number` alone would not compare all its digits. */
+  numberTest?: (sign: string, value: unknown) => string;
+};
 
 /** A value is compared only with values of its own JSON type. */
 export function untypedTest(sql: SqlWriter, json: JsonScalar, { field, test, value }: ValueTest): string {
   const values = [value].flat();
-  const tests = [...groupBy(values, (item) => typeof item)].map(([type, items]) => {
-    const found = json[type as keyof JsonScalar] as string | undefined;
+  const tests = [...groupBy(values, jsonTypeOf)].map(([type, items]) => {
+    const { numberTest } = json;
+    if (type === 'number' && numberTest) {
+      if (test === 'between') return `(${numberTest('>=', items[0])} and ${numberTest('<=', items[1])})`;
+      return items.map((item) => numberTest(SIGNS[test] ?? '=', item)).join(' or ');
+    }
+    const found = json[type as 'string'] as string | undefined;
     const marks = items.map((item) => (type === 'number' ? numberSql(item) : sql.bind(item)));
     if (!found) return 'false';
     if (test === 'eq' || test === 'in') return `${found} in (${marks.join(', ')})`;

@@ -4,6 +4,7 @@ import type { Field } from '../../../contract/resource.js';
 import { variantsFor } from '../../letter-case.js';
 import { LIKES, valueTest } from '../comparisons.js';
 import type { SqlDialect } from '../dialect.js';
+import { mariadbNumberTest, mariadbTieBreak } from '../json-numbers.js';
 import type { SqlWriter } from '../sql-writer.js';
 import { columnTypeOf, storedValue } from '../values.js';
 import { offsetSql } from '../zones.js';
@@ -181,9 +182,11 @@ function some(sql: SqlWriter, array: string, passes: (json: string) => string): 
 }
 
 function scalarsOf(json: string): common.JsonScalar {
+  const digits = `if(json_type(${json}) in ('INTEGER', 'DOUBLE'), json_unquote(${json}), null)`;
   return {
+    numberTest: (sign, value) => mariadbNumberTest(digits, sign, value),
     string: exact(`if(json_type(${json}) = 'STRING', json_unquote(${json}), null)`),
-    number: `cast(if(json_type(${json}) in ('INTEGER', 'DOUBLE'), json_unquote(${json}), null) as double)`,
+    number: `cast(${digits} as double)`,
     boolean: `if(json_type(${json}) = 'BOOLEAN', json_unquote(${json}) = 'true', null)`,
   };
 }
@@ -192,7 +195,8 @@ function scalarsOf(json: string): common.JsonScalar {
 function jsonSortKeys(json: string): string[] {
   const { number } = scalarsOf(json);
   const rank = `field(replace(json_type(${json}), 'INTEGER', 'DOUBLE'), 'STRING', 'DOUBLE', 'BOOLEAN', 'ARRAY', 'OBJECT')`;
-  return [`nullif(${rank}, 0)`, `coalesce(${number}, 0)`, ...textKeys(`json_unquote(${json})`, Infinity).map(exact)];
+  const text = textKeys(`json_unquote(${json})`, Infinity).map(exact);
+  return [`nullif(${rank}, 0)`, `coalesce(${number}, 0)`, mariadbTieBreak(json), ...text];
 }
 
 function textKeys(text: string, length: number): string[] {

@@ -1,4 +1,5 @@
 import { IsolationLevel } from '@mikro-orm/core';
+import { jsonTypeOf, stringifyJson } from '../../../contract/json-number.js';
 import type { Field, FieldType } from '../../../contract/resource.js';
 import { zoneOfOrm } from '../../../resource/orm-zone.js';
 import { quoteElementsLike } from '../array-quoting.js';
@@ -187,10 +188,10 @@ function typedJson(field: Field, json: string): string {
 
 function jsonTest(sql: SqlWriter, json: string, { test, value }: ValueTest): string {
   const values = [value].flat();
-  const bound = (item: unknown): string => `${sql.bind(JSON.stringify(item))}::text::jsonb`;
+  const bound = (item: unknown): string => `${sql.bind(stringifyJson(item))}::text::jsonb`;
   if (test === 'eq' || test === 'in')
-    return `${json} = any(${sql.bind(arrayLiteral(values.map((item) => JSON.stringify(item))))}::text[]::jsonb[])`;
-  const ofSameType = `jsonb_typeof(${json}) = ${sql.bind(typeof values[0])}`;
+    return `${json} = any(${sql.bind(arrayLiteral(values.map((item) => stringifyJson(item))))}::text[]::jsonb[])`;
+  const ofSameType = `jsonb_typeof(${json}) = ${sql.bind(jsonTypeOf(values[0]))}`;
   if (SIGNS[test]) return `${ofSameType} and ${json} ${SIGNS[test]} ${bound(value)}`;
   if (test === 'between') return `${ofSameType} and ${json} between ${bound(values[0])} and ${bound(values[1])}`;
   return `${ofSameType} and ${patternTest(sql, `(${json} #>> '{}')`, test as TextTest, value as string)}`;

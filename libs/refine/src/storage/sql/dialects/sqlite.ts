@@ -5,6 +5,7 @@ import { isFractionalTime } from '../../../resource/column-types.js';
 import { decimalOfDouble, DOUBLE_DIGITS, plainDigits } from '../../../resource/numbers.js';
 import { valueTest } from '../comparisons.js';
 import type { SqlDialect } from '../dialect.js';
+import { sqliteNumberTest } from '../json-numbers.js';
 import { storedValue } from '../values.js';
 import { offsetSql } from '../zones.js';
 import * as common from './common.js';
@@ -102,20 +103,22 @@ export const sqlite: SqlDialect = {
       throw new RefineException('unsupported', `SQLite follows at most ${LONGEST_PATH} keys into JSON`);
     let found = sql.alias();
     let from = `json_each('[' || ${column} || ']') ${found}`;
+    let parent = `('[' || ${column} || ']')`;
     for (const key of path) {
       const [holder, member] = [sql.alias(), sql.alias()];
       const holders = `case ${found}.type when 'array' then ${found}.value when 'object' then '[' || ${found}.value || ']' end`;
       from += ` cross join json_each(${holders}) ${holder}`;
       from += ` cross join json_each(iif(${holder}.type = 'object', ${holder}.value, null)) ${member} on ${member}.key = ${sql.bind(key)}`;
-      found = member;
+      [found, parent] = [member, `${holder}.value`];
     }
     if (test === 'null') return `not exists (select 1 from ${from} where ${found}.type <> 'null')`;
     const element = sql.alias();
     from += ` left join json_each(iif(${found}.type = 'array', ${found}.value, null)) ${element}`;
     const [type, atom] = ['type', 'atom'].map((name) => `coalesce(${element}.${name}, ${found}.${name})`);
+    const digits = `iif(${found}.type = 'array', ${found}.value -> ${element}.fullkey, ${parent} -> ${found}.fullkey)`;
     const passes =
       field.type === 'json'
-        ? common.untypedTest(sql, scalarsOf(type!, atom!), comparison)
+        ? common.untypedTest(sql, scalarsOf(type!, atom!, digits), comparison)
         : valueTest(sql, typed(field, atom!), comparison);
     return `exists (select 1 from ${from} where ${passes})`;
   },
@@ -186,9 +189,11 @@ function significantDigits(decimal: string): number {
   return digits.split('').findLastIndex((digit) => digit !== '0') + 1;
 }
 
-function scalarsOf(type: string, atom: string): common.JsonScalar {
+function scalarsOf(type: string, atom: string, digits: string): common.JsonScalar {
   const as = (types: string): string => `iif(${type} in (${types}), ${atom}, null)`;
-  return { string: as(`'text'`), number: as(`'integer', 'real'`), boolean: as(`'true', 'false'`) };
+  const number = as(`'integer', 'real'`);
+  const numberTest = (sign: string, value: unknown): string => sqliteNumberTest(number, digits, sign, value);
+  return { string: as(`'text'`), number, numberTest, boolean: as(`'true', 'false'`) };
 }
 
 /** Gives a value from JSON or from an array the type of its field. */
