@@ -43,7 +43,10 @@ describeOnAdapters('business logic', (adapter) => {
   const app = useApp({ adapter, ...newsroom, controllers: [DeskController], refine: { auth: { authenticate } } });
   const ada = { token: 'ada' };
   const editor = { token: 'eve:editor' };
-  const transactionSteps = () => app.statements.flatMap((text) => /^(?:db\.)?(begin|commit)/.exec(text)?.[1] ?? []);
+  const transactionSteps = () =>
+    app.statements.flatMap(
+      (text) => /^(?:db\.)?(begin|commit)/.exec(text.replace(/^start transaction/, 'begin'))?.[1] ?? [],
+    );
   const traceOf = async (send: () => ReturnType<typeof app.get>) => {
     trace.length = 0;
     await dataOf(send());
