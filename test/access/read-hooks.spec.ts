@@ -1,5 +1,6 @@
 import { Collection, EntityManager, type Opt, type Ref } from '@mikro-orm/core';
 import { Entity, ManyToMany, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import type { SqlEntityManager } from '@mikro-orm/sql';
 import { Controller, ForbiddenException, Get, Inject, NotFoundException } from '@nestjs/common';
 import { IsInt } from 'class-validator';
 import {
@@ -23,7 +24,7 @@ import {
   Sortable,
 } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { describeOnAdapters, useApp } from '../support/index.js';
+import { DATABASE, describeOnAdapters, useApp } from '../support/index.js';
 import { follow } from '../support/live.js';
 import { ada, admin, auth, idsOf } from './callers.js';
 
@@ -35,7 +36,7 @@ const calls: string[] = [];
 abstract class Person {
   @PrimaryKey() id!: number;
   @Property({ unique: true }) @Filterable() @Sortable() @Searchable() name!: string;
-  @Property({ type: 'integer', nullable: true }) pay?: number;
+  @Property({ type: 'integer', nullable: true }) @Filterable() pay?: number;
   @Property({ type: 'boolean', default: false }) hidden!: Opt<boolean>;
   @Property({ type: 'boolean', default: false }) private!: Opt<boolean>;
 }
@@ -187,6 +188,11 @@ class OwnController {
   @Get('clerks')
   async clerks(@RefineQuery(Clerk) query: CheckedQuery<Clerk>) {
     return { data: await this.em.find(Clerk, query.where, query.findOptions()) };
+  }
+
+  @Get('joined')
+  async joined(@RefineQuery(Case) query: CheckedQuery<Case>) {
+    return { data: await query.applyTo((this.em as SqlEntityManager).createQueryBuilder(Case)).getResultList() };
   }
 
   @Get('cases')
@@ -388,6 +394,8 @@ describeOnAdapters('read hooks', (adapter) => {
   it('refuse an aggregate of a value that they mask', async () => {
     const { status, body } = await app.get('/clerks/aggregate?metrics=max:pay', ada);
     expect([status, body.message]).toEqual([400, expect.stringContaining('"pay" is not shown as it is stored')]);
+    expect((await app.get('/cases/aggregate?groupBy=judge.pay', ada)).body.message).toContain('as it is stored');
+    expect(await get('/cases/aggregate?groupBy=judge.pay', admin)).toHaveLength(3);
     expect(await get('/clerks/aggregate?metrics=max:pay&name=open')).toMatchObject([{ max: { pay: 10 } }]);
     expect(await get('/clerks/aggregate?metrics=max:pay', admin)).toMatchObject([{ max: { pay: 30 } }]);
   });
@@ -398,6 +406,15 @@ describeOnAdapters('read hooks', (adapter) => {
     expect(JSON.stringify(clerks)).not.toContain('pay');
     expect(await get('/own/clerks', admin)).toMatchObject([{ pay: 10 }, { pay: 20 }, { pay: 30 }]);
   });
+
+  // MongoDB has no QueryBuilder.
+  if (DATABASE !== 'mongodb')
+    it.each(['clerk', 'judge', 'juror'])('hold in a hand-written join of a %s', async (one) => {
+      const text = JSON.stringify(await get(`/own/joined?include=${one}`));
+      expect(text).toContain('"name":"private"');
+      expect(text).not.toMatch(/"pay"|"name":"hidden"/);
+      expect(JSON.stringify(await get(`/own/joined?include=${one}`, admin))).toContain('"pay":30');
+    });
 
   it('hold for a ResourceService, but in relations not for the system', async () => {
     const cases = app.app.get<ResourceService<Case>>(getResourceToken(Case));

@@ -217,7 +217,7 @@ describeOnAdapters('business logic', (adapter) => {
       expect(await dataOf(app.post('/stories/1/actions/quote-it', {}, ada))).toEqual({
         story,
         all: [{ story }],
-        quote: { id: 1, story: { id: 1 }, text: 'A' },
+        quote: { id: 1, story: { id: 1 }, text: 'A', read: true },
       });
       expect(story).not.toHaveProperty('source');
     });

@@ -40,7 +40,7 @@ export async function dropMaskedValues(
       if (!isObject(stored)) continue;
       // The record is hidden, or there is none to show the hooks.
       if (!latest.has(id)) entry[side] = {};
-      else sides.push({ entry, side, id, row: { ...latest.get(id), ...rowOf(resource, stored) } });
+      else sides.push({ entry, side, id, row: rowOf(resource, stored, latest.get(id)!) });
     }
   }
   const now = await maskedIn(call, resource, [...latest.values()]);
@@ -51,7 +51,10 @@ export async function dropMaskedValues(
     sides.map(({ row }) => row),
   );
   sides.forEach(({ entry, side, id }, index) => {
-    const masked = new Set([...maskedNow.get(id)!, ...maskedThen[index]!].map(({ property }) => property));
+    const unchecked = present.has(id) ? [] : resource.fields.filter(({ serialize }) => serialize);
+    const masked = new Set(
+      [...maskedNow.get(id)!, ...maskedThen[index]!, ...unchecked].map(({ property }) => property),
+    );
     entry[side] = Object.fromEntries(Object.entries(entry[side] as Row).filter(([property]) => !masked.has(property)));
   });
 }
@@ -79,17 +82,17 @@ async function removedRows(call: Call, log: Resource, resource: Resource, ids: r
   const sort = [{ ...column('id'), via: [], descending: false }];
   for (const { recordId, before } of (await call.storage.find({ ...wholeQueryOf(log), where, sort })).rows) {
     const id = toId(resource, recordId)!;
-    rows.set(id, { ...rowOf(resource, before as Row), [resource.id!.property]: id });
+    rows.set(id, rowOf(resource, before as Row, { [resource.id!.property]: id }));
   }
   return rows;
 }
 
-/** An entry keeps values as answers show them, which but for a to-one relation is as rows hold them. */
-function rowOf(resource: Resource, stored: Row): Row {
-  const row: Row = {};
+/** A row with an entry's values. Those are kept as answers show them, and what a serializer made cannot be undone. */
+function rowOf(resource: Resource, stored: Row, base: Row): Row {
+  const row = { ...base };
   for (const [property, value] of Object.entries(stored)) {
     const member = resource.byProperty.get(property);
-    if (member?.kind === 'field') row[property] = value;
+    if (member?.kind === 'field') row[property] = member.serialize ? (base[property] ?? null) : value;
     else if (member?.foreignKey) row[property] = isObject(value) ? value.id : null;
   }
   return row;
