@@ -1,7 +1,7 @@
 import { Collection, type Opt } from '@mikro-orm/core';
 import { Entity, ManyToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { anyone, anyoneWhere, RefineResource, Relation } from 'nestjs-refine';
-import { beforeEach, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it } from 'vitest';
 import { auth } from '../access/callers.js';
 import { describeOnAdapters, useApp } from '../support/index.js';
 import { dataOf } from './shop.js';
@@ -21,8 +21,23 @@ class Course {
   @ManyToMany(() => Pupil, 'courses') @Relation({ minItems: 1, maxItems: 2 }) pupils = new Collection<Pupil>(this);
 }
 
+@Entity()
+@RefineResource({ softDelete: true, access: { read: anyone, write: anyone, purge: anyone } })
+class Player {
+  @PrimaryKey() id!: number;
+  @Property({ type: 'datetime', nullable: true }) deletedAt?: Date;
+}
+
+@Entity()
+@RefineResource({ access: { read: anyoneWhere({ secret: false }), write: anyone } })
+class Team {
+  @PrimaryKey() id!: number;
+  @Property({ type: 'boolean', default: false }) secret!: Opt<boolean>;
+  @ManyToMany(() => Player) @Relation({ minItems: 1, maxItems: 2 }) players = new Collection<Player>(this);
+}
+
 describeOnAdapters('the bounds of a many-to-many, from its other side', (adapter) => {
-  const app = useApp({ adapter, resources: [Pupil, Course], refine: { auth } });
+  const app = useApp({ adapter, resources: [Pupil, Course, Player, Team], refine: { auth } });
   const classes = async () =>
     (await dataOf(app.get('/courses?include=pupils'))).map(({ pupils }: { pupils: Pupil[] }) =>
       pupils.map(({ id }) => id).toSorted((a, b) => a - b),
@@ -77,5 +92,49 @@ describeOnAdapters('the bounds of a many-to-many, from its other side', (adapter
     const answers = await Promise.all(Array.from({ length: 6 }, () => app.post('/pupils', { courses: [2] })));
     expect(answers.filter(({ status }) => status === 201)).toHaveLength(1);
     expect((await classes())[1]).toHaveLength(2);
+  });
+
+  it('hold when the owning record is deleted', async () => {
+    const { status, body } = await app.delete('/pupils/3');
+    expect([status, body.errors]).toEqual([
+      422,
+      { id: ['cannot leave courses 2, whose pupils must have at least 1 item'] },
+    ]);
+    expect((await app.request('DELETE', '/pupils/batch', { body: { ids: [1, 2] } })).status).toBe(422);
+    await dataOf(app.delete('/pupils/1'));
+    expect(await classes()).toEqual([[2], [3]]);
+  });
+
+  describe('with a trash', () => {
+    beforeEach(async () => {
+      await dataOf(app.post('/players/batch', [{}, {}, {}]));
+      await dataOf(app.post('/teams', { players: [1, 2] }));
+    });
+
+    it('count a member that is deleted, purged or restored', async () => {
+      await dataOf(app.delete('/players/1'));
+      expect((await app.delete('/players/2')).status).toBe(422);
+      expect((await app.delete('/players/2?purge=true')).body).toMatchObject({ code: 'still_referenced' });
+      await dataOf(app.patch('/teams/1', { players: [2, 3] }));
+      const { status, body } = await app.post('/players/1/restore');
+      expect([status, body.message]).toEqual([422, expect.stringContaining('must have at most 2 items')]);
+      await dataOf(app.delete('/players/3'));
+      await dataOf(app.post('/players/1/restore'));
+      await dataOf(app.delete('/players/3?purge=true'));
+      expect(await app.db.column(Team, 'players')).toEqual([[1, 2]]);
+    });
+
+    it('do not name a record that the caller cannot read', async () => {
+      await app.db.update(Team, { secret: true });
+      await dataOf(app.delete('/players/1'));
+      expect((await app.delete('/players/2')).body.errors).toEqual({
+        id: ['cannot leave another record, which would have too few members'],
+      });
+    });
+
+    it('hold against concurrent deletes', async () => {
+      const answers = await Promise.all([app.delete('/players/1'), app.delete('/players/2')]);
+      expect(answers.filter(({ status }) => status < 300)).toHaveLength(1);
+    });
   });
 });

@@ -5,7 +5,9 @@ import { idQueryOf } from '../query/selection.js';
 import { fieldRefusal, pathTo } from '../records/faults.js';
 import { idOf } from '../resource/ids.js';
 import type { Call } from './call.js';
+import { pendingDeletes } from './cascades/pending.js';
 import { tooFew, tooMany } from './drafts/read-relations.js';
+import { withinLinkBounds } from './link-bounds.js';
 
 /** A write that may give a row a parent, or take it from one. */
 export interface Move {
@@ -42,7 +44,8 @@ export async function withinBounds(
   write: () => Promise<void>,
   counted?: Relation,
 ): Promise<void> {
-  if (!isBounded(resource)) return write();
+  const writeLinks = (): Promise<void> => withinLinkBounds(call, resource, moves, write, counted);
+  if (!isBounded(resource)) return writeLinks();
   const affected = resource.relations
     .filter(leadsToBounds)
     .map((toParent) => ({ toParent, shifts: shiftsOf(toParent, moves(), toParent.inverse === counted) }))
@@ -52,7 +55,7 @@ export async function withinBounds(
     const { target } = toParent;
     await call.storage.find({ ...idQueryOf(target), where: idIn(target.id!, parentsOf(shifts)), lock: true });
   }
-  await write();
+  await writeLinks();
   for (const { toParent, shifts } of affected) await demandBounds(call, toParent, shifts);
 }
 
@@ -81,9 +84,11 @@ function parentsOf(shifts: readonly Shift[]): Set<Id> {
 }
 
 /** Only the children that the caller may read count, or the answer would tell of the others. */
-async function demandBounds(call: Call, toParent: Relation, shifts: readonly Shift[]): Promise<void> {
+async function demandBounds(call: Call, toParent: Relation, all: readonly Shift[]): Promise<void> {
   const { owner, property } = toParent;
   const [key, members] = [toParent.foreignKey!, toParent.inverse!];
+  const pending = pendingDeletes(call, toParent.target);
+  const shifts = all.filter(({ parent }) => !pending.has(parent));
   const where = and(idIn(key, parentsOf(shifts)), await call.access.readable(owner, 'read'));
   const { rows } = await call.storage.find({ ...idQueryOf(owner), fields: [owner.id!, key], where });
   const children = groupBy(rows, (row) => row[property]);

@@ -1,6 +1,7 @@
 import type { OutputRecord } from '../contract/hooks.js';
 import { Answer, type WriteOptions } from './answer.js';
 import type { Call, Place } from './call.js';
+import { saveDrafts } from './drafts/save.js';
 import { removeRows } from './remove.js';
 import { demandOfRows, lockRows, lockWithTrash } from './rows.js';
 
@@ -31,7 +32,7 @@ export async function deleteRecords(
     if (options.precondition)
       await demandOfRows(call, resource, purge ? 'purge' : deed, locked).then(options.precondition);
     const records = await answer.of(locked.map(({ row }) => row));
-    await removeRows(call, resource, locked, { deed, purge });
+    await removeRows(call, resource, locked, { deed, purge, save: saveDrafts });
     return records;
   });
 }

@@ -8,6 +8,7 @@ import type { Call } from './call.js';
 import { authorStamps } from './drafts/stamps.js';
 import { onFields } from './drafts/violations.js';
 import { runHooks } from './hooks.js';
+import { withinMemberCounts } from './member-counts.js';
 import { type Subject, wholeRows } from './rows.js';
 
 /** Takes locked rows out of the trash, once the caller is allowed to. `counted` is as in `withinBounds`. */
@@ -27,7 +28,7 @@ export async function restoreRows(
       throw onFields(error, { call, resource }, drafts);
     });
   const moves = (): Move[] => subjects.map(({ path, row }) => ({ path, before: row, after: { ...row, ...values } }));
-  await withinBounds(call, resource, moves, write, counted);
+  await withinBounds(call, resource, moves, () => withinMemberCounts(call, resource, moves, write), counted);
   const restored = await wholeRows(call, resource, idIn(resource.id!, ids));
   const afterOf = (row: Row): Row => restored.get(idOf(resource, row))!;
   await call.publish(

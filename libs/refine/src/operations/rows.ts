@@ -43,15 +43,15 @@ export async function lockRows<T extends { id: unknown; path: string }>(
 ): Promise<(T & Subject)[]> {
   const { resource, scope } = place;
   const ids = items.map(({ id }) => toId(resource, id));
-  const named = idIn(
-    resource.id!,
-    ids.filter((id) => id !== undefined),
-  );
-  const where = and(named, scope, await call.access.readable(resource, 'read', trash));
+  const named = ids.filter((id) => id !== undefined);
+  const where = and(idIn(resource.id!, named), scope, await call.access.readable(resource, 'read', trash, named));
   if (deed) await lockParents(call, resource, call.access.rule(resource, deed), where);
   const rows = await wholeRows(call, resource, where, true);
   const missing = items.filter((_item, index) => !rows.has(ids[index]!));
   if (missing.length === 0) return items.map((item, index) => ({ ...item, row: rows.get(ids[index]!)! }));
+  // PostgreSQL locks only the rows that a policy for updates allows, and passes over the others.
+  if ((await wholeRows(call, resource, where)).has(ids[items.indexOf(missing[0]!)]!))
+    throw atPaths(new RefineException('forbidden', 'You may not write this record'), [missing[0]!], 'is not allowed');
   const id = toId(resource, missing[0]!.id);
   const refusal = id === undefined ? notFound(resource, missing[0]!.id) : await absence(call, place, id);
   throw atPaths(refusal, missing, refusal.code === 'not_found' ? 'does not exist' : 'is not yours');
@@ -66,7 +66,7 @@ export async function lockWithTrash<T extends { id: unknown; path: string }>(
 ): Promise<(T & Subject)[]> {
   const { resource } = place;
   const ids = items.flatMap(({ id }) => toId(resource, id) ?? []);
-  const readable = await call.access.readable(resource, 'read', 'any');
+  const readable = await call.access.readable(resource, 'read', 'any', ids);
   const rows = await wholeRows(call, resource, and(idIn(resource.id!, ids), not(undeleted(resource)), readable), true);
   const allowed = await call.access.judge.permitted(resource, call.access.rule(resource, deed), [...rows.values()]);
   const scope = and(place.scope, or(undeleted(resource), idIn(resource.id!, allowed)));

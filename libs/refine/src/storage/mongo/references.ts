@@ -16,6 +16,7 @@ import { collectionOf, type Document, driverOf, fieldNameOf, holding } from './d
 import { MissingTarget } from './failures.js';
 import { keptJournalOf } from './journal.js';
 import type { Renaming } from './pipelines.js';
+import { keysBelow } from './trees.js';
 
 interface Referrer {
   metadata: EntityMetadata;
@@ -29,11 +30,8 @@ export class References implements EventSubscriber {
   readonly #referrers = new Map<string, Referrer[]>();
 
   constructor(private readonly em: EntityManager) {
-    for (const metadata of em.getMetadata().getAll().values()) {
-      if (metadata.root !== metadata || !metadata.collection || metadata.embeddable || metadata.pivotTable) continue;
-      for (const mapping of metadata.relations.filter((relation) => this.#isKept(relation)))
-        remember(this.#referrers, mapping.targetMeta!.collection, () => []).push({ metadata, mapping });
-    }
+    for (const referrer of keptReferencesOf(em))
+      remember(this.#referrers, referrer.mapping.targetMeta!.collection, () => []).push(referrer);
   }
 
   async afterFlush({ em, uow }: FlushEventArgs): Promise<void> {
@@ -46,7 +44,7 @@ export class References implements EventSubscriber {
       ),
     );
     for (const [metadata, changes] of written!) {
-      for (const mapping of metadata.relations.filter((own) => this.#isKept(own) && !isList(own))) {
+      for (const mapping of metadata.relations.filter((own) => isKept(this.em, own) && !isList(own))) {
         const linking = changes.filter(({ type, payload }) => type === ChangeSetType.CREATE || mapping.name in payload);
         const keys = this.#stored(linking, mapping).filter((key) => key !== null && key !== undefined);
         if (keys.length > 0) await journal.write((session) => this.hold({ metadata, mapping }, keys, session));
@@ -60,7 +58,7 @@ export class References implements EventSubscriber {
 
   /** Locks the targets of new links, as a transaction that deletes one of them would not see the link. */
   async hold({ metadata, mapping }: Referrer, keys: readonly unknown[], session: ClientSession): Promise<void> {
-    if (!this.#isKept(mapping)) return;
+    if (!isKept(this.em, mapping)) return;
     const missing = new Map(keys.map((key) => [String(key), key]));
     const targets = collectionOf(this.em, mapping.targetMeta!);
     if ((await lockDocuments(targets, [...missing.values()], session)) === missing.size) return;
@@ -78,7 +76,7 @@ export class References implements EventSubscriber {
         const documents = collectionOf(this.em, metadata);
         const name = fieldNameOf(mapping);
         const referring = holding(name, keys);
-        const rule = mapping.deleteRule ?? this.em.config.get('schemaGenerator').defaultDeleteRule;
+        const rule = deleteRuleOf(this.em, mapping);
         if (isList(mapping) && rule !== 'restrict' && rule !== 'no action') {
           await documents.updateMany(referring, { $pull: referring as never }, { session });
         } else if (rule === 'set null') {
@@ -88,10 +86,13 @@ export class References implements EventSubscriber {
             { session },
           );
         } else if (rule === 'cascade') {
-          const found = await documents.find(referring, { session, projection: { _id: 1 } }).toArray();
+          const found =
+            metadata.collection === collection
+              ? await keysBelow(documents, name, keys, session)
+              : keysIn(await documents.find(referring, { session, projection: { _id: 1 } }).toArray());
           if (found.length === 0) continue;
-          await documents.deleteMany(referring, { session });
-          gone.push([metadata, keysIn(found)]);
+          await documents.deleteMany(holding('_id', found), { session });
+          gone.push([metadata, found]);
         } else restricting.push([metadata, referring]);
       }
     }
@@ -108,21 +109,34 @@ export class References implements EventSubscriber {
       return driver.renameFields(meta.class, { [mapping.name]: value })[fieldNameOf(mapping)];
     });
   }
+}
 
-  /** The relations that would have a foreign key on SQL. */
-  #isKept(mapping: EntityProperty): boolean {
-    const holdsKey =
-      mapping.kind === ReferenceKind.MANY_TO_ONE || (mapping.owner && mapping.kind !== ReferenceKind.EMBEDDED);
-    return (
-      holdsKey &&
-      mapping.persist !== false &&
-      !mapping.object &&
-      !mapping.polymorphic &&
-      !mapping.targetKey &&
-      mapping.createForeignKeyConstraint !== false &&
-      this.em.config.get('schemaGenerator').createForeignKeyConstraints !== false
+export function keptReferencesOf(em: EntityManager): Referrer[] {
+  return [...em.getMetadata().getAll().values()]
+    .filter((metadata) => metadata.root === metadata && metadata.collection)
+    .filter(({ embeddable, pivotTable }) => !embeddable && !pivotTable)
+    .flatMap((metadata) =>
+      metadata.relations.filter((own) => isKept(em, own)).map((mapping) => ({ metadata, mapping })),
     );
-  }
+}
+
+export function deleteRuleOf(em: EntityManager, mapping: EntityProperty): string | undefined {
+  return mapping.deleteRule ?? em.config.get('schemaGenerator').defaultDeleteRule;
+}
+
+/** The relations that would have a foreign key on SQL. */
+function isKept(em: EntityManager, mapping: EntityProperty): boolean {
+  const holdsKey =
+    mapping.kind === ReferenceKind.MANY_TO_ONE || (mapping.owner && mapping.kind !== ReferenceKind.EMBEDDED);
+  return (
+    holdsKey &&
+    mapping.persist !== false &&
+    !mapping.object &&
+    !mapping.polymorphic &&
+    !mapping.targetKey &&
+    mapping.createForeignKeyConstraint !== false &&
+    em.config.get('schemaGenerator').createForeignKeyConstraints !== false
+  );
 }
 
 function isList({ kind }: EntityProperty): boolean {

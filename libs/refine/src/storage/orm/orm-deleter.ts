@@ -1,20 +1,14 @@
-import {
-  Cascade,
-  type EntityManager,
-  type EntityMetadata,
-  type EntityProperty,
-  helper,
-  Reference,
-  ReferenceKind,
-  Utils,
-} from '@mikro-orm/core';
+import { type EntityManager, type EntityMetadata, helper, Reference, ReferenceKind, Utils } from '@mikro-orm/core';
 import type { Resource } from '../../contract/resource.js';
 import { groupBy, type Id } from '../../contract/values.js';
-import { isMongo } from '../mongo/driver.js';
-import { skipInverseLists } from '../mongo/driver.js';
+import { cascadesRemoval } from '../../resource/dependents.js';
+import { isMongo, skipInverseLists } from '../mongo/driver.js';
 import { dialectOf } from '../sql/dialects/index.js';
 import type { Entity } from './entities.js';
 import { loadEntities } from './orm-writer.js';
+
+/** A cascade reaches rows that neither the ORM's filters, its cache nor a replica would show. */
+export const EVERY_ROW = { filters: false, cache: false, connectionType: 'write', strategy: 'select-in' } as const;
 
 export async function deleteEntities(em: EntityManager, resource: Resource, ids: readonly Id[]): Promise<void> {
   const entities = [...(await loadEntities(em, resource, ids)).values()];
@@ -43,8 +37,7 @@ async function loadCascades(em: EntityManager, roots: readonly Entity[]): Promis
   for (let level = roots; level.length > 0;) {
     for (const [metadata, entities] of groupBy(level, (entity) => helper(entity).__meta as EntityMetadata)) {
       const names = metadata.relations.filter(cascadesRemoval).map(({ name }) => name);
-      const options = { filters: false, connectionType: 'write', strategy: 'select-in' } as const;
-      if (names.length > 0) await em.populate(entities, names as never, options);
+      if (names.length > 0) await populateAll(em, entities, names);
       for (const entity of entities)
         dependants.set(
           entity,
@@ -54,6 +47,19 @@ async function loadCascades(em: EntityManager, roots: readonly Entity[]): Promis
     level = [...new Set(level.flatMap((entity) => dependants.get(entity)!))].filter((child) => !dependants.has(child));
   }
   return dependants;
+}
+
+/** Loads relations whole, whatever the ORM's filters hide. */
+export async function populateAll(em: EntityManager, entities: Entity[], names: readonly string[]): Promise<void> {
+  // The ORM cannot populate a list that an old document lacks.
+  for (const entity of isMongo(em) ? entities : []) {
+    for (const { kind, owner, lazy, name } of helper(entity).__meta.relations) {
+      const list = entity[name];
+      const isOwnList = kind === ReferenceKind.MANY_TO_MANY && owner && !lazy && names.includes(name);
+      if (isOwnList && Utils.isCollection(list) && !list.isInitialized()) list.hydrate([]);
+    }
+  }
+  await em.populate(entities, names as never, EVERY_ROW);
 }
 
 /** The entities that refer to another of their own table among them, by depth, the deepest first. */
@@ -78,11 +84,7 @@ function lowerLevelsOf(entities: readonly Entity[]): Entity[][] {
     .flatMap(([depth, level]) => (depth > 0 ? [level] : []));
 }
 
-function cascadesRemoval({ orphanRemoval, cascade }: Partial<EntityProperty>): boolean {
-  return Boolean(orphanRemoval || cascade?.includes(Cascade.REMOVE) || cascade?.includes(Cascade.ALL));
-}
-
-function entitiesIn(value: unknown): Entity[] {
+export function entitiesIn(value: unknown): Entity[] {
   if (Utils.isCollection<Entity>(value)) return value.getItems(false);
   const entity: unknown = Reference.unwrapReference(value as object);
   return Utils.isEntity<Entity>(entity) ? [entity] : [];

@@ -1,0 +1,58 @@
+import type { EntityManager } from '@mikro-orm/core';
+import type { Resource } from '../../contract/resource.js';
+import { ConstraintViolation } from '../../contract/store.js';
+import type { Id, Row } from '../../contract/values.js';
+import type { Transactions } from '../transactions.js';
+import { storedRows } from './entities.js';
+import { cascadeGraphOf } from './graph.js';
+import { HiddenRowCheck } from './row-security.js';
+import type { Tables } from './tables.js';
+import { type Reach, referrersOf, walk } from './walk.js';
+
+/** Tells what a delete would do to other rows. */
+export class Cascades {
+  /** By schema. Each is read at its first delete, when the app's migrations have run. */
+  readonly #graphs = new Map<string | undefined, Tables>();
+
+  constructor(
+    private readonly transactions: Transactions,
+    private readonly resources: readonly Resource[],
+  ) {}
+
+  /** Locks what it finds. Nothing, at no cost, for a resource that no cascade starts from. */
+  async reachOf({ metadata }: Resource, ids: readonly Id[]): Promise<Reach | undefined> {
+    if (!metadata) return undefined;
+    const em = this.transactions.fork();
+    const table = (await this.#graphOf(em)).of(metadata);
+    if (table.edges.length === 0) return undefined;
+    try {
+      return await walk(em, table, ids);
+    } catch (error) {
+      // A migration may have dropped a table or a column.
+      if (!(error instanceof ConstraintViolation)) this.#graphs.delete(em.schema);
+      throw error;
+    }
+  }
+
+  hiddenRowCheck(reach: Reach): HiddenRowCheck {
+    return new HiddenRowCheck(this.transactions.fork(), reach);
+  }
+
+  /** Those of some rows that are stored, whatever the ORM's filters hide. */
+  rows(resource: Resource, ids: readonly Id[]): Promise<Map<Id, Row>> {
+    return storedRows(this.transactions.fork(), resource, ids);
+  }
+
+  /** The same, locked. */
+  async lockedRows(resource: Resource, ids: readonly Id[]): Promise<Map<Id, Row>> {
+    const em = this.transactions.fork();
+    if (ids.length > 0) await referrersOf(em).lock((await this.#graphOf(em)).of(resource.metadata!), ids);
+    return this.rows(resource, ids);
+  }
+
+  async #graphOf(em: EntityManager): Promise<Tables> {
+    const tables = this.#graphs.get(em.schema) ?? (await cascadeGraphOf(em, this.resources));
+    this.#graphs.set(em.schema, tables);
+    return tables;
+  }
+}

@@ -1,0 +1,59 @@
+import { type EntityManager, type EntityMetadata, helper } from '@mikro-orm/core';
+import type { Resource } from '../../contract/resource.js';
+import type { Id, Row } from '../../contract/values.js';
+import { idIn } from '../../query/conditions.js';
+import { wholeRowOf } from '../../query/selection.js';
+import { isMongo } from '../mongo/driver.js';
+import { type Entity, idOfEntity, primaryKeyOf, rowOf } from '../orm/entities.js';
+import { entitiesIn, EVERY_ROW, populateAll } from '../orm/orm-deleter.js';
+import { ormWhereOf } from '../orm/orm-reader.js';
+import type { OrmEdge, Pair, Referrers, RowKey } from './types.js';
+
+async function load(
+  em: EntityManager,
+  resource: Resource,
+  ids: readonly Id[],
+  populate: readonly string[],
+  metadata: EntityMetadata = resource.metadata!,
+): Promise<Entity[]> {
+  const where = isMongo(em)
+    ? { [metadata.primaryKeys[0]!]: { $in: ids.map((id) => primaryKeyOf(resource, id)) } }
+    : await ormWhereOf(em, resource, idIn(resource.id!, ids));
+  return em.find<Entity>(metadata.class, where, { ...EVERY_ROW, populate } as never);
+}
+
+/** Those of some rows that are stored, whole. */
+export async function storedRows(em: EntityManager, resource: Resource, ids: readonly Id[]): Promise<Map<Id, Row>> {
+  if (ids.length === 0) return new Map();
+  const lazy = resource.fields.filter((field) => field.lazy).map((field) => field.property);
+  const entities = await load(em, resource, ids, lazy);
+  return new Map(
+    entities.map((entity) => [idOfEntity(resource, entity), rowOf(resource, entity, wholeRowOf(resource))]),
+  );
+}
+
+/** The rows that the ORM would remove with some others, locked. */
+export async function ormPairs(
+  em: EntityManager,
+  referrers: Referrers,
+  { parent, child, owner, mapping }: OrmEdge,
+  parents: readonly RowKey[],
+): Promise<Pair[]> {
+  const [from, to] = [parent.resources[0]!, child.resources[0]!];
+  const locked = new Set<RowKey>();
+  // A row may have moved before its lock was had, so they are read until all that are found were locked already.
+  for (;;) {
+    const fresh = em.fork({ keepTransactionContext: true });
+    const entities = await load(fresh, from, parents, [], owner);
+    await populateAll(fresh, entities, [mapping.name]);
+    const pairs = entities.flatMap((entity) =>
+      entitiesIn(entity[mapping.name])
+        .filter((target) => helper(target).__meta.root.class === child.metadata!.root.class)
+        .map((target) => ({ parent: idOfEntity(from, entity), child: idOfEntity(to, target) })),
+    );
+    const unlocked = pairs.map((pair) => pair.child).filter((key) => !locked.has(key));
+    if (unlocked.length === 0) return pairs;
+    await referrers.lock(child, unlocked);
+    for (const key of unlocked) locked.add(key);
+  }
+}

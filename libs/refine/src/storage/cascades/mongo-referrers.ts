@@ -1,0 +1,75 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { EntityManager } from '@mikro-orm/core';
+import type { ClientSession } from 'mongodb';
+import { lockDocuments } from '../mongo/commands.js';
+import { collectionOf, type Documents, holding } from '../mongo/driver.js';
+import { changedMeanwhile } from '../mongo/failures.js';
+import { journalOf } from '../mongo/journal.js';
+import { linkOf } from '../mongo/pipelines.js';
+import { keysBelow } from '../mongo/trees.js';
+import { fromStored, toStored } from '../mongo/values.js';
+import type { KeyEdge, LinkEdge, Pair, Referrers, RowKey, Table } from './types.js';
+
+export class MongoReferrers implements Referrers {
+  /** The `_id` that each key stands for, in collections that have no resource. */
+  readonly #stored = new Map<RowKey, unknown>();
+
+  constructor(private readonly em: EntityManager) {}
+
+  async lock(table: Table, keys: readonly RowKey[]): Promise<void> {
+    const stored = keys.map((key) => this.#toStored(table, key));
+    await journalOf(this.em.getTransactionContext())!.write((session) =>
+      lockDocuments(this.#documents(table), stored, session),
+    );
+  }
+
+  find(edge: KeyEdge | LinkEdge, parents: readonly RowKey[], deep: boolean): Promise<Pair[]> {
+    const stored = parents.map((key) => this.#toStored(edge.parent, key));
+    const find = async (session: ClientSession): Promise<Pair[]> => {
+      const found = await this.#pairs(edge, stored, deep, session);
+      const children = found.map(([, child]) => child);
+      await lockDocuments(this.#documents(edge.child), children, session);
+      return found.map(([parent, child]) => ({
+        parent: this.#keyOf(edge.parent, parent),
+        child: this.#keyOf(edge.child, child),
+      }));
+    };
+    // A transaction that starts again has let go of its locks, and another may have added a child in between.
+    return journalOf(this.em.getTransactionContext())!.write(find, async (session, first) => {
+      if (!isDeepStrictEqual(await find(session), first)) throw changedMeanwhile();
+    });
+  }
+
+  async #pairs(
+    edge: KeyEdge | LinkEdge,
+    named: readonly unknown[],
+    deep: boolean,
+    session: ClientSession,
+  ): Promise<[parent: unknown, child: unknown][]> {
+    const link = edge.kind === 'link' ? linkOf(edge.relation) : undefined;
+    // Whichever of the two keeps the keys of the other.
+    const inParent = link?.localField === '_id';
+    const name = edge.kind === 'key' ? edge.childColumns[0]! : inParent ? link.foreignField : link!.localField;
+    const documents = this.#documents(inParent ? edge.parent : edge.child);
+    const parents = deep ? [...named, ...(await keysBelow(documents, name, named, session))] : named;
+    const match = { $match: holding(inParent ? '_id' : name, parents) };
+    const pipeline = [match, { $project: { [name]: 1 } }, { $unwind: `$${name}` }, match, { $sort: { _id: 1 } }];
+    const found = await documents.aggregate(pipeline, { session }).toArray();
+    return found.map((one) => (inParent ? [one._id, one[name]] : [one[name], one._id]));
+  }
+
+  #documents({ metadata }: Table): Documents {
+    return collectionOf(this.em, metadata!);
+  }
+
+  #toStored({ resources: [resource] }: Table, key: RowKey): unknown {
+    return resource ? toStored(resource.id!, key, this.em.getPlatform()) : this.#stored.get(key);
+  }
+
+  #keyOf({ resources: [resource], name }: Table, stored: unknown): RowKey {
+    if (resource) return fromStored(resource.id!, stored, this.em.getPlatform()) as RowKey;
+    const key = JSON.stringify([name, String(stored)]);
+    this.#stored.set(key, stored);
+    return key;
+  }
+}

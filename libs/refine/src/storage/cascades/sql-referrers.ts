@@ -1,0 +1,138 @@
+import type { EntityManager } from '@mikro-orm/core';
+import type { SqlEntityManager } from '@mikro-orm/sql';
+import { ConstraintViolation } from '../../contract/store.js';
+import { partsOf } from '../../resource/ids.js';
+import { keyIn } from '../sql/comparisons.js';
+import { dialectOf } from '../sql/dialects/index.js';
+import { type TextRow, valueIn } from '../sql/results.js';
+import { SqlWriter } from '../sql/sql-writer.js';
+import type { KeyEdge, LinkEdge, Pair, Referrers, RowKey, Table } from './types.js';
+
+/** A value of a column whose type is not known, in a form that the database compares rightly when it comes back. */
+type Token = string | { hex: string } | null;
+
+const AS_TOKEN: Record<string, (column: string) => string> = {
+  PostgreSQL: (column) => `${column}::text`,
+  MariaDB: (column) => `concat(${column})`,
+  SQLite: (column) => `iif(typeof(${column}) = 'blob', ${column}, cast(${column} as text))`,
+};
+
+export class SqlReferrers implements Referrers {
+  readonly #database: string;
+
+  constructor(private readonly em: EntityManager) {
+    this.#database = dialectOf(em)!.name;
+  }
+
+  async lock(table: Table, keys: readonly RowKey[]): Promise<void> {
+    if (this.#database === 'SQLite') return;
+    const sql = new SqlWriter(this.em);
+    const id = table.resources[0]!.id!;
+    const key = sql.key('c', id);
+    const rows = `${nameOf(sql, table)} c where ${keyIn(sql, key, id, keys)}`;
+    await this.#execute(sql, `select 1 from ${rows} order by ${key.join(', ')} ${this.#lock(true)}`);
+  }
+
+  async find(edge: KeyEdge | LinkEdge, parents: readonly RowKey[], deep: boolean): Promise<Pair[]> {
+    const { parent, child } = edge;
+    const sql = new SqlWriter(this.em);
+    const named = this.#named(sql, edge, parents);
+    if (!named) return [];
+    const outputs = [...this.#key(sql, parent, 'p'), ...this.#key(sql, child, 'c')];
+    const among = deep && edge.kind === 'key' ? belowSql(sql, edge, named) : named;
+    const order = sql.columns('c', keyColumnsOf(child)).join(', ');
+    const lock = edge.kind === 'link' ? this.#lock(false, 'c, l') : this.#lock(edge.action === 'cascade');
+    const rows = await this.#execute(
+      sql,
+      `select ${outputs.join(', ')} from ${joinedSql(sql, edge)} where ${among} order by ${order} ${lock}`,
+    );
+    if (edge.kind === 'link' && child.secured) await this.#demandAllLinks(edge, parents, rows.length);
+    return rows.map((row) => ({ parent: keyOf(sql, parent, row, 'p'), child: keyOf(sql, child, row, 'c') }));
+  }
+
+  /** Row-level security may hide a record that has one of the links. */
+  async #demandAllLinks({ relation }: LinkEdge, members: readonly RowKey[], found: number): Promise<void> {
+    const sql = new SqlWriter(this.em);
+    const named = keyIn(sql, sql.columns('l', relation.mapping.inverseJoinColumns), relation.target.id!, members);
+    const [all] = await this.#execute(sql, `select count(*) as links from ${sql.pivot(relation)} l where ${named}`);
+    if (Number(all!.links) > found) throw new ConstraintViolation('reference');
+  }
+
+  /** PostgreSQL's usual lock still lets others refer to a row. */
+  #lock(deleting: boolean, aliases = 'c'): string {
+    const { lock } = dialectOf(this.em)!;
+    return this.#database === 'PostgreSQL' ? `${deleting ? 'for update' : lock} of ${aliases}` : lock;
+  }
+
+  #key(sql: SqlWriter, table: Table, alias: string): string[] {
+    const id = table.resources[0]?.id;
+    return sql.columns(alias, keyColumnsOf(table)).map((column, index) => {
+      const text = id ? sql.dialect.asText(column, partsOf(id)[index]) : AS_TOKEN[this.#database]!(column);
+      return `${text} as ${alias}${index}`;
+    });
+  }
+
+  /** The condition that `p` is one of the parents. Nothing if no row can refer to them. */
+  #named(sql: SqlWriter, edge: KeyEdge | LinkEdge, parents: readonly RowKey[]): string | undefined {
+    const id = edge.parent.resources[0]?.id;
+    if (id) return keyIn(sql, sql.key('p', id), id, parents);
+    const { parentColumns } = edge as KeyEdge;
+    const places = parentColumns.map((column) => keyColumnsOf(edge.parent).indexOf(column));
+    const bind = (token: Token): string => sql.bind(typeof token === 'string' ? token : Buffer.from(token!.hex, 'hex'));
+    const tuples = parents
+      .map((key) => JSON.parse(key as string) as Token[])
+      .map((tokens) => places.map((place) => tokens[place] ?? null))
+      .filter((tokens) => !tokens.includes(null))
+      .map((tokens) => `(${tokens.map(bind).join(', ')})`);
+    if (tuples.length === 0) return undefined;
+    const list = `${this.#database === 'SQLite' ? 'values ' : ''}${tuples.join(', ')}`;
+    return `(${sql.columns('p', parentColumns).join(', ')}) in (${list})`;
+  }
+
+  #execute(sql: SqlWriter, text: string): Promise<TextRow[]> {
+    return (this.em as SqlEntityManager).execute<TextRow[]>(...sql.positional(text), { connectionType: 'write' });
+  }
+}
+
+export function nameOf(sql: SqlWriter, { schema, name }: Table): string {
+  return schema ? `${sql.name(schema)}.${sql.name(name)}` : sql.name(name);
+}
+
+function keyColumnsOf({ resources: [resource], edges }: Table): string[] {
+  if (resource) return partsOf(resource.id!).map(({ column }) => column!.name);
+  return [...new Set((edges as KeyEdge[]).flatMap(({ parentColumns }) => parentColumns))];
+}
+
+function keyOf(sql: SqlWriter, table: Table, row: TextRow, alias: string): RowKey {
+  const id = table.resources[0]?.id;
+  if (id) return valueIn(row, alias, id, sql)!;
+  const tokens = keyColumnsOf(table).map((_column, index): Token => {
+    const value = row[`${alias}${index}`] as string | Uint8Array | null;
+    return typeof value === 'string' || value === null ? value : { hex: Buffer.from(value).toString('hex') };
+  });
+  return JSON.stringify(tokens);
+}
+
+function equal(left: readonly string[], right: readonly string[]): string {
+  return `(${left.join(', ')}) = (${right.join(', ')})`;
+}
+
+/** Each parent, as `p`, with each of its children, as `c`. */
+function joinedSql(sql: SqlWriter, edge: KeyEdge | LinkEdge): string {
+  const [parent, child] = [`${nameOf(sql, edge.parent)} p`, `${nameOf(sql, edge.child)} c`];
+  if (edge.kind === 'key')
+    return `${parent} join ${child} on ${equal(sql.columns('p', edge.parentColumns), sql.columns('c', edge.childColumns))}`;
+  const { mapping, owner, target } = edge.relation;
+  const toParent = equal(sql.key('p', target.id!), sql.columns('l', mapping.inverseJoinColumns));
+  const toChild = equal(sql.key('c', owner.id!), sql.columns('l', mapping.joinColumns));
+  return `${parent} join ${sql.pivot(edge.relation)} l on ${toParent} join ${child} on ${toChild}`;
+}
+
+/** The condition that `p` is one of the named rows of a tree, or below one. `union` ends a cycle. */
+function belowSql(sql: SqlWriter, { parent, parentColumns, childColumns }: KeyEdge, named: string): string {
+  const table = nameOf(sql, parent);
+  const key = sql.columns('p', parentColumns).join(', ');
+  const link = equal(sql.columns('rf_tree', parentColumns), sql.columns('p', childColumns));
+  const rows = `select ${key} from ${table} p where ${named} union select ${key} from rf_tree join ${table} p on ${link}`;
+  return `(${key}) in (with recursive rf_tree as (${rows}) select * from rf_tree)`;
+}

@@ -1,0 +1,64 @@
+import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
+import type { Resource } from '../../contract/resource.js';
+import { remember } from '../../contract/values.js';
+import { dialectOf } from '../sql/dialects/index.js';
+import type { Table } from './types.js';
+
+/** Gives one `Table` for each table, whether the ORM or the database names it. */
+export class Tables {
+  readonly #all = new Map<string, Table>();
+  readonly #ignoresCase: boolean;
+
+  constructor(
+    private readonly em: EntityManager,
+    resources: readonly Resource[],
+  ) {
+    this.#ignoresCase = dialectOf(em)?.name === 'SQLite';
+    for (const metadata of em.getMetadata().getAll().values()) if (hasRows(metadata)) this.of(metadata);
+    const stored = resources.filter(({ metadata, id }) => id && metadata && hasRows(metadata));
+    // A row belongs to the nearest of its classes that is a resource.
+    stored.sort((a, b) => Number(b.declared) - Number(a.declared) || depthOf(b.metadata!) - depthOf(a.metadata!));
+    for (const resource of stored) this.of(resource.metadata!).resources.push(resource);
+  }
+
+  all(): Table[] {
+    return [...this.#all.values()];
+  }
+
+  /** The schemas that entities name. */
+  schemas(): string[] {
+    return [...new Set(this.all().flatMap(({ schema }) => schema ?? []))];
+  }
+
+  of(metadata: EntityMetadata): Table {
+    const owner = metadata.inheritanceType === 'tpt' ? metadata : metadata.root;
+    const { tableName: name, schema: own } = owner;
+    const schema = own && own !== '*' ? own : (this.em.schema ?? this.em.config.get('schema'));
+    const table = this.#table(name, schema);
+    table.metadata ??= owner;
+    return table;
+  }
+
+  /** `visible` says that the name alone finds it. */
+  named(schema: string, name: string, visible: boolean): Table {
+    return this.#all.get(this.#keyOf(name, schema)) ?? this.#table(name, visible ? undefined : schema);
+  }
+
+  #table(name: string, schema: string | undefined): Table {
+    return remember(this.#all, this.#keyOf(name, schema), () => ({ name, schema, resources: [], edges: [] }));
+  }
+
+  #keyOf(name: string, schema = ''): string {
+    return `${schema}\0${this.#ignoresCase ? name.toLowerCase() : name}`;
+  }
+}
+
+export function hasRows({ tableName, embeddable, virtual, view }: EntityMetadata): boolean {
+  return Boolean(tableName) && !embeddable && !virtual && !view;
+}
+
+function depthOf({ class: type }: EntityMetadata): number {
+  let depth = 0;
+  for (let above: unknown = type; above; above = Object.getPrototypeOf(above)) depth++;
+  return depth;
+}

@@ -1,0 +1,83 @@
+import type { EntityMetadata, EntityProperty } from '@mikro-orm/core';
+import type { Relation, Resource } from '../../contract/resource.js';
+import type { Id } from '../../contract/values.js';
+
+/** A table or a collection. An old database may have some that no entity maps. */
+export interface Table {
+  readonly name: string;
+  /** Absent when the name alone finds it. */
+  readonly schema?: string;
+  metadata?: EntityMetadata;
+  /** Whether it has row-level security. */
+  secured?: boolean;
+  /** The compiled entities that keep their rows here, in the order in which they claim a row. */
+  readonly resources: Resource[];
+  /** What a delete of its rows does to other rows. */
+  edges: Edge[];
+}
+
+export type DeleteAction = 'cascade' | 'set null' | 'set default';
+
+/** The columns of one table that hold those of another. */
+export interface ForeignKey {
+  readonly parent: Table;
+  readonly parentColumns: readonly string[];
+  readonly child: Table;
+  readonly childColumns: readonly string[];
+  readonly action: DeleteAction;
+}
+
+/** Reaches the rows that hold a deleted row's key. */
+export interface KeyEdge extends ForeignKey {
+  readonly kind: 'key';
+  /** Whether the ORM deletes them, and so the database may not. */
+  byOrm: boolean;
+  /** Whether their `delete` rule is not asked. */
+  dependent: boolean;
+}
+
+/** Reaches the records that lose a deleted member of their many-to-many. */
+export interface LinkEdge {
+  readonly kind: 'link';
+  readonly parent: Table;
+  readonly child: Table;
+  /** From the child to the parent. */
+  readonly relation: Relation;
+}
+
+/** Reaches the rows of any other cascade of the ORM's, which is left to find them itself. */
+export interface OrmEdge {
+  readonly kind: 'orm';
+  readonly parent: Table;
+  readonly child: Table;
+  readonly owner: EntityMetadata;
+  readonly mapping: EntityProperty;
+  readonly dependent: boolean;
+}
+
+export type Edge = KeyEdge | LinkEdge | OrmEdge;
+
+/** A row's id. Where its table has no resource, it is the values that other tables refer to, as JSON. */
+export type RowKey = Id;
+
+export interface Pair {
+  readonly parent: RowKey;
+  readonly child: RowKey;
+}
+
+/** Finds the rows that refer to others, whatever the ORM's filters hide. Each call takes a fixed number of statements. */
+export interface Referrers {
+  /** Keeps other transactions from changing the rows, and from referring to them. */
+  lock(table: Table, keys: readonly RowKey[]): Promise<void>;
+  /** Also locks the children. With `deep`, for a table that refers to itself, it goes on to theirs at any depth. */
+  find(edge: KeyEdge | LinkEdge, parents: readonly RowKey[], deep: boolean): Promise<Pair[]>;
+}
+
+export function deletes(edge: Edge): edge is KeyEdge | OrmEdge {
+  return edge.kind === 'orm' || (edge.kind === 'key' && edge.action === 'cascade');
+}
+
+/** Only the database knows a default, and which columns of a composite key its `set null` spares. */
+export function isLeftToDatabase(edge: Edge): boolean {
+  return edge.kind === 'key' && (edge.action !== 'set null' || edge.childColumns.length > 1);
+}
