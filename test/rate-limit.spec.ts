@@ -3,6 +3,8 @@ import {
   type ArgumentsHost,
   type CanActivate,
   Catch,
+  Controller,
+  Get,
   type HttpException,
   type INestApplication,
   UseFilters,
@@ -21,9 +23,15 @@ class Ping {
   @PrimaryKey({ type: 'integer' }) id!: number;
 }
 
+@Controller('about')
+class AboutController {
+  @Get() about() {}
+}
+
 describeOnAdapters('the rate limit', (adapter) => {
   const app = useApp({
     adapter,
+    controllers: [AboutController],
     resources: [Ping],
     refine: {
       auth: { authenticate: ({ headers }) => (headers['x-user'] ? { sub: headers['x-user'] } : undefined) },
@@ -70,6 +78,7 @@ describeOnAdapters('the rate limit', (adapter) => {
     const { paths } = (await app.get('/swagger.json')).body;
     for (const operation of [paths['/pings'].get, paths['/pings'].post, paths['/_meta'].get])
       expect(operation.responses[429].headers).toHaveProperty('Retry-After');
+    expect(paths['/about'].get.responses).not.toHaveProperty('429');
   });
 });
 
