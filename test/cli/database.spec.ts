@@ -63,4 +63,9 @@ it('changes the schema of --database only when told to, and only adds', { timeou
   expect((await third.get('/api/posts')).body.data).toEqual([{ id: post.id, title: 'A long title', note: 'kept' }]);
   expect((await third.post('/api/posts', { title: 'Again', note: 'kept' })).status).toBe(409);
   await third.stop();
+
+  writePost('title: p.string().unique(), note: p.string().nullable().unique()');
+  const fourth = await project.serve('--database', url, '--update-schema');
+  expect((await fourth.post('/api/posts', { title: 'A long title' })).status).toBe(409);
+  await fourth.stop();
 });

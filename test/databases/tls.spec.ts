@@ -144,6 +144,16 @@ if (DATABASE === 'postgres' || DATABASE === 'mariadb')
       await expect(started(urlWith(query), orm)).rejects.toThrow(message);
     });
 
+    it('does not serve over a pool that a provider has opened too early', async () => {
+      const early = { provide: 'early', inject: [MikroORM], useFactory: (orm: MikroORM) => orm.connect() };
+      const outcome = await started(urlWith('ssl-mode=required'), {}, { providers: [early] }).then(
+        ({ orm }) => isEncrypted(orm),
+        (error: Error) => error.message,
+      );
+      // Nest does not promise which provider it makes first.
+      expect(outcome).toBeOneOf([true, expect.stringContaining('a provider used the ORM before')]);
+    });
+
     if (isPostgres) {
       it('covers the connection beside the pool, which asks about a slow statement', async () => {
         const app = await started(urlWith(verified), { pool: { max: 1 } }, { refine: { databaseTimeoutMs: 1_200 } });

@@ -1,8 +1,8 @@
-import { defineEntity, MikroORM, p } from '@mikro-orm/core';
+import { defineEntity, MikroORM, type Options, p } from '@mikro-orm/core';
 import { ReflectMetadataProvider } from '@mikro-orm/decorators/legacy';
 import type { MongoEntityManager } from '@mikro-orm/mongodb';
 import { MikroOrmModule } from '@mikro-orm/nestjs';
-import { type INestApplication, Injectable, Module } from '@nestjs/common';
+import { type INestApplication, Injectable } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { IsString } from 'class-validator';
 import { anyone, defineResource, refineEntities, RefineModule, RefineResource } from 'nestjs-refine';
@@ -36,6 +36,11 @@ const dropping =
         ? mongoOf(orm).dropCollection(table)
         : orm.em.getConnection().execute(`drop table ${table}`));
   };
+
+function rootOn(connection: Partial<Options>) {
+  const orm = MikroOrmModule.forRoot({ entities: [Note], metadataProvider: ReflectMetadataProvider, ...connection });
+  return { module: class Root {}, imports: [orm, RefineModule.forRoot({ resources: [Note], auth: false })] };
+}
 
 async function started(options: AppOptions) {
   const app = await startApp(options);
@@ -102,21 +107,28 @@ describe('a database that lacks tables', () => {
   it('does not stop a script, which may be the one that migrates it', async () => {
     const database = await createDatabase();
     onTestFinished(() => database.dispose());
-    const orm = { entities: [Note], metadataProvider: ReflectMetadataProvider, ...database.ormOptions };
-    @Module({ imports: [MikroOrmModule.forRoot(orm), RefineModule.forRoot({ resources: [Note] })] })
-    class Root {}
-
-    const script = await NestFactory.createApplicationContext(Root, { logger: false, abortOnError: false });
+    const script = await NestFactory.createApplicationContext(rootOn(database.ormOptions), {
+      logger: false,
+      abortOnError: false,
+    });
     onTestFinished(() => script.close());
     await script.get(MikroORM).schema.create();
     expect(await script.get(MikroORM).em.fork().count(Note)).toBe(0);
   });
 });
 
-if (DATABASE === 'postgres' && process.env.TEST_DATABASE_URL)
-  it('stops the boot on a database that the server does not have', async () => {
-    const setup = (nest: INestApplication) => nest.get(MikroORM).reconnect({ dbName: 'mistyped' });
-    await expect(started({ resources: [Note], setup })).rejects.toThrow('the server has no database "mistyped"');
+if (DATABASE === 'mariadb' || (DATABASE === 'postgres' && process.env.TEST_DATABASE_URL))
+  it('stops the boot on a database that the server does not have, and does not create it', async () => {
+    const database = await createDatabase();
+    onTestFinished(() => database.dispose());
+    const clientUrl = `${database.ormOptions.clientUrl}_mistyped`;
+    for (const attempt of ['first', 'second']) {
+      const app = await NestFactory.create(rootOn({ ...database.ormOptions, clientUrl }), { logger: false });
+      await expect(
+        app.init().finally(() => app.close()),
+        attempt,
+      ).rejects.toThrow(/has no database "\w+_mistyped"/);
+    }
   });
 
 if (DATABASE === 'mongodb')

@@ -3,6 +3,7 @@ import type { INestApplication } from '@nestjs/common';
 import { defineResource } from 'nestjs-refine';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { type AppOptions, DATABASE, describeOnAdapters, startApp, type TestApp } from '../support/index.js';
+import { freePort } from '../support/servers.mjs';
 import { dataOf } from '../writes/shop.js';
 
 const NOON = '2026-03-01T12:00:00.000Z';
@@ -194,6 +195,12 @@ if (DATABASE === 'postgres')
         const app = await started({ at: { type: 'Date' }, made }, { adapter, orm });
         await expectRightMoments(app, 'at');
         await expectRightClock(app, 'made');
+      });
+
+    if (HAS_SERVER)
+      it('starts while a replica is down', async () => {
+        const orm = { replicas: [{ port: await freePort() }], preferReadReplicas: false };
+        expect((await (await started({}, { adapter, orm })).post('/visits', {})).status).toBe(201);
       });
   });
 

@@ -11,7 +11,7 @@ export async function missingCollections(orm: MikroORM): Promise<Missing> {
   return {
     needed: names.map((name) => `collection ${name}`),
     indexes: [],
-    // Only the new collections: where one index fails, MikroORM drops the collection's others.
-    add: () => (orm.schema as MongoSchemaGenerator).ensureIndexes({ retry: names }),
+    // Before a retry MikroORM drops the collection's other indexes. The boot tells of a unique one that has failed.
+    add: () => (orm.schema as MongoSchemaGenerator).ensureIndexes({ retry: false }),
   };
 }

@@ -46,6 +46,9 @@ export class DatabaseSetup {
         'Remove that option. Your own code can still have `em.fork({ disableTransactions: true })`',
       );
     try {
+      // Left to itself, the ORM would now create a database whose name is mistyped.
+      if (serves && this.#tls && tables.length > 0 && orm.config.get('ensureDatabase') === true)
+        await orm.em.getConnection('write').connect({ skipOnConnect: true });
       await this.#tls?.verify();
       if (tables.length === 0) return;
       if (this.#server) return await this.#checkSql(this.#server, tables, serves);

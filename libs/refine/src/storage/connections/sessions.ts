@@ -2,6 +2,7 @@ import type { Connection, EntityMetadata, MikroORM } from '@mikro-orm/core';
 import { Logger } from '@nestjs/common';
 import { ConfigurationError } from '../../contract/errors.js';
 import { isPostgresPlatform, offsetAt, zoneOfOrm } from '../../resource/orm-zone.js';
+import { explainFailure } from '../failures.js';
 import { hasPooler, isPool } from '../pools/pg.js';
 import { listed, type UsedTable } from '../schema/used-tables.js';
 import { type Correction, readsClock, type SessionSettings, type SettingsRow } from '../sql/server.js';
@@ -68,16 +69,23 @@ export class Sessions {
 
   /** Learns from the catalog whether the zone matters, and stops the boot if a server's sessions are still not right. */
   async settle(tables: readonly UsedTable[]): Promise<void> {
-    const connections = connectionsOf(this.orm);
-    const rows = await Promise.all(connections.map((connection) => this.#settingsOf(connection)));
-    const hasOtherZone = this.#sawOtherZone || rows.some((row) => this.#hasOtherZone(row));
-    if (hasOtherZone) {
-      const filled = await this.settings.clockColumns(askerOf(connections[0]!), tables, this.orm);
+    const [primary, ...replicas] = connectionsOf(this.orm) as [Connection, ...Connection[]];
+    const rows = new Map([[primary, await this.#settingsOf(primary)]]);
+    for (const replica of replicas) {
+      try {
+        rows.set(replica, await this.#settingsOf(replica));
+      } catch (error) {
+        // One that is down does not stop the boot. Its sessions are set up when it is back.
+        if ((explainFailure(error, false) as { code?: string }).code !== 'unavailable') throw error;
+      }
+    }
+    if (this.#sawOtherZone || [...rows.values()].some((row) => this.#hasOtherZone(row))) {
+      const filled = await this.settings.clockColumns(askerOf(primary), tables, this.orm);
       this.#clockColumns = [...new Set([...this.#clockColumns, ...filled])];
       this.#corrected = new WeakMap();
     }
-    for (const [index, connection] of connections.entries()) {
-      const corrections = this.#correctionsFor(rows[index]!);
+    for (const [connection, row] of rows) {
+      const corrections = this.#correctionsFor(row);
       if (this.#isEmbedded()) {
         for (const { sql } of corrections) await askerOf(connection)(sql);
         continue;

@@ -55,17 +55,17 @@ export class Tls {
   async #configure(connection: Connection): Promise<void> {
     const { config } = this.orm;
     const demand = tlsDemandOf(optionsOf(connection).clientUrl ?? config.get('clientUrl'));
-    if (demand.mode === 'disable') return;
+    if (demand.parameters.length === 0) return;
     const given: unknown = optionsOf(connection).driverOptions ?? config.get('driverOptions');
     const own: unknown = typeof given === 'function' ? given() : given;
     if (!isPlainObject(own) || 'createDriver' in own) {
-      if (demand.mode !== 'prefer') this.#demanded.set(connection, demand.mode);
+      if (isWeaker('prefer', demand.mode)) this.#demanded.set(connection, demand.mode);
       return;
     }
     const pool = this.#poolOptionsOf(connection, own, demand);
     const host = (pool.host || 'localhost').replace(/^\[|]$/g, '');
     // A Unix socket does not leave the machine, and the databases' own clients ignore TLS there.
-    if (pool.socketPath || host.startsWith('/')) return;
+    if (demand.mode === 'disable' || pool.socketPath || host.startsWith('/')) return;
     const present = pool.ssl ?? this.driver.usual();
     if (demand.mode === 'prefer') {
       if (present !== undefined || !(await this.#offersTls(host, pool.port || this.driver.port))) return;

@@ -62,12 +62,12 @@ export async function checkCollections(orm: MikroORM, tables: readonly UsedTable
   throw new ConfigurationError(
     'MikroORM',
     `the database "${orm.config.get('dbName')}" has no unique index on ${listed(missing.flat())}, so it would store duplicates`,
-    "Set the ORM's `ensureIndexes: true`, or call `orm.schema.ensureIndexes()` in a migration",
+    "Remove any duplicates, and then set the ORM's `ensureIndexes: true`, or call `orm.schema.ensureIndexes()` in a migration",
   );
 }
 
 /** Each key's fields, as MikroORM names them in the index that it makes. */
-export function uniqueKeysOf({ props, properties, uniques }: EntityMetadata): string[][] {
+function uniqueKeysOf({ props, properties, uniques }: EntityMetadata): string[][] {
   const fieldsOf = (path: string): string[] => {
     const [first = '', ...rest] = path.split('.');
     const names = properties[first as never]?.fieldNames ?? [first];

@@ -4,6 +4,7 @@ import type { Ask } from '../../connections/connections.js';
 import { mysqlTls } from '../../connections/tls-drivers.js';
 import { listed, nameOf, schemaOf, type UsedTable } from '../../schema/used-tables.js';
 import { readsClock, type SqlServer } from '../server.js';
+import { checkServer } from './mariadb-server.js';
 
 type Named = Pick<UsedTable, 'schema' | 'name'>;
 
@@ -53,6 +54,7 @@ export const mariadbServer: SqlServer = {
   },
 
   async check(ask, tables) {
+    await checkServer(ask);
     const written = tables.filter((table) => table.written);
     const unsafe = (await tablesNear(ask, written)).filter(({ transactions }) => transactions === 'NO');
     if (unsafe.length === 0) return;

@@ -1,8 +1,8 @@
 import { type EntityManager, type EntityMetadata, EventType } from '@mikro-orm/core';
-import type { SqlEntityManager } from '@mikro-orm/sql';
 import { ConfigurationError } from '../../../contract/errors.js';
 import type { Field } from '../../../contract/resource.js';
 import { toArray } from '../../../contract/values.js';
+import type { Ask } from '../../connections/connections.js';
 import type { Breach, Failure, SqlDialect } from '../dialect.js';
 import { sharedObstacle } from './common.js';
 
@@ -113,15 +113,20 @@ export function readEarlyYears(em: EntityManager): void {
     parseDate(typeof value === 'string' ? value.replace(/^(00\d\d-\d\d-\d\d) /, '$1T') : value);
 }
 
-export async function checkServer(em: EntityManager): Promise<void> {
-  const refuse = (problem: string, fix: string): never => {
-    throw new ConfigurationError('MikroORM', problem, fix);
-  };
+function refuse(problem: string, fix: string): never {
+  throw new ConfigurationError('MikroORM', problem, fix);
+}
+
+export function checkZone(em: EntityManager): void {
   if (!/^(Z|[+-]00:?00)$/.test(em.getPlatform().getTimezone() ?? ''))
     refuse('it would keep times in another zone than UTC', 'Leave `forceUtcTimezone` on, and `timezone` unset');
-  const [{ version, mode, commits }] = await (em.fork() as SqlEntityManager).execute<[Settings]>(
+}
+
+export async function checkServer(ask: Ask): Promise<void> {
+  const [settings] = await ask<Settings>(
     'select version() as version, @@sql_mode as mode, @@autocommit + 0 as commits',
   );
+  const { version, mode, commits } = settings!;
   const [major = 0, minor = 0] = version.split('.').map(Number);
   if (!version.includes('MariaDB') || major * 100 + minor < 1011)
     refuse(`the server's version is ${version}, which is not supported`, 'Use MariaDB 10.11 or later');

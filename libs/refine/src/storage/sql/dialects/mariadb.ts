@@ -10,7 +10,7 @@ import { columnTypeOf, storedValue } from '../values.js';
 import { offsetSql } from '../zones.js';
 import * as common from './common.js';
 import { mariadbServer } from './mariadb-catalog.js';
-import { announceSavepoints, breachIn, checkServer, failureIn, obstacle, readEarlyYears } from './mariadb-server.js';
+import { announceSavepoints, breachIn, checkZone, failureIn, obstacle, readEarlyYears } from './mariadb-server.js';
 
 const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
 
@@ -47,11 +47,11 @@ export const mariadb: SqlDialect = {
   hasOneConnection: () => false,
   conflictUndoesAll: true,
 
-  open(em) {
+  async open(em) {
     common.quoteEmptyElements(em);
     announceSavepoints(em);
     readEarlyYears(em);
-    return checkServer(em);
+    checkZone(em);
   },
   server: mariadbServer,
   obstacle,
