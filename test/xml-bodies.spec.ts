@@ -57,7 +57,7 @@ class Count {
 @RefineHooks(Parcel)
 class ParcelActions {
   @Action({ input: Count }) echo({ input }: ActionContext<Parcel, Count>) {
-    return { ...input };
+    return input;
   }
 }
 

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { JsonNumber } from '../../contract/json-number.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
 import type { DialectName } from '../../contract/options.js';
 import type { Resource } from '../../contract/resource.js';
@@ -26,7 +27,10 @@ describe('readQuery', () => {
     ['filter[title][in][]=a,b', { filters: [test('title', 'in', ['a,b'])] }],
     ['filter[title][in]=', { filters: [test('title', 'in', [])] }],
     ['filter[views][ne]=1&filter[views][ne]=2', { filters: [test('views', 'ne', '1'), test('views', 'ne', '2')] }],
-    ['filters=[{"field":"id","operator":"eq","value":9007199254740993}]', { filters: [{ value: '9007199254740993' }] }],
+    [
+      'filters=[{"field":"id","operator":"eq","value":9007199254740993}]',
+      { filters: [{ value: new JsonNumber('9007199254740993') }] },
+    ],
     ['sort=a,b&order=desc,asc', { filters: [], sort: [{ descending: true }, { descending: false }] }],
     ['filter[order]=1&take=2', { filters: [test('order', 'eq', '1'), test('take', 'eq', '2')] }],
     ['scope[among][ids]=1,2&scope=among', { scopes: [{ name: 'among', params: { ids: ['1', '2'] } }] }],
