@@ -30,12 +30,13 @@ export async function insertEntities(em: EntityManager, resource: Resource, rows
   rows.forEach((row, index) =>
     em.assign(entities[index]!, entityDataOf(em, resource, part(row, true)).mapped as never),
   );
-  if (dialectOf(em)?.skipsRows) await refuseTakenKeys(em, resource, rows, entities);
+  const taken = dialectOf(em)?.skipsRows ? await takenKeyAmong(em, resource, rows, entities) : undefined;
   try {
     for (const run of runsOf(em, resource, entities)) await em.persist(run).flush();
   } catch (error) {
     throw isMissingReturnedKey(error) ? writeSkipped(resource, 'store', error) : error;
   }
+  if (taken !== undefined) throw takenKey(resource, taken);
   if (!entities.every((entity) => helper(entity).hasPrimaryKey())) throw writeSkipped(resource, 'store');
   // The database has the last word on defaults, rounding and formulas.
   const ids = entities.map((entity) => idOfEntity(resource, entity));
@@ -69,19 +70,19 @@ function refuseRepeatedKeys(resource: Resource, entities: readonly Entity[]): vo
 }
 
 /** If the database skipped a row whose key is taken, the row that has the key would pass for the new one. */
-async function refuseTakenKeys(
+async function takenKeyAmong(
   em: EntityManager,
   resource: Resource,
   rows: readonly Row[],
   entities: readonly Entity[],
-): Promise<void> {
+): Promise<Id | undefined> {
   const keys = resource.metadata!.getPrimaryProps();
   const isChosen = (row: Row): boolean => keys.some(({ name, onCreate }) => name in row || onCreate?.length);
   const chosen = entities.filter((entity, index) => isChosen(rows[index]!) && helper(entity).hasPrimaryKey());
-  if (chosen.length === 0) return;
+  if (chosen.length === 0) return undefined;
   const ids = chosen.map((entity) => idOfEntity(resource, entity));
-  const [taken] = (await loadEntities(em.fork({ keepTransactionContext: true }), resource, ids)).keys();
-  if (taken !== undefined) throw takenKey(resource, taken);
+  const stored = await loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
+  return ids.find((id) => stored.has(id));
 }
 
 function takenKey(resource: Resource, id: Id): ConstraintViolation {
