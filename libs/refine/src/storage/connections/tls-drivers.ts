@@ -34,11 +34,11 @@ export const pgTls: TlsDriver = {
   modeOf(ssl) {
     if (!ssl) return 'disable';
     if (ssl === 'no-verify' || (ssl as TlsOptions).rejectUnauthorized === false) return 'require';
-    return (ssl as TlsOptions).checkServerIdentity === acceptAnyName ? 'verify-ca' : 'verify-full';
+    return acceptsAnyName(ssl as TlsOptions) ? 'verify-ca' : 'verify-full';
   },
   optionsFor: (mode) => ({
     rejectUnauthorized: mode.startsWith('verify'),
-    ...(mode === 'verify-ca' && { checkServerIdentity: acceptAnyName }),
+    ...(mode === 'verify-ca' && { checkServerIdentity: (): undefined => undefined }),
   }),
   // Without it, the certificate of a server at an IP address is compared with `localhost`.
   optionsForHost: (host) => ({ host }),
@@ -76,6 +76,7 @@ export const mysqlTls: TlsDriver = {
   },
 };
 
-function acceptAnyName(): undefined {
-  return undefined;
+/** A check that takes neither the host nor the certificate is how the drivers switch it off. */
+export function acceptsAnyName({ checkServerIdentity }: { checkServerIdentity?: { length: number } }): boolean {
+  return checkServerIdentity?.length === 0;
 }

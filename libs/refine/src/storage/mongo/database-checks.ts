@@ -1,6 +1,7 @@
 import type { EntityMetadata, MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import { toArray } from '../../contract/values.js';
+import { acceptsAnyName } from '../connections/tls-drivers.js';
 import { weakerThanAsked } from '../connections/tls.js';
 import { requireTables } from '../schema/missing-tables.js';
 import { listed, type UsedTable } from '../schema/used-tables.js';
@@ -21,8 +22,7 @@ export function checkTls({ em, config }: MikroORM): void {
   const waives = (name: string): boolean => [name, 'tlsinsecure'].some((key) => parameters.get(key) === 'true');
   if (options.rejectUnauthorized === false && !waives('tlsallowinvalidcertificates'))
     throw weakerThanAsked('verify-full', fix);
-  if (options.tlsAllowInvalidHostnames && !waives('tlsallowinvalidhostnames'))
-    throw weakerThanAsked('verify-full', fix);
+  if (acceptsAnyName(options) && !waives('tlsallowinvalidhostnames')) throw weakerThanAsked('verify-full', fix);
 }
 
 /** A secondary may lag, and MongoDB runs no transaction on one. */
