@@ -28,6 +28,7 @@ export class Note {
   post?: Ref<Post> | null;
 
   @ManyToOne(() => Account, { ref: true, index: true, deleteRule: 'cascade' })
+  @Relation({ dependent: true }) // the admin may delete an account, and its notes with it
   @RefineField({ readOnly: true })
   owner!: Ref<Account>;
 }
