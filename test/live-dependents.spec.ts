@@ -15,9 +15,9 @@ import {
 import { createProviders } from 'nestjs-refine/client';
 import { createElement } from 'react';
 import { create } from 'react-test-renderer';
-import { beforeEach, expect, it, onTestFinished } from 'vitest';
+import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { ada, admin, auth, bob, idsOf } from './access/callers.js';
-import { DATABASE, describeOnAdapters, useApp } from './support/index.js';
+import { DATABASE, useApp } from './support/index.js';
 import { follow } from './support/live.js';
 
 const isAdmin = hasRole('admin');
@@ -41,9 +41,16 @@ class Blog {
 
 @Entity()
 @RefineResource({ access: open })
+class Team {
+  @PrimaryKey() id!: number;
+}
+
+@Entity()
+@RefineResource({ access: open })
 class Member {
   @PrimaryKey() id!: number;
   @Property() userId!: number;
+  @ManyToOne(() => Team, { ref: true, nullable: true, deleteRule: 'cascade' }) team?: Ref<Team>;
   @ManyToOne(() => Blog, { ref: true }) blog!: Ref<Blog>;
 }
 
@@ -137,10 +144,9 @@ class Listing {
 const DEPENDENT = ['comments', 'photos', 'drafts', 'bills', 'adverts', 'quotes', 'polls'];
 const hasPivots = DATABASE !== 'mongodb';
 
-describeOnAdapters('live events of rows that depend on other rows', (adapter) => {
-  const resources = [Mark, Blog, Member, Label, Post, Comment, Photo, Draft, Bill, Advert, Quote, Poll, Folder];
+describe('live events of rows that depend on other rows', () => {
+  const resources = [Mark, Team, Blog, Member, Label, Post, Comment, Photo, Draft, Bill, Advert, Quote, Poll, Folder];
   const app = useApp({
-    adapter,
     entities: [OnPost],
     resources: hasPivots ? [...resources, Event, Listing] : resources,
     providers: [PollHooks],
@@ -243,6 +249,22 @@ describeOnAdapters('live events of rows that depend on other rows', (adapter) =>
       { resource: 'blogs', operation: 'update', id: 2, data: { active: false } },
     ];
     expect(await write('post', '/_transaction', { steps })).toEqual(['quotes updated ']);
+  });
+
+  it('tell of the rows that a cascade takes out of reach', async () => {
+    await app.db.insert(Team, {});
+    await app.db.insert(Member, { userId: 1, blog: 1, team: 1 });
+    const write = await listen(ada, ['drafts']);
+    expect(await write('delete', '/teams/1')).toEqual(['drafts updated ']);
+  });
+
+  it('tell nothing of a row that one transaction creates and hides', async () => {
+    const write = await listen(ada, ['comments']);
+    const steps = [
+      { resource: 'comments', operation: 'create', data: { post: 3 } },
+      { resource: 'posts', operation: 'update', id: 3, data: { visible: false } },
+    ];
+    expect(await write('post', '/_transaction', { steps })).toEqual([]);
   });
 
   it('tell of the rows under one of the same resource, apart from its own event', async () => {

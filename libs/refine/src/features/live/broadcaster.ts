@@ -34,12 +34,15 @@ interface Batch {
   date: string;
   startedAt: number;
   committedAt: number;
+  /** All that its transaction changed, where that is known. */
+  together?: readonly Pick<Batch, 'resource' | 'changes'>[];
 }
 
 /** Tells each subscriber of the changes to the rows that it may list, and of those that move rows of other lists. */
 export class Broadcaster implements ChangeListener {
   readonly subscribers = new Set<Subscriber>();
   readonly #formers = new WeakMap<Row, Former>();
+  readonly #uncommitted = new WeakMap<object, Pick<Batch, 'resource' | 'changes'>[]>();
   readonly #waiting = new Set<Batch>();
   #queue = Promise.resolve();
   #unasked = 0;
@@ -59,13 +62,18 @@ export class Broadcaster implements ChangeListener {
   }
 
   changed(events: readonly ChangeEvent[]): void {
+    const { resource, request, caller } = events[0]!;
+    const writer = request ?? caller;
     const changes = events.map(({ type, id, before, after }) => {
       return { type, id, after, former: before && this.#formers.get(before) };
     });
+    const together = remember(this.#uncommitted, writer, () => []);
+    together.push({ resource, changes });
     const startedAt = performance.now();
-    this.pipeline.storage.transactions.afterCommit(() =>
-      this.enqueue(events[0]!.resource, changes, new Date().toISOString(), startedAt),
-    );
+    this.pipeline.storage.transactions.afterCommit(() => {
+      this.#uncommitted.delete(writer);
+      this.enqueue({ resource, changes, date: new Date().toISOString(), startedAt, together });
+    });
   }
 
   async formerOf(resource: Resource, rows: readonly Row[], transaction?: unknown): Promise<Former> {
@@ -78,9 +86,9 @@ export class Broadcaster implements ChangeListener {
   }
 
   /** Takes changes that are committed. */
-  enqueue(resource: Resource, changes: readonly Change[], date: string, startedAt = performance.now()): void {
+  enqueue(given: Omit<Batch, 'committedAt'>): void {
     if (this.#waiting.size >= MOST_WAITING) return this.endStreams();
-    const batch = { resource, changes, date, startedAt, committedAt: performance.now() };
+    const batch = { ...given, committedAt: performance.now() };
     this.#waiting.add(batch);
     // One at a time keeps the order, and the write's answer does not wait for it.
     this.#queue = this.#queue
@@ -138,7 +146,7 @@ export class Broadcaster implements ChangeListener {
     if (asksAll) this.#unasked = 0;
     const told = new Map<Resource, Id[]>();
     const toldOf = (listed: Resource): Id[] =>
-      [...this.#waiting]
+      [...this.#waiting, ...(batch.together ?? [])]
         .filter((waiting) => waiting.resource === listed)
         .flatMap((waiting) => waiting.changes.filter((change) => waiting === batch || isAdded(change)))
         .map(({ id }) => id);

@@ -147,6 +147,6 @@ export class Relay implements ChangeListener {
       former: question === undefined ? undefined : this.#formers.get(question),
     }));
     for (const [question] of questions) this.#formers.delete(question);
-    broadcaster.enqueue(resource, changes, message.date);
+    broadcaster.enqueue({ resource, changes, date: message.date, startedAt: performance.now() });
   }
 }
