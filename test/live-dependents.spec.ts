@@ -285,6 +285,25 @@ describe('live events of rows that depend on other rows', () => {
       expect(await write('delete', '/listings/2')).toContain('events updated ');
     });
 
+  it('cost subscribers with equal conditions the statements of one, and tell nothing to one who sees all', async () => {
+    const statementsOf = async (write: Awaited<ReturnType<typeof listen>>, visible: boolean) => {
+      app.statements.clear();
+      expect(await write('patch', '/posts/1', { visible })).toEqual(['comments updated ']);
+      return app.statements.length;
+    };
+    const write = await listen(ada, ['comments']);
+    await statementsOf(write, false);
+    const alone = await statementsOf(write, true);
+    const [other, all] = await Promise.all(
+      [bob, admin, ada].map(({ token }) => follow(`${app.url}/_live?resources=comments`, token)),
+    );
+    await statementsOf(write, false);
+    expect(await statementsOf(write, true)).toBe(alone);
+    expect(other!.text()).toContain('"resource":"comments","type":"updated","ids":[]');
+    expect(all!.changes()).toEqual([]);
+  });
+
+  // The provider keeps its connection for a moment, which would add to the statements of a later test.
   it('have useList, useOne and useMany read again, through our live provider', async () => {
     let isConnected = false;
     const providers = createProviders({
@@ -306,23 +325,5 @@ describe('live events of rows that depend on other rows', () => {
     await expect.poll(() => [isConnected, ...shown], { timeout: 15_000 }).toEqual([true, 2, 'success', 1]);
     await app.patch('/posts/1', { visible: false }, admin);
     await expect.poll(() => shown, { timeout: 15_000 }).toEqual([1, 'error', 0]);
-  });
-
-  it('cost subscribers with equal conditions the statements of one, and tell nothing to one who sees all', async () => {
-    const statementsOf = async (write: Awaited<ReturnType<typeof listen>>, visible: boolean) => {
-      app.statements.clear();
-      expect(await write('patch', '/posts/1', { visible })).toEqual(['comments updated ']);
-      return app.statements.length;
-    };
-    const write = await listen(ada, ['comments']);
-    await statementsOf(write, false);
-    const alone = await statementsOf(write, true);
-    const [other, all] = await Promise.all(
-      [bob, admin, ada].map(({ token }) => follow(`${app.url}/_live?resources=comments`, token)),
-    );
-    await statementsOf(write, false);
-    expect(await statementsOf(write, true)).toBe(alone);
-    expect(other!.text()).toContain('"resource":"comments","type":"updated","ids":[]');
-    expect(all!.changes()).toEqual([]);
   });
 });
