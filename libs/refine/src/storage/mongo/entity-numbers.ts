@@ -41,11 +41,11 @@ function hasDouble({ type, shape, mapping }: Field): boolean {
   return type === 'embedded' ? shape!.fields.some(hasDouble) : type === 'float' && mapping?.customType !== undefined;
 }
 
-/** `holder` is an entity, an embeddable or a row. The ORM's `double` type rounds, so such a value comes from `document`. */
+/** `holder` is an entity or an embeddable. The ORM's `double` type rounds, so such a value comes from `document`. */
 export function restoreNumbers(holder: Row, fields: readonly Field[], document: Document | undefined): void {
   for (const { type, property, source, shape, column } of fields) {
-    const value = holder[property];
-    if (source !== 'stored' || value === null || value === undefined) continue;
+    const value = source === 'stored' ? holder[property] : undefined;
+    if (value === null || value === undefined) continue;
     const stored = column ? document?.[column.path?.at(-1) ?? column.name] : document;
     if (type === 'embedded') {
       const parts = [stored].flat() as (Document | undefined)[];

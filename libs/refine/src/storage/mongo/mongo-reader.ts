@@ -66,9 +66,8 @@ export class MongoReader {
       : this.#commands.read(metadata, [...pipeline, ...this.#projection(query)]));
     const entities = await this.#entitiesOf(query, documents);
     const rowAt = (entity: Entity, index: number): Row => {
-      const row = rowOf(resource, entity, fields);
-      restoreNumbers(row, fields, documents[index]);
-      return rowWithJsonNumbers(row, fields);
+      restoreNumbers(entity, fields, documents[index]);
+      return rowWithJsonNumbers(rowOf(resource, entity, fields), fields);
     };
     return {
       rows: entities.flatMap((entity, index) => (entity ? [rowAt(entity, index)] : [])),
