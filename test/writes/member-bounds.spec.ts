@@ -4,7 +4,7 @@ import { anyone, anyoneWhere, RefineResource, Relation } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { auth } from '../access/callers.js';
 import { describeOnAdapters, useApp } from '../support/index.js';
-import { dataOf } from './shop.js';
+import { dataOf, idsOf } from './shop.js';
 
 @Entity()
 @RefineResource({ access: { read: anyoneWhere({ secret: false }), write: anyone } })
@@ -121,7 +121,7 @@ describeOnAdapters('the bounds of a many-to-many, from its other side', (adapter
       await dataOf(app.delete('/players/3'));
       await dataOf(app.post('/players/1/restore'));
       await dataOf(app.delete('/players/3?purge=true'));
-      expect(await app.db.column(Team, 'players')).toEqual([[1, 2]]);
+      expect(idsOf(await dataOf(app.get('/teams/1/players?sort=id')))).toEqual([1, 2]);
     });
 
     it('do not name a record that the caller cannot read', async () => {

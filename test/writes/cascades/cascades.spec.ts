@@ -1,11 +1,11 @@
 import { getResourceToken, refineEntities, type ResourceService } from 'nestjs-refine';
-import { beforeEach, describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { ada, admin, auth } from '../../access/callers.js';
 import { upload, useFolder } from '../../files/support.js';
 import { type Answer, DATABASE, describeOnAdapters, useApp } from '../../support/index.js';
 import { follow } from '../../support/live.js';
 import { dataOf } from '../shop.js';
-import { entities, heard, providers, resources, Shelf } from './depot.js';
+import { entities, heard, paused, providers, resources, Shelf } from './depot.js';
 
 const GENERIC = 'Other records still refer to this record of shelves. Delete or move them first';
 
@@ -87,7 +87,7 @@ describeOnAdapters('a cascade', (adapter) => {
       },
     );
 
-    it("is refused by a hook, whose words show only for a row that is the caller's to read", async () => {
+    it('is refused by a hook', async () => {
       await insert('Crate', { shelf: 1, note: 'veto' });
       expect(await refused('/shelves/1')).toContain('The hook says no');
     });
@@ -273,12 +273,13 @@ describeOnAdapters('a cascade', (adapter) => {
     expect(counts[1]).toBe(counts[0]);
   });
 
-  it('lets no child slip past that is added at the same time', async () => {
-    const add = () => app.post('/crates', { shelf: 2 }, ada);
-    const answers = await Promise.all([add(), add(), app.delete('/shelves/2', ada), add(), add(), add()]);
-    const created = answers.filter(({ status }) => status === 201).map(({ body }) => body.data.id as number);
-    const told = (await audit()).filter((line) => line.startsWith('delete crates'));
-    const left = await ids('Crate');
-    expect(told).toEqual(created.flatMap((id) => (left.includes(id) ? [] : `delete crates ${id}`)).sort());
+  it('waits for a child that is being added, and asks its rule', async () => {
+    const adding = app.post('/crates', { shelf: 2, note: 'slow' }, ada);
+    await vi.waitUntil(() => paused.length > 0, 10_000);
+    const deleting = app.delete('/shelves/2', ada);
+    // Round trips that need no database, in which the delete gets as far as it can.
+    for (let trip = 0; trip < 10; trip++) await app.get('/nowhere');
+    paused.pop()!();
+    expect([(await adding).status, (await deleting).status, await ids('Crate')]).toEqual([201, 409, [1]]);
   });
 });

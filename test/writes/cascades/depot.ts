@@ -162,9 +162,17 @@ export class Wheel extends Guarded {
 }
 
 export const heard: string[] = [];
+export const paused: (() => void)[] = [];
 
 @RefineHooks(Crate)
 export class CrateHooks {
+  /** Keeps the transaction of a new crate open until the test lets it go. */
+  async afterCreate({ record, em }: ContextOf<Crate, 'afterCreate'>) {
+    if (record.note !== 'slow') return;
+    await em.nativeUpdate(Crate, { id: record.id }, { frozen: true });
+    await new Promise<void>((resolve) => paused.push(resolve));
+  }
+
   async beforeDelete({ previous, em }: ContextOf<Crate, 'beforeDelete'>) {
     heard.push(`beforeDelete ${previous.id}`);
     if (previous.note === 'veto') throw new ForbiddenException('The hook says no');

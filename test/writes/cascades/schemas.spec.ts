@@ -66,6 +66,31 @@ class Visit extends Freezable {
   @PrimaryKey() id!: number;
 }
 
+@Entity()
+@RefineResource({ access })
+class Market extends Freezable {
+  @PrimaryKey() id!: number;
+  @ManyToMany({ entity: () => Barn, pivotEntity: () => Stall }) @Relation() barns = new Collection<Barn>(this);
+  @ManyToMany({ entity: () => Farm, pivotEntity: () => Permit }) @Relation() farms = new Collection<Farm>(this);
+}
+
+/** A pivot with no resource. */
+@Entity()
+class Stall {
+  @ManyToOne(() => Market, { primary: true }) market!: Market;
+  @ManyToOne(() => Barn, { primary: true }) barn!: Barn;
+}
+
+@Entity()
+@RefineResource({ access })
+class Permit extends Freezable {
+  @ManyToOne(() => Market, { primary: true }) market!: Market;
+  @ManyToOne(() => Farm, { primary: true }) farm!: Farm;
+}
+
+/** MongoDB has no pivots. */
+const [PIVOTS, PIVOT_RESOURCES] = DATABASE === 'mongodb' ? [[], []] : [[Stall], [Market, Permit]];
+
 /** InnoDB has no `set default`. */
 const FALLBACK = DATABASE === 'mariadb' ? null : 99;
 
@@ -88,8 +113,8 @@ const OLD_TABLES = [
 
 describe('cascades in other schemas', () => {
   const app = useApp({
-    resources: [Farm, Barn, Lease, Animal, Horse, Tool, Visit],
-    entities: refineEntities,
+    resources: [Farm, Barn, Lease, Animal, Horse, Tool, Visit, ...PIVOT_RESOURCES],
+    entities: [...PIVOTS, ...refineEntities],
     refine: { auth, audit: true },
     async setup(nest) {
       const { em } = nest.get(MikroORM);
@@ -141,6 +166,16 @@ describe('cascades in other schemas', () => {
   });
 
   if (DATABASE !== 'mongodb') {
+    it('change the owner of a link in a pivot entity, or delete the link if that is a resource', async () => {
+      await app.db.insert('Barn', {});
+      await app.db.insert('Market', { barns: [1], farms: [1] });
+      await expectToAsk('Market', '/barns/1');
+      await expectToAsk('Permit', '/farms/1');
+      expect(await entries('markets')).toMatchObject([{ operation: 'update', before: { barns: [{ id: 1 }] } }]);
+      expect(await entries('permits')).toMatchObject([{ operation: 'delete' }]);
+      expect([await app.db.rows('Stall'), await app.db.rows('Permit')]).toEqual([[], []]);
+    });
+
     it('follow foreign keys that no entity declares, through tables that none maps', async () => {
       await app.sql("insert into shed values ('a', 1, null), ('b', null, 'a'), ('c', null, 'b'), ('d', 99, null)");
       await app.db.load('Tool', [
@@ -181,7 +216,9 @@ if (DATABASE === 'postgres')
         const secure = (table: string) => `alter table ${table} enable row level security;
           create policy thawed on ${table} using (not frozen)`;
         // A role that every server has, and that is neither a superuser nor the owner of the tables.
-        const statements = ['grant all on all tables in schema public to pg_monitor'];
+        const statements = ['usage on schema public', 'all on all tables in schema public'].map(
+          (what) => `grant ${what} to pg_monitor`,
+        );
         for (const text of [...statements, ...['animal', 'tool'].flatMap((table) => secure(table).split(';'))])
           await em.getConnection().execute(text);
         await em
