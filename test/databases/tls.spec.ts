@@ -7,6 +7,7 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'v
 import { postWith, useProject } from '../cli/project.js';
 import { Note } from '../operating/notes.js';
 import { createDatabase } from '../support/database.js';
+import { startExample } from '../support/demo.js';
 import { type AppOptions, DATABASE, startApp } from '../support/index.js';
 import { startMariaDb } from '../support/mariadb-server.mjs';
 import { executeOn, startPostgres } from '../support/postgres-server.mjs';
@@ -167,6 +168,16 @@ if (DATABASE === 'postgres' || DATABASE === 'mariadb')
         );
         await slow;
         expect(side).toContain('SSL enabled');
+      });
+
+      it('serves an example from DATABASE_URL, on a database that the ORM has to create', async () => {
+        vi.stubEnv('DATABASE_URL', urlWith(verified).replace('/postgres?', '/invoicing?'));
+        vi.stubEnv('DATA_DIR', join(folder, 'data'));
+        onTestFinished(() => void vi.unstubAllEnvs());
+        const { AppModule } = await import('../../apps/invoicing/src/app.module.js');
+        const example = await startExample(AppModule);
+        onTestFinished(example.close);
+        expect(await isEncrypted(example.orm)).toBe(true);
       });
 
       describe('the starter', () => {

@@ -65,9 +65,12 @@ describe('a database that lacks tables', () => {
     it('stops the boot, which names each of them and the fix', async () => {
       const own = ['audit', 'idempotency_keys', 'sessions', 'files', 'documents'].map((name) => `refine_${name}`);
       const tables = ['note', 'parcel_labels', ...own];
-      const error = await started({ ...withFeatures(), setup: dropping(...tables) }).catch((error: Error) => error);
-      const [, named = ''] = /lacks (.*)\. Create a migration with `refineEntities`/.exec(String(error)) ?? [];
-      expect(named.split(', ').toSorted(), String(error)).toEqual(tables.toSorted());
+      const message = await started({ ...withFeatures(), setup: dropping(...tables) }).then(
+        () => 'booted',
+        (error: Error) => error.message,
+      );
+      const [, named = ''] = /lacks (.*)\. Create a migration with `refineEntities`/.exec(message) ?? [];
+      expect(named.split(', ').toSorted(), message).toEqual(tables.toSorted());
     });
 
     it('names in the log a table that has gone since the boot', async () => {

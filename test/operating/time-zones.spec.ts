@@ -1,7 +1,7 @@
 import { EntitySchema, MikroORM, type Options } from '@mikro-orm/core';
 import type { INestApplication } from '@nestjs/common';
 import { defineResource } from 'nestjs-refine';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { type AppOptions, DATABASE, describeOnAdapters, startApp, type TestApp } from '../support/index.js';
 import { freePort } from '../support/servers.mjs';
 import { dataOf } from '../writes/shop.js';
@@ -22,7 +22,8 @@ function visitWith(properties: Record<string, object>) {
 /** As if they were the server's own settings. */
 const sessionsWith = (...statements: string[]): Partial<Options> => ({
   async onCreateConnection(session) {
-    for (const sql of statements) await (session as any).executeQuery({ sql, parameters: [] });
+    for (const sql of statements)
+      await (session as { executeQuery(query: object): Promise<unknown> }).executeQuery({ sql, parameters: [] });
   },
 });
 
@@ -65,9 +66,8 @@ async function expectRightClock(app: TestApp, field: string) {
 }
 
 describe('a process in New York', () => {
-  const usual = process.env.TZ;
-  beforeAll(() => void (process.env.TZ = 'America/New_York'));
-  afterAll(() => void (usual === undefined ? delete process.env.TZ : (process.env.TZ = usual)));
+  beforeAll(() => void vi.stubEnv('TZ', 'America/New_York'));
+  afterAll(() => void vi.unstubAllEnvs());
   const at = { type: 'Date', length: 3 };
   const zoneless = DATABASE === 'postgres' ? 'timestamp' : 'datetime';
 
