@@ -66,7 +66,7 @@ describe('isolation', () => {
 
   it("keeps maxItems whatever the server's default level is", async () => {
     const answers = await Promise.all(Array.from({ length: 8 }, () => app.post('/rowers', { boat: 1 })));
-    expect(answers.map(({ status }) => status).sort()).toEqual([201, 201, 422, 422, 422, 422, 422, 422]);
+    expect(answers.map(({ status }) => status).sort((a, b) => a - b)).toEqual([201, 201, 422, 422, 422, 422, 422, 422]);
   });
 
   it("keeps maxItems inside the app's own transactions", async () => {
@@ -79,7 +79,7 @@ describe('isolation', () => {
         ),
       ),
     );
-    expect(outcomes.sort()).toEqual(['made', 'made', ...Array(4).fill('validation_failed')]);
+    expect(outcomes.map(String).sort()).toEqual(['made', 'made', ...Array(4).fill('validation_failed')]);
   });
 
   it('undoes a refused write under an entity manager that has transactions turned off', async () => {

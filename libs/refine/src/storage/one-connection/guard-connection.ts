@@ -75,7 +75,7 @@ function useDialect(connection: AbstractSqlConnection, options: object, dialect:
   // Kysely asks for this one only when it needs it.
   if (!('createIntrospector' in options))
     Object.defineProperty(options, 'createIntrospector', {
-      value: dialect.createIntrospector,
+      value: dialect.createIntrospector.bind(dialect),
       writable: true,
       configurable: true,
     });

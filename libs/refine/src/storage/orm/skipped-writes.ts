@@ -80,14 +80,18 @@ export async function confirmUpdates<T>(
   return result;
 }
 
-/** Refuses if a deleted row is still there. One that a trigger has only put behind a policy or an ORM filter is gone. */
+/**
+ * Refuses if a deleted row is still there. One that a trigger has only put behind a policy or an ORM filter is gone.
+ * `named` is the resource that the request deletes from, as the caller may not know of those that it cascades to.
+ */
 export async function confirmDeletion(
   store: Pick<RowStore, 'find'>,
   resource: Resource,
   ids: readonly Id[],
+  named = resource,
 ): Promise<void> {
   const { rows } = await store.find({ ...idQueryOf(resource), where: idIn(resource.id!, ids), limit: 1 });
-  if (rows.length > 0) throw writeSkipped(resource, 'delete');
+  if (rows.length > 0) throw writeSkipped(named, 'delete');
 }
 
 /** The values that the ORM takes to be stored. An entity that it has deleted has none. */
