@@ -147,7 +147,11 @@ if (DATABASE === 'postgres' || DATABASE === 'mariadb')
 
     it('does not serve over a pool that a provider has opened too early', async () => {
       const early = { provide: 'early', inject: [MikroORM], useFactory: (orm: MikroORM) => orm.connect() };
-      const outcome = await started(urlWith('ssl-mode=required'), {}, { providers: [early] }).then(
+      const outcome = await started(
+        urlWith(isPostgres ? 'sslmode=no-verify' : 'ssl={"rejectUnauthorized":false}'),
+        {},
+        { providers: [early] },
+      ).then(
         ({ orm }) => isEncrypted(orm),
         (error: Error) => error.message,
       );

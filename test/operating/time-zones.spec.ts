@@ -80,7 +80,7 @@ describe('a process in New York', () => {
 
   if (DATABASE !== 'mongodb')
     it('reads the clock of the database into a property that is a string', async () => {
-      const made = { type: 'string', columnType: zoneless, defaultRaw: 'current_timestamp' };
+      const made = { type: 'string', runtimeType: 'string', columnType: zoneless, defaultRaw: 'current_timestamp' };
       await expectRightClock(await started({ made }), 'made');
     });
 
