@@ -100,14 +100,15 @@ function ownTablesFor({
   idempotency,
   redis,
 }: RefineOptions): EntitySchema[] {
+  const login = auth ? auth.login : undefined;
   const isUsed: Record<string, unknown> = {
     refine_audit: audit,
     refine_cache_outages: cache && redis,
     refine_documents: resources.some((resource) => declaredResources.get(resource)?.store === 'documents'),
     refine_files: files,
     refine_idempotency_keys: idempotency,
-    refine_sessions: auth?.login,
-    refine_used_challenges: typeof auth?.login === 'object' && auth.login.captcha,
+    refine_sessions: login,
+    refine_used_challenges: typeof login === 'object' && login.captcha,
   };
   return refineEntities.filter(({ meta }) => !(meta.tableName in isUsed) || isUsed[meta.tableName]);
 }

@@ -4,7 +4,7 @@ import type { DynamicModule, FactoryProvider, InjectionToken, Provider } from '@
 import { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { checkConditions } from './access/check-conditions.js';
 import { Identity } from './access/identity.js';
-import { REFINE_OPTIONS, type RefineOptions, type RefineStaticOptions } from './contract/options.js';
+import { REFINE_OPTIONS, type ModuleOptions, type RefineStaticOptions } from './contract/options.js';
 import type { AnyEntity } from './contract/resource-options.js';
 import { Dispatcher } from './http/dispatcher.js';
 import { Instances } from './http/instances.js';
@@ -42,7 +42,7 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
     {
       provide: ResourceRegistry,
       inject: [REFINE_OPTIONS, ModulesContainer, orm],
-      useFactory(options: RefineOptions, modules: ModulesContainer, instance?: MikroORM): ResourceRegistry {
+      useFactory(options: ModuleOptions, modules: ModulesContainer, instance?: MikroORM): ResourceRegistry {
         const entities = servedEntitiesIn(modules, options);
         const providers = hookProvidersIn(modules);
         const registry = new ResourceRegistry(
@@ -57,12 +57,12 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
     {
       provide: Transactions,
       inject: [REFINE_OPTIONS, orm],
-      useFactory({ databaseTimeoutMs }: RefineOptions, instance?: MikroORM): Transactions {
+      useFactory({ databaseTimeoutMs }: ModuleOptions, instance?: MikroORM): Transactions {
         guardPools(instance, databaseTimeoutMs);
         return new Transactions(instance);
       },
     },
-    { provide: Identity, inject: [REFINE_OPTIONS], useFactory: ({ auth }: RefineOptions) => new Identity(auth) },
+    { provide: Identity, inject: [REFINE_OPTIONS], useFactory: ({ auth }: ModuleOptions) => new Identity(auth) },
     {
       provide: RouteTable,
       inject: [Server],
@@ -75,10 +75,10 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
     {
       provide: Storage,
       inject: [Transactions, REFINE_OPTIONS],
-      useFactory: (transactions: Transactions, { postgres }: RefineOptions) => new Storage(transactions, postgres),
+      useFactory: (transactions: Transactions, { postgres }: ModuleOptions) => new Storage(transactions, postgres),
     },
     built(IndexAdvisor, Transactions, ResourceRegistry),
-    { provide: Redis, inject: [REFINE_OPTIONS], useFactory: ({ redis }: RefineOptions) => Redis.open(redis) },
+    { provide: Redis, inject: [REFINE_OPTIONS], useFactory: ({ redis }: ModuleOptions) => Redis.open(redis) },
     built(Changes),
     built(Instances, ModuleRef, ModulesContainer),
     built(Pipeline, REFINE_OPTIONS, ResourceRegistry, Storage, Changes),

@@ -1,6 +1,6 @@
 import type { ModulesContainer } from '@nestjs/core';
 import { ConfigurationError } from './contract/errors.js';
-import type { RefineOptions } from './contract/options.js';
+import type { ModuleOptions } from './contract/options.js';
 import type { AnyEntity } from './contract/resource-options.js';
 import type { Class } from './contract/values.js';
 import { controllerBindings } from './http/route-binder.js';
@@ -9,7 +9,7 @@ import { declaredActions, declaredHooks } from './resource/declarations.js';
 import type { HookProvider } from './resource/providers.js';
 
 /** The entities that `forRoot` and every imported `forFeature` have made controllers for. */
-export function servedEntitiesIn(modules: ModulesContainer, options: RefineOptions): AnyEntity[] {
+export function servedEntitiesIn(modules: ModulesContainer, options: ModuleOptions): AnyEntity[] {
   const [{ prefix }] = mountsOf(options) as [{ prefix: string; dialect: never }];
   const bindings = [...modules.values()].flatMap((module) =>
     [...module.controllers.values()].flatMap(({ metatype }) => controllerBindings.get(metatype!) ?? []),

@@ -2,7 +2,7 @@ import type { ConfigurableModuleAsyncOptions } from '@nestjs/common';
 import { ConfigurationError } from './contract/errors.js';
 import { RUNTIME_OPTIONS, STATIC_OPTIONS } from './contract/module-option-names.js';
 import { type NamesOf, refuseUnknownOptions } from './contract/option-names.js';
-import type { RefineOptions, RefineRuntimeOptions, RefineStaticOptions } from './contract/options.js';
+import type { ModuleOptions, RefineOptions, RefineRuntimeOptions, RefineStaticOptions } from './contract/options.js';
 
 /** The options of `RefineModule.forRootAsync`. Those that shape routes stand beside the factory. */
 export type RefineAsyncOptions = RefineStaticOptions &
@@ -31,7 +31,7 @@ export function staticOptionsOf(options: RefineAsyncOptions): RefineStaticOption
 }
 
 /** `given` is what the factory returned, if there is one. */
-export function mergeOptions(fixed: RefineOptions, given: RefineOptions): RefineOptions {
+export function mergeOptions(fixed: RefineOptions, given: RefineOptions): ModuleOptions {
   const stray = STATIC_NAMES.find((name) => given[name] !== undefined);
   if (stray)
     throw new ConfigurationError(
@@ -41,12 +41,12 @@ export function mergeOptions(fixed: RefineOptions, given: RefineOptions): Refine
     );
   const options = { ...fixed, ...given };
   refuseUnknownOptions('RefineModule.', options, { ...STATIC_OPTIONS, ...RUNTIME_OPTIONS });
-  const auth: unknown = options.auth;
+  const { auth } = options;
   if (!auth && auth !== false)
     throw new ConfigurationError(
       'RefineModule.auth',
       'it is missing, so anyone who can reach the API could read and write all of it',
       'Tell how callers are identified, as in `auth: { jwt: { secret: process.env.JWT_SECRET } }`, or write `auth: false` if the API is meant to be open',
     );
-  return Object.freeze({ ...options, auth: options.auth || undefined });
+  return Object.freeze({ ...options, auth: auth || undefined });
 }

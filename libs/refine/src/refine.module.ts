@@ -3,7 +3,12 @@ import { ModulesContainer } from '@nestjs/core';
 import { Identity } from './access/identity.js';
 import { BootChecksModule } from './boot-checks.module.js';
 import { ConfigurationError } from './contract/errors.js';
-import { REFINE_OPTIONS, type RefineOptions, type RefineRuntimeOptions } from './contract/options.js';
+import {
+  type ModuleOptions,
+  REFINE_OPTIONS,
+  type RefineOptions,
+  type RefineRuntimeOptions,
+} from './contract/options.js';
 import type { AnyEntity } from './contract/resource-options.js';
 import { type Class, remember } from './contract/values.js';
 import { coreProviders, entityProviders } from './core.providers.js';
@@ -151,7 +156,7 @@ function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
     const merged = {
       provide: REFINE_OPTIONS,
       inject: [MODULE_OPTIONS_TOKEN],
-      useFactory: (given: RefineOptions): RefineOptions => mergeOptions(options, given),
+      useFactory: (given: RefineOptions): ModuleOptions => mergeOptions(options, given),
     };
     return (parts ??= {
       imports: [...(options.imports ?? []), BootChecksModule],

@@ -1,5 +1,5 @@
 import { RefineException } from '../contract/errors.js';
-import type { RefineOptions } from '../contract/options.js';
+import type { ModuleOptions } from '../contract/options.js';
 import type { QueryInput } from '../contract/query-input.js';
 import type { Condition, Viewer } from '../contract/query.js';
 import type { Operation } from '../contract/resource-options.js';
@@ -53,7 +53,7 @@ export class Access implements Viewer {
 
   constructor(
     storage: Storage,
-    options: RefineOptions,
+    options: ModuleOptions,
     readonly actor: Actor,
     readonly hooks: { readonly narrowing: Narrowing },
   ) {

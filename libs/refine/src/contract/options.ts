@@ -164,7 +164,7 @@ export interface RefineRuntimeOptions {
   /** Renames fields everywhere. As declared by default. */
   naming?: Naming;
   /** How callers are identified. The boot stops without it: `false` leaves the API open to anyone who can reach it. */
-  auth?: AuthOptions;
+  auth?: AuthOptions | false;
   /** Other origins whose pages may post forms and uploads, besides those that CORS admits with credentials. */
   trustedOrigins?: readonly string[];
   /** The OpenAPI document at `/swagger.json`, and its viewers. `false` serves none. */
@@ -210,5 +210,10 @@ export interface RefineRuntimeOptions {
 /** The options of `RefineModule.forRoot`. */
 export interface RefineOptions extends RefineStaticOptions, RefineRuntimeOptions {}
 
-/** The injection token of the merged `RefineOptions`. */
+/** The options once they are merged and checked. An open API has no `auth`. */
+export interface ModuleOptions extends RefineOptions {
+  auth?: AuthOptions;
+}
+
+/** The injection token of the `ModuleOptions`. */
 export const REFINE_OPTIONS = Symbol('RefineOptions');

@@ -1,6 +1,6 @@
 import { Controller, Inject, SerializeOptions, type Type, UseGuards } from '@nestjs/common';
 import { pascalCase } from 'change-case';
-import type { Mount, RefineOptions } from '../contract/options.js';
+import type { Mount, RefineStaticOptions } from '../contract/options.js';
 import type { AnyEntity, OperationOptions } from '../contract/resource-options.js';
 import { effectiveOptions } from '../resource/effective-options.js';
 import { RefineAuthGuard } from './auth.guard.js';
@@ -13,7 +13,7 @@ import { applyToMethod, controllerBindings, RouteBinder } from './route-binder.j
  */
 export function createControllers(
   entities: readonly (AnyEntity | undefined)[],
-  options: RefineOptions,
+  options: RefineStaticOptions,
   mayHaveAuth: boolean,
 ): Type[] {
   return mountsOf(options).flatMap((mount, index) =>
@@ -25,7 +25,7 @@ function createController(
   entity: AnyEntity | undefined,
   mount: Required<Mount>,
   first: boolean,
-  module: RefineOptions,
+  module: RefineStaticOptions,
   mayHaveAuth: boolean,
 ): Type {
   const options = entity && effectiveOptions(entity, module);

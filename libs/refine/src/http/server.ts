@@ -1,6 +1,6 @@
 import type { AbstractHttpAdapter, HttpAdapterHost } from '@nestjs/core';
 import { DEFAULT_LIMITS } from '../contract/limits.js';
-import type { RefineOptions } from '../contract/options.js';
+import type { ModuleOptions } from '../contract/options.js';
 import { ambient } from '../operations/call.js';
 import { receiveBody } from './body.js';
 import { CrossOriginCheck } from './cross-origin.js';
@@ -21,7 +21,7 @@ export class Server {
 
   constructor(
     private readonly host: HttpAdapterHost,
-    options: RefineOptions,
+    options: ModuleOptions,
   ) {
     this.formats = new Formats(options.formats);
     this.shutdown = new Shutdown(options.shutdown);

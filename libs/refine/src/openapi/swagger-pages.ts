@@ -3,7 +3,7 @@ import { HttpException } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
 import { ConfigurationError } from '../contract/errors.js';
 import { peerFile } from '../contract/optional-peer.js';
-import type { RefineOptions, ViewerName } from '../contract/options.js';
+import type { ModuleOptions, ViewerName } from '../contract/options.js';
 import type { HttpRequest } from '../http/exchange.js';
 import type { Page, Pages } from '../http/pages.js';
 import type { Documents } from './documents.js';
@@ -21,7 +21,7 @@ const TYPES: Record<string, string> = {
 /** Serves `/swagger.json` and the pages that show it. The files come from packages, so Fastify needs no static plugin. */
 export class SwaggerPages {
   constructor(
-    private readonly options: RefineOptions,
+    private readonly options: ModuleOptions,
     private readonly openApi: OpenApi,
     private readonly documents: Documents,
     private readonly pages: Pages,
@@ -32,7 +32,7 @@ export class SwaggerPages {
       throw new ConfigurationError(
         'swagger.access',
         'it depends on who calls, but the module cannot tell',
-        'Add `auth` to RefineModule.forRoot()',
+        'Add `auth` to RefineModule.forRoot(), in place of `auth: false`',
       );
     pages.get('/swagger.json', (request, response) => documents.pageFor(request, response));
     this.#serve('swagger', SWAGGER_UI);

@@ -1,7 +1,7 @@
 import type { ApplicationConfig } from '@nestjs/core';
 import { anyone } from '../access/rules.js';
 import { DEFAULT_FIELDS } from '../contract/login.js';
-import type { RefineOptions, SwaggerOptions } from '../contract/options.js';
+import type { ModuleOptions, SwaggerOptions } from '../contract/options.js';
 import { type ApiAddress, apiAddressOf } from '../http/api-address.js';
 import { mountsOf } from '../http/mounts.js';
 import type { Viewer } from './viewers.js';
@@ -18,7 +18,7 @@ export interface ViewerSettings extends ApiAddress {
 }
 
 export function settingsOf(
-  options: RefineOptions,
+  options: ModuleOptions,
   config: ApplicationConfig,
   schemes: NonNullable<SwaggerOptions['security']>,
 ): ViewerSettings {

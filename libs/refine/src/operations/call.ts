@@ -1,7 +1,7 @@
 import { Access, type Actor } from '../access/access.js';
 import { RefineException } from '../contract/errors.js';
 import type { ChangeEvent } from '../contract/events.js';
-import type { RefineOptions } from '../contract/options.js';
+import type { ModuleOptions } from '../contract/options.js';
 import type { Condition } from '../contract/query.js';
 import type { Operation } from '../contract/resource-options.js';
 import type { Relation, Resource } from '../contract/resource.js';
@@ -30,7 +30,7 @@ export function placeOf(resource: Resource): Place {
 /** The services that operations share. */
 export class Pipeline {
   constructor(
-    readonly options: RefineOptions,
+    readonly options: ModuleOptions,
     readonly registry: ResourceRegistry,
     readonly storage: Storage,
     readonly changes: Changes,

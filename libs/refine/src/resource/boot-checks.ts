@@ -1,6 +1,6 @@
 import { ConfigurationError } from '../contract/errors.js';
 import { DEFAULT_LIMITS } from '../contract/limits.js';
-import type { RefineOptions } from '../contract/options.js';
+import type { ModuleOptions } from '../contract/options.js';
 import { OPERATIONS } from '../contract/resource-options.js';
 import type { Field, Resource } from '../contract/resource.js';
 import { suggest } from '../contract/suggest.js';
@@ -9,7 +9,7 @@ import { NAMINGS } from './naming.js';
 const RULE_NAMES: readonly string[] = [...OPERATIONS, 'write', 'purge', 'audit'];
 
 /** The mistakes that show only once a resource is whole. */
-export function checkResource(resource: Resource, module: RefineOptions): void {
+export function checkResource(resource: Resource, module: ModuleOptions): void {
   const { className, options, limits } = resource;
   if (!module.auth) refuseRules(resource);
   for (const [name, rule] of Object.entries(resource.access ?? {})) {
@@ -79,7 +79,7 @@ function refuseRules(resource: Resource): void {
   throw new ConfigurationError(
     `${resource.className}.${place}`,
     'it depends on who calls, but the module cannot tell',
-    'Add `auth` to RefineModule.forRoot()',
+    'Add `auth` to RefineModule.forRoot(), in place of `auth: false`',
   );
 }
 

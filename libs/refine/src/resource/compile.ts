@@ -2,7 +2,7 @@ import type { EntityManager, EntityMetadata, MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../contract/errors.js';
 import { DEFAULT_LIMITS } from '../contract/limits.js';
 import { refuseUnknownOptions } from '../contract/option-names.js';
-import type { RefineOptions } from '../contract/options.js';
+import type { ModuleOptions } from '../contract/options.js';
 import { RESOURCE_OPTIONS } from '../contract/resource-option-names.js';
 import type { AnyEntity } from '../contract/resource-options.js';
 import type { Field, Member, Relation, Resource } from '../contract/resource.js';
@@ -28,7 +28,7 @@ import { dtosOf, parametersOf, softDeleteOf } from './settings.js';
 
 export interface CompileInput {
   entities: readonly AnyEntity[];
-  options: RefineOptions;
+  options: ModuleOptions;
   orm: MikroORM | undefined;
   providers: readonly HookProvider[];
 }

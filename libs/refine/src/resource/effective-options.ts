@@ -1,11 +1,11 @@
 import { ConfigurationError } from '../contract/errors.js';
-import type { RefineOptions } from '../contract/options.js';
+import type { ModuleOptions } from '../contract/options.js';
 import type { AnyEntity, ResourceOptions } from '../contract/resource-options.js';
 import { classNameOf, optionsDeclaredOn } from './declarations.js';
 import { resourceNameOf } from './naming.js';
 
 /** A resource's options over the module's defaults. It needs no ORM, so controllers can be made from it. */
-export function effectiveOptions(entity: AnyEntity, module: RefineOptions): ResourceOptions & { name: string } {
+export function effectiveOptions(entity: AnyEntity, module: ModuleOptions): ResourceOptions & { name: string } {
   const className = classNameOf(entity);
   const own = Object.entries(optionsDeclaredOn(entity) ?? {}).filter(([, value]) => value !== undefined);
   const options: ResourceOptions = { naming: module.naming, ...module.defaults, ...Object.fromEntries(own) };

@@ -1,7 +1,7 @@
 import { Inject, Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import { ConfigurationError, RefineException } from '../../contract/errors.js';
-import { REFINE_OPTIONS, type RefineOptions } from '../../contract/options.js';
+import { REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
 import type { HttpRequest } from '../../http/exchange.js';
 import { mountsOf } from '../../http/mounts.js';
 import { type Page, Pages } from '../../http/pages.js';
@@ -19,7 +19,7 @@ export class AdminFeature implements OnModuleInit {
   #app?: Promise<BuiltApp>;
 
   constructor(
-    @Inject(REFINE_OPTIONS) private readonly options: RefineOptions,
+    @Inject(REFINE_OPTIONS) private readonly options: ModuleOptions,
     @Inject(ApplicationConfig) private readonly config: ApplicationConfig,
     @Inject(ResourceRegistry) private readonly registry: ResourceRegistry,
     @Inject(Pages) pages: Pages,

@@ -1,6 +1,6 @@
 import { type EntityProperty, EntitySchema, type MikroORM, type Platform, TextType } from '@mikro-orm/core';
 import { anyone } from '../../access/rules.js';
-import type { RefineOptions } from '../../contract/options.js';
+import type { ModuleOptions } from '../../contract/options.js';
 import type { ResourceOptions } from '../../contract/resource-options.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
@@ -71,7 +71,7 @@ export const AuditTable = new EntitySchema<AuditRow>({
 
 /** The log as a resource without routes, so that it is queried like any other. Who sees which entry is its scope. */
 export function compileLog(
-  { auth, limits, caseSensitiveContains }: RefineOptions,
+  { auth, limits, caseSensitiveContains }: ModuleOptions,
   orm: MikroORM | undefined,
 ): Resource {
   const defaults: ResourceOptions = {

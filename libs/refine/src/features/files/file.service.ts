@@ -107,6 +107,6 @@ function checkOptions(options: FilesOptions, hasAuth: boolean): void {
     throw new ConfigurationError(
       'files.access',
       'it depends on who calls, but the module cannot tell',
-      'Add `auth` to RefineModule.forRoot()',
+      'Add `auth` to RefineModule.forRoot(), in place of `auth: false`',
     );
 }

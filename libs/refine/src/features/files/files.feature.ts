@@ -5,7 +5,7 @@ import { demandOfCaller } from '../../access/caller-rule.js';
 import { signedIn } from '../../access/rules.js';
 import { badQuery, quoted, RefineException } from '../../contract/errors.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
-import { REFINE_OPTIONS, type RefineOptions } from '../../contract/options.js';
+import { REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
 import { tagsIn } from '../../http/caching.js';
 import type { Exchange } from '../../http/exchange.js';
 import { type FileLimit, isMultipart, receiveFile } from '../../http/multipart.js';
@@ -26,7 +26,7 @@ const INERT = { 'X-Content-Type-Options': 'nosniff', 'Content-Security-Policy': 
 @Injectable()
 export class FilesFeature {
   constructor(
-    @Inject(REFINE_OPTIONS) private readonly options: RefineOptions,
+    @Inject(REFINE_OPTIONS) private readonly options: ModuleOptions,
     @Inject(FileService) private readonly files: FileService,
     @Inject(RouteTable) table: RouteTable,
     @Inject(OpenApi) openApi: OpenApi,

@@ -2,7 +2,7 @@ import { Inject, Injectable, type OnModuleInit, type Type } from '@nestjs/common
 import { Identity } from '../../access/identity.js';
 import { ConfigurationError, RefineException } from '../../contract/errors.js';
 import type { LoginHandler, LoginOptions } from '../../contract/login.js';
-import { REFINE_OPTIONS, type RefineOptions } from '../../contract/options.js';
+import { REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
 import type { Exchange } from '../../http/exchange.js';
 import { Instances } from '../../http/instances.js';
 import { RouteTable } from '../../http/route-table.js';
@@ -29,7 +29,7 @@ export class LoginFeature implements OnModuleInit {
   #captcha?: Captcha;
 
   constructor(
-    @Inject(REFINE_OPTIONS) private readonly options: RefineOptions,
+    @Inject(REFINE_OPTIONS) private readonly options: ModuleOptions,
     @Inject(RouteTable) table: RouteTable,
     @Inject(OpenApi) openApi: OpenApi,
     @Inject(Identity) private readonly identity: Identity,

@@ -2,7 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { ApiMetadata, Features, ResourceMetadata } from '#wire';
 import { quoted, RefineException } from '../../contract/errors.js';
 import { DEFAULT_FIELDS } from '../../contract/login.js';
-import type { RefineOptions } from '../../contract/options.js';
+import type { ModuleOptions } from '../../contract/options.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Exchange } from '../../http/exchange.js';
 import { RouteTable } from '../../http/route-table.js';
@@ -87,7 +87,7 @@ async function describeApi(call: Call): Promise<ApiMetadata> {
   };
 }
 
-function featuresOf({ auth, audit, live, files }: RefineOptions): Features {
+function featuresOf({ auth, audit, live, files }: ModuleOptions): Features {
   return {
     auth: auth !== undefined,
     login: Boolean(auth?.login),

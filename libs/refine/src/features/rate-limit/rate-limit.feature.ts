@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { Inject, Injectable, Logger, UseFilters } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import { RateLimiterRes } from 'rate-limiter-flexible';
-import { REFINE_OPTIONS, type RefineOptions } from '../../contract/options.js';
+import { REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
 import type { RefineRequest } from '../../contract/rule.js';
 import { demandCounts } from '../../contract/scaling.js';
 import { Dispatcher } from '../../http/dispatcher.js';
@@ -22,7 +22,7 @@ export class RateLimitFeature {
   #toldOfProxy = false;
 
   constructor(
-    @Inject(REFINE_OPTIONS) { rateLimit }: RefineOptions,
+    @Inject(REFINE_OPTIONS) { rateLimit }: ModuleOptions,
     @Inject(Redis) redis: Redis | null,
     @Inject(RouteTable) table: RouteTable,
     @Inject(OpenApi) openApi: OpenApi,
