@@ -31,6 +31,13 @@ class Depot {
   @Property({ type: 'integer', version: true }) version!: number;
 }
 
+@Entity()
+@RefineResource()
+class Dock {
+  @PrimaryKey({ type: 'integer' }) id!: number;
+  @ManyToOne(() => Depot, { deleteRule: 'cascade' }) depot!: Depot;
+}
+
 @RefineHooks(Parcel)
 class ParcelActions {
   @Action()
@@ -51,7 +58,7 @@ describeOnAdapters('a write that the database skips', (adapter) => {
   const app = useApp({
     adapter,
     entities: refineEntities,
-    resources: [Label, Parcel, Depot],
+    resources: [Label, Parcel, Depot, Dock],
     providers: [ParcelActions],
     refine: { audit: true },
   });
@@ -177,6 +184,16 @@ describeOnAdapters('a write that the database skips', (adapter) => {
         await expectRefused(() => app.request('DELETE', '/depots/batch', { body: { ids: ['a', 'b'] } }));
         await expectRefused(() => app.delete('/parcels/2?purge=true'));
         await expectRefused(() => app.post('/parcels/2/actions/shred'));
+      });
+
+      it('is refused as a delete that cascades to such a row', async () => {
+        await app.post('/docks', { depot: 'a' });
+        await skip('delete', 'dock');
+        // SQLite checks the foreign key once more.
+        await expectRefused(
+          () => app.delete('/depots/a'),
+          DATABASE === 'sqlite' ? 'still_referenced' : 'write_skipped',
+        );
       });
 
       it('is refused as a link or an unlink', async () => {

@@ -14,8 +14,8 @@ import {
   RefineResource,
 } from 'nestjs-refine';
 import { beforeEach, expect, it } from 'vitest';
-import { ada, as, auth, bob, idsOf } from '../access/callers.js';
-import { DATABASE, describeOnAdapters, useApp } from '../support/index.js';
+import { ada, as, auth, bob, idsOf } from './access/callers.js';
+import { DATABASE, describeOnAdapters, useApp } from './support/index.js';
 
 @Entity()
 @RefineResource()
