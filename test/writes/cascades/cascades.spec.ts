@@ -187,7 +187,7 @@ describeOnAdapters('a cascade', (adapter) => {
       await insert('Sticker', { approvedFor: 1 }, { origin: 2 });
       await refused('/shelves/1');
       await remove('/shelves/1', admin);
-      await refused('/shelves/2');
+      expect(await refused('/shelves/2')).toContain('they require what would be deleted');
     });
   });
 
