@@ -2,6 +2,7 @@ import type { Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
 import { recordOf } from '../../records/record.js';
 import { idOf } from '../../resource/ids.js';
+import { confirmDeletion } from '../../storage/orm/skipped-writes.js';
 import type { Call } from '../call.js';
 import { around, runHooks } from '../hooks.js';
 import type { Subject } from '../rows.js';
@@ -60,6 +61,9 @@ export class CascadeRemoval {
       return next ? this.#around(next.resource, next.row, () => from(index + 1)) : write();
     };
     await from(0);
+    // A trigger may keep a row from a cascade too.
+    for (const resource of resources)
+      await confirmDeletion(this.call.storage, resource, this.#ids(resource), this.root);
     for (const resource of resources) await this.#report(resource);
   }
 
