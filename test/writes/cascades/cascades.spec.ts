@@ -277,8 +277,11 @@ describeOnAdapters('a cascade', (adapter) => {
     const adding = app.post('/crates', { shelf: 2, note: 'slow' }, ada);
     await vi.waitUntil(() => paused.length > 0, 10_000);
     const deleting = app.delete('/shelves/2', ada);
-    // Round trips that need no database, in which the delete gets as far as it can.
-    for (let trip = 0; trip < 10; trip++) await app.get('/nowhere');
+    // Only a PostgreSQL server tells cheaply that the delete has come as far as it can.
+    const waiting = "select 1 from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'";
+    if (DATABASE === 'postgres' && process.env.TEST_DATABASE_URL)
+      await vi.waitUntil(async () => (await app.sql(waiting)).length > 0, 10_000);
+    else await app.get('/nowhere');
     paused.pop()!();
     expect([(await adding).status, (await deleting).status, await ids('Crate')]).toEqual([201, 409, [1]]);
   });
