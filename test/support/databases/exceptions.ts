@@ -51,11 +51,11 @@ const POSTGRES_ONLY: Exception[] = [
 
 const SQL_ONLY = leaveOut(
   'is written for SQL databases',
-  'test/databases/isolation.spec.ts',
   'test/databases/parent-locks.spec.ts',
   'test/databases/same-answers.spec.ts',
-  'test/databases/skipped-writes.spec.ts',
   'test/databases/statement-limit.spec.ts',
+  'test/writes/isolation.spec.ts',
+  'test/writes/skipped-writes.spec.ts',
 );
 
 /** The exceptions of this run's database. */
