@@ -2,7 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { chownSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { MikroORM, type Options } from '@mikro-orm/core';
+import { defineEntity, MikroORM, type Options, p } from '@mikro-orm/core';
+import { defineResource } from 'nestjs-refine';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { postWith, useProject } from '../cli/project.js';
 import { Note } from '../operating/notes.js';
@@ -147,10 +148,12 @@ if (DATABASE === 'postgres' || DATABASE === 'mariadb')
 
     it('does not serve over a pool that a provider has opened too early', async () => {
       const early = { provide: 'early', inject: [MikroORM], useFactory: (orm: MikroORM) => orm.connect() };
+      // A failed boot leaves its table behind.
+      const Early = defineResource(defineEntity({ name: 'Early', properties: { id: p.integer().primary() } }));
       const outcome = await started(
         urlWith(isPostgres ? 'sslmode=no-verify' : 'ssl={"rejectUnauthorized":false}'),
         {},
-        { providers: [early] },
+        { resources: [Early], providers: [early] },
       ).then(
         ({ orm }) => isEncrypted(orm),
         (error: Error) => error.message,

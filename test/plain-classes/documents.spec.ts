@@ -147,7 +147,7 @@ describeOnAdapters('documents', (adapter) => {
   });
 
   it('is described, exported and imported', async () => {
-    const document = (await app.get('/swagger.json')).body;
+    const document = (await app.get('/swagger.json', ada)).body;
     expect(document.components.schemas.Note.properties).toMatchObject({
       id: { format: 'uuid' },
       stars: { type: 'integer' },

@@ -124,7 +124,7 @@ describeOnAdapters('a store of its own, in an app with no ORM', (adapter) => {
   });
 
   it('is in OpenAPI and in the metadata', async () => {
-    const { body } = await app.get('/swagger.json');
+    const { body } = await app.get('/swagger.json', ada);
     expect(body.components.schemas.Page.properties).toMatchObject({
       rank: { type: 'integer' },
       status: { enum: ['draft', 'live'] },

@@ -35,6 +35,7 @@ export class JsonNumber extends Number {
     this.digits = digits;
   }
 
+  /** Its digits. */
   override toString(): string {
     return this.digits;
   }

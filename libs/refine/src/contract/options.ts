@@ -26,6 +26,7 @@ export interface Authenticator {
   authenticate(request: RefineRequest): Awaitable<object | null | undefined>;
 }
 
+/** The options for signing that @nestjs/jwt takes. */
 type SignOptions = NonNullable<JwtModuleOptions['signOptions']>;
 
 /** The algorithms of @nestjs/jwt, and those of Edwards curves. */
