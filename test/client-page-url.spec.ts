@@ -10,7 +10,7 @@ import {
   useUpdate,
 } from '@refinedev/core';
 import routerProvider from '@refinedev/react-router';
-import { createProviders } from 'nestjs-refine/client';
+import { createProviders, fromCode } from 'nestjs-refine/client';
 import { createElement } from 'react';
 import { MemoryRouter } from 'react-router';
 import { create } from 'react-test-renderer';
@@ -94,7 +94,9 @@ describe.each(Object.entries(ADDRESSES))("the page's URL, %s", (_where, addressO
   });
 
   it('does not steer a write that is sent after the page was left', async () => {
-    const update = await open('/stories?method=put&query[mask]=views', () => useUpdate());
+    const update = await open('/stories?method=put&query[mask]=views&include=nothing&headers[x-extra]=1', () =>
+      useUpdate(),
+    );
     show('/elsewhere');
     await update().mutateAsync({ resource, id: 1, values: { title: 'First' } });
     expect(sent).toEqual(['PATCH /stories/1']);
@@ -121,6 +123,19 @@ describe.each(Object.entries(ADDRESSES))("the page's URL, %s", (_where, addressO
         'GET /topics?page=1&pageSize=10',
       ]),
     );
+  });
+
+  it('does not steer a read once a table has rewritten it', async () => {
+    const { query } = (await open('/stories?tab=%23&q=C%2B%2B', () => useSelect({ resource: 'topics' })))();
+    show('/stories?tab=#&q=C++');
+    await query.refetch();
+    expect(new Set(sent)).toEqual(new Set(['GET /topics?page=1&pageSize=10']));
+  });
+
+  it('lets the code pass on one of its values', async () => {
+    const meta = { deleted: fromCode('only'), q: fromCode(null) };
+    await open('/stories?deleted=only', () => useTable({ resource, syncWithLocation: false, meta }));
+    await eventually(() => expect(sent).toEqual(['GET /stories?page=1&pageSize=10&deleted=only']));
   });
 
   it("leaves the hook's own meta in force", async () => {

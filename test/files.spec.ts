@@ -87,6 +87,8 @@ describeOnAdapters('files', (adapter) => {
       ['a picture named as a page', PNG, 'a.HTML', 'image/png', 'a.HTML.png'],
       ['a page named as a picture', '<html><script>go()</script>', 'a.png', 'text/plain', 'a.png'],
       ['a page', '<!doctype html><body><svg/>', 'a.html', 'text/plain', 'a.html.txt'],
+      ['a page that starts with a picture', '<!DOCTYPE html><svg/>', 'a.html', 'text/plain', 'a.html.txt'],
+      ['a page with an XML prolog', '<?xml version="1.0"?><html/>', 'a.html', 'text/plain', 'a.html.txt'],
       ['an SVG', '<?xml version="1.0"?><!-- <b> --><svg/>', 'a.svg', 'image/svg+xml', 'a.svg'],
       ['a PDF', '%PDF-1.7\n', 'a', 'application/pdf', 'a'],
       ['text that starts like a bitmap', 'BMI,name\n21,Ada\n', 'a.csv', 'text/csv', 'a.csv'],

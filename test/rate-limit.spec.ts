@@ -146,6 +146,12 @@ describeOnAdapters('the rate limit, of refused requests', (adapter) => {
     expect(await statuses({ ...bad, headers: { 'x-exempt': 'yes' } })).toEqual([401]);
   });
 
+  it('counts those of the OpenAPI document', async () => {
+    const seen: number[] = [];
+    for (const caller of [bad, bad, bad, ada]) seen.push((await app.get('/swagger.json', caller)).status);
+    expect(seen).toEqual([401, 401, 429, 200]);
+  });
+
   it('lets a user at that address work, learn that a token has expired, and sign in', async () => {
     const expired = { token: as({ sub: 2, iat: 1 }).token };
     expect(await statuses(bad, bad, bad, expired, expired)).toEqual([401, 401, 429, 401, 429]);

@@ -1,6 +1,7 @@
 import type { BaseKey, DataProvider, GetListParams, MetaQuery } from '@refinedev/core';
 import { type Api, ApiError, type Parameters, type Sending } from './api.js';
 import { type Meta, ownMeta } from './meta.js';
+import { PageParameters } from './page-parameters.js';
 import { answerParameters, isBlank, listParameters, parametersOf, pathOf, readParameters } from './query.js';
 
 /** `never` lets each hook name its own record type. */
@@ -14,6 +15,7 @@ interface Answer<T = never> {
 const IDS_LENGTH = 6000;
 
 export function createDataProvider(api: Api): Required<DataProvider> {
+  const pages = new PageParameters();
   const send = <T = never>(path: string, meta: Meta, sending: Sending): Promise<Answer<T>> =>
     api.request(path, { headers: meta.headers, signal: meta.signal, ...sending });
   const read = <T = never>(
@@ -21,15 +23,15 @@ export function createDataProvider(api: Api): Required<DataProvider> {
     given: MetaQuery | undefined,
     query: (meta: Meta) => Parameters,
   ): Promise<Answer<T>> => {
-    const meta = ownMeta(given);
+    const meta = ownMeta(given, pages);
     return send(path, meta, { query: query(meta) });
   };
   const write = <T = never>(method: string, path: string, body: unknown, given?: MetaQuery): Promise<Answer<T>> => {
-    const meta = ownMeta(given, true);
+    const meta = ownMeta(given, pages, true);
     return send(path, meta, { method, body, query: answerParameters(meta) });
   };
   const remove = <T = never>(path: string, body: unknown, given?: MetaQuery): Promise<Answer<T>> => {
-    const meta = ownMeta(given, true);
+    const meta = ownMeta(given, pages, true);
     return send(path, meta, { method: 'DELETE', body, query: parametersOf({ purge: meta.purge, ...meta.query }) });
   };
 
@@ -69,7 +71,12 @@ export function createDataProvider(api: Api): Required<DataProvider> {
     },
 
     update: async ({ resource, id, variables, meta }) =>
-      write(/^put$/i.test(ownMeta(meta, true).method ?? '') ? 'PUT' : 'PATCH', pathOf(resource, id), variables, meta),
+      write(
+        /^put$/i.test(ownMeta(meta, pages, true).method ?? '') ? 'PUT' : 'PATCH',
+        pathOf(resource, id),
+        variables,
+        meta,
+      ),
 
     updateMany: ({ resource, ids, variables, meta }) =>
       write('PATCH', `${resource}/batch`, { ids, values: variables }, meta),
@@ -82,7 +89,7 @@ export function createDataProvider(api: Api): Required<DataProvider> {
     deleteMany: ({ resource, ids, meta }) => remove(`${resource}/batch`, { ids }, meta),
 
     async custom({ url, method, filters, sorters, payload, query, headers, meta }) {
-      const asked = ownMeta(meta);
+      const asked = ownMeta(meta, pages, method !== 'get');
       const data = await send(url, asked, {
         method: method.toUpperCase(),
         body: method === 'get' || method === 'head' ? undefined : payload,

@@ -1,5 +1,5 @@
 import type { MetaQuery } from '@refinedev/core';
-import { browser } from './options.js';
+import type { PageParameters } from './page-parameters.js';
 import type { RequestMeta } from './query.js';
 
 /** `RequestMeta`, and what React Query adds to it for a read. */
@@ -8,11 +8,22 @@ export type Meta = RequestMeta & { signal?: AbortSignal; queryKey?: readonly unk
 const TEXT_OPTIONS = ['include', 'fields', 'scopes', 'preloads', 'q', 'deleted', 'method', 'query', 'headers'] as const;
 
 /**
+ * Marks a value of `meta` as your code's own. It is needed only where the page's URL may hold the same name and value.
+ *
+ * @example
+ * useTable({ meta: { deleted: fromCode(searchParams.get('deleted')) } });
+ */
+export function fromCode<T>(value: T): { fromCode: true; value: T } {
+  return { fromCode: true, value };
+}
+
+/**
  * What the app's code has put in `meta`. Refine hands over `{ ...resource.meta, ...pageParameters, ...hook.meta }`, and
  * a link must not decide what a request does.
  */
-export function ownMeta(given: MetaQuery | undefined, writing = false): Meta {
+export function ownMeta(given: MetaQuery | undefined, pages: PageParameters, writing = false): Meta {
   const meta = (given ?? {}) as Meta;
+  pages.note();
   // A URL holds only text, so it cannot spell a boolean, an `AbortSignal` or a query key, which has an object in it.
   const own: Meta = {
     purge: meta.purge === true || undefined,
@@ -23,48 +34,27 @@ export function ownMeta(given: MetaQuery | undefined, writing = false): Meta {
   };
   for (const name of TEXT_OPTIONS) {
     const value = meta[name];
+    const marked = value as Partial<ReturnType<typeof fromCode>> | undefined;
     const hasWrongShape = (name === 'query' || name === 'headers') && typeof value !== 'object';
-    if (hasWrongShape || (isText(value) && isFromPage(meta, name, writing))) continue;
-    Object.assign(own, { [name]: value });
+    if (hasWrongShape || (isText(value) && isFromPage(meta, name, pages, writing))) continue;
+    Object.assign(own, { [name]: (marked?.fromCode === true ? marked.value : value) ?? undefined });
   }
   return own;
 }
 
-function isFromPage(meta: Meta, name: keyof RequestMeta, writing: boolean): boolean {
+function isFromPage(meta: Meta, name: keyof RequestMeta, pages: PageParameters, writing: boolean): boolean {
   // Refine's routers end the page's parameters with `to`, so only the resource's and the page's names precede it.
   const names = Object.keys(meta);
-  const end = names.indexOf('to');
+  const precedesEnd = names.indexOf(name) < names.indexOf('to');
   // The key of a read holds the hook's own `meta`, unless a hook around it has merged the page's parameters in.
-  const inKey = meta.queryKey?.at(-1);
-  if (end >= 0 && inKey instanceof Object && !Array.isArray(inKey) && name in inKey && !('to' in inKey)) return false;
+  const key = meta.queryKey?.at(-1);
+  if ('to' in meta && key instanceof Object && !Array.isArray(key) && name in key && !('to' in key)) return false;
 
-  const inUrl = pageValuesOf(name);
-  if (inUrl?.length) return leavesOf(meta[name]).every((leaf) => inUrl.includes(leaf as string));
-  // A router may keep its URL in memory, and an undoable write is sent after its page has been left.
-  const mayBeUnseen = !inUrl || (writing && (name === 'method' || name === 'query'));
-  return mayBeUnseen && names.indexOf(name) < end;
-}
-
-/** The values of `name` and `name[…]` in the page's query string, or in that of its hash. Nothing outside a browser. */
-function pageValuesOf(name: string): string[] | undefined {
-  if (!browser.location) return undefined;
-  const { search, hash } = new URL(browser.location.href);
-  const pairs = `${search.slice(1)}&${/\?([^#]*)/.exec(hash)?.[1] ?? ''}`.split('&');
-  // Split and decoded as by the routers' parser, qs, which differs from `URLSearchParams`.
-  return pairs.flatMap((pair) => {
-    const text = pair.replace(/%5B/gi, '[').replace(/%5D/gi, ']');
-    const [, key = text, value = ''] = /^(.*?\])=(.*)/s.exec(text) ?? /^(.*?)=(.*)/s.exec(text) ?? [];
-    return /[^[\]]+/.exec(decoded(key))?.[0] === name ? [decoded(value)] : [];
-  });
-}
-
-function decoded(text: string): string {
-  const spaced = text.replaceAll('+', ' ');
-  try {
-    return decodeURIComponent(spaced);
-  } catch {
-    return spaced;
-  }
+  const isInUrl = pages.has(name);
+  if (!writing && !precedesEnd && !isInUrl) return false;
+  if (pages.had(name, leavesOf(meta[name]))) return true;
+  // A router may keep its URL in memory, and a form's page may have been left before it made any request.
+  return precedesEnd && (isInUrl === undefined || (!isInUrl && writing && (name === 'method' || name === 'query')));
 }
 
 function leavesOf(value: unknown): unknown[] {

@@ -17,6 +17,8 @@ const MOST_BYTES = 128 * 1024 * 1024;
 
 /** Gives each caller their document. Callers who see the same share one, which is made once. */
 export class Documents {
+  /** Hears of each failed request for the document, and gives the error to answer with. */
+  onFailure?: (error: unknown, request: HttpRequest) => Promise<unknown>;
   #whole?: Page;
   readonly #partial = new LRUCache<string, Page>({
     max: MOST_DOCUMENTS,
@@ -32,7 +34,13 @@ export class Documents {
     private readonly guards: MetadataGuards,
   ) {}
 
-  async pageFor(request: HttpRequest, response: unknown): Promise<Page> {
+  pageFor(request: HttpRequest, response: unknown): Promise<Page> {
+    return this.#pageFor(request, response).catch(async (error: unknown) => {
+      throw this.onFailure ? await this.onFailure(error, request) : error;
+    });
+  }
+
+  async #pageFor(request: HttpRequest, response: unknown): Promise<Page> {
     const { auth, swagger } = this.pipeline.options;
     if (!auth || (swagger && swagger.access)) {
       await this.demandAccess(request, response);

@@ -18,6 +18,12 @@ type Callback = () => unknown;
 const TRANSACTION_EVENTS = Object.values(EventType).filter((event) => event.includes('Transaction'));
 
 /**
+ * The outermost transaction of `run`, where `trackOrigins` has asked for it. It outlasts the ORM's context. All apps of
+ * a process share it, as on Node 20 each storage that has been entered slows every promise.
+ */
+const origin = new AsyncLocalStorage<object>();
+
+/**
  * Transactions are the ORM's own, and found through its context. So a hook's injected repository, a `ResourceService`
  * and an app's `em.transactional` all share one, whichever of them opened it.
  */
@@ -35,8 +41,7 @@ export class Transactions {
   /** The transactions and savepoints that `run` has opened. */
   readonly #opened = new WeakSet<object>();
   readonly #listeners = new Set<EventSubscriber>();
-  /** The outermost transaction of `run`, where `trackOrigins` has asked for it. It outlasts the ORM's context. */
-  #origin?: AsyncLocalStorage<object>;
+  #tracksOrigins = false;
 
   /** @internal */
   readonly orm: MikroORM | undefined;
@@ -57,14 +62,12 @@ export class Transactions {
 
   /** Lets `isStartedBy` know code that has since taken an entity manager of its own. @internal */
   trackOrigins(): void {
-    this.#origin ??= new AsyncLocalStorage();
+    this.#tracksOrigins = true;
   }
 
   /** Whether the running code was started inside an outermost transaction. @internal */
   isStartedBy(transaction: object | undefined): boolean {
-    return (
-      transaction !== undefined && (this.#origin?.getStore() === transaction || this.#chain().includes(transaction))
-    );
+    return transaction !== undefined && (origin.getStore() === transaction || this.#chain().includes(transaction));
   }
 
   /** Runs a store's statements on rows as they are now, and not as a cache or a snapshot has them. @internal */
@@ -110,7 +113,7 @@ export class Transactions {
       // What is read here must be current, and may yet be undone.
       const uncached = (): Promise<T> => withoutResultCache(() => body(fork));
       this.#opened.add(opened);
-      return this.#origin ? this.#origin.run(this.#chain().at(-1)!, uncached) : uncached();
+      return this.#tracksOrigins ? origin.run(this.#chain().at(-1)!, uncached) : uncached();
     };
     if (!outer) return transactional(em, guarded, this.driverOptions);
     const nested = async (): Promise<T> => {

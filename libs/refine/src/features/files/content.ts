@@ -56,6 +56,7 @@ async function kindOf(path: string, extension: string): Promise<Kind> {
   // Exports of old systems have stray control characters, while binary formats have zero bytes.
   if (named && !sample.includes('\0')) return { mime: named, ext: 'txt' };
   const text = CONTROL_CHARACTER.test(sample) ? undefined : sample;
+  if (text !== undefined && isHtml(text)) return { mime: 'text/plain', ext: 'txt' };
   if (text !== undefined && rootElementOf(text) === 'svg') return { mime: SVG, ext: 'svg' };
   const { fileTypeFromFile } = await import('file-type');
   // A file that is cut off inside its signature is of no known type.
@@ -69,6 +70,10 @@ async function kindOf(path: string, extension: string): Promise<Kind> {
 function decode(bytes: Buffer): string {
   const mark = bytes.toString('hex', 0, 2);
   return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8').decode(bytes);
+}
+
+function isHtml(text: string): boolean {
+  return /^\s*<!doctype html/i.test(text) || rootElementOf(text)?.toLowerCase() === 'html';
 }
 
 function rootElementOf(text: string): string | undefined {

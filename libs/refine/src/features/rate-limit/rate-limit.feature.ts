@@ -10,6 +10,7 @@ import { Dispatcher } from '../../http/dispatcher.js';
 import type { Exchange } from '../../http/exchange.js';
 import { RouteTable } from '../../http/route-table.js';
 import { addressOf, createLimiter, explainRefusal } from '../../http/throttling.js';
+import { Documents } from '../../openapi/documents.js';
 import { OpenApi } from '../../openapi/open-api.js';
 import { Redis } from '../../storage/redis/redis.js';
 import { Refusals } from './refusals.js';
@@ -26,6 +27,7 @@ export class RateLimitFeature {
     @Inject(Redis) redis: Redis | null,
     @Inject(RouteTable) table: RouteTable,
     @Inject(OpenApi) openApi: OpenApi,
+    @Inject(Documents) documents: Documents,
     @Inject(Dispatcher) dispatcher: Dispatcher,
     @Inject(ApplicationConfig) config: ApplicationConfig,
   ) {
@@ -63,6 +65,7 @@ export class RateLimitFeature {
       return dispatcher.refusal(tooMany, undefined, http.getRequest(), http.getResponse());
     });
     table.decorators.push(UseFilters(filter));
+    documents.onFailure = (error, request) => refusals.settle(error, request);
 
     table.intercept(async (exchange, next) => {
       refusals.admit(exchange.request);

@@ -51,6 +51,15 @@ export class Refusals implements CanActivate {
     this.#undecided.set(request, undefined);
   }
 
+  /** Counts a refusal at once, for a route that has no filters. Gives the error to answer with. */
+  async settle(error: unknown, request: RefineRequest): Promise<unknown> {
+    if (!(error instanceof HttpException) || error.getStatus() >= 500) return error;
+    this.admit(request);
+    const tooMany = await this.allowance.peek(request);
+    await this.allowance.spend(request);
+    return tooMany ?? error;
+  }
+
   /**
    * Nest gives an error to one filter only, so this one catches nothing but what it replaces. The 429 that it throws
    * goes to the app's global filters.
