@@ -1,8 +1,8 @@
-import { Collection, EntityManager, type Opt, type Ref } from '@mikro-orm/core';
-import { Entity, ManyToMany, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import { Collection, EntityManager, type Opt, type Ref, type Rel } from '@mikro-orm/core';
+import { Entity, ManyToMany, ManyToOne, OneToMany, OneToOne, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { Controller, ForbiddenException, Get, Inject, NotFoundException } from '@nestjs/common';
-import { IsInt } from 'class-validator';
+import { IsEmail, IsInt, IsString } from 'class-validator';
 import {
   Action,
   type CheckedQuery,
@@ -181,6 +181,64 @@ class RecursiveHooks {
   }
 }
 
+@Entity()
+@RefineResource({ access })
+class Witness {
+  @PrimaryKey() id!: number;
+  @OneToMany(() => Statement, 'witness') @Relation({ nested: true }) statements = new Collection<Statement>(this);
+  @OneToOne(() => Statement, 'signer') @Relation() signed?: Rel<Statement>;
+}
+
+@Entity()
+@RefineResource({ access, limits: { pageSize: 3 }, pageSize: 3 })
+class Statement {
+  @PrimaryKey() id!: number;
+  @Property({ default: '' }) text!: Opt<string>;
+  @Property({ type: 'boolean', default: true }) anonymous!: Opt<boolean>;
+  @Property({ type: 'string', nullable: true }) @IsEmail() email?: string;
+  @Property({ type: 'string', nullable: true }) phone?: string;
+  @Property({ type: 'json', nullable: true }) address?: object;
+  @ManyToOne(() => Witness, { ref: true, nullable: true }) @Relation() witness?: Ref<Witness>;
+  @OneToOne(() => Witness, 'signed', { owner: true, nullable: true }) @Relation() signer?: Rel<Witness>;
+  @ManyToMany(() => Juror) @Relation() jurors = new Collection<Juror>(this);
+  @ManyToMany(() => Judge) @Relation() judges = new Collection<Judge>(this);
+}
+
+@RefineHooks(Statement)
+class AnonymousHooks {
+  afterRead({ data, roles }: Pick<ContextOf<Statement, 'afterRead'>, 'data' | 'roles'>) {
+    if (!data.anonymous || roles.includes('admin')) return;
+    Object.assign(data, { email: '***', witness: null, signer: null, readAt: performance.now() });
+    delete data.phone;
+    if (data.address) Object.assign(data.address, { street: '***' });
+    if (data.judges) data.judges = [];
+  }
+
+  afterList({ data, roles }: ContextOf<Statement, 'afterList'>) {
+    for (const record of data) this.afterRead({ data: record, roles });
+  }
+}
+
+class TipInput {
+  @IsString() text!: string;
+  @IsEmail() email!: string;
+}
+
+@Entity()
+@RefineResource({ access, dto: { update: TipInput } })
+class Tip {
+  @PrimaryKey() id!: number;
+  @Property() text!: string;
+  @Property() email!: string;
+}
+
+@RefineHooks(Tip)
+class TipHooks {
+  afterList({ data }: ContextOf<Tip, 'afterList'>) {
+    for (const record of data) record.email = '***';
+  }
+}
+
 @Controller('own')
 class OwnController {
   constructor(@Inject(EntityManager) private readonly em: EntityManager) {}
@@ -205,8 +263,8 @@ describeOnAdapters('read hooks', (adapter) => {
   const app = useApp({
     adapter,
     entities: [Person, ...refineEntities],
-    resources: [Clerk, Judge, Juror, Case, Payment, Room],
-    providers: [ListHooksOnly, ReadHooksOnly, AroundHooks, RecursiveHooks],
+    resources: [Clerk, Judge, Juror, Case, Payment, Room, Witness, Statement, Tip],
+    providers: [ListHooksOnly, ReadHooksOnly, AroundHooks, RecursiveHooks, AnonymousHooks, TipHooks],
     controllers: [OwnController],
     refine: { auth, audit: true, live: true, cache: { ttl: 60 } },
   });
@@ -332,6 +390,75 @@ describeOnAdapters('read hooks', (adapter) => {
     expect(answers.map(({ status }) => status)).toEqual([404, 404, 422, 409, 409]);
     expect(await app.db.column(one === 'judge' ? Judge : Juror, 'pay')).toEqual([10, 20, 30]);
     expect((await app.patch(`/${many}/1`, { hidden: true }, ada)).body.data).toEqual({ id: 1 });
+  });
+
+  describe('of an anonymous record', () => {
+    const ALL = '/statements/1?include=witness,jurors,judges';
+    const stored = async () => {
+      // The hooks drop an excused juror for every caller.
+      await app.db.update(Juror, { name: 'open' }, { id: 1 });
+      const { email, phone, address, witness, signer, jurors, judges } = await get(ALL, admin);
+      await app.db.update(Juror, { name: 'excused' }, { id: 1 });
+      const ids = (records: { id: number }[]) => records.map(({ id }) => id);
+      return { email, phone, address, witness: witness?.id, signer, jurors: ids(jurors), judges: ids(judges) };
+    };
+    const secrets = { email: 'a@example.com', phone: '555', address: { street: 'Elm', city: 'Oslo' } };
+    const STORED = { ...secrets, witness: 1, signer: { id: 1 }, jurors: [1, 2], judges: [1] };
+
+    beforeEach(async () => {
+      await app.db.update(Juror, { name: 'excused' }, { id: 1 });
+      await app.db.insert(Witness, {}, {});
+      await app.db.insert(Statement, { ...STORED, signer: 1 }, { anonymous: false, witness: 1 });
+    });
+
+    it('lose nothing when what was read is sent back, and take what the caller changed', async () => {
+      const send = async (method: 'patch' | 'put', path: string, body: object) => {
+        const answer = await app[method](path, body, ada);
+        expect(answer.status, JSON.stringify(answer.body)).toBe(200);
+      };
+      for (const method of ['patch', 'put'] as const)
+        for (const path of [ALL, '/statements/1']) {
+          await send(method, '/statements/1', { ...(await get(path)), text: method });
+          expect(await stored()).toEqual(STORED);
+        }
+      await send('patch', '/witnesses/1', await get('/witnesses/1?include=statements'));
+      await send('patch', '/witnesses/1', { statements: [{ ...(await get(ALL)), text: 'nested' }] });
+      expect(await stored()).toEqual(STORED);
+      expect((await get(ALL)).text).toBe('nested');
+
+      const edits = { email: 'b@example.com', witness: 2 };
+      await send('patch', '/statements/1', {
+        ...edits,
+        address: { street: '***', city: 'Rome' },
+        jurors: [],
+        judges: [2],
+      });
+      const address = { street: 'Elm', city: 'Rome' };
+      expect(await stored()).toEqual({ ...STORED, ...edits, address, jurors: [1], judges: [1, 2] });
+
+      await app.db.insert(Tip, { text: 'old', email: 'a@example.com' });
+      await send('put', '/tips/1', { ...(await get('/tips'))[0], text: 'new' });
+      expect(await get('/tips/1')).toEqual({ id: 1, text: 'new', email: 'a@example.com' });
+    });
+
+    it('hide a masked link from nested routes, and from its other side', async () => {
+      for (const path of ['/statements/1/witness', '/witnesses/1/statements/1', '/witnesses/1/signed']) {
+        expect([path, (await app.get(path, ada)).status]).toEqual([path, 404]);
+        await get(path, admin);
+      }
+      expect(await get('/statements/2/witness')).toEqual({ id: 1, signed: null });
+      expect(await get('/witnesses/1', admin)).toEqual({ id: 1, signed: { id: 1 } });
+      expect(await get('/statements/1/judges')).toEqual([]);
+      expect((await app.get('/witnesses/1/statements', ada)).body).toMatchObject({ data: [{ id: 2 }], total: 1 });
+      expect(await get('/witnesses/1?include=statements,signed')).toMatchObject({
+        statements: [{ id: 2 }],
+        signed: null,
+      });
+      // More members than are checked ahead.
+      await app.db.insert(Statement, { witness: 1 }, { witness: 1 }, { witness: 1 });
+      expect(idsOf(await app.get('/witnesses/1/statements', ada))).toEqual([2]);
+      expect((await app.get('/witnesses/1/statements/5', ada)).status).toBe(404);
+    });
   });
 
   it('hold for actions and for the parent of a nested route', async () => {

@@ -21,6 +21,8 @@ export interface Place {
   /** The rows that belong to the parent. */
   readonly scope: Condition;
   readonly parent?: { readonly place: Place; readonly id: Id; readonly relation: Relation };
+  /** Set when `scope` may still hold rows whose link to the parent a read hook masks. */
+  readonly isPartial?: boolean;
 }
 
 export function placeOf(resource: Resource): Place {

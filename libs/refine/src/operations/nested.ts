@@ -13,6 +13,7 @@ import { Answer, type WriteOptions } from './answer.js';
 import type { Call, Place } from './call.js';
 import { createRows } from './create.js';
 import { type Linked, MemberEdit, type Submission } from './drafts/draft.js';
+import { unmaskedMembers } from './read-hooks/hidden-members.js';
 import { absence } from './read.js';
 import { lockRows, refusedBy, wholeRows } from './rows.js';
 import { update, type UpdateOptions } from './update.js';
@@ -50,7 +51,8 @@ export async function enter(call: Call, place: Place, given: unknown, relation: 
   if (access.sees(relation) === 'row' && (await access.judge.permitted(resource, relation.read!, [row])).size === 0)
     throw access.refusal(relation.target, 'read');
   const links = relation.type === 'many-to-many' ? await readableLinks(access, relation.inverse!) : ALWAYS;
-  return { resource: relation.target, scope: membersOf(relation, row, id, links), parent: { place, id, relation } };
+  const members = await unmaskedMembers(call, relation, row, membersOf(relation, row, id, links));
+  return { resource: relation.target, ...members, parent: { place, id, relation } };
 }
 
 function membersOf(

@@ -5,6 +5,7 @@ import type { Id, Row } from '../contract/values.js';
 import { idOf } from '../resource/ids.js';
 import type { Call, Place } from './call.js';
 import { present } from './present.js';
+import { hiddenMembers, withoutHidden } from './read-hooks/hidden-members.js';
 import {
   maskingKind,
   masks,
@@ -21,11 +22,14 @@ import { trimmerOf } from './read-hooks/whole-view.js';
 /** The answer to a list. Under a parent it is a relation, where the hooks of a record stand in for a list's. */
 export async function showList(
   call: Call,
-  { resource, parent }: Place,
+  { resource, parent, isPartial }: Place,
   query: Query,
   can: boolean | undefined,
-  load: () => Promise<{ rows: readonly Row[]; total?: number }>,
+  find: () => Promise<{ rows: readonly Row[]; total?: number }>,
 ): Promise<OutputList> {
+  const load: typeof find = isPartial
+    ? () => find().then(async ({ rows, total }) => ({ rows: await withoutHidden(call, parent!.relation, rows), total }))
+    : find;
   const presented = async (): Promise<OutputList> => {
     const { rows, total } = await load();
     return { data: await present(call, query, rows, can), total };
@@ -43,7 +47,7 @@ export async function showList(
 /** The answer to a read, whose one row `load` gives. Under a parent, the hooks of a list stand in for a record's. */
 export async function showRecord(
   call: Call,
-  { resource, parent }: Place,
+  { resource, parent, isPartial }: Place,
   query: Query,
   id: Id,
   can: boolean | undefined,
@@ -51,6 +55,7 @@ export async function showRecord(
 ): Promise<OutputRecord> {
   const presented = async (): Promise<OutputRecord> => (await present(call, query, await load(), can))[0]!;
   if (!mayMask(resource)) return presented();
+  if (isPartial && (await hiddenMembers(call, parent!.relation, [id])).has(id)) throw notFound(resource, id);
   if (!parent || masks(resource, 'read'))
     return trimmerOf(call.access, query)(await withReadHooks(call, resource, id, presented));
   const [record] = await showElsewhere(call, query, await load(), 'read', can);

@@ -15,6 +15,8 @@ export interface Submission {
   linksOnly?: boolean;
   /** The locked row, on an update. */
   previous?: Row;
+  /** The keys whose values read hooks mask. One that the body lacks keeps its value, in a `PUT` too. */
+  masked?: ReadonlySet<string>;
   /** Relations that the path or a parent sets, rather than the body. */
   linked?: ReadonlyMap<Relation, Linked>;
   /** Values that the module gives a record of a pivot, for which there is no body. */

@@ -16,6 +16,7 @@ import {
   type Submission,
 } from './draft.js';
 import { NO_SUCH_RECORD, type Reference } from './links.js';
+import { needsUnmasking, withoutMasks } from './masked-input.js';
 import { BodyReader, errorName } from './read-body.js';
 import { type DraftNested, readMembers, readTargets } from './read-relations.js';
 import { refuseOtherOwners, stampOwners } from './stamps.js';
@@ -41,7 +42,7 @@ export async function prepareDrafts(given: Drafting, submissions: readonly Submi
   const reader = new BodyReader(drafting, writable, dto !== undefined);
   const drafts: Draft[] = [];
   const readable: Draft[] = [];
-  for (const submission of submissions) {
+  for (const submission of !creating && needsUnmasking(given) ? await withoutMasks(given, submissions) : submissions) {
     const body = dto ? await throughDto(given, dto, submission) : submission.body;
     const draft = dto && !body ? { ...submission, values: {} } : reader.read({ ...submission, body });
     drafts.push(draft);

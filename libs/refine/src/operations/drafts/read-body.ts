@@ -69,7 +69,7 @@ export class BodyReader {
     this.#members = drafting.byProperty ? drafting.resource.byProperty : drafting.resource.byName;
   }
 
-  read({ body, path, previous, linked, preset, writePart }: Submission): Draft {
+  read({ body, path, previous, linked, preset, writePart, masked }: Submission): Draft {
     const { resource, faults } = this.drafting;
     const draft: Draft = { path, previous, values: { ...preset }, writePart };
     if (!isObject(body)) return (faults.add(path, 'must be an object'), draft);
@@ -81,7 +81,7 @@ export class BodyReader {
       else if (this.writable.isReadOnly(member, this.mapped)) continue;
       else this.#readMember(member, body[key], draft, body, linked);
     }
-    if (this.drafting.replacing) this.#resetOmitted(draft, body);
+    if (this.drafting.replacing) this.#resetOmitted(draft, body, masked);
     for (const [relation, value] of linked ?? []) {
       this.mentions.push({
         draft,
@@ -148,9 +148,9 @@ export class BodyReader {
   }
 
   /** `PUT` resets only what the caller could have read, and so could have sent. */
-  #resetOmitted(draft: Draft, body: Row): void {
+  #resetOmitted(draft: Draft, body: Row, masked: Iterable<string> = []): void {
     const { resource, faults } = this.drafting;
-    const named = new Set(Object.keys(body).map((key) => this.#members.get(key)));
+    const named = new Set([...Object.keys(body), ...masked].map((key) => this.#members.get(key)));
     for (const member of resource.byName.values()) {
       const unseen =
         !this.writable.exists(member, false) ||

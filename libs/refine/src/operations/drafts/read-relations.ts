@@ -9,6 +9,7 @@ import { pathTo } from '../../records/faults.js';
 import { REQUIRED } from '../../resource/checks.js';
 import { idOf } from '../../resource/ids.js';
 import { pivotOf } from '../../resource/pivots.js';
+import { hiddenMembers } from '../read-hooks/hidden-members.js';
 import { type Draft, type Drafting, hasChanges, MemberEdit, type Membership, NEW_PARENT } from './draft.js';
 import { checkLinks, type Reference, referenceIn } from './links.js';
 import { type Mention, noteChange } from './read-body.js';
@@ -105,6 +106,9 @@ export async function readMembers(
   );
   const nested = all.some(({ body }) => body) ? await draftNested(drafting, relation, all) : undefined;
   const links: { id: Id; path: string }[] = [];
+  const mayLose = !drafting.privileged && requests.some(({ edit }) => !edit);
+  const members = mayLose ? [...current.values()].flatMap((ids) => [...ids]) : [];
+  const hidden = members.length > 0 ? await hiddenMembers(drafting.call, relation, members) : undefined;
 
   for (const { mention, references, edit } of requests) {
     const { draft, path } = mention;
@@ -125,10 +129,14 @@ export async function readMembers(
       if (edit !== 'detach' && !before.has(id)) membership.added.push({ id, path: reference.path });
     }
     const replaces = !edit || (edit === 'attach' && !relation.toMany && references.length > 0);
-    membership.removed = [...before].filter((id) => (replaces ? !named.has(id) : edit === 'detach' && named.has(id)));
+    // A member that read hooks hide stays, unless another takes its one place.
+    const spares = !edit && (relation.toMany || references.length === 0);
+    const seen =
+      spares && hidden?.size ? new Set([...before].filter((id) => named.has(id) || !hidden.has(id))) : before;
+    membership.removed = [...seen].filter((id) => (replaces ? !named.has(id) : edit === 'detach' && named.has(id)));
     checkMembership(drafting, relation, membership, before.size, !draft.previous);
-    const reordered = !edit && takesOrder(relation) && !keepsOrder(relation, membership, before);
-    if (reordered) membership.reorderedFrom = [...before];
+    const reordered = !edit && takesOrder(relation) && !keepsOrder(relation, membership, seen);
+    if (reordered) membership.reorderedFrom = [...seen];
     const { added, removed, drafts } = membership;
     if (added.length + removed.length + drafts.length === 0 && !reordered && !isBlind(mention)) continue;
     (draft.members ??= new Map()).set(relation, membership);

@@ -1,4 +1,4 @@
-import type { Dto } from '../../contract/resource.js';
+import type { Dto, Field } from '../../contract/resource.js';
 import { isObject, type Row } from '../../contract/values.js';
 import { Faults } from '../../records/faults.js';
 import { readObject } from '../../records/read-value.js';
@@ -11,14 +11,15 @@ import { readingOf } from './read-body.js';
 export async function throughDto(
   drafting: Drafting,
   { shape, map }: Dto,
-  { body, path }: Submission,
+  { body, path, masked }: Submission,
 ): Promise<Row | undefined> {
   const { call, resource, faults, replacing } = drafting;
   if (!isObject(body)) return faults.add(path, 'must be an object');
   const partial = !isCreating(drafting) && !replacing;
-  const fields = partial
-    ? shape.fields.map((field) => ({ ...field, required: false, default: undefined }))
-    : shape.fields;
+  const isOptional = ({ name }: Field): boolean => partial || (masked?.has(name) ?? false);
+  const fields = shape.fields.map((field) =>
+    isOptional(field) ? { ...field, required: false, default: undefined } : field,
+  );
   const shown =
     resource.dto.read?.shape.fields ??
     [...resource.byName.values()].filter((member) => member.readOnly && call.access.sees(member));
@@ -30,7 +31,9 @@ export async function throughDto(
     !['id', '_can', version?.name, ...shown.map(({ name }) => name)].includes(key);
   const given = Object.fromEntries(Object.entries(body).filter(([key]) => passed(key)));
   const own = new Faults();
-  const checked = partial ? fields.map((field) => (field.name in given ? field : { ...field, checks: [] })) : fields;
+  const checked = fields.map((field) =>
+    isOptional(field) && !(field.name in given) ? { ...field, checks: [] } : field,
+  );
   const values = readObject({ ...shape, fields: checked }, given, undefined, path, {
     ...readingOf(drafting),
     faults: own,

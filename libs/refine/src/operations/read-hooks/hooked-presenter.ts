@@ -6,9 +6,10 @@ import { type Id, remember, type Row } from '../../contract/values.js';
 import { type Presentation, Presenter } from '../../records/presenter.js';
 import { idOf } from '../../resource/ids.js';
 import type { Call } from '../call.js';
+import { linksIn, lostLinks } from './masked-links.js';
 import { copyOf, maskedMembers } from './masks.js';
 import { maskingKind, mayMask, type ReadKind, throughHooks } from './run.js';
-import { namesIn, trimmerOf } from './whole-view.js';
+import { namesIn, passesHooks, trimmerOf } from './whole-view.js';
 
 /** A row at one level of an answer. */
 interface Node {
@@ -89,21 +90,26 @@ export class HookedPresenter extends Presenter {
     return nodes.filter((_node, index) => !hidden.has(ids[index]!));
   }
 
-  async #finish({ relation, query, asked }: Include, whole: Query, nodes: Node[], feedsDto: boolean): Promise<void> {
+  async #finish(include: Include, whole: Query, nodes: Node[], feedsDto: boolean): Promise<void> {
     const { call } = this;
-    const { target } = relation;
+    const { relation, query, asked } = include;
+    const { target, inverse } = relation;
     const records = await this.#presentLevel(query, whole, nodes);
     const wanted: ReadKind = relation.toMany ? 'list' : 'read';
-    // What is neither asked for nor a default is only an id.
-    const kind = asked === undefined ? undefined : maskingKind(call, target, wanted);
+    const kind = passesHooks(include) ? maskingKind(call, target, wanted) : undefined;
     const originals = kind && feedsDto ? records.map(copyOf) : undefined;
     const ids = nodes.map(({ row }) => idOf(target, row));
+    const links = kind && inverse?.foreignKey && records.map((record) => linksIn(call.access, inverse, record));
     const results = kind ? await throughHooks(call, target, kind, ids, records) : records;
     const trim = trimmerOf(call.access, query);
-    const shown = kind && relation.shows && !call.access.system && new Set(namesIn(call.access, target, query.view!));
+    // What is neither asked for nor a default is only an id.
+    const isFixed = asked === undefined || (relation.shows && !call.access.system);
+    const shown = kind && isFixed && new Set(namesIn(call.access, target, query.view!));
     nodes.forEach((node, index) => {
       const result = results[index];
       if (!result) return;
+      // A record whose hooks mask its key to the parent is not shown under that parent.
+      if (links && lostLinks(call.access, inverse, links[index]!, result).length > 0) return;
       // A relation that names the fields it shows does not show those that a hook adds.
       node.record = shown ? Object.fromEntries(Object.entries(result).filter(([key]) => shown.has(key))) : trim(result);
       this.#finished.set(node.row, node.record);

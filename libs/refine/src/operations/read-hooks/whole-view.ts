@@ -1,6 +1,6 @@
 import type { Access } from '../../access/access.js';
 import type { OutputRecord } from '../../contract/hooks.js';
-import type { Query, View } from '../../contract/query.js';
+import type { Include, Query, View } from '../../contract/query.js';
 import type { Member, Resource } from '../../contract/resource.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { mayMask } from './run.js';
@@ -66,10 +66,17 @@ function missingMembers(access: Access, { resource, view }: Query): Member[] {
   ].filter((member) => !view!.members.includes(member) && access.sees(member));
 }
 
-/** An include that is neither asked for nor a default only finds the id of an inverse one-to-one. */
+/**
+ * An include that is neither asked for nor a default only finds the id of an inverse one-to-one. Hooks may mask that
+ * link, but those that expect a DTO cannot be given the record.
+ */
+export function passesHooks({ asked, relation: { target } }: Include): boolean {
+  return asked !== undefined || (mayMask(target) && !target.dto.read && !target.dto.list);
+}
+
 function mapLevels(query: Query, change: (level: Query) => Query): Query {
   const includes = query.includes.map((include) =>
-    include.asked === undefined ? include : { ...include, query: mapLevels(include.query, change) },
+    passesHooks(include) ? { ...include, query: mapLevels(include.query, change) } : include,
   );
   return change({ ...query, includes });
 }
