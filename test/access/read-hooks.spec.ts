@@ -454,6 +454,10 @@ describeOnAdapters('read hooks', (adapter) => {
         statements: [{ id: 2 }],
         signed: null,
       });
+      await app.post('/witnesses/2/statements', { text: 'new' }, admin);
+      await app.patch('/witnesses/2', { statements: [] }, admin);
+      await app.patch('/statements/3', { witness: 1 }, admin);
+      expect(await get('/_audit')).toMatchObject([{ operation: 'create', url: null }]);
       // More members than are checked ahead.
       await app.db.insert(Statement, { witness: 1 }, { witness: 1 }, { witness: 1 });
       expect(idsOf(await app.get('/witnesses/1/statements', ada))).toEqual([2]);

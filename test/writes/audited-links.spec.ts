@@ -53,6 +53,20 @@ describe('the audit entry of a changed link', () => {
     expect(await lastChange(ada)).toEqual([{ [name]: only(1) }, { [name]: none }]);
   });
 
+  it('does not exist for a reader who may see none of its changes, nor has a URL that names a hidden record', async () => {
+    await app.post('/shelves/1/wanted', { id: 1 }, admin);
+    await app.delete('/shelves/1/wanted/1', admin);
+    await app.post('/shelves/1/wanted', { id: 2 }, admin);
+    await app.patch('/books/2/wantedOn/1', { name: 'renamed' }, admin);
+    await app.delete('/shelves/1/wanted/2', admin);
+    const log = async (caller: RequestOptions) => {
+      const { data, total } = (await app.get('/_audit?resource=shelves&pageSize=2', caller)).body;
+      return [total, ...data.map(({ url }: { url: string }) => url)];
+    };
+    expect(await log(admin)).toEqual([5, '/shelves/1/wanted/2', '/books/2/wantedOn/1']);
+    expect(await log(ada)).toEqual([3, null, '/shelves/1/wanted/1']);
+  });
+
   it('has both orders when the members were reordered', async () => {
     await app.patch('/shelves/1', { queue: [1, 2] }, admin);
     await app.patch('/shelves/1', { queue: [2, 1] }, admin);

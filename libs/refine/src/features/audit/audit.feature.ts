@@ -4,7 +4,6 @@ import type { ChangeEvent } from '../../contract/events.js';
 import type { AuditOptions } from '../../contract/options.js';
 import type { Condition } from '../../contract/query.js';
 import type { Field, Resource } from '../../contract/resource.js';
-import { groupBy } from '../../contract/values.js';
 import type { Exchange } from '../../http/exchange.js';
 import { RouteTable } from '../../http/route-table.js';
 import type { Reply } from '../../http/route.js';
@@ -19,9 +18,9 @@ import { idOf } from '../../resource/ids.js';
 import { keyMembersOf } from '../../resource/keys.js';
 import { requireOwnTables } from '../../storage/own-tables.js';
 import { entryOf } from './entries.js';
-import { dropMaskedValues } from './masked-values.js';
 import { AuditScope } from './scope.js';
-import { showValues } from './show-values.js';
+import { showEntries, withoutUnseen } from './show-entries.js';
+import { dropRevealingUrls } from './show-urls.js';
 import { AuditTable, compileLog } from './table.js';
 
 /** Records every change in its own transaction, and lists the entries at `/_audit`. */
@@ -117,18 +116,16 @@ export class AuditFeature {
     exchange.place = placeOf(log);
     const input = await exchange.query('list');
     if (input.fields) throw badQuery('fields', 'it does not apply to this route');
-    const scope = await new AuditScope(call, log, input).of(allowed);
+    const audited = await new AuditScope(call, log, input).of(allowed);
+    const scope = await withoutUnseen(call, log, audited, input, allowed);
     // An estimate would count the entries that the caller may not see.
     const result = await list(
       call,
       { resource: log, scope },
       input.total === 'estimate' ? { ...input, total: 'exact' } : input,
     );
-    for (const [name, entries] of groupBy(result.data, (entry) => entry.resource as string)) {
-      const resource = call.pipeline.registry.find(name)!;
-      await dropMaskedValues(call, log, resource, entries);
-      await showValues(call, resource, entries);
-    }
+    result.data = await showEntries(call, log, result.data);
+    await dropRevealingUrls(call, result.data);
     const headers = result.total === undefined ? undefined : { 'X-Total-Count': String(result.total) };
     return { body: exchange.dialect.list(result, input.unpaged ?? false), headers, holds: 'list' };
   }

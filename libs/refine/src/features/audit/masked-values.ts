@@ -10,15 +10,16 @@ import { toId } from '../../resource/convert.js';
 
 /**
  * Takes out of one resource's entries the stored values that a read hook masks, whether in the record as it is now or
- * in that record with the entry's values.
+ * in that record with the entry's values. Returns the entries that are emptied only because they have no record to show the hooks.
  */
 export async function dropMaskedValues(
   call: Call,
   log: Resource,
   resource: Resource,
   entries: readonly OutputRecord[],
-): Promise<void> {
-  if (!(mayMask(resource) || resource.hooks.beforeRead) || !hooksHold(call, resource)) return;
+): Promise<Set<OutputRecord>> {
+  const orphans = new Set<OutputRecord>();
+  if (!(mayMask(resource) || resource.hooks.beforeRead) || !hooksHold(call, resource)) return orphans;
   await call.access.prepare(resource, 'read');
   const ids = new Set(entries.flatMap(({ recordId }) => toId(resource, recordId) ?? []));
   const present = await wholeRows(call, resource, idIn(resource.id!, ids));
@@ -35,6 +36,7 @@ export async function dropMaskedValues(
   const sides: { entry: OutputRecord; side: string; id: Id; row: Row }[] = [];
   for (const entry of entries) {
     const id = toId(resource, entry.recordId)!;
+    if (!latest.has(id) && !present.has(id)) orphans.add(entry);
     for (const side of ['before', 'after']) {
       const stored = entry[side];
       if (!isObject(stored)) continue;
@@ -57,6 +59,7 @@ export async function dropMaskedValues(
     );
     entry[side] = Object.fromEntries(Object.entries(entry[side] as Row).filter(([property]) => !masked.has(property)));
   });
+  return orphans;
 }
 
 /** The log is a list of single records, so the hooks of both kinds hold. */

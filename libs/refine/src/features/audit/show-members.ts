@@ -4,6 +4,8 @@ import { rowsOf } from '../../access/judge.js';
 import type { Owner, Relation, Resource } from '../../contract/resource.js';
 import type { Id, Row } from '../../contract/values.js';
 import type { Call } from '../../operations/call.js';
+import { hiddenMembers } from '../../operations/read-hooks/hidden-members.js';
+import { maskingKind } from '../../operations/read-hooks/run.js';
 import { ALWAYS, and, idIn } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
 import { joinId } from '../../resource/ids.js';
@@ -20,6 +22,13 @@ export function membersIn(values: Row, name: string): { id: Id }[] {
   return [values[name] ?? []].flat() as { id: Id }[];
 }
 
+/** Whether the caller sees every link of a relation between two records that they may read. */
+export async function seesAllLinks(call: Call, relation: Relation): Promise<boolean> {
+  if ([relation.owner, relation.target].some((end) => maskingKind(call, end, 'read'))) return false;
+  const pivot = pivotOf(relation);
+  return !pivot || (await call.access.readable(pivot.resource, 'list', 'any')) === ALWAYS;
+}
+
 /** Leaves out the members that the caller may not read, and those whose link they may not. */
 export async function dropUnseenMembers(
   call: Call,
@@ -32,6 +41,7 @@ export async function dropUnseenMembers(
   const readable = await call.access.readable(target, toMany ? 'list' : 'read');
   const seen =
     readable === ALWAYS ? ids : await call.access.judge.matching(target, and(idIn(target.id!, ids), readable));
+  for (const id of await hiddenMembers(call, relation, [...seen])) seen.delete(id);
   const links = await seenLinks(call, relation, sides, seen);
   for (const { shown, id: from } of sides) {
     const members = membersIn(shown, name).filter(({ id }) => seen.has(id) && (links?.has(joinId([from, id])) ?? true));

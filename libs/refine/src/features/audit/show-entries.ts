@@ -1,0 +1,79 @@
+import type { OutputRecord } from '../../contract/hooks.js';
+import type { QueryInput } from '../../contract/query-input.js';
+import type { Condition } from '../../contract/query.js';
+import type { Field, Resource } from '../../contract/resource.js';
+import { groupBy, type Id, isObject } from '../../contract/values.js';
+import type { Call } from '../../operations/call.js';
+import { planList } from '../../operations/list.js';
+import { present } from '../../operations/present.js';
+import { hooksHold, mayMask } from '../../operations/read-hooks/run.js';
+import { ALWAYS, and, idIn, not, oneOf } from '../../query/conditions.js';
+import { dropMaskedValues } from './masked-values.js';
+import { seesAllLinks } from './show-members.js';
+import { showValues } from './show-values.js';
+
+/** Cuts entries to what the caller may read, and leaves out those of whose changes that leaves nothing. */
+export async function showEntries(call: Call, log: Resource, all: readonly OutputRecord[]): Promise<OutputRecord[]> {
+  const unseen = new Set<OutputRecord>();
+  for (const [name, entries] of groupBy(all, (entry) => entry.resource as string)) {
+    const resource = call.pipeline.registry.find(name)!;
+    const changing = entries.filter((entry) => keysIn(entry).length > 0);
+    const unchecked = await dropMaskedValues(call, log, resource, entries);
+    await call.access.prepare(resource, 'read');
+    const candidates = changing.filter(
+      (entry) => !entry.action && !unchecked.has(entry) && !mayShowInDto(call, resource, entry),
+    );
+    await showValues(call, resource, entries);
+    for (const entry of candidates) if (keysIn(entry).length === 0) unseen.add(entry);
+  }
+  return all.filter((entry) => !unseen.has(entry));
+}
+
+/** Narrows a scope by the first entries that `showEntries` would leave out, so that totals and pages do not tell of them. */
+export async function withoutUnseen(
+  call: Call,
+  log: Resource,
+  scope: Condition,
+  input: QueryInput,
+  resources: readonly Resource[],
+): Promise<Condition> {
+  const names: string[] = [];
+  for (const resource of resources) if (await mayWithhold(call, resource)) names.push(resource.name);
+  if (names.length === 0) return scope;
+  const among = oneOf({ field: log.byProperty.get('resource') as Field }, names);
+  const { query } = await planList(call, { resource: log, scope: and(scope, among) }, input);
+  const first = { ...query, offset: 0, limit: log.limits.pageSize, total: undefined };
+  const entries = await present(call, query, (await call.storage.find(first)).rows);
+  const seen = new Set(await showEntries(call, log, entries));
+  const ids = entries.filter((entry) => !seen.has(entry)).map(({ id }) => id as Id);
+  return and(scope, not(idIn(log.id!, ids)));
+}
+
+function keysIn({ before, after }: OutputRecord): string[] {
+  return [before, after].filter(isObject).flatMap((side) => Object.keys(side));
+}
+
+/** The log cannot show what an output DTO makes of a value, but the caller may see that change in the record. */
+function mayShowInDto({ access }: Call, { dto, byProperty }: Resource, entry: OutputRecord): boolean {
+  return keysIn(entry).some((property) => {
+    const member = byProperty.get(property);
+    // Neither is there anything to hide of a property that the entity no longer has.
+    if (!member) return true;
+    return dto.read && (member.kind === 'field' || member.foreignKey) && access.sees(member) === true;
+  });
+}
+
+async function mayWithhold(call: Call, resource: Resource): Promise<boolean> {
+  if ((mayMask(resource) || resource.hooks.beforeRead) && hooksHold(call, resource)) return true;
+  const { access } = call;
+  await access.prepare(resource, 'read');
+  for (const member of resource.byProperty.values()) {
+    if (member.hidden || member.writeOnly) continue;
+    if (access.sees(member) !== true) return true;
+    if (member.kind === 'field' || member.foreignKey) continue;
+    if (member.toMany && !(member.includable && member.reachable)) return true;
+    if (!(await seesAllLinks(call, member))) return true;
+    if ((await access.readable(member.target, member.toMany ? 'list' : 'read')) !== ALWAYS) return true;
+  }
+  return false;
+}
