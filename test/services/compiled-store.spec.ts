@@ -110,7 +110,7 @@ describe('prepared statements', () => {
     const uuid = (index: number) => `${String(index).padStart(8, '0')}-0000-4000-8000-000000000000`;
     await repeat(8, (index) => use(uuid(index)));
     expect(await prepared(t, '"code" =')).not.toEqual([]);
-    expect(await prepared(t, 'insert into "public"."ticket"')).not.toEqual([]);
+    expect(await prepared(t, 'insert into "ticket"')).not.toEqual([]);
 
     await t.sql("create type status as enum ('open')");
     await t.sql(

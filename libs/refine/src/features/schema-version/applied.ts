@@ -2,6 +2,7 @@ import { type MikroORM, TableNotFoundException } from '@mikro-orm/core';
 import type { AbstractSqlDriver } from '@mikro-orm/sql';
 import type { MigrationTool } from '../../contract/options.js';
 import type { Row } from '../../contract/values.js';
+import { qualifierOf } from '../../storage/schema/schema-names.js';
 import { versionIn } from './versions.js';
 
 /** What a migration tool has recorded. */
@@ -30,10 +31,10 @@ export async function readApplied(orm: MikroORM, tool: MigrationTool, givenTable
   };
 }
 
-function migrationsTableOf({ config }: MikroORM): string {
+function migrationsTableOf({ config, em }: MikroORM): string {
   const { tableName, schema } = config.get('migrations');
   const [name, ownSchema] = tableName!.split('.').reverse();
-  return [schema ?? ownSchema ?? config.get('schema'), name].filter(Boolean).join('.');
+  return [qualifierOf(em, schema ?? ownSchema ?? config.get('schema')), name].filter(Boolean).join('.');
 }
 
 async function rowsOf({ em }: MikroORM, table: string): Promise<Row[]> {

@@ -1,6 +1,7 @@
 import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
 import type { Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
+import { mappedSchemaOf, qualifierOf } from '../schema/schema-names.js';
 import { dialectOf } from '../sql/dialects/index.js';
 import type { Table } from './types.js';
 
@@ -32,9 +33,7 @@ export class Tables {
 
   of(metadata: EntityMetadata): Table {
     const owner = metadata.inheritanceType === 'tpt' ? metadata : metadata.root;
-    const { tableName: name, schema: own } = owner;
-    const schema = own && own !== '*' ? own : (this.em.schema ?? this.em.config.get('schema'));
-    const table = this.#table(name, schema);
+    const table = this.#table(owner.tableName, qualifierOf(this.em, mappedSchemaOf(this.em, owner)));
     table.metadata ??= owner;
     return table;
   }

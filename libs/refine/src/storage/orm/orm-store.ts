@@ -14,7 +14,7 @@ import {
 import type { Id, Row } from '../../contract/values.js';
 import { guardOneConnection } from '../one-connection/guard-connection.js';
 import { isPostgres } from '../postgres/catalog.js';
-import { InsertTriggers } from '../postgres/insert-triggers.js';
+import { insertRouted, InsertTriggers } from '../postgres/insert-triggers.js';
 import { dialectOf } from '../sql/dialects/index.js';
 import { allowLockingReads } from '../sql/isolation.js';
 import { SqlWriter } from '../sql/sql-writer.js';
@@ -68,12 +68,18 @@ export class OrmStore implements RowStore {
   }
 
   insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+    const write = async (em: EntityManager): Promise<Row[]> => {
+      const facts = isPostgres(em) ? await this.triggers.of(em, resource) : undefined;
+      if (!facts?.routed) return insertEntities(em, resource, rows);
+      return insertRouted(em, resource, facts, rows, (some) =>
+        this.transactions.run(() => insertEntities(this.transactions.em, resource, some)),
+      );
+    };
     const insert = (): Promise<Row[]> =>
       this.#writeRows(
         resource,
         rows.map((values) => ({ values })),
-        async (em) =>
-          insertEntities(em, resource, isPostgres(em) ? await this.triggers.withKeys(em, resource, rows) : rows),
+        write,
       );
     // It takes several statements, and the entity's hooks may add their own.
     return this.transactions.active ? insert() : this.transactions.run(insert);

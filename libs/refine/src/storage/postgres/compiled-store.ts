@@ -27,6 +27,7 @@ import {
   tuplesInsertPlan,
   tuplesSql,
 } from './insert-plan.js';
+import type { InsertFacts } from './insert-triggers.js';
 import { type NewRow, NewRows } from './new-rows.js';
 import { createListenerObstacle, hasActiveFilter, insertObstacle } from './obstacles.js';
 import { entitiesReachedBy } from './reach.js';
@@ -67,9 +68,10 @@ export class CompiledStore extends OrmStore {
     const newRows =
       this.transactions.active || !this.transactions.observed ? this.#complete(em, resource, rows) : undefined;
     if (!newRows) return super.insert(resource, rows);
-    const { triggered, indirect, routed } = await this.triggers.of(em, resource);
+    const facts = await this.triggers.of(em, resource);
+    const { triggered, indirect, routed } = facts;
     if (routed) return super.insert(resource, rows);
-    const insert = (): Promise<Row[]> => this.#insert(this.transactions.em, resource, newRows, triggered);
+    const insert = (): Promise<Row[]> => this.#insert(this.transactions.em, resource, newRows, facts);
     // What a trigger does to a row is known only afterwards, and may have to be undone.
     const alone = !this.transactions.active;
     try {
@@ -93,13 +95,13 @@ export class CompiledStore extends OrmStore {
     return newRows.includes(undefined) ? undefined : (newRows as NewRow[]);
   }
 
-  async #insert(em: EntityManager, resource: Resource, rows: readonly NewRow[], wasTriggered: boolean): Promise<Row[]> {
+  async #insert(em: EntityManager, resource: Resource, rows: readonly NewRow[], facts: InsertFacts): Promise<Row[]> {
     const sql = new SqlWriter(em);
     const alone = !em.isInTransaction();
     const columns = Object.keys(rows[0]!);
     const alike = rows.every((row) => hasKeys(row, columns));
     const plan = alike
-      ? this.#insertPlan(em, sql, resource, columns, rows)
+      ? this.#insertPlan(em, sql, resource, columns, rows, facts)
       : mixedInsertPlan(sql, resource, rows, alone);
     const result = await (alike
       ? this.#database.run(em, plan.statement, sql)
@@ -107,7 +109,7 @@ export class CompiledStore extends OrmStore {
     const stored = result.map(plan.row);
     const fields = wholeRowOf(resource);
     const triggered = result[0]?.[plan.triggered] !== 'false';
-    if (triggered !== wasTriggered) this.triggers.forget(resource);
+    if (triggered !== facts.triggered) this.triggers.forget(resource);
     if (stored.length !== rows.length) throw writeSkipped(resource, 'store');
     if (!triggered && !fields.some(({ mapping }) => mapping?.formula)) return stored;
 
@@ -128,6 +130,7 @@ export class CompiledStore extends OrmStore {
     resource: Resource,
     columns: string[],
     rows: readonly NewRow[],
+    { rowType }: InsertFacts,
   ): InsertPlan {
     const alone = !em.isInTransaction();
     const shape = `insert ${numberOf(resource)} ${alone} ${columns.join('\0')}`;
@@ -137,7 +140,7 @@ export class CompiledStore extends OrmStore {
       return this.#shapes.get(em, `${shape} ${tuple}`, () => tuplesInsertPlan(sql, resource, columns, tuple, alone));
     }
     const json = sql.bind(stringifyJson(rows));
-    return this.#shapes.get(em, shape, () => jsonInsertPlan(sql, resource, columns, json, alone));
+    return this.#shapes.get(em, shape, () => jsonInsertPlan(sql, resource, columns, json, rowType, alone));
   }
 
   #reader(em: EntityManager, { limits }: Resource): CompiledReader {

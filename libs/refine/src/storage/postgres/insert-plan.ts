@@ -29,12 +29,13 @@ export function jsonInsertPlan(
   resource: Resource,
   columns: readonly string[],
   json: string,
+  rowType: string,
   alone: boolean,
 ): InsertPlan {
   const table = sql.table(resource.metadata!);
   const names = columns.map((name) => sql.name(name)).join(', ');
   // A row of nulls. With a null row, a column that is left out would fail its domain's `not null` despite its default.
-  const blank = `select row("#row".*)::${table} from (select) "#one" left join ${table} "#row" on false`;
+  const blank = `select row("#row".*)::${rowType} from (select) "#one" left join ${table} "#row" on false`;
   const source = `select ${names} from json_populate_recordset((${blank}), ${json}::text::json)${alone ? ` ${guardSql(sql, table, 'null')}` : ''}`;
   const { text, ...plan } = returning(sql, resource, names, source, alone);
   return { ...plan, statement: new Statement(text, { table, tests: [], stable: true }) };

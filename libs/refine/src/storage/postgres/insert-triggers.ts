@@ -1,6 +1,8 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
+import { RefineException } from '../../contract/errors.js';
 import type { Resource } from '../../contract/resource.js';
+import { ConstraintViolation } from '../../contract/store.js';
 import { remember, type Row } from '../../contract/values.js';
 import { convert } from '../../resource/convert.js';
 import { SqlWriter } from '../sql/sql-writer.js';
@@ -15,6 +17,10 @@ export interface InsertFacts {
   routed: boolean;
   /** The SQL that makes a key, if an insert may also give one. */
   nextKey: string | null;
+  /** The type of its rows. The table's bare name may be that of a built-in type too, such as `line` or `box`. */
+  rowType: string;
+  /** An insert has shown that a trigger replaces a key that is made beforehand. */
+  replacesKeys?: boolean;
 }
 
 /** Whether a table has a trigger or a rule for inserts. `table` is SQL for its oid. */
@@ -31,7 +37,8 @@ const FACTS_SQL = `select ${triggeredSql('c.oid')} as triggered,
     case a.attidentity
       when 'd' then format('nextval(%L)', pg_get_serial_sequence(c.oid::regclass::text, a.attname))
       else pg_get_expr(d.adbin, d.adrelid)
-    end as "nextKey"
+    end as "nextKey",
+    c.reltype::regtype::text as "rowType"
   from pg_class c
   left join pg_attribute a on a.attrelid = c.oid and a.attname = ? and a.attgenerated = ''
   left join pg_attrdef d on d.adrelid = c.oid and d.adnum = a.attnum
@@ -55,18 +62,35 @@ export class InsertTriggers {
   forget(resource: Resource): void {
     this.#tables.delete(resource);
   }
+}
 
-  /** Gives rows their keys beforehand where the insert may not return them, so that they can be found. */
-  async withKeys(em: EntityManager, resource: Resource, rows: readonly Row[]): Promise<readonly Row[]> {
-    const { routed, nextKey } = await this.of(em, resource);
-    const key = resource.id!;
-    const count = rows.filter((row) => row[key.property] === undefined).length;
-    if (!routed || !nextKey || key.mapping?.onCreate || count === 0) return rows;
-    const sql = `select (${nextKey})::text as key from generate_series(1, ${count})`;
-    const made = await (em as SqlEntityManager).execute<{ key: string }[]>(sql);
-    let next = 0;
-    return rows.map((row) =>
-      row[key.property] === undefined ? { ...row, [key.property]: convert(key, made[next++]!.key) } : row,
+/**
+ * Inserts rows that a trigger may send to a child table. The insert would not return them, so they get their keys
+ * beforehand. Where a trigger replaces those, the insert is undone and made again with none. `attempt` is all or nothing.
+ */
+export async function insertRouted(
+  em: EntityManager,
+  { id: key }: Resource,
+  facts: InsertFacts,
+  rows: readonly Row[],
+  attempt: (rows: readonly Row[]) => Promise<Row[]>,
+): Promise<Row[]> {
+  const lacksKey = (row: Row): boolean => row[key!.property] === undefined;
+  const count = rows.filter(lacksKey).length;
+  if (!facts.nextKey || facts.replacesKeys || key!.mapping?.onCreate || count === 0) return attempt(rows);
+  const sql = `select (${facts.nextKey})::text as key from generate_series(1, ${count})`;
+  const made = await (em as SqlEntityManager).execute<{ key: string }[]>(sql);
+  let next = 0;
+  try {
+    return await attempt(
+      rows.map((row) => (lacksKey(row) ? { ...row, [key!.property]: convert(key!, made[next++]!.key) } : row)),
     );
+  } catch (error) {
+    // The store has not found the rows by these keys, or has found older rows.
+    const isTaken = error instanceof ConstraintViolation && error.kind === 'unique';
+    if (!isTaken && !(error instanceof RefineException && error.code === 'write_skipped')) throw error;
+    const stored = await attempt(rows);
+    facts.replacesKeys = true;
+    return stored;
   }
 }

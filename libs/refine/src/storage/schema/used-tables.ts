@@ -1,6 +1,7 @@
 import type { EntityMetadata, MikroORM } from '@mikro-orm/core';
 import type { Relation, Resource } from '../../contract/resource.js';
 import { requiredOwnTables } from '../own-tables.js';
+import { qualifierOf } from './schema-names.js';
 
 const READS = new Set(['list', 'read', 'count', 'aggregate', 'export']);
 
@@ -49,8 +50,7 @@ export function usedTables(orm: MikroORM, resources: readonly Resource[]): UsedT
 }
 
 export function schemaOf({ config, em }: MikroORM, { root: { schema } }: EntityMetadata): string | undefined {
-  const name = schema && schema !== '*' ? schema : config.get('schema');
-  return name === em.getPlatform().getDefaultSchemaName() ? undefined : name;
+  return qualifierOf(em, schema && schema !== '*' ? schema : config.get('schema'));
 }
 
 export function nameOf({ schema, name }: Pick<UsedTable, 'schema' | 'name'>): string {
@@ -63,7 +63,7 @@ export function listed(names: readonly string[], most = 10): string {
 }
 
 /** Code is not bound by `operations`, so a resource with no routes at all is there for a `ResourceService`. */
-function hasWrites({ declared, operations, actions, metadata }: Resource): boolean {
+export function hasWrites({ declared, operations, actions, metadata }: Resource): boolean {
   if (!declared || metadata?.readonly || metadata?.view) return false;
   return operations.size === 0 || actions.length > 0 || [...operations.keys()].some((name) => !READS.has(name));
 }

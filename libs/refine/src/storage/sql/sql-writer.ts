@@ -2,6 +2,7 @@ import { type EntityManager, type EntityMetadata, isRaw, type Platform } from '@
 import type { Field, Relation, Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import { partsOf } from '../../resource/ids.js';
+import { mappedSchemaOf, qualifierOf } from '../schema/schema-names.js';
 import type { SqlDialect } from './dialect.js';
 import { dialectOf } from './dialects/index.js';
 
@@ -74,7 +75,7 @@ export class SqlWriter {
 
   table(metadata: EntityMetadata): string {
     if (metadata.virtual) return `(${metadata.expression as string})`;
-    const schema = this.#schemaOf(metadata);
+    const schema = qualifierOf(this.em, mappedSchemaOf(this.em, metadata));
     return schema ? `${this.name(schema)}.${this.name(metadata.tableName)}` : this.name(metadata.tableName);
   }
 
@@ -83,7 +84,7 @@ export class SqlWriter {
   }
 
   formula(alias: string, field: Field, metadata: EntityMetadata): string {
-    const schema = this.#schemaOf(metadata);
+    const schema = mappedSchemaOf(this.em, metadata);
     const table = {
       alias,
       name: metadata.tableName,
@@ -111,9 +112,5 @@ export class SqlWriter {
     );
     // The ORM leaves a statement with no parameters alone, escapes included.
     return [params.length > 0 ? sql : text, params];
-  }
-
-  #schemaOf({ schema }: EntityMetadata): string | undefined {
-    return schema && schema !== '*' ? schema : (this.em.schema ?? this.em.config.get('schema'));
   }
 }
