@@ -162,6 +162,38 @@ export class Seat {
   @Property({ type: 'datetime', nullable: true }) deletedAt?: Date;
 }
 
+/** Everybody may read a band, but only those who play in it may read who does. */
+@Entity()
+@RefineResource({ softDelete: true })
+export class Band {
+  @PrimaryKey() id!: number;
+  @Property({ type: 'datetime', nullable: true }) deletedAt?: Date;
+  @ManyToMany({ entity: () => Musician, pivotEntity: () => Gig })
+  @Relation({ minItems: 1, maxItems: 2 })
+  musicians = new Collection<object>(this);
+}
+
+@Entity()
+@RefineResource({ softDelete: true })
+export class Musician {
+  @PrimaryKey() id!: number;
+  @Property({ type: 'datetime', nullable: true }) deletedAt?: Date;
+}
+
+@Entity()
+@RefineResource({ access: { read: ({ user }) => ({ band: { musicians: { id: user?.sub } } }), write: signedIn } })
+export class Gig {
+  @PrimaryKey() id!: number;
+  @ManyToOne(() => Band) band!: Band;
+  @ManyToOne(() => Musician) musician!: Musician;
+}
+
+@Entity()
+export class Vote {
+  @PrimaryKey() id!: number;
+  @ManyToOne(() => Favourite, { updateRule: 'restrict' }) favourite!: Favourite;
+}
+
 @Entity()
 @RefineResource({ access: anyone, cacheControl: 'public, max-age=60' })
 export class Paper {

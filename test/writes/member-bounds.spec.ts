@@ -1,5 +1,5 @@
 import { Collection, type Opt } from '@mikro-orm/core';
-import { Entity, ManyToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import { Entity, ManyToMany, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { anyone, anyoneWhere, RefineResource, Relation } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { auth } from '../access/callers.js';
@@ -29,15 +29,26 @@ class Player {
 }
 
 @Entity()
-@RefineResource({ access: { read: anyoneWhere({ secret: false }), write: anyone } })
+@RefineResource({ softDelete: true, access: { read: anyoneWhere({ secret: false }), write: anyone } })
 class Team {
+  @Property({ type: 'datetime', nullable: true }) deletedAt?: Date;
   @PrimaryKey() id!: number;
   @Property({ type: 'boolean', default: false }) secret!: Opt<boolean>;
   @ManyToMany(() => Player) @Relation({ minItems: 1, maxItems: 2 }) players = new Collection<Player>(this);
+  @OneToMany(() => Coach, 'team') @Relation({ minItems: 1, maxItems: 2 }) coaches = new Collection<object>(this);
+}
+
+@Entity()
+@RefineResource({ softDelete: true, access: { read: anyoneWhere({ secret: false }), write: anyone } })
+class Coach {
+  @PrimaryKey() id!: number;
+  @Property({ type: 'boolean', default: false }) secret!: Opt<boolean>;
+  @Property({ type: 'datetime', nullable: true }) deletedAt?: Date;
+  @ManyToOne(() => Team, { nullable: true }) team?: Team;
 }
 
 describeOnAdapters('the bounds of a many-to-many, from its other side', (adapter) => {
-  const app = useApp({ adapter, resources: [Pupil, Course, Player, Team], refine: { auth } });
+  const app = useApp({ adapter, resources: [Pupil, Course, Player, Team, Coach], refine: { auth } });
   const classes = async () =>
     (await dataOf(app.get('/courses?include=pupils'))).map(({ pupils }: { pupils: Pupil[] }) =>
       pupils.map(({ id }) => id).toSorted((a, b) => a - b),
@@ -108,7 +119,23 @@ describeOnAdapters('the bounds of a many-to-many, from its other side', (adapter
   describe('with a trash', () => {
     beforeEach(async () => {
       await dataOf(app.post('/players/batch', [{}, {}, {}]));
-      await dataOf(app.post('/teams', { players: [1, 2] }));
+      await dataOf(app.post('/coaches', {}));
+      await dataOf(app.post('/teams', { players: [1, 2], coaches: [1] }));
+    });
+
+    it('agree with a one-to-many whose parent is in the trash', async () => {
+      await dataOf(app.delete('/teams/1'));
+      await dataOf(app.delete('/coaches/1'));
+      expect(Object.keys((await app.post('/teams/1/restore')).body.errors)).toEqual(['coaches']);
+      await dataOf(app.post('/coaches/1/restore'));
+      await dataOf(app.post('/teams/1/restore'));
+    });
+
+    it('agree with a one-to-many whose child or parent the caller cannot read', async () => {
+      await dataOf(app.post('/coaches', { team: 1, secret: true }));
+      expect((await app.post('/coaches', { team: 1, secret: true })).status).toBe(422);
+      await app.db.update(Team, { secret: true });
+      await dataOf(app.delete('/coaches/1'));
     });
 
     it('count a member that is deleted, purged or restored', async () => {
@@ -130,6 +157,26 @@ describeOnAdapters('the bounds of a many-to-many, from its other side', (adapter
       expect((await app.delete('/players/2')).body.errors).toEqual({
         id: ['cannot leave another record, which would have too few members'],
       });
+    });
+
+    it('do not hold for a record in the trash, until it is restored', async () => {
+      await dataOf(app.delete('/players/1'));
+      await dataOf(app.patch('/teams/1', { players: [2, 3] }));
+      await dataOf(app.delete('/teams/1'));
+      await dataOf(app.post('/players/1/restore'));
+      expect((await app.post('/teams/1/restore')).body.errors).toEqual({ players: ['must have at most 2 items'] });
+      await dataOf(app.request('DELETE', '/players/batch', { body: { ids: [1, 2, 3] } }));
+      expect((await app.post('/teams/1/restore')).body.errors).toEqual({
+        players: ['must have at least 1 item, so restore its members first'],
+      });
+      await dataOf(app.post('/players/2/restore'));
+      await dataOf(app.post('/teams/1/restore'));
+    });
+
+    it('let a record come back whose members are gone for good', async () => {
+      await dataOf(app.delete('/teams/1'));
+      for (const id of [1, 2]) await dataOf(app.delete(`/players/${id}?purge=true`));
+      await dataOf(app.post('/teams/1/restore'));
     });
 
     it('hold against concurrent deletes', async () => {

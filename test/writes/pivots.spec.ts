@@ -3,18 +3,21 @@ import { Entity, ManyToMany, ManyToOne, PrimaryKey } from '@mikro-orm/decorators
 import { UseGuards } from '@nestjs/common';
 import { refineEntities, RefineResource, Relation, signedIn } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { ada, admin, auth, editor, idsOf } from '../access/callers.js';
+import { ada, admin, as, auth, editor, idsOf } from '../access/callers.js';
 import { DATABASE, describeOnAdapters, type RequestOptions, startApp, useApp } from '../support/index.js';
 import {
   Ban,
+  Band,
   Citation,
   Club,
   Crew,
   Favourite,
   Follow,
+  Gig,
   heard,
   Member,
   MemberHooks,
+  Musician,
   Paper,
   Person,
   Rank,
@@ -22,6 +25,7 @@ import {
   Stop,
   Tour,
   Visit,
+  Vote,
 } from './clubs.js';
 
 // On MongoDB a `pivotEntity` stops the boot.
@@ -33,8 +37,8 @@ if (DATABASE === 'mongodb') {
   describeOnAdapters('a pivot entity', (adapter) => {
     const app = useApp({
       adapter,
-      entities: [Follow, Rank, Stop, ...refineEntities],
-      resources: [Club, Person, Member, Favourite, Visit, Ban, Crew, Seat, Tour, Paper, Citation],
+      entities: [Follow, Rank, Stop, Vote, ...refineEntities],
+      resources: [Club, Person, Member, Favourite, Visit, Ban, Crew, Seat, Tour, Paper, Citation, Band, Musician, Gig],
       providers: [MemberHooks],
       refine: {
         auth,
@@ -236,6 +240,37 @@ if (DATABASE === 'mongodb') {
         expect((await app.patch('/crews/1', { seats: [] }, ada)).status).toBe(422);
         expect((await app.patch('/crews/1', { seats: [{ person: 1 }] }, ada)).status).toBe(200);
         expect((await app.patch('/crews/1', { people: [2] }, ada)).status).toBe(200);
+      });
+
+      describe('and that the caller may not list', () => {
+        const outsider = as({ sub: 77 });
+        beforeEach(async () => {
+          await app.db.insert(Musician, {}, {}, {});
+          await app.db.insert(Band, {});
+          await app.db.insert(Gig, { band: 1, musician: 1 }, { band: 1, musician: 2 });
+        });
+
+        it('counts as stored when a member is deleted or restored, and the refusal names no record', async () => {
+          expect((await app.delete('/musicians/2', outsider)).status).toBe(204);
+          expect((await app.delete('/musicians/1', outsider)).body.errors).toEqual({
+            id: ['cannot leave another record, which would have too few members'],
+          });
+          await app.db.insert(Gig, { band: 1, musician: 3 });
+          expect((await app.post('/musicians/2/restore', {}, outsider)).body.errors).toEqual({
+            id: ['cannot return to another record, which would have too many members'],
+          });
+        });
+
+        it('counts as stored when the caller adds one', async () => {
+          const full = { musicians: ['must have at most 2 items'] };
+          expect((await app.post('/gigs', { band: 1, musician: 3 }, outsider)).body.errors).toEqual(full);
+          expect((await app.patch('/bands/1', { musicians: [3] }, outsider)).body.errors).toEqual(full);
+        });
+
+        it('still counts for a caller who loses sight of it by leaving', async () => {
+          expect((await app.delete('/gigs/1', as({ sub: 1 }))).status).toBe(204);
+          expect((await app.delete('/gigs/2', as({ sub: 2 }))).status).toBe(422);
+        });
       });
 
       it('goes with its record, whose own bounds then no longer count', async () => {

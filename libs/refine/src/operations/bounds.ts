@@ -1,6 +1,8 @@
+import { standingCondition } from '../access/access.js';
+import type { Condition } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
 import { groupBy, type Id, type Row } from '../contract/values.js';
-import { and, idIn } from '../query/conditions.js';
+import { and, idIn, not, undeleted } from '../query/conditions.js';
 import { idQueryOf } from '../query/selection.js';
 import { fieldRefusal, pathTo } from '../records/faults.js';
 import { idOf } from '../resource/ids.js';
@@ -8,6 +10,7 @@ import type { Call } from './call.js';
 import { pendingDeletes } from './cascades/pending.js';
 import { tooFew, tooMany } from './drafts/read-relations.js';
 import { withinLinkBounds } from './link-bounds.js';
+import { unreadableAmong } from './link-counts.js';
 
 /** A write that may give a row a parent, or take it from one. */
 export interface Move {
@@ -19,6 +22,8 @@ export interface Move {
 interface Shift {
   path: string;
   parent: Id;
+  /** The place among the moves of a child that joins the parent. */
+  joining?: number;
   /** Set when `path` is a member in the body of the parent that takes it. */
   taken?: boolean;
   faultOf: typeof tooFew;
@@ -56,7 +61,7 @@ export async function withinBounds(
     await call.storage.find({ ...idQueryOf(target), where: idIn(target.id!, parentsOf(shifts)), lock: true });
   }
   await writeLinks();
-  for (const { toParent, shifts } of affected) await demandBounds(call, toParent, shifts);
+  for (const { toParent, shifts } of affected) await demandBounds(call, toParent, shifts, moves());
 }
 
 function shiftsOf({ owner, target, property, inverse }: Relation, moves: readonly Move[], counted: boolean): Shift[] {
@@ -68,11 +73,11 @@ function shiftsOf({ owner, target, property, inverse }: Relation, moves: readonl
     owner === target ? moves.flatMap(({ before, after }) => (after ? [] : idOf(owner, before!))) : [],
   );
   const shifts: Shift[] = [];
-  for (const { path, before, after } of moves) {
+  for (const [index, { path, before, after }] of moves.entries()) {
     const [from, to] = [parentOf(before), parentOf(after)];
     if (from === to) continue;
     if (inverse!.maxItems !== undefined && to !== undefined && !counted)
-      shifts.push({ path, parent: to, faultOf: tooMany });
+      shifts.push({ path, parent: to, joining: index, faultOf: tooMany });
     if (inverse!.minItems && from !== undefined && !deleted.has(from) && (!counted || to !== undefined))
       shifts.push({ path, parent: from, faultOf: tooFew, taken: counted });
   }
@@ -83,15 +88,39 @@ function parentsOf(shifts: readonly Shift[]): Set<Id> {
   return new Set(shifts.map(({ parent }) => parent));
 }
 
-/** Only the children that the caller may read count, or the answer would tell of the others. */
-async function demandBounds(call: Call, toParent: Relation, all: readonly Shift[]): Promise<void> {
-  const { owner, property } = toParent;
+/**
+ * Only the children that the caller may read count, or the answer would tell of the others. Where the parent or the child
+ * that joins it is itself hidden, all that are stored count. A parent in the trash is counted when it is restored.
+ */
+async function demandBounds(
+  call: Call,
+  toParent: Relation,
+  all: readonly Shift[],
+  moves: readonly Move[],
+): Promise<void> {
+  const { owner, target, property } = toParent;
   const [key, members] = [toParent.foreignKey!, toParent.inverse!];
-  const pending = pendingDeletes(call, toParent.target);
-  const shifts = all.filter(({ parent }) => !pending.has(parent));
-  const where = and(idIn(key, parentsOf(shifts)), await call.access.readable(owner, 'read'));
-  const { rows } = await call.storage.find({ ...idQueryOf(owner), fields: [owner.id!, key], where });
-  const children = groupBy(rows, (row) => row[property]);
+  const pending = pendingDeletes(call, target);
+  const trashed = await call.access.judge.matching(
+    target,
+    and(idIn(target.id!, parentsOf(all)), not(undeleted(target))),
+  );
+  const shifts = all.filter(({ parent }) => !pending.has(parent) && !trashed.has(parent));
+  const childrenOf = async (parents: Set<Id>, among: Condition): Promise<Row[]> => {
+    const where = and(idIn(key, parents), among);
+    return (await call.storage.find({ ...idQueryOf(owner), fields: [owner.id!, key], where })).rows;
+  };
+  const readable = await childrenOf(parentsOf(shifts), await call.access.readable(owner, 'read'));
+  const seen = new Set(readable.map((row) => idOf(owner, row)));
+  const hidden = new Set([
+    ...(await unreadableAmong(call, target, [...parentsOf(shifts)])),
+    ...parentsOf(
+      shifts.filter(({ joining }) => joining !== undefined && !seen.has(idOf(owner, moves[joining]!.after!))),
+    ),
+  ]);
+  const stored = await childrenOf(hidden, and(undeleted(owner), standingCondition(owner)));
+  const counted = [...readable.filter((row) => !hidden.has(row[property] as Id)), ...stored];
+  const children = groupBy(counted, (row) => row[property]);
   const faults: [string, string[]][] = [];
   for (const { path, parent, faultOf, taken } of shifts) {
     const fault = faultOf(members, children.get(parent)?.length ?? 0);

@@ -1,13 +1,15 @@
 import { RefineException } from '../contract/errors.js';
 import type { Relation, Resource } from '../contract/resource.js';
-import { and, idIn, related } from '../query/conditions.js';
+import { ALWAYS, and, idIn, related, undeleted } from '../query/conditions.js';
 import { idQueryOf } from '../query/selection.js';
 import { fieldRefusal } from '../records/faults.js';
 import { idOf } from '../resource/ids.js';
+import { pivotOf } from '../resource/pivots.js';
 import type { Move } from './bounds.js';
 import type { Call } from './call.js';
 import { stillReferenced } from './cascades/refusal.js';
-import { boundedAmong, brokenBounds, type MemberChange } from './link-bounds.js';
+import { boundedAmong } from './link-bounds.js';
+import { type BrokenBound, type MemberChange, startCount } from './link-counts.js';
 
 /**
  * Deletes or restores records, and refuses if another record is left with too few or too many of them in a
@@ -30,33 +32,30 @@ export async function withinMemberCounts(
   const ids = moves()
     .filter(({ before }) => verb === 'gain' || !softDelete || !before![softDelete.property])
     .map(({ before }) => idOf(resource, before!));
-  const holders = new Map<Relation, MemberChange[]>();
+  const counts = new Map<Relation, () => Promise<BrokenBound[]>>();
   for (const side of sides.filter(({ minItems, maxItems }) => (verb === 'gain' ? maxItems !== undefined : minItems))) {
-    const where = related(side, idIn(resource.id!, ids));
+    const pivot = pivotOf(side);
+    const linked = pivot?.resource.softDelete ? related(pivot.links, undeleted(pivot.resource)) : ALWAYS;
+    const where = related(side, and(idIn(resource.id!, ids), linked));
     const { rows } = await call.storage.find({ ...idQueryOf(side.owner), where, lock: true });
-    holders.set(
-      side,
-      rows.map((row) => ({ id: idOf(side.owner, row), path: '', verb })),
-    );
+    const changes = rows.map((row): MemberChange => ({ id: idOf(side.owner, row), path: '', verb, members: ids }));
+    counts.set(side, await startCount(call, side, boundedAmong(call, side, changes)));
   }
   await write();
-  for (const [side, changes] of holders) {
-    const broken = await brokenBounds(call, side, boundedAmong(call, side, changes));
-    if (broken.length > 0) throw await refusalOf(call, side, broken, forGood && side.owning);
+  for (const [side, count] of counts) {
+    // The write may have begun to delete more records.
+    const broken = boundedAmong(call, side, await count());
+    if (broken.length > 0) throw refusalOf(side, broken, forGood && side.owning);
   }
 }
 
 /** It names only a record that the caller may read. A record that a cascade would change makes it the cascade's 409. */
-async function refusalOf(
-  { access }: Call,
+function refusalOf(
   { owner, target, name }: Relation,
-  broken: readonly (MemberChange & { fault: string })[],
+  broken: readonly BrokenBound[],
   isCascade: boolean,
-): Promise<RefineException> {
-  const ids = broken.map(({ id }) => id);
-  const readable = await access.readable(owner, 'read', undefined, ids);
-  const shown = await access.judge.matching(owner, and(idIn(owner.id!, ids), readable));
-  const named = broken.find(({ id }) => shown.has(id));
+): RefineException {
+  const named = broken.find(({ hidden }) => !hidden);
   if (!named && isCascade) return stillReferenced(target);
   const [action, amount] = broken[0]!.verb === 'gain' ? ['return to', 'many'] : ['leave', 'few'];
   const fault = named

@@ -9,6 +9,7 @@ import { authorStamps } from './drafts/stamps.js';
 import { onFields } from './drafts/violations.js';
 import { runHooks } from './hooks.js';
 import { withinMemberCounts } from './member-counts.js';
+import { demandOwnBounds } from './restored-bounds.js';
 import { type Subject, wholeRows } from './rows.js';
 
 /** Takes locked rows out of the trash, once the caller is allowed to. `counted` is as in `withinBounds`. */
@@ -29,6 +30,7 @@ export async function restoreRows(
     });
   const moves = (): Move[] => subjects.map(({ path, row }) => ({ path, before: row, after: { ...row, ...values } }));
   await withinBounds(call, resource, moves, () => withinMemberCounts(call, resource, moves, write), counted);
+  await demandOwnBounds(call, resource, subjects);
   const restored = await wholeRows(call, resource, idIn(resource.id!, ids));
   const afterOf = (row: Row): Row => restored.get(idOf(resource, row))!;
   await call.publish(

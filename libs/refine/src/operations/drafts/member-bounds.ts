@@ -1,5 +1,6 @@
 import type { Relation } from '../../contract/resource.js';
-import { boundedAmong, brokenBounds, lockRecords, type MemberChange } from '../link-bounds.js';
+import { boundedAmong, lockRecords } from '../link-bounds.js';
+import { type MemberChange, startCount } from '../link-counts.js';
 import type { Drafting } from './draft.js';
 
 /** Writes the links of a many-to-many, and refuses if a member is left with too few or too many on its own side. */
@@ -12,8 +13,9 @@ export async function withinMemberBounds(
   const bounded = inverse ? boundedAmong(call, inverse, changes) : [];
   if (!inverse || bounded.length === 0) return write();
   await lockRecords(call, inverse, bounded);
+  const count = await startCount(call, inverse, bounded);
   await write();
-  for (const { id, path, verb, fault } of await brokenBounds(call, inverse, bounded))
+  for (const { id, path, verb, fault } of await count())
     faults.add(path, `cannot ${verb} ${id}, whose ${inverse.name} ${fault}`);
   faults.throwIfAny();
 }

@@ -1,11 +1,13 @@
+import { readableLinks } from '../../access/readable-links.js';
 import type { LinkChange } from '../../contract/events.js';
 import type { Relation } from '../../contract/resource.js';
 import { groupBy, type Id, remember } from '../../contract/values.js';
-import { idIn } from '../../query/conditions.js';
+import { ALWAYS, idIn } from '../../query/conditions.js';
 import { fieldRefusal, pathTo } from '../../records/faults.js';
 import { idOf } from '../../resource/ids.js';
 import { pivotOf, relationsThrough } from '../../resource/pivots.js';
-import { demandLinkBounds, type MemberChange } from '../link-bounds.js';
+import { demandLinkBounds } from '../link-bounds.js';
+import type { MemberChange } from '../link-counts.js';
 import { removeRows } from '../remove.js';
 import { demandOfRows, wholeRows } from '../rows.js';
 import { addedIn, type Draft, type Drafting, type Linked, MemberEdit, type Membership, type Save } from './draft.js';
@@ -77,6 +79,7 @@ export async function saveMembers(
     } else {
       await saveOwningSide(drafting, relation, changes, save);
     }
+    await demandRoomForLinks(drafting, relation, changes);
     for (const change of changes) {
       const link = linkChangeOf(relation, change);
       if (link) remember(links, change.parent, () => []).push(link);
@@ -179,7 +182,11 @@ async function relink(parent: Drafting, relation: Relation, relinks: readonly Re
 function uncountedIn({ counted }: Drafting, relation: Relation, change: Change): MemberChange[] {
   if (change.edit && counted === relation.inverse) return [];
   return [
-    ...addedIn(relation, change).map((member): MemberChange => ({ ...member, verb: 'gain' })),
+    ...addedIn(relation, change).map((member): MemberChange => ({
+      ...member,
+      verb: 'gain',
+      members: [change.parentId],
+    })),
     ...change.removed.map((id): MemberChange => ({ id, path: change.path, verb: 'lose' })),
   ];
 }
@@ -235,6 +242,16 @@ async function demandLinksLeft({ call }: Drafting, relation: Relation, changes: 
     side,
     losing.map(({ parent, parentId }) => ({ id: parentId, path: pathTo(parent.path, side.name), verb: 'lose' })),
   );
+}
+
+/** The body was counted by the links that the caller can see, and those that it has made may not be among them. */
+async function demandRoomForLinks({ call }: Drafting, relation: Relation, changes: readonly Change[]): Promise<void> {
+  if (relation.maxItems === undefined || (await readableLinks(call.access, relation)) === ALWAYS) return;
+  const gains = changes.flatMap((change): MemberChange[] => {
+    const members = addedIn(relation, change).map(({ id }) => id);
+    return members.length > 0 ? [{ id: change.parentId, path: change.path, verb: 'gain', members }] : [];
+  });
+  await demandLinkBounds(call, relation, gains);
 }
 
 /** From the inverse side of a many-to-many, each member is updated to gain or to lose the parent. */

@@ -69,7 +69,12 @@ export async function saveDrafts(given: Drafting, drafts: readonly Draft[]): Pro
   await withinBounds(
     call,
     resource,
-    () => drafts.map(({ path, previous, values }) => ({ path, before: previous, after: { ...previous, ...values } })),
+    () =>
+      drafts.map(({ path, previous, row, values }) => ({
+        path,
+        before: previous,
+        after: { ...(previous ?? row), ...values },
+      })),
     () => (creating ? insertRows : updateRows)(drafting, drafts, before),
     drafting.counted,
   );
