@@ -39,7 +39,7 @@ function namedIn({ pipeline }: Call, url: string): Named {
   let takesId = false;
   for (const segment of url.split('/').filter(Boolean).map(decoded)) {
     const member = resource?.byName.get(segment.replace(/^(attach|detach)-/, ''));
-    const served = takesId && segment !== resource?.name ? undefined : pipeline.registry.find(segment);
+    const served = pipeline.registry.find(segment);
     if (member?.kind === 'relation') {
       named.relations.push(member);
       [resource, takesId] = [member.target, true];
