@@ -4,6 +4,7 @@ import { remember } from '../contract/values.js';
 import { ALWAYS, and, NEVER, oneOf, or, related, undeleted } from '../query/conditions.js';
 import { convert, Invalid } from '../resource/convert.js';
 import { type Judge, reportFailure, rowsOf } from './judge.js';
+import { callNoted } from './promises.js';
 
 /** What one `owner` option means for a caller. */
 export interface Standing {
@@ -53,12 +54,12 @@ export class Ownership {
     const { context } = this.judge;
     try {
       for (const source of sources) {
-        const found = [await source(context)]
+        const found = [await callNoted(source, context)]
           .flat()
           .filter((value) => value !== '' && ['string', 'number', 'bigint'].includes(typeof value));
         if (found.length === 0) continue;
         const texts = found.map(String);
-        for (const text of texts) if (verify && (await verify(text, context)) !== true) return undefined;
+        for (const text of texts) if (verify && (await callNoted(verify, text, context)) !== true) return undefined;
         return texts;
       }
     } catch (error) {

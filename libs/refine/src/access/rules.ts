@@ -1,9 +1,9 @@
-import { isAsyncFunction } from 'node:util/types';
 import type { CallerContext, Rule, RuleContext } from '../contract/rule.js';
 import { isPlainObject } from '../contract/values.js';
 import type { Path, Where } from '../contract/where.js';
 import { holdsUndefined } from '../query/where.js';
 import { claimOf } from '../resource/owners.js';
+import { callNoted, returnsPromises } from './promises.js';
 
 /** A rule that looks at no entity, and so suits them all. */
 export type CallerRule = (context: CallerContext) => boolean;
@@ -12,8 +12,8 @@ export type CallerRule = (context: CallerContext) => boolean;
 interface Traits {
   admitsAnonymous?: boolean;
   ownerOnly?: boolean;
-  /** Whether a rule of the app's that it is made of is `async`. */
-  isAsync?: boolean;
+  /** The rules that it is made of. */
+  parts?: readonly object[];
   /** It goes by who calls, and by nothing else in the request. */
   ignoresRequest?: boolean;
   /** Conditions of the shape that it gives, whose names the boot checks. */
@@ -31,9 +31,9 @@ export function traitsOf(rule: object): Traits {
   return traits.get(rule) ?? {};
 }
 
-/** Whether the app's own code in a rule is `async`, and so may look rows up. */
+/** Whether the app's own code in a rule returns promises, and so may look rows up. */
 export function isAsyncRule(rule: object): boolean {
-  return traitsOf(rule).isAsync ?? isAsyncFunction(rule);
+  return traitsOf(rule).parts?.some(isAsyncRule) ?? returnsPromises(rule);
 }
 
 function described<R extends object>(rule: R, known: Traits): R {
@@ -121,10 +121,10 @@ export function allOf<T = unknown>(...rules: Rule<NoInfer<T>>[]): Rule<T> {
  * write: allOf(hasRole('clerk'), withReason(where({ status: 'draft' }), 'A sent invoice cannot be changed'))
  */
 export function withReason<T = unknown>(rule: Rule<NoInfer<T>>, reason: string): Rule<T> {
-  return described((context: RuleContext<T>) => rule(context), {
+  return described((context: RuleContext<T>) => callNoted(rule, context), {
     ignoresRequest: false,
     ...traitsOf(rule),
-    isAsync: isAsyncRule(rule),
+    parts: [rule],
     reason,
   });
 }
@@ -134,7 +134,7 @@ function combined(rules: readonly object[], quantifier: 'some' | 'every'): Trait
   return {
     admitsAnonymous: members[quantifier](({ admitsAnonymous }) => admitsAnonymous),
     ownerOnly: members[quantifier === 'some' ? 'every' : 'some'](({ ownerOnly }) => ownerOnly),
-    isAsync: rules.some(isAsyncRule),
+    parts: rules,
     ignoresRequest: members.every(({ ignoresRequest }) => ignoresRequest),
     samples: members.flatMap(({ samples = [] }) => samples),
     explaining: members.some(({ reason, explaining }) => reason ?? explaining)
@@ -150,7 +150,7 @@ export const ON_RULE_ERROR = Symbol('onRuleError');
 export async function ask<T>(rule: Rule<T>, context: RuleContext<T>): Promise<boolean | Where> {
   if (!context.user && !traitsOf(rule).admitsAnonymous) return false;
   try {
-    const outcome: unknown = await rule(context);
+    const outcome: unknown = await callNoted(rule, context);
     if (!isPlainObject(outcome)) return outcome === true;
     return holdsUndefined(outcome) ? NO_ROWS : outcome;
   } catch (error) {
