@@ -1,6 +1,6 @@
-import { isAsyncFunction } from 'node:util/types';
 import type { Access } from '../../access/access.js';
 import { READ_RULES } from '../../access/policy.js';
+import { returnsPromises } from '../../access/promises.js';
 import { isAsyncRule } from '../../access/rules.js';
 import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
@@ -42,7 +42,7 @@ function looksUp(access: Access, resource: Resource): boolean {
     (hooks.beforeList ?? hooks.beforeRead) !== undefined ||
     READ_RULES.list.some((name) => isAsyncRule(access.rule(resource, name))) ||
     owners.some(
-      ({ sources, verify, bypass }) => [...sources, verify].some(isAsyncFunction) || (bypass && isAsyncRule(bypass)),
+      ({ sources, verify, bypass }) => [...sources, verify].some(returnsPromises) || (bypass && isAsyncRule(bypass)),
     )
   );
 }

@@ -3,14 +3,24 @@ import type { Resource } from '../../contract/resource.js';
 import { type Id, remember } from '../../contract/values.js';
 import type { Pipeline } from '../../operations/call.js';
 import { keyOfCondition } from '../../query/condition-key.js';
-import { and, idIn, not } from '../../query/conditions.js';
+import { ALWAYS, and, idIn, not, relationsIn } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
 import { idOf } from '../../resource/ids.js';
 import { asSubscriber, isShareable } from './audience.js';
 import type { FollowedList } from './followed-list.js';
-import { changeOfStep, keysThrough, type Lookup, movedRows, type StepChange } from './step-changes.js';
+import {
+  affectedRows,
+  changeOfStep,
+  formerly,
+  keysThrough,
+  type Lookup,
+  movedRows,
+  type StepChange,
+} from './step-changes.js';
 import { keyOfStep, stepsInto } from './steps.js';
 import type { Subscriber } from './subscriber.js';
+
+const FIRST_CANDIDATES = 100;
 
 /** How lists depended on some rows just before those changed. */
 export interface Dependence {
@@ -18,12 +28,16 @@ export interface Dependence {
   lists: Map<FollowedList, { condition: Condition; keys: Map<string, Id[]> }>;
 }
 
-/** A committed write of one resource. */
-export interface Write {
+/** What was written of one resource. */
+export interface Written {
   resource: Resource;
   /** The rows that were not there for any rule: new ones, and those out of the trash. */
   added: readonly Id[];
   changed: readonly Dependence[];
+}
+
+/** A committed write of one resource. */
+export interface Write extends Written {
   /** A time before its commit. */
   startedAt: number;
   /** A time after its commit. */
@@ -62,6 +76,27 @@ export class MovedLists {
     return { ids, lists };
   }
 
+  /** Those of some rows that a list had ahead of a transaction's writes so far. Nothing, if those did not affect it. */
+  listedAhead(
+    subscriber: Subscriber,
+    list: FollowedList,
+    writes: readonly Written[],
+    ids: readonly Id[],
+    transaction: unknown,
+  ): Promise<Id[] | undefined> {
+    const { resource } = list;
+    return asSubscriber(this.pipeline, subscriber, resource, transaction, async () => {
+      const now = await this.#conditionOf(subscriber, list);
+      const condition = list.looksUp ? list.condition : now;
+      const changes = new Map<string, StepChange[]>();
+      for (const write of writes)
+        for (const [key, found] of await this.#changesOf(list, condition, write))
+          remember(changes, key, () => []).push(...found);
+      if (changes.size === 0 && keyOfCondition(condition) === keyOfCondition(now)) return undefined;
+      return this.#find(resource, and(idIn(resource.id!, ids), formerly(condition, changes)));
+    });
+  }
+
   /** Runs after the commit. */
   async after(subscriber: Subscriber, write: Write): Promise<Resource[]> {
     const moved: Resource[] = [];
@@ -87,14 +122,28 @@ export class MovedLists {
     // Two writes that each would hide a row, seen one at a time after both, would each seem to change nothing.
     if (unheard && unheard.checkedAt > write.startedAt)
       for (const [key, earlier] of unheard.changes) remember(changes, key, () => []).push(...earlier);
-    const where = and(movedRows(before, after, changes, isSame), not(idIn(resource.id!, write.toldOf(resource))));
-    const found = (await this.#find(resource, where, 1)).length > 0;
+    const untold = not(idIn(resource.id!, write.toldOf(resource)));
+    const candidates = and(isSame ? affectedRows(before, changes) : ALWAYS, untold);
+    const found = await this.#hasAny(resource, candidates, movedRows(before, after, changes));
     list.unheard = found ? undefined : { changes, checkedAt: performance.now() };
     if (found) list.toldAt = performance.now();
     return found;
   }
 
-  async #changesOf(list: FollowedList, condition: Condition, write: Write): Promise<Map<string, StepChange[]>> {
+  /**
+   * A planner prices the subqueries of `where` for every row of the table, and PostgreSQL then spends seconds compiling
+   * the statement. So the first candidates are asked about by their ids, which settles nearly every write.
+   */
+  async #hasAny(resource: Resource, candidates: Condition, where: Condition): Promise<boolean> {
+    const hasAny = async (among: Condition): Promise<boolean> =>
+      (await this.#find(resource, and(among, where), 1)).length > 0;
+    if (relationsIn(where).length === 0) return hasAny(candidates);
+    const first = await this.#find(resource, candidates, FIRST_CANDIDATES);
+    if (first.length === 0) return false;
+    return (await hasAny(idIn(resource.id!, first))) || (first.length === FIRST_CANDIDATES && hasAny(candidates));
+  }
+
+  async #changesOf(list: FollowedList, condition: Condition, write: Written): Promise<Map<string, StepChange[]>> {
     const { resource, added, changed } = write;
     const changes = new Map<string, StepChange[]>();
     for (const step of stepsInto(condition, resource)) {

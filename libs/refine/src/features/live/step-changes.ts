@@ -1,7 +1,7 @@
 import type { Condition, Related } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
-import { ALWAYS, and, idIn, not, or, related } from '../../query/conditions.js';
+import { and, idIn, not, or, related } from '../../query/conditions.js';
 import { keyOfStep, leadingTo, reachedBy, replaceSteps } from './steps.js';
 
 // A list may be long, so it is never read. A write is summed up by what it did to each step of the list's condition,
@@ -43,19 +43,27 @@ export async function changeOfStep(
   return { written: reachedBy(step, resource, ids), held: idIn(key, before), moved: idIn(key, differing) };
 }
 
-/** The rows that met `before` ahead of some changes and do not meet `after` now, or the reverse. */
-export function movedRows(
-  before: Condition,
-  after: Condition,
-  changes: ReadonlyMap<string, readonly StepChange[]>,
-  isSame: boolean,
-): Condition {
-  const partOf = (step: Related, part: keyof StepChange): Condition =>
-    or(...(changes.get(keyOfStep(step)) ?? []).map((change) => change[part]));
-  const was = replaceSteps(before, (step, inner) =>
-    or(partOf(step, 'held'), related(step.relation, and(inner, not(partOf(step, 'written'))))),
+/** By the keys of their steps. */
+type StepChanges = ReadonlyMap<string, readonly StepChange[]>;
+
+function partOf(changes: StepChanges, step: Related, part: keyof StepChange): Condition {
+  return or(...(changes.get(keyOfStep(step)) ?? []).map((change) => change[part]));
+}
+
+/** The rows that met a condition ahead of some changes. */
+export function formerly(condition: Condition, changes: StepChanges): Condition {
+  return replaceSteps(condition, (step, inner) =>
+    or(partOf(changes, step, 'held'), related(step.relation, and(inner, not(partOf(changes, step, 'written'))))),
   );
-  // It changes nothing, but lets the database start from the written rows.
-  const candidates = isSame ? leadingTo(before, (step) => partOf(step, 'moved')) : ALWAYS;
-  return and(candidates, or(and(was, not(after)), and(not(was), after)));
+}
+
+/** The rows that met `before` ahead of some changes and do not meet `after` now, or the reverse. */
+export function movedRows(before: Condition, after: Condition, changes: StepChanges): Condition {
+  const was = formerly(before, changes);
+  return or(and(was, not(after)), and(not(was), after));
+}
+
+/** The only rows that some changes may have moved, if the condition itself is the same. */
+export function affectedRows(condition: Condition, changes: StepChanges): Condition {
+  return leadingTo(condition, (step) => partOf(changes, step, 'moved'));
 }

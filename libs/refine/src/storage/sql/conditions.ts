@@ -25,7 +25,7 @@ export function conditionSql(sql: SqlWriter, table: Table, condition: Condition)
     }
     case 'related':
       if (condition.relation === table.through?.pivot.links) return ownLinkSql(sql, table.through, condition.condition);
-      return `exists (select 1 ${relatedRowsSql(sql, table, condition.relation, condition.condition).sql})`;
+      return `exists (select 1 ${relatedRowsSql(sql, table, condition.relation, condition.condition, false).sql})`;
     case 'comparison':
       return comparisonSql(sql, table, condition);
   }
@@ -44,18 +44,22 @@ function ownLinkSql(sql: SqlWriter, { alias, pivot }: NonNullable<Table['through
   return `(${passes(alias)} and not exists (select 1 from ${sql.table(resource.metadata!)} ${other} where ${earlier}))`;
 }
 
-/** The `from` and `where` of the rows that a relation reaches from one parent. */
+/** The `from` and `where` of the rows that a relation reaches from one parent. `exists` needs no `distinct`. */
 export function relatedRowsSql(
   sql: SqlWriter,
   parent: Table,
   relation: Relation,
   where: Condition,
+  distinct = true,
 ): { sql: string; target: Joined } {
   const target = joinOf(sql, relation);
+  const { through } = target;
+  const table =
+    through && !distinct ? { ...target, through: { ...through, pivot: { ...through.pivot, repeats: false } } } : target;
   const conditions = [
     linkSql(sql, parent, relation, target),
     ...sql.scope(target.alias, relation.target, relation),
-    conditionSql(sql, target, where),
+    conditionSql(sql, table, where),
   ];
   return { sql: `from ${target.from} where ${conditions.join(' and ')}`, target };
 }
