@@ -89,6 +89,11 @@ export class Transactions {
     return this.orm ? this.em.isInTransaction() : this.#waitingWithoutOrm.getStore() !== undefined;
   }
 
+  /** Stands for the running transaction, in all of its savepoints. @internal */
+  get outermost(): object | undefined {
+    return this.orm && this.#chain().at(-1);
+  }
+
   /** Whether a subscriber of the app listens to transactions. @internal */
   get observed(): boolean {
     for (const subscriber of this.em.getEventManager().getSubscribers()) {
