@@ -1,4 +1,4 @@
-import { Collection, type Opt, PrimaryKeyProp, type Ref } from '@mikro-orm/core';
+import { Collection, type Opt, PrimaryKeyProp, type Ref, type Rel } from '@mikro-orm/core';
 import {
   Entity,
   ManyToMany,
@@ -10,7 +10,16 @@ import {
   Unique,
 } from '@mikro-orm/decorators/legacy';
 import { IsString } from 'class-validator';
-import { anyone, isOwner, RefineHooks, RefineResource, Relation, signedIn, type UpdateContext } from 'nestjs-refine';
+import {
+  anyone,
+  isOwner,
+  RefineHooks,
+  RefineResource,
+  Relation,
+  signedIn,
+  type UpdateContext,
+  where,
+} from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { describeOnAdapters, useApp } from '../support/index.js';
 import { authenticate } from './newsroom.js';
@@ -103,12 +112,55 @@ class Timing {
   }
 }
 
+@Entity()
+@RefineResource({ access: anyone })
+class Driver {
+  @PrimaryKey() id!: number;
+  @OneToOne(() => Permit, 'driver', { owner: true, nullable: true, orphanRemoval: true })
+  @Relation({ nested: true })
+  permit?: Rel<Permit>;
+  @ManyToOne(() => Permit, { nullable: true }) formerPermit?: Rel<Permit>;
+  @OneToOne(() => Photo, { nullable: true, orphanRemoval: true }) @Relation({ nested: true }) photo?: Rel<Photo>;
+  @OneToOne(() => Locker, 'driver', { nullable: true, orphanRemoval: true }) @Relation() locker?: Rel<Locker>;
+}
+
+/** Its rule goes through the link that an orphan has lost. */
+@Entity()
+@RefineResource({ softDelete: true, access: { read: anyone, write: anyone, delete: where({ driver: { id: 1 } }) } })
+class Permit {
+  @PrimaryKey() id!: number;
+  @Property({ type: 'datetime', nullable: true }) deletedAt?: Date;
+  @OneToOne(() => Driver, 'permit', { nullable: true }) @Relation() driver?: Driver;
+}
+
+@Entity()
+@RefineResource({ access: anyone })
+class Photo {
+  @PrimaryKey() id!: number;
+}
+
+@Entity()
+@RefineResource({ access: anyone })
+class Locker {
+  @PrimaryKey() id!: number;
+  @OneToOne(() => Driver, 'locker', { owner: true, nullable: true }) driver?: Driver;
+}
+
+const deletedPhotos: number[] = [];
+
+@RefineHooks(Photo)
+class PhotoHooks {
+  afterDelete({ previous }: { previous: Photo }) {
+    deletedPhotos.push(previous.id);
+  }
+}
+
 describeOnAdapters('writing with unusual keys, and as one of two owners', (adapter) => {
   const app = useApp({
     adapter,
-    resources: [Country, Rate, Flag, Subscriber, Board, Pin, Recipe],
+    resources: [Country, Rate, Flag, Subscriber, Board, Pin, Recipe, Driver, Permit, Photo, Locker],
     entities: [Stage],
-    providers: [Timing],
+    providers: [Timing, PhotoHooks],
     refine: { auth: { authenticate } },
   });
   const [ada, bob] = [{ token: 'ada' }, { token: 'bob' }];
@@ -116,6 +168,49 @@ describeOnAdapters('writing with unusual keys, and as one of two owners', (adapt
     await app.reset();
     const rates = [2025, 2026].map((year) => ({ year, percent: 20 }));
     await dataOf(app.post('/countries', { code: 'no', rates, flag: { colour: 'red' } }, ada));
+  });
+
+  describe('`orphanRemoval` on a one-to-one', () => {
+    const permits = async () => idsOf(await dataOf(app.get('/permits?sort=id')));
+    beforeEach(async () => {
+      deletedPhotos.length = 0;
+      for (const driver of [1, 2]) {
+        await dataOf(app.post('/drivers', { permit: {}, photo: {} }, ada));
+        await dataOf(app.post('/lockers', { driver }, ada));
+      }
+    });
+
+    it('deletes the record that is let go of or replaced, with its hooks', async () => {
+      await dataOf(app.patch('/drivers/1', { photo: {}, locker: null }, ada));
+      await dataOf(app.patch('/drivers/2', { photo: null }, ada));
+      await dataOf(app.post('/drivers/1/photo', {}, ada));
+      expect([await app.db.column(Photo, 'id'), deletedPhotos]).toEqual([[4], [1, 2, 3]]);
+      expect(await app.db.column(Locker, 'id')).toEqual([2]);
+    });
+
+    it('moves it to the trash, under its own rule', async () => {
+      const refused = await app.patch('/drivers/2', { permit: null }, ada);
+      expect([refused.status, refused.body.errors]).toEqual([403, { permit: ['is not allowed'] }]);
+      await dataOf(app.patch('/drivers/1', { permit: null }, ada));
+      expect([await permits(), await app.db.column(Permit, 'id')]).toEqual([[2], [1, 2]]);
+    });
+
+    it('keeps a record that the same request links elsewhere', async () => {
+      const move = [
+        { id: 1, photo: null, locker: null, permit: null, formerPermit: 1 },
+        { id: 2, photo: 1, locker: 1 },
+      ];
+      await dataOf(app.patch('/drivers/batch', move, ada));
+      expect(await app.db.column(Photo, 'id')).toEqual([1]);
+      expect(await app.db.rows(Locker, ['id', 'driver'])).toEqual([{ id: 1, driver: 2 }]);
+      await dataOf(app.patch('/permits/2', { driver: 1 }, ada));
+      expect(await permits()).toEqual([1, 2]);
+    });
+
+    it('lets a delete of the record itself empty the key', async () => {
+      await dataOf(app.delete('/photos/1', ada));
+      expect([await app.db.column(Driver, 'photo'), deletedPhotos]).toEqual([[null, 2], [1]]);
+    });
   });
 
   describe('keys', () => {

@@ -5,6 +5,7 @@ import { refineEntities, RefineResource, Relation, signedIn } from 'nestjs-refin
 import { beforeEach, describe, expect, it } from 'vitest';
 import { ada, admin, as, auth, editor, idsOf } from '../access/callers.js';
 import { DATABASE, describeOnAdapters, type RequestOptions, startApp, useApp } from '../support/index.js';
+import { follow } from '../support/live.js';
 import {
   Ban,
   Band,
@@ -44,6 +45,7 @@ if (DATABASE === 'mongodb') {
         auth,
         audit: true,
         cache: true,
+        live: true,
         defaults: { access: { read: signedIn, write: signedIn, audit: signedIn, purge: signedIn } },
       },
     });
@@ -96,6 +98,20 @@ if (DATABASE === 'mongodb') {
         expect(idsOf(await app.get('/people/1/favourites', ada))).toEqual([1, 2, 3, 4, 5]);
         const [entry] = (await app.get('/_audit?resource=favourites&recordId=5', ada)).body.data;
         expect(entry).toMatchObject({ operation: 'update', before: { id: 2 }, after: { id: 5 } });
+      });
+
+      it('and tells subscribers that the old id of a moved link is gone', async () => {
+        await app.patch('/people/1', { favourites: [1, 2] }, ada);
+        const stream = await follow(`${app.url}/_live?resources=favourites`, ada.token, ada.headers);
+        await app.patch('/people/1', { favourites: [2, 1] }, ada);
+        expect(await stream.until('favourites created 3')).toEqual(['favourites deleted 1', 'favourites created 3']);
+      });
+
+      it('or names the fix, where another table refers to a link that would move', async () => {
+        await app.patch('/people/1', { favourites: [1, 2] }, ada);
+        await app.db.insert(Vote, { favourite: 1 });
+        const { status, body } = await app.patch('/people/1', { favourites: [2, 1] }, ada);
+        expect([status, body.errors]).toEqual([422, { favourites: [expect.stringContaining('fixedOrderColumn')] }]);
       });
 
       it('when a column of its own orders them', async () => {

@@ -21,6 +21,8 @@ export interface Removal {
   purge?: boolean;
   /** The relation of a parent that lets go of the rows, and has checked its bounds. */
   counted?: Relation;
+  /** Set when the rule has been asked and the listeners warned, while the rows still had their links. */
+  prepared?: boolean;
   /** Saves the rows that a cascade changes. It is handed in, as saving may itself delete. */
   save: Save;
 }
@@ -42,10 +44,10 @@ async function removeTracked(
   call: Call,
   resource: Resource,
   subjects: readonly Subject[],
-  { deed, purge, counted, save }: Removal,
+  { deed, purge, counted, prepared, save }: Removal,
 ): Promise<void> {
   const trash = purge ? undefined : resource.softDelete;
-  await demandOfRows(call, resource, purge && resource.softDelete ? 'purge' : deed, subjects);
+  if (!prepared) await demandOfRows(call, resource, purge && resource.softDelete ? 'purge' : deed, subjects);
   const idsOf = (some: readonly Subject[]): Id[] => some.map(({ row }) => idOf(resource, row));
   const detailsOf = ({ row }: Subject): object => ({ previous: recordOf(resource, row) });
   const ofAll = (): object => ({ previous: subjects.map(({ row }) => recordOf(resource, row)) });
@@ -77,10 +79,11 @@ async function removeTracked(
     }
   };
 
-  await call.pipeline.changes.announce(
-    resource,
-    subjects.map(({ row }) => row),
-  );
+  if (!prepared)
+    await call.pipeline.changes.announce(
+      resource,
+      subjects.map(({ row }) => row),
+    );
   if (deed === 'deleteMany') await runHook(call, resource, 'beforeDeleteMany', ofAll);
   await runHooks(call, resource, 'beforeDelete', subjects, detailsOf);
   const moves = (): Move[] => subjects.map(({ path, row }) => ({ path, before: row }));

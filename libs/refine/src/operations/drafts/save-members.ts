@@ -1,6 +1,7 @@
 import { readableLinks } from '../../access/readable-links.js';
 import type { LinkChange } from '../../contract/events.js';
 import type { Relation } from '../../contract/resource.js';
+import { ConstraintViolation } from '../../contract/store.js';
 import { groupBy, type Id, remember } from '../../contract/values.js';
 import { ALWAYS, idIn } from '../../query/conditions.js';
 import { fieldRefusal, pathTo } from '../../records/faults.js';
@@ -13,6 +14,7 @@ import { demandOfRows, wholeRows } from '../rows.js';
 import { addedIn, type Draft, type Drafting, type Linked, MemberEdit, type Membership, type Save } from './draft.js';
 import { checkLinks, NO_SUCH_RECORD } from './links.js';
 import { withinMemberBounds } from './member-bounds.js';
+import { demandDeleteOffered } from './orphans.js';
 import { orderLinks } from './pivot-order.js';
 import type { NamedLink } from './pivot-records.js';
 import { demandBelow, draftingBelow, prepareDrafts } from './prepare.js';
@@ -105,14 +107,18 @@ async function adopt(
 }
 
 async function release(drafting: Drafting, relation: Relation, changes: readonly Change[], save: Save): Promise<void> {
-  const { call, privileged } = drafting;
+  const { call } = drafting;
   const { target } = relation;
-  const leaving = changes.flatMap(({ removed, path }) => removed.map((id) => ({ id, path, value: null })));
-  if (leaving.length === 0 || !relation.mapping.orphanRemoval) return relink(drafting, relation, leaving, save);
-  if (!privileged && !call.isOpen(target, 'delete'))
-    throw fieldRefusal('forbidden', {
-      [leaving[0]!.path]: [`would delete ${target.name}, which is not offered by this route`],
-    });
+  const released = changes.flatMap(({ removed, path }) => removed.map((id) => ({ id, path, value: null })));
+  if (!relation.mapping.orphanRemoval) return relink(drafting, relation, released, save);
+  // A member that another parent takes is no orphan. That of a one-to-one makes room under its unique key first.
+  const taken = new Set(changes.flatMap(({ added }) => added.map(({ id }) => id)));
+  const { nullable, required } = relation.inverse!;
+  const moving = released.filter(({ id }) => taken.has(id));
+  if (!relation.toMany && nullable && !required) await relink(drafting, relation, moving, save);
+  const leaving = released.filter(({ id }) => !taken.has(id));
+  if (leaving.length === 0) return;
+  demandDeleteOffered(drafting, target, leaving[0]!.path);
   const rows = await wholeRows(
     call,
     target,
@@ -215,8 +221,20 @@ async function savePivot(
   await withinMemberBounds(drafting, relation, uncounted, async () => {
     if (!hasEntity) return drafting.call.storage.relink(relation, inserted, deleted);
     await savePivotRecords(drafting, relation, inserted, deleted, save);
-    await orderLinks(drafting, relation, ordered, save);
+    await orderLinks(drafting, relation, ordered, save).catch((error: unknown) => {
+      const isReferenced = error instanceof ConstraintViolation && error.kind === 'reference';
+      throw isReferenced ? reorderingRefusal(relation, changes) : error;
+    });
   });
+}
+
+function reorderingRefusal(relation: Relation, changes: readonly Change[]): Error {
+  const { className } = pivotOf(relation)!.resource;
+  const reason =
+    `cannot be reordered: other records refer to its links, and a ${className} that moves gets a new id. ` +
+    `Give ${className} a position for \`fixedOrderColumn\`, or give those references \`updateRule: 'cascade'\``;
+  const reordered = changes.filter(({ reorderedFrom }) => reorderedFrom);
+  return fieldRefusal('validation_failed', Object.fromEntries(reordered.map(({ path }) => [path, [reason]])));
 }
 
 function linkChangeOf(relation: Relation, change: Change): LinkChange | undefined {

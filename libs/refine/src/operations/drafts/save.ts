@@ -12,7 +12,9 @@ import { withinBounds } from '../bounds.js';
 import { around, runHook, runHooks } from '../hooks.js';
 import { atPaths, demandOfRows, wholeRows } from '../rows.js';
 import { type Draft, type Drafting, hasChanges, isCreating } from './draft.js';
+import { releasesFor } from './hand-over.js';
 import { absorbInputs, inputOf } from './hook-input.js';
+import { findOrphans, removeOrphans, removesOrphans, type Saving } from './orphans.js';
 import { demandFieldRules, draftingBelow, requireMembers } from './prepare.js';
 import { demandSameOwners, mayMixOwners } from './same-owner.js';
 import { saveMembers } from './save-members.js';
@@ -23,7 +25,9 @@ import { onFields } from './violations.js';
 export async function saveDrafts(given: Drafting, drafts: readonly Draft[]): Promise<Row[]> {
   if (drafts.length === 0) return [];
   const nests = !given.finalChecks && drafts.some(({ targets, members }) => targets ?? members);
-  const drafting: Drafting = nests ? { ...given, finalChecks: [] } : given;
+  const drafting: Saving = nests
+    ? { ...given, finalChecks: [], outermost: { resource: given.resource, drafts } }
+    : given;
   const { call, resource, operation } = drafting;
   const creating = isCreating(drafting);
   const kind = creating ? 'Create' : 'Update';
@@ -66,6 +70,7 @@ export async function saveDrafts(given: Drafting, drafts: readonly Draft[]): Pro
     );
 
   if (drafts.some(({ targets }) => targets)) await saveTargets(drafting, drafts);
+  const orphans = !creating && resource.relations.some(removesOrphans) && (await findOrphans(drafting, drafts));
   await withinBounds(
     call,
     resource,
@@ -86,6 +91,7 @@ export async function saveDrafts(given: Drafting, drafts: readonly Draft[]): Pro
     drafting,
     drafts.filter((draft) => (creating ? draft.members?.size : hasChanges(draft) || resource.hooks.aroundUpdate)),
   );
+  if (orphans) await removeOrphans(drafting, orphans, saveDrafts);
   await demandAfter(drafting, drafts);
   if (mayMixOwners(call, resource)) {
     // The outer records come first, whose faults have the plainest paths.
@@ -186,7 +192,8 @@ async function updateRows(
   detailsOf: (draft: Draft) => object,
 ): Promise<void> {
   const { call, resource } = drafting;
-  const update = (some: readonly Draft[]): Promise<void> => {
+  const update = async (some: readonly Draft[]): Promise<void> => {
+    await guarded(drafting, some, call.storage.update(resource, releasesFor(resource, some)));
     const changes = some.filter(hasChanges).map(({ previous, values }) => ({ id: idOf(resource, previous!), values }));
     return guarded(drafting, some, call.storage.update(resource, changes));
   };

@@ -117,6 +117,9 @@ export async function updateEntities(
     loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
   await confirmUpdates(em, resource, [...entities.values()], reload, () => {
     for (const { id, values } of changes) assignValues(em, resource, entities.get(id)!, values);
+    // The module removes orphans itself, under their own rules.
+    const work = em.getUnitOfWork();
+    for (const orphan of work.getOrphanRemoveStack()) work.cancelOrphanRemoval(orphan);
     return em.flush();
   });
 }
