@@ -1,7 +1,8 @@
 import { Collection, type Rel } from '@mikro-orm/core';
 import { Entity, ManyToMany, ManyToOne, OneToMany, OneToOne, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import type { SqlEntityManager } from '@mikro-orm/sql';
 import { anyOf, hasRole, ownerFromJwt, RefineResource, Relation, where } from 'nestjs-refine';
-import { beforeEach, describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { type Answer, DATABASE, describeOnAdapters, useApp } from '../support/index.js';
 import { as, auth } from './callers.js';
 
@@ -201,6 +202,22 @@ describeOnAdapters("links between owners' rows", (adapter) => {
     expect(refusalOf(await app.patch('/invoices/batch', moves, support))).toEqual([422, '1.org']);
   });
 
+  // Only PostgreSQL lets a row be updated while another transaction refers to it, and that takes two connections.
+  if (DATABASE === 'postgres' && process.env.TEST_DATABASE_URL)
+    it('make a change of tenant wait for a link that is not yet committed', async () => {
+      const [linker, watcher] = [app.orm.em.fork() as SqlEntityManager, app.orm.em.fork() as SqlEntityManager];
+      const waiting = `select 1 from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'`;
+      await linker.begin();
+      await linker.nativeUpdate(Invoice, 1, { customer: 1 });
+      const move = app.patch('/customers/1', { tenantId: 'zenith' }, both).then(refusalOf);
+      try {
+        await vi.waitFor(async () => expect(await watcher.execute(waiting)).toHaveLength(1), { timeout: 10_000 });
+      } finally {
+        await linker.commit();
+      }
+      expect(await move).toEqual([422, 'tenantId']);
+    });
+
   it('let a row change its tenant together with its links', async () => {
     await app.patch('/invoices/1', { customer: 1, labels: [1] }, acme);
     const move = { org: 'zenith', labels: [2], customer: { id: 1, tenantId: 'zenith' } };
@@ -234,7 +251,9 @@ if (DATABASE !== 'mongodb') {
   }
 
   @Entity()
+  @RefineResource({ softDelete: true })
   class Contract {
+    @Property({ type: 'datetime', nullable: true }) deletedAt?: Date;
     @PrimaryKey() id!: number;
     @Property() org!: string;
     @ManyToOne(() => Player) player!: Player;
@@ -260,6 +279,19 @@ if (DATABASE !== 'mongodb') {
       expect((await app.post('/trials', { player: 1, team: 2 }, both)).status).toBe(422);
       expect(await app.db.column(Contract, 'org')).toEqual(['zenith', 'acme']);
       expect(await app.db.rows(Trial)).toEqual([]);
+    });
+
+    it('let a row change its tenant from the trash, and then stay there', async () => {
+      await app.reset();
+      for (const entity of [Team, Player]) await app.db.insert(entity, { org: 'acme' });
+      await app.patch('/players/1', { teams: [1] }, acme);
+      expect((await app.patch('/teams/1', { org: 'zenith' }, both)).status).toBe(422);
+      await app.patch('/players/1', { teams: [] }, acme);
+      expect((await app.patch('/teams/1', { org: 'zenith' }, both)).status).toBe(200);
+      for (const caller of [acme, both])
+        expect(refusalOf(await app.post('/contracts/1/restore', {}, caller))).toEqual([422, 'player', 'team']);
+      await app.patch('/teams/1', { org: 'acme' }, both);
+      expect((await app.post('/contracts/1/restore', {}, acme)).status).toBe(200);
     });
   });
 }

@@ -5,6 +5,7 @@ import { recordOf } from '../records/record.js';
 import { idOf } from '../resource/ids.js';
 import { type Move, withinBounds } from './bounds.js';
 import type { Call } from './call.js';
+import { demandSameOwnersOfRestored } from './drafts/same-owner.js';
 import { authorStamps } from './drafts/stamps.js';
 import { onFields } from './drafts/violations.js';
 import { runHooks } from './hooks.js';
@@ -30,6 +31,7 @@ export async function restoreRows(
     });
   const moves = (): Move[] => subjects.map(({ path, row }) => ({ path, before: row, after: { ...row, ...values } }));
   await withinBounds(call, resource, moves, () => withinMemberCounts(call, resource, moves, write), counted);
+  await demandSameOwnersOfRestored(call, resource, subjects);
   await demandOwnBounds(call, resource, subjects);
   const restored = await wholeRows(call, resource, idIn(resource.id!, ids));
   const afterOf = (row: Row): Row => restored.get(idOf(resource, row))!;

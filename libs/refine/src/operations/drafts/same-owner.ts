@@ -2,14 +2,16 @@ import { areOneKind, isUser, sharedRows, standingOf } from '../../access/owner-k
 import type { Condition } from '../../contract/query.js';
 import type { Member, Relation, Resource } from '../../contract/resource.js';
 import { groupBy, type Id, remember } from '../../contract/values.js';
-import { and, compare, idIn, NEVER, not, oneOf, or, related } from '../../query/conditions.js';
+import { ALWAYS, and, compare, idIn, NEVER, not, oneOf, or, related, undeleted } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
-import { pathTo } from '../../records/faults.js';
+import { Faults, pathTo } from '../../records/faults.js';
 import { convert, Invalid } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
 import { type OwnedRelation, ownedRelationsOf, type OwnerPath } from '../../resource/owner-paths.js';
-import { relationsThrough } from '../../resource/pivots.js';
+import { pivotOf, relationsThrough } from '../../resource/pivots.js';
 import type { Call } from '../call.js';
+import { cascadesOf } from '../cascades/plan.js';
+import type { Subject } from '../rows.js';
 import { addedIn, type Draft, type Drafting } from './draft.js';
 import { ownersByKey, ownersOfRows } from './owner-values.js';
 import { errorName } from './read-body.js';
@@ -25,6 +27,8 @@ interface Junction {
   adopts?: boolean;
 }
 
+type Checking = Pick<Drafting, 'call' | 'resource' | 'faults'>;
+
 const junctions = new WeakMap<Resource, Junction[]>();
 
 /** Whether a write to a resource could leave the rows of two owners linked. */
@@ -39,6 +43,22 @@ export async function demandSameOwners(drafting: Drafting, drafts: readonly Draf
   for (const owned of ownedRelationsOf(resource)) await checkNewLinks(drafting, owned, drafts);
   faults.throwIfAny();
   for (const junction of junctionsIn(call, resource)) await checkNewOwners(drafting, junction, drafts);
+  faults.throwIfAny();
+}
+
+/** A record of a pivot links again when it is restored. Its sides may have new owners by then, whoever restores it. */
+export async function demandSameOwnersOfRestored(
+  call: Call,
+  resource: Resource,
+  subjects: readonly Subject[],
+): Promise<void> {
+  if (call.access.system || !call.pipeline.options.auth || relationsThrough(resource).length === 0) return;
+  const faults = new Faults();
+  const drafts = subjects.map(({ path, row }): Draft => ({ path, row, values: row }));
+  for (const owned of ownedRelationsOf(resource).filter(({ relation }) => relation.foreignKey))
+    await checkNewLinks({ call, resource, faults }, owned, drafts, () =>
+      areOneKind(call.access, owned.near, owned.far),
+    );
   faults.throwIfAny();
 }
 
@@ -74,11 +94,16 @@ async function isAtRisk({ access }: Call, { near, far }: OwnedRelation): Promise
   return (owners.size > 1 || standings.some(({ bypass }) => bypass !== NEVER)) && areOneKind(access, near, far);
 }
 
-async function checkNewLinks(drafting: Drafting, owned: OwnedRelation, drafts: readonly Draft[]): Promise<void> {
+async function checkNewLinks(
+  drafting: Checking,
+  owned: OwnedRelation,
+  drafts: readonly Draft[],
+  applies = (): Promise<boolean> => isAtRisk(drafting.call, owned),
+): Promise<void> {
   const { call, resource, faults } = drafting;
   const { relation, near, far } = owned;
   const links = drafts.flatMap((draft) => newLinksOf(drafting, relation, draft).map((link) => ({ ...link, draft })));
-  if (links.length === 0 || !(await isAtRisk(call, owned))) return;
+  if (links.length === 0 || !(await applies())) return;
   const rows = links.map(({ draft }) => draft.row!);
   const ids = links.map(({ id }) => id);
   const nearOwners = await ownersOfRows(call, rows, near.via, near.owner.field);
@@ -100,7 +125,7 @@ async function checkNewLinks(drafting: Drafting, owned: OwnedRelation, drafts: r
 }
 
 /** What a hook has set is the app's own decision. */
-function newLinksOf(drafting: Drafting, relation: Relation, draft: Draft): { id: Id; path: string }[] {
+function newLinksOf(drafting: Checking, relation: Relation, draft: Draft): { id: Id; path: string }[] {
   if (draft.amended?.includes(relation.property)) return [];
   const membership = draft.members?.get(relation);
   if (membership) return addedIn(relation, membership);
@@ -108,7 +133,7 @@ function newLinksOf(drafting: Drafting, relation: Relation, draft: Draft): { id:
   return id === undefined ? [] : [{ id, path: pathTo(draft.path, errorName(drafting, relation)) }];
 }
 
-/** Rows in the trash count too, as they may come back. */
+/** Rows in the trash count too, as they may come back. Those of a pivot link nothing, and are checked when they do. */
 async function checkNewOwners(drafting: Drafting, junction: Junction, drafts: readonly Draft[]): Promise<void> {
   const { call, resource, faults } = drafting;
   const { owned, end, depth, member, adopts } = junction;
@@ -125,6 +150,16 @@ async function checkNewOwners(drafting: Drafting, junction: Junction, drafts: re
   if (moved.length === 0) return;
 
   const { relation } = owned;
+  await awaitLinkers(
+    call,
+    resource,
+    via.slice(0, depth),
+    moved.map(({ draft }) => idOf(resource, draft.row!)),
+  );
+  const pivot = pivotOf(relation);
+  const linking =
+    relation.foreignKey && relationsThrough(relation.owner).length > 0 ? undeleted(relation.owner) : ALWAYS;
+  const linked = pivot?.resource.softDelete ? related(pivot.links, undeleted(pivot.resource)) : ALWAYS;
   const unshared = { near: not(await sharedAt(call, owned, 'near')), far: not(await sharedAt(call, owned, 'far')) };
   const mixes = async (some: typeof moved): Promise<boolean> => {
     const cases = [...groupBy(some, ({ now }) => now)].map(([now, group]) => {
@@ -132,7 +167,7 @@ async function checkNewOwners(drafting: Drafting, junction: Junction, drafts: re
       const written = through(via.slice(0, depth), idIn(resource.id!, ids));
       const foreign = ownedByNoneOf(owned[end === 'near' ? 'far' : 'near'], own === undefined ? [now] : [now, own]);
       const [near, far] = end === 'near' ? [written, foreign] : [foreign, written];
-      return and(near, unshared.near, related(relation, and(far, unshared.far)));
+      return and(near, unshared.near, linking, related(relation, and(far, unshared.far, linked)));
     });
     const { rows } = await call.storage.find({ ...idQueryOf(relation.owner), where: or(...cases), limit: 1 });
     return rows.length > 0;
@@ -146,6 +181,24 @@ async function checkNewOwners(drafting: Drafting, junction: Junction, drafts: re
   }
   const path = pathTo(suspects[0]!.draft.path, errorName(drafting, member));
   faults.add(path, 'would leave the record linked to records of another owner');
+}
+
+/**
+ * Waits for the writes that are linking to some rows, or to those that take their owner by `via`. A delete's lock does
+ * that, as it conflicts with the one that a foreign key takes, which an update's does not.
+ */
+async function awaitLinkers(
+  call: Call,
+  resource: Resource,
+  via: readonly Relation[],
+  ids: readonly Id[],
+): Promise<void> {
+  if (!resource.metadata) return;
+  await cascadesOf(call).lockedRows(resource, ids);
+  const below = via[0]?.owner;
+  if (!below) return;
+  const rows = await call.access.judge.matching(below, through(via, idIn(resource.id!, ids)));
+  await cascadesOf(call).lockedRows(below, [...rows]);
 }
 
 /** Users link their own rows to whatever they may read, as a moderator's comment is linked to another's post. */
