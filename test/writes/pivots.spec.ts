@@ -215,8 +215,7 @@ if (DATABASE === 'mongodb') {
       it('is neither removed, counted nor told of where the caller cannot read it', async () => {
         await app.patch('/clubs/1', { people: [1] }, admin);
         await app.patch('/members/3', { secret: true }, admin);
-        const [entry] = (await app.get('/_audit?resource=clubs', ada)).body.data;
-        expect([entry.before, entry.after]).toEqual([{}, {}]);
+        expect((await app.get('/_audit?resource=clubs', ada)).body).toMatchObject({ data: [], total: 0 });
         expect((await app.patch('/people/1', { clubs: [2, 3, 5] }, editor)).status).toBe(200);
         expect(await included('/people/1', 'clubs', admin)).toEqual([2, 3, 1, 5]);
       });
