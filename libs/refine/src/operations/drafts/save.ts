@@ -16,6 +16,7 @@ import { releasesFor } from './hand-over.js';
 import { absorbInputs, inputOf } from './hook-input.js';
 import { findOrphans, removeOrphans, removesOrphans, type Saving } from './orphans.js';
 import { demandFieldRules, draftingBelow, requireMembers } from './prepare.js';
+import { isReverted } from './reverted.js';
 import { demandSameOwners, mayMixOwners } from './same-owner.js';
 import { saveMembers } from './save-members.js';
 import { stampAuthors } from './stamps.js';
@@ -267,7 +268,9 @@ function publish(
   drafts: readonly Draft[],
   links?: Map<Draft, LinkChange[]>,
 ): Promise<void> {
-  const changed = drafts.filter((draft) => !draft.previous || hasChanges(draft) || resource.hooks.aroundUpdate);
+  const changed = drafts.filter(
+    (draft) => !draft.previous || resource.hooks.aroundUpdate || (hasChanges(draft) && !isReverted(resource, draft)),
+  );
   return call.publish(
     changed.map((draft) => ({
       type: draft.previous ? 'updated' : 'created',

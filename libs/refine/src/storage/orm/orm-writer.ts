@@ -12,6 +12,7 @@ import { type Entity, entityDataOf, idOfEntity, primaryKeyOf, rowOf } from './en
 import { ormWhereOf } from './orm-reader.js';
 import { restoreDigits } from './read-digits.js';
 import { confirmUpdates, isMissingReturnedKey, writeSkipped } from './skipped-writes.js';
+import { isView, watchViewKeys } from './views.js';
 import { prepareDigits } from './write-digits.js';
 
 /** Writes go through the unit of work, so that the entity's own hooks, cascades and version apply. */
@@ -31,18 +32,39 @@ export async function insertEntities(em: EntityManager, resource: Resource, rows
     em.assign(entities[index]!, entityDataOf(em, resource, part(row, true)).mapped as never),
   );
   const taken = dialectOf(em)?.skipsRows ? await takenKeyAmong(em, resource, rows, entities) : undefined;
+  const keyless = entities.filter((entity) => !helper(entity).hasPrimaryKey());
+  const viewKeys = keyless.length > 0 ? await watchViewKeys(em, resource) : undefined;
   try {
     for (const run of runsOf(em, resource, entities)) await em.persist(run).flush();
   } catch (error) {
     throw isMissingReturnedKey(error) ? writeSkipped(resource, 'store', error) : error;
   }
   if (taken !== undefined) throw takenKey(resource, taken);
-  if (!entities.every((entity) => helper(entity).hasPrimaryKey())) throw writeSkipped(resource, 'store');
+  const ids = viewKeys
+    ? idsAmong(resource, entities, new Set(keyless), await viewKeys())
+    : returnedIds(resource, entities);
   // The database has the last word on defaults, rounding and formulas.
-  const ids = entities.map((entity) => idOfEntity(resource, entity));
   const stored = await loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
   if (!ids.every((id) => stored.has(id))) throw writeSkipped(resource, 'store');
   return ids.map((id) => rowOf(resource, stored.get(id)!, wholeRowOf(resource)));
+}
+
+function returnedIds(resource: Resource, entities: readonly Entity[]): Id[] {
+  if (!entities.every((entity) => helper(entity).hasPrimaryKey())) throw writeSkipped(resource, 'store');
+  return entities.map((entity) => idOfEntity(resource, entity));
+}
+
+/** Gives the `keyless` entities, in order, those of the new keys that no other entity has brought. */
+function idsAmong(
+  resource: Resource,
+  entities: readonly Entity[],
+  keyless: ReadonlySet<Entity>,
+  keys: readonly Id[],
+): Id[] {
+  const given = entities.map((entity) => (keyless.has(entity) ? undefined : idOfEntity(resource, entity)));
+  const made = keys.filter((key) => !given.includes(key));
+  if (made.length !== keyless.size) throw writeSkipped(resource, 'store');
+  return given.map((id) => id ?? made.shift()!);
 }
 
 /** Where it matters, rows go together only while they leave the same columns to the database. */
@@ -113,8 +135,14 @@ export async function updateEntities(
   );
   if (!changes.every(({ id }) => entities.has(id))) throw writeSkipped(resource, 'change');
   for (const entity of entities.values()) restoreNumbers(resource, entity);
-  const reload = (ids: readonly Id[]): Promise<Map<Id, Entity>> =>
-    loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
+  const reload = async (ids: readonly Id[]): Promise<Map<Id, Entity>> => {
+    const stored = await loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
+    // A trigger has deleted the row, unless the update has only moved it out of a view or into another class.
+    const isMissing = ids.some((id) => !stored.has(id));
+    if (isMissing && !changesClass(resource, changes) && !(await isView(em, resource)))
+      throw writeSkipped(resource, 'change');
+    return stored;
+  };
   await confirmUpdates(em, resource, [...entities.values()], reload, () => {
     for (const { id, values } of changes) assignValues(em, resource, entities.get(id)!, values);
     // The module removes orphans itself, under their own rules.
@@ -122,6 +150,11 @@ export async function updateEntities(
     for (const orphan of work.getOrphanRemoveStack()) work.cancelOrphanRemoval(orphan);
     return em.flush();
   });
+}
+
+function changesClass({ metadata }: Resource, changes: readonly RowChange[]): boolean {
+  const { discriminatorColumn } = metadata!.root;
+  return discriminatorColumn !== undefined && changes.some(({ values }) => discriminatorColumn in values);
 }
 
 function assignValues(em: EntityManager, resource: Resource, entity: Entity, values: Row): void {
@@ -166,7 +199,7 @@ function restoreNumbers({ fields }: Resource, entity: Entity): void {
 }
 
 /** A write of what the caller may not read always counts as a change, or a version that stays would confirm a guess. */
-function isUnseen({ byProperty }: Resource, property: string): boolean {
+export function isUnseen({ byProperty }: Resource, property: string): boolean {
   const member = byProperty.get(property);
   return Boolean(member && (member.hidden || member.writeOnly || member.read || member.groups));
 }
