@@ -34,6 +34,7 @@ class Tag {
 class Parcel {
   @PrimaryKey() id!: number;
   @Property({ nullable: true }) item?: string;
+  @Property({ nullable: true, unique: true }) code?: string;
   @Property({ nullable: true }) stock?: number;
   @Property({ type: 'double', nullable: true }) weight?: number;
   @Property({ type: 'decimal', precision: 10, scale: 2, nullable: true }) price?: string;
@@ -129,6 +130,29 @@ describeOnAdapters('XML bodies', (adapter) => {
     ['<stock nil="yes"/>', 400, 'must be true or false'],
   ])('refuses %s', async (xml, status, message) => {
     expect((await patch(xml)).body).toMatchObject({ statusCode: status, message: expect.stringContaining(message) });
+  });
+
+  it('changes nothing in JSON for an element that says nothing', async () => {
+    const nothing = '<meta>\n <o>\n </o>\n <list><a/></list></meta>';
+    for (const meta of [[1, 2], 'text', null, { o: { k: 1 }, list: [1] }]) {
+      await app.put('/parcels/1', { code: 'a', meta });
+      const answers = [
+        await patch('<meta>\n</meta>'),
+        await patch(nothing),
+        await send('POST', '/parcels?onConflict=update&key=code', `<p><code>a</code>${nothing}</p>`),
+        await send('PATCH', '/parcels/batch', `<b><ids>1</ids><values>${nothing}</values></b>`),
+        await send('PATCH', '/parcels/batch', `<items><item><id>1</id>${nothing}</item></items>`),
+        await send(
+          'POST',
+          '/_transaction',
+          `<t><steps><resource>parcels</resource><operation>update</operation><id>1</id><data>${nothing}</data></steps></t>`,
+        ),
+      ];
+      expect(answers.map(({ status }) => status)).toEqual([200, 200, 200, 200, 200, 200]);
+      expect((await app.get('/parcels/1')).body.data.meta).toEqual(meta);
+    }
+    const { body } = await patch('<meta><o><k/><n>2</n></o><list type="array"/><s type="string"/></meta>');
+    expect(body.data.meta).toEqual({ o: { k: 1, n: '2' }, list: [], s: '' });
   });
 
   it('takes back whatever it wrote, indented or not', async () => {

@@ -65,8 +65,9 @@ export function bodyOf(request: HttpRequest, resource: Resource | undefined): un
   if (outcome && !outcome.codec?.interpret) return request.body;
   const isBatch = BATCH_PATH.test(request.url.split('?', 1)[0]!);
   const { method } = request;
+  const merges = method === 'PATCH' || new URLSearchParams(request.url.split('?')[1]).get('onConflict') === 'update';
   const body = outcome
-    ? outcome.codec!.interpret!(request.body, { route: outcome.route!, method, resource, isBatch })
+    ? outcome.codec!.interpret!(request.body, { route: outcome.route!, method, resource, isBatch, merges })
     : request.body;
   checkStructure(body, resource?.limits ?? DEFAULT_LIMITS);
   return body;

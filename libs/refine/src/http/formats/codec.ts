@@ -23,6 +23,8 @@ export interface BodyTarget {
   /** The resource that the path has led to. */
   readonly resource: Resource | undefined;
   readonly isBatch: boolean;
+  /** Whether its records may be merged into stored ones. */
+  readonly merges: boolean;
 }
 
 export interface EncodingContext extends FormatContext {

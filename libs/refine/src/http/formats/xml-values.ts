@@ -13,7 +13,7 @@ export const XML_BOOLEANS = new Map([
   ['0', false],
 ]);
 
-/** Reads the value of an element. One that is `untyped` had no attribute to say what it is. */
+/** Reads the value of an element, or gives nothing to leave it out. One that is `untyped` had no attribute to say what it is. */
 type Read = (value: unknown, untyped: boolean) => unknown;
 
 /** For each object and list that was read from XML, the keys of its untyped elements. Any other value is left alone. */
@@ -34,10 +34,10 @@ export function trimXml(text: string): string {
 }
 
 /** A copy of a decoded body, with each value as its field takes it. What does not fit is left for validation to refuse. */
-export function typedBody(body: unknown, { resource, route, isBatch, method }: BodyTarget): unknown {
+export function typedBody(body: unknown, { resource, route, isBatch, method, merges }: BodyTarget): unknown {
   if (route.action) return objectOf(fieldsOf(route.action.input))(body, true);
   if (!resource) return route.path === '_transaction' ? objectOf(() => listOf(asGiven))(body, true) : body;
-  const record = recordOf(resource, method === 'POST' ? 'create' : 'update');
+  const record = recordOf(resource, method === 'POST' ? 'create' : 'update', merges);
   const list = listOf(record);
   if (Array.isArray(body)) return isOneField(body, resource) && !isBatch ? record(body, true) : list(body, false);
   const isEnvelope = isBatch || method === 'DELETE' || (isObject(body) && 'ids' in body && !resource.byName.has('ids'));
@@ -45,7 +45,7 @@ export function typedBody(body: unknown, { resource, route, isBatch, method }: B
   const sharesValues = isObject(body) && 'ids' in body;
   return objectOf((key) => {
     if (key === 'options') return objectOf(() => flagOf);
-    return key === 'values' && sharesValues ? record : list;
+    return key === 'values' && sharesValues ? recordOf(resource, 'update', true) : list;
   })(body, false);
 }
 
@@ -54,7 +54,8 @@ export function typedStep(step: Row, resourceNamed: (name: unknown) => Resource 
   if (!untypedKeys.has(step)) return step;
   const named = objectOf((key) => (key === 'id' || key === 'data' ? undefined : tokenOf))(step, false) as Row;
   const resource = resourceNamed(named.resource);
-  const record = resource && recordOf(resource, named.operation === 'create' ? 'create' : 'update');
+  const record =
+    resource && recordOf(resource, named.operation === 'create' ? 'create' : 'update', named.operation === 'update');
   return objectOf((key) => (key === 'data' ? record && emptyAsObject(record) : key === 'id' ? record : tokenOf))(
     step,
     false,
@@ -86,9 +87,18 @@ function objectOf(readerOf: (key: string) => Read | undefined): Read {
     if (!keys) return value;
     const read = (key: string, inner: unknown, at = key): unknown => (readerOf(key) ?? asGiven)(inner, keys.has(at));
     if (Array.isArray(value)) return untyped && value.length === 1 ? { item: read('item', value[0], '0') } : value;
-    return Object.fromEntries(Object.entries(value as Row).map(([key, inner]) => [key, read(key, inner)]));
+    const entries = Object.entries(value as Row).map(([key, inner]) => [key, read(key, inner)] as const);
+    return Object.fromEntries(entries.filter(([, inner]) => inner !== undefined));
   });
 }
+
+/** JSON that is merged into what is stored. An element with no type and no content could stand for anything, so it is left out. */
+const jsonPatchOf: Read = (value, untyped) => {
+  if (isBlank(value, untyped)) return undefined;
+  if (Array.isArray(value) || !untypedKeys.has(value as object)) return value;
+  const patch = objectOf(() => jsonPatchOf)(value, untyped) as Row;
+  return untyped && Object.keys(patch).length === 0 ? undefined : patch;
+};
 
 /** A list is `<item>` elements, or the element itself repeated, which may well be once. */
 function listOf(read: Read): Read {
@@ -100,31 +110,41 @@ function listOf(read: Read): Read {
 }
 
 /** A record, or the id that stands for one. */
-function recordOf(resource: Resource, operation?: 'create' | 'update'): Read {
-  const inDto = fieldsOf(operation && resource.dto[operation]?.shape);
+function recordOf(resource: Resource, operation: 'create' | 'update' | undefined, merges: boolean): Read {
+  const inDto = fieldsOf(operation && resource.dto[operation]?.shape, merges);
   const object = objectOf((key) => {
     const member = resource.byName.get(key);
-    return inDto(key) ?? (member && memberOf(member));
+    return inDto(key) ?? (member && memberOf(member, merges));
   });
   return (value, untyped) =>
     typeof value === 'string' && resource.id ? scalarOf(resource.id)(value, untyped) : object(value, untyped);
 }
 
-function fieldsOf(shape: Shape | undefined): (key: string) => Read | undefined {
-  return (key) => {
-    const field = shape?.fields.find(({ name }) => name === key);
-    return field && memberOf(field);
+/** A nested record that has an id is an update. */
+function nestedOf(resource: Resource): Read {
+  return (value, untyped) => {
+    const hasId = isObject(value) && resource.id !== undefined && resource.id.name in value;
+    return recordOf(resource, undefined, hasId)(value, untyped);
   };
 }
 
-function memberOf(member: Member): Read {
+function fieldsOf(shape: Shape | undefined, merges = false): (key: string) => Read | undefined {
+  return (key) => {
+    const field = shape?.fields.find(({ name }) => name === key);
+    return field && memberOf(field, merges);
+  };
+}
+
+function memberOf(member: Member, merges: boolean): Read {
   if (member.kind === 'relation') {
-    const record = recordOf(member.target);
+    const record = nestedOf(member.target);
     return member.toMany
       ? listOf(record)
       : (value, untyped) => (isBlank(value, untyped) ? null : record(value, untyped));
   }
-  if (member.shape) return member.array ? listOf(objectOf(fieldsOf(member.shape))) : objectOf(fieldsOf(member.shape));
+  if (member.shape)
+    return member.array ? listOf(objectOf(fieldsOf(member.shape))) : objectOf(fieldsOf(member.shape, merges));
+  if (member.type === 'json' && merges && !member.array) return jsonPatchOf;
   const one = member.type === 'json' ? emptyAsObject(asGiven) : scalarOf(member);
   if (!member.array) return one;
   // XML Schema's own lists have white space between their items, which suits all but free text.
