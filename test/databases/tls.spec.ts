@@ -3,7 +3,10 @@ import { chownSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { defineEntity, MikroORM, type Options, p } from '@mikro-orm/core';
-import { defineResource } from 'nestjs-refine';
+import { ReflectMetadataProvider } from '@mikro-orm/decorators/legacy';
+import { MikroOrmModule } from '@mikro-orm/nestjs';
+import { NestFactory } from '@nestjs/core';
+import { defineResource, RefineModule } from 'nestjs-refine';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { postWith, useProject } from '../cli/project.js';
 import { Note } from '../operating/notes.js';
@@ -35,6 +38,23 @@ async function started(clientUrl: string, orm: Partial<Options> = {}, options: A
     await app.close();
   });
   return app;
+}
+
+/** Unlike `started`, it makes no tables first, so the module is the first to connect. */
+async function boot(clientUrl: string) {
+  const driver =
+    DATABASE === 'postgres'
+      ? (await import('@mikro-orm/postgresql')).PostgreSqlDriver
+      : (await import('@mikro-orm/mariadb')).MariaDbDriver;
+  const orm = MikroOrmModule.forRoot({
+    driver,
+    clientUrl,
+    entities: [Note],
+    metadataProvider: ReflectMetadataProvider,
+  });
+  const root = { module: class Root {}, imports: [orm, RefineModule.forRoot({ resources: [Note], auth: false })] };
+  const app = await NestFactory.create(root, { logger: false, abortOnError: false });
+  await app.init().finally(() => app.close());
 }
 
 if (DATABASE === 'postgres' || DATABASE === 'mariadb')
@@ -99,21 +119,26 @@ if (DATABASE === 'postgres' || DATABASE === 'mariadb')
       `sslmode=require&sslrootcert=${stranger.cert}`,
       `sslmode=verify-full&sslrootcert=${stranger.cert}`,
     ])('does not start on a certificate that it cannot verify (%#)', async (query) => {
-      await expect(started(urlWith(query))).rejects.toThrow(/self.signed certificate/);
+      await expect(boot(urlWith(query))).rejects.toThrow(/self.signed certificate.*`sslrootcert`/);
     });
 
     if (isPostgres)
       it("compares the server's name only for verify-full", async () => {
-        await expect(started(urlWith(verified, otherHost))).rejects.toThrow(/does not match/);
+        await expect(boot(urlWith(verified, otherHost))).rejects.toThrow(/does not match.*`sslmode=verify-ca`/);
         const app = await started(urlWith(`ssl-mode=verify-ca&ssl-ca=${server.cert}`, otherHost));
         expect(await isEncrypted(app.orm)).toBe(true);
+      });
+
+    if (!isPostgres)
+      it('does not take a certificate for localhost as one for an IP address', async () => {
+        await expect(boot(urlWith(verified, otherHost))).rejects.toThrow(/cannot do for an IP address/);
       });
 
     it('falls back to plain text only for `prefer`', async () => {
       const plain = await createDatabase();
       onTestFinished(() => plain.dispose());
       const plainUrlWith = (query: string) => `${plain.ormOptions.clientUrl}?${query}`;
-      await expect(started(plainUrlWith('sslmode=require'))).rejects.toThrow(/not support (SSL|secure)/i);
+      await expect(boot(plainUrlWith('sslmode=require'))).rejects.toThrow(/not support (SSL|secure).*Switch on TLS/i);
       expect(await isEncrypted((await started(plainUrlWith('ssl-mode=preferred'))).orm)).toBe(false);
     });
 

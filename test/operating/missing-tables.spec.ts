@@ -10,6 +10,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { ada, SECRET, useFolder } from '../files/support.js';
 import { createDatabase } from '../support/database.js';
 import { type AppOptions, DATABASE, startApp } from '../support/index.js';
+import { startMariaDb } from '../support/mariadb-server.mjs';
 import { Note } from './notes.js';
 
 @RefineResource({ store: 'documents', access: anyone })
@@ -37,9 +38,9 @@ const dropping =
         : orm.em.getConnection().execute(`drop table ${table}`));
   };
 
-function rootOn(connection: Partial<Options>) {
+function rootOn(connection: Partial<Options>, audit = false) {
   const orm = MikroOrmModule.forRoot({ entities: [Note], metadataProvider: ReflectMetadataProvider, ...connection });
-  return { module: class Root {}, imports: [orm, RefineModule.forRoot({ resources: [Note], auth: false })] };
+  return { module: class Root {}, imports: [orm, RefineModule.forRoot({ resources: [Note], auth: false, audit })] };
 }
 
 async function started(options: AppOptions) {
@@ -132,6 +133,104 @@ if (DATABASE === 'mariadb' || (DATABASE === 'postgres' && process.env.TEST_DATAB
         attempt,
       ).rejects.toThrow(/has no database "\w+_mistyped"/);
     }
+  });
+
+if (DATABASE === 'postgres')
+  describe('PostgreSQL', () => {
+    const running = (sql: string) => (nest: INestApplication) => nest.get(MikroORM).em.getConnection().executeDump(sql);
+    // With one connection, what `setup` sets holds for the whole app.
+    const orm = { pool: { min: 1, max: 1 } };
+
+    it('serves the tables that `search_path` finds, as the ORM does', async () => {
+      // The name is also that of a built-in type.
+      const Box = defineEntity({ name: 'Box', properties: { id: p.integer().primary(), name: p.string() } });
+      const Lid = defineEntity({
+        name: 'Lid',
+        properties: { id: p.integer().primary(), box: () => p.manyToOne(Box), labels: () => p.manyToMany(Label) },
+      });
+      const app = await started({
+        entities: refineEntities,
+        resources: [Box, Lid, Label].map((entity) => defineResource(entity, { relations: 'all' })),
+        refine: { audit: true },
+        orm,
+        setup: running(`
+          alter schema public rename to shop;
+          create schema public;
+          create table public.box (id serial primary key, name text);
+          insert into public.box (name) values ('other');
+          alter table shop.lid drop constraint lid_box_id_foreign, add foreign key (box_id) references shop.box on delete cascade;
+          set search_path = shop, public`),
+      });
+      expect((await app.post('/boxes', { name: 'a' })).body).toMatchObject({ data: { id: 1 } });
+      await app.post('/boxes/batch', [{ name: 'b' }, { name: 'c' }]);
+      await app.post('/labels', {});
+      await app.post('/lids', { box: 1, labels: [1] });
+      expect((await app.get('/lids?include=box,labels')).body.data).toMatchObject([
+        { box: { name: 'a' }, labels: [{ id: 1 }] },
+      ]);
+      expect((await app.delete('/boxes/1')).status).toBe(204);
+      expect((await app.get('/boxes')).body.data.map(({ name }) => name)).toEqual(['b', 'c']);
+      expect(await app.sql("select resource from refine_audit where operation = 'delete' order by 1")).toEqual([
+        { resource: 'boxes' },
+        { resource: 'lids' },
+      ]);
+      expect(await app.sql('select name from public.box')).toEqual([{ name: 'other' }]);
+    });
+
+    // PGlite's one session would keep the role for the next test.
+    if (process.env.TEST_DATABASE_URL) {
+      const withGrants = (grants: string): AppOptions => ({
+        entities: refineEntities,
+        resources: [Note],
+        refine: { audit: true },
+        orm,
+        setup: running(`
+          grant usage on schema public to pg_monitor;
+          grant all on note, note_id_seq to pg_monitor;
+          ${grants};
+          set session authorization pg_monitor`),
+      });
+
+      it("stops the boot when the role lacks privileges on a feature's table, and takes the grants that it names", async () => {
+        const message = await started(withGrants('')).then(
+          () => 'booted',
+          (error: Error) => error.message,
+        );
+        expect(message).toMatch(/grant select, insert on refine_audit to pg_monitor/);
+        const app = await started(withGrants(/`(grant .*)`/.exec(message)![1]!));
+        expect((await app.post('/notes', {})).status).toBe(201);
+      });
+    }
+  });
+
+if (DATABASE === 'mariadb')
+  it("stops the boot when the user may only read a feature's table", async () => {
+    // The user of the shared server may grant nothing.
+    const server = await startMariaDb([], 'with grant option');
+    const { MariaDbDriver: driver } = await import('@mikro-orm/mariadb');
+    const options = { driver, entities: [Note, ...refineEntities], metadataProvider: ReflectMetadataProvider };
+    const admin = await MikroORM.init({ ...options, clientUrl: `${server.url}/notes` });
+    onTestFinished(() => admin.close().finally(server.stop));
+    const run = (sql: string) => admin.em.getConnection().execute(sql);
+    await admin.schema.create();
+    await run("grant all on note to reader identified by 'secret'");
+    await run('grant select on refine_audit to reader');
+    const clientUrl = `mariadb://reader:secret@127.0.0.1:${server.port}/notes`;
+    const boot = async () => {
+      const root = rootOn({ ...options, clientUrl }, true);
+      const app = await NestFactory.create(root, { logger: false });
+      return app
+        .init()
+        .then(
+          () => 'booted',
+          (error: Error) => error.message,
+        )
+        .finally(() => app.close());
+    };
+    const message = await boot();
+    expect(message).toMatch(/grant insert on refine_audit to /);
+    await run(/`(grant .*)`/.exec(message)![1]!);
+    expect(await boot()).toBe('booted');
   });
 
 if (DATABASE === 'mongodb')

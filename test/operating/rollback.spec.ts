@@ -66,8 +66,22 @@ if (DATABASE === 'mariadb')
       await expect(started({ ...options, setup })).rejects.toThrow(/engine of old_album/);
     });
 
+    it('stops the boot if triggers write it', async () => {
+      const setup = running(
+        'create table steps (n int)',
+        'create table history (n int) engine = MyISAM',
+        'create trigger one after insert on album for each row insert into steps values (new.id)',
+        'create trigger two after insert on steps for each row begin INSERT IGNORE INTO `history`(n) values (1); end',
+      );
+      await expect(started({ ...options, setup })).rejects.toThrow(/engine of history \(MyISAM\)/);
+    });
+
     it('is served if the module does not write it', async () => {
-      const setup = running('alter table topic engine = MyISAM', 'alter table refine_documents engine = Aria');
+      const setup = running(
+        'alter table topic engine = MyISAM',
+        'alter table refine_documents engine = Aria',
+        'create trigger one before insert on album for each row set @topics = (select count(*) from topic)',
+      );
       expect((await (await started({ ...options, setup })).get('/topics')).status).toBe(200);
     });
 

@@ -22,9 +22,10 @@ const THROWAWAY_SETTINGS = [
  * Starts a new MariaDB in a temporary folder, on a free loopback port.
  *
  * @param {string[]} [settings] More of the server's arguments.
+ * @param {string} [grantOption] The end of the statement that makes its user.
  * @returns {Promise<{ url: string, port: number, stop: () => void }>}
  */
-export async function startMariaDb(settings = []) {
+export async function startMariaDb(settings = [], grantOption = '') {
   const password = randomBytes(16).toString('hex');
   const server = await startServer({
     name: 'MariaDB',
@@ -35,7 +36,7 @@ export async function startMariaDb(settings = []) {
       const own = ['--no-defaults', `--datadir=${join(folder, 'data')}`, `--user=${userInfo().username}`];
       await promisify(execFile)('mariadb-install-db', [...own, '--skip-test-db', ...THROWAWAY_SETTINGS]);
       const initFile = join(folder, 'init.sql');
-      writeFileSync(initFile, `grant all on *.* to tests@'127.0.0.1' identified by '${password}';\n`);
+      writeFileSync(initFile, `grant all on *.* to tests@'127.0.0.1' identified by '${password}' ${grantOption};\n`);
       return [
         ...own,
         ...USUAL_SETTINGS,

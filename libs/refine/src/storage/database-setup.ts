@@ -3,10 +3,12 @@ import { ConfigurationError } from '../contract/errors.js';
 import type { Resource } from '../contract/resource.js';
 import { askerOf } from './connections/connections.js';
 import { Sessions } from './connections/sessions.js';
+import { explainTlsFailure } from './connections/tls-failures.js';
 import { Tls } from './connections/tls.js';
 import { checkCollections, checkReadPreference, checkTls } from './mongo/database-checks.js';
 import { isMongo } from './mongo/driver.js';
 import { isMissingDatabase, missingDatabase, requireTables } from './schema/missing-tables.js';
+import { missingPrivileges, neededPrivileges } from './schema/privileges.js';
 import { type UsedTable, usedTables } from './schema/used-tables.js';
 import { dialectOf } from './sql/dialects/index.js';
 import type { SqlServer } from './sql/server.js';
@@ -56,7 +58,7 @@ export class DatabaseSetup {
       checkReadPreference(orm, tables);
       if (serves) await checkCollections(orm, tables);
     } catch (error) {
-      if (!isMissingDatabase(error)) throw error;
+      if (!isMissingDatabase(error)) throw explainTlsFailure(error);
       if (serves) throw missingDatabase(orm);
     }
   }
@@ -66,6 +68,9 @@ export class DatabaseSetup {
     const ask = askerOf(this.orm.em.getConnection('write'));
     const existing = await server.existing(ask, tables);
     if (serves) requireTables(this.orm, tables, existing);
+    const needed = serves ? neededPrivileges(this.orm, this.resources, existing) : [];
+    const grants = needed.length > 0 ? await server.missingGrants(ask, needed) : [];
+    if (grants.length > 0) throw missingPrivileges(grants);
     await server.check(ask, existing, this.orm);
     await this.#sessions?.settle(existing);
   }

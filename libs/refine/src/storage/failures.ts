@@ -1,10 +1,11 @@
-import { HttpException } from '@nestjs/common';
+import { HttpException, Logger } from '@nestjs/common';
 import { OptimisticLockError, ValidationError } from '@mikro-orm/core';
 import { RefineException, unavailable } from '../contract/errors.js';
 import { explainMissingTable } from '../contract/missing-table.js';
 import { ConstraintViolation } from '../contract/store.js';
 import { asMongoViolation, mongoFailureOf } from './mongo/failures.js';
 import { writeSkipped } from './orm/skipped-writes.js';
+import { metRule } from './postgres/insert-triggers.js';
 import { asViolation, failureOf } from './sql/violations.js';
 
 const RETRY = { 'Retry-After': '1' };
@@ -16,6 +17,7 @@ const OUTAGE_CODES = [
 ];
 /** The row would leave a view that has `with check option`. */
 const VIEW_CHECKS = ['44000', 'ER_VIEW_CHECK_FAILED'];
+const NO_PRIVILEGE = ['42501', 'ER_TABLEACCESS_DENIED_ERROR', 'ER_COLUMNACCESS_DENIED_ERROR'];
 const LOST_CONNECTION =
   /^(Connection terminated|timeout exceeded when trying to connect|timeout expired|Query read timeout|Client (has encountered a connection error|was closed)|Can't add new command when connection is in closed state)/;
 
@@ -43,11 +45,10 @@ export function explainFailure(thrown: unknown, writing: boolean): unknown {
     return writing
       ? unavailable('The database gave up on this write. Try again', cause)
       : new RefineException('limit_exceeded', 'The query took longer than the database allows. Narrow it', { cause });
-  // PostgreSQL has no rows to return where a rule has replaced the statement.
-  if (code === '0A000' && /cannot perform \w+ RETURNING/.test(thrown.message))
-    return writeSkipped(undefined, 'write', cause);
+  if (metRule(thrown)) return writeSkipped(undefined, 'write', cause);
   if ((code === '42501' && thrown.message.includes('row-level security')) || VIEW_CHECKS.includes(code))
     return new RefineException('forbidden', 'You may not write this record', { cause });
+  if (NO_PRIVILEGE.includes(code)) return lacksPrivilege(thrown);
   if (failure === 'complexity')
     return new RefineException('unsupported', 'The query is too large for this database. Simplify or narrow it', {
       cause,
@@ -67,4 +68,12 @@ export function explainFailure(thrown: unknown, writing: boolean): unknown {
     );
   }
   return explainMissingTable(thrown);
+}
+
+/** It may be meant, where each request has its own role, or be a forgotten grant. Only the log names the table. */
+function lacksPrivilege(cause: Error): RefineException {
+  new Logger('RefineModule').warn(
+    `The database refused a request: ${cause.message}. If it should not, grant the privilege. A delete locks its rows, which takes UPDATE too`,
+  );
+  return new RefineException('forbidden', 'The database user lacks a privilege that this request needs', { cause });
 }

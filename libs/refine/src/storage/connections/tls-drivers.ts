@@ -57,12 +57,12 @@ export const mysqlTls: TlsDriver = {
   },
   optionsFor: (mode) => ({ rejectUnauthorized: mode.startsWith('verify'), verifyIdentity: mode === 'verify-full' }),
   optionsForHost(host) {
-    // It compares the certificate with `localhost` then, which is right only for this machine.
-    if (isIP(host) && !/^(127\.|::1$)/.test(host))
+    // It would compare the certificate with `localhost`.
+    if (isIP(host))
       throw new ConfigurationError(
         'clientUrl',
         "it asks to verify the server's name, which mysql2 cannot do for an IP address",
-        'Give the name that the certificate has, or `sslmode=verify-ca` with `sslrootcert`',
+        'Give the name that the certificate has, such as `localhost`, or `sslmode=verify-ca` with `sslrootcert`',
       );
     return { verifyIdentity: true };
   },

@@ -14,7 +14,7 @@ import {
 import type { Id, Row } from '../../contract/values.js';
 import { guardOneConnection } from '../one-connection/guard-connection.js';
 import { isPostgres } from '../postgres/catalog.js';
-import { insertRouted, InsertTriggers } from '../postgres/insert-triggers.js';
+import { insertRouted, InsertTriggers, metRule } from '../postgres/insert-triggers.js';
 import { dialectOf } from '../sql/dialects/index.js';
 import { allowLockingReads } from '../sql/isolation.js';
 import { SqlWriter } from '../sql/sql-writer.js';
@@ -158,7 +158,8 @@ export class OrmStore implements RowStore {
     try {
       return await this.transactions.withEntityManager(() => write(this.transactions.em));
     } catch (error) {
-      if (error instanceof RefineException && error.code === 'write_skipped') this.triggers.forget(resource);
+      if (metRule(error) || (error instanceof RefineException && error.code === 'write_skipped'))
+        this.triggers.forget(resource);
       throw asViolation(error, resource);
     }
   }

@@ -27,7 +27,7 @@ import {
   tuplesInsertPlan,
   tuplesSql,
 } from './insert-plan.js';
-import type { InsertFacts } from './insert-triggers.js';
+import { type InsertFacts, metRule } from './insert-triggers.js';
 import { type NewRow, NewRows } from './new-rows.js';
 import { createListenerObstacle, hasActiveFilter, insertObstacle } from './obstacles.js';
 import { entitiesReachedBy } from './reach.js';
@@ -77,6 +77,7 @@ export class CompiledStore extends OrmStore {
     try {
       return await (alone && (triggered || indirect) ? this.transactions.run(insert) : insert());
     } catch (error) {
+      if (metRule(error)) this.triggers.forget(resource);
       if (!alone || triggered || indirect || !metTrigger(error)) throw asViolation(error, resource);
       this.triggers.forget(resource);
       return this.transactions.run(() => this.insert(resource, rows));

@@ -29,6 +29,16 @@ export function triggeredSql(table: string): string {
   return `(exists (${trigger}) or exists (select from pg_rewrite where ev_class = ${table} and ev_type = '3'))`;
 }
 
+/** PostgreSQL has no rows to return where a rule may replace the statement. */
+export function metRule(error: unknown): boolean {
+  return (
+    error instanceof Error &&
+    'code' in error &&
+    error.code === '0A000' &&
+    /cannot perform \w+ RETURNING/.test(error.message)
+  );
+}
+
 const FACTS_SQL = `select ${triggeredSql('c.oid')} as triggered,
     (c.relkind not in ('r', 'p') or exists (
       select from pg_partition_tree(c.oid) part where part.level > 0 and ${triggeredSql('part.relid')}

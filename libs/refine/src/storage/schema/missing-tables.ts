@@ -25,11 +25,13 @@ export function requireTables(orm: MikroORM, tables: readonly UsedTable[], exist
     ? " with `refineEntities` among the ORM's `entities`"
     : '';
   const migrate = `a migration${own}, and run it before \`app.init()\` or \`app.listen()\`, or in a lifecycle hook`;
+  const fix =
+    existing.length === 0
+      ? `Check its name in \`clientUrl\` or \`dbName\`. If it is new, create ${migrate}`
+      : `Create ${migrate}`;
   throw new ConfigurationError(
     'MikroORM',
     `the database "${orm.config.get('dbName')}" lacks ${listed(missing)}`,
-    existing.length === 0
-      ? `Check its name in \`clientUrl\` or \`dbName\`. If it is new, create ${migrate}`
-      : `Create ${migrate}`,
+    `${fix}. If a table exists, grant the ORM's user privileges on it and on its schema`,
   );
 }

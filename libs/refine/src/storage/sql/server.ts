@@ -1,6 +1,7 @@
 import type { MikroORM } from '@mikro-orm/core';
 import type { Ask } from '../connections/connections.js';
 import type { TlsDriver } from '../connections/tls-drivers.js';
+import type { NeededPrivileges } from '../schema/privileges.js';
 import type { UsedTable } from '../schema/used-tables.js';
 
 /** What the boot asks of an SQL database. Each question takes a few statements, however many tables there are. */
@@ -10,6 +11,8 @@ export interface SqlServer {
   readonly session: SessionSettings | undefined;
   /** Those of the tables that the database has. */
   existing(ask: Ask, tables: readonly UsedTable[]): Promise<UsedTable[]>;
+  /** The statements that would grant what the connection's user lacks of these privileges. */
+  missingGrants(ask: Ask, needed: readonly NeededPrivileges[]): Promise<string[]>;
   /** Stops the boot if a write to these existing tables could not be rolled back, or their values would be misread. */
   check(ask: Ask, tables: readonly UsedTable[], orm: MikroORM): Promise<void>;
 }

@@ -2,6 +2,7 @@ import type { MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../../contract/errors.js';
 import type { Ask } from '../../connections/connections.js';
 import { mysqlTls } from '../../connections/tls-drivers.js';
+import type { NeededPrivileges } from '../../schema/privileges.js';
 import { listed, nameOf, schemaOf, type UsedTable } from '../../schema/used-tables.js';
 import { readsClock, type SqlServer } from '../server.js';
 import { checkServer } from './mariadb-server.js';
@@ -28,6 +29,15 @@ interface Column extends Entry {
   extra: string;
 }
 
+interface Trigger extends Entry {
+  body: string | null;
+}
+
+/** The table that a statement in a trigger writes, with its database if it names one. */
+const WRITE =
+  /\b(?:insert|replace|(?<!for\s+|key\s+)update|delete)\s+(?:(?:low_priority|high_priority|delayed|quick|ignore|into|from)\s+)*(?:(`[^`]+`|[\w$]+)\.)?(`[^`]+`|[\w$]+)/gi;
+const TEXT_OR_COMMENT = /'(?:[^'\\]|\\.)*'|\/\*.*?\*\/|(?:--\s|#)[^\n]*/gs;
+
 const SET_UTC = "set time_zone = '+00:00'";
 
 export const mariadbServer: SqlServer = {
@@ -53,6 +63,8 @@ export const mariadbServer: SqlServer = {
     return tables.filter((table) => found.some((entry) => describes(entry, table)));
   },
 
+  missingGrants,
+
   async check(ask, tables) {
     await checkServer(ask);
     const written = tables.filter((table) => table.written);
@@ -60,9 +72,10 @@ export const mariadbServer: SqlServer = {
     if (unsafe.length === 0) return;
     const views = await catalog<Entry & { text: string }>(ask, 'views', 'view_definition as text', written);
     const texts = views.filter((view) => written.some((table) => describes(view, table))).map(({ text }) => text);
+    const reached = await withTriggerTargets(ask, written);
     const used = unsafe.filter(
       (entry) =>
-        written.some((table) => describes(entry, table)) ||
+        reached.some((table) => describes(entry, table)) ||
         texts.some((text) => text.includes(`\`${entry.db}\`.\`${entry.name}\``)),
     );
     if (used.length === 0) return;
@@ -73,6 +86,44 @@ export const mariadbServer: SqlServer = {
     );
   },
 };
+
+/** The tables, and those that their triggers write, and so on. A user without the TRIGGER privilege sees no trigger's body. */
+async function withTriggerTargets(ask: Ask, tables: readonly Named[]): Promise<Named[]> {
+  const triggers = new Set(
+    await catalog<Trigger>(ask, 'triggers', 'action_statement as body', tables, [
+      'event_object_schema',
+      'event_object_table',
+    ]),
+  );
+  const reached = [...tables];
+  // The list grows while it is walked.
+  for (const table of reached)
+    for (const trigger of triggers) {
+      if (!describes(trigger, table)) continue;
+      triggers.delete(trigger);
+      for (const [, schema = trigger.db, name] of (trigger.body ?? '').replace(TEXT_OR_COMMENT, ' ').matchAll(WRITE))
+        reached.push({ schema: schema.replaceAll('`', ''), name: name!.replaceAll('`', '') });
+    }
+  return reached;
+}
+
+/** The catalog sums up the privileges that the user has in any way only for columns, which tells nothing of deletes. */
+async function missingGrants(ask: Ask, needed: readonly NeededPrivileges[]): Promise<string[]> {
+  const columns = await catalog<Entry & { privileges: string; user: string }>(
+    ask,
+    'columns',
+    'privileges, current_user() as user',
+    needed.map(({ table }) => table),
+  );
+  return needed.flatMap(({ table, privileges }) => {
+    const own = columns.filter((column) => describes(column, table));
+    const lacking = privileges.filter(
+      (name) => name !== 'delete' && !own.some((column) => column.privileges.includes(name)),
+    );
+    const user = own[0]?.user.replace(/^(.*)@(.*)$/, "'$1'@'$2'");
+    return user && lacking.length > 0 ? `grant ${lacking.join(', ')} on ${nameOf(table)} to ${user}` : [];
+  });
+}
 
 /** The rows of one of the catalog's tables, for the databases that hold `tables`. */
 function catalog<T extends Entry>(

@@ -3,6 +3,7 @@ import { ConfigurationError } from '../../../contract/errors.js';
 import { readsInAnotherZone, writesLocalTime, ZONELESS_TIMESTAMP, zoneOfOrm } from '../../../resource/orm-zone.js';
 import type { Ask } from '../../connections/connections.js';
 import { pgTls } from '../../connections/tls-drivers.js';
+import type { NeededPrivileges } from '../../schema/privileges.js';
 import { nameOf, type UsedTable } from '../../schema/used-tables.js';
 import { type Correction, readsClock, type SqlServer } from '../server.js';
 
@@ -63,6 +64,7 @@ export const postgresServer: SqlServer = {
     return rows.map(({ place }) => tables[place]!);
   },
 
+  missingGrants,
   check: checkLocalTimes,
 };
 
@@ -72,6 +74,36 @@ function correction(setting: string, value: string): Correction {
 
 function jsonOf(tables: readonly UsedTable[]): string {
   return JSON.stringify(tables.map(({ schema, name }) => [schema ?? null, name]));
+}
+
+/** Any role that the user can become will do, as each request may choose its own. */
+async function missingGrants(ask: Ask, needed: readonly NeededPrivileges[]): Promise<string[]> {
+  const rows = await ask<{ place: number; privilege: string; target: string; role: string }>(
+    `with roles as (select oid from pg_roles where pg_has_role(session_user, oid, 'member'))
+    select t.place, privilege, t.oid::regclass::text as target, quote_ident(session_user) as role
+    from ${TABLES}, unnest(array['select', 'insert', 'update', 'delete']) privilege
+    where not exists (select from roles where case privilege
+      when 'delete' then has_table_privilege(roles.oid, t.oid, privilege)
+      else has_any_column_privilege(roles.oid, t.oid, privilege) end)
+    union all
+    select t.place, 'usage', s.oid::regclass::text, quote_ident(session_user)
+    from ${TABLES}
+    join pg_depend d on d.refobjid = t.oid and d.classid = 'pg_class'::regclass and d.deptype = 'a'
+    join pg_class s on s.oid = d.objid and s.relkind = 'S'
+    where not exists (select from roles
+      where case s.relkind when 'S' then has_sequence_privilege(roles.oid, s.oid, 'usage, update') end)`,
+    Array(2).fill(jsonOf(needed.map(({ table }) => table))),
+  );
+  return needed.flatMap(({ privileges }, place) => {
+    const own = rows.filter((row) => row.place === place);
+    const lacking = own.filter(({ privilege }) => privileges.some((wanted) => wanted === privilege));
+    const sequences = privileges.includes('insert') ? own.filter(({ privilege }) => privilege === 'usage') : [];
+    const names = lacking.map(({ privilege }) => privilege).join(', ');
+    return [
+      ...lacking.slice(0, 1).map(({ target, role }) => `grant ${names} on ${target} to ${role}`),
+      ...sequences.map(({ target, role }) => `grant usage on sequence ${target} to ${role}`),
+    ];
+  });
 }
 
 /** By the catalog, as an entity for an old table often says only `Date`, which the ORM takes for `timestamptz`. */

@@ -14,6 +14,8 @@ export const sqliteServer: SqlServer = {
     return tables.filter((table) => names.has(nameOf(table).toLowerCase()));
   },
 
+  missingGrants: () => Promise.resolve([]),
+
   async check(ask, tables, orm) {
     if (tables.some(({ written }) => written)) await checkPragmas(ask, orm);
     await checkTextTimes(ask, tables, orm);
