@@ -112,6 +112,23 @@ describeOnAdapters('a write that the database skips', (adapter) => {
     expect(await app.db.column('Label', 'name')).toEqual(['kept', 'kept']);
   });
 
+  it('leaves no entry in the audit log when a trigger keeps the whole row as it was', async () => {
+    if (DATABASE === 'sqlite')
+      await trigger('update', 'parcel', 'update parcel set name = old.name, pin = old.pin where id = new.id', 'after');
+    else
+      await trigger(
+        'update',
+        'parcel',
+        DATABASE === 'mariadb' ? 'set new.name = old.name, new.pin = old.pin' : 'return old',
+      );
+    const before = await app.db.everything();
+    expect((await app.patch('/parcels/1', { name: 'x' })).body.data).toMatchObject({ name: 'kept' });
+    expect(await app.db.everything()).toEqual(before);
+    // A missing entry would tell that a secret was guessed.
+    await app.patch('/parcels/1', { pin: '1234' });
+    expect((await app.db.column('RefineAuditEntry', 'operation')).at(-1)).toBe('update');
+  });
+
   if (DATABASE !== 'sqlite')
     it('is refused when a trigger puts back the trash mark or a link', async () => {
       const [lead, end] = DATABASE === 'mariadb' ? ['set', ''] : ['', '; return new'];
@@ -159,6 +176,14 @@ describeOnAdapters('a write that the database skips', (adapter) => {
         await app.post('/labels', { name: 'first' });
         await trigger('insert', 'label', `delete from label where id = new.id${end}`, 'after');
         await expectRefused(() => app.post('/labels', { name: 'x' }));
+      });
+
+      it('is refused when the changed row is deleted at once', async () => {
+        const end = DATABASE === 'postgres' ? '; return null' : '';
+        await trigger('update', 'parcel', `delete from parcel where id = 2${end}`, 'after');
+        await expectRefused(() => app.patch('/parcels/2', { name: 'x' }));
+        await expectRefused(() => app.patch('/parcels/batch', { ids: [1, 2], values: { name: 'x' } }));
+        await expectRefused(() => app.delete('/parcels/2'));
       });
 
       it('is refused as an update, a soft delete, a restore or an action', async () => {
@@ -243,6 +268,30 @@ describeOnAdapters('a write that the database skips', (adapter) => {
       expect((await app.post('/labels', { name: 'z' })).body.data).toMatchObject({ name: 'z' });
     });
 
+    it('answers with the key that a trigger gives to a row of a table with children', async () => {
+      await sql('create table label_new () inherits (label)', 'drop table label_new');
+      await sql('create sequence own_keys start 4', 'drop sequence own_keys');
+      await trigger('insert', 'label', "new.id = nextval('own_keys') * 100; return new");
+      for (const names of [['a'], ['b', 'c'], ['d']]) {
+        const { body } = await app.post('/labels/batch', { items: names.map((name) => ({ name })) });
+        expect(body.data, body.message).toEqual(
+          await app.sql('select * from label where name in (?) order by id', [names]),
+        );
+        // From here on, the column's own sequence gives keys that are taken.
+        await app.sql("select setval(pg_get_serial_sequence('label', 'id'), 1, false)");
+      }
+    });
+
+    it('is refused when a rule sends the row to a child table with a new key', async () => {
+      await sql('create table label_new () inherits (label)', 'drop table label_new cascade');
+      await sql(
+        "create rule routes as on insert to label where new.name = 'x' do instead insert into label_new values (default, new.name)",
+      );
+      await expectRefused(() => app.post('/labels', { name: 'x' }));
+      expect((await app.post('/labels', { name: 'y' })).status).toBe(201);
+      await expectRefused(() => app.post('/labels', { name: 'x' }));
+    });
+
     it('is refused when a rule does nothing instead', async () => {
       for (const event of ['insert', 'update', 'delete'])
         for (const table of ['label', 'depot'])
@@ -258,6 +307,44 @@ describeOnAdapters('a write that the database skips', (adapter) => {
     });
   }
 });
+
+if (DATABASE !== 'mongodb')
+  describe('a write through a view', () => {
+    const app = useApp({
+      resources: [Label],
+      setup: async (nest) => {
+        const statements = [
+          'alter table label rename to stored',
+          "insert into stored (name) values ('first'), ('hidden')",
+          "create view label as select * from stored where name <> 'hidden'",
+        ];
+        if (DATABASE === 'sqlite')
+          statements.push(
+            `create trigger adds instead of insert on label when new.name <> 'skipped' begin
+              insert into stored (id, name) values (new.id, new.name); end`,
+            `create trigger changes instead of update on label begin
+              update stored set name = new.name where id = old.id; end`,
+          );
+        for (const statement of statements) await nest.get(MikroORM).em.getConnection().execute(statement);
+      },
+    });
+
+    it('answers with the new rows, and may move a row out of the view', async () => {
+      const batch = (...names: string[]) => app.post('/labels/batch', { items: names.map((name) => ({ name })) });
+      expect((await app.post('/labels', { name: 'a' })).body).toMatchObject({ data: { id: 3, name: 'a' } });
+      expect((await batch('b', 'c')).body).toMatchObject({
+        data: [
+          { id: 4, name: 'b' },
+          { id: 5, name: 'c' },
+        ],
+      });
+      if (DATABASE === 'sqlite')
+        for (const names of [['skipped'], ['d', 'skipped']])
+          expect((await batch(...names)).body.code).toBe('write_skipped');
+      expect((await app.patch('/labels/1', { name: 'hidden' })).status).toBe(200);
+      expect((await app.get('/labels')).body.data.map(({ id }) => id)).toEqual([3, 4, 5]);
+    });
+  });
 
 if (DATABASE === 'postgres')
   describeOnAdapters('a write under row-level security', (adapter) => {
@@ -299,6 +386,26 @@ if (DATABASE === 'postgres')
       ];
       expect(answers.map(({ status }) => status)).toEqual([409, 409, 403, 403, 403]);
       expect(await app.db.everything()).toEqual(before);
+    });
+
+    it('is forbidden where the role lacks a privilege, which the log names', async () => {
+      await app.sql('revoke update on depot from pg_monitor');
+      const { body } = await app.delete('/depots/c');
+      await app.sql('grant update on depot to pg_monitor');
+      expect(body).toMatchObject({ statusCode: 403, message: expect.stringContaining('privilege') });
+      expect(app.logs.join('\n')).toMatch(/permission denied for table depot.*UPDATE/);
+    });
+
+    it('deletes with a policy and a privilege that allow the lock and no update', async () => {
+      await app.post('/depots', { code: 'f', name: 'frozen' });
+      await app.sql('create policy locks on depot for update using (true) with check (false)');
+      await app.sql('revoke update on depot from pg_monitor');
+      await app.sql('grant update (name) on depot to pg_monitor');
+      const { status } = await app.delete('/depots/f');
+      await app.sql('drop policy locks on depot');
+      await app.sql('grant update on depot to pg_monitor');
+      await app.sql('delete from refine_audit');
+      expect(status).toBe(204);
     });
 
     it('is done where a trigger turns the delete into one that hides the row', async () => {
