@@ -141,6 +141,53 @@ class Listing {
   @ManyToOne(() => Label, { ref: true }) label!: Ref<Label>;
 }
 
+/** A rule that returns a promise, but is no `async` function. */
+let membersOf: (userId: number) => Promise<Member[]>;
+
+@Entity()
+@RefineResource({
+  access: {
+    ...open,
+    read: anyOf(isAdmin, ({ user }) =>
+      membersOf(Number(user.sub)).then((members) => ({
+        post: { blog: { id: { in: members.map(({ blog }) => blog.id) } } },
+      })),
+    ),
+  },
+})
+class Survey extends OnPost {}
+
+@Entity()
+@RefineResource({ access: open, softDelete: true })
+class Worker {
+  @PrimaryKey() id!: number;
+  @Property({ type: 'datetime', nullable: true }) deletedAt?: Date;
+}
+
+@Entity()
+@RefineResource({ access: readableIf({ workers: { id: 1 } }), softDelete: true })
+class Project {
+  @PrimaryKey() id!: number;
+  @Property({ type: 'datetime', nullable: true }) deletedAt?: Date;
+  @ManyToMany({ entity: () => Worker, pivotEntity: () => Seat }) @Relation() workers = new Collection<Worker>(this);
+}
+
+@Entity()
+@RefineResource({ access: readableIf({ project: { workers: { id: 1 } } }), softDelete: true })
+class Seat {
+  @PrimaryKey() id!: number;
+  @Property({ type: 'datetime', nullable: true }) deletedAt?: Date;
+  @ManyToOne(() => Project, { ref: true }) project!: Ref<Project>;
+  @ManyToOne(() => Worker, { ref: true }) worker!: Ref<Worker>;
+}
+
+@Entity()
+@RefineResource({ access: readableIf({ project: { workers: { id: 1 } } }) })
+class Task {
+  @PrimaryKey() id!: number;
+  @ManyToOne(() => Project, { ref: true }) project!: Ref<Project>;
+}
+
 const DEPENDENT = ['comments', 'photos', 'drafts', 'bills', 'adverts', 'quotes', 'polls'];
 const hasPivots = DATABASE !== 'mongodb';
 
@@ -148,13 +195,14 @@ describe('live events of rows that depend on other rows', () => {
   const resources = [Mark, Team, Blog, Member, Label, Post, Comment, Photo, Draft, Bill, Advert, Quote, Poll, Folder];
   const app = useApp({
     entities: [OnPost],
-    resources: hasPivots ? [...resources, Event, Listing] : resources,
+    resources: hasPivots ? [...resources, Survey, Event, Listing, Worker, Project, Seat, Task] : [...resources, Survey],
     providers: [PollHooks],
     refine: { auth, live: true, transactions: true },
   });
 
   beforeEach(async () => {
     await app.reset();
+    membersOf = (userId) => app.em().find(Member, { userId });
     await app.db.insert(Blog, {}, {}, {});
     await app.db.insert(Label, {}, { secret: true });
     // The third post and the third blog have nothing that depends on them.
@@ -250,6 +298,41 @@ describe('live events of rows that depend on other rows', () => {
     ];
     expect(await write('post', '/_transaction', { steps })).toEqual(['quotes updated ']);
   });
+
+  it('tell of a row that one transaction hides and then deletes, but not of one that it shows and deletes', async () => {
+    await app.db.update(Post, { visible: false }, { id: 2 });
+    const write = await listen(ada, ['comments']);
+    const steps = (id: number, visible: boolean) => [
+      { resource: 'posts', operation: 'update', id, data: { visible } },
+      { resource: 'comments', operation: 'delete', id },
+    ];
+    expect(await write('post', '/_transaction', { steps: steps(1, false) })).toEqual(['comments deleted 1']);
+    expect(await write('post', '/_transaction', { steps: steps(2, true) })).toEqual([]);
+  });
+
+  it('ask a rule again that returns a promise', async () => {
+    await app.db.insert(Survey, { post: 1 });
+    const write = await listen(ada, ['surveys']);
+    expect(await write('post', '/members', { userId: 1, blog: 1 })).toEqual(['surveys updated ']);
+  });
+
+  if (DATABASE === 'postgres')
+    it('take statements that PostgreSQL prices too low to compile, on tables that it has not analyzed', async () => {
+      await app.db.insert(Worker, {}, {});
+      await app.db.insert(Project, {});
+      await app.db.insert(Seat, { project: 1, worker: 2 });
+      await app.db.insert(Task, { project: 1 });
+      const write = await listen(ada, ['projects', 'seats', 'tasks']);
+      app.statements.clear();
+      expect(await write('post', '/projects/1/workers', { id: 1 })).toContain('tasks updated ');
+      expect(await write('delete', '/projects/1/workers/1')).toContain('tasks updated ');
+      for (const statement of new Set(app.statements.filter((text) => text.startsWith('select')))) {
+        const bound = statement.replaceAll(/any\(\$\d+/g, "any('{1}'").replaceAll(/\$\d+|\?/g, "'1'");
+        const [plan] = await app.sql<{ 'QUERY PLAN': string }>(`explain ${bound}`);
+        // JIT starts at 100,000 by default.
+        expect(Number(/\.\.([\d.]+)/.exec(plan!['QUERY PLAN'])![1]), statement).toBeLessThan(10_000);
+      }
+    });
 
   it('tell of the rows that a cascade takes out of reach', async () => {
     await app.db.insert(Team, {});

@@ -6,7 +6,7 @@ import type { Pipeline } from '../../operations/call.js';
 import type { ChangeListener } from '../../operations/changes.js';
 import { idOf } from '../../resource/ids.js';
 import { type Audience, audienceOf } from './audience.js';
-import { type Dependence, MovedLists, type Write } from './moved-lists.js';
+import { type Dependence, MovedLists, type Write, type Written } from './moved-lists.js';
 import type { Subscriber } from './subscriber.js';
 
 /** Committed writes that may wait to be told. Past it, subscribers are better off reading again. */
@@ -58,12 +58,14 @@ export class Broadcaster implements ChangeListener {
     const { transactions } = this.pipeline.storage;
     const transaction: unknown = transactions.orm && transactions.em.getTransactionContext();
     const former = await this.formerOf(resource, rows, transaction);
+    const earlier = transactions.outermost && this.#uncommitted.get(transactions.outermost);
+    if (earlier) await this.#rewind(former.audience, resource, rows, earlier, transaction);
     for (const row of rows) this.#formers.set(row, former);
   }
 
   changed(events: readonly ChangeEvent[]): void {
     const { resource, request, caller } = events[0]!;
-    const writer = request ?? caller;
+    const writer = this.pipeline.storage.transactions.outermost ?? request ?? caller;
     const changes = events.map(({ type, id, before, after }) => {
       return { type, id, after, former: before && this.#formers.get(before) };
     });
@@ -108,6 +110,37 @@ export class Broadcaster implements ChangeListener {
     return this.#queue;
   }
 
+  /** Subscribers know the rows as they were ahead of the transaction, whose earlier writes may have hidden or shown them. */
+  async #rewind(
+    audience: Audience,
+    resource: Resource,
+    rows: readonly Row[],
+    earlier: NonNullable<Batch['together']>,
+    transaction: unknown,
+  ): Promise<void> {
+    const writes = [...groupBy(earlier, (batch) => batch.resource)].map(([written, batches]) =>
+      writtenOf(
+        written,
+        batches.flatMap(({ changes }) => changes),
+      ),
+    );
+    // A row that was written before has its audience from then.
+    const own = earlier.filter((batch) => batch.resource === resource);
+    const told = new Set(own.flatMap(({ changes }) => changes.map(({ id }) => id)));
+    const ids = rows.map((row) => idOf(resource, row)).filter((id) => !told.has(id));
+    if (ids.length === 0) return;
+    const moved = new MovedLists(this.pipeline);
+    for (const subscriber of this.subscribers) {
+      const list = subscriber.lists.find((each) => each.resource === resource);
+      if (!list || !writes.some((write) => list.dependsOn(write.resource))) continue;
+      const listed = await moved.listedAhead(subscriber, list, writes, ids, transaction);
+      if (!listed) continue;
+      // The condition of a list that looks rows up may be behind, so it only adds.
+      const kept = [...(audience.get(subscriber) ?? [])].filter((id) => list.looksUp || told.has(id));
+      audience.set(subscriber, new Set([...kept, ...listed]));
+    }
+  }
+
   async #tell({ resource, changes, date }: Batch): Promise<void> {
     const subscribers = this.#subscribersOf(resource);
     const rows = changes.flatMap<Row>(({ type, after }) => (type === 'deleted' ? [] : (after ?? [])));
@@ -141,7 +174,6 @@ export class Broadcaster implements ChangeListener {
   #writeOf(batch: Batch): Write {
     const { resource, changes } = batch;
     const formers = new Set(changes.flatMap(({ former }) => former ?? []));
-    const isAdded = ({ type }: Change): boolean => type === 'created' || type === 'restored';
     const asksAll = this.#waiting.size === 1 || ++this.#unasked >= WRITES_PER_LOOKUP;
     if (asksAll) this.#unasked = 0;
     const told = new Map<Resource, Id[]>();
@@ -151,9 +183,7 @@ export class Broadcaster implements ChangeListener {
         .flatMap((waiting) => waiting.changes.filter((change) => waiting === batch || isAdded(change)))
         .map(({ id }) => id);
     return {
-      resource,
-      added: changes.filter(isAdded).map(({ id }) => id),
-      changed: [...formers].map(({ dependence }) => dependence),
+      ...writtenOf(resource, changes),
       startedAt: Math.min(batch.startedAt, ...[...formers].map(({ askedAt }) => askedAt)),
       committedAt: batch.committedAt,
       toldOf: (listed) => remember(told, listed, () => toldOf(listed)),
@@ -164,4 +194,13 @@ export class Broadcaster implements ChangeListener {
   #subscribersOf(resource: Resource): Subscriber[] {
     return [...this.subscribers].filter(({ resources }) => resources.has(resource));
   }
+}
+
+function isAdded({ type }: Change): boolean {
+  return type === 'created' || type === 'restored';
+}
+
+function writtenOf(resource: Resource, changes: readonly Change[]): Written {
+  const changed = new Set(changes.flatMap(({ former }) => former?.dependence ?? []));
+  return { resource, added: changes.filter(isAdded).map(({ id }) => id), changed: [...changed] };
 }
