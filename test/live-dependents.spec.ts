@@ -327,7 +327,7 @@ describe('live events of rows that depend on other rows', () => {
       expect(await write('post', '/projects/1/workers', { id: 1 })).toContain('tasks updated ');
       expect(await write('delete', '/projects/1/workers/1')).toContain('tasks updated ');
       for (const statement of new Set(app.statements.filter((text) => text.startsWith('select')))) {
-        const bound = statement.replaceAll(/any\(\$\d+/g, "any('{1}'").replaceAll(/\$\d+|\?/g, "'1'");
+        const bound = statement.replaceAll(/any\((\$\d+|\?)/g, "any('{1}'").replaceAll(/\$\d+|\?/g, "'1'");
         const [plan] = await app.sql<{ 'QUERY PLAN': string }>(`explain ${bound}`);
         // JIT starts at 100,000 by default.
         expect(Number(/\.\.([\d.]+)/.exec(plan!['QUERY PLAN'])![1]), statement).toBeLessThan(10_000);
