@@ -6,6 +6,7 @@ import type { Pipeline } from '../../operations/call.js';
 import type { ChangeListener } from '../../operations/changes.js';
 import { idOf } from '../../resource/ids.js';
 import { type Audience, audienceOf } from './audience.js';
+import { splitChangedIds } from './changed-ids.js';
 import { type Dependence, MovedLists, type Write, type Written } from './moved-lists.js';
 import type { Subscriber } from './subscriber.js';
 
@@ -66,7 +67,7 @@ export class Broadcaster implements ChangeListener {
   changed(events: readonly ChangeEvent[]): void {
     const { resource, request, caller } = events[0]!;
     const writer = this.pipeline.storage.transactions.outermost ?? request ?? caller;
-    const changes = events.map(({ type, id, before, after }) => {
+    const changes = splitChangedIds(events).map(({ type, id, before, after }) => {
       return { type, id, after, former: before && this.#formers.get(before) };
     });
     const together = remember(this.#uncommitted, writer, () => []);

@@ -8,6 +8,7 @@ import type { Pipeline } from '../../operations/call.js';
 import type { ChangeListener } from '../../operations/changes.js';
 import type { Redis } from '../../storage/redis/redis.js';
 import type { Broadcaster, Former } from './broadcaster.js';
+import { splitChangedIds } from './changed-ids.js';
 import { Channels } from './channels.js';
 import { type Message, outlineOf } from './messages.js';
 
@@ -101,7 +102,7 @@ export class Relay implements ChangeListener {
   changed(events: readonly ChangeEvent[]): void {
     const { resource } = events[0]!;
     const answered: Record<string, string[]> = {};
-    const changes = events.map(({ type, id, before, after }) => {
+    const changes = splitChangedIds(events).map(({ type, id, before, after }) => {
       const question = before && this.#questionOf.get(before);
       if (question) answered[question.id] ??= [...question.answeredBy];
       return { type, id, after: after && outlineOf(resource, after), question: question?.id };
