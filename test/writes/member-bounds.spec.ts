@@ -176,7 +176,7 @@ describeOnAdapters('the bounds of a many-to-many, from its other side', (adapter
     it('let a record come back whose members are gone for good', async () => {
       await dataOf(app.delete('/teams/1'));
       for (const id of [1, 2]) await dataOf(app.delete(`/players/${id}?purge=true`));
-      await dataOf(app.post('/teams/1/restore'));
+      expect((await dataOf(app.post('/teams/1/restore?include=players'))).players).toEqual([]);
     });
 
     it('hold against concurrent deletes', async () => {
