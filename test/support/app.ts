@@ -66,13 +66,14 @@ export interface TestApp extends HttpClient {
 }
 
 /**
- * Runs a suite once on Express and once on Fastify. The adapter is nothing to a database, so on a server it is Express
- * alone, but for the suites about PostgreSQL that PGlite cannot run.
+ * Runs a suite on Fastify when the database is PGlite, and on Express when it is a server, so that `.ci/run` covers both
+ * and `npm test` stays short. The suites that PGlite cannot run take both on PostgreSQL. TEST_ADAPTERS names others.
  */
 export function describeOnAdapters(name: string, suite: (adapter: Adapter) => void): void {
   const needsServer = /[\\/]test[\\/](services|databases)[\\/]/.test(expect.getState().testPath!);
-  const onBoth = !process.env.TEST_DATABASE_URL || (DATABASE === 'postgres' && needsServer);
-  const adapters: Adapter[] = onBoth ? ['express', 'fastify'] : ['express'];
+  const onServer = DATABASE === 'postgres' && needsServer ? 'express,fastify' : 'express';
+  const byDefault = process.env.TEST_DATABASE_URL ? onServer : 'fastify';
+  const adapters = (process.env.TEST_ADAPTERS ?? byDefault).split(',') as Adapter[];
   describe.each(adapters)(`${name.replaceAll('%', '%%')} (%s)`, (adapter) => {
     suite(adapter);
   });
