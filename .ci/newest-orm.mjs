@@ -1,4 +1,4 @@
-// `npm run test:newest-orm [-- arguments of test:services]`: the same tests in a copy of the checkout, with the newest
+// `npm run test:newest-orm [-- arguments of test:services]`: the behaviour tests in a copy of the checkout, with the newest
 // MikroORM that the peer range admits. The checkout itself has the lowest.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
@@ -15,6 +15,14 @@ const CORE = '@mikro-orm/core';
 const PGLITE = '@mikro-orm/pglite';
 /** The tests must use the very copies that MikroORM's drivers bring. */
 const CLIENTS = ['pg', 'mysql2', 'mongodb'];
+/** Long runs that are about the manual, the starter or the parsing of requests, and not about the ORM. */
+const LEFT_OUT = [
+  'libs/**',
+  'test/docs.spec.ts',
+  'test/cli/**',
+  'test/services/cli.spec.ts',
+  'test/services/malformed/**',
+];
 
 const range = manifest.peerDependencies[CORE];
 const lowest = manifest.devDependencies[CORE];
@@ -52,7 +60,9 @@ await shell('npm install --ignore-scripts --no-audit --no-fund', copy);
 const { version } = JSON.parse(readFileSync(join(copy, 'node_modules', CORE, 'package.json'), 'utf8'));
 assert.equal(version, newest);
 console.log(`MikroORM ${version}`);
-const tests = spawnSync('npm', ['run', 'test:services', '--', ...process.argv.slice(2)], {
+console.log(`Left out: ${LEFT_OUT.join(', ')}`);
+const options = [...process.argv.slice(2), ...LEFT_OUT.map((files) => `--exclude=${files}`)];
+const tests = spawnSync('npm', ['run', 'test:services', '--', ...options], {
   cwd: copy,
   stdio: 'inherit',
 });
