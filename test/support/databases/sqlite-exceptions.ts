@@ -11,4 +11,5 @@ export const SQLITE_EXCEPTIONS: Exception[] = [
   { file: 'test/databases/concurrent-writes.spec.ts', test: 'a deadlock', reason: ONE_WRITER },
   { file: 'test/databases/parent-locks.spec.ts', test: 'is being sent', reason: ONE_WRITER },
   { file: 'test/databases/statement-limit.spec.ts', reason: 'a statement cannot be interrupted' },
+  { file: 'test/databases/tls.spec.ts', reason: 'there is no connection to encrypt' },
 ];
