@@ -25,8 +25,10 @@ export async function startCluster(cleanups: (() => unknown)[]) {
   const { primaryUrl, replicaUrl } = database;
   const start = (first: boolean, redisUrl: string) =>
     built.start({ primaryUrl, replicaUrl, redisUrl, first } satisfies Settings);
-  const [a, b] = await Promise.all([start(true, route.url), start(false, redis.url)]);
+  // The first makes the tables, without which the second would not boot.
+  const a = await start(true, route.url);
   await database.catchUp();
+  const b = await start(false, redis.url);
 
   const article = async (values: object = {}): Promise<number> =>
     (await a.post('/articles', { title: 'First', ...values }, as.editor)).body.data.id;
