@@ -1,7 +1,7 @@
 import type { MikroORM } from '@mikro-orm/core';
 import { Inject, Injectable } from '@nestjs/common';
 import { demandMilliseconds, unavailable } from '../../contract/errors.js';
-import { REFINE_OPTIONS, type RefineOptions } from '../../contract/options.js';
+import { REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
 import { type Page, Pages } from '../../http/pages.js';
 import { Server } from '../../http/server.js';
 import { Transactions } from '../../storage/transactions.js';
@@ -14,7 +14,7 @@ export class HealthFeature {
   #asking?: Promise<void>;
 
   constructor(
-    @Inject(REFINE_OPTIONS) { health }: RefineOptions,
+    @Inject(REFINE_OPTIONS) { health }: ModuleOptions,
     @Inject(Pages) pages: Pages,
     @Inject(Server) { shutdown }: Server,
     @Inject(Transactions) { orm }: Transactions,

@@ -1,6 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ConfigurationError } from '../../contract/errors.js';
-import { type MigrationTool, REFINE_OPTIONS, type RefineOptions } from '../../contract/options.js';
+import { type MigrationTool, REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
 import { Transactions } from '../../storage/transactions.js';
 import { type Applied, readApplied } from './applied.js';
 import { type Expectation, expectationOf, newestOf } from './versions.js';
@@ -14,7 +14,7 @@ const COMMANDS: Record<MigrationTool, string> = {
 @Injectable()
 export class SchemaVersionFeature {
   constructor(
-    @Inject(REFINE_OPTIONS) private readonly options: RefineOptions,
+    @Inject(REFINE_OPTIONS) private readonly options: ModuleOptions,
     @Inject(Transactions) private readonly transactions: Transactions,
   ) {}
 
