@@ -3,14 +3,16 @@ const SOURCE = '^libs/refine/src/';
 /** The library's folders, from the top down. A folder imports only those after it. */
 const LAYERS = [
   'features',
-  'openapi',
-  'http',
-  'operations',
-  'access',
-  'records',
+  'transports/openapi',
+  'transports/http',
+  'transports/service',
+  'core/operations',
+  'core/access',
+  'core/records',
   'storage',
   'query',
   'resource',
+  'patches',
   'contract',
 ];
 

@@ -6,9 +6,10 @@ import { DATABASE } from './test/support/databases/kind.mjs';
 
 const hasServer = Boolean(process.env.TEST_DATABASE_URL);
 const leftOut = EXCEPTIONS.filter(({ test }) => !test).map(({ file }) => file.replace(/\/$/, '/**'));
-const ofOthers = ['sqlite', 'mariadb']
-  .filter((kind) => kind !== DATABASE)
-  .map((kind) => `test/databases/${kind}.spec.ts`);
+const OWN_FOLDERS = { sqlite: 'sqlite', mariadb: 'mysql', mongodb: 'mongodb' };
+const ofOthers = Object.entries(OWN_FOLDERS)
+  .filter(([kind]) => kind !== DATABASE)
+  .map(([, folder]) => `test/storage/${folder}/**`);
 
 export default defineConfig({
   resolve: {
@@ -24,8 +25,8 @@ export default defineConfig({
     include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'],
     exclude: [
       ...defaultExclude,
-      ...(hasServer ? [...leftOut, ...ofOthers] : ['test/services/**', 'test/databases/**']),
-      ...(DATABASE === 'mongodb' ? [] : ['test/mongodb/**']),
+      ...ofOthers,
+      ...(hasServer ? leftOut : ['**/*.server.spec.ts', '**/*.services.spec.ts']),
     ],
     // Node and Vite would each load a build of their own of react-router, with a context each.
     server: { deps: { inline: ['@refinedev/react-router'] } },

@@ -16,13 +16,7 @@ const PGLITE = '@mikro-orm/pglite';
 /** The tests must use the very copies that MikroORM's drivers bring. */
 const CLIENTS = ['pg', 'mysql2', 'mongodb'];
 /** Long runs that are about the manual, the starter or the parsing of requests, and not about the ORM. */
-const LEFT_OUT = [
-  'libs/**',
-  'test/docs.spec.ts',
-  'test/cli/**',
-  'test/services/cli.spec.ts',
-  'test/services/malformed/**',
-];
+const LEFT_OUT = ['libs/**', 'test/docs/docs.spec.ts', 'test/apps/cli/**', 'test/transports/http/malformed/**'];
 
 const range = manifest.peerDependencies[CORE];
 const lowest = manifest.devDependencies[CORE];

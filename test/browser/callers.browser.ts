@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { type AuthOptions, ownerFromHeader, RefineResource } from 'nestjs-refine';
 import { expect, it, onTestFinished } from 'vitest';
-import { ada, auth, bob } from '../access/callers.js';
+import { ada, auth, bob } from '../fixtures/callers.js';
 import { startApp } from '../support/index.js';
 import { launch } from './browser.js';
 

@@ -1,7 +1,7 @@
 import { hasRole, refineEntities } from 'nestjs-refine';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { ada, admin, auth } from '../access/callers.js';
+import { ada, admin, auth } from '../fixtures/callers.js';
 import { clinic, Room } from '../fixtures/clinic.js';
 import { shop } from '../fixtures/shop.js';
 import { describeOnAdapters, useApp } from '../support/index.js';

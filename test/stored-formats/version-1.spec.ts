@@ -6,7 +6,7 @@ import { Migration, Migrator } from '@mikro-orm/migrations';
 import { JwtService } from '@nestjs/jwt';
 import { FileService, refineEntities } from 'nestjs-refine';
 import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
-import { useFolder } from '../files/support.js';
+import { useFolder } from '../features/files/support.js';
 import { startApp, useApp } from '../support/index.js';
 import { appOptions, SECRET } from './app.js';
 import { bytesOf, handedOut, loadRows, loadTables, pathOf, WRITTEN_AT } from './fixtures.js';

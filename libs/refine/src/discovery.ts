@@ -3,8 +3,8 @@ import { ConfigurationError } from './contract/errors.js';
 import type { ModuleOptions } from './contract/options.js';
 import type { AnyEntity } from './contract/resource-options.js';
 import type { Class } from './contract/values.js';
-import { controllerBindings } from './http/route-binder.js';
-import { mountsOf } from './http/mounts.js';
+import { controllerBindings } from './transports/http/route-binder.js';
+import { mountsOf } from './transports/http/mounts.js';
 import { declaredActions, declaredHooks } from './resource/declarations.js';
 import type { HookProvider } from './resource/providers.js';
 

@@ -32,12 +32,12 @@ export {
   signedIn,
   where,
   withReason,
-} from './access/rules.js';
-export { CurrentUser, RefineAccess, RefineAuthGuard } from './http/auth.guard.js';
+} from './core/access/rules.js';
+export { CurrentUser, RefineAccess, RefineAuthGuard } from './transports/http/auth.guard.js';
 
-export { TransactionInterceptor } from './http/transaction.interceptor.js';
-export { getResourceToken, InjectResource } from './operations/inject-resource.js';
-export { ResourceService } from './operations/resource.service.js';
+export { TransactionInterceptor } from './transports/http/transaction.interceptor.js';
+export { getResourceToken, InjectResource } from './transports/service/inject-resource.js';
+export { ResourceService } from './transports/service/resource.service.js';
 export type {
   AggregateGroup,
   AggregateOptions,
@@ -46,13 +46,13 @@ export type {
   RecordList,
   Selected,
   SelectOptions,
-} from './operations/service-types.js';
+} from './transports/service/service-types.js';
 export type { CheckedQuery } from './features/hand-written/checked-query.js';
 export { QueryChecker, RefineQuery } from './features/hand-written/query-checker.js';
 export { Transactions } from './storage/transactions.js';
 export { CacheService, type RememberOptions } from './features/cache/cache.service.js';
 export { FileService } from './features/files/file.service.js';
-export { mergeWithMask } from './records/merge.js';
+export { mergeWithMask } from './core/records/merge.js';
 
 export { type ErrorBody, type ErrorCode, FieldError, RefineException } from './contract/errors.js';
 export type { FileInfo, FileFieldOptions, FilesOptions, S3Options, UploadQuota } from './contract/files.js';

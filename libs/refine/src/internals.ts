@@ -1,8 +1,8 @@
 // What the package's own command needs beyond the public surface. Only the package can import it, as `#internals`.
 import type { INestApplication } from '@nestjs/common';
 import type { OpenAPIObject } from '@nestjs/swagger';
-import { RouteBinder } from './http/route-binder.js';
-import { OpenApi } from './openapi/open-api.js';
+import { RouteBinder } from './transports/http/route-binder.js';
+import { OpenApi } from './transports/openapi/open-api.js';
 
 export { isInstalled } from './contract/optional-peer.js';
 export { classOf, declaredResources } from './resource/declarations.js';

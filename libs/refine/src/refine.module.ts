@@ -1,6 +1,6 @@
 import { ConfigurableModuleBuilder, type DynamicModule, Inject, Logger, Module, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import { Identity } from './access/identity.js';
+import { Identity } from './core/access/identity.js';
 import { BootChecksModule } from './boot-checks.module.js';
 import { ConfigurationError } from './contract/errors.js';
 import {
@@ -14,12 +14,12 @@ import { type Class, remember } from './contract/values.js';
 import { coreProviders, entityProviders } from './core.providers.js';
 import { hookProvidersIn } from './discovery.js';
 import { FEATURES } from './features.js';
-import { createControllers } from './http/controller-factory.js';
-import { Instances } from './http/instances.js';
-import { Pages } from './http/pages.js';
-import { RouteBinder } from './http/route-binder.js';
+import { createControllers } from './transports/http/controller-factory.js';
+import { Instances } from './transports/http/instances.js';
+import { Pages } from './transports/http/pages.js';
+import { RouteBinder } from './transports/http/route-binder.js';
 import { mergeOptions, type RefineAsyncOptions, staticOptionsOf } from './module-options.js';
-import { Pipeline } from './operations/call.js';
+import { Pipeline } from './core/operations/call.js';
 import { classNameOf, classOf, declaredHooks, declaredResources } from './resource/declarations.js';
 
 type Parts = Required<Pick<DynamicModule, 'imports' | 'controllers' | 'providers'>>;

@@ -16,46 +16,48 @@ export interface Exception {
 const leaveOut = (reason: string, ...files: string[]): Exception[] => files.map((file) => ({ file, reason }));
 const skip = (file: string, test: string, reason: string): Exception => ({ file, test, reason });
 
-/** All of them but the malformed requests, which every database must stand. */
-const SERVICE_TESTS = readdirSync(new URL('../../services', import.meta.url), { withFileTypes: true })
-  .filter(({ name }) => name !== 'malformed')
-  .map((entry) => `test/services/${entry.name}${entry.isDirectory() ? '/' : ''}`);
+const filesIn = (folder: string): string[] =>
+  readdirSync(new URL(`../../../${folder}`, import.meta.url), { withFileTypes: true })
+    .filter(({ name }) => name !== 'node_modules')
+    .flatMap((entry) => (entry.isDirectory() ? filesIn(`${folder}/${entry.name}`) : `${folder}/${entry.name}`));
+
+const SERVICE_TESTS = filesIn('test').filter((path) => path.endsWith('.services.spec.ts'));
 
 /** What the run on PostgreSQL covers for all. */
 const POSTGRES_ONLY: Exception[] = [
   ...leaveOut(
     'asks nothing of the database',
     'libs/',
-    'test/admin.spec.ts',
-    'test/boot-errors.spec.ts',
-    'test/openapi.spec.ts',
+    'test/features/admin/admin.spec.ts',
+    'test/resource/boot-errors.spec.ts',
+    'test/transports/openapi/openapi.spec.ts',
   ),
-  ...leaveOut('runs the demo, which is on PostgreSQL', 'test/demo.spec.ts', 'test/docs.spec.ts'),
-  ...leaveOut('runs the invoicing example, which is on PostgreSQL', 'test/invoicing.spec.ts'),
+  ...leaveOut('runs the demo, which is on PostgreSQL', 'test/apps/demo.spec.ts', 'test/docs/docs.spec.ts'),
+  ...leaveOut('runs the invoicing example, which is on PostgreSQL', 'test/apps/invoicing.spec.ts'),
   ...leaveOut(
     "is about PostgreSQL's compiled store",
-    'test/stores/differential.spec.ts',
-    'test/stores/standing-aside.spec.ts',
+    'test/storage/postgres/differential.spec.ts',
+    'test/storage/postgres/standing-aside.spec.ts',
   ),
-  ...leaveOut("reads PostgreSQL's catalog", 'test/stores/index-advisor.spec.ts'),
-  ...leaveOut('loads tables and rows that were dumped from PostgreSQL', 'test/stored-formats/'),
+  ...leaveOut("reads PostgreSQL's catalog", 'test/storage/postgres/index-advisor.spec.ts'),
+  ...leaveOut('loads tables and rows that were dumped from PostgreSQL', 'test/stored-formats/version-1.spec.ts'),
   ...leaveOut('runs once, with PostgreSQL and the servers or processes around it', ...SERVICE_TESTS),
   skip('test/support/harness.spec.ts', 'sorts by code point', 'compares the settings of PGlite and PostgreSQL'),
   skip('test/support/harness.spec.ts', 'leaves nothing for the next', "is about reusing PGlite's instances"),
-  skip('test/databases/concurrent-writes.spec.ts', 'any step of a nested batch', 'its faults come from PL/pgSQL'),
-  skip('test/search.spec.ts', 'search in a tsvector', "the column type is PostgreSQL's"),
-  skip('test/files.spec.ts', 'row-level security', "the feature is PostgreSQL's"),
-  skip('test/orm-models.spec.ts', 'lacks the schema of its root', "schemas are PostgreSQL's"),
-  skip('test/sorting-and-pages.spec.ts', "the planner's estimate", "it relies on PostgreSQL's statistics"),
+  skip('test/storage/concurrent-writes.server.spec.ts', 'any step of a nested batch', 'its faults come from PL/pgSQL'),
+  skip('test/query/search.spec.ts', 'search in a tsvector', "the column type is PostgreSQL's"),
+  skip('test/features/files/files.spec.ts', 'row-level security', "the feature is PostgreSQL's"),
+  skip('test/storage/orm-models.spec.ts', 'lacks the schema of its root', "schemas are PostgreSQL's"),
+  skip('test/query/sorting-and-pages.spec.ts', "the planner's estimate", "it relies on PostgreSQL's statistics"),
 ];
 
 const SQL_ONLY = leaveOut(
   'is written for SQL databases',
-  'test/databases/parent-locks.spec.ts',
-  'test/databases/same-answers.spec.ts',
-  'test/databases/statement-limit.spec.ts',
-  'test/writes/isolation.spec.ts',
-  'test/writes/skipped-writes.spec.ts',
+  'test/storage/parent-locks.server.spec.ts',
+  'test/storage/same-answers.server.spec.ts',
+  'test/storage/statement-limit.server.spec.ts',
+  'test/storage/isolation.spec.ts',
+  'test/storage/skipped-writes.spec.ts',
 );
 
 /** The exceptions of this run's database. */

@@ -8,7 +8,7 @@ const DEFAULTS: [RegExp, () => unknown][] = [
 
 /**
  * Makes of a fixture that was written for SQL what its author would write for MongoDB, so that the rest of it can be
- * tested there. The tests of what is taken out are exceptions, and test/mongodb shows that it stops the boot.
+ * tested there. The tests of what is taken out are exceptions, and test/storage/mongodb shows that it stops the boot.
  */
 export function adaptToMongoDb(metadata: EntityMetadata): void {
   // The module's own tables must work as they are.

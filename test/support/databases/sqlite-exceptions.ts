@@ -5,11 +5,11 @@ const ONE_WRITER = 'it needs two open transactions, and they take turns';
 
 /** What does not apply to SQLite. A reason is a row of docs/databases.md, or is about the test's own tooling. */
 export const SQLITE_EXCEPTIONS: Exception[] = [
-  { file: 'test/aggregates.spec.ts', test: 'loses no digit', reason: FIFTEEN_DIGITS },
-  { file: 'test/column-types.spec.ts', test: '12345678901234567.89', reason: FIFTEEN_DIGITS },
-  { file: 'test/filters.spec.ts', test: '12345678901234567.8', reason: FIFTEEN_DIGITS },
-  { file: 'test/databases/concurrent-writes.spec.ts', test: 'a deadlock', reason: ONE_WRITER },
-  { file: 'test/databases/parent-locks.spec.ts', test: 'is being sent', reason: ONE_WRITER },
-  { file: 'test/databases/statement-limit.spec.ts', reason: 'a statement cannot be interrupted' },
-  { file: 'test/databases/tls.spec.ts', reason: 'there is no connection to encrypt' },
+  { file: 'test/query/aggregates.spec.ts', test: 'loses no digit', reason: FIFTEEN_DIGITS },
+  { file: 'test/resource/column-types.spec.ts', test: '12345678901234567.89', reason: FIFTEEN_DIGITS },
+  { file: 'test/query/filters.spec.ts', test: '12345678901234567.8', reason: FIFTEEN_DIGITS },
+  { file: 'test/storage/concurrent-writes.server.spec.ts', test: 'a deadlock', reason: ONE_WRITER },
+  { file: 'test/storage/parent-locks.server.spec.ts', test: 'is being sent', reason: ONE_WRITER },
+  { file: 'test/storage/statement-limit.server.spec.ts', reason: 'a statement cannot be interrupted' },
+  { file: 'test/storage/tls.server.spec.ts', reason: 'there is no connection to encrypt' },
 ];

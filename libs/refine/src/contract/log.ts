@@ -6,7 +6,7 @@ import { conceal } from './secrets.js';
 
 const logger = new Logger('RefineModule');
 
-/** What the running code belongs to. `ambient` is this same storage, with all that operations know of it. */
+/** What the running code belongs to. The core uses this same storage, under a type that says more. */
 export const requestContext = new AsyncLocalStorage<{ actor?: { request?: RefineRequest }; request?: RefineRequest }>();
 
 export function currentRequest(): RefineRequest | undefined {

@@ -10,14 +10,14 @@ import type { RefineRequest, RefineUser, Rule } from './rule.js';
 import type { CacheOptions, RateLimitOptions, RedisOptions } from './scaling.js';
 import type { Awaitable } from './values.js';
 
-export type DialectName = 'native' | 'simple-rest' | 'nestjsx-crud';
+export type ApiStyleName = 'native' | 'simple-rest' | 'nestjsx-crud';
 
 /** One place where the resources are served. */
 export interface Mount {
   /** The path that the resources are served under. */
   prefix: string;
   /** How it spells queries and answers. `native` by default. */
-  dialect?: DialectName;
+  dialect?: ApiStyleName;
 }
 
 /** An app's own way to tell who calls. */
@@ -149,7 +149,7 @@ export interface RefineStaticOptions {
   /** The path that the resources are served under, such as `api`. None by default. */
   prefix?: string;
   /** How queries and answers are spelled. `native` by default. */
-  dialect?: DialectName;
+  dialect?: ApiStyleName;
   /** Serves the same resources again. */
   mounts?: readonly Mount[];
   /** Options for every resource. A resource overrides them, or opts out with `false`. */

@@ -8,7 +8,7 @@ import { resolveTest } from './resolve-test.js';
 import type { Resolver } from './resolver.js';
 
 /** Where in a filter the resolver stands. */
-interface Place {
+interface FilterContext {
   resource: Resource;
   /** The relation that led to the resource. */
   entry?: Relation;
@@ -22,13 +22,13 @@ export function resolveFilters(
   filters: readonly FilterInput[],
   entry?: Relation,
 ): Condition {
-  const place = { resource, entry, groups: 0, hops: 0 };
-  return and(...filters.map((filter) => resolve(resolver, filter, place) ?? ALWAYS));
+  const context = { resource, entry, groups: 0, hops: 0 };
+  return and(...filters.map((filter) => resolve(resolver, filter, context) ?? ALWAYS));
 }
 
-function resolve(resolver: Resolver, filter: FilterInput, place: Place): Condition | undefined {
-  if (filter.kind === 'test') return resolveTest(resolver, place.resource, filter, place.entry);
-  const inside = { ...place, groups: place.groups + 1 };
+function resolve(resolver: Resolver, filter: FilterInput, context: FilterContext): Condition | undefined {
+  if (filter.kind === 'test') return resolveTest(resolver, context.resource, filter, context.entry);
+  const inside = { ...context, groups: context.groups + 1 };
   resolver.check(inside.groups, 'filterDepth', 'The filter has too many groups inside each other');
   switch (filter.kind) {
     case 'not': {
@@ -49,15 +49,15 @@ function resolve(resolver: Resolver, filter: FilterInput, place: Place): Conditi
 function resolveQuantifier(
   resolver: Resolver,
   { kind, field, filter, source }: Extract<FilterInput, { filter: FilterInput; field: string }>,
-  place: Place,
+  context: FilterContext,
 ): Condition {
   resolver.countCondition();
-  const { relations, end } = resolvePath(resolver, place.resource, field, 'filter', source, place.entry);
+  const { relations, end } = resolvePath(resolver, context.resource, field, 'filter', source, context.entry);
   if (!end || (!end.reachable && !resolver.viewer.trusted))
     throw badQuery(source, `"${kind}" applies to a relation, and ${quoted(field)} is not one that can be read`);
-  const hops = place.hops + relations.length + 1;
+  const hops = context.hops + relations.length + 1;
   resolver.check(hops, 'relationDepth', `${source}: the path goes through too many relations`);
-  const inner = resolve(resolver, filter, { resource: end.target, entry: end, groups: place.groups, hops }) ?? ALWAYS;
+  const inner = resolve(resolver, filter, { resource: end.target, entry: end, groups: context.groups, hops }) ?? ALWAYS;
   const sought = kind === 'every' ? not(inner) : inner;
   const some = relations.reduceRight((condition, relation) => related(relation, condition), someOf(end, sought));
   return kind === 'some' ? some : not(some);

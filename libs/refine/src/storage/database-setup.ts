@@ -5,12 +5,12 @@ import { askerOf } from './connections/connections.js';
 import { Sessions } from './connections/sessions.js';
 import { explainTlsFailure } from './connections/tls-failures.js';
 import { Tls } from './connections/tls.js';
-import { checkCollections, checkReadPreference, checkTls } from './mongo/database-checks.js';
-import { isMongo } from './mongo/driver.js';
+import { checkCollections, checkReadPreference, checkTls } from './mongodb/database-checks.js';
+import { isMongo } from './mongodb/driver.js';
 import { isMissingDatabase, missingDatabase, requireTables } from './schema/missing-tables.js';
 import { missingPrivileges, neededPrivileges } from './schema/privileges.js';
 import { type UsedTable, usedTables } from './schema/used-tables.js';
-import { dialectOf } from './sql/dialects/index.js';
+import { dialectOf } from './dialects.js';
 import type { SqlServer } from './sql/server.js';
 
 /** Sets up the ORM's connections before their first use, and checks the database once the app has migrated it. */

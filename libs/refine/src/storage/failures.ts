@@ -3,9 +3,9 @@ import { OptimisticLockError, ValidationError } from '@mikro-orm/core';
 import { RefineException, unavailable } from '../contract/errors.js';
 import { explainMissingTable } from '../contract/missing-table.js';
 import { ConstraintViolation } from '../contract/store.js';
-import { asMongoViolation, mongoFailureOf } from './mongo/failures.js';
+import { asMongoViolation, mongoFailureOf } from './mongodb/failures.js';
 import { writeSkipped } from './orm/skipped-writes.js';
-import { metRule } from './postgres/insert-triggers.js';
+import { metRule } from './postgres/compiled/insert-triggers.js';
 import { asViolation, failureOf } from './sql/violations.js';
 
 const RETRY = { 'Retry-After': '1' };

@@ -6,15 +6,15 @@ import type { AggregateRow, Link, Page, RowChange, RowStore } from '../contract/
 import type { Class, Id, Row } from '../contract/values.js';
 import { NEVER } from '../query/conditions.js';
 import { DocumentStore } from './documents/document-store.js';
-import { isMongo } from './mongo/driver.js';
-import { MongoStore } from './mongo/mongo-store.js';
+import { isMongo } from './mongodb/driver.js';
+import { MongoStore } from './mongodb/mongo-store.js';
 import { compareDecimalsExactly } from './orm/exact-decimals.js';
 import { OrmStore } from './orm/orm-store.js';
 import { writeDigits } from './orm/write-digits.js';
 import { OwnStore } from './own/own-store.js';
-import { isPostgres } from './postgres/catalog.js';
-import { CompiledStore } from './postgres/compiled-store.js';
-import { dialectOf } from './sql/dialects/index.js';
+import { isPostgres } from './postgres/compiled/catalog.js';
+import { CompiledStore } from './postgres/compiled/compiled-store.js';
+import { dialectOf } from './dialects.js';
 import { demandFiniteSums } from './sums.js';
 import type { Transactions } from './transactions.js';
 

@@ -2,12 +2,12 @@ import { Inject, Injectable, Logger, type OnModuleInit } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import { ConfigurationError, RefineException } from '../../contract/errors.js';
 import { REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
-import type { HttpRequest } from '../../http/exchange.js';
-import { mountsOf } from '../../http/mounts.js';
-import { type Page, Pages } from '../../http/pages.js';
+import type { HttpRequest } from '../../transports/http/exchange.js';
+import { mountsOf } from '../../transports/http/mounts.js';
+import { type Page, Pages } from '../../transports/http/pages.js';
 import { ResourceRegistry } from '../../resource/registry.js';
 import { adminPage } from './admin-page.js';
-import { type ApiAddress, apiAddressOf } from '../../http/api-address.js';
+import { type ApiAddress, apiAddressOf } from '../../transports/http/api-address.js';
 import { ASSETS_FOLDER, type BuiltApp, packagedDirectory, readBuiltApp } from './built-app.js';
 
 const ASSET_PATH = new RegExp(`^/admin/${ASSETS_FOLDER}/([^?]*)`);

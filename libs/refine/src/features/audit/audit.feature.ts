@@ -4,14 +4,14 @@ import type { ChangeEvent } from '../../contract/events.js';
 import type { AuditOptions } from '../../contract/options.js';
 import type { Condition } from '../../contract/query.js';
 import type { Field, Resource } from '../../contract/resource.js';
-import type { Exchange } from '../../http/exchange.js';
-import { RouteTable } from '../../http/route-table.js';
-import type { Reply } from '../../http/route.js';
-import { OpenApi } from '../../openapi/open-api.js';
-import { listResponse } from '../../openapi/envelopes.js';
-import { filterParameters, pageParameters } from '../../openapi/parameters.js';
-import { Pipeline, placeOf } from '../../operations/call.js';
-import { list } from '../../operations/list.js';
+import type { Exchange } from '../../transports/http/exchange.js';
+import { RouteTable } from '../../transports/http/route-table.js';
+import type { Reply } from '../../transports/http/route.js';
+import { OpenApi } from '../../transports/openapi/open-api.js';
+import { listResponse } from '../../transports/openapi/envelopes.js';
+import { filterParameters, pageParameters } from '../../transports/openapi/parameters.js';
+import { Pipeline, scopeOf } from '../../core/operations/call.js';
+import { list } from '../../core/operations/list.js';
 import { and, oneOf } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
 import { idOf } from '../../resource/ids.js';
@@ -113,7 +113,7 @@ export class AuditFeature {
         allowed.push(resource);
     if (allowed.length === 0) throw access.refusal(log, 'read');
 
-    exchange.place = placeOf(log);
+    exchange.scope = scopeOf(log);
     const input = await exchange.query('list');
     if (input.fields) throw badQuery('fields', 'it does not apply to this route');
     const audited = await new AuditScope(call, log, input).of(allowed);
@@ -121,12 +121,12 @@ export class AuditFeature {
     // An estimate would count the entries that the caller may not see.
     const result = await list(
       call,
-      { resource: log, scope },
+      { resource: log, condition: scope },
       input.total === 'estimate' ? { ...input, total: 'exact' } : input,
     );
     result.data = await showEntries(call, log, result.data);
     await dropRevealingUrls(call, result.data);
     const headers = result.total === undefined ? undefined : { 'X-Total-Count': String(result.total) };
-    return { body: exchange.dialect.list(result, input.unpaged ?? false), headers, holds: 'list' };
+    return { body: exchange.style.list(result, input.unpaged ?? false), headers, holds: 'list' };
   }
 }

@@ -4,8 +4,8 @@ import type { AuditOptions } from '../../contract/options.js';
 import type { Member, Resource } from '../../contract/resource.js';
 import type { RefineUser } from '../../contract/rule.js';
 import type { Id, Row } from '../../contract/values.js';
-import { wireValue } from '../../records/present-value.js';
-import { recordOf } from '../../records/record.js';
+import { wireValue } from '../../core/records/present-value.js';
+import { recordOf } from '../../core/records/record.js';
 import { FORMAT_VERSION } from '../../storage/own-tables.js';
 import type { AuditRow } from './table.js';
 

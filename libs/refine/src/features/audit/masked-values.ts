@@ -1,10 +1,10 @@
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { Field, Member, Resource } from '../../contract/resource.js';
 import { type Id, isObject, type Row } from '../../contract/values.js';
-import type { Call } from '../../operations/call.js';
-import { findMasks, wholeQueryOf } from '../../operations/read-hooks/find-masks.js';
-import { hooksHold, masks, mayMask } from '../../operations/read-hooks/run.js';
-import { wholeRows } from '../../operations/rows.js';
+import type { Call } from '../../core/operations/call.js';
+import { findMasks, wholeQueryOf } from '../../core/operations/read-hooks/find-masks.js';
+import { hooksHold, masks, mayMask } from '../../core/operations/read-hooks/run.js';
+import { wholeRows } from '../../core/operations/rows.js';
 import { and, idIn, oneOf } from '../../query/conditions.js';
 import { toId } from '../../resource/convert.js';
 

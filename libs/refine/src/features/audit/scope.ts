@@ -1,10 +1,10 @@
-import { standingCondition, type Trash } from '../../access/access.js';
+import { standingCondition, type Trash } from '../../core/access/access.js';
 import { pastLimit } from '../../contract/errors.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Condition, Operand } from '../../contract/query.js';
 import type { Field, Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
-import type { Call } from '../../operations/call.js';
+import type { Call } from '../../core/operations/call.js';
 import { ALWAYS, and, compare, idIn, NEVER, not, oneOf, or } from '../../query/conditions.js';
 import { idQueryOf, wholeRowOf } from '../../query/selection.js';
 import { toId } from '../../resource/convert.js';
@@ -32,7 +32,7 @@ export class AuditScope {
 
   async #within(resource: Resource): Promise<Condition> {
     const { access, storage, narrowing } = this.call;
-    const verdict = await access.judge.verdict(resource, access.rule(resource, 'audit'));
+    const verdict = await access.evaluator.verdict(resource, access.rule(resource, 'audit'));
     const trash = await this.#trashOf(resource);
     const narrowed = and(await narrowing.ofList(resource), await narrowing.ofRecords(resource, undefined));
     const readable = and(await access.allowed(resource, 'list', trash), narrowed);
@@ -54,7 +54,7 @@ export class AuditScope {
   async #trashOf(resource: Resource): Promise<Trash> {
     const { access } = this.call;
     const verdict = resource.softDelete
-      ? await access.judge.verdict(resource, access.rule(resource, 'restore'))
+      ? await access.evaluator.verdict(resource, access.rule(resource, 'restore'))
       : ALWAYS;
     if (typeof verdict === 'string') return undefined;
     return verdict === ALWAYS ? 'any' : 'include';
@@ -78,7 +78,7 @@ export class AuditScope {
         limits,
       );
     return byRecord
-      ? [...(await access.judge.permitted(resource, access.rule(resource, 'audit'), rows))]
+      ? [...(await access.evaluator.permitted(resource, access.rule(resource, 'audit'), rows))]
       : rows.map((row) => idOf(resource, row));
   }
 

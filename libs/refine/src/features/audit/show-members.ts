@@ -1,11 +1,11 @@
-import { areOneKind, isUser, standingOf } from '../../access/owner-kinds.js';
-import type { Access } from '../../access/access.js';
-import { rowsOf } from '../../access/judge.js';
+import { areOneKind, isUser, standingOf } from '../../core/access/owner-kinds.js';
+import type { Access } from '../../core/access/access.js';
+import { rowsOf } from '../../core/access/rule-evaluator.js';
 import type { Owner, Relation, Resource } from '../../contract/resource.js';
 import type { Id, Row } from '../../contract/values.js';
-import type { Call } from '../../operations/call.js';
-import { hiddenMembers } from '../../operations/read-hooks/hidden-members.js';
-import { maskingKind } from '../../operations/read-hooks/run.js';
+import type { Call } from '../../core/operations/call.js';
+import { hiddenMembers } from '../../core/operations/read-hooks/hidden-members.js';
+import { maskingKind } from '../../core/operations/read-hooks/run.js';
 import { ALWAYS, and, idIn } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
 import { joinId } from '../../resource/ids.js';
@@ -40,7 +40,7 @@ export async function dropUnseenMembers(
   const ids = new Set(sides.flatMap(({ shown }) => membersIn(shown, name)).map(({ id }) => id));
   const readable = await call.access.readable(target, toMany ? 'list' : 'read');
   const seen =
-    readable === ALWAYS ? ids : await call.access.judge.matching(target, and(idIn(target.id!, ids), readable));
+    readable === ALWAYS ? ids : await call.access.evaluator.matching(target, and(idIn(target.id!, ids), readable));
   for (const id of await hiddenMembers(call, relation, [...seen])) seen.delete(id);
   const links = await seenLinks(call, relation, sides, seen);
   for (const { shown, id: from } of sides) {

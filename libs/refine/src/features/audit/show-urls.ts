@@ -1,8 +1,8 @@
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { Relation, Resource } from '../../contract/resource.js';
 import { groupBy, type Id, isObject } from '../../contract/values.js';
-import { idInSegment } from '../../http/id-segment.js';
-import type { Call } from '../../operations/call.js';
+import { idInSegment } from '../../transports/http/id-segment.js';
+import type { Call } from '../../core/operations/call.js';
 import { ALWAYS, and, idIn } from '../../query/conditions.js';
 import { toId } from '../../resource/convert.js';
 import { seesAllLinks } from './show-members.js';
@@ -27,7 +27,7 @@ export async function dropRevealingUrls(call: Call, entries: readonly OutputReco
     const ids = new Set(named.map(({ id }) => id));
     const readable = await call.access.readable(resource, 'read', 'any', ids);
     if (readable === ALWAYS) continue;
-    const seen = await call.access.judge.matching(resource, and(idIn(resource.id!, ids), readable));
+    const seen = await call.access.evaluator.matching(resource, and(idIn(resource.id!, ids), readable));
     for (const { id, entry } of named) if (!seen.has(id)) entry.url = null;
   }
 }

@@ -1,8 +1,8 @@
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { Member, Resource } from '../../contract/resource.js';
 import { isObject, type Row } from '../../contract/values.js';
-import type { Call } from '../../operations/call.js';
-import { wholeRows } from '../../operations/rows.js';
+import type { Call } from '../../core/operations/call.js';
+import { wholeRows } from '../../core/operations/rows.js';
 import { idIn } from '../../query/conditions.js';
 import { toId } from '../../resource/convert.js';
 import { dropUnseenMembers, membersIn } from './show-members.js';
@@ -28,7 +28,7 @@ export async function showValues(call: Call, resource: Resource, entries: readon
       current ??= [
         ...(await wholeRows(call, resource, idIn(resource.id!, new Set(sides.flatMap(({ id }) => id ?? []))))).values(),
       ];
-      const permitted = await access.judge.permitted(resource, member.read!, current);
+      const permitted = await access.evaluator.permitted(resource, member.read!, current);
       holding = holding.filter(({ id }) => permitted.has(id!));
     }
     for (const { stored, shown } of holding) shown[name!] = stored[member.property];

@@ -1,5 +1,5 @@
 import { type EntityProperty, EntitySchema, type MikroORM, type Platform, TextType } from '@mikro-orm/core';
-import { anyone } from '../../access/rules.js';
+import { anyone } from '../../core/access/rules.js';
 import type { ModuleOptions } from '../../contract/options.js';
 import type { ResourceOptions } from '../../contract/resource-options.js';
 import type { Resource } from '../../contract/resource.js';

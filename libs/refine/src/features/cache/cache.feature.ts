@@ -3,19 +3,19 @@ import { ConfigurationError } from '../../contract/errors.js';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { Resource } from '../../contract/resource.js';
 import { type CacheOptions, demandCounts } from '../../contract/scaling.js';
-import { toleratesDelay } from '../../http/caching.js';
-import { RouteTable } from '../../http/route-table.js';
-import { Pipeline } from '../../operations/call.js';
+import { toleratesDelay } from '../../transports/http/caching.js';
+import { RouteTable } from '../../transports/http/route-table.js';
+import { Pipeline } from '../../core/operations/call.js';
 import { requireOwnTables } from '../../storage/own-tables.js';
 import { onPrimary, throughCache, trackReadSources } from '../../storage/read-source.js';
 import { Redis } from '../../storage/redis/redis.js';
 import { CachedReads } from './cached-reads.js';
 import { Entries } from './entries.js';
-import { type Ledger, MemoryLedger } from './ledger.js';
+import { type TagVersions, MemoryTagVersions } from './tag-versions.js';
 import { OrmWrites } from './orm-writes.js';
 import { OutageNotices } from './outage-notices.js';
-import { RedisLedger } from './redis-ledger.js';
-import { memoryShelf, redisShelf } from './shelves.js';
+import { RedisTagVersions } from './redis-tag-versions.js';
+import { memoryCacheStore, redisCacheStore } from './cache-store.js';
 import { OutageNoticeTable } from './table.js';
 import { ANY_WRITE, type Tag, tagOf, tagsOfRelation } from './tags.js';
 
@@ -52,14 +52,14 @@ export class CacheFeature {
       );
 
     const { transactions } = storage;
-    const ledger = this.#ledgerIn(redis);
+    const tagVersions = this.#tagVersionsIn(redis);
     this.ttl = ttl;
     this.entries = new Entries(
-      ledger,
-      store === 'redis' ? redisShelf(redis!, transactions.orm!) : memoryShelf(maxBytes),
+      tagVersions,
+      store === 'redis' ? redisCacheStore(redis!, transactions.orm!) : memoryCacheStore(maxBytes),
       maxBytes / 16,
     );
-    this.#writes = transactions.orm && new OrmWrites(transactions.orm, (tags) => ledger.change(tags));
+    this.#writes = transactions.orm && new OrmWrites(transactions.orm, (tags) => tagVersions.change(tags));
     storage.cache = new CachedReads(this.entries, transactions, ttlsOf(registry.compiled(), ttl));
     trackReadSources();
     // Not every store writes through the ORM.
@@ -73,11 +73,11 @@ export class CacheFeature {
   /** Voids the entries that have any of the tags: when the running transaction commits, or else at once. */
   async void(tags: readonly Tag[]): Promise<void> {
     const { transactions } = this.pipeline.storage;
-    const ledger = this.entries?.ledger;
-    if (!ledger) return;
+    const tagVersions = this.entries?.tagVersions;
+    if (!tagVersions) return;
     if (this.#writes) await this.#writes.note(tags, transactions.em.getTransactionContext() as object | undefined);
-    else if (transactions.active) transactions.afterCommit(() => ledger.change(tags));
-    else await ledger.change(tags);
+    else if (transactions.active) transactions.afterCommit(() => tagVersions.change(tags));
+    else await tagVersions.change(tags);
   }
 
   async #changed(events: readonly ChangeEvent[]): Promise<void> {
@@ -89,15 +89,15 @@ export class CacheFeature {
       ...[...linked].flatMap(tagsOfRelation),
     ];
     // Such a write stands even if the transaction around it fails.
-    if (!this.pipeline.storage.canUndo(resource)) await this.entries!.ledger.change(tags);
+    if (!this.pipeline.storage.canUndo(resource)) await this.entries!.tagVersions.change(tags);
     await this.void(tags);
   }
 
-  #ledgerIn(redis: Redis | null): Ledger {
-    if (!redis) return new MemoryLedger();
+  #tagVersionsIn(redis: Redis | null): TagVersions {
+    if (!redis) return new MemoryTagVersions();
     const { orm } = this.pipeline.storage.transactions;
     requireOwnTables(orm, 'cache', OutageNoticeTable);
-    return new RedisLedger(redis, new OutageNotices(orm!));
+    return new RedisTagVersions(redis, new OutageNotices(orm!));
   }
 }
 

@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
 import { deserialize, serialize } from 'node:v8';
 import { onPrimary } from '../../storage/read-source.js';
-import type { Ledger } from './ledger.js';
+import type { TagVersions } from './tag-versions.js';
 import { isPlainData } from './plain-data.js';
-import type { Shelf } from './shelves.js';
+import type { CacheStore } from './cache-store.js';
 import { EVERYTHING, type Tag } from './tags.js';
 
 export interface Wanted {
@@ -24,15 +24,15 @@ export class Entries {
   readonly #filling = new Map<string, Promise<Buffer | undefined>>();
 
   constructor(
-    readonly ledger: Ledger,
-    private readonly shelf: Shelf,
+    readonly tagVersions: TagVersions,
+    private readonly store: CacheStore,
     private readonly largestBytes: number,
   ) {}
 
   async remember<T>(wanted: Wanted, read: () => Promise<T>): Promise<T> {
     const tags = [...new Set([EVERYTHING, ...wanted.tags])];
     const key = hash('sha256', JSON.stringify([wanted.key, tags]), 'base64url');
-    const [versions, held] = await Promise.all([this.ledger.stampOf(tags), this.shelf.get(key)]);
+    const [versions, held] = await Promise.all([this.tagVersions.stampOf(tags), this.store.get(key)]);
     if (versions === undefined) return read();
     const stamp = hash('sha256', versions, 'buffer');
     const flight = key + versions;
@@ -46,7 +46,7 @@ export class Entries {
     const keep = (value: T): Buffer | undefined => {
       if (!isPlainData(value)) return undefined;
       const made = Buffer.concat([stamp, serialize(value)]);
-      if (made.length <= this.largestBytes) this.shelf.set(key, made, wanted.ttl * 1000);
+      if (made.length <= this.largestBytes) this.store.set(key, made, wanted.ttl * 1000);
       return made;
     };
     const kept = reading.then(keep).catch(() => undefined);

@@ -3,22 +3,22 @@ import type { OutputRecord } from '../../contract/hooks.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Position, Query } from '../../contract/query.js';
 import type { Page } from '../../contract/store.js';
-import { type Call, type Place, placeOf } from '../../operations/call.js';
-import { planList } from '../../operations/list.js';
-import { showList } from '../../operations/show.js';
+import { type Call, type ResourceScope, scopeOf } from '../../core/operations/call.js';
+import { planList } from '../../core/operations/list.js';
+import { showList } from '../../core/operations/show.js';
 
 const BATCH_ROWS = 250;
 /** Each row may bring many others, and a batch is bound by `limits.answerRows`. */
 const BATCH_ROWS_WITH_CHILDREN = 100;
 const PAGING = { page: 'page', offset: 'offset', limit: 'pageSize', cursor: 'cursor' } as const;
 
-export async function planExport(call: Call, place: Place, input: QueryInput): Promise<Query> {
+export async function planExport(call: Call, scope: ResourceScope, input: QueryInput): Promise<Query> {
   for (const [part, parameter] of Object.entries(PAGING)) {
     if (input[part as keyof typeof PAGING] !== undefined)
       throw badQuery(parameter, 'an export holds every matching row. Leave the paging parameters out');
   }
-  const { query } = await planList(call, place, { ...input, unpaged: true }, 'export');
-  const { id, fields, limits } = place.resource;
+  const { query } = await planList(call, scope, { ...input, unpaged: true }, 'export');
+  const { id, fields, limits } = scope.resource;
   const size = hasChildren(query) ? BATCH_ROWS_WITH_CHILDREN : BATCH_ROWS;
   // Without a key, only the values themselves keep the order the same from one batch to the next.
   const tieBreakers = (id ? [] : query.fields)
@@ -43,7 +43,7 @@ export async function* batchesOf(call: Call, query: Query, can?: boolean): Async
   for (let offset = 0; ; offset += query.limit!) {
     const window = resource.id && (after || offset === 0) ? { keyset: { after } } : { offset };
     let page: Page = { rows: [] };
-    const { data } = await showList(call, placeOf(resource), query, can, async () => {
+    const { data } = await showList(call, scopeOf(resource), query, can, async () => {
       page = await call.storage.find({ ...query, ...window });
       return { rows: page.rows };
     });

@@ -1,8 +1,8 @@
-import { FILE_TYPES, type FileFormat } from '../../http/formats/file-types.js';
-import { filterParameters, pageParameters } from '../../openapi/parameters.js';
-import { selectionParameters } from '../../openapi/selection-parameters.js';
+import { FILE_TYPES, type FileFormat } from '../../transports/http/formats/file-types.js';
+import { filterParameters, pageParameters } from '../../transports/openapi/parameters.js';
+import { selectionParameters } from '../../transports/openapi/selection-parameters.js';
 import { arrayOf, choiceOf, TEXT } from '../../contract/schema.js';
-import type { Describing, OperationDoc } from '../../openapi/types.js';
+import type { Describing, OperationDoc } from '../../transports/openapi/types.js';
 
 export function describeExport(context: Describing, formats: readonly FileFormat[]): OperationDoc {
   const { resource, schemas } = context;

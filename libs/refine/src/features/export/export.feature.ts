@@ -4,12 +4,17 @@ import { Inject, Injectable, StreamableFile } from '@nestjs/common';
 import contentDisposition from 'content-disposition';
 import { badQuery, pastLimit } from '../../contract/errors.js';
 import { logFailure } from '../../contract/log.js';
-import type { Exchange } from '../../http/exchange.js';
-import { addToOutline, columnsOf, outlineOf } from '../../http/formats/columns.js';
-import { FILE_FORMATS, FILE_TYPES, type FileFormat, fileFormatsWith } from '../../http/formats/file-types.js';
-import { RouteTable } from '../../http/route-table.js';
-import type { Reply, Route } from '../../http/route.js';
-import { OpenApi } from '../../openapi/open-api.js';
+import type { Exchange } from '../../transports/http/exchange.js';
+import { addToOutline, columnsOf, outlineOf } from '../../transports/http/formats/columns.js';
+import {
+  FILE_FORMATS,
+  FILE_TYPES,
+  type FileFormat,
+  fileFormatsWith,
+} from '../../transports/http/formats/file-types.js';
+import { RouteTable } from '../../transports/http/route-table.js';
+import type { Reply, Route } from '../../transports/http/route.js';
+import { OpenApi } from '../../transports/openapi/open-api.js';
 import { describeExport } from './describe-export.js';
 import { batchesOf, countRows, planExport } from './batches.js';
 import { writeCsv, writeJson, writeNdjson, type Writer } from './writers.js';
@@ -35,12 +40,12 @@ export class ExportFeature {
   }
 
   async #export(exchange: Exchange): Promise<Reply> {
-    const { call, place, resource } = exchange;
+    const { call, scope, resource } = exchange;
     const format = exchange.takeChoice('format', FILE_FORMATS) ?? 'csv';
     if (!this.#formats.includes(format))
       throw badQuery('format', `${format} is not offered until the server installs ${XLSX_PACKAGES.join(' and ')}`);
     const input = await exchange.query('export');
-    const query = await planExport(call, place, input);
+    const query = await planExport(call, scope, input);
     if (format === 'xlsx' && (await countRows(call, query)) > resource.limits.xlsxRows)
       throw pastLimit('There are too many rows for xlsx. Filter them, or use format=csv', 'xlsxRows', resource.limits);
 

@@ -1,10 +1,10 @@
 import type { EntityManager } from '@mikro-orm/core';
-import type { Actor } from '../../access/access.js';
+import type { Actor } from '../../core/access/access.js';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
-import type { ChangeListener } from '../../operations/changes.js';
-import { Faults, pathTo } from '../../records/faults.js';
+import type { ChangeListener } from '../../core/operations/changes.js';
+import { Faults, pathTo } from '../../core/records/faults.js';
 import { readable } from '../../storage/own-tables.js';
 import type { Transactions } from '../../storage/transactions.js';
 import { type FileFields, idsIn, objectionsTo } from './file-fields.js';

@@ -3,14 +3,14 @@ import { Inject, Injectable } from '@nestjs/common';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { FileInfo, FilesOptions } from '../../contract/files.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
-import { Pipeline } from '../../operations/call.js';
+import { Pipeline } from '../../core/operations/call.js';
 import { requireOwnTables } from '../../storage/own-tables.js';
 import { Attachments } from './attachments.js';
 import { type FileFields, fileFieldsOf } from './file-fields.js';
-import { FolderShelf } from './folder-shelf.js';
+import { FolderStorage } from './folder-storage.js';
 import { Holders } from './holders.js';
 import { Quota } from './quota.js';
-import { openS3Shelf } from './s3-shelf.js';
+import { openS3Storage } from './s3-storage.js';
 import { Sweeper } from './sweeper.js';
 import { FileTable, infoOf } from './table.js';
 import { Uploads } from './uploads.js';
@@ -64,9 +64,9 @@ export class FileService {
     const { s3, folder = 'uploads', keepUnattached = DAY_SECONDS, quota = {} } = this.options;
     const { uploadBytes } = { ...DEFAULT_LIMITS, ...options.limits };
     const { files = QUOTA_FILES, bytes = Math.max(QUOTA_BYTES, 10 * uploadBytes) } = quota;
-    const shelf = await (s3 ? openS3Shelf(s3) : FolderShelf.open(folder));
+    const fileStorage = await (s3 ? openS3Storage(s3) : FolderStorage.open(folder));
     const uploads = new Uploads(
-      shelf,
+      fileStorage,
       storage.transactions,
       keepUnattached * 1000,
       new Quota({ files, bytes }, storage.transactions),

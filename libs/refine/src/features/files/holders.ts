@@ -6,7 +6,7 @@ import { idIn, oneOf } from '../../query/conditions.js';
 import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
 import { idOfEntity } from '../../storage/orm/entities.js';
-import { isPostgres } from '../../storage/postgres/catalog.js';
+import { isPostgres } from '../../storage/postgres/compiled/catalog.js';
 import type { Storage } from '../../storage/storage.js';
 import { type FileFields, idsIn } from './file-fields.js';
 import { DIRECT, type FileRow, type Holder } from './table.js';

@@ -2,8 +2,8 @@ import { HttpException } from '@nestjs/common';
 import type { OutputRecord } from '../../contract/hooks.js';
 import { emptyQuery, type QueryInput } from '../../contract/query-input.js';
 import type { Field, Resource } from '../../contract/resource.js';
-import { type Call, placeOf } from '../../operations/call.js';
-import { read } from '../../operations/read.js';
+import { type Call, scopeOf } from '../../core/operations/call.js';
+import { read } from '../../core/operations/read.js';
 import { type FileRow, isWaitingFor } from './table.js';
 
 /**
@@ -33,7 +33,7 @@ async function recordShown(
 ): Promise<OutputRecord | undefined> {
   const fields = field.lazy && !resource.dto.read ? [field.name] : undefined;
   try {
-    return await read(call, placeOf(resource), recordId, { ...emptyQuery(), fields, deleted });
+    return await read(call, scopeOf(resource), recordId, { ...emptyQuery(), fields, deleted });
   } catch (error) {
     if (error instanceof HttpException && error.getStatus() < 500) return undefined;
     throw error;

@@ -8,12 +8,12 @@ import { Logger } from '@nestjs/common';
 import { badBody, RefineException } from '../../contract/errors.js';
 import type { FileInfo } from '../../contract/files.js';
 import { logFailure } from '../../contract/log.js';
-import type { IncomingFile } from '../../http/multipart.js';
+import type { IncomingFile } from '../../transports/http/multipart.js';
 import { FORMAT_VERSION, readable } from '../../storage/own-tables.js';
 import type { Transactions } from '../../storage/transactions.js';
 import { identify } from './content.js';
 import type { Quota, Reservation, Uploader } from './quota.js';
-import type { Shelf } from './shelf.js';
+import type { FileStorage } from './file-storage.js';
 import { DIRECT, type FileRow, FileTable, isFileId } from './table.js';
 
 const PARTIAL_PREFIX = 'refine-upload-';
@@ -24,7 +24,7 @@ export class Uploads {
   readonly #logger = new Logger('RefineModule');
 
   constructor(
-    private readonly shelf: Shelf,
+    private readonly fileStorage: FileStorage,
     private readonly transactions: Transactions,
     private readonly keepMs: number,
     private readonly quota: Quota,
@@ -42,7 +42,7 @@ export class Uploads {
 
   async #store({ name, content }: IncomingFile, uploader: string | null, reservation: Reservation): Promise<FileInfo> {
     const id = randomUUID();
-    const path = join(this.shelf.incoming, PARTIAL_PREFIX + id);
+    const path = join(this.fileStorage.incoming, PARTIAL_PREFIX + id);
     const sink = createWriteStream(path, { flags: 'wx', mode: 0o600, flush: true });
     const closed = new Promise<void>((resolve) => sink.on('close', resolve));
     try {
@@ -65,39 +65,39 @@ export class Uploads {
   }
 
   async contentOf(id: string): Promise<Readable | undefined> {
-    const content = await this.#orUnavailable(this.shelf.get(id));
+    const content = await this.#orUnavailable(this.fileStorage.get(id));
     if (!content) this.#logger.error(`The file ${id} is in ${FileTable.meta.tableName}, but not in the storage`);
     return content;
   }
 
   /** The row goes last, so that bytes are never left without one. */
   async delete(id: string): Promise<void> {
-    await this.shelf.delete(id);
+    await this.fileStorage.delete(id);
     await this.transactions.fork().nativeDelete(FileTable, { id }, DIRECT);
   }
 
   /** Removes what a process was receiving when it died. */
   async deleteAbandoned(): Promise<void> {
-    for (const name of await readdir(this.shelf.incoming)) {
+    for (const name of await readdir(this.fileStorage.incoming)) {
       if (!name.startsWith(PARTIAL_PREFIX)) continue;
-      const path = join(this.shelf.incoming, name);
+      const path = join(this.fileStorage.incoming, name);
       const stats = await stat(path).catch(() => undefined);
       if (stats && stats.mtimeMs < Date.now() - ABANDONED_MS) await rm(path, { force: true });
     }
   }
 
   close(): void {
-    this.shelf.close?.();
+    this.fileStorage.close?.();
   }
 
-  /** The row comes first, so that the sweeper finds whatever a failure leaves on the shelf. */
+  /** The row comes first, so that the sweeper finds whatever a failure leaves in the storage. */
   async #shelve(file: FileInfo, path: string, uploader: string | null, reservation: Reservation): Promise<void> {
     const em = this.transactions.fork();
     const times = { createdAt: new Date(), dueAt: new Date(Date.now() + this.keepMs) };
     await em.insert(FileTable, { ...file, ...times, formatVersion: FORMAT_VERSION, state: 'waiting', uploader });
     try {
       await reservation.confirm(file.id);
-      await this.#orUnavailable(this.shelf.put(file, path));
+      await this.#orUnavailable(this.fileStorage.put(file, path));
     } catch (error) {
       await em.nativeUpdate(FileTable, { id: file.id }, { state: 'released', dueAt: new Date() }, DIRECT);
       throw error;

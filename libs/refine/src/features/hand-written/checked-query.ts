@@ -2,8 +2,8 @@ import type { EntityManager, FilterQuery, OrderDefinition } from '@mikro-orm/cor
 import { badQuery, quoted } from '../../contract/errors.js';
 import type { Query, Viewer } from '../../contract/query.js';
 import { storedField } from '../../resource/keys.js';
-import { isMongo } from '../../storage/mongo/driver.js';
-import { mongoOrderOf, mongoWhereOf } from '../../storage/mongo/orm-queries.js';
+import { isMongo } from '../../storage/mongodb/driver.js';
+import { mongoOrderOf, mongoWhereOf } from '../../storage/mongodb/orm-queries.js';
 import { builderWhereOf, ormOrderOf, ormWhereOf } from '../../storage/orm/orm-reader.js';
 import { cacheKeyEntry } from '../../storage/orm/result-cache.js';
 

@@ -1,19 +1,19 @@
 import type { EntityManager, FilterQuery } from '@mikro-orm/core';
 import { createParamDecorator, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
-import { Identity } from '../../access/identity.js';
+import { Identity } from '../../core/access/identity.js';
 import { badQuery, ConfigurationError, pastLimit } from '../../contract/errors.js';
-import type { DialectName } from '../../contract/options.js';
+import type { ApiStyleName } from '../../contract/options.js';
 import { emptyQuery } from '../../contract/query-input.js';
 import type { Query } from '../../contract/query.js';
 import type { AnyEntity, EntityDefinition } from '../../contract/resource-options.js';
 import type { Resource } from '../../contract/resource.js';
 import type { RefineRequest } from '../../contract/rule.js';
-import { Dispatcher } from '../../http/dispatcher.js';
-import { visibleNames } from '../../http/exchange.js';
-import { parametersOf } from '../../http/parameters.js';
-import { readQuery } from '../../http/spellings/read-query.js';
-import { type Call, Pipeline, placeOf } from '../../operations/call.js';
-import { planList } from '../../operations/list.js';
+import { Dispatcher } from '../../transports/http/dispatcher.js';
+import { visibleNames } from '../../transports/http/exchange.js';
+import { parametersOf } from '../../transports/http/parameters.js';
+import { readQuery } from '../../transports/http/spellings/read-query.js';
+import { type Call, Pipeline, scopeOf } from '../../core/operations/call.js';
+import { planList } from '../../core/operations/list.js';
 import { parseExpression } from '../../query/expression.js';
 import { type CheckedQuery, checkedQueryOf, filterQueryOf } from './checked-query.js';
 import { withoutMasked } from './unmasked.js';
@@ -21,7 +21,7 @@ import { withoutMasked } from './unmasked.js';
 /** The options of `@RefineQuery`. */
 export interface RefineQueryOptions {
   /** `native` by default. */
-  dialect?: DialectName;
+  dialect?: ApiStyleName;
   /** The route's own parameters, which are not part of the query. */
   ignore?: readonly string[];
 }
@@ -58,7 +58,7 @@ export class QueryChecker {
       resource,
     );
     const filters = [parseExpression(text, 'expression', resource.limits)];
-    const { query } = await planList(call, placeOf(resource), { ...emptyQuery(), filters });
+    const { query } = await planList(call, scopeOf(resource), { ...emptyQuery(), filters });
     return filterQueryOf<T>(this.#em, query);
   }
 
@@ -76,7 +76,7 @@ export class QueryChecker {
     const resource = this.#resourceOf(entity);
     const request = context.switchToHttp().getRequest<RefineRequest>();
     const call = this.pipeline.call({ caller: await this.identity.admit(context), request, channel: 'http' }, resource);
-    const place = placeOf(resource);
+    const scope = scopeOf(resource);
     const parameters = parametersOf(request.originalUrl ?? request.url).filter(
       ({ name, source }) => !ignore.includes(name) && !this.dispatcher.ownerParameters.has(source),
     );
@@ -85,11 +85,11 @@ export class QueryChecker {
       resource,
       dialect,
       mounts: [],
-      names: await visibleNames(call, place, 'list'),
+      names: await visibleNames(call, scope, 'list'),
     });
     if (input.cursor !== undefined) throw badQuery('cursor', 'it does not apply to this route. Use page instead');
     if (input.can) throw badQuery('can', 'it does not apply to this route');
-    const { query, paging } = await planList(call, place, input);
+    const { query, paging } = await planList(call, scope, input);
     const bounded = paging.kind === 'all' ? await unpaged(call, query) : query;
     return checkedQueryOf(this.#em, await withoutMasked(call, bounded), call.access);
   }

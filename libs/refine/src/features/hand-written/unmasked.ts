@@ -1,9 +1,9 @@
 import type { Include, Query } from '../../contract/query.js';
 import type { Row } from '../../contract/values.js';
-import type { Call } from '../../operations/call.js';
-import { findMasks, listMaskingKind, rowsAlong, wholeQueryOf } from '../../operations/read-hooks/find-masks.js';
-import { maskingKind, type ReadKind } from '../../operations/read-hooks/run.js';
-import { isHooked } from '../../operations/read-hooks/whole-view.js';
+import type { Call } from '../../core/operations/call.js';
+import { findMasks, listMaskingKind, rowsAlong, wholeQueryOf } from '../../core/operations/read-hooks/find-masks.js';
+import { maskingKind, type ReadKind } from '../../core/operations/read-hooks/run.js';
+import { isHooked } from '../../core/operations/read-hooks/whole-view.js';
 import { and, idIn, not } from '../../query/conditions.js';
 import { idOf } from '../../resource/ids.js';
 

@@ -2,8 +2,8 @@ import type { MikroORM } from '@mikro-orm/core';
 import { Inject, Injectable } from '@nestjs/common';
 import { demandMilliseconds, unavailable } from '../../contract/errors.js';
 import { REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
-import { type Page, Pages } from '../../http/pages.js';
-import { Server } from '../../http/server.js';
+import { type Page, Pages } from '../../transports/http/pages.js';
+import { Server } from '../../transports/http/server.js';
 import { Transactions } from '../../storage/transactions.js';
 
 /** Serves `/healthz` and `/readyz` when `health` is set. They need no token, so they tell nothing but a status. */

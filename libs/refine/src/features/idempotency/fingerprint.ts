@@ -4,7 +4,7 @@ import { finished } from 'node:stream/promises';
 import { badBody } from '../../contract/errors.js';
 import { stringifyJson } from '../../contract/json-number.js';
 import { isPlainObject } from '../../contract/values.js';
-import type { Exchange } from '../../http/exchange.js';
+import type { Exchange } from '../../transports/http/exchange.js';
 
 /** Starts to hash a request. A streamed body is hashed as it is read, so ask for the result after the handler. */
 export function fingerprintOf(exchange: Exchange): () => Promise<string> {

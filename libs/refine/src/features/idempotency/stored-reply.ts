@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { StreamableFile } from '@nestjs/common';
 import { parseJson, stringifyJson } from '../../contract/json-number.js';
-import type { Reply } from '../../http/route.js';
+import type { Reply } from '../../transports/http/route.js';
 
 interface StoredReply extends Reply {
   file?: { base64: string; options: StreamableFile['options'] };

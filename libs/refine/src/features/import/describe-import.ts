@@ -1,7 +1,7 @@
-import { FILE_TYPES, type FileFormat } from '../../http/formats/file-types.js';
-import { CONFLICT_PARAMETERS } from '../../openapi/describe-writes.js';
+import { FILE_TYPES, type FileFormat } from '../../transports/http/formats/file-types.js';
+import { CONFLICT_PARAMETERS } from '../../transports/openapi/describe-writes.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, TEXT } from '../../contract/schema.js';
-import { type Describing, json, type OperationDoc } from '../../openapi/types.js';
+import { type Describing, json, type OperationDoc } from '../../transports/openapi/types.js';
 import { DATE_ORDERS } from './written-dates.js';
 import { DECIMAL_MARKS } from './written-numbers.js';
 
@@ -23,7 +23,7 @@ export function describeImport({ resource, schemas }: Describing, formats: reado
   });
   return {
     summary: `Import ${resource.name}`,
-    rule: { resource, deed: 'createMany' },
+    rule: { resource, permission: 'createMany' },
     parameters: [
       { name: 'dryRun', description: 'Reports what would happen, and stores nothing.', schema: BOOLEAN },
       { name: 'atomic', description: 'With false, the sound rows are kept.', schema: { ...BOOLEAN, default: true } },

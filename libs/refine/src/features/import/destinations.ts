@@ -1,8 +1,8 @@
 import type { Field, Member, Relation, Resource } from '../../contract/resource.js';
 import { suggest } from '../../contract/suggest.js';
-import type { Call, Place } from '../../operations/call.js';
-import { draftingFor } from '../../operations/create.js';
-import { Writable } from '../../operations/drafts/writable.js';
+import type { Call, ResourceScope } from '../../core/operations/call.js';
+import { draftingFor } from '../../core/operations/create.js';
+import { Writable } from '../../core/operations/drafts/writable.js';
 import { looseKey } from './cell-reader.js';
 
 /** What a column can stand for. */
@@ -29,10 +29,10 @@ export class Destinations {
 
   private constructor(private readonly call: Call) {}
 
-  static async for(call: Call, place: Place, operation: 'create' | 'createMany'): Promise<Destinations> {
-    const { resource } = place;
+  static async for(call: Call, scope: ResourceScope, operation: 'create' | 'createMany'): Promise<Destinations> {
+    const { resource } = scope;
     await call.access.prepare(resource, operation);
-    const writable = await Writable.for(draftingFor(call, place, operation), []);
+    const writable = await Writable.for(draftingFor(call, scope, operation), []);
     const destinations = new Destinations(call);
     const { create, update, list, read } = resource.dto;
     const inputs = [create, update].flatMap((dto) => dto?.shape.fields ?? []).filter(({ hidden }) => !hidden);

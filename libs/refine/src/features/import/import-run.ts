@@ -1,10 +1,10 @@
 import { HttpException } from '@nestjs/common';
 import { RefineException } from '../../contract/errors.js';
 import { cloneValue } from '../../contract/json-number.js';
-import type { Call, Place } from '../../operations/call.js';
-import { create } from '../../operations/create.js';
-import { settle } from '../../operations/settle.js';
-import { upsert, type UpsertOptions } from '../../operations/upsert.js';
+import type { Call, ResourceScope } from '../../core/operations/call.js';
+import { create } from '../../core/operations/create.js';
+import { settle } from '../../core/operations/settle.js';
+import { upsert, type UpsertOptions } from '../../core/operations/upsert.js';
 import { explainFailure } from '../../storage/failures.js';
 import { type Contents, type Entry, previewOf, type RowError } from './entries.js';
 import { submissionsOf } from './lookups.js';
@@ -33,13 +33,13 @@ export class ImportRun {
 
   constructor(
     private readonly call: Call,
-    private readonly place: Place,
+    private readonly scope: ResourceScope,
     private readonly options: ImportOptions,
   ) {}
 
   /** Writing nothing still refuses a caller or a `key` that no row could make right. */
   async check(): Promise<void> {
-    const { resource } = this.place;
+    const { resource } = this.scope;
     const { atomic, dryRun } = this.options;
     await this.#write([]);
     if ((atomic || dryRun) && !this.call.storage.canUndo(resource)) {
@@ -58,7 +58,7 @@ export class ImportRun {
     }
     if (!atomic && !dryRun) return this.#writeAll(contents, isAbandoned);
     try {
-      await this.call.storage.transaction(this.place.resource, async () => {
+      await this.call.storage.transaction(this.scope.resource, async () => {
         await this.#writeAll(contents, isAbandoned);
         if (dryRun || this.failed > 0) throw UNDO;
       });
@@ -68,7 +68,7 @@ export class ImportRun {
   }
 
   async #writeAll(contents: Contents, isAbandoned: () => boolean): Promise<void> {
-    const size = Math.min(BATCH_ROWS, this.place.resource.limits.batchItems);
+    const size = Math.min(BATCH_ROWS, this.scope.resource.limits.batchItems);
     const batch: Entry[] = [];
     for await (const entry of contents.entries()) {
       if (this.options.dryRun && this.preview.length < PREVIEW_ROWS) this.preview.push(cloneValue(previewOf(entry)));
@@ -86,7 +86,7 @@ export class ImportRun {
     const write = (some: readonly Entry[]): Promise<unknown[]> => this.#write(some);
     // Hooks see whole batches for as long as an atomic import goes well.
     const passed = this.options.atomic && (await write(understood).then(Boolean, throwUnlessRefusal));
-    const outcomes = passed ? [] : await settle(this.place.resource, understood, write);
+    const outcomes = passed ? [] : await settle(this.scope.resource, understood, write);
     const refusals = new Map(outcomes.map(({ error }, index) => [understood[index], error]));
     for (const entry of batch) {
       const refusal = refusals.get(entry);
@@ -99,13 +99,13 @@ export class ImportRun {
   }
 
   async #write(entries: readonly Entry[]): Promise<unknown[]> {
-    const { call, place } = this;
+    const { call, scope } = this;
     const { conflict, batch } = this.options;
     const submissions = await submissionsOf(call, entries);
     const options = { batch, quiet: true };
     return conflict
-      ? upsert(call, place, submissions, { ...options, ...conflict })
-      : create(call, place, submissions, options);
+      ? upsert(call, scope, submissions, { ...options, ...conflict })
+      : create(call, scope, submissions, options);
   }
 
   #record(errors: readonly RowError[]): void {

@@ -2,13 +2,13 @@ import type { IncomingMessage } from 'node:http';
 import { Inject, Injectable } from '@nestjs/common';
 import { badQuery, quoted, RefineException, sentenceOf } from '../../contract/errors.js';
 import { suggest } from '../../contract/suggest.js';
-import type { Exchange } from '../../http/exchange.js';
-import { FILE_FORMATS, fileFormatsWith } from '../../http/formats/file-types.js';
-import { refusePrecondition } from '../../http/handlers/preconditions.js';
-import { conflictOptionsOf } from '../../http/handlers/writes.js';
-import { RouteTable } from '../../http/route-table.js';
-import type { Reply, Route } from '../../http/route.js';
-import { OpenApi } from '../../openapi/open-api.js';
+import type { Exchange } from '../../transports/http/exchange.js';
+import { FILE_FORMATS, fileFormatsWith } from '../../transports/http/formats/file-types.js';
+import { refusePrecondition } from '../../transports/http/handlers/preconditions.js';
+import { conflictOptionsOf } from '../../transports/http/handlers/writes.js';
+import { RouteTable } from '../../transports/http/route-table.js';
+import type { Reply, Route } from '../../transports/http/route.js';
+import { OpenApi } from '../../transports/openapi/open-api.js';
 import { describeImport } from './describe-import.js';
 import { Destinations } from './destinations.js';
 import type { RowError } from './entries.js';
@@ -40,7 +40,7 @@ export class ImportFeature {
   }
 
   async #import(exchange: Exchange): Promise<Reply> {
-    const { call, place, resource, request } = exchange;
+    const { call, scope, resource, request } = exchange;
     await call.access.demand(resource, 'import');
     refusePrecondition(exchange);
     const dryRun = exchange.takeFlag('dryRun') ?? false;
@@ -48,11 +48,11 @@ export class ImportFeature {
     const conflict = conflictOptionsOf(exchange);
     const settings = this.#settingsOf(exchange, conflict?.onConflict === 'update');
     const batch = resource.operations.has('createMany');
-    const run = new ImportRun(call, place, { atomic, dryRun, conflict, batch });
+    const run = new ImportRun(call, scope, { atomic, dryRun, conflict, batch });
     await run.check();
 
     const { socket } = request.raw ?? (request as unknown as IncomingMessage);
-    const destinations = await Destinations.for(call, place, batch ? 'createMany' : 'create');
+    const destinations = await Destinations.for(call, scope, batch ? 'createMany' : 'create');
     const contents = await readFile(exchange, destinations, settings);
     await run.run(contents, () => socket.destroyed);
 

@@ -3,7 +3,7 @@ import { badBody } from '../../contract/errors.js';
 import { parseJson } from '../../contract/json-number.js';
 import type { Limits } from '../../contract/limits.js';
 import { isObject } from '../../contract/values.js';
-import { checkStructure, tooLarge } from '../../http/body.js';
+import { checkStructure, tooLarge } from '../../transports/http/body.js';
 
 export interface Item {
   /** The line in NDJSON, and the place in a JSON array. Both start at 1. */

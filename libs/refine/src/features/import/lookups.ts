@@ -1,10 +1,10 @@
 import { quoted } from '../../contract/errors.js';
 import { groupBy, type Id, isObject, type Row } from '../../contract/values.js';
-import type { Call } from '../../operations/call.js';
-import type { Submission } from '../../operations/drafts/draft.js';
-import { refusedBy, wholeRows } from '../../operations/rows.js';
+import type { Call } from '../../core/operations/call.js';
+import type { Submission } from '../../core/operations/drafts/draft.js';
+import { refusedBy, wholeRows } from '../../core/operations/rows.js';
 import { and, NEVER, oneOf } from '../../query/conditions.js';
-import { Faults } from '../../records/faults.js';
+import { Faults } from '../../core/records/faults.js';
 import { convert, Invalid } from '../../resource/convert.js';
 import type { Entry, Lookup } from './entries.js';
 

@@ -1,9 +1,9 @@
 import { buffer } from 'node:stream/consumers';
 import { badBody, quoted, RefineException } from '../../contract/errors.js';
-import { decompressed, tooLarge } from '../../http/body.js';
-import type { Exchange } from '../../http/exchange.js';
-import { FILE_TYPES, type FileFormat } from '../../http/formats/file-types.js';
-import { isMultipart, receiveFile } from '../../http/multipart.js';
+import { decompressed, tooLarge } from '../../transports/http/body.js';
+import type { Exchange } from '../../transports/http/exchange.js';
+import { FILE_TYPES, type FileFormat } from '../../transports/http/formats/file-types.js';
+import { isMultipart, receiveFile } from '../../transports/http/multipart.js';
 import { csvSheets } from './csv-sheets.js';
 import type { Destinations } from './destinations.js';
 import { asUtf8 } from './encodings.js';

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { Exact } from '../../http/formats/csv-text.js';
+import { Exact } from '../../transports/http/formats/csv-text.js';
 import type { Invalid } from '../../resource/convert.js';
 
 const SLICE_BYTES = 64 * 1024;

@@ -1,10 +1,10 @@
 import { TransactionContext } from '@mikro-orm/core';
 import { logFailure } from '../../contract/log.js';
-import type { Access } from '../../access/access.js';
+import type { Access } from '../../core/access/access.js';
 import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import { type Id, remember, type Row } from '../../contract/values.js';
-import type { Pipeline } from '../../operations/call.js';
+import type { Pipeline } from '../../core/operations/call.js';
 import { keyOfCondition } from '../../query/condition-key.js';
 import { ALWAYS, and, idIn, NEVER, relationsIn } from '../../query/conditions.js';
 import { idOf } from '../../resource/ids.js';
@@ -33,7 +33,7 @@ export async function audienceOf(
     const { access } = pipeline.call(actor);
     const readable = await access.readable(resource, 'list');
     if (readable === NEVER || (await ownsNone(access, resource, rows))) return undefined;
-    const find = (): Promise<Set<Id>> => access.judge.matching(resource, and(idIn(resource.id!, ids), readable));
+    const find = (): Promise<Set<Id>> => access.evaluator.matching(resource, and(idIn(resource.id!, ids), readable));
     if (!(await isShareable(pipeline, resource, readable))) return find();
     return readable === ALWAYS ? ids : remember(shared, keyOfCondition(readable), find);
   };

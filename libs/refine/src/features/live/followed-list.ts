@@ -1,10 +1,10 @@
-import type { Access } from '../../access/access.js';
-import { READ_RULES } from '../../access/policy.js';
-import { returnsPromises } from '../../access/promises.js';
-import { isAsyncRule } from '../../access/rules.js';
+import type { Access } from '../../core/access/access.js';
+import { READ_RULES } from '../../core/access/policy.js';
+import { returnsPromises } from '../../core/access/promises.js';
+import { isAsyncRule } from '../../core/access/rules.js';
 import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
-import type { Call } from '../../operations/call.js';
+import type { Call } from '../../core/operations/call.js';
 import { relationsIn } from '../../query/conditions.js';
 import type { StepChange } from './step-changes.js';
 import { stepsInto } from './steps.js';

@@ -1,10 +1,10 @@
-import type { Identity } from '../../access/identity.js';
-import { invalidToken } from '../../access/tokens.js';
+import type { Identity } from '../../core/access/identity.js';
+import { invalidToken } from '../../core/access/tokens.js';
 import { RefineException } from '../../contract/errors.js';
 import { type Credentials, DEFAULT_FIELDS, type LoginHandler, type LoginOptions } from '../../contract/login.js';
 import type { RefineRequest, RefineUser } from '../../contract/rule.js';
 import { isObject } from '../../contract/values.js';
-import { addressOf } from '../../http/throttling.js';
+import { addressOf } from '../../transports/http/throttling.js';
 import type { ResourceRegistry } from '../../resource/registry.js';
 import type { Redis } from '../../storage/redis/redis.js';
 import type { Transactions } from '../../storage/transactions.js';

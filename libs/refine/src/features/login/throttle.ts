@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { type RateLimiterAbstract, RateLimiterRes } from 'rate-limiter-flexible';
 import type { ThrottleOptions } from '../../contract/login.js';
-import { createLimiter, explainRefusal } from '../../http/throttling.js';
+import { createLimiter, explainRefusal } from '../../transports/http/throttling.js';
 import type { Redis } from '../../storage/redis/redis.js';
 
 type Counter = 'attempts' | 'perAccount' | 'perAddress';

@@ -1,6 +1,6 @@
 import { createHmac, createPrivateKey, createSecretKey, KeyObject } from 'node:crypto';
-import { decodeJwt, signJwt } from '../../access/jwt.js';
-import type { TokenVerifier } from '../../access/tokens.js';
+import { decodeJwt, signJwt } from '../../core/access/jwt.js';
+import type { TokenVerifier } from '../../core/access/tokens.js';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { JwtOptions } from '../../contract/options.js';
 import type { RefineUser } from '../../contract/rule.js';

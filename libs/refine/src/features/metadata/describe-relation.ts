@@ -1,9 +1,9 @@
 import type { FieldMetadata, RelationMetadata } from '#wire';
 import type { Relation, Resource } from '../../contract/resource.js';
-import type { Call } from '../../operations/call.js';
+import type { Call } from '../../core/operations/call.js';
 import { labelFieldOf } from '../../resource/front-end/lists.js';
 import { describeField, describeMember } from './describe-member.js';
-import { entriesOf, type Entry, isShown } from '../../operations/visibility/entries.js';
+import { entriesOf, type Entry, isShown } from '../../core/operations/visibility/entries.js';
 
 /** `trail` holds the nested relations that led here. */
 export async function describeEntries(

@@ -2,13 +2,13 @@ import type { FieldMetadata, FormMetadata, JsonPropertyMetadata, RelationMetadat
 import { emptyQuery } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
-import { type Call, placeOf } from '../../operations/call.js';
-import { read } from '../../operations/read.js';
+import { type Call, scopeOf } from '../../core/operations/call.js';
+import { read } from '../../core/operations/read.js';
 import { ALWAYS } from '../../query/conditions.js';
-import { jsonOf } from '../../records/present-value.js';
+import { jsonOf } from '../../core/records/present-value.js';
 import { dependenciesOf } from '../../resource/front-end/check-form.js';
 import { describeEntries, isRelation } from './describe-relation.js';
-import { entriesOf, type Entry } from '../../operations/visibility/entries.js';
+import { entriesOf, type Entry } from '../../core/operations/visibility/entries.js';
 import { layoutOf } from '../../resource/front-end/layout.js';
 import { askedInForm } from '../../resource/front-end/lists.js';
 
@@ -87,13 +87,13 @@ async function valuesOf(call: Call, resource: Resource, id: unknown, fields: rea
     can: true,
     includes: includesOf(shown).map((path) => ({ path, source: 'include' })),
   };
-  const record = await read(call, placeOf(resource), id, input);
+  const record = await read(call, scopeOf(resource), id, input);
   if (!(record._can as { update?: boolean } | undefined)?.update) throw call.access.refusal(resource, 'update');
   const lazy = shown
     .filter((field) => !isRelation(field) && field.lazy && !(field.name in record))
     .map(({ name }) => name);
   if (lazy.length > 0 && !resource.dto.read)
-    Object.assign(record, await read(call, placeOf(resource), id, { ...emptyQuery(), fields: lazy }));
+    Object.assign(record, await read(call, scopeOf(resource), id, { ...emptyQuery(), fields: lazy }));
   const names = [...shown.map(({ name }) => name), ...(resource.version ? [resource.version.name] : [])];
   return Object.fromEntries(names.map((name) => [name, record[name]]));
 }

@@ -6,12 +6,12 @@ import { RateLimiterRes } from 'rate-limiter-flexible';
 import { REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
 import type { RefineRequest } from '../../contract/rule.js';
 import { demandCounts } from '../../contract/scaling.js';
-import { Dispatcher } from '../../http/dispatcher.js';
-import type { Exchange } from '../../http/exchange.js';
-import { RouteTable } from '../../http/route-table.js';
-import { addressOf, createLimiter, explainRefusal } from '../../http/throttling.js';
-import { Documents } from '../../openapi/documents.js';
-import { OpenApi } from '../../openapi/open-api.js';
+import { Dispatcher } from '../../transports/http/dispatcher.js';
+import type { Exchange } from '../../transports/http/exchange.js';
+import { RouteTable } from '../../transports/http/route-table.js';
+import { addressOf, createLimiter, explainRefusal } from '../../transports/http/throttling.js';
+import { Documents } from '../../transports/openapi/documents.js';
+import { OpenApi } from '../../transports/openapi/open-api.js';
 import { Redis } from '../../storage/redis/redis.js';
 import { Refusals } from './refusals.js';
 

@@ -9,12 +9,12 @@ import {
   HttpException,
 } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { isExpiry } from '../../access/tokens.js';
+import { isExpiry } from '../../core/access/tokens.js';
 import { currentRequest, logFailure } from '../../contract/log.js';
 import type { RefineRequest } from '../../contract/rule.js';
-import { Attachment } from '../../http/attachment.js';
-import { NEUTRAL_GUARD } from '../../http/cache-policy.js';
-import { BOUND_ROUTE } from '../../http/route.js';
+import { Attachment } from '../../transports/http/attachment.js';
+import { NEUTRAL_GUARD } from '../../transports/http/cache-policy.js';
+import { BOUND_ROUTE } from '../../transports/http/route.js';
 
 /** The allowance of a request's address. */
 export interface Allowance {

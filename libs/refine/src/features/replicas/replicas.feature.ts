@@ -1,6 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { toleratesDelay } from '../../http/caching.js';
-import { RouteTable } from '../../http/route-table.js';
+import { toleratesDelay } from '../../transports/http/caching.js';
+import { RouteTable } from '../../transports/http/route-table.js';
 import { onPrimary, readSource, trackReadSources } from '../../storage/read-source.js';
 import { Transactions } from '../../storage/transactions.js';
 

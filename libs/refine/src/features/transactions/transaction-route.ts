@@ -3,20 +3,20 @@ import { badQuery, RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import { DEFAULT_LIMITS, type Limits } from '../../contract/limits.js';
 import type { Resource } from '../../contract/resource.js';
-import type { Exchange } from '../../http/exchange.js';
-import { refusePrecondition } from '../../http/handlers/preconditions.js';
-import { RouteTable } from '../../http/route-table.js';
-import type { Reply } from '../../http/route.js';
-import { enveloped } from '../../openapi/envelopes.js';
-import { OpenApi } from '../../openapi/open-api.js';
+import type { Exchange } from '../../transports/http/exchange.js';
+import { refusePrecondition } from '../../transports/http/handlers/preconditions.js';
+import { RouteTable } from '../../transports/http/route-table.js';
+import type { Reply } from '../../transports/http/route.js';
+import { enveloped } from '../../transports/openapi/envelopes.js';
+import { OpenApi } from '../../transports/openapi/open-api.js';
 import { arrayOf, choiceOf, objectOf, TEXT } from '../../contract/schema.js';
-import { type Describing, json, type OperationDoc } from '../../openapi/types.js';
-import { type Call, Pipeline, placeOf } from '../../operations/call.js';
-import { create } from '../../operations/create.js';
-import { deleteRecords } from '../../operations/delete.js';
-import { restore } from '../../operations/restore.js';
-import { atPaths } from '../../operations/rows.js';
-import { update } from '../../operations/update.js';
+import { type Describing, json, type OperationDoc } from '../../transports/openapi/types.js';
+import { type Call, Pipeline, scopeOf } from '../../core/operations/call.js';
+import { create } from '../../core/operations/create.js';
+import { deleteRecords } from '../../core/operations/delete.js';
+import { restore } from '../../core/operations/restore.js';
+import { atPaths } from '../../core/operations/rows.js';
+import { update } from '../../core/operations/update.js';
 import { explainFailure } from '../../storage/failures.js';
 import { References } from './references.js';
 import { type Step, STEP_NAME, STEP_OPERATIONS, stepsIn } from './steps.js';
@@ -53,7 +53,7 @@ export class TransactionRoute {
     refusePrecondition(exchange);
     const steps = stepsIn(exchange.body, this.#resources, this.#limits);
     for (const step of steps) await asStep(step, () => admit(call, step));
-    if (steps.length === 0) return { body: exchange.dialect.record([]) };
+    if (steps.length === 0) return { body: exchange.style.record([]) };
 
     const runAll = async (): Promise<OutputRecord[]> => {
       const references = new References(this.#limits);
@@ -69,7 +69,7 @@ export class TransactionRoute {
     };
     const stored = [...new Set(steps.map(({ resource }) => resource))].filter(({ options }) => options.store);
     const inStores = stored.reduce((work, resource) => () => storage.transaction(resource, work), runAll);
-    return { body: exchange.dialect.record(await storage.transactions.run(inStores)) };
+    return { body: exchange.style.record(await storage.transactions.run(inStores)) };
   }
 
   #describe(context: Describing): OperationDoc | [] {
@@ -113,16 +113,16 @@ async function admit(call: Call, { resource, operation }: Step): Promise<void> {
 }
 
 async function run(call: Call, { resource, operation, id, data: body, path }: Step): Promise<OutputRecord> {
-  const place = placeOf(resource);
+  const scope = scopeOf(resource);
   switch (operation) {
     case 'create':
-      return (await create(call, place, [{ body, path }]))[0]!;
+      return (await create(call, scope, [{ body, path }]))[0]!;
     case 'update':
-      return (await update(call, place, [{ id, body, path }]))[0]!;
+      return (await update(call, scope, [{ id, body, path }]))[0]!;
     case 'delete':
-      return (await deleteRecords(call, place, [{ id, path }], { quiet: true }))[0]!;
+      return (await deleteRecords(call, scope, [{ id, path }], { quiet: true }))[0]!;
     case 'restore':
-      return restore(call, place, id, { path });
+      return restore(call, scope, id, { path });
   }
 }
 

@@ -1,7 +1,7 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { groupBy } from '../../contract/values.js';
-import { dialectOf } from '../sql/dialects/index.js';
+import { dialectOf } from '../dialects.js';
 import type { Tables } from './tables.js';
 import type { DeleteAction, ForeignKey } from './types.js';
 

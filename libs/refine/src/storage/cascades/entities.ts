@@ -3,7 +3,7 @@ import type { Resource } from '../../contract/resource.js';
 import type { Id, Row } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
 import { wholeRowOf } from '../../query/selection.js';
-import { isMongo } from '../mongo/driver.js';
+import { isMongo } from '../mongodb/driver.js';
 import { type Entity, idOfEntity, primaryKeyOf, rowOf } from '../orm/entities.js';
 import { entitiesIn, EVERY_ROW, populateAll } from '../orm/orm-deleter.js';
 import { ormWhereOf } from '../orm/orm-reader.js';

@@ -1,8 +1,8 @@
 import { type EntityManager, type EntityMetadata, type EntityProperty, ReferenceKind } from '@mikro-orm/core';
 import type { Relation, Resource } from '../../contract/resource.js';
 import { cascadesRemoval, isDependent } from '../../resource/dependents.js';
-import { isMongo } from '../mongo/driver.js';
-import { deleteRuleOf, keptReferencesOf } from '../mongo/references.js';
+import { isMongo } from '../mongodb/driver.js';
+import { deleteRuleOf, keptReferencesOf } from '../mongodb/references.js';
 import { liveForeignKeys } from './catalog.js';
 import { hasRows, Tables } from './tables.js';
 import { deletes, type ForeignKey, type KeyEdge, type Table } from './types.js';

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EntityManager } from '@mikro-orm/core';
 import type { ClientSession } from 'mongodb';
-import { lockDocuments } from '../mongo/commands.js';
-import { collectionOf, type Documents, holding } from '../mongo/driver.js';
-import { changedMeanwhile } from '../mongo/failures.js';
-import { journalOf } from '../mongo/journal.js';
-import { linkOf } from '../mongo/pipelines.js';
-import { keysBelow } from '../mongo/trees.js';
-import { fromStored, toStored } from '../mongo/values.js';
+import { lockDocuments } from '../mongodb/commands.js';
+import { collectionOf, type Documents, holding } from '../mongodb/driver.js';
+import { changedMeanwhile } from '../mongodb/failures.js';
+import { journalOf } from '../mongodb/journal.js';
+import { linkOf } from '../mongodb/pipelines.js';
+import { keysBelow } from '../mongodb/trees.js';
+import { fromStored, toStored } from '../mongodb/values.js';
 import type { KeyEdge, LinkEdge, Pair, Referrers, RowKey, Table } from './types.js';
 
 export class MongoReferrers implements Referrers {

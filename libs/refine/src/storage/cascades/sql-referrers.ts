@@ -3,7 +3,7 @@ import type { SqlEntityManager } from '@mikro-orm/sql';
 import { ConstraintViolation } from '../../contract/store.js';
 import { partsOf } from '../../resource/ids.js';
 import { keyIn } from '../sql/comparisons.js';
-import { dialectOf } from '../sql/dialects/index.js';
+import { dialectOf } from '../dialects.js';
 import { type TextRow, valueIn } from '../sql/results.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import type { KeyEdge, LinkEdge, Pair, Referrers, RowKey, Table } from './types.js';

@@ -2,7 +2,7 @@ import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
 import type { Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import { mappedSchemaOf, qualifierOf } from '../schema/schema-names.js';
-import { dialectOf } from '../sql/dialects/index.js';
+import { dialectOf } from '../dialects.js';
 import type { Table } from './types.js';
 
 /** Gives one `Table` for each table, whether the ORM or the database names it. */

@@ -1,7 +1,7 @@
 import type { EntityManager } from '@mikro-orm/core';
 import { groupBy, type Id, remember } from '../../contract/values.js';
-import { isMongo } from '../mongo/driver.js';
-import { dialectOf } from '../sql/dialects/index.js';
+import { isMongo } from '../mongodb/driver.js';
+import { dialectOf } from '../dialects.js';
 import { ormPairs } from './entities.js';
 import { MongoReferrers } from './mongo-referrers.js';
 import { SqlReferrers } from './sql-referrers.js';

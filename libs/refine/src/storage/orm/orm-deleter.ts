@@ -2,8 +2,8 @@ import { type EntityManager, type EntityMetadata, helper, Reference, ReferenceKi
 import type { Resource } from '../../contract/resource.js';
 import { groupBy, type Id } from '../../contract/values.js';
 import { cascadesRemoval } from '../../resource/dependents.js';
-import { isMongo, skipInverseLists } from '../mongo/driver.js';
-import { dialectOf } from '../sql/dialects/index.js';
+import { isMongo, skipInverseLists } from '../mongodb/driver.js';
+import { dialectOf } from '../dialects.js';
 import type { Entity } from './entities.js';
 import { loadEntities } from './orm-writer.js';
 

@@ -10,7 +10,7 @@ import { idOf } from '../../resource/ids.js';
 import { descend, type Descent, hasCycled } from '../descent.js';
 import { conditionSql } from '../sql/conditions.js';
 import type { Zone } from '../sql/dialect.js';
-import { dialectOf } from '../sql/dialects/index.js';
+import { dialectOf } from '../dialects.js';
 import { orderKeys, reachedValueSql } from '../sql/ordering.js';
 import { aggregateRowOf, type TextRow, totalShownBy, valueIn } from '../sql/results.js';
 import type { SqlWriter } from '../sql/sql-writer.js';

@@ -4,7 +4,7 @@ import type { Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
 import { toId } from '../../resource/convert.js';
 import { mappedSchemaOf } from '../schema/schema-names.js';
-import { dialectOf } from '../sql/dialects/index.js';
+import { dialectOf } from '../dialects.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 
 const OPTIONS = { connectionType: 'write', loggerContext: { enabled: false } } as const;

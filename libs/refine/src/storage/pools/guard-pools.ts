@@ -2,7 +2,7 @@ import type { Connection, MikroORM } from '@mikro-orm/core';
 import { demandMilliseconds } from '../../contract/errors.js';
 import { currentRequest } from '../../contract/log.js';
 import { connectionsOf } from '../connections/connections.js';
-import { isPostgres } from '../postgres/catalog.js';
+import { isPostgres } from '../postgres/compiled/catalog.js';
 import { type Client, isPool, type Pool } from './pg.js';
 import { verifyCommits } from './verify-commits.js';
 import { Watchdog } from './watchdog.js';

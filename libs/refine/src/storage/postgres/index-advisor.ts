@@ -7,7 +7,7 @@ import { storedField } from '../../resource/keys.js';
 import type { ResourceRegistry } from '../../resource/registry.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import type { Transactions } from '../transactions.js';
-import { type ColumnFacts, columnFactsSql, isPostgres } from './catalog.js';
+import { type ColumnFacts, columnFactsSql, isPostgres } from './compiled/catalog.js';
 
 /** A column by which callers may filter, sort or reach related records, and that no index starts with. */
 export interface UnindexedColumn {

@@ -4,7 +4,7 @@ import type { SqlEntityManager } from '@mikro-orm/sql';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
-import { dialectOf } from './dialects/index.js';
+import { dialectOf } from '../dialects.js';
 
 /** A transaction that the app has opened, at an isolation level that the module did not choose. */
 export interface AppTransaction {

@@ -1,6 +1,6 @@
 import { badQuery } from '../../contract/errors.js';
 import { int64Of, JsonNumber, partsOfNumber } from '../../contract/json-number.js';
-import { numberSql } from './dialects/common.js';
+import { numberSql } from './common-dialect.js';
 
 // How the databases that have no exact type for a number in JSON compare one.
 

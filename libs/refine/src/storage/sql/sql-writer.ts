@@ -4,7 +4,7 @@ import { remember } from '../../contract/values.js';
 import { partsOf } from '../../resource/ids.js';
 import { mappedSchemaOf, qualifierOf } from '../schema/schema-names.js';
 import type { SqlDialect } from './dialect.js';
-import { dialectOf } from './dialects/index.js';
+import { dialectOf } from '../dialects.js';
 
 /** For a resource or a relation, a subquery of the keys that the ORM lets through. */
 export type KeyScopes = ReadonlyMap<Resource | Relation, unknown>;

@@ -8,7 +8,7 @@ import { pivotOf } from '../../resource/pivots.js';
 import { keyIn } from './comparisons.js';
 import { conditionSql } from './conditions.js';
 import type { Zone } from './dialect.js';
-import { postgres } from './dialects/postgres.js';
+import { postgres } from '../postgres/dialect.js';
 import { joinOf, orderColumnOf } from './joins.js';
 import { scalarOf, type Table } from './operands.js';
 import { afterSql, orderKeys, orderSql, reachedValueSql } from './ordering.js';

@@ -1,7 +1,7 @@
 import type { AbortQueryOptions, EntityManager } from '@mikro-orm/core';
 import { pastLimit, type RefineException } from '../../contract/errors.js';
 import type { Limits } from '../../contract/limits.js';
-import { dialectOf } from './dialects/index.js';
+import { dialectOf } from '../dialects.js';
 
 export function tookTooLong(limits: Limits): RefineException {
   return pastLimit('The query took too long, in milliseconds', 'statementMs', limits);

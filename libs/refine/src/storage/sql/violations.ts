@@ -3,7 +3,7 @@ import { ConstraintViolation } from '../../contract/store.js';
 import { partsOf } from '../../resource/ids.js';
 import { storedField } from '../../resource/keys.js';
 import type { Failure } from './dialect.js';
-import { SQL_DIALECTS } from './dialects/index.js';
+import { SQL_DIALECTS } from '../dialects.js';
 
 /** Says which of a resource's fields broke a constraint. Any other error comes back as it is. */
 export function asViolation(error: unknown, resource?: Resource): unknown {

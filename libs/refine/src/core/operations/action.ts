@@ -1,0 +1,128 @@
+import { isDeepStrictEqual } from 'node:util';
+import { StreamableFile } from '@nestjs/common';
+import { notFound } from '../../contract/errors.js';
+import type { Resource, ResourceAction } from '../../contract/resource.js';
+import type { Row } from '../../contract/values.js';
+import { and, idIn } from '../../query/conditions.js';
+import { readInput, readParameters } from '../records/read-input.js';
+import { codeValue, recordOf } from '../records/record.js';
+import { toId } from '../../resource/convert.js';
+import { idOf } from '../../resource/ids.js';
+import { storedValueOf } from '../../resource/plain-rows.js';
+import { withEntity } from '../../storage/orm/with-entity.js';
+import { shownResult } from './action-result.js';
+import { Answer, type WriteOptions } from './answer.js';
+import type { Call, ResourceScope } from './call.js';
+import { authorStamps } from './drafts/stamps.js';
+import { asAppCode, contextOf, located } from './hooks.js';
+import { absence } from './read.js';
+import { demandOfRows, lockRows, wholeRows } from './rows.js';
+
+/** The options of `@Action`. */
+export interface ActionOptions extends WriteOptions {
+  /** Runs once the row is locked and the caller is allowed, and throws to refuse. */
+  precondition?: () => Promise<void>;
+}
+
+/** Runs an `@Action`. `given` is its body, or for a `GET` its parameters. */
+export async function runAction(
+  call: Call,
+  scope: ResourceScope,
+  action: ResourceAction,
+  id: unknown,
+  given: unknown,
+  options: ActionOptions = {},
+): Promise<unknown> {
+  const { resource } = scope;
+  const reading = action.method === 'GET';
+  await demandAction(call, resource, action);
+  const answer = resource.id && (await Answer.plan(call, scope, 'read', options));
+  const shape = action.input ?? { fields: [], open: false };
+  const ignoreUnknown = call.pipeline.options.unknownFields === 'ignore';
+  const input = await (reading
+    ? readParameters(shape, given as Row, 'query')
+    : readInput(shape, given, { ignoreUnknown }));
+
+  const run = async (): Promise<unknown> => {
+    const before = action.on === 'record' ? await subjectOf(call, scope, action, id) : undefined;
+    await options.precondition?.();
+    if (before && !reading) await call.pipeline.changes.announce(resource, [before]);
+    let record: unknown;
+    const runOn = async (subject: unknown): Promise<unknown> => {
+      record = subject;
+      return action.run(contextOf(call, { record, input }));
+    };
+    const result = await asAppCode(call, () =>
+      before && resource.metadata
+        ? withEntity(call.storage, { resource, id: idOf(resource, before), writing: !reading }, runOn)
+        : runOn(before && recordOf(resource, before)),
+    ).catch((error: unknown) => {
+      throw located(call, resource, '', error);
+    });
+    if (before && !reading && !resource.metadata) await saveRecord(call, resource, before, record as Row);
+    const after = before && !reading ? await publishChange(call, resource, action, before) : before;
+    if (before && !action.output && (result === undefined || result === record))
+      return after ? (await answer!.of([after]))[0] : { id: idOf(resource, before) };
+    return result instanceof StreamableFile ? result : shownResult(call, action, result);
+  };
+  return reading ? run() : call.storage.transaction(resource, run);
+}
+
+/** With no record to test a condition on, a collection action needs a plain yes. */
+async function demandAction({ access }: Call, resource: Resource, action: ResourceAction): Promise<void> {
+  await access.demand(resource, action);
+  if (action.on === 'collection' && (await access.allows(resource, action)) === 'row')
+    throw access.refusal(resource, action);
+}
+
+async function subjectOf(call: Call, scope: ResourceScope, action: ResourceAction, given: unknown): Promise<Row> {
+  const { resource, condition } = scope;
+  const id = toId(resource, given);
+  if (id === undefined) throw notFound(resource, given);
+  const row =
+    action.method === 'GET'
+      ? (
+          await wholeRows(
+            call,
+            resource,
+            and(idIn(resource.id!, [id]), condition, await call.access.readable(resource, 'read', undefined, [id])),
+          )
+        ).get(id)
+      : (await lockRows(call, scope, [{ id, path: '' }], { permission: action }))[0]!.row;
+  if (!row) throw await absence(call, scope, id);
+  await demandOfRows(call, resource, action, [{ path: '', row }]);
+  return row;
+}
+
+/** No unit of work watches a record that the ORM does not map, so what the action changed in it is written here. */
+async function saveRecord(call: Call, resource: Resource, before: Row, record: Row): Promise<void> {
+  const values: Row = {};
+  for (const field of resource.fields) {
+    const { property } = field;
+    if (field.source !== 'stored' || field.primary) continue;
+    if (!isDeepStrictEqual(record[property], codeValue(field, before[property])))
+      values[property] = storedValueOf(field, record[property]);
+  }
+  if (Object.keys(values).length > 0) await call.storage.update(resource, [{ id: idOf(resource, before), values }]);
+}
+
+/** The action changed the entity through the ORM, so what it did is found by looking again. */
+async function publishChange(
+  call: Call,
+  resource: Resource,
+  { name }: ResourceAction,
+  before: Row,
+): Promise<Row | undefined> {
+  const id = idOf(resource, before);
+  const reread = async (): Promise<Row | undefined> =>
+    (await wholeRows(call, resource, idIn(resource.id!, [id]))).get(id);
+  let after = await reread();
+  if (isDeepStrictEqual(before, after)) return after;
+  const values = authorStamps(call, resource, 'updatedBy');
+  if (Object.entries(values).some(([property, sub]) => after && after[property] !== sub)) {
+    await call.storage.update(resource, [{ id, values }]);
+    after = await reread();
+  }
+  await call.publish([{ type: after ? 'updated' : 'deleted', resource, id, before, after, action: name }]);
+  return after;
+}

@@ -1,0 +1,54 @@
+import { HttpException } from '@nestjs/common';
+import { RefineException } from '../../../contract/errors.js';
+import type { Resource } from '../../../contract/resource.js';
+import { atPaths } from '../rows.js';
+import type { Affected } from './plan.js';
+
+export type Effect = 'delete' | 'change';
+
+/** Some records that refuse what a delete would do to them. */
+export interface Objection {
+  resource: Resource;
+  effect: Effect;
+  rows: readonly Affected[];
+  reason?: string;
+}
+
+/** Also the answer for rows that the caller may not read, which thus tell no more than a foreign key does. */
+export function stillReferenced({ name }: Resource, cause?: unknown): RefineException {
+  const message = `Other records still refer to this record of ${name}. Delete or move them first`;
+  return new RefineException('still_referenced', message, { cause });
+}
+
+/** The 409 of a delete of `root`. It tells of the objection only if the caller may read all of its records. */
+export function refusalOf(root: Resource, { resource, effect, rows, reason }: Objection): RefineException {
+  if (!rows.every(({ shown }) => shown)) return stillReferenced(root);
+  const problem = `would also ${effect} records of ${resource.name}`;
+  const message = `Deleting this record of ${root.name} ${problem}${reason ? `: ${reason}` : ', which you may not do'}`;
+  return atPaths(new RefineException('still_referenced', message), rows, problem);
+}
+
+/**
+ * Runs hooks or checks for some records, and makes their refusal the delete's 409. `inner` wraps the rest of the
+ * delete where that runs inside of them, and its errors are left as they are.
+ */
+export async function onBehalfOf(
+  root: Resource,
+  objection: Omit<Objection, 'reason'>,
+  work: (inner: (rest: () => Promise<void>) => Promise<void>) => Promise<unknown>,
+): Promise<void> {
+  let failure: { error: unknown } | undefined;
+  const inner = (rest: () => Promise<void>): Promise<void> =>
+    rest().catch((error: unknown) => {
+      failure = { error };
+      throw error;
+    });
+  try {
+    await work(inner);
+  } catch (error) {
+    const isRefusal = error instanceof HttpException && error.getStatus() < 500;
+    if (!failure) throw isRefusal ? refusalOf(root, { ...objection, reason: error.message }) : error;
+  }
+  // Also when a hook has swallowed it, as the delete would be left half done.
+  if (failure) throw failure.error;
+}

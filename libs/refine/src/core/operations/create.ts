@@ -1,0 +1,125 @@
+import type { OutputRecord } from '../../contract/hooks.js';
+import type { Resource } from '../../contract/resource.js';
+import { ConstraintViolation } from '../../contract/store.js';
+import { isObject, type Row } from '../../contract/values.js';
+import { Faults } from '../records/faults.js';
+import { Answer, type WriteOptions } from './answer.js';
+import { isBounded } from './bounds.js';
+import type { Call, ResourceScope } from './call.js';
+import type { Draft, Drafting, Submission } from './drafts/draft.js';
+import { prepareDrafts } from './drafts/prepare.js';
+import { mayMixOwners } from './drafts/same-owner.js';
+import { saveDrafts } from './drafts/save.js';
+import { hasLinkBounds } from './link-bounds.js';
+
+export interface CreateOptions extends WriteOptions {
+  /** Whether it is the batch form, with that form's rule and hooks. */
+  batch?: boolean;
+}
+
+export function draftingFor(
+  call: Call,
+  { resource, parent }: ResourceScope,
+  operation: Drafting['operation'],
+): Drafting {
+  const { trusted, system } = call.access;
+  return {
+    call,
+    resource,
+    operation,
+    faults: new Faults(),
+    byProperty: trusted,
+    privileged: system,
+    entry: parent?.relation,
+  };
+}
+
+/** Validates submissions, and throws all of their faults at once. */
+export async function validDrafts(drafting: Drafting, submissions: readonly Submission[]): Promise<Draft[]> {
+  const { faults, postponed = [] } = drafting;
+  const drafts = await prepareDrafts(drafting, submissions);
+  await faults.settle();
+  if (faults.any) for (const check of postponed) await check();
+  faults.throwIfAny();
+  return drafts;
+}
+
+export async function createRows(
+  call: Call,
+  scope: ResourceScope,
+  submissions: readonly Submission[],
+  operation: 'create' | 'createMany',
+): Promise<Row[]> {
+  const drafting = draftingFor(call, scope, operation);
+  return saveDrafts(drafting, await validDrafts(drafting, submissions));
+}
+
+export async function create(
+  call: Call,
+  scope: ResourceScope,
+  submissions: readonly Submission[],
+  options: CreateOptions = {},
+): Promise<OutputRecord[]> {
+  const { resource } = scope;
+  const operation = options.batch ? 'createMany' : 'create';
+  await call.access.demand(resource, operation);
+  const answer = await Answer.plan(call, scope, operation, options);
+  if (submissions.length === 0) return [];
+  call.storage.demandAtomic(resource, submissions.length);
+  // Inside the app's transaction on MariaDB, the checks lock what they read, and must do so as part of the write.
+  if (
+    submissions.some(({ body }) => reachesOtherRows(resource, body)) ||
+    resource.dto.create ||
+    call.storage.transactions.active
+  ) {
+    return call.storage.transaction(resource, async () =>
+      answer.of(await createRows(call, scope, submissions, operation)),
+    );
+  }
+
+  // These bodies lock nothing, so a bad one is refused before a transaction is opened.
+  const alone = answer.needsNoRead && (await isOneStatement(call, resource, operation));
+  const drafting = { postponed: alone ? [] : undefined, ...draftingFor(call, scope, operation) };
+  const drafts = await validDrafts(drafting, submissions);
+  const save = async (): Promise<OutputRecord[]> => answer.of(await saveDrafts(drafting, drafts));
+  try {
+    return await (alone && !drafts.some(({ fieldRules }) => fieldRules)
+      ? save()
+      : call.storage.transaction(resource, save));
+  } catch (error) {
+    // The foreign key has told of one missing record at most. The checks find them all, by item.
+    if (error instanceof ConstraintViolation || (error as Error).cause instanceof ConstraintViolation)
+      for (const check of drafting.postponed ?? []) await check();
+    drafting.faults.throwIfAny();
+    throw error;
+  }
+}
+
+function reachesOtherRows({ relations }: Resource, body: unknown): boolean {
+  return (
+    isObject(body) &&
+    relations.some(
+      ({ name, property, nested, foreignKey }) => (nested || !foreignKey) && (name in body || property in body),
+    )
+  );
+}
+
+/** A lone insert is atomic by itself, if nothing has to be checked or written after it. */
+async function isOneStatement(call: Call, resource: Resource, operation: 'create' | 'createMany'): Promise<boolean> {
+  const { hooks, owners, metadata } = resource;
+  const hooked =
+    hooks.beforeCreate ?? hooks.aroundCreate ?? hooks.afterCreate ?? hooks.beforeCreateMany ?? hooks.afterCreateMany;
+  if (
+    hooked ||
+    !metadata ||
+    owners.length > 0 ||
+    isBounded(resource) ||
+    hasLinkBounds(resource) ||
+    mayMixOwners(call, resource) ||
+    call.access.system ||
+    call.pipeline.changes.isWatched(resource) ||
+    call.storage.transactions.active
+  )
+    return false;
+  return (await call.access.allows(resource, operation)) === true;
+}

@@ -1,0 +1,40 @@
+import type { OutputRecord } from '../../contract/hooks.js';
+import { Answer, type WriteOptions } from './answer.js';
+import type { Call, ResourceScope } from './call.js';
+import { saveDrafts } from './drafts/save.js';
+import { removeRows } from './remove.js';
+import { demandOfRows, lockRows, lockWithTrash } from './rows.js';
+
+export interface DeleteOptions extends WriteOptions {
+  /** Whether it is the batch form, with that form's rule and hooks. */
+  batch?: boolean;
+  purge?: boolean;
+  /** Runs once the row is locked and the caller is allowed, and throws to refuse. */
+  precondition?: () => Promise<void>;
+}
+
+/** Returns the records as they were. */
+export async function deleteRecords(
+  call: Call,
+  scope: ResourceScope,
+  items: readonly { id: unknown; path: string }[],
+  options: DeleteOptions = {},
+): Promise<OutputRecord[]> {
+  const { resource } = scope;
+  const permission = options.batch ? 'deleteMany' : 'delete';
+  const purge = options.purge && resource.softDelete !== undefined;
+  await call.access.demand(resource, purge ? 'purge' : permission);
+  const answer = await Answer.plan(call, scope, permission, options);
+  if (items.length === 0) return [];
+  call.storage.demandAtomic(resource, items.length);
+  return call.storage.transaction(resource, async () => {
+    const locked = await (purge
+      ? lockWithTrash(call, scope, items, 'purge')
+      : lockRows(call, scope, items, { permission }));
+    if (options.precondition)
+      await demandOfRows(call, resource, purge ? 'purge' : permission, locked).then(options.precondition);
+    const records = await answer.of(locked.map(({ row }) => row));
+    await removeRows(call, resource, locked, { permission, purge, save: saveDrafts });
+    return records;
+  });
+}

@@ -1,0 +1,191 @@
+import { isDeepStrictEqual } from 'node:util';
+import { writeRuleOf } from '../../access/field-access.js';
+import { cloneValue } from '../../../contract/json-number.js';
+import type { Field, Member, Relation } from '../../../contract/resource.js';
+import { isObject, type Row } from '../../../contract/values.js';
+import { fieldRefusal, pathTo } from '../../records/faults.js';
+import { wireValue } from '../../records/present-value.js';
+import { recordOf } from '../../records/record.js';
+import { type Reading, readValue, unknownField } from '../../records/read-value.js';
+import { validate } from '../../records/validate.js';
+import { REQUIRED } from '../../../resource/checks.js';
+import { convert } from '../../../resource/convert.js';
+import { classOf } from '../../../resource/declarations.js';
+import { type Draft, type Drafting, isCreating, type Submission } from './draft.js';
+import type { Writable } from './writable.js';
+
+/** A relation that a body names. Relations are read later, for all bodies together. */
+export interface Mention {
+  draft: Draft;
+  relation: Relation;
+  value: unknown;
+  path: string;
+  /** Whether the caller can read the relation on this row. */
+  known: boolean;
+  /** Set by the path or a parent, whose existence is already proven. */
+  linked?: boolean;
+}
+
+export function readingOf(drafting: Drafting): Reading {
+  const { faults, byProperty, privileged, replacing, call } = drafting;
+  const creating = isCreating(drafting);
+  const ignoreUnknown = call.pipeline.options.unknownFields === 'ignore';
+  return {
+    faults,
+    byProperty,
+    privileged,
+    ignoreUnknown,
+    merging: !creating && !replacing && !drafting.amending,
+    group: creating ? 'create' : 'update',
+  };
+}
+
+/** The name of a member in errors. */
+export function errorName({ call }: Pick<Drafting, 'call'>, member: Member): string {
+  return call.access.trusted ? member.property : member.name;
+}
+
+/** Notes that a member changes, which its own rule must allow. */
+export function noteChange(drafting: Drafting, draft: Draft, member: Member, path: string): void {
+  if (draft.previous && member.immutable && (member.primary || !drafting.privileged))
+    drafting.faults.add(path, 'cannot be changed');
+  const rule = drafting.privileged ? undefined : writeRuleOf(member);
+  if (rule) (draft.fieldRules ??= []).push([member, rule]);
+}
+
+/** Reads the fields of bodies into drafts, and sets their relations aside. */
+export class BodyReader {
+  readonly mentions: Mention[] = [];
+  readonly #reading: Reading;
+  readonly #members: ReadonlyMap<string, Member>;
+
+  /** `mapped` says that the bodies come out of a DTO. */
+  constructor(
+    private readonly drafting: Drafting,
+    private readonly writable: Writable,
+    private readonly mapped: boolean,
+  ) {
+    this.#reading = readingOf(drafting);
+    this.#members = drafting.byProperty ? drafting.resource.byProperty : drafting.resource.byName;
+  }
+
+  read({ body, path, previous, linked, preset, writePart, masked }: Submission): Draft {
+    const { resource, faults } = this.drafting;
+    const draft: Draft = { path, previous, values: { ...preset }, writePart };
+    if (!isObject(body)) return (faults.add(path, 'must be an object'), draft);
+    for (const key of Object.keys(body)) {
+      const member = this.#members.get(key);
+      if (body[key] === undefined || key === '_can') continue;
+      if (!member || !this.writable.exists(member, this.mapped)) this.#refuseUnknown(key, path);
+      else if (member === resource.version) this.#checkVersion(member, body[key], draft);
+      else if (this.writable.isReadOnly(member, this.mapped)) continue;
+      else this.#readMember(member, body[key], draft, body, linked);
+    }
+    if (this.drafting.replacing) this.#resetOmitted(draft, body, masked);
+    for (const [relation, value] of linked ?? []) {
+      this.mentions.push({
+        draft,
+        relation,
+        value,
+        path: pathTo(path, errorName(this.drafting, relation)),
+        known: true,
+        linked: true,
+      });
+    }
+    if (!this.drafting.amending) this.#validate(draft);
+    return draft;
+  }
+
+  #readMember(member: Member, value: unknown, draft: Draft, body: Row, linked?: Submission['linked']): void {
+    const { previous } = draft;
+    const path = pathTo(draft.path, errorName(this.drafting, member));
+    const known = previous !== undefined && this.writable.knows(member, previous);
+    if (member.kind === 'relation') {
+      const fixed = linked?.get(member);
+      if (fixed === undefined) this.mentions.push({ draft, relation: member, value, path, known });
+      else if (typeof fixed !== 'symbol' && String(isObject(value) ? value.id : value) !== String(fixed as string))
+        this.drafting.faults.add(path, 'is set by the parent');
+      return;
+    }
+    // What a serializer showed is not what is stored, and must not overwrite it when it is sent back.
+    if (known && member.serialize && isDeepStrictEqual(value, this.#shown(member, previous))) return;
+    const read = readValue(member, value, previous?.[member.property], path, this.#reading, body);
+    if (read === undefined || (known && isDeepStrictEqual(read, previous[member.property]))) return;
+    // A new form sends back the defaults, also of the fields that it may only show.
+    if (!previous && !member.writeOnly && this.writable.isRefused(member) && isDeepStrictEqual(read, member.default))
+      return;
+    draft.values[member.property] = read;
+    noteChange(this.drafting, draft, member, path);
+  }
+
+  #shown(field: Field, row: Row): unknown {
+    return wireValue(field, row[field.property], () => recordOf(this.drafting.resource, row));
+  }
+
+  #refuseUnknown(key: string, path: string): void {
+    if (this.#reading.ignoreUnknown) return;
+    const { resource, faults } = this.drafting;
+    // What an output DTO added may be sent back.
+    if ([resource.dto.read, resource.dto.list].some((dto) => dto?.shape.fields.some(({ name }) => name === key)))
+      return;
+    const known = [...this.#members].filter(
+      ([, member]) => this.writable.exists(member, false) && !this.writable.isReadOnly(member, false),
+    );
+    faults.add(
+      pathTo(path, key),
+      unknownField(
+        key,
+        known.map(([name]) => name),
+      ),
+    );
+  }
+
+  #checkVersion(field: Field, given: unknown, { previous, path }: Draft): void {
+    if (!previous || given === null || convert(field, given) === previous[field.property]) return;
+    throw fieldRefusal('stale_version', {
+      [pathTo(path, errorName(this.drafting, field))]: ['is out of date: somebody else has changed this record'],
+    });
+  }
+
+  /** `PUT` resets only what the caller could have read, and so could have sent. */
+  #resetOmitted(draft: Draft, body: Row, masked: Iterable<string> = []): void {
+    const { resource, faults } = this.drafting;
+    const named = new Set([...Object.keys(body), ...masked].map((key) => this.#members.get(key)));
+    for (const member of resource.byName.values()) {
+      const unseen =
+        !this.writable.exists(member, false) ||
+        !this.writable.knows(member, draft.previous!) ||
+        (member.kind === 'field' ? member.lazy : !member.foreignKey);
+      const owned = resource.owners.some(({ via, field }) => via.length === 0 && field.property === member.property);
+      if (
+        named.has(member) ||
+        unseen ||
+        owned ||
+        member.immutable ||
+        this.mapped ||
+        this.writable.isReadOnly(member, false) ||
+        this.writable.isRefused(member)
+      )
+        continue;
+      if (resource.dto.read && !resource.dto.read.shape.fields.some(({ name }) => name === member.name)) continue;
+      const fallback = member.kind === 'field' ? member.default : undefined;
+      if (member.required) faults.add(pathTo(draft.path, errorName(this.drafting, member)), REQUIRED);
+      else if (member.kind === 'relation' && member.nullable) this.#readMember(member, null, draft, body);
+      else if (
+        (fallback !== undefined || member.nullable) &&
+        !isDeepStrictEqual(fallback ?? null, draft.previous![member.property])
+      ) {
+        draft.values[member.property] = cloneValue(fallback ?? null);
+        noteChange(this.drafting, draft, member, draft.path);
+      }
+    }
+  }
+
+  #validate({ values, previous, path }: Draft): void {
+    const { resource, call } = this.drafting;
+    validate(classOf(resource.entity), resource.fields, values, previous, path, {
+      ...this.#reading,
+      byProperty: call.access.trusted,
+    });
+  }
+}

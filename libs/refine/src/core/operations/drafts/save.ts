@@ -1,0 +1,285 @@
+import { HttpException } from '@nestjs/common';
+import type { LinkChange } from '../../../contract/events.js';
+import type { Member, Resource } from '../../../contract/resource.js';
+import { groupBy, type Id, type Row } from '../../../contract/values.js';
+import { ALWAYS, and, idIn } from '../../../query/conditions.js';
+import { recordOf } from '../../records/record.js';
+import { toId } from '../../../resource/convert.js';
+import { idOf } from '../../../resource/ids.js';
+import { hasOwnStore } from '../../../resource/plain-field.js';
+import { plainRowOf, withInitialValues } from '../../../resource/plain-rows.js';
+import { withinBounds } from '../bounds.js';
+import { around, runHook, runHooks } from '../hooks.js';
+import { atPaths, demandOfRows, wholeRows } from '../rows.js';
+import { type Draft, type Drafting, hasChanges, isCreating } from './draft.js';
+import { releasesFor } from './hand-over.js';
+import { absorbInputs, inputOf } from './hook-input.js';
+import { findOrphans, removeOrphans, removesOrphans, type Saving } from './orphans.js';
+import { demandFieldRules, draftingBelow, requireMembers } from './prepare.js';
+import { isReverted } from './reverted.js';
+import { demandSameOwners, mayMixOwners } from './same-owner.js';
+import { saveMembers } from './save-members.js';
+import { stampAuthors } from './stamps.js';
+import { onFields } from './violations.js';
+
+/** Writes drafts that are all new, or all existing: `before` hooks, the rows, their relations, the rules, `after` hooks. */
+export async function saveDrafts(given: Drafting, drafts: readonly Draft[]): Promise<Row[]> {
+  if (drafts.length === 0) return [];
+  const nests = !given.finalChecks && drafts.some(({ targets, members }) => targets ?? members);
+  const drafting: Saving = nests
+    ? { ...given, finalChecks: [], outermost: { resource: given.resource, drafts } }
+    : given;
+  const { call, resource, operation } = drafting;
+  const creating = isCreating(drafting);
+  const kind = creating ? 'Create' : 'Update';
+  const inputFor = (draft: Draft): Row => (draft.input ??= inputOf(resource, draft));
+  const before = (draft: Draft): object => ({
+    input: inputFor(draft),
+    previous: draft.previous && recordOf(resource, draft.previous),
+  });
+  const previousOfAll = (): object =>
+    creating ? {} : { previous: drafts.map(({ previous }) => recordOf(resource, previous!)) };
+  const inBatch = operation.endsWith('Many');
+  if (!creating)
+    await call.pipeline.changes.announce(
+      resource,
+      drafts.map(({ previous }) => previous!),
+    );
+
+  if (resource.hooks[`before${kind}`] || (inBatch && resource.hooks[`before${kind}Many`])) {
+    try {
+      if (inBatch)
+        await runHook(call, resource, `before${kind}Many`, () => ({
+          inputs: drafts.map(inputFor),
+          ...previousOfAll(),
+        }));
+      await runHooks(call, resource, `before${kind}`, drafts, before);
+    } catch (error) {
+      // A hook that trips over a missing field has met the caller's mistake.
+      if (creating && !(error instanceof HttpException)) demandRequired(drafting, drafts);
+      throw error;
+    }
+    await absorbInputs(drafting, drafts);
+  }
+  if (creating && (resource.hooks.beforeCreate || resource.hooks.beforeCreateMany)) demandRequired(drafting, drafts);
+  stampAuthors(drafting, drafts);
+  // The app's own store may be unable to undo a write, so it is given none that the rules would refuse.
+  if (hasOwnStore(resource))
+    await demandAfter(
+      drafting,
+      drafts.map((draft, index) => foreseen(resource, draft, index)),
+    );
+
+  if (drafts.some(({ targets }) => targets)) await saveTargets(drafting, drafts);
+  const orphans = !creating && resource.relations.some(removesOrphans) && (await findOrphans(drafting, drafts));
+  await withinBounds(
+    call,
+    resource,
+    () =>
+      drafts.map(({ path, previous, row, values }) => ({
+        path,
+        before: previous,
+        after: { ...(previous ?? row), ...values },
+      })),
+    () => (creating ? insertRows : updateRows)(drafting, drafts, before),
+    drafting.counted,
+  );
+  const links = drafts.some(({ members }) => members?.size)
+    ? await saveMembers(drafting, drafts, saveDrafts)
+    : undefined;
+  for (const { writePart } of drafts) if (writePart) await writePart();
+  await reload(
+    drafting,
+    drafts.filter((draft) => (creating ? draft.members?.size : hasChanges(draft) || resource.hooks.aroundUpdate)),
+  );
+  if (orphans) await removeOrphans(drafting, orphans, saveDrafts);
+  await demandAfter(drafting, drafts);
+  if (mayMixOwners(call, resource)) {
+    // The outer records come first, whose faults have the plainest paths.
+    if (drafting.finalChecks) drafting.finalChecks.unshift(() => demandSameOwners(drafting, drafts));
+    else await demandSameOwners(drafting, drafts);
+  }
+  if (nests) for (const check of drafting.finalChecks!) await check();
+  if (call.pipeline.changes.isWatched(resource)) await publish(drafting, drafts, links);
+
+  await runHooks(call, resource, `after${kind}`, drafts, (draft) => ({
+    ...before(draft),
+    record: recordOf(resource, draft.row!),
+  }));
+  if (inBatch)
+    await runHook(call, resource, `after${kind}Many`, () => ({
+      records: drafts.map(({ row }) => recordOf(resource, row!)),
+      ...previousOfAll(),
+    }));
+  return drafts.map(({ row }) => row!);
+}
+
+/** A draft as if it had been written. Until the store gives a new row its id, it has one that stands for none. */
+function foreseen(resource: Resource, draft: Draft, index: number): Draft {
+  const { previous, values } = draft;
+  const id = resource.id!.type === 'text' ? `\0${index}` : -1 - index;
+  const row = previous ? { ...previous, ...values } : { id, ...withInitialValues(resource, values) };
+  return { ...draft, row: plainRowOf(resource, row) };
+}
+
+function demandRequired(drafting: Drafting, drafts: readonly Draft[]): void {
+  const isGiven = ({ values, targets, members }: Draft, member: Member): boolean =>
+    member.property in values || (member.kind === 'relation' && Boolean(targets?.has(member) || members?.has(member)));
+  requireMembers(drafting, drafts, isGiven);
+  drafting.faults.throwIfAny();
+}
+
+/** The records that these will refer to come first. */
+async function saveTargets(drafting: Drafting, drafts: readonly Draft[]): Promise<void> {
+  const nested = drafts.flatMap((parent) =>
+    [...(parent.targets ?? [])].map(([relation, child]) => ({ parent, relation, child })),
+  );
+  for (const [relation, group] of groupBy(nested, (entry) => entry.relation)) {
+    const created = group.filter(({ child }) => !child.previous);
+    await saveDrafts(
+      draftingBelow(drafting, relation, 'create'),
+      created.map(({ child }) => child),
+    );
+    await saveDrafts(
+      draftingBelow(drafting, relation, 'update'),
+      group.flatMap(({ child }) => (child.previous ? child : [])),
+    );
+    for (const { parent, child } of created) parent.values[relation.property] = idOf(relation.target, child.row!);
+  }
+}
+
+async function insertRows(
+  drafting: Drafting,
+  drafts: readonly Draft[],
+  detailsOf: (draft: Draft) => object,
+): Promise<void> {
+  const { call, resource } = drafting;
+  const insert = async (some: readonly Draft[]): Promise<void> => {
+    const rows = await guarded(
+      drafting,
+      some,
+      call.storage.insert(
+        resource,
+        some.map(({ values }) => values),
+      ),
+    );
+    some.forEach((draft, index) => (draft.row = rows[index]));
+  };
+  if (!resource.hooks.aroundCreate) return insert(drafts);
+  for (const draft of drafts) {
+    draft.input = undefined;
+    const made = await around<{ id: unknown } | undefined>(
+      call,
+      resource,
+      'aroundCreate',
+      draft.path,
+      () => detailsOf(draft),
+      async () => {
+        await absorbInputs(drafting, [draft]);
+        await insert([draft]);
+        return recordOf(resource, draft.row!);
+      },
+    );
+    const id = toId(resource, made?.id);
+    draft.row = id === undefined ? undefined : (await wholeRows(call, resource, idIn(resource.id!, [id]))).get(id);
+    if (!draft.row)
+      throw new Error(`aroundCreate of ${resource.className} must return a stored record, or an object with its id`);
+  }
+}
+
+async function updateRows(
+  drafting: Drafting,
+  drafts: readonly Draft[],
+  detailsOf: (draft: Draft) => object,
+): Promise<void> {
+  const { call, resource } = drafting;
+  const update = async (some: readonly Draft[]): Promise<void> => {
+    await guarded(drafting, some, call.storage.update(resource, releasesFor(resource, some)));
+    const changes = some.filter(hasChanges).map(({ previous, values }) => ({ id: idOf(resource, previous!), values }));
+    return guarded(drafting, some, call.storage.update(resource, changes));
+  };
+  for (const draft of drafts) draft.row = draft.previous;
+  if (!resource.hooks.aroundUpdate) return update(drafts);
+  for (const draft of drafts) {
+    draft.input = undefined;
+    await around(
+      call,
+      resource,
+      'aroundUpdate',
+      draft.path,
+      () => detailsOf(draft),
+      async () => {
+        await absorbInputs(drafting, [draft]);
+        await update([draft]);
+      },
+    );
+  }
+}
+
+async function guarded<T>(drafting: Drafting, drafts: readonly Draft[], write: Promise<T>): Promise<T> {
+  try {
+    return await write;
+  } catch (error) {
+    throw onFields(error, drafting, drafts);
+  }
+}
+
+async function reload({ call, resource }: Drafting, drafts: readonly Draft[]): Promise<void> {
+  if (drafts.length === 0) return;
+  const rows = await wholeRows(
+    call,
+    resource,
+    idIn(
+      resource.id!,
+      drafts.map(({ row }) => idOf(resource, row!)),
+    ),
+  );
+  // A write may have put a row behind one of the ORM's own filters.
+  for (const draft of drafts) draft.row = rows.get(idOf(resource, draft.row!)) ?? { ...draft.row, ...draft.values };
+}
+
+/** The rules must hold of the rows as they now are, or the transaction is undone. */
+async function demandAfter(drafting: Drafting, drafts: readonly Draft[]): Promise<void> {
+  const { call, resource, operation } = drafting;
+  const subjects = drafts.flatMap((draft) =>
+    !draft.previous || hasChanges(draft) ? { path: draft.path, row: draft.row! } : [],
+  );
+  await demandOfRows(call, resource, operation, subjects, 'after');
+  if (isCreating(drafting) && drafts.some(({ fieldRules }) => fieldRules))
+    await demandFieldRules(drafting, drafts, ({ row }) => row!);
+  const owned = resource.owners.length > 0 ? await call.access.ownership.condition(resource) : ALWAYS;
+  if (owned === ALWAYS) return;
+  const ids = subjects.map(({ row }) => idOf(resource, row));
+  const kept =
+    owned === 'refused'
+      ? new Set<Id>()
+      : await call.access.evaluator.matching(
+          resource,
+          and(idIn(resource.id!, ids), owned),
+          subjects.map(({ row }) => row),
+        );
+  const strays = subjects.filter((_subject, index) => !kept.has(ids[index]!));
+  if (strays.length > 0)
+    throw atPaths(call.access.refusal(resource, operation), strays, 'would belong to another owner');
+}
+
+function publish(
+  { call, resource }: Drafting,
+  drafts: readonly Draft[],
+  links?: Map<Draft, LinkChange[]>,
+): Promise<void> {
+  const changed = drafts.filter(
+    (draft) => !draft.previous || resource.hooks.aroundUpdate || (hasChanges(draft) && !isReverted(resource, draft)),
+  );
+  return call.publish(
+    changed.map((draft) => ({
+      type: draft.previous ? 'updated' : 'created',
+      resource,
+      id: idOf(resource, draft.row!),
+      before: draft.previous,
+      after: draft.row,
+      links: links?.get(draft),
+      path: draft.path,
+    })),
+  );
+}

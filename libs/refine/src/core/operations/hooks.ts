@@ -1,0 +1,82 @@
+import type { EntityManager } from '@mikro-orm/core';
+import { FieldError } from '../../contract/errors.js';
+import type { HookContext, HookName } from '../../contract/hooks.js';
+import type { Resource } from '../../contract/resource.js';
+import { fieldRefusal, pathTo } from '../records/faults.js';
+import { requestContext } from './request-context.js';
+import type { Call } from './call.js';
+
+/** Runs the app's own code: as the current caller, and with an entity manager that is flushed afterwards. */
+export function asAppCode<T>(call: Call, work: () => Promise<T>): Promise<T> {
+  return requestContext.run({ actor: call.actor }, () => call.storage.transactions.withEntityManager(work));
+}
+
+export function contextOf<T extends object>(call: Call, details: T): HookContext & T {
+  const { transactions } = call.storage;
+  return {
+    ...call.access.context,
+    ...details,
+    get em(): EntityManager {
+      return transactions.em;
+    },
+    afterCommit: (callback) => transactions.afterCommit(callback),
+  };
+}
+
+/** Puts a hook's field error on the right item of a batch, under the field's name in the API. */
+export function located(call: Call, resource: Resource, path: string, error: unknown): unknown {
+  if (!(error instanceof FieldError)) return error;
+  const [property = '', ...rest] = error.field.split('.');
+  const name = call.access.trusted ? property : (resource.byProperty.get(property)?.name ?? property);
+  return fieldRefusal('validation_failed', { [pathTo(path, [name, ...rest].join('.'))]: [error.reason] });
+}
+
+/** Runs a hook of every provider for each subject. `detailsOf` is asked only if there is such a hook. */
+export async function runHooks<S extends { path: string }>(
+  call: Call,
+  resource: Resource,
+  name: HookName,
+  subjects: readonly S[],
+  detailsOf: (subject: S) => object,
+): Promise<void> {
+  const hooks = resource.hooks[name];
+  if (!hooks || subjects.length === 0) return;
+  await asAppCode(call, async () => {
+    for (const subject of subjects) {
+      const context = contextOf(call, detailsOf(subject));
+      try {
+        for (const hook of hooks) await hook(context);
+      } catch (error) {
+        throw located(call, resource, subject.path, error);
+      }
+    }
+  });
+}
+
+/** The same for a hook that runs once. */
+export function runHook(
+  call: Call,
+  resource: Resource,
+  name: HookName,
+  details: () => object,
+): Promise<void> | undefined {
+  return resource.hooks[name] && runHooks(call, resource, name, [{ path: '' }], details);
+}
+
+/** Lets the `around` methods replace some work. The first provider's is the outermost. */
+export function around<T>(
+  call: Call,
+  resource: Resource,
+  name: HookName,
+  path: string,
+  details: () => object,
+  work: () => Promise<T>,
+): Promise<T> {
+  const hooks = resource.hooks[name];
+  if (!hooks) return work();
+  const context = contextOf(call, details());
+  const chain = hooks.reduceRight<() => Promise<T>>((next, hook) => async () => (await hook(context, next)) as T, work);
+  return asAppCode(call, chain).catch((error: unknown) => {
+    throw located(call, resource, path, error);
+  });
+}

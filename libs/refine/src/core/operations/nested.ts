@@ -1,0 +1,214 @@
+import { writeRuleOf } from '../access/field-access.js';
+import { readableLinks } from '../access/readable-links.js';
+import { badQuery, notFound, RefineException } from '../../contract/errors.js';
+import type { OutputRecord } from '../../contract/hooks.js';
+import type { Condition } from '../../contract/query.js';
+import type { Relation } from '../../contract/resource.js';
+import { type Id, isObject, type Row } from '../../contract/values.js';
+import { ALWAYS, and, idIn, related } from '../../query/conditions.js';
+import { fieldRefusal } from '../records/faults.js';
+import { toId } from '../../resource/convert.js';
+import { idOf } from '../../resource/ids.js';
+import { Answer, type WriteOptions } from './answer.js';
+import type { Call, ResourceScope } from './call.js';
+import { createRows } from './create.js';
+import { type Linked, MemberEdit, type Submission } from './drafts/draft.js';
+import { unmaskedMembers } from './read-hooks/hidden-members.js';
+import { absence } from './read.js';
+import { lockRows, refusedBy, wholeRows } from './rows.js';
+import { update, type UpdateOptions } from './update.js';
+import { upsert, type Upserted, type UpsertOptions } from './upsert.js';
+
+/** The relation that a path segment names, if the caller may follow it. */
+export async function relationNamed(
+  call: Call,
+  { resource, parent }: ResourceScope,
+  name: string,
+): Promise<Relation | undefined> {
+  const { access } = call;
+  await access.prepare(resource, 'read');
+  const relation = (access.trusted ? resource.byProperty : resource.byName).get(name);
+  if (relation?.kind !== 'relation') return undefined;
+  const shown = parent?.relation.shows?.has(relation) ?? true;
+  return access.system || (relation.includable && shown && access.sees(relation)) ? relation : undefined;
+}
+
+/** Steps from a record to its related records. The parent must exist for the caller. */
+export async function enter(
+  call: Call,
+  scope: ResourceScope,
+  given: unknown,
+  relation: Relation,
+): Promise<ResourceScope> {
+  const { resource, condition } = scope;
+  const { access } = call;
+  await access.demand(resource, 'read');
+  const id = toId(resource, given);
+  if (id === undefined) throw notFound(resource, given);
+  const row = (
+    await wholeRows(
+      call,
+      resource,
+      and(idIn(resource.id!, [id]), condition, await access.readable(resource, 'read', undefined, [id])),
+    )
+  ).get(id);
+  if (!row) throw await absence(call, scope, id);
+  if (access.sees(relation) === 'row' && (await access.evaluator.permitted(resource, relation.read!, [row])).size === 0)
+    throw access.refusal(relation.target, 'read');
+  const links = relation.type === 'many-to-many' ? await readableLinks(access, relation.inverse!) : ALWAYS;
+  const members = await unmaskedMembers(call, relation, row, membersOf(relation, row, id, links));
+  return { resource: relation.target, ...members, parent: { scope, id, relation } };
+}
+
+function membersOf(
+  { foreignKey, inverse, owner, target, property }: Relation,
+  row: Row,
+  id: Id,
+  links: Condition,
+): Condition {
+  if (foreignKey) return idIn(target.id!, row[property] === null ? [] : [row[property] as Id]);
+  return inverse!.foreignKey ? idIn(inverse!.foreignKey, [id]) : related(inverse!, and(idIn(owner.id!, [id]), links));
+}
+
+/** The id of the one record in a scope that a to-one relation led to. */
+export async function onlyIdAt(call: Call, { resource, condition }: ResourceScope): Promise<Id> {
+  await call.access.demand(resource, 'read');
+  const [id] = await call.access.evaluator.matching(
+    resource,
+    and(condition, await call.access.readable(resource, 'read')),
+  );
+  if (id === undefined) throw notFound(resource);
+  return id;
+}
+
+/** Attaches or detaches, as an update of the parent, and returns the parent. */
+export async function editMembers(
+  call: Call,
+  scope: ResourceScope,
+  id: unknown,
+  relation: Relation,
+  edit: MemberEdit,
+  options: UpdateOptions = {},
+): Promise<OutputRecord> {
+  refuseReadOnly(call, relation);
+  const body = { [call.access.trusted ? relation.property : relation.name]: edit };
+  const [record] = await asPartWrite(call, scope, () =>
+    update(call, scope, [{ id, path: '', body, linksOnly: true }], options),
+  );
+  return record!;
+}
+
+function refuseReadOnly(call: Call, relation: Relation): void {
+  if (relation.readOnly && !call.access.system)
+    throw new RefineException('method_not_allowed', `The ${relation.name} of ${relation.owner.name} cannot be changed`);
+}
+
+/**
+ * A record with no resource of its own is part of its parent. Writing it takes `nested`, and is an update of the
+ * parent, with that update's rule, hooks, version and event.
+ */
+export async function asPartWrite<T>(call: Call, scope: ResourceScope, write: () => Promise<T>): Promise<T> {
+  if (scope.resource.declared) return write();
+  let result: T;
+  await updateParent(call, scope, { writePart: async () => void (result = await write()) });
+  return result!;
+}
+
+async function updateParent(
+  call: Call,
+  { resource, parent }: ResourceScope,
+  change: Pick<Submission, 'linked' | 'writePart'>,
+): Promise<void> {
+  const { scope, id, relation } = parent!;
+  if (!resource.declared) refuseUnnested(call, relation);
+  refuseReadOnly(call, relation);
+  call.demandOpen(scope.resource, 'update');
+  const rule = writeRuleOf(relation);
+  const precondition =
+    rule &&
+    (async (): Promise<void> => {
+      const refused = await refusedBy(call, scope.resource, rule, await lockRows(call, scope, [{ id, path: '' }]));
+      if (refused.length > 0) throw call.access.refusal(scope.resource, 'update');
+    });
+  const submission = { id, path: '', body: {}, linksOnly: true, ...change };
+  await asPartWrite(call, scope, () => update(call, scope, [submission], { quiet: true, precondition }));
+}
+
+function refuseUnnested(call: Call, { nested, name, owner }: Relation): void {
+  if (!nested && !call.access.system)
+    throw new RefineException('method_not_allowed', `The ${name} of ${owner.name} can only be read and linked`);
+}
+
+/** Creates a record under the parent in the path, or links the one that the body's `id` names. */
+export async function createUnder(
+  call: Call,
+  scope: ResourceScope,
+  body: unknown,
+  options: WriteOptions = {},
+): Promise<Upserted> {
+  const { resource } = scope;
+  const { scope: above, id, relation } = scope.parent!;
+  const answer = await Answer.plan(call, scope, 'create', options);
+  return call.storage.transaction(resource, async () => {
+    const existing =
+      isObject(body) && body.id !== undefined && body.id !== null ? await linkedIn(call, scope, body) : undefined;
+    if (existing === undefined)
+      return { record: (await answer.of(await createMember(call, scope, body)))[0]!, created: true };
+    call.demandOpen(above.resource, 'update');
+    await editMembers(call, above, id, relation, new MemberEdit('attach', [existing]), { quiet: true });
+    const rows = await wholeRows(call, resource, idIn(resource.id!, [existing]));
+    return { record: (await answer.of([...rows.values()]))[0]!, created: false };
+  });
+}
+
+/** Finds a child by a unique key, of which the parent may be a part. */
+export async function upsertUnder(
+  call: Call,
+  scope: ResourceScope,
+  body: unknown,
+  options: UpsertOptions,
+): Promise<Upserted> {
+  const { resource } = scope;
+  const { id, relation } = scope.parent!;
+  if (!relation.inverse?.foreignKey)
+    throw badQuery('onConflict', `it applies to children that refer to their parent, which ${relation.name} do not`);
+  call.demandOpen(resource, 'create');
+  const linked = new Map<Relation, Linked>([[relation.inverse, id]]);
+  return asPartWrite(call, scope, () =>
+    call.storage.transaction(
+      resource,
+      async () => (await upsert(call, scope, [{ body, path: '', linked }], options))[0]!,
+    ),
+  );
+}
+
+async function createMember(call: Call, scope: ResourceScope, body: unknown): Promise<Row[]> {
+  const { resource } = scope;
+  const { id, relation } = scope.parent!;
+  const { inverse } = relation;
+  call.demandOpen(resource, 'create');
+  await call.access.demand(resource, 'create');
+  if (inverse?.foreignKey) {
+    const linked = new Map<Relation, Linked>([[inverse, id]]);
+    return asPartWrite(call, scope, () => createRows(call, scope, [{ body, path: '', linked }], 'create'));
+  }
+  // The link is the parent's, so the record has to be there first.
+  if (!resource.declared) refuseUnnested(call, relation);
+  const rows = await createRows(call, scope, [{ body, path: '' }], 'create');
+  await updateParent(call, scope, {
+    linked: new Map([[relation, new MemberEdit('attach', [idOf(resource, rows[0]!)])]]),
+  });
+  return rows;
+}
+
+/** An id that the caller chooses, and that is not taken, is a new record's. */
+async function linkedIn(call: Call, { resource }: ResourceScope, body: Row): Promise<Id | undefined> {
+  const id = toId(resource, body.id);
+  if (id === undefined) throw fieldRefusal('validation_failed', { id: ['does not exist'] });
+  if (resource.id!.readOnly) return id;
+  const found = await call.access.evaluator.matching(
+    resource,
+    and(idIn(resource.id!, [id]), await call.access.readable(resource, 'read', undefined, [id])),
+  );
+  return found.size > 0 ? id : undefined;
+}

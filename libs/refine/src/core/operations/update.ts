@@ -1,0 +1,58 @@
+import type { OutputRecord } from '../../contract/hooks.js';
+import type { Row } from '../../contract/values.js';
+import { Answer, type WriteOptions } from './answer.js';
+import type { Call, ResourceScope } from './call.js';
+import { draftingFor, validDrafts } from './create.js';
+import type { Submission } from './drafts/draft.js';
+import { saveDrafts } from './drafts/save.js';
+import { demandOfRows, lockRows, type Subject } from './rows.js';
+
+export interface UpdateOptions extends WriteOptions {
+  /** Whether it is the batch form, with that form's rule and hooks. */
+  batch?: boolean;
+  /** `PUT`: what the body leaves out is reset. */
+  replacing?: boolean;
+  /** Runs once the row is locked and the caller is allowed, and throws to refuse. */
+  precondition?: () => Promise<void>;
+}
+
+export interface Update extends Omit<Submission, 'previous'> {
+  id: unknown;
+}
+
+export async function update(
+  call: Call,
+  scope: ResourceScope,
+  updates: readonly Update[],
+  options: UpdateOptions = {},
+): Promise<OutputRecord[]> {
+  const { resource } = scope;
+  const operation = options.batch ? 'updateMany' : 'update';
+  await call.access.demand(resource, operation);
+  const answer = await Answer.plan(call, scope, operation, options);
+  if (updates.length === 0) return [];
+  call.storage.demandAtomic(resource, updates.length);
+  return call.storage.transaction(resource, async () =>
+    answer.of(await updateRows(call, scope, await lockRows(call, scope, updates, { permission: operation }), options)),
+  );
+}
+
+/** Updates rows that are already locked. */
+export async function updateRows(
+  call: Call,
+  scope: ResourceScope,
+  locked: readonly (Submission & Subject)[],
+  options: UpdateOptions,
+): Promise<Row[]> {
+  const operation = options.batch ? 'updateMany' : 'update';
+  await demandOfRows(call, scope.resource, operation, locked);
+  await options.precondition?.();
+  const drafting = { ...draftingFor(call, scope, operation), replacing: options.replacing };
+  return saveDrafts(
+    drafting,
+    await validDrafts(
+      drafting,
+      locked.map(({ row, ...submission }) => ({ ...submission, previous: row })),
+    ),
+  );
+}

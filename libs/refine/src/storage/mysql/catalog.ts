@@ -1,0 +1,184 @@
+import type { MikroORM } from '@mikro-orm/core';
+import { ConfigurationError } from '../../contract/errors.js';
+import type { Ask } from '../connections/connections.js';
+import { mysqlTls } from '../connections/tls-drivers.js';
+import type { NeededPrivileges } from '../schema/privileges.js';
+import { listed, nameOf, schemaOf, type UsedTable } from '../schema/used-tables.js';
+import { readsClock, type SqlServer } from '../sql/server.js';
+import { checkServer } from './server.js';
+
+type Named = Pick<UsedTable, 'schema' | 'name'>;
+
+/** What each row from the catalog has. */
+interface Entry {
+  db: string;
+  name: string;
+  isCurrent: number;
+  foldsCase: number;
+}
+
+interface Table extends Entry {
+  engine: string | null;
+  transactions: string | null;
+}
+
+interface Column extends Entry {
+  column: string;
+  type: string;
+  initial: string | null;
+  extra: string;
+}
+
+interface Trigger extends Entry {
+  body: string | null;
+}
+
+/** The table that a statement in a trigger writes, with its database if it names one. */
+const WRITE =
+  /\b(?:insert|replace|(?<!for\s+|key\s+)update|delete)\s+(?:(?:low_priority|high_priority|delayed|quick|ignore|into|from)\s+)*(?:(`[^`]+`|[\w$]+)\.)?(`[^`]+`|[\w$]+)/gi;
+const TEXT_OR_COMMENT = /'(?:[^'\\]|\\.)*'|\/\*.*?\*\/|(?:--\s|#)[^\n]*/gs;
+
+const SET_UTC = "set time_zone = '+00:00'";
+
+export const mariadbServer: SqlServer = {
+  tls: mysqlTls,
+
+  session: {
+    select(moments) {
+      const offsets = moments.map(
+        (moment) => `timestampdiff(second, '1970-01-01', from_unixtime(${moment})) - ${moment}`,
+      );
+      return `select if(@@time_zone = 'SYSTEM', @@system_time_zone, @@time_zone) as zone,
+        cast(concat_ws(',', ${offsets.join(', ')}) as char) as offsets`;
+    },
+    corrections: () => [],
+    zoneCorrection: () => ({ setting: 'time_zone', value: '+00:00', sql: SET_UTC }),
+    zoneless: /^datetime/i,
+    converted: /^timestamp/i,
+    clockColumns,
+  },
+
+  async existing(ask, tables) {
+    const found = await tablesNear(ask, tables);
+    return tables.filter((table) => found.some((entry) => describes(entry, table)));
+  },
+
+  missingGrants,
+
+  async check(ask, tables) {
+    await checkServer(ask);
+    const written = tables.filter((table) => table.written);
+    const unsafe = (await tablesNear(ask, written)).filter(({ transactions }) => transactions === 'NO');
+    if (unsafe.length === 0) return;
+    const views = await catalog<Entry & { text: string }>(ask, 'views', 'view_definition as text', written);
+    const texts = views.filter((view) => written.some((table) => describes(view, table))).map(({ text }) => text);
+    const reached = await withTriggerTargets(ask, written);
+    const used = unsafe.filter(
+      (entry) =>
+        reached.some((table) => describes(entry, table)) ||
+        texts.some((text) => text.includes(`\`${entry.db}\`.\`${entry.name}\``)),
+    );
+    if (used.length === 0) return;
+    throw new ConfigurationError(
+      'MikroORM',
+      `the engine of ${listed(used.map(({ name, engine }) => `${name} (${engine})`))} has no transactions, so a refused write or a dry run would be stored`,
+      `Run \`alter table ${used[0]!.name} engine = InnoDB\`, or serve only its reads with \`operations\``,
+    );
+  },
+};
+
+/** The tables, and those that their triggers write, and so on. A user without the TRIGGER privilege sees no trigger's body. */
+async function withTriggerTargets(ask: Ask, tables: readonly Named[]): Promise<Named[]> {
+  const triggers = new Set(
+    await catalog<Trigger>(ask, 'triggers', 'action_statement as body', tables, [
+      'event_object_schema',
+      'event_object_table',
+    ]),
+  );
+  const reached = [...tables];
+  // The list grows while it is walked.
+  for (const table of reached)
+    for (const trigger of triggers) {
+      if (!describes(trigger, table)) continue;
+      triggers.delete(trigger);
+      for (const [, schema = trigger.db, name] of (trigger.body ?? '').replace(TEXT_OR_COMMENT, ' ').matchAll(WRITE))
+        reached.push({ schema: schema.replaceAll('`', ''), name: name!.replaceAll('`', '') });
+    }
+  return reached;
+}
+
+/** The catalog sums up the privileges that the user has in any way only for columns, which tells nothing of deletes. */
+async function missingGrants(ask: Ask, needed: readonly NeededPrivileges[]): Promise<string[]> {
+  const columns = await catalog<Entry & { privileges: string; user: string }>(
+    ask,
+    'columns',
+    'privileges, current_user() as user',
+    needed.map(({ table }) => table),
+  );
+  return needed.flatMap(({ table, privileges }) => {
+    const own = columns.filter((column) => describes(column, table));
+    const lacking = privileges.filter(
+      (name) => name !== 'delete' && !own.some((column) => column.privileges.includes(name)),
+    );
+    const user = own[0]?.user.replace(/^(.*)@(.*)$/, "'$1'@'$2'");
+    return user && lacking.length > 0 ? `grant ${lacking.join(', ')} on ${nameOf(table)} to ${user}` : [];
+  });
+}
+
+/** The rows of one of the catalog's tables, for the databases that hold `tables`. */
+function catalog<T extends Entry>(
+  ask: Ask,
+  source: string,
+  columns: string,
+  tables: readonly Named[],
+  [db, name]: [string, string] = ['table_schema', 'table_name'],
+): Promise<T[]> {
+  const others = [...new Set(tables.flatMap(({ schema }) => schema ?? []))];
+  // The server opens every database unless it is given exactly one.
+  const selects = ['database()', ...others.map(() => '?')].map(
+    (schema) => `select ${db} as db, ${name} as name, ${db} = database() as isCurrent,
+      @@lower_case_table_names as foldsCase, ${columns} from information_schema.${source} where ${db} = ${schema}`,
+  );
+  return ask<T>(selects.join(' union all '), others);
+}
+
+function tablesNear(ask: Ask, tables: readonly Named[]): Promise<Table[]> {
+  const transactions = '(select transactions from information_schema.engines e where e.engine = t.engine)';
+  return catalog<Table>(ask, 'tables t', `engine, ${transactions} as transactions`, tables);
+}
+
+function describes(entry: Entry, { schema, name }: Named): boolean {
+  const same = (left: string, right: string): boolean =>
+    Number(entry.foldsCase) ? left.toLowerCase() === right.toLowerCase() : left === right;
+  return same(entry.name, name) && (schema ? same(entry.db, schema) : Boolean(Number(entry.isCurrent)));
+}
+
+async function clockColumns(ask: Ask, tables: readonly UsedTable[], orm: MikroORM): Promise<string[]> {
+  const mapped = [...orm.getMetadata()]
+    .filter(({ tableName }) => tableName)
+    .map((metadata) => ({ schema: schemaOf(orm, metadata), name: metadata.tableName }));
+  const details = 'column_name as `column`, data_type as type, column_default as initial, extra';
+  const columns = await catalog<Column>(ask, 'columns', details, mapped);
+  const triggers = await catalog(ask, 'triggers', '1', tables, ['event_object_schema', 'event_object_table']);
+  const namesOf = (among: readonly Named[], passes: (column: Column, table: Named) => boolean): string[] =>
+    among.flatMap((table) =>
+      columns
+        .filter((column) => describes(column, table) && passes(column, table))
+        .map(({ column }) => `${nameOf(table)}.${column}`),
+    );
+  const filled = namesOf(
+    tables,
+    ({ type, initial, extra }, table) =>
+      type === 'datetime' &&
+      (readsClock(initial) || readsClock(extra) || triggers.some((trigger) => describes(trigger, table))),
+  );
+  // The server converts these to the session's zone, so those that the ORM has written would move if that changed.
+  const converted = new Set(namesOf(filled.length > 0 ? mapped : tables, ({ type }) => type === 'timestamp'));
+  if (converted.size === 0) return filled;
+  throw new ConfigurationError(
+    'MikroORM',
+    `its sessions are not in UTC, so it would misread the TIMESTAMP in ${listed([...converted], 3)}`,
+    `Run "${SET_UTC}" in its \`onCreateConnection\`, or set the server's default_time_zone. ` +
+      "Values that MikroORM has written there then need `convert_tz(value, '+00:00', 'the old zone')` once",
+  );
+}

@@ -1,0 +1,221 @@
+import { IsolationLevel } from '@mikro-orm/core';
+import type { Group } from '../../contract/query.js';
+import type { Field } from '../../contract/resource.js';
+import { variantsFor } from '../letter-case.js';
+import { LIKES, valueTest } from '../sql/comparisons.js';
+import type { SqlDialect } from '../sql/dialect.js';
+import { mariadbNumberTest, mariadbTieBreak } from '../sql/json-numbers.js';
+import type { SqlWriter } from '../sql/sql-writer.js';
+import { columnTypeOf, storedValue } from '../sql/values.js';
+import { offsetSql } from '../sql/zones.js';
+import * as common from '../sql/common-dialect.js';
+import { mariadbServer } from './catalog.js';
+import { announceSavepoints, breachIn, checkZone, failureIn, obstacle, readEarlyYears } from './server.js';
+
+const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
+
+/** The server sorts by the first 1,024 bytes of each key, so longer text is cut into several keys. */
+const KEY_CHARACTERS = 255;
+/** Each key adds to the time of a sort, whether or not any text is that long. */
+const MOST_TEXT_KEYS = 8;
+
+const DECIMAL_DIGITS = 65;
+
+const BUCKETS: Record<NonNullable<Group['bucket']>, (moment: string) => string> = {
+  hour: (moment) => `date_format(${moment}, '%Y-%m-%dT%H:00:00')`,
+  day: (moment) => `date_format(${moment}, '%Y-%m-%d')`,
+  week: (moment) => `date_format(${moment} - interval weekday(${moment}) day, '%Y-%m-%d')`,
+  month: (moment) => `date_format(${moment}, '%Y-%m-01')`,
+  quarter: (moment) => `concat(date_format(${moment}, '%Y-'), lpad(quarter(${moment}) * 3 - 2, 2, '0'), '-01')`,
+  year: (moment) => `date_format(${moment}, '%Y-01-01')`,
+};
+
+export const mariadb: SqlDialect = {
+  name: 'MariaDB',
+  nullsLargest: false,
+  seeksRows: false,
+  interrupts: () => true,
+  exactForeignKeys: false,
+  checksEachRow: true,
+  tellsTakenValues: false,
+  // The ORM counts keys up from the first that was generated.
+  mixedInserts: false,
+  lock: 'for update',
+  isolation: IsolationLevel.READ_COMMITTED,
+  locksBypassSnapshot: true,
+  skipsRows: false,
+  hasOneConnection: () => false,
+  conflictUndoesAll: true,
+
+  async open(em) {
+    common.quoteEmptyElements(em);
+    announceSavepoints(em);
+    readEarlyYears(em);
+    checkZone(em);
+  },
+  server: mariadbServer,
+  obstacle,
+
+  value(sql, field, value) {
+    if (isNumber(field)) return numberSql(value);
+    const stored = storedValue(field, value, sql.platform);
+    if (field.type !== 'timestamp' || isOwn(field)) return sql.bind(stored);
+    return sql.bind((value as string).replace('T', ' ').replace('Z', ''));
+  },
+  // A `float` is shown with six digits, and differs from the double that has them.
+  column: (field, column) =>
+    field.type === 'float' && columnTypeOf(field).startsWith('float')
+      ? `cast(cast(${column} as char) as double)`
+      : column,
+  asText: (expression, field) => (field && isBinary(field) ? `hex(${expression})` : `cast(${expression} as char)`),
+  fromText: (field, text) => (isBinary(field) ? Buffer.from(text, 'hex') : text),
+  position: (sql, field, text) =>
+    isNumber(field) ? common.numberPosition(field, text) : sql.bind(mariadb.fromText(field, text)),
+
+  ...common.exactEquality(exact, ''),
+
+  textTest(sql, expression, test, text) {
+    if (test === 'match') return `${exact(expression)} regexp ${sql.bind(`(?s)${text}`)}`;
+    const { anyCase, before, after } = LIKES[test]!;
+    const pattern = sql.bind(`${before ? '%' : ''}${text.replace(/[!%_]/g, '!$&')}${after ? '%' : ''}`);
+    const fold = (side: string): string => (anyCase ? folded(sql, side, text) : exact(side));
+    return `${fold(expression)} like ${fold(pattern)} escape '!'`;
+  },
+
+  insideArray(sql, column, comparison) {
+    // Quoted as a whole and then cut at its commas, it is JSON.
+    const whole = `regexp_replace(json_quote(${exact(common.elementsText(sql, column))}), '^"|"$', '')`;
+    const cut = `regexp_replace(${whole}, ${sql.bind('(\\\\"[^"]*"|[^,]*),')}, ${sql.bind('"\\1",')})`;
+    const passes = (json: string): string => {
+      const text = `json_unquote(nullif(${json}, 'null'))`;
+      const element = `if(left(${text}, 1) = '"', json_unquote(${text}), ${text})`;
+      return `${column} <> '' and ${valueTest(sql, typed(comparison.field, element), comparison)}`;
+    };
+    return some(sql, `concat('[', ${cut}, 'null]')`, passes);
+  },
+
+  insideJson(sql, column, path, comparison) {
+    const { field, test } = comparison;
+    // Each step takes an array of values, and gives an array of what it found in them and in their elements.
+    const step = (values: string, key: string): string =>
+      `json_extract(${values}, ${sql.bind(`$[*]${key}`)}, ${sql.bind(`$[*][*]${key}`)})`;
+    const found = path.map(keySql).reduce(step, `concat('[', ${column}, ']')`);
+    if (test === 'null') return `not ${some(sql, found, (json) => `json_type(${json}) <> 'NULL'`)}`;
+    return some(sql, step(found, ''), (json) =>
+      field.type === 'json'
+        ? common.untypedTest(sql, scalarsOf(json), comparison)
+        : valueTest(sql, typedJson(field, json), comparison),
+    );
+  },
+
+  jsonValue(sql, column, path, field) {
+    const json = `json_extract(${column}, ${sql.bind(`$${path.map(keySql).join('')}`)})`;
+    return field.type === 'json' ? `nullif(concat(${json}), 'null')` : typedJson(field, json);
+  },
+
+  sortKeys(field, expression) {
+    if (isUntyped(field)) return jsonSortKeys(expression);
+    const { length = Infinity } = field.capacity;
+    if (!isText(field) || length <= KEY_CHARACTERS) return [expression];
+    // An enum is otherwise sorted by its place in the column's list, but compared as text.
+    return textKeys(expression, field.values ? KEY_CHARACTERS : length);
+  },
+  distinctions: (field, expression) => (isText(field) || isUntyped(field) ? [`sha2(${expression}, 256)`] : []),
+  groupValue: (expression) => `min(${expression})`,
+  metric({ function: name, field }, value) {
+    const result = mariadb.asText(`${name}(${value})`, field);
+    if (name === 'min' || name === 'max') return result;
+    const text = name === 'avg' && field.type !== 'float' ? `concat(sum(${value}), '/', count(${value}))` : result;
+    const overflow = overflowTest(field, value);
+    return overflow ? `if(${overflow}, 'Infinity', ${text})` : text;
+  },
+
+  bucket(_sql, { field, bucket }, value, { offsets }) {
+    const offset = field.type === 'date' ? '0' : offsetSql(offsets, epochSeconds(value));
+    return BUCKETS[bucket!](`(${value} + interval (${offset}) second)`);
+  },
+  // Named zones need tables that few servers have loaded.
+  epochSeconds,
+
+  skipExisting: (column) => `on duplicate key update ${column} = ${column}`,
+  estimate: undefined,
+  breachIn,
+  failureIn,
+};
+
+/** Minds case, accents and trailing spaces. */
+function exact(text: string): string {
+  return `convert(${text} using utf8mb4) collate utf8mb4_nopad_bin`;
+}
+
+/** Without case, as far as it matters for finding `sought`. The usual collations know the cases of fewer letters. */
+function folded(sql: SqlWriter, text: string, sought: string): string {
+  return variantsFor(sought).reduce(
+    (inner, [variant, letter]) => `replace(${inner}, ${sql.bind(variant)}, ${sql.bind(letter)})`,
+    exact(`lower(convert(${text} using utf8mb4) collate utf8mb4_unicode_520_ci)`),
+  );
+}
+
+/** The server writes an infinite sum as 0, and holds a group's running sum of decimals at the largest that there is. */
+function overflowTest({ type, capacity: { scale = 0 } }: Field, value: string): string | undefined {
+  if (type === 'float') return `abs(sum(${value})) > ${Number.MAX_VALUE}`;
+  return type === 'decimal' ? `sum(abs(${value})) >= 1e${DECIMAL_DIGITS - scale}` : undefined;
+}
+
+function epochSeconds(moment: string): string {
+  return `(to_seconds(${moment}) - to_seconds('1970-01-01'))`;
+}
+
+function isBinary(field: Field): boolean {
+  return !field.column?.path && /binary|blob/.test(columnTypeOf(field));
+}
+
+function keySql(key: string): string {
+  return `.${JSON.stringify(key)}`;
+}
+
+/** Not `exists`, which the optimizer may turn into a join that loses the rows of `json_table`. */
+function some(sql: SqlWriter, array: string, passes: (json: string) => string): string {
+  const element = sql.alias();
+  const elements = `json_table(${array}, '$[*]' columns (v json path '$')) ${element}`;
+  return `((select 1 from ${elements} where ${passes(`${element}.v`)} limit 1) is not null)`;
+}
+
+function scalarsOf(json: string): common.JsonScalar {
+  const digits = `if(json_type(${json}) in ('INTEGER', 'DOUBLE'), json_unquote(${json}), null)`;
+  return {
+    numberTest: (sign, value) => mariadbNumberTest(digits, sign, value),
+    string: exact(`if(json_type(${json}) = 'STRING', json_unquote(${json}), null)`),
+    number: `cast(${digits} as double)`,
+    boolean: `if(json_type(${json}) = 'BOOLEAN', json_unquote(${json}) = 'true', null)`,
+  };
+}
+
+/** Text, numbers, booleans, arrays and objects, in that order. */
+function jsonSortKeys(json: string): string[] {
+  const { number } = scalarsOf(json);
+  const rank = `field(replace(json_type(${json}), 'INTEGER', 'DOUBLE'), 'STRING', 'DOUBLE', 'BOOLEAN', 'ARRAY', 'OBJECT')`;
+  const text = textKeys(`json_unquote(${json})`, Infinity).map(exact);
+  return [`nullif(${rank}, 0)`, `coalesce(${number}, 0)`, mariadbTieBreak(json), ...text];
+}
+
+function textKeys(text: string, length: number): string[] {
+  return Array.from(
+    { length: Math.min(Math.ceil(length / KEY_CHARACTERS), MOST_TEXT_KEYS) },
+    (_, index) => `substring(${text}, ${index * KEY_CHARACTERS + 1}, ${KEY_CHARACTERS})`,
+  );
+}
+
+function typedJson(field: Field, json: string): string {
+  return typed(field, `if(json_type(${json}) in ('NULL', 'ARRAY'), null, json_unquote(${json}))`);
+}
+
+/** Gives text from JSON or from an array the type of its field. */
+function typed(field: Field, text: string): string {
+  if (field.type === 'boolean') return `(${text} in ('true', '1'))`;
+  if (field.type === 'timestamp') return `cast(replace(replace(${text}, 'T', ' '), 'Z', '') as datetime(6))`;
+  if (field.type === 'date') return `cast(left(${text}, 10) as date)`;
+  if (field.type === 'decimal') return `cast(${text} as decimal(65, ${field.capacity.scale ?? 20}))`;
+  if (field.type === 'float') return `cast(${text} as double)`;
+  return isNumber(field) ? `cast(${text} as signed)` : text;
+}

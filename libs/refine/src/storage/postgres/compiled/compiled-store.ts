@@ -1,0 +1,157 @@
+import type { EntityManager } from '@mikro-orm/core';
+import { Logger } from '@nestjs/common';
+import { stringifyJson } from '../../../contract/json-number.js';
+import type { PostgresOptions } from '../../../contract/options.js';
+import type { Query } from '../../../contract/query.js';
+import type { Resource } from '../../../contract/resource.js';
+import type { Page } from '../../../contract/store.js';
+import { remember, type Row } from '../../../contract/values.js';
+import { idIn } from '../../../query/conditions.js';
+import { wholeRowOf } from '../../../query/selection.js';
+import { idOf } from '../../../resource/ids.js';
+import { OrmStore } from '../../orm/orm-store.js';
+import { writeSkipped } from '../../orm/skipped-writes.js';
+import { totalShownBy } from '../../sql/results.js';
+import { SqlWriter } from '../../sql/sql-writer.js';
+import { asViolation } from '../../sql/violations.js';
+import type { Transactions } from '../../transactions.js';
+import { describeObstacles } from './boot-report.js';
+import { numberOf } from './clauses.js';
+import { CompiledReader } from './compiled-reader.js';
+import { Database, runThroughOrm } from './database.js';
+import {
+  type InsertPlan,
+  jsonInsertPlan,
+  metTrigger,
+  mixedInsertPlan,
+  tuplesInsertPlan,
+  tuplesSql,
+} from './insert-plan.js';
+import { type InsertFacts, metRule } from './insert-triggers.js';
+import { type NewRow, NewRows } from './new-rows.js';
+import { createListenerObstacle, hasActiveFilter, insertObstacle } from './obstacles.js';
+import { entitiesReachedBy } from './reach.js';
+import { ShapeCache } from './shape-cache.js';
+
+/** Reads and inserts on PostgreSQL with no entities in between, wherever that gives the ORM store's own answer. */
+export class CompiledStore extends OrmStore {
+  readonly #database: Database;
+  readonly #shapes = new ShapeCache();
+  readonly #newRows = new WeakMap<Resource, NewRows | false>();
+
+  constructor(transactions: Transactions, { prepare }: PostgresOptions) {
+    super(transactions);
+    this.#database = new Database(prepare);
+  }
+
+  logObstacles(resource: Resource): void {
+    const obstacles = describeObstacles(this.transactions.em, resource);
+    if (obstacles) new Logger('RefineModule').log(obstacles);
+  }
+
+  override async find(query: Query): Promise<Page> {
+    const { em } = this.transactions;
+    const entities = entitiesReachedBy(em, query);
+    if (!entities || (await hasActiveFilter(em, entities))) return super.find(query);
+
+    const reader = this.#reader(em, query.resource);
+    const page = query.limit === 0 ? { rows: [] } : await reader.page(query);
+    if (!query.total || (page.total ??= totalShownBy(query, page.rows.length)) !== undefined) return page;
+    if (query.total === 'exact') return Object.assign(page, { total: await reader.count(query) });
+    const { total, estimated } = await super.find({ ...query, limit: 0, keyset: undefined });
+    return Object.assign(page, { total, estimated });
+  }
+
+  override async insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+    const { em } = this.transactions;
+    // A lone insert needs no transaction, unless the app does something of its own in each.
+    const newRows =
+      this.transactions.active || !this.transactions.observed ? this.#complete(em, resource, rows) : undefined;
+    if (!newRows) return super.insert(resource, rows);
+    const facts = await this.triggers.of(em, resource);
+    const { triggered, indirect, routed } = facts;
+    if (routed) return super.insert(resource, rows);
+    const insert = (): Promise<Row[]> => this.#insert(this.transactions.em, resource, newRows, facts);
+    // What a trigger does to a row is known only afterwards, and may have to be undone.
+    const alone = !this.transactions.active;
+    try {
+      return await (alone && (triggered || indirect) ? this.transactions.run(insert) : insert());
+    } catch (error) {
+      if (metRule(error)) this.triggers.forget(resource);
+      if (!alone || triggered || indirect || !metTrigger(error)) throw asViolation(error, resource);
+      this.triggers.forget(resource);
+      return this.transactions.run(() => this.insert(resource, rows));
+    }
+  }
+
+  #complete(em: EntityManager, resource: Resource, rows: readonly Row[]): NewRow[] | undefined {
+    const maker = remember(this.#newRows, resource, () => !insertObstacle(em, resource) && new NewRows(em, resource));
+    if (
+      !maker ||
+      createListenerObstacle(em, resource.metadata!, this.transactions.orm!.em) ||
+      !rows.every((row) => maker.accepts(row))
+    )
+      return undefined;
+    const newRows = rows.map((row) => maker.complete(em, row));
+    return newRows.includes(undefined) ? undefined : (newRows as NewRow[]);
+  }
+
+  async #insert(em: EntityManager, resource: Resource, rows: readonly NewRow[], facts: InsertFacts): Promise<Row[]> {
+    const sql = new SqlWriter(em);
+    const alone = !em.isInTransaction();
+    const columns = Object.keys(rows[0]!);
+    const alike = rows.every((row) => hasKeys(row, columns));
+    const plan = alike
+      ? this.#insertPlan(em, sql, resource, columns, rows, facts)
+      : mixedInsertPlan(sql, resource, rows, alone);
+    const result = await (alike
+      ? this.#database.run(em, plan.statement, sql)
+      : runThroughOrm(em, plan.statement.marked, sql));
+    const stored = result.map(plan.row);
+    const fields = wholeRowOf(resource);
+    const triggered = result[0]?.[plan.triggered] !== 'false';
+    if (triggered !== facts.triggered) this.triggers.forget(resource);
+    if (stored.length !== rows.length) throw writeSkipped(resource, 'store');
+    if (!triggered && !fields.some(({ mapping }) => mapping?.formula)) return stored;
+
+    // Formulas and triggers see the new rows only from the next statement on, and a replica may not have them yet.
+    const ids = stored.map((row) => idOf(resource, row));
+    const query = { resource, fields, where: idIn(resource.id!, ids), sort: [], includes: [] };
+    const reread = (): Promise<Page> => this.#reader(this.transactions.em, resource).page(query);
+    const page = await (this.transactions.active ? reread() : this.transactions.run(reread));
+    const byId = new Map(page.rows.map((row) => [idOf(resource, row), row]));
+    if (!alone && !ids.every((id) => byId.has(id))) throw writeSkipped(resource, 'store');
+    return stored.map((row, index) => byId.get(ids[index]!) ?? row);
+  }
+
+  /** For rows that all give the same columns. */
+  #insertPlan(
+    em: EntityManager,
+    sql: SqlWriter,
+    resource: Resource,
+    columns: string[],
+    rows: readonly NewRow[],
+    { rowType }: InsertFacts,
+  ): InsertPlan {
+    const alone = !em.isInTransaction();
+    const shape = `insert ${numberOf(resource)} ${alone} ${columns.join('\0')}`;
+    // The server reads one row faster from parameters, and outside a transaction a stale statement can be repeated.
+    if (rows.length === 1 && columns.length > 0 && alone) {
+      const tuple = tuplesSql(sql, resource, columns, rows, alone);
+      return this.#shapes.get(em, `${shape} ${tuple}`, () => tuplesInsertPlan(sql, resource, columns, tuple, alone));
+    }
+    const json = sql.bind(stringifyJson(rows));
+    return this.#shapes.get(em, shape, () => jsonInsertPlan(sql, resource, columns, json, rowType, alone));
+  }
+
+  #reader(em: EntityManager, { limits }: Resource): CompiledReader {
+    return new CompiledReader(em, this.#database, this.#shapes, limits);
+  }
+}
+
+/** Every row's keys come in the order of the entity's properties. */
+function hasKeys(row: NewRow, keys: readonly string[]): boolean {
+  let count = 0;
+  for (const key in row) if (key !== keys[count++]) return false;
+  return count === keys.length;
+}

@@ -1,0 +1,160 @@
+import type { EntityManager, LogContext } from '@mikro-orm/core';
+import type { AbstractSqlConnection, SqlEntityManager } from '@mikro-orm/sql';
+import type { Limits } from '../../../contract/limits.js';
+import { isPool } from '../../pools/pg.js';
+import type { SqlWriter } from '../../sql/sql-writer.js';
+import { tookTooLong, withinTimeLimit } from '../../sql/time-limit.js';
+import { Preparation } from './preparation.js';
+import type { Texts } from './rows.js';
+import type { Statement } from './statement.js';
+import { type TextQueryClass, textQueryClassOf } from './text-query.js';
+
+/** What is used of Kysely, which lends the ORM its connections. Its PostgreSQL driver hands `sql` to `pg` as it is. */
+interface Lender {
+  getExecutor(): { provideConnection<T>(use: (session: Session) => Promise<T>): Promise<T> };
+}
+
+interface Session {
+  executeQuery(query: { sql: string | object; parameters: unknown[]; queryId: object }): Promise<{ rows: unknown[] }>;
+  collectSessionInfo(): Promise<void>;
+  cancelQuery(): Promise<void>;
+}
+
+interface Server {
+  preparation: Preparation;
+  TextQuery: TextQueryClass;
+}
+
+interface Logging {
+  logQuery(query: string, context: LogContext): void;
+}
+
+/** The protocol counts them in 16 bits. */
+const MOST_PARAMETERS = 65_535;
+
+let lastQueryId = 0;
+
+/** Runs statements on the ORM's own connections: in its transaction, on its replicas, and into its query log. */
+export class Database {
+  /** Null for one that `pg` does not reach. */
+  readonly #servers = new WeakMap<Lender, Server | null>();
+
+  constructor(private readonly prepare: boolean | undefined) {}
+
+  /** With `limits` it is a read, which a replica may serve and which must end in time. */
+  run(em: EntityManager, statement: Statement, sql: SqlWriter, limits?: Limits): Promise<Texts[]> {
+    const transaction = em.getTransactionContext() as Lender | undefined;
+    const type = limits && !transaction && em.config.get('preferReadReplicas') ? 'read' : 'write';
+    const connection = em.getConnection(type) as AbstractSqlConnection;
+    const server = this.#servers.get(connection.getClient() as unknown as Lender);
+    if (server === undefined) return this.#meet(connection).then(() => this.run(em, statement, sql, limits));
+    // Row-level security needs the transaction that the ORM wraps around each statement.
+    if (!server || (!transaction && em.getSessionContext()) || statement.order.length > MOST_PARAMETERS)
+      return runThroughOrm(em, statement.marked, sql, limits, type);
+
+    const { preparation, TextQuery } = server;
+    const values = statement.order.map((index) => sql.values[index]);
+    const text = em.config.get('onQuery')(statement.text, values);
+    const lender = transaction ?? (connection.getClient() as unknown as Lender);
+    return lend(lender, limits, async (session) => {
+      const send = (name?: string): Promise<{ rows: unknown[] }> =>
+        session.executeQuery({
+          sql: new TextQuery(name, text, values),
+          parameters: values,
+          queryId: { queryId: ++lastQueryId },
+        });
+      const name =
+        text === statement.text ? preparation.nameFor(statement, session, transaction !== undefined) : undefined;
+      const startedAt = Date.now();
+      let rows: unknown[] | undefined;
+      try {
+        ({ rows } = await send(name));
+      } catch (error) {
+        if (!name || !preparation.recover(statement, error) || transaction) throw error;
+        ({ rows } = await send());
+      } finally {
+        const took = Date.now() - startedAt;
+        (connection as unknown as Logging).logQuery(text, {
+          params: values,
+          took,
+          results: rows?.length,
+          level: rows ? 'info' : 'error',
+          ...em.getLoggerContext({ disableContextResolution: true }),
+        });
+      }
+      return rows as Texts[];
+    });
+  }
+
+  async #meet(connection: AbstractSqlConnection): Promise<void> {
+    await connection.ensureConnection();
+    const lender = connection.getClient() as unknown as Lender;
+    // There is none when the app brought a Kysely dialect of its own.
+    const client: unknown = await Promise.resolve(connection.getNativeClient()).catch(() => undefined);
+    if (this.#servers.has(lender)) return;
+    const ask = (sql: string, parameters: unknown[]): Promise<unknown[]> =>
+      lend(lender, undefined, async (session) => (await session.executeQuery({ sql, parameters, queryId: {} })).rows);
+    this.#servers.set(
+      lender,
+      isPool(client)
+        ? { preparation: new Preparation(client, ask, this.prepare), TextQuery: textQueryClassOf(client) }
+        : null,
+    );
+  }
+}
+
+/** The ORM writes the values into the text, which suits every driver and any number of them. */
+export async function runThroughOrm(
+  em: EntityManager,
+  marked: string,
+  sql: SqlWriter,
+  limits?: Limits,
+  connectionType: 'read' | 'write' = 'write',
+): Promise<Texts[]> {
+  const execute = (abort: object): Promise<object[]> =>
+    (em as SqlEntityManager).execute<object[]>(...sql.positional(marked), { connectionType, ...abort }) as Promise<
+      object[]
+    >;
+  const rows = await (limits ? withinTimeLimit(em, limits, execute) : execute({}));
+  return rows.map((row) => Object.values(row) as Texts);
+}
+
+/** A timer costs much less than the abort signal that the ORM would need. */
+function lend<T>(lender: Lender, limits: Limits | undefined, use: (session: Session) => Promise<T>): Promise<T> {
+  if (!limits) return lender.getExecutor().provideConnection(use);
+  return new Promise((resolve, reject) => {
+    let running: Session | undefined;
+    let cancelling: Promise<void> | undefined;
+    const timer = setTimeout(() => {
+      reject(tookTooLong(limits));
+      cancelling = running ? cancel(running) : Promise.resolve();
+    }, limits.statementMs);
+
+    const attempt = async (session: Session): Promise<void> => {
+      try {
+        if (!cancelling) resolve(await use((running = session)));
+      } finally {
+        clearTimeout(timer);
+        // The connection is kept until then, or the cancellation could hit its next statement.
+        if (cancelling) await cancelling;
+      }
+    };
+    lender
+      .getExecutor()
+      .provideConnection(attempt)
+      .catch((error: Error) => {
+        clearTimeout(timer);
+        reject(error);
+      });
+  });
+}
+
+/** Kysely opens a connection of its own for this, so it works when the pool is full. */
+async function cancel(session: Session): Promise<void> {
+  try {
+    await session.collectSessionInfo();
+    await session.cancelQuery();
+  } catch {
+    // The caller has its answer, and the statement ends by itself.
+  }
+}

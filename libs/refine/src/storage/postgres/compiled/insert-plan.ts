@@ -1,0 +1,134 @@
+import { stringifyJson } from '../../../contract/json-number.js';
+import type { Resource } from '../../../contract/resource.js';
+import { remember, type Row } from '../../../contract/values.js';
+import { wholeRowOf } from '../../../query/selection.js';
+import type { SqlWriter } from '../../sql/sql-writer.js';
+import { arrayLiteral } from '../../sql/values.js';
+import { triggeredSql } from './insert-triggers.js';
+import type { NewRow } from './new-rows.js';
+import { type Mapper, SelectList } from './rows.js';
+import { Statement } from './statement.js';
+
+export interface InsertPlan {
+  statement: Statement;
+  row: Mapper<Row>;
+  /** The column that says whether the table has triggers, which may change a row after `returning` has read it. */
+  triggered: number;
+}
+
+const NEGATIVE_LIMIT = '2201W';
+
+const jsonColumns = new WeakMap<Resource, string[]>();
+
+/**
+ * The rows travel as one JSON value, so the statement is the same for any number of them, and the table itself says
+ * what type each column has today.
+ */
+export function jsonInsertPlan(
+  sql: SqlWriter,
+  resource: Resource,
+  columns: readonly string[],
+  json: string,
+  rowType: string,
+  alone: boolean,
+): InsertPlan {
+  const table = sql.table(resource.metadata!);
+  const names = columns.map((name) => sql.name(name)).join(', ');
+  // A row of nulls. With a null row, a column that is left out would fail its domain's `not null` despite its default.
+  const blank = `select row("#row".*)::${rowType} from (select) "#one" left join ${table} "#row" on false`;
+  const source = `select ${names} from json_populate_recordset((${blank}), ${json}::text::json)${alone ? ` ${guardSql(sql, table, 'null')}` : ''}`;
+  const { text, ...plan } = returning(sql, resource, names, source, alone);
+  return { ...plan, statement: new Statement(text, { table, tests: [], stable: true }) };
+}
+
+/** The rows as a `values` list, in which each may leave its own columns to their defaults. */
+export function tuplesSql(
+  sql: SqlWriter,
+  resource: Resource,
+  columns: readonly string[],
+  rows: readonly NewRow[],
+  alone: boolean,
+): string {
+  const json = remember(jsonColumns, resource, () =>
+    wholeRowOf(resource).flatMap(({ type, column }) => (type === 'json' && column ? column.name : [])),
+  );
+  let guarded = !alone;
+  const valueSql = (column: string, value: unknown): string => {
+    if (value === undefined) return 'default';
+    const mark = value === null ? 'null' : sql.bind(json.includes(column) ? stringifyJson(value) : textOf(value));
+    if (guarded) return mark;
+    guarded = true;
+    // A `values` list takes no `limit`. This subquery finds nothing, and leaves the value the type of its column.
+    const table = sql.table(resource.metadata!);
+    return `coalesce((select ${sql.name(column)} from ${table} where false ${guardSql(sql, table, '0')}), ${mark})`;
+  };
+  return rows.map((row) => `(${columns.map((column) => valueSql(column, row[column])).join(', ')})`).join(', ');
+}
+
+/** The types of its parameters are fixed when it is prepared, so a change of a column's type may break it. */
+export function tuplesInsertPlan(
+  sql: SqlWriter,
+  resource: Resource,
+  columns: readonly string[],
+  tuples: string,
+  alone: boolean,
+): InsertPlan {
+  const names = columns.map((name) => sql.name(name)).join(', ');
+  const { text, ...plan } = returning(sql, resource, names, `values ${tuples}`, alone);
+  return {
+    ...plan,
+    statement: new Statement(text, { table: sql.table(resource.metadata!), tests: [], stable: false }),
+  };
+}
+
+/** For rows that give different columns. It is of no use to another batch. */
+export function mixedInsertPlan(
+  sql: SqlWriter,
+  resource: Resource,
+  rows: readonly NewRow[],
+  alone: boolean,
+): InsertPlan {
+  const columns = [...new Set(rows.flatMap((row) => Object.keys(row)))];
+  return tuplesInsertPlan(sql, resource, columns, tuplesSql(sql, resource, columns, rows, alone), alone);
+}
+
+/** Whether a lone insert has failed because its table has gained a trigger or a rule. */
+export function metTrigger(error: unknown): boolean {
+  return (error as { code?: string }).code === NEGATIVE_LIMIT;
+}
+
+/** Outside a transaction nothing can be undone, so the insert fails before it writes if a trigger would see its rows. */
+function guardSql(sql: SqlWriter, table: string, otherwise: string): string {
+  return `limit case when ${triggeredIn(sql, table)} then -1 else ${otherwise} end`;
+}
+
+function triggeredIn(sql: SqlWriter, table: string): string {
+  return triggeredSql(`${sql.platform.escape(table)}::regclass`);
+}
+
+function textOf(value: unknown): string {
+  if (Array.isArray(value)) return arrayLiteral(value.map((item) => (item === null ? null : textOf(item))));
+  return value instanceof Date ? value.toISOString() : String(value);
+}
+
+function returning(
+  sql: SqlWriter,
+  resource: Resource,
+  names: string,
+  source: string,
+  alone: boolean,
+): Omit<InsertPlan, 'statement'> & { text: string } {
+  const table = sql.table(resource.metadata!);
+  const alias = sql.alias();
+  const select = new SelectList(sql);
+  const row = select.addRow(
+    { alias, resource },
+    wholeRowOf(resource).filter(({ mapping }) => !mapping?.formula),
+  );
+  const triggered = select.add(alone ? `'false'::text` : `${triggeredIn(sql, table)}::text`);
+  return {
+    row,
+    triggered,
+    text: `insert into ${table} as ${alias} ${names && `(${names})`} ${source} returning ${select.toString()}`,
+  };
+}

@@ -1,0 +1,106 @@
+import type { EntityManager } from '@mikro-orm/core';
+import type { SqlEntityManager } from '@mikro-orm/sql';
+import { RefineException } from '../../../contract/errors.js';
+import type { Resource } from '../../../contract/resource.js';
+import { ConstraintViolation } from '../../../contract/store.js';
+import { remember, type Row } from '../../../contract/values.js';
+import { convert } from '../../../resource/convert.js';
+import { SqlWriter } from '../../sql/sql-writer.js';
+
+/** What the catalog says may happen to a row on its way into a table. */
+export interface InsertFacts {
+  /** The table has a trigger or a rule for inserts. */
+  triggered: boolean;
+  /** It is a view or a foreign table, or one of its partitions has such a trigger. */
+  indirect: boolean;
+  /** A trigger or a rule may send the row to a child table, and the insert then returns nothing. */
+  routed: boolean;
+  /** The SQL that makes a key, if an insert may also give one. */
+  nextKey: string | null;
+  /** The type of its rows. The table's bare name may be that of a built-in type too, such as `line` or `box`. */
+  rowType: string;
+  /** An insert has shown that a trigger replaces a key that is made beforehand. */
+  replacesKeys?: boolean;
+}
+
+/** Whether a table has a trigger or a rule for inserts. `table` is SQL for its oid. */
+export function triggeredSql(table: string): string {
+  const trigger = `select from pg_trigger where tgrelid = ${table} and not tgisinternal and tgtype & 4 > 0`;
+  return `(exists (${trigger}) or exists (select from pg_rewrite where ev_class = ${table} and ev_type = '3'))`;
+}
+
+/** PostgreSQL has no rows to return where a rule may replace the statement. */
+export function metRule(error: unknown): boolean {
+  return (
+    error instanceof Error &&
+    'code' in error &&
+    error.code === '0A000' &&
+    /cannot perform \w+ RETURNING/.test(error.message)
+  );
+}
+
+const FACTS_SQL = `select ${triggeredSql('c.oid')} as triggered,
+    (c.relkind not in ('r', 'p') or exists (
+      select from pg_partition_tree(c.oid) part where part.level > 0 and ${triggeredSql('part.relid')}
+    )) as indirect,
+    (c.relkind = 'r' and c.relhassubclass and ${triggeredSql('c.oid')}) as routed,
+    case a.attidentity
+      when 'd' then format('nextval(%L)', pg_get_serial_sequence(c.oid::regclass::text, a.attname))
+      else pg_get_expr(d.adbin, d.adrelid)
+    end as "nextKey",
+    c.reltype::regtype::text as "rowType"
+  from pg_class c
+  left join pg_attribute a on a.attrelid = c.oid and a.attname = ? and a.attgenerated = ''
+  left join pg_attrdef d on d.adrelid = c.oid and d.adnum = a.attnum
+  where c.oid = ?::regclass`;
+
+/** Asks the catalog once for each table, and again when an insert has shown the answer to be out of date. */
+export class InsertTriggers {
+  readonly #tables = new WeakMap<Resource, Map<string | undefined, InsertFacts>>();
+
+  async of(em: EntityManager, resource: Resource): Promise<InsertFacts> {
+    const bySchema = remember(this.#tables, resource, () => new Map<string | undefined, InsertFacts>());
+    let facts = bySchema.get(em.schema);
+    if (facts) return facts;
+    const names = [resource.id?.column?.name ?? '', new SqlWriter(em).table(resource.metadata!)];
+    const options = { connectionType: 'write', loggerContext: { enabled: false } } as const;
+    [facts] = await (em as SqlEntityManager).execute<[InsertFacts]>(FACTS_SQL, names, options);
+    bySchema.set(em.schema, facts);
+    return facts;
+  }
+
+  forget(resource: Resource): void {
+    this.#tables.delete(resource);
+  }
+}
+
+/**
+ * Inserts rows that a trigger may send to a child table. The insert would not return them, so they get their keys
+ * beforehand. Where a trigger replaces those, the insert is undone and made again with none. `attempt` is all or nothing.
+ */
+export async function insertRouted(
+  em: EntityManager,
+  { id: key }: Resource,
+  facts: InsertFacts,
+  rows: readonly Row[],
+  attempt: (rows: readonly Row[]) => Promise<Row[]>,
+): Promise<Row[]> {
+  const lacksKey = (row: Row): boolean => row[key!.property] === undefined;
+  const count = rows.filter(lacksKey).length;
+  if (!facts.nextKey || facts.replacesKeys || key!.mapping?.onCreate || count === 0) return attempt(rows);
+  const sql = `select (${facts.nextKey})::text as key from generate_series(1, ${count})`;
+  const made = await (em as SqlEntityManager).execute<{ key: string }[]>(sql);
+  let next = 0;
+  try {
+    return await attempt(
+      rows.map((row) => (lacksKey(row) ? { ...row, [key!.property]: convert(key!, made[next++]!.key) } : row)),
+    );
+  } catch (error) {
+    // The store has not found the rows by these keys, or has found older rows.
+    const isTaken = error instanceof ConstraintViolation && error.kind === 'unique';
+    if (!isTaken && !(error instanceof RefineException && error.code === 'write_skipped')) throw error;
+    const stored = await attempt(rows);
+    facts.replacesKeys = true;
+    return stored;
+  }
+}

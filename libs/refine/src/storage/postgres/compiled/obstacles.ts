@@ -1,0 +1,154 @@
+import {
+  Collection,
+  type EntityManager,
+  type EntityMetadata,
+  EntityRepository,
+  EventType,
+  ObjectHydrator,
+  Utils,
+} from '@mikro-orm/core';
+import type { Field, Relation, Resource } from '../../../contract/resource.js';
+import { wholeRowOf } from '../../../query/selection.js';
+import { sampleOf } from '../../../resource/class-metadata.js';
+import { partsOf } from '../../../resource/ids.js';
+import { DigitWriter } from '../../orm/write-digits.js';
+import { fieldObstacle, hasAccessor } from './columns.js';
+
+// Each function here says why only the ORM can give the right answer, or gives nothing when compiled SQL can too.
+
+const LOAD_EVENTS = [EventType.onInit, EventType.onLoad];
+const CREATE_EVENTS = [...LOAD_EVENTS, EventType.beforeCreate];
+const FLUSH_EVENTS = [EventType.beforeFlush, EventType.onFlush, EventType.afterFlush];
+
+/** For any statement that names the resource's table. */
+export function tableObstacle(em: EntityManager, { metadata }: Resource): string | undefined {
+  if (!metadata) return 'it has a store of its own';
+  if (metadata.virtual) return 'it is a virtual entity';
+  if (metadata.root !== metadata || metadata.discriminatorColumn || metadata.inheritanceType)
+    return 'it uses inheritance';
+  if (em.config.get('hydrator') !== ObjectHydrator) return 'the ORM has a custom hydrator';
+  const replaced = replacedMethod(em, metadata, ['find', 'count', 'create']);
+  if (replaced) return `its repository replaces ${replaced}()`;
+  const filtered = metadata.relations.find(({ filters }) => filters);
+  return filtered && `${filtered.name as string} has filters of its own`;
+}
+
+/** The first of some methods that an entity's own repository replaces. */
+export function replacedMethod(
+  em: EntityManager,
+  metadata: EntityMetadata,
+  methods: readonly ('find' | 'count' | 'create')[],
+): string | undefined {
+  const repository = em.config.getRepositoryClass(metadata.repository as never)?.prototype as
+    Record<string, unknown> | undefined;
+  return methods.find((method) => repository && repository[method] !== EntityRepository.prototype[method]);
+}
+
+export function relationObstacle({ mapping, property }: Relation): string | undefined {
+  return mapping.where ? `${property} has a \`where\`` : undefined;
+}
+
+export function fieldsObstacle({ byProperty }: Resource, fields: readonly Field[]): string | undefined {
+  for (const field of fields) {
+    const mapping = byProperty.get(field.property)?.mapping;
+    const obstacle = mapping && hasAccessor(mapping) ? 'a getter or a setter' : fieldObstacle(field);
+    if (obstacle) return `${field.property} is ${obstacle}`;
+  }
+  return undefined;
+}
+
+/** Subscribers may come at any time, so this is asked for each statement. */
+export function loadListenerObstacle(
+  em: EntityManager,
+  metadata: EntityMetadata,
+  events = LOAD_EVENTS,
+): string | undefined {
+  const event = events.find((candidate) => em.getEventManager().hasListeners(candidate, metadata));
+  return event && `it has a hook or subscriber for ${event}`;
+}
+
+/** Flush subscribers are looked for on the `root` manager, as a transaction's has one of the ORM's own. */
+export function createListenerObstacle(em: EntityManager, metadata: EntityMetadata, root = em): string | undefined {
+  for (const subscriber of root.getEventManager().getSubscribers()) {
+    const event = FLUSH_EVENTS.find((candidate) => candidate in subscriber);
+    if (event && !(subscriber instanceof DigitWriter)) return `a subscriber listens to ${event}`;
+  }
+  const obstacle = loadListenerObstacle(em, metadata, CREATE_EVENTS);
+  return obstacle ?? (hasAfterCreate(em, metadata) ? 'it has a hook or subscriber for afterCreate' : undefined);
+}
+
+/** The ORM's `hasListeners` would count the module's own subscriber, which compiled SQL does not need. */
+function hasAfterCreate(em: EntityManager, { hooks, className }: EntityMetadata): boolean {
+  if (hooks.afterCreate?.length) return true;
+  for (const subscriber of em.getEventManager().getSubscribers()) {
+    if (!subscriber.afterCreate || subscriber instanceof DigitWriter) continue;
+    const names = subscriber.getSubscribedEntities?.().map((entity) => Utils.className(entity)) ?? [];
+    if (names.length === 0 || names.includes(className)) return true;
+  }
+  return false;
+}
+
+/** The entities whose filters bear on a row: the ORM may also hide a row whose to-one target is filtered out. */
+export function filteredWith(metadata: EntityMetadata): EntityMetadata[] {
+  const toOne = metadata.relations.filter(({ kind }) => kind === 'm:1' || kind === '1:1');
+  return [metadata, ...toOne.flatMap(({ polymorphTargets, targetMeta }) => polymorphTargets ?? targetMeta ?? [])];
+}
+
+const NO_CONDITION = Object.freeze({});
+
+/** A request may add a filter or give its parameters, so this too is asked for each statement. */
+export async function hasActiveFilter(em: EntityManager, entities: readonly EntityMetadata[]): Promise<boolean> {
+  for (const metadata of entities) {
+    const where: unknown = await em.applyFilters(metadata.class, NO_CONDITION, NO_CONDITION, 'read');
+    if (where !== NO_CONDITION && where !== undefined) return true;
+  }
+  return false;
+}
+
+/** What the boot can know of filters. */
+export function declaredFilterObstacle(em: EntityManager, metadata: EntityMetadata): string | undefined {
+  for (const entity of filteredWith(metadata)) {
+    const filters = Object.entries({ ...em.config.get('filters'), ...entity.filters });
+    const [name] =
+      filters.find(
+        ([, filter]) =>
+          filter.default &&
+          (!filter.entity || Utils.asArray(filter.entity).some((named) => Utils.matchesEntity(named, entity))),
+      ) ?? [];
+    if (name) return `${entity.className} has the filter "${name}"`;
+  }
+  return undefined;
+}
+
+export function insertObstacle(em: EntityManager, resource: Resource): string | undefined {
+  const obstacle = tableObstacle(em, resource) ?? fieldsObstacle(resource, wholeRowOf(resource));
+  if (obstacle) return obstacle;
+  const metadata = resource.metadata!;
+  if (metadata.readonly || metadata.view || !resource.id) return 'it is read-only';
+  if (metadata.class.length > 0 || metadata.constructorParams?.length) return 'its constructor takes arguments';
+
+  const sample = sampleOf(metadata.class);
+  for (const { name, onCreate, kind, persist, default: initial } of metadata.props) {
+    const property = name as string;
+    const value = sample[property];
+    if (onCreate?.length) return `the onCreate of ${property} takes the entity`;
+    if (kind === 'scalar') continue;
+    const filled = value instanceof Collection ? value.length > 0 : value !== undefined && value !== null;
+    if (filled || onCreate || initial !== undefined) return `${property} has an initial value`;
+    const owned = resource.relations.find((relation) => relation.property === property)?.foreignKey;
+    if (owned && persist === false) return `${property} is not persisted`;
+  }
+  const columns = metadata.props
+    .filter(({ persist, formula }) => persist !== false && !formula)
+    .flatMap(({ fieldNames, kind, owner }) =>
+      kind === 'scalar' || kind === 'm:1' || (kind === '1:1' && owner) ? fieldNames : [],
+    );
+  if (new Set(columns).size < columns.length) return 'two of its properties share a column';
+  const known = new Set(
+    wholeRowOf(resource)
+      .flatMap(partsOf)
+      .map(({ column }) => column?.name),
+  );
+  const unknown = columns.find((column) => !known.has(column));
+  return unknown && `the module does not map the column ${unknown}`;
+}

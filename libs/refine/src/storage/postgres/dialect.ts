@@ -1,0 +1,198 @@
+import { IsolationLevel } from '@mikro-orm/core';
+import { jsonTypeOf, stringifyJson } from '../../contract/json-number.js';
+import type { Field, FieldType } from '../../contract/resource.js';
+import { zoneOfOrm } from '../../resource/orm-zone.js';
+import { quoteElementsLike } from '../sql/array-quoting.js';
+import { inList, LIKES, SIGNS, valueTest } from '../sql/comparisons.js';
+import type { Breach, SqlDialect, TextTest, ValueTest } from '../sql/dialect.js';
+import type { SqlWriter } from '../sql/sql-writer.js';
+import { arrayLiteral, castTypeOf, toSqlText } from '../sql/values.js';
+import { postgresServer } from './server.js';
+
+interface PostgresError {
+  code?: string;
+  detail?: string;
+  table?: string;
+  column?: string;
+  constraint?: string;
+}
+
+const BREACHES: Record<string, Breach['kind']> = {
+  '23505': 'unique',
+  '23P01': 'unique',
+  '23503': 'reference',
+  '23001': 'reference',
+  '23502': 'required',
+  '23514': 'check',
+};
+
+/** The ORM keeps these in an array of text unless told otherwise, where 9 would come after 10. */
+const ELEMENT_TYPES: Partial<Record<FieldType, string>> = {
+  integer: 'float8',
+  float: 'float8',
+  bigint: 'numeric',
+  decimal: 'numeric',
+  timestamp: 'timestamptz',
+};
+
+export const postgres: SqlDialect = {
+  name: 'PostgreSQL',
+  nullsLargest: true,
+  seeksRows: true,
+  // PGlite runs in this process, where nothing can interrupt it.
+  interrupts: (em) => em.getPlatform().supportsConnectionSessionContext(),
+  exactForeignKeys: true,
+  checksEachRow: false,
+  tellsTakenValues: true,
+  mixedInserts: true,
+  lock: 'for no key update',
+  isolation: IsolationLevel.READ_COMMITTED,
+  locksBypassSnapshot: false,
+  skipsRows: true,
+  hasOneConnection: (em) => !em.getPlatform().supportsConnectionSessionContext(),
+  conflictUndoesAll: false,
+
+  // Without quotes, PostgreSQL trims an element, refuses a blank one and takes the text "null" for a null.
+  open: async (em) => quoteElementsLike(/^\s|\s$|^null$|\p{Cc}/iu, em.getPlatform(), arrayLiteral),
+  server: postgresServer,
+  obstacle: () => undefined,
+
+  value: (sql, field, value) => sql.bind(toSqlText(field, value, sql.platform)),
+  column: (_field, column) => column,
+  asText: (expression) => `(${expression})::text`,
+  fromText: (field, text) => (field.column?.type === 'bytea' ? Buffer.from(text.slice(2), 'hex') : text),
+  position: (sql, _field, text) => sql.bind(text),
+
+  equals: (sql, expression, field, value) => `${expression} = ${sql.value(field, value)}`,
+  oneOf: (sql, expression, field, values) =>
+    field.mapping?.hasConvertToDatabaseValueSQL
+      ? inList(sql, expression, field, values)
+      : `${expression} = any(${listOf(sql, field, values)})`,
+
+  /** Arrays rather than a list of rows, which PostgreSQL would nest until its stack ran out. */
+  tupleIn(sql, columns, parts, tuples) {
+    const arrays = parts.map((part, index) => {
+      const values = tuples.map((tuple) => tuple[index]);
+      return `${listOf(sql, part, values)}::${part.type === 'enum' ? 'text' : castTypeOf(part.column!)}[]`;
+    });
+    const compared = columns.map((column, index) => (parts[index]!.type === 'enum' ? `${column}::text` : column));
+    return `(${compared.join(', ')}) in (select * from unnest(${arrays.join(', ')}))`;
+  },
+
+  textTest(sql, expression, test, text, field) {
+    if (test !== 'fulltext') return patternTest(sql, `${expression}::text`, test, text);
+    const language = (field.mapping!.customType as { regconfig?: string } | undefined)?.regconfig ?? 'simple';
+    const query = `plainto_tsquery(${sql.bind(language)}::regconfig, ${sql.bind(text)})`;
+    // A stop word leaves an empty query, which would match nothing.
+    return `(${expression} @@ ${query} or numnode(${query}) = 0)`;
+  },
+
+  insideArray(sql, column, comparison) {
+    const { field, test, value } = comparison;
+    const cast = field.column?.type === 'text[]' ? ELEMENT_TYPES[field.type] : undefined;
+    if (!cast && (test === 'eq' || test === 'in')) return `${column} && ${listOf(sql, field, [value].flat())}`;
+    const element = sql.alias();
+    return `exists (select 1 from unnest(${column}) ${element} where ${valueTest(sql, cast ? `${element}::${cast}` : element, comparison)})`;
+  },
+
+  insideJson(sql, column, path, comparison) {
+    const { field, test } = comparison;
+    const found = sql.alias();
+    const steps = path.map((key) => `.${JSON.stringify(key)}`).join('');
+    const jsonPath = sql.bind(`lax $${steps}${test === 'null' ? '' : '[*]'}`);
+    const some = (condition: string): string =>
+      `exists (select 1 from jsonb_path_query(${column}::jsonb, ${jsonPath}::jsonpath) ${found} where ${condition})`;
+    if (test === 'null') return `not ${some(`${found} <> 'null'`)}`;
+    return some(
+      field.type === 'json' ? jsonTest(sql, found, comparison) : valueTest(sql, typedJson(field, found), comparison),
+    );
+  },
+
+  jsonValue(sql, column, path, field) {
+    // `#>` would take a key that is a number for a place in an array, as no filter does.
+    const steps = path.some((key) => /^\s*[+-]?\d+$/.test(key))
+      ? path.map((key) => `-> ${sql.bind(key)}::text`).join(' ')
+      : `#> ${sql.bind(arrayLiteral(path))}::text[]`;
+    const json = `nullif(${column}::jsonb ${steps}, 'null')`;
+    return field.type === 'json' ? json : typedJson(field, json);
+  },
+
+  sortKeys: (_field, expression) => [expression],
+  distinctions: () => [],
+  groupValue: (expression) => expression,
+  metric({ function: name, field }, value) {
+    // A sum of `real` values is itself only a `real`.
+    if (field.type === 'float' && (name === 'sum' || name === 'avg')) return `(${name}(${value}::text::float8))::text`;
+    return name === 'avg' ? `(sum(${value})::text || '/' || count(${value}))` : `(${name}(${value}))::text`;
+  },
+
+  bucket(sql, { field, bucket }, value, zone) {
+    // The column tells whether it has a zone, as an entity for an old table often does not.
+    const moment = (): string =>
+      `case pg_typeof(${value} + interval '0') when 'timestamptz'::regtype then ${value}::timestamptz ` +
+      `else ${value}::timestamp at time zone ${sql.bind(field.column?.path ? 'UTC' : zoneOfOrm(sql.platform))} end`;
+    const local = field.type === 'date' ? `${value}::timestamp` : `${moment()} at time zone ${sql.bind(zone.name)}`;
+    return `to_char(date_trunc('${bucket}', ${local}), 'YYYY-MM-DD${bucket === 'hour' ? '"T"HH24:00:00' : ''}')`;
+  },
+  epochSeconds: undefined,
+
+  skipExisting: () => 'on conflict do nothing',
+  estimate: {
+    explain: 'explain (format json)',
+    rowsIn: (row) => (row as { 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] })['QUERY PLAN'][0].Plan['Plan Rows'],
+  },
+
+  breachIn(error) {
+    const { code = '', detail = '', table = '', column, constraint = '' } = error as PostgresError;
+    const kind = BREACHES[code];
+    if (!kind) return undefined;
+    const [, key = '', values] = /\((.*?)\)=\((.*)\)/s.exec(detail) ?? [];
+    const words =
+      kind === 'check'
+        ? [constraint.replace(`${table}_`, '').replace(/_check\d*$/, '')]
+        : kind === 'required'
+          ? [column!]
+          : key.split(/[^\p{L}\p{N}_]+/u);
+    return { kind, table, columns: () => words, values };
+  },
+
+  failureIn(error) {
+    const { code = '' } = error as PostgresError;
+    if (['40001', '40P01', '55P03'].includes(code)) return 'conflict';
+    if (code === '57014') return 'timeout';
+    if (code === '2201B') return 'pattern';
+    // Class 22 is a value that its type cannot take, and 54 one that is too large. P0001 is a trigger's refusal.
+    return /^(22|54)...$|^P0001$/.test(code) ? 'value' : undefined;
+  },
+};
+
+function listOf(sql: SqlWriter, field: Field, values: readonly unknown[]): string {
+  return sql.bind(arrayLiteral(values.map((value) => toSqlText(field, value, sql.platform))));
+}
+
+function patternTest(sql: SqlWriter, expression: string, test: TextTest, text: string): string {
+  if (test === 'ieq') return `lower(${expression}) = lower(${sql.bind(text)})`;
+  if (test === 'match') return `${expression} ~ ${sql.bind(text)}`;
+  const { anyCase, before, after } = LIKES[test]!;
+  const pattern = `${before ? '%' : ''}${text.replace(/[\\%_]/g, '\\$&')}${after ? '%' : ''}`;
+  return `${expression} ${anyCase ? 'ilike' : 'like'} ${sql.bind(pattern)}`;
+}
+
+/** Gives a JSON value of an embeddable the type of its field. */
+function typedJson(field: Field, json: string): string {
+  const enumType = typeof field.values?.[0] === 'number' ? 'int' : 'text';
+  const type =
+    field.type === 'float' ? 'float8' : field.type === 'enum' ? enumType : castTypeOf(field.column!).replace('[]', '');
+  return `cast(${json} #>> '{}' as ${type})`;
+}
+
+function jsonTest(sql: SqlWriter, json: string, { test, value }: ValueTest): string {
+  const values = [value].flat();
+  const bound = (item: unknown): string => `${sql.bind(stringifyJson(item))}::text::jsonb`;
+  if (test === 'eq' || test === 'in')
+    return `${json} = any(${sql.bind(arrayLiteral(values.map((item) => stringifyJson(item))))}::text[]::jsonb[])`;
+  const ofSameType = `jsonb_typeof(${json}) = ${sql.bind(jsonTypeOf(values[0]))}`;
+  if (SIGNS[test]) return `${ofSameType} and ${json} ${SIGNS[test]} ${bound(value)}`;
+  if (test === 'between') return `${ofSameType} and ${json} between ${bound(values[0])} and ${bound(values[1])}`;
+  return `${ofSameType} and ${patternTest(sql, `(${json} #>> '{}')`, test as TextTest, value as string)}`;
+}

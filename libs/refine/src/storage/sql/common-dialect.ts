@@ -1,0 +1,121 @@
+import type { EntityManager } from '@mikro-orm/core';
+import { badQuery } from '../../contract/errors.js';
+import { jsonTypeOf } from '../../contract/json-number.js';
+import type { Field } from '../../contract/resource.js';
+import { groupBy } from '../../contract/values.js';
+import { hasOwnType } from '../../resource/column-types.js';
+import { convert, Invalid } from '../../resource/convert.js';
+import { quoteElementsLike } from './array-quoting.js';
+import { SIGNS } from './comparisons.js';
+import type { SqlDialect, TextTest, ValueTest } from './dialect.js';
+import type { SqlWriter } from './sql-writer.js';
+import { columnTypeOf } from './values.js';
+
+// What MariaDB and SQLite share: collations that may ignore case, arrays kept as text, and JSON with no order.
+
+const NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
+
+export function isOwn({ mapping }: Field): boolean {
+  return mapping !== undefined && hasOwnType(mapping);
+}
+
+/** Whether a collation applies to a field. */
+export function isText(field: Field): boolean {
+  if (isOwn(field)) return /char|text|enum/.test(columnTypeOf(field));
+  return field.type === 'text' || typeof field.values?.[0] === 'string';
+}
+
+export function isNumber(field: Field): boolean {
+  return (
+    !isOwn(field) &&
+    (['integer', 'bigint', 'decimal', 'float'].includes(field.type) || typeof field.values?.[0] === 'number')
+  );
+}
+
+/** Free-form JSON, whose values may be of any type. */
+export function isUntyped(field: Field): boolean {
+  return field.type === 'json' && !field.toEntity;
+}
+
+/** A number is written as it is, because one in quotes may be compared as a double, or as text. */
+export function numberSql(digits: unknown): string {
+  if (!NUMBER.test(String(digits))) throw new TypeError(`${String(digits)} is not a number`);
+  return String(digits);
+}
+
+/** A number from a cursor, which a caller may have forged. */
+export function numberPosition(field: Field, text: string): string {
+  if (NUMBER.test(text) && !(field.type === 'integer' && convert(field, text) instanceof Invalid)) return text;
+  throw badQuery('cursor', 'it was altered. Start again with an empty cursor');
+}
+
+/** A lone empty element would come back as an empty array. */
+export function quoteEmptyElements(em: EntityManager): void {
+  quoteElementsLike(/^$/, em.getPlatform(), (values) => values.map((value) => JSON.stringify(value)).join(','));
+}
+
+/** An array as the ORM writes it, with a comma after each element and no quote but those around one. */
+export function elementsText(sql: SqlWriter, column: string): string {
+  const swap = (text: string, from: string, to: string): string =>
+    `replace(${text}, ${sql.bind(from)}, ${sql.bind(to)})`;
+  return `concat(${swap(swap(column, '\\\\', '\\u005c'), '\\"', '\\u0022')}, ',')`;
+}
+
+export function sharedObstacle({ type, array, mapping }: Field): ReturnType<SqlDialect['obstacle']> {
+  const list = type === 'boolean' && array ? mapping?.customType : undefined;
+  if (list && (list.convertToJSValue('false', list.platform!) as unknown[])[0] === true)
+    return ['MikroORM keeps this array as text, and would read each false as true', 'Keep it as JSON'];
+  return type === 'fulltext' ? ['only PostgreSQL has `tsvector`', 'Make the text itself @Searchable()'] : undefined;
+}
+
+/** Text is compared twice: as its column does, which an index can serve, and then by `exact`. */
+export function exactEquality(
+  exact: (text: string) => string,
+  rowsPrefix: string,
+): Pick<SqlDialect, 'equals' | 'oneOf' | 'tupleIn'> {
+  const among = (columns: readonly string[], parts: readonly Field[], test: string): string => {
+    const strict = columns.map((column, index) => (isText(parts[index]!) ? exact(column) : column));
+    const [loosely, exactly] = [columns, strict].map((some) => `(${some.join(', ')}) ${test}`);
+    return loosely === exactly ? loosely! : `(${loosely} and ${exactly})`;
+  };
+  return {
+    equals: (sql, expression, field, value) => among([expression], [field], `= ${sql.value(field, value)}`),
+    oneOf: (sql, expression, field, values) =>
+      values.length === 0
+        ? 'false'
+        : among([expression], [field], `in (${values.map((value) => sql.value(field, value)).join(', ')})`),
+    tupleIn(sql, columns, parts, tuples) {
+      // The parts of an id come as text.
+      const rows = tuples.map((tuple) => parts.map((part, index) => sql.value(part, convert(part, tuple[index]))));
+      return rows.length === 0
+        ? 'false'
+        : among(columns, parts, `in (${rowsPrefix}${rows.map((row) => `(${row.join(', ')})`).join(', ')})`);
+    },
+  };
+}
+
+/** One JSON value, as a value of each type. It is null as any type but its own. */
+export type JsonScalar = Record<'string' | 'number' | 'boolean', string> & {
+  /** The test of a number, where `number` alone would not compare all its digits. */
+  numberTest?: (sign: string, value: unknown) => string;
+};
+
+/** A value is compared only with values of its own JSON type. */
+export function untypedTest(sql: SqlWriter, json: JsonScalar, { field, test, value }: ValueTest): string {
+  const values = [value].flat();
+  const tests = [...groupBy(values, jsonTypeOf)].map(([type, items]) => {
+    const { numberTest } = json;
+    if (type === 'number' && numberTest) {
+      if (test === 'between') return `(${numberTest('>=', items[0])} and ${numberTest('<=', items[1])})`;
+      return items.map((item) => numberTest(SIGNS[test] ?? '=', item)).join(' or ');
+    }
+    const found = json[type as 'string'] as string | undefined;
+    const marks = items.map((item) => (type === 'number' ? numberSql(item) : sql.bind(item)));
+    if (!found) return 'false';
+    if (test === 'eq' || test === 'in') return `${found} in (${marks.join(', ')})`;
+    if (test === 'between') return `${found} between ${marks.join(' and ')}`;
+    if (SIGNS[test]) return `${found} ${SIGNS[test]} ${marks[0]}`;
+    return sql.dialect.textTest(sql, found, test as TextTest, value as string, field);
+  });
+  return `(${tests.join(' or ') || 'false'})`;
+}

@@ -1,0 +1,206 @@
+import { badQuery, quoted, RefineException } from '../../contract/errors.js';
+import type { Group } from '../../contract/query.js';
+import type { Field } from '../../contract/resource.js';
+import { isFractionalTime } from '../../resource/column-types.js';
+import { decimalOfDouble, DOUBLE_DIGITS, plainDigits } from '../../resource/numbers.js';
+import { valueTest } from '../sql/comparisons.js';
+import type { SqlDialect } from '../sql/dialect.js';
+import { sqliteNumberTest } from '../sql/json-numbers.js';
+import { storedValue } from '../sql/values.js';
+import { offsetSql } from '../sql/zones.js';
+import * as common from '../sql/common-dialect.js';
+import { sqliteServer } from './catalog.js';
+import { breachIn, failureIn, obstacle, openConnection } from './connection.js';
+import { globOf, regexpOf } from './patterns.js';
+
+const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
+
+/** Each step of a JSON path takes two of the 64 tables that one select may have. */
+const LONGEST_PATH = 30;
+
+const BUCKETS: Record<NonNullable<Group['bucket']>, (moment: string) => string> = {
+  hour: (moment) => `strftime('%Y-%m-%dT%H:00:00', ${moment})`,
+  day: (moment) => `date(${moment})`,
+  week: (moment) => `date(${moment}, '-6 days', 'weekday 1')`,
+  month: (moment) => `date(${moment}, 'start of month')`,
+  quarter: (moment) => `date(${moment}, 'start of year', ((strftime('%m', ${moment}) - 1) / 3 * 3) || ' months')`,
+  year: (moment) => `date(${moment}, 'start of year')`,
+};
+
+export const sqlite: SqlDialect = {
+  name: 'SQLite',
+  nullsLargest: false,
+  seeksRows: true,
+  interrupts: () => false,
+  exactForeignKeys: false,
+  checksEachRow: false,
+  tellsTakenValues: false,
+  // It has no `default` in a list of values, so the ORM writes null.
+  mixedInserts: false,
+  // Transactions take turns on the one connection.
+  lock: '',
+  isolation: undefined,
+  locksBypassSnapshot: false,
+  skipsRows: true,
+  hasOneConnection: () => true,
+  conflictUndoesAll: false,
+
+  open(em) {
+    common.quoteEmptyElements(em);
+    return openConnection(em);
+  },
+  server: sqliteServer,
+  obstacle,
+
+  value(sql, field, value) {
+    if (isOwn(field)) return sql.bind(storedValue(field, value, sql.platform));
+    if (field.type === 'decimal' && significantDigits(value as string) > DOUBLE_DIGITS)
+      throw badQuery(field.name, `SQLite cannot compare a decimal of more than ${DOUBLE_DIGITS} digits`);
+    // The platform writes a column's doubles with more digits than JSON and arrays hold.
+    if (field.type === 'float' && !field.array && !field.column?.path) return sql.bind(value);
+    if (isNumber(field)) return numberSql(value);
+    if (field.type !== 'timestamp') return sql.bind(storedValue(field, value, sql.platform));
+    const text = value as string;
+    return String(BigInt(Date.parse(`${text.slice(0, 23)}Z`)) * 1000n + BigInt(text.slice(23, -1)));
+  },
+  column(field, column) {
+    if (isOwn(field)) return column;
+    if (field.type === 'timestamp') return microsecondsOf(column);
+    if (isFractionalTime(field)) return `(substr(${column}, 1, 8) || rtrim(substr(${column}, 9), '.0'))`;
+    return field.type === 'date' && field.toEntity ? dayOf(column) : column;
+  },
+  // Only a literal has all the digits of a double.
+  asText: (expression, field) => (field ? `nullif(quote(${expression}), 'NULL')` : `cast(${expression} as text)`),
+  fromText(field, text) {
+    if (text.startsWith("X'")) return Buffer.from(text.slice(2, -1), 'hex');
+    if (text.startsWith("'")) return text.slice(1, -1).replaceAll("''", "'");
+    if (field.type === 'timestamp' && !isOwn(field)) return new Date(Number(BigInt(text) / 1000n)).toISOString();
+    if (field.type === 'decimal') return decimalOfDouble(text);
+    return /[.e]/.test(text) ? plainDigits(Number(text)) : text;
+  },
+  position: (sql, field, text) =>
+    /^X?'/.test(text) ? sql.bind(sqlite.fromText(field, text)) : common.numberPosition(field, text),
+
+  ...common.exactEquality(exact, 'values '),
+
+  textTest: (sql, expression, test, text) =>
+    test === 'match'
+      ? `${expression} regexp ${sql.bind(regexpOf(text))}`
+      : `${expression} glob ${sql.bind(globOf(test, text))}`,
+
+  insideArray(sql, column, comparison) {
+    const rows = sql.alias();
+    const end = `iif(substr(rest, 1, 1) = '"', instr(substr(rest, 2), '"') + 2, instr(rest, ','))`;
+    const first = `select null, ${common.elementsText(sql, column)} where ${column} <> ''`;
+    const next = `select substr(rest, 1, ${end} - 1), substr(rest, ${end} + 1) from ${rows} where ${end} > 0`;
+    const element = typed(comparison.field, `iif(substr(item, 1, 1) = '"', item ->> '$', item)`);
+    return `exists (with recursive ${rows}(item, rest) as (${first} union all ${next}) select 1 from ${rows} where ${valueTest(sql, element, comparison)})`;
+  },
+
+  insideJson(sql, column, path, comparison) {
+    const { field, test } = comparison;
+    if (path.length > LONGEST_PATH)
+      throw new RefineException('unsupported', `SQLite follows at most ${LONGEST_PATH} keys into JSON`);
+    let found = sql.alias();
+    let from = `json_each('[' || ${column} || ']') ${found}`;
+    let parent = `('[' || ${column} || ']')`;
+    for (const key of path) {
+      const [holder, member] = [sql.alias(), sql.alias()];
+      const holders = `case ${found}.type when 'array' then ${found}.value when 'object' then '[' || ${found}.value || ']' end`;
+      from += ` cross join json_each(${holders}) ${holder}`;
+      from += ` cross join json_each(iif(${holder}.type = 'object', ${holder}.value, null)) ${member} on ${member}.key = ${sql.bind(key)}`;
+      [found, parent] = [member, `${holder}.value`];
+    }
+    if (test === 'null') return `not exists (select 1 from ${from} where ${found}.type <> 'null')`;
+    const element = sql.alias();
+    from += ` left join json_each(iif(${found}.type = 'array', ${found}.value, null)) ${element}`;
+    const [type, atom] = ['type', 'atom'].map((name) => `coalesce(${element}.${name}, ${found}.${name})`);
+    const digits = `iif(${found}.type = 'array', ${found}.value -> ${element}.fullkey, ${parent} -> ${found}.fullkey)`;
+    const passes =
+      field.type === 'json'
+        ? common.untypedTest(sql, scalarsOf(type!, atom!, digits), comparison)
+        : valueTest(sql, typed(field, atom!), comparison);
+    return `exists (select 1 from ${from} where ${passes})`;
+  },
+
+  jsonValue(sql, column, path, field) {
+    const odd = path.find((key) => /["\\\p{Cc}]/u.test(key));
+    if (odd) throw new RefineException('unsupported', `SQLite cannot sort or group by the key ${quoted(odd)}`);
+    const jsonPath = sql.bind(`$${path.map((key) => `."${key}"`).join('')}`);
+    return field.type === 'json'
+      ? `nullif(${column} -> ${jsonPath}, 'null')`
+      : typed(field, `(${column} ->> ${jsonPath})`);
+  },
+
+  sortKeys(field, json) {
+    if (!isUntyped(field)) return [json];
+    const rank = `case json_type(${json}) when 'text' then 1 when 'integer' then 2 when 'real' then 2 when 'false' then 3 when 'true' then 3 when 'array' then 4 when 'object' then 5 end`;
+    return [rank, `(${json} ->> '$')`];
+  },
+  distinctions: (field, expression) => (isText(field) ? [exact(expression)] : []),
+  groupValue: (expression) => expression,
+
+  /** Decimals are doubles, so they are added up as whole numbers of their last place. */
+  metric({ function: name, field }, value) {
+    const result = sqlite.asText(`${name}(${value})`, field);
+    if (name === 'min' || name === 'max') return result;
+    // A sum that overflows is infinite or null, by the version.
+    if (field.type === 'float')
+      return `iif(count(${value}) = 0 or abs(${name}(${value})) < 9e999, ${result}, 'Infinity')`;
+    const zeros = '0'.repeat(field.type === 'decimal' ? (field.capacity.scale ?? 6) : 0);
+    const sum = `sum(${zeros ? `cast(round(${value} * 1${zeros}) as integer)` : value})`;
+    return `${sum} || '/' || ${name === 'avg' ? `count(${value})` : '1'} || '${zeros}'`;
+  },
+
+  bucket(_sql, { field, bucket }, value, { offsets }) {
+    const seconds = epochSeconds(value);
+    return BUCKETS[bucket!](field.type === 'date' ? value : `${seconds} + ${offsetSql(offsets, seconds)}, 'unixepoch'`);
+  },
+  epochSeconds,
+
+  skipExisting: () => 'on conflict do nothing',
+  estimate: undefined,
+  breachIn,
+  failureIn,
+};
+
+function exact(text: string): string {
+  return `${text} collate binary`;
+}
+
+function epochSeconds(microseconds: string): string {
+  return `(${microseconds} / 1000000 - (${microseconds} % 1000000 < 0))`;
+}
+
+/** The ORM keeps a `Date` as milliseconds, but a string or a default such as `current_timestamp` stays text. */
+function microsecondsOf(value: string): string {
+  const tail = `substr(${value}, 20)`;
+  const seconds = `unixepoch(substr(${value}, 1, 19) || ltrim(${tail}, '.0123456789'))`;
+  const fraction = `iif(${tail} glob '.*', cast(round(${tail} * 1000000) as integer), 0)`;
+  return `iif(typeof(${value}) = 'text', ${seconds} * 1000000 + ${fraction}, cast(${value} * 1000 as integer))`;
+}
+
+function dayOf(value: string): string {
+  return `iif(typeof(${value}) = 'text', date(${value}), date(${value} / 1000, 'unixepoch'))`;
+}
+
+function significantDigits(decimal: string): number {
+  const digits = decimal.replace(/\D/g, '').replace(/^0+/, '');
+  return digits.split('').findLastIndex((digit) => digit !== '0') + 1;
+}
+
+function scalarsOf(type: string, atom: string, digits: string): common.JsonScalar {
+  const as = (types: string): string => `iif(${type} in (${types}), ${atom}, null)`;
+  const number = as(`'integer', 'real'`);
+  const numberTest = (sign: string, value: unknown): string => sqliteNumberTest(number, digits, sign, value);
+  return { string: as(`'text'`), number, numberTest, boolean: as(`'true', 'false'`) };
+}
+
+/** Gives a value from JSON or from an array the type of its field. */
+function typed(field: Field, value: string): string {
+  if (isOwn(field)) return value;
+  if (field.type === 'boolean') return `(${value} in ('true', '1', 1))`;
+  if (field.type === 'timestamp') return microsecondsOf(value);
+  if (field.type === 'date') return dayOf(value);
+  return isNumber(field) ? `cast(${value} as numeric)` : value;
+}

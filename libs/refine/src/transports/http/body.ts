@@ -1,0 +1,147 @@
+import type { Readable } from 'node:stream';
+import { promisify } from 'node:util';
+import { brotliDecompress, unzip } from 'node:zlib';
+import { HttpException } from '@nestjs/common';
+import { badBody, pastLimit, quoted, RefineException } from '../../contract/errors.js';
+import { JsonNumber } from '../../contract/json-number.js';
+import { DEFAULT_LIMITS, type Limits } from '../../contract/limits.js';
+import type { Resource } from '../../contract/resource.js';
+import { Attachment } from './attachment.js';
+import type { HttpRequest } from './exchange.js';
+import type { Codec } from './formats/codec.js';
+import type { Formats } from './formats/formats.js';
+import { JSON_FORMAT } from './formats/json.js';
+import type { BoundRoute, Route } from './route.js';
+
+const DECOMPRESSORS = new Map([
+  ['gzip', promisify(unzip)],
+  ['deflate', promisify(unzip)],
+  ['br', promisify(brotliDecompress)],
+]);
+const CHARSET = /;\s*charset="?([^\s";]+)/i;
+const BATCH_PATH = /\/(batch|bulk)\/?$/;
+
+/** What reading each request's body came to. A failure waits for the handler, so that guards and filters apply to it. */
+const outcomes = new Attachment<{ error?: unknown; codec?: Codec; route?: Route }>();
+
+export function hasBody({ headers }: Pick<HttpRequest, 'headers'>): boolean {
+  return headers['transfer-encoding'] !== undefined || headers['content-length'] !== undefined;
+}
+
+export function mediaTypeOf({ headers }: Pick<HttpRequest, 'headers'>): string {
+  return (headers['content-type'] ?? '').split(';', 1)[0]!.trim().toLowerCase();
+}
+
+export function tooLarge(subject: string, limit: keyof Limits, limits: Limits): RefineException {
+  return new RefineException('payload_too_large', `${subject} is larger than ${limits[limit]} bytes (limits.${limit})`);
+}
+
+/** Reads a body into `request.body`, ahead of the app's guards and interceptors. It never rejects. */
+export async function receiveBody(
+  request: HttpRequest,
+  stream: Readable,
+  bound: BoundRoute,
+  moduleLimits: Limits,
+  formats: Formats,
+): Promise<void> {
+  const limits = bound.resource?.limits ?? moduleLimits;
+  try {
+    const bytes = await decompressed(request, await bytesOf(request, stream, limits), limits);
+    const codec = bytes.length === 0 ? undefined : codecFor(mediaTypeOf(request), bound, formats);
+    request.body = codec && (await decode(bytes, codec, limits, request));
+    checkStructure(request.body, limits);
+    outcomes.set(request, { codec, route: bound.route });
+  } catch (error) {
+    request.body = undefined;
+    outcomes.set(request, { error });
+  }
+}
+
+/** `resource` is the one that the path has led to. */
+export function bodyOf(request: HttpRequest, resource: Resource | undefined): unknown {
+  const outcome = outcomes.get(request);
+  if (outcome?.error) throw outcome.error as Error;
+  // Without an outcome, the app's own parser got there first.
+  if (outcome && !outcome.codec?.interpret) return request.body;
+  const isBatch = BATCH_PATH.test(request.url.split('?', 1)[0]!);
+  const { method } = request;
+  const merges = method === 'PATCH' || new URLSearchParams(request.url.split('?')[1]).get('onConflict') === 'update';
+  const body = outcome
+    ? outcome.codec!.interpret!(request.body, { route: outcome.route!, method, resource, isBatch, merges })
+    : request.body;
+  checkStructure(body, resource?.limits ?? DEFAULT_LIMITS);
+  return body;
+}
+
+function bytesOf(request: HttpRequest, stream: Readable, limits: Limits): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    // A refused body is still drained, or the next request on the connection would break.
+    if (Number(request.headers['content-length']) > limits.bodyBytes) {
+      size = Infinity;
+      reject(tooLarge('The body', 'bodyBytes', limits));
+    }
+    stream.on('data', (chunk: Buffer) => {
+      if (size > limits.bodyBytes) return;
+      size += chunk.length;
+      if (size > limits.bodyBytes) reject(tooLarge('The body', 'bodyBytes', limits));
+      else chunks.push(chunk);
+    });
+    stream.on('end', () => resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)));
+    stream.on('error', () => reject(badBody('The body ended early')));
+  });
+}
+
+export async function decompressed(
+  { headers }: HttpRequest,
+  bytes: Buffer,
+  limits: Limits,
+  limit: 'bodyBytes' | 'importBytes' = 'bodyBytes',
+): Promise<Buffer> {
+  const encoding = headers['content-encoding']?.toLowerCase() ?? 'identity';
+  if (encoding === 'identity') return bytes;
+  const decompress = DECOMPRESSORS.get(encoding);
+  if (!decompress)
+    throw new RefineException(
+      'unsupported_media_type',
+      `The encoding ${quoted(encoding)} is not one of: ${[...DECOMPRESSORS.keys()].join(', ')}`,
+    );
+  try {
+    return await decompress(bytes, { maxOutputLength: limits[limit] });
+  } catch (error) {
+    throw error instanceof RangeError
+      ? tooLarge('The unpacked body', limit, limits)
+      : badBody(`The body is not valid ${encoding}`);
+  }
+}
+
+function codecFor(type: string, { route }: BoundRoute, formats: Formats): Codec {
+  // Plain text is refused elsewhere, because a page on another site can send it with the user's cookies.
+  const codec = route.body === 'text' && type === 'text/plain' ? JSON_FORMAT : formats.reading(type);
+  if (codec) return codec;
+  const types = formats.offered.filter((format) => format.decode !== undefined).map(({ types: [usual] }) => usual);
+  throw new RefineException(
+    'unsupported_media_type',
+    `A body of type ${quoted(type)} cannot be read. Send Content-Type: ${types.join(', or ')}`,
+  );
+}
+
+async function decode(bytes: Buffer, codec: Codec, limits: Limits, { headers }: HttpRequest): Promise<unknown> {
+  try {
+    return await codec.decode!(bytes, limits, CHARSET.exec(headers['content-type'] ?? '')?.[1]);
+  } catch (error) {
+    if (error instanceof HttpException) throw error;
+    const cause = String((error as Error).message)
+      .slice(0, 200)
+      .toWellFormed();
+    throw badBody(`The body is not valid ${codec.name.toUpperCase()}: ${cause}`);
+  }
+}
+
+export function checkStructure(value: unknown, limits: Limits, depth = 1): void {
+  if (typeof value !== 'object' || value === null || value instanceof JsonNumber) return;
+  if (depth > limits.bodyDepth) throw pastLimit('The body is nested too deeply', 'bodyDepth', limits);
+  if (Object.hasOwn(value, '__proto__')) throw badBody('"__proto__" is not allowed as a key');
+  for (const inner of Array.isArray(value) ? value : Object.values(value)) checkStructure(inner, limits, depth + 1);
+}

@@ -1,0 +1,169 @@
+import { HttpException, StreamableFile } from '@nestjs/common';
+import type { ApplicationConfig } from '@nestjs/core';
+import { ANONYMOUS, type Identity } from '../../core/access/identity.js';
+import { RefineException } from '../../contract/errors.js';
+import { stringifyJson } from '../../contract/json-number.js';
+import type { Mount } from '../../contract/options.js';
+import type { RefineRequest } from '../../contract/rule.js';
+import type { Pipeline } from '../../core/operations/call.js';
+import { explainFailure } from '../../storage/failures.js';
+import { CachePolicy, DEFAULT_POLICY } from './cache-policy.js';
+import { digestOf, tagsIn } from './caching.js';
+import { API_STYLES } from './api-styles.js';
+import { Exchange, type HttpRequest } from './exchange.js';
+import { contextOf } from './formats/answer-context.js';
+import { type Choice, PLAIN_JSON } from './formats/formats.js';
+import { mountsOf } from './mounts.js';
+import type { Encoded } from './platforms/platform.js';
+import { noteFailure } from './request-ids.js';
+import type { RouteTable } from './route-table.js';
+import type { BoundRoute, Reply } from './route.js';
+import type { Server } from './server.js';
+
+const JSON_TYPE = 'application/json; charset=utf-8';
+/** Proxies refuse an answer whose headers are too long. */
+const LONGEST_LINK = 3_000;
+/** A browser hides these from a page on another origin. Whether that page may call at all is still the app's choice. */
+const EXPOSED =
+  'X-Total-Count, ETag, Location, Retry-After, Content-Disposition, Link, Idempotent-Replayed, X-Request-Id';
+
+/** What every generated controller method does: it runs a route's handler, and turns the outcome into an answer. */
+export class Dispatcher {
+  readonly #mounts: readonly Mount[];
+  readonly #cachePolicy: CachePolicy;
+  /** The `Vary` of a read that answers with data. */
+  readonly #varyOfData: string;
+  readonly ownerParameters: ReadonlySet<string>;
+
+  constructor(
+    private readonly pipeline: Pipeline,
+    private readonly identity: Identity,
+    private readonly table: RouteTable,
+    private readonly server: Server,
+    config: ApplicationConfig,
+  ) {
+    this.#cachePolicy = new CachePolicy(pipeline, config);
+    this.#varyOfData = ['Accept', ...this.#cachePolicy.vary].join(', ');
+    this.#mounts = mountsOf(pipeline.options);
+    const sources = pipeline.registry.compiled().flatMap(({ owners }) => owners.flatMap((owner) => owner.sources));
+    this.ownerParameters = new Set(sources.flatMap(({ chosenBy }) => (chosenBy?.in === 'query' ? chosenBy.name : [])));
+  }
+
+  /** Returns plain data, so that the app's interceptors see what they would from any controller. */
+  async dispatch(bound: BoundRoute, request: HttpRequest, response: unknown): Promise<unknown> {
+    const { route, resource } = bound;
+    const reading = route.method === 'GET' || route.method === 'OPTIONS';
+    if (request.headers.origin !== undefined)
+      this.server.addToHeader(response, 'Access-Control-Expose-Headers', EXPOSED);
+    const { shutdown } = this.server;
+    shutdown.handlers++;
+    try {
+      shutdown.admit(request);
+      this.server.crossOrigin.demand(request, response);
+      if (!bound.offered) throw notAllowed(bound);
+      if (route.body === 'stream') this.server.platform.reveal(request);
+      const { formats } = this.server;
+      const choice = formats.accepted(request.headers.accept);
+      if (choice && choice.codec.prepare) await choice.codec.prepare();
+      // Any other route may answer with a file, which only its reply will tell.
+      if (!choice && !reading && resource && !route.action) throw formats.notAcceptable();
+      const caller = route.anonymous ? ANONYMOUS : await this.identity.callerOf(request);
+      const call = this.pipeline.call({ caller, request, channel: 'http' }, resource);
+      const exchange = new Exchange(bound, request, response, call, this.#mounts, this.ownerParameters);
+      const handle = this.table.interceptors.reduceRight<() => Promise<Reply>>(
+        (next, interceptor) => () => interceptor(exchange, next),
+        () => route.handle(exchange),
+      );
+      const reply = await handle();
+      const own = reading && resource && !reply.headers?.['Cache-Control'] && exchange.resource.options.cacheControl;
+      const policy = own ? await this.#cachePolicy.narrow(own, exchange) : DEFAULT_POLICY;
+      return this.#answer(exchange, reply, reading && policy, choice);
+    } catch (thrown) {
+      throw this.refusal(thrown, bound, request, response);
+    } finally {
+      shutdown.handlers--;
+    }
+  }
+
+  /** An error as a route's dialect tells it, with its headers set. */
+  refusal(thrown: unknown, bound: BoundRoute | undefined, request: RefineRequest, response: unknown): unknown {
+    const writing = bound !== undefined && bound.route.method !== 'GET';
+    const error = explainFailure(thrown, writing);
+    noteFailure(error, request);
+    if (error instanceof RefineException) this.server.setHeaders(response, error.headers);
+    // A proxy may keep a 404 that says nothing of caching, and another caller may have that record.
+    if (bound && !writing) this.server.adapter.setHeader(response, 'Cache-Control', DEFAULT_POLICY);
+    return (writing && error instanceof HttpException && API_STYLES[bound.mount.dialect].writeError?.(error)) || error;
+  }
+
+  /** `policy` is the `Cache-Control` of a read, and `false` for a write. */
+  #answer(exchange: Exchange, reply: Reply, policy: string | false, choice: Choice | false): unknown {
+    const { server } = this;
+    const { response } = exchange;
+    const { status = 200, body, headers } = reply;
+    const reading = policy !== false;
+    const isData = body !== undefined && !(body instanceof StreamableFile);
+    // What has been written must be told, even in a format that was not asked for.
+    if (isData && !choice && reading) throw server.formats.notAcceptable();
+    server.adapter.status(response, status);
+    if (reading) server.adapter.setHeader(response, 'Cache-Control', policy);
+    server.setHeaders(response, headers);
+    if (!isData) {
+      const { vary } = this.#cachePolicy;
+      if (reading && vary.length > 0) server.addToHeader(response, 'Vary', vary.join(', '));
+      return body;
+    }
+    const vary = reading ? this.#varyOfData : 'Accept';
+    server.addToHeader(response, 'Vary', vary);
+    server.platform.encodeWith(response, (sent) => {
+      // An interceptor may have set the header anew.
+      if (server.adapter.getHeader(response, 'Vary') !== vary) server.addToHeader(response, 'Vary', vary);
+      return encode(exchange, reply, sent, reading, choice || PLAIN_JSON);
+    });
+    return body;
+  }
+}
+
+function notAllowed({ route, resource, allow }: BoundRoute): RefineException {
+  return new RefineException(
+    'method_not_allowed',
+    `${resource?.name ?? 'This API'} does not offer ${route.operations?.[0] ?? route.name}`,
+    { headers: { Allow: allow.join(', ') } },
+  );
+}
+
+function encode(exchange: Exchange, reply: Reply, sent: object, reading: boolean, choice: Choice): Encoded {
+  const isJson = choice === PLAIN_JSON;
+  const { headers, payload } = isJson
+    ? { headers: { 'Content-Type': JSON_TYPE }, payload: stringifyJson(sent) }
+    : encodeAs(choice, exchange, reply, sent);
+  if (!reading || (exchange.bound.resource && exchange.resource.options.etag === false)) return { headers, payload };
+  // `If-Match` is compared with the record's own digest, so that comes first when the bytes are not its JSON.
+  const digests =
+    (sent !== reply.body || !isJson) && reply.holds === 'record' ? [stringifyJson(reply.body), payload] : [payload];
+  const tag = [...new Set(digests.map(digestOf))].join('.');
+  const held = exchange.header('if-none-match');
+  if (held !== undefined && tagsIn(held).some((other) => other === tag || other === '*'))
+    return { status: 304, headers: { ETag: `"${tag}"` } };
+  return { headers: { ...headers, ETag: `"${tag}"` }, payload };
+}
+
+function encodeAs(
+  { codec, type }: Choice,
+  exchange: Exchange,
+  reply: Reply,
+  sent: object,
+): Required<Omit<Encoded, 'status'>> {
+  const context = contextOf(exchange, reply, sent);
+  const encoded = codec.encode(sent, context);
+  const isText = typeof encoded === 'string';
+  const links = Object.entries(context.links).flatMap(([relation, url]) => (url ? `<${url}>; rel="${relation}"` : []));
+  const link = links.join(', ');
+  return {
+    headers: {
+      'Content-Type': isText ? `${type}; charset=utf-8` : type,
+      ...(link && link.length <= LONGEST_LINK && { Link: link }),
+    },
+    payload: isText ? encoded : Buffer.from(encoded.buffer, encoded.byteOffset, encoded.length),
+  };
+}

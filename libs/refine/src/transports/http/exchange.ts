@@ -1,0 +1,176 @@
+import type { IncomingMessage } from 'node:http';
+import { badQuery, quoted } from '../../contract/errors.js';
+import type { Mount } from '../../contract/options.js';
+import type { QueryInput } from '../../contract/query-input.js';
+import type { Operation } from '../../contract/resource-options.js';
+import type { Resource } from '../../contract/resource.js';
+import type { RefineRequest } from '../../contract/rule.js';
+import { suggest } from '../../contract/suggest.js';
+import { type Call, type ResourceScope, scopeOf } from '../../core/operations/call.js';
+import { membersShown } from '../../resource/reach.js';
+import { bodyOf } from './body.js';
+import { type ApiStyle, API_STYLES } from './api-styles.js';
+import { idInSegment } from './id-segment.js';
+import { type Parameter, parametersOf } from './parameters.js';
+import type { BoundRoute } from './route.js';
+import { readQuery } from './spellings/read-query.js';
+
+export interface HttpRequest extends RefineRequest {
+  params: Record<string, string>;
+  body?: unknown;
+  /** Fastify wraps Node's request; Express extends it. */
+  raw?: IncomingMessage;
+}
+
+/** The parts of a query that a route can use. Giving another is a mistake, which is refused rather than ignored. */
+const USES = {
+  list: undefined,
+  filter: ['filters', 'search', 'scopes', 'deleted', 'timeZone', 'total', 'index'],
+  record: ['scopes', 'preloads', 'includes', 'depth', 'fields', 'deleted', 'can', 'timeZone'],
+  answer: ['preloads', 'includes', 'depth', 'fields', 'can', 'timeZone'],
+} satisfies Record<string, (keyof QueryInput)[] | undefined>;
+
+const PARAMETER_NAMES: Partial<Record<keyof QueryInput, string>> = {
+  search: 'q',
+  limit: 'pageSize',
+  includes: 'include',
+  scopes: 'scope',
+  preloads: 'preload',
+  index: '_index',
+};
+
+/** One request, as a handler sees it. */
+export class Exchange {
+  readonly style: ApiStyle;
+  /** The resource that the path has led to so far. A nested route moves it down. */
+  scope: ResourceScope;
+  /** The id in the path, not yet checked. */
+  id: unknown;
+  /** What `query` has read. */
+  input?: QueryInput;
+  #parameters: Parameter[];
+
+  constructor(
+    readonly bound: BoundRoute,
+    readonly request: HttpRequest,
+    /** Express's response, or Fastify's reply. */
+    readonly response: unknown,
+    readonly call: Call,
+    private readonly mounts: readonly Mount[],
+    /** The query parameters that name an owner, which are not part of any query. */
+    ownerParameters: ReadonlySet<string>,
+  ) {
+    this.style = API_STYLES[bound.mount.dialect];
+    this.scope = scopeOf(bound.resource!);
+    this.id = request.params.id === undefined ? undefined : idInSegment(request.params.id);
+    this.#parameters = parametersOf(this.url);
+    if (ownerParameters.size > 0)
+      this.#parameters = this.#parameters.filter(({ source }) => !ownerParameters.has(source));
+  }
+
+  get resource(): Resource {
+    return this.scope.resource;
+  }
+
+  get url(): string {
+    return this.request.originalUrl ?? this.request.url;
+  }
+
+  get path(): string {
+    return this.url.split('?', 1)[0]!.replace(/\/$/, '');
+  }
+
+  /** Throws if it could not be read. */
+  get body(): unknown {
+    return bodyOf(this.request, this.resource);
+  }
+
+  header(name: string): string | undefined {
+    const value = this.request.headers[name];
+    return Array.isArray(value) ? value.join(', ') : value;
+  }
+
+  /** Takes a route's own parameter out of the query. */
+  take(name: string): string | undefined {
+    const values = this.#remove(name);
+    if (values.length > 1 || values[0]?.keys.length) throw badQuery(name, 'it takes one value');
+    return values[0] && (values[0].value ?? '');
+  }
+
+  /** A list is `a,b`, or repeated, or written with `[]` to keep commas. */
+  takeList(name: string): string[] | undefined {
+    const values = this.#remove(name);
+    if (values.length === 0) return undefined;
+    const texts = values.map(({ value }) => value ?? '');
+    return values.length === 1 && values[0]!.keys.length === 0 ? texts[0]!.split(',').filter(Boolean) : texts;
+  }
+
+  takeChoice<T extends string>(name: string, choices: readonly T[]): T | undefined {
+    const value = this.take(name);
+    if (value === undefined || choices.includes(value as T)) return value as T | undefined;
+    throw badQuery(name, `${quoted(value)} is not allowed.${suggest(value, choices)}`);
+  }
+
+  takeFlag(name: string): boolean | undefined {
+    const value = this.takeChoice(name, ['true', 'false']);
+    return value === undefined ? undefined : value === 'true';
+  }
+
+  /** Takes all that is left. */
+  takeRest(): Parameter[] {
+    return this.#parameters.splice(0);
+  }
+
+  /** For a route that takes no more parameters. */
+  refuseRest(): void {
+    const [stray] = this.#parameters;
+    if (stray) throw badQuery(stray.source, 'it does not apply to this route');
+  }
+
+  /** Reads what is left of the query string, in the names that this caller sees on this operation. */
+  async query(operation: Operation, use: keyof typeof USES = 'list'): Promise<QueryInput> {
+    const { resource } = this;
+    const asks = this.#parameters.length > 0;
+    // A caller who is refused outright learns nothing of the fields from an error.
+    if (asks && use !== 'answer') await this.call.access.demand(resource, operation);
+    const names = asks ? await visibleNames(this.call, this.scope, operation) : new Set<string>();
+    const input = readQuery(this.#parameters, {
+      resource,
+      dialect: this.bound.mount.dialect,
+      mounts: this.mounts,
+      names,
+    });
+    if (use !== 'list') this.#refuseUnused(input, USES[use]);
+    return (this.input = input);
+  }
+
+  #refuseUnused(input: QueryInput, usable: readonly string[]): void {
+    input.unpaged = undefined;
+    if (this.#parameters.length === 0) return;
+    for (const [part, value] of Object.entries(input) as [keyof QueryInput, unknown][]) {
+      if (usable.includes(part) || value === undefined || (Array.isArray(value) && value.length === 0)) continue;
+      const source = (value as { source?: string }[])[0]?.source;
+      throw badQuery(source ?? PARAMETER_NAMES[part] ?? part, 'it does not apply to this route');
+    }
+  }
+
+  #remove(name: string): Parameter[] {
+    if (!this.#parameters.some((parameter) => parameter.name === name)) return [];
+    const removed = this.#parameters.filter((parameter) => parameter.name === name);
+    this.#parameters = this.#parameters.filter((parameter) => parameter.name !== name);
+    return removed;
+  }
+}
+
+/** The names of the fields and relations that a caller sees on an operation. */
+export async function visibleNames(
+  { access }: Call,
+  { resource, parent }: ResourceScope,
+  operation: Operation,
+): Promise<Set<string>> {
+  await access.prepare(resource, operation);
+  const names = new Set<string>();
+  for (const member of membersShown(resource, parent?.relation))
+    if (member === resource.id || access.sees(member)) names.add(member.name);
+  return names;
+}

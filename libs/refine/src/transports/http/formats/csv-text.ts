@@ -1,0 +1,48 @@
+import type { Options } from 'csv-parse';
+import { stringify } from 'csv-stringify/sync';
+import type { Row } from '../../../contract/values.js';
+import { cellText, isNumeric } from './cell-text.js';
+import type { TableColumn } from './columns.js';
+
+/** What a spreadsheet would run. Apostrophes in front count too, so that adding one can always be undone. */
+const FORMULA = /^'*(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
+const NEGATIVE_NUMBER = /^-\d+(\.\d+)?(e[+-]\d+)?$/;
+/** Spaces at either end, and whatever another locale would take for the end of the cell. */
+const NEEDS_QUOTES = /^\s|\s$|[;\t\r\n]/;
+
+/** Text in quotes, which is meant exactly: `""` is empty text, where an empty cell is null. */
+export class Exact {
+  constructor(readonly text: string) {}
+}
+
+export function csvHeader(columns: readonly TableColumn[]): string {
+  return linesOf([columns.map(({ name }) => defused(name))]);
+}
+
+export function csvRows(columns: readonly TableColumn[], records: readonly Row[]): string {
+  return linesOf(records.map((record) => columns.map((column) => textOf(column, record))));
+}
+
+function textOf(column: TableColumn, record: Row): string | null {
+  const value = column.valueIn(record);
+  if (value === null || value === undefined) return null;
+  const text = cellText(value, column.field);
+  return (typeof value === 'number' || isNumeric(column.field)) && NEGATIVE_NUMBER.test(text) ? text : defused(text);
+}
+
+function defused(text: string): string {
+  return FORMULA.test(text) ? `'${text}` : text;
+}
+
+function linesOf(rows: (string | null)[][]): string {
+  return stringify(rows, { record_delimiter: 'windows', quoted_match: [NEEDS_QUOTES, /^$/] });
+}
+
+/** Reads what `csvRows` wrote: each cell is text or an `Exact`, without the apostrophe that defused a formula. */
+export const CSV_READING = {
+  record_delimiter: ['\r\n', '\n', '\r'],
+  cast(cell, { quoting }) {
+    const text = cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell;
+    return quoting ? new Exact(text) : text;
+  },
+} satisfies Options;

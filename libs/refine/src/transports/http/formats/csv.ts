@@ -1,0 +1,83 @@
+import { parse } from 'csv-parse/sync';
+import { badBody, quoted } from '../../../contract/errors.js';
+import type { Member, Resource } from '../../../contract/resource.js';
+import { isObject, type Row } from '../../../contract/values.js';
+import { Invalid } from '../../../resource/convert.js';
+import { valueInText } from './cell-text.js';
+import { type Codec, textOf } from './codec.js';
+import { addToOutline, columnsOf } from './columns.js';
+import { CSV_READING, csvHeader, csvRows, Exact } from './csv-text.js';
+
+export const CSV_FORMAT: Codec = {
+  name: 'csv',
+  types: ['text/csv', 'application/csv'],
+  encode(body, context) {
+    const { record, records } = context;
+    const resource = (record ?? records) && context.resource;
+    const rows = records ?? (record ? [record] : rowsIn(body));
+    const named =
+      records?.length === 0 ? [Object.fromEntries(context.expectedNames().map((name) => [name, null]))] : rows;
+    const columns = columnsOf(resource, addToOutline(new Map(), resource, named));
+    return csvHeader(columns) + csvRows(columns, rows);
+  },
+  decode(bytes) {
+    const [header = [], ...rows] = parse(textOf(bytes), { ...CSV_READING, skip_empty_lines: true }) as (
+      string | Exact
+    )[][];
+    const names = header.map(contentOf);
+    const repeated =
+      new Set(names).size < names.length && names.toSorted().find((name, at, all) => name === all[at + 1]);
+    if (repeated !== false) throw badBody(`The header has ${quoted(repeated)} twice`);
+    const valueOf = (cell: string | Exact): string | null => (cell === '' ? null : contentOf(cell));
+    return rows.map((cells) => Object.fromEntries(cells.map((cell, index) => [names[index]!, valueOf(cell)])));
+  },
+  interpret(body, { resource, isBatch }) {
+    const records = (body as Row[]).map((row) => (resource ? recordIn(row, resource) : row));
+    if (isBatch) return records;
+    if (records.length !== 1) throw badBody('The body must be a header and one row. Send several to /batch or /import');
+    return records[0];
+  },
+};
+
+function contentOf(cell: string | Exact): string {
+  return cell instanceof Exact ? cell.text : cell;
+}
+
+/** An answer that holds no records is one row, unless it is only a list, as an aggregate is. */
+function rowsIn(body: object): Row[] {
+  const list = isObject(body) && Object.keys(body).join() === 'data' ? body.data : body;
+  const flat = (row: Row): Row =>
+    Object.fromEntries(
+      Object.entries(row).flatMap(([name, value]) =>
+        isObject(value) ? Object.entries(value).map(([key, inner]) => [`${name}.${key}`, inner]) : [[name, value]],
+      ),
+    );
+  return [list].flat().map((item) => (isObject(item) ? flat(item) : { value: item }));
+}
+
+function recordIn(row: Row, resource: Resource): Row {
+  const record: Row = {};
+  for (const [name, text] of Object.entries(row) as [string, string | null][]) {
+    const member = resource.byName.get(name);
+    const holder = name.split('.', 1)[0]!;
+    // What was included beside a relation's id may be sent back.
+    if (!member && holder in row && resource.byName.get(holder)?.kind === 'relation') continue;
+    if (member && text === null && member.kind === 'relation' && member.toMany) record[name] = [];
+    else if (member && text === null && mayLeaveOut(member)) continue;
+    else {
+      const value = member && text ? valueInText(text, member) : text;
+      if (value instanceof Invalid && isPublic(member!)) throw badBody(`The column ${quoted(name)} ${value.reason}`);
+      record[name] = value instanceof Invalid ? text : value;
+    }
+  }
+  return record;
+}
+
+function mayLeaveOut(member: Member): boolean {
+  return !member.nullable && isPublic(member);
+}
+
+/** Any other member must be passed on as it is, so that it is refused like an unknown one. */
+function isPublic({ hidden, read, groups }: Member): boolean {
+  return !hidden && !read && !groups;
+}

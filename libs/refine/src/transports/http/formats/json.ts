@@ -1,0 +1,75 @@
+import type { FormatContext } from '../../../contract/format.js';
+import { parseJson, stringifyJson } from '../../../contract/json-number.js';
+import type { Resource } from '../../../contract/resource.js';
+import { type Id, isObject, type Row } from '../../../contract/values.js';
+import { segmentOfId } from '../id-segment.js';
+import { type Codec, textOf } from './codec.js';
+
+const HYDRA = 'http://www.w3.org/ns/hydra/core#';
+const ANNOTATIONS = new Set(['@context', '@id', '@type']);
+
+export const JSON_FORMAT: Codec = {
+  name: 'json',
+  types: ['application/json'],
+  encode: (body) => stringifyJson(body),
+  decode: (bytes): unknown => parseJson(textOf(bytes)),
+};
+
+export const JSON_LD_FORMAT: Codec = {
+  name: 'json-ld',
+  types: ['application/ld+json'],
+  encode: (body, context) => stringifyJson({ '@context': contextOf(context), ...documentOf(body, context) }),
+  decode: (bytes) => JSON_FORMAT.decode!(bytes),
+  interpret(body, { resource }) {
+    const members = isObject(body) ? body['hydra:member'] : undefined;
+    return withoutAnnotations(Array.isArray(members) ? members : body, resource);
+  },
+};
+
+function contextOf({ resource, base }: FormatContext): Row {
+  const opaque = resource?.fields.filter(
+    ({ type, hidden, read, groups }) => type === 'json' && !(hidden || read || groups),
+  );
+  return {
+    '@vocab': `${base}/_meta${resource ? `/${resource.name}` : ''}#`,
+    hydra: HYDRA,
+    ...Object.fromEntries(opaque?.map(({ name }) => [name, { '@type': '@json' }]) ?? []),
+  };
+}
+
+function documentOf(body: object, { resource, record, records, total, url, base, links }: FormatContext): Row {
+  if (resource && record) return annotated(record, resource, base) as Row;
+  if (!resource || !records) return Array.isArray(body) ? { '@graph': body } : { ...body };
+  const { first, prev, next, last } = links;
+  const pages = { 'hydra:first': first, 'hydra:previous': prev, 'hydra:next': next, 'hydra:last': last };
+  return {
+    '@id': url.split('?', 1)[0],
+    '@type': 'hydra:Collection',
+    'hydra:totalItems': total,
+    'hydra:member': annotated(records, resource, base),
+    'hydra:view': first && { '@id': url, '@type': 'hydra:PartialCollectionView', ...pages },
+  };
+}
+
+function annotated(value: unknown, resource: Resource, base: string): unknown {
+  if (Array.isArray(value)) return value.map((item) => annotated(item, resource, base));
+  if (!isObject(value)) return value;
+  const hasPath = resource.declared && value.id !== undefined;
+  const node: Row = {
+    '@id': hasPath ? `${base}/${resource.name}/${segmentOfId(value.id as Id)}` : undefined,
+    '@type': resource.className,
+    ...value,
+  };
+  for (const { name, target } of resource.relations)
+    if (name in value) node[name] = annotated(value[name], target, base);
+  return node;
+}
+
+function withoutAnnotations(value: unknown, resource: Resource | undefined): unknown {
+  if (Array.isArray(value)) return value.map((item) => withoutAnnotations(item, resource));
+  if (!isObject(value)) return value;
+  const plain = Object.fromEntries(Object.entries(value).filter(([key]) => !ANNOTATIONS.has(key)));
+  for (const { name, target } of resource?.relations ?? [])
+    if (name in plain) plain[name] = withoutAnnotations(plain[name], target);
+  return plain;
+}

@@ -1,0 +1,54 @@
+import type { Mount } from '../../contract/options.js';
+import type { Resource } from '../../contract/resource.js';
+import type { BoundRoute, Interceptor, Route } from './route.js';
+
+type RouteSource = (resource: Resource, mount: Required<Mount>) => readonly Route[];
+
+/** Every route of the module. A feature adds its own in its constructor. */
+export class RouteTable {
+  readonly interceptors: Interceptor[] = [];
+  /** For every controller method, after the app's own decorators. */
+  readonly decorators: MethodDecorator[] = [];
+  readonly #sources: RouteSource[] = [];
+  readonly #shared: Route[] = [];
+
+  /** Routes below each resource. */
+  addForResources(source: RouteSource): void {
+    this.#sources.push(source);
+  }
+
+  /** Routes beside the resources, below each mount. */
+  add(...routes: Route[]): void {
+    this.#shared.push(...routes);
+  }
+
+  /** Wraps every handler, once the caller is known. The first one added is the outermost. */
+  intercept(interceptor: Interceptor): void {
+    this.interceptors.push(interceptor);
+  }
+
+  /** In the order in which they must be matched. */
+  bind(mount: Required<Mount>, resource: Resource | undefined): BoundRoute[] {
+    const routes = resource ? this.#sources.flatMap((source) => source(resource, mount)) : this.#shared;
+    const isOffered = ({ offered, operations }: Route): boolean =>
+      offered ?? (!operations || resource!.operations.has(operations[0]!));
+    return routes
+      .toSorted((left, right) => generalityOf(left) - generalityOf(right))
+      .map((route) => {
+        const methods = routes
+          .filter((other) => other.path === route.path && isOffered(other))
+          .map(({ method }) => method as string);
+        return {
+          route,
+          mount,
+          resource,
+          offered: isOffered(route),
+          allow: methods.includes('GET') ? [...methods, 'HEAD'] : methods,
+        };
+      });
+  }
+}
+
+function generalityOf({ path }: Route): number {
+  return path.endsWith('*') ? 2 : Number(path.startsWith(':'));
+}

@@ -1,0 +1,36 @@
+import { isIPv6 } from 'node:net';
+import { type RateLimiterAbstract, RateLimiterMemory, RateLimiterRedis, RateLimiterRes } from 'rate-limiter-flexible';
+import { RefineException } from '../../contract/errors.js';
+import type { RefineRequest } from '../../contract/rule.js';
+import type { Redis } from '../../storage/redis/redis.js';
+
+/** A counter that instances share through Redis. Without it, or while it is down, each counts in its own memory. */
+export function createLimiter(
+  redis: Redis | null,
+  settings: { keyPrefix: string; points: number; duration: number },
+): RateLimiterAbstract {
+  const own = new RateLimiterMemory(settings);
+  if (!redis) return own;
+  const keyPrefix = redis.key(settings.keyPrefix);
+  return new RateLimiterRedis({ ...settings, keyPrefix, storeClient: redis.client, insuranceLimiter: own });
+}
+
+/** A 429 for a limiter's refusal. Anything else that it threw comes back as it is. */
+export function explainRefusal(thrown: unknown, problem: string): unknown {
+  if (!(thrown instanceof RateLimiterRes)) return thrown;
+  const seconds = Math.max(1, Math.ceil(thrown.msBeforeNext / 1000));
+  return new RefineException('too_many_requests', `${problem}. Try again in ${seconds} seconds`, {
+    headers: { 'Retry-After': String(seconds) },
+  });
+}
+
+/** The caller's address, as far as the server trusts its proxies. One IPv6 customer has a whole /64 to choose from. */
+export function addressOf({ ip = '' }: RefineRequest): string {
+  if (!isIPv6(ip) || ip.includes('.')) return ip.replace(/^::ffff:/i, '');
+  const [head = [], tail = []] = ip.split('::').map((part) => part.split(':').filter(Boolean));
+  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail];
+  return groups
+    .slice(0, 4)
+    .map((group) => parseInt(group, 16).toString(16))
+    .join(':');
+}

@@ -1,0 +1,180 @@
+import {
+  batchResponses,
+  createdResponse,
+  enveloped,
+  type Reached,
+  writtenRecord,
+  writtenResponse,
+} from './envelopes.js';
+import { fieldSchema, isShown, shapeSchema } from '../../resource/field-schemas.js';
+import { listParameter } from './parameters.js';
+import { arrayOf, BOOLEAN, choiceOf, objectOf, type Schema, TEXT } from '../../contract/schema.js';
+import { selectionParameters } from './selection-parameters.js';
+import { type Describing, json, type OperationDoc, type ParameterDoc } from './types.js';
+
+const PRECONDITIONS: ParameterDoc[] = [
+  {
+    name: 'If-Match',
+    in: 'header',
+    description: 'The `ETag` of a plain read. A 412 if the record has changed since.',
+    schema: TEXT,
+  },
+  {
+    name: 'If-None-Match',
+    in: 'header',
+    description: 'A 412 if the record has this `ETag`, or with `*` if it exists.',
+    schema: TEXT,
+  },
+];
+const MASK = listParameter('mask', TEXT, 'Applies only these dotted paths of the body.');
+
+export const CONFLICT_PARAMETERS: readonly ParameterDoc[] = [
+  {
+    name: 'onConflict',
+    description: 'What to do when a unique key finds the record.',
+    schema: choiceOf('ignore', 'update'),
+  },
+  listParameter('key', TEXT, 'The fields of that unique key. The primary key by default.'),
+];
+
+function purgeParameters({ resource, visibility }: Describing): ParameterDoc[] {
+  return resource.softDelete && (!resource.declared || visibility.allows(resource, 'purge'))
+    ? [{ name: 'purge', description: 'Deletes for good, rather than into the trash.', schema: BOOLEAN }]
+    : [];
+}
+
+function answerParameters(context: Reached): ParameterDoc[] {
+  return selectionParameters(context).filter(({ name }) => name === 'include' || name === 'fields');
+}
+
+export function create(context: Reached): OperationDoc {
+  const { resource, schemas, via } = context;
+  const input = schemas.input(resource, 'create', via);
+  return {
+    summary: via ? `Create one of ${resource.name} here, or link one by its id` : `Create one of ${resource.name}`,
+    parameters: [...(via ? [] : CONFLICT_PARAMETERS), ...answerParameters(context)],
+    body: { content: json(via ? { anyOf: [input, schemas.reference(resource)] } : input) },
+    responses: {
+      201: createdResponse(context),
+      200: writtenResponse(context, via ? 'The record that was linked' : 'The record that `onConflict` found'),
+    },
+    holds: 'record',
+  };
+}
+
+/** The same for `PATCH` and `PUT`, and with the id in the path or in the body. */
+export function update(context: Reached, method = context.route.method): OperationDoc {
+  const { resource, schemas, via, mount, route } = context;
+  const replaces = method === 'PUT' && mount.dialect === 'native';
+  const input = schemas.input(resource, 'update', via);
+  return {
+    summary: `${replaces ? 'Replace' : 'Change'} one of ${resource.name}`,
+    description: replaces ? 'Optional fields that are left out are reset, and required ones must be given.' : undefined,
+    parameters: [MASK, ...answerParameters(context), ...PRECONDITIONS],
+    body: { content: json(route.path === '' ? { allOf: [schemas.reference(resource), input] } : input) },
+    responses: { 200: writtenResponse(context, 'The changed record') },
+    errors: [404, 412],
+    holds: 'record',
+  };
+}
+
+export function remove(context: Reached): OperationDoc {
+  const { resource, mount } = context;
+  return {
+    summary: `Delete one of ${resource.name}`,
+    parameters: [...purgeParameters(context), ...PRECONDITIONS],
+    responses:
+      mount.dialect === 'native'
+        ? { 204: { description: 'It is gone' } }
+        : { 200: writtenResponse(context, 'The record as it was') },
+    errors: [412],
+  };
+}
+
+export function restore(context: Describing): OperationDoc {
+  return {
+    summary: `Take one of ${context.resource.name} out of the trash`,
+    parameters: answerParameters(context),
+    responses: { 200: writtenResponse(context, 'The record') },
+    holds: 'record',
+  };
+}
+
+function batchOf(properties: Record<string, Schema>, options: Record<string, Schema> = {}): Schema {
+  const atomic = { ...BOOLEAN, default: true, description: '`false` lets each item stand alone.' };
+  return objectOf({ ...properties, options: objectOf({ atomic, ...options }, []) }, Object.keys(properties));
+}
+
+export function createMany(context: Describing): OperationDoc {
+  const { resource, schemas, route } = context;
+  const items = { ...arrayOf(schemas.input(resource, 'create')), maxItems: resource.limits.batchItems };
+  const shapes =
+    route.path === 'bulk' ? [batchOf({ bulk: items })] : [items, batchOf({ values: items }), batchOf({ items })];
+  return {
+    summary: `Create several of ${resource.name}`,
+    parameters: [...CONFLICT_PARAMETERS, ...answerParameters(context)],
+    body: { content: json({ anyOf: shapes }) },
+    responses: batchResponses(context, 201, writtenRecord(context)),
+    holds: 'list',
+  };
+}
+
+export function updateMany(context: Describing): OperationDoc {
+  const { resource, schemas, route } = context;
+  const values = schemas.input(resource, 'update');
+  const items = arrayOf({ allOf: [schemas.reference(resource), values] });
+  return {
+    summary: `${route.method === 'PUT' ? 'Replace' : 'Change'} several of ${resource.name}`,
+    parameters: [MASK, ...answerParameters(context)],
+    body: {
+      content: json({ anyOf: [batchOf({ ids: arrayOf(schemas.id(resource)), values }), items, batchOf({ items })] }),
+    },
+    responses: batchResponses(context, 200, writtenRecord(context)),
+    errors: [404],
+    holds: 'list',
+  };
+}
+
+export function deleteMany(context: Describing): OperationDoc {
+  const { resource, schemas } = context;
+  const ids = arrayOf(schemas.id(resource));
+  return {
+    summary: `Delete several of ${resource.name}`,
+    description: 'The ids may also come in a body, as `{"ids": […], "options": {"atomic": false}}`.',
+    parameters: [
+      listParameter('ids', ids.items as Schema, 'The records to delete.'),
+      { name: 'atomic', description: '`false` lets each item stand alone.', schema: BOOLEAN },
+      ...purgeParameters(context),
+    ],
+    responses: batchResponses(context, 200, schemas.reference(resource)),
+    errors: [404],
+  };
+}
+
+export function deleteByQuery(context: Describing): OperationDoc {
+  const one = remove(context);
+  const id = { name: 'id', required: true, schema: context.schemas.id(context.resource) };
+  return { ...one, parameters: [id, ...one.parameters!], errors: [404, 412] };
+}
+
+export function action(context: Describing): OperationDoc {
+  const { label, description, method, on, input, output } = context.route.action!;
+  const { resource, schemas } = context;
+  const returned =
+    output && (output.type === resource.metadata?.class ? schemas.record(resource) : schemas.output(output));
+  const inQuery = (input?.fields ?? [])
+    .filter((field) => isShown(field, 'input'))
+    .map((field) => ({ name: field.name, required: field.required, schema: fieldSchema(field, 'input') }));
+  const data = returned
+    ? { anyOf: [returned, arrayOf(returned)] }
+    : on === 'record'
+      ? { description: 'The record, unless the action returns something else.', anyOf: [writtenRecord(context), {}] }
+      : {};
+  return {
+    summary: label,
+    description,
+    parameters: method === 'GET' ? inQuery : on === 'record' ? PRECONDITIONS : [],
+    body: input && method !== 'GET' ? { content: json(shapeSchema(input, 'input')) } : undefined,
+    responses: { 200: { description: 'What the action returned', content: json(enveloped(context, data)) } },
+  };
+}

@@ -1,0 +1,78 @@
+import { RequestContext } from '@mikro-orm/core';
+import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
+import { LRUCache } from 'lru-cache';
+import { demandOfCaller } from '../../core/access/caller-rule.js';
+import type { Identity } from '../../core/access/identity.js';
+import { anyone } from '../../core/access/rules.js';
+import { remember } from '../../contract/values.js';
+import { digestOf } from '../http/caching.js';
+import type { HttpRequest } from '../http/exchange.js';
+import type { Page } from '../http/pages.js';
+import type { Pipeline } from '../../core/operations/call.js';
+import type { MetadataGuards } from './metadata-guards.js';
+import type { OpenApi } from './open-api.js';
+
+const MOST_DOCUMENTS = 64;
+const MOST_BYTES = 128 * 1024 * 1024;
+
+/** Gives each caller their document. Callers who see the same share one, which is made once. */
+export class Documents {
+  /** Hears of each failed request for the document, and gives the error to answer with. */
+  onFailure?: (error: unknown, request: HttpRequest) => Promise<unknown>;
+  #whole?: Page;
+  readonly #partial = new LRUCache<string, Page>({
+    max: MOST_DOCUMENTS,
+    maxSize: MOST_BYTES,
+    // However large they are, a few are kept: those are the ones that take longest to make.
+    sizeCalculation: ({ body }) => Math.min(body.length, MOST_BYTES / 4),
+  });
+
+  constructor(
+    private readonly pipeline: Pipeline,
+    private readonly openApi: OpenApi,
+    private readonly identity: Identity,
+    private readonly guards: MetadataGuards,
+  ) {}
+
+  pageFor(request: HttpRequest, response: unknown): Promise<Page> {
+    return this.#pageFor(request, response).catch(async (error: unknown) => {
+      throw this.onFailure ? await this.onFailure(error, request) : error;
+    });
+  }
+
+  async #pageFor(request: HttpRequest, response: unknown): Promise<Page> {
+    const { auth, swagger } = this.pipeline.options;
+    if (!auth || (swagger && swagger.access)) {
+      await this.demandAccess(request, response);
+      return (this.#whole ??= pageOf(this.openApi.document()));
+    }
+    const reader = await this.#inOrmContext(async () => {
+      await this.guards.demand(request, response);
+      const caller = await this.identity.callerOf(request);
+      return this.openApi.readerOf(this.pipeline.call({ caller, request, channel: 'http' }));
+    });
+    const page = remember<string, Page>(this.#partial, digestOf(reader.key), () =>
+      pageOf(this.openApi.documentFor(reader)),
+    );
+    return { ...page, headers: { Vary: 'Authorization, Cookie' } };
+  }
+
+  /** Applies `swagger.access`. */
+  async demandAccess(request: HttpRequest, response: unknown): Promise<void> {
+    const rule = (this.pipeline.options.swagger || undefined)?.access;
+    if (!rule || rule === anyone) return;
+    const context = new ExecutionContextHost([request, response], Documents as never, this.pageFor.bind(this));
+    await this.#inOrmContext(async () => demandOfCaller(rule, await this.identity.admit(context), request));
+  }
+
+  /** The ORM's middleware stays below the app's global prefix, and `auth.user` or a rule may ask the database. */
+  #inOrmContext<T>(work: () => Promise<T>): Promise<T> {
+    const em = this.pipeline.storage.transactions.orm?.em;
+    return em && !RequestContext.getEntityManager(em.name) ? RequestContext.create(em, work) : work();
+  }
+}
+
+function pageOf(document: object): Page {
+  const body = Buffer.from(JSON.stringify(document));
+  return { type: 'application/json; charset=utf-8', body, tag: digestOf(body) };
+}

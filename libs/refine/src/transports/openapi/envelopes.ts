@@ -1,0 +1,67 @@
+import type { Relation } from '../../contract/resource.js';
+import { arrayOf, BOOLEAN, INTEGER, objectOf, type Schema, TEXT } from '../../contract/schema.js';
+import { type Describing, json, type ResponseDoc } from './types.js';
+
+/** A route's context, moved to the target of a relation for a nested route. */
+export type Reached = Describing & { via?: Relation };
+
+export function enveloped({ mount }: Pick<Describing, 'mount'>, data: Schema): Schema {
+  return mount.dialect === 'native' ? objectOf({ data }) : data;
+}
+
+/** A caller may be allowed a write whose result they cannot read. */
+export function writtenRecord({ schemas, resource, via, guarded }: Reached): Schema {
+  const record = schemas.record(resource, 'read', via);
+  return guarded || resource.options.where ? { anyOf: [record, schemas.reference(resource)] } : record;
+}
+
+export function writtenResponse(context: Reached, description: string): ResponseDoc {
+  return { description, content: json(enveloped(context, writtenRecord(context))) };
+}
+
+export function createdResponse(context: Reached): ResponseDoc {
+  return {
+    ...writtenResponse(context, 'The new record'),
+    headers: { Location: { description: 'Its path', schema: TEXT } },
+  };
+}
+
+export function listResponse({ schemas, resource, via, mount }: Reached): ResponseDoc {
+  const data = arrayOf(schemas.record(resource, 'list', via));
+  const token = { ...TEXT, nullable: true };
+  const meta = (): Schema =>
+    objectOf(
+      { page: INTEGER, pageSize: INTEGER, cursor: objectOf({ next: token, prev: token }), estimated: BOOLEAN },
+      [],
+    );
+  const schema =
+    mount.dialect === 'native'
+      ? objectOf({ data, total: INTEGER, meta: schemas.named('RefineListMeta', meta) }, ['data', 'meta'])
+      : mount.dialect === 'simple-rest'
+        ? data
+        : { oneOf: [objectOf({ data, count: INTEGER, total: INTEGER, page: INTEGER, pageCount: INTEGER }), data] };
+  return {
+    description: 'The matching records',
+    content: json(schema),
+    headers: { 'X-Total-Count': { description: 'How many match', schema: INTEGER } },
+  };
+}
+
+export function batchResponses(
+  { schemas, mount }: Describing,
+  status: number,
+  record: Schema,
+): Record<number, ResponseDoc> {
+  const data = arrayOf(record);
+  const summary = schemas.named('RefineSummary', () =>
+    objectOf({ total: INTEGER, succeeded: INTEGER, failed: INTEGER }),
+  );
+  const errors = { type: 'object', description: 'By the index of the item.', additionalProperties: schemas.error() };
+  return {
+    [status]: {
+      description: 'Every item was written',
+      content: json(mount.dialect === 'native' ? objectOf({ data, summary }) : data),
+    },
+    207: { description: 'With `atomic: false`, some items failed', content: json(objectOf({ data, summary, errors })) },
+  };
+}

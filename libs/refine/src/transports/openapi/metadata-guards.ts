@@ -1,0 +1,43 @@
+import type { CanActivate, InjectionToken, Type } from '@nestjs/common';
+import { type ApplicationConfig, ContextIdFactory, type ModuleRef, type ModulesContainer } from '@nestjs/core';
+import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
+import { isObservable, lastValueFrom } from 'rxjs';
+import { RefineException } from '../../contract/errors.js';
+import type { HttpRequest } from '../http/exchange.js';
+import { controllerBindings } from '../http/route-binder.js';
+
+/** What `@UseGuards` has put on a controller or a method. */
+export function guardsOn(target: object): (CanActivate | Type<CanActivate>)[] {
+  return (Reflect.getMetadata('__guards__', target) ?? []) as (CanActivate | Type<CanActivate>)[];
+}
+
+/** Runs the guards of `/_meta` for a page, so that the page tells nothing to a caller whom they refuse. */
+export class MetadataGuards {
+  constructor(
+    private readonly moduleRef: ModuleRef,
+    private readonly modules: ModulesContainer,
+    private readonly config: ApplicationConfig,
+  ) {}
+
+  async demand(request: HttpRequest, response: unknown): Promise<void> {
+    const controller = [...this.modules.values()]
+      .flatMap(({ controllers }) => [...controllers.values()].map(({ metatype }) => metatype as Type))
+      .find((each) => controllerBindings.has(each) && !controllerBindings.get(each)!.entity)!;
+    // The app may have replaced that route with its own.
+    const { metadata, enhancers } = controller.prototype as Record<string, (() => unknown) | undefined>;
+    const context = new ExecutionContextHost([request, response], controller, metadata ?? enhancers);
+    const contextId = ContextIdFactory.getByRequest(request);
+    this.moduleRef.registerRequestByContextId(request, contextId);
+    const resolve = (token: InjectionToken): Promise<CanActivate> =>
+      this.moduleRef.resolve<CanActivate>(token, contextId, { strict: false });
+
+    const guards = [...this.config.getGlobalGuards()];
+    for (const { token } of this.config.getGlobalRequestGuards()) guards.push(await resolve(token));
+    for (const guard of guardsOn(controller)) guards.push(typeof guard === 'function' ? await resolve(guard) : guard);
+    for (const guard of guards) {
+      const verdict = await guard.canActivate(context);
+      if (!(isObservable(verdict) ? await lastValueFrom(verdict) : verdict))
+        throw new RefineException('forbidden', 'A guard refused this request');
+    }
+  }
+}

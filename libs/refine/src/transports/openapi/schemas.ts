@@ -1,0 +1,192 @@
+import { pascalCase } from 'change-case';
+import { ERROR_STATUS } from '../../contract/errors.js';
+import type { Field, Member, Relation, Resource, Shape } from '../../contract/resource.js';
+import type { MemberUse, Subject, Visibility } from '../../core/operations/visibility/visibility.js';
+import { classOf } from '../../resource/declarations.js';
+import { membersShown } from '../../resource/reach.js';
+import { type Direction, fieldSchema, isShown, shapeSchema, valueSchema } from '../../resource/field-schemas.js';
+import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../../contract/schema.js';
+
+/** The named schemas of the document. Each is made when first referred to. */
+export class Schemas {
+  /** All that have been made. */
+  readonly made = new Map<string, Schema>();
+  readonly #known = new Set<string>();
+  #fresh: [name: string, schema: Schema][] = [];
+
+  constructor(
+    private readonly visibility: Visibility,
+    private readonly resources: readonly Resource[],
+  ) {}
+
+  named(name: string, make: () => Schema): Schema {
+    if (!this.#known.has(name)) {
+      this.#known.add(name);
+      const schema = make();
+      this.made.set(name, schema);
+      this.#fresh.push([name, schema]);
+    }
+    return { $ref: `#/components/schemas/${name}` };
+  }
+
+  /** Those made since the last call. */
+  takeFresh(): [name: string, schema: Schema][] {
+    return this.#fresh.splice(0);
+  }
+
+  /** `listed` is for the dialect whose `message` is a list on writes. */
+  error(listed = false): Schema {
+    const errors = {
+      type: 'object',
+      description: 'Messages by dotted field path.',
+      additionalProperties: arrayOf(TEXT),
+    };
+    const properties = {
+      statusCode: INTEGER,
+      error: TEXT,
+      code: choiceOf(...Object.keys(ERROR_STATUS)),
+      message: listed ? arrayOf(TEXT) : TEXT,
+      errors,
+      requestId: TEXT,
+    };
+    return this.named(listed ? 'RefineListedError' : 'RefineError', () =>
+      objectOf(properties, ['statusCode', 'message']),
+    );
+  }
+
+  id(resource: Resource): Schema {
+    return valueSchema(resource.id!);
+  }
+
+  reference(resource: Resource): Schema {
+    return objectOf({ id: this.id(resource) });
+  }
+
+  /** A record as it is read. `via` is the relation that it is reached by. */
+  record(resource: Resource, use: 'read' | 'list' = 'read', via?: Relation): Schema {
+    if (!this.visibility.reaches({ resource, via }, 'output')) return resource.id ? this.reference(resource) : {};
+    const dto = resource.dto[use];
+    const name = `${nameOf(resource, via)}${use === 'list' && dto !== resource.dto.read ? 'Summary' : ''}`;
+    return this.named(name, () => {
+      const members = this.#members({ resource, via }, 'output').filter(
+        (member) => !member.writeOnly && (member.kind === 'field' || member.includable || !member.toMany),
+      );
+      const can = {
+        _can: {
+          type: 'object',
+          description: 'With `can=true`: what the caller may do to the record.',
+          additionalProperties: BOOLEAN,
+        },
+      };
+      const schemaOf = (member: Member): Schema =>
+        member.kind === 'field' ? fieldSchema(member, 'output') : this.#related(member);
+      if (!dto) {
+        const always = members.filter(
+          (member) => !member.read && !member.groups && (member.kind === 'field' ? !member.lazy : !member.toMany),
+        );
+        return objectOf(
+          { ...Object.fromEntries(members.map((member) => [member.name, schemaOf(member)])), ...can },
+          always.map((member) => member.name),
+        );
+      }
+      const own = this.output(this.#cut(dto.shape, { resource, via }, 'output')).properties as Record<string, Schema>;
+      const relations = members.filter(
+        (member) => member.kind === 'relation' && (member.name in own ? !dto.map : member.includable),
+      );
+      const id = resource.id && { id: this.id(resource) };
+      return objectOf(
+        { ...id, ...own, ...Object.fromEntries(relations.map((member) => [member.name, schemaOf(member)])), ...can },
+        id ? ['id'] : [],
+      );
+    });
+  }
+
+  /** A body that creates a record, or changes one. Under a parent, the link to it need not be given. */
+  input(resource: Resource, use: 'create' | 'update', via?: Relation): Schema {
+    const direction = use === 'create' ? 'input' : 'patch';
+    const dto = resource.dto[use];
+    const link = via?.inverse?.foreignKey && use === 'create' && !dto ? via.inverse : undefined;
+    const parent = link && this.visibility.shows({ resource, via }, link.name, use) ? link : undefined;
+    const name = `${nameOf(resource, via)}${use === 'create' ? 'Create' : 'Update'}${parent && !via?.shows ? `Under${pascalCase(parent.property)}` : ''}`;
+    return this.named(name, () => {
+      if (dto) return shapeSchema(this.#cut(dto.shape, { resource, via }, use), direction);
+      const writable = (member: Member): boolean =>
+        (member.kind === 'field' ? isShown(member, direction) : !member.readOnly) &&
+        !(use === 'update' && member.immutable);
+      const shows = ({ name }: Member, how: MemberUse): boolean => this.visibility.shows({ resource, via }, name, how);
+      const members = membersShown(resource, via).filter((member) =>
+        use === 'update' && member === resource.version
+          ? shows(member, 'output')
+          : member !== parent && writable(member) && shows(member, use),
+      );
+      const properties = Object.fromEntries(members.map((member) => [member.name, this.#written(member, direction)]));
+      return objectOf(
+        properties,
+        use === 'create' ? members.filter(({ required }) => required).map((member) => member.name) : [],
+      );
+    });
+  }
+
+  /** The output of an action or a DTO. An entity in it has only the fields that the reader sees. */
+  output(shape: Shape): Schema {
+    const copies = new Map<Shape, Shape>();
+    const visible = (original: Shape): Shape => {
+      if (copies.has(original)) return copies.get(original)!;
+      const resource = this.resources.find(({ entity }) => classOf(entity) === original.type);
+      const fields: Field[] = [];
+      copies.set(original, { ...original, fields });
+      for (const field of resource ? this.#cut(original, { resource }, 'output').fields : original.fields)
+        fields.push(field.shape ? { ...field, shape: visible(field.shape) } : field);
+      return copies.get(original)!;
+    };
+    return shapeSchema(visible(shape), 'output');
+  }
+
+  #members(subject: Subject, use: MemberUse): Member[] {
+    return membersShown(subject.resource, subject.via).filter(({ name }) => this.visibility.shows(subject, name, use));
+  }
+
+  #cut(shape: Shape, subject: Subject, use: MemberUse): Shape {
+    const fields = shape.fields.filter(({ name }) => this.visibility.shows(subject, name, use));
+    return fields.length === shape.fields.length ? shape : { ...shape, fields };
+  }
+
+  #related(relation: Relation): Schema {
+    const { target, toMany, nullable, includable, reachable } = relation;
+    const reference = { ...this.reference(target), ...(nullable && { nullable }) };
+    if (!includable || !reachable) return reference;
+    if (!this.visibility.reaches({ resource: target, via: relation }, 'output'))
+      return toMany ? arrayOf(reference) : reference;
+    const record = this.record(target, toMany ? 'list' : 'read', relation);
+    return toMany
+      ? { ...arrayOf(record), description: 'Present when included.' }
+      : { description: 'Only `{id}` unless included.', anyOf: [reference, record] };
+  }
+
+  #written(member: Member, direction: Direction): Schema {
+    if (member.kind === 'field') return fieldSchema(member, direction);
+    const { target, toMany, nested, nullable, required, minItems, maxItems } = member;
+    const id = { ...this.id(target), ...(nullable && !required && { nullable }) };
+    const writes = (use: 'create' | 'update'): boolean =>
+      nested && this.visibility.reaches({ resource: target, via: member }, use);
+    const reference = this.reference(target);
+    const bodies = [
+      ...(writes('create') ? [this.input(target, 'create', member)] : []),
+      writes('update') ? { allOf: [reference, this.input(target, 'update', member)] } : reference,
+    ];
+    const one = { anyOf: [id, ...bodies] };
+    return toMany
+      ? {
+          ...arrayOf(one),
+          description: 'Replaces the set.',
+          ...(minItems && { minItems }),
+          ...(maxItems !== undefined && { maxItems }),
+        }
+      : one;
+  }
+}
+
+/** What a relation cuts down to some of its fields has a schema of its own. */
+function nameOf(resource: Resource, via: Relation | undefined): string {
+  return via?.shows ? `${via.owner.className}${pascalCase(via.property)}Item` : resource.className;
+}

@@ -1,0 +1,79 @@
+import { randomBytes } from 'node:crypto';
+import { readdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { DeleteObjectCommand, ListObjectsV2Command } from '@aws-sdk/client-s3';
+import { FileService, refineEntities } from 'nestjs-refine';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { resources } from './records.js';
+import { ada, age, bob, formOf, PNG, SECRET, upload } from './support.js';
+import { type Adapter, describeOnAdapters, useApp } from '../../support/index.js';
+import { startSeaweedFs } from '../../support/seaweedfs.js';
+
+let server: Awaited<ReturnType<typeof startSeaweedFs>>;
+beforeAll(async () => void (server = await startSeaweedFs()), 200_000);
+afterAll(() => server?.stop());
+
+const appOn = (adapter: Adapter, s3: object) =>
+  useApp(() => ({
+    adapter,
+    resources,
+    entities: refineEntities,
+    refine: { auth: { jwt: { secret: SECRET } }, files: { s3: { ...server.options, ...s3 } } },
+  }));
+
+async function keysUnder(Prefix: string) {
+  const { Contents = [] } = await server.client.send(
+    new ListObjectsV2Command({ Bucket: server.options.bucket, Prefix }),
+  );
+  return Contents.map(({ Key }) => Key);
+}
+
+describeOnAdapters('files in S3', (adapter) => {
+  const prefix = `${adapter}/`;
+  const app = appOn(adapter, { prefix });
+
+  it('stores a file under its id, serves it by the rules, and cleans up', async () => {
+    const content = Buffer.concat([PNG, randomBytes(12 * 1024 * 1024)]);
+    const contract = await upload(app, ada, content, 'Zoë.png');
+    expect(await keysUnder(prefix)).toEqual([prefix + contract]);
+    expect(readdirSync(tmpdir()).filter((name) => name.includes(contract))).toEqual([]);
+    const { data } = (await app.post('/albums', { contract }, ada)).body;
+
+    const { bytes, headers } = await app.get(`/_files/${contract}`, ada);
+    expect(bytes.equals(content)).toBe(true);
+    expect(headers).toMatchObject({ 'content-type': 'image/png', 'x-content-type-options': 'nosniff' });
+    expect((await app.get(`/_files/${contract}`, bob)).status).toBe(404);
+
+    const [next] = [await upload(app), await upload(app)];
+    await app.patch(`/albums/${data.id}`, { contract: next }, ada);
+    await age(app);
+    expect(await app.app.get(FileService).sweep()).toBe(2);
+    expect(await keysUnder(prefix)).toEqual([prefix + next]);
+  });
+
+  it('stores nothing of a broken upload', async () => {
+    const before = await keysUnder(prefix);
+    const form = formOf(PNG);
+    form.append('file', new Blob(['second']), 'b.txt');
+    expect((await app.post('/_files', form, ada)).status).toBe(400);
+    expect(await keysUnder(prefix)).toEqual(before);
+  });
+
+  it('answers 404 for an object that is lost', async () => {
+    const id = await upload(app);
+    await server.client.send(new DeleteObjectCommand({ Bucket: server.options.bucket, Key: prefix + id }));
+    expect((await app.get(`/_files/${id}`, ada)).status).toBe(404);
+  });
+});
+
+describe('a bucket that refuses our key', () => {
+  const app = appOn('express', { credentials: { accessKeyId: 'tests', secretAccessKey: 'mistyped' } });
+
+  it('gives a 503, logs the cause, and keeps the row until the object is surely gone', async () => {
+    const { status, headers, body } = await app.post('/_files', formOf(PNG), ada);
+    expect([status, headers['retry-after'], body.message]).toEqual([503, '5', 'The file storage is not available']);
+    expect(app.logs.join()).toContain('SignatureDoesNotMatch');
+    expect(await app.app.get(FileService).sweep()).toBe(0);
+    expect(await app.sql('select state from refine_files')).toEqual([{ state: 'released' }]);
+  });
+});

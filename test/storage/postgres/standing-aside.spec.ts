@@ -1,0 +1,190 @@
+import { type EntityManager, EntityRepository, type Opt, RequestContext, type Rel, Type } from '@mikro-orm/core';
+import { BeforeCreate, Entity, Filter, ManyToOne, OnLoad, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import { Filterable, RefineResource, Relation, Sortable } from 'nestjs-refine';
+import { beforeEach, describe, expect, it } from 'vitest';
+import { useApp } from '../../support/index.js';
+
+class Shouted extends Type<string, string> {
+  override convertToDatabaseValue(value: string) {
+    return value.toLowerCase();
+  }
+  override convertToJSValue(value: string) {
+    return value.toUpperCase();
+  }
+  override getColumnType() {
+    return 'text';
+  }
+  override compareAsType() {
+    return 'string';
+  }
+}
+
+class EvenRepository extends EntityRepository<Even> {
+  override async find(...[where, options]: never[]) {
+    return (await super.find(where!, options)).filter(({ id }) => id % 2 === 0) as never;
+  }
+}
+
+@Entity()
+@Filter({ name: 'current', cond: { retired: false }, default: true })
+@RefineResource()
+class Team {
+  @PrimaryKey() id!: number;
+  @Property() retired!: boolean;
+}
+
+@Entity()
+@RefineResource()
+class Player {
+  @PrimaryKey() id!: number;
+  @ManyToOne(() => Team) @Relation() team!: Rel<Team>;
+}
+
+@Entity()
+@RefineResource()
+class Greeting {
+  @PrimaryKey() id!: number;
+  @Property() text!: string;
+  @OnLoad() greet() {
+    this.text = `Hello, ${this.text}`;
+  }
+}
+
+@Entity()
+@RefineResource()
+class Slug {
+  @PrimaryKey() id!: number;
+  @Property() text!: string;
+  @BeforeCreate() slugify() {
+    this.text = this.text.replaceAll(' ', '-');
+  }
+}
+
+@Entity()
+@RefineResource()
+class Shout {
+  @PrimaryKey() id!: number;
+  @Property({ type: Shouted }) text!: string;
+}
+
+@Entity({ repository: () => EvenRepository })
+@RefineResource()
+class Even {
+  @PrimaryKey() id!: number;
+}
+
+/** Named like one of PostgreSQL's own types. */
+@Entity({ tableName: 'line' })
+@RefineResource()
+class Line {
+  @PrimaryKey() id!: number;
+  @Property() @Filterable() text!: string;
+  @Property({ type: 'integer', index: true }) @Sortable() rank: number & Opt = 0;
+  @Property({ type: 'integer' }) @Sortable() votes: number & Opt = 0;
+}
+
+@Entity()
+@RefineResource()
+class Watched {
+  @PrimaryKey() id!: number;
+  @Property() text!: string;
+}
+
+describe('the compiled store', () => {
+  let onRequest: ((em: EntityManager) => void) | undefined;
+  const t = useApp({
+    entities: [Team, Player, Greeting, Slug, Shout, Even, Line, Watched],
+    refine: { postgres: { compiled: true } },
+    orm: { registerRequestContext: false } as object,
+    setup: (app) =>
+      app.use((_request: unknown, _response: unknown, next: () => void) =>
+        RequestContext.create(t.orm.em, () => {
+          onRequest?.(t.orm.em);
+          next();
+        }),
+      ),
+  });
+  const compiled = () => t.statements.filter((statement) => statement.endsWith('/* compiled */'));
+
+  beforeEach(() => {
+    onRequest = undefined;
+    return t.reset();
+  });
+
+  it('creates a record with one statement, and reads a page and its total with another', async () => {
+    expect((await t.post('/lines/batch', [{ text: 'a' }, { text: 'b' }])).status).toBe(201);
+    expect((await t.get('/lines?pageSize=1')).body).toMatchObject({ data: [{ id: 1, text: 'a', rank: 0 }], total: 2 });
+    expect(compiled().map((statement) => statement.split(' ')[0])).toEqual(['insert', 'select']);
+  });
+
+  it('says at boot what it stands aside for, and why', () => {
+    const lines = t.logs
+      .filter((line) => line.includes('in place of compiled SQL'))
+      .map((line) => line.replace(/.*\] /, '').replace(' uses the ORM in place of compiled SQL for', ':'));
+    expect(lines).toEqual([
+      'teams: reads, as Team has the filter "current"',
+      'players: reads, as Team has the filter "current"',
+      'greetings: reads and inserts, as it has a hook or subscriber for onLoad',
+      'slugs: inserts, as it has a hook or subscriber for beforeCreate',
+      'shouts: reads and inserts, as text is of a custom type',
+      'evens: reads and inserts, as its repository replaces find()',
+    ]);
+  });
+
+  it("honours the ORM's filters, those of a relation's target too", async () => {
+    await t.sql('insert into team (retired) values (false), (true)');
+    await t.sql('insert into player (team_id) values (1), (2)');
+    expect((await t.get('/teams')).body.data).toEqual([{ id: 1, retired: false }]);
+    expect((await t.get('/players?include=team&pageSize=2')).body).toMatchObject({
+      total: 2,
+      data: [{ team: { id: 1, retired: false } }, { team: { id: 2 } }],
+    });
+    expect((await t.get('/players/2?include=team')).body.data.team).toEqual({ id: 2 });
+    expect(compiled()).toEqual([]);
+  });
+
+  it('honours a filter that one request adds', async () => {
+    await t.post('/lines/batch', [{ text: 'a' }, { text: 'b' }]);
+    expect((await t.get('/lines')).body.total).toBe(2);
+    onRequest = (em) => em.addFilter({ name: 'only', cond: { text: 'b' }, entity: [Line] });
+    expect((await t.get('/lines')).body).toMatchObject({ data: [{ text: 'b' }], total: 1 });
+  });
+
+  it('honours a schema that one request chooses', async () => {
+    await t.sql('create schema other');
+    await t.sql("create table other.line as select 7 as id, 'elsewhere' as text, 0 as rank, 0 as votes");
+    expect((await t.get('/lines')).body.data).toEqual([]);
+    onRequest = (em) => void (em.schema = 'other');
+    expect((await t.get('/lines')).body.data).toMatchObject([{ id: 7 }]);
+    expect(compiled()).toHaveLength(2);
+  });
+
+  it('honours hooks, custom types and repositories', async () => {
+    await t.sql("insert into greeting (text) values ('Ada')");
+    await t.sql('insert into even values (1), (2)');
+    expect((await t.get('/greetings/1')).body.data.text).toBe('Hello, Ada');
+    expect((await t.post('/slugs', { text: 'a b' })).body.data.text).toBe('a-b');
+    expect((await t.post('/shouts', { text: 'Hey' })).body.data.text).toBe('HEY');
+    expect((await t.get('/evens')).body.data).toEqual([{ id: 2 }]);
+    expect(compiled()).toEqual([]);
+  });
+
+  it('honours a subscriber that comes after the boot', async () => {
+    expect((await t.post('/watcheds', { text: 'a' })).body.data.text).toBe('a');
+    t.orm.em.getEventManager().registerSubscriber({
+      getSubscribedEntities: () => [Watched],
+      beforeCreate: ({ entity }) => void ((entity as Watched).text += '!'),
+    });
+    expect((await t.post('/watcheds', { text: 'b' })).body.data.text).toBe('b!');
+  });
+
+  it('shows what a trigger did to a new row', async () => {
+    await t.sql(
+      'create function vote() returns trigger language plpgsql as $$ begin update line set votes = 9 where id = new.id; return null; end $$',
+    );
+    await t.sql('create trigger vote after insert on line for each row execute function vote()');
+    const { body } = await t.post('/lines', { text: 'a' });
+    await t.sql('drop trigger vote on line');
+    expect(body.data.votes).toBe(9);
+  });
+});
