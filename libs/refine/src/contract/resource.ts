@@ -131,20 +131,17 @@ export interface Shape {
   readonly open: boolean;
 }
 
-/** A property that leads to other records. */
-export interface Relation extends MemberBase {
+/** What all relations have in common. */
+export interface RelationBase extends MemberBase {
   readonly kind: 'relation';
-  readonly type: 'many-to-one' | 'one-to-one' | 'one-to-many' | 'many-to-many';
   /** Whether it leads to a list of records. */
   readonly toMany: boolean;
   /** Whether this side holds the foreign key, or owns the pivot table. */
   readonly owning: boolean;
   /** The resource that has the relation. */
-  readonly owner: Resource;
+  readonly owner: MappedResource;
   /** The resource that it leads to. */
-  readonly target: Resource;
-  /** The same relation, seen from the target. */
-  readonly inverse?: Relation;
+  readonly target: KeyedMappedResource;
   /** Whether `@Relation` opens it to includes and nested routes. */
   readonly includable: boolean;
   /** Whether a read includes it unasked. */
@@ -158,9 +155,7 @@ export interface Relation extends MemberBase {
 }
 
 /** @internal */
-export interface Relation {
-  /** The target's id as this row holds it. Only on an owning to-one. */
-  readonly foreignKey?: Field;
+export interface RelationBase {
   /** The key in a `Row` under which a store puts the included row or rows. */
   readonly slot: string;
   /** False when the target's own routes are the only way to read it. */
@@ -171,6 +166,49 @@ export interface Relation {
   readonly mapping: EntityProperty;
 }
 
+/** A to-one relation whose own row holds the foreign key. */
+export interface ForeignKeyRelation extends RelationBase {
+  readonly type: 'many-to-one' | 'one-to-one';
+  readonly toMany: false;
+  readonly owning: true;
+  /** The same relation, seen from the target, if the target declares it. */
+  readonly inverse?: InverseRelation;
+  /**
+   * The target's id, as this row holds it.
+   * @internal
+   */
+  readonly foreignKey: Field;
+}
+
+/** A relation whose foreign key is in the target's rows. */
+export interface InverseRelation extends RelationBase {
+  readonly type: 'one-to-many' | 'one-to-one';
+  readonly owning: false;
+  readonly owner: KeyedMappedResource;
+  /** The same relation, seen from the target. */
+  readonly inverse: ForeignKeyRelation;
+  /** @internal */
+  readonly foreignKey?: undefined;
+}
+
+/** Either side of a many-to-many relation. */
+export interface ManyToManyRelation extends RelationBase {
+  readonly type: 'many-to-many';
+  readonly toMany: true;
+  readonly owner: KeyedMappedResource;
+  /** The same relation, seen from the target. */
+  readonly inverse: ManyToManyRelation;
+  /** @internal */
+  readonly foreignKey?: undefined;
+}
+
+/** A property that leads to other records. */
+export type Relation = ForeignKeyRelation | InverseRelation | ManyToManyRelation;
+
+/** A relation whose own row holds no key. Every to-many relation is one. */
+export type MemberRelation = InverseRelation | ManyToManyRelation;
+
+/** A field or a relation. */
 export type Member = Field | Relation;
 
 export interface Owner extends Omit<OwnerOptions, 'field' | 'from'> {
@@ -262,4 +300,28 @@ export interface Resource {
   readonly options: ResourceOptions;
   /** The ORM's own description. Absent when the resource has a store of its own. */
   readonly metadata?: EntityMetadata;
+}
+
+/** A resource with a primary key. Only a view can lack one. */
+export interface KeyedResource extends Resource {
+  readonly id: Field;
+}
+
+/** A resource that MikroORM maps, rather than one with a `store`. */
+export interface MappedResource extends Resource {
+  /** @internal */
+  readonly metadata: EntityMetadata;
+}
+
+/** A resource that MikroORM maps and that has a primary key, as the target of every relation does. */
+export type KeyedMappedResource = KeyedResource & MappedResource;
+
+/** @internal */
+export function isKeyed<R extends Resource>(resource: R): resource is R & KeyedResource {
+  return resource.id !== undefined;
+}
+
+/** @internal */
+export function isMapped<R extends Resource>(resource: R): resource is R & MappedResource {
+  return resource.metadata !== undefined;
 }

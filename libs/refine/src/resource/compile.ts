@@ -5,8 +5,8 @@ import { refuseUnknownOptions } from '../contract/option-names.js';
 import type { ModuleOptions } from '../contract/options.js';
 import { RESOURCE_OPTIONS } from '../contract/resource-option-names.js';
 import type { AnyEntity } from '../contract/resource-options.js';
-import type { Field, Member, Relation, Resource } from '../contract/resource.js';
-import { type Class, toArray } from '../contract/values.js';
+import { type Field, isMapped, type ManyToManyRelation, type Member, type Resource } from '../contract/resource.js';
+import { type Class, remember, toArray } from '../contract/values.js';
 import { checkResource } from './boot-checks.js';
 import { classNameOf, classOf, optionsDeclaredOn } from './declarations.js';
 import { checkDependents } from './dependents.js';
@@ -43,21 +43,22 @@ export function compileResources(input: CompileInput): Map<Class, Resource> {
   const pending: [Mutable<Resource>, EntitySource][] = [];
   const reach = (entity: AnyEntity, listed: boolean): Resource => {
     const type = classOf(entity);
-    if (!resources.has(type)) {
+    return remember(resources, type, () => {
       const declared = listed || optionsDeclaredOn(entity) !== undefined;
       const source = sourceOf(entity, declared, mapped.get(type), input);
-      resources.set(type, outlineOf(entity, source, declared, input));
-      pending.push([resources.get(type)!, source]);
-    }
-    return resources.get(type)!;
+      const resource = outlineOf(entity, source, declared, input);
+      pending.push([resource, source]);
+      return resource;
+    });
   };
 
   for (const entity of input.entities) reach(entity, true);
-  const pivots = new Map<Relation, Resource>();
+  const pivots = new Map<ManyToManyRelation, Resource>();
   // The list grows while it is walked.
   for (const [resource, source] of pending) {
     addMembers(resource, source, (type) => reach(type, false));
     for (const relation of resource.relations) {
+      if (relation.type !== 'many-to-many') continue;
       const pivot = pivotEntityOf(relation, orm);
       if (pivot) pivots.set(relation, reach(pivot, false));
     }
@@ -193,7 +194,7 @@ function addMembers(resource: Mutable<Resource>, source: EntitySource, reach: (t
       }
       if (obstacle) return [];
       const target = reach(mapping.targetMeta!.class as Class);
-      if (target.metadata) return relationOf(source, mapping, declaration, resource, target);
+      if (isMapped(target)) return relationOf(source, mapping, declaration, resource, target);
       throw new ConfigurationError(
         `${source.className}.${mapping.name}`,
         `it leads to ${target.className}, which has a \`store\` and so can have no relations`,
@@ -206,7 +207,7 @@ function addMembers(resource: Mutable<Resource>, source: EntitySource, reach: (t
 function addInverses(resource: Mutable<Resource>, source: EntitySource, all: Iterable<Resource>): void {
   for (const { type, target, owning, owner, mapping } of [...all].flatMap(({ relations }) => relations)) {
     if (type !== 'many-to-many' || target !== resource || !owning || mapping.inversedBy) continue;
-    const inverse = relationOf(source, hiddenInverseOf(mapping, owner.metadata!), undefined, resource, owner);
+    const inverse = relationOf(source, hiddenInverseOf(mapping, owner.metadata), undefined, resource, owner);
     resource.relations = [...resource.relations, inverse];
   }
 }

@@ -1,5 +1,5 @@
 import { ConfigurationError } from '../contract/errors.js';
-import type { Field, Member, Resource } from '../contract/resource.js';
+import type { Field, ForeignKeyRelation, Member, Resource } from '../contract/resource.js';
 import { toArray } from '../contract/values.js';
 import { allowedOperators, fieldOf, memberOf, type Mutable, possibleOperators } from './field.js';
 import { partsOf } from './ids.js';
@@ -23,7 +23,10 @@ export function assignId(resource: Mutable<Resource>): Field | undefined {
   if (resource.id) return resource.id;
   const members = keyMembersOf(resource);
   if (members.length === 0) return undefined;
-  const key = members.map((member) => (member.kind === 'field' ? member : assignForeignKey(member)));
+  const key = members.flatMap((member) => {
+    if (member.kind === 'field') return member;
+    return member.owning && !member.toMany ? assignForeignKey(member) : [];
+  });
   const single = key.length === 1 ? key[0]! : undefined;
   const base = single ?? { ...fieldOf(memberOf('$id', {}), 'composite'), parts: key.flatMap(partsOf) };
   const itself = single === members[0] && single!.name === 'id';
@@ -53,8 +56,9 @@ export function assignId(resource: Mutable<Resource>): Field | undefined {
   return (resource.id = id);
 }
 
-export function assignForeignKey(relation: Mutable<Extract<Member, { kind: 'relation' }>>): Field {
-  return (relation.foreignKey ??= foreignKeyOf(relation, assignId(relation.target)!));
+export function assignForeignKey(relation: Mutable<ForeignKeyRelation>): Field {
+  assignId(relation.target);
+  return (relation.foreignKey ??= foreignKeyOf(relation, relation.target.id));
 }
 
 export function uniqueKeysOf(resource: Resource): Field[][] {

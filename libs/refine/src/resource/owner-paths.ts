@@ -29,7 +29,7 @@ export function ownerPathsOf(resource: Resource): readonly OwnerPath[] {
 }
 
 function pathsFrom(resource: Resource, toResource: readonly Relation[]): OwnerPath[] {
-  const sides = relationsThrough(resource).map((relation) => pivotOf(relation)!.from);
+  const sides = relationsThrough(resource).map((relation): Relation | undefined => pivotOf(relation)?.from);
   const parents = resource.relations.filter(
     (relation) =>
       !toResource.includes(relation) &&

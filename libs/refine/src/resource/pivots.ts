@@ -1,22 +1,33 @@
 import { type EntityProperty, EntitySchema, type MikroORM, MetadataStorage } from '@mikro-orm/core';
 import { ConfigurationError } from '../contract/errors.js';
-import type { Field, Relation, Resource } from '../contract/resource.js';
+import {
+  type Field,
+  type ForeignKeyRelation,
+  type InverseRelation,
+  isKeyed,
+  isMapped,
+  type KeyedMappedResource,
+  type ManyToManyRelation,
+  type MappedResource,
+  type Relation,
+  type Resource,
+} from '../contract/resource.js';
 import type { Class } from '../contract/values.js';
 import { classOf } from './declarations.js';
 import { partsOf } from './ids.js';
 
 /** The `pivotEntity` of a many-to-many, seen from one of its sides. Each link is one of its records. */
 export interface Pivot {
-  readonly resource: Resource;
+  readonly resource: KeyedMappedResource;
   /** Its relation to the record that has the many-to-many. */
-  readonly from: Relation;
+  readonly from: ForeignKeyRelation;
   /** Its relation to the member. */
-  readonly to: Relation;
+  readonly to: ForeignKeyRelation;
   /**
    * From a member to its links. In a condition on a step through the many-to-many, it leads only to the link that the
    * step has come by.
    */
-  readonly links: Relation;
+  readonly links: InverseRelation;
   /** Whether no unique key keeps two of its rows from linking the same two records. */
   readonly repeats: boolean;
   /** Whether the app has asked for `fixedOrder`. MikroORM also sets that for every pivot with a key of one column. */
@@ -46,12 +57,14 @@ export function pivotEntityOf({ mapping }: Relation, orm: MikroORM | undefined):
 }
 
 /** Runs once every resource has its keys. */
-export function assignPivot(relation: Relation, resource: Resource, orm: MikroORM): void {
+export function assignPivot(relation: ManyToManyRelation, resource: Resource, orm: MikroORM): void {
   const { owner, target, mapping, property } = relation;
   const [from, to] = [mapping.joinColumns, mapping.inverseJoinColumns].map((columns) =>
-    resource.relations.find(({ foreignKey }) => foreignKey && columnsOf([foreignKey]).join() === columns.join()),
+    resource.relations
+      .filter((side) => side.foreignKey !== undefined)
+      .find(({ foreignKey }) => columnsOf([foreignKey]).join() === columns.join()),
   );
-  if (!from || !to || !resource.id) {
+  if (!from || !to || !isKeyed(resource) || !isMapped(resource)) {
     if (!resource.declared) return;
     throw new ConfigurationError(
       `${owner.className}.${property}`,
@@ -59,7 +72,7 @@ export function assignPivot(relation: Relation, resource: Resource, orm: MikroOR
       `Give ${resource.className} a primary key, and a @ManyToOne to ${owner.className} and to ${target.className}`,
     );
   }
-  const links: Relation = Object.freeze({
+  const links: InverseRelation = Object.freeze({
     ...relation,
     type: 'one-to-many',
     property: `${relation.owner.className}.${property}`,
@@ -74,7 +87,7 @@ export function assignPivot(relation: Relation, resource: Resource, orm: MikroOR
     minItems: undefined,
     maxItems: undefined,
   });
-  const pair = columnsOf([from.foreignKey!, to.foreignKey!]);
+  const pair = columnsOf([from.foreignKey, to.foreignKey]);
   const repeats = !fullKeysOf(resource).some((key) => columnsOf(key).every((column) => pair.includes(column)));
   const order = mapping.fixedOrderColumn;
   const position = resource.fields.find((field) => order && [field.property, field.column?.name].includes(order));
@@ -87,8 +100,8 @@ export function assignPivot(relation: Relation, resource: Resource, orm: MikroOR
 }
 
 /** The unique keys that hold for every row. A partial index may leave out the trash. */
-export function fullKeysOf({ uniqueKeys, metadata }: Resource): (readonly Field[])[] {
-  const partial = metadata!.uniques.filter(({ where }) => where).map(({ properties }) => [properties].flat().join());
+export function fullKeysOf({ uniqueKeys, metadata }: MappedResource): (readonly Field[])[] {
+  const partial = metadata.uniques.filter(({ where }) => where).map(({ properties }) => [properties].flat().join());
   return uniqueKeys.filter((key) => !partial.includes(key.map(({ property }) => property).join()));
 }
 

@@ -1,7 +1,7 @@
 import { type EntityProperty, ReferenceKind } from '@mikro-orm/core';
 import { ConfigurationError } from '../contract/errors.js';
 import { ARRAY_OPERATORS } from '../contract/operators.js';
-import type { Field, Member, Relation, Resource } from '../contract/resource.js';
+import type { Field, MappedResource, Member, Relation, Resource } from '../contract/resource.js';
 import { constraintsOf } from './checks.js';
 import type { PropertyDeclaration } from './declarations.js';
 import { allowedOperators, fieldOf, memberOf, type Mutable, possibleOperators } from './field.js';
@@ -26,17 +26,19 @@ export function obstacleOf(mapping: EntityProperty): string | undefined {
     : mapping;
   if (held?.polymorphic) return 'polymorphic relations';
   if (held?.targetKey) return 'relations with `targetKey`';
-  if (mapping.through || mapping.formula) return 'relations that a formula or `through` computes';
+  if ([mapping, held].some((side) => side?.through || side?.formula))
+    return 'relations that a formula or `through` computes';
+  if (mapping.targetMeta?.primaryKeys.length === 0) return 'relations to an entity with no primary key';
   return undefined;
 }
 
-/** The first pass: what does not depend on the target's own fields. */
+/** The first pass: what does not depend on the target's own fields. Keys and `inverse` are assigned later. */
 export function relationOf(
   source: EntitySource,
   mapping: EntityProperty,
   declaration: PropertyDeclaration | undefined,
   owner: Resource,
-  target: Resource,
+  target: MappedResource,
 ): Relation {
   const property = mapping.name as string;
   const type = TYPES[mapping.kind as keyof typeof TYPES];
@@ -95,7 +97,7 @@ export function relationOf(
     maxItems: settings?.maxItems,
     link: settings?.link,
     options: { ...options, relation: settings } as PropertyDeclaration,
-  };
+  } as Relation;
 }
 
 /** The target's id, as the columns of the row that refers to it. */
@@ -144,7 +146,7 @@ export function completeRelation(relation: Mutable<Relation>): void {
   const lists = toMany ? ARRAY_OPERATORS : [];
   relation.operators = allowedOperators(
     place,
-    [...possibleOperators(target.id!), ...lists],
+    [...possibleOperators(target.id), ...lists],
     relation.options.filterable,
   );
   if (fields !== 'all' && (fields || !target.declared)) {
