@@ -1,4 +1,4 @@
-import { isIPv6 } from 'node:net';
+import ipaddr from 'ipaddr.js';
 import { type RateLimiterAbstract, RateLimiterMemory, RateLimiterRedis, RateLimiterRes } from 'rate-limiter-flexible';
 import { RefineException } from '../../contract/errors.js';
 import type { RefineRequest } from '../../contract/rule.js';
@@ -26,11 +26,8 @@ export function explainRefusal(thrown: unknown, problem: string): unknown {
 
 /** The caller's address, as far as the server trusts its proxies. One IPv6 customer has a whole /64 to choose from. */
 export function addressOf({ ip = '' }: RefineRequest): string {
-  if (!isIPv6(ip) || ip.includes('.')) return ip.replace(/^::ffff:/i, '');
-  const [head = [], tail = []] = ip.split('::').map((part) => part.split(':').filter(Boolean));
-  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail];
-  return groups
-    .slice(0, 4)
-    .map((group) => parseInt(group, 16).toString(16))
-    .join(':');
+  if (!ipaddr.IPv6.isValid(ip)) return ip;
+  const address = ipaddr.IPv6.parse(ip);
+  if (address.isIPv4MappedAddress()) return address.toIPv4Address().toString();
+  return address.toNormalizedString().split(':', 4).join(':');
 }
