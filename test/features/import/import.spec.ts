@@ -54,6 +54,7 @@ describeOnAdapters('import', (adapter) => {
     ['csv', 'name,stock\nA,1\nB,2\n'],
     ['json', '[{"name":"A","stock":1},{"name":"B","stock":2}]'],
     ['json', '{"data":[{"name":"A","stock":1},{"name":"B","stock":2}],"total":2}'],
+    ['json', '[\r\n  {"name":"A","stock":1},\r\n  {"name":"B","stock":2},\r\n]\r\n'],
     ['ndjson', '{"name":"A","stock":1}\n\n{"name":"B","stock":2}\n'],
     [
       'xlsx',

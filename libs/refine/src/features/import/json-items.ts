@@ -1,19 +1,22 @@
+import { StringDecoder } from 'node:string_decoder';
 import { setImmediate } from 'node:timers/promises';
+import { getManyValues, none } from 'stream-chain/core';
+import { Assembler } from 'stream-json/core/assembler.js';
+import { jsoncParser, type JsoncToken } from 'stream-json/core/jsonc/parser.js';
 import { badBody } from '../../contract/errors.js';
-import { parseJson } from '../../contract/json-number.js';
+import { numberOf } from '../../contract/json-number.js';
 import type { Limits } from '../../contract/limits.js';
 import { isObject } from '../../contract/values.js';
 import { checkStructure, tooLarge } from '../../transports/http/body.js';
 
 export interface Item {
-  /** The line in NDJSON, and the place in a JSON array. Both start at 1. */
+  /** The line in NDJSON, and the position in a JSON array. Both start at 1. */
   readonly number: number;
   readonly value: unknown;
 }
 
-const [QUOTE, BACKSLASH, COMMA, LINE_FEED, RETURN] = [0x22, 0x5c, 0x2c, 0x0a, 0x0d];
-const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
-const ITEMS_IN_A_TURN = 1_000;
+const CHUNK_BYTES = 64 * 1024;
+const PIECE = /[^\r\n}]+\}?|[\r\n}]/g;
 /** Where a list answer, and the body of a batch, keep their records. */
 const ENVELOPES = ['data', 'items', 'values'];
 
@@ -28,88 +31,67 @@ export async function* jsonItems(
   isField: (name: string) => boolean,
 ): AsyncGenerator<Item, void> {
   const isArray = firstCharacter(text) === '[';
-  let count = 0;
-  for (const { start, end, line } of isArray ? elementsOf(text) : documentsOf(text)) {
-    if (++count % ITEMS_IN_A_TURN === 0) await setImmediate();
-    const value = parsed(
-      text.subarray(start, end),
-      isArray ? `item ${count}, on line ${line}` : `line ${line}`,
-      limits,
-    );
-    const isOnly = !isArray && count === 1 && firstCharacter(text.subarray(end)) === '\0';
-    const key = isOnly && isObject(value) && ENVELOPES.find((name) => Array.isArray(value[name]) && !isField(name));
-    if (key) yield* (value[key] as unknown[]).map((item, index) => ({ number: index + 1, value: item }));
-    else yield { number: isArray ? count : line, value };
-  }
+  const items = itemsOf(text, isArray, limits);
+  const [first, second] = [await items.next(), await items.next()];
+  if (first.done) return;
+  const { value } = first.value;
+  const isOnly = !isArray && second.done && isObject(value);
+  const key = isOnly && ENVELOPES.find((name) => Array.isArray(value[name]) && !isField(name));
+  if (key) return yield* (value[key] as unknown[]).map((item, index) => ({ number: index + 1, value: item }));
+  yield first.value;
+  if (!second.done) yield second.value;
+  yield* items;
 }
 
-function parsed(bytes: Buffer, place: string, limits: Limits): unknown {
-  if (bytes.length > limits.bodyBytes) throw tooLarge(`The value at ${place}`, 'bodyBytes', limits);
-  let value: unknown;
-  try {
-    value = parseJson(bytes.toString());
-  } catch (error) {
-    throw badBody(`The file is not valid JSON at ${place}: ${(error as Error).message.toWellFormed()}`);
-  }
-  checkStructure(value, limits);
-  return value;
-}
+/** Builds one item at a time, so that the whole file is never held as objects. */
+async function* itemsOf(text: Buffer, isArray: boolean, limits: Limits): AsyncGenerator<Item, void> {
+  // This parser also takes a comma after the last item, which people who edit a file leave behind.
+  const parser = jsoncParser({
+    jsonStreaming: !isArray,
+    streamValues: false,
+    streamWhitespace: false,
+    streamComments: false,
+  });
+  const assembler = new Assembler();
+  let [line, firstLine, count, size, depth] = [1, 1, 1, 0, isArray ? -1 : 0];
+  const position = (): string => (isArray ? `item ${count}, on line ${line}` : `line ${firstLine}`);
 
-interface Span {
-  start: number;
-  end: number;
-  line: number;
-}
-
-/** Finds where values end, so that each is parsed by itself and the whole file is never held as objects. */
-class Scanner {
-  at = 0;
-  line = 1;
-
-  constructor(private readonly text: Buffer) {}
-
-  /** The next byte that is not white space. */
-  peek(): number | undefined {
-    while (this.at < this.text.length && this.text[this.at]! <= 0x20) this.#step();
-    return this.text[this.at];
-  }
-
-  value(): Span {
-    const { text, at: start, line } = this;
-    let depth = 0;
-    let inString = false;
-    while (this.at < text.length) {
-      const byte = text[this.at]!;
-      if (depth === 0 && !inString && this.at > start && (byte === COMMA || byte === CLOSE_LIST || byte <= 0x20)) break;
-      this.#step();
-      if (byte === QUOTE) inString = !inString;
-      else if (inString) this.at += Number(byte === BACKSLASH);
-      else if (byte === OPEN_LIST || byte === OPEN_OBJECT) depth++;
-      else if ((byte === CLOSE_LIST || byte === CLOSE_OBJECT) && --depth <= 0) break;
+  function* read(piece: string | typeof none): Generator<Item, void> {
+    let tokens: JsoncToken[];
+    try {
+      const parsed = parser(piece);
+      tokens = parsed === none ? [] : getManyValues(parsed);
+    } catch (error) {
+      const problem = piece === none ? 'it is never closed' : (error as Error).message.replace("','", 'a comma');
+      throw badBody(`The file is not valid JSON at ${position()}: ${problem.replace(/^Parser .*?: /, '')}`);
     }
-    return { start, end: this.at, line };
+    for (const token of tokens) {
+      if (token.name === 'startArray' || token.name === 'startObject') depth++;
+      else if (token.name === 'endArray' || token.name === 'endObject') depth--;
+      if (depth < 0 || (depth === 0 && token.name === 'startArray')) continue;
+      // The assembler would round a long number, so it is given the finished value.
+      if (token.name === 'numberValue') assembler.stringValue(numberOf(token.value) as never);
+      else assembler.consume(token);
+      if (depth > 0) continue;
+      checkStructure(assembler.current, limits);
+      yield { number: isArray ? count : firstLine, value: assembler.current };
+      [count, size] = [count + 1, 0];
+    }
   }
 
-  #step(): void {
-    const byte = this.text[this.at++];
-    if (byte === LINE_FEED || (byte === RETURN && this.text[this.at] !== LINE_FEED)) this.line++;
+  const decoder = new StringDecoder();
+  let previous = '';
+  for (let start = 0; start < text.length; start += CHUNK_BYTES) {
+    await setImmediate();
+    // The parser tells no positions, so it is given pieces that end where a line or a record may.
+    for (const piece of decoder.write(text.subarray(start, start + CHUNK_BYTES)).match(PIECE) ?? []) {
+      if (depth <= 0) firstLine = line;
+      if (piece.trim()) size += Buffer.byteLength(piece);
+      if (size > limits.bodyBytes) throw tooLarge(`The value at ${position()}`, 'bodyBytes', limits);
+      for (const item of read(piece)) yield item;
+      if (piece === '\r' || (piece === '\n' && previous !== '\r')) line++;
+      previous = piece;
+    }
   }
-}
-
-function* documentsOf(text: Buffer): Generator<Span, void> {
-  const scanner = new Scanner(text);
-  while (scanner.peek() !== undefined) yield scanner.value();
-}
-
-function* elementsOf(text: Buffer): Generator<Span, void> {
-  const scanner = new Scanner(text);
-  const broken = (problem: string): Error => badBody(`The file is not valid JSON at line ${scanner.line}: ${problem}`);
-  const skip = (byte: number): boolean => scanner.peek() === byte && Boolean(++scanner.at);
-  skip(OPEN_LIST);
-  while (!skip(CLOSE_LIST)) {
-    if (scanner.peek() === undefined) throw broken('the array is never closed');
-    yield scanner.value();
-    if (!skip(COMMA) && (scanner.peek() ?? CLOSE_LIST) !== CLOSE_LIST) throw broken('a comma is missing');
-  }
-  if (scanner.peek() !== undefined) throw broken('there is more after the array');
+  yield* read(none);
 }
