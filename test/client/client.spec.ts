@@ -29,7 +29,7 @@ import {
   useUpdateMany,
 } from '@refinedev/core';
 import { createProviders, type ProviderOptions, type Providers, type TokenStorage } from 'nestjs-refine/client';
-import { createElement } from 'react';
+import { createElement, useState } from 'react';
 import { create } from 'react-test-renderer';
 import { build } from 'vite';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
@@ -234,6 +234,37 @@ describeOnAdapters('the client', (adapter) => {
       await hooks()[1]!.triggerExport();
       expect(onError).toHaveBeenCalledExactlyOnceWith(expect.objectContaining({ code: 'limit_exceeded' }));
     });
+
+    it.each([
+      [
+        'rows that it has read are deleted',
+        () => app.delete('/stories/batch', { ...as.admin, body: { ids: [1, 2, 3] } }),
+        50,
+      ],
+      [
+        'rows that it has not read are deleted',
+        () => app.delete('/stories/batch', { ...as.admin, body: { ids: [49, 50] } }),
+        48,
+      ],
+      ['rows are added', () => app.post('/stories/batch', [{ title: 'Late' }, { title: 'Later' }], as.admin), 52],
+    ])('exports each row once, and ends, while %s', async (_, change, count) => {
+      await addStories(50);
+      let requests = 0;
+      const providers = connect({
+        getToken: () => as.admin.token,
+        async fetch(url, init) {
+          if (url.includes('/stories') && ++requests === 2) expect((await change()).status).toBeLessThan(300);
+          if (requests > 10) throw new Error('It does not end');
+          return fetch(url, init);
+        },
+      });
+      const sorters = [{ field: 'id', order: 'asc' as const }];
+      const hook = await render(providers, () =>
+        useExport({ resource: 'stories', sorters, mapData: ({ id }) => ({ id }) }),
+      );
+      const csv = await hook().triggerExport();
+      expect(csv!.split('\r\n').slice(1)).toEqual(Array.from({ length: count }, (_, index) => `"${index + 1}"`));
+    });
   });
 
   describe('writing', () => {
@@ -409,6 +440,29 @@ describeOnAdapters('the client', (adapter) => {
         { action: 'create' },
       ]),
     );
+  });
+
+  it('follows useOne to another record', async () => {
+    await addStories(3);
+    const heard: unknown[] = [];
+    const hooks = await render(
+      connect(),
+      () => {
+        const [id, setId] = useState(1);
+        return {
+          setId,
+          story: useOne({ resource: 'stories', id, onLiveEvent: ({ payload }) => void heard.push(payload.ids) }).result,
+        };
+      },
+      'auto',
+    );
+    await eventually(() => expect([hooks().story?.id, sent.includes('GET /_live')]).toEqual([1, true]));
+    hooks().setId(2);
+    await eventually(() => expect(hooks().story?.id).toBe(2));
+    await app.patch('/stories/3', { title: 'Unread' }, as.admin);
+    await app.patch('/stories/2', { title: 'Changed' }, as.admin);
+    await eventually(() => expect(hooks().story?.title).toBe('Changed'));
+    expect(heard).toEqual([[2]]);
   });
 
   it('refetches on a change, over one connection, and after losing it', async () => {

@@ -2,7 +2,9 @@ import type { BaseKey, DataProvider, GetListParams, MetaQuery } from '@refinedev
 import { type Api, ApiError, type Parameters, type Sending } from './api.js';
 import { type Meta, ownMeta } from './meta.js';
 import { PageParameters } from './page-parameters.js';
+import { type ListPage, PageWalks } from './page-walks.js';
 import { answerParameters, isBlank, listParameters, parametersOf, pathOf, readParameters } from './query.js';
+import type { ReadIds } from './read-ids.js';
 
 /** `never` lets each hook name its own record type. */
 interface Answer<T = never> {
@@ -14,8 +16,9 @@ interface Answer<T = never> {
 /** Proxies commonly refuse a URL above 8 kB. */
 const IDS_LENGTH = 6000;
 
-export function createDataProvider(api: Api): Required<DataProvider> {
+export function createDataProvider(api: Api, readIds: ReadIds): Required<DataProvider> {
   const pages = new PageParameters();
+  const walks = new PageWalks();
   const send = <T = never>(path: string, meta: Meta, sending: Sending): Promise<Answer<T>> =>
     api.request(path, { headers: meta.headers, signal: meta.signal, ...sending });
   const read = <T = never>(
@@ -35,21 +38,25 @@ export function createDataProvider(api: Api): Required<DataProvider> {
     return send(path, meta, { method: 'DELETE', body, query: parametersOf({ purge: meta.purge, ...meta.query }) });
   };
 
+  async function readPage(list: GetListParams, at?: string): Promise<ListPage<never>> {
+    const { resource, pagination, filters, sorters, meta: given } = list;
+    const { data, total, meta } = await read<never[]>(resource, given, (asked) => [
+      ...listParameters([...(filters ?? []), { field: 'q', operator: 'eq', value: asked.q }], sorters),
+      ...(at === undefined ? pagingOf(pagination, asked) : cursorPagingOf(at, pagination?.pageSize, asked)),
+      ...readParameters(asked),
+    ]);
+    const { next, prev } = meta?.cursor ?? {};
+    const cursor = meta?.cursor && { cursor: { next: next ?? undefined, prev: prev ?? undefined } };
+    return { data, total: total ?? data.length, ...cursor };
+  }
+
   return {
     getApiUrl: () => api.url,
 
-    async getList({ resource, pagination, filters, sorters, meta: given }) {
-      const { data, total, meta } = await read<never[]>(resource, given, (asked) => [
-        ...listParameters([...(filters ?? []), { field: 'q', operator: 'eq', value: asked.q }], sorters),
-        ...pagingOf(pagination, asked),
-        ...readParameters(asked),
-      ]);
-      const { next, prev } = meta?.cursor ?? {};
-      const cursor = meta?.cursor && { cursor: { next: next ?? undefined, prev: prev ?? undefined } };
-      return { data, total: total ?? data.length, ...cursor };
-    },
+    getList: (asked) => walks.read(asked, (cursor) => readPage(asked, cursor)),
 
     async getMany({ resource, ids, meta: given }) {
+      readIds.add(resource, ids);
       const answers = await Promise.all(
         splitIds(ids).map((some) =>
           read<never[]>(`${resource}/batch`, given, (meta) => [...some, ...readParameters(meta)]),
@@ -58,7 +65,10 @@ export function createDataProvider(api: Api): Required<DataProvider> {
       return { data: answers.flatMap(({ data }) => data) };
     },
 
-    getOne: async ({ resource, id, meta: given }) => read(pathOf(resource, id), given, readParameters),
+    async getOne({ resource, id, meta: given }) {
+      readIds.add(resource, [id]);
+      return read(pathOf(resource, id), given, readParameters);
+    },
 
     async create({ resource, variables, meta }) {
       if (isBlankLine(variables) && 'id' in (variables as object)) throw new ApiError('The row is blank', 422);
@@ -110,11 +120,11 @@ function pagingOf(
   const hasCursor = Number.isNaN(Number(currentPage));
   const wantsCursor = Number(currentPage) === 1 && (meta.cursor ?? meta.queryKey?.[3] === 'infinite');
   if (!hasCursor && !wantsCursor) return parametersOf({ page: currentPage, pageSize });
-  return parametersOf({
-    cursor: hasCursor ? currentPage : '',
-    pageSize,
-    total: meta.query?.total ? undefined : 'exact',
-  });
+  return cursorPagingOf(hasCursor ? String(currentPage) : '', pageSize, meta);
+}
+
+function cursorPagingOf(cursor: string, pageSize: number | undefined, meta: Meta): Parameters {
+  return parametersOf({ cursor, pageSize, total: meta.query?.total ? undefined : 'exact' });
 }
 
 function splitIds(ids: readonly BaseKey[]): Parameters[] {

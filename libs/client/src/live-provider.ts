@@ -2,13 +2,14 @@ import type { LiveProvider } from '@refinedev/core';
 import type { Api } from './api.js';
 import type { LiveMessage } from './events.js';
 import type { MetadataCache } from './metadata-cache.js';
+import type { ReadIds } from './read-ids.js';
 
 type Subscription = Parameters<LiveProvider['subscribe']>[0];
 
 const FIRST_PAUSE_MS = 500;
 const LONGEST_PAUSE_MS = 30_000;
 
-export function createLiveProvider(api: Api, metadata: MetadataCache): LiveProvider {
+export function createLiveProvider(api: Api, metadata: MetadataCache, readIds: ReadIds): LiveProvider {
   const subscriptions = new Set<Subscription>();
   let connection: AbortController | undefined;
   let retry: ReturnType<typeof setTimeout> | undefined;
@@ -70,10 +71,12 @@ export function createLiveProvider(api: Api, metadata: MetadataCache): LiveProvi
 
   function deliver({ resource, type, ids, date }: LiveMessage): void {
     const changed = new Set(ids.map(String));
+    const wasRead = ids.some((id) => readIds.has(resource, id));
     for (const { channel, types, params, callback } of subscriptions) {
       const watched = params?.ids ?? (params?.id === undefined ? undefined : [params.id]);
-      const isWanted =
-        (types.includes('*') || types.includes(type)) && (watched?.some((id) => changed.has(String(id))) ?? true);
+      const mayHaveMoved = params?.subscriptionType === 'useOne' || params?.subscriptionType === 'useMany';
+      const isWatched = (watched?.some((id) => changed.has(String(id))) ?? true) || (mayHaveMoved && wasRead);
+      const isWanted = isWatched && (types.includes('*') || types.includes(type));
       // With no ids, any record may have come or gone.
       if (channel === `resources/${resource}` && (ids.length === 0 || isWanted))
         callback({ channel, type, payload: { ids }, date: new Date(date) });

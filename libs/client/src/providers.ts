@@ -14,6 +14,7 @@ import { createLiveProvider } from './live-provider.js';
 import { createMetadataCache } from './metadata-cache.js';
 import type { ApiMetadata } from './metadata.js';
 import type { ProviderOptions } from './options.js';
+import { ReadIds } from './read-ids.js';
 
 /** What `createProviders` gives. Spread it into `<Refine>`. */
 export interface Providers {
@@ -38,12 +39,13 @@ export interface Providers {
 export function createProviders(options: ProviderOptions): Providers {
   const api = new Api(options);
   const metadata = createMetadataCache(api);
-  const dataProvider = createDataProvider(api);
+  const readIds = new ReadIds();
+  const dataProvider = createDataProvider(api, readIds);
   return {
     dataProvider,
     authProvider: createAuthProvider(api, metadata),
     accessControlProvider: createAccessControlProvider(dataProvider, metadata),
-    liveProvider: createLiveProvider(api, metadata),
+    liveProvider: createLiveProvider(api, metadata, readIds),
     auditLogProvider: createAuditLogProvider(dataProvider),
     fetch: (url, init) => api.fetch(url, init),
     getMetadata: metadata.get,
