@@ -325,6 +325,23 @@ describeOnAdapters('files', (adapter) => {
       });
     });
 
+    it('serves one range of bytes', async () => {
+      const id = await upload(app, ada, '0123456789', 'digits.txt');
+      const part = async (headers: Record<string, string>, caller = ada) => {
+        const { status, text, headers: given } = await app.get(`/_files/${id}`, { ...caller, headers });
+        return [status, given['content-range'], status < 300 ? text : undefined];
+      };
+      const whole = [200, undefined, '0123456789'];
+      expect(await part({ range: 'bytes=2-4' })).toEqual([206, 'bytes 2-4/10', '234']);
+      expect(await part({ range: 'bytes=7-99', 'if-range': `"${id}"` })).toEqual([206, 'bytes 7-9/10', '789']);
+      expect(await part({ range: 'bytes=-2' })).toEqual([206, 'bytes 8-9/10', '89']);
+      expect(await part({ range: 'bytes=-99' })).toEqual([206, 'bytes 0-9/10', '0123456789']);
+      expect(await part({ range: 'bytes=10-' })).toEqual([416, 'bytes */10', undefined]);
+      expect(await part({ range: 'bytes=10-' }, bob)).toEqual([404, undefined, undefined]);
+      expect(await part({ range: 'bytes=2-4', 'if-range': '"another"' })).toEqual(whole);
+      for (const range of ['bytes=0-1,5-6', 'lines=1-2', 'bytes=x']) expect(await part({ range })).toEqual(whole);
+    });
+
     it('answers HEAD and If-None-Match, and says so when the bytes are lost', async () => {
       const path = `/_files/${await upload(app)}`;
       const { headers, text } = await app.request('HEAD', path, ada);

@@ -1,9 +1,12 @@
 import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
+import { createServer, request } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
-import { DeleteObjectCommand, ListObjectsV2Command } from '@aws-sdk/client-s3';
+import { DeleteObjectCommand, ListMultipartUploadsCommand, ListObjectsV2Command } from '@aws-sdk/client-s3';
 import { FileService, refineEntities } from 'nestjs-refine';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { resources } from './records.js';
 import { ada, age, bob, formOf, PNG, SECRET, upload } from './support.js';
 import { type Adapter, describeOnAdapters, useApp } from '../../support/index.js';
@@ -43,6 +46,8 @@ describeOnAdapters('files in S3', (adapter) => {
     expect(bytes.equals(content)).toBe(true);
     expect(headers).toMatchObject({ 'content-type': 'image/png', 'x-content-type-options': 'nosniff' });
     expect((await app.get(`/_files/${contract}`, bob)).status).toBe(404);
+    const part = await app.get(`/_files/${contract}`, { ...ada, headers: { range: 'bytes=8388600-8388699' } });
+    expect([part.status, part.bytes.equals(content.subarray(8388600, 8388700))]).toEqual([206, true]);
 
     const [next] = [await upload(app), await upload(app)];
     await app.patch(`/albums/${data.id}`, { contract: next }, ada);
@@ -63,6 +68,59 @@ describeOnAdapters('files in S3', (adapter) => {
     const id = await upload(app);
     await server.client.send(new DeleteObjectCommand({ Bucket: server.options.bucket, Key: prefix + id }));
     expect((await app.get(`/_files/${id}`, ada)).status).toBe(404);
+    expect((await app.request('HEAD', `/_files/${id}`, ada)).status).toBe(404);
+  });
+});
+
+describe('a bucket that is busy', () => {
+  const seen: string[] = [];
+  const regions = new Set<string | undefined>();
+  let refuses = (_url: string) => false;
+  const proxy = createServer((incoming, answer) => {
+    const { method, url = '', headers } = incoming;
+    seen.push(method!);
+    regions.add(headers.authorization?.split('/')[2]);
+    if (method === 'PUT' && refuses(url))
+      return void incoming.resume().on('end', () => answer.writeHead(503).end('<Error><Code>SlowDown</Code></Error>'));
+    incoming.pipe(
+      request(server.options.endpoint + url, { method, headers }, (stored) => {
+        stored.pipe(answer.writeHead(stored.statusCode!, stored.headers));
+      }),
+    );
+  });
+  const s3 = { endpoint: '', region: undefined };
+  beforeAll(async () => {
+    vi.stubEnv('AWS_REGION', 'eu-north-1');
+    await once(proxy.listen(0, '127.0.0.1'), 'listening');
+    s3.endpoint = `http://127.0.0.1:${(proxy.address() as AddressInfo).port}`;
+  });
+  afterAll(() => void (vi.unstubAllEnvs(), proxy.close()));
+  const app = appOn('fastify', s3);
+
+  it.each([1_000, 9_000_000])(
+    'gets a file of %d bytes again after SlowDown, in the region of AWS_REGION',
+    async (size) => {
+      const refused = new Set<string>();
+      refuses = (url) => !refused.has(url) && Boolean(refused.add(url));
+      const content = Buffer.concat([PNG, randomBytes(size)]);
+      const id = await upload(app, ada, content);
+      expect(refused.size).toBe(size > 8 * 1024 * 1024 ? 2 : 1);
+      expect((await app.get(`/_files/${id}`, ada)).bytes.equals(content)).toBe(true);
+      expect([...regions]).toEqual(['eu-north-1']);
+
+      seen.length = 0;
+      const { headers } = await app.request('HEAD', `/_files/${id}`, ada);
+      expect([seen, headers['content-length']]).toEqual([['HEAD'], String(content.length)]);
+    },
+  );
+
+  it('is left with no parts of an upload that failed', async () => {
+    refuses = (url) => url.includes('partNumber=2');
+    expect((await app.post('/_files', formOf(Buffer.concat([PNG], 9_000_000)), ada)).status).toBe(503);
+    const { Uploads = [] } = await server.client.send(
+      new ListMultipartUploadsCommand({ Bucket: server.options.bucket }),
+    );
+    expect(Uploads).toEqual([]);
   });
 });
 

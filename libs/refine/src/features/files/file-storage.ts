@@ -1,6 +1,12 @@
 import type { Readable } from 'node:stream';
 import type { FileInfo } from '../../contract/files.js';
 
+/** Both ends count, as in HTTP. */
+export interface ByteRange {
+  start: number;
+  end: number;
+}
+
 /** Where the bytes are kept, under the file's id. */
 export interface FileStorage {
   /** The local folder that an upload streams to, until it has proved whole. */
@@ -8,7 +14,8 @@ export interface FileStorage {
   /** Takes a file from `incoming`. It may leave the original there. */
   put(file: FileInfo, path: string): Promise<void>;
   /** Nothing if there is no such file. */
-  get(id: string): Promise<Readable | undefined>;
+  get(id: string, range?: ByteRange): Promise<Readable | undefined>;
+  has(id: string): Promise<boolean>;
   /** Does nothing if there is no such file. */
   delete(id: string): Promise<void>;
   close?(): void;

@@ -3,7 +3,7 @@ import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { FileInfo } from '../../contract/files.js';
-import type { FileStorage } from './file-storage.js';
+import type { ByteRange, FileStorage } from './file-storage.js';
 
 export class FolderStorage implements FileStorage {
   readonly incoming: string;
@@ -13,10 +13,10 @@ export class FolderStorage implements FileStorage {
   }
 
   static async open(folder: string): Promise<FileStorage> {
-    const fileStorage = new FolderStorage(resolve(folder));
+    const storage = new FolderStorage(resolve(folder));
     try {
-      await mkdir(fileStorage.incoming, { recursive: true });
-      await access(fileStorage.incoming, constants.W_OK);
+      await mkdir(storage.incoming, { recursive: true });
+      await access(storage.incoming, constants.W_OK);
     } catch (error) {
       throw new ConfigurationError(
         'files.folder',
@@ -24,7 +24,7 @@ export class FolderStorage implements FileStorage {
         'Name a folder that this process may write to',
       );
     }
-    return fileStorage;
+    return storage;
   }
 
   async put({ id }: FileInfo, path: string): Promise<void> {
@@ -32,13 +32,18 @@ export class FolderStorage implements FileStorage {
     await rename(path, this.#pathOf(id));
   }
 
-  async get(id: string): Promise<Readable | undefined> {
+  async get(id: string, range?: ByteRange): Promise<Readable | undefined> {
     try {
-      return (await open(this.#pathOf(id))).createReadStream();
+      return (await open(this.#pathOf(id))).createReadStream(range);
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
       throw error;
     }
+  }
+
+  async has(id: string): Promise<boolean> {
+    const content = await this.get(id);
+    return content?.destroy() !== undefined;
   }
 
   delete(id: string): Promise<void> {
