@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { expect, it } from 'vitest';
-import { Comment } from './reading/blog.js';
+import { Comment } from '../fixtures/blog.js';
 import { idsOf, insert, useBlog } from './reading/rows.js';
 import { describeOnAdapters } from '../support/index.js';
 

@@ -2,7 +2,7 @@ import { Collection } from '@mikro-orm/core';
 import { Entity, Index, ManyToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { RefineResource } from 'nestjs-refine';
 import { expect, it } from 'vitest';
-import { entities, resources } from './reading/blog.js';
+import { entities, resources } from '../fixtures/blog.js';
 import { insert, json, seedBlog, useBlog } from './reading/rows.js';
 import { describeOnAdapters } from '../support/index.js';
 

@@ -4,8 +4,7 @@ import { defineResource, RefineResource } from 'nestjs-refine';
 import { beforeEach, expect, it, onTestFinished } from 'vitest';
 import { readerOf } from '../query/reading/rows.js';
 import { DATABASE } from '../support/databases/kind.mjs';
-import { describeOnAdapters, startApp, useApp } from '../support/index.js';
-import { dataOf } from '../fixtures/billing.js';
+import { dataOf, describeOnAdapters, startApp, useApp } from '../support/index.js';
 
 const Series = defineEntity({
   name: 'Series',

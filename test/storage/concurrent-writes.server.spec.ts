@@ -1,7 +1,7 @@
 import { refineEntities, RefineHooks, type UpdateContext } from 'nestjs-refine';
 import { beforeEach, expect, it } from 'vitest';
-import { type Answer, describeOnAdapters, useApp } from '../support/index.js';
-import { Customer, dataOf, shop } from '../fixtures/billing.js';
+import { type Answer, dataOf, describeOnAdapters, useApp } from '../support/index.js';
+import { Customer, billing } from '../fixtures/billing.js';
 
 const fifty = Array.from({ length: 50 }, (_, index) => index);
 
@@ -28,8 +28,8 @@ class Meeting {
 describeOnAdapters('concurrent and failing writes', (adapter) => {
   const app = useApp({
     adapter,
-    resources: shop.resources,
-    entities: [...shop.entities, ...refineEntities],
+    resources: billing.resources,
+    entities: [...billing.entities, ...refineEntities],
     providers: [Meeting],
     refine: { idempotency: true, transactions: true },
   });

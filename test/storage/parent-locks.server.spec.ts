@@ -3,8 +3,7 @@ import { Collection, type Ref } from '@mikro-orm/core';
 import { Entity, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { Action, type ActionContext, anyone, RefineHooks, RefineResource, Relation, where } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { DATABASE, useApp } from '../support/index.js';
-import { dataOf } from '../fixtures/billing.js';
+import { DATABASE, dataOf, useApp } from '../support/index.js';
 
 @Entity()
 @RefineResource({ access: anyone })

@@ -2,8 +2,7 @@ import { Entity, Enum, ManyToOne, PrimaryKey, Property, Unique } from '@mikro-or
 import { anyone, Filterable, refineEntities, RefineField, RefineResource, Relation } from 'nestjs-refine';
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { json, readerOf } from '../query/reading/rows.js';
-import { startApp, useApp } from '../support/index.js';
-import { dataOf } from '../fixtures/billing.js';
+import { dataOf, startApp, useApp } from '../support/index.js';
 
 @Entity()
 @RefineResource({ access: anyone, owner: 'owner' })

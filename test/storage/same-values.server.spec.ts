@@ -3,8 +3,7 @@ import { defineResource } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { readerOf } from '../query/reading/rows.js';
 import { DATABASE } from '../support/databases/kind.mjs';
-import { useApp } from '../support/index.js';
-import { dataOf } from '../fixtures/billing.js';
+import { dataOf, useApp } from '../support/index.js';
 
 /** The most digits that a decimal column has here. PostgreSQL's may have more. */
 const DIGITS = { postgres: 65, mariadb: 65, sqlite: 15, mongodb: 34 }[DATABASE];

@@ -2,9 +2,8 @@ import { EntitySchema, MikroORM, type Options } from '@mikro-orm/core';
 import type { INestApplication } from '@nestjs/common';
 import { defineResource } from 'nestjs-refine';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { type AppOptions, DATABASE, describeOnAdapters, startApp, type TestApp } from '../support/index.js';
+import { type AppOptions, DATABASE, dataOf, describeOnAdapters, startApp, type TestApp } from '../support/index.js';
 import { freePort } from '../support/servers.mjs';
-import { dataOf } from '../fixtures/billing.js';
 
 const NOON = '2026-03-01T12:00:00.000Z';
 const EARLY = '2026-07-02T02:30:00.250Z';

@@ -2,8 +2,7 @@ import { defineEntity, p } from '@mikro-orm/core';
 import { defineResource } from 'nestjs-refine';
 import { beforeEach, expect, it } from 'vitest';
 import { readerOf } from '../query/reading/rows.js';
-import { describeOnAdapters, useApp } from '../support/index.js';
-import { dataOf } from '../fixtures/billing.js';
+import { dataOf, describeOnAdapters, useApp } from '../support/index.js';
 
 const Lap = defineEntity({
   name: 'Lap',

@@ -3,3 +3,4 @@ export type { Adapter, AppOptions, TestApp } from './app.js';
 export { DATABASE } from './databases/kind.mjs';
 export { isWrite } from './recorders.js';
 export type { Answer, RequestOptions } from './http-client.js';
+export { dataOf, expectRefusal, idsOf } from './answers.js';

@@ -1,11 +1,11 @@
 import { beforeEach, describe, expect, it } from 'vitest';
-import { describeOnAdapters, isWrite, useApp } from '../../support/index.js';
-import { dataOf, idsOf, expectRefusal, shop } from '../../fixtures/billing.js';
+import { dataOf, describeOnAdapters, expectRefusal, idsOf, isWrite, useApp } from '../../support/index.js';
+import { billing } from '../../fixtures/billing.js';
 
 describeOnAdapters('writing records', (adapter) => {
   const app = useApp({
     adapter,
-    ...shop,
+    ...billing,
     refine: { mounts: [{ prefix: 'crud', dialect: 'nestjsx-crud' }], limits: { batchItems: 200 } },
   });
   const people = (...names: string[]) => names.map((name) => ({ email: `${name}@x`, name }));

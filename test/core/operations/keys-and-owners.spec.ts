@@ -21,9 +21,8 @@ import {
   where,
 } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { describeOnAdapters, useApp } from '../../support/index.js';
-import { authenticate } from './newsroom.js';
-import { dataOf, expectRefusal, idsOf } from '../../fixtures/billing.js';
+import { dataOf, describeOnAdapters, expectRefusal, idsOf, useApp } from '../../support/index.js';
+import { authenticate } from '../../fixtures/hooked-stories.js';
 
 @Entity()
 @RefineResource()

@@ -9,9 +9,8 @@ import {
   Transactions,
 } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { describeOnAdapters, useApp } from '../../support/index.js';
-import { authenticate, Entry, newsroom, Story, trace } from './newsroom.js';
-import { dataOf, idsOf, expectRefusal } from '../../fixtures/billing.js';
+import { dataOf, describeOnAdapters, expectRefusal, idsOf, useApp } from '../../support/index.js';
+import { authenticate, Entry, hookedStories, Story, trace } from '../../fixtures/hooked-stories.js';
 
 @Controller('desk')
 @UseInterceptors(TransactionInterceptor)
@@ -40,7 +39,7 @@ class DeskController {
 }
 
 describeOnAdapters('business logic', (adapter) => {
-  const app = useApp({ adapter, ...newsroom, controllers: [DeskController], refine: { auth: { authenticate } } });
+  const app = useApp({ adapter, ...hookedStories, controllers: [DeskController], refine: { auth: { authenticate } } });
   const ada = { token: 'ada' };
   const editor = { token: 'eve:editor' };
   const transactionSteps = () =>

@@ -3,8 +3,7 @@ import { Entity, ManyToMany, ManyToOne, OneToMany, PrimaryKey, Property } from '
 import { anyone, anyoneWhere, RefineResource, Relation } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { auth } from '../../fixtures/callers.js';
-import { describeOnAdapters, useApp } from '../../support/index.js';
-import { dataOf, idsOf } from '../../fixtures/billing.js';
+import { dataOf, describeOnAdapters, idsOf, useApp } from '../../support/index.js';
 
 @Entity()
 @RefineResource({ access: { read: anyoneWhere({ secret: false }), write: anyone } })

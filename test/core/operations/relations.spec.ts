@@ -1,9 +1,9 @@
 import { beforeEach, describe, expect, it } from 'vitest';
-import { describeOnAdapters, useApp } from '../../support/index.js';
-import { dataOf, idsOf, expectRefusal, shop } from '../../fixtures/billing.js';
+import { dataOf, describeOnAdapters, expectRefusal, idsOf, useApp } from '../../support/index.js';
+import { billing } from '../../fixtures/billing.js';
 
 describeOnAdapters('writing relations', (adapter) => {
-  const app = useApp({ adapter, ...shop });
+  const app = useApp({ adapter, ...billing });
   const idsAt = async (path: string) => idsOf(await dataOf(app.get(path)));
   beforeEach(async () => {
     await app.reset();

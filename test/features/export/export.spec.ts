@@ -7,7 +7,7 @@ import { RefineHooks, RefineResource } from 'nestjs-refine';
 import { readSheet } from 'read-excel-file/node';
 import { beforeAll, beforeEach, expect, it, vi } from 'vitest';
 import { DATABASE, describeOnAdapters, useApp } from '../../support/index.js';
-import { resetShop, SHOP, XLSX } from '../import/shop.js';
+import { resetWarehouse, warehouse, XLSX } from '../../fixtures/warehouse.js';
 
 @Entity()
 @RefineResource({ sortable: ['kind'], filterable: ['id'], limits: { xlsxRows: 3_000 } })
@@ -38,13 +38,13 @@ class ReadingHooks {
 describeOnAdapters('export', (adapter) => {
   const app = useApp({
     adapter,
-    entities: [...SHOP, Reading, ...(DATABASE === 'mongodb' ? [] : [Tally])],
+    entities: [...warehouse, Reading, ...(DATABASE === 'mongodb' ? [] : [Tally])],
     providers: [ReadingHooks],
   });
   const lines = async (path: string) => (await app.get(path)).text.slice(1).split('\r\n').slice(0, -1);
 
   beforeAll(async () => {
-    await resetShop(app);
+    await resetWarehouse(app);
     const ids = Array.from({ length: 30_000 }, (_, index) => index + 1);
     await app.db.load(
       Reading,

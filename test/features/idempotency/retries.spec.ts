@@ -2,9 +2,8 @@ import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { type CanActivate, UseGuards } from '@nestjs/common';
 import { ownerFromHeader, refineEntities, RefineResource } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { describeOnAdapters, startApp, useApp } from '../../support/index.js';
-import { authenticate, newsroom, trace } from '../../core/operations/newsroom.js';
-import { dataOf, expectRefusal } from '../../fixtures/billing.js';
+import { dataOf, describeOnAdapters, expectRefusal, startApp, useApp } from '../../support/index.js';
+import { authenticate, hookedStories, trace } from '../../fixtures/hooked-stories.js';
 
 const closed: CanActivate = { canActivate: () => false };
 
@@ -24,8 +23,8 @@ class Memo {
 describeOnAdapters('writes across requests and resources', (adapter) => {
   const app = useApp({
     adapter,
-    providers: newsroom.providers,
-    resources: [...newsroom.resources, Vault, Memo],
+    providers: hookedStories.providers,
+    resources: [...hookedStories.resources, Vault, Memo],
     entities: refineEntities,
     refine: { auth: { authenticate }, idempotency: { ttl: 60 }, transactions: true, limits: { bodyBytes: 20_000 } },
   });

@@ -4,7 +4,7 @@ import { Injectable } from '@nestjs/common';
 import { type CreateContext, FieldError, RefineHooks, RefineResource } from 'nestjs-refine';
 import { beforeEach, expect, it } from 'vitest';
 import { describeOnAdapters, useApp } from '../../support/index.js';
-import { importFile, resetShop, SHOP, stored, TYPES, XLSX } from './shop.js';
+import { importFile, resetWarehouse, warehouse, stored, TYPES, XLSX } from '../../fixtures/warehouse.js';
 import { workbook, zipOf } from './workbooks.js';
 
 @Entity()
@@ -29,7 +29,7 @@ class MemoHooks {
 }
 
 describeOnAdapters('import', (adapter) => {
-  const app = useApp({ adapter, entities: [...SHOP, Memo], providers: [MemoHooks] });
+  const app = useApp({ adapter, entities: [...warehouse, Memo], providers: [MemoHooks] });
   const send = (raw: string | Uint8Array, query?: string, type?: string) => importFile(app, raw, query, type);
   const memos = (raw: string | Uint8Array, query = '', headers = {}) =>
     app.request('POST', `/memos/import?${query}`, { raw, headers: { 'content-type': 'text/csv', ...headers } });
@@ -47,7 +47,7 @@ describeOnAdapters('import', (adapter) => {
 
   beforeEach(async () => {
     committed.length = 0;
-    await resetShop(app);
+    await resetWarehouse(app);
   });
 
   it.each([

@@ -2,7 +2,7 @@ import { decode, encode } from '@msgpack/msgpack';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { DATABASE, describeOnAdapters, useApp } from '../../support/index.js';
-import { importFile, resetShop, SHOP, stored, TYPES } from './shop.js';
+import { importFile, resetWarehouse, warehouse, stored, TYPES } from '../../fixtures/warehouse.js';
 
 const TRICKY = [
   '',
@@ -88,14 +88,14 @@ const WITHOUT_ENVELOPE: Record<string, (bytes: Buffer) => string | Uint8Array> =
 };
 
 describeOnAdapters('a round trip', (adapter) => {
-  const app = useApp({ adapter, entities: SHOP });
+  const app = useApp({ adapter, entities: warehouse });
   const seed = { express: 7, fastify: 11 }[adapter];
 
   /** Stores random products, and checks that `copy` stores the same again. */
   const check = (copy: () => Promise<unknown>) =>
     fc.assert(
       fc.asyncProperty(fc.array(product, { minLength: 1, maxLength: 60, size: 'max' }), async (products) => {
-        await resetShop(app);
+        await resetWarehouse(app);
         const created = await app.post('/products/batch', products);
         expect(created.status, created.text).toBe(201);
         const before = await stored(app, FIELDS);

@@ -1,7 +1,7 @@
 import iconv from 'iconv-lite';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { describeOnAdapters, useApp } from '../../support/index.js';
-import { importFile, resetShop, SHOP, stored, XLSX } from './shop.js';
+import { importFile, resetWarehouse, warehouse, stored, XLSX } from '../../fixtures/warehouse.js';
 import { rawWorkbook, textCells, workbook, workbookOf } from './workbooks.js';
 
 const FIELDS = 'name,sku,price,active,releasedOn';
@@ -35,8 +35,8 @@ const FILES: Record<string, string | Uint8Array> = {
 };
 
 describeOnAdapters('files as people save them', (adapter) => {
-  const app = useApp({ adapter, entities: SHOP });
-  beforeEach(() => resetShop(app));
+  const app = useApp({ adapter, entities: warehouse });
+  beforeEach(() => resetWarehouse(app));
 
   it.each(Object.keys(FILES))('reads CSV with %s', async (name) => {
     expect((await importFile(app, FILES[name]!)).body.errors).toEqual([]);

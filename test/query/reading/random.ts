@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { DATABASE, type TestApp } from '../../support/index.js';
-import { Author, Comment, Post, Tag, TEXT_OPERATORS } from './blog.js';
+import { Author, Comment, Post, Tag, TEXT_OPERATORS } from '../../fixtures/blog.js';
 import type { Item, Leaf, Tree, Value } from './model.js';
 import { insert } from './rows.js';
 

@@ -1,6 +1,6 @@
 import { beforeAll, expect } from 'vitest';
 import { DATABASE, useApp, type Adapter, type AppOptions, type TestApp } from '../../support/index.js';
-import { Author, Category, Comment, entities, Post, Profile, resources, Tag } from './blog.js';
+import { Author, Category, Comment, entities, Post, Profile, resources, Tag } from '../../fixtures/blog.js';
 
 export const CODE = '0b0e7b5c-8a51-4c0e-9f0a-5d2f6a1c3e47';
 export const ODD_TITLE = `What's "this"? ?? [::alias::] $1`;

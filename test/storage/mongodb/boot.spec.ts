@@ -5,7 +5,7 @@ import { RefineBaseEntity, RefineResource } from 'nestjs-refine';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { startApp, type AppOptions } from '../../support/index.js';
 import { startMongoDb, startStandaloneMongoDb } from '../../support/mongodb-server.mjs';
-import { AS_WRITTEN, collection, created, LIBRARY } from './library.js';
+import { AS_WRITTEN, collection, created, LIBRARY } from '../../fixtures/library.js';
 
 const _id = { type: 'ObjectId', primary: true };
 const boot = (schema: object) =>

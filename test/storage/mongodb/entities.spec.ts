@@ -5,7 +5,7 @@ import { type CheckedQuery, QueryChecker, RefineQuery, type RefineRequest } from
 import { beforeEach, describe, expect, it } from 'vitest';
 import { readerOf } from '../../query/reading/rows.js';
 import { useApp } from '../../support/index.js';
-import { Book, collection, created, LIBRARY } from './library.js';
+import { Book, collection, created, LIBRARY } from '../../fixtures/library.js';
 
 @Controller('own')
 class OwnController {

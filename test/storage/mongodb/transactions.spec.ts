@@ -11,7 +11,7 @@ import {
 } from 'nestjs-refine';
 import { beforeEach, expect, it } from 'vitest';
 import { useApp } from '../../support/index.js';
-import { Book, collection, created, LIBRARY, Shelf, Writer } from './library.js';
+import { Book, collection, created, LIBRARY, Shelf, Writer } from '../../fixtures/library.js';
 
 let onShelf: (em: MongoEntityManager, writers: ResourceService<Writer>) => Promise<unknown>;
 

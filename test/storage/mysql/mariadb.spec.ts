@@ -2,8 +2,7 @@ import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { MySqlDriver } from '@mikro-orm/mysql';
 import { refineEntities, RefineHooks, RefineResource, type UpdateContext } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { startApp, useApp } from '../../support/index.js';
-import { dataOf } from '../../fixtures/billing.js';
+import { dataOf, startApp, useApp } from '../../support/index.js';
 
 @Entity()
 @RefineResource({ filterable: 'all', sortable: 'all' })

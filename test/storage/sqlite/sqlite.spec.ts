@@ -9,8 +9,7 @@ import { NestFactory } from '@nestjs/core';
 import { Filterable, RefineModule, RefineResource } from 'nestjs-refine';
 import { afterAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { json, readerOf } from '../../query/reading/rows.js';
-import { useApp } from '../../support/index.js';
-import { dataOf } from '../../fixtures/billing.js';
+import { dataOf, useApp } from '../../support/index.js';
 
 @Entity()
 @RefineResource({ filterable: 'all', sortable: 'all' })

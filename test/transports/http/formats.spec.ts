@@ -2,7 +2,7 @@ import { decode, encode } from '@msgpack/msgpack';
 import type { Format } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { Formats } from '../../../libs/refine/src/transports/http/formats/formats.js';
-import { resetShop, SHOP, stored } from '../../features/import/shop.js';
+import { resetWarehouse, warehouse, stored } from '../../fixtures/warehouse.js';
 import { describeOnAdapters, useApp } from '../../support/index.js';
 
 const [LD, XML, CSV, MSGPACK] = ['application/ld+json', 'application/xml', 'text/csv', 'application/msgpack'];
@@ -17,7 +17,7 @@ const names: Format = {
 describeOnAdapters('formats', (adapter) => {
   const app = useApp({
     adapter,
-    entities: SHOP,
+    entities: warehouse,
     refine: { prefix: 'api', mounts: [{ prefix: 'rest', dialect: 'simple-rest' }], formats: [names] },
     setup: (nest) => nest.enableCors({ origin: ['https://example.com'] }),
   });
@@ -27,7 +27,7 @@ describeOnAdapters('formats', (adapter) => {
   const rows = (fields: string) => stored({ ...app, get: (path) => app.get(`/api${path}`) }, fields);
 
   beforeEach(async () => {
-    await resetShop(app);
+    await resetWarehouse(app);
     await app.post('/api/products/batch', [
       { name: 'A & <B>', stock: 3, maker: 1, labels: [1, 2] },
       { name: '=C', note: '' },

@@ -2,8 +2,7 @@ import { Collection, type Rel } from '@mikro-orm/core';
 import { Entity, ManyToMany, OneToOne, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { Action, RefineHooks, RefineResource, Relation } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { useApp } from '../../support/index.js';
-import { expectRefusal } from '../../fixtures/billing.js';
+import { expectRefusal, useApp } from '../../support/index.js';
 
 @Entity()
 @RefineResource()

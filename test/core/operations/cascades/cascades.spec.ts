@@ -2,10 +2,9 @@ import { getResourceToken, refineEntities, type ResourceService } from 'nestjs-r
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { ada, admin, auth } from '../../../fixtures/callers.js';
 import { upload, useFolder } from '../../../features/files/support.js';
-import { type Answer, DATABASE, describeOnAdapters, useApp } from '../../../support/index.js';
+import { type Answer, DATABASE, dataOf, describeOnAdapters, useApp } from '../../../support/index.js';
 import { follow } from '../../../support/live.js';
-import { dataOf } from '../../../fixtures/billing.js';
-import { entities, heard, paused, providers, resources, Shelf } from './depot.js';
+import { entities, heard, paused, providers, resources, Shelf } from '../../../fixtures/depot.js';
 
 const GENERIC = 'Other records still refer to this record of shelves. Delete or move them first';
 

@@ -3,8 +3,7 @@ import { Entity, ManyToMany, ManyToOne, OneToMany, PrimaryKey, Property } from '
 import { refineEntities, RefineResource, Relation, signedIn, where } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { ada, auth } from '../../../fixtures/callers.js';
-import { DATABASE, startApp, useApp } from '../../../support/index.js';
-import { dataOf } from '../../../fixtures/billing.js';
+import { DATABASE, dataOf, startApp, useApp } from '../../../support/index.js';
 
 const access = { read: signedIn, write: where({ frozen: false }) };
 
