@@ -1,6 +1,6 @@
 import { Inject, Module, type OnApplicationBootstrap } from '@nestjs/common';
 import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
-import { SchemaVersionFeature } from './features/schema-version/schema-version.feature.js';
+import { FeatureHost } from './features/feature-host.js';
 import { DatabaseSetup } from './storage/database-setup.js';
 
 /** Checks the database after every other module's hooks, in any of which the app may run its migrations. */
@@ -9,7 +9,7 @@ export class BootChecksModule implements OnApplicationBootstrap {
   constructor(
     @Inject(ModulesContainer) modules: ModulesContainer,
     @Inject(HttpAdapterHost) private readonly host: HttpAdapterHost,
-    @Inject(SchemaVersionFeature) private readonly version: SchemaVersionFeature,
+    @Inject(FeatureHost) private readonly features: FeatureHost,
     @Inject(DatabaseSetup) private readonly database: DatabaseSetup | null,
   ) {
     // Nest calls the hooks of the modules that are furthest from the root first.
@@ -17,7 +17,7 @@ export class BootChecksModule implements OnApplicationBootstrap {
   }
 
   async onApplicationBootstrap(): Promise<void> {
-    await this.version.check();
+    await this.features.checkDatabase();
     await this.database?.check(Boolean(this.host.httpAdapter));
   }
 }

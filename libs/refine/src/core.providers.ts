@@ -24,6 +24,7 @@ import { ResourceService } from './transports/service/resource.service.js';
 import { compileResources } from './resource/compile.js';
 import { optionsDeclaredOn } from './resource/declarations.js';
 import { ResourceRegistry } from './resource/registry.js';
+import { DatabaseSetup } from './storage/database-setup.js';
 import { guardPools } from './storage/pools/guard-pools.js';
 import { IndexAdvisor } from './storage/postgres/index-advisor.js';
 import { Redis } from './storage/redis/redis.js';
@@ -76,6 +77,15 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
       provide: Storage,
       inject: [Transactions, REFINE_OPTIONS],
       useFactory: (transactions: Transactions, { postgres }: ModuleOptions) => new Storage(transactions, postgres),
+    },
+    {
+      provide: DatabaseSetup,
+      inject: [Transactions, ResourceRegistry],
+      async useFactory(transactions: Transactions, registry: ResourceRegistry): Promise<DatabaseSetup | null> {
+        const setup = transactions.orm ? new DatabaseSetup(transactions.orm, registry.compiled()) : null;
+        await setup?.configure();
+        return setup;
+      },
     },
     built(IndexAdvisor, Transactions, ResourceRegistry),
     { provide: Redis, inject: [REFINE_OPTIONS], useFactory: ({ redis }: ModuleOptions) => Redis.open(redis) },

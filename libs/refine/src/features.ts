@@ -11,7 +11,6 @@ import { FileService } from './features/files/file.service.js';
 import { FilesFeature } from './features/files/files.feature.js';
 import { FileTable } from './features/files/table.js';
 import { QueryChecker } from './features/hand-written/query-checker.js';
-import { HealthFeature } from './features/health/health.feature.js';
 import { Idempotency } from './features/idempotency/idempotency.js';
 import { UsedKeyTable } from './features/idempotency/table.js';
 import { ImportFeature } from './features/import/import.feature.js';
@@ -21,27 +20,24 @@ import { SessionTable, UsedChallengeTable } from './features/login/tables.js';
 import { MetadataFeature } from './features/metadata/metadata.feature.js';
 import { RateLimitFeature } from './features/rate-limit/rate-limit.feature.js';
 import { ReplicasFeature } from './features/replicas/replicas.feature.js';
-import { SchemaVersionFeature } from './features/schema-version/schema-version.feature.js';
 import { TransactionRoute } from './features/transactions/transaction-route.js';
-import { ResourceRegistry } from './resource/registry.js';
-import { DatabaseSetup } from './storage/database-setup.js';
+import type { Feature } from './features/feature.js';
+import { healthFeature } from './features/health/health.feature.js';
+import { schemaVersionFeature } from './features/schema-version/schema-version.feature.js';
 import { DocumentTable } from './storage/documents/table.js';
-import { Transactions } from './storage/transactions.js';
 
-/**
- * The providers that plug into the core, one line each. Each reads its own option, and does nothing if that is off.
- * They add routes and interceptors to `RouteTable`, and subscribe to `Changes`, in their constructors.
- */
-export const FEATURES: readonly Provider[] = [
-  {
-    provide: DatabaseSetup,
-    inject: [Transactions, ResourceRegistry],
-    async useFactory({ orm }: Transactions, registry: ResourceRegistry): Promise<DatabaseSetup | null> {
-      const setup = orm ? new DatabaseSetup(orm, registry.compiled()) : null;
-      await setup?.configure();
-      return setup;
-    },
-  },
+/** Every feature, in the order in which it is set up. The interceptors of an earlier one wrap those of a later one. */
+// prettier-ignore
+export const FEATURES = [
+  healthFeature,
+  schemaVersionFeature,
+] as const;
+
+/** @internal The same list, without the types of its options. */
+export const features = FEATURES as readonly Feature[];
+
+/** @internal The features that are still providers. */
+export const FEATURE_PROVIDERS: readonly Provider[] = [
   RateLimitFeature,
   ReplicasFeature,
   CacheFeature,
@@ -58,8 +54,6 @@ export const FEATURES: readonly Provider[] = [
   TransactionRoute,
   Idempotency,
   AdminFeature,
-  HealthFeature,
-  SchemaVersionFeature,
 ];
 
 /** The module's own tables, `refine_*`. Add them to the ORM's `entities`, so that migrations cover them. */
@@ -71,4 +65,5 @@ export const refineEntities: EntitySchema[] = [
   FileTable,
   DocumentTable,
   OutageNoticeTable,
+  ...features.flatMap(({ tables = [] }) => tables),
 ];

@@ -2,7 +2,19 @@ import type { ConfigurableModuleAsyncOptions } from '@nestjs/common';
 import { ConfigurationError } from './contract/errors.js';
 import { RUNTIME_OPTIONS, STATIC_OPTIONS } from './contract/module-option-names.js';
 import { type NamesOf, refuseUnknownOptions } from './contract/option-names.js';
-import type { ModuleOptions, RefineOptions, RefineRuntimeOptions, RefineStaticOptions } from './contract/options.js';
+import { checkOptions, optionsOf } from './contract/option-schema.js';
+import type { CoreRuntimeOptions, ModuleOptions, RefineStaticOptions } from './contract/options.js';
+import { type FEATURES, features } from './features.js';
+import type { OptionsOfAll } from './features/feature.js';
+
+/** The options that a factory may give. */
+export interface RefineRuntimeOptions extends CoreRuntimeOptions, OptionsOfAll<typeof FEATURES> {}
+
+/** The options of `RefineModule.forRoot`. */
+export interface RefineOptions extends RefineStaticOptions, RefineRuntimeOptions {}
+
+const FEATURE_OPTIONS = Object.assign({}, ...features.map(({ options }) => options));
+const FEATURE_NAMES = Object.fromEntries(Object.keys(FEATURE_OPTIONS).map((name) => [name, true as const]));
 
 /** The options of `RefineModule.forRootAsync`. Those that shape routes stand beside the factory. */
 export type RefineAsyncOptions = RefineStaticOptions &
@@ -19,7 +31,9 @@ const FACTORY_OPTIONS: NamesOf<Omit<RefineAsyncOptions, keyof RefineStaticOption
 
 /** The options that stand beside a factory. */
 export function staticOptionsOf(options: RefineAsyncOptions): RefineStaticOptions {
-  const stray = Object.keys(RUNTIME_OPTIONS).find((name) => Reflect.get(options, name) !== undefined);
+  const stray = Object.keys({ ...RUNTIME_OPTIONS, ...FEATURE_NAMES }).find(
+    (name) => Reflect.get(options, name) !== undefined,
+  );
   if (stray)
     throw new ConfigurationError(
       `RefineModule.forRootAsync: ${stray}`,
@@ -40,7 +54,12 @@ export function mergeOptions(fixed: RefineOptions, given: RefineOptions): Module
       'Give it beside `useFactory`',
     );
   const options = { ...fixed, ...given };
-  refuseUnknownOptions('RefineModule.', options, { ...STATIC_OPTIONS, ...RUNTIME_OPTIONS });
+  refuseUnknownOptions('RefineModule.', options, { ...STATIC_OPTIONS, ...RUNTIME_OPTIONS, ...FEATURE_NAMES });
+  checkOptions(
+    'RefineModule.',
+    optionsOf(FEATURE_OPTIONS),
+    Object.fromEntries(Object.entries(options).filter(([name]) => name in FEATURE_NAMES)),
+  );
   const { auth } = options;
   if (!auth && auth !== false)
     throw new ConfigurationError(
@@ -48,5 +67,5 @@ export function mergeOptions(fixed: RefineOptions, given: RefineOptions): Module
       'it is missing, so anyone who can reach the API could read and write all of it',
       'Tell how callers are identified, as in `auth: { jwt: { secret: process.env.JWT_SECRET } }`, or write `auth: false` if the API is meant to be open',
     );
-  return Object.freeze({ ...options, auth: auth || undefined });
+  return Object.freeze({ ...options, auth: auth || undefined }) as ModuleOptions;
 }

@@ -3,22 +3,24 @@ import { ModulesContainer } from '@nestjs/core';
 import { Identity } from './core/access/identity.js';
 import { BootChecksModule } from './boot-checks.module.js';
 import { ConfigurationError } from './contract/errors.js';
-import {
-  type ModuleOptions,
-  REFINE_OPTIONS,
-  type RefineOptions,
-  type RefineRuntimeOptions,
-} from './contract/options.js';
+import { type ModuleOptions, REFINE_OPTIONS } from './contract/options.js';
 import type { AnyEntity } from './contract/resource-options.js';
 import { type Class, remember } from './contract/values.js';
 import { coreProviders, entityProviders } from './core.providers.js';
 import { hookProvidersIn } from './discovery.js';
-import { FEATURES } from './features.js';
+import { featureProviders } from './feature.providers.js';
+import { FEATURE_PROVIDERS } from './features.js';
 import { createControllers } from './transports/http/controller-factory.js';
 import { Instances } from './transports/http/instances.js';
 import { Pages } from './transports/http/pages.js';
 import { RouteBinder } from './transports/http/route-binder.js';
-import { mergeOptions, type RefineAsyncOptions, staticOptionsOf } from './module-options.js';
+import {
+  mergeOptions,
+  type RefineAsyncOptions,
+  type RefineOptions,
+  type RefineRuntimeOptions,
+  staticOptionsOf,
+} from './module-options.js';
 import { Pipeline } from './core/operations/call.js';
 import { classNameOf, classOf, declaredHooks, declaredResources } from './resource/declarations.js';
 
@@ -166,7 +168,8 @@ function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
         merged,
         ...coreProviders(options),
         ...entityProviders(entities, options),
-        ...FEATURES,
+        ...featureProviders(),
+        ...FEATURE_PROVIDERS,
       ],
     });
   });

@@ -5,14 +5,12 @@ import type {
   AdminOptions,
   AuditOptions,
   AuthOptions,
-  HealthOptions,
   JwtOptions,
   LiveOptions,
   Mount,
   PostgresOptions,
-  RefineRuntimeOptions,
+  CoreRuntimeOptions,
   RefineStaticOptions,
-  SchemaVersionOptions,
   ShutdownOptions,
   SwaggerOptions,
 } from './options.js';
@@ -45,20 +43,15 @@ const S3: NamesOf<S3Options> = {
 const QUOTA: NamesOf<UploadQuota> = { files: true, bytes: true };
 
 // prettier-ignore
-const SCHEMA_VERSION: NamesOf<SchemaVersionOptions> = {
-  exactly: true, min: true, max: true, newestIn: true, tool: true, table: true,
-};
-
-// prettier-ignore
 export const STATIC_OPTIONS: NamesOf<RefineStaticOptions> = {
   resources: true, prefix: true, dialect: true, contextName: true, imports: true, defaults: SHARED_OPTIONS,
   mounts: { prefix: true, dialect: true } satisfies NamesOf<Mount>,
 };
 
 // prettier-ignore
-export const RUNTIME_OPTIONS: NamesOf<RefineRuntimeOptions> = {
+export const RUNTIME_OPTIONS: NamesOf<CoreRuntimeOptions> = {
   naming: true, limits: true, formats: true, unknownFields: true, caseSensitiveContains: true, transactions: true,
-  databaseTimeoutMs: true, swagger: SWAGGER, schemaVersion: SCHEMA_VERSION, idempotency: { ttl: true },
+  databaseTimeoutMs: true, swagger: SWAGGER, idempotency: { ttl: true },
   auth: { jwt: JWT, login: LOGIN, authenticate: true, guards: true, user: true, roles: true } satisfies NamesOf<AuthOptions>,
   trustedOrigins: true,
   admin: { title: true, directory: true } satisfies NamesOf<AdminOptions>,
@@ -69,6 +62,5 @@ export const RUNTIME_OPTIONS: NamesOf<RefineRuntimeOptions> = {
   cache: { ttl: true, store: true, maxBytes: true } satisfies NamesOf<CacheOptions>,
   rateLimit: { requests: true, seconds: true, by: true } satisfies NamesOf<RateLimitOptions>,
   redis: { url: true, prefix: true, timeoutMs: true, connection: true } satisfies NamesOf<RedisOptions>,
-  health: { timeoutMs: true } satisfies NamesOf<HealthOptions>,
   shutdown: { delayMs: true, timeoutMs: true } satisfies NamesOf<ShutdownOptions>,
 };

@@ -1,6 +1,7 @@
 import type { CanActivate, ModuleMetadata, Type } from '@nestjs/common';
 import type { JwtModuleOptions } from '@nestjs/jwt';
 import type { OpenAPIObject } from '@nestjs/swagger';
+import type { Features } from '#wire';
 import type { FilesOptions } from './files.js';
 import type { Format, FormatName } from './format.js';
 import type { Limits } from './limits.js';
@@ -109,37 +110,12 @@ export interface LiveOptions {
   backlogBytes?: number;
 }
 
-/** The module's option `health`. */
-export interface HealthOptions {
-  /** How long `/readyz` waits for the database. 900 by default, as probes commonly give up after a second. */
-  timeoutMs?: number;
-}
-
 /** The module's option `shutdown`. */
 export interface ShutdownOptions {
   /** How long to go on serving after the signal, while `/readyz` tells a load balancer to stop. 0 by default. */
   delayMs?: number;
   /** How long running requests then have to finish. 20 seconds by default. */
   timeoutMs?: number;
-}
-
-/** What runs the app's migrations. */
-export type MigrationTool = 'mikro-orm' | 'golang-migrate';
-
-/** A version is a migration's name, or the number in it. Give `exactly`, or `min` and `max`, or `newestIn`. */
-export interface SchemaVersionOptions {
-  /** The one version that the app runs on. */
-  exactly?: string | number;
-  /** The oldest version that the app can run on. */
-  min?: string | number;
-  /** The newest version that the app can run on. */
-  max?: string | number;
-  /** A folder of migrations, which must all have run. */
-  newestIn?: string | URL;
-  /** What runs the migrations. `'mikro-orm'` by default. */
-  tool?: MigrationTool;
-  /** Where it records them. The ORM's `migrations.tableName`, or `schema_migrations`, by default. */
-  table?: string;
 }
 
 /** The options that shape controllers, and so cannot come from a factory. */
@@ -160,8 +136,8 @@ export interface RefineStaticOptions {
   imports?: ModuleMetadata['imports'];
 }
 
-/** The options that a factory may give. */
-export interface RefineRuntimeOptions {
+/** The core's part of the options that a factory may give. Each feature declares its own part. */
+export interface CoreRuntimeOptions {
   /** Renames fields everywhere. As declared by default. */
   naming?: Naming;
   /** How callers are identified. The boot stops without it: `false` leaves the API open to anyone who can reach it. */
@@ -198,22 +174,22 @@ export interface RefineRuntimeOptions {
   rateLimit?: RateLimitOptions | boolean;
   /** Shares the cache, rate limits and live events among instances. A URL, or options with it. */
   redis?: RedisOptions | string;
-  /** Serves `/healthz` and `/readyz`. */
-  health?: HealthOptions | boolean;
   /** How long the app waits for running requests when it stops. */
   shutdown?: ShutdownOptions;
-  /** Stops the boot unless the database is at this version. */
-  schemaVersion?: SchemaVersionOptions | string | number | false;
   /** How long a request waits for a connection to PostgreSQL, or on one that is gone. 3 seconds by default; 0 is for ever. */
   databaseTimeoutMs?: number;
 }
 
-/** The options of `RefineModule.forRoot`. */
-export interface RefineOptions extends RefineStaticOptions, RefineRuntimeOptions {}
+/** What features tell front ends about themselves. */
+export interface Advertised extends Features {
+  /** The name of the back office. */
+  title?: string;
+}
 
 /** The options once they are merged and checked. An open API has no `auth`. */
-export interface ModuleOptions extends RefineOptions {
+export interface ModuleOptions extends RefineStaticOptions, CoreRuntimeOptions {
   auth?: AuthOptions;
+  advertised: Readonly<Advertised>;
 }
 
 /** The injection token of the `ModuleOptions`. */

@@ -1,34 +1,40 @@
 import type { MikroORM } from '@mikro-orm/core';
-import { Inject, Injectable } from '@nestjs/common';
-import { demandMilliseconds, unavailable } from '../../contract/errors.js';
-import { REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
-import { type Page, Pages } from '../../transports/http/pages.js';
-import { Server } from '../../transports/http/server.js';
-import { Transactions } from '../../storage/transactions.js';
+import { unavailable } from '../../contract/errors.js';
+import { flagOr, milliseconds, optionsOf } from '../../contract/option-schema.js';
+import type { Page } from '../../transports/http/pages.js';
+import type { Feature } from '../feature.js';
 
-/** Serves `/healthz` and `/readyz` when `health` is set. They need no token, so they tell nothing but a status. */
-@Injectable()
-export class HealthFeature {
-  readonly #startedAt = new Date().toISOString();
-  /** Probes that come together share one question, so that a flood of them cannot fill the pool. */
-  #asking?: Promise<void>;
+/** The module's option `health`. */
+export interface HealthOptions {
+  /** How long `/readyz` waits for the database. 900 by default, as probes commonly give up after a second. */
+  timeoutMs?: number;
+}
 
-  constructor(
-    @Inject(REFINE_OPTIONS) { health }: ModuleOptions,
-    @Inject(Pages) pages: Pages,
-    @Inject(Server) { shutdown }: Server,
-    @Inject(Transactions) { orm }: Transactions,
-  ) {
+export interface HealthFeatureOptions {
+  /** Serves `/healthz` and `/readyz`. */
+  health?: HealthOptions | boolean;
+}
+
+/** Serves `/healthz` and `/readyz`. They need no token, so they tell nothing but a status. */
+export const healthFeature: Feature<HealthFeatureOptions> = {
+  options: { health: flagOr(optionsOf<HealthOptions>({ timeoutMs: milliseconds })) },
+
+  setup({ options: { health }, pipeline, http: { pages, server } }) {
     if (!health) return;
-    const timeoutMs = demandMilliseconds('health.timeoutMs', (health === true ? undefined : health.timeoutMs) ?? 900);
-    pages.get('/healthz', () => pageOf({ status: 'ok', startedAt: this.#startedAt }));
+    const { timeoutMs = 900 } = health === true ? {} : health;
+    const { orm } = pipeline.storage.transactions;
+    const startedAt = new Date().toISOString();
+    // Probes that come together share one ping, so that a flood of them cannot fill the pool.
+    let pinging: Promise<void> | undefined;
+
+    pages.get('/healthz', () => pageOf({ status: 'ok', startedAt }));
     pages.get('/readyz', async () => {
-      if (shutdown.begun) throw unavailable('The server is stopping');
-      if (orm) await (this.#asking ??= ask(orm, timeoutMs).finally(() => (this.#asking = undefined)));
+      if (server.shutdown.begun) throw unavailable('The server is stopping');
+      if (orm) await (pinging ??= ping(orm, timeoutMs).finally(() => (pinging = undefined)));
       return pageOf({ status: 'ok' });
     });
-  }
-}
+  },
+};
 
 function pageOf(body: object): Page {
   return {
@@ -38,7 +44,7 @@ function pageOf(body: object): Page {
   };
 }
 
-async function ask(orm: MikroORM, timeoutMs: number): Promise<void> {
+async function ping(orm: MikroORM, timeoutMs: number): Promise<void> {
   const connection = orm.em.getConnection('write');
   const check = async (): Promise<void> => {
     // The ORM connects on first use, and until then reports a failure without asking.
@@ -47,11 +53,11 @@ async function ask(orm: MikroORM, timeoutMs: number): Promise<void> {
     if (!outcome.ok) throw outcome.error ?? new Error(outcome.reason);
   };
   let timer: NodeJS.Timeout | undefined;
-  const silence = new Promise((_resolve, reject) => {
+  const timeout = new Promise((_resolve, reject) => {
     timer = setTimeout(() => reject(new Error(`The database did not answer in ${timeoutMs} ms`)), timeoutMs);
   });
   try {
-    await Promise.race([check(), silence]);
+    await Promise.race([check(), timeout]);
   } catch (cause) {
     throw unavailable('The database is not available', cause);
   } finally {

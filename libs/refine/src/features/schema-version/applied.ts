@@ -1,6 +1,6 @@
 import { type MikroORM, TableNotFoundException } from '@mikro-orm/core';
 import type { AbstractSqlDriver } from '@mikro-orm/sql';
-import type { MigrationTool } from '../../contract/options.js';
+import type { MigrationTool } from './options.js';
 import type { Row } from '../../contract/values.js';
 import { qualifierOf } from '../../storage/schema/schema-names.js';
 import { versionIn } from './versions.js';

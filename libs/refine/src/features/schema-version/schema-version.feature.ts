@@ -1,8 +1,7 @@
-import { Inject, Injectable } from '@nestjs/common';
 import { ConfigurationError } from '../../contract/errors.js';
-import { type MigrationTool, REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
-import { Transactions } from '../../storage/transactions.js';
+import type { Feature } from '../feature.js';
 import { type Applied, readApplied } from './applied.js';
+import { type MigrationTool, SCHEMA_VERSION_OPTIONS, type SchemaVersionFeatureOptions } from './options.js';
 import { type Expectation, expectationOf, newestOf } from './versions.js';
 
 const COMMANDS: Record<MigrationTool, string> = {
@@ -11,25 +10,20 @@ const COMMANDS: Record<MigrationTool, string> = {
 };
 
 /** Stops the boot when the database is not at the version that `schemaVersion` asks for. */
-@Injectable()
-export class SchemaVersionFeature {
-  constructor(
-    @Inject(REFINE_OPTIONS) private readonly options: ModuleOptions,
-    @Inject(Transactions) private readonly transactions: Transactions,
-  ) {}
+export const schemaVersionFeature: Feature<SchemaVersionFeatureOptions> = {
+  options: SCHEMA_VERSION_OPTIONS,
 
-  async check(): Promise<void> {
-    const { schemaVersion } = this.options;
-    if (schemaVersion === undefined || schemaVersion === false) return;
-    const { orm } = this.transactions;
-    if (!orm) throw refusal('the app has no database', 'Import MikroOrmModule.forRoot()');
-    const options = typeof schemaVersion === 'object' ? schemaVersion : { exactly: schemaVersion };
-    const { tool = 'mikro-orm' } = options;
-    if (!Object.hasOwn(COMMANDS, tool))
-      throw refusal(`"${tool}" is not a known \`tool\``, `Use ${Object.keys(COMMANDS).join(' or ')}`);
-    compare(await expectationOf(options, tool), await readApplied(orm, tool, options.table), tool);
-  }
-}
+  setup: ({ options: { schemaVersion }, pipeline }) => ({
+    async checkDatabase(): Promise<void> {
+      if (schemaVersion === undefined || schemaVersion === false) return;
+      const { orm } = pipeline.storage.transactions;
+      if (!orm) throw refusal('the app has no database', 'Import MikroOrmModule.forRoot()');
+      const options = typeof schemaVersion === 'object' ? schemaVersion : { exactly: schemaVersion };
+      const { tool = 'mikro-orm' } = options;
+      compare(await expectationOf(options, tool), await readApplied(orm, tool, options.table), tool);
+    },
+  }),
+};
 
 function compare(expected: Expectation, { table, versions, dirty }: Applied, tool: MigrationTool): void {
   const migrate = `Run \`${COMMANDS[tool]}\``;

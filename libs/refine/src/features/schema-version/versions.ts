@@ -1,6 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import { ConfigurationError } from '../../contract/errors.js';
-import type { MigrationTool, SchemaVersionOptions } from '../../contract/options.js';
+import type { MigrationTool, SchemaVersionOptions } from './options.js';
 
 const FILES: Record<MigrationTool, RegExp> = {
   'mikro-orm': /^\D*\d.*(?<!\.d)\.[cm]?[jt]s$/,
