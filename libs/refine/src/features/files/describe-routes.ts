@@ -24,9 +24,10 @@ export function describeFileRoutes(openApi: OpenApi, mostBytes: number, uploader
     description: WHO_READS,
     responses: {
       200: { description: 'The file, as an attachment', content: { '*/*': { schema: BYTES } } },
+      206: { description: 'The bytes that `Range` names', content: { '*/*': { schema: BYTES } } },
       304: { description: 'The caller has it, by the `ETag` in `If-None-Match`' },
     },
-    errors: [503],
+    errors: [416, 503],
   }));
   openApi.describe('describeFile', () => ({
     summary: "Read a file's name, type and size",

@@ -1,12 +1,9 @@
-import type { ServerResponse } from 'node:http';
-import { Inject, Injectable, StreamableFile } from '@nestjs/common';
-import contentDisposition from 'content-disposition';
+import { Inject, Injectable } from '@nestjs/common';
 import { demandOfCaller } from '../../core/access/caller-rule.js';
 import { signedIn } from '../../core/access/rules.js';
 import { badQuery, quoted, RefineException } from '../../contract/errors.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
 import { REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
-import { tagsIn } from '../../transports/http/caching.js';
 import type { Exchange } from '../../transports/http/exchange.js';
 import { type FileLimit, isMultipart, receiveFile } from '../../transports/http/multipart.js';
 import { RouteTable } from '../../transports/http/route-table.js';
@@ -14,13 +11,11 @@ import type { Reply } from '../../transports/http/route.js';
 import { addressOf } from '../../transports/http/throttling.js';
 import { OpenApi } from '../../transports/openapi/open-api.js';
 import { describeFileRoutes } from './describe-routes.js';
+import { download } from './download.js';
 import { maxBytesOf } from './file-fields.js';
 import { FileService } from './file.service.js';
 import { mayRead } from './may-read.js';
 import { type FileRow, infoOf } from './table.js';
-
-/** Even a browser that showed a download, rather than saving it, would run nothing in it. */
-const INERT = { 'X-Content-Type-Options': 'nosniff', 'Content-Security-Policy': "default-src 'none'; sandbox" };
 
 /** Serves `/_files` when `files` is set. */
 @Injectable()
@@ -76,21 +71,10 @@ export class FilesFeature {
   }
 
   async #download(exchange: Exchange): Promise<Reply> {
-    const { id, name, type, size } = await this.#readable(exchange);
-    // The bytes under an id never change.
-    const headers = { ...INERT, ETag: `"${id}"` };
-    if (tagsIn(exchange.header('if-none-match') ?? '').some((tag) => tag === id || tag === '*'))
-      return { status: 304, headers };
-    const content = await this.files.uploads.contentOf(id);
-    if (!content) throw noSuchFile(id);
-
-    const { raw = exchange.response as ServerResponse } = exchange.response as { raw?: ServerResponse };
-    // A failure on the way breaks the connection, so that a short file never looks whole.
-    content.on('error', () => raw.destroy());
-    if (raw.destroyed) content.destroy();
-    else raw.on('close', () => content.destroy());
-    const disposition = contentDisposition(name, { fallback: name.replace(/[^ -~]/gu, '_') });
-    return { body: new StreamableFile(content, { type, disposition, length: size }), headers };
+    const file = await this.#readable(exchange);
+    const reply = await download(exchange, file, this.files.uploads);
+    if (!reply) throw noSuchFile(file.id);
+    return reply;
   }
 
   /** A file that the caller may not read does not exist for them. */

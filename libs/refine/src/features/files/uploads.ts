@@ -13,7 +13,7 @@ import { FORMAT_VERSION, readable } from '../../storage/own-tables.js';
 import type { Transactions } from '../../storage/transactions.js';
 import { identify } from './content.js';
 import type { Quota, Reservation, Uploader } from './quota.js';
-import type { FileStorage } from './file-storage.js';
+import type { ByteRange, FileStorage } from './file-storage.js';
 import { DIRECT, type FileRow, FileTable, isFileId } from './table.js';
 
 const PARTIAL_PREFIX = 'refine-upload-';
@@ -49,7 +49,7 @@ export class Uploads {
       await this.#orUnavailable(pipeline(content, reservation.meter, sink));
       if (sink.bytesWritten === 0) throw badBody('The file is empty');
       const file = { id, ...(await identify(path, name)), size: sink.bytesWritten };
-      await this.#shelve(file, path, uploader, reservation);
+      await this.#keep(file, path, uploader, reservation);
       return file;
     } finally {
       // A refusal can come before the file has been opened, and so before there is one to remove.
@@ -64,10 +64,12 @@ export class Uploads {
     return file ? readable(file, FileTable) : undefined;
   }
 
-  async contentOf(id: string): Promise<Readable | undefined> {
-    const content = await this.#orUnavailable(this.fileStorage.get(id));
-    if (!content) this.#logger.error(`The file ${id} is in ${FileTable.meta.tableName}, but not in the storage`);
-    return content;
+  contentOf(id: string, range?: ByteRange): Promise<Readable | undefined> {
+    return this.#read(id, this.fileStorage.get(id, range));
+  }
+
+  isStored(id: string): Promise<boolean> {
+    return this.#read(id, this.fileStorage.has(id));
   }
 
   /** The row goes last, so that bytes are never left without one. */
@@ -91,7 +93,7 @@ export class Uploads {
   }
 
   /** The row comes first, so that the sweeper finds whatever a failure leaves in the storage. */
-  async #shelve(file: FileInfo, path: string, uploader: string | null, reservation: Reservation): Promise<void> {
+  async #keep(file: FileInfo, path: string, uploader: string | null, reservation: Reservation): Promise<void> {
     const em = this.transactions.fork();
     const times = { createdAt: new Date(), dueAt: new Date(Date.now() + this.keepMs) };
     await em.insert(FileTable, { ...file, ...times, formatVersion: FORMAT_VERSION, state: 'waiting', uploader });
@@ -102,6 +104,12 @@ export class Uploads {
       await em.nativeUpdate(FileTable, { id: file.id }, { state: 'released', dueAt: new Date() }, DIRECT);
       throw error;
     }
+  }
+
+  async #read<T>(id: string, reading: Promise<T>): Promise<T> {
+    const found = await this.#orUnavailable(reading);
+    if (!found) this.#logger.error(`The file ${id} is in ${FileTable.meta.tableName}, but not in the storage`);
+    return found;
   }
 
   async #orUnavailable<T>(work: Promise<T>): Promise<T> {
