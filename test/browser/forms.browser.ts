@@ -4,7 +4,7 @@ import { useApp } from '../support/index.js';
 import { button, choose, expectError, expectText, field, link, rows, signIn, useBrowser } from './browser.js';
 import { Line, Order, orderDesk } from '../fixtures/orders.js';
 
-describe('the admin of a orderDesk, on Fastify under a global prefix', () => {
+describe('the admin of a shop, on Fastify under a global prefix', () => {
   const app = useApp(orderDesk);
   const { open, expectRefusal } = useBrowser(() => app.url);
   const visit = async (path: string) => signIn(await open(path), 'clerk', 'open sesame', 'Username');
