@@ -23,7 +23,8 @@ export async function createDatabase(): Promise<TestDatabase> {
     case 'sqlite':
       return (await import('./databases/sqlite.js')).createSqliteDatabase();
     case 'mariadb':
-      return (await import('./databases/mariadb.js')).createMariaDbDatabase(url);
+    case 'mysql':
+      return (await import('./databases/mysql.js')).createMySqlDatabase(url);
     case 'mongodb':
       return (await import('./databases/mongodb.js')).createMongoDbDatabase(url);
   }

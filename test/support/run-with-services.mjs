@@ -5,12 +5,14 @@ import { fileURLToPath } from 'node:url';
 import { databaseAt } from './databases/kind.mjs';
 import { startMariaDb } from './mariadb-server.mjs';
 import { startMongoDb } from './mongodb-server.mjs';
+import { startMySql } from './mysql-server.mjs';
 import { providePostgres } from './postgres-server.mjs';
 
 const STARTERS = {
   postgres: providePostgres,
   sqlite: () => ({ url: 'sqlite:', stop: () => {} }),
   mariadb: startMariaDb,
+  mysql: startMySql,
   mongodb: startMongoDb,
 };
 const BY_DEFAULT = ['postgres', 'sqlite', 'mariadb', 'mongodb'];

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { constants, tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { delimiter, isAbsolute, join } from 'node:path';
 
 /**
  * The path of a program on PATH, or in one of `otherFolders`.
@@ -49,7 +49,7 @@ export function createServerFolder(name, endServer) {
  * @returns {Promise<{ port: number, stop: () => void }>}
  */
 export async function startServer({ name, program, install, prepare, readyText }) {
-  const path = findProgram(program);
+  const path = isAbsolute(program) ? program : findProgram(program);
   if (!path) throw new Error(`${name}'s ${program} is not on PATH. Install it (${install}).`);
 
   let child;

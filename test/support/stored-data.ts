@@ -9,7 +9,7 @@ import {
 } from '@mikro-orm/core';
 import type { MongoConnection } from '@mikro-orm/mongodb';
 import type { SqlEntityManager } from '@mikro-orm/sql';
-import { DATABASE } from './databases/kind.mjs';
+import { DATABASE, MYSQL_FAMILY } from './databases/kind.mjs';
 import { unrecorded } from './recorders.js';
 
 /** An entity's class, or the name of one. */
@@ -39,7 +39,7 @@ export class StoredData {
     await this.#run(table, async (outer, meta) => {
       // To a unique index of MongoDB's, only a missing field is no value.
       if (DATABASE === 'mongodb') return outer.insertMany(meta.class, rows.map(withoutNulls));
-      if (DATABASE !== 'mariadb') return outer.insertMany(meta.class, rows);
+      if (!MYSQL_FAMILY) return outer.insertMany(meta.class, rows);
       // It checks each row by itself, so none could refer to a later one.
       return (outer as SqlEntityManager).transactional(async (em) => {
         await em.execute('set foreign_key_checks = 0');

@@ -65,5 +65,6 @@ export const EXCEPTIONS: Exception[] = {
   postgres: [],
   sqlite: [...POSTGRES_ONLY, ...SQLITE_EXCEPTIONS],
   mariadb: [...POSTGRES_ONLY, ...MARIADB_EXCEPTIONS],
+  mysql: POSTGRES_ONLY,
   mongodb: [...POSTGRES_ONLY, ...SQL_ONLY, ...MONGODB_EXCEPTIONS],
 }[DATABASE];

@@ -1,4 +1,4 @@
-/** @typedef {'postgres' | 'sqlite' | 'mariadb' | 'mongodb'} DatabaseKind */
+/** @typedef {'postgres' | 'sqlite' | 'mariadb' | 'mysql' | 'mongodb'} DatabaseKind */
 
 /** @type {Record<string, DatabaseKind>} */
 const KINDS = {
@@ -6,7 +6,7 @@ const KINDS = {
   'postgresql:': 'postgres',
   'sqlite:': 'sqlite',
   'mariadb:': 'mariadb',
-  'mysql:': 'mariadb',
+  'mysql:': 'mysql',
   'mongodb:': 'mongodb',
 };
 
@@ -19,3 +19,6 @@ export function databaseAt(url) {
 
 /** What this run tests. PGlite, which it uses when TEST_DATABASE_URL is unset, counts as `postgres`. */
 export const DATABASE = databaseAt(process.env.TEST_DATABASE_URL || 'postgres:');
+
+/** MySQL and MariaDB, which speak nearly the same SQL. */
+export const MYSQL_FAMILY = DATABASE === 'mysql' || DATABASE === 'mariadb';

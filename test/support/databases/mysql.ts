@@ -1,17 +1,23 @@
 import type { EntityMetadata } from '@mikro-orm/core';
 import { MariaDbDriver } from '@mikro-orm/mariadb';
+import { MySqlDriver } from '@mikro-orm/mysql';
 import { createConnection, type RowDataPacket } from 'mysql2/promise';
 import type { TestDatabase } from '../database.js';
 import { newDatabaseOn } from './address.js';
+import { DATABASE } from './kind.mjs';
 
 /** A database with the server's own character set and collation, as a user would make it. */
-export async function createMariaDbDatabase(serverUrl: string): Promise<TestDatabase> {
+export async function createMySqlDatabase(serverUrl: string): Promise<TestDatabase> {
   const { name, url } = newDatabaseOn(serverUrl);
   const admin = await createConnection({ uri: serverUrl, multipleStatements: true });
   await admin.query(`create database ${name}; use ${name}; set foreign_key_checks = 0`);
 
   return {
-    ormOptions: { driver: MariaDbDriver, clientUrl: url, discovery: { onMetadata: keepMicroseconds } },
+    ormOptions: {
+      driver: DATABASE === 'mysql' ? MySqlDriver : MariaDbDriver,
+      clientUrl: url,
+      discovery: { onMetadata: keepMicroseconds },
+    },
     async reset() {
       const [tables] = await admin.query<RowDataPacket[]>(
         `select table_name as name from information_schema.tables where table_schema = ? and table_type = 'BASE TABLE'`,
@@ -27,7 +33,7 @@ export async function createMariaDbDatabase(serverUrl: string): Promise<TestData
   };
 }
 
-/** The fixtures leave a moment's precision to the database, and MariaDB's own is whole seconds. */
+/** The fixtures leave a moment's precision to the database, and here that is whole seconds. */
 function keepMicroseconds({ properties }: EntityMetadata): void {
   for (const property of Object.values(properties))
     if (/^(Date|datetime)$/.test(property.type) && !property.columnTypes) property.length ??= 6;
