@@ -1,23 +1,19 @@
 import type { EntitySchema } from '@mikro-orm/core';
 import type { Provider } from '@nestjs/common';
-import { AdminFeature } from './features/admin/admin.feature.js';
-import { AuditFeature } from './features/audit/audit.feature.js';
-import { AuditTable } from './features/audit/table.js';
+import { adminFeature } from './features/admin/admin.feature.js';
+import { auditFeature } from './features/audit/audit.feature.js';
 import { CacheFeature } from './features/cache/cache.feature.js';
 import { CacheService } from './features/cache/cache.service.js';
 import { OutageNoticeTable } from './features/cache/table.js';
-import { ExportFeature } from './features/export/export.feature.js';
-import { FileService } from './features/files/file.service.js';
-import { FilesFeature } from './features/files/files.feature.js';
-import { FileTable } from './features/files/table.js';
-import { QueryChecker } from './features/hand-written/query-checker.js';
+import { exportFeature } from './features/export/export.feature.js';
+import { filesFeature } from './features/files/files.feature.js';
+import { handWrittenFeature } from './features/hand-written/hand-written.feature.js';
 import { Idempotency } from './features/idempotency/idempotency.js';
 import { UsedKeyTable } from './features/idempotency/table.js';
-import { ImportFeature } from './features/import/import.feature.js';
-import { LiveFeature } from './features/live/live.feature.js';
-import { LoginFeature } from './features/login/login.feature.js';
-import { SessionTable, UsedChallengeTable } from './features/login/tables.js';
-import { MetadataFeature } from './features/metadata/metadata.feature.js';
+import { importFeature } from './features/import/import.feature.js';
+import { liveFeature } from './features/live/live.feature.js';
+import { loginFeature } from './features/login/login.feature.js';
+import { metadataFeature } from './features/metadata/metadata.feature.js';
 import { RateLimitFeature } from './features/rate-limit/rate-limit.feature.js';
 import { ReplicasFeature } from './features/replicas/replicas.feature.js';
 import { TransactionRoute } from './features/transactions/transaction-route.js';
@@ -29,6 +25,15 @@ import { DocumentTable } from './storage/documents/table.js';
 /** Every feature, in the order in which it is set up. The interceptors of an earlier one wrap those of a later one. */
 // prettier-ignore
 export const FEATURES = [
+  loginFeature,
+  handWrittenFeature,
+  metadataFeature,
+  exportFeature,
+  importFeature,
+  auditFeature,
+  liveFeature,
+  filesFeature,
+  adminFeature,
   healthFeature,
   schemaVersionFeature,
 ] as const;
@@ -42,27 +47,13 @@ export const FEATURE_PROVIDERS: readonly Provider[] = [
   ReplicasFeature,
   CacheFeature,
   CacheService,
-  LoginFeature,
-  QueryChecker,
-  MetadataFeature,
-  ExportFeature,
-  ImportFeature,
-  AuditFeature,
-  LiveFeature,
-  FileService,
-  FilesFeature,
   TransactionRoute,
   Idempotency,
-  AdminFeature,
 ];
 
 /** The module's own tables, `refine_*`. Add them to the ORM's `entities`, so that migrations cover them. */
 export const refineEntities: EntitySchema[] = [
-  SessionTable,
-  UsedChallengeTable,
-  AuditTable,
   UsedKeyTable,
-  FileTable,
   DocumentTable,
   OutageNoticeTable,
   ...features.flatMap(({ tables = [] }) => tables),

@@ -1,46 +1,71 @@
 import type { ConfigurableModuleAsyncOptions } from '@nestjs/common';
 import { ConfigurationError } from './contract/errors.js';
-import { RUNTIME_OPTIONS, STATIC_OPTIONS } from './contract/module-option-names.js';
-import { type NamesOf, refuseUnknownOptions } from './contract/option-names.js';
-import { checkOptions, optionsOf } from './contract/option-schema.js';
-import type { CoreRuntimeOptions, ModuleOptions, RefineStaticOptions } from './contract/options.js';
+import { anything, checkOptions, either, off, optionsOf } from './contract/option-schema.js';
+import {
+  type Advertised,
+  AUTH_OPTIONS,
+  type CoreAuthOptions,
+  type CoreRuntimeOptions,
+  type ModuleOptions,
+  type RefineStaticOptions,
+  RUNTIME_OPTIONS,
+  STATIC_OPTIONS,
+} from './contract/options.js';
 import { type FEATURES, features } from './features.js';
-import type { OptionsOfAll } from './features/feature.js';
+import type { AuthOptionsOfAll, OptionsOfAll } from './features/feature.js';
+
+/** The module's option `auth`. It needs at least one of `jwt`, `authenticate` and `guards`. */
+export interface AuthOptions extends CoreAuthOptions, AuthOptionsOfAll<typeof FEATURES> {}
 
 /** The options that a factory may give. */
-export interface RefineRuntimeOptions extends CoreRuntimeOptions, OptionsOfAll<typeof FEATURES> {}
+export interface RefineRuntimeOptions extends CoreRuntimeOptions, OptionsOfAll<typeof FEATURES> {
+  /** How callers are identified. The boot stops without it: `false` leaves the API open to anyone who can reach it. */
+  auth?: AuthOptions | false;
+}
 
 /** The options of `RefineModule.forRoot`. */
 export interface RefineOptions extends RefineStaticOptions, RefineRuntimeOptions {}
-
-const FEATURE_OPTIONS = Object.assign({}, ...features.map(({ options }) => options));
-const FEATURE_NAMES = Object.fromEntries(Object.keys(FEATURE_OPTIONS).map((name) => [name, true as const]));
 
 /** The options of `RefineModule.forRootAsync`. Those that shape routes stand beside the factory. */
 export type RefineAsyncOptions = RefineStaticOptions &
   ConfigurableModuleAsyncOptions<RefineRuntimeOptions, 'createRefineOptions'>;
 
 const STATIC_NAMES = Object.keys(STATIC_OPTIONS) as (keyof RefineStaticOptions)[];
-const FACTORY_OPTIONS: NamesOf<Omit<RefineAsyncOptions, keyof RefineStaticOptions>> = {
-  useFactory: true,
-  useClass: true,
-  useExisting: true,
-  inject: true,
-  provideInjectionTokensFrom: true,
-};
+
+const FROM_FACTORY = merged(
+  RUNTIME_OPTIONS,
+  { auth: either(off, optionsOf(merged(AUTH_OPTIONS, ...features.map(({ authOptions }) => authOptions)))) },
+  ...features.map(({ options }) => options),
+);
+
+const MODULE_OPTIONS = optionsOf(merged(STATIC_OPTIONS, FROM_FACTORY));
+
+const ASYNC_OPTIONS = optionsOf<
+  RefineStaticOptions & Record<Exclude<keyof RefineAsyncOptions, keyof RefineStaticOptions>, unknown>
+>({
+  ...STATIC_OPTIONS,
+  useFactory: anything,
+  useClass: anything,
+  useExisting: anything,
+  inject: anything,
+  provideInjectionTokensFrom: anything,
+});
+
+/** Checks what is given. Whether `auth` is given at all shows only once a factory has run. */
+export function checkModuleOptions(options: RefineOptions): void {
+  checkOptions('RefineModule.', MODULE_OPTIONS, { ...options, auth: options.auth ?? undefined });
+}
 
 /** The options that stand beside a factory. */
 export function staticOptionsOf(options: RefineAsyncOptions): RefineStaticOptions {
-  const stray = Object.keys({ ...RUNTIME_OPTIONS, ...FEATURE_NAMES }).find(
-    (name) => Reflect.get(options, name) !== undefined,
-  );
+  const stray = Object.keys(FROM_FACTORY).find((name) => Reflect.get(options, name) !== undefined);
   if (stray)
     throw new ConfigurationError(
       `RefineModule.forRootAsync: ${stray}`,
       'it is read only from the factory',
       'Return it from `useFactory`',
     );
-  refuseUnknownOptions('RefineModule.forRootAsync: ', options, { ...STATIC_OPTIONS, ...FACTORY_OPTIONS });
+  checkOptions('RefineModule.forRootAsync: ', ASYNC_OPTIONS, options);
   return Object.fromEntries(STATIC_NAMES.map((name) => [name, options[name]]));
 }
 
@@ -53,19 +78,28 @@ export function mergeOptions(fixed: RefineOptions, given: RefineOptions): Module
       'it shapes the routes, so it cannot come from the factory',
       'Give it beside `useFactory`',
     );
-  const options = { ...fixed, ...given };
-  refuseUnknownOptions('RefineModule.', options, { ...STATIC_OPTIONS, ...RUNTIME_OPTIONS, ...FEATURE_NAMES });
-  checkOptions(
-    'RefineModule.',
-    optionsOf(FEATURE_OPTIONS),
-    Object.fromEntries(Object.entries(options).filter(([name]) => name in FEATURE_NAMES)),
-  );
-  const { auth } = options;
+  checkModuleOptions(given);
+  const { auth, ...rest } = { ...fixed, ...given };
   if (!auth && auth !== false)
     throw new ConfigurationError(
       'RefineModule.auth',
       'it is missing, so anyone who can reach the API could read and write all of it',
       'Tell how callers are identified, as in `auth: { jwt: { secret: process.env.JWT_SECRET } }`, or write `auth: false` if the API is meant to be open',
     );
-  return Object.freeze({ ...options, auth: auth || undefined }) as ModuleOptions;
+  const advertised: Advertised = {
+    auth: Boolean(auth),
+    login: false,
+    loginFields: [],
+    captcha: false,
+    audit: false,
+    live: false,
+    files: false,
+  };
+  const options = Object.freeze({ ...rest, auth: auth || undefined, advertised });
+  for (const feature of features) Object.assign(advertised, feature.advertise?.(options));
+  return options;
+}
+
+function merged(...parts: readonly (object | undefined)[]): object {
+  return Object.assign({}, ...parts) as object;
 }

@@ -15,6 +15,7 @@ import { Instances } from './transports/http/instances.js';
 import { Pages } from './transports/http/pages.js';
 import { RouteBinder } from './transports/http/route-binder.js';
 import {
+  checkModuleOptions,
   mergeOptions,
   type RefineAsyncOptions,
   type RefineOptions,
@@ -153,6 +154,8 @@ function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
   latestRoot = root;
   return scannedLater({ module: RefineModule, global: true }, () => {
     latestRoot = root;
+    if (parts) return parts;
+    checkModuleOptions(options);
     const entities =
       options.resources ?? [...declaredResources.keys()].filter((entity) => !featured.has(classOf(entity)));
     const merged = {
@@ -160,7 +163,7 @@ function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
       inject: [MODULE_OPTIONS_TOKEN],
       useFactory: (given: RefineOptions): ModuleOptions => mergeOptions(options, given),
     };
-    return (parts ??= {
+    return (parts = {
       imports: [...(options.imports ?? []), BootChecksModule],
       controllers: createControllers([undefined, ...entities], options, root.mayHaveAuth),
       providers: [

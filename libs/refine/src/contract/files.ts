@@ -1,59 +1,7 @@
-import type { Rule } from './rule.js';
-
 /** What a field accepts as its file. */
 export interface FileFieldOptions {
   /** In bytes. `limits.uploadBytes` by default. */
   maxBytes?: number;
   /** Media types, such as `application/pdf` or `image/*`. Any by default. SVG counts only where it is named. */
   types?: readonly string[];
-}
-
-/** A bucket of S3, or of a server that speaks its protocol. It needs the package @aws-sdk/client-s3. */
-export interface S3Options {
-  /** The bucket's name. */
-  bucket: string;
-  /** Put in front of every key, such as `uploads/`. */
-  prefix?: string;
-  /** The address of a server other than Amazon's. */
-  endpoint?: string;
-  /** `us-east-1` with an `endpoint`, and otherwise what the AWS SDK finds. */
-  region?: string;
-  /** Without them the AWS SDK looks in its usual places. */
-  credentials?: { accessKeyId: string; secretAccessKey: string; sessionToken?: string };
-  /** Puts the bucket in the path rather than in the host's name. On by default with an `endpoint`. */
-  forcePathStyle?: boolean;
-}
-
-/** How much one caller may have uploaded and not yet attached. */
-export interface UploadQuota {
-  /** How many files. 10,000 by default. */
-  files?: number;
-  /** Their size together. By default 1 GiB, or ten times `limits.uploadBytes` if that is more. */
-  bytes?: number;
-}
-
-/** The module's option `files`. */
-export interface FilesOptions {
-  /** Where the files are kept. `uploads` in the working directory by default. */
-  folder?: string;
-  /** Keeps them in a bucket instead. */
-  s3?: S3Options;
-  /** Seconds for which an upload may wait to be attached. A day by default. */
-  keepUnattached?: number;
-  /** Who may upload. `signedIn` by default. */
-  access?: Rule;
-  /** How much one caller may have uploaded and not yet attached. */
-  quota?: UploadQuota;
-}
-
-/** An uploaded file. */
-export interface FileInfo {
-  /** What a file field holds. */
-  id: string;
-  /** The name for a download. */
-  name: string;
-  /** The media type, as told from the content. */
-  type: string;
-  /** In bytes. */
-  size: number;
 }

@@ -39,8 +39,7 @@ export const anything: OptionSchema<unknown> = v.unknown();
 export const text: OptionSchema<string> = v.string('text');
 export const number: OptionSchema<number> = v.number('a number');
 export const flag: OptionSchema<boolean> = v.boolean('true or false');
-export const on: OptionSchema<true> = v.literal(true, 'true');
-export const off: OptionSchema<false> = v.literal(false, 'false');
+export const off = exactly(false);
 export const callback: OptionSchema<FunctionKind> = v.function('a function');
 export const classType: OptionSchema<FunctionKind> = v.function('a class');
 export const rule: OptionSchema<FunctionKind> = v.function('a rule, such as `signedIn`, or a function of your own');
@@ -50,6 +49,10 @@ export const anyObject: OptionSchema<ObjectKind> = v.custom(isObject, 'an object
 export const count = wholeNumber(1, Number.MAX_SAFE_INTEGER, 'a whole number above 0');
 /** What a timer can take. */
 export const milliseconds = wholeNumber(0, 2 ** 31 - 1, 'a whole number of milliseconds');
+
+export function exactly<const Value extends string | number | boolean>(value: Value): OptionSchema<Value> {
+  return v.literal(value, typeof value === 'string' ? `'${value}'` : String(value));
+}
 
 export function wholeNumber(least: number, most: number, expected: string): OptionSchema<number> {
   return v.pipe(v.number(expected), v.integer(expected), v.minValue(least, expected), v.maxValue(most, expected));
@@ -79,6 +82,10 @@ export function listOf<Kind>(item: OptionSchema<Kind>): OptionSchema<{ list: Kin
   return v.array(item, 'a list');
 }
 
+export function oneOrMany<Kind>(item: OptionSchema<Kind>): OptionSchema<Kind | { list: Kind }> {
+  return v.union([item, listOf(item)]);
+}
+
 /** An object whose keys are the app's own. */
 export function mapOf<Kind>(value: OptionSchema<Kind>): OptionSchema<ObjectKind> {
   return v.pipe(anyObject, v.objectWithRest({}, v.optional(value)));
@@ -97,6 +104,11 @@ export function required<Kind>(schema: OptionSchema<Kind>): OptionSchema<Kind | 
   return v.optional(schema, MISSING);
 }
 
+/** It may be left out, but not given as `undefined`, which elsewhere means the same. */
+export function notUndefined<Kind>(schema: OptionSchema<Kind>): OptionSchema<Kind> {
+  return v.exactOptional(schema);
+}
+
 /** For a schema that contains itself. */
 export function lazy<Kind>(schema: () => OptionSchema<Kind>): OptionSchema<Kind> {
   return v.lazy(schema);
@@ -105,7 +117,7 @@ export function lazy<Kind>(schema: () => OptionSchema<Kind>): OptionSchema<Kind>
 /** An object with the options of `T`. Any other name is refused, as a misspelt option might leave rows unguarded. */
 export function optionsOf<T>(schemas: OptionSchemas<T>): OptionSchema<ObjectKind> {
   const entries = Object.entries(schemas as Record<string, v.GenericSchema>).map(
-    ([name, schema]) => [name, schema.type === 'optional' ? schema : v.optional(schema)] as const,
+    ([name, schema]) => [name, schema.type.endsWith('optional') ? schema : v.optional(schema)] as const,
   );
   return v.pipe(anyObject, onlyNames(Object.keys(schemas)), v.object(Object.fromEntries(entries)));
 }

@@ -2,13 +2,29 @@ import type { CanActivate, ModuleMetadata, Type } from '@nestjs/common';
 import type { JwtModuleOptions } from '@nestjs/jwt';
 import type { OpenAPIObject } from '@nestjs/swagger';
 import type { Features } from '#wire';
-import type { FilesOptions } from './files.js';
 import type { Format, FormatName } from './format.js';
 import type { Limits } from './limits.js';
-import type { LoginOptions } from './login.js';
+import {
+  anyObject,
+  callback,
+  choice,
+  classType,
+  count,
+  either,
+  flag,
+  listOf,
+  milliseconds,
+  off,
+  optionsOf,
+  type OptionSchemas,
+  required,
+  rule,
+  text,
+} from './option-schema.js';
+import { limits, naming, SHARED_OPTIONS } from './resource-option-schemas.js';
 import type { AnyEntity, Naming, ResourceOptions } from './resource-options.js';
 import type { RefineRequest, RefineUser, Rule } from './rule.js';
-import type { CacheOptions, RateLimitOptions, RedisOptions } from './scaling.js';
+import type { CacheOptions, RateLimitOptions } from './scaling.js';
 import type { Awaitable } from './values.js';
 
 export type ApiStyleName = 'native' | 'simple-rest' | 'nestjsx-crud';
@@ -43,8 +59,8 @@ export interface JwtOptions extends Pick<JwtModuleOptions, 'secret' | 'publicKey
   jwksUri?: string;
 }
 
-/** The module's option `auth`. It needs at least one of `jwt`, `authenticate` and `guards`. */
-export interface AuthOptions {
+/** The core's part of the option `auth`. */
+export interface CoreAuthOptions {
   /** Verifies bearer tokens. */
   jwt?: JwtOptions;
   /** A provider's class or a function. With `jwt` too, it is asked first. */
@@ -55,17 +71,27 @@ export interface AuthOptions {
   user?: (claims: RefineUser, request: RefineRequest) => Awaitable<object | null | undefined>;
   /** The claim that holds the roles (`roles` by default; dots reach into it), or a function. */
   roles?: string | ((user: RefineUser, request: RefineRequest | undefined) => Awaitable<readonly string[]>);
-  /** Serves `/auth/login` and its kin. Give the check of credentials, or options with it. */
-  login?: LoginOptions | LoginOptions['check'];
 }
 
-/** The module's option `admin`. */
-export interface AdminOptions {
-  /** Shown in the header. `swagger.title` by default. */
-  title?: string;
-  /** A folder with your own build of the admin, to serve in place of the package's. */
-  directory?: string;
-}
+const key = either(text, anyObject);
+
+/** @internal */
+export const AUTH_OPTIONS: OptionSchemas<CoreAuthOptions> = {
+  // `global` lets an app share one object with `JwtModule.register`.
+  jwt: optionsOf<JwtOptions & { global?: boolean }>({
+    secret: key,
+    publicKey: key,
+    privateKey: key,
+    jwksUri: text,
+    signOptions: anyObject,
+    verifyOptions: anyObject,
+    global: flag,
+  }),
+  authenticate: callback,
+  guards: listOf(either(classType, anyObject)),
+  user: callback,
+  roles: either(text, callback),
+};
 
 /** A page that shows the OpenAPI document, beside Swagger UI. */
 export type ViewerName = 'redoc' | 'scalar' | 'stoplight';
@@ -96,18 +122,16 @@ export interface PostgresOptions {
   prepare?: boolean;
 }
 
-/** The module's option `audit`. */
-export interface AuditOptions {
-  /** How the log names a caller. The `name`, `username` or `email` by default. */
-  userName?: (user: RefineUser) => string | undefined;
-}
-
-/** The module's option `live`. */
-export interface LiveOptions {
-  /** The time between heartbeats. 25 seconds by default. */
-  heartbeatMs?: number;
-  /** How far a consumer may fall behind before it is dropped. 1 MiB by default. */
-  backlogBytes?: number;
+/** The Redis that instances share. It needs the package ioredis. */
+export interface RedisOptions {
+  /** `redis://…` or `rediss://…`. */
+  url?: string;
+  /** Starts every key and channel. Apps that share a Redis each need their own. `refine` by default. */
+  prefix?: string;
+  /** How long Redis may take to answer before it counts as down. 1,000 by default. */
+  timeoutMs?: number;
+  /** Passed on to ioredis, such as `tls` or `sentinels`. */
+  connection?: object;
 }
 
 /** The module's option `shutdown`. */
@@ -136,18 +160,27 @@ export interface RefineStaticOptions {
   imports?: ModuleMetadata['imports'];
 }
 
+const apiStyle = choice('a dialect', ['native', 'simple-rest', 'nestjsx-crud']);
+
+/** @internal */
+export const STATIC_OPTIONS: OptionSchemas<RefineStaticOptions> = {
+  resources: listOf(either(classType, anyObject)),
+  prefix: text,
+  dialect: apiStyle,
+  mounts: listOf(optionsOf<Mount>({ prefix: required(text), dialect: apiStyle })),
+  defaults: optionsOf<NonNullable<RefineStaticOptions['defaults']>>(SHARED_OPTIONS),
+  contextName: text,
+  imports: listOf(either(classType, anyObject)),
+};
+
 /** The core's part of the options that a factory may give. Each feature declares its own part. */
 export interface CoreRuntimeOptions {
   /** Renames fields everywhere. As declared by default. */
   naming?: Naming;
-  /** How callers are identified. The boot stops without it: `false` leaves the API open to anyone who can reach it. */
-  auth?: AuthOptions | false;
   /** Other origins whose pages may post forms and uploads, besides those that CORS admits with credentials. */
   trustedOrigins?: readonly string[];
   /** The OpenAPI document at `/swagger.json`, and its viewers. `false` serves none. */
   swagger?: SwaggerOptions | false;
-  /** Serves a back office at `/admin`. */
-  admin?: boolean | AdminOptions;
   /** What one request may ask for. */
   limits?: Partial<Limits>;
   /** Names narrow the built-in formats, and objects add the app's own. JSON is always offered. */
@@ -156,12 +189,6 @@ export interface CoreRuntimeOptions {
   unknownFields?: 'reject' | 'ignore';
   /** Makes `contains` and `ncontains` exact in case. */
   caseSensitiveContains?: boolean;
-  /** Records every change, and lists them at `/_audit`. */
-  audit?: AuditOptions | boolean;
-  /** Tells of every change at `/_live`. */
-  live?: LiveOptions | boolean;
-  /** Takes uploads at `/_files`, for the fields that have `file`. */
-  files?: FilesOptions | boolean;
   /** Switches for compiled SQL. */
   postgres?: PostgresOptions;
   /** Honours `Idempotency-Key` on writes. `ttl` is how many seconds a key is kept, a day by default. */
@@ -180,6 +207,36 @@ export interface CoreRuntimeOptions {
   databaseTimeoutMs?: number;
 }
 
+/** @internal */
+export const RUNTIME_OPTIONS: OptionSchemas<CoreRuntimeOptions> = {
+  naming,
+  trustedOrigins: listOf(text),
+  swagger: either(
+    off,
+    optionsOf<SwaggerOptions>({
+      title: text,
+      description: text,
+      version: text,
+      security: anyObject,
+      viewers: listOf(choice('a viewer', ['redoc', 'scalar', 'stoplight'])),
+      access: rule,
+      extend: callback,
+    }),
+  ),
+  limits,
+  formats: listOf(either(choice('a format', ['json', 'json-ld', 'xml', 'csv', 'msgpack']), anyObject)),
+  unknownFields: choice('a way to treat unknown fields', ['reject', 'ignore']),
+  caseSensitiveContains: flag,
+  postgres: optionsOf<PostgresOptions>({ compiled: flag, prepare: flag }),
+  idempotency: either(flag, anyObject),
+  transactions: flag,
+  cache: either(flag, anyObject),
+  rateLimit: either(flag, anyObject),
+  redis: either(text, optionsOf<RedisOptions>({ url: text, prefix: text, timeoutMs: count, connection: anyObject })),
+  shutdown: optionsOf<ShutdownOptions>({ delayMs: milliseconds, timeoutMs: milliseconds }),
+  databaseTimeoutMs: milliseconds,
+};
+
 /** What features tell front ends about themselves. */
 export interface Advertised extends Features {
   /** The name of the back office. */
@@ -188,7 +245,7 @@ export interface Advertised extends Features {
 
 /** The options once they are merged and checked. An open API has no `auth`. */
 export interface ModuleOptions extends RefineStaticOptions, CoreRuntimeOptions {
-  auth?: AuthOptions;
+  auth?: CoreAuthOptions;
   advertised: Readonly<Advertised>;
 }
 

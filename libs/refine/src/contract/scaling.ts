@@ -2,18 +2,6 @@ import { ConfigurationError } from './errors.js';
 import type { CallerContext } from './rule.js';
 import type { Awaitable } from './values.js';
 
-/** The Redis that instances share. It needs the package ioredis. */
-export interface RedisOptions {
-  /** `redis://…` or `rediss://…`. */
-  url?: string;
-  /** Starts every key and channel. Apps that share a Redis each need their own. `refine` by default. */
-  prefix?: string;
-  /** How long Redis may take to answer before it counts as down. 1,000 by default. */
-  timeoutMs?: number;
-  /** Passed on to ioredis, such as `tls` or `sentinels`. */
-  connection?: object;
-}
-
 /** Keeps what reads have found, until a write changes it. */
 export interface CacheOptions {
   /** The most seconds for which an entry is kept. 60 by default. */

@@ -1,61 +1,54 @@
-import { Inject, Injectable } from '@nestjs/common';
 import { badQuery, ConfigurationError } from '../../contract/errors.js';
 import type { ChangeEvent } from '../../contract/events.js';
-import type { AuditOptions } from '../../contract/options.js';
 import type { Condition } from '../../contract/query.js';
 import type { Field, Resource } from '../../contract/resource.js';
 import type { Exchange } from '../../transports/http/exchange.js';
-import { RouteTable } from '../../transports/http/route-table.js';
 import type { Reply } from '../../transports/http/route.js';
-import { OpenApi } from '../../transports/openapi/open-api.js';
 import { listResponse } from '../../transports/openapi/envelopes.js';
 import { filterParameters, pageParameters } from '../../transports/openapi/parameters.js';
-import { Pipeline, scopeOf } from '../../core/operations/call.js';
+import { type Pipeline, scopeOf } from '../../core/operations/call.js';
 import { list } from '../../core/operations/list.js';
 import { and, oneOf } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
 import { idOf } from '../../resource/ids.js';
 import { keyMembersOf } from '../../resource/keys.js';
 import { requireOwnTables } from '../../storage/own-tables.js';
+import type { Feature } from '../feature.js';
 import { entryOf } from './entries.js';
+import { AUDIT_OPTIONS, type AuditFeatureOptions, type AuditOptions } from './options.js';
 import { AuditScope } from './scope.js';
 import { showEntries, withoutUnseen } from './show-entries.js';
 import { dropRevealingUrls } from './show-urls.js';
 import { AuditTable, compileLog } from './table.js';
 
 /** Records every change in its own transaction, and lists the entries at `/_audit`. */
-@Injectable()
-export class AuditFeature {
-  #log!: Resource;
-  #audited: ReadonlySet<Resource> = new Set();
+export const auditFeature: Feature<AuditFeatureOptions> = {
+  options: AUDIT_OPTIONS,
+  tables: [AuditTable],
 
-  constructor(
-    @Inject(Pipeline) private readonly pipeline: Pipeline,
-    @Inject(RouteTable) table: RouteTable,
-    @Inject(OpenApi) openApi: OpenApi,
-  ) {
-    const { options, registry, storage, changes } = pipeline;
-    const { audit } = options;
+  advertise: ({ audit }) => ({ audit: Boolean(audit) }),
+
+  setup({ options: { audit }, pipeline, http: { routes, openApi } }) {
+    const { registry, storage, changes } = pipeline;
     if (!audit) {
-      const hopeful = registry.all().find((resource) => resource.options.audit);
-      if (!hopeful) return;
+      const audited = registry.all().find((resource) => resource.options.audit);
+      if (!audited) return;
       throw new ConfigurationError(
-        `${hopeful.className}.audit`,
+        `${audited.className}.audit`,
         'the module keeps no audit log',
         'Add `audit: true` to RefineModule.forRoot()',
       );
     }
     requireOwnTables(storage.transactions.orm, 'audit', AuditTable);
-    this.#log = compileLog(options, storage.transactions.orm);
-    this.#audited = new Set(registry.all().filter((resource) => resource.options.audit !== false && resource.id));
+    const log = new AuditLog(pipeline);
     changes.subscribe({
-      watches: (resource) => this.#audited.has(resource),
-      changed: (events) => this.#record(events, audit === true ? {} : audit),
+      watches: (resource) => log.covers(resource),
+      changed: (events) => log.record(events, audit === true ? {} : audit),
     });
-    table.add({ name: 'audit', method: 'GET', path: '_audit', handle: (exchange) => this.#list(exchange) });
+    routes.add({ name: 'audit', method: 'GET', path: '_audit', handle: (exchange) => log.list(exchange) });
     openApi.describe('audit', (context) => {
       if (!context.visibility.allowsSome('audit')) return [];
-      const subject = { ...context, resource: this.#log };
+      const subject = { ...context, resource: log.resource };
       return {
         summary: 'List the audit log',
         description: 'The changes of the records that the caller may list and audit, newest first.',
@@ -64,9 +57,24 @@ export class AuditFeature {
         holds: 'list',
       };
     });
+  },
+};
+
+class AuditLog {
+  readonly resource: Resource;
+  readonly #audited: ReadonlySet<Resource>;
+
+  constructor(private readonly pipeline: Pipeline) {
+    const { options, registry, storage } = pipeline;
+    this.resource = compileLog(options, storage.transactions.orm);
+    this.#audited = new Set(registry.all().filter((resource) => resource.options.audit !== false && resource.id));
   }
 
-  async #record(events: readonly ChangeEvent[], options: AuditOptions): Promise<void> {
+  covers(resource: Resource): boolean {
+    return this.#audited.has(resource);
+  }
+
+  async record(events: readonly ChangeEvent[], options: AuditOptions): Promise<void> {
     const { storage } = this.pipeline;
     const { resource } = events[0]!;
     const created = events.filter(({ type }) => type === 'created').map(({ id }) => String(id));
@@ -81,7 +89,7 @@ export class AuditFeature {
     if (created.length > 0 && (!resource.metadata || keyMembersOf(resource).some(({ readOnly }) => !readOnly)))
       await this.#supersede(resource, created);
     await storage.insert(
-      this.#log,
+      this.resource,
       events.map((event) => entryOf(event, options)),
     );
   }
@@ -90,19 +98,19 @@ export class AuditFeature {
   async #supersede({ name }: Resource, recordIds: readonly string[]): Promise<void> {
     const { storage } = this.pipeline;
     const among = (property: string, values: readonly unknown[]): Condition =>
-      oneOf({ field: this.#log.byProperty.get(property) as Field }, values);
+      oneOf({ field: this.resource.byProperty.get(property) as Field }, values);
     const where = and(among('resource', [name]), among('recordId', recordIds), among('superseded', [false]));
-    const { rows } = await storage.find({ ...idQueryOf(this.#log), where });
+    const { rows } = await storage.find({ ...idQueryOf(this.resource), where });
     await storage.update(
-      this.#log,
+      this.resource,
       rows.map(({ id }) => ({ id: id as string, values: { superseded: true } })),
     );
   }
 
-  async #list(exchange: Exchange): Promise<Reply> {
+  async list(exchange: Exchange): Promise<Reply> {
     const { call } = exchange;
     const { access } = call;
-    const log = this.#log;
+    const log = this.resource;
     const allowed: Resource[] = [];
     for (const resource of this.#audited)
       if (

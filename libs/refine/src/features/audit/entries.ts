@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ChangeEvent } from '../../contract/events.js';
-import type { AuditOptions } from '../../contract/options.js';
 import type { Member, Resource } from '../../contract/resource.js';
 import type { RefineUser } from '../../contract/rule.js';
 import type { Id, Row } from '../../contract/values.js';
 import { wireValue } from '../../core/records/present-value.js';
 import { recordOf } from '../../core/records/record.js';
 import { FORMAT_VERSION } from '../../storage/own-tables.js';
+import type { AuditOptions } from './options.js';
 import type { AuditRow } from './table.js';
 
 /** The row of the log that tells of one change. */

@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
-import { Inject, Injectable, StreamableFile } from '@nestjs/common';
+import { StreamableFile } from '@nestjs/common';
 import contentDisposition from 'content-disposition';
 import { badQuery, pastLimit } from '../../contract/errors.js';
 import { logFailure } from '../../contract/log.js';
@@ -12,9 +12,8 @@ import {
   type FileFormat,
   fileFormatsWith,
 } from '../../transports/http/formats/file-types.js';
-import { RouteTable } from '../../transports/http/route-table.js';
 import type { Reply, Route } from '../../transports/http/route.js';
-import { OpenApi } from '../../transports/openapi/open-api.js';
+import type { Feature } from '../feature.js';
 import { describeExport } from './describe-export.js';
 import { batchesOf, countRows, planExport } from './batches.js';
 import { writeCsv, writeJson, writeNdjson, type Writer } from './writers.js';
@@ -23,60 +22,58 @@ import { writeXlsx, XLSX_PACKAGES } from './xlsx-writer.js';
 const WRITERS: Record<FileFormat, Writer> = { csv: writeCsv, xlsx: writeXlsx, json: writeJson, ndjson: writeNdjson };
 
 /** `GET /R/export`: every matching row, as a streamed file. */
-@Injectable()
-export class ExportFeature {
-  readonly #formats = fileFormatsWith(XLSX_PACKAGES);
-
-  constructor(@Inject(RouteTable) table: RouteTable, @Inject(OpenApi) openApi: OpenApi) {
+export const exportFeature: Feature = {
+  setup({ http: { routes, openApi } }) {
+    const formats = fileFormatsWith(XLSX_PACKAGES);
     const route: Route = {
       name: 'export',
       method: 'GET',
       path: 'export',
       operations: ['export'],
-      handle: (exchange) => this.#export(exchange),
+      handle: (exchange) => exportFile(exchange, formats),
     };
-    table.addForResources(() => [route]);
-    openApi.describe(route.name, (context) => describeExport(context, this.#formats));
-  }
+    routes.addForResources(() => [route]);
+    openApi.describe(route.name, (context) => describeExport(context, formats));
+  },
+};
 
-  async #export(exchange: Exchange): Promise<Reply> {
-    const { call, scope, resource } = exchange;
-    const format = exchange.takeChoice('format', FILE_FORMATS) ?? 'csv';
-    if (!this.#formats.includes(format))
-      throw badQuery('format', `${format} is not offered until the server installs ${XLSX_PACKAGES.join(' and ')}`);
-    const input = await exchange.query('export');
-    const query = await planExport(call, scope, input);
-    if (format === 'xlsx' && (await countRows(call, query)) > resource.limits.xlsxRows)
-      throw pastLimit('There are too many rows for xlsx. Filter them, or use format=csv', 'xlsxRows', resource.limits);
+async function exportFile(exchange: Exchange, formats: readonly FileFormat[]): Promise<Reply> {
+  const { call, scope, resource } = exchange;
+  const format = exchange.takeChoice('format', FILE_FORMATS) ?? 'csv';
+  if (!formats.includes(format))
+    throw badQuery('format', `${format} is not offered until the server installs ${XLSX_PACKAGES.join(' and ')}`);
+  const input = await exchange.query('export');
+  const query = await planExport(call, scope, input);
+  if (format === 'xlsx' && (await countRows(call, query)) > resource.limits.xlsxRows)
+    throw pastLimit('There are too many rows for xlsx. Filter them, or use format=csv', 'xlsxRows', resource.limits);
 
-    // The start of the file is made before the answer begins, so that an early failure still has its status.
-    const rest = batchesOf(call, query, input.can);
-    const first = (await rest.next()).value!;
-    const columns = columnsOf(resource, addToOutline(outlineOf(query), resource, first));
-    const pieces = WRITERS[format]({ title: resource.label, columns, first, rest });
-    const start = (await pieces.next()).value!;
-    if (exchange.request.method === 'HEAD') await pieces.return();
-    const file = new StreamableFile(this.#streamOf(start, pieces), {
-      type: format === 'xlsx' ? FILE_TYPES.xlsx : `${FILE_TYPES[format]}; charset=utf-8`,
-      disposition: contentDisposition(`${resource.name}-${new Date().toISOString().slice(0, 10)}.${format}`),
-    });
-    return { body: file.setErrorLogger(() => undefined), headers: { 'X-Content-Type-Options': 'nosniff' } };
-  }
+  // The start of the file is made before the answer begins, so that an early failure still has its status.
+  const rest = batchesOf(call, query, input.can);
+  const first = (await rest.next()).value!;
+  const columns = columnsOf(resource, addToOutline(outlineOf(query), resource, first));
+  const pieces = WRITERS[format]({ title: resource.label, columns, first, rest });
+  const start = (await pieces.next()).value!;
+  if (exchange.request.method === 'HEAD') await pieces.return();
+  const file = new StreamableFile(streamOf(start, pieces), {
+    type: format === 'xlsx' ? FILE_TYPES.xlsx : `${FILE_TYPES[format]}; charset=utf-8`,
+    disposition: contentDisposition(`${resource.name}-${new Date().toISOString().slice(0, 10)}.${format}`),
+  });
+  return { body: file.setErrorLogger(() => undefined), headers: { 'X-Content-Type-Options': 'nosniff' } };
+}
 
-  /** The adapters destroy it when the client leaves, and break the connection when it fails. */
-  #streamOf(start: string | Buffer, pieces: ReturnType<Writer>): Readable {
-    // The socket asks for more outside the request's context, which the ORM and hooks rely on.
-    const next = AsyncResource.bind(() => pieces.next());
-    async function* all(): AsyncGenerator<string | Buffer, void> {
-      try {
-        yield start;
-        for (let piece = await next(); !piece.done; piece = await next()) yield piece.value;
-      } catch (error) {
-        if (!stream.destroyed) logFailure('An export failed on the way', error);
-        throw error;
-      }
+/** The adapters destroy it when the client leaves, and break the connection when it fails. */
+function streamOf(start: string | Buffer, pieces: ReturnType<Writer>): Readable {
+  // The socket asks for more outside the request's context, which the ORM and hooks rely on.
+  const next = AsyncResource.bind(() => pieces.next());
+  async function* all(): AsyncGenerator<string | Buffer, void> {
+    try {
+      yield start;
+      for (let piece = await next(); !piece.done; piece = await next()) yield piece.value;
+    } catch (error) {
+      if (!stream.destroyed) logFailure('An export failed on the way', error);
+      throw error;
     }
-    const stream = Readable.from(all(), { objectMode: false });
-    return stream.on('close', () => void pieces.return());
   }
+  const stream = Readable.from(all(), { objectMode: false });
+  return stream.on('close', () => void pieces.return());
 }

@@ -1,7 +1,8 @@
 import { ConfigurationError } from '../../contract/errors.js';
-import type { FileInfo, FileFieldOptions } from '../../contract/files.js';
+import type { FileFieldOptions } from '../../contract/files.js';
 import type { Field, Member, Resource } from '../../contract/resource.js';
 import { type Row, toArray } from '../../contract/values.js';
+import type { FileInfo } from './file-info.js';
 import { SVG } from './content.js';
 
 const ID_LENGTH = 36;

@@ -1,97 +1,78 @@
-import { Inject, Injectable } from '@nestjs/common';
-import { demandOfCaller } from '../../core/access/caller-rule.js';
-import { signedIn } from '../../core/access/rules.js';
-import { badQuery, quoted, RefineException } from '../../contract/errors.js';
+import { ConfigurationError } from '../../contract/errors.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
-import { REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
-import type { Exchange } from '../../transports/http/exchange.js';
-import { type FileLimit, isMultipart, receiveFile } from '../../transports/http/multipart.js';
-import { RouteTable } from '../../transports/http/route-table.js';
-import type { Reply } from '../../transports/http/route.js';
-import { addressOf } from '../../transports/http/throttling.js';
-import { OpenApi } from '../../transports/openapi/open-api.js';
+import { signedIn } from '../../core/access/rules.js';
+import { requireOwnTables } from '../../storage/own-tables.js';
+import type { Feature } from '../feature.js';
+import { Attachments } from './attachments.js';
 import { describeFileRoutes } from './describe-routes.js';
-import { download } from './download.js';
-import { maxBytesOf } from './file-fields.js';
+import { fileFieldsOf } from './file-fields.js';
 import { FileService } from './file.service.js';
-import { mayRead } from './may-read.js';
-import { type FileRow, infoOf } from './table.js';
+import { FolderStorage } from './folder-storage.js';
+import { Holders } from './holders.js';
+import { FILES_OPTIONS, type FilesFeatureOptions, type FilesOptions } from './options.js';
+import { Quota } from './quota.js';
+import { FileRoutes, uploadLimitOf } from './routes.js';
+import { openS3Storage } from './s3-storage.js';
+import { Sweeper } from './sweeper.js';
+import { FileTable } from './table.js';
+import { Uploads } from './uploads.js';
 
-/** Serves `/_files` when `files` is set. */
-@Injectable()
-export class FilesFeature {
-  constructor(
-    @Inject(REFINE_OPTIONS) private readonly options: ModuleOptions,
-    @Inject(FileService) private readonly files: FileService,
-    @Inject(RouteTable) table: RouteTable,
-    @Inject(OpenApi) openApi: OpenApi,
-  ) {
-    if (!files.options) return;
-    const describe = async (exchange: Exchange): Promise<Reply> => ({
-      body: { data: infoOf(await this.#readable(exchange)) },
-    });
-    table.add(
-      { name: 'uploadFile', method: 'POST', path: '_files', body: 'stream', handle: (each) => this.#upload(each) },
-      { name: 'downloadFile', method: 'GET', path: '_files/:id', handle: (each) => this.#download(each) },
-      { name: 'describeFile', method: 'GET', path: '_files/:id/meta', handle: describe },
+const DAY_SECONDS = 86_400;
+const SWEEP_SECONDS = 300;
+const QUOTA_FILES = 10_000;
+const QUOTA_BYTES = 1024 ** 3;
+
+/** Takes uploads at `/_files`, attaches them to the records that name them, and deletes the rest. */
+export const filesFeature: Feature<FilesFeatureOptions> = {
+  options: FILES_OPTIONS,
+  tables: [FileTable],
+  services: [FileService],
+
+  advertise: ({ files }) => ({ files: Boolean(files) }),
+
+  setup({ options, pipeline: { registry, storage, changes }, scheduler, http }) {
+    const service = new FileService();
+    const fields = fileFieldsOf(registry.compiled(), Boolean(options.files));
+    if (!options.files) return { services: [service] };
+    const given = options.files === true ? {} : options.files;
+    refuseConflicts(given, options.auth !== undefined);
+    const { s3, folder = 'uploads', keepUnattached = DAY_SECONDS, access = signedIn, quota = {} } = given;
+    const { uploadBytes } = { ...DEFAULT_LIMITS, ...options.limits };
+    const { files = QUOTA_FILES, bytes = Math.max(QUOTA_BYTES, 10 * uploadBytes) } = quota;
+    const { transactions } = storage;
+    const limit = uploadLimitOf(fields, uploadBytes);
+    let uploads: Uploads | undefined;
+
+    requireOwnTables(transactions.orm, 'files', FileTable);
+    changes.subscribe(new Attachments(fields, transactions));
+    http.routes.add(...new FileRoutes(service, access, limit).all());
+    describeFileRoutes(http.openApi, limit.bytes, access);
+    return {
+      services: [service],
+      async start(): Promise<void> {
+        const fileStorage = await (s3 ? openS3Storage(s3) : FolderStorage.open(folder));
+        uploads = new Uploads(
+          fileStorage,
+          transactions,
+          keepUnattached * 1000,
+          new Quota({ files, bytes }, transactions),
+        );
+        const sweeper = new Sweeper(uploads, new Holders(fields, storage), transactions);
+        const everyMs = Math.min(keepUnattached, SWEEP_SECONDS) * 1000;
+        scheduler.add({ name: 'Cleaning up files', everyMs, run: (stopping) => sweeper.sweep(stopping) });
+        service.start(uploads, sweeper);
+      },
+      close: () => uploads?.close(),
+    };
+  },
+};
+
+function refuseConflicts({ folder, s3, access }: FilesOptions, hasAuth: boolean): void {
+  if (folder !== undefined && s3) throw new ConfigurationError('files', 'it has both `folder` and `s3`', 'Keep one');
+  if (access && !hasAuth)
+    throw new ConfigurationError(
+      'files.access',
+      'it depends on who calls, but the module cannot tell',
+      'Add `auth` to RefineModule.forRoot(), in place of `auth: false`',
     );
-    describeFileRoutes(openApi, this.#limit().bytes, files.options.access ?? signedIn);
-  }
-
-  async #upload(exchange: Exchange): Promise<Reply> {
-    const { request } = exchange;
-    const uploader = { sub: await this.#uploaderOf(exchange), address: addressOf(request) };
-    refuseParameters(exchange);
-    if (!isMultipart(request) || (exchange.header('content-encoding') ?? 'identity') !== 'identity')
-      throw new RefineException(
-        'unsupported_media_type',
-        'Send the file as uncompressed multipart/form-data, in a part named "file"',
-      );
-    const data = await this.files.uploads.store(uploader, () => receiveFile(request, this.#limit()));
-    return { status: 201, body: { data }, headers: { Location: `${exchange.path}/${data.id}` } };
-  }
-
-  async #uploaderOf({ call, request }: Exchange): Promise<string | null> {
-    const { caller } = call.actor;
-    if (this.options.auth) await demandOfCaller(this.files.options!.access ?? signedIn, caller, request);
-    if (!caller.user) return null;
-    const uploader = String(caller.user.sub ?? '');
-    if (uploader) return uploader;
-    throw new RefineException('forbidden', 'An upload belongs to its uploader, and your identity has no `sub` or `id`');
-  }
-
-  /** A file that no field could take is refused as it arrives. */
-  #limit(): FileLimit {
-    const { uploadBytes } = { ...DEFAULT_LIMITS, ...this.options.limits };
-    const sizes = [...this.files.fields].flatMap(([resource, all]) => all.map((field) => maxBytesOf(resource, field)));
-    const bytes = sizes.length > 0 ? Math.max(...sizes) : uploadBytes;
-    const source = bytes === uploadBytes ? 'limits.uploadBytes' : 'the most that any file field takes';
-    const message = `The file is larger than ${bytes} bytes (${source})`;
-    return { bytes, refusal: () => new RefineException('payload_too_large', message) };
-  }
-
-  async #download(exchange: Exchange): Promise<Reply> {
-    const file = await this.#readable(exchange);
-    const reply = await download(exchange, file, this.files.uploads);
-    if (!reply) throw noSuchFile(file.id);
-    return reply;
-  }
-
-  /** A file that the caller may not read does not exist for them. */
-  async #readable(exchange: Exchange): Promise<FileRow> {
-    refuseParameters(exchange);
-    const { id } = exchange.request.params;
-    const file = await this.files.uploads.find(id);
-    if (file && (await mayRead(exchange.call, file))) return file;
-    throw noSuchFile(id);
-  }
-}
-
-function noSuchFile(id: unknown): RefineException {
-  return new RefineException('not_found', `There is no file with id ${quoted(id)}`);
-}
-
-function refuseParameters(exchange: Exchange): void {
-  const [stray] = exchange.takeRest();
-  if (stray) throw badQuery(stray.source, 'it does not apply to this route');
 }

@@ -1,8 +1,8 @@
 import { Transform } from 'node:stream';
 import { LRUCache } from 'lru-cache';
 import { RefineException } from '../../contract/errors.js';
-import type { UploadQuota } from '../../contract/files.js';
 import type { Transactions } from '../../storage/transactions.js';
+import type { UploadQuota } from './options.js';
 import { DIRECT, FileTable } from './table.js';
 
 /** A signed-in caller is known by `sub`, and any other by address. */

@@ -10,36 +10,17 @@ const RETRY_MS = 3_600_000;
 
 /** Deletes the files that no record names. Every instance may run it at once. */
 export class Sweeper {
-  #timer?: NodeJS.Timeout;
-  #running?: Promise<unknown>;
-  #stopped = false;
-
   constructor(
     private readonly uploads: Uploads,
     private readonly holders: Holders,
     private readonly transactions: Transactions,
   ) {}
 
-  start(everyMs: number): void {
-    const tick = (): void => {
-      this.#running ??= this.sweep()
-        .catch((error: unknown) => logFailure('Cleaning up files failed', error))
-        .finally(() => (this.#running = undefined));
-    };
-    this.#timer = setInterval(tick, everyMs).unref();
-  }
-
-  async stop(): Promise<void> {
-    this.#stopped = true;
-    clearInterval(this.#timer);
-    await this.#running;
-  }
-
   /** Returns how many files it deleted. */
-  async sweep(): Promise<number> {
+  async sweep(stopping?: AbortSignal): Promise<number> {
     const now = new Date();
     let deleted = 0;
-    while (!this.#stopped) {
+    while (!stopping?.aborted) {
       // A newer release looks after its own files.
       const where = { dueAt: { $lte: now }, formatVersion: { $lte: FORMAT_VERSION } };
       const due = await this.transactions.fork().find(FileTable, where, { ...DIRECT, limit: BATCH });

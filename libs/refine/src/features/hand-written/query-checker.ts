@@ -1,6 +1,6 @@
 import type { EntityManager, FilterQuery } from '@mikro-orm/core';
-import { createParamDecorator, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
-import { Identity } from '../../core/access/identity.js';
+import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
+import type { Identity } from '../../core/access/identity.js';
 import { badQuery, ConfigurationError, pastLimit } from '../../contract/errors.js';
 import type { ApiStyleName } from '../../contract/options.js';
 import { emptyQuery } from '../../contract/query-input.js';
@@ -8,11 +8,11 @@ import type { Query } from '../../contract/query.js';
 import type { AnyEntity, EntityDefinition } from '../../contract/resource-options.js';
 import type { Resource } from '../../contract/resource.js';
 import type { RefineRequest } from '../../contract/rule.js';
-import { Dispatcher } from '../../transports/http/dispatcher.js';
+import type { Dispatcher } from '../../transports/http/dispatcher.js';
 import { visibleNames } from '../../transports/http/exchange.js';
 import { parametersOf } from '../../transports/http/parameters.js';
 import { readQuery } from '../../transports/http/spellings/read-query.js';
-import { type Call, Pipeline, scopeOf } from '../../core/operations/call.js';
+import { type Call, type Pipeline, scopeOf } from '../../core/operations/call.js';
 import { planList } from '../../core/operations/list.js';
 import { parseExpression } from '../../query/expression.js';
 import { type CheckedQuery, checkedQueryOf, filterQueryOf } from './checked-query.js';
@@ -32,13 +32,12 @@ interface Asked extends RefineQueryOptions {
 }
 
 /** Checks queries for the app's own routes, by the same rules as the generated ones. Inject it anywhere. */
-@Injectable()
 export class QueryChecker {
   /** @internal */
   constructor(
-    @Inject(Pipeline) private readonly pipeline: Pipeline,
-    @Inject(Identity) private readonly identity: Identity,
-    @Inject(Dispatcher) private readonly dispatcher: Dispatcher,
+    private readonly pipeline: Pipeline,
+    private readonly identity: Identity,
+    private readonly dispatcher: Dispatcher,
   ) {}
 
   /**

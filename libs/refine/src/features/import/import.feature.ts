@@ -1,14 +1,12 @@
 import type { IncomingMessage } from 'node:http';
-import { Inject, Injectable } from '@nestjs/common';
 import { badQuery, quoted, RefineException, sentenceOf } from '../../contract/errors.js';
 import { suggest } from '../../contract/suggest.js';
 import type { Exchange } from '../../transports/http/exchange.js';
-import { FILE_FORMATS, fileFormatsWith } from '../../transports/http/formats/file-types.js';
+import { FILE_FORMATS, type FileFormat, fileFormatsWith } from '../../transports/http/formats/file-types.js';
 import { refusePrecondition } from '../../transports/http/handlers/preconditions.js';
 import { conflictOptionsOf } from '../../transports/http/handlers/writes.js';
-import { RouteTable } from '../../transports/http/route-table.js';
 import type { Reply, Route } from '../../transports/http/route.js';
-import { OpenApi } from '../../transports/openapi/open-api.js';
+import type { Feature } from '../feature.js';
 import { describeImport } from './describe-import.js';
 import { Destinations } from './destinations.js';
 import type { RowError } from './entries.js';
@@ -22,66 +20,64 @@ const PARAMETERS = ['dryRun', 'atomic', 'onConflict', 'key', 'format', 'decimal'
 const MOST_IN_MESSAGE = 3;
 
 /** `POST /R/import`: a file's rows, as so many writes. */
-@Injectable()
-export class ImportFeature {
-  readonly #formats = fileFormatsWith(XLSX_PACKAGES);
-
-  constructor(@Inject(RouteTable) table: RouteTable, @Inject(OpenApi) openApi: OpenApi) {
+export const importFeature: Feature = {
+  setup({ http: { routes, openApi } }) {
+    const formats = fileFormatsWith(XLSX_PACKAGES);
     const route: Route = {
       name: 'import',
       method: 'POST',
       path: 'import',
       operations: ['import', 'createMany'],
       body: 'stream',
-      handle: (exchange) => this.#import(exchange),
+      handle: (exchange) => importFile(exchange, formats),
     };
-    table.addForResources(() => [route]);
-    openApi.describe(route.name, (context) => describeImport(context, this.#formats));
-  }
+    routes.addForResources(() => [route]);
+    openApi.describe(route.name, (context) => describeImport(context, formats));
+  },
+};
 
-  async #import(exchange: Exchange): Promise<Reply> {
-    const { call, scope, resource, request } = exchange;
-    await call.access.demand(resource, 'import');
-    refusePrecondition(exchange);
-    const dryRun = exchange.takeFlag('dryRun') ?? false;
-    const atomic = exchange.takeFlag('atomic') ?? true;
-    const conflict = conflictOptionsOf(exchange);
-    const settings = this.#settingsOf(exchange, conflict?.onConflict === 'update');
-    const batch = resource.operations.has('createMany');
-    const run = new ImportRun(call, scope, { atomic, dryRun, conflict, batch });
-    await run.check();
+async function importFile(exchange: Exchange, formats: readonly FileFormat[]): Promise<Reply> {
+  const { call, scope, resource, request } = exchange;
+  await call.access.demand(resource, 'import');
+  refusePrecondition(exchange);
+  const dryRun = exchange.takeFlag('dryRun') ?? false;
+  const atomic = exchange.takeFlag('atomic') ?? true;
+  const conflict = conflictOptionsOf(exchange);
+  const settings = settingsOf(exchange, formats, conflict?.onConflict === 'update');
+  const batch = resource.operations.has('createMany');
+  const run = new ImportRun(call, scope, { atomic, dryRun, conflict, batch });
+  await run.check();
 
-    const { socket } = request.raw ?? (request as unknown as IncomingMessage);
-    const destinations = await Destinations.for(call, scope, batch ? 'createMany' : 'create');
-    const contents = await readFile(exchange, destinations, settings);
-    await run.run(contents, () => socket.destroyed);
+  const { socket } = request.raw ?? (request as unknown as IncomingMessage);
+  const destinations = await Destinations.for(call, scope, batch ? 'createMany' : 'create');
+  const contents = await readFile(exchange, destinations, settings);
+  await run.run(contents, () => socket.destroyed);
 
-    const { total, ignoredColumns } = contents;
-    const { errors, succeeded, failed, truncated, preview } = run;
-    const summary = { total, succeeded, failed };
-    const notes = { ...(ignoredColumns.length > 0 && { ignoredColumns }), ...(truncated && { truncated }) };
-    if (dryRun) return { body: { summary, errors, preview, ...notes } };
-    if (errors.length > 0 && (atomic || contents.errors.length > 0))
-      throw refusalOf(errors, { summary: { ...summary, succeeded: 0 }, ...notes });
-    return { status: failed > 0 ? 207 : 200, body: { summary, errors, ...notes } };
-  }
+  const { total, ignoredColumns } = contents;
+  const { errors, succeeded, failed, truncated, preview } = run;
+  const summary = { total, succeeded, failed };
+  const notes = { ...(ignoredColumns.length > 0 && { ignoredColumns }), ...(truncated && { truncated }) };
+  if (dryRun) return { body: { summary, errors, preview, ...notes } };
+  if (errors.length > 0 && (atomic || contents.errors.length > 0))
+    throw refusalOf(errors, { summary: { ...summary, succeeded: 0 }, ...notes });
+  return { status: failed > 0 ? 207 : 200, body: { summary, errors, ...notes } };
+}
 
-  #settingsOf(exchange: Exchange, updates: boolean): FileSettings {
-    const settings: FileSettings = {
-      updates,
-      offered: this.#formats,
-      limits: exchange.resource.limits,
-      ignoresUnknown: exchange.call.pipeline.options.unknownFields === 'ignore',
-      format: exchange.takeChoice('format', FILE_FORMATS),
-      decimal: exchange.takeChoice('decimal', DECIMAL_MARKS),
-      dateOrder: exchange.takeChoice('dateOrder', DATE_ORDERS),
-      encoding: exchange.take('encoding'),
-      sheet: exchange.take('sheet'),
-    };
-    const [stray] = exchange.takeRest();
-    if (stray) throw badQuery(quoted(stray.source), `unknown parameter.${suggest(stray.name, PARAMETERS)}`);
-    return settings;
-  }
+function settingsOf(exchange: Exchange, formats: readonly FileFormat[], updates: boolean): FileSettings {
+  const settings: FileSettings = {
+    updates,
+    offered: formats,
+    limits: exchange.resource.limits,
+    ignoresUnknown: exchange.call.pipeline.options.unknownFields === 'ignore',
+    format: exchange.takeChoice('format', FILE_FORMATS),
+    decimal: exchange.takeChoice('decimal', DECIMAL_MARKS),
+    dateOrder: exchange.takeChoice('dateOrder', DATE_ORDERS),
+    encoding: exchange.take('encoding'),
+    sheet: exchange.take('sheet'),
+  };
+  const [stray] = exchange.takeRest();
+  if (stray) throw badQuery(quoted(stray.source), `unknown parameter.${suggest(stray.name, PARAMETERS)}`);
+  return settings;
 }
 
 function refusalOf(rows: readonly RowError[], details: object): RefineException {

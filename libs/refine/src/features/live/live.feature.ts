@@ -1,48 +1,36 @@
 import type { ServerResponse } from 'node:http';
-import { Inject, Injectable, type OnModuleDestroy, StreamableFile } from '@nestjs/common';
+import { StreamableFile } from '@nestjs/common';
 import { badQuery, quoted, RefineException } from '../../contract/errors.js';
-import type { LiveOptions } from '../../contract/options.js';
 import type { Resource } from '../../contract/resource.js';
-import { demandCounts } from '../../contract/scaling.js';
 import { suggest } from '../../contract/suggest.js';
 import type { Exchange } from '../../transports/http/exchange.js';
-import { RouteTable } from '../../transports/http/route-table.js';
 import type { Reply } from '../../transports/http/route.js';
-import { OpenApi } from '../../transports/openapi/open-api.js';
 import { listParameter } from '../../transports/openapi/parameters.js';
 import { TEXT } from '../../contract/schema.js';
-import { Pipeline } from '../../core/operations/call.js';
-import { Redis } from '../../storage/redis/redis.js';
+import type { Pipeline } from '../../core/operations/call.js';
+import type { Redis } from '../../storage/redis/redis.js';
+import type { Feature } from '../feature.js';
 import { Broadcaster } from './broadcaster.js';
 import { FollowedList } from './followed-list.js';
+import { LIVE_OPTIONS, type LiveFeatureOptions, type LiveOptions } from './options.js';
 import { Relay } from './relay.js';
 import { Subscriber } from './subscriber.js';
 
-const DEFAULTS: Required<LiveOptions> = { heartbeatMs: 25_000, backlogBytes: 1024 * 1024 };
 const TYPE = 'text/event-stream';
 /** Proxies and compressing middleware would otherwise hold events back. */
 const UNBUFFERED = { 'Cache-Control': 'no-store, no-transform', 'X-Accel-Buffering': 'no' };
 
 /** Serves changes as server-sent events at `/_live`. */
-@Injectable()
-export class LiveFeature implements OnModuleDestroy {
-  readonly #broadcaster: Broadcaster;
-  readonly #relay?: Relay;
-  #closing = false;
+export const liveFeature: Feature<LiveFeatureOptions> = {
+  options: LIVE_OPTIONS,
 
-  constructor(
-    @Inject(Pipeline) pipeline: Pipeline,
-    @Inject(RouteTable) table: RouteTable,
-    @Inject(OpenApi) openApi: OpenApi,
-    @Inject(Redis) redis: Redis | null,
-  ) {
-    this.#broadcaster = new Broadcaster(pipeline);
-    const { live } = pipeline.options;
+  advertise: ({ live }) => ({ live: Boolean(live) }),
+
+  setup({ options: { live }, pipeline, redis, http: { routes, openApi } }) {
     if (!live) return;
-    const options = settingsOf(live === true ? {} : live);
-    pipeline.changes.subscribe(this.#broadcaster);
-    if (redis) pipeline.changes.subscribe((this.#relay = new Relay(pipeline, redis, this.#broadcaster)));
-    table.add({ name: 'live', method: 'GET', path: '_live', handle: (exchange) => this.#connect(exchange, options) });
+    const { heartbeatMs = 25_000, backlogBytes = 1024 * 1024 } = live === true ? {} : live;
+    const streams = new EventStreams(pipeline, redis, { heartbeatMs, backlogBytes });
+    routes.add({ name: 'live', method: 'GET', path: '_live', handle: (exchange) => streams.open(exchange) });
     openApi.describe('live', ({ visibility }) =>
       !visibility.allowsSome('list')
         ? []
@@ -56,15 +44,32 @@ export class LiveFeature implements OnModuleDestroy {
             },
           },
     );
+    // The server would wait for these connections for ever.
+    return { stop: () => streams.close() };
+  },
+};
+
+class EventStreams {
+  readonly #broadcaster: Broadcaster;
+  readonly #relay?: Relay;
+  #closing = false;
+
+  constructor(
+    pipeline: Pipeline,
+    redis: Redis | null,
+    private readonly options: Required<LiveOptions>,
+  ) {
+    this.#broadcaster = new Broadcaster(pipeline);
+    pipeline.changes.subscribe(this.#broadcaster);
+    if (redis) pipeline.changes.subscribe((this.#relay = new Relay(pipeline, redis, this.#broadcaster)));
   }
 
-  /** The server would wait for these connections for ever. */
-  onModuleDestroy(): Promise<void> {
+  close(): Promise<void> {
     this.#closing = true;
     return this.#broadcaster.close();
   }
 
-  async #connect(exchange: Exchange, options: Required<LiveOptions>): Promise<Reply> {
+  async open(exchange: Exchange): Promise<Reply> {
     const resources = await resourcesOf(exchange);
     const { call } = exchange;
     const lists: FollowedList[] = [];
@@ -79,22 +84,13 @@ export class LiveFeature implements OnModuleDestroy {
     // Fastify wraps Node's response; Express extends it.
     const response = (exchange.response as { raw?: ServerResponse }).raw ?? (exchange.response as ServerResponse);
     const { subscribers } = this.#broadcaster;
-    const subscriber: Subscriber = new Subscriber(call.actor, resources, lists, response, options, () =>
+    const subscriber: Subscriber = new Subscriber(call.actor, resources, lists, response, this.options, () =>
       subscribers.delete(subscriber),
     );
     subscribers.add(subscriber);
     if (exchange.request.method === 'HEAD' || response.destroyed) subscriber.end();
     return { body: new StreamableFile(subscriber.stream, { type: TYPE }), headers: UNBUFFERED };
   }
-}
-
-function settingsOf({
-  heartbeatMs = DEFAULTS.heartbeatMs,
-  backlogBytes = DEFAULTS.backlogBytes,
-}: LiveOptions): Required<LiveOptions> {
-  const settings = { heartbeatMs, backlogBytes };
-  demandCounts('live', settings);
-  return settings;
 }
 
 async function resourcesOf(exchange: Exchange): Promise<Set<Resource>> {

@@ -2,8 +2,8 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ServerResponse } from 'node:http';
 import { PassThrough } from 'node:stream';
 import type { Actor } from '../../core/access/access.js';
-import type { LiveOptions } from '../../contract/options.js';
 import type { Resource } from '../../contract/resource.js';
+import type { LiveOptions } from './options.js';
 import type { FollowedList } from './followed-list.js';
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;

@@ -1,10 +1,10 @@
 import { UniqueConstraintViolationException } from '@mikro-orm/core';
 import type { Challenge, DeriveKeyFunction, Payload } from 'altcha-lib/types';
 import { FieldError } from '../../contract/errors.js';
-import type { CaptchaOptions } from '../../contract/login.js';
 import { optionalPeer } from '../../contract/optional-peer.js';
 import { FORMAT_VERSION } from '../../storage/own-tables.js';
 import type { Transactions } from '../../storage/transactions.js';
+import type { CaptchaOptions } from './options.js';
 import { UsedChallengeTable } from './tables.js';
 
 /** Instances' clocks differ, so a used challenge is remembered for this long after it has expired. */
@@ -37,8 +37,6 @@ export class Captcha {
     const solved = await this.#verified(payload);
     if (!solved) throw new FieldError('captcha', 'is wrong or has expired');
     const em = this.transactions.fork();
-    const longPast = new Date(Date.now() - CLOCK_MARGIN_MS);
-    await em.nativeDelete(UsedChallengeTable, { expiresAt: { $lt: longPast } }, { filters: false });
     const { nonce, expiresAt } = solved.parameters;
     try {
       await em.insert(UsedChallengeTable, {
@@ -49,6 +47,13 @@ export class Captcha {
     } catch (error) {
       throw error instanceof UniqueConstraintViolationException ? new FieldError('captcha', 'has been used') : error;
     }
+  }
+
+  async forgetExpired(): Promise<void> {
+    const longPast = new Date(Date.now() - CLOCK_MARGIN_MS);
+    await this.transactions
+      .fork()
+      .nativeDelete(UsedChallengeTable, { expiresAt: { $lt: longPast } }, { filters: false });
   }
 
   async #verified(payload: string): Promise<Challenge | undefined> {

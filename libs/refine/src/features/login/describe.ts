@@ -1,7 +1,7 @@
-import { DEFAULT_FIELDS, type LoginOptions } from '../../contract/login.js';
 import type { OpenApi } from '../../transports/openapi/open-api.js';
 import { INTEGER, objectOf, type Schema, TEXT } from '../../contract/schema.js';
 import { json, type OperationDoc } from '../../transports/openapi/types.js';
+import { DEFAULT_FIELDS, type LoginOptions } from './options.js';
 
 const FREE_FORM: Schema = { type: 'object', additionalProperties: true };
 const REFRESH_TOKEN: OperationDoc['body'] = { content: json(objectOf({ refreshToken: TEXT })) };

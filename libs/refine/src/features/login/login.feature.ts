@@ -1,96 +1,93 @@
-import { Inject, Injectable, type OnModuleInit, type Type } from '@nestjs/common';
-import { Identity } from '../../core/access/identity.js';
+import type { Type } from '@nestjs/common';
 import { ConfigurationError, RefineException } from '../../contract/errors.js';
-import type { LoginHandler, LoginOptions } from '../../contract/login.js';
-import { REFINE_OPTIONS, type ModuleOptions } from '../../contract/options.js';
 import type { Exchange } from '../../transports/http/exchange.js';
-import { Instances } from '../../transports/http/instances.js';
-import { RouteTable } from '../../transports/http/route-table.js';
 import type { Reply, Route } from '../../transports/http/route.js';
-import { OpenApi } from '../../transports/openapi/open-api.js';
-import { ResourceRegistry } from '../../resource/registry.js';
 import { requireOwnTables } from '../../storage/own-tables.js';
-import { Redis } from '../../storage/redis/redis.js';
-import { Transactions } from '../../storage/transactions.js';
+import type { Feature, FeatureContext } from '../feature.js';
 import { Captcha } from './captcha.js';
 import { describeLogin } from './describe.js';
 import { disclose } from './disclose.js';
+import {
+  DEFAULT_FIELDS,
+  LOGIN_OPTIONS,
+  type LoginFeatureOptions,
+  type LoginHandler,
+  type LoginOptions,
+} from './options.js';
 import { SignIn } from './sign-in.js';
 import { SessionTable, UsedChallengeTable } from './tables.js';
 import { TokenSigner } from './token-signer.js';
 
 const NO_STORE = { 'Cache-Control': 'no-store' };
+const HOUR_MS = 3_600_000;
 
-/** Serves `/auth/*` when `auth.login` is set. */
-@Injectable()
-export class LoginFeature implements OnModuleInit {
-  readonly #login?: LoginOptions;
-  #signIn!: SignIn;
-  #captcha?: Captcha;
+/** Serves `/auth/*`. */
+export const loginFeature: Feature<object, LoginFeatureOptions> = {
+  authOptions: LOGIN_OPTIONS,
+  tables: [SessionTable, UsedChallengeTable],
 
-  constructor(
-    @Inject(REFINE_OPTIONS) private readonly options: ModuleOptions,
-    @Inject(RouteTable) table: RouteTable,
-    @Inject(OpenApi) openApi: OpenApi,
-    @Inject(Identity) private readonly identity: Identity,
-    @Inject(ResourceRegistry) private readonly registry: ResourceRegistry,
-    @Inject(Transactions) private readonly transactions: Transactions,
-    @Inject(Instances) private readonly instances: Instances,
-    @Inject(Redis) private readonly redis: Redis | null,
-  ) {
-    const given = options.auth?.login;
-    if (!given) return;
-    this.#login = typeof given === 'function' ? { check: given } : given;
-    requireOwnTables(transactions.orm, 'auth.login', SessionTable);
-    describeLogin(openApi, this.#login);
-    table.add(
-      posted('login', async ({ body, request }) => ({ body: await this.#signIn.login(body, request) })),
-      posted('refresh', async ({ body, request }) => ({ body: await this.#signIn.refresh(body, request) })),
-      posted('logout', ({ body }) => this.#signIn.logout(body).then(() => ({ status: 204 }))),
-      { name: 'me', method: 'GET', path: 'auth/me', handle: async (exchange) => this.#me(exchange) },
-    );
-    if (!this.#login.captcha) return;
-    requireOwnTables(transactions.orm, 'auth.login.captcha', UsedChallengeTable);
-    const handle = async (): Promise<Reply> => ({ body: await this.#captcha!.challenge(), headers: NO_STORE });
-    table.add({ name: 'challenge', method: 'GET', path: 'auth/challenge', anonymous: true, handle });
-  }
+  advertise({ auth }) {
+    const login = loginOf(auth);
+    return login ? { login: true, loginFields: login.fields ?? DEFAULT_FIELDS, captcha: Boolean(login.captcha) } : {};
+  },
 
-  async onModuleInit(): Promise<void> {
-    const { identity, registry, transactions, redis } = this;
-    const login = this.#login;
+  setup(context) {
+    const { options, pipeline, scheduler, http } = context;
+    const login = loginOf(options.auth);
     if (!login) return;
-    if (!identity.tokens)
-      throw new ConfigurationError('auth.login', 'it has no key to sign tokens with', 'Give `auth.jwt` a `secret`');
-    const signer = new TokenSigner(this.options.auth!.jwt!, identity.tokens, login.expiresIn);
-    await signer.prove();
-    const captcha = login.captcha === true ? {} : login.captcha;
-    if (captcha) this.#captcha = await Captcha.open(captcha, signer.secretFor('captcha'), transactions);
-    const handler = await this.#handlerOf(login);
-    this.#signIn = new SignIn(login, {
-      handler,
-      signer,
-      captcha: this.#captcha,
-      identity,
-      registry,
-      transactions,
-      redis,
-    });
-  }
+    const { orm } = pipeline.storage.transactions;
+    let signIn: SignIn;
+    requireOwnTables(orm, 'auth.login', SessionTable);
+    describeLogin(http.openApi, login);
+    http.routes.add(
+      posted('login', async ({ body, request }) => ({ body: await signIn.login(body, request) })),
+      posted('refresh', async ({ body, request }) => ({ body: await signIn.refresh(body, request) })),
+      posted('logout', ({ body }) => signIn.logout(body).then(() => ({ status: 204 }))),
+      { name: 'me', method: 'GET', path: 'auth/me', handle: me },
+    );
+    if (login.captcha) {
+      requireOwnTables(orm, 'auth.login.captcha', UsedChallengeTable);
+      const handle = async (): Promise<Reply> => ({ body: await signIn.challenge(), headers: NO_STORE });
+      http.routes.add({ name: 'challenge', method: 'GET', path: 'auth/challenge', anonymous: true, handle });
+    }
+    scheduler.add({ name: 'Deleting expired sessions', everyMs: HOUR_MS, run: () => signIn.deleteExpired() });
+    return {
+      async start(): Promise<void> {
+        signIn = await openSignIn(login, context);
+      },
+    };
+  },
+};
 
-  async #handlerOf({ check, refresh }: LoginOptions): Promise<LoginHandler> {
-    if (typeof check !== 'function')
-      throw new ConfigurationError('auth.login.check', 'it is missing', "Give a function or a provider's class");
-    if (!(check.prototype as Partial<LoginHandler> | undefined)?.check)
-      return { check: check as LoginHandler['check'], refresh };
-    const provider = await this.instances.of(check as Type<LoginHandler>);
-    return { check: provider.check.bind(provider), refresh: refresh ?? provider.refresh?.bind(provider) };
-  }
+function loginOf({ login }: LoginFeatureOptions = {}): LoginOptions | undefined {
+  return typeof login === 'function' ? { check: login } : login;
+}
 
-  #me({ call }: Exchange): Reply {
-    const { user } = call.actor.caller;
-    if (user) return { body: { data: disclose(this.registry, user) }, headers: NO_STORE };
-    throw new RefineException('unauthorized', 'Sign in first', { headers: { 'WWW-Authenticate': 'Bearer' } });
-  }
+async function openSignIn(login: LoginOptions, context: FeatureContext): Promise<SignIn> {
+  const { options, pipeline, identity, redis } = context;
+  const { transactions } = pipeline.storage;
+  if (!identity.tokens)
+    throw new ConfigurationError('auth.login', 'it has no key to sign tokens with', 'Give `auth.jwt` a `secret`');
+  const signer = new TokenSigner(options.auth!.jwt!, identity.tokens, login.expiresIn);
+  await signer.prove();
+  const captcha = login.captcha
+    ? await Captcha.open(login.captcha === true ? {} : login.captcha, signer.secretFor('captcha'), transactions)
+    : undefined;
+  const handler = await handlerOf(login, context);
+  return new SignIn(login, { handler, signer, captcha, identity, registry: pipeline.registry, transactions, redis });
+}
+
+async function handlerOf({ check, refresh }: LoginOptions, { instances }: FeatureContext): Promise<LoginHandler> {
+  if (!(check.prototype as Partial<LoginHandler> | undefined)?.check)
+    return { check: check as LoginHandler['check'], refresh };
+  const provider = await instances.of(check as Type<LoginHandler>);
+  return { check: provider.check.bind(provider), refresh: refresh ?? provider.refresh?.bind(provider) };
+}
+
+async function me({ call }: Exchange): Promise<Reply> {
+  const { user } = call.actor.caller;
+  if (user) return { body: { data: disclose(call.pipeline.registry, user) }, headers: NO_STORE };
+  throw new RefineException('unauthorized', 'Sign in first', { headers: { 'WWW-Authenticate': 'Bearer' } });
 }
 
 /** Refine's own refresh hook labels its JSON as plain text, and sends the expired token along. */

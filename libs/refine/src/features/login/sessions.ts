@@ -28,7 +28,6 @@ export class Sessions {
   async start(claims: RefineUser, signedInAt: Date): Promise<string> {
     const em = this.transactions.fork();
     const token = `${randomText()}.${randomText()}`;
-    await em.nativeDelete(SessionTable, { expiresAt: { $lt: new Date() } }, { filters: false });
     await em.insert(SessionTable, {
       id: hashOf(familyOf(token)),
       formatVersion: FORMAT_VERSION,
@@ -71,6 +70,10 @@ export class Sessions {
 
   async end(token: string): Promise<void> {
     await this.transactions.fork().nativeDelete(SessionTable, { id: hashOf(familyOf(token)) }, { filters: false });
+  }
+
+  async deleteExpired(): Promise<void> {
+    await this.transactions.fork().nativeDelete(SessionTable, { expiresAt: { $lt: new Date() } }, { filters: false });
   }
 
   #stateOf(token: string, claims: RefineUser): Pick<Session, 'tokenHash' | 'subject' | 'claims' | 'expiresAt'> {

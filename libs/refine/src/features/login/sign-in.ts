@@ -1,13 +1,13 @@
 import type { Identity } from '../../core/access/identity.js';
 import { invalidToken } from '../../core/access/tokens.js';
 import { RefineException } from '../../contract/errors.js';
-import { type Credentials, DEFAULT_FIELDS, type LoginHandler, type LoginOptions } from '../../contract/login.js';
 import type { RefineRequest, RefineUser } from '../../contract/rule.js';
 import { isObject } from '../../contract/values.js';
 import { addressOf } from '../../transports/http/throttling.js';
 import type { ResourceRegistry } from '../../resource/registry.js';
 import type { Redis } from '../../storage/redis/redis.js';
 import type { Transactions } from '../../storage/transactions.js';
+import { type Credentials, DEFAULT_FIELDS, type LoginHandler, type LoginOptions } from './options.js';
 import type { Captcha } from './captcha.js';
 import { disclose } from './disclose.js';
 import { readFields } from './read-fields.js';
@@ -91,6 +91,15 @@ export class SignIn {
 
   logout(body: unknown): Promise<void> {
     return this.#sessions.end(readFields(body, ['refreshToken']).refreshToken);
+  }
+
+  async challenge(): Promise<object | undefined> {
+    return this.parts.captcha?.challenge();
+  }
+
+  async deleteExpired(): Promise<void> {
+    await this.#sessions.deleteExpired();
+    await this.parts.captcha?.forgetExpired();
   }
 
   /** Asks the app for claims, and for the user that requests with them will have. */

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { type RateLimiterAbstract, RateLimiterRes } from 'rate-limiter-flexible';
-import type { ThrottleOptions } from '../../contract/login.js';
 import { createLimiter, explainRefusal } from '../../transports/http/throttling.js';
 import type { Redis } from '../../storage/redis/redis.js';
+import type { ThrottleOptions } from './options.js';
 
 type Counter = 'attempts' | 'perAccount' | 'perAddress';
 
