@@ -20,7 +20,7 @@ type KindOf<T> = T extends string | number | boolean
       : ObjectKind;
 
 /** `Kind` is invariant, so a schema that accepts more or less than its option's type does not compile. */
-export type OptionSchema<Kind> = v.GenericSchema & { readonly kind?: (kind: Kind) => Kind };
+export type OptionSchema<Kind> = v.GenericSchema & { readonly accepts?: (kind: Kind) => Kind };
 
 type KindsIn<Schema> = Schema extends OptionSchema<infer Kind> ? Kind : never;
 
@@ -141,7 +141,7 @@ function onlyNames(names: readonly string[]): v.RawCheckAction<unknown> {
  * The caller goes on with the object that it has, so nothing in it is copied.
  */
 export function checkOptions(prefix: string, schema: v.GenericSchema, given: unknown): void {
-  const { issues } = v.safeParse(schema, given, { abortEarly: true });
+  const { issues } = v.safeParse(v.optional(schema), given, { abortEarly: true });
   if (issues) throw errorOf(issues[0], prefix);
 }
 

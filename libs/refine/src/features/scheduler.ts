@@ -13,35 +13,64 @@ export interface PeriodicTask {
   run(stopping: AbortSignal): Promise<unknown>;
 }
 
-/** Runs the periodic work of all features, outside any request. It never keeps the process alive. */
+/** Runs the periodic work of all features. A task never overlaps itself, and never keeps the process alive. */
 export class Scheduler {
-  readonly #tasks: PeriodicTask[] = [];
+  readonly #tasks: ScheduledTask[] = [];
   readonly #stopping = new AbortController();
-  #loops: Promise<void>[] = [];
 
-  add(task: PeriodicTask): void {
-    this.#tasks.push(task);
+  /** Call it from a feature's `setup` or `start`. */
+  add(task: PeriodicTask): ScheduledTask {
+    const scheduled = new ScheduledTask(task, this.#stopping.signal);
+    this.#tasks.push(scheduled);
+    return scheduled;
   }
 
   start(): void {
-    this.#loops = this.#tasks.map((task) => this.#repeat(task));
+    for (const task of this.#tasks) void task.repeat();
   }
 
   /** Resolves when no task is running any more. */
   async stop(): Promise<void> {
     this.#stopping.abort();
-    await Promise.all(this.#loops);
+    for (const task of this.#tasks) await task.running;
+  }
+}
+
+export class ScheduledTask {
+  running?: Promise<void>;
+  #startedAt = 0;
+
+  constructor(
+    private readonly task: PeriodicTask,
+    private readonly stopping: AbortSignal,
+  ) {}
+
+  /** Lets a request do the work on a serverless host, where timers do not run. Call it outside any transaction. */
+  async runIfDue(): Promise<void> {
+    // The clock may also have been set back.
+    if (!this.running && Math.abs(Date.now() - this.#startedAt) >= this.task.everyMs) await this.#runOnce();
   }
 
-  async #repeat(task: PeriodicTask): Promise<void> {
-    const { signal } = this.#stopping;
-    const pause = (ms: number): Promise<boolean> => sleep(ms, true, { signal, ref: false }).catch(() => false);
-    for (let ms = Math.min(task.everyMs, FIRST_RUN_MS); await pause(ms); ms = task.everyMs) {
-      try {
-        await task.run(signal);
-      } catch (error) {
-        logFailure(`${task.name} failed`, error);
-      }
+  async repeat(): Promise<void> {
+    const { everyMs } = this.task;
+    for (let ms = Math.min(everyMs, FIRST_RUN_MS); await this.#pause(ms); ms = everyMs) await this.#runOnce();
+  }
+
+  /** Tells whether to go on. */
+  #pause(ms: number): Promise<boolean> {
+    return sleep(ms, true, { signal: this.stopping, ref: false }).catch(() => false);
+  }
+
+  #runOnce(): Promise<void> {
+    return (this.running ??= this.#run().finally(() => (this.running = undefined)));
+  }
+
+  async #run(): Promise<void> {
+    this.#startedAt = Date.now();
+    try {
+      await this.task.run(this.stopping);
+    } catch (error) {
+      logFailure(`${this.task.name} failed`, error);
     }
   }
 }

@@ -71,7 +71,7 @@ export const AuditTable = new EntitySchema<AuditRow>({
 
 /** The log as a resource without routes, so that it is queried like any other. Who sees which entry is its scope. */
 export function compileLog(
-  { auth, limits, caseSensitiveContains, advertised }: ModuleOptions,
+  { auth, limits, caseSensitiveContains }: ModuleOptions,
   orm: MikroORM | undefined,
 ): Resource {
   const defaults: ResourceOptions = {
@@ -94,6 +94,6 @@ export function compileLog(
     sortable: ['createdAt', 'resource', 'operation', 'userName'],
     fields: { formatVersion: { hidden: true }, owners: { hidden: true }, superseded: { hidden: true } },
   };
-  const options = { auth, limits, caseSensitiveContains, advertised, defaults };
+  const options = { auth, limits, caseSensitiveContains, defaults };
   return compileResources({ entities: [AuditTable], options, orm, providers: [] }).get(classOf(AuditTable))!;
 }

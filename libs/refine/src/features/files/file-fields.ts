@@ -78,8 +78,7 @@ function checkMember(resource: Resource, member: Member, enabled: boolean): void
       `\`file.maxBytes\` must be a whole number of bytes from 1 to ${uploadBytes}`,
       'Correct it, or raise `limits.uploadBytes`',
     );
-  if (types !== undefined && (!Array.isArray(types) || types.length === 0))
-    refuse('`file.types` must list at least one media type', 'Leave it out to accept any');
+  if (types?.length === 0) refuse('`file.types` must list at least one media type', 'Leave it out to accept any');
   for (const type of types ?? []) {
     if (MEDIA_RANGE.test(type) && !SYNONYMS.has(type)) continue;
     const example = SYNONYMS.get(type);

@@ -37,10 +37,18 @@ export const loginFeature: Feature<object, LoginFeatureOptions> = {
     if (!login) return;
     const { orm } = pipeline.storage.transactions;
     let signIn: SignIn;
+    const cleanUp = scheduler.add({
+      name: 'Deleting expired sessions',
+      everyMs: HOUR_MS,
+      run: () => signIn.deleteExpired(),
+    });
     requireOwnTables(orm, 'auth.login', SessionTable);
     describeLogin(http.openApi, login);
     http.routes.add(
-      posted('login', async ({ body, request }) => ({ body: await signIn.login(body, request) })),
+      posted('login', async ({ body, request }) => {
+        await cleanUp.runIfDue();
+        return { body: await signIn.login(body, request) };
+      }),
       posted('refresh', async ({ body, request }) => ({ body: await signIn.refresh(body, request) })),
       posted('logout', ({ body }) => signIn.logout(body).then(() => ({ status: 204 }))),
       { name: 'me', method: 'GET', path: 'auth/me', handle: me },
@@ -50,7 +58,6 @@ export const loginFeature: Feature<object, LoginFeatureOptions> = {
       const handle = async (): Promise<Reply> => ({ body: await signIn.challenge(), headers: NO_STORE });
       http.routes.add({ name: 'challenge', method: 'GET', path: 'auth/challenge', anonymous: true, handle });
     }
-    scheduler.add({ name: 'Deleting expired sessions', everyMs: HOUR_MS, run: () => signIn.deleteExpired() });
     return {
       async start(): Promise<void> {
         signIn = await openSignIn(login, context);
