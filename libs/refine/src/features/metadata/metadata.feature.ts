@@ -1,11 +1,15 @@
-import type { ApiMetadata, ResourceMetadata } from '#wire';
+import { Inject, Injectable } from '@nestjs/common';
+import type { ApiMetadata, Features, ResourceMetadata } from '#wire';
 import { quoted, RefineException } from '../../contract/errors.js';
+import { DEFAULT_FIELDS } from '../../contract/login.js';
+import type { ModuleOptions } from '../../contract/options.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Exchange } from '../../transports/http/exchange.js';
+import { RouteTable } from '../../transports/http/route-table.js';
 import type { Reply, Route } from '../../transports/http/route.js';
-import type { Call } from '../../core/operations/call.js';
+import { OpenApi } from '../../transports/openapi/open-api.js';
+import { type Call, Pipeline } from '../../core/operations/call.js';
 import { isListed } from '../../core/operations/visibility/permissions.js';
-import type { Feature } from '../feature.js';
 import { describeResource } from './describe-resource.js';
 import { describeRoutes } from './describe-routes.js';
 import { describeForm } from './form.js';
@@ -32,11 +36,16 @@ const BELOW_EACH: Route[] = [
 ];
 
 /** Tells front ends what there is, and what this caller may do with it. */
-export const metadataFeature: Feature = {
-  setup({ http: { routes, openApi } }) {
+@Injectable()
+export class MetadataFeature {
+  constructor(
+    @Inject(Pipeline) pipeline: Pipeline,
+    @Inject(RouteTable) table: RouteTable,
+    @Inject(OpenApi) openApi: OpenApi,
+  ) {
     describeRoutes(openApi);
-    routes.add(...BESIDE_RESOURCES);
-    routes.addForResources(({ operations }) => [
+    table.add(...BESIDE_RESOURCES);
+    table.addForResources(({ operations }) => [
       ...BELOW_EACH,
       {
         name: 'updateForm',
@@ -47,8 +56,8 @@ export const metadataFeature: Feature = {
         handle: serving(({ call, resource, id }) => describeForm(call, resource, id)),
       },
     ]);
-  },
-};
+  }
+}
 
 function serving(describe: (exchange: Exchange) => Promise<object>, withAllow = false): Route['handle'] {
   return async (exchange): Promise<Reply> => {
@@ -69,12 +78,24 @@ async function describeApi(call: Call): Promise<ApiMetadata> {
     const described = isListed(call, resource) && (await describeResource(call, resource));
     if (described) resources[resource.name] = described;
   }
-  const { title, ...features } = options.advertised;
+  const admin = typeof options.admin === 'object' ? options.admin : undefined;
   return {
-    title: title ?? (options.swagger || undefined)?.title ?? 'Admin',
-    features,
+    title: admin?.title ?? (options.swagger || undefined)?.title ?? 'Admin',
+    features: featuresOf(options),
     signedIn: call.actor.caller.user !== undefined,
     resources,
+  };
+}
+
+function featuresOf({ auth, audit, live, files }: ModuleOptions): Features {
+  return {
+    auth: auth !== undefined,
+    login: Boolean(auth?.login),
+    loginFields: auth?.login ? (typeof auth.login === 'object' && auth.login.fields) || DEFAULT_FIELDS : [],
+    captcha: typeof auth?.login === 'object' && Boolean(auth.login.captcha),
+    audit: Boolean(audit),
+    live: Boolean(live),
+    files: Boolean(files),
   };
 }
 
