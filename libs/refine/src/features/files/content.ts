@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { extname } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import type { FileInfo } from '../../contract/files.js';
+import type { FileInfo } from './file-info.js';
 
 export const SVG = 'image/svg+xml';
 

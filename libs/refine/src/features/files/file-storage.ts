@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { FileInfo } from '../../contract/files.js';
+import type { FileInfo } from './file-info.js';
 
 /** Both ends count, as in HTTP. */
 export interface ByteRange {

@@ -2,7 +2,7 @@ import { access, constants, mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { Readable } from 'node:stream';
 import { ConfigurationError } from '../../contract/errors.js';
-import type { FileInfo } from '../../contract/files.js';
+import type { FileInfo } from './file-info.js';
 import type { ByteRange, FileStorage } from './file-storage.js';
 
 export class FolderStorage implements FileStorage {

@@ -4,8 +4,9 @@ import { tmpdir } from 'node:os';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { ConfigurationError } from '../../contract/errors.js';
-import type { FileInfo, S3Options } from '../../contract/files.js';
 import { optionalPeer } from '../../contract/optional-peer.js';
+import type { FileInfo } from './file-info.js';
+import type { S3Options } from './options.js';
 import type { FileStorage } from './file-storage.js';
 
 const PART_BYTES = 8 * 1024 * 1024;
