@@ -12,6 +12,14 @@ export const ANONYMOUS: Caller = Object.freeze({ roles: [] });
 /** Credentials such as `Basic` are meant for something else, like the proxy in front of a staging server. */
 const OTHER_SCHEME = /^(?!(?:bearer|token) )\S+ +\S/i;
 
+/** Where apps keep a user's key when they do not call it `sub`. Nest's tutorial has `userId`, and Firebase `uid`. */
+const KEY_NAMES = ['id', 'userId', 'user_id', 'uid', '_id'];
+
+/** Whether the `Authorization` header is meant for this API. */
+export function hasToken({ headers: { authorization } }: RefineRequest): boolean {
+  return Boolean(authorization) && !OTHER_SCHEME.test(authorization!);
+}
+
 /** Tells who makes a request, once for each request. */
 export class Identity {
   readonly tokens?: TokenVerifier;
@@ -81,8 +89,8 @@ export class Identity {
   async userFor(claims: RefineUser, request: RefineRequest): Promise<RefineUser | undefined> {
     const user: unknown = this.options!.user ? await this.options!.user(claims, request) : claims;
     if (!isObject(user)) return undefined;
-    // Rules and stamps look for `sub`, which the app's own user may call `id`.
-    const sub = claims.sub ?? (user.id as RefineUser['sub']);
+    // Owners, stamps, the audit log, rate limits and idempotency all know a user by `sub`.
+    const sub = claims.sub ?? keyOf(user) ?? keyOf(claims);
     return user.sub !== undefined || sub === undefined ? user : withSub(user, sub);
   }
 
@@ -100,13 +108,18 @@ export class Identity {
     const guarded = this.options!.guards?.length ? request.user : undefined;
     const claims = guarded ?? (await this.#authenticator?.authenticate(request));
     if (isObject(claims)) return claims;
-    const header = request.headers.authorization;
-    if (!this.tokens || !header || OTHER_SCHEME.test(header)) return undefined;
+    if (!this.tokens || !hasToken(request)) return undefined;
     // Refine's own refresh hook retries with the scheme `token`.
-    const token = /^(?:bearer|token) +(\S+)$/i.exec(header)?.[1];
+    const token = /^(?:bearer|token) +(\S+)$/i.exec(request.headers.authorization!)?.[1];
     if (!token) throw invalidToken('The Authorization header must be "Bearer" and a token');
     return this.tokens.verify(token);
   }
+}
+
+function keyOf(user: Record<string, unknown>): RefineUser['sub'] {
+  const key = KEY_NAMES.map((name) => user[name]).find((value) => value !== undefined && value !== null);
+  // MongoDB's ObjectId and a bigint are known by their text.
+  return key === undefined || typeof key === 'number' ? key : String(key as string);
 }
 
 /** The user may be shared or managed by the ORM, so it is not changed; and a copy of an instance would lose its state. */

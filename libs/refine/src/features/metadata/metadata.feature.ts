@@ -4,6 +4,7 @@ import { quoted, RefineException } from '../../contract/errors.js';
 import { DEFAULT_FIELDS } from '../../contract/login.js';
 import type { ModuleOptions } from '../../contract/options.js';
 import type { Resource } from '../../contract/resource.js';
+import { strangerRefusals } from '../../transports/http/auth.guard.js';
 import type { Exchange } from '../../transports/http/exchange.js';
 import { RouteTable } from '../../transports/http/route-table.js';
 import type { Reply, Route } from '../../transports/http/route.js';
@@ -15,7 +16,7 @@ import { describeRoutes } from './describe-routes.js';
 import { describeForm } from './form.js';
 
 const BESIDE_RESOURCES: Route[] = [
-  { name: 'metadata', method: 'GET', path: '_meta', handle: serving(({ call }) => describeApi(call)) },
+  { name: 'metadata', method: 'GET', path: '_meta', admitsStrangers: true, handle: serving(describeApi) },
   { name: 'resourceMetadata', method: 'GET', path: '_meta/:resource', handle: serving(describeNamed) },
 ];
 
@@ -71,10 +72,12 @@ function serving(describe: (exchange: Exchange) => Promise<object>, withAllow = 
   };
 }
 
-async function describeApi(call: Call): Promise<ApiMetadata> {
+async function describeApi({ call, request }: Exchange): Promise<ApiMetadata> {
   const { options, registry } = call.pipeline;
   const resources: ApiMetadata['resources'] = {};
-  for (const resource of registry.all()) {
+  // A caller whom the app's guards refuse can use no resource, and learns only how to sign in.
+  const isRefused = strangerRefusals.get(request) !== undefined;
+  for (const resource of isRefused ? [] : registry.all()) {
     const described = isListed(call, resource) && (await describeResource(call, resource));
     if (described) resources[resource.name] = described;
   }
@@ -82,7 +85,7 @@ async function describeApi(call: Call): Promise<ApiMetadata> {
   return {
     title: admin?.title ?? (options.swagger || undefined)?.title ?? 'Admin',
     features: featuresOf(options),
-    signedIn: call.actor.caller.user !== undefined,
+    signedIn: !isRefused && call.actor.caller.user !== undefined,
     resources,
   };
 }

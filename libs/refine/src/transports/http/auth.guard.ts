@@ -3,23 +3,28 @@ import {
   type CanActivate,
   createParamDecorator,
   type ExecutionContext,
+  HttpException,
   Inject,
   Injectable,
   SetMetadata,
   UseGuards,
 } from '@nestjs/common';
 import { demandOfCaller } from '../../core/access/caller-rule.js';
-import { Identity } from '../../core/access/identity.js';
+import { hasToken, Identity } from '../../core/access/identity.js';
 import { signedIn } from '../../core/access/rules.js';
-import type { RefineRequest, Rule } from '../../contract/rule.js';
+import type { Caller, RefineRequest, Rule } from '../../contract/rule.js';
 import { claimOf } from '../../resource/owners.js';
 import { onPrimary } from '../../storage/read-source.js';
+import { Attachment } from './attachment.js';
 import { NEUTRAL_GUARD } from './cache-policy.js';
 import { Dispatcher } from './dispatcher.js';
-import { BOUND_ROUTE, type BoundRoute } from './route.js';
+import { BOUND_ROUTE, type BoundRoute, type Route } from './route.js';
 import { Server } from './server.js';
 
 const RULE = 'nestjs-refine:rule';
+
+/** What `auth.guards` threw at a stranger, on a route that answers them all the same. */
+export const strangerRefusals = new Attachment<HttpException>();
 
 /** What `@RefineAccess` says of a route. */
 export function declaredRuleOf(handler: object, controller: object): Rule | undefined {
@@ -45,9 +50,7 @@ export class RefineAuthGuard implements CanActivate {
     if (bound?.route.anonymous) return true;
     try {
       this.server.crossOrigin.demand(http.getRequest(), http.getResponse());
-      const caller = await (bound && bound.route.method !== 'GET'
-        ? onPrimary(() => this.identity.admit(context))
-        : this.identity.admit(context));
+      const caller = await this.#admit(context, bound?.route);
       // A generated route has its resource's rules.
       const rule = declaredRuleOf(context.getHandler(), context.getClass()) ?? (bound ? undefined : signedIn);
       if (rule) await demandOfCaller(rule, caller, http.getRequest<RefineRequest>());
@@ -55,6 +58,20 @@ export class RefineAuthGuard implements CanActivate {
     } catch (error) {
       throw this.dispatcher.refusal(error, bound, http.getRequest(), http.getResponse());
     }
+  }
+
+  #admit(context: ExecutionContext, route: Route | undefined): Promise<Caller> {
+    if (route && route.method !== 'GET') return onPrimary(() => this.identity.admit(context));
+    const admission = this.identity.admit(context);
+    if (!route?.admitsStrangers) return admission;
+    const request = context.switchToHttp().getRequest<RefineRequest>();
+    return admission.catch((error: unknown) => {
+      // A bad token stays a 401, which tells a client to renew it.
+      const isRefusal = error instanceof HttpException && [401, 403].includes(error.getStatus());
+      if (!isRefusal || request.user || hasToken(request)) throw error;
+      strangerRefusals.set(request, error);
+      return this.identity.callerOf(request);
+    });
   }
 }
 

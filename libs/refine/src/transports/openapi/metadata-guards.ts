@@ -3,6 +3,7 @@ import { type ApplicationConfig, ContextIdFactory, type ModuleRef, type ModulesC
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import { isObservable, lastValueFrom } from 'rxjs';
 import { RefineException } from '../../contract/errors.js';
+import { strangerRefusals } from '../http/auth.guard.js';
 import type { HttpRequest } from '../http/exchange.js';
 import { controllerBindings } from '../http/route-binder.js';
 
@@ -39,5 +40,8 @@ export class MetadataGuards {
       if (!(isObservable(verdict) ? await lastValueFrom(verdict) : verdict))
         throw new RefineException('forbidden', 'A guard refused this request');
     }
+    // `/_meta` tells such a caller only how to sign in, while a document describes the routes.
+    const refusal = strangerRefusals.get(request);
+    if (refusal) throw refusal;
   }
 }
