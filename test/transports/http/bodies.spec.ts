@@ -29,13 +29,21 @@ class OwnController {
 
 describeOnAdapters('bodies', (adapter) => {
   const seen: unknown[] = [];
+  let rawBody: Buffer | undefined;
   const app = useApp({
     adapter,
+    appOptions: { rawBody: true },
     entities: [Scroll, Slip],
     controllers: [OwnController],
     setup(nest) {
       nest.enableCors({ exposedHeaders: 'X-Mine' });
-      nest.useGlobalGuards({ canActivate: (context) => Boolean(seen.push(context.switchToHttp().getRequest().body)) });
+      nest.useGlobalGuards({
+        canActivate(context) {
+          const request = context.switchToHttp().getRequest();
+          rawBody = request.rawBody;
+          return Boolean(seen.push(request.body));
+        },
+      });
     },
   });
   const send = (path, raw, headers = {}) => app.request('POST', path, { raw, headers });
@@ -55,6 +63,16 @@ describeOnAdapters('bodies', (adapter) => {
   it("shows the body to the app's guards", async () => {
     await app.post('/scrolls', { content: 'seen' });
     expect(seen.at(-1)).toEqual({ content: 'seen' });
+  });
+
+  it('shows them its bytes too, as a guard needs them to check a signature', async () => {
+    const text = '{ "content" :  "signé" }';
+    expect((await send('/scrolls', text)).status).toBe(201);
+    expect(rawBody).toEqual(Buffer.from(text));
+    await send('/scrolls', gzipSync('{ "content": 1 }'), { 'content-encoding': 'gzip' });
+    expect(String(rawBody)).toBe('{ "content": 1 }');
+    expect((await send('/scrolls', '{ broken')).status).toBe(400);
+    expect(String(rawBody)).toBe('{ broken');
   });
 
   it.each([

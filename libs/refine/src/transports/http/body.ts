@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { brotliDecompress, unzip } from 'node:zlib';
-import { HttpException } from '@nestjs/common';
+import { HttpException, type RawBodyRequest } from '@nestjs/common';
 import { badBody, pastLimit, quoted, RefineException } from '../../contract/errors.js';
 import { JsonNumber } from '../../contract/json-number.js';
 import { DEFAULT_LIMITS, type Limits } from '../../contract/limits.js';
@@ -36,9 +36,12 @@ export function tooLarge(subject: string, limit: keyof Limits, limits: Limits): 
   return new RefineException('payload_too_large', `${subject} is larger than ${limits[limit]} bytes (limits.${limit})`);
 }
 
-/** Reads a body into `request.body`, ahead of the app's guards and interceptors. It never rejects. */
+/**
+ * Reads a body into `request.body`, ahead of the app's guards and interceptors. It never rejects.
+ * `rawBody` is always set, as a module cannot see whether the app has asked Nest for it.
+ */
 export async function receiveBody(
-  request: HttpRequest,
+  request: RawBodyRequest<HttpRequest>,
   stream: Readable,
   bound: BoundRoute,
   moduleLimits: Limits,
@@ -47,6 +50,7 @@ export async function receiveBody(
   const limits = bound.resource?.limits ?? moduleLimits;
   try {
     const bytes = await decompressed(request, await bytesOf(request, stream, limits), limits);
+    request.rawBody = bytes;
     const codec = bytes.length === 0 ? undefined : codecFor(mediaTypeOf(request), bound, formats);
     request.body = codec && (await decode(bytes, codec, limits, request));
     checkStructure(request.body, limits);
