@@ -1,13 +1,14 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import type { AbstractHttpAdapter } from '@nestjs/core';
 import { ConfigurationError, quoted, RefineException } from '../../contract/errors.js';
 import type { HttpRequest } from './exchange.js';
-import type { Server } from './server.js';
+import type { Platform } from './platforms/platform.js';
 
 /** What a form, a beacon, a link's `ping` or a CSP report can send. */
 const TYPE_WITHOUT_PREFLIGHT =
   /^\s*(?:$|text\/(?:plain|ping)|multipart\/form-data|application\/(?:x-www-form-urlencoded|csp-report))/i;
 /** The credentials that a browser adds by itself. */
-const AMBIENT_SCHEME = /^(?:basic|digest|ntlm|negotiate)\b/i;
+const AUTOMATIC_SCHEME = /^(?:basic|digest|ntlm|negotiate)\b/i;
 /** Only a script can set these, and the browser then sends a preflight. */
 const SCRIPT_HEADERS = ['x-api-key', 'x-csrf-token', 'x-xsrf-token', 'idempotency-key'];
 
@@ -16,7 +17,7 @@ export class CrossOriginCheck {
   readonly #trusted: ReadonlySet<string>;
 
   constructor(
-    private readonly server: Server,
+    private readonly server: { readonly adapter: AbstractHttpAdapter; readonly platform: Platform },
     trustedOrigins: readonly string[] = [],
   ) {
     if (!Array.isArray(trustedOrigins))
@@ -67,7 +68,7 @@ function hadPreflight(headers: IncomingHttpHeaders): boolean {
   const { authorization, 'content-type': type = '' } = headers;
   return (
     !TYPE_WITHOUT_PREFLIGHT.test(type) ||
-    (Boolean(authorization) && !AMBIENT_SCHEME.test(authorization!)) ||
+    (Boolean(authorization) && !AUTOMATIC_SCHEME.test(authorization!)) ||
     SCRIPT_HEADERS.some((name) => headers[name] !== undefined)
   );
 }

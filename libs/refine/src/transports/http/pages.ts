@@ -6,6 +6,7 @@ import { explainFailure } from '../../storage/failures.js';
 import { digestOf, tagsIn } from './caching.js';
 import type { HttpRequest } from './exchange.js';
 import { noteFailure } from './request-ids.js';
+import { patternOf } from './route-addresses.js';
 import type { Server } from './server.js';
 
 export interface Page {
@@ -33,9 +34,10 @@ export class Pages {
 
   /** Must run just before Nest maps the routes. */
   bind(): void {
-    const { adapter, platform } = this.server;
+    const { adapter, platform, methods } = this.server;
     for (const [pattern, handler] of this.#handlers) {
       const path = pattern.replace(/\*$/, platform.wildcard);
+      methods.add('page', { method: 'GET', pattern: patternOf(pattern) });
       if (!platform.isTaken(path))
         adapter.get(path, (request: HttpRequest, response: unknown) => this.#serve(handler, request, response));
     }

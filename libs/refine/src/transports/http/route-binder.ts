@@ -1,11 +1,13 @@
-import { Req, RequestMapping, RequestMethod, Res, type Type } from '@nestjs/common';
+import { Req, RequestMapping, RequestMethod, Res, type Type, Version } from '@nestjs/common';
 import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import type { Mount, RefineStaticOptions } from '../../contract/options.js';
 import type { AnyEntity } from '../../contract/resource-options.js';
-import { toArray } from '../../contract/values.js';
+import { mapRoutesLast } from '../../patches/nest-route-order.js';
 import type { ResourceRegistry } from '../../resource/registry.js';
+import { siblingCheckOf } from './allowed-methods.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { HttpRequest } from './exchange.js';
+import { type RouteAddress, RouteAddresses, type VersionName, versionOf } from './route-addresses.js';
 import type { RouteTable } from './route-table.js';
 import type { BoundRoute } from './route.js';
 import type { Server } from './server.js';
@@ -26,9 +28,24 @@ export function applyToMethod(prototype: object, name: string, decorators: reado
   Object.defineProperty(prototype, name, descriptor);
 }
 
-/** The user's own decorators that apply to a route. */
-export function decoratorsOf({ route, resource }: BoundRoute): MethodDecorator[] {
-  return [...new Set(route.operations?.flatMap((operation) => resource!.operations.get(operation)?.decorators ?? []))];
+/** A route that the app has not replaced. */
+export interface ServedRoute extends BoundRoute {
+  readonly addresses: readonly RouteAddress[];
+  /** The versions that are left, where the app has replaced it in others. */
+  readonly versions?: VersionName[];
+}
+
+/** The user's own decorators that apply to a route, and the versions that are left to it. */
+export function decoratorsOf({ route, resource, versions }: BoundRoute & Partial<ServedRoute>): MethodDecorator[] {
+  const own = new Set(route.operations?.flatMap((operation) => resource!.operations.get(operation)?.decorators ?? []));
+  return versions ? [...own, Version(versions)] : [...own];
+}
+
+/** The version that decorators give to a method. */
+function versionFrom(decorators: readonly MethodDecorator[]): ReturnType<typeof versionOf> {
+  const probe = { handle: (): void => {} };
+  applyToMethod(probe, 'handle', decorators);
+  return versionOf(probe.handle);
 }
 
 /** Gives the generated controllers their methods. */
@@ -36,7 +53,9 @@ export class RouteBinder {
   /** Makes the prototype that a document scanner sees, which spells out the routes that one wildcard serves. */
   documentWith?: (controller: Type) => object;
   #documenting = true;
-  #appSignatures?: Set<string>;
+  /** The routes of the app's own controllers, once Nest is about to map them and they can no longer move. */
+  #appRoutes?: RouteAddress[];
+  readonly #addresses: RouteAddresses;
 
   constructor(
     private readonly registry: ResourceRegistry,
@@ -45,7 +64,9 @@ export class RouteBinder {
     private readonly server: Server,
     private readonly modules: ModulesContainer,
     private readonly config: ApplicationConfig,
-  ) {}
+  ) {
+    this.#addresses = new RouteAddresses(modules, config);
+  }
 
   /**
    * Nest's router and Swagger's scanner both look at a controller's prototype. Showing the scanner another one keeps
@@ -65,42 +86,60 @@ export class RouteBinder {
   /** Must run just before Nest maps the routes. */
   bind(): void {
     this.#documenting = false;
+    this.#appRoutes = this.#findAppRoutes();
+    for (const address of this.#appRoutes) this.server.methods.add('app', address);
     for (const [token, module] of Array.from(this.modules)) {
       const generated = [...module.controllers.values()]
         .map(({ metatype }) => metatype as Type)
         .filter((controller) => controllerBindings.has(controller));
       for (const controller of generated) this.#define(controller);
-      // Express tries routes in the order of their modules, and an app's `/posts/stats` must come before `/posts/:id`.
-      if (generated.length > 0 && this.modules.delete(token)) this.modules.set(token, module);
+      if (generated.length > 0) mapRoutesLast(this.modules, token);
     }
   }
 
   /** Must run once Nest has mapped them. */
   finish(): void {
     this.#documenting = true;
-    this.server.platform?.tune?.();
+    if (this.#appRoutes) this.server.platform.finish(this.server.methods, this.#appRoutes, this.config.getVersioning());
   }
 
-  /** What a generated controller serves. */
-  routesOf(controller: Type): BoundRoute[] {
+  /** What a generated controller serves. A route that the app has written itself replaces ours. */
+  routesOf(controller: Type): ServedRoute[] {
+    const appRoutes = this.#appRoutes ?? this.#findAppRoutes();
+    return this.#allRoutesOf(controller).flatMap((served) => {
+      const left = served.addresses.filter((ours) => !appRoutes.some((own) => this.#addresses.covers(own, ours)));
+      if (left.length === served.addresses.length) return served;
+      return left.length === 0 ? [] : { ...served, addresses: left, versions: left.map(({ version }) => version!) };
+    });
+  }
+
+  #allRoutesOf(controller: Type): ServedRoute[] {
     const { entity, mount } = controllerBindings.get(controller)!;
-    const base = Reflect.getMetadata('path', controller) as string;
-    const own = (this.#appSignatures ??= this.#appRoutes());
-    return this.table
-      .bind(mount, entity && this.registry.get(entity))
-      .filter(({ route }) => !own.has(signatureOf(RequestMethod[route.method], base, route.path)));
+    const module = [...this.modules.values()].find(({ controllers }) => controllers.has(controller))!.metatype;
+    return this.table.bind(mount, entity && this.registry.get(entity)).map((bound) => {
+      const { method, path } = bound.route;
+      const version = this.config.getVersioning() && versionFrom(decoratorsOf(bound));
+      const declaration = { method: RequestMethod[method], paths: [path], version };
+      return { ...bound, addresses: this.#addresses.of(module, controller, declaration) };
+    });
   }
 
   #define(controller: Type): void {
     const prototype = controller.prototype as Record<string, object>;
     const { dispatcher } = this;
-    const { adapter, platform } = this.server;
+    const { adapter, platform, methods } = this.server;
+    const all = this.#allRoutesOf(controller);
+    for (const { addresses, offered } of all)
+      for (const address of addresses) methods.add('generated', address, offered);
     for (const bound of this.routesOf(controller)) {
+      const siblingCheck = siblingCheckOf(bound, all);
       const { name, method, path } = bound.route;
       const decorators = decoratorsOf(bound);
       // Nest holds a returned value past the next garbage collection, which costs a tenth of a request.
       const passthrough = decorators.length > 0 || this.#isIntercepted(controller);
       const handler = async (request: HttpRequest, response: unknown): Promise<unknown> => {
+        const refusal = siblingCheck?.(request);
+        if (refusal) throw dispatcher.refusal(refusal, bound, request, response);
         const body = await dispatcher.dispatch(bound, request, response);
         return passthrough ? body : void adapter.reply(response, body);
       };
@@ -126,42 +165,13 @@ export class RouteBinder {
     );
   }
 
-  /** A route that the app has written itself replaces ours. Fastify would otherwise refuse the pair. */
-  #appRoutes(): Set<string> {
-    const signatures = new Set<string>();
-    for (const module of this.modules.values()) {
-      const modulePath = (Reflect.getMetadata(`__module_path__${this.modules.applicationId}`, module.metatype) ??
-        '') as string;
-      for (const { metatype } of module.controllers.values()) {
-        if (!metatype || controllerBindings.has(metatype) || Reflect.getMetadata('host', metatype)) continue;
-        const prototype = metatype.prototype as object;
-        for (const name of Object.getOwnPropertyNames(prototype)) {
-          const handler: unknown = Object.getOwnPropertyDescriptor(prototype, name)!.value;
-          if (
-            typeof handler !== 'function' ||
-            name === 'constructor' ||
-            Reflect.getMetadata('__version__', handler) ||
-            Reflect.getMetadata('__version__', metatype)
-          )
-            continue;
-          const method = Reflect.getMetadata('method', handler) as RequestMethod;
-          for (const base of pathsOf(metatype))
-            for (const path of pathsOf(handler)) signatures.add(signatureOf(method, modulePath, base, path));
-        }
-      }
-    }
-    return signatures;
+  /** A controller with a `host` serves only some requests, and so replaces nothing. */
+  #findAppRoutes(): RouteAddress[] {
+    return [...this.modules.values()].flatMap(({ metatype: module, controllers }) =>
+      [...controllers.values()]
+        .map(({ metatype }) => metatype as Type)
+        .filter((controller) => !controllerBindings.has(controller) && !Reflect.getMetadata('host', controller))
+        .flatMap((controller) => this.#addresses.ofController(module, controller)),
+    );
   }
-}
-
-export function pathsOf(target: object): string[] {
-  return toArray(Reflect.getMetadata('path', target) as string | string[] | undefined);
-}
-
-function signatureOf(method: RequestMethod, ...paths: string[]): string {
-  return `${method} ${paths
-    .flatMap((path) => path.split('/'))
-    .filter(Boolean)
-    .join('/')
-    .replace(/:\w+/g, ':')}`;
 }

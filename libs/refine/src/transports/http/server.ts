@@ -2,13 +2,14 @@ import type { AbstractHttpAdapter, HttpAdapterHost } from '@nestjs/core';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
 import type { ModuleOptions } from '../../contract/options.js';
 import { requestContext } from '../../core/operations/call.js';
+import { AllowedMethods } from './allowed-methods.js';
 import { receiveBody } from './body.js';
 import { CrossOriginCheck } from './cross-origin.js';
-import { completeErrors } from './error-answers.js';
 import { Formats } from './formats/formats.js';
 import { ExpressPlatform } from './platforms/express.js';
 import { FastifyPlatform } from './platforms/fastify.js';
 import type { Platform } from './platforms/platform.js';
+import { finishReplies } from './replies.js';
 import { assignRequestId } from './request-ids.js';
 import { Shutdown } from './shutdown.js';
 
@@ -18,6 +19,7 @@ export class Server {
   readonly formats: Formats;
   readonly shutdown: Shutdown;
   readonly crossOrigin: CrossOriginCheck;
+  readonly methods = new AllowedMethods();
 
   constructor(
     private readonly host: HttpAdapterHost,
@@ -31,10 +33,8 @@ export class Server {
       const adapter = host.httpAdapter as AbstractHttpAdapter | undefined;
       if (!adapter) return;
       this.platform =
-        adapter.getType() === 'fastify'
-          ? new FastifyPlatform(adapter.getInstance())
-          : new ExpressPlatform(adapter.getInstance());
-      completeErrors(adapter, this.platform);
+        adapter.getType() === 'fastify' ? new FastifyPlatform(adapter.getInstance()) : new ExpressPlatform(adapter);
+      finishReplies(adapter, this.platform);
       this.shutdown.install(adapter);
       this.platform.install({
         arrive: (request, response, raw) => {

@@ -34,7 +34,7 @@ export class Shutdown {
   install(adapter: AbstractHttpAdapter): void {
     const beforeClose = adapter.beforeClose.bind(adapter) as () => unknown;
     adapter.beforeClose = (async (): Promise<void> => {
-      await this.#drain(adapter.getHttpServer() as Server);
+      await this.drain(adapter.getHttpServer() as Server);
       await beforeClose();
     }) as () => void;
   }
@@ -45,8 +45,7 @@ export class Shutdown {
     if (!(socket instanceof Socket) || socket.destroyed) return;
     if (this.#refusing) {
       this.#late.set(request, response);
-      response.shouldKeepAlive = false;
-      return;
+      return closeAfter(response);
     }
     if (!this.#latest.has(socket)) socket.once('close', () => this.#latest.delete(socket));
     this.#latest.set(socket, response);
@@ -57,13 +56,13 @@ export class Shutdown {
     if (this.#refusing && this.#late.has(request)) throw unavailable('The server is stopping. Try again');
   }
 
-  async #drain(server: Server): Promise<void> {
+  async drain(server: Server): Promise<void> {
     this.begun = true;
     if (this.#delayMs > 0 && server.listening) await sleep(this.#delayMs);
     this.#refusing = true;
     const deadline = performance.now() + this.#timeoutMs;
     const isOverdue = (): boolean => performance.now() > deadline;
-    for (const response of this.#latest.values()) if (!response.headersSent) response.shouldKeepAlive = false;
+    for (const response of this.#latest.values()) closeAfter(response);
 
     const awaited = (): ServerResponse[] => [...this.#latest.values()].filter(isUnfinished);
     while ((this.handlers > 0 || awaited().length > 0) && !isOverdue()) await sleep(CHECK_MS);
@@ -79,6 +78,11 @@ export class Shutdown {
     }, CHECK_MS).unref();
     server.once('close', () => clearInterval(timer));
   }
+}
+
+/** HTTP/2 has no such header. */
+function closeAfter(response: ServerResponse): void {
+  if (!response.headersSent && response.req.httpVersionMajor === 1) response.setHeader('Connection', 'close');
 }
 
 /** An event stream never finishes, so it does not count. */

@@ -14,6 +14,8 @@ import { XML_FORMAT } from './xml.js';
 const BUILT_IN = [JSON_FORMAT, JSON_LD_FORMAT, XML_FORMAT, CSV_FORMAT, MSGPACK_FORMAT];
 const MEDIA_TYPE = /^[\w.+-]+\/[\w.+-]+$/;
 const JSON_SUFFIX = /^application\/[\w.-]+\+json$/;
+/** Of the parameters in `Accept`, only a weight and another charset matter. One such as `v=1` chooses Nest's version. */
+const IGNORED_PARAMETERS = /;\s*(?:charset="?utf-8"?|(?!q=|charset=)[^\s;,"](?:[^;,"]|"[^"]*")*)/gi;
 
 /** A format, under the one of its types that was asked for. */
 export interface Choice {
@@ -44,7 +46,7 @@ export class Formats {
     return remember<string, Choice | false>(this.#byAccept, accept, () => {
       // A browser ranks XML above everything else that we have, which nobody who opens a link wants.
       if (accept.startsWith('text/html,') && accept.includes('*/*')) return PLAIN_JSON;
-      const headers = { accept: accept.replace(/;\s*charset="?utf-8"?/gi, '') };
+      const headers = { accept: accept.replace(IGNORED_PARAMETERS, '') };
       const type = new Negotiator({ headers }).mediaType([...this.#byType.keys()]);
       return type !== undefined && this.#byType.get(type)!;
     });

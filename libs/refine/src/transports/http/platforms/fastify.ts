@@ -1,8 +1,10 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
-import { type Readable, Stream } from 'node:stream';
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import type { Readable } from 'node:stream';
 import { toArray } from '../../../contract/values.js';
+import type { AllowedMethods } from '../allowed-methods.js';
 import { Attachment } from '../attachment.js';
 import type { HttpRequest } from '../exchange.js';
+import { encodeWith } from '../replies.js';
 import { BOUND_ROUTE, type BoundRoute } from '../route.js';
 import type { Encoded, Platform, PlatformHooks } from './platform.js';
 
@@ -17,55 +19,63 @@ type PreParsing = (request: Request, reply: Reply, payload: Readable, done: Done
 interface Reply {
   raw: ServerResponse;
   request: Request;
-  statusCode: number;
   code(status: number): Reply;
   headers(headers: Record<string, string>): Reply;
-  hijack(): void;
-  send: (body?: unknown) => unknown;
+  send(body?: unknown): unknown;
 }
 
 interface RouteOptions {
   url: string;
-  method: string;
+  method: string | string[];
+  constraints?: object;
   config?: Record<string, unknown>;
   preParsing?: PreParsing | PreParsing[];
 }
 
 interface Fastify {
-  addHook(name: 'onRoute', hook: (route: RouteOptions) => void): void;
+  initialConfig: { ignoreTrailingSlash?: boolean; routerOptions?: { ignoreTrailingSlash?: boolean } };
+  addHook(name: 'preParsing', hook: PreParsing): void;
+  addHook(name: 'onRoute', hook: (this: Fastify, route: RouteOptions) => void): void;
   addHook(name: 'onRequest', hook: (request: Request, reply: Reply, done: () => void) => void): void;
   addContentTypeParser(type: string, parser: (request: Request, payload: Readable, done: Done) => void): void;
-  hasRoute(route: { method: string; url: string }): boolean;
-  routing(request: IncomingMessage, response: ServerResponse): void;
+  hasRoute(route: Pick<RouteOptions, 'method' | 'url' | 'constraints'>): boolean;
+  route(route: RouteOptions): void;
 }
 
+/** The key of Nest's `@RouteConfig`, whose package an app on Express does not have. */
 const ROUTE_CONFIG = '__fastify_route_config__';
 /** Stands in for a body's own type while Fastify picks a parser, so that it picks the one that does nothing. */
 const PASS_THROUGH = 'application/x-nestjs-refine';
 
 export class FastifyPlatform implements Platform {
   readonly wildcard = '*';
-  readonly #urls = new Set<string>();
-  #matcher?: RegExp;
+  readonly encodeWith = encodeWith;
+  /** The routes as they were declared, before the app's plugins changed them. */
+  readonly #declared: RouteOptions[] = [];
 
   constructor(private readonly app: Fastify) {}
 
   install(hooks: PlatformHooks): void {
-    const types = new Attachment<{ type: string | undefined }>();
+    const sentHeaders = new Attachment<IncomingHttpHeaders>();
     this.app.addContentTypeParser(PASS_THROUGH, (request, _payload, done) => {
-      const sent = types.get(request);
+      const sent = sentHeaders.get(request);
       if (!sent) return done(Object.assign(new Error('Unsupported Media Type'), { statusCode: 415 }));
-      request.raw.headers['content-type'] = sent.type;
+      overlayHeaders(request, sent === request.raw.headers ? undefined : sent);
       done(null, request.body);
+    });
+    const [root, declared] = [this.app, this.#declared];
+    root.addHook('onRoute', function (route) {
+      // A plugin's route has hooks that a copy at the root would lack.
+      if (this === root) declared.push({ ...route });
     });
     this.app.addHook('onRoute', (route) => {
       const bound = (route.config?.[BOUND_ROUTE] as (() => BoundRoute) | undefined)?.();
-      if (bound) this.#urls.add(route.url);
       if (!bound || route.method === 'GET' || route.method === 'HEAD') return;
       const read: PreParsing = (request, _reply, payload, done) => {
         const pass = (): void => {
-          types.set(request, { type: request.headers['content-type'] });
-          request.raw.headers['content-type'] = PASS_THROUGH;
+          const sent = request.headers;
+          sentHeaders.set(request, sent);
+          overlayHeaders(request, { 'content-type': PASS_THROUGH });
           done(null, payload);
         };
         if (bound.route.body === 'stream') pass();
@@ -74,7 +84,6 @@ export class FastifyPlatform implements Platform {
       route.preParsing = [...toArray(route.preParsing), read];
     });
     this.app.addHook('onRequest', (request, reply, done) => {
-      if (this.#reroutes(request, reply)) return;
       hooks.arrive(request, reply, reply.raw);
       hooks.enter(request, done);
     });
@@ -87,6 +96,14 @@ export class FastifyPlatform implements Platform {
       ROUTE_CONFIG,
       { ...(Reflect.getMetadata(ROUTE_CONFIG, handler) as object), [BOUND_ROUTE]: () => bound },
       handler,
+    );
+  }
+
+  finish(methods: AllowedMethods): void {
+    this.#addTrailingSlashes(methods);
+    // After every `onRequest` hook, so that a plugin such as CORS has had its turn.
+    this.app.addHook('preParsing', (request, _reply, payload, done) =>
+      done(request.is404 ? methods.refusalOf(request) : null, payload),
     );
   }
 
@@ -106,45 +123,26 @@ export class FastifyPlatform implements Platform {
     return (request as Request).routeOptions.url!;
   }
 
-  encodeWith(response: unknown, encode: (body: object) => Encoded): void {
-    const reply = response as Reply;
-    const { send } = reply;
-    const encodeAndSend = (body: unknown): unknown => {
-      reply.send = send;
-      if (
-        reply.statusCode >= 400 ||
-        typeof body !== 'object' ||
-        body === null ||
-        body instanceof Error ||
-        body instanceof Stream ||
-        ArrayBuffer.isView(body)
-      )
-        return reply.send(body);
-      const { status = reply.statusCode, headers, payload } = encode(body);
-      return reply.code(status).headers(headers).send(payload);
-    };
-    reply.send = encodeAndSend;
+  send(response: unknown, status: number, { headers, payload }: Encoded): unknown {
+    return (response as Reply).code(status).headers(headers).send(payload);
   }
 
-  /** Fastify tells `/posts/` from `/posts`. For our routes, it is asked again without the slash. */
-  #reroutes(request: Request, reply: Reply): boolean {
-    const { url } = request;
-    const end = url.includes('?') ? url.indexOf('?') : url.length;
-    if (url[end - 1] !== '/' || url[end - 2] === '/' || end === 1) return false;
-    const path = url.slice(0, end - 1);
-    if (request.is404 ? !this.#matches(path) : !request.routeOptions.config[BOUND_ROUTE]) return false;
-    reply.hijack();
-    Object.assign(request.raw, { url: path + url.slice(end), originalUrl: undefined });
-    this.app.routing(request.raw, reply.raw);
-    return true;
+  /** Fastify tells `/posts/` from `/posts`, so each route on our paths is added again with the slash. */
+  #addTrailingSlashes(methods: AllowedMethods): void {
+    const declared = this.#declared.splice(0);
+    const { ignoreTrailingSlash, routerOptions } = this.app.initialConfig;
+    if (ignoreTrailingSlash || routerOptions?.ignoreTrailingSlash) return;
+    for (const route of declared) {
+      if (/[/*?]$/.test(route.url) || !methods.isGenerated(route.url)) continue;
+      const url = `${route.url}/`;
+      // Fastify has added a HEAD for each GET by itself.
+      const isTaken = toArray(route.method).some((method) => this.app.hasRoute({ ...route, method, url }));
+      if (!isTaken) this.app.route({ ...route, url });
+    }
   }
+}
 
-  #matches(path: string): boolean {
-    const patternOf = (url: string): string =>
-      url
-        .replace(/[.+^${}()|[\]\\]/g, '\\$&')
-        .replace(/:\w+/g, '[^/]+')
-        .replace('*', '.+');
-    return (this.#matcher ??= new RegExp(`^(?:${[...this.#urls].map(patternOf).join('|')})$`)).test(path);
-  }
+/** Fastify's setter lays these over the headers that were sent, which stay as they are. */
+function overlayHeaders(request: Request, headers: IncomingHttpHeaders | undefined): void {
+  (request as { headers?: IncomingHttpHeaders }).headers = headers;
 }

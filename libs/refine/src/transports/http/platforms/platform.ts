@@ -1,6 +1,9 @@
 import type { ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
+import type { VersioningOptions } from '@nestjs/common';
+import type { AllowedMethods } from '../allowed-methods.js';
 import type { HttpRequest } from '../exchange.js';
+import type { RouteAddress } from '../route-addresses.js';
 import type { BoundRoute } from '../route.js';
 
 export interface Encoded {
@@ -26,8 +29,8 @@ export interface Platform {
   install(hooks: PlatformHooks): void;
   /** Marks a controller method as one of ours. */
   mark(handler: object, bound: BoundRoute): void;
-  /** Runs once Nest has mapped the routes. */
-  tune?(): void;
+  /** Runs once Nest has mapped the routes. `appRoutes` are those of the app's own controllers. */
+  finish(methods: AllowedMethods, appRoutes: readonly RouteAddress[], versioning?: VersioningOptions): void;
   /** Undoes whatever kept the server's own parsers away from a body that is to be streamed. */
   reveal(request: HttpRequest): void;
   /** Whether the app has already taken a path, where the server would refuse a second route. */
@@ -36,9 +39,7 @@ export interface Platform {
   ownRequestOf(response: unknown): HttpRequest | undefined;
   /** The path pattern that matched. */
   patternOf(request: HttpRequest): string;
-  /**
-   * Encodes whatever object is finally sent, after the app's interceptors have seen it. Errors are left alone.
-   * Name the function before assigning it: V8 takes `response.send = () => …` for long-lived, with all that it holds.
-   */
+  /** Sends bytes as they are, without the server's own serializer and ETag. */
+  send(response: unknown, status: number, encoded: Encoded): unknown;
   encodeWith(response: unknown, encode: (body: object) => Encoded): void;
 }

@@ -1,0 +1,48 @@
+import { Stream } from 'node:stream';
+import { StreamableFile } from '@nestjs/common';
+import type { AbstractHttpAdapter } from '@nestjs/core';
+import { headersOfErrors } from '../../contract/errors.js';
+import { isPlainObject } from '../../contract/values.js';
+import { wrapReply } from '../../patches/nest-reply.js';
+import { Attachment } from './attachment.js';
+import type { Encoded, Platform } from './platforms/platform.js';
+
+type Encoder = (body: object) => Encoded;
+
+const encoders = new Attachment<Encoder>();
+
+/** Encodes whatever data is finally sent, after the app's interceptors have seen it. Errors are left alone. */
+export function encodeWith(response: unknown, encode: Encoder): void {
+  encoders.set(response as object, encode);
+}
+
+/** Takes the last step of an answer, when Nest sends it: data is encoded, and an error is completed. */
+export function finishReplies(adapter: AbstractHttpAdapter, platform: Platform): void {
+  /** An error on a generated route gets the request's id. On the app's own route, an error of ours gets its headers. */
+  const completed = (response: unknown, body: object): object => {
+    const request = platform.ownRequestOf(response);
+    if (request) return { ...body, requestId: request.requestId };
+    const headers = headersOfErrors.get(body);
+    for (const name in headers) adapter.setHeader(response, name, headers[name]!);
+    return body;
+  };
+  wrapReply(adapter, (reply) => (response, body, given) => {
+    const status = given ?? (response as { statusCode: number }).statusCode;
+    if (status >= 400)
+      return reply(response, isPlainObject(body) && 'statusCode' in body ? completed(response, body) : body, given);
+    const encode = encoders.get(response as object);
+    if (!encode || !isData(body)) return reply(response, body, given);
+    const encoded = encode(body);
+    return platform.send(response, encoded.status ?? status, encoded);
+  });
+}
+
+function isData(body: unknown): body is object {
+  if (typeof body !== 'object' || body === null) return false;
+  return !(
+    body instanceof StreamableFile ||
+    body instanceof Stream ||
+    body instanceof Error ||
+    ArrayBuffer.isView(body)
+  );
+}
