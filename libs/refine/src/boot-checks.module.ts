@@ -1,6 +1,7 @@
 import { Inject, Module, type OnApplicationBootstrap } from '@nestjs/common';
 import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { FeatureHost } from './features/feature-host.js';
+import { startLastAndStopFirst } from './patches/nest-hook-order.js';
 import { DatabaseSetup } from './storage/database-setup.js';
 
 /** Checks the database after every other module's hooks, in any of which the app may run its migrations. */
@@ -12,8 +13,7 @@ export class BootChecksModule implements OnApplicationBootstrap {
     @Inject(FeatureHost) private readonly features: FeatureHost,
     @Inject(DatabaseSetup) private readonly database: DatabaseSetup | null,
   ) {
-    // Nest calls the hooks of the modules that are furthest from the root first.
-    for (const module of modules.values()) if (module.metatype === BootChecksModule) module.distance = -1;
+    startLastAndStopFirst(modules, BootChecksModule);
   }
 
   async onApplicationBootstrap(): Promise<void> {
