@@ -8,14 +8,14 @@ import type { Store } from './own-store.js';
 import type { AccessRules, CallerContext, OwnerOptions, Rule } from './rule.js';
 import type { Awaitable, Class } from './values.js';
 import type {
-  IncludeOptions,
-  IncludePath,
+  IncludeOf,
   InputOf,
   Path,
   PropertyName,
   RecordOf,
   RelationName,
   SortKey,
+  TargetOf,
   Where,
 } from './where.js';
 
@@ -25,6 +25,10 @@ export type EntityDefinition<T = object> = Class<T> | Pick<EntitySchema<T>, 'met
 /** An entity of any type. */
 export type AnyEntity = Class | { readonly meta: { readonly className: string } };
 
+/** The type of the records of a class or a schema. */
+export type EntityOf<E> = E extends { '~entity': infer T } ? T : E extends EntityDefinition<infer T> ? T : unknown;
+
+/** How the API spells the names of properties. */
 export type Naming = 'snake_case' | 'camelCase' | 'PascalCase';
 
 // prettier-ignore
@@ -116,8 +120,8 @@ export interface FilterableOptions {
   operators?: readonly Operator[];
 }
 
-/** The options of `@Relation`. */
-export interface RelationOptions {
+/** The options of `@Relation`. `Target` is the entity that the relation leads to. */
+export interface RelationOptions<Target = unknown> {
   /** Included unless `fields` says otherwise. */
   include?: boolean;
   /** A write may create and update the related records. */
@@ -136,9 +140,9 @@ export interface RelationOptions {
   /** The name for people. Made from the property's by default. */
   label?: string;
   /** The target's properties that show through this relation. An entity with no resource shows only these. */
-  fields?: readonly string[] | 'all';
+  fields?: readonly (PropertyName<Target> | 'id')[] | 'all';
   /** Which existing records may be linked. Needed when the target is not a resource. */
-  link?: Rule;
+  link?: Rule<Target>;
 }
 
 /** What the property decorators say, by name. */
@@ -174,10 +178,8 @@ export interface ScopeOptions<T = unknown> {
   /** The order that it adds. */
   sort?: SortKey<T> | readonly SortKey<T>[];
   /** The relations that it includes. */
-  include?: readonly (IncludePath<T> | IncludeOptions<T>)[];
+  include?: readonly IncludeOf<T>[];
 }
-
-type Includes<T> = readonly (IncludePath<T> | IncludeOptions<T>)[];
 
 /** A named include: `?preload[name]=value`. */
 export interface PreloadOptions<T = unknown> {
@@ -186,7 +188,9 @@ export interface PreloadOptions<T = unknown> {
   /** The type of its value, if it takes one. */
   param?: Parameter;
   /** The includes, or a function that makes them from the value. */
-  include: Includes<T> | { make(value: unknown, context: CallerContext): Awaitable<Includes<T>> }['make'];
+  include:
+    | readonly IncludeOf<T>[]
+    | { make(value: unknown, context: CallerContext): Awaitable<readonly IncludeOf<T>[]> }['make'];
 }
 
 /** A class that a body must match. Without `toEntity`, its properties go to the entity's of the same names. */
@@ -207,8 +211,8 @@ export interface DtoOptions<T = unknown> {
   list?: OutputDto<T>;
 }
 
-type Names<T> = readonly PropertyName<T>[] | 'all';
-type Owner<T> = Path<T> | OwnerOptions<T>;
+/** Some of an entity's properties, or all of them. */
+export type PropertyList<T> = readonly PropertyName<T>[] | 'all';
 
 /** The options of `@RefineResource`. `false` opts out of one of the module's `defaults`. */
 export interface ResourceOptions<T = unknown> {
@@ -233,13 +237,13 @@ export interface ResourceOptions<T = unknown> {
   /** Its own limits, over those of the module. */
   limits?: Partial<Limits> | false;
   /** The properties that callers may filter by, as with `@Filterable`. */
-  filterable?: Names<T> | false;
+  filterable?: PropertyList<T> | false;
   /** The properties that callers may sort by, as with `@Sortable`. */
-  sortable?: Names<T> | false;
+  sortable?: PropertyList<T> | false;
   /** The properties that `q` looks in, as with `@Searchable`. */
-  searchable?: Names<T> | false;
+  searchable?: PropertyList<T> | false;
   /** The columns of a table in a front end. */
-  columns?: Names<T> | false;
+  columns?: PropertyList<T> | false;
   /** The field that names a record in a front end. One such as `name` or `title` by default. */
   labelField?: PropertyName<T>;
   /** The layout and the first values of its form. */
@@ -249,13 +253,13 @@ export interface ResourceOptions<T = unknown> {
   /** The options of `@RefineField`, `@Filterable`, `@Sortable` and `@Searchable`, by property. */
   fields?: { [K in PropertyName<T>]?: PropertyOptions<T> };
   /** The options of `@Relation` by property, or `'all'`. */
-  relations?: { [K in RelationName<T>]?: RelationOptions | true } | 'all' | false;
+  relations?: { [K in RelationName<T>]?: RelationOptions<TargetOf<T, K>> | true } | 'all' | false;
   /** A condition that every record of the resource meets, on every path. */
   where?: Where<T> | false;
   /** Rules by operation, or one rule for reading and writing. */
   access?: AccessRules<T> | Rule<T> | false;
   /** Confines each caller to their own rows. Give several for a tenant and a user. */
-  owner?: Owner<T> | readonly Owner<T>[] | false;
+  owner?: Path<T> | OwnerOptions<T> | readonly (Path<T> | OwnerOptions<T>)[] | false;
   /** The caller's serialization groups, besides their roles. */
   groups?: ((context: CallerContext) => Awaitable<readonly string[]>) | false;
   /** Classes that stand in for the entity in bodies and answers. */

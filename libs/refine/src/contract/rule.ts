@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Awaitable } from './values.js';
-import type { Path, RecordOf, Where } from './where.js';
+import type { Path, PropertyName, RecordOf, Where } from './where.js';
 
 /**
  * The caller: a token's claims, or what `auth.user` made of them. Type your own claims by augmentation.
@@ -59,10 +59,17 @@ export interface RuleContext<T = unknown> extends CallerContext {
  * Decides who may do something: for all rows, for none, or for those that match a condition. One that is typed with no
  * entity suits them all.
  */
-export type Rule<T = unknown> = (
-  // Through a mapped type, the compiler compares two rules by their members, and not by their entities.
-  context: Readonly<RuleContext<T>>,
-) => Awaitable<boolean | (unknown extends T ? object : Where<T>)>;
+export interface Rule<T = unknown> extends RuleFunction<T> {
+  /** Never set. By it, the compiler refuses a rule that is written for another entity. */
+  '~properties'?(properties: Record<PropertyName<T>, unknown>): void;
+}
+
+/** How a `Rule` is called. */
+export type RuleFunction<T> = {
+  // As a method, a rule of one entity also fits where no entity is known. Through `Readonly`, the compiler compares two
+  // rules by their members, and not by their entities.
+  decide(context: Readonly<RuleContext<T>>): Awaitable<boolean | (unknown extends T ? object : Where<T>)>;
+}['decide'];
 
 /** Rules by operation. An operation with no rule and no fallback is refused. */
 export interface AccessRules<T = unknown> {

@@ -1,7 +1,8 @@
-import type { Collection, Reference } from '@mikro-orm/core';
-import type { TEXT_OPERATORS } from './operators.js';
+import type { Collection, LazyRef, Reference } from '@mikro-orm/core';
+import type { Operator } from './operators.js';
 import type { Id } from './values.js';
 
+/** A value that has no properties to filter by. */
 export type Scalar = string | number | boolean | bigint | Date | Uint8Array;
 
 /** The names of an entity's properties, without its methods. */
@@ -16,30 +17,72 @@ export type Unwrapped<V> =
     ? E
     : NonNullable<V> extends Reference<infer E>
       ? E
-      : NonNullable<V>;
+      : keyof LazyRef.Brand<object> extends keyof NonNullable<V>
+        ? NonNullable<V> extends LazyRef.Brand<infer E>
+          ? E
+          : never
+        : NonNullable<V>;
 
+/** The entity at the end of a relation, or of a dotted path of relations. `unknown` where the types do not tell. */
+export type TargetOf<T, P> = P extends keyof T
+  ? Unwrapped<T[P]> extends Scalar | readonly unknown[]
+    ? unknown
+    : Unwrapped<T[P]>
+  : P extends `${infer First}.${infer Rest}`
+    ? TargetOf<TargetOf<T, First>, Rest>
+    : unknown;
+
+/** Whether a property is a `Collection`. */
 export type IsToMany<V> = NonNullable<V> extends Collection<infer _Entity, infer _Owner> ? true : false;
 
-type Comparable<V> = V extends Date ? Date | string : V extends bigint ? bigint | string | number : V;
+/** What a value may be compared with: a date also with its ISO text, and a `bigint` with digits or a number. */
+export type Comparable<V> = V extends Date ? Date | string : V extends bigint ? bigint | string | number : V;
 
-/** Tests of one value. An `undefined` matches no row, so a missing claim opens nothing. */
-export type Comparisons<V> = { [O in 'eq' | 'ne' | 'eqs' | 'nes']?: V | null } & {
-  [O in 'lt' | 'gt' | 'lte' | 'gte']?: V;
-} & { [O in 'in' | 'nin' | 'ina' | 'nina']?: readonly V[] } & { [O in 'between' | 'nbetween']?: readonly [V, V] } & {
-  [O in 'null' | 'nnull']?: boolean;
-} & { [O in (typeof TEXT_OPERATORS)[number] | 'match' | 'nmatch']?: string };
+/** The operators that apply to one value of a type. Only an array or a to-many relation has `ina` and `nina`. */
+export type OperatorFor<V> = V extends string
+  ? Exclude<Operator, 'ina' | 'nina'>
+  : | 'eq'
+    | 'ne'
+    | 'eqs'
+    | 'nes'
+    | 'in'
+    | 'nin'
+    | 'null'
+    | 'nnull'
+    | (V extends boolean | Uint8Array ? never : 'lt' | 'gt' | 'lte' | 'gte' | 'between' | 'nbetween');
 
-type ValueTest<V> = Comparable<V> | readonly Comparable<V>[] | null | Comparisons<Comparable<V>>;
+/** Tests of one value by the operators `O`. An `undefined` matches no row, so a missing claim opens nothing. */
+export type Comparisons<V, O extends Operator> = {
+  [Name in O]?: Name extends 'eq' | 'ne' | 'eqs' | 'nes'
+    ? V | null
+    : Name extends 'lt' | 'gt' | 'lte' | 'gte'
+      ? V
+      : Name extends 'in' | 'nin' | 'ina' | 'nina'
+        ? readonly V[]
+        : Name extends 'between' | 'nbetween'
+          ? readonly [V, V]
+          : Name extends 'null' | 'nnull'
+            ? boolean
+            : string;
+};
 
-type PropertyTest<V> = unknown extends V
+/** A value to equal, a list to be in, or comparisons. */
+export type ValueTest<V, O extends Operator> = V | readonly V[] | null | Comparisons<V, O>;
+
+/** What a condition may say of a property of type `V`. `More` are the operators that a list of such values adds. */
+export type PropertyTest<V, More extends Operator = never> = unknown extends V
   ? unknown
   : [NonNullable<V>] extends [Scalar]
-    ? ValueTest<NonNullable<V>>
+    ? ValueTest<Comparable<NonNullable<V>>, OperatorFor<NonNullable<V>> | More>
     : IsToMany<V> extends true
-      ? Where<Unwrapped<V>> | ValueTest<Id> | { [Q in 'some' | 'none' | 'every']?: Where<Unwrapped<V>> }
+      ? | PropertyTest<Unwrapped<V>>
+        | Comparisons<Id, 'ina' | 'nina'>
+        | { [Q in 'some' | 'none' | 'every']?: Where<Unwrapped<V>> }
       : NonNullable<V> extends readonly (infer E)[]
-        ? PropertyTest<E>
-        : Where<Unwrapped<V>> | ValueTest<Id>;
+        ? PropertyTest<E, 'ina' | 'nina'>
+        : | Where<Unwrapped<V>>
+          | ValueTest<Id, OperatorFor<IdOf<Unwrapped<V>>> | More>
+          | ([More] extends [never] ? never : { [K in keyof NonNullable<V>]?: PropertyTest<NonNullable<V>[K], More> });
 
 /**
  * A typed filter in the API's own operators, which runs in the database.
@@ -108,17 +151,21 @@ export type IncludePath<T, D extends Depth = 3> = unknown extends T
       >
     : string;
 
-/** An include with options for each parent's children. */
-export interface IncludeOptions<T = unknown> {
+/** An include with options for each parent's children. `Target` is the entity that the path `P` leads to. */
+export interface IncludeOptions<Target = unknown, P extends string = string> {
   /** The relation, with dots to go further. */
-  path: IncludePath<T>;
+  path: P;
   /** Which members to include. */
-  where?: Where;
+  where?: Where<Target>;
   /** The order of each parent's members. */
-  sort?: string | readonly string[];
+  sort?: SortKey<Target> | readonly SortKey<Target>[];
   /** The most members for each parent. */
   limit?: number;
 }
+
+/** One of the paths `P` from an entity, alone or with options. */
+export type IncludeOf<T, P extends string = IncludePath<T>> =
+  P | (P extends unknown ? IncludeOptions<NoInfer<TargetOf<T, P>>, P> : never);
 
 /** The type of an entity's id. */
 export type IdOf<T> = T extends { id: infer I } ? I : Id;

@@ -1,14 +1,16 @@
 import { Injectable } from '@nestjs/common';
-import type { ActionOptions } from '../contract/hooks.js';
+import type { ActionContext, ActionOptions, HookMethods } from '../contract/hooks.js';
+import type { Checked } from '../contract/known-names.js';
 import type {
   AnyEntity,
-  EntityDefinition,
+  EntityOf,
   FieldOptions,
   FilterableOptions,
   RelationOptions,
   ResourceOptions,
 } from '../contract/resource-options.js';
 import { type Class, remember } from '../contract/values.js';
+import type { TargetOf } from '../contract/where.js';
 import {
   declaredActions,
   declaredHooks,
@@ -16,6 +18,12 @@ import {
   declareProperty,
   type PropertyDeclaration,
 } from './declarations.js';
+
+// The compiler infers the entity of a decorator's options from what the decorator stands on, through the parameters of
+// the function that is returned. Their `| object` lets it stand anywhere else too.
+
+/** The entity whose prototype a decorator is given. Nest's `applyDecorators` hides it behind `Function` or `Object`. */
+export type DecoratedEntity<T> = T extends Function ? unknown : keyof T extends keyof Object ? unknown : T;
 
 /**
  * Serves an entity as a resource.
@@ -27,10 +35,11 @@ import {
  * export class Post {}
  * ```
  */
-export function RefineResource<T extends object>(
-  options: ResourceOptions<NoInfer<T>> = {},
-): (entity: Class<T>) => void {
-  return (entity) => void defineResource(entity, options);
+export function RefineResource<T extends object, Given = unknown>(
+  options?: Checked<ResourceOptions<T>, Given>,
+): (entity: Class<T>) => void;
+export function RefineResource(options: ResourceOptions = {}): (entity: Class) => void {
+  return (entity) => void declaredResources.set(entity, options);
 }
 
 /**
@@ -41,18 +50,19 @@ export function RefineResource<T extends object>(
  * defineResource(Tag, { filterable: ['name'], relations: { posts: true } });
  * ```
  */
-export function defineResource<T extends object>(
+export function defineResource<T extends object, Given = unknown>(
   entity: Class<T>,
-  options?: ResourceOptions<NoInfer<T>>,
+  options?: Checked<ResourceOptions<T>, Given>,
 ): abstract new (...args: never[]) => T;
 /** The same for a schema from `defineEntity`. */
-export function defineResource<E extends AnyEntity>(entity: E, options?: ResourceOptions<NoInfer<EntityOf<E>>>): E;
+export function defineResource<E extends AnyEntity, Given = unknown>(
+  entity: E,
+  options?: Checked<ResourceOptions<EntityOf<E>>, Given>,
+): E;
 export function defineResource(entity: AnyEntity, options: object = {}): AnyEntity {
   declaredResources.set(entity, options);
   return entity;
 }
-
-type EntityOf<E> = E extends { '~entity': infer T } ? T : E extends EntityDefinition<infer T> ? T : unknown;
 
 /**
  * Lets callers filter by a property. On a relation, it opens the target's own filterable fields.
@@ -99,6 +109,9 @@ export function Searchable(): PropertyDecorator {
  * tags = new Collection<Tag>(this);
  * ```
  */
+export function Relation<T = unknown, K extends string | symbol = string | symbol, Given = unknown>(
+  options?: Checked<RelationOptions<TargetOf<T, K>>, Given>,
+): (prototype: T | object, property: K) => void;
 export function Relation(options: RelationOptions = {}): PropertyDecorator {
   return recording({ relation: options });
 }
@@ -111,8 +124,11 @@ export function Relation(options: RelationOptions = {}): PropertyDecorator {
  * @RefineField({ read: hasRole('admin'), immutable: true }) salary!: string;
  * ```
  */
-export function RefineField<T = unknown>(options: FieldOptions<T> = {}): PropertyDecorator {
-  return recording(options as FieldOptions);
+export function RefineField<T = unknown, Given = unknown>(
+  options?: Checked<FieldOptions<DecoratedEntity<T>>, Given>,
+): (prototype: T | object, property: string | symbol) => void;
+export function RefineField(options: FieldOptions = {}): PropertyDecorator {
+  return recording(options);
 }
 
 /**
@@ -126,6 +142,9 @@ export function RefineField<T = unknown>(options: FieldOptions<T> = {}): Propert
  * }
  * ```
  */
+export function RefineHooks<E extends AnyEntity>(
+  entity: E,
+): <Provider>(provider: { prototype: Provider } & { prototype: NoInfer<HookMethods<EntityOf<E>, Provider>> }) => void;
 export function RefineHooks(entity: AnyEntity): ClassDecorator {
   return (provider) => {
     declaredHooks.set(provider as unknown as Class, entity);
@@ -142,11 +161,18 @@ export function RefineHooks(entity: AnyEntity): ClassDecorator {
  * publish({ record }: ActionContext<Post>) { record.published = true; }
  * ```
  */
-export function Action<T = unknown>(options: ActionOptions<T> = {}): MethodDecorator {
+export function Action<T = unknown, Given = unknown>(
+  options?: Checked<ActionOptions<T>, Given>,
+): (
+  prototype: object,
+  method: string | symbol,
+  descriptor: { value?: (context: ActionContext<T, never>) => unknown } | object,
+) => void;
+export function Action(options: ActionOptions = {}): MethodDecorator {
   return (prototype, method) => {
     remember(declaredActions, prototype.constructor, () => new Map<string, ActionOptions>()).set(
       String(method),
-      options as ActionOptions,
+      options,
     );
   };
 }

@@ -1,3 +1,4 @@
+import type { Checked } from '../../contract/known-names.js';
 import type { CallerContext, Rule, RuleContext } from '../../contract/rule.js';
 import { isPlainObject } from '../../contract/values.js';
 import type { Path, Where } from '../../contract/where.js';
@@ -87,7 +88,7 @@ export function isOwner<T = unknown>(path: Path<NoInfer<T>>, claim = 'sub'): Rul
 }
 
 /** What any of the rules allows. One that throws allows nothing, and leaves the others to decide. */
-export function anyOf<T = unknown>(...rules: Rule<NoInfer<T>>[]): Rule<T> {
+export function anyOf<T = unknown, Given = unknown>(...rules: Checked<Rule<T>[], Given>): Rule<T> {
   const rule = async (context: RuleContext<T>): Promise<boolean | Where<T>> => {
     const conditions: Where[] = [];
     for (const member of rules) {
@@ -101,7 +102,7 @@ export function anyOf<T = unknown>(...rules: Rule<NoInfer<T>>[]): Rule<T> {
 }
 
 /** What all of the rules allow. */
-export function allOf<T = unknown>(...rules: Rule<NoInfer<T>>[]): Rule<T> {
+export function allOf<T = unknown, Given = unknown>(...rules: Checked<Rule<T>[], Given>): Rule<T> {
   const rule = async (context: RuleContext<T>): Promise<boolean | Where<T>> => {
     const conditions: Where[] = [];
     for (const member of rules) {
@@ -120,7 +121,7 @@ export function allOf<T = unknown>(...rules: Rule<NoInfer<T>>[]): Rule<T> {
  * @example
  * write: allOf(hasRole('clerk'), withReason(where({ status: 'draft' }), 'A sent invoice cannot be changed'))
  */
-export function withReason<T = unknown>(rule: Rule<NoInfer<T>>, reason: string): Rule<T> {
+export function withReason<T = unknown, Given = unknown>(rule: Checked<Rule<T>, Given>, reason: string): Rule<T> {
   return described((context: RuleContext<T>) => callNoted(rule, context), {
     ignoresRequest: false,
     ...traitsOf(rule),

@@ -1,5 +1,5 @@
 import type {
-  IncludeOptions,
+  IncludeOf,
   IncludePath,
   IsToMany,
   Path,
@@ -16,7 +16,7 @@ export interface SelectOptions<T, F extends PropertyName<T> = never, I extends I
   /** Only these properties, and `id`. */
   fields?: readonly F[];
   /** The relations to load whole. */
-  include?: readonly (I | (IncludeOptions<T> & { path: I }))[];
+  include?: readonly IncludeOf<T, I>[];
 }
 
 /** Which records a `ResourceService` call is about. */
@@ -88,5 +88,4 @@ export interface RecordList<R> {
   meta: ListMeta;
 }
 
-/** The entity at the other end of a relation. */
-export type TargetOf<T, K> = K extends keyof T ? Unwrapped<T[K]> : unknown;
+export type { TargetOf } from '../../contract/where.js';
