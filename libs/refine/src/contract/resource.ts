@@ -233,6 +233,7 @@ export interface ResourceAction {
 
 /** @internal */
 export interface ResourceAction {
+  readonly writes: boolean;
   readonly input?: Shape;
   readonly output?: Shape;
   readonly access?: Rule;

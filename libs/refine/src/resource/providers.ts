@@ -74,6 +74,7 @@ export function actionsOf(
         label: options.label ?? labelOf(name),
         description: options.description,
         method: options.method ?? 'POST',
+        writes: options.method !== 'GET',
         input: options.input && shapeOfClass(options.input, { naming }),
         output: options.output && shapeOfClass(options.output, { naming }),
         access: options.access,
