@@ -1,5 +1,5 @@
 export { RefineModule } from './refine.module.js';
-export type { RefineAsyncOptions } from './module-options.js';
+export type { AuthOptions, RefineAsyncOptions, RefineOptions, RefineRuntimeOptions } from './module-options.js';
 export { refineEntities } from './features.js';
 
 export { RefineBaseEntity } from './resource/base-entity.js';
@@ -52,10 +52,24 @@ export { QueryChecker, RefineQuery } from './features/hand-written/query-checker
 export { Transactions } from './storage/transactions.js';
 export { CacheService, type RememberOptions } from './features/cache/cache.service.js';
 export { FileService } from './features/files/file.service.js';
+export type { AdminOptions } from './features/admin/admin.feature.js';
+export type { AuditOptions } from './features/audit/options.js';
+export type { FileInfo } from './features/files/file-info.js';
+export type { FilesOptions, S3Options, UploadQuota } from './features/files/options.js';
+export type { HealthOptions } from './features/health/health.feature.js';
+export type { LiveOptions } from './features/live/options.js';
+export type {
+  Credentials,
+  LoginContext,
+  LoginHandler,
+  LoginOptions,
+  RefreshContext,
+} from './features/login/options.js';
+export type { SchemaVersionOptions } from './features/schema-version/options.js';
 export { mergeWithMask } from './core/records/merge.js';
 
 export { type ErrorBody, type ErrorCode, FieldError, RefineException } from './contract/errors.js';
-export type { FileInfo, FileFieldOptions, FilesOptions, S3Options, UploadQuota } from './contract/files.js';
+export type { FileFieldOptions } from './contract/files.js';
 export type { Format, FormatContext, FormatName } from './contract/format.js';
 export { JsonNumber, parseJson, stringifyJson } from './contract/json-number.js';
 export type {
@@ -72,21 +86,13 @@ export type {
   UpdateContext,
 } from './contract/hooks.js';
 export type { Limits } from './contract/limits.js';
-export type { Credentials, LoginContext, LoginHandler, LoginOptions, RefreshContext } from './contract/login.js';
 export type { Operator } from './contract/operators.js';
 export type {
-  AdminOptions,
-  AuditOptions,
   Authenticator,
-  AuthOptions,
-  HealthOptions,
   JwtAlgorithm,
   JwtOptions,
-  LiveOptions,
   PostgresOptions,
-  RefineOptions,
-  RefineRuntimeOptions,
-  SchemaVersionOptions,
+  RedisOptions,
   ShutdownOptions,
   SwaggerOptions,
 } from './contract/options.js';
@@ -108,6 +114,6 @@ export type {
   Rule,
   RuleContext,
 } from './contract/rule.js';
-export type { CacheOptions, RateLimitOptions, RedisOptions } from './contract/scaling.js';
+export type { CacheOptions, RateLimitOptions } from './contract/scaling.js';
 export type { Id } from './contract/values.js';
 export type { InputOf, RecordOf, Where } from './contract/where.js';

@@ -1,57 +1,13 @@
 import { ConfigurationError } from '../contract/errors.js';
-import { DEFAULT_LIMITS } from '../contract/limits.js';
 import type { ModuleOptions } from '../contract/options.js';
-import { OPERATIONS } from '../contract/resource-options.js';
 import type { Field, Resource } from '../contract/resource.js';
 import { suggest } from '../contract/suggest.js';
-import { NAMINGS } from './naming.js';
-
-const RULE_NAMES: readonly string[] = [...OPERATIONS, 'write', 'purge', 'audit'];
 
 /** The mistakes that show only once a resource is whole. */
-export function checkResource(resource: Resource, module: ModuleOptions): void {
+export function checkResource(resource: Resource, module: Pick<ModuleOptions, 'auth'>): void {
   const { className, options, limits } = resource;
   if (!module.auth) refuseRules(resource);
-  for (const [name, rule] of Object.entries(resource.access ?? {})) {
-    if (!RULE_NAMES.includes(name)) {
-      throw new ConfigurationError(
-        `${className}.access.${name}`,
-        `there is no such operation.${suggest(name, RULE_NAMES)}`,
-        `Use: ${RULE_NAMES.join(', ')}`,
-      );
-    }
-    const halves: unknown[] =
-      typeof rule === 'object' && name.startsWith('update')
-        ? [(rule as { before: unknown }).before, (rule as { after: unknown }).after]
-        : [rule];
-    if (halves.some((half) => typeof half !== 'function')) {
-      throw new ConfigurationError(
-        `${className}.access.${name}`,
-        'a rule is a function',
-        'Use `anyone`, `signedIn`, `nobody`, `where({…})` or a function of your own',
-      );
-    }
-  }
-  if (options.naming && !NAMINGS.includes(options.naming)) {
-    throw new ConfigurationError(
-      `${className}.naming`,
-      `"${options.naming}" is not a naming`,
-      `Use one of: ${NAMINGS.join(', ')}`,
-    );
-  }
-  for (const [name, value] of Object.entries(limits)) {
-    if (name in DEFAULT_LIMITS && Number.isSafeInteger(value) && value > 0) continue;
-    throw new ConfigurationError(
-      `${name in (module.limits ?? {}) ? 'RefineModule' : className}.limits.${name}`,
-      `a limit is one of those listed, with a whole number above 0.${suggest(name, Object.keys(DEFAULT_LIMITS))}`,
-      'Correct it',
-    );
-  }
-  if (
-    !Number.isInteger(resource.pageSize) ||
-    resource.pageSize < 1 ||
-    (options.pageSize && resource.pageSize > limits.pageSize)
-  ) {
+  if (options.pageSize && resource.pageSize > limits.pageSize) {
     throw new ConfigurationError(
       `${className}.pageSize`,
       `it must be a whole number from 1 to ${limits.pageSize}`,

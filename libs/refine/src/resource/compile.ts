@@ -1,9 +1,9 @@
 import type { EntityManager, EntityMetadata, MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../contract/errors.js';
 import { DEFAULT_LIMITS } from '../contract/limits.js';
-import { refuseUnknownOptions } from '../contract/option-names.js';
+import { checkOptions } from '../contract/option-schema.js';
 import type { ModuleOptions } from '../contract/options.js';
-import { RESOURCE_OPTIONS } from '../contract/resource-option-names.js';
+import { RESOURCE_OPTIONS } from '../contract/resource-option-schemas.js';
 import type { AnyEntity } from '../contract/resource-options.js';
 import { type Field, isMapped, type ManyToManyRelation, type Member, type Resource } from '../contract/resource.js';
 import { type Class, remember, toArray } from '../contract/values.js';
@@ -28,7 +28,7 @@ import { dtosOf, parametersOf, softDeleteOf } from './settings.js';
 
 export interface CompileInput {
   entities: readonly AnyEntity[];
-  options: ModuleOptions;
+  options: Omit<ModuleOptions, 'advertised'>;
   orm: MikroORM | undefined;
   providers: readonly HookProvider[];
 }
@@ -102,7 +102,7 @@ function sourceOf(
 ): EntitySource {
   const className = classNameOf(entity);
   const own = optionsDeclaredOn(entity) ?? {};
-  refuseUnknownOptions(`${className}.`, own, RESOURCE_OPTIONS);
+  checkOptions(`${className}.`, RESOURCE_OPTIONS, own);
   const options = declared ? effectiveOptions(entity, module) : { naming: module.defaults?.naming ?? module.naming };
   const stored = 'store' in options && options.store !== undefined;
   if (!metadata && !stored) {

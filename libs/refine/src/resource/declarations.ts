@@ -1,6 +1,6 @@
 import type { ActionOptions } from '../contract/hooks.js';
-import { refuseUnknownOptions } from '../contract/option-names.js';
-import { PROPERTY_OPTIONS, RELATION_OPTIONS } from '../contract/resource-option-names.js';
+import { checkOptions } from '../contract/option-schema.js';
+import { PROPERTY_OPTIONS, RELATION_OPTIONS } from '../contract/resource-option-schemas.js';
 import type { AnyEntity, PropertyOptions, RelationOptions, ResourceOptions } from '../contract/resource-options.js';
 import { type Class, remember } from '../contract/values.js';
 
@@ -28,8 +28,8 @@ export function propertiesDeclaredOn(type: Class): Map<string, PropertyDeclarati
   const properties = parent ? propertiesDeclaredOn(parent) : new Map<string, PropertyDeclaration>();
   for (const [property, declaration] of declaredProperties.get(type) ?? []) {
     const { relation, ...options } = declaration;
-    refuseUnknownOptions(`${type.name}.${property}: `, options, PROPERTY_OPTIONS);
-    refuseUnknownOptions(`${type.name}.${property}: `, relation, RELATION_OPTIONS);
+    checkOptions(`${type.name}.${property}: `, PROPERTY_OPTIONS, options);
+    checkOptions(`${type.name}.${property}: `, RELATION_OPTIONS, relation);
     properties.set(property, { ...properties.get(property), ...declaration });
   }
   return properties;

@@ -5,7 +5,10 @@ import { classNameOf, optionsDeclaredOn } from './declarations.js';
 import { resourceNameOf } from './naming.js';
 
 /** A resource's options over the module's defaults. It needs no ORM, so controllers can be made from it. */
-export function effectiveOptions(entity: AnyEntity, module: ModuleOptions): ResourceOptions & { name: string } {
+export function effectiveOptions(
+  entity: AnyEntity,
+  module: Pick<ModuleOptions, 'naming' | 'defaults'>,
+): ResourceOptions & { name: string } {
   const className = classNameOf(entity);
   const own = Object.entries(optionsDeclaredOn(entity) ?? {}).filter(([, value]) => value !== undefined);
   const options: ResourceOptions = { naming: module.naming, ...module.defaults, ...Object.fromEntries(own) };

@@ -4,8 +4,6 @@ import type { Naming } from '../contract/resource-options.js';
 
 const CASES: Record<Naming, (name: string) => string> = { snake_case: snakeCase, camelCase, PascalCase: pascalCase };
 
-export const NAMINGS = Object.keys(CASES);
-
 /** `id` keeps its name in every case, because Refine looks for it. */
 export function renamed(property: string, naming: Naming | false | undefined): string {
   return naming && property !== 'id' ? CASES[naming](property) : property;

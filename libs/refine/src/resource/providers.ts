@@ -1,8 +1,8 @@
 import { kebabCase } from 'change-case';
 import { ConfigurationError } from '../contract/errors.js';
 import { HOOK_NAMES, type HookName } from '../contract/hooks.js';
-import { refuseUnknownOptions } from '../contract/option-names.js';
-import { ACTION_OPTIONS } from '../contract/resource-option-names.js';
+import { checkOptions } from '../contract/option-schema.js';
+import { ACTION_OPTIONS } from '../contract/resource-option-schemas.js';
 import type { AnyEntity, Naming } from '../contract/resource-options.js';
 import type { BoundHook, Resource, ResourceAction } from '../contract/resource.js';
 import { suggest } from '../contract/suggest.js';
@@ -54,7 +54,7 @@ export function actionsOf(
   for (const provider of providers) {
     for (const [method, options] of declaredActions.get(provider.type) ?? []) {
       const place = `${provider.type.name}.${method}`;
-      refuseUnknownOptions(`${place}: `, options, ACTION_OPTIONS);
+      checkOptions(`${place}: `, ACTION_OPTIONS, options);
       const { name = kebabCase(method), on = 'record' } = options;
       if (!/^[\w-]+$/.test(name) || /^(attach|detach|list)-/.test(name)) {
         throw new ConfigurationError(
