@@ -1,7 +1,7 @@
 import type { CanActivate, ExecutionContext, Type } from '@nestjs/common';
 import { isObservable, lastValueFrom } from 'rxjs';
 import { ConfigurationError, RefineException } from '../../contract/errors.js';
-import type { Authenticator, AuthOptions } from '../../contract/options.js';
+import type { Authenticator, CoreAuthOptions } from '../../contract/options.js';
 import type { Caller, RefineRequest, RefineUser } from '../../contract/rule.js';
 import { isObject, isPlainObject, remember } from '../../contract/values.js';
 import { claimOf } from '../../resource/owners.js';
@@ -28,7 +28,7 @@ export class Identity {
   #guards: CanActivate[] = [];
   #authenticator?: Authenticator;
 
-  constructor(private readonly options: AuthOptions | undefined) {
+  constructor(private readonly options: CoreAuthOptions | undefined) {
     if (options && !options.jwt && !options.authenticate && !options.guards?.length) {
       throw new ConfigurationError(
         'auth',

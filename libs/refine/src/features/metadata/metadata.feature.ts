@@ -1,16 +1,12 @@
-import { Inject, Injectable } from '@nestjs/common';
-import type { ApiMetadata, Features, ResourceMetadata } from '#wire';
+import type { ApiMetadata, ResourceMetadata } from '#wire';
 import { quoted, RefineException } from '../../contract/errors.js';
-import { DEFAULT_FIELDS } from '../../contract/login.js';
-import type { ModuleOptions } from '../../contract/options.js';
 import type { Resource } from '../../contract/resource.js';
 import { strangerRefusals } from '../../transports/http/auth.guard.js';
 import type { Exchange } from '../../transports/http/exchange.js';
-import { RouteTable } from '../../transports/http/route-table.js';
 import type { Reply, Route } from '../../transports/http/route.js';
-import { OpenApi } from '../../transports/openapi/open-api.js';
-import { type Call, Pipeline } from '../../core/operations/call.js';
+import type { Call } from '../../core/operations/call.js';
 import { isListed } from '../../core/operations/visibility/permissions.js';
+import type { Feature } from '../feature.js';
 import { describeResource } from './describe-resource.js';
 import { describeRoutes } from './describe-routes.js';
 import { describeForm } from './form.js';
@@ -37,16 +33,11 @@ const BELOW_EACH: Route[] = [
 ];
 
 /** Tells front ends what there is, and what this caller may do with it. */
-@Injectable()
-export class MetadataFeature {
-  constructor(
-    @Inject(Pipeline) pipeline: Pipeline,
-    @Inject(RouteTable) table: RouteTable,
-    @Inject(OpenApi) openApi: OpenApi,
-  ) {
+export const metadataFeature: Feature = {
+  setup({ http: { routes, openApi } }) {
     describeRoutes(openApi);
-    table.add(...BESIDE_RESOURCES);
-    table.addForResources(({ operations }) => [
+    routes.add(...BESIDE_RESOURCES);
+    routes.addForResources(({ operations }) => [
       ...BELOW_EACH,
       {
         name: 'updateForm',
@@ -57,8 +48,8 @@ export class MetadataFeature {
         handle: serving(({ call, resource, id }) => describeForm(call, resource, id)),
       },
     ]);
-  }
-}
+  },
+};
 
 function serving(describe: (exchange: Exchange) => Promise<object>, withAllow = false): Route['handle'] {
   return async (exchange): Promise<Reply> => {
@@ -81,24 +72,12 @@ async function describeApi({ call, request }: Exchange): Promise<ApiMetadata> {
     const described = isListed(call, resource) && (await describeResource(call, resource));
     if (described) resources[resource.name] = described;
   }
-  const admin = typeof options.admin === 'object' ? options.admin : undefined;
+  const { title, ...features } = options.advertised;
   return {
-    title: admin?.title ?? (options.swagger || undefined)?.title ?? 'Admin',
-    features: featuresOf(options),
+    title: title ?? (options.swagger || undefined)?.title ?? 'Admin',
+    features,
     signedIn: !isRefused && call.actor.caller.user !== undefined,
     resources,
-  };
-}
-
-function featuresOf({ auth, audit, live, files }: ModuleOptions): Features {
-  return {
-    auth: auth !== undefined,
-    login: Boolean(auth?.login),
-    loginFields: auth?.login ? (typeof auth.login === 'object' && auth.login.fields) || DEFAULT_FIELDS : [],
-    captcha: typeof auth?.login === 'object' && Boolean(auth.login.captcha),
-    audit: Boolean(audit),
-    live: Boolean(live),
-    files: Boolean(files),
   };
 }
 

@@ -20,8 +20,6 @@ export class CrossOriginCheck {
     private readonly server: { readonly adapter: AbstractHttpAdapter; readonly platform: Platform },
     trustedOrigins: readonly string[] = [],
   ) {
-    if (!Array.isArray(trustedOrigins))
-      throw new ConfigurationError('trustedOrigins', 'it is not a list', "Write it as ['https://app.example.com']");
     this.#trusted = new Set(trustedOrigins.map(originIn));
   }
 

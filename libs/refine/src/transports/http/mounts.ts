@@ -1,6 +1,5 @@
 import { ConfigurationError } from '../../contract/errors.js';
 import type { Mount, RefineStaticOptions } from '../../contract/options.js';
-import { API_STYLES } from './api-styles.js';
 
 /** The module's own prefix, then its other mounts, with no slashes at their ends. */
 export function mountsOf({ prefix = '', dialect, mounts = [] }: RefineStaticOptions): Required<Mount>[] {
@@ -9,12 +8,6 @@ export function mountsOf({ prefix = '', dialect, mounts = [] }: RefineStaticOpti
     dialect: mount.dialect ?? 'native',
   }));
   for (const mount of all) {
-    if (!(mount.dialect in API_STYLES))
-      throw new ConfigurationError(
-        'RefineModule.dialect',
-        `"${mount.dialect}" is not a dialect`,
-        `Use one of: ${Object.keys(API_STYLES).join(', ')}`,
-      );
     if (all.find((other) => other.prefix === mount.prefix) !== mount) {
       throw new ConfigurationError(
         'RefineModule.mounts',

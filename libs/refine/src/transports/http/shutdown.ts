@@ -3,7 +3,7 @@ import { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Logger } from '@nestjs/common';
 import type { AbstractHttpAdapter } from '@nestjs/core';
-import { demandMilliseconds, unavailable } from '../../contract/errors.js';
+import { unavailable } from '../../contract/errors.js';
 import type { ShutdownOptions } from '../../contract/options.js';
 
 const CHECK_MS = 20;
@@ -26,8 +26,8 @@ export class Shutdown {
   #refusing = false;
 
   constructor({ delayMs = 0, timeoutMs = 20_000 }: ShutdownOptions = {}) {
-    this.#delayMs = demandMilliseconds('shutdown.delayMs', delayMs);
-    this.#timeoutMs = demandMilliseconds('shutdown.timeoutMs', timeoutMs);
+    this.#delayMs = delayMs;
+    this.#timeoutMs = timeoutMs;
   }
 
   /** Nest calls `beforeClose` ahead of every lifecycle hook. */

@@ -3,7 +3,7 @@ import { HttpException } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import { peerFile } from '../../contract/optional-peer.js';
-import type { ModuleOptions, ViewerName } from '../../contract/options.js';
+import type { ModuleOptions } from '../../contract/options.js';
 import type { HttpRequest } from '../http/exchange.js';
 import type { Page, Pages } from '../http/pages.js';
 import type { Documents } from './documents.js';
@@ -36,7 +36,7 @@ export class SwaggerPages {
       );
     pages.get('/swagger.json', (request, response) => documents.pageFor(request, response));
     this.#serve('swagger', SWAGGER_UI);
-    for (const name of options.swagger?.viewers ?? []) this.#serve(name, viewerNamed(name));
+    for (const name of options.swagger?.viewers ?? []) this.#serve(name, VIEWERS[name]);
   }
 
   #serve(name: string, viewer: Viewer): void {
@@ -73,13 +73,4 @@ export class SwaggerPages {
       return { ...page, status: error.getStatus() };
     }
   }
-}
-
-function viewerNamed(name: ViewerName): Viewer {
-  if (Object.hasOwn(VIEWERS, name)) return VIEWERS[name];
-  throw new ConfigurationError(
-    'swagger.viewers',
-    `"${name}" is not a viewer`,
-    `Use ${Object.keys(VIEWERS).join(', ')}`,
-  );
 }

@@ -1,6 +1,5 @@
 import type { ApplicationConfig } from '@nestjs/core';
 import { anyone } from '../../core/access/rules.js';
-import { DEFAULT_FIELDS } from '../../contract/login.js';
 import type { ModuleOptions, SwaggerOptions } from '../../contract/options.js';
 import { type ApiAddress, apiAddressOf } from '../http/api-address.js';
 import { mountsOf } from '../http/mounts.js';
@@ -22,9 +21,8 @@ export function settingsOf(
   config: ApplicationConfig,
   schemes: NonNullable<SwaggerOptions['security']>,
 ): ViewerSettings {
-  const { auth, swagger } = options;
+  const { auth, swagger, advertised } = options;
   const mounts = mountsOf(options);
-  const login = auth?.login && (typeof auth.login === 'object' ? auth.login : { fields: undefined, captcha: false });
   const usable = Object.entries(schemes).flatMap(([scheme, about]) => {
     if ('$ref' in about) return [];
     if (about.type === 'apiKey') return about.in === 'header' ? { scheme, keyHeader: about.name } : [];
@@ -34,7 +32,7 @@ export function settingsOf(
     // The admin keeps its session under the address of this mount.
     ...apiAddressOf(config, (mounts.find(({ dialect }) => dialect === 'native') ?? mounts[0]!).prefix),
     personal: Boolean(auth) && (swagger || undefined)?.access !== anyone,
-    loginFields: login && !login.captcha ? (login.fields ?? DEFAULT_FIELDS) : [],
+    loginFields: advertised.captcha ? [] : advertised.loginFields,
     ...(usable.find(({ keyHeader }) => !keyHeader) ?? usable[0]),
   };
 }
