@@ -7,7 +7,13 @@ import type { ResourceRegistry } from '../../resource/registry.js';
 import { siblingCheckOf } from './allowed-methods.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { HttpRequest } from './exchange.js';
-import { type RouteAddress, RouteAddresses, type VersionName, versionOf } from './route-addresses.js';
+import {
+  type RouteAddress,
+  RouteAddresses,
+  type RouteDeclaration,
+  type VersionName,
+  versionOf,
+} from './route-addresses.js';
 import type { RouteTable } from './route-table.js';
 import type { BoundRoute } from './route.js';
 import type { Server } from './server.js';
@@ -42,7 +48,7 @@ export function decoratorsOf({ route, resource, versions }: BoundRoute & Partial
 }
 
 /** The version that decorators give to a method. */
-function versionFrom(decorators: readonly MethodDecorator[]): ReturnType<typeof versionOf> {
+function versionFrom(decorators: readonly MethodDecorator[]): RouteDeclaration['version'] {
   const probe = { handle: (): void => {} };
   applyToMethod(probe, 'handle', decorators);
   return versionOf(probe.handle);
@@ -118,8 +124,8 @@ export class RouteBinder {
     const module = [...this.modules.values()].find(({ controllers }) => controllers.has(controller))!.metatype;
     return this.table.bind(mount, entity && this.registry.get(entity)).map((bound) => {
       const { method, path } = bound.route;
-      const version = this.config.getVersioning() && versionFrom(decoratorsOf(bound));
-      const declaration = { method: RequestMethod[method], paths: [path], version };
+      const declaration: RouteDeclaration = { method: RequestMethod[method], paths: [path] };
+      if (this.config.getVersioning()) declaration.version = versionFrom(decoratorsOf(bound));
       return { ...bound, addresses: this.#addresses.of(module, controller, declaration) };
     });
   }
