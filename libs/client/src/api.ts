@@ -54,7 +54,11 @@ export class Api {
     const attempt = async (token: string | null | undefined): Promise<Response> => {
       const headers = new Headers(typeof common === 'function' ? await common() : common);
       if (token) headers.set('Authorization', `Bearer ${token}`);
-      new Headers(init.headers).forEach((value, name) => headers.set(name, value));
+      // Under Nest's media-type versioning, the API's own `Accept` holds a version that every request needs.
+      const [version = ''] = /;[^,]*/.exec(headers.get('Accept') ?? '') ?? [];
+      new Headers(init.headers).forEach((value, name) =>
+        headers.set(name, name === 'accept' && !value.includes(';') ? value + version : value),
+      );
       // `reload` makes the browser say `Cache-Control: no-cache`, which as a header of ours would need a preflight.
       const fresh = Date.now() < this.#freshUntil && ({ cache: 'reload' } as const);
       const response = await send(href, { credentials, ...fresh, ...init, headers });
