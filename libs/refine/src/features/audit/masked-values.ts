@@ -1,9 +1,9 @@
 import type { OutputRecord } from '../../contract/hooks.js';
-import type { Field, Member, Resource } from '../../contract/resource.js';
+import type { Field, Resource } from '../../contract/resource.js';
 import { type Id, isObject, type Row } from '../../contract/values.js';
 import type { Call } from '../../core/operations/call.js';
-import { findMasks, wholeQueryOf } from '../../core/operations/read-hooks/find-masks.js';
-import { hooksHold, masks, mayMask } from '../../core/operations/read-hooks/run.js';
+import { wholeQueryOf } from '../../core/operations/read-hooks/find-masks.js';
+import { hooksMayHide, maskedMembers } from '../../core/operations/read-hooks/masked-members.js';
 import { wholeRows } from '../../core/operations/rows.js';
 import { and, idIn, oneOf } from '../../query/conditions.js';
 import { toId } from '../../resource/convert.js';
@@ -19,7 +19,7 @@ export async function dropMaskedValues(
   entries: readonly OutputRecord[],
 ): Promise<Set<OutputRecord>> {
   const orphans = new Set<OutputRecord>();
-  if (!(mayMask(resource) || resource.hooks.beforeRead) || !hooksHold(call, resource)) return orphans;
+  if (!hooksMayHide(call, resource)) return orphans;
   await call.access.prepare(resource, 'read');
   const ids = new Set(entries.flatMap(({ recordId }) => toId(resource, recordId) ?? []));
   const present = await wholeRows(call, resource, idIn(resource.id!, ids));
@@ -45,9 +45,9 @@ export async function dropMaskedValues(
       else sides.push({ entry, side, id, row: rowOf(resource, stored, latest.get(id)!) });
     }
   }
-  const now = await maskedIn(call, resource, [...latest.values()]);
+  const now = await maskedMembers(call, resource, [...latest.values()]);
   const maskedNow = new Map([...latest.keys()].map((id, index) => [id, now[index]!]));
-  const maskedThen = await maskedIn(
+  const maskedThen = await maskedMembers(
     call,
     resource,
     sides.map(({ row }) => row),
@@ -60,17 +60,6 @@ export async function dropMaskedValues(
     entry[side] = Object.fromEntries(Object.entries(entry[side] as Row).filter(([property]) => !masked.has(property)));
   });
   return orphans;
-}
-
-/** The log is a list of single records, so the hooks of both kinds hold. */
-async function maskedIn(call: Call, resource: Resource, rows: readonly Row[]): Promise<Member[][]> {
-  const masked = rows.map((): Member[] => []);
-  for (const kind of ['read', 'list'] as const) {
-    if (!masks(resource, kind)) continue;
-    const found = await findMasks(call, resource, kind, rows);
-    masked.forEach((members, index) => members.push(...(found[index] ?? resource.byProperty.values())));
-  }
-  return masked;
 }
 
 /** Records that are gone, as the entries of their removal have them. */

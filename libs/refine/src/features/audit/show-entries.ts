@@ -6,10 +6,10 @@ import { groupBy, type Id, isObject } from '../../contract/values.js';
 import type { Call } from '../../core/operations/call.js';
 import { planList } from '../../core/operations/list.js';
 import { present } from '../../core/operations/present.js';
-import { hooksHold, mayMask } from '../../core/operations/read-hooks/run.js';
+import { hooksMayHide } from '../../core/operations/read-hooks/masked-members.js';
 import { ALWAYS, and, idIn, not, oneOf } from '../../query/conditions.js';
 import { dropMaskedValues } from './masked-values.js';
-import { seesAllLinks } from './show-members.js';
+import { seesAllLinks } from '../../core/operations/visibility/links.js';
 import { showValues } from './show-values.js';
 
 /** Cuts entries to what the caller may read, and leaves out those of whose changes that leaves nothing. */
@@ -64,7 +64,7 @@ function mayShowInDto({ access }: Call, { dto, byProperty }: Resource, entry: Ou
 }
 
 async function mayWithhold(call: Call, resource: Resource): Promise<boolean> {
-  if ((mayMask(resource) || resource.hooks.beforeRead) && hooksHold(call, resource)) return true;
+  if (hooksMayHide(call, resource)) return true;
   const { access } = call;
   await access.prepare(resource, 'read');
   for (const member of resource.byProperty.values()) {

@@ -5,7 +5,7 @@ import { idInSegment } from '../../transports/http/id-segment.js';
 import type { Call } from '../../core/operations/call.js';
 import { ALWAYS, and, idIn } from '../../query/conditions.js';
 import { toId } from '../../resource/convert.js';
-import { seesAllLinks } from './show-members.js';
+import { seesAllLinks } from '../../core/operations/visibility/links.js';
 
 /** The records that a path names, and the relations that it goes through. */
 interface Named {

@@ -1,4 +1,4 @@
-import { FILE_TYPES, type FileFormat } from '../../transports/http/formats/file-types.js';
+import { FILE_TYPES, type FileFormat } from '../shared/file-types.js';
 import { filterParameters, pageParameters } from '../../transports/openapi/parameters.js';
 import { selectionParameters } from '../../transports/openapi/selection-parameters.js';
 import { arrayOf, choiceOf, TEXT } from '../../contract/schema.js';

@@ -6,12 +6,7 @@ import { badQuery, pastLimit } from '../../contract/errors.js';
 import { logFailure } from '../../contract/log.js';
 import type { Exchange } from '../../transports/http/exchange.js';
 import { addToOutline, columnsOf, outlineOf } from '../../transports/http/formats/columns.js';
-import {
-  FILE_FORMATS,
-  FILE_TYPES,
-  type FileFormat,
-  fileFormatsWith,
-} from '../../transports/http/formats/file-types.js';
+import { FILE_FORMATS, FILE_TYPES, type FileFormat, fileFormatsWith } from '../shared/file-types.js';
 import type { Reply, Route } from '../../transports/http/route.js';
 import type { Feature } from '../feature.js';
 import { describeExport } from './describe-export.js';

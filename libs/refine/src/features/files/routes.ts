@@ -2,7 +2,7 @@ import { demandOfCaller } from '../../core/access/caller-rule.js';
 import { badQuery, quoted, RefineException } from '../../contract/errors.js';
 import type { Rule } from '../../contract/rule.js';
 import type { Exchange } from '../../transports/http/exchange.js';
-import { type FileLimit, isMultipart, receiveFile } from '../../transports/http/multipart.js';
+import { type FileLimit, isMultipart, receiveFile } from '../shared/multipart.js';
 import type { Reply, Route } from '../../transports/http/route.js';
 import { addressOf } from '../../transports/http/throttling.js';
 import { download } from './download.js';

@@ -7,7 +7,7 @@ import { pipeline } from 'node:stream/promises';
 import { Logger } from '@nestjs/common';
 import { badBody, RefineException } from '../../contract/errors.js';
 import { logFailure } from '../../contract/log.js';
-import type { IncomingFile } from '../../transports/http/multipart.js';
+import type { IncomingFile } from '../shared/multipart.js';
 import { FORMAT_VERSION, readable } from '../../storage/own-tables.js';
 import type { Transactions } from '../../storage/transactions.js';
 import type { FileInfo } from './file-info.js';

@@ -1,11 +1,8 @@
-import type { EntityManager, FilterQuery, OrderDefinition } from '@mikro-orm/core';
+import type { FilterQuery, OrderDefinition } from '@mikro-orm/core';
 import { badQuery, quoted } from '../../contract/errors.js';
 import type { Query, Viewer } from '../../contract/query.js';
 import { storedField } from '../../resource/keys.js';
-import { isMongo } from '../../storage/mongodb/driver.js';
-import { mongoOrderOf, mongoWhereOf } from '../../storage/mongodb/orm-queries.js';
-import { builderWhereOf, ormOrderOf, ormWhereOf } from '../../storage/orm/orm-reader.js';
-import { cacheKeyEntry } from '../../storage/orm/result-cache.js';
+import type { OrmTerms } from '../../storage/orm/orm-terms.js';
 
 /** The part of MikroORM's `QueryBuilder` that a query is applied to. */
 export interface Builder {
@@ -46,24 +43,16 @@ interface Join {
   fields: string[];
 }
 
-export async function filterQueryOf<T extends object>(em: EntityManager, query: Query): Promise<FilterQuery<T>> {
-  return (await (isMongo(em) ? mongoWhereOf : ormWhereOf)(em, query.resource, query.where)) as FilterQuery<T>;
-}
-
 export async function checkedQueryOf<T extends object>(
-  em: EntityManager,
+  terms: OrmTerms,
   query: Query,
   viewer: Viewer,
 ): Promise<CheckedQuery<T>> {
   const { offset = 0, limit } = query;
-  // MongoDB has no QueryBuilder.
-  const builderWhere = isMongo(em) ? {} : await builderWhereOf(em, query);
-  const orderBy = (isMongo(em) ? mongoOrderOf(em, query) : await ormOrderOf(em, query)) as OrderDefinition<T>;
-  // The ORM's cache key would lose the sort of an entity that has an order of its own.
-  const sortEntry = isMongo(em) ? {} : cacheKeyEntry(JSON.stringify(orderBy));
-  const where = { ...((await filterQueryOf<T>(em, query)) as object), ...sortEntry } as FilterQuery<T>;
+  const builderWhere = await terms.builderWhere(query);
+  const { where, orderBy } = await terms.sorted<T>(query);
   const fields = propertiesOf(query, viewer);
-  const joins = await joinsOf(em, query, viewer);
+  const joins = await joinsOf(terms, query, viewer);
   return {
     where,
     orderBy,
@@ -104,7 +93,7 @@ function propertiesOf({ resource, view }: Query, viewer: Viewer): string[] {
   return [...new Set<string>([...primaryKeys, ...names])];
 }
 
-async function joinsOf(em: EntityManager, root: Query, viewer: Viewer): Promise<Join[]> {
+async function joinsOf(terms: OrmTerms, root: Query, viewer: Viewer): Promise<Join[]> {
   const joins: Join[] = [];
   const visit = async ({ includes }: Query, parent?: string): Promise<void> => {
     for (const { relation, query, recursive } of includes.filter(({ asked }) => asked)) {
@@ -116,7 +105,7 @@ async function joinsOf(em: EntityManager, root: Query, viewer: Viewer): Promise<
         );
       }
       const alias = `included${joins.length}`;
-      const where = isMongo(em) ? {} : await builderWhereOf(em, query, alias);
+      const where = await terms.builderWhere(query, alias);
       joins.push({ parent, property: relation.property, alias, where, fields: propertiesOf(query, viewer) });
       await visit(query, alias);
     }

@@ -1,4 +1,4 @@
-import type { EntityManager, FilterQuery } from '@mikro-orm/core';
+import type { FilterQuery } from '@mikro-orm/core';
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import type { Identity } from '../../core/access/identity.js';
 import { badQuery, ConfigurationError, pastLimit } from '../../contract/errors.js';
@@ -15,8 +15,9 @@ import { readQuery } from '../../transports/http/spellings/read-query.js';
 import { type Call, type Pipeline, scopeOf } from '../../core/operations/call.js';
 import { planList } from '../../core/operations/list.js';
 import { parseExpression } from '../../query/expression.js';
-import { type CheckedQuery, checkedQueryOf, filterQueryOf } from './checked-query.js';
-import { withoutMasked } from './unmasked.js';
+import { OrmTerms } from '../../storage/orm/orm-terms.js';
+import { type CheckedQuery, checkedQueryOf } from './checked-query.js';
+import { withoutMasked } from '../../core/operations/read-hooks/without-masked.js';
 
 /** The options of `@RefineQuery`. */
 export interface RefineQueryOptions {
@@ -58,7 +59,7 @@ export class QueryChecker {
     );
     const filters = [parseExpression(text, 'expression', resource.limits)];
     const { query } = await planList(call, scopeOf(resource), { ...emptyQuery(), filters });
-    return filterQueryOf<T>(this.#em, query);
+    return this.#terms.where<T>(query);
   }
 
   /** @internal */
@@ -90,7 +91,7 @@ export class QueryChecker {
     if (input.can) throw badQuery('can', 'it does not apply to this route');
     const { query, paging } = await planList(call, scope, input);
     const bounded = paging.kind === 'all' ? await unpaged(call, query) : query;
-    return checkedQueryOf(this.#em, await withoutMasked(call, bounded), call.access);
+    return checkedQueryOf(this.#terms, await withoutMasked(call, bounded), call.access);
   }
 
   #resourceOf(entity: AnyEntity): Resource {
@@ -103,8 +104,8 @@ export class QueryChecker {
     );
   }
 
-  get #em(): EntityManager {
-    return this.pipeline.storage.transactions.em;
+  get #terms(): OrmTerms {
+    return new OrmTerms(this.pipeline.storage.transactions.em);
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Field } from '../../contract/resource.js';
 import { isNumeric } from '../../transports/http/formats/cell-text.js';
-import { dateOfSerial } from '../../transports/http/formats/excel-dates.js';
+import { dateOfSerial } from '../shared/excel-dates.js';
 import { convert, Invalid } from '../../resource/convert.js';
 import { plainDigits } from '../../resource/numbers.js';
 import { NumberCell } from './sheet.js';

@@ -1,4 +1,4 @@
-import { FILE_TYPES, type FileFormat } from '../../transports/http/formats/file-types.js';
+import { FILE_TYPES, type FileFormat } from '../shared/file-types.js';
 import { CONFLICT_PARAMETERS } from '../../transports/openapi/describe-writes.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, TEXT } from '../../contract/schema.js';
 import { type Describing, json, type OperationDoc } from '../../transports/openapi/types.js';

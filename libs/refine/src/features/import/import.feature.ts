@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { badQuery, quoted, RefineException, sentenceOf } from '../../contract/errors.js';
 import { suggest } from '../../contract/suggest.js';
 import type { Exchange } from '../../transports/http/exchange.js';
-import { FILE_FORMATS, type FileFormat, fileFormatsWith } from '../../transports/http/formats/file-types.js';
+import { FILE_FORMATS, type FileFormat, fileFormatsWith } from '../shared/file-types.js';
 import { refusePrecondition } from '../../transports/http/handlers/preconditions.js';
 import { conflictOptionsOf } from '../../transports/http/handlers/writes.js';
 import type { Reply, Route } from '../../transports/http/route.js';

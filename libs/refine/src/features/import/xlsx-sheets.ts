@@ -3,7 +3,7 @@ import type { Limits } from '../../contract/limits.js';
 import { suggest } from '../../contract/suggest.js';
 import { tooLarge } from '../../transports/http/body.js';
 import { Exact } from '../../transports/http/formats/csv-text.js';
-import { dateOfSerial } from '../../transports/http/formats/excel-dates.js';
+import { dateOfSerial } from '../shared/excel-dates.js';
 import { Invalid } from '../../resource/convert.js';
 import { type Cell, isBlank, MOST_COLUMNS, NumberCell, type Sheet, type SheetRow } from './sheet.js';
 import { Archive, brokenWorkbook, type XmlVisitor } from './xlsx-archive.js';

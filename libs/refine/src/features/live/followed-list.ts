@@ -1,7 +1,4 @@
-import type { Access } from '../../core/access/access.js';
-import { READ_RULES } from '../../core/access/policy.js';
-import { returnsPromises } from '../../core/access/promises.js';
-import { isAsyncRule } from '../../core/access/rules.js';
+import { listMayLookUp } from '../../core/access/async-rules.js';
 import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Call } from '../../core/operations/call.js';
@@ -27,22 +24,11 @@ export class FollowedList {
   /** Nothing for a list that depends on no other row. */
   static async of({ access }: Call, resource: Resource): Promise<FollowedList | undefined> {
     const condition = await access.readable(resource, 'list');
-    const list = new FollowedList(resource, looksUp(access, resource), condition);
+    const list = new FollowedList(resource, listMayLookUp(access, resource), condition);
     return list.looksUp || relationsIn(condition).length > 0 ? list : undefined;
   }
 
   dependsOn(resource: Resource): boolean {
     return this.looksUp || stepsInto(this.condition, resource).length > 0;
   }
-}
-
-function looksUp(access: Access, resource: Resource): boolean {
-  const { hooks, owners } = resource;
-  return (
-    (hooks.beforeList ?? hooks.beforeRead) !== undefined ||
-    READ_RULES.list.some((name) => isAsyncRule(access.rule(resource, name))) ||
-    owners.some(
-      ({ sources, verify, bypass }) => [...sources, verify].some(returnsPromises) || (bypass && isAsyncRule(bypass)),
-    )
-  );
 }

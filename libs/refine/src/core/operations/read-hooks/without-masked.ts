@@ -1,11 +1,11 @@
-import type { Include, Query } from '../../contract/query.js';
-import type { Row } from '../../contract/values.js';
-import type { Call } from '../../core/operations/call.js';
-import { findMasks, listMaskingKind, rowsAlong, wholeQueryOf } from '../../core/operations/read-hooks/find-masks.js';
-import { maskingKind, type ReadKind } from '../../core/operations/read-hooks/run.js';
-import { isHooked } from '../../core/operations/read-hooks/whole-view.js';
-import { and, idIn, not } from '../../query/conditions.js';
-import { idOf } from '../../resource/ids.js';
+import type { Include, Query } from '../../../contract/query.js';
+import type { Row } from '../../../contract/values.js';
+import type { Call } from '../call.js';
+import { findMasks, listMaskingKind, rowsAlong, wholeQueryOf } from './find-masks.js';
+import { maskingKind, type ReadKind } from './run.js';
+import { isHooked } from './whole-view.js';
+import { and, idIn, not } from '../../../query/conditions.js';
+import { idOf } from '../../../resource/ids.js';
 
 /**
  * No hook sees the rows that the app loads itself. So they are read and shown to the hooks first, and the query loses
