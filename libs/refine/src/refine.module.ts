@@ -14,6 +14,7 @@ import { createControllers } from './transports/http/controller-factory.js';
 import { Instances } from './transports/http/instances.js';
 import { Pages } from './transports/http/pages.js';
 import { RouteBinder } from './transports/http/route-binder.js';
+import { ShutdownModule } from './transports/http/shutdown.module.js';
 import {
   checkModuleOptions,
   mergeOptions,
@@ -164,7 +165,7 @@ function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
       useFactory: (given: RefineOptions): ModuleOptions => mergeOptions(options, given),
     };
     return (parts = {
-      imports: [...(options.imports ?? []), BootChecksModule],
+      imports: [...(options.imports ?? []), BootChecksModule, ShutdownModule],
       controllers: createControllers([undefined, ...entities], options, root.mayHaveAuth),
       providers: [
         ...runtime.providers!,
