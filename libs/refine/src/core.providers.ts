@@ -17,6 +17,7 @@ import { Documents } from './transports/openapi/documents.js';
 import { MetadataGuards } from './transports/openapi/metadata-guards.js';
 import { OpenApi } from './transports/openapi/open-api.js';
 import { SwaggerPages } from './transports/openapi/swagger-pages.js';
+import { Executor } from './core/executor.js';
 import { Pipeline } from './core/operations/call.js';
 import { Changes } from './core/operations/changes.js';
 import { getResourceToken } from './transports/service/inject-resource.js';
@@ -93,7 +94,8 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
     built(Instances, ModuleRef, ModulesContainer),
     built(Pipeline, REFINE_OPTIONS, ResourceRegistry, Storage, Changes),
     built(Server, HttpAdapterHost, REFINE_OPTIONS),
-    built(Dispatcher, Pipeline, Identity, RouteTable, Server, ApplicationConfig),
+    built(Executor, Pipeline),
+    built(Dispatcher, Executor, Identity, RouteTable, Server, ApplicationConfig),
     built(RouteBinder, ResourceRegistry, RouteTable, Dispatcher, Server, ModulesContainer, ApplicationConfig),
     built(Pages, Server),
     built(OpenApi, Pipeline, RouteBinder, Server, ModulesContainer, ApplicationConfig),
@@ -117,9 +119,9 @@ export function entityProviders(entities: readonly AnyEntity[], { contextName }:
     })),
     ...entities.map((entity) => ({
       provide: getResourceToken(entity),
-      inject: [Pipeline, Identity],
-      useFactory: (pipeline: Pipeline, identity: Identity) =>
-        new ResourceService(pipeline.registry.get(entity), pipeline, identity),
+      inject: [Executor, Identity],
+      useFactory: (executor: Executor, identity: Identity) =>
+        new ResourceService(executor.pipeline.registry.get(entity), executor, identity),
     })),
   ];
 }

@@ -2,6 +2,7 @@ import type { FactoryProvider, InjectionToken } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import { REFINE_OPTIONS } from './contract/options.js';
 import { Identity } from './core/access/identity.js';
+import { Executor } from './core/executor.js';
 import { Pipeline } from './core/operations/call.js';
 import { features } from './features.js';
 import { FeatureHost, type HostContext } from './features/feature-host.js';
@@ -33,6 +34,7 @@ export function featureProviders(): FactoryProvider[] {
     gathered<HostContext>(CONTEXT, {
       options: REFINE_OPTIONS,
       pipeline: Pipeline,
+      executor: Executor,
       identity: Identity,
       redis: Redis,
       instances: Instances,

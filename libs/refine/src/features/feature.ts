@@ -4,6 +4,7 @@ import type { OptionSchemas } from '../contract/option-schema.js';
 import type { Advertised, ModuleOptions } from '../contract/options.js';
 import type { Awaitable, Class } from '../contract/values.js';
 import type { Identity } from '../core/access/identity.js';
+import type { Executor } from '../core/executor.js';
 import type { Pipeline } from '../core/operations/call.js';
 import type { Redis } from '../storage/redis/redis.js';
 import type { Dispatcher } from '../transports/http/dispatcher.js';
@@ -52,6 +53,8 @@ export interface FeatureContext<Options = object, Auth = object> {
   readonly options: FeatureOptions<Options, Auth>;
   /** The resources, their storage, and the changes to them. */
   readonly pipeline: Pipeline;
+  /** Runs operations, and takes interceptors for all of them. */
+  readonly executor: Executor;
   readonly identity: Identity;
   readonly scheduler: Scheduler;
   /** `null` without the option `redis`. */

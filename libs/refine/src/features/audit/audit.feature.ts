@@ -7,7 +7,6 @@ import type { Reply } from '../../transports/http/route.js';
 import { listResponse } from '../../transports/openapi/envelopes.js';
 import { filterParameters, pageParameters } from '../../transports/openapi/parameters.js';
 import { type Pipeline, scopeOf } from '../../core/operations/call.js';
-import { list } from '../../core/operations/list.js';
 import { and, oneOf } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
 import { idOf } from '../../resource/ids.js';
@@ -20,6 +19,7 @@ import { AuditScope } from './scope.js';
 import { showEntries, withoutUnseen } from './show-entries.js';
 import { dropRevealingUrls } from './show-urls.js';
 import { AuditTable, compileLog } from './table.js';
+import { listReply } from '../../transports/http/handlers/reads.js';
 
 /** Records every change in its own transaction, and lists the entries at `/_audit`. */
 export const auditFeature: Feature<AuditFeatureOptions> = {
@@ -125,16 +125,13 @@ class AuditLog {
     const input = await exchange.query('list');
     if (input.fields) throw badQuery('fields', 'it does not apply to this route');
     const audited = await new AuditScope(call, log, input).of(allowed);
-    const scope = await withoutUnseen(call, log, audited, input, allowed);
+    exchange.scope = { resource: log, condition: await withoutUnseen(call, log, audited, input, allowed) };
     // An estimate would count the entries that the caller may not see.
-    const result = await list(
-      call,
-      { resource: log, condition: scope },
-      input.total === 'estimate' ? { ...input, total: 'exact' } : input,
-    );
+    const result = await exchange.execute('list', {
+      query: input.total === 'estimate' ? { ...input, total: 'exact' } : input,
+    });
     result.data = await showEntries(call, log, result.data);
     await dropRevealingUrls(call, result.data);
-    const headers = result.total === undefined ? undefined : { 'X-Total-Count': String(result.total) };
-    return { body: exchange.style.list(result, input.unpaged ?? false), headers, holds: 'list' };
+    return listReply(exchange, result);
   }
 }

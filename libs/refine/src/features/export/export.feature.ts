@@ -3,14 +3,15 @@ import { Readable } from 'node:stream';
 import { StreamableFile } from '@nestjs/common';
 import contentDisposition from 'content-disposition';
 import { badQuery, pastLimit } from '../../contract/errors.js';
+import type { Limits } from '../../contract/limits.js';
 import { logFailure } from '../../contract/log.js';
+import type { Precondition } from '../../core/requests.js';
 import type { Exchange } from '../../transports/http/exchange.js';
 import { addToOutline, columnsOf, outlineOf } from '../../transports/http/formats/columns.js';
 import { FILE_FORMATS, FILE_TYPES, type FileFormat, fileFormatsWith } from '../shared/file-types.js';
 import type { Reply, Route } from '../../transports/http/route.js';
 import type { Feature } from '../feature.js';
 import { describeExport } from './describe-export.js';
-import { batchesOf, countRows, planExport } from './batches.js';
 import { writeCsv, writeJson, writeNdjson, type Writer } from './writers.js';
 import { writeXlsx, XLSX_PACKAGES } from './xlsx-writer.js';
 
@@ -33,18 +34,16 @@ export const exportFeature: Feature = {
 };
 
 async function exportFile(exchange: Exchange, formats: readonly FileFormat[]): Promise<Reply> {
-  const { call, scope, resource } = exchange;
+  const { resource } = exchange;
   const format = exchange.takeChoice('format', FILE_FORMATS) ?? 'csv';
   if (!formats.includes(format))
     throw badQuery('format', `${format} is not offered until the server installs ${XLSX_PACKAGES.join(' and ')}`);
-  const input = await exchange.query('export');
-  const query = await planExport(call, scope, input);
-  if (format === 'xlsx' && (await countRows(call, query)) > resource.limits.xlsxRows)
-    throw pastLimit('There are too many rows for xlsx. Filter them, or use format=csv', 'xlsxRows', resource.limits);
+  const { query, first, rest } = await exchange.execute('export', async () => ({
+    query: await exchange.query('export'),
+    precondition: format === 'xlsx' ? fitsSheet(resource.limits) : undefined,
+  }));
 
   // The start of the file is made before the answer begins, so that an early failure still has its status.
-  const rest = batchesOf(call, query, input.can);
-  const first = (await rest.next()).value!;
   const columns = columnsOf(resource, addToOutline(outlineOf(query), resource, first));
   const pieces = WRITERS[format]({ title: resource.label, columns, first, rest });
   const start = (await pieces.next()).value!;
@@ -71,4 +70,11 @@ function streamOf(start: string | Buffer, pieces: ReturnType<Writer>): Readable 
   }
   const stream = Readable.from(all(), { objectMode: false });
   return stream.on('close', () => void pieces.return());
+}
+
+function fitsSheet(limits: Limits): Precondition<number> {
+  return async (countRows) => {
+    if ((await countRows()) > limits.xlsxRows)
+      throw pastLimit('There are too many rows for xlsx. Filter them, or use format=csv', 'xlsxRows', limits);
+  };
 }

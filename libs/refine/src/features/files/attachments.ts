@@ -1,5 +1,5 @@
 import type { EntityManager } from '@mikro-orm/core';
-import type { Actor } from '../../core/access/access.js';
+import type { Actor } from '../../core/actor.js';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
@@ -67,15 +67,15 @@ export class Attachments implements ChangeListener {
     added: readonly Move[],
     files: ReadonlyMap<string, FileRow>,
     leaving: ReadonlySet<FileRow>,
-    { caller, channel }: Actor,
+    { caller, privilege, representation }: Actor,
   ): Promise<void> {
     const faults = new Faults();
     const fault = ({ path, field }: Move, reason: string): void =>
-      faults.add(pathTo(path, channel === 'http' ? field.name : field.property), reason);
+      faults.add(pathTo(path, representation === 'entity' ? field.property : field.name), reason);
     const mayTake = (file: FileRow, { id }: Move): boolean =>
       // A file may move from one field of its record to another.
       (leaving.has(file) && file.recordId === String(id)) ||
-      isWaitingFor(file, channel === 'system' ? (file.uploader ?? undefined) : caller.user?.sub);
+      isWaitingFor(file, privilege === 'system' ? (file.uploader ?? undefined) : caller.user?.sub);
 
     const taken = new Set<FileRow>();
     for (const move of added) {

@@ -1,23 +1,23 @@
-import { HttpException } from '@nestjs/common';
+import { isRefusal } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import { emptyQuery, type QueryInput } from '../../contract/query-input.js';
 import type { Field, Resource } from '../../contract/resource.js';
-import { type Call, scopeOf } from '../../core/operations/call.js';
-import { read } from '../../core/operations/read.js';
+import type { Unit } from '../../core/executor.js';
 import { type FileRow, isWaitingFor } from './table.js';
 
 /**
  * An attached file is readable exactly when a read of its record shows the caller its id. So rules, owners, groups,
  * DTOs and hooks all count, with nothing to keep in step.
  */
-export async function mayRead(call: Call, file: FileRow): Promise<boolean> {
+export async function mayRead(unit: Unit, file: FileRow): Promise<boolean> {
+  const { call } = unit;
   if (file.state !== 'attached') return isWaitingFor(file, call.actor.caller.user?.sub);
   const resource = call.pipeline.registry.find(file.resource!);
   const field = resource?.byProperty.get(file.property!);
-  if (!resource || field?.kind !== 'field' || !call.isOpen(resource, 'read')) return false;
+  if (!resource || field?.kind !== 'field') return false;
   const record =
-    (await recordShown(call, resource, field, file)) ??
-    (resource.softDelete && (await recordShown(call, resource, field, file, 'only')));
+    (await recordShown(unit, resource, field, file)) ??
+    (resource.softDelete && (await recordShown(unit, resource, field, file, 'only')));
   if (!record || !call.access.sees(field)) return false;
   // A serializer may wrap the id in a URL, and a DTO's mapper may give it another name too.
   const shown = resource.dto.read?.map ? record : record[field.name];
@@ -25,7 +25,7 @@ export async function mayRead(call: Call, file: FileRow): Promise<boolean> {
 }
 
 async function recordShown(
-  call: Call,
+  unit: Unit,
   resource: Resource,
   field: Field,
   { recordId }: FileRow,
@@ -33,9 +33,10 @@ async function recordShown(
 ): Promise<OutputRecord | undefined> {
   const fields = field.lazy && !resource.dto.read ? [field.name] : undefined;
   try {
-    return await read(call, scopeOf(resource), recordId, { ...emptyQuery(), fields, deleted });
+    const query = { ...emptyQuery(), fields, deleted };
+    return await unit.execute({ resource, operation: 'read', input: { id: recordId, query } });
   } catch (error) {
-    if (error instanceof HttpException && error.getStatus() < 500) return undefined;
+    if (isRefusal(error)) return undefined;
     throw error;
   }
 }

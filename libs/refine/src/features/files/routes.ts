@@ -64,7 +64,7 @@ export class FileRoutes {
     refuseParameters(exchange);
     const { id } = exchange.request.params;
     const file = await this.files.uploads.find(id);
-    if (file && (await mayRead(exchange.call, file))) return file;
+    if (file && (await mayRead(exchange.unit, file))) return file;
     throw noSuchFile(id);
   }
 }

@@ -53,10 +53,7 @@ export class QueryChecker {
     request: RefineRequest,
   ): Promise<FilterQuery<T>> {
     const resource = this.#resourceOf(entity as AnyEntity);
-    const call = this.pipeline.call(
-      { caller: await this.identity.callerOf(request), request, channel: 'http' },
-      resource,
-    );
+    const call = this.pipeline.call({ caller: await this.identity.callerOf(request), request, origin: { resource } });
     const filters = [parseExpression(text, 'expression', resource.limits)];
     const { query } = await planList(call, scopeOf(resource), { ...emptyQuery(), filters });
     return this.#terms.where<T>(query);
@@ -75,7 +72,7 @@ export class QueryChecker {
   async #check({ entity, context, dialect = 'native', ignore = [] }: Asked): Promise<CheckedQuery<object>> {
     const resource = this.#resourceOf(entity);
     const request = context.switchToHttp().getRequest<RefineRequest>();
-    const call = this.pipeline.call({ caller: await this.identity.admit(context), request, channel: 'http' }, resource);
+    const call = this.pipeline.call({ caller: await this.identity.admit(context), request, origin: { resource } });
     const scope = scopeOf(resource);
     const parameters = parametersOf(request.originalUrl ?? request.url).filter(
       ({ name, source }) => !ignore.includes(name) && !this.dispatcher.ownerParameters.has(source),

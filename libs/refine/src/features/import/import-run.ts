@@ -1,11 +1,9 @@
-import { HttpException } from '@nestjs/common';
-import { RefineException } from '../../contract/errors.js';
+import { isRefusal, type KnownError, RefineException } from '../../contract/errors.js';
 import { cloneValue } from '../../contract/json-number.js';
-import type { Call, ResourceScope } from '../../core/operations/call.js';
-import { create } from '../../core/operations/create.js';
+import type { Resource } from '../../contract/resource.js';
+import type { Unit } from '../../core/executor.js';
+import type { Conflict, OperationInput } from '../../core/requests.js';
 import { settle } from '../../core/operations/settle.js';
-import { upsert, type UpsertOptions } from '../../core/operations/upsert.js';
-import { explainFailure } from '../../storage/failures.js';
 import { type Contents, type Entry, previewOf, type RowError } from './entries.js';
 import { submissionsOf } from './lookups.js';
 
@@ -17,9 +15,7 @@ const UNDO = new Error('The import is to be undone');
 export interface ImportOptions {
   atomic: boolean;
   dryRun: boolean;
-  /** Whether rows are written under the rules and hooks of a batch. */
-  batch: boolean;
-  conflict?: Pick<UpsertOptions, 'onConflict' | 'key'>;
+  conflict?: Conflict;
 }
 
 /** Writes a file's entries batch by batch, through the same operations as any other write. */
@@ -32,17 +28,17 @@ export class ImportRun {
   truncated = false;
 
   constructor(
-    private readonly call: Call,
-    private readonly scope: ResourceScope,
+    private readonly unit: Unit,
+    private readonly resource: Resource,
     private readonly options: ImportOptions,
   ) {}
 
   /** Writing nothing still refuses a caller or a `key` that no row could make right. */
   async check(): Promise<void> {
-    const { resource } = this.scope;
+    const { resource } = this;
     const { atomic, dryRun } = this.options;
     await this.#write([]);
-    if ((atomic || dryRun) && !this.call.storage.canUndo(resource)) {
+    if ((atomic || dryRun) && !this.unit.call.storage.canUndo(resource)) {
       const problem = `The store of ${resource.name} cannot undo a write`;
       throw new RefineException('unsupported', `${problem}, so an import needs atomic=false and cannot be a dry run`);
     }
@@ -58,7 +54,7 @@ export class ImportRun {
     }
     if (!atomic && !dryRun) return this.#writeAll(contents, isAbandoned);
     try {
-      await this.call.storage.transaction(this.scope.resource, async () => {
+      await this.unit.call.storage.transaction(this.resource, async () => {
         await this.#writeAll(contents, isAbandoned);
         if (dryRun || this.failed > 0) throw UNDO;
       });
@@ -68,7 +64,7 @@ export class ImportRun {
   }
 
   async #writeAll(contents: Contents, isAbandoned: () => boolean): Promise<void> {
-    const size = Math.min(BATCH_ROWS, this.scope.resource.limits.batchItems);
+    const size = Math.min(BATCH_ROWS, this.resource.limits.batchItems);
     const batch: Entry[] = [];
     for await (const entry of contents.entries()) {
       if (this.options.dryRun && this.preview.length < PREVIEW_ROWS) this.preview.push(cloneValue(previewOf(entry)));
@@ -86,7 +82,7 @@ export class ImportRun {
     const write = (some: readonly Entry[]): Promise<unknown[]> => this.#write(some);
     // Hooks see whole batches for as long as an atomic import goes well.
     const passed = this.options.atomic && (await write(understood).then(Boolean, throwUnlessRefusal));
-    const outcomes = passed ? [] : await settle(this.scope.resource, understood, write);
+    const outcomes = passed ? [] : await settle(this.resource, understood, write);
     const refusals = new Map(outcomes.map(({ error }, index) => [understood[index], error]));
     for (const entry of batch) {
       const refusal = refusals.get(entry);
@@ -98,14 +94,14 @@ export class ImportRun {
     }
   }
 
-  async #write(entries: readonly Entry[]): Promise<unknown[]> {
-    const { call, scope } = this;
-    const { conflict, batch } = this.options;
-    const submissions = await submissionsOf(call, entries);
-    const options = { batch, quiet: true };
-    return conflict
-      ? upsert(call, scope, submissions, { ...options, ...conflict })
-      : create(call, scope, submissions, options);
+  #write(entries: readonly Entry[]): Promise<unknown[]> {
+    const { unit, resource } = this;
+    const { conflict } = this.options;
+    const input = async (): Promise<OperationInput<'import'>> => ({
+      rows: await submissionsOf(unit.call, entries),
+      conflict,
+    });
+    return unit.execute({ resource, operation: 'import', input });
   }
 
   #record(errors: readonly RowError[]): void {
@@ -116,13 +112,12 @@ export class ImportRun {
 }
 
 /** A failure of the server is not the file's. */
-function throwUnlessRefusal(thrown: unknown): false {
-  const error = explainFailure(thrown, true);
-  if (error instanceof HttpException && error.getStatus() < 500) return false;
+function throwUnlessRefusal(error: unknown): false {
+  if (isRefusal(error)) return false;
   throw error;
 }
 
-function errorsIn(refusal: HttpException, row: number, contents: Contents): RowError[] {
+function errorsIn(refusal: KnownError, row: number, contents: Contents): RowError[] {
   const errors = Object.entries((refusal instanceof RefineException && refusal.errors) || {}).flatMap(
     ([at, reasons]) => {
       const path = at.replace(new RegExp(`^${row}(\\.|$)`), '');

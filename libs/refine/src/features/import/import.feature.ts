@@ -37,15 +37,15 @@ export const importFeature: Feature = {
 };
 
 async function importFile(exchange: Exchange, formats: readonly FileFormat[]): Promise<Reply> {
-  const { call, scope, resource, request } = exchange;
-  await call.access.demand(resource, 'import');
+  const { call, unit, scope, resource, request } = exchange;
+  await unit.admit({ resource, operation: 'import' });
   refusePrecondition(exchange);
   const dryRun = exchange.takeFlag('dryRun') ?? false;
   const atomic = exchange.takeFlag('atomic') ?? true;
   const conflict = conflictOptionsOf(exchange);
   const settings = settingsOf(exchange, formats, conflict?.onConflict === 'update');
   const batch = resource.operations.has('createMany');
-  const run = new ImportRun(call, scope, { atomic, dryRun, conflict, batch });
+  const run = new ImportRun(unit, resource, { atomic, dryRun, conflict });
   await run.check();
 
   const { socket } = request.raw ?? (request as unknown as IncomingMessage);

@@ -1,15 +1,15 @@
 import { quoted } from '../../contract/errors.js';
 import { groupBy, type Id, isObject, type Row } from '../../contract/values.js';
 import type { Call } from '../../core/operations/call.js';
-import type { Submission } from '../../core/operations/drafts/draft.js';
 import { refusedBy, wholeRows } from '../../core/operations/rows.js';
+import type { OperationInput } from '../../core/requests.js';
 import { and, NEVER, oneOf } from '../../query/conditions.js';
 import { Faults } from '../../core/records/faults.js';
 import { convert, Invalid } from '../../resource/convert.js';
 import type { Entry, Lookup } from './entries.js';
 
 /** Puts ids in place of unique fields, with one statement for each such column. */
-export async function submissionsOf(call: Call, entries: readonly Entry[]): Promise<Submission[]> {
+export async function submissionsOf(call: Call, entries: readonly Entry[]): Promise<OperationInput<'import'>['rows']> {
   const faults = new Faults();
   const submissions = entries.map(({ row, body, lookups }) => ({
     path: String(row),

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ServerResponse } from 'node:http';
 import { PassThrough } from 'node:stream';
-import type { Actor } from '../../core/access/access.js';
+import type { Actor } from '../../core/actor.js';
 import type { Resource } from '../../contract/resource.js';
 import type { LiveOptions } from './options.js';
 import type { FollowedList } from './followed-list.js';
