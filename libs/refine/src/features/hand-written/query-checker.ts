@@ -1,5 +1,5 @@
 import type { FilterQuery } from '@mikro-orm/core';
-import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
+import { createParamDecorator, type ExecutionContext, Inject, type PipeTransform } from '@nestjs/common';
 import type { Identity } from '../../core/access/identity.js';
 import { badQuery, ConfigurationError, pastLimit } from '../../contract/errors.js';
 import type { ApiStyleName } from '../../contract/options.js';
@@ -27,7 +27,7 @@ export interface RefineQueryOptions {
   ignore?: readonly string[];
 }
 
-interface Asked extends RefineQueryOptions {
+interface RouteQuery extends RefineQueryOptions {
   entity: AnyEntity;
   context: ExecutionContext;
 }
@@ -60,16 +60,16 @@ export class QueryChecker {
   }
 
   /** @internal */
-  async transform(asked: Asked): Promise<CheckedQuery<object>> {
+  async ofRoute(route: RouteQuery): Promise<CheckedQuery<object>> {
     try {
-      return await this.#check(asked);
+      return await this.#check(route);
     } catch (error) {
-      const http = asked.context.switchToHttp();
+      const http = route.context.switchToHttp();
       throw this.dispatcher.refusal(error, undefined, http.getRequest(), http.getResponse());
     }
   }
 
-  async #check({ entity, context, dialect = 'native', ignore = [] }: Asked): Promise<CheckedQuery<object>> {
+  async #check({ entity, context, dialect = 'native', ignore = [] }: RouteQuery): Promise<CheckedQuery<object>> {
     const resource = this.#resourceOf(entity);
     const request = context.switchToHttp().getRequest<RefineRequest>();
     const call = this.pipeline.call({ caller: await this.identity.admit(context), request, origin: { resource } });
@@ -115,7 +115,19 @@ async function unpaged({ storage }: Call, query: Query): Promise<Query> {
   return { ...query, limit: undefined };
 }
 
-const askedFor = createParamDecorator((options: Omit<Asked, 'context'>, context): Asked => ({ ...options, context }));
+/** Nest makes a pipe itself, so this one hands on to the module's own checker. */
+class QueryPipe implements PipeTransform {
+  constructor(@Inject(QueryChecker) private readonly checker: QueryChecker) {}
+
+  transform(route: RouteQuery): Promise<CheckedQuery<object>> {
+    return this.checker.ofRoute(route);
+  }
+}
+
+const routeQuery = createParamDecorator((options: Omit<RouteQuery, 'context'>, context): RouteQuery => ({
+  ...options,
+  context,
+}));
 
 /**
  * Gives a hand-written route the caller's query of a resource, as a `CheckedQuery`.
@@ -129,5 +141,5 @@ const askedFor = createParamDecorator((options: Omit<Asked, 'context'>, context)
  * ```
  */
 export function RefineQuery(entity: AnyEntity, options: RefineQueryOptions = {}): ParameterDecorator {
-  return askedFor({ ...options, entity }, QueryChecker);
+  return routeQuery({ ...options, entity }, QueryPipe);
 }
