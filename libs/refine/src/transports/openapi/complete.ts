@@ -56,9 +56,9 @@ export function complete(context: Describing, doc: OperationDoc): CompleteDoc {
   const chosen = owners.flatMap(({ sources }) =>
     sources.flatMap(({ chosenBy }) => (chosenBy && chosenBy.in !== 'cookie' ? chosenBy : [])),
   );
-  const ownerParameters = chosen.map(({ name, in: place }) => ({
+  const ownerParameters = chosen.map(({ name, in: location }) => ({
     name,
-    in: place as 'header',
+    in: location as 'header',
     description: 'The owner to act for.',
     schema: TEXT,
   }));

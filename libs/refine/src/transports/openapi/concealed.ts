@@ -73,6 +73,6 @@ export function concealEntities(
   for (const operation of Object.values(paths).flatMap((item): unknown[] => Object.values(item))) {
     if (!isObject(operation) || 'x-refine' in operation) continue;
     const parameters = operation.parameters as { name: string; in: string }[] | undefined;
-    operation.parameters = parameters?.filter(({ name, in: place }) => place !== 'query' || !copied.has(name));
+    operation.parameters = parameters?.filter(({ name, in: location }) => location !== 'query' || !copied.has(name));
   }
 }

@@ -45,8 +45,8 @@ export function decoratorsFor(
     ApiExtension('x-refine', JSON.parse(JSON.stringify(identity))),
     ...(doc.ownerOnly ? [ApiExtension('x-owner-only', true)] : []),
     ...requirements.map((requirement) => ApiSecurity(requirement)),
-    ...doc.parameters.map(({ in: place = 'query', ...parameter }) =>
-      ({ query: ApiQuery, path: ApiParam, header: ApiHeader })[place]({ required: false, ...parameter } as never),
+    ...doc.parameters.map(({ in: location = 'query', ...parameter }) =>
+      ({ query: ApiQuery, path: ApiParam, header: ApiHeader })[location]({ required: false, ...parameter } as never),
     ),
     ...Object.entries(doc.responses).map(([status, response]) => ApiResponse({ status: Number(status), ...response })),
   ];

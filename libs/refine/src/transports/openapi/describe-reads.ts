@@ -1,11 +1,11 @@
 import { BUCKETS, METRICS } from '../../contract/query.js';
-import { enveloped, listResponse, type Reached } from './envelopes.js';
+import { enveloped, listResponse, type TargetContext } from './envelopes.js';
 import { filterablePaths, filterParameters, listParameter, pageParameters, trashParameters } from './parameters.js';
 import { arrayOf, choiceOf, INTEGER, objectOf, TEXT } from '../../contract/schema.js';
 import { selectionParameters } from './selection-parameters.js';
 import { type Describing, json, type OperationDoc } from './types.js';
 
-export function list(context: Reached): OperationDoc {
+export function list(context: TargetContext): OperationDoc {
   return {
     summary: `List ${context.resource.name}`,
     parameters: [...pageParameters(context), ...selectionParameters(context), ...filterParameters(context)],
@@ -14,7 +14,7 @@ export function list(context: Reached): OperationDoc {
   };
 }
 
-export function read(context: Reached): OperationDoc {
+export function read(context: TargetContext): OperationDoc {
   const { resource, schemas, via, mount } = context;
   return {
     summary: `Read one of ${resource.name}`,
@@ -45,7 +45,7 @@ export function readMany(context: Describing): OperationDoc {
   };
 }
 
-export function count(context: Reached): OperationDoc {
+export function count(context: TargetContext): OperationDoc {
   return {
     summary: `Count ${context.resource.name}`,
     parameters: filterParameters(context),

@@ -5,7 +5,7 @@ import type { Relation } from '../../contract/resource.js';
 import { isOpenFrom } from '../../resource/operations.js';
 import { count, list, read } from './describe-reads.js';
 import { create, remove, update } from './describe-writes.js';
-import { type Reached, writtenResponse } from './envelopes.js';
+import { type TargetContext, savedResponse } from './envelopes.js';
 import { arrayOf, objectOf } from '../../contract/schema.js';
 import { type Describing, json, type OperationDoc } from './types.js';
 
@@ -23,7 +23,7 @@ export function related(context: Describing): OperationDoc[] {
 function operationsOf(context: Describing, relation: Relation): OperationDoc[] {
   const { resource, schemas, visibility } = context;
   const { name, target, toMany, type } = relation;
-  const child: Reached = { ...context, resource: target, via: relation };
+  const child: TargetContext = { ...context, resource: target, via: relation };
   const one = toMany ? `${name}/:relatedId` : name;
   const changeable =
     resource.operations.has('update') &&
@@ -83,7 +83,7 @@ function operationsOf(context: Describing, relation: Relation): OperationDoc[] {
     add(verb, 'POST', `actions/${verb}-${name}`, rule, {
       summary: `${relation.label}: ${verb} by id`,
       body: { content: json(objectOf({ ids: arrayOf(schemas.id(target)) })) },
-      responses: { 200: writtenResponse(context, 'The parent') },
+      responses: { 200: savedResponse(context, 'The parent') },
     });
   }
   return docs;

@@ -2,7 +2,9 @@ import {
   batchResponses,
   createdResponse,
   enveloped,
-  type Reached,
+  savedResponse,
+  tagHeaders,
+  type TargetContext,
   writtenRecord,
   writtenResponse,
 } from './envelopes.js';
@@ -16,7 +18,7 @@ const PRECONDITIONS: ParameterDoc[] = [
   {
     name: 'If-Match',
     in: 'header',
-    description: 'The `ETag` of a plain read. A 412 if the record has changed since.',
+    description: 'The `ETag` of a plain read or of the last write. A 412 if the record has changed since.',
     schema: TEXT,
   },
   {
@@ -43,11 +45,11 @@ function purgeParameters({ resource, visibility }: Describing): ParameterDoc[] {
     : [];
 }
 
-function answerParameters(context: Reached): ParameterDoc[] {
+function answerParameters(context: TargetContext): ParameterDoc[] {
   return selectionParameters(context).filter(({ name }) => name === 'include' || name === 'fields');
 }
 
-export function create(context: Reached): OperationDoc {
+export function create(context: TargetContext): OperationDoc {
   const { resource, schemas, via } = context;
   const input = schemas.input(resource, 'create', via);
   return {
@@ -56,14 +58,14 @@ export function create(context: Reached): OperationDoc {
     body: { content: json(via ? { anyOf: [input, schemas.reference(resource)] } : input) },
     responses: {
       201: createdResponse(context),
-      200: writtenResponse(context, via ? 'The record that was linked' : 'The record that `onConflict` found'),
+      200: savedResponse(context, via ? 'The record that was linked' : 'The record that `onConflict` found'),
     },
     holds: 'record',
   };
 }
 
 /** The same for `PATCH` and `PUT`, and with the id in the path or in the body. */
-export function update(context: Reached, method = context.route.method): OperationDoc {
+export function update(context: TargetContext, method = context.route.method): OperationDoc {
   const { resource, schemas, via, mount, route } = context;
   const replaces = method === 'PUT' && mount.dialect === 'native';
   const input = schemas.input(resource, 'update', via);
@@ -72,13 +74,13 @@ export function update(context: Reached, method = context.route.method): Operati
     description: replaces ? 'Optional fields that are left out are reset, and required ones must be given.' : undefined,
     parameters: [MASK, ...answerParameters(context), ...PRECONDITIONS],
     body: { content: json(route.path === '' ? { allOf: [schemas.reference(resource), input] } : input) },
-    responses: { 200: writtenResponse(context, 'The changed record') },
+    responses: { 200: savedResponse(context, 'The changed record') },
     errors: [404, 412],
     holds: 'record',
   };
 }
 
-export function remove(context: Reached): OperationDoc {
+export function remove(context: TargetContext): OperationDoc {
   const { resource, mount } = context;
   return {
     summary: `Delete one of ${resource.name}`,
@@ -95,7 +97,7 @@ export function restore(context: Describing): OperationDoc {
   return {
     summary: `Take one of ${context.resource.name} out of the trash`,
     parameters: answerParameters(context),
-    responses: { 200: writtenResponse(context, 'The record') },
+    responses: { 200: savedResponse(context, 'The record') },
     holds: 'record',
   };
 }
@@ -170,11 +172,12 @@ export function action(context: Describing): OperationDoc {
     : on === 'record'
       ? { description: 'The record, unless the action returns something else.', anyOf: [writtenRecord(context), {}] }
       : {};
+  const headers = on === 'record' && method !== 'GET' && !returned ? tagHeaders(context) : undefined;
   return {
     summary: label,
     description,
     parameters: method === 'GET' ? inQuery : on === 'record' ? PRECONDITIONS : [],
     body: input && method !== 'GET' ? { content: json(shapeSchema(input, 'input')) } : undefined,
-    responses: { 200: { description: 'What the action returned', content: json(enveloped(context, data)) } },
+    responses: { 200: { description: 'What the action returned', content: json(enveloped(context, data)), headers } },
   };
 }

@@ -3,30 +3,40 @@ import { arrayOf, BOOLEAN, INTEGER, objectOf, type Schema, TEXT } from '../../co
 import { type Describing, json, type ResponseDoc } from './types.js';
 
 /** A route's context, moved to the target of a relation for a nested route. */
-export type Reached = Describing & { via?: Relation };
+export type TargetContext = Describing & { via?: Relation };
 
 export function enveloped({ mount }: Pick<Describing, 'mount'>, data: Schema): Schema {
   return mount.dialect === 'native' ? objectOf({ data }) : data;
 }
 
 /** A caller may be allowed a write whose result they cannot read. */
-export function writtenRecord({ schemas, resource, via, guarded }: Reached): Schema {
+export function writtenRecord({ schemas, resource, via, guarded }: TargetContext): Schema {
   const record = schemas.record(resource, 'read', via);
   return guarded || resource.options.where ? { anyOf: [record, schemas.reference(resource)] } : record;
 }
 
-export function writtenResponse(context: Reached, description: string): ResponseDoc {
+export function writtenResponse(context: TargetContext, description: string): ResponseDoc {
   return { description, content: json(enveloped(context, writtenRecord(context))) };
 }
 
-export function createdResponse(context: Reached): ResponseDoc {
+/** The answer to a write that leaves a record behind. */
+export function savedResponse(context: TargetContext, description: string): ResponseDoc {
+  return { ...writtenResponse(context, description), headers: tagHeaders(context) };
+}
+
+export function createdResponse(context: TargetContext): ResponseDoc {
   return {
     ...writtenResponse(context, 'The new record'),
-    headers: { Location: { description: 'Its path', schema: TEXT } },
+    headers: { Location: { description: 'Its path', schema: TEXT }, ...tagHeaders(context) },
   };
 }
 
-export function listResponse({ schemas, resource, via, mount }: Reached): ResponseDoc {
+export function tagHeaders({ resource }: TargetContext): ResponseDoc['headers'] {
+  if (resource.options.etag === false) return undefined;
+  return { ETag: { description: "The record's tag, for the next `If-Match`", schema: TEXT } };
+}
+
+export function listResponse({ schemas, resource, via, mount }: TargetContext): ResponseDoc {
   const data = arrayOf(schemas.record(resource, 'list', via));
   const token = { ...TEXT, nullable: true };
   const meta = (): Schema =>

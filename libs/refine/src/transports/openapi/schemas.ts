@@ -34,7 +34,7 @@ export class Schemas {
     return this.#fresh.splice(0);
   }
 
-  /** `listed` is for the dialect whose `message` is a list on writes. */
+  /** `listed` is for the API style whose `message` is a list on writes. */
   error(listed = false): Schema {
     const errors = {
       type: 'object',

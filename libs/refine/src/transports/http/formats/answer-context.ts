@@ -5,7 +5,7 @@ import { parametersOf } from '../parameters.js';
 import type { ListPage, Reply } from '../route.js';
 import type { EncodingContext } from './codec.js';
 
-/** Every spelling of a place in a list, and of its length. */
+/** Every spelling of a position in a list, and of its length. */
 const PAGING = new Set(
   'page current _page offset _offset skip _start _end cursor _page_token pageSize per_page itemsPerPage limit _limit take _size'.split(
     ' ',

@@ -13,8 +13,8 @@ type Request = HttpRequest & {
   is404: boolean;
   routeOptions: { url?: string; config: Record<string, unknown> };
 };
-type Done = (error?: Error | null, result?: unknown) => void;
-type PreParsing = (request: Request, reply: Reply, payload: Readable, done: Done) => void;
+type Callback = (error?: Error | null, result?: unknown) => void;
+type PreParsing = (request: Request, reply: Reply, payload: Readable, done: Callback) => void;
 
 interface Reply {
   raw: ServerResponse;
@@ -37,7 +37,7 @@ interface Fastify {
   addHook(name: 'preParsing', hook: PreParsing): void;
   addHook(name: 'onRoute', hook: (this: Fastify, route: RouteOptions) => void): void;
   addHook(name: 'onRequest', hook: (request: Request, reply: Reply, done: () => void) => void): void;
-  addContentTypeParser(type: string, parser: (request: Request, payload: Readable, done: Done) => void): void;
+  addContentTypeParser(type: string, parser: (request: Request, payload: Readable, done: Callback) => void): void;
   hasRoute(route: Pick<RouteOptions, 'method' | 'url' | 'constraints'>): boolean;
   route(route: RouteOptions): void;
 }
