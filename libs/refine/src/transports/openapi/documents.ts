@@ -49,7 +49,7 @@ export class Documents {
     const reader = await this.#inOrmContext(async () => {
       await this.guards.demand(request, response);
       const caller = await this.identity.callerOf(request);
-      return this.openApi.readerOf(this.pipeline.call({ caller, request, channel: 'http' }));
+      return this.openApi.readerOf(this.pipeline.call({ caller, request, origin: {} }));
     });
     const page = remember<string, Page>(this.#partial, digestOf(reader.key), () =>
       pageOf(this.openApi.documentFor(reader)),
