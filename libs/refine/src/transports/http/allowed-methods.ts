@@ -1,7 +1,7 @@
 import { RefineException } from '../../contract/errors.js';
 import { remember } from '../../contract/values.js';
 import { toId } from '../../resource/convert.js';
-import type { HttpRequest } from './exchange.js';
+import type { HttpRequest } from './request.js';
 import { patternOf, type RouteAddress } from './route-addresses.js';
 import type { BoundRoute } from './route.js';
 

@@ -7,11 +7,10 @@ import { JsonNumber } from '../../contract/json-number.js';
 import { DEFAULT_LIMITS, type Limits } from '../../contract/limits.js';
 import type { Resource } from '../../contract/resource.js';
 import { Attachment } from './attachment.js';
-import type { HttpRequest } from './exchange.js';
-import type { Codec } from './formats/codec.js';
+import type { HttpRequest } from './request.js';
+import type { BodyRoute, Codec } from './formats/codec.js';
 import type { Formats } from './formats/formats.js';
 import { JSON_FORMAT } from './formats/json.js';
-import type { BoundRoute, Route } from './route.js';
 
 const DECOMPRESSORS = new Map([
   ['gzip', promisify(unzip)],
@@ -22,7 +21,7 @@ const CHARSET = /;\s*charset="?([^\s";]+)/i;
 const BATCH_PATH = /\/(batch|bulk)\/?$/;
 
 /** What reading each request's body came to. A failure waits for the handler, so that guards and filters apply to it. */
-const outcomes = new Attachment<{ error?: unknown; codec?: Codec; route?: Route }>();
+const outcomes = new Attachment<{ error?: unknown; codec?: Codec; route?: BodyRoute }>();
 
 export function hasBody({ headers }: Pick<HttpRequest, 'headers'>): boolean {
   return headers['transfer-encoding'] !== undefined || headers['content-length'] !== undefined;
@@ -43,18 +42,18 @@ export function tooLarge(subject: string, limit: keyof Limits, limits: Limits): 
 export async function receiveBody(
   request: RawBodyRequest<HttpRequest>,
   stream: Readable,
-  bound: BoundRoute,
+  { route, resource }: { route: BodyRoute; resource?: Resource },
   moduleLimits: Limits,
   formats: Formats,
 ): Promise<void> {
-  const limits = bound.resource?.limits ?? moduleLimits;
+  const limits = resource?.limits ?? moduleLimits;
   try {
     const bytes = await decompressed(request, await bytesOf(request, stream, limits), limits);
     request.rawBody = bytes;
-    const codec = bytes.length === 0 ? undefined : codecFor(mediaTypeOf(request), bound, formats);
+    const codec = bytes.length === 0 ? undefined : codecFor(mediaTypeOf(request), route, formats);
     request.body = codec && (await decode(bytes, codec, limits, request));
     checkStructure(request.body, limits);
-    outcomes.set(request, { codec, route: bound.route });
+    outcomes.set(request, { codec, route });
   } catch (error) {
     request.body = undefined;
     outcomes.set(request, { error });
@@ -120,7 +119,7 @@ export async function decompressed(
   }
 }
 
-function codecFor(type: string, { route }: BoundRoute, formats: Formats): Codec {
+function codecFor(type: string, route: BodyRoute, formats: Formats): Codec {
   // Plain text is refused elsewhere, because a page on another site can send it with the user's cookies.
   const codec = route.body === 'text' && type === 'text/plain' ? JSON_FORMAT : formats.reading(type);
   if (codec) return codec;

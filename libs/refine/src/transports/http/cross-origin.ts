@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import { ConfigurationError, quoted, RefineException } from '../../contract/errors.js';
-import type { HttpRequest } from './exchange.js';
+import type { HttpRequest } from './request.js';
 import type { Platform } from './platforms/platform.js';
 
 /** What a form, a beacon, a link's `ping` or a CSP report can send. */

@@ -4,7 +4,7 @@ import { logFailure } from '../../contract/log.js';
 import { isObject } from '../../contract/values.js';
 import { explainFailure } from '../../storage/failures.js';
 import { digestOf, tagsIn } from './caching.js';
-import type { HttpRequest } from './exchange.js';
+import type { HttpRequest } from './request.js';
 import { noteFailure } from './request-ids.js';
 import { patternOf } from './route-addresses.js';
 import type { Server } from './server.js';

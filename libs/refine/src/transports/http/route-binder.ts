@@ -6,7 +6,7 @@ import { mapRoutesLast } from '../../patches/nest-route-order.js';
 import type { ResourceRegistry } from '../../resource/registry.js';
 import { siblingCheckOf } from './allowed-methods.js';
 import type { Dispatcher } from './dispatcher.js';
-import type { HttpRequest } from './exchange.js';
+import type { HttpRequest } from './request.js';
 import {
   type RouteAddress,
   RouteAddresses,

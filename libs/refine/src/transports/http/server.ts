@@ -35,7 +35,6 @@ export class Server {
       this.platform =
         adapter.getType() === 'fastify' ? new FastifyPlatform(adapter.getInstance()) : new ExpressPlatform(adapter);
       finishReplies(adapter, this.platform);
-      this.shutdown.install(adapter);
       this.platform.install({
         arrive: (request, response, raw) => {
           assignRequestId(adapter, request, response);

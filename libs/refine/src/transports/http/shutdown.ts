@@ -2,7 +2,6 @@ import type { Server, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Logger } from '@nestjs/common';
-import type { AbstractHttpAdapter } from '@nestjs/core';
 import { unavailable } from '../../contract/errors.js';
 import type { ShutdownOptions } from '../../contract/options.js';
 
@@ -30,15 +29,6 @@ export class Shutdown {
     this.#timeoutMs = timeoutMs;
   }
 
-  /** Nest calls `beforeClose` ahead of every lifecycle hook. */
-  install(adapter: AbstractHttpAdapter): void {
-    const beforeClose = adapter.beforeClose.bind(adapter) as () => unknown;
-    adapter.beforeClose = (async (): Promise<void> => {
-      await this.drain(adapter.getHttpServer() as Server);
-      await beforeClose();
-    }) as () => void;
-  }
-
   track(request: object, response: ServerResponse): void {
     const { socket } = response.req;
     // An injected request has no connection that would ever close.
@@ -56,6 +46,7 @@ export class Shutdown {
     if (this.#refusing && this.#late.has(request)) throw unavailable('The server is stopping. Try again');
   }
 
+  /** `ShutdownModule` calls it ahead of every other module's hook. */
   async drain(server: Server): Promise<void> {
     this.begun = true;
     if (this.#delayMs > 0 && server.listening) await sleep(this.#delayMs);

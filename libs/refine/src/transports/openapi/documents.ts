@@ -6,7 +6,7 @@ import type { Identity } from '../../core/access/identity.js';
 import { anyone } from '../../core/access/rules.js';
 import { remember } from '../../contract/values.js';
 import { digestOf } from '../http/caching.js';
-import type { HttpRequest } from '../http/exchange.js';
+import type { HttpRequest } from '../http/request.js';
 import type { Page } from '../http/pages.js';
 import type { Pipeline } from '../../core/operations/call.js';
 import type { MetadataGuards } from './metadata-guards.js';

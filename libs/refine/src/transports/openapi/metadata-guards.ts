@@ -4,7 +4,7 @@ import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-hos
 import { isObservable, lastValueFrom } from 'rxjs';
 import { RefineException } from '../../contract/errors.js';
 import { strangerRefusals } from '../http/auth.guard.js';
-import type { HttpRequest } from '../http/exchange.js';
+import type { HttpRequest } from '../http/request.js';
 import { controllerBindings } from '../http/route-binder.js';
 
 /** What `@UseGuards` has put on a controller or a method. */

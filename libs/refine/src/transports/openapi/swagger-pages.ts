@@ -4,7 +4,7 @@ import type { ApplicationConfig } from '@nestjs/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import { peerFile } from '../../contract/optional-peer.js';
 import type { ModuleOptions } from '../../contract/options.js';
-import type { HttpRequest } from '../http/exchange.js';
+import type { HttpRequest } from '../http/request.js';
 import type { Page, Pages } from '../http/pages.js';
 import type { Documents } from './documents.js';
 import type { OpenApi } from './open-api.js';

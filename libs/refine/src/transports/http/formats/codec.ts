@@ -1,9 +1,8 @@
 import { badBody } from '../../../contract/errors.js';
 import type { Format, FormatContext } from '../../../contract/format.js';
 import type { Limits } from '../../../contract/limits.js';
-import type { Resource } from '../../../contract/resource.js';
+import type { Resource, ResourceAction } from '../../../contract/resource.js';
 import type { Awaitable } from '../../../contract/values.js';
-import type { Route } from '../route.js';
 
 /** A format, with what only the built-in ones need. */
 export interface Codec extends Format {
@@ -17,8 +16,15 @@ export interface Codec extends Format {
   interpret?(body: unknown, target: BodyTarget): unknown;
 }
 
+/** What reading a body needs to know of its route. */
+export interface BodyRoute {
+  readonly path: string;
+  readonly action?: ResourceAction;
+  readonly body?: 'stream' | 'text';
+}
+
 export interface BodyTarget {
-  readonly route: Route;
+  readonly route: BodyRoute;
   readonly method: string;
   /** The resource that the path has led to. */
   readonly resource: Resource | undefined;

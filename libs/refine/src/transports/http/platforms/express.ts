@@ -5,7 +5,7 @@ import { hideContentType, restoreContentType } from '../../../patches/express-co
 import { type Layer, matchByPrefixFirst } from '../../../patches/express-route-matching.js';
 import type { AllowedMethods } from '../allowed-methods.js';
 import { hasBody } from '../body.js';
-import type { HttpRequest } from '../exchange.js';
+import type { HttpRequest } from '../request.js';
 import { encodeWith } from '../replies.js';
 import { patternOf, type RouteAddress } from '../route-addresses.js';
 import { BOUND_ROUTE, type BoundRoute } from '../route.js';

@@ -3,7 +3,7 @@ import type { Readable } from 'node:stream';
 import { toArray } from '../../../contract/values.js';
 import type { AllowedMethods } from '../allowed-methods.js';
 import { Attachment } from '../attachment.js';
-import type { HttpRequest } from '../exchange.js';
+import type { HttpRequest } from '../request.js';
 import { encodeWith } from '../replies.js';
 import { BOUND_ROUTE, type BoundRoute } from '../route.js';
 import type { Encoded, Platform, PlatformHooks } from './platform.js';

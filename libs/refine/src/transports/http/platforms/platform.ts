@@ -2,7 +2,7 @@ import type { ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { VersioningOptions } from '@nestjs/common';
 import type { AllowedMethods } from '../allowed-methods.js';
-import type { HttpRequest } from '../exchange.js';
+import type { HttpRequest } from '../request.js';
 import type { RouteAddress } from '../route-addresses.js';
 import type { BoundRoute } from '../route.js';
 
