@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import { HttpException } from '@nestjs/common';
+import { HttpException, InternalServerErrorException } from '@nestjs/common';
 import type { Limits } from './limits.js';
 
 /** Every error code, with its status. */
@@ -22,6 +22,7 @@ export const ERROR_STATUS = {
   precondition_failed: 412,
   payload_too_large: 413,
   unsupported_media_type: 415,
+  range_not_satisfiable: 416,
   validation_failed: 422,
   idempotency_key_reused: 422,
   too_many_requests: 429,
@@ -94,8 +95,8 @@ export class FieldError extends RefineException {
 export class ConfigurationError extends Error {
   override readonly name = 'RefineConfigurationError';
 
-  constructor(place: string, problem: string, fix: string) {
-    super(`${place}: ${problem}${/[.?]$/.test(problem) ? '' : '.'} ${fix}.`);
+  constructor(option: string, problem: string, fix: string) {
+    super(`${option}: ${problem}${/[.?]$/.test(problem) ? '' : '.'} ${fix}.`);
   }
 }
 
@@ -119,7 +120,48 @@ export function badBody(problem: string): RefineException {
 }
 
 export function unavailable(message: string, cause?: unknown): RefineException {
-  return new RefineException('unavailable', message, { headers: { 'Retry-After': '1' }, cause });
+  return retryLater('unavailable', message, 1, cause);
+}
+
+/** A refusal that tells the caller how long to wait before trying again. */
+export function retryLater(code: ErrorCode, message: string, seconds: number, cause?: unknown): RefineException {
+  return new RefineException(code, message, { headers: { 'Retry-After': String(seconds) }, cause });
+}
+
+export function signInRequired(purpose: string): RefineException {
+  return new RefineException('unauthorized', `Sign in to ${purpose}`, { headers: { 'WWW-Authenticate': 'Bearer' } });
+}
+
+export function invalidToken(message: string): RefineException {
+  return new RefineException('unauthorized', message, {
+    headers: { 'WWW-Authenticate': 'Bearer error="invalid_token"' },
+  });
+}
+
+/** The same refusal, about the given fields or items. */
+export function withFieldErrors({ code, message, headers }: RefineException, errors?: FieldErrors): RefineException {
+  return new RefineException(code, message, { errors, headers });
+}
+
+/** An error that may be shown to the caller: a `RefineException`, or one of Nest's that the app's code has thrown. */
+export type KnownError = HttpException;
+
+export function isKnown(error: unknown): error is KnownError {
+  return error instanceof HttpException;
+}
+
+/** Whether the request was refused on purpose, as opposed to a failure of the server. */
+export function isRefusal(error: unknown): boolean {
+  return isKnown(error) && error.getStatus() < 500;
+}
+
+export function isOutage(error: unknown): boolean {
+  return isKnown(error) && error.getStatus() === ERROR_STATUS.unavailable;
+}
+
+/** Stands for an error that must not be shown. */
+export function internalError(): KnownError {
+  return new InternalServerErrorException();
 }
 
 export function pastLimit(subject: string, limit: keyof Limits, limits: Limits): RefineException {

@@ -113,15 +113,27 @@ export interface AggregateQuery {
   readonly limit: number;
 }
 
+/**
+ * What binds an actor.
+ * - `client`: everything, which is rules, `operations`, limits, DTOs, and the lists of what may be filtered and sorted.
+ * - `app`: the app's own code, acting for a caller. Only that caller's rules and owners bind it.
+ * - `system`: nothing. It may also write read-only fields, and ask for hidden ones by name.
+ */
+export type Privilege = 'client' | 'app' | 'system';
+
+/**
+ * How records are spelled, in inputs and in results. `wire` has the API's names and JSON values, and `entity` has the
+ * entity's property names and its own value types. A DTO always has the names and the values that it declares.
+ */
+export type Representation = 'wire' | 'entity';
+
 /** How a query's names are read, and which of them exist for the caller. */
 export interface Viewer {
-  /** Code names properties, and may filter and sort by any that is stored. */
-  readonly trusted: boolean;
-  /** The system may also ask for hidden fields by name. */
-  readonly system?: boolean;
+  readonly privilege: Privilege;
+  readonly representation: Representation;
   readonly caseSensitiveContains?: boolean;
   /** `'row'` when it depends on the row. */
   sees(member: Member): boolean | 'row';
-  /** Whether it sees of a resource, and of those that it leads to, just what every HTTP caller does. */
+  /** Whether it sees of a resource, and of those that it leads to, just what every client does. */
   seesAsAll?(resource: Resource): boolean;
 }

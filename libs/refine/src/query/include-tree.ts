@@ -6,7 +6,7 @@ import { suggest } from '../contract/suggest.js';
 import { ALWAYS, and } from './conditions.js';
 import { resolveFilters } from './resolve-filter.js';
 import { resolveOwnSort, resolveSort } from './resolve-sort.js';
-import type { Resolver } from './resolver.js';
+import { membersFor, type Resolver } from './resolver.js';
 
 /** What was asked of one resource in an answer: the root, or an include. */
 export interface Branch {
@@ -26,7 +26,7 @@ export function branchOf(resource: Resource, trail: readonly Relation[] = []): B
 }
 
 export function canInclude(resolver: Resolver, { resource, trail }: Branch, relation: Relation): boolean {
-  if (resolver.viewer.system) return true;
+  if (resolver.isSystem) return true;
   return relation.includable && relation.reachable && resolver.sees(resource, relation, trail.at(-1)) !== false;
 }
 
@@ -46,13 +46,9 @@ export function addInclude(resolver: Resolver, root: Branch, input: IncludeInput
     if (limit !== undefined && !(Number.isSafeInteger(limit) && limit >= 0))
       throw badQuery(source, 'the limit must be a whole number, 0 or more');
     resolver.check(limit ?? 0, 'pageSize', `${source}: the limit is too large`);
-    branch.where = and(
-      branch.where,
-      resolveFilters(input.trusted ? resolver.trusting() : resolver, resource, filters, entry),
-    );
-    branch.sort.push(
-      ...(input.trusted && !resolver.viewer.trusted ? resolveOwnSort : resolveSort)(resolver, resource, sort, entry),
-    );
+    const author = input.declared ? resolver.asAuthor() : resolver;
+    branch.where = and(branch.where, resolveFilters(author, resource, filters, entry));
+    branch.sort.push(...(author === resolver ? resolveSort : resolveOwnSort)(resolver, resource, sort, entry));
     if (limit !== undefined) branch.limit = Math.min(limit, branch.limit ?? limit);
     if (input.fields) addSelection(resolver, branch, input.fields, source);
   }
@@ -65,7 +61,7 @@ export function addSelection(resolver: Resolver, root: Branch, paths: readonly s
     const names = path.split('.');
     let branch = root;
     for (const name of names.slice(0, -1)) {
-      const field = branch.resource.byName.get(name);
+      const field = membersFor(resolver.viewer, branch.resource).get(name);
       if (field?.kind === 'field' && resolver.sees(branch.resource, field, branch.trail.at(-1))) {
         throw badQuery(source, `${quoted(name)} can only be selected whole`);
       }
@@ -95,15 +91,15 @@ function relationsNamed(
   resolver: Resolver,
   branch: Branch,
   name: string,
-  { trusted, source }: IncludeInput,
+  { declared, source }: IncludeInput,
 ): Relation[] {
   const { resource } = branch;
-  if (name === 'all' && resource.byName.get(name)?.kind !== 'relation') {
+  if (name === 'all' && membersFor(resolver.viewer, resource).get(name)?.kind !== 'relation') {
     return resource.relations.filter((relation) => relation.includable && canInclude(resolver, branch, relation));
   }
-  if (!trusted || resolver.viewer.trusted) return [relationNamed(resolver, branch, name, source)];
+  if (!declared || resolver.asAuthor() === resolver) return [relationNamed(resolver, branch, name, source)];
   // What a scope or a preload names is left out for a caller who may not see it.
-  return [relationNamed(resolver.trusting(), branch, name, source)].filter((relation) =>
+  return [relationNamed(resolver.asAuthor(), branch, name, source)].filter((relation) =>
     canInclude(resolver, branch, relation),
   );
 }

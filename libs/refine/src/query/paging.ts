@@ -20,7 +20,7 @@ export function resolvePaging(
 ): Paging {
   const { page, offset, limit, cursor, unpaged } = input;
   const asked = page !== undefined || offset !== undefined || limit !== undefined || cursor !== undefined;
-  const forbidden = resource.options.pagination === false && !resolver.viewer.trusted;
+  const forbidden = resource.options.pagination === false && resolver.isClient;
   if (forbidden && asked) throw badQuery('page', `${resource.name} is not paged. Leave the paging parameters out`);
   if (unpaged && asked) throw badQuery('pagination', 'false asks for every row. Leave the other paging parameters out');
   if (unpaged || forbidden) return { kind: 'all' };
@@ -32,7 +32,7 @@ export function resolvePaging(
       throw badQuery('cursor', 'it cannot be combined with a page or an offset');
     if (!resource.id) throw badQuery('cursor', `${resource.name} has no key to break ties. Use page instead`);
     wholeNumber('pageSize', size, 1);
-    const secret = resolver.viewer.trusted ? undefined : sort.find((term) => isHeldBack(resource, term));
+    const secret = resolver.isClient && sort.find((term) => isHeldBack(resource, term));
     if (secret)
       throw badQuery(
         'cursor',

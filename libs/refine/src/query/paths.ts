@@ -5,7 +5,7 @@ import type { Field, Member, Relation, Resource } from '../contract/resource.js'
 import { suggest } from '../contract/suggest.js';
 import { isStorable } from '../resource/convert.js';
 import { allowedOperators, possibleOperators } from '../resource/field.js';
-import type { Resolver } from './resolver.js';
+import { membersFor, type Resolver } from './resolver.js';
 
 /** `read` needs only that the caller may see the value. */
 export type Use = 'filter' | 'sort' | 'read';
@@ -86,22 +86,22 @@ function memberNamed(
   use: Use,
   source: string,
 ): Member {
-  if (resolver.viewer.trusted) {
-    const member = resource.byProperty.get(name);
+  const members = membersFor(resolver.viewer, resource);
+  const member = members.get(name);
+  if (!resolver.isClient) {
     if (member && (member.kind === 'relation' || member.source === 'stored')) return member;
     throw badQuery(
       source,
-      `${resource.className} has no stored property ${quoted(name)}.${suggest(name, resource.byProperty.keys())}`,
+      `${resource.className} has no stored property ${quoted(name)}.${suggest(name, members.keys())}`,
     );
   }
   const sees = (member: Member): boolean | 'row' =>
     (via?.reachable !== false || member === resource.id) && resolver.sees(resource, member, via);
   const usable = (member: Member): boolean => sees(member) === true && allows(member, use);
-  const member = resource.byName.get(name);
   if (member && usable(member)) return member;
   const choices = suggest(
     name,
-    [...resource.byName.values()].filter(usable).map((other) => other.name),
+    [...members].filter(([, other]) => usable(other)).map(([choice]) => choice),
   );
   throw badQuery(
     source,
@@ -120,7 +120,7 @@ function allows(member: Member, use: Use): boolean {
 }
 
 function operatorsOf(resolver: Resolver, member: Member): readonly Operator[] {
-  if (!resolver.viewer.trusted) return member.operators;
+  if (resolver.isClient) return member.operators;
   return member.kind === 'field'
     ? possibleOperators(member)
     : possibleOperators({ type: member.target.id!.type, array: member.toMany });
@@ -136,7 +136,7 @@ function intoField(
 ): Pick<ResolvedPath, 'operand' | 'typed' | 'operators'> {
   const within: Field[] = [];
   const isOpen = (field: Field): boolean =>
-    resolver.viewer.trusted || use === 'read' || (use === 'filter' ? field.operators.length > 0 : field.sortable);
+    !resolver.isClient || use === 'read' || (use === 'filter' ? field.operators.length > 0 : field.sortable);
   let field = outermost;
   let index = 0;
   for (; field.type === 'embedded' && index < names.length; index++) {
@@ -187,9 +187,7 @@ function innerField(
   usable: (field: Field) => boolean,
 ): Field | undefined {
   const { fields, open } = parent.shape!;
-  const choices = fields.filter(
-    (field) => usable(field) && (resolver.viewer.trusted || !(field.hidden || field.writeOnly)),
-  );
+  const choices = fields.filter((field) => usable(field) && (!resolver.isClient || !(field.hidden || field.writeOnly)));
   const field = choices.find((choice) => resolver.nameOf(choice) === name);
   if (field || open) return field;
   throw badQuery(

@@ -53,7 +53,7 @@ function resolveQuantifier(
 ): Condition {
   resolver.countCondition();
   const { relations, end } = resolvePath(resolver, context.resource, field, 'filter', source, context.entry);
-  if (!end || (!end.reachable && !resolver.viewer.trusted))
+  if (!end || (!end.reachable && resolver.isClient))
     throw badQuery(source, `"${kind}" applies to a relation, and ${quoted(field)} is not one that can be read`);
   const hops = context.hops + relations.length + 1;
   resolver.check(hops, 'relationDepth', `${source}: the path goes through too many relations`);

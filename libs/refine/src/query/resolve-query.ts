@@ -39,7 +39,7 @@ export function resolveWhere(
     resolveFilters(resolver, resource, input.filters, entry),
     resolveSearch(resolver, resource, input.search, entry),
   );
-  return input.ownFilters ? and(asked, resolveFilters(resolver.trusting(), resource, input.ownFilters)) : asked;
+  return input.ownFilters ? and(asked, resolveFilters(resolver.asAuthor(), resource, input.ownFilters)) : asked;
 }
 
 export function resolveSelection(
@@ -91,7 +91,7 @@ export function resolveList(
   input: ExpandedInput,
   entry?: Relation,
 ): { query: Query; paging: Paging } {
-  if (resource.options.sorting === false && input.sort.length > 0 && !resolver.viewer.trusted) {
+  if (resource.options.sorting === false && input.sort.length > 0 && resolver.isClient) {
     throw badQuery(input.sort[0]!.source, `${resource.name} has a fixed order. Leave the sort out`);
   }
   const where = resolveWhere(resolver, resource, input, entry);

@@ -42,10 +42,10 @@ export function resolveOwnSort(
   entry?: Relation,
 ): SortTerm[] {
   return inputs.flatMap((input) => {
-    const path = resolvePath(resolver.trusting(), resource, input.field, 'sort', input.source);
+    const path = resolvePath(resolver.asAuthor(), resource, input.field, 'sort', input.source);
     let [owner, via] = [resource, entry];
     for (const member of path.members) {
-      if (!resolver.viewer.system && resolver.sees(owner, member, via) !== true) return [];
+      if (!resolver.isSystem && resolver.sees(owner, member, via) !== true) return [];
       if (member.kind === 'relation') [owner, via] = [member.target, member];
     }
     return termsOf(path, input);

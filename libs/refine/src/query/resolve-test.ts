@@ -182,7 +182,7 @@ class TestBuilder {
   #read(value: unknown): unknown[] {
     const { typed } = this.path;
     const { literal } = this.input;
-    const opaque = typed?.type === 'json' && !this.resolver.viewer.trusted;
+    const opaque = typed?.type === 'json' && this.resolver.viewer.representation === 'wire';
     const scalars = !typed || opaque ? untypedValues(value, opaque ? undefined : literal) : undefined;
     const read =
       scalars ??

@@ -4,7 +4,21 @@ import type { Viewer } from '../contract/query.js';
 import type { Member, Relation, Resource } from '../contract/resource.js';
 
 /** The viewer of what the app's own code says in rules and options. */
-export const AUTHOR: Viewer = { trusted: true, system: true, sees: (member) => !member.hidden && !member.writeOnly };
+export const AUTHOR: Viewer = {
+  privilege: 'system',
+  representation: 'entity',
+  sees: (member) => !member.hidden && !member.writeOnly,
+};
+
+/** The name of a member in a viewer's representation. */
+export function nameFor({ representation }: Pick<Viewer, 'representation'>, member: Member): string {
+  return representation === 'entity' ? member.property : member.name;
+}
+
+/** The members of a resource, by their names in a viewer's representation. */
+export function membersFor({ representation }: Viewer, resource: Resource): ReadonlyMap<string, Member> {
+  return representation === 'entity' ? resource.byProperty : resource.byName;
+}
 
 /** What is the same for every part of one query. */
 export class Resolver {
@@ -18,9 +32,17 @@ export class Resolver {
     readonly lenient = false,
   ) {}
 
-  /** Limits bind callers, not the app's own code. */
+  /** Limits, DTOs, and the lists of what may be filtered and sorted bind only clients. */
+  get isClient(): boolean {
+    return this.viewer.privilege === 'client';
+  }
+
+  get isSystem(): boolean {
+    return this.viewer.privilege === 'system';
+  }
+
   check(amount: number, limit: keyof Limits, subject: string): void {
-    if (amount > this.limits[limit] && !this.viewer.trusted) throw pastLimit(subject, limit, this.limits);
+    if (amount > this.limits[limit] && this.isClient) throw pastLimit(subject, limit, this.limits);
   }
 
   countCondition(): void {
@@ -28,17 +50,18 @@ export class Resolver {
   }
 
   nameOf(member: Member, resource?: Resource): string {
-    return this.viewer.trusted && member !== resource?.id ? member.property : member.name;
+    return member === resource?.id ? member.name : nameFor(this.viewer, member);
   }
 
   /** Whether a member of a resource exists for this viewer, when reached through `via`. */
   sees(resource: Resource, member: Member, via: Relation | undefined): boolean | 'row' {
     if (member === resource.id) return true;
-    return (!via?.shows || via.shows.has(member) || this.viewer.system === true) && this.viewer.sees(member);
+    return (!via?.shows || via.shows.has(member) || this.isSystem) && this.viewer.sees(member);
   }
 
   /** The same, for the parts of a query that the resource's own code adds. */
-  trusting(): Resolver {
-    return this.viewer.trusted ? this : new Resolver(AUTHOR, this.limits, this.timeZone);
+  asAuthor(): Resolver {
+    const isAuthor = !this.isClient && this.viewer.representation === 'entity';
+    return isAuthor ? this : new Resolver(AUTHOR, this.limits, this.timeZone);
   }
 }

@@ -40,7 +40,7 @@ export function isOrdered({ owning, mapping }: Relation): boolean {
 export function selectionOf(resolver: Resolver, branch: Branch, settings: SelectionSettings): Selection {
   const { resource } = branch;
   const via = branch.trail.at(-1);
-  const dto = resolver.viewer.trusted ? undefined : resource.dto[settings.use];
+  const dto = resolver.isClient ? resource.dto[settings.use] : undefined;
   const picked = dto || !branch.selected ? undefined : pickedMembers(resolver, branch);
   const shows = (member: Member): boolean =>
     member === resource.id ||
@@ -125,7 +125,7 @@ function pickedMembers(resolver: Resolver, branch: Branch): Set<Member> {
   const choices = [...resource.fields, ...resource.relations].filter((member) => {
     if (member.kind === 'field' && member.source === 'transient') return false;
     if (member.kind === 'relation' && member.toMany) return canInclude(resolver, branch, member);
-    return resolver.viewer.system || resolver.sees(resource, member, trail.at(-1));
+    return resolver.isSystem || resolver.sees(resource, member, trail.at(-1));
   });
   return new Set(named(selected!, choices, (member) => resolver.nameOf(member, resource)));
 }

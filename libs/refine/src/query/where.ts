@@ -100,7 +100,6 @@ export function includesOf(
       filters: where && target && [filterOf(target, where)],
       sort: sortOf(sort),
       limit,
-      trusted: true,
       source,
     };
   });

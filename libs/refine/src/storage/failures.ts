@@ -1,6 +1,6 @@
-import { HttpException, Logger } from '@nestjs/common';
+import { Logger } from '@nestjs/common';
 import { OptimisticLockError, ValidationError } from '@mikro-orm/core';
-import { RefineException, unavailable } from '../contract/errors.js';
+import { isKnown, RefineException, retryLater, unavailable } from '../contract/errors.js';
 import { explainMissingTable } from '../contract/missing-table.js';
 import { ConstraintViolation } from '../contract/store.js';
 import { asMongoViolation, mongoFailureOf } from './mongodb/failures.js';
@@ -8,7 +8,6 @@ import { writeSkipped } from './orm/skipped-writes.js';
 import { metRule } from './postgres/compiled/insert-triggers.js';
 import { asViolation, failureOf } from './sql/violations.js';
 
-const RETRY = { 'Retry-After': '1' };
 const OUTAGE_CODES = [
   /^E(CONN(REFUSED|RESET|ABORTED)|TIMEDOUT|PIPE|(HOST|NET)(UNREACH|DOWN)|NOTFOUND|AI_AGAIN)$/,
   // PostgreSQL: the connection, a shutdown, resources, a session that idled too long, and a primary that was demoted.
@@ -23,7 +22,7 @@ const LOST_CONNECTION =
 
 /** Turns what a database threw into an answer that holds no SQL. What is the app's own fault stays an error. */
 export function explainFailure(thrown: unknown, writing: boolean): unknown {
-  if (thrown instanceof HttpException || !(thrown instanceof Error)) return thrown;
+  if (isKnown(thrown) || !(thrown instanceof Error)) return thrown;
   const cause = asMongoViolation(asViolation(thrown));
   if (cause instanceof ConstraintViolation) {
     if (cause.kind === 'unique')
@@ -35,10 +34,7 @@ export function explainFailure(thrown: unknown, writing: boolean): unknown {
     return new RefineException('stale_version', 'The record was changed by somebody else. Read it again', { cause });
   const failure = mongoFailureOf(thrown) ?? failureOf(thrown);
   if (failure === 'conflict')
-    return new RefineException('write_conflict', 'Another request was changing the same records. Try again', {
-      headers: RETRY,
-      cause,
-    });
+    return retryLater('write_conflict', 'Another request was changing the same records. Try again', 1, cause);
   if (failure === 'outage' || OUTAGE_CODES.some((codes) => codes.test(code)) || LOST_CONNECTION.test(thrown.message))
     return unavailable('The database is not available. Try again', cause);
   if (failure === 'timeout')

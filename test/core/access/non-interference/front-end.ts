@@ -12,7 +12,7 @@ import type { Attempt, Draw } from './draw.js';
 async function touchAll(app: TestApp, name: string, type: 'created' | 'updated' | 'deleted'): Promise<void> {
   const pipeline = app.app.get(Pipeline);
   const resource = pipeline.registry.find(name)!;
-  const call = pipeline.call({ caller: ANONYMOUS, channel: 'system' });
+  const call = pipeline.call({ caller: ANONYMOUS, privilege: 'system', representation: 'entity' });
   await pipeline.storage.transaction(resource, async () => {
     const rows = [...(await wholeRows(call, resource, ALWAYS))].sort(([left], [right]) => Number(left) - Number(right));
     if (type !== 'created')

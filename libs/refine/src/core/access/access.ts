@@ -1,26 +1,19 @@
-import { RefineException } from '../../contract/errors.js';
+import { RefineException, signInRequired } from '../../contract/errors.js';
 import type { ModuleOptions } from '../../contract/options.js';
 import type { QueryInput } from '../../contract/query-input.js';
-import type { Condition, Viewer } from '../../contract/query.js';
+import type { Condition, Privilege, Representation, Viewer } from '../../contract/query.js';
 import type { Operation } from '../../contract/resource-options.js';
 import type { Member, Owner, Resource } from '../../contract/resource.js';
-import type { Caller, CallerContext, RefineRequest, Rule } from '../../contract/rule.js';
+import type { CallerContext, Rule } from '../../contract/rule.js';
 import { type Id, remember } from '../../contract/values.js';
 import { ALWAYS, and, NEVER, not, or, undeleted } from '../../query/conditions.js';
 import type { Storage } from '../../storage/storage.js';
+import type { Actor } from '../actor.js';
 import { FieldAccess, guardedFrom } from './field-access.js';
 import { RuleEvaluator, ownCondition, rowsOf } from './rule-evaluator.js';
 import { Ownership } from './ownership.js';
 import { type Permission, type Read, READ_RULES, ruleFor } from './policy.js';
 import { reasonOf } from './reasons.js';
-
-/** Who acts, and by which road. */
-export interface Actor {
-  readonly caller: Caller;
-  readonly request?: RefineRequest;
-  /** `code` is a `ResourceService` that acts for the caller; `system` passes every rule. */
-  readonly channel: 'http' | 'code' | 'system';
-}
 
 /** `any` is for the module's own look at a row, whether it is in the trash or not. */
 export type Trash = QueryInput['deleted'] | 'any';
@@ -42,7 +35,8 @@ const standingConditions = new WeakMap<Resource, Condition>();
 /** Everything that one caller may read and do. Every operation goes through it. */
 export class Access implements Viewer {
   readonly context: CallerContext;
-  readonly trusted: boolean;
+  readonly privilege: Privilege;
+  readonly representation: Representation;
   readonly system: boolean;
   readonly caseSensitiveContains?: boolean;
   readonly evaluator: RuleEvaluator;
@@ -58,8 +52,9 @@ export class Access implements Viewer {
     readonly hooks: { readonly narrowing: Narrowing },
   ) {
     this.context = { user: actor.caller.user, roles: actor.caller.roles, request: actor.request };
-    this.trusted = actor.channel !== 'http';
-    this.system = actor.channel === 'system';
+    this.privilege = actor.privilege ?? 'client';
+    this.representation = actor.representation ?? 'wire';
+    this.system = this.privilege === 'system';
     this.caseSensitiveContains = options.caseSensitiveContains;
     this.evaluator = new RuleEvaluator(storage, this.context, this.system);
     this.fields = new FieldAccess(this.evaluator);
@@ -72,7 +67,7 @@ export class Access implements Viewer {
   }
 
   seesAsAll(resource: Resource): boolean {
-    return !this.trusted && guardedFrom(resource).length === 0;
+    return this.privilege === 'client' && guardedFrom(resource).length === 0;
   }
 
   /** Must come before `sees`. */
@@ -116,7 +111,7 @@ export class Access implements Viewer {
     const verb = typeof permission === 'string' ? permission.replace('Many', '') : permission.name;
     const what = `${verb} ${ofRow ? 'this record of ' : ''}${resource.name}`;
     if (this.context.user || !this.#guarded) return new RefineException('forbidden', reason ?? `You may not ${what}`);
-    return new RefineException('unauthorized', `Sign in to ${what}`, { headers: { 'WWW-Authenticate': 'Bearer' } });
+    return signInRequired(what);
   }
 
   /** What the rules and the owners allow of a read. `owners` picks those that count. */

@@ -1,7 +1,7 @@
 import { KeyObject } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Logger } from '@nestjs/common';
-import { RefineException } from '../../contract/errors.js';
+import { retryLater } from '../../contract/errors.js';
 import { optionalPeer } from '../../contract/optional-peer.js';
 import type { JwtHeader } from './jwt.js';
 
@@ -51,10 +51,12 @@ export class PublishedKeys {
     await this.#fetch();
     keys = await this.#matching(header);
     if (keys.length > 0 || !this.#outage) return firstResult(keys, verify);
-    throw new RefineException('unavailable', "The identity provider's keys cannot be fetched. Try again", {
-      headers: { 'Retry-After': String(RETRY_SECONDS) },
-      cause: this.#outage.cause,
-    });
+    throw retryLater(
+      'unavailable',
+      "The identity provider's keys cannot be fetched. Try again",
+      RETRY_SECONDS,
+      this.#outage.cause,
+    );
   }
 
   #isOlderThan(milliseconds: number): boolean {

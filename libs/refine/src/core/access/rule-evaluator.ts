@@ -1,4 +1,4 @@
-import { HttpException } from '@nestjs/common';
+import { isKnown, isOutage } from '../../contract/errors.js';
 import { logFailure } from '../../contract/log.js';
 import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
@@ -20,12 +20,12 @@ import { anyone, ask, ON_RULE_ERROR, signedIn } from './rules.js';
 /** The rows that a rule allows. `refused` is a plain no, and `record` means that it must see each record to tell. */
 export type Verdict = Condition | 'refused' | 'record';
 
-/** The app's code refuses by failing. Unless it meant to, with an `HttpException`, the log says why. */
+/** The app's code refuses by failing. Unless it meant to, by throwing a refusal, the log says why. */
 export function reportFailure(subject: string, error: unknown): void {
-  // An outage says nothing of the caller's rights, and a 401 would sign the caller out.
+  // An outage says nothing of the caller's rights, and `unauthorized` would sign the caller out.
   const explained = explainFailure(error, false);
-  if (explained instanceof HttpException && explained.getStatus() === 503) throw explained;
-  if (!(error instanceof HttpException)) logFailure(`${subject} failed, and so refuses`, error);
+  if (isOutage(explained)) throw explained;
+  if (!isKnown(error)) logFailure(`${subject} failed, and so refuses`, error);
 }
 
 /** A condition from the app's own code. A row in the trash grants nothing. */

@@ -1,51 +1,57 @@
 import { isDeepStrictEqual } from 'node:util';
-import { StreamableFile } from '@nestjs/common';
 import { notFound } from '../../contract/errors.js';
+import { isFileResult } from '../../contract/file-result.js';
 import type { Resource, ResourceAction } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
 import { and, idIn } from '../../query/conditions.js';
 import { readInput, readParameters } from '../records/read-input.js';
 import { codeValue, recordOf } from '../records/record.js';
+import { checkInput } from '../records/structure.js';
+import type { OperationInput } from '../requests.js';
 import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
 import { storedValueOf } from '../../resource/plain-rows.js';
 import { withEntity } from '../../storage/orm/with-entity.js';
 import { shownResult } from './action-result.js';
-import { Answer, type WriteOptions } from './answer.js';
+import { Answer } from './answer.js';
 import type { Call, ResourceScope } from './call.js';
 import { authorStamps } from './drafts/stamps.js';
 import { asAppCode, contextOf, located } from './hooks.js';
+import { checkOf } from './preconditions.js';
 import { absence } from './read.js';
 import { demandOfRows, lockRows, wholeRows } from './rows.js';
 
-/** The options of `@Action`. */
-export interface ActionOptions extends WriteOptions {
-  /** Runs once the row is locked and the caller is allowed, and throws to refuse. */
-  precondition?: () => Promise<void>;
+/** With no record to test a condition on, a collection action needs a plain yes. */
+export async function admitAction(call: Call, scope: ResourceScope, action: ResourceAction): Promise<void> {
+  const { access, actor } = call;
+  const { resource } = scope;
+  // An action is not listed in `operations`. Where its own guards have not run, it counts as a read or an update.
+  if (scope.parent || actor.origin?.action !== action) call.demandOpen(resource, action.writes ? 'update' : 'read');
+  await access.demand(resource, action);
+  if (action.on === 'collection' && (await access.allows(resource, action)) === 'row')
+    throw access.refusal(resource, action);
 }
 
-/** Runs an `@Action`. `given` is its body, or for a `GET` its parameters. */
+/** Runs an `@Action`. The data of one that only reads is a set of parameters, which may be given as text. */
 export async function runAction(
   call: Call,
   scope: ResourceScope,
   action: ResourceAction,
-  id: unknown,
-  given: unknown,
-  options: ActionOptions = {},
+  { id, data, precondition, ...options }: OperationInput<'action'>,
 ): Promise<unknown> {
   const { resource } = scope;
-  const reading = action.method === 'GET';
-  await demandAction(call, resource, action);
+  const reading = !action.writes;
+  checkInput(call.access, resource, data);
   const answer = resource.id && (await Answer.plan(call, scope, 'read', options));
   const shape = action.input ?? { fields: [], open: false };
   const ignoreUnknown = call.pipeline.options.unknownFields === 'ignore';
   const input = await (reading
-    ? readParameters(shape, given as Row, 'query')
-    : readInput(shape, given, { ignoreUnknown }));
+    ? readParameters(shape, data as Row, 'query')
+    : readInput(shape, data, { ignoreUnknown }));
 
   const run = async (): Promise<unknown> => {
     const before = action.on === 'record' ? await subjectOf(call, scope, action, id) : undefined;
-    await options.precondition?.();
+    await checkOf(call, scope, id, precondition)?.();
     if (before && !reading) await call.pipeline.changes.announce(resource, [before]);
     let record: unknown;
     const runOn = async (subject: unknown): Promise<unknown> => {
@@ -63,32 +69,24 @@ export async function runAction(
     const after = before && !reading ? await publishChange(call, resource, action, before) : before;
     if (before && !action.output && (result === undefined || result === record))
       return after ? (await answer!.of([after]))[0] : { id: idOf(resource, before) };
-    return result instanceof StreamableFile ? result : shownResult(call, action, result);
+    return isFileResult(result) ? result : shownResult(call, action, result);
   };
   return reading ? run() : call.storage.transaction(resource, run);
-}
-
-/** With no record to test a condition on, a collection action needs a plain yes. */
-async function demandAction({ access }: Call, resource: Resource, action: ResourceAction): Promise<void> {
-  await access.demand(resource, action);
-  if (action.on === 'collection' && (await access.allows(resource, action)) === 'row')
-    throw access.refusal(resource, action);
 }
 
 async function subjectOf(call: Call, scope: ResourceScope, action: ResourceAction, given: unknown): Promise<Row> {
   const { resource, condition } = scope;
   const id = toId(resource, given);
   if (id === undefined) throw notFound(resource, given);
-  const row =
-    action.method === 'GET'
-      ? (
-          await wholeRows(
-            call,
-            resource,
-            and(idIn(resource.id!, [id]), condition, await call.access.readable(resource, 'read', undefined, [id])),
-          )
-        ).get(id)
-      : (await lockRows(call, scope, [{ id, path: '' }], { permission: action }))[0]!.row;
+  const row = !action.writes
+    ? (
+        await wholeRows(
+          call,
+          resource,
+          and(idIn(resource.id!, [id]), condition, await call.access.readable(resource, 'read', undefined, [id])),
+        )
+      ).get(id)
+    : (await lockRows(call, scope, [{ id, path: '' }], { permission: action }))[0]!.row;
   if (!row) throw await absence(call, scope, id);
   await demandOfRows(call, resource, action, [{ path: '', row }]);
   return row;

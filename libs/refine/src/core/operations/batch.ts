@@ -1,22 +1,106 @@
+import { RefineException } from '../../contract/errors.js';
+import type { OutputRecord } from '../../contract/hooks.js';
 import type { Resource } from '../../contract/resource.js';
 import { isObject } from '../../contract/values.js';
 import { toId } from '../../resource/convert.js';
+import { checkBatchSize, checkInput } from '../records/structure.js';
+import type { BatchResult, BatchWrite, Conflict, OperationInput } from '../requests.js';
+import type { Call, ResourceScope } from './call.js';
+import { create, type CreateOptions } from './create.js';
+import { deleteRecords } from './delete.js';
+import type { Submission } from './drafts/draft.js';
+import { settle } from './settle.js';
+import { update, type Update } from './update.js';
+import { upsert } from './upsert.js';
 
-export interface BatchItem {
-  id: unknown;
-  body: unknown;
-  /** The index of the item where its id first stands. */
-  path: string;
+export function createMany(
+  call: Call,
+  scope: ResourceScope,
+  { items, conflict, ...options }: OperationInput<'createMany'>,
+): Promise<BatchResult> {
+  checkBatchSize(call.access, scope.resource, items);
+  for (const data of items) checkInput(call.access, scope.resource, data);
+  const submissions = items.map((body, index) => ({ body, path: String(index) }));
+  return runBatch(scope, submissions, options, (some) =>
+    createOrUpsert(call, scope, some, conflict, { ...options, batch: true }),
+  );
 }
 
-/** Repeated ids count once. Where they come with different values, the later ones win. */
-export function distinctItems(resource: Resource, items: readonly Omit<BatchItem, 'path'>[]): BatchItem[] {
-  const distinct = new Map<unknown, BatchItem>();
-  items.forEach(({ id, body }, index) => {
+export function updateMany(
+  call: Call,
+  scope: ResourceScope,
+  { items, ...options }: OperationInput<'updateMany'>,
+): Promise<BatchResult> {
+  checkBatchSize(call.access, scope.resource, items);
+  for (const { data } of items) checkInput(call.access, scope.resource, data);
+  return runBatch(scope, distinctItems(scope.resource, items), options, (some) =>
+    update(call, scope, some, { ...options, batch: true }),
+  );
+}
+
+export function deleteMany(
+  call: Call,
+  scope: ResourceScope,
+  { ids, ...options }: OperationInput<'deleteMany'>,
+  purge: boolean,
+): Promise<BatchResult> {
+  checkBatchSize(call.access, scope.resource, ids);
+  const items = ids.map((id) => ({ id, data: {} }));
+  return runBatch(scope, distinctItems(scope.resource, items), options, (some) =>
+    deleteRecords(call, scope, some, { ...options, batch: true, purge }),
+  );
+}
+
+/** The rows pass the rule and the hooks of a batch, or those of a single create where batches are off. */
+export async function importRows(
+  call: Call,
+  scope: ResourceScope,
+  { rows, conflict }: OperationInput<'import'>,
+): Promise<unknown[]> {
+  const { resource } = scope;
+  const batch = resource.operations.has('createMany');
+  await call.access.demand(resource, batch ? 'createMany' : 'create');
+  checkBatchSize(call.access, resource, rows);
+  const submissions = rows.map(({ body, path }) => ({ body, path }));
+  return createOrUpsert(call, scope, submissions, conflict, { batch, quiet: true });
+}
+
+async function createOrUpsert(
+  call: Call,
+  scope: ResourceScope,
+  submissions: readonly Submission[],
+  conflict: Conflict | undefined,
+  options: CreateOptions,
+): Promise<OutputRecord[]> {
+  if (scope.parent) throw new RefineException('unsupported', 'Records are created below a parent one at a time');
+  if (!conflict) return create(call, scope, submissions, options);
+  return (await upsert(call, scope, submissions, { ...options, ...conflict })).map(({ record }) => record);
+}
+
+async function runBatch<T extends { path: string }>(
+  { resource }: ResourceScope,
+  items: readonly T[],
+  { atomic = true }: BatchWrite,
+  write: (some: readonly T[]) => Promise<OutputRecord[]>,
+): Promise<BatchResult> {
+  if (atomic) return { records: await write(items), failures: [] };
+  // With no items it writes nothing, and still refuses a bad query once for the whole batch.
+  await write([]);
+  const outcomes = await settle(resource, items, write);
+  return {
+    records: outcomes.flatMap<OutputRecord>((outcome) => (outcome.error ? [] : outcome.result)),
+    failures: outcomes.flatMap(({ error }, index) => (error ? { path: items[index]!.path, error } : [])),
+  };
+}
+
+/** Repeated ids count once, at the index where they first stand. Of their values, the later ones win. */
+function distinctItems(resource: Resource, items: OperationInput<'updateMany'>['items']): Update[] {
+  const distinct = new Map<unknown, { id: unknown; body: unknown; path: string }>();
+  items.forEach(({ id, data }, index) => {
     const key = toId(resource, id) ?? Symbol('no record has this id');
     const earlier = distinct.get(key);
-    if (!earlier) distinct.set(key, { id, body, path: String(index) });
-    else if (isObject(earlier.body) && isObject(body)) earlier.body = { ...earlier.body, ...body };
+    if (!earlier) distinct.set(key, { id, body: data, path: String(index) });
+    else if (isObject(earlier.body) && isObject(data)) earlier.body = { ...earlier.body, ...data };
   });
   return [...distinct.values()];
 }

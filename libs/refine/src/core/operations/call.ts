@@ -1,4 +1,5 @@
-import { Access, type Actor } from '../access/access.js';
+import { Access } from '../access/access.js';
+import type { Actor } from '../actor.js';
 import { RefineException } from '../../contract/errors.js';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { ModuleOptions } from '../../contract/options.js';
@@ -38,9 +39,9 @@ export class Pipeline {
     readonly changes: Changes,
   ) {}
 
-  /** `origin` is the resource whose route was called, and whose guards have therefore run. */
-  call(actor: Actor, origin?: Resource): Call {
-    return new Call(this, actor, origin);
+  /** For asking what an actor may see and do. To run an operation, use the `Executor`. */
+  call(actor: Actor): Call {
+    return new Call(this, actor);
   }
 }
 
@@ -53,7 +54,6 @@ export class Call {
   constructor(
     readonly pipeline: Pipeline,
     readonly actor: Actor,
-    readonly origin: Resource | undefined,
   ) {
     this.storage = pipeline.storage;
     this.access = new Access(pipeline.storage, pipeline.options, actor, this);
@@ -63,11 +63,24 @@ export class Call {
     return (this.#narrowing ??= new HookNarrowing(this));
   }
 
-  /** Whether an operation may be reached other than by its own route. Code is not bound by `operations`. */
+  /**
+   * Whether an operation is on, and is not protected only by guards that have not run. `operations` binds only clients.
+   * A resource that is not declared is a part of its parent, whose operations count instead.
+   */
   isOpen(resource: Resource, operation: Operation): boolean {
-    // The module's own routes run the default decorators.
-    const from = this.origin ?? { options: { decorators: this.pipeline.options.defaults?.decorators } };
-    return this.actor.channel !== 'http' || !resource.declared || isOpenFrom(from, resource, operation);
+    if (this.access.privilege !== 'client' || !resource.declared) return true;
+    const { origin } = this.actor;
+    const from = origin && (origin.resource ?? { options: { decorators: this.pipeline.options.defaults?.decorators } });
+    return isOpenFrom(from, resource, operation);
+  }
+
+  /** The same as `demandOpen`, for the very operation that was requested, whose own guards may have run. */
+  demandOffered({ resource, parent }: ResourceScope, operation: Operation): void {
+    const { origin } = this.actor;
+    if (!parent && !resource.declared)
+      throw new RefineException('method_not_allowed', `${resource.name} can be reached only through its parent`);
+    const isGuarded = !parent && origin?.resource === resource && origin.operations?.includes(operation);
+    if (!isGuarded || !resource.operations.has(operation)) this.demandOpen(resource, operation);
   }
 
   demandOpen(resource: Resource, operation: Operation): void {

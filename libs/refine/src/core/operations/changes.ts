@@ -1,4 +1,4 @@
-import type { Actor } from '../access/access.js';
+import type { Actor } from '../actor.js';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';

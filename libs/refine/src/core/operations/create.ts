@@ -3,7 +3,8 @@ import type { Resource } from '../../contract/resource.js';
 import { ConstraintViolation } from '../../contract/store.js';
 import { isObject, type Row } from '../../contract/values.js';
 import { Faults } from '../records/faults.js';
-import { Answer, type WriteOptions } from './answer.js';
+import type { WriteOptions } from '../requests.js';
+import { Answer } from './answer.js';
 import { isBounded } from './bounds.js';
 import type { Call, ResourceScope } from './call.js';
 import type { Draft, Drafting, Submission } from './drafts/draft.js';
@@ -22,13 +23,13 @@ export function draftingFor(
   { resource, parent }: ResourceScope,
   operation: Drafting['operation'],
 ): Drafting {
-  const { trusted, system } = call.access;
+  const { representation, system } = call.access;
   return {
     call,
     resource,
     operation,
     faults: new Faults(),
-    byProperty: trusted,
+    byProperty: representation === 'entity',
     privileged: system,
     entry: parent?.relation,
   };
@@ -62,7 +63,6 @@ export async function create(
 ): Promise<OutputRecord[]> {
   const { resource } = scope;
   const operation = options.batch ? 'createMany' : 'create';
-  await call.access.demand(resource, operation);
   const answer = await Answer.plan(call, scope, operation, options);
   if (submissions.length === 0) return [];
   call.storage.demandAtomic(resource, submissions.length);

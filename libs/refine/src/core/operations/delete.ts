@@ -1,5 +1,6 @@
 import type { OutputRecord } from '../../contract/hooks.js';
-import { Answer, type WriteOptions } from './answer.js';
+import type { WriteOptions } from '../requests.js';
+import { Answer } from './answer.js';
 import type { Call, ResourceScope } from './call.js';
 import { saveDrafts } from './drafts/save.js';
 import { removeRows } from './remove.js';
@@ -10,7 +11,7 @@ export interface DeleteOptions extends WriteOptions {
   batch?: boolean;
   purge?: boolean;
   /** Runs once the row is locked and the caller is allowed, and throws to refuse. */
-  precondition?: () => Promise<void>;
+  check?: () => Promise<void>;
 }
 
 /** Returns the records as they were. */
@@ -23,7 +24,6 @@ export async function deleteRecords(
   const { resource } = scope;
   const permission = options.batch ? 'deleteMany' : 'delete';
   const purge = options.purge && resource.softDelete !== undefined;
-  await call.access.demand(resource, purge ? 'purge' : permission);
   const answer = await Answer.plan(call, scope, permission, options);
   if (items.length === 0) return [];
   call.storage.demandAtomic(resource, items.length);
@@ -31,8 +31,7 @@ export async function deleteRecords(
     const locked = await (purge
       ? lockWithTrash(call, scope, items, 'purge')
       : lockRows(call, scope, items, { permission }));
-    if (options.precondition)
-      await demandOfRows(call, resource, purge ? 'purge' : permission, locked).then(options.precondition);
+    if (options.check) await demandOfRows(call, resource, purge ? 'purge' : permission, locked).then(options.check);
     const records = await answer.of(locked.map(({ row }) => row));
     await removeRows(call, resource, locked, { permission, purge, save: saveDrafts });
     return records;

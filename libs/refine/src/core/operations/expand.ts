@@ -1,5 +1,5 @@
 import { badQuery, quoted } from '../../contract/errors.js';
-import type { QueryInput } from '../../contract/query-input.js';
+import type { IncludeInput, QueryInput } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import { suggest } from '../../contract/suggest.js';
 import type { Row } from '../../contract/values.js';
@@ -20,7 +20,7 @@ export async function expand(call: Call, resource: Resource, input: QueryInput):
     if (where)
       expanded.ownFilters.push(filterOf(resource, typeof where === 'function' ? await where(values, context) : where));
     expanded.ownSort.push(...sortOf(sort));
-    expanded.includes.push(...includesOf(resource, include, `scope[${name}]`));
+    expanded.includes.push(...declaredIncludes(resource, include, `scope[${name}]`));
   }
   for (const { name, value } of input.preloads) {
     const isSwitch =
@@ -34,7 +34,7 @@ export async function expand(call: Call, resource: Resource, input: QueryInput):
     );
     const { include } = (resource.options.preloads || {})[name]!;
     expanded.includes.push(
-      ...includesOf(
+      ...declaredIncludes(
         resource,
         typeof include === 'function' ? await include(values.value, context) : include,
         `preload[${name}]`,
@@ -42,6 +42,10 @@ export async function expand(call: Call, resource: Resource, input: QueryInput):
     );
   }
   return expanded;
+}
+
+function declaredIncludes(...given: Parameters<typeof includesOf>): IncludeInput[] {
+  return includesOf(...given).map((include) => ({ ...include, declared: true }));
 }
 
 function parametersFor(resource: Resource, kind: 'scopes' | 'preloads', name: string, given: Row): Promise<Row> {

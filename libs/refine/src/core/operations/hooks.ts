@@ -2,6 +2,7 @@ import type { EntityManager } from '@mikro-orm/core';
 import { FieldError } from '../../contract/errors.js';
 import type { HookContext, HookName } from '../../contract/hooks.js';
 import type { Resource } from '../../contract/resource.js';
+import { nameFor } from '../../query/resolver.js';
 import { fieldRefusal, pathTo } from '../records/faults.js';
 import { requestContext } from './request-context.js';
 import type { Call } from './call.js';
@@ -27,7 +28,8 @@ export function contextOf<T extends object>(call: Call, details: T): HookContext
 export function located(call: Call, resource: Resource, path: string, error: unknown): unknown {
   if (!(error instanceof FieldError)) return error;
   const [property = '', ...rest] = error.field.split('.');
-  const name = call.access.trusted ? property : (resource.byProperty.get(property)?.name ?? property);
+  const member = resource.byProperty.get(property);
+  const name = member ? nameFor(call.access, member) : property;
   return fieldRefusal('validation_failed', { [pathTo(path, [name, ...rest].join('.'))]: [error.reason] });
 }
 

@@ -1,7 +1,6 @@
 import type { Read } from '../access/policy.js';
 import { Restriction } from '../access/restrict.js';
 import { pastLimit } from '../../contract/errors.js';
-import type { OutputList } from '../../contract/hooks.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Query } from '../../contract/query.js';
 import type { Page } from '../../contract/store.js';
@@ -9,22 +8,11 @@ import { ALWAYS, and, relationsIn } from '../../query/conditions.js';
 import { encodeCursor } from '../../query/cursor.js';
 import type { Paging } from '../../query/paging.js';
 import { resolveList, resolverFor } from '../../query/resolve-query.js';
+import type { ListMeta, ListResult } from '../requests.js';
 import type { Call, ResourceScope } from './call.js';
 import { expand } from './expand.js';
 import { loadingWhole } from './read-hooks/whole-view.js';
 import { showList } from './show.js';
-
-export interface ListMeta {
-  page?: number;
-  pageSize?: number;
-  cursor?: { next: string | null; prev: string | null };
-  /** Set when `total` is an estimate. */
-  estimated?: boolean;
-}
-
-export interface ListResult extends OutputList {
-  meta: ListMeta;
-}
 
 export interface PlannedList {
   query: Query;

@@ -1,48 +1,46 @@
 import { writeRuleOf } from '../access/field-access.js';
 import { readableLinks } from '../access/readable-links.js';
-import { badQuery, notFound, RefineException } from '../../contract/errors.js';
+import { badQuery, notFound, quoted, RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { Condition } from '../../contract/query.js';
 import type { Relation } from '../../contract/resource.js';
 import { type Id, isObject, type Row } from '../../contract/values.js';
 import { ALWAYS, and, idIn, related } from '../../query/conditions.js';
+import { nameFor } from '../../query/resolver.js';
 import { fieldRefusal } from '../records/faults.js';
+import { checkBatchSize } from '../records/structure.js';
+import type { OperationInput, Upserted, WriteOptions } from '../requests.js';
+import { emptyQuery } from '../../contract/query-input.js';
 import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
-import { Answer, type WriteOptions } from './answer.js';
+import { Answer } from './answer.js';
 import type { Call, ResourceScope } from './call.js';
 import { createRows } from './create.js';
 import { type Linked, MemberEdit, type Submission } from './drafts/draft.js';
 import { unmaskedMembers } from './read-hooks/hidden-members.js';
-import { absence } from './read.js';
+import { checkOf, currentRecord } from './preconditions.js';
+import { absence, read } from './read.js';
 import { lockRows, refusedBy, wholeRows } from './rows.js';
-import { update, type UpdateOptions } from './update.js';
-import { upsert, type Upserted, type UpsertOptions } from './upsert.js';
+import { update, type Update, type UpdateOptions } from './update.js';
+import { upsert, type UpsertOptions } from './upsert.js';
+import { relationNamed } from './visibility/relations.js';
 
-/** The relation that a path segment names, if the caller may follow it. */
-export async function relationNamed(
-  call: Call,
-  { resource, parent }: ResourceScope,
-  name: string,
-): Promise<Relation | undefined> {
-  const { access } = call;
-  await access.prepare(resource, 'read');
-  const relation = (access.trusted ? resource.byProperty : resource.byName).get(name);
-  if (relation?.kind !== 'relation') return undefined;
-  const shown = parent?.relation.shows?.has(relation) ?? true;
-  return access.system || (relation.includable && shown && access.sees(relation)) ? relation : undefined;
+async function demandRelation(call: Call, scope: ResourceScope, name: string): Promise<Relation> {
+  const relation = await relationNamed(call, scope, name);
+  if (relation) return relation;
+  throw badQuery('relation', `${scope.resource.className} has no relation ${quoted(name)} with @Relation`);
 }
 
 /** Steps from a record to its related records. The parent must exist for the caller. */
-export async function enter(
+export async function follow(
   call: Call,
   scope: ResourceScope,
-  given: unknown,
-  relation: Relation,
+  { id: given, relation: name }: OperationInput<'follow'>,
 ): Promise<ResourceScope> {
   const { resource, condition } = scope;
   const { access } = call;
   await access.demand(resource, 'read');
+  const relation = await demandRelation(call, scope, name);
   const id = toId(resource, given);
   if (id === undefined) throw notFound(resource, given);
   const row = (
@@ -81,8 +79,34 @@ export async function onlyIdAt(call: Call, { resource, condition }: ResourceScop
   return id;
 }
 
+export async function changeLinks(
+  call: Call,
+  scope: ResourceScope,
+  kind: MemberEdit['kind'],
+  { id, relation: name, ids, precondition, ...options }: OperationInput<'attach'>,
+): Promise<OutputRecord> {
+  const relation = await demandRelation(call, scope, name);
+  checkBatchSize(call.access, scope.resource, ids);
+  const check = checkOf(call, scope, id, precondition);
+  return editMembers(call, scope, id, relation, new MemberEdit(kind, ids), { ...options, check });
+}
+
+export async function unlink(
+  call: Call,
+  scope: ResourceScope,
+  { id, query = emptyQuery(), precondition }: OperationInput<'unlink'>,
+): Promise<OutputRecord> {
+  const parent = scope.parent!;
+  // The record itself is not written, so the check needs no lock.
+  await checkOf(call, scope, id, precondition)?.();
+  await call.access.demand(scope.resource, 'read');
+  const record = await read(call, scope, id, query);
+  await editMembers(call, parent.scope, parent.id, parent.relation, new MemberEdit('detach', [id]), { quiet: true });
+  return record;
+}
+
 /** Attaches or detaches, as an update of the parent, and returns the parent. */
-export async function editMembers(
+async function editMembers(
   call: Call,
   scope: ResourceScope,
   id: unknown,
@@ -91,11 +115,15 @@ export async function editMembers(
   options: UpdateOptions = {},
 ): Promise<OutputRecord> {
   refuseReadOnly(call, relation);
-  const body = { [call.access.trusted ? relation.property : relation.name]: edit };
-  const [record] = await asPartWrite(call, scope, () =>
-    update(call, scope, [{ id, path: '', body, linksOnly: true }], options),
-  );
-  return record!;
+  const body = { [nameFor(call.access, relation)]: edit };
+  return updateLinks(call, scope, { id, path: '', body, linksOnly: true }, options);
+}
+
+function updateLinks(call: Call, scope: ResourceScope, change: Update, options: UpdateOptions): Promise<OutputRecord> {
+  return asPartWrite(call, scope, async () => {
+    await call.access.demand(scope.resource, 'update');
+    return (await update(call, scope, [change], options))[0]!;
+  });
 }
 
 function refuseReadOnly(call: Call, relation: Relation): void {
@@ -124,14 +152,13 @@ async function updateParent(
   refuseReadOnly(call, relation);
   call.demandOpen(scope.resource, 'update');
   const rule = writeRuleOf(relation);
-  const precondition =
+  const check =
     rule &&
     (async (): Promise<void> => {
       const refused = await refusedBy(call, scope.resource, rule, await lockRows(call, scope, [{ id, path: '' }]));
       if (refused.length > 0) throw call.access.refusal(scope.resource, 'update');
     });
-  const submission = { id, path: '', body: {}, linksOnly: true, ...change };
-  await asPartWrite(call, scope, () => update(call, scope, [submission], { quiet: true, precondition }));
+  await updateLinks(call, scope, { id, path: '', body: {}, linksOnly: true, ...change }, { quiet: true, check });
 }
 
 function refuseUnnested(call: Call, { nested, name, owner }: Relation): void {
@@ -139,8 +166,25 @@ function refuseUnnested(call: Call, { nested, name, owner }: Relation): void {
     throw new RefineException('method_not_allowed', `The ${name} of ${owner.name} can only be read and linked`);
 }
 
-/** Creates a record under the parent in the path, or links the one that the body's `id` names. */
-export async function createUnder(
+/** A precondition is about the record that a to-one relation holds now, and is checked under the parent's lock. */
+export function createBelow(
+  call: Call,
+  scope: ResourceScope,
+  { data, conflict, precondition, ...options }: OperationInput<'create'>,
+): Promise<Upserted> {
+  const write = (): Promise<Upserted> =>
+    conflict ? upsertUnder(call, scope, data, { ...options, ...conflict }) : createUnder(call, scope, data, options);
+  if (!precondition) return write();
+  const parent = scope.parent!;
+  return call.storage.transaction(parent.scope.resource, async () => {
+    await lockRows(call, parent.scope, [{ id: parent.id, path: '' }]);
+    await precondition(async () => currentRecord(call, scope, await onlyIdAt(call, scope)));
+    return write();
+  });
+}
+
+/** Creates a record under the parent, or links the one that the body's `id` names. */
+async function createUnder(
   call: Call,
   scope: ResourceScope,
   body: unknown,
@@ -162,17 +206,13 @@ export async function createUnder(
 }
 
 /** Finds a child by a unique key, of which the parent may be a part. */
-export async function upsertUnder(
-  call: Call,
-  scope: ResourceScope,
-  body: unknown,
-  options: UpsertOptions,
-): Promise<Upserted> {
+async function upsertUnder(call: Call, scope: ResourceScope, body: unknown, options: UpsertOptions): Promise<Upserted> {
   const { resource } = scope;
   const { id, relation } = scope.parent!;
   if (!relation.inverse?.foreignKey)
     throw badQuery('onConflict', `it applies to children that refer to their parent, which ${relation.name} do not`);
   call.demandOpen(resource, 'create');
+  await call.access.demand(resource, 'create');
   const linked = new Map<Relation, Linked>([[relation.inverse, id]]);
   return asPartWrite(call, scope, () =>
     call.storage.transaction(

@@ -20,7 +20,7 @@ export async function present(call: Call, query: Query, rows: readonly Row[], ca
   const { resource } = query;
   const whole = isHooked(query) ? showingWhole(access, query) : undefined;
   const shownOn = guardedFrom(resource).length > 0 ? await rowsShowing(access, whole ?? query, rows) : undefined;
-  const settings = { forCode: access.trusted, limits: resource.limits, context: access.context, shownOn };
+  const settings = { representation: access.representation, limits: resource.limits, context: access.context, shownOn };
   const records = whole
     ? await new HookedPresenter(call, settings).records(query, whole, rows)
     : plainly(settings, query, rows);

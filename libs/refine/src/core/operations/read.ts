@@ -1,6 +1,6 @@
 import type { Trash } from '../access/access.js';
 import { Restriction } from '../access/restrict.js';
-import { notFound, pastLimit, type RefineException } from '../../contract/errors.js';
+import { notFound, pastLimit, RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Query } from '../../contract/query.js';
@@ -54,7 +54,6 @@ export async function planRecords(
 
 export async function read(call: Call, scope: ResourceScope, given: unknown, input: QueryInput): Promise<OutputRecord> {
   const { resource, condition } = scope;
-  await call.access.demand(resource, 'read');
   const id = toId(resource, given);
   if (id === undefined) throw notFound(resource, given);
   const query = await planRecords(call, scope, input, { operation: 'read', trash: input.deleted, id });
@@ -76,6 +75,7 @@ export async function readMany(
   input: QueryInput,
 ): Promise<OutputRecord[]> {
   const { resource } = scope;
+  if (!resource.id) throw new RefineException('method_not_allowed', `The records of ${resource.name} have no ids`);
   if (given.length > resource.limits.batchItems)
     throw pastLimit('ids: there are too many', 'batchItems', resource.limits);
   const ids = [...new Set(given.flatMap((id) => toId(resource, id) ?? []))];
@@ -89,7 +89,7 @@ export async function readMany(
   return data;
 }
 
-/** Why a record was not found: a 404, or a 403 where the resource chooses to admit that it is another owner's. */
+/** Why a record was not found: `not_found`, or `forbidden` where the resource chooses to admit that it is another owner's. */
 export async function absence(call: Call, { resource, condition }: ResourceScope, id: Id): Promise<RefineException> {
   const { access } = call;
   if (resource.owners.some(({ foreignStatus }) => foreignStatus === 403)) {

@@ -1,5 +1,5 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
-import type { Actor } from '../access/access.js';
+import type { Actor } from '../actor.js';
 import { requestContext as loggingContext } from '../../contract/log.js';
 import type { RefineRequest } from '../../contract/rule.js';
 

@@ -1,7 +1,9 @@
 import { RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
-import { Answer, type WriteOptions } from './answer.js';
+import type { OperationInput } from '../requests.js';
+import { Answer } from './answer.js';
 import type { Call, ResourceScope } from './call.js';
+import { checkOf } from './preconditions.js';
 import { restoreRows } from './restore-rows.js';
 import { demandOfRows, lockWithTrash } from './rows.js';
 
@@ -9,16 +11,16 @@ import { demandOfRows, lockWithTrash } from './rows.js';
 export async function restore(
   call: Call,
   scope: ResourceScope,
-  given: unknown,
-  { path = '', ...options }: WriteOptions & { path?: string } = {},
+  { id, path = '', precondition, ...options }: OperationInput<'restore'>,
 ): Promise<OutputRecord> {
   const { resource } = scope;
   const { softDelete } = resource;
   if (!softDelete) throw new RefineException('unsupported', `${resource.name} has no trash`);
-  await call.access.demand(resource, 'restore');
+  // A record that is not in the trash is left as it is, so the check needs no lock.
+  await checkOf(call, scope, id, precondition)?.();
   const answer = await Answer.plan(call, scope, 'restore', options);
   return call.storage.transaction(resource, async () => {
-    const locked = await lockWithTrash(call, scope, [{ id: given, path }], 'restore');
+    const locked = await lockWithTrash(call, scope, [{ id, path }], 'restore');
     await demandOfRows(call, resource, 'restore', locked);
     const before = locked[0]!.row;
     if (before[softDelete.property] === null) return (await answer.of([before]))[0]!;

@@ -2,7 +2,7 @@ import { reasonsOf } from '../access/reasons.js';
 import { anyone } from '../access/rules.js';
 import type { Trash } from '../access/access.js';
 import type { Permission } from '../access/policy.js';
-import { notFound, RefineException } from '../../contract/errors.js';
+import { notFound, type RefineException, withFieldErrors } from '../../contract/errors.js';
 import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Rule } from '../../contract/rule.js';
@@ -84,7 +84,7 @@ export async function demandOfRows(
   moment?: 'before' | 'after',
 ): Promise<void> {
   const rule = call.access.rule(resource, permission, moment);
-  const writing = typeof permission === 'string' || permission.method !== 'GET';
+  const writing = typeof permission === 'string' || permission.writes;
   if (writing && subjects.length > 0 && rule !== anyone) {
     const ids = subjects.map(({ row }) => idOf(resource, row));
     await lockParents(call, resource, rule, idIn(resource.id!, ids));
@@ -131,5 +131,5 @@ export function atPaths<T extends { path: string }>(
   if (named.length === 0) return refusal;
   const faults = named.map((item) => [item.path, [typeof reason === 'string' ? reason : reason(item)]]);
   const { errors } = fieldRefusal(refusal.code, Object.fromEntries(faults));
-  return new RefineException(refusal.code, refusal.message, { errors, headers: refusal.headers });
+  return withFieldErrors(refusal, errors);
 }

@@ -1,9 +1,9 @@
-import { HttpException, InternalServerErrorException } from '@nestjs/common';
+import { internalError, isKnown, isRefusal, type KnownError } from '../../contract/errors.js';
 import { logFailure } from '../../contract/log.js';
 import type { Resource } from '../../contract/resource.js';
 import { explainFailure } from '../../storage/failures.js';
 
-export type Outcome<R> = { result: R; error?: undefined } | { error: HttpException };
+export type Outcome<R> = { result: R; error?: undefined } | { error: KnownError };
 
 /**
  * Lets each item of a batch stand alone. All are tried together, and halved only on a refusal, so a clean batch costs
@@ -21,16 +21,14 @@ export async function settle<T, R>(
       for (const result of await write(some)) outcomes.push({ result });
     } catch (thrown) {
       const error = explainFailure(thrown, true);
-      if (some.length > 1 && error instanceof HttpException && error.getStatus() < 500) {
+      if (some.length > 1 && isRefusal(error)) {
         const middle = Math.ceil(some.length / 2);
         await attempt(some.slice(0, middle));
         return attempt(some.slice(middle));
       }
       // Earlier items are already stored, so even our own failure has to be told as an item's.
-      if (!(error instanceof HttpException)) logFailure('An item of a batch failed', error);
-      outcomes.push(
-        ...some.map(() => ({ error: error instanceof HttpException ? error : new InternalServerErrorException() })),
-      );
+      if (!isKnown(error)) logFailure('An item of a batch failed', error);
+      outcomes.push(...some.map(() => ({ error: isKnown(error) ? error : internalError() })));
     }
   };
   if (Object.keys(resource.hooks).length === 0) await attempt(items);

@@ -1,6 +1,7 @@
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { Row } from '../../contract/values.js';
-import { Answer, type WriteOptions } from './answer.js';
+import type { WriteOptions } from '../requests.js';
+import { Answer } from './answer.js';
 import type { Call, ResourceScope } from './call.js';
 import { draftingFor, validDrafts } from './create.js';
 import type { Submission } from './drafts/draft.js';
@@ -10,10 +11,10 @@ import { demandOfRows, lockRows, type Subject } from './rows.js';
 export interface UpdateOptions extends WriteOptions {
   /** Whether it is the batch form, with that form's rule and hooks. */
   batch?: boolean;
-  /** `PUT`: what the body leaves out is reset. */
+  /** Resets what the body leaves out. */
   replacing?: boolean;
   /** Runs once the row is locked and the caller is allowed, and throws to refuse. */
-  precondition?: () => Promise<void>;
+  check?: () => Promise<void>;
 }
 
 export interface Update extends Omit<Submission, 'previous'> {
@@ -28,7 +29,6 @@ export async function update(
 ): Promise<OutputRecord[]> {
   const { resource } = scope;
   const operation = options.batch ? 'updateMany' : 'update';
-  await call.access.demand(resource, operation);
   const answer = await Answer.plan(call, scope, operation, options);
   if (updates.length === 0) return [];
   call.storage.demandAtomic(resource, updates.length);
@@ -46,7 +46,7 @@ export async function updateRows(
 ): Promise<Row[]> {
   const operation = options.batch ? 'updateMany' : 'update';
   await demandOfRows(call, scope.resource, operation, locked);
-  await options.precondition?.();
+  await options.check?.();
   const drafting = { ...draftingFor(call, scope, operation), replacing: options.replacing };
   return saveDrafts(
     drafting,

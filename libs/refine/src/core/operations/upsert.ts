@@ -1,9 +1,10 @@
 import { badQuery, RefineException } from '../../contract/errors.js';
-import type { OutputRecord } from '../../contract/hooks.js';
 import type { Condition } from '../../contract/query.js';
 import type { Field, Resource } from '../../contract/resource.js';
 import { isObject, remember, type Row } from '../../contract/values.js';
 import { and, oneOf } from '../../query/conditions.js';
+import { membersFor, nameFor } from '../../query/resolver.js';
+import type { Conflict, Upserted } from '../requests.js';
 import { readValue } from '../records/read-value.js';
 import { toId } from '../../resource/convert.js';
 import { joinId, splitId } from '../../resource/ids.js';
@@ -17,16 +18,7 @@ import { throughDto } from './drafts/through-dto.js';
 import { wholeRows } from './rows.js';
 import { updateRows } from './update.js';
 
-export interface UpsertOptions extends CreateOptions {
-  onConflict: 'ignore' | 'update';
-  /** The names of a unique key's fields. The primary key by default. */
-  key?: readonly string[];
-}
-
-export interface Upserted {
-  record: OutputRecord;
-  created: boolean;
-}
+export type UpsertOptions = CreateOptions & Conflict;
 
 /** Creates the records that a unique key does not find among those that the caller can read. */
 export async function upsert(
@@ -37,7 +29,6 @@ export async function upsert(
 ): Promise<Upserted[]> {
   const { resource } = scope;
   const operation = options.batch ? 'createMany' : 'create';
-  await call.access.demand(resource, operation);
   if (options.onConflict === 'update')
     call.demandOpen(resource, options.batch && resource.operations.has('updateMany') ? 'updateMany' : 'update');
   const answer = await Answer.plan(call, scope, operation, options);
@@ -138,7 +129,7 @@ async function keyValuesIn(
   if (!isObject(given)) return undefined;
   // These faults go unread: what is wrong with a value is reported when the body is read as a whole.
   const drafting = draftingFor(call, scope, 'update');
-  const dto = call.access.trusted ? undefined : scope.resource.dto.create;
+  const dto = call.access.privilege === 'client' ? scope.resource.dto.create : undefined;
   const body = dto ? ((await throughDto(drafting, dto, submission)) ?? {}) : given;
   const byProperty = drafting.byProperty || dto !== undefined;
   const reading = readingOf({ ...drafting, byProperty });
@@ -176,13 +167,16 @@ function keyNamed(
   names: readonly string[] = ['id'],
 ): readonly Field[] {
   if (names.length === 1 && names[0] === 'id') return resource.uniqueKeys[0]!;
-  const members = access.trusted ? resource.byProperty : resource.byName;
+  const members = membersFor(access, resource);
   const isImplied = ({ property }: Field): boolean =>
     property === parent?.relation.inverse?.property ||
     resource.owners.some(({ field, via }) => via.length === 0 && field.property === property);
   const usable = resource.uniqueKeys.filter((key) =>
     key.every(
-      (field) => access.trusted || isImplied(field) || access.sees(resource.byProperty.get(field.property)!) === true,
+      (field) =>
+        access.privilege !== 'client' ||
+        isImplied(field) ||
+        access.sees(resource.byProperty.get(field.property)!) === true,
     ),
   );
   const named = names.map((name) => storedField(members.get(name))?.property);
@@ -196,7 +190,7 @@ function keyNamed(
     .map((key) =>
       key
         .filter((field) => !isImplied(field))
-        .map(({ name }) => name)
+        .map((field) => nameFor(access, field))
         .join(','),
     )
     .filter(Boolean);

@@ -31,12 +31,12 @@ function eachObject(value: unknown, map: (object: Row) => Row): unknown {
   return isObject(value) ? map(value) : value;
 }
 
-function shownIn({ fields, open }: Shape, object: Row, forCode: boolean, typed = false): Row {
+function shownIn({ fields, open }: Shape, object: Row, asEntity: boolean, typed = false): Row {
   const shown: Row = open ? { ...object } : {};
   for (const field of fields) {
     const value = object[field.property];
     if (field.hidden || field.writeOnly || value === undefined) continue;
-    if (forCode) shown[field.property] = typed || field.shape ? serviceValue(field, value) : value;
+    if (asEntity) shown[field.property] = typed || field.shape ? serviceValue(field, value) : value;
     else shown[field.name] = wireValue(field, value, () => object);
   }
   return shown;

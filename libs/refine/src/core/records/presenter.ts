@@ -1,17 +1,17 @@
 import { pastLimit } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { Limits } from '../../contract/limits.js';
-import type { Include, Query } from '../../contract/query.js';
+import type { Include, Query, Representation } from '../../contract/query.js';
 import type { Field, Member, Relation, Resource } from '../../contract/resource.js';
 import type { CallerContext } from '../../contract/rule.js';
 import type { Id, Row } from '../../contract/values.js';
+import { nameFor } from '../../query/resolver.js';
 import { idOf } from '../../resource/ids.js';
 import { codeValue, recordOf, referenceOf } from './record.js';
 import { serviceValue, wireObject, wireValue } from './present-value.js';
 
 export interface Presentation {
-  /** Code gets property names and the entity's own value types. */
-  forCode: boolean;
+  representation: Representation;
   limits: Limits;
   context: CallerContext;
   /** For each member whose `read` rule depends on the row, the rows that show it. */
@@ -36,15 +36,16 @@ export class Presenter {
 
   /** It runs for every value of every answer, so it holds no closure, for which each turn would allocate. */
   #members(query: Query, row: Row, stopAt: Relation | undefined): OutputRecord {
-    const { forCode, shownOn } = this.settings;
+    const { representation, shownOn } = this.settings;
+    const asEntity = representation === 'entity';
     const { resource } = query;
     const record: OutputRecord = {};
     for (const member of query.view!.members) {
       if (shownOn && !this.#shows(query, row, member)) continue;
-      const name = forCode && member !== resource.id ? member.property : member.name;
+      const name = asEntity && member !== resource.id ? member.property : member.name;
       const value = row[member.property];
       if (member.kind === 'field') {
-        if (forCode) record[name] = serviceValue(member, value);
+        if (asEntity) record[name] = serviceValue(member, value);
         else record[name] = member.serialize || member.shape ? shapedValue(resource, row, member) : (value ?? null);
         continue;
       }
@@ -52,7 +53,7 @@ export class Presenter {
       const included = include && this.#included(query, row, include);
       if (included || !member.foreignKey) {
         if (include) record[name] = included;
-      } else record[name] = forCode ? referenceOf(member, value) : value === null ? null : { id: value };
+      } else record[name] = asEntity ? referenceOf(member, value) : value === null ? null : { id: value };
     }
     return record;
   }
@@ -89,14 +90,11 @@ export class Presenter {
       ...(resource.id ? { id: plain.id } : {}),
       ...wireObject(fields, source as Row, (value) => presented.get(value)),
     };
-    const added = includes.filter(
-      ({ relation, asked }) =>
-        asked && relation.name in plain && !shape.fields.some(({ name }) => name === relation.name),
-    );
-    return Object.assign(
-      output,
-      Object.fromEntries(added.map(({ relation }) => [relation.name, plain[relation.name]])),
-    );
+    const added = includes
+      .filter(({ relation, asked }) => asked && !shape.fields.some(({ name }) => name === relation.name))
+      .map(({ relation }) => nameFor(this.settings, relation))
+      .filter((name) => name in plain);
+    return Object.assign(output, Object.fromEntries(added.map((name) => [name, plain[name]])));
   }
 
   /**
@@ -126,7 +124,7 @@ export class Presenter {
       }
       const include = includeOf(query, member);
       const children = include && (row[member.slot] as Row | Row[] | null | undefined);
-      const outputs = [plain?.[member.name]].flat() as (OutputRecord | undefined)[];
+      const outputs = [plain?.[nameFor(this.settings, member)]].flat() as (OutputRecord | undefined)[];
       const sources = [children ?? []].flat().map((child, index) => {
         const source = outputs[index]
           ? this.#sourceOf(include!.query, child, outputs[index], presented, false)

@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { badQuery, RefineException } from '../../contract/errors.js';
+import { RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import { DEFAULT_LIMITS, type Limits } from '../../contract/limits.js';
 import type { Resource } from '../../contract/resource.js';
@@ -11,13 +11,9 @@ import { enveloped } from '../../transports/openapi/envelopes.js';
 import { OpenApi } from '../../transports/openapi/open-api.js';
 import { arrayOf, choiceOf, objectOf, TEXT } from '../../contract/schema.js';
 import { type Describing, json, type OperationDoc } from '../../transports/openapi/types.js';
-import { type Call, Pipeline, scopeOf } from '../../core/operations/call.js';
-import { create } from '../../core/operations/create.js';
-import { deleteRecords } from '../../core/operations/delete.js';
-import { restore } from '../../core/operations/restore.js';
+import { Pipeline } from '../../core/operations/call.js';
 import { atPaths } from '../../core/operations/rows.js';
-import { update } from '../../core/operations/update.js';
-import { explainFailure } from '../../storage/failures.js';
+import type { Unit } from '../../core/executor.js';
 import { References } from './references.js';
 import { type Step, STEP_NAME, STEP_OPERATIONS, stepsIn } from './steps.js';
 
@@ -46,13 +42,12 @@ export class TransactionRoute {
   }
 
   async #handle(exchange: Exchange): Promise<Reply> {
-    const { call } = exchange;
+    const { unit } = exchange;
     const { storage } = this.pipeline;
-    const [stray] = exchange.takeRest();
-    if (stray) throw badQuery(stray.source, 'it does not apply to this route');
+    exchange.refuseRest();
     refusePrecondition(exchange);
     const steps = stepsIn(exchange.body, this.#resources, this.#limits);
-    for (const step of steps) await asStep(step, () => admit(call, step));
+    for (const step of steps) await asStep(step, () => admit(unit, step));
     if (steps.length === 0) return { body: exchange.style.record([]) };
 
     const runAll = async (): Promise<OutputRecord[]> => {
@@ -60,8 +55,7 @@ export class TransactionRoute {
       const records: OutputRecord[] = [];
       for (const step of steps) {
         const [id, data] = [step.id, step.data].map((value) => references.resolve(value, step.path));
-        // A call of its own, so that no verdict outlives the writes that it was reached before.
-        const record = await asStep(step, () => run(this.pipeline.call(call.actor), { ...step, id, data }));
+        const record = await asStep(step, () => run(unit, { ...step, id, data }));
         if (step.as) references.add(step.as, record);
         records.push(record);
       }
@@ -105,33 +99,22 @@ export class TransactionRoute {
   }
 }
 
-async function admit(call: Call, { resource, operation }: Step): Promise<void> {
-  call.demandOpen(resource, operation);
-  await call.access.demand(resource, operation);
-  if (!call.storage.canUndo(resource))
+async function admit(unit: Unit, { resource, operation }: Step): Promise<void> {
+  await unit.admit({ resource, operation });
+  if (!unit.call.storage.canUndo(resource))
     throw new RefineException('unsupported', `The store of ${resource.name} has no transactions`);
 }
 
-async function run(call: Call, { resource, operation, id, data: body, path }: Step): Promise<OutputRecord> {
-  const scope = scopeOf(resource);
-  switch (operation) {
-    case 'create':
-      return (await create(call, scope, [{ body, path }]))[0]!;
-    case 'update':
-      return (await update(call, scope, [{ id, body, path }]))[0]!;
-    case 'delete':
-      return (await deleteRecords(call, scope, [{ id, path }], { quiet: true }))[0]!;
-    case 'restore':
-      return restore(call, scope, id, { path });
-  }
+async function run(unit: Unit, { resource, operation, id, data, path }: Step): Promise<OutputRecord> {
+  if (operation === 'create') return (await unit.execute({ resource, operation, input: { data, path } })).record;
+  return unit.execute({ resource, operation, input: { id, data, path, quiet: operation === 'delete' } });
 }
 
 /** A refusal that names no field still says which step it is about. */
 async function asStep<T>(step: Step, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
-  } catch (thrown) {
-    const error = explainFailure(thrown, true);
+  } catch (error) {
     throw error instanceof RefineException && !error.errors ? atPaths(error, [step], error.message) : error;
   }
 }

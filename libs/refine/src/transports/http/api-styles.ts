@@ -2,7 +2,7 @@ import { HttpException } from '@nestjs/common';
 import { RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { ApiStyleName } from '../../contract/options.js';
-import type { ListResult } from '../../core/operations/list.js';
+import type { ListResult } from '../../core/requests.js';
 
 /** What a dialect changes in answers. Its parameters are in `spellings/`. */
 export interface ApiStyle {

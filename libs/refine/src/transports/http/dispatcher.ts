@@ -5,7 +5,7 @@ import { RefineException } from '../../contract/errors.js';
 import { stringifyJson } from '../../contract/json-number.js';
 import type { Mount } from '../../contract/options.js';
 import type { RefineRequest } from '../../contract/rule.js';
-import type { Pipeline } from '../../core/operations/call.js';
+import { Executor } from '../../core/executor.js';
 import { explainFailure } from '../../storage/failures.js';
 import { CachePolicy, DEFAULT_POLICY } from './cache-policy.js';
 import { digestOf, tagsIn } from './caching.js';
@@ -16,6 +16,7 @@ import { type Choice, PLAIN_JSON } from './formats/formats.js';
 import { mountsOf } from './mounts.js';
 import type { Encoded } from './platforms/platform.js';
 import { noteFailure } from './request-ids.js';
+import { HttpMetadata } from './request-metadata.js';
 import type { RouteTable } from './route-table.js';
 import type { BoundRoute, Reply } from './route.js';
 import type { Server } from './server.js';
@@ -36,12 +37,14 @@ export class Dispatcher {
   readonly ownerParameters: ReadonlySet<string>;
 
   constructor(
-    private readonly pipeline: Pipeline,
+    private readonly executor: Executor,
     private readonly identity: Identity,
     private readonly table: RouteTable,
     private readonly server: Server,
     config: ApplicationConfig,
   ) {
+    if (!(executor instanceof Executor)) this.executor = new Executor(executor);
+    const { pipeline } = this.executor;
     this.#cachePolicy = new CachePolicy(pipeline, config);
     this.#varyOfData = ['Accept', ...this.#cachePolicy.vary].join(', ');
     this.#mounts = mountsOf(pipeline.options);
@@ -68,13 +71,15 @@ export class Dispatcher {
       // Any other route may answer with a file, which only its reply will tell.
       if (!choice && !reading && resource && !route.action) throw formats.notAcceptable();
       const caller = route.anonymous ? ANONYMOUS : await this.identity.callerOf(request);
-      const call = this.pipeline.call({ caller, request, channel: 'http' }, resource);
-      const exchange = new Exchange(bound, request, response, call, this.#mounts, this.ownerParameters);
+      const origin = { resource, operations: route.operations, action: route.action };
+      const unit = this.executor.unit({ caller, request, origin });
+      const exchange = new Exchange(bound, request, response, unit, this.#mounts, this.ownerParameters);
       const handle = this.table.interceptors.reduceRight<() => Promise<Reply>>(
         (next, interceptor) => () => interceptor(exchange, next),
         () => route.handle(exchange),
       );
-      const reply = await handle();
+      const metadata = new HttpMetadata(exchange);
+      const reply = await unit.run({ name: route.name, resource, writes: !reading, metadata }, handle);
       const own = reading && resource && !reply.headers?.['Cache-Control'] && exchange.resource.options.cacheControl;
       const policy = own ? await this.#cachePolicy.narrow(own, exchange) : DEFAULT_POLICY;
       return this.#answer(exchange, reply, reading && policy, choice);

@@ -3,10 +3,12 @@ import { badQuery, quoted } from '../../contract/errors.js';
 import type { Mount } from '../../contract/options.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Operation } from '../../contract/resource-options.js';
-import type { Resource } from '../../contract/resource.js';
+import type { Resource, ResourceAction } from '../../contract/resource.js';
 import type { RefineRequest } from '../../contract/rule.js';
 import { suggest } from '../../contract/suggest.js';
+import type { Unit } from '../../core/executor.js';
 import { type Call, type ResourceScope, scopeOf } from '../../core/operations/call.js';
+import type { InputSource, OperationName, OperationResult } from '../../core/requests.js';
 import { membersShown } from '../../resource/reach.js';
 import { bodyOf } from './body.js';
 import { type ApiStyle, API_STYLES } from './api-styles.js';
@@ -55,7 +57,7 @@ export class Exchange {
     readonly request: HttpRequest,
     /** Express's response, or Fastify's reply. */
     readonly response: unknown,
-    readonly call: Call,
+    readonly unit: Unit,
     private readonly mounts: readonly Mount[],
     /** The query parameters that name an owner, which are not part of any query. */
     ownerParameters: ReadonlySet<string>,
@@ -66,6 +68,10 @@ export class Exchange {
     this.#parameters = parametersOf(this.url);
     if (ownerParameters.size > 0)
       this.#parameters = this.#parameters.filter(({ source }) => !ownerParameters.has(source));
+  }
+
+  get call(): Call {
+    return this.unit.call;
   }
 
   get resource(): Resource {
@@ -83,6 +89,16 @@ export class Exchange {
   /** Throws if it could not be read. */
   get body(): unknown {
     return bodyOf(this.request, this.resource);
+  }
+
+  /** Runs an operation on the resource that the path has led to. */
+  execute<K extends OperationName>(
+    operation: K,
+    input: InputSource<K>,
+    action?: ResourceAction,
+  ): Promise<OperationResult<K>> {
+    const { scope } = this;
+    return this.unit.execute({ resource: scope.resource, scope, operation, action, input });
   }
 
   header(name: string): string | undefined {
@@ -127,12 +143,13 @@ export class Exchange {
     if (stray) throw badQuery(stray.source, 'it does not apply to this route');
   }
 
-  /** Reads what is left of the query string, in the names that this caller sees on this operation. */
+  /**
+   * Reads what is left of the query string, in the names that this caller sees on this operation. Its errors name
+   * fields, so call it from the function that gives an operation its input.
+   */
   async query(operation: Operation, use: keyof typeof USES = 'list'): Promise<QueryInput> {
     const { resource } = this;
     const asks = this.#parameters.length > 0;
-    // A caller who is refused outright learns nothing of the fields from an error.
-    if (asks && use !== 'answer') await this.call.access.demand(resource, operation);
     const names = asks ? await visibleNames(this.call, this.scope, operation) : new Set<string>();
     const input = readQuery(this.#parameters, {
       resource,

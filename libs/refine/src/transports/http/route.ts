@@ -2,7 +2,7 @@ import type { HttpMethod } from '../../contract/hooks.js';
 import type { Mount } from '../../contract/options.js';
 import type { Operation } from '../../contract/resource-options.js';
 import type { Resource, ResourceAction } from '../../contract/resource.js';
-import type { ListMeta } from '../../core/operations/list.js';
+import type { ListMeta } from '../../core/requests.js';
 import type { Exchange } from './exchange.js';
 
 /** Where a list's page is and what was asked of it, for the formats that have no `meta`. */
@@ -39,6 +39,8 @@ export interface Route {
   readonly body?: 'stream' | 'text';
   /** Does not look at the caller's token, so that an expired one does no harm. */
   readonly anonymous?: boolean;
+  /** Answers a caller with no credentials even when `auth.guards` refuses them. */
+  readonly admitsStrangers?: boolean;
   handle(exchange: Exchange): Promise<Reply>;
 }
 

@@ -1,4 +1,4 @@
-import { HttpException } from '@nestjs/common';
+import { isKnown, isRefusal } from '../../../contract/errors.js';
 import { RefineException } from '../../../contract/errors.js';
 import type { Resource } from '../../../contract/resource.js';
 import { atPaths } from '../rows.js';
@@ -46,8 +46,8 @@ export async function onBehalfOf(
   try {
     await work(inner);
   } catch (error) {
-    const isRefusal = error instanceof HttpException && error.getStatus() < 500;
-    if (!failure) throw isRefusal ? refusalOf(root, { ...objection, reason: error.message }) : error;
+    if (!failure)
+      throw isKnown(error) && isRefusal(error) ? refusalOf(root, { ...objection, reason: error.message }) : error;
   }
   // Also when a hook has swallowed it, as the delete would be left half done.
   if (failure) throw failure.error;

@@ -73,7 +73,7 @@ export async function checkLinks(
   const { target } = relation;
   if (links.length === 0) return;
   const rule = privileged ? undefined : relation.link;
-  if (!privileged && !rule && !(target.declared && (relation.reachable || call.access.trusted))) {
+  if (!privileged && !rule && !(target.declared && (relation.reachable || call.access.privilege !== 'client'))) {
     const reason = `cannot be linked: ${target.name} is not served here, so the relation needs a \`link\` rule`;
     throw fieldRefusal('forbidden', Object.fromEntries(links.map(({ path }) => [path, [reason]])));
   }

@@ -6,6 +6,7 @@ import { hooksHold, masks, mayMask } from '../read-hooks/run.js';
 import { isSentBack, unmasked } from '../read-hooks/sent-back.js';
 import { type Shown, shownRecords } from '../read-hooks/shown-records.js';
 import type { Drafting, Submission } from './draft.js';
+import { membersFor } from '../../../query/resolver.js';
 
 export function needsUnmasking({ call, resource, privileged }: Drafting): boolean {
   return mayMask(resource) && !privileged && hooksHold(call, resource);
@@ -53,7 +54,7 @@ function unmaskedBody(
   const body = new Map(Object.entries(given));
   const masked = new Set<string>();
   for (const key of new Set(shown.flatMap(({ plain, hooked }) => Object.keys({ ...plain, ...hooked })))) {
-    const member = (call.access.trusted ? resource.byProperty : resource.byName).get(key);
+    const member = membersFor(call.access, resource).get(key);
     const name = member && member !== resource.id ? nameIn(drafting, member) : key;
     const masking = shown.filter(({ plain, hooked }) => !isDeepStrictEqual(plain[key], hooked[key]));
     if (masking.length === 0 || name === 'id') continue;

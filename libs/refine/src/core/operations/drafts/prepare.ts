@@ -33,7 +33,9 @@ export async function prepareDrafts(given: Drafting, submissions: readonly Submi
   const creating = isCreating(given);
   const linksOnly = submissions.every((submission) => submission.linksOnly);
   const dto =
-    call.access.trusted || given.privileged || linksOnly ? undefined : resource.dto[creating ? 'create' : 'update'];
+    call.access.privilege !== 'client' || given.privileged || linksOnly
+      ? undefined
+      : resource.dto[creating ? 'create' : 'update'];
   const drafting = dto ? { ...given, byProperty: true } : given;
   const writable = await Writable.for(
     drafting,

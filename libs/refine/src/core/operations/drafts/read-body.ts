@@ -13,6 +13,7 @@ import { convert } from '../../../resource/convert.js';
 import { classOf } from '../../../resource/declarations.js';
 import { type Draft, type Drafting, isCreating, type Submission } from './draft.js';
 import type { Writable } from './writable.js';
+import { nameFor } from '../../../query/resolver.js';
 
 /** A relation that a body names. Relations are read later, for all bodies together. */
 export interface Mention {
@@ -42,7 +43,7 @@ export function readingOf(drafting: Drafting): Reading {
 
 /** The name of a member in errors. */
 export function errorName({ call }: Pick<Drafting, 'call'>, member: Member): string {
-  return call.access.trusted ? member.property : member.name;
+  return nameFor(call.access, member);
 }
 
 /** Notes that a member changes, which its own rule must allow. */
@@ -185,7 +186,7 @@ export class BodyReader {
     const { resource, call } = this.drafting;
     validate(classOf(resource.entity), resource.fields, values, previous, path, {
       ...this.#reading,
-      byProperty: call.access.trusted,
+      byProperty: call.access.representation === 'entity',
     });
   }
 }

@@ -1,4 +1,4 @@
-import { HttpException } from '@nestjs/common';
+import { isKnown } from '../../../contract/errors.js';
 import type { LinkChange } from '../../../contract/events.js';
 import type { Member, Resource } from '../../../contract/resource.js';
 import { groupBy, type Id, type Row } from '../../../contract/values.js';
@@ -56,7 +56,7 @@ export async function saveDrafts(given: Drafting, drafts: readonly Draft[]): Pro
       await runHooks(call, resource, `before${kind}`, drafts, before);
     } catch (error) {
       // A hook that trips over a missing field has met the caller's mistake.
-      if (creating && !(error instanceof HttpException)) demandRequired(drafting, drafts);
+      if (creating && !isKnown(error)) demandRequired(drafting, drafts);
       throw error;
     }
     await absorbInputs(drafting, drafts);

@@ -62,7 +62,7 @@ export async function demandUnmasked(call: Call, query: AggregateQuery, isNested
     if (masked.some((members) => members?.includes(member) ?? true))
       throw badQuery(source, `${quoted(name)} is not shown as it is stored, so it cannot be aggregated`);
     // A filter would tell the stored values of a filterable field anyway.
-    if (isPartial && member.operators.length === 0 && !call.access.trusted)
+    if (isPartial && member.operators.length === 0 && call.access.privilege === 'client')
       throw pastLimit(
         `${source}: there are too many rows to check ${quoted(name)} against the read hooks. Filter them`,
         'unpagedRows',

@@ -7,7 +7,7 @@ import { nameOf } from './whole-view.js';
 /** The ids, as text, of the records that a record shows through a relation. */
 export function linksIn(access: Access, relation: Relation, record: OutputRecord | undefined): string[] {
   const { owner, property } = relation;
-  const dtos = access.trusted ? [] : [owner.dto.read, owner.dto.list];
+  const dtos = access.privilege === 'client' ? [owner.dto.read, owner.dto.list] : [];
   const renamed = dtos.flatMap((dto) => dto?.shape.fields.filter((field) => field.property === property) ?? []);
   const names = new Set([nameOf(access, owner, relation), ...renamed.map(({ name }) => name)]);
   return [...names].flatMap((name) => [record?.[name] ?? []].flat().map(keyOf));

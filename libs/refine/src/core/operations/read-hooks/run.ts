@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { HttpException } from '@nestjs/common';
+import { isRefusal } from '../../../contract/errors.js';
 import type { HookName, OutputList, OutputRecord } from '../../../contract/hooks.js';
 import type { Resource } from '../../../contract/resource.js';
 import { groupBy, type Id } from '../../../contract/values.js';
@@ -132,6 +132,6 @@ async function throughListHooks(
 }
 
 function unlessRefusal(error: unknown): undefined {
-  if (error instanceof HttpException && error.getStatus() < 500) return undefined;
+  if (isRefusal(error)) return undefined;
   throw error;
 }

@@ -4,6 +4,7 @@ import type { Include, Query, View } from '../../../contract/query.js';
 import type { Member, Resource } from '../../../contract/resource.js';
 import { wholeRowOf } from '../../../query/selection.js';
 import { mayMask } from './run.js';
+import { nameFor } from '../../../query/resolver.js';
 
 // A hook may mask one value because of another. So it is given the whole record, and `fields` is applied after it.
 
@@ -47,8 +48,8 @@ export function namesIn(access: Access, resource: Resource, { members, dto }: Vi
   return members.map((member) => nameOf(access, resource, member));
 }
 
-export function nameOf({ trusted }: Access, resource: Resource, member: Member): string {
-  return trusted && member !== resource.id ? member.property : member.name;
+export function nameOf(access: Access, resource: Resource, member: Member): string {
+  return member === resource.id ? member.name : nameFor(access, member);
 }
 
 function wholeViewOf(access: Access, query: Query): View {

@@ -1,18 +1,23 @@
 import { StreamableFile } from '@nestjs/common';
 import type { ResourceAction } from '../../../contract/resource.js';
 import { groupBy } from '../../../contract/values.js';
-import { runAction } from '../../../core/operations/action.js';
+import type { OperationInput } from '../../../core/requests.js';
 import type { Exchange } from '../exchange.js';
 import type { Reply } from '../route.js';
 import { preconditionOf, refusePrecondition } from './preconditions.js';
 
 export async function handleAction(exchange: Exchange, action: ResourceAction): Promise<Reply> {
-  const { call, scope, id } = exchange;
-  await call.access.demand(scope.resource, action);
-  if (action.on === 'collection') refusePrecondition(exchange);
-  const given = action.method === 'GET' ? inputInQuery(exchange) : exchange.body;
-  const options = { input: await exchange.query('read', 'answer'), precondition: preconditionOf(exchange) };
-  const result = await runAction(call, scope, action, id, given, options);
+  const input = async (): Promise<OperationInput<'action'>> => {
+    if (action.on === 'collection') refusePrecondition(exchange);
+    const data = action.method === 'GET' ? inputInQuery(exchange) : exchange.body;
+    return {
+      id: exchange.id,
+      data,
+      query: await exchange.query('read', 'answer'),
+      precondition: preconditionOf(exchange),
+    };
+  };
+  const result = await exchange.execute('action', input, action);
   return { body: result instanceof StreamableFile ? result : exchange.style.record(result) };
 }
 

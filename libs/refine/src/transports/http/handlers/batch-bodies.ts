@@ -1,4 +1,4 @@
-import { badBody, pastLimit, quoted } from '../../../contract/errors.js';
+import { badBody, quoted } from '../../../contract/errors.js';
 import { isJsonNumeric } from '../../../contract/json-number.js';
 import { suggest } from '../../../contract/suggest.js';
 import { isObject, type Row } from '../../../contract/values.js';
@@ -29,8 +29,6 @@ export function batchBodyOf(
       `The body must be an array, or an object with an array under ${keys.map((name) => `"${name}"`).join(' or ')}`,
     );
   refuseOthers(body, [key ?? '', 'options', ...extra], 'The body');
-  const { limits } = exchange.resource;
-  if (items.length > limits.batchItems) throw pastLimit('The batch has too many items', 'batchItems', limits);
 
   const options = body.options ?? {};
   if (!isObject(options) || Object.values(options).some((value) => typeof value !== 'boolean'))

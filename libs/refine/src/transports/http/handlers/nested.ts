@@ -1,126 +1,100 @@
 import { pastLimit, quoted, RefineException } from '../../../contract/errors.js';
+import type { HttpMethod } from '../../../contract/hooks.js';
 import type { Operation } from '../../../contract/resource-options.js';
 import type { Relation } from '../../../contract/resource.js';
-import { MemberEdit } from '../../../core/operations/drafts/draft.js';
-import {
-  asPartWrite,
-  createUnder,
-  editMembers,
-  enter,
-  onlyIdAt,
-  relationNamed,
-  upsertUnder,
-} from '../../../core/operations/nested.js';
-import { read } from '../../../core/operations/read.js';
+import { relationNamed } from '../../../core/operations/visibility/relations.js';
 import type { Exchange } from '../exchange.js';
 import { idInSegment } from '../id-segment.js';
 import type { Reply } from '../route.js';
 import { handleAction } from './actions.js';
 import { batchBodyOf, idOfItem } from './batch-bodies.js';
-import { createIfNoneMatch, demandOfRecord, preconditionOf } from './preconditions.js';
+import { preconditionOf, preconditionOfUnlocked } from './preconditions.js';
 import { handleCount, handleList, handleRead } from './reads.js';
-import {
-  conflictOptionsOf,
-  createdReply,
-  handleDelete,
-  handleRestore,
-  handleUpdate,
-  recordIn,
-  recordReply,
-} from './writes.js';
+import { handleCreate, handleDelete, handleRestore, handleUpdate, recordReply } from './writes.js';
 
-/** Everything below `/R/:id`. Each step enters a relation, and the last runs the child's own handler there. */
+/** The handlers of one path. `Allow` leaves out a method whose operation is off. */
+type Methods = Partial<Record<HttpMethod, readonly [handle: (exchange: Exchange) => Promise<Reply>, Operation?]>>;
+
+const COLLECTION: Methods = { GET: [handleList, 'list'], POST: [handleCreate, 'create'] };
+const COUNT: Methods = { GET: [handleCount, 'count'] };
+const RESTORE: Methods = { POST: [handleRestore, 'restore'] };
+const CHILD: Methods = {
+  GET: [handleRead, 'read'],
+  PUT: [handleUpdate, 'update'],
+  PATCH: [handleUpdate, 'update'],
+  DELETE: [handleDelete, 'delete'],
+};
+const LINKED_CHILD: Methods = { ...CHILD, DELETE: [handleUnlink] };
+const ONLY_CHILD: Methods = {
+  POST: [handleCreate, 'create'],
+  ...Object.fromEntries(
+    Object.entries(CHILD).map(([method, [handle, operation]]) => [method, [withOnlyId(handle), operation]]),
+  ),
+};
+
+/** Everything below `/R/:id`. Each step follows a relation, and the last runs the child's own handler there. */
 export async function handleNested(exchange: Exchange, segments: readonly string[], depth = 0): Promise<Reply> {
-  const { call, scope, id } = exchange;
   const { limits } = exchange.bound.resource!;
   const [first = '', second, ...rest] = segments;
   if (depth >= limits.relationDepth)
     throw pastLimit('The path goes through too many relations', 'relationDepth', limits);
   if (first === 'actions' && second !== undefined && rest.length === 0) return actionOn(exchange, second, depth);
-  if (first === 'restore' && second === undefined && depth > 0) return only(exchange, 'POST', 'restore', handleRestore);
+  if (first === 'restore' && second === undefined && depth > 0) return byMethod(exchange, RESTORE);
 
   const relation = await relationAt(exchange, first);
-  demandOn(exchange, 'read', depth);
-  exchange.scope = await enter(call, scope, id, relation);
-  if (!relation.toMany) return toOne(exchange, segments.slice(1), depth);
-  if (second === undefined)
-    return methodOf(exchange) === 'POST' ? createChild(exchange) : only(exchange, 'GET', 'list', handleList);
-  if (second === 'count' && rest.length === 0) return only(exchange, 'GET', 'count', handleCount);
-  exchange.id = idInSegment(second);
-  return rest.length > 0 ? handleNested(exchange, rest, depth + 1) : onChild(exchange);
-}
+  exchange.scope = await exchange.execute('follow', { id: exchange.id, relation: first });
+  if (second === undefined) return byMethod(exchange, relation.toMany ? COLLECTION : ONLY_CHILD);
+  if (second === 'count' && rest.length === 0) return byMethod(exchange, COUNT);
 
-async function toOne(exchange: Exchange, segments: readonly string[], depth: number): Promise<Reply> {
-  if (segments.length === 0 && methodOf(exchange) === 'POST') return createChild(exchange);
-  if (segments.length === 1 && segments[0] === 'count') return only(exchange, 'GET', 'count', handleCount);
-  exchange.call.demandOpen(exchange.resource, 'read');
-  // The id of the one record may be given or left out.
-  const [first] = segments;
+  // The id of a to-one relation's record may be given or left out.
   const hasId =
-    first !== undefined &&
-    first !== 'actions' &&
-    first !== 'restore' &&
-    !(await relationNamed(exchange.call, exchange.scope, first));
-  exchange.id = hasId ? idInSegment(first) : await onlyIdAt(exchange.call, exchange.scope);
-  const rest = segments.slice(hasId ? 1 : 0);
-  return rest.length > 0 ? handleNested(exchange, rest, depth + 1) : onChild(exchange);
+    relation.toMany ||
+    (second !== 'actions' && second !== 'restore' && !(await relationNamed(exchange.call, exchange.scope, second)));
+  const id = hasId ? idInSegment(second) : undefined;
+  exchange.id = relation.toMany ? id : await exchange.execute('identify', { id });
+  const below = segments.slice(hasId ? 2 : 1);
+  if (below.length > 0) return handleNested(exchange, below, depth + 1);
+  return byMethod(exchange, relation.type === 'many-to-many' ? LINKED_CHILD : CHILD);
 }
 
-function onChild(exchange: Exchange): Promise<Reply> {
-  const { call, scope, resource } = exchange;
-  const method = methodOf(exchange);
-  if (method === 'GET') return only(exchange, 'GET', 'read', handleRead);
-  if (method === 'POST') throw notAllowed('GET, HEAD, PUT, PATCH, DELETE');
-  if (method === 'DELETE' && scope.parent!.relation.type === 'many-to-many') return unlinkChild(exchange);
-  call.demandOpen(resource, method === 'DELETE' ? 'delete' : 'update');
-  return asPartWrite(call, scope, () => (method === 'DELETE' ? handleDelete : handleUpdate)(exchange));
+function withOnlyId(handle: (exchange: Exchange) => Promise<Reply>): (exchange: Exchange) => Promise<Reply> {
+  return async (exchange) => {
+    exchange.id = await exchange.execute('identify', {});
+    return handle(exchange);
+  };
 }
 
-async function createChild(exchange: Exchange): Promise<Reply> {
-  const { call, scope } = exchange;
-  const conflict = conflictOptionsOf(exchange);
-  const body = recordIn(exchange);
-  const { record, created } = await createIfNoneMatch(exchange, conflict?.onConflict === 'update', async () => {
-    const input = await exchange.query('create', 'answer');
-    return conflict
-      ? upsertUnder(call, scope, body, { ...conflict, input })
-      : createUnder(call, scope, body, { input });
-  });
-  return created
-    ? createdReply(exchange, record, scope.parent!.relation.toMany ? undefined : exchange.path)
-    : recordReply(exchange, record);
-}
-
-async function unlinkChild(exchange: Exchange): Promise<Reply> {
-  const { call, scope } = exchange;
-  const { scope: above, id, relation } = scope.parent!;
-  call.demandOpen(above.resource, 'update');
-  await demandOfRecord(exchange);
-  const record = await read(call, scope, exchange.id, await exchange.query('read', 'answer'));
-  await editMembers(call, above, id, relation, new MemberEdit('detach', [exchange.id]), { quiet: true });
+async function handleUnlink(exchange: Exchange): Promise<Reply> {
+  const record = await exchange.execute('unlink', async () => ({
+    id: exchange.id,
+    precondition: preconditionOfUnlocked(exchange),
+    query: await exchange.query('read', 'answer'),
+  }));
   return exchange.style.bare ? recordReply(exchange, record) : { status: 204 };
 }
 
-async function actionOn(exchange: Exchange, name: string, depth: number): Promise<Reply> {
-  const { call, scope, id, resource } = exchange;
-  const [, verb, relationName] = /^(attach|detach|list)-(.+)$/.exec(name) ?? [];
-  if (!verb) {
-    const action = resource.actions.find((candidate) => candidate.name === name && candidate.on === 'record');
-    if (!action) throw noRoute(exchange, `actions/${name}`);
-    // The resource's own actions have routes of their own, with their own guards.
-    if (depth === 0 || action.method !== methodOf(exchange)) throw notAllowed(action.method);
-    call.demandOpen(resource, action.method === 'GET' ? 'read' : 'update');
-    return handleAction(exchange, action);
-  }
-  if (methodOf(exchange) !== (verb === 'list' ? 'GET' : 'POST'))
-    throw notAllowed(verb === 'list' ? 'GET, HEAD' : 'POST');
-  if (verb === 'list') return handleNested(exchange, [relationName!], depth);
-  const relation = await relationAt(exchange, relationName!);
-  demandOn(exchange, 'update', depth);
-  await call.access.demand(resource, 'update');
-  const edit = new MemberEdit(verb as 'attach' | 'detach', batchBodyOf(exchange, ['ids']).items.map(idOfItem));
-  const options = { input: await exchange.query('update', 'answer'), precondition: preconditionOf(exchange) };
-  return recordReply(exchange, await editMembers(call, scope, id, relation, edit, options));
+function actionOn(exchange: Exchange, name: string, depth: number): Promise<Reply> {
+  const [, verb, relation = ''] = /^(attach|detach|list)-(.+)$/.exec(name) ?? [];
+  if (verb === 'list') return byMethod(exchange, { GET: [() => handleNested(exchange, [relation], depth)] });
+  if (verb === 'attach' || verb === 'detach')
+    return byMethod(exchange, { POST: [() => handleLinks(exchange, verb, relation)] });
+  const action = exchange.resource.actions.find((candidate) => candidate.name === name && candidate.on === 'record');
+  if (!action) throw noRoute(exchange, `actions/${name}`);
+  // The resource's own actions have routes of their own, with their own guards.
+  if (depth === 0) throw notAllowed([action.method]);
+  return byMethod(exchange, { [action.method]: [() => handleAction(exchange, action)] });
+}
+
+async function handleLinks(exchange: Exchange, operation: 'attach' | 'detach', relation: string): Promise<Reply> {
+  await relationAt(exchange, relation);
+  const record = await exchange.execute(operation, async () => ({
+    id: exchange.id,
+    relation,
+    ids: batchBodyOf(exchange, ['ids']).items.map(idOfItem),
+    query: await exchange.query('update', 'answer'),
+    precondition: preconditionOf(exchange),
+  }));
+  return recordReply(exchange, record);
 }
 
 async function relationAt(exchange: Exchange, name: string): Promise<Relation> {
@@ -129,28 +103,27 @@ async function relationAt(exchange: Exchange, name: string): Promise<Relation> {
   return relation;
 }
 
-/** The guards of the first resource's `read` and `update` are on this very route. */
-function demandOn({ call, resource }: Exchange, operation: 'read' | 'update', depth: number): void {
-  if (depth > 0 || !resource.operations.has(operation)) call.demandOpen(resource, operation);
+/** Runs the handler for the request's method. A 405, from here or from the core, says which other methods there are. */
+async function byMethod(exchange: Exchange, methods: Methods): Promise<Reply> {
+  const { call, resource } = exchange;
+  const { method } = exchange.bound.route;
+  const others = (): string[] =>
+    Object.entries(methods)
+      .filter(([other, [, operation]]) => other !== method && (!operation || call.isOpen(resource, operation)))
+      .map(([other]) => other);
+  const [handle] = methods[method] ?? [];
+  if (!handle) throw notAllowed(others());
+  return handle(exchange).catch((error: unknown) => {
+    const lacksAllow = error instanceof RefineException && error.code === 'method_not_allowed' && !error.headers;
+    throw lacksAllow ? notAllowed(others(), error.message) : error;
+  });
 }
 
-function only(
-  exchange: Exchange,
-  method: string,
-  operation: Operation,
-  handle: (exchange: Exchange) => Promise<Reply>,
-): Promise<Reply> {
-  if (methodOf(exchange) !== method) throw notAllowed(method);
-  exchange.call.demandOpen(exchange.resource, operation);
-  return handle(exchange);
-}
-
-function methodOf({ bound }: Exchange): string {
-  return bound.route.method;
-}
-
-function notAllowed(allow: string): RefineException {
-  return new RefineException('method_not_allowed', `This path takes ${allow}`, { headers: { Allow: allow } });
+function notAllowed(methods: readonly string[], message?: string): RefineException {
+  const allow = methods.flatMap((method) => (method === 'GET' ? ['GET', 'HEAD'] : method)).join(', ');
+  return new RefineException('method_not_allowed', message ?? `This path takes ${allow || 'no method'}`, {
+    headers: { Allow: allow },
+  });
 }
 
 function noRoute({ resource }: Exchange, segment: string): RefineException {

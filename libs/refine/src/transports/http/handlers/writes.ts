@@ -2,18 +2,14 @@ import { badBody, badQuery } from '../../../contract/errors.js';
 import type { OutputRecord } from '../../../contract/hooks.js';
 import type { Id, Row } from '../../../contract/values.js';
 import { isObject } from '../../../contract/values.js';
-import { create } from '../../../core/operations/create.js';
-import { deleteRecords } from '../../../core/operations/delete.js';
-import { restore } from '../../../core/operations/restore.js';
-import { update } from '../../../core/operations/update.js';
-import { upsert, type UpsertOptions } from '../../../core/operations/upsert.js';
 import { masked } from '../../../core/records/merge.js';
+import type { Conflict } from '../../../core/requests.js';
 import type { Exchange } from '../exchange.js';
 import { segmentOfId } from '../id-segment.js';
 import type { Reply } from '../route.js';
-import { createIfNoneMatch, demandOfRecord, preconditionOf } from './preconditions.js';
+import { preconditionOf, preconditionOfCreate, preconditionOfUnlocked } from './preconditions.js';
 
-export function recordIn(exchange: Exchange): Row {
+function recordIn(exchange: Exchange): Row {
   const { body } = exchange;
   if (!isObject(body))
     throw badBody(
@@ -26,16 +22,14 @@ export function recordReply(exchange: Exchange, record: unknown): Reply {
   return { body: exchange.style.record(record), holds: 'record' };
 }
 
-export function createdReply(
-  exchange: Exchange,
-  record: OutputRecord,
-  location = `${exchange.path}/${segmentOfId(record.id as Id)}`,
-): Reply {
+function createdReply(exchange: Exchange, record: OutputRecord): Reply {
+  const { path, scope } = exchange;
+  const location = scope.parent?.relation.toMany === false ? path : `${path}/${segmentOfId(record.id as Id)}`;
   return { status: 201, headers: { Location: location }, ...recordReply(exchange, record) };
 }
 
 /** Reads `onConflict` and `key`. */
-export function conflictOptionsOf(exchange: Exchange): Pick<UpsertOptions, 'onConflict' | 'key'> | undefined {
+export function conflictOptionsOf(exchange: Exchange): Conflict | undefined {
   const onConflict = exchange.takeChoice('onConflict', ['ignore', 'update']);
   const key = exchange.takeList('key');
   if (key && !onConflict) throw badQuery('key', 'it needs onConflict=ignore or onConflict=update');
@@ -43,32 +37,26 @@ export function conflictOptionsOf(exchange: Exchange): Pick<UpsertOptions, 'onCo
 }
 
 export async function handleCreate(exchange: Exchange): Promise<Reply> {
-  const { call, scope } = exchange;
-  await call.access.demand(scope.resource, 'create');
-  const conflict = conflictOptionsOf(exchange);
-  return createIfNoneMatch(exchange, conflict?.onConflict === 'update', async () => {
-    const input = await exchange.query('create', 'answer');
-    const submissions = [{ body: recordIn(exchange), path: '' }];
-    if (!conflict) return createdReply(exchange, (await create(call, scope, submissions, { input }))[0]!);
-    const { record, created } = (await upsert(call, scope, submissions, { ...conflict, input }))[0]!;
-    return created ? createdReply(exchange, record) : recordReply(exchange, record);
+  const { record, created } = await exchange.execute('create', async () => {
+    const conflict = conflictOptionsOf(exchange);
+    const precondition = await preconditionOfCreate(exchange, conflict);
+    return { conflict, precondition, query: await exchange.query('create', 'answer'), data: recordIn(exchange) };
   });
+  return created ? createdReply(exchange, record) : recordReply(exchange, record);
 }
 
 export async function handleUpdate(exchange: Exchange): Promise<Reply> {
-  const { call, scope } = exchange;
-  await call.access.demand(scope.resource, 'update');
-  const mask = exchange.takeList('mask');
-  const input = await exchange.query('update', 'answer');
-  const body = recordIn(exchange);
-  const id = exchange.id ?? body.id;
-  if (id === undefined || id === null) throw badBody('The record to change needs an id, in the path or in the body');
-  const replacing = exchange.request.method === 'PUT' && !exchange.style.bare && !mask;
-  const options = { input, replacing, precondition: preconditionOf(exchange, scope, id) };
-  return recordReply(
-    exchange,
-    (await update(call, scope, [{ id, path: '', body: mask ? maskedRecord(exchange, body, mask) : body }], options))[0],
-  );
+  const record = await exchange.execute('update', async () => {
+    const mask = exchange.takeList('mask');
+    const query = await exchange.query('update', 'answer');
+    const body = recordIn(exchange);
+    const id = exchange.id ?? body.id;
+    if (id === undefined || id === null) throw badBody('The record to change needs an id, in the path or in the body');
+    const data = mask ? maskedRecord(exchange, body, mask) : body;
+    const replacing = exchange.request.method === 'PUT' && !exchange.style.bare && !mask;
+    return { id, data, query, replacing, precondition: preconditionOf(exchange) };
+  });
+  return recordReply(exchange, record);
 }
 
 /** A mask chooses what is written, and does not switch off the check of the version. */
@@ -77,26 +65,22 @@ export function maskedRecord({ resource: { version } }: Exchange, body: Row, mas
 }
 
 export async function handleDelete(exchange: Exchange): Promise<Reply> {
-  const { call, scope, id, style } = exchange;
-  const { body } = exchange;
+  const { id, style, body } = exchange;
   const purge = exchange.takeFlag('purge') ?? (isObject(body) && isObject(body.options) && body.options.purge === true);
-  await call.access.demand(scope.resource, purge && scope.resource.softDelete ? 'purge' : 'delete');
-  const precondition = preconditionOf(exchange);
-  const options = {
-    input: await exchange.query('delete', 'answer'),
-    purge,
+  const record = await exchange.execute(purge ? 'purge' : 'delete', async () => ({
+    id,
     quiet: !style.bare,
-    precondition,
-  };
-  const [record] = await deleteRecords(call, scope, [{ id, path: '' }], options);
+    precondition: preconditionOf(exchange),
+    query: await exchange.query('delete', 'answer'),
+  }));
   return style.bare ? recordReply(exchange, record) : { status: 204 };
 }
 
 export async function handleRestore(exchange: Exchange): Promise<Reply> {
-  await exchange.call.access.demand(exchange.resource, 'restore');
-  await demandOfRecord(exchange);
-  return recordReply(
-    exchange,
-    await restore(exchange.call, exchange.scope, exchange.id, { input: await exchange.query('restore', 'answer') }),
-  );
+  const record = await exchange.execute('restore', async () => ({
+    id: exchange.id,
+    precondition: preconditionOfUnlocked(exchange),
+    query: await exchange.query('restore', 'answer'),
+  }));
+  return recordReply(exchange, record);
 }

@@ -1,0 +1,132 @@
+import type { Resource } from '../contract/resource.js';
+import { explainFailure } from '../storage/failures.js';
+import type { Actor } from './actor.js';
+import type { Interceptor, Invocation } from './interceptor.js';
+import { type Call, type Pipeline, scopeOf } from './operations/call.js';
+import { DEFINITIONS } from './operations/definitions.js';
+import { asPartWrite } from './operations/nested.js';
+import { requestContext } from './operations/request-context.js';
+import type { RequestMetadata } from './request-metadata.js';
+import type { OperationName, OperationRequest, OperationResult, OperationTarget } from './requests.js';
+
+const NO_METADATA: RequestMetadata = {};
+
+/** The one entry point of the core. A transport translates its requests into calls of `execute`, and checks nothing. */
+export class Executor {
+  readonly #interceptors: Interceptor[] = [];
+
+  constructor(readonly pipeline: Pipeline) {}
+
+  /** Runs the interceptors, checks that the operation is on and allowed, runs it, and translates its errors. */
+  execute<K extends OperationName>(request: OperationRequest<K>, actor: Actor): Promise<OperationResult<K>> {
+    return this.unit(actor).execute(request);
+  }
+
+  /** For a request that may take several operations, or none, and that interceptors must see as one. */
+  unit(actor: Actor): Unit {
+    return new Unit(this.pipeline, this.#interceptors, actor);
+  }
+
+  /** The first one added is the outermost. */
+  intercept(interceptor: Interceptor): void {
+    this.#interceptors.push(interceptor);
+  }
+}
+
+export interface UnitDescription {
+  readonly name: string;
+  readonly resource?: Resource;
+  readonly writes: boolean;
+  readonly metadata?: RequestMetadata;
+}
+
+/** The operations of one request by one actor. It is not a transaction. */
+export class Unit {
+  #call?: Call;
+  /** Set once `run` has started. */
+  #description?: UnitDescription;
+  #running = 0;
+
+  constructor(
+    private readonly pipeline: Pipeline,
+    private readonly interceptors: readonly Interceptor[],
+    private readonly actor: Actor,
+  ) {}
+
+  /** It remembers what the rules have said, so it is replaced after each write. */
+  get call(): Call {
+    return (this.#call ??= this.pipeline.call(this.actor));
+  }
+
+  /** Passes `work` through the interceptors as one. The operations that it executes are then `nested`. */
+  run<T>(description: UnitDescription, work: () => Promise<T>): Promise<T> {
+    const { name, resource, writes, metadata = NO_METADATA } = description;
+    const nested = this.interceptors.length > 0 && this.#isNested();
+    this.#description = description;
+    return this.#intercepted(
+      { kind: 'unit', operation: name, resource, call: this.call, writes, nested, metadata },
+      work,
+    );
+  }
+
+  /** The same as `Executor.execute`, as a part of this unit. */
+  execute<K extends OperationName>(request: OperationRequest<K>): Promise<OperationResult<K>> {
+    const { operation, resource, action, input, metadata = this.#description?.metadata ?? NO_METADATA } = request;
+    const writes = action ? action.writes : DEFINITIONS[operation].writes;
+    const nested = this.interceptors.length > 0 && this.#isNested();
+    // A call knows which fields show on one operation, so operations that overlap cannot share it.
+    const call = this.#running > 0 ? this.pipeline.call(this.actor) : this.call;
+    const invocation: Invocation = {
+      kind: 'operation',
+      operation,
+      resource,
+      action,
+      input,
+      call,
+      writes,
+      nested,
+      metadata,
+    };
+    return this.#intercepted(invocation, async () => {
+      this.#running++;
+      try {
+        return await perform(call, request);
+      } finally {
+        this.#running--;
+        if (writes) this.#call = undefined;
+      }
+    });
+  }
+
+  /** Refuses early what `execute` would refuse whatever its input, for a unit that must not start unless it can end. */
+  admit({ operation, resource, scope = scopeOf(resource), action }: OperationTarget): Promise<void> | undefined {
+    return DEFINITIONS[operation].admit(this.call, scope, action);
+  }
+
+  #isNested(): boolean {
+    return this.#description !== undefined || requestContext.getStore()?.actor !== undefined;
+  }
+
+  #intercepted<T>(invocation: Invocation, work: () => Promise<T>, position = 0): Promise<T> {
+    const interceptor = this.interceptors[position];
+    const next = (): Promise<T> => this.#intercepted(invocation, work, position + 1);
+    return translated(interceptor ? () => interceptor(invocation, next) as Promise<T> : work, invocation.writes);
+  }
+}
+
+async function perform<K extends OperationName>(call: Call, request: OperationRequest<K>): Promise<OperationResult<K>> {
+  const { resource, scope = scopeOf(resource), action, input } = request;
+  const definition = DEFINITIONS[request.operation];
+  await definition.admit(call, scope, action);
+  const run = async (): Promise<OperationResult<K>> =>
+    definition.run(call, scope, typeof input === 'function' ? await input() : input, action);
+  return definition.changesPart ? asPartWrite(call, scope, run) : run();
+}
+
+async function translated<T>(work: () => Promise<T>, writes: boolean): Promise<T> {
+  try {
+    return await work();
+  } catch (thrown) {
+    throw explainFailure(thrown, writes);
+  }
+}

@@ -1,0 +1,155 @@
+import { RefineException } from '../../contract/errors.js';
+import { emptyQuery } from '../../contract/query-input.js';
+import type { Operation } from '../../contract/resource-options.js';
+import type { ResourceAction } from '../../contract/resource.js';
+import { checkInput } from '../records/structure.js';
+import type { OperationInput, OperationName, OperationResult } from '../requests.js';
+import { admitAction, runAction } from './action.js';
+import { aggregate } from './aggregate.js';
+import { createMany, deleteMany, importRows, updateMany } from './batch.js';
+import type { Call, ResourceScope } from './call.js';
+import { create } from './create.js';
+import { deleteRecords } from './delete.js';
+import { exportRecords } from './export.js';
+import { count, list } from './list.js';
+import { changeLinks, createBelow, follow, onlyIdAt, unlink } from './nested.js';
+import { checkOf } from './preconditions.js';
+import { read, readMany } from './read.js';
+import { restore } from './restore.js';
+import { update } from './update.js';
+import { upsert } from './upsert.js';
+
+type Admission = (call: Call, scope: ResourceScope, action?: ResourceAction) => Promise<void> | undefined;
+
+interface Definition<K extends OperationName> {
+  readonly writes: boolean;
+  /** Refuses what no input could make right: an operation that is off, or a caller whom its rule never allows. */
+  readonly admit: Admission;
+  /** Set if it changes existing records, which for those with no resource of their own is an update of the parent. */
+  readonly changesPart?: boolean;
+  run(call: Call, scope: ResourceScope, input: OperationInput<K>, action?: ResourceAction): Promise<OperationResult<K>>;
+}
+
+/** What each operation requires, and the function that carries it out. Only the executor reads this. */
+export const DEFINITIONS: { readonly [K in OperationName]: Definition<K> } = {
+  list: {
+    writes: false,
+    admit: requires('list'),
+    run: (call, scope, { query = emptyQuery() }) => list(call, scope, query),
+  },
+  count: {
+    writes: false,
+    admit: requires('count'),
+    run: (call, scope, { query = emptyQuery() }) => count(call, scope, query),
+  },
+  aggregate: {
+    writes: false,
+    admit: requires('aggregate'),
+    run: (call, scope, { query = emptyQuery(), groupBy, metrics }) => aggregate(call, scope, query, groupBy, metrics),
+  },
+  export: { writes: false, admit: requires('export'), run: exportRecords },
+  read: {
+    writes: false,
+    admit: requires('read'),
+    run: (call, scope, { id, query = emptyQuery() }) => read(call, scope, id, query),
+  },
+  readMany: {
+    writes: false,
+    admit: requires('list'),
+    run: (call, scope, { ids, query = emptyQuery() }) => readMany(call, scope, ids, query),
+  },
+
+  create: {
+    writes: true,
+    // Below a parent it may only link a record, so the data decides what it requires.
+    admit: (call, scope) => (scope.parent ? undefined : admit(call, scope, 'create')),
+    async run(call, scope, input) {
+      const { data, path = '', conflict, precondition } = input;
+      checkInput(call.access, scope.resource, data);
+      if (scope.parent) return createBelow(call, scope, input);
+      if (precondition)
+        throw new RefineException('unsupported', 'A new record has no state for a precondition to test');
+      const submissions = [{ body: data, path }];
+      if (conflict) return (await upsert(call, scope, submissions, { ...input, ...conflict }))[0]!;
+      return { record: (await create(call, scope, submissions, input))[0]!, created: true };
+    },
+  },
+  update: {
+    writes: true,
+    admit: requires('update'),
+    changesPart: true,
+    async run(call, scope, { id, data, path = '', precondition, ...options }) {
+      checkInput(call.access, scope.resource, data);
+      const check = checkOf(call, scope, id, precondition);
+      return (await update(call, scope, [{ id, body: data, path }], { ...options, check }))[0]!;
+    },
+  },
+  delete: deletion(false),
+  purge: deletion(true),
+  restore: { writes: true, admit: requires('restore'), run: restore },
+  action: {
+    writes: true,
+    admit: (call, scope, action) => admitAction(call, scope, action!),
+    run: (call, scope, input, action) => runAction(call, scope, action!, input),
+  },
+
+  createMany: { writes: true, admit: requires('createMany'), run: createMany },
+  updateMany: { writes: true, admit: requires('updateMany'), changesPart: true, run: updateMany },
+  deleteMany: batchDeletion(false),
+  purgeMany: batchDeletion(true),
+  import: { writes: true, admit: requires('import'), run: importRows },
+
+  // `follow` applies the rule itself, once it has found that the relation exists for the caller.
+  follow: { writes: false, admit: (call, scope) => void call.demandOffered(scope, 'read'), run: follow },
+  identify: {
+    writes: false,
+    admit: (call, scope) => void call.demandOffered(scope, 'read'),
+    run: async (call, scope, { id }) => id ?? onlyIdAt(call, scope),
+  },
+  attach: {
+    writes: true,
+    admit: requires('update'),
+    run: (call, scope, input) => changeLinks(call, scope, 'attach', input),
+  },
+  detach: {
+    writes: true,
+    admit: requires('update'),
+    run: (call, scope, input) => changeLinks(call, scope, 'detach', input),
+  },
+  unlink: {
+    writes: true,
+    admit: (call, { parent }) => void call.demandOpen(parent!.scope.resource, 'update'),
+    run: unlink,
+  },
+};
+
+function requires(operation: Operation): Admission {
+  return (call, scope) => admit(call, scope, operation);
+}
+
+function admit(call: Call, scope: ResourceScope, operation: Operation, purge = false): Promise<void> {
+  const { resource } = scope;
+  call.demandOffered(scope, operation);
+  return call.access.demand(resource, purge && resource.softDelete ? 'purge' : operation);
+}
+
+function deletion(purge: boolean): Definition<'delete'> {
+  return {
+    writes: true,
+    admit: (call, scope) => admit(call, scope, 'delete', purge),
+    changesPart: true,
+    async run(call, scope, { id, path = '', precondition, ...options }) {
+      const check = checkOf(call, scope, id, precondition);
+      return (await deleteRecords(call, scope, [{ id, path }], { ...options, purge, check }))[0]!;
+    },
+  };
+}
+
+function batchDeletion(purge: boolean): Definition<'deleteMany'> {
+  return {
+    writes: true,
+    admit: (call, scope) => admit(call, scope, 'deleteMany', purge),
+    changesPart: true,
+    run: (call, scope, input) => deleteMany(call, scope, input, purge),
+  };
+}

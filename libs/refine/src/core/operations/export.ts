@@ -1,0 +1,70 @@
+import { badQuery } from '../../contract/errors.js';
+import type { OutputRecord } from '../../contract/hooks.js';
+import { emptyQuery, type QueryInput } from '../../contract/query-input.js';
+import type { Position, Query } from '../../contract/query.js';
+import type { Page } from '../../contract/store.js';
+import { explainFailure } from '../../storage/failures.js';
+import type { ExportResult, OperationInput } from '../requests.js';
+import { type Call, type ResourceScope, scopeOf } from './call.js';
+import { planList } from './list.js';
+import { showList } from './show.js';
+
+const BATCH_ROWS = 250;
+/** Each row may bring many others, and a batch is bound by `limits.answerRows`. */
+const BATCH_ROWS_WITH_CHILDREN = 100;
+const PAGING = { page: 'page', offset: 'offset', limit: 'pageSize', cursor: 'cursor' } as const;
+
+/** Every matching record, in batches. The first is read at once, so that an early failure is the operation's own. */
+export async function exportRecords(
+  call: Call,
+  scope: ResourceScope,
+  { query: input = emptyQuery(), precondition }: OperationInput<'export'>,
+): Promise<ExportResult> {
+  const query = await planExport(call, scope, input);
+  await precondition?.(() => countRows(call, query));
+  const rest = batchesOf(call, query, input.can);
+  return { query, first: (await rest.next()).value!, rest };
+}
+
+async function planExport(call: Call, scope: ResourceScope, input: QueryInput): Promise<Query> {
+  for (const [part, parameter] of Object.entries(PAGING)) {
+    if (input[part as keyof typeof PAGING] !== undefined)
+      throw badQuery(parameter, 'an export holds every matching row. Leave the paging parameters out');
+  }
+  const { query } = await planList(call, scope, { ...input, unpaged: true }, 'export');
+  const { id, fields, limits } = scope.resource;
+  const size = hasChildren(query) ? BATCH_ROWS_WITH_CHILDREN : BATCH_ROWS;
+  // Without a key, only the values themselves keep the order the same from one batch to the next.
+  const tieBreakers = (id ? [] : query.fields)
+    .filter((field) => fields.includes(field) && !field.array && field.type !== 'json' && field.type !== 'embedded')
+    .map((field) => ({ field, via: [], descending: false }));
+  const limit = Math.max(1, Math.min(size, limits.pageSize));
+  return { ...query, sort: [...query.sort, ...tieBreakers], limit, total: undefined };
+}
+
+function hasChildren({ includes }: Query): boolean {
+  return includes.some(({ relation, query }) => relation.toMany || hasChildren(query));
+}
+
+async function countRows(call: Call, query: Query): Promise<number> {
+  return (await call.storage.find({ ...query, sort: [], includes: [], offset: 0, limit: 0, total: 'exact' })).total!;
+}
+
+/** Each batch passes the hooks of a list. The later ones are read after `execute` has returned, so it translates errors itself. */
+async function* batchesOf(call: Call, query: Query, can?: boolean): AsyncGenerator<OutputRecord[], void> {
+  const { resource } = query;
+  let after: Position | undefined;
+  for (let offset = 0; ; offset += query.limit!) {
+    const window = resource.id && (after || offset === 0) ? { keyset: { after } } : { offset };
+    let page: Page = { rows: [] };
+    const { data } = await showList(call, scopeOf(resource), query, can, async () => {
+      page = await call.storage.find({ ...query, ...window });
+      return { rows: page.rows };
+    }).catch((thrown: unknown) => {
+      throw explainFailure(thrown, false);
+    });
+    yield data;
+    if (page.rows.length < query.limit!) return;
+    after = page.positions?.at(-1);
+  }
+}
