@@ -35,7 +35,7 @@ async function operationsOf({ access, pipeline }: Call, resource: Resource): Pro
   // Each imported row is a create or an update, and the log tells only of the rows that can be listed.
   if (!permissions.create && !permissions.createMany && !permissions.update) permissions.import = false;
   permissions.purge = deletes && softDelete !== undefined && (await access.allows(resource, 'purge'));
-  const isAudited = Boolean(pipeline.options.audit) && options.audit !== false && resource.id !== undefined;
+  const isAudited = pipeline.options.advertised.audit && options.audit !== false && resource.id !== undefined;
   permissions.audit = isAudited && permissions.list !== false && (await access.allows(resource, 'audit'));
   return permissions;
 }
