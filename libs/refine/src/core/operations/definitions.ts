@@ -21,17 +21,19 @@ import { upsert } from './upsert.js';
 
 type Admission = (call: Call, scope: ResourceScope, action?: ResourceAction) => Promise<void> | undefined;
 
-interface Definition<K extends OperationName> {
+interface Definition<Input, Result> {
   readonly writes: boolean;
   /** Refuses what no input could make right: an operation that is off, or a caller whom its rule never allows. */
   readonly admit: Admission;
   /** Set if it changes existing records, which for those with no resource of their own is an update of the parent. */
   readonly changesPart?: boolean;
-  run(call: Call, scope: ResourceScope, input: OperationInput<K>, action?: ResourceAction): Promise<OperationResult<K>>;
+  run(call: Call, scope: ResourceScope, input: Input, action?: ResourceAction): Promise<Result>;
 }
 
+type DefinitionOf<K extends OperationName> = Definition<OperationInput<K>, OperationResult<K>>;
+
 /** What each operation requires, and the function that carries it out. Only the executor reads this. */
-export const DEFINITIONS: { readonly [K in OperationName]: Definition<K> } = {
+export const DEFINITIONS: { readonly [K in OperationName]: DefinitionOf<K> } = {
   list: {
     writes: false,
     admit: requires('list'),
@@ -133,7 +135,7 @@ function admit(call: Call, scope: ResourceScope, operation: Operation, purge = f
   return call.access.demand(resource, purge && resource.softDelete ? 'purge' : operation);
 }
 
-function deletion(purge: boolean): Definition<'delete'> {
+function deletion(purge: boolean): DefinitionOf<'delete'> {
   return {
     writes: true,
     admit: (call, scope) => admit(call, scope, 'delete', purge),
@@ -145,7 +147,7 @@ function deletion(purge: boolean): Definition<'delete'> {
   };
 }
 
-function batchDeletion(purge: boolean): Definition<'deleteMany'> {
+function batchDeletion(purge: boolean): DefinitionOf<'deleteMany'> {
   return {
     writes: true,
     admit: (call, scope) => admit(call, scope, 'deleteMany', purge),

@@ -2,7 +2,7 @@ import { reasonsOf } from '../access/reasons.js';
 import { anyone } from '../access/rules.js';
 import type { Trash } from '../access/access.js';
 import type { Permission } from '../access/policy.js';
-import { notFound, type RefineException, withFieldErrors } from '../../contract/errors.js';
+import { notFound, RefineException, withFieldErrors } from '../../contract/errors.js';
 import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Rule } from '../../contract/rule.js';

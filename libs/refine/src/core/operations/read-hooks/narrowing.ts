@@ -29,7 +29,7 @@ export class HookNarrowing implements Narrowing {
 
   /** Runs the hook for a read of the resource itself, which fails with whatever the hook throws. */
   async own(resource: Resource, hook: BeforeHook, resolver: Resolver, id?: Id): Promise<Condition> {
-    const condition = await this.#run(resource, hook, resolver.trusting(), () => id, id);
+    const condition = await this.#run(resource, hook, resolver.asAuthor(), () => id, id);
     if (hook === 'beforeList') this.#lists.set(resource, Promise.resolve(condition));
     return condition;
   }
