@@ -5,7 +5,7 @@ import { RefineException } from '../../contract/errors.js';
 import { stringifyJson } from '../../contract/json-number.js';
 import type { Mount } from '../../contract/options.js';
 import type { RefineRequest } from '../../contract/rule.js';
-import { Executor } from '../../core/executor.js';
+import type { Executor } from '../../core/executor.js';
 import { explainFailure } from '../../storage/failures.js';
 import { CachePolicy, DEFAULT_POLICY } from './cache-policy.js';
 import { digestOf, tagsIn } from './caching.js';
@@ -43,8 +43,7 @@ export class Dispatcher {
     private readonly server: Server,
     config: ApplicationConfig,
   ) {
-    if (!(executor instanceof Executor)) this.executor = new Executor(executor);
-    const { pipeline } = this.executor;
+    const { pipeline } = executor;
     this.#cachePolicy = new CachePolicy(pipeline, config);
     this.#varyOfData = ['Accept', ...this.#cachePolicy.vary].join(', ');
     this.#mounts = mountsOf(pipeline.options);

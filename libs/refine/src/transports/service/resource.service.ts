@@ -6,7 +6,7 @@ import type { Id } from '../../contract/values.js';
 import type { IncludePath, InputOf, PropertyName, RelationName, Where } from '../../contract/where.js';
 import { ANONYMOUS, type Identity } from '../../core/access/identity.js';
 import type { Actor } from '../../core/actor.js';
-import { Executor } from '../../core/executor.js';
+import type { Executor } from '../../core/executor.js';
 import { requestContext } from '../../core/operations/request-context.js';
 import type { OperationInput, OperationName, OperationResult, Upserted } from '../../core/requests.js';
 import { checked, checkedList, queryInputOf } from './service-input.js';
@@ -34,9 +34,7 @@ export class ResourceService<T> {
     private readonly executor: Executor,
     private readonly identity: Identity,
     private readonly acting?: RefineUser | 'system',
-  ) {
-    if (!(executor instanceof Executor)) this.executor = new Executor(executor);
-  }
+  ) {}
 
   /** The same service, under the rules as they apply to this user. */
   as(user: RefineUser): ResourceService<T> {
