@@ -6,18 +6,24 @@ import { ERROR_STATUS } from '../../libs/refine/src/contract/errors.js';
 import { DEFAULT_LIMITS } from '../../libs/refine/src/contract/limits.js';
 import { blocksOf, linksIn, proseOf, root, textOf } from '../support/manual.js';
 
-const CONTRACT = 'libs/refine/src/contract';
+const SOURCE = 'libs/refine/src';
 const REFERENCE = 'docs/reference.md';
 
 const interfaces = new Map(
-  readdirSync(join(root, CONTRACT))
-    .flatMap((name) => ts.createSourceFile(name, textOf(join(CONTRACT, name)), ts.ScriptTarget.Latest, true).statements)
+  readdirSync(join(root, SOURCE), { recursive: true, encoding: 'utf8' })
+    .filter((name) => /^(contract|features|module-options)\b.*\.ts$/.test(name))
+    .flatMap((name) => ts.createSourceFile(name, textOf(join(SOURCE, name)), ts.ScriptTarget.Latest, true).statements)
     .filter(ts.isInterfaceDeclaration)
     .map((declared) => [declared.name.text, declared]),
 );
 
+/** The types that gather what each feature declares. */
+const FROM_FEATURES = { OptionsOfAll: /FeatureOptions$/, AuthOptionsOfAll: /FeatureAuthOptions$/ };
+
 /** The members of one of our interfaces, inherited ones too, each with the text of its type. */
 function membersOf(name: string): { name: string; type: string }[] {
+  if (name in FROM_FEATURES)
+    return [...interfaces.keys()].filter((each) => FROM_FEATURES[name].test(each)).flatMap(membersOf);
   const declared = interfaces.get(name);
   if (!declared) return [];
   const parents = declared.heritageClauses?.flatMap(({ types }) => types) ?? [];

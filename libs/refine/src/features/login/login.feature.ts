@@ -10,7 +10,7 @@ import { disclose } from './disclose.js';
 import {
   DEFAULT_FIELDS,
   LOGIN_OPTIONS,
-  type LoginFeatureOptions,
+  type LoginFeatureAuthOptions,
   type LoginHandler,
   type LoginOptions,
 } from './options.js';
@@ -22,7 +22,7 @@ const NO_STORE = { 'Cache-Control': 'no-store' };
 const HOUR_MS = 3_600_000;
 
 /** Serves `/auth/*`. */
-export const loginFeature: Feature<object, LoginFeatureOptions> = {
+export const loginFeature: Feature<object, LoginFeatureAuthOptions> = {
   authOptions: LOGIN_OPTIONS,
   tables: [SessionTable, UsedChallengeTable],
 
@@ -66,7 +66,7 @@ export const loginFeature: Feature<object, LoginFeatureOptions> = {
   },
 };
 
-function loginOf({ login }: LoginFeatureOptions = {}): LoginOptions | undefined {
+function loginOf({ login }: LoginFeatureAuthOptions = {}): LoginOptions | undefined {
   return typeof login === 'function' ? { check: login } : login;
 }
 

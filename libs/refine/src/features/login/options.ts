@@ -84,13 +84,13 @@ export interface LoginOptions {
   captcha?: boolean | CaptchaOptions;
 }
 
-export interface LoginFeatureOptions {
+export interface LoginFeatureAuthOptions {
   /** Serves `/auth/login` and its kin. Give the check of credentials, or options with it. */
   login?: LoginOptions | LoginOptions['check'];
 }
 
 /** @internal */
-export const LOGIN_OPTIONS: OptionSchemas<LoginFeatureOptions> = {
+export const LOGIN_OPTIONS: OptionSchemas<LoginFeatureAuthOptions> = {
   login: either(
     callback,
     optionsOf<LoginOptions>({
