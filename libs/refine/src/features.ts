@@ -13,7 +13,7 @@ import { UsedKeyTable } from './features/idempotency/table.js';
 import { importFeature } from './features/import/import.feature.js';
 import { liveFeature } from './features/live/live.feature.js';
 import { loginFeature } from './features/login/login.feature.js';
-import * as metadata from './features/metadata/metadata.feature.js';
+import { metadataFeature } from './features/metadata/metadata.feature.js';
 import { RateLimitFeature } from './features/rate-limit/rate-limit.feature.js';
 import { ReplicasFeature } from './features/replicas/replicas.feature.js';
 import { TransactionRoute } from './features/transactions/transaction-route.js';
@@ -21,9 +21,6 @@ import type { Feature } from './features/feature.js';
 import { healthFeature } from './features/health/health.feature.js';
 import { schemaVersionFeature } from './features/schema-version/schema-version.feature.js';
 import { DocumentTable } from './storage/documents/table.js';
-
-// The metadata is on its way from a provider to a feature.
-const { metadataFeature = { setup() {} }, MetadataFeature } = metadata as { metadataFeature?: Feature; MetadataFeature?: Provider };
 
 /** Every feature, in the order in which it is set up. The interceptors of an earlier one wrap those of a later one. */
 // prettier-ignore
@@ -50,7 +47,6 @@ export const FEATURE_PROVIDERS: readonly Provider[] = [
   ReplicasFeature,
   CacheFeature,
   CacheService,
-  ...(MetadataFeature ? [MetadataFeature] : []),
   TransactionRoute,
   Idempotency,
 ];

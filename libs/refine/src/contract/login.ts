@@ -1,1 +1,0 @@
-export const DEFAULT_FIELDS = ['email', 'password'] as const;
