@@ -8,13 +8,16 @@ import type { RefineRequest } from '../../contract/rule.js';
 import type { Executor } from '../../core/executor.js';
 import { explainFailure } from '../../storage/failures.js';
 import { CachePolicy, DEFAULT_POLICY } from './cache-policy.js';
-import { digestOf, tagsIn } from './caching.js';
+import { tagsIn } from './caching.js';
 import { API_STYLES } from './api-styles.js';
-import { Exchange, type HttpRequest } from './exchange.js';
+import { etagOf } from './etags.js';
+import { Exchange } from './exchange.js';
 import { contextOf } from './formats/answer-context.js';
 import { type Choice, PLAIN_JSON } from './formats/formats.js';
 import { mountsOf } from './mounts.js';
 import type { Encoded } from './platforms/platform.js';
+import { encodeWith } from './replies.js';
+import type { HttpRequest } from './request.js';
 import { noteFailure } from './request-ids.js';
 import { HttpMetadata } from './request-metadata.js';
 import type { RouteTable } from './route-table.js';
@@ -119,7 +122,7 @@ export class Dispatcher {
     }
     const vary = reading ? this.#varyOfData : 'Accept';
     server.addToHeader(response, 'Vary', vary);
-    server.platform.encodeWith(response, (sent) => {
+    encodeWith(response, (sent) => {
       // An interceptor may have set the header anew.
       if (server.adapter.getHeader(response, 'Vary') !== vary) server.addToHeader(response, 'Vary', vary);
       return encode(exchange, reply, sent, reading, choice || PLAIN_JSON);
@@ -141,12 +144,9 @@ function encode(exchange: Exchange, reply: Reply, sent: object, reading: boolean
   const { headers, payload } = isJson
     ? { headers: { 'Content-Type': JSON_TYPE }, payload: stringifyJson(sent) }
     : encodeAs(choice, exchange, reply, sent);
-  if (!reading || (exchange.bound.resource && exchange.resource.options.etag === false)) return { headers, payload };
-  // `If-Match` is compared with the record's own digest, so that comes first when the bytes are not its JSON.
-  const digests =
-    (sent !== reply.body || !isJson) && reply.holds === 'record' ? [stringifyJson(reply.body), payload] : [payload];
-  const tag = [...new Set(digests.map(digestOf))].join('.');
-  const held = exchange.header('if-none-match');
+  const tag = etagOf(exchange, reply, payload, isJson && sent === reply.body);
+  if (tag === undefined) return { headers, payload };
+  const held = reading ? exchange.header('if-none-match') : undefined;
   if (held !== undefined && tagsIn(held).some((other) => other === tag || other === '*'))
     return { status: 304, headers: { ETag: `"${tag}"` } };
   return { headers: { ...headers, ETag: `"${tag}"` }, payload };

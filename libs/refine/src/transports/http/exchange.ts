@@ -1,10 +1,8 @@
-import type { IncomingMessage } from 'node:http';
 import { badQuery, quoted } from '../../contract/errors.js';
 import type { Mount } from '../../contract/options.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Operation } from '../../contract/resource-options.js';
 import type { Resource, ResourceAction } from '../../contract/resource.js';
-import type { RefineRequest } from '../../contract/rule.js';
 import { suggest } from '../../contract/suggest.js';
 import type { Unit } from '../../core/executor.js';
 import { type Call, type ResourceScope, scopeOf } from '../../core/operations/call.js';
@@ -14,15 +12,9 @@ import { bodyOf } from './body.js';
 import { type ApiStyle, API_STYLES } from './api-styles.js';
 import { idInSegment } from './id-segment.js';
 import { type Parameter, parametersOf } from './parameters.js';
+import type { HttpRequest } from './request.js';
 import type { BoundRoute } from './route.js';
 import { readQuery } from './spellings/read-query.js';
-
-export interface HttpRequest extends RefineRequest {
-  params: Record<string, string>;
-  body?: unknown;
-  /** Fastify wraps Node's request; Express extends it. */
-  raw?: IncomingMessage;
-}
 
 /** The parts of a query that a route can use. Giving another is a mistake, which is refused rather than ignored. */
 const USES = {

@@ -2,6 +2,7 @@ import { StreamableFile } from '@nestjs/common';
 import type { ResourceAction } from '../../../contract/resource.js';
 import { groupBy } from '../../../contract/values.js';
 import type { OperationInput } from '../../../core/requests.js';
+import { tagAfterWrite, tagHeaderOf } from '../etags.js';
 import type { Exchange } from '../exchange.js';
 import type { Reply } from '../route.js';
 import { preconditionOf, refusePrecondition } from './preconditions.js';
@@ -15,10 +16,14 @@ export async function handleAction(exchange: Exchange, action: ResourceAction): 
       data,
       query: await exchange.query('read', 'answer'),
       precondition: preconditionOf(exchange),
+      afterWrite: action.writes ? tagAfterWrite(exchange) : undefined,
     };
   };
   const result = await exchange.execute('action', input, action);
-  return { body: result instanceof StreamableFile ? result : exchange.style.record(result) };
+  return {
+    body: result instanceof StreamableFile ? result : exchange.style.record(result),
+    headers: tagHeaderOf(exchange),
+  };
 }
 
 function inputInQuery(exchange: Exchange): object {

@@ -3,6 +3,7 @@ import type { HttpMethod } from '../../../contract/hooks.js';
 import type { Operation } from '../../../contract/resource-options.js';
 import type { Relation } from '../../../contract/resource.js';
 import { relationNamed } from '../../../core/operations/visibility/relations.js';
+import { tagAfterWrite } from '../etags.js';
 import type { Exchange } from '../exchange.js';
 import { idInSegment } from '../id-segment.js';
 import type { Reply } from '../route.js';
@@ -93,6 +94,7 @@ async function handleLinks(exchange: Exchange, operation: 'attach' | 'detach', r
     ids: batchBodyOf(exchange, ['ids']).items.map(idOfItem),
     query: await exchange.query('update', 'answer'),
     precondition: preconditionOf(exchange),
+    afterWrite: tagAfterWrite(exchange, exchange.input),
   }));
   return recordReply(exchange, record);
 }

@@ -4,6 +4,7 @@ import type { Id, Row } from '../../../contract/values.js';
 import { isObject } from '../../../contract/values.js';
 import { masked } from '../../../core/records/merge.js';
 import type { Conflict } from '../../../core/requests.js';
+import { tagAfterWrite, tagHeaderOf } from '../etags.js';
 import type { Exchange } from '../exchange.js';
 import { segmentOfId } from '../id-segment.js';
 import type { Reply } from '../route.js';
@@ -19,13 +20,14 @@ function recordIn(exchange: Exchange): Row {
 }
 
 export function recordReply(exchange: Exchange, record: unknown): Reply {
-  return { body: exchange.style.record(record), holds: 'record' };
+  return { body: exchange.style.record(record), holds: 'record', headers: tagHeaderOf(exchange) };
 }
 
 function createdReply(exchange: Exchange, record: OutputRecord): Reply {
   const { path, scope } = exchange;
   const location = scope.parent?.relation.toMany === false ? path : `${path}/${segmentOfId(record.id as Id)}`;
-  return { status: 201, headers: { Location: location }, ...recordReply(exchange, record) };
+  const reply = recordReply(exchange, record);
+  return { ...reply, status: 201, headers: { ...reply.headers, Location: location } };
 }
 
 /** Reads `onConflict` and `key`. */
@@ -40,7 +42,8 @@ export async function handleCreate(exchange: Exchange): Promise<Reply> {
   const { record, created } = await exchange.execute('create', async () => {
     const conflict = conflictOptionsOf(exchange);
     const precondition = await preconditionOfCreate(exchange, conflict);
-    return { conflict, precondition, query: await exchange.query('create', 'answer'), data: recordIn(exchange) };
+    const query = await exchange.query('create', 'answer');
+    return { conflict, precondition, query, data: recordIn(exchange), afterWrite: tagAfterWrite(exchange, query) };
   });
   return created ? createdReply(exchange, record) : recordReply(exchange, record);
 }
@@ -54,7 +57,8 @@ export async function handleUpdate(exchange: Exchange): Promise<Reply> {
     if (id === undefined || id === null) throw badBody('The record to change needs an id, in the path or in the body');
     const data = mask ? maskedRecord(exchange, body, mask) : body;
     const replacing = exchange.request.method === 'PUT' && !exchange.style.bare && !mask;
-    return { id, data, query, replacing, precondition: preconditionOf(exchange) };
+    const afterWrite = tagAfterWrite(exchange, query);
+    return { id, data, query, replacing, precondition: preconditionOf(exchange), afterWrite };
   });
   return recordReply(exchange, record);
 }
@@ -81,6 +85,7 @@ export async function handleRestore(exchange: Exchange): Promise<Reply> {
     id: exchange.id,
     precondition: preconditionOfUnlocked(exchange),
     query: await exchange.query('restore', 'answer'),
+    afterWrite: tagAfterWrite(exchange, exchange.input),
   }));
   return recordReply(exchange, record);
 }
