@@ -36,7 +36,7 @@ it.each([
   ],
   [
     { swagger: { viewers: ['redocs'] } },
-    'swagger.viewers: "redocs" is not a viewer. Did you mean "redoc"? Use one of: redoc, scalar, stoplight.',
+    'swagger.viewers: "redocs" is not a viewer. Did you mean "redoc"? Use redoc, scalar, stoplight.',
   ],
 ])('names the option and the fix for %j', async (options, message) => {
   expect(await failureOf(forRoot(options))).toBe(`RefineModule.${message}`);

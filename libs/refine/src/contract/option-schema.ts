@@ -71,7 +71,7 @@ export function choice<const Name extends string>(noun: string, names: readonly 
       if (typeof value === 'string' && !v.is(schema, value))
         addIssue({
           message: `"${value}" is not ${noun}.${didYouMean(value, names)}`,
-          expected: `Use one of: ${names.join(', ')}`,
+          expected: `Use ${names.join(', ')}`,
         });
     }),
     schema,

@@ -21,7 +21,7 @@ import {
   rule,
   text,
 } from './option-schema.js';
-import { limits, naming, SHARED_OPTIONS } from './resource-option-schemas.js';
+import { DEFAULT_OPTIONS, limits, naming } from './resource-option-schemas.js';
 import type { AnyEntity, Naming, ResourceOptions } from './resource-options.js';
 import type { RefineRequest, RefineUser, Rule } from './rule.js';
 import type { CacheOptions, RateLimitOptions } from './scaling.js';
@@ -168,7 +168,7 @@ export const STATIC_OPTIONS: OptionSchemas<RefineStaticOptions> = {
   prefix: text,
   dialect: apiStyle,
   mounts: listOf(optionsOf<Mount>({ prefix: required(text), dialect: apiStyle })),
-  defaults: optionsOf<NonNullable<RefineStaticOptions['defaults']>>(SHARED_OPTIONS),
+  defaults: DEFAULT_OPTIONS,
   contextName: text,
   imports: listOf(either(classType, anyObject)),
 };

@@ -236,9 +236,16 @@ const outputDto = either(
   }),
 );
 
+/** `false` opts out of any of the module's `defaults`. A `store` is checked once it exists, by its methods. */
+interface Accepted extends Omit<ResourceOptions, 'icon' | 'labelField' | 'store'> {
+  icon?: string | false;
+  labelField?: string | false;
+  store?: unknown;
+}
+
 /** The options that the module's `defaults` may have too. */
-export const SHARED_OPTIONS: OptionSchemas<Omit<ResourceOptions, 'name' | 'label' | 'fields' | 'dto' | 'store'>> = {
-  icon: text,
+const SHARED: OptionSchemas<Omit<Accepted, 'name' | 'label' | 'fields' | 'dto' | 'store'>> = {
+  icon: either(text, off),
   operations: either(listOf(choice('an operation', OPERATIONS)), mapOf(either(operation, flag)), off),
   defaultSort: either(oneOrMany(text), off),
   pageSize: either(count, off),
@@ -250,7 +257,7 @@ export const SHARED_OPTIONS: OptionSchemas<Omit<ResourceOptions, 'name' | 'label
   sortable: propertyNames,
   searchable: propertyNames,
   columns: propertyNames,
-  labelField: text,
+  labelField: either(text, off),
   form: either(form, off),
   audit: flag,
   relations: either(mapOf(either(RELATION_OPTIONS, exactly(true))), exactly('all'), off),
@@ -267,11 +274,13 @@ export const SHARED_OPTIONS: OptionSchemas<Omit<ResourceOptions, 'name' | 'label
   decorators: either(listOf(callback), off),
 };
 
-export const RESOURCE_OPTIONS = optionsOf<ResourceOptions>({
-  ...SHARED_OPTIONS,
+export const DEFAULT_OPTIONS = optionsOf(SHARED);
+
+export const RESOURCE_OPTIONS = optionsOf<Accepted>({
+  ...SHARED,
   name: text,
   label: text,
   fields: mapOf(PROPERTY_OPTIONS),
   dto: optionsOf<DtoOptions>({ create: inputDto, update: inputDto, read: outputDto, list: outputDto }),
-  store: either(exactly('documents'), classType, anyObject),
+  store: anything,
 });
