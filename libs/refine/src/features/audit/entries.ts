@@ -52,7 +52,7 @@ function ownersOf({ owners }: Resource, row: Row): Row | null {
     : null;
 }
 
-/** What nobody is ever shown is never stored. */
+/** A value that no caller can ever read is not stored in the log. */
 function isKept(member: Member): boolean {
   return !member.hidden && !member.writeOnly;
 }

@@ -26,7 +26,7 @@ export class AuditScope {
     const conditions: Condition[] = [];
     for (const resource of resources.filter(({ name }) => named?.includes(name) ?? true))
       conditions.push(and(compare(this.#column('resource'), 'eq', resource.name), await this.#within(resource)));
-    // Who may see an entry of a newer release cannot be told, and a rollback must not take the whole log away.
+    // Entries that a newer release wrote are left out, as their format is unknown. The rest of the log still works.
     return and(compare(this.#column('formatVersion'), 'lte', FORMAT_VERSION), or(...conditions));
   }
 

@@ -12,7 +12,7 @@ import { dropMaskedValues } from './masked-values.js';
 import { seesAllLinks } from '../../core/operations/visibility/links.js';
 import { showValues } from './show-values.js';
 
-/** Cuts entries to what the caller may read, and leaves out those of whose changes that leaves nothing. */
+/** Cuts entries to the values that the caller may read, and leaves out an entry that then shows no change. */
 export async function showEntries(call: Call, log: Resource, all: readonly OutputRecord[]): Promise<OutputRecord[]> {
   const unseen = new Set<OutputRecord>();
   for (const [name, entries] of groupBy(all, (entry) => entry.resource as string)) {

@@ -77,11 +77,11 @@ class SheetRows {
   }
 }
 
-function cellOf(place: string, value: unknown, field: Field | undefined): string {
+function cellOf(cellRef: string, value: unknown, field: Field | undefined): string {
   if (value === null || value === undefined) return '';
   const text = cellText(value, field);
   const plain = (content: string | number, attribute = ''): string =>
-    `<c r="${place}"${attribute}><v>${content}</v></c>`;
+    `<c r="${cellRef}"${attribute}><v>${content}</v></c>`;
   if (typeof value !== 'object' && field?.type !== 'json') {
     if (typeof value === 'boolean') return plain(Number(value), ' t="b"');
     const isNumber = typeof value === 'number' || (isNumeric(field) && fitsNumberCell(text));
@@ -92,20 +92,20 @@ function cellOf(place: string, value: unknown, field: Field | undefined): string
     if (serial !== undefined) return plain(serial, ` s="${STYLE[field!.type as 'date' | 'timestamp']}"`);
   }
   if (text.length > MOST_CHARACTERS)
-    throw unfit(`A cell holds at most ${MOST_CHARACTERS} characters, and ${place} has more`);
-  return textCell(place, text, FRAGILE.test(text) ? STYLE.exact : 0);
+    throw unfit(`A cell holds at most ${MOST_CHARACTERS} characters, and ${cellRef} has more`);
+  return textCell(cellRef, text, FRAGILE.test(text) ? STYLE.exact : 0);
 }
 
 function fitsNumberCell(digits: string): boolean {
   return digits.replace(/\D/g, '').length <= MOST_DIGITS;
 }
 
-function textCell(place: string, text: string, style: number): string {
+function textCell(cellRef: string, text: string, style: number): string {
   const escaped = escapeXml(
     text.replace(/_(?=x[\da-f]{4})/gi, '_x005F_').replace(NOT_XML, (character) => `_x${hexOf(character)}_`),
   );
   const content = style === STYLE.exact ? `<t xml:space="preserve">${escaped}</t>` : `<t>${escaped}</t>`;
-  return `<c r="${place}"${style ? ` s="${style}"` : ''} t="inlineStr"><is>${content}</is></c>`;
+  return `<c r="${cellRef}"${style ? ` s="${style}"` : ''} t="inlineStr"><is>${content}</is></c>`;
 }
 
 function lettersOf(index: number): string {

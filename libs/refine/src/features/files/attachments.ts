@@ -7,7 +7,7 @@ import type { ChangeListener } from '../../core/operations/changes.js';
 import { Faults, pathTo } from '../../core/records/faults.js';
 import { readable } from '../../storage/own-tables.js';
 import type { Transactions } from '../../storage/transactions.js';
-import { type FileFields, idsIn, objectionsTo } from './file-fields.js';
+import { type FileFields, idsIn, faultsOfFile } from './file-fields.js';
 import { attachedTo, DIRECT, type FileRow, FileTable, type Holder, isFileId, isWaitingFor } from './table.js';
 
 /** One answer for every cause, so that it tells nothing of other people's files. */
@@ -81,7 +81,7 @@ export class Attachments implements ChangeListener {
     for (const move of added) {
       const file = files.get(move.fileId);
       if (!file || taken.has(file) || !mayTake(file, move)) fault(move, NOT_YOURS);
-      else for (const objection of objectionsTo(file, move.resource, move.field)) fault(move, objection);
+      else for (const reason of faultsOfFile(file, move.resource, move.field)) fault(move, reason);
       if (file) taken.add(file);
     }
     faults.throwIfAny();

@@ -38,7 +38,7 @@ export function maxBytesOf(resource: Resource, field: Field): number {
 }
 
 /** Why a field does not take a file. */
-export function objectionsTo({ size, type }: FileInfo, resource: Resource, field: Field): string[] {
+export function faultsOfFile({ size, type }: FileInfo, resource: Resource, field: Field): string[] {
   const { types } = optionsOf(field);
   const most = maxBytesOf(resource, field);
   // An SVG can hold scripts, which is not what `image/*` is meant to let in.
@@ -89,11 +89,11 @@ function checkMember(resource: Resource, member: Member, enabled: boolean): void
   }
 }
 
-function refuseInnerFiles(place: string, field: Field, seen: Set<Field>): void {
+function refuseInnerFiles(parentPath: string, field: Field, seen: Set<Field>): void {
   if (seen.has(field)) return;
   seen.add(field);
   for (const inner of field.shape?.fields ?? []) {
-    const path = `${place}.${inner.property}`;
+    const path = `${parentPath}.${inner.property}`;
     if (inner.options.file)
       throw new ConfigurationError(path, 'a file field cannot be inside another field', 'Move it to the entity');
     refuseInnerFiles(path, inner, seen);

@@ -10,14 +10,14 @@ import { splitChangedIds } from './changed-ids.js';
 import { type Dependence, MovedLists, type Write, type Written } from './moved-lists.js';
 import type { Subscriber } from './subscriber.js';
 
-/** Committed writes that may wait to be told. Past it, subscribers are better off reading again. */
+/** The most committed writes that may wait to be broadcast. Beyond that, subscribers are told to read again. */
 const MOST_WAITING = 1000;
 /** While writes wait, the app's code that looks rows up is asked only once for this many of them. */
 const WRITES_PER_LOOKUP = 100;
 const CLOSING_MS = 100;
 
-/** What could be known of some rows only before they changed. */
-export interface Former {
+/** What has to be found out about rows before they change. */
+export interface BeforeWrite {
   /** Who could list them. Afterwards they may be gone, or outside their rules. */
   audience: Audience;
   dependence: Dependence;
@@ -25,7 +25,7 @@ export interface Former {
 }
 
 export interface Change extends Pick<ChangeEvent, 'type' | 'id' | 'after'> {
-  former?: Former;
+  former?: BeforeWrite;
 }
 
 /** The changes of one resource in one committed write. */
@@ -42,7 +42,7 @@ interface Batch {
 /** Tells each subscriber of the changes to the rows that it may list, and of those that move rows of other lists. */
 export class Broadcaster implements ChangeListener {
   readonly subscribers = new Set<Subscriber>();
-  readonly #formers = new WeakMap<Row, Former>();
+  readonly #formers = new WeakMap<Row, BeforeWrite>();
   readonly #uncommitted = new WeakMap<object, Pick<Batch, 'resource' | 'changes'>[]>();
   readonly #waiting = new Set<Batch>();
   #queue = Promise.resolve();
@@ -79,7 +79,7 @@ export class Broadcaster implements ChangeListener {
     });
   }
 
-  async formerOf(resource: Resource, rows: readonly Row[], transaction?: unknown): Promise<Former> {
+  async formerOf(resource: Resource, rows: readonly Row[], transaction?: unknown): Promise<BeforeWrite> {
     const { pipeline, subscribers } = this;
     const askedAt = performance.now();
     const ids = rows.map((row) => idOf(resource, row));
@@ -111,7 +111,7 @@ export class Broadcaster implements ChangeListener {
     return this.#queue;
   }
 
-  /** Subscribers know the rows as they were ahead of the transaction, whose earlier writes may have hidden or shown them. */
+  /** Subscribers know the rows as they were before the transaction began. Its earlier writes may have hidden or shown them. */
   async #rewind(
     audience: Audience,
     resource: Resource,
@@ -125,7 +125,7 @@ export class Broadcaster implements ChangeListener {
         batches.flatMap(({ changes }) => changes),
       ),
     );
-    // A row that was written before has its audience from then.
+    // A row that this transaction has already written keeps the audience found at that first write.
     const own = earlier.filter((batch) => batch.resource === resource);
     const told = new Set(own.flatMap(({ changes }) => changes.map(({ id }) => id)));
     const ids = rows.map((row) => idOf(resource, row)).filter((id) => !told.has(id));
@@ -136,7 +136,7 @@ export class Broadcaster implements ChangeListener {
       if (!list || !writes.some((write) => list.dependsOn(write.resource))) continue;
       const listed = await moved.listedAhead(subscriber, list, writes, ids, transaction);
       if (!listed) continue;
-      // The condition of a list that looks rows up may be behind, so it only adds.
+      // The condition of a list that looks rows up may be out of date, so it may add subscribers but not remove any.
       const kept = [...(audience.get(subscriber) ?? [])].filter((id) => list.looksUp || told.has(id));
       audience.set(subscriber, new Set([...kept, ...listed]));
     }

@@ -17,7 +17,7 @@ export type Message =
   | { kind: 'answer'; question: string }
   /** They are committed. `answered` has, for each question, the instances that answered in time. */
   | { kind: 'changes'; resource: string; date: string; changes: RelayedChange[]; answered: Record<string, string[]> }
-  /** The sender has made changes that it could not tell of. */
+  /** The sender has made changes that it could not publish. */
   | { kind: 'missed' };
 
 export function encode(from: string, message: Message): string {
@@ -35,7 +35,7 @@ export function decode(text: string): Message & { from: string } {
   return { kind: 'missed', from: '' };
 }
 
-/** All that judging takes of a row: its id and its owners. No other value leaves the instance. */
+/** All that another instance needs to apply the rules to a row: its id and its owners. No other value leaves the instance. */
 export function outlineOf({ id, owners }: Resource, row: Row): Row {
   const fields = [id!, ...owners.flatMap(({ via, field }) => (via.length === 0 ? field : []))];
   return Object.fromEntries(fields.map(({ property }) => [property, row[property]]));

@@ -76,7 +76,7 @@ export class MovedLists {
     return { ids, lists };
   }
 
-  /** Those of some rows that a list had ahead of a transaction's writes so far. Nothing, if those did not affect it. */
+  /** Which of some rows were in a list before the running transaction began. Nothing if its writes did not affect the list. */
   listedAhead(
     subscriber: Subscriber,
     list: FollowedList,

@@ -7,7 +7,7 @@ import type { Row } from '../../contract/values.js';
 import type { Pipeline } from '../../core/operations/call.js';
 import type { ChangeListener } from '../../core/operations/changes.js';
 import type { Redis } from '../../storage/redis/redis.js';
-import type { Broadcaster, Former } from './broadcaster.js';
+import type { Broadcaster, BeforeWrite } from './broadcaster.js';
 import { splitChangedIds } from './changed-ids.js';
 import { Channels } from './channels.js';
 import { type Message, outlineOf } from './messages.js';
@@ -22,15 +22,16 @@ interface Question {
 }
 
 /**
- * Carries changes between instances, each of which judges its own subscribers. Who could list a row before it changed
- * can be found only until the commit, so an update or a delete asks the instances that listen, and waits for them.
+ * Carries changes between instances, each of which applies the rules for its own subscribers. To tell them that a row
+ * has left their view, an instance must check who can see it before the change is committed. So an update or a delete
+ * asks the instances that listen, and waits for them.
  */
 export class Relay implements ChangeListener {
   readonly #channels: Channels;
   readonly #open = new Map<string, Question>();
   readonly #questionOf = new WeakMap<Row, Question>();
-  /** What this instance found for the questions of others. No word comes of a write that is undone, so they expire. */
-  readonly #formers = new LRUCache<string, Former>({ max: 10_000, ttl: 600_000 });
+  /** What this instance found when other instances asked. A rollback is not announced, so these expire. */
+  readonly #formers = new LRUCache<string, BeforeWrite>({ max: 10_000, ttl: 600_000 });
   /** How many listeners a resource had, and how many of them answered, when some did not. */
   readonly #shortfalls = new LRUCache<Resource, { listeners: number; answers: number }>({
     max: 1000,

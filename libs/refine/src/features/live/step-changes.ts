@@ -12,11 +12,11 @@ export type Lookup = (resource: Resource, where: Condition) => Promise<Id[]>;
 
 /** What a write did to one step. */
 export interface StepChange {
-  /** At the end of the step, the rows that were written or linked, whose past cannot be read any more. */
+  /** The rows of the relation's target that were written or linked. Their old values cannot be read any more. */
   written: Condition;
-  /** At its start, the rows for which it held by way of those. */
+  /** The rows of the relation's owner that met the step's condition through those. */
   held: Condition;
-  /** At its start, the rows for which that is no longer so, or is so only now. */
+  /** The rows of the relation's owner for which that has changed, either way. */
   moved: Condition;
 }
 

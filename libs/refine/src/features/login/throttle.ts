@@ -26,7 +26,7 @@ export class Throttle {
   }
 
   /**
-   * Counts an attempt before it is judged, so that a burst gets no more guesses than a queue would.
+   * Counts an attempt before it is checked, so that a burst gets no more guesses than a queue would.
    * Returns what takes it back, for when it did not fail.
    */
   async count(account: string, address: string): Promise<() => Promise<void>> {
@@ -43,7 +43,7 @@ export class Throttle {
       }
     } catch (refusal) {
       if (!(refusal instanceof RateLimiterRes)) throw refusal;
-      // Otherwise one address that keeps knocking would lock the account for all the others.
+      // Otherwise one address that keeps trying would lock the account for all the others.
       await takeBack();
       throw explainRefusal(refusal, 'Too many failed attempts');
     }
