@@ -132,12 +132,6 @@ export function signInRequired(purpose: string): RefineException {
   return new RefineException('unauthorized', `Sign in to ${purpose}`, { headers: { 'WWW-Authenticate': 'Bearer' } });
 }
 
-export function invalidToken(message: string): RefineException {
-  return new RefineException('unauthorized', message, {
-    headers: { 'WWW-Authenticate': 'Bearer error="invalid_token"' },
-  });
-}
-
 /** The same refusal, about the given fields or items. */
 export function withFieldErrors({ code, message, headers }: RefineException, errors?: FieldErrors): RefineException {
   return new RefineException(code, message, { errors, headers });

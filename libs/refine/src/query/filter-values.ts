@@ -30,7 +30,7 @@ export function typedValue(field: Field, given: unknown, literal: FieldTest['lit
   return typeof value === 'object' ? (field.fromEntity?.(value) ?? value) : value;
 }
 
-/** What a value may mean inside JSON that nothing describes. `25` in a URL is both the number and the string. */
+/** What a value may mean inside JSON that nothing describes. `25` given as text is both the number and the string. */
 export function untypedValues(given: unknown, literal: FieldTest['literal']): unknown[] | Invalid {
   if (given instanceof Date) return [given.toJSON()];
   if (typeof given === 'bigint' || given instanceof String || given instanceof JsonNumber) {

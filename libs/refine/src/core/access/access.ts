@@ -30,7 +30,7 @@ export interface Narrowing {
 
 type Grants = Partial<Record<Read, Promise<Condition | 'refused'>>>;
 
-const standingConditions = new WeakMap<Resource, Condition>();
+const baseConditions = new WeakMap<Resource, Condition>();
 
 /** Everything that one caller may read and do. Every operation goes through it. */
 export class Access implements Viewer {
@@ -152,11 +152,7 @@ export class Access implements Viewer {
   /** The same, before any hook has narrowed them. */
   async allowed(resource: Resource, read: Read, trash?: Trash): Promise<Condition> {
     const granted = this.#guarded ? rowsOf(await this.granted(resource, read)) : ALWAYS;
-    return and(
-      granted,
-      standingCondition(resource),
-      trash ? await this.#withTrash(resource, trash) : undeleted(resource),
-    );
+    return and(granted, baseCondition(resource), trash ? await this.#withTrash(resource, trash) : undeleted(resource));
   }
 
   async #withTrash(resource: Resource, trash: NonNullable<Trash>): Promise<Condition> {
@@ -169,7 +165,9 @@ export class Access implements Viewer {
 }
 
 /** The resource's own `where`. */
-export function standingCondition(resource: Resource): Condition {
+export function baseCondition(resource: Resource): Condition {
   const { where } = resource.options;
-  return where ? remember(standingConditions, resource, () => ownCondition(resource, where)) : ALWAYS;
+  return where ? remember(baseConditions, resource, () => ownCondition(resource, where)) : ALWAYS;
 }
+
+export const standingCondition = baseCondition;

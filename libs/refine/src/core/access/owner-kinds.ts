@@ -7,19 +7,19 @@ import { claimSources } from '../../resource/owners.js';
 import type { Storage } from '../../storage/storage.js';
 import type { Access } from './access.js';
 import { RuleEvaluator, rowsOf } from './rule-evaluator.js';
-import type { Standing } from './ownership.js';
+import type { OwnerGrant } from './ownership.js';
 import { anyone, signedIn } from './rules.js';
 
 type Owning = Pick<OwnerPath, 'resource' | 'owner'>;
 
 const USER_CLAIMS = ['sub', 'email'];
 
-export async function standingOf(access: Access, { resource, owner }: Owning): Promise<Standing> {
-  return (await access.ownership.standings(resource)).find((standing) => standing.owner === owner)!;
+export async function ownerGrantOf(access: Access, { resource, owner }: Owning): Promise<OwnerGrant> {
+  return (await access.ownership.grants(resource)).find((grant) => grant.owner === owner)!;
 }
 
 /** Whether an owner is the caller in person, rather than a tenant. */
-export function isUser({ context }: Access, { owner, values = [] }: Standing): boolean {
+export function isUser({ context }: Access, { owner, values = [] }: OwnerGrant): boolean {
   return owner.sources.every((source) =>
     keyOf(source) === undefined
       ? values.length === 1 && String(values[0]) === String(context.user?.sub)
@@ -33,21 +33,21 @@ export function isUser({ context }: Access, { owner, values = [] }: Standing): b
  * fields of the same name too.
  */
 export async function areOneKind(access: Access, one: Owning, other: Owning): Promise<boolean> {
-  const [near, far] = [await standingOf(access, one), await standingOf(access, other)];
+  const [near, far] = [await ownerGrantOf(access, one), await ownerGrantOf(access, other)];
   const sameName = one.owner.field.property === other.owner.field.property;
   if (!sharesSource(near, far)) return sameName && [one, other].some(({ owner }) => hasOwnFunction(owner));
   const ambiguous = isUser(access, near) || (await hasTwin(access, one.resource, near));
   return sameName || !(ambiguous || (await hasTwin(access, other.resource, far)));
 }
 
-async function hasTwin(access: Access, resource: Resource, standing: Standing): Promise<boolean> {
-  return (await access.ownership.standings(resource)).some(
-    (other) => other !== standing && other.owner.enforce !== false && sharesSource(standing, other),
+async function hasTwin(access: Access, resource: Resource, grant: OwnerGrant): Promise<boolean> {
+  return (await access.ownership.grants(resource)).some(
+    (other) => other !== grant && other.owner.enforce !== false && sharesSource(grant, other),
   );
 }
 
 /** Two functions of the app's own are one source if they read the same, and give this caller the same. */
-function sharesSource(one: Standing, other: Standing): boolean {
+function sharesSource(one: OwnerGrant, other: OwnerGrant): boolean {
   return one.owner.sources.some((source) =>
     other.owner.sources.some((rival) =>
       keyOf(source) === undefined
@@ -76,3 +76,5 @@ export async function sharedRows(access: Access, storage: Storage, { resource, o
   );
   return rows === ALWAYS ? NEVER : rows;
 }
+
+export const standingOf = ownerGrantOf;

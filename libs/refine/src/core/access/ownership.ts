@@ -7,7 +7,7 @@ import { type RuleEvaluator, reportFailure, rowsOf } from './rule-evaluator.js';
 import { callNoted } from './promises.js';
 
 /** What one `owner` option means for a caller. */
-export interface Standing {
+export interface OwnerGrant {
   owner: Owner;
   /** The owners that the caller acts for, in the field's type. Absent when there is none, or `verify` refused. */
   values?: unknown[];
@@ -16,20 +16,24 @@ export interface Standing {
 }
 
 export class Ownership {
-  #standings?: Map<Resource, Promise<Standing[]>>;
+  #grants?: Map<Resource, Promise<OwnerGrant[]>>;
 
   constructor(private readonly evaluator: RuleEvaluator) {}
 
-  standings(resource: Resource): Promise<Standing[]> {
-    return remember((this.#standings ??= new Map<Resource, Promise<Standing[]>>()), resource, () =>
-      Promise.all(resource.owners.map((owner) => this.#standing(resource, owner))),
+  grants(resource: Resource): Promise<OwnerGrant[]> {
+    return remember((this.#grants ??= new Map<Resource, Promise<OwnerGrant[]>>()), resource, () =>
+      Promise.all(resource.owners.map((owner) => this.#grant(resource, owner))),
     );
+  }
+
+  standings(resource: Resource): Promise<OwnerGrant[]> {
+    return this.grants(resource);
   }
 
   /** The caller's own rows, or `refused` if it is not known whose those are. */
   async condition(resource: Resource, only?: (owner: Owner) => boolean): Promise<Condition | 'refused'> {
     const conditions: Condition[] = [];
-    for (const { owner, values, bypass } of await this.standings(resource)) {
+    for (const { owner, values, bypass } of await this.grants(resource)) {
       if (owner.enforce === false || bypass === ALWAYS || only?.(owner) === false) continue;
       if (!values && bypass === NEVER) return 'refused';
       const own = owner.via.reduceRight(
@@ -41,7 +45,7 @@ export class Ownership {
     return and(...conditions);
   }
 
-  async #standing(resource: Resource, owner: Owner): Promise<Standing> {
+  async #grant(resource: Resource, owner: Owner): Promise<OwnerGrant> {
     const bypass = rowsOf(
       this.evaluator.system ? ALWAYS : owner.bypass ? await this.evaluator.verdict(resource, owner.bypass) : 'refused',
     );

@@ -1,4 +1,4 @@
-import { standingCondition } from '../access/access.js';
+import { baseCondition } from '../access/access.js';
 import type { Condition } from '../../contract/query.js';
 import type { Relation, Resource } from '../../contract/resource.js';
 import { groupBy, type Id, type Row } from '../../contract/values.js';
@@ -118,7 +118,7 @@ async function demandBounds(
       shifts.filter(({ joining }) => joining !== undefined && !seen.has(idOf(owner, moves[joining]!.after!))),
     ),
   ]);
-  const stored = await childrenOf(hidden, and(undeleted(owner), standingCondition(owner)));
+  const stored = await childrenOf(hidden, and(undeleted(owner), baseCondition(owner)));
   const counted = [...readable.filter((row) => !hidden.has(row[property] as Id)), ...stored];
   const children = groupBy(counted, (row) => row[property]);
   const faults: [string, string[]][] = [];

@@ -11,18 +11,19 @@ import { ALWAYS } from '../../query/conditions.js';
 import { isOpenFrom } from '../../resource/operations.js';
 import type { ResourceRegistry } from '../../resource/registry.js';
 import type { Storage } from '../../storage/storage.js';
+import type { CallContext } from './call-context.js';
 import type { Changes } from './changes.js';
 import { HookNarrowing } from './read-hooks/narrowing.js';
 
 export { requestContext } from './request-context.js';
 
-/** A resource, and the parents in the path that led to it. */
+/** A resource, and the parent records through which it was reached. */
 export interface ResourceScope {
   readonly resource: Resource;
   /** The rows that belong to the parent. */
   readonly condition: Condition;
   readonly parent?: { readonly scope: ResourceScope; readonly id: Id; readonly relation: Relation };
-  /** Set when `scope` may still hold rows whose link to the parent a read hook masks. */
+  /** Set when `condition` may still match rows whose link to the parent a read hook masks. */
   readonly isPartial?: boolean;
 }
 
@@ -45,8 +46,8 @@ export class Pipeline {
   }
 }
 
-/** One caller's use of the pipeline. Every operation takes it first. */
-export class Call {
+/** One actor's use of the pipeline. It remembers what rules and read hooks have said for that actor. */
+export class Call implements CallContext {
   readonly access: Access;
   readonly storage: Storage;
   #narrowing?: HookNarrowing;

@@ -5,14 +5,14 @@ import type { Resource } from '../../contract/resource.js';
 import { nameFor } from '../../query/resolver.js';
 import { fieldRefusal, pathTo } from '../records/faults.js';
 import { requestContext } from './request-context.js';
-import type { Call } from './call.js';
+import type { CallContext } from './call-context.js';
 
 /** Runs the app's own code: as the current caller, and with an entity manager that is flushed afterwards. */
-export function asAppCode<T>(call: Call, work: () => Promise<T>): Promise<T> {
+export function asAppCode<T>(call: CallContext, work: () => Promise<T>): Promise<T> {
   return requestContext.run({ actor: call.actor }, () => call.storage.transactions.withEntityManager(work));
 }
 
-export function contextOf<T extends object>(call: Call, details: T): HookContext & T {
+export function contextOf<T extends object>(call: CallContext, details: T): HookContext & T {
   const { transactions } = call.storage;
   return {
     ...call.access.context,
@@ -25,7 +25,7 @@ export function contextOf<T extends object>(call: Call, details: T): HookContext
 }
 
 /** Puts a hook's field error on the right item of a batch, under the field's name in the API. */
-export function located(call: Call, resource: Resource, path: string, error: unknown): unknown {
+export function located(call: CallContext, resource: Resource, path: string, error: unknown): unknown {
   if (!(error instanceof FieldError)) return error;
   const [property = '', ...rest] = error.field.split('.');
   const member = resource.byProperty.get(property);
@@ -35,7 +35,7 @@ export function located(call: Call, resource: Resource, path: string, error: unk
 
 /** Runs a hook of every provider for each subject. `detailsOf` is asked only if there is such a hook. */
 export async function runHooks<S extends { path: string }>(
-  call: Call,
+  call: CallContext,
   resource: Resource,
   name: HookName,
   subjects: readonly S[],
@@ -57,7 +57,7 @@ export async function runHooks<S extends { path: string }>(
 
 /** The same for a hook that runs once. */
 export function runHook(
-  call: Call,
+  call: CallContext,
   resource: Resource,
   name: HookName,
   details: () => object,
@@ -67,7 +67,7 @@ export function runHook(
 
 /** Lets the `around` methods replace some work. The first provider's is the outermost. */
 export function around<T>(
-  call: Call,
+  call: CallContext,
   resource: Resource,
   name: HookName,
   path: string,

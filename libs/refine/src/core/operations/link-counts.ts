@@ -1,4 +1,4 @@
-import { standingCondition } from '../access/access.js';
+import { baseCondition } from '../access/access.js';
 import { readableLinks } from '../access/readable-links.js';
 import { readableThrough } from '../access/restrict.js';
 import type { Condition } from '../../contract/query.js';
@@ -76,7 +76,7 @@ export async function startCount(
 
 /** The members of a relation, whoever asks. */
 export function storedThrough(relation: Relation): Condition {
-  return and(undeletedThrough(relation), standingCondition(relation.target));
+  return and(undeletedThrough(relation), baseCondition(relation.target));
 }
 
 /** The members of each of some records. One that is in the trash is left out, as its bounds wait for its restore. */

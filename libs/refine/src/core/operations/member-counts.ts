@@ -49,7 +49,7 @@ export async function withinMemberCounts(
   }
 }
 
-/** It names only a record that the caller may read. A record that a cascade would change makes it the cascade's 409. */
+/** It names only a record that the caller may read. A record that a cascade would change makes it the cascade's refusal. */
 function refusalOf(
   { owner, target, name }: Relation,
   broken: readonly BrokenBound[],

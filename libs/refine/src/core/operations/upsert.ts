@@ -109,9 +109,9 @@ async function upsertDistinct(
 }
 
 async function ownerValuesOf(call: Call, resource: Resource): Promise<Row> {
-  const standings = await call.access.ownership.standings(resource);
+  const grants = await call.access.ownership.grants(resource);
   return Object.fromEntries(
-    standings.flatMap(({ owner, values }) =>
+    grants.flatMap(({ owner, values }) =>
       owner.via.length === 0 && values?.length === 1 ? [[owner.field.property, values[0]]] : [],
     ),
   );

@@ -38,7 +38,7 @@ export function masked(patch: object, mask: readonly string[]): Record<string, u
 }
 
 /**
- * Merges a patch into a copy of `target` as `PATCH` does, by RFC 7396. With a mask, only those paths are applied.
+ * Merges a patch into a copy of `target` by RFC 7396. With a mask, only those paths are applied.
  *
  * @example
  * mergeWithMask({ a: 1, b: { c: 2 } }, { a: 9, b: { c: 3 } }, ['b.c']); // { a: 1, b: { c: 3 } }

@@ -5,7 +5,7 @@ import { Faults } from './faults.js';
 import { type Reading, readObject } from './read-value.js';
 import { instanceOf } from './validate.js';
 
-/** Reads a body that is not a record, such as an action's input, into an instance of its class. Faults are a 422. */
+/** Reads a body that is not a record, such as an action's input, into an instance of its class. Faults are `validation_failed`. */
 export async function readInput(shape: Shape, body: unknown, settings: Partial<Reading> = {}): Promise<Row> {
   const faults = new Faults();
   const reading: Reading = {
@@ -24,7 +24,7 @@ export async function readInput(shape: Shape, body: unknown, settings: Partial<R
   return instanceOf(shape.type, shape.fields, values!);
 }
 
-/** The same for values from a URL, where a list is comma-separated and a fault is a 400. */
+/** The same for parameters given as text, where a list is comma-separated and a fault is `invalid_query`. */
 export async function readParameters(shape: Shape, given: Row, source: string): Promise<Row> {
   const values = { ...given };
   for (const { name, array } of shape.fields)

@@ -13,7 +13,7 @@ import { type ApiStyle, API_STYLES } from './api-styles.js';
 import { idInSegment } from './id-segment.js';
 import { type Parameter, parametersOf } from './parameters.js';
 import type { HttpRequest } from './request.js';
-import type { BoundRoute } from './route.js';
+import type { RouteBinding } from './route-definition.js';
 import { readQuery } from './spellings/read-query.js';
 
 /** The parts of a query that a route can use. Giving another is a mistake, which is refused rather than ignored. */
@@ -45,7 +45,7 @@ export class Exchange {
   #parameters: Parameter[];
 
   constructor(
-    readonly bound: BoundRoute,
+    readonly bound: RouteBinding,
     readonly request: HttpRequest,
     /** Express's response, or Fastify's reply. */
     readonly response: unknown,

@@ -12,7 +12,7 @@ import { markPending } from './pending.js';
 import { type Affected, cascadesOf, type Groups, type Plan, planOf } from './plan.js';
 import { onBehalfOf, refusalOf } from './refusal.js';
 import { CascadeRemoval, runDeleteHooks } from './removal.js';
-import { objectionTo } from './rules.js';
+import { findBlocker } from './rules.js';
 
 type Step = () => Promise<void>;
 
@@ -61,11 +61,11 @@ export class Cascade {
     const plan = await planOf(call, root, [subject]);
     if (!plan) return undefined;
     const deleted = this.#unnamed(plan.deleted);
-    const objection = await objectionTo(call, { ...plan, deleted });
+    const blocker = await findBlocker(call, { ...plan, deleted });
     for (const [resource, rows] of [...deleted, ...plan.changed]) await this.#announce(resource, rows);
     return async () => {
       if ((await cascadesOf(call).rows(root, [idOf(root, subject.row)])).size > 0) return;
-      if (objection) throw refusalOf(root, objection);
+      if (blocker) throw refusalOf(root, blocker);
       await reportOutcome(call, root, { ...plan, deleted });
     };
   }
@@ -77,8 +77,8 @@ export class Cascade {
       const plan = await planOf(call, root, subjects);
       if (!plan) return undefined;
       const fresh = this.#unnamed(this.#note(plan.deleted));
-      const objection = await objectionTo(call, { deleted: fresh, changed: plan.changed });
-      if (objection) throw refusalOf(root, objection);
+      const blocker = await findBlocker(call, { deleted: fresh, changed: plan.changed });
+      if (blocker) throw refusalOf(root, blocker);
       for (const [resource, rows] of fresh) await this.#announce(resource, rows);
       for (const [resource, rows] of fresh) await runDeleteHooks(call, root, resource, 'beforeDelete', rows);
       if (![...fresh.keys()].some(({ hooks }) => hooks.beforeDelete)) return plan;

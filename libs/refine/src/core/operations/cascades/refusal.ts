@@ -7,7 +7,7 @@ import type { Affected } from './plan.js';
 export type Effect = 'delete' | 'change';
 
 /** Some records that refuse what a delete would do to them. */
-export interface Objection {
+export interface Blocker {
   resource: Resource;
   effect: Effect;
   rows: readonly Affected[];
@@ -20,8 +20,8 @@ export function stillReferenced({ name }: Resource, cause?: unknown): RefineExce
   return new RefineException('still_referenced', message, { cause });
 }
 
-/** The 409 of a delete of `root`. It tells of the objection only if the caller may read all of its records. */
-export function refusalOf(root: Resource, { resource, effect, rows, reason }: Objection): RefineException {
+/** The refusal of a delete of `root`. It tells of the blocker only if the caller may read all of its records. */
+export function refusalOf(root: Resource, { resource, effect, rows, reason }: Blocker): RefineException {
   if (!rows.every(({ shown }) => shown)) return stillReferenced(root);
   const problem = `would also ${effect} records of ${resource.name}`;
   const message = `Deleting this record of ${root.name} ${problem}${reason ? `: ${reason}` : ', which you may not do'}`;
@@ -29,12 +29,12 @@ export function refusalOf(root: Resource, { resource, effect, rows, reason }: Ob
 }
 
 /**
- * Runs hooks or checks for some records, and makes their refusal the delete's 409. `inner` wraps the rest of the
+ * Runs hooks or checks for some records, and reports their refusal as the delete's own. `inner` wraps the rest of the
  * delete where that runs inside of them, and its errors are left as they are.
  */
 export async function onBehalfOf(
   root: Resource,
-  objection: Omit<Objection, 'reason'>,
+  blocker: Omit<Blocker, 'reason'>,
   work: (inner: (rest: () => Promise<void>) => Promise<void>) => Promise<unknown>,
 ): Promise<void> {
   let failure: { error: unknown } | undefined;
@@ -47,7 +47,7 @@ export async function onBehalfOf(
     await work(inner);
   } catch (error) {
     if (!failure)
-      throw isKnown(error) && isRefusal(error) ? refusalOf(root, { ...objection, reason: error.message }) : error;
+      throw isKnown(error) && isRefusal(error) ? refusalOf(root, { ...blocker, reason: error.message }) : error;
   }
   // Also when a hook has swallowed it, as the delete would be left half done.
   if (failure) throw failure.error;

@@ -69,16 +69,16 @@ export class CascadeRemoval {
 
   async #around(resource: Resource, one: Affected, rest: Step): Promise<void> {
     const { call, root } = this;
-    const objection = { resource, effect: 'delete', rows: [one] } as const;
+    const blocker = { resource, effect: 'delete', rows: [one] } as const;
     const details = (): object => ({ previous: recordOf(resource, one.row) });
     let continued: Promise<void> | undefined;
-    await onBehalfOf(root, objection, (inner) =>
+    await onBehalfOf(root, blocker, (inner) =>
       around(call, resource, 'aroundDelete', '', details, () => (continued ??= inner(rest))),
     );
     if (continued) return continued;
     // The hook has kept the row, which the cascade would take all the same.
     if ((await cascadesOf(call).rows(resource, [one.id])).size > 0)
-      throw refusalOf(root, { ...objection, reason: 'the app keeps one of them' });
+      throw refusalOf(root, { ...blocker, reason: 'the app keeps one of them' });
     await rest();
   }
 
@@ -104,11 +104,11 @@ export async function runDeleteHooks(
   rows: readonly Affected[],
 ): Promise<void> {
   // A refusal is of the row whose hook is running.
-  const objection = { resource, effect: 'delete' as const, rows };
+  const blocker = { resource, effect: 'delete' as const, rows };
   const detailsOf = (index: number): object => {
-    objection.rows = [rows[index]!];
+    blocker.rows = [rows[index]!];
     return { previous: recordOf(resource, rows[index]!.row) };
   };
   const items = rows.map((_row, index) => ({ path: '', index }));
-  await onBehalfOf(root, objection, () => runHooks(call, resource, name, items, ({ index }) => detailsOf(index)));
+  await onBehalfOf(root, blocker, () => runHooks(call, resource, name, items, ({ index }) => detailsOf(index)));
 }

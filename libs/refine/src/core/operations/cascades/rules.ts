@@ -12,7 +12,7 @@ import { lockParents } from '../parent-locks.js';
 import { membersChangedIn } from './changes.js';
 import { pendingDeletes } from './pending.js';
 import type { Affected, Plan } from './plan.js';
-import type { Effect, Objection } from './refusal.js';
+import type { Effect, Blocker } from './refusal.js';
 
 /** A row in the trash grants nothing, but one that is being purged must still vouch for the rows that go with it. */
 class CascadeEvaluator extends RuleEvaluator {
@@ -44,28 +44,28 @@ class CascadeEvaluator extends RuleEvaluator {
 
 /**
  * Asks of each record what its own route would, while nothing has changed yet, and marks those that a refusal may
- * tell of. An objection of such records comes first, so that the answer does not depend on the others.
+ * tell of. A blocker made of such records comes first, so that the answer does not depend on the others.
  */
-export async function objectionTo(
+export async function findBlocker(
   call: Call,
   { deleted, changed }: Pick<Plan, 'deleted' | 'changed'>,
-): Promise<Objection | undefined> {
+): Promise<Blocker | undefined> {
   const evaluator = new CascadeEvaluator(call);
-  const objections: Objection[] = [];
+  const blockers: Blocker[] = [];
   for (const [effect, groups] of [['delete', deleted] as const, ['change', changed] as const]) {
     for (const [resource, rows] of groups)
-      objections.push(...(await objectionsOf(call, evaluator, resource, effect, rows)));
+      blockers.push(...(await blockersOf(call, evaluator, resource, effect, rows)));
   }
-  return objections.find(({ rows }) => rows[0]!.shown) ?? objections[0];
+  return blockers.find(({ rows }) => rows[0]!.shown) ?? blockers[0];
 }
 
-async function objectionsOf(
+async function blockersOf(
   call: Call,
   evaluator: RuleEvaluator,
   resource: Resource,
   effect: Effect,
   all: readonly Affected[],
-): Promise<Objection[]> {
+): Promise<Blocker[]> {
   const { access } = call;
   if (access.system) for (const row of all) row.shown = true;
   if (access.system || !resource.declared) return [];
@@ -99,12 +99,12 @@ async function objectionsOf(
     const permitted = await evaluator.permitted(resource, rule, stored);
     return rows.filter(({ id }) => !permitted.has(id));
   };
-  const objections: Objection[] = [];
+  const blockers: Blocker[] = [];
   const object = async (refused: readonly Affected[], rule?: Rule): Promise<void> => {
     const shown = refused.filter((row) => row.shown);
     const reasons = rule && shown.length > 0 ? await reasonsOf(rule, shown, refusedBy) : undefined;
     const rows = shown.length > 0 ? shown : refused;
-    if (rows.length > 0) objections.push({ resource, effect, rows, reason: reasons?.get(shown[0]!) });
+    if (rows.length > 0) blockers.push({ resource, effect, rows, reason: reasons?.get(shown[0]!) });
   };
   await object(barred);
   for (const [rule, rows] of rules) {
@@ -112,7 +112,7 @@ async function objectionsOf(
     if (open.length > 0) await lockParents(call, resource, rule, named(open));
     await object(await refusedBy(rule, open), rule);
   }
-  return objections;
+  return blockers;
 }
 
 function isDependent({ ways }: Affected): boolean {

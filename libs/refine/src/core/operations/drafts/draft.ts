@@ -15,7 +15,7 @@ export interface Submission {
   linksOnly?: boolean;
   /** The locked row, on an update. */
   previous?: Row;
-  /** The keys whose values read hooks mask. One that the body lacks keeps its value, in a `PUT` too. */
+  /** The keys whose values read hooks mask. One that the body lacks keeps its value, even when `replacing`. */
   masked?: ReadonlySet<string>;
   /** Relations that the path or a parent sets, rather than the body. */
   linked?: ReadonlyMap<Relation, Linked>;
@@ -45,7 +45,7 @@ export interface Drafting {
   faults: Faults;
   /** Whose groups and rule apply. */
   operation: Extract<Operation, 'create' | 'createMany' | 'update' | 'updateMany'>;
-  /** `PUT`: what the body leaves out is reset. */
+  /** Resets what the body leaves out. */
   replacing?: boolean;
   /** Keys are property names. True for code, and below a DTO. */
   byProperty: boolean;

@@ -1,4 +1,4 @@
-import { areOneKind, isUser, standingOf } from '../../access/owner-kinds.js';
+import { areOneKind, isUser, ownerGrantOf } from '../../access/owner-kinds.js';
 import type { Field, Relation, Resource } from '../../../contract/resource.js';
 import type { Link } from '../../../contract/store.js';
 import type { Id, Row } from '../../../contract/values.js';
@@ -51,9 +51,9 @@ export async function inheritedOwners(call: Call, relation: Relation, links: rea
   const inherited = links.map((): Row => ({}));
   for (const own of paths.filter(({ via }) => via.length === 0)) {
     const { field } = own.owner;
-    const standing = await standingOf(access, own);
+    const grant = await ownerGrantOf(access, own);
     if ([pivot.from.property, pivot.to.property].includes(field.property)) continue;
-    if (isUser(access, standing) && !access.system) continue;
+    if (isUser(access, grant) && !access.system) continue;
     for (const side of ['from', 'to'] as const) {
       for (const path of ownerPathsOf(pivot[side].target)) {
         if (inherited.every((row) => field.property in row) || !(await areOneKind(access, own, path))) continue;
@@ -62,7 +62,7 @@ export async function inheritedOwners(call: Call, relation: Relation, links: rea
         owners.forEach((owner, index) => {
           const value = owner === undefined ? undefined : convert(field, owner);
           // Of a shared row's tenant and the caller's, it takes the caller's.
-          const allowed = standing.bypass === ALWAYS || standing.values?.includes(value);
+          const allowed = grant.bypass === ALWAYS || grant.values?.includes(value);
           if (value !== undefined && !(value instanceof Invalid) && allowed)
             inherited[index]![field.property] ??= value;
         });

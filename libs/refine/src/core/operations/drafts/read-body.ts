@@ -148,7 +148,7 @@ export class BodyReader {
     });
   }
 
-  /** `PUT` resets only what the caller could have read, and so could have sent. */
+  /** Replacing resets only what the caller could have read, and so could have sent. */
   #resetOmitted(draft: Draft, body: Row, masked: Iterable<string> = []): void {
     const { resource, faults } = this.drafting;
     const named = new Set([...Object.keys(body), ...masked].map((key) => this.#members.get(key)));

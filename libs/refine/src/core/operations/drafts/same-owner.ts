@@ -1,4 +1,4 @@
-import { areOneKind, isUser, sharedRows, standingOf } from '../../access/owner-kinds.js';
+import { areOneKind, isUser, sharedRows, ownerGrantOf } from '../../access/owner-kinds.js';
 import type { Condition } from '../../../contract/query.js';
 import type { Member, Relation, Resource } from '../../../contract/resource.js';
 import { groupBy, type Id, remember } from '../../../contract/values.js';
@@ -89,9 +89,9 @@ function junctionsOn(resource: Resource, owned: OwnedRelation, end: Junction['en
 
 /** A caller who acts for one owner, and reaches no other's rows, cannot mix them. That spares every statement. */
 async function isAtRisk({ access }: Call, { near, far }: OwnedRelation): Promise<boolean> {
-  const standings = [await standingOf(access, near), await standingOf(access, far)];
-  const owners = new Set(standings.flatMap(({ values = [] }) => values.map(String)));
-  return (owners.size > 1 || standings.some(({ bypass }) => bypass !== NEVER)) && areOneKind(access, near, far);
+  const grants = [await ownerGrantOf(access, near), await ownerGrantOf(access, far)];
+  const owners = new Set(grants.flatMap(({ values = [] }) => values.map(String)));
+  return (owners.size > 1 || grants.some(({ bypass }) => bypass !== NEVER)) && areOneKind(access, near, far);
 }
 
 async function checkNewLinks(
@@ -203,8 +203,8 @@ async function awaitLinkers(
 
 /** Users link their own rows to whatever they may read, as a moderator's comment is linked to another's post. */
 async function ownUser({ access }: Call, path: OwnerPath): Promise<string | undefined> {
-  const standing = await standingOf(access, path);
-  return isUser(access, standing) ? (standing.values?.[0] as Id | undefined)?.toString() : undefined;
+  const grant = await ownerGrantOf(access, path);
+  return isUser(access, grant) ? (grant.values?.[0] as Id | undefined)?.toString() : undefined;
 }
 
 /** A shared row may be linked to by any owner's. It does not, by a key of its own, lead to another owner's. */

@@ -47,7 +47,7 @@ async function removeLinks(
 
 /**
  * A record in the trash that holds a link's unique key is restored, as no other can be made. Returns the links that are
- * left to create, where a key that stays taken is a 409, as on the pivot's own route.
+ * left to create, where a key that stays taken is a `unique_violation`, as on the pivot's own route.
  */
 async function restoreLinks(
   drafting: Drafting,

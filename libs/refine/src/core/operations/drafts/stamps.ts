@@ -15,7 +15,7 @@ export async function stampOwners(
   named: (draft: Draft, member: Member) => boolean,
 ): Promise<void> {
   const { call, resource, faults } = drafting;
-  for (const { owner, values = [] } of await call.access.ownership.standings(resource)) {
+  for (const { owner, values = [] } of await call.access.ownership.grants(resource)) {
     const member = resource.byProperty.get(owner.field.property)!;
     if (owner.via.length > 0 || (member.primary && member.readOnly)) continue;
     for (const draft of drafts) {
@@ -31,7 +31,7 @@ export async function stampOwners(
 /** Nobody gives a record to another owner, unless they may reach every owner's. */
 export async function refuseOtherOwners(drafting: Drafting, drafts: readonly Draft[]): Promise<void> {
   const { call, resource } = drafting;
-  for (const { owner, values = [], bypass } of await call.access.ownership.standings(resource)) {
+  for (const { owner, values = [], bypass } of await call.access.ownership.grants(resource)) {
     const member = resource.byProperty.get(owner.field.property)!;
     if (owner.via.length > 0 || bypass === ALWAYS) continue;
     const strangers = drafts.filter(

@@ -11,7 +11,7 @@ import { ALWAYS, and, idIn, NEVER, or } from '../../../query/conditions.js';
 import { resolveFilters } from '../../../query/resolve-filter.js';
 import { AUTHOR, Resolver } from '../../../query/resolver.js';
 import { filterOf } from '../../../query/where.js';
-import type { Call } from '../call.js';
+import type { CallContext } from '../call-context.js';
 import { asAppCode, contextOf, located } from '../hooks.js';
 import { hooksHold, unlessRunning } from './run.js';
 
@@ -25,7 +25,7 @@ export class HookNarrowing implements Narrowing {
   readonly #lists = new Map<Resource, Promise<Condition>>();
   readonly #reads = new Map<Resource, Map<Id | undefined, Promise<Condition | 'id'>>>();
 
-  constructor(private readonly call: Call) {}
+  constructor(private readonly call: CallContext) {}
 
   /** Runs the hook for a read of the resource itself, which fails with whatever the hook throws. */
   async own(resource: Resource, hook: BeforeHook, resolver: Resolver, id?: Id): Promise<Condition> {

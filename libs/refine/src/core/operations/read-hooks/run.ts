@@ -3,7 +3,7 @@ import { isRefusal } from '../../../contract/errors.js';
 import type { HookName, OutputList, OutputRecord } from '../../../contract/hooks.js';
 import type { Resource } from '../../../contract/resource.js';
 import { groupBy, type Id } from '../../../contract/values.js';
-import type { Call } from '../call.js';
+import type { CallContext } from '../call-context.js';
 import { around, runHook } from '../hooks.js';
 
 /** The hooks of one record, or those of a list. */
@@ -23,7 +23,7 @@ const running = new AsyncLocalStorage<readonly Run[]>();
  * Whether a resource's read hooks hold outside its own reads. The system passes them there as it passes rules, and so
  * does what those hooks read themselves, which would otherwise never end.
  */
-export function hooksHold({ access }: Call, resource: Resource): boolean {
+export function hooksHold({ access }: CallContext, resource: Resource): boolean {
   return !access.system && !running.getStore()?.some((run) => run.resource === resource);
 }
 
@@ -39,7 +39,7 @@ export function mayMask(resource: Resource): boolean {
 }
 
 /** The hooks that see records outside the resource's own reads. One kind stands in for the other. */
-export function maskingKind(call: Call, resource: Resource, wanted: ReadKind): ReadKind | undefined {
+export function maskingKind(call: CallContext, resource: Resource, wanted: ReadKind): ReadKind | undefined {
   if (!mayMask(resource) || !hooksHold(call, resource)) return undefined;
   return masks(resource, wanted) ? wanted : wanted === 'read' ? 'list' : 'read';
 }
@@ -53,7 +53,7 @@ export function unlessRunning<T>(run: Run, start: () => Promise<T>, otherwise: (
   return isRunning ? otherwise() : running.run([...outer, run], start);
 }
 
-function aroundRead<T>(call: Call, resource: Resource, id: Id | undefined, work: () => Promise<T>): Promise<T> {
+function aroundRead<T>(call: CallContext, resource: Resource, id: Id | undefined, work: () => Promise<T>): Promise<T> {
   const hook = id === undefined ? 'aroundList' : 'aroundRead';
   if (!resource.hooks[hook]) return work();
   // What `next` reads is not read by the hook.
@@ -63,14 +63,14 @@ function aroundRead<T>(call: Call, resource: Resource, id: Id | undefined, work:
   return unlessRunning({ resource, hook, subject: String(id) }, start, work);
 }
 
-async function afterRead(call: Call, run: Run, details: object): Promise<void> {
+async function afterRead(call: CallContext, run: Run, details: object): Promise<void> {
   const start = async (): Promise<void> => runHook(call, run.resource, run.hook, () => details);
   await unlessRunning(run, start, () => Promise.resolve());
 }
 
 /** Runs `aroundRead` and `afterRead` for the record that `load` gives. */
 export async function withReadHooks(
-  call: Call,
+  call: CallContext,
   resource: Resource,
   id: Id,
   load: () => Promise<OutputRecord>,
@@ -83,7 +83,7 @@ export async function withReadHooks(
 
 /** Runs `aroundList` and `afterList` for the records that `load` gives. */
 export async function withListHooks(
-  call: Call,
+  call: CallContext,
   resource: Resource,
   load: () => Promise<OutputList>,
 ): Promise<OutputList> {
@@ -97,7 +97,7 @@ export async function withListHooks(
 
 /** What the hooks make of records that are already read, in the same order. One that they drop or refuse is absent. */
 export async function throughHooks(
-  call: Call,
+  call: CallContext,
   resource: Resource,
   kind: ReadKind,
   ids: readonly Id[],
@@ -113,7 +113,7 @@ export async function throughHooks(
 
 /** A hook may change a record, replace it or leave it out. Any that it adds belongs to no relation. */
 async function throughListHooks(
-  call: Call,
+  call: CallContext,
   resource: Resource,
   records: readonly OutputRecord[],
 ): Promise<(OutputRecord | undefined)[]> {

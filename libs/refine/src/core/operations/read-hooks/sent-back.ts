@@ -27,7 +27,7 @@ export function unmasked(given: unknown, plain: unknown, hooked: unknown): unkno
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
 
-/** Items are matched by their ids, or else by their values, or else by their places. Those left out go last. */
+/** Items are matched by their ids, or else by their values, or else by their positions. Those left out go last. */
 function unmaskedItems(given: readonly unknown[], plain: readonly unknown[], hooked: readonly unknown[]): unknown[] {
   if (plain.every((item) => isObject(item) && item.id !== undefined)) {
     const [stored, shown] = [plain, hooked].map((items) => new Map(items.map((item) => [keyOf(item), item])));
@@ -44,14 +44,14 @@ function unmaskedItems(given: readonly unknown[], plain: readonly unknown[], hoo
     return [...given, ...plain.filter((item) => !seen.some((other) => isDeepStrictEqual(item, other)))];
   }
   const free = new Set(hooked.keys());
-  const places = given.map((item) => {
-    const place = [...free].find((index) => isSentBack(item, hooked[index]));
-    if (place !== undefined) free.delete(place);
-    return place;
+  const positions = given.map((item) => {
+    const position = [...free].find((index) => isSentBack(item, hooked[index]));
+    if (position !== undefined) free.delete(position);
+    return position;
   });
   return given.map((item, index) => {
-    const place = places[index] ?? (free.has(index) ? index : undefined);
-    return place === undefined ? item : unmasked(item, plain[place], hooked[place]);
+    const position = positions[index] ?? (free.has(index) ? index : undefined);
+    return position === undefined ? item : unmasked(item, plain[position], hooked[position]);
   });
 }
 

@@ -1,0 +1,35 @@
+import type { HttpMethod } from '../../contract/hooks.js';
+import type { Mount } from '../../contract/options.js';
+import type { Operation } from '../../contract/resource-options.js';
+import type { Resource, ResourceAction } from '../../contract/resource.js';
+
+/** All of a route but its handler. */
+export interface RouteDefinition {
+  /** The controller method's name, and the end of the operation id in OpenAPI. */
+  readonly name: string;
+  readonly method: HttpMethod;
+  /** Below the resource, or below the mount. It may have `:parameters`, and end in `*`. */
+  readonly path: string;
+  /** The route is offered if the first of these is on. The `decorators` of all of them apply. */
+  readonly operations?: readonly Operation[];
+  /** Overrides what `operations` says. A route that is not offered answers 405. */
+  readonly offered?: boolean;
+  readonly action?: ResourceAction;
+  /** `stream` leaves the body unread. `text` also takes JSON that is labelled as plain text. */
+  readonly body?: 'stream' | 'text';
+  /** Does not look at the caller's token, so that an expired one does no harm. */
+  readonly anonymous?: boolean;
+  /** Answers a caller with no credentials even when `auth.guards` refuses them. */
+  readonly admitsStrangers?: boolean;
+}
+
+/** A route as one controller serves it. */
+export interface RouteBinding {
+  readonly route: RouteDefinition;
+  readonly mount: Required<Mount>;
+  /** Absent for the module's own routes, such as `/_meta`. */
+  readonly resource?: Resource;
+  readonly offered: boolean;
+  /** The methods that are offered at the same path. */
+  readonly allow: readonly string[];
+}
