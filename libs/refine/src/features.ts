@@ -16,7 +16,7 @@ import { loginFeature } from './features/login/login.feature.js';
 import { metadataFeature } from './features/metadata/metadata.feature.js';
 import { RateLimitFeature } from './features/rate-limit/rate-limit.feature.js';
 import { ReplicasFeature } from './features/replicas/replicas.feature.js';
-import { TransactionRoute } from './features/transactions/transaction-route.js';
+import { transactionsFeature } from './features/transactions/transactions.feature.js';
 import type { Feature } from './features/feature.js';
 import { healthFeature } from './features/health/health.feature.js';
 import { schemaVersionFeature } from './features/schema-version/schema-version.feature.js';
@@ -30,6 +30,7 @@ export const FEATURES = [
   metadataFeature,
   exportFeature,
   importFeature,
+  transactionsFeature,
   auditFeature,
   liveFeature,
   filesFeature,
@@ -47,7 +48,6 @@ export const FEATURE_PROVIDERS: readonly Provider[] = [
   ReplicasFeature,
   CacheFeature,
   CacheService,
-  TransactionRoute,
   Idempotency,
 ];
 

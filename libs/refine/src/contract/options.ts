@@ -193,8 +193,6 @@ export interface CoreRuntimeOptions {
   postgres?: PostgresOptions;
   /** Honours `Idempotency-Key` on writes. `ttl` is how many seconds a key is kept, a day by default. */
   idempotency?: boolean | { ttl?: number };
-  /** Serves `POST /_transaction`. */
-  transactions?: boolean;
   /** Keeps what reads have found, until a write changes it. */
   cache?: CacheOptions | boolean;
   /** Answers 429 to a caller who makes too many requests. */
@@ -229,7 +227,6 @@ export const RUNTIME_OPTIONS: OptionSchemas<CoreRuntimeOptions> = {
   caseSensitiveContains: flag,
   postgres: optionsOf<PostgresOptions>({ compiled: flag, prepare: flag }),
   idempotency: either(flag, anyObject),
-  transactions: flag,
   cache: either(flag, anyObject),
   rateLimit: either(flag, anyObject),
   redis: either(text, optionsOf<RedisOptions>({ url: text, prefix: text, timeoutMs: count, connection: anyObject })),

@@ -1,4 +1,4 @@
-import { standingCondition, type Trash } from '../../core/access/access.js';
+import { baseCondition, type Trash } from '../../core/access/access.js';
 import { pastLimit } from '../../contract/errors.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Condition, Operand } from '../../contract/query.js';
@@ -86,9 +86,9 @@ export class AuditScope {
   async #removals(resource: Resource): Promise<Condition> {
     const { access } = this.call;
     const besidesOwners = await access.granted(resource, 'list', () => false);
-    if (besidesOwners !== ALWAYS || standingCondition(resource) !== ALWAYS) return NEVER;
+    if (besidesOwners !== ALWAYS || baseCondition(resource) !== ALWAYS) return NEVER;
     const column = this.#column('owners');
-    const owned = (await access.ownership.standings(resource))
+    const owned = (await access.ownership.grants(resource))
       .filter(({ owner, bypass }) => owner.enforce !== false && bypass !== ALWAYS)
       .map(({ owner, values = [] }) =>
         owner.via.length > 0 ? NEVER : oneOf({ ...column, path: [owner.field.property] }, values.map(String)),

@@ -3,7 +3,7 @@ import { cloneValue } from '../../contract/json-number.js';
 import type { Limits } from '../../contract/limits.js';
 import type { Member } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
-import { checkStructure } from '../../transports/http/body.js';
+import { checkStructure } from '../../core/records/structure.js';
 import { holdsJson, holdsList, isNumeric, valueInText } from '../../transports/http/formats/cell-text.js';
 import { Exact } from '../../transports/http/formats/csv-text.js';
 import { Invalid } from '../../resource/convert.js';

@@ -78,7 +78,7 @@ export async function isShareable({ storage }: Pipeline, resource: Resource, whe
 
 /** Whether none of the rows is the subscriber's own. Most subscribers are other owners, and so need no query. */
 async function ownsNone(access: Access, resource: Resource, rows: readonly Row[]): Promise<boolean> {
-  return (await access.ownership.standings(resource)).some(({ owner, values = [], bypass }) => {
+  return (await access.ownership.grants(resource)).some(({ owner, values = [], bypass }) => {
     if (owner.enforce === false || owner.via.length > 0 || bypass !== NEVER) return false;
     // A column may compare without regard to case.
     const own = values.map((value) => String(value).toLowerCase());

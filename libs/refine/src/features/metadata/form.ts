@@ -1,9 +1,9 @@
 import type { FieldMetadata, FormMetadata, JsonPropertyMetadata, RelationMetadata } from '#wire';
-import { emptyQuery } from '../../contract/query-input.js';
+import { emptyQuery, type QueryInput } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
-import { type Call, scopeOf } from '../../core/operations/call.js';
-import { read } from '../../core/operations/read.js';
+import type { Unit } from '../../core/executor.js';
+import type { Call } from '../../core/operations/call.js';
 import { ALWAYS } from '../../query/conditions.js';
 import { jsonOf } from '../../core/records/present-value.js';
 import { dependenciesOf } from '../../resource/front-end/check-form.js';
@@ -22,7 +22,7 @@ export async function formEntries(
   entries: readonly Entry[],
   use: Use,
 ): Promise<Entry[]> {
-  const stamped = (await access.ownership.standings(resource))
+  const stamped = (await access.ownership.grants(resource))
     .filter(({ owner, values, bypass }) => owner.via.length === 0 && values?.length === 1 && bypass !== ALWAYS)
     .map(({ owner }) => owner.field.property);
   return askedInForm(
@@ -33,9 +33,10 @@ export async function formEntries(
 }
 
 /** The form that creates a record, or with an `id` the one that edits it. */
-export async function describeForm(call: Call, resource: Resource, id?: unknown): Promise<FormMetadata> {
+export async function describeForm(unit: Unit, resource: Resource, id?: unknown): Promise<FormMetadata> {
   const use = id === undefined ? 'create' : 'update';
-  await call.access.demand(resource, use);
+  await unit.admit({ resource, operation: use });
+  const { call } = unit;
   const form = resource.options.form || {};
   const all = await entriesOf(call, { root: resource, resource }, ['list', 'read', use]);
   const entries = await formEntries(call, resource, all, use);
@@ -55,7 +56,7 @@ export async function describeForm(call: Call, resource: Resource, id?: unknown)
   const declared = Object.entries(form.defaultValues ?? {}).filter(([property]) => nameOf(property));
   const defaultValues =
     use === 'update'
-      ? await valuesOf(call, resource, id, fields)
+      ? await valuesOf(unit, resource, id, fields)
       : {
           ...Object.fromEntries(fields.map((field) => [field.name, isRelation(field) ? undefined : defaultOf(field)])),
           ...Object.fromEntries(declared.map(([property, value]) => [nameOf(property)!, jsonOf(value)])),
@@ -80,20 +81,20 @@ function defaultOf(field: FieldMetadata | JsonPropertyMetadata): unknown {
   return inner.length > 0 ? Object.fromEntries(inner) : undefined;
 }
 
-async function valuesOf(call: Call, resource: Resource, id: unknown, fields: readonly Described[]): Promise<Row> {
+async function valuesOf(unit: Unit, resource: Resource, id: unknown, fields: readonly Described[]): Promise<Row> {
   const shown = fields.filter(({ writeOnly }) => !writeOnly);
+  const read = (query: QueryInput): Promise<Row> => unit.execute({ resource, operation: 'read', input: { id, query } });
   const input = {
     ...emptyQuery(),
     can: true,
     includes: includesOf(shown).map((path) => ({ path, source: 'include' })),
   };
-  const record = await read(call, scopeOf(resource), id, input);
-  if (!(record._can as { update?: boolean } | undefined)?.update) throw call.access.refusal(resource, 'update');
+  const record = await read(input);
+  if (!(record._can as { update?: boolean } | undefined)?.update) throw unit.call.access.refusal(resource, 'update');
   const lazy = shown
     .filter((field) => !isRelation(field) && field.lazy && !(field.name in record))
     .map(({ name }) => name);
-  if (lazy.length > 0 && !resource.dto.read)
-    Object.assign(record, await read(call, scopeOf(resource), id, { ...emptyQuery(), fields: lazy }));
+  if (lazy.length > 0 && !resource.dto.read) Object.assign(record, await read({ ...emptyQuery(), fields: lazy }));
   const names = [...shown.map(({ name }) => name), ...(resource.version ? [resource.version.name] : [])];
   return Object.fromEntries(names.map((name) => [name, record[name]]));
 }

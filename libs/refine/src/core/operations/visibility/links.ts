@@ -1,4 +1,4 @@
-import { areOneKind, isUser, standingOf } from '../../access/owner-kinds.js';
+import { areOneKind, isUser, ownerGrantOf } from '../../access/owner-kinds.js';
 import type { Access } from '../../access/access.js';
 import { rowsOf } from '../../access/rule-evaluator.js';
 import type { Owner, Relation, Resource } from '../../../contract/resource.js';
@@ -65,7 +65,7 @@ async function tenantsInCommon(access: Access, pivot: Resource, record: Resource
   const common = new Set<Owner>();
   for (const owner of pivot.owners) {
     const own = { resource: pivot, owner };
-    if (isUser(access, await standingOf(access, own))) continue;
+    if (isUser(access, await ownerGrantOf(access, own))) continue;
     for (const path of ownerPathsOf(record)) if (await areOneKind(access, own, path)) common.add(owner);
   }
   return common;
