@@ -9,6 +9,7 @@ import {
   VersioningType,
 } from '@nestjs/common';
 import { RefineResource } from 'nestjs-refine';
+import { createProviders } from 'nestjs-refine/client';
 import { expect, it } from 'vitest';
 import { describeOnAdapters, type RequestOptions, startApp } from '../../support/index.js';
 
@@ -96,6 +97,11 @@ describeOnAdapters("Nest's versioning", (adapter) => {
     expect((await get('2', '/lamps', 'text/csv;q=0.9')).text).toContain('1,desk');
     expect((await get('2', '/lamps', 'text/x-unknown')).status).toBe(406);
     expect((await get('4', '/lamps')).status).toBe(404);
+
+    const [root, { headers }] = at('2', '');
+    const common = Object.entries(headers!).filter(([, value]) => value !== undefined);
+    const { dataProvider } = createProviders({ apiUrl: app.url + root, headers: Object.fromEntries(common) as never });
+    expect((await dataProvider.getOne({ resource: 'lamps', id: 1 })).data).toEqual({ id: 1, name: 'desk' });
 
     const [third, sent] = at('3', '/lamps');
     expect((await app.post(third, {}, sent)).body).toEqual({ by: 'version 3' });
