@@ -28,7 +28,7 @@ const BELOW_EACH: Route[] = [
     method: 'GET',
     path: 'form',
     operations: ['create'],
-    handle: serving(({ call, resource }) => describeForm(call, resource)),
+    handle: serving(({ unit, resource }) => describeForm(unit, resource)),
   },
 ];
 
@@ -45,7 +45,7 @@ export const metadataFeature: Feature = {
         path: 'form/:id',
         operations: ['update', 'read'],
         offered: operations.has('update') && operations.has('read'),
-        handle: serving(({ call, resource, id }) => describeForm(call, resource, id)),
+        handle: serving(({ unit, resource, id }) => describeForm(unit, resource, id)),
       },
     ]);
   },

@@ -10,7 +10,7 @@ import { claimSources } from '../../resource/owners.js';
 import { reachedFrom } from '../../resource/reach.js';
 import { ormConditionOf } from '../../storage/orm/scopes.js';
 import type { Exchange } from './exchange.js';
-import type { BoundRoute } from './route.js';
+import type { RouteBinding } from './route-definition.js';
 
 /**
  * What an answer depends on, besides its URL: nothing, the headers that `Vary` names, or the app's own code, which is
@@ -72,7 +72,7 @@ export class CachePolicy {
     return found === 'headers' && this.#identity === 'code' ? 'code' : found;
   }
 
-  #isGuarded({ resource, route }: BoundRoute): boolean {
+  #isGuarded({ resource, route }: RouteBinding): boolean {
     return Boolean(
       this.pipeline.options.auth?.guards?.length ||
       this.config.getGlobalGuards().some((guard) => !(NEUTRAL_GUARD in guard)) ||
