@@ -6,7 +6,6 @@ import { type Layer, matchByPrefixFirst } from '../../../patches/express-route-m
 import type { AllowedMethods } from '../allowed-methods.js';
 import { hasBody } from '../body.js';
 import type { HttpRequest } from '../request.js';
-import { encodeWith } from '../replies.js';
 import { patternOf, type RouteAddress } from '../route-addresses.js';
 import { BOUND_ROUTE, type BoundRoute } from '../route.js';
 import type { Encoded, Platform, PlatformHooks } from './platform.js';
@@ -21,7 +20,6 @@ interface Express {
 
 export class ExpressPlatform implements Platform {
   readonly wildcard = '*rest';
-  readonly encodeWith = encodeWith;
   private readonly app: Express;
   /** Under versioning by a header, whether a request has the version of the app's handler at that path. */
   #hasVersionOf?: (layer: Layer, request: Request) => boolean;

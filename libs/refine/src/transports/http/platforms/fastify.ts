@@ -4,7 +4,6 @@ import { toArray } from '../../../contract/values.js';
 import type { AllowedMethods } from '../allowed-methods.js';
 import { Attachment } from '../attachment.js';
 import type { HttpRequest } from '../request.js';
-import { encodeWith } from '../replies.js';
 import { BOUND_ROUTE, type BoundRoute } from '../route.js';
 import type { Encoded, Platform, PlatformHooks } from './platform.js';
 
@@ -49,7 +48,6 @@ const PASS_THROUGH = 'application/x-nestjs-refine';
 
 export class FastifyPlatform implements Platform {
   readonly wildcard = '*';
-  readonly encodeWith = encodeWith;
   /** The routes as they were declared, before the app's plugins changed them. */
   readonly #declared: RouteOptions[] = [];
 

@@ -41,5 +41,4 @@ export interface Platform {
   patternOf(request: HttpRequest): string;
   /** Sends bytes as they are, without the server's own serializer and ETag. */
   send(response: unknown, status: number, encoded: Encoded): unknown;
-  encodeWith(response: unknown, encode: (body: object) => Encoded): void;
 }
