@@ -1,19 +1,22 @@
-import { type EntitySchema, type Options, Utils } from '@mikro-orm/core';
+import { type EntitySchema, type Options } from '@mikro-orm/core';
 import { MikroOrmModule } from '@mikro-orm/nestjs';
 import { ConsoleLogger, type INestApplication, Module } from '@nestjs/common';
 import { type AbstractHttpAdapter, NestFactory } from '@nestjs/core';
 import { declaredResources, isInstalled } from '#internals';
 import { refineEntities, RefineModule, type RefineOptions } from 'nestjs-refine';
 import type { Command } from './command.js';
-import { type Database, databaseOf } from './database.js';
-import { Failure } from './failure.js';
-import { loadConfig, loadModel } from './user-files.js';
+import { ormOptionsFor } from './connection.js';
+import type { Database } from './database.js';
+import { installedDatabase } from './drivers.js';
+import { declareEntities } from './model/entity-schemas.js';
+import { type Config, loadConfig, loadModel, type Model } from './user-files.js';
 
 const EXPRESS = '@nestjs/platform-express';
 const FASTIFY = '@nestjs/platform-fastify';
 
 export interface Application {
   app: INestApplication;
+  database: Database;
   options: RefineOptions;
   /** Whether the API is open only because the user has said nothing of `auth`. */
   openByDefault: boolean;
@@ -33,23 +36,20 @@ class StarterLogger extends ConsoleLogger {
   }
 }
 
-/** The app that a user would write around the file. It has not connected to its database yet. */
+/** The app that a user would write around the entities. It has not connected to its database yet. */
 export async function createApplication(command: Command): Promise<Application> {
-  const database = databaseOf(command);
-  const { resources, entities, providers } = await loadModel(command.file);
+  const inFile = command.file === undefined ? undefined : await loadModel(command.file);
   const config = await loadConfig(command.config);
-  requirePackages(database);
+  const database = await installedDatabase(command, config, [EXPRESS, FASTIFY].some(isInstalled) ? [] : [EXPRESS]);
+  const { resources, entities, providers } = inFile ?? (await modelOfTables(command, database, config));
 
   const options: RefineOptions = { resources, prefix: 'api', admin: true, ...config.refine };
   const openByDefault = !options.auth && options.auth !== false;
   if (openByDefault) options.auth = false;
   const orm = MikroOrmModule.forRoot({
     metadataProvider: await metadataProvider(),
-    ...config.orm,
-    ...(await connectionTo(database)),
+    ...(await ormOptionsFor(database, config)),
     entities: [...entities, ...ownTablesFor(options)],
-    discovery: { warnWhenNoEntities: false, ...config.orm.discovery },
-    ensureDatabase: false,
   });
   // Global, so that stores and authenticators can inject the file's providers too.
   const root = { module: StarterModule, global: true, providers, exports: providers };
@@ -61,22 +61,13 @@ export async function createApplication(command: Command): Promise<Application> 
       logger: new StarterLogger(),
     },
   );
-  return { app, options, openByDefault };
+  return { app, database, options, openByDefault };
 }
 
-/** Names all that is missing in one command. MikroORM's packages must all have the same version. */
-function requirePackages({ driver: [driver] }: Database): void {
-  const missing = [
-    ...(isInstalled(driver) ? [] : [`${driver}@${Utils.getORMVersion()}`]),
-    ...(isInstalled(EXPRESS) || isInstalled(FASTIFY) ? [] : [EXPRESS]),
-  ];
-  if (missing.length > 0)
-    throw new Failure(`A package is missing. Run \`npm install --save-exact ${missing.join(' ')}\`.`);
-}
-
-async function connectionTo({ driver: [packageName, className], location }: Database): Promise<Partial<Options>> {
-  const exports = (await import(packageName)) as Record<string, Options['driver']>;
-  return { driver: exports[className], ...location };
+async function modelOfTables(command: Command, database: Database, config: Config): Promise<Model> {
+  // Loaded on use, because an app on MongoDB does not have @mikro-orm/sql.
+  const { readModel } = await import('./model/read-model.js');
+  return declareEntities(await readModel(command, database, config));
 }
 
 /** Entities made by `defineEntity` need neither the package nor the provider. */

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { Failure } from './failure.js';
 
@@ -5,13 +6,15 @@ export const HELP = `Usage: nestjs-refine <command> [file] [options]
 
 Commands:
   serve      Serves the resources that the file exports, with Swagger and the admin
-  openapi    Prints their OpenAPI document. It connects to no database
+  openapi    Prints their OpenAPI document. With a file, it connects to no database
+  generate   Writes the tables of --database as TypeScript entities, into --out
+  schema     Prints the SQL that creates or upgrades the refine_* tables in --database
 
-The file is JavaScript, ./entities.js by default.
+The file is JavaScript, ./entities.js by default. Without one, serve and openapi take the tables of --database.
 
 Options:
   --config FILE     A module whose default export is the options of RefineModule.forRoot
-  --database URL    postgres://, mariadb://, mongodb:// or sqlite:FILE
+  --database URL    postgres://, mysql://, mariadb://, mongodb:// or sqlite:FILE
                     (default: an embedded PostgreSQL, whose tables follow the entities)
   -h, --help        Shows this
 
@@ -20,17 +23,37 @@ Options of serve:
   --data FOLDER     Where the embedded database keeps its files (default: .data)
   --port PORT       The port, or 0 for a free one (default: 3000)
   --host HOST       The address to listen on (default: 127.0.0.1)
+
+Options of generate:
+  --out FOLDER      Where the entities go. A file that you have edited is kept
+
+Options for the tables of --database. A list has commas, and * in a schema or a table stands for any text:
+  --schemas LIST    Only these schemas of PostgreSQL
+  --tables LIST     Only these tables and views
+  --exclude LIST    Not these tables and views
+  --reveal LIST     Shows these columns although they look like secrets, as in commits.hash
+  --read-only       Leaves out every write
 `;
 
+const COMMANDS = ['serve', 'openapi', 'generate', 'schema'] as const;
+const DEFAULT_FILE = './entities.js';
+
 export interface Command {
-  name: 'serve' | 'openapi';
-  file: string;
+  name: (typeof COMMANDS)[number];
+  /** Nothing when the entities come from the tables of `database`. */
+  file?: string;
   config?: string;
   database?: string;
   updateSchema: boolean;
   data: string;
   port: number;
   host: string;
+  out?: string;
+  schemas?: string[];
+  tables?: string[];
+  exclude?: string[];
+  reveal: string[];
+  readOnly: boolean;
 }
 
 const OPTIONS = {
@@ -41,8 +64,17 @@ const OPTIONS = {
   data: { type: 'string' },
   port: { type: 'string' },
   host: { type: 'string' },
+  out: { type: 'string' },
+  schemas: { type: 'string', multiple: true },
+  tables: { type: 'string', multiple: true },
+  exclude: { type: 'string', multiple: true },
+  reveal: { type: 'string', multiple: true },
+  'read-only': { type: 'boolean' },
 } as const;
-const SERVE_ONLY = ['update-schema', 'data', 'port', 'host'] as const;
+const OWN_OPTIONS = { serve: ['update-schema', 'data', 'port', 'host'], generate: ['out'] };
+const TABLE_OPTIONS = ['schemas', 'tables', 'exclude', 'reveal', 'read-only'];
+
+type Arguments = ReturnType<typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true }>>;
 
 const misuse = (problem: string): Failure => new Failure(`${problem}. See \`nestjs-refine --help\`.`);
 
@@ -51,24 +83,45 @@ export function parseCommand(args: string[]): Command | undefined {
   const { values, positionals } = readArguments(args);
   if (values.help || args.length === 0) return undefined;
 
-  const [name, file = './entities.js', ...others] = positionals;
-  if (name !== 'serve' && name !== 'openapi') throw misuse('The command is serve or openapi');
+  const [given, named, ...others] = positionals;
+  const name = COMMANDS.find((each) => each === given);
+  if (!name) throw misuse('The command is serve, openapi, generate or schema');
   if (others.length > 0) throw misuse('Give one file, which exports all of the resources');
-  // An unset shell variable must not mean the embedded database, or every address.
-  const empty = Object.entries(values).find(([, value]) => value === '');
-  if (empty) throw misuse(`--${empty[0]} is empty`);
-  const stray = name === 'openapi' && SERVE_ONLY.find((option) => option in values);
-  if (stray) throw misuse(`--${stray} is an option of serve`);
-  if (values.data && values.database) throw misuse('--data is for the embedded database, not for --database');
+  const takesFile = name === 'serve' || name === 'openapi';
+  if (!takesFile && named) throw misuse(`${name} takes no file`);
+  const file = named ?? (takesFile && (!values.database || existsSync(DEFAULT_FILE)) ? DEFAULT_FILE : undefined);
+  checkOptions(name, file, values);
 
-  const { config, database, data = '.data', port = '3000', host = '127.0.0.1' } = values;
+  const { config, database, out, data = '.data', port = '3000', host = '127.0.0.1' } = values;
   if (!/^\d+$/.test(port) || Number(port) > 65_535) throw misuse('--port takes a number from 0 to 65535');
-  return { name, file, config, database, updateSchema: 'update-schema' in values, data, port: Number(port), host };
+  const [schemas, tables, exclude, reveal = []] = [values.schemas, values.tables, values.exclude, values.reveal].map(
+    (lists) => lists?.flatMap((list) => list.split(',')).map((item) => item.trim()),
+  );
+  const [updateSchema, readOnly] = ['update-schema' in values, 'read-only' in values];
+  // prettier-ignore
+  return {
+    name, file, config, database, updateSchema, data, port: Number(port), host,
+    out, schemas, tables, exclude, reveal, readOnly,
+  };
 }
 
-function readArguments(
-  args: string[],
-): ReturnType<typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true }>> {
+function checkOptions(name: Command['name'], file: string | undefined, values: Arguments['values']): void {
+  // An unset shell variable must not mean the embedded database, or every address.
+  const empty = Object.entries(values).find(([, value]) => [value].flat().includes(''));
+  if (empty) throw misuse(`--${empty[0]} is empty`);
+  for (const [command, options] of Object.entries(OWN_OPTIONS)) {
+    const stray = command !== name && options.find((option) => option in values);
+    if (stray) throw misuse(`--${stray} is an option of ${command}`);
+  }
+  const unused = (file || name === 'schema') && TABLE_OPTIONS.find((option) => option in values);
+  if (unused)
+    throw misuse(`--${unused} is for serving or generating the tables of --database, not for ${file ?? name}`);
+  if (values.data && values.database) throw misuse('--data is for the embedded database, not for --database');
+  if (!file && !values.database) throw misuse(`${name} needs --database`);
+  if (name === 'generate' && !values.out) throw misuse('generate needs --out');
+}
+
+function readArguments(args: string[]): Arguments {
   try {
     return parseArgs({ args, options: OPTIONS, allowPositionals: true });
   } catch (error) {

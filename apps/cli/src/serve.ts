@@ -15,7 +15,7 @@ const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 export async function serve(command: Command): Promise<void> {
   const address = await checkAddress(command);
   const application = await createApplication(command);
-  const { app, options, openByDefault } = application;
+  const { app, database, options, openByDefault } = application;
   if (openByDefault && !isLoopback(address))
     throw new Failure(
       `With --host ${command.host}, other machines could read and write all of the data. Give \`auth\` in the file of --config, or \`auth: false\` if that is meant.`,
@@ -27,7 +27,7 @@ export async function serve(command: Command): Promise<void> {
   const earlySignal = command.database ? undefined : nextSignal();
   const orm = app.get<MikroORM>(MikroORM);
   try {
-    for (const addition of await prepareSchema(orm, command)) console.log(`Added ${addition}`);
+    for (const addition of await prepareSchema(orm, database, command)) console.log(`Added ${addition}`);
     app.enableCors({ origin: LOOPBACK_ORIGIN, credentials: !options.auth });
     await app.listen(command.port, command.host);
   } catch (error) {

@@ -232,7 +232,13 @@ describe('the command line', () => {
   });
 
   it.each([
-    ['start', 'The command is serve or openapi'],
+    ['start', 'The command is serve, openapi, generate or schema'],
+    ['generate --out entities', 'generate needs --database'],
+    ['generate --database sqlite:nothing.db', 'generate needs --out'],
+    ['generate --database sqlite:nothing.db --out entities', 'There is no database at nothing.db'],
+    ['generate --database mongodb://127.0.0.1/blog --out entities', 'MongoDB has no schema to read'],
+    ['schema entities.js', 'schema takes no file'],
+    ['serve --database sqlite:nothing.db --read-only', 'not for ./entities.js'],
     ['serve --prot 1', "Unknown option '--prot'"],
     ['serve --port 70000', '--port takes a number'],
     ['serve --host=', '--host is empty'],

@@ -75,6 +75,7 @@ export function useProject() {
   return {
     folder,
     write,
+    link,
     /** Runs the command to its end. */
     run: (...args: string[]) => start(args).ended,
     /** Runs `serve` on a free port, until it says where. */

@@ -13,20 +13,22 @@ export const KEEPING = { safe: true, dropTables: false, wrap: false } as const;
 
 export const generatorOf = (orm: MikroORM): SqlSchemaGenerator => orm.schema as SqlSchemaGenerator;
 
-/** How the entities differ from the database. A column that no entity has stays, and becomes optional. */
-export async function compareSchemas(orm: MikroORM): Promise<SchemaDifference> {
+/** All that the database holds in the schemas of the entities. */
+export function readWholeSchema(orm: MikroORM, wanted: DatabaseSchema): Promise<DatabaseSchema> {
   const platform = orm.em.getPlatform() as AbstractSqlPlatform;
   const connection = orm.em.getConnection() as AbstractSqlConnection;
-  const wanted = generatorOf(orm).getTargetSchema();
-  const actual = await DatabaseSchema.create(connection, platform, orm.config, undefined, wanted.getNamespaces());
+  return DatabaseSchema.create(connection, platform, orm.config, undefined, wanted.getNamespaces());
+}
 
+/** How the entities differ from the database. A column that no entity has stays, and becomes optional. */
+export function compareSchemas(orm: MikroORM, actual: DatabaseSchema, wanted: DatabaseSchema): SchemaDifference {
   // Otherwise MikroORM would take a removed property and a new one for a rename, and move the data.
   for (const table of wanted.getTables()) {
     for (const column of actual.getTable(table.getShortestName())?.getColumns() ?? []) {
       if (!table.hasColumn(column.name)) table.addColumn({ ...column, nullable: true });
     }
   }
-  return new SchemaComparator(platform).compare(actual, wanted);
+  return new SchemaComparator(orm.em.getPlatform() as AbstractSqlPlatform).compare(actual, wanted);
 }
 
 export function additionsIn({ newTables, newViews, changedTables }: SchemaDifference): string[] {

@@ -1,10 +1,11 @@
 import type { MikroORM } from '@mikro-orm/core';
 import type { ColumnDifference, TableDifference } from '@mikro-orm/sql';
-import { additionsIn, checkNewColumns, compareSchemas, generatorOf, KEEPING } from './compare.js';
+import { additionsIn, checkNewColumns, compareSchemas, generatorOf, KEEPING, readWholeSchema } from './compare.js';
 
 /** Changes the embedded database to fit the entities, wholly or not at all, and never at the cost of a value. */
 export async function followEntities(orm: MikroORM): Promise<string[]> {
-  const difference = await compareSchemas(orm);
+  const wanted = generatorOf(orm).getTargetSchema();
+  const difference = compareSchemas(orm, await readWholeSchema(orm, wanted), wanted);
   for (const table of Object.values(difference.changedTables)) {
     for (const change of Object.values(table.changedColumns)) {
       if (change.changedProperties.has('type') && !(await keepsEveryValue(orm, table, change))) {

@@ -1,5 +1,7 @@
 import type { MikroORM } from '@mikro-orm/core';
+import { refineEntities } from 'nestjs-refine';
 import type { Command } from '../command.js';
+import type { Database } from '../database.js';
 import { Failure, reasonOf } from '../failure.js';
 import { missingCollections } from './collections.js';
 import type { Missing } from './missing.js';
@@ -8,25 +10,32 @@ import type { Missing } from './missing.js';
 const NO_DATABASE = ['3D000', 'ER_BAD_DB_ERROR'];
 
 /** Makes sure that the database has what the entities need, as far as the command allows. Gives what it added. */
-export async function prepareSchema(orm: MikroORM, { database, updateSchema }: Command): Promise<string[]> {
+export async function prepareSchema(orm: MikroORM, database: Database, command: Command): Promise<string[]> {
+  const { file, updateSchema } = command;
   // The modules for SQL are loaded on use, because an app on MongoDB does not have @mikro-orm/sql.
-  if (!database) {
+  if (!command.database) {
     const { followEntities } = await import('./embedded.js');
     return explain('The embedded database was left as it was', () => followEntities(orm));
   }
 
   const missing = await explain('Cannot use the database', async (): Promise<Missing> => {
-    if (database.startsWith('mongodb')) return missingCollections(orm);
-    if (updateSchema) await orm.schema.ensureDatabase();
-    return (await import('./tables.js')).missingFromTables(orm);
+    if (database.kind === 'mongodb') return missingCollections(orm);
+    if (updateSchema && file) await orm.schema.ensureDatabase();
+    // Entities that were read from the tables need nothing, so then only the module's own tables are looked at.
+    return (await import('./tables.js')).additionsTo(orm, database, file ? undefined : isOwnTable);
   });
   if (updateSchema) {
     await explain('Cannot update the schema', () => missing.add());
     return [...missing.needed, ...missing.indexes];
   }
-  if (missing.needed.length > 0)
-    throw new Failure(`The database lacks ${missing.needed.join(', ')}. Migrate it, or add --update-schema.`);
-  return [];
+  if (missing.needed.length === 0) return [];
+  const isOwn = database.kind !== 'mongodb' && missing.needed.every((name) => name.includes(' refine_'));
+  const fix = isOwn ? 'Run the SQL that `nestjs-refine schema` prints' : 'Migrate it';
+  throw new Failure(`The database lacks ${missing.needed.join(', ')}. ${fix}, or add --update-schema.`);
+}
+
+function isOwnTable(name: string): boolean {
+  return refineEntities.some(({ meta }) => meta.tableName === name);
 }
 
 async function explain<T>(outcome: string, work: () => Promise<T>): Promise<T> {

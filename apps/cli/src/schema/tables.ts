@@ -1,29 +1,53 @@
 import type { Dictionary, MikroORM } from '@mikro-orm/core';
 import type { TableDifference } from '@mikro-orm/sql';
+import type { Database } from '../database.js';
+import type { ListedTable, TableName } from '../introspection/catalog.js';
+import { catalogOf } from '../introspection/read-tables.js';
 import { additionsIn, checkNewColumns, compareSchemas, generatorOf, KEEPING } from './compare.js';
 import type { Missing } from './missing.js';
 
 /**
+ * What the database lacks of the entities' tables, which are the only ones that are read.
  * MikroORM's own `safe` update is not enough for a database that is not ours: it narrows columns, drops indexes and
  * constraints, and on SQLite rebuilds a table without the columns that it does not know.
  */
-export async function missingFromTables(orm: MikroORM): Promise<Missing> {
-  const difference = await compareSchemas(orm);
+export async function additionsTo(
+  orm: MikroORM,
+  database: Database,
+  isWanted: (table: string) => boolean = () => true,
+): Promise<Missing & { sql: string }> {
+  const generator = generatorOf(orm);
+  const wanted = generator.getTargetSchema();
+  const catalog = catalogOf(database);
+  const listed = await catalog.list(orm);
+  const find = ({ schema, name }: TableName): ListedTable | undefined =>
+    listed.find((table) => table.name === name && (!table.schema || table.schema === (schema ?? 'public')));
+  // An entity may map a view as if it were a table.
+  wanted.setTables(wanted.getTables().filter((table) => isWanted(table.name) && !find(table)?.isView));
+  const existing = wanted.getTables().flatMap((table) => find(table) ?? []);
+  const schemas = wanted.getNamespaces();
+  const actual = await catalog.read(orm, existing, schemas.length > 0 ? schemas : undefined);
+
+  const difference = compareSchemas(orm, actual, wanted);
   const tables = Object.values(difference.changedTables).map(onlyAdditions);
   const additions = {
     ...difference,
+    newNamespaces: new Set(
+      [...difference.newNamespaces].filter((name) => !listed.some(({ schema }) => schema === name)),
+    ),
     changedTables: Object.fromEntries(tables.map((table) => [table.name, table])),
-    changedViews: {},
+    newViews: pick(difference.newViews, (view) => !find(view)),
     newRoutines: {},
     changedRoutines: {},
   };
-  const generator = generatorOf(orm);
+  const sql = generator.diffToSQL(additions, KEEPING).trim();
   return {
+    sql,
     needed: additionsIn(additions),
     indexes: tables.flatMap(({ addedIndexes }) => Object.keys(addedIndexes).map((name) => `index ${name}`)),
     async add() {
       await checkNewColumns(orm, additions);
-      await generator.execute(generator.diffToSQL(additions, KEEPING));
+      await generator.execute(sql);
     },
   };
 }

@@ -1,0 +1,110 @@
+import type { MikroORM } from '@mikro-orm/core';
+import { type Catalog, type Column, type ForeignKey, type ListedTable, probe, query, type Table } from './catalog.js';
+import { choicesIn, findTable, readWithOrm } from './orm-reader.js';
+import { sampleColumns, typeOf } from './sqlite-types.js';
+
+interface TableRow {
+  name: string;
+  type: 'table' | 'view' | 'virtual' | 'shadow';
+  withoutRowid: number;
+}
+
+interface ColumnRow {
+  name: string;
+  type: string;
+  notnull: number;
+  dflt_value: string | null;
+  /** Its place in the primary key, from 1. */
+  pk: number;
+  /** 1 for a hidden column of a virtual table, and above that for a generated one. */
+  hidden: number;
+}
+
+const TABLES = `
+  select name, type, wr as withoutRowid from pragma_table_list
+  where schema = 'main' and name not like 'sqlite\\_%' escape '\\' order by name`;
+
+const UNIQUE_KEYS = `
+  select (select json_group_array(name) from pragma_index_info(i.name)) as columns
+  from pragma_index_list(?) i where i."unique" and not i.partial and i.origin <> 'pk'`;
+
+/** SQLite keeps names as the constraint spells them, in any case, and leaves out those of a primary key. */
+const FOREIGN_KEYS = `
+  select f.id, f."from" as "column", t.name as target, c.name as targetColumn, lower(f.on_delete) as deleteRule
+  from pragma_foreign_key_list(?) f
+  join sqlite_master t on t.type = 'table' and t.name = f."table" collate nocase
+  join pragma_table_xinfo(t.name) c on iif(f."to" is null, c.pk = f.seq + 1, c.name = f."to" collate nocase)
+  order by f.id desc, f.seq`;
+
+type Listed = ListedTable & { row: TableRow };
+
+/**
+ * Here the ORM's reader splits a composite foreign key, passes over unique constraints and cannot read a view. So it is
+ * asked only for the checks and the generated columns, which it parses out of each table's SQL.
+ */
+export const sqlite: Catalog = {
+  async list(orm): Promise<Listed[]> {
+    return (await query<TableRow>(orm, TABLES)).map((row) => ({
+      name: row.name,
+      isView: row.type === 'view',
+      obstacle: row.type === 'shadow' ? 'it holds the insides of a virtual table' : undefined,
+      row,
+    }));
+  },
+
+  read: readWithOrm,
+
+  async describe(orm, chosen, all) {
+    const isPrisma = all.some(({ name }) => name === '_prisma_migrations');
+    const tables: Table[] = [];
+    for (const listed of chosen as Listed[]) {
+      const obstacle = await probe(orm, listed);
+      const unread = { ...listed, obstacle, columns: [], primaryKey: [], uniqueKeys: [], foreignKeys: [] };
+      tables.push(obstacle ? unread : await describe(orm, listed, isPrisma));
+    }
+    return tables;
+  },
+};
+
+async function describe(orm: MikroORM, listed: Listed, prefersMilliseconds: boolean): Promise<Table> {
+  const {
+    name,
+    row: { type, withoutRowid },
+  } = listed;
+  const rows = await query<ColumnRow>(orm, 'select * from pragma_table_xinfo(?) where hidden <> 1', [name]);
+  const key = rows.filter(({ pk }) => pk > 0).sort((left, right) => left.pk - right.pk);
+  // SQLite accepts SQL that the ORM cannot parse. The database enforces such a table's checks all the same.
+  const read = type === 'table' ? await readWithOrm(orm, [listed]).catch(() => undefined) : undefined;
+  const parsed = read && findTable(read, listed);
+  const checks = parsed?.getChecks().map(({ expression }) => expression) ?? [];
+  const samples = await sampleColumns(orm, listed, rows);
+
+  const columns = rows.map((row): Column => {
+    const column: Column = {
+      name: row.name,
+      ...typeOf(row.type, samples.get(row.name), prefersMilliseconds),
+      nullable: !row.notnull && !row.pk,
+      default: row.dflt_value === null || /^null$/i.test(row.dflt_value) ? undefined : row.dflt_value,
+      autoincrement: key.length === 1 && row.pk > 0 && /^integer$/i.test(row.type) && !withoutRowid,
+      generated: row.hidden ? (parsed?.getColumn(row.name)?.generated ?? 'stored') : undefined,
+    };
+    return { ...column, choices: choicesIn(checks, column) };
+  });
+  const uniqueKeys = (await query<{ columns: string }>(orm, UNIQUE_KEYS, [name]))
+    .map((index) => JSON.parse(index.columns) as (string | null)[])
+    .filter((names): names is string[] => !names.includes(null));
+  const primaryKey = key.map((column) => column.name);
+  return { ...listed, columns, primaryKey, uniqueKeys, foreignKeys: await foreignKeysOf(orm, name) };
+}
+
+async function foreignKeysOf(orm: MikroORM, table: string): Promise<ForeignKey[]> {
+  type Row = Record<'id' | 'column' | 'target' | 'targetColumn' | 'deleteRule', string>;
+  const keys = new Map<string, ForeignKey>();
+  for (const { id, column, target, targetColumn, deleteRule } of await query<Row>(orm, FOREIGN_KEYS, [table])) {
+    const key = keys.get(id) ?? { columns: [], target: { name: target }, targetColumns: [], deleteRule };
+    key.columns.push(column);
+    key.targetColumns.push(targetColumn);
+    keys.set(id, key);
+  }
+  return [...keys.values()];
+}
