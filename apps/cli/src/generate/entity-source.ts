@@ -31,13 +31,15 @@ export function entitySource(entity: EntityModel): string {
 }
 
 export function indexSource(entities: readonly EntityModel[]): string {
-  const list = entities.map(({ className }) => `  ${className},\n`).join('');
+  const names = entities.map(({ className }) => className);
+  const fits = names.join(', ').length <= WIDTH - 'export const entities = [];'.length;
+  const list = fits ? names.join(', ') : `\n${names.map((name) => `  ${name},\n`).join('')}`;
   return `${entities.map(importOf).join('\n')}
 
-export {\n${list}};
+export {${fits ? ` ${list} ` : list}};
 
 /** For the \`entities\` of MikroORM, and the \`resources\` of RefineModule. */
-export const entities = [\n${list}];
+export const entities = [${list}];
 `;
 }
 

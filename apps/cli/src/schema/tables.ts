@@ -1,5 +1,5 @@
 import type { Dictionary, MikroORM } from '@mikro-orm/core';
-import type { TableDifference } from '@mikro-orm/sql';
+import type { DatabaseTable, TableDifference } from '@mikro-orm/sql';
 import type { Database } from '../database.js';
 import type { ListedTable, TableName } from '../introspection/catalog.js';
 import { catalogOf } from '../introspection/read-tables.js';
@@ -23,7 +23,10 @@ export async function additionsTo(
   const find = ({ schema, name }: TableName): ListedTable | undefined =>
     listed.find((table) => table.name === name && (!table.schema || table.schema === (schema ?? 'public')));
   // An entity may map a view as if it were a table.
-  wanted.setTables(wanted.getTables().filter((table) => isWanted(table.name) && !find(table)?.isView));
+  const mapped = wanted.getTables().filter((table) => isWanted(table.name) && !find(table)?.isView);
+  // MikroORM looks a table of the default schema up by its name alone, and takes the first that it finds.
+  const isQualified = (table: DatabaseTable): number => Number(table.getShortestName() !== table.name);
+  wanted.setTables(mapped.sort((left, right) => isQualified(left) - isQualified(right)));
   const existing = wanted.getTables().flatMap((table) => find(table) ?? []);
   const schemas = wanted.getNamespaces();
   const actual = await catalog.read(orm, existing, schemas.length > 0 ? schemas : undefined);
