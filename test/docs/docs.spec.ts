@@ -60,7 +60,7 @@ it('compiles every TypeScript and JavaScript example', { timeout: 240_000 }, () 
   const examples = pages.flatMap(blocksOf).filter(({ language }) => /^(tsx?|js)$/.test(language));
   const files = new Map(
     examples.map(({ page, language, code, line }) => {
-      const name = /^\/\/ \S*?([\w.-]+\.(?:tsx?|m?js))\n/.exec(code)?.[1] ?? `line-${line}.${language}`;
+      const name = /^\/\/ \S*?((?:entities\/)?[\w.-]+\.(?:tsx?|m?js))\n/.exec(code)?.[1] ?? `line-${line}.${language}`;
       return [join(root, 'docs', basename(page, '.md'), name), code];
     }),
   );

@@ -10,6 +10,7 @@ vi.setConfig({ testTimeout: 240_000, hookTimeout: 240_000 });
 
 const project = useProject();
 const namesIn = (members) => members.map(({ name }) => name);
+const resourcesOf = async (api) => Object.keys((await api.get('/api/_meta')).body.resources);
 
 if (DATABASE === 'mongodb') {
   it('says that MongoDB has no schema to read', async () => {
@@ -181,9 +182,11 @@ function describeExistingDatabase() {
     const roots = Object.keys(paths).filter((path) => /^\/api\/[a-z]\w+(\/\{\w+\})?$/.test(path));
     expect(new Set(roots.map((path) => path.split('/')[2]))).toEqual(new Set(['api_tokens', 'author', 'books']));
     expect(roots).toContain('/api/api_tokens/{id}');
-    expect(new Set(roots.flatMap((path) => Object.keys(paths[path])).filter((verb) => verb !== 'head'))).toEqual(
-      new Set(['get']),
-    );
+    expect(
+      new Set(
+        roots.flatMap((path) => Object.keys(paths[path])).filter((verb) => verb !== 'head' && verb !== 'options'),
+      ),
+    ).toEqual(new Set(['get']));
     expect((await run('openapi', '--exclude', 'autor')).stderr).toContain('"autor", which matches no table or view');
   });
 
@@ -220,7 +223,7 @@ function describeExistingDatabase() {
         project.write(`${type}/${path.split('/').at(-1)!.replace(/ts$/, 'js')}`, outputText);
       }
       const generated = await project.serve(`${type}/index.js`, '--database', database.url);
-      for (const name of namesIn((await api.get('/api/_meta')).body.resources)) {
+      for (const name of await resourcesOf(api)) {
         expect((await generated.get(`/api/_meta/${name}`)).body).toEqual(await describing(name));
         expect((await generated.get(`/api/${name}`)).body).toEqual((await api.get(`/api/${name}`)).body);
       }
@@ -232,7 +235,6 @@ function describeExistingDatabase() {
   });
 
   it('prints the SQL of its own tables, and touches no others', async () => {
-    const tables = async () => (await api.get('/api/_meta')).body.resources.length;
     project.write('config.js', 'export default { audit: true };');
     const refusal = await run('serve', '--port', '0', '--config', 'config.js');
     expect(refusal.stderr).toContain('lacks table refine_audit. Run the SQL that `nestjs-refine schema` prints');
@@ -248,7 +250,7 @@ function describeExistingDatabase() {
       /^alter table .refine_sessions. add (column )?.format_version. [^;]*;\n$/,
     );
     const audited = await project.serve('--database', database.url, '--config', 'config.js');
-    expect((await audited.get('/api/_meta')).body.resources).toHaveLength(await tables());
+    expect(await resourcesOf(audited)).toEqual(await resourcesOf(api));
     await audited.stop();
     expect(await database.dump()).toBe(contents);
   });
