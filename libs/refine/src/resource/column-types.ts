@@ -6,7 +6,7 @@ import { type Class, isPlainObject } from '../contract/values.js';
 import { parseMoment, trimTime } from './dates.js';
 import { decimalOfDouble, DOUBLE_DIGITS, padDecimal, plainDigits } from './numbers.js';
 import { bytesOf, columnTypeOnMongo, isMongoPlatform, isObjectId, typingOfObjectId } from './mongo-types.js';
-import { localDayOf, localMidnightOf, writesLocalTime, ZONELESS_TIMESTAMP } from './orm-zone.js';
+import { isPostgresPlatform, localDayOf, localMidnightOf, writesLocalTime, ZONELESS_TIMESTAMP } from './orm-zone.js';
 
 /** What a field's type decides. */
 export type Typing = Pick<Field, 'type' | 'array' | 'capacity' | 'values' | 'toEntity' | 'fromEntity'>;
@@ -115,7 +115,7 @@ function sqlTypeOf(mapping: EntityProperty, platform: Platform): string {
     isMongoPlatform(platform) ? columnTypeOnMongo(mapping) : (mapping.columnTypes[0] ?? 'text')
   ).toLowerCase();
   // Only on PostgreSQL does a `time` without a size have a fraction.
-  if (column === 'time' && [isMariaDb, isSqlite, isMongoPlatform].some((is) => is(platform))) return 'time(0)';
+  if (column === 'time' && !isPostgresPlatform(platform)) return 'time(0)';
   if (!isSqlite(platform)) return column;
   const declared = declaredTypeOf(mapping);
   if (column === 'integer' && mapping.customType instanceof types.bigint) return 'bigint';

@@ -5,16 +5,17 @@ import type { Relation, Resource } from '../contract/resource.js';
 import type { AggregateRow, Link, Page, RowChange, RowStore } from '../contract/store.js';
 import type { Class, Id, Row } from '../contract/values.js';
 import { NEVER } from '../query/conditions.js';
+import { databaseOf, DATABASES } from './databases.js';
 import { DocumentStore } from './documents/document-store.js';
-import { isMongo } from './mongodb/driver.js';
+import { mongodb } from './mongodb/database.js';
 import { MongoStore } from './mongodb/mongo-store.js';
 import { compareDecimalsExactly } from './orm/exact-decimals.js';
 import { OrmStore } from './orm/orm-store.js';
 import { writeDigits } from './orm/write-digits.js';
 import { OwnStore } from './own/own-store.js';
-import { isPostgres } from './postgres/compiled/catalog.js';
 import { CompiledStore } from './postgres/compiled/compiled-store.js';
-import { dialectOf } from './dialects.js';
+import { postgres } from './postgres/database.js';
+import { PostgresStore } from './postgres/postgres-store.js';
 import { demandFiniteSums } from './sums.js';
 import type { Transactions } from './transactions.js';
 
@@ -31,28 +32,27 @@ export class Storage {
 
   constructor(
     readonly transactions: Transactions,
-    postgres: PostgresOptions = {},
+    postgresOptions: PostgresOptions = {},
   ) {
     const { orm } = transactions;
     if (orm) compareDecimalsExactly(orm);
     if (orm) writeDigits(orm);
-    const compiles = postgres.compiled !== false && orm !== undefined && isPostgres(orm.em);
-    if (orm && isMongo(orm.em)) this.#orm = new MongoStore(transactions);
-    else this.#orm = compiles ? new CompiledStore(transactions, postgres) : new OrmStore(transactions);
+    this.#orm = entityStoreOf(transactions, postgresOptions);
   }
 
   /** Finds the stores that resources name. It waits for the end of the boot, as they may be providers. */
   async open(resources: readonly Resource[], instantiate: (type: Class) => Promise<object>): Promise<void> {
+    const drivers = DATABASES.flatMap((database) => database.drivers);
     for (const resource of resources) {
       const { store } = resource.options;
       if (store === 'documents') this.#own.set(resource, new DocumentStore(resource, this, this.transactions.orm));
       else if (store)
         this.#own.set(resource, new OwnStore(resource, typeof store === 'function' ? await instantiate(store) : store));
-      else if (!dialectOf(this.transactions.em) && !isMongo(this.transactions.em))
+      else if (!databaseOf(this.transactions.em))
         throw new ConfigurationError(
           resource.className,
           'its MikroORM driver is not supported',
-          'Use @mikro-orm/postgresql, pglite, mariadb, libsql or mongodb',
+          `Use @mikro-orm/${drivers.slice(0, -1).join(', ')} or ${drivers.at(-1)}`,
         );
       else if (resource.declared && this.#orm instanceof CompiledStore) this.#orm.logObstacles(resource);
     }
@@ -123,5 +123,17 @@ export class Storage {
 
   #storeOf(resource: Resource): RowStore {
     return this.#own.get(resource) ?? this.#orm;
+  }
+}
+
+/** `OrmStore` serves any SQL database. Two databases have a store of their own. */
+function entityStoreOf(transactions: Transactions, options: PostgresOptions): OrmStore | MongoStore {
+  switch (transactions.orm && databaseOf(transactions.orm.em)) {
+    case mongodb:
+      return new MongoStore(transactions);
+    case postgres:
+      return options.compiled === false ? new PostgresStore(transactions) : new CompiledStore(transactions, options);
+    default:
+      return new OrmStore(transactions);
   }
 }

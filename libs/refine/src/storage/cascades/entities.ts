@@ -1,12 +1,10 @@
 import { type EntityManager, type EntityMetadata, helper } from '@mikro-orm/core';
 import type { Resource } from '../../contract/resource.js';
 import type { Id, Row } from '../../contract/values.js';
-import { idIn } from '../../query/conditions.js';
 import { wholeRowOf } from '../../query/selection.js';
-import { isMongo } from '../mongodb/driver.js';
-import { type Entity, idOfEntity, primaryKeyOf, rowOf } from '../orm/entities.js';
+import { type Entity, idOfEntity, rowOf } from '../orm/entities.js';
 import { entitiesIn, EVERY_ROW, populateAll } from '../orm/orm-deleter.js';
-import { ormWhereOf } from '../orm/orm-reader.js';
+import { whereIdIn } from '../orm/orm-reader.js';
 import type { OrmEdge, Pair, Referrers, RowKey } from './types.js';
 
 async function load(
@@ -16,9 +14,7 @@ async function load(
   populate: readonly string[],
   metadata: EntityMetadata = resource.metadata!,
 ): Promise<Entity[]> {
-  const where = isMongo(em)
-    ? { [metadata.primaryKeys[0]!]: { $in: ids.map((id) => primaryKeyOf(resource, id)) } }
-    : await ormWhereOf(em, resource, idIn(resource.id!, ids));
+  const where = await whereIdIn(em, resource, ids);
   return em.find<Entity>(metadata.class, where, { ...EVERY_ROW, populate } as never);
 }
 

@@ -1,16 +1,16 @@
 import { type EntityManager, type EntityMetadata, type EntityProperty, ReferenceKind } from '@mikro-orm/core';
 import type { Relation, Resource } from '../../contract/resource.js';
 import { cascadesRemoval, isDependent } from '../../resource/dependents.js';
-import { isMongo } from '../mongodb/driver.js';
-import { deleteRuleOf, keptReferencesOf } from '../mongodb/references.js';
+import { databaseOf } from '../databases.js';
 import { liveForeignKeys } from './catalog.js';
 import { hasRows, Tables } from './tables.js';
-import { deletes, type ForeignKey, type KeyEdge, type Table } from './types.js';
+import { deletes, type KeyEdge, type Table } from './types.js';
 
 /** The tables, each with what a delete of its rows does to rows that the module knows. */
 export async function cascadeGraphOf(em: EntityManager, resources: readonly Resource[]): Promise<Tables> {
   const tables = new Tables(em, resources);
-  const keys = isMongo(em) ? keptKeys(em, tables) : await liveForeignKeys(em, tables);
+  const keys =
+    databaseOf(em)!.emulatedKeys?.list(em, (metadata) => tables.of(metadata)) ?? (await liveForeignKeys(em, tables));
   for (const key of keys) key.parent.edges.push({ ...key, kind: 'key', byOrm: false, dependent: false });
   const relations = tables.all().flatMap((table) => table.resources.flatMap((resource) => resource.relations));
   for (const metadata of em.getMetadata().getAll().values()) {
@@ -23,16 +23,6 @@ export async function cascadeGraphOf(em: EntityManager, resources: readonly Reso
   }
   prune(tables.all());
   return tables;
-}
-
-/** What `References` does in place of foreign keys. */
-function keptKeys(em: EntityManager, tables: Tables): ForeignKey[] {
-  return keptReferencesOf(em).flatMap(({ metadata, mapping }) => {
-    const action = deleteRuleOf(em, mapping);
-    if (mapping.kind === ReferenceKind.MANY_TO_MANY || (action !== 'cascade' && action !== 'set null')) return [];
-    const [parent, child] = [tables.of(mapping.targetMeta!), tables.of(metadata)];
-    return { parent, parentColumns: ['_id'], child, childColumns: mapping.fieldNames, action };
-  });
 }
 
 function addOrmEdges(
@@ -107,10 +97,8 @@ function markDependent(tables: Tables, relation: Relation): void {
 function losesMembers(em: EntityManager, tables: Tables, relation: Relation): boolean {
   const { type, owning, owner, target, mapping } = relation;
   if (type !== 'many-to-many' || !(owning || (owner.declared && !target.declared && !relation.hidden))) return false;
-  if (isMongo(em)) {
-    const kept = keptReferencesOf(em).some((reference) => reference.mapping.name === mapping.name);
-    return !owning || (kept && !['restrict', 'no action'].includes(deleteRuleOf(em, mapping) ?? ''));
-  }
+  const { emulatedKeys } = databaseOf(em)!;
+  if (emulatedKeys) return emulatedKeys.unlinksOnDelete(em, relation);
   const pivot = tables.of(em.getMetadata().get(mapping.pivotEntity));
   // The rows of a pivot that is a resource are children like any other.
   if (pivot.resources.some(({ declared }) => declared)) return false;

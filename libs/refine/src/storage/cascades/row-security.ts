@@ -13,7 +13,7 @@ interface Allowance {
 }
 
 /**
- * PostgreSQL's row-level security hides rows from the walk, but not from a foreign key. So on such tables this
+ * Row-level security hides rows from the walk, but not from a foreign key. So on such tables this
  * compares the server's own count of the rows that a delete has written with what the walk found.
  */
 export class HiddenRowCheck {
@@ -54,12 +54,10 @@ export class HiddenRowCheck {
 
   async #counts(): Promise<number[]> {
     const sql = new SqlWriter(this.em);
-    const outputs = this.#allowances.map(({ table, counter }, index) => {
-      const oid = `${sql.bind(nameOf(sql, table))}::regclass`;
-      const partitions = `select relid from pg_partition_tree(${oid}) union select ${oid}`;
-      const count = `sum(pg_stat_get_xact_tuples_${counter}(relid))`;
-      return `(select ${count} from (${partitions}) parts where row_security_active(${oid})) as n${index}`;
-    });
+    const outputs = this.#allowances.map(
+      ({ table, counter }, index) =>
+        `${sql.dialect.foreignKeys.countWrites!(sql.bind(nameOf(sql, table)), counter)} as n${index}`,
+    );
     const statement = sql.positional(`select ${outputs.join(', ')}`);
     const [row] = await (this.em as SqlEntityManager).execute<Record<string, unknown>[]>(...statement);
     return outputs.map((_output, index) => Number(row![`n${index}`]));

@@ -3,34 +3,37 @@ import type { SqlEntityManager } from '@mikro-orm/sql';
 import { ConstraintViolation } from '../../contract/store.js';
 import { partsOf } from '../../resource/ids.js';
 import { keyIn } from '../sql/comparisons.js';
-import { dialectOf } from '../dialects.js';
+import { dialectOf } from '../databases.js';
 import { type TextRow, valueIn } from '../sql/results.js';
 import { SqlWriter } from '../sql/sql-writer.js';
-import type { KeyEdge, LinkEdge, Pair, Referrers, RowKey, Table } from './types.js';
+import {
+  deletes,
+  type ForeignKeySql,
+  type KeyEdge,
+  type LinkEdge,
+  type Pair,
+  type Referrers,
+  type RowKey,
+  type Table,
+} from './types.js';
 
 /** A value of a column whose type is not known, in a form that the database compares rightly when it comes back. */
 type Token = string | { hex: string } | null;
 
-const AS_TOKEN: Record<string, (column: string) => string> = {
-  PostgreSQL: (column) => `${column}::text`,
-  MariaDB: (column) => `concat(${column})`,
-  SQLite: (column) => `iif(typeof(${column}) = 'blob', ${column}, cast(${column} as text))`,
-};
-
 export class SqlReferrers implements Referrers {
-  readonly #database: string;
+  readonly #keys: ForeignKeySql;
 
   constructor(private readonly em: EntityManager) {
-    this.#database = dialectOf(em)!.name;
+    this.#keys = dialectOf(em)!.foreignKeys;
   }
 
   async lock(table: Table, keys: readonly RowKey[]): Promise<void> {
-    if (this.#database === 'SQLite') return;
+    if (!this.#keys.lock) return;
     const sql = new SqlWriter(this.em);
     const id = table.resources[0]!.id!;
     const key = sql.key('c', id);
     const rows = `${nameOf(sql, table)} c where ${keyIn(sql, key, id, keys)}`;
-    await this.#execute(sql, `select 1 from ${rows} order by ${key.join(', ')} ${this.#lock(true)}`);
+    await this.#execute(sql, `select 1 from ${rows} order by ${key.join(', ')} ${this.#keys.lock('c', true)}`);
   }
 
   async find(edge: KeyEdge | LinkEdge, parents: readonly RowKey[], deep: boolean): Promise<Pair[]> {
@@ -41,7 +44,7 @@ export class SqlReferrers implements Referrers {
     const outputs = [...this.#key(sql, parent, 'p'), ...this.#key(sql, child, 'c')];
     const among = deep && edge.kind === 'key' ? belowSql(sql, edge, named) : named;
     const order = sql.columns('c', keyColumnsOf(child)).join(', ');
-    const lock = edge.kind === 'link' ? this.#lock(false, 'c, l') : this.#lock(edge.action === 'cascade');
+    const lock = this.#keys.lock?.(edge.kind === 'link' ? 'c, l' : 'c', deletes(edge)) ?? '';
     const rows = await this.#execute(
       sql,
       `select ${outputs.join(', ')} from ${joinedSql(sql, edge)} where ${among} order by ${order} ${lock}`,
@@ -58,16 +61,10 @@ export class SqlReferrers implements Referrers {
     if (Number(all!.links) > found) throw new ConstraintViolation('reference');
   }
 
-  /** PostgreSQL's usual lock still lets others refer to a row. */
-  #lock(deleting: boolean, aliases = 'c'): string {
-    const { lock } = dialectOf(this.em)!;
-    return this.#database === 'PostgreSQL' ? `${deleting ? 'for update' : lock} of ${aliases}` : lock;
-  }
-
   #key(sql: SqlWriter, table: Table, alias: string): string[] {
     const id = table.resources[0]?.id;
     return sql.columns(alias, keyColumnsOf(table)).map((column, index) => {
-      const text = id ? sql.dialect.asText(column, partsOf(id)[index]) : AS_TOKEN[this.#database]!(column);
+      const text = id ? sql.dialect.asText(column, partsOf(id)[index]) : this.#keys.asToken(column);
       return `${text} as ${alias}${index}`;
     });
   }
@@ -77,16 +74,15 @@ export class SqlReferrers implements Referrers {
     const id = edge.parent.resources[0]?.id;
     if (id) return keyIn(sql, sql.key('p', id), id, parents);
     const { parentColumns } = edge as KeyEdge;
-    const places = parentColumns.map((column) => keyColumnsOf(edge.parent).indexOf(column));
+    const indexes = parentColumns.map((column) => keyColumnsOf(edge.parent).indexOf(column));
     const bind = (token: Token): string => sql.bind(typeof token === 'string' ? token : Buffer.from(token!.hex, 'hex'));
     const tuples = parents
       .map((key) => JSON.parse(key as string) as Token[])
-      .map((tokens) => places.map((place) => tokens[place] ?? null))
+      .map((tokens) => indexes.map((index) => tokens[index] ?? null))
       .filter((tokens) => !tokens.includes(null))
       .map((tokens) => `(${tokens.map(bind).join(', ')})`);
     if (tuples.length === 0) return undefined;
-    const list = `${this.#database === 'SQLite' ? 'values ' : ''}${tuples.join(', ')}`;
-    return `(${sql.columns('p', parentColumns).join(', ')}) in (${list})`;
+    return `(${sql.columns('p', parentColumns).join(', ')}) in (${this.#keys.rowList(tuples.join(', '))})`;
   }
 
   #execute(sql: SqlWriter, text: string): Promise<TextRow[]> {

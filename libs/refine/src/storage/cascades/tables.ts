@@ -2,7 +2,7 @@ import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
 import type { Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import { mappedSchemaOf, qualifierOf } from '../schema/schema-names.js';
-import { dialectOf } from '../dialects.js';
+import { dialectOf } from '../databases.js';
 import type { Table } from './types.js';
 
 /** Gives one `Table` for each table, whether the ORM or the database names it. */
@@ -14,7 +14,7 @@ export class Tables {
     private readonly em: EntityManager,
     resources: readonly Resource[],
   ) {
-    this.#ignoresCase = dialectOf(em)?.name === 'SQLite';
+    this.#ignoresCase = dialectOf(em)?.ignoresNameCase ?? false;
     for (const metadata of em.getMetadata().getAll().values()) if (hasRows(metadata)) this.of(metadata);
     const stored = resources.filter(({ metadata, id }) => id && metadata && hasRows(metadata));
     // A row belongs to the nearest of its classes that is a resource.

@@ -27,6 +27,32 @@ export interface ForeignKey {
   readonly action: DeleteAction;
 }
 
+/** One column of a foreign key, as the catalog has it. A table is `visible` when its name alone finds it. */
+export type KeyColumn = Record<
+  `${'child' | 'parent'}_${'schema' | 'table' | 'column' | 'visible'}` | 'name',
+  string
+> & {
+  action: DeleteAction;
+  /** Whether the child table has row-level security. */
+  secured?: boolean;
+};
+
+/** The SQL with which one database finds and follows its foreign keys. */
+export interface ForeignKeySql {
+  /** Selects the `KeyColumn`s of the keys that act on a delete, in order. `schemas` are literals, of those that entities name. */
+  catalogQueries(schemas: readonly string[]): string[];
+  /** Selects a column of unknown type as text or bytes that equal it when they are bound again. */
+  asToken(column: string): string;
+  /** Makes a list of rows, such as `(1, 2), (3, 4)`, fit to follow `in`. */
+  rowList(rows: string): string;
+  /** Ends a select that locks the rows of some aliases. Absent where transactions take turns. */
+  lock?(aliases: string, deleting: boolean): string;
+  /** The depth at which the database's own cascade fails. */
+  readonly cascadeLimit?: number;
+  /** With row-level security: how many rows of a table the transaction has written. `table` is its bound name. */
+  countWrites?(table: string, kind: 'deleted' | 'updated'): string;
+}
+
 /** Reaches the rows that hold a deleted row's key. */
 export interface KeyEdge extends ForeignKey {
   readonly kind: 'key';

@@ -1,9 +1,7 @@
 import type { EntityManager } from '@mikro-orm/core';
 import { groupBy, type Id, remember } from '../../contract/values.js';
-import { isMongo } from '../mongodb/driver.js';
-import { dialectOf } from '../dialects.js';
+import { databaseOf, dialectOf } from '../databases.js';
 import { ormPairs } from './entities.js';
-import { MongoReferrers } from './mongo-referrers.js';
 import { SqlReferrers } from './sql-referrers.js';
 import { deletes, type Edge, type Referrers, type RowKey, type Table } from './types.js';
 
@@ -28,11 +26,8 @@ export interface Reach {
   tooDeep: boolean;
 }
 
-/** InnoDB fails at a cascade of more levels than this. */
-const INNODB_LEVELS = 14;
-
 export function referrersOf(em: EntityManager): Referrers {
-  return isMongo(em) ? new MongoReferrers(em) : new SqlReferrers(em);
+  return databaseOf(em)!.emulatedKeys?.referrers(em) ?? new SqlReferrers(em);
 }
 
 /**
@@ -82,6 +77,7 @@ export async function walk(em: EntityManager, table: Table, ids: readonly Id[]):
   }
   for (const [parent, rows] of deleted)
     for (const edge of parent.edges) if (!deletes(edge) && rows.size > 0) await follow(edge, [...rows.keys()], changed);
-  const isDeep = [...deleted.values()].some((rows) => [...rows.values()].some(({ depth }) => depth >= INNODB_LEVELS));
-  return { deleted, changed, tooDeep: isDeep && dialectOf(em)?.name === 'MariaDB' };
+  const limit = dialectOf(em)?.foreignKeys.cascadeLimit ?? Infinity;
+  const tooDeep = [...deleted.values()].some((rows) => [...rows.values()].some(({ depth }) => depth >= limit));
+  return { deleted, changed, tooDeep };
 }

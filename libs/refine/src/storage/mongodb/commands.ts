@@ -2,7 +2,7 @@ import { inspect, isDeepStrictEqual } from 'node:util';
 import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
 import type { ClientSession } from 'mongodb';
 import type { Limits } from '../../contract/limits.js';
-import { tookTooLong } from '../sql/time-limit.js';
+import { tookTooLong } from '../timeout.js';
 import { collectionOf, type Document, type Documents, holding } from './driver.js';
 import { changedMeanwhile, isTimeout } from './failures.js';
 import { journalOf } from './journal.js';

@@ -1,7 +1,7 @@
 import type { Field, Resource } from '../../contract/resource.js';
 import { ConstraintViolation } from '../../contract/store.js';
 import { storedField } from '../../resource/keys.js';
-import type { Failure } from '../sql/dialect.js';
+import type { Failure } from '../database.js';
 import { storedNamesOf } from './operands.js';
 
 /** MikroORM copies these to the error that it throws instead. */
@@ -57,14 +57,13 @@ export function changedMeanwhile(cause?: unknown): Error {
   return Object.assign(error, { code: WRITE_CONFLICT, errorLabelSet: new Set() });
 }
 
-/** Says which of a resource's fields broke a constraint. Any other error comes back as it is. */
-export function asMongoViolation(error: unknown, resource?: Resource): unknown {
-  const collection = resource?.metadata!.collection;
+export function violationIn(error: MongoError, resource?: Resource): ConstraintViolation | undefined {
+  const collection = resource?.metadata?.collection;
   if (error instanceof MissingTarget && error.collection === collection)
     return new ConstraintViolation('reference', fieldsAt(resource!, [error.field]), error.values);
-  const { code, message, keyValue, errorLabelSet } = (error ?? {}) as MongoError;
+  const { code, message, keyValue, errorLabelSet } = error;
   if (code === FAILED_VALIDATOR && errorLabelSet) return new ConstraintViolation('check');
-  if (code !== DUPLICATE_KEY) return error;
+  if (code !== DUPLICATE_KEY) return undefined;
   const [, violated, key = ''] =
     /collection: [^.]+\.(\S+) index: .*?dup key: \{ (.*?) \}\nQuery: /s.exec(message) ?? [];
   if (!resource || violated !== collection) return new ConstraintViolation('unique');
@@ -88,8 +87,7 @@ function fieldsAt({ fields, relations }: Resource, paths: readonly string[]): Fi
   ];
 }
 
-/** The kind of what MongoDB or its driver threw, or nothing if it is not theirs or is the app's own fault. */
-export function mongoFailureOf(error: MongoError): Failure | undefined {
+export function failureIn(error: MongoError): Failure | undefined {
   const { code, errorLabelSet } = error;
   if (!errorLabelSet) return undefined;
   if (CONFLICTS.has(code)) return 'conflict';

@@ -1,13 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type EntityManager, type EntityMetadata, EventType } from '@mikro-orm/core';
-import { pastLimit } from '../../contract/errors.js';
 import type { AggregateQuery, Include, Query } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import type { AggregateRow, Page } from '../../contract/store.js';
-import { groupBy, type Id, type Row } from '../../contract/values.js';
-import { and, idIn } from '../../query/conditions.js';
-import { idOf } from '../../resource/ids.js';
-import { descend, type Descent, hasCycled } from '../descent.js';
+import type { Id, Row } from '../../contract/values.js';
+import { type Children, IncludeLoader, type IncludeSource } from '../includes.js';
 import { type Entity, idOfEntity, rowOf } from '../orm/entities.js';
 import { totalShownBy } from '../sql/results.js';
 import { aggregateRows } from './aggregates.js';
@@ -25,10 +22,9 @@ import { fromStored, toStored } from './values.js';
 const LEAST_ESTIMATE = 10_000;
 
 /** Answers one query with pipelines, and makes entities of what they find. */
-export class MongoReader {
+export class MongoReader implements IncludeSource {
   readonly #commands: Commands;
   readonly #pipelines: Pipelines;
-  #rows = 0;
 
   constructor(
     private readonly em: EntityManager,
@@ -40,12 +36,27 @@ export class MongoReader {
 
   async find(query: Query): Promise<Page> {
     const page = query.limit === 0 ? { rows: [] } : await this.#load(query);
-    await this.#include(query.includes, page.rows);
+    await new IncludeLoader(this, this.root.limits).load(query.includes, page.rows);
     return query.total ? { ...page, ...(await this.#total(query, page.rows.length)) } : page;
   }
 
   aggregate(query: AggregateQuery): Promise<AggregateRow[]> {
     return aggregateRows(this.#pipelines, query);
+  }
+
+  async rows(query: Query): Promise<Row[]> {
+    return (await this.#load(query)).rows;
+  }
+
+  async children(include: Include, parentIds: readonly Id[], limit: number): Promise<Children> {
+    const { owner, target } = include.relation;
+    const { platform } = this.#pipelines;
+    const keys = parentIds.map((id) => toStored(owner.id!, id, platform));
+    const links = await childLinks(this.#pipelines, include, keys, limit);
+    return {
+      parentIds: links.map(({ parent }) => fromStored(owner.id!, parent, platform) as Id),
+      ids: links.map(({ child }) => fromStored(target.id, child, platform) as Id),
+    };
   }
 
   async #load(query: Query): Promise<Page> {
@@ -115,45 +126,6 @@ export class MongoReader {
       .find({ [key]: { $in: entities.map((entity) => entity[key]) } } as never, { populate } as never);
     const byId = new Map(shown.map((entity) => [idOfEntity(resource, entity), entity]));
     return entities.map((entity) => byId.get(idOfEntity(resource, entity)));
-  }
-
-  async #loadByIds({ resource, fields, where }: Query, ids: readonly Id[]): Promise<Map<Id, Row>> {
-    if (ids.length === 0) return new Map();
-    const named = and(idIn(resource.id!, new Set(ids)), where);
-    const { rows } = await this.#load({ resource, fields, includes: [], sort: [], where: named });
-    return new Map(rows.map((row) => [idOf(resource, row), row]));
-  }
-
-  async #include(includes: readonly Include[], parents: readonly Row[], above?: Descent): Promise<void> {
-    if (parents.length === 0) return;
-    for (const include of includes) {
-      const descent = descend(include, parents, above);
-      if (hasCycled(descent)) continue;
-      const { relation, query } = include;
-      const links = relation.foreignKey
-        ? parents.map((parent) => (parent[relation.property] === null ? [] : [parent[relation.property] as Id]))
-        : await this.#childIds(include, parents);
-      const children = await this.#loadByIds(query, links.flat());
-      parents.forEach((parent, index) => {
-        const own = links[index]!.flatMap((id) => children.get(id) ?? []);
-        parent[relation.slot] = relation.toMany ? own : (own[0] ?? null);
-      });
-      await this.#include(query.includes, [...children.values()], descent);
-    }
-  }
-
-  /** The ids of each parent's children, in order. */
-  async #childIds(include: Include, parents: readonly Row[]): Promise<Id[][]> {
-    const { owner, target } = include.relation;
-    const { platform } = this.#pipelines;
-    const { limits } = this.root;
-    const ids = parents.map((parent) => idOf(owner, parent));
-    const keys = ids.map((id) => toStored(owner.id!, id, platform));
-    const links = await childLinks(this.#pipelines, include, keys, limits.answerRows + 1);
-    if ((this.#rows += links.length) > limits.answerRows)
-      throw pastLimit('The answer has too many rows. Limit the includes', 'answerRows', limits);
-    const byParent = groupBy(links, ({ parent }) => fromStored(owner.id!, parent, platform));
-    return ids.map((id) => (byParent.get(id) ?? []).map(({ child }) => fromStored(target.id!, child, platform) as Id));
   }
 
   async #total(query: Query, found: number): Promise<Pick<Page, 'total' | 'estimated'>> {

@@ -5,6 +5,7 @@ import type { AggregateQuery, Query } from '../../contract/query.js';
 import type { Relation, Resource } from '../../contract/resource.js';
 import type { AggregateRow, Link, Page, RowChange, RowStore } from '../../contract/store.js';
 import { groupBy, type Id, type Row } from '../../contract/values.js';
+import { asViolation } from '../databases.js';
 import { DocumentTable } from '../documents/table.js';
 import { deleteEntities } from '../orm/orm-deleter.js';
 import { insertEntities, updateEntities } from '../orm/orm-writer.js';
@@ -12,7 +13,7 @@ import type { Transactions } from '../transactions.js';
 import { checkMapping, requireTransactions } from './boot-checks.js';
 import { Columns } from './columns.js';
 import { collectionOf, driverOf, fieldNameOf } from './driver.js';
-import { asMongoViolation, isOversized } from './failures.js';
+import { isOversized } from './failures.js';
 import { journalOf, type Restart } from './journal.js';
 import { keepJournals } from './journaled-connection.js';
 import { MongoReader } from './mongo-reader.js';
@@ -117,7 +118,7 @@ export class MongoStore implements RowStore {
     } catch (error) {
       if (isOversized(error))
         throw new RefineException('payload_too_large', 'This is more than MongoDB can store at once', { cause: error });
-      throw asMongoViolation(error, resource);
+      throw asViolation(error, resource);
     }
   }
 }

@@ -3,14 +3,15 @@ import type { Group } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import { variantsFor } from '../letter-case.js';
 import { LIKES, valueTest } from '../sql/comparisons.js';
-import type { SqlDialect } from '../sql/dialect.js';
-import { mariadbNumberTest, mariadbTieBreak } from '../sql/json-numbers.js';
-import type { SqlWriter } from '../sql/sql-writer.js';
+import type { SqlContext, SqlDialect } from '../sql/dialect.js';
 import { columnTypeOf, storedValue } from '../sql/values.js';
 import { offsetSql } from '../sql/zones.js';
 import * as common from '../sql/common-dialect.js';
 import { mariadbServer } from './catalog.js';
-import { announceSavepoints, breachIn, checkZone, failureIn, obstacle, readEarlyYears } from './server.js';
+import { foreignKeys } from './foreign-keys.js';
+import { allowLockingReads, asLockingRead, withCurrentRows } from './isolation.js';
+import { jsonNumberTest, jsonNumberTieBreak } from './json-numbers.js';
+import { announceSavepoints, checkZone, obstacle, readEarlyYears } from './server.js';
 
 const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
 
@@ -30,8 +31,8 @@ const BUCKETS: Record<NonNullable<Group['bucket']>, (moment: string) => string> 
   year: (moment) => `date_format(${moment}, '%Y-01-01')`,
 };
 
-export const mariadb: SqlDialect = {
-  name: 'MariaDB',
+export const dialect: SqlDialect = {
+  ignoresNameCase: false,
   nullsLargest: false,
   seeksRows: false,
   interrupts: () => true,
@@ -42,18 +43,26 @@ export const mariadb: SqlDialect = {
   mixedInserts: false,
   lock: 'for update',
   isolation: IsolationLevel.READ_COMMITTED,
-  locksBypassSnapshot: true,
+  withCurrentRows,
+  subquery: asLockingRead,
   skipsRows: false,
+  returnsViewKeys: true,
   hasOneConnection: () => false,
   conflictUndoesAll: true,
 
   async open(em) {
+    allowLockingReads(em);
     common.quoteEmptyElements(em);
     announceSavepoints(em);
     readEarlyYears(em);
     checkZone(em);
   },
   server: mariadbServer,
+  // A `text` ends at 64 KiB. An index on its start would be made anew by every migration on PostgreSQL.
+  textTypes: { indexed: 'varchar(512)', long: 'longtext' },
+  foreignKeys,
+  findView: (sql, { name, schema }) =>
+    `select 1 from information_schema.views where table_name = ${sql.bind(name)} and table_schema = coalesce(${sql.bind(schema)}, database())`,
   obstacle,
 
   value(sql, field, value) {
@@ -70,7 +79,7 @@ export const mariadb: SqlDialect = {
   asText: (expression, field) => (field && isBinary(field) ? `hex(${expression})` : `cast(${expression} as char)`),
   fromText: (field, text) => (isBinary(field) ? Buffer.from(text, 'hex') : text),
   position: (sql, field, text) =>
-    isNumber(field) ? common.numberPosition(field, text) : sql.bind(mariadb.fromText(field, text)),
+    isNumber(field) ? common.numberPosition(field, text) : sql.bind(dialect.fromText(field, text)),
 
   ...common.exactEquality(exact, ''),
 
@@ -123,7 +132,7 @@ export const mariadb: SqlDialect = {
   distinctions: (field, expression) => (isText(field) || isUntyped(field) ? [`sha2(${expression}, 256)`] : []),
   groupValue: (expression) => `min(${expression})`,
   metric({ function: name, field }, value) {
-    const result = mariadb.asText(`${name}(${value})`, field);
+    const result = dialect.asText(`${name}(${value})`, field);
     if (name === 'min' || name === 'max') return result;
     const text = name === 'avg' && field.type !== 'float' ? `concat(sum(${value}), '/', count(${value}))` : result;
     const overflow = overflowTest(field, value);
@@ -138,9 +147,8 @@ export const mariadb: SqlDialect = {
   epochSeconds,
 
   skipExisting: (column) => `on duplicate key update ${column} = ${column}`,
+  nextSerial: common.highestPlusOne,
   estimate: undefined,
-  breachIn,
-  failureIn,
 };
 
 /** Minds case, accents and trailing spaces. */
@@ -149,7 +157,7 @@ function exact(text: string): string {
 }
 
 /** Without case, as far as it matters for finding `sought`. The usual collations know the cases of fewer letters. */
-function folded(sql: SqlWriter, text: string, sought: string): string {
+function folded(sql: SqlContext, text: string, sought: string): string {
   return variantsFor(sought).reduce(
     (inner, [variant, letter]) => `replace(${inner}, ${sql.bind(variant)}, ${sql.bind(letter)})`,
     exact(`lower(convert(${text} using utf8mb4) collate utf8mb4_unicode_520_ci)`),
@@ -175,7 +183,7 @@ function keySql(key: string): string {
 }
 
 /** Not `exists`, which the optimizer may turn into a join that loses the rows of `json_table`. */
-function some(sql: SqlWriter, array: string, passes: (json: string) => string): string {
+function some(sql: SqlContext, array: string, passes: (json: string) => string): string {
   const element = sql.alias();
   const elements = `json_table(${array}, '$[*]' columns (v json path '$')) ${element}`;
   return `((select 1 from ${elements} where ${passes(`${element}.v`)} limit 1) is not null)`;
@@ -184,7 +192,7 @@ function some(sql: SqlWriter, array: string, passes: (json: string) => string): 
 function scalarsOf(json: string): common.JsonScalar {
   const digits = `if(json_type(${json}) in ('INTEGER', 'DOUBLE'), json_unquote(${json}), null)`;
   return {
-    numberTest: (sign, value) => mariadbNumberTest(digits, sign, value),
+    numberTest: (sign, value) => jsonNumberTest(digits, sign, value),
     string: exact(`if(json_type(${json}) = 'STRING', json_unquote(${json}), null)`),
     number: `cast(${digits} as double)`,
     boolean: `if(json_type(${json}) = 'BOOLEAN', json_unquote(${json}) = 'true', null)`,
@@ -196,7 +204,7 @@ function jsonSortKeys(json: string): string[] {
   const { number } = scalarsOf(json);
   const rank = `field(replace(json_type(${json}), 'INTEGER', 'DOUBLE'), 'STRING', 'DOUBLE', 'BOOLEAN', 'ARRAY', 'OBJECT')`;
   const text = textKeys(`json_unquote(${json})`, Infinity).map(exact);
-  return [`nullif(${rank}, 0)`, `coalesce(${number}, 0)`, mariadbTieBreak(json), ...text];
+  return [`nullif(${rank}, 0)`, `coalesce(${number}, 0)`, jsonNumberTieBreak(json), ...text];
 }
 
 function textKeys(text: string, length: number): string[] {

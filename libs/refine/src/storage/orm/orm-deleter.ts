@@ -2,8 +2,7 @@ import { type EntityManager, type EntityMetadata, helper, Reference, ReferenceKi
 import type { Resource } from '../../contract/resource.js';
 import { groupBy, type Id } from '../../contract/values.js';
 import { cascadesRemoval } from '../../resource/dependents.js';
-import { isMongo, skipInverseLists } from '../mongodb/driver.js';
-import { dialectOf } from '../dialects.js';
+import { databaseOf, dialectOf } from '../databases.js';
 import type { Entity } from './entities.js';
 import { loadEntities } from './orm-writer.js';
 
@@ -18,7 +17,7 @@ export async function deleteEntities(em: EntityManager, resource: Resource, ids:
     const children = dependants.get(entity);
     if (!dependants.delete(entity)) return;
     children!.forEach(remove);
-    if (isMongo(em)) skipInverseLists(entity);
+    databaseOf(em)!.beforeRemove?.(entity);
     em.remove(entity);
   };
   if (dialectOf(em)?.checksEachRow) {
@@ -51,14 +50,7 @@ async function loadCascades(em: EntityManager, roots: readonly Entity[]): Promis
 
 /** Loads relations whole, whatever the ORM's filters hide. */
 export async function populateAll(em: EntityManager, entities: Entity[], names: readonly string[]): Promise<void> {
-  // The ORM cannot populate a list that an old document lacks.
-  for (const entity of isMongo(em) ? entities : []) {
-    for (const { kind, owner, lazy, name } of helper(entity).__meta.relations) {
-      const list = entity[name];
-      const isOwnList = kind === ReferenceKind.MANY_TO_MANY && owner && !lazy && names.includes(name);
-      if (isOwnList && Utils.isCollection(list) && !list.isInitialized()) list.hydrate([]);
-    }
-  }
+  for (const entity of entities) databaseOf(em)!.beforePopulate?.(entity, names);
   await em.populate(entities, names as never, EVERY_ROW);
 }
 

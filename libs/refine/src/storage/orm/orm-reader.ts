@@ -1,22 +1,21 @@
 import { ALIAS_REPLACEMENT, type EntityManager, EventType, LoadStrategy, raw } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
-import { pastLimit, RefineException } from '../../contract/errors.js';
+import { RefineException } from '../../contract/errors.js';
 import type { AggregateQuery, Condition, Include, Query } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import type { AggregateRow, Page } from '../../contract/store.js';
-import { groupBy, type Id, type Row } from '../../contract/values.js';
-import { and, idIn } from '../../query/conditions.js';
-import { idOf } from '../../resource/ids.js';
-import { descend, type Descent, hasCycled } from '../descent.js';
+import type { Id, Row } from '../../contract/values.js';
+import { idIn } from '../../query/conditions.js';
+import { type Children, IncludeLoader, type IncludeSource, rowsById } from '../includes.js';
 import { conditionSql } from '../sql/conditions.js';
 import type { Zone } from '../sql/dialect.js';
-import { dialectOf } from '../dialects.js';
+import { dialectOf } from '../databases.js';
 import { orderKeys, reachedValueSql } from '../sql/ordering.js';
 import { aggregateRowOf, type TextRow, totalShownBy, valueIn } from '../sql/results.js';
 import type { SqlWriter } from '../sql/sql-writer.js';
 import { aggregateSql, childKeysSql, estimateSql, keysSql, spansSql } from '../sql/statements.js';
 import { offsetsOf } from '../sql/zones.js';
-import { type Entity, rowOf } from './entities.js';
+import { type Entity, primaryKeyOf, rowOf } from './entities.js';
 import { restoreDigits } from './read-digits.js';
 import { cacheKeyEntry, withCacheKey } from './result-cache.js';
 import { writerFor } from './scopes.js';
@@ -36,7 +35,13 @@ export async function ormWhereOf(
   return { [raw(...condition)]: [], ...cacheKeyEntry(sql.platform.formatQuery(...condition)) };
 }
 
-/** The same for a `QueryBuilder`, which unlike `em.find` does not apply the ORM's own filters. */
+/** The condition for some rows, on any database. */
+export async function whereIdIn(em: EntityManager, resource: Resource, ids: readonly Id[]): Promise<object> {
+  if (dialectOf(em)) return ormWhereOf(em, resource, idIn(resource.id!, ids));
+  return { [resource.metadata!.primaryKeys[0]!]: { $in: ids.map((id) => primaryKeyOf(resource, id)) } };
+}
+
+/** Like `ormWhereOf`, for a `QueryBuilder`, which unlike `em.find` does not apply the ORM's own filters. */
 export async function builderWhereOf(
   em: EntityManager,
   { resource, where }: Pick<Query, 'resource' | 'where'>,
@@ -63,9 +68,7 @@ export async function ormOrderOf(
 }
 
 /** Answers one query through the entities' repositories. The number of statements depends only on its includes. */
-export class OrmReader {
-  #rows = 0;
-
+export class OrmReader implements IncludeSource {
   constructor(
     private readonly em: EntityManager,
     private readonly root: Resource,
@@ -75,8 +78,8 @@ export class OrmReader {
     const page =
       query.keyset || query.lock
         ? await this.#byKeys(query)
-        : { rows: query.limit === 0 ? [] : await this.#load(query) };
-    await this.#include(query.includes, page.rows);
+        : { rows: query.limit === 0 ? [] : await this.rows(query) };
+    await new IncludeLoader(this, this.root.limits).load(query.includes, page.rows);
     return query.total ? { ...page, ...(await this.#total(query, page.rows.length)) } : page;
   }
 
@@ -101,7 +104,7 @@ export class OrmReader {
     return { name, offsets: offsetsOf(name, [...spans]) };
   }
 
-  async #load(query: Query): Promise<Row[]> {
+  async rows(query: Query): Promise<Row[]> {
     const { resource, fields, offset, limit } = query;
     const metadata = resource.metadata!;
     // A fresh identity map, so that an entity loaded with other fields or before a write is not reused.
@@ -129,19 +132,14 @@ export class OrmReader {
     return entities.map((entity) => rowOf(resource, entity, fields));
   }
 
-  async #loadByIds(query: Query, ids: Iterable<Id>, where?: Condition): Promise<Map<Id, Row>> {
-    const { resource, fields } = query;
-    const unique = new Set(ids);
-    if (unique.size === 0) return new Map();
-    const byKey = idIn(resource.id!, unique);
-    const rows = await this.#load({
-      resource,
-      fields,
-      includes: [],
-      sort: [],
-      where: and(byKey, where ?? query.where),
-    });
-    return new Map(rows.map((row) => [idOf(resource, row), row]));
+  async children(include: Include, parentIds: readonly Id[], limit: number): Promise<Children> {
+    const { relation, query } = include;
+    const sql = await writerFor(this.em, { relation, where: query.where, operands: query.sort });
+    const keys = await this.#execute(sql, childKeysSql(sql, include, parentIds, limit));
+    return {
+      parentIds: keys.map((row) => valueIn(row, 'p', relation.owner.id!, sql)!),
+      ids: keys.map((row) => valueIn(row, 'k', relation.target.id, sql)!),
+    };
   }
 
   /** Entities lose microseconds and cannot be locked through a join, so the keys are found first. */
@@ -152,55 +150,13 @@ export class OrmReader {
       id: valueIn(row, 'k', resource.id!, sql)!,
       position: sort.map((_term, index) => row[`p${index}`] ?? null),
     }));
-    const rows = await this.#loadByIds(
+    const rows = await rowsById(
+      this,
       query,
       keys.map(({ id }) => id),
     );
     const found = keys.filter(({ id }) => rows.has(id));
     return { rows: found.map(({ id }) => rows.get(id)!), positions: found.map(({ position }) => position) };
-  }
-
-  async #include(includes: readonly Include[], parents: readonly Row[], above?: Descent): Promise<void> {
-    if (parents.length === 0) return;
-    for (const include of includes) {
-      const descent = descend(include, parents, above);
-      if (hasCycled(descent)) continue;
-      const children = await (include.relation.foreignKey
-        ? this.#includeTargets(include, parents)
-        : this.#includeChildren(include, parents));
-      await this.#include(include.query.includes, [...children.values()], descent);
-    }
-  }
-
-  async #includeTargets({ relation, query }: Include, parents: readonly Row[]): Promise<Map<Id, Row>> {
-    const ids = parents.map((parent) => parent[relation.property] as Id | null).filter((id) => id !== null);
-    const targets = await this.#loadByIds(query, ids);
-    for (const parent of parents) parent[relation.slot] = targets.get(parent[relation.property] as Id) ?? null;
-    return targets;
-  }
-
-  async #includeChildren(include: Include, parents: readonly Row[]): Promise<Map<Id, Row>> {
-    const { relation, query } = include;
-    const { limits } = this.root;
-    const sql = await writerFor(this.em, { relation, where: query.where, operands: query.sort });
-    const ids = parents.map((parent) => idOf(relation.owner, parent));
-    const keys = await this.#execute(sql, childKeysSql(sql, include, ids, limits.answerRows + 1));
-    if ((this.#rows += keys.length) > limits.answerRows)
-      throw pastLimit('The answer has too many rows. Limit the includes', 'answerRows', limits);
-    const links = keys.map((row) => ({
-      from: valueIn(row, 'p', relation.owner.id!, sql),
-      to: valueIn(row, 'k', relation.target.id!, sql)!,
-    }));
-    const children = await this.#loadByIds(
-      query,
-      links.map(({ to }) => to),
-    );
-    const byParent = groupBy(links, ({ from }) => from);
-    parents.forEach((parent, index) => {
-      const own = (byParent.get(ids[index]!) ?? []).flatMap(({ to }) => children.get(to) ?? []);
-      parent[relation.slot] = relation.toMany ? own : (own[0] ?? null);
-    });
-    return children;
   }
 
   async #total(query: Query, found: number): Promise<Pick<Page, 'total' | 'estimated'>> {

@@ -1,6 +1,6 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
-import { ConfigurationError, RefineException } from '../../contract/errors.js';
+import { ConfigurationError } from '../../contract/errors.js';
 import type { AggregateQuery, Query } from '../../contract/query.js';
 import type { Field, Relation, Resource } from '../../contract/resource.js';
 import {
@@ -13,14 +13,10 @@ import {
 } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { guardOneConnection } from '../one-connection/guard-connection.js';
-import { isPostgres } from '../postgres/compiled/catalog.js';
-import { insertRouted, InsertTriggers, metRule } from '../postgres/compiled/insert-triggers.js';
-import { dialectOf } from '../dialects.js';
-import { allowLockingReads } from '../sql/isolation.js';
+import { asViolation, dialectOf, failureOf } from '../databases.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import { countLinksSql, deleteLinksSql, insertLinksSql, moveLinkSql } from '../sql/statements.js';
 import { withinTimeLimit } from '../sql/time-limit.js';
-import { asViolation, failureOf } from '../sql/violations.js';
 import type { Transactions } from '../transactions.js';
 import { UndoneTransactions } from '../undone.js';
 import { withTakenValues, type Written } from './violated-fields.js';
@@ -32,8 +28,6 @@ import { confirmDeletion, writeSkipped } from './skipped-writes.js';
 
 /** The reference store: everything that the app has told MikroORM applies. */
 export class OrmStore implements RowStore {
-  protected readonly triggers = new InsertTriggers();
-
   constructor(protected readonly transactions: Transactions) {}
 
   /** Stops the boot if the database would give a wrong answer for one of these resources. */
@@ -41,11 +35,11 @@ export class OrmStore implements RowStore {
     const em = this.transactions.orm?.em;
     const dialect = em && dialectOf(em);
     if (!dialect) return;
-    const check = (place: string, fields: readonly Field[]): void => {
+    const check = (path: string, fields: readonly Field[]): void => {
       for (const field of fields) {
         const obstacle = dialect.obstacle(field);
-        if (obstacle) throw new ConfigurationError(`${place}.${field.property}`, ...obstacle);
-        if (field.type === 'embedded' && !field.column) check(`${place}.${field.property}`, field.shape!.fields);
+        if (obstacle) throw new ConfigurationError(`${path}.${field.property}`, ...obstacle);
+        if (field.type === 'embedded' && !field.column) check(`${path}.${field.property}`, field.shape!.fields);
       }
     };
     for (const { className, fields } of resources) check(className, fields);
@@ -54,7 +48,6 @@ export class OrmStore implements RowStore {
       this.transactions.driverOptions = { isolationLevel: dialect.isolation };
     if (dialect.conflictUndoesAll)
       this.transactions.undone = new UndoneTransactions((error) => failureOf(error) === 'conflict');
-    if (dialect.locksBypassSnapshot) allowLockingReads(em);
     await dialect.open(em);
     if (dialect.hasOneConnection(em)) await guardOneConnection(this.transactions);
   }
@@ -68,18 +61,11 @@ export class OrmStore implements RowStore {
   }
 
   insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
-    const write = async (em: EntityManager): Promise<Row[]> => {
-      const facts = isPostgres(em) ? await this.triggers.of(em, resource) : undefined;
-      if (!facts?.routed) return insertEntities(em, resource, rows);
-      return insertRouted(em, resource, facts, rows, (some) =>
-        this.transactions.run(() => insertEntities(this.transactions.em, resource, some)),
-      );
-    };
     const insert = (): Promise<Row[]> =>
       this.#writeRows(
         resource,
         rows.map((values) => ({ values })),
-        write,
+        (em) => this.insertRows(em, resource, rows),
       );
     // It takes several statements, and the entity's hooks may add their own.
     return this.transactions.active ? insert() : this.transactions.run(insert);
@@ -132,6 +118,15 @@ export class OrmStore implements RowStore {
     );
   }
 
+  protected insertRows(em: EntityManager, resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+    return insertEntities(em, resource, rows);
+  }
+
+  /** The error to throw for a write that has failed. */
+  protected writeError(error: unknown, resource: Resource): unknown {
+    return asViolation(error, resource);
+  }
+
   #read<T>(resource: Resource, read: (reader: OrmReader) => Promise<T>): Promise<T> {
     const { em } = this.transactions;
     return withinTimeLimit(em, resource.limits, (abort) =>
@@ -158,9 +153,7 @@ export class OrmStore implements RowStore {
     try {
       return await this.transactions.withEntityManager(() => write(this.transactions.em));
     } catch (error) {
-      if (metRule(error) || (error instanceof RefineException && error.code === 'write_skipped'))
-        this.triggers.forget(resource);
-      throw asViolation(error, resource);
+      throw this.writeError(error, resource);
     }
   }
 }

@@ -2,14 +2,12 @@ import { type EntityManager, helper } from '@mikro-orm/core';
 import type { Resource } from '../../contract/resource.js';
 import { ConstraintViolation, type RowChange } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
-import { idIn } from '../../query/conditions.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { fromEntityValue } from '../../resource/entity-values.js';
 import { splitId } from '../../resource/ids.js';
-import { isMongo } from '../mongodb/driver.js';
-import { dialectOf } from '../dialects.js';
-import { type Entity, entityDataOf, idOfEntity, primaryKeyOf, rowOf } from './entities.js';
-import { ormWhereOf } from './orm-reader.js';
+import { dialectOf } from '../databases.js';
+import { type Entity, entityDataOf, idOfEntity, rowOf } from './entities.js';
+import { whereIdIn } from './orm-reader.js';
 import { restoreDigits } from './read-digits.js';
 import { confirmUpdates, isMissingReturnedKey, writeSkipped } from './skipped-writes.js';
 import { isView, watchViewKeys } from './views.js';
@@ -172,9 +170,7 @@ export async function loadEntities(
   ids: readonly Id[],
 ): Promise<Map<Id, Entity>> {
   const lazy = resource.fields.filter((field) => field.lazy).map((field) => field.property);
-  const where = isMongo(em)
-    ? { [resource.metadata!.primaryKeys[0]!]: { $in: ids.map((id) => primaryKeyOf(resource, id)) } }
-    : await ormWhereOf(em, resource, idIn(resource.id!, ids));
+  const where = await whereIdIn(em, resource, ids);
   const options = {
     filters: false,
     cache: false,

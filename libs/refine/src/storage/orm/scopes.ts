@@ -3,7 +3,7 @@ import type { SqlEntityManager } from '@mikro-orm/sql';
 import type { Condition, ReachedOperand } from '../../contract/query.js';
 import type { Relation, Resource } from '../../contract/resource.js';
 import { relationsIn } from '../../query/conditions.js';
-import { asLockingRead } from '../sql/isolation.js';
+import { dialectOf } from '../databases.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import type { Transactions } from '../transactions.js';
 
@@ -53,5 +53,6 @@ function keysWhere(em: EntityManager, { metadata }: Resource, where: unknown): u
     .createQueryBuilder(metadata!.class)
     .select(metadata!.primaryKeys as never)
     .where(where as never);
-  return raw(asLockingRead(builder.getFormattedQuery()));
+  const select = builder.getFormattedQuery();
+  return raw(dialectOf(em)!.subquery?.(select) ?? select);
 }

@@ -5,7 +5,7 @@ import type { RowStore } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
-import { dialectOf } from '../dialects.js';
+import { dialectOf } from '../databases.js';
 import { type Entity, idOfEntity } from './entities.js';
 
 /** Loads entities into a fresh identity map. */

@@ -4,7 +4,7 @@ import type { Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
 import { toId } from '../../resource/convert.js';
 import { mappedSchemaOf } from '../schema/schema-names.js';
-import { dialectOf } from '../dialects.js';
+import { dialectOf } from '../databases.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 
 const OPTIONS = { connectionType: 'write', loggerContext: { enabled: false } } as const;
@@ -16,13 +16,8 @@ export async function isView(em: EntityManager, resource: Resource): Promise<boo
   if (views.has(resource)) return views.get(resource)!;
   const sql = new SqlWriter(em);
   const metadata = resource.metadata!;
-  const [name, schema] = [sql.bind(metadata.tableName), sql.bind(mappedSchemaOf(em, metadata) ?? null)];
-  const sources: Record<string, string> = {
-    PostgreSQL: `pg_class where relkind = 'v' and oid = to_regclass(${sql.bind(sql.table(metadata))})`,
-    MariaDB: `information_schema.views where table_name = ${name} and table_schema = coalesce(${schema}, database())`,
-    SQLite: `pragma_table_list(${name}) where type = 'view' and schema = coalesce(${schema}, schema)`,
-  };
-  const found = (await rowsOf(em, sql, `select 1 from ${sources[sql.dialect.name]}`)).length > 0;
+  const names = { table: sql.table(metadata), name: metadata.tableName, schema: mappedSchemaOf(em, metadata) ?? null };
+  const found = (await rowsOf(em, sql, sql.dialect.findView(sql, names))).length > 0;
   views.set(resource, found);
   return found;
 }
@@ -33,7 +28,8 @@ export async function isView(em: EntityManager, resource: Resource): Promise<boo
  */
 export async function watchViewKeys(em: EntityManager, resource: Resource): Promise<(() => Promise<Id[]>) | undefined> {
   const { type, column } = resource.id!;
-  if (dialectOf(em)?.name !== 'SQLite' || !column || (type !== 'integer' && type !== 'bigint')) return undefined;
+  if (dialectOf(em)?.returnsViewKeys !== false || !column || (type !== 'integer' && type !== 'bigint'))
+    return undefined;
   if (!(await isView(em, resource))) return undefined;
   const sql = new SqlWriter(em);
   const [view, key] = [sql.table(resource.metadata!), sql.name(column.name)];

@@ -4,27 +4,11 @@ import type { Field, FieldType } from '../../contract/resource.js';
 import { zoneOfOrm } from '../../resource/orm-zone.js';
 import { quoteElementsLike } from '../sql/array-quoting.js';
 import { inList, LIKES, SIGNS, valueTest } from '../sql/comparisons.js';
-import type { Breach, SqlDialect, TextTest, ValueTest } from '../sql/dialect.js';
-import type { SqlWriter } from '../sql/sql-writer.js';
-import { arrayLiteral, castTypeOf, toSqlText } from '../sql/values.js';
+import type { SqlContext, SqlDialect, TextTest, ValueTest } from '../sql/dialect.js';
+import { foreignKeys } from './foreign-keys.js';
+import { withCurrentRows } from './isolation.js';
+import { arrayLiteral, castTypeOf, timestampOf, toSqlText } from './values.js';
 import { postgresServer } from './server.js';
-
-interface PostgresError {
-  code?: string;
-  detail?: string;
-  table?: string;
-  column?: string;
-  constraint?: string;
-}
-
-const BREACHES: Record<string, Breach['kind']> = {
-  '23505': 'unique',
-  '23P01': 'unique',
-  '23503': 'reference',
-  '23001': 'reference',
-  '23502': 'required',
-  '23514': 'check',
-};
 
 /** The ORM keeps these in an array of text unless told otherwise, where 9 would come after 10. */
 const ELEMENT_TYPES: Partial<Record<FieldType, string>> = {
@@ -35,8 +19,8 @@ const ELEMENT_TYPES: Partial<Record<FieldType, string>> = {
   timestamp: 'timestamptz',
 };
 
-export const postgres: SqlDialect = {
-  name: 'PostgreSQL',
+export const dialect: SqlDialect = {
+  ignoresNameCase: false,
   nullsLargest: true,
   seeksRows: true,
   // PGlite runs in this process, where nothing can interrupt it.
@@ -47,20 +31,24 @@ export const postgres: SqlDialect = {
   mixedInserts: true,
   lock: 'for no key update',
   isolation: IsolationLevel.READ_COMMITTED,
-  locksBypassSnapshot: false,
+  withCurrentRows,
   skipsRows: true,
+  returnsViewKeys: true,
   hasOneConnection: (em) => !em.getPlatform().supportsConnectionSessionContext(),
   conflictUndoesAll: false,
 
   // Without quotes, PostgreSQL trims an element, refuses a blank one and takes the text "null" for a null.
   open: async (em) => quoteElementsLike(/^\s|\s$|^null$|\p{Cc}/iu, em.getPlatform(), arrayLiteral),
   server: postgresServer,
+  foreignKeys,
+  findView: (sql, { table }) => `select 1 from pg_class where relkind = 'v' and oid = to_regclass(${sql.bind(table)})`,
   obstacle: () => undefined,
 
   value: (sql, field, value) => sql.bind(toSqlText(field, value, sql.platform)),
   column: (_field, column) => column,
   asText: (expression) => `(${expression})::text`,
   fromText: (field, text) => (field.column?.type === 'bytea' ? Buffer.from(text.slice(2), 'hex') : text),
+  timestampOf,
   position: (sql, _field, text) => sql.bind(text),
 
   equals: (sql, expression, field, value) => `${expression} = ${sql.value(field, value)}`,
@@ -137,40 +125,18 @@ export const postgres: SqlDialect = {
   epochSeconds: undefined,
 
   skipExisting: () => 'on conflict do nothing',
+  nextSerial: () => 'default',
   estimate: {
     explain: 'explain (format json)',
     rowsIn: (row) => (row as { 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] })['QUERY PLAN'][0].Plan['Plan Rows'],
   },
-
-  breachIn(error) {
-    const { code = '', detail = '', table = '', column, constraint = '' } = error as PostgresError;
-    const kind = BREACHES[code];
-    if (!kind) return undefined;
-    const [, key = '', values] = /\((.*?)\)=\((.*)\)/s.exec(detail) ?? [];
-    const words =
-      kind === 'check'
-        ? [constraint.replace(`${table}_`, '').replace(/_check\d*$/, '')]
-        : kind === 'required'
-          ? [column!]
-          : key.split(/[^\p{L}\p{N}_]+/u);
-    return { kind, table, columns: () => words, values };
-  },
-
-  failureIn(error) {
-    const { code = '' } = error as PostgresError;
-    if (['40001', '40P01', '55P03'].includes(code)) return 'conflict';
-    if (code === '57014') return 'timeout';
-    if (code === '2201B') return 'pattern';
-    // Class 22 is a value that its type cannot take, and 54 one that is too large. P0001 is a trigger's refusal.
-    return /^(22|54)...$|^P0001$/.test(code) ? 'value' : undefined;
-  },
 };
 
-function listOf(sql: SqlWriter, field: Field, values: readonly unknown[]): string {
+function listOf(sql: SqlContext, field: Field, values: readonly unknown[]): string {
   return sql.bind(arrayLiteral(values.map((value) => toSqlText(field, value, sql.platform))));
 }
 
-function patternTest(sql: SqlWriter, expression: string, test: TextTest, text: string): string {
+function patternTest(sql: SqlContext, expression: string, test: TextTest, text: string): string {
   if (test === 'ieq') return `lower(${expression}) = lower(${sql.bind(text)})`;
   if (test === 'match') return `${expression} ~ ${sql.bind(text)}`;
   const { anyCase, before, after } = LIKES[test]!;
@@ -186,7 +152,7 @@ function typedJson(field: Field, json: string): string {
   return `cast(${json} #>> '{}' as ${type})`;
 }
 
-function jsonTest(sql: SqlWriter, json: string, { test, value }: ValueTest): string {
+function jsonTest(sql: SqlContext, json: string, { test, value }: ValueTest): string {
   const values = [value].flat();
   const bound = (item: unknown): string => `${sql.bind(stringifyJson(item))}::text::jsonb`;
   if (test === 'eq' || test === 'in')

@@ -1,12 +1,10 @@
 import type { MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
+import { failureOf } from '../databases.js';
 import { listed, nameOf, type UsedTable } from './used-tables.js';
 
-/** How PostgreSQL and MariaDB say it. */
-const NO_DATABASE = ['3D000', 'ER_BAD_DB_ERROR'];
-
 export function isMissingDatabase(error: unknown): boolean {
-  return NO_DATABASE.includes((error as { code?: string } | undefined)?.code ?? '');
+  return failureOf(error) === 'missing-database';
 }
 
 export function missingDatabase({ config }: MikroORM): ConfigurationError {

@@ -1,14 +1,13 @@
 import type { EntityManager } from '@mikro-orm/core';
 import { badQuery } from '../../contract/errors.js';
-import { jsonTypeOf } from '../../contract/json-number.js';
+import { type JsonNumber, jsonTypeOf } from '../../contract/json-number.js';
 import type { Field } from '../../contract/resource.js';
 import { groupBy } from '../../contract/values.js';
 import { hasOwnType } from '../../resource/column-types.js';
 import { convert, Invalid } from '../../resource/convert.js';
 import { quoteElementsLike } from './array-quoting.js';
 import { SIGNS } from './comparisons.js';
-import type { SqlDialect, TextTest, ValueTest } from './dialect.js';
-import type { SqlWriter } from './sql-writer.js';
+import type { SqlContext, SqlDialect, TextTest, ValueTest } from './dialect.js';
 import { columnTypeOf } from './values.js';
 
 // What MariaDB and SQLite share: collations that may ignore case, arrays kept as text, and JSON with no order.
@@ -55,7 +54,7 @@ export function quoteEmptyElements(em: EntityManager): void {
 }
 
 /** An array as the ORM writes it, with a comma after each element and no quote but those around one. */
-export function elementsText(sql: SqlWriter, column: string): string {
+export function elementsText(sql: SqlContext, column: string): string {
   const swap = (text: string, from: string, to: string): string =>
     `replace(${text}, ${sql.bind(from)}, ${sql.bind(to)})`;
   return `concat(${swap(swap(column, '\\\\', '\\u005c'), '\\"', '\\u0022')}, ',')`;
@@ -101,7 +100,7 @@ export type JsonScalar = Record<'string' | 'number' | 'boolean', string> & {
 };
 
 /** A value is compared only with values of its own JSON type. */
-export function untypedTest(sql: SqlWriter, json: JsonScalar, { field, test, value }: ValueTest): string {
+export function untypedTest(sql: SqlContext, json: JsonScalar, { field, test, value }: ValueTest): string {
   const values = [value].flat();
   const tests = [...groupBy(values, jsonTypeOf)].map(([type, items]) => {
     const { numberTest } = json;
@@ -118,4 +117,15 @@ export function untypedTest(sql: SqlWriter, json: JsonScalar, { field, test, val
     return sql.dialect.textTest(sql, found, test as TextTest, value as string, field);
   });
   return `(${tests.join(' or ') || 'false'})`;
+}
+
+/** A number for which the database has no type can still be found by its spelling. */
+export function spelledTest(digits: string, sign: string, value: JsonNumber, limit: string): string {
+  if (sign === '=') return `${digits} = '${numberSql(value)}'`;
+  throw badQuery('filter', `the number ${value.digits.slice(0, 80)} has too many digits. ${limit}`);
+}
+
+/** For a database whose counters serve only inserts. The subquery is nested, as MariaDB refuses one on the updated table. */
+export function highestPlusOne(table: string, column: string): string {
+  return `(select n from (select max(${column}) + 1 as n from ${table}) highest)`;
 }

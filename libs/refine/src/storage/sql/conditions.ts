@@ -1,8 +1,9 @@
-import type { Condition } from '../../contract/query.js';
-import type { Relation } from '../../contract/resource.js';
-import { comparisonSql } from './comparisons.js';
+import { JsonNumber } from '../../contract/json-number.js';
+import type { Comparison, Condition } from '../../contract/query.js';
+import type { Field, Relation } from '../../contract/resource.js';
+import { keyIn, valueTest } from './comparisons.js';
 import { equal, type Joined, joinOf, linkSql } from './joins.js';
-import type { Table } from './operands.js';
+import { columnOf, jsonPathOf, type Table } from './operands.js';
 import type { SqlWriter } from './sql-writer.js';
 
 /** A condition as SQL. Relations become `exists`, so no row is ever repeated. */
@@ -62,4 +63,33 @@ export function relatedRowsSql(
     conditionSql(sql, table, where),
   ];
   return { sql: `from ${target.from} where ${conditions.join(' and ')}`, target };
+}
+
+function comparisonSql(sql: SqlWriter, table: Table, comparison: Comparison): string {
+  const { field, test } = comparison;
+  const path = jsonPathOf(comparison);
+  if (path) return sql.dialect.insideJson(sql, columnOf(sql, table, field), path, withAllDigits(comparison));
+  if (test === 'null')
+    return `(${leavesOf(field)
+      .map((leaf) => `${columnOf(sql, table, leaf)} is null`)
+      .join(' and ')})`;
+  if (field.parts) return keyIn(sql, sql.key(table.alias, field), field, [comparison.value].flat());
+  const column = columnOf(sql, table, field);
+  return field.array
+    ? sql.dialect.insideArray(sql, column, comparison)
+    : valueTest(sql, sql.dialect.column(field, column), comparison);
+}
+
+/** A `number` inside JSON is otherwise compared as a double, to which neighbouring large numbers are the same. */
+function withAllDigits(comparison: Comparison): Comparison {
+  const { field, value } = comparison;
+  const isLong = (item: unknown): boolean => item instanceof JsonNumber || Math.abs(item as number) >= 2 ** 53;
+  if (field.type !== 'float' || ![value].flat().some(isLong)) return comparison;
+  return { ...comparison, field: { ...field, type: 'json', toEntity: undefined } };
+}
+
+/** The fields that have columns, of one that is spread over several. */
+function leavesOf(field: Field): readonly Field[] {
+  if (field.type !== 'embedded' || field.column) return field.parts ?? [field];
+  return field.shape!.fields.filter((inner) => inner.source === 'stored').flatMap(leavesOf);
 }

@@ -1,31 +1,38 @@
-import type { EntityManager, EntityMetadata, IsolationLevel } from '@mikro-orm/core';
+import type { EntityManager, IsolationLevel, Platform } from '@mikro-orm/core';
 import type { Comparison, Group, Metric, Test } from '../../contract/query.js';
-import type { Field } from '../../contract/resource.js';
-import type { ConstraintViolation } from '../../contract/store.js';
+import type { Field, Resource } from '../../contract/resource.js';
+import type { ForeignKeySql } from '../cascades/types.js';
 import type { SqlServer } from './server.js';
-import type { SqlWriter } from './sql-writer.js';
 
 /** A comparison of an expression that holds one value of `field`. */
 export type ValueTest = Pick<Comparison, 'field' | 'test' | 'value'>;
 
 export type TextTest = Exclude<Test, 'eq' | 'in' | 'lt' | 'lte' | 'gt' | 'gte' | 'between' | 'null'>;
 
-/** What a database's error says of a broken constraint. */
-export interface Breach {
-  kind: ConstraintViolation['kind'];
-  /** Nothing if the error does not tell, and empty if it may well be another than the one written to. */
-  table?: string;
-  /** Words among which are the names of the columns. */
-  columns(metadata: EntityMetadata): readonly string[];
-  values?: string;
+/** The statement that is being written, as a dialect sees it. */
+export interface SqlContext {
+  readonly platform: Platform;
+  readonly dialect: SqlDialect;
+  /** Gives the placeholder for a value. */
+  bind(value: unknown): string;
+  /** Binds a `Row`'s value of a field. */
+  value(field: Field, value: unknown): string;
+  /** A new name for a table or a subquery. */
+  alias(): string;
 }
 
-/** The other errors that are not the app's fault: a clash of transactions, an outage, or what a caller sent. */
-export type Failure = 'conflict' | 'outage' | 'timeout' | 'pattern' | 'value' | 'complexity';
+/** A transaction that the app has opened, at an isolation level that the module did not choose. */
+export interface AppTransaction {
+  /** The outermost one, if the running code is inside a savepoint. */
+  context: object;
+  /** Whether the running code is part of one of the module's writes. */
+  writing: boolean;
+}
 
 /** All that differs between SQL databases. Strings are SQL, unless they are named `text` or `value`. */
 export interface SqlDialect {
-  readonly name: string;
+  /** Whether `Post` and `post` name the same table. */
+  readonly ignoresNameCase: boolean;
   /** Whether it sorts null as the largest value by itself. */
   readonly nullsLargest: boolean;
   /** Whether an index serves `(a, b) > (1, 2)`. */
@@ -44,10 +51,19 @@ export interface SqlDialect {
   readonly lock: string;
   /** What a write transaction must ask for, to see the rows that it has waited for. */
   readonly isolation: IsolationLevel | undefined;
-  /** Whether a locking read gives the latest rows in a transaction that otherwise reads a snapshot. */
-  readonly locksBypassSnapshot: boolean;
+  /** Runs `work` inside the app's transaction so that it sees the latest rows, or refuses if it cannot. */
+  withCurrentRows?<T>(
+    em: EntityManager,
+    transaction: AppTransaction,
+    work: () => Promise<T>,
+    locked?: Resource,
+  ): Promise<T>;
+  /** Makes a subquery that is bound as a value read the same rows as its statement. */
+  subquery?(select: string): string;
   /** Whether a trigger, a rule or a policy can make a statement pass over a row with no error. */
   readonly skipsRows: boolean;
+  /** Whether an insert through a view gives the keys that its trigger has made. */
+  readonly returnsViewKeys: boolean;
   /** Whether all requests take turns on one connection. */
   hasOneConnection(em: EntityManager): boolean;
   /** Whether a `conflict` undoes the whole transaction, even inside a savepoint. */
@@ -57,30 +73,37 @@ export interface SqlDialect {
   open(em: EntityManager): Promise<void>;
   /** What the boot asks of the server. */
   readonly server: SqlServer;
+  /** For the module's own tables, where `text` cannot be indexed whole or is too short. */
+  readonly textTypes?: { indexed: string; long: string };
+  readonly foreignKeys: ForeignKeySql;
+  /** Selects a row if the table is a view. `table` is its quoted name, and the others are not SQL. */
+  findView(sql: SqlContext, names: { table: string; name: string; schema: string | null }): string;
   /** Why the database cannot keep a field, and the fix. */
   obstacle(field: Field): [problem: string, fix: string] | undefined;
 
   /** Binds a `Row`'s value of a field. */
-  value(sql: SqlWriter, field: Field, value: unknown): string;
+  value(sql: SqlContext, field: Field, value: unknown): string;
   /** A column, as the value that answers show. */
   column(field: Field, column: string): string;
   /** Selects a value with all its digits. Without a field, it is a number or text. */
   asText(expression: string, field?: Field): string;
   /** What `asText` gave, as bytes or as text that `convert` reads. */
   fromText(field: Field, text: string): string | Buffer;
+  /** What `asText` gave for a timestamp, as ISO text. Only where `convert` cannot read it. */
+  timestampOf?(field: Field, text: string, platform: Platform): string;
   /** Binds what `asText` gave, which has been through a cursor and so is the caller's. */
-  position(sql: SqlWriter, field: Field, text: string): string;
+  position(sql: SqlContext, field: Field, text: string): string;
 
-  equals(sql: SqlWriter, expression: string, field: Field, value: unknown): string;
-  oneOf(sql: SqlWriter, expression: string, field: Field, values: readonly unknown[]): string;
-  tupleIn(sql: SqlWriter, columns: readonly string[], parts: readonly Field[], tuples: readonly unknown[][]): string;
-  textTest(sql: SqlWriter, expression: string, test: TextTest, text: string, field: Field): string;
+  equals(sql: SqlContext, expression: string, field: Field, value: unknown): string;
+  oneOf(sql: SqlContext, expression: string, field: Field, values: readonly unknown[]): string;
+  tupleIn(sql: SqlContext, columns: readonly string[], parts: readonly Field[], tuples: readonly unknown[][]): string;
+  textTest(sql: SqlContext, expression: string, test: TextTest, text: string, field: Field): string;
   /** Whether some element passes. */
-  insideArray(sql: SqlWriter, column: string, comparison: ValueTest): string;
+  insideArray(sql: SqlContext, column: string, comparison: ValueTest): string;
   /** Whether some value at the end of a path passes. The path steps into any array that it meets. */
-  insideJson(sql: SqlWriter, column: string, path: readonly string[], comparison: ValueTest): string;
+  insideJson(sql: SqlContext, column: string, path: readonly string[], comparison: ValueTest): string;
   /** The value at a path, with the type of `field`. JSON's null is SQL's. */
-  jsonValue(sql: SqlWriter, column: string, path: readonly string[], field: Field): string;
+  jsonValue(sql: SqlContext, column: string, path: readonly string[], field: Field): string;
 
   /** What to order by. The first is null when the value is. */
   sortKeys(field: Field, expression: string): string[];
@@ -91,17 +114,16 @@ export interface SqlDialect {
   /** A metric may come as the text `dividend/divisor`, when the database would round it, or as `Infinity`. */
   metric(metric: Metric, expression: string): string;
   /** The start of a date's or a timestamp's bucket, as text. */
-  bucket(sql: SqlWriter, group: Group, expression: string, zone: Zone): string;
+  bucket(sql: SqlContext, group: Group, expression: string, zone: Zone): string;
   /** For a database that knows no zones: a timestamp as seconds since 1970. */
   readonly epochSeconds: ((expression: string) => string) | undefined;
 
   /** Ends an insert that leaves out the rows which are already there. */
   skipExisting(column: string): string;
+  /** In an update, the next value of a column that the database counts up. */
+  nextSerial(table: string, column: string): string;
   /** How to ask the planner for a number of rows. Without it they are counted. */
   readonly estimate: { explain: string; rowsIn(row: object): number } | undefined;
-
-  breachIn(error: Error): Breach | undefined;
-  failureIn(error: Error): Failure | undefined;
 }
 
 /** A time zone, and for a database that knows none, its offsets in the years that the rows have. */
@@ -115,3 +137,6 @@ export interface Offset {
   from: number;
   seconds: number;
 }
+
+export type { Breach } from './violations.js';
+export type Failure = 'conflict' | 'outage' | 'timeout' | 'pattern' | 'value' | 'complexity';

@@ -3,8 +3,8 @@ import type { Field, Relation, Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import { partsOf } from '../../resource/ids.js';
 import { mappedSchemaOf, qualifierOf } from '../schema/schema-names.js';
-import type { SqlDialect } from './dialect.js';
-import { dialectOf } from '../dialects.js';
+import type { SqlContext, SqlDialect } from './dialect.js';
+import { dialectOf } from '../databases.js';
 
 /** For a resource or a relation, a subquery of the keys that the ORM lets through. */
 export type KeyScopes = ReadonlyMap<Resource | Relation, unknown>;
@@ -13,7 +13,7 @@ export type KeyScopes = ReadonlyMap<Resource | Relation, unknown>;
 const MARKS = /\0(\d+)\0|\?/g;
 
 /** Names come from the ORM's metadata and the app's schemas, never from a caller. */
-const databases = new WeakMap<Platform, { dialect: SqlDialect; quotedNames: Map<string, string> }>();
+const quotedNames = new WeakMap<Platform, Map<string, string>>();
 
 /** A statement with `$1`, `$2` and so on, and for each of them the index of its value among the writer's. */
 export function numbered(text: string): [sql: string, order: number[]] {
@@ -25,7 +25,7 @@ export function numbered(text: string): [sql: string, order: number[]] {
 }
 
 /** The names and the values of one statement. No value but a checked number enters its text. */
-export class SqlWriter {
+export class SqlWriter implements SqlContext {
   readonly platform: Platform;
   readonly dialect: SqlDialect;
   readonly values: unknown[] = [];
@@ -37,16 +37,14 @@ export class SqlWriter {
     private readonly scopes?: KeyScopes,
   ) {
     this.platform = em.getPlatform();
-    const database = remember(databases, this.platform, () => ({ dialect: dialectOf(em)!, quotedNames: new Map() }));
-    this.dialect = database.dialect;
-    this.#names = database.quotedNames;
+    this.dialect = dialectOf(em)!;
+    this.#names = remember(quotedNames, this.platform, () => new Map());
   }
 
   bind(value: unknown): string {
     return `\0${this.values.push(value) - 1}\0`;
   }
 
-  /** Binds a `Row`'s value of a field. */
   value(field: Field, value: unknown): string {
     const mark = this.dialect.value(this, field, value);
     return field.type !== 'json' || field.toEntity

@@ -8,7 +8,6 @@ import { pivotOf } from '../../resource/pivots.js';
 import { keyIn } from './comparisons.js';
 import { conditionSql } from './conditions.js';
 import type { Zone } from './dialect.js';
-import { postgres } from '../postgres/dialect.js';
 import { joinOf, orderColumnOf } from './joins.js';
 import { scalarOf, type Table } from './operands.js';
 import { afterSql, orderKeys, orderSql, reachedValueSql } from './ordering.js';
@@ -140,11 +139,8 @@ export function deleteLinksSql(sql: SqlWriter, relation: Relation, links: readon
 export function moveLinkSql(sql: SqlWriter, relation: Relation, id: Id): string {
   const key = pivotOf(relation)!.resource.id!;
   const [table, order] = [sql.pivot(relation), sql.name(orderColumnOf(relation))];
-  // Only PostgreSQL's sequences serve an update. The other databases count on from the highest value.
-  const next =
-    sql.dialect === postgres ? 'default' : `(select n from (select max(${order}) + 1 as n from ${table}) highest)`;
   const columns = partsOf(key).map(({ column }) => sql.name(column!.name));
-  return `update ${table} set ${order} = ${next} where ${keyIn(sql, columns, key, [id])}`;
+  return `update ${table} set ${order} = ${sql.dialect.nextSerial(table, order)} where ${keyIn(sql, columns, key, [id])}`;
 }
 
 /** How many (`found`) of some links are stored. */

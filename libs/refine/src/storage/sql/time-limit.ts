@@ -1,11 +1,9 @@
 import type { AbortQueryOptions, EntityManager } from '@mikro-orm/core';
-import { pastLimit, type RefineException } from '../../contract/errors.js';
 import type { Limits } from '../../contract/limits.js';
-import { dialectOf } from '../dialects.js';
+import { dialectOf } from '../databases.js';
+import { tookTooLong } from '../timeout.js';
 
-export function tookTooLong(limits: Limits): RefineException {
-  return pastLimit('The query took too long, in milliseconds', 'statementMs', limits);
-}
+export { tookTooLong };
 
 /** `read` gets the options that make the ORM cancel its statements when the time is up. */
 export async function withinTimeLimit<T>(

@@ -1,14 +1,21 @@
+import type { EntityMetadata } from '@mikro-orm/core';
 import type { Field, Resource } from '../../contract/resource.js';
 import { ConstraintViolation } from '../../contract/store.js';
 import { partsOf } from '../../resource/ids.js';
 import { storedField } from '../../resource/keys.js';
-import type { Failure } from './dialect.js';
-import { SQL_DIALECTS } from '../dialects.js';
 
-/** Says which of a resource's fields broke a constraint. Any other error comes back as it is. */
-export function asViolation(error: unknown, resource?: Resource): unknown {
-  const breach = error instanceof Error && SQL_DIALECTS.map((dialect) => dialect.breachIn(error)).find(Boolean);
-  if (!breach) return error;
+/** What a database's error says of a broken constraint, in the names of tables and columns. */
+export interface Breach {
+  kind: ConstraintViolation['kind'];
+  /** Nothing if the error does not tell, and empty if it may well be another than the one written to. */
+  table?: string;
+  /** Words among which are the names of the columns. */
+  columns(metadata: EntityMetadata): readonly string[];
+  values?: string;
+}
+
+/** Finds the fields of a resource that a breach is about. */
+export function violationOf(breach: Breach, resource?: Resource): ConstraintViolation {
   const metadata = resource?.metadata;
   if (!metadata || (breach.table ?? metadata.tableName) !== metadata.tableName)
     return new ConstraintViolation(breach.kind);
@@ -17,11 +24,6 @@ export function asViolation(error: unknown, resource?: Resource): unknown {
     .filter((field): field is Field => field !== undefined && field.property !== '$id');
   const named = breach.columns(metadata).flatMap((word) => fields.findLast((field) => holds(field, word)) ?? []);
   return new ConstraintViolation(breach.kind, [...new Set(named)], breach.values);
-}
-
-/** No two databases have an error code in common, so all are asked. */
-export function failureOf(error: unknown): Failure | undefined {
-  return error instanceof Error ? SQL_DIALECTS.map((dialect) => dialect.failureIn(error)).find(Boolean) : undefined;
 }
 
 function holds(field: Field, column: string): boolean {

@@ -5,12 +5,13 @@ import { isFractionalTime } from '../../resource/column-types.js';
 import { decimalOfDouble, DOUBLE_DIGITS, plainDigits } from '../../resource/numbers.js';
 import { valueTest } from '../sql/comparisons.js';
 import type { SqlDialect } from '../sql/dialect.js';
-import { sqliteNumberTest } from '../sql/json-numbers.js';
 import { storedValue } from '../sql/values.js';
 import { offsetSql } from '../sql/zones.js';
 import * as common from '../sql/common-dialect.js';
 import { sqliteServer } from './catalog.js';
-import { breachIn, failureIn, obstacle, openConnection } from './connection.js';
+import { obstacle, openConnection } from './connection.js';
+import { foreignKeys } from './foreign-keys.js';
+import { jsonNumberTest } from './json-numbers.js';
 import { globOf, regexpOf } from './patterns.js';
 
 const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
@@ -27,8 +28,8 @@ const BUCKETS: Record<NonNullable<Group['bucket']>, (moment: string) => string> 
   year: (moment) => `date(${moment}, 'start of year')`,
 };
 
-export const sqlite: SqlDialect = {
-  name: 'SQLite',
+export const dialect: SqlDialect = {
+  ignoresNameCase: true,
   nullsLargest: false,
   seeksRows: true,
   interrupts: () => false,
@@ -40,8 +41,8 @@ export const sqlite: SqlDialect = {
   // Transactions take turns on the one connection.
   lock: '',
   isolation: undefined,
-  locksBypassSnapshot: false,
   skipsRows: true,
+  returnsViewKeys: false,
   hasOneConnection: () => true,
   conflictUndoesAll: false,
 
@@ -50,6 +51,9 @@ export const sqlite: SqlDialect = {
     return openConnection(em);
   },
   server: sqliteServer,
+  foreignKeys,
+  findView: (sql, { name, schema }) =>
+    `select 1 from pragma_table_list(${sql.bind(name)}) where type = 'view' and schema = coalesce(${sql.bind(schema)}, schema)`,
   obstacle,
 
   value(sql, field, value) {
@@ -79,7 +83,7 @@ export const sqlite: SqlDialect = {
     return /[.e]/.test(text) ? plainDigits(Number(text)) : text;
   },
   position: (sql, field, text) =>
-    /^X?'/.test(text) ? sql.bind(sqlite.fromText(field, text)) : common.numberPosition(field, text),
+    /^X?'/.test(text) ? sql.bind(dialect.fromText(field, text)) : common.numberPosition(field, text),
 
   ...common.exactEquality(exact, 'values '),
 
@@ -142,7 +146,7 @@ export const sqlite: SqlDialect = {
 
   /** Decimals are doubles, so they are added up as whole numbers of their last place. */
   metric({ function: name, field }, value) {
-    const result = sqlite.asText(`${name}(${value})`, field);
+    const result = dialect.asText(`${name}(${value})`, field);
     if (name === 'min' || name === 'max') return result;
     // A sum that overflows is infinite or null, by the version.
     if (field.type === 'float')
@@ -159,9 +163,8 @@ export const sqlite: SqlDialect = {
   epochSeconds,
 
   skipExisting: () => 'on conflict do nothing',
+  nextSerial: common.highestPlusOne,
   estimate: undefined,
-  breachIn,
-  failureIn,
 };
 
 function exact(text: string): string {
@@ -192,7 +195,7 @@ function significantDigits(decimal: string): number {
 function scalarsOf(type: string, atom: string, digits: string): common.JsonScalar {
   const as = (types: string): string => `iif(${type} in (${types}), ${atom}, null)`;
   const number = as(`'integer', 'real'`);
-  const numberTest = (sign: string, value: unknown): string => sqliteNumberTest(number, digits, sign, value);
+  const numberTest = (sign: string, value: unknown): string => jsonNumberTest(number, digits, sign, value);
   return { string: as(`'text'`), number, numberTest, boolean: as(`'true', 'false'`) };
 }
 

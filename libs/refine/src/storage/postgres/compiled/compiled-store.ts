@@ -9,12 +9,13 @@ import { remember, type Row } from '../../../contract/values.js';
 import { idIn } from '../../../query/conditions.js';
 import { wholeRowOf } from '../../../query/selection.js';
 import { idOf } from '../../../resource/ids.js';
-import { OrmStore } from '../../orm/orm-store.js';
+import { IncludeLoader } from '../../includes.js';
 import { writeSkipped } from '../../orm/skipped-writes.js';
 import { totalShownBy } from '../../sql/results.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
-import { asViolation } from '../../sql/violations.js';
 import type { Transactions } from '../../transactions.js';
+import type { InsertFacts } from '../insert-triggers.js';
+import { PostgresStore } from '../postgres-store.js';
 import { describeObstacles } from './boot-report.js';
 import { numberOf } from './clauses.js';
 import { CompiledReader } from './compiled-reader.js';
@@ -27,14 +28,13 @@ import {
   tuplesInsertPlan,
   tuplesSql,
 } from './insert-plan.js';
-import { type InsertFacts, metRule } from './insert-triggers.js';
 import { type NewRow, NewRows } from './new-rows.js';
 import { createListenerObstacle, hasActiveFilter, insertObstacle } from './obstacles.js';
 import { entitiesReachedBy } from './reach.js';
 import { ShapeCache } from './shape-cache.js';
 
 /** Reads and inserts on PostgreSQL with no entities in between, wherever that gives the ORM store's own answer. */
-export class CompiledStore extends OrmStore {
+export class CompiledStore extends PostgresStore {
   readonly #database: Database;
   readonly #shapes = new ShapeCache();
   readonly #newRows = new WeakMap<Resource, NewRows | false>();
@@ -56,6 +56,8 @@ export class CompiledStore extends OrmStore {
 
     const reader = this.#reader(em, query.resource);
     const page = query.limit === 0 ? { rows: [] } : await reader.page(query);
+    if (query.includes.length > 0)
+      await new IncludeLoader(reader, query.resource.limits).load(query.includes, page.rows);
     if (!query.total || (page.total ??= totalShownBy(query, page.rows.length)) !== undefined) return page;
     if (query.total === 'exact') return Object.assign(page, { total: await reader.count(query) });
     const { total, estimated } = await super.find({ ...query, limit: 0, keyset: undefined });
@@ -77,8 +79,7 @@ export class CompiledStore extends OrmStore {
     try {
       return await (alone && (triggered || indirect) ? this.transactions.run(insert) : insert());
     } catch (error) {
-      if (metRule(error)) this.triggers.forget(resource);
-      if (!alone || triggered || indirect || !metTrigger(error)) throw asViolation(error, resource);
+      if (!alone || triggered || indirect || !metTrigger(error)) throw this.writeError(error, resource);
       this.triggers.forget(resource);
       return this.transactions.run(() => this.insert(resource, rows));
     }

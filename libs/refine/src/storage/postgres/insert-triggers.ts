@@ -1,11 +1,11 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
-import { RefineException } from '../../../contract/errors.js';
-import type { Resource } from '../../../contract/resource.js';
-import { ConstraintViolation } from '../../../contract/store.js';
-import { remember, type Row } from '../../../contract/values.js';
-import { convert } from '../../../resource/convert.js';
-import { SqlWriter } from '../../sql/sql-writer.js';
+import { RefineException } from '../../contract/errors.js';
+import type { Resource } from '../../contract/resource.js';
+import { ConstraintViolation } from '../../contract/store.js';
+import { remember, type Row } from '../../contract/values.js';
+import { convert } from '../../resource/convert.js';
+import { SqlWriter } from '../sql/sql-writer.js';
 
 /** What the catalog says may happen to a row on its way into a table. */
 export interface InsertFacts {
@@ -27,16 +27,6 @@ export interface InsertFacts {
 export function triggeredSql(table: string): string {
   const trigger = `select from pg_trigger where tgrelid = ${table} and not tgisinternal and tgtype & 4 > 0`;
   return `(exists (${trigger}) or exists (select from pg_rewrite where ev_class = ${table} and ev_type = '3'))`;
-}
-
-/** PostgreSQL has no rows to return where a rule may replace the statement. */
-export function metRule(error: unknown): boolean {
-  return (
-    error instanceof Error &&
-    'code' in error &&
-    error.code === '0A000' &&
-    /cannot perform \w+ RETURNING/.test(error.message)
-  );
 }
 
 const FACTS_SQL = `select ${triggeredSql('c.oid')} as triggered,

@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EntityManager } from '@mikro-orm/core';
 import type { ClientSession } from 'mongodb';
-import { lockDocuments } from '../mongodb/commands.js';
-import { collectionOf, type Documents, holding } from '../mongodb/driver.js';
-import { changedMeanwhile } from '../mongodb/failures.js';
-import { journalOf } from '../mongodb/journal.js';
-import { linkOf } from '../mongodb/pipelines.js';
-import { keysBelow } from '../mongodb/trees.js';
-import { fromStored, toStored } from '../mongodb/values.js';
-import type { KeyEdge, LinkEdge, Pair, Referrers, RowKey, Table } from './types.js';
+import { lockDocuments } from './commands.js';
+import { collectionOf, type Documents, holding } from './driver.js';
+import { changedMeanwhile } from './failures.js';
+import { journalOf } from './journal.js';
+import { linkOf } from './pipelines.js';
+import { keysBelow } from './trees.js';
+import { fromStored, toStored } from './values.js';
+import type { KeyEdge, LinkEdge, Pair, Referrers, RowKey, Table } from '../cascades/types.js';
 
 export class MongoReferrers implements Referrers {
   /** The `_id` that each key stands for, in collections that have no resource. */

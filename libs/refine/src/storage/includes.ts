@@ -1,0 +1,99 @@
+import { pastLimit } from '../contract/errors.js';
+import type { Limits } from '../contract/limits.js';
+import type { Include, Query } from '../contract/query.js';
+import type { Id, Row } from '../contract/values.js';
+import { and, idIn } from '../query/conditions.js';
+import { idOf } from '../resource/ids.js';
+
+/** How a store reads the rows of includes. Each call takes a fixed number of statements. */
+export interface IncludeSource {
+  /** The rows of a query. A store may fill the slots of to-one includes by a join, and leaves the others to the loader. */
+  rows(query: Query): Promise<Row[]>;
+  /** The children of some parents, each parent's in order, and no more than `limit` in all. */
+  children(include: Include, parentIds: readonly Id[], limit: number): Promise<Children>;
+}
+
+/** For each link, the id of the parent, and at the same index the child: its row, or its id if the row is still to be read. */
+export type Children = { parentIds: Id[] } & ({ rows: Row[] } | { ids: Id[] });
+
+/** The levels of a tree that a recursive include has gone down, and the rows that it has met. */
+interface Descent {
+  levels: number;
+  ids: Set<Id>;
+}
+
+/** Fills the includes of one answer, level by level. The number of statements depends only on the includes. */
+export class IncludeLoader {
+  #childCount = 0;
+
+  constructor(
+    private readonly source: IncludeSource,
+    private readonly limits: Limits,
+  ) {}
+
+  async load(includes: readonly Include[], parents: readonly Row[], above?: Descent): Promise<void> {
+    if (parents.length === 0) return;
+    for (const include of includes) {
+      const descent = include.recursive ? descend(include, parents, above) : undefined;
+      // With more levels than rows, every path has met itself, and the answer stops there.
+      if (descent && descent.levels > descent.ids.size) continue;
+      const { relation, query } = include;
+      let rows: Row[];
+      if (!relation.foreignKey) rows = await this.#loadChildren(include, parents);
+      else if (!(relation.slot in parents[0]!)) rows = await this.#loadTargets(include, parents);
+      else if (query.includes.length === 0) continue;
+      else rows = parents.flatMap<Row>((parent) => (parent[relation.slot] as Row | null) ?? []);
+      if (query.includes.length > 0) await this.load(query.includes, rows, descent);
+    }
+  }
+
+  async #loadTargets({ relation, query }: Include, parents: readonly Row[]): Promise<Row[]> {
+    const ids = parents.map((parent) => parent[relation.property] as Id | null).filter((id) => id !== null);
+    const targets = await rowsById(this.source, query, ids);
+    for (const parent of parents) parent[relation.slot] = targets.get(parent[relation.property] as Id) ?? null;
+    return [...targets.values()];
+  }
+
+  async #loadChildren(include: Include, parents: readonly Row[]): Promise<Row[]> {
+    const { relation, query } = include;
+    const { source, limits } = this;
+    const parentIds = parents.map((parent) => idOf(relation.owner, parent));
+    const byParent = new Map<Id, Row[]>(parentIds.map((id) => [id, []]));
+    const children = await source.children(include, [...byParent.keys()], limits.answerRows + 1);
+    if ((this.#childCount += children.parentIds.length) > limits.answerRows)
+      throw pastLimit('The answer has too many rows. Limit the includes', 'answerRows', limits);
+
+    const attach = (child: Row | undefined, index: number): void => {
+      if (child) byParent.get(children.parentIds[index]!)?.push(child);
+    };
+    let rows: Row[];
+    if ('rows' in children) {
+      rows = children.rows;
+      rows.forEach(attach);
+    } else {
+      const byId = await rowsById(source, query, children.ids);
+      rows = [...byId.values()];
+      children.ids.forEach((id, index) => attach(byId.get(id), index));
+    }
+    parents.forEach((parent, index) => {
+      const own = byParent.get(parentIds[index]!)!;
+      parent[relation.slot] = relation.toMany ? own : (own[0] ?? null);
+    });
+    return rows;
+  }
+}
+
+/** Those of some rows that meet a query's condition, with its fields. */
+export async function rowsById(source: IncludeSource, query: Query, ids: readonly Id[]): Promise<Map<Id, Row>> {
+  if (ids.length === 0) return new Map();
+  const { resource, fields, includes } = query;
+  const where = and(idIn(resource.id!, new Set(ids)), query.where);
+  const rows = await source.rows({ resource, fields, includes, where, sort: [] });
+  return new Map(rows.map((row) => [idOf(resource, row), row]));
+}
+
+function descend({ relation }: Include, parents: readonly Row[], above: Descent | undefined): Descent {
+  const ids = above?.ids ?? new Set<Id>();
+  for (const parent of parents) ids.add(idOf(relation.owner, parent));
+  return { levels: (above?.levels ?? 0) + 1, ids };
+}

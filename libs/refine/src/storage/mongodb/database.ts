@@ -1,0 +1,15 @@
+import { isMongoPlatform } from '../../resource/mongo-types.js';
+import type { Database } from '../database.js';
+import { fillMissingLists, skipInverseLists } from './collections.js';
+import { failureIn, violationIn } from './failures.js';
+import { emulatedKeys } from './foreign-keys.js';
+
+export const mongodb: Database = {
+  drivers: ['mongodb'],
+  matches: isMongoPlatform,
+  violationIn,
+  failureIn,
+  emulatedKeys,
+  beforeRemove: skipInverseLists,
+  beforePopulate: fillMissingLists,
+};

@@ -1,0 +1,88 @@
+import type { EntityMetadata } from '@mikro-orm/core';
+import type { Resource } from '../../contract/resource.js';
+import type { ConstraintViolation } from '../../contract/store.js';
+import { toArray } from '../../contract/values.js';
+import type { Failure } from '../database.js';
+import { type Breach, violationOf } from '../sql/violations.js';
+
+interface MariaDbError {
+  errno?: number;
+  code?: string;
+  sqlMessage?: string;
+  sql?: string;
+}
+
+const BREACHES: Record<number, [Breach['kind'], names: RegExp]> = {
+  1062: ['unique', /for key '([^']*)'$/],
+  1451: ['reference', /^$/],
+  1452: ['reference', /FOREIGN KEY \((.*?)\)/],
+  1048: ['required', /'(.*?)'/],
+  1364: ['required', /'(.*?)'/],
+  4025: ['check', /CONSTRAINT `(.*?)`/],
+  // A value that its column cannot hold.
+  1264: ['capacity', /column '(.*?)'/],
+  1406: ['capacity', /column '(.*?)'/],
+  1366: ['capacity', /`([^`]*)` at row \d+$/],
+  1292: ['capacity', /`([^`]*)` at row \d+$/],
+};
+
+const FAILURES: [Failure, errnos: number[]][] = [
+  ['conflict', [1020, 1205, 1213]],
+  // Too many connections, a shutdown, a killed connection, a read-only server and a full disk.
+  ['outage', [1040, 1203, 1226, 1053, 1927, 1290, 1836, 1021, 1114]],
+  ['timeout', [1969]],
+  ['pattern', [1139]],
+  // Text outside the column's character set, a value that is too large, and a trigger's refusal.
+  ['value', [1267, 1270, 1271, 1265, 1367, 1690, 1118, 1153, 1644]],
+  ['complexity', [1116, 1436, 1473]],
+  ['policy', [1369]],
+  ['privilege', [1142, 1143]],
+  ['missing-database', [1049]],
+];
+
+/** The driver's own errors have no number. */
+const LOST_CONNECTION = /^PROTOCOL_CONNECTION_LOST |^\S+ Can't add new command when connection is in closed state/;
+
+export function violationIn(error: Error, resource?: Resource): ConstraintViolation | undefined {
+  const { errno = 0, sqlMessage = '', sql = '' } = error as MariaDbError;
+  const [kind, pattern] = (sqlMessage && BREACHES[errno]) || [];
+  if (!kind) return undefined;
+  const table = /^(?:insert into|update|delete from) (?:`[^`]*`\.)?`([^`]*)`/.exec(sql)?.[1] ?? '';
+  const names = pattern!.exec(sqlMessage)?.[1] ?? '';
+  const breach: Breach = {
+    kind,
+    table,
+    columns(metadata) {
+      if (kind === 'unique') return columnsOfIndex(metadata, names);
+      return kind === 'reference'
+        ? names.split(/[`, ]+/)
+        : // The check that a column is JSON is named `table.column`.
+          [names, names.replace(/_check\d*$/, '').replace(`${table}_`, ''), names.replace(`${table}.`, '')];
+    },
+    values: /^Duplicate entry '(.*)' for key/s.exec(sqlMessage)?.[1],
+  };
+  return violationOf(breach, resource);
+}
+
+/** The server tells only an index's name: one that the mapping gives, or else one that the ORM made of the columns. */
+function columnsOfIndex(metadata: EntityMetadata, index: string): string[] {
+  const columnsOf = (properties: readonly string[]): string[] =>
+    properties.flatMap((property) => metadata.properties[property as never]?.fieldNames ?? []);
+  if (index === 'PRIMARY') return columnsOf(metadata.primaryKeys);
+  const keys = [
+    ...metadata.props.flatMap(({ name, unique }) => (unique ? { name: unique, columns: columnsOf([name]) } : [])),
+    ...metadata.uniques.map(({ name, properties }) => ({ name, columns: columnsOf(toArray(properties) as string[]) })),
+  ];
+  // The ORM ends a name that is too long with a hash.
+  const start = index.length === 64 ? index.slice(0, 50) : index;
+  const key =
+    keys.find(({ name }) => name === index) ??
+    keys.find(({ columns }) => `${metadata.tableName}_${columns.join('_')}_unique`.startsWith(start));
+  return key?.columns ?? [index];
+}
+
+export function failureIn({ errno = 0, code, sqlMessage, message }: Error & MariaDbError): Failure | undefined {
+  if (LOST_CONNECTION.test(`${code} ${message}`)) return 'outage';
+  if (sqlMessage === undefined && !String(code).startsWith('ER_')) return undefined;
+  return FAILURES.find(([, errnos]) => errnos.includes(errno))?.[0];
+}

@@ -1,0 +1,12 @@
+import { isPostgresPlatform } from '../../resource/orm-zone.js';
+import type { Database } from '../database.js';
+import { dialect } from './dialect.js';
+import { failureIn, violationIn } from './failures.js';
+
+export const postgres: Database = {
+  drivers: ['postgresql', 'pglite'],
+  matches: isPostgresPlatform,
+  dialect,
+  violationIn,
+  failureIn,
+};

@@ -1,0 +1,11 @@
+import { type Database, usesDriver } from '../database.js';
+import { dialect } from './dialect.js';
+import { failureIn, violationIn } from './failures.js';
+
+export const sqlite: Database = {
+  drivers: ['libsql'],
+  matches: (platform) => usesDriver(platform, 'LibSqlDriver'),
+  dialect,
+  violationIn,
+  failureIn,
+};
