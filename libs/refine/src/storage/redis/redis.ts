@@ -2,7 +2,7 @@ import { Logger, type OnApplicationShutdown, type OnModuleDestroy, type OnModule
 import type { Redis as Client } from 'ioredis';
 import { ConfigurationError } from '../../contract/errors.js';
 import { optionalPeer } from '../../contract/optional-peer.js';
-import { demandCounts, type RedisOptions } from '../../contract/scaling.js';
+import type { RedisOptions } from '../../contract/options.js';
 import { remember } from '../../contract/values.js';
 
 /** The version of what is kept in Redis and sent through it. */
@@ -34,7 +34,6 @@ export class Redis implements OnModuleInit, OnModuleDestroy, OnApplicationShutdo
     const { url, prefix = 'refine', timeoutMs = 1000, connection } = options;
     if (url === undefined ? !connection : !/^rediss?:\/\//.test(url))
       throw new ConfigurationError('redis', 'it has no address', 'Give a URL that starts with redis:// or rediss://');
-    demandCounts('redis', { timeoutMs });
     const ioredis = await optionalPeer('ioredis', 'redis', () => import('ioredis'));
     const settings = {
       connectTimeout: timeoutMs * 2,
