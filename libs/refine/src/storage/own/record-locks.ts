@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { RefineException } from '../../contract/errors.js';
+import { retryLater } from '../../contract/errors.js';
 import type { Id } from '../../contract/values.js';
 
 /** Two writes may each wait for the other's record, so neither waits for ever. */
@@ -45,8 +45,7 @@ export class RecordLocks {
 function endOf({ end }: Holder): Promise<void> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => {
-      const headers = { 'Retry-After': '1' };
-      reject(new RefineException('write_conflict', 'Another request is changing this record. Try again', { headers }));
+      reject(retryLater('write_conflict', 'Another request is changing this record. Try again', 1));
     }, PATIENCE_MS);
     void end.then(() => resolve(clearTimeout(timer)));
   });
