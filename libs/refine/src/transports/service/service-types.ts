@@ -9,7 +9,7 @@ import type {
   Unwrapped,
   Where,
 } from '../../contract/where.js';
-import type { ListMeta } from '../../core/operations/list.js';
+import type { ListMeta } from '../../core/requests.js';
 
 /** The shape of the records that a call returns. */
 export interface SelectOptions<T, F extends PropertyName<T> = never, I extends IncludePath<T> = never> {
