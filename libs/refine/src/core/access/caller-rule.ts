@@ -1,4 +1,4 @@
-import { RefineException } from '../../contract/errors.js';
+import { RefineException, signInRequired } from '../../contract/errors.js';
 import type { Caller, RefineRequest, Rule, RuleContext } from '../../contract/rule.js';
 import { reportFailure } from './rule-evaluator.js';
 import { reasonOf } from './reasons.js';
@@ -11,5 +11,5 @@ export async function demandOfCaller(rule: Rule, { user, roles }: Caller, reques
   const refuses = async (asked: Rule): Promise<boolean> => (await ask(asked, context)) !== true;
   if (!(await refuses(rule))) return;
   if (user) throw new RefineException('forbidden', (await reasonOf(rule, refuses)) ?? 'You may not do this');
-  throw new RefineException('unauthorized', 'Sign in to do this', { headers: { 'WWW-Authenticate': 'Bearer' } });
+  throw signInRequired('do this');
 }
