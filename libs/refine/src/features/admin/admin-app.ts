@@ -1,8 +1,6 @@
 import { Logger } from '@nestjs/common';
 import { RefineException } from '../../contract/errors.js';
-import type { ApiAddress } from '../../transports/http/api-address.js';
-import type { HttpRequest } from '../../transports/http/request.js';
-import type { Page } from '../../transports/http/pages.js';
+import type { ApiAddress, HttpRequest, Page } from '../http-api.js';
 import { adminPage } from './admin-page.js';
 import { ASSETS_FOLDER, type BuiltApp, packagedDirectory, readBuiltApp } from './built-app.js';
 

@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Page } from '../../transports/http/pages.js';
-import type { ApiAddress } from '../../transports/http/api-address.js';
+import type { ApiAddress, Page } from '../http-api.js';
 
 /** The app's one page, told where the API is. Ant Design writes its styles as it runs, and so needs the nonce. */
 export function adminPage(html: string, address: ApiAddress): Page {

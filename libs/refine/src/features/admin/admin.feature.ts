@@ -1,8 +1,7 @@
 import { ConfigurationError } from '../../contract/errors.js';
 import { flagOr, optionsOf, text } from '../../contract/option-schema.js';
-import { type ApiAddress, apiAddressOf } from '../../transports/http/api-address.js';
-import { mountsOf } from '../../transports/http/mounts.js';
 import type { Feature, FeatureContext } from '../feature.js';
+import { type ApiAddress, apiAddressOf, mountsOf } from '../http-api.js';
 import { AdminApp } from './admin-app.js';
 
 /** The module's option `admin`. */

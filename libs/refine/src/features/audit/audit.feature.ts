@@ -2,24 +2,16 @@ import { badQuery, ConfigurationError } from '../../contract/errors.js';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { Condition } from '../../contract/query.js';
 import type { Field, Resource } from '../../contract/resource.js';
-import type { Exchange } from '../../transports/http/exchange.js';
-import type { Reply } from '../../transports/http/route.js';
-import { listResponse } from '../../transports/openapi/envelopes.js';
-import { filterParameters, pageParameters } from '../../transports/openapi/parameters.js';
-import { type Pipeline, scopeOf } from '../../core/operations/call.js';
-import { and, oneOf } from '../../query/conditions.js';
-import { idQueryOf } from '../../query/selection.js';
-import { idOf } from '../../resource/ids.js';
-import { keyMembersOf } from '../../resource/keys.js';
-import { requireOwnTables } from '../../storage/own-tables.js';
+import { and, idOf, idQueryOf, keyMembersOf, oneOf, type Pipeline, scopeOf } from '../core-api.js';
 import type { Feature } from '../feature.js';
+import { type Exchange, filterParameters, listReply, listResponse, pageParameters, type Reply } from '../http-api.js';
+import { requireOwnTables } from '../storage-api.js';
 import { entryOf } from './entries.js';
 import { AUDIT_OPTIONS, type AuditFeatureOptions, type AuditOptions } from './options.js';
 import { AuditScope } from './scope.js';
 import { showEntries, withoutUnseen } from './show-entries.js';
 import { dropRevealingUrls } from './show-urls.js';
 import { AuditTable, compileLog } from './table.js';
-import { listReply } from '../../transports/http/handlers/reads.js';
 
 /** Records every change in its own transaction, and lists the entries at `/_audit`. */
 export const auditFeature: Feature<AuditFeatureOptions> = {

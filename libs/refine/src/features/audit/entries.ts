@@ -3,9 +3,8 @@ import type { ChangeEvent } from '../../contract/events.js';
 import type { Member, Resource } from '../../contract/resource.js';
 import type { RefineUser } from '../../contract/rule.js';
 import type { Id, Row } from '../../contract/values.js';
-import { wireValue } from '../../core/records/present-value.js';
-import { recordOf } from '../../core/records/record.js';
-import { FORMAT_VERSION } from '../../storage/own-tables.js';
+import { recordOf, wireValue } from '../core-api.js';
+import { FORMAT_VERSION } from '../storage-api.js';
 import type { AuditOptions } from './options.js';
 import type { AuditRow } from './table.js';
 

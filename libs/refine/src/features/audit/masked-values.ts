@@ -1,12 +1,17 @@
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { Field, Resource } from '../../contract/resource.js';
 import { type Id, isObject, type Row } from '../../contract/values.js';
-import type { Call } from '../../core/operations/call.js';
-import { wholeQueryOf } from '../../core/operations/read-hooks/find-masks.js';
-import { hooksMayHide, maskedMembers } from '../../core/operations/read-hooks/masked-members.js';
-import { wholeRows } from '../../core/operations/rows.js';
-import { and, idIn, oneOf } from '../../query/conditions.js';
-import { toId } from '../../resource/convert.js';
+import {
+  and,
+  type Call,
+  hooksMayHide,
+  idIn,
+  maskedMembers,
+  oneOf,
+  toId,
+  wholeQueryOf,
+  wholeRows,
+} from '../core-api.js';
 
 /**
  * Takes out of one resource's entries the stored values that a read hook masks, whether in the record as it is now or

@@ -1,16 +1,26 @@
-import { baseCondition, type Trash } from '../../core/access/access.js';
 import { pastLimit } from '../../contract/errors.js';
-import type { QueryInput } from '../../contract/query-input.js';
 import type { Condition, Operand } from '../../contract/query.js';
+import type { QueryInput } from '../../contract/query-input.js';
 import type { Field, Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
-import type { Call } from '../../core/operations/call.js';
-import { ALWAYS, and, compare, idIn, NEVER, not, oneOf, or } from '../../query/conditions.js';
-import { idQueryOf, wholeRowOf } from '../../query/selection.js';
-import { toId } from '../../resource/convert.js';
-import { idOf } from '../../resource/ids.js';
-import { isFiltered } from '../../storage/orm/scopes.js';
-import { FORMAT_VERSION } from '../../storage/own-tables.js';
+import {
+  ALWAYS,
+  and,
+  baseCondition,
+  type Call,
+  compare,
+  idIn,
+  idOf,
+  idQueryOf,
+  NEVER,
+  not,
+  oneOf,
+  or,
+  toId,
+  type Trash,
+  wholeRowOf,
+} from '../core-api.js';
+import { FORMAT_VERSION, isFiltered } from '../storage-api.js';
 import type { AuditRow } from './table.js';
 
 /** The entries that exist for one caller: those of the records that the caller may both list and audit. */

@@ -1,15 +1,21 @@
 import type { OutputRecord } from '../../contract/hooks.js';
-import type { QueryInput } from '../../contract/query-input.js';
 import type { Condition } from '../../contract/query.js';
+import type { QueryInput } from '../../contract/query-input.js';
 import type { Field, Resource } from '../../contract/resource.js';
 import { groupBy, type Id, isObject } from '../../contract/values.js';
-import type { Call } from '../../core/operations/call.js';
-import { planList } from '../../core/operations/list.js';
-import { present } from '../../core/operations/present.js';
-import { hooksMayHide } from '../../core/operations/read-hooks/masked-members.js';
-import { ALWAYS, and, idIn, not, oneOf } from '../../query/conditions.js';
+import {
+  ALWAYS,
+  and,
+  type Call,
+  hooksMayHide,
+  idIn,
+  not,
+  oneOf,
+  planList,
+  present,
+  seesAllLinks,
+} from '../core-api.js';
 import { dropMaskedValues } from './masked-values.js';
-import { seesAllLinks } from '../../core/operations/visibility/links.js';
 import { showValues } from './show-values.js';
 
 /** Cuts entries to the values that the caller may read, and leaves out an entry that then shows no change. */

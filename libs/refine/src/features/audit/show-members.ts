@@ -1,7 +1,6 @@
 import type { Relation } from '../../contract/resource.js';
 import type { Id, Row } from '../../contract/values.js';
-import type { Call } from '../../core/operations/call.js';
-import { visibleLinks } from '../../core/operations/visibility/links.js';
+import { type Call, visibleLinks } from '../core-api.js';
 
 /** The `before` or the `after` of an entry, and the id of its record. */
 interface Side {

@@ -1,11 +1,8 @@
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { Relation, Resource } from '../../contract/resource.js';
 import { groupBy, type Id, isObject } from '../../contract/values.js';
-import { idInSegment } from '../../transports/http/id-segment.js';
-import type { Call } from '../../core/operations/call.js';
-import { ALWAYS, and, idIn } from '../../query/conditions.js';
-import { toId } from '../../resource/convert.js';
-import { seesAllLinks } from '../../core/operations/visibility/links.js';
+import { ALWAYS, and, type Call, idIn, seesAllLinks, toId } from '../core-api.js';
+import { idInSegment } from '../http-api.js';
 
 /** The records that a path names, and the relations that it goes through. */
 interface Named {

@@ -1,10 +1,7 @@
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { Member, Resource } from '../../contract/resource.js';
 import { isObject, type Row } from '../../contract/values.js';
-import type { Call } from '../../core/operations/call.js';
-import { wholeRows } from '../../core/operations/rows.js';
-import { idIn } from '../../query/conditions.js';
-import { toId } from '../../resource/convert.js';
+import { type Call, idIn, toId, wholeRows } from '../core-api.js';
 import { dropUnseenMembers, membersIn } from './show-members.js';
 
 const SIDES = ['before', 'after'] as const;

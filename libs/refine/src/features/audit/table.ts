@@ -1,14 +1,10 @@
 import { type EntityProperty, EntitySchema, type MikroORM, type Platform, TextType } from '@mikro-orm/core';
-import { anyone } from '../../core/access/rules.js';
 import type { ModuleOptions } from '../../contract/options.js';
-import type { ResourceOptions } from '../../contract/resource-options.js';
 import type { Resource } from '../../contract/resource.js';
+import type { ResourceOptions } from '../../contract/resource-options.js';
 import type { Row } from '../../contract/values.js';
-import { isMariaDb } from '../../resource/column-types.js';
-import { compileResources } from '../../resource/compile.js';
-import { classOf } from '../../resource/declarations.js';
-import { RefineSerialKey } from '../../storage/own-keys.js';
-import { OWN_COLUMNS, type OwnRow } from '../../storage/own-tables.js';
+import { anyone, classOf, compileResources } from '../core-api.js';
+import { isMariaDb, OWN_COLUMNS, type OwnRow, RefineSerialKey } from '../storage-api.js';
 
 const AUDITED_OPERATIONS = ['create', 'update', 'delete', 'restore', 'purge'] as const;
 

@@ -1,8 +1,12 @@
-import { FILE_TYPES, type FileFormat } from '../shared/file-types.js';
-import { filterParameters, pageParameters } from '../../transports/openapi/parameters.js';
-import { selectionParameters } from '../../transports/openapi/selection-parameters.js';
 import { arrayOf, choiceOf, TEXT } from '../../contract/schema.js';
-import type { Describing, OperationDoc } from '../../transports/openapi/types.js';
+import {
+  type Describing,
+  filterParameters,
+  type OperationDoc,
+  pageParameters,
+  selectionParameters,
+} from '../http-api.js';
+import { FILE_TYPES, type FileFormat } from '../shared/file-types.js';
 
 export function describeExport(context: Describing, formats: readonly FileFormat[]): OperationDoc {
   const { resource, schemas } = context;

@@ -1,7 +1,6 @@
 import type { OutputRecord } from '../../contract/hooks.js';
 import { stringifyJson } from '../../contract/json-number.js';
-import type { TableColumn } from '../../transports/http/formats/columns.js';
-import { csvHeader, csvRows } from '../../transports/http/formats/csv-text.js';
+import { csvHeader, csvRows, type TableColumn } from '../http-api.js';
 
 export interface Table {
   readonly title: string;

@@ -1,4 +1,4 @@
-import { escapeXml, NOT_XML, XML_DECLARATION } from '../../transports/http/formats/xml-text.js';
+import { escapeXml, NOT_XML, XML_DECLARATION } from '../http-api.js';
 
 const SCHEMAS = 'http://schemas.openxmlformats.org';
 const RELATIONSHIPS = `${SCHEMAS}/officeDocument/2006/relationships`;

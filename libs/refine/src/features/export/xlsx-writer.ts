@@ -2,9 +2,8 @@ import { Readable } from 'node:stream';
 import { RefineException } from '../../contract/errors.js';
 import { optionalPeer } from '../../contract/optional-peer.js';
 import type { Field } from '../../contract/resource.js';
-import { cellText, isNumeric } from '../../transports/http/formats/cell-text.js';
+import { cellText, escapeXml, hexOf, isNumeric, NOT_XML, XML_DECLARATION } from '../http-api.js';
 import { serialOf } from '../shared/excel-dates.js';
-import { escapeXml, hexOf, NOT_XML, XML_DECLARATION } from '../../transports/http/formats/xml-text.js';
 import type { Table } from './writers.js';
 import { fixedParts, SHEET_PATH, SPREADSHEET_NAMESPACE, STYLE } from './xlsx-parts.js';
 

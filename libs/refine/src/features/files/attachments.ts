@@ -1,12 +1,9 @@
 import type { EntityManager } from '@mikro-orm/core';
-import type { Actor } from '../../core/actor.js';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
-import type { ChangeListener } from '../../core/operations/changes.js';
-import { Faults, pathTo } from '../../core/records/faults.js';
-import { readable } from '../../storage/own-tables.js';
-import type { Transactions } from '../../storage/transactions.js';
+import { type Actor, type ChangeListener, Faults, pathTo } from '../core-api.js';
+import { readable, type Transactions } from '../storage-api.js';
 import { type FileFields, idsIn, faultsOfFile } from './file-fields.js';
 import { attachedTo, DIRECT, type FileRow, FileTable, type Holder, isFileId, isWaitingFor } from './table.js';
 

@@ -1,7 +1,6 @@
 import type { Rule } from '../../contract/rule.js';
-import type { OpenApi } from '../../transports/openapi/open-api.js';
 import { INTEGER, objectOf, TEXT } from '../../contract/schema.js';
-import { json } from '../../transports/openapi/types.js';
+import { json, type OpenApi } from '../http-api.js';
 
 const BYTES = { type: 'string', format: 'binary' };
 const INFO = json(objectOf({ data: objectOf({ id: TEXT, name: TEXT, type: TEXT, size: INTEGER }) }));

@@ -1,8 +1,8 @@
 import { ConfigurationError } from '../../contract/errors.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
-import { signedIn } from '../../core/access/rules.js';
-import { requireOwnTables } from '../../storage/own-tables.js';
+import { signedIn } from '../core-api.js';
 import type { Feature } from '../feature.js';
+import { requireOwnTables } from '../storage-api.js';
 import { Attachments } from './attachments.js';
 import { describeFileRoutes } from './describe-routes.js';
 import { fileFieldsOf } from './file-fields.js';

@@ -2,12 +2,8 @@ import type { EntityManager } from '@mikro-orm/core';
 import type { Condition } from '../../contract/query.js';
 import type { Field, Resource } from '../../contract/resource.js';
 import { groupBy, type Id, type Row } from '../../contract/values.js';
-import { idIn, oneOf } from '../../query/conditions.js';
-import { toId } from '../../resource/convert.js';
-import { idOf } from '../../resource/ids.js';
-import { idOfEntity } from '../../storage/orm/entities.js';
-import { isPostgres } from '../../storage/postgres/compiled/catalog.js';
-import type { Storage } from '../../storage/storage.js';
+import { idIn, idOf, oneOf, toId } from '../core-api.js';
+import { idOfEntity, isPostgres, type Storage } from '../storage-api.js';
 import { type FileFields, idsIn } from './file-fields.js';
 import { DIRECT, type FileRow, type Holder } from './table.js';
 

@@ -2,7 +2,7 @@ import { isRefusal } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import { emptyQuery, type QueryInput } from '../../contract/query-input.js';
 import type { Field, Resource } from '../../contract/resource.js';
-import type { Unit } from '../../core/executor.js';
+import type { Unit } from '../core-api.js';
 import { type FileRow, isWaitingFor } from './table.js';
 
 /**

@@ -1,7 +1,7 @@
 import { Transform } from 'node:stream';
 import { LRUCache } from 'lru-cache';
 import { RefineException } from '../../contract/errors.js';
-import type { Transactions } from '../../storage/transactions.js';
+import type { Transactions } from '../storage-api.js';
 import type { UploadQuota } from './options.js';
 import { DIRECT, FileTable } from './table.js';
 

@@ -1,10 +1,8 @@
-import { demandOfCaller } from '../../core/access/caller-rule.js';
 import { badQuery, quoted, RefineException } from '../../contract/errors.js';
 import type { Rule } from '../../contract/rule.js';
-import type { Exchange } from '../../transports/http/exchange.js';
+import { demandOfCaller } from '../core-api.js';
+import { addressOf, type Exchange, type Reply, type Route } from '../http-api.js';
 import { type FileLimit, isMultipart, receiveFile } from '../shared/multipart.js';
-import type { Reply, Route } from '../../transports/http/route.js';
-import { addressOf } from '../../transports/http/throttling.js';
 import { download } from './download.js';
 import { type FileFields, maxBytesOf } from './file-fields.js';
 import type { FileService } from './file.service.js';

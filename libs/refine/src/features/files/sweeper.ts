@@ -1,6 +1,5 @@
 import { logFailure } from '../../contract/log.js';
-import { FORMAT_VERSION } from '../../storage/own-tables.js';
-import type { Transactions } from '../../storage/transactions.js';
+import { FORMAT_VERSION, type Transactions } from '../storage-api.js';
 import type { Holders } from './holders.js';
 import { attachedTo, DIRECT, type FileRow, FileTable, RECHECK_MS } from './table.js';
 import type { Uploads } from './uploads.js';

@@ -1,8 +1,7 @@
 import { EntitySchema } from '@mikro-orm/core';
 import type { Field, Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
-import { RefineTextKey } from '../../storage/own-keys.js';
-import { OWN_COLUMNS, type OwnRow } from '../../storage/own-tables.js';
+import { OWN_COLUMNS, type OwnRow, RefineTextKey } from '../storage-api.js';
 import type { FileInfo } from './file-info.js';
 
 /** How often an attached file is compared with its record, which a cascade or plain SQL may have removed unseen. */

@@ -8,12 +8,11 @@ import { Logger } from '@nestjs/common';
 import { badBody, RefineException } from '../../contract/errors.js';
 import { logFailure } from '../../contract/log.js';
 import type { IncomingFile } from '../shared/multipart.js';
-import { FORMAT_VERSION, readable } from '../../storage/own-tables.js';
-import type { Transactions } from '../../storage/transactions.js';
-import type { FileInfo } from './file-info.js';
+import { FORMAT_VERSION, readable, type Transactions } from '../storage-api.js';
 import { identify } from './content.js';
-import type { Quota, Reservation, Uploader } from './quota.js';
+import type { FileInfo } from './file-info.js';
 import type { ByteRange, FileStorage } from './file-storage.js';
+import type { Quota, Reservation, Uploader } from './quota.js';
 import { DIRECT, type FileRow, FileTable, isFileId } from './table.js';
 
 const PARTIAL_PREFIX = 'refine-upload-';

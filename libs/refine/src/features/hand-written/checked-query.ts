@@ -1,8 +1,8 @@
 import type { FilterQuery, OrderDefinition } from '@mikro-orm/core';
 import { badQuery, quoted } from '../../contract/errors.js';
 import type { Query, Viewer } from '../../contract/query.js';
-import { storedField } from '../../resource/keys.js';
-import type { OrmTerms } from '../../storage/orm/orm-terms.js';
+import { storedField } from '../core-api.js';
+import type { OrmTerms } from '../storage-api.js';
 
 /** The part of MikroORM's `QueryBuilder` that a query is applied to. */
 export interface Builder {

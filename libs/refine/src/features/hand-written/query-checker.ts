@@ -1,23 +1,24 @@
 import type { FilterQuery } from '@mikro-orm/core';
 import { createParamDecorator, type ExecutionContext, Inject, type PipeTransform } from '@nestjs/common';
-import type { Identity } from '../../core/access/identity.js';
 import { badQuery, ConfigurationError, pastLimit } from '../../contract/errors.js';
 import type { ApiStyleName } from '../../contract/options.js';
-import { emptyQuery } from '../../contract/query-input.js';
 import type { Query } from '../../contract/query.js';
-import type { AnyEntity, EntityDefinition } from '../../contract/resource-options.js';
+import { emptyQuery } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
+import type { AnyEntity, EntityDefinition } from '../../contract/resource-options.js';
 import type { RefineRequest } from '../../contract/rule.js';
-import type { Dispatcher } from '../../transports/http/dispatcher.js';
-import { visibleNames } from '../../transports/http/exchange.js';
-import { parametersOf } from '../../transports/http/parameters.js';
-import { readQuery } from '../../transports/http/spellings/read-query.js';
-import { type Call, type Pipeline, scopeOf } from '../../core/operations/call.js';
-import { planList } from '../../core/operations/list.js';
-import { parseExpression } from '../../query/expression.js';
-import { OrmTerms } from '../../storage/orm/orm-terms.js';
+import {
+  type Call,
+  type Identity,
+  parseExpression,
+  type Pipeline,
+  planList,
+  scopeOf,
+  withoutMasked,
+} from '../core-api.js';
+import { type Dispatcher, parametersOf, readQuery, visibleNames } from '../http-api.js';
+import { OrmTerms } from '../storage-api.js';
 import { type CheckedQuery, checkedQueryOf } from './checked-query.js';
-import { withoutMasked } from '../../core/operations/read-hooks/without-masked.js';
 
 /** The options of `@RefineQuery`. */
 export interface RefineQueryOptions {

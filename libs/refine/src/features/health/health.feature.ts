@@ -1,8 +1,8 @@
 import type { MikroORM } from '@mikro-orm/core';
 import { unavailable } from '../../contract/errors.js';
 import { flagOr, milliseconds, optionsOf } from '../../contract/option-schema.js';
-import type { Page } from '../../transports/http/pages.js';
 import type { Feature } from '../feature.js';
+import type { Page } from '../http-api.js';
 
 /** The module's option `health`. */
 export interface HealthOptions {

@@ -1,8 +1,7 @@
 import type { Field } from '../../contract/resource.js';
-import { isNumeric } from '../../transports/http/formats/cell-text.js';
+import { convert, Invalid, plainDigits } from '../core-api.js';
+import { isNumeric } from '../http-api.js';
 import { dateOfSerial } from '../shared/excel-dates.js';
-import { convert, Invalid } from '../../resource/convert.js';
-import { plainDigits } from '../../resource/numbers.js';
 import { NumberCell } from './sheet.js';
 import { DateColumn, type DateOrder, readClock } from './written-dates.js';
 import { type DecimalMark, NumberColumn } from './written-numbers.js';

@@ -1,6 +1,6 @@
 import { CsvError, type Options, parse } from 'csv-parse';
 import { badBody } from '../../contract/errors.js';
-import { CSV_READING, Exact } from '../../transports/http/formats/csv-text.js';
+import { CSV_READING, Exact } from '../http-api.js';
 import { type Cell, MOST_COLUMNS, type Sheet, type SheetRow, slicesOf, textIn } from './sheet.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];

@@ -1,7 +1,6 @@
-import { FILE_TYPES, type FileFormat } from '../shared/file-types.js';
-import { CONFLICT_PARAMETERS } from '../../transports/openapi/describe-writes.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, TEXT } from '../../contract/schema.js';
-import { type Describing, json, type OperationDoc } from '../../transports/openapi/types.js';
+import { CONFLICT_PARAMETERS, type Describing, json, type OperationDoc } from '../http-api.js';
+import { FILE_TYPES, type FileFormat } from '../shared/file-types.js';
 import { DATE_ORDERS } from './written-dates.js';
 import { DECIMAL_MARKS } from './written-numbers.js';
 

@@ -1,8 +1,6 @@
 import type { Field, Member, Relation, Resource } from '../../contract/resource.js';
 import { suggest } from '../../contract/suggest.js';
-import type { Call, ResourceScope } from '../../core/operations/call.js';
-import { draftingFor } from '../../core/operations/create.js';
-import { Writable } from '../../core/operations/drafts/writable.js';
+import { type Call, draftingFor, type ResourceScope, Writable } from '../core-api.js';
 import { looseKey } from './cell-reader.js';
 
 /** What a column can stand for. */

@@ -1,9 +1,7 @@
 import { isRefusal, type KnownError, RefineException } from '../../contract/errors.js';
 import { cloneValue } from '../../contract/json-number.js';
 import type { Resource } from '../../contract/resource.js';
-import type { Unit } from '../../core/executor.js';
-import type { Conflict, OperationInput } from '../../core/requests.js';
-import { settle } from '../../core/operations/settle.js';
+import { type Conflict, type OperationInput, settle, type Unit } from '../core-api.js';
 import { type Contents, type Entry, previewOf, type RowError } from './entries.js';
 import { submissionsOf } from './lookups.js';
 

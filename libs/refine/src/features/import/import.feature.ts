@@ -1,12 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { badQuery, quoted, RefineException, sentenceOf } from '../../contract/errors.js';
 import { suggest } from '../../contract/suggest.js';
-import type { Exchange } from '../../transports/http/exchange.js';
-import { FILE_FORMATS, type FileFormat, fileFormatsWith } from '../shared/file-types.js';
-import { refusePrecondition } from '../../transports/http/handlers/preconditions.js';
-import { conflictOptionsOf } from '../../transports/http/handlers/writes.js';
-import type { Reply, Route } from '../../transports/http/route.js';
 import type { Feature } from '../feature.js';
+import { conflictOptionsOf, type Exchange, refusePrecondition, type Reply, type Route } from '../http-api.js';
+import { FILE_FORMATS, type FileFormat, fileFormatsWith } from '../shared/file-types.js';
 import { describeImport } from './describe-import.js';
 import { Destinations } from './destinations.js';
 import type { RowError } from './entries.js';

@@ -1,11 +1,17 @@
 import { quoted } from '../../contract/errors.js';
 import { groupBy, type Id, isObject, type Row } from '../../contract/values.js';
-import type { Call } from '../../core/operations/call.js';
-import { refusedBy, wholeRows } from '../../core/operations/rows.js';
-import type { OperationInput } from '../../core/requests.js';
-import { and, NEVER, oneOf } from '../../query/conditions.js';
-import { Faults } from '../../core/records/faults.js';
-import { convert, Invalid } from '../../resource/convert.js';
+import {
+  and,
+  type Call,
+  convert,
+  Faults,
+  Invalid,
+  NEVER,
+  oneOf,
+  type OperationInput,
+  refusedBy,
+  wholeRows,
+} from '../core-api.js';
 import type { Entry, Lookup } from './entries.js';
 
 /** Puts ids in place of unique fields, with one statement for each such column. */

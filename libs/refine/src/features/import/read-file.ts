@@ -1,7 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { badBody, quoted, RefineException } from '../../contract/errors.js';
-import { decompressed, tooLarge } from '../../transports/http/body.js';
-import type { Exchange } from '../../transports/http/exchange.js';
+import { decompressed, type Exchange, tooLarge } from '../http-api.js';
 import { FILE_TYPES, type FileFormat } from '../shared/file-types.js';
 import { isMultipart, receiveFile } from '../shared/multipart.js';
 import { csvSheets } from './csv-sheets.js';

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
-import { Exact } from '../../transports/http/formats/csv-text.js';
-import type { Invalid } from '../../resource/convert.js';
+import type { Invalid } from '../core-api.js';
+import { Exact } from '../http-api.js';
 
 const SLICE_BYTES = 64 * 1024;
 

@@ -1,6 +1,5 @@
 import { quoted } from '../../contract/errors.js';
-import { Invalid } from '../../resource/convert.js';
-import { isDay, parseMoment } from '../../resource/dates.js';
+import { Invalid, isDay, parseMoment } from '../core-api.js';
 
 export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
 

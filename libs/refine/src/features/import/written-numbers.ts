@@ -1,5 +1,5 @@
 import { quoted } from '../../contract/errors.js';
-import { Invalid } from '../../resource/convert.js';
+import { Invalid } from '../core-api.js';
 
 export const DECIMAL_MARKS = ['point', 'comma'] as const;
 

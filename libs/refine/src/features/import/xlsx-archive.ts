@@ -2,7 +2,7 @@ import type { Entry, ZipFile } from 'yauzl';
 import { badBody, RefineException } from '../../contract/errors.js';
 import type { Limits } from '../../contract/limits.js';
 import { optionalPeer } from '../../contract/optional-peer.js';
-import { tooLarge } from '../../transports/http/body.js';
+import { tooLarge } from '../http-api.js';
 
 export const XLSX_PACKAGES = ['yauzl', 'saxes'];
 

@@ -1,10 +1,9 @@
 import { badQuery, quoted } from '../../contract/errors.js';
 import type { Limits } from '../../contract/limits.js';
 import { suggest } from '../../contract/suggest.js';
-import { tooLarge } from '../../transports/http/body.js';
-import { Exact } from '../../transports/http/formats/csv-text.js';
+import { Invalid } from '../core-api.js';
+import { Exact, tooLarge } from '../http-api.js';
 import { dateOfSerial } from '../shared/excel-dates.js';
-import { Invalid } from '../../resource/convert.js';
 import { type Cell, isBlank, MOST_COLUMNS, NumberCell, type Sheet, type SheetRow } from './sheet.js';
 import { Archive, brokenWorkbook, type XmlVisitor } from './xlsx-archive.js';
 import { readWorkbook, RichText, type Workbook } from './xlsx-workbook.js';

@@ -1,15 +1,20 @@
 import { TransactionContext } from '@mikro-orm/core';
 import { logFailure } from '../../contract/log.js';
-import type { Access } from '../../core/access/access.js';
 import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import { type Id, remember, type Row } from '../../contract/values.js';
-import type { Pipeline } from '../../core/operations/call.js';
-import { keyOfCondition } from '../../query/condition-key.js';
-import { ALWAYS, and, idIn, NEVER, relationsIn } from '../../query/conditions.js';
-import { idOf } from '../../resource/ids.js';
-import { isFiltered } from '../../storage/orm/scopes.js';
-import { onPrimary } from '../../storage/read-source.js';
+import {
+  type Access,
+  ALWAYS,
+  and,
+  idIn,
+  idOf,
+  keyOfCondition,
+  NEVER,
+  type Pipeline,
+  relationsIn,
+} from '../core-api.js';
+import { isFiltered, onPrimary } from '../storage-api.js';
 import type { Subscriber } from './subscriber.js';
 
 /** The rows that each subscriber may list. */

@@ -1,8 +1,6 @@
-import { listMayLookUp } from '../../core/access/async-rules.js';
 import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
-import type { Call } from '../../core/operations/call.js';
-import { relationsIn } from '../../query/conditions.js';
+import { type Call, listMayLookUp, relationsIn } from '../core-api.js';
 import type { StepChange } from './step-changes.js';
 import { stepsInto } from './steps.js';
 

@@ -1,11 +1,7 @@
 import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import { type Id, remember } from '../../contract/values.js';
-import type { Pipeline } from '../../core/operations/call.js';
-import { keyOfCondition } from '../../query/condition-key.js';
-import { ALWAYS, and, idIn, not, relationsIn } from '../../query/conditions.js';
-import { idQueryOf } from '../../query/selection.js';
-import { idOf } from '../../resource/ids.js';
+import { ALWAYS, and, idIn, idOf, idQueryOf, keyOfCondition, not, type Pipeline, relationsIn } from '../core-api.js';
 import { asSubscriber, isShareable } from './audience.js';
 import type { FollowedList } from './followed-list.js';
 import {

@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ServerResponse } from 'node:http';
 import { PassThrough } from 'node:stream';
-import type { Actor } from '../../core/actor.js';
 import type { Resource } from '../../contract/resource.js';
-import type { LiveOptions } from './options.js';
+import type { Actor } from '../core-api.js';
 import type { FollowedList } from './followed-list.js';
+import type { LiveOptions } from './options.js';
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 

@@ -2,8 +2,7 @@ import { UniqueConstraintViolationException } from '@mikro-orm/core';
 import type { Challenge, DeriveKeyFunction, Payload } from 'altcha-lib/types';
 import { FieldError } from '../../contract/errors.js';
 import { optionalPeer } from '../../contract/optional-peer.js';
-import { FORMAT_VERSION } from '../../storage/own-tables.js';
-import type { Transactions } from '../../storage/transactions.js';
+import { FORMAT_VERSION, type Transactions } from '../storage-api.js';
 import type { CaptchaOptions } from './options.js';
 import { UsedChallengeTable } from './tables.js';
 

@@ -1,6 +1,5 @@
-import type { OpenApi } from '../../transports/openapi/open-api.js';
 import { INTEGER, objectOf, type Schema, TEXT } from '../../contract/schema.js';
-import { json, type OperationDoc } from '../../transports/openapi/types.js';
+import { json, type OpenApi, type OperationDoc } from '../http-api.js';
 import { DEFAULT_FIELDS, type LoginOptions } from './options.js';
 
 const FREE_FORM: Schema = { type: 'object', additionalProperties: true };

@@ -1,9 +1,7 @@
 import { Collection, type EntityMetadata, Reference, Utils, wrap } from '@mikro-orm/core';
 import type { Member } from '../../contract/resource.js';
 import { type Class, isObject, isPlainObject } from '../../contract/values.js';
-import { impliedOptions } from '../../resource/class-metadata.js';
-import { classOf } from '../../resource/declarations.js';
-import type { ResourceRegistry } from '../../resource/registry.js';
+import { classOf, impliedOptions, type ResourceRegistry } from '../core-api.js';
 
 type Concealment = Partial<Pick<Member, 'hidden' | 'writeOnly' | 'groups' | 'read'>>;
 

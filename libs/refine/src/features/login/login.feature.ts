@@ -1,9 +1,8 @@
 import type { Type } from '@nestjs/common';
 import { ConfigurationError, RefineException } from '../../contract/errors.js';
-import type { Exchange } from '../../transports/http/exchange.js';
-import type { Reply, Route } from '../../transports/http/route.js';
-import { requireOwnTables } from '../../storage/own-tables.js';
 import type { Feature, FeatureContext } from '../feature.js';
+import type { Exchange, Reply, Route } from '../http-api.js';
+import { requireOwnTables } from '../storage-api.js';
 import { Captcha } from './captcha.js';
 import { describeLogin } from './describe.js';
 import { disclose } from './disclose.js';

@@ -1,7 +1,6 @@
 import { badBody } from '../../contract/errors.js';
 import { isObject } from '../../contract/values.js';
-import { Faults } from '../../core/records/faults.js';
-import { REQUIRED } from '../../resource/checks.js';
+import { Faults, REQUIRED } from '../core-api.js';
 
 const LONGEST = 4_096;
 

@@ -1,7 +1,6 @@
 import { createHash, randomBytes } from 'node:crypto';
 import type { RefineUser } from '../../contract/rule.js';
-import { FORMAT_VERSION, readable } from '../../storage/own-tables.js';
-import type { Transactions } from '../../storage/transactions.js';
+import { FORMAT_VERSION, readable, type Transactions } from '../storage-api.js';
 import { type Session, SessionTable } from './tables.js';
 
 const hashOf = (text: string): string => createHash('sha256').update(text).digest('hex');

@@ -1,7 +1,6 @@
 import { EntitySchema } from '@mikro-orm/core';
 import type { RefineUser } from '../../contract/rule.js';
-import { RefineTextKey } from '../../storage/own-keys.js';
-import { OWN_COLUMNS, type OwnRow } from '../../storage/own-tables.js';
+import { OWN_COLUMNS, type OwnRow, RefineTextKey } from '../storage-api.js';
 
 /** One sign-in, and so one family of refresh tokens. */
 export interface Session extends OwnRow {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { type RateLimiterAbstract, RateLimiterRes } from 'rate-limiter-flexible';
-import { createLimiter, explainRefusal } from '../../transports/http/throttling.js';
-import type { Redis } from '../../storage/redis/redis.js';
+import { createLimiter, explainRefusal } from '../http-api.js';
+import type { Redis } from '../storage-api.js';
 import type { ThrottleOptions } from './options.js';
 
 type Counter = 'attempts' | 'perAccount' | 'perAddress';

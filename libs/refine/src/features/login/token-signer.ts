@@ -1,10 +1,9 @@
 import { createHmac, createPrivateKey, createSecretKey, KeyObject } from 'node:crypto';
-import { decodeJwt, signJwt } from '../../core/access/jwt.js';
-import type { TokenVerifier } from '../../core/access/tokens.js';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { JwtOptions } from '../../contract/options.js';
 import type { RefineUser } from '../../contract/rule.js';
 import { toArray } from '../../contract/values.js';
+import { decodeJwt, signJwt, type TokenVerifier } from '../core-api.js';
 
 type SignOptions = NonNullable<JwtOptions['signOptions']>;
 

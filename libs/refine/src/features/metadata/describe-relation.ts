@@ -1,9 +1,7 @@
 import type { FieldMetadata, RelationMetadata } from '#wire';
 import type { Relation, Resource } from '../../contract/resource.js';
-import type { Call } from '../../core/operations/call.js';
-import { labelFieldOf } from '../../resource/front-end/lists.js';
+import { type Call, entriesOf, type Entry, isShown, labelFieldOf } from '../core-api.js';
 import { describeField, describeMember } from './describe-member.js';
-import { entriesOf, type Entry, isShown } from '../../core/operations/visibility/entries.js';
 
 /** `trail` holds the nested relations that led here. */
 export async function describeEntries(

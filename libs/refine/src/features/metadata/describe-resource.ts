@@ -1,12 +1,18 @@
 import type { ActionMetadata, FieldMetadata, ResourceMetadata } from '#wire';
 import type { Member, Resource, ResourceAction, Shape } from '../../contract/resource.js';
-import type { Call } from '../../core/operations/call.js';
-import { labelOf } from '../../resource/naming.js';
-import { labelFieldOf, namesOf, tableOf } from '../../resource/front-end/lists.js';
+import {
+  type Call,
+  entriesOf,
+  inputEntriesOf,
+  isShown,
+  labelFieldOf,
+  labelOf,
+  namesOf,
+  permissionsOf,
+  tableOf,
+} from '../core-api.js';
 import { describeField } from './describe-member.js';
 import { byKind, describeEntries } from './describe-relation.js';
-import { entriesOf, inputEntriesOf, isShown } from '../../core/operations/visibility/entries.js';
-import { permissionsOf } from '../../core/operations/visibility/permissions.js';
 import { formEntries } from './form.js';
 
 /** Nothing, for a caller who can do nothing with the resource. */

@@ -1,8 +1,6 @@
 import { OPERATIONS } from '../../contract/resource-options.js';
-import type { OpenApi } from '../../transports/openapi/open-api.js';
-import type { Schemas } from '../../transports/openapi/schemas.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../../contract/schema.js';
-import { json, type OperationDoc } from '../../transports/openapi/types.js';
+import { json, type OpenApi, type OperationDoc, type Schemas } from '../http-api.js';
 
 const NUMBER: Schema = { type: 'number' };
 const NAMES = arrayOf(TEXT);

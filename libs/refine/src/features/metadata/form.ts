@@ -2,15 +2,18 @@ import type { FieldMetadata, FormMetadata, JsonPropertyMetadata, RelationMetadat
 import { emptyQuery, type QueryInput } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
-import type { Unit } from '../../core/executor.js';
-import type { Call } from '../../core/operations/call.js';
-import { ALWAYS } from '../../query/conditions.js';
-import { jsonOf } from '../../core/records/present-value.js';
-import { dependenciesOf } from '../../resource/front-end/check-form.js';
+import {
+  ALWAYS,
+  askedInForm,
+  type Call,
+  dependenciesOf,
+  entriesOf,
+  type Entry,
+  jsonOf,
+  layoutOf,
+  type Unit,
+} from '../core-api.js';
 import { describeEntries, isRelation } from './describe-relation.js';
-import { entriesOf, type Entry } from '../../core/operations/visibility/entries.js';
-import { layoutOf } from '../../resource/front-end/layout.js';
-import { askedInForm } from '../../resource/front-end/lists.js';
 
 type Described = FieldMetadata | RelationMetadata;
 type Use = 'create' | 'update';

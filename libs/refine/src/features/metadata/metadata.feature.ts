@@ -1,12 +1,9 @@
 import type { ApiMetadata, ResourceMetadata } from '#wire';
 import { quoted, RefineException } from '../../contract/errors.js';
 import type { Resource } from '../../contract/resource.js';
-import { strangerRefusals } from '../../transports/http/auth.guard.js';
-import type { Exchange } from '../../transports/http/exchange.js';
-import type { Reply, Route } from '../../transports/http/route.js';
-import type { Call } from '../../core/operations/call.js';
-import { isListed } from '../../core/operations/visibility/permissions.js';
+import { type Call, isListed } from '../core-api.js';
 import type { Feature } from '../feature.js';
+import { type Exchange, type Reply, type Route, strangerRefusals } from '../http-api.js';
 import { describeResource } from './describe-resource.js';
 import { describeRoutes } from './describe-routes.js';
 import { describeForm } from './form.js';

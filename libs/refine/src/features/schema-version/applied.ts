@@ -1,8 +1,8 @@
 import { type MikroORM, TableNotFoundException } from '@mikro-orm/core';
 import type { AbstractSqlDriver } from '@mikro-orm/sql';
-import type { MigrationTool } from './options.js';
 import type { Row } from '../../contract/values.js';
-import { qualifierOf } from '../../storage/schema/schema-names.js';
+import { qualifierOf } from '../storage-api.js';
+import type { MigrationTool } from './options.js';
 import { versionIn } from './versions.js';
 
 /** What a migration tool has recorded. */

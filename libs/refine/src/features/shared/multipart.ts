@@ -2,8 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { PassThrough, type Readable } from 'node:stream';
 import { Busboy, type BusboyInstance } from '@fastify/busboy';
 import { badBody, quoted, type RefineException } from '../../contract/errors.js';
-import { mediaTypeOf } from '../../transports/http/body.js';
-import type { HttpRequest } from '../../transports/http/request.js';
+import { type HttpRequest, mediaTypeOf } from '../http-api.js';
 
 /** Room for the boundaries and the part's headers. */
 const ENVELOPE_BYTES = 16 * 1024;

@@ -1,0 +1,66 @@
+// What features may use of the core. Each name here is one that the core cannot change freely, so prefer the
+// feature's context or `execute`, and give the core one function for a question rather than exporting its steps.
+
+// Running operations, and hearing of them
+export type { Actor } from '../core/actor.js';
+export type { Unit } from '../core/executor.js';
+export { type Call, Pipeline, type ResourceScope, scopeOf } from '../core/operations/call.js';
+export type { ChangeListener } from '../core/operations/changes.js';
+export type { Conflict, OperationInput, Precondition } from '../core/requests.js';
+
+// Who calls, and rules
+export { type Access, baseCondition, type Trash } from '../core/access/access.js';
+export { listMayLookUp } from '../core/access/async-rules.js';
+export { demandOfCaller } from '../core/access/caller-rule.js';
+export type { Identity } from '../core/access/identity.js';
+export { decodeJwt, signJwt } from '../core/access/jwt.js';
+export { anyone, signedIn } from '../core/access/rules.js';
+export { invalidToken, type TokenVerifier } from '../core/access/tokens.js';
+
+// What a caller may see
+export { wholeQueryOf } from '../core/operations/read-hooks/find-masks.js';
+export { hooksMayHide, maskedMembers } from '../core/operations/read-hooks/masked-members.js';
+export { withoutMasked } from '../core/operations/read-hooks/without-masked.js';
+export { entriesOf, type Entry, inputEntriesOf, isShown } from '../core/operations/visibility/entries.js';
+export { seesAllLinks, visibleLinks } from '../core/operations/visibility/links.js';
+export { isListed, permissionsOf } from '../core/operations/visibility/permissions.js';
+
+// Parts of operations, for reads and writes that `execute` does not offer
+export { draftingFor } from '../core/operations/create.js';
+export { Writable } from '../core/operations/drafts/writable.js';
+export { planList } from '../core/operations/list.js';
+export { present } from '../core/operations/present.js';
+export { atPaths, refusedBy, wholeRows } from '../core/operations/rows.js';
+export { settle } from '../core/operations/settle.js';
+
+// Values, on their way in and out
+export { Faults, pathTo } from '../core/records/faults.js';
+export { jsonOf, wireValue } from '../core/records/present-value.js';
+export { recordOf } from '../core/records/record.js';
+export { checkStructure } from '../core/records/structure.js';
+export { REQUIRED } from '../resource/checks.js';
+export { convert, Invalid, toId } from '../resource/convert.js';
+export { isDay, parseMoment } from '../resource/dates.js';
+export { plainDigits } from '../resource/numbers.js';
+
+// Conditions and queries
+export { keyOfCondition } from '../query/condition-key.js';
+export { ALWAYS, and, compare, idIn, NEVER, not, oneOf, or, related, relationsIn } from '../query/conditions.js';
+export { parseExpression } from '../query/expression.js';
+export { idQueryOf, wholeRowOf } from '../query/selection.js';
+
+// Forms and tables of a front end
+export { dependenciesOf } from '../resource/front-end/check-form.js';
+export { layoutOf } from '../resource/front-end/layout.js';
+export { askedInForm, labelFieldOf, namesOf, tableOf } from '../resource/front-end/lists.js';
+export { fileOf, isEditedAsJson, widgetOf } from '../resource/front-end/widgets.js';
+export { labelOf } from '../resource/naming.js';
+
+// Resources and their keys
+export { impliedOptions } from '../resource/class-metadata.js';
+export { compileResources } from '../resource/compile.js';
+export { classOf } from '../resource/declarations.js';
+export { idOf } from '../resource/ids.js';
+export { keyMembersOf, storedField } from '../resource/keys.js';
+export { pivotOf } from '../resource/pivots.js';
+export type { ResourceRegistry } from '../resource/registry.js';

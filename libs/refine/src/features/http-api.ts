@@ -1,0 +1,40 @@
+// What features may use of the HTTP transport. The routes and the OpenAPI document themselves are in their context.
+
+// Routes, pages and their answers
+export { type ApiAddress, apiAddressOf } from '../transports/http/api-address.js';
+export { strangerRefusals } from '../transports/http/auth.guard.js';
+export type { Dispatcher } from '../transports/http/dispatcher.js';
+export { type Exchange, visibleNames } from '../transports/http/exchange.js';
+export { listReply } from '../transports/http/handlers/reads.js';
+export { mountsOf } from '../transports/http/mounts.js';
+export type { Page } from '../transports/http/pages.js';
+export type { HttpRequest } from '../transports/http/request.js';
+export type { Reply, Route } from '../transports/http/route.js';
+export { RouteTable } from '../transports/http/route-table.js';
+export { addressOf, createLimiter, explainRefusal } from '../transports/http/throttling.js';
+
+// Describing routes in OpenAPI
+export { CONFLICT_PARAMETERS } from '../transports/openapi/describe-writes.js';
+export { enveloped, listResponse } from '../transports/openapi/envelopes.js';
+export { OpenApi } from '../transports/openapi/open-api.js';
+export { filterParameters, listParameter, pageParameters } from '../transports/openapi/parameters.js';
+export type { Schemas } from '../transports/openapi/schemas.js';
+export { selectionParameters } from '../transports/openapi/selection-parameters.js';
+export { type Describing, json, type OperationDoc } from '../transports/openapi/types.js';
+
+// Reading a request
+export { decompressed, mediaTypeOf, tooLarge } from '../transports/http/body.js';
+export { tagsIn } from '../transports/http/caching.js';
+export { refuseOthers } from '../transports/http/handlers/batch-bodies.js';
+export { refusePrecondition } from '../transports/http/handlers/preconditions.js';
+export { conflictOptionsOf } from '../transports/http/handlers/writes.js';
+export { idInSegment } from '../transports/http/id-segment.js';
+export { parametersOf } from '../transports/http/parameters.js';
+export { readQuery } from '../transports/http/spellings/read-query.js';
+
+// Tables and text, as the CSV and XML formats write and read them
+export { cellText, holdsJson, holdsList, isNumeric, valueInText } from '../transports/http/formats/cell-text.js';
+export { addToOutline, columnsOf, outlineOf, type TableColumn } from '../transports/http/formats/columns.js';
+export { CSV_READING, csvHeader, csvRows, Exact } from '../transports/http/formats/csv-text.js';
+export { escapeXml, hexOf, NOT_XML, XML_DECLARATION } from '../transports/http/formats/xml-text.js';
+export { typedStep } from '../transports/http/formats/xml-values.js';
