@@ -7,8 +7,8 @@ import { badBody } from '../../contract/errors.js';
 import { numberOf } from '../../contract/json-number.js';
 import type { Limits } from '../../contract/limits.js';
 import { isObject } from '../../contract/values.js';
-import { checkStructure } from '../../core/records/structure.js';
-import { tooLarge } from '../../transports/http/body.js';
+import { checkStructure } from '../core-api.js';
+import { tooLarge } from '../http-api.js';
 
 export interface Item {
   /** The line in NDJSON, and the position in a JSON array. Both start at 1. */
