@@ -72,8 +72,6 @@ export interface IncludeInput {
   limit?: number;
   /** Selects the target's fields, and leaves the parent's alone. */
   fields?: string[];
-  /** Set when a scope or a preload adds it. It then names properties, and may use any that is stored. */
-  declared?: boolean;
   source: string;
 }
 

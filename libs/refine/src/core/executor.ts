@@ -70,32 +70,33 @@ export class Unit {
   }
 
   /** The same as `Executor.execute`, as a part of this unit. */
-  execute<K extends OperationName>(request: OperationRequest<K>): Promise<OperationResult<K>> {
-    const { operation, resource, action, input, metadata = this.#description?.metadata ?? NO_METADATA } = request;
+  async execute<K extends OperationName>(request: OperationRequest<K>): Promise<OperationResult<K>> {
+    const { operation, resource, action, input } = request;
     const writes = action ? action.writes : DEFINITIONS[operation].writes;
-    const nested = this.interceptors.length > 0 && this.#isNested();
     // A call knows which fields show on one operation, so operations that overlap cannot share it.
-    const call = this.#running > 0 ? this.pipeline.call(this.actor) : this.call;
-    const invocation: Invocation = {
-      kind: 'operation',
-      operation,
-      resource,
-      action,
-      input,
-      call,
-      writes,
-      nested,
-      metadata,
-    };
-    return this.#intercepted(invocation, async () => {
-      this.#running++;
-      try {
-        return await perform(call, request);
-      } finally {
-        this.#running--;
-        if (writes) this.#call = undefined;
-      }
-    });
+    const call = this.#running++ > 0 ? this.pipeline.call(this.actor) : this.call;
+    try {
+      if (this.interceptors.length === 0) return await perform(call, request);
+      const metadata = request.metadata ?? this.#description?.metadata ?? NO_METADATA;
+      const nested = this.#isNested();
+      const invocation: Invocation = {
+        kind: 'operation',
+        operation,
+        resource,
+        action,
+        input,
+        call,
+        writes,
+        nested,
+        metadata,
+      };
+      return await this.#intercepted(invocation, () => perform(call, request));
+    } catch (thrown) {
+      throw explainFailure(thrown, writes);
+    } finally {
+      this.#running--;
+      if (writes) this.#call = undefined;
+    }
   }
 
   /** Refuses early what `execute` would refuse whatever its input, for a unit that must not start unless it can end. */
@@ -107,10 +108,15 @@ export class Unit {
     return this.#description !== undefined || requestContext.getStore()?.actor !== undefined;
   }
 
-  #intercepted<T>(invocation: Invocation, work: () => Promise<T>, position = 0): Promise<T> {
+  /** Errors are translated at each step, so that every interceptor sees them as the caller will. */
+  async #intercepted<T>(invocation: Invocation, work: () => Promise<T>, position = 0): Promise<T> {
     const interceptor = this.interceptors[position];
-    const next = (): Promise<T> => this.#intercepted(invocation, work, position + 1);
-    return translated(interceptor ? () => interceptor(invocation, next) as Promise<T> : work, invocation.writes);
+    try {
+      if (!interceptor) return await work();
+      return (await interceptor(invocation, () => this.#intercepted(invocation, work, position + 1))) as T;
+    } catch (thrown) {
+      throw explainFailure(thrown, invocation.writes);
+    }
   }
 }
 
@@ -120,13 +126,5 @@ async function perform<K extends OperationName>(call: Call, request: OperationRe
   await definition.admit(call, scope, action);
   const run = async (): Promise<OperationResult<K>> =>
     definition.run(call, scope, typeof input === 'function' ? await input() : input, action);
-  return definition.changesPart ? asPartWrite(call, scope, run) : run();
-}
-
-async function translated<T>(work: () => Promise<T>, writes: boolean): Promise<T> {
-  try {
-    return await work();
-  } catch (thrown) {
-    throw explainFailure(thrown, writes);
-  }
+  return definition.changesPart && scope.parent ? asPartWrite(call, scope, run) : run();
 }

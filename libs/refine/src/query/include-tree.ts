@@ -30,12 +30,16 @@ export function canInclude(resolver: Resolver, { resource, trail }: Branch, rela
   return relation.includable && relation.reachable && resolver.sees(resource, relation, trail.at(-1)) !== false;
 }
 
-export function addInclude(resolver: Resolver, root: Branch, input: IncludeInput): void {
+/** `isOwn` is for an include that a scope or a preload adds, which names properties and may use any that is stored. */
+export function addInclude(resolver: Resolver, root: Branch, input: IncludeInput, isOwn = false): void {
+  const author = isOwn ? resolver.asAuthor() : resolver;
   const { source, filters = [], sort = [], limit } = input;
   let branches = [root];
   for (const name of input.path.split('.')) {
     branches = branches.flatMap((branch) =>
-      relationsNamed(resolver, branch, name, input).map((relation) => childOf(resolver, branch, relation, source)),
+      relationsNamed(resolver, author, branch, name, source).map((relation) =>
+        childOf(resolver, branch, relation, source),
+      ),
     );
   }
   for (const branch of branches) {
@@ -46,7 +50,6 @@ export function addInclude(resolver: Resolver, root: Branch, input: IncludeInput
     if (limit !== undefined && !(Number.isSafeInteger(limit) && limit >= 0))
       throw badQuery(source, 'the limit must be a whole number, 0 or more');
     resolver.check(limit ?? 0, 'pageSize', `${source}: the limit is too large`);
-    const author = input.declared ? resolver.asAuthor() : resolver;
     branch.where = and(branch.where, resolveFilters(author, resource, filters, entry));
     branch.sort.push(...(author === resolver ? resolveSort : resolveOwnSort)(resolver, resource, sort, entry));
     if (limit !== undefined) branch.limit = Math.min(limit, branch.limit ?? limit);
@@ -89,19 +92,17 @@ export function childOf(resolver: Resolver, parent: Branch, relation: Relation, 
 
 function relationsNamed(
   resolver: Resolver,
+  author: Resolver,
   branch: Branch,
   name: string,
-  { declared, source }: IncludeInput,
+  source: string,
 ): Relation[] {
   const { resource } = branch;
   if (name === 'all' && membersFor(resolver.viewer, resource).get(name)?.kind !== 'relation') {
     return resource.relations.filter((relation) => relation.includable && canInclude(resolver, branch, relation));
   }
-  if (!declared || resolver.asAuthor() === resolver) return [relationNamed(resolver, branch, name, source)];
   // What a scope or a preload names is left out for a caller who may not see it.
-  return [relationNamed(resolver.asAuthor(), branch, name, source)].filter((relation) =>
-    canInclude(resolver, branch, relation),
-  );
+  return [relationNamed(author, branch, name, source)].filter((relation) => canInclude(resolver, branch, relation));
 }
 
 function relationNamed(resolver: Resolver, branch: Branch, name: string, source: string): Relation {

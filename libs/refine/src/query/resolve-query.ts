@@ -1,5 +1,5 @@
 import { badQuery, quoted } from '../contract/errors.js';
-import type { FilterInput, QueryInput, SortInput } from '../contract/query-input.js';
+import type { FilterInput, IncludeInput, QueryInput, SortInput } from '../contract/query-input.js';
 import type { Condition, Query, Viewer } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
 import { remember } from '../contract/values.js';
@@ -17,6 +17,7 @@ import { type Selection, selectionOf } from './selection.js';
 export interface ExpandedInput extends QueryInput {
   ownFilters?: FilterInput[];
   ownSort?: SortInput[];
+  ownIncludes?: IncludeInput[];
 }
 
 /** What an answer shows when neither the request nor the caller makes a difference. */
@@ -45,26 +46,26 @@ export function resolveWhere(
 export function resolveSelection(
   resolver: Resolver,
   resource: Resource,
-  input: QueryInput,
+  input: ExpandedInput,
   use: 'read' | 'list',
   entry?: Relation,
 ): Selection {
-  const { includes, fields, depth, can } = input;
+  const { includes, ownIncludes, fields, depth, can } = input;
+  const isUsual = !entry && includes.length === 0 && !ownIncludes?.length && !fields && depth === undefined && !can;
   const select = (): Selection => selectionFor(resolver, resource, input, use, entry);
-  if (entry || includes.length > 0 || fields || depth !== undefined || can || !resolver.viewer.seesAsAll?.(resource))
-    return select();
-  return remember(usualSelections[use], resource, select);
+  return isUsual && resolver.viewer.seesAsAll?.(resource) ? remember(usualSelections[use], resource, select) : select();
 }
 
 function selectionFor(
   resolver: Resolver,
   resource: Resource,
-  input: QueryInput,
+  input: ExpandedInput,
   use: 'read' | 'list',
   entry: Relation | undefined,
 ): Selection {
   const root = branchOf(resource, entry ? [entry] : []);
   for (const include of input.includes) addInclude(resolver, root, include);
+  for (const include of input.ownIncludes ?? []) addInclude(resolver, root, include, true);
   if (input.fields) addSelection(resolver, root, input.fields, 'fields');
   const { depth } = input;
   if (depth !== undefined) {

@@ -169,5 +169,3 @@ export function baseCondition(resource: Resource): Condition {
   const { where } = resource.options;
   return where ? remember(baseConditions, resource, () => ownCondition(resource, where)) : ALWAYS;
 }
-
-export const standingCondition = baseCondition;

@@ -76,5 +76,3 @@ export async function sharedRows(access: Access, storage: Storage, { resource, o
   );
   return rows === ALWAYS ? NEVER : rows;
 }
-
-export const standingOf = ownerGrantOf;

@@ -26,10 +26,6 @@ export class Ownership {
     );
   }
 
-  standings(resource: Resource): Promise<OwnerGrant[]> {
-    return this.grants(resource);
-  }
-
   /** The caller's own rows, or `refused` if it is not known whose those are. */
   async condition(resource: Resource, only?: (owner: Owner) => boolean): Promise<Condition | 'refused'> {
     const conditions: Condition[] = [];

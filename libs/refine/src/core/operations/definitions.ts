@@ -12,7 +12,7 @@ import { create } from './create.js';
 import { deleteRecords } from './delete.js';
 import { exportRecords } from './export.js';
 import { count, list } from './list.js';
-import { changeLinks, createBelow, follow, onlyIdAt, unlink } from './nested.js';
+import { admitUnlink, changeLinks, createBelow, follow, onlyIdAt, unlink } from './nested.js';
 import { checkOf } from './preconditions.js';
 import { read, readMany } from './read.js';
 import { restore } from './restore.js';
@@ -101,8 +101,7 @@ export const DEFINITIONS: { readonly [K in OperationName]: DefinitionOf<K> } = {
   purgeMany: batchDeletion(true),
   import: { writes: true, admit: requires('import'), run: importRows },
 
-  // `follow` applies the rule itself, once it has found that the relation exists for the caller.
-  follow: { writes: false, admit: (call, scope) => void call.demandOffered(scope, 'read'), run: follow },
+  follow: { writes: false, admit: requires('read'), run: follow },
   identify: {
     writes: false,
     admit: (call, scope) => void call.demandOffered(scope, 'read'),
@@ -118,11 +117,7 @@ export const DEFINITIONS: { readonly [K in OperationName]: DefinitionOf<K> } = {
     admit: requires('update'),
     run: (call, scope, input) => changeLinks(call, scope, 'detach', input),
   },
-  unlink: {
-    writes: true,
-    admit: (call, { parent }) => void call.demandOpen(parent!.scope.resource, 'update'),
-    run: unlink,
-  },
+  unlink: { writes: true, admit: admitUnlink, run: unlink },
 };
 
 function requires(operation: Operation): Admission {

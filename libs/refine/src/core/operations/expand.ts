@@ -1,5 +1,5 @@
 import { badQuery, quoted } from '../../contract/errors.js';
-import type { IncludeInput, QueryInput } from '../../contract/query-input.js';
+import type { QueryInput } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import { suggest } from '../../contract/suggest.js';
 import type { Row } from '../../contract/values.js';
@@ -12,7 +12,7 @@ import type { Call } from './call.js';
 export async function expand(call: Call, resource: Resource, input: QueryInput): Promise<ExpandedInput> {
   if (input.scopes.length === 0 && input.preloads.length === 0) return input;
   const { context } = call.access;
-  const expanded = { ...input, includes: [...input.includes], ownFilters: [], ownSort: [] } as Required<ExpandedInput>;
+  const expanded = { ...input, ownFilters: [], ownSort: [], ownIncludes: [] } as Required<ExpandedInput>;
 
   for (const { name, params } of input.scopes) {
     const values = await parametersFor(resource, 'scopes', name, params);
@@ -20,7 +20,7 @@ export async function expand(call: Call, resource: Resource, input: QueryInput):
     if (where)
       expanded.ownFilters.push(filterOf(resource, typeof where === 'function' ? await where(values, context) : where));
     expanded.ownSort.push(...sortOf(sort));
-    expanded.includes.push(...declaredIncludes(resource, include, `scope[${name}]`));
+    expanded.ownIncludes.push(...includesOf(resource, include, `scope[${name}]`));
   }
   for (const { name, value } of input.preloads) {
     const isSwitch =
@@ -33,8 +33,8 @@ export async function expand(call: Call, resource: Resource, input: QueryInput):
       isSwitch || value === '' || value === null ? {} : { value },
     );
     const { include } = (resource.options.preloads || {})[name]!;
-    expanded.includes.push(
-      ...declaredIncludes(
+    expanded.ownIncludes.push(
+      ...includesOf(
         resource,
         typeof include === 'function' ? await include(values.value, context) : include,
         `preload[${name}]`,
@@ -42,10 +42,6 @@ export async function expand(call: Call, resource: Resource, input: QueryInput):
     );
   }
   return expanded;
-}
-
-function declaredIncludes(...given: Parameters<typeof includesOf>): IncludeInput[] {
-  return includesOf(...given).map((include) => ({ ...include, declared: true }));
 }
 
 function parametersFor(resource: Resource, kind: 'scopes' | 'preloads', name: string, given: Row): Promise<Row> {

@@ -39,7 +39,6 @@ export async function follow(
 ): Promise<ResourceScope> {
   const { resource, condition } = scope;
   const { access } = call;
-  await access.demand(resource, 'read');
   const relation = await demandRelation(call, scope, name);
   const id = toId(resource, given);
   if (id === undefined) throw notFound(resource, given);
@@ -89,6 +88,12 @@ export async function changeLinks(
   checkBatchSize(call.access, scope.resource, ids);
   const check = checkOf(call, scope, id, precondition);
   return editMembers(call, scope, id, relation, new MemberEdit(kind, ids), { ...options, check });
+}
+
+export function admitUnlink(call: Call, { parent }: ResourceScope): undefined {
+  if (parent?.relation.type !== 'many-to-many')
+    throw new RefineException('unsupported', 'Only a record that a many-to-many relation led to can be unlinked');
+  call.demandOpen(parent.scope.resource, 'update');
 }
 
 export async function unlink(
