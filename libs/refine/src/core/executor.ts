@@ -1,7 +1,7 @@
 import type { Resource } from '../contract/resource.js';
 import { explainFailure } from '../storage/failures.js';
 import type { Actor } from './actor.js';
-import type { Interceptor, Invocation } from './interceptor.js';
+import type { Interceptor, Invocation, InvocationFilter } from './interceptor.js';
 import { type Call, type Pipeline, scopeOf } from './operations/call.js';
 import { DEFINITIONS } from './operations/definitions.js';
 import { asPartWrite } from './operations/nested.js';
@@ -11,9 +11,14 @@ import type { OperationName, OperationRequest, OperationResult, OperationTarget 
 
 const NO_METADATA: RequestMetadata = {};
 
+interface Registration {
+  readonly interceptor: Interceptor;
+  readonly applies: InvocationFilter;
+}
+
 /** The one entry point of the core. A transport translates its requests into calls of `execute`, and checks nothing. */
 export class Executor {
-  readonly #interceptors: Interceptor[] = [];
+  readonly #interceptors: Registration[] = [];
 
   constructor(readonly pipeline: Pipeline) {}
 
@@ -28,8 +33,8 @@ export class Executor {
   }
 
   /** The first one added is the outermost. */
-  intercept(interceptor: Interceptor): void {
-    this.#interceptors.push(interceptor);
+  intercept(interceptor: Interceptor, applies: InvocationFilter = () => true): void {
+    this.#interceptors.push({ interceptor, applies });
   }
 }
 
@@ -49,7 +54,7 @@ export class Unit {
 
   constructor(
     private readonly pipeline: Pipeline,
-    private readonly interceptors: readonly Interceptor[],
+    private readonly interceptors: readonly Registration[],
     private readonly actor: Actor,
   ) {}
 
@@ -71,7 +76,7 @@ export class Unit {
 
   /** The same as `Executor.execute`, as a part of this unit. */
   async execute<K extends OperationName>(request: OperationRequest<K>): Promise<OperationResult<K>> {
-    const { operation, resource, action, input } = request;
+    const { operation, resource, scope, action, input } = request;
     const writes = action ? action.writes : DEFINITIONS[operation].writes;
     // A call knows which fields show on one operation, so operations that overlap cannot share it.
     const call = this.#running++ > 0 ? this.pipeline.call(this.actor) : this.call;
@@ -83,6 +88,7 @@ export class Unit {
         kind: 'operation',
         operation,
         resource,
+        scope,
         action,
         input,
         call,
@@ -109,11 +115,12 @@ export class Unit {
   }
 
   /** Errors are translated at each step, so that every interceptor sees them as the caller will. */
-  async #intercepted<T>(invocation: Invocation, work: () => Promise<T>, position = 0): Promise<T> {
-    const interceptor = this.interceptors[position];
+  async #intercepted<T>(invocation: Invocation, work: () => Promise<T>, start = 0): Promise<T> {
     try {
-      if (!interceptor) return await work();
-      return (await interceptor(invocation, () => this.#intercepted(invocation, work, position + 1))) as T;
+      const index = this.interceptors.findIndex(({ applies }, at) => at >= start && applies(invocation));
+      if (index < 0) return await work();
+      const next = (): Promise<T> => this.#intercepted(invocation, work, index + 1);
+      return (await this.interceptors[index]!.interceptor(invocation, next)) as T;
     } catch (thrown) {
       throw explainFailure(thrown, invocation.writes);
     }

@@ -1,5 +1,5 @@
 import type { Resource, ResourceAction } from '../contract/resource.js';
-import type { Call } from './operations/call.js';
+import type { Call, ResourceScope } from './operations/call.js';
 import type { RequestMetadata } from './request-metadata.js';
 
 /** What an interceptor wraps: one operation, or a unit of several. */
@@ -9,6 +9,8 @@ export interface Invocation {
   readonly operation: string;
   readonly resource?: Resource;
   readonly action?: ResourceAction;
+  /** Set if the operation is on the records below a parent. */
+  readonly scope?: ResourceScope;
   /** The operation's input. It is a function if the transport parses it only once the caller is admitted. */
   readonly input?: unknown;
   /** Has the `actor`, and the caller's `access`. */
@@ -24,3 +26,11 @@ export interface Invocation {
  * already been translated.
  */
 export type Interceptor = (invocation: Invocation, next: () => Promise<unknown>) => Promise<unknown>;
+
+/** Tells whether an interceptor applies. An invocation that it turns down pays nothing for that interceptor. */
+export type InvocationFilter = (invocation: Invocation) => boolean;
+
+/** Whether an invocation is the whole of a client's request, and neither a part of one nor the app's own call. */
+export function isClientRequest({ nested, call }: Invocation): boolean {
+  return !nested && call.access.privilege === 'client';
+}

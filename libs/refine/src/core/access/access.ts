@@ -9,6 +9,7 @@ import { type Id, remember } from '../../contract/values.js';
 import { ALWAYS, and, NEVER, not, or, undeleted } from '../../query/conditions.js';
 import type { Storage } from '../../storage/storage.js';
 import type { Actor } from '../actor.js';
+import type { Tracer } from '../tracer.js';
 import { FieldAccess, guardedFrom } from './field-access.js';
 import { RuleEvaluator, ownCondition, rowsOf } from './rule-evaluator.js';
 import { Ownership } from './ownership.js';
@@ -50,13 +51,14 @@ export class Access implements Viewer {
     options: ModuleOptions,
     readonly actor: Actor,
     readonly hooks: { readonly narrowing: Narrowing },
+    readonly tracer?: Tracer,
   ) {
     this.context = { user: actor.caller.user, roles: actor.caller.roles, request: actor.request };
     this.privilege = actor.privilege ?? 'client';
     this.representation = actor.representation ?? 'wire';
     this.system = this.privilege === 'system';
     this.caseSensitiveContains = options.caseSensitiveContains;
-    this.evaluator = new RuleEvaluator(storage, this.context, this.system);
+    this.evaluator = new RuleEvaluator(storage, this.context, this.system, tracer);
     this.fields = new FieldAccess(this.evaluator);
     this.ownership = new Ownership(this.evaluator);
     this.#guarded = options.auth !== undefined;

@@ -15,6 +15,7 @@ import { hasOwnStore } from '../../resource/plain-field.js';
 import { explainFailure } from '../../storage/failures.js';
 import { matcherOf } from '../../storage/memory/conditions.js';
 import type { Storage } from '../../storage/storage.js';
+import type { Tracer } from '../tracer.js';
 import { anyone, ask, ON_RULE_ERROR, signedIn } from './rules.js';
 
 /** The rows that a rule allows. `refused` is a plain no, and `record` means that it must see each record to tell. */
@@ -42,6 +43,7 @@ export class RuleEvaluator {
     readonly context: CallerContext,
     /** The system passes every rule. */
     readonly system: boolean,
+    private readonly tracer?: Tracer,
   ) {}
 
   verdict(resource: Resource, rule: Rule): Verdict | Promise<Verdict> {
@@ -94,7 +96,8 @@ export class RuleEvaluator {
       [ON_RULE_ERROR]: report,
       ...this.context,
     };
-    const outcome = await ask(rule, context as unknown as RuleContext);
+    const run = (): Promise<boolean | Where> => ask(rule, context as unknown as RuleContext);
+    const outcome = await (this.tracer?.rule(resource, rule, run) ?? run());
     if (wantedRecord) return 'record';
     if (typeof outcome === 'boolean') return outcome ? ALWAYS : 'refused';
     try {

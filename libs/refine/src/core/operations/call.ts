@@ -1,5 +1,6 @@
 import { Access } from '../access/access.js';
 import type { Actor } from '../actor.js';
+import type { Tracer } from '../tracer.js';
 import { RefineException } from '../../contract/errors.js';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { ModuleOptions } from '../../contract/options.js';
@@ -33,6 +34,9 @@ export function scopeOf(resource: Resource): ResourceScope {
 
 /** The services that operations share. */
 export class Pipeline {
+  /** A feature may set it. */
+  tracer?: Tracer;
+
   constructor(
     readonly options: ModuleOptions,
     readonly registry: ResourceRegistry,
@@ -57,7 +61,7 @@ export class Call implements CallContext {
     readonly actor: Actor,
   ) {
     this.storage = pipeline.storage;
-    this.access = new Access(pipeline.storage, pipeline.options, actor, this);
+    this.access = new Access(pipeline.storage, pipeline.options, actor, this, pipeline.tracer);
   }
 
   get narrowing(): HookNarrowing {

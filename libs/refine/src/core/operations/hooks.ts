@@ -12,6 +12,11 @@ export function asAppCode<T>(call: CallContext, work: () => Promise<T>): Promise
   return requestContext.run({ actor: call.actor }, () => call.storage.transactions.withEntityManager(work));
 }
 
+/** The same for the methods of one hook, which the tracer sees. */
+export function asHook<T>(call: CallContext, resource: Resource, name: HookName, work: () => Promise<T>): Promise<T> {
+  return call.access.tracer?.hook(resource, name, () => asAppCode(call, work)) ?? asAppCode(call, work);
+}
+
 export function contextOf<T extends object>(call: CallContext, details: T): HookContext & T {
   const { transactions } = call.storage;
   return {
@@ -43,7 +48,7 @@ export async function runHooks<S extends { path: string }>(
 ): Promise<void> {
   const hooks = resource.hooks[name];
   if (!hooks || subjects.length === 0) return;
-  await asAppCode(call, async () => {
+  await asHook(call, resource, name, async () => {
     for (const subject of subjects) {
       const context = contextOf(call, detailsOf(subject));
       try {
@@ -78,7 +83,7 @@ export function around<T>(
   if (!hooks) return work();
   const context = contextOf(call, details());
   const chain = hooks.reduceRight<() => Promise<T>>((next, hook) => async () => (await hook(context, next)) as T, work);
-  return asAppCode(call, chain).catch((error: unknown) => {
+  return asHook(call, resource, name, chain).catch((error: unknown) => {
     throw located(call, resource, path, error);
   });
 }

@@ -82,6 +82,7 @@ export class Dispatcher {
       );
       const metadata = new HttpMetadata(exchange);
       const reply = await unit.run({ name: route.name, resource, writes: !reading, metadata }, handle);
+      if (metadata.replayed) this.server.adapter.setHeader(response, 'Idempotent-Replayed', 'true');
       const own = reading && resource && !reply.headers?.['Cache-Control'] && exchange.resource.options.cacheControl;
       const policy = own ? await this.#cachePolicy.narrow(own, exchange) : DEFAULT_POLICY;
       return this.#answer(exchange, reply, reading && policy, choice);

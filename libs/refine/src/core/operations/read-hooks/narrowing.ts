@@ -12,7 +12,7 @@ import { resolveFilters } from '../../../query/resolve-filter.js';
 import { AUTHOR, Resolver } from '../../../query/resolver.js';
 import { filterOf } from '../../../query/where.js';
 import type { CallContext } from '../call-context.js';
-import { asAppCode, contextOf, located } from '../hooks.js';
+import { asHook, contextOf, located } from '../hooks.js';
 import { hooksHold, unlessRunning } from './run.js';
 
 type BeforeHook = 'beforeRead' | 'beforeList';
@@ -108,7 +108,7 @@ export class HookNarrowing implements Narrowing {
     const narrow = (where: Where): void => void filters.push(filterOf(resource, where));
     const context = Object.defineProperty(contextOf(call, { narrow }), 'id', { get: idOf, enumerable: true });
     const start = (): Promise<void> =>
-      asAppCode(call, async () => {
+      asHook(call, resource, hook, async () => {
         for (const method of resource.hooks[hook]!) await method(context);
       }).catch((error: unknown) => {
         throw located(call, resource, '', error);
