@@ -141,18 +141,12 @@ function describeExistingDatabase() {
       await database.run(`
         create role ${role} login password 'reader';
         grant select on books, cheap_books, sales.tag to ${role};
-        grant select (author_id, full_name), update (full_name) on author to ${role};`);
+        grant select (author_id, full_name) on author to ${role};`);
       onTestFinished(() => database.run(`drop owned by ${role}; drop role ${role}`));
       Object.assign(url, { username: role, password: 'reader' });
       const reader = await project.serve('--database', url.href);
-      expect((await reader.get('/api/books/1?include=author')).body.data.author).toEqual({
-        id: 1,
-        authorId: 1,
-        fullName: 'Ada',
-      });
-      expect((await reader.patch('/api/author/1', { fullName: 'Ada L' })).body.data).toMatchObject({
-        fullName: 'Ada L',
-      });
+      expect((await reader.get('/api/books/1')).body.data).toMatchObject({ title: 'Notes', authorId: 1 });
+      expect((await reader.get('/api/author?q=ada')).body.data).toEqual([{ authorId: 1, fullName: 'Ada' }]);
       expect((await reader.get('/api/cheap_books')).body.total).toBe(1);
       expect((await reader.post('/api/books', { title: 'No' })).status).toBe(405);
       const { stdout } = await reader.stop();

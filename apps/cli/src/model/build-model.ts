@@ -137,8 +137,7 @@ function mappingOf({ table, key }: KeyedTable, { defaultSchema, quote }: ModelOp
 
 function operationsOf({ table, key }: KeyedTable, { readOnly }: ModelOptions, notes: string[]): object | undefined {
   if (key.length === 0) {
-    const reason = table.primaryKey.length > 0 ? 'its key cannot be shown as an id' : 'it has no key';
-    if (!table.isView) notes.push(`${labelOf(table)} is read-only: ${reason}.`);
+    if (!table.isView) notes.push(`${labelOf(table)} is read-only: ${whyKeyless(table)}.`);
     return undefined;
   }
   const off = readOnly ? WRITES : (table.refused?.writes ?? []);
@@ -150,11 +149,16 @@ function operationsOf({ table, key }: KeyedTable, { readOnly }: ModelOptions, no
   return Object.fromEntries(off.map((write) => [write, false]));
 }
 
+function whyKeyless({ columns, primaryKey }: Table): string {
+  if (columns.some(({ unreadable }) => unreadable)) return 'the database user may not read all of its columns';
+  return primaryKey.length > 0 ? 'its key cannot be shown as an id' : 'it has no key';
+}
+
 function addScalars(keyed: KeyedTable, { entity, names }: Draft, { returnsDefaults }: ModelOptions): void {
   const { table, key, secrets, references } = keyed;
   const inRelations = references.filter(({ ownsColumns }) => ownsColumns).flatMap(columnsOf);
   const columns = table.columns.filter(
-    ({ name, obstacle, unreadable }) => !obstacle && !inRelations.includes(name) && !(unreadable && key.length === 0),
+    ({ name, obstacle, unreadable }) => !obstacle && !unreadable && !inRelations.includes(name),
   );
   // `id` is the name of the whole key.
   const keyNamedId = columns.find(({ name }) => areSame(key, [name]) && propertyName(name) === 'id');
@@ -171,7 +175,7 @@ function addScalars(keyed: KeyedTable, { entity, names }: Draft, { returnsDefaul
   for (const column of columns.toSorted((left, right) => rankOf(left) - rankOf(right))) {
     const secret = secrets.has(column.name);
     const keySize = key.includes(column.name) ? key.length : undefined;
-    const unique = keySize !== 1 && !secret && !column.unreadable && isUnique(table, [column.name]);
+    const unique = keySize !== 1 && !secret && isUnique(table, [column.name]);
     const scalar = scalarOf(nameOf(column), column, { keySize, unique, secret, returnsDefaults });
     entity.properties.push(scalar);
     if (isSearchable(column) && !scalar.mapping.hidden) searchable.push(scalar.name);

@@ -40,6 +40,8 @@ export function isUnique({ primaryKey, uniqueKeys }: Table, columns: readonly st
 
 /** The primary key, or else a unique key that is never null. An id is shown, so it can hold no secret. */
 export function keyOf(table: Table, secrets: ReadonlySet<string>): string[] {
+  // An entity is read with `*`, so only a query can keep to some of the columns.
+  if (table.columns.some(({ unreadable }) => unreadable)) return [];
   const fits = (name: string): boolean => {
     const column = columnIn(table, name);
     return canBeKey(column) && !column.nullable && !secrets.has(name);

@@ -63,12 +63,9 @@ export function scalarOf(name: string, column: Column, use: ColumnUse): ScalarMo
     unique: unique || undefined,
     defaultRaw,
     generated: column.generated,
-    hidden: secret || column.unreadable || undefined,
-    // With a lazy property, MikroORM names the other columns instead of selecting `*`.
-    lazy: column.unreadable || undefined,
+    hidden: secret || undefined,
   };
   const scalar: ScalarModel = { kind: 'scalar', name, type, mapping };
-  if (column.unreadable) return { ...scalar, comment: 'The database user may not read it.' };
   if (secret && isOptional(column))
     return { ...scalar, comment: 'It looks like a secret, so the API does not have it.' };
   if (secret)
