@@ -70,7 +70,7 @@ describe('a database that lacks tables', () => {
         () => 'booted',
         (error: Error) => error.message,
       );
-      const [, named = ''] = /lacks (.*)\. Create a migration with `refineEntities`/.exec(message) ?? [];
+      const [, named = ''] = /lacks (.*)\. For the refine_\* tables, run the SQL .* schema /.exec(message) ?? [];
       expect(named.split(', ').toSorted(), message).toEqual(tables.toSorted());
     });
 
@@ -79,7 +79,7 @@ describe('a database that lacks tables', () => {
       await app.sql('drop table refine_audit');
       const { status, text } = await app.post('/notes', {}, ada);
       expect([status, text.includes('refine_audit')]).toEqual([500, false]);
-      expect(app.logs.join('\n')).toMatch(/failed: refine_audit: .* Create a migration .* and run it/);
+      expect(app.logs.join('\n')).toMatch(/failed: refine_audit: .* Run the SQL that `npx nestjs-refine schema /);
     });
   }
 

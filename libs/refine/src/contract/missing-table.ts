@@ -14,6 +14,6 @@ export function explainMissingTable(error: unknown): unknown {
   return new ConfigurationError(
     table,
     'the database does not have this table of nestjs-refine',
-    "Create a migration with `refineEntities` among the ORM's `entities`, and run it",
+    'Run the SQL that `npx nestjs-refine schema --database URL` prints',
   );
 }
