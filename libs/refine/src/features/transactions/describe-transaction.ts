@@ -1,8 +1,7 @@
 import type { Limits } from '../../contract/limits.js';
 import type { Resource } from '../../contract/resource.js';
 import { arrayOf, choiceOf, objectOf, TEXT } from '../../contract/schema.js';
-import { enveloped } from '../../transports/openapi/envelopes.js';
-import { type Describing, json, type OperationDoc } from '../../transports/openapi/types.js';
+import { type Describing, enveloped, json, type OperationDoc } from '../http-api.js';
 import { STEP_NAME, STEP_OPERATIONS } from './steps.js';
 
 export function describeTransaction(

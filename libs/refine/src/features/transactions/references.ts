@@ -1,8 +1,8 @@
 import { badBody, quoted } from '../../contract/errors.js';
 import type { Limits } from '../../contract/limits.js';
 import { isObject } from '../../contract/values.js';
-import { checkStructure } from '../../core/records/structure.js';
-import { tooLarge } from '../../transports/http/body.js';
+import { checkStructure } from '../core-api.js';
+import { tooLarge } from '../http-api.js';
 import { STEP_NAME } from './steps.js';
 
 /** The answers of the named steps so far. They are as the caller is shown them, so a reference reveals nothing. */

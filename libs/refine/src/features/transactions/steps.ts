@@ -3,8 +3,7 @@ import type { Limits } from '../../contract/limits.js';
 import type { Resource } from '../../contract/resource.js';
 import { suggest } from '../../contract/suggest.js';
 import { isObject, type Row } from '../../contract/values.js';
-import { typedStep } from '../../transports/http/formats/xml-values.js';
-import { refuseOthers } from '../../transports/http/handlers/batch-bodies.js';
+import { refuseOthers, typedStep } from '../http-api.js';
 
 export const STEP_OPERATIONS = ['create', 'update', 'delete', 'restore'] as const;
 export const STEP_NAME = /^[A-Za-z_][\w-]*$/;
