@@ -13,6 +13,8 @@ import { resourceRoutes } from './transports/http/resource-routes.js';
 import { RouteBinder } from './transports/http/route-binder.js';
 import { RouteTable } from './transports/http/route-table.js';
 import { Server } from './transports/http/server.js';
+import { QueryChecker } from './transports/hand-written/query-checker.js';
+import { addMetadataRoutes } from './transports/metadata/routes.js';
 import { Documents } from './transports/openapi/documents.js';
 import { MetadataGuards } from './transports/openapi/metadata-guards.js';
 import { OpenApi } from './transports/openapi/open-api.js';
@@ -99,6 +101,8 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
     built(RouteBinder, ResourceRegistry, RouteTable, Dispatcher, Server, ModulesContainer, ApplicationConfig),
     built(Pages, Server),
     built(OpenApi, Pipeline, RouteBinder, Server, ModulesContainer, ApplicationConfig),
+    { provide: Symbol('MetadataRoutes'), inject: [RouteTable, OpenApi], useFactory: addMetadataRoutes },
+    built(QueryChecker, Pipeline, Identity, Dispatcher),
     built(MetadataGuards, ModuleRef, ModulesContainer, ApplicationConfig),
     built(Documents, Pipeline, OpenApi, Identity, MetadataGuards),
     built(SwaggerPages, REFINE_OPTIONS, OpenApi, Documents, Pages, ApplicationConfig),

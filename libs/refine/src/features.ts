@@ -7,13 +7,11 @@ import { CacheService } from './features/cache/cache.service.js';
 import { OutageNoticeTable } from './features/cache/table.js';
 import { exportFeature } from './features/export/export.feature.js';
 import { filesFeature } from './features/files/files.feature.js';
-import { handWrittenFeature } from './features/hand-written/hand-written.feature.js';
 import { Idempotency } from './features/idempotency/idempotency.js';
 import { UsedKeyTable } from './features/idempotency/table.js';
 import { importFeature } from './features/import/import.feature.js';
 import { liveFeature } from './features/live/live.feature.js';
 import { loginFeature } from './features/login/login.feature.js';
-import { metadataFeature } from './features/metadata/metadata.feature.js';
 import { RateLimitFeature } from './features/rate-limit/rate-limit.feature.js';
 import { ReplicasFeature } from './features/replicas/replicas.feature.js';
 import { transactionsFeature } from './features/transactions/transactions.feature.js';
@@ -26,8 +24,6 @@ import { DocumentTable } from './storage/documents/table.js';
 // prettier-ignore
 export const FEATURES = [
   loginFeature,
-  handWrittenFeature,
-  metadataFeature,
   exportFeature,
   importFeature,
   transactionsFeature,

@@ -20,10 +20,7 @@ export { invalidToken, type TokenVerifier } from '../core/access/tokens.js';
 // What a caller may see
 export { wholeQueryOf } from '../core/operations/read-hooks/find-masks.js';
 export { hooksMayHide, maskedMembers } from '../core/operations/read-hooks/masked-members.js';
-export { withoutMasked } from '../core/operations/read-hooks/without-masked.js';
-export { entriesOf, type Entry, inputEntriesOf, isShown } from '../core/operations/visibility/entries.js';
 export { seesAllLinks, visibleLinks } from '../core/operations/visibility/links.js';
-export { isListed, permissionsOf } from '../core/operations/visibility/permissions.js';
 
 // Parts of operations, for reads and writes that `execute` does not offer
 export { draftingFor } from '../core/operations/create.js';
@@ -35,7 +32,7 @@ export { settle } from '../core/operations/settle.js';
 
 // Values, on their way in and out
 export { Faults, pathTo } from '../core/records/faults.js';
-export { jsonOf, wireValue } from '../core/records/present-value.js';
+export { wireValue } from '../core/records/present-value.js';
 export { recordOf } from '../core/records/record.js';
 export { checkStructure } from '../core/records/structure.js';
 export { REQUIRED } from '../resource/checks.js';
@@ -46,21 +43,13 @@ export { plainDigits } from '../resource/numbers.js';
 // Conditions and queries
 export { keyOfCondition } from '../query/condition-key.js';
 export { ALWAYS, and, compare, idIn, NEVER, not, oneOf, or, related, relationsIn } from '../query/conditions.js';
-export { parseExpression } from '../query/expression.js';
 export { idQueryOf, wholeRowOf } from '../query/selection.js';
-
-// Forms and tables of a front end
-export { dependenciesOf } from '../resource/front-end/check-form.js';
-export { layoutOf } from '../resource/front-end/layout.js';
-export { askedInForm, labelFieldOf, namesOf, tableOf } from '../resource/front-end/lists.js';
-export { fileOf, isEditedAsJson, widgetOf } from '../resource/front-end/widgets.js';
-export { labelOf } from '../resource/naming.js';
 
 // Resources and their keys
 export { impliedOptions } from '../resource/class-metadata.js';
 export { compileResources } from '../resource/compile.js';
 export { classOf } from '../resource/declarations.js';
 export { idOf } from '../resource/ids.js';
-export { keyMembersOf, storedField } from '../resource/keys.js';
+export { keyMembersOf } from '../resource/keys.js';
 export { pivotOf } from '../resource/pivots.js';
 export type { ResourceRegistry } from '../resource/registry.js';

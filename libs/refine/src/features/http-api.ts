@@ -2,9 +2,7 @@
 
 // Routes, pages and their answers
 export { type ApiAddress, apiAddressOf } from '../transports/http/api-address.js';
-export { strangerRefusals } from '../transports/http/auth.guard.js';
-export type { Dispatcher } from '../transports/http/dispatcher.js';
-export { type Exchange, visibleNames } from '../transports/http/exchange.js';
+export type { Exchange } from '../transports/http/exchange.js';
 export { listReply } from '../transports/http/handlers/reads.js';
 export { mountsOf } from '../transports/http/mounts.js';
 export type { Page } from '../transports/http/pages.js';
@@ -18,7 +16,6 @@ export { CONFLICT_PARAMETERS } from '../transports/openapi/describe-writes.js';
 export { enveloped, listResponse } from '../transports/openapi/envelopes.js';
 export { OpenApi } from '../transports/openapi/open-api.js';
 export { filterParameters, listParameter, pageParameters } from '../transports/openapi/parameters.js';
-export type { Schemas } from '../transports/openapi/schemas.js';
 export { selectionParameters } from '../transports/openapi/selection-parameters.js';
 export { type Describing, json, type OperationDoc } from '../transports/openapi/types.js';
 
@@ -29,8 +26,6 @@ export { refuseOthers } from '../transports/http/handlers/batch-bodies.js';
 export { refusePrecondition } from '../transports/http/handlers/preconditions.js';
 export { conflictOptionsOf } from '../transports/http/handlers/writes.js';
 export { idInSegment } from '../transports/http/id-segment.js';
-export { parametersOf } from '../transports/http/parameters.js';
-export { readQuery } from '../transports/http/spellings/read-query.js';
 
 // Tables and text, as the CSV and XML formats write and read them
 export { cellText, holdsJson, holdsList, isNumeric, valueInText } from '../transports/http/formats/cell-text.js';

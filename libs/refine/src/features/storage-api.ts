@@ -13,7 +13,6 @@ export type { Transactions } from '../storage/transactions.js';
 
 // What the ORM and each database do
 export { idOfEntity } from '../storage/orm/entities.js';
-export { OrmTerms } from '../storage/orm/orm-terms.js';
 export { isFiltered } from '../storage/orm/scopes.js';
 export { isPostgres } from '../storage/postgres/compiled/catalog.js';
 export { qualifierOf } from '../storage/schema/schema-names.js';

@@ -1,6 +1,9 @@
 import type { Choice, FieldForm, FieldMetadata, JsonPropertyMetadata, MemberMetadata } from '#wire';
 import type { Field, Member, Shape } from '../../contract/resource.js';
-import { type Entry, fileOf, isEditedAsJson, jsonOf, labelOf, widgetOf, wireValue } from '../core-api.js';
+import type { Entry } from '../../core/operations/visibility/entries.js';
+import { jsonOf, wireValue } from '../../core/records/present-value.js';
+import { fileOf, isEditedAsJson, widgetOf } from '../../resource/front-end/widgets.js';
+import { labelOf } from '../../resource/naming.js';
 
 /** `dependentOn` names a property, and is told in the API's name, to those who have that field. */
 function formOf(member: Member, siblings: readonly { name: string; property: string }[]): FieldForm {

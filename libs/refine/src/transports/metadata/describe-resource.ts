@@ -1,16 +1,10 @@
 import type { ActionMetadata, FieldMetadata, ResourceMetadata } from '#wire';
 import type { Member, Resource, ResourceAction, Shape } from '../../contract/resource.js';
-import {
-  type Call,
-  entriesOf,
-  inputEntriesOf,
-  isShown,
-  labelFieldOf,
-  labelOf,
-  namesOf,
-  permissionsOf,
-  tableOf,
-} from '../core-api.js';
+import type { Call } from '../../core/operations/call.js';
+import { entriesOf, inputEntriesOf, isShown } from '../../core/operations/visibility/entries.js';
+import { permissionsOf } from '../../core/operations/visibility/permissions.js';
+import { labelFieldOf, namesOf, tableOf } from '../../resource/front-end/lists.js';
+import { labelOf } from '../../resource/naming.js';
 import { describeField } from './describe-member.js';
 import { byKind, describeEntries } from './describe-relation.js';
 import { formEntries } from './form.js';

@@ -1,6 +1,8 @@
 import type { FieldMetadata, RelationMetadata } from '#wire';
 import type { Relation, Resource } from '../../contract/resource.js';
-import { type Call, entriesOf, type Entry, isShown, labelFieldOf } from '../core-api.js';
+import type { Call } from '../../core/operations/call.js';
+import { entriesOf, type Entry, isShown } from '../../core/operations/visibility/entries.js';
+import { labelFieldOf } from '../../resource/front-end/lists.js';
 import { describeField, describeMember } from './describe-member.js';
 
 /** `trail` holds the nested relations that led here. */

@@ -2,17 +2,14 @@ import type { FieldMetadata, FormMetadata, JsonPropertyMetadata, RelationMetadat
 import { emptyQuery, type QueryInput } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
-import {
-  ALWAYS,
-  askedInForm,
-  type Call,
-  dependenciesOf,
-  entriesOf,
-  type Entry,
-  jsonOf,
-  layoutOf,
-  type Unit,
-} from '../core-api.js';
+import type { Unit } from '../../core/executor.js';
+import type { Call } from '../../core/operations/call.js';
+import { entriesOf, type Entry } from '../../core/operations/visibility/entries.js';
+import { jsonOf } from '../../core/records/present-value.js';
+import { ALWAYS } from '../../query/conditions.js';
+import { dependenciesOf } from '../../resource/front-end/check-form.js';
+import { layoutOf } from '../../resource/front-end/layout.js';
+import { askedInForm } from '../../resource/front-end/lists.js';
 import { describeEntries, isRelation } from './describe-relation.js';
 
 type Described = FieldMetadata | RelationMetadata;

@@ -1,9 +1,13 @@
 import type { ApiMetadata, ResourceMetadata } from '#wire';
 import { quoted, RefineException } from '../../contract/errors.js';
 import type { Resource } from '../../contract/resource.js';
-import { type Call, isListed } from '../core-api.js';
-import type { Feature } from '../feature.js';
-import { type Exchange, type Reply, type Route, strangerRefusals } from '../http-api.js';
+import type { Call } from '../../core/operations/call.js';
+import { isListed } from '../../core/operations/visibility/permissions.js';
+import type { RouteTable } from '../http/route-table.js';
+import type { OpenApi } from '../openapi/open-api.js';
+import { strangerRefusals } from '../http/auth.guard.js';
+import type { Exchange } from '../http/exchange.js';
+import type { Reply, Route } from '../http/route.js';
 import { describeResource } from './describe-resource.js';
 import { describeRoutes } from './describe-routes.js';
 import { describeForm } from './form.js';
@@ -30,23 +34,21 @@ const BELOW_EACH: Route[] = [
 ];
 
 /** Tells front ends what there is, and what this caller may do with it. */
-export const metadataFeature: Feature = {
-  setup({ http: { routes, openApi } }) {
-    describeRoutes(openApi);
-    routes.add(...BESIDE_RESOURCES);
-    routes.addForResources(({ operations }) => [
-      ...BELOW_EACH,
-      {
-        name: 'updateForm',
-        method: 'GET',
-        path: 'form/:id',
-        operations: ['update', 'read'],
-        offered: operations.has('update') && operations.has('read'),
-        handle: serving(({ unit, resource, id }) => describeForm(unit, resource, id)),
-      },
-    ]);
-  },
-};
+export function addMetadataRoutes(routes: RouteTable, openApi: OpenApi): void {
+  describeRoutes(openApi);
+  routes.add(...BESIDE_RESOURCES);
+  routes.addForResources(({ operations }) => [
+    ...BELOW_EACH,
+    {
+      name: 'updateForm',
+      method: 'GET',
+      path: 'form/:id',
+      operations: ['update', 'read'],
+      offered: operations.has('update') && operations.has('read'),
+      handle: serving(({ unit, resource, id }) => describeForm(unit, resource, id)),
+    },
+  ]);
+}
 
 function serving(describe: (exchange: Exchange) => Promise<object>, withAllow = false): Route['handle'] {
   return async (exchange): Promise<Reply> => {

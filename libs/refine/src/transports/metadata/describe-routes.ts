@@ -1,6 +1,8 @@
 import { OPERATIONS } from '../../contract/resource-options.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../../contract/schema.js';
-import { json, type OpenApi, type OperationDoc, type Schemas } from '../http-api.js';
+import type { OpenApi } from '../openapi/open-api.js';
+import type { Schemas } from '../openapi/schemas.js';
+import { json, type OperationDoc } from '../openapi/types.js';
 
 const NUMBER: Schema = { type: 'number' };
 const NAMES = arrayOf(TEXT);
