@@ -52,6 +52,6 @@ export function requireOwnTables(
   throw new ConfigurationError(
     option,
     `it keeps its data in the table ${missing.meta.tableName}, which MikroORM does not know`,
-    "Add `...refineEntities` from 'nestjs-refine' to the ORM's `entities`, and create a migration",
+    "Add `...refineEntities` from 'nestjs-refine' to the ORM's `entities`, and run the SQL that `npx nestjs-refine schema --database URL` prints",
   );
 }
