@@ -43,7 +43,7 @@ export { plainDigits } from '../resource/numbers.js';
 // Conditions and queries
 export { keyOfCondition } from '../query/condition-key.js';
 export { ALWAYS, and, compare, idIn, NEVER, not, oneOf, or, related, relationsIn } from '../query/conditions.js';
-export { idQueryOf, wholeRowOf } from '../query/selection.js';
+export { idQueryOf } from '../query/selection.js';
 
 // Resources and their keys
 export { impliedOptions } from '../resource/class-metadata.js';

@@ -18,7 +18,7 @@ import {
   or,
   toId,
   type Trash,
-  wholeRowOf,
+  wholeQueryOf,
 } from '../core-api.js';
 import { FORMAT_VERSION, isFiltered } from '../storage-api.js';
 import type { AuditRow } from './table.js';
@@ -76,8 +76,7 @@ export class AuditScope {
     const { limits } = this.log;
     const named = this.#asked('recordId')?.flatMap((id) => toId(resource, id) ?? []);
     const { rows } = await storage.find({
-      ...idQueryOf(resource),
-      ...(byRecord && { fields: wholeRowOf(resource) }),
+      ...(byRecord ? wholeQueryOf(resource) : idQueryOf(resource)),
       where: and(where, named ? idIn(resource.id!, named) : ALWAYS),
       limit: limits.answerRows + 1,
     });
