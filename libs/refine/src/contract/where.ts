@@ -130,7 +130,7 @@ type PathBelow<V, D extends Depth> = V extends Scalar
       : Path<V, D>;
 
 /** A path to sort by, with `-` in front for descending. */
-export type SortKey<T> = Path<T> | `-${Path<T>}`;
+export type SortKey<T, D extends Depth = 3> = Path<T, D> | `-${Path<T, D>}`;
 
 /** The properties of an entity that may be relations. */
 export type RelationName<T> = unknown extends T
@@ -158,14 +158,22 @@ export interface IncludeOptions<Target = unknown, P extends string = string> {
   /** Which members to include. */
   where?: Where<Target>;
   /** The order of each parent's members. */
-  sort?: SortKey<Target> | readonly SortKey<Target>[];
+  sort?: SortKey<Target, 2> | readonly SortKey<Target, 2>[];
   /** The most members for each parent. */
   limit?: number;
 }
 
 /** One of the paths `P` from an entity, alone or with options. */
 export type IncludeOf<T, P extends string = IncludePath<T>> =
-  P | (P extends unknown ? IncludeOptions<NoInfer<TargetOf<T, P>>, P> : never);
+  | P
+  // Through `infer`, the compiler works on the paths that a call gives, and does not unfold all that it could give.
+  | ([P] extends [infer Each extends string]
+      ? Each extends unknown
+        ? TargetOf<T, Each> extends infer Target
+          ? IncludeOptions<Target, Each>
+          : never
+        : never
+      : { path: P });
 
 /** The type of an entity's id. */
 export type IdOf<T> = T extends { id: infer I } ? I : Id;
