@@ -47,8 +47,8 @@ export type {
   Selected,
   SelectOptions,
 } from './transports/service/service-types.js';
-export type { CheckedQuery } from './features/hand-written/checked-query.js';
-export { QueryChecker, RefineQuery } from './features/hand-written/query-checker.js';
+export type { CheckedQuery } from './transports/hand-written/checked-query.js';
+export { QueryChecker, RefineQuery } from './transports/hand-written/query-checker.js';
 export { Transactions } from './storage/transactions.js';
 export { CacheService, type RememberOptions } from './features/cache/cache.service.js';
 export { FileService } from './features/files/file.service.js';
