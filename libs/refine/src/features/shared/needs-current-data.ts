@@ -1,0 +1,6 @@
+import type { Invocation } from '../../core/interceptor.js';
+
+/** Whether all that an invocation reads must come from the primary, and from neither a replica nor the cache. */
+export function needsCurrentData({ writes, metadata }: Invocation): boolean {
+  return writes || metadata.fresh === true;
+}
