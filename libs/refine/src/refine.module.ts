@@ -9,7 +9,6 @@ import { type Class, remember } from './contract/values.js';
 import { coreProviders, entityProviders } from './core.providers.js';
 import { hookProvidersIn } from './discovery.js';
 import { featureProviders } from './feature.providers.js';
-import { FEATURE_PROVIDERS } from './features.js';
 import { createControllers } from './transports/http/controller-factory.js';
 import { Instances } from './transports/http/instances.js';
 import { Pages } from './transports/http/pages.js';
@@ -173,7 +172,6 @@ function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
         ...coreProviders(options),
         ...entityProviders(entities, options),
         ...featureProviders(),
-        ...FEATURE_PROVIDERS,
       ],
     });
   });

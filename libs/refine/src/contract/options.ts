@@ -24,7 +24,6 @@ import {
 import { DEFAULT_OPTIONS, limits, naming } from './resource-option-schemas.js';
 import type { AnyEntity, Naming, ResourceOptions } from './resource-options.js';
 import type { RefineRequest, RefineUser, Rule } from './rule.js';
-import type { CacheOptions, RateLimitOptions } from './scaling.js';
 import type { Awaitable } from './values.js';
 
 export type ApiStyleName = 'native' | 'simple-rest' | 'nestjsx-crud';
@@ -191,12 +190,6 @@ export interface CoreRuntimeOptions {
   caseSensitiveContains?: boolean;
   /** Switches for compiled SQL. */
   postgres?: PostgresOptions;
-  /** Honours `Idempotency-Key` on writes. `ttl` is how many seconds a key is kept, a day by default. */
-  idempotency?: boolean | { ttl?: number };
-  /** Keeps what reads have found, until a write changes it. */
-  cache?: CacheOptions | boolean;
-  /** Answers 429 to a caller who makes too many requests. */
-  rateLimit?: RateLimitOptions | boolean;
   /** Shares the cache, rate limits and live events among instances. A URL, or options with it. */
   redis?: RedisOptions | string;
   /** How long the app waits for running requests when it stops. */
@@ -226,9 +219,6 @@ export const RUNTIME_OPTIONS: OptionSchemas<CoreRuntimeOptions> = {
   unknownFields: choice('a way to treat unknown fields', ['reject', 'ignore']),
   caseSensitiveContains: flag,
   postgres: optionsOf<PostgresOptions>({ compiled: flag, prepare: flag }),
-  idempotency: either(flag, anyObject),
-  cache: either(flag, anyObject),
-  rateLimit: either(flag, anyObject),
   redis: either(text, optionsOf<RedisOptions>({ url: text, prefix: text, timeoutMs: count, connection: anyObject })),
   shutdown: optionsOf<ShutdownOptions>({ delayMs: milliseconds, timeoutMs: milliseconds }),
   databaseTimeoutMs: milliseconds,

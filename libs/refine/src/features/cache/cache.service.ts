@@ -1,11 +1,10 @@
 import { hash } from 'node:crypto';
-import { Inject, Injectable } from '@nestjs/common';
 import type { AnyEntity } from '../../contract/resource-options.js';
 import type { Awaitable } from '../../contract/values.js';
 import { classOf } from '../../resource/declarations.js';
-import { ResourceRegistry } from '../../resource/registry.js';
-import { Transactions } from '../../storage/transactions.js';
-import { CacheFeature } from './cache.feature.js';
+import type { ResourceRegistry } from '../../resource/registry.js';
+import type { Transactions } from '../../storage/transactions.js';
+import type { Cache } from './cache.js';
 import { ANY_WRITE, EVERYTHING, pivotTagsOf, type Tag, tagOf, tagOfEntity } from './tags.js';
 
 /** The options of one entry in the cache. */
@@ -17,13 +16,12 @@ export interface RememberOptions {
 }
 
 /** The module's cache, for the app's own values. With `cache` off it keeps nothing. */
-@Injectable()
 export class CacheService {
   /** @internal */
   constructor(
-    @Inject(CacheFeature) private readonly cache: CacheFeature,
-    @Inject(ResourceRegistry) private readonly registry: ResourceRegistry,
-    @Inject(Transactions) private readonly transactions: Transactions,
+    private readonly cache: Cache | undefined,
+    private readonly registry: ResourceRegistry,
+    private readonly transactions: Transactions,
   ) {}
 
   /**
@@ -33,24 +31,25 @@ export class CacheService {
    * cache.remember('top-posts', () => this.rank(), { dependsOn: [Post], ttl: 300 });
    */
   async remember<T>(key: string, make: () => Awaitable<T>, options: RememberOptions = {}): Promise<T> {
-    const { dependsOn = [], ttl = this.cache.ttl } = options;
-    if (!Number.isSafeInteger(ttl) || ttl < 1) throw new RangeError(`ttl is ${ttl}. Give whole seconds above 0`);
-    const { entries } = this.cache;
+    const { cache } = this;
+    const { dependsOn = [], ttl } = options;
+    if (ttl !== undefined && (!Number.isSafeInteger(ttl) || ttl < 1))
+      throw new RangeError(`ttl is ${ttl}. Give whole seconds above 0`);
     // What a transaction reads may never be committed.
-    if (!entries || this.transactions.active) return make();
+    if (!cache || this.transactions.active) return make();
     const tags = [tagOfKey(key), ...dependsOn.flatMap((entity) => this.#tagsOf(entity))];
-    return entries.remember({ key: ['app', key], tags, ttl }, async () => make());
+    return cache.entries.remember({ key: ['app', key], tags, ttl: ttl ?? cache.ttl }, async () => make());
   }
 
   /** Drops the value under a key, on every instance. Inside a transaction, when that commits. */
-  forget(key: string): Promise<void> {
-    return this.cache.void([tagOfKey(key)]);
+  async forget(key: string): Promise<void> {
+    await this.cache?.invalidate([tagOfKey(key)]);
   }
 
   /** The same for all that depends on some entities, or with none for everything. */
   async clear(...entities: readonly AnyEntity[]): Promise<void> {
     const tags = entities.flatMap((entity) => this.#tagsOf(entity));
-    return this.cache.void(tags.length > 0 ? [ANY_WRITE, ...tags] : [EVERYTHING]);
+    await this.cache?.invalidate(tags.length > 0 ? [ANY_WRITE, ...tags] : [EVERYTHING]);
   }
 
   #tagsOf(entity: AnyEntity): Tag[] {

@@ -5,7 +5,7 @@ import type { ReadCache } from '../../storage/storage.js';
 import type { Transactions } from '../../storage/transactions.js';
 import type { Entries } from './entries.js';
 import { ormStateOf } from './orm-state.js';
-import { QueryPrint } from './query-print.js';
+import { QueryKey } from './query-key.js';
 import { tagOf, tagsOfRelation } from './tags.js';
 
 /**
@@ -23,11 +23,11 @@ export class CachedReads implements ReadCache {
   async through<T>(query: Query | AggregateQuery, read: () => Promise<T>): Promise<T> {
     const { transactions } = this;
     if (readSource() !== 'cache' || !this.ttls.has(query.resource) || transactions.active) return read();
-    const print = new QueryPrint(query);
-    const ttl = Math.min(...[...print.resources].map((resource) => this.ttls.get(resource) ?? 0));
-    const state = ttl > 0 && (transactions.orm ? await ormStateOf(transactions.em, print) : { parts: [], tags: [] });
+    const key = new QueryKey(query);
+    const ttl = Math.min(...[...key.resources].map((resource) => this.ttls.get(resource) ?? 0));
+    const state = ttl > 0 && (transactions.orm ? await ormStateOf(transactions.em, key) : { parts: [], tags: [] });
     if (!state) return read();
-    const tags = [tagOf(query.resource), ...[...print.relations].flatMap(tagsOfRelation), ...state.tags];
-    return this.entries.remember({ key: ['read', print.parts, state.parts], tags, ttl }, read);
+    const tags = [tagOf(query.resource), ...[...key.relations].flatMap(tagsOfRelation), ...state.tags];
+    return this.entries.remember({ key: ['read', key.parts, state.parts], tags, ttl }, read);
   }
 }

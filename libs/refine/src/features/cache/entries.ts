@@ -6,7 +6,7 @@ import { isPlainData } from './plain-data.js';
 import type { CacheStore } from './cache-store.js';
 import { EVERYTHING, type Tag } from './tags.js';
 
-export interface Wanted {
+export interface EntrySpec {
   /** All that the value depends on, besides the contents of its tags. */
   key: unknown[];
   tags: Iterable<Tag>;
@@ -24,21 +24,21 @@ export class Entries {
   readonly #filling = new Map<string, Promise<Buffer | undefined>>();
 
   constructor(
-    readonly tagVersions: TagVersions,
+    private readonly tagVersions: TagVersions,
     private readonly store: CacheStore,
     private readonly largestBytes: number,
   ) {}
 
-  async remember<T>(wanted: Wanted, read: () => Promise<T>): Promise<T> {
-    const tags = [...new Set([EVERYTHING, ...wanted.tags])];
-    const key = hash('sha256', JSON.stringify([wanted.key, tags]), 'base64url');
+  async remember<T>(spec: EntrySpec, read: () => Promise<T>): Promise<T> {
+    const tags = [...new Set([EVERYTHING, ...spec.tags])];
+    const key = hash('sha256', JSON.stringify([spec.key, tags]), 'base64url');
     const [versions, held] = await Promise.all([this.tagVersions.stampOf(tags), this.store.get(key)]);
     if (versions === undefined) return read();
     const stamp = hash('sha256', versions, 'buffer');
     const flight = key + versions;
     const filling = this.#filling.get(flight);
     const entry = held?.subarray(0, STAMP_BYTES).equals(stamp) ? held : filling && (await filling);
-    const found = entry && opened<T>(entry);
+    const found = entry && deserialized<T>(entry);
     if (found) return found.value;
 
     // A replica may not yet have the write that gave the tags their versions.
@@ -46,7 +46,7 @@ export class Entries {
     const keep = (value: T): Buffer | undefined => {
       if (!isPlainData(value)) return undefined;
       const made = Buffer.concat([stamp, serialize(value)]);
-      if (made.length <= this.largestBytes) this.store.set(key, made, wanted.ttl * 1000);
+      if (made.length <= this.largestBytes) this.store.set(key, made, spec.ttl * 1000);
       return made;
     };
     const kept = reading.then(keep).catch(() => undefined);
@@ -58,7 +58,7 @@ export class Entries {
 }
 
 /** Nothing for what a newer Node has written. */
-function opened<T>(entry: Buffer): { value: T } | undefined {
+function deserialized<T>(entry: Buffer): { value: T } | undefined {
   try {
     return { value: deserialize(entry.subarray(STAMP_BYTES)) as T };
   } catch {

@@ -4,7 +4,7 @@ import { isPlainObject } from '../../contract/values.js';
 import { DocumentTable } from '../../storage/documents/table.js';
 import { filteredWith, loadListenerObstacle, replacedMethod } from '../../storage/postgres/compiled/obstacles.js';
 import { isPlainData } from './plain-data.js';
-import type { QueryPrint } from './query-print.js';
+import type { QueryKey } from './query-key.js';
 import { ANY_WRITE, type Tag, tagOfEntity } from './tags.js';
 
 /** What the ORM adds to a query for the running request. */
@@ -17,9 +17,9 @@ export interface OrmState {
 const IN_FULL = { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: Infinity };
 
 /** Nothing if the app's code has a say in the rows that cannot be known beforehand. */
-export async function ormStateOf(em: EntityManager, print: QueryPrint): Promise<OrmState | undefined> {
+export async function ormStateOf(em: EntityManager, query: QueryKey): Promise<OrmState | undefined> {
   const entities = new Set(
-    [...print.resources].flatMap<EntityMetadata>(({ metadata, options }) =>
+    [...query.resources].flatMap<EntityMetadata>(({ metadata, options }) =>
       options.store === 'documents' ? em.getMetadata().get(DocumentTable) : (metadata ?? []),
     ),
   );
@@ -28,7 +28,7 @@ export async function ormStateOf(em: EntityManager, print: QueryPrint): Promise<
   const settings: unknown[] = [em.schema, session];
   const tags: Tag[] = [];
   // A policy of row-level security is SQL of the app's own too.
-  if (session || [...entities].some(readsUnseen) || [...print.relations].some(({ mapping }) => mapping.where))
+  if (session || [...entities].some(readsUnseen) || [...query.relations].some(({ mapping }) => mapping.where))
     tags.push(ANY_WRITE);
 
   for (const entity of entities) {

@@ -1,21 +1,16 @@
-import { type Connection, EventType, type MikroORM, type TransactionEventBroadcaster } from '@mikro-orm/core';
+import type { MikroORM } from '@mikro-orm/core';
 import { remember } from '../../contract/values.js';
+import { type AfterWrite, observeWrites, type WriteObserver } from '../../patches/orm-write-observer.js';
 import { ANY_WRITE, bareName, cascadesAmong, EVERYTHING, type Tag, tagOfEntity } from './tags.js';
-
-type Method = (...args: unknown[]) => Promise<unknown>;
 
 const COMMENTS = /^(?:\s|\(|\/\*.*?\*\/|--.*?\n)+/s;
 const LITERALS = /'[^']*'/g;
 const HARMLESS = /^(?:select|explain|show|set|reset|pragma|values|savepoint|release|lock)\b/i;
 const CHANGES_ROWS = /\b(?:insert|(?<!for |key )update|delete|merge)\b/i;
 const ONE_TABLE = /^(insert(?: ignore)? into|update|delete from) ((?:"[^"]+"|`[^`]+`|[\w.])+)/i;
-const NATIVE_WRITES = ['Insert', 'InsertMany', 'Clone', 'Update', 'UpdateMany', 'Delete'];
 
-/**
- * Sees every write that goes through the ORM, be it a flush, a native call or SQL, and reports its tables once it is
- * committed. The ORM's events would tell only of flushes, so this wraps the methods of its connection.
- */
-export class OrmWrites {
+/** Turns every write that goes through the ORM into tags, and reports those once the write is committed. */
+export class OrmWrites implements WriteObserver {
   readonly #cascades: ReadonlyMap<Tag, ReadonlySet<Tag>>;
   readonly #tables = new Map<string, Tag>();
   /** The transaction that each savepoint is part of. */
@@ -23,16 +18,13 @@ export class OrmWrites {
   readonly #written = new WeakMap<object, Set<Tag>>();
 
   constructor(
-    private readonly orm: MikroORM,
+    orm: MikroORM,
     private readonly report: (tags: Iterable<Tag>) => Promise<void>,
   ) {
     const entities = [...orm.getMetadata().getAll().values()].filter(({ tableName }) => tableName);
     this.#cascades = cascadesAmong(entities);
     for (const entity of entities) if (!entity.view) this.#tables.set(entity.tableName, tagOfEntity(entity));
-    const connection = orm.em.getConnection('write');
-    this.#watchTransactions(connection);
-    if ('createQueryBuilder' in orm.em) this.#watchStatements(connection);
-    else this.#watchNativeCalls();
+    observeWrites(orm, this);
   }
 
   /** The tags that a write to a table changes. */
@@ -48,48 +40,24 @@ export class OrmWrites {
     for (const tag of tags) written.add(tag);
   }
 
-  #watchTransactions(connection: Connection): void {
-    wrap(connection, 'begin', async (begin, args) => {
-      const outer = (args[0] as { ctx?: object } | undefined)?.ctx;
-      const transaction = (await begin(...args)) as object;
-      if (outer) this.#outermost.set(transaction, this.#outermost.get(outer) ?? outer);
-      return transaction;
-    });
-    wrap(connection, 'commit', async (commit, [transaction, broadcaster, ...rest]) => {
-      const flush = async (): Promise<void> => {
-        const written = this.#written.get(transaction as object);
-        if (this.#written.delete(transaction as object)) await this.report(written!);
-      };
-      // Before anything else hears of the commit, or a client told of a change could still read the old entry.
-      const dispatchEvent: TransactionEventBroadcaster['dispatchEvent'] = async (event, subject) => {
-        if (event === EventType.afterTransactionCommit) await flush();
-        await (broadcaster as TransactionEventBroadcaster | undefined)?.dispatchEvent(event, subject);
-      };
-      try {
-        return await commit(transaction, { dispatchEvent }, ...rest);
-      } catch (error) {
-        // A commit whose answer was lost may still have happened.
-        await flush();
-        throw error;
-      }
-    });
+  statement(sql: string): AfterWrite | undefined {
+    const tags = this.#tagsIn(sql);
+    return tags.length === 0 ? undefined : (transaction): Promise<void> => this.note(tags, transaction);
   }
 
-  #watchStatements(connection: Connection): void {
-    wrap(connection, 'execute', (execute, args) => {
-      const tags = this.#tagsIn(textOf(args[0]));
-      if (tags.length === 0) return execute(...args);
-      return execute(...args).finally(() => this.note(tags, args[3] as object | undefined));
-    });
+  nativeWrite(collection: string, deleting: boolean): AfterWrite {
+    return (transaction) => this.note(this.#tagsOfTable(collection, deleting), transaction);
   }
 
-  #watchNativeCalls(): void {
-    for (const name of NATIVE_WRITES)
-      wrap(this.orm.em.getDriver(), `native${name}`, (write, args) => {
-        const { tableName } = this.orm.getMetadata().get(args[0] as never);
-        const transaction = (args.at(-1) as { ctx?: object } | undefined)?.ctx;
-        return write(...args).finally(() => this.note(this.#tagsOfTable(tableName, name === 'Delete'), transaction));
-      });
+  savepointStarted(savepoint: object, outer: object): void {
+    this.#outermost.set(savepoint, this.#outermost.get(outer) ?? outer);
+  }
+
+  /** It runs before anything else hears of the commit, or a client told of a change could still read the old entry. */
+  async committed(transaction: object): Promise<void> {
+    const written = this.#written.get(transaction);
+    this.#written.delete(transaction);
+    if (written) await this.report(written);
   }
 
   #tagsIn(statement: string): Tag[] {
@@ -106,17 +74,4 @@ export class OrmWrites {
     if (!table) return [EVERYTHING];
     return name.startsWith('refine_') ? [] : this.tagsOf(table, deleting);
   }
-}
-
-function wrap(owner: object, name: string, around: (method: Method, args: unknown[]) => Promise<unknown>): void {
-  const methods = owner as Record<string, Method>;
-  const method = methods[name]!.bind(owner);
-  methods[name] = (...args): Promise<unknown> => around(method, args);
-}
-
-/** The ORM takes text, a raw fragment or a builder. */
-function textOf(query: unknown): string {
-  if (typeof query === 'string') return query;
-  const { sql } = query as { sql?: string };
-  return sql ?? (query as { toRaw(): { sql: string } }).toRaw().sql;
 }

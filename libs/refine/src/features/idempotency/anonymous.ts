@@ -12,7 +12,8 @@ export function isRandom(key: string): boolean {
 }
 
 /** All that tells one anonymous caller from another. Two behind one proxy can still look alike. */
-export function clientOf(request: RefineRequest): string {
+export function clientOf(request: RefineRequest | undefined): string {
+  if (!request) return '';
   const { headers } = request;
   // A guard of the app's own may know a user of whom the module has not been told.
   const user = isObject(request.user) ? String(request.user.sub ?? request.user.id) : undefined;

@@ -15,13 +15,7 @@ import type { RefineRequest } from '../../contract/rule.js';
 import { Attachment } from '../../transports/http/attachment.js';
 import { NEUTRAL_GUARD } from '../../transports/http/cache-policy.js';
 import { BOUND_ROUTE } from '../../transports/http/route.js';
-
-/** The allowance of a request's address. */
-export interface Allowance {
-  /** The 429 that one more request would get, if any. */
-  peek(request: RefineRequest): Promise<unknown>;
-  spend(request: RefineRequest): Promise<void>;
-}
+import type { RateLimiter } from './rate-limiter.js';
 
 /**
  * Counts the requests that are refused before they reach a handler, by whichever guard. Only the guards can tell a
@@ -32,9 +26,9 @@ export class Refusals implements CanActivate {
   readonly [NEUTRAL_GUARD] = true;
   readonly #undecided = new Attachment<{ tooMany: unknown } | undefined>();
   /** The credentials that have had a 401. */
-  readonly #told = new LRUCache<string, true>({ max: 10_000 });
+  readonly #answered401 = new LRUCache<string, true>({ max: 10_000 });
 
-  constructor(private readonly allowance: Allowance) {}
+  constructor(private readonly limiter: RateLimiter) {}
 
   canActivate(context: ExecutionContext): boolean | Promise<boolean> {
     if (!Reflect.hasMetadata(BOUND_ROUTE, context.getHandler())) return true;
@@ -43,10 +37,10 @@ export class Refusals implements CanActivate {
     const response = http.getResponse<ServerResponse & { raw?: ServerResponse }>();
     const raw = response.raw ?? response;
     raw.once('finish', () => this.#count(request, raw.statusCode));
-    return this.allowance.peek(request).then((tooMany) => (this.#undecided.set(request, { tooMany }), true));
+    return this.limiter.peek(request).then((tooMany) => (this.#undecided.set(request, { tooMany }), true));
   }
 
-  /** The request has reached its handler, and is counted there. */
+  /** The request has passed the guards, and the interceptor counts it. */
   admit(request: RefineRequest): void {
     this.#undecided.set(request, undefined);
   }
@@ -55,8 +49,8 @@ export class Refusals implements CanActivate {
   async settle(error: unknown, request: RefineRequest): Promise<unknown> {
     if (!(error instanceof HttpException) || error.getStatus() >= 500) return error;
     this.admit(request);
-    const tooMany = await this.allowance.peek(request);
-    await this.allowance.spend(request);
+    const tooMany = await this.limiter.peek(request);
+    await this.limiter.countRefusal(request);
     return tooMany ?? error;
   }
 
@@ -84,14 +78,16 @@ export class Refusals implements CanActivate {
     const tooMany = request && this.#undecided.get(request)?.tooMany;
     if (!tooMany || (error instanceof HttpException && error.getStatus() >= 500)) return undefined;
     // A user whose token has run out must hear so once, or their client would never renew it.
-    return isExpiry(error) && !this.#told.has(credentialsOf(request)) ? undefined : tooMany;
+    return isExpiry(error) && !this.#answered401.has(credentialsOf(request)) ? undefined : tooMany;
   }
 
   #count(request: RefineRequest, status: number): void {
     // A guard may refuse with a redirect to a sign-in page.
     if (!this.#undecided.get(request) || status < 300 || status === 304 || status >= 500) return;
-    if (status === 401) this.#told.set(credentialsOf(request), true);
-    this.allowance.spend(request).catch((error: unknown) => logFailure('A refused request was not counted', error));
+    if (status === 401) this.#answered401.set(credentialsOf(request), true);
+    this.limiter
+      .countRefusal(request)
+      .catch((error: unknown) => logFailure('A refused request was not counted', error));
   }
 }
 
