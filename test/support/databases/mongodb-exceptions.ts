@@ -28,7 +28,7 @@ export const MONGODB_EXCEPTIONS: Exception[] = [
   ...skip('a formula stops the boot', { 'resource/column-types': ["the ORM's formulas"] }),
   ...skip('a check constraint stops the boot', { 'core/operations/batches': ['puts a broken one on its fields'] }),
   ...skip('there is no QueryBuilder', {
-    'features/hand-written/hand-written-routes': [
+    'transports/hand-written/hand-written-routes': [
       'finds and builds',
       '/own/build',
       'joins the to-one relations',
