@@ -2,7 +2,7 @@ import { Collection } from '@mikro-orm/core';
 import { Entity, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { SetMetadata } from '@nestjs/common';
 import { IsString, MaxLength } from 'class-validator';
-import { anyone, hasRole, RefineField, RefineResource, Relation, signedIn } from 'nestjs-refine';
+import { anyone, hasRole, refineEntities, RefineField, RefineResource, Relation, signedIn } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { emptyQuery, type QueryInput } from '../../libs/refine/src/contract/query-input.js';
 import type { Caller } from '../../libs/refine/src/contract/rule.js';
@@ -55,9 +55,13 @@ class Payslip {
 
 const REQUESTS = 40;
 const app = useApp({
-  entities: [Book, Review, Payslip],
+  entities: [Book, Review, Payslip, ...refineEntities],
+  resources: [Book, Review, Payslip],
   refine: {
     auth: { jwt: { secret: 'a-secret-that-is-long-enough-for-hs256' } },
+    rateLimit: { requests: REQUESTS },
+    cache: true,
+    idempotency: true,
     naming: 'snake_case',
     limits: { pageSize: 50, batchItems: 3, bodyDepth: 4 },
   },
@@ -157,6 +161,36 @@ describe('a transport that only calls execute', () => {
     await expect(send('books', 'list', queryOf({ limit: 51 }))).rejects.toMatchObject(past('pageSize'));
     await expect(send('books', 'createMany', { items })).rejects.toMatchObject(past('batchItems'));
     await expect(send('books', 'create', { data: deep })).rejects.toMatchObject(past('bodyDepth'));
+  });
+
+  it('is bound by the rate limit', async () => {
+    const send = connect(callerWith());
+    for (let sent = 0; sent < REQUESTS; sent++) await send('books', 'count', {});
+    await expect(send('books', 'count', {})).rejects.toMatchObject(refusal('too_many_requests'));
+  });
+
+  it('is answered from the cache, until a write or unless it asks for fresh data', async () => {
+    const editor = callerWith('editor');
+    const send = connect(editor);
+    await send('books', 'read', { id: 1 });
+    app.statements.clear();
+    await send('books', 'read', { id: 1 });
+    expect(app.statements).toHaveLength(0);
+    await connect(editor, {}, { fresh: true })('books', 'read', { id: 1 });
+    expect(app.statements).not.toHaveLength(0);
+    await send('books', 'update', { id: 1, data: { title: 'Other' } });
+    expect(await send('books', 'read', { id: 1 })).toHaveProperty('title', 'Other');
+  });
+
+  it('writes once for an idempotency key', async () => {
+    const metadata: RequestMetadata = { idempotencyKey: 'first' };
+    const send = connect(callerWith(), {}, metadata);
+    const first = await send('reviews', 'create', { data: { text: 'Good' } });
+    expect(await send('reviews', 'create', { data: { text: 'Good' } })).toEqual(first);
+    expect([metadata.replayed, await app.em().count(Review)]).toEqual([true, 2]);
+    await expect(send('reviews', 'create', { data: { text: 'Bad' } })).rejects.toMatchObject(
+      refusal('idempotency_key_reused'),
+    );
   });
 
   it("gets the database's errors translated", async () => {

@@ -20,7 +20,6 @@ import { encodeWith } from './replies.js';
 import type { HttpRequest } from './request.js';
 import { noteFailure } from './request-ids.js';
 import { HttpMetadata } from './request-metadata.js';
-import type { RouteTable } from './route-table.js';
 import type { BoundRoute, Reply } from './route.js';
 import type { Server } from './server.js';
 
@@ -42,10 +41,11 @@ export class Dispatcher {
   constructor(
     private readonly executor: Executor,
     private readonly identity: Identity,
-    private readonly table: RouteTable,
     private readonly server: Server,
     config: ApplicationConfig,
+    last?: ApplicationConfig,
   ) {
+    if (last) [this.server, config] = [config as never, last];
     const { pipeline } = executor;
     this.#cachePolicy = new CachePolicy(pipeline, config);
     this.#varyOfData = ['Accept', ...this.#cachePolicy.vary].join(', ');
@@ -76,12 +76,10 @@ export class Dispatcher {
       const origin = { resource, operations: route.operations, action: route.action };
       const unit = this.executor.unit({ caller, request, origin });
       const exchange = new Exchange(bound, request, response, unit, this.#mounts, this.ownerParameters);
-      const handle = this.table.interceptors.reduceRight<() => Promise<Reply>>(
-        (next, interceptor) => () => interceptor(exchange, next),
-        () => route.handle(exchange),
-      );
       const metadata = new HttpMetadata(exchange);
-      const reply = await unit.run({ name: route.name, resource, writes: !reading, metadata }, handle);
+      const reply = await unit.run({ name: route.name, resource, writes: !reading, metadata }, () =>
+        route.handle(exchange),
+      );
       if (metadata.replayed) this.server.adapter.setHeader(response, 'Idempotent-Replayed', 'true');
       const own = reading && resource && !reply.headers?.['Cache-Control'] && exchange.resource.options.cacheControl;
       const policy = own ? await this.#cachePolicy.narrow(own, exchange) : DEFAULT_POLICY;

@@ -1,12 +1,11 @@
 import type { Mount } from '../../contract/options.js';
 import type { Resource } from '../../contract/resource.js';
-import type { BoundRoute, Interceptor, Route } from './route.js';
+import type { BoundRoute, Route } from './route.js';
 
 type RouteSource = (resource: Resource, mount: Required<Mount>) => readonly Route[];
 
-/** Every route of the module. A feature adds its own in its constructor. */
+/** Every route of the module. A feature adds its own in its `setup`. */
 export class RouteTable {
-  readonly interceptors: Interceptor[] = [];
   /** For every controller method, after the app's own decorators. */
   readonly decorators: MethodDecorator[] = [];
   readonly #sources: RouteSource[] = [];
@@ -20,11 +19,6 @@ export class RouteTable {
   /** Routes beside the resources, below each mount. */
   add(...routes: Route[]): void {
     this.#shared.push(...routes);
-  }
-
-  /** Wraps every handler, once the caller is known. The first one added is the outermost. */
-  intercept(interceptor: Interceptor): void {
-    this.interceptors.push(interceptor);
   }
 
   /** In the order in which they must be matched. */

@@ -29,7 +29,5 @@ export interface BoundRoute extends RouteBinding {
   readonly route: Route;
 }
 
-export type Interceptor = (exchange: Exchange, next: () => Promise<Reply>) => Promise<Reply>;
-
 /** The metadata key under which a controller method keeps its `BoundRoute`. */
 export const BOUND_ROUTE = 'nestjs-refine:route';

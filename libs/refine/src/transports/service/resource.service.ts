@@ -9,6 +9,7 @@ import type { Actor } from '../../core/actor.js';
 import type { Executor } from '../../core/executor.js';
 import { requestContext } from '../../core/operations/request-context.js';
 import type { OperationInput, OperationName, OperationResult, Upserted } from '../../core/requests.js';
+import { onPrimary } from '../../storage/read-source.js';
 import { checked, checkedList, queryInputOf } from './service-input.js';
 import type {
   AggregateGroup,
@@ -22,6 +23,8 @@ import type {
 } from './service-types.js';
 
 type Key = Id | bigint;
+
+const READS: ReadonlySet<OperationName> = new Set(['list', 'count', 'aggregate', 'read', 'readMany'] as const);
 
 /**
  * The operations of a resource, in code, with the same validation, rules and hooks as over HTTP. It acts as the
@@ -208,7 +211,7 @@ export class ResourceService<T> {
   }
 
   async #execute<K extends OperationName>(operation: K, input: () => OperationInput<K>): Promise<OperationResult<K>> {
-    return this.executor.execute({ resource: this.resource, operation, input }, await this.#actor());
+    return this.executor.execute({ resource: this.resource, operation, input }, await this.#actorFor(operation));
   }
 
   /** The same, for a result that has the types of the entity. */
@@ -223,8 +226,8 @@ export class ResourceService<T> {
     inputFor: (target: Resource) => OperationInput<K>,
   ): Promise<R> {
     const { resource } = this;
-    const unit = this.executor.unit(await this.#actor());
-    return unit.run({ name: `${operation}Related`, resource, writes: operation === 'create' }, async () => {
+    const unit = this.executor.unit(await this.#actorFor(operation));
+    return unit.run({ name: `${operation}Related`, resource, writes: !READS.has(operation) }, async () => {
       const scope = await unit.execute({ resource, operation: 'follow', input: { id, relation } });
       return unit.execute({
         resource: scope.resource,
@@ -233,6 +236,11 @@ export class ResourceService<T> {
         input: inputFor(scope.resource),
       }) as Promise<R>;
     });
+  }
+
+  /** The caller is looked up before any interceptor runs, and a write must not go by a replica's copy of it. */
+  #actorFor(operation: OperationName): Promise<Actor> {
+    return READS.has(operation) ? this.#actor() : onPrimary(() => this.#actor());
   }
 
   async #actor(): Promise<Actor> {
