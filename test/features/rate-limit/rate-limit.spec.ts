@@ -13,7 +13,7 @@ import {
 import { APP_GUARD } from '@nestjs/core';
 import { anyone, refineEntities, RefineResource } from 'nestjs-refine';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { addressOf } from '../../../libs/refine/src/transports/http/throttling.js';
+import { addressOf } from '../../../libs/refine/src/features/shared/throttling.js';
 import { ada, as, auth } from '../../fixtures/callers.js';
 import { describeOnAdapters, type RequestOptions, useApp } from '../../support/index.js';
 

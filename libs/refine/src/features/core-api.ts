@@ -4,9 +4,11 @@
 // Running operations, and hearing of them
 export type { Actor } from '../core/actor.js';
 export type { Unit } from '../core/executor.js';
-export { type Call, Pipeline, type ResourceScope, scopeOf } from '../core/operations/call.js';
+export { type Invocation, isClientRequest } from '../core/interceptor.js';
+export { type Call, type Pipeline, type ResourceScope, scopeOf } from '../core/operations/call.js';
 export type { ChangeListener } from '../core/operations/changes.js';
-export type { Conflict, OperationInput, Precondition } from '../core/requests.js';
+export type { BatchResult, Conflict, OperationInput, Precondition } from '../core/requests.js';
+export type { Tracer } from '../core/tracer.js';
 
 // Who calls, and rules
 export { type Access, baseCondition, type Trash } from '../core/access/access.js';
@@ -15,7 +17,7 @@ export { demandOfCaller } from '../core/access/caller-rule.js';
 export type { Identity } from '../core/access/identity.js';
 export { decodeJwt, signJwt } from '../core/access/jwt.js';
 export { anyone, signedIn } from '../core/access/rules.js';
-export { invalidToken, type TokenVerifier } from '../core/access/tokens.js';
+export { invalidToken, isExpiry, type TokenVerifier } from '../core/access/tokens.js';
 
 // What a caller may see
 export { wholeQueryOf } from '../core/operations/read-hooks/find-masks.js';
@@ -41,7 +43,7 @@ export { isDay, parseMoment } from '../resource/dates.js';
 export { plainDigits } from '../resource/numbers.js';
 
 // Conditions and queries
-export { keyOfCondition } from '../query/condition-key.js';
+export { keyOfCondition, keyOfOperand } from '../query/condition-key.js';
 export { ALWAYS, and, compare, idIn, NEVER, not, oneOf, or, related, relationsIn } from '../query/conditions.js';
 export { idQueryOf } from '../query/selection.js';
 

@@ -2,22 +2,22 @@
 
 // Routes, pages and their answers
 export { type ApiAddress, apiAddressOf } from '../transports/http/api-address.js';
+export { Attachment } from '../transports/http/attachment.js';
+export { NEUTRAL_GUARD } from '../transports/http/cache-policy.js';
 export type { Exchange } from '../transports/http/exchange.js';
 export { listReply } from '../transports/http/handlers/reads.js';
 export { mountsOf } from '../transports/http/mounts.js';
 export type { Page } from '../transports/http/pages.js';
 export type { HttpRequest } from '../transports/http/request.js';
-export type { Reply, Route } from '../transports/http/route.js';
-export { RouteTable } from '../transports/http/route-table.js';
-export { addressOf, createLimiter, explainRefusal } from '../transports/http/throttling.js';
+export { BOUND_ROUTE, type Reply, type Route } from '../transports/http/route.js';
 
 // Describing routes in OpenAPI
 export { CONFLICT_PARAMETERS } from '../transports/openapi/describe-writes.js';
 export { enveloped, listResponse } from '../transports/openapi/envelopes.js';
-export { OpenApi } from '../transports/openapi/open-api.js';
+export type { OpenApi } from '../transports/openapi/open-api.js';
 export { filterParameters, listParameter, pageParameters } from '../transports/openapi/parameters.js';
 export { selectionParameters } from '../transports/openapi/selection-parameters.js';
-export { type Describing, json, type OperationDoc } from '../transports/openapi/types.js';
+export { type Describing, json, type OperationDoc, type ParameterDoc } from '../transports/openapi/types.js';
 
 // Reading a request
 export { decompressed, mediaTypeOf, tooLarge } from '../transports/http/body.js';

@@ -2,17 +2,21 @@
 
 // The `refine_*` tables
 export { isMariaDb } from '../resource/column-types.js';
+export { DocumentTable } from '../storage/documents/table.js';
 export { RefineSerialKey, RefineTextKey } from '../storage/own-keys.js';
 export { FORMAT_VERSION, OWN_COLUMNS, type OwnRow, readable, requireOwnTables } from '../storage/own-tables.js';
 
 // Transactions, replicas and Redis
-export { onPrimary } from '../storage/read-source.js';
+export { preferPrimary } from '../patches/orm-replica-choice.js';
+export { onPrimary, readSource, throughCache, trackReadSources } from '../storage/read-source.js';
 export { type Redis, REDIS_FORMAT } from '../storage/redis/redis.js';
-export type { Storage } from '../storage/storage.js';
+export type { ReadCache, Storage } from '../storage/storage.js';
 export type { Transactions } from '../storage/transactions.js';
 
 // What the ORM and each database do
+export { type AfterWrite, observeWrites, type WriteObserver } from '../patches/orm-write-observer.js';
 export { idOfEntity } from '../storage/orm/entities.js';
 export { isFiltered } from '../storage/orm/scopes.js';
 export { isPostgres } from '../storage/postgres/compiled/catalog.js';
+export { filteredWith, loadListenerObstacle, replacedMethod } from '../storage/postgres/compiled/obstacles.js';
 export { qualifierOf } from '../storage/schema/schema-names.js';

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import type { MikroORM } from '@mikro-orm/core';
 import { LRUCache } from 'lru-cache';
-import type { Redis } from '../../storage/redis/redis.js';
+import type { Redis } from '../storage-api.js';
 
 /** Stores cache entries. It may evict any entry, and treats a failure as a miss. */
 export interface CacheStore {

@@ -1,9 +1,9 @@
 import { ConfigurationError } from '../../contract/errors.js';
 import type { Resource } from '../../contract/resource.js';
-import type { Invocation } from '../../core/interceptor.js';
-import { onPrimary, readSource, throughCache, trackReadSources } from '../../storage/read-source.js';
+import type { Invocation } from '../core-api.js';
 import type { Feature, FeatureContext } from '../feature.js';
 import { needsCurrentData } from '../shared/needs-current-data.js';
+import { onPrimary, readSource, throughCache, trackReadSources } from '../storage-api.js';
 import { Cache } from './cache.js';
 import { CacheService } from './cache.service.js';
 import { CachedReads } from './cached-reads.js';

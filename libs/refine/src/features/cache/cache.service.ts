@@ -1,9 +1,8 @@
 import { hash } from 'node:crypto';
 import type { AnyEntity } from '../../contract/resource-options.js';
 import type { Awaitable } from '../../contract/values.js';
-import { classOf } from '../../resource/declarations.js';
-import type { ResourceRegistry } from '../../resource/registry.js';
-import type { Transactions } from '../../storage/transactions.js';
+import { classOf, type ResourceRegistry } from '../core-api.js';
+import type { Transactions } from '../storage-api.js';
 import type { Cache } from './cache.js';
 import { ANY_WRITE, EVERYTHING, pivotTagsOf, type Tag, tagOf, tagOfEntity } from './tags.js';
 

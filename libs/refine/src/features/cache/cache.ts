@@ -1,8 +1,6 @@
 import { ConfigurationError } from '../../contract/errors.js';
 import type { ChangeEvent } from '../../contract/events.js';
-import { requireOwnTables } from '../../storage/own-tables.js';
-import type { Redis } from '../../storage/redis/redis.js';
-import type { Storage } from '../../storage/storage.js';
+import { type Redis, requireOwnTables, type Storage } from '../storage-api.js';
 import { type CacheStore, memoryCacheStore, redisCacheStore } from './cache-store.js';
 import { Entries } from './entries.js';
 import type { CacheOptions } from './options.js';

@@ -1,8 +1,6 @@
 import type { AggregateQuery, Query } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
-import { readSource } from '../../storage/read-source.js';
-import type { ReadCache } from '../../storage/storage.js';
-import type { Transactions } from '../../storage/transactions.js';
+import { type ReadCache, readSource, type Transactions } from '../storage-api.js';
 import type { Entries } from './entries.js';
 import { ormStateOf } from './orm-state.js';
 import { QueryKey } from './query-key.js';

@@ -1,9 +1,9 @@
 import { hash } from 'node:crypto';
 import { deserialize, serialize } from 'node:v8';
-import { onPrimary } from '../../storage/read-source.js';
-import type { TagVersions } from './tag-versions.js';
-import { isPlainData } from './plain-data.js';
+import { onPrimary } from '../storage-api.js';
 import type { CacheStore } from './cache-store.js';
+import { isPlainData } from './plain-data.js';
+import type { TagVersions } from './tag-versions.js';
 import { EVERYTHING, type Tag } from './tags.js';
 
 export interface EntrySpec {

@@ -1,8 +1,7 @@
 import { inspect } from 'node:util';
 import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
 import { isPlainObject } from '../../contract/values.js';
-import { DocumentTable } from '../../storage/documents/table.js';
-import { filteredWith, loadListenerObstacle, replacedMethod } from '../../storage/postgres/compiled/obstacles.js';
+import { DocumentTable, filteredWith, loadListenerObstacle, replacedMethod } from '../storage-api.js';
 import { isPlainData } from './plain-data.js';
 import type { QueryKey } from './query-key.js';
 import { ANY_WRITE, type Tag, tagOfEntity } from './tags.js';

@@ -1,6 +1,6 @@
 import type { MikroORM } from '@mikro-orm/core';
 import { remember } from '../../contract/values.js';
-import { type AfterWrite, observeWrites, type WriteObserver } from '../../patches/orm-write-observer.js';
+import { type AfterWrite, observeWrites, type WriteObserver } from '../storage-api.js';
 import { ANY_WRITE, bareName, cascadesAmong, EVERYTHING, type Tag, tagOfEntity } from './tags.js';
 
 const COMMENTS = /^(?:\s|\(|\/\*.*?\*\/|--.*?\n)+/s;

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { EntityManager, MikroORM } from '@mikro-orm/core';
 import { logFailure } from '../../contract/log.js';
-import { FORMAT_VERSION } from '../../storage/own-tables.js';
+import { FORMAT_VERSION } from '../storage-api.js';
 import { type OutageNotice, OutageNoticeTable } from './table.js';
 
 const ID = 'latest';

@@ -1,7 +1,6 @@
 import type { AggregateQuery, Condition, Query, ReachedOperand } from '../../contract/query.js';
 import type { Relation, Resource } from '../../contract/resource.js';
-import { keyOfCondition, keyOfOperand } from '../../query/condition-key.js';
-import { relationsIn } from '../../query/conditions.js';
+import { keyOfCondition, keyOfOperand, relationsIn } from '../core-api.js';
 
 /** All that a query asks of a store, and what it reaches. The caller's rules are conditions in it by now. */
 export class QueryKey {

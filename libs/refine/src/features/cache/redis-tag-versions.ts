@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import type { Redis } from '../../storage/redis/redis.js';
-import type { TagVersions } from './tag-versions.js';
+import type { Redis } from '../storage-api.js';
 import type { OutageNotices } from './outage-notices.js';
+import type { TagVersions } from './tag-versions.js';
 import { EVERYTHING, type Tag } from './tags.js';
 
 /** Versions are random and in one hash, so a Redis that has lost them cannot come to the same ones again. */

@@ -1,6 +1,5 @@
 import { EntitySchema } from '@mikro-orm/core';
-import { RefineTextKey } from '../../storage/own-keys.js';
-import { OWN_COLUMNS, type OwnRow } from '../../storage/own-tables.js';
+import { OWN_COLUMNS, type OwnRow, RefineTextKey } from '../storage-api.js';
 
 /** The one row by which an instance that cannot reach Redis tells the others not to trust the cache. */
 export interface OutageNotice extends OwnRow {

@@ -1,8 +1,9 @@
 import { badQuery, quoted, RefineException } from '../../contract/errors.js';
 import type { Rule } from '../../contract/rule.js';
 import { demandOfCaller } from '../core-api.js';
-import { addressOf, type Exchange, type Reply, type Route } from '../http-api.js';
+import type { Exchange, Reply, Route } from '../http-api.js';
 import { type FileLimit, isMultipart, receiveFile } from '../shared/multipart.js';
+import { addressOf } from '../shared/throttling.js';
 import { download } from './download.js';
 import { type FileFields, maxBytesOf } from './file-fields.js';
 import type { FileService } from './file.service.js';

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import type { RefineRequest } from '../../contract/rule.js';
 import { isObject } from '../../contract/values.js';
-import { addressOf } from '../../transports/http/throttling.js';
+import { addressOf } from '../shared/throttling.js';
 
 /** The length of a Nano ID. A UUID or a ULID is longer. */
 export const RANDOM_KEY_LENGTH = 21;

@@ -1,9 +1,9 @@
 import { ConfigurationError } from '../../contract/errors.js';
 import { flagOr, numberAbove, optionsOf } from '../../contract/option-schema.js';
-import type { Invocation } from '../../core/interceptor.js';
-import { requireOwnTables } from '../../storage/own-tables.js';
-import type { ParameterDoc } from '../../transports/openapi/types.js';
+import type { Invocation } from '../core-api.js';
 import type { Feature } from '../feature.js';
+import type { ParameterDoc } from '../http-api.js';
+import { requireOwnTables } from '../storage-api.js';
 import { IdempotentWrites, LONGEST_KEY } from './idempotent-writes.js';
 import { UsedKeyTable } from './table.js';
 

@@ -2,8 +2,7 @@ import { buffer } from 'node:stream/consumers';
 import { HttpException, StreamableFile } from '@nestjs/common';
 import { type ErrorBody, type KnownError, RefineException } from '../../contract/errors.js';
 import { parseJson, stringifyJson } from '../../contract/json-number.js';
-import type { Invocation } from '../../core/interceptor.js';
-import type { BatchResult } from '../../core/requests.js';
+import type { BatchResult, Invocation } from '../core-api.js';
 
 /** The layout of the column `answer`. Whatever else a transport wraps around the `body` is kept beside it. */
 export interface StoredResult {

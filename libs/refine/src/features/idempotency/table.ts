@@ -1,7 +1,5 @@
 import { type EntityProperty, EntitySchema, type Platform, TextType } from '@mikro-orm/core';
-import { isMariaDb } from '../../resource/column-types.js';
-import { RefineTextKey } from '../../storage/own-keys.js';
-import { OWN_COLUMNS, type OwnRow } from '../../storage/own-tables.js';
+import { isMariaDb, OWN_COLUMNS, type OwnRow, RefineTextKey } from '../storage-api.js';
 
 /** A key that has been used. It commits with the write that it stands for, or not at all. */
 export interface UsedKey extends OwnRow {

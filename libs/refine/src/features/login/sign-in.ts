@@ -2,7 +2,7 @@ import { RefineException } from '../../contract/errors.js';
 import type { RefineRequest, RefineUser } from '../../contract/rule.js';
 import { isObject } from '../../contract/values.js';
 import { type Identity, invalidToken, type ResourceRegistry } from '../core-api.js';
-import { addressOf } from '../http-api.js';
+import { addressOf } from '../shared/throttling.js';
 import type { Redis, Transactions } from '../storage-api.js';
 import type { Captcha } from './captcha.js';
 import { disclose } from './disclose.js';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { type RateLimiterAbstract, RateLimiterRes } from 'rate-limiter-flexible';
-import { createLimiter, explainRefusal } from '../http-api.js';
+import { createLimiter, explainRefusal } from '../shared/throttling.js';
 import type { Redis } from '../storage-api.js';
 import type { ThrottleOptions } from './options.js';
 

@@ -1,5 +1,5 @@
 import { UseFilters } from '@nestjs/common';
-import { isClientRequest } from '../../core/interceptor.js';
+import { isClientRequest } from '../core-api.js';
 import type { Feature } from '../feature.js';
 import { RATE_LIMIT_OPTIONS, type RateLimitFeatureOptions } from './options.js';
 import { RateLimiter } from './rate-limiter.js';

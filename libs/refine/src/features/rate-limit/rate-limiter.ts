@@ -3,9 +3,9 @@ import type { Socket } from 'node:net';
 import { Logger } from '@nestjs/common';
 import { type RateLimiterAbstract, RateLimiterRes } from 'rate-limiter-flexible';
 import type { RefineRequest } from '../../contract/rule.js';
-import type { Invocation } from '../../core/interceptor.js';
-import type { Redis } from '../../storage/redis/redis.js';
-import { addressOf, createLimiter, explainRefusal } from '../../transports/http/throttling.js';
+import type { Invocation } from '../core-api.js';
+import { addressOf, createLimiter, explainRefusal } from '../shared/throttling.js';
+import type { Redis } from '../storage-api.js';
 import type { RateLimitOptions } from './options.js';
 
 const TOO_MANY = 'Too many requests';

@@ -9,12 +9,10 @@ import {
   HttpException,
 } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { isExpiry } from '../../core/access/tokens.js';
 import { currentRequest, logFailure } from '../../contract/log.js';
 import type { RefineRequest } from '../../contract/rule.js';
-import { Attachment } from '../../transports/http/attachment.js';
-import { NEUTRAL_GUARD } from '../../transports/http/cache-policy.js';
-import { BOUND_ROUTE } from '../../transports/http/route.js';
+import { isExpiry } from '../core-api.js';
+import { Attachment, BOUND_ROUTE, NEUTRAL_GUARD } from '../http-api.js';
 import type { RateLimiter } from './rate-limiter.js';
 
 /**

@@ -1,7 +1,6 @@
-import { preferPrimary } from '../../patches/orm-replica-choice.js';
-import { onPrimary, readSource, trackReadSources } from '../../storage/read-source.js';
 import type { Feature } from '../feature.js';
 import { needsCurrentData } from '../shared/needs-current-data.js';
+import { onPrimary, preferPrimary, readSource, trackReadSources } from '../storage-api.js';
 
 /** Keeps writes, with all that they read, away from MikroORM's read replicas. So too a read that asks for the newest. */
 export const replicasFeature: Feature = {

@@ -1,6 +1,6 @@
 import type { Attributes } from '@opentelemetry/api';
 import { isRefusal, RefineException } from '../../contract/errors.js';
-import type { Invocation } from '../../core/interceptor.js';
+import type { Invocation } from '../core-api.js';
 
 // Every attribute is a name from the app's code or from ours. None may come from a request, a record or an error's message.
 

@@ -1,6 +1,6 @@
 import type * as OpenTelemetry from '@opentelemetry/api';
 import type { Histogram, MeterProvider } from '@opentelemetry/api';
-import { type Invocation, isClientRequest } from '../../core/interceptor.js';
+import { type Invocation, isClientRequest } from '../core-api.js';
 import { attributesOf, OUTCOME, outcomeOf, SCOPE } from './attributes.js';
 
 /** In seconds. The SDK's default buckets are meant for milliseconds. */

@@ -5,8 +5,7 @@ import type { HookName } from '../../contract/hooks.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Rule } from '../../contract/rule.js';
 import type { Where } from '../../contract/where.js';
-import type { Invocation } from '../../core/interceptor.js';
-import type { Tracer } from '../../core/tracer.js';
+import type { Invocation, Tracer } from '../core-api.js';
 import { attributesOf, OUTCOME, outcomeOf, SCOPE } from './attributes.js';
 import { nameOfRule } from './rule-names.js';
 

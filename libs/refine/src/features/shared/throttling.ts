@@ -2,7 +2,7 @@ import ipaddr from 'ipaddr.js';
 import { type RateLimiterAbstract, RateLimiterMemory, RateLimiterRedis, RateLimiterRes } from 'rate-limiter-flexible';
 import { RefineException } from '../../contract/errors.js';
 import type { RefineRequest } from '../../contract/rule.js';
-import type { Redis } from '../../storage/redis/redis.js';
+import type { Redis } from '../storage-api.js';
 
 /** A counter that instances share through Redis. Without it, or while it is down, each counts in its own memory. */
 export function createLimiter(

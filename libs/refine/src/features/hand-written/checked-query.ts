@@ -1,1 +1,0 @@
-export type * from '../../transports/hand-written/checked-query.js';

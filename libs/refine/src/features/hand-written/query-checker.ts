@@ -1,1 +1,0 @@
-export * from '../../transports/hand-written/query-checker.js';
