@@ -97,7 +97,7 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
     built(Pipeline, REFINE_OPTIONS, ResourceRegistry, Storage, Changes),
     built(Server, HttpAdapterHost, REFINE_OPTIONS),
     built(Executor, Pipeline),
-    built(Dispatcher, Executor, Identity, RouteTable, Server, ApplicationConfig),
+    built(Dispatcher, Executor, Identity, Server, ApplicationConfig),
     built(RouteBinder, ResourceRegistry, RouteTable, Dispatcher, Server, ModulesContainer, ApplicationConfig),
     built(Pages, Server),
     built(OpenApi, Pipeline, RouteBinder, Server, ModulesContainer, ApplicationConfig),
