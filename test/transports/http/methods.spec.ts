@@ -91,7 +91,7 @@ describeOnAdapters('a method that a path does not take', (adapter) => {
     ['GET /api/things/1/actions/polish', 'POST'],
     ['GET /api/things/actions/tidy', 'POST'],
     ['PUT /api/things/1/shelf/count', 'GET HEAD'],
-    ['POST /api/things/1/shelf/1', 'DELETE GET HEAD PATCH PUT'],
+    ['POST /api/things/1/shelf/1', 'GET HEAD PATCH PUT'],
     ['POST /api/_meta', 'GET HEAD'],
     ['DELETE /api/_meta/things', 'GET HEAD'],
     ['GET /api/_transaction', 'POST'],
