@@ -2,14 +2,13 @@ import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defaultExclude, defineConfig } from 'vitest/config';
 import { EXCEPTIONS } from './test/support/databases/exceptions.js';
-import { DATABASE } from './test/support/databases/kind.mjs';
+import { DATABASE, MYSQL_FAMILY } from './test/support/databases/kind.mjs';
 
 const hasServer = Boolean(process.env.TEST_DATABASE_URL);
 const leftOut = EXCEPTIONS.filter(({ test }) => !test).map(({ file }) => file.replace(/\/$/, '/**'));
-const OWN_FOLDERS = { sqlite: 'sqlite', mariadb: 'mysql', mongodb: 'mongodb' };
-const ofOthers = Object.entries(OWN_FOLDERS)
-  .filter(([kind]) => kind !== DATABASE)
-  .map(([, folder]) => `test/storage/${folder}/**`);
+const ofOthers = ['sqlite', 'mysql', 'mongodb']
+  .filter((folder) => folder !== (MYSQL_FAMILY ? 'mysql' : DATABASE))
+  .map((folder) => `test/storage/${folder}/**`);
 
 export default defineConfig({
   resolve: {

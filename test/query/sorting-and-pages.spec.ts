@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { idsOf, useBlog } from './reading/rows.js';
-import { DATABASE, describeOnAdapters } from '../support/index.js';
+import { MYSQL_FAMILY, describeOnAdapters } from '../support/index.js';
 
 describeOnAdapters('sorting and pages', (adapter) => {
   const { app, body, ids, refusal } = useBlog(adapter);
@@ -12,7 +12,7 @@ describeOnAdapters('sorting and pages', (adapter) => {
     ['sort=status,views&order=DESC', [2, 4, 3, 5, 1]],
     ['sort=price', [2, 4, 1, 3, 5]],
     // MariaDB's collation puts Émile before Grace.
-    ['sort=author.name,-id', DATABASE === 'mariadb' ? [2, 1, 4, 3, 5] : [2, 1, 3, 4, 5]],
+    ['sort=author.name,-id', MYSQL_FAMILY ? [2, 1, 4, 3, 5] : [2, 1, 3, 4, 5]],
     ['sort=-author.age,id', [4, 5, 3, 1, 2]],
     ['sort=-author,id', [5, 4, 3, 1, 2]],
     ['sort=-author.profile.bio,id', [4, 5, 3, 1, 2]],

@@ -119,7 +119,9 @@ class WordLength {
   @Property() letters!: number;
 }
 
-@Entity({ expression: 'select note, cast(count(*) as integer) as words from word group by note' })
+@Entity({
+  expression: `select note, cast(count(*) as ${DATABASE === 'mysql' ? 'signed' : 'integer'}) as words from word group by note`,
+})
 @RefineResource({ filterable: 'all', sortable: 'all' })
 class NoteTally {
   @Property() note!: string;

@@ -3,7 +3,7 @@ import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { defineResource, RefineResource } from 'nestjs-refine';
 import { beforeEach, expect, it, onTestFinished } from 'vitest';
 import { readerOf } from '../query/reading/rows.js';
-import { DATABASE } from '../support/databases/kind.mjs';
+import { DATABASE, MYSQL_FAMILY } from '../support/databases/kind.mjs';
 import { dataOf, describeOnAdapters, startApp, useApp } from '../support/index.js';
 
 const Series = defineEntity({
@@ -77,7 +77,7 @@ describeOnAdapters('arrays, which some databases keep as text', (adapter) => {
 it('keeps `p.boolean().array()`, or stops the boot where the ORM would misread it', async () => {
   const Panel = defineEntity({ name: 'Panel', properties: { id: p.integer().primary(), flags: p.boolean().array() } });
   const starting = startApp({ resources: [defineResource(Panel)] });
-  if (DATABASE === 'mariadb' || DATABASE === 'sqlite')
+  if (MYSQL_FAMILY || DATABASE === 'sqlite')
     return expect(starting).rejects.toThrow(/Panel.flags: .* would read each false as true/);
   const app = await starting;
   onTestFinished(app.close);

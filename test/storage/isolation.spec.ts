@@ -9,7 +9,7 @@ import { Entity, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/d
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { getResourceToken, type HookContext, RefineHooks, RefineResource, type ResourceService } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { DATABASE, useApp } from '../support/index.js';
+import { DATABASE, MYSQL_FAMILY, useApp } from '../support/index.js';
 
 @Entity()
 @RefineResource({ relations: { rowers: { maxItems: 2 } } })
@@ -90,7 +90,7 @@ describe('isolation', () => {
     expect(await app.db.rows('Rower')).toHaveLength(2);
   });
 
-  if (DATABASE === 'mariadb')
+  if (MYSQL_FAMILY)
     describe.each([{}, { isolationLevel: IsolationLevel.REPEATABLE_READ }])("in the app's transaction %o", (level) => {
       it('counts what was committed after its snapshot', async () => {
         await expect(afterSnapshot({ ...level }, fill, addRower)).rejects.toMatchObject({

@@ -9,8 +9,8 @@ import { anyone, defineResource, refineEntities, RefineModule, RefineResource } 
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ada, SECRET, useFolder } from '../features/files/support.js';
 import { createDatabase } from '../support/database.js';
-import { type AppOptions, DATABASE, startApp } from '../support/index.js';
-import { startMariaDb } from '../support/mariadb-server.mjs';
+import { type AppOptions, DATABASE, MYSQL_FAMILY, startApp } from '../support/index.js';
+import { MYSQL_DRIVER, startMySqlServer } from '../support/databases/mysql.js';
 import { Note } from '../fixtures/notes.js';
 
 @RefineResource({ store: 'documents', access: anyone })
@@ -121,7 +121,7 @@ describe('a database that lacks tables', () => {
   });
 });
 
-if (DATABASE === 'mariadb' || (DATABASE === 'postgres' && process.env.TEST_DATABASE_URL))
+if (MYSQL_FAMILY || (DATABASE === 'postgres' && process.env.TEST_DATABASE_URL))
   it('stops the boot on a database that the server does not have, and does not create it', async () => {
     const database = await createDatabase();
     onTestFinished(() => database.dispose());
@@ -203,19 +203,23 @@ if (DATABASE === 'postgres')
     }
   });
 
-if (DATABASE === 'mariadb')
+if (MYSQL_FAMILY)
   it("stops the boot when the user may only read a feature's table", async () => {
     // The user of the shared server may grant nothing.
-    const server = await startMariaDb([], 'with grant option');
-    const { MariaDbDriver: driver } = await import('@mikro-orm/mariadb');
-    const options = { driver, entities: [Note, ...refineEntities], metadataProvider: ReflectMetadataProvider };
+    const server = await startMySqlServer([], 'with grant option');
+    const options = {
+      driver: MYSQL_DRIVER,
+      entities: [Note, ...refineEntities],
+      metadataProvider: ReflectMetadataProvider,
+    };
     const admin = await MikroORM.init({ ...options, clientUrl: `${server.url}/notes` });
     onTestFinished(() => admin.close().finally(server.stop));
     const run = (sql: string) => admin.em.getConnection().execute(sql);
     await admin.schema.create();
-    await run("grant all on note to reader identified by 'secret'");
+    await run("create user reader identified by 'secret'");
+    await run('grant all on note to reader');
     await run('grant select on refine_audit to reader');
-    const clientUrl = `mariadb://reader:secret@127.0.0.1:${server.port}/notes`;
+    const clientUrl = `mysql://reader:secret@127.0.0.1:${server.port}/notes`;
     const boot = async () => {
       const root = rootOn({ ...options, clientUrl }, true);
       const app = await NestFactory.create(root, { logger: false });

@@ -3,7 +3,7 @@ import { Collection, type Ref } from '@mikro-orm/core';
 import { Entity, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { Action, type ActionContext, anyone, RefineHooks, RefineResource, Relation, where } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { DATABASE, dataOf, useApp } from '../support/index.js';
+import { DATABASE, MYSQL_FAMILY, dataOf, useApp } from '../support/index.js';
 
 @Entity()
 @RefineResource({ access: anyone })
@@ -35,10 +35,9 @@ class Remark {
   @ManyToOne(() => Item, { ref: true }) @Relation() item!: Ref<Item>;
 }
 
-const WAITERS =
-  DATABASE === 'mariadb'
-    ? "select 1 from information_schema.processlist where db = database() and id <> connection_id() and command = 'Query' and time_ms > 20"
-    : "select 1 from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'";
+const WAITERS = MYSQL_FAMILY
+  ? `select 1 from information_schema.processlist where db = database() and id <> connection_id() and command = 'Query' and ${DATABASE === 'mysql' ? 'time > 0' : 'time_ms > 20'}`
+  : "select 1 from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'";
 
 let whileSending: () => Promise<void>;
 

@@ -5,7 +5,7 @@ import { defineEntity, MikroORM, p } from '@mikro-orm/core';
 import type { INestApplication } from '@nestjs/common';
 import { defineResource, refineEntities } from 'nestjs-refine';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { type AppOptions, DATABASE, startApp } from '../support/index.js';
+import { type AppOptions, DATABASE, MYSQL_FAMILY, startApp } from '../support/index.js';
 import { Note } from '../fixtures/notes.js';
 
 const id = () => p.integer().primary();
@@ -36,8 +36,10 @@ it('stops the boot when the ORM has no transactions', async () => {
   );
 });
 
-if (DATABASE === 'mariadb')
-  describe('a MariaDB table with no transactions', () => {
+const OTHER_ENGINE = DATABASE === 'mariadb' ? 'Aria' : 'MyISAM';
+
+if (MYSQL_FAMILY)
+  describe('a MySQL or MariaDB table with no transactions', () => {
     const options = {
       entities: [Leaf, ...refineEntities],
       resources: [Album, Topic],
@@ -47,9 +49,9 @@ if (DATABASE === 'mariadb')
 
     it.each([
       ['album', 'MyISAM'],
-      ['leaf', 'Aria'],
+      ['leaf', OTHER_ENGINE],
       ['album_topics', 'MEMORY'],
-      ['refine_idempotency_keys', 'Aria'],
+      ['refine_idempotency_keys', OTHER_ENGINE],
     ])('stops the boot if it is %s', async (table, engine) => {
       const setup = running(`alter table ${table} engine = ${engine}`);
       await expect(started({ ...options, setup })).rejects.toThrow(

@@ -6,7 +6,7 @@ import { DATABASE } from '../support/databases/kind.mjs';
 import { dataOf, useApp } from '../support/index.js';
 
 /** The most digits that a decimal column has here. PostgreSQL's may have more. */
-const DIGITS = { postgres: 65, mariadb: 65, sqlite: 15, mongodb: 34 }[DATABASE];
+const DIGITS = { postgres: 65, mariadb: 65, mysql: 65, sqlite: 15, mongodb: 34 }[DATABASE];
 
 const Ticket = defineResource(
   defineEntity({

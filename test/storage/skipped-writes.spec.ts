@@ -2,7 +2,7 @@ import { Collection, MikroORM, TransactionContext } from '@mikro-orm/core';
 import { Entity, ManyToMany, ManyToOne, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { Action, type ActionContext, refineEntities, RefineField, RefineHooks, RefineResource } from 'nestjs-refine';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
-import { type Answer, DATABASE, describeOnAdapters, useApp } from '../support/index.js';
+import { type Answer, DATABASE, MYSQL_FAMILY, describeOnAdapters, useApp } from '../support/index.js';
 
 @Entity()
 @RefineResource({ audit: false })
@@ -105,7 +105,7 @@ describeOnAdapters('a write that the database skips', (adapter) => {
   it('is no update whose value a trigger turns into the old one', async () => {
     if (DATABASE === 'sqlite')
       await trigger('update', 'label', 'update label set name = lower(name) where id = new.id', 'after');
-    else if (DATABASE === 'mariadb') await trigger('update', 'label', 'set new.name = lower(new.name)');
+    else if (MYSQL_FAMILY) await trigger('update', 'label', 'set new.name = lower(new.name)');
     else await trigger('update', 'label', 'new.name = lower(new.name); return new');
     expect((await app.patch('/labels/1', { name: 'KEPT' })).body).toMatchObject({ data: { name: 'kept' } });
     expect((await app.patch('/labels/batch', { ids: [1, 2], values: { name: 'KEPT' } })).status).toBe(200);
@@ -115,12 +115,7 @@ describeOnAdapters('a write that the database skips', (adapter) => {
   it('leaves no entry in the audit log when a trigger keeps the whole row as it was', async () => {
     if (DATABASE === 'sqlite')
       await trigger('update', 'parcel', 'update parcel set name = old.name, pin = old.pin where id = new.id', 'after');
-    else
-      await trigger(
-        'update',
-        'parcel',
-        DATABASE === 'mariadb' ? 'set new.name = old.name, new.pin = old.pin' : 'return old',
-      );
+    else await trigger('update', 'parcel', MYSQL_FAMILY ? 'set new.name = old.name, new.pin = old.pin' : 'return old');
     const before = await app.db.everything();
     expect((await app.patch('/parcels/1', { name: 'x' })).body.data).toMatchObject({ name: 'kept' });
     expect(await app.db.everything()).toEqual(before);
@@ -131,19 +126,19 @@ describeOnAdapters('a write that the database skips', (adapter) => {
 
   if (DATABASE !== 'sqlite')
     it('is refused when a trigger puts back the trash mark or a link', async () => {
-      const [lead, end] = DATABASE === 'mariadb' ? ['set', ''] : ['', '; return new'];
+      const [lead, end] = MYSQL_FAMILY ? ['set', ''] : ['', '; return new'];
       await trigger('update', 'parcel', `${lead} new.deleted_at = old.deleted_at; ${lead} new.main_id = null${end}`);
       await expectRefused(() => app.delete('/parcels/1'));
       await expectRefused(() => app.patch('/parcels/1', { main: 1 }));
     });
 
-  if (DATABASE === 'mariadb')
+  if (MYSQL_FAMILY)
     it('is refused when another unique key keeps a link out', async () => {
       await sql('create unique index one on parcel_labels (label_id)', 'create index many on parcel_labels (label_id)');
       await expectRefused(() => app.patch('/parcels/2', { labels: [1] }));
     });
 
-  if (DATABASE !== 'mariadb')
+  if (!MYSQL_FAMILY)
     describe('because of a trigger', () => {
       it.each(['labels', 'parcels', 'depots'])('is refused as an insert of %s', async (resource) => {
         await skip('insert', resource.slice(0, -1), "new.name = 'skipped'");

@@ -1,18 +1,17 @@
 import { Entity, Formula, PrimaryKey } from '@mikro-orm/decorators/legacy';
 import { Filterable, RefineResource } from 'nestjs-refine';
 import { beforeAll, expect, it } from 'vitest';
-import { DATABASE, describeOnAdapters, useApp } from '../support/index.js';
+import { DATABASE, MYSQL_FAMILY, describeOnAdapters, useApp } from '../support/index.js';
 
-const [SLEEP, SLEEPERS] =
-  DATABASE === 'mariadb'
-    ? [
-        '(select sleep(600))',
-        "select id from information_schema.processlist where db = database() and state = 'User sleep'",
-      ]
-    : [
-        '(select 1 from pg_sleep(600))',
-        "select pid from pg_stat_activity where datname = current_database() and wait_event = 'PgSleep'",
-      ];
+const [SLEEP, SLEEPERS] = MYSQL_FAMILY
+  ? [
+      '(select sleep(600))',
+      "select id from information_schema.processlist where db = database() and state = 'User sleep'",
+    ]
+  : [
+      '(select 1 from pg_sleep(600))',
+      "select pid from pg_stat_activity where datname = current_database() and wait_event = 'PgSleep'",
+    ];
 
 @Entity()
 @RefineResource({ limits: { statementMs: 300 } })

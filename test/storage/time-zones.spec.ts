@@ -2,7 +2,15 @@ import { EntitySchema, MikroORM, type Options } from '@mikro-orm/core';
 import type { INestApplication } from '@nestjs/common';
 import { defineResource } from 'nestjs-refine';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { type AppOptions, DATABASE, dataOf, describeOnAdapters, startApp, type TestApp } from '../support/index.js';
+import {
+  type AppOptions,
+  DATABASE,
+  MYSQL_FAMILY,
+  dataOf,
+  describeOnAdapters,
+  startApp,
+  type TestApp,
+} from '../support/index.js';
 import { freePort } from '../support/servers.mjs';
 
 const NOON = '2026-03-01T12:00:00.000Z';
@@ -203,7 +211,7 @@ if (DATABASE === 'postgres')
       });
   });
 
-if (DATABASE === 'mariadb')
+if (MYSQL_FAMILY)
   describe('a MariaDB whose sessions are at +02:00', () => {
     const orm = sessionsWith("set time_zone = '+02:00'");
     const at = { type: 'Date', length: 3 };

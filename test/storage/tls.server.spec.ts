@@ -12,8 +12,8 @@ import { postWith, useProject } from '../apps/cli/project.js';
 import { Note } from '../fixtures/notes.js';
 import { createDatabase } from '../support/database.js';
 import { startExample } from '../support/demo.js';
-import { type AppOptions, DATABASE, startApp } from '../support/index.js';
-import { startMariaDb } from '../support/mariadb-server.mjs';
+import { type AppOptions, DATABASE, MYSQL_FAMILY, startApp } from '../support/index.js';
+import { MYSQL_DRIVER, startMySqlServer } from '../support/databases/mysql.js';
 import { executeOn, startPostgres } from '../support/postgres-server.mjs';
 import { unprivilegedUser } from '../support/servers.mjs';
 
@@ -42,10 +42,7 @@ async function started(clientUrl: string, orm: Partial<Options> = {}, options: A
 
 /** Unlike `started`, it makes no tables first, so the module is the first to connect. */
 async function boot(clientUrl: string) {
-  const driver =
-    DATABASE === 'postgres'
-      ? (await import('@mikro-orm/postgresql')).PostgreSqlDriver
-      : (await import('@mikro-orm/mariadb')).MariaDbDriver;
+  const driver = DATABASE === 'postgres' ? (await import('@mikro-orm/postgresql')).PostgreSqlDriver : MYSQL_DRIVER;
   const orm = MikroOrmModule.forRoot({
     driver,
     clientUrl,
@@ -57,7 +54,7 @@ async function boot(clientUrl: string) {
   await app.init().finally(() => app.close());
 }
 
-if (DATABASE === 'postgres' || DATABASE === 'mariadb')
+if (DATABASE === 'postgres' || MYSQL_FAMILY)
   describe('TLS in the URL of the database', () => {
     const isPostgres = DATABASE === 'postgres';
     // Each driver is given the host that is hardest for it to verify.
@@ -74,7 +71,7 @@ if (DATABASE === 'postgres' || DATABASE === 'mariadb')
             ssl_cert_file: server.cert,
             ssl_key_file: server.key,
           })
-        : await startMariaDb([`--ssl-cert=${server.cert}`, `--ssl-key=${server.key}`]);
+        : await startMySqlServer([`--ssl-cert=${server.cert}`, `--ssl-key=${server.key}`]);
     });
     afterAll(() => secure?.stop());
 
@@ -85,9 +82,9 @@ if (DATABASE === 'postgres' || DATABASE === 'mariadb')
 
     async function isEncrypted(orm: MikroORM, type: 'read' | 'write' = 'write'): Promise<boolean> {
       const sql = isPostgres
-        ? 'select cipher from pg_stat_ssl where pid = pg_backend_pid()'
-        : "select variable_value as cipher from information_schema.session_status where variable_name = 'Ssl_cipher'";
-      return Boolean((await orm.em.getConnection(type).execute(sql))[0]!.cipher);
+        ? 'select cipher as "Value" from pg_stat_ssl where pid = pg_backend_pid()'
+        : "show session status like 'Ssl_cipher'";
+      return Boolean((await orm.em.getConnection(type).execute(sql))[0]!.Value);
     }
 
     it.each([

@@ -15,7 +15,7 @@ const STARTERS = {
   mysql: startMySql,
   mongodb: startMongoDb,
 };
-const BY_DEFAULT = ['postgres', 'sqlite', 'mariadb', 'mongodb'];
+const BY_DEFAULT = ['postgres', 'sqlite', 'mariadb', 'mysql', 'mongodb'];
 
 const vitest = fileURLToPath(new URL('vitest.mjs', import.meta.resolve('vitest/package.json')));
 

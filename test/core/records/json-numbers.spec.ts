@@ -32,9 +32,10 @@ type Json = Record<string, unknown>;
 
 const REF = '1234567890123456789';
 const NEIGHBOUR = '1234567890123456788';
-const RATE = '0.1000000000000000000001';
-const HUGE = DATABASE === 'postgres' ? `1${'0'.repeat(400)}` : DATABASE === 'mongodb' ? '1E+400' : '1e400';
-const META = `{"ref":${REF},"n":1,"rate":${RATE},"list":[-${REF},0.30000000000000004],"huge":1e400,"code":"${REF}"}`;
+/** MySQL keeps no longer number in JSON than one of 64 bits, and the last test shows that it refuses the others. */
+const [RATE, LARGE] = DATABASE === 'mysql' ? ['18446744073709551615', '1e+300'] : ['0.1000000000000000000001', '1e400'];
+const HUGE = DATABASE === 'postgres' ? `1${'0'.repeat(400)}` : DATABASE === 'mongodb' ? '1E+400' : LARGE;
+const META = `{"ref":${REF},"n":1,"rate":${RATE},"list":[-${REF},0.30000000000000004],"huge":${LARGE},"code":"${REF}"}`;
 const KEPT = [
   `"ref":${REF}`,
   `"rate":${RATE}`,
@@ -308,7 +309,7 @@ describeOnAdapters('numbers that a double would change', (adapter) => {
     expect(await filters('lt', REF)).toEqual(['low', 'minus', 'least']);
     expect(await found(`/payments?meta.rate=${RATE}`)).toEqual(['first']);
     expect(await found(`/payments?meta.rate=${RATE}1`)).toEqual([]);
-    expect(await found('/payments?meta.huge=1e400')).toEqual(['first']);
+    expect(await found(`/payments?meta.huge=${encodeURIComponent(LARGE)}`)).toEqual(['first']);
     expect(await found(`/payments?meta.code=${'7'.repeat(50)}`)).toEqual([]);
     const titles: string[] = [];
     for (let cursor: string | null = ''; cursor !== null;) {
@@ -337,7 +338,7 @@ describeOnAdapters('numbers that a double would change', (adapter) => {
       expect(Object.keys((await post(body!)).errors ?? {}), body).toEqual([path]);
     const long = '1'.repeat(40);
     const { text, body } = await send('POST', '/payments', `{"meta":{"a":${long}}}`);
-    if (DATABASE === 'mongodb') expect(Object.keys(body.errors)).toEqual(['meta.a']);
+    if (DATABASE === 'mongodb' || DATABASE === 'mysql') expect(Object.keys(body.errors)).toEqual(['meta.a']);
     else expect(text).toContain(`"a":${long}`);
     expect((await send('POST', '/receipts', '{"payment":1.00000000000000000001}')).status).toBe(422);
     expect((await send('DELETE', '/payments/batch', '{"ids":[1.00000000000000000001]}')).status).toBe(404);

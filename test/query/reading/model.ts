@@ -30,10 +30,15 @@ const loosely = (text: string) =>
     .toUpperCase()
     .trimEnd();
 
+/** MySQL's usual collation is Unicode's own, by base letters. */
+const IGNORING_ACCENTS = new Intl.Collator('en', { sensitivity: 'base' });
+
 /** Text is in the order of its column's collation, which is by code point in the other test databases. */
 export function compare(a: unknown, b: unknown, field: string): number {
   if (typeof a !== 'string') return Number(a) - Number(b);
-  const weigh = DATABASE === 'mariadb' && !/labels|config|stops/.test(field) ? loosely : String;
+  const isColumn = !/labels|config|stops/.test(field);
+  if (DATABASE === 'mysql' && isColumn) return IGNORING_ACCENTS.compare(a, b as string);
+  const weigh = DATABASE === 'mariadb' && isColumn ? loosely : String;
   return Buffer.compare(Buffer.from(weigh(a)), Buffer.from(weigh(b as string)));
 }
 

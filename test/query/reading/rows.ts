@@ -1,5 +1,5 @@
 import { beforeAll, expect } from 'vitest';
-import { DATABASE, useApp, type Adapter, type AppOptions, type TestApp } from '../../support/index.js';
+import { DATABASE, MYSQL_FAMILY, useApp, type Adapter, type AppOptions, type TestApp } from '../../support/index.js';
 import { Author, Category, Comment, entities, Post, Profile, resources, Tag } from '../../fixtures/blog.js';
 
 export const CODE = '0b0e7b5c-8a51-4c0e-9f0a-5d2f6a1c3e47';
@@ -27,7 +27,7 @@ const COMMENTS = Array.from({ length: 12 }, (_, index) => ({
 
 /** MariaDB reads no zone in a moment. */
 function withoutZones(row: object): object {
-  if (DATABASE !== 'mariadb') return row;
+  if (!MYSQL_FAMILY) return row;
   return JSON.parse(JSON.stringify(row).replace(/(At":"[^"]+)Z"/g, '$1"'));
 }
 

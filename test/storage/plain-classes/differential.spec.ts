@@ -1,10 +1,11 @@
+import { EXACT_COLLATION } from '../../support/databases/mysql.js';
 import { Embeddable, Embedded, Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { Type } from 'class-transformer';
 import { IsBoolean, IsDate, IsIn, IsInt, IsNumber, IsObject, IsOptional, IsString } from 'class-validator';
 import fc from 'fast-check';
 import { refineEntities, RefineResource } from 'nestjs-refine';
 import { beforeAll, expect, it } from 'vitest';
-import { DATABASE } from '../../support/databases/kind.mjs';
+import { MYSQL_FAMILY } from '../../support/databases/kind.mjs';
 import { useApp } from '../../support/index.js';
 import { UndoingStore } from './support.js';
 
@@ -13,7 +14,7 @@ const numRuns = Number(process.env.TEST_RUNS ?? 100);
 const open = { filterable: 'all', sortable: 'all', searchable: ['title', 'site', 'labels'] } as const;
 
 /** Columns sort by their collation, and the others by code point. */
-const byCodePoint = DATABASE === 'mariadb' ? { collation: 'utf8mb4_nopad_bin' } : {};
+const byCodePoint = MYSQL_FAMILY ? { collation: EXACT_COLLATION } : {};
 
 @Embeddable()
 class Site {

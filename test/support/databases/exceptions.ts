@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { DATABASE } from './kind.mjs';
-import { MARIADB_EXCEPTIONS } from './mariadb-exceptions.js';
+import { MYSQL_EXCEPTIONS } from './mysql-exceptions.js';
 import { MONGODB_EXCEPTIONS } from './mongodb-exceptions.js';
 import { SQLITE_EXCEPTIONS } from './sqlite-exceptions.js';
 
@@ -64,7 +64,7 @@ const SQL_ONLY = leaveOut(
 export const EXCEPTIONS: Exception[] = {
   postgres: [],
   sqlite: [...POSTGRES_ONLY, ...SQLITE_EXCEPTIONS],
-  mariadb: [...POSTGRES_ONLY, ...MARIADB_EXCEPTIONS],
-  mysql: POSTGRES_ONLY,
+  mariadb: [...POSTGRES_ONLY, ...MYSQL_EXCEPTIONS],
+  mysql: [...POSTGRES_ONLY, ...MYSQL_EXCEPTIONS],
   mongodb: [...POSTGRES_ONLY, ...SQL_ONLY, ...MONGODB_EXCEPTIONS],
 }[DATABASE];

@@ -3,8 +3,15 @@ import { MariaDbDriver } from '@mikro-orm/mariadb';
 import { MySqlDriver } from '@mikro-orm/mysql';
 import { createConnection, type RowDataPacket } from 'mysql2/promise';
 import type { TestDatabase } from '../database.js';
+import { startMariaDb } from '../mariadb-server.mjs';
+import { startMySql } from '../mysql-server.mjs';
 import { newDatabaseOn } from './address.js';
 import { DATABASE } from './kind.mjs';
+
+export const MYSQL_DRIVER = DATABASE === 'mysql' ? MySqlDriver : MariaDbDriver;
+export const EXACT_COLLATION = DATABASE === 'mysql' ? 'utf8mb4_0900_bin' : 'utf8mb4_nopad_bin';
+/** Starts another server of this run's kind. */
+export const startMySqlServer = DATABASE === 'mysql' ? startMySql : startMariaDb;
 
 /** A database with the server's own character set and collation, as a user would make it. */
 export async function createMySqlDatabase(serverUrl: string): Promise<TestDatabase> {
@@ -14,7 +21,7 @@ export async function createMySqlDatabase(serverUrl: string): Promise<TestDataba
 
   return {
     ormOptions: {
-      driver: DATABASE === 'mysql' ? MySqlDriver : MariaDbDriver,
+      driver: MYSQL_DRIVER,
       clientUrl: url,
       discovery: { onMetadata: keepMicroseconds },
     },

@@ -2,7 +2,7 @@ import { getResourceToken, refineEntities, type ResourceService } from 'nestjs-r
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { ada, admin, auth } from '../../../fixtures/callers.js';
 import { upload, useFolder } from '../../../features/files/support.js';
-import { type Answer, DATABASE, dataOf, describeOnAdapters, useApp } from '../../../support/index.js';
+import { type Answer, DATABASE, MYSQL_FAMILY, dataOf, describeOnAdapters, useApp } from '../../../support/index.js';
 import { follow } from '../../../support/live.js';
 import { entities, heard, paused, providers, resources, Shelf } from '../../../fixtures/depot.js';
 
@@ -216,7 +216,7 @@ describeOnAdapters('a cascade', (adapter) => {
         await chain(length);
         await remove(`${path}/1`);
         // MariaDB checks a key after each row, so there the ORM deletes level by level.
-        counts.push(app.statements.filter((text) => DATABASE !== 'mariadb' || !text.startsWith('delete')).length);
+        counts.push(app.statements.filter((text) => !MYSQL_FAMILY || !text.startsWith('delete')).length);
       }
       expect(counts[1]).toBe(counts[0]);
     });

@@ -3,7 +3,7 @@ import { Entity, ManyToMany, ManyToOne, OneToMany, PrimaryKey, Property } from '
 import { refineEntities, RefineResource, Relation, signedIn, where } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { ada, auth } from '../../../fixtures/callers.js';
-import { DATABASE, dataOf, startApp, useApp } from '../../../support/index.js';
+import { DATABASE, MYSQL_FAMILY, dataOf, startApp, useApp } from '../../../support/index.js';
 
 const access = { read: signedIn, write: where({ frozen: false }) };
 
@@ -91,12 +91,12 @@ class Permit extends Freezable {
 const [PIVOTS, PIVOT_RESOURCES] = DATABASE === 'mongodb' ? [[], []] : [[Stall], [Market, Permit]];
 
 /** InnoDB has no `set default`. */
-const FALLBACK = DATABASE === 'mariadb' ? null : 99;
+const FALLBACK = MYSQL_FAMILY ? null : 99;
 
 const OLD_TABLES = [
   'drop table tool_barns',
   'drop table tool',
-  `create table shed (code varchar(9) primary key, farm_id integer ${DATABASE === 'mariadb' ? 'unsigned' : ''},
+  `create table shed (code varchar(9) primary key, farm_id integer ${MYSQL_FAMILY ? 'unsigned' : ''},
     annex_of varchar(9), foreign key (farm_id) references farm (id) on delete cascade,
     foreign key (annex_of) references shed (code) on delete cascade)`,
   `create table tool (id KEY primary key, frozen boolean not null default false, shed varchar(9), lender KEY,
@@ -108,7 +108,7 @@ const OLD_TABLES = [
   `create table tool_barns (tool_id KEY, barn_id KEY, primary key (tool_id, barn_id),
     foreign key (tool_id) references tool (id) on delete cascade,
     foreign key (barn_id) references barn (id) on delete cascade)`,
-].map((text) => text.replaceAll('KEY', DATABASE === 'mariadb' ? 'integer unsigned' : 'integer'));
+].map((text) => text.replaceAll('KEY', MYSQL_FAMILY ? 'integer unsigned' : 'integer'));
 
 describe('cascades in other schemas', () => {
   const app = useApp({

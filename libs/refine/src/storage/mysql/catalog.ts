@@ -5,6 +5,7 @@ import { mysqlTls } from '../connections/tls-drivers.js';
 import type { NeededPrivileges } from '../schema/privileges.js';
 import { listed, nameOf, schemaOf, type UsedTable } from '../schema/used-tables.js';
 import { readsClock, type SqlServer } from '../sql/server.js';
+import type { Flavour } from './flavours.js';
 import { checkServer } from './server.js';
 
 type Named = Pick<UsedTable, 'schema' | 'name'>;
@@ -40,7 +41,7 @@ const TEXT_OR_COMMENT = /'(?:[^'\\]|\\.)*'|\/\*.*?\*\/|(?:--\s|#)[^\n]*/gs;
 
 const SET_UTC = "set time_zone = '+00:00'";
 
-export const mariadbServer: SqlServer = {
+export const serverFor = (flavour: Flavour): SqlServer => ({
   tls: mysqlTls,
 
   session: {
@@ -66,7 +67,7 @@ export const mariadbServer: SqlServer = {
   missingGrants,
 
   async check(ask, tables) {
-    await checkServer(ask);
+    await checkServer(ask, flavour);
     const written = tables.filter((table) => table.written);
     const unsafe = (await tablesNear(ask, written)).filter(({ transactions }) => transactions === 'NO');
     if (unsafe.length === 0) return;
@@ -85,7 +86,7 @@ export const mariadbServer: SqlServer = {
       `Run \`alter table ${used[0]!.name} engine = InnoDB\`, or serve only its reads with \`operations\``,
     );
   },
-};
+});
 
 /** The tables, and those that their triggers write, and so on. A user without the TRIGGER privilege sees no trigger's body. */
 async function withTriggerTargets(ask: Ask, tables: readonly Named[]): Promise<Named[]> {
@@ -112,7 +113,7 @@ async function missingGrants(ask: Ask, needed: readonly NeededPrivileges[]): Pro
   const columns = await catalog<Entry & { privileges: string; user: string }>(
     ask,
     'columns',
-    'privileges, current_user() as user',
+    'privileges as privileges, current_user() as user',
     needed.map(({ table }) => table),
   );
   return needed.flatMap(({ table, privileges }) => {
@@ -144,7 +145,7 @@ function catalog<T extends Entry>(
 
 function tablesNear(ask: Ask, tables: readonly Named[]): Promise<Table[]> {
   const transactions = '(select transactions from information_schema.engines e where e.engine = t.engine)';
-  return catalog<Table>(ask, 'tables t', `engine, ${transactions} as transactions`, tables);
+  return catalog<Table>(ask, 'tables t', `engine as engine, ${transactions} as transactions`, tables);
 }
 
 function describes(entry: Entry, { schema, name }: Named): boolean {
@@ -157,7 +158,7 @@ async function clockColumns(ask: Ask, tables: readonly UsedTable[], orm: MikroOR
   const mapped = [...orm.getMetadata()]
     .filter(({ tableName }) => tableName)
     .map((metadata) => ({ schema: schemaOf(orm, metadata), name: metadata.tableName }));
-  const details = 'column_name as `column`, data_type as type, column_default as initial, extra';
+  const details = 'column_name as `column`, data_type as type, column_default as initial, extra as extra';
   const columns = await catalog<Column>(ask, 'columns', details, mapped);
   const triggers = await catalog(ask, 'triggers', '1', tables, ['event_object_schema', 'event_object_table']);
   const namesOf = (among: readonly Named[], passes: (column: Column, table: Named) => boolean): string[] =>

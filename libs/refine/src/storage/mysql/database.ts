@@ -1,11 +1,17 @@
 import { type Database, usesDriver } from '../database.js';
-import { dialect } from './dialect.js';
+import { dialectFor } from './dialect.js';
 import { failureIn, violationIn } from './failures.js';
+import { type Flavour, MARIADB, MYSQL } from './flavours.js';
+import { BINARY_JSON_NUMBERS } from './json-numbers.js';
 
-export const mariadb: Database = {
-  drivers: ['mariadb'],
-  matches: (platform) => usesDriver(platform, 'MariaDbDriver'),
-  dialect,
-  violationIn,
-  failureIn,
+function databaseFor(flavour: Flavour, matches: Database['matches']): Database {
+  return { drivers: [flavour.driver], matches, dialect: dialectFor(flavour), violationIn, failureIn };
+}
+
+export const mariadb = databaseFor(MARIADB, (platform) => usesDriver(platform, 'MariaDbDriver'));
+
+// MariaDB's driver extends MySQL's.
+export const mysql: Database = {
+  ...databaseFor(MYSQL, (platform) => usesDriver(platform, 'MySqlDriver') && !mariadb.matches(platform)),
+  jsonNumbers: BINARY_JSON_NUMBERS,
 };

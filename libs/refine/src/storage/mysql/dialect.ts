@@ -7,10 +7,11 @@ import type { SqlContext, SqlDialect } from '../sql/dialect.js';
 import { columnTypeOf, storedValue } from '../sql/values.js';
 import { offsetSql } from '../sql/zones.js';
 import * as common from '../sql/common-dialect.js';
-import { mariadbServer } from './catalog.js';
+import { serverFor } from './catalog.js';
+import { exact, type Flavour } from './flavours.js';
 import { foreignKeys } from './foreign-keys.js';
 import { allowLockingReads, asLockingRead, withCurrentRows } from './isolation.js';
-import { jsonNumberTest, jsonNumberTieBreak } from './json-numbers.js';
+import { jsonDigits, jsonNumberTest, jsonNumberTieBreak } from './json-numbers.js';
 import { announceSavepoints, checkZone, obstacle, readEarlyYears } from './server.js';
 
 const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
@@ -31,7 +32,7 @@ const BUCKETS: Record<NonNullable<Group['bucket']>, (moment: string) => string> 
   year: (moment) => `date_format(${moment}, '%Y-01-01')`,
 };
 
-export const dialect: SqlDialect = {
+export const dialectFor = (flavour: Flavour): SqlDialect => ({
   ignoresNameCase: false,
   nullsLargest: false,
   seeksRows: false,
@@ -57,7 +58,7 @@ export const dialect: SqlDialect = {
     readEarlyYears(em);
     checkZone(em);
   },
-  server: mariadbServer,
+  server: serverFor(flavour),
   // A `text` ends at 64 KiB. An index on its start would be made anew by every migration on PostgreSQL.
   textTypes: { indexed: 'varchar(512)', long: 'longtext' },
   foreignKeys,
@@ -76,25 +77,25 @@ export const dialect: SqlDialect = {
     field.type === 'float' && columnTypeOf(field).startsWith('float')
       ? `cast(cast(${column} as char) as double)`
       : column,
-  asText: (expression, field) => (field && isBinary(field) ? `hex(${expression})` : `cast(${expression} as char)`),
-  fromText: (field, text) => (isBinary(field) ? Buffer.from(text, 'hex') : text),
+  asText,
+  fromText,
   position: (sql, field, text) =>
-    isNumber(field) ? common.numberPosition(field, text) : sql.bind(dialect.fromText(field, text)),
+    isNumber(field) ? common.numberPosition(field, text) : sql.bind(fromText(field, text)),
 
-  ...common.exactEquality(exact, ''),
+  ...common.exactEquality((text) => exact(flavour, text), ''),
 
   textTest(sql, expression, test, text) {
-    if (test === 'match') return `${exact(expression)} regexp ${sql.bind(`(?s)${text}`)}`;
+    if (test === 'match') return `${exact(flavour, expression)} regexp ${sql.bind(`(?s)${text}`)}`;
     const { anyCase, before, after } = LIKES[test]!;
     const pattern = sql.bind(`${before ? '%' : ''}${text.replace(/[!%_]/g, '!$&')}${after ? '%' : ''}`);
-    const fold = (side: string): string => (anyCase ? folded(sql, side, text) : exact(side));
+    const fold = (side: string): string => (anyCase ? folded(flavour, sql, side, text) : exact(flavour, side));
     return `${fold(expression)} like ${fold(pattern)} escape '!'`;
   },
 
   insideArray(sql, column, comparison) {
     // Quoted as a whole and then cut at its commas, it is JSON.
-    const whole = `regexp_replace(json_quote(${exact(common.elementsText(sql, column))}), '^"|"$', '')`;
-    const cut = `regexp_replace(${whole}, ${sql.bind('(\\\\"[^"]*"|[^,]*),')}, ${sql.bind('"\\1",')})`;
+    const whole = `regexp_replace(json_quote(${exact(flavour, common.elementsText(sql, column))}), '^"|"$', '')`;
+    const cut = `regexp_replace(${whole}, ${sql.bind('(\\\\"[^"]*"|[^,]*),')}, ${sql.bind(`"${flavour.firstGroup}",`)})`;
     const passes = (json: string): string => {
       const text = `json_unquote(nullif(${json}, 'null'))`;
       const element = `if(left(${text}, 1) = '"', json_unquote(${text}), ${text})`;
@@ -112,7 +113,7 @@ export const dialect: SqlDialect = {
     if (test === 'null') return `not ${some(sql, found, (json) => `json_type(${json}) <> 'NULL'`)}`;
     return some(sql, step(found, ''), (json) =>
       field.type === 'json'
-        ? common.untypedTest(sql, scalarsOf(json), comparison)
+        ? common.untypedTest(sql, scalarsOf(flavour, json), comparison)
         : valueTest(sql, typedJson(field, json), comparison),
     );
   },
@@ -123,7 +124,7 @@ export const dialect: SqlDialect = {
   },
 
   sortKeys(field, expression) {
-    if (isUntyped(field)) return jsonSortKeys(expression);
+    if (isUntyped(field)) return jsonSortKeys(flavour, expression);
     const { length = Infinity } = field.capacity;
     if (!isText(field) || length <= KEY_CHARACTERS) return [expression];
     // An enum is otherwise sorted by its place in the column's list, but compared as text.
@@ -132,7 +133,7 @@ export const dialect: SqlDialect = {
   distinctions: (field, expression) => (isText(field) || isUntyped(field) ? [`sha2(${expression}, 256)`] : []),
   groupValue: (expression) => `min(${expression})`,
   metric({ function: name, field }, value) {
-    const result = dialect.asText(`${name}(${value})`, field);
+    const result = asText(`${name}(${value})`, field);
     if (name === 'min' || name === 'max') return result;
     const text = name === 'avg' && field.type !== 'float' ? `concat(sum(${value}), '/', count(${value}))` : result;
     const overflow = overflowTest(field, value);
@@ -149,18 +150,13 @@ export const dialect: SqlDialect = {
   skipExisting: (column) => `on duplicate key update ${column} = ${column}`,
   nextSerial: common.highestPlusOne,
   estimate: undefined,
-};
-
-/** Minds case, accents and trailing spaces. */
-function exact(text: string): string {
-  return `convert(${text} using utf8mb4) collate utf8mb4_nopad_bin`;
-}
+});
 
 /** Without case, as far as it matters for finding `sought`. The usual collations know the cases of fewer letters. */
-function folded(sql: SqlContext, text: string, sought: string): string {
+function folded(flavour: Flavour, sql: SqlContext, text: string, sought: string): string {
   return variantsFor(sought).reduce(
     (inner, [variant, letter]) => `replace(${inner}, ${sql.bind(variant)}, ${sql.bind(letter)})`,
-    exact(`lower(convert(${text} using utf8mb4) collate utf8mb4_unicode_520_ci)`),
+    exact(flavour, `lower(convert(${text} using utf8mb4) collate utf8mb4_unicode_520_ci)`),
   );
 }
 
@@ -168,6 +164,14 @@ function folded(sql: SqlContext, text: string, sought: string): string {
 function overflowTest({ type, capacity: { scale = 0 } }: Field, value: string): string | undefined {
   if (type === 'float') return `abs(sum(${value})) > ${Number.MAX_VALUE}`;
   return type === 'decimal' ? `sum(abs(${value})) >= 1e${DECIMAL_DIGITS - scale}` : undefined;
+}
+
+function asText(expression: string, field?: Field): string {
+  return field && isBinary(field) ? `hex(${expression})` : `cast(${expression} as char)`;
+}
+
+function fromText(field: Field, text: string): string | Buffer {
+  return isBinary(field) ? Buffer.from(text, 'hex') : text;
 }
 
 function epochSeconds(moment: string): string {
@@ -189,21 +193,21 @@ function some(sql: SqlContext, array: string, passes: (json: string) => string):
   return `((select 1 from ${elements} where ${passes(`${element}.v`)} limit 1) is not null)`;
 }
 
-function scalarsOf(json: string): common.JsonScalar {
-  const digits = `if(json_type(${json}) in ('INTEGER', 'DOUBLE'), json_unquote(${json}), null)`;
+function scalarsOf(flavour: Flavour, json: string): common.JsonScalar {
+  const digits = jsonDigits(json);
   return {
     numberTest: (sign, value) => jsonNumberTest(digits, sign, value),
-    string: exact(`if(json_type(${json}) = 'STRING', json_unquote(${json}), null)`),
+    string: exact(flavour, `if(json_type(${json}) = 'STRING', json_unquote(${json}), null)`),
     number: `cast(${digits} as double)`,
     boolean: `if(json_type(${json}) = 'BOOLEAN', json_unquote(${json}) = 'true', null)`,
   };
 }
 
 /** Text, numbers, booleans, arrays and objects, in that order. */
-function jsonSortKeys(json: string): string[] {
-  const { number } = scalarsOf(json);
-  const rank = `field(replace(json_type(${json}), 'INTEGER', 'DOUBLE'), 'STRING', 'DOUBLE', 'BOOLEAN', 'ARRAY', 'OBJECT')`;
-  const text = textKeys(`json_unquote(${json})`, Infinity).map(exact);
+function jsonSortKeys(flavour: Flavour, json: string): string[] {
+  const { number } = scalarsOf(flavour, json);
+  const rank = `field(if(${number} is null, json_type(${json}), 'DOUBLE'), 'STRING', 'DOUBLE', 'BOOLEAN', 'ARRAY', 'OBJECT')`;
+  const text = textKeys(`json_unquote(${json})`, Infinity).map((key) => exact(flavour, key));
   return [`nullif(${rank}, 0)`, `coalesce(${number}, 0)`, jsonNumberTieBreak(json), ...text];
 }
 

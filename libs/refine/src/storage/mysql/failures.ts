@@ -5,7 +5,7 @@ import { toArray } from '../../contract/values.js';
 import type { Failure } from '../database.js';
 import { type Breach, violationOf } from '../sql/violations.js';
 
-interface MariaDbError {
+interface ServerError {
   errno?: number;
   code?: string;
   sqlMessage?: string;
@@ -19,21 +19,22 @@ const BREACHES: Record<number, [Breach['kind'], names: RegExp]> = {
   1048: ['required', /'(.*?)'/],
   1364: ['required', /'(.*?)'/],
   4025: ['check', /CONSTRAINT `(.*?)`/],
+  3819: ['check', /constraint '(.*?)'/],
   // A value that its column cannot hold.
   1264: ['capacity', /column '(.*?)'/],
   1406: ['capacity', /column '(.*?)'/],
-  1366: ['capacity', /`([^`]*)` at row \d+$/],
-  1292: ['capacity', /`([^`]*)` at row \d+$/],
+  1366: ['capacity', /[`']([^`']*)[`'] at row \d+$/],
+  1292: ['capacity', /[`']([^`']*)[`'] at row \d+$/],
 };
 
 const FAILURES: [Failure, errnos: number[]][] = [
   ['conflict', [1020, 1205, 1213]],
   // Too many connections, a shutdown, a killed connection, a read-only server and a full disk.
   ['outage', [1040, 1203, 1226, 1053, 1927, 1290, 1836, 1021, 1114]],
-  ['timeout', [1969]],
-  ['pattern', [1139]],
+  ['timeout', [1969, 3024]],
+  ['pattern', [1139, ...Array.from({ length: 16 }, (_, index) => 3685 + index), 3887, 3900]],
   // Text outside the column's character set, a value that is too large, and a trigger's refusal.
-  ['value', [1267, 1270, 1271, 1265, 1367, 1690, 1118, 1153, 1644]],
+  ['value', [1267, 1270, 1271, 1265, 1367, 1690, 1118, 1153, 1644, 3157, 3854, 3988]],
   ['complexity', [1116, 1436, 1473]],
   ['policy', [1369]],
   ['privilege', [1142, 1143]],
@@ -44,7 +45,7 @@ const FAILURES: [Failure, errnos: number[]][] = [
 const LOST_CONNECTION = /^PROTOCOL_CONNECTION_LOST |^\S+ Can't add new command when connection is in closed state/;
 
 export function violationIn(error: Error, resource?: Resource): ConstraintViolation | undefined {
-  const { errno = 0, sqlMessage = '', sql = '' } = error as MariaDbError;
+  const { errno = 0, sqlMessage = '', sql = '' } = error as ServerError;
   const [kind, pattern] = (sqlMessage && BREACHES[errno]) || [];
   if (!kind) return undefined;
   const table = /^(?:insert into|update|delete from) (?:`[^`]*`\.)?`([^`]*)`/.exec(sql)?.[1] ?? '';
@@ -53,7 +54,7 @@ export function violationIn(error: Error, resource?: Resource): ConstraintViolat
     kind,
     table,
     columns(metadata) {
-      if (kind === 'unique') return columnsOfIndex(metadata, names);
+      if (kind === 'unique') return columnsOfIndex(metadata, names.replace(`${table}.`, ''));
       return kind === 'reference'
         ? names.split(/[`, ]+/)
         : // The check that a column is JSON is named `table.column`.
@@ -81,7 +82,7 @@ function columnsOfIndex(metadata: EntityMetadata, index: string): string[] {
   return key?.columns ?? [index];
 }
 
-export function failureIn({ errno = 0, code, sqlMessage, message }: Error & MariaDbError): Failure | undefined {
+export function failureIn({ errno = 0, code, sqlMessage, message }: Error & ServerError): Failure | undefined {
   if (LOST_CONNECTION.test(`${code} ${message}`)) return 'outage';
   if (sqlMessage === undefined && !String(code).startsWith('ER_')) return undefined;
   return FAILURES.find(([, errnos]) => errnos.includes(errno))?.[0];

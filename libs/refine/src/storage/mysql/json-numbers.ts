@@ -1,8 +1,23 @@
-import { JsonNumber, partsOfNumber } from '../../contract/json-number.js';
+import { JsonNumber, numberOf, partsOfNumber } from '../../contract/json-number.js';
+import type { JsonNumberLimit } from '../database.js';
 import { numberSql, spelledTest } from '../sql/common-dialect.js';
 
 const [WHOLE_DIGITS, FRACTION_DIGITS] = [35, 30];
 const WIDEST_DECIMAL = `decimal(${WHOLE_DIGITS + FRACTION_DIGITS}, ${FRACTION_DIGITS})`;
+
+/** MySQL parses the JSON that it stores, where MariaDB keeps its text. */
+export const BINARY_JSON_NUMBERS: JsonNumberLimit = {
+  fits: ({ digits }) =>
+    /^-?\d{1,20}$/.test(digits)
+      ? BigInt(digits) >= -(2n ** 63n) && BigInt(digits) < 2n ** 64n
+      : typeof numberOf(digits) === 'number',
+  reason: 'must be a double or a whole number of 64 bits, as MySQL would round any other. Send it as text',
+};
+
+/** The digits of a JSON value that is a number, and null for any other. */
+export function jsonDigits(json: string): string {
+  return `if(json_type(${json}) in ('INTEGER', 'UNSIGNED INTEGER', 'DECIMAL', 'DOUBLE'), json_unquote(${json}), null)`;
+}
 
 /** A double has the range and a decimal has the digits, so the decimal decides between equal doubles. */
 export function jsonNumberTest(digits: string, sign: string, value: unknown): string {
@@ -13,7 +28,7 @@ export function jsonNumberTest(digits: string, sign: string, value: unknown): st
       digits,
       sign,
       value,
-      `MariaDB orders at most ${WHOLE_DIGITS} digits before the point and ${FRACTION_DIGITS} after it`,
+      `The database orders at most ${WHOLE_DIGITS} digits before the point and ${FRACTION_DIGITS} after it`,
     );
   const keysOf = (text: string): string =>
     `(cast(${text} as double)${fits ? `, cast(${text} as ${WIDEST_DECIMAL})` : ''})`;
@@ -22,5 +37,5 @@ export function jsonNumberTest(digits: string, sign: string, value: unknown): st
 
 /** A sort key that orders the numbers which are the same double. */
 export function jsonNumberTieBreak(json: string): string {
-  return `cast(if(json_type(${json}) in ('INTEGER', 'DOUBLE'), json_unquote(${json}), 0) as ${WIDEST_DECIMAL})`;
+  return `cast(coalesce(${jsonDigits(json)}, 0) as ${WIDEST_DECIMAL})`;
 }

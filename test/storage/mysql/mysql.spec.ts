@@ -1,8 +1,10 @@
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import { MariaDbDriver } from '@mikro-orm/mariadb';
 import { MySqlDriver } from '@mikro-orm/mysql';
 import { refineEntities, RefineHooks, RefineResource, type UpdateContext } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { dataOf, startApp, useApp } from '../../support/index.js';
+import { EXACT_COLLATION } from '../../support/databases/mysql.js';
+import { DATABASE, dataOf, startApp, useApp } from '../../support/index.js';
 
 @Entity()
 @RefineResource({ filterable: 'all', sortable: 'all' })
@@ -23,7 +25,7 @@ class Voucher {
 @Entity()
 @RefineResource()
 class Code {
-  @PrimaryKey({ type: 'string', columnType: 'varchar(9) collate utf8mb4_nopad_bin' }) id!: string;
+  @PrimaryKey({ type: 'string', columnType: `varchar(9) collate ${EXACT_COLLATION}` }) id!: string;
 }
 
 /** Holds each update with the story `meet` until two have locked their rows. */
@@ -44,7 +46,7 @@ const inMode = (mode: string) => ({
   onCreateConnection: (connection) => connection.executeQuery({ sql: `set sql_mode = '${mode}'`, parameters: [] }),
 });
 
-describe('MariaDB', () => {
+describe(DATABASE, () => {
   const sent: [string, readonly unknown[]][] = [];
   const app = useApp({
     resources: [Member],
@@ -66,7 +68,7 @@ describe('MariaDB', () => {
   it.each(['name=m7', 'name=m7&name=m9'])('finds %s by the index', async (query) => {
     await app.get(`/members?${query}`);
     const statements = sent.map(([sql, values]) => app.orm.em.getPlatform().formatQuery(sql, values));
-    const [plan] = await app.sql(`explain ${statements.findLast((sql) => sql.includes("'m7'"))}`);
+    const [plan] = await app.sql(`explain format=traditional ${statements.findLast((sql) => sql.includes("'m7'"))}`);
     expect(plan).toMatchObject({ key: 'member_name_unique', type: expect.toBeOneOf(['const', 'range']) });
   });
 
@@ -96,7 +98,7 @@ describe('MariaDB', () => {
   it.each([
     ['story', 'é'.repeat(40_000), 'does not fit its column'],
     ['city', '日本', 'does not fit its column'],
-    ['extra', JSON.parse('['.repeat(32) + ']'.repeat(32)), 'is not allowed'],
+    ...(DATABASE === 'mariadb' ? [['extra', JSON.parse('['.repeat(32) + ']'.repeat(32)), 'is not allowed']] : []),
   ])('refuses what the column %s cannot hold', async (field, value, reason) => {
     const { status, body } = await app.post('/members', { name: 'new', [field]: value });
     expect([status, body.errors]).toEqual([422, { [field]: [reason] }]);
@@ -132,7 +134,7 @@ describe('MariaDB', () => {
 
   it.each([
     [{ resources: [Voucher] }, /Voucher\.id: .*`onCreate`/],
-    [{ orm: { driver: MySqlDriver } }, /driver is not supported/],
+    [{ orm: { driver: DATABASE === 'mysql' ? MariaDbDriver : MySqlDriver } }, RegExp(`Use @mikro-orm/${DATABASE}`)],
     [{ orm: { forceUtcTimezone: false } }, /another zone than UTC/],
     [{ orm: inMode('') }, /STRICT_TRANS_TABLES/],
     [{ orm: inMode('STRICT_ALL_TABLES,NO_BACKSLASH_ESCAPES') }, /NO_BACKSLASH_ESCAPES/],
@@ -141,7 +143,7 @@ describe('MariaDB', () => {
   });
 });
 
-describe('the audit log on MariaDB', () => {
+describe(`the audit log on ${DATABASE}`, () => {
   const app = useApp({ resources: [Code], entities: refineEntities, refine: { audit: true } });
 
   it('keeps the history of a record when another takes its id in other letters', async () => {
