@@ -4,7 +4,7 @@ import type { OutputRecord } from '../../contract/hooks.js';
 import type { ApiStyleName } from '../../contract/options.js';
 import type { ListResult } from '../../core/requests.js';
 
-/** What a dialect changes in answers. Its parameters are in `spellings/`. */
+/** What an API style changes in answers. Its parameters are in `spellings/`. */
 export interface ApiStyle {
   /** Whether records go without an envelope, `PUT` merges, and a delete answers with the record. */
   readonly bare: boolean;

@@ -91,7 +91,7 @@ export class Dispatcher {
     }
   }
 
-  /** An error as a route's dialect tells it, with its headers set. */
+  /** An error as a route's API style tells it, with its headers set. */
   refusal(thrown: unknown, bound: BoundRoute | undefined, request: RefineRequest, response: unknown): unknown {
     const writing = bound !== undefined && bound.route.method !== 'GET';
     const error = explainFailure(thrown, writing);

@@ -16,7 +16,7 @@ export interface Reply {
   /** Plain data, or a `StreamableFile`. */
   body?: unknown;
   headers?: Record<string, string>;
-  /** What the body holds, inside the dialect's envelope. */
+  /** What the body holds, inside the API style's envelope. */
   holds?: 'record' | 'list';
   page?: ListPage;
 }

@@ -46,7 +46,7 @@ export function searchFor(words: string, { query }: Reading): void {
 
 export const readDepth = setting('depth', (parameter) => wholeNumber(parameter, 1));
 
-/** The names that every dialect understands. */
+/** The names that every API style understands. */
 export const SHARED: Readers = {
   filter: readFilter,
   filters: orPlainFilters(readRefineFilters),
@@ -67,7 +67,7 @@ export const SHARED: Readers = {
   _nocache: () => undefined,
 };
 
-/** The native dialect's own paging and sorting. */
+/** The native API style's own paging and sorting. */
 export const PAGING_AND_SORTING: Readers = {
   page: readPage,
   pageSize: readLimit,

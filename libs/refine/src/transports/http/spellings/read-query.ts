@@ -17,7 +17,7 @@ const GRAMMARS: Readonly<Record<ApiStyleName, Grammar>> = {
   'nestjsx-crud': NESTJSX_CRUD,
 };
 
-/** Translates a query string, in any spelling of the context's dialect. Every parameter is used or refused. */
+/** Translates a query string, in any spelling of the context's API style. Every parameter is used or refused. */
 export function readQuery(parameters: readonly Parameter[], context: ReadingContext): QueryInput {
   const grammar = GRAMMARS[context.dialect];
   const reading = new Reading(context);

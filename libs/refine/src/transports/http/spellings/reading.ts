@@ -18,7 +18,7 @@ export type Reader = (parameters: readonly Parameter[], reading: Reading) => voi
 
 export type Readers = Readonly<Record<string, Reader>>;
 
-/** How one dialect reads a query string. */
+/** How one API style reads a query string. */
 export interface Grammar {
   /** The names that win over a field of the same name. */
   readonly reserved: ReadonlyMap<string, Reader>;
