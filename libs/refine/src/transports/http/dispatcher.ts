@@ -43,9 +43,7 @@ export class Dispatcher {
     private readonly identity: Identity,
     private readonly server: Server,
     config: ApplicationConfig,
-    last?: ApplicationConfig,
   ) {
-    if (last) [this.server, config] = [config as never, last];
     const { pipeline } = executor;
     this.#cachePolicy = new CachePolicy(pipeline, config);
     this.#varyOfData = ['Accept', ...this.#cachePolicy.vary].join(', ');
