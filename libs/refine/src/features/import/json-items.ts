@@ -2,7 +2,8 @@ import { StringDecoder } from 'node:string_decoder';
 import { setImmediate } from 'node:timers/promises';
 import { getManyValues, none } from 'stream-chain/core';
 import { Assembler } from 'stream-json/core/assembler.js';
-import { jsoncParser, type JsoncToken } from 'stream-json/core/jsonc/parser.js';
+import { jsoncParser } from 'stream-json/core/jsonc/parser.js';
+import type { Token } from 'stream-json/core/parser.js';
 import { badBody } from '../../contract/errors.js';
 import { numberOf } from '../../contract/json-number.js';
 import type { Limits } from '../../contract/limits.js';
@@ -58,10 +59,11 @@ async function* itemsOf(text: Buffer, isArray: boolean, limits: Limits): AsyncGe
   const position = (): string => (isArray ? `item ${count}, on line ${line}` : `line ${firstLine}`);
 
   function* read(piece: string | typeof none): Generator<Item, void> {
-    let tokens: JsoncToken[];
+    let tokens: Token[];
     try {
-      const parsed = parser(piece);
-      tokens = parsed === none ? [] : getManyValues(parsed);
+      // `none` ends the input, and no token is a comment. The parser's types say neither.
+      const parsed = parser(piece as string);
+      tokens = parsed === none ? [] : (getManyValues(parsed) as Token[]);
     } catch (error) {
       const problem = piece === none ? 'it is never closed' : (error as Error).message.replace("','", 'a comma');
       throw badBody(`The file is not valid JSON at ${position()}: ${problem.replace(/^Parser .*?: /, '')}`);
