@@ -9,6 +9,8 @@ import ts from 'typescript';
 const root = fileURLToPath(new URL('..', import.meta.url));
 const update = process.argv.includes('--update');
 const silent = { logLevel: 'none' };
+// An app must be able to name every type that a public signature does.
+const forgotten = { logLevel: 'error', addToApiReportFile: false };
 
 function fail(message) {
   console.error(message);
@@ -32,13 +34,6 @@ function checkComments(report) {
   for (const [, name] of [...exports, ...options]) fail(`${name}, or one of its options, has no doc comment.`);
 }
 
-/** An app that exports such a result, with `declaration` on as `nest new` has it, must be able to name its type. */
-function checkResults(report) {
-  for (const [, name, type] of report.matchAll(/^export (?:function|const) (\w+)(?:[<(].*\))?: (\w+)/gm))
-    if (new RegExp(`^(interface|type|class) ${type}\\b`, 'm').test(report))
-      fail(`${name} gives a ${type}, which is not exported.`);
-}
-
 for (const library of ['refine', 'client']) {
   const entry = join(root, 'dist/libs', library, 'index.d.ts');
   const config = ExtractorConfig.prepare({
@@ -56,20 +51,18 @@ for (const library of ['refine', 'client']) {
         reportFileName: library,
         reportFolder: join(root, 'test/api'),
         reportTempFolder: tmpdir(),
-        // A type that is only reached through an export is promised all the same.
-        includeForgottenExports: true,
       },
-      messages: { extractorMessageReporting: { default: silent }, tsdocMessageReporting: { default: silent } },
+      messages: { extractorMessageReporting: { default: silent, 'ae-forgotten-export': forgotten }, tsdocMessageReporting: { default: silent } },
     },
   });
   const { apiReportChanged, errorCount } = Extractor.invoke(config, {
     localBuild: update,
     printApiReportDiff: !update,
   });
-  if (errorCount > 0 || (apiReportChanged && !update))
+  if (errorCount > 0) fail(`The types of libs/${library} have the errors above.`);
+  if (apiReportChanged && !update)
     fail('The public API has changed. If that is meant, run `npm run api` and commit test/api.');
   checkTypes(entry);
   const report = readFileSync(join(root, 'test/api', `${library}.api.md`), 'utf8');
   checkComments(report);
-  checkResults(report);
 }
