@@ -114,6 +114,7 @@ export type {
   Rule,
   RuleContext,
 } from './contract/rule.js';
-export type { CacheOptions, RateLimitOptions } from './contract/scaling.js';
+export type { CacheOptions } from './features/cache/options.js';
+export type { RateLimitOptions } from './features/rate-limit/options.js';
 export type { Id } from './contract/values.js';
 export type { InputOf, RecordOf, Where } from './contract/where.js';
