@@ -1,16 +1,14 @@
 import type { EntityManager, EntityMetadata, MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../contract/errors.js';
 import { DEFAULT_LIMITS } from '../contract/limits.js';
-import { checkOptions } from '../contract/option-schema.js';
 import type { ModuleOptions } from '../contract/options.js';
-import { RESOURCE_OPTIONS } from '../contract/resource-option-schemas.js';
 import type { AnyEntity } from '../contract/resource-options.js';
 import { type Field, isMapped, type ManyToManyRelation, type Member, type Resource } from '../contract/resource.js';
 import { type Class, remember, toArray } from '../contract/values.js';
 import { checkResource } from './boot-checks.js';
 import { classNameOf, classOf, optionsDeclaredOn } from './declarations.js';
 import { checkDependents } from './dependents.js';
-import { effectiveOptions } from './effective-options.js';
+import { effectiveOptions, ownOptionsOf } from './effective-options.js';
 import type { Mutable } from './field.js';
 import { fieldSchema } from './field-schemas.js';
 import { checkForm } from './front-end/check-form.js';
@@ -101,8 +99,7 @@ function sourceOf(
   { options: module, orm }: CompileInput,
 ): EntitySource {
   const className = classNameOf(entity);
-  const own = optionsDeclaredOn(entity) ?? {};
-  checkOptions(`${className}.`, RESOURCE_OPTIONS, own);
+  const own = ownOptionsOf(entity);
   const options = declared ? effectiveOptions(entity, module) : { naming: module.defaults?.naming ?? module.naming };
   const stored = 'store' in options && options.store !== undefined;
   if (!metadata && !stored) {
@@ -161,7 +158,7 @@ function outlineOf(
     access: access || undefined,
     owners: [],
     dto: dtosOf(className, options),
-    parameters: parametersOf(className, options),
+    parameters: parametersOf(options),
     defaultSort: toArray(options.defaultSort || undefined).flatMap((keys) => keys.split(',')),
     pageSize: options.pageSize || 10,
     limits: Object.freeze({

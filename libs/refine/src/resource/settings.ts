@@ -28,18 +28,13 @@ export function dtosOf(className: string, { dto = {}, naming }: ResourceOptions)
   return { create, read, update: compile('update') ?? create, list: compile('list') ?? read };
 }
 
-export function parametersOf(className: string, { scopes, preloads }: ResourceOptions): Resource['parameters'] {
+export function parametersOf({ scopes, preloads }: ResourceOptions): Resource['parameters'] {
   return {
-    scopes: new Map(
-      Object.entries(scopes || {}).map(([name, { params = {} }]) => [
-        name,
-        shapeOfParameters(`${className}.scopes.${name}`, params),
-      ]),
-    ),
+    scopes: new Map(Object.entries(scopes || {}).map(([name, { params = {} }]) => [name, shapeOfParameters(params)])),
     preloads: new Map(
       Object.entries(preloads || {}).map(([name, { param }]) => [
         name,
-        shapeOfParameters(`${className}.preloads.${name}`, param ? { value: param } : {}),
+        shapeOfParameters(param ? { value: param } : {}),
       ]),
     ),
   };

@@ -160,13 +160,13 @@ export function describedShape(
       'Keep one of them',
     );
   }
-  if (json?.properties) return shapeOfProperties(`${owner.name}.${property}`, json.properties);
+  if (json?.properties) return shapeOfProperties(json.properties);
   const type = json?.type?.() ?? transformedType(owner, property) ?? reflectedType(owner, property);
   if (typeof type !== 'function' || BUILT_IN_CLASSES.has(type)) return undefined;
   return shapeOfClass(type as Class, settings);
 }
 
-function shapeOfProperties(place: string, properties: readonly JsonProperty[]): Shape {
+function shapeOfProperties(properties: readonly JsonProperty[]): Shape {
   const byKey = groupBy(properties, ({ path }) => path.split('.')[0]!);
   const fields = [...byKey].map(([key, group]) => {
     const own = group.find(({ path }) => path === key);
@@ -176,13 +176,12 @@ function shapeOfProperties(place: string, properties: readonly JsonProperty[]): 
     ];
     const { validation = {}, label, form } = own ?? {};
     const field = declaredField(
-      `${place}.${key}`,
       key,
       { ...own, type: inner.length > 0 ? 'json' : (own?.type ?? 'json') },
       { label, form },
     );
     return Object.assign(field, {
-      shape: inner.length > 0 ? shapeOfProperties(`${place}.${key}`, inner) : undefined,
+      shape: inner.length > 0 ? shapeOfProperties(inner) : undefined,
       required: validation.required ?? false,
       nullable: !validation.required,
       validation,
@@ -193,10 +192,10 @@ function shapeOfProperties(place: string, properties: readonly JsonProperty[]): 
 }
 
 /** The parameters of a scope or a preload. */
-export function shapeOfParameters(place: string, parameters: Record<string, Parameter>): Shape {
+export function shapeOfParameters(parameters: Record<string, Parameter>): Shape {
   const fields = Object.entries(parameters).map(([name, parameter]) => {
     const details = typeof parameter === 'string' ? { type: parameter } : parameter;
-    const field = declaredField(`${place}.${name}`, name, details, {});
+    const field = declaredField(name, details, {});
     return Object.assign(field, {
       required: !details.optional && details.default === undefined,
       default: details.default,
@@ -208,29 +207,11 @@ export function shapeOfParameters(place: string, parameters: Record<string, Para
   return { fields, open: false };
 }
 
-const VALUE_TYPES: readonly ValueType[] = [
-  'text',
-  'integer',
-  'bigint',
-  'decimal',
-  'float',
-  'boolean',
-  'date',
-  'time',
-  'timestamp',
-  'uuid',
-  'json',
-];
-
 function declaredField(
-  place: string,
   name: string,
   details: Pick<JsonProperty, 'array' | 'options'> & { type: ValueType },
   options: PropertyOptions,
 ): Mutable<Field> {
-  if (!VALUE_TYPES.includes(details.type)) {
-    throw new ConfigurationError(place, `"${details.type}" is not a type`, `Use one of: ${VALUE_TYPES.join(', ')}`);
-  }
   const field = fieldOf(memberOf(name, options), details.options ? 'enum' : details.type);
   return Object.assign(field, { array: details.array ?? false, values: details.options });
 }
