@@ -3,22 +3,21 @@ import { adminFeature } from './features/admin/admin.feature.js';
 import { auditFeature } from './features/audit/audit.feature.js';
 import { cacheFeature } from './features/cache/cache.feature.js';
 import { exportFeature } from './features/export/export.feature.js';
+import type { Feature } from './features/feature.js';
 import { filesFeature } from './features/files/files.feature.js';
+import { healthFeature } from './features/health/health.feature.js';
 import { idempotencyFeature } from './features/idempotency/idempotency.feature.js';
 import { importFeature } from './features/import/import.feature.js';
 import { liveFeature } from './features/live/live.feature.js';
 import { loginFeature } from './features/login/login.feature.js';
 import { rateLimitFeature } from './features/rate-limit/rate-limit.feature.js';
 import { replicasFeature } from './features/replicas/replicas.feature.js';
+import { schemaVersionFeature } from './features/schema-version/schema-version.feature.js';
 import { telemetryFeature } from './features/telemetry/telemetry.feature.js';
 import { transactionsFeature } from './features/transactions/transactions.feature.js';
-import type { Feature } from './features/feature.js';
-import { healthFeature } from './features/health/health.feature.js';
-import { schemaVersionFeature } from './features/schema-version/schema-version.feature.js';
 import { DocumentTable } from './storage/documents/table.js';
 
 /** Every feature, in the order in which it is set up. The interceptors of an earlier one wrap those of a later one. */
-// prettier-ignore
 export const FEATURES = [
   telemetryFeature,
   rateLimitFeature,
