@@ -106,7 +106,7 @@ export class Unit {
   }
 
   /** Refuses early what `execute` would refuse whatever its input, for a unit that must not start unless it can end. */
-  admit({ operation, resource, scope = scopeOf(resource), action }: OperationTarget): Promise<void> | undefined {
+  admit({ operation, resource, scope = scopeOf(resource), action }: OperationTarget): Promise<void> | void {
     return DEFINITIONS[operation].admit(this.call, scope, action);
   }
 

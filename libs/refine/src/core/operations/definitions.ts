@@ -19,7 +19,7 @@ import { restore } from './restore.js';
 import { update } from './update.js';
 import { upsert } from './upsert.js';
 
-type Admission = (call: Call, scope: ResourceScope, action?: ResourceAction) => Promise<void> | undefined;
+type Admission = (call: Call, scope: ResourceScope, action?: ResourceAction) => Promise<void> | void;
 
 interface Definition<Input, Result> {
   readonly writes: boolean;
@@ -104,7 +104,7 @@ export const DEFINITIONS: { readonly [K in OperationName]: DefinitionOf<K> } = {
   follow: { writes: false, admit: requires('read'), run: follow },
   identify: {
     writes: false,
-    admit: (call, scope) => void call.demandOffered(scope, 'read'),
+    admit: (call, scope) => call.demandOffered(scope, 'read'),
     run: async (call, scope, { id }) => id ?? onlyIdAt(call, scope),
   },
   attach: {

@@ -90,7 +90,7 @@ export async function changeLinks(
   return editMembers(call, scope, id, relation, new MemberEdit(kind, ids), { ...options, check });
 }
 
-export function admitUnlink(call: Call, { parent }: ResourceScope): undefined {
+export function admitUnlink(call: Call, { parent }: ResourceScope): void {
   if (parent?.relation.type !== 'many-to-many')
     throw new RefineException('unsupported', 'Only a record that a many-to-many relation led to can be unlinked');
   call.demandOpen(parent.scope.resource, 'update');
