@@ -1,6 +1,7 @@
 import type { MikroORM } from '@mikro-orm/core';
+import type { IndexDef } from '@mikro-orm/sql';
 import { type Catalog, type Column, type ForeignKey, type ListedTable, probe, query, type Table } from './catalog.js';
-import { choicesIn, findTable, readWithOrm } from './orm-reader.js';
+import { choicesIn, emptySchema, findTable, readWithOrm } from './orm-reader.js';
 import { sampleColumns, typeOf } from './sqlite-types.js';
 
 interface TableRow {
@@ -24,9 +25,19 @@ const TABLES = `
   select name, type, wr as withoutRowid from pragma_table_list
   where schema = 'main' and name not like 'sqlite\\_%' escape '\\' order by name`;
 
-const UNIQUE_KEYS = `
-  select (select json_group_array(name) from pragma_index_info(i.name)) as columns
-  from pragma_index_list(?) i where i."unique" and not i.partial and i.origin <> 'pk'`;
+interface IndexRow {
+  name: string;
+  unique: number;
+  partial: number;
+  origin: string;
+  /** A JSON list, with null for an expression. */
+  columns: string;
+}
+
+const COLUMNS = 'select * from pragma_table_xinfo(?) where hidden <> 1';
+const INDEXES = `
+  select i.*, (select json_group_array(name) from pragma_index_info(i.name)) as columns from pragma_index_list(?) i`;
+const CHECK_OF_LIST = /\bcheck\s*\([^(),']+\((?:'[^']*'|[\s,])+\)\s*\)/gi;
 
 /** SQLite keeps names as the constraint spells them, in any case, and leaves out those of a primary key. */
 const FOREIGN_KEYS = `
@@ -39,8 +50,8 @@ const FOREIGN_KEYS = `
 type Listed = ListedTable & { row: TableRow };
 
 /**
- * Here the ORM's reader splits a composite foreign key, passes over unique constraints and cannot read a view. So it is
- * asked only for the checks and the generated columns, which it parses out of each table's SQL.
+ * Here the ORM's reader splits a composite foreign key, passes over unique constraints, and fails on a view or on a column
+ * with no type. So it is asked only for the expressions of generated columns.
  */
 export const sqlite: Catalog = {
   async list(orm): Promise<Listed[]> {
@@ -52,7 +63,17 @@ export const sqlite: Catalog = {
     }));
   },
 
-  read: readWithOrm,
+  async read(orm, tables) {
+    const schema = emptySchema(orm);
+    for (const { name } of tables) {
+      const columns = (await query<ColumnRow>(orm, COLUMNS, [name])).map((row) => {
+        const type = row.type || 'blob';
+        return { name: row.name, type, mappedType: orm.em.getPlatform().getMappedType(type), nullable: !row.notnull };
+      });
+      schema.addTable(name, undefined).init(columns, await indexesOf(orm, name), [], []);
+    }
+    return schema;
+  },
 
   async describe(orm, chosen, all) {
     const isPrisma = all.some(({ name }) => name === '_prisma_migrations');
@@ -67,16 +88,13 @@ export const sqlite: Catalog = {
 };
 
 async function describe(orm: MikroORM, listed: Listed, prefersMilliseconds: boolean): Promise<Table> {
-  const {
-    name,
-    row: { type, withoutRowid },
-  } = listed;
-  const rows = await query<ColumnRow>(orm, 'select * from pragma_table_xinfo(?) where hidden <> 1', [name]);
+  const { name } = listed;
+  const rows = await query<ColumnRow>(orm, COLUMNS, [name]);
   const key = rows.filter(({ pk }) => pk > 0).sort((left, right) => left.pk - right.pk);
-  // SQLite accepts SQL that the ORM cannot parse. The database enforces such a table's checks all the same.
-  const read = type === 'table' ? await readWithOrm(orm, [listed]).catch(() => undefined) : undefined;
+  const read = rows.some(({ hidden }) => hidden) ? await readWithOrm(orm, [listed]).catch(() => undefined) : undefined;
   const parsed = read && findTable(read, listed);
-  const checks = parsed?.getChecks().map(({ expression }) => expression) ?? [];
+  const [definition] = await query<{ sql: string }>(orm, 'select sql from sqlite_master where name = ?', [name]);
+  const checks = definition!.sql.match(CHECK_OF_LIST) ?? [];
   const samples = await sampleColumns(orm, listed, rows);
 
   const columns = rows.map((row): Column => {
@@ -85,16 +103,27 @@ async function describe(orm: MikroORM, listed: Listed, prefersMilliseconds: bool
       ...typeOf(row.type, samples.get(row.name), prefersMilliseconds),
       nullable: !row.notnull && !row.pk,
       default: row.dflt_value === null || /^null$/i.test(row.dflt_value) ? undefined : row.dflt_value,
-      autoincrement: key.length === 1 && row.pk > 0 && /^integer$/i.test(row.type) && !withoutRowid,
+      autoincrement: key.length === 1 && row.pk > 0 && /^integer$/i.test(row.type) && !listed.row.withoutRowid,
       generated: row.hidden ? (parsed?.getColumn(row.name)?.generated ?? 'stored') : undefined,
     };
     return { ...column, choices: choicesIn(checks, column) };
   });
-  const uniqueKeys = (await query<{ columns: string }>(orm, UNIQUE_KEYS, [name]))
-    .map((index) => JSON.parse(index.columns) as (string | null)[])
-    .filter((names): names is string[] => !names.includes(null));
+  const uniqueKeys = (await indexesOf(orm, name))
+    .filter(({ unique, primary, where, columnNames }) => unique && !primary && !where && !columnNames.includes(''))
+    .map(({ columnNames }) => columnNames);
   const primaryKey = key.map((column) => column.name);
   return { ...listed, columns, primaryKey, uniqueKeys, foreignKeys: await foreignKeysOf(orm, name) };
+}
+
+async function indexesOf(orm: MikroORM, table: string): Promise<IndexDef[]> {
+  return (await query<IndexRow>(orm, INDEXES, [table])).map(({ name, unique, partial, origin, columns }) => ({
+    keyName: name,
+    columnNames: (JSON.parse(columns) as (string | null)[]).map((column) => column ?? ''),
+    unique: Boolean(unique),
+    constraint: Boolean(unique),
+    primary: origin === 'pk',
+    where: partial ? 'partial' : undefined,
+  }));
 }
 
 async function foreignKeysOf(orm: MikroORM, table: string): Promise<ForeignKey[]> {
