@@ -51,6 +51,7 @@ it('checks the options that shape routes before it makes any', async () => {
 
 it.each([
   [{ etag: 'no' }, 'Note.etag: it is the text "no". Give true or false.'],
+  [{ decorators: () => undefined }, 'Note.decorators: it is a function. Give a list, or false.'],
   [{ filterable: 'title' }, `Note.filterable: it is the text "title". Give a list, or 'all', or false.`],
   [{ fields: { title: { hidden: 1 } } }, 'Note.fields.title.hidden: it is 1. Give true or false.'],
   [{ access: { read: true } }, /^Note\.access\.read: it is true\. Give a rule/],
