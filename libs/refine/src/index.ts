@@ -37,18 +37,19 @@ export { CurrentUser, RefineAccess, RefineAuthGuard } from './transports/http/au
 
 export { TransactionInterceptor } from './transports/http/transaction.interceptor.js';
 export { getResourceToken, InjectResource } from './transports/service/inject-resource.js';
-export { ResourceService } from './transports/service/resource.service.js';
+export { type Key as RecordKey, ResourceService } from './transports/service/resource.service.js';
 export type {
   AggregateGroup,
   AggregateOptions,
   FilterOptions,
   ListOptions,
+  MetricName,
   RecordList,
   Selected,
   SelectOptions,
 } from './transports/service/service-types.js';
-export type { CheckedQuery } from './transports/hand-written/checked-query.js';
-export { QueryChecker, RefineQuery } from './transports/hand-written/query-checker.js';
+export type { Builder as QueryBuilderLike, CheckedQuery, QueryPart } from './transports/hand-written/checked-query.js';
+export { QueryChecker, RefineQuery, type RefineQueryOptions } from './transports/hand-written/query-checker.js';
 export { Transactions } from './storage/transactions.js';
 export { CacheService, type RememberOptions } from './features/cache/cache.service.js';
 export { FileService } from './features/files/file.service.js';
@@ -59,16 +60,20 @@ export type { FilesOptions, S3Options, UploadQuota } from './features/files/opti
 export type { HealthOptions } from './features/health/health.feature.js';
 export type { LiveOptions } from './features/live/options.js';
 export type {
+  CaptchaOptions,
   Credentials,
   LoginContext,
   LoginHandler,
   LoginOptions,
   RefreshContext,
+  ThrottleOptions,
 } from './features/login/options.js';
-export type { SchemaVersionOptions } from './features/schema-version/options.js';
+export type { MigrationTool, SchemaVersionOptions } from './features/schema-version/options.js';
+export type { IdempotencyOptions } from './features/idempotency/idempotency.feature.js';
+export type { ListMeta } from './core/requests.js';
 export { mergeWithMask } from './core/records/merge.js';
 
-export { type ErrorBody, type ErrorCode, FieldError, RefineException } from './contract/errors.js';
+export { type ErrorBody, type ErrorCode, FieldError, type FieldErrors, RefineException } from './contract/errors.js';
 export type { FileFieldOptions } from './contract/files.js';
 export type { Format, FormatContext, FormatName } from './contract/format.js';
 export { JsonNumber, parseJson, stringifyJson } from './contract/json-number.js';
@@ -78,29 +83,68 @@ export type {
   ContextOf,
   CreateContext,
   DeleteContext,
+  Hook,
   HookContext,
+  HookName,
+  HttpMethod,
   OutputList,
   OutputRecord,
   ReadContext,
   ResourceHooks,
+  SavedContext,
   UpdateContext,
 } from './contract/hooks.js';
 export type { Limits } from './contract/limits.js';
 export type { Operator } from './contract/operators.js';
 export type {
+  ApiStyleName,
   Authenticator,
   JwtAlgorithm,
   JwtOptions,
+  Mount,
   PostgresOptions,
   RedisOptions,
+  RefineStaticOptions,
   ShutdownOptions,
+  SignOptions,
   SwaggerOptions,
+  ViewerName,
 } from './contract/options.js';
 export type { Store } from './contract/own-store.js';
-export type { FieldOptions, Operation, RelationOptions, ResourceOptions } from './contract/resource-options.js';
+export type {
+  AnyEntity,
+  DtoOptions,
+  EntityDefinition,
+  EntityOf,
+  FieldOptions,
+  FilterableOptions,
+  InputDto,
+  JsonOptions,
+  JsonProperty,
+  Naming,
+  Operation,
+  OperationOptions,
+  OutputDto,
+  Parameter as ParameterOptions,
+  PreloadOptions,
+  PropertyList,
+  PropertyOptions,
+  RelationOptions,
+  ResourceOptions,
+  ScopeOptions,
+  ValueType,
+} from './contract/resource-options.js';
 export type {
   Field as ResourceField,
+  ForeignKeyRelation,
+  InverseRelation,
+  KeyedMappedResource,
+  KeyedResource,
+  ManyToManyRelation,
+  MappedResource,
+  MemberBase,
   Relation as ResourceRelation,
+  RelationBase,
   Resource,
   ResourceAction,
 } from './contract/resource.js';
@@ -116,5 +160,23 @@ export type {
 } from './contract/rule.js';
 export type { CacheOptions } from './features/cache/options.js';
 export type { RateLimitOptions } from './features/rate-limit/options.js';
-export type { Id } from './contract/values.js';
-export type { InputOf, RecordOf, Where } from './contract/where.js';
+export type { Awaitable, Class, Id, Row } from './contract/values.js';
+export type {
+  IdOf,
+  IncludeOf,
+  IncludeOptions,
+  IncludePath,
+  InputOf,
+  Path as PropertyPath,
+  PropertyName,
+  RecordOf,
+  RelationName,
+  SortKey,
+  TargetOf,
+  Where,
+} from './contract/where.js';
+export type { FieldLayout, FormField, FormOptions, FormSection } from './contract/form-options.js';
+export type { Schema as JsonSchema } from './contract/schema.js';
+export type { FieldForm, FieldType, FormLayout, Lists, Validation } from '#wire';
+
+export type * from './helper-types.js';

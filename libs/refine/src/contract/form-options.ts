@@ -1,7 +1,7 @@
 import type { InputOf, PropertyName } from './where.js';
 
 /** A property of the entity, or of one of its input DTOs. */
-type FormField<T> = PropertyName<T> | (string & {});
+export type FormField<T> = PropertyName<T> | (string & {});
 
 /** A group of fields in a form. */
 export interface FormSection<T = unknown> {

@@ -151,6 +151,7 @@ export const HOOK_NAMES: readonly HookName[] = [
   'beforeRead', 'aroundRead', 'afterRead', 'beforeList', 'aroundList', 'afterList',
 ];
 
+/** The method of a route. */
 export type HttpMethod = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE' | 'OPTIONS';
 
 /** The options of `@Action`. */

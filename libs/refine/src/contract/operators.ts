@@ -11,6 +11,7 @@ export const TEXT_OPERATORS = [
   'containsi', 'ieq',
 ] as const;
 
+/** The list that `Operator` is made from. */
 export const OPERATORS = [
   ...EQUALITY_OPERATORS,
   ...RANGE_OPERATORS,

@@ -31,6 +31,7 @@ export type EntityOf<E> = E extends { '~entity': infer T } ? T : E extends Entit
 /** How the API spells the names of properties. */
 export type Naming = 'snake_case' | 'camelCase' | 'PascalCase';
 
+/** The list that `Operation` is made from. */
 // prettier-ignore
 export const OPERATIONS = [
   'list', 'read', 'count', 'aggregate', 'export', 'create', 'update', 'delete',

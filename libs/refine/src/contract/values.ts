@@ -10,8 +10,10 @@ export type Id = string | number;
  */
 export type Row = Record<string, unknown>;
 
+/** A class, perhaps abstract, whose instances are of type `T`. */
 export type Class<T = object> = abstract new (...args: never[]) => T;
 
+/** A value, or a promise of it. */
 export type Awaitable<T> = T | Promise<T>;
 
 export function isPlainObject(value: unknown): value is Record<string, unknown> {

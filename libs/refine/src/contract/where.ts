@@ -99,29 +99,31 @@ export type Where<T = unknown> = unknown extends T
     };
 
 /** One step less. Names are checked three steps deep, which keeps the compiler fast on entities that refer to each other. */
-interface Shallower {
+export interface NextDepth {
   3: 2;
   2: 1;
   1: 0;
 }
 
-type Depth = 0 | keyof Shallower;
+/** How many steps of a path are still checked. */
+export type PathDepth = 0 | keyof NextDepth;
 
 /** Where the entity is not known yet, the compiler sees only a string, and does not unfold every level. */
-type Text<P> = P extends infer Known extends string ? Known : never;
+export type AsString<P> = P extends infer Known extends string ? Known : never;
 
 /** A property's name, or a dotted path that starts with one. */
-export type Path<T, D extends Depth = 3> = unknown extends T
+export type Path<T, D extends PathDepth = 3> = unknown extends T
   ? string
-  : D extends keyof Shallower
-    ? Text<
+  : D extends keyof NextDepth
+    ? AsString<
         {
-          [K in PropertyName<T> & keyof T]: K | `${K}.${Text<PathBelow<Unwrapped<T[K]>, Shallower[D]>>}`;
+          [K in PropertyName<T> & keyof T]: K | `${K}.${AsString<PathBelow<Unwrapped<T[K]>, NextDepth[D]>>}`;
         }[PropertyName<T> & keyof T]
       >
     : string;
 
-type PathBelow<V, D extends Depth> = V extends Scalar
+/** The paths inside a value of type `V`. */
+export type PathBelow<V, D extends PathDepth> = V extends Scalar
   ? never
   : V extends readonly (infer E)[]
     ? PathBelow<E, D>
@@ -130,7 +132,7 @@ type PathBelow<V, D extends Depth> = V extends Scalar
       : Path<V, D>;
 
 /** A path to sort by, with `-` in front for descending. */
-export type SortKey<T, D extends Depth = 3> = Path<T, D> | `-${Path<T, D>}`;
+export type SortKey<T, D extends PathDepth = 3> = Path<T, D> | `-${Path<T, D>}`;
 
 /** The properties of an entity that may be relations. */
 export type RelationName<T> = unknown extends T
@@ -141,12 +143,12 @@ export type RelationName<T> = unknown extends T
       string;
 
 /** A relation's name, or a dotted path of relations. */
-export type IncludePath<T, D extends Depth = 3> = unknown extends T
+export type IncludePath<T, D extends PathDepth = 3> = unknown extends T
   ? string
-  : D extends keyof Shallower
-    ? Text<
+  : D extends keyof NextDepth
+    ? AsString<
         {
-          [K in RelationName<T> & keyof T]: K | `${K}.${Text<IncludePath<Unwrapped<T[K]>, Shallower[D]>>}`;
+          [K in RelationName<T> & keyof T]: K | `${K}.${AsString<IncludePath<Unwrapped<T[K]>, NextDepth[D]>>}`;
         }[RelationName<T> & keyof T]
       >
     : string;
@@ -178,7 +180,8 @@ export type IncludeOf<T, P extends string = IncludePath<T>> =
 /** The type of an entity's id. */
 export type IdOf<T> = T extends { id: infer I } ? I : Id;
 
-type Referred<V> =
+/** A property in a `RecordOf`: `{id}` for a to-one relation, and otherwise its own type. */
+export type RecordValue<V> =
   NonNullable<V> extends Reference<infer E>
     ? { id: IdOf<E> } | Extract<V, null | undefined>
     : NonNullable<V> extends { id: infer I }
@@ -189,7 +192,9 @@ type Referred<V> =
 export type RecordOf<T> = unknown extends T
   ? Record<string, unknown> & { id: Id | bigint }
   : {
-      [K in keyof T as K extends PropertyName<T> ? (IsToMany<T[K]> extends true ? never : K) : never]: Referred<T[K]>;
+      [K in keyof T as K extends PropertyName<T> ? (IsToMany<T[K]> extends true ? never : K) : never]: RecordValue<
+        T[K]
+      >;
     } & { id: IdOf<T> };
 
 /** What code may write: the entity's own value types, with relations as ids or as nested records. */
@@ -197,7 +202,8 @@ export type InputOf<T> = unknown extends T
   ? Record<string, unknown>
   : { -readonly [K in PropertyName<T> & keyof T]?: InputValue<T[K]> };
 
-type InputValue<V> = unknown extends V
+/** A property in an `InputOf`. */
+export type InputValue<V> = unknown extends V
   ? unknown
   : [NonNullable<V>] extends [Scalar | readonly unknown[]]
     ? V | (undefined extends V ? null : never)

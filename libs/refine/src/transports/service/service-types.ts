@@ -58,17 +58,21 @@ export interface AggregateOptions<T> extends FilterOptions<T> {
   timeZone?: string;
 }
 
-type MetricName = 'sum' | 'avg' | 'min' | 'max';
+/** The functions that an aggregate can compute. */
+export type MetricName = 'sum' | 'avg' | 'min' | 'max';
 
 /** One group of an aggregate. Its values are as in JSON, so a date or a decimal is text. */
 export type AggregateGroup = { group: Record<string, unknown>; count?: number } & {
   [M in MetricName]?: Record<string, number | string | null>;
 };
 
-type Head<P extends string> = P extends `${infer First}.${string}` ? First : P;
-type Below<P extends string, K extends string> = P extends `${K}.${infer Rest}` ? Rest : never;
+/** The part of a dotted path before its first dot. */
+export type FirstStep<P extends string> = P extends `${infer First}.${string}` ? First : P;
+/** The rest of the paths `P` that start with the step `K`. */
+export type StepsAfter<P extends string, K extends string> = P extends `${K}.${infer Rest}` ? Rest : never;
 
-type Included<V, I extends string> =
+/** An included relation: its record, or the list of its records. */
+export type IncludedValue<V, I extends string> =
   IsToMany<V> extends true
     ? Selected<Unwrapped<V>, never, I>[]
     : Selected<Unwrapped<V>, never, I> | Extract<V, null | undefined>;
@@ -76,8 +80,8 @@ type Included<V, I extends string> =
 /** A record with the chosen fields, and with whole records for its includes. */
 export type Selected<T, F extends string = never, I extends string = never> = Omit<
   [F] extends [never] ? RecordOf<T> : Pick<RecordOf<T>, (F | 'id') & keyof RecordOf<T>>,
-  Head<I>
-> & { [K in Head<I> & keyof T]: Included<T[K], Below<I, K>> };
+  FirstStep<I>
+> & { [K in FirstStep<I> & keyof T]: IncludedValue<T[K], StepsAfter<I, K>> };
 
 /** A page of records from a `ResourceService`. */
 export interface RecordList<R> {
@@ -87,5 +91,3 @@ export interface RecordList<R> {
   /** Where the page is, and its cursors. */
   meta: ListMeta;
 }
-
-export type { TargetOf } from '../../contract/where.js';
