@@ -88,6 +88,7 @@ export interface Upserted {
   created: boolean;
 }
 
+/** Where a page is in its list. */
 export interface ListMeta {
   page?: number;
   pageSize?: number;

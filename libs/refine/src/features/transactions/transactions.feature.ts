@@ -9,6 +9,7 @@ import { describeTransaction } from './describe-transaction.js';
 import { References } from './references.js';
 import { type Step, stepsIn } from './steps.js';
 
+/** What the transactions feature adds to the module's options. */
 export interface TransactionsFeatureOptions {
   /** Serves `POST /_transaction`. */
   transactions?: boolean;

@@ -3,7 +3,7 @@ import type { QueryInput } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import type { RefineUser } from '../../contract/rule.js';
 import type { Id } from '../../contract/values.js';
-import type { IncludePath, InputOf, PropertyName, RelationName, Where } from '../../contract/where.js';
+import type { IncludePath, InputOf, PropertyName, RelationName, TargetOf, Where } from '../../contract/where.js';
 import { ANONYMOUS, type Identity } from '../../core/access/identity.js';
 import type { Actor } from '../../core/actor.js';
 import type { Executor } from '../../core/executor.js';
@@ -19,10 +19,10 @@ import type {
   RecordList,
   Selected,
   SelectOptions,
-  TargetOf,
 } from './service-types.js';
 
-type Key = Id | bigint;
+/** The id of a record, as code gives it. */
+export type Key = Id | bigint;
 
 const READS: ReadonlySet<OperationName> = new Set(['list', 'count', 'aggregate', 'read', 'readMany'] as const);
 
