@@ -5,7 +5,7 @@ import { type AbstractHttpAdapter, NestFactory } from '@nestjs/core';
 import { declaredResources, isInstalled } from '#internals';
 import { refineEntities, RefineModule, type RefineOptions } from 'nestjs-refine';
 import type { Command } from './command.js';
-import { ormOptionsFor } from './connection.js';
+import { ormOptionsFor, sessionsInUtc } from './connection.js';
 import type { Database } from './database.js';
 import { installedDatabase } from './drivers.js';
 import { declareEntities } from './model/entity-schemas.js';
@@ -49,6 +49,7 @@ export async function createApplication(command: Command): Promise<Application> 
   const orm = MikroOrmModule.forRoot({
     metadataProvider: await metadataProvider(),
     ...(await ormOptionsFor(database, config)),
+    ...(!inFile && database.kind === 'mysql' ? sessionsInUtc(config) : {}),
     entities: [...entities, ...ownTablesFor(options)],
   });
   // Global, so that stores and authenticators can inject the file's providers too.

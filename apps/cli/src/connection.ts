@@ -4,6 +4,10 @@ import type { Database } from './database.js';
 import { Failure, reasonOf } from './failure.js';
 import type { Config } from './user-files.js';
 
+interface Session {
+  executeQuery(query: { sql: string; parameters: unknown[] }): Promise<unknown>;
+}
+
 /** MikroORM's options for the database, over the user's own. */
 export async function ormOptionsFor(
   { driver: [packageName, className], location }: Database,
@@ -16,6 +20,19 @@ export async function ormOptionsFor(
     ...location,
     discovery: { warnWhenNoEntities: false, ...config.orm.discovery },
     ensureDatabase: false,
+  };
+}
+
+/**
+ * MySQL converts a TIMESTAMP to the session's zone, and MikroORM reads it as UTC. The module leaves this to an app, as it
+ * would move the values that MikroORM has written so far, but a database that is served from its tables has none.
+ */
+export function sessionsInUtc({ orm: { onCreateConnection } }: Config): Partial<Options> {
+  return {
+    async onCreateConnection(session) {
+      await onCreateConnection?.(session);
+      await (session as Session).executeQuery({ sql: "set time_zone = '+00:00'", parameters: [] });
+    },
   };
 }
 

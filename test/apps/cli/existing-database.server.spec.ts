@@ -88,6 +88,10 @@ function describeExistingDatabase() {
     expect(await read('shelf/7~1/slots')).toMatchObject([{ id }]);
     await create('shelf', { shop: 1, shelfId: 8 });
     expect((await api.patch(`/api/slot/${id}`, { shelfId: 8 })).body.data.shelf).toEqual({ id: '8~1' });
+    expect((await api.patch(`/api/slot/${id}`, { shelfId: null })).body.data).toMatchObject({
+      shop: { id: 1 },
+      shelf: null,
+    });
   });
 
   it('serves views and tables with no key for reading', async () => {
@@ -110,7 +114,7 @@ function describeExistingDatabase() {
     expect((await api.post('/api/author', body)).body.errors).toEqual({ passwordHash: ['is required'] });
     expect(await create('author', { ...body, passwordHash: 'b0' })).toMatchObject(body);
     expect(await database.query("select 1 from author where password_hash = 'b0'")).toHaveLength(1);
-    for (const path of ['author', 'author/export', 'books?include=author', 'api_tokens'])
+    for (const path of ['author', 'author/export', 'books?include=author', 'api_tokens', 'api_call'])
       expect((await api.get(`/api/${path}`)).text).not.toMatch(/h4sh|t0ken|s3cret/);
     expect((await api.get('/api/author?filter[passwordHash]=h4sh')).status).toBe(400);
     expect((await api.get('/api/author?q=h4sh')).body.total).toBe(0);
@@ -164,6 +168,17 @@ function describeExistingDatabase() {
       expect(await database.query('select typeof(seen) as kind from typed')).toEqual([{ kind: 'text' }]);
     });
   } else {
+    it('reads a TIMESTAMP right in any time zone', async () => {
+      const query = `{ sql: "set time_zone = '+02:00'", parameters: [] }`;
+      project.write(
+        'zone.js',
+        `export default {}; export const orm = { onCreateConnection: (each) => each.executeQuery(${query}) };`,
+      );
+      const local = await project.serve('--database', database.url, '--config', 'zone.js');
+      expect((await local.get('/api/stamped/1')).body.data.at).toBe('1970-01-02T00:00:00.000Z');
+      await local.stop();
+    });
+
     it('only reads a table that has no transactions', async () => {
       expect((await api.post('/api/old', { id: 1 })).status).toBe(405);
       expect(api.output.stdout).toContain('old is read-only: its engine MyISAM has no transactions.');
@@ -171,7 +186,7 @@ function describeExistingDatabase() {
   }
 
   it('takes a choice of tables, --read-only and --reveal', async () => {
-    const choice = ['--tables', 'a*,books', '--exclude', 'auth', '--reveal', 'api_tokens.key', '--read-only'];
+    const choice = ['--tables', 'a*,books', '--exclude', 'auth,api_call', '--reveal', 'api_tokens.key', '--read-only'];
     const { paths } = JSON.parse((await run('openapi', ...choice)).stdout);
     const roots = Object.keys(paths).filter((path) => /^\/api\/[a-z]\w+(\/\{\w+\})?$/.test(path));
     expect(new Set(roots.map((path) => path.split('/')[2]))).toEqual(new Set(['api_tokens', 'author', 'books']));
@@ -233,6 +248,10 @@ function describeExistingDatabase() {
     const refusal = await run('serve', '--port', '0', '--config', 'config.js');
     expect(refusal.stderr).toContain('lacks table refine_audit. Run the SQL that `nestjs-refine schema` prints');
 
+    const updated = await project.serve('--database', database.url, '--config', 'config.js', '--update-schema');
+    expect(await resourcesOf(updated)).toEqual(await resourcesOf(api));
+    expect((await updated.stop()).stdout.match(/^Added .*/gm)).toEqual(['Added table refine_audit']);
+
     const { stdout: sql } = await run('schema');
     const statements = sql.split('\n').filter((line) => line && !line.startsWith('pragma'));
     expect(statements.filter((line) => !/^(create|alter) (table|index) .refine_/.test(line))).toEqual([]);
@@ -243,9 +262,6 @@ function describeExistingDatabase() {
     expect((await run('schema')).stdout).toMatch(
       /^alter table .refine_sessions. add (column )?.format_version. [^;]*;\n$/,
     );
-    const audited = await project.serve('--database', database.url, '--config', 'config.js');
-    expect(await resourcesOf(audited)).toEqual(await resourcesOf(api));
-    await audited.stop();
     expect(await database.dump()).toBe(contents);
   });
 

@@ -32,13 +32,14 @@ const SHARED = `
   create table shop (id int primary key);
   create table shelf (shop_id int not null, id int not null, primary key (id, shop_id), foreign key (shop_id) references shop (id));
   create table slot (
-    id serial primary key, shop_id int not null, shelf_id int not null,
+    id serial primary key, shop_id int not null, shelf_id int,
     foreign key (shop_id) references shop (id), foreign key (shelf_id, shop_id) references shelf (id, shop_id)
   );
   create table "Order Details" ("Order ID" int primary key, "constructor" text, "or" int, a_b int, "aB" int, "a.b" int);
   create table auth (id serial primary key, note text);
   create table visit (page varchar(20), book_id int, foreign key (book_id) references books (id));
   create table api_tokens ("key" varchar(40) primary key, note text);
+  create table api_call (id serial primary key, made_with varchar(40), foreign key (made_with) references api_tokens ("key"));
   create view cheap_books as select id, title, price from books where price < 10;
 
   insert into author (full_name, email, password_hash, reset_token) values ('Ada', 'ada@example.com', 'h4sh', 't0ken');
@@ -47,7 +48,8 @@ const SHARED = `
   insert into shop values (1);
   insert into shelf values (1, 7);
   insert into visit values ('/home', 1);
-  insert into api_tokens values ('s3cret', 'mine');`;
+  insert into api_tokens values ('s3cret', 'mine');
+  insert into api_call (made_with) values ('s3cret');`;
 
 const OWN = {
   postgres: `
@@ -63,7 +65,9 @@ const OWN = {
     create materialized view unfilled as select 1 as one with no data;`,
   mysql: `
     create table typed (id bigint unsigned auto_increment primary key, mood enum('a,b', 'it''s'), active tinyint(1) default 1, seen datetime);
-    create table old (id int primary key) engine = MyISAM;`,
+    create table old (id int primary key) engine = MyISAM;
+    create table stamped (id int primary key, at timestamp null);
+    insert into stamped values (1, from_unixtime(86400));`,
   sqlite: `
     create table typed (id integer primary key, mood text check (mood in ('a,b', 'it''s')), active boolean default 1, seen datetime);
     create table loose (id integer primary key, anything, stamp datetime, big integer, state text check (state not in ('x')));
@@ -94,7 +98,8 @@ export async function createReachableDatabase(file: string) {
 const CONTENTS = {
   postgres: `
     select oid, relname as name from pg_class where oid > 16383 and relname !~ '^(refine_|pg_toast)'
-    union all select oid, conname from pg_constraint where oid > 16383 and conname !~ '^refine_' order by 1`,
+    union all select oid, conname from pg_constraint where oid > 16383 and conname !~ '^refine_'
+    union all select oid, typname from pg_type where typtype = 'e' order by 1`,
   mysql: `
     select table_name as name, column_name as part from information_schema.columns
       where table_schema = database() and table_name not like 'refine%'

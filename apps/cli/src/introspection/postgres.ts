@@ -114,7 +114,9 @@ function foreignKeysOfPartition(read: DatabaseSchema, partition: ListedTable | u
 function columnFrom({ name, type, readable, domainDefault, checks }: ColumnRow, table?: DatabaseTable): Column {
   const known = table?.getColumn(name);
   const column: Column = known ? columnOf(known) : { name, type, nullable: true };
-  const enumName = known?.nativeEnumName;
+  // MikroORM takes an enum whose name has no schema to be in that of its table.
+  const prefix = table?.schema === 'public' || known?.nativeEnumName?.includes('.') ? '' : 'public.';
+  const enumName = known?.nativeEnumName && prefix + known.nativeEnumName;
   return {
     ...column,
     default: column.default ?? domainDefault ?? undefined,

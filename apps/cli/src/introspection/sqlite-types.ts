@@ -33,6 +33,11 @@ export async function sampleColumns(
   return new Map(unclear.map(({ name }, index) => [name, JSON.parse(row![`c${index}`]!) as Sample]));
 }
 
+/** A `numeric` key with no scale counts, where any other such column may hold a fraction. */
+export function keyTypeOf(declared: string): string {
+  return declared.replace(/^(numeric|number|decimal)$/i, 'int');
+}
+
 /** The usual name of a declared type, by SQLite's rules of affinity and by what the column holds. */
 export function typeOf(
   declared: string,

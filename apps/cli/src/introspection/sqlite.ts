@@ -2,7 +2,7 @@ import type { MikroORM } from '@mikro-orm/core';
 import type { IndexDef } from '@mikro-orm/sql';
 import { type Catalog, type Column, type ForeignKey, type ListedTable, probe, query, type Table } from './catalog.js';
 import { choicesIn, emptySchema, findTable, readWithOrm } from './orm-reader.js';
-import { sampleColumns, typeOf } from './sqlite-types.js';
+import { keyTypeOf, sampleColumns, typeOf } from './sqlite-types.js';
 
 interface TableRow {
   name: string;
@@ -100,7 +100,7 @@ async function describe(orm: MikroORM, listed: Listed, prefersMilliseconds: bool
   const columns = rows.map((row): Column => {
     const column: Column = {
       name: row.name,
-      ...typeOf(row.type, samples.get(row.name), prefersMilliseconds),
+      ...typeOf(row.pk ? keyTypeOf(row.type) : row.type, samples.get(row.name), prefersMilliseconds),
       nullable: !row.notnull && !row.pk,
       default: row.dflt_value === null || /^null$/i.test(row.dflt_value) ? undefined : row.dflt_value,
       autoincrement: key.length === 1 && row.pk > 0 && /^integer$/i.test(row.type) && !listed.row.withoutRowid,

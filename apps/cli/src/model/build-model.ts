@@ -14,7 +14,7 @@ import {
 } from './names.js';
 import { addInverse, addManyToMany, type Draft, type Drafts, toOneOf } from './relations.js';
 import { isOptional, isSearchable, scalarOf } from './scalars.js';
-import { looksSecret } from './secrets.js';
+import { holdsSecret } from './secrets.js';
 
 export interface ModelOptions {
   readOnly: boolean;
@@ -32,7 +32,7 @@ export function buildModel(read: readonly Table[], options: ModelOptions, notes:
   const tables = read.flatMap((table) => withUsableColumns(table, notes));
   checkRevealed(tables, options);
   const all = tables.map((table): KeyedTable => {
-    const secrets = secretsOf(table, options, notes);
+    const secrets = secretsOf(table, tables, options, notes);
     return { table, key: keyOf(table, secrets), secrets, references: [] };
   });
   addReferences(all, notes);
@@ -86,11 +86,10 @@ function checkRevealed(tables: readonly Table[], { reveal }: ModelOptions): void
   if (unknown) throw new Failure(`--reveal names "${unknown}", which is not a column. Write it as table.column.`);
 }
 
-function secretsOf(table: Table, { reveal }: ModelOptions, notes: string[]): Set<string> {
-  const secrets = table.columns.filter(
-    (column) =>
-      !column.unreadable && looksSecret(table, column) && !namesOf(table, column).some((name) => reveal.includes(name)),
-  );
+function secretsOf(table: Table, all: readonly Table[], { reveal }: ModelOptions, notes: string[]): Set<string> {
+  const isRevealed = (owner: Table, column: Column): boolean =>
+    namesOf(owner, column).some((name) => reveal.includes(name));
+  const secrets = table.columns.filter((column) => !column.unreadable && holdsSecret(table, column, all, isRevealed));
   for (const column of secrets) {
     const written = isOptional(column) || table.isView ? '' : ' It is required, so it can be written.';
     notes.push(`${labelOf(table)}.${column.name} is hidden: it looks like a secret.${written}`);

@@ -1,5 +1,5 @@
 import { noCase } from 'change-case';
-import type { Column, TableName } from '../introspection/catalog.js';
+import { type Column, isSameTable, type Table, type TableName } from '../introspection/catalog.js';
 
 /** Many schemas run their words together, as in `passwordsalt`, so the long words need no boundary. */
 const SECRET =
@@ -14,6 +14,22 @@ export function looksSecret(table: TableName, { name, type, choices }: Column): 
   if (choices || !CAN_HOLD_SECRET.test(type)) return false;
   const words = wordsOf(name);
   return CONTENT.test(words) ? SECRET.test(wordsOf(table.name)) : SECRET.test(words) && !ABOUT.test(words);
+}
+
+/** A foreign key to a secret holds that secret, whatever its own name is. */
+export function holdsSecret(
+  table: Table,
+  column: Column,
+  all: readonly Table[],
+  isRevealed: (table: Table, column: Column) => boolean,
+): boolean {
+  if (isRevealed(table, column)) return false;
+  const refersToSecret = table.foreignKeys.some(({ columns, target, targetColumns }) => {
+    const other = all.find((each) => isSameTable(each, target));
+    const theirs = other?.columns.find(({ name }) => name === targetColumns[columns.indexOf(column.name)]);
+    return theirs && looksSecret(target, theirs) && !isRevealed(other!, theirs);
+  });
+  return refersToSecret || looksSecret(table, column);
 }
 
 function wordsOf(name: string): string {

@@ -33,11 +33,16 @@ export async function additionsTo(
 
   const difference = compareSchemas(orm, actual, wanted);
   const tables = Object.values(difference.changedTables).map(onlyAdditions);
+  const enumsInUse = [
+    ...Object.values(difference.newTables).flatMap((table) => table.getColumns()),
+    ...tables.flatMap(({ addedColumns }) => Object.values(addedColumns)),
+  ].map(({ nativeEnumName }) => nativeEnumName?.split('.').at(-1));
   const additions = {
     ...difference,
     newNamespaces: new Set(
       [...difference.newNamespaces].filter((name) => !listed.some(({ schema }) => schema === name)),
     ),
+    newNativeEnums: difference.newNativeEnums.filter(({ name }) => enumsInUse.includes(name)),
     changedTables: Object.fromEntries(tables.map((table) => [table.name, table])),
     newViews: pick(difference.newViews, (view) => !find(view)),
     newRoutines: {},
