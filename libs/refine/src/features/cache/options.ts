@@ -10,6 +10,7 @@ export interface CacheOptions {
   maxBytes?: number;
 }
 
+/** What the cache feature adds to the module's options. */
 export interface CacheFeatureOptions {
   /** Keeps what reads have found, until a write changes it. */
   cache?: CacheOptions | boolean;

@@ -13,6 +13,7 @@ export interface IdempotencyOptions {
   ttl?: number;
 }
 
+/** What the idempotency feature adds to the module's options. */
 export interface IdempotencyFeatureOptions {
   /** Honours `Idempotency-Key` on writes. */
   idempotency?: IdempotencyOptions | boolean;

@@ -12,6 +12,7 @@ export interface RateLimitOptions {
   by?: (context: CallerContext) => Awaitable<string | false | undefined>;
 }
 
+/** What the rate limit feature adds to the module's options. */
 export interface RateLimitFeatureOptions {
   /** Answers 429 to a caller who makes too many requests. */
   rateLimit?: RateLimitOptions | boolean;
