@@ -107,7 +107,7 @@ export class Masks implements ResourceHooks<Author> {
     delete data.posts;
     // The option `naming` may have renamed them.
     data.created_at = data.avatar_url_path = data.AvatarUrlPath = data.avatarUrlPath = null;
-    Object.assign(data, { initials: 'AL' });
+    (data as OutputRecord).initials = 'AL';
     // @ts-expect-error
     data.titel = null;
     // @ts-expect-error
