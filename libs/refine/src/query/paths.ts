@@ -123,7 +123,7 @@ function operatorsOf(resolver: Resolver, member: Member): readonly Operator[] {
   if (resolver.isClient) return member.operators;
   return member.kind === 'field'
     ? possibleOperators(member)
-    : possibleOperators({ type: member.target.id!.type, array: member.toMany });
+    : possibleOperators({ type: member.target.id.type, array: member.toMany });
 }
 
 /** Follows the rest of a path into embedded and JSON fields. Opening one of those opens all that is inside it. */

@@ -12,7 +12,7 @@ import { sortOf } from './where.js';
 /** The one value that a path has for each row. */
 export function singleValueOf({ relations, operand, end }: ResolvedPath, name: string, source: string): ReachedOperand {
   const hops = operand ? relations : [...relations, end!];
-  const { field, within, path } = operand ?? { field: end!.target.id! };
+  const { field, within, path } = operand ?? { field: end!.target.id };
   if (hops.some((relation) => relation.toMany) || field.array || within?.some((outer) => outer.array)) {
     throw badQuery(source, `${quoted(name)} has several values for each row`);
   }

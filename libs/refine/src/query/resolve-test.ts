@@ -82,7 +82,7 @@ class TestBuilder {
     private readonly path: ResolvedPath,
     private readonly input: FieldTest,
   ) {
-    this.#operand = path.operand ?? { field: path.end!.target.id! };
+    this.#operand = path.operand ?? { field: path.end!.target.id };
   }
 
   build(test: Positive, takesList: boolean): Condition {

@@ -5,7 +5,7 @@ import { idIn } from '../../query/conditions.js';
 import { jsonOf, wireObject } from '../records/present-value.js';
 import { idOfEntity } from '../../storage/orm/entities.js';
 import { Answer } from './answer.js';
-import { type Call, scopeOf } from './call.js';
+import { type Call, demandKey, scopeOf } from './call.js';
 import { wholeRows } from './rows.js';
 
 /** What an action returned, cut to its output class. An entity in it is shown as a read would, never by its `toJSON`. */
@@ -46,9 +46,10 @@ export async function shownResult(call: Call, { output }: ResourceAction, result
 }
 
 async function recordsOf(call: Call, resource: Resource, entities: readonly unknown[]): Promise<unknown[]> {
-  const answer = await Answer.plan(call, scopeOf(resource), 'read', {});
+  const scope = demandKey(scopeOf(resource));
+  const answer = await Answer.plan(call, scope, 'read', {});
   const ids = entities.map((entity) => idOfEntity(resource, entity));
-  const rows = await wholeRows(call, resource, idIn(resource.id!, ids));
+  const rows = await wholeRows(call, resource, idIn(scope.resource.id, ids));
   const records = await answer.of([...rows.values()]);
   const byId = new Map([...rows.keys()].map((id, index) => [id, records[index]]));
   return ids.map((id) => byId.get(id) ?? { id });

@@ -14,7 +14,7 @@ import { storedValueOf } from '../../resource/plain-rows.js';
 import { withEntity } from '../../storage/orm/with-entity.js';
 import { shownResult } from './action-result.js';
 import { Answer } from './answer.js';
-import type { Call, ResourceScope } from './call.js';
+import { type Call, demandKey, type KeyedScope, type ResourceScope } from './call.js';
 import { authorStamps } from './drafts/stamps.js';
 import { asAppCode, contextOf, located } from './hooks.js';
 import { checkOf } from './preconditions.js';
@@ -42,7 +42,7 @@ export async function runAction(
   const { resource } = scope;
   const reading = !action.writes;
   checkInput(call.access, resource, data);
-  const answer = resource.id && (await Answer.plan(call, scope, 'read', options));
+  const answer = resource.id && (await Answer.plan(call, demandKey(scope), 'read', options));
   const shape = action.input ?? { fields: [], open: false };
   const ignoreUnknown = call.pipeline.options.unknownFields === 'ignore';
   const input = await (reading
@@ -50,8 +50,8 @@ export async function runAction(
     : readInput(shape, data, { ignoreUnknown }));
 
   const run = async (): Promise<unknown> => {
-    const before = action.on === 'record' ? await subjectOf(call, scope, action, id) : undefined;
-    await checkOf(call, scope, id, precondition)?.();
+    const before = action.on === 'record' ? await subjectOf(call, demandKey(scope), action, id) : undefined;
+    if (precondition) await checkOf(call, demandKey(scope), id, precondition)?.();
     if (before && !reading) await call.pipeline.changes.announce(resource, [before]);
     let record: unknown;
     const runOn = async (subject: unknown): Promise<unknown> => {
@@ -66,7 +66,7 @@ export async function runAction(
       throw located(call, resource, '', error);
     });
     if (before && !reading && !resource.metadata) await saveRecord(call, resource, before, record as Row);
-    const after = before && !reading ? await publishChange(call, resource, action, before) : before;
+    const after = before && !reading ? await publishChange(call, demandKey(scope), action, before) : before;
     if (before && !action.output && (result === undefined || result === record))
       return after ? (await answer!.of([after]))[0] : { id: idOf(resource, before) };
     return isFileResult(result) ? result : shownResult(call, action, result);
@@ -74,7 +74,7 @@ export async function runAction(
   return reading ? run() : call.storage.transaction(resource, run);
 }
 
-async function subjectOf(call: Call, scope: ResourceScope, action: ResourceAction, given: unknown): Promise<Row> {
+async function subjectOf(call: Call, scope: KeyedScope, action: ResourceAction, given: unknown): Promise<Row> {
   const { resource, condition } = scope;
   const id = toId(resource, given);
   if (id === undefined) throw notFound(resource, given);
@@ -83,7 +83,7 @@ async function subjectOf(call: Call, scope: ResourceScope, action: ResourceActio
         await wholeRows(
           call,
           resource,
-          and(idIn(resource.id!, [id]), condition, await call.access.readable(resource, 'read', undefined, [id])),
+          and(idIn(resource.id, [id]), condition, await call.access.readable(resource, 'read', undefined, [id])),
         )
       ).get(id)
     : (await lockRows(call, scope, [{ id, path: '' }], { permission: action }))[0]!.row;
@@ -107,13 +107,13 @@ async function saveRecord(call: Call, resource: Resource, before: Row, record: R
 /** The action changed the entity through the ORM, so what it did is found by looking again. */
 async function publishChange(
   call: Call,
-  resource: Resource,
+  { resource }: KeyedScope,
   { name }: ResourceAction,
   before: Row,
 ): Promise<Row | undefined> {
   const id = idOf(resource, before);
   const reread = async (): Promise<Row | undefined> =>
-    (await wholeRows(call, resource, idIn(resource.id!, [id]))).get(id);
+    (await wholeRows(call, resource, idIn(resource.id, [id]))).get(id);
   let after = await reread();
   if (isDeepStrictEqual(before, after)) return after;
   const values = authorStamps(call, resource, 'updatedBy');

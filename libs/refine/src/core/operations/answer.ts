@@ -7,7 +7,7 @@ import { ALWAYS, and, idIn } from '../../query/conditions.js';
 import { toEntityValue } from '../../resource/entity-values.js';
 import { idOf } from '../../resource/ids.js';
 import type { WriteOptions } from '../requests.js';
-import type { Call, ResourceScope } from './call.js';
+import type { Call, KeyedScope } from './call.js';
 import { currentRecord } from './preconditions.js';
 import { present } from './present.js';
 import { mayMask } from './read-hooks/run.js';
@@ -18,12 +18,12 @@ import { showElsewhere } from './show.js';
 export class Answer {
   private constructor(
     private readonly call: Call,
-    private readonly scope: ResourceScope,
+    private readonly scope: KeyedScope,
     private readonly query: Query,
     private readonly options: WriteOptions,
   ) {}
 
-  static async plan(call: Call, scope: ResourceScope, operation: Operation, options: WriteOptions): Promise<Answer> {
+  static async plan(call: Call, scope: KeyedScope, operation: Operation, options: WriteOptions): Promise<Answer> {
     return new Answer(
       call,
       scope,
@@ -52,17 +52,17 @@ export class Answer {
   /** A record that the caller cannot read is only its id. */
   async of(written: readonly Row[]): Promise<OutputRecord[]> {
     const { call, query, options } = this;
-    const { resource } = query;
+    const { resource } = this.scope;
     const ids = written.map((row) => idOf(resource, row));
     const bare = (id: unknown): OutputRecord => ({
-      id: call.access.representation === 'entity' ? toEntityValue(resource.id!, id) : id,
+      id: call.access.representation === 'entity' ? toEntityValue(resource.id, id) : id,
     });
     if (options.afterWrite)
       await options.afterWrite(() => currentRecord(call, { ...this.scope, condition: ALWAYS }, ids[0]));
     if (options.quiet) return ids.map(bare);
     if (this.needsNoRead) return present(call, query, written);
     const narrowed = resource.hooks.beforeRead ? await call.narrowing.ofWritten(resource, ids) : ALWAYS;
-    const { rows } = await call.storage.find({ ...query, where: and(idIn(resource.id!, ids), query.where, narrowed) });
+    const { rows } = await call.storage.find({ ...query, where: and(idIn(resource.id, ids), query.where, narrowed) });
     const records = await showElsewhere(call, query, rows, 'read', options.query?.can);
     const byId = new Map(rows.map((row, index) => [idOf(resource, row), records[index]]));
     return ids.map((id) => byId.get(id) ?? bare(id));

@@ -1,11 +1,11 @@
 import { RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
-import type { Resource } from '../../contract/resource.js';
+import type { KeyedResource } from '../../contract/resource.js';
 import { isObject } from '../../contract/values.js';
 import { toId } from '../../resource/convert.js';
 import { checkBatchSize, checkInput } from '../records/structure.js';
 import type { BatchResult, BatchWrite, Conflict, OperationInput } from '../requests.js';
-import type { Call, ResourceScope } from './call.js';
+import type { Call, KeyedScope } from './call.js';
 import { create, type CreateOptions } from './create.js';
 import { deleteRecords } from './delete.js';
 import type { Submission } from './drafts/draft.js';
@@ -15,7 +15,7 @@ import { upsert } from './upsert.js';
 
 export function createMany(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   { items, conflict, ...options }: OperationInput<'createMany'>,
 ): Promise<BatchResult> {
   checkBatchSize(call.access, scope.resource, items);
@@ -28,7 +28,7 @@ export function createMany(
 
 export function updateMany(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   { items, ...options }: OperationInput<'updateMany'>,
 ): Promise<BatchResult> {
   checkBatchSize(call.access, scope.resource, items);
@@ -40,7 +40,7 @@ export function updateMany(
 
 export function deleteMany(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   { ids, ...options }: OperationInput<'deleteMany'>,
   purge: boolean,
 ): Promise<BatchResult> {
@@ -54,7 +54,7 @@ export function deleteMany(
 /** The rows pass the rule and the hooks of a batch, or those of a single create where batches are off. */
 export async function importRows(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   { rows, conflict }: OperationInput<'import'>,
 ): Promise<unknown[]> {
   const { resource } = scope;
@@ -67,7 +67,7 @@ export async function importRows(
 
 async function createOrUpsert(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   submissions: readonly Submission[],
   conflict: Conflict | undefined,
   options: CreateOptions,
@@ -78,7 +78,7 @@ async function createOrUpsert(
 }
 
 async function runBatch<T extends { path: string }>(
-  { resource }: ResourceScope,
+  { resource }: KeyedScope,
   items: readonly T[],
   { atomic = true }: BatchWrite,
   write: (some: readonly T[]) => Promise<OutputRecord[]>,
@@ -94,7 +94,7 @@ async function runBatch<T extends { path: string }>(
 }
 
 /** Repeated ids count once, at the index where they first stand. Of their values, the later ones win. */
-function distinctItems(resource: Resource, items: OperationInput<'updateMany'>['items']): Update[] {
+function distinctItems(resource: KeyedResource, items: OperationInput<'updateMany'>['items']): Update[] {
   const distinct = new Map<unknown, { id: unknown; body: unknown; path: string }>();
   items.forEach(({ id, data }, index) => {
     const key = toId(resource, id) ?? Symbol('no record has this id');

@@ -1,6 +1,6 @@
 import { baseCondition } from '../access/access.js';
 import type { Condition } from '../../contract/query.js';
-import type { Relation, Resource } from '../../contract/resource.js';
+import type { Relation, KeyedResource } from '../../contract/resource.js';
 import { groupBy, type Id, type Row } from '../../contract/values.js';
 import { and, idIn, not, undeleted } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
@@ -30,7 +30,7 @@ interface Shift {
 }
 
 /** Whether some parent of a resource has `minItems` or `maxItems` for it. */
-export function isBounded({ relations }: Resource): boolean {
+export function isBounded({ relations }: KeyedResource): boolean {
   return relations.some(leadsToBounds);
 }
 
@@ -44,7 +44,7 @@ function leadsToBounds({ foreignKey, inverse }: Relation): boolean {
  */
 export async function withinBounds(
   call: Call,
-  resource: Resource,
+  resource: KeyedResource,
   moves: () => readonly Move[],
   write: () => Promise<void>,
   counted?: Relation,
@@ -58,7 +58,7 @@ export async function withinBounds(
   // Before the write, whose foreign key takes a shared lock that two writers could not both raise.
   for (const { toParent, shifts } of affected) {
     const { target } = toParent;
-    await call.storage.find({ ...idQueryOf(target), where: idIn(target.id!, parentsOf(shifts)), lock: true });
+    await call.storage.find({ ...idQueryOf(target), where: idIn(target.id, parentsOf(shifts)), lock: true });
   }
   await writeLinks();
   for (const { toParent, shifts } of affected) await demandBounds(call, toParent, shifts, moves());
@@ -103,12 +103,12 @@ async function demandBounds(
   const pending = pendingDeletes(call, target);
   const trashed = await call.access.evaluator.matching(
     target,
-    and(idIn(target.id!, parentsOf(all)), not(undeleted(target))),
+    and(idIn(target.id, parentsOf(all)), not(undeleted(target))),
   );
   const shifts = all.filter(({ parent }) => !pending.has(parent) && !trashed.has(parent));
   const childrenOf = async (parents: Set<Id>, among: Condition): Promise<Row[]> => {
     const where = and(idIn(key, parents), among);
-    return (await call.storage.find({ ...idQueryOf(owner), fields: [owner.id!, key], where })).rows;
+    return (await call.storage.find({ ...idQueryOf(owner), fields: [members.target.id, key], where })).rows;
   };
   const readable = await childrenOf(parentsOf(shifts), await call.access.readable(owner, 'read'));
   const seen = new Set(readable.map((row) => idOf(owner, row)));

@@ -6,7 +6,7 @@ import type { ChangeEvent } from '../../contract/events.js';
 import type { ModuleOptions } from '../../contract/options.js';
 import type { Condition } from '../../contract/query.js';
 import type { Operation } from '../../contract/resource-options.js';
-import type { Relation, Resource } from '../../contract/resource.js';
+import { isKeyed, type KeyedResource, type Relation, type Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
 import { ALWAYS } from '../../query/conditions.js';
 import { isOpenFrom } from '../../resource/operations.js';
@@ -19,17 +19,25 @@ import { HookNarrowing } from './read-hooks/narrowing.js';
 export { requestContext } from './request-context.js';
 
 /** A resource, and the parent records through which it was reached. */
-export interface ResourceScope {
-  readonly resource: Resource;
+export interface ResourceScope<R extends Resource = Resource> {
+  readonly resource: R;
   /** The rows that belong to the parent. */
   readonly condition: Condition;
-  readonly parent?: { readonly scope: ResourceScope; readonly id: Id; readonly relation: Relation };
+  readonly parent?: { readonly scope: KeyedScope; readonly id: Id; readonly relation: Relation };
   /** Set when `condition` may still match rows whose link to the parent a read hook masks. */
   readonly isPartial?: boolean;
 }
 
-export function scopeOf(resource: Resource): ResourceScope {
+export type KeyedScope = ResourceScope<KeyedResource>;
+
+export function scopeOf<R extends Resource>(resource: R): ResourceScope<R> {
   return { resource, condition: ALWAYS };
+}
+
+/** Every write, and every read by id, needs a resource that has a key, which a view may lack. */
+export function demandKey(scope: ResourceScope): KeyedScope {
+  if (isKeyed(scope.resource)) return scope as KeyedScope;
+  throw new RefineException('method_not_allowed', `The records of ${scope.resource.name} have no ids`);
 }
 
 /** The services that operations share. */

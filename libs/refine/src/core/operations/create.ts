@@ -1,12 +1,12 @@
 import type { OutputRecord } from '../../contract/hooks.js';
-import type { Resource } from '../../contract/resource.js';
+import type { KeyedResource } from '../../contract/resource.js';
 import { ConstraintViolation } from '../../contract/store.js';
 import { isObject, type Row } from '../../contract/values.js';
 import { Faults } from '../records/faults.js';
 import type { WriteOptions } from '../requests.js';
 import { Answer } from './answer.js';
 import { isBounded } from './bounds.js';
-import type { Call, ResourceScope } from './call.js';
+import type { Call, KeyedScope } from './call.js';
 import type { Draft, Drafting, Submission } from './drafts/draft.js';
 import { prepareDrafts } from './drafts/prepare.js';
 import { mayMixOwners } from './drafts/same-owner.js';
@@ -18,11 +18,7 @@ export interface CreateOptions extends WriteOptions {
   batch?: boolean;
 }
 
-export function draftingFor(
-  call: Call,
-  { resource, parent }: ResourceScope,
-  operation: Drafting['operation'],
-): Drafting {
+export function draftingFor(call: Call, { resource, parent }: KeyedScope, operation: Drafting['operation']): Drafting {
   const { representation, system } = call.access;
   return {
     call,
@@ -47,7 +43,7 @@ export async function validDrafts(drafting: Drafting, submissions: readonly Subm
 
 export async function createRows(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   submissions: readonly Submission[],
   operation: 'create' | 'createMany',
 ): Promise<Row[]> {
@@ -57,7 +53,7 @@ export async function createRows(
 
 export async function create(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   submissions: readonly Submission[],
   options: CreateOptions = {},
 ): Promise<OutputRecord[]> {
@@ -95,7 +91,7 @@ export async function create(
   }
 }
 
-function reachesOtherRows({ relations }: Resource, body: unknown): boolean {
+function reachesOtherRows({ relations }: KeyedResource, body: unknown): boolean {
   return (
     isObject(body) &&
     relations.some(
@@ -105,7 +101,11 @@ function reachesOtherRows({ relations }: Resource, body: unknown): boolean {
 }
 
 /** A lone insert is atomic by itself, if nothing has to be checked or written after it. */
-async function isOneStatement(call: Call, resource: Resource, operation: 'create' | 'createMany'): Promise<boolean> {
+async function isOneStatement(
+  call: Call,
+  resource: KeyedResource,
+  operation: 'create' | 'createMany',
+): Promise<boolean> {
   const { hooks, owners, metadata } = resource;
   const hooked =
     hooks.beforeCreate ?? hooks.aroundCreate ?? hooks.afterCreate ?? hooks.beforeCreateMany ?? hooks.afterCreateMany;

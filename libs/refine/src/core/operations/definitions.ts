@@ -7,7 +7,7 @@ import type { OperationInput, OperationName, OperationResult } from '../requests
 import { admitAction, runAction } from './action.js';
 import { aggregate } from './aggregate.js';
 import { createMany, deleteMany, importRows, updateMany } from './batch.js';
-import type { Call, ResourceScope } from './call.js';
+import { type Call, demandKey, type KeyedScope, type ResourceScope } from './call.js';
 import { create } from './create.js';
 import { deleteRecords } from './delete.js';
 import { exportRecords } from './export.js';
@@ -21,13 +21,20 @@ import { upsert } from './upsert.js';
 
 type Admission = (call: Call, scope: ResourceScope, action?: ResourceAction) => Promise<void> | void;
 
+type Run<Input, Result, Scope = ResourceScope> = (
+  call: Call,
+  scope: Scope,
+  input: Input,
+  action?: ResourceAction,
+) => Promise<Result>;
+
 interface Definition<Input, Result> {
   readonly writes: boolean;
   /** Refuses what no input could make right: an operation that is off, or a caller whom its rule never allows. */
   readonly admit: Admission;
   /** Set if it changes existing records, which for those with no resource of their own is an update of the parent. */
   readonly changesPart?: boolean;
-  run(call: Call, scope: ResourceScope, input: Input, action?: ResourceAction): Promise<Result>;
+  readonly run: Run<Input, Result>;
 }
 
 type DefinitionOf<K extends OperationName> = Definition<OperationInput<K>, OperationResult<K>>;
@@ -53,19 +60,19 @@ export const DEFINITIONS: { readonly [K in OperationName]: DefinitionOf<K> } = {
   read: {
     writes: false,
     admit: requires('read'),
-    run: (call, scope, { id, query = emptyQuery() }) => read(call, scope, id, query),
+    run: keyed((call, scope, { id, query = emptyQuery() }) => read(call, scope, id, query)),
   },
   readMany: {
     writes: false,
     admit: requires('list'),
-    run: (call, scope, { ids, query = emptyQuery() }) => readMany(call, scope, ids, query),
+    run: keyed((call, scope, { ids, query = emptyQuery() }) => readMany(call, scope, ids, query)),
   },
 
   create: {
     writes: true,
     // Below a parent it may only link a record, so the data decides what it requires.
     admit: (call, scope) => (scope.parent ? undefined : admit(call, scope, 'create')),
-    async run(call, scope, input) {
+    run: keyed(async (call, scope, input) => {
       const { data, path = '', conflict, precondition } = input;
       checkInput(call.access, scope.resource, data);
       if (scope.parent) return createBelow(call, scope, input);
@@ -74,51 +81,55 @@ export const DEFINITIONS: { readonly [K in OperationName]: DefinitionOf<K> } = {
       const submissions = [{ body: data, path }];
       if (conflict) return (await upsert(call, scope, submissions, { ...input, ...conflict }))[0]!;
       return { record: (await create(call, scope, submissions, input))[0]!, created: true };
-    },
+    }),
   },
   update: {
     writes: true,
     admit: requires('update'),
     changesPart: true,
-    async run(call, scope, { id, data, path = '', precondition, ...options }) {
+    run: keyed(async (call, scope, { id, data, path = '', precondition, ...options }) => {
       checkInput(call.access, scope.resource, data);
       const check = checkOf(call, scope, id, precondition);
       return (await update(call, scope, [{ id, body: data, path }], { ...options, check }))[0]!;
-    },
+    }),
   },
   delete: deletion(false),
   purge: deletion(true),
-  restore: { writes: true, admit: requires('restore'), run: restore },
+  restore: { writes: true, admit: requires('restore'), run: keyed(restore) },
   action: {
     writes: true,
     admit: (call, scope, action) => admitAction(call, scope, action!),
     run: (call, scope, input, action) => runAction(call, scope, action!, input),
   },
 
-  createMany: { writes: true, admit: requires('createMany'), run: createMany },
-  updateMany: { writes: true, admit: requires('updateMany'), changesPart: true, run: updateMany },
+  createMany: { writes: true, admit: requires('createMany'), run: keyed(createMany) },
+  updateMany: { writes: true, admit: requires('updateMany'), changesPart: true, run: keyed(updateMany) },
   deleteMany: batchDeletion(false),
   purgeMany: batchDeletion(true),
-  import: { writes: true, admit: requires('import'), run: importRows },
+  import: { writes: true, admit: requires('import'), run: keyed(importRows) },
 
-  follow: { writes: false, admit: requires('read'), run: follow },
+  follow: { writes: false, admit: requires('read'), run: keyed(follow) },
   identify: {
     writes: false,
     admit: (call, scope) => call.demandOffered(scope, 'read'),
-    run: async (call, scope, { id }) => id ?? onlyIdAt(call, scope),
+    run: keyed(async (call, scope, { id }) => id ?? onlyIdAt(call, scope)),
   },
   attach: {
     writes: true,
     admit: requires('update'),
-    run: (call, scope, input) => changeLinks(call, scope, 'attach', input),
+    run: keyed((call, scope, input) => changeLinks(call, scope, 'attach', input)),
   },
   detach: {
     writes: true,
     admit: requires('update'),
-    run: (call, scope, input) => changeLinks(call, scope, 'detach', input),
+    run: keyed((call, scope, input) => changeLinks(call, scope, 'detach', input)),
   },
-  unlink: { writes: true, admit: admitUnlink, run: unlink },
+  unlink: { writes: true, admit: admitUnlink, run: keyed(unlink) },
 };
+
+function keyed<Input, Result>(run: Run<Input, Result, KeyedScope>): Run<Input, Result> {
+  return (call, scope, input) => run(call, demandKey(scope), input);
+}
 
 function requires(operation: Operation): Admission {
   return (call, scope) => admit(call, scope, operation);
@@ -135,10 +146,10 @@ function deletion(purge: boolean): DefinitionOf<'delete'> {
     writes: true,
     admit: (call, scope) => admit(call, scope, 'delete', purge),
     changesPart: true,
-    async run(call, scope, { id, path = '', precondition, ...options }) {
+    run: keyed(async (call, scope, { id, path = '', precondition, ...options }) => {
       const check = checkOf(call, scope, id, precondition);
       return (await deleteRecords(call, scope, [{ id, path }], { ...options, purge, check }))[0]!;
-    },
+    }),
   };
 }
 
@@ -147,6 +158,6 @@ function batchDeletion(purge: boolean): DefinitionOf<'deleteMany'> {
     writes: true,
     admit: (call, scope) => admit(call, scope, 'deleteMany', purge),
     changesPart: true,
-    run: (call, scope, input) => deleteMany(call, scope, input, purge),
+    run: keyed((call, scope, input) => deleteMany(call, scope, input, purge)),
   };
 }

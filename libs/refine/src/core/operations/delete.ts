@@ -1,7 +1,7 @@
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { WriteOptions } from '../requests.js';
 import { Answer } from './answer.js';
-import type { Call, ResourceScope } from './call.js';
+import type { Call, KeyedScope } from './call.js';
 import { saveDrafts } from './drafts/save.js';
 import { removeRows } from './remove.js';
 import { demandOfRows, lockRows, lockWithTrash } from './rows.js';
@@ -17,7 +17,7 @@ export interface DeleteOptions extends WriteOptions {
 /** Returns the records as they were. */
 export async function deleteRecords(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   items: readonly { id: unknown; path: string }[],
   options: DeleteOptions = {},
 ): Promise<OutputRecord[]> {

@@ -1,4 +1,4 @@
-import type { Relation, Resource } from '../../contract/resource.js';
+import type { Relation, KeyedResource } from '../../contract/resource.js';
 import type { Id, Row } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
@@ -9,7 +9,7 @@ import { pendingDeletes } from './cascades/pending.js';
 import { type BrokenBound, idsOf, type MemberChange, startCount } from './link-counts.js';
 
 /** Whether a resource is the pivot of a many-to-many that has `minItems` or `maxItems`. */
-export function hasLinkBounds(resource: Resource): boolean {
+export function hasLinkBounds(resource: KeyedResource): boolean {
   return relationsThrough(resource).some(({ minItems, maxItems }) => (minItems ?? maxItems) !== undefined);
 }
 
@@ -26,7 +26,7 @@ export function boundedAmong<T extends MemberChange>(call: Call, side: Relation,
  */
 export async function withinLinkBounds(
   call: Call,
-  resource: Resource,
+  resource: KeyedResource,
   moves: () => readonly { path: string; before?: Row; after?: Row }[],
   write: () => Promise<void>,
   counted?: Relation,

@@ -2,7 +2,7 @@ import { baseCondition } from '../access/access.js';
 import { readableLinks } from '../access/readable-links.js';
 import { readableThrough } from '../access/restrict.js';
 import type { Condition } from '../../contract/query.js';
-import type { Relation, Resource } from '../../contract/resource.js';
+import type { Relation, KeyedResource, Resource } from '../../contract/resource.js';
 import type { Id, Row } from '../../contract/values.js';
 import { ALWAYS, and, idIn, not, undeleted } from '../../query/conditions.js';
 import { undeletedThrough } from '../../query/links.js';
@@ -62,7 +62,7 @@ export async function startCount(
       ...(await membersBy(call, side, [...hidden], storedThrough(side), limit)),
     ]);
     const short = [...seenBefore.keys()].filter((id) => members.has(id) && tooFew(side, members.get(id)!.size));
-    const known = idIn(target.id!, new Set(short.flatMap((id) => [...seenBefore.get(id)!])));
+    const known = idIn(target.id, new Set(short.flatMap((id) => [...seenBefore.get(id)!])));
     for (const [id, staying] of await membersBy(call, side, short, and(storedThrough(side), known)))
       for (const member of staying) if (seenBefore.get(id)!.has(member)) members.get(id)!.add(member);
 
@@ -112,7 +112,7 @@ async function withHiddenLinks(call: Call, side: Relation, changes: readonly Mem
   if (listable === ALWAYS) return [];
   const { rows } = await call.storage.find({
     ...idQueryOf(resource),
-    fields: [resource.id!, from.foreignKey!, to.foreignKey!],
+    fields: [resource.id, from.foreignKey!, to.foreignKey!],
     where: and(
       idIn(from.foreignKey!, idsOf(changes)),
       idIn(to.foreignKey!, new Set(changes.flatMap(({ members = [] }) => members))),

@@ -1,5 +1,5 @@
 import { RefineException } from '../../contract/errors.js';
-import type { Relation, Resource } from '../../contract/resource.js';
+import type { Relation, KeyedResource } from '../../contract/resource.js';
 import { ALWAYS, and, idIn, related, undeleted } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
 import { fieldRefusal } from '../records/faults.js';
@@ -17,7 +17,7 @@ import { type BrokenBound, type MemberChange, startCount } from './link-counts.j
  */
 export async function withinMemberCounts(
   call: Call,
-  resource: Resource,
+  resource: KeyedResource,
   moves: () => readonly Move[],
   write: () => Promise<void>,
   forGood = false,
@@ -36,7 +36,7 @@ export async function withinMemberCounts(
   for (const side of sides.filter(({ minItems, maxItems }) => (verb === 'gain' ? maxItems !== undefined : minItems))) {
     const pivot = pivotOf(side);
     const linked = pivot?.resource.softDelete ? related(pivot.links, undeleted(pivot.resource)) : ALWAYS;
-    const where = related(side, and(idIn(resource.id!, ids), linked));
+    const where = related(side, and(idIn(resource.id, ids), linked));
     const { rows } = await call.storage.find({ ...idQueryOf(side.owner), where, lock: true });
     const changes = rows.map((row): MemberChange => ({ id: idOf(side.owner, row), path: '', verb, members: ids }));
     counts.set(side, await startCount(call, side, boundedAmong(call, side, changes)));

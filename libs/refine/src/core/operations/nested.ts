@@ -14,7 +14,7 @@ import { emptyQuery } from '../../contract/query-input.js';
 import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
 import { Answer } from './answer.js';
-import type { Call, ResourceScope } from './call.js';
+import type { Call, KeyedScope, ResourceScope } from './call.js';
 import { createRows } from './create.js';
 import { type Linked, MemberEdit, type Submission } from './drafts/draft.js';
 import { unmaskedMembers } from './read-hooks/hidden-members.js';
@@ -25,7 +25,7 @@ import { update, type Update, type UpdateOptions } from './update.js';
 import { upsert, type UpsertOptions } from './upsert.js';
 import { relationNamed } from './visibility/relations.js';
 
-async function demandRelation(call: Call, scope: ResourceScope, name: string): Promise<Relation> {
+async function demandRelation(call: Call, scope: KeyedScope, name: string): Promise<Relation> {
   const relation = await relationNamed(call, scope, name);
   if (relation) return relation;
   throw badQuery('relation', `${scope.resource.className} has no relation ${quoted(name)} with @Relation`);
@@ -34,9 +34,9 @@ async function demandRelation(call: Call, scope: ResourceScope, name: string): P
 /** Steps from a record to its related records. The parent must exist for the caller. */
 export async function follow(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   { id: given, relation: name }: OperationInput<'follow'>,
-): Promise<ResourceScope> {
+): Promise<KeyedScope> {
   const { resource, condition } = scope;
   const { access } = call;
   const relation = await demandRelation(call, scope, name);
@@ -46,7 +46,7 @@ export async function follow(
     await wholeRows(
       call,
       resource,
-      and(idIn(resource.id!, [id]), condition, await access.readable(resource, 'read', undefined, [id])),
+      and(idIn(resource.id, [id]), condition, await access.readable(resource, 'read', undefined, [id])),
     )
   ).get(id);
   if (!row) throw await absence(call, scope, id);
@@ -63,12 +63,12 @@ function membersOf(
   id: Id,
   links: Condition,
 ): Condition {
-  if (foreignKey) return idIn(target.id!, row[property] === null ? [] : [row[property] as Id]);
-  return inverse!.foreignKey ? idIn(inverse!.foreignKey, [id]) : related(inverse!, and(idIn(owner.id!, [id]), links));
+  if (foreignKey) return idIn(target.id, row[property] === null ? [] : [row[property] as Id]);
+  return inverse!.foreignKey ? idIn(inverse!.foreignKey, [id]) : related(inverse!, and(idIn(owner.id, [id]), links));
 }
 
 /** The id of the one record in a scope that a to-one relation led to. */
-export async function onlyIdAt(call: Call, { resource, condition }: ResourceScope): Promise<Id> {
+export async function onlyIdAt(call: Call, { resource, condition }: KeyedScope): Promise<Id> {
   await call.access.demand(resource, 'read');
   const [id] = await call.access.evaluator.matching(
     resource,
@@ -80,7 +80,7 @@ export async function onlyIdAt(call: Call, { resource, condition }: ResourceScop
 
 export async function changeLinks(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   kind: MemberEdit['kind'],
   { id, relation: name, ids, precondition, ...options }: OperationInput<'attach'>,
 ): Promise<OutputRecord> {
@@ -98,7 +98,7 @@ export function admitUnlink(call: Call, { parent }: ResourceScope): void {
 
 export async function unlink(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   { id, query = emptyQuery(), precondition }: OperationInput<'unlink'>,
 ): Promise<OutputRecord> {
   const parent = scope.parent!;
@@ -113,7 +113,7 @@ export async function unlink(
 /** Attaches or detaches, as an update of the parent, and returns the parent. */
 async function editMembers(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   id: unknown,
   relation: Relation,
   edit: MemberEdit,
@@ -124,7 +124,7 @@ async function editMembers(
   return updateLinks(call, scope, { id, path: '', body, linksOnly: true }, options);
 }
 
-function updateLinks(call: Call, scope: ResourceScope, change: Update, options: UpdateOptions): Promise<OutputRecord> {
+function updateLinks(call: Call, scope: KeyedScope, change: Update, options: UpdateOptions): Promise<OutputRecord> {
   return asPartWrite(call, scope, async () => {
     await call.access.demand(scope.resource, 'update');
     return (await update(call, scope, [change], options))[0]!;
@@ -174,7 +174,7 @@ function refuseUnnested(call: Call, { nested, name, owner }: Relation): void {
 /** A precondition is about the record that a to-one relation holds now, and is checked under the parent's lock. */
 export function createBelow(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   { data, conflict, precondition, ...options }: OperationInput<'create'>,
 ): Promise<Upserted> {
   const write = (): Promise<Upserted> =>
@@ -191,7 +191,7 @@ export function createBelow(
 /** Creates a record under the parent, or links the one that the body's `id` names. */
 async function createUnder(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   body: unknown,
   options: WriteOptions = {},
 ): Promise<Upserted> {
@@ -205,13 +205,13 @@ async function createUnder(
       return { record: (await answer.of(await createMember(call, scope, body)))[0]!, created: true };
     call.demandOpen(above.resource, 'update');
     await editMembers(call, above, id, relation, new MemberEdit('attach', [existing]), { quiet: true });
-    const rows = await wholeRows(call, resource, idIn(resource.id!, [existing]));
+    const rows = await wholeRows(call, resource, idIn(resource.id, [existing]));
     return { record: (await answer.of([...rows.values()]))[0]!, created: false };
   });
 }
 
 /** Finds a child by a unique key, of which the parent may be a part. */
-async function upsertUnder(call: Call, scope: ResourceScope, body: unknown, options: UpsertOptions): Promise<Upserted> {
+async function upsertUnder(call: Call, scope: KeyedScope, body: unknown, options: UpsertOptions): Promise<Upserted> {
   const { resource } = scope;
   const { id, relation } = scope.parent!;
   if (!relation.inverse?.foreignKey)
@@ -227,7 +227,7 @@ async function upsertUnder(call: Call, scope: ResourceScope, body: unknown, opti
   );
 }
 
-async function createMember(call: Call, scope: ResourceScope, body: unknown): Promise<Row[]> {
+async function createMember(call: Call, scope: KeyedScope, body: unknown): Promise<Row[]> {
   const { resource } = scope;
   const { id, relation } = scope.parent!;
   const { inverse } = relation;
@@ -247,13 +247,13 @@ async function createMember(call: Call, scope: ResourceScope, body: unknown): Pr
 }
 
 /** An id that the caller chooses, and that is not taken, is a new record's. */
-async function linkedIn(call: Call, { resource }: ResourceScope, body: Row): Promise<Id | undefined> {
+async function linkedIn(call: Call, { resource }: KeyedScope, body: Row): Promise<Id | undefined> {
   const id = toId(resource, body.id);
   if (id === undefined) throw fieldRefusal('validation_failed', { id: ['does not exist'] });
-  if (resource.id!.readOnly) return id;
+  if (resource.id.readOnly) return id;
   const found = await call.access.evaluator.matching(
     resource,
-    and(idIn(resource.id!, [id]), await call.access.readable(resource, 'read', undefined, [id])),
+    and(idIn(resource.id, [id]), await call.access.readable(resource, 'read', undefined, [id])),
   );
   return found.size > 0 ? id : undefined;
 }

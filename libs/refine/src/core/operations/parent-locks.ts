@@ -1,5 +1,5 @@
 import type { Condition } from '../../contract/query.js';
-import type { Relation, Resource } from '../../contract/resource.js';
+import type { Relation, KeyedResource } from '../../contract/resource.js';
 import type { Rule } from '../../contract/rule.js';
 import { related, relationsIn } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
@@ -9,7 +9,7 @@ import type { Call } from './call.js';
  * Locks the parents that a rule reads, so that what it finds there still holds at the commit. Only a parent that
  * nests the rows counts: a lock on any other, such as a tenant, would make unrelated writes queue.
  */
-export async function lockParents(call: Call, resource: Resource, rule: Rule, rows: Condition): Promise<void> {
+export async function lockParents(call: Call, resource: KeyedResource, rule: Rule, rows: Condition): Promise<void> {
   if (!resource.relations.some(leadsToParent)) return;
   const verdict = await call.access.evaluator.verdict(resource, rule);
   if (verdict === 'refused') return;
@@ -23,7 +23,12 @@ function leadsToParent({ foreignKey, inverse }: Relation): boolean {
 }
 
 /** From the top down, as a nested write does, so that the two do not deadlock. */
-async function lockAbove(call: Call, resource: Resource, rows: Condition, read: readonly Relation[]): Promise<void> {
+async function lockAbove(
+  call: Call,
+  resource: KeyedResource,
+  rows: Condition,
+  read: readonly Relation[],
+): Promise<void> {
   for (const relation of resource.relations.filter((own) => read.includes(own))) {
     const parents = related(relation.inverse!, rows);
     await lockAbove(call, relation.target, parents, read.toSpliced(read.indexOf(relation), 1));

@@ -1,6 +1,6 @@
 import type { Trash } from '../access/access.js';
 import { Restriction } from '../access/restrict.js';
-import { notFound, pastLimit, RefineException } from '../../contract/errors.js';
+import { notFound, pastLimit, type RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Query } from '../../contract/query.js';
@@ -10,7 +10,7 @@ import { ALWAYS, and, idIn, NEVER, undeleted } from '../../query/conditions.js';
 import { resolverFor, resolveSelection, resolveWhere } from '../../query/resolve-query.js';
 import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
-import type { Call, ResourceScope } from './call.js';
+import type { Call, KeyedScope } from './call.js';
 import { expand } from './expand.js';
 import { planList } from './list.js';
 import { loadingWhole } from './read-hooks/whole-view.js';
@@ -27,7 +27,7 @@ export interface RecordPlan {
 /** The query that shows records by id, for a read or for the answer to a write. */
 export async function planRecords(
   call: Call,
-  { resource, parent }: ResourceScope,
+  { resource, parent }: KeyedScope,
   input: QueryInput,
   { operation, trash, id }: RecordPlan,
 ): Promise<Query> {
@@ -52,7 +52,7 @@ export async function planRecords(
   };
 }
 
-export async function read(call: Call, scope: ResourceScope, given: unknown, input: QueryInput): Promise<OutputRecord> {
+export async function read(call: Call, scope: KeyedScope, given: unknown, input: QueryInput): Promise<OutputRecord> {
   const { resource, condition } = scope;
   const id = toId(resource, given);
   if (id === undefined) throw notFound(resource, given);
@@ -60,7 +60,7 @@ export async function read(call: Call, scope: ResourceScope, given: unknown, inp
   return showRecord(call, scope, query, id, input.can, async () => {
     const { rows } = await call.storage.find({
       ...query,
-      where: and(idIn(resource.id!, [id]), condition, query.where),
+      where: and(idIn(resource.id, [id]), condition, query.where),
     });
     if (rows.length === 0) throw await absence(call, scope, id);
     return rows;
@@ -70,18 +70,17 @@ export async function read(call: Call, scope: ResourceScope, given: unknown, inp
 /** The records in the order asked. Unknown ids are left out. */
 export async function readMany(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   given: readonly unknown[],
   input: QueryInput,
 ): Promise<OutputRecord[]> {
   const { resource } = scope;
-  if (!resource.id) throw new RefineException('method_not_allowed', `The records of ${resource.name} have no ids`);
   if (given.length > resource.limits.batchItems)
     throw pastLimit('ids: there are too many', 'batchItems', resource.limits);
   const ids = [...new Set(given.flatMap((id) => toId(resource, id) ?? []))];
   const { query } = await planList(call, scope, { ...input, unpaged: true });
   const { data } = await showList(call, scope, query, input.can, async () => {
-    const where = and(idIn(resource.id!, ids), query.where);
+    const where = and(idIn(resource.id, ids), query.where);
     const { rows } = await call.storage.find({ ...query, sort: [], limit: undefined, where });
     const byId = new Map(rows.map((row) => [idOf(resource, row), row]));
     return { rows: ids.flatMap<Row>((id) => byId.get(id) ?? []), total: byId.size };
@@ -90,11 +89,11 @@ export async function readMany(
 }
 
 /** Why a record was not found: `not_found`, or `forbidden` where the resource chooses to admit that it is another owner's. */
-export async function absence(call: Call, { resource, condition }: ResourceScope, id: Id): Promise<RefineException> {
+export async function absence(call: Call, { resource, condition }: KeyedScope, id: Id): Promise<RefineException> {
   const { access } = call;
   if (resource.owners.some(({ foreignStatus }) => foreignStatus === 403)) {
     const others = await access.granted(resource, 'read', ({ foreignStatus }) => foreignStatus !== 403);
-    const exists = and(idIn(resource.id!, [id]), condition, undeleted(resource), others === 'refused' ? NEVER : others);
+    const exists = and(idIn(resource.id, [id]), condition, undeleted(resource), others === 'refused' ? NEVER : others);
     const narrowed = await call.narrowing.ofRecords(resource, [id]);
     if ((await access.evaluator.matching(resource, and(exists, narrowed))).size > 0)
       return access.refusal(resource, 'read');

@@ -1,4 +1,4 @@
-import type { Relation, Resource } from '../../contract/resource.js';
+import type { Relation, KeyedResource } from '../../contract/resource.js';
 import { ConstraintViolation } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
@@ -30,7 +30,7 @@ export interface Removal {
 /** Deletes locked rows, whether a route names them or a parent lets go of them. */
 export async function removeRows(
   call: Call,
-  resource: Resource,
+  resource: KeyedResource,
   subjects: readonly Subject[],
   removal: Removal,
 ): Promise<void> {
@@ -42,7 +42,7 @@ export async function removeRows(
 
 async function removeTracked(
   call: Call,
-  resource: Resource,
+  resource: KeyedResource,
   subjects: readonly Subject[],
   { permission, purge, counted, prepared, save }: Removal,
 ): Promise<void> {
@@ -97,7 +97,7 @@ async function removeTracked(
   if (call.pipeline.changes.isWatched(resource)) {
     const ids = idsOf(subjects);
     const left =
-      trash || resource.hooks.aroundDelete ? await wholeRows(call, resource, idIn(resource.id!, ids)) : undefined;
+      trash || resource.hooks.aroundDelete ? await wholeRows(call, resource, idIn(resource.id, ids)) : undefined;
     await call.publish(
       subjects.map(({ row }, index) => ({
         type: 'deleted',

@@ -1,4 +1,4 @@
-import type { Relation, Resource } from '../../contract/resource.js';
+import type { Relation, KeyedResource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
 import { recordOf } from '../records/record.js';
@@ -16,7 +16,7 @@ import { type Subject, wholeRows } from './rows.js';
 /** Takes locked rows out of the trash, once the caller is allowed to. `counted` is as in `withinBounds`. */
 export async function restoreRows(
   call: Call,
-  resource: Resource,
+  resource: KeyedResource,
   subjects: readonly Subject[],
   counted?: Relation,
 ): Promise<Row[]> {
@@ -33,7 +33,7 @@ export async function restoreRows(
   await withinBounds(call, resource, moves, () => withinMemberCounts(call, resource, moves, write), counted);
   await demandSameOwnersOfRestored(call, resource, subjects);
   await demandOwnBounds(call, resource, subjects);
-  const restored = await wholeRows(call, resource, idIn(resource.id!, ids));
+  const restored = await wholeRows(call, resource, idIn(resource.id, ids));
   const afterOf = (row: Row): Row => restored.get(idOf(resource, row))!;
   await call.publish(
     subjects.map(({ row }, index) => ({

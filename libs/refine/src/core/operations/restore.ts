@@ -2,7 +2,7 @@ import { RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { OperationInput } from '../requests.js';
 import { Answer } from './answer.js';
-import type { Call, ResourceScope } from './call.js';
+import type { Call, KeyedScope } from './call.js';
 import { checkOf } from './preconditions.js';
 import { restoreRows } from './restore-rows.js';
 import { demandOfRows, lockWithTrash } from './rows.js';
@@ -10,7 +10,7 @@ import { demandOfRows, lockWithTrash } from './rows.js';
 /** Takes a record out of the trash. One that is not there stays as it is. */
 export async function restore(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   { id, path = '', precondition, ...options }: OperationInput<'restore'>,
 ): Promise<OutputRecord> {
   const { resource } = scope;

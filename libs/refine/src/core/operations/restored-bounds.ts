@@ -1,5 +1,5 @@
 import { readableThrough } from '../access/restrict.js';
-import type { Relation, Resource } from '../../contract/resource.js';
+import type { Relation, KeyedResource } from '../../contract/resource.js';
 import { ALWAYS } from '../../query/conditions.js';
 import { Faults, pathTo } from '../records/faults.js';
 import { idOf } from '../../resource/ids.js';
@@ -13,7 +13,11 @@ import type { Subject } from './rows.js';
  * Counts the members of records that have just left the trash, where their bounds did not hold. A record cannot be
  * edited there, so it is refused only for what deleting or restoring a member can put right.
  */
-export async function demandOwnBounds(call: Call, resource: Resource, subjects: readonly Subject[]): Promise<void> {
+export async function demandOwnBounds(
+  call: Call,
+  resource: KeyedResource,
+  subjects: readonly Subject[],
+): Promise<void> {
   const faults = new Faults();
   const ids = subjects.map(({ row }) => idOf(resource, row));
   for (const relation of resource.relations.filter(isCounted)) {

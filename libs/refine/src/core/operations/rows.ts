@@ -4,7 +4,7 @@ import type { Trash } from '../access/access.js';
 import type { Permission } from '../access/policy.js';
 import { notFound, RefineException, withFieldErrors } from '../../contract/errors.js';
 import type { Condition } from '../../contract/query.js';
-import type { Resource } from '../../contract/resource.js';
+import type { KeyedResource, Resource } from '../../contract/resource.js';
 import type { Rule } from '../../contract/rule.js';
 import type { Id, Row } from '../../contract/values.js';
 import { and, idIn, not, or, undeleted } from '../../query/conditions.js';
@@ -12,7 +12,7 @@ import { wholeRowOf } from '../../query/selection.js';
 import { fieldRefusal } from '../records/faults.js';
 import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
-import type { Call, ResourceScope } from './call.js';
+import type { Call, KeyedScope } from './call.js';
 import { lockParents } from './parent-locks.js';
 import { absence } from './read.js';
 
@@ -37,14 +37,14 @@ export async function wholeRows(call: Call, resource: Resource, where: Condition
 /** Locks the rows that the caller may read. Any other is not found. `permission` is what they are locked for. */
 export async function lockRows<T extends { id: unknown; path: string }>(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   items: readonly T[],
   { trash, permission }: { trash?: Trash; permission?: Permission } = {},
 ): Promise<(T & Subject)[]> {
   const { resource, condition } = scope;
   const ids = items.map(({ id }) => toId(resource, id));
   const named = ids.filter((id) => id !== undefined);
-  const where = and(idIn(resource.id!, named), condition, await call.access.readable(resource, 'read', trash, named));
+  const where = and(idIn(resource.id, named), condition, await call.access.readable(resource, 'read', trash, named));
   if (permission) await lockParents(call, resource, call.access.rule(resource, permission), where);
   const rows = await wholeRows(call, resource, where, true);
   const missing = items.filter((_item, index) => !rows.has(ids[index]!));
@@ -60,25 +60,25 @@ export async function lockRows<T extends { id: unknown; path: string }>(
 /** The same, trash included. A row in the trash is not found unless the caller has the permission for it. */
 export async function lockWithTrash<T extends { id: unknown; path: string }>(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   items: readonly T[],
   permission: 'restore' | 'purge',
 ): Promise<(T & Subject)[]> {
   const { resource } = scope;
   const ids = items.flatMap(({ id }) => toId(resource, id) ?? []);
   const readable = await call.access.readable(resource, 'read', 'any', ids);
-  const rows = await wholeRows(call, resource, and(idIn(resource.id!, ids), not(undeleted(resource)), readable), true);
+  const rows = await wholeRows(call, resource, and(idIn(resource.id, ids), not(undeleted(resource)), readable), true);
   const allowed = await call.access.evaluator.permitted(resource, call.access.rule(resource, permission), [
     ...rows.values(),
   ]);
-  const condition = and(scope.condition, or(undeleted(resource), idIn(resource.id!, allowed)));
+  const condition = and(scope.condition, or(undeleted(resource), idIn(resource.id, allowed)));
   return lockRows(call, { ...scope, condition }, items, { trash: 'any' });
 }
 
 /** Refuses unless the rule of a permission allows every one of the rows. */
 export async function demandOfRows(
   call: Call,
-  resource: Resource,
+  resource: KeyedResource,
   permission: Permission,
   subjects: readonly Subject[],
   moment?: 'before' | 'after',
@@ -87,7 +87,7 @@ export async function demandOfRows(
   const writing = typeof permission === 'string' || permission.writes;
   if (writing && subjects.length > 0 && rule !== anyone) {
     const ids = subjects.map(({ row }) => idOf(resource, row));
-    await lockParents(call, resource, rule, idIn(resource.id!, ids));
+    await lockParents(call, resource, rule, idIn(resource.id, ids));
   }
   const refused = await refusedBy(call, resource, rule, subjects);
   if (refused.length === 0) return;
@@ -99,7 +99,7 @@ export async function demandOfRows(
 /** Why a rule has refused each of the rows, where it says why. */
 export function reasonsFor<T extends Subject>(
   call: Call,
-  resource: Resource,
+  resource: KeyedResource,
   rule: Rule,
   refused: readonly T[],
 ): Promise<Map<T, string>> {
@@ -108,7 +108,7 @@ export function reasonsFor<T extends Subject>(
 
 export async function refusedBy<T extends Subject>(
   call: Call,
-  resource: Resource,
+  resource: KeyedResource,
   rule: Rule,
   subjects: readonly T[],
 ): Promise<T[]> {

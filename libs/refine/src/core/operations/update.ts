@@ -2,7 +2,7 @@ import type { OutputRecord } from '../../contract/hooks.js';
 import type { Row } from '../../contract/values.js';
 import type { WriteOptions } from '../requests.js';
 import { Answer } from './answer.js';
-import type { Call, ResourceScope } from './call.js';
+import type { Call, KeyedScope } from './call.js';
 import { draftingFor, validDrafts } from './create.js';
 import type { Submission } from './drafts/draft.js';
 import { saveDrafts } from './drafts/save.js';
@@ -23,7 +23,7 @@ export interface Update extends Omit<Submission, 'previous'> {
 
 export async function update(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   updates: readonly Update[],
   options: UpdateOptions = {},
 ): Promise<OutputRecord[]> {
@@ -40,7 +40,7 @@ export async function update(
 /** Updates rows that are already locked. */
 export async function updateRows(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   locked: readonly (Submission & Subject)[],
   options: UpdateOptions,
 ): Promise<Row[]> {

@@ -1,6 +1,6 @@
 import { badQuery, RefineException } from '../../contract/errors.js';
 import type { Condition } from '../../contract/query.js';
-import type { Field, Resource } from '../../contract/resource.js';
+import type { Field, KeyedResource } from '../../contract/resource.js';
 import { isObject, remember, type Row } from '../../contract/values.js';
 import { and, oneOf } from '../../query/conditions.js';
 import { membersFor, nameFor } from '../../query/resolver.js';
@@ -10,7 +10,7 @@ import { toId } from '../../resource/convert.js';
 import { joinId, splitId } from '../../resource/ids.js';
 import { storedField } from '../../resource/keys.js';
 import { Answer } from './answer.js';
-import type { Call, ResourceScope } from './call.js';
+import type { Call, KeyedScope } from './call.js';
 import { type CreateOptions, createRows, draftingFor } from './create.js';
 import type { Submission } from './drafts/draft.js';
 import { readingOf } from './drafts/read-body.js';
@@ -23,7 +23,7 @@ export type UpsertOptions = CreateOptions & Conflict;
 /** Creates the records that a unique key does not find among those that the caller can read. */
 export async function upsert(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   submissions: readonly Submission[],
   options: UpsertOptions,
 ): Promise<Upserted[]> {
@@ -55,7 +55,7 @@ export async function upsert(
 
 async function upsertDistinct(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   submissions: readonly Submission[],
   key: readonly Field[],
   options: UpsertOptions,
@@ -108,7 +108,7 @@ async function upsertDistinct(
   return [];
 }
 
-async function ownerValuesOf(call: Call, resource: Resource): Promise<Row> {
+async function ownerValuesOf(call: Call, resource: KeyedResource): Promise<Row> {
   const grants = await call.access.ownership.grants(resource);
   return Object.fromEntries(
     grants.flatMap(({ owner, values }) =>
@@ -120,7 +120,7 @@ async function ownerValuesOf(call: Call, resource: Resource): Promise<Row> {
 /** Nothing, when the body does not give the whole key: such a record is new. */
 async function keyValuesIn(
   call: Call,
-  scope: ResourceScope,
+  scope: KeyedScope,
   key: readonly Field[],
   submission: Submission,
   implied: Row,
@@ -153,7 +153,7 @@ async function keyValuesIn(
   return values.some((value) => value === undefined || value === null) ? undefined : values;
 }
 
-function keyValuesOfId(resource: Resource, given: unknown, count: number): unknown[] {
+function keyValuesOfId(resource: KeyedResource, given: unknown, count: number): unknown[] {
   const id = toId(resource, given);
   if (id === undefined) return [];
   const values = count > 1 ? splitId(id as string) : [id];
@@ -163,7 +163,7 @@ function keyValuesOfId(resource: Resource, given: unknown, count: number): unkno
 /** The unique key that some names stand for. Its owner, and a parent in the path, need not be named. */
 function keyNamed(
   { access }: Call,
-  { resource, parent }: ResourceScope,
+  { resource, parent }: KeyedScope,
   names: readonly string[] = ['id'],
 ): readonly Field[] {
   if (names.length === 1 && names[0] === 'id') return resource.uniqueKeys[0]!;

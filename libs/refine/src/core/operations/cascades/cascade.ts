@@ -1,4 +1,4 @@
-import type { Resource } from '../../../contract/resource.js';
+import type { KeyedResource } from '../../../contract/resource.js';
 import { type Id, remember } from '../../../contract/values.js';
 import { idOf } from '../../../resource/ids.js';
 import { type Move, withinBounds } from '../bounds.js';
@@ -20,12 +20,12 @@ type Step = () => Promise<void>;
 export class Cascade {
   readonly #named: ReadonlySet<Id>;
   /** The records whose rules and `before` hooks have had their turn. */
-  readonly #begun = new Map<Resource, Map<Id, Affected>>();
+  readonly #begun = new Map<KeyedResource, Map<Id, Affected>>();
 
   /** `subjects` are all that the request names, whose own rules, hooks and events are not this class's to apply. */
   constructor(
     private readonly call: Call,
-    private readonly root: Resource,
+    private readonly root: KeyedResource,
     subjects: readonly Subject[],
     private readonly save: Save,
   ) {
@@ -100,14 +100,14 @@ export class Cascade {
     return fresh;
   }
 
-  #announce(resource: Resource, rows: readonly Affected[]): Promise<void> {
+  #announce(resource: KeyedResource, rows: readonly Affected[]): Promise<void> {
     return this.call.pipeline.changes.announce(
       resource,
       rows.map(({ row }) => row),
     );
   }
 
-  #bounded(resource: Resource, rows: readonly Affected[], rest: Step): Step {
+  #bounded(resource: KeyedResource, rows: readonly Affected[], rest: Step): Step {
     const { call } = this;
     const moves = (): Move[] => rows.map(({ row }) => ({ path: '', before: row }));
     return () =>
@@ -120,7 +120,7 @@ export class Cascade {
     return new CascadeRemoval(this.call, this.root, plan, (resource, id) => this.#isNamed(resource, id));
   }
 
-  #isNamed({ metadata }: Resource, id: Id): boolean {
+  #isNamed({ metadata }: KeyedResource, id: Id): boolean {
     return metadata!.root === this.root.metadata!.root && this.#named.has(id);
   }
 

@@ -1,4 +1,4 @@
-import type { Member, Relation, Resource } from '../../../contract/resource.js';
+import type { Member, Relation, KeyedResource } from '../../../contract/resource.js';
 import type { Row } from '../../../contract/values.js';
 import { Faults } from '../../records/faults.js';
 import { isAmong } from '../../../storage/cascades/graph.js';
@@ -10,11 +10,11 @@ import type { Affected } from './plan.js';
 import { onBehalfOf, refusalOf } from './refusal.js';
 
 /** The fields and relations of a record that a cascade changes. */
-export function membersChangedIn(resource: Resource, { ways }: Affected): Member[] {
+export function membersChangedIn(resource: KeyedResource, { ways }: Affected): Member[] {
   return [...new Set(ways.flatMap(({ edge }) => membersOf(resource, edge)))];
 }
 
-function membersOf(resource: Resource, edge: Edge): Member[] {
+function membersOf(resource: KeyedResource, edge: Edge): Member[] {
   if (edge.kind === 'link') return [resource.byProperty.get(edge.relation.property) ?? edge.relation];
   const holdsKey = (member: Member): boolean =>
     (member.kind === 'field' ? member.column !== undefined : member.foreignKey !== undefined) &&
@@ -28,8 +28,8 @@ function membersOf(resource: Resource, edge: Edge): Member[] {
  */
 export function withChanges(
   call: Call,
-  root: Resource,
-  [resource, rows]: [Resource, readonly Affected[]],
+  root: KeyedResource,
+  [resource, rows]: [KeyedResource, readonly Affected[]],
   save: Save,
   rest: () => Promise<void>,
 ): Promise<void> {
@@ -52,7 +52,7 @@ function nothing(): Promise<void> {
   return Promise.resolve();
 }
 
-function draftOf(resource: Resource, { row, ways }: Affected): Draft {
+function draftOf(resource: KeyedResource, { row, ways }: Affected): Draft {
   const values: Row = {};
   const members = new Map<Relation, Membership>();
   for (const { edge, parent } of ways) {
@@ -70,6 +70,6 @@ function draftOf(resource: Resource, { row, ways }: Affected): Draft {
   return { path: '', previous: row, values, members, writePart: nothing };
 }
 
-function losesRequired({ byProperty }: Resource, { values }: Draft): boolean {
+function losesRequired({ byProperty }: KeyedResource, { values }: Draft): boolean {
   return Object.keys(values).some((property) => byProperty.get(property)!.required);
 }

@@ -1,5 +1,5 @@
 import type { LinkChange } from '../../../contract/events.js';
-import type { Resource } from '../../../contract/resource.js';
+import type { KeyedResource } from '../../../contract/resource.js';
 import { groupBy, type Id, type Row } from '../../../contract/values.js';
 import { recordOf } from '../../records/record.js';
 import type { Call } from '../call.js';
@@ -9,8 +9,8 @@ import { onBehalfOf } from './refusal.js';
 import { runDeleteHooks } from './removal.js';
 
 /** Tells the listeners and the `after` hooks what has come of a plan, once the app's own code has done the delete. */
-export async function reportOutcome(call: Call, root: Resource, { deleted, changed }: Plan): Promise<void> {
-  const stored = (resource: Resource, rows: readonly Affected[]): Promise<Map<Id, Row>> =>
+export async function reportOutcome(call: Call, root: KeyedResource, { deleted, changed }: Plan): Promise<void> {
+  const stored = (resource: KeyedResource, rows: readonly Affected[]): Promise<Map<Id, Row>> =>
     cascadesOf(call).rows(
       resource,
       rows.map(({ id }) => id),

@@ -1,4 +1,4 @@
-import type { Resource } from '../../../contract/resource.js';
+import { isKeyed, type KeyedResource } from '../../../contract/resource.js';
 import { type Id, remember } from '../../../contract/values.js';
 import { idOf } from '../../../resource/ids.js';
 import { Cascades } from '../../../storage/cascades/cascades.js';
@@ -16,7 +16,7 @@ export interface Affected extends Subject {
   shown?: boolean;
 }
 
-export type Groups = Map<Resource, Affected[]>;
+export type Groups = Map<KeyedResource, Affected[]>;
 
 export interface Plan {
   /** In the order in which they were reached, without the rows that the delete started from. */
@@ -34,7 +34,11 @@ export function cascadesOf({ pipeline }: Call): Cascades {
 }
 
 /** Locks and loads what the delete of some rows would remove or change. Nothing if there is no such record. */
-export async function planOf(call: Call, resource: Resource, subjects: readonly Subject[]): Promise<Plan | undefined> {
+export async function planOf(
+  call: Call,
+  resource: KeyedResource,
+  subjects: readonly Subject[],
+): Promise<Plan | undefined> {
   const paths = new Map(subjects.map(({ row, path }) => [idOf(resource, row), path]));
   const reach = await cascadesOf(call).reachOf(resource, [...paths.keys()]);
   if (!reach) return undefined;
@@ -44,7 +48,7 @@ export async function planOf(call: Call, resource: Resource, subjects: readonly 
     const groups: Groups = new Map();
     for (const [table, all] of reached) {
       let left = [...all.values()].filter(({ key }) => !skips(table, key));
-      for (const owner of table.resources) {
+      for (const owner of table.resources.filter(isKeyed)) {
         const rows = await cascadesOf(call).rows(
           owner,
           left.map(({ key }) => key),
@@ -64,14 +68,18 @@ export async function planOf(call: Call, resource: Resource, subjects: readonly 
     hiddenRows: cascadesOf(call).hiddenRowCheck(reach),
     tooDeep: reach.tooDeep,
   };
-  const isDeleted = (target: Resource, id: Id): boolean =>
+  const isDeleted = (target: KeyedResource, id: Id): boolean =>
     [...reach.deleted].some(([table, rows]) => table.resources.includes(target) && rows.has(id));
   await addParents(call, plan, isDeleted);
   return plan.deleted.size + plan.changed.size > 0 || plan.hiddenRows.isNeeded ? plan : undefined;
 }
 
 /** A nested row with no resource of its own is a part of its parent, so what happens to it changes the parent. */
-async function addParents(call: Call, plan: Plan, isDeleted: (resource: Resource, id: Id) => boolean): Promise<void> {
+async function addParents(
+  call: Call,
+  plan: Plan,
+  isDeleted: (resource: KeyedResource, id: Id) => boolean,
+): Promise<void> {
   const parts = [...plan.deleted, ...plan.changed];
   // The list grows while it is walked.
   for (const [resource, group] of parts) {

@@ -1,6 +1,6 @@
 import { isKnown, isRefusal } from '../../../contract/errors.js';
 import { RefineException } from '../../../contract/errors.js';
-import type { Resource } from '../../../contract/resource.js';
+import type { KeyedResource } from '../../../contract/resource.js';
 import { atPaths } from '../rows.js';
 import type { Affected } from './plan.js';
 
@@ -8,20 +8,20 @@ export type Effect = 'delete' | 'change';
 
 /** Some records that refuse what a delete would do to them. */
 export interface Blocker {
-  resource: Resource;
+  resource: KeyedResource;
   effect: Effect;
   rows: readonly Affected[];
   reason?: string;
 }
 
 /** Also the answer for rows that the caller may not read, which thus tell no more than a foreign key does. */
-export function stillReferenced({ name }: Resource, cause?: unknown): RefineException {
+export function stillReferenced({ name }: KeyedResource, cause?: unknown): RefineException {
   const message = `Other records still refer to this record of ${name}. Delete or move them first`;
   return new RefineException('still_referenced', message, { cause });
 }
 
 /** The refusal of a delete of `root`. It tells of the blocker only if the caller may read all of its records. */
-export function refusalOf(root: Resource, { resource, effect, rows, reason }: Blocker): RefineException {
+export function refusalOf(root: KeyedResource, { resource, effect, rows, reason }: Blocker): RefineException {
   if (!rows.every(({ shown }) => shown)) return stillReferenced(root);
   const problem = `would also ${effect} records of ${resource.name}`;
   const message = `Deleting this record of ${root.name} ${problem}${reason ? `: ${reason}` : ', which you may not do'}`;
@@ -33,7 +33,7 @@ export function refusalOf(root: Resource, { resource, effect, rows, reason }: Bl
  * delete where that runs inside of them, and its errors are left as they are.
  */
 export async function onBehalfOf(
-  root: Resource,
+  root: KeyedResource,
   blocker: Omit<Blocker, 'reason'>,
   work: (inner: (rest: () => Promise<void>) => Promise<void>) => Promise<unknown>,
 ): Promise<void> {

@@ -1,4 +1,4 @@
-import type { Resource } from '../../../contract/resource.js';
+import type { KeyedResource } from '../../../contract/resource.js';
 import type { Id } from '../../../contract/values.js';
 import { recordOf } from '../../records/record.js';
 import { idOf } from '../../../resource/ids.js';
@@ -16,10 +16,10 @@ type Step = () => Promise<void>;
 export class CascadeRemoval {
   constructor(
     private readonly call: Call,
-    private readonly root: Resource,
+    private readonly root: KeyedResource,
     private readonly plan: Plan,
     /** Whether the request names a record too, which then has its event and its `after` hooks from there. */
-    private readonly isNamed: (resource: Resource, id: Id) => boolean,
+    private readonly isNamed: (resource: KeyedResource, id: Id) => boolean,
   ) {}
 
   async run(subjects: readonly Subject[]): Promise<void> {
@@ -42,7 +42,7 @@ export class CascadeRemoval {
   }
 
   /** Publishes the deletes of a resource's records, and runs their `after` hooks. */
-  async #report(resource: Resource): Promise<void> {
+  async #report(resource: KeyedResource): Promise<void> {
     const { call } = this;
     const rows = this.plan.deleted.get(resource)!.filter(({ id }) => !this.isNamed(resource, id));
     await call.publish(rows.map(({ id, row }) => ({ type: 'deleted', resource, id, before: row })));
@@ -50,7 +50,7 @@ export class CascadeRemoval {
   }
 
   /** Each `aroundDelete` hook has the next one as its `next`, and the last has the one write for them all. */
-  async #stage(resources: readonly Resource[], write: Step): Promise<void> {
+  async #stage(resources: readonly KeyedResource[], write: Step): Promise<void> {
     const hooked = resources
       .filter(({ hooks }) => hooks.aroundDelete)
       .flatMap((resource) => this.plan.deleted.get(resource)!.map((row) => ({ resource, row })));
@@ -67,7 +67,7 @@ export class CascadeRemoval {
     for (const resource of resources) await this.#report(resource);
   }
 
-  async #around(resource: Resource, one: Affected, rest: Step): Promise<void> {
+  async #around(resource: KeyedResource, one: Affected, rest: Step): Promise<void> {
     const { call, root } = this;
     const blocker = { resource, effect: 'delete', rows: [one] } as const;
     const details = (): object => ({ previous: recordOf(resource, one.row) });
@@ -82,24 +82,24 @@ export class CascadeRemoval {
     await rest();
   }
 
-  #ids(resource: Resource): Id[] {
+  #ids(resource: KeyedResource): Id[] {
     return this.plan.deleted.get(resource)!.map(({ id }) => id);
   }
 
   /** An earlier step may have taken some of the rows with it. */
-  async #deleteStored(resource: Resource, ids: readonly Id[]): Promise<void> {
+  async #deleteStored(resource: KeyedResource, ids: readonly Id[]): Promise<void> {
     await this.#delete(resource, [...(await cascadesOf(this.call).rows(resource, ids)).keys()]);
   }
 
-  #delete(resource: Resource, ids: readonly Id[]): Promise<void> {
+  #delete(resource: KeyedResource, ids: readonly Id[]): Promise<void> {
     return this.plan.hiddenRows.around(() => this.call.storage.delete(resource, ids));
   }
 }
 
 export async function runDeleteHooks(
   call: Call,
-  root: Resource,
-  resource: Resource,
+  root: KeyedResource,
+  resource: KeyedResource,
   name: 'beforeDelete' | 'afterDelete',
   rows: readonly Affected[],
 ): Promise<void> {

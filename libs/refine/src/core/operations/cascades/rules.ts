@@ -2,7 +2,7 @@ import { writeRuleOf } from '../../access/field-access.js';
 import { RuleEvaluator } from '../../access/rule-evaluator.js';
 import { reasonsOf } from '../../access/reasons.js';
 import type { Condition } from '../../../contract/query.js';
-import type { Resource } from '../../../contract/resource.js';
+import type { KeyedResource } from '../../../contract/resource.js';
 import type { Rule } from '../../../contract/rule.js';
 import { type Id, remember, type Row } from '../../../contract/values.js';
 import { and, idIn, not, or, related } from '../../../query/conditions.js';
@@ -20,15 +20,15 @@ class CascadeEvaluator extends RuleEvaluator {
     super(call.storage, call.access.context, call.access.system);
   }
 
-  override matching(resource: Resource, where: Condition, atHand?: readonly Row[]): Promise<Set<Id>> {
+  override matching(resource: KeyedResource, where: Condition, atHand?: readonly Row[]): Promise<Set<Id>> {
     return super.matching(resource, this.#outOfTrash(where), atHand);
   }
 
-  #outOfTrash(condition: Condition, reached?: Resource): Condition {
+  #outOfTrash(condition: Condition, reached?: KeyedResource): Condition {
     switch (condition.kind) {
       case 'comparison':
         return reached && condition.field === reached.softDelete && condition.test === 'null'
-          ? or(condition, idIn(reached.id!, pendingDeletes(this.call, reached)))
+          ? or(condition, idIn(reached.id, pendingDeletes(this.call, reached)))
           : condition;
       case 'not':
         return not(this.#outOfTrash(condition.condition, reached));
@@ -62,7 +62,7 @@ export async function findBlocker(
 async function blockersOf(
   call: Call,
   evaluator: RuleEvaluator,
-  resource: Resource,
+  resource: KeyedResource,
   effect: Effect,
   all: readonly Affected[],
 ): Promise<Blocker[]> {
@@ -72,7 +72,7 @@ async function blockersOf(
   const { softDelete } = resource;
   const named = (rows: readonly Affected[]): Condition =>
     idIn(
-      resource.id!,
+      resource.id,
       rows.map(({ id }) => id),
     );
   const ids = all.map(({ id }) => id);

@@ -1,5 +1,5 @@
 import type { Operation } from '../../../contract/resource-options.js';
-import type { Member, Relation, Resource } from '../../../contract/resource.js';
+import type { Member, Relation, KeyedResource } from '../../../contract/resource.js';
 import type { Rule } from '../../../contract/rule.js';
 import type { Id, Row } from '../../../contract/values.js';
 import type { Faults } from '../../records/faults.js';
@@ -41,7 +41,7 @@ export class MemberEdit {
 /** How a set of submissions is read. */
 export interface Drafting {
   call: Call;
-  resource: Resource;
+  resource: KeyedResource;
   faults: Faults;
   /** Whose groups and rule apply. */
   operation: Extract<Operation, 'create' | 'createMany' | 'update' | 'updateMany'>;

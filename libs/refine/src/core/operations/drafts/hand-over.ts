@@ -1,4 +1,4 @@
-import type { Resource } from '../../../contract/resource.js';
+import type { KeyedResource } from '../../../contract/resource.js';
 import type { RowChange } from '../../../contract/store.js';
 import { idOf } from '../../../resource/ids.js';
 import type { Draft } from './draft.js';
@@ -7,7 +7,7 @@ import type { Draft } from './draft.js';
  * The changes that empty each one-to-one whose record another of the drafts takes. They go first, as a database checks
  * the unique key row by row.
  */
-export function releasesFor(resource: Resource, drafts: readonly Draft[]): RowChange[] {
+export function releasesFor(resource: KeyedResource, drafts: readonly Draft[]): RowChange[] {
   if (drafts.length < 2) return [];
   const keys = resource.relations
     .filter(({ type, foreignKey, nullable }) => type === 'one-to-one' && foreignKey && nullable)

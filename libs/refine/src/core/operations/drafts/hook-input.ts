@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Resource } from '../../../contract/resource.js';
+import type { KeyedResource } from '../../../contract/resource.js';
 import type { Row } from '../../../contract/values.js';
 import { codeValue } from '../../records/record.js';
 import { idOf } from '../../../resource/ids.js';
@@ -7,13 +7,13 @@ import type { Draft, Drafting } from './draft.js';
 import { prepareDrafts } from './prepare.js';
 
 /** A draft as hooks see it: the entity's own value types, with related records as ids or as their own inputs. */
-export function inputOf(resource: Resource, draft: Draft): Row {
+export function inputOf(resource: KeyedResource, draft: Draft): Row {
   const input: Row = {};
   for (const [property, value] of Object.entries(draft.values)) {
     const member = resource.byProperty.get(property)!;
     input[property] = member.kind === 'field' ? codeValue(member, value) : value;
   }
-  const nested = (target: Resource, child: Draft): Row => ({
+  const nested = (target: KeyedResource, child: Draft): Row => ({
     ...(child.previous && { id: idOf(target, child.previous) }),
     ...inputOf(target, child),
   });

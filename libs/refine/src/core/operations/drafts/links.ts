@@ -56,11 +56,11 @@ function naturalKeyIn(
     if (value === undefined || value === null) return [undefined];
     if (member.kind === 'field') return [convert(member, value)];
     const id = toId(member.target, isObject(value) ? value.id : value);
-    return id !== undefined && member.target.id!.parts ? splitId(id as string) : [id];
+    return id !== undefined && member.target.id.parts ? splitId(id as string) : [id];
   });
   return values.some((value) => value === undefined || value instanceof Invalid)
     ? undefined
-    : idFrom(target.id!, values);
+    : idFrom(target.id, values);
 }
 
 /** Checks that each newly linked record exists for this caller, in one statement. */
@@ -80,7 +80,7 @@ export async function checkLinks(
   const sought = links.map(({ id }) => id);
   const readable = privileged ? ALWAYS : await call.access.readable(target, 'read', undefined, sought);
   const check = async (): Promise<void> => {
-    const where = and(idIn(target.id!, new Set(links.map(({ id }) => id))), readable);
+    const where = and(idIn(target.id, new Set(links.map(({ id }) => id))), readable);
     const rows = rule && (await wholeRows(call, target, where));
     const found = rows ? new Set(rows.keys()) : await call.access.evaluator.matching(target, where);
     const subjects = [...(rows ?? [])].map(([id, row]) => ({ id, row, path: '' }));

@@ -1,4 +1,4 @@
-import type { Relation, Resource } from '../../../contract/resource.js';
+import type { Relation, KeyedResource } from '../../../contract/resource.js';
 import type { Id } from '../../../contract/values.js';
 import { and, idIn } from '../../../query/conditions.js';
 import { fieldRefusal, pathTo } from '../../records/faults.js';
@@ -11,7 +11,7 @@ import { errorName } from './read-body.js';
 
 /** The drafts of a whole request, which a nested write is a part of. */
 export interface Outermost {
-  resource: Resource;
+  resource: KeyedResource;
   drafts: readonly Draft[];
 }
 
@@ -41,7 +41,7 @@ export async function findOrphans(drafting: Saving, drafts: readonly Draft[]): P
     const kept = new Set([...keptIn(outermost, target), ...pendingDeletes(call, target)]);
     const ids = changed.map(oldOf).filter((id) => !kept.has(id));
     const readable = await call.access.readable(target, 'read', undefined, ids);
-    const rows = await wholeRows(call, target, and(idIn(target.id!, ids), readable), true);
+    const rows = await wholeRows(call, target, and(idIn(target.id, ids), readable), true);
     const subjects = changed.flatMap((holder) => {
       const row = rows.get(oldOf(holder));
       return row ? { holder, row, path: pathTo(holder.path, errorName(drafting, relation)) } : [];
@@ -63,14 +63,14 @@ export async function removeOrphans({ call }: Drafting, orphans: Orphans, save: 
   }
 }
 
-export function demandDeleteOffered({ call, privileged }: Drafting, target: Resource, path: string): void {
+export function demandDeleteOffered({ call, privileged }: Drafting, target: KeyedResource, path: string): void {
   if (!privileged && !call.isOpen(target, 'delete'))
     throw fieldRefusal('forbidden', { [path]: [`would delete ${target.name}, which is not offered by this route`] });
 }
 
 /** The records of `target` that a request links, or writes. */
-function* keptIn({ resource, drafts }: Outermost, target: Resource): Generator<Id> {
-  const isTarget = ({ metadata }: Resource): boolean => metadata?.root === target.metadata!.root;
+function* keptIn({ resource, drafts }: Outermost, target: KeyedResource): Generator<Id> {
+  const isTarget = ({ metadata }: KeyedResource): boolean => metadata?.root === target.metadata!.root;
   const keys = resource.relations.filter((relation) => relation.foreignKey && isTarget(relation.target));
   for (const { previous, values, targets = [], members = [] } of drafts) {
     if (previous && isTarget(resource)) yield idOf(resource, previous);

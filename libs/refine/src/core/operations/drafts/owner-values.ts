@@ -1,5 +1,5 @@
 import { areOneKind, isUser, ownerGrantOf } from '../../access/owner-kinds.js';
-import type { Field, Relation, Resource } from '../../../contract/resource.js';
+import type { Field, Relation, KeyedResource } from '../../../contract/resource.js';
 import type { Link } from '../../../contract/store.js';
 import type { Id, Row } from '../../../contract/values.js';
 import { ALWAYS, idIn } from '../../../query/conditions.js';
@@ -25,14 +25,14 @@ export async function ownersOfRows(
 /** The same for the rows that have some ids, or some values of another unique key. */
 export async function ownersByKey(
   call: Call,
-  resource: Resource,
+  resource: KeyedResource,
   values: readonly (Id | null)[],
   via: readonly Relation[],
   field: Field,
-  key: Field = resource.id!,
+  key: Field = resource.id,
 ): Promise<(string | undefined)[]> {
   const next = via.length > 0 ? via[0]!.foreignKey : field;
-  const fields = [resource.id!, key, next ?? key];
+  const fields = [resource.id, key, next ?? key];
   const { rows } = await call.storage.find({
     ...idQueryOf(resource),
     fields: fields.filter(({ property }, index) => fields.findIndex((other) => other.property === property) === index),

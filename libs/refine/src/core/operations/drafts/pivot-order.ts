@@ -17,7 +17,7 @@ type LinkRecord = Subject & { link: NamedLink };
 /** The field that orders the links, unless the database counts it up by itself. */
 function writtenPosition({ position, resource }: Pivot): Field | undefined {
   const { autoincrement, defaultRaw = '' } = position?.mapping ?? {};
-  const counted = position?.property === resource.id!.property || autoincrement || /nextval/i.test(defaultRaw);
+  const counted = position?.property === resource.id.property || autoincrement || /nextval/i.test(defaultRaw);
   return counted ? undefined : position;
 }
 
@@ -30,7 +30,7 @@ export async function nextPositions(call: Call, relation: Relation, links: reado
   const key = pivot[side].foreignKey!;
   const { rows } = await call.storage.find({
     ...idQueryOf(pivot.resource),
-    fields: [pivot.resource.id!, key, position],
+    fields: [pivot.resource.id, key, position],
     where: idIn(key, new Set(links.map((link) => link[side]))),
   });
   const last = new Map<Id, number>();

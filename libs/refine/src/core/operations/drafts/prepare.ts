@@ -138,7 +138,7 @@ const draftNested: DraftNested = async (parent, relation, all) => {
   const rows = await wholeRows(
     call,
     target,
-    and(idIn(target.id!, ids), await call.access.readable(target, 'read', undefined, ids)),
+    and(idIn(target.id, ids), await call.access.readable(target, 'read', undefined, ids)),
     true,
   );
   const choosesKey = keyMembersOf(target).every((member) => !member.readOnly);

@@ -180,7 +180,7 @@ async function membersOf(
 ): Promise<Map<Id, Set<Id>>> {
   const { owner, target } = relation;
   const visible = privileged ? undeletedThrough(relation) : await readableThrough(call.access, relation);
-  const query = { ...idQueryOf(target), where: and(visible, among ? idIn(target.id!, among) : ALWAYS) };
+  const query = { ...idQueryOf(target), where: and(visible, among ? idIn(target.id, among) : ALWAYS) };
   const { rows } = await call.storage.find({
     ...idQueryOf(owner),
     where: idIn(

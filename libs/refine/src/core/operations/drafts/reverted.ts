@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Resource } from '../../../contract/resource.js';
+import type { KeyedResource } from '../../../contract/resource.js';
 import { isUnseen } from '../../../storage/orm/orm-writer.js';
 import type { Draft } from './draft.js';
 
 /** Whether an update gave other values, and a trigger or rounding has left the whole row as it was. */
-export function isReverted(resource: Resource, { previous, row, values, members, writePart }: Draft): boolean {
+export function isReverted(resource: KeyedResource, { previous, row, values, members, writePart }: Draft): boolean {
   if (!previous || members?.size || writePart || !resource.metadata || resource.hooks.aroundUpdate) return false;
   const properties = Object.keys(values);
   const isShownColumn = (property: string): boolean => {

@@ -1,6 +1,6 @@
 import { areOneKind, isUser, sharedRows, ownerGrantOf } from '../../access/owner-kinds.js';
 import type { Condition } from '../../../contract/query.js';
-import type { Member, Relation, Resource } from '../../../contract/resource.js';
+import type { Member, Relation, KeyedResource } from '../../../contract/resource.js';
 import { groupBy, type Id, remember } from '../../../contract/values.js';
 import { ALWAYS, and, compare, idIn, NEVER, not, oneOf, or, related, undeleted } from '../../../query/conditions.js';
 import { idQueryOf } from '../../../query/selection.js';
@@ -29,10 +29,10 @@ interface Junction {
 
 type Checking = Pick<Drafting, 'call' | 'resource' | 'faults'>;
 
-const junctions = new WeakMap<Resource, Junction[]>();
+const junctions = new WeakMap<KeyedResource, Junction[]>();
 
 /** Whether a write to a resource could leave the rows of two owners linked. */
-export function mayMixOwners(call: Call, resource: Resource): boolean {
+export function mayMixOwners(call: Call, resource: KeyedResource): boolean {
   return ownedRelationsOf(resource).length > 0 || junctionsIn(call, resource).length > 0;
 }
 
@@ -49,7 +49,7 @@ export async function demandSameOwners(drafting: Drafting, drafts: readonly Draf
 /** A record of a pivot links again when it is restored. Its sides may have new owners by then, whoever restores it. */
 export async function demandSameOwnersOfRestored(
   call: Call,
-  resource: Resource,
+  resource: KeyedResource,
   subjects: readonly Subject[],
 ): Promise<void> {
   if (call.access.system || !call.pipeline.options.auth || relationsThrough(resource).length === 0) return;
@@ -62,7 +62,7 @@ export async function demandSameOwnersOfRestored(
   faults.throwIfAny();
 }
 
-function junctionsIn({ pipeline }: Call, resource: Resource): Junction[] {
+function junctionsIn({ pipeline }: Call, resource: KeyedResource): Junction[] {
   return remember(junctions, resource, () =>
     pipeline.registry
       .compiled()
@@ -71,7 +71,7 @@ function junctionsIn({ pipeline }: Call, resource: Resource): Junction[] {
   );
 }
 
-function junctionsOn(resource: Resource, owned: OwnedRelation, end: Junction['end']): Junction[] {
+function junctionsOn(resource: KeyedResource, owned: OwnedRelation, end: Junction['end']): Junction[] {
   const { via, owner } = owned[end];
   const start = end === 'near' ? owned.relation.owner : owned.relation.target;
   return [start, ...via.map(({ target }) => target)].flatMap((reached, depth) => {
@@ -114,8 +114,8 @@ async function checkNewLinks(
     return owners[0] !== owners[1] && !owners.includes(undefined) && !owners.includes(own);
   });
   if (mixed.length === 0) return;
-  const sharedAmong = async (end: 'near' | 'far', of: Resource, among: Id[]): Promise<Set<Id>> =>
-    call.access.evaluator.matching(of, and(idIn(of.id!, among), await sharedAt(call, owned, end)));
+  const sharedAmong = async (end: 'near' | 'far', of: KeyedResource, among: Id[]): Promise<Set<Id>> =>
+    call.access.evaluator.matching(of, and(idIn(of.id, among), await sharedAt(call, owned, end)));
   const parentOf = ({ draft }: { draft: Draft }): Id => idOf(resource, draft.row!);
   const sharedRecords = await sharedAmong('near', resource, mixed.map(parentOf));
   const sharedTargets = await sharedAmong('far', relation.target, ids);
@@ -164,7 +164,7 @@ async function checkNewOwners(drafting: Drafting, junction: Junction, drafts: re
   const mixes = async (some: typeof moved): Promise<boolean> => {
     const cases = [...groupBy(some, ({ now }) => now)].map(([now, group]) => {
       const ids = group.map(({ draft }) => idOf(resource, draft.row!));
-      const written = through(via.slice(0, depth), idIn(resource.id!, ids));
+      const written = through(via.slice(0, depth), idIn(resource.id, ids));
       const foreign = ownedByNoneOf(owned[end === 'near' ? 'far' : 'near'], own === undefined ? [now] : [now, own]);
       const [near, far] = end === 'near' ? [written, foreign] : [foreign, written];
       return and(near, unshared.near, linking, related(relation, and(far, unshared.far, linked)));
@@ -189,7 +189,7 @@ async function checkNewOwners(drafting: Drafting, junction: Junction, drafts: re
  */
 async function awaitLinkers(
   call: Call,
-  resource: Resource,
+  resource: KeyedResource,
   via: readonly Relation[],
   ids: readonly Id[],
 ): Promise<void> {
@@ -197,7 +197,7 @@ async function awaitLinkers(
   await cascadesOf(call).lockedRows(resource, ids);
   const below = via[0]?.owner;
   if (!below) return;
-  const rows = await call.access.evaluator.matching(below, through(via, idIn(resource.id!, ids)));
+  const rows = await call.access.evaluator.matching(below, through(via, idIn(resource.id, ids)));
   await cascadesOf(call).lockedRows(below, [...rows]);
 }
 

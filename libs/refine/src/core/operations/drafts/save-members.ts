@@ -123,7 +123,7 @@ async function release(drafting: Drafting, relation: Relation, changes: readonly
     call,
     target,
     idIn(
-      target.id!,
+      target.id,
       leaving.map(({ id }) => id),
     ),
     true,
@@ -156,7 +156,7 @@ async function relink(parent: Drafting, relation: Relation, relinks: readonly Re
     call,
     target,
     idIn(
-      target.id!,
+      target.id,
       relinks.map(({ id }) => id),
     ),
     true,

@@ -1,6 +1,6 @@
 import { isKnown } from '../../../contract/errors.js';
 import type { LinkChange } from '../../../contract/events.js';
-import type { Member, Resource } from '../../../contract/resource.js';
+import type { Member, KeyedResource } from '../../../contract/resource.js';
 import { groupBy, type Id, type Row } from '../../../contract/values.js';
 import { ALWAYS, and, idIn } from '../../../query/conditions.js';
 import { recordOf } from '../../records/record.js';
@@ -115,9 +115,9 @@ export async function saveDrafts(given: Drafting, drafts: readonly Draft[]): Pro
 }
 
 /** A draft as if it had been written. Until the store gives a new row its id, it has one that stands for none. */
-function foreseen(resource: Resource, draft: Draft, index: number): Draft {
+function foreseen(resource: KeyedResource, draft: Draft, index: number): Draft {
   const { previous, values } = draft;
-  const id = resource.id!.type === 'text' ? `\0${index}` : -1 - index;
+  const id = resource.id.type === 'text' ? `\0${index}` : -1 - index;
   const row = previous ? { ...previous, ...values } : { id, ...withInitialValues(resource, values) };
   return { ...draft, row: plainRowOf(resource, row) };
 }
@@ -181,7 +181,7 @@ async function insertRows(
       },
     );
     const id = toId(resource, made?.id);
-    draft.row = id === undefined ? undefined : (await wholeRows(call, resource, idIn(resource.id!, [id]))).get(id);
+    draft.row = id === undefined ? undefined : (await wholeRows(call, resource, idIn(resource.id, [id]))).get(id);
     if (!draft.row)
       throw new Error(`aroundCreate of ${resource.className} must return a stored record, or an object with its id`);
   }
@@ -230,7 +230,7 @@ async function reload({ call, resource }: Drafting, drafts: readonly Draft[]): P
     call,
     resource,
     idIn(
-      resource.id!,
+      resource.id,
       drafts.map(({ row }) => idOf(resource, row!)),
     ),
   );
@@ -255,7 +255,7 @@ async function demandAfter(drafting: Drafting, drafts: readonly Draft[]): Promis
       ? new Set<Id>()
       : await call.access.evaluator.matching(
           resource,
-          and(idIn(resource.id!, ids), owned),
+          and(idIn(resource.id, ids), owned),
           subjects.map(({ row }) => row),
         );
   const strays = subjects.filter((_subject, index) => !kept.has(ids[index]!));

@@ -1,4 +1,4 @@
-import type { Member, Resource } from '../../../contract/resource.js';
+import type { Member, KeyedResource } from '../../../contract/resource.js';
 import type { Row } from '../../../contract/values.js';
 import { ALWAYS } from '../../../query/conditions.js';
 import { fieldRefusal, pathTo } from '../../records/faults.js';
@@ -58,7 +58,7 @@ export function stampAuthors({ call, resource }: Drafting, drafts: readonly Draf
 }
 
 /** The caller's `sub`, as each member with that stamp stores it. */
-export function authorStamps(call: Call, resource: Resource, stamp: 'createdBy' | 'updatedBy'): Row {
+export function authorStamps(call: Call, resource: KeyedResource, stamp: 'createdBy' | 'updatedBy'): Row {
   const values: Row = {};
   const sub = call.access.context.user?.sub;
   if (sub === undefined) return values;

@@ -1,11 +1,11 @@
 import { writeRuleOf } from '../../access/field-access.js';
-import type { Member } from '../../../contract/resource.js';
+import type { Member, Resource } from '../../../contract/resource.js';
 import type { Id, Row } from '../../../contract/values.js';
 import { NEVER } from '../../../query/conditions.js';
 import { idOf } from '../../../resource/ids.js';
 import type { Drafting } from './draft.js';
 
-type Writing = Pick<Drafting, 'call' | 'resource' | 'operation' | 'entry' | 'privileged'>;
+type Writing = Pick<Drafting, 'call' | 'operation' | 'entry' | 'privileged'> & { resource: Resource };
 
 /** Which members one caller may name in a body, and which of their stored values that caller knows. */
 export class Writable {

@@ -22,7 +22,7 @@ export async function hiddenMembers(call: Call, relation: Relation, ids: readonl
   const byId = target.hooks.beforeRead && !(toMany && target.hooks.beforeList);
   const hidden = byId ? await call.narrowing.hiddenAmong(target, ids) : new Set<Id>();
   if (!kindThrough(call, relation)) return hidden;
-  const { rows } = await call.storage.find({ ...wholeQueryOf(target), where: idIn(target.id!, ids) });
+  const { rows } = await call.storage.find({ ...wholeQueryOf(target), where: idIn(target.id, ids) });
   return new Set([...hidden, ...(await hiddenAmong(call, relation, rows))]);
 }
 
@@ -53,7 +53,7 @@ export async function unmaskedMembers(
   const where = and(condition, await call.access.allowed(target, relation.toMany ? 'list' : 'read', 'any'));
   const { rows } = await call.storage.find({ ...wholeQueryOf(target), where, limit });
   const hidden = await hiddenAmong(call, relation, rows);
-  return { condition: and(condition, not(idIn(target.id!, hidden))), isPartial: rows.length === limit };
+  return { condition: and(condition, not(idIn(target.id, hidden))), isPartial: rows.length === limit };
 }
 
 /** The rows of a page, for a parent with too many members for `unmaskedMembers`. */
@@ -75,5 +75,5 @@ async function shownByParent(call: Call, relation: Relation, parent: Row): Promi
   if (lost.size === 0) return ALWAYS;
   // A hook that hides some members may hide those that it was not shown.
   const kept = links.filter((link) => !lost.has(link)).flatMap((link) => toId(target, link) ?? []);
-  return kept.length > 0 ? idIn(target.id!, kept) : NEVER;
+  return kept.length > 0 ? idIn(target.id, kept) : NEVER;
 }
