@@ -25,7 +25,6 @@ export { hooksMayHide, maskedMembers } from '../core/operations/read-hooks/maske
 export { seesAllLinks, visibleLinks } from '../core/operations/visibility/links.js';
 
 // Parts of operations, for reads and writes that `execute` does not offer
-export { draftingFor } from '../core/operations/create.js';
 export { Writable } from '../core/operations/drafts/writable.js';
 export { planList } from '../core/operations/list.js';
 export { present } from '../core/operations/present.js';

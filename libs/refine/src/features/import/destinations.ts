@@ -1,6 +1,6 @@
 import type { Field, Member, Relation, Resource } from '../../contract/resource.js';
 import { suggest } from '../../contract/suggest.js';
-import { type Call, draftingFor, type ResourceScope, Writable } from '../core-api.js';
+import { type Call, type ResourceScope, Writable } from '../core-api.js';
 import { looseKey } from './cell-reader.js';
 
 /** What a column can stand for. */
@@ -30,7 +30,7 @@ export class Destinations {
   static async for(call: Call, scope: ResourceScope, operation: 'create' | 'createMany'): Promise<Destinations> {
     const { resource } = scope;
     await call.access.prepare(resource, operation);
-    const writable = await Writable.for(draftingFor(call, scope, operation), []);
+    const writable = await Writable.for({ call, resource, operation, privileged: call.access.system }, []);
     const destinations = new Destinations(call);
     const { create, update, list, read } = resource.dto;
     const inputs = [create, update].flatMap((dto) => dto?.shape.fields ?? []).filter(({ hidden }) => !hidden);
