@@ -1,12 +1,14 @@
 import type { MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../contract/errors.js';
 import type { Resource } from '../contract/resource.js';
+import { isPostgresPlatform } from '../resource/orm-zone.js';
 import { askerOf } from './connections/connections.js';
 import { Sessions } from './connections/sessions.js';
 import { explainTlsFailure } from './connections/tls-failures.js';
 import { Tls } from './connections/tls.js';
 import { checkCollections, checkReadPreference, checkTls } from './mongodb/database-checks.js';
 import { isMongo } from './mongodb/driver.js';
+import { PoolGuard } from './postgres/pool/pool-guard.js';
 import { isMissingDatabase, missingDatabase, requireTables } from './schema/missing-tables.js';
 import { missingPrivileges, neededPrivileges } from './schema/privileges.js';
 import { type UsedTable, usedTables } from './schema/used-tables.js';
@@ -16,20 +18,27 @@ import type { SqlServer } from './sql/server.js';
 /** Sets up the ORM's connections before their first use, and checks the database once the app has migrated it. */
 export class DatabaseSetup {
   readonly #server: SqlServer | undefined;
+  readonly #pools: PoolGuard | undefined;
   #tls?: Tls;
   #sessions?: Sessions;
 
   constructor(
     private readonly orm: MikroORM,
     private readonly resources: readonly Resource[],
+    timeoutMs?: number,
   ) {
     this.#server = dialectOf(orm.em)?.server;
+    const platform = orm.em.getPlatform();
+    // PGlite has no pool.
+    if (isPostgresPlatform(platform) && platform.supportsConnectionSessionContext())
+      this.#pools = new PoolGuard(orm, timeoutMs);
   }
 
   /** It opens none of the ORM's connections, as an app that only prints its OpenAPI document has no database. */
   async configure(): Promise<void> {
     const { orm } = this;
     if (isMongo(orm.em)) return checkTls(orm);
+    this.#pools?.guardNewPools();
     const { session, tls } = this.#server ?? {};
     this.#sessions = session && new Sessions(orm, session, usedTables(orm, this.resources));
     this.#sessions?.configure();
@@ -53,6 +62,7 @@ export class DatabaseSetup {
         await orm.em.getConnection('write').connect({ skipOnConnect: true });
       await this.#tls?.verify();
       if (tables.length === 0) return;
+      await this.#pools?.guardOpenPools();
       if (this.#server) return await this.#checkSql(this.#server, tables, serves);
       if (!isMongo(orm.em)) return;
       checkReadPreference(orm, tables);

@@ -9,11 +9,17 @@ import {
 import { logFailure } from '../contract/log.js';
 import type { Resource } from '../contract/resource.js';
 import { remember } from '../contract/values.js';
-import { allowResultCacheBypass, withoutResultCache } from './orm/result-cache.js';
+import { allowResultCacheBypass, withoutResultCache } from '../patches/orm-result-cache.js';
 import { type AppTransaction, withCurrentRows } from './sql/isolation.js';
 import type { UndoneTransactions } from './undone.js';
 
 type Callback = () => unknown;
+
+/** A callback that waits for a commit, and the transaction and savepoints that it was added in. */
+interface Waiting {
+  callback: Callback;
+  chain: readonly object[];
+}
 
 const TRANSACTION_EVENTS = Object.values(EventType).filter((event) => event.includes('Transaction'));
 
@@ -32,7 +38,8 @@ export class Transactions {
   driverOptions: object = {};
   /** Set for a database that may undo more than a savepoint. @internal */
   undone?: UndoneTransactions;
-  readonly #waiting = new WeakMap<object, Callback[]>();
+  /** By the outermost transaction. */
+  readonly #waiting = new WeakMap<object, Waiting[]>();
   readonly #lastSavepoint = new WeakMap<object, Promise<unknown>>();
   /** Stands in for the ORM's context in an app that has no ORM. */
   readonly #waitingWithoutOrm = new AsyncLocalStorage<Callback[]>();
@@ -150,10 +157,10 @@ export class Transactions {
 
   /** Runs `callback` once the transaction has committed, or at once outside of one. */
   afterCommit(callback: Callback): void {
-    const transaction = this.orm && (this.em.getTransactionContext() as object | undefined);
-    const waiting = transaction ? remember(this.#waiting, transaction, () => []) : this.#waitingWithoutOrm.getStore();
-    if (waiting) waiting.push(callback);
-    else void this.#release([callback], undefined);
+    const chain = this.orm ? this.#chain() : [];
+    const outermost = chain.at(-1);
+    if (outermost) remember(this.#waiting, outermost, () => []).push({ callback, chain });
+    else void this.#release([callback], this.#waitingWithoutOrm.getStore());
   }
 
   /** The running savepoint and all that it is part of, the outermost transaction last. */
@@ -170,7 +177,7 @@ export class Transactions {
     return { context, writing: chain.some((savepoint) => this.#opened.has(savepoint)) };
   }
 
-  async #release(callbacks: readonly Callback[], outer: Callback[] | undefined): Promise<void> {
+  async #release(callbacks: readonly Callback[], outer?: Callback[]): Promise<void> {
     for (const callback of callbacks) {
       if (outer) {
         outer.push(callback);
@@ -185,18 +192,19 @@ export class Transactions {
     }
   }
 
+  /** It does not rely on the event for a released savepoint, which the ORM's MariaDB driver never sends. */
   #commitListener(): EventSubscriber {
     const starting = new WeakMap<EntityManager, object | undefined>();
-    const parents = this.#parents;
+    const rolledBack = new WeakSet<object>();
     return {
       beforeTransactionStart: ({ em, transaction }) => void starting.set(em, transaction as object | undefined),
-      afterTransactionStart: ({ em, transaction }) => void parents.set(transaction as object, starting.get(em)),
+      afterTransactionStart: ({ em, transaction }) => void this.#parents.set(transaction as object, starting.get(em)),
+      beforeTransactionRollback: ({ transaction }) => void rolledBack.add(transaction as object),
       afterTransactionCommit: async ({ em, transaction }) => {
-        const callbacks = this.#waiting.get(transaction as object);
-        const parent = parents.get(transaction as object);
-        if (!callbacks) return;
-        const outer = parent && remember(this.#waiting, parent, () => []);
-        await TransactionContext.create(em.fork(), () => this.#release(callbacks, outer));
+        const kept = this.#waiting
+          .get(transaction as object)
+          ?.filter(({ chain }) => !chain.some((at) => rolledBack.has(at)));
+        if (kept) await TransactionContext.create(em.fork(), () => this.#release(kept.map(({ callback }) => callback)));
       },
     };
   }

@@ -1,18 +1,8 @@
-import type { Connection, ConnectionOptions, MikroORM } from '@mikro-orm/core';
+import type { Connection, MikroORM } from '@mikro-orm/core';
+import { optionsOf, setOption } from '../../patches/orm-connection-options.js';
 
 /** Runs one statement on one server, and gives its rows. */
 export type Ask = <T>(sql: string, params?: readonly unknown[]) => Promise<T[]>;
-
-/** The primary, and then each replica. */
-export function connectionsOf({ em }: MikroORM): Connection[] {
-  const { replicas } = em.getDriver() as unknown as { replicas: Connection[] };
-  return [em.getConnection('write'), ...replicas];
-}
-
-/** The options that a connection will open its pool with. What it lacks, it takes from the ORM's configuration. */
-export function optionsOf(connection: Connection): ConnectionOptions {
-  return (connection as unknown as { options: ConnectionOptions }).options;
-}
 
 export function askerOf(connection: Connection): Ask {
   return (sql, params = []) => connection.execute(sql, [...params], 'all') as Promise<never[]>;
@@ -22,4 +12,12 @@ export function askerOf(connection: Connection): Ask {
 export async function nativeClientOf(connection: Connection): Promise<unknown> {
   await connection.ensureConnection();
   return connection.getNativeClient().catch(() => undefined);
+}
+
+/** Changes `driverOptions`, be they given as they are or by a function. A whole Kysely client has none to change. */
+export function changeDriverOptions(orm: MikroORM, connection: Connection, change: (options: object) => object): void {
+  const given: object = optionsOf(connection).driverOptions ?? orm.config.get('driverOptions');
+  const apply = (options: object): object => ('getExecutor' in options ? options : change(options));
+  const changed = typeof given === 'function' ? (): object => apply((given as () => object)()) : apply(given);
+  setOption(orm, connection, 'driverOptions', changed);
 }

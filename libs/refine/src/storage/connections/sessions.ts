@@ -1,12 +1,13 @@
 import type { Connection, EntityMetadata, MikroORM } from '@mikro-orm/core';
 import { Logger } from '@nestjs/common';
 import { ConfigurationError } from '../../contract/errors.js';
+import { connectionsOf, optionsOf, setOption } from '../../patches/orm-connection-options.js';
 import { isPostgresPlatform, offsetAt, zoneOfOrm } from '../../resource/orm-zone.js';
 import { explainFailure } from '../failures.js';
-import { hasPooler, isPool } from '../pools/pg.js';
+import { hasPooler, isPool } from '../postgres/pool/pool.js';
 import { listed, type UsedTable } from '../schema/used-tables.js';
 import { type Correction, readsClock, type SessionSettings, type SettingsRow } from '../sql/server.js';
-import { askerOf, connectionsOf, nativeClientOf, optionsOf } from './connections.js';
+import { askerOf, nativeClientOf } from './connections.js';
 
 const QUARTER_SECONDS = 91 * 86_400;
 
@@ -62,8 +63,11 @@ export class Sessions {
         else if (isReset) for (const { sql } of corrections) await run(session, sql);
       };
     };
-    for (const options of connectionsOf(this.orm).map(optionsOf))
-      if (options[name]) options[name] = hookAfter(options[name] as Hook) as never;
+    // Only a replica can have a hook of its own.
+    for (const connection of connectionsOf(this.orm)) {
+      const own = optionsOf(connection)[name] as Hook | undefined;
+      if (own) setOption(this.orm, connection, name, hookAfter(own));
+    }
     config.set(name, hookAfter(config.get(name) as Hook | undefined) as never);
   }
 

@@ -3,7 +3,8 @@ import { connect } from 'node:net';
 import type { Connection, MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import { isPlainObject } from '../../contract/values.js';
-import { connectionsOf, nativeClientOf, optionsOf } from './connections.js';
+import { connectionsOf, optionsOf, setOption } from '../../patches/orm-connection-options.js';
+import { changeDriverOptions, nativeClientOf } from './connections.js';
 import type { Ssl, TlsDriver } from './tls-drivers.js';
 import { isWeaker, type TlsDemand, tlsDemandOf, type TlsMode, type TlsOptions } from './tls-url.js';
 
@@ -76,7 +77,7 @@ export class Tls {
     if (own.ssl === false || isWeaker(this.driver.modeOf(ssl), demand.mode))
       throw weakerThanAsked(demand.mode, 'Make `ssl` in `driverOptions` agree with the URL, or remove it');
     this.#demanded.set(connection, demand.mode);
-    this.#set(connection, 'driverOptions', typeof given === 'function' ? () => ({ ...given(), ssl }) : { ...own, ssl });
+    changeDriverOptions(this.orm, connection, (options) => ({ ...options, ssl }));
   }
 
   #sslFor({ mode, options }: TlsDemand, present: Ssl, host: string): TlsOptions {
@@ -98,15 +99,9 @@ export class Tls {
       // Later versions of the ORM refuse some spellings.
       const url = new URL(optionsOf(connection).clientUrl ?? this.orm.config.get('clientUrl'));
       for (const parameter of parameters) url.searchParams.delete(parameter);
-      this.#set(connection, 'clientUrl', url.href);
+      setOption(this.orm, connection, 'clientUrl', url.href);
       return map();
     }
-  }
-
-  /** A connection forgets its own options when it is closed, and then reads the configuration. */
-  #set(connection: Connection, option: 'driverOptions' | 'clientUrl', value: unknown): void {
-    Object.assign(optionsOf(connection), { [option]: value });
-    if (connection === connectionsOf(this.orm)[0]) this.orm.config.set(option, value as never);
   }
 
   /** Neither driver falls back to plain text by itself. A server that does not answer is taken to offer TLS. */

@@ -8,6 +8,7 @@ import {
 } from '@mikro-orm/core';
 import type { MongoDriver } from '@mikro-orm/mongodb';
 import type { Collection } from 'mongodb';
+import { markEmpty } from '../../patches/orm-entity-state.js';
 import { isMongoPlatform } from '../../resource/mongo-types.js';
 
 /** A stored document, a filter or a stage of a pipeline. */
@@ -42,6 +43,6 @@ export function skipInverseLists(entity: Document): void {
   for (const { kind, mappedBy, name } of helper(entity).__meta.relations) {
     const list = entity[name];
     if (kind === ReferenceKind.MANY_TO_MANY && mappedBy && Utils.isCollection(list) && !list.isInitialized())
-      list.hydrate([]);
+      markEmpty(list);
   }
 }

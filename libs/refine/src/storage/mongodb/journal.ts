@@ -2,6 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import type { ClientSession, TransactionOptions } from 'mongodb';
 import { RefineException } from '../../contract/errors.js';
 import { remember } from '../../contract/values.js';
+import { observedSession } from '../../patches/mongodb-connection.js';
 import { changedMeanwhile, isTransient } from './failures.js';
 
 type Command<T> = (session: ClientSession) => Promise<T>;
@@ -50,13 +51,7 @@ export class Journal {
 
   /** A transaction context of its own for each level, as on SQL. To the app it is the session. */
   context(nested: boolean): ClientSession {
-    const context = new Proxy(this.session, {
-      get: (session, key): unknown => {
-        // The driver asks this for every command.
-        if (key === 'inTransaction') this.markUnrepeatable();
-        return nested && key === 'endSession' ? (): void => undefined : Reflect.get(session, key);
-      },
-    });
+    const context = observedSession(this.session, nested, () => this.markUnrepeatable());
     journals.set(context, this);
     return context;
   }

@@ -1,83 +1,73 @@
-import type { EntityManager, EventSubscriber } from '@mikro-orm/core';
+import type { Connection, EntityManager, EventSubscriber } from '@mikro-orm/core';
 import type { AbstractSqlConnection } from '@mikro-orm/sql';
+import { isSqlite } from '../../resource/column-types.js';
+import { changeDriverOptions } from '../connections/connections.js';
+import { type LibsqlClient, LibsqlConnection } from '../sqlite/libsql-connection.js';
 import type { Transactions } from '../transactions.js';
-import { GuardedDriver } from './guarded-driver.js';
+import { GuardedDriver, type GuardOptions } from './guarded-driver.js';
 import type { Client, Dialect } from './kysely.js';
+
+const guarded = new WeakSet<Connection>();
 
 /**
  * On SQLite and PGlite, makes a query fail that would wait for the very transaction that awaits it, and a commit fail
  * that the database would not keep. The ORM has no hook that sees a statement's transaction, but takes a Kysely dialect.
  */
 export async function guardOneConnection(transactions: Transactions): Promise<void> {
-  const root = transactions.orm!.em;
-  const connection = root.getConnection('write') as AbstractSqlConnection;
-  const options = root.config.get('driverOptions') as object;
-  // There is no driver to ask when the app brought a whole Kysely client, or a function.
-  if (typeof options === 'function' || 'getExecutor' in options) return;
-  let guarded: Client | undefined;
+  const orm = transactions.orm!;
+  const connection = orm.em.getConnection('write') as AbstractSqlConnection;
+  if (guarded.has(connection)) return;
+  guarded.add(connection);
+  const guard: GuardOptions = {
+    isInsideTransaction: trackOpenTransaction(transactions),
+    openConnection: isSqlite(orm.em.getPlatform())
+      ? async () => new LibsqlConnection((await connection.getNativeClient()) as LibsqlClient)
+      : undefined,
+  };
+
+  await connection.ensureConnection();
+  // The open client is kept, as a database in memory would end with it. After a reconnect there is a new one.
+  const open = [connection.getClient()];
+  const Kysely = open[0]!.constructor as new (config: { dialect: Dialect }) => Client;
+  changeDriverOptions(orm, connection, (options) => {
+    // Both drivers make their dialect at once.
+    const createDialect = (): Dialect =>
+      'createDriver' in options ? (options as Dialect) : (connection.createKyselyDialect(options) as Dialect);
+    const createDriver = (dialect: Dialect): GuardedDriver =>
+      new GuardedDriver(open.pop() ?? new Kysely({ dialect }), dialect.createDriver(), guard);
+    // The ORM still reads some of the options.
+    return { ...options, ...withDriver(createDialect, createDriver) };
+  });
+  await connection.createKysely();
+}
+
+/** Returns a test of whether the running code was started by the transaction that is open. */
+function trackOpenTransaction(transactions: Transactions): () => boolean {
+  const hasOwnEvents = (em: EntityManager): boolean => em.getEventManager() !== transactions.orm!.em.getEventManager();
   /** A transaction has an event manager of its own, which every fork made inside it inherits, with this in it. */
   let mark: EventSubscriber | undefined;
   let open: object | undefined;
-
-  const isInsideTransaction = (): boolean =>
-    transactions.isStartedBy(open) || transactions.em.getEventManager().getSubscribers().has(mark!);
-
-  const install = async (): Promise<void> => {
-    const own = 'createDriver' in options ? (options as Dialect) : await connection.createKyselyDialect(options);
-    const native = (await Promise.resolve(connection.getNativeClient()).catch(() => undefined)) as
-      { inTransaction?: boolean } | undefined;
-    if (connection.getClient() === guarded) return;
-    const isOpen = native?.inTransaction === undefined ? undefined : (): boolean => native.inTransaction!;
-    const driver = new GuardedDriver(connection.getClient(), own.createDriver(), { isInsideTransaction, isOpen });
-    guarded = useDialect(connection, options, dialectWith(driver, own));
-  };
-
   transactions.trackOrigins();
   transactions.listen({
-    // The ORM makes a new client whenever it reconnects.
-    beforeTransactionStart: () => (connection.getClient() === guarded ? undefined : install()),
     afterTransactionStart({ em, transaction }) {
       if ('savepointName' in transaction) return;
       open = transaction as object;
       mark = {};
-      if (hasOwnEvents(em, root)) em.getEventManager().registerSubscriber(mark);
+      if (hasOwnEvents(em)) em.getEventManager().registerSubscriber(mark);
     },
   });
-  await install();
+  return () => transactions.isStartedBy(open) || transactions.em.getEventManager().getSubscribers().has(mark!);
 }
 
-function hasOwnEvents(em: EntityManager, root: EntityManager): boolean {
-  return em.getEventManager() !== root.getEventManager();
-}
-
-function dialectWith(driver: GuardedDriver, own: Dialect): Dialect {
-  // The first client makes borrowers take turns. A queue in this one would hide them from the driver.
-  const adapter = Object.create(own.createAdapter(), { supportsMultipleConnections: { value: true } }) as never;
-  const [compiler, createIntrospector] = [own.createQueryCompiler(), own.createIntrospector.bind(own)];
+/** The database's own dialect with another driver. Kysely asks for the driver first, each time that the ORM connects. */
+function withDriver(createDialect: () => Dialect, createDriver: (dialect: Dialect) => GuardedDriver): Dialect {
+  let dialect: Dialect;
   return {
-    createDriver: () => driver,
-    createAdapter: () => adapter,
-    createQueryCompiler: () => compiler,
-    createIntrospector,
+    createDriver: () => createDriver((dialect = createDialect())),
+    // The inner client makes queries take turns. A queue in the outer one would hide them from the driver.
+    createAdapter: () =>
+      Object.create(dialect.createAdapter(), { supportsMultipleConnections: { value: true } }) as never,
+    createQueryCompiler: () => dialect.createQueryCompiler(),
+    createIntrospector: (client) => dialect.createIntrospector(client),
   };
-}
-
-/** The connection keeps the object that `driverOptions` was at the start, so that object is the dialect for one call. */
-function useDialect(connection: AbstractSqlConnection, options: object, dialect: Dialect): Client {
-  const original = { ...options };
-  Object.assign(options, dialect);
-  try {
-    void connection.createKysely();
-  } finally {
-    for (const method of Object.keys(dialect)) Reflect.deleteProperty(options, method);
-    Object.assign(options, original);
-  }
-  // Kysely asks for this one only when it needs it.
-  if (!('createIntrospector' in options))
-    Object.defineProperty(options, 'createIntrospector', {
-      value: dialect.createIntrospector.bind(dialect),
-      writable: true,
-      configurable: true,
-    });
-  return connection.getClient();
 }

@@ -1,5 +1,5 @@
 import { ConfigurationError } from '../../contract/errors.js';
-import type { Client, DatabaseConnection, Driver, SavepointArguments } from './kysely.js';
+import type { Client, DatabaseConnection, Driver, EmbeddedConnection, SavepointArguments } from './kysely.js';
 import { Lease } from './lease.js';
 
 /** A query that the transaction does not await cannot be told from one that it does, until the transaction stands still. */
@@ -7,37 +7,41 @@ const STALLED_MS = 200;
 
 const ABORTED_TRANSACTION = '25P02';
 
-export interface Surroundings {
+export interface GuardOptions {
   /** Whether the running code was started by the transaction that is open. */
   isInsideTransaction(): boolean;
-  /** Whether the database still has a transaction open. Only SQLite ends one by itself. */
-  isOpen?: () => boolean;
+  /** Makes a connection that runs the statements in place of the ORM's own. */
+  openConnection?: () => Promise<EmbeddedConnection>;
 }
 
-/** A Kysely driver that borrows the one connection from the ORM's first client, and watches the transaction that holds it. */
+/** A Kysely driver that takes the one connection from an inner client, and watches the transaction that holds it. */
 export class GuardedDriver implements Driver {
   #transaction?: Lease;
+  #connection?: EmbeddedConnection;
 
   /** `commands` is the database's own driver. It is never opened, and only asked to begin, commit and so on. */
   constructor(
     private readonly client: Client,
     private readonly commands: Driver,
-    private readonly surroundings: Surroundings,
+    private readonly options: GuardOptions,
   ) {}
 
+  /** Opens the database. */
   init(): Promise<void> {
-    return Promise.resolve();
+    return this.client.getExecutor().provideConnection(() => Promise.resolve());
   }
 
   async acquireConnection(): Promise<Lease> {
     const holder = this.#transaction;
-    if (holder && this.surroundings.isInsideTransaction() && !(await holder.endsWithoutStalling(STALLED_MS)))
+    if (holder && this.options.isInsideTransaction() && !(await holder.endsWithoutStalling(STALLED_MS)))
       throw new ConfigurationError(
         'MikroORM',
         'a query outside the transaction was made from inside it, and would wait for ever, as the database has one connection',
         "Use the context's `em`, an injected repository or `em.fork({ keepTransactionContext: true })`, or move the query to `afterCommit`",
       );
-    return Lease.from(this.client);
+    // Not in `init`, as it may make the ORM connect, which runs statements.
+    if (this.options.openConnection) this.#connection ??= await this.options.openConnection();
+    return Lease.from(this.client, this.#connection);
   }
 
   releaseConnection(lease: Lease): Promise<void> {
@@ -47,8 +51,14 @@ export class GuardedDriver implements Driver {
   }
 
   async beginTransaction(lease: Lease, settings: Parameters<Driver['beginTransaction']>[1]): Promise<void> {
-    await this.commands.beginTransaction(lease.connection, settings);
-    lease.isOpen = this.surroundings.isOpen;
+    try {
+      await this.commands.beginTransaction(lease.connection, settings);
+    } catch (error) {
+      // Kysely never frees the connection of a `begin` that fails.
+      lease.release();
+      throw error;
+    }
+    lease.hasBegun = true;
     this.#transaction = lease;
   }
 
@@ -62,7 +72,7 @@ export class GuardedDriver implements Driver {
 
   /** Kysely never frees the connection of a `rollback` that fails. */
   async rollbackTransaction(lease: Lease): Promise<void> {
-    if (lease.isOpen?.() !== false) await this.commands.rollbackTransaction(lease.connection);
+    if (lease.connection.isInTransaction?.() !== false) await this.commands.rollbackTransaction(lease.connection);
   }
 
   savepoint(...command: SavepointArguments): Promise<void> {

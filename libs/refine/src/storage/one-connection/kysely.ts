@@ -10,4 +10,11 @@ export type SavepointArguments = Parameters<NonNullable<Driver['savepoint']>>;
 
 export interface Result<R> {
   rows: R[];
+  numAffectedRows?: bigint;
+  insertId?: bigint;
+}
+
+export interface EmbeddedConnection extends DatabaseConnection {
+  /** For a database that may end a transaction by itself, as SQLite does. */
+  isInTransaction?(): boolean;
 }

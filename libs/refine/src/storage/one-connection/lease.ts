@@ -1,33 +1,33 @@
-import type { Client, DatabaseConnection, Result, Statement } from './kysely.js';
+import type { Client, DatabaseConnection, EmbeddedConnection, Result, Statement } from './kysely.js';
 
-/** One borrower's turn on the connection: a statement, or a whole transaction. */
+/** One turn on the connection: a statement, or a whole transaction. */
 export class Lease implements DatabaseConnection {
   /** The error of the last statement that failed. */
   failure?: Error;
   /** Set once the database has rolled the transaction back by itself. What follows would be committed at once. */
   undone = false;
-  /** How to ask the database whether the lease's transaction is still open. */
-  isOpen?: () => boolean;
+  /** Whether the turn is a transaction. */
+  hasBegun = false;
   #running = 0;
   #finished = 0;
 
   private constructor(
-    readonly connection: DatabaseConnection,
+    readonly connection: EmbeddedConnection,
     readonly release: () => void,
     /** Settles when the turn is over. */
     private readonly released: Promise<void>,
   ) {}
 
-  /** Waits for a turn. */
-  static from(client: Client): Promise<Lease> {
-    return new Promise((lend, refuse) => {
+  /** Waits for a turn on the client. Statements go to `substitute`, if there is one. */
+  static from(client: Client, substitute?: EmbeddedConnection): Promise<Lease> {
+    return new Promise((resolveLease, reject) => {
       const use = (connection: DatabaseConnection): Promise<void> => {
         let release!: () => void;
         const released = new Promise<void>((resolve) => (release = resolve));
-        lend(new Lease(connection, release, released));
+        resolveLease(new Lease(substitute ?? connection, release, released));
         return released;
       };
-      client.getExecutor().provideConnection(use).catch(refuse);
+      client.getExecutor().provideConnection(use).catch(reject);
     });
   }
 
@@ -38,7 +38,7 @@ export class Lease implements DatabaseConnection {
       return await this.connection.executeQuery<R>(...statement);
     } catch (error) {
       this.failure = error as Error;
-      this.undone = this.isOpen?.() === false;
+      this.undone = this.hasBegun && this.connection.isInTransaction?.() === false;
       throw error;
     } finally {
       this.#running--;

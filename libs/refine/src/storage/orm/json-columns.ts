@@ -1,16 +1,5 @@
-import {
-  type EntityManager,
-  type EntityMetadata,
-  type EntityProperty,
-  equals,
-  helper,
-  JsonType,
-  Reference,
-  ReferenceKind,
-  Utils,
-} from '@mikro-orm/core';
-import { remember, type Row } from '../../contract/values.js';
-import type { Entity } from './entities.js';
+import { type EntityMetadata, type EntityProperty, JsonType, Reference, ReferenceKind, Utils } from '@mikro-orm/core';
+import { remember } from '../../contract/values.js';
 
 const columns = new WeakMap<EntityMetadata, EntityProperty[]>();
 
@@ -38,15 +27,4 @@ export function someInside(given: unknown, passes: (value: unknown) => boolean):
   const value: unknown = Reference.unwrapReference(given);
   if (value !== given) return someInside(value, passes);
   return !Utils.isEntity(value) && Object.values(given).some((inner) => someInside(inner, passes));
-}
-
-/** Moves the ORM's snapshot along, so that a flush does not take what `edit` did for a change. */
-export function withoutChange(em: EntityManager, entity: Entity, edit: () => void): void {
-  const snapshot = helper(entity).__originalEntityData as Row | undefined;
-  const comparator = em.getComparator();
-  const before = comparator.prepareEntity(entity) as Row;
-  edit();
-  if (!snapshot) return;
-  for (const [name, value] of Object.entries(comparator.prepareEntity(entity) as Row))
-    if (!equals(before[name], value) && equals(snapshot[name], before[name])) snapshot[name] = value;
 }

@@ -3,6 +3,7 @@ import type { SqlEntityManager } from '@mikro-orm/sql';
 import { JsonNumber, mayHaveLongNumber, parseJson } from '../../contract/json-number.js';
 import type { Field, Resource } from '../../contract/resource.js';
 import { isObject, type Row } from '../../contract/values.js';
+import { withoutChange } from '../../patches/orm-entity-state.js';
 import { convert, Invalid } from '../../resource/convert.js';
 import { toEntityValue } from '../../resource/entity-values.js';
 import { partsOf } from '../../resource/ids.js';
@@ -14,7 +15,7 @@ import { columnOf } from '../sql/operands.js';
 import { type TextRow, valueIn } from '../sql/results.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import { type Entity, idOfEntity } from './entities.js';
-import { someInside, withoutChange } from './json-columns.js';
+import { someInside } from './json-columns.js';
 
 /** One loaded value of a JSON column. `holder` is the entity, or an embeddable that is spread over columns. */
 interface Loaded {

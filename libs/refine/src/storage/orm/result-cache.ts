@@ -1,31 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { hash } from 'node:crypto';
-import type { MikroORM } from '@mikro-orm/core';
-
-const bypassing = new AsyncLocalStorage<true>();
-/** On Node 20 a storage that has been entered slows every promise, so it is left alone until an app needs it. */
-let matters = false;
-
-/**
- * Makes the option `resultCache.global` read as off inside `withoutResultCache`. `cache: false` is not enough, as the
- * ORM does not pass it on to the queries that load relations.
- */
-export function allowResultCacheBypass({ config }: MikroORM): void {
-  const { global, ...options } = config.get('resultCache');
-  if (!global) return;
-  matters = true;
-  config.set('resultCache', {
-    ...options,
-    get global(): typeof global | false {
-      return bypassing.getStore() ? false : global;
-    },
-  });
-}
-
-/** The ORM's global result cache neither serves nor keeps what `work` reads. */
-export function withoutResultCache<T>(work: () => T): T {
-  return matters ? bypassing.run(true, work) : work();
-}
 
 // MikroORM 7.2.1 makes its cache key with `JSON.stringify`, which leaves out the `raw()` keys of conditions and sorts.
 

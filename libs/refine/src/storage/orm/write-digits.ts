@@ -14,6 +14,7 @@ import {
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { HAS_RAW_JSON, JsonNumber, stringifyJson, withDigits } from '../../contract/json-number.js';
 import { isObject, type Row } from '../../contract/values.js';
+import { markChanged, markStored } from '../../patches/orm-entity-state.js';
 import { isMongoPlatform } from '../../resource/mongo-types.js';
 import { keepBsonNumbers } from '../mongodb/numbers.js';
 import { dialectOf } from '../dialects.js';
@@ -28,12 +29,11 @@ export function writeDigits({ em }: MikroORM): void {
 
 /** Readies a loaded entity for these new values of its properties. */
 export function prepareDigits(entity: Entity, values: Entity): void {
-  const { __originalEntityData: snapshot, __meta: metadata } = helper(entity);
-  if (isMongoPlatform(helper(entity).__platform))
-    for (const name in values) values[name] = keepBsonNumbers(values[name], entity[name]);
+  const { __meta: metadata, __platform: platform } = helper(entity);
+  if (isMongoPlatform(platform)) for (const name in values) values[name] = keepBsonNumbers(values[name], entity[name]);
   // On Node 20 the snapshot cannot tell a `JsonNumber` from a string of its digits.
   for (const { name } of jsonPropertiesOf(metadata))
-    if (name in values && holdsJsonNumber([entity[name], values[name]])) (snapshot as Row)[name] = Symbol('changed');
+    if (name in values && holdsJsonNumber([entity[name], values[name]])) markChanged(entity, name);
 }
 
 /** Stores each `JsonNumber` of a flushed entity as a number, where the ORM would store a string. It touches no other entity. */
@@ -61,7 +61,7 @@ export class DigitWriter implements EventSubscriber<Entity> {
     const assignments = properties.flatMap((property) => {
       const text = textOf(em, entity, property);
       const isWritten = (payload as Row)[property.name] === text;
-      (helper(entity).__originalEntityData as Row)[property.name] = current[property.name];
+      markStored(entity, property.name, current[property.name]);
       return isWritten ? [] : `${sql.name(property.fieldNames[0]!)} = ${sql.bind(text)}`;
     });
     if (assignments.length === 0) return;

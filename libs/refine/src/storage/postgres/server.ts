@@ -2,10 +2,10 @@ import type { MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import { readsInAnotherZone, writesLocalTime, ZONELESS_TIMESTAMP, zoneOfOrm } from '../../resource/orm-zone.js';
 import type { Ask } from '../connections/connections.js';
-import { pgTls } from '../connections/tls-drivers.js';
 import type { NeededPrivileges } from '../schema/privileges.js';
 import { nameOf, type UsedTable } from '../schema/used-tables.js';
 import { type Correction, readsClock, type SqlServer } from '../sql/server.js';
+import { pgTls } from './tls.js';
 
 /** Takes the tables as JSON, and gives each one's place among them and its `oid`, or null. */
 const TABLES = `(select (place - 1)::int as place,

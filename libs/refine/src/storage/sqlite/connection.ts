@@ -1,15 +1,10 @@
-import type { EntityManager, Platform } from '@mikro-orm/core';
+import type { EntityManager } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { Field } from '../../contract/resource.js';
+import { keepDoubleDigits } from '../../patches/orm-lossy-values.js';
 import { DOUBLE_DIGITS } from '../../resource/numbers.js';
 import type { Breach, Failure, SqlDialect } from '../sql/dialect.js';
 import { sharedObstacle } from '../sql/common-dialect.js';
-import { type Client, mendClient } from './libsql-client.js';
-
-interface Connection {
-  getNativeClient(): Promise<Client>;
-  connect(options?: object): Promise<void>;
-}
 
 const BREACHES: Record<string, Breach['kind']> = {
   SQLITE_CONSTRAINT_UNIQUE: 'unique',
@@ -68,19 +63,7 @@ export async function openConnection(em: EntityManager): Promise<void> {
   const { url, syncUrl } = em.config.get('driverOptions') as { url?: string; syncUrl?: string };
   if (syncUrl || /^(https?|libsql):/.test(url ?? em.config.get('dbName') ?? ''))
     throw new ConfigurationError('MikroORM', 'a remote libSQL database is not supported', 'Name a file in `dbName`');
-  writeDoublesInFull(em.getPlatform());
-  const connection = em.getConnection() as unknown as Connection;
-  mendClient(await connection.getNativeClient());
-  const connect = connection.connect.bind(connection);
-  connection.connect = async (options): Promise<void> => {
-    await connect(options);
-    mendClient(await connection.getNativeClient());
-  };
-}
-
-/** From its shortest digits, SQLite reads about one double in 5,000 as its neighbour. */
-function writeDoublesInFull(platform: Platform): void {
-  const escape = platform.escape.bind(platform);
-  platform.escape = (value: unknown): string =>
-    Number.isFinite(value) && !Number.isSafeInteger(value) ? (value as number).toExponential(19) : escape(value);
+  keepDoubleDigits(em.getPlatform());
+  // This fails if the app brought a Kysely dialect of its own, whose faults are not known.
+  await em.getConnection().getNativeClient();
 }

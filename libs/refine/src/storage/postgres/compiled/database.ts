@@ -1,16 +1,17 @@
 import type { EntityManager, LogContext } from '@mikro-orm/core';
 import type { AbstractSqlConnection, SqlEntityManager } from '@mikro-orm/sql';
 import type { Limits } from '../../../contract/limits.js';
-import { isPool } from '../../pools/pg.js';
+import { type TextQueryClass, textQueryClassOf } from '../../../patches/pg-text-query.js';
+import { nativeClientOf } from '../../connections/connections.js';
 import type { SqlWriter } from '../../sql/sql-writer.js';
 import { tookTooLong, withinTimeLimit } from '../../sql/time-limit.js';
+import { isPool } from '../pool/pool.js';
 import { Preparation } from './preparation.js';
 import type { Texts } from './rows.js';
 import type { Statement } from './statement.js';
-import { type TextQueryClass, textQueryClassOf } from './text-query.js';
 
-/** What is used of Kysely, which lends the ORM its connections. Its PostgreSQL driver hands `sql` to `pg` as it is. */
-interface Lender {
+/** What is used of a Kysely client or transaction. Its PostgreSQL driver hands `sql` to `pg` as it is. */
+interface Kysely {
   getExecutor(): { provideConnection<T>(use: (session: Session) => Promise<T>): Promise<T> };
 }
 
@@ -37,17 +38,17 @@ let lastQueryId = 0;
 /** Runs statements on the ORM's own connections: in its transaction, on its replicas, and into its query log. */
 export class Database {
   /** Null for one that `pg` does not reach. */
-  readonly #servers = new WeakMap<Lender, Server | null>();
+  readonly #servers = new WeakMap<Kysely, Server | null>();
 
   constructor(private readonly prepare: boolean | undefined) {}
 
   /** With `limits` it is a read, which a replica may serve and which must end in time. */
   run(em: EntityManager, statement: Statement, sql: SqlWriter, limits?: Limits): Promise<Texts[]> {
-    const transaction = em.getTransactionContext() as Lender | undefined;
+    const transaction = em.getTransactionContext() as Kysely | undefined;
     const type = limits && !transaction && em.config.get('preferReadReplicas') ? 'read' : 'write';
     const connection = em.getConnection(type) as AbstractSqlConnection;
-    const server = this.#servers.get(connection.getClient() as unknown as Lender);
-    if (server === undefined) return this.#meet(connection).then(() => this.run(em, statement, sql, limits));
+    const server = this.#servers.get(connection.getClient() as unknown as Kysely);
+    if (server === undefined) return this.#addServer(connection).then(() => this.run(em, statement, sql, limits));
     // Row-level security needs the transaction that the ORM wraps around each statement.
     if (!server || (!transaction && em.getSessionContext()) || statement.order.length > MOST_PARAMETERS)
       return runThroughOrm(em, statement.marked, sql, limits, type);
@@ -55,8 +56,8 @@ export class Database {
     const { preparation, TextQuery } = server;
     const values = statement.order.map((index) => sql.values[index]);
     const text = em.config.get('onQuery')(statement.text, values);
-    const lender = transaction ?? (connection.getClient() as unknown as Lender);
-    return lend(lender, limits, async (session) => {
+    const kysely = transaction ?? (connection.getClient() as unknown as Kysely);
+    return withSession(kysely, limits, async (session) => {
       const send = (name?: string): Promise<{ rows: unknown[] }> =>
         session.executeQuery({
           sql: new TextQuery(name, text, values),
@@ -86,18 +87,20 @@ export class Database {
     });
   }
 
-  async #meet(connection: AbstractSqlConnection): Promise<void> {
-    await connection.ensureConnection();
-    const lender = connection.getClient() as unknown as Lender;
-    // There is none when the app brought a Kysely dialect of its own.
-    const client: unknown = await Promise.resolve(connection.getNativeClient()).catch(() => undefined);
-    if (this.#servers.has(lender)) return;
-    const ask = (sql: string, parameters: unknown[]): Promise<unknown[]> =>
-      lend(lender, undefined, async (session) => (await session.executeQuery({ sql, parameters, queryId: {} })).rows);
+  async #addServer(connection: AbstractSqlConnection): Promise<void> {
+    const client = await nativeClientOf(connection);
+    const kysely = connection.getClient() as unknown as Kysely;
+    if (this.#servers.has(kysely)) return;
+    const query = (sql: string, parameters: unknown[]): Promise<unknown[]> =>
+      withSession(
+        kysely,
+        undefined,
+        async (session) => (await session.executeQuery({ sql, parameters, queryId: {} })).rows,
+      );
     this.#servers.set(
-      lender,
+      kysely,
       isPool(client)
-        ? { preparation: new Preparation(client, ask, this.prepare), TextQuery: textQueryClassOf(client) }
+        ? { preparation: new Preparation(client, query, this.prepare), TextQuery: textQueryClassOf(client) }
         : null,
     );
   }
@@ -120,8 +123,8 @@ export async function runThroughOrm(
 }
 
 /** A timer costs much less than the abort signal that the ORM would need. */
-function lend<T>(lender: Lender, limits: Limits | undefined, use: (session: Session) => Promise<T>): Promise<T> {
-  if (!limits) return lender.getExecutor().provideConnection(use);
+function withSession<T>(kysely: Kysely, limits: Limits | undefined, use: (session: Session) => Promise<T>): Promise<T> {
+  if (!limits) return kysely.getExecutor().provideConnection(use);
   return new Promise((resolve, reject) => {
     let running: Session | undefined;
     let cancelling: Promise<void> | undefined;
@@ -139,7 +142,7 @@ function lend<T>(lender: Lender, limits: Limits | undefined, use: (session: Sess
         if (cancelling) await cancelling;
       }
     };
-    lender
+    kysely
       .getExecutor()
       .provideConnection(attempt)
       .catch((error: Error) => {

@@ -1,5 +1,6 @@
 import { remember } from '../../../contract/values.js';
-import { hasPooler, type Pool } from '../../pools/pg.js';
+import type { Pool } from '../../../patches/pg-pool.js';
+import { hasPooler } from '../pool/pool.js';
 import { type ColumnFacts, columnFactsSql } from './catalog.js';
 import { suitsAllValues } from './plan-reuse.js';
 import type { Statement } from './statement.js';
@@ -15,7 +16,7 @@ interface TableFacts {
   facts?: Map<string, ColumnFacts>;
 }
 
-type Ask = (text: string, values: unknown[]) => Promise<unknown[]>;
+type RunQuery = (text: string, values: unknown[]) => Promise<unknown[]>;
 
 /**
  * Decides which statements one server gets to prepare. What it must know it learns in the background, and until then
@@ -26,10 +27,10 @@ export class Preparation {
   readonly #tables = new Map<string, TableFacts>();
   #probing = false;
 
-  /** `allowed` is the app's word. Without it, statements are prepared unless a pooler stands in between. */
+  /** `allowed` is the app's option. Without it, statements are prepared unless a pooler stands in between. */
   constructor(
     private readonly pool: Pool,
-    private readonly ask: Ask,
+    private readonly query: RunQuery,
     private allowed: boolean | undefined,
   ) {}
 
@@ -80,7 +81,7 @@ export class Preparation {
     const entry = remember(this.#tables, table, (): TableFacts => ({ readAt: 0 }));
     if (Date.now() - entry.readAt > FACTS_LAST_MS) {
       entry.readAt = Date.now();
-      this.ask(columnFactsSql('$1'), [table]).then(
+      this.query(columnFactsSql('$1'), [table]).then(
         (rows) => (entry.facts = new Map((rows as ColumnFacts[]).map((facts) => [facts.name, facts]))),
         () => (entry.facts = undefined),
       );

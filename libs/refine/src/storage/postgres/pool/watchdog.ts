@@ -1,5 +1,5 @@
-import { requestContext } from '../../contract/log.js';
-import type { Client, Pool } from './pg.js';
+import { requestContext } from '../../../contract/log.js';
+import type { Client, Pool } from '../../../patches/pg-pool.js';
 
 /** Time is counted in ticks of the event loop, so that a process which was itself stalled does not blame the server. */
 const TICKS_IN_TIMEOUT = 12;
@@ -14,12 +14,13 @@ interface Session {
   replica: boolean;
 }
 
-interface Silence {
+/** How long a client has waited for an answer. */
+interface Wait {
   /** What the client had received when it fell silent. */
   bytes: number;
   ticks: number;
   /** The server has said once already that it has no statement of this client. */
-  doubted?: boolean;
+  wasIdle?: boolean;
 }
 
 /**
@@ -28,34 +29,34 @@ interface Silence {
  */
 export class Watchdog {
   readonly #clients = new Set<Client>();
-  readonly #silences = new WeakMap<Client, Silence>();
+  readonly #waits = new WeakMap<Client, Wait>();
   #onTick?: () => void;
 
   constructor(
     private readonly pool: Pool,
-    private readonly lent: ReadonlySet<Client>,
+    private readonly checkedOut: ReadonlySet<Client>,
     private readonly timeoutMs: number,
   ) {}
 
   start(): void {
     this.pool.on('connect', (client: Client) => this.#clients.add(client));
     this.pool.on('remove', (client: Client) => this.#clients.delete(client));
-    const tick = (): void => (this.pool.ending && this.lent.size === 0 ? clearInterval(timer) : this.#tick());
+    const tick = (): void => (this.pool.ending && this.checkedOut.size === 0 ? clearInterval(timer) : this.#tick());
     // The first request may be what made the pool, and the timer must not hold on to it.
     const timer = requestContext.run({}, () => setInterval(tick, this.timeoutMs / TICKS_IN_TIMEOUT).unref());
   }
 
   #tick(): void {
-    const silent = [...this.lent].filter((client) => this.#countSilence(client) >= TICKS_BEFORE_ASKING);
+    const silent = [...this.checkedOut].filter((client) => this.#ticksWaited(client) >= TICKS_BEFORE_ASKING);
     if (this.#onTick) this.#onTick();
     else if (silent.length > 0) void this.#examine(silent);
   }
 
-  #countSilence(client: Client): number {
-    const silence = this.#silences.get(client);
+  #ticksWaited(client: Client): number {
+    const wait = this.#waits.get(client);
     const bytes = bytesReadBy(client);
-    if (!client.readyForQuery && silence?.bytes === bytes) return ++silence.ticks;
-    this.#silences.set(client, { bytes, ticks: 0 });
+    if (!client.readyForQuery && wait?.bytes === bytes) return ++wait.ticks;
+    this.#waits.set(client, { bytes, ticks: 0 });
     return 0;
   }
 
@@ -63,28 +64,28 @@ export class Watchdog {
     const { Client, options } = this.pool;
     // The password is not enumerable.
     const probe = new Client({ ...options, password: options.password, connectionTimeoutMillis: 0 });
-    const readBefore = new Map([...this.#clients, ...this.lent].map((client) => [client, bytesReadBy(client)]));
+    const readBefore = new Map([...this.#clients, ...this.checkedOut].map((client) => [client, bytesReadBy(client)]));
     const wasHeard = (client: Client): boolean => bytesReadBy(client) > (readBefore.get(client) ?? 0);
-    const sessions = await Promise.race([sessionsSeenBy(probe), this.#wait(TICKS_IN_TIMEOUT)]);
+    const sessions = await Promise.race([sessionsSeenBy(probe), this.#afterTicks(TICKS_IN_TIMEOUT)]);
     // An answer that was on its way gets the time to arrive.
-    await this.#wait(1);
+    await this.#afterTicks(1);
     this.#onTick = undefined;
 
-    const isAlive = [probe, ...this.#clients, ...this.lent].some(wasHeard);
+    const isAlive = [probe, ...this.#clients, ...this.checkedOut].some(wasHeard);
     const lost = isAlive
       ? silent.filter((client) => !wasHeard(client) && this.#isUnknown(client, probe, sessions))
-      : [...this.lent];
+      : [...this.checkedOut];
     if (sessions) void probe.end();
     else probe.connection.stream.destroy();
-    for (const client of silent) this.#silences.get(client)!.ticks = -TICKS_IN_TIMEOUT;
+    for (const client of silent) this.#waits.get(client)!.ticks = -TICKS_IN_TIMEOUT;
     if (lost.length === 0) return;
     // The idle ones have most likely gone the same way, and cost little to replace.
-    const idle = [...this.#clients].filter((client) => !this.lent.has(client));
+    const idle = [...this.#clients].filter((client) => !this.checkedOut.has(client));
     for (const { connection } of [...idle, ...lost])
       connection.stream.destroy(Object.assign(new Error('The database does not answer'), { code: 'ETIMEDOUT' }));
   }
 
-  #wait(ticks: number): Promise<undefined> {
+  #afterTicks(ticks: number): Promise<undefined> {
     return new Promise((resolve) => {
       this.#onTick = (): void => {
         if (--ticks === 0) resolve(undefined);
@@ -100,15 +101,15 @@ export class Watchdog {
     const session = sessions.find(({ pid }) => pid === client.processID);
     // After a failover the session is not there. But one address may lead to any of several replicas.
     if (!session) return !own.replica;
-    return session.state?.startsWith('idle') === true && this.#doubt(client);
+    return session.state?.startsWith('idle') === true && this.#wasIdleBefore(client);
   }
 
   /** A long statement may still be on its way there, so it is given until the next time. */
-  #doubt(client: Client): boolean {
-    const silence = this.#silences.get(client)!;
-    const { doubted = false } = silence;
-    silence.doubted = true;
-    return doubted;
+  #wasIdleBefore(client: Client): boolean {
+    const wait = this.#waits.get(client)!;
+    const { wasIdle = false } = wait;
+    wait.wasIdle = true;
+    return wasIdle;
   }
 }
 

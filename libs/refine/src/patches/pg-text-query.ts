@@ -1,5 +1,24 @@
-import type { Pool, Wire } from '../../pools/pg.js';
-import type { Texts } from './rows.js';
+/**
+ * pg asks the server to describe the columns of every result, and parses and copies each row. Where all columns are text
+ * none of that is needed, and pg has no option that skips it. Against `rowMode: 'array'` with `types` that parse nothing,
+ * this saves Node about 20 µs a statement, which is a tenth of a request for one record.
+ *
+ * Tried on: pg 8.23.0 and 8.23.1, Kysely 0.29.6 and 0.29.10.
+ */
+import type { Pool } from './pg-pool.js';
+
+type Texts = readonly (string | null)[];
+
+/** A client's end of the protocol. */
+interface Wire {
+  describe: () => void;
+}
+
+interface Query {
+  callback?: (error: Error | null) => void;
+  prepare(wire: Wire): void;
+  handleDataRow(message: { fields: Texts }): void;
+}
 
 /** What `pg` runs when it is given to a client's `query`, which returns it to be awaited. */
 export type TextQueryClass = new (name: string | undefined, text: string, values: unknown[]) => PromiseLike<Result>;
@@ -10,9 +29,10 @@ interface Result {
 
 const skip = (): void => undefined;
 
-/** A query whose columns are all text. So the server need not describe them, nor `pg` parse and copy each row. */
+/** A query whose columns are all text. Only the module's own statements use it. */
 export function textQueryClassOf({ Client }: Pool): TextQueryClass {
-  return class extends Client.Query {
+  const { Query } = Client as unknown as { Query: new (config: object) => Query };
+  return class extends Query {
     readonly #rows: Texts[] = [];
     readonly #result: Promise<Result>;
 
