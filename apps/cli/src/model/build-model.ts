@@ -194,8 +194,7 @@ function arrange({ table, key }: KeyedTable, entity: EntityModel): void {
   entity.properties.sort((left, right) => positionOf(left) - positionOf(right));
 
   const writers = entity.properties.filter(
-    ({ mapping, field, kind }) =>
-      !mapping.hidden && (kind === 'scalar' || (mapping.persist !== false && !field?.readOnly)),
+    ({ mapping, field, kind }) => !mapping.hidden && (kind === 'scalar' || !field?.readOnly),
   );
   for (const unique of key.length > 0 ? table.uniqueKeys : []) {
     const properties = writers.filter((property) => columnsIn(property).some((name) => unique.includes(name)));

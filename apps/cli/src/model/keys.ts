@@ -65,6 +65,15 @@ export function addReferences(tables: readonly KeyedTable[], notes: string[]): v
       source.table.columns.indexOf(columnIn(source.table, columnsOf(reference).at(-1)!));
     source.references.sort((left, right) => position(left) - position(right));
     for (const reference of source.references) reference.ownsColumns = canOwnColumns(reference);
+    // MikroORM lets only a relation of several columns share them.
+    source.references = source.references.filter((reference) => {
+      if (reference.ownsColumns || reference.columns.size > 1) return true;
+      const column = `${labelOf(source.table)}.${columnsOf(reference)[0]}`;
+      notes.push(
+        `${column} is not a relation to ${labelOf(reference.target.table)}: another property or the database writes it.`,
+      );
+      return false;
+    });
   }
 }
 

@@ -57,9 +57,7 @@ export function toOneOf(reference: Reference, drafts: Drafts): RelationModel {
     },
   };
   if (ownsColumns) return relation;
-  // MikroORM refuses `persist: false` for several columns.
-  const readOnly = isSingle ? { mapping: { ...relation.mapping, persist: false } } : { field: { readOnly: true } };
-  return { ...relation, ...readOnly, comment: 'Read-only: other properties write its columns.' };
+  return { ...relation, field: { readOnly: true }, comment: 'Read-only: other properties write its columns.' };
 }
 
 /** Adds the other side of a relation to its target. */

@@ -51,7 +51,7 @@ export interface ColumnUse {
 export function scalarOf(name: string, column: Column, use: ColumnUse): ScalarModel {
   const { keySize, unique, secret } = use;
   const { type, ...typing } = typingOf(column);
-  const isNumber = ['integer', 'bigint', 'decimal', 'double'].includes(String(typing.mapping.type));
+  const isNumber = ['integer', 'bigint', 'decimal', 'double'].includes(typing.mapping.type as string);
   const defaultRaw = keySize ? keyDefaultOf(column, use) : column.default;
   const mapping: Literals = {
     fieldName: column.name,
