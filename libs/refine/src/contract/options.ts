@@ -26,6 +26,7 @@ import type { AnyEntity, Naming, ResourceOptions } from './resource-options.js';
 import type { RefineRequest, RefineUser, Rule } from './rule.js';
 import type { Awaitable } from './values.js';
 
+/** The names of the URL styles that the routes can follow. */
 export type ApiStyleName = 'native' | 'simple-rest' | 'nestjsx-crud';
 
 /** One place where the resources are served. */
@@ -43,7 +44,7 @@ export interface Authenticator {
 }
 
 /** The options for signing that @nestjs/jwt takes. */
-type SignOptions = NonNullable<JwtModuleOptions['signOptions']>;
+export type SignOptions = NonNullable<JwtModuleOptions['signOptions']>;
 
 /** The algorithms of @nestjs/jwt, and those of Edwards curves. */
 export type JwtAlgorithm = NonNullable<SignOptions['algorithm']> | 'EdDSA' | 'Ed25519' | 'Ed448';

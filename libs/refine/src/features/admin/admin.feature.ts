@@ -12,6 +12,7 @@ export interface AdminOptions {
   directory?: string;
 }
 
+/** What the admin feature adds to the module's options. */
 export interface AdminFeatureOptions {
   /** Serves a back office at `/admin`. */
   admin?: boolean | AdminOptions;

@@ -7,6 +7,7 @@ export interface AuditOptions {
   userName?: (user: RefineUser) => string | undefined;
 }
 
+/** What the audit feature adds to the module's options. */
 export interface AuditFeatureOptions {
   /** Records every change, and lists them at `/_audit`. */
   audit?: AuditOptions | boolean;

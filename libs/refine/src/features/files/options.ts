@@ -50,6 +50,7 @@ export interface FilesOptions {
   quota?: UploadQuota;
 }
 
+/** What the files feature adds to the module's options. */
 export interface FilesFeatureOptions {
   /** Takes uploads at `/_files`, for the fields that have `file`. */
   files?: FilesOptions | boolean;

@@ -10,6 +10,7 @@ export interface HealthOptions {
   timeoutMs?: number;
 }
 
+/** What the health feature adds to the module's options. */
 export interface HealthFeatureOptions {
   /** Serves `/healthz` and `/readyz`. */
   health?: HealthOptions | boolean;

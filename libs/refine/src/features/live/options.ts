@@ -8,6 +8,7 @@ export interface LiveOptions {
   backlogBytes?: number;
 }
 
+/** What the live feature adds to the module's options. */
 export interface LiveFeatureOptions {
   /** Tells of every change at `/_live`. */
   live?: LiveOptions | boolean;

@@ -84,6 +84,7 @@ export interface LoginOptions {
   captcha?: boolean | CaptchaOptions;
 }
 
+/** What the login feature adds to the option `auth`. */
 export interface LoginFeatureAuthOptions {
   /** Serves `/auth/login` and its kin. Give the check of credentials, or options with it. */
   login?: LoginOptions | LoginOptions['check'];

@@ -28,6 +28,7 @@ export interface SchemaVersionOptions {
   table?: string;
 }
 
+/** What the schema version feature adds to the module's options. */
 export interface SchemaVersionFeatureOptions {
   /** Stops the boot unless the database is at this version. */
   schemaVersion?: SchemaVersionOptions | string | number | false;

@@ -14,6 +14,7 @@ export interface Builder {
   leftJoinAndSelect(field: never, alias: never, where: never, fields: never): unknown;
 }
 
+/** A part of a query that a hand-written route may accept. */
 export type QueryPart = 'filter' | 'sort' | 'page' | 'fields';
 
 /** A caller's query in MikroORM's terms, checked against a resource and narrowed to what that caller may read. */
