@@ -2,6 +2,7 @@ import { IsolationLevel } from '@mikro-orm/core';
 import type { Group } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import { variantsFor } from '../letter-case.js';
+import { searchPattern } from '../search-text.js';
 import { LIKES, valueTest } from '../sql/comparisons.js';
 import type { SqlContext, SqlDialect } from '../sql/dialect.js';
 import { columnTypeOf, storedValue } from '../sql/values.js';
@@ -86,6 +87,7 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
 
   textTest(sql, expression, test, text) {
     if (test === 'match') return `${exact(flavour, expression)} regexp ${sql.bind(`(?s)${text}`)}`;
+    if (test === 'search') return `${exact(flavour, expression)} regexp ${sql.bind(searchPattern(text))}`;
     const { anyCase, before, after } = LIKES[test]!;
     const pattern = sql.bind(`${before ? '%' : ''}${text.replace(/[!%_]/g, '!$&')}${after ? '%' : ''}`);
     const fold = (side: string): string => (anyCase ? folded(flavour, sql, side, text) : exact(flavour, side));
