@@ -5,6 +5,7 @@ import { toArray } from '../../contract/values.js';
 import type { Ask } from '../connections/connections.js';
 import type { Breach, Failure, SqlDialect } from '../sql/dialect.js';
 import { sharedObstacle } from '../sql/common-dialect.js';
+import { type Flavour, MARIADB, MYSQL } from './flavours.js';
 
 interface MariaDbError {
   errno?: number;
@@ -90,7 +91,7 @@ export function failureIn(error: Error): Failure | undefined {
 export function obstacle(field: Field): ReturnType<SqlDialect['obstacle']> {
   const { primary, mapping } = field;
   if (primary && mapping?.defaultRaw && mapping.default === undefined && !mapping.autoincrement && !mapping.onCreate)
-    return ['MikroORM cannot read back a key that MariaDB makes from a default', 'Make it in `onCreate`'];
+    return ['MikroORM cannot read back a key that the server makes from a default', 'Make it in `onCreate`'];
   return sharedObstacle(field);
 }
 
@@ -122,14 +123,21 @@ export function checkZone(em: EntityManager): void {
     refuse('it would keep times in another zone than UTC', 'Leave `forceUtcTimezone` on, and `timezone` unset');
 }
 
-export async function checkServer(ask: Ask): Promise<void> {
+export async function checkServer(ask: Ask, flavour: Flavour): Promise<void> {
   const [settings] = await ask<Settings>(
     'select version() as version, @@sql_mode as mode, @@autocommit + 0 as commits',
   );
   const { version, mode, commits } = settings!;
   const [major = 0, minor = 0] = version.split('.').map(Number);
-  if (!version.includes('MariaDB') || major * 100 + minor < 1011)
-    refuse(`the server's version is ${version}, which is not supported`, 'Use MariaDB 10.11 or later');
+  const actual = version.includes('MariaDB') ? MARIADB : MYSQL;
+  if (actual !== flavour)
+    refuse(`its driver is ${flavour.name}'s, but the server is ${actual.name}`, `Use @mikro-orm/${actual.driver}`);
+  const [oldestMajor, oldestMinor] = flavour.oldestVersion;
+  if ((major - oldestMajor || minor - oldestMinor) < 0)
+    refuse(
+      `the server's version is ${version}, which is not supported`,
+      `Use ${flavour.name} ${oldestMajor}.${oldestMinor} or later`,
+    );
   if (!/STRICT_(TRANS|ALL)_TABLES/.test(mode))
     refuse('the server would cut values short in silence', 'Add STRICT_TRANS_TABLES to its sql_mode');
   if (!Number(commits))
