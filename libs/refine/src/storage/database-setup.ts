@@ -12,7 +12,7 @@ import { PoolGuard } from './postgres/pool/pool-guard.js';
 import { isMissingDatabase, missingDatabase, requireTables } from './schema/missing-tables.js';
 import { missingPrivileges, neededPrivileges } from './schema/privileges.js';
 import { type UsedTable, usedTables } from './schema/used-tables.js';
-import { dialectOf } from './dialects.js';
+import { dialectOf } from './databases.js';
 import type { SqlServer } from './sql/server.js';
 
 /** Sets up the ORM's connections before their first use, and checks the database once the app has migrated it. */

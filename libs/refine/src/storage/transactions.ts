@@ -10,7 +10,8 @@ import { logFailure } from '../contract/log.js';
 import type { Resource } from '../contract/resource.js';
 import { remember } from '../contract/values.js';
 import { allowResultCacheBypass, withoutResultCache } from '../patches/orm-result-cache.js';
-import { type AppTransaction, withCurrentRows } from './sql/isolation.js';
+import type { AppTransaction } from './sql/dialect.js';
+import { withCurrentRows } from './sql/isolation.js';
 import type { UndoneTransactions } from './undone.js';
 
 type Callback = () => unknown;
@@ -156,7 +157,7 @@ export class Transactions {
   }
 
   /** Runs `callback` once the transaction has committed, or at once outside of one. */
-  afterCommit(callback: Callback): void {
+  afterCommit(callback: () => unknown): void {
     const chain = this.orm ? this.#chain() : [];
     const outermost = chain.at(-1);
     if (outermost) remember(this.#waiting, outermost, () => []).push({ callback, chain });

@@ -1,14 +1,6 @@
-import {
-  type EntityManager,
-  type EntityMetadata,
-  type EntityProperty,
-  helper,
-  ReferenceKind,
-  Utils,
-} from '@mikro-orm/core';
+import type { EntityManager, EntityMetadata, EntityProperty } from '@mikro-orm/core';
 import type { MongoDriver } from '@mikro-orm/mongodb';
 import type { Collection } from 'mongodb';
-import { markEmpty } from '../../patches/orm-entity-state.js';
 import { isMongoPlatform } from '../../resource/mongo-types.js';
 
 /** A stored document, a filter or a stage of a pipeline. */
@@ -36,13 +28,4 @@ export function fieldNameOf({ fieldNames }: EntityProperty): string {
 /** Matches the documents that hold one of some values. */
 export function holding(name: string, values: readonly unknown[]): Document {
   return { [name]: { $in: values } };
-}
-
-/** The ORM would load every document whose array has an entity before it deletes that. `References` needs one command. */
-export function skipInverseLists(entity: Document): void {
-  for (const { kind, mappedBy, name } of helper(entity).__meta.relations) {
-    const list = entity[name];
-    if (kind === ReferenceKind.MANY_TO_MANY && mappedBy && Utils.isCollection(list) && !list.isInitialized())
-      markEmpty(list);
-  }
 }

@@ -10,7 +10,7 @@ import { partsOf } from '../../resource/ids.js';
 import { isMongo } from '../mongodb/driver.js';
 import { restoreBsonNumbers } from '../mongodb/entity-numbers.js';
 import { keyIn } from '../sql/comparisons.js';
-import { dialectOf } from '../dialects.js';
+import { dialectOf } from '../databases.js';
 import { columnOf } from '../sql/operands.js';
 import { type TextRow, valueIn } from '../sql/results.js';
 import { SqlWriter } from '../sql/sql-writer.js';

@@ -17,7 +17,7 @@ import { isObject, type Row } from '../../contract/values.js';
 import { markChanged, markStored } from '../../patches/orm-entity-state.js';
 import { isMongoPlatform } from '../../resource/mongo-types.js';
 import { keepBsonNumbers } from '../mongodb/numbers.js';
-import { dialectOf } from '../dialects.js';
+import { dialectOf } from '../databases.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import type { Entity } from './entities.js';
 import { jsonPropertiesOf, someInside } from './json-columns.js';
