@@ -1,12 +1,12 @@
 import type { MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { Ask } from '../connections/connections.js';
-import { mysqlTls } from '../connections/tls-drivers.js';
 import type { NeededPrivileges } from '../schema/privileges.js';
 import { listed, nameOf, schemaOf, type UsedTable } from '../schema/used-tables.js';
 import { readsClock, type SqlServer } from '../sql/server.js';
 import type { Flavour } from './flavours.js';
 import { checkServer } from './server.js';
+import { mysqlTls } from './tls.js';
 
 type Named = Pick<UsedTable, 'schema' | 'name'>;
 

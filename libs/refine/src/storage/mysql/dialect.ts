@@ -1,6 +1,7 @@
 import { IsolationLevel } from '@mikro-orm/core';
 import type { Group } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
+import { keepEarlyYears, keepTextArrayElements } from '../../patches/orm-lossy-values.js';
 import { variantsFor } from '../letter-case.js';
 import { searchPattern } from '../search-text.js';
 import { LIKES, valueTest } from '../sql/comparisons.js';
@@ -13,7 +14,7 @@ import { exact, type Flavour } from './flavours.js';
 import { foreignKeys } from './foreign-keys.js';
 import { allowLockingReads, asLockingRead, withCurrentRows } from './isolation.js';
 import { jsonDigits, jsonNumberTest, jsonNumberTieBreak } from './json-numbers.js';
-import { announceSavepoints, checkZone, obstacle, readEarlyYears } from './server.js';
+import { checkZone, obstacle } from './server.js';
 
 const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
 
@@ -54,9 +55,8 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
 
   async open(em) {
     allowLockingReads(em);
-    common.quoteEmptyElements(em);
-    announceSavepoints(em);
-    readEarlyYears(em);
+    keepTextArrayElements(em.getPlatform());
+    keepEarlyYears(em.getPlatform());
     checkZone(em);
   },
   server: serverFor(flavour),
