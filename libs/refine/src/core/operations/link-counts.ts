@@ -2,7 +2,7 @@ import { baseCondition } from '../access/access.js';
 import { readableLinks } from '../access/readable-links.js';
 import { readableThrough } from '../access/restrict.js';
 import type { Condition } from '../../contract/query.js';
-import type { Relation, KeyedResource, Resource } from '../../contract/resource.js';
+import type { Relation, Resource } from '../../contract/resource.js';
 import type { Id, Row } from '../../contract/values.js';
 import { ALWAYS, and, idIn, not, undeleted } from '../../query/conditions.js';
 import { undeletedThrough } from '../../query/links.js';
