@@ -19,7 +19,7 @@ export interface Related {
 export type Test =
   | 'eq' | 'in' | 'lt' | 'lte' | 'gt' | 'gte' | 'between' | 'null'
   | 'contains' | 'startswith' | 'endswith' | 'icontains' | 'istartswith' | 'iendswith' | 'ieq'
-  | 'match' | 'fulltext';
+  | 'match' | 'search' | 'fulltext';
 
 /** A value of a row: a field, or something inside one. */
 export interface Operand {
