@@ -87,7 +87,7 @@ export class Storage {
 
   /** `moved` are records of a `pivotEntity` that go to the end of the order, one after the other. */
   relink(relation: Relation, added: readonly Link[], removed: readonly Link[], moved?: readonly Id[]): Promise<void> {
-    return this.transactions.onCurrentRows(() => this.#orm.relink(relation, added, removed, moved));
+    return this.transactions.onCurrentRows(() => this.#orm.relink(relation, { added, removed }, moved));
   }
 
   /** Whether the database refuses exactly the links that a look at the target would. */

@@ -16,7 +16,7 @@ export async function aggregateRows(pipelines: Pipelines, query: AggregateQuery)
   for (const group of groups) {
     const value = await pipelines.reached(group, stages);
     const key = group.bucket ? bucketOf(group, value, query.timeZone) : comparable(group.field, value, platform);
-    keys.push(ranked(group.field, key));
+    keys.push(ranked(group, key));
   }
   const accumulators = metrics.flatMap((metric, index) => [
     [`metric${index}`, { [isExtreme(metric) ? `$${metric.function}` : '$sum']: inputOf(metric, platform) }],

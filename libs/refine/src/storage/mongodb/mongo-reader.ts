@@ -6,6 +6,7 @@ import type { AggregateRow, Page } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { type Children, IncludeLoader, type IncludeSource } from '../includes.js';
 import { type Entity, idOfEntity, rowOf } from '../orm/entities.js';
+import { filtersOption } from '../orm/filters.js';
 import { totalShownBy } from '../sql/results.js';
 import { aggregateRows } from './aggregates.js';
 import { childLinks } from './children.js';
@@ -123,7 +124,10 @@ export class MongoReader implements IncludeSource {
     const shown = await this.em
       .fork({ keepTransactionContext: true })
       .getRepository<Entity>(metadata.class)
-      .find({ [key]: { $in: entities.map((entity) => entity[key]) } } as never, { populate } as never);
+      .find(
+        { [key]: { $in: entities.map((entity) => entity[key]) } } as never,
+        { ...filtersOption(metadata), populate } as never,
+      );
     const byId = new Map(shown.map((entity) => [idOfEntity(resource, entity), entity]));
     return entities.map((entity) => byId.get(idOfEntity(resource, entity)));
   }

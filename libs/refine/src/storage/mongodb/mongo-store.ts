@@ -7,8 +7,10 @@ import type { AggregateRow, Link, Page, RowChange, RowStore } from '../../contra
 import { groupBy, type Id, type Row } from '../../contract/values.js';
 import { asViolation } from '../databases.js';
 import { DocumentTable } from '../documents/table.js';
+import { flushLinks, type LinkChanges } from '../orm/link-events.js';
 import { deleteEntities } from '../orm/orm-deleter.js';
 import { insertEntities, updateEntities } from '../orm/orm-writer.js';
+import { subscribe } from '../orm/subscribers.js';
 import type { Transactions } from '../transactions.js';
 import { checkMapping, requireTransactions } from './boot-checks.js';
 import { Columns } from './columns.js';
@@ -32,8 +34,8 @@ export class MongoStore implements RowStore {
   constructor(private readonly transactions: Transactions) {
     const { em } = transactions.orm!;
     this.#references = new References(em);
-    em.getEventManager().registerSubscriber(this.#references);
-    em.getEventManager().registerSubscriber(new Columns());
+    subscribe(em, this.#references);
+    subscribe(em, new Columns());
     keepJournals(driverOf(em).getConnection());
     transactions.driverOptions = { restart: this.#restart };
   }
@@ -69,34 +71,38 @@ export class MongoStore implements RowStore {
     return this.#write(resource, [], (em) => deleteEntities(em, resource, ids));
   }
 
+  relink(relation: Relation, changes: LinkChanges): Promise<void> {
+    return this.#write(relation.owner, [], (em) =>
+      flushLinks(em, relation, changes, (final) => this.#writeLinks(em, relation, final)),
+    );
+  }
+
   /** The owning side keeps the keys of its members in an array. */
-  relink(relation: Relation, added: readonly Link[], removed: readonly Link[]): Promise<void> {
+  async #writeLinks(em: EntityManager, relation: Relation, { added, removed }: LinkChanges): Promise<void> {
     const { owning } = relation;
     const [owner, target] = owning ? [relation.owner, relation.target] : [relation.target, relation.owner];
     const metadata = owner.metadata!;
     const mapping = owning ? relation.mapping : (metadata.properties[relation.mapping.mappedBy] as EntityProperty);
     const name = fieldNameOf(mapping);
-    return this.#write(relation.owner, [], async (em) => {
-      const keyOf = ({ id: key }: Resource, id: Id): unknown => toStored(key!, id, em.getPlatform());
-      const byOwner = (links: readonly Link[]): { _id: never; keys: unknown[] }[] =>
-        [...groupBy(links, ({ from, to }) => (owning ? from : to))].map(([id, own]) => ({
-          _id: keyOf(owner, id) as never,
-          keys: own.map(({ from, to }) => keyOf(target, owning ? to : from)),
-        }));
-      const additions = byOwner(added);
-      const updates = [
-        ...byOwner(removed).map(({ _id, keys }) => ({ filter: { _id }, update: { $pullAll: { [name]: keys } } })),
-        ...additions.flatMap(({ _id, keys }) => [
-          { filter: { _id, [name]: { $type: 'null' } }, update: { $set: { [name]: [] } } },
-          { filter: { _id }, update: { $addToSet: { [name]: { $each: keys } } } },
-        ]),
-      ].map((updateOne) => ({ updateOne: updateOne as never }));
-      if (updates.length === 0) return;
-      const members = additions.flatMap(({ keys }) => keys);
-      await journalOf(em.getTransactionContext())!.write(async (session) => {
-        await this.#references.hold({ metadata, mapping }, members, session);
-        await collectionOf(em, metadata).bulkWrite(updates, { session });
-      });
+    const keyOf = ({ id: key }: Resource, id: Id): unknown => toStored(key!, id, em.getPlatform());
+    const byOwner = (links: readonly Link[]): { _id: never; keys: unknown[] }[] =>
+      [...groupBy(links, ({ from, to }) => (owning ? from : to))].map(([id, own]) => ({
+        _id: keyOf(owner, id) as never,
+        keys: own.map(({ from, to }) => keyOf(target, owning ? to : from)),
+      }));
+    const additions = byOwner(added);
+    const updates = [
+      ...byOwner(removed).map(({ _id, keys }) => ({ filter: { _id }, update: { $pullAll: { [name]: keys } } })),
+      ...additions.flatMap(({ _id, keys }) => [
+        { filter: { _id, [name]: { $type: 'null' } }, update: { $set: { [name]: [] } } },
+        { filter: { _id }, update: { $addToSet: { [name]: { $each: keys } } } },
+      ]),
+    ].map((updateOne) => ({ updateOne: updateOne as never }));
+    if (updates.length === 0) return;
+    const members = additions.flatMap(({ keys }) => keys);
+    await journalOf(em.getTransactionContext())!.write(async (session) => {
+      await this.#references.hold({ metadata, mapping }, members, session);
+      await collectionOf(em, metadata).bulkWrite(updates, { session });
     });
   }
 

@@ -1,10 +1,11 @@
 import type { Platform } from '@mikro-orm/core';
 import { badQuery } from '../../contract/errors.js';
 import { JsonNumber, parseJson, stringifyJson } from '../../contract/json-number.js';
-import type { Position, SortTerm } from '../../contract/query.js';
+import type { Position, ReachedOperand, SortTerm } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import { isFractionalTime } from '../../resource/column-types.js';
 import { convert, Invalid } from '../../resource/convert.js';
+import { customOrderOf } from '../custom-order.js';
 import type { Document } from './driver.js';
 import { isBsonNumber } from './numbers.js';
 import { isJson, keysOf } from './operands.js';
@@ -30,14 +31,24 @@ export function isPlainSort({ field, via, within = [], path }: SortTerm, platfor
   return !mayBeNull && !isJson(field) && !isKeptAsDigits(field, platform) && !isFractionalTime(field);
 }
 
-/** A value in a wrapper that sorts null last, and an array as a whole. */
-export function ranked(field: Field, value: unknown): Document {
-  const ranks = Object.entries(isJson(field) ? JSON_RANKS : { null: 2 });
-  const rank = ranks.reduce<unknown>(
-    (other, [type, own]) => ({ $cond: [{ $eq: [{ $type: '$$value' }, type] }, own, other] }),
-    1,
-  );
-  return { $let: { vars: { value }, in: { rank, value: '$$value' } } };
+/** A value in a wrapper that sorts the values of a custom order first, null last, and an array as a whole. */
+export function ranked(operand: ReachedOperand, value: unknown): Document {
+  return { $let: { vars: { value }, in: { rank: rankOf(operand), value: '$$value' } } };
+}
+
+function rankOf(operand: ReachedOperand): unknown {
+  const { field } = operand;
+  const order = customOrderOf(operand) ?? [];
+  const holdsDigits = field.type === 'bigint' || field.type === 'decimal';
+  const listed = order.map((value, index) => ({
+    case: { $eq: ['$$value', holdsDigits ? { $toDecimal: value } : { $literal: value }] },
+    then: index - order.length,
+  }));
+  const byType = Object.entries(isJson(field) ? JSON_RANKS : { null: 2 }).map(([type, rank]) => ({
+    case: { $eq: [{ $type: '$$value' }, type] },
+    then: rank,
+  }));
+  return { $switch: { branches: [...listed, ...byType], default: 1 } };
 }
 
 /** A sort as stages of a pipeline, with the positions that cursors hold. */
@@ -53,12 +64,12 @@ export class Ordering {
     const keys: Key[] = [];
     const stages: Document[] = [];
     for (const term of sort) {
-      const plain = isPlainSort(term, platform);
+      const plain = isPlainSort(term, platform) && !customOrderOf(term);
       const path = plain ? keysOf(term).join('.') : pipelines.name();
       keys.push({ term, path, plain });
       if (plain) continue;
       const value = comparable(term.field, await pipelines.reached(term, stages), platform);
-      stages.push({ $set: { [path]: ranked(term.field, value) } });
+      stages.push({ $set: { [path]: ranked(term, value) } });
     }
     return new Ordering(keys, stages, platform);
   }
@@ -92,7 +103,7 @@ export class Ordering {
       const mark = this.#markOf(term.field, position[index] ?? null);
       return {
         beyond: term.descending ? '$lt' : '$gt',
-        pair: plain ? [{ $ifNull: [`$${path}`, null] }, mark] : [`$${path}`, ranked(term.field, mark)],
+        pair: plain ? [{ $ifNull: [`$${path}`, null] }, mark] : [`$${path}`, ranked(term, mark)],
         mark,
       };
     });

@@ -1,6 +1,7 @@
 import type { EntityManager, EntityMetadata, EntityName, Platform } from '@mikro-orm/core';
 import type { Condition, ReachedOperand } from '../../contract/query.js';
 import type { Relation, Resource } from '../../contract/resource.js';
+import { filtersOption } from '../orm/filters.js';
 import { comparisonFilter } from './comparisons.js';
 import { type Document, driverOf, fieldNameOf, holding } from './driver.js';
 import { scalarOf } from './operands.js';
@@ -116,7 +117,7 @@ export class Pipelines {
   async #scopeOf({ metadata }: Resource, through?: Relation): Promise<Document> {
     const entity = metadata!.class;
     const em = this.em as unknown as ScopingManager;
-    const where = await em.processWhere(entity, through?.mapping.where ?? {}, {}, 'read');
+    const where = await em.processWhere(entity, through?.mapping.where ?? {}, filtersOption(metadata!), 'read');
     return (driverOf(this.em) as unknown as Renaming).renameFields(entity, where, true);
   }
 }

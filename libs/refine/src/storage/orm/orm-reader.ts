@@ -16,6 +16,7 @@ import type { SqlWriter } from '../sql/sql-writer.js';
 import { aggregateSql, childKeysSql, estimateSql, keysSql, spansSql } from '../sql/statements.js';
 import { offsetsOf } from '../sql/zones.js';
 import { type Entity, primaryKeyOf, rowOf } from './entities.js';
+import { filtersOption } from './filters.js';
 import { restoreDigits } from './read-digits.js';
 import { cacheKeyEntry, withCacheKey } from './result-cache.js';
 import { writerFor } from './scopes.js';
@@ -119,6 +120,7 @@ export class OrmReader implements IncludeSource {
       : { populate: false, fields: [...metadata.primaryKeys, ...properties.map(({ property }) => property)] };
     const options = {
       ...selection,
+      ...filtersOption(metadata),
       orderBy: await ormOrderOf(em, query),
       offset: offset || undefined,
       limit,
@@ -173,7 +175,11 @@ export class OrmReader implements IncludeSource {
       total: await this.em
         .getRepository<Entity>(resource.metadata!.class)
         // As for the page: left to itself, the ORM would join each to-one target that has a filter.
-        .count(await ormWhereOf(this.em, resource, where), { populate: false, cache: false }),
+        .count(await ormWhereOf(this.em, resource, where), {
+          ...filtersOption(resource.metadata!),
+          populate: false,
+          cache: false,
+        }),
     };
   }
 

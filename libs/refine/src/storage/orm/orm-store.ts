@@ -20,6 +20,7 @@ import { withinTimeLimit } from '../sql/time-limit.js';
 import type { Transactions } from '../transactions.js';
 import { UndoneTransactions } from '../undone.js';
 import { withTakenValues, type Written } from './violated-fields.js';
+import { flushLinks, type LinkChanges } from './link-events.js';
 import { OrmReader } from './orm-reader.js';
 import { deleteEntities } from './orm-deleter.js';
 import { insertEntities, updateEntities } from './orm-writer.js';
@@ -80,27 +81,24 @@ export class OrmStore implements RowStore {
     await confirmDeletion(this, resource, ids);
   }
 
-  relink(
-    relation: Relation,
-    added: readonly Link[],
-    removed: readonly Link[],
-    moved: readonly Id[] = [],
-  ): Promise<void> {
+  relink(relation: Relation, changes: LinkChanges, moved: readonly Id[] = []): Promise<void> {
     return this.#write(relation.owner, async (em) => {
       const sql = new SqlWriter(em);
       const execute = <T extends object>(text: string): Promise<T> =>
         (em as SqlEntityManager).execute<T>(...sql.positional(text));
       const stored = async (links: readonly Link[]): Promise<number> =>
         Number((await execute<[{ found: unknown }]>(countLinksSql(sql, relation, links)))[0].found);
-      if (removed.length > 0) {
-        await execute(deleteLinksSql(sql, relation, removed));
-        if ((await stored(removed)) > 0) throw writeSkipped(relation.owner, 'unlink');
-      }
-      if (added.length > 0) {
-        await execute(insertLinksSql(sql, relation, added));
-        const distinct = new Set(added.map(({ from, to }) => JSON.stringify([from, to])));
-        if ((await stored(added)) < distinct.size) throw writeSkipped(relation.owner, 'link');
-      }
+      await flushLinks(em, relation, changes, async ({ added, removed }) => {
+        if (removed.length > 0) {
+          await execute(deleteLinksSql(sql, relation, removed));
+          if ((await stored(removed)) > 0) throw writeSkipped(relation.owner, 'unlink');
+        }
+        if (added.length > 0) {
+          await execute(insertLinksSql(sql, relation, added));
+          const distinct = new Set(added.map(({ from, to }) => JSON.stringify([from, to])));
+          if ((await stored(added)) < distinct.size) throw writeSkipped(relation.owner, 'link');
+        }
+      });
       for (const id of moved) await execute(moveLinkSql(sql, relation, id));
     });
   }

@@ -7,6 +7,7 @@ import { fromEntityValue } from '../../resource/entity-values.js';
 import { splitId } from '../../resource/ids.js';
 import { dialectOf } from '../databases.js';
 import { type Entity, entityDataOf, idOfEntity, rowOf } from './entities.js';
+import { flushLocked } from './locked-rows.js';
 import { whereIdIn } from './orm-reader.js';
 import { restoreDigits } from './read-digits.js';
 import { confirmUpdates, isMissingReturnedKey, writeSkipped } from './skipped-writes.js';
@@ -23,6 +24,11 @@ export async function insertEntities(em: EntityManager, resource: Resource, rows
   const entities = rows.map((row) => {
     const { mapped, transient } = entityDataOf(em, resource, part(row, false));
     const entity = em.getRepository<Entity>(resource.metadata!.class).create(mapped, { partial: true, persist: false });
+    // `create` passes over what has `hydrate: false`.
+    const unhydrated = Object.entries(mapped).filter(
+      ([name]) => resource.metadata!.properties[name]?.hydrate === false,
+    );
+    if (unhydrated.length > 0) em.assign(entity, Object.fromEntries(unhydrated) as never);
     return Object.assign(entity, transient);
   });
   refuseRepeatedKeys(resource, entities);
@@ -142,11 +148,11 @@ export async function updateEntities(
     return stored;
   };
   await confirmUpdates(em, resource, [...entities.values()], reload, () => {
-    for (const { id, values } of changes) assignValues(em, resource, entities.get(id)!, values);
+    for (const change of changes) assignValues(em, resource, entities.get(change.id)!, change);
     // The module removes orphans itself, under their own rules.
     const work = em.getUnitOfWork();
     for (const orphan of work.getOrphanRemoveStack()) work.cancelOrphanRemoval(orphan);
-    return em.flush();
+    return flushLocked(em, [...entities.values()]);
   });
 }
 
@@ -155,12 +161,12 @@ function changesClass({ metadata }: Resource, changes: readonly RowChange[]): bo
   return discriminatorColumn !== undefined && changes.some(({ values }) => discriminatorColumn in values);
 }
 
-function assignValues(em: EntityManager, resource: Resource, entity: Entity, values: Row): void {
+function assignValues(em: EntityManager, resource: Resource, entity: Entity, { values, force }: RowChange): void {
   const { mapped, transient } = entityDataOf(em, resource, values);
   prepareDigits(entity, mapped);
   em.assign(entity, mapped as never, { mergeObjectProperties: false, mergeEmbeddedProperties: false });
   Object.assign(entity, transient);
-  if (Object.keys(mapped).every((property) => isUnseen(resource, property))) markChanged(resource, entity);
+  if (force || Object.keys(mapped).every((property) => isUnseen(resource, property))) markChanged(resource, entity);
 }
 
 /** The rows have already passed the ORM's filters, or were just written. */

@@ -6,6 +6,7 @@ import { relationsIn } from '../../query/conditions.js';
 import { dialectOf } from '../databases.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import type { Transactions } from '../transactions.js';
+import { activeFilterOf } from './filters.js';
 
 export interface Reach {
   /** The resource that the statement itself selects from, when the ORM does not write that part. */
@@ -39,8 +40,8 @@ export async function writerFor(
 /** The active filters of an entity, or nothing if the ORM shows every row of its table. */
 export async function ormConditionOf(em: EntityManager, resource: Resource): Promise<object | undefined> {
   const metadata = resource.metadata!;
-  const filters = ((await em.applyFilters(metadata.class, {}, {}, 'read')) ?? {}) as object;
-  return Reflect.ownKeys(filters).length > 0 || metadata.root !== metadata ? filters : undefined;
+  // The discriminator narrows a subclass even without a filter.
+  return (await activeFilterOf(em, metadata)) ?? (metadata.root === metadata ? undefined : {});
 }
 
 /** Whether the ORM's own filters hide some of a resource's rows from the running request. */

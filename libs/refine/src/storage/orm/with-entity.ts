@@ -4,6 +4,7 @@ import type { RowStore } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
 import type { Transactions } from '../transactions.js';
 import type { Entity } from './entities.js';
+import { flushLocked } from './locked-rows.js';
 import { loadEntities } from './orm-writer.js';
 import { restoreDigitsAgain } from './read-digits.js';
 import { confirmDeletion, confirmUpdates, snapshotOf } from './skipped-writes.js';
@@ -22,7 +23,7 @@ export async function withEntity<T>(
   const run = async (): Promise<T> => {
     const given = await work(entity);
     await transactions.onCurrentRows(() => restoreDigitsAgain(em, resource, entity));
-    await em.flush();
+    await (writing ? flushLocked(em, [entity]) : em.flush());
     return given;
   };
   if (!writing) return run();

@@ -10,17 +10,12 @@ import { conditionSql } from './conditions.js';
 import type { Zone } from './dialect.js';
 import { joinOf, orderColumnOf } from './joins.js';
 import { scalarOf, type Table } from './operands.js';
-import { afterSql, orderKeys, orderSql, reachedValueSql } from './ordering.js';
+import { afterSql, orderKeys, orderSql, positionSql, reachedValueSql } from './ordering.js';
 import type { SqlWriter } from './sql-writer.js';
 import { MOST_SPANS, SPAN } from './zones.js';
 
 /** Selects the values of fields as text, under the names `<prefix>0`, `<prefix>1` and so on. */
-function asText(
-  sql: SqlWriter,
-  expressions: readonly string[],
-  fields: readonly (Field | undefined)[],
-  prefix: string,
-): string[] {
+function asText(sql: SqlWriter, expressions: readonly string[], fields: readonly Field[], prefix: string): string[] {
   return expressions.map(
     (expression, index) => `${sql.dialect.asText(expression, fields[index])} as ${prefix}${index}`,
   );
@@ -40,9 +35,8 @@ export function keysSql(sql: SqlWriter, query: Query): string {
   const { sort, keyset, limit, lock } = query;
   const { table, rows } = matching(sql, query);
   const key = sql.key(table.alias, query.resource.id!);
-  const positions = keyset ? sort.map((term) => reachedValueSql(sql, table, term)) : [];
-  const sorted = sort.map(({ field }) => field);
-  const outputs = [...asText(sql, key, partsOf(query.resource.id!), 'k'), ...asText(sql, positions, sorted, 'p')];
+  const positions = keyset ? sort.map((term, index) => `${positionSql(sql, table, term)} as p${index}`) : [];
+  const outputs = [...asText(sql, key, partsOf(query.resource.id!), 'k'), ...positions];
   return [
     `select ${outputs.join(', ')} ${rows}`,
     keyset?.after ? `and ${afterSql(sql, table, sort, keyset.after)}` : '',

@@ -5,7 +5,7 @@ import { keyIn } from '../../sql/comparisons.js';
 import { conditionSql } from '../../sql/conditions.js';
 import { type Joined, joinOf } from '../../sql/joins.js';
 import type { Table } from '../../sql/operands.js';
-import { afterSql, orderSql, reachedValueSql } from '../../sql/ordering.js';
+import { afterSql, orderSql, positionSql } from '../../sql/ordering.js';
 import type { SqlWriter } from '../../sql/sql-writer.js';
 
 /** Deeper to-one includes get a statement of their own, which keeps planning cheap. */
@@ -50,7 +50,7 @@ export function pageClauses(sql: SqlWriter, query: Query): Clauses {
   // Locks taken in one order do not deadlock each other.
   const order =
     sort.length === 0 && lock ? sql.key(table.alias, query.resource.id!).join(', ') : orderSql(sql, table, sort);
-  const positions = keyset && sort.map((term) => reachedValueSql(sql, table, term));
+  const positions = keyset && sort.map((term) => positionSql(sql, table, term));
   const after = keyset?.after && afterSql(sql, table, sort, keyset.after);
   const skipped = offset && !keyset && !lock ? sql.bind(offset) : undefined;
   const shape = `${shapeOf(level)}|${order}|${keyset && after}|${Boolean(keyset)}|${skipped}|${query.limit}|${query.total}|${lock}`;

@@ -33,15 +33,19 @@ function columnTypeOf(field: Field): string {
 export function fieldObstacle(field: Field): string | undefined {
   if (field.parts) return field.parts.map(fieldObstacle).find(Boolean);
   const { mapping } = field;
-  if (field.source === 'computed' || !mapping || hasAccessor(mapping)) return 'a getter or a setter';
+  if (field.source === 'computed' || !mapping) return 'a getter or a setter';
+  const obstacle = propertyObstacle(mapping);
+  if (obstacle) return obstacle;
   if (field.type === 'embedded') return 'an embeddable';
   if (hasOwnType(mapping)) return 'of a custom type';
   if (mapping.formula && field.type === 'text' && mapping.runtimeType !== 'string') return 'a formula of no known type';
   return KNOWN_COLUMNS[field.type]?.test(columnTypeOf(field)) ? undefined : `of the type ${columnTypeOf(field)}`;
 }
 
-export function hasAccessor({ getter, setter, accessor }: EntityProperty): boolean {
-  return Boolean(getter || setter || accessor);
+/** Why a property of an entity may hold another value than its column, if that is so. */
+export function propertyObstacle({ getter, setter, accessor, hydrate }: EntityProperty): string | undefined {
+  if (getter || setter || accessor) return 'a getter or a setter';
+  return hydrate === false ? 'not hydrated' : undefined;
 }
 
 /** Everything is selected as text, so that a prepared statement outlives a change of a column's type. */

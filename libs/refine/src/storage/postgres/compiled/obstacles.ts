@@ -11,8 +11,10 @@ import type { Field, Relation, Resource } from '../../../contract/resource.js';
 import { wholeRowOf } from '../../../query/selection.js';
 import { sampleOf } from '../../../resource/class-metadata.js';
 import { partsOf } from '../../../resource/ids.js';
-import { DigitWriter } from '../../orm/write-digits.js';
-import { fieldObstacle, hasAccessor } from './columns.js';
+import { activeFilterOf } from '../../orm/filters.js';
+import { appSubscribersOf } from '../../orm/subscribers.js';
+import { fieldObstacle, propertyObstacle } from './columns.js';
+import { settingsObstacle } from './settings.js';
 
 // Each function here says why only the ORM can give the right answer, or gives nothing when compiled SQL can too.
 
@@ -23,14 +25,9 @@ const FLUSH_EVENTS = [EventType.beforeFlush, EventType.onFlush, EventType.afterF
 /** For any statement that names the resource's table. */
 export function tableObstacle(em: EntityManager, { metadata }: Resource): string | undefined {
   if (!metadata) return 'it has a store of its own';
-  if (metadata.virtual) return 'it is a virtual entity';
-  if (metadata.root !== metadata || metadata.discriminatorColumn || metadata.inheritanceType)
-    return 'it uses inheritance';
   if (em.config.get('hydrator') !== ObjectHydrator) return 'the ORM has a custom hydrator';
   const replaced = replacedMethod(em, metadata, ['find', 'count', 'create']);
-  if (replaced) return `its repository replaces ${replaced}()`;
-  const filtered = metadata.relations.find(({ filters }) => filters);
-  return filtered && `${filtered.name as string} has filters of its own`;
+  return replaced ? `its repository replaces ${replaced}()` : settingsObstacle(metadata);
 }
 
 /** The first of some methods that an entity's own repository replaces. */
@@ -51,7 +48,7 @@ export function relationObstacle({ mapping, property }: Relation): string | unde
 export function fieldsObstacle({ byProperty }: Resource, fields: readonly Field[]): string | undefined {
   for (const field of fields) {
     const mapping = byProperty.get(field.property)?.mapping;
-    const obstacle = mapping && hasAccessor(mapping) ? 'a getter or a setter' : fieldObstacle(field);
+    const obstacle = (mapping && propertyObstacle(mapping)) ?? fieldObstacle(field);
     if (obstacle) return `${field.property} is ${obstacle}`;
   }
   return undefined;
@@ -69,10 +66,9 @@ export function loadListenerObstacle(
 
 /** Flush subscribers are looked for on the `root` manager, as a transaction's has one of the ORM's own. */
 export function createListenerObstacle(em: EntityManager, metadata: EntityMetadata, root = em): string | undefined {
-  for (const subscriber of root.getEventManager().getSubscribers()) {
-    const event = FLUSH_EVENTS.find((candidate) => candidate in subscriber);
-    if (event && !(subscriber instanceof DigitWriter)) return `a subscriber listens to ${event}`;
-  }
+  const subscribers = appSubscribersOf(root);
+  const event = FLUSH_EVENTS.find((candidate) => subscribers.some((subscriber) => candidate in subscriber));
+  if (event) return `a subscriber listens to ${event}`;
   const obstacle = loadListenerObstacle(em, metadata, CREATE_EVENTS);
   return obstacle ?? (hasAfterCreate(em, metadata) ? 'it has a hook or subscriber for afterCreate' : undefined);
 }
@@ -80,8 +76,8 @@ export function createListenerObstacle(em: EntityManager, metadata: EntityMetada
 /** The ORM's `hasListeners` would count the module's own subscriber, which compiled SQL does not need. */
 function hasAfterCreate(em: EntityManager, { hooks, className }: EntityMetadata): boolean {
   if (hooks.afterCreate?.length) return true;
-  for (const subscriber of em.getEventManager().getSubscribers()) {
-    if (!subscriber.afterCreate || subscriber instanceof DigitWriter) continue;
+  for (const subscriber of appSubscribersOf(em)) {
+    if (!subscriber.afterCreate) continue;
     const names = subscriber.getSubscribedEntities?.().map((entity) => Utils.className(entity)) ?? [];
     if (names.length === 0 || names.includes(className)) return true;
   }
@@ -94,14 +90,9 @@ export function filteredWith(metadata: EntityMetadata): EntityMetadata[] {
   return [metadata, ...toOne.flatMap(({ polymorphTargets, targetMeta }) => polymorphTargets ?? targetMeta ?? [])];
 }
 
-const NO_CONDITION = Object.freeze({});
-
 /** A request may add a filter or give its parameters, so this too is asked for each statement. */
 export async function hasActiveFilter(em: EntityManager, entities: readonly EntityMetadata[]): Promise<boolean> {
-  for (const metadata of entities) {
-    const where: unknown = await em.applyFilters(metadata.class, NO_CONDITION, NO_CONDITION, 'read');
-    if (where !== NO_CONDITION && where !== undefined) return true;
-  }
+  for (const metadata of entities) if (await activeFilterOf(em, metadata)) return true;
   return false;
 }
 

@@ -26,7 +26,7 @@ export function pagePlan(sql: SqlWriter, clauses: Clauses): ReadPlan {
   const select = new SelectList(sql);
   const joins: string[] = [];
   const row = addLevel(sql, select, joins, clauses);
-  const marks = positions?.map((value) => select.add(`(${value})::text`));
+  const marks = positions?.map((position) => select.add(position));
 
   const matching = matchingSql(sql, clauses);
   const count = `(select count(*) ${matching})`;
