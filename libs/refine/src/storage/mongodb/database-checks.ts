@@ -62,7 +62,7 @@ export async function checkCollections(orm: MikroORM, tables: readonly UsedTable
   throw new ConfigurationError(
     'MikroORM',
     `the database "${orm.config.get('dbName')}" has no unique index on ${listed(missing.flat())}, so it would store duplicates`,
-    "Remove any duplicates, and then set the ORM's `ensureIndexes: true`, or call `orm.schema.ensureIndexes()` in a migration",
+    'Remove any duplicates, and then create the index, or call `orm.schema.ensureIndexes({ retry: false })`, which drops no other',
   );
 }
 

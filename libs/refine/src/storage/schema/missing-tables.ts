@@ -19,14 +19,15 @@ export function missingDatabase({ config }: MikroORM): ConfigurationError {
 export function requireTables(orm: MikroORM, tables: readonly UsedTable[], existing: readonly UsedTable[]): void {
   const missing = tables.filter((table) => table.needed && !existing.includes(table)).map(nameOf);
   if (missing.length === 0) return;
-  const own = missing.some((name) => /(^|\.)refine_/.test(name))
-    ? " with `refineEntities` among the ORM's `entities`"
-    : '';
-  const migrate = `a migration${own}, and run it before \`app.init()\` or \`app.listen()\`, or in a lifecycle hook`;
-  const fix =
-    existing.length === 0
-      ? `Check its name in \`clientUrl\` or \`dbName\`. If it is new, create ${migrate}`
-      : `Create ${migrate}`;
+  const own = missing.filter((name) => /(^|\.)refine_/.test(name));
+  const fix = [
+    existing.length === 0 && 'Check its name in `clientUrl` or `dbName`',
+    own.length > 0 && 'For the refine_* tables, run the SQL that `npx nestjs-refine schema --database URL` prints',
+    own.length < missing.length &&
+      'Create your own tables before `app.init()` or `app.listen()`, or in a lifecycle hook',
+  ]
+    .filter(Boolean)
+    .join('. ');
   throw new ConfigurationError(
     'MikroORM',
     `the database "${orm.config.get('dbName')}" lacks ${listed(missing)}`,
