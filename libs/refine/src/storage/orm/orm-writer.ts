@@ -125,7 +125,7 @@ export async function updateEntities(
   resource: Resource,
   changes: readonly RowChange[],
 ): Promise<void> {
-  if (changes.length > 1 && setsVersionTwice(resource, changes)) {
+  if (changes.length > 1 && !canBatch(resource, changes)) {
     for (const change of changes) {
       await updateEntities(em, resource, [change]);
       em.clear();
@@ -185,6 +185,7 @@ export async function loadEntities(
     populate: lazy,
   } as const;
   const entities = await em.getRepository<Entity>(resource.metadata!.class).find(where, options as never);
+  keepUnhydrated(em, resource, entities);
   await restoreDigits(em, resource, entities, 'write');
   return new Map(entities.map((entity) => [idOfEntity(resource, entity), entity]));
 }
@@ -221,8 +222,17 @@ function markChanged(resource: Resource, entity: Entity): void {
   if (field) snapshot[field.property] = Symbol('changed');
 }
 
-/** The ORM writes a unique column ahead of the rest, and its statement for the batch then assigns the version twice. */
-function setsVersionTwice({ metadata }: Resource, changes: readonly RowChange[]): boolean {
-  const { versionProperty, uniqueProps } = metadata!;
-  return Boolean(versionProperty) && uniqueProps.some(({ name }) => changes.some(({ values }) => name in values));
+function canBatch({ metadata }: Resource, changes: readonly RowChange[]): boolean {
+  const { versionProperty, uniqueProps, concurrencyCheckKeys } = metadata!;
+  // The ORM's statement for a batch always has the check that `flushLocked` leaves out.
+  if (concurrencyCheckKeys.size > 0) return false;
+  // It writes a unique column ahead of the rest, and its statement for the batch then assigns the version twice.
+  return !versionProperty || !uniqueProps.some(({ name }) => changes.some(({ values }) => name in values));
+}
+
+/** The ORM's snapshot has a column with `hydrate: false` and the entity does not, so the next flush would empty it. */
+function keepUnhydrated(em: EntityManager, { metadata }: Resource, entities: readonly Entity[]): void {
+  const unhydrated = metadata!.props.filter(({ hydrate, inherited }) => hydrate === false && !inherited);
+  for (const entity of entities)
+    if (unhydrated.some(({ name }) => entity[name] === undefined)) em.getUnitOfWork().merge(entity);
 }

@@ -132,13 +132,17 @@ async function matchesAll(em: EntityManager, { metadata }: Resource, updates: re
   const connection = em.getConnection('write');
   const ctx: unknown = await connection.begin({ ctx: em.getTransactionContext() });
   const options = { ctx, schema: em.schema, convertCustomTypes: false, processCollections: false };
-  const size = em.config.get('batchSize');
+  // The ORM's statement for a batch cannot leave out a `concurrencyCheck`.
+  const size = metadata!.concurrencyCheckKeys.size > 0 ? 1 : em.config.get('batchSize');
+  const driver = em.getDriver();
   try {
     for (let start = 0; start < updates.length; start += size) {
       const some = updates.slice(start, start + size);
       const keys = some.map(({ before }) => Object.fromEntries(metadata!.primaryKeys.map((key) => [key, before[key]])));
       const values = some.map(({ changes }) => changes);
-      const { affectedRows } = await em.getDriver().nativeUpdateMany<Entity>(metadata!.class, keys, values, options);
+      const { affectedRows } = await (size === 1
+        ? driver.nativeUpdate<Entity>(metadata!.class, keys[0]!, values[0]!, options)
+        : driver.nativeUpdateMany<Entity>(metadata!.class, keys, values, options));
       if (affectedRows < some.length) return false;
     }
     return true;

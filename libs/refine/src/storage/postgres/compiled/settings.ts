@@ -17,7 +17,7 @@ const ENTITY_SETTINGS = new Set([
   // These matter to updates, which are the ORM's, or change no row that is read. Every sort is given in full.
   'versionProperty', 'concurrencyCheckKeys', 'forceConstructor', 'orderBy',
   // The ORM's bookkeeping, derived from the settings.
-  '_id', '__processed', 'path', 'compiledName', 'propertyOrder', 'props', 'relations', 'bidirectionalRelations',
+  '_id', '__processed', 'internal', 'path', 'compiledName', 'propertyOrder', 'props', 'relations', 'bidirectionalRelations',
   'referencingProperties', 'targetKeys', 'comparableProps', 'trackingProps', 'hydrateProps', 'updateHookProps',
   'validateProps', 'uniqueProps', 'hasUniqueProps', 'getterProps', 'definedProperties', 'selfReferencing',
 ]);
