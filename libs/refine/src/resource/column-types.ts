@@ -106,7 +106,7 @@ export function isSqlite(platform: Platform): boolean {
 }
 
 export function isMariaDb(platform: Platform): boolean {
-  return platform.constructor.name === 'MariaDbPlatform';
+  return /^(MariaDb|MySql)Platform$/.test(platform.constructor.name);
 }
 
 /** A column's type, with the size that SQLite does not declare. It keeps a decimal as a double. */

@@ -1,4 +1,5 @@
 import type { EntityManager, EntityMetadata, Platform } from '@mikro-orm/core';
+import type { JsonNumber } from '../contract/json-number.js';
 import type { Relation, Resource } from '../contract/resource.js';
 import type { ConstraintViolation } from '../contract/store.js';
 import type { ForeignKey, Referrers, Table } from './cascades/types.js';
@@ -18,12 +19,20 @@ export interface Database {
   violationIn(error: Error, resource?: Resource): ConstraintViolation | undefined;
   failureIn(error: Error): Failure | undefined;
 
+  /** Only for an SQL database that cannot keep every number inside JSON. */
+  readonly jsonNumbers?: JsonNumberLimit;
   /** Only for a database that has no foreign keys. */
   readonly emulatedKeys?: EmulatedForeignKeys;
   /** Prepares an entity for `em.remove`. */
   beforeRemove?(entity: Entity): void;
   /** Prepares an entity for `em.populate` of these relations. */
   beforePopulate?(entity: Entity, relations: readonly string[]): void;
+}
+
+export interface JsonNumberLimit {
+  readonly fits: (number: JsonNumber) => boolean;
+  /** What is said of a number that does not. */
+  readonly reason: string;
 }
 
 /** The kinds of database errors, other than a broken constraint, that have an answer of their own. */

@@ -3,13 +3,13 @@ import type { Resource } from '../contract/resource.js';
 import { remember } from '../contract/values.js';
 import type { Database, Failure } from './database.js';
 import { mongodb } from './mongodb/database.js';
-import { mariadb } from './mysql/database.js';
+import { mariadb, mysql } from './mysql/database.js';
 import { postgres } from './postgres/database.js';
 import type { SqlDialect } from './sql/dialect.js';
 import { sqlite } from './sqlite/database.js';
 
 /** The supported databases. A new one needs a folder like theirs, and an entry here. */
-export const DATABASES: readonly Database[] = [postgres, mariadb, sqlite, mongodb];
+export const DATABASES: readonly Database[] = [postgres, mysql, mariadb, sqlite, mongodb];
 
 const NETWORK_ERROR = /^E(CONN(REFUSED|RESET|ABORTED)|TIMEDOUT|PIPE|(HOST|NET)(UNREACH|DOWN)|NOTFOUND|AI_AGAIN)$/;
 

@@ -6,11 +6,11 @@ import type { Relation, Resource } from '../../contract/resource.js';
 import type { AggregateRow, Link, Page, RowChange, RowStore } from '../../contract/store.js';
 import { groupBy, type Id, type Row } from '../../contract/values.js';
 import { asViolation } from '../databases.js';
-import { DocumentTable } from '../documents/table.js';
 import { flushLinks, type LinkChanges } from '../orm/link-events.js';
 import { deleteEntities } from '../orm/orm-deleter.js';
 import { insertEntities, updateEntities } from '../orm/orm-writer.js';
 import { subscribe } from '../orm/subscribers.js';
+import { refuseUnfitNumbers } from '../orm/unfit-numbers.js';
 import type { Transactions } from '../transactions.js';
 import { checkMapping, requireTransactions } from './boot-checks.js';
 import { Columns } from './columns.js';
@@ -19,7 +19,7 @@ import { isOversized } from './failures.js';
 import { journalOf, type Restart } from './journal.js';
 import { keepJournals } from './journaled-connection.js';
 import { MongoReader } from './mongo-reader.js';
-import { pathOfUnfitNumber, rowWithJsonNumbers, rowWithLongs } from './numbers.js';
+import { fitsBson, rowWithJsonNumbers, rowWithLongs } from './numbers.js';
 import { References } from './references.js';
 import { DECIMAL_DIGITS, reservedKeyIn, toStored } from './values.js';
 
@@ -130,14 +130,16 @@ export class MongoStore implements RowStore {
 }
 
 function refuseUnstorable(resource: Resource, row: Row): void {
+  refuseUnfitNumbers(resource, row, {
+    fits: fitsBson,
+    reason: `has more than the ${DECIMAL_DIGITS} digits that MongoDB keeps`,
+  });
   for (const [property, value] of Object.entries(row)) {
     const key = reservedKeyIn(value);
-    const path = pathOfUnfitNumber(value);
-    if (key === undefined && !path) continue;
-    const { name } = resource.byProperty.get(property)!;
-    if (!path) throw new FieldError(name, `must not have the key ${quoted(key)}, which MongoDB reserves`);
-    // A document's fields are the keys of its `data`.
-    const keys = resource.metadata!.class === DocumentTable.meta.class ? path : [name, ...path];
-    throw new FieldError(keys.join('.'), `has more than the ${DECIMAL_DIGITS} digits that MongoDB keeps`);
+    if (key !== undefined)
+      throw new FieldError(
+        resource.byProperty.get(property)!.name,
+        `must not have the key ${quoted(key)}, which MongoDB reserves`,
+      );
   }
 }

@@ -78,14 +78,3 @@ export function fitsBson(number: JsonNumber): boolean {
     return false;
   }
 }
-
-/** The keys that lead to the first number for which MongoDB has no type. */
-export function pathOfUnfitNumber(value: unknown): string[] | undefined {
-  if (value instanceof JsonNumber) return fitsBson(value) ? undefined : [];
-  if (!Array.isArray(value) && !isPlainObject(value)) return undefined;
-  for (const [key, inner] of Object.entries(value)) {
-    const path = pathOfUnfitNumber(inner);
-    if (path) return [key, ...path];
-  }
-  return undefined;
-}

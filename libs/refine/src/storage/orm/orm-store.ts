@@ -13,12 +13,13 @@ import {
 } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { guardOneConnection } from '../one-connection/guard-connection.js';
-import { asViolation, dialectOf, failureOf } from '../databases.js';
+import { asViolation, databaseOf, dialectOf, failureOf } from '../databases.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import { countLinksSql, deleteLinksSql, insertLinksSql, moveLinkSql } from '../sql/statements.js';
 import { withinTimeLimit } from '../sql/time-limit.js';
 import type { Transactions } from '../transactions.js';
 import { UndoneTransactions } from '../undone.js';
+import { refuseUnfitNumbers } from './unfit-numbers.js';
 import { withTakenValues, type Written } from './violated-fields.js';
 import { flushLinks, type LinkChanges } from './link-events.js';
 import { OrmReader } from './orm-reader.js';
@@ -137,6 +138,8 @@ export class OrmStore implements RowStore {
     rows: readonly Written[],
     write: (em: EntityManager) => Promise<T>,
   ): Promise<T> {
+    const limit = databaseOf(this.transactions.em)?.jsonNumbers;
+    if (limit) for (const { values } of rows) refuseUnfitNumbers(resource, values, limit);
     if (rows.length === 1 || dialectOf(this.transactions.em)?.tellsTakenValues !== false)
       return this.#write(resource, write);
     try {
