@@ -2,6 +2,7 @@ import { jsonTypeOf } from '../../contract/json-number.js';
 import type { Comparison, Condition } from '../../contract/query.js';
 import type { Row } from '../../contract/values.js';
 import { foldCase } from '../letter-case.js';
+import { foldForSearch } from '../search-text.js';
 import { compareValues, keysOf, valuesAt } from './values.js';
 
 type Passes<T> = (value: T) => boolean;
@@ -83,6 +84,8 @@ function textTestOf({ test, value }: Comparison): Passes<string> {
       return (text) => foldCase(text).endsWith(folded);
     case 'ieq':
       return (text) => foldCase(text) === folded;
+    case 'search':
+      return (text) => foldForSearch(text).includes(foldForSearch(wanted));
     case 'match': {
       const pattern = new RegExp(wanted, 's');
       return (text) => pattern.test(text);

@@ -3,6 +3,7 @@ import { isJsonNumeric, JsonNumber } from '../../contract/json-number.js';
 import type { Comparison, Test } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import { isFractionalTime } from '../../resource/column-types.js';
+import { searchPattern } from '../search-text.js';
 import type { Document } from './driver.js';
 import { fitsBson, withLongs } from './numbers.js';
 import { dottedPathOf, elementsOf, isJson, isPlural, scalarOf, valuesOf } from './operands.js';
@@ -66,6 +67,7 @@ function nullFilter(comparison: Comparison): Document {
 
 function patternOf({ test, value }: Comparison): { regex: string; options: string } | undefined {
   if (test === 'match') return { regex: value as string, options: 's' };
+  if (test === 'search') return { regex: searchPattern(value as string), options: '' };
   const anchors = ANCHORS[test];
   if (!anchors) return undefined;
   const text = (value as string).replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');

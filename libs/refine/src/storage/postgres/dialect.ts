@@ -2,6 +2,7 @@ import { IsolationLevel } from '@mikro-orm/core';
 import { jsonTypeOf, stringifyJson } from '../../contract/json-number.js';
 import type { Field, FieldType } from '../../contract/resource.js';
 import { zoneOfOrm } from '../../resource/orm-zone.js';
+import { searchPattern } from '../search-text.js';
 import { quoteElementsLike } from '../sql/array-quoting.js';
 import { inList, LIKES, SIGNS, valueTest } from '../sql/comparisons.js';
 import type { SqlContext, SqlDialect, TextTest, ValueTest } from '../sql/dialect.js';
@@ -139,6 +140,11 @@ function listOf(sql: SqlContext, field: Field, values: readonly unknown[]): stri
 function patternTest(sql: SqlContext, expression: string, test: TextTest, text: string): string {
   if (test === 'ieq') return `lower(${expression}) = lower(${sql.bind(text)})`;
   if (test === 'match') return `${expression} ~ ${sql.bind(text)}`;
+  if (test === 'search') {
+    // An escape names a character by the database's own encoding, and only these two number them as Unicode does.
+    const escape = (character: string): string => `\\U${character.codePointAt(0)!.toString(16).padStart(8, '0')}`;
+    return `case when (select getdatabaseencoding() in ('UTF8', 'LATIN1')) then ${expression} ~ ${sql.bind(searchPattern(text, escape))} else ${patternTest(sql, expression, 'icontains', text)} end`;
+  }
   const { anyCase, before, after } = LIKES[test]!;
   const pattern = `${before ? '%' : ''}${text.replace(/[\\%_]/g, '\\$&')}${after ? '%' : ''}`;
   return `${expression} ${anyCase ? 'ilike' : 'like'} ${sql.bind(pattern)}`;

@@ -3,6 +3,7 @@ import type { Group } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import { isFractionalTime } from '../../resource/column-types.js';
 import { decimalOfDouble, DOUBLE_DIGITS, plainDigits } from '../../resource/numbers.js';
+import { searchPattern } from '../search-text.js';
 import { valueTest } from '../sql/comparisons.js';
 import type { SqlDialect } from '../sql/dialect.js';
 import { storedValue } from '../sql/values.js';
@@ -88,8 +89,8 @@ export const dialect: SqlDialect = {
   ...common.exactEquality(exact, 'values '),
 
   textTest: (sql, expression, test, text) =>
-    test === 'match'
-      ? `${expression} regexp ${sql.bind(regexpOf(text))}`
+    test === 'match' || test === 'search'
+      ? `${expression} regexp ${sql.bind(test === 'match' ? regexpOf(text) : searchPattern(text))}`
       : `${expression} glob ${sql.bind(globOf(test, text))}`,
 
   insideArray(sql, column, comparison) {
