@@ -4,12 +4,12 @@ import type { AggregateQuery, Query } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
 import type { AggregateRow, Link, Page, RowChange, RowStore } from '../contract/store.js';
 import type { Class, Id, Row } from '../contract/values.js';
+import { keepDecimalChanges } from '../patches/orm-lossy-values.js';
 import { NEVER } from '../query/conditions.js';
 import { databaseOf, DATABASES } from './databases.js';
 import { DocumentStore } from './documents/document-store.js';
 import { mongodb } from './mongodb/database.js';
 import { MongoStore } from './mongodb/mongo-store.js';
-import { compareDecimalsExactly } from './orm/exact-decimals.js';
 import { OrmStore } from './orm/orm-store.js';
 import { writeDigits } from './orm/write-digits.js';
 import { OwnStore } from './own/own-store.js';
@@ -35,7 +35,7 @@ export class Storage {
     postgresOptions: PostgresOptions = {},
   ) {
     const { orm } = transactions;
-    if (orm) compareDecimalsExactly(orm);
+    if (orm) keepDecimalChanges(orm);
     if (orm) writeDigits(orm);
     this.#orm = entityStoreOf(transactions, postgresOptions);
   }

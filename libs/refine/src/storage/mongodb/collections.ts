@@ -1,4 +1,5 @@
 import { helper, ReferenceKind, Utils } from '@mikro-orm/core';
+import { markEmpty } from '../../patches/orm-entity-state.js';
 import type { Entity } from '../orm/entities.js';
 
 /** The ORM would load every document whose array has an entity before it deletes that. `References` needs one command. */
@@ -15,5 +16,5 @@ export function fillMissingLists(entity: Entity, relations: readonly string[]): 
 }
 
 function emptyIfUnloaded(list: unknown): void {
-  if (Utils.isCollection(list) && !list.isInitialized()) list.hydrate([]);
+  if (Utils.isCollection(list) && !list.isInitialized()) markEmpty(list);
 }

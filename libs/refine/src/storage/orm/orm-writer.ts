@@ -2,6 +2,7 @@ import { type EntityManager, helper } from '@mikro-orm/core';
 import type { Resource } from '../../contract/resource.js';
 import { ConstraintViolation, type RowChange } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
+import { markChanged, markStored } from '../../patches/orm-entity-state.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { fromEntityValue } from '../../resource/entity-values.js';
 import { splitId } from '../../resource/ids.js';
@@ -166,7 +167,7 @@ function assignValues(em: EntityManager, resource: Resource, entity: Entity, { v
   prepareDigits(entity, mapped);
   em.assign(entity, mapped as never, { mergeObjectProperties: false, mergeEmbeddedProperties: false });
   Object.assign(entity, transient);
-  if (force || Object.keys(mapped).every((property) => isUnseen(resource, property))) markChanged(resource, entity);
+  if (force || Object.keys(mapped).every((property) => isUnseen(resource, property))) forceUpdate(resource, entity);
 }
 
 /** The rows have already passed the ORM's filters, or were just written. */
@@ -192,12 +193,13 @@ export async function loadEntities(
 
 /** A column that was widened ahead of its entity loads as text, and the ORM refuses to flush that in a `number`. */
 function restoreNumbers({ fields }: Resource, entity: Entity): void {
-  const snapshot = helper(entity).__originalEntityData as Entity;
   for (const field of fields) {
     const { column, mapping } = field;
     if (!column || mapping?.runtimeType !== 'number' || mapping.customType) continue;
     const { name } = mapping;
-    if (typeof entity[name] === 'string') entity[name] = snapshot[name] = fromEntityValue(field, entity[name]);
+    if (typeof entity[name] !== 'string') continue;
+    entity[name] = fromEntityValue(field, entity[name]);
+    markStored(entity, name, entity[name]);
   }
 }
 
@@ -208,8 +210,7 @@ export function isUnseen({ byProperty }: Resource, property: string): boolean {
 }
 
 /** Update hooks run only for an entity that changed, and the ORM cannot see a change of an input that it does not map. */
-function markChanged(resource: Resource, entity: Entity): void {
-  const snapshot = helper(entity).__originalEntityData as Entity;
+function forceUpdate(resource: Resource, entity: Entity): void {
   const field = resource.fields.find(
     ({ column, primary, mapping, property }) =>
       column &&
@@ -219,7 +220,7 @@ function markChanged(resource: Resource, entity: Entity): void {
       property !== resource.id!.property &&
       entity[property] !== undefined,
   );
-  if (field) snapshot[field.property] = Symbol('changed');
+  if (field) markChanged(entity, field.property);
 }
 
 function canBatch({ metadata }: Resource, changes: readonly RowChange[]): boolean {

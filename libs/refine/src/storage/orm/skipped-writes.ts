@@ -3,6 +3,7 @@ import { RefineException } from '../../contract/errors.js';
 import type { Resource } from '../../contract/resource.js';
 import type { RowStore } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
+import { snapshotOf } from '../../patches/orm-entity-state.js';
 import { idIn } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
 import { dialectOf } from '../databases.js';
@@ -92,11 +93,6 @@ export async function confirmDeletion(
 ): Promise<void> {
   const { rows } = await store.find({ ...idQueryOf(resource), where: idIn(resource.id!, ids), limit: 1 });
   if (rows.length > 0) throw writeSkipped(named, 'delete');
-}
-
-/** The values that the ORM takes to be stored. An entity that it has deleted has none. */
-export function snapshotOf(entity: Entity): Entity | undefined {
-  return helper(entity).__originalEntityData as Entity | undefined;
 }
 
 function differences(em: EntityManager, entity: Entity, before: Entity): Entity {

@@ -2,12 +2,13 @@ import type { EntityManager } from '@mikro-orm/core';
 import type { Resource } from '../../contract/resource.js';
 import type { RowStore } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
+import { snapshotOf } from '../../patches/orm-entity-state.js';
 import type { Transactions } from '../transactions.js';
 import type { Entity } from './entities.js';
 import { flushLocked } from './locked-rows.js';
 import { loadEntities } from './orm-writer.js';
 import { restoreDigitsAgain } from './read-digits.js';
-import { confirmDeletion, confirmUpdates, snapshotOf } from './skipped-writes.js';
+import { confirmDeletion, confirmUpdates } from './skipped-writes.js';
 
 /** Gives the app's code the entity of a row. What it does to the entity is flushed, and with `writing` must be stored. */
 export async function withEntity<T>(

@@ -1,9 +1,9 @@
 import { IsolationLevel } from '@mikro-orm/core';
 import { jsonTypeOf, stringifyJson } from '../../contract/json-number.js';
 import type { Field, FieldType } from '../../contract/resource.js';
+import { keepPostgresArrayElements } from '../../patches/orm-lossy-values.js';
 import { zoneOfOrm } from '../../resource/orm-zone.js';
 import { searchPattern } from '../search-text.js';
-import { quoteElementsLike } from '../sql/array-quoting.js';
 import { inList, LIKES, SIGNS, valueTest } from '../sql/comparisons.js';
 import type { SqlContext, SqlDialect, TextTest, ValueTest } from '../sql/dialect.js';
 import { foreignKeys } from './foreign-keys.js';
@@ -38,8 +38,7 @@ export const dialect: SqlDialect = {
   hasOneConnection: (em) => !em.getPlatform().supportsConnectionSessionContext(),
   conflictUndoesAll: false,
 
-  // Without quotes, PostgreSQL trims an element, refuses a blank one and takes the text "null" for a null.
-  open: async (em) => quoteElementsLike(/^\s|\s$|^null$|\p{Cc}/iu, em.getPlatform(), arrayLiteral),
+  open: async (em) => keepPostgresArrayElements(em.getPlatform(), arrayLiteral),
   server: postgresServer,
   foreignKeys,
   findView: (sql, { table }) => `select 1 from pg_class where relkind = 'v' and oid = to_regclass(${sql.bind(table)})`,

@@ -1,11 +1,9 @@
-import type { EntityManager } from '@mikro-orm/core';
 import { badQuery } from '../../contract/errors.js';
 import { type JsonNumber, jsonTypeOf } from '../../contract/json-number.js';
 import type { Field } from '../../contract/resource.js';
 import { groupBy } from '../../contract/values.js';
 import { hasOwnType } from '../../resource/column-types.js';
 import { convert, Invalid } from '../../resource/convert.js';
-import { quoteElementsLike } from './array-quoting.js';
 import { SIGNS } from './comparisons.js';
 import type { SqlContext, SqlDialect, TextTest, ValueTest } from './dialect.js';
 import { columnTypeOf } from './values.js';
@@ -46,11 +44,6 @@ export function numberSql(digits: unknown): string {
 export function numberPosition(field: Field, text: string): string {
   if (NUMBER.test(text) && !(field.type === 'integer' && convert(field, text) instanceof Invalid)) return text;
   throw badQuery('cursor', 'it was altered. Start again with an empty cursor');
-}
-
-/** A lone empty element would come back as an empty array. */
-export function quoteEmptyElements(em: EntityManager): void {
-  quoteElementsLike(/^$/, em.getPlatform(), (values) => values.map((value) => JSON.stringify(value)).join(','));
 }
 
 /** An array as the ORM writes it, with a comma after each element and no quote but those around one. */

@@ -1,6 +1,7 @@
 import { badQuery, quoted, RefineException } from '../../contract/errors.js';
 import type { Group } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
+import { keepTextArrayElements } from '../../patches/orm-lossy-values.js';
 import { isFractionalTime } from '../../resource/column-types.js';
 import { decimalOfDouble, DOUBLE_DIGITS, plainDigits } from '../../resource/numbers.js';
 import { searchPattern } from '../search-text.js';
@@ -48,7 +49,7 @@ export const dialect: SqlDialect = {
   conflictUndoesAll: false,
 
   open(em) {
-    common.quoteEmptyElements(em);
+    keepTextArrayElements(em.getPlatform());
     return openConnection(em);
   },
   server: sqliteServer,
