@@ -1,6 +1,6 @@
 import { Collection, type EventSubscriber, type FlushEventArgs, type Opt, type Rel } from '@mikro-orm/core';
 import { Entity, Enum, ManyToMany, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
-import { refineEntities, RefineResource } from 'nestjs-refine';
+import { refineEntities, RefineResource, signedIn } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { admin, auth } from '../fixtures/callers.js';
 import { idsOf, readerOf } from '../query/reading/rows.js';
@@ -117,9 +117,9 @@ describeOnAdapters("MikroORM's settings", (adapter) => {
     ];
     expect(answers.map(({ status }) => status)).toEqual([201, 200, 200, 200]);
     expect(answers.map(({ text }) => text).join()).not.toContain('first');
-    expect(await app.db.rows(Account, ['name', 'pin'])).toEqual([{ name: 'b', pin: 'first' }]);
+    expect(await app.em().count(Account, { name: 'b', pin: 'first' })).toBe(1);
     expect((await app.patch('/accounts/1', { pin: 'second' })).text).not.toContain('second');
-    expect(await app.db.column(Account, 'pin')).toEqual(['second']);
+    expect(await app.em().count(Account, { pin: 'second' })).toBe(1);
   });
 
   it('updates any field of an entity with concurrencyCheck', async () => {
@@ -220,7 +220,7 @@ describeOnAdapters('global ORM filters', (adapter) => {
     adapter,
     entities: [...refineEntities],
     resources: [Memo, Note],
-    refine: { auth, audit: true },
+    refine: { auth, audit: { access: signedIn } },
     orm: { filters: { current: { cond: { archived: false }, default: true } } },
   });
 
