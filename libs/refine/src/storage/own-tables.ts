@@ -1,6 +1,6 @@
 import type { EntityMetadata, EntitySchema, MikroORM } from '@mikro-orm/core';
 import { Logger } from '@nestjs/common';
-import { ConfigurationError, RefineException } from '../contract/errors.js';
+import { ConfigurationError, type RefineException, retryLater } from '../contract/errors.js';
 import { remember } from '../contract/values.js';
 
 /** What every row of the module's own tables has. */
@@ -25,9 +25,7 @@ export function newerFormat({ meta }: Pick<EntitySchema, 'meta'>): RefineExcepti
   new Logger('RefineModule').error(
     `${meta.tableName} holds a row that a newer release of nestjs-refine wrote. Upgrade this app`,
   );
-  return new RefineException('unavailable', 'This was stored by a newer version of the server. Try again', {
-    headers: { 'Retry-After': '5' },
-  });
+  return retryLater('unavailable', 'This was stored by a newer version of the server. Try again', 5);
 }
 
 const required = new WeakMap<MikroORM, Set<string>>();
