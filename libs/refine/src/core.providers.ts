@@ -28,7 +28,6 @@ import { compileResources } from './resource/compile.js';
 import { optionsDeclaredOn } from './resource/declarations.js';
 import { ResourceRegistry } from './resource/registry.js';
 import { DatabaseSetup } from './storage/database-setup.js';
-import { guardPools } from './storage/pools/guard-pools.js';
 import { IndexAdvisor } from './storage/postgres/index-advisor.js';
 import { Redis } from './storage/redis/redis.js';
 import { Storage } from './storage/storage.js';
@@ -60,11 +59,8 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
     },
     {
       provide: Transactions,
-      inject: [REFINE_OPTIONS, orm],
-      useFactory({ databaseTimeoutMs }: ModuleOptions, instance?: MikroORM): Transactions {
-        guardPools(instance, databaseTimeoutMs);
-        return new Transactions(instance);
-      },
+      inject: [orm],
+      useFactory: (instance?: MikroORM) => new Transactions(instance),
     },
     { provide: Identity, inject: [REFINE_OPTIONS], useFactory: ({ auth }: ModuleOptions) => new Identity(auth) },
     {
@@ -83,9 +79,15 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
     },
     {
       provide: DatabaseSetup,
-      inject: [Transactions, ResourceRegistry],
-      async useFactory(transactions: Transactions, registry: ResourceRegistry): Promise<DatabaseSetup | null> {
-        const setup = transactions.orm ? new DatabaseSetup(transactions.orm, registry.compiled()) : null;
+      inject: [Transactions, ResourceRegistry, REFINE_OPTIONS],
+      async useFactory(
+        transactions: Transactions,
+        registry: ResourceRegistry,
+        { databaseTimeoutMs }: ModuleOptions,
+      ): Promise<DatabaseSetup | null> {
+        const setup = transactions.orm
+          ? new DatabaseSetup(transactions.orm, registry.compiled(), databaseTimeoutMs)
+          : null;
         await setup?.configure();
         return setup;
       },

@@ -1,1 +1,0 @@
-export function guardPools(_orm: unknown, _timeoutMs?: number): void {}
