@@ -3,7 +3,7 @@ import { getMikroORMToken, MikroOrmModule } from '@mikro-orm/nestjs';
 import type { DynamicModule, FactoryProvider, InjectionToken, Provider } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { checkConditions } from './core/access/check-conditions.js';
-import { Identity } from './core/access/identity.js';
+import { Identity } from './transports/auth/identity.js';
 import { REFINE_OPTIONS, type ModuleOptions, type RefineStaticOptions } from './contract/options.js';
 import type { AnyEntity } from './contract/resource-options.js';
 import { Dispatcher } from './transports/http/dispatcher.js';
