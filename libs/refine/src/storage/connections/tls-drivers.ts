@@ -23,4 +23,3 @@ export interface TlsDriver {
 export function acceptsAnyName({ checkServerIdentity }: { checkServerIdentity?: { length: number } }): boolean {
   return checkServerIdentity?.length === 0;
 }
-export { mysqlTls } from '../mysql/tls.js';

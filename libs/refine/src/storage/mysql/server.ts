@@ -1,4 +1,4 @@
-import { type EntityManager, EventType } from '@mikro-orm/core';
+import type { EntityManager } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { Field } from '../../contract/resource.js';
 import type { Ask } from '../connections/connections.js';
@@ -17,25 +17,6 @@ export function obstacle(field: Field): ReturnType<SqlDialect['obstacle']> {
   if (primary && mapping?.defaultRaw && mapping.default === undefined && !mapping.autoincrement && !mapping.onCreate)
     return ['MikroORM cannot read back a key that the server makes from a default', 'Make it in `onCreate`'];
   return sharedObstacle(field);
-}
-
-/** The ORM's driver tells of no released savepoint, so what waits for the commit inside one would never run. */
-export function announceSavepoints(em: EntityManager): void {
-  const connection = em.getConnection();
-  const commit = connection.commit.bind(connection);
-  connection.commit = async (transaction: { isRolledBack?: boolean }, events, ...rest): Promise<void> => {
-    if (transaction.isRolledBack || !('savepointName' in transaction)) return commit(transaction, events, ...rest);
-    await commit(transaction, undefined, ...rest);
-    await events?.dispatchEvent(EventType.afterTransactionCommit, transaction);
-  };
-}
-
-/** With a space before the time, `new Date` takes the year 0001 for 2001. */
-export function readEarlyYears(em: EntityManager): void {
-  const platform = em.getPlatform();
-  const parseDate = platform.parseDate.bind(platform);
-  platform.parseDate = (value): Date =>
-    parseDate(typeof value === 'string' ? value.replace(/^(00\d\d-\d\d-\d\d) /, '$1T') : value);
 }
 
 function refuse(problem: string, fix: string): never {
