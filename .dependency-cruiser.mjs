@@ -11,6 +11,7 @@ const TRANSPORTS = [
   'transports/openapi',
   'transports/http',
   'transports/service',
+  'transports/auth',
 ];
 const CORE = ['core/operations', 'core/access', 'core/records'];
 

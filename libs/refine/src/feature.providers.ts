@@ -1,7 +1,7 @@
 import type { FactoryProvider, InjectionToken } from '@nestjs/common';
 import { ApplicationConfig } from '@nestjs/core';
 import { REFINE_OPTIONS } from './contract/options.js';
-import { Identity } from './core/access/identity.js';
+import { Identity } from './transports/auth/identity.js';
 import { Executor } from './core/executor.js';
 import { Pipeline } from './core/operations/call.js';
 import { features } from './features.js';

@@ -1,6 +1,6 @@
 import { ConfigurableModuleBuilder, type DynamicModule, Inject, Logger, Module, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import { Identity } from './core/access/identity.js';
+import { Identity } from './transports/auth/identity.js';
 import { BootChecksModule } from './boot-checks.module.js';
 import { ConfigurationError } from './contract/errors.js';
 import { type ModuleOptions, REFINE_OPTIONS } from './contract/options.js';

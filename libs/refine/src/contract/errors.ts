@@ -100,12 +100,6 @@ export class ConfigurationError extends Error {
   }
 }
 
-/** Gives back an option that a timer can take. */
-export function demandMilliseconds(option: string, value: number): number {
-  if (Number.isInteger(value) && value >= 0 && value < 2 ** 31) return value;
-  throw new ConfigurationError(option, `it is ${value}`, 'Give a whole number of milliseconds');
-}
-
 export function sentenceOf(path: string, reason: string): string {
   if (!path) return reason;
   return /^[a-z]/.test(reason) ? `${path} ${reason}` : `${path}: ${reason}`;

@@ -14,10 +14,10 @@ export type { Tracer } from '../core/tracer.js';
 export { type Access, baseCondition, type Trash } from '../core/access/access.js';
 export { listMayLookUp } from '../core/access/async-rules.js';
 export { demandOfCaller } from '../core/access/caller-rule.js';
-export type { Identity } from '../core/access/identity.js';
-export { decodeJwt, signJwt } from '../core/access/jwt.js';
+export type { Identity } from '../transports/auth/identity.js';
+export { decodeJwt, signJwt } from '../transports/auth/jwt.js';
 export { anyone, signedIn } from '../core/access/rules.js';
-export { invalidToken, isExpiry, type TokenVerifier } from '../core/access/tokens.js';
+export { invalidToken, isExpiry, type TokenVerifier } from '../transports/auth/tokens.js';
 
 // What a caller may see
 export { wholeQueryOf } from '../core/operations/read-hooks/find-masks.js';

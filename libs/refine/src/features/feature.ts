@@ -3,7 +3,7 @@ import type { ApplicationConfig } from '@nestjs/core';
 import type { OptionSchemas } from '../contract/option-schema.js';
 import type { Advertised, ModuleOptions } from '../contract/options.js';
 import type { Awaitable, Class } from '../contract/values.js';
-import type { Identity } from '../core/access/identity.js';
+import type { Identity } from '../transports/auth/identity.js';
 import type { Executor } from '../core/executor.js';
 import type { Pipeline } from '../core/operations/call.js';
 import type { Redis } from '../storage/redis/redis.js';

@@ -11,13 +11,13 @@ export type { Page } from '../transports/http/pages.js';
 export type { HttpRequest } from '../transports/http/request.js';
 export { BOUND_ROUTE, type Reply, type Route } from '../transports/http/route.js';
 
-// Describing routes in OpenAPI
+// RouteContext routes in OpenAPI
 export { CONFLICT_PARAMETERS } from '../transports/openapi/describe-writes.js';
 export { enveloped, listResponse } from '../transports/openapi/envelopes.js';
 export type { OpenApi } from '../transports/openapi/open-api.js';
 export { filterParameters, listParameter, pageParameters } from '../transports/openapi/parameters.js';
 export { selectionParameters } from '../transports/openapi/selection-parameters.js';
-export { type Describing, json, type OperationDoc, type ParameterDoc } from '../transports/openapi/types.js';
+export { type RouteContext, json, type OperationDoc, type ParameterDoc } from '../transports/openapi/types.js';
 
 // Reading a request
 export { decompressed, mediaTypeOf, tooLarge } from '../transports/http/body.js';

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { JwtService } from '@nestjs/jwt';
-import { ANONYMOUS } from '../../../../libs/refine/src/core/access/identity.js';
+import { ANONYMOUS } from '../../../../libs/refine/src/transports/auth/identity.js';
 import { Pipeline } from '../../../../libs/refine/src/core/operations/call.js';
 import { wholeRows } from '../../../../libs/refine/src/core/operations/rows.js';
 import { ALWAYS } from '../../../../libs/refine/src/query/conditions.js';

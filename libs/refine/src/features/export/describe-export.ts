@@ -1,6 +1,6 @@
 import { arrayOf, choiceOf, TEXT } from '../../contract/schema.js';
 import {
-  type Describing,
+  type RouteContext,
   filterParameters,
   type OperationDoc,
   pageParameters,
@@ -8,7 +8,7 @@ import {
 } from '../http-api.js';
 import { FILE_TYPES, type FileFormat } from '../shared/file-types.js';
 
-export function describeExport(context: Describing, formats: readonly FileFormat[]): OperationDoc {
+export function describeExport(context: RouteContext, formats: readonly FileFormat[]): OperationDoc {
   const { resource, schemas } = context;
   const content = formats.map((format) => {
     const schema = format === 'json' ? arrayOf(schemas.record(resource, 'list')) : { ...TEXT, format: 'binary' };

@@ -1,5 +1,5 @@
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, TEXT } from '../../contract/schema.js';
-import { CONFLICT_PARAMETERS, type Describing, json, type OperationDoc } from '../http-api.js';
+import { CONFLICT_PARAMETERS, type RouteContext, json, type OperationDoc } from '../http-api.js';
 import { FILE_TYPES, type FileFormat } from '../shared/file-types.js';
 import { DATE_ORDERS } from './written-dates.js';
 import { DECIMAL_MARKS } from './written-numbers.js';
@@ -9,7 +9,7 @@ const SUMMARY = objectOf({ total: INTEGER, succeeded: INTEGER, failed: INTEGER }
 const ROWS = arrayOf(objectOf({ row: INTEGER, column: { ...TEXT, nullable: true }, message: TEXT }));
 const NOTES = { ignoredColumns: arrayOf(TEXT), truncated: BOOLEAN };
 
-export function describeImport({ resource, schemas }: Describing, formats: readonly FileFormat[]): OperationDoc {
+export function describeImport({ resource, schemas }: RouteContext, formats: readonly FileFormat[]): OperationDoc {
   const report = schemas.named('ImportReport', () =>
     objectOf({ summary: SUMMARY, errors: ROWS, preview: arrayOf({}), ...NOTES }, ['summary', 'errors']),
   );

@@ -1,11 +1,11 @@
 import type { Limits } from '../../contract/limits.js';
 import type { Resource } from '../../contract/resource.js';
 import { arrayOf, choiceOf, objectOf, TEXT } from '../../contract/schema.js';
-import { type Describing, enveloped, json, type OperationDoc } from '../http-api.js';
+import { type RouteContext, enveloped, json, type OperationDoc } from '../http-api.js';
 import { STEP_NAME, STEP_OPERATIONS } from './steps.js';
 
 export function describeTransaction(
-  context: Describing,
+  context: RouteContext,
   resources: readonly Resource[],
   limits: Limits,
 ): OperationDoc | [] {

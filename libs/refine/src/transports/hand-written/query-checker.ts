@@ -7,7 +7,7 @@ import { emptyQuery } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import type { AnyEntity, EntityDefinition } from '../../contract/resource-options.js';
 import type { RefineRequest } from '../../contract/rule.js';
-import type { Identity } from '../../core/access/identity.js';
+import type { Identity } from '../auth/identity.js';
 import { type Call, type Pipeline, scopeOf } from '../../core/operations/call.js';
 import { planList } from '../../core/operations/list.js';
 import { withoutMasked } from '../../core/operations/read-hooks/without-masked.js';

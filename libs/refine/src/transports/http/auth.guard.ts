@@ -10,7 +10,7 @@ import {
   UseGuards,
 } from '@nestjs/common';
 import { demandOfCaller } from '../../core/access/caller-rule.js';
-import { hasToken, Identity } from '../../core/access/identity.js';
+import { hasToken, Identity } from '../auth/identity.js';
 import { signedIn } from '../../core/access/rules.js';
 import type { Caller, RefineRequest, Rule } from '../../contract/rule.js';
 import { claimOf } from '../../resource/owners.js';

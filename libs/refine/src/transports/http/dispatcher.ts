@@ -1,6 +1,6 @@
 import { HttpException, StreamableFile } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
-import { ANONYMOUS, type Identity } from '../../core/access/identity.js';
+import { ANONYMOUS, type Identity } from '../auth/identity.js';
 import { RefineException } from '../../contract/errors.js';
 import { stringifyJson } from '../../contract/json-number.js';
 import type { Mount } from '../../contract/options.js';

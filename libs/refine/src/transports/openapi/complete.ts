@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import { type Permission, READ_RULES, ruleFor } from '../../core/access/policy.js';
 import { traitsOf } from '../../core/access/rules.js';
 import { TEXT } from '../../contract/schema.js';
-import { type Describing, json, type OperationDoc, type ParameterDoc } from './types.js';
+import { type RouteContext, json, type OperationDoc, type ParameterDoc } from './types.js';
 
 export interface CompleteDoc extends OperationDoc {
   parameters: ParameterDoc[];
@@ -25,7 +25,7 @@ const MEANINGS: Record<number, string> = {
 const RETRY = { headers: { 'Retry-After': { description: 'Seconds to wait', schema: { type: 'integer' } } } } as const;
 
 /** Adds what every operation has: path parameters, who may call it, 304 and errors. */
-export function complete(context: Describing, doc: OperationDoc): CompleteDoc {
+export function complete(context: RouteContext, doc: OperationDoc): CompleteDoc {
   const { route, schemas, mount, guarded } = context;
   const { method, path } = doc.at ?? route;
   const permission = route.action ?? route.operations?.[0];
@@ -49,7 +49,7 @@ export function complete(context: Describing, doc: OperationDoc): CompleteDoc {
       name === 'relatedId'
         ? doc.at?.relation.target
         : name === 'id'
-          ? (context.resource as Describing['resource'] | undefined)
+          ? (context.resource as RouteContext['resource'] | undefined)
           : undefined;
     return { name: name!, in: 'path', required: true, schema: owner?.id ? schemas.id(owner) : TEXT };
   });

@@ -12,11 +12,11 @@ import {
 } from '@nestjs/swagger';
 import type { CompleteDoc } from './complete.js';
 import type { Schema } from '../../contract/schema.js';
-import type { Describing } from './types.js';
+import type { RouteContext } from './types.js';
 
 /** Says an operation in Swagger's own decorators, so that any document made from the app has it. */
 export function decoratorsFor(
-  context: Describing,
+  context: RouteContext,
   doc: CompleteDoc,
   tags: string[] | undefined,
   schemes: readonly string[],
@@ -30,7 +30,7 @@ export function decoratorsFor(
       : [...schemes.map((scheme) => ({ [scheme]: [] })), ...(token === 'optional' ? [{}] : [])];
   const identity = {
     route: at?.kind ?? (route.action ? 'action' : route.name),
-    resource: (context.resource as Describing['resource'] | undefined)?.name,
+    resource: (context.resource as RouteContext['resource'] | undefined)?.name,
     relation: at?.relation.name,
     action: route.action?.name,
   };

@@ -3,7 +3,7 @@ import { enveloped, listResponse, type TargetContext } from './envelopes.js';
 import { filterablePaths, filterParameters, listParameter, pageParameters, trashParameters } from './parameters.js';
 import { arrayOf, choiceOf, INTEGER, objectOf, TEXT } from '../../contract/schema.js';
 import { selectionParameters } from './selection-parameters.js';
-import { type Describing, json, type OperationDoc } from './types.js';
+import { type RouteContext, json, type OperationDoc } from './types.js';
 
 export function list(context: TargetContext): OperationDoc {
   return {
@@ -26,7 +26,7 @@ export function read(context: TargetContext): OperationDoc {
   };
 }
 
-export function readMany(context: Describing): OperationDoc {
+export function readMany(context: RouteContext): OperationDoc {
   const { resource, schemas, mount } = context;
   const data = arrayOf(schemas.record(resource, 'list'));
   return {
@@ -53,7 +53,7 @@ export function count(context: TargetContext): OperationDoc {
   };
 }
 
-export function aggregate(context: Describing): OperationDoc {
+export function aggregate(context: RouteContext): OperationDoc {
   const groups = filterablePaths(context).flatMap(([path, member]) => {
     const isDate = member.kind === 'field' && (member.type === 'timestamp' || member.type === 'date');
     const first = context.resource.byName.get(path.split('.')[0]!)!;

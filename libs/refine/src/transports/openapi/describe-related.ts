@@ -7,10 +7,10 @@ import { count, list, read } from './describe-reads.js';
 import { create, remove, update } from './describe-writes.js';
 import { type TargetContext, savedResponse } from './envelopes.js';
 import { arrayOf, objectOf } from '../../contract/schema.js';
-import { type Describing, json, type OperationDoc } from './types.js';
+import { type RouteContext, json, type OperationDoc } from './types.js';
 
 /** Spells out the first level of what a wildcard serves. Deeper paths repeat it. */
-export function related(context: Describing): OperationDoc[] {
+export function related(context: RouteContext): OperationDoc[] {
   const relations = context.resource.relations.filter(
     ({ name, includable, hidden, writeOnly }) =>
       includable && !hidden && !writeOnly && context.visibility.shows(context, name, 'output'),
@@ -20,7 +20,7 @@ export function related(context: Describing): OperationDoc[] {
     .filter(({ at }) => at!.method === context.route.method);
 }
 
-function operationsOf(context: Describing, relation: Relation): OperationDoc[] {
+function operationsOf(context: RouteContext, relation: Relation): OperationDoc[] {
   const { resource, schemas, visibility } = context;
   const { name, target, toMany, type } = relation;
   const child: TargetContext = { ...context, resource: target, via: relation };

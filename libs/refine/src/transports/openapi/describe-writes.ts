@@ -12,7 +12,7 @@ import { fieldSchema, isShown, shapeSchema } from '../../resource/field-schemas.
 import { listParameter } from './parameters.js';
 import { arrayOf, BOOLEAN, choiceOf, objectOf, type Schema, TEXT } from '../../contract/schema.js';
 import { selectionParameters } from './selection-parameters.js';
-import { type Describing, json, type OperationDoc, type ParameterDoc } from './types.js';
+import { type RouteContext, json, type OperationDoc, type ParameterDoc } from './types.js';
 
 const PRECONDITIONS: ParameterDoc[] = [
   {
@@ -39,7 +39,7 @@ export const CONFLICT_PARAMETERS: readonly ParameterDoc[] = [
   listParameter('key', TEXT, 'The fields of that unique key. The primary key by default.'),
 ];
 
-function purgeParameters({ resource, visibility }: Describing): ParameterDoc[] {
+function purgeParameters({ resource, visibility }: RouteContext): ParameterDoc[] {
   return resource.softDelete && (!resource.declared || visibility.allows(resource, 'purge'))
     ? [{ name: 'purge', description: 'Deletes for good, rather than into the trash.', schema: BOOLEAN }]
     : [];
@@ -93,7 +93,7 @@ export function remove(context: TargetContext): OperationDoc {
   };
 }
 
-export function restore(context: Describing): OperationDoc {
+export function restore(context: RouteContext): OperationDoc {
   return {
     summary: `Take one of ${context.resource.name} out of the trash`,
     parameters: answerParameters(context),
@@ -107,7 +107,7 @@ function batchOf(properties: Record<string, Schema>, options: Record<string, Sch
   return objectOf({ ...properties, options: objectOf({ atomic, ...options }, []) }, Object.keys(properties));
 }
 
-export function createMany(context: Describing): OperationDoc {
+export function createMany(context: RouteContext): OperationDoc {
   const { resource, schemas, route } = context;
   const items = { ...arrayOf(schemas.input(resource, 'create')), maxItems: resource.limits.batchItems };
   const shapes =
@@ -121,7 +121,7 @@ export function createMany(context: Describing): OperationDoc {
   };
 }
 
-export function updateMany(context: Describing): OperationDoc {
+export function updateMany(context: RouteContext): OperationDoc {
   const { resource, schemas, route } = context;
   const values = schemas.input(resource, 'update');
   const items = arrayOf({ allOf: [schemas.reference(resource), values] });
@@ -137,7 +137,7 @@ export function updateMany(context: Describing): OperationDoc {
   };
 }
 
-export function deleteMany(context: Describing): OperationDoc {
+export function deleteMany(context: RouteContext): OperationDoc {
   const { resource, schemas } = context;
   const ids = arrayOf(schemas.id(resource));
   return {
@@ -153,13 +153,13 @@ export function deleteMany(context: Describing): OperationDoc {
   };
 }
 
-export function deleteByQuery(context: Describing): OperationDoc {
+export function deleteByQuery(context: RouteContext): OperationDoc {
   const one = remove(context);
   const id = { name: 'id', required: true, schema: context.schemas.id(context.resource) };
   return { ...one, parameters: [id, ...one.parameters!], errors: [404, 412] };
 }
 
-export function action(context: Describing): OperationDoc {
+export function action(context: RouteContext): OperationDoc {
   const { label, description, method, on, input, output } = context.route.action!;
   const { resource, schemas } = context;
   const returned =

@@ -2,7 +2,7 @@ import { RequestContext } from '@mikro-orm/core';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import { LRUCache } from 'lru-cache';
 import { demandOfCaller } from '../../core/access/caller-rule.js';
-import type { Identity } from '../../core/access/identity.js';
+import type { Identity } from '../auth/identity.js';
 import { anyone } from '../../core/access/rules.js';
 import { remember } from '../../contract/values.js';
 import { digestOf } from '../http/caching.js';

@@ -1,11 +1,11 @@
 import type { Relation } from '../../contract/resource.js';
 import { arrayOf, BOOLEAN, INTEGER, objectOf, type Schema, TEXT } from '../../contract/schema.js';
-import { type Describing, json, type ResponseDoc } from './types.js';
+import { type RouteContext, json, type ResponseDoc } from './types.js';
 
 /** A route's context, moved to the target of a relation for a nested route. */
-export type TargetContext = Describing & { via?: Relation };
+export type TargetContext = RouteContext & { via?: Relation };
 
-export function enveloped({ mount }: Pick<Describing, 'mount'>, data: Schema): Schema {
+export function enveloped({ mount }: Pick<RouteContext, 'mount'>, data: Schema): Schema {
   return mount.dialect === 'native' ? objectOf({ data }) : data;
 }
 
@@ -58,7 +58,7 @@ export function listResponse({ schemas, resource, via, mount }: TargetContext): 
 }
 
 export function batchResponses(
-  { schemas, mount }: Describing,
+  { schemas, mount }: RouteContext,
   status: number,
   record: Schema,
 ): Record<number, ResponseDoc> {

@@ -30,7 +30,7 @@ import {
 import { extended, withoutLeftovers } from './finish.js';
 import { type Reader, readerOf, UNRESTRICTED } from './reader.js';
 import { Schemas } from './schemas.js';
-import type { Describer, Describing, OperationDoc } from './types.js';
+import type { Describer, RouteContext, OperationDoc } from './types.js';
 
 const BUILT_IN: [routes: string[], describer: Describer][] = [
   [['list'], list],
@@ -49,7 +49,7 @@ const BUILT_IN: [routes: string[], describer: Describer][] = [
   [['getRelated', 'postRelated', 'putRelated', 'patchRelated', 'deleteRelated'], related],
 ];
 
-type Amendment = (doc: OperationDoc, context: Describing) => OperationDoc;
+type Amendment = (doc: OperationDoc, context: RouteContext) => OperationDoc;
 
 /** Describes the generated routes to Swagger, and makes the document of the whole app. */
 export class OpenApi {
@@ -151,7 +151,7 @@ export class OpenApi {
       const { route, mount, resource } = bound;
       const rule = this.#rules.get(route.name);
       if (!bound.offered || !isAllowed(bound, visibility) || (rule && !reader.passes(rule))) continue;
-      const context = { ...bound, schemas, visibility, guarded: options.auth !== undefined } as Describing;
+      const context = { ...bound, schemas, visibility, guarded: options.auth !== undefined } as RouteContext;
       const describer = route.action ? action : this.#describers.get(route.name);
       const group = resource?.name ?? route.path.split('/')[0]!.replace(/^_/, '');
       const tag = mount.prefix === mountsOf(options)[0]!.prefix ? group : `${group} (${mount.prefix || mount.dialect})`;

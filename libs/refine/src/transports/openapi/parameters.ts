@@ -4,10 +4,10 @@ import { membersShown } from '../../resource/reach.js';
 import { NATIVE } from '../http/spellings/native-grammar.js';
 import { shapeSchema, valueSchema } from '../../resource/field-schemas.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../../contract/schema.js';
-import type { Describing, ParameterDoc } from './types.js';
+import type { RouteContext, ParameterDoc } from './types.js';
 
 /** A resource as a route reaches it. */
-export type Subject = Pick<Describing, 'resource' | 'mount' | 'visibility'> & { via?: Relation };
+export type Subject = Pick<RouteContext, 'resource' | 'mount' | 'visibility'> & { via?: Relation };
 
 export function listParameter(name: string, items: Schema, description: string): ParameterDoc {
   return { name, description, schema: arrayOf(items), style: 'form', explode: false };

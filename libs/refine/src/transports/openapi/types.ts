@@ -47,7 +47,7 @@ export interface OperationDoc {
 }
 
 /** What a route is described from. `resource` is absent for the module's own routes. */
-export interface Describing extends BoundRoute {
+export interface RouteContext extends BoundRoute {
   readonly resource: Resource;
   readonly schemas: Schemas;
   /** What the reader of the document may see. */
@@ -57,7 +57,7 @@ export interface Describing extends BoundRoute {
 }
 
 /** An empty list leaves the route out. */
-export type Describer = (context: Describing) => OperationDoc | OperationDoc[];
+export type Describer = (context: RouteContext) => OperationDoc | OperationDoc[];
 
 export function json(schema: Schema): Content {
   return { 'application/json': { schema } };

@@ -4,7 +4,7 @@ import type { Resource } from '../../contract/resource.js';
 import type { RefineUser } from '../../contract/rule.js';
 import type { Id } from '../../contract/values.js';
 import type { IncludePath, InputOf, PropertyName, RelationName, TargetOf, Where } from '../../contract/where.js';
-import { ANONYMOUS, type Identity } from '../../core/access/identity.js';
+import { ANONYMOUS, type Identity } from '../auth/identity.js';
 import type { Actor } from '../../core/actor.js';
 import type { Executor } from '../../core/executor.js';
 import { requestContext } from '../../core/operations/request-context.js';
