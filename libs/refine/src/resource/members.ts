@@ -31,7 +31,7 @@ export function isRelation(mapping: EntityProperty): boolean {
 /** The entity's own mapped properties: not the flattened insides of embeddables, nor what its subclasses add. */
 export function mappingsOf({ metadata }: EntitySource): EntityProperty[] {
   const all = Object.values<EntityProperty>(metadata?.properties ?? {});
-  return all.filter((mapping) => !mapping.embedded && !(mapping.inherited && metadata!.root === metadata));
+  return all.filter((mapping) => !mapping.embedded && !(mapping.inherited && metadata?.root === metadata));
 }
 
 /** The decorators and the resource's lists and maps, merged into one declaration for each property. */
@@ -89,7 +89,7 @@ export function fieldsOf(source: EntitySource, declarations: Map<string, Propert
     const place = `${className}.${property}`;
     const [key] = metadata?.serializedPrimaryKey ? metadata.primaryKeys : [];
     // MongoDB's `_id` and its serialized twin are one field, which has the twin's name.
-    const isTwin = key !== undefined && property === metadata!.serializedPrimaryKey;
+    const isTwin = key !== undefined && property === metadata?.serializedPrimaryKey;
     if (property === key && !isTwin) return [];
     const mapping = metadata?.properties[isTwin ? key : property] as EntityProperty | undefined;
     if (mapping && isRelation(mapping)) return [];
@@ -112,7 +112,7 @@ export function fieldsOf(source: EntitySource, declarations: Map<string, Propert
         ? fieldOfProperty(type, property, own, { naming: options.naming })
         : plainFieldOf(type, property, own, options);
     if (metadata && !mapping && field.source === 'stored') makeTransient(place, field);
-    if (mapping && mapping.name === metadata!.root.discriminatorColumn && !mapping.userDefined)
+    if (mapping && mapping.name === metadata?.root.discriminatorColumn && !mapping.userDefined)
       Object.assign(field, { readOnly: true, required: false });
     addToLists(field, options);
     return finishField(place, field);

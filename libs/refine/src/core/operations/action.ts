@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { notFound } from '../../contract/errors.js';
 import { isFileResult } from '../../contract/file-result.js';
-import type { Resource, ResourceAction } from '../../contract/resource.js';
+import { isKeyed, isMapped, type Resource, type ResourceAction } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
 import { and, idIn } from '../../query/conditions.js';
 import { readInput, readParameters } from '../records/read-input.js';
@@ -59,7 +59,7 @@ export async function runAction(
       return action.run(contextOf(call, { record, input }));
     };
     const result = await asAppCode(call, () =>
-      before && resource.metadata
+      before && isKeyed(resource) && isMapped(resource)
         ? withEntity(call.storage, { resource, id: idOf(resource, before), writing: !reading }, runOn)
         : runOn(before && recordOf(resource, before)),
     ).catch((error: unknown) => {

@@ -112,10 +112,10 @@ async function withHiddenLinks(call: Call, side: Relation, changes: readonly Mem
   if (listable === ALWAYS) return [];
   const { rows } = await call.storage.find({
     ...idQueryOf(resource),
-    fields: [resource.id, from.foreignKey!, to.foreignKey!],
+    fields: [resource.id, from.foreignKey, to.foreignKey],
     where: and(
-      idIn(from.foreignKey!, idsOf(changes)),
-      idIn(to.foreignKey!, new Set(changes.flatMap(({ members = [] }) => members))),
+      idIn(from.foreignKey, idsOf(changes)),
+      idIn(to.foreignKey, new Set(changes.flatMap(({ members = [] }) => members))),
       undeleted(resource),
       not(listable),
     ),

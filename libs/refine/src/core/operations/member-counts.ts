@@ -1,5 +1,5 @@
 import { RefineException } from '../../contract/errors.js';
-import type { Relation, KeyedResource } from '../../contract/resource.js';
+import type { KeyedResource, Relation } from '../../contract/resource.js';
 import { ALWAYS, and, idIn, related, undeleted } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
 import { fieldRefusal } from '../records/faults.js';
@@ -23,7 +23,7 @@ export async function withinMemberCounts(
   forGood = false,
 ): Promise<void> {
   const sides = resource.relations.flatMap(({ type, inverse }) =>
-    type === 'many-to-many' && (inverse?.minItems ?? inverse?.maxItems) !== undefined ? inverse! : [],
+    type === 'many-to-many' && (inverse?.minItems ?? inverse?.maxItems) !== undefined ? inverse : [],
   );
   if (sides.length === 0) return write();
   const verb = moves().some(({ after }) => after) ? 'gain' : 'lose';

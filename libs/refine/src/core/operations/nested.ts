@@ -52,7 +52,7 @@ export async function follow(
   if (!row) throw await absence(call, scope, id);
   if (access.sees(relation) === 'row' && (await access.evaluator.permitted(resource, relation.read!, [row])).size === 0)
     throw access.refusal(relation.target, 'read');
-  const links = relation.type === 'many-to-many' ? await readableLinks(access, relation.inverse!) : ALWAYS;
+  const links = relation.type === 'many-to-many' ? await readableLinks(access, relation.inverse) : ALWAYS;
   const members = await unmaskedMembers(call, relation, row, membersOf(relation, row, id, links));
   return { resource: relation.target, ...members, parent: { scope, id, relation } };
 }
@@ -64,7 +64,7 @@ function membersOf(
   links: Condition,
 ): Condition {
   if (foreignKey) return idIn(target.id, row[property] === null ? [] : [row[property] as Id]);
-  return inverse!.foreignKey ? idIn(inverse!.foreignKey, [id]) : related(inverse!, and(idIn(owner.id, [id]), links));
+  return inverse.foreignKey ? idIn(inverse.foreignKey, [id]) : related(inverse, and(idIn(owner.id, [id]), links));
 }
 
 /** The id of the one record in a scope that a to-one relation led to. */

@@ -39,7 +39,7 @@ export async function changeOfStep(
   const [was, is] = [new Set(before), new Set(after)];
   const differing = [...before.filter((key) => !is.has(key)), ...after.filter((key) => !was.has(key))];
   if (differing.length === 0) return undefined;
-  const key = step.relation.foreignKey ?? step.relation.owner.id!;
+  const key = step.relation.foreignKey ?? step.relation.owner.id;
   return { written: reachedBy(step, resource, ids), held: idIn(key, before), moved: idIn(key, differing) };
 }
 

@@ -30,8 +30,8 @@ export function stepsInto(condition: Condition, resource: Resource, links?: Rela
 /** At the end of a step, the rows that are among some of a resource, or are linked by one of those. */
 export function reachedBy({ relation }: Related, resource: Resource, ids: readonly Id[]): Condition {
   const pivot = pivotOf(relation);
-  if (pivot && sharesRows(pivot.resource, resource)) return related(pivot.links, idIn(pivot.resource.id!, ids));
-  return idIn(relation.target.id!, ids);
+  if (pivot && sharesRows(pivot.resource, resource)) return related(pivot.links, idIn(pivot.resource.id, ids));
+  return idIn(relation.target.id, ids);
 }
 
 /** Rewrites each step. `replace` gets it as it was, and as it is once the steps inside it are rewritten. */

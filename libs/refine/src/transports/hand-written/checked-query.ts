@@ -1,7 +1,8 @@
 import type { FilterQuery, OrderDefinition } from '@mikro-orm/core';
 import { badQuery, quoted } from '../../contract/errors.js';
-import type { Query, Viewer } from '../../contract/query.js';
+import type { Viewer } from '../../contract/query.js';
 import { storedField } from '../../resource/keys.js';
+import type { MappedQuery } from '../../storage/mapped-query.js';
 import type { OrmTerms } from '../../storage/orm/orm-terms.js';
 
 /** The part of MikroORM's `QueryBuilder` that a query is applied to. */
@@ -46,7 +47,7 @@ interface Join {
 
 export async function checkedQueryOf<T extends object>(
   terms: OrmTerms,
-  query: Query,
+  query: MappedQuery,
   viewer: Viewer,
 ): Promise<CheckedQuery<T>> {
   const { offset = 0, limit } = query;
@@ -82,8 +83,8 @@ export async function checkedQueryOf<T extends object>(
 }
 
 /** A field whose `read` rule depends on the row is left out, because no rule sees the rows that the app loads. */
-function propertiesOf({ resource, view }: Query, viewer: Viewer): string[] {
-  const { primaryKeys, properties } = resource.metadata!;
+function propertiesOf({ resource, view }: MappedQuery, viewer: Viewer): string[] {
+  const { primaryKeys, properties } = resource.metadata;
   const shown = view!.dto?.fields;
   const stored = view!.members.filter(
     (member) => viewer.sees(member) === true && storedField(member)?.source === 'stored',
@@ -94,9 +95,9 @@ function propertiesOf({ resource, view }: Query, viewer: Viewer): string[] {
   return [...new Set<string>([...primaryKeys, ...names])];
 }
 
-async function joinsOf(terms: OrmTerms, root: Query, viewer: Viewer): Promise<Join[]> {
+async function joinsOf(terms: OrmTerms, root: MappedQuery, viewer: Viewer): Promise<Join[]> {
   const joins: Join[] = [];
-  const visit = async ({ includes }: Query, parent?: string): Promise<void> => {
+  const visit = async ({ includes }: MappedQuery, parent?: string): Promise<void> => {
     for (const { relation, query, recursive } of includes.filter(({ asked }) => asked)) {
       // A join can neither page each parent's children nor stop on a cycle.
       if (relation.toMany || recursive || viewer.sees(relation) !== true) {

@@ -4,7 +4,6 @@ import { badQuery, ConfigurationError, pastLimit } from '../../contract/errors.j
 import type { ApiStyleName } from '../../contract/options.js';
 import type { Query } from '../../contract/query.js';
 import { emptyQuery } from '../../contract/query-input.js';
-import type { Resource } from '../../contract/resource.js';
 import type { AnyEntity, EntityDefinition } from '../../contract/resource-options.js';
 import type { RefineRequest } from '../../contract/rule.js';
 import type { Identity } from '../auth/identity.js';
@@ -16,6 +15,7 @@ import type { Dispatcher } from '../http/dispatcher.js';
 import { visibleNames } from '../http/exchange.js';
 import { parametersOf } from '../http/parameters.js';
 import { readQuery } from '../http/spellings/read-query.js';
+import { isMappedQuery, type MappedQuery } from '../../storage/mapped-query.js';
 import { OrmTerms } from '../../storage/orm/orm-terms.js';
 import { type CheckedQuery, checkedQueryOf } from './checked-query.js';
 
@@ -52,11 +52,11 @@ export class QueryChecker {
     text: string,
     request: RefineRequest,
   ): Promise<FilterQuery<T>> {
-    const resource = this.#resourceOf(entity as AnyEntity);
+    const resource = this.pipeline.registry.get(entity as AnyEntity);
     const call = this.pipeline.call({ caller: await this.identity.callerOf(request), request, origin: { resource } });
     const filters = [parseExpression(text, 'expression', resource.limits)];
     const { query } = await planList(call, scopeOf(resource), { ...emptyQuery(), filters });
-    return this.#terms.where<T>(query);
+    return this.#terms.where<T>(mapped(query));
   }
 
   /** @internal */
@@ -70,7 +70,7 @@ export class QueryChecker {
   }
 
   async #check({ entity, context, dialect = 'native', ignore = [] }: RouteQuery): Promise<CheckedQuery<object>> {
-    const resource = this.#resourceOf(entity);
+    const resource = this.pipeline.registry.get(entity);
     const request = context.switchToHttp().getRequest<RefineRequest>();
     const call = this.pipeline.call({ caller: await this.identity.admit(context), request, origin: { resource } });
     const scope = scopeOf(resource);
@@ -88,22 +88,21 @@ export class QueryChecker {
     if (input.can) throw badQuery('can', 'it does not apply to this route');
     const { query, paging } = await planList(call, scope, input);
     const bounded = paging.kind === 'all' ? await unpaged(call, query) : query;
-    return checkedQueryOf(this.#terms, await withoutMasked(call, bounded), call.access);
-  }
-
-  #resourceOf(entity: AnyEntity): Resource {
-    const resource = this.pipeline.registry.get(entity);
-    if (resource.metadata) return resource;
-    throw new ConfigurationError(
-      resource.className,
-      'it has a store of its own, so its queries have no MikroORM form',
-      'Use its ResourceService instead',
-    );
+    return checkedQueryOf(this.#terms, mapped(await withoutMasked(call, bounded)), call.access);
   }
 
   get #terms(): OrmTerms {
     return new OrmTerms(this.pipeline.storage.transactions.em);
   }
+}
+
+function mapped(query: Query): MappedQuery {
+  if (isMappedQuery(query)) return query;
+  throw new ConfigurationError(
+    query.resource.className,
+    'it has a store of its own, so its queries have no MikroORM form',
+    'Use its ResourceService instead',
+  );
 }
 
 /** The app loads the rows itself, so their number is checked beforehand. */

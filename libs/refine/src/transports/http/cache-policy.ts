@@ -3,7 +3,7 @@ import type { ApplicationConfig } from '@nestjs/core';
 import { guardedFrom } from '../../core/access/field-access.js';
 import { anyone, traitsOf } from '../../core/access/rules.js';
 import type { QueryInput } from '../../contract/query-input.js';
-import type { Resource } from '../../contract/resource.js';
+import { isMapped, type Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import type { Call, Pipeline } from '../../core/operations/call.js';
 import { claimSources } from '../../resource/owners.js';
@@ -85,12 +85,12 @@ export class CachePolicy {
   /** Middleware may choose a tenant by the ORM's filters, its schema or its session context. */
   async #isScopedByOrm(root: Resource): Promise<boolean> {
     const { transactions } = this.pipeline.storage;
-    const mapped = reachedFrom(root).filter(({ metadata }) => metadata);
+    const mapped = reachedFrom(root).filter(isMapped);
     if (mapped.length === 0) return false;
     const { em } = transactions;
     if (em.getSessionContext() || em.schema !== undefined) return true;
     for (const resource of mapped) {
-      const declared = Object.values({ ...em.config.get('filters'), ...resource.metadata!.filters });
+      const declared = Object.values({ ...em.config.get('filters'), ...resource.metadata.filters });
       if (declared.some(({ cond }) => typeof cond === 'function')) return true;
       const applied = await ormConditionOf(em, resource);
       if (!applied) continue;

@@ -55,7 +55,7 @@ export function filterablePaths(subject: Subject): [path: string, member: Member
 }
 
 function valueOf(member: Member): Schema {
-  const field: Field = member.kind === 'field' ? member : member.target.id!;
+  const field: Field = member.kind === 'field' ? member : member.target.id;
   // A timestamp also takes a bare date, and a value inside JSON anything.
   return field.type === 'timestamp' || field.type === 'json' || field.type === 'embedded' ? TEXT : valueSchema(field);
 }

@@ -1,4 +1,4 @@
-import { isKeyed, type KeyedResource } from '../../../contract/resource.js';
+import type { KeyedResource } from '../../../contract/resource.js';
 import { type Id, remember } from '../../../contract/values.js';
 import { idOf } from '../../../resource/ids.js';
 import { Cascades } from '../../../storage/cascades/cascades.js';
@@ -48,7 +48,7 @@ export async function planOf(
     const groups: Groups = new Map();
     for (const [table, all] of reached) {
       let left = [...all.values()].filter(({ key }) => !skips(table, key));
-      for (const owner of table.resources.filter(isKeyed)) {
+      for (const owner of table.resources) {
         const rows = await cascadesOf(call).rows(
           owner,
           left.map(({ key }) => key),
@@ -69,7 +69,7 @@ export async function planOf(
     tooDeep: reach.tooDeep,
   };
   const isDeleted = (target: KeyedResource, id: Id): boolean =>
-    [...reach.deleted].some(([table, rows]) => table.resources.includes(target) && rows.has(id));
+    [...reach.deleted].some(([table, rows]) => table.resources.some((one) => one === target) && rows.has(id));
   await addParents(call, plan, isDeleted);
   return plan.deleted.size + plan.changed.size > 0 || plan.hiddenRows.isNeeded ? plan : undefined;
 }

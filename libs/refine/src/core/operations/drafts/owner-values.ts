@@ -1,5 +1,5 @@
 import { areOneKind, isUser, ownerGrantOf } from '../../access/owner-kinds.js';
-import type { Field, Relation, KeyedResource } from '../../../contract/resource.js';
+import type { Field, KeyedResource, Relation } from '../../../contract/resource.js';
 import type { Link } from '../../../contract/store.js';
 import type { Id, Row } from '../../../contract/values.js';
 import { ALWAYS, idIn } from '../../../query/conditions.js';
@@ -19,7 +19,7 @@ export async function ownersOfRows(
 ): Promise<(string | undefined)[]> {
   if (!hop) return rows.map((row) => (row[field.property] as Id | null | undefined)?.toString());
   const keys = rows.map((row) => (hop.foreignKey ? (row[hop.property] as Id | null) : idOf(hop.owner, row)));
-  return ownersByKey(call, hop.target, keys, rest, field, hop.foreignKey ? undefined : hop.inverse!.foreignKey);
+  return ownersByKey(call, hop.target, keys, rest, field, hop.foreignKey ? undefined : hop.inverse.foreignKey);
 }
 
 /** The same for the rows that have some ids, or some values of another unique key. */

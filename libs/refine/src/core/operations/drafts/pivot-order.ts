@@ -27,7 +27,7 @@ export async function nextPositions(call: Call, relation: Relation, links: reado
   const position = writtenPosition(pivot);
   if (!position) return [];
   const side = relation.owning ? 'from' : 'to';
-  const key = pivot[side].foreignKey!;
+  const key = pivot[side].foreignKey;
   const { rows } = await call.storage.find({
     ...idQueryOf(pivot.resource),
     fields: [pivot.resource.id, key, position],

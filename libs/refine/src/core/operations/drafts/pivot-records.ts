@@ -29,8 +29,8 @@ export async function recordsOf<T extends NamedLink>(
   const among = (side: 'from' | 'to'): Set<Id> => new Set(links.map((link) => link[side]));
   const readable = privileged ? [] : [await call.access.readable(resource, 'list', 'any')];
   const where = and(
-    idIn(from.foreignKey!, among('from')),
-    idIn(to.foreignKey!, among('to')),
+    idIn(from.foreignKey, among('from')),
+    idIn(to.foreignKey, among('to')),
     ...readable,
     ...(trash === 'live' ? [undeleted(resource)] : []),
   );

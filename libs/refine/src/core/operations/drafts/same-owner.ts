@@ -1,6 +1,6 @@
 import { areOneKind, isUser, sharedRows, ownerGrantOf } from '../../access/owner-kinds.js';
 import type { Condition } from '../../../contract/query.js';
-import type { Member, Relation, KeyedResource } from '../../../contract/resource.js';
+import { isKeyed, isMapped, type KeyedResource, type Member, type Relation } from '../../../contract/resource.js';
 import { groupBy, type Id, remember } from '../../../contract/values.js';
 import { ALWAYS, and, compare, idIn, NEVER, not, oneOf, or, related, undeleted } from '../../../query/conditions.js';
 import { idQueryOf } from '../../../query/selection.js';
@@ -79,7 +79,7 @@ function junctionsOn(resource: KeyedResource, owned: OwnedRelation, end: Junctio
     if ((reached.metadata?.root ?? reached) !== (resource.metadata?.root ?? resource)) return [];
     const onward = resource.byProperty.get((via[depth] ?? owner.field).property);
     const arrival = depth > 0 ? via[depth - 1]! : undefined;
-    const back = arrival && !arrival.foreignKey && resource.byProperty.get(arrival.inverse!.property);
+    const back = arrival && !arrival.foreignKey && resource.byProperty.get(arrival.inverse.property);
     return [
       ...(onward ? [{ owned, end, depth, member: onward }] : []),
       ...(back ? [{ owned, end, depth, member: back, adopts: true }] : []),
@@ -193,10 +193,10 @@ async function awaitLinkers(
   via: readonly Relation[],
   ids: readonly Id[],
 ): Promise<void> {
-  if (!resource.metadata) return;
+  if (!isMapped(resource)) return;
   await cascadesOf(call).lockedRows(resource, ids);
   const below = via[0]?.owner;
-  if (!below) return;
+  if (!below || !isKeyed(below)) return;
   const rows = await call.access.evaluator.matching(below, through(via, idIn(resource.id, ids)));
   await cascadesOf(call).lockedRows(below, [...rows]);
 }

@@ -58,7 +58,7 @@ export async function saveMembers(
     if (holdsKey) await release(drafting, relation, changes, save);
     const children = changes.flatMap(({ drafts, parentId }) => drafts.map((draft) => ({ draft, parentId })));
     const created = children.filter(({ draft }) => !draft.previous);
-    if (holdsKey) await adopt(draftingBelow(drafting, relation, 'create'), relation.inverse!, created);
+    if (holdsKey) await adopt(draftingBelow(drafting, relation, 'create'), relation.inverse, created);
     await save(
       draftingBelow(drafting, relation, 'update'),
       children.flatMap(({ draft }) => (draft.previous ? draft : [])),

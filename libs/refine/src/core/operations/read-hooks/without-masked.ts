@@ -55,6 +55,6 @@ async function cutInclude(call: Call, include: Include, parents: readonly Row[])
   const query = await cut(call, include.query, rows, maskingKind(call, target, 'read'));
   if ((await call.narrowing.ofAnyRecord(target)) !== 'id') return { ...include, query };
   const ids = rows.map((row) => idOf(target, row));
-  const where = and(query.where, idIn(target.id!, ids), await call.narrowing.ofRecords(target, ids));
+  const where = and(query.where, idIn(target.id, ids), await call.narrowing.ofRecords(target, ids));
   return { ...include, query: { ...query, where } };
 }

@@ -29,7 +29,7 @@ export async function visibleLinks(
   const { target, toMany } = relation;
   const readable = await call.access.readable(target, toMany ? 'list' : 'read');
   const seen =
-    readable === ALWAYS ? ids : await call.access.evaluator.matching(target, and(idIn(target.id!, ids), readable));
+    readable === ALWAYS ? ids : await call.access.evaluator.matching(target, and(idIn(target.id, ids), readable));
   for (const id of await hiddenMembers(call, relation, [...seen])) seen.delete(id);
   const links = await seenLinks(call, relation, owners, seen);
   return (owner, member) => seen.has(member) && (links?.has(joinId([owner, member])) ?? true);
@@ -50,10 +50,10 @@ async function seenLinks(
   if (decisive === ALWAYS && !resource.options.where && !resource.hooks.beforeList) return undefined;
   const { rows } = await storage.find({
     ...idQueryOf(resource),
-    fields: [resource.id!, from.foreignKey!, to.foreignKey!],
+    fields: [resource.id, from.foreignKey, to.foreignKey],
     where: and(
-      idIn(from.foreignKey!, owners),
-      idIn(to.foreignKey!, members),
+      idIn(from.foreignKey, owners),
+      idIn(to.foreignKey, members),
       await access.readable(resource, 'list', 'any'),
     ),
   });
