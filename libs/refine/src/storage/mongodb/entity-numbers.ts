@@ -1,6 +1,6 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { ClientSession } from 'mongodb';
-import type { Field, Resource } from '../../contract/resource.js';
+import type { Field, KeyedMappedResource } from '../../contract/resource.js';
 import { isObject, type Row } from '../../contract/values.js';
 import { withoutChange } from '../../patches/orm-entity-state.js';
 import { idOfEntity, type Entity } from '../orm/entities.js';
@@ -13,16 +13,16 @@ import { toStored } from './values.js';
 /** Gives entities that may be written a `JsonNumber` for each Long and Decimal128, which is stored as it was. */
 export async function restoreBsonNumbers(
   em: EntityManager,
-  resource: Resource,
+  resource: KeyedMappedResource,
   entities: readonly Entity[],
 ): Promise<void> {
   const { fields, metadata } = resource;
   const documents = new Map<string, Document>();
-  const keyOf = (entity: Entity): unknown => toStored(resource.id!, idOfEntity(resource, entity), em.getPlatform());
+  const keyOf = (entity: Entity): unknown => toStored(resource.id, idOfEntity(resource, entity), em.getPlatform());
   // An embeddable is written whole, with whatever its `double` properties have rounded.
   if (entities.length > 0 && fields.some((field) => field.type === 'embedded' && hasDouble(field))) {
     const read = (session?: ClientSession): Promise<Document[]> =>
-      collectionOf(em, metadata!)
+      collectionOf(em, metadata)
         .find(holding('_id', entities.map(keyOf)), { session, readPreference: 'primary' })
         .toArray();
     for (const document of await (journalOf(em.getTransactionContext())?.read(read) ?? read()))

@@ -1,8 +1,9 @@
 import { inspect } from 'node:util';
 import type { EntityManager } from '@mikro-orm/core';
 import { badQuery, pastLimit, quoted } from '../../contract/errors.js';
-import type { Condition, Query } from '../../contract/query.js';
-import type { Resource } from '../../contract/resource.js';
+import type { Condition } from '../../contract/query.js';
+import type { MappedResource } from '../../contract/resource.js';
+import type { MappedQuery } from '../mapped-query.js';
 import { Commands, keysIn } from './commands.js';
 import { type Document, holding } from './driver.js';
 import { keysOf } from './operands.js';
@@ -24,21 +25,21 @@ class Complement {
 }
 
 /** A condition as the ORM takes one. What needs a lookup becomes the keys that pass it. */
-export async function mongoWhereOf(em: EntityManager, resource: Resource, where: Condition): Promise<object> {
+export async function mongoWhereOf(em: EntityManager, resource: MappedResource, where: Condition): Promise<object> {
   const { limits, metadata } = resource;
   const commands = new Commands(em, limits);
   const pipelines = new Pipelines(em, (target, pipeline) => commands.read(target, pipeline));
   const { filter, stages } = await pipelines.matching(resource, where);
   if (stages.length === 0) return { $nor: new Complement(filter) };
   const keys = [{ $limit: limits.answerRows + 1 }, { $project: { _id: 1 } }];
-  const found = await commands.read(metadata!, [{ $match: filter }, ...stages, ...keys]);
+  const found = await commands.read(metadata, [{ $match: filter }, ...stages, ...keys]);
   if (found.length > limits.answerRows)
     throw pastLimit('Too many rows match through a relation for this route', 'answerRows', limits);
   return { $nor: new Complement(holding('_id', keysIn(found))) };
 }
 
 /** `em.find` can sort only in MongoDB's own order. */
-export function mongoOrderOf(em: EntityManager, { sort }: Pick<Query, 'sort'>): object[] {
+export function mongoOrderOf(em: EntityManager, { sort }: Pick<MappedQuery, 'sort'>): object[] {
   return sort.map((term) => {
     if (isPlainSort(term, em.getPlatform())) return { [keysOf(term).join('.')]: term.descending ? 'desc' : 'asc' };
     const problem = 'may be null, is a decimal, a bigint or a time with a fraction, or is in a related record';

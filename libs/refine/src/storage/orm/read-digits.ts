@@ -1,7 +1,7 @@
 import { type EntityManager, JsonType, ScalarReference } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { JsonNumber, mayHaveLongNumber, parseJson } from '../../contract/json-number.js';
-import type { Field, Resource } from '../../contract/resource.js';
+import { type Field, isKeyed, type MappedResource } from '../../contract/resource.js';
 import { isObject, type Row } from '../../contract/values.js';
 import { withoutChange } from '../../patches/orm-entity-state.js';
 import { convert, Invalid } from '../../resource/convert.js';
@@ -31,14 +31,14 @@ const withLongNumbers = new WeakSet<Entity>();
  */
 export async function restoreDigits(
   em: EntityManager,
-  resource: Resource,
+  resource: MappedResource,
   entities: readonly Entity[],
   connectionType: 'read' | 'write' = em.config.get('preferReadReplicas') ? 'read' : 'write',
 ): Promise<void> {
   const { id: key, metadata } = resource;
-  if (isMongo(em)) return restoreBsonNumbers(em, resource, entities);
+  if (isMongo(em) && isKeyed(resource)) return restoreBsonNumbers(em, resource, entities);
   const candidates = resource.fields.filter(({ type }) => type === 'json' || type === 'embedded');
-  if (candidates.length === 0 || !key || !dialectOf(em) || typeof metadata!.expression === 'function') return;
+  if (candidates.length === 0 || !key || !dialectOf(em) || typeof metadata.expression === 'function') return;
   const found = entities.flatMap((entity) => {
     const loaded = withNumbers(candidates, entity);
     return loaded.length > 0 ? [[idOfEntity(resource, entity), { entity, loaded }] as const] : [];
@@ -55,7 +55,7 @@ export async function restoreDigits(
     ...fields.map((field, index) => `${sql.dialect.asText(columnOf(sql, table, field))} as j${index}`),
   ];
   const where = keyIn(sql, keys, key, [...byId.keys()]);
-  const text = `select ${outputs.join(', ')} from ${sql.table(metadata!)} ${table.alias} where ${where}`;
+  const text = `select ${outputs.join(', ')} from ${sql.table(metadata)} ${table.alias} where ${where}`;
   for (const row of await (em as SqlEntityManager).execute<TextRow[]>(...sql.positional(text), { connectionType })) {
     const { entity, loaded = [] } = byId.get(valueIn(row, 'k', key, sql)!) ?? {};
     const long = loaded.flatMap((one) => {
@@ -69,7 +69,7 @@ export async function restoreDigits(
 }
 
 /** For an entity that the app's code has had. A query that finds it again gives it the rounded values, as does a copy. */
-export async function restoreDigitsAgain(em: EntityManager, resource: Resource, entity: unknown): Promise<void> {
+export async function restoreDigitsAgain(em: EntityManager, resource: MappedResource, entity: unknown): Promise<void> {
   if (withLongNumbers.has(entity as Entity)) await restoreDigits(em, resource, [entity as Entity], 'write');
 }
 
