@@ -1,6 +1,6 @@
 import { defineEntity, type MikroORM, p } from '@mikro-orm/core';
 import { defineResource } from 'nestjs-refine';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import { DATABASE } from '../support/databases/kind.mjs';
 import { startApp } from '../support/index.js';
 import { bareOrm } from './bare-orm.js';
@@ -45,6 +45,7 @@ async function answersOf(orm: MikroORM, Sample: ReturnType<typeof sampleEntity>)
 it("gives the app's own queries the same answers with the module as without it", async () => {
   const [Bare, Served] = [sampleEntity(), sampleEntity()];
   const app = await startApp({ resources: [defineResource(Served)] });
-  onTestFinished(app.close);
-  expect(await answersOf(app.orm, Served)).toEqual(await answersOf(await bareOrm({ entities: [Bare] }), Bare));
+  // Closed first, so that both use one instance of PGlite.
+  const withModule = await answersOf(app.orm, Served).finally(app.close);
+  expect(withModule).toEqual(await answersOf(await bareOrm({ entities: [Bare] }), Bare));
 });
