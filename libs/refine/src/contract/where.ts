@@ -159,8 +159,9 @@ export interface IncludeOptions<Target = unknown, P extends string = string> {
   path: P;
   /** Which members to include. */
   where?: Where<Target>;
+  // The condition always holds. It makes the compiler work the keys out once for each target, and not for each path.
   /** The order of each parent's members. */
-  sort?: SortKey<Target, 2> | readonly SortKey<Target, 2>[];
+  sort?: [Target] extends [unknown] ? SortKey<Target, 2> | readonly SortKey<Target, 2>[] : never;
   /** The most members for each parent. */
   limit?: number;
 }
