@@ -22,6 +22,8 @@ export interface AggregateRow {
 export interface RowChange {
   id: Id;
   values: Row;
+  /** Makes it count as a change even if the values are the stored ones, so that hooks run and the version moves. */
+  force?: boolean;
 }
 
 /** A row of a pivot table. */

@@ -1,10 +1,10 @@
 // What features may use of the storage.
 
 // The `refine_*` tables
-export { isMariaDb } from '../resource/column-types.js';
 export { DocumentTable } from '../storage/documents/table.js';
 export { RefineSerialKey, RefineTextKey } from '../storage/own-keys.js';
 export { FORMAT_VERSION, OWN_COLUMNS, type OwnRow, readable, requireOwnTables } from '../storage/own-tables.js';
+export { LongText, RefineIndexedText } from '../storage/own-text.js';
 
 // Transactions, replicas and Redis
 export { preferPrimary } from '../patches/orm-replica-choice.js';
@@ -16,6 +16,7 @@ export type { Transactions } from '../storage/transactions.js';
 // What the ORM and each database do
 export { type AfterWrite, observeWrites, type WriteObserver } from '../patches/orm-write-observer.js';
 export { idOfEntity } from '../storage/orm/entities.js';
+export { activeFilterOf } from '../storage/orm/filters.js';
 export { isFiltered } from '../storage/orm/scopes.js';
 export { isPostgres } from '../storage/postgres/compiled/catalog.js';
 export { filteredWith, loadListenerObstacle, replacedMethod } from '../storage/postgres/compiled/obstacles.js';

@@ -1,10 +1,10 @@
-import { type EntityProperty, EntitySchema, type MikroORM, type Platform, TextType } from '@mikro-orm/core';
+import { EntitySchema, type MikroORM } from '@mikro-orm/core';
 import type { ModuleOptions } from '../../contract/options.js';
 import type { Resource } from '../../contract/resource.js';
 import type { ResourceOptions } from '../../contract/resource-options.js';
 import type { Row } from '../../contract/values.js';
 import { anyone, classOf, compileResources } from '../core-api.js';
-import { isMariaDb, OWN_COLUMNS, type OwnRow, RefineSerialKey } from '../storage-api.js';
+import { RefineIndexedText, OWN_COLUMNS, type OwnRow, RefineSerialKey } from '../storage-api.js';
 
 const AUDITED_OPERATIONS = ['create', 'update', 'delete', 'restore', 'purge'] as const;
 
@@ -32,13 +32,6 @@ export interface AuditRow extends OwnRow {
 
 const OPTIONAL_TEXT = { type: 'text', nullable: true } as const;
 const OPTIONAL_JSON = { type: 'json', nullable: true } as const;
-
-/** MariaDB cannot index a whole `text`. An index on its start would be made anew by every migration on PostgreSQL. */
-class RefineIndexedText extends TextType {
-  override getColumnType(property: EntityProperty, platform: Platform): string {
-    return isMariaDb(platform) ? 'varchar(512)' : super.getColumnType(property, platform);
-  }
-}
 
 export const AuditTable = new EntitySchema<AuditRow>({
   name: 'RefineAuditEntry',

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
 import { isPlainObject } from '../../contract/values.js';
-import { DocumentTable, filteredWith, loadListenerObstacle, replacedMethod } from '../storage-api.js';
+import { activeFilterOf, DocumentTable, filteredWith, loadListenerObstacle, replacedMethod } from '../storage-api.js';
 import { isPlainData } from './plain-data.js';
 import type { QueryKey } from './query-key.js';
 import { ANY_WRITE, type Tag, tagOfEntity } from './tags.js';
@@ -33,8 +33,8 @@ export async function ormStateOf(em: EntityManager, query: QueryKey): Promise<Or
   for (const entity of entities) {
     for (const joined of filteredWith(entity)) entities.add(joined);
     if (entity.relations.some(({ filters }) => filters)) return undefined;
-    const condition = ((await em.applyFilters(entity.class, {}, {}, 'read')) ?? {}) as object;
-    if (Reflect.ownKeys(condition).length === 0) continue;
+    const condition = await activeFilterOf(em, entity);
+    if (!condition) continue;
     settings.push(entity.className, condition);
     tags.push(staysWithin(entity, condition) ? tagOfEntity(entity) : ANY_WRITE);
   }

@@ -1,5 +1,5 @@
-import { type EntityProperty, EntitySchema, type Platform, TextType } from '@mikro-orm/core';
-import { isMariaDb, OWN_COLUMNS, type OwnRow, RefineTextKey } from '../storage-api.js';
+import { EntitySchema } from '@mikro-orm/core';
+import { LongText, OWN_COLUMNS, type OwnRow, RefineTextKey } from '../storage-api.js';
 
 /** A key that has been used. It commits with the write that it stands for, or not at all. */
 export interface UsedKey extends OwnRow {
@@ -10,13 +10,6 @@ export interface UsedKey extends OwnRow {
   /** The answer as JSON text, which keeps the order of its keys. */
   answer: string;
   expiresAt: Date;
-}
-
-/** MariaDB's `text` ends at 64 KiB. */
-class LongText extends TextType {
-  override getColumnType(property: EntityProperty, platform: Platform): string {
-    return isMariaDb(platform) ? 'longtext' : super.getColumnType(property, platform);
-  }
 }
 
 export const UsedKeyTable = new EntitySchema<UsedKey>({

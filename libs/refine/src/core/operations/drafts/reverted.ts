@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { KeyedResource } from '../../../contract/resource.js';
-import { isUnseen } from '../../../storage/orm/orm-writer.js';
 import type { Draft } from './draft.js';
+import { mayBeUnreadable } from './unreadable.js';
 
 /** Whether an update gave other values, and a trigger or rounding has left the whole row as it was. */
 export function isReverted(resource: KeyedResource, { previous, row, values, members, writePart }: Draft): boolean {
@@ -9,7 +9,7 @@ export function isReverted(resource: KeyedResource, { previous, row, values, mem
   const properties = Object.keys(values);
   const isShownColumn = (property: string): boolean => {
     const member = resource.byProperty.get(property);
-    return !isUnseen(resource, property) && (member?.kind === 'relation' || member?.source === 'stored');
+    return !mayBeUnreadable(resource, property) && (member?.kind === 'relation' || member?.source === 'stored');
   };
   return (
     properties.every(isShownColumn) &&

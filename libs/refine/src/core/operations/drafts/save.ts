@@ -20,6 +20,7 @@ import { isReverted } from './reverted.js';
 import { demandSameOwners, mayMixOwners } from './same-owner.js';
 import { saveMembers } from './save-members.js';
 import { stampAuthors } from './stamps.js';
+import { rowChangeOf } from './unreadable.js';
 import { onFields } from './violations.js';
 
 /** Writes drafts that are all new, or all existing: `before` hooks, the rows, their relations, the rules, `after` hooks. */
@@ -195,7 +196,9 @@ async function updateRows(
   const { call, resource } = drafting;
   const update = async (some: readonly Draft[]): Promise<void> => {
     await guarded(drafting, some, call.storage.update(resource, releasesFor(resource, some)));
-    const changes = some.filter(hasChanges).map(({ previous, values }) => ({ id: idOf(resource, previous!), values }));
+    const changes = some
+      .filter(hasChanges)
+      .map(({ previous, values }) => rowChangeOf(resource, idOf(resource, previous!), values));
     return guarded(drafting, some, call.storage.update(resource, changes));
   };
   for (const draft of drafts) draft.row = draft.previous;
