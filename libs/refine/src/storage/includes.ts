@@ -1,16 +1,16 @@
 import { pastLimit } from '../contract/errors.js';
 import type { Limits } from '../contract/limits.js';
-import type { Include, Query } from '../contract/query.js';
 import type { Id, Row } from '../contract/values.js';
 import { and, idIn } from '../query/conditions.js';
 import { idOf } from '../resource/ids.js';
+import type { MappedInclude, MappedQuery } from './mapped-query.js';
 
 /** How a store reads the rows of includes. Each call takes a fixed number of statements. */
 export interface IncludeSource {
   /** The rows of a query. A store may fill the slots of to-one includes by a join, and leaves the others to the loader. */
-  rows(query: Query): Promise<Row[]>;
+  rows(query: MappedQuery): Promise<Row[]>;
   /** The children of some parents, each parent's in order, and no more than `limit` in all. */
-  children(include: Include, parentIds: readonly Id[], limit: number): Promise<Children>;
+  children(include: MappedInclude, parentIds: readonly Id[], limit: number): Promise<Children>;
 }
 
 /** For each link, the id of the parent, and at the same index the child: its row, or its id if the row is still to be read. */
@@ -31,7 +31,7 @@ export class IncludeLoader {
     private readonly limits: Limits,
   ) {}
 
-  async load(includes: readonly Include[], parents: readonly Row[], above?: Descent): Promise<void> {
+  async load(includes: readonly MappedInclude[], parents: readonly Row[], above?: Descent): Promise<void> {
     if (parents.length === 0) return;
     for (const include of includes) {
       const descent = include.recursive ? descend(include, parents, above) : undefined;
@@ -47,14 +47,14 @@ export class IncludeLoader {
     }
   }
 
-  async #loadTargets({ relation, query }: Include, parents: readonly Row[]): Promise<Row[]> {
+  async #loadTargets({ relation, query }: MappedInclude, parents: readonly Row[]): Promise<Row[]> {
     const ids = parents.map((parent) => parent[relation.property] as Id | null).filter((id) => id !== null);
     const targets = await rowsById(this.source, query, ids);
     for (const parent of parents) parent[relation.slot] = targets.get(parent[relation.property] as Id) ?? null;
     return [...targets.values()];
   }
 
-  async #loadChildren(include: Include, parents: readonly Row[]): Promise<Row[]> {
+  async #loadChildren(include: MappedInclude, parents: readonly Row[]): Promise<Row[]> {
     const { relation, query } = include;
     const { source, limits } = this;
     const parentIds = parents.map((parent) => idOf(relation.owner, parent));
@@ -84,7 +84,7 @@ export class IncludeLoader {
 }
 
 /** Those of some rows that meet a query's condition, with its fields. */
-export async function rowsById(source: IncludeSource, query: Query, ids: readonly Id[]): Promise<Map<Id, Row>> {
+export async function rowsById(source: IncludeSource, query: MappedQuery, ids: readonly Id[]): Promise<Map<Id, Row>> {
   if (ids.length === 0) return new Map();
   const { resource, fields, includes } = query;
   const where = and(idIn(resource.id!, new Set(ids)), query.where);
@@ -92,7 +92,7 @@ export async function rowsById(source: IncludeSource, query: Query, ids: readonl
   return new Map(rows.map((row) => [idOf(resource, row), row]));
 }
 
-function descend({ relation }: Include, parents: readonly Row[], above: Descent | undefined): Descent {
+function descend({ relation }: MappedInclude, parents: readonly Row[], above: Descent | undefined): Descent {
   const ids = above?.ids ?? new Set<Id>();
   for (const parent of parents) ids.add(idOf(relation.owner, parent));
   return { levels: (above?.levels ?? 0) + 1, ids };

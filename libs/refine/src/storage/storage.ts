@@ -1,7 +1,7 @@
 import { ConfigurationError, RefineException } from '../contract/errors.js';
 import type { PostgresOptions } from '../contract/options.js';
 import type { AggregateQuery, Query } from '../contract/query.js';
-import type { Relation, Resource } from '../contract/resource.js';
+import { isMapped, type Relation, type Resource } from '../contract/resource.js';
 import type { AggregateRow, Link, Page, RowChange, RowStore } from '../contract/store.js';
 import type { Class, Id, Row } from '../contract/values.js';
 import { keepDecimalChanges } from '../patches/orm-lossy-values.js';
@@ -54,9 +54,10 @@ export class Storage {
           'its MikroORM driver is not supported',
           `Use @mikro-orm/${drivers.slice(0, -1).join(', ')} or ${drivers.at(-1)}`,
         );
-      else if (resource.declared && this.#orm instanceof CompiledStore) this.#orm.logObstacles(resource);
+      else if (isMapped(resource) && resource.declared && this.#orm instanceof CompiledStore)
+        this.#orm.logObstacles(resource);
     }
-    await this.#orm.open(resources.filter((resource) => !this.#own.has(resource)));
+    await this.#orm.open(resources.filter(isMapped));
   }
 
   find(query: Query): Promise<Page> {
@@ -116,6 +117,7 @@ export class Storage {
     );
   }
 
+  /** A resource with no store of its own is mapped, which is what the methods of the ORM's stores ask for. */
   #use<T>(resource: Resource, work: (store: RowStore) => Promise<T>, locks = false): Promise<T> {
     const own = this.#own.get(resource);
     return own ? work(own) : this.transactions.onCurrentRows(() => work(this.#orm), locks ? resource : undefined);

@@ -1,5 +1,5 @@
 import type { EntityManager } from '@mikro-orm/core';
-import type { Resource } from '../../contract/resource.js';
+import { isMapped, type KeyedMappedResource, type KeyedResource, type Resource } from '../../contract/resource.js';
 import { ConstraintViolation } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import type { Transactions } from '../transactions.js';
@@ -39,14 +39,14 @@ export class Cascades {
   }
 
   /** Those of some rows that are stored, whatever the ORM's filters hide. */
-  rows(resource: Resource, ids: readonly Id[]): Promise<Map<Id, Row>> {
-    return storedRows(this.transactions.fork(), resource, ids);
+  rows(resource: KeyedResource, ids: readonly Id[]): Promise<Map<Id, Row>> {
+    return isMapped(resource) ? storedRows(this.transactions.fork(), resource, ids) : Promise.resolve(new Map());
   }
 
   /** The same, locked. */
-  async lockedRows(resource: Resource, ids: readonly Id[]): Promise<Map<Id, Row>> {
+  async lockedRows(resource: KeyedMappedResource, ids: readonly Id[]): Promise<Map<Id, Row>> {
     const em = this.transactions.fork();
-    if (ids.length > 0) await referrersOf(em).lock((await this.#graphOf(em)).of(resource.metadata!), ids);
+    if (ids.length > 0) await referrersOf(em).lock((await this.#graphOf(em)).of(resource.metadata), ids);
     return this.rows(resource, ids);
   }
 

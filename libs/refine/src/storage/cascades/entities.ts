@@ -1,5 +1,5 @@
 import { type EntityManager, type EntityMetadata, helper } from '@mikro-orm/core';
-import type { Resource } from '../../contract/resource.js';
+import type { KeyedMappedResource } from '../../contract/resource.js';
 import type { Id, Row } from '../../contract/values.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { type Entity, idOfEntity, rowOf } from '../orm/entities.js';
@@ -9,17 +9,21 @@ import type { OrmEdge, Pair, Referrers, RowKey } from './types.js';
 
 async function load(
   em: EntityManager,
-  resource: Resource,
+  resource: KeyedMappedResource,
   ids: readonly Id[],
   populate: readonly string[],
-  metadata: EntityMetadata = resource.metadata!,
+  metadata: EntityMetadata = resource.metadata,
 ): Promise<Entity[]> {
   const where = await whereIdIn(em, resource, ids);
   return em.find<Entity>(metadata.class, where, { ...EVERY_ROW, populate } as never);
 }
 
 /** Those of some rows that are stored, whole. */
-export async function storedRows(em: EntityManager, resource: Resource, ids: readonly Id[]): Promise<Map<Id, Row>> {
+export async function storedRows(
+  em: EntityManager,
+  resource: KeyedMappedResource,
+  ids: readonly Id[],
+): Promise<Map<Id, Row>> {
   if (ids.length === 0) return new Map();
   const lazy = resource.fields.filter((field) => field.lazy).map((field) => field.property);
   const entities = await load(em, resource, ids, lazy);

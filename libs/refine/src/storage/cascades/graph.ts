@@ -45,7 +45,9 @@ function addOrmEdges(
       parent.edges = parent.edges.filter((other) => !twins.includes(other as KeyEdge));
       parent.edges.push({ ...edge, kind: 'key', action: 'cascade' });
     } else if (child.resources.length > 0) {
-      const own = relations.filter((one) => one.property === mapping.name && parent.resources.includes(one.owner));
+      const own = relations.filter(
+        (one) => one.property === mapping.name && parent.resources.some((resource) => resource === one.owner),
+      );
       parent.edges.push({ kind: 'orm', parent, child, owner, mapping, dependent: own.some(hasDependentTargets) });
     }
   }
@@ -89,7 +91,7 @@ function markDependent(tables: Tables, relation: Relation): void {
   const held = foreignKey ? mapping : heldKeyOf(mapping);
   if (!held || !(foreignKey ? isDependent(relation) : hasDependentTargets(relation))) return;
   const [parent, child] = foreignKey ? [target, owner] : [owner, target];
-  for (const edge of keyEdgesOf(tables.of(parent.metadata!), tables.of(child.metadata!), held.fieldNames))
+  for (const edge of keyEdgesOf(tables.of(parent.metadata), tables.of(child.metadata), held.fieldNames))
     edge.dependent = true;
 }
 
@@ -102,12 +104,12 @@ function losesMembers(em: EntityManager, tables: Tables, relation: Relation): bo
   const pivot = tables.of(em.getMetadata().get(mapping.pivotEntity));
   // The rows of a pivot that is a resource are children like any other.
   if (pivot.resources.some(({ declared }) => declared)) return false;
-  return keyEdgesOf(tables.of(target.metadata!), pivot, mapping.inverseJoinColumns).some(deletes);
+  return keyEdgesOf(tables.of(target.metadata), pivot, mapping.inverseJoinColumns).some(deletes);
 }
 
 function addLinkEdge(tables: Tables, relation: Relation): void {
-  const parent = tables.of(relation.target.metadata!);
-  parent.edges.push({ kind: 'link', parent, child: tables.of(relation.owner.metadata!), relation });
+  const parent = tables.of(relation.target.metadata);
+  parent.edges.push({ kind: 'link', parent, child: tables.of(relation.owner.metadata), relation });
 }
 
 /** Drops what leads to no entity that the module knows, so that it costs nothing. */

@@ -30,7 +30,7 @@ export class SqlReferrers implements Referrers {
   async lock(table: Table, keys: readonly RowKey[]): Promise<void> {
     if (!this.#keys.lock) return;
     const sql = new SqlWriter(this.em);
-    const id = table.resources[0]!.id!;
+    const id = table.resources[0]!.id;
     const key = sql.key('c', id);
     const rows = `${nameOf(sql, table)} c where ${keyIn(sql, key, id, keys)}`;
     await this.#execute(sql, `select 1 from ${rows} order by ${key.join(', ')} ${this.#keys.lock('c', true)}`);
@@ -56,7 +56,7 @@ export class SqlReferrers implements Referrers {
   /** Row-level security may hide a record that has one of the links. */
   async #demandAllLinks({ relation }: LinkEdge, members: readonly RowKey[], found: number): Promise<void> {
     const sql = new SqlWriter(this.em);
-    const named = keyIn(sql, sql.columns('l', relation.mapping.inverseJoinColumns), relation.target.id!, members);
+    const named = keyIn(sql, sql.columns('l', relation.mapping.inverseJoinColumns), relation.target.id, members);
     const [all] = await this.#execute(sql, `select count(*) as links from ${sql.pivot(relation)} l where ${named}`);
     if (Number(all!.links) > found) throw new ConstraintViolation('reference');
   }
@@ -95,7 +95,7 @@ export function nameOf(sql: SqlWriter, { schema, name }: Table): string {
 }
 
 function keyColumnsOf({ resources: [resource], edges }: Table): string[] {
-  if (resource) return partsOf(resource.id!).map(({ column }) => column!.name);
+  if (resource) return partsOf(resource.id).map(({ column }) => column!.name);
   return [...new Set((edges as KeyEdge[]).flatMap(({ parentColumns }) => parentColumns))];
 }
 
@@ -119,7 +119,7 @@ function joinedSql(sql: SqlWriter, edge: KeyEdge | LinkEdge): string {
   if (edge.kind === 'key')
     return `${parent} join ${child} on ${equal(sql.columns('p', edge.parentColumns), sql.columns('c', edge.childColumns))}`;
   const { mapping, owner, target } = edge.relation;
-  const toParent = equal(sql.key('p', target.id!), sql.columns('l', mapping.inverseJoinColumns));
+  const toParent = equal(sql.key('p', target.id), sql.columns('l', mapping.inverseJoinColumns));
   const toChild = equal(sql.key('c', owner.id!), sql.columns('l', mapping.joinColumns));
   return `${parent} join ${sql.pivot(edge.relation)} l on ${toParent} join ${child} on ${toChild}`;
 }

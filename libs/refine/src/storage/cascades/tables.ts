@@ -1,5 +1,5 @@
 import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
-import type { Resource } from '../../contract/resource.js';
+import { isKeyed, isMapped, type Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import { mappedSchemaOf, qualifierOf } from '../schema/schema-names.js';
 import { dialectOf } from '../databases.js';
@@ -16,10 +16,13 @@ export class Tables {
   ) {
     this.#ignoresCase = dialectOf(em)?.ignoresNameCase ?? false;
     for (const metadata of em.getMetadata().getAll().values()) if (hasRows(metadata)) this.of(metadata);
-    const stored = resources.filter(({ metadata, id }) => id && metadata && hasRows(metadata));
+    const stored = resources
+      .filter(isKeyed)
+      .filter(isMapped)
+      .filter(({ metadata }) => hasRows(metadata));
     // A row belongs to the nearest of its classes that is a resource.
-    stored.sort((a, b) => Number(b.declared) - Number(a.declared) || depthOf(b.metadata!) - depthOf(a.metadata!));
-    for (const resource of stored) this.of(resource.metadata!).resources.push(resource);
+    stored.sort((a, b) => Number(b.declared) - Number(a.declared) || depthOf(b.metadata) - depthOf(a.metadata));
+    for (const resource of stored) this.of(resource.metadata).resources.push(resource);
   }
 
   all(): Table[] {

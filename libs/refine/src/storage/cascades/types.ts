@@ -1,5 +1,5 @@
 import type { EntityMetadata, EntityProperty } from '@mikro-orm/core';
-import type { Relation, Resource } from '../../contract/resource.js';
+import type { KeyedMappedResource, Relation } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
 
 /** A table or a collection. An old database may have some that no entity maps. */
@@ -11,7 +11,7 @@ export interface Table {
   /** Whether it has row-level security. */
   secured?: boolean;
   /** The compiled entities that keep their rows here, in the order in which they claim a row. */
-  readonly resources: Resource[];
+  readonly resources: KeyedMappedResource[];
   /** What a delete of its rows does to other rows. */
   edges: Edge[];
 }

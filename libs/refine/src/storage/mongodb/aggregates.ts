@@ -1,14 +1,15 @@
 import type { Platform } from '@mikro-orm/core';
-import type { AggregateQuery, Group, Metric } from '../../contract/query.js';
+import type { Group, Metric } from '../../contract/query.js';
 import type { AggregateRow } from '../../contract/store.js';
 import { quotientOf } from '../../resource/numbers.js';
+import type { MappedAggregateQuery } from '../mapped-query.js';
 import type { Document } from './driver.js';
 import { scalarOf } from './operands.js';
 import { ranked } from './ordering.js';
 import type { Pipelines } from './pipelines.js';
 import { asDecimal, comparable, DECIMAL_DIGITS, digitsOf, fromStored } from './values.js';
 
-export async function aggregateRows(pipelines: Pipelines, query: AggregateQuery): Promise<AggregateRow[]> {
+export async function aggregateRows(pipelines: Pipelines, query: MappedAggregateQuery): Promise<AggregateRow[]> {
   const { resource, groups, metrics } = query;
   const { platform } = pipelines;
   const { filter, stages } = await pipelines.matching(resource, query.where);
@@ -23,7 +24,7 @@ export async function aggregateRows(pipelines: Pipelines, query: AggregateQuery)
     [`values${index}`, { $sum: { $toInt: { $ne: [scalarOf(metric), null] } } }],
     ...(mayRound(metric) ? [[`size${index}`, { $sum: { $abs: inputOf(metric, platform) } }]] : []),
   ]);
-  const found = await pipelines.run(resource.metadata!, [
+  const found = await pipelines.run(resource.metadata, [
     { $match: filter },
     ...stages,
     { $group: { _id: { keys }, count: { $sum: 1 }, ...(Object.fromEntries(accumulators) as Document) } },

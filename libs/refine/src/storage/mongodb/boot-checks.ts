@@ -1,6 +1,6 @@
 import { type EntityManager, type EntityProperty, isRaw } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
-import type { Field, Resource } from '../../contract/resource.js';
+import type { Field, MappedResource } from '../../contract/resource.js';
 import { sampleOf } from '../../resource/class-metadata.js';
 import { classOf } from '../../resource/declarations.js';
 import { driverOf } from './driver.js';
@@ -19,7 +19,7 @@ export async function requireTransactions(em: EntityManager): Promise<void> {
 }
 
 /** Refuses the parts of a mapping that only SQL can carry out, and that MikroORM passes over in silence on MongoDB. */
-export function checkMapping(resource: Resource): void {
+export function checkMapping(resource: MappedResource): void {
   const refuse = (place: string, refusal: Refusal | undefined): void => {
     if (refusal) throw new ConfigurationError(place, ...refusal);
   };
@@ -41,12 +41,12 @@ export function checkMapping(resource: Resource): void {
   }
 }
 
-function refusalOfEntity({ metadata }: Resource): Refusal | undefined {
-  if (metadata!.virtual || metadata!.view)
+function refusalOfEntity({ metadata }: MappedResource): Refusal | undefined {
+  if (metadata.virtual || metadata.view)
     return ['an entity with an `expression` cannot be queried on MongoDB', 'Map a MongoDB view as a read-only entity'];
-  if (metadata!.compositePK)
+  if (metadata.compositePK)
     return ['a key on MongoDB is the one field `_id`', 'Give it such a key, and make the others @Unique() together'];
-  if (metadata!.checks.length > 0)
+  if (metadata.checks.length > 0)
     return ['MongoDB does not run the SQL of @Check()', 'Use a class-validator decorator or a hook instead'];
   return undefined;
 }

@@ -1,5 +1,5 @@
-import type { Include } from '../../contract/query.js';
 import { isOrdered } from '../../query/selection.js';
+import type { MappedInclude } from '../mapped-query.js';
 import { type Document, holding } from './driver.js';
 import { Ordering } from './ordering.js';
 import { linkOf, type Pipelines, SCRATCH } from './pipelines.js';
@@ -10,18 +10,18 @@ const PLACE = `${SCRATCH}.place`;
 /** The stored keys of some parents (`parent`) and of their children (`child`), each parent's in order. */
 export async function childLinks(
   pipelines: Pipelines,
-  include: Include,
+  include: MappedInclude,
   parents: readonly unknown[],
   most: number,
 ): Promise<Document[]> {
   const { relation, query } = include;
   if (query.limit === 0) return [];
-  const byKey = [{ field: relation.target.id!, via: [], descending: false }];
+  const byKey = [{ field: relation.target.id, via: [], descending: false }];
   const order =
     query.sort.length === 0 && isOrdered(relation)
       ? [{ $sort: { [PLACE]: 1 } }]
       : (await Ordering.of(pipelines, query.sort.length > 0 ? query.sort : byKey)).stages();
-  return pipelines.run((relation.owning ? relation.owner : relation.target).metadata!, [
+  return pipelines.run((relation.owning ? relation.owner : relation.target).metadata, [
     ...childrenOf(include, parents),
     ...(await pipelines.targets(relation, query.where, true)),
     ...order,
@@ -33,7 +33,7 @@ export async function childLinks(
 }
 
 /** Gives each child once for each of its parents. */
-function childrenOf({ relation }: Include, parents: readonly unknown[]): Document[] {
+function childrenOf({ relation }: MappedInclude, parents: readonly unknown[]): Document[] {
   const { localField, foreignField } = linkOf(relation);
   if (!relation.owning) {
     return [
@@ -47,7 +47,7 @@ function childrenOf({ relation }: Include, parents: readonly unknown[]): Documen
     { $match: holding('_id', parents) },
     { $project: { key: `$${localField}` } },
     { $unwind: { path: '$key', includeArrayIndex: 'place' } },
-    { $lookup: { from: relation.target.metadata!.collection, localField: 'key', foreignField, as: 'child' } },
+    { $lookup: { from: relation.target.metadata.collection, localField: 'key', foreignField, as: 'child' } },
     { $unwind: '$child' },
     { $replaceWith: { $mergeObjects: ['$child', { [SCRATCH]: { parent: '$_id', place: '$place' } }] } },
   ];

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type EntityManager, type EntityMetadata, EventType } from '@mikro-orm/core';
-import type { AggregateQuery, Include, Query } from '../../contract/query.js';
-import type { Resource } from '../../contract/resource.js';
+import type { MappedResource } from '../../contract/resource.js';
 import type { AggregateRow, Page } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { type Children, IncludeLoader, type IncludeSource } from '../includes.js';
 import { type Entity, idOfEntity, rowOf } from '../orm/entities.js';
 import { filtersOption } from '../orm/filters.js';
 import { totalShownBy } from '../sql/results.js';
+import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
 import { aggregateRows } from './aggregates.js';
 import { childLinks } from './children.js';
 import { Commands } from './commands.js';
@@ -29,27 +29,27 @@ export class MongoReader implements IncludeSource {
 
   constructor(
     private readonly em: EntityManager,
-    private readonly root: Resource,
+    private readonly root: MappedResource,
   ) {
     this.#commands = new Commands(em, root.limits);
     this.#pipelines = new Pipelines(em, (metadata, pipeline) => this.#commands.read(metadata, pipeline));
   }
 
-  async find(query: Query): Promise<Page> {
+  async find(query: MappedQuery): Promise<Page> {
     const page = query.limit === 0 ? { rows: [] } : await this.#load(query);
     await new IncludeLoader(this, this.root.limits).load(query.includes, page.rows);
     return query.total ? { ...page, ...(await this.#total(query, page.rows.length)) } : page;
   }
 
-  aggregate(query: AggregateQuery): Promise<AggregateRow[]> {
+  aggregate(query: MappedAggregateQuery): Promise<AggregateRow[]> {
     return aggregateRows(this.#pipelines, query);
   }
 
-  async rows(query: Query): Promise<Row[]> {
+  async rows(query: MappedQuery): Promise<Row[]> {
     return (await this.#load(query)).rows;
   }
 
-  async children(include: Include, parentIds: readonly Id[], limit: number): Promise<Children> {
+  async children(include: MappedInclude, parentIds: readonly Id[], limit: number): Promise<Children> {
     const { owner, target } = include.relation;
     const { platform } = this.#pipelines;
     const keys = parentIds.map((id) => toStored(owner.id!, id, platform));
@@ -60,9 +60,9 @@ export class MongoReader implements IncludeSource {
     };
   }
 
-  async #load(query: Query): Promise<Page> {
+  async #load(query: MappedQuery): Promise<Page> {
     const { resource, fields, offset, limit, keyset, lock } = query;
-    const metadata = resource.metadata!;
+    const metadata = resource.metadata;
     const { filter, stages } = await this.#pipelines.matching(resource, query.where);
     const ordering = await Ordering.of(this.#pipelines, query.sort);
     const sorting = ordering.stages(keyset?.after);
@@ -88,8 +88,8 @@ export class MongoReader implements IncludeSource {
   }
 
   /** A getter or a hook may need any field that is not lazy. */
-  #projection({ resource, fields, sort }: Query): Document[] {
-    const metadata = resource.metadata!;
+  #projection({ resource, fields, sort }: MappedQuery): Document[] {
+    const metadata = resource.metadata;
     const asked = new Set([...fields, ...sort.map(({ field }) => field)].flatMap(storedNamesOf));
     if (
       fields.some(({ source }) => source === 'computed') ||
@@ -107,8 +107,11 @@ export class MongoReader implements IncludeSource {
   }
 
   /** One for each document, unless the app's own repository withholds it. */
-  async #entitiesOf({ resource, fields }: Query, documents: readonly Document[]): Promise<(Entity | undefined)[]> {
-    const metadata = resource.metadata!;
+  async #entitiesOf(
+    { resource, fields }: MappedQuery,
+    documents: readonly Document[],
+  ): Promise<(Entity | undefined)[]> {
+    const metadata = resource.metadata;
     // A fresh identity map, so that an entity loaded with other fields or before a write is not reused.
     const em = this.em.fork({ keepTransactionContext: true });
     const options = { merge: true, convertCustomTypes: true };
@@ -132,10 +135,10 @@ export class MongoReader implements IncludeSource {
     return entities.map((entity) => byId.get(idOfEntity(resource, entity)));
   }
 
-  async #total(query: Query, found: number): Promise<Pick<Page, 'total' | 'estimated'>> {
+  async #total(query: MappedQuery, found: number): Promise<Pick<Page, 'total' | 'estimated'>> {
     const shown = totalShownBy(query, found);
     if (shown !== undefined) return { total: shown };
-    const metadata = query.resource.metadata!;
+    const metadata = query.resource.metadata;
     const { filter, stages } = await this.#pipelines.matching(query.resource, query.where);
     const isWhole = isDeepStrictEqual(filter, { $and: [{}] });
     if (query.total === 'estimate' && isWhole) {

@@ -1,8 +1,7 @@
 import type { EntityManager, EntityProperty } from '@mikro-orm/core';
 import { FieldError, quoted, RefineException } from '../../contract/errors.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
-import type { AggregateQuery, Query } from '../../contract/query.js';
-import type { Relation, Resource } from '../../contract/resource.js';
+import type { KeyedMappedResource, MappedResource, Relation } from '../../contract/resource.js';
 import type { AggregateRow, Link, Page, RowChange, RowStore } from '../../contract/store.js';
 import { groupBy, type Id, type Row } from '../../contract/values.js';
 import { asViolation } from '../databases.js';
@@ -12,6 +11,7 @@ import { insertEntities, updateEntities } from '../orm/orm-writer.js';
 import { subscribe } from '../orm/subscribers.js';
 import { refuseUnfitNumbers } from '../orm/unfit-numbers.js';
 import type { Transactions } from '../transactions.js';
+import type { MappedAggregateQuery, MappedQuery } from '../mapped-query.js';
 import { checkMapping, requireTransactions } from './boot-checks.js';
 import { Columns } from './columns.js';
 import { collectionOf, driverOf, fieldNameOf } from './driver.js';
@@ -41,33 +41,33 @@ export class MongoStore implements RowStore {
   }
 
   /** Stops the boot at what MongoDB cannot do. */
-  async open(resources: readonly Resource[]): Promise<void> {
+  async open(resources: readonly MappedResource[]): Promise<void> {
     if (resources.length === 0) return;
     resources.forEach(checkMapping);
     this.#restart.patienceMs = Math.max(...resources.map(({ limits }) => limits.statementMs));
     await requireTransactions(this.transactions.em);
   }
 
-  find(query: Query): Promise<Page> {
+  find(query: MappedQuery): Promise<Page> {
     return new MongoReader(this.transactions.fork(), query.resource).find(query);
   }
 
-  aggregate(query: AggregateQuery): Promise<AggregateRow[]> {
+  aggregate(query: MappedAggregateQuery): Promise<AggregateRow[]> {
     return new MongoReader(this.transactions.fork(), query.resource).aggregate(query);
   }
 
-  async insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+  async insert(resource: KeyedMappedResource, rows: readonly Row[]): Promise<Row[]> {
     const stored = await this.#write(resource, rows, (em) => insertEntities(em, resource, rows.map(rowWithLongs)));
     return stored.map((row) => rowWithJsonNumbers(row, resource.fields));
   }
 
-  update(resource: Resource, changes: readonly RowChange[]): Promise<void> {
+  update(resource: KeyedMappedResource, changes: readonly RowChange[]): Promise<void> {
     const rows = changes.map(({ values }) => values);
     const stored = changes.map(({ id, values }) => ({ id, values: rowWithLongs(values) }));
     return this.#write(resource, rows, (em) => updateEntities(em, resource, stored));
   }
 
-  delete(resource: Resource, ids: readonly Id[]): Promise<void> {
+  delete(resource: KeyedMappedResource, ids: readonly Id[]): Promise<void> {
     return this.#write(resource, [], (em) => deleteEntities(em, resource, ids));
   }
 
@@ -81,10 +81,10 @@ export class MongoStore implements RowStore {
   async #writeLinks(em: EntityManager, relation: Relation, { added, removed }: LinkChanges): Promise<void> {
     const { owning } = relation;
     const [owner, target] = owning ? [relation.owner, relation.target] : [relation.target, relation.owner];
-    const metadata = owner.metadata!;
+    const metadata = owner.metadata;
     const mapping = owning ? relation.mapping : (metadata.properties[relation.mapping.mappedBy] as EntityProperty);
     const name = fieldNameOf(mapping);
-    const keyOf = ({ id: key }: Resource, id: Id): unknown => toStored(key!, id, em.getPlatform());
+    const keyOf = ({ id: key }: MappedResource, id: Id): unknown => toStored(key!, id, em.getPlatform());
     const byOwner = (links: readonly Link[]): { _id: never; keys: unknown[] }[] =>
       [...groupBy(links, ({ from, to }) => (owning ? from : to))].map(([id, own]) => ({
         _id: keyOf(owner, id) as never,
@@ -111,7 +111,11 @@ export class MongoStore implements RowStore {
     return Promise.resolve(false);
   }
 
-  async #write<T>(resource: Resource, rows: readonly Row[], write: (em: EntityManager) => Promise<T>): Promise<T> {
+  async #write<T>(
+    resource: MappedResource,
+    rows: readonly Row[],
+    write: (em: EntityManager) => Promise<T>,
+  ): Promise<T> {
     const { transactions } = this;
     for (const row of rows) refuseUnstorable(resource, row);
     const flushed = (): Promise<T> => {
@@ -129,7 +133,7 @@ export class MongoStore implements RowStore {
   }
 }
 
-function refuseUnstorable(resource: Resource, row: Row): void {
+function refuseUnstorable(resource: MappedResource, row: Row): void {
   refuseUnfitNumbers(resource, row, {
     fits: fitsBson,
     reason: `has more than the ${DECIMAL_DIGITS} digits that MongoDB keeps`,

@@ -1,6 +1,6 @@
 import type { EntityManager, EntityMetadata, EntityName, Platform } from '@mikro-orm/core';
 import type { Condition, ReachedOperand } from '../../contract/query.js';
-import type { Relation, Resource } from '../../contract/resource.js';
+import type { MappedResource, Relation } from '../../contract/resource.js';
 import { filtersOption } from '../orm/filters.js';
 import { comparisonFilter } from './comparisons.js';
 import { type Document, driverOf, fieldNameOf, holding } from './driver.js';
@@ -43,7 +43,7 @@ export class Pipelines {
   }
 
   /** `few` says that something else has already narrowed the documents down to a handful. */
-  async matching(resource: Resource, where: Condition, through?: Relation, few = false): Promise<Matching> {
+  async matching(resource: MappedResource, where: Condition, through?: Relation, few = false): Promise<Matching> {
     const own = [await this.#scopeOf(resource, through)];
     const stages: Document[] = [];
     const narrow = few || namesKeys(resource, where);
@@ -97,7 +97,7 @@ export class Pipelines {
   /** One query of the targets, which leaves a filter that an index can serve. Nothing if they are too many. */
   async #byKeys(relation: Relation, where: Condition): Promise<Document | undefined> {
     const { localField, foreignField } = linkOf(relation);
-    const found = await this.run(relation.target.metadata!, [
+    const found = await this.run(relation.target.metadata, [
       ...(await this.targets(relation, where, false)),
       { $project: { _id: 0, key: `$${foreignField}` } },
       { $unwind: '$key' },
@@ -109,15 +109,15 @@ export class Pipelines {
 
   #lookUp(relation: Relation, pipeline: Document[], lookups: Document[]): string {
     const as = this.name();
-    lookups.push({ $lookup: { from: relation.target.metadata!.collection, ...linkOf(relation), pipeline, as } });
+    lookups.push({ $lookup: { from: relation.target.metadata.collection, ...linkOf(relation), pipeline, as } });
     return as;
   }
 
   /** What the ORM's filters, the discriminator and the relation's own `where` demand. */
-  async #scopeOf({ metadata }: Resource, through?: Relation): Promise<Document> {
-    const entity = metadata!.class;
+  async #scopeOf({ metadata }: MappedResource, through?: Relation): Promise<Document> {
+    const entity = metadata.class;
     const em = this.em as unknown as ScopingManager;
-    const where = await em.processWhere(entity, through?.mapping.where ?? {}, filtersOption(metadata!), 'read');
+    const where = await em.processWhere(entity, through?.mapping.where ?? {}, filtersOption(metadata), 'read');
     return (driverOf(this.em) as unknown as Renaming).renameFields(entity, where, true);
   }
 }
@@ -134,7 +134,7 @@ export function linkOf({ owning, mapping }: Relation): { localField: string; for
 }
 
 /** Whether a condition picks documents by their keys. */
-function namesKeys(resource: Resource, where: Condition): boolean {
+function namesKeys(resource: MappedResource, where: Condition): boolean {
   if (where.kind === 'and') return where.conditions.some((member) => namesKeys(resource, member));
   return where.kind === 'comparison' && where.field === resource.id && (where.test === 'eq' || where.test === 'in');
 }

@@ -63,11 +63,11 @@ export class MongoReferrers implements Referrers {
   }
 
   #toStored({ resources: [resource] }: Table, key: RowKey): unknown {
-    return resource ? toStored(resource.id!, key, this.em.getPlatform()) : this.#stored.get(key);
+    return resource ? toStored(resource.id, key, this.em.getPlatform()) : this.#stored.get(key);
   }
 
   #keyOf({ resources: [resource], name }: Table, stored: unknown): RowKey {
-    if (resource) return fromStored(resource.id!, stored, this.em.getPlatform()) as RowKey;
+    if (resource) return fromStored(resource.id, stored, this.em.getPlatform()) as RowKey;
     const key = JSON.stringify([name, String(stored)]);
     this.#stored.set(key, stored);
     return key;

@@ -75,5 +75,5 @@ export function entityDataOf(em: EntityManager, resource: Resource, row: Row): {
 
 function referenceTo(em: EntityManager, { target, mapping }: Relation, id: Id): unknown {
   const key = primaryKeyOf(target, id);
-  return mapping.mapToPk ? key : em.getReference<Entity>(target.metadata!.class, key as never);
+  return mapping.mapToPk ? key : em.getReference<Entity>(target.metadata.class, key as never);
 }

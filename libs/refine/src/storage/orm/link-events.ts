@@ -1,5 +1,5 @@
 import { type ChangeSet, type Collection, type EntityManager, type EntityProperty } from '@mikro-orm/core';
-import type { Relation, Resource } from '../../contract/resource.js';
+import type { MappedResource, Relation } from '../../contract/resource.js';
 import type { Link } from '../../contract/store.js';
 import { groupBy, type Id } from '../../contract/values.js';
 import { type Entity, idOfEntity, primaryKeyOf } from './entities.js';
@@ -77,15 +77,15 @@ export async function flushLinks(
 
 async function editCollections(
   em: EntityManager,
-  owner: Resource,
-  target: Resource,
+  owner: MappedResource,
+  target: MappedResource,
   property: string,
   changes: LinkChanges,
 ): Promise<Edit[]> {
   const added = groupBy(changes.added, ({ from }) => from);
   const removed = groupBy(changes.removed, ({ from }) => from);
   const membersIn = (links: readonly Link[] = []): Entity[] =>
-    links.map(({ to }) => em.getReference<Entity>(target.metadata!.class, primaryKeyOf(target, to) as never));
+    links.map(({ to }) => em.getReference<Entity>(target.metadata.class, primaryKeyOf(target, to) as never));
   const owners = await loadEntities(em, owner, [...new Set([...added.keys(), ...removed.keys()])]);
   // What an `onLoad` hook has done to an entity is no change to store.
   for (const entity of owners.values()) em.getUnitOfWork().merge(entity);

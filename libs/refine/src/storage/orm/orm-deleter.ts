@@ -1,5 +1,5 @@
 import { type EntityManager, type EntityMetadata, helper, Reference, ReferenceKind, Utils } from '@mikro-orm/core';
-import type { Resource } from '../../contract/resource.js';
+import type { KeyedMappedResource } from '../../contract/resource.js';
 import { groupBy, type Id } from '../../contract/values.js';
 import { cascadesRemoval } from '../../resource/dependents.js';
 import { databaseOf, dialectOf } from '../databases.js';
@@ -9,7 +9,11 @@ import { loadEntities } from './orm-writer.js';
 /** A cascade reaches rows that neither the ORM's filters, its cache nor a replica would show. */
 export const EVERY_ROW = { filters: false, cache: false, connectionType: 'write', strategy: 'select-in' } as const;
 
-export async function deleteEntities(em: EntityManager, resource: Resource, ids: readonly Id[]): Promise<void> {
+export async function deleteEntities(
+  em: EntityManager,
+  resource: KeyedMappedResource,
+  ids: readonly Id[],
+): Promise<void> {
   const entities = [...(await loadEntities(em, resource, ids)).values()];
   const dependants = await loadCascades(em, entities);
   // The ORM deletes in chunks, in this order, so a tree has to go leaves first.

@@ -1,8 +1,8 @@
 import { ALIAS_REPLACEMENT, type EntityManager, EventType, LoadStrategy, raw } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { RefineException } from '../../contract/errors.js';
-import type { AggregateQuery, Condition, Include, Query } from '../../contract/query.js';
-import type { Resource } from '../../contract/resource.js';
+import type { Condition } from '../../contract/query.js';
+import type { MappedResource } from '../../contract/resource.js';
 import type { AggregateRow, Page } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { idIn } from '../../query/conditions.js';
@@ -15,6 +15,7 @@ import { aggregateRowOf, type TextRow, totalShownBy, valueIn } from '../sql/resu
 import type { SqlWriter } from '../sql/sql-writer.js';
 import { aggregateSql, childKeysSql, estimateSql, keysSql, spansSql } from '../sql/statements.js';
 import { offsetsOf } from '../sql/zones.js';
+import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
 import { type Entity, primaryKeyOf, rowOf } from './entities.js';
 import { filtersOption } from './filters.js';
 import { restoreDigits } from './read-digits.js';
@@ -27,7 +28,7 @@ const LEAST_ESTIMATE = 10_000;
 /** A condition as the ORM takes one. Its own operators differ from ours on nulls and relations, so this is SQL. */
 export async function ormWhereOf(
   em: EntityManager,
-  resource: Resource,
+  resource: MappedResource,
   where: Condition,
   alias: string = ALIAS_REPLACEMENT,
 ): Promise<object> {
@@ -37,15 +38,15 @@ export async function ormWhereOf(
 }
 
 /** The condition for some rows, on any database. */
-export async function whereIdIn(em: EntityManager, resource: Resource, ids: readonly Id[]): Promise<object> {
+export async function whereIdIn(em: EntityManager, resource: MappedResource, ids: readonly Id[]): Promise<object> {
   if (dialectOf(em)) return ormWhereOf(em, resource, idIn(resource.id!, ids));
-  return { [resource.metadata!.primaryKeys[0]!]: { $in: ids.map((id) => primaryKeyOf(resource, id)) } };
+  return { [resource.metadata.primaryKeys[0]!]: { $in: ids.map((id) => primaryKeyOf(resource, id)) } };
 }
 
 /** Like `ormWhereOf`, for a `QueryBuilder`, which unlike `em.find` does not apply the ORM's own filters. */
 export async function builderWhereOf(
   em: EntityManager,
-  { resource, where }: Pick<Query, 'resource' | 'where'>,
+  { resource, where }: Pick<MappedQuery, 'resource' | 'where'>,
   alias: string = ALIAS_REPLACEMENT,
 ): Promise<object> {
   const sql = await writerFor(em, { root: resource, where });
@@ -55,7 +56,7 @@ export async function builderWhereOf(
 
 export async function ormOrderOf(
   em: EntityManager,
-  { resource, sort, where }: Pick<Query, 'resource' | 'sort' | 'where'>,
+  { resource, sort, where }: Pick<MappedQuery, 'resource' | 'sort' | 'where'>,
 ): Promise<object[]> {
   const sql = await writerFor(em, { where, operands: sort });
   const table = { alias: ALIAS_REPLACEMENT, resource };
@@ -72,10 +73,10 @@ export async function ormOrderOf(
 export class OrmReader implements IncludeSource {
   constructor(
     private readonly em: EntityManager,
-    private readonly root: Resource,
+    private readonly root: MappedResource,
   ) {}
 
-  async find(query: Query): Promise<Page> {
+  async find(query: MappedQuery): Promise<Page> {
     const page =
       query.keyset || query.lock
         ? await this.#byKeys(query)
@@ -84,9 +85,9 @@ export class OrmReader implements IncludeSource {
     return query.total ? { ...page, ...(await this.#total(query, page.rows.length)) } : page;
   }
 
-  async aggregate(query: AggregateQuery): Promise<AggregateRow[]> {
+  async aggregate(query: MappedAggregateQuery): Promise<AggregateRow[]> {
     const { resource, where, groups } = query;
-    if (resource.metadata!.virtual && typeof resource.metadata!.expression !== 'string') {
+    if (resource.metadata.virtual && typeof resource.metadata.expression !== 'string') {
       throw new RefineException('unsupported', `${resource.name} is computed by a function, so it has no aggregates`);
     }
     const sql = await writerFor(this.em, { root: resource, where, operands: groups });
@@ -94,7 +95,7 @@ export class OrmReader implements IncludeSource {
     return rows.map((row) => aggregateRowOf(row, query, sql));
   }
 
-  async #zoneOf(sql: SqlWriter, query: AggregateQuery): Promise<Zone> {
+  async #zoneOf(sql: SqlWriter, query: MappedAggregateQuery): Promise<Zone> {
     const name = query.timeZone;
     if (name === 'UTC' || !sql.dialect.epochSeconds) return { name, offsets: [] };
     const spans = new Set<number>();
@@ -105,9 +106,9 @@ export class OrmReader implements IncludeSource {
     return { name, offsets: offsetsOf(name, [...spans]) };
   }
 
-  async rows(query: Query): Promise<Row[]> {
+  async rows(query: MappedQuery): Promise<Row[]> {
     const { resource, fields, offset, limit } = query;
-    const metadata = resource.metadata!;
+    const metadata = resource.metadata;
     // A fresh identity map, so that an entity loaded with other fields or before a write is not reused.
     const em = this.em.fork({ keepTransactionContext: true });
     const needsAll =
@@ -134,7 +135,7 @@ export class OrmReader implements IncludeSource {
     return entities.map((entity) => rowOf(resource, entity, fields));
   }
 
-  async children(include: Include, parentIds: readonly Id[], limit: number): Promise<Children> {
+  async children(include: MappedInclude, parentIds: readonly Id[], limit: number): Promise<Children> {
     const { relation, query } = include;
     const sql = await writerFor(this.em, { relation, where: query.where, operands: query.sort });
     const keys = await this.#execute(sql, childKeysSql(sql, include, parentIds, limit));
@@ -145,7 +146,7 @@ export class OrmReader implements IncludeSource {
   }
 
   /** Entities lose microseconds and cannot be locked through a join, so the keys are found first. */
-  async #byKeys(query: Query): Promise<Page> {
+  async #byKeys(query: MappedQuery): Promise<Page> {
     const { resource, where, sort } = query;
     const sql = await writerFor(this.em, { root: resource, where, operands: sort });
     const keys = (await this.#execute(sql, keysSql(sql, query))).map((row) => ({
@@ -161,22 +162,22 @@ export class OrmReader implements IncludeSource {
     return { rows: found.map(({ id }) => rows.get(id)!), positions: found.map(({ position }) => position) };
   }
 
-  async #total(query: Query, found: number): Promise<Pick<Page, 'total' | 'estimated'>> {
+  async #total(query: MappedQuery, found: number): Promise<Pick<Page, 'total' | 'estimated'>> {
     const { resource, where } = query;
     const shown = totalShownBy(query, found);
     if (shown !== undefined) return { total: shown };
     const { estimate } = dialectOf(this.em)!;
-    if (query.total === 'estimate' && estimate && !resource.metadata!.virtual) {
+    if (query.total === 'estimate' && estimate && !resource.metadata.virtual) {
       const sql = await writerFor(this.em, { root: resource, where });
       const total = estimate.rowsIn((await this.#execute(sql, estimateSql(sql, query)))[0]!);
       if (total >= LEAST_ESTIMATE) return { total, estimated: true };
     }
     return {
       total: await this.em
-        .getRepository<Entity>(resource.metadata!.class)
+        .getRepository<Entity>(resource.metadata.class)
         // As for the page: left to itself, the ORM would join each to-one target that has a filter.
         .count(await ormWhereOf(this.em, resource, where), {
-          ...filtersOption(resource.metadata!),
+          ...filtersOption(resource.metadata),
           populate: false,
           cache: false,
         }),

@@ -1,8 +1,7 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { ConfigurationError } from '../../contract/errors.js';
-import type { AggregateQuery, Query } from '../../contract/query.js';
-import type { Field, Relation, Resource } from '../../contract/resource.js';
+import type { Field, KeyedMappedResource, MappedResource, Relation } from '../../contract/resource.js';
 import {
   type AggregateRow,
   ConstraintViolation,
@@ -19,6 +18,7 @@ import { countLinksSql, deleteLinksSql, insertLinksSql, moveLinkSql } from '../s
 import { withinTimeLimit } from '../sql/time-limit.js';
 import type { Transactions } from '../transactions.js';
 import { UndoneTransactions } from '../undone.js';
+import type { MappedAggregateQuery, MappedQuery } from '../mapped-query.js';
 import { refuseUnfitNumbers } from './unfit-numbers.js';
 import { withTakenValues, type Written } from './violated-fields.js';
 import { flushLinks, type LinkChanges } from './link-events.js';
@@ -33,7 +33,7 @@ export class OrmStore implements RowStore {
   constructor(protected readonly transactions: Transactions) {}
 
   /** Stops the boot if the database would give a wrong answer for one of these resources. */
-  async open(resources: readonly Resource[]): Promise<void> {
+  async open(resources: readonly MappedResource[]): Promise<void> {
     const em = this.transactions.orm?.em;
     const dialect = em && dialectOf(em);
     if (!dialect) return;
@@ -54,15 +54,15 @@ export class OrmStore implements RowStore {
     if (dialect.hasOneConnection(em)) await guardOneConnection(this.transactions);
   }
 
-  find(query: Query): Promise<Page> {
+  find(query: MappedQuery): Promise<Page> {
     return this.#read(query.resource, (reader) => reader.find(query));
   }
 
-  aggregate(query: AggregateQuery): Promise<AggregateRow[]> {
+  aggregate(query: MappedAggregateQuery): Promise<AggregateRow[]> {
     return this.#read(query.resource, (reader) => reader.aggregate(query));
   }
 
-  insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+  insert(resource: KeyedMappedResource, rows: readonly Row[]): Promise<Row[]> {
     const insert = (): Promise<Row[]> =>
       this.#writeRows(
         resource,
@@ -73,11 +73,11 @@ export class OrmStore implements RowStore {
     return this.transactions.active ? insert() : this.transactions.run(insert);
   }
 
-  update(resource: Resource, changes: readonly RowChange[]): Promise<void> {
+  update(resource: KeyedMappedResource, changes: readonly RowChange[]): Promise<void> {
     return this.#writeRows(resource, changes, (em) => updateEntities(em, resource, changes));
   }
 
-  async delete(resource: Resource, ids: readonly Id[]): Promise<void> {
+  async delete(resource: KeyedMappedResource, ids: readonly Id[]): Promise<void> {
     await this.#write(resource, (em) => deleteEntities(em, resource, ids));
     await confirmDeletion(this, resource, ids);
   }
@@ -111,22 +111,22 @@ export class OrmStore implements RowStore {
     return (
       constrained &&
       dialectOf(em)?.exactForeignKeys === true &&
-      !target.metadata!.view &&
+      !target.metadata.view &&
       !em.getSessionContext() &&
       (await ormConditionOf(em, target)) === undefined
     );
   }
 
-  protected insertRows(em: EntityManager, resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+  protected insertRows(em: EntityManager, resource: KeyedMappedResource, rows: readonly Row[]): Promise<Row[]> {
     return insertEntities(em, resource, rows);
   }
 
   /** The error to throw for a write that has failed. */
-  protected writeError(error: unknown, resource: Resource): unknown {
+  protected writeError(error: unknown, resource: MappedResource): unknown {
     return asViolation(error, resource);
   }
 
-  #read<T>(resource: Resource, read: (reader: OrmReader) => Promise<T>): Promise<T> {
+  #read<T>(resource: MappedResource, read: (reader: OrmReader) => Promise<T>): Promise<T> {
     const { em } = this.transactions;
     return withinTimeLimit(em, resource.limits, (abort) =>
       read(new OrmReader(em.fork({ keepTransactionContext: true, ...abort }), resource)),
@@ -134,7 +134,7 @@ export class OrmStore implements RowStore {
   }
 
   async #writeRows<T>(
-    resource: Resource,
+    resource: KeyedMappedResource,
     rows: readonly Written[],
     write: (em: EntityManager) => Promise<T>,
   ): Promise<T> {
@@ -150,7 +150,7 @@ export class OrmStore implements RowStore {
     }
   }
 
-  async #write<T>(resource: Resource, write: (em: EntityManager) => Promise<T>): Promise<T> {
+  async #write<T>(resource: MappedResource, write: (em: EntityManager) => Promise<T>): Promise<T> {
     try {
       return await this.transactions.withEntityManager(() => write(this.transactions.em));
     } catch (error) {

@@ -1,7 +1,7 @@
 import type { EntityManager, FilterQuery, OrderDefinition } from '@mikro-orm/core';
-import type { Query } from '../../contract/query.js';
 import { isMongo } from '../mongodb/driver.js';
 import { mongoOrderOf, mongoWhereOf } from '../mongodb/orm-queries.js';
+import type { MappedQuery } from '../mapped-query.js';
 import { builderWhereOf, ormOrderOf, ormWhereOf } from './orm-reader.js';
 import { cacheKeyEntry } from './result-cache.js';
 
@@ -9,12 +9,12 @@ import { cacheKeyEntry } from './result-cache.js';
 export class OrmTerms {
   constructor(private readonly em: EntityManager) {}
 
-  async where<T extends object>({ resource, where }: Query): Promise<FilterQuery<T>> {
+  async where<T extends object>({ resource, where }: MappedQuery): Promise<FilterQuery<T>> {
     return (await (isMongo(this.em) ? mongoWhereOf : ormWhereOf)(this.em, resource, where)) as FilterQuery<T>;
   }
 
   /** For `em.find`. */
-  async sorted<T extends object>(query: Query): Promise<{ where: FilterQuery<T>; orderBy: OrderDefinition<T> }> {
+  async sorted<T extends object>(query: MappedQuery): Promise<{ where: FilterQuery<T>; orderBy: OrderDefinition<T> }> {
     const { em } = this;
     const orderBy = (isMongo(em) ? mongoOrderOf(em, query) : await ormOrderOf(em, query)) as OrderDefinition<T>;
     // The ORM's cache key would lose the sort of an entity that has an order of its own.
@@ -23,7 +23,7 @@ export class OrmTerms {
   }
 
   /** For a `QueryBuilder`, which MongoDB does not have. */
-  async builderWhere(query: Query, alias?: string): Promise<object> {
+  async builderWhere(query: MappedQuery, alias?: string): Promise<object> {
     return isMongo(this.em) ? {} : builderWhereOf(this.em, query, alias);
   }
 }

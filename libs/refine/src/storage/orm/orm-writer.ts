@@ -1,5 +1,5 @@
 import { type EntityManager, helper } from '@mikro-orm/core';
-import type { Resource } from '../../contract/resource.js';
+import type { KeyedMappedResource, MappedResource, Resource } from '../../contract/resource.js';
 import { ConstraintViolation, type RowChange } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { markChanged, markStored } from '../../patches/orm-entity-state.js';
@@ -16,7 +16,11 @@ import { isView, watchViewKeys } from './views.js';
 import { prepareDigits } from './write-digits.js';
 
 /** Writes go through the unit of work, so that the entity's own hooks, cascades and version apply. */
-export async function insertEntities(em: EntityManager, resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+export async function insertEntities(
+  em: EntityManager,
+  resource: KeyedMappedResource,
+  rows: readonly Row[],
+): Promise<Row[]> {
   // A reference to a row of this very batch would pass for a stored one, so such links wait until all are made.
   const isSelfLink = (property: string): boolean =>
     resource.relations.some((relation) => relation.property === property && relation.target === resource);
@@ -24,11 +28,9 @@ export async function insertEntities(em: EntityManager, resource: Resource, rows
     Object.fromEntries(Object.entries(row).filter(([property]) => isSelfLink(property) === selfLinks));
   const entities = rows.map((row) => {
     const { mapped, transient } = entityDataOf(em, resource, part(row, false));
-    const entity = em.getRepository<Entity>(resource.metadata!.class).create(mapped, { partial: true, persist: false });
+    const entity = em.getRepository<Entity>(resource.metadata.class).create(mapped, { partial: true, persist: false });
     // `create` passes over what has `hydrate: false`.
-    const unhydrated = Object.entries(mapped).filter(
-      ([name]) => resource.metadata!.properties[name]?.hydrate === false,
-    );
+    const unhydrated = Object.entries(mapped).filter(([name]) => resource.metadata.properties[name]?.hydrate === false);
     if (unhydrated.length > 0) em.assign(entity, Object.fromEntries(unhydrated) as never);
     return Object.assign(entity, transient);
   });
@@ -54,14 +56,14 @@ export async function insertEntities(em: EntityManager, resource: Resource, rows
   return ids.map((id) => rowOf(resource, stored.get(id)!, wholeRowOf(resource)));
 }
 
-function returnedIds(resource: Resource, entities: readonly Entity[]): Id[] {
+function returnedIds(resource: KeyedMappedResource, entities: readonly Entity[]): Id[] {
   if (!entities.every((entity) => helper(entity).hasPrimaryKey())) throw writeSkipped(resource, 'store');
   return entities.map((entity) => idOfEntity(resource, entity));
 }
 
 /** Gives the `keyless` entities, in order, those of the new keys that no other entity has brought. */
 function idsAmong(
-  resource: Resource,
+  resource: KeyedMappedResource,
   entities: readonly Entity[],
   keyless: ReadonlySet<Entity>,
   keys: readonly Id[],
@@ -73,9 +75,9 @@ function idsAmong(
 }
 
 /** Where it matters, rows go together only while they leave the same columns to the database. */
-function runsOf(em: EntityManager, { metadata }: Resource, entities: Entity[]): Entity[][] {
+function runsOf(em: EntityManager, { metadata }: KeyedMappedResource, entities: Entity[]): Entity[][] {
   if (dialectOf(em)?.mixedInserts !== false) return [entities];
-  const filled = metadata!.props.filter((property) => property.autoincrement || property.defaultRaw);
+  const filled = metadata.props.filter((property) => property.autoincrement || property.defaultRaw);
   const runs: Entity[][] = [];
   let last: string | undefined;
   for (const entity of entities) {
@@ -90,7 +92,7 @@ function runsOf(em: EntityManager, { metadata }: Resource, entities: Entity[]): 
 }
 
 /** The ORM makes one entity of two with the same key, where the database would refuse the second. */
-function refuseRepeatedKeys(resource: Resource, entities: readonly Entity[]): void {
+function refuseRepeatedKeys(resource: KeyedMappedResource, entities: readonly Entity[]): void {
   const seen = new Set<Entity>();
   const repeated = entities.find((entity) => seen.size === seen.add(entity).size);
   if (repeated) throw takenKey(resource, idOfEntity(resource, repeated));
@@ -99,11 +101,11 @@ function refuseRepeatedKeys(resource: Resource, entities: readonly Entity[]): vo
 /** If the database skipped a row whose key is taken, the row that has the key would pass for the new one. */
 async function takenKeyAmong(
   em: EntityManager,
-  resource: Resource,
+  resource: KeyedMappedResource,
   rows: readonly Row[],
   entities: readonly Entity[],
 ): Promise<Id | undefined> {
-  const keys = resource.metadata!.getPrimaryProps();
+  const keys = resource.metadata.getPrimaryProps();
   const isChosen = (row: Row): boolean => keys.some(({ name, onCreate }) => name in row || onCreate?.length);
   const chosen = entities.filter((entity, index) => isChosen(rows[index]!) && helper(entity).hasPrimaryKey());
   if (chosen.length === 0) return undefined;
@@ -112,18 +114,14 @@ async function takenKeyAmong(
   return ids.find((id) => stored.has(id));
 }
 
-function takenKey(resource: Resource, id: Id): ConstraintViolation {
+function takenKey(resource: KeyedMappedResource, id: Id): ConstraintViolation {
   const text = String(id);
-  return new ConstraintViolation(
-    'unique',
-    resource.uniqueKeys[0],
-    resource.id!.parts ? splitId(text).join(', ') : text,
-  );
+  return new ConstraintViolation('unique', resource.uniqueKeys[0], resource.id.parts ? splitId(text).join(', ') : text);
 }
 
 export async function updateEntities(
   em: EntityManager,
-  resource: Resource,
+  resource: KeyedMappedResource,
   changes: readonly RowChange[],
 ): Promise<void> {
   if (changes.length > 1 && !canBatch(resource, changes)) {
@@ -157,12 +155,17 @@ export async function updateEntities(
   });
 }
 
-function changesClass({ metadata }: Resource, changes: readonly RowChange[]): boolean {
-  const { discriminatorColumn } = metadata!.root;
+function changesClass({ metadata }: KeyedMappedResource, changes: readonly RowChange[]): boolean {
+  const { discriminatorColumn } = metadata.root;
   return discriminatorColumn !== undefined && changes.some(({ values }) => discriminatorColumn in values);
 }
 
-function assignValues(em: EntityManager, resource: Resource, entity: Entity, { values, force }: RowChange): void {
+function assignValues(
+  em: EntityManager,
+  resource: KeyedMappedResource,
+  entity: Entity,
+  { values, force }: RowChange,
+): void {
   const { mapped, transient } = entityDataOf(em, resource, values);
   prepareDigits(entity, mapped);
   em.assign(entity, mapped as never, { mergeObjectProperties: false, mergeEmbeddedProperties: false });
@@ -173,7 +176,7 @@ function assignValues(em: EntityManager, resource: Resource, entity: Entity, { v
 /** The rows have already passed the ORM's filters, or were just written. */
 export async function loadEntities(
   em: EntityManager,
-  resource: Resource,
+  resource: MappedResource,
   ids: readonly Id[],
 ): Promise<Map<Id, Entity>> {
   const lazy = resource.fields.filter((field) => field.lazy).map((field) => field.property);
@@ -185,14 +188,14 @@ export async function loadEntities(
     strategy: 'select-in',
     populate: lazy,
   } as const;
-  const entities = await em.getRepository<Entity>(resource.metadata!.class).find(where, options as never);
+  const entities = await em.getRepository<Entity>(resource.metadata.class).find(where, options as never);
   keepUnhydrated(em, resource, entities);
   await restoreDigits(em, resource, entities, 'write');
   return new Map(entities.map((entity) => [idOfEntity(resource, entity), entity]));
 }
 
 /** A column that was widened ahead of its entity loads as text, and the ORM refuses to flush that in a `number`. */
-function restoreNumbers({ fields }: Resource, entity: Entity): void {
+function restoreNumbers({ fields }: KeyedMappedResource, entity: Entity): void {
   for (const field of fields) {
     const { column, mapping } = field;
     if (!column || mapping?.runtimeType !== 'number' || mapping.customType) continue;
@@ -210,21 +213,21 @@ export function isUnseen({ byProperty }: Resource, property: string): boolean {
 }
 
 /** Update hooks run only for an entity that changed, and the ORM cannot see a change of an input that it does not map. */
-function forceUpdate(resource: Resource, entity: Entity): void {
+function forceUpdate(resource: KeyedMappedResource, entity: Entity): void {
   const field = resource.fields.find(
     ({ column, primary, mapping, property }) =>
       column &&
       !primary &&
       !mapping?.version &&
       !mapping?.generated &&
-      property !== resource.id!.property &&
+      property !== resource.id.property &&
       entity[property] !== undefined,
   );
   if (field) markChanged(entity, field.property);
 }
 
-function canBatch({ metadata }: Resource, changes: readonly RowChange[]): boolean {
-  const { versionProperty, uniqueProps, concurrencyCheckKeys } = metadata!;
+function canBatch({ metadata }: KeyedMappedResource, changes: readonly RowChange[]): boolean {
+  const { versionProperty, uniqueProps, concurrencyCheckKeys } = metadata;
   // The ORM's statement for a batch always has the check that `flushLocked` leaves out.
   if (concurrencyCheckKeys.size > 0) return false;
   // It writes a unique column ahead of the rest, and its statement for the batch then assigns the version twice.
@@ -232,8 +235,8 @@ function canBatch({ metadata }: Resource, changes: readonly RowChange[]): boolea
 }
 
 /** The ORM's snapshot has a column with `hydrate: false` and the entity does not, so the next flush would empty it. */
-function keepUnhydrated(em: EntityManager, { metadata }: Resource, entities: readonly Entity[]): void {
-  const unhydrated = metadata!.props.filter(({ hydrate, inherited }) => hydrate === false && !inherited);
+function keepUnhydrated(em: EntityManager, { metadata }: MappedResource, entities: readonly Entity[]): void {
+  const unhydrated = metadata.props.filter(({ hydrate, inherited }) => hydrate === false && !inherited);
   for (const entity of entities)
     if (unhydrated.some(({ name }) => entity[name] === undefined)) em.getUnitOfWork().merge(entity);
 }

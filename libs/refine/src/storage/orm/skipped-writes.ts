@@ -1,6 +1,6 @@
 import { type EntityManager, type EntityMetadata, helper, OptimisticLockError } from '@mikro-orm/core';
 import { RefineException } from '../../contract/errors.js';
-import type { Resource } from '../../contract/resource.js';
+import type { KeyedMappedResource, KeyedResource, Resource } from '../../contract/resource.js';
 import type { RowStore } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
 import { snapshotOf } from '../../patches/orm-entity-state.js';
@@ -37,7 +37,7 @@ export function isMissingReturnedKey(error: unknown): boolean {
  */
 export async function confirmUpdates<T>(
   em: EntityManager,
-  resource: Resource,
+  resource: KeyedMappedResource,
   entities: readonly Entity[],
   reload: Reload,
   write: () => Promise<T>,
@@ -52,7 +52,7 @@ export async function confirmUpdates<T>(
   try {
     result = await write();
   } catch (error) {
-    const version = resource.metadata!.versionProperty;
+    const version = resource.metadata.versionProperty;
     const failed = error instanceof OptimisticLockError && loaded.find(({ entity }) => entity === error.getEntity());
     const stored = version && failed && (await reload([failed.id])).get(failed.id);
     // The version is not stale if the row still has it.
@@ -87,11 +87,11 @@ export async function confirmUpdates<T>(
  */
 export async function confirmDeletion(
   store: Pick<RowStore, 'find'>,
-  resource: Resource,
+  resource: KeyedResource,
   ids: readonly Id[],
   named = resource,
 ): Promise<void> {
-  const { rows } = await store.find({ ...idQueryOf(resource), where: idIn(resource.id!, ids), limit: 1 });
+  const { rows } = await store.find({ ...idQueryOf(resource), where: idIn(resource.id, ids), limit: 1 });
   if (rows.length > 0) throw writeSkipped(named, 'delete');
 }
 
@@ -111,12 +111,12 @@ function writtenChanges(em: EntityManager, entity: Entity, before: Entity): Enti
 }
 
 /** A trigger may put the old value back, and the update still counts as done. */
-function missesTrash({ softDelete }: Resource, { changes }: Update, row: Entity): boolean {
+function missesTrash({ softDelete }: KeyedMappedResource, { changes }: Update, row: Entity): boolean {
   if (!softDelete || !(softDelete.property in changes)) return false;
   return (changes[softDelete.property] === null) !== ((snapshotOf(row)![softDelete.property] ?? null) === null);
 }
 
-function movesLink({ relations }: Resource, { changes }: Update): boolean {
+function movesLink({ relations }: KeyedMappedResource, { changes }: Update): boolean {
   return relations.some(({ property }) => property in changes);
 }
 
@@ -124,21 +124,25 @@ function movesLink({ relations }: Resource, { changes }: Update): boolean {
  * A row also stays as it was when the database rounds or rewrites the new value to the old one. So the update is sent
  * once more for its count of rows, and undone.
  */
-async function matchesAll(em: EntityManager, { metadata }: Resource, updates: readonly Update[]): Promise<boolean> {
+async function matchesAll(
+  em: EntityManager,
+  { metadata }: KeyedMappedResource,
+  updates: readonly Update[],
+): Promise<boolean> {
   const connection = em.getConnection('write');
   const ctx: unknown = await connection.begin({ ctx: em.getTransactionContext() });
   const options = { ctx, schema: em.schema, convertCustomTypes: false, processCollections: false };
   // The ORM's statement for a batch cannot leave out a `concurrencyCheck`.
-  const size = metadata!.concurrencyCheckKeys.size > 0 ? 1 : em.config.get('batchSize');
+  const size = metadata.concurrencyCheckKeys.size > 0 ? 1 : em.config.get('batchSize');
   const driver = em.getDriver();
   try {
     for (let start = 0; start < updates.length; start += size) {
       const some = updates.slice(start, start + size);
-      const keys = some.map(({ before }) => Object.fromEntries(metadata!.primaryKeys.map((key) => [key, before[key]])));
+      const keys = some.map(({ before }) => Object.fromEntries(metadata.primaryKeys.map((key) => [key, before[key]])));
       const values = some.map(({ changes }) => changes);
       const { affectedRows } = await (size === 1
-        ? driver.nativeUpdate<Entity>(metadata!.class, keys[0]!, values[0]!, options)
-        : driver.nativeUpdateMany<Entity>(metadata!.class, keys, values, options));
+        ? driver.nativeUpdate<Entity>(metadata.class, keys[0]!, values[0]!, options)
+        : driver.nativeUpdateMany<Entity>(metadata.class, keys, values, options));
       if (affectedRows < some.length) return false;
     }
     return true;

@@ -1,9 +1,9 @@
-import type { Query } from '../../contract/query.js';
-import type { Field, Resource } from '../../contract/resource.js';
+import type { Field, KeyedMappedResource } from '../../contract/resource.js';
 import { ConstraintViolation, type Page } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { and, idIn, oneOf, or } from '../../query/conditions.js';
 import { idOf } from '../../resource/ids.js';
+import type { MappedQuery } from '../mapped-query.js';
 
 /** A row that was to be written. Only one that is already stored has an id. */
 export interface Written {
@@ -14,9 +14,9 @@ export interface Written {
 /** Finds the values that were taken, for a database whose error does not tell. The write must have been undone. */
 export async function withTakenValues(
   violation: ConstraintViolation,
-  resource: Resource,
+  resource: KeyedMappedResource,
   written: readonly Written[],
-  find: (query: Query) => Promise<Page>,
+  find: (query: MappedQuery) => Promise<Page>,
 ): Promise<ConstraintViolation> {
   const { fields } = violation;
   const givenOf = (field: Field): unknown[] => written.flatMap(({ values }) => values[field.property] ?? []);
@@ -27,14 +27,14 @@ export async function withTakenValues(
   const where = or(
     rivals,
     idIn(
-      resource.id!,
+      resource.id,
       written.flatMap(({ id }) => id ?? []),
     ),
   );
   const { rows } = await find({
     resource,
     where,
-    fields: [...new Set([resource.id!, ...fields])],
+    fields: [...new Set([resource.id, ...fields])],
     sort: [],
     includes: [],
   });

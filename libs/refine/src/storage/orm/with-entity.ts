@@ -1,5 +1,5 @@
 import type { EntityManager } from '@mikro-orm/core';
-import type { Resource } from '../../contract/resource.js';
+import type { KeyedMappedResource } from '../../contract/resource.js';
 import type { RowStore } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
 import { snapshotOf } from '../../patches/orm-entity-state.js';
@@ -13,7 +13,7 @@ import { confirmDeletion, confirmUpdates } from './skipped-writes.js';
 /** Gives the app's code the entity of a row. What it does to the entity is flushed, and with `writing` must be stored. */
 export async function withEntity<T>(
   storage: Pick<RowStore, 'find'> & { transactions: Transactions },
-  { resource, id, writing }: { resource: Resource; id: Id; writing: boolean },
+  { resource, id, writing }: { resource: KeyedMappedResource; id: Id; writing: boolean },
   work: (entity: Entity) => Promise<T>,
 ): Promise<T> {
   const { transactions } = storage;

@@ -69,7 +69,7 @@ function linkOf(em: EntityManager, member: Relation): Lookup[] {
   const { type, mapping, target, inverse } = member;
   if (type === 'many-to-many')
     return [{ member, metadata: em.getMetadata().get(mapping.pivotEntity), column: mapping.joinColumns[0]! }];
-  return columnsOf(inverse?.foreignKey).map((column) => ({ member, metadata: target.metadata!, column }));
+  return columnsOf(inverse?.foreignKey).map((column) => ({ member, metadata: target.metadata, column }));
 }
 
 async function unindexedIn(em: EntityManager, metadata: EntityMetadata): Promise<Set<string>> {

@@ -1,7 +1,7 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { RefineException } from '../../contract/errors.js';
-import type { Resource } from '../../contract/resource.js';
+import type { KeyedMappedResource } from '../../contract/resource.js';
 import { ConstraintViolation } from '../../contract/store.js';
 import { remember, type Row } from '../../contract/values.js';
 import { convert } from '../../resource/convert.js';
@@ -46,20 +46,20 @@ const FACTS_SQL = `select ${triggeredSql('c.oid')} as triggered,
 
 /** Asks the catalog once for each table, and again when an insert has shown the answer to be out of date. */
 export class InsertTriggers {
-  readonly #tables = new WeakMap<Resource, Map<string | undefined, InsertFacts>>();
+  readonly #tables = new WeakMap<KeyedMappedResource, Map<string | undefined, InsertFacts>>();
 
-  async of(em: EntityManager, resource: Resource): Promise<InsertFacts> {
+  async of(em: EntityManager, resource: KeyedMappedResource): Promise<InsertFacts> {
     const bySchema = remember(this.#tables, resource, () => new Map<string | undefined, InsertFacts>());
     let facts = bySchema.get(em.schema);
     if (facts) return facts;
-    const names = [resource.id?.column?.name ?? '', new SqlWriter(em).table(resource.metadata!)];
+    const names = [resource.id?.column?.name ?? '', new SqlWriter(em).table(resource.metadata)];
     const options = { connectionType: 'write', loggerContext: { enabled: false } } as const;
     [facts] = await (em as SqlEntityManager).execute<[InsertFacts]>(FACTS_SQL, names, options);
     bySchema.set(em.schema, facts);
     return facts;
   }
 
-  forget(resource: Resource): void {
+  forget(resource: KeyedMappedResource): void {
     this.#tables.delete(resource);
   }
 }
@@ -70,7 +70,7 @@ export class InsertTriggers {
  */
 export async function insertRouted(
   em: EntityManager,
-  { id: key }: Resource,
+  { id: key }: KeyedMappedResource,
   facts: InsertFacts,
   rows: readonly Row[],
   attempt: (rows: readonly Row[]) => Promise<Row[]>,

@@ -1,6 +1,6 @@
 import type { EntityManager } from '@mikro-orm/core';
 import { RefineException } from '../../contract/errors.js';
-import type { Resource } from '../../contract/resource.js';
+import type { KeyedMappedResource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
 import { OrmStore } from '../orm/orm-store.js';
 import { failureIn } from './failures.js';
@@ -10,7 +10,11 @@ import { insertRouted, InsertTriggers } from './insert-triggers.js';
 export class PostgresStore extends OrmStore {
   protected readonly triggers = new InsertTriggers();
 
-  protected override async insertRows(em: EntityManager, resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+  protected override async insertRows(
+    em: EntityManager,
+    resource: KeyedMappedResource,
+    rows: readonly Row[],
+  ): Promise<Row[]> {
     const facts = await this.triggers.of(em, resource);
     if (!facts.routed) return super.insertRows(em, resource, rows);
     return insertRouted(em, resource, facts, rows, (some) =>
@@ -18,7 +22,7 @@ export class PostgresStore extends OrmStore {
     );
   }
 
-  protected override writeError(error: unknown, resource: Resource): unknown {
+  protected override writeError(error: unknown, resource: KeyedMappedResource): unknown {
     // The table may have gained a trigger or a rule since the catalog was read.
     const isSkipped =
       error instanceof RefineException

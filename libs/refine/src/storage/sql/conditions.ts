@@ -39,10 +39,10 @@ function ownLinkSql(sql: SqlWriter, { alias, pivot }: NonNullable<Table['through
     [...sql.scope(row, resource), conditionSql(sql, { alias: row, resource }, where)].join(' and ');
   if (!repeats) return `(${passes(alias)})`;
   const other = sql.alias();
-  const pairOf = (row: string): string[] => [from, to].flatMap(({ foreignKey }) => sql.key(row, foreignKey!));
-  const keyOf = (row: string): string => `(${sql.key(row, resource.id!).join(', ')})`;
+  const pairOf = (row: string): string[] => [from, to].flatMap(({ foreignKey }) => sql.key(row, foreignKey));
+  const keyOf = (row: string): string => `(${sql.key(row, resource.id).join(', ')})`;
   const earlier = `${equal(pairOf(other), pairOf(alias))} and ${keyOf(other)} < ${keyOf(alias)} and ${passes(other)}`;
-  return `(${passes(alias)} and not exists (select 1 from ${sql.table(resource.metadata!)} ${other} where ${earlier}))`;
+  return `(${passes(alias)} and not exists (select 1 from ${sql.table(resource.metadata)} ${other} where ${earlier}))`;
 }
 
 /** The `from` and `where` of the rows that a relation reaches from one parent. `exists` needs no `distinct`. */

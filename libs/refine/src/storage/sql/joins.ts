@@ -16,14 +16,14 @@ export interface Joined extends Table {
 export function joinOf(sql: SqlWriter, relation: Relation): Joined {
   const { target: resource, mapping } = relation;
   const alias = sql.alias();
-  const table = `${sql.table(resource.metadata!)} ${alias}`;
-  const byKey = sql.key(alias, resource.id!).join(', ');
+  const table = `${sql.table(resource.metadata)} ${alias}`;
+  const byKey = sql.key(alias, resource.id).join(', ');
   if (relation.type !== 'many-to-many') {
-    const parentLink = sql.key(alias, relation.foreignKey ? resource.id! : relation.inverse!.foreignKey!);
+    const parentLink = sql.key(alias, relation.foreignKey ? resource.id : relation.inverse.foreignKey);
     return { alias, resource, from: table, parentLink, naturalOrder: byKey };
   }
   const pivot = sql.alias();
-  const on = equal(sql.columns(pivot, mapping.inverseJoinColumns), sql.key(alias, resource.id!));
+  const on = equal(sql.columns(pivot, mapping.inverseJoinColumns), sql.key(alias, resource.id));
   const entity = pivotOf(relation);
   return {
     alias,
@@ -42,7 +42,7 @@ export function orderColumnOf(relation: Relation): string {
 
 /** The condition that ties the joined rows to their parent. */
 export function linkSql(sql: SqlWriter, parent: Table, relation: Relation, joined: Pick<Joined, 'parentLink'>): string {
-  return equal(joined.parentLink, sql.key(parent.alias, relation.foreignKey ?? relation.owner.id!));
+  return equal(joined.parentLink, sql.key(parent.alias, relation.foreignKey ?? relation.owner.id));
 }
 
 export function equal(left: readonly string[], right: readonly string[]): string {

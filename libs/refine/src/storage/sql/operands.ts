@@ -1,19 +1,19 @@
 import type { Operand } from '../../contract/query.js';
-import type { Field, Resource } from '../../contract/resource.js';
+import type { Field, MappedResource } from '../../contract/resource.js';
 import type { Pivot } from '../../resource/pivots.js';
 import type { SqlWriter } from './sql-writer.js';
 
 /** A table as one statement names it. */
 export interface Table {
   alias: string;
-  resource: Resource;
+  resource: MappedResource;
   /** The pivot entity by which it is joined to its parent. */
   through?: { alias: string; pivot: Pivot };
 }
 
 /** The column or the formula that holds a field. */
 export function columnOf(sql: SqlWriter, { alias, resource }: Table, field: Field): string {
-  return field.column ? `${alias}.${sql.name(field.column.name)}` : sql.formula(alias, field, resource.metadata!);
+  return field.column ? `${alias}.${sql.name(field.column.name)}` : sql.formula(alias, field, resource.metadata);
 }
 
 /** The keys that lead to a value inside a JSON column, or nothing if it is not in one. */

@@ -1,9 +1,10 @@
-import type { AggregateQuery, Metric, Query } from '../../contract/query.js';
+import type { Metric } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import type { AggregateRow } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
 import { idFrom, partsOf } from '../../resource/ids.js';
 import { padDecimal, quotientOf } from '../../resource/numbers.js';
+import type { MappedAggregateQuery, MappedQuery } from '../mapped-query.js';
 import type { SqlWriter } from './sql-writer.js';
 import { fromSqlText } from './values.js';
 
@@ -17,11 +18,11 @@ export function valueIn(row: TextRow, prefix: string, field: Field, sql: SqlWrit
 }
 
 /** A page that is not full is the last one, and so needs no count. */
-export function totalShownBy({ keyset, offset = 0, limit = Infinity }: Query, found: number): number | undefined {
+export function totalShownBy({ keyset, offset = 0, limit = Infinity }: MappedQuery, found: number): number | undefined {
   return !keyset && found < limit && (found > 0 || offset === 0) ? offset + found : undefined;
 }
 
-export function aggregateRowOf(row: TextRow, query: AggregateQuery, sql: SqlWriter): AggregateRow {
+export function aggregateRowOf(row: TextRow, query: MappedAggregateQuery, sql: SqlWriter): AggregateRow {
   let column = 0;
   const groups = query.groups.map(({ field, bucket }) => {
     const value = bucket ? row[`g${column}`] : valueIn(row, 'g', field, sql, column);

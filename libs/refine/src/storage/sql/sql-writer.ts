@@ -1,5 +1,5 @@
 import { type EntityManager, type EntityMetadata, isRaw, type Platform } from '@mikro-orm/core';
-import type { Field, Relation, Resource } from '../../contract/resource.js';
+import type { Field, MappedResource, Relation } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import { partsOf } from '../../resource/ids.js';
 import { mappedSchemaOf, qualifierOf } from '../schema/schema-names.js';
@@ -7,7 +7,7 @@ import type { SqlContext, SqlDialect } from './dialect.js';
 import { dialectOf } from '../databases.js';
 
 /** For a resource or a relation, a subquery of the keys that the ORM lets through. */
-export type KeyScopes = ReadonlyMap<Resource | Relation, unknown>;
+export type KeyScopes = ReadonlyMap<MappedResource | Relation, unknown>;
 
 // No SQL text can hold a NUL, so it can mark where the values go.
 const MARKS = /\0(\d+)\0|\?/g;
@@ -95,7 +95,7 @@ export class SqlWriter implements SqlContext {
   }
 
   /** What the ORM's own filters demand of a row that we reach without it. */
-  scope(alias: string, resource: Resource, relation?: Relation): string[] {
+  scope(alias: string, resource: MappedResource, relation?: Relation): string[] {
     const subqueries = [this.scopes?.get(resource), relation && this.scopes?.get(relation)].filter(
       (scope) => scope !== undefined,
     );

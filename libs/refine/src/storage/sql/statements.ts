@@ -1,10 +1,11 @@
-import type { AggregateQuery, Group, Include, Query } from '../../contract/query.js';
+import type { Group } from '../../contract/query.js';
 import type { Field, Relation } from '../../contract/resource.js';
 import type { Link } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
 import { convert } from '../../resource/convert.js';
 import { partsOf, splitId } from '../../resource/ids.js';
 import { pivotOf } from '../../resource/pivots.js';
+import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
 import { keyIn } from './comparisons.js';
 import { conditionSql } from './conditions.js';
 import type { Zone } from './dialect.js';
@@ -23,15 +24,15 @@ function asText(sql: SqlWriter, expressions: readonly string[], fields: readonly
 
 function matching(
   sql: SqlWriter,
-  { resource, where }: Pick<Query, 'resource' | 'where'>,
+  { resource, where }: Pick<MappedQuery, 'resource' | 'where'>,
 ): { table: Table; rows: string } {
   const table = { alias: sql.alias(), resource };
   const conditions = [...sql.scope(table.alias, resource), conditionSql(sql, table, where)];
-  return { table, rows: `from ${sql.table(resource.metadata!)} ${table.alias} where ${conditions.join(' and ')}` };
+  return { table, rows: `from ${sql.table(resource.metadata)} ${table.alias} where ${conditions.join(' and ')}` };
 }
 
 /** The keys (`k0`…) and positions (`p0`…) of a page, with its lock. */
-export function keysSql(sql: SqlWriter, query: Query): string {
+export function keysSql(sql: SqlWriter, query: MappedQuery): string {
   const { sort, keyset, limit, lock } = query;
   const { table, rows } = matching(sql, query);
   const key = sql.key(table.alias, query.resource.id!);
@@ -50,7 +51,7 @@ export function keysSql(sql: SqlWriter, query: Query): string {
 /** The keys of each parent (`p0`…) and of its children (`k0`…), in order. */
 export function childKeysSql(
   sql: SqlWriter,
-  { relation, query }: Include,
+  { relation, query }: MappedInclude,
   parents: readonly Id[],
   most: number,
 ): string {
@@ -60,24 +61,24 @@ export function childKeysSql(
     ...sql.scope(child.alias, relation.target, relation),
     conditionSql(sql, child, query.where),
   ];
-  const key = sql.key(child.alias, relation.target.id!);
+  const key = sql.key(child.alias, relation.target.id);
   const order = query.sort.length > 0 ? orderSql(sql, child, query.sort) : child.naturalOrder;
   const place = `row_number() over (partition by ${child.parentLink.join(', ')} order by ${order}) as place`;
   const outputs = [
     ...asText(sql, child.parentLink, partsOf(relation.owner.id!), 'p'),
-    ...asText(sql, key, partsOf(relation.target.id!), 'k'),
+    ...asText(sql, key, partsOf(relation.target.id), 'k'),
     place,
   ];
   const ranked = `select ${outputs.join(', ')} from ${child.from} where ${conditions.join(' and ')}`;
   return `select * from (${ranked}) ranked ${query.limit === undefined ? '' : `where place <= ${query.limit}`} order by place limit ${most}`;
 }
 
-export function estimateSql(sql: SqlWriter, query: Query): string {
+export function estimateSql(sql: SqlWriter, query: MappedQuery): string {
   return `${sql.dialect.estimate!.explain} select 1 ${matching(sql, query).rows}`;
 }
 
 /** Each group's values (`g0`…), `count` and metrics (`m0`…). A composite key takes a value for each of its columns. */
-export function aggregateSql(sql: SqlWriter, query: AggregateQuery, zone: Zone): string {
+export function aggregateSql(sql: SqlWriter, query: MappedAggregateQuery, zone: Zone): string {
   const { dialect } = sql;
   const { table, rows } = matching(sql, query);
   const groups = query.groups.flatMap((group) => partsOf(group.field).map((field) => ({ ...group, field })));
@@ -107,7 +108,7 @@ export function aggregateSql(sql: SqlWriter, query: AggregateQuery, zone: Zone):
 }
 
 /** The numbers (`span`) of the stretches of time in which a group has values. */
-export function spansSql(sql: SqlWriter, query: AggregateQuery, group: Group): string {
+export function spansSql(sql: SqlWriter, query: MappedAggregateQuery, group: Group): string {
   const { table, rows } = matching(sql, query);
   const seconds = sql.dialect.epochSeconds!(reachedValueSql(sql, table, group));
   return `select distinct floor(${seconds} / ${SPAN}e0) as span ${rows} limit ${MOST_SPANS + 2}`;
@@ -131,7 +132,7 @@ export function deleteLinksSql(sql: SqlWriter, relation: Relation, links: readon
 
 /** Gives a record of a pivot the next value of the column that the database counts up. The rest of its row stays as it is. */
 export function moveLinkSql(sql: SqlWriter, relation: Relation, id: Id): string {
-  const key = pivotOf(relation)!.resource.id!;
+  const key = pivotOf(relation)!.resource.id;
   const [table, order] = [sql.pivot(relation), sql.name(orderColumnOf(relation))];
   const columns = partsOf(key).map(({ column }) => sql.name(column!.name));
   return `update ${table} set ${order} = ${sql.dialect.nextSerial(table, order)} where ${keyIn(sql, columns, key, [id])}`;
@@ -153,7 +154,7 @@ function pivotRows(
     key.parts ? splitId(id as string).map((text, index) => convert(key.parts![index]!, text)) : [id];
   return {
     columns: [...mapping.joinColumns, ...mapping.inverseJoinColumns],
-    parts: [...partsOf(owner.id!), ...partsOf(target.id!)],
-    tuples: links.map(({ from, to }) => [...valuesOf(owner.id!, from), ...valuesOf(target.id!, to)]),
+    parts: [...partsOf(owner.id!), ...partsOf(target.id)],
+    tuples: links.map(({ from, to }) => [...valuesOf(owner.id!, from), ...valuesOf(target.id, to)]),
   };
 }

@@ -1,5 +1,5 @@
 import type { EntityManager } from '@mikro-orm/core';
-import type { Resource } from '../../../contract/resource.js';
+import type { MappedResource } from '../../../contract/resource.js';
 import { wholeRowOf } from '../../../query/selection.js';
 import {
   createListenerObstacle,
@@ -12,7 +12,7 @@ import {
 } from './obstacles.js';
 
 /** For the boot log: what of a resource goes through the ORM's entities, and why. */
-export function describeObstacles(em: EntityManager, resource: Resource): string | undefined {
+export function describeObstacles(em: EntityManager, resource: MappedResource): string | undefined {
   const { metadata, name, relations } = resource;
   if (!metadata || resource.options.store) return undefined;
   const reads =

@@ -1,4 +1,3 @@
-import type { Include, Query } from '../../../contract/query.js';
 import type { Relation } from '../../../contract/resource.js';
 import { type Id, remember } from '../../../contract/values.js';
 import { keyIn } from '../../sql/comparisons.js';
@@ -7,6 +6,7 @@ import { type Joined, joinOf } from '../../sql/joins.js';
 import type { Table } from '../../sql/operands.js';
 import { afterSql, orderSql, positionSql } from '../../sql/ordering.js';
 import type { SqlWriter } from '../../sql/sql-writer.js';
+import type { MappedInclude, MappedQuery } from '../../mapped-query.js';
 
 /** Deeper to-one includes get a statement of their own, which keeps planning cheap. */
 const MOST_JOINS = 6;
@@ -28,7 +28,7 @@ export interface Clauses extends Level {
 
 /** A table that gives rows, with the to-one includes that are joined to it. */
 export interface Level {
-  query: Query;
+  query: MappedQuery;
   table: Table;
   where: string;
   joins: (Level & { relation: Relation })[];
@@ -42,7 +42,7 @@ export function numberOf(thing: object): number {
   return remember(numbers, thing, () => ++lastNumber);
 }
 
-export function pageClauses(sql: SqlWriter, query: Query): Clauses {
+export function pageClauses(sql: SqlWriter, query: MappedQuery): Clauses {
   const { sort, keyset, offset, lock } = query;
   const table = { alias: sql.alias(), resource: query.resource };
   // A join would show its row as it was before the wait for the lock.
@@ -57,7 +57,7 @@ export function pageClauses(sql: SqlWriter, query: Query): Clauses {
   return { shape, order, positions, after, offset: skipped, ...level };
 }
 
-export function childClauses(sql: SqlWriter, { relation, query }: Include, parentIds: readonly Id[]): Clauses {
+export function childClauses(sql: SqlWriter, { relation, query }: MappedInclude, parentIds: readonly Id[]): Clauses {
   const joined = joinOf(sql, relation);
   const where = keyIn(sql, joined.parentLink, relation.owner.id!, parentIds);
   const level = levelOf(sql, joined, query, { left: MOST_JOINS });
@@ -66,7 +66,7 @@ export function childClauses(sql: SqlWriter, { relation, query }: Include, paren
   return { shape, order, parents: { relation, joined, where }, ...level };
 }
 
-function levelOf(sql: SqlWriter, table: Table, query: Query, budget: { left: number }): Level {
+function levelOf(sql: SqlWriter, table: Table, query: MappedQuery, budget: { left: number }): Level {
   const where = conditionSql(sql, table, query.where);
   const joins: Level['joins'] = [];
   for (const { relation, query: target } of query.includes) {

@@ -1,10 +1,10 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { Limits } from '../../../contract/limits.js';
-import type { Include, Query } from '../../../contract/query.js';
 import type { Page } from '../../../contract/store.js';
 import type { Id, Row } from '../../../contract/values.js';
 import type { Children, IncludeSource } from '../../includes.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
+import type { MappedInclude, MappedQuery } from '../../mapped-query.js';
 import { childClauses, pageClauses } from './clauses.js';
 import type { Database } from './database.js';
 import { childPlan, countStatement, pagePlan } from './read-plan.js';
@@ -20,7 +20,7 @@ export class CompiledReader implements IncludeSource {
   ) {}
 
   /** With the to-one includes that it could join. `total` is there only when the same statement could give it. */
-  async page(query: Query): Promise<Page> {
+  async page(query: MappedQuery): Promise<Page> {
     const sql = new SqlWriter(this.em);
     const clauses = pageClauses(sql, query);
     const plan = this.shapes.get(this.em, clauses.shape, () => pagePlan(sql, clauses));
@@ -33,7 +33,7 @@ export class CompiledReader implements IncludeSource {
     return page;
   }
 
-  async count({ resource, where }: Query): Promise<number> {
+  async count({ resource, where }: MappedQuery): Promise<number> {
     const sql = new SqlWriter(this.em);
     const clauses = pageClauses(sql, { resource, where, sort: [], fields: [], includes: [] });
     const { statement } = this.shapes.get(this.em, `count ${clauses.shape}`, () => ({
@@ -43,11 +43,11 @@ export class CompiledReader implements IncludeSource {
     return Number(row![0]);
   }
 
-  async rows(query: Query): Promise<Row[]> {
+  async rows(query: MappedQuery): Promise<Row[]> {
     return (await this.page(query)).rows;
   }
 
-  async children(include: Include, parentIds: readonly Id[], limit: number): Promise<Children> {
+  async children(include: MappedInclude, parentIds: readonly Id[], limit: number): Promise<Children> {
     const sql = new SqlWriter(this.em);
     const clauses = childClauses(sql, include, parentIds);
     const plan = this.shapes.get(this.em, `${limit} ${clauses.shape}`, () => childPlan(sql, clauses, limit));

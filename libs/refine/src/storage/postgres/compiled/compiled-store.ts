@@ -2,8 +2,7 @@ import type { EntityManager } from '@mikro-orm/core';
 import { Logger } from '@nestjs/common';
 import { stringifyJson } from '../../../contract/json-number.js';
 import type { PostgresOptions } from '../../../contract/options.js';
-import type { Query } from '../../../contract/query.js';
-import type { Resource } from '../../../contract/resource.js';
+import type { KeyedMappedResource, MappedResource } from '../../../contract/resource.js';
 import type { Page } from '../../../contract/store.js';
 import { remember, type Row } from '../../../contract/values.js';
 import { idIn } from '../../../query/conditions.js';
@@ -16,6 +15,7 @@ import { SqlWriter } from '../../sql/sql-writer.js';
 import type { Transactions } from '../../transactions.js';
 import type { InsertFacts } from '../insert-triggers.js';
 import { PostgresStore } from '../postgres-store.js';
+import type { MappedQuery } from '../../mapped-query.js';
 import { describeObstacles } from './boot-report.js';
 import { numberOf } from './clauses.js';
 import { CompiledReader } from './compiled-reader.js';
@@ -37,19 +37,19 @@ import { ShapeCache } from './shape-cache.js';
 export class CompiledStore extends PostgresStore {
   readonly #database: Database;
   readonly #shapes = new ShapeCache();
-  readonly #newRows = new WeakMap<Resource, NewRows | false>();
+  readonly #newRows = new WeakMap<MappedResource, NewRows | false>();
 
   constructor(transactions: Transactions, { prepare }: PostgresOptions) {
     super(transactions);
     this.#database = new Database(prepare);
   }
 
-  logObstacles(resource: Resource): void {
+  logObstacles(resource: MappedResource): void {
     const obstacles = describeObstacles(this.transactions.em, resource);
     if (obstacles) new Logger('RefineModule').log(obstacles);
   }
 
-  override async find(query: Query): Promise<Page> {
+  override async find(query: MappedQuery): Promise<Page> {
     const { em } = this.transactions;
     const entities = entitiesReachedBy(em, query);
     if (!entities || (await hasActiveFilter(em, entities))) return super.find(query);
@@ -64,7 +64,7 @@ export class CompiledStore extends PostgresStore {
     return Object.assign(page, { total, estimated });
   }
 
-  override async insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
+  override async insert(resource: KeyedMappedResource, rows: readonly Row[]): Promise<Row[]> {
     const { em } = this.transactions;
     // A lone insert needs no transaction, unless the app does something of its own in each.
     const newRows =
@@ -85,11 +85,11 @@ export class CompiledStore extends PostgresStore {
     }
   }
 
-  #complete(em: EntityManager, resource: Resource, rows: readonly Row[]): NewRow[] | undefined {
+  #complete(em: EntityManager, resource: KeyedMappedResource, rows: readonly Row[]): NewRow[] | undefined {
     const maker = remember(this.#newRows, resource, () => !insertObstacle(em, resource) && new NewRows(em, resource));
     if (
       !maker ||
-      createListenerObstacle(em, resource.metadata!, this.transactions.orm!.em) ||
+      createListenerObstacle(em, resource.metadata, this.transactions.orm!.em) ||
       !rows.every((row) => maker.accepts(row))
     )
       return undefined;
@@ -97,7 +97,12 @@ export class CompiledStore extends PostgresStore {
     return newRows.includes(undefined) ? undefined : (newRows as NewRow[]);
   }
 
-  async #insert(em: EntityManager, resource: Resource, rows: readonly NewRow[], facts: InsertFacts): Promise<Row[]> {
+  async #insert(
+    em: EntityManager,
+    resource: KeyedMappedResource,
+    rows: readonly NewRow[],
+    facts: InsertFacts,
+  ): Promise<Row[]> {
     const sql = new SqlWriter(em);
     const alone = !em.isInTransaction();
     const columns = Object.keys(rows[0]!);
@@ -117,7 +122,7 @@ export class CompiledStore extends PostgresStore {
 
     // Formulas and triggers see the new rows only from the next statement on, and a replica may not have them yet.
     const ids = stored.map((row) => idOf(resource, row));
-    const query = { resource, fields, where: idIn(resource.id!, ids), sort: [], includes: [] };
+    const query = { resource, fields, where: idIn(resource.id, ids), sort: [], includes: [] };
     const reread = (): Promise<Page> => this.#reader(this.transactions.em, resource).page(query);
     const page = await (this.transactions.active ? reread() : this.transactions.run(reread));
     const byId = new Map(page.rows.map((row) => [idOf(resource, row), row]));
@@ -129,7 +134,7 @@ export class CompiledStore extends PostgresStore {
   #insertPlan(
     em: EntityManager,
     sql: SqlWriter,
-    resource: Resource,
+    resource: KeyedMappedResource,
     columns: string[],
     rows: readonly NewRow[],
     { rowType }: InsertFacts,
@@ -145,7 +150,7 @@ export class CompiledStore extends PostgresStore {
     return this.#shapes.get(em, shape, () => jsonInsertPlan(sql, resource, columns, json, rowType, alone));
   }
 
-  #reader(em: EntityManager, { limits }: Resource): CompiledReader {
+  #reader(em: EntityManager, { limits }: MappedResource): CompiledReader {
     return new CompiledReader(em, this.#database, this.#shapes, limits);
   }
 }

@@ -1,5 +1,5 @@
 import { stringifyJson } from '../../../contract/json-number.js';
-import type { Resource } from '../../../contract/resource.js';
+import type { KeyedMappedResource } from '../../../contract/resource.js';
 import { remember, type Row } from '../../../contract/values.js';
 import { wholeRowOf } from '../../../query/selection.js';
 import type { SqlWriter } from '../../sql/sql-writer.js';
@@ -18,7 +18,7 @@ export interface InsertPlan {
 
 const NEGATIVE_LIMIT = '2201W';
 
-const jsonColumns = new WeakMap<Resource, string[]>();
+const jsonColumns = new WeakMap<KeyedMappedResource, string[]>();
 
 /**
  * The rows travel as one JSON value, so the statement is the same for any number of them, and the table itself says
@@ -26,13 +26,13 @@ const jsonColumns = new WeakMap<Resource, string[]>();
  */
 export function jsonInsertPlan(
   sql: SqlWriter,
-  resource: Resource,
+  resource: KeyedMappedResource,
   columns: readonly string[],
   json: string,
   rowType: string,
   alone: boolean,
 ): InsertPlan {
-  const table = sql.table(resource.metadata!);
+  const table = sql.table(resource.metadata);
   const names = columns.map((name) => sql.name(name)).join(', ');
   // A row of nulls. With a null row, a column that is left out would fail its domain's `not null` despite its default.
   const blank = `select row("#row".*)::${rowType} from (select) "#one" left join ${table} "#row" on false`;
@@ -44,7 +44,7 @@ export function jsonInsertPlan(
 /** The rows as a `values` list, in which each may leave its own columns to their defaults. */
 export function tuplesSql(
   sql: SqlWriter,
-  resource: Resource,
+  resource: KeyedMappedResource,
   columns: readonly string[],
   rows: readonly NewRow[],
   alone: boolean,
@@ -59,7 +59,7 @@ export function tuplesSql(
     if (guarded) return mark;
     guarded = true;
     // A `values` list takes no `limit`. This subquery finds nothing, and leaves the value the type of its column.
-    const table = sql.table(resource.metadata!);
+    const table = sql.table(resource.metadata);
     return `coalesce((select ${sql.name(column)} from ${table} where false ${guardSql(sql, table, '0')}), ${mark})`;
   };
   return rows.map((row) => `(${columns.map((column) => valueSql(column, row[column])).join(', ')})`).join(', ');
@@ -68,7 +68,7 @@ export function tuplesSql(
 /** The types of its parameters are fixed when it is prepared, so a change of a column's type may break it. */
 export function tuplesInsertPlan(
   sql: SqlWriter,
-  resource: Resource,
+  resource: KeyedMappedResource,
   columns: readonly string[],
   tuples: string,
   alone: boolean,
@@ -77,14 +77,14 @@ export function tuplesInsertPlan(
   const { text, ...plan } = returning(sql, resource, names, `values ${tuples}`, alone);
   return {
     ...plan,
-    statement: new Statement(text, { table: sql.table(resource.metadata!), tests: [], stable: false }),
+    statement: new Statement(text, { table: sql.table(resource.metadata), tests: [], stable: false }),
   };
 }
 
 /** For rows that give different columns. It is of no use to another batch. */
 export function mixedInsertPlan(
   sql: SqlWriter,
-  resource: Resource,
+  resource: KeyedMappedResource,
   rows: readonly NewRow[],
   alone: boolean,
 ): InsertPlan {
@@ -113,12 +113,12 @@ function textOf(value: unknown): string {
 
 function returning(
   sql: SqlWriter,
-  resource: Resource,
+  resource: KeyedMappedResource,
   names: string,
   source: string,
   alone: boolean,
 ): Omit<InsertPlan, 'statement'> & { text: string } {
-  const table = sql.table(resource.metadata!);
+  const table = sql.table(resource.metadata);
   const alias = sql.alias();
   const select = new SelectList(sql);
   const row = select.addRow(

@@ -1,5 +1,5 @@
 import { type EntityManager, type EntityProperty, isRaw, Reference } from '@mikro-orm/core';
-import type { Field, Resource } from '../../../contract/resource.js';
+import type { Field, KeyedMappedResource } from '../../../contract/resource.js';
 import type { Row } from '../../../contract/values.js';
 import { sampleOf } from '../../../resource/class-metadata.js';
 import { convert } from '../../../resource/convert.js';
@@ -27,10 +27,10 @@ export class NewRows {
   readonly #properties = new Set<string>();
   readonly #Entity: new () => Row;
 
-  constructor(em: EntityManager, resource: Resource) {
-    this.#Entity = resource.metadata!.class as new () => Row;
+  constructor(em: EntityManager, resource: KeyedMappedResource) {
+    this.#Entity = resource.metadata.class as new () => Row;
     const sample = sampleOf(this.#Entity);
-    for (const mapping of resource.metadata!.props) {
+    for (const mapping of resource.metadata.props) {
       const property = mapping.name as string;
       const member = resource.byProperty.get(property);
       const field = storedField(member);

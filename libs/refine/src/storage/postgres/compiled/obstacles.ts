@@ -7,7 +7,7 @@ import {
   ObjectHydrator,
   Utils,
 } from '@mikro-orm/core';
-import type { Field, Relation, Resource } from '../../../contract/resource.js';
+import type { Field, MappedResource, Relation } from '../../../contract/resource.js';
 import { wholeRowOf } from '../../../query/selection.js';
 import { sampleOf } from '../../../resource/class-metadata.js';
 import { partsOf } from '../../../resource/ids.js';
@@ -23,7 +23,7 @@ const CREATE_EVENTS = [...LOAD_EVENTS, EventType.beforeCreate];
 const FLUSH_EVENTS = [EventType.beforeFlush, EventType.onFlush, EventType.afterFlush];
 
 /** For any statement that names the resource's table. */
-export function tableObstacle(em: EntityManager, { metadata }: Resource): string | undefined {
+export function tableObstacle(em: EntityManager, { metadata }: MappedResource): string | undefined {
   if (!metadata) return 'it has a store of its own';
   if (em.config.get('hydrator') !== ObjectHydrator) return 'the ORM has a custom hydrator';
   const replaced = replacedMethod(em, metadata, ['find', 'count', 'create']);
@@ -45,7 +45,7 @@ export function relationObstacle({ mapping, property }: Relation): string | unde
   return mapping.where ? `${property} has a \`where\`` : undefined;
 }
 
-export function fieldsObstacle({ byProperty }: Resource, fields: readonly Field[]): string | undefined {
+export function fieldsObstacle({ byProperty }: MappedResource, fields: readonly Field[]): string | undefined {
   for (const field of fields) {
     const mapping = byProperty.get(field.property)?.mapping;
     const obstacle = (mapping && propertyObstacle(mapping)) ?? fieldObstacle(field);
@@ -111,10 +111,10 @@ export function declaredFilterObstacle(em: EntityManager, metadata: EntityMetada
   return undefined;
 }
 
-export function insertObstacle(em: EntityManager, resource: Resource): string | undefined {
+export function insertObstacle(em: EntityManager, resource: MappedResource): string | undefined {
   const obstacle = tableObstacle(em, resource) ?? fieldsObstacle(resource, wholeRowOf(resource));
   if (obstacle) return obstacle;
-  const metadata = resource.metadata!;
+  const metadata = resource.metadata;
   if (metadata.readonly || metadata.view || !resource.id) return 'it is read-only';
   if (metadata.class.length > 0 || metadata.constructorParams?.length) return 'its constructor takes arguments';
 

@@ -1,5 +1,5 @@
 import type { Comparison, Condition } from '../../../contract/query.js';
-import type { Resource } from '../../../contract/resource.js';
+import type { MappedResource } from '../../../contract/resource.js';
 import { partsOf } from '../../../resource/ids.js';
 import type { ColumnFacts } from './catalog.js';
 
@@ -22,7 +22,7 @@ const STABLE_TYPES = new Set(['integer', 'bigint', 'uuid']);
 /** Nothing when a value always may matter. `byKey` is for a statement that finds its rows by a key besides `where`. */
 export function planReuseOf(
   table: string,
-  resource: Resource,
+  resource: MappedResource,
   where: Condition,
   byKey: boolean,
 ): PlanReuse | undefined {
@@ -49,7 +49,7 @@ export function suitsAllValues({ tests }: PlanReuse, facts: ReadonlyMap<string, 
   });
 }
 
-function namesRows({ id, uniqueKeys }: Resource, condition: Condition): boolean {
+function namesRows({ id, uniqueKeys }: MappedResource, condition: Condition): boolean {
   if (condition.kind !== 'comparison' || (condition.test !== 'eq' && condition.test !== 'in')) return false;
   const { field, path } = condition;
   return !path && !field.array && (field === id || uniqueKeys.some((key) => key.length === 1 && key[0] === field));

@@ -1,8 +1,9 @@
 import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
-import type { Condition, Query } from '../../../contract/query.js';
-import type { Field, Relation, Resource } from '../../../contract/resource.js';
+import type { Condition } from '../../../contract/query.js';
+import type { Field, MappedResource, Relation } from '../../../contract/resource.js';
 import { remember } from '../../../contract/values.js';
 import { relationsIn } from '../../../query/conditions.js';
+import type { MappedQuery } from '../../mapped-query.js';
 import { fieldsObstacle, filteredWith, loadListenerObstacle, relationObstacle, tableObstacle } from './obstacles.js';
 
 interface Verdict {
@@ -11,32 +12,32 @@ interface Verdict {
   filtered: readonly EntityMetadata[];
 }
 
-const verdicts = new WeakMap<Resource, Verdict>();
+const verdicts = new WeakMap<MappedResource, Verdict>();
 
-function verdictOf(em: EntityManager, resource: Resource): Verdict {
+function verdictOf(em: EntityManager, resource: MappedResource): Verdict {
   return remember(verdicts, resource, () => {
     if (tableObstacle(em, resource)) return { filtered: [] };
     const fields = [...resource.fields, ...resource.relations.flatMap(({ foreignKey }) => foreignKey ?? [])];
     return {
       refused: new Set(fields.filter((field) => fieldsObstacle(resource, [field]))),
-      filtered: filteredWith(resource.metadata!),
+      filtered: filteredWith(resource.metadata),
     };
   });
 }
 
 /** The entities whose ORM filters would bear on a read, or nothing if the read is the ORM's in any case. */
-export function entitiesReachedBy(em: EntityManager, query: Query): EntityMetadata[] | undefined {
+export function entitiesReachedBy(em: EntityManager, query: MappedQuery): EntityMetadata[] | undefined {
   const entities: EntityMetadata[] = [];
   const note = (metadata: EntityMetadata): unknown => entities.includes(metadata) || entities.push(metadata);
 
   const follows = (relation: Relation): boolean =>
     !relationObstacle(relation) &&
     verdictOf(em, relation.target).refused !== undefined &&
-    Boolean(note(relation.target.metadata!));
+    Boolean(note(relation.target.metadata));
   const tests = (where: Condition): boolean => relationsIn(where).every(follows);
-  const loads = ({ resource, fields, where, sort, includes }: Query): boolean => {
+  const loads = ({ resource, fields, where, sort, includes }: MappedQuery): boolean => {
     const { refused, filtered } = verdictOf(em, resource);
-    if (!refused || loadListenerObstacle(em, resource.metadata!)) return false;
+    if (!refused || loadListenerObstacle(em, resource.metadata)) return false;
     if (refused.size > 0 && fields.some((field) => refused.has(field))) return false;
     filtered.forEach(note);
     return (
@@ -49,6 +50,6 @@ export function entitiesReachedBy(em: EntityManager, query: Query): EntityMetada
 }
 
 /** After a wait for a lock, one statement still sees the other rows as they were. The ORM store reads again. */
-function readsOtherRows({ where, fields }: Query): boolean {
+function readsOtherRows({ where, fields }: MappedQuery): boolean {
   return relationsIn(where).length > 0 || fields.some(({ mapping }) => mapping?.formula);
 }

@@ -93,13 +93,13 @@ export function childPlan(sql: SqlWriter, clauses: Clauses, most: number): ReadP
 }
 
 function matchingSql(sql: SqlWriter, { table, where }: Level): string {
-  return `from ${sql.table(table.resource.metadata!)} ${table.alias} where ${where}`;
+  return `from ${sql.table(table.resource.metadata)} ${table.alias} where ${where}`;
 }
 
 function addLevel(sql: SqlWriter, select: SelectList, joinsSql: string[], { query, table, joins }: Level): Mapper<Row> {
   const targets = joins.map((join): [string, Mapper<unknown>] => {
     const { relation, table: target } = join;
-    const key = sql.key(target.alias, relation.target.id!);
+    const key = sql.key(target.alias, relation.target.id);
     const link = linkSql(sql, table, relation, { parentLink: key });
     // The limit keeps it a lookup by key for each row, where a plain join may read the whole table into a hash.
     joinsSql.push(`left join lateral (select * ${matchingSql(sql, join)} and ${link} limit 1) ${target.alias} on true`);
@@ -111,7 +111,7 @@ function addLevel(sql: SqlWriter, select: SelectList, joinsSql: string[], { quer
 
 function reuseOf(sql: SqlWriter, clauses: Clauses, byKey: boolean): PlanReuse | undefined {
   const { resource, where } = clauses.query;
-  const reuse = planReuseOf(sql.table(resource.metadata!), resource, where, byKey);
+  const reuse = planReuseOf(sql.table(resource.metadata), resource, where, byKey);
   const onlyWhereBinds =
     !clauses.after && isUnconditional(clauses.joins) && clauses.parents?.relation.owner.id!.type !== 'text';
   return reuse && { ...reuse, stable: reuse.stable && onlyWhereBinds };
