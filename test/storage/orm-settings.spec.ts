@@ -146,7 +146,7 @@ describeOnAdapters("MikroORM's settings", (adapter) => {
     const updatesIn = ({ uow }: FlushEventArgs) => uow.getCollectionUpdates() as Collection<Label, Ticket>[];
     beforeEach(async () => {
       await create('/labels', [{}, {}, {}, {}]);
-      await create('/tickets', [{ labels: [1, 2] }]);
+      await create('/tickets', [{ priority: 'low', labels: [1, 2] }]);
     });
 
     it('sees the links that each request adds and removes, on the owning side', async () => {
@@ -220,7 +220,7 @@ describeOnAdapters('global ORM filters', (adapter) => {
     adapter,
     entities: [...refineEntities],
     resources: [Memo, Note],
-    refine: { auth, audit: { access: signedIn } },
+    refine: { auth, audit: true, defaults: { access: { read: signedIn, write: signedIn, audit: signedIn } } },
     orm: { filters: { current: { cond: { archived: false }, default: true } } },
   });
 

@@ -105,10 +105,6 @@ export function isSqlite(platform: Platform): boolean {
   return platform.constructor.name === 'SqlitePlatform';
 }
 
-export function isMariaDb(platform: Platform): boolean {
-  return /^(MariaDb|MySql)Platform$/.test(platform.constructor.name);
-}
-
 /** A column's type, with the size that SQLite does not declare. It keeps a decimal as a double. */
 function sqlTypeOf(mapping: EntityProperty, platform: Platform): string {
   const column = (

@@ -170,7 +170,7 @@ function assignValues(
   prepareDigits(entity, mapped);
   em.assign(entity, mapped as never, { mergeObjectProperties: false, mergeEmbeddedProperties: false });
   Object.assign(entity, transient);
-  if (force || Object.keys(mapped).every((property) => isUnseen(resource, property))) forceUpdate(resource, entity);
+  if (force || Object.keys(mapped).length === 0) forceUpdate(resource, entity);
 }
 
 /** The rows have already passed the ORM's filters, or were just written. */
@@ -204,12 +204,6 @@ function restoreNumbers({ fields }: KeyedMappedResource, entity: Entity): void {
     entity[name] = fromEntityValue(field, entity[name]);
     markStored(entity, name, entity[name]);
   }
-}
-
-/** A write of what the caller may not read always counts as a change, or a version that stays would confirm a guess. */
-export function isUnseen({ byProperty }: Resource, property: string): boolean {
-  const member = byProperty.get(property);
-  return Boolean(member && (member.hidden || member.writeOnly || member.read || member.groups));
 }
 
 /** Update hooks run only for an entity that changed, and the ORM cannot see a change of an input that it does not map. */

@@ -137,6 +137,3 @@ export interface Offset {
   from: number;
   seconds: number;
 }
-
-export type { Breach } from './violations.js';
-export type Failure = 'conflict' | 'outage' | 'timeout' | 'pattern' | 'value' | 'complexity';

@@ -3,8 +3,6 @@ import type { Resource } from '../../contract/resource.js';
 import { dialectOf } from '../databases.js';
 import type { AppTransaction } from './dialect.js';
 
-export type { AppTransaction };
-
 /**
  * Runs the module's statements inside the app's transaction, so that they do not act on rows as a snapshot has them.
  * `locked` is the resource whose rows `work` locks.

@@ -3,8 +3,6 @@ import type { Limits } from '../../contract/limits.js';
 import { dialectOf } from '../databases.js';
 import { tookTooLong } from '../timeout.js';
 
-export { tookTooLong };
-
 /** `read` gets the options that make the ORM cancel its statements when the time is up. */
 export async function withinTimeLimit<T>(
   em: EntityManager,

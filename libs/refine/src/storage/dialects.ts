@@ -1,1 +1,0 @@
-export { dialectOf } from './databases.js';
