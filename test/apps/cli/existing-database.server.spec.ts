@@ -103,6 +103,7 @@ if (DATABASE === 'mongodb') {
     it('changes the names that cannot be used, and says what it leaves out', async () => {
       const fields = { orderId: 5, constructorValue: 'c', orValue: 1, aB: 2, aB2: 3 };
       expect(await create('Order_Details', fields)).toEqual({ id: 5, ...fields });
+      expect((await api.delete('/api/Order_Details/5')).status).toBeLessThan(300);
       await create('auth_table', { note: 'a' });
       expect(api.output.stdout).toContain('Order Details is served as Order_Details.');
       expect(api.output.stdout).toContain('Order Details.a.b is left out: ');

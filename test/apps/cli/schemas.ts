@@ -35,7 +35,7 @@ const SHARED = `
     id serial primary key, shop_id int not null, shelf_id int,
     foreign key (shop_id) references shop (id), foreign key (shelf_id, shop_id) references shelf (id, shop_id)
   );
-  create table "Order Details" ("Order ID" int primary key, "constructor" text, "or" int, a_b int, "aB" int, "a.b" int);
+  create table "Order Details" ("Order ID" int primary key, "constructor" text, "or" int, a_b int, "aB" int, "a.b" int, "2fa" int);
   create table auth (id serial primary key, note text);
   create table visit (page varchar(20), book_id int, foreign key (book_id) references books (id));
   create table api_tokens ("key" varchar(40) primary key, note text);

@@ -58,11 +58,7 @@ export function buildModel(read: readonly Table[], options: ModelOptions, notes:
 }
 
 function withUsableColumns(table: Table, notes: string[]): Table[] {
-  const columns = table.columns.map((column) =>
-    /[.'\\\n\r]/.test(column.name)
-      ? { ...column, obstacle: 'MikroORM cannot map a name with a dot, an apostrophe, a backslash or a line break' }
-      : column,
-  );
+  const columns = table.columns.map((column) => ({ ...column, obstacle: column.obstacle ?? obstacleIn(column.name) }));
   const missing = columns.filter(({ obstacle, unreadable }) => obstacle || unreadable);
   for (const { name, obstacle = 'the database user may not read it' } of missing)
     notes.push(`${labelOf(table)}.${name} is left out: ${obstacle}.`);
@@ -74,6 +70,11 @@ function withUsableColumns(table: Table, notes: string[]): Table[] {
   if (!needed || table.refused?.writes.includes('create')) return [{ ...table, columns }];
   const reason = [`a new row needs ${needed.name}`, ...(table.refused ? [table.refused.reason] : [])].join(', and ');
   return [{ ...table, columns, refused: { writes: ['create', ...(table.refused?.writes ?? [])], reason } }];
+}
+
+function obstacleIn(column: string): string | undefined {
+  if (column.includes('.')) return 'MikroORM cannot map a name with a dot';
+  return /^\d\w*$/.test(column) ? 'MikroORM cannot map a name that starts with a digit' : undefined;
 }
 
 function namesOf(table: Table, { name }: Column): string[] {
