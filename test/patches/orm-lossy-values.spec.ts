@@ -5,6 +5,9 @@ import { PostgreSqlPlatform } from '@mikro-orm/postgresql';
 import { expect, it, onTestFinished } from 'vitest';
 import * as patches from '../../libs/refine/src/patches/orm-lossy-values.js';
 
+/** 7.2.16 has mended arrays and decimals, so those patches can go when the peer range starts there. */
+const IS_OLDEST = Utils.getORMVersion() === '7.2.1';
+
 const Sum = defineEntity({
   name: 'Sum',
   properties: { id: p.integer().primary(), amount: p.decimal().precision(30).scale(2) },
@@ -18,7 +21,7 @@ async function sqliteOrm(): Promise<MikroORM> {
 
 it('quotes the elements that the ORM leaves for PostgreSQL to trim', () => {
   const platform = new PostgreSqlPlatform();
-  expect(platform.marshallArray([' a', 'null'])).toBe('{ a,null}');
+  expect(platform.marshallArray([' a', 'null'])).toBe(IS_OLDEST ? '{ a,null}' : '{" a","null"}');
   patches.keepPostgresArrayElements(platform, () => 'quoted');
   expect([[' a'], ['null'], ['a']].map((list) => platform.marshallArray(list))).toEqual(['quoted', 'quoted', '{a}']);
 });
@@ -26,7 +29,7 @@ it('quotes the elements that the ORM leaves for PostgreSQL to trim', () => {
 it.each([[['']], [['a,b', '']]])('keeps the empty element of %j, which the ORM drops', (list) => {
   const platform = new MariaDbPlatform();
   const stored = () => platform.unmarshallArray(platform.marshallArray(list));
-  expect(stored()).toEqual(list.slice(0, -1));
+  expect(stored()).toEqual(IS_OLDEST ? list.slice(0, -1) : list);
   patches.keepTextArrayElements(platform);
   expect(stored()).toEqual(list);
 });
@@ -56,8 +59,7 @@ it("sees a change of a decimal's last digit, and none that the column would roun
   const changes = (a: string, b: string) =>
     'amount' in orm.em.getComparator().diffEntities(Sum, { amount: a }, { amount: b });
   const long = ['12345678901234567890.01', '12345678901234567890.02'] as const;
-  // Later versions see it by themselves, so the patch can go with the support of this one.
-  expect(Utils.getORMVersion() === '7.2.1' && changes(...long)).toBe(false);
+  expect(changes(...long)).toBe(!IS_OLDEST);
   patches.keepDecimalChanges(orm);
   expect([changes(...long), changes(long[0], `${long[0]}0`), changes('1.00', '1.001')]).toEqual([true, false, false]);
 });

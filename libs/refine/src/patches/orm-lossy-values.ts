@@ -19,26 +19,26 @@ export function keepPostgresArrayElements(platform: Platform, arrayLiteral: (ele
   quoteArrays(platform, (elements) => elements.some(isFragile), arrayLiteral);
 }
 
-/** Where an array is kept as text, the ORM drops an empty last element if it is alone or follows a quoted one. */
+/** Where an array is kept as text, MikroORM 7.2.1 drops an empty last element if it is alone or follows a quoted one. */
 export function keepTextArrayElements(platform: Platform): void {
-  const isQuoted = (element: string | null): boolean => /[,"\\]/.test(element ?? '');
   quoteArrays(
     platform,
-    (elements) => elements.at(-1) === '' && (elements.length === 1 || elements.some(isQuoted)),
+    (elements, text) => elements.at(-1) === '' && platform.unmarshallArray(text).length < elements.length,
     (elements) => elements.map((element) => JSON.stringify(element)).join(','),
   );
 }
 
 function quoteArrays(
   platform: Platform,
-  needsQuotes: (elements: Elements) => boolean,
+  needsQuotes: (elements: Elements, ormText: string) => boolean,
   quote: (elements: Elements) => string,
 ): void {
   const marshall = platform.marshallArray.bind(platform);
   platform.marshallArray = (given: (string | Date | null)[]): string => {
     // It would write a moment as `toString` does, which no database reads and which has no milliseconds.
     const elements = given.map((element) => (element instanceof Date ? element.toJSON() : element));
-    return needsQuotes(elements) ? quote(elements) : marshall(elements as string[]);
+    const text = marshall(elements as string[]);
+    return needsQuotes(elements, text) ? quote(elements) : text;
   };
 }
 
