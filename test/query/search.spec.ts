@@ -1,9 +1,10 @@
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { FullTextType } from '@mikro-orm/postgresql';
-import { RefineResource, Searchable } from 'nestjs-refine';
+import { IsString } from 'class-validator';
+import { refineEntities, RefineResource, Searchable } from 'nestjs-refine';
 import { beforeAll, expect, it } from 'vitest';
 import { readerOf, useBlog } from './reading/rows.js';
-import { describeOnAdapters, useApp } from '../support/index.js';
+import { dataOf, describeOnAdapters, useApp } from '../support/index.js';
 
 @Entity()
 @RefineResource()
@@ -47,6 +48,68 @@ describeOnAdapters('search', (adapter) => {
     expect(await ids('/posts?filter[title][contains]=Alp')).toEqual([1]);
     expect(await ids('/posts?filter[title][ncontains]=Alp')).toEqual([2, 3, 4, 5]);
     expect(await ids('/posts?filter[title][containsi]=Alp')).toEqual([1, 2]);
+  });
+});
+
+@Entity()
+@RefineResource()
+class Town {
+  @PrimaryKey({ type: 'integer' }) id!: number;
+  @Property({ type: 'string' }) @Searchable() name!: string;
+}
+
+@RefineResource({ store: 'documents' })
+class Village {
+  id!: string;
+  @IsString() @Searchable() name!: string;
+}
+
+describeOnAdapters('search and accents', (adapter) => {
+  const app = useApp({ adapter, resources: [Town, Village], entities: refineEntities });
+  const apart = (text: string) => text.normalize('NFD');
+  const MALAGAS = ['Málaga', apart('Málaga'), 'MALAGA', apart('MÁLAGA')];
+  const LONG = 'é'.repeat(64);
+  const NAMES = [
+    ...MALAGAS,
+    'Łódź',
+    'Hải Phòng',
+    'Αθήνα',
+    'がく',
+    apart('がく'),
+    'かく',
+    apart('서울'),
+    'a.(b)[c]{2}|^$*+?-',
+    LONG,
+  ];
+  beforeAll(async () => {
+    for (const path of ['/towns', '/villages'])
+      await dataOf(
+        app.post(
+          `${path}/batch`,
+          NAMES.map((name) => ({ name })),
+        ),
+      );
+  });
+
+  it.each([
+    ['malaga', MALAGAS],
+    ['MÁLAGA', MALAGAS],
+    [apart('málaga'), MALAGAS],
+    ['lodz', ['Łódź']],
+    ['hai phong', ['Hải Phòng']],
+    ['ΑΘΗΝΑ', ['Αθήνα']],
+    ['がく', ['がく', apart('がく')]],
+    ['かく', ['かく']],
+    ['서울', [apart('서울')]],
+    ['.(b)[c]{2}|^$*+?-', ['a.(b)[c]{2}|^$*+?-']],
+    ['e'.repeat(64), [LONG]],
+    ['e'.repeat(2000), []],
+    ['m.laga', []],
+  ])('finds every spelling of a word (%#)', async (words, expected) => {
+    for (const path of ['/towns', '/villages']) {
+      const found = await dataOf(app.get(`${path}?sort=id&q=${encodeURIComponent(words)}`));
+      expect(found.map(({ name }) => name)).toEqual(expected);
+    }
   });
 });
 

@@ -6,6 +6,9 @@ import { isSearchable } from '../resource/field.js';
 import { ALWAYS, and, compare, NEVER, or, related } from './conditions.js';
 import type { Resolver } from './resolver.js';
 
+/** Each letter makes the pattern that ignores accents longer, so a longer text is sought with its accents. */
+const LONGEST_WORD = 64;
+
 /** Every word is in some searchable field. */
 export function resolveSearch(
   resolver: Resolver,
@@ -56,9 +59,7 @@ function inField(field: Field, within: readonly Field[], word: string): Conditio
     return or(...inner.map((child) => inField(child, [...within, field], word)));
   }
   if (!isSearchable(field) || !(field.searchable || within.some((outer) => outer.searchable))) return NEVER;
-  return compare(
-    { field, within: within.length > 0 ? within : undefined },
-    field.type === 'fulltext' ? 'fulltext' : 'icontains',
-    word,
-  );
+  const isWord = word.length <= LONGEST_WORD && /\P{M}/u.test(word);
+  const test = field.type === 'fulltext' ? 'fulltext' : isWord ? 'search' : 'icontains';
+  return compare({ field, within: within.length > 0 ? within : undefined }, test, word);
 }
