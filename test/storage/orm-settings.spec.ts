@@ -52,7 +52,11 @@ class Stock {
 
 describeOnAdapters("MikroORM's settings", (adapter) => {
   let onFlush: ((event: FlushEventArgs) => unknown) | undefined;
-  const subscriber: EventSubscriber = { onFlush: async (event) => void (await onFlush?.(event)) };
+  const subscriber: EventSubscriber = {
+    async onFlush(event) {
+      await onFlush?.(event);
+    },
+  };
   const app = useApp({
     adapter,
     resources: [Board, Label, Ticket, Account, Stock],

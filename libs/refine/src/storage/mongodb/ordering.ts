@@ -40,15 +40,18 @@ function rankOf(operand: ReachedOperand): unknown {
   const { field } = operand;
   const order = customOrderOf(operand) ?? [];
   const holdsDigits = field.type === 'bigint' || field.type === 'decimal';
-  const listed = order.map((value, index) => ({
-    case: { $eq: ['$$value', holdsDigits ? { $toDecimal: value } : { $literal: value }] },
-    then: index - order.length,
-  }));
-  const byType = Object.entries(isJson(field) ? JSON_RANKS : { null: 2 }).map(([type, rank]) => ({
-    case: { $eq: [{ $type: '$$value' }, type] },
-    then: rank,
-  }));
-  return { $switch: { branches: [...listed, ...byType], default: 1 } };
+  const ranks = [
+    ...order.map((value, index) => ({
+      equal: ['$$value', holdsDigits ? { $toDecimal: value } : { $literal: value }],
+      rank: index - order.length,
+    })),
+    ...Object.entries(isJson(field) ? JSON_RANKS : { null: 2 }).map(([type, rank]) => ({
+      equal: [{ $type: '$$value' }, type],
+      rank,
+    })),
+  ];
+  // oxlint-disable-next-line unicorn/no-thenable -- `then` is MongoDB's own keyword
+  return { $switch: { branches: ranks.map(({ equal, rank }) => ({ case: { $eq: equal }, then: rank })), default: 1 } };
 }
 
 /** A sort as stages of a pipeline, with the positions that cursors hold. */

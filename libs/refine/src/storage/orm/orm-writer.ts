@@ -1,5 +1,5 @@
 import { type EntityManager, helper } from '@mikro-orm/core';
-import type { KeyedMappedResource, MappedResource, Resource } from '../../contract/resource.js';
+import type { KeyedMappedResource, MappedResource } from '../../contract/resource.js';
 import { ConstraintViolation, type RowChange } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { markChanged, markStored } from '../../patches/orm-entity-state.js';
