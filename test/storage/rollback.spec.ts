@@ -81,7 +81,7 @@ if (MYSQL_FAMILY)
     it('is served if the module does not write it', async () => {
       const setup = running(
         'alter table topic engine = MyISAM',
-        'alter table refine_documents engine = Aria',
+        `alter table ${DATABASE === 'mysql' ? 'refine_cache_outages' : 'refine_documents'} engine = ${OTHER_ENGINE}`,
         'create trigger one before insert on album for each row set @topics = (select count(*) from topic)',
       );
       expect((await (await started({ ...options, setup })).get('/topics')).status).toBe(200);

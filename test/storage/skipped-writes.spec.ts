@@ -309,16 +309,16 @@ if (DATABASE !== 'mongodb')
       resources: [Label],
       setup: async (nest) => {
         const statements = [
-          'alter table label rename to stored',
-          "insert into stored (name) values ('first'), ('hidden')",
-          "create view label as select * from stored where name <> 'hidden'",
+          'alter table label rename to stored_label',
+          "insert into stored_label (name) values ('first'), ('hidden')",
+          "create view label as select * from stored_label where name <> 'hidden'",
         ];
         if (DATABASE === 'sqlite')
           statements.push(
             `create trigger adds instead of insert on label when new.name <> 'skipped' begin
-              insert into stored (id, name) values (new.id, new.name); end`,
+              insert into stored_label (id, name) values (new.id, new.name); end`,
             `create trigger changes instead of update on label begin
-              update stored set name = new.name where id = old.id; end`,
+              update stored_label set name = new.name where id = old.id; end`,
           );
         for (const statement of statements) await nest.get(MikroORM).em.getConnection().execute(statement);
       },

@@ -131,13 +131,15 @@ if (DATABASE === 'postgres' || MYSQL_FAMILY)
         await expect(boot(urlWith(verified, otherHost))).rejects.toThrow(/cannot do for an IP address/);
       });
 
-    it('falls back to plain text only for `prefer`', async () => {
-      const plain = await createDatabase();
-      onTestFinished(() => plain.dispose());
-      const plainUrlWith = (query: string) => `${plain.ormOptions.clientUrl}?${query}`;
-      await expect(boot(plainUrlWith('sslmode=require'))).rejects.toThrow(/not support (SSL|secure).*Switch on TLS/i);
-      expect(await isEncrypted((await started(plainUrlWith('ssl-mode=preferred'))).orm)).toBe(false);
-    });
+    // MySQL makes itself a certificate, and always offers TLS.
+    if (DATABASE !== 'mysql')
+      it('falls back to plain text only for `prefer`', async () => {
+        const plain = await createDatabase();
+        onTestFinished(() => plain.dispose());
+        const plainUrlWith = (query: string) => `${plain.ormOptions.clientUrl}?${query}`;
+        await expect(boot(plainUrlWith('sslmode=require'))).rejects.toThrow(/not support (SSL|secure).*Switch on TLS/i);
+        expect(await isEncrypted((await started(plainUrlWith('ssl-mode=preferred'))).orm)).toBe(false);
+      });
 
     it('covers replicas, by their own URL or that of the primary', async () => {
       for (const replica of [{ name: 'same' }, { clientUrl: urlWith(verified) }]) {

@@ -17,7 +17,9 @@ class Reading {
   @Property({ type: 'text' }) text!: string;
 }
 
-@Entity({ expression: 'select kind, cast(count(*) as integer) as amount from reading group by kind' })
+@Entity({
+  expression: `select kind, cast(count(*) as ${DATABASE === 'mysql' ? 'signed' : 'integer'}) as amount from reading group by kind`,
+})
 @RefineResource({ limits: { pageSize: 2 } })
 class Tally {
   @Property({ type: 'integer', nullable: true }) kind?: number;

@@ -14,6 +14,8 @@ class Member {
   @Property({ nullable: true, type: 'text' }) story?: string;
   @Property({ nullable: true, type: 'string', columnType: 'varchar(9) character set latin1' }) city?: string;
   @Property({ nullable: true, type: 'json' }) extra?: object;
+  @Property({ nullable: true, type: 'datetime', length: 0, index: true }) joinedAt?: Date;
+  @Property({ nullable: true, type: 'time', index: true }) opensAt?: string;
 }
 
 @Entity()
@@ -88,6 +90,21 @@ describe(DATABASE, () => {
     expect(walked).toEqual(['a', 'b', 'c']);
     const groups = await dataOf(app.get(`/members/aggregate?${among}&groupBy=${path}&metrics=min:name`));
     expect(groups.map(({ min }) => min.name)).toEqual(['a', 'b', 'c']);
+  });
+
+  it('does not round a moment or a time to look it up in an index', async () => {
+    await dataOf(app.patch('/members/1', { joinedAt: '2026-01-01T10:00:01Z', opensAt: '10:00:01' }));
+    const count = async (filter: string) => (await app.get(`/members/count?${filter}`)).body.count;
+    for (const [field, spell] of [
+      ['joinedAt', (time) => `2026-01-01T${time}Z`],
+      ['opensAt', String],
+    ] as const) {
+      expect(await count(`${field}=${spell('10:00:01')}`)).toBe(1);
+      for (const operator of ['eq', 'in', 'lte'])
+        expect(await count(`filter[${field}][${operator}]=${spell('10:00:00.5')}`)).toBe(0);
+      expect(await count(`${field}=${spell('10:00:00.5')}&${field}=${spell('10:00:00.6')}`)).toBe(0);
+      expect(await count(`filter[${field}][gt]=${spell('10:00:00.5')}`)).toBe(1);
+    }
   });
 
   it("leaves uniqueness to the column's collation", async () => {

@@ -58,14 +58,24 @@ describeOnAdapters('malformed requests', (adapter) => {
       live: true,
       transactions: true,
     },
-    setup: (nest) =>
-      nest.get(RouteTable).intercept(async ({ bound }, next) => {
-        reached.add(`${bound.mount.prefix} ${bound.route.name}`);
-        const reply = await next();
-        // The stream would never end.
-        if (bound.route.name === 'live') setImmediate(() => (reply.body as StreamableFile).getStream().push(null));
-        return reply;
-      }),
+    setup(nest) {
+      const table = nest.get(RouteTable);
+      const bind = table.bind.bind(table);
+      table.bind = (mount, resource) =>
+        bind(mount, resource).map(({ route, ...bound }) => ({
+          ...bound,
+          route: {
+            ...route,
+            async handle(exchange) {
+              reached.add(`${mount.prefix} ${route.name}`);
+              const reply = await route.handle(exchange);
+              // The stream would never end.
+              if (route.name === 'live') setImmediate(() => (reply.body as StreamableFile).getStream().push(null));
+              return reply;
+            },
+          },
+        }));
+    },
   });
 
   async function restock(): Promise<World> {

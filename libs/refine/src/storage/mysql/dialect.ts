@@ -70,6 +70,8 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
   value(sql, field, value) {
     if (isNumber(field)) return numberSql(value);
     const stored = storedValue(field, value, sql.platform);
+    // MySQL would compare a time with text as text, or at the column's precision.
+    if (field.type === 'time' && !isOwn(field)) return `time ${sql.bind(stored)}`;
     if (field.type !== 'timestamp' || isOwn(field)) return sql.bind(stored);
     return sql.bind((value as string).replace('T', ' ').replace('Z', ''));
   },
@@ -83,7 +85,7 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
   position: (sql, field, text) =>
     isNumber(field) ? common.numberPosition(field, text) : sql.bind(fromText(field, text)),
 
-  ...common.exactEquality((text) => exact(flavour, text), ''),
+  ...equalityFor(flavour),
 
   textTest(sql, expression, test, text) {
     if (test === 'match') return `${exact(flavour, expression)} regexp ${sql.bind(`(?s)${text}`)}`;
@@ -153,6 +155,25 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
   nextSerial: common.highestPlusOne,
   estimate: undefined,
 });
+
+/** To look one moment up in an index, MySQL rounds it to the column's precision. It reads a range exactly. */
+function equalityFor(flavour: Flavour): Pick<SqlDialect, 'equals' | 'oneOf' | 'tupleIn'> {
+  const plain = common.exactEquality((text) => exact(flavour, text), '');
+  const hasFraction = ({ type }: Field, value: unknown): boolean =>
+    (type === 'timestamp' || type === 'time') && /\.0*[1-9]/.test(String(value));
+  const equals: SqlDialect['equals'] = (sql, expression, field, value) =>
+    hasFraction(field, value)
+      ? `${expression} between ${sql.value(field, value)} and ${sql.value(field, value)}`
+      : plain.equals(sql, expression, field, value);
+  return {
+    ...plain,
+    equals,
+    oneOf: (sql, expression, field, values) =>
+      values.length === 1 && hasFraction(field, values[0])
+        ? equals(sql, expression, field, values[0])
+        : plain.oneOf(sql, expression, field, values),
+  };
+}
 
 /** Without case, as far as it matters for finding `sought`. The usual collations know the cases of fewer letters. */
 function folded(flavour: Flavour, sql: SqlContext, text: string, sought: string): string {
@@ -228,6 +249,7 @@ function typedJson(field: Field, json: string): string {
 function typed(field: Field, text: string): string {
   if (field.type === 'boolean') return `(${text} in ('true', '1'))`;
   if (field.type === 'timestamp') return `cast(replace(replace(${text}, 'T', ' '), 'Z', '') as datetime(6))`;
+  if (field.type === 'time') return `cast(${text} as time(6))`;
   if (field.type === 'date') return `cast(left(${text}, 10) as date)`;
   if (field.type === 'decimal') return `cast(${text} as decimal(65, ${field.capacity.scale ?? 20}))`;
   if (field.type === 'float') return `cast(${text} as double)`;
