@@ -6,7 +6,7 @@ import { declaredResources, isInstalled } from '#internals';
 import { refineEntities, RefineModule, type RefineOptions } from 'nestjs-refine';
 import type { Command } from './command.js';
 import { ormOptionsFor, sessionsInUtc } from './connection.js';
-import type { Database } from './database.js';
+import { type Database, databaseOf } from './database.js';
 import { installedDatabase } from './drivers.js';
 import { declareEntities } from './model/entity-schemas.js';
 import { type Config, loadConfig, loadModel, type Model } from './user-files.js';
@@ -38,9 +38,15 @@ class StarterLogger extends ConsoleLogger {
 
 /** The app that a user would write around the entities. It has not connected to its database yet. */
 export async function createApplication(command: Command): Promise<Application> {
+  const named = databaseOf(command);
   const inFile = command.file === undefined ? undefined : await loadModel(command.file);
   const config = await loadConfig(command.config);
-  const database = await installedDatabase(command, config, [EXPRESS, FASTIFY].some(isInstalled) ? [] : [EXPRESS]);
+  const database = await installedDatabase(
+    named,
+    command,
+    config,
+    [EXPRESS, FASTIFY].some(isInstalled) ? [] : [EXPRESS],
+  );
   const { resources, entities, providers } = inFile ?? (await modelOfTables(command, database, config));
 
   const options: RefineOptions = { resources, prefix: 'api', admin: true, ...config.refine };

@@ -2,17 +2,17 @@ import { Utils } from '@mikro-orm/core';
 import { isInstalled } from '#internals';
 import type { Command } from './command.js';
 import { withConnection } from './connection.js';
-import { type Database, databaseOf, MARIADB, MYSQL } from './database.js';
+import { type Database, MARIADB, MYSQL } from './database.js';
 import { Failure } from './failure.js';
 import type { Config } from './user-files.js';
 
-/** The command's database, with a driver that is installed. `alsoMissing` are other packages that the command lacks. */
+/** The database, with a driver that is installed. `alsoMissing` are other packages that the command lacks. */
 export async function installedDatabase(
+  named: Database,
   command: Command,
   config: Config,
   alsoMissing: readonly string[] = [],
 ): Promise<Database> {
-  const named = databaseOf(command);
   const asksServer = named.driver === MYSQL && (command.name !== 'openapi' || !command.file);
   const database = asksServer ? await withServersDriver(named, config) : named;
   const [driver] = database.driver;

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { Utils } from '@mikro-orm/core';
 import { isInstalled } from '#internals';
 import type { Command } from '../command.js';
+import { databaseOf } from '../database.js';
 import { installedDatabase } from '../drivers.js';
 import { Failure, reasonOf } from '../failure.js';
 import { loadConfig } from '../user-files.js';
@@ -12,7 +13,7 @@ import { isGenerated, writeUnlessEdited } from './generated-files.js';
 /** Writes the entities of a database as TypeScript. */
 export async function generate(command: Command): Promise<void> {
   const config = await loadConfig(command.config);
-  const database = await installedDatabase(command, config);
+  const database = await installedDatabase(databaseOf(command), command, config);
   const entities = await (await import('../model/read-model.js')).readModel(command, database, config);
   const files = new Map(entities.map((entity) => [`${fileNameOf(entity)}.ts`, entitySource(entity)]));
   files.set('index.ts', indexSource(entities));

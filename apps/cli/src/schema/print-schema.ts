@@ -1,6 +1,7 @@
 import { refineEntities } from 'nestjs-refine';
 import type { Command } from '../command.js';
 import { withConnection } from '../connection.js';
+import { databaseOf } from '../database.js';
 import { installedDatabase } from '../drivers.js';
 import { keepStdoutClean, print } from '../output.js';
 import { loadConfig } from '../user-files.js';
@@ -9,7 +10,7 @@ import { loadConfig } from '../user-files.js';
 export async function printSchema(command: Command): Promise<void> {
   keepStdoutClean();
   const config = await loadConfig(command.config);
-  const database = await installedDatabase(command, config);
+  const database = await installedDatabase(databaseOf(command), command, config);
   const { additionsTo } = await import('./tables.js');
   const { sql } = await withConnection(database, config, (orm) => additionsTo(orm, database), refineEntities);
   if (sql) await print(`${sql}\n`);
