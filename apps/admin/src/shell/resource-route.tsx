@@ -2,6 +2,7 @@ import type { ResourceMetadata } from 'nestjs-refine/client';
 import type { ComponentType, ReactNode } from 'react';
 import { useParams } from 'react-router';
 import { type Deed, may, useResource } from '../api/metadata.js';
+import { idIn } from './paths.js';
 import { NotFound } from './states.js';
 
 export interface ResourcePageProps {
@@ -21,7 +22,7 @@ export function ResourceRoute({
   const { resource: name, id = '' } = useParams();
   const resource = useResource(name);
   return resource && may(resource, needs) ? (
-    <Content key={`${name}/${id}`} resource={resource} id={id} />
+    <Content key={`${name}/${id}`} resource={resource} id={idIn(id)} />
   ) : (
     <NotFound />
   );

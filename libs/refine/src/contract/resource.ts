@@ -97,6 +97,19 @@ export interface Field {
     objectId?: boolean;
     /** It keeps the time on the clock of the process, without the offset. */
     localTime?: boolean;
+    /** Matches what it can hold beyond the usual values of its type, such as `infinity`. */
+    special?: RegExp;
+    /** It fills text up with spaces, as `char(n)` does. */
+    padded?: boolean;
+    /** It compares text without case, as `citext` does. */
+    caseless?: boolean;
+    /** Its collation may take two spellings for one, which `eq` still tells apart. */
+    collated?: boolean;
+    unsigned?: boolean;
+    /** It is MySQL's `bit(n)`. */
+    bits?: boolean;
+    /** It may hold numbers and bytes beside text, as SQLite allows. */
+    looselyTyped?: boolean;
   };
   /** What is inside an embedded or a described JSON field. */
   readonly shape?: Shape;

@@ -21,7 +21,7 @@ export function markStored(entity: object, property: string, value: unknown): vo
 
 /** Makes the next flush write a property, whatever its value. */
 export function markChanged(entity: object, property: string): void {
-  markStored(entity, property, Symbol('changed'));
+  markStored(entity, property, undefined);
 }
 
 /** Runs `edit`, which a flush will not take for a change. */

@@ -1,7 +1,7 @@
 import { isJsonNumeric, JsonNumber, numberOf } from '../contract/json-number.js';
 import type { FieldTest } from '../contract/query-input.js';
 import type { Field } from '../contract/resource.js';
-import { convert, Invalid, isStorable, UNSTORABLE } from '../resource/convert.js';
+import { convert, Invalid, isSpecial, isStorable, UNSTORABLE } from '../resource/convert.js';
 import { jsonSpelling } from '../resource/numbers.js';
 
 const NUMERIC = new Set(['integer', 'float', 'bigint', 'decimal']);
@@ -18,7 +18,7 @@ export function typedValue(field: Field, given: unknown, literal: FieldTest['lit
       field.type !== 'boolean' && (!takesNumber || field.type === 'bigint' || field.type === 'decimal');
     if (isNumber && !takesNumber)
       return new Invalid(field.type === 'boolean' ? 'must be true or false' : 'must be a string in quotes');
-    if (typeof given === 'string' && !takesString)
+    if (typeof given === 'string' && !takesString && !isSpecial(field, given))
       return new Invalid(`must be ${takesNumber ? 'a number' : 'true or false'}, without quotes`);
   }
   const value = isNumber && (!isJsonNumeric(given) || field.type === 'text') ? String(given) : given;

@@ -18,7 +18,8 @@ export function singleValueOf({ relations, operand, end }: ResolvedPath, name: s
   }
   if (field.type === 'embedded' || (field.shape && !path?.length))
     throw badQuery(source, `${quoted(name)} is not one value. Name a field inside it`);
-  if (!isSortable(field)) throw badQuery(source, `${quoted(name)} has no order`);
+  // A binary key has an order, as each page is sorted by its key.
+  if (!isSortable(field) && !field.mapping?.primary) throw badQuery(source, `${quoted(name)} has no order`);
   return { field, within, path, via: hops.map((relation) => ({ relation, where: ALWAYS })) };
 }
 

@@ -3,10 +3,14 @@ import { plainToInstance } from 'class-transformer';
 import { copyAsJson, JsonNumber } from '../contract/json-number.js';
 import type { Field, FieldType } from '../contract/resource.js';
 import { type Class, isPlainObject } from '../contract/values.js';
-import { parseMoment, trimTime } from './dates.js';
-import { decimalOfDouble, DOUBLE_DIGITS, padDecimal, plainDigits } from './numbers.js';
+import { specialValuesOf, traitsOf, unpadded } from './column-traits.js';
+import { isDay, trimTime } from './dates.js';
+import { ExactDate } from './exact-date.js';
+import { dateMakerFor, dayOf, isoOf, storedMoment } from './moments.js';
+import { decimalOfDouble, DOUBLE_DIGITS, floatOf, padDecimal, plainDigits } from './numbers.js';
 import { bytesOf, columnTypeOnMongo, isMongoPlatform, isObjectId, typingOfObjectId } from './mongo-types.js';
 import { isPostgresPlatform, localDayOf, localMidnightOf, writesLocalTime, ZONELESS_TIMESTAMP } from './orm-zone.js';
+import { familyOf, type SqlFamily } from './sql-family.js';
 
 /** What a field's type decides. */
 export type Typing = Pick<Field, 'type' | 'array' | 'capacity' | 'values' | 'toEntity' | 'fromEntity'>;
@@ -45,9 +49,12 @@ const INTEGER_BITS: [RegExp, number][] = [
 /** An array may be kept as text, whatever its elements are. */
 const ELEMENT_READERS: Partial<Record<FieldType, (element: unknown) => unknown>> = {
   integer: Number,
-  float: (element) => (element instanceof JsonNumber ? element : Number(element)),
+  float: (element) => (element instanceof JsonNumber ? element : floatOf(element)),
   boolean: (element) => ['true', 't', '1'].includes(String(element)),
 };
+
+/** SQLite's `integer` has 64 bits, of which a `number` holds these. */
+const SAFE_INTEGERS = { min: Number.MIN_SAFE_INTEGER, max: Number.MAX_SAFE_INTEGER };
 
 const BUILT_IN_TYPES = new Set<unknown>(Object.values(types));
 const PLAIN_TYPES = new Set(['FullTextType', 'RefineTextKey', 'RefineSerialKey', 'RefineIndexedText']);
@@ -84,20 +91,73 @@ export function typingOfColumn(
   // The ORM makes keys unsigned where it can, and keeps that out of the column's type.
   if (mapping.unsigned && platform.supportsUnsigned() && capacity.min! < 0 && type === 'integer')
     capacity.max = capacity.max! * 2 + 1;
+  const family = inJson ? undefined : familyOf(platform);
+  // Only PostgreSQL has arrays. The others keep one as text.
+  const inColumn = family !== undefined && (!array || (family === 'postgres' && !sqlType.startsWith('text')));
+  if (inColumn) Object.assign(capacity, traitsOf(type, sqlType, family), { special: specialValuesOf(type, family) });
+  if (family === 'sqlite' && type === 'timestamp' && runtime === 'string') capacity.scale = 6;
+  if (family === 'sqlite' && sqlType === 'integer' && type === 'integer') Object.assign(capacity, SAFE_INTEGERS);
+  if (family === 'mysql' && type === 'bigint' && mapping.unsigned) capacity.unsigned = true;
+  if (family && writesLocalTime(platform) && runtime === 'date' && ZONELESS_TIMESTAMP.test(sqlType))
+    capacity.localTime = true;
+
   const conversions = conversionsOf(type, runtime, capacity.scale, array);
-  if (type === 'decimal' && !array && !inJson && isSqlite(platform))
-    conversions.fromEntity = (value): string => padDecimal(decimalOfDouble(value as string), capacity.scale);
-  if (writesLocalTime(platform) && runtime === 'date' && !inJson) {
-    if (type === 'date') Object.assign(conversions, { toEntity: localMidnightOf, fromEntity: localDayOf });
-    else if (ZONELESS_TIMESTAMP.test(sqlType)) Object.assign(capacity, { localTime: true });
+  if (inColumn) {
+    const own = columnConversions({ type, capacity }, runtime, mapping, platform, family);
+    if (own.toEntity) conversions.toEntity = array ? eachOf(own.toEntity) : own.toEntity;
+    if (own.fromEntity && !(array && ELEMENT_READERS[type]))
+      conversions.fromEntity = array ? eachOf(own.fromEntity) : own.fromEntity;
   }
   // A formula's `count` or `avg` comes from the driver as text.
-  if (type === 'integer' || type === 'float') conversions.fromEntity ??= mapping.formula ? Number : numberIfWidened;
+  if (type === 'integer' || type === 'float') conversions.fromEntity ??= mapping.formula ? floatOf : numberIfWidened;
   return { type, array, values, capacity, ...conversions };
+}
+
+/** What differs for a column of an SQL database. They read `capacity` on each call, as the boot may correct it. */
+function columnConversions(
+  { type, capacity }: Pick<Field, 'type' | 'capacity'>,
+  runtime: string | undefined,
+  mapping: EntityProperty,
+  platform: Platform,
+  family: SqlFamily,
+): Conversions {
+  const toExactDate = dateMakerFor(mapping, platform);
+  switch (type) {
+    case 'text':
+      if (runtime === undefined && !capacity.padded) return {};
+      return { fromEntity: (value) => (capacity.padded && typeof value === 'string' ? unpadded(value) : value) };
+    case 'uuid':
+      return { fromEntity: (value) => (typeof value === 'string' ? value.toLowerCase() : value) };
+    case 'float':
+      return runtime === 'string' ? {} : { toEntity: (value) => (typeof value === 'string' ? Number(value) : value) };
+    case 'decimal': {
+      const digits = family === 'sqlite' ? decimalOfDouble : digitsOf;
+      return { fromEntity: (value) => padDecimal(digits(value as string), capacity.scale) };
+    }
+    case 'timestamp':
+      return {
+        toEntity: runtime === 'string' ? (value) => storedMoment(value as string, platform, false) : toExactDate,
+      };
+    case 'date': {
+      if (runtime !== 'date') return {};
+      const [toDay, fromDay] = writesLocalTime(platform) ? [localMidnightOf, localDayOf] : [toDate, dayOf];
+      return {
+        toEntity: (value) => (isDay(value as string) ? toDay(value) : new ExactDate(value as string, value as string)),
+        fromEntity: (value) => (value instanceof ExactDate ? dayOf(value) : fromDay(value)),
+      };
+    }
+    default:
+      return {};
+  }
+}
+
+function digitsOf(value: unknown): string {
+  return typeof value === 'number' ? plainDigits(value) : String(value);
 }
 
 /** The driver gives text for a column that a migration has made `bigint` or `numeric` ahead of its entity. */
 function numberIfWidened(value: unknown): unknown {
+  if (typeof value === 'number') return floatOf(value);
   return typeof value === 'string' && /^-?\d{1,15}(\.\d+)?$/.test(value) ? Number(value) : value;
 }
 
@@ -153,7 +213,7 @@ function capacityOf(type: FieldType, sqlType: string): Field['capacity'] {
   if (type === 'text' && size && /char/.test(sqlType)) return { length: Number(size) };
   if (type === 'decimal' && size) return { precision: Number(size), scale: Number(scale ?? 0) };
   if (type === 'time' && size) return { scale: Number(size) };
-  if (type === 'float' && /^(real|float4)/.test(sqlType)) return { min: -3.4e38, max: 3.4e38 };
+  if (type === 'float' && /^(real|float4)/.test(sqlType)) return { min: -3.4028235e38, max: 3.4028235e38 };
   if (type !== 'integer') return {};
   const bits = INTEGER_BITS.find(([pattern]) => pattern.test(sqlType))?.[1] ?? 32;
   return sqlType.includes('unsigned')
@@ -189,16 +249,16 @@ function scalarConversions(type: FieldType, runtime: string | undefined, scale: 
     case 'decimal':
       return {
         toEntity: runtime === 'number' ? Number : undefined,
-        fromEntity: (value) => padDecimal(typeof value === 'number' ? plainDigits(value) : String(value), scale),
+        fromEntity: (value) => padDecimal(digitsOf(value), scale),
       };
     case 'float':
-      return runtime === 'string' ? { toEntity: String, fromEntity: Number } : {};
+      return runtime === 'string' ? { toEntity: String, fromEntity: floatOf } : {};
     case 'timestamp':
       return { toEntity: runtime === 'string' ? undefined : toDate, fromEntity: isoOf };
     case 'date':
       return {
         toEntity: runtime === 'date' ? toDate : undefined,
-        fromEntity: (value) => (value instanceof Date ? value.toISOString().slice(0, 10) : value),
+        fromEntity: dayOf,
       };
     case 'time':
       return { fromEntity: (value) => (typeof value === 'string' ? trimTime(value) : value) };
@@ -214,13 +274,6 @@ function scalarConversions(type: FieldType, runtime: string | undefined, scale: 
 
 function toDate(value: unknown): Date {
   return new Date(value as string);
-}
-
-/** What is not a moment, such as PostgreSQL's `infinity`, has no ISO form and becomes null. */
-function isoOf(value: unknown): string | null {
-  if (value instanceof Date) return value.toJSON();
-  // `Date` would take text without a zone to be in that of the process.
-  return toDate((typeof value === 'string' && parseMoment(value)?.iso) || value).toJSON();
 }
 
 function typingOfOwnType(mapping: EntityProperty, platform: Platform, valueClass: unknown): Typing {

@@ -2,6 +2,7 @@ import { isJsonNumeric, JsonNumber, numberOf } from '../contract/json-number.js'
 import type { Field, FieldType, Resource } from '../contract/resource.js';
 import type { Id } from '../contract/values.js';
 import { BOUND_MESSAGES } from './checks.js';
+import { unpadded } from './column-traits.js';
 import { parseMoment, trimTime } from './dates.js';
 import { joinId, splitId } from './ids.js';
 import { expandedDigits, jsonSpelling, padDecimal, plainDigits } from './numbers.js';
@@ -55,12 +56,13 @@ const CONVERTERS: Record<FieldType, Converter> = {
     if (number instanceof JsonNumber) return isInJson(field) ? number : nearestDouble(number, field);
     return Number.isFinite(number) ? within(number as number, field.capacity) : new Invalid('must be a number');
   },
-  bigint(value) {
+  bigint(value, { capacity }) {
     if (Number.isInteger(value) && !Number.isSafeInteger(value)) return AS_STRING;
     const digits = typeof value === 'number' || typeof value === 'bigint' ? String(value) : digitsIn(value);
     if (typeof digits !== 'string' || !INTEGER.test(digits)) return new Invalid('must be a whole number');
     const number = BigInt(digits);
-    return BigInt.asIntN(64, number) === number ? String(number) : new Invalid('must fit in 64 bits');
+    const fits = BigInt.asIntN(64, number) === number || (capacity.unsigned && BigInt.asUintN(64, number) === number);
+    return fits ? String(number) : new Invalid('must fit in 64 bits');
   },
   decimal(value, field) {
     if (typeof value === 'number' && Number(value.toPrecision(15)) !== value) return AS_STRING;
@@ -113,7 +115,15 @@ const CONVERTERS: Record<FieldType, Converter> = {
 
 /** Turns one value that is not null into a `Row`'s form, or returns an `Invalid`. For an array field, one element. */
 export function convert(field: Field, value: unknown): unknown {
-  return CONVERTERS[field.type](value, field);
+  const converted = CONVERTERS[field.type](value, field);
+  if (!(converted instanceof Invalid)) return converted;
+  const text = value instanceof Date ? value.toJSON() : value instanceof JsonNumber ? value.digits : value;
+  return isSpecial(field, text) ? text : converted;
+}
+
+/** Whether a value is one that the field's column can hold beyond the usual ones of its type, such as `infinity`. */
+export function isSpecial({ capacity }: Field, value: unknown): boolean {
+  return typeof value === 'string' && (capacity.special?.test(value) ?? false);
 }
 
 /** The id that a value names, or nothing if no record could have it. */
@@ -124,8 +134,12 @@ export function toId(resource: Resource, value: unknown): Id | undefined {
 }
 
 /** Whether a converted value is too long for its column. A filter may ask for one; a write may not. */
-export function overflowOf({ type, capacity }: Field, value: unknown): Invalid | undefined {
+export function overflowOf(field: Field, value: unknown): Invalid | undefined {
+  const { type, capacity } = field;
   const { length, precision, scale = 0 } = capacity;
+  // No bound would hold NaN, and it would spread to every sum.
+  if ((type === 'float' || type === 'decimal') && isSpecial(field, value)) return new Invalid('must be a number');
+  if (type === 'integer' && typeof value === 'string') return within(Number(value), capacity) as Invalid;
   if (type === 'text' && length !== undefined) {
     const text = value as string;
     const tooLong = text.length > length && (text.length > 2 * length || Array.from(text).length > length);
@@ -133,7 +147,7 @@ export function overflowOf({ type, capacity }: Field, value: unknown): Invalid |
   }
   if (type === 'time' && ((value as string).split('.')[1]?.length ?? 0) > (capacity.scale ?? Infinity))
     return new Invalid(scale === 0 ? 'must have whole seconds' : `must have at most ${scale} decimal places`);
-  if ('localTime' in capacity && repeatsLocalTime(value as string))
+  if (capacity.localTime && !isSpecial(field, value) && repeatsLocalTime(value as string))
     return new Invalid("cannot be kept: its column has no zone, and the server's clock shows this time twice");
   if (type !== 'decimal' || precision === undefined) return undefined;
   const [whole, fraction = ''] = (value as string).replace(/^-?0?/, '').split('.');
@@ -165,7 +179,8 @@ function digitsIn(value: unknown): unknown {
 function toText(value: unknown, { capacity }: Field): unknown {
   if (typeof value !== 'string') return new Invalid('must be text');
   if (capacity.objectId) return OBJECT_ID.test(value) ? value.toLowerCase() : new Invalid('must be 24 hex digits');
-  return isStorable(value) ? value : UNSTORABLE;
+  if (!isStorable(value)) return UNSTORABLE;
+  return capacity.padded ? unpadded(value) : value;
 }
 
 function within(number: number, { min = -Infinity, max = Infinity }: Field['capacity']): unknown {

@@ -15,6 +15,11 @@ export function splitId(id: string): string[] {
   return parts;
 }
 
+/** Whether an id is one of the segments that a URL drops. */
+export function isLostInUrl(id: unknown): boolean {
+  return id === '' || id === '.' || id === '..';
+}
+
 /** The columns of an id or a foreign key, one field each. */
 export function partsOf(key: Field): readonly Field[] {
   return key.parts ?? [key];

@@ -8,7 +8,13 @@ export function plainDigits(value: number): string {
     : text;
 }
 
-/** The same for any number, or nothing if that would take more than a thousand digits. */
+/** JSON has no NaN and no infinity, so a `Row` has those as text. */
+export function floatOf(value: unknown): number | string {
+  const number = Number(value);
+  return Number.isFinite(number) ? number : String(number);
+}
+
+/** The digits of any number without an exponent, or nothing if that would take more than a thousand digits. */
 export function expandedDigits(number: JsonNumber): string | undefined {
   if (!/e/i.test(number.digits)) return number.digits;
   const { sign, significand, exponent } = partsOfNumber(number.digits);
@@ -33,7 +39,8 @@ export const DOUBLE_DIGITS = 15;
 
 /** The decimal that a double was made of. */
 export function decimalOfDouble(value: string | number): string {
-  return /^-?\d+$/.test(String(value)) ? String(value) : plainDigits(Number(Number(value).toPrecision(DOUBLE_DIGITS)));
+  if (/^-?\d*$/.test(String(value)) || !Number.isFinite(Number(value))) return String(value);
+  return plainDigits(Number(Number(value).toPrecision(DOUBLE_DIGITS)));
 }
 
 /** A decimal as a column of that scale gives it back. Digits past the scale stay, so that they can be refused. */

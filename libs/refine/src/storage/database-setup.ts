@@ -9,6 +9,7 @@ import { Tls } from './connections/tls.js';
 import { checkCollections, checkReadPreference, checkTls } from './mongodb/database-checks.js';
 import { isMongo } from './mongodb/driver.js';
 import { PoolGuard } from './postgres/pool/pool-guard.js';
+import { adoptLiveColumns } from './schema/live-columns.js';
 import { isMissingDatabase, missingDatabase, requireTables } from './schema/missing-tables.js';
 import { missingPrivileges, neededPrivileges } from './schema/privileges.js';
 import { type UsedTable, usedTables } from './schema/used-tables.js';
@@ -78,6 +79,7 @@ export class DatabaseSetup {
     const ask = askerOf(this.orm.em.getConnection('write'));
     const existing = await server.existing(ask, tables);
     if (serves) requireTables(this.orm, tables, existing);
+    adoptLiveColumns(this.orm, this.resources, (await server.columns?.(ask, existing)) ?? []);
     const needed = serves ? neededPrivileges(this.orm, this.resources, existing) : [];
     const grants = needed.length > 0 ? await server.missingGrants(ask, needed) : [];
     if (grants.length > 0) throw missingPrivileges(grants);

@@ -3,6 +3,7 @@ import type { Limits } from '../contract/limits.js';
 import type { Id, Row } from '../contract/values.js';
 import { and, idIn } from '../query/conditions.js';
 import { idOf } from '../resource/ids.js';
+import { mayBeRespelled } from '../resource/key-spellings.js';
 import type { MappedInclude, MappedQuery } from './mapped-query.js';
 
 /** How a store reads the rows of includes. Each call takes a fixed number of statements. */
@@ -11,6 +12,8 @@ export interface IncludeSource {
   rows(query: MappedQuery): Promise<Row[]>;
   /** The children of some parents, each parent's in order, and no more than `limit` in all. */
   children(include: MappedInclude, parentIds: readonly Id[], limit: number): Promise<Children>;
+  /** Whether `children` can also follow a to-one relation, and matches its keys as the database does. */
+  readonly joinsTargets?: boolean;
 }
 
 /** For each link, the id of the parent, and at the same index the child: its row, or its id if the row is still to be read. */
@@ -47,11 +50,15 @@ export class IncludeLoader {
     }
   }
 
-  async #loadTargets({ relation, query }: MappedInclude, parents: readonly Row[]): Promise<Row[]> {
+  async #loadTargets(include: MappedInclude, parents: readonly Row[]): Promise<Row[]> {
+    const { relation, query } = include;
     const ids = parents.map((parent) => parent[relation.property] as Id | null).filter((id) => id !== null);
     const targets = await rowsById(this.source, query, ids);
     for (const parent of parents) parent[relation.slot] = targets.get(parent[relation.property] as Id) ?? null;
-    return [...targets.values()];
+    if (!this.source.joinsTargets || !relation.owner.id || !mayBeRespelled(relation.target.id!))
+      return [...targets.values()];
+    const unmatched = parents.filter((parent) => parent[relation.property] !== null && !parent[relation.slot]);
+    return [...targets.values(), ...(unmatched.length > 0 ? await this.#loadChildren(include, unmatched) : [])];
   }
 
   async #loadChildren(include: MappedInclude, parents: readonly Row[]): Promise<Row[]> {

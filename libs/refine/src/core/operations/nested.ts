@@ -13,6 +13,7 @@ import type { OperationInput, Upserted, WriteOptions } from '../requests.js';
 import { emptyQuery } from '../../contract/query-input.js';
 import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
+import { mayBeRespelled } from '../../resource/key-spellings.js';
 import { Answer } from './answer.js';
 import type { Call, KeyedScope, ResourceScope } from './call.js';
 import { createRows } from './create.js';
@@ -42,19 +43,14 @@ export async function follow(
   const relation = await demandRelation(call, scope, name);
   const id = toId(resource, given);
   if (id === undefined) throw notFound(resource, given);
-  const row = (
-    await wholeRows(
-      call,
-      resource,
-      and(idIn(resource.id, [id]), condition, await access.readable(resource, 'read', undefined, [id])),
-    )
-  ).get(id);
+  const readable = await access.readable(resource, 'read', undefined, [id]);
+  const [row] = (await wholeRows(call, resource, and(idIn(resource.id, [id]), condition, readable))).values();
   if (!row) throw await absence(call, scope, id);
   if (access.sees(relation) === 'row' && (await access.evaluator.permitted(resource, relation.read!, [row])).size === 0)
     throw access.refusal(relation.target, 'read');
   const links = relation.type === 'many-to-many' ? await readableLinks(access, relation.inverse) : ALWAYS;
-  const members = await unmaskedMembers(call, relation, row, membersOf(relation, row, id, links));
-  return { resource: relation.target, ...members, parent: { scope, id, relation } };
+  const members = await unmaskedMembers(call, relation, row, membersOf(relation, row, idOf(resource, row), links));
+  return { resource: relation.target, ...members, parent: { scope, id: idOf(resource, row), relation } };
 }
 
 function membersOf(
@@ -63,6 +59,8 @@ function membersOf(
   id: Id,
   links: Condition,
 ): Condition {
+  // Only the database can tell which spellings of a key are the same.
+  if (inverse && mayBeRespelled(foreignKey ?? owner.id!)) return related(inverse, and(idIn(owner.id, [id]), links));
   if (foreignKey) return idIn(target.id, row[property] === null ? [] : [row[property] as Id]);
   return inverse.foreignKey ? idIn(inverse.foreignKey, [id]) : related(inverse, and(idIn(owner.id, [id]), links));
 }

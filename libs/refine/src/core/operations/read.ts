@@ -10,6 +10,7 @@ import { ALWAYS, and, idIn, NEVER, undeleted } from '../../query/conditions.js';
 import { resolverFor, resolveSelection, resolveWhere } from '../../query/resolve-query.js';
 import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
+import { findById } from '../../resource/key-spellings.js';
 import type { Call, KeyedScope } from './call.js';
 import { expand } from './expand.js';
 import { planList } from './list.js';
@@ -83,7 +84,7 @@ export async function readMany(
     const where = and(idIn(resource.id, ids), query.where);
     const { rows } = await call.storage.find({ ...query, sort: [], limit: undefined, where });
     const byId = new Map(rows.map((row) => [idOf(resource, row), row]));
-    return { rows: ids.flatMap<Row>((id) => byId.get(id) ?? []), total: byId.size };
+    return { rows: [...new Set(ids.flatMap<Row>((id) => findById(resource.id, byId, id) ?? []))], total: byId.size };
   });
   return data;
 }

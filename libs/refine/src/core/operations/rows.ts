@@ -12,6 +12,7 @@ import { wholeRowOf } from '../../query/selection.js';
 import { fieldRefusal } from '../records/faults.js';
 import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
+import { findById } from '../../resource/key-spellings.js';
 import type { Call, KeyedScope } from './call.js';
 import { lockParents } from './parent-locks.js';
 import { absence } from './read.js';
@@ -47,8 +48,9 @@ export async function lockRows<T extends { id: unknown; path: string }>(
   const where = and(idIn(resource.id, named), condition, await call.access.readable(resource, 'read', trash, named));
   if (permission) await lockParents(call, resource, call.access.rule(resource, permission), where);
   const rows = await wholeRows(call, resource, where, true);
-  const missing = items.filter((_item, index) => !rows.has(ids[index]!));
-  if (missing.length === 0) return items.map((item, index) => ({ ...item, row: rows.get(ids[index]!)! }));
+  const found = ids.map((id) => findById(resource.id, rows, id));
+  const missing = items.filter((_item, index) => !found[index]);
+  if (missing.length === 0) return items.map((item, index) => ({ ...item, row: found[index]! }));
   // PostgreSQL locks only the rows that a policy for updates allows, and passes over the others.
   if ((await wholeRows(call, resource, where)).has(ids[items.indexOf(missing[0]!)]!))
     throw atPaths(new RefineException('forbidden', 'You may not write this record'), [missing[0]!], 'is not allowed');

@@ -6,6 +6,7 @@ import { suggest } from '../../contract/suggest.js';
 import { isObject, type Row } from '../../contract/values.js';
 import { REQUIRED } from '../../resource/checks.js';
 import { convert, Invalid, isStorable, nearestDouble, overflowOf, UNSTORABLE } from '../../resource/convert.js';
+import { truncateMoment } from '../../resource/moments.js';
 import { pathTo } from './faults.js';
 import { checkNumbers, readJson, someNumber } from './read-json.js';
 import { validate, type Validation } from './validate.js';
@@ -82,8 +83,12 @@ function readOne(field: Field, value: unknown, previous: unknown, path: string, 
   const fault = converted instanceof Invalid ? converted : (overflowOf(field, converted) ?? lossOf(field, converted));
   if (fault) return reading.faults.add(path, fault.reason);
   if (!checkNumbers(converted, previous, path, reading.faults)) return undefined;
-  // An entity's `Date` keeps milliseconds.
-  return field.type === 'timestamp' ? `${(converted as string).slice(0, 23)}Z` : converted;
+  return field.type === 'timestamp' ? truncateMoment(converted as string, placesOf(field)) : converted;
+}
+
+/** The decimal places that a moment keeps. The database must not round a key, or the new row could not be found by it. */
+function placesOf({ primary, capacity: { scale = 3 } }: Field): number {
+  return primary ? scale : Math.max(scale, 3);
 }
 
 /** A `bigint` or `decimal` column may be mapped to a `number` property, through which every write passes. */

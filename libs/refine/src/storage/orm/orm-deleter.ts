@@ -5,6 +5,8 @@ import { cascadesRemoval } from '../../resource/dependents.js';
 import { databaseOf, dialectOf } from '../databases.js';
 import type { Entity } from './entities.js';
 import { loadEntities } from './orm-writer.js';
+import { withExactKeys } from './raw-values.js';
+import { keepStoredValues } from './unchanged-values.js';
 
 /** A cascade reaches rows that neither the ORM's filters, its cache nor a replica would show. */
 export const EVERY_ROW = { filters: false, cache: false, connectionType: 'write', strategy: 'select-in' } as const;
@@ -15,7 +17,10 @@ export async function deleteEntities(
   ids: readonly Id[],
 ): Promise<void> {
   const entities = [...(await loadEntities(em, resource, ids)).values()];
-  const dependants = await loadCascades(em, entities);
+  const dependants = await withExactKeys(em, [resource, ...resource.relations.map(({ target }) => target)], () =>
+    loadCascades(em, entities),
+  );
+  for (const entity of dependants.keys()) keepStoredValues(em, entity);
   // The ORM deletes in chunks, in this order, so a tree has to go leaves first.
   const remove = (entity: Entity): void => {
     const children = dependants.get(entity);

@@ -18,6 +18,7 @@ import { offsetsOf } from '../sql/zones.js';
 import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
 import { type Entity, primaryKeyOf, rowOf } from './entities.js';
 import { filtersOption } from './filters.js';
+import { withExactValues } from './raw-values.js';
 import { restoreDigits } from './read-digits.js';
 import { cacheKeyEntry, withCacheKey } from './result-cache.js';
 import { writerFor } from './scopes.js';
@@ -71,6 +72,8 @@ export async function ormOrderOf(
 
 /** Answers one query through the entities' repositories. The number of statements depends only on its includes. */
 export class OrmReader implements IncludeSource {
+  readonly joinsTargets = true;
+
   constructor(
     private readonly em: EntityManager,
     private readonly root: MappedResource,
@@ -128,9 +131,10 @@ export class OrmReader implements IncludeSource {
       strategy: LoadStrategy.SELECT_IN,
       cache: false,
     };
-    const entities = await em
-      .getRepository<Entity>(metadata.class)
-      .find(await ormWhereOf(em, resource, query.where), options as never);
+    const where = await ormWhereOf(em, resource, query.where);
+    const entities = await withExactValues(em, resource, this.#connectionType(), (exact) =>
+      em.getRepository<Entity>(metadata.class).find(where, { ...options, ...exact } as never),
+    );
     await restoreDigits(em, resource, entities);
     return entities.map((entity) => rowOf(resource, entity, fields));
   }
@@ -145,7 +149,7 @@ export class OrmReader implements IncludeSource {
     };
   }
 
-  /** Entities lose microseconds and cannot be locked through a join, so the keys are found first. */
+  /** Entities have no positions and cannot be locked through a join, so the keys are found first. */
   async #byKeys(query: MappedQuery): Promise<Page> {
     const { resource, where, sort } = query;
     const sql = await writerFor(this.em, { root: resource, where, operands: sort });
@@ -185,7 +189,11 @@ export class OrmReader implements IncludeSource {
   }
 
   #execute(sql: SqlWriter, text: string): Promise<TextRow[]> {
-    const connectionType = this.em.config.get('preferReadReplicas') ? 'read' : 'write';
+    const connectionType = this.#connectionType();
     return (this.em as SqlEntityManager).execute<TextRow[]>(...sql.positional(text), { connectionType });
+  }
+
+  #connectionType(): 'read' | 'write' {
+    return this.em.config.get('preferReadReplicas') ? 'read' : 'write';
   }
 }

@@ -25,6 +25,7 @@ import { flushLinks, type LinkChanges } from './link-events.js';
 import { OrmReader } from './orm-reader.js';
 import { deleteEntities } from './orm-deleter.js';
 import { insertEntities, updateEntities } from './orm-writer.js';
+import { bindExactDates } from './raw-values.js';
 import { ormConditionOf } from './scopes.js';
 import { confirmDeletion, writeSkipped } from './skipped-writes.js';
 
@@ -50,6 +51,7 @@ export class OrmStore implements RowStore {
       this.transactions.driverOptions = { isolationLevel: dialect.isolation };
     if (dialect.conflictUndoesAll)
       this.transactions.undone = new UndoneTransactions((error) => failureOf(error) === 'conflict');
+    bindExactDates(em);
     await dialect.open(em);
     if (dialect.hasOneConnection(em)) await guardOneConnection(this.transactions);
   }

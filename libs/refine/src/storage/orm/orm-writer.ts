@@ -10,8 +10,10 @@ import { dialectOf } from '../databases.js';
 import { type Entity, entityDataOf, idOfEntity, rowOf } from './entities.js';
 import { flushLocked } from './locked-rows.js';
 import { whereIdIn } from './orm-reader.js';
+import { withExactKeys, withExactValues } from './raw-values.js';
 import { restoreDigits } from './read-digits.js';
 import { confirmUpdates, isMissingReturnedKey, writeSkipped } from './skipped-writes.js';
+import { keepStoredValues, noteRoundedChanges } from './unchanged-values.js';
 import { isView, watchViewKeys } from './views.js';
 import { prepareDigits } from './write-digits.js';
 
@@ -42,7 +44,8 @@ export async function insertEntities(
   const keyless = entities.filter((entity) => !helper(entity).hasPrimaryKey());
   const viewKeys = keyless.length > 0 ? await watchViewKeys(em, resource) : undefined;
   try {
-    for (const run of runsOf(em, resource, entities)) await em.persist(run).flush();
+    for (const run of runsOf(em, resource, entities))
+      await withExactKeys(em, [resource], () => em.persist(run).flush());
   } catch (error) {
     throw isMissingReturnedKey(error) ? writeSkipped(resource, 'store', error) : error;
   }
@@ -137,10 +140,14 @@ export async function updateEntities(
     changes.map(({ id }) => id),
   );
   if (!changes.every(({ id }) => entities.has(id))) throw writeSkipped(resource, 'change');
-  for (const entity of entities.values()) restoreNumbers(resource, entity);
+  for (const entity of entities.values()) {
+    restoreNumbers(resource, entity);
+    keepStoredValues(em, entity);
+  }
   const reload = async (ids: readonly Id[]): Promise<Map<Id, Entity>> => {
     const stored = await loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
     // A trigger has deleted the row, unless the update has only moved it out of a view or into another class.
+    for (const entity of stored.values()) keepStoredValues(em, entity);
     const isMissing = ids.some((id) => !stored.has(id));
     if (isMissing && !changesClass(resource, changes) && !(await isView(em, resource)))
       throw writeSkipped(resource, 'change');
@@ -151,7 +158,7 @@ export async function updateEntities(
     // The module removes orphans itself, under their own rules.
     const work = em.getUnitOfWork();
     for (const orphan of work.getOrphanRemoveStack()) work.cancelOrphanRemoval(orphan);
-    return flushLocked(em, [...entities.values()]);
+    return withExactKeys(em, [resource], () => flushLocked(em, [...entities.values()]));
   });
 }
 
@@ -168,6 +175,7 @@ function assignValues(
 ): void {
   const { mapped, transient } = entityDataOf(em, resource, values);
   prepareDigits(entity, mapped);
+  noteRoundedChanges(entity, mapped);
   em.assign(entity, mapped as never, { mergeObjectProperties: false, mergeEmbeddedProperties: false });
   Object.assign(entity, transient);
   if (force || Object.keys(mapped).length === 0) forceUpdate(resource, entity);
@@ -188,7 +196,10 @@ export async function loadEntities(
     strategy: 'select-in',
     populate: lazy,
   } as const;
-  const entities = await em.getRepository<Entity>(resource.metadata.class).find(where, options as never);
+  const repository = em.getRepository<Entity>(resource.metadata.class);
+  const entities = await withExactValues(em, resource, 'write', (exact) =>
+    repository.find(where, { ...options, ...exact } as never),
+  );
   keepUnhydrated(em, resource, entities);
   await restoreDigits(em, resource, entities, 'write');
   return new Map(entities.map((entity) => [idOfEntity(resource, entity), entity]));

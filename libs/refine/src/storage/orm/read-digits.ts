@@ -6,10 +6,9 @@ import { isObject, type Row } from '../../contract/values.js';
 import { withoutChange } from '../../patches/orm-entity-state.js';
 import { convert, Invalid } from '../../resource/convert.js';
 import { toEntityValue } from '../../resource/entity-values.js';
-import { partsOf } from '../../resource/ids.js';
 import { isMongo } from '../mongodb/driver.js';
 import { restoreBsonNumbers } from '../mongodb/entity-numbers.js';
-import { keyIn } from '../sql/comparisons.js';
+import { keyAsText, keyIn } from '../sql/comparisons.js';
 import { dialectOf } from '../databases.js';
 import { columnOf } from '../sql/operands.js';
 import { type TextRow, valueIn } from '../sql/results.js';
@@ -51,7 +50,7 @@ export async function restoreDigits(
   const table = { alias: sql.alias(), resource };
   const keys = sql.key(table.alias, key);
   const outputs = [
-    ...keys.map((column, index) => `${sql.dialect.asText(column, partsOf(key)[index])} as k${index}`),
+    ...keyAsText(sql, keys, key, 'k'),
     ...fields.map((field, index) => `${sql.dialect.asText(columnOf(sql, table, field))} as j${index}`),
   ];
   const where = keyIn(sql, keys, key, [...byId.keys()]);

@@ -9,6 +9,7 @@ import { flushLocked } from './locked-rows.js';
 import { loadEntities } from './orm-writer.js';
 import { restoreDigitsAgain } from './read-digits.js';
 import { confirmDeletion, confirmUpdates } from './skipped-writes.js';
+import { keepStoredValues } from './unchanged-values.js';
 
 /** Gives the app's code the entity of a row. What it does to the entity is flushed, and with `writing` must be stored. */
 export async function withEntity<T>(
@@ -18,8 +19,11 @@ export async function withEntity<T>(
 ): Promise<T> {
   const { transactions } = storage;
   const { em } = transactions;
-  const load = (manager: EntityManager, ids: readonly Id[]): Promise<Map<Id, Entity>> =>
-    transactions.onCurrentRows(() => loadEntities(manager, resource, ids));
+  const load = async (manager: EntityManager, ids: readonly Id[]): Promise<Map<Id, Entity>> => {
+    const entities = await transactions.onCurrentRows(() => loadEntities(manager, resource, ids));
+    for (const loaded of entities.values()) keepStoredValues(manager, loaded);
+    return entities;
+  };
   const entity = (await load(em, [id])).get(id)!;
   const run = async (): Promise<T> => {
     const given = await work(entity);

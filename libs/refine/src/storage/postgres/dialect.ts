@@ -46,7 +46,11 @@ export const dialect: SqlDialect = {
 
   value: (sql, field, value) => sql.bind(toSqlText(field, value, sql.platform)),
   column: (_field, column) => column,
-  asText: (expression) => `(${expression})::text`,
+  // A cast may differ from what the driver is sent: it gives an `inet` its netmask.
+  asText: (expression, field) =>
+    field?.type === 'text' && !/^(text|varchar)/.test(field.column?.type ?? 'text')
+      ? `case when ${expression} is not null then concat(${expression}) end`
+      : `(${expression})::text`,
   fromText: (field, text) => (field.column?.type === 'bytea' ? Buffer.from(text.slice(2), 'hex') : text),
   timestampOf,
   position: (sql, _field, text) => sql.bind(text),

@@ -64,6 +64,17 @@ export const postgresServer: SqlServer = {
     return rows.map(({ place }) => tables[place]!);
   },
 
+  async columns(ask, tables) {
+    const type =
+      "case t.typtype when 'd' then format_type(t.typbasetype, t.typtypmod) else format_type(t.oid, a.atttypmod) end";
+    const rows = await ask<{ place: number; name: string; type: string }>(
+      `select place, a.attname::text as name, lower(${type}) as type from (select place, oid as owner from ${TABLES}) listed
+        join pg_attribute a on a.attrelid = owner and a.attnum > 0 and not a.attisdropped join pg_type t on t.oid = a.atttypid`,
+      [jsonOf(tables)],
+    );
+    return rows.map(({ place, name, type }) => ({ table: tables[place]!, name, type }));
+  },
+
   missingGrants,
   check: checkLocalTimes,
 };

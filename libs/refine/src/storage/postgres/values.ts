@@ -2,30 +2,31 @@ import type { Platform } from '@mikro-orm/core';
 import { stringifyJson } from '../../contract/json-number.js';
 import type { Column, Field } from '../../contract/resource.js';
 import { hasOwnType } from '../../resource/column-types.js';
-import { inLocalTime, writesLocalTime } from '../../resource/orm-zone.js';
+import { storedMoment, withMicroseconds } from '../../resource/moments.js';
+import { writesLocalTime } from '../../resource/orm-zone.js';
 import { storedValue } from '../sql/values.js';
 
 /** A `Row`'s value as PostgreSQL's text. Untyped text takes the type of the column that it meets, so indexes apply. */
 export function toSqlText(field: Field, value: unknown, platform: Platform): string {
   const stored = storedValue(field, value, platform);
   // In JSON and in an array, a moment is in UTC whatever the ORM's zone.
-  if (!writesLocalTime(platform) || field.array || field.column?.path) return textOf(stored);
-  if (stored instanceof Date) return inLocalTime(stored.toISOString());
+  const local = writesLocalTime(platform) && !field.array && !field.column?.path;
+  if (stored instanceof Date) return storedMoment(stored.toISOString(), platform, local);
   const isMoment = field.type === 'timestamp' && !(field.mapping && hasOwnType(field.mapping));
-  return isMoment ? inLocalTime(stored as string) : textOf(stored);
+  return isMoment ? storedMoment(stored as string, platform, local) : textOf(stored);
 }
 
 function textOf(value: unknown): string {
   if (value instanceof Uint8Array) return `\\x${Buffer.from(value).toString('hex')}`;
-  if (value instanceof Date) return value.toISOString();
   return typeof value === 'object' ? stringifyJson(value) : String(value as string);
 }
 
 /** The ORM's parser knows the offsets with seconds that a session's zone has for old dates. */
 export function timestampOf(field: Field, text: string, platform: Platform): string {
   const isUtc = !writesLocalTime(platform) || field.column?.path;
-  const moment: unknown = platform.parseDate(isUtc && !/\d[+-][\d:]+( BC)?$/.test(text.slice(10)) ? `${text}Z` : text);
-  return (moment instanceof Date && moment.toJSON()) || text;
+  const isZoned = /\d([+-][\d:]+|Z)( BC)?$/.test(text.slice(10));
+  const moment: unknown = platform.parseDate(isUtc && !isZoned ? text.replace(/( BC)?$/, 'Z$1') : text);
+  return withMicroseconds((moment instanceof Date && moment.toJSON()) || text, text);
 }
 
 export function arrayLiteral(texts: readonly (string | null)[]): string {

@@ -42,7 +42,9 @@ export function numberSql(digits: unknown): string {
 
 /** A number from a cursor, which a caller may have forged. */
 export function numberPosition(field: Field, text: string): string {
-  if (NUMBER.test(text) && !(field.type === 'integer' && convert(field, text) instanceof Invalid)) return text;
+  // Where it has special values, a column of integers may hold any number.
+  const isUnfit = field.type === 'integer' && !field.capacity.special && convert(field, text) instanceof Invalid;
+  if (NUMBER.test(text) && !isUnfit) return text;
   throw badQuery('cursor', 'it was altered. Start again with an empty cursor');
 }
 
@@ -60,10 +62,14 @@ export function sharedObstacle({ type, array, mapping }: Field): ReturnType<SqlD
   return type === 'fulltext' ? ['only PostgreSQL has `tsvector`', 'Make the text itself @Searchable()'] : undefined;
 }
 
-/** Text is compared twice: as its column does, which an index can serve, and then by `exact`. */
+/** Text is compared twice: as its column does, which an index can serve, and then by `exact`.
+ * `spellingsOf` gives the stored values that are shown as one value. */
 export function exactEquality(
   exact: (text: string) => string,
   rowsPrefix: string,
+  spellingsOf: (sql: SqlContext, field: Field, value: unknown) => string[] = (sql, field, value) => [
+    sql.value(field, value),
+  ],
 ): Pick<SqlDialect, 'equals' | 'oneOf' | 'tupleIn'> {
   const among = (columns: readonly string[], parts: readonly Field[], test: string): string => {
     const strict = columns.map((column, index) => (isText(parts[index]!) ? exact(column) : column));
@@ -71,14 +77,28 @@ export function exactEquality(
     return loosely === exactly ? loosely! : `(${loosely} and ${exactly})`;
   };
   return {
-    equals: (sql, expression, field, value) => among([expression], [field], `= ${sql.value(field, value)}`),
+    equals(sql, expression, field, value) {
+      // A boolean is a number, and any but zero is shown as true.
+      if (value === true && field.type === 'boolean' && !isOwn(field))
+        return `(${expression} < 0 or ${expression} > 0)`;
+      const spellings = spellingsOf(sql, field, value);
+      return among([expression], [field], spellings.length > 1 ? `in (${spellings.join(', ')})` : `= ${spellings[0]}`);
+    },
     oneOf: (sql, expression, field, values) =>
       values.length === 0
         ? 'false'
-        : among([expression], [field], `in (${values.map((value) => sql.value(field, value)).join(', ')})`),
+        : among([expression], [field], `in (${values.flatMap((value) => spellingsOf(sql, field, value)).join(', ')})`),
     tupleIn(sql, columns, parts, tuples) {
       // The parts of an id come as text.
-      const rows = tuples.map((tuple) => parts.map((part, index) => sql.value(part, convert(part, tuple[index]))));
+      const rows = tuples.flatMap((tuple) =>
+        parts.reduce<string[][]>(
+          (starts, part, index) =>
+            spellingsOf(sql, part, convert(part, tuple[index])).flatMap((last) =>
+              starts.map((start) => [...start, last]),
+            ),
+          [[]],
+        ),
+      );
       return rows.length === 0
         ? 'false'
         : among(columns, parts, `in (${rowsPrefix}${rows.map((row) => `(${row.join(', ')})`).join(', ')})`);

@@ -1,6 +1,6 @@
 import type { Test } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
-import { splitId } from '../../resource/ids.js';
+import { partsOf, splitId } from '../../resource/ids.js';
 import type { SqlContext, TextTest, ValueTest } from './dialect.js';
 
 export const SIGNS: Partial<Record<Test, string>> = { lt: '<', lte: '<=', gt: '>', gte: '>=' };
@@ -18,9 +18,22 @@ export const LIKES: Partial<Record<Test, { anyCase?: true; before?: true; after?
 
 /** Whether some columns hold one of these ids. */
 export function keyIn(sql: SqlContext, columns: readonly string[], key: Field, ids: readonly unknown[]): string {
+  const values = keyValuesSql(sql, columns, key);
   return key.parts
-    ? sql.dialect.tupleIn(sql, columns, key.parts, (ids as string[]).map(splitId))
-    : sql.dialect.oneOf(sql, columns[0]!, key, ids);
+    ? sql.dialect.tupleIn(sql, values, key.parts, (ids as string[]).map(splitId))
+    : sql.dialect.oneOf(sql, values[0]!, key, ids);
+}
+
+/** The columns of a key, as the values that answers show. */
+function keyValuesSql(sql: SqlContext, columns: readonly string[], key: Field): string[] {
+  return partsOf(key).map((part, index) => sql.dialect.column(part, columns[index]!));
+}
+
+/** Selects the columns of a key as text, under the names `<prefix>0`, `<prefix>1` and so on. */
+export function keyAsText(sql: SqlContext, columns: readonly string[], key: Field, prefix: string): string[] {
+  return keyValuesSql(sql, columns, key).map(
+    (value, index) => `${sql.dialect.asText(value, partsOf(key)[index])} as ${prefix}${index}`,
+  );
 }
 
 export function valueTest(sql: SqlContext, expression: string, { field, test, value }: ValueTest): string {

@@ -1,5 +1,6 @@
 import type { Relation } from '../../contract/resource.js';
 import { isOrdered } from '../../query/selection.js';
+import { mayBeRespelled } from '../../resource/key-spellings.js';
 import { pivotOf } from '../../resource/pivots.js';
 import type { Table } from './operands.js';
 import type { SqlWriter } from './sql-writer.js';
@@ -23,7 +24,7 @@ export function joinOf(sql: SqlWriter, relation: Relation): Joined {
     return { alias, resource, from: table, parentLink, naturalOrder: byKey };
   }
   const pivot = sql.alias();
-  const on = equal(sql.columns(pivot, mapping.inverseJoinColumns), sql.key(alias, resource.id));
+  const on = equal(sql.key(alias, resource.id), sql.columns(pivot, mapping.inverseJoinColumns));
   const entity = pivotOf(relation);
   return {
     alias,
@@ -35,6 +36,17 @@ export function joinOf(sql: SqlWriter, relation: Relation): Joined {
   };
 }
 
+/** Makes `parentLink` the parent's key as its own row spells it, by a join where the link may differ from that. */
+export function withParentKey(sql: SqlWriter, relation: Relation, joined: Joined): Joined {
+  const { owner, foreignKey } = relation;
+  if (!foreignKey && !mayBeRespelled(owner.id!)) return joined;
+  const alias = sql.alias();
+  const parentLink = sql.key(alias, owner.id!);
+  // SQLite compares by the collation on the left, and a foreign key by that of the key which it refers to.
+  const on = foreignKey ? equal(joined.parentLink, sql.key(alias, foreignKey)) : equal(parentLink, joined.parentLink);
+  return { ...joined, parentLink, from: `${joined.from} join ${sql.table(owner.metadata!)} ${alias} on ${on}` };
+}
+
 /** Where the ORM has chosen it, `fixedOrderColumn` is the name of a property. */
 export function orderColumnOf(relation: Relation): string {
   return pivotOf(relation)?.position?.column?.name ?? relation.mapping.fixedOrderColumn!;
@@ -42,7 +54,9 @@ export function orderColumnOf(relation: Relation): string {
 
 /** The condition that ties the joined rows to their parent. */
 export function linkSql(sql: SqlWriter, parent: Table, relation: Relation, joined: Pick<Joined, 'parentLink'>): string {
-  return equal(joined.parentLink, sql.key(parent.alias, relation.foreignKey ?? relation.owner.id));
+  const own = sql.key(parent.alias, relation.foreignKey ?? relation.owner.id);
+  // The key that is referred to comes first, for the same reason as above.
+  return relation.foreignKey ? equal(joined.parentLink, own) : equal(own, joined.parentLink);
 }
 
 export function equal(left: readonly string[], right: readonly string[]): string {

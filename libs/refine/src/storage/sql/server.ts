@@ -1,6 +1,7 @@
 import type { MikroORM } from '@mikro-orm/core';
 import type { Ask } from '../connections/connections.js';
 import type { TlsDriver } from '../connections/tls-drivers.js';
+import type { LiveColumn } from '../schema/live-columns.js';
 import type { NeededPrivileges } from '../schema/privileges.js';
 import type { UsedTable } from '../schema/used-tables.js';
 
@@ -11,6 +12,8 @@ export interface SqlServer {
   readonly session: SessionSettings | undefined;
   /** Those of the tables that the database has. */
   existing(ask: Ask, tables: readonly UsedTable[]): Promise<UsedTable[]>;
+  /** The columns of these existing tables. */
+  columns(ask: Ask, tables: readonly UsedTable[]): Promise<LiveColumn[]>;
   /** The statements that would grant what the connection's user lacks of these privileges. */
   missingGrants(ask: Ask, needed: readonly NeededPrivileges[]): Promise<string[]>;
   /** Stops the boot if a write to these existing tables could not be rolled back, or their values would be misread. */

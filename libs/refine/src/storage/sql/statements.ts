@@ -6,21 +6,14 @@ import { convert } from '../../resource/convert.js';
 import { partsOf, splitId } from '../../resource/ids.js';
 import { pivotOf } from '../../resource/pivots.js';
 import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
-import { keyIn } from './comparisons.js';
+import { keyAsText, keyIn } from './comparisons.js';
 import { conditionSql } from './conditions.js';
 import type { Zone } from './dialect.js';
-import { joinOf, orderColumnOf } from './joins.js';
+import { joinOf, orderColumnOf, withParentKey } from './joins.js';
 import { scalarOf, type Table } from './operands.js';
 import { afterSql, orderKeys, orderSql, positionSql, reachedValueSql } from './ordering.js';
 import type { SqlWriter } from './sql-writer.js';
 import { MOST_SPANS, SPAN } from './zones.js';
-
-/** Selects the values of fields as text, under the names `<prefix>0`, `<prefix>1` and so on. */
-function asText(sql: SqlWriter, expressions: readonly string[], fields: readonly Field[], prefix: string): string[] {
-  return expressions.map(
-    (expression, index) => `${sql.dialect.asText(expression, fields[index])} as ${prefix}${index}`,
-  );
-}
 
 function matching(
   sql: SqlWriter,
@@ -37,7 +30,7 @@ export function keysSql(sql: SqlWriter, query: MappedQuery): string {
   const { table, rows } = matching(sql, query);
   const key = sql.key(table.alias, query.resource.id!);
   const positions = keyset ? sort.map((term, index) => `${positionSql(sql, table, term)} as p${index}`) : [];
-  const outputs = [...asText(sql, key, partsOf(query.resource.id!), 'k'), ...positions];
+  const outputs = [...keyAsText(sql, key, query.resource.id!, 'k'), ...positions];
   return [
     `select ${outputs.join(', ')} ${rows}`,
     keyset?.after ? `and ${afterSql(sql, table, sort, keyset.after)}` : '',
@@ -55,7 +48,7 @@ export function childKeysSql(
   parents: readonly Id[],
   most: number,
 ): string {
-  const child = joinOf(sql, relation);
+  const child = withParentKey(sql, relation, joinOf(sql, relation));
   const conditions = [
     keyIn(sql, child.parentLink, relation.owner.id!, parents),
     ...sql.scope(child.alias, relation.target, relation),
@@ -65,8 +58,8 @@ export function childKeysSql(
   const order = query.sort.length > 0 ? orderSql(sql, child, query.sort) : child.naturalOrder;
   const place = `row_number() over (partition by ${child.parentLink.join(', ')} order by ${order}) as place`;
   const outputs = [
-    ...asText(sql, child.parentLink, partsOf(relation.owner.id!), 'p'),
-    ...asText(sql, key, partsOf(relation.target.id), 'k'),
+    ...keyAsText(sql, child.parentLink, relation.owner.id!, 'p'),
+    ...keyAsText(sql, key, relation.target.id, 'k'),
     place,
   ];
   const ranked = `select ${outputs.join(', ')} from ${child.from} where ${conditions.join(' and ')}`;

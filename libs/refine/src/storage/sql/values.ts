@@ -4,6 +4,8 @@ import { parseJson } from '../../contract/json-number.js';
 import type { Field } from '../../contract/resource.js';
 import { hasOwnType } from '../../resource/column-types.js';
 import { convert, Invalid } from '../../resource/convert.js';
+import { trimTime } from '../../resource/dates.js';
+import { isoOf } from '../../resource/moments.js';
 import type { SqlContext } from './dialect.js';
 
 /** A `Row`'s value, after the app's own type if it has one. */
@@ -30,8 +32,10 @@ export function fromSqlText(field: Field, text: string | null, { dialect, platfo
   if (field.type === 'json') return parseJson(stored as string);
   if (field.type === 'timestamp' && dialect.timestampOf) return dialect.timestampOf(field, text, platform);
   const value = convert(field, stored);
-  if (value instanceof Invalid) return stored;
-  return field.type === 'timestamp' ? new Date(value as string).toISOString() : value;
+  if (!(value instanceof Invalid)) return value;
+  // A special value, which the database spells in its own way.
+  if (field.type === 'time') return trimTime(stored as string);
+  return field.type === 'timestamp' ? isoOf(stored) : stored;
 }
 
 /** The type of a field's column, or the one that the ORM gives its formula. */

@@ -14,6 +14,15 @@ export const sqliteServer: SqlServer = {
     return tables.filter((table) => names.has(nameOf(table).toLowerCase()));
   },
 
+  async columns(ask, tables) {
+    const rows = await ask<{ place: number; name: string; type: string }>(
+      `select t.key as place, c.name, lower(c.type) as type
+        from json_each(?) t, pragma_table_xinfo(t.value ->> 0, coalesce(t.value ->> 1, 'main')) c`,
+      [JSON.stringify(tables.map(({ name, schema }) => [name, schema ?? null]))],
+    );
+    return rows.map(({ place, name, type }) => ({ table: tables[place]!, name, type }));
+  },
+
   missingGrants: () => Promise.resolve([]),
 
   async check(ask, tables, orm) {

@@ -6,7 +6,7 @@ import { isFractionalTime } from '../../resource/column-types.js';
 import { decimalOfDouble, DOUBLE_DIGITS, plainDigits } from '../../resource/numbers.js';
 import { searchPattern } from '../search-text.js';
 import { valueTest } from '../sql/comparisons.js';
-import type { SqlDialect } from '../sql/dialect.js';
+import type { SqlContext, SqlDialect } from '../sql/dialect.js';
 import { storedValue } from '../sql/values.js';
 import { offsetSql } from '../sql/zones.js';
 import * as common from '../sql/common-dialect.js';
@@ -29,6 +29,8 @@ const BUCKETS: Record<NonNullable<Group['bucket']>, (moment: string) => string> 
   quarter: (moment) => `date(${moment}, 'start of year', ((strftime('%m', ${moment}) - 1) / 3 * 3) || ' months')`,
   year: (moment) => `date(${moment}, 'start of year')`,
 };
+
+const equality = common.exactEquality(exact, 'values ', spellingsOf);
 
 export const dialect: SqlDialect = {
   ignoresNameCase: true,
@@ -62,6 +64,7 @@ export const dialect: SqlDialect = {
     if (isOwn(field)) return sql.bind(storedValue(field, value, sql.platform));
     if (field.type === 'decimal' && significantDigits(value as string) > DOUBLE_DIGITS)
       throw badQuery(field.name, `SQLite cannot compare a decimal of more than ${DOUBLE_DIGITS} digits`);
+    if (field.type === 'float' && typeof value === 'string') return value.replace('Infinity', '9e999');
     // The platform writes a column's doubles with more digits than JSON and arrays hold.
     if (field.type === 'float' && !field.array && !field.column?.path) return sql.bind(value);
     if (isNumber(field)) return numberSql(value);
@@ -78,16 +81,26 @@ export const dialect: SqlDialect = {
   // Only a literal has all the digits of a double.
   asText: (expression, field) => (field ? `nullif(quote(${expression}), 'NULL')` : `cast(${expression} as text)`),
   fromText(field, text) {
-    if (text.startsWith("X'")) return Buffer.from(text.slice(2, -1), 'hex');
+    if (text.startsWith("X'")) return field.capacity.looselyTyped ? String(bytesIn(text)) : bytesIn(text);
     if (text.startsWith("'")) return text.slice(1, -1).replaceAll("''", "'");
-    if (field.type === 'timestamp' && !isOwn(field)) return new Date(Number(BigInt(text) / 1000n)).toISOString();
+    if (field.type === 'timestamp' && !isOwn(field)) return isoOfMicroseconds(BigInt(text));
+    if (/^-?(Inf|9\.0e\+999)$/.test(text)) return text.replace(/[^-].*/, 'Infinity');
     if (field.type === 'decimal') return decimalOfDouble(text);
     return /[.e]/.test(text) ? plainDigits(Number(text)) : text;
   },
   position: (sql, field, text) =>
-    /^X?'/.test(text) ? sql.bind(dialect.fromText(field, text)) : common.numberPosition(field, text),
+    /^X?'/.test(text)
+      ? sql.bind(text[0] === 'X' ? bytesIn(text) : dialect.fromText(field, text))
+      : common.numberPosition(field, text.replace('Inf', '9e999')),
 
-  ...common.exactEquality(exact, 'values '),
+  ...equality,
+  equals(sql, expression, field, value) {
+    if (field.type !== 'decimal' || isOwn(field) || !/\.\d*[1-9]/.test(value as string))
+      return equality.equals(sql, expression, field, value);
+    // A sum such as 0.1 + 0.2 is stored with more digits than are shown.
+    const margin = `5e${Math.floor(Math.log10(Math.abs(Number(value)))) - DOUBLE_DIGITS}`;
+    return `${expression} between ${sql.value(field, value)} - ${margin} and ${sql.value(field, value)} + ${margin}`;
+  },
 
   textTest: (sql, expression, test, text) =>
     test === 'match' || test === 'search'
@@ -169,8 +182,30 @@ export const dialect: SqlDialect = {
   estimate: undefined,
 };
 
+function bytesIn(literal: string): Buffer {
+  return Buffer.from(literal.slice(2, -1), 'hex');
+}
+
 function exact(text: string): string {
   return `${text} collate binary`;
+}
+
+/** The stored values that are shown as `value`. */
+function spellingsOf(sql: SqlContext, field: Field, value: unknown): string[] {
+  const usual = sql.value(field, value);
+  if (isOwn(field) || typeof value !== 'string') return [usual];
+  if (field.type === 'uuid') return [usual, sql.bind(value.toUpperCase())];
+  if (!field.capacity.looselyTyped) return [usual];
+  const isShownSo =
+    /^-?[1-9]\d{0,18}$/.test(value) || (Number.isFinite(Number(value)) && String(Number(value)) === value);
+  const number = /^-?\d+$/.test(value) ? value : sql.bind(Number(value));
+  return [usual, sql.bind(Buffer.from(value)), ...(isShownSo ? [number] : [])];
+}
+
+function isoOfMicroseconds(microseconds: bigint): string {
+  const rest = ((microseconds % 1000n) + 1000n) % 1000n;
+  const iso = new Date(Number((microseconds - rest) / 1000n)).toISOString();
+  return rest ? iso.replace('Z', `${String(rest).padStart(3, '0')}Z`) : iso;
 }
 
 function epochSeconds(microseconds: string): string {

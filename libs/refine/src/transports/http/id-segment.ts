@@ -1,9 +1,9 @@
 import type { Id } from '../../contract/values.js';
 
-/** The words that are routes where an id would stand. Express matches them in any case. */
-const ROUTE_WORD = /^!*(count|aggregate|batch|bulk|export|import|form|actions)$/i;
+/** The words that are routes where an id would stand, in any case as Express matches them, and the segments that a URL drops. */
+const ROUTE_WORD = /^!*(count|aggregate|batch|bulk|export|import|form|actions|\.{0,2})$/i;
 
-/** A text key that spells a route is reached with a `!` in front: `/words/!count`. */
+/** A text key that is one of them is reached with a `!` in front: `/words/!count`. */
 export function idInSegment(segment: string): string {
   return segment.startsWith('!') && ROUTE_WORD.test(segment) ? segment.slice(1) : segment;
 }

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { writeRuleOf } from '../../access/field-access.js';
+import { isLostInUrl } from '../../../resource/ids.js';
 import { cloneValue } from '../../../contract/json-number.js';
 import type { Field, Member, Relation } from '../../../contract/resource.js';
 import { isObject, type Row } from '../../../contract/values.js';
@@ -108,10 +109,13 @@ export class BodyReader {
         this.drafting.faults.add(path, 'is set by the parent');
       return;
     }
-    // What a serializer showed is not what is stored, and must not overwrite it when it is sent back.
-    if (known && member.serialize && isDeepStrictEqual(value, this.#shown(member, previous))) return;
+    // What was shown can be sent back, even if it could not be written, or a serializer made it of something else.
+    if (known && (member.serialize || !member.transform) && isDeepStrictEqual(value, this.#shown(member, previous)))
+      return;
     const read = readValue(member, value, previous?.[member.property], path, this.#reading, body);
     if (read === undefined || (known && isDeepStrictEqual(read, previous[member.property]))) return;
+    if (!previous && member.property === this.drafting.resource.id!.property && isLostInUrl(read))
+      return this.drafting.faults.add(path, 'must not be empty, "." or "..", which a URL cannot hold');
     // A new form sends back the defaults, also of the fields that it may only show.
     if (!previous && !member.writeOnly && this.writable.isRefused(member) && isDeepStrictEqual(read, member.default))
       return;

@@ -2,8 +2,12 @@ import type { EntityProperty, Platform } from '@mikro-orm/core';
 import { parseJson } from '../../../contract/json-number.js';
 import type { Field, FieldType } from '../../../contract/resource.js';
 import { hasOwnType } from '../../../resource/column-types.js';
+import { isDay } from '../../../resource/dates.js';
 import { fromEntityValue } from '../../../resource/entity-values.js';
+import { ExactDate } from '../../../resource/exact-date.js';
+import { floatOf } from '../../../resource/numbers.js';
 import { inLocalTime, writesLocalTime } from '../../../resource/orm-zone.js';
+import { timestampOf } from '../values.js';
 
 /** The column types whose text we read as the driver and the ORM would, by the type of the field. */
 const KNOWN_COLUMNS: Partial<Record<FieldType, RegExp>> = {
@@ -61,6 +65,7 @@ export function decoderOf(field: Field, platform: Platform): Decoder {
   const asTheOrm = (value: unknown): unknown =>
     fromEntityValue(field, customType ? customType.convertToJSValue(value, platform) : value);
   const numeric = NUMBER_COLUMN.test(columnTypeOf(field));
+  const isDate = field.mapping!.runtimeType === 'Date';
 
   if (field.type === 'json') return (text) => parseJson(text);
   if (field.array) {
@@ -69,16 +74,16 @@ export function decoderOf(field: Field, platform: Platform): Decoder {
       return asTheOrm(numeric ? items.map((item) => (item === null ? null : Number(item))) : items);
     };
   }
-  if (numeric) return Number;
+  if (numeric) return field.type === 'float' ? floatOf : Number;
   switch (field.type) {
     case 'boolean':
       return (text) => text === 'true';
     case 'binary':
       return (text) => Buffer.from(text, 'hex').toString('base64');
     case 'timestamp':
-      return (text) => isoOfUtc(text) ?? asTheOrm(momentOf(field, text, platform));
+      return (text) => isoOfUtc(text) ?? (isDate ? timestampOf(field, text, platform) : asTheOrm(text));
     case 'date':
-      return (text) => asTheOrm(momentOf(field, text, platform));
+      return (text) => (isDate && isDay(text) ? asTheOrm(midnightOf(text, platform)) : text);
     case 'bigint':
     case 'decimal':
       return asTheOrm;
@@ -90,15 +95,13 @@ export function decoderOf(field: Field, platform: Platform): Decoder {
 /** `2026-03-01 12:00:00.5+00` needs no `Date` to become ISO. */
 function isoOfUtc(text: string): string | undefined {
   if (text[10] !== ' ' || !text.endsWith('+00')) return undefined;
-  const milliseconds = text.slice(20, Math.min(23, text.length - 3));
-  return `${text.slice(0, 10)}T${text.slice(11, 19)}.${milliseconds.padEnd(3, '0')}Z`;
+  const fraction = text.slice(20, -3);
+  return `${text.slice(0, 10)}T${text.slice(11, 19)}.${fraction.padEnd(fraction.length > 3 ? 6 : 3, '0')}Z`;
 }
 
-function momentOf(field: Field, text: string, platform: Platform): unknown {
-  if (field.mapping!.runtimeType !== 'Date') return text;
+function midnightOf(day: string, platform: Platform): unknown {
   const zone = platform.getTimezone();
-  const zoned = !zone || zone === 'local' || text.includes('+') || text.lastIndexOf('-') > 10;
-  return platform.parseDate(zoned ? text : text + zone);
+  return platform.parseDate(!zone || zone === 'local' ? day : day + zone);
 }
 
 export type Encoder = (value: unknown) => unknown;
@@ -107,8 +110,13 @@ export type Encoder = (value: unknown) => unknown;
 export function encoderOf(field: Field, platform: Platform): Encoder | undefined {
   const customType = field.mapping!.customType;
   if (field.type === 'binary') return (value) => `\\x${Buffer.from(value as Uint8Array).toString('hex')}`;
-  if (writesLocalTime(platform) && !field.array && (field.type === 'timestamp' || field.type === 'date'))
-    return (value) => (value instanceof Date ? inLocalTime(value.toISOString()) : value);
+  if (!field.array && (field.type === 'timestamp' || field.type === 'date')) {
+    const local = writesLocalTime(platform);
+    return (value) => {
+      if (value instanceof ExactDate) return value.clone();
+      return local && value instanceof Date ? inLocalTime(value.toISOString()) : value;
+    };
+  }
   if (field.type === 'json' || !customType) return undefined;
   if (!field.array) return (value): unknown => customType.convertToDatabaseValue(value, platform);
   const { toDbValue } = customType as { toDbValue?: Encoder };

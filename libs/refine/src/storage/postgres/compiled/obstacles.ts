@@ -11,6 +11,7 @@ import type { Field, MappedResource, Relation } from '../../../contract/resource
 import { wholeRowOf } from '../../../query/selection.js';
 import { sampleOf } from '../../../resource/class-metadata.js';
 import { partsOf } from '../../../resource/ids.js';
+import { hasFoldedPart } from '../../../resource/key-spellings.js';
 import { activeFilterOf } from '../../orm/filters.js';
 import { appSubscribersOf } from '../../orm/subscribers.js';
 import { fieldObstacle, propertyObstacle } from './columns.js';
@@ -41,7 +42,9 @@ export function replacedMethod(
   return methods.find((method) => repository && repository[method] !== EntityRepository.prototype[method]);
 }
 
-export function relationObstacle({ mapping, property }: Relation): string | undefined {
+export function relationObstacle({ mapping, property, owner, target }: Relation): string | undefined {
+  if ([owner.id, target.id].some((key) => key && hasFoldedPart(key)))
+    return `${property} links by a key that has several spellings`;
   return mapping.where ? `${property} has a \`where\`` : undefined;
 }
 

@@ -1,0 +1,24 @@
+import type { EntityManager } from '@mikro-orm/core';
+
+const COLUMN = '(?:`[^`]+`\\.)*`[^`]+`';
+const ROW = String.raw`\(\?(?:, \?)+\)`;
+const ROWS_IN = new RegExp(String.raw`\((${COLUMN}(?:, ${COLUMN})+)\) in \((${ROW}(?:, ${ROW})*)\)`, 'g');
+const LONG_NUMBER = /^-?[\d.]{16,}$/;
+
+/**
+ * MikroORM finds rows by a composite key with `(a, b) in ((?, ?))`, and gives a `bigint` as text. There the server may
+ * compare the two as doubles, and so find a neighbouring row. It compares them exactly in `a = ? and b = ?`.
+ */
+export function compareLongKeysExactly({ config }: EntityManager): void {
+  const onQuery = config.get('onQuery');
+  const isLong = (value: unknown): boolean => typeof value === 'string' && LONG_NUMBER.test(value);
+  config.set('onQuery', (sql, params) => onQuery(params.some(isLong) ? withEqualities(sql) : sql, params));
+}
+
+function withEqualities(sql: string): string {
+  return sql.replace(ROWS_IN, (_test, columns: string, rows: string) => {
+    const equalities = columns.match(new RegExp(COLUMN, 'g'))!.map((column) => `${column} = ?`);
+    const tests = rows.split('), (').map(() => equalities.join(' and '));
+    return `(${tests.join(' or ')})`;
+  });
+}

@@ -1,0 +1,176 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { pathOf } from 'nestjs-refine/client';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { createReachableDatabase } from '../apps/cli/schemas.js';
+import type { Answer, HttpClient } from '../support/http-client.js';
+import { DATABASE } from '../support/index.js';
+import { randomSchema, type Table } from './random-schemas/schema.js';
+import { serve } from './random-schemas/serve.js';
+
+// The package maps this name to its build.
+vi.mock('#internals', () => import('../../libs/refine/src/internals.js'));
+
+const SEED = Number(process.env.TEST_SEED ?? 1);
+const RUNS = Number(process.env.TEST_RUNS ?? 2);
+
+/** Four seeds in a row cover both kinds of entity on both of PostgreSQL's stores. */
+const runs = Array.from({ length: RUNS }, (_, run) => SEED + run).map((seed) => ({
+  seed,
+  byHand: seed % 4 >= 2,
+  compiled: (process.env.TEST_STORE ?? (seed % 2 ? 'compiled' : 'orm')) === 'compiled',
+}));
+
+// MongoDB has no schema to read.
+if (DATABASE === 'mongodb') it('has no columns to try', () => expect(() => randomSchema(SEED)).not.toThrow());
+else
+  describe('a value that was read from any column', () => {
+    it.each(runs)('can be sent back, filtered by and used as a key (seed $seed)', { timeout: 240_000 }, async (run) => {
+      const folder = mkdtempSync(join(tmpdir(), 'refine-values-'));
+      const database = await createReachableDatabase(join(folder, 'values.db'));
+      onTestFinished(() => database.dispose().finally(() => rmSync(folder, { recursive: true })));
+      const { tables, sql } = randomSchema(run.seed);
+      await database.run(sql);
+      const api = await serve(database.url, run);
+      onTestFinished(() => api.close());
+
+      const faults: string[] = [];
+      for (const table of tables) {
+        const dump = () => dumpOf(database.query, table.name);
+        await checkTable(api, table, dump).catch((error: Error) => faults.push(`${error.message}${table.sql}`));
+      }
+      expect(faults.join('\n\n')).toBe('');
+    });
+  });
+
+/** The stored values of each row, with all their digits. */
+async function dumpOf(query: (sql: string) => Promise<object[]>, table: string): Promise<string> {
+  const select = DATABASE === 'postgres' ? `(to_jsonb(t) - 'mark')::text as cells` : '*';
+  const rows = await query(`select ${select} from ${table} t order by mark`);
+  const spelled = (_key: string, value: unknown) => (typeof value === 'number' ? `#${value}` : value);
+  return JSON.stringify(
+    rows.map((row) => ({ ...row, mark: undefined })),
+    (key, value) => spelled(key, value instanceof ArrayBuffer ? Buffer.from(value) : value),
+  );
+}
+
+async function checkTable(api: HttpClient, { name, rows, child }: Table, dump: () => Promise<string>): Promise<void> {
+  const send = async (method: string, path: string, body?: unknown): Promise<Answer> => {
+    const raw = typeof body === 'string' ? body : JSON.stringify(body);
+    const answer = await api.request(method, `/${path}`, { raw });
+    if (answer.status >= 300) throw new Error(`${method} ${path} ${raw ?? ''}: ${answer.text}`);
+    return answer;
+  };
+  const read = async (path: string) => (await send('GET', path)).body.data;
+  const same = (what: string, actual: unknown, expected: unknown) => {
+    if (!isDeepStrictEqual(actual, expected))
+      throw new Error(`${what}: ${JSON.stringify(actual)} is not ${JSON.stringify(expected)}`);
+  };
+  const marksOf = (records: { mark: number }[]) => records.map(({ mark }) => mark);
+
+  const { fields, relations } = (await send('GET', `_meta/${name}`)).body;
+  const children = relations[0].name;
+  const parent = (await send('GET', `_meta/${child!.name}`)).body.relations[0].name;
+  const stored = await dump();
+  const records = await read(`${name}?sort=mark`);
+  const marks = marksOf(records);
+  same('the rows', records.length, rows);
+  same('the export', (await send('GET', `${name}/export?format=json&sort=mark`)).body, records);
+  for (const format of ['csv', 'xlsx']) await send('GET', `${name}/export?format=${format}`);
+
+  const families = await read(`${name}?sort=mark&include=${children}`);
+  same(
+    'the children',
+    families.map((record) => record[children].map(({ id }) => id)),
+    marks.map((mark) => [mark]),
+  );
+  same(
+    'the parents',
+    (await read(`${child!.name}?sort=id&include=${parent}`)).map((record) => record[parent]?.mark),
+    marks,
+  );
+
+  for (const field of fields.filter(({ sortable }) => sortable)) {
+    const paged: number[] = [];
+    for (let cursor = ''; typeof cursor === 'string' && paged.length <= rows;) {
+      const { body } = await send('GET', `${name}?sort=${field.name}&pageSize=1&cursor=${cursor}`);
+      paged.push(...marksOf(body.data));
+      cursor = body.meta.cursor.next;
+    }
+    same(`the pages by ${field.name}`, paged, marksOf(await read(`${name}?sort=${field.name}`)));
+  }
+
+  for (const record of records) {
+    const path = pathOf(name, record.id);
+    same(
+      `${path}/${children}`,
+      (await read(`${path}/${children}`)).map(({ id }) => id),
+      [record.mark],
+    );
+    same(`the parent of ${record.mark}`, (await read(`${child!.name}/${record.mark}/${parent}`)).mark, record.mark);
+
+    for (const { name: field, type } of fields.filter((each) => each.type !== 'json' && each.name !== 'mark')) {
+      const found = async (operator: string, value: unknown) => {
+        const filters = JSON.stringify([{ field, operator, value }]);
+        // An empty value is a cleared control, except in an expression.
+        if (value === '') return marksOf(await read(`${name}?sort=mark&where=${field} == ''`));
+        return marksOf(await read(`${name}?sort=mark&filters=${encodeURIComponent(filters)}`));
+      };
+      for (const value of [record[field]].flat().filter((each) => each !== null)) {
+        const holders = records.filter((other) => [other[field]].flat().includes(value));
+        same(`${field} equal to ${value}`, await found('eq', value), marksOf(holders));
+        if (type === 'timestamp' && !Array.isArray(record[field]))
+          same(`${field} after ${value}`, (await found('gt', value)).includes(record.mark), false);
+      }
+    }
+  }
+
+  for (const record of records) {
+    const path = pathOf(name, record.id);
+    const { body, text } = await send('GET', path);
+    same(path, body.data, record);
+    // As text, since `JSON.parse` has rounded the long numbers.
+    const shown = text.slice('{"data":'.length, -1);
+    same(`PUT ${path}`, (await send('PUT', path, shown)).body.data, record);
+    const changed = await send('PATCH', path, shown.replace(/"mark":\d/, `"mark":${record.mark + 10}`));
+    same(`PATCH ${path}`, changed.body.data, { ...record, mark: record.mark + 10 });
+  }
+  same(
+    'a batch',
+    (
+      await send(
+        'PATCH',
+        `${name}/batch`,
+        records.map(({ id, mark }) => ({ id, mark })),
+      )
+    ).body.data,
+    records,
+  );
+  same('the table', await dump(), stored);
+
+  for (const record of records) {
+    const linked = await send('PATCH', `${child!.name}/0`, { [parent]: { id: record.id } });
+    same('a link', (await read(`${child!.name}/0?include=${parent}`))[parent].mark, record.mark);
+    same('a link', linked.status, 200);
+  }
+  for (const mark of marks) await send('DELETE', `${child!.name}/${mark}`);
+  await send('DELETE', pathOf(name, records[0].id));
+  await send(
+    'DELETE',
+    `${name}/batch`,
+    records.slice(1).map(({ id }) => id),
+  );
+  same('the rest', await dump(), '[]');
+
+  // What cannot be written anew, such as NaN, is refused. Any other key is created, and found where the answer says.
+  for (const record of records) {
+    const keys = Object.fromEntries(Object.entries(record).filter(([field]) => /^(k\d|mark)$/.test(field)));
+    const created = await api.post(`/${name}`, keys);
+    if (created.status === 422 && /"k\d":"(\.{0,2}|NaN)"/.test(JSON.stringify(keys))) continue;
+    same(`POST ${JSON.stringify(keys)} ${created.text}`, created.status, 201);
+    same('a new record', await read(created.headers.location!.replace(/^.*?\/(?=t\d)/, '')), created.body.data);
+    await send('DELETE', pathOf(name, created.body.data.id));
+  }
+}
