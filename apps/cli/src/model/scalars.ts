@@ -90,7 +90,8 @@ function typingOf({ type: columnType, choices, enumName, holdsText }: Column): {
     return { type: array ? `(${union})[]` : union, mapping };
   }
   const [, orm = 'string', type = 'string'] = TYPES.find(([sql]) => sql.test(columnType)) ?? [];
-  if (array) return { type: `${type}[]`, mapping: { type: type === 'number' ? 'number[]' : 'array', columnType } };
+  // MikroORM's `number[]` would read a null element as 0.
+  if (array) return { type: `${type}[]`, mapping: { type: 'array', columnType } };
   // As a `Date`, MikroORM would write milliseconds among the text that other programs read.
   if (holdsText) return { type: 'string', mapping: { type: 'string', columnType, runtimeType: 'string' } };
 
