@@ -156,14 +156,14 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
   estimate: undefined,
 });
 
-/** To look one moment up in an index, MySQL rounds it to the column's precision. It reads a range exactly. */
+/** To look one moment up in an index, MySQL rounds it to the column's precision. It applies two bounds exactly. */
 function equalityFor(flavour: Flavour): Pick<SqlDialect, 'equals' | 'oneOf' | 'tupleIn'> {
   const plain = common.exactEquality((text) => exact(flavour, text), '');
   const hasFraction = ({ type }: Field, value: unknown): boolean =>
     (type === 'timestamp' || type === 'time') && /\.0*[1-9]/.test(String(value));
   const equals: SqlDialect['equals'] = (sql, expression, field, value) =>
     hasFraction(field, value)
-      ? `${expression} between ${sql.value(field, value)} and ${sql.value(field, value)}`
+      ? `(${expression} >= ${sql.value(field, value)} and ${expression} <= ${sql.value(field, value)})`
       : plain.equals(sql, expression, field, value);
   return {
     ...plain,

@@ -49,7 +49,7 @@ export class LibsqlConnection implements EmbeddedConnection {
     return { rows: [], numAffectedRows: result!.changes, insertId: result!.lastInsertRowid };
   }
 
-  async *streamQuery<R>(...[{ sql, parameters }]: Statement): AsyncIterableIterator<Result<R>> {
+  async *streamQuery<R>({ sql, parameters }: Statement[0]): AsyncIterableIterator<Result<R>> {
     const statement = this.client.prepare(sql).safeIntegers();
     for (const row of this.#underLock(sql, () => statement.iterate(parameters))) yield { rows: [withDigits(row) as R] };
   }
