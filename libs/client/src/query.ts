@@ -1,5 +1,5 @@
 import type { CrudSort } from '@refinedev/core';
-import { ApiError, type Parameters } from './api.js';
+import type { Parameters } from './api.js';
 
 /** What a hook's `meta` may hold. Each part goes only to the routes that take it. */
 export interface RequestMeta {
@@ -32,14 +32,12 @@ interface Filter {
 }
 
 const GROUPS = ['and', 'or', 'not', 'some', 'none', 'every'];
-/** The words that are routes where an id would stand. A `!` in front reaches the record. */
-const ROUTE_WORD = /^!*(count|aggregate|batch|bulk|export|import|form|actions)$/i;
+/** The words that are routes where an id would stand, and the segments that a URL drops. A `!` in front reaches the record. */
+const ROUTE_WORD = /^!*(count|aggregate|batch|bulk|export|import|form|actions|\.{0,2})$/i;
 
 /** A record's path below `apiUrl`, with its id escaped. */
 export function pathOf(resource: string, id: string | number): string {
   const text = String(id);
-  // A URL would lose these segments, and so name another route.
-  if (/^\.{0,2}$/.test(text)) throw new ApiError(`"${text}" cannot be an id in a URL`, 400);
   return `${resource}/${encodeURIComponent(ROUTE_WORD.test(text) ? `!${text}` : text)}`;
 }
 

@@ -1,5 +1,6 @@
 import type { MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
+import { groupBy } from '../../contract/values.js';
 import type { Ask } from '../connections/connections.js';
 import type { NeededPrivileges } from '../schema/privileges.js';
 import { listed, nameOf, schemaOf, type UsedTable } from '../schema/used-tables.js';
@@ -62,6 +63,16 @@ export const serverFor = (flavour: Flavour): SqlServer => ({
   async existing(ask, tables) {
     const found = await tablesNear(ask, tables);
     return tables.filter((table) => found.some((entry) => describes(entry, table)));
+  },
+
+  async columns(ask, tables) {
+    const found = await catalog<Column>(ask, 'columns', 'column_name as `column`, column_type as type', tables);
+    return [...groupBy(found, ({ db, name }) => JSON.stringify([db, name])).values()].flatMap((columns) => {
+      const table = tables.find((candidate) => describes(columns[0]!, candidate));
+      return table
+        ? columns.map(({ column, type }) => ({ table, name: column, type: String(type).toLowerCase() }))
+        : [];
+    });
   },
 
   missingGrants,

@@ -2,6 +2,7 @@ import { IsolationLevel } from '@mikro-orm/core';
 import type { Group } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import { keepEarlyYears, keepTextArrayElements } from '../../patches/orm-lossy-values.js';
+import { isZeroDate, storedMoment } from '../../resource/moments.js';
 import { variantsFor } from '../letter-case.js';
 import { searchPattern } from '../search-text.js';
 import { LIKES, valueTest } from '../sql/comparisons.js';
@@ -14,6 +15,7 @@ import { exact, type Flavour } from './flavours.js';
 import { foreignKeys } from './foreign-keys.js';
 import { allowLockingReads, asLockingRead, withCurrentRows } from './isolation.js';
 import { jsonDigits, jsonNumberTest, jsonNumberTieBreak } from './json-numbers.js';
+import { compareLongKeysExactly } from './long-keys.js';
 import { checkZone, obstacle } from './server.js';
 
 const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
@@ -55,6 +57,7 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
 
   async open(em) {
     allowLockingReads(em);
+    compareLongKeysExactly(em);
     keepTextArrayElements(em.getPlatform());
     keepEarlyYears(em.getPlatform());
     checkZone(em);
@@ -72,8 +75,11 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
     const stored = storedValue(field, value, sql.platform);
     // MySQL would compare a time with text as text, or at the column's precision.
     if (field.type === 'time' && !isOwn(field)) return `time ${sql.bind(stored)}`;
-    if (field.type !== 'timestamp' || isOwn(field)) return sql.bind(stored);
-    return sql.bind((value as string).replace('T', ' ').replace('Z', ''));
+    return literal(
+      sql,
+      field,
+      field.type === 'timestamp' && !isOwn(field) ? storedMoment(value as string, sql.platform) : stored,
+    );
   },
   // A `float` is shown with six digits, and differs from the double that has them.
   column: (field, column) =>
@@ -83,7 +89,7 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
   asText,
   fromText,
   position: (sql, field, text) =>
-    isNumber(field) ? common.numberPosition(field, text) : sql.bind(fromText(field, text)),
+    isNumber(field) ? common.numberPosition(field, text) : literal(sql, field, fromText(field, text)),
 
   ...equalityFor(flavour),
 
@@ -175,6 +181,15 @@ function equalityFor(flavour: Flavour): Pick<SqlDialect, 'equals' | 'oneOf' | 't
   };
 }
 
+function literal(sql: SqlContext, field: Field, stored: unknown): string {
+  // The server compares bits with a number, and takes bytes for its digits.
+  if (field.capacity.bits && Buffer.isBuffer(stored)) return String(BigInt(`0x0${stored.toString('hex')}`));
+  // MySQL refuses a zero date as text, but compares a date with a number.
+  const isZero =
+    (field.type === 'date' || field.type === 'timestamp') && typeof stored === 'string' && isZeroDate(stored);
+  return isZero ? numberSql(stored.replace(/[^\d.]/g, '').replace(/\.(?!\d+$)/g, '')) : sql.bind(stored);
+}
+
 /** Without case, as far as it matters for finding `sought`. The usual collations know the cases of fewer letters. */
 function folded(flavour: Flavour, sql: SqlContext, text: string, sought: string): string {
   return variantsFor(sought).reduce(
@@ -190,7 +205,8 @@ function overflowTest({ type, capacity: { scale = 0 } }: Field, value: string): 
 }
 
 function asText(expression: string, field?: Field): string {
-  return field && isBinary(field) ? `hex(${expression})` : `cast(${expression} as char)`;
+  // Bits would lose their leading zeros.
+  return field && isBinary(field) ? `hex(cast(${expression} as binary))` : `cast(${expression} as char)`;
 }
 
 function fromText(field: Field, text: string): string | Buffer {
