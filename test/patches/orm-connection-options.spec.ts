@@ -1,6 +1,6 @@
 import { MikroORM } from '@mikro-orm/postgresql';
 import { expect, it, onTestFinished } from 'vitest';
-import { connectionsOf, setOption } from '../../libs/refine/src/patches/orm-connection-options.js';
+import { connectionsOf, setOption, wrapDriverOptions } from '../../libs/refine/src/patches/orm-connection-options.js';
 
 /** A pool opens no socket until a statement is run. */
 async function unconnectedOrm(): Promise<MikroORM> {
@@ -23,4 +23,13 @@ it('reaches the primary and each replica, and lasts through a reconnect', async 
   expect(await pools()).toMatchObject([{ options: { database: 'a', max: 3 } }, { options: { database: 'b', max: 3 } }]);
   await orm.reconnect();
   expect(await pools()).toMatchObject([{ options: { max: 3 } }, { options: { max: 3 } }]);
+});
+
+it('wraps the options that a reconnect gives too', async () => {
+  const orm = await unconnectedOrm();
+  const pools = () => Promise.all(connectionsOf(orm).map((connection) => connection.getNativeClient()));
+  for (const connection of connectionsOf(orm)) wrapDriverOptions(orm, connection, (given) => ({ ...given, max: 3 }));
+  expect(await pools()).toMatchObject([{ options: { database: 'a', max: 3 } }, { options: { database: 'b', max: 3 } }]);
+  await orm.reconnect({ driverOptions: { min: 2 } });
+  expect(await pools()).toMatchObject([{ options: { min: 2, max: 3 } }, { options: { min: 2, max: 3 } }]);
 });

@@ -161,6 +161,12 @@ if (DATABASE === 'postgres' || MYSQL_FAMILY)
       expect(await isEncrypted(app.orm)).toBe(true);
     });
 
+    it('holds after a reconnect with other `driverOptions`', async () => {
+      const app = await started(urlWith(verified));
+      await app.orm.reconnect({ driverOptions: {} });
+      expect(await isEncrypted(app.orm)).toBe(true);
+    });
+
     it.each([
       [verified, { driverOptions: { ssl: false } }, /would be weaker/],
       [verified, { driverOptions: { ssl: { rejectUnauthorized: false } } }, /would be weaker/],

@@ -5,6 +5,11 @@
  * Tried on: MikroORM 7.2.1 and 7.2.16.
  */
 import type { Connection, ConnectionOptions, MikroORM } from '@mikro-orm/core';
+import { remember } from '../contract/values.js';
+
+type Wrap = (driverOptions: object) => object;
+
+const wrapsOfPrimary = new WeakMap<MikroORM, Wrap[]>();
 
 /** The primary, and then each replica. */
 export function connectionsOf({ em }: MikroORM): Connection[] {
@@ -22,4 +27,19 @@ export function setOption(orm: MikroORM, connection: Connection, name: keyof Con
   Object.assign(optionsOf(connection), { [name]: value });
   // A connection forgets its own options when it is closed, and then reads the configuration.
   if (connection === orm.em.getConnection('write')) orm.config.set(name, value as never);
+}
+
+/** Passes a connection's `driverOptions` through `wrap`, and also those that `orm.reconnect` gives it later. */
+export function wrapDriverOptions(orm: MikroORM, connection: Connection, wrap: Wrap): void {
+  const wraps = remember(wrapsOfPrimary, orm, () => []);
+  if (connection === orm.em.getConnection('write')) wraps.push(wrap);
+  const configured = (): object => orm.config.get('driverOptions');
+  const options: ConnectionOptions & { wrapped?: object } = optionsOf(connection);
+  options.wrapped = wrap(options.driverOptions ?? configured());
+  // Closing deletes the enumerable options. Every connection then reads the configuration, which is the primary's.
+  Object.defineProperty(options, 'driverOptions', {
+    enumerable: false,
+    configurable: true,
+    get: () => options.wrapped ?? wraps.reduce((given, next) => next(given), configured()),
+  });
 }

@@ -1,5 +1,5 @@
 import type { Connection, MikroORM } from '@mikro-orm/core';
-import { optionsOf, setOption } from '../../patches/orm-connection-options.js';
+import { wrapDriverOptions } from '../../patches/orm-connection-options.js';
 
 /** Runs one statement on one server, and gives its rows. */
 export type Ask = <T>(sql: string, params?: readonly unknown[]) => Promise<T[]>;
@@ -16,8 +16,8 @@ export async function nativeClientOf(connection: Connection): Promise<unknown> {
 
 /** Changes `driverOptions`, be they given as they are or by a function. A whole Kysely client has none to change. */
 export function changeDriverOptions(orm: MikroORM, connection: Connection, change: (options: object) => object): void {
-  const given: object = optionsOf(connection).driverOptions ?? orm.config.get('driverOptions');
   const apply = (options: object): object => ('getExecutor' in options ? options : change(options));
-  const changed = typeof given === 'function' ? (): object => apply((given as () => object)()) : apply(given);
-  setOption(orm, connection, 'driverOptions', changed);
+  wrapDriverOptions(orm, connection, (given) =>
+    typeof given === 'function' ? (): object => apply((given as () => object)()) : apply(given),
+  );
 }

@@ -77,7 +77,11 @@ export class Tls {
     if (own.ssl === false || isWeaker(this.driver.modeOf(ssl), demand.mode))
       throw weakerThanAsked(demand.mode, 'Make `ssl` in `driverOptions` agree with the URL, or remove it');
     this.#demanded.set(connection, demand.mode);
-    changeDriverOptions(this.orm, connection, (options) => ({ ...options, ssl }));
+    const atBoot: unknown = config.get('driverOptions');
+    // An `ssl` that the app gives to `orm.reconnect` is kept, as it may hold new certificates.
+    changeDriverOptions(this.orm, connection, (options) =>
+      config.get('driverOptions') === atBoot ? { ...options, ssl } : { ssl, ...options },
+    );
   }
 
   #sslFor({ mode, options }: TlsDemand, present: Ssl, host: string): TlsOptions {
