@@ -176,7 +176,7 @@ const REFUSED: [string, unknown][] = [
   ['text', 'a\0'],
   ['text', '\ud800'],
   ['text', 5],
-  ['integer', 2147483648],
+  ['integer', DATABASE === 'sqlite' ? 2 ** 53 : 2147483648],
   ['integer', 1.5],
   ['integer', '12e5'],
   ['small', 32768],

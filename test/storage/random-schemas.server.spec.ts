@@ -71,7 +71,9 @@ async function checkTable(api: HttpClient, { name, rows, child }: Table, dump: (
   const marksOf = (records: { mark: number }[]) => records.map(({ mark }) => mark);
 
   const { fields, relations } = (await send('GET', `_meta/${name}`)).body;
-  const children = relations[0].name;
+  const [children, labels] = [child!.name, 'label'].map(
+    (target) => relations.find(({ resource }) => resource === target).name,
+  );
   const parent = (await send('GET', `_meta/${child!.name}`)).body.relations[0].name;
   const stored = await dump();
   const records = await read(`${name}?sort=mark`);
@@ -155,6 +157,26 @@ async function checkTable(api: HttpClient, { name, rows, child }: Table, dump: (
     same('a link', (await read(`${child!.name}/0?include=${parent}`))[parent].mark, record.mark);
     same('a link', linked.status, 200);
   }
+  const labelsOf = async (ids?: number[]) => {
+    if (ids)
+      await send(
+        'PATCH',
+        `${name}/batch`,
+        records.map(({ id }) => ({ id, [labels]: ids })),
+      );
+    return (await read(`${name}?sort=mark&include=${labels}`)).map((record) => record[labels].map(({ id }) => id));
+  };
+  same(
+    'the labels',
+    await labelsOf(),
+    marks.map((mark) => [mark]),
+  );
+  same(
+    'the new labels',
+    await labelsOf([9]),
+    marks.map(() => [9]),
+  );
+  await labelsOf([]);
   for (const mark of marks) await send('DELETE', `${child!.name}/${mark}`);
   await send('DELETE', pathOf(name, records[0].id));
   await send(
@@ -164,13 +186,21 @@ async function checkTable(api: HttpClient, { name, rows, child }: Table, dump: (
   );
   same('the rest', await dump(), '[]');
 
-  // What cannot be written anew, such as NaN, is refused. Any other key is created, and found where the answer says.
   for (const record of records) {
-    const keys = Object.fromEntries(Object.entries(record).filter(([field]) => /^(k\d|mark)$/.test(field)));
-    const created = await api.post(`/${name}`, keys);
-    if (created.status === 422 && /"k\d":"(\.{0,2}|NaN)"/.test(JSON.stringify(keys))) continue;
-    same(`POST ${JSON.stringify(keys)} ${created.text}`, created.status, 201);
-    same('a new record', await read(created.headers.location!.replace(/^.*?\/(?=t\d)/, '')), created.body.data);
-    await send('DELETE', pathOf(name, created.body.data.id));
+    const values = Object.fromEntries(
+      Object.entries(record).filter(([field, value]) => field !== 'id' && isWritable(field, value)),
+    );
+    if (Object.keys(record).some((field) => /^k\d/.test(field) && !(field in values))) continue;
+    const { body, headers } = await send('POST', name, values);
+    const given = Object.keys(values).filter((field) => !fields.find((each) => each.name === field).readOnly);
+    for (const field of given) same(`the new ${field}`, body.data[field], record[field]);
+    same('a new record', await read(headers.location!.slice(headers.location!.indexOf(`${name}/`))), body.data);
+    await send('DELETE', pathOf(name, body.data.id));
   }
+}
+
+/** Some values can be kept, but a write cannot make them. An empty string stands for null where it is not text. */
+function isWritable(field: string, value: unknown): boolean {
+  const refused = /^"\.{0,2}"$|NaN|Infinity|[[,]null|^"(0000-|\d{4}-00|\d{4}-\d\d-00)|^"1\.005"/;
+  return field === 'mark' || !refused.test(JSON.stringify(value));
 }

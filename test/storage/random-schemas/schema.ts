@@ -19,6 +19,7 @@ function randomOf(seed: number) {
 }
 
 const MOST_ROWS = 4;
+const LABELS = 'create table label (id int primary key); insert into label values (0), (1), (2), (3), (9);';
 
 /** A table for each type of key, some with a second key column, among which every type of column is dealt out. */
 export function randomSchema(seed: number): { tables: Table[]; sql: string } {
@@ -60,7 +61,12 @@ export function randomSchema(seed: number): { tables: Table[]; sql: string } {
       create table ${name}c (id int primary key, ${keys.map((type, part) => `p${part} ${type.sql}`).join(', ')},
         foreign key (${named('p')}) references ${name} (${named('k')}));
       insert into ${name}c values ${tuples(linkCells)};`;
-    return { name, rows, sql: sql + childSql, child: { name: `${name}c`, rows, sql: childSql } };
+    const linkSql = `
+      create table ${name}l (${keys.map((type, part) => `p${part} ${type.sql} not null`).join(', ')}, label_id int not null,
+        primary key (${named('p')}, label_id), foreign key (label_id) references label (id),
+        foreign key (${named('p')}) references ${name} (${named('k')}));
+      insert into ${name}l (label_id, ${named('p')}) values ${tuples(linkCells)};`;
+    return { name, rows, sql: sql + childSql + linkSql, child: { name: `${name}c`, rows, sql: childSql } };
   });
-  return { tables, sql: PREAMBLE + tables.map(({ sql }) => sql).join('') };
+  return { tables, sql: PREAMBLE + LABELS + tables.map(({ sql }) => sql).join('') };
 }

@@ -6,6 +6,8 @@ const FIRST_SURE_DAY = 61;
 
 /** The number that a date cell holds, or nothing for a moment that is too early for one. */
 export function serialOf(iso: string): number | undefined {
+  // `Date` would guess at a year before 1 or after 9999.
+  if (!/^\d{4}-\d\d-\d\d(T|$)/.test(iso)) return undefined;
   const serial = Date.parse(iso) / DAY_MS + UNIX_EPOCH;
   return serial >= FIRST_SURE_DAY ? serial : undefined;
 }
