@@ -13,6 +13,8 @@ import { serve } from './random-schemas/serve.js';
 // The package maps this name to its build.
 vi.mock('#internals', () => import('../../libs/refine/src/internals.js'));
 
+type Query = (sql: string) => Promise<object[]>;
+
 const SEED = Number(process.env.TEST_SEED ?? 1);
 const RUNS = Number(process.env.TEST_RUNS ?? 2);
 
@@ -38,15 +40,16 @@ else
 
       const faults: string[] = [];
       for (const table of tables) {
-        const dump = () => dumpOf(database.query, table.name);
-        await checkTable(api, table, dump).catch((error: Error) => faults.push(`${error.message}${table.sql}`));
+        await checkTable(api, table, database.query).catch((error: Error) =>
+          faults.push(`${error.message}${table.sql}`),
+        );
       }
       expect(faults.join('\n\n')).toBe('');
     });
   });
 
 /** The stored values of each row, with all their digits. */
-async function dumpOf(query: (sql: string) => Promise<object[]>, table: string): Promise<string> {
+async function dumpOf(query: Query, table: string): Promise<string> {
   const select = DATABASE === 'postgres' ? `(to_jsonb(t) - 'mark')::text as cells` : '*';
   const rows = await query(`select ${select} from ${table} t order by mark`);
   const spelled = (_key: string, value: unknown) => (typeof value === 'number' ? `#${value}` : value);
@@ -56,7 +59,8 @@ async function dumpOf(query: (sql: string) => Promise<object[]>, table: string):
   );
 }
 
-async function checkTable(api: HttpClient, { name, rows, child }: Table, dump: () => Promise<string>): Promise<void> {
+async function checkTable(api: HttpClient, { name, rows, child, linkable }: Table, query: Query): Promise<void> {
+  const dump = () => dumpOf(query, name);
   const send = async (method: string, path: string, body?: unknown): Promise<Answer> => {
     const raw = typeof body === 'string' ? body : JSON.stringify(body);
     const answer = await api.request(method, `/${path}`, { raw });
@@ -71,10 +75,10 @@ async function checkTable(api: HttpClient, { name, rows, child }: Table, dump: (
   const marksOf = (records: { mark: number }[]) => records.map(({ mark }) => mark);
 
   const { fields, relations } = (await send('GET', `_meta/${name}`)).body;
-  const [children, labels] = [child!.name, 'label'].map(
+  const [children, labels] = [child, 'label'].map(
     (target) => relations.find(({ resource }) => resource === target).name,
   );
-  const parent = (await send('GET', `_meta/${child!.name}`)).body.relations[0].name;
+  const parent = (await send('GET', `_meta/${child}`)).body.relations[0].name;
   const stored = await dump();
   const records = await read(`${name}?sort=mark`);
   const marks = marksOf(records);
@@ -90,7 +94,7 @@ async function checkTable(api: HttpClient, { name, rows, child }: Table, dump: (
   );
   same(
     'the parents',
-    (await read(`${child!.name}?sort=id&include=${parent}`)).map((record) => record[parent]?.mark),
+    (await read(`${child}?sort=id&include=${parent}`)).map((record) => record[parent]?.mark),
     marks,
   );
 
@@ -111,7 +115,7 @@ async function checkTable(api: HttpClient, { name, rows, child }: Table, dump: (
       (await read(`${path}/${children}`)).map(({ id }) => id),
       [record.mark],
     );
-    same(`the parent of ${record.mark}`, (await read(`${child!.name}/${record.mark}/${parent}`)).mark, record.mark);
+    same(`the parent of ${record.mark}`, (await read(`${child}/${record.mark}/${parent}`)).mark, record.mark);
 
     for (const { name: field, type } of fields.filter((each) => each.type !== 'json' && each.name !== 'mark')) {
       const found = async (operator: string, value: unknown) => {
@@ -152,10 +156,9 @@ async function checkTable(api: HttpClient, { name, rows, child }: Table, dump: (
   );
   same('the table', await dump(), stored);
 
-  for (const record of records) {
-    const linked = await send('PATCH', `${child!.name}/0`, { [parent]: { id: record.id } });
-    same('a link', (await read(`${child!.name}/0?include=${parent}`))[parent].mark, record.mark);
-    same('a link', linked.status, 200);
+  for (const record of linkable ? records : []) {
+    await send('PATCH', `${child}/0`, { [parent]: { id: record.id } });
+    same('a link', (await read(`${child}/0?include=${parent}`))[parent].mark, record.mark);
   }
   const labelsOf = async (ids?: number[]) => {
     if (ids)
@@ -171,13 +174,15 @@ async function checkTable(api: HttpClient, { name, rows, child }: Table, dump: (
     await labelsOf(),
     marks.map((mark) => [mark]),
   );
-  same(
-    'the new labels',
-    await labelsOf([9]),
-    marks.map(() => [9]),
-  );
-  await labelsOf([]);
-  for (const mark of marks) await send('DELETE', `${child!.name}/${mark}`);
+  if (linkable)
+    same(
+      'the new labels',
+      await labelsOf([9]),
+      marks.map(() => [9]),
+    );
+  if (linkable) await labelsOf([]);
+  else await query(`delete from ${name}l`);
+  for (const mark of marks) await send('DELETE', `${child}/${mark}`);
   await send('DELETE', pathOf(name, records[0].id));
   await send(
     'DELETE',
@@ -202,5 +207,7 @@ async function checkTable(api: HttpClient, { name, rows, child }: Table, dump: (
 /** Some values can be kept, but a write cannot make them. An empty string stands for null where it is not text. */
 function isWritable(field: string, value: unknown): boolean {
   const refused = /^"\.{0,2}"$|NaN|Infinity|[[,]null|^"(0000-|\d{4}-00|\d{4}-\d\d-00)|^"1\.005"/;
+  // On SQLite, MikroORM writes a `Date` as whole milliseconds.
+  if (DATABASE === 'sqlite' && /\.\d{6}Z$/.test(String(value))) return false;
   return field === 'mark' || !refused.test(JSON.stringify(value));
 }

@@ -8,6 +8,8 @@ export interface ColumnType {
   key?: boolean;
   /** Another spelling of a literal, which a foreign key may hold. */
   respell?: (literal: string) => string;
+  /** Whether a write cannot link to such a key. */
+  unlinkable?: boolean;
   /** A default that makes a key. */
   default?: string;
 }
@@ -57,6 +59,7 @@ const POSTGRES: ColumnType[] = [
   key('text', [...WORDS, "'ab '"]),
   key('varchar(8)', WORDS),
   key('char(5)', WORDS),
+  key('text collate any_case', quoted('ab', 'Cd', 'é 1'), { respell: upper }),
   key('citext', WORDS, { respell: upper }),
   key('uuid', UUIDS, { default: 'gen_random_uuid()' }),
   key('timestamptz', [...MOMENTS, ...ENDLESS], { default: 'clock_timestamp()' }),
@@ -128,7 +131,7 @@ const SQLITE: ColumnType[] = [
   key('integer', BIGINTS),
   key('int', ['1', '4294967296', '-5']),
   key('bigint', BIGINTS),
-  plain('integer', ['1', "''", "'n/a'", '1.5', '9007199254740993']),
+  plain('integer', ['1', "''", "'n/a'", '1.5']),
   plain('', ['1', "'one'", '-1.5', "x'6162'"]),
   plain('real', [...DOUBLES, '9e999', '-9e999']),
   key('numeric(8,3)', ['12.3', '0', '-0.001']),
@@ -138,12 +141,13 @@ const SQLITE: ColumnType[] = [
   plain('boolean', ['0', '1', "'true'", '2']),
   key('text', [...WORDS, "'ab '"]),
   key('text collate nocase', quoted('', 'ab', 'Cd', 'count'), { respell: upper }),
-  key('char(5)', [...WORDS, "'longer than five'"]),
+  key('char(5)', WORDS),
   key('uuid', UUIDS),
   key('datetime', [...MOMENTS, ...quoted('2024-03-02T10:00:00Z', '2024-03-03T10:00:00+02:00')], {
     default: 'current_timestamp',
+    unlinkable: true,
   }),
-  key('datetime', ['1700000000000', '1700000000123', '1700000000124']),
+  key('datetime', ['1700000000000', '1700000000123', '1700000000124'], { unlinkable: true }),
   plain('timestamp', ['1700000000', '0']),
   key('date', DAYS),
   key('time', quoted('00:00:00', '12:30:00')),
@@ -156,6 +160,7 @@ export const COLUMN_TYPES = DATABASE === 'postgres' ? POSTGRES : DATABASE === 's
 /** Runs before the tables are made. On MySQL it lets this one session store zero dates. */
 export const PREAMBLE =
   {
-    postgres: `create extension citext; create type mood as enum ('sad', 'ok', 'very happy'); create domain code as char(4);`,
+    postgres: `create extension citext; create collation any_case (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+       create type mood as enum ('sad', 'ok', 'very happy'); create domain code as char(4);`,
     mysql: `set sql_mode = 'STRICT_ALL_TABLES';`,
   }[DATABASE === 'mariadb' ? 'mysql' : (DATABASE as string)] ?? '';

@@ -3,8 +3,9 @@ import { COLUMN_TYPES, type ColumnType, PREAMBLE } from './column-types.js';
 export interface Table {
   name: string;
   rows: number;
-  /** Each has a `parent`, and a row for each of this table's. */
-  child?: Table;
+  /** A table with a row that refers to each of this one's. */
+  child: string;
+  linkable: boolean;
   sql: string;
 }
 
@@ -66,7 +67,13 @@ export function randomSchema(seed: number): { tables: Table[]; sql: string } {
         primary key (${named('p')}, label_id), foreign key (label_id) references label (id),
         foreign key (${named('p')}) references ${name} (${named('k')}));
       insert into ${name}l (label_id, ${named('p')}) values ${tuples(linkCells)};`;
-    return { name, rows, sql: sql + childSql + linkSql, child: { name: `${name}c`, rows, sql: childSql } };
+    return {
+      name,
+      rows,
+      sql: sql + childSql + linkSql,
+      child: `${name}c`,
+      linkable: !keys.some(({ unlinkable }) => unlinkable),
+    };
   });
   return { tables, sql: PREAMBLE + LABELS + tables.map(({ sql }) => sql).join('') };
 }

@@ -32,8 +32,7 @@ export function specialValuesOf(type: FieldType, family: SqlFamily): RegExp | un
 
 /** How a column of this type changes and compares its values. The type is the mapping's at first, and then the catalog's. */
 export function traitsOf(type: FieldType, sqlType: string, family: SqlFamily): Capacity {
-  if (family === 'sqlite')
-    return type === 'text' ? { collated: true, looselyTyped: !/char|clob|text/.test(sqlType) } : {};
+  if (family === 'sqlite') return type === 'text' ? { looselyTyped: !/char|clob|text/.test(sqlType) } : {};
   switch (type) {
     case 'text':
     case 'enum':

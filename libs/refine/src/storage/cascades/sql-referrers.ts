@@ -2,7 +2,7 @@ import type { EntityManager } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { ConstraintViolation } from '../../contract/store.js';
 import { partsOf } from '../../resource/ids.js';
-import { keyIn } from '../sql/comparisons.js';
+import { keyAsText, keyIn } from '../sql/comparisons.js';
 import { dialectOf } from '../databases.js';
 import { type TextRow, valueIn } from '../sql/results.js';
 import { SqlWriter } from '../sql/sql-writer.js';
@@ -63,10 +63,9 @@ export class SqlReferrers implements Referrers {
 
   #key(sql: SqlWriter, table: Table, alias: string): string[] {
     const id = table.resources[0]?.id;
-    return sql.columns(alias, keyColumnsOf(table)).map((column, index) => {
-      const text = id ? sql.dialect.asText(column, partsOf(id)[index]) : this.#keys.asToken(column);
-      return `${text} as ${alias}${index}`;
-    });
+    const columns = sql.columns(alias, keyColumnsOf(table));
+    if (id) return keyAsText(sql, columns, id, alias);
+    return columns.map((column, index) => `${this.#keys.asToken(column)} as ${alias}${index}`);
   }
 
   /** The condition that `p` is one of the parents. Nothing if no row can refer to them. */

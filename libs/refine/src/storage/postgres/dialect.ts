@@ -65,7 +65,7 @@ export const dialect: SqlDialect = {
   tupleIn(sql, columns, parts, tuples) {
     const arrays = parts.map((part, index) => {
       const values = tuples.map((tuple) => tuple[index]);
-      return `${listOf(sql, part, values)}::${part.type === 'enum' ? 'text' : castTypeOf(part.column!)}[]`;
+      return `${listOf(sql, part, values)}::${keyTypeOf(part)}[]`;
     });
     const compared = columns.map((column, index) => (parts[index]!.type === 'enum' ? `${column}::text` : column));
     return `(${compared.join(', ')}) in (select * from unnest(${arrays.join(', ')}))`;
@@ -135,6 +135,12 @@ export const dialect: SqlDialect = {
     rowsIn: (row) => (row as { 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] })['QUERY PLAN'][0].Plan['Plan Rows'],
   },
 };
+
+/** The type by which a column of a key is compared. Its entity may not know that it is a `citext`. */
+function keyTypeOf({ type, column, capacity }: Field): string {
+  if (type === 'enum') return 'text';
+  return capacity.caseless && !capacity.collated && !column!.type.endsWith('citext') ? 'citext' : castTypeOf(column!);
+}
 
 function listOf(sql: SqlContext, field: Field, values: readonly unknown[]): string {
   return sql.bind(arrayLiteral(values.map((value) => toSqlText(field, value, sql.platform))));

@@ -67,12 +67,14 @@ export const postgresServer: SqlServer = {
   async columns(ask, tables) {
     const type =
       "case t.typtype when 'd' then format_type(t.typbasetype, t.typtypmod) else format_type(t.oid, a.atttypmod) end";
-    const rows = await ask<{ place: number; name: string; type: string }>(
-      `select place, a.attname::text as name, lower(${type}) as type from (select place, oid as owner from ${TABLES}) listed
+    const rows = await ask<{ place: number; name: string; type: string; collated: boolean }>(
+      `select place, a.attname::text as name, lower(${type}) as type,
+          exists (select from pg_collation c where c.oid = a.attcollation and not c.collisdeterministic) as collated
+        from (select place, oid as owner from ${TABLES}) listed
         join pg_attribute a on a.attrelid = owner and a.attnum > 0 and not a.attisdropped join pg_type t on t.oid = a.atttypid`,
       [jsonOf(tables)],
     );
-    return rows.map(({ place, name, type }) => ({ table: tables[place]!, name, type }));
+    return rows.map(({ place, ...column }) => ({ table: tables[place]!, ...column }));
   },
 
   missingGrants,

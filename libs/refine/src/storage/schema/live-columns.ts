@@ -12,6 +12,8 @@ export interface LiveColumn {
   name: string;
   /** In lower case, with its size. For a domain, that of its base type. */
   type: string;
+  /** Whether it has a collation that takes two spellings for one, where that is not the database's habit. */
+  collated?: boolean;
 }
 
 /**
@@ -24,7 +26,9 @@ export function adoptLiveColumns(orm: MikroORM, resources: readonly Resource[], 
   const adopt = (field: Field, live: readonly LiveColumn[]): void => {
     if (field.type === 'embedded' && !field.column) return field.shape!.fields.forEach((inner) => adopt(inner, live));
     const column = live.find(({ name }) => name === field.column?.name);
-    if (column && field.mapping && !hasOwnType(field.mapping)) adoptType(field, column.type, family);
+    if (!column || !field.mapping || hasOwnType(field.mapping)) return;
+    adoptType(field, column.type, family);
+    if (column.collated) Object.assign(field.capacity, { collated: true, caseless: family === 'postgres' });
   };
   for (const { metadata, fields, id } of resources) {
     const live = metadata && byTable.get(nameOf({ schema: schemaOf(orm, metadata), name: metadata.tableName }));

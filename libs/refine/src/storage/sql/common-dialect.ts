@@ -88,7 +88,7 @@ export function exactEquality(
       values.length === 0
         ? 'false'
         : among([expression], [field], `in (${values.flatMap((value) => spellingsOf(sql, field, value)).join(', ')})`),
-    tupleIn(sql, columns, parts, tuples) {
+    tupleIn(sql, columns, parts, tuples, options) {
       // The parts of an id come as text.
       const rows = tuples.flatMap((tuple) =>
         parts.reduce<string[][]>(
@@ -99,9 +99,9 @@ export function exactEquality(
           [[]],
         ),
       );
-      return rows.length === 0
-        ? 'false'
-        : among(columns, parts, `in (${rowsPrefix}${rows.map((row) => `(${row.join(', ')})`).join(', ')})`);
+      if (rows.length === 0) return 'false';
+      const test = `in (${rowsPrefix}${rows.map((row) => `(${row.join(', ')})`).join(', ')})`;
+      return options?.anySpelling ? `(${columns.join(', ')}) ${test}` : among(columns, parts, test);
     },
   };
 }

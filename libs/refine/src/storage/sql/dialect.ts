@@ -96,7 +96,16 @@ export interface SqlDialect {
 
   equals(sql: SqlContext, expression: string, field: Field, value: unknown): string;
   oneOf(sql: SqlContext, expression: string, field: Field, values: readonly unknown[]): string;
-  tupleIn(sql: SqlContext, columns: readonly string[], parts: readonly Field[], tuples: readonly unknown[][]): string;
+  /** With `anySpelling`, text is compared only by its collation. */
+  tupleIn(
+    sql: SqlContext,
+    columns: readonly string[],
+    parts: readonly Field[],
+    tuples: readonly unknown[][],
+    options?: { anySpelling: boolean },
+  ): string;
+  /** A column that refers to a key whose collation ignores case, as that collation compares it. */
+  caseless?(column: string): string;
   textTest(sql: SqlContext, expression: string, test: TextTest, text: string, field: Field): string;
   /** Whether some element passes. */
   insideArray(sql: SqlContext, column: string, comparison: ValueTest): string;

@@ -114,13 +114,7 @@ export function insertLinksSql(sql: SqlWriter, relation: Relation, links: readon
 }
 
 export function deleteLinksSql(sql: SqlWriter, relation: Relation, links: readonly Link[]): string {
-  const { columns, parts, tuples } = pivotRows(relation, links);
-  return `delete from ${sql.pivot(relation)} where ${sql.dialect.tupleIn(
-    sql,
-    columns.map((name) => sql.name(name)),
-    parts,
-    tuples,
-  )}`;
+  return `delete from ${sql.pivot(relation)} where ${linksIn(sql, relation, links)}`;
 }
 
 /** Gives a record of a pivot the next value of the column that the database counts up. The rest of its row stays as it is. */
@@ -133,10 +127,19 @@ export function moveLinkSql(sql: SqlWriter, relation: Relation, id: Id): string 
 
 /** How many (`found`) of some links are stored. */
 export function countLinksSql(sql: SqlWriter, relation: Relation, links: readonly Link[]): string {
-  const { columns, parts, tuples } = pivotRows(relation, links);
-  const names = columns.map((name) => sql.name(name));
-  const stored = `select distinct ${names.join(', ')} from ${sql.pivot(relation)} where ${sql.dialect.tupleIn(sql, names, parts, tuples)}`;
+  const names = pivotRows(relation, []).columns.map((name) => sql.name(name));
+  const stored = `select distinct ${names.join(', ')} from ${sql.pivot(relation)} where ${linksIn(sql, relation, links)}`;
   return `select count(*) as found from (${stored}) links`;
+}
+
+/** Whether a row of the pivot table is one of some links, in any spelling that its foreign keys accept. */
+function linksIn(sql: SqlWriter, relation: Relation, links: readonly Link[]): string {
+  const { columns, parts, tuples } = pivotRows(relation, links);
+  const compared = columns.map((name, index) => {
+    const column = sql.name(name);
+    return parts[index]!.capacity.collated ? (sql.dialect.caseless?.(column) ?? column) : column;
+  });
+  return sql.dialect.tupleIn(sql, compared, parts, tuples, { anySpelling: true });
 }
 
 function pivotRows(

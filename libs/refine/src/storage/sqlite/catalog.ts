@@ -15,12 +15,19 @@ export const sqliteServer: SqlServer = {
   },
 
   async columns(ask, tables) {
-    const rows = await ask<{ place: number; name: string; type: string }>(
-      `select t.key as place, c.name, lower(c.type) as type
+    const rows = await ask<{ place: number; name: string; type: string; nocase: number }>(
+      `select t.key as place, c.name, lower(c.type) as type, c.pk and exists (
+          select 1 from pragma_index_list(t.value ->> 0) i, pragma_index_xinfo(i.name) k
+          where i.origin = 'pk' and k.name = c.name and k.coll = 'nocase' collate nocase) as nocase
         from json_each(?) t, pragma_table_xinfo(t.value ->> 0, coalesce(t.value ->> 1, 'main')) c`,
       [JSON.stringify(tables.map(({ name, schema }) => [name, schema ?? null]))],
     );
-    return rows.map(({ place, name, type }) => ({ table: tables[place]!, name, type }));
+    return rows.map(({ place, name, type, nocase }) => ({
+      table: tables[place]!,
+      name,
+      type,
+      collated: Boolean(nocase),
+    }));
   },
 
   missingGrants: () => Promise.resolve([]),

@@ -93,6 +93,7 @@ export const dialect: SqlDialect = {
       ? sql.bind(text[0] === 'X' ? bytesIn(text) : dialect.fromText(field, text))
       : common.numberPosition(field, text.replace('Inf', '9e999')),
 
+  caseless: (column) => `${column} collate nocase`,
   ...equality,
   equals(sql, expression, field, value) {
     if (field.type !== 'decimal' || isOwn(field) || !/\.\d*[1-9]/.test(value as string))
