@@ -79,7 +79,7 @@ export class DatabaseSetup {
     const ask = askerOf(this.orm.em.getConnection('write'));
     const existing = await server.existing(ask, tables);
     if (serves) requireTables(this.orm, tables, existing);
-    adoptLiveColumns(this.orm, this.resources, (await server.columns?.(ask, existing)) ?? []);
+    adoptLiveColumns(this.orm, this.resources, await server.columns(ask, existing));
     const needed = serves ? neededPrivileges(this.orm, this.resources, existing) : [];
     const grants = needed.length > 0 ? await server.missingGrants(ask, needed) : [];
     if (grants.length > 0) throw missingPrivileges(grants);
