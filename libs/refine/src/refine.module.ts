@@ -1,5 +1,6 @@
-import { ConfigurableModuleBuilder, type DynamicModule, Inject, Logger, Module, type Type } from '@nestjs/common';
+import { ConfigurableModuleBuilder, type DynamicModule, Inject, Module, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
+import { logger } from './contract/log.js';
 import { Identity } from './transports/auth/identity.js';
 import { BootChecksModule } from './boot-checks.module.js';
 import { ConfigurationError } from './contract/errors.js';
@@ -56,8 +57,6 @@ class RefineFeatureModule {}
  */
 @Module({})
 export class RefineModule {
-  readonly #logger = new Logger('RefineModule');
-
   /** @internal */
   constructor(
     @Inject(Pipeline) private readonly pipeline: Pipeline,
@@ -132,7 +131,7 @@ export class RefineModule {
     for (const [type, entity] of declaredHooks) {
       if (!served.has(classOf(entity)) || listed.some((other) => other === type || other.prototype instanceof type))
         continue;
-      this.#logger.warn(`${type.name}: its hooks and actions do not run. List it in a module's \`providers\`.`);
+      logger.warn(`${type.name}: its hooks and actions do not run. List it in a module's \`providers\`.`);
     }
   }
 
@@ -142,7 +141,7 @@ export class RefineModule {
       (entity) => !served.has(classOf(entity)) && !featured.has(classOf(entity)),
     );
     if (late.length > 0)
-      this.#logger.warn(
+      logger.warn(
         `${late.map(classNameOf).join(', ')}: loaded too late to get routes. List the resources in \`resources\`.`,
       );
   }

@@ -122,8 +122,12 @@ export function retryLater(code: ErrorCode, message: string, seconds: number, ca
   return new RefineException(code, message, { headers: { 'Retry-After': String(seconds) }, cause });
 }
 
+export function unauthorized(message: string): RefineException {
+  return new RefineException('unauthorized', message, { headers: { 'WWW-Authenticate': 'Bearer' } });
+}
+
 export function signInRequired(purpose: string): RefineException {
-  return new RefineException('unauthorized', `Sign in to ${purpose}`, { headers: { 'WWW-Authenticate': 'Bearer' } });
+  return unauthorized(`Sign in to ${purpose}`);
 }
 
 /** The same refusal, about the given fields or items. */

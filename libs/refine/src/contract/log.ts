@@ -4,7 +4,7 @@ import { explainMissingTable } from './missing-table.js';
 import type { RefineRequest } from './rule.js';
 import { conceal } from './secrets.js';
 
-const logger = new Logger('RefineModule');
+export const logger = new Logger('RefineModule');
 
 /** What the running code belongs to. The core uses this same storage, under a type that says more. */
 export const requestContext = new AsyncLocalStorage<{ actor?: { request?: RefineRequest }; request?: RefineRequest }>();

@@ -58,8 +58,8 @@ export function wholeNumber(least: number, most: number, expected: string): Opti
   return v.pipe(v.number(expected), v.integer(expected), v.minValue(least, expected), v.maxValue(most, expected));
 }
 
-export function numberAbove(bound: number, expected: string): OptionSchema<number> {
-  return v.pipe(v.number(expected), v.gtValue(bound, expected));
+export function positiveNumber(expected: string): OptionSchema<number> {
+  return v.pipe(v.number(expected), v.gtValue(0, expected));
 }
 
 /** `noun` ends the sentence `"x" is not …`. */

@@ -11,7 +11,7 @@ export type { Page } from '../transports/http/pages.js';
 export type { HttpRequest } from '../transports/http/request.js';
 export { BOUND_ROUTE, type Reply, type Route } from '../transports/http/route.js';
 
-// RouteContext routes in OpenAPI
+// Describing routes in OpenAPI
 export { CONFLICT_PARAMETERS } from '../transports/openapi/describe-writes.js';
 export { enveloped, listResponse } from '../transports/openapi/envelopes.js';
 export type { OpenApi } from '../transports/openapi/open-api.js';

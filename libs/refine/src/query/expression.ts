@@ -17,7 +17,7 @@ export function parseExpression(text: string, source: string, limits: Limits): F
 }
 
 /** A numeric literal with every digit: a `bigint`, or a boxed string for a decimal, where a double would lose some. */
-export function exactNumber(digits: string): number | bigint | object {
+function exactNumber(digits: string): number | bigint | object {
   const value = Number(digits);
   if (!digits.includes('.')) return Number.isSafeInteger(value) ? value : BigInt(digits);
   return digits.length <= 16 || String(value) === digits ? value : new String(digits);

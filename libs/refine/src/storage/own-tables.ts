@@ -1,6 +1,6 @@
 import type { EntityMetadata, EntitySchema, MikroORM } from '@mikro-orm/core';
-import { Logger } from '@nestjs/common';
 import { ConfigurationError, type RefineException, retryLater } from '../contract/errors.js';
+import { logger } from '../contract/log.js';
 import { remember } from '../contract/values.js';
 
 /** What every row of the module's own tables has. */
@@ -22,9 +22,7 @@ export function readable<T extends object>(row: T, table: Pick<EntitySchema, 'me
 }
 
 export function newerFormat({ meta }: Pick<EntitySchema, 'meta'>): RefineException {
-  new Logger('RefineModule').error(
-    `${meta.tableName} holds a row that a newer release of nestjs-refine wrote. Upgrade this app`,
-  );
+  logger.error(`${meta.tableName} holds a row that a newer release of nestjs-refine wrote. Upgrade this app`);
   return retryLater('unavailable', 'This was stored by a newer version of the server. Try again', 5);
 }
 

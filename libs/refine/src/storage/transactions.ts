@@ -10,6 +10,7 @@ import { logFailure } from '../contract/log.js';
 import type { Resource } from '../contract/resource.js';
 import { remember } from '../contract/values.js';
 import { allowResultCacheBypass, withoutResultCache } from '../patches/orm-result-cache.js';
+import { appSubscribersOf, subscribe } from './orm/subscribers.js';
 import type { AppTransaction } from './sql/dialect.js';
 import { withCurrentRows } from './sql/isolation.js';
 import type { UndoneTransactions } from './undone.js';
@@ -48,7 +49,6 @@ export class Transactions {
   readonly #parents = new WeakMap<object, object | undefined>();
   /** The transactions and savepoints that `run` has opened. */
   readonly #opened = new WeakSet<object>();
-  readonly #listeners = new Set<EventSubscriber>();
   #tracksOrigins = false;
 
   /** @internal */
@@ -58,14 +58,8 @@ export class Transactions {
   constructor(orm: MikroORM | undefined) {
     this.orm = orm;
     if (!orm) return;
-    this.listen(this.#commitListener());
+    subscribe(orm.em, this.#commitListener());
     allowResultCacheBypass(orm);
-  }
-
-  /** Adds a subscriber of the module's own, which `observed` leaves out. @internal */
-  listen(subscriber: EventSubscriber): void {
-    this.#listeners.add(subscriber);
-    this.orm!.em.getEventManager().registerSubscriber(subscriber);
   }
 
   /** Lets `isStartedBy` know code that has since taken an entity manager of its own. @internal */
@@ -104,10 +98,7 @@ export class Transactions {
 
   /** Whether a subscriber of the app listens to transactions. @internal */
   get observed(): boolean {
-    for (const subscriber of this.em.getEventManager().getSubscribers()) {
-      if (!this.#listeners.has(subscriber) && TRANSACTION_EVENTS.some((event) => event in subscriber)) return true;
-    }
-    return false;
+    return appSubscribersOf(this.em).some((subscriber) => TRANSACTION_EVENTS.some((event) => event in subscriber));
   }
 
   /** All or nothing. Inside another transaction it is a savepoint. */

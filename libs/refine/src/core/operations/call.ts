@@ -16,8 +16,6 @@ import type { CallContext } from './call-context.js';
 import type { Changes } from './changes.js';
 import { HookNarrowing } from './read-hooks/narrowing.js';
 
-export { requestContext } from './request-context.js';
-
 /** A resource, and the parent records through which it was reached. */
 export interface ResourceScope<R extends Resource = Resource> {
   readonly resource: R;

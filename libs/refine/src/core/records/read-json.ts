@@ -35,7 +35,7 @@ export function someNumber(value: unknown, passes: (number: JsonNumber) => boole
 }
 
 /** Whether every database can take a number, to store it or to compare with it. */
-export function isWithinBounds({ digits }: JsonNumber): boolean {
+function isWithinBounds({ digits }: JsonNumber): boolean {
   return digits.length <= MOST_DIGITS && Math.abs(Number(digits.split(/e/i)[1] ?? 0)) <= LARGEST_EXPONENT;
 }
 

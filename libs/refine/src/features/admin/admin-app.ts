@@ -1,5 +1,5 @@
-import { Logger } from '@nestjs/common';
 import { RefineException } from '../../contract/errors.js';
+import { logger } from '../../contract/log.js';
 import type { ApiAddress, HttpRequest, Page } from '../http-api.js';
 import { adminPage } from './admin-page.js';
 import { ASSETS_FOLDER, type BuiltApp, packagedDirectory, readBuiltApp } from './built-app.js';
@@ -31,9 +31,7 @@ export class AdminApp {
       return await readBuiltApp(this.directory || packagedDirectory());
     } catch (error) {
       this.#app = undefined;
-      new Logger('RefineModule').error(
-        `The admin's files cannot be read. In a checkout, run \`npm run build\`. ${String(error)}`,
-      );
+      logger.error(`The admin's files cannot be read. In a checkout, run \`npm run build\`. ${String(error)}`);
       throw new RefineException('unavailable', 'The admin has not been built');
     }
   }

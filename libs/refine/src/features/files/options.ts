@@ -2,9 +2,9 @@ import {
   anyObject,
   flag,
   flagOr,
-  numberAbove,
-  optionsOf,
   type OptionSchemas,
+  optionsOf,
+  positiveNumber,
   required,
   rule,
   text,
@@ -57,7 +57,7 @@ export interface FilesFeatureOptions {
 }
 
 const YEAR_SECONDS = 366 * 86_400;
-const amount = numberAbove(0, 'a number above 0');
+const amount = positiveNumber('a number above 0');
 
 /** @internal */
 export const FILES_OPTIONS: OptionSchemas<FilesFeatureOptions> = {

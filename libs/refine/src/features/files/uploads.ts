@@ -4,9 +4,8 @@ import { readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { Logger } from '@nestjs/common';
-import { badBody, RefineException } from '../../contract/errors.js';
-import { logFailure } from '../../contract/log.js';
+import { badBody, RefineException, retryLater } from '../../contract/errors.js';
+import { logFailure, logger } from '../../contract/log.js';
 import type { IncomingFile } from '../shared/multipart.js';
 import { FORMAT_VERSION, readable, type Transactions } from '../storage-api.js';
 import { identify } from './content.js';
@@ -20,8 +19,6 @@ const ABANDONED_MS = 86_400_000;
 
 /** Keeps each file's row and its bytes together. It knows nothing of who may read them. */
 export class Uploads {
-  readonly #logger = new Logger('RefineModule');
-
   constructor(
     private readonly fileStorage: FileStorage,
     private readonly transactions: Transactions,
@@ -107,7 +104,7 @@ export class Uploads {
 
   async #read<T>(id: string, reading: Promise<T>): Promise<T> {
     const found = await this.#orUnavailable(reading);
-    if (!found) this.#logger.error(`The file ${id} is in ${FileTable.meta.tableName}, but not in the storage`);
+    if (!found) logger.error(`The file ${id} is in ${FileTable.meta.tableName}, but not in the storage`);
     return found;
   }
 
@@ -117,8 +114,7 @@ export class Uploads {
     } catch (cause) {
       if (cause instanceof RefineException) throw cause;
       logFailure('The file storage failed', cause);
-      const headers = { 'Retry-After': '5' };
-      throw new RefineException('unavailable', 'The file storage is not available', { headers, cause });
+      throw retryLater('unavailable', 'The file storage is not available', 5, cause);
     }
   }
 }

@@ -1,5 +1,5 @@
 import { ConfigurationError } from '../../contract/errors.js';
-import { flagOr, numberAbove, optionsOf } from '../../contract/option-schema.js';
+import { flagOr, optionsOf, positiveNumber } from '../../contract/option-schema.js';
 import type { Invocation } from '../core-api.js';
 import type { Feature } from '../feature.js';
 import type { ParameterDoc } from '../http-api.js';
@@ -29,7 +29,7 @@ const HEADER: ParameterDoc = {
 /** Answers a write that repeats an idempotency key as it was answered the first time. */
 export const idempotencyFeature: Feature<IdempotencyFeatureOptions> = {
   options: {
-    idempotency: flagOr(optionsOf<IdempotencyOptions>({ ttl: numberAbove(0, 'a positive number of seconds') })),
+    idempotency: flagOr(optionsOf<IdempotencyOptions>({ ttl: positiveNumber('a positive number of seconds') })),
   },
   tables: [UsedKeyTable],
 

@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { StreamableFile } from '@nestjs/common';
-import { badQuery, quoted, RefineException } from '../../contract/errors.js';
+import { badQuery, quoted, signInRequired, unavailable } from '../../contract/errors.js';
 import type { Resource } from '../../contract/resource.js';
 import { TEXT } from '../../contract/schema.js';
 import { suggest } from '../../contract/suggest.js';
@@ -77,8 +77,7 @@ class EventStreams {
     }
     const read = call.pipeline.registry.compiled().filter((resource) => lists.some((list) => list.dependsOn(resource)));
     await this.#relay?.follow([...resources, ...read]);
-    if (this.#closing)
-      throw new RefineException('unavailable', 'The server is stopping', { headers: { 'Retry-After': '1' } });
+    if (this.#closing) throw unavailable('The server is stopping');
     // Fastify wraps Node's response; Express extends it.
     const response = (exchange.response as { raw?: ServerResponse }).raw ?? (exchange.response as ServerResponse);
     const { subscribers } = this.#broadcaster;
@@ -100,9 +99,7 @@ async function resourcesOf(exchange: Exchange): Promise<Set<Resource>> {
     if (resource.id && call.isOpen(resource, 'list') && (await call.access.allows(resource, 'list')))
       listable.set(resource.name, resource);
   if (listable.size === 0 && call.pipeline.options.auth && !call.actor.caller.user)
-    throw new RefineException('unauthorized', 'Sign in to follow changes', {
-      headers: { 'WWW-Authenticate': 'Bearer' },
-    });
+    throw signInRequired('follow changes');
   const stray = names?.find((name) => !listable.has(name));
   if (stray !== undefined)
     throw badQuery('resources', `there is no resource ${quoted(stray)} to follow.${suggest(stray, listable.keys())}`);

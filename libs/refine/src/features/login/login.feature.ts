@@ -1,5 +1,5 @@
 import type { Type } from '@nestjs/common';
-import { ConfigurationError, RefineException } from '../../contract/errors.js';
+import { ConfigurationError, unauthorized } from '../../contract/errors.js';
 import type { Feature, FeatureContext } from '../feature.js';
 import type { Exchange, Reply, Route } from '../http-api.js';
 import { requireOwnTables } from '../storage-api.js';
@@ -93,7 +93,7 @@ async function handlerOf({ check, refresh }: LoginOptions, { instances }: Featur
 async function me({ call }: Exchange): Promise<Reply> {
   const { user } = call.actor.caller;
   if (user) return { body: { data: disclose(call.pipeline.registry, user) }, headers: NO_STORE };
-  throw new RefineException('unauthorized', 'Sign in first', { headers: { 'WWW-Authenticate': 'Bearer' } });
+  throw unauthorized('Sign in first');
 }
 
 /** Refine's own refresh hook labels its JSON as plain text, and sends the expired token along. */

@@ -1,4 +1,4 @@
-import { RefineException } from '../../contract/errors.js';
+import { RefineException, unauthorized } from '../../contract/errors.js';
 import type { RefineRequest, RefineUser } from '../../contract/rule.js';
 import { isObject } from '../../contract/values.js';
 import { type Identity, invalidToken, type ResourceRegistry } from '../core-api.js';
@@ -58,12 +58,7 @@ export class SignIn {
       handler.check(credentials as Credentials, { request, em: transactions.em }),
     );
     if (!admitted) {
-      const headers = { 'WWW-Authenticate': 'Bearer' };
-      throw new RefineException(
-        'unauthorized',
-        `The ${new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(fields)} is wrong`,
-        { headers },
-      );
+      throw unauthorized(`The ${new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(fields)} is wrong`);
     }
     await forgive?.();
     const signedInAt = new Date();

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import type { Socket } from 'node:net';
-import { Logger } from '@nestjs/common';
 import { type RateLimiterAbstract, RateLimiterRes } from 'rate-limiter-flexible';
+import { logger } from '../../contract/log.js';
 import type { RefineRequest } from '../../contract/rule.js';
 import type { Invocation } from '../core-api.js';
 import { addressOf, createLimiter, explainRefusal } from '../shared/throttling.js';
@@ -67,7 +67,7 @@ export class RateLimiter {
   #addressOf(request: RefineRequest): string {
     if (!this.#warnedOfProxy && isBehindUntrustedProxy(request)) {
       this.#warnedOfProxy = true;
-      new Logger('RefineModule').warn(
+      logger.warn(
         "rateLimit: a request came with X-Forwarded-For from an address that the server does not trust. If that is your proxy, set Express's `trust proxy` or Fastify's `trustProxy`, or all anonymous callers share one allowance.",
       );
     }

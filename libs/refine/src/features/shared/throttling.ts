@@ -1,6 +1,6 @@
 import ipaddr from 'ipaddr.js';
 import { type RateLimiterAbstract, RateLimiterMemory, RateLimiterRedis, RateLimiterRes } from 'rate-limiter-flexible';
-import { RefineException } from '../../contract/errors.js';
+import { retryLater } from '../../contract/errors.js';
 import type { RefineRequest } from '../../contract/rule.js';
 import type { Redis } from '../storage-api.js';
 
@@ -19,9 +19,7 @@ export function createLimiter(
 export function explainRefusal(thrown: unknown, problem: string): unknown {
   if (!(thrown instanceof RateLimiterRes)) return thrown;
   const seconds = Math.max(1, Math.ceil(thrown.msBeforeNext / 1000));
-  return new RefineException('too_many_requests', `${problem}. Try again in ${seconds} seconds`, {
-    headers: { 'Retry-After': String(seconds) },
-  });
+  return retryLater('too_many_requests', `${problem}. Try again in ${seconds} seconds`, seconds);
 }
 
 /** The caller's address, as far as the server trusts its proxies. One IPv6 customer has a whole /64 to choose from. */

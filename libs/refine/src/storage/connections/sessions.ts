@@ -1,6 +1,6 @@
 import type { Connection, EntityMetadata, MikroORM } from '@mikro-orm/core';
-import { Logger } from '@nestjs/common';
 import { ConfigurationError } from '../../contract/errors.js';
+import { logger } from '../../contract/log.js';
 import { connectionsOf, optionsOf, setOption } from '../../patches/orm-connection-options.js';
 import { isPostgresPlatform, offsetAt, zoneOfOrm } from '../../resource/orm-zone.js';
 import { explainFailure } from '../failures.js';
@@ -23,7 +23,6 @@ type Hook = (session: Session, ...rest: unknown[]) => Promise<void>;
  * The app's queries share those sessions, so nothing is changed without need, and each change is logged.
  */
 export class Sessions {
-  readonly #logger = new Logger('RefineModule');
   readonly #zone: string;
   readonly #moments = [0, 1, 2, 3].map((quarter) => Math.floor(Date.now() / 1000) + quarter * QUARTER_SECONDS);
   readonly #columnTypes: ReadonlySet<string>;
@@ -132,7 +131,7 @@ export class Sessions {
     const { setting, value } = correction;
     if (this.#changed.has(setting)) return;
     this.#changed.set(setting, correction);
-    this.#logger.warn(
+    logger.warn(
       `The ORM's sessions get ${setting} = '${value}', ${reason}. This applies to your own queries too. Stored rows stay as they are.`,
     );
   }

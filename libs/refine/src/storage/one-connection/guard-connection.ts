@@ -2,6 +2,7 @@ import type { Connection, EntityManager, EventSubscriber } from '@mikro-orm/core
 import type { AbstractSqlConnection } from '@mikro-orm/sql';
 import { isSqlite } from '../../resource/column-types.js';
 import { changeDriverOptions } from '../connections/connections.js';
+import { subscribe } from '../orm/subscribers.js';
 import { type LibsqlClient, LibsqlConnection } from '../sqlite/libsql-connection.js';
 import type { Transactions } from '../transactions.js';
 import { GuardedDriver, type GuardOptions } from './guarded-driver.js';
@@ -48,7 +49,7 @@ function trackOpenTransaction(transactions: Transactions): () => boolean {
   let mark: EventSubscriber | undefined;
   let open: object | undefined;
   transactions.trackOrigins();
-  transactions.listen({
+  subscribe(transactions.orm!.em, {
     afterTransactionStart({ em, transaction }) {
       if ('savepointName' in transaction) return;
       open = transaction as object;

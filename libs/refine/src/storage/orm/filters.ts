@@ -3,7 +3,7 @@ import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
 const NO_CONDITION = Object.freeze({});
 
 /** Whether the app's filters apply to an entity. A global one names columns that the module's own tables do not have. */
-export function obeysFilters({ className, properties }: EntityMetadata): boolean {
+function obeysFilters({ className, properties }: EntityMetadata): boolean {
   return !(className.startsWith('Refine') && 'formatVersion' in properties);
 }
 

@@ -1,5 +1,4 @@
 import type { EntityManager, EventSubscriber } from '@mikro-orm/core';
-import { DigitWriter } from './write-digits.js';
 
 const own = new WeakSet<object>();
 
@@ -10,7 +9,5 @@ export function subscribe<T extends object>(em: EntityManager, subscriber: Event
 }
 
 export function appSubscribersOf(em: EntityManager): EventSubscriber[] {
-  return [...em.getEventManager().getSubscribers()].filter(
-    (subscriber) => !own.has(subscriber) && !(subscriber instanceof DigitWriter),
-  );
+  return [...em.getEventManager().getSubscribers()].filter((subscriber) => !own.has(subscriber));
 }

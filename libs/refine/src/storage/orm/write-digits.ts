@@ -21,10 +21,11 @@ import { dialectOf } from '../databases.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import type { Entity } from './entities.js';
 import { jsonPropertiesOf, someInside } from './json-columns.js';
+import { subscribe } from './subscribers.js';
 
 /** From Node 21 on, the ORM's own `JSON.stringify` writes a `JsonNumber` as a number, and nothing more is needed. */
 export function writeDigits({ em }: MikroORM): void {
-  if (!HAS_RAW_JSON && dialectOf(em)) em.getEventManager().registerSubscriber(new DigitWriter());
+  if (!HAS_RAW_JSON && dialectOf(em)) subscribe(em, new DigitWriter());
 }
 
 /** Readies a loaded entity for these new values of its properties. */
@@ -37,7 +38,7 @@ export function prepareDigits(entity: Entity, values: Entity): void {
 }
 
 /** Stores each `JsonNumber` of a flushed entity as a number, where the ORM would store a string. It touches no other entity. */
-export class DigitWriter implements EventSubscriber<Entity> {
+class DigitWriter implements EventSubscriber<Entity> {
   onFlush({ em, uow }: FlushEventArgs): void {
     for (const changeSet of uow.getChangeSets() as ChangeSet<Entity>[]) {
       if (changeSet.type === ChangeSetType.DELETE || changeSet.type === ChangeSetType.DELETE_EARLY) continue;

@@ -1,6 +1,7 @@
-import { Logger, type OnApplicationShutdown, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import type { OnApplicationShutdown, OnModuleDestroy, OnModuleInit } from '@nestjs/common';
 import type { Redis as Client } from 'ioredis';
 import { ConfigurationError } from '../../contract/errors.js';
+import { logger } from '../../contract/log.js';
 import { optionalPeer } from '../../contract/optional-peer.js';
 import type { RedisOptions } from '../../contract/options.js';
 import { remember } from '../../contract/values.js';
@@ -12,7 +13,6 @@ const HEARTBEAT_MS = 1000;
 /** The connections to Redis. While it is down or silent they refuse commands at once, and keep trying to connect. */
 export class Redis implements OnModuleInit, OnModuleDestroy, OnApplicationShutdown {
   readonly client: Client;
-  readonly #logger = new Logger('RefineModule');
   readonly #connections: Client[] = [];
   readonly #firstAttempts = new Map<Client, Promise<void>>();
   readonly #beats: (() => void)[] = [];
@@ -105,14 +105,14 @@ export class Redis implements OnModuleInit, OnModuleDestroy, OnApplicationShutdo
   #logOutages(): void {
     let failing = false;
     const warn = (cause: string): void => {
-      if (!failing) this.#logger.warn(`Redis is not available, and the API goes on without it: ${cause}`);
+      if (!failing) logger.warn(`Redis is not available, and the API goes on without it: ${cause}`);
       failing = true;
     };
     this.client.on('error', ({ message, name }: Error) => warn(message || name));
     // A connection that is closed, and opens again at the first try, gives no error.
     this.client.on('reconnecting', () => warn('the connection was closed'));
     this.client.on('ready', () => {
-      if (failing) this.#logger.log('Redis is available again');
+      if (failing) logger.log('Redis is available again');
       failing = false;
     });
   }

@@ -1,7 +1,7 @@
 import { KeyObject } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
-import { Logger } from '@nestjs/common';
 import { retryLater } from '../../contract/errors.js';
+import { logger } from '../../contract/log.js';
 import { optionalPeer } from '../../contract/optional-peer.js';
 import type { JwtHeader } from './jwt.js';
 
@@ -17,7 +17,6 @@ const LONGEST_WAIT_MS = 1_000;
 
 /** An identity provider's keys. They are fetched on first use, and kept for as long as the provider is down. */
 export class PublishedKeys {
-  readonly #logger = new Logger('RefineModule');
   readonly #set: ReturnType<Jose['createRemoteJWKSet']>;
   #fetchedAt = -Infinity;
   #fetching?: Promise<void>;
@@ -85,12 +84,12 @@ export class PublishedKeys {
   async #reload(): Promise<void> {
     try {
       await this.#set.reload();
-      if (this.#outage) this.#logger.log("The identity provider's keys can be fetched again.");
+      if (this.#outage) logger.log("The identity provider's keys can be fetched again.");
       this.#fetchedAt = Date.now();
       this.#outage = undefined;
     } catch (cause) {
       if (!this.#outage)
-        this.#logger.warn(`The identity provider's keys cannot be fetched (${String(cause)}). Known keys stay in use.`);
+        logger.warn(`The identity provider's keys cannot be fetched (${String(cause)}). Known keys stay in use.`);
       // A single failure may be a dropped connection, so the first retry does not wait.
       this.#outage = { cause, retryAt: this.#outage ? Date.now() + RETRY_SECONDS * 1000 : 0 };
     }

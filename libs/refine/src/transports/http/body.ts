@@ -2,10 +2,10 @@ import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { brotliDecompress, unzip } from 'node:zlib';
 import { HttpException, type RawBodyRequest } from '@nestjs/common';
-import { badBody, pastLimit, quoted, RefineException } from '../../contract/errors.js';
-import { JsonNumber } from '../../contract/json-number.js';
+import { badBody, quoted, RefineException } from '../../contract/errors.js';
 import { DEFAULT_LIMITS, type Limits } from '../../contract/limits.js';
 import type { Resource } from '../../contract/resource.js';
+import { checkStructure } from '../../core/records/structure.js';
 import { Attachment } from './attachment.js';
 import type { HttpRequest } from './request.js';
 import type { BodyRoute, Codec } from './formats/codec.js';
@@ -140,11 +140,4 @@ async function decode(bytes: Buffer, codec: Codec, limits: Limits, { headers }: 
       .toWellFormed();
     throw badBody(`The body is not valid ${codec.name.toUpperCase()}: ${cause}`);
   }
-}
-
-export function checkStructure(value: unknown, limits: Limits, depth = 1): void {
-  if (typeof value !== 'object' || value === null || value instanceof JsonNumber) return;
-  if (depth > limits.bodyDepth) throw pastLimit('The body is nested too deeply', 'bodyDepth', limits);
-  if (Object.hasOwn(value, '__proto__')) throw badBody('"__proto__" is not allowed as a key');
-  for (const inner of Array.isArray(value) ? value : Object.values(value)) checkStructure(inner, limits, depth + 1);
 }

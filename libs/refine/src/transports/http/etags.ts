@@ -1,4 +1,4 @@
-import { isKnown } from '../../contract/errors.js';
+import { isRefusal } from '../../contract/errors.js';
 import { stringifyJson } from '../../contract/json-number.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
@@ -44,7 +44,7 @@ export function tagAfterWrite(exchange: Exchange, query?: QueryInput): WriteOpti
       (record) => tagsOfWrites.set(exchange, `"${digestOf(stringifyJson(style.record(record)))}"`),
       (error: unknown) => {
         // The caller may write what they cannot read.
-        if (!isKnown(error) || error.getStatus() >= 500) throw error;
+        if (!isRefusal(error)) throw error;
       },
     );
 }

@@ -1,14 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { HttpException, Logger } from '@nestjs/common';
+import { HttpException } from '@nestjs/common';
 import type { AbstractHttpAdapter } from '@nestjs/core';
-import { withRequestId } from '../../contract/log.js';
+import { logger, withRequestId } from '../../contract/log.js';
 import type { RefineRequest } from '../../contract/rule.js';
 import { conceal } from '../../contract/secrets.js';
 
 /** It goes into logs and answers as it is. This admits UUIDs, base64 and the trace ids of load balancers. */
 const SAFE_ID = /^[\w.:=+/@-]{1,128}$/;
-
-const logger = new Logger('RefineModule');
 
 export function assignRequestId(adapter: AbstractHttpAdapter, request: RefineRequest, response: unknown): void {
   const given = request.headers['x-request-id'];

@@ -1,7 +1,7 @@
 import type { AbstractHttpAdapter, HttpAdapterHost } from '@nestjs/core';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
+import { requestContext } from '../../contract/log.js';
 import type { ModuleOptions } from '../../contract/options.js';
-import { requestContext } from '../../core/operations/call.js';
 import { AllowedMethods } from './allowed-methods.js';
 import { receiveBody } from './body.js';
 import { CrossOriginCheck } from './cross-origin.js';

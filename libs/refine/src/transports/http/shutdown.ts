@@ -1,8 +1,8 @@
 import type { Server, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Logger } from '@nestjs/common';
 import { unavailable } from '../../contract/errors.js';
+import { logger } from '../../contract/log.js';
 import type { ShutdownOptions } from '../../contract/options.js';
 
 const CHECK_MS = 20;
@@ -58,7 +58,7 @@ export class Shutdown {
     const awaited = (): ServerResponse[] => [...this.#latest.values()].filter(isUnfinished);
     while ((this.handlers > 0 || awaited().length > 0) && !isOverdue()) await sleep(CHECK_MS);
     const left = awaited();
-    if (left.length > 0) new Logger('RefineModule').warn(`Requests cut off after shutdown.timeoutMs: ${left.length}`);
+    if (left.length > 0) logger.warn(`Requests cut off after shutdown.timeoutMs: ${left.length}`);
     for (const response of left) response.destroy();
 
     // Nest now runs the hooks that end event streams, and closes the server, which waits for every connection.

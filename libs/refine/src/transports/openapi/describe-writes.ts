@@ -102,9 +102,9 @@ export function restore(context: RouteContext): OperationDoc {
   };
 }
 
-function batchOf(properties: Record<string, Schema>, options: Record<string, Schema> = {}): Schema {
+function batchOf(properties: Record<string, Schema>): Schema {
   const atomic = { ...BOOLEAN, default: true, description: '`false` lets each item stand alone.' };
-  return objectOf({ ...properties, options: objectOf({ atomic, ...options }, []) }, Object.keys(properties));
+  return objectOf({ ...properties, options: objectOf({ atomic }, []) }, Object.keys(properties));
 }
 
 export function createMany(context: RouteContext): OperationDoc {

@@ -1,5 +1,4 @@
-import { isKnown, isRefusal } from '../../../contract/errors.js';
-import { RefineException } from '../../../contract/errors.js';
+import { isKnown, isRefusal, RefineException } from '../../../contract/errors.js';
 import type { KeyedResource } from '../../../contract/resource.js';
 import { atPaths } from '../rows.js';
 import type { Affected } from './plan.js';

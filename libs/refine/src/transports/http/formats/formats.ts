@@ -3,7 +3,6 @@ import Negotiator from 'negotiator';
 import { ConfigurationError, RefineException } from '../../../contract/errors.js';
 import type { Format, FormatName } from '../../../contract/format.js';
 import { isInstalled } from '../../../contract/optional-peer.js';
-import { suggest } from '../../../contract/suggest.js';
 import { remember } from '../../../contract/values.js';
 import type { Codec } from './codec.js';
 import { CSV_FORMAT } from './csv.js';
@@ -64,15 +63,8 @@ export class Formats {
   }
 }
 
-function named(name: string): Codec {
-  const codec = BUILT_IN.find((candidate) => candidate.name === name);
-  const names = BUILT_IN.map((candidate) => candidate.name);
-  if (!codec)
-    throw new ConfigurationError(
-      'formats',
-      `"${name}" is not a format.${suggest(name, names)}`,
-      `Use: ${names.join(', ')}`,
-    );
+function named(name: FormatName): Codec {
+  const codec = BUILT_IN.find((candidate) => candidate.name === name)!;
   if (codec.needs && !isInstalled(codec.needs))
     throw new ConfigurationError(
       'formats',

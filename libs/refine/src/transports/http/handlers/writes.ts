@@ -1,7 +1,6 @@
 import { badBody, badQuery } from '../../../contract/errors.js';
 import type { OutputRecord } from '../../../contract/hooks.js';
-import type { Id, Row } from '../../../contract/values.js';
-import { isObject } from '../../../contract/values.js';
+import { type Id, isObject, type Row } from '../../../contract/values.js';
 import { masked } from '../../../core/records/merge.js';
 import type { Conflict } from '../../../core/requests.js';
 import { tagAfterWrite, tagHeaderOf } from '../etags.js';

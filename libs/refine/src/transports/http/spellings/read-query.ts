@@ -9,8 +9,6 @@ import { add, Reading, type Grammar, type ReadingContext } from './reading.js';
 import { SIMPLE_REST, suffixedFilter } from './simple-rest.js';
 import { isListItem } from './values.js';
 
-export type { ReadingContext };
-
 const GRAMMARS: Readonly<Record<ApiStyleName, Grammar>> = {
   native: NATIVE,
   'simple-rest': SIMPLE_REST,
