@@ -26,7 +26,7 @@ import {
 import { Pipeline } from './core/operations/call.js';
 import { classNameOf, classOf, declaredHooks, declaredResources } from './resource/declarations.js';
 
-type Parts = Required<Pick<DynamicModule, 'imports' | 'controllers' | 'providers'>>;
+type ModuleParts = Required<Pick<DynamicModule, 'imports' | 'controllers' | 'providers'>>;
 
 interface Root {
   options: RefineOptions;
@@ -83,7 +83,7 @@ export class RefineModule {
   /** Serves more resources, from the module that they belong to. */
   static forFeature(entities: readonly AnyEntity[]): DynamicModule {
     for (const entity of entities) featured.add(classOf(entity));
-    const parts = new WeakMap<Root, Parts>();
+    const parts = new WeakMap<Root, ModuleParts>();
     return scannedLater({ module: RefineFeatureModule, global: true }, () => {
       const root = latestRoot;
       if (!root)
@@ -149,7 +149,7 @@ export class RefineModule {
 
 function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
   const { options } = root;
-  let parts: Parts | undefined;
+  let parts: ModuleParts | undefined;
   latestRoot = root;
   return scannedLater({ module: RefineModule, global: true }, () => {
     latestRoot = root;
@@ -177,16 +177,16 @@ function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
 }
 
 /** Leaves a module's parts to be made when Nest scans it, by which time every imported file has been loaded. */
-function scannedLater(module: DynamicModule, partsOf: () => Parts): DynamicModule {
+function scannedLater(module: DynamicModule, partsOf: () => ModuleParts): DynamicModule {
   return {
     ...module,
-    get imports(): Parts['imports'] {
+    get imports(): ModuleParts['imports'] {
       return partsOf().imports;
     },
-    get controllers(): Parts['controllers'] {
+    get controllers(): ModuleParts['controllers'] {
       return partsOf().controllers;
     },
-    get providers(): Parts['providers'] {
+    get providers(): ModuleParts['providers'] {
       return partsOf().providers;
     },
     get exports(): DynamicModule['exports'] {

@@ -5,7 +5,7 @@ import { type ReactNode, useId, useRef, useState } from 'react';
 import type { Member, Values } from '../api/metadata.js';
 import { UPLOADS } from '../inputs/file-input.js';
 import { placeErrors } from './place-errors.js';
-import type { Path } from './place.js';
+import type { Path } from './field-position.js';
 
 interface ApiFormProps {
   form?: FormInstance;

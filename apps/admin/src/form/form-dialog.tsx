@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import type { Member, Values } from '../api/metadata.js';
 import { ApiForm } from './api-form.js';
 import { MemberItem } from './member-item.js';
-import { ROOT } from './place.js';
+import { ROOT } from './field-position.js';
 
 interface FormDialogProps {
   title: string;

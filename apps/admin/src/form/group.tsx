@@ -1,22 +1,22 @@
 import type { ReactNode } from 'react';
 import { isRelation, type Member, type Values } from '../api/metadata.js';
-import type { Place } from './place.js';
+import type { FieldPosition } from './field-position.js';
 
 export interface GroupProps {
   member: Member;
-  place: Place;
+  position: FieldPosition;
   /** What a new object starts with. */
   blank: Values;
-  items: (holder: Place, stored: boolean) => ReactNode;
+  items: (holder: FieldPosition, stored: boolean) => ReactNode;
 }
 
 /** A frame round the inputs of a nested record or a JSON object. */
 export function Group({
   member,
-  place,
+  position,
   children,
-}: Pick<GroupProps, 'member' | 'place'> & { children: ReactNode }): ReactNode {
-  const open = isRelation(member) || place.path.length === 1 || member.json?.defaultExpanded;
+}: Pick<GroupProps, 'member' | 'position'> & { children: ReactNode }): ReactNode {
+  const open = isRelation(member) || position.path.length === 1 || member.json?.defaultExpanded;
   return (
     <details className="form-group whole-row" open={open} aria-label={member.label}>
       <summary>{member.label}</summary>

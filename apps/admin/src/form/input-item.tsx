@@ -5,11 +5,19 @@ import { FieldInput } from '../inputs/field-input.js';
 import { InvalidJson, JsonTextEditor } from '../inputs/json-text-editor.js';
 import { JsonTreeEditor } from '../inputs/json-tree-editor.js';
 import { RelationPicker } from '../inputs/relation-picker.js';
-import { nameAt, type Place } from './place.js';
+import { nameAt, type FieldPosition } from './field-position.js';
 import { useDependency } from './use-dependency.js';
 
-export function InputItem({ member, place, stored }: { member: Member; place: Place; stored: boolean }): ReactNode {
-  const { waiting, options, filters } = useDependency(member, place);
+export function InputItem({
+  member,
+  position,
+  stored,
+}: {
+  member: Member;
+  position: FieldPosition;
+  stored: boolean;
+}): ReactNode {
+  const { waiting, options, filters } = useDependency(member, position);
   const disabled = waiting || member.readOnly || (stored && member.immutable) || undefined;
   const keepsSecret = stored && member.writeOnly;
   const required = member.required && !disabled && !keepsSecret && member.type !== 'boolean';
@@ -32,7 +40,7 @@ export function InputItem({ member, place, stored }: { member: Member; place: Pl
 
   return (
     <Form.Item
-      name={nameAt(place)}
+      name={nameAt(position)}
       label={member.label}
       tooltip={member.form.tooltip}
       extra={member.form.help ?? (keepsSecret ? 'Leave it empty to keep the current value.' : undefined)}

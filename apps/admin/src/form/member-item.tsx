@@ -4,32 +4,32 @@ import { isRelation, type Member, membersOf } from '../api/metadata.js';
 import { Group } from './group.js';
 import { InputItem } from './input-item.js';
 import { OptionalGroup } from './optional-group.js';
-import { type Place, within } from './place.js';
+import { type FieldPosition, within } from './field-position.js';
 import { RepeatedGroup } from './repeated-group.js';
 import { defaultsOf, isNested } from './values.js';
 
 interface MemberItemProps {
   member: Member;
-  /** The place of the object that holds the member. */
-  parent: Place;
+  /** The position of the object that holds the member. */
+  parent: FieldPosition;
   /** Whether that object is already stored. */
   stored: boolean;
 }
 
 /** One field or relation of a form: an input, or a group of the inputs inside it. */
 export function MemberItem({ member, parent, stored }: MemberItemProps): ReactNode {
-  const place = within(parent, member.name);
+  const position = within(parent, member.name);
   const inner = innerMembersOf(member);
-  if (inner.length === 0) return <InputItem member={member} place={place} stored={stored} />;
+  if (inner.length === 0) return <InputItem member={member} position={position} stored={stored} />;
 
-  const items = (holder: Place, isStored: boolean): ReactNode =>
+  const items = (holder: FieldPosition, isStored: boolean): ReactNode =>
     inner.map((each) => <MemberItem key={each.name} member={each} parent={holder} stored={isStored} />);
-  const group = { member, place, blank: defaultsOf(inner), items };
+  const group = { member, position, blank: defaultsOf(inner), items };
   if (isRelation(member) ? member.toMany : member.array) return <RepeatedGroup {...group} />;
   if (isRelation(member) || member.nullable) return <OptionalGroup {...group} />;
   return (
-    <Group member={member} place={place}>
-      <div className="form-fields">{items(place, stored)}</div>
+    <Group member={member} position={position}>
+      <div className="form-fields">{items(position, stored)}</div>
     </Group>
   );
 }

@@ -1,6 +1,6 @@
 import { failureOf, messageOf } from '../api/errors.js';
 import type { Member } from '../api/metadata.js';
-import type { Path } from './place.js';
+import type { Path } from './field-position.js';
 
 /** Gives each message to the input at its path, or else to the nearest one that holds that path. */
 export function placeErrors(

@@ -3,22 +3,22 @@ import { Alert, Button, Flex, Form } from 'antd';
 import type { ReactNode } from 'react';
 import { isRelation } from '../api/metadata.js';
 import { Group, type GroupProps } from './group.js';
-import { itemOf, nameAt } from './place.js';
+import { itemOf, nameAt } from './field-position.js';
 import { STORED } from './values.js';
 
 /** Nested children, or a list of objects. */
-export function RepeatedGroup({ member, place, blank, items }: GroupProps): ReactNode {
+export function RepeatedGroup({ member, position, blank, items }: GroupProps): ReactNode {
   const form = Form.useFormInstance();
   const limit = (isRelation(member) ? member.maxItems : undefined) ?? Infinity;
   return (
-    <Group member={member} place={place}>
-      <Form.List name={nameAt(place)}>
+    <Group member={member} position={position}>
+      <Form.List name={nameAt(position)}>
         {(rows, { add, remove }, { errors }) => (
           <>
             {rows.map(({ key, name: index }) => (
               <Flex key={key} gap={8} className="form-row" role="group" aria-label={`${member.label} ${index + 1}`}>
                 <div className="form-fields">
-                  {items(itemOf(place, index), form.getFieldValue([...place.path, index, STORED]) === true)}
+                  {items(itemOf(position, index), form.getFieldValue([...position.path, index, STORED]) === true)}
                 </div>
                 <Button
                   type="text"

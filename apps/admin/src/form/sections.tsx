@@ -3,7 +3,7 @@ import type { CSSProperties, ReactNode } from 'react';
 import type { Member } from '../api/metadata.js';
 import { Icon } from '../shell/icon.js';
 import { MemberItem } from './member-item.js';
-import { ROOT } from './place.js';
+import { ROOT } from './field-position.js';
 
 /** Lays the inputs out as the resource's form says. */
 export function Sections({ form, stored }: { form: FormMetadata; stored: boolean }): ReactNode {

@@ -4,7 +4,7 @@ import type { Choice } from 'nestjs-refine/client';
 import { useEffect, useRef } from 'react';
 import { isBlank, isRelation, type Member, useResource } from '../api/metadata.js';
 import { textOf } from '../values/format.js';
-import type { Place } from './place.js';
+import type { FieldPosition } from './field-position.js';
 
 interface Dependency {
   /** The field that this one depends on has no value yet. */
@@ -14,7 +14,7 @@ interface Dependency {
 }
 
 /** Follows `dependentOn`: narrows this field's choices by the other's value, and clears it when that changes. */
-export function useDependency(member: Member, { path }: Place): Dependency {
+export function useDependency(member: Member, { path }: FieldPosition): Dependency {
   const form = Form.useFormInstance();
   const target = useResource(isRelation(member) ? member.resource : null);
   const { dependentOn, optionsBy } = member.form;

@@ -237,14 +237,14 @@ const outputDto = either(
 );
 
 /** `false` opts out of any of the module's `defaults`. A `store` is checked once it exists, by its methods. */
-interface Accepted extends Omit<ResourceOptions, 'icon' | 'labelField' | 'store'> {
+interface AcceptedOptions extends Omit<ResourceOptions, 'icon' | 'labelField' | 'store'> {
   icon?: string | false;
   labelField?: string | false;
   store?: unknown;
 }
 
 /** The options that the module's `defaults` may have too. */
-const SHARED: OptionSchemas<Omit<Accepted, 'name' | 'label' | 'fields' | 'dto' | 'store'>> = {
+const SHARED: OptionSchemas<Omit<AcceptedOptions, 'name' | 'label' | 'fields' | 'dto' | 'store'>> = {
   icon: either(text, off),
   operations: either(listOf(choice('an operation', OPERATIONS)), mapOf(either(operation, flag)), off),
   defaultSort: either(oneOrMany(text), off),
@@ -276,7 +276,7 @@ const SHARED: OptionSchemas<Omit<Accepted, 'name' | 'label' | 'fields' | 'dto' |
 
 export const DEFAULT_OPTIONS = optionsOf(SHARED);
 
-export const RESOURCE_OPTIONS = optionsOf<Accepted>({
+export const RESOURCE_OPTIONS = optionsOf<AcceptedOptions>({
   ...SHARED,
   name: text,
   label: text,

@@ -30,28 +30,28 @@ function refuseRules(resource: Resource): void {
     (member) => member.read ?? member.write ?? member.options.stamp,
   );
   const action = resource.actions.find(({ access }) => access);
-  const place = resource.access ? 'access' : resource.owners.length > 0 ? 'owner' : (ruled?.property ?? action?.name);
-  if (place === undefined) return;
+  const path = resource.access ? 'access' : resource.owners.length > 0 ? 'owner' : (ruled?.property ?? action?.name);
+  if (path === undefined) return;
   throw new ConfigurationError(
-    `${resource.className}.${place}`,
+    `${resource.className}.${path}`,
     'it depends on who calls, but the module cannot tell',
     'Add `auth` to RefineModule.forRoot(), in place of `auth: false`',
   );
 }
 
 /** Rules are applied to whole fields, so one on a nested value would be ignored. */
-function refuseInnerRules(place: string, field: Field, seen: Set<Field>): void {
+function refuseInnerRules(path: string, field: Field, seen: Set<Field>): void {
   if (seen.has(field)) return;
   seen.add(field);
   for (const inner of field.shape?.fields ?? []) {
     if (inner.read ?? inner.write ?? inner.groups) {
       throw new ConfigurationError(
-        `${place}.${field.property}.${inner.property}`,
+        `${path}.${field.property}.${inner.property}`,
         'rules and groups apply to a whole field',
         `Put them on ${field.property}`,
       );
     }
-    refuseInnerRules(`${place}.${field.property}`, inner, seen);
+    refuseInnerRules(`${path}.${field.property}`, inner, seen);
   }
 }
 

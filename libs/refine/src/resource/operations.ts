@@ -27,17 +27,17 @@ export function operationsOf(
   const given = options.operations || {};
   const list = Array.isArray(given) ? (given as Operation[]) : undefined;
   const settings = (list ? {} : given) as Record<string, OperationOptions | boolean | undefined>;
-  const place = `${className}.operations`;
+  const path = `${className}.operations`;
   for (const name of list ?? Object.keys(settings)) {
     if (!OPERATIONS.includes(name as Operation))
       throw new ConfigurationError(
-        place,
+        path,
         `"${name}" is not an operation.${suggest(name, OPERATIONS)}`,
         `Use: ${OPERATIONS.join(', ')}`,
       );
     if (settings[name] === true)
       throw new ConfigurationError(
-        place,
+        path,
         `\`${name}: true\` says nothing, as a map leaves every operation on`,
         'To serve only some, give a list',
       );

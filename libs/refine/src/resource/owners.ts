@@ -40,28 +40,28 @@ export function ownerFromCookie(name: string): OwnerSource {
   });
 }
 
-function chosen(place: 'header' | 'query' | 'cookie', name: string, source: OwnerSource): OwnerSource {
-  return Object.assign(source, { chosenBy: { in: place, name } });
+function chosen(location: 'header' | 'query' | 'cookie', name: string, source: OwnerSource): OwnerSource {
+  return Object.assign(source, { chosenBy: { in: location, name } });
 }
 
 export function ownersOf(resource: Resource): Owner[] {
   return toArray(resource.options.owner || undefined).map((given) => {
     const { field: path, from, ...settings }: OwnerOptions = typeof given === 'string' ? { field: given } : given;
-    const place = `${resource.className}.${path}`;
+    const optionPath = `${resource.className}.${path}`;
     const sources = from ? toArray(from) : [ownerFromJwt()];
     const open = sources.find((source) => source.chosenBy)?.chosenBy;
     if (open && !settings.verify && !settings.trusted) {
       throw new ConfigurationError(
-        place,
+        optionPath,
         `any caller could name any owner in the ${open.in} "${open.name}"`,
         'Add `verify`, or `trusted: true` if a gateway sets it',
       );
     }
-    return { ...settings, sources, ...follow(resource, path, place) };
+    return { ...settings, sources, ...follow(resource, path, optionPath) };
   });
 }
 
-function follow(resource: Resource, path: string, place: string): Pick<Owner, 'via' | 'field'> {
+function follow(resource: Resource, path: string, optionPath: string): Pick<Owner, 'via' | 'field'> {
   const via: Relation[] = [];
   const properties = path.split('.');
   let current = resource;
@@ -69,7 +69,11 @@ function follow(resource: Resource, path: string, place: string): Pick<Owner, 'v
     const member = current.byProperty.get(property);
     if (!member) {
       const problem = `\`owner\` names it, but ${current.className} has no property "${property}".${suggest(property, current.byProperty.keys())}`;
-      throw new ConfigurationError(place, problem, `Give ${resource.className} its own \`owner\`, or \`owner: false\``);
+      throw new ConfigurationError(
+        optionPath,
+        problem,
+        `Give ${resource.className} its own \`owner\`, or \`owner: false\``,
+      );
     }
     const last = index === properties.length - 1 || (properties[index + 1] === 'id' && index === properties.length - 2);
     const field = member.kind === 'field' ? member : member.foreignKey;
@@ -79,7 +83,7 @@ function follow(resource: Resource, path: string, place: string): Pick<Owner, 'v
     current = member.target;
   }
   throw new ConfigurationError(
-    place,
+    optionPath,
     'an owner is a column or a foreign key, reached through to-one relations',
     'Use an `access` rule for anything else',
   );

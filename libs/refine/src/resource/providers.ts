@@ -53,21 +53,21 @@ export function actionsOf(
   const actions: ResourceAction[] = [];
   for (const provider of providers) {
     for (const [method, options] of declaredActions.get(provider.type) ?? []) {
-      const place = `${provider.type.name}.${method}`;
-      checkOptions(`${place}: `, ACTION_OPTIONS, options);
+      const path = `${provider.type.name}.${method}`;
+      checkOptions(`${path}: `, ACTION_OPTIONS, options);
       const { name = kebabCase(method), on = 'record' } = options;
       if (!/^[\w-]+$/.test(name) || /^(attach|detach|list)-/.test(name)) {
         throw new ConfigurationError(
-          place,
+          path,
           `"${name}" cannot name an action`,
           'Use letters, digits and dashes, and start with none of attach-, detach- and list-',
         );
       }
       if (actions.some((other) => other.name === name && other.on === on)) {
-        throw new ConfigurationError(place, `another action is named "${name}"`, 'Give one of them another `name`');
+        throw new ConfigurationError(path, `another action is named "${name}"`, 'Give one of them another `name`');
       }
       if (on === 'record' && !hasKey)
-        throw new ConfigurationError(place, 'the resource has no key to find a record by', "Use `on: 'collection'`");
+        throw new ConfigurationError(path, 'the resource has no key to find a record by', "Use `on: 'collection'`");
       actions.push({
         name,
         on,

@@ -20,7 +20,7 @@ export interface IncludeSource {
 export type Children = { parentIds: Id[] } & ({ rows: Row[] } | { ids: Id[] });
 
 /** The levels of a tree that a recursive include has gone down, and the rows that it has met. */
-interface Descent {
+interface TreeWalk {
   levels: number;
   ids: Set<Id>;
 }
@@ -34,7 +34,7 @@ export class IncludeLoader {
     private readonly limits: Limits,
   ) {}
 
-  async load(includes: readonly MappedInclude[], parents: readonly Row[], above?: Descent): Promise<void> {
+  async load(includes: readonly MappedInclude[], parents: readonly Row[], above?: TreeWalk): Promise<void> {
     if (parents.length === 0) return;
     for (const include of includes) {
       const descent = include.recursive ? descend(include, parents, above) : undefined;
@@ -99,7 +99,7 @@ export async function rowsById(source: IncludeSource, query: MappedQuery, ids: r
   return new Map(rows.map((row) => [idOf(resource, row), row]));
 }
 
-function descend({ relation }: MappedInclude, parents: readonly Row[], above: Descent | undefined): Descent {
+function descend({ relation }: MappedInclude, parents: readonly Row[], above: TreeWalk | undefined): TreeWalk {
   const ids = above?.ids ?? new Set<Id>();
   for (const parent of parents) ids.add(idOf(relation.owner, parent));
   return { levels: (above?.levels ?? 0) + 1, ids };

@@ -18,7 +18,7 @@ import type { UndoneTransactions } from './undone.js';
 type Callback = () => unknown;
 
 /** A callback that waits for a commit, and the transaction and savepoints that it was added in. */
-interface Waiting {
+interface PendingCallback {
   callback: Callback;
   chain: readonly object[];
 }
@@ -41,7 +41,7 @@ export class Transactions {
   /** Set for a database that may undo more than a savepoint. @internal */
   undone?: UndoneTransactions;
   /** By the outermost transaction. */
-  readonly #waiting = new WeakMap<object, Waiting[]>();
+  readonly #waiting = new WeakMap<object, PendingCallback[]>();
   readonly #lastSavepoint = new WeakMap<object, Promise<unknown>>();
   /** Stands in for the ORM's context in an app that has no ORM. */
   readonly #waitingWithoutOrm = new AsyncLocalStorage<Callback[]>();

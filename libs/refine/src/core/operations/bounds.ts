@@ -19,7 +19,7 @@ export interface Move {
   after?: Row;
 }
 
-interface Shift {
+interface ParentChange {
   path: string;
   parent: Id;
   /** The place among the moves of a child that joins the parent. */
@@ -64,7 +64,11 @@ export async function withinBounds(
   for (const { toParent, shifts } of affected) await demandBounds(call, toParent, shifts, moves());
 }
 
-function shiftsOf({ owner, target, property, inverse }: Relation, moves: readonly Move[], counted: boolean): Shift[] {
+function shiftsOf(
+  { owner, target, property, inverse }: Relation,
+  moves: readonly Move[],
+  counted: boolean,
+): ParentChange[] {
   const parentOf = (row: Row | undefined): Id | undefined =>
     owner.softDelete && row?.[owner.softDelete.property]
       ? undefined
@@ -72,7 +76,7 @@ function shiftsOf({ owner, target, property, inverse }: Relation, moves: readonl
   const deleted = new Set(
     owner === target ? moves.flatMap(({ before, after }) => (after ? [] : idOf(owner, before!))) : [],
   );
-  const shifts: Shift[] = [];
+  const shifts: ParentChange[] = [];
   for (const [index, { path, before, after }] of moves.entries()) {
     const [from, to] = [parentOf(before), parentOf(after)];
     if (from === to) continue;
@@ -84,7 +88,7 @@ function shiftsOf({ owner, target, property, inverse }: Relation, moves: readonl
   return shifts;
 }
 
-function parentsOf(shifts: readonly Shift[]): Set<Id> {
+function parentsOf(shifts: readonly ParentChange[]): Set<Id> {
   return new Set(shifts.map(({ parent }) => parent));
 }
 
@@ -95,7 +99,7 @@ function parentsOf(shifts: readonly Shift[]): Set<Id> {
 async function demandBounds(
   call: Call,
   toParent: Relation,
-  all: readonly Shift[],
+  all: readonly ParentChange[],
   moves: readonly Move[],
 ): Promise<void> {
   const { owner, target, property } = toParent;

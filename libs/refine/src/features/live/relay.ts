@@ -12,7 +12,7 @@ import { Channels } from './channels.js';
 import { type Message, outlineOf } from './messages.js';
 
 /** For how long writes stop waiting for listeners that did not answer. */
-const IMPATIENCE_MS = 30_000;
+const SKIP_WAITING_MS = 30_000;
 
 interface Question {
   id: string;
@@ -34,7 +34,7 @@ export class Relay implements ChangeListener {
   /** How many listeners a resource had, and how many of them answered, when some did not. */
   readonly #shortfalls = new LRUCache<Resource, { listeners: number; answers: number }>({
     max: 1000,
-    ttl: IMPATIENCE_MS,
+    ttl: SKIP_WAITING_MS,
   });
   #hasUntold = false;
 

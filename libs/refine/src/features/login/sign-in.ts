@@ -23,7 +23,7 @@ export interface Grant {
   user: object;
 }
 
-interface Parts {
+interface SignInDependencies {
   handler: LoginHandler;
   signer: TokenSigner;
   captcha: Captcha | undefined;
@@ -40,7 +40,7 @@ export class SignIn {
 
   constructor(
     private readonly options: LoginOptions,
-    private readonly parts: Parts,
+    private readonly parts: SignInDependencies,
   ) {
     // Without `refresh`, only a new sign-in finds out that a user has been deleted or has lost a role.
     const longest = parts.handler.refresh ? undefined : EIGHT_HOURS;

@@ -15,11 +15,11 @@ export function checkForm(resource: Resource): void {
   const fromDtos = Object.values(dto).flatMap((one) => one?.shape.fields ?? []);
   const members = [...resource.byProperty.values(), ...fromDtos].filter(({ hidden }) => !hidden);
   const known = members.map(({ property }) => property);
-  const demandKnown = (place: string, names: readonly (string | undefined)[]): void => {
+  const demandKnown = (path: string, names: readonly (string | undefined)[]): void => {
     const stray = names.find((name) => name !== undefined && !known.includes(name));
     if (stray !== undefined)
       throw new ConfigurationError(
-        `${className}.${place}`,
+        `${className}.${path}`,
         `there is no field "${stray}".${suggest(stray, known)}`,
         'Name a property that is not hidden',
       );
@@ -52,10 +52,10 @@ function repeatIn(names: readonly string[]): string | undefined {
   return names.find((name, index) => names.indexOf(name) !== index);
 }
 
-function checkSections(place: string, { sections = [], fieldLayouts = [] }: FormOptions): void {
+function checkSections(path: string, { sections = [], fieldLayouts = [] }: FormOptions): void {
   const ids = sections.map(({ id }) => id);
   const twin = repeatIn(ids);
-  if (twin) throw new ConfigurationError(place, `two sections have the id "${twin}"`, 'Give each its own');
+  if (twin) throw new ConfigurationError(path, `two sections have the id "${twin}"`, 'Give each its own');
   const twice =
     repeatIn(sections.flatMap(({ fields = [] }) => fields)) ??
     repeatIn(fieldLayouts.map(({ field }) => field)) ??
@@ -63,33 +63,33 @@ function checkSections(place: string, { sections = [], fieldLayouts = [] }: Form
       ({ field, sectionId }) =>
         sectionId && sections.some(({ id, fields }) => id !== sectionId && fields?.includes(field)),
     )?.field;
-  if (twice) throw new ConfigurationError(place, `"${twice}" is placed twice`, 'Keep one of its places');
+  if (twice) throw new ConfigurationError(path, `"${twice}" is placed twice`, 'Keep one of its places');
   for (const { field, sectionId } of fieldLayouts) {
     if (sectionId === undefined || ids.includes(sectionId)) continue;
     throw new ConfigurationError(
-      place,
+      path,
       `"${field}" is in the section "${sectionId}", which does not exist.${suggest(sectionId, ids)}`,
       'Add it to `sections`',
     );
   }
 }
 
-function checkCells(place: string, form: FormOptions): void {
+function checkCells(path: string, form: FormOptions): void {
   const columns = columnsOf(form, 0);
   const isFrom = (least: number, value: number): boolean => Number.isInteger(value) && value >= least;
   if (!isFrom(1, columns) || columns > MOST_COLUMNS)
     throw new ConfigurationError(
-      `${place}.columns`,
+      `${path}.columns`,
       `it is ${columns}`,
       `Give a whole number from 1 to ${MOST_COLUMNS}`,
     );
   if (!isFrom(0, form.gutter ?? 0))
-    throw new ConfigurationError(`${place}.gutter`, `it is ${form.gutter}`, 'Give a whole number of pixels, 0 or more');
+    throw new ConfigurationError(`${path}.gutter`, `it is ${form.gutter}`, 'Give a whole number of pixels, 0 or more');
   const fixed: FormLayout['fieldLayouts'] = [];
   for (const { field, row, column = 0, colSpan = 1 } of form.fieldLayouts ?? []) {
     if (!isFrom(0, row ?? 0) || !isFrom(0, column) || !isFrom(1, colSpan) || column + colSpan > columns)
       throw new ConfigurationError(
-        place,
+        path,
         `"${field}" lies outside the grid of ${columns} columns`,
         'Count rows and columns from 0, and keep `column` plus `colSpan` within `columns`',
       );
@@ -97,18 +97,18 @@ function checkCells(place: string, form: FormOptions): void {
     const cell = { field, sectionId: sectionOf(form, field), row, column, colSpan };
     const rival = fixed.find((other) => overlap(cell, other));
     if (rival)
-      throw new ConfigurationError(place, `"${rival.field}" and "${field}" overlap in row ${row}`, 'Move one of them');
+      throw new ConfigurationError(path, `"${rival.field}" and "${field}" overlap in row ${row}`, 'Move one of them');
     fixed.push(cell);
   }
 }
 
-function refuseCycles(place: string, pairs: readonly [string, string][]): void {
+function refuseCycles(path: string, pairs: readonly [string, string][]): void {
   for (const [start] of pairs) {
     const reached = new Set(pairs.flatMap(([source, dependent]) => (source === start ? dependent : [])));
     for (const name of reached) for (const [source, dependent] of pairs) if (source === name) reached.add(dependent);
     if (reached.has(start))
       throw new ConfigurationError(
-        place,
+        path,
         `"${start}" depends on itself`,
         'Remove one of the dependencies that lead back to it',
       );

@@ -46,7 +46,7 @@ export function layoutOf(form: FormOptions, fields: readonly Named[]): FormLayou
   const ordered = fields.toSorted((left, right) => rankOf(left) - rankOf(right));
   const declared = [...(form.sections ?? []), { id: LOOSE_SECTION }];
   const fieldLayouts = declared.flatMap(({ id }) =>
-    place(
+    placeCells(
       form,
       id,
       columns,
@@ -60,7 +60,7 @@ export function layoutOf(form: FormOptions, fields: readonly Named[]): FormLayou
 }
 
 /** A field with a row keeps its place, and the others flow around those, in order. */
-function place(form: FormOptions, sectionId: string, columns: number, fields: readonly Named[]): Cell[] {
+function placeCells(form: FormOptions, sectionId: string, columns: number, fields: readonly Named[]): Cell[] {
   const wishes = fields.map(({ name, member }) => ({
     ...form.fieldLayouts?.find(({ field }) => field === member.property),
     name,

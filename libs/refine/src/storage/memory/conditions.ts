@@ -5,10 +5,10 @@ import { foldCase } from '../letter-case.js';
 import { foldForSearch } from '../search-text.js';
 import { compareValues, keysOf, valuesAt } from './values.js';
 
-type Passes<T> = (value: T) => boolean;
+type Predicate<T> = (value: T) => boolean;
 
 /** A condition as a function, with the meaning that it has in a database. */
-export function matcherOf(condition: Condition): Passes<Row> {
+export function matcherOf(condition: Condition): Predicate<Row> {
   switch (condition.kind) {
     case 'and':
     case 'or': {
@@ -35,7 +35,7 @@ export function matcherOf(condition: Condition): Passes<Row> {
   }
 }
 
-function testOf(comparison: Comparison): Passes<unknown> {
+function testOf(comparison: Comparison): Predicate<unknown> {
   const { field, test, value } = comparison;
   // Inside JSON, a value of another type is neither less, equal nor greater.
   const order = (actual: unknown, wanted: unknown): number =>
@@ -66,7 +66,7 @@ function testOf(comparison: Comparison): Passes<unknown> {
   }
 }
 
-function textTestOf({ test, value }: Comparison): Passes<string> {
+function textTestOf({ test, value }: Comparison): Predicate<string> {
   const wanted = value as string;
   const folded = foldCase(wanted);
   switch (test) {

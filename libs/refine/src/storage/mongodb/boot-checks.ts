@@ -20,14 +20,14 @@ export async function requireTransactions(em: EntityManager): Promise<void> {
 
 /** Refuses the parts of a mapping that only SQL can carry out, and that MikroORM passes over in silence on MongoDB. */
 export function checkMapping(resource: MappedResource): void {
-  const refuse = (place: string, refusal: Refusal | undefined): void => {
-    if (refusal) throw new ConfigurationError(place, ...refusal);
+  const refuse = (path: string, refusal: Refusal | undefined): void => {
+    if (refusal) throw new ConfigurationError(path, ...refusal);
   };
-  const visit = (place: string, fields: readonly Field[], sample: Record<string, unknown>): void => {
+  const visit = (path: string, fields: readonly Field[], sample: Record<string, unknown>): void => {
     for (const field of fields) {
       const { property, mapping, shape } = field;
-      if (mapping) refuse(`${place}.${property}`, refusalOfField(field, mapping, sample[property] !== undefined));
-      if (field.type === 'embedded') visit(`${place}.${property}`, shape!.fields, sampleOf(shape!.type!));
+      if (mapping) refuse(`${path}.${property}`, refusalOfField(field, mapping, sample[property] !== undefined));
+      if (field.type === 'embedded') visit(`${path}.${property}`, shape!.fields, sampleOf(shape!.type!));
     }
   };
   refuse(resource.className, refusalOfEntity(resource));

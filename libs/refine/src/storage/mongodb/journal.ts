@@ -12,7 +12,7 @@ const LONGEST_PAUSE_MS = 100;
 /** How a transaction is started again, and for how long that is tried. */
 export interface Restart {
   options: TransactionOptions;
-  patienceMs: number;
+  timeoutMs: number;
 }
 
 const journals = new WeakMap<object, Journal>();
@@ -102,7 +102,7 @@ export class Journal {
         return await command(this.session);
       } catch (cause) {
         this.#stale = { cause };
-        if (!isTransient(cause) || !this.#canRestart() || performance.now() - start > this.restart!.patienceMs)
+        if (!isTransient(cause) || !this.#canRestart() || performance.now() - start > this.restart!.timeoutMs)
           throw cause;
         await setTimeout(pause * Math.random());
       }
@@ -110,7 +110,7 @@ export class Journal {
   }
 
   #canRestart(): boolean {
-    return this.restart !== undefined && this.#unseen === 0 && this.#repeatingMs < this.restart.patienceMs;
+    return this.restart !== undefined && this.#unseen === 0 && this.#repeatingMs < this.restart.timeoutMs;
   }
 
   async #repeat(cause: unknown): Promise<void> {

@@ -28,7 +28,7 @@ export class MongoStore implements RowStore {
   readonly #references: References;
   readonly #restart: Restart = {
     options: { readPreference: 'primary', readConcern: 'snapshot' },
-    patienceMs: DEFAULT_LIMITS.statementMs,
+    timeoutMs: DEFAULT_LIMITS.statementMs,
   };
 
   constructor(private readonly transactions: Transactions) {
@@ -44,7 +44,7 @@ export class MongoStore implements RowStore {
   async open(resources: readonly MappedResource[]): Promise<void> {
     if (resources.length === 0) return;
     resources.forEach(checkMapping);
-    this.#restart.patienceMs = Math.max(...resources.map(({ limits }) => limits.statementMs));
+    this.#restart.timeoutMs = Math.max(...resources.map(({ limits }) => limits.statementMs));
     await requireTransactions(this.transactions.em);
   }
 

@@ -11,15 +11,15 @@ const WRITES = {
 
 /** Stops the boot when a resource asks for what its store cannot do. */
 export function checkStore({ className, operations, fields, softDelete }: Resource, store: Store): void {
-  const place = `${className}.store`;
+  const path = `${className}.store`;
   if (typeof store.find !== 'function')
-    throw new ConfigurationError(place, 'it has no find()', "Give a `Store`, the class of one, or 'documents'");
+    throw new ConfigurationError(path, 'it has no find()', "Give a `Store`, the class of one, or 'documents'");
   for (const [method, uses] of Object.entries(WRITES) as [keyof typeof WRITES, Operation[]][]) {
     const needed = method === 'delete' && softDelete ? 'update' : method;
     const operation = uses.find((use) => operations.has(use));
     if (!operation || typeof store[needed] === 'function') continue;
     throw new ConfigurationError(
-      place,
+      path,
       `the resource serves \`${operation}\`, but its store has no ${needed}()`,
       "Add the method, or leave the operation out, as in `operations: ['list', 'read']`",
     );
@@ -35,13 +35,13 @@ export function checkStore({ className, operations, fields, softDelete }: Resour
   }
 }
 
-function refusePatterns(place: string, { operators, type, shape }: Field): void {
+function refusePatterns(path: string, { operators, type, shape }: Field): void {
   if (operators.includes('match') || operators.includes('nmatch')) {
     throw new ConfigurationError(
-      place,
+      path,
       "a caller's regular expression would run in the app's own process, and could stall it",
       'Remove `match` and `nmatch` from `operators`',
     );
   }
-  if (type === 'embedded') for (const inner of shape!.fields) refusePatterns(`${place}.${inner.property}`, inner);
+  if (type === 'embedded') for (const inner of shape!.fields) refusePatterns(`${path}.${inner.property}`, inner);
 }

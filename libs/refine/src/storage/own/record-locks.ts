@@ -3,9 +3,9 @@ import { retryLater } from '../../contract/errors.js';
 import type { Id } from '../../contract/values.js';
 
 /** Two writes may each wait for the other's record, so neither waits for ever. */
-const PATIENCE_MS = 10_000;
+const LOCK_TIMEOUT_MS = 10_000;
 
-interface Holder {
+interface LockOwner {
   ids: Id[];
   ended: boolean;
   end: Promise<void>;
@@ -13,14 +13,14 @@ interface Holder {
 
 /** Stands in for a database's row locks, within one process: the writes of one record take turns. */
 export class RecordLocks {
-  readonly #holders = new Map<Id, Holder>();
-  readonly #current = new AsyncLocalStorage<Holder>();
+  readonly #holders = new Map<Id, LockOwner>();
+  readonly #current = new AsyncLocalStorage<LockOwner>();
 
   /** What `work` takes is held until it ends, or until the outermost call does. */
   async during<T>(work: () => Promise<T>): Promise<T> {
     if (this.#current.getStore()?.ended === false) return work();
     let release!: () => void;
-    const holder: Holder = { ids: [], ended: false, end: new Promise((resolve) => (release = resolve)) };
+    const holder: LockOwner = { ids: [], ended: false, end: new Promise((resolve) => (release = resolve)) };
     try {
       return await this.#current.run(holder, work);
     } finally {
@@ -42,11 +42,11 @@ export class RecordLocks {
   }
 }
 
-function endOf({ end }: Holder): Promise<void> {
+function endOf({ end }: LockOwner): Promise<void> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => {
       reject(retryLater('write_conflict', 'Another request is changing this record. Try again', 1));
-    }, PATIENCE_MS);
+    }, LOCK_TIMEOUT_MS);
     void end.then(() => resolve(clearTimeout(timer)));
   });
 }

@@ -12,7 +12,7 @@ import { layoutOf } from '../../resource/front-end/layout.js';
 import { askedInForm } from '../../resource/front-end/lists.js';
 import { describeEntries, isRelation } from './describe-relation.js';
 
-type Described = FieldMetadata | RelationMetadata;
+type MemberMetadata = FieldMetadata | RelationMetadata;
 type Use = 'create' | 'update';
 
 /** What a form asks this caller for. */
@@ -65,7 +65,7 @@ export async function describeForm(unit: Unit, resource: Resource, id?: unknown)
 }
 
 /** A secret is not shown, so an edit may leave it as it is. */
-function forUpdate(field: Described): Described {
+function forUpdate(field: MemberMetadata): MemberMetadata {
   if (!field.writeOnly) return field;
   return isRelation(field)
     ? { ...field, required: false }
@@ -81,7 +81,7 @@ function defaultOf(field: FieldMetadata | JsonPropertyMetadata): unknown {
   return inner.length > 0 ? Object.fromEntries(inner) : undefined;
 }
 
-async function valuesOf(unit: Unit, resource: Resource, id: unknown, fields: readonly Described[]): Promise<Row> {
+async function valuesOf(unit: Unit, resource: Resource, id: unknown, fields: readonly MemberMetadata[]): Promise<Row> {
   const shown = fields.filter(({ writeOnly }) => !writeOnly);
   const read = (query: QueryInput): Promise<Row> => unit.execute({ resource, operation: 'read', input: { id, query } });
   const input = {
@@ -99,7 +99,7 @@ async function valuesOf(unit: Unit, resource: Resource, id: unknown, fields: rea
   return Object.fromEntries(names.map((name) => [name, record[name]]));
 }
 
-function includesOf(fields: readonly Described[]): string[] {
+function includesOf(fields: readonly MemberMetadata[]): string[] {
   return fields
     .filter(isRelation)
     .filter(({ includable, toMany, nested }) => includable && (toMany || nested))

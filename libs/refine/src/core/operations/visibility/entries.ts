@@ -27,7 +27,7 @@ export function isShown({ list, read }: Entry): boolean {
 }
 
 /** A resource, as it is reached from `root`. */
-export interface Reach {
+export interface ReachedResource {
   root: Resource;
   resource: Resource;
   via?: Relation;
@@ -38,9 +38,9 @@ export const USES = ['list', 'read', 'create', 'update'] as const;
 type Use = (typeof USES)[number];
 
 /** Asks the same rules as each operation would. A caller's fields differ by operation, so they are asked in turn. */
-export async function entriesOf(call: Call, reach: Reach, uses: readonly Use[] = USES): Promise<Entry[]> {
+export async function entriesOf(call: Call, reached: ReachedResource, uses: readonly Use[] = USES): Promise<Entry[]> {
   const { access } = call;
-  const { root, resource, via } = reach;
+  const { root, resource, via } = reached;
   const resolver = resolverFor(resource, emptyQuery(), access);
   const entries = new Map<string, Entry>();
   const entryOf = (name: string, member: Member): Entry =>
@@ -56,7 +56,7 @@ export async function entriesOf(call: Call, reach: Reach, uses: readonly Use[] =
     }));
 
   for (const use of uses) {
-    if (!(await isUsable(call, reach, use))) continue;
+    if (!(await isUsable(call, reached, use))) continue;
     await access.prepare(root, use);
     const dto = resource.dto[use];
     const own = (dto?.shape.fields ?? []).filter(({ hidden }) => !hidden);
@@ -106,7 +106,7 @@ export async function entriesOf(call: Call, reach: Reach, uses: readonly Use[] =
   return inDeclaredOrder(resource, [...entries.values()]);
 }
 
-export async function isUsable({ access }: Call, { resource, via }: Reach, use: Use): Promise<boolean> {
+export async function isUsable({ access }: Call, { resource, via }: ReachedResource, use: Use): Promise<boolean> {
   if (via && (use === 'list' || use === 'read'))
     return via.reachable && use === (via.toMany ? 'list' : 'read') && (await access.allows(resource, use)) !== false;
   const forms = use === 'create' || use === 'update' ? ([use, `${use}Many`] as const) : [use];

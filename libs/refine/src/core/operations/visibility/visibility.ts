@@ -2,14 +2,14 @@ import type { Permission } from '../../access/policy.js';
 import type { Relation, Resource } from '../../../contract/resource.js';
 import { remember } from '../../../contract/values.js';
 import type { Call } from '../call.js';
-import { entriesOf, type Entry, isShown, isUsable, type Reach, USES } from './entries.js';
+import { entriesOf, type Entry, isShown, isUsable, type ReachedResource, USES } from './entries.js';
 import { isListed, permissionsOf } from './permissions.js';
 
 /** `query` is to name it in a filter, a sort or a search, and `any` is to know of it at all. */
 export type MemberUse = 'any' | 'output' | 'query' | 'create' | 'update';
 
 /** A resource, and the relation that it is reached by. */
-export type Subject = Pick<Reach, 'resource' | 'via'>;
+export type Subject = Pick<ReachedResource, 'resource' | 'via'>;
 
 /** Which parts of the API exist for one caller. The answers are gathered ahead of time, so they come at once. */
 export interface Visibility {
@@ -54,20 +54,21 @@ export async function visibilityOf(call: Call): Promise<Visibility> {
 
   const members = new Map<Resource | Relation, Set<string>>();
   const followed = new Set<Relation>();
-  const reaches = [...listed].map((resource): Reach => ({ root: resource, resource }));
-  for (const reach of reaches) {
-    const known = remember(members, holderOf(reach), () => new Set<string>());
+  const queue = [...listed].map((resource): ReachedResource => ({ root: resource, resource }));
+  for (const reached of queue) {
+    const known = remember(members, holderOf(reached), () => new Set<string>());
     // Records with no resource of their own are written only as nested ones.
-    const uses = reach.via?.nested === false ? (['list', 'read'] as const) : USES;
+    const uses = reached.via?.nested === false ? (['list', 'read'] as const) : USES;
     for (const use of uses)
-      if (await isUsable(call, reach, use)) known.add(`${use === 'list' || use === 'read' ? 'output' : use} ${RECORD}`);
-    for (const entry of await entriesOf(call, reach, uses)) {
+      if (await isUsable(call, reached, use))
+        known.add(`${use === 'list' || use === 'read' ? 'output' : use} ${RECORD}`);
+    for (const entry of await entriesOf(call, reached, uses)) {
       for (const use of usesOf(entry)) known.add(`${use} ${entry.name}`);
       const { member } = entry;
       if (member.kind !== 'relation' || followed.has(member)) continue;
       followed.add(member);
       if (member.reachable && member.target.declared && !allowed.has(member.target)) await ask(member.target);
-      reaches.push({ root: reach.resource, resource: member.target, via: member });
+      queue.push({ root: reached.resource, resource: member.target, via: member });
     }
   }
 

@@ -6,16 +6,16 @@ import { relationsIn } from '../../../query/conditions.js';
 import type { MappedQuery } from '../../mapped-query.js';
 import { fieldsObstacle, filteredWith, loadListenerObstacle, relationObstacle, tableObstacle } from './obstacles.js';
 
-interface Verdict {
+interface TableSupport {
   /** The fields that only an entity can give. Absent when the whole table is the ORM's. */
   refused?: ReadonlySet<Field>;
   filtered: readonly EntityMetadata[];
 }
 
-const verdicts = new WeakMap<MappedResource, Verdict>();
+const supports = new WeakMap<MappedResource, TableSupport>();
 
-function verdictOf(em: EntityManager, resource: MappedResource): Verdict {
-  return remember(verdicts, resource, () => {
+function supportOf(em: EntityManager, resource: MappedResource): TableSupport {
+  return remember(supports, resource, () => {
     if (tableObstacle(em, resource)) return { filtered: [] };
     const fields = [...resource.fields, ...resource.relations.flatMap(({ foreignKey }) => foreignKey ?? [])];
     return {
@@ -32,11 +32,11 @@ export function entitiesReachedBy(em: EntityManager, query: MappedQuery): Entity
 
   const follows = (relation: Relation): boolean =>
     !relationObstacle(relation) &&
-    verdictOf(em, relation.target).refused !== undefined &&
+    supportOf(em, relation.target).refused !== undefined &&
     Boolean(note(relation.target.metadata));
   const tests = (where: Condition): boolean => relationsIn(where).every(follows);
   const loads = ({ resource, fields, where, sort, includes }: MappedQuery): boolean => {
-    const { refused, filtered } = verdictOf(em, resource);
+    const { refused, filtered } = supportOf(em, resource);
     if (!refused || loadListenerObstacle(em, resource.metadata)) return false;
     if (refused.size > 0 && fields.some((field) => refused.has(field))) return false;
     filtered.forEach(note);
