@@ -117,6 +117,13 @@ export interface Field {
   readonly parts?: readonly Field[];
   /** Absent for a formula, and for an embedded field that is spread over columns. */
   readonly column?: Column;
+  /**
+   * Set on a foreign key, and on each of its parts, whose columns do not simply hold the target's id: that of a relation
+   * with a `targetKey` or a `discriminator`. `id` is what the field stands for in the target.
+   */
+  readonly indirect?: { readonly relation: ForeignKeyRelation; readonly id: Field };
+  /** For a polymorphic to-one, the relation to each of its targets. At most one of them is set. */
+  readonly variants?: readonly ForeignKeyRelation[];
   /** What `@ApiProperty` says. */
   readonly apiProperty?: Readonly<Record<string, unknown>>;
   /** From a `Row`'s value to the entity's, where they differ. Never given null. */
@@ -177,6 +184,21 @@ export interface RelationBase {
   readonly shows?: ReadonlySet<Member>;
   readonly link?: Rule;
   readonly mapping: EntityProperty;
+  /** On the side that holds the link: the unique field of the target that it holds in place of the id. */
+  readonly targetKey?: Field;
+  /** On the side of a polymorphic relation that holds the link, and on both sides of a many-to-many. */
+  readonly discriminator?: Discriminator;
+}
+
+/**
+ * The column that tells which entity a polymorphic link is about. For a many-to-many it is in the pivot table.
+ * @internal
+ */
+export interface Discriminator {
+  readonly column: string;
+  readonly value: string;
+  /** Which end of the relation the value stands for. */
+  readonly names: 'owner' | 'target';
 }
 
 /** A to-one relation whose own row holds the foreign key. */
@@ -305,6 +327,8 @@ export interface Resource {
   readonly hooks: Readonly<Partial<Record<HookName, readonly BoundHook[]>>>;
   readonly access?: AccessRules;
   readonly owners: readonly Owner[];
+  /** From a record to itself, in each resource of a subclass. */
+  readonly subtypes: readonly ForeignKeyRelation[];
   readonly dto: Readonly<Partial<Record<'create' | 'update' | 'read' | 'list', Dto>>>;
   /** The parameters of each scope, and the one of each preload, which is named `value`. */
   readonly parameters: Readonly<Record<'scopes' | 'preloads', ReadonlyMap<string, Shape>>>;

@@ -101,6 +101,13 @@ function relationsNamed(
   if (name === 'all' && membersFor(resolver.viewer, resource).get(name)?.kind !== 'relation') {
     return resource.relations.filter((relation) => relation.includable && canInclude(resolver, branch, relation));
   }
+  const link = membersFor(author.viewer, resource).get(name);
+  const variants = resource.relations.filter(
+    ({ mapping, property }) => property !== mapping.name && mapping.name === (link?.property ?? name),
+  );
+  // The name of a polymorphic relation includes each of its targets.
+  if (variants.some((variant) => canInclude(author, branch, variant)))
+    return variants.filter((variant) => canInclude(resolver, branch, variant));
   // What a scope or a preload names is left out for a caller who may not see it.
   return [relationNamed(author, branch, name, source)].filter((relation) => canInclude(resolver, branch, relation));
 }

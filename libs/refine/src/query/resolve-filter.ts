@@ -2,7 +2,9 @@ import { badQuery, quoted } from '../contract/errors.js';
 import type { FilterInput } from '../contract/query-input.js';
 import type { Condition } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
+import { linkFieldsOf } from '../resource/polymorphic.js';
 import { ALWAYS, and, compare, not, or, related } from './conditions.js';
+import { variantFilterOf } from './link-filters.js';
 import { resolvePath } from './paths.js';
 import { resolveTest } from './resolve-test.js';
 import type { Resolver } from './resolver.js';
@@ -27,7 +29,11 @@ export function resolveFilters(
 }
 
 function resolve(resolver: Resolver, filter: FilterInput, context: FilterContext): Condition | undefined {
-  if (filter.kind === 'test') return resolveTest(resolver, context.resource, filter, context.entry);
+  if (filter.kind === 'test') {
+    const { resource, entry } = context;
+    const spelledOut = linkFieldsOf(resource).length > 0 && variantFilterOf(resolver, resource, filter, entry);
+    return spelledOut ? resolve(resolver, spelledOut, context) : resolveTest(resolver, resource, filter, entry);
+  }
   const inside = { ...context, groups: context.groups + 1 };
   resolver.check(inside.groups, 'filterDepth', 'The filter has too many groups inside each other');
   switch (filter.kind) {

@@ -3,7 +3,14 @@ import { ConfigurationError } from '../contract/errors.js';
 import { DEFAULT_LIMITS } from '../contract/limits.js';
 import type { ModuleOptions } from '../contract/options.js';
 import type { AnyEntity } from '../contract/resource-options.js';
-import { type Field, isMapped, type ManyToManyRelation, type Member, type Resource } from '../contract/resource.js';
+import {
+  type Field,
+  type ForeignKeyRelation,
+  isMapped,
+  type ManyToManyRelation,
+  type Member,
+  type Resource,
+} from '../contract/resource.js';
 import { type Class, remember, toArray } from '../contract/values.js';
 import { checkResource } from './boot-checks.js';
 import { classNameOf, classOf, optionsDeclaredOn } from './declarations.js';
@@ -13,6 +20,7 @@ import type { Mutable } from './field.js';
 import { fieldSchema } from './field-schemas.js';
 import { checkForm } from './front-end/check-form.js';
 import { frontEndOf } from './front-end/lists.js';
+import { checkSubtypes, checkTables, subtypesOf } from './inheritance.js';
 import { assignForeignKey, assignId, keyMembersOf, uniqueKeysOf } from './keys.js';
 import { declarationsOf, type EntitySource, fieldsOf, isRelation, mappingsOf } from './members.js';
 import { hiddenInverseOf } from './mongo-types.js';
@@ -20,6 +28,7 @@ import { labelOf, resourceNameOf } from './naming.js';
 import { operationsOf } from './operations.js';
 import { ownersOf } from './owners.js';
 import { assignPivot, pivotEntityOf } from './pivots.js';
+import { areInverse, describeLinkFields, linkFieldOf, variantsOf } from './polymorphic.js';
 import { actionsOf, type HookProvider, hooksOf } from './providers.js';
 import { completeRelation, obstacleOf, relationOf } from './relations.js';
 import { dtosOf, parametersOf, softDeleteOf } from './settings.js';
@@ -67,6 +76,9 @@ export function compileResources(input: CompileInput): Map<Class, Resource> {
   for (const [relation, pivot] of pivots) assignPivot(relation, pivot, orm!);
   for (const resource of resources.values()) resource.relations.forEach(completeRelation);
   for (const resource of resources.values()) {
+    describeLinkFields(resource);
+    resource.subtypes = subtypesOf(resource, resources.values());
+    checkSubtypes(resource);
     resource.owners = ownersOf(resource);
     exemptOwners(resource);
     checkResource(resource, input.options);
@@ -110,14 +122,8 @@ function sourceOf(
       `Add it to \`entities\` in ${where}, or give it \`store: 'documents'\` or a store of your own`,
     );
   }
-  if (metadata?.inheritanceType === 'tpt' && declared) {
-    throw new ConfigurationError(
-      className,
-      'table-per-type inheritance is not supported',
-      'Use single-table inheritance, or serve a view of it',
-    );
-  }
-  if (metadata && orm && declared) checkSchema(metadata, orm.em);
+  if (metadata) checkTables(metadata);
+  if (metadata && orm && declared && metadata.inheritanceType !== 'tpt') checkSchema(metadata, orm.em);
   return {
     type: classOf(entity),
     className,
@@ -157,6 +163,7 @@ function outlineOf(
     hooks: {},
     access: access || undefined,
     owners: [],
+    subtypes: [],
     dto: dtosOf(className, options),
     parameters: parametersOf(options),
     defaultSort: toArray(options.defaultSort || undefined).flatMap((keys) => keys.split(',')),
@@ -181,31 +188,44 @@ function addMembers(resource: Mutable<Resource>, source: EntitySource, reach: (t
     .filter(isRelation)
     .flatMap((mapping) => {
       const declaration = declarations.get(mapping.name);
-      const obstacle = obstacleOf(mapping);
-      if (obstacle && declaration && !declaration.hidden) {
+      const obstacle = obstacleOf(mapping, source.platform!);
+      if (obstacle && (mapping.primary || (declaration && !declaration.hidden))) {
         throw new ConfigurationError(
           `${source.className}.${mapping.name}`,
           `${obstacle} are not supported`,
-          'Remove our decorators from it, and it is left out of the API',
+          mapping.primary
+            ? 'Map its columns as plain properties'
+            : 'Remove our decorators from it, and it is left out of the API',
         );
       }
       if (obstacle) return [];
-      const target = reach(mapping.targetMeta!.class as Class);
-      if (isMapped(target)) return relationOf(source, mapping, declaration, resource, target);
-      throw new ConfigurationError(
-        `${source.className}.${mapping.name}`,
-        `it leads to ${target.className}, which has a \`store\` and so can have no relations`,
-        "Keep that record's id in a plain property, or remove `store`",
-      );
+      const relations = variantsOf(source, mapping, declaration).map((variant) => {
+        const target = reach(variant.mapping.targetMeta!.class as Class);
+        if (isMapped(target)) return relationOf(source, variant, resource, target);
+        throw new ConfigurationError(
+          `${source.className}.${mapping.name}`,
+          `it leads to ${target.className}, which has a \`store\` and so can have no relations`,
+          "Keep that record's id in a plain property, or remove `store`",
+        );
+      });
+      if (mapping.polymorphTargets && !relations[0]!.toMany)
+        resource.fields = [
+          ...resource.fields,
+          linkFieldOf(source, mapping, declaration, relations as ForeignKeyRelation[]),
+        ];
+      return relations;
     });
 }
 
-/** Nested routes follow a many-to-many backwards. On SQL the ORM gives a one-sided one a hidden other side itself. */
+/** Nested routes follow a many-to-many backwards. On SQL the ORM gives most one-sided ones a hidden other side itself. */
 function addInverses(resource: Mutable<Resource>, source: EntitySource, all: Iterable<Resource>): void {
-  for (const { type, target, owning, owner, mapping } of [...all].flatMap(({ relations }) => relations)) {
-    if (type !== 'many-to-many' || target !== resource || !owning || mapping.inversedBy) continue;
-    const inverse = relationOf(source, hiddenInverseOf(mapping, owner.metadata), undefined, resource, owner);
-    resource.relations = [...resource.relations, inverse];
+  for (const relation of [...all].flatMap(({ relations }) => relations)) {
+    const { type, target, owning, owner, mapping } = relation;
+    if (type !== 'many-to-many' || target !== resource || !owning) continue;
+    if (mapping.polymorphic ? resource.relations.some((other) => areInverse(relation, other)) : mapping.inversedBy)
+      continue;
+    const [inverse] = variantsOf(source, hiddenInverseOf(mapping, owner.metadata), undefined);
+    resource.relations = [...resource.relations, relationOf(source, inverse!, resource, owner)];
   }
 }
 

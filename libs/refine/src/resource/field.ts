@@ -111,6 +111,8 @@ export function fieldOf(member: MemberBase, type: FieldType): Mutable<Field> {
     shape: undefined,
     parts: undefined,
     column: undefined,
+    indirect: undefined,
+    variants: undefined,
     apiProperty: undefined,
     toEntity: undefined,
     fromEntity: undefined,

@@ -57,8 +57,11 @@ export function assignId(resource: Mutable<Resource>): Field | undefined {
 }
 
 export function assignForeignKey(relation: Mutable<ForeignKeyRelation>): Field {
-  assignId(relation.target);
-  return (relation.foreignKey ??= foreignKeyOf(relation, relation.target.id));
+  const { target, mapping } = relation;
+  assignId(target);
+  if (mapping.targetKey)
+    relation.targetKey = target.fields.findLast((field) => field.mapping?.name === mapping.targetKey);
+  return (relation.foreignKey ??= foreignKeyOf(relation, target.id));
 }
 
 export function uniqueKeysOf(resource: Resource): Field[][] {

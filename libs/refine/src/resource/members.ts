@@ -31,7 +31,10 @@ export function isRelation(mapping: EntityProperty): boolean {
 /** The entity's own mapped properties: not the flattened insides of embeddables, nor what its subclasses add. */
 export function mappingsOf({ metadata }: EntitySource): EntityProperty[] {
   const all = Object.values<EntityProperty>(metadata?.properties ?? {});
-  return all.filter((mapping) => !mapping.embedded && !(mapping.inherited && metadata?.root === metadata));
+  return all.filter(
+    ({ name, embedded, inherited }) =>
+      !embedded && !(inherited && metadata?.root === metadata) && name !== metadata?.root.tptDiscriminatorColumn,
+  );
 }
 
 /** The decorators and the resource's lists and maps, merged into one declaration for each property. */

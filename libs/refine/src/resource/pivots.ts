@@ -52,7 +52,9 @@ export function relationsThrough(resource: Resource): readonly Relation[] {
 export function pivotEntityOf({ mapping }: Relation, orm: MikroORM | undefined): Class | undefined {
   if (!mapping.pivotEntity || !orm?.em.getPlatform().usesPivotTable()) return undefined;
   const metadata = orm.getMetadata().get(mapping.pivotEntity);
-  const madeUp = ['_owner', '_inverse'].every((end) => metadata.relations.some(({ name }) => name.endsWith(end)));
+  const ends = ['_owner', '_inverse'].filter((end) => metadata.relations.some(({ name }) => name.endsWith(end)));
+  // The polymorphic end is a pair of plain columns.
+  const madeUp = ends.length >= (mapping.polymorphic ? 1 : 2);
   return madeUp ? undefined : (metadata.class as Class);
 }
 
@@ -62,6 +64,7 @@ export function assignPivot(relation: ManyToManyRelation, resource: Resource, or
   const [from, to] = [mapping.joinColumns, mapping.inverseJoinColumns].map((columns) =>
     resource.relations
       .filter((side) => side.foreignKey !== undefined)
+      .filter((side) => !side.discriminator || side.discriminator.value === relation.discriminator?.value)
       .find(({ foreignKey }) => columnsOf([foreignKey]).join() === columns.join()),
   );
   if (!from || !to || !isKeyed(resource) || !isMapped(resource)) {
@@ -81,6 +84,7 @@ export function assignPivot(relation: ManyToManyRelation, resource: Resource, or
     target: resource,
     inverse: to,
     mapping: to.mapping,
+    discriminator: undefined,
     nested: false,
     shows: undefined,
     link: undefined,

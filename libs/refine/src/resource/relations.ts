@@ -1,7 +1,7 @@
-import { type EntityProperty, ReferenceKind } from '@mikro-orm/core';
+import { type EntityProperty, type Platform, ReferenceKind } from '@mikro-orm/core';
 import { ConfigurationError } from '../contract/errors.js';
 import { ARRAY_OPERATORS } from '../contract/operators.js';
-import type { Field, MappedResource, Member, Relation, Resource } from '../contract/resource.js';
+import type { Field, ForeignKeyRelation, MappedResource, Member, Relation, Resource } from '../contract/resource.js';
 import { constraintsOf } from './checks.js';
 import type { PropertyDeclaration } from './declarations.js';
 import { allowedOperators, fieldOf, memberOf, type Mutable, possibleOperators } from './field.js';
@@ -10,6 +10,7 @@ import { optionsOf } from './mapped-field.js';
 import { type EntitySource, noSuchProperty } from './members.js';
 import { isOpenFrom } from './operations.js';
 import { pivotOf } from './pivots.js';
+import { areInverse, owningSideOf, polymorphicObstacleOf, type Variant, withVariants } from './polymorphic.js';
 
 const TYPES = {
   [ReferenceKind.MANY_TO_ONE]: 'many-to-one',
@@ -19,35 +20,40 @@ const TYPES = {
 } as const;
 
 /** Why the module cannot follow a relation, if it cannot. */
-export function obstacleOf(mapping: EntityProperty): string | undefined {
-  if (mapping.polymorphic || mapping.discriminator) return 'polymorphic relations';
-  const held = mapping.mappedBy
-    ? (mapping.targetMeta!.properties[mapping.mappedBy] as EntityProperty | undefined)
-    : mapping;
-  if (held?.polymorphic) return 'polymorphic relations';
-  if (held?.targetKey) return 'relations with `targetKey`';
+export function obstacleOf(mapping: EntityProperty, platform: Platform): string | undefined {
+  const held = owningSideOf(mapping);
+  const obstacle = held && (polymorphicObstacleOf(held, platform) ?? targetKeyObstacleOf(held));
+  if (obstacle) return obstacle;
   if ([mapping, held].some((side) => side?.through || side?.formula))
     return 'relations that a formula or `through` computes';
   if (mapping.targetMeta?.primaryKeys.length === 0) return 'relations to an entity with no primary key';
   return undefined;
 }
 
+function targetKeyObstacleOf({ targetKey, targetMeta, primary }: EntityProperty): string | undefined {
+  if (!targetKey) return undefined;
+  if (primary) return 'relations with `targetKey` that are part of the primary key';
+  const { kind, runtimeType } = targetMeta!.properties[targetKey] as EntityProperty;
+  // The ORM passes the value of such a link through `String`.
+  return kind !== ReferenceKind.SCALAR || ['Date', 'Buffer', 'Uint8Array', 'boolean'].includes(runtimeType)
+    ? 'relations whose `targetKey` is not text or a number'
+    : undefined;
+}
+
 /** The first pass: what does not depend on the target's own fields. Keys and `inverse` are assigned later. */
 export function relationOf(
   source: EntitySource,
-  mapping: EntityProperty,
-  declaration: PropertyDeclaration | undefined,
+  { property, mapping, declaration, discriminator }: Variant,
   owner: Resource,
   target: MappedResource,
 ): Relation {
-  const property = mapping.name as string;
   const type = TYPES[mapping.kind as keyof typeof TYPES];
   const toMany = type === 'one-to-many' || type === 'many-to-many';
   const owning = type === 'many-to-one' || (type !== 'one-to-many' && mapping.owner);
   const synthetic = mapping.persist === false && property.endsWith('__inverse');
   const all = source.options.relations === 'all' && !synthetic && target.declared;
   const settings = declaration?.relation ?? (all ? {} : undefined);
-  const own = optionsOf(source.type, property, mapping, declaration);
+  const own = optionsOf(source.type, mapping.name, mapping, declaration);
   const exposed = settings !== undefined || (!toMany && !synthetic);
   const options = {
     filterable: exposed && !own.hidden && (mapping.primary || source.options.filterable === 'all'),
@@ -56,7 +62,7 @@ export function relationOf(
     ...own,
   };
   const member = memberOf(property, options, source.options.naming);
-  const constraints = constraintsOf(source.type, property);
+  const constraints = constraintsOf(source.type, mapping.name);
   const nullable = !toMany && (!owning || (mapping.nullable ?? false));
   const readOnly = member.readOnly || mapping.persist === false;
   const mustBeGiven =
@@ -78,6 +84,7 @@ export function relationOf(
     owner,
     target,
     mapping,
+    discriminator,
     nullable,
     hidden,
     // A to-many relation that is only filterable cannot be written.
@@ -87,6 +94,7 @@ export function relationOf(
     required:
       !readOnly &&
       !hidden &&
+      !mapping.polymorphTargets &&
       (settings?.required ?? (mustBeGiven || Boolean(constraints.validation.required) || Boolean(settings?.minItems))),
     slot: `$${property}`,
     includable: settings !== undefined,
@@ -101,12 +109,17 @@ export function relationOf(
 }
 
 /** The target's id, as the columns of the row that refers to it. */
-export function foreignKeyOf(relation: Relation, targetId: Field): Field {
+export function foreignKeyOf(relation: ForeignKeyRelation, targetId: Field): Field {
   const { fieldNames, columnTypes } = relation.mapping;
+  const { targetKey, discriminator } = relation;
+  const indirect = (id: Field): Field['indirect'] => ((targetKey ?? discriminator) ? { relation, id } : undefined);
   const parts = partsOf(targetId).map((part, index) => ({
     ...part,
     nullable: relation.nullable,
-    column: { name: fieldNames[index]!, type: columnTypes?.[index] ?? part.column!.type },
+    column: targetKey
+      ? { name: fieldNames[0]!, type: part.column!.type }
+      : { name: fieldNames[index]!, type: columnTypes?.[index] ?? part.column!.type },
+    indirect: indirect(part),
   }));
   const typed = parts.length === 1 ? parts[0]! : { ...fieldOf(relation, 'composite'), parts };
   const { name, property, label, nullable, primary } = relation;
@@ -119,6 +132,7 @@ export function foreignKeyOf(relation: Relation, targetId: Field): Field {
     primary,
     unique: relation.type === 'one-to-one',
     serialize: undefined,
+    indirect: indirect(targetId),
   };
 }
 
@@ -132,15 +146,29 @@ function closedOn(relation: Relation): Resource | undefined {
   return reads.every((operation) => isOpenFrom(owner, pivot, operation)) ? undefined : pivot;
 }
 
+/** MikroORM names the column after the target's key, but joins it from the other side by a name after `targetKey`. */
+function checkJoinColumn(place: string, { type, targetKey, inverse, mapping }: Relation): void {
+  const isJoined = type === 'one-to-one' && targetKey && inverse;
+  if (!isJoined || mapping.joinColumns[0] === mapping.fieldNames[0]) return;
+  throw new ConfigurationError(
+    place,
+    `MikroORM cannot load the other side of a one-to-one with \`targetKey\` unless its column is named`,
+    `Add \`joinColumn: '${mapping.fieldNames[0]}'\``,
+  );
+}
+
 /** The second pass, once every resource has its members and its id. */
 export function completeRelation(relation: Mutable<Relation>): void {
   const { owner, target, mapping, toMany } = relation;
   const place = `${owner.className}.${relation.property}`;
   const { fields } = (relation.options as PropertyDeclaration).relation ?? {};
   const inverse = mapping.mappedBy ?? mapping.inversedBy;
-  relation.inverse = target.relations.find(
-    (other) => other.property === inverse || (other.mapping.mappedBy === relation.property && other.target === owner),
+  relation.inverse = target.relations.find((other) =>
+    mapping.polymorphic || other.mapping.polymorphic
+      ? areInverse(relation, other)
+      : other.property === inverse || (other.mapping.mappedBy === relation.property && other.target === owner),
   );
+  checkJoinColumn(place, relation);
   const closed = closedOn(relation);
   relation.reachable = !closed;
   const lists = toMany ? ARRAY_OPERATORS : [];
@@ -151,10 +179,10 @@ export function completeRelation(relation: Mutable<Relation>): void {
   );
   if (fields !== 'all' && (fields || !target.declared)) {
     relation.shows = new Set<Member>(
-      (fields ?? []).map((property) => {
+      (fields ?? []).flatMap((property) => {
         const member = target.byProperty.get(property);
         if (!member) throw noSuchProperty(target.className, `${place}: fields`, property, target.byProperty.keys());
-        return member;
+        return withVariants(member);
       }),
     );
   }

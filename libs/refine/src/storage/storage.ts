@@ -11,6 +11,7 @@ import { DocumentStore } from './documents/document-store.js';
 import { mongodb } from './mongodb/database.js';
 import { MongoStore } from './mongodb/mongo-store.js';
 import { OrmStore } from './orm/orm-store.js';
+import { supportTargetKeys } from './orm/target-keys.js';
 import { writeDigits } from './orm/write-digits.js';
 import { OwnStore } from './own/own-store.js';
 import { CompiledStore } from './postgres/compiled/compiled-store.js';
@@ -37,6 +38,7 @@ export class Storage {
     const { orm } = transactions;
     if (orm) keepDecimalChanges(orm);
     if (orm) writeDigits(orm);
+    if (orm) supportTargetKeys(orm.em);
     this.#orm = entityStoreOf(transactions, postgresOptions);
   }
 

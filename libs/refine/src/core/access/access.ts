@@ -15,6 +15,7 @@ import { RuleEvaluator, ownCondition, rowsOf } from './rule-evaluator.js';
 import { Ownership } from './ownership.js';
 import { type Permission, type Read, READ_RULES, ruleFor } from './policy.js';
 import { reasonOf } from './reasons.js';
+import { grantedBySubtypes } from './subtypes.js';
 
 /** `any` is for the module's own look at a row, whether it is in the trash or not. */
 export type Trash = QueryInput['deleted'] | 'any';
@@ -124,8 +125,9 @@ export class Access implements Viewer {
   }
 
   async #granted(resource: Resource, read: Read, owners?: (owner: Owner) => boolean): Promise<Condition | 'refused'> {
-    if (!this.#guarded || this.system) return ALWAYS;
-    const conditions: Condition[] = [];
+    if (this.system) return ALWAYS;
+    const conditions = resource.subtypes.length > 0 ? [await grantedBySubtypes(this, resource, read)] : [];
+    if (!this.#guarded) return and(...conditions);
     for (const name of READ_RULES[read]) {
       const verdict = await this.evaluator.verdict(resource, this.rule(resource, name));
       if (verdict === 'record')
@@ -153,7 +155,7 @@ export class Access implements Viewer {
 
   /** The same, before any hook has narrowed them. */
   async allowed(resource: Resource, read: Read, trash?: Trash): Promise<Condition> {
-    const granted = this.#guarded ? rowsOf(await this.granted(resource, read)) : ALWAYS;
+    const granted = this.#guarded || resource.subtypes.length > 0 ? rowsOf(await this.granted(resource, read)) : ALWAYS;
     return and(granted, baseCondition(resource), trash ? await this.#withTrash(resource, trash) : undeleted(resource));
   }
 

@@ -113,6 +113,7 @@ async function isOneStatement(
     hooked ||
     !metadata ||
     owners.length > 0 ||
+    resource.subtypes.length > 0 ||
     isBounded(resource) ||
     hasLinkBounds(resource) ||
     mayMixOwners(call, resource) ||

@@ -1,4 +1,5 @@
 import { reasonsOf } from '../access/reasons.js';
+import { rowsOf } from '../access/rule-evaluator.js';
 import { anyone } from '../access/rules.js';
 import type { Trash } from '../access/access.js';
 import type { Permission } from '../access/policy.js';
@@ -7,13 +8,14 @@ import type { Condition } from '../../contract/query.js';
 import type { KeyedResource, Resource } from '../../contract/resource.js';
 import type { Rule } from '../../contract/rule.js';
 import type { Id, Row } from '../../contract/values.js';
-import { and, idIn, not, or, undeleted } from '../../query/conditions.js';
+import { ALWAYS, and, idIn, not, or, undeleted } from '../../query/conditions.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { fieldRefusal } from '../records/faults.js';
 import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
 import { findById } from '../../resource/key-spellings.js';
 import type { Call, KeyedScope } from './call.js';
+import { cascadesOf } from './cascades/plan.js';
 import { lockParents } from './parent-locks.js';
 import { absence } from './read.js';
 
@@ -91,11 +93,39 @@ export async function demandOfRows(
     const ids = subjects.map(({ row }) => idOf(resource, row));
     await lockParents(call, resource, rule, idIn(resource.id, ids));
   }
+  if (resource.subtypes.length > 0) await demandOfSubtypes(call, resource, permission, subjects, moment);
   const refused = await refusedBy(call, resource, rule, subjects);
   if (refused.length === 0) return;
   const reasons = await reasonsFor(call, resource, rule, refused);
   const refusal = call.access.refusal(resource, permission, { reason: reasons.get(refused[0]!), ofRow: true });
   throw atPaths(refusal, refused, (subject) => reasons.get(subject) ?? 'is not allowed');
+}
+
+/** A write through a parent's routes needs what it would need through those of the record's own class. */
+async function demandOfSubtypes(
+  call: Call,
+  resource: KeyedResource,
+  permission: Permission,
+  subjects: readonly Subject[],
+  moment?: 'before' | 'after',
+): Promise<void> {
+  if (typeof permission !== 'string' || call.access.system) return;
+  const paths = new Map(subjects.map(({ row, path }) => [idOf(resource, row), path]));
+  for (const { target } of resource.subtypes) {
+    const rows = await cascadesOf(call).rows(target, [...paths.keys()]);
+    const own = [...rows].map(([id, row]) => ({ row, path: paths.get(id)! }));
+    if (own.length === 0) continue;
+    const operation = permission === 'purge' ? 'delete' : permission;
+    // A subclass with no routes of its own is served by its parent's.
+    const isOff = operation !== 'audit' && target.operations.size > 0 && !call.isOpen(target, operation);
+    const owned = target.owners.length > 0 ? rowsOf(await call.access.ownership.condition(target)) : ALWAYS;
+    const kept =
+      owned === ALWAYS ? rows : await call.access.evaluator.matching(target, and(idIn(target.id, rows.keys()), owned));
+    const refused = own.filter(({ row }) => isOff || !kept.has(idOf(target, row)));
+    if (refused.length > 0)
+      throw atPaths(call.access.refusal(resource, permission, { ofRow: true }), refused, 'is not allowed');
+    await demandOfRows(call, target, permission, own, moment);
+  }
 }
 
 /** Why a rule has refused each of the rows, where it says why. */

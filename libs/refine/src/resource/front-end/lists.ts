@@ -82,7 +82,8 @@ export function askedInForm<T extends Named>(
   const asked = writable.filter(({ member }) => {
     if (named.includes(member.property)) return true;
     if (stamped.includes(member.property)) return false;
-    return member.kind === 'field' || member.owning || member.nested || member.required;
+    if (member.kind === 'field') return !member.variants;
+    return member.owning || member.nested || member.required;
   });
   return layoutOf(form, asked).fieldLayouts.map(({ field }) => asked.find(({ name }) => name === field)!);
 }

@@ -2,9 +2,11 @@ import { type EntityManager, type EntityMetadata, helper } from '@mikro-orm/core
 import type { KeyedMappedResource } from '../../contract/resource.js';
 import type { Id, Row } from '../../contract/values.js';
 import { wholeRowOf } from '../../query/selection.js';
+import { idOf } from '../../resource/ids.js';
 import { type Entity, idOfEntity, rowOf } from '../orm/entities.js';
 import { entitiesIn, EVERY_ROW, populateAll } from '../orm/orm-deleter.js';
 import { whereIdIn } from '../orm/orm-reader.js';
+import { resolveTargetKeys } from '../orm/target-keys.js';
 import type { OrmEdge, Pair, Referrers, RowKey } from './types.js';
 
 async function load(
@@ -27,9 +29,13 @@ export async function storedRows(
   if (ids.length === 0) return new Map();
   const lazy = resource.fields.filter((field) => field.lazy).map((field) => field.property);
   const entities = await load(em, resource, ids, lazy);
-  return new Map(
-    entities.map((entity) => [idOfEntity(resource, entity), rowOf(resource, entity, wholeRowOf(resource))]),
+  const fields = wholeRowOf(resource);
+  const rows = await resolveTargetKeys(
+    em,
+    fields,
+    entities.map((entity) => rowOf(resource, entity, fields)),
   );
+  return new Map(rows.map((row) => [idOf(resource, row), row]));
 }
 
 /** The rows that the ORM would remove with some others, locked. */

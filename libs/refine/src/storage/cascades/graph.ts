@@ -4,14 +4,14 @@ import { cascadesRemoval, isDependent } from '../../resource/dependents.js';
 import { databaseOf } from '../databases.js';
 import { liveForeignKeys } from './catalog.js';
 import { hasRows, Tables } from './tables.js';
-import { deletes, type KeyEdge, type Table } from './types.js';
+import { deletes, type ForeignKey, type KeyEdge, type Table } from './types.js';
 
 /** The tables, each with what a delete of its rows does to rows that the module knows. */
 export async function cascadeGraphOf(em: EntityManager, resources: readonly Resource[]): Promise<Tables> {
   const tables = new Tables(em, resources);
   const keys =
     databaseOf(em)!.emulatedKeys?.list(em, (metadata) => tables.of(metadata)) ?? (await liveForeignKeys(em, tables));
-  for (const key of keys) key.parent.edges.push({ ...key, kind: 'key', byOrm: false, dependent: false });
+  keys.forEach(addKeyEdge);
   const relations = tables.all().flatMap((table) => table.resources.flatMap((resource) => resource.relations));
   for (const metadata of em.getMetadata().getAll().values()) {
     if (!hasRows(metadata) || tables.of(metadata).resources.length === 0) continue;
@@ -23,6 +23,16 @@ export async function cascadeGraphOf(em: EntityManager, resources: readonly Reso
   }
   prune(tables.all());
   return tables;
+}
+
+function addKeyEdge(key: ForeignKey): void {
+  const [parent, child] = [key.parent.root ?? key.parent, key.child.root ?? key.child];
+  const subtables = key.parent.root || key.child.root ? { parent: key.parent, child: key.child } : undefined;
+  const primaryKey = child.metadata?.getPrimaryProps().flatMap(({ fieldNames }) => fieldNames) ?? [];
+  // This key only ties the tables of one record together.
+  if (subtables && parent === child && areSame(key.childColumns, primaryKey)) return;
+  child.secured ||= key.child.secured;
+  parent.edges.push({ ...key, parent, child, subtables, kind: 'key', byOrm: false, dependent: false });
 }
 
 function addOrmEdges(
@@ -46,7 +56,7 @@ function addOrmEdges(
       parent.edges.push({ ...edge, kind: 'key', action: 'cascade' });
     } else if (child.resources.length > 0) {
       const own = relations.filter(
-        (one) => one.property === mapping.name && parent.resources.some((resource) => resource === one.owner),
+        (one) => one.mapping.name === mapping.name && parent.resources.some((resource) => resource === one.owner),
       );
       parent.edges.push({ kind: 'orm', parent, child, owner, mapping, dependent: own.some(hasDependentTargets) });
     }

@@ -4,6 +4,7 @@ import { ConstraintViolation } from '../../contract/store.js';
 import { partsOf } from '../../resource/ids.js';
 import { keyAsText, keyIn } from '../sql/comparisons.js';
 import { dialectOf } from '../databases.js';
+import { discriminatorSql } from '../sql/indirect-keys.js';
 import { type TextRow, valueIn } from '../sql/results.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import {
@@ -56,7 +57,10 @@ export class SqlReferrers implements Referrers {
   /** Row-level security may hide a record that has one of the links. */
   async #demandAllLinks({ relation }: LinkEdge, members: readonly RowKey[], found: number): Promise<void> {
     const sql = new SqlWriter(this.em);
-    const named = keyIn(sql, sql.columns('l', relation.mapping.inverseJoinColumns), relation.target.id, members);
+    const named = [
+      keyIn(sql, sql.columns('l', relation.mapping.inverseJoinColumns), relation.target.id, members),
+      ...discriminatorSql(sql, 'l', relation),
+    ].join(' and ');
     const [all] = await this.#execute(sql, `select count(*) as links from ${sql.pivot(relation)} l where ${named}`);
     if (Number(all!.links) > found) throw new ConstraintViolation('reference');
   }
@@ -114,13 +118,15 @@ function equal(left: readonly string[], right: readonly string[]): string {
 
 /** Each parent, as `p`, with each of its children, as `c`. */
 function joinedSql(sql: SqlWriter, edge: KeyEdge | LinkEdge): string {
-  const [parent, child] = [`${nameOf(sql, edge.parent)} p`, `${nameOf(sql, edge.child)} c`];
+  const tables = (edge.kind === 'key' && edge.subtables) || edge;
+  const [parent, child] = [`${nameOf(sql, tables.parent)} p`, `${nameOf(sql, tables.child)} c`];
   if (edge.kind === 'key')
     return `${parent} join ${child} on ${equal(sql.columns('p', edge.parentColumns), sql.columns('c', edge.childColumns))}`;
   const { mapping, owner, target } = edge.relation;
   const toParent = equal(sql.key('p', target.id), sql.columns('l', mapping.inverseJoinColumns));
   const toChild = equal(sql.key('c', owner.id!), sql.columns('l', mapping.joinColumns));
-  return `${parent} join ${sql.pivot(edge.relation)} l on ${toParent} join ${child} on ${toChild}`;
+  const on = [toParent, ...discriminatorSql(sql, 'l', edge.relation)].join(' and ');
+  return `${parent} join ${sql.pivot(edge.relation)} l on ${on} join ${child} on ${toChild}`;
 }
 
 /** The condition that `p` is one of the named rows of a tree, or below one. `union` ends a cycle. */

@@ -34,11 +34,16 @@ export class Tables {
     return [...new Set(this.all().flatMap(({ schema }) => schema ?? []))];
   }
 
+  /** The table of the root, which stands for all those of a hierarchy. */
   of(metadata: EntityMetadata): Table {
-    const owner = metadata.inheritanceType === 'tpt' ? metadata : metadata.root;
-    const table = this.#table(owner.tableName, qualifierOf(this.em, mappedSchemaOf(this.em, owner)));
-    table.metadata ??= owner;
+    const table = this.#own(metadata.root);
+    table.metadata ??= metadata.root;
+    if (metadata.tptParent) this.#own(metadata).root = table;
     return table;
+  }
+
+  #own(metadata: EntityMetadata): Table {
+    return this.#table(metadata.tableName, qualifierOf(this.em, mappedSchemaOf(this.em, metadata)));
   }
 
   /** `visible` says that the name alone finds it. */

@@ -8,6 +8,8 @@ export interface Table {
   /** Absent when the name alone finds it. */
   readonly schema?: string;
   metadata?: EntityMetadata;
+  /** For the table of a subclass, that of its root. The resources and the edges are all there. */
+  root?: Table;
   /** Whether it has row-level security. */
   secured?: boolean;
   /** The compiled entities that keep their rows here, in the order in which they claim a row. */
@@ -56,6 +58,8 @@ export interface ForeignKeySql {
 /** Reaches the rows that hold a deleted row's key. */
 export interface KeyEdge extends ForeignKey {
   readonly kind: 'key';
+  /** The tables that have the columns, where either is that of a subclass. */
+  readonly subtables?: { readonly parent: Table; readonly child: Table };
   /** Whether the ORM deletes them, and so the database may not. */
   byOrm: boolean;
   /** Whether their `delete` rule is not asked. */

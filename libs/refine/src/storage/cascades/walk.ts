@@ -22,7 +22,7 @@ export interface Reach {
   deleted: ReachedRows;
   /** The rows that lose a reference. Some may be among the deleted too. */
   changed: ReachedRows;
-  /** Whether it goes deeper than the database's own cascades do. */
+  /** Whether it goes further than the database's own cascades do. */
   tooDeep: boolean;
 }
 
@@ -70,7 +70,7 @@ export async function walk(em: EntityManager, table: Table, ids: readonly Id[]):
     for (const edge of parent.edges.filter(deletes)) {
       const fresh = await follow(edge, keys, deleted);
       // The rest of a tree is found before it is locked, so the next round looks under each of its rows again.
-      const isTree = edge.kind === 'key' && edge.child === parent && fresh.length > 0;
+      const isTree = edge.kind === 'key' && edge.child === parent && !edge.subtables && fresh.length > 0;
       for (const key of isTree ? await follow(edge, fresh, deleted, true) : []) fresh.push(key);
       if (fresh.length > 0) waiting.set(edge.child, [...(waiting.get(edge.child) ?? []), ...fresh]);
     }
@@ -78,6 +78,11 @@ export async function walk(em: EntityManager, table: Table, ids: readonly Id[]):
   for (const [parent, rows] of deleted)
     for (const edge of parent.edges) if (!deletes(edge) && rows.size > 0) await follow(edge, [...rows.keys()], changed);
   const limit = dialectOf(em)?.foreignKeys.cascadeLimit ?? Infinity;
-  const tooDeep = [...deleted.values()].some((rows) => [...rows.values()].some(({ depth }) => depth >= limit));
+  // A cascade into the table of a subclass would leave the rest of the record in the tables of its parents.
+  const isPartial = ({ edge }: Reached['ways'][number]): boolean =>
+    edge.kind === 'key' && Boolean(edge.subtables?.child.root);
+  const tooDeep = [...deleted.values()].some((rows) =>
+    [...rows.values()].some(({ depth, ways }) => depth >= limit || ways.some(isPartial)),
+  );
   return { deleted, changed, tooDeep };
 }

@@ -22,7 +22,7 @@ export async function childLinks(
       ? [{ $sort: { [PLACE]: 1 } }]
       : (await Ordering.of(pipelines, query.sort.length > 0 ? query.sort : byKey)).stages();
   return pipelines.run((relation.owning ? relation.owner : relation.target).metadata, [
-    ...childrenOf(include, parents),
+    ...(await childrenOf(pipelines, include, parents)),
     ...(await pipelines.targets(relation, query.where, true)),
     ...order,
     { $group: { _id: `$${PARENT}`, child: { $firstN: { input: '$_id', n: Math.min(query.limit ?? most, most) } } } },
@@ -33,8 +33,20 @@ export async function childLinks(
 }
 
 /** Gives each child once for each of its parents. */
-function childrenOf({ relation }: MappedInclude, parents: readonly unknown[]): Document[] {
+async function childrenOf(
+  pipelines: Pipelines,
+  { relation }: MappedInclude,
+  parents: readonly unknown[],
+): Promise<Document[]> {
   const { localField, foreignField } = linkOf(relation);
+  if (relation.inverse?.targetKey) {
+    const parent = { from: relation.owner.metadata.collection, localField: foreignField, foreignField: localField };
+    return [
+      { $match: holding(foreignField, await pipelines.valuesOf(relation.owner, localField, parents)) },
+      { $lookup: { ...parent, pipeline: [{ $project: { _id: 1 } }], as: PARENT } },
+      { $set: { [PARENT]: { $first: `$${PARENT}._id` } } },
+    ];
+  }
   if (!relation.owning) {
     return [
       { $match: holding(foreignField, parents) },

@@ -25,6 +25,11 @@ export function fieldNameOf({ fieldNames }: EntityProperty): string {
   return fieldNames[0]!;
 }
 
+/** The field of the target whose value a link holds. */
+export function referredNameOf({ targetKey, targetMeta }: EntityProperty): string {
+  return targetKey ? fieldNameOf(targetMeta!.properties[targetKey]!) : '_id';
+}
+
 /** Matches the documents that hold one of some values. */
 export function holding(name: string, values: readonly unknown[]): Document {
   return { [name]: { $in: values } };

@@ -1,5 +1,6 @@
 import { ReferenceKind } from '@mikro-orm/core';
 import type { EmulatedForeignKeys } from '../database.js';
+import { referredNameOf } from './driver.js';
 import { deleteRuleOf, keptReferencesOf } from './references.js';
 import { MongoReferrers } from './referrers.js';
 
@@ -10,7 +11,7 @@ export const emulatedKeys: EmulatedForeignKeys = {
       const action = deleteRuleOf(em, mapping);
       if (mapping.kind === ReferenceKind.MANY_TO_MANY || (action !== 'cascade' && action !== 'set null')) return [];
       const [parent, child] = [tableOf(mapping.targetMeta!), tableOf(metadata)];
-      return { parent, parentColumns: ['_id'], child, childColumns: mapping.fieldNames, action };
+      return { parent, parentColumns: [referredNameOf(mapping)], child, childColumns: mapping.fieldNames, action };
     }),
 
   unlinksOnDelete(em, { owning, mapping }) {

@@ -6,6 +6,7 @@ import type { Id, Row } from '../../contract/values.js';
 import { type Children, IncludeLoader, type IncludeSource } from '../includes.js';
 import { type Entity, idOfEntity, rowOf } from '../orm/entities.js';
 import { filtersOption } from '../orm/filters.js';
+import { resolveTargetKeys } from '../orm/target-keys.js';
 import { totalShownBy } from '../sql/results.js';
 import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
 import { aggregateRows } from './aggregates.js';
@@ -82,7 +83,11 @@ export class MongoReader implements IncludeSource {
       return rowWithJsonNumbers(rowOf(resource, entity, fields), fields);
     };
     return {
-      rows: entities.flatMap((entity, index) => (entity ? [rowAt(entity, index)] : [])),
+      rows: await resolveTargetKeys(
+        this.em,
+        fields,
+        entities.flatMap((entity, index) => (entity ? [rowAt(entity, index)] : [])),
+      ),
       ...(keyset && { positions: documents.filter((_, at) => entities[at]).map((one) => ordering.positionOf(one)) }),
     };
   }

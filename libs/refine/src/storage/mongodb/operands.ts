@@ -13,8 +13,9 @@ export function dottedPathOf(operand: Operand): string | undefined {
 }
 
 /** The fields of a document that hold a field. */
-export function storedNamesOf({ column, type, shape }: Field): string[] {
-  if (column) return [column.name];
+export function storedNamesOf({ column, type, shape, indirect }: Field): string[] {
+  const discriminator = indirect?.relation.discriminator;
+  if (column) return discriminator ? [discriminator.column, column.name] : [column.name];
   return type === 'embedded' ? shape!.fields.flatMap(storedNamesOf) : [];
 }
 

@@ -27,7 +27,11 @@ interface Key {
 
 /** Whether MongoDB's own order of a stored field is the right one. It puts null first, and digits in the order of text. */
 export function isPlainSort({ field, via, within = [], path }: SortTerm, platform: Platform): boolean {
-  const mayBeNull = via.length > 0 || path !== undefined || [field, ...within].some(({ nullable }) => nullable);
+  const mayBeNull =
+    via.length > 0 ||
+    field.indirect !== undefined ||
+    path !== undefined ||
+    [field, ...within].some(({ nullable }) => nullable);
   return !mayBeNull && !isJson(field) && !isKeptAsDigits(field, platform) && !isFractionalTime(field);
 }
 

@@ -1,9 +1,9 @@
 import type { EntityManager, EntityMetadata, EntityName, Platform } from '@mikro-orm/core';
-import type { Condition, ReachedOperand } from '../../contract/query.js';
-import type { MappedResource, Relation } from '../../contract/resource.js';
+import type { Comparison, Condition, ReachedOperand } from '../../contract/query.js';
+import type { Field, MappedResource, Relation } from '../../contract/resource.js';
 import { filtersOption } from '../orm/filters.js';
 import { comparisonFilter } from './comparisons.js';
-import { type Document, driverOf, fieldNameOf, holding } from './driver.js';
+import { type Document, driverOf, fieldNameOf, holding, referredNameOf } from './driver.js';
 import { scalarOf } from './operands.js';
 
 /** The field under which a pipeline keeps what it works out. */
@@ -59,17 +59,49 @@ export class Pipelines {
   /** The stages that keep the targets of a relation which meet a condition. */
   async targets(relation: Relation, where: Condition, few: boolean): Promise<Document[]> {
     const { filter, stages } = await this.matching(relation.target, where, relation, few);
-    return [{ $match: filter }, ...stages];
+    // The lookup of a missing value would find the documents that lack one too.
+    const holder =
+      !relation.owning && relation.inverse.foreignKey?.indirect ? [{ $match: linkedFilter(relation.inverse) }] : [];
+    return [...holder, { $match: filter }, ...stages];
   }
 
   /** The one value that a document has for a sort or a group. It needs the stages that it adds to `lookups`. */
   async reached(operand: ReachedOperand, lookups: Document[]): Promise<unknown> {
     const [hop, ...via] = operand.via;
-    if (!hop) return scalarOf(operand);
+    if (!hop && !operand.field.indirect) return scalarOf(operand);
+    if (!hop) return this.#linkedId(operand.field, lookups);
     const pipeline = await this.targets(hop.relation, hop.where, true);
     const value = await this.reached({ ...operand, via }, pipeline);
     const found = this.#lookUp(hop.relation, [...pipeline, { $project: { value } }], lookups);
-    return { $ifNull: [{ $first: `$${found}.value` }, null] };
+    return ifLinked(hop.relation, { $ifNull: [{ $first: `$${found}.value` }, null] });
+  }
+
+  /** What some documents hold in a field. */
+  async valuesOf({ metadata }: MappedResource, name: string, keys: readonly unknown[]): Promise<unknown[]> {
+    const found = await this.run(metadata, [{ $match: holding('_id', keys) }, { $project: { value: `$${name}` } }]);
+    return found.flatMap(({ value }) => value ?? []);
+  }
+
+  /** The id of the target, for a foreign key that does not simply hold it. */
+  #linkedId(field: Field, lookups: Document[]): unknown {
+    const { relation } = field.indirect!;
+    if (!relation.targetKey) return ifLinked(relation, scalarOf({ field }));
+    const found = this.#lookUp(relation, [{ $project: { _id: 1 } }], lookups);
+    return ifLinked(relation, { $ifNull: [{ $first: `$${found}._id` }, null] });
+  }
+
+  /** A test of such a foreign key. As for any other, the ORM's filters have no say in it. */
+  async #linkFilter(comparison: Comparison, lookups: Document[]): Promise<Document> {
+    const { relation, id } = comparison.field.indirect!;
+    if (comparison.test === 'null') return { $expr: { $eq: [this.#linkedId(comparison.field, lookups), null] } };
+    if (!relation.targetKey) return { $and: [linkedFilter(relation), comparisonFilter(comparison, this.platform)] };
+    const targets = [{ $match: comparisonFilter({ ...comparison, field: id }, this.platform) }];
+    return (await this.#byKeys(relation, targets)) ?? this.#hasTarget(relation, targets, lookups);
+  }
+
+  #hasTarget(relation: Relation, targets: Document[], lookups: Document[]): Document {
+    const found = this.#lookUp(relation, [...targets, { $limit: 1 }, { $project: { _id: 1 } }], lookups);
+    return { ...linkedFilter(relation), [found]: { $size: 1 } };
   }
 
   async #filter(condition: Condition, lookups: Document[], few: boolean): Promise<Document> {
@@ -83,28 +115,31 @@ export class Pipelines {
       case 'not':
         return { $nor: [await this.#filter(condition.condition, lookups, few)] };
       case 'comparison':
-        return comparisonFilter(condition, this.platform);
+        return condition.field.indirect
+          ? this.#linkFilter(condition, lookups)
+          : comparisonFilter(condition, this.platform);
       case 'related': {
         const { relation, condition: inner } = condition;
-        const byKeys = few && !namesKeys(relation.target, inner) ? undefined : await this.#byKeys(relation, inner);
-        if (byKeys) return byKeys;
-        const pipeline = [...(await this.targets(relation, inner, true)), { $limit: 1 }, { $project: { _id: 1 } }];
-        return { [this.#lookUp(relation, pipeline, lookups)]: { $size: 1 } };
+        const byKeys =
+          few && !namesKeys(relation.target, inner)
+            ? undefined
+            : await this.#byKeys(relation, await this.targets(relation, inner, false));
+        return byKeys ?? this.#hasTarget(relation, await this.targets(relation, inner, true), lookups);
       }
     }
   }
 
   /** One query of the targets, which leaves a filter that an index can serve. Nothing if they are too many. */
-  async #byKeys(relation: Relation, where: Condition): Promise<Document | undefined> {
+  async #byKeys(relation: Relation, targets: Document[]): Promise<Document | undefined> {
     const { localField, foreignField } = linkOf(relation);
     const found = await this.run(relation.target.metadata, [
-      ...(await this.targets(relation, where, false)),
+      ...targets,
       { $project: { _id: 0, key: `$${foreignField}` } },
       { $unwind: '$key' },
       { $limit: MOST_KEYS + 1 },
     ]);
     const keys = found.map(({ key }) => key);
-    return keys.length > MOST_KEYS ? undefined : holding(localField, keys);
+    return keys.length > MOST_KEYS ? undefined : { ...linkedFilter(relation), ...holding(localField, keys) };
   }
 
   #lookUp(relation: Relation, pipeline: Document[], lookups: Document[]): string {
@@ -127,10 +162,23 @@ export interface Renaming {
 }
 
 /** The field of the parent and that of the target which hold the same key. Of a many-to-many, one is an array. */
-export function linkOf({ owning, mapping }: Relation): { localField: string; foreignField: string } {
-  return owning
-    ? { localField: fieldNameOf(mapping), foreignField: '_id' }
-    : { localField: '_id', foreignField: fieldNameOf(mapping.targetMeta!.properties[mapping.mappedBy]!) };
+export function linkOf({ owning, mapping, inverse }: Relation): { localField: string; foreignField: string } {
+  if (owning) return { localField: fieldNameOf(mapping), foreignField: referredNameOf(mapping) };
+  const held = inverse?.foreignKey ? inverse.mapping : mapping.targetMeta!.properties[mapping.mappedBy]!;
+  return { localField: referredNameOf(held), foreignField: fieldNameOf(held) };
+}
+
+/** Matches the documents whose link, polymorphic or by a `targetKey`, is set and is about this relation's target. */
+function linkedFilter({ discriminator, targetKey, mapping }: Relation): Document {
+  if (discriminator) return { [discriminator.column]: discriminator.value };
+  return targetKey ? { [fieldNameOf(mapping)]: { $ne: null } } : {};
+}
+
+/** The same test in an expression: a value for those documents, and null for the others. */
+function ifLinked({ discriminator, targetKey, mapping }: Relation, value: unknown): unknown {
+  if (discriminator)
+    return { $cond: [{ $eq: [`$${discriminator.column}`, { $literal: discriminator.value }] }, value, null] };
+  return targetKey ? { $cond: [{ $gt: [`$${fieldNameOf(mapping)}`, null] }, value, null] } : value;
 }
 
 /** Whether a condition picks documents by their keys. */

@@ -12,7 +12,7 @@ import type { ClientSession } from 'mongodb';
 import { ConstraintViolation } from '../../contract/store.js';
 import { groupBy, remember } from '../../contract/values.js';
 import { keysIn, lockDocuments } from './commands.js';
-import { collectionOf, type Document, driverOf, fieldNameOf, holding } from './driver.js';
+import { collectionOf, type Document, driverOf, fieldNameOf, holding, referredNameOf } from './driver.js';
 import { MissingTarget } from './failures.js';
 import { keptJournalOf } from './journal.js';
 import type { Renaming } from './pipelines.js';
@@ -22,6 +22,9 @@ interface Referrer {
   metadata: EntityMetadata;
   mapping: EntityProperty;
 }
+
+/** Some deleted documents of a collection, as the values that they had in the field which a link refers to. */
+type Deleted = readonly [metadata: EntityMetadata, valuesFor: (link: EntityProperty) => unknown[]];
 
 const DELETIONS = [ChangeSetType.DELETE, ChangeSetType.DELETE_EARLY];
 
@@ -49,10 +52,21 @@ export class References implements EventSubscriber {
         const keys = this.#stored(linking, mapping).filter((key) => key !== null && key !== undefined);
         if (keys.length > 0) await journal.write((session) => this.hold({ metadata, mapping }, keys, session));
       }
+      for (const referrer of this.#referrers.get(metadata.collection) ?? []) {
+        const { targetKey } = referrer.mapping;
+        const moved = changes.filter(
+          ({ type, payload }) => type !== ChangeSetType.CREATE && targetKey && targetKey in payload,
+        );
+        if (moved.length > 0) await journal.write((session) => this.#follow(referrer, moved, session));
+      }
     }
     const gone = [...deleted!]
       .filter(([{ collection }]) => this.#referrers.has(collection))
-      .map(([metadata, changes]) => [metadata, this.#stored(changes, metadata.getPrimaryProps()[0]!)] as const);
+      .map(([metadata, changes]): Deleted => {
+        const referred = ({ targetKey }: EntityProperty): EntityProperty | undefined =>
+          metadata.properties[targetKey ?? metadata.primaryKeys[0]!];
+        return [metadata, (link) => (referred(link) ? this.#stored(changes, referred(link)!) : [])];
+      });
     if (gone.length > 0) await journal.write((session) => this.#release(gone, session));
   }
 
@@ -61,20 +75,47 @@ export class References implements EventSubscriber {
     if (!isKept(this.em, mapping)) return;
     const missing = new Map(keys.map((key) => [String(key), key]));
     const targets = collectionOf(this.em, mapping.targetMeta!);
-    if ((await lockDocuments(targets, [...missing.values()], session)) === missing.size) return;
-    for (const key of await targets.distinct('_id', holding('_id', keys), { session })) missing.delete(String(key));
+    const name = referredNameOf(mapping);
+    const ids = mapping.targetKey
+      ? await targets.distinct('_id', holding(name, keys), { session })
+      : [...missing.values()];
+    if ((await lockDocuments(targets, ids, session)) === missing.size) return;
+    for (const key of await targets.distinct(name, holding(name, keys), { session })) missing.delete(String(key));
     throw new MissingTarget(metadata.collection, fieldNameOf(mapping), [...missing.keys()][0]!);
   }
 
+  /** Applies the `updateRule` of a link whose `targetKey` has changed in some targets. */
+  async #follow(
+    { metadata, mapping }: Referrer,
+    moved: readonly ChangeSet<object>[],
+    session: ClientSession,
+  ): Promise<void> {
+    const documents = collectionOf(this.em, metadata);
+    const name = fieldNameOf(mapping);
+    const rule = mapping.updateRule ?? this.em.config.get('schemaGenerator').defaultUpdateRule;
+    for (const { originalEntity, payload } of moved) {
+      const [before, after] = [originalEntity, payload].map((data) => (data as Document)[mapping.targetKey!] ?? null);
+      if (before === null || before === after) continue;
+      if (rule === 'cascade' || rule === 'set null')
+        await documents.updateMany(
+          { [name]: before },
+          { $set: { [name]: rule === 'cascade' ? after : null } },
+          { session },
+        );
+      else if (await documents.findOne({ [name]: before }, { session })) throw new ConstraintViolation('reference');
+    }
+  }
+
   /** Applies each `deleteRule`. Refusals come last, as a cascade may remove what was in the way. */
-  async #release(deleted: readonly (readonly [EntityMetadata, unknown[]])[], session: ClientSession): Promise<void> {
+  async #release(deleted: readonly Deleted[], session: ClientSession): Promise<void> {
     const gone = [...deleted];
     const restricting: [EntityMetadata, Document][] = [];
     // The list grows while it is walked.
-    for (const [{ collection }, keys] of gone) {
+    for (const [{ collection }, valuesFor] of gone) {
       for (const { metadata, mapping } of this.#referrers.get(collection) ?? []) {
         const documents = collectionOf(this.em, metadata);
         const name = fieldNameOf(mapping);
+        const keys = valuesFor(mapping).filter((key) => key !== null && key !== undefined);
         const referring = holding(name, keys);
         const rule = deleteRuleOf(this.em, mapping);
         if (isList(mapping) && rule !== 'restrict' && rule !== 'no action') {
@@ -87,12 +128,11 @@ export class References implements EventSubscriber {
           );
         } else if (rule === 'cascade') {
           const found =
-            metadata.collection === collection
+            metadata.collection === collection && !mapping.targetKey
               ? await keysBelow(documents, name, keys, session)
               : keysIn(await documents.find(referring, { session, projection: { _id: 1 } }).toArray());
           if (found.length === 0) continue;
-          await documents.deleteMany(holding('_id', found), { session });
-          gone.push([metadata, found]);
+          gone.push(await this.#delete(metadata, found, session));
         } else restricting.push([metadata, referring]);
       }
     }
@@ -100,6 +140,17 @@ export class References implements EventSubscriber {
       if (await collectionOf(this.em, metadata).findOne(referring, { session, projection: { _id: 1 } }))
         throw new ConstraintViolation('reference');
     }
+  }
+
+  async #delete(metadata: EntityMetadata, keys: unknown[], session: ClientSession): Promise<Deleted> {
+    const documents = collectionOf(this.em, metadata);
+    const values = new Map([['_id', keys]]);
+    for (const { mapping } of this.#referrers.get(metadata.collection) ?? []) {
+      const name = referredNameOf(mapping);
+      if (!values.has(name)) values.set(name, await documents.distinct(name, holding('_id', keys), { session }));
+    }
+    await documents.deleteMany(holding('_id', keys), { session });
+    return [metadata, (link) => values.get(referredNameOf(link))!];
   }
 
   #stored(changes: readonly ChangeSet<object>[], mapping: EntityProperty): unknown[] {
@@ -133,7 +184,6 @@ function isKept(em: EntityManager, mapping: EntityProperty): boolean {
     mapping.persist !== false &&
     !mapping.object &&
     !mapping.polymorphic &&
-    !mapping.targetKey &&
     mapping.createForeignKeyConstraint !== false &&
     em.config.get('schemaGenerator').createForeignKeyConstraints !== false
   );

@@ -5,7 +5,7 @@ import { lockDocuments } from './commands.js';
 import { collectionOf, type Documents, holding } from './driver.js';
 import { changedMeanwhile } from './failures.js';
 import { journalOf } from './journal.js';
-import { linkOf } from './pipelines.js';
+import { linkOf, SCRATCH } from './pipelines.js';
 import { keysBelow } from './trees.js';
 import { fromStored, toStored } from './values.js';
 import type { KeyEdge, LinkEdge, Pair, Referrers, RowKey, Table } from '../cascades/types.js';
@@ -46,6 +46,7 @@ export class MongoReferrers implements Referrers {
     deep: boolean,
     session: ClientSession,
   ): Promise<[parent: unknown, child: unknown][]> {
+    if (edge.kind === 'key' && edge.parentColumns[0] !== '_id') return this.#pairsByTargetKey(edge, named, session);
     const link = edge.kind === 'link' ? linkOf(edge.relation) : undefined;
     // Whichever of the two keeps the keys of the other.
     const inParent = link?.localField === '_id';
@@ -56,6 +57,24 @@ export class MongoReferrers implements Referrers {
     const pipeline = [match, { $project: { [name]: 1 } }, { $unwind: `$${name}` }, match, { $sort: { _id: 1 } }];
     const found = await documents.aggregate(pipeline, { session }).toArray();
     return found.map((one) => (inParent ? [one._id, one[name]] : [one[name], one._id]));
+  }
+
+  /** It takes one level of a tree, and the walk comes back for the next. */
+  async #pairsByTargetKey(
+    { parent, parentColumns, child, childColumns }: KeyEdge,
+    named: readonly unknown[],
+    session: ClientSession,
+  ): Promise<[parent: unknown, child: unknown][]> {
+    const link = { from: child.metadata!.collection, localField: parentColumns[0], foreignField: childColumns[0] };
+    const pipeline = [
+      { $match: { ...holding('_id', named), [parentColumns[0]!]: { $ne: null } } },
+      { $lookup: { ...link, pipeline: [{ $project: { _id: 1 } }], as: SCRATCH } },
+      { $unwind: `$${SCRATCH}` },
+      { $project: { child: `$${SCRATCH}._id` } },
+      { $sort: { child: 1 } },
+    ];
+    const found = await this.#documents(parent).aggregate(pipeline, { session }).toArray();
+    return found.map((one) => [one._id, one.child]);
   }
 
   #documents({ metadata }: Table): Documents {

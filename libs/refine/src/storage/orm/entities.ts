@@ -1,10 +1,11 @@
-import { type EntityManager, Reference, Utils } from '@mikro-orm/core';
+import { type EntityManager, QueryHelper, Reference, Utils } from '@mikro-orm/core';
 import type { Field, Member, Relation, Resource } from '../../contract/resource.js';
 import { type Id, remember, type Row } from '../../contract/values.js';
 import { convert } from '../../resource/convert.js';
 import { fromEntityValue, toEntityValue } from '../../resource/entity-values.js';
 import { idFrom, partsOf, splitId } from '../../resource/ids.js';
 import { keyMembersOf } from '../../resource/keys.js';
+import { linkIn } from '../../resource/polymorphic.js';
 
 export type Entity = Record<string, unknown>;
 
@@ -14,6 +15,7 @@ function keyOf(resource: Resource): Member[] {
   return remember(keys, resource, () => keyMembersOf(resource));
 }
 
+/** A link with `targetKey` has the value of its column, which `resolveTargetKeys` then replaces. */
 export function rowOf(resource: Resource, entity: Entity, fields: readonly Field[]): Row {
   const row: Row = {};
   for (const field of fields) {
@@ -22,11 +24,27 @@ export function rowOf(resource: Resource, entity: Entity, fields: readonly Field
       ? (entity[field.property] as () => unknown).call(entity)
       : entity[field.property];
     if (field === resource.id) row[field.property] = idOfEntity(resource, entity);
-    else if (member?.kind === 'relation')
-      row[field.property] = value === null || value === undefined ? null : idOfEntity(member.target, value);
+    else if (member?.kind === 'relation') row[field.property] = linkOf(member, entity);
+    else if (field.variants)
+      row[field.property] = linkIn(
+        field,
+        Object.fromEntries(field.variants.map((one) => [one.property, linkOf(one, entity)])),
+      );
     else row[field.property] = fromEntityValue(field, Reference.unwrapReference(value as object));
   }
   return row;
+}
+
+function linkOf({ mapping, target, targetKey, discriminator }: Relation, entity: Entity): unknown {
+  const linked: unknown = Reference.unwrapReference(entity[mapping.name] as object);
+  if (linked === null || linked === undefined) return null;
+  if (targetKey) return Utils.isEntity<Entity>(linked) ? linked[mapping.targetKey!] : linked;
+  if (
+    discriminator &&
+    QueryHelper.findDiscriminatorValue(mapping.discriminatorMap!, linked.constructor as never) !== discriminator.value
+  )
+    return null;
+  return idOfEntity(target, linked);
 }
 
 /** The id of an entity, a reference, or a bare primary key. */
@@ -66,7 +84,9 @@ export function entityDataOf(em: EntityManager, resource: Resource, row: Row): {
   const transient: Entity = {};
   for (const [property, value] of Object.entries(row)) {
     const member = resource.byProperty.get(property)!;
-    if (member.kind === 'relation') mapped[property] = value === null ? null : referenceTo(em, member, value as Id);
+    // The variants of a polymorphic relation share one property, which takes the one that is set.
+    if (member.kind === 'relation')
+      mapped[member.mapping.name] ??= value === null ? null : referenceTo(em, member, value as Id);
     else if (member.source === 'transient') transient[property] = toEntityValue(member, value);
     else mapped[member.primary ? member.mapping!.name : property] = toEntityValue(member, value);
   }
@@ -75,5 +95,7 @@ export function entityDataOf(em: EntityManager, resource: Resource, row: Row): {
 
 function referenceTo(em: EntityManager, { target, mapping }: Relation, id: Id): unknown {
   const key = primaryKeyOf(target, id);
-  return mapping.mapToPk ? key : em.getReference<Entity>(target.metadata.class, key as never);
+  if (mapping.mapToPk && !mapping.targetKey) return key;
+  const reference = em.getReference<Entity>(target.metadata.class, key as never);
+  return mapping.mapToPk ? reference[mapping.targetKey!] : reference;
 }

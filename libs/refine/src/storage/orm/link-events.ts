@@ -2,8 +2,8 @@ import { type ChangeSet, type Collection, type EntityManager, type EntityPropert
 import type { MappedResource, Relation } from '../../contract/resource.js';
 import type { Link } from '../../contract/store.js';
 import { groupBy, type Id } from '../../contract/values.js';
+import { dropFromPayload } from './change-sets.js';
 import { type Entity, idOfEntity, primaryKeyOf } from './entities.js';
-import { metadataWith } from './locked-rows.js';
 import { loadEntities } from './orm-writer.js';
 import { appSubscribersOf, subscribe } from './subscribers.js';
 
@@ -65,6 +65,7 @@ export async function flushLinks(
           collection.takeSnapshot();
       const collections = new Set<unknown>(edits.map(({ collection }) => collection));
       for (const { collection } of edits) collection.takeSnapshot();
+      // Where the owner's row holds the links, the ORM would write the whole list, as another update of the owner.
       for (const changeSet of uow.getChangeSets() as ChangeSet<Entity>[])
         if (collections.has(changeSet.entity[property.name])) dropFromPayload(changeSet, property.name);
       await writeEdits(edits);
@@ -120,15 +121,4 @@ function amendmentOf(edit: Edit): Edit {
     added: collection.getItems(false).filter((member) => !expected.has(member) && !reloaded.has(member)),
     removed: [...expected].filter((member) => !collection.contains(member, false)),
   };
-}
-
-/** Where the owner's row holds the links, the ORM would write the whole list, as another update of the owner. */
-function dropFromPayload(changeSet: ChangeSet<Entity>, property: string): void {
-  const { payload, meta } = changeSet;
-  if (!(property in payload)) return;
-  delete payload[property];
-  if (Object.keys(payload).some((name) => !meta.properties[name]?.onUpdate)) return;
-  changeSet.payload = {};
-  // The ORM skips an empty update only for an entity without an optimistic lock.
-  changeSet.meta = metadataWith(meta, { versionProperty: undefined, concurrencyCheckKeys: new Set() });
 }

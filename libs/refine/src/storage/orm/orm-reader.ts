@@ -1,7 +1,7 @@
 import { ALIAS_REPLACEMENT, type EntityManager, EventType, LoadStrategy, raw } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { RefineException } from '../../contract/errors.js';
-import type { Condition } from '../../contract/query.js';
+import type { Condition, SortTerm } from '../../contract/query.js';
 import type { MappedResource } from '../../contract/resource.js';
 import type { AggregateRow, Page } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
@@ -10,6 +10,7 @@ import { type Children, IncludeLoader, type IncludeSource, rowsById } from '../i
 import { conditionSql } from '../sql/conditions.js';
 import type { Zone } from '../sql/dialect.js';
 import { dialectOf } from '../databases.js';
+import { equal } from '../sql/joins.js';
 import { orderKeys, reachedValueSql } from '../sql/ordering.js';
 import { aggregateRowOf, type TextRow, totalShownBy, valueIn } from '../sql/results.js';
 import type { SqlWriter } from '../sql/sql-writer.js';
@@ -22,6 +23,7 @@ import { withExactValues } from './raw-values.js';
 import { restoreDigits } from './read-digits.js';
 import { cacheKeyEntry, withCacheKey } from './result-cache.js';
 import { writerFor } from './scopes.js';
+import { resolveTargetKeys } from './target-keys.js';
 
 /** Below this an estimate is too rough, and counting is cheap. */
 const LEAST_ESTIMATE = 10_000;
@@ -60,14 +62,23 @@ export async function ormOrderOf(
   { resource, sort, where }: Pick<MappedQuery, 'resource' | 'sort' | 'where'>,
 ): Promise<object[]> {
   const sql = await writerFor(em, { where, operands: sort });
-  const table = { alias: ALIAS_REPLACEMENT, resource };
   return sort.flatMap((term) =>
-    orderKeys(sql, term, reachedValueSql(sql, table, term)).map((text) => {
+    orderKeys(sql, term, ormValueSql(sql, resource, term)).map((text) => {
       const key = sql.positional(text);
       const direction = term.descending ? 'desc' : 'asc';
       return withCacheKey({ [raw(...key)]: direction }, `${sql.platform.formatQuery(...key)} ${direction}`);
     }),
   );
+}
+
+/** In a sort, the ORM's alias has only the entity's own table, and not those of its parents. */
+function ormValueSql(sql: SqlWriter, resource: MappedResource, term: SortTerm): string {
+  const { metadata, id } = resource;
+  if (!metadata.tptParent || (term.field === id && term.via.length === 0))
+    return reachedValueSql(sql, { alias: ALIAS_REPLACEMENT, resource }, term);
+  const alias = sql.alias();
+  const same = equal(sql.key(alias, id!), sql.key(ALIAS_REPLACEMENT, id!));
+  return `(select ${reachedValueSql(sql, { alias, resource }, term)} from ${sql.rows(metadata)} ${alias} where ${same})`;
 }
 
 /** Answers one query through the entities' repositories. The number of statements depends only on its includes. */
@@ -118,7 +129,9 @@ export class OrmReader implements IncludeSource {
       metadata.virtual ||
       fields.some(({ source }) => source === 'computed') ||
       em.getEventManager().hasListeners(EventType.onLoad, metadata);
-    const properties = fields.filter(({ property }) => property in metadata.properties);
+    const properties = fields
+      .map(({ property, lazy, indirect }) => ({ property: indirect?.relation.mapping.name ?? property, lazy }))
+      .filter(({ property }) => property in metadata.properties);
     const selection = needsAll
       ? { populate: properties.filter(({ lazy }) => lazy).map(({ property }) => property) }
       : { populate: false, fields: [...metadata.primaryKeys, ...properties.map(({ property }) => property)] };
@@ -136,7 +149,11 @@ export class OrmReader implements IncludeSource {
       em.getRepository<Entity>(metadata.class).find(where, { ...options, ...exact } as never),
     );
     await restoreDigits(em, resource, entities);
-    return entities.map((entity) => rowOf(resource, entity, fields));
+    return resolveTargetKeys(
+      em,
+      fields,
+      entities.map((entity) => rowOf(resource, entity, fields)),
+    );
   }
 
   async children(include: MappedInclude, parentIds: readonly Id[], limit: number): Promise<Children> {

@@ -13,6 +13,7 @@ import {
 import type { Id, Row } from '../../contract/values.js';
 import { guardOneConnection } from '../one-connection/guard-connection.js';
 import { asViolation, databaseOf, dialectOf, failureOf } from '../databases.js';
+import { deleteAllLinksSql } from '../sql/indirect-keys.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import { countLinksSql, deleteLinksSql, insertLinksSql, moveLinkSql } from '../sql/statements.js';
 import { withinTimeLimit } from '../sql/time-limit.js';
@@ -80,7 +81,12 @@ export class OrmStore implements RowStore {
   }
 
   async delete(resource: KeyedMappedResource, ids: readonly Id[]): Promise<void> {
-    await this.#write(resource, (em) => deleteEntities(em, resource, ids));
+    await this.#write(resource, async (em) => {
+      await deleteEntities(em, resource, ids);
+      const sql = new SqlWriter(em);
+      for (const relation of resource.relations.filter(({ discriminator }) => discriminator?.names === 'owner'))
+        await (em as SqlEntityManager).execute(...sql.positional(deleteAllLinksSql(sql, relation, ids)));
+    });
     await confirmDeletion(this, resource, ids);
   }
 
@@ -112,6 +118,7 @@ export class OrmStore implements RowStore {
       mapping.createForeignKeyConstraint && em.config.get('schemaGenerator').createForeignKeyConstraints !== false;
     return (
       constrained &&
+      !mapping.targetKey &&
       dialectOf(em)?.exactForeignKeys === true &&
       !target.metadata.view &&
       !em.getSessionContext() &&

@@ -13,6 +13,7 @@ import { whereIdIn } from './orm-reader.js';
 import { withExactKeys, withExactValues } from './raw-values.js';
 import { restoreDigits } from './read-digits.js';
 import { confirmUpdates, isMissingReturnedKey, writeSkipped } from './skipped-writes.js';
+import { prepareTargetKeys, resolveTargetKeys } from './target-keys.js';
 import { keepStoredValues, noteRoundedChanges } from './unchanged-values.js';
 import { isView, watchViewKeys } from './views.js';
 import { prepareDigits } from './write-digits.js';
@@ -23,9 +24,12 @@ export async function insertEntities(
   resource: KeyedMappedResource,
   rows: readonly Row[],
 ): Promise<Row[]> {
+  await prepareTargetKeys(em, resource, rows);
   // A reference to a row of this very batch would pass for a stored one, so such links wait until all are made.
   const isSelfLink = (property: string): boolean =>
-    resource.relations.some((relation) => relation.property === property && relation.target === resource);
+    resource.relations.some(
+      (relation) => relation.property === property && relation.target === resource && !relation.discriminator,
+    );
   const part = (row: Row, selfLinks: boolean): Row =>
     Object.fromEntries(Object.entries(row).filter(([property]) => isSelfLink(property) === selfLinks));
   const entities = rows.map((row) => {
@@ -56,7 +60,12 @@ export async function insertEntities(
   // The database has the last word on defaults, rounding and formulas.
   const stored = await loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
   if (!ids.every((id) => stored.has(id))) throw writeSkipped(resource, 'store');
-  return ids.map((id) => rowOf(resource, stored.get(id)!, wholeRowOf(resource)));
+  const fields = wholeRowOf(resource);
+  return resolveTargetKeys(
+    em,
+    fields,
+    ids.map((id) => rowOf(resource, stored.get(id)!, fields)),
+  );
 }
 
 function returnedIds(resource: KeyedMappedResource, entities: readonly Entity[]): Id[] {
@@ -144,6 +153,11 @@ export async function updateEntities(
     restoreNumbers(resource, entity);
     keepStoredValues(em, entity);
   }
+  await prepareTargetKeys(
+    em,
+    resource,
+    changes.map(({ values }) => values),
+  );
   const reload = async (ids: readonly Id[]): Promise<Map<Id, Entity>> => {
     const stored = await loadEntities(em.fork({ keepTransactionContext: true }), resource, ids);
     // A trigger has deleted the row, unless the update has only moved it out of a view or into another class.
@@ -231,10 +245,15 @@ function forceUpdate(resource: KeyedMappedResource, entity: Entity): void {
   if (field) markChanged(entity, field.property);
 }
 
-function canBatch({ metadata }: KeyedMappedResource, changes: readonly RowChange[]): boolean {
+function canBatch({ metadata, relations }: KeyedMappedResource, changes: readonly RowChange[]): boolean {
   const { versionProperty, uniqueProps, concurrencyCheckKeys } = metadata;
   // The ORM's statement for a batch always has the check that `flushLocked` leaves out.
   if (concurrencyCheckKeys.size > 0) return false;
+  // It leaves out a link with `targetKey` whose column has the default name.
+  const misnamed = relations.filter(
+    ({ targetKey, mapping }) => targetKey && mapping.joinColumns[0] !== mapping.fieldNames[0],
+  );
+  if (misnamed.some(({ property }) => changes.some(({ values }) => property in values))) return false;
   // It writes a unique column ahead of the rest, and its statement for the batch then assigns the version twice.
   return !versionProperty || !uniqueProps.some(({ name }) => changes.some(({ values }) => name in values));
 }

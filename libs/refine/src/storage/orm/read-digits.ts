@@ -54,7 +54,7 @@ export async function restoreDigits(
     ...fields.map((field, index) => `${sql.dialect.asText(columnOf(sql, table, field))} as j${index}`),
   ];
   const where = keyIn(sql, keys, key, [...byId.keys()]);
-  const text = `select ${outputs.join(', ')} from ${sql.table(metadata)} ${table.alias} where ${where}`;
+  const text = `select ${outputs.join(', ')} from ${sql.rows(metadata)} ${table.alias} where ${where}`;
   for (const row of await (em as SqlEntityManager).execute<TextRow[]>(...sql.positional(text), { connectionType })) {
     const { entity, loaded = [] } = byId.get(valueIn(row, 'k', key, sql)!) ?? {};
     const long = loaded.flatMap((one) => {

@@ -41,7 +41,7 @@ export async function writerFor(
 export async function ormConditionOf(em: EntityManager, resource: MappedResource): Promise<object | undefined> {
   const metadata = resource.metadata;
   // The discriminator narrows a subclass even without a filter.
-  return (await activeFilterOf(em, metadata)) ?? (metadata.root === metadata ? undefined : {});
+  return (await activeFilterOf(em, metadata)) ?? (metadata.root === metadata || metadata.tptParent ? undefined : {});
 }
 
 /** Whether the ORM's own filters hide some of a resource's rows from the running request. */

@@ -76,7 +76,9 @@ export async function confirmUpdates<T>(
       throw writeSkipped(resource, 'change');
     if (isUnchanged) unchanged.push(update);
   }
-  if (unchanged.length > 0 && dialectOf(em)!.skipsRows && !(await matchesAll(em, resource, unchanged)))
+  // The ORM's own update reaches only one of the tables of a record that has several.
+  const canRepeat = dialectOf(em)!.skipsRows && resource.metadata!.inheritanceType !== 'tpt';
+  if (unchanged.length > 0 && canRepeat && !(await matchesAll(em, resource, unchanged)))
     throw writeSkipped(resource, 'change');
   return result;
 }
@@ -117,7 +119,7 @@ function missesTrash({ softDelete }: KeyedMappedResource, { changes }: Update, r
 }
 
 function movesLink({ relations }: KeyedMappedResource, { changes }: Update): boolean {
-  return relations.some(({ property }) => property in changes);
+  return relations.some(({ mapping }) => mapping.name in changes);
 }
 
 /**

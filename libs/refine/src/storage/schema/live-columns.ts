@@ -3,6 +3,7 @@ import type { Field, Resource } from '../../contract/resource.js';
 import { groupBy } from '../../contract/values.js';
 import { traitsOf } from '../../resource/column-traits.js';
 import { hasOwnType } from '../../resource/column-types.js';
+import { levelsOf } from '../../resource/inheritance.js';
 import { familyOf, type SqlFamily } from '../../resource/sql-family.js';
 import { nameOf, schemaOf, type UsedTable } from './used-tables.js';
 
@@ -31,7 +32,11 @@ export function adoptLiveColumns(orm: MikroORM, resources: readonly Resource[], 
     if (column.collated) Object.assign(field.capacity, { collated: true, caseless: family === 'postgres' });
   };
   for (const { metadata, fields, id } of resources) {
-    const live = metadata && byTable.get(nameOf({ schema: schemaOf(orm, metadata), name: metadata.tableName }));
+    const live =
+      metadata &&
+      levelsOf(metadata).flatMap(
+        (level) => byTable.get(nameOf({ schema: schemaOf(orm, level), name: level.tableName })) ?? [],
+      );
     // A key that is a link shares its capacity with the key that it refers to.
     if (live) for (const field of fields) if (field !== id || id.primary) adopt(field, live);
   }

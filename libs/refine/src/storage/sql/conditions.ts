@@ -2,6 +2,7 @@ import { JsonNumber } from '../../contract/json-number.js';
 import type { Comparison, Condition } from '../../contract/query.js';
 import type { Field, Relation } from '../../contract/resource.js';
 import { keyIn, valueTest } from './comparisons.js';
+import { indirectComparisonSql } from './indirect-keys.js';
 import { equal, type Joined, joinOf, linkSql } from './joins.js';
 import { columnOf, jsonPathOf, type Table } from './operands.js';
 import type { SqlWriter } from './sql-writer.js';
@@ -42,7 +43,7 @@ function ownLinkSql(sql: SqlWriter, { alias, pivot }: NonNullable<Table['through
   const pairOf = (row: string): string[] => [from, to].flatMap(({ foreignKey }) => sql.key(row, foreignKey));
   const keyOf = (row: string): string => `(${sql.key(row, resource.id).join(', ')})`;
   const earlier = `${equal(pairOf(other), pairOf(alias))} and ${keyOf(other)} < ${keyOf(alias)} and ${passes(other)}`;
-  return `(${passes(alias)} and not exists (select 1 from ${sql.table(resource.metadata)} ${other} where ${earlier}))`;
+  return `(${passes(alias)} and not exists (select 1 from ${sql.rows(resource.metadata)} ${other} where ${earlier}))`;
 }
 
 /** The `from` and `where` of the rows that a relation reaches from one parent. `exists` needs no `distinct`. */
@@ -73,6 +74,8 @@ function comparisonSql(sql: SqlWriter, table: Table, comparison: Comparison): st
     return `(${leavesOf(field)
       .map((leaf) => `${columnOf(sql, table, leaf)} is null`)
       .join(' and ')})`;
+  if (field.indirect)
+    return indirectComparisonSql(sql, table, comparison, (other, direct) => comparisonSql(sql, other, direct));
   if (field.parts) return keyIn(sql, sql.key(table.alias, field), field, [comparison.value].flat());
   const column = columnOf(sql, table, field);
   return field.array

@@ -1,7 +1,8 @@
-import type { Relation } from '../../contract/resource.js';
+import type { InverseRelation, Relation } from '../../contract/resource.js';
 import { isOrdered } from '../../query/selection.js';
 import { mayBeRespelled } from '../../resource/key-spellings.js';
 import { pivotOf } from '../../resource/pivots.js';
+import { discriminatorSql, targetKeySql } from './indirect-keys.js';
 import type { Table } from './operands.js';
 import type { SqlWriter } from './sql-writer.js';
 
@@ -17,9 +18,11 @@ export interface Joined extends Table {
 export function joinOf(sql: SqlWriter, relation: Relation): Joined {
   const { target: resource, mapping } = relation;
   const alias = sql.alias();
-  const table = `${sql.table(resource.metadata)} ${alias}`;
+  const table = `${sql.rows(resource.metadata)} ${alias}`;
   const byKey = sql.key(alias, resource.id).join(', ');
   if (relation.type !== 'many-to-many') {
+    if (!relation.foreignKey && relation.inverse.foreignKey.indirect)
+      return { alias, resource, naturalOrder: byKey, ...throughParent(sql, relation, alias, table) };
     const parentLink = sql.key(alias, relation.foreignKey ? resource.id : relation.inverse.foreignKey);
     return { alias, resource, from: table, parentLink, naturalOrder: byKey };
   }
@@ -30,10 +33,25 @@ export function joinOf(sql: SqlWriter, relation: Relation): Joined {
     alias,
     resource,
     through: entity && { alias: pivot, pivot: entity },
-    from: `${sql.pivot(relation)} ${pivot} join ${table} on ${on}`,
+    from: `${sql.pivot(relation)} ${pivot} join ${table} on ${[on, ...discriminatorSql(sql, pivot, relation)].join(' and ')}`,
     parentLink: sql.columns(pivot, mapping.joinColumns),
     naturalOrder: isOrdered(relation) ? `${pivot}.${sql.name(orderColumnOf(relation))}` : byKey,
   };
+}
+
+/** The children's own columns do not tell the id of their parent, so it is joined to them. */
+function throughParent(
+  sql: SqlWriter,
+  { owner, inverse }: InverseRelation,
+  child: string,
+  table: string,
+): Pick<Joined, 'from' | 'parentLink'> {
+  const alias = sql.alias();
+  const parentLink = sql.key(alias, owner.id);
+  const on = inverse.targetKey
+    ? [targetKeySql(sql, child, alias, inverse)]
+    : [equal(parentLink, sql.columns(child, inverse.mapping.fieldNames)), ...discriminatorSql(sql, child, inverse)];
+  return { from: `${table} join ${sql.rows(owner.metadata)} ${alias} on ${on.join(' and ')}`, parentLink };
 }
 
 /** Makes `parentLink` the parent's key as its own row spells it, by a join where the link may differ from that. */
@@ -44,7 +62,7 @@ export function withParentKey(sql: SqlWriter, relation: Relation, joined: Joined
   const parentLink = sql.key(alias, owner.id!);
   // SQLite compares by the collation on the left, and a foreign key by that of the key which it refers to.
   const on = foreignKey ? equal(joined.parentLink, sql.key(alias, foreignKey)) : equal(parentLink, joined.parentLink);
-  return { ...joined, parentLink, from: `${joined.from} join ${sql.table(owner.metadata!)} ${alias} on ${on}` };
+  return { ...joined, parentLink, from: `${joined.from} join ${sql.rows(owner.metadata!)} ${alias} on ${on}` };
 }
 
 /** Where the ORM has chosen it, `fixedOrderColumn` is the name of a property. */
@@ -53,7 +71,13 @@ export function orderColumnOf(relation: Relation): string {
 }
 
 /** The condition that ties the joined rows to their parent. */
-export function linkSql(sql: SqlWriter, parent: Table, relation: Relation, joined: Pick<Joined, 'parentLink'>): string {
+export function linkSql(
+  sql: SqlWriter,
+  parent: Table,
+  relation: Relation,
+  joined: Pick<Joined, 'alias' | 'parentLink'>,
+): string {
+  if (relation.targetKey) return targetKeySql(sql, parent.alias, joined.alias, relation);
   const own = sql.key(parent.alias, relation.foreignKey ?? relation.owner.id);
   // The key that is referred to comes first, for the same reason as above.
   return relation.foreignKey ? equal(joined.parentLink, own) : equal(own, joined.parentLink);

@@ -13,7 +13,7 @@ export interface Table {
 
 /** The column or the formula that holds a field. */
 export function columnOf(sql: SqlWriter, { alias, resource }: Table, field: Field): string {
-  return field.column ? `${alias}.${sql.name(field.column.name)}` : sql.formula(alias, field, resource.metadata);
+  return field.column ? sql.column(alias, field) : sql.formula(alias, field, resource.metadata);
 }
 
 /** The keys that lead to a value inside a JSON column, or nothing if it is not in one. */

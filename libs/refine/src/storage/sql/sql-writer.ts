@@ -2,9 +2,11 @@ import { type EntityManager, type EntityMetadata, isRaw, type Platform } from '@
 import type { Field, MappedResource, Relation } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import { partsOf } from '../../resource/ids.js';
+import { levelsOf } from '../../resource/inheritance.js';
 import { mappedSchemaOf, qualifierOf } from '../schema/schema-names.js';
 import type { SqlContext, SqlDialect } from './dialect.js';
 import { dialectOf } from '../databases.js';
+import { indirectValueSql } from './indirect-keys.js';
 
 /** For a resource or a relation, a subquery of the keys that the ORM lets through. */
 export type KeyScopes = ReadonlyMap<MappedResource | Relation, unknown>;
@@ -65,10 +67,19 @@ export class SqlWriter implements SqlContext {
   }
 
   key(alias: string, key: Field): string[] {
-    return this.columns(
-      alias,
-      partsOf(key).map((part) => part.column!.name),
-    );
+    return partsOf(key).map((part) => this.column(alias, part));
+  }
+
+  column(alias: string, field: Field): string {
+    return field.indirect ? indirectValueSql(this, alias, field) : `${alias}.${this.name(field.column!.name)}`;
+  }
+
+  /** What to select an entity's columns from. With a table for each type, those of its parents are joined in. */
+  rows(metadata: EntityMetadata): string {
+    if (!metadata.tptParent) return this.table(metadata);
+    const key = metadata.getPrimaryProps().flatMap(({ fieldNames }) => fieldNames.map((name) => this.name(name)));
+    const joins = levelsOf(metadata.tptParent).map((parent) => `join ${this.table(parent)} using (${key.join(', ')})`);
+    return `(select * from ${this.table(metadata)} ${joins.join(' ')})`;
   }
 
   table(metadata: EntityMetadata): string {
@@ -96,6 +107,8 @@ export class SqlWriter implements SqlContext {
 
   /** What the ORM's own filters demand of a row that we reach without it. */
   scope(alias: string, resource: MappedResource, relation?: Relation): string[] {
+    // A subclass's own filters must not exempt its rows from its rules.
+    if (relation?.foreignKey && relation.owner.subtypes.includes(relation)) return [];
     const subqueries = [this.scopes?.get(resource), relation && this.scopes?.get(relation)].filter(
       (scope) => scope !== undefined,
     );

@@ -3,13 +3,14 @@ import type { Field, Relation } from '../../contract/resource.js';
 import type { Link } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
 import { convert } from '../../resource/convert.js';
+import { fieldOf, memberOf } from '../../resource/field.js';
 import { partsOf, splitId } from '../../resource/ids.js';
 import { pivotOf } from '../../resource/pivots.js';
 import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
 import { keyAsText, keyIn } from './comparisons.js';
 import { conditionSql } from './conditions.js';
 import type { Zone } from './dialect.js';
-import { joinOf, orderColumnOf, withParentKey } from './joins.js';
+import { equal, joinOf, orderColumnOf, withParentKey } from './joins.js';
 import { scalarOf, type Table } from './operands.js';
 import { afterSql, orderKeys, orderSql, positionSql, reachedValueSql } from './ordering.js';
 import type { SqlWriter } from './sql-writer.js';
@@ -18,16 +19,24 @@ import { MOST_SPANS, SPAN } from './zones.js';
 function matching(
   sql: SqlWriter,
   { resource, where }: Pick<MappedQuery, 'resource' | 'where'>,
+  lock = false,
 ): { table: Table; rows: string } {
   const table = { alias: sql.alias(), resource };
   const conditions = [...sql.scope(table.alias, resource), conditionSql(sql, table, where)];
-  return { table, rows: `from ${sql.table(resource.metadata)} ${table.alias} where ${conditions.join(' and ')}` };
+  const from = [`${sql.rows(resource.metadata)} ${table.alias}`];
+  // MySQL locks nothing inside a subquery, and the row in the root's table stands for the record at every level.
+  if (lock && resource.metadata.tptParent) {
+    const root = sql.alias();
+    const on = equal(sql.key(root, resource.id!), sql.key(table.alias, resource.id!));
+    from.push(`${sql.table(resource.metadata.root)} ${root} on ${on}`);
+  }
+  return { table, rows: `from ${from.join(' join ')} where ${conditions.join(' and ')}` };
 }
 
 /** The keys (`k0`…) and positions (`p0`…) of a page, with its lock. */
 export function keysSql(sql: SqlWriter, query: MappedQuery): string {
   const { sort, keyset, limit, lock } = query;
-  const { table, rows } = matching(sql, query);
+  const { table, rows } = matching(sql, query, lock);
   const key = sql.key(table.alias, query.resource.id!);
   const positions = keyset ? sort.map((term, index) => `${positionSql(sql, table, term)} as p${index}`) : [];
   const outputs = [...keyAsText(sql, key, query.resource.id!, 'k'), ...positions];
@@ -142,15 +151,24 @@ function linksIn(sql: SqlWriter, relation: Relation, links: readonly Link[]): st
   return sql.dialect.tupleIn(sql, compared, parts, tuples, { anySpelling: true });
 }
 
+function textColumn(name: string): Field {
+  return { ...fieldOf(memberOf(name, {}), 'text'), column: { name, type: 'text' } };
+}
+
 function pivotRows(
-  { mapping, owner, target }: Relation,
+  { mapping, owner, target, discriminator }: Relation,
   links: readonly Link[],
 ): { columns: string[]; parts: Field[]; tuples: unknown[][] } {
   const valuesOf = (key: Field, id: Id): unknown[] =>
     key.parts ? splitId(id as string).map((text, index) => convert(key.parts![index]!, text)) : [id];
+  const type = discriminator ? [discriminator] : [];
   return {
-    columns: [...mapping.joinColumns, ...mapping.inverseJoinColumns],
-    parts: [...partsOf(owner.id!), ...partsOf(target.id)],
-    tuples: links.map(({ from, to }) => [...valuesOf(owner.id!, from), ...valuesOf(target.id, to)]),
+    columns: [...mapping.joinColumns, ...mapping.inverseJoinColumns, ...type.map(({ column }) => column)],
+    parts: [...partsOf(owner.id!), ...partsOf(target.id), ...type.map(({ column }) => textColumn(column))],
+    tuples: links.map(({ from, to }) => [
+      ...valuesOf(owner.id!, from),
+      ...valuesOf(target.id, to),
+      ...type.map(({ value }) => value),
+    ]),
   };
 }

@@ -2,6 +2,7 @@ import type { EntityMetadata } from '@mikro-orm/core';
 import type { Field, Resource } from '../../contract/resource.js';
 import { ConstraintViolation } from '../../contract/store.js';
 import { partsOf } from '../../resource/ids.js';
+import { levelsOf } from '../../resource/inheritance.js';
 import { storedField } from '../../resource/keys.js';
 
 /** What a database's error says of a broken constraint, in the names of tables and columns. */
@@ -16,8 +17,9 @@ export interface Breach {
 
 /** Finds the fields of a resource that a breach is about. */
 export function violationOf(breach: Breach, resource?: Resource): ConstraintViolation {
-  const metadata = resource?.metadata;
-  if (!metadata || (breach.table ?? metadata.tableName) !== metadata.tableName)
+  const levels = resource?.metadata ? levelsOf(resource.metadata) : [];
+  const metadata = levels.find(({ tableName }) => tableName === breach.table) ?? levels[0];
+  if (!resource || !metadata || (breach.table ?? metadata.tableName) !== metadata.tableName)
     return new ConstraintViolation(breach.kind);
   const fields = [...resource.fields, ...resource.relations]
     .map(storedField)

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { KeyedResource } from '../../../contract/resource.js';
+import type { KeyedResource, Member } from '../../../contract/resource.js';
 import type { Row } from '../../../contract/values.js';
+import { linkFieldsOf, linkIn, withVariants } from '../../../resource/polymorphic.js';
 import { codeValue } from '../../records/record.js';
 import { idOf } from '../../../resource/ids.js';
 import type { Draft, Drafting } from './draft.js';
@@ -13,6 +14,8 @@ export function inputOf(resource: KeyedResource, draft: Draft): Row {
     const member = resource.byProperty.get(property)!;
     input[property] = member.kind === 'field' ? codeValue(member, value) : value;
   }
+  for (const field of linkFieldsOf(resource))
+    if (field.variants!.some(({ property }) => property in input)) input[field.property] = linkIn(field, input);
   const nested = (target: KeyedResource, child: Draft): Row => ({
     ...(child.previous && { id: idOf(target, child.previous) }),
     ...inputOf(target, child),
@@ -62,9 +65,13 @@ export async function absorbInputs(drafting: Drafting, drafts: readonly Draft[])
   edits.forEach(({ draft, properties }, index) => {
     const { values, targets = [], members = [] } = amendments[index]!;
     for (const property of properties) {
-      const member = resource.byProperty.get(property);
-      delete draft.values[property];
-      if (member?.kind === 'relation') [draft.targets, draft.members].forEach((nested) => nested?.delete(member));
+      const named = resource.byProperty.get(property);
+      // A polymorphic link is replaced as a whole, whichever of its names the hook has used.
+      const link = named && linkFieldsOf(resource).find((field) => withVariants<Member>(field).includes(named));
+      for (const member of link?.variants ?? (named ? [named] : [])) {
+        delete draft.values[member.property];
+        if (member.kind === 'relation') [draft.targets, draft.members].forEach((nested) => nested?.delete(member));
+      }
     }
     draft.amended = [...(draft.amended ?? []), ...properties];
     Object.assign(draft.values, values);

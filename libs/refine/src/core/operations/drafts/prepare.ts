@@ -1,11 +1,14 @@
 import type { Member, Relation } from '../../../contract/resource.js';
 import { groupBy, type Row } from '../../../contract/values.js';
 import { and, idIn } from '../../../query/conditions.js';
+import { isAbstract } from '../../../resource/inheritance.js';
+import { linkFieldsOf } from '../../../resource/polymorphic.js';
 import { fieldRefusal, pathTo } from '../../records/faults.js';
 import { REQUIRED } from '../../../resource/checks.js';
 import { idOf } from '../../../resource/ids.js';
 import { keyMembersOf } from '../../../resource/keys.js';
 import { demandOfRows, reasonsFor, refusedBy, wholeRows } from '../rows.js';
+import { abstractRefusal } from './abstract.js';
 import {
   type Draft,
   type Drafting,
@@ -17,6 +20,7 @@ import {
 } from './draft.js';
 import { NO_SUCH_RECORD, type Reference } from './links.js';
 import { needsUnmasking, withoutMasks } from './masked-input.js';
+import { settleVariants } from './polymorphic-links.js';
 import { BodyReader, errorName } from './read-body.js';
 import { type DraftNested, readMembers, readTargets } from './read-relations.js';
 import { refuseOtherOwners, stampOwners } from './stamps.js';
@@ -31,6 +35,7 @@ export async function prepareDrafts(given: Drafting, submissions: readonly Submi
   const { call, resource } = given;
   if (submissions.length === 0) return [];
   const creating = isCreating(given);
+  if (creating && isAbstract(resource)) throw await abstractRefusal(call, resource);
   const linksOnly = submissions.every((submission) => submission.linksOnly);
   const dto =
     call.access.privilege !== 'client' || given.privileged || linksOnly
@@ -58,6 +63,8 @@ export async function prepareDrafts(given: Drafting, submissions: readonly Submi
   for (const [relation, group] of groupBy(reader.mentions, (mention) => mention.relation)) {
     await (relation.foreignKey ? readTargets : readMembers)(drafting, relation, group, draftNested);
   }
+  for (const field of linkFieldsOf(resource))
+    for (const draft of readable) settleVariants(drafting, field, draft, mentions.get(draft) ?? []);
   if (resource.owners.length > 0 && !drafting.privileged) await refuseOtherOwners(drafting, drafts);
   if (!creating) await demandFieldRules(drafting, drafts, ({ previous }) => previous!);
   // A `before` hook may still fill what is missing.
@@ -75,7 +82,8 @@ export function requireMembers(
   for (const member of resource.byName.values()) {
     if (!member.required) continue;
     for (const draft of drafts) {
-      if (isGiven(draft, member)) continue;
+      if (isGiven(draft, member) || (member.kind === 'field' && member.variants?.some((one) => isGiven(draft, one))))
+        continue;
       const path = pathTo(draft.path, errorName(drafting, member));
       if (!faults.has(path)) faults.add(path, REQUIRED);
     }

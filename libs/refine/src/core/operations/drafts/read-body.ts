@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { linkFieldsOf } from '../../../resource/polymorphic.js';
 import { writeRuleOf } from '../../access/field-access.js';
 import { isLostInUrl } from '../../../resource/ids.js';
 import { cloneValue } from '../../../contract/json-number.js';
@@ -13,6 +14,7 @@ import { REQUIRED } from '../../../resource/checks.js';
 import { convert } from '../../../resource/convert.js';
 import { classOf } from '../../../resource/declarations.js';
 import { type Draft, type Drafting, isCreating, type Submission } from './draft.js';
+import { withVariantValues } from './polymorphic-links.js';
 import type { Writable } from './writable.js';
 import { nameFor } from '../../../query/resolver.js';
 
@@ -71,10 +73,11 @@ export class BodyReader {
     this.#members = drafting.byProperty ? drafting.resource.byProperty : drafting.resource.byName;
   }
 
-  read({ body, path, previous, linked, preset, writePart, masked }: Submission): Draft {
+  read({ body: given, path, previous, linked, preset, writePart, masked }: Submission): Draft {
     const { resource, faults } = this.drafting;
     const draft: Draft = { path, previous, values: { ...preset }, writePart };
-    if (!isObject(body)) return (faults.add(path, 'must be an object'), draft);
+    if (!isObject(given)) return (faults.add(path, 'must be an object'), draft);
+    const body = this.#withVariants(given, draft);
     for (const key of Object.keys(body)) {
       const member = this.#members.get(key);
       if (body[key] === undefined || key === '_can') continue;
@@ -96,6 +99,17 @@ export class BodyReader {
     }
     if (!this.drafting.amending) this.#validate(draft);
     return draft;
+  }
+
+  #withVariants(given: Row, { path, previous }: Draft): Row {
+    let body = given;
+    for (const field of linkFieldsOf(this.drafting.resource)) {
+      const isGiven = body[this.drafting.byProperty ? field.property : field.name] !== undefined;
+      if (!isGiven || !this.writable.exists(field, this.mapped)) continue;
+      const known = previous && this.writable.knows(field, previous) ? previous : undefined;
+      body = withVariantValues(this.drafting, field, body, path, known);
+    }
+    return body;
   }
 
   #readMember(member: Member, value: unknown, draft: Draft, body: Row, linked?: Submission['linked']): void {
@@ -160,7 +174,7 @@ export class BodyReader {
       const unseen =
         !this.writable.exists(member, false) ||
         !this.writable.knows(member, draft.previous!) ||
-        (member.kind === 'field' ? member.lazy : !member.foreignKey);
+        (member.kind === 'field' ? member.lazy || member.variants : !member.foreignKey);
       const owned = resource.owners.some(({ via, field }) => via.length === 0 && field.property === member.property);
       if (
         named.has(member) ||

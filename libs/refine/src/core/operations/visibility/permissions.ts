@@ -1,6 +1,7 @@
 import type { ResourceMetadata } from '#wire';
 import { OPERATIONS } from '../../../contract/resource-options.js';
 import type { Resource, ResourceAction } from '../../../contract/resource.js';
+import { isAbstract } from '../../../resource/inheritance.js';
 import type { Call } from '../call.js';
 
 /** What one caller may do with a resource: to every row, to none, or to some. */
@@ -32,6 +33,7 @@ async function operationsOf({ access, pipeline }: Call, resource: Resource): Pro
   const permissions = {} as Permissions['operations'];
   for (const operation of OPERATIONS)
     permissions[operation] = operations.has(operation) && (await access.allows(resource, operation));
+  if (isAbstract(resource)) permissions.create = permissions.createMany = false;
   // Each imported row is a create or an update, and the log tells only of the rows that can be listed.
   if (!permissions.create && !permissions.createMany && !permissions.update) permissions.import = false;
   permissions.purge = deletes && softDelete !== undefined && (await access.allows(resource, 'purge'));

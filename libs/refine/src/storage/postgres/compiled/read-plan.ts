@@ -100,7 +100,7 @@ function addLevel(sql: SqlWriter, select: SelectList, joinsSql: string[], { quer
   const targets = joins.map((join): [string, Mapper<unknown>] => {
     const { relation, table: target } = join;
     const key = sql.key(target.alias, relation.target.id);
-    const link = linkSql(sql, table, relation, { parentLink: key });
+    const link = linkSql(sql, table, relation, { alias: target.alias, parentLink: key });
     // The limit keeps it a lookup by key for each row, where a plain join may read the whole table into a hash.
     joinsSql.push(`left join lateral (select * ${matchingSql(sql, join)} and ${link} limit 1) ${target.alias} on true`);
     const [found, row] = [select.add(`${key[0]}::text`), addLevel(sql, select, joinsSql, join)];

@@ -41,9 +41,8 @@ const PROPERTY_SETTINGS = new Set([
   // These send to the ORM only the reads that use the property. See `columns.ts` and `obstacles.ts`.
   'getter', 'getterName', 'setter', 'accessor', 'hydrate', 'where', 'embeddable', 'embeddedProps', 'embedded',
   'embeddedPath', 'prefix', 'prefixMode', 'object',
-  // The module serves no relation that has these.
-  'polymorphic', 'polymorphTargets', 'discriminator', 'discriminatorColumn', 'discriminatorMap', 'discriminatorValue',
-  'targetKey', 'through',
+  // The module serves no relation that has this.
+  'through',
   // Only the schema generator or the database acts on these.
   'index', 'unique', 'check', 'comment', 'collation', 'extra', 'ignoreSchemaChanges', 'deleteRule', 'updateRule',
   'deferMode', 'createForeignKeyConstraint', 'foreignKeyName',
