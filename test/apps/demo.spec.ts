@@ -23,7 +23,7 @@ describe('the demo', () => {
 
   it('keeps its OpenAPI document, which `npm run api` rewrites', async () => {
     const { body } = await demo.get('/swagger.json');
-    await expect(snapshotText(body)).toMatchFileSnapshot('api/demo.openapi.json');
+    await expect(snapshotText(body)).toMatchFileSnapshot('../api/demo.openapi.json');
   });
 
   it('gives an author an avatar of up to 2 MiB', async () => {

@@ -60,7 +60,7 @@ function membersOf(
   links: Condition,
 ): Condition {
   // Only the database can tell which spellings of a key are the same.
-  if (inverse && mayBeRespelled(foreignKey ?? owner.id!)) return related(inverse, and(idIn(owner.id, [id]), links));
+  if (inverse && mayBeRespelled(foreignKey ?? owner.id!)) return related(inverse, and(idIn(owner.id!, [id]), links));
   if (foreignKey) return idIn(target.id, row[property] === null ? [] : [row[property] as Id]);
   return inverse.foreignKey ? idIn(inverse.foreignKey, [id]) : related(inverse, and(idIn(owner.id, [id]), links));
 }
