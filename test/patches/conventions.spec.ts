@@ -10,8 +10,9 @@ it.each(readdirSync(new URL('patches/', SOURCE)))('%s names its versions, and ha
   expect(tests.map((test) => test.replace(/(\.server|\.services)?\.spec/, ''))).toContain(file);
 });
 
-/** A method that is kept bound to its object and then assigned, a write to a prototype, and the ORM's snapshot. */
-const OVERWRITE = /\b(\w+)\.(\w+)\.bind\(\1\)[\s\S]*\b\1\.\2 = |\.prototype\.\w+ = |__originalEntityData/;
+/** A method that is kept bound to its object and then assigned, a write to a prototype, and the ORM's snapshots. */
+const OVERWRITE =
+  /\b(\w+)\.(\w+)\.bind\(\1\)[\s\S]*\b\1\.\2 = |\.prototype\.\w+ = |__originalEntityData|\.(hydrate|takeSnapshot)\(/;
 
 it('finds no overwritten method outside the folder of patches', () => {
   const files = readdirSync(SOURCE, { recursive: true, encoding: 'utf8' });

@@ -1,11 +1,18 @@
 /**
  * MikroORM decides what a flush writes by comparing an entity with its snapshot, and what a delete loads by the state of
- * its collections. It has no call that corrects one property of either, so these write that internal state. They touch
- * only entities that the module has loaded, or that hold a `JsonNumber`.
+ * its collections. It has no call that corrects one property of either, or that lifts an optimistic lock for one update,
+ * so these write that internal state. They touch only entities that the module has loaded, or that hold a `JsonNumber`.
  *
  * Tried on: MikroORM 7.2.1 and 7.2.16.
  */
-import { type Collection, type EntityManager, equals, helper } from '@mikro-orm/core';
+import {
+  type ChangeSet,
+  type Collection,
+  type EntityManager,
+  type EntityMetadata,
+  equals,
+  helper,
+} from '@mikro-orm/core';
 import type { Row } from '../contract/values.js';
 
 /** The values that the ORM takes to be stored. An entity that it has deleted has none. */
@@ -37,4 +44,30 @@ export function withoutChange(em: EntityManager, entity: object, edit: () => voi
 /** Makes the ORM take a collection for loaded and empty, so that it does not load it. */
 export function markEmpty(collection: Collection<object>): void {
   collection.hydrate([]);
+}
+
+/** Makes the ORM take `members` for a part of a collection, so that it can be changed without loading the rest. */
+export function markPartial<T extends object>(collection: Collection<T>, members: T[]): void {
+  collection.hydrate(members, false, true);
+}
+
+/** Makes the ORM take a collection's changes for written. */
+export function markFlushed<T extends object>(collection: Collection<T>): void {
+  collection.takeSnapshot();
+}
+
+/** Makes the ORM write one change set without its entity's `concurrencyCheck`. */
+export function skipConcurrencyCheck<T extends object>(changeSet: ChangeSet<T>): void {
+  overrideMetadata(changeSet, { concurrencyCheckKeys: new Set() });
+}
+
+/** Makes the ORM write nothing for an update. It skips an empty one only for an entity without an optimistic lock. */
+export function skipUpdate<T extends object>(changeSet: ChangeSet<T>): void {
+  changeSet.payload = {};
+  overrideMetadata(changeSet, { versionProperty: undefined, concurrencyCheckKeys: new Set() });
+}
+
+/** The entity's own metadata stays as it is. */
+function overrideMetadata<T extends object>(changeSet: ChangeSet<T>, settings: Partial<EntityMetadata<T>>): void {
+  changeSet.meta = Object.assign(Object.create(changeSet.meta) as EntityMetadata<T>, settings);
 }

@@ -2,6 +2,7 @@ import { type ChangeSet, type Collection, type EntityManager, type EntityPropert
 import type { MappedResource, Relation } from '../../contract/resource.js';
 import type { Link } from '../../contract/store.js';
 import { groupBy, type Id } from '../../contract/values.js';
+import { markFlushed, markPartial } from '../../patches/orm-entity-state.js';
 import { dropFromPayload } from './change-sets.js';
 import { type Entity, idOfEntity, primaryKeyOf } from './entities.js';
 import { loadEntities } from './orm-writer.js';
@@ -62,9 +63,9 @@ export async function flushLinks(
       amendments = edits.map(amendmentOf).filter(({ added, removed }) => added.length + removed.length > 0);
       for (const collection of uow.getCollectionUpdates())
         if (collection.property.name === property.inversedBy && collection.property.mappedBy === property.name)
-          collection.takeSnapshot();
+          markFlushed(collection);
       const collections = new Set<unknown>(edits.map(({ collection }) => collection));
-      for (const { collection } of edits) collection.takeSnapshot();
+      for (const { collection } of edits) markFlushed(collection);
       // Where the owner's row holds the links, the ORM would write the whole list, as another update of the owner.
       for (const changeSet of uow.getChangeSets() as ChangeSet<Entity>[])
         if (collections.has(changeSet.entity[property.name])) dropFromPayload(changeSet, property.name);
@@ -98,8 +99,8 @@ async function editCollections(
       added: membersIn(added.get(ownerId)),
       removed: membersIn(removed.get(ownerId)),
     };
-    // A partial collection, so that the links which stay are never loaded.
-    if (!collection.isInitialized()) collection.hydrate(edit.removed, false, true);
+    // The links that stay are never loaded.
+    if (!collection.isInitialized()) markPartial(collection, edit.removed);
     collection.remove(edit.removed);
     collection.add(edit.added);
     return edit;

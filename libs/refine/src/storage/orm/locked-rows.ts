@@ -1,13 +1,13 @@
-import { type EntityManager, type EntityMetadata, type EventArgs, type EventSubscriber, helper } from '@mikro-orm/core';
+import { type EntityManager, type EventArgs, type EventSubscriber, helper } from '@mikro-orm/core';
+import { skipConcurrencyCheck } from '../../patches/orm-entity-state.js';
 import type { Entity } from './entities.js';
 import { subscribe } from './subscribers.js';
 
 const locked = new WeakSet<Entity>();
 
-const skipConcurrencyCheck: EventSubscriber<Entity> = {
+const lockedRowsSubscriber: EventSubscriber<Entity> = {
   beforeUpdate({ entity, changeSet }: EventArgs<Entity>): void {
-    if (changeSet && locked.has(entity))
-      changeSet.meta = metadataWith(changeSet.meta, { concurrencyCheckKeys: new Set() });
+    if (changeSet && locked.has(entity)) skipConcurrencyCheck(changeSet);
   },
 };
 
@@ -17,16 +17,11 @@ const skipConcurrencyCheck: EventSubscriber<Entity> = {
  */
 export async function flushLocked(em: EntityManager, entities: readonly Entity[]): Promise<void> {
   const checked = entities.filter((entity) => helper(entity).__meta.concurrencyCheckKeys.size > 0);
-  if (checked.length > 0) subscribe(em, skipConcurrencyCheck);
+  if (checked.length > 0) subscribe(em, lockedRowsSubscriber);
   for (const entity of checked) locked.add(entity);
   try {
     await em.flush();
   } finally {
     for (const entity of checked) locked.delete(entity);
   }
-}
-
-/** The metadata for one change set, with some settings replaced. The entity's own stays as it is. */
-export function metadataWith<T>(metadata: EntityMetadata<T>, settings: Partial<EntityMetadata<T>>): EntityMetadata<T> {
-  return Object.assign(Object.create(metadata) as EntityMetadata<T>, settings);
 }
