@@ -100,6 +100,15 @@ export class ConfigurationError extends Error {
   }
 }
 
+/** For an option with a rule, in an app that has `auth: false`. */
+export function needsAuth(option: string): ConfigurationError {
+  return new ConfigurationError(
+    option,
+    'it depends on who calls, but the module cannot tell',
+    'Add `auth` to RefineModule.forRoot(), in place of `auth: false`',
+  );
+}
+
 export function sentenceOf(path: string, reason: string): string {
   if (!path) return reason;
   return /^[a-z]/.test(reason) ? `${path} ${reason}` : `${path}: ${reason}`;
@@ -128,6 +137,13 @@ export function unauthorized(message: string): RefineException {
 
 export function signInRequired(purpose: string): RefineException {
   return unauthorized(`Sign in to ${purpose}`);
+}
+
+export function methodNotAllowed(allowed: readonly string[], message?: string): RefineException {
+  const allow = allowed.join(', ');
+  return new RefineException('method_not_allowed', message ?? `This path takes ${allow || 'no method'}`, {
+    headers: { Allow: allow },
+  });
 }
 
 /** The same refusal, about the given fields or items. */

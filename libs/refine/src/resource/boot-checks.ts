@@ -1,4 +1,4 @@
-import { ConfigurationError } from '../contract/errors.js';
+import { ConfigurationError, needsAuth } from '../contract/errors.js';
 import type { ModuleOptions } from '../contract/options.js';
 import type { Field, Resource } from '../contract/resource.js';
 import { suggest } from '../contract/suggest.js';
@@ -32,11 +32,7 @@ function refuseRules(resource: Resource): void {
   const action = resource.actions.find(({ access }) => access);
   const path = resource.access ? 'access' : resource.owners.length > 0 ? 'owner' : (ruled?.property ?? action?.name);
   if (path === undefined) return;
-  throw new ConfigurationError(
-    `${resource.className}.${path}`,
-    'it depends on who calls, but the module cannot tell',
-    'Add `auth` to RefineModule.forRoot(), in place of `auth: false`',
-  );
+  throw needsAuth(`${resource.className}.${path}`);
 }
 
 /** Rules are applied to whole fields, so one on a nested value would be ignored. */

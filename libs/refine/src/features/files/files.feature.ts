@@ -1,4 +1,4 @@
-import { ConfigurationError } from '../../contract/errors.js';
+import { ConfigurationError, needsAuth } from '../../contract/errors.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
 import { signedIn } from '../core-api.js';
 import type { Feature } from '../feature.js';
@@ -69,10 +69,5 @@ export const filesFeature: Feature<FilesFeatureOptions> = {
 
 function refuseConflicts({ folder, s3, access }: FilesOptions, hasAuth: boolean): void {
   if (folder !== undefined && s3) throw new ConfigurationError('files', 'it has both `folder` and `s3`', 'Keep one');
-  if (access && !hasAuth)
-    throw new ConfigurationError(
-      'files.access',
-      'it depends on who calls, but the module cannot tell',
-      'Add `auth` to RefineModule.forRoot(), in place of `auth: false`',
-    );
+  if (access && !hasAuth) throw needsAuth('files.access');
 }

@@ -1,4 +1,4 @@
-import { badQuery, quoted, RefineException } from '../../contract/errors.js';
+import { quoted, RefineException } from '../../contract/errors.js';
 import type { Rule } from '../../contract/rule.js';
 import { demandOfCaller } from '../core-api.js';
 import type { Exchange, Reply, Route } from '../http-api.js';
@@ -32,7 +32,7 @@ export class FileRoutes {
   async #upload(exchange: Exchange): Promise<Reply> {
     const { request } = exchange;
     const uploader = { sub: await this.#uploaderOf(exchange), address: addressOf(request) };
-    refuseParameters(exchange);
+    exchange.refuseRest();
     if (!isMultipart(request) || (exchange.header('content-encoding') ?? 'identity') !== 'identity')
       throw new RefineException(
         'unsupported_media_type',
@@ -60,7 +60,7 @@ export class FileRoutes {
 
   /** A file that the caller may not read does not exist for them. */
   async #readable(exchange: Exchange): Promise<FileRow> {
-    refuseParameters(exchange);
+    exchange.refuseRest();
     const { id } = exchange.request.params;
     const file = await this.files.uploads.find(id);
     if (file && (await mayRead(exchange.unit, file))) return file;
@@ -79,9 +79,4 @@ export function uploadLimitOf(fields: FileFields, uploadBytes: number): FileLimi
 
 function noSuchFile(id: unknown): RefineException {
   return new RefineException('not_found', `There is no file with id ${quoted(id)}`);
-}
-
-function refuseParameters(exchange: Exchange): void {
-  const [stray] = exchange.takeRest();
-  if (stray) throw badQuery(stray.source, 'it does not apply to this route');
 }

@@ -55,13 +55,8 @@ export class Identity {
   /** Runs the app's own guards, then tells who calls. */
   async admit(context: ExecutionContext): Promise<Caller> {
     const request = context.switchToHttp().getRequest<RefineRequest>();
-    const guards = this.#guards.length > 0 && !this.#admitted.has(request) ? this.#guards : [];
-    for (const guard of guards) {
-      const verdict = await guard.canActivate(context);
-      if (!(isObservable(verdict) ? await lastValueFrom(verdict) : verdict))
-        throw new RefineException('forbidden', 'A guard refused this request');
-    }
-    if (guards.length > 0) {
+    if (this.#guards.length > 0 && !this.#admitted.has(request)) {
+      await runGuards(this.#guards, context);
       this.#admitted.add(request);
       // Code that ran before the guards may have taken the caller for anonymous.
       this.#callers.delete(request);
@@ -136,4 +131,13 @@ function withSub(user: RefineUser, sub: string | number): RefineUser {
     getOwnPropertyDescriptor: (_stand, key) =>
       key === 'sub' || Object.hasOwn(user, key) ? { enumerable: true, configurable: true, writable: true } : undefined,
   });
+}
+
+/** Runs guards as Nest does, and throws if one of them refuses. */
+export async function runGuards(guards: readonly CanActivate[], context: ExecutionContext): Promise<void> {
+  for (const guard of guards) {
+    const verdict = await guard.canActivate(context);
+    if (!(isObservable(verdict) ? await lastValueFrom(verdict) : verdict))
+      throw new RefineException('forbidden', 'A guard refused this request');
+  }
 }

@@ -1,4 +1,4 @@
-import { RefineException } from '../../contract/errors.js';
+import { methodNotAllowed, type RefineException } from '../../contract/errors.js';
 import { remember } from '../../contract/values.js';
 import { toId } from '../../resource/convert.js';
 import type { HttpRequest } from './request.js';
@@ -95,11 +95,4 @@ function isParameter(segment: string): boolean {
 
 function parameterCount({ segments }: KnownPath): number {
   return segments.filter(isParameter).length;
-}
-
-function methodNotAllowed(allowed: readonly string[]): RefineException {
-  const allow = allowed.join(', ');
-  return new RefineException('method_not_allowed', `This path takes ${allow || 'no method'}`, {
-    headers: { Allow: allow },
-  });
 }

@@ -1,7 +1,7 @@
 import { HttpException, StreamableFile } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
 import { ANONYMOUS, type Identity } from '../auth/identity.js';
-import { RefineException } from '../../contract/errors.js';
+import { methodNotAllowed, RefineException } from '../../contract/errors.js';
 import { stringifyJson } from '../../contract/json-number.js';
 import type { Mount } from '../../contract/options.js';
 import type { RefineRequest } from '../../contract/rule.js';
@@ -129,11 +129,8 @@ export class Dispatcher {
 }
 
 function notAllowed({ route, resource, allow }: BoundRoute): RefineException {
-  return new RefineException(
-    'method_not_allowed',
-    `${resource?.name ?? 'This API'} does not offer ${route.operations?.[0] ?? route.name}`,
-    { headers: { Allow: allow.join(', ') } },
-  );
+  const message = `${resource?.name ?? 'This API'} does not offer ${route.operations?.[0] ?? route.name}`;
+  return methodNotAllowed(allow, message);
 }
 
 function encode(exchange: Exchange, reply: Reply, sent: object, reading: boolean, choice: Choice): Encoded {

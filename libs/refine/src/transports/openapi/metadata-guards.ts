@@ -1,8 +1,7 @@
 import type { CanActivate, InjectionToken, Type } from '@nestjs/common';
 import { type ApplicationConfig, ContextIdFactory, type ModuleRef, type ModulesContainer } from '@nestjs/core';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
-import { isObservable, lastValueFrom } from 'rxjs';
-import { RefineException } from '../../contract/errors.js';
+import { runGuards } from '../auth/identity.js';
 import { strangerRefusals } from '../http/auth.guard.js';
 import type { HttpRequest } from '../http/request.js';
 import { controllerBindings } from '../http/route-binder.js';
@@ -35,11 +34,7 @@ export class MetadataGuards {
     const guards = [...this.config.getGlobalGuards()];
     for (const { token } of this.config.getGlobalRequestGuards()) guards.push(await resolve(token));
     for (const guard of guardsOn(controller)) guards.push(typeof guard === 'function' ? await resolve(guard) : guard);
-    for (const guard of guards) {
-      const verdict = await guard.canActivate(context);
-      if (!(isObservable(verdict) ? await lastValueFrom(verdict) : verdict))
-        throw new RefineException('forbidden', 'A guard refused this request');
-    }
+    await runGuards(guards, context);
     // `/_meta` tells such a caller only how to sign in, while a document describes the routes.
     const refusal = strangerRefusals.get(request);
     if (refusal) throw refusal;

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { HttpException } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
-import { ConfigurationError } from '../../contract/errors.js';
+import { needsAuth } from '../../contract/errors.js';
 import { peerFile } from '../../contract/optional-peer.js';
 import type { ModuleOptions } from '../../contract/options.js';
 import type { HttpRequest } from '../http/request.js';
@@ -28,12 +28,7 @@ export class SwaggerPages {
     private readonly config: ApplicationConfig,
   ) {
     if (options.swagger === false) return;
-    if (options.swagger?.access && !options.auth)
-      throw new ConfigurationError(
-        'swagger.access',
-        'it depends on who calls, but the module cannot tell',
-        'Add `auth` to RefineModule.forRoot(), in place of `auth: false`',
-      );
+    if (options.swagger?.access && !options.auth) throw needsAuth('swagger.access');
     pages.get('/swagger.json', (request, response) => documents.pageFor(request, response));
     this.#serve('swagger', SWAGGER_UI);
     for (const name of options.swagger?.viewers ?? []) this.#serve(name, VIEWERS[name]);

@@ -1,4 +1,4 @@
-import { pastLimit, quoted, RefineException } from '../../../contract/errors.js';
+import { methodNotAllowed, pastLimit, quoted, RefineException } from '../../../contract/errors.js';
 import type { HttpMethod } from '../../../contract/hooks.js';
 import type { Operation } from '../../../contract/resource-options.js';
 import type { Relation } from '../../../contract/resource.js';
@@ -122,10 +122,8 @@ async function byMethod(exchange: Exchange, methods: Methods): Promise<Reply> {
 }
 
 function notAllowed(methods: readonly string[], message?: string): RefineException {
-  const allow = methods.flatMap((method) => (method === 'GET' ? ['GET', 'HEAD'] : method)).join(', ');
-  return new RefineException('method_not_allowed', message ?? `This path takes ${allow || 'no method'}`, {
-    headers: { Allow: allow },
-  });
+  const allowed = methods.flatMap((method) => (method === 'GET' ? ['GET', 'HEAD'] : method));
+  return methodNotAllowed(allowed, message);
 }
 
 function noRoute({ resource }: Exchange, segment: string): RefineException {
