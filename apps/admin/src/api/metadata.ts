@@ -4,7 +4,7 @@ import { createContext, use } from 'react';
 export type Id = string | number;
 export type Values = Record<string, unknown>;
 export type Member = FieldMetadata | RelationMetadata;
-export type Deed = keyof ResourceMetadata['permissions'];
+export type Permission = keyof ResourceMetadata['permissions'];
 
 export interface Row extends Values {
   id: Id;
@@ -38,8 +38,8 @@ export function membersNamed(resource: ResourceMetadata, names: readonly string[
 }
 
 /** Whether to offer something. The server has the last word on whatever depends on a record. */
-export function may(resource: ResourceMetadata, deed: Deed, record?: Row): boolean {
-  return Boolean(resource.permissions[deed]) && record?._can?.[deed] !== false;
+export function may(resource: ResourceMetadata, permission: Permission, record?: Row): boolean {
+  return Boolean(resource.permissions[permission]) && record?._can?.[permission] !== false;
 }
 
 export function listableIn({ resources }: ApiMetadata): ResourceMetadata[] {

@@ -6,7 +6,7 @@ export { pathOf as recordPath } from 'nestjs-refine/client';
 
 export type Query = Record<string, string | number | boolean | string[] | undefined>;
 
-interface Sending {
+interface SendOptions {
   method?: string;
   query?: Query;
   body?: object;
@@ -19,7 +19,7 @@ export const providers = createProviders({
 });
 
 /** For the routes that a data provider does not cover. A refusal is thrown, with its whole body. */
-export async function request(path: string, { query = {}, body, ...init }: Sending = {}): Promise<Response> {
+export async function request(path: string, { query = {}, body, ...init }: SendOptions = {}): Promise<Response> {
   const pairs = Object.entries(query).flatMap(([name, value]) =>
     [value ?? []].flat().map((each) => [name, String(each)]),
   );
@@ -34,8 +34,8 @@ export async function request(path: string, { query = {}, body, ...init }: Sendi
   throw Object.assign(new Error(`The server answered ${response.status}`), refusal, { statusCode: response.status });
 }
 
-export async function requestJson<T>(path: string, sending?: Sending): Promise<T> {
-  return (await (await request(path, sending)).json()) as T;
+export async function requestJson<T>(path: string, options?: SendOptions): Promise<T> {
+  return (await (await request(path, options)).json()) as T;
 }
 
 export function formDataOf(file: File): FormData {

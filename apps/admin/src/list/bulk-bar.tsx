@@ -1,13 +1,13 @@
 import { Button, Flex } from 'antd';
 import type { ResourceMetadata } from 'nestjs-refine/client';
 import { type ReactNode, useState } from 'react';
-import { type Deed, may, type Row } from '../api/metadata.js';
+import { may, type Permission, type Row } from '../api/metadata.js';
 import { useRemoval } from '../record/use-removal.js';
 import { BulkEditDialog } from './bulk-edit-dialog.js';
 
 export function hasBulkActions(resource: ResourceMetadata, trash: boolean): boolean {
-  const deeds: Deed[] = trash ? ['restore', 'purge'] : ['updateMany', 'deleteMany'];
-  return resource.idField !== null && deeds.some((deed) => may(resource, deed));
+  const permissions: Permission[] = trash ? ['restore', 'purge'] : ['updateMany', 'deleteMany'];
+  return resource.idField !== null && permissions.some((permission) => may(resource, permission));
 }
 
 interface BulkBarProps {
@@ -20,9 +20,9 @@ interface BulkBarProps {
 export function BulkBar({ resource, rows, trash, onDone }: BulkBarProps): ReactNode {
   const { remove, purge, restore } = useRemoval(resource, onDone);
   const [editing, setEditing] = useState(false);
-  const forEach = (deed: Deed): { disabled: boolean; title?: string } => {
-    const disabled = rows.some((row) => row._can?.[deed] === false);
-    return { disabled, title: disabled ? `You may not ${deed} some of these records` : undefined };
+  const forEach = (permission: Permission): { disabled: boolean; title?: string } => {
+    const disabled = rows.some((row) => row._can?.[permission] === false);
+    return { disabled, title: disabled ? `You may not ${permission} some of these records` : undefined };
   };
 
   return (

@@ -1,7 +1,7 @@
 import type { ResourceMetadata } from 'nestjs-refine/client';
 import type { ComponentType, ReactNode } from 'react';
 import { useParams } from 'react-router';
-import { type Deed, may, useResource } from '../api/metadata.js';
+import { may, type Permission, useResource } from '../api/metadata.js';
 import { idIn } from './paths.js';
 import { NotFound } from './states.js';
 
@@ -17,7 +17,7 @@ export function ResourceRoute({
   needs,
 }: {
   page: ComponentType<ResourcePageProps>;
-  needs: Deed;
+  needs: Permission;
 }): ReactNode {
   const { resource: name, id = '' } = useParams();
   const resource = useResource(name);

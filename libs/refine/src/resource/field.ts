@@ -46,7 +46,7 @@ export function possibleOperators({ type, array }: Pick<Field, 'type' | 'array'>
 }
 
 export function allowedOperators(
-  place: string,
+  path: string,
   possible: readonly Operator[],
   filterable: PropertyOptions['filterable'],
 ): readonly Operator[] {
@@ -56,7 +56,7 @@ export function allowedOperators(
   for (const operator of listed) {
     if (possible.includes(operator)) continue;
     throw new ConfigurationError(
-      place,
+      path,
       `the operator "${operator}" does not apply to this type.${suggest(operator, possible)}`,
       'Remove it from `operators`',
     );
@@ -122,34 +122,30 @@ export function fieldOf(member: MemberBase, type: FieldType): Mutable<Field> {
 }
 
 /** Gives a field its operators, once its type is known, and checks that its options suit that type. */
-export function finishField(place: string, field: Mutable<Field>): Field {
+export function finishField(path: string, field: Mutable<Field>): Field {
   const { filterable, sortable, searchable } = field.options;
   const asked = filterable ? 'filterable' : sortable ? 'sortable' : searchable ? 'searchable' : undefined;
   if (asked && field.source !== 'stored') {
-    throw new ConfigurationError(place, `it is ${asked}, but no column holds it`, 'Make it a column or a @Formula');
+    throw new ConfigurationError(path, `it is ${asked}, but no column holds it`, 'Make it a column or a @Formula');
   }
   if (asked && (field.writeOnly || (field.hidden && field.type !== 'fulltext'))) {
     throw new ConfigurationError(
-      place,
+      path,
       `it is ${asked}, which would reveal a value that is never shown`,
       `Show the property, or do not make it ${asked}`,
     );
   }
   if (sortable && !isSortable(field)) {
     throw new ConfigurationError(
-      place,
+      path,
       `a value of type ${field.type}${field.array ? '[]' : ''} has no order`,
       'Do not make it sortable',
     );
   }
   if (searchable && !isSearchable(field)) {
-    throw new ConfigurationError(
-      place,
-      `search looks in text, and this is ${field.type}`,
-      'Make it filterable instead',
-    );
+    throw new ConfigurationError(path, `search looks in text, and this is ${field.type}`, 'Make it filterable instead');
   }
-  field.operators = allowedOperators(place, possibleOperators(field), filterable);
+  field.operators = allowedOperators(path, possibleOperators(field), filterable);
   const { length } = field.capacity;
   const maxLength = length === undefined ? {} : { maxLength: Math.min(length, field.validation.maxLength ?? length) };
   field.validation = { ...field.validation, ...maxLength, required: field.required };

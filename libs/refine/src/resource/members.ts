@@ -89,7 +89,7 @@ export function fieldsOf(source: EntitySource, declarations: Map<string, Propert
   const { type, className, metadata, options } = source;
   const mapped = metadata && mappedClassOf(type, source.platform!, options.naming);
   return propertiesOf(source, declarations).flatMap((property) => {
-    const place = `${className}.${property}`;
+    const path = `${className}.${property}`;
     const [key] = metadata?.serializedPrimaryKey ? metadata.primaryKeys : [];
     // MongoDB's `_id` and its serialized twin are one field, which has the twin's name.
     const isTwin = key !== undefined && property === metadata?.serializedPrimaryKey;
@@ -101,7 +101,7 @@ export function fieldsOf(source: EntitySource, declarations: Map<string, Propert
       : declarations.get(property);
     if (declaration?.relation) {
       throw new ConfigurationError(
-        place,
+        path,
         'it has @Relation, but the ORM maps no relation here',
         metadata
           ? 'Add @ManyToOne, @OneToOne, @OneToMany or @ManyToMany'
@@ -114,18 +114,18 @@ export function fieldsOf(source: EntitySource, declarations: Map<string, Propert
       : metadata
         ? fieldOfProperty(type, property, own, { naming: options.naming })
         : plainFieldOf(type, property, own, options);
-    if (metadata && !mapping && field.source === 'stored') makeTransient(place, field);
+    if (metadata && !mapping && field.source === 'stored') makeTransient(path, field);
     if (mapping && mapping.name === metadata?.root.discriminatorColumn && !mapping.userDefined)
       Object.assign(field, { readOnly: true, required: false });
     addToLists(field, options);
-    return finishField(place, field);
+    return finishField(path, field);
   });
 }
 
-function makeTransient(place: string, field: Mutable<Field>): void {
+function makeTransient(path: string, field: Mutable<Field>): void {
   if (!field.writeOnly && !field.hidden) {
     throw new ConfigurationError(
-      place,
+      path,
       'the ORM does not map this property',
       'Add @Property(), make it a getter, or mark it writeOnly',
     );

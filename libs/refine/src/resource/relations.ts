@@ -147,11 +147,11 @@ function closedOn(relation: Relation): Resource | undefined {
 }
 
 /** MikroORM names the column after the target's key, but joins it from the other side by a name after `targetKey`. */
-function checkJoinColumn(place: string, { type, targetKey, inverse, mapping }: Relation): void {
+function checkJoinColumn(path: string, { type, targetKey, inverse, mapping }: Relation): void {
   const isJoined = type === 'one-to-one' && targetKey && inverse;
   if (!isJoined || mapping.joinColumns[0] === mapping.fieldNames[0]) return;
   throw new ConfigurationError(
-    place,
+    path,
     `MikroORM cannot load the other side of a one-to-one with \`targetKey\` unless its column is named`,
     `Add \`joinColumn: '${mapping.fieldNames[0]}'\``,
   );
@@ -160,7 +160,7 @@ function checkJoinColumn(place: string, { type, targetKey, inverse, mapping }: R
 /** The second pass, once every resource has its members and its id. */
 export function completeRelation(relation: Mutable<Relation>): void {
   const { owner, target, mapping, toMany } = relation;
-  const place = `${owner.className}.${relation.property}`;
+  const path = `${owner.className}.${relation.property}`;
   const { fields } = (relation.options as PropertyDeclaration).relation ?? {};
   const inverse = mapping.mappedBy ?? mapping.inversedBy;
   relation.inverse = target.relations.find((other) =>
@@ -168,20 +168,16 @@ export function completeRelation(relation: Mutable<Relation>): void {
       ? areInverse(relation, other)
       : other.property === inverse || (other.mapping.mappedBy === relation.property && other.target === owner),
   );
-  checkJoinColumn(place, relation);
+  checkJoinColumn(path, relation);
   const closed = closedOn(relation);
   relation.reachable = !closed;
   const lists = toMany ? ARRAY_OPERATORS : [];
-  relation.operators = allowedOperators(
-    place,
-    [...possibleOperators(target.id), ...lists],
-    relation.options.filterable,
-  );
+  relation.operators = allowedOperators(path, [...possibleOperators(target.id), ...lists], relation.options.filterable);
   if (fields !== 'all' && (fields || !target.declared)) {
     relation.shows = new Set<Member>(
       (fields ?? []).flatMap((property) => {
         const member = target.byProperty.get(property);
-        if (!member) throw noSuchProperty(target.className, `${place}: fields`, property, target.byProperty.keys());
+        if (!member) throw noSuchProperty(target.className, `${path}: fields`, property, target.byProperty.keys());
         return withVariants(member);
       }),
     );
@@ -189,7 +185,7 @@ export function completeRelation(relation: Mutable<Relation>): void {
   if (closed) {
     if (relation.includedByDefault || relation.nested) {
       throw new ConfigurationError(
-        place,
+        path,
         `${closed.className} cannot be read through a relation, because that operation is off or only \`decorators\` guard it`,
         `Give ${closed.className} \`access\` rules, or remove \`include\` and \`nested\``,
       );
@@ -199,18 +195,18 @@ export function completeRelation(relation: Mutable<Relation>): void {
   }
   if (relation.nested && !target.declared && !fields) {
     throw new ConfigurationError(
-      place,
+      path,
       `it is nested, but ${target.className} is not a resource, so none of its properties can be written`,
       'List them in @Relation({ fields })',
     );
   }
   if (!toMany && (relation.minItems !== undefined || relation.maxItems !== undefined)) {
     throw new ConfigurationError(
-      place,
+      path,
       '`minItems` and `maxItems` count the members of a to-many relation',
       'Use `required` instead',
     );
   }
   if ((relation.minItems ?? 0) > (relation.maxItems ?? Infinity))
-    throw new ConfigurationError(place, '`minItems` is above `maxItems`, so no write could pass', 'Correct one');
+    throw new ConfigurationError(path, '`minItems` is above `maxItems`, so no write could pass', 'Correct one');
 }

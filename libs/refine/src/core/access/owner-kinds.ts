@@ -10,11 +10,11 @@ import { RuleEvaluator, rowsOf } from './rule-evaluator.js';
 import type { OwnerGrant } from './ownership.js';
 import { anyone, signedIn } from './rules.js';
 
-type Owning = Pick<OwnerPath, 'resource' | 'owner'>;
+type OwnedResource = Pick<OwnerPath, 'resource' | 'owner'>;
 
 const USER_CLAIMS = ['sub', 'email'];
 
-export async function ownerGrantOf(access: Access, { resource, owner }: Owning): Promise<OwnerGrant> {
+export async function ownerGrantOf(access: Access, { resource, owner }: OwnedResource): Promise<OwnerGrant> {
   return (await access.ownership.grants(resource)).find((grant) => grant.owner === owner)!;
 }
 
@@ -32,7 +32,7 @@ export function isUser({ context }: Access, { owner, values = [] }: OwnerGrant):
  * source. Users have many roles, such as author and reviewer, and so may the several tenants of one row: those need
  * fields of the same name too.
  */
-export async function areOneKind(access: Access, one: Owning, other: Owning): Promise<boolean> {
+export async function areOneKind(access: Access, one: OwnedResource, other: OwnedResource): Promise<boolean> {
   const [near, far] = [await ownerGrantOf(access, one), await ownerGrantOf(access, other)];
   const sameName = one.owner.field.property === other.owner.field.property;
   if (!sharesSource(near, far)) return sameName && [one, other].some(({ owner }) => hasOwnFunction(owner));
@@ -68,7 +68,11 @@ function keyOf(source: OwnerSource): string | undefined {
 }
 
 /** The rows that `bypass` opens to other owners for what they are, such as shared templates, and not for a role. */
-export async function sharedRows(access: Access, storage: Storage, { resource, owner }: Owning): Promise<Condition> {
+export async function sharedRows(
+  access: Access,
+  storage: Storage,
+  { resource, owner }: OwnedResource,
+): Promise<Condition> {
   if (!owner.bypass) return NEVER;
   if (owner.bypass === anyone || owner.bypass === signedIn) return ALWAYS;
   const rows = rowsOf(

@@ -7,7 +7,7 @@ import { storedRows } from './entities.js';
 import { cascadeGraphOf } from './graph.js';
 import { HiddenRowCheck } from './row-security.js';
 import type { Tables } from './tables.js';
-import { type Reach, referrersOf, walk } from './walk.js';
+import { type CascadedRows, referrersOf, walk } from './walk.js';
 
 /** Tells what a delete would do to other rows. */
 export class Cascades {
@@ -20,7 +20,7 @@ export class Cascades {
   ) {}
 
   /** Locks what it finds. Nothing, at no cost, for a resource that no cascade starts from. */
-  async reachOf({ metadata }: Resource, ids: readonly Id[]): Promise<Reach | undefined> {
+  async rowsOf({ metadata }: Resource, ids: readonly Id[]): Promise<CascadedRows | undefined> {
     if (!metadata) return undefined;
     const em = this.transactions.fork();
     const table = (await this.#graphOf(em)).of(metadata);
@@ -34,8 +34,8 @@ export class Cascades {
     }
   }
 
-  hiddenRowCheck(reach: Reach): HiddenRowCheck {
-    return new HiddenRowCheck(this.transactions.fork(), reach);
+  hiddenRowCheck(cascaded: CascadedRows): HiddenRowCheck {
+    return new HiddenRowCheck(this.transactions.fork(), cascaded);
   }
 
   /** Those of some rows that are stored, whatever the ORM's filters hide. */

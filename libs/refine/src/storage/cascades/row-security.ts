@@ -4,7 +4,7 @@ import { ConstraintViolation } from '../../contract/store.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import { nameOf } from './sql-referrers.js';
 import { deletes, isLeftToDatabase, type Table } from './types.js';
-import type { Reach } from './walk.js';
+import type { CascadedRows } from './walk.js';
 
 interface Allowance {
   table: Table;
@@ -21,7 +21,7 @@ export class HiddenRowCheck {
 
   constructor(
     private readonly em: EntityManager,
-    { deleted, changed }: Reach,
+    { deleted, changed }: CascadedRows,
   ) {
     const edges = [...deleted].flatMap(([table, rows]) => (rows.size > 0 ? table.edges : []));
     for (const table of new Set(edges.map(({ child }) => child).filter(({ secured }) => secured))) {

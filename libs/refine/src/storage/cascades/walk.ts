@@ -18,7 +18,7 @@ export interface Reached {
 
 export type ReachedRows = Map<Table, Map<RowKey, Reached>>;
 
-export interface Reach {
+export interface CascadedRows {
   deleted: ReachedRows;
   /** The rows that lose a reference. Some may be among the deleted too. */
   changed: ReachedRows;
@@ -34,7 +34,7 @@ export function referrersOf(em: EntityManager): Referrers {
  * Finds and locks all that a delete of some rows would remove or change. A row is locked before its children are
  * looked for, so none can be added behind the walk. It works on whole sets, and takes a tree at once.
  */
-export async function walk(em: EntityManager, table: Table, ids: readonly Id[]): Promise<Reach> {
+export async function walk(em: EntityManager, table: Table, ids: readonly Id[]): Promise<CascadedRows> {
   const referrers = referrersOf(em);
   const deleted: ReachedRows = new Map([
     [table, new Map(ids.map((key) => [key, { key, root: key, depth: 0, ways: [] }]))],

@@ -14,7 +14,7 @@ const MOST_KEYS = 10_000;
 
 export type Run = (metadata: EntityMetadata, pipeline: Document[]) => Promise<Document[]>;
 
-export interface Matching {
+export interface MatchStages {
   /** What a document tells by itself. */
   filter: Document;
   /** What it takes other collections to tell. */
@@ -43,7 +43,7 @@ export class Pipelines {
   }
 
   /** `few` says that something else has already narrowed the documents down to a handful. */
-  async matching(resource: MappedResource, where: Condition, through?: Relation, few = false): Promise<Matching> {
+  async matching(resource: MappedResource, where: Condition, through?: Relation, few = false): Promise<MatchStages> {
     const own = [await this.#scopeOf(resource, through)];
     const stages: Document[] = [];
     const narrow = few || namesKeys(resource, where);

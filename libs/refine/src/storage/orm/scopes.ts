@@ -8,7 +8,7 @@ import { SqlWriter } from '../sql/sql-writer.js';
 import type { Transactions } from '../transactions.js';
 import { activeFilterOf } from './filters.js';
 
-export interface Reach {
+export interface StatementParts {
   /** The resource that the statement itself selects from, when the ORM does not write that part. */
   root?: MappedResource;
   relation?: Relation;
@@ -19,7 +19,7 @@ export interface Reach {
 /** A writer that applies the ORM's filters and discriminators to each table that we reach without it. */
 export async function writerFor(
   em: EntityManager,
-  { root, relation, where, operands = [] }: Reach,
+  { root, relation, where, operands = [] }: StatementParts,
 ): Promise<SqlWriter> {
   const hops = operands.flatMap(({ via }) => via);
   const relations = new Set([

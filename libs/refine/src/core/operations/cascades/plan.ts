@@ -4,7 +4,7 @@ import { idOf } from '../../../resource/ids.js';
 import { Cascades } from '../../../storage/cascades/cascades.js';
 import type { HiddenRowCheck } from '../../../storage/cascades/row-security.js';
 import type { Table } from '../../../storage/cascades/types.js';
-import type { Reach, Reached, ReachedRows } from '../../../storage/cascades/walk.js';
+import type { CascadedRows, Reached, ReachedRows } from '../../../storage/cascades/walk.js';
 import type { Call, Pipeline } from '../call.js';
 import type { Subject } from '../rows.js';
 
@@ -24,7 +24,7 @@ export interface Plan {
   /** The records that stay. One that has no `ways` loses a part, or has one that changes. */
   changed: Groups;
   hiddenRows: HiddenRowCheck;
-  tooDeep: Reach['tooDeep'];
+  tooDeep: CascadedRows['tooDeep'];
 }
 
 const cascades = new WeakMap<Pipeline, Cascades>();
@@ -40,9 +40,9 @@ export async function planOf(
   subjects: readonly Subject[],
 ): Promise<Plan | undefined> {
   const paths = new Map(subjects.map(({ row, path }) => [idOf(resource, row), path]));
-  const reach = await cascadesOf(call).reachOf(resource, [...paths.keys()]);
-  if (!reach) return undefined;
-  const [start] = reach.deleted.keys();
+  const cascaded = await cascadesOf(call).rowsOf(resource, [...paths.keys()]);
+  if (!cascaded) return undefined;
+  const [start] = cascaded.deleted.keys();
 
   const load = async (reached: ReachedRows, skips: (table: Table, key: Id) => boolean): Promise<Groups> => {
     const groups: Groups = new Map();
@@ -63,13 +63,13 @@ export async function planOf(
     return groups;
   };
   const plan = {
-    deleted: await load(reach.deleted, (table, key) => table === start && paths.has(key)),
-    changed: await load(reach.changed, (table, key) => reach.deleted.get(table)?.has(key) ?? false),
-    hiddenRows: cascadesOf(call).hiddenRowCheck(reach),
-    tooDeep: reach.tooDeep,
+    deleted: await load(cascaded.deleted, (table, key) => table === start && paths.has(key)),
+    changed: await load(cascaded.changed, (table, key) => cascaded.deleted.get(table)?.has(key) ?? false),
+    hiddenRows: cascadesOf(call).hiddenRowCheck(cascaded),
+    tooDeep: cascaded.tooDeep,
   };
   const isDeleted = (target: KeyedResource, id: Id): boolean =>
-    [...reach.deleted].some(([table, rows]) => table.resources.some((one) => one === target) && rows.has(id));
+    [...cascaded.deleted].some(([table, rows]) => table.resources.some((one) => one === target) && rows.has(id));
   await addParents(call, plan, isDeleted);
   return plan.deleted.size + plan.changed.size > 0 || plan.hiddenRows.isNeeded ? plan : undefined;
 }

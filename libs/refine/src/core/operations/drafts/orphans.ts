@@ -10,12 +10,12 @@ import type { Draft, Drafting, Save } from './draft.js';
 import { errorName } from './read-body.js';
 
 /** The drafts of a whole request, which a nested write is a part of. */
-export interface Outermost {
+export interface RootDrafts {
   resource: KeyedResource;
   drafts: readonly Draft[];
 }
 
-export type Saving = Drafting & { outermost?: Outermost };
+export type SaveContext = Drafting & { outermost?: RootDrafts };
 
 /** The records that the owning side of a one-to-one with `orphanRemoval` lets go of. */
 export type Orphans = Map<Relation, (Subject & { holder: Draft })[]>;
@@ -28,7 +28,7 @@ export function removesOrphans({ type, foreignKey, mapping }: Relation): boolean
  * Comes before the write, as an orphan's rules may go through the link that it is about to lose. One that the caller
  * cannot read is left, like a member of an array.
  */
-export async function findOrphans(drafting: Saving, drafts: readonly Draft[]): Promise<Orphans> {
+export async function findOrphans(drafting: SaveContext, drafts: readonly Draft[]): Promise<Orphans> {
   const { call, resource, outermost = { resource, drafts } } = drafting;
   const orphans: Orphans = new Map();
   for (const relation of resource.relations.filter(removesOrphans)) {
@@ -69,7 +69,7 @@ export function demandDeleteOffered({ call, privileged }: Drafting, target: Keye
 }
 
 /** The records of `target` that a request links, or writes. */
-function* keptIn({ resource, drafts }: Outermost, target: KeyedResource): Generator<Id> {
+function* keptIn({ resource, drafts }: RootDrafts, target: KeyedResource): Generator<Id> {
   const isTarget = ({ metadata }: KeyedResource): boolean => metadata?.root === target.metadata!.root;
   const keys = resource.relations.filter((relation) => relation.foreignKey && isTarget(relation.target));
   for (const { previous, values, targets = [], members = [] } of drafts) {

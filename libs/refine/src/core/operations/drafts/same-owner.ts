@@ -27,7 +27,7 @@ interface Junction {
   adopts?: boolean;
 }
 
-type Checking = Pick<Drafting, 'call' | 'resource' | 'faults'>;
+type CheckContext = Pick<Drafting, 'call' | 'resource' | 'faults'>;
 
 const junctions = new WeakMap<KeyedResource, Junction[]>();
 
@@ -95,7 +95,7 @@ async function isAtRisk({ access }: Call, { near, far }: OwnedRelation): Promise
 }
 
 async function checkNewLinks(
-  drafting: Checking,
+  drafting: CheckContext,
   owned: OwnedRelation,
   drafts: readonly Draft[],
   applies = (): Promise<boolean> => isAtRisk(drafting.call, owned),
@@ -125,7 +125,7 @@ async function checkNewLinks(
 }
 
 /** What a hook has set is the app's own decision. */
-function newLinksOf(drafting: Checking, relation: Relation, draft: Draft): { id: Id; path: string }[] {
+function newLinksOf(drafting: CheckContext, relation: Relation, draft: Draft): { id: Id; path: string }[] {
   if (draft.amended?.includes(relation.property)) return [];
   const membership = draft.members?.get(relation);
   if (membership) return addedIn(relation, membership);

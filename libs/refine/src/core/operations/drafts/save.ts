@@ -14,7 +14,7 @@ import { atPaths, demandOfRows, wholeRows } from '../rows.js';
 import { type Draft, type Drafting, hasChanges, isCreating } from './draft.js';
 import { releasesFor } from './hand-over.js';
 import { absorbInputs, inputOf } from './hook-input.js';
-import { findOrphans, removeOrphans, removesOrphans, type Saving } from './orphans.js';
+import { findOrphans, removeOrphans, removesOrphans, type SaveContext } from './orphans.js';
 import { demandFieldRules, draftingBelow, requireMembers } from './prepare.js';
 import { isReverted } from './reverted.js';
 import { demandSameOwners, mayMixOwners } from './same-owner.js';
@@ -27,7 +27,7 @@ import { onFields } from './violations.js';
 export async function saveDrafts(given: Drafting, drafts: readonly Draft[]): Promise<Row[]> {
   if (drafts.length === 0) return [];
   const nests = !given.finalChecks && drafts.some(({ targets, members }) => targets ?? members);
-  const drafting: Saving = nests
+  const drafting: SaveContext = nests
     ? { ...given, finalChecks: [], outermost: { resource: given.resource, drafts } }
     : given;
   const { call, resource, operation } = drafting;

@@ -5,7 +5,7 @@ import { NEVER } from '../../../query/conditions.js';
 import { idOf } from '../../../resource/ids.js';
 import type { Drafting } from './draft.js';
 
-type Writing = Pick<Drafting, 'call' | 'operation' | 'entry' | 'privileged'> & { resource: Resource };
+type WritableContext = Pick<Drafting, 'call' | 'operation' | 'entry' | 'privileged'> & { resource: Resource };
 
 /** Which members one caller may name in a body, and which of their stored values that caller knows. */
 export class Writable {
@@ -16,9 +16,9 @@ export class Writable {
   readonly #refused = new Set<Member>();
   readonly #shownOn = new Map<Member, Set<Id>>();
 
-  private constructor(private readonly drafting: Writing) {}
+  private constructor(private readonly drafting: WritableContext) {}
 
-  static async for(drafting: Writing, previous: readonly Row[]): Promise<Writable> {
+  static async for(drafting: WritableContext, previous: readonly Row[]): Promise<Writable> {
     const { call, resource, operation, privileged } = drafting;
     const { access } = call;
     const writable = new Writable(drafting);
