@@ -277,14 +277,15 @@ describeOnAdapters('a write that the database skips', (adapter) => {
       }
     });
 
-    it('is refused when a rule sends the row to a child table with a new key', async () => {
+    it('answers with the key that a rule, made while the app runs, gives to a row', async () => {
       await sql('create table label_new () inherits (label)', 'drop table label_new cascade');
       await sql(
         "create rule routes as on insert to label where new.name = 'x' do instead insert into label_new values (default, new.name)",
       );
-      await expectRefused(() => app.post('/labels', { name: 'x' }));
-      expect((await app.post('/labels', { name: 'y' })).status).toBe(201);
-      await expectRefused(() => app.post('/labels', { name: 'x' }));
+      // The first insert may have to learn of the rule.
+      expect([201, 409]).toContain((await app.post('/labels', { name: 'y' })).status);
+      const { data } = (await app.post('/labels', { name: 'x' })).body;
+      expect(await app.sql('select * from label_new')).toEqual([data]);
     });
 
     it('is refused when a rule does nothing instead', async () => {
@@ -385,10 +386,19 @@ if (DATABASE === 'postgres')
 
     it('is forbidden where the role lacks a privilege, which the log names', async () => {
       await app.sql('revoke update on depot from pg_monitor');
-      const { body } = await app.delete('/depots/c');
+      const { body } = await app.patch('/depots/c', { name: 'x' });
       await app.sql('grant update on depot to pg_monitor');
       expect(body).toMatchObject({ statusCode: 403, message: expect.stringContaining('privilege') });
-      expect(app.logs.join('\n')).toMatch(/permission denied for table depot.*UPDATE/);
+      expect(app.logs.join('\n')).toMatch(/permission denied for table depot/);
+    });
+
+    it('deletes with no privilege to update, and so to lock', async () => {
+      await app.post('/depots', { code: 'g', name: 'open' });
+      await app.sql('revoke update on depot from pg_monitor');
+      const answers = await Promise.all([app.delete('/depots/g'), app.delete('/depots/g')]);
+      await app.sql('grant update on depot to pg_monitor');
+      await app.sql('delete from refine_audit');
+      expect(answers.map(({ status }) => status).toSorted()).toEqual([204, 404]);
     });
 
     it('deletes with a policy and a privilege that allow the lock and no update', async () => {

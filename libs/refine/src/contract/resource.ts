@@ -106,6 +106,12 @@ export interface Field {
     /** Its collation may take two spellings for one, which `eq` still tells apart. */
     collated?: boolean;
     unsigned?: boolean;
+    /** For text, the column's type if that is not one of text, such as `inet` or `point`. */
+    otherType?: string;
+    /** It is filtered and sorted by its text, as the database cannot compare its values, or not as they are shown. */
+    comparedAsText?: boolean;
+    /** It is one of MySQL's geometries. */
+    spatial?: boolean;
     /** It is MySQL's `bit(n)`. */
     bits?: boolean;
     /** It may hold numbers and bytes beside text, as SQLite allows. */

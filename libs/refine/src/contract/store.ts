@@ -52,6 +52,8 @@ export class ConstraintViolation extends Error {
     readonly fields: readonly Field[] = [],
     /** The offending values as text, joined by `, `, which tells the item of a batch. */
     readonly values?: string,
+    /** Whether one of the fields broke it by itself and the database does not tell which, as for a domain. */
+    readonly isOneOf = false,
   ) {
     super(`A ${kind} constraint was violated`);
   }

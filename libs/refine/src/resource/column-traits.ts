@@ -1,4 +1,5 @@
 import type { Field, FieldType } from '../contract/resource.js';
+import { SPATIAL_TYPE, UNORDERED_TYPE } from './geometries.js';
 import type { SqlFamily } from './sql-family.js';
 
 type Capacity = Field['capacity'];
@@ -39,6 +40,9 @@ export function traitsOf(type: FieldType, sqlType: string, family: SqlFamily): C
       return {
         padded: /^(char|character|bpchar)(\(\d+\))?(\[\])?$/.test(sqlType),
         caseless: /\bcitext$/.test(sqlType),
+        otherType: type === 'text' && !/char|text|^name/.test(sqlType) ? sqlType : undefined,
+        comparedAsText: (family === 'postgres' ? UNORDERED_TYPE : /^set\(/).test(sqlType),
+        spatial: family === 'mysql' && SPATIAL_TYPE.test(sqlType),
         collated: family === 'mysql' && type === 'text',
       };
     case 'timestamp':

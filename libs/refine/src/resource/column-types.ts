@@ -6,6 +6,7 @@ import { type Class, isPlainObject } from '../contract/values.js';
 import { specialValuesOf, traitsOf, unpadded } from './column-traits.js';
 import { isDay, trimTime } from './dates.js';
 import { ExactDate } from './exact-date.js';
+import { geometryOf, textOfParsed } from './geometries.js';
 import { dateMakerFor, dayOf, isoOf, storedMoment } from './moments.js';
 import { decimalOfDouble, DOUBLE_DIGITS, floatOf, padDecimal, plainDigits } from './numbers.js';
 import { bytesOf, columnTypeOnMongo, isMongoPlatform, isObjectId, typingOfObjectId } from './mongo-types.js';
@@ -108,6 +109,8 @@ export function typingOfColumn(
     if (own.fromEntity && !(array && ELEMENT_READERS[type]))
       conversions.fromEntity = array ? eachOf(own.fromEntity) : own.fromEntity;
   }
+  // An entity that names no column type may have an array of any type.
+  if (family === 'postgres' && array && type === 'text') conversions.fromEntity ??= eachOf(textOfParsed);
   // A formula's `count` or `avg` comes from the driver as text.
   if (type === 'integer' || type === 'float') conversions.fromEntity ??= mapping.formula ? floatOf : numberIfWidened;
   return { type, array, values, capacity, ...conversions };
@@ -124,8 +127,11 @@ function columnConversions(
   const toExactDate = dateMakerFor(mapping, platform);
   switch (type) {
     case 'text':
-      if (runtime === undefined && !capacity.padded) return {};
-      return { fromEntity: (value) => (capacity.padded && typeof value === 'string' ? unpadded(value) : value) };
+      return {
+        toEntity: family === 'mysql' ? (value) => (capacity.spatial ? geometryOf(value as string) : value) : undefined,
+        fromEntity: (value) =>
+          typeof value !== 'string' ? textOfParsed(value) : capacity.padded ? unpadded(value) : value,
+      };
     case 'uuid':
       return { fromEntity: (value) => (typeof value === 'string' ? value.toLowerCase() : value) };
     case 'float':

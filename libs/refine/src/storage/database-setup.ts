@@ -14,6 +14,8 @@ import { isMissingDatabase, missingDatabase, requireTables } from './schema/miss
 import { missingPrivileges, neededPrivileges } from './schema/privileges.js';
 import { type UsedTable, usedTables } from './schema/used-tables.js';
 import { dialectOf } from './databases.js';
+import { rememberConstraints } from './schema/constraints.js';
+import { requireColumns } from './schema/missing-columns.js';
 import type { SqlServer } from './sql/server.js';
 
 /** Sets up the ORM's connections before their first use, and checks the database once the app has migrated it. */
@@ -78,8 +80,12 @@ export class DatabaseSetup {
     // A replica may not have the latest migration yet.
     const ask = askerOf(this.orm.em.getConnection('write'));
     const existing = await server.existing(ask, tables);
-    if (serves) requireTables(this.orm, tables, existing);
-    adoptLiveColumns(this.orm, this.resources, await server.columns(ask, existing));
+    if (serves) await requireTables(this.orm, tables, existing, () => ask(server.tableNames));
+    const columns = await server.columns(ask, existing);
+    if (serves) await requireColumns(this.orm, ask, existing, columns);
+    adoptLiveColumns(this.orm, this.resources, columns);
+    const written = existing.filter((table) => table.written);
+    if (written.length > 0) rememberConstraints(this.orm, await server.constraints(ask, written));
     const needed = serves ? neededPrivileges(this.orm, this.resources, existing) : [];
     const grants = needed.length > 0 ? await server.missingGrants(ask, needed) : [];
     if (grants.length > 0) throw missingPrivileges(grants);

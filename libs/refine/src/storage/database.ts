@@ -1,4 +1,5 @@
 import type { EntityManager, EntityMetadata, Platform } from '@mikro-orm/core';
+import type { ErrorCode } from '../contract/errors.js';
 import type { JsonNumber } from '../contract/json-number.js';
 import type { Relation, Resource } from '../contract/resource.js';
 import type { ConstraintViolation } from '../contract/store.js';
@@ -18,6 +19,8 @@ export interface Database {
   /** The constraint that an error reports, with the fields of `resource` that broke it. */
   violationIn(error: Error, resource?: Resource): ConstraintViolation | undefined;
   failureIn(error: Error): Failure | undefined;
+  /** What a trigger or a stored function has raised on purpose. Only for a database that has them. */
+  refusalIn?(error: Error): Refusal | undefined;
 
   /** Only for an SQL database that cannot keep every number inside JSON. */
   readonly jsonNumbers?: JsonNumberLimit;
@@ -33,6 +36,12 @@ export interface JsonNumberLimit {
   readonly fits: (number: JsonNumber) => boolean;
   /** What is said of a number that does not. */
   readonly reason: string;
+}
+
+export interface Refusal {
+  code: ErrorCode;
+  /** In the words of its author. */
+  message: string;
 }
 
 /** The kinds of database errors, other than a broken constraint, that have an answer of their own. */

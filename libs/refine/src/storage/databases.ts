@@ -1,7 +1,7 @@
 import type { EntityManager, Platform } from '@mikro-orm/core';
 import type { Resource } from '../contract/resource.js';
 import { remember } from '../contract/values.js';
-import type { Database, Failure } from './database.js';
+import type { Database, Failure, Refusal } from './database.js';
 import { mongodb } from './mongodb/database.js';
 import { mariadb, mysql } from './mysql/database.js';
 import { postgres } from './postgres/database.js';
@@ -34,7 +34,7 @@ export function dialectOf(em: EntityManager): SqlDialect | undefined {
 
 /** Says which of a resource's fields broke a constraint. Any other error comes back as it is. */
 export function asViolation(error: unknown, resource?: Resource): unknown {
-  if (!(error instanceof Error)) return error;
+  if (!(error instanceof Error) || refusalOf(error)) return error;
   return DATABASES.map((database) => database.violationIn(error, resource)).find(Boolean) ?? error;
 }
 
@@ -43,4 +43,9 @@ export function failureOf(error: unknown): Failure | undefined {
   if (!(error instanceof Error)) return undefined;
   if ('code' in error && NETWORK_ERROR.test(String(error.code))) return 'outage';
   return DATABASES.map((database) => database.failureIn(error)).find(Boolean);
+}
+
+/** Nothing unless a trigger or a stored function has raised the error on purpose. */
+export function refusalOf(error: Error): Refusal | undefined {
+  return DATABASES.map((database) => database.refusalIn?.(error)).find(Boolean);
 }

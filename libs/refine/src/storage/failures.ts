@@ -3,12 +3,14 @@ import { OptimisticLockError, ValidationError } from '@mikro-orm/core';
 import { isKnown, RefineException, retryLater, unavailable } from '../contract/errors.js';
 import { explainMissingTable } from '../contract/missing-table.js';
 import { ConstraintViolation } from '../contract/store.js';
-import { asViolation, failureOf } from './databases.js';
+import { asViolation, failureOf, refusalOf } from './databases.js';
 import { writeSkipped } from './orm/skipped-writes.js';
 
 /** Turns what a database threw into an answer that holds no SQL. What is the app's own fault stays an error. */
 export function explainFailure(thrown: unknown, writing: boolean): unknown {
   if (isKnown(thrown) || !(thrown instanceof Error)) return thrown;
+  const refusal = writing && refusalOf(thrown);
+  if (refusal) return new RefineException(refusal.code, refusal.message, { cause: thrown });
   const cause = asViolation(thrown);
   if (cause instanceof ConstraintViolation) {
     if (cause.kind === 'unique')
@@ -52,7 +54,7 @@ export function explainFailure(thrown: unknown, writing: boolean): unknown {
 /** It may be meant, where each request has its own role, or be a forgotten grant. Only the log names the table. */
 function lacksPrivilege(cause: Error): RefineException {
   new Logger('RefineModule').warn(
-    `The database refused a request: ${cause.message}. If it should not, grant the privilege. A delete locks its rows, which takes UPDATE too`,
+    `The database refused a request: ${cause.message}. If it should not, grant the privilege`,
   );
   return new RefineException('forbidden', 'The database user lacks a privilege that this request needs', { cause });
 }

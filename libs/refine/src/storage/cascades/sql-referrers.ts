@@ -34,7 +34,8 @@ export class SqlReferrers implements Referrers {
     const id = table.resources[0]!.id;
     const key = sql.key('c', id);
     const rows = `${nameOf(sql, table)} c where ${keyIn(sql, key, id, keys)}`;
-    await this.#execute(sql, `select 1 from ${rows} order by ${key.join(', ')} ${this.#keys.lock('c', true)}`);
+    const select = `select 1 from ${rows} order by ${key.join(', ')}`;
+    await this.#locking(sql, [nameOf(sql, table)], select, this.#keys.lock('c', true));
   }
 
   async find(edge: KeyEdge | LinkEdge, parents: readonly RowKey[], deep: boolean): Promise<Pair[]> {
@@ -46,10 +47,9 @@ export class SqlReferrers implements Referrers {
     const among = deep && edge.kind === 'key' ? belowSql(sql, edge, named) : named;
     const order = sql.columns('c', keyColumnsOf(child)).join(', ');
     const lock = this.#keys.lock?.(edge.kind === 'link' ? 'c, l' : 'c', deletes(edge)) ?? '';
-    const rows = await this.#execute(
-      sql,
-      `select ${outputs.join(', ')} from ${joinedSql(sql, edge)} where ${among} order by ${order} ${lock}`,
-    );
+    const locked = [nameOf(sql, child), ...(edge.kind === 'link' ? [sql.pivot(edge.relation)] : [])];
+    const select = `select ${outputs.join(', ')} from ${joinedSql(sql, edge)} where ${among} order by ${order}`;
+    const rows = await this.#locking(sql, locked, select, lock);
     if (edge.kind === 'link' && child.secured) await this.#demandAllLinks(edge, parents, rows.length);
     return rows.map((row) => ({ parent: keyOf(sql, parent, row, 'p'), child: keyOf(sql, child, row, 'c') }));
   }
@@ -86,6 +86,11 @@ export class SqlReferrers implements Referrers {
       .map((tokens) => `(${tokens.map(bind).join(', ')})`);
     if (tuples.length === 0) return undefined;
     return `(${sql.columns('p', parentColumns).join(', ')}) in (${this.#keys.rowList(tuples.join(', '))})`;
+  }
+
+  #locking(sql: SqlWriter, tables: readonly string[], select: string, lock: string): Promise<TextRow[]> {
+    const read = (locking: boolean): Promise<TextRow[]> => this.#execute(sql, locking ? `${select} ${lock}` : select);
+    return sql.dialect.withRowLocks?.(this.em, tables, read) ?? read(true);
   }
 
   #execute(sql: SqlWriter, text: string): Promise<TextRow[]> {

@@ -2,6 +2,7 @@ import type { MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import { groupBy } from '../../contract/values.js';
 import type { Ask } from '../connections/connections.js';
+import { type LiveConstraint, namesIn } from '../schema/constraints.js';
 import type { NeededPrivileges } from '../schema/privileges.js';
 import { listed, nameOf, schemaOf, type UsedTable } from '../schema/used-tables.js';
 import { readsClock, type SqlServer } from '../sql/server.js';
@@ -75,6 +76,8 @@ export const serverFor = (flavour: Flavour): SqlServer => ({
     });
   },
 
+  tableNames: 'select table_name as name from information_schema.tables where table_schema = database()',
+  constraints: (ask, tables) => constraints(ask, tables, flavour),
   missingGrants,
 
   async check(ask, tables) {
@@ -98,6 +101,25 @@ export const serverFor = (flavour: Flavour): SqlServer => ({
     );
   },
 });
+
+/** An error tells only the name of a unique key or a check. */
+async function constraints(ask: Ask, tables: readonly UsedTable[], flavour: Flavour): Promise<LiveConstraint[]> {
+  type Found = Entry & { label: string; columns: string };
+  const quoted = "concat('`', replace(column_name, '`', '``'), '`')";
+  const key = `index_name as label, if(non_unique, null, coalesce(${quoted}, ${flavour.indexExpression})) as columns`;
+  const check = 'constraint_name as label, check_clause as columns';
+  const found = [
+    ...(await catalog<Found>(ask, 'statistics', key, tables)),
+    ...(await catalog<Found>(ask, flavour.checks, check, tables, ['constraint_schema', 'table_name'])),
+  ].filter(({ columns }) => columns);
+  return [...groupBy(found, ({ db, name, label }) => JSON.stringify([db, name, label])).values()].flatMap((parts) => {
+    const { name: holder, label: name } = parts[0]!;
+    const table = tables.find((candidate) => describes(parts[0]!, candidate));
+    // MySQL puts a backslash before the quotes of a text.
+    const columns = parts.flatMap((part) => namesIn(String(part.columns).replaceAll("\\'", "'")));
+    return table ? { table, holder, name, columns } : [];
+  });
+}
 
 /** The tables, and those that their triggers write, and so on. A user without the TRIGGER privilege sees no trigger's body. */
 async function withTriggerTargets(ask: Ask, tables: readonly Named[]): Promise<Named[]> {

@@ -81,11 +81,7 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
       field.type === 'timestamp' && !isOwn(field) ? storedMoment(value as string, sql.platform) : stored,
     );
   },
-  // A `float` is shown with six digits, and differs from the double that has them.
-  column: (field, column) =>
-    field.type === 'float' && columnTypeOf(field).startsWith('float')
-      ? `cast(cast(${column} as char) as double)`
-      : column,
+  column: shownValue,
   asText,
   fromText,
   position: (sql, field, text) =>
@@ -188,6 +184,16 @@ function literal(sql: SqlContext, field: Field, stored: unknown): string {
   const isZero =
     (field.type === 'date' || field.type === 'timestamp') && typeof stored === 'string' && isZeroDate(stored);
   return isZero ? numberSql(stored.replace(/[^\d.]/g, '').replace(/\.(?!\d+$)/g, '')) : sql.bind(stored);
+}
+
+function shownValue(field: Field, name: string): string {
+  const { spatial, comparedAsText } = field.capacity;
+  if (spatial) return `concat(if(st_srid(${name}), concat('SRID=', st_srid(${name}), ';'), ''), st_astext(${name}))`;
+  // A `set` is otherwise sorted by its bits, but compared as text.
+  if (comparedAsText) return `concat(${name})`;
+  // A `float` is shown with six digits, and differs from the double that has them.
+  const isFloat = field.type === 'float' && columnTypeOf(field).startsWith('float');
+  return isFloat ? `cast(cast(${name} as char) as double)` : name;
 }
 
 /** Without case, as far as it matters for finding `sought`. The usual collations know the cases of fewer letters. */

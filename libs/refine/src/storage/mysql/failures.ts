@@ -2,12 +2,13 @@ import type { EntityMetadata } from '@mikro-orm/core';
 import type { Resource } from '../../contract/resource.js';
 import type { ConstraintViolation } from '../../contract/store.js';
 import { toArray } from '../../contract/values.js';
-import type { Failure } from '../database.js';
+import type { Failure, Refusal } from '../database.js';
 import { type Breach, violationOf } from '../sql/violations.js';
 
 interface ServerError {
   errno?: number;
   code?: string;
+  sqlState?: string;
   sqlMessage?: string;
   sql?: string;
 }
@@ -22,6 +23,8 @@ const BREACHES: Record<number, [Breach['kind'], names: RegExp]> = {
   3819: ['check', /constraint '(.*?)'/],
   // A value that its column cannot hold.
   1264: ['capacity', /column '(.*?)'/],
+  1265: ['capacity', /column '(.*?)'/],
+  3643: ['capacity', /column '(.*?)'/],
   1406: ['capacity', /column '(.*?)'/],
   1366: ['capacity', /[`']([^`']*)[`'] at row \d+$/],
   1292: ['capacity', /[`']([^`']*)[`'] at row \d+$/],
@@ -34,10 +37,12 @@ const FAILURES: [Failure, errnos: number[]][] = [
   ['timeout', [1969, 3024]],
   ['pattern', [1139, ...Array.from({ length: 16 }, (_, index) => 3685 + index), 3887, 3900]],
   // Text outside the column's character set, a value that is too large, and a trigger's refusal.
-  ['value', [1267, 1270, 1271, 1265, 1367, 1690, 1118, 1153, 1644, 3157, 3854, 3988]],
+  ['value', [1267, 1270, 1271, 1367, 1690, 1118, 1153, 1644, 3157, 3854, 3988]],
+  // A geometry that is malformed, or out of its reference system.
+  ['value', [1416, 3037, 3548, 3616, 3617, 4079]],
   ['complexity', [1116, 1436, 1473]],
   ['policy', [1369]],
-  ['privilege', [1142, 1143]],
+  ['privilege', [1044, 1142, 1143, 1227, 1370]],
   ['missing-database', [1049]],
 ];
 
@@ -53,6 +58,7 @@ export function violationIn(error: Error, resource?: Resource): ConstraintViolat
   const breach: Breach = {
     kind,
     table,
+    constraint: kind === 'unique' || kind === 'check' ? names.replace(`${table}.`, '') : undefined,
     columns(metadata) {
       if (kind === 'unique') return columnsOfIndex(metadata, names.replace(`${table}.`, ''));
       return kind === 'reference'
@@ -86,4 +92,10 @@ export function failureIn({ errno = 0, code, sqlMessage, message }: Error & Serv
   if (LOST_CONNECTION.test(`${code} ${message}`)) return 'outage';
   if (sqlMessage === undefined && !String(code).startsWith('ER_')) return undefined;
   return FAILURES.find(([, errnos]) => errnos.includes(errno))?.[0];
+}
+
+/** `signal` has the SQLSTATE 45000 by convention, and the number 1644 unless it names another. */
+export function refusalIn({ errno, sqlState, sqlMessage }: Error & ServerError): Refusal | undefined {
+  const isSignal = errno === 1644 || sqlState?.startsWith('45');
+  return isSignal && sqlMessage ? { code: 'validation_failed', message: sqlMessage } : undefined;
 }

@@ -8,6 +8,10 @@ export interface Flavour {
   readonly exactCollation: string;
   /** How `regexp_replace` names the first group. */
   readonly firstGroup: string;
+  /** The tables of `information_schema` that give each check with the name of its table. */
+  readonly checks: string;
+  /** The expression of an index, in `information_schema.statistics`. */
+  readonly indexExpression: string;
 }
 
 export const MYSQL: Flavour = {
@@ -16,6 +20,8 @@ export const MYSQL: Flavour = {
   oldestVersion: [8, 4],
   exactCollation: 'utf8mb4_0900_bin',
   firstGroup: '$1',
+  checks: 'check_constraints natural join information_schema.table_constraints',
+  indexExpression: 'expression',
 };
 
 export const MARIADB: Flavour = {
@@ -24,6 +30,8 @@ export const MARIADB: Flavour = {
   oldestVersion: [10, 11],
   exactCollation: 'utf8mb4_nopad_bin',
   firstGroup: '\\1',
+  checks: 'check_constraints',
+  indexExpression: 'null',
 };
 
 /** Text that is compared by its code points. */

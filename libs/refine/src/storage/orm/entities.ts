@@ -6,6 +6,7 @@ import { fromEntityValue, toEntityValue } from '../../resource/entity-values.js'
 import { idFrom, partsOf, splitId } from '../../resource/ids.js';
 import { keyMembersOf } from '../../resource/keys.js';
 import { linkIn } from '../../resource/polymorphic.js';
+import { writableValue } from './unusual-arrays.js';
 
 export type Entity = Record<string, unknown>;
 
@@ -88,7 +89,7 @@ export function entityDataOf(em: EntityManager, resource: Resource, row: Row): {
     if (member.kind === 'relation')
       mapped[member.mapping.name] ??= value === null ? null : referenceTo(em, member, value as Id);
     else if (member.source === 'transient') transient[property] = toEntityValue(member, value);
-    else mapped[member.primary ? member.mapping!.name : property] = toEntityValue(member, value);
+    else mapped[member.primary ? member.mapping!.name : property] = writableValue(member, toEntityValue(member, value));
   }
   return { mapped, transient };
 }

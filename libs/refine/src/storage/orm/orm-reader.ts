@@ -21,6 +21,7 @@ import { type Entity, primaryKeyOf, rowOf } from './entities.js';
 import { filtersOption } from './filters.js';
 import { withExactValues } from './raw-values.js';
 import { restoreDigits } from './read-digits.js';
+import { readGeometries } from './read-geometries.js';
 import { cacheKeyEntry, withCacheKey } from './result-cache.js';
 import { writerFor } from './scopes.js';
 import { resolveTargetKeys } from './target-keys.js';
@@ -149,6 +150,7 @@ export class OrmReader implements IncludeSource {
       em.getRepository<Entity>(metadata.class).find(where, { ...options, ...exact } as never),
     );
     await restoreDigits(em, resource, entities);
+    await readGeometries(em, resource, entities, this.#connectionType());
     return resolveTargetKeys(
       em,
       fields,

@@ -14,12 +14,14 @@ import type { Id, Row } from '../../contract/values.js';
 import { guardOneConnection } from '../one-connection/guard-connection.js';
 import { asViolation, databaseOf, dialectOf, failureOf } from '../databases.js';
 import { deleteAllLinksSql } from '../sql/indirect-keys.js';
+import { escapeQuestionMarksInNames } from '../sql/question-marks.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import { countLinksSql, deleteLinksSql, insertLinksSql, moveLinkSql } from '../sql/statements.js';
 import { withinTimeLimit } from '../sql/time-limit.js';
 import type { Transactions } from '../transactions.js';
 import { UndoneTransactions } from '../undone.js';
 import type { MappedAggregateQuery, MappedQuery } from '../mapped-query.js';
+import { leaveToTriggers } from './filled-columns.js';
 import { refuseUnfitNumbers } from './unfit-numbers.js';
 import { withTakenValues, type Written } from './violated-fields.js';
 import { flushLinks, type LinkChanges } from './link-events.js';
@@ -47,6 +49,8 @@ export class OrmStore implements RowStore {
       }
     };
     for (const { className, fields } of resources) check(className, fields);
+    for (const resource of resources) leaveToTriggers(resource, em.getPlatform());
+    escapeQuestionMarksInNames(em);
     // Transactions that take turns on one connection see each other's rows at any level.
     if (dialect.isolation && !dialect.hasOneConnection(em))
       this.transactions.driverOptions = { isolationLevel: dialect.isolation };

@@ -12,6 +12,7 @@ import { flushLocked } from './locked-rows.js';
 import { whereIdIn } from './orm-reader.js';
 import { withExactKeys, withExactValues } from './raw-values.js';
 import { restoreDigits } from './read-digits.js';
+import { readGeometries } from './read-geometries.js';
 import { confirmUpdates, isMissingReturnedKey, writeSkipped } from './skipped-writes.js';
 import { prepareTargetKeys, resolveTargetKeys } from './target-keys.js';
 import { keepStoredValues, noteRoundedChanges } from './unchanged-values.js';
@@ -216,6 +217,7 @@ export async function loadEntities(
   );
   keepUnhydrated(em, resource, entities);
   await restoreDigits(em, resource, entities, 'write');
+  await readGeometries(em, resource, entities, 'write');
   return new Map(entities.map((entity) => [idOfEntity(resource, entity), entity]));
 }
 

@@ -9,6 +9,7 @@ import { partsOf } from '../../resource/ids.js';
 import { fitsDate, isoOf } from '../../resource/moments.js';
 import { familyOf } from '../../resource/sql-family.js';
 import { dialectOf } from '../databases.js';
+import { boxesIn, isBoxArray } from './unusual-arrays.js';
 
 // MikroORM loses some values while it maps a row to an entity. A Kysely plugin sees the driver's row before that.
 
@@ -111,6 +112,7 @@ function pluginOf(em: EntityManager, fields: readonly Field[]): KyselyPlugin | f
 
 function readerOf(em: EntityManager, field: Field): Reader | undefined {
   const { type, mapping, capacity } = field;
+  if (isBoxArray(field)) return boxesIn;
   if (!mapping || field.source !== 'stored' || field.array || hasOwnType(mapping)) return undefined;
   if (type === 'timestamp' || type === 'date')
     return mapping.runtimeType === 'Date' ? dateReaderOf(em, field) : undefined;

@@ -1,7 +1,7 @@
 import { isPostgresPlatform } from '../../resource/orm-zone.js';
 import type { Database } from '../database.js';
 import { dialect } from './dialect.js';
-import { failureIn, violationIn } from './failures.js';
+import { failureIn, refusalIn, violationIn } from './failures.js';
 
 export const postgres: Database = {
   drivers: ['postgresql', 'pglite'],
@@ -9,4 +9,5 @@ export const postgres: Database = {
   dialect,
   violationIn,
   failureIn,
+  refusalIn,
 };

@@ -8,6 +8,7 @@ import { inList, LIKES, SIGNS, valueTest } from '../sql/comparisons.js';
 import type { SqlContext, SqlDialect, TextTest, ValueTest } from '../sql/dialect.js';
 import { foreignKeys } from './foreign-keys.js';
 import { withCurrentRows } from './isolation.js';
+import { withRowLocks } from './row-locks.js';
 import { arrayLiteral, castTypeOf, timestampOf, toSqlText } from './values.js';
 import { postgresServer } from './server.js';
 
@@ -31,6 +32,7 @@ export const dialect: SqlDialect = {
   tellsTakenValues: true,
   mixedInserts: true,
   lock: 'for no key update',
+  withRowLocks,
   isolation: IsolationLevel.READ_COMMITTED,
   withCurrentRows,
   skipsRows: true,
@@ -45,10 +47,10 @@ export const dialect: SqlDialect = {
   obstacle: () => undefined,
 
   value: (sql, field, value) => sql.bind(toSqlText(field, value, sql.platform)),
-  column: (_field, column) => column,
+  column: ({ capacity, array }, column) => (capacity.comparedAsText ? `${column}::text${array ? '[]' : ''}` : column),
   // A cast may differ from what the driver is sent: it gives an `inet` its netmask.
   asText: (expression, field) =>
-    field?.type === 'text' && !/^(text|varchar)/.test(field.column?.type ?? 'text')
+    field?.type === 'text' && (field.capacity.otherType || !/^(text|varchar)/.test(field.column?.type ?? 'text'))
       ? `case when ${expression} is not null then concat(${expression}) end`
       : `(${expression})::text`,
   fromText: (field, text) => (field.column?.type === 'bytea' ? Buffer.from(text.slice(2), 'hex') : text),
@@ -79,8 +81,9 @@ export const dialect: SqlDialect = {
     return `(${expression} @@ ${query} or numnode(${query}) = 0)`;
   },
 
-  insideArray(sql, column, comparison) {
+  insideArray(sql, stored, comparison) {
     const { field, test, value } = comparison;
+    const column = dialect.column(field, stored);
     const cast = field.column?.type === 'text[]' ? ELEMENT_TYPES[field.type] : undefined;
     if (!cast && (test === 'eq' || test === 'in')) return `${column} && ${listOf(sql, field, [value].flat())}`;
     const element = sql.alias();
@@ -93,7 +96,7 @@ export const dialect: SqlDialect = {
     const steps = path.map((key) => `.${JSON.stringify(key)}`).join('');
     const jsonPath = sql.bind(`lax $${steps}${test === 'null' ? '' : '[*]'}`);
     const some = (condition: string): string =>
-      `exists (select 1 from jsonb_path_query(${column}::jsonb, ${jsonPath}::jsonpath) ${found} where ${condition})`;
+      `exists (select 1 from jsonb_path_query(${jsonbOf(field, column)}, ${jsonPath}::jsonpath) ${found} where ${condition})`;
     if (test === 'null') return `not ${some(`${found} <> 'null'`)}`;
     return some(
       field.type === 'json' ? jsonTest(sql, found, comparison) : valueTest(sql, typedJson(field, found), comparison),
@@ -105,7 +108,7 @@ export const dialect: SqlDialect = {
     const steps = path.some((key) => /^\s*[+-]?\d+$/.test(key))
       ? path.map((key) => `-> ${sql.bind(key)}::text`).join(' ')
       : `#> ${sql.bind(arrayLiteral(path))}::text[]`;
-    const json = `nullif(${column}::jsonb ${steps}, 'null')`;
+    const json = `nullif(${jsonbOf(field, column)} ${steps}, 'null')`;
     return field.type === 'json' ? json : typedJson(field, json);
   },
 
@@ -115,6 +118,9 @@ export const dialect: SqlDialect = {
   metric({ function: name, field }, value) {
     // A sum of `real` values is itself only a `real`.
     if (field.type === 'float' && (name === 'sum' || name === 'avg')) return `(${name}(${value}::text::float8))::text`;
+    // Many types that can be sorted have no `min` or `max`.
+    if (field.capacity.otherType)
+      return `((array_agg(${value} order by ${value} ${name === 'max' ? 'desc' : 'asc'} nulls last))[1])::text`;
     return name === 'avg' ? `(sum(${value})::text || '/' || count(${value}))` : `(${name}(${value}))::text`;
   },
 
@@ -140,6 +146,11 @@ export const dialect: SqlDialect = {
 function keyTypeOf({ type, column, capacity }: Field): string {
   if (type === 'enum') return 'text';
   return capacity.caseless && !capacity.collated && !column!.type.endsWith('citext') ? 'citext' : castTypeOf(column!);
+}
+
+/** An array of JSON values has no cast. */
+function jsonbOf({ column: stored }: Field, column: string): string {
+  return /^jsonb?\[]$/.test(stored?.type ?? '') && !stored!.path ? `to_jsonb(${column})` : `${column}::jsonb`;
 }
 
 function listOf(sql: SqlContext, field: Field, values: readonly unknown[]): string {

@@ -15,6 +15,8 @@ export interface InsertFacts {
   indirect: boolean;
   /** A trigger or a rule may send the row to a child table, and the insert then returns nothing. */
   routed: boolean;
+  /** A rule may replace the statement, and has no `returning` of its own. */
+  ruled: boolean;
   /** The SQL that makes a key, if an insert may also give one. */
   nextKey: string | null;
   /** The type of its rows. The table's bare name may be that of a built-in type too, such as `line` or `box`. */
@@ -34,6 +36,10 @@ const FACTS_SQL = `select ${triggeredSql('c.oid')} as triggered,
       select from pg_partition_tree(c.oid) part where part.level > 0 and ${triggeredSql('part.relid')}
     )) as indirect,
     (c.relkind = 'r' and c.relhassubclass and ${triggeredSql('c.oid')}) as routed,
+    exists (
+      select from pg_rewrite r
+      where ev_class = c.oid and ev_type = '3' and is_instead and pg_get_ruledef(r.oid) !~ '\\mRETURNING\\M'
+    ) as ruled,
     case a.attidentity
       when 'd' then format('nextval(%L)', pg_get_serial_sequence(c.oid::regclass::text, a.attname))
       else pg_get_expr(d.adbin, d.adrelid)
@@ -70,21 +76,15 @@ export class InsertTriggers {
  */
 export async function insertRouted(
   em: EntityManager,
-  { id: key }: KeyedMappedResource,
+  resource: KeyedMappedResource,
   facts: InsertFacts,
   rows: readonly Row[],
   attempt: (rows: readonly Row[]) => Promise<Row[]>,
 ): Promise<Row[]> {
-  const lacksKey = (row: Row): boolean => row[key!.property] === undefined;
-  const count = rows.filter(lacksKey).length;
-  if (!facts.nextKey || facts.replacesKeys || key!.mapping?.onCreate || count === 0) return attempt(rows);
-  const sql = `select (${facts.nextKey})::text as key from generate_series(1, ${count})`;
-  const made = await (em as SqlEntityManager).execute<{ key: string }[]>(sql);
-  let next = 0;
+  const keyed = facts.replacesKeys ? rows : await withNextKeys(em, resource, facts, rows);
+  if (keyed === rows) return attempt(rows);
   try {
-    return await attempt(
-      rows.map((row) => (lacksKey(row) ? { ...row, [key!.property]: convert(key!, made[next++]!.key) } : row)),
-    );
+    return await attempt(keyed);
   } catch (error) {
     // The store has not found the rows by these keys, or has found older rows.
     const isTaken = error instanceof ConstraintViolation && error.kind === 'unique';
@@ -93,4 +93,20 @@ export async function insertRouted(
     facts.replacesKeys = true;
     return stored;
   }
+}
+
+/** Gives the rows that lack a key the one that the column's default would. If there are none, it gives the same array. */
+export async function withNextKeys(
+  em: EntityManager,
+  { id: key }: KeyedMappedResource,
+  { nextKey }: InsertFacts,
+  rows: readonly Row[],
+): Promise<readonly Row[]> {
+  const lacksKey = (row: Row): boolean => row[key.property] === undefined;
+  const count = rows.filter(lacksKey).length;
+  if (!nextKey || key.mapping?.onCreate || count === 0) return rows;
+  const sql = `select (${nextKey})::text as key from generate_series(1, ${count})`;
+  const made = await (em as SqlEntityManager).execute<{ key: string }[]>(sql);
+  let next = 0;
+  return rows.map((row) => (lacksKey(row) ? { ...row, [key.property]: convert(key, made[next++]!.key) } : row));
 }

@@ -1,14 +1,30 @@
 import type { EntityManager } from '@mikro-orm/core';
 import { RefineException } from '../../contract/errors.js';
 import type { KeyedMappedResource } from '../../contract/resource.js';
+import type { Page } from '../../contract/store.js';
 import type { Row } from '../../contract/values.js';
+import type { MappedQuery } from '../mapped-query.js';
 import { OrmStore } from '../orm/orm-store.js';
+import { SqlWriter } from '../sql/sql-writer.js';
 import { failureIn } from './failures.js';
+import { insertPastRules } from './insert-rules.js';
 import { insertRouted, InsertTriggers } from './insert-triggers.js';
+import { withRowLocks } from './row-locks.js';
 
-/** The ORM store, for tables whose triggers and rules may send a new row to a child table. */
+/** The ORM store, for tables whose triggers and rules may move a new row, and for roles that may not lock rows. */
 export class PostgresStore extends OrmStore {
   protected readonly triggers = new InsertTriggers();
+
+  override find(query: MappedQuery): Promise<Page> {
+    if (!query.lock) return this.findRows(query);
+    const { em } = this.transactions;
+    const table = new SqlWriter(em).table(query.resource.metadata);
+    return withRowLocks(em, [table], (lock) => this.findRows({ ...query, lock }));
+  }
+
+  protected findRows(query: MappedQuery): Promise<Page> {
+    return super.find(query);
+  }
 
   protected override async insertRows(
     em: EntityManager,
@@ -16,6 +32,7 @@ export class PostgresStore extends OrmStore {
     rows: readonly Row[],
   ): Promise<Row[]> {
     const facts = await this.triggers.of(em, resource);
+    if (facts.ruled) return insertPastRules(em, resource, facts, rows, (one) => super.insertRows(em, resource, one));
     if (!facts.routed) return super.insertRows(em, resource, rows);
     return insertRouted(em, resource, facts, rows, (some) =>
       this.transactions.run(() => super.insertRows(this.transactions.em, resource, some)),

@@ -5,12 +5,9 @@ import type { Ask } from '../connections/connections.js';
 import type { NeededPrivileges } from '../schema/privileges.js';
 import { nameOf, type UsedTable } from '../schema/used-tables.js';
 import { type Correction, readsClock, type SqlServer } from '../sql/server.js';
+import { constraints } from './constraints.js';
+import { jsonOf, TABLES } from './tables.js';
 import { pgTls } from './tls.js';
-
-/** Takes the tables as JSON, and gives each one's place among them and its `oid`, or null. */
-const TABLES = `(select (place - 1)::int as place,
-    to_regclass(concat_ws('.', quote_ident(item ->> 0), quote_ident(item ->> 1))) as oid
-  from json_array_elements(?::json) with ordinality as wanted(item, place)) t`;
 
 interface ZonelessColumn {
   place: number;
@@ -66,7 +63,7 @@ export const postgresServer: SqlServer = {
 
   async columns(ask, tables) {
     const type =
-      "case t.typtype when 'd' then format_type(t.typbasetype, t.typtypmod) else format_type(t.oid, a.atttypmod) end";
+      "case t.typtype when 'c' then 'record' when 'd' then format_type(t.typbasetype, t.typtypmod) else format_type(t.oid, a.atttypmod) end";
     const rows = await ask<{ place: number; name: string; type: string; collated: boolean }>(
       `select place, a.attname::text as name, lower(${type}) as type,
           exists (select from pg_collation c where c.oid = a.attcollation and not c.collisdeterministic) as collated
@@ -77,16 +74,15 @@ export const postgresServer: SqlServer = {
     return rows.map(({ place, ...column }) => ({ table: tables[place]!, ...column }));
   },
 
+  tableNames: `select relname::text as name from pg_class where relkind in ('r', 'p', 'v', 'm', 'f')
+    and relnamespace::regnamespace::text !~ '^(pg_|information_schema$)'`,
+  constraints,
   missingGrants,
   check: checkLocalTimes,
 };
 
 function correction(setting: string, value: string): Correction {
   return { setting, value, sql: `set ${setting} = '${value}'` };
-}
-
-function jsonOf(tables: readonly UsedTable[]): string {
-  return JSON.stringify(tables.map(({ schema, name }) => [schema ?? null, name]));
 }
 
 /** Any role that the user can become will do, as each request may choose its own. */

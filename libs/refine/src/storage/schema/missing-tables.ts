@@ -1,5 +1,6 @@
 import type { MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
+import { didYouMean } from '../../contract/suggest.js';
 import { failureOf } from '../databases.js';
 import { listed, nameOf, type UsedTable } from './used-tables.js';
 
@@ -16,9 +17,22 @@ export function missingDatabase({ config }: MikroORM): ConfigurationError {
 }
 
 /** Stops the boot if a table that is needed is not among those that exist. */
-export function requireTables(orm: MikroORM, tables: readonly UsedTable[], existing: readonly UsedTable[]): void {
-  const missing = tables.filter((table) => table.needed && !existing.includes(table)).map(nameOf);
-  if (missing.length === 0) return;
+export async function requireTables(
+  orm: MikroORM,
+  tables: readonly UsedTable[],
+  existing: readonly UsedTable[],
+  listTables: () => Promise<{ name: string }[]>,
+): Promise<void> {
+  const absent = tables.filter((table) => table.needed && !existing.includes(table));
+  if (absent.length === 0) return;
+  const missing = absent.map(nameOf);
+  const unused = (await listTables())
+    .map(({ name }) => name)
+    .filter((name) => !tables.some((table) => table.name === name));
+  const mappings = absent
+    .filter(({ name }) => !name.startsWith('refine_'))
+    .slice(0, 10)
+    .map(({ name, entities }) => `${[...entities.values()][0]} maps the table "${name}".${didYouMean(name, unused)} `);
   const own = missing.filter((name) => /(^|\.)refine_/.test(name));
   const fix = [
     existing.length === 0 && 'Check its name in `clientUrl` or `dbName`',
@@ -31,6 +45,6 @@ export function requireTables(orm: MikroORM, tables: readonly UsedTable[], exist
   throw new ConfigurationError(
     'MikroORM',
     `the database "${orm.config.get('dbName')}" lacks ${listed(missing)}`,
-    `${fix}. If a table exists, grant the ORM's user privileges on it and on its schema`,
+    `${fix}. ${mappings.join('')}If a table exists, grant the ORM's user privileges on it and on its schema`,
   );
 }

@@ -8,6 +8,8 @@ const READS = new Set(['list', 'read', 'count', 'aggregate', 'export']);
 /** A table, a view or a collection that the module uses. */
 export interface UsedTable {
   metadata: EntityMetadata;
+  /** The entities that need it, each with its name. That of a pivot is the relation's, such as `Film.actors`. */
+  entities: Map<EntityMetadata, string>;
   name: string;
   /** Nothing for the one that the connection uses unasked. */
   schema: string | undefined;
@@ -19,14 +21,15 @@ export interface UsedTable {
 /** Those of the resources, of their relations, and of the features that are on. */
 export function usedTables(orm: MikroORM, resources: readonly Resource[]): UsedTable[] {
   const tables = new Map<string, UsedTable>();
-  const add = (metadata: EntityMetadata | undefined, needed: boolean, written: boolean): void => {
+  const add = (metadata: EntityMetadata | undefined, needed: boolean, written: boolean, label?: string): void => {
     if (!metadata || metadata.virtual) return;
     const { tableName: name } = metadata;
     const schema = schemaOf(orm, metadata);
     const key = JSON.stringify([schema, name]);
-    const table = tables.get(key) ?? { metadata, name, schema, needed: false, written: false };
+    const table = tables.get(key) ?? { metadata, entities: new Map(), name, schema, needed: false, written: false };
     table.needed ||= needed && metadata.root.schema !== '*';
     table.written ||= written;
+    if (needed && !table.entities.has(metadata)) table.entities.set(metadata, label ?? metadata.className);
     tables.set(key, table);
     add(metadata.tptParent, needed, written);
   };
@@ -42,7 +45,7 @@ export function usedTables(orm: MikroORM, resources: readonly Resource[]): UsedT
     for (const { mapping, type, includable, target } of resource.relations) {
       if (includable && isNeeded) add(target.metadata, true, false);
       if (type === 'many-to-many' && orm.em.getPlatform().usesPivotTable())
-        add(orm.getMetadata().find(mapping.pivotEntity), isNeeded, isWritten);
+        add(orm.getMetadata().find(mapping.pivotEntity), isNeeded, isWritten, `${resource.className}.${mapping.name}`);
     }
   }
   for (const metadata of requiredOwnTables(orm)) add(metadata, true, true);

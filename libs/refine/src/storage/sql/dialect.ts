@@ -49,6 +49,8 @@ export interface SqlDialect {
   readonly mixedInserts: boolean;
   /** Ends a select that locks its rows. */
   readonly lock: string;
+  /** For a database whose users may not all lock rows: tells `read` whether it can, in these quoted tables. */
+  withRowLocks?<T>(em: EntityManager, tables: readonly string[], read: (locking: boolean) => Promise<T>): Promise<T>;
   /** What a write transaction must ask for, to see the rows that it has waited for. */
   readonly isolation: IsolationLevel | undefined;
   /** Runs `work` inside the app's transaction so that it sees the latest rows, or refuses if it cannot. */

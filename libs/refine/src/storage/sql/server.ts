@@ -1,6 +1,7 @@
 import type { MikroORM } from '@mikro-orm/core';
 import type { Ask } from '../connections/connections.js';
 import type { TlsDriver } from '../connections/tls-drivers.js';
+import type { LiveConstraint } from '../schema/constraints.js';
 import type { LiveColumn } from '../schema/live-columns.js';
 import type { NeededPrivileges } from '../schema/privileges.js';
 import type { UsedTable } from '../schema/used-tables.js';
@@ -14,6 +15,10 @@ export interface SqlServer {
   existing(ask: Ask, tables: readonly UsedTable[]): Promise<UsedTable[]>;
   /** The columns of these existing tables. */
   columns(ask: Ask, tables: readonly UsedTable[]): Promise<LiveColumn[]>;
+  /** Selects the `name` of each table and view, to suggest one for a table that is missing. */
+  readonly tableNames: string;
+  /** Those whose columns an error may not tell. */
+  constraints(ask: Ask, tables: readonly UsedTable[]): Promise<LiveConstraint[]>;
   /** The statements that would grant what the connection's user lacks of these privileges. */
   missingGrants(ask: Ask, needed: readonly NeededPrivileges[]): Promise<string[]>;
   /** Stops the boot if a write to these existing tables could not be rolled back, or their values would be misread. */

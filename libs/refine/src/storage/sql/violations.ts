@@ -4,13 +4,17 @@ import { ConstraintViolation } from '../../contract/store.js';
 import { partsOf } from '../../resource/ids.js';
 import { levelsOf } from '../../resource/inheritance.js';
 import { storedField } from '../../resource/keys.js';
+import { constraintsOf } from '../schema/constraints.js';
 
 /** What a database's error says of a broken constraint, in the names of tables and columns. */
 export interface Breach {
   kind: ConstraintViolation['kind'];
   /** Nothing if the error does not tell, and empty if it may well be another than the one written to. */
   table?: string;
-  /** Words among which are the names of the columns. */
+  /** The name of the constraint, or of the domain. */
+  constraint?: string;
+  isDomain?: boolean;
+  /** Words among which are the names of the columns, for a constraint that the boot has not seen. */
   columns(metadata: EntityMetadata): readonly string[];
   values?: string;
 }
@@ -19,16 +23,25 @@ export interface Breach {
 export function violationOf(breach: Breach, resource?: Resource): ConstraintViolation {
   const levels = resource?.metadata ? levelsOf(resource.metadata) : [];
   const metadata = levels.find(({ tableName }) => tableName === breach.table) ?? levels[0];
-  if (!resource || !metadata || (breach.table ?? metadata.tableName) !== metadata.tableName)
+  if (!resource || !metadata) return new ConstraintViolation(breach.kind);
+  const { table = metadata.tableName } = breach;
+  const known = levels.flatMap(constraintsOf).filter(({ holder }) => !breach.table || isSameName(holder, table));
+  if (!table || (!isSameName(table, metadata.tableName) && known.length === 0))
     return new ConstraintViolation(breach.kind);
+  const columns = known.find(({ name }) => name === breach.constraint)?.columns ?? breach.columns(metadata);
   const fields = [...resource.fields, ...resource.relations]
     .map(storedField)
     .filter((field): field is Field => field !== undefined && field.property !== '$id');
-  const named = breach.columns(metadata).flatMap((word) => fields.findLast((field) => holds(field, word)) ?? []);
-  return new ConstraintViolation(breach.kind, [...new Set(named)], breach.values);
+  const named = columns.flatMap((word) => fields.findLast((field) => holds(field, word)) ?? []);
+  return new ConstraintViolation(breach.kind, [...new Set(named)], breach.values, breach.isDomain);
 }
 
 function holds(field: Field, column: string): boolean {
   if (field.type === 'embedded' && !field.column) return field.shape!.fields.some((inner) => holds(inner, column));
-  return partsOf(field).some((part) => part.column?.name === column);
+  return partsOf(field).some((part) => part.column && isSameName(part.column.name, column));
+}
+
+/** MySQL and SQLite repeat a name as the schema has it, which an entity need not follow. */
+function isSameName(left: string, right: string): boolean {
+  return left.toLowerCase() === right.toLowerCase();
 }

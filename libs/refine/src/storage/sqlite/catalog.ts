@@ -3,6 +3,7 @@ import { ConfigurationError } from '../../contract/errors.js';
 import type { Ask } from '../connections/connections.js';
 import { nameOf, type UsedTable } from '../schema/used-tables.js';
 import type { SqlServer } from '../sql/server.js';
+import { constraints } from './constraints.js';
 
 export const sqliteServer: SqlServer = {
   tls: undefined,
@@ -30,6 +31,8 @@ export const sqliteServer: SqlServer = {
     }));
   },
 
+  tableNames: 'select name from pragma_table_list',
+  constraints,
   missingGrants: () => Promise.resolve([]),
 
   async check(ask, tables, orm) {

@@ -1,6 +1,6 @@
 import { type Database, usesDriver } from '../database.js';
 import { dialect } from './dialect.js';
-import { failureIn, violationIn } from './failures.js';
+import { failureIn, refusalIn, violationIn } from './failures.js';
 
 export const sqlite: Database = {
   drivers: ['libsql'],
@@ -8,4 +8,5 @@ export const sqlite: Database = {
   dialect,
   violationIn,
   failureIn,
+  refusalIn,
 };

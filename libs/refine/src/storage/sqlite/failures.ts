@@ -1,6 +1,7 @@
 import type { Resource } from '../../contract/resource.js';
 import type { ConstraintViolation } from '../../contract/store.js';
-import type { Failure } from '../database.js';
+import type { Failure, Refusal } from '../database.js';
+import { namesIn } from '../schema/constraints.js';
 import { type Breach, violationOf } from '../sql/violations.js';
 
 const BREACHES: Record<string, Breach['kind']> = {
@@ -35,16 +36,15 @@ export function violationIn(error: Error, resource?: Resource): ConstraintViolat
     : BREACHES[code];
   if (!kind) return undefined;
   const names = /constraint failed: (.*)$/s.exec(error.message)?.[1] ?? '';
+  const index = /^index '(.*)'$/s.exec(names)?.[1];
   const breach: Breach = {
     kind,
-    // Only these name their table, as `post.title`.
-    table: kind === 'check' ? undefined : (/^([^.\s]+)\./.exec(names)?.[1] ?? ''),
+    // The others name their table, as `post.title`.
+    table: kind === 'check' || index ? undefined : (/^([^.]+)\./.exec(names)?.[1] ?? ''),
+    constraint: kind === 'check' ? names : index,
     columns: ({ tableName }) =>
       kind === 'check'
-        ? names
-            .replace(`${tableName}_`, '')
-            .replace(/_check\d*$|'[^']*'/g, '')
-            .split(/[^\p{L}\p{N}_]+/u)
+        ? namesIn(names.replace(`${tableName}_`, '').replace(/_check\d*$/, ''))
         : names.split(', ').map((name) => name.slice(tableName.length + 1)),
   };
   return violationOf(breach, resource);
@@ -53,4 +53,9 @@ export function violationIn(error: Error, resource?: Resource): ConstraintViolat
 export function failureIn(error: Error): Failure | undefined {
   const text = `${(error as { code?: string }).code} ${error.message}`;
   return FAILURES.find(([, pattern]) => pattern.test(text))?.[0];
+}
+
+export function refusalIn({ code, message }: Error & { code?: string }): Refusal | undefined {
+  const isRaised = code === 'SQLITE_CONSTRAINT_TRIGGER' && !message.endsWith('FOREIGN KEY constraint failed');
+  return isRaised ? { code: 'validation_failed', message } : undefined;
 }

@@ -1,4 +1,5 @@
-import { RefineException } from '../../../contract/errors.js';
+import { RefineException, sentenceOf } from '../../../contract/errors.js';
+import type { Field } from '../../../contract/resource.js';
 import { ConstraintViolation } from '../../../contract/store.js';
 import { fieldRefusal, pathTo } from '../../records/faults.js';
 import { REQUIRED } from '../../../resource/checks.js';
@@ -22,7 +23,10 @@ export function onFields(
 ): unknown {
   if (!(error instanceof ConstraintViolation)) return error;
   const { call, resource } = drafting;
-  const { kind, fields, values } = error;
+  const { kind, values, isOneOf } = error;
+  const isWritten = ({ property }: Field): boolean =>
+    drafts.some((draft) => property in draft.values && draft.values[property] !== draft.previous?.[property]);
+  const fields = isOneOf && error.fields.some(isWritten) ? error.fields.filter(isWritten) : error.fields;
   const members = fields
     .map(({ property }) => resource.byProperty.get(property)!)
     .filter((member) => member.writeOnly || call.access.sees(member));
@@ -32,13 +36,18 @@ export function onFields(
     fields.map(({ property }) => String(draft.values[property] ?? draft.previous?.[property])).join(', ');
   const violating =
     drafts.length === 1 ? drafts[0] : drafts.findLast((draft) => textOf(draft).toLowerCase() === values?.toLowerCase());
-  const paths = (chosen.length > 0 ? chosen : members).map((member) =>
-    pathTo(violating?.path ?? '', errorName(drafting, member)),
-  );
-  if (paths.length === 0) return error;
-  const refusal = fieldRefusal(
-    kind === 'unique' ? 'unique_violation' : 'validation_failed',
-    Object.fromEntries(paths.map((path) => [path, [REASONS[kind]]])),
-  );
-  return new RefineException(refusal.code, refusal.message, { errors: refusal.errors, cause: error });
+  const names = (chosen.length > 0 ? chosen : members).map((member) => errorName(drafting, member));
+  if (names.length === 0) return error;
+  const pathOf = (name: string): string => pathTo(violating?.path ?? '', name);
+  const reasonOf = (name: string): string => {
+    const others = names.filter((other) => other !== name);
+    if (others.length === 0) return REASONS[kind];
+    return isOneOf
+      ? `or ${others.join(' or ')} ${REASONS[kind]}`
+      : `${REASONS[kind]} together with ${others.join(' and ')}`;
+  };
+  const code = kind === 'unique' ? 'unique_violation' : 'validation_failed';
+  const { errors } = fieldRefusal(code, Object.fromEntries(names.map((name) => [pathOf(name), [reasonOf(name)]])));
+  // It is one fault, however many fields show it.
+  return new RefineException(code, sentenceOf(pathOf(names[0]!), reasonOf(names[0]!)), { errors, cause: error });
 }

@@ -54,6 +54,8 @@ export function propertyObstacle({ getter, setter, accessor, hydrate }: EntityPr
 
 /** Everything is selected as text, so that a prepared statement outlives a change of a column's type. */
 export function textSql(field: Field, expression: string): string {
+  // A cast would add the netmask, which the driver is not sent.
+  if (field.capacity.otherType === 'inet') return `abbrev(${expression})`;
   return field.type === 'binary' ? `encode(${expression}, 'hex')` : `${expression}::text`;
 }
 

@@ -49,10 +49,10 @@ export class CompiledStore extends PostgresStore {
     if (obstacles) new Logger('RefineModule').log(obstacles);
   }
 
-  override async find(query: MappedQuery): Promise<Page> {
+  protected override async findRows(query: MappedQuery): Promise<Page> {
     const { em } = this.transactions;
     const entities = entitiesReachedBy(em, query);
-    if (!entities || (await hasActiveFilter(em, entities))) return super.find(query);
+    if (!entities || (await hasActiveFilter(em, entities))) return super.findRows(query);
 
     const reader = this.#reader(em, query.resource);
     const page = query.limit === 0 ? { rows: [] } : await reader.page(query);
@@ -60,7 +60,7 @@ export class CompiledStore extends PostgresStore {
       await new IncludeLoader(reader, query.resource.limits).load(query.includes, page.rows);
     if (!query.total || (page.total ??= totalShownBy(query, page.rows.length)) !== undefined) return page;
     if (query.total === 'exact') return Object.assign(page, { total: await reader.count(query) });
-    const { total, estimated } = await super.find({ ...query, limit: 0, keyset: undefined });
+    const { total, estimated } = await super.findRows({ ...query, limit: 0, keyset: undefined });
     return Object.assign(page, { total, estimated });
   }
 
@@ -71,8 +71,8 @@ export class CompiledStore extends PostgresStore {
       this.transactions.active || !this.transactions.observed ? this.#complete(em, resource, rows) : undefined;
     if (!newRows) return super.insert(resource, rows);
     const facts = await this.triggers.of(em, resource);
-    const { triggered, indirect, routed } = facts;
-    if (routed) return super.insert(resource, rows);
+    const { triggered, indirect, routed, ruled } = facts;
+    if (routed || ruled) return super.insert(resource, rows);
     const insert = (): Promise<Row[]> => this.#insert(this.transactions.em, resource, newRows, facts);
     // What a trigger does to a row is known only afterwards, and may have to be undone.
     const alone = !this.transactions.active;
@@ -118,7 +118,7 @@ export class CompiledStore extends PostgresStore {
     const triggered = result[0]?.[plan.triggered] !== 'false';
     if (triggered !== facts.triggered) this.triggers.forget(resource);
     if (stored.length !== rows.length) throw writeSkipped(resource, 'store');
-    if (!triggered && !fields.some(({ mapping }) => mapping?.formula)) return stored;
+    if (!triggered && !facts.indirect && !fields.some(({ mapping }) => mapping?.formula)) return stored;
 
     // Formulas and triggers see the new rows only from the next statement on, and a replica may not have them yet.
     const ids = stored.map((row) => idOf(resource, row));

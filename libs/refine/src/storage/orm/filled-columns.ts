@@ -1,0 +1,27 @@
+import type { EntityProperty, Platform } from '@mikro-orm/core';
+import type { Resource } from '../../contract/resource.js';
+
+/**
+ * Lets an insert leave out a `not null` column that no body has to give, since a trigger may fill it. MikroORM would
+ * refuse such an entity, unless the property has an `onCreate`. The database still refuses a row that ends up with none.
+ */
+export function leaveToTriggers({ fields, relations }: Resource, platform: Platform): void {
+  const members = [...fields.filter(({ column }) => column), ...relations.filter(({ foreignKey }) => foreignKey)];
+  for (const { mapping, required } of members) {
+    if (required || !mapping || !isDemanded(mapping)) continue;
+    if (mapping.primary && !platform.usesReturningStatement()) continue;
+    mapping.onCreate = noValue;
+    if (mapping.primary) mapping.returning = true;
+  }
+}
+
+function noValue(): undefined {
+  return undefined;
+}
+
+function isDemanded(mapping: EntityProperty): boolean {
+  const { nullable, autoincrement, generated, onCreate, version, persist, getter, setter, accessor } = mapping;
+  const hasDefault = mapping.default !== undefined || mapping.defaultRaw !== undefined;
+  const isFilled = hasDefault || autoincrement || generated || onCreate || version;
+  return !nullable && !isFilled && persist !== false && !(getter || setter || accessor);
+}
