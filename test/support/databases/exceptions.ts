@@ -58,6 +58,9 @@ const SQL_ONLY = leaveOut(
   'test/storage/statement-limit.server.spec.ts',
   'test/storage/isolation.spec.ts',
   'test/storage/skipped-writes.spec.ts',
+  'test/storage/triggers.spec.ts',
+  'test/storage/missing-columns.spec.ts',
+  'test/storage/unusual-types.spec.ts',
 );
 
 /** The exceptions of this run's database. */
