@@ -1,6 +1,7 @@
 import { decode, encode } from '@msgpack/msgpack';
 import type { Format } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
+import { checkModuleOptions } from '../../../libs/refine/src/module-options.js';
 import { Formats } from '../../../libs/refine/src/transports/http/formats/formats.js';
 import { resetWarehouse, warehouse, stored } from '../../fixtures/warehouse.js';
 import { describeOnAdapters, useApp } from '../../support/index.js';
@@ -195,7 +196,7 @@ describe('the option formats', () => {
   });
 
   it('stops the boot on a name or a format that is wrong', () => {
-    expect(() => new Formats(['xlm' as never])).toThrow('Did you mean "xml"?');
+    expect(() => checkModuleOptions({ formats: ['xlm' as never] })).toThrow('Did you mean "xml"?');
     expect(() => new Formats([{ ...names, types: ['names'] }])).toThrow('formats.names');
   });
 });
