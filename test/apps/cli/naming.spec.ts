@@ -22,6 +22,7 @@ it.each([
   ['SupportRepId', 'Employee', 'EmployeeId', 'supportRep'],
   ['productid', 'product', 'productid', 'product'],
   ['country_code', 'countries', 'code', 'country'],
+  ['editor_email', 'users', 'email', 'editor'],
   ['ship_via', 'shippers', 'shipper_id', 'shipVia'],
   ['id', 'people', 'id', 'person'],
 ])('names the relation of %s', (column, target, targetColumn, name) => {

@@ -80,7 +80,8 @@ export function relationNameOf(column: string, target: TableName, targetColumn: 
   const words = split(column);
   const [stem, last] = [words.slice(0, -1).join(' '), words.at(-1)?.toLowerCase() ?? ''];
   const targetName = propertyName(singularOf(target.name));
-  if (stem && (last === 'id' || propertyName(stem) === targetName)) return propertyName(stem);
+  if (stem && (['id', targetColumn.toLowerCase()].includes(last) || propertyName(stem) === targetName))
+    return propertyName(stem);
   if (stem) return propertyName(column);
   if (last === 'id') return targetName;
   return propertyName(/...id$/.test(last) && /id$/i.test(targetColumn) ? last.slice(0, -2) : column);
