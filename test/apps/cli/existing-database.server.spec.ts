@@ -73,6 +73,13 @@ if (DATABASE === 'mongodb') {
       });
     });
 
+    it('follows a foreign key to a unique column, by the id of its target', async () => {
+      const { id } = await create('books', { title: 'Letters', author: 1, contact: 1 });
+      expect(await read(`books/${id}?include=contact`)).toMatchObject({ contact: { id: 1, email: 'ada@example.com' } });
+      expect(await read('author/1/booksByContact')).toMatchObject([{ id }]);
+      expect((await api.delete(`/api/books/${id}`)).status).toBeLessThan(300);
+    });
+
     it('makes a many-to-many of a join table, which is a resource too only if it holds more', async () => {
       await api.patch('/api/books/1', { tags: ['math'], authors: [1] });
       expect(await read('tag/math/books')).toMatchObject([{ title: 'Notes' }]);

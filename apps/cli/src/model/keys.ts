@@ -1,5 +1,5 @@
 import { type Column, type ForeignKey, isSameTable, labelOf, type Table } from '../introspection/catalog.js';
-import { canBeKey, isFilled, isOptional } from './scalars.js';
+import { canBeKey, canBeTargetKey, isFilled, isOptional } from './scalars.js';
 
 /** A table, with the keys that the API can use. */
 export interface KeyedTable {
@@ -16,6 +16,8 @@ export interface Reference {
   target: KeyedTable;
   /** By the target's columns. */
   columns: Map<string, string>;
+  /** The unique column of the target that it holds, if that is not the key. */
+  targetKey?: string;
   deleteRule: string;
   /**
    * Whether the relation stands in for its columns. A column can be written by only one property, so otherwise the columns
@@ -58,7 +60,9 @@ export function addReferences(tables: readonly KeyedTable[], notes: string[]): v
       const reference = referenceOf(source, foreignKey, target);
       if (!reference) {
         const columns = `${labelOf(source.table)} (${foreignKey.columns.join(', ')})`;
-        notes.push(`${columns} is not a relation: it does not hold the id of ${labelOf(target.table)}.`);
+        notes.push(
+          `${columns} is not a relation: it holds neither the id of ${labelOf(target.table)} nor a column that can stand for it.`,
+        );
       } else if (!source.references.some((other) => isRepeat(other, reference))) source.references.push(reference);
     }
     const position = (reference: Reference): number =>
@@ -83,14 +87,30 @@ function isRepeat(left: Reference, right: Reference): boolean {
 
 function referenceOf(source: KeyedTable, foreignKey: ForeignKey, target: KeyedTable): Reference | undefined {
   const { targetColumns, deleteRule } = foreignKey;
-  if (target.key.length === 0 || !target.key.every((name) => targetColumns.includes(name))) return undefined;
+  const holdsKey = target.key.every((name) => targetColumns.includes(name));
+  const targetKey = holdsKey ? undefined : targetKeyOf(source, foreignKey, target);
+  if (target.key.length === 0 || !(holdsKey || targetKey)) return undefined;
   // A foreign key such as (tenant_id, customer_id) may hold more than the target's key, which is all that a relation needs.
-  const columns = new Map(target.key.map((name) => [name, foreignKey.columns[targetColumns.indexOf(name)]!]));
+  const columns = new Map(
+    (targetKey ? [targetKey] : target.key).map((name) => [name, foreignKey.columns[targetColumns.indexOf(name)]!]),
+  );
   const isUsable = [...columns.values()].every(
     (name) =>
       source.table.columns.some((column) => column.name === name && canBeKey(column)) && !source.secrets.has(name),
   );
-  return isUsable ? { source, target, columns, deleteRule, ownsColumns: false } : undefined;
+  return isUsable ? { source, target, columns, targetKey, deleteRule, ownsColumns: false } : undefined;
+}
+
+/** MikroORM can refer to one unique column that is a field of text or a number, from a column outside the key. */
+function targetKeyOf(
+  source: KeyedTable,
+  { columns, targetColumns }: ForeignKey,
+  target: KeyedTable,
+): string | undefined {
+  const column = target.table.columns.find(({ name }) => areSame(targetColumns, [name]));
+  if (!column || !canBeTargetKey(column) || !isUnique(target.table, targetColumns)) return undefined;
+  const isField = !target.table.foreignKeys.some((other) => other.columns.includes(column.name));
+  return isField && !target.secrets.has(column.name) && !source.key.includes(columns[0]!) ? column.name : undefined;
 }
 
 function canOwnColumns(reference: Reference): boolean {
@@ -118,7 +138,8 @@ function keyDependsOn(table: KeyedTable, other: KeyedTable): boolean {
 
 /** The reference's columns in the order of the target's key, in which MikroORM keeps those of a relation together. */
 export function orderedColumnsOf(reference: Reference): string[] {
-  const { target, columns } = reference;
+  const { target, columns, targetKey } = reference;
+  if (targetKey) return columnsOf(reference);
   const key = target.key.flatMap((name) => {
     const owner = target.references.find((each) => isPrimary(each) && columnsOf(each).includes(name));
     return owner ? orderedColumnsOf(owner) : name;
@@ -137,7 +158,8 @@ export interface JoinTable {
 
 export function joinTableOf(keyed: KeyedTable, all: readonly KeyedTable[]): JoinTable | undefined {
   const { table, key, references } = keyed;
-  if (references.length !== 2 || !references.every(({ ownsColumns }) => ownsColumns)) return undefined;
+  if (references.length !== 2 || !references.every(({ ownsColumns, targetKey }) => ownsColumns && !targetKey))
+    return undefined;
   const pair = references.flatMap(columnsOf);
   const others = table.columns.filter(({ name }) => !pair.includes(name));
   const hasSerial = key.length === 1 && Boolean(others.find(({ name }) => name === key[0])?.autoincrement);

@@ -34,7 +34,7 @@ function targetNameOf({ target }: Reference): string {
 
 /** The side that holds the foreign key. */
 export function toOneOf(reference: Reference, drafts: Drafts): RelationModel {
-  const { source, target, ownsColumns, deleteRule } = reference;
+  const { source, target, ownsColumns, targetKey, deleteRule } = reference;
   const fieldNames = orderedColumnsOf(reference);
   const columns = fieldNames.map((name) => columnIn(source.table, name));
   const targetEntity = drafts.get(target)!.entity;
@@ -49,6 +49,7 @@ export function toOneOf(reference: Reference, drafts: Drafts): RelationModel {
     target: targetEntity,
     mapping: {
       ...(isSingle ? { fieldName: fieldNames[0] } : { fieldNames }),
+      targetKey: targetKey && targetEntity.properties.find(({ mapping }) => mapping.fieldName === targetKey)!.name,
       owner: isOneToOne || undefined,
       primary: primary || undefined,
       nullable: !ownsColumns || columns.some(({ nullable }) => nullable) || undefined,

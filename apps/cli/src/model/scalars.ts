@@ -39,6 +39,10 @@ export function canBeKey({ type, unreadable, obstacle }: Column): boolean {
   return !unreadable && !obstacle && !/^json|\[\]$/.test(type);
 }
 
+export function canBeTargetKey(column: Column): boolean {
+  return canBeKey(column) && !['Date', 'Uint8Array', 'boolean'].includes(typingOf(column).type);
+}
+
 export interface ColumnUse {
   /** How many columns the key has, if this is one of them. */
   keySize?: number;
