@@ -125,6 +125,7 @@ function refusalOf(row: TableRow, table: DatabaseTable | undefined, all: readonl
 function columnFrom(known: OrmColumn, table: DatabaseTable): Column {
   const column = columnOf(known);
   const checks = table.getChecks().map(({ expression }) => expression);
+  const hasKey = keysOf(table).primaryKey.length > 0;
   // The driver gives bits as bytes, and a year as a number.
   const type = column.type
     .replace(/^bit\((\d+)\)/, (_type, bits: string) => `binary(${Math.ceil(Number(bits) / 8)})`)
@@ -134,6 +135,7 @@ function columnFrom(known: OrmColumn, table: DatabaseTable): Column {
     type: known.unsigned && !type.includes('unsigned') ? `${type} unsigned` : type,
     default: column.default === '' ? "''" : column.default,
     choices: type.startsWith('enum(') ? textLiteralsIn(type) : choicesIn(checks, column),
-    obstacle: SPATIAL.test(type) ? `its type ${type} is spatial` : undefined,
+    obstacle:
+      SPATIAL.test(type) && !hasKey ? "a spatial column is read by its row's key, and there is none" : undefined,
   };
 }

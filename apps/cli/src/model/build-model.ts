@@ -74,6 +74,7 @@ function withUsableColumns(table: Table, notes: string[]): Table[] {
 
 function obstacleIn(column: string): string | undefined {
   if (column.includes('.')) return 'MikroORM cannot map a name with a dot';
+  if (/ as /i.test(column)) return 'MikroORM takes the "as" in its name for an alias';
   return /^\d\w*$/.test(column) ? 'MikroORM cannot map a name that starts with a digit' : undefined;
 }
 

@@ -63,7 +63,7 @@ export function scalarOf(name: string, column: Column, use: ColumnUse): ScalarMo
     primary: keySize ? true : undefined,
     // MikroORM takes a lone numeric key for a serial, unless it is told otherwise.
     autoincrement: column.autoincrement || (keySize === 1 && isNumber ? false : undefined),
-    nullable: (!keySize && (column.nullable || column.type === 'tsvector')) || undefined,
+    nullable: (!keySize && column.nullable) || undefined,
     unique: unique || undefined,
     defaultRaw,
     generated: column.generated,
@@ -74,8 +74,6 @@ export function scalarOf(name: string, column: Column, use: ColumnUse): ScalarMo
     return { ...scalar, comment: 'It looks like a secret, so the API does not have it.' };
   if (secret)
     return { ...scalar, field: { writeOnly: true }, comment: 'It looks like a secret, so the API never shows it.' };
-  if (column.type === 'tsvector' && !column.nullable)
-    return { ...scalar, comment: 'The column is not nullable, but an insert leaves it to the database.' };
   // A part of a key, such as a date, may have a default and still be the caller's to choose.
   if (keySize && keySize > 1 && defaultRaw) return { ...scalar, field: { readOnly: false } };
   return scalar;
