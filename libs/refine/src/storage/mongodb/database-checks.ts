@@ -44,7 +44,8 @@ export async function checkCollections(orm: MikroORM, tables: readonly UsedTable
   const names = await connection.listCollections();
   const existing = tables.filter(({ name }) => names.includes(name));
   const mapped = [...orm.getMetadata()];
-  if (!mapped.some(({ collection }) => names.includes(collection))) requireTables(orm, tables, existing);
+  if (!mapped.some(({ collection }) => names.includes(collection)))
+    await requireTables(orm, tables, existing, () => Promise.resolve(names.map((name) => ({ name }))));
 
   const missing = await Promise.all(
     tables.map(async (table) => {

@@ -1,10 +1,12 @@
 import type { Configuration, EntityManager } from '@mikro-orm/core';
-import type { Kysely, KyselyPlugin, SqlEntityManager } from '@mikro-orm/sql';
+import type { Kysely, SqlEntityManager } from '@mikro-orm/sql';
 import type { KeyedMappedResource } from '../../contract/resource.js';
 import { remember, type Row } from '../../contract/values.js';
 import { partsOf } from '../../resource/ids.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import { type InsertFacts, withNextKeys } from './insert-triggers.js';
+
+type KyselyPlugin = Parameters<Kysely<unknown>['withPlugin']>[0];
 
 const RETURNING = / returning (?:"(?:[^"]|"")*"(?:, )?)+$/;
 
@@ -27,8 +29,11 @@ export async function insertPastRules(
   const stored: Row[] = [];
   for (const row of rows) {
     const keyed = await withNextKeys(em, resource, facts, [row]);
-    if (facts.nextKey?.startsWith('nextval('))
-      em.setTransactionContext(transaction.withPlugin(await returningDrawnKey(em, resource, facts.nextKey)));
+    if (facts.nextKey?.startsWith('nextval(')) {
+      // From here on, `currval` must be no older row's key. Drawing this row's has seen to that.
+      if (keyed[0] === row) await (em as SqlEntityManager).execute(`select ${facts.nextKey}`);
+      em.setTransactionContext(transaction.withPlugin(returningDrawnKey(em, resource, facts.nextKey)));
+    }
     try {
       stored.push(...(await insert(keyed)));
     } finally {
@@ -67,16 +72,8 @@ function givesKey(text: string, inserts: ReadonlyMap<string, string[]>): boolean
  * Stands in for `returning`, so that the entity and its hooks get the key that a rule has drawn from the sequence. A hook
  * may write to other tables first, so it looks after each write until it finds the row.
  */
-async function returningDrawnKey(
-  em: EntityManager,
-  resource: KeyedMappedResource,
-  nextKey: string,
-): Promise<KyselyPlugin> {
+function returningDrawnKey(em: EntityManager, resource: KeyedMappedResource, nextKey: string): KyselyPlugin {
   const transaction: unknown = em.getTransactionContext();
-  const select = (text: string): Promise<Row[]> =>
-    (em as SqlEntityManager).getConnection('write').execute<Row[]>(text, [], 'all', transaction);
-  // From here on, `currval` is a key that no row has, until a rule draws another.
-  await select(`select ${nextKey}`);
   const sql = new SqlWriter(em);
   const key = sql.name(resource.id.column!.name);
   const drawn = `select ${key} from ${sql.table(resource.metadata)} where ${key} = (select ${nextKey.replace('nextval', 'currval')})`;
@@ -86,7 +83,7 @@ async function returningDrawnKey(
     async transformResult({ result }) {
       if (rows.length > 0 || result.rows.length > 0 || result.numAffectedRows === undefined) return result;
       // The sequence may lag behind keys that were given, so an older row must not pass for the new one.
-      rows = await select(`${drawn} and age(xmin) <= 0`);
+      rows = (await em.getConnection('write').execute(`${drawn} and age(xmin) <= 0`, [], 'all', transaction)) as Row[];
       return { ...result, rows };
     },
   };

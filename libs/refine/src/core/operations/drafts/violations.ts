@@ -18,11 +18,11 @@ const REASONS = {
 /** Puts a broken constraint on the fields, and on the item of the batch, that broke it. */
 export function onFields(
   error: unknown,
-  drafting: Pick<Drafting, 'call' | 'resource'>,
+  drafting: Pick<Drafting, 'call' | 'resource' | 'entry'>,
   drafts: readonly Draft[],
 ): unknown {
   if (!(error instanceof ConstraintViolation)) return error;
-  const { call, resource } = drafting;
+  const { call, resource, entry } = drafting;
   const { kind, values, isOneOf } = error;
   const isWritten = ({ property }: Field): boolean =>
     drafts.some((draft) => property in draft.values && draft.values[property] !== draft.previous?.[property]);
@@ -30,8 +30,9 @@ export function onFields(
   const members = fields
     .map(({ property }) => resource.byProperty.get(property)!)
     .filter((member) => member.writeOnly || call.access.sees(member));
-  // The owner is part of many unique keys, and never what the caller should change.
-  const chosen = members.filter(({ property }) => !resource.owners.some(({ field }) => field.property === property));
+  // The owner and the parent are part of many unique keys, and never what the caller should change.
+  const given = [...resource.owners.map(({ field }) => field.property), entry?.inverse?.property];
+  const chosen = members.filter(({ property }) => !given.includes(property));
   const textOf = (draft: Draft): string =>
     fields.map(({ property }) => String(draft.values[property] ?? draft.previous?.[property])).join(', ');
   const violating =
