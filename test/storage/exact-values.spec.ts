@@ -56,6 +56,9 @@ const Event = defineResource(
     },
   }),
 );
+const Alarm = defineResource(
+  defineEntity({ name: 'Alarm', properties: { id: p.integer().primary(), event: () => p.manyToOne(Event) } }),
+);
 const Handle = defineResource(
   defineEntity({
     name: 'Handle',
@@ -67,7 +70,7 @@ if (IS_POSTGRES)
   describeOnAdapters("PostgreSQL's own values", (adapter) => {
     const t = useApp({
       adapter,
-      entities: [Reading, Event, Handle],
+      entities: [Reading, Event, Alarm, Handle],
       // The columns of an old table, of which the entity says nothing.
       async setup(app) {
         const connection = app.get(MikroORM).em.getConnection();
@@ -90,6 +93,13 @@ if (IS_POSTGRES)
       const { body, headers } = await t.post('/events', {});
       expect(body.data.id).toBe('2024-03-01T10:00:00.123456Z');
       expect((await t.patch(new URL(headers.location!, t.url).pathname, { note: 'a' })).body.data.note).toBe('a');
+    });
+
+    it('moves a link between two keys in the same millisecond', async () => {
+      const [first, second] = ['2024-03-01T10:00:00.123456Z', '2024-03-01T10:00:00.123457Z'];
+      await t.sql('insert into event (at) values (?), (?)', [first, second]);
+      await t.post('/alarms', { event: first });
+      expect((await t.patch('/alarms/1', { event: second })).body.data.event).toEqual({ id: second });
     });
 
     it('writes only the column that changes, whatever the others hold', async () => {

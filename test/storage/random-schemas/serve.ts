@@ -37,7 +37,7 @@ export async function serve(url: string, { byHand, compiled }: { byHand: boolean
 
 function forgetColumnTypes({ properties }: EntityModel): void {
   for (const { kind, mapping } of properties) {
-    const type = String(mapping.columnType);
+    const type = mapping.columnType as string;
     if (kind !== 'scalar' || type.endsWith('[]')) continue;
     if (UNSAID.test(type)) mapping.columnType = undefined;
     if (type === 'datetime' && !mapping.primary) Object.assign(mapping, { type: 'Date', runtimeType: undefined });

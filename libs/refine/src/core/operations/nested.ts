@@ -60,9 +60,10 @@ function membersOf(
   links: Condition,
 ): Condition {
   // Only the database can tell which spellings of a key are the same.
-  if (inverse && mayBeRespelled(foreignKey ?? owner.id!)) return related(inverse, and(idIn(owner.id!, [id]), links));
+  const { id: key } = owner;
+  if (inverse && key && mayBeRespelled(foreignKey ?? key)) return related(inverse, and(idIn(key, [id]), links));
   if (foreignKey) return idIn(target.id, row[property] === null ? [] : [row[property] as Id]);
-  return inverse.foreignKey ? idIn(inverse.foreignKey, [id]) : related(inverse, and(idIn(owner.id, [id]), links));
+  return inverse.foreignKey ? idIn(inverse.foreignKey, [id]) : related(inverse, and(idIn(key!, [id]), links));
 }
 
 /** The id of the one record in a scope that a to-one relation led to. */

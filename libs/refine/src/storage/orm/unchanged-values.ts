@@ -42,10 +42,14 @@ export function keepStoredValues(em: EntityManager, entity: Entity): void {
   }
 }
 
-/** The ORM rounds two decimals to the mapping's scale before it compares them, though the column may have no scale. */
+/**
+ * The ORM rounds two values before it compares them: decimals to the mapping's scale, though the column may have none,
+ * and the moments in a foreign key to milliseconds.
+ */
 export function noteRoundedChanges(entity: Entity, values: Entity): void {
   const { properties } = helper(entity).__meta as EntityMetadata<Entity>;
   for (const [name, value] of Object.entries(values)) {
+    if ([snapshotOf(entity)?.[name]].flat(Infinity).some((part) => part instanceof KeyDate)) markChanged(entity, name);
     const type = properties[name]?.customType;
     if (!(type instanceof DecimalType) || value === null || (entity[name] ?? value) === value) continue;
     const [before, after] = [String(entity[name]), String(value as string)];
