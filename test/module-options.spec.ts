@@ -26,6 +26,10 @@ it.each([
   [{ live: { heartbeatMs: '500' } }, 'live.heartbeatMs: it is the text "500". Give a whole number above 0.'],
   [{ health: { timeoutMs: NaN } }, 'health.timeoutMs: it is NaN. Give a whole number of milliseconds.'],
   [{ files: { s3: { bucket: undefined } } }, 'files.s3.bucket: it is missing. Give text.'],
+  [
+    { auth: { jwt: { verifyOptions: { isuer: 'us' } } } },
+    'auth.jwt.verifyOptions.isuer: there is no such option here. Did you mean "issuer"? Correct it, or leave it out.',
+  ],
   [{ auth: { login: {} } }, 'auth.login.check: it is missing. Give a function.'],
   [{ auth: { guards: class {} } }, 'auth.guards: it is a function. Give a list.'],
   [{ auth: { jwt: SECRET } }, 'auth.jwt: it is text. Give an object.'],

@@ -14,7 +14,7 @@ import { expect, it } from 'vitest';
 import { describeOnAdapters, type RequestOptions, startApp } from '../../support/index.js';
 
 @Entity()
-@RefineResource()
+@RefineResource({ cacheControl: 'public, max-age=60' })
 class Lamp {
   @PrimaryKey() id!: number;
   @Property() name!: string;
@@ -97,6 +97,13 @@ describeOnAdapters("Nest's versioning", (adapter) => {
     expect((await get('2', '/lamps', 'text/csv;q=0.9')).text).toContain('1,desk');
     expect((await get('2', '/lamps', 'text/x-unknown')).status).toBe(406);
     expect((await get('4', '/lamps')).status).toBe(404);
+    const { vary, 'cache-control': policy } = (await get('2', '/lamps')).headers;
+    expect([vary, policy]).toEqual([
+      kind.type === VersioningType.HEADER ? 'Accept, X-Version' : 'Accept',
+      kind.type === VersioningType.CUSTOM ? 'private, no-cache' : 'public, max-age=60',
+    ]);
+    const ofVendor = await get('2', '/lamps', 'application/vnd.shop+json');
+    expect(ofVendor.status).toBe(kind.type === VersioningType.MEDIA_TYPE ? 200 : 406);
 
     const [root, { headers }] = at('2', '');
     const common = Object.entries(headers!).filter(([, value]) => value !== undefined);

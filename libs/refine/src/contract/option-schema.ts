@@ -122,6 +122,11 @@ export function optionsOf<T>(schemas: OptionSchemas<T>): OptionSchema<ObjectKind
   return v.pipe(anyObject, onlyNames(Object.keys(schemas)), v.object(Object.fromEntries(entries)));
 }
 
+/** Options that are handed to another library, which checks their values. */
+export function namesOf<T>(names: readonly (keyof T & string)[]): OptionSchema<ObjectKind> {
+  return v.pipe(anyObject, onlyNames(names));
+}
+
 /** An instance of a class may have members of its own. */
 function onlyNames(names: readonly string[]): v.RawCheckAction<unknown> {
   return v.rawCheck(({ dataset: { value: input }, addIssue }) => {

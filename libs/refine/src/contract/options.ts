@@ -15,6 +15,7 @@ import {
   listOf,
   milliseconds,
   off,
+  namesOf,
   optionsOf,
   type OptionSchemas,
   required,
@@ -75,6 +76,17 @@ export interface CoreAuthOptions {
 
 const key = either(text, anyObject);
 
+// prettier-ignore
+const SIGN_OPTIONS = [
+  'algorithm', 'keyid', 'expiresIn', 'notBefore', 'audience', 'subject', 'issuer', 'jwtid', 'mutatePayload',
+  'noTimestamp', 'header', 'encoding', 'allowInsecureKeySizes', 'allowInvalidAsymmetricKeyTypes',
+] as const;
+// prettier-ignore
+const VERIFY_OPTIONS = [
+  'algorithms', 'audience', 'clockTimestamp', 'clockTolerance', 'complete', 'issuer', 'ignoreExpiration',
+  'ignoreNotBefore', 'jwtid', 'nonce', 'subject', 'maxAge', 'allowInvalidAsymmetricKeyTypes',
+] as const;
+
 /** @internal */
 export const AUTH_OPTIONS: OptionSchemas<CoreAuthOptions> = {
   // `global` lets an app share one object with `JwtModule.register`.
@@ -83,8 +95,9 @@ export const AUTH_OPTIONS: OptionSchemas<CoreAuthOptions> = {
     publicKey: key,
     privateKey: key,
     jwksUri: text,
-    signOptions: anyObject,
-    verifyOptions: anyObject,
+    // A misspelt `issuer` or `audience` would switch that check off.
+    signOptions: namesOf<SignOptions>(SIGN_OPTIONS),
+    verifyOptions: namesOf<NonNullable<JwtOptions['verifyOptions']>>(VERIFY_OPTIONS),
     global: flag,
   }),
   authenticate: callback,

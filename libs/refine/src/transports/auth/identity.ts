@@ -42,6 +42,13 @@ export class Identity {
   /** Finds the app's own guards and authenticator. It waits for the end of the boot, as they may be providers. */
   async open(instantiate: <T>(type: Type<T>) => Promise<T>): Promise<void> {
     const { guards = [], authenticate } = this.options ?? {};
+    const notGuard = guards.findIndex((guard) => typeof guard === 'function' && !guard.prototype);
+    if (notGuard >= 0)
+      throw new ConfigurationError(
+        `RefineModule.auth.guards[${notGuard}]`,
+        'it is a function, and not a guard',
+        "If it makes one, call it, as in `AuthGuard('jwt')`",
+      );
     await this.tokens?.open();
     this.#guards = await Promise.all(
       guards.map(async (guard) => (typeof guard === 'function' ? instantiate(guard) : guard)),

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { VersioningType } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
 import { guardedFrom } from '../../core/access/field-access.js';
 import { anyone, traitsOf } from '../../core/access/rules.js';
@@ -28,7 +29,8 @@ export const NEUTRAL_GUARD = Symbol('neutralGuard');
 /** Keeps browsers and proxies from giving one caller's answer to another, whatever a resource's `cacheControl` says. */
 export class CachePolicy {
   /** The request headers that tell callers apart. */
-  readonly vary: string[] = [];
+  readonly #identifying: string[] = [];
+  #vary?: readonly string[];
   readonly #identity: Dependence = 'nothing';
   readonly #ofResources = new WeakMap<Resource, Dependence>();
 
@@ -45,7 +47,16 @@ export class CachePolicy {
     const chosen = sources.flatMap(({ chosenBy }) =>
       chosenBy?.in === 'header' ? chosenBy.name : chosenBy?.in === 'cookie' ? 'Cookie' : [],
     );
-    this.vary = [...new Set(['Authorization', ...(hasOwnScheme ? ['Cookie'] : []), ...chosen])];
+    this.#identifying = [...new Set(['Authorization', ...(hasOwnScheme ? ['Cookie'] : []), ...chosen])];
+  }
+
+  /** The request headers that an answer depends on. An app enables versioning only after this class is made. */
+  get vary(): readonly string[] {
+    const versioning = this.#vary ? undefined : this.config.getVersioning();
+    return (this.#vary ??= [
+      ...this.#identifying,
+      ...(versioning?.type === VersioningType.HEADER ? [versioning.header] : []),
+    ]);
   }
 
   /** The resource's own policy, as far as it is safe for this answer. */
@@ -65,6 +76,7 @@ export class CachePolicy {
 
   async #dependenceOf({ bound, call, input }: Exchange, isIdentified: boolean): Promise<Dependence> {
     const root = bound.resource!;
+    if (this.config.getVersioning()?.type === VersioningType.CUSTOM) return 'code';
     if (bound.route.action || this.#isGuarded(bound) || (await this.#isScopedByOrm(root))) return 'code';
     const own = remember(this.#ofResources, root, () => dependenceOfResources(call, root));
     // An interceptor or a store may add to the answer what it knows of a user.

@@ -35,7 +35,7 @@ export class Dispatcher {
   readonly #mounts: readonly Mount[];
   readonly #cachePolicy: CachePolicy;
   /** The `Vary` of a read that answers with data. */
-  readonly #varyOfData: string;
+  #varyOfData?: string;
   readonly ownerParameters: ReadonlySet<string>;
 
   constructor(
@@ -46,7 +46,6 @@ export class Dispatcher {
   ) {
     const { pipeline } = executor;
     this.#cachePolicy = new CachePolicy(pipeline, config);
-    this.#varyOfData = ['Accept', ...this.#cachePolicy.vary].join(', ');
     this.#mounts = mountsOf(pipeline.options);
     const sources = pipeline.registry.compiled().flatMap(({ owners }) => owners.flatMap((owner) => owner.sources));
     this.ownerParameters = new Set(sources.flatMap(({ chosenBy }) => (chosenBy?.in === 'query' ? chosenBy.name : [])));
@@ -117,7 +116,7 @@ export class Dispatcher {
       if (reading && vary.length > 0) server.addToHeader(response, 'Vary', vary.join(', '));
       return body;
     }
-    const vary = reading ? this.#varyOfData : 'Accept';
+    const vary = reading ? (this.#varyOfData ??= ['Accept', ...this.#cachePolicy.vary].join(', ')) : 'Accept';
     server.addToHeader(response, 'Vary', vary);
     encodeWith(response, (sent) => {
       // An interceptor may have set the header anew.

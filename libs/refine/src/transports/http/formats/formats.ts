@@ -12,6 +12,8 @@ import { XML_FORMAT } from './xml.js';
 
 const BUILT_IN = [JSON_FORMAT, JSON_LD_FORMAT, XML_FORMAT, CSV_FORMAT, MSGPACK_FORMAT];
 const MEDIA_TYPE = /^[\w.+-]+\/[\w.+-]+$/;
+/** Such as `application/vnd.shop+json;v=1`, which under media-type versioning names the app's own JSON. */
+const VERSIONED_VENDOR_JSON = /application\/vnd\.[\w.-]+\+json(?=\s*;\s*(?!q=|charset=)\w)/gi;
 const JSON_SUFFIX = /^application\/[\w.-]+\+json$/;
 /** Of the parameters in `Accept`, only a weight and another charset matter. One such as `v=1` chooses Nest's version. */
 const IGNORED_PARAMETERS = /;\s*(?:charset="?utf-8"?|(?!q=|charset=)[^\s;,"](?:[^;,"]|"[^"]*")*)/gi;
@@ -45,7 +47,11 @@ export class Formats {
     return remember<string, Choice | false>(this.#byAccept, accept, () => {
       // A browser ranks XML above everything else that we have, which nobody who opens a link wants.
       if (accept.startsWith('text/html,') && accept.includes('*/*')) return PLAIN_JSON;
-      const headers = { accept: accept.replace(IGNORED_PARAMETERS, '') };
+      const headers = {
+        accept: accept
+          .replace(VERSIONED_VENDOR_JSON, (type) => (this.#byType.has(type) ? type : PLAIN_JSON.type))
+          .replace(IGNORED_PARAMETERS, ''),
+      };
       const type = new Negotiator({ headers }).mediaType([...this.#byType.keys()]);
       return type !== undefined && this.#byType.get(type)!;
     });
