@@ -170,9 +170,10 @@ function equalityFor(flavour: Flavour): Pick<SqlDialect, 'equals' | 'oneOf' | 't
   return {
     ...plain,
     equals,
+    // It finds no row by a list of `time` literals.
     oneOf: (sql, expression, field, values) =>
-      values.length === 1 && hasFraction(field, values[0])
-        ? equals(sql, expression, field, values[0])
+      (values.length === 1 ? hasFraction(field, values[0]) : field.type === 'time' && values.length > 1)
+        ? `(${values.map((value) => equals(sql, expression, field, value)).join(' or ')})`
         : plain.oneOf(sql, expression, field, values),
   };
 }

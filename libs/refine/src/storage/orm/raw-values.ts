@@ -128,13 +128,13 @@ function readerOf(em: EntityManager, field: Field): Reader | undefined {
 
 function dateReaderOf(em: EntityManager, field: Field): Reader {
   const platform = em.getPlatform();
-  const { timestampOf } = dialectOf(em)!;
+  const dialect = dialectOf(em)!;
   const isMoment = field.type === 'timestamp';
   const isKey = isMoment && (field.mapping!.primary || field.mapping!.version);
   return (value) => {
     if (isKey && typeof value === 'number') return field.toEntity!(isoOf(value));
     if (typeof value !== 'string' || (!isKey && PLAIN_MOMENT.test(value))) return value;
-    const text = isMoment ? (timestampOf?.(field, value, platform) ?? isoOf(value)!) : value;
+    const text = isMoment ? (dialect.timestampOf?.(field, value, platform) ?? isoOf(value)!) : value;
     if (isKey) return new KeyDate(text, value);
     return fitsDate(text) || (!isMoment && familyOf(platform) === 'sqlite') ? value : new ExactDate(text, value);
   };
