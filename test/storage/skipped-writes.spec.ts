@@ -398,7 +398,7 @@ if (DATABASE === 'postgres')
       const answers = await Promise.all([app.delete('/depots/g'), app.delete('/depots/g')]);
       await app.sql('grant update on depot to pg_monitor');
       await app.sql('delete from refine_audit');
-      expect(answers.map(({ status }) => status).toSorted()).toEqual([204, 404]);
+      expect(answers.map(({ status }) => status).toSorted((a, b) => a - b)).toEqual([204, 404]);
     });
 
     it('deletes with a policy and a privilege that allow the lock and no update', async () => {
