@@ -2,6 +2,7 @@ import { IsolationLevel } from '@mikro-orm/core';
 import type { Group } from '../../contract/query.js';
 import type { Field } from '../../contract/resource.js';
 import { keepEarlyYears, keepTextArrayElements } from '../../patches/orm-lossy-values.js';
+import { convert } from '../../resource/convert.js';
 import { isZeroDate, storedMoment } from '../../resource/moments.js';
 import { variantsFor } from '../letter-case.js';
 import { searchPattern } from '../search-text.js';
@@ -170,6 +171,16 @@ function equalityFor(flavour: Flavour): Pick<SqlDialect, 'equals' | 'oneOf' | 't
   return {
     ...plain,
     equals,
+    // In a list of rows, MariaDB does not convert text to the column's character set.
+    tupleIn(sql, columns, parts, tuples, options) {
+      if (!/\P{ASCII}/u.test(tuples.join())) return plain.tupleIn(sql, columns, parts, tuples, options);
+      const test = (part: Field, column: string, value: unknown): string =>
+        options?.anySpelling ? `${column} = ${sql.value(part, value)}` : plain.equals(sql, column, part, value);
+      const rows = tuples.map((tuple) =>
+        parts.map((part, index) => test(part, columns[index]!, convert(part, tuple[index]))),
+      );
+      return `(${rows.map((tests) => tests.join(' and ')).join(' or ')})`;
+    },
     // It finds no row by a list of `time` literals.
     oneOf: (sql, expression, field, values) =>
       (values.length === 1 ? hasFraction(field, values[0]) : field.type === 'time' && values.length > 1)
