@@ -10,8 +10,6 @@ import type { Awaitable, Class, Row } from './values.js';
 
 // Each interface that users see comes in two parts. The second is left out of the published types.
 
-export type { FieldType };
-
 /** One class-validator decorator, ready to run. Returns what is wrong. */
 export interface Check {
   readonly groups?: readonly string[];
@@ -245,9 +243,6 @@ export interface ManyToManyRelation extends RelationBase {
 
 /** A property that leads to other records. */
 export type Relation = ForeignKeyRelation | InverseRelation | ManyToManyRelation;
-
-/** A relation whose own row holds no key. Every to-many relation is one. */
-export type MemberRelation = InverseRelation | ManyToManyRelation;
 
 /** A field or a relation. */
 export type Member = Field | Relation;

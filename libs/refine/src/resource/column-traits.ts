@@ -1,6 +1,7 @@
-import type { Field, FieldType } from '../contract/resource.js';
+import type { FieldType } from '#wire';
+import type { Field } from '../contract/resource.js';
 import { SPATIAL_TYPE, UNORDERED_TYPE } from './geometries.js';
-import type { SqlFamily } from './sql-family.js';
+import type { SqlFamily } from './platforms.js';
 
 type Capacity = Field['capacity'];
 

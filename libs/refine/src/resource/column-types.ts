@@ -1,7 +1,8 @@
 import { type EntityProperty, type Platform, types } from '@mikro-orm/core';
 import { plainToInstance } from 'class-transformer';
+import type { FieldType } from '#wire';
 import { copyAsJson, JsonNumber } from '../contract/json-number.js';
-import type { Field, FieldType } from '../contract/resource.js';
+import type { Field } from '../contract/resource.js';
 import { type Class, isPlainObject } from '../contract/values.js';
 import { specialValuesOf, traitsOf, unpadded } from './column-traits.js';
 import { isDay, trimTime } from './dates.js';
@@ -9,12 +10,12 @@ import { ExactDate } from './exact-date.js';
 import { geometryOf, textOfParsed } from './geometries.js';
 import { dateMakerFor, dayOf, isoOf, storedMoment } from './moments.js';
 import { decimalOfDouble, DOUBLE_DIGITS, floatOf, padDecimal, plainDigits } from './numbers.js';
-import { bytesOf, columnTypeOnMongo, isMongoPlatform, isObjectId, typingOfObjectId } from './mongo-types.js';
-import { isPostgresPlatform, localDayOf, localMidnightOf, writesLocalTime, ZONELESS_TIMESTAMP } from './orm-zone.js';
-import { familyOf, type SqlFamily } from './sql-family.js';
+import { bytesOf, columnTypeOnMongo, isObjectId, typingOfObjectId } from './mongo-types.js';
+import { localDayOf, localMidnightOf, writesLocalTime, ZONELESS_TIMESTAMP } from './orm-zone.js';
+import { familyOf, isMongoPlatform, isPostgresPlatform, type SqlFamily } from './platforms.js';
 
 /** What a field's type decides. */
-export type Typing = Pick<Field, 'type' | 'array' | 'capacity' | 'values' | 'toEntity' | 'fromEntity'>;
+export type FieldTyping = Pick<Field, 'type' | 'array' | 'capacity' | 'values' | 'toEntity' | 'fromEntity'>;
 
 const SQL_TYPES: [RegExp, FieldType][] = [
   [/^(bigint|bigserial|int8|serial8)\b/, 'bigint'],
@@ -80,7 +81,7 @@ export function typingOfColumn(
   platform: Platform,
   inJson: boolean,
   valueClass: unknown,
-): Typing {
+): FieldTyping {
   if (hasOwnType(mapping)) return typingOfOwnType(mapping, platform, valueClass);
   if (isObjectId(mapping)) return typingOfObjectId(mapping, platform);
   const sqlType = sqlTypeOf(mapping, platform);
@@ -167,10 +168,6 @@ function numberIfWidened(value: unknown): unknown {
   return typeof value === 'string' && /^-?\d{1,15}(\.\d+)?$/.test(value) ? Number(value) : value;
 }
 
-export function isSqlite(platform: Platform): boolean {
-  return platform.constructor.name === 'SqlitePlatform';
-}
-
 /** A column's type, with the size that SQLite does not declare. It keeps a decimal as a double. */
 function sqlTypeOf(mapping: EntityProperty, platform: Platform): string {
   const column = (
@@ -178,7 +175,7 @@ function sqlTypeOf(mapping: EntityProperty, platform: Platform): string {
   ).toLowerCase();
   // Only on PostgreSQL does a `time` without a size have a fraction.
   if (column === 'time' && !isPostgresPlatform(platform)) return 'time(0)';
-  if (!isSqlite(platform)) return column;
+  if (familyOf(platform) !== 'sqlite') return column;
   const declared = declaredTypeOf(mapping);
   if (column === 'integer' && mapping.customType instanceof types.bigint) return 'bigint';
   if (column === 'integer' && /^(tiny|small|medium|big)int$/.test(declared)) return declared;
@@ -282,7 +279,7 @@ function toDate(value: unknown): Date {
   return new Date(value as string);
 }
 
-function typingOfOwnType(mapping: EntityProperty, platform: Platform, valueClass: unknown): Typing {
+function typingOfOwnType(mapping: EntityProperty, platform: Platform, valueClass: unknown): FieldTyping {
   const own = mapping.customType!;
   const type = typeOfRuntime(mapping.runtimeType);
   const standard = scalarConversions(type, mapping.runtimeType.toLowerCase(), undefined);

@@ -1,5 +1,6 @@
+import type { FieldType } from '#wire';
 import { isJsonNumeric, JsonNumber, numberOf } from '../contract/json-number.js';
-import type { Field, FieldType, Resource } from '../contract/resource.js';
+import type { Field, Resource } from '../contract/resource.js';
 import type { Id } from '../contract/values.js';
 import { BOUND_MESSAGES } from './checks.js';
 import { unpadded } from './column-traits.js';

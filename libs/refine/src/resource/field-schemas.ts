@@ -1,4 +1,5 @@
-import type { Field, FieldType, Shape } from '../contract/resource.js';
+import type { FieldType } from '#wire';
+import type { Field, Shape } from '../contract/resource.js';
 import { arrayOf, objectOf, type Schema } from '../contract/schema.js';
 
 /** `patch` is an input in which every part may be left out. */

@@ -1,3 +1,4 @@
+import type { FieldType } from '#wire';
 import { ConfigurationError } from '../contract/errors.js';
 import {
   ARRAY_OPERATORS,
@@ -9,7 +10,7 @@ import {
   TEXT_OPERATORS,
 } from '../contract/operators.js';
 import type { Naming, PropertyOptions } from '../contract/resource-options.js';
-import type { Field, FieldType, MemberBase } from '../contract/resource.js';
+import type { Field, MemberBase } from '../contract/resource.js';
 import { suggest } from '../contract/suggest.js';
 import { labelOf, renamed } from './naming.js';
 

@@ -2,7 +2,7 @@ import type { EntityProperty, Platform } from '@mikro-orm/core';
 import { isDay, parseMoment } from './dates.js';
 import { ExactDate, KeyDate } from './exact-date.js';
 import { inLocalTime, writesLocalTime } from './orm-zone.js';
-import { familyOf } from './sql-family.js';
+import { familyOf } from './platforms.js';
 
 /** The length of an ISO moment with whole milliseconds. */
 const PLAIN_LENGTH = 24;

@@ -1,10 +1,6 @@
 import type { EntityMetadata, EntityProperty, Platform } from '@mikro-orm/core';
 import type { Field } from '../contract/resource.js';
 
-export function isMongoPlatform(platform: Platform): boolean {
-  return !platform.usesPivotTable();
-}
-
 /** The SQL type that holds what a property can on MongoDB, where a plain number or string has no column to limit it. */
 export function columnTypeOnMongo({
   type,

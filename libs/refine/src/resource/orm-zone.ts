@@ -1,13 +1,10 @@
 import type { Platform } from '@mikro-orm/core';
+import { isPostgresPlatform } from './platforms.js';
 
 const MINUTE_MS = 60_000;
 
 /** PostgreSQL's type for a date and a time without their zone. */
 export const ZONELESS_TIMESTAMP = /^timestamp(\(\d\))?( without time zone)?$/i;
-
-export function isPostgresPlatform(platform: Platform): boolean {
-  return platform.getDefaultSchemaName() === 'public';
-}
 
 /** Whether MikroORM writes a `Date` in the zone of the process, as on PostgreSQL with `forceUtcTimezone: false`. */
 export function writesLocalTime(platform: Platform): boolean {

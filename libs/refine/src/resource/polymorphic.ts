@@ -13,9 +13,9 @@ import { type Class, remember, type Row } from '../contract/values.js';
 import type { PropertyDeclaration } from './declarations.js';
 import { fieldOf, memberOf, type Mutable } from './field.js';
 import type { EntitySource } from './members.js';
-import { isMongoPlatform } from './mongo-types.js';
 import { labelOf } from './naming.js';
 import { optionsOf } from './mapped-field.js';
+import { isMongoPlatform } from './platforms.js';
 
 // A relation with several targets is served as one ordinary relation for each, called a variant. So each target's own
 // rules apply as they do everywhere else.

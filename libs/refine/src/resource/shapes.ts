@@ -1,6 +1,7 @@
+import type { FieldType } from '#wire';
 import { ConfigurationError } from '../contract/errors.js';
 import type { JsonProperty, Naming, Parameter, PropertyOptions, ValueType } from '../contract/resource-options.js';
-import type { Field, FieldType, Shape } from '../contract/resource.js';
+import type { Field, Shape } from '../contract/resource.js';
 import { type Class, groupBy } from '../contract/values.js';
 import { checksOfValidation, type Constraints, constraintsOf, validatedProperties } from './checks.js';
 import {

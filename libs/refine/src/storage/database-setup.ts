@@ -1,8 +1,8 @@
 import type { MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../contract/errors.js';
 import type { Resource } from '../contract/resource.js';
-import { isPostgresPlatform } from '../resource/orm-zone.js';
-import { askerOf } from './connections/connections.js';
+import { isPostgresPlatform } from '../resource/platforms.js';
+import { sqlRunnerOf } from './connections/connections.js';
 import { Sessions } from './connections/sessions.js';
 import { explainTlsFailure } from './connections/tls-failures.js';
 import { Tls } from './connections/tls.js';
@@ -78,18 +78,18 @@ export class DatabaseSetup {
 
   async #checkSql(server: SqlServer, tables: readonly UsedTable[], serves: boolean): Promise<void> {
     // A replica may not have the latest migration yet.
-    const ask = askerOf(this.orm.em.getConnection('write'));
-    const existing = await server.existing(ask, tables);
-    if (serves) await requireTables(this.orm, tables, existing, () => ask(server.tableNames));
-    const columns = await server.columns(ask, existing);
-    if (serves) await requireColumns(this.orm, ask, existing, columns);
+    const runSql = sqlRunnerOf(this.orm.em.getConnection('write'));
+    const existing = await server.existing(runSql, tables);
+    if (serves) await requireTables(this.orm, tables, existing, () => runSql(server.tableNames));
+    const columns = await server.columns(runSql, existing);
+    if (serves) await requireColumns(this.orm, runSql, existing, columns);
     adoptLiveColumns(this.orm, this.resources, columns);
     const written = existing.filter((table) => table.written);
-    if (written.length > 0) rememberConstraints(this.orm, await server.constraints(ask, written));
+    if (written.length > 0) rememberConstraints(this.orm, await server.constraints(runSql, written));
     const needed = serves ? neededPrivileges(this.orm, this.resources, existing) : [];
-    const grants = needed.length > 0 ? await server.missingGrants(ask, needed) : [];
+    const grants = needed.length > 0 ? await server.missingGrants(runSql, needed) : [];
     if (grants.length > 0) throw missingPrivileges(grants);
-    await server.check(ask, existing, this.orm);
+    await server.check(runSql, existing, this.orm);
     await this.#sessions?.settle(existing);
   }
 }

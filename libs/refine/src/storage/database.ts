@@ -26,6 +26,8 @@ export interface Database {
   readonly jsonNumbers?: JsonNumberLimit;
   /** Only for a database that has no foreign keys. */
   readonly emulatedKeys?: EmulatedForeignKeys;
+  /** Wraps the work of a transaction, or of a savepoint in `outer`, where an error may roll back more than that. */
+  readonly guardTransaction?: <T>(work: () => Promise<T>, outer?: object) => (em: EntityManager) => Promise<T>;
   /** Prepares an entity for `em.remove`. */
   beforeRemove?(entity: Entity): void;
   /** Prepares an entity for `em.populate` of these relations. */

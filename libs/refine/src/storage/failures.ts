@@ -1,6 +1,6 @@
-import { Logger } from '@nestjs/common';
 import { OptimisticLockError, ValidationError } from '@mikro-orm/core';
 import { isKnown, RefineException, retryLater, unavailable } from '../contract/errors.js';
+import { logger } from '../contract/log.js';
 import { explainMissingTable } from '../contract/missing-table.js';
 import { ConstraintViolation } from '../contract/store.js';
 import { asViolation, failureOf, refusalOf } from './databases.js';
@@ -53,8 +53,6 @@ export function explainFailure(thrown: unknown, writing: boolean): unknown {
 
 /** It may be meant, where each request has its own role, or be a forgotten grant. Only the log names the table. */
 function lacksPrivilege(cause: Error): RefineException {
-  new Logger('RefineModule').warn(
-    `The database refused a request: ${cause.message}. If it should not, grant the privilege`,
-  );
+  logger.warn(`The database refused a request: ${cause.message}. If it should not, grant the privilege`);
   return new RefineException('forbidden', 'The database user lacks a privilege that this request needs', { cause });
 }

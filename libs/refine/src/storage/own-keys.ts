@@ -1,6 +1,5 @@
 import { BigIntType, type EntityProperty, type Platform, StringType } from '@mikro-orm/core';
-import { isSqlite } from '../resource/column-types.js';
-import { isMongoPlatform } from '../resource/mongo-types.js';
+import { familyOf, isMongoPlatform } from '../resource/platforms.js';
 
 /**
  * MongoDB wants the key in the field `_id`, and the module's tables are declared before any driver is known. A type
@@ -27,7 +26,7 @@ export class RefineSerialKey extends BigIntType<'string'> {
   override getColumnType(property: EntityProperty, platform: Platform): string {
     nameKeyField(property, platform);
     // SQLite's serial is an `integer` of 64 bits. Called `bigint`, it would be rebuilt by every migration.
-    return isSqlite(platform) ? 'integer' : super.getColumnType(property, platform);
+    return familyOf(platform) === 'sqlite' ? 'integer' : super.getColumnType(property, platform);
   }
 
   /** On MongoDB the usual text would not sort by number. */

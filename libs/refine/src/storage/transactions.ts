@@ -10,10 +10,10 @@ import { logFailure } from '../contract/log.js';
 import type { Resource } from '../contract/resource.js';
 import { remember } from '../contract/values.js';
 import { allowResultCacheBypass, withoutResultCache } from '../patches/orm-result-cache.js';
+import { databaseOf } from './databases.js';
 import { appSubscribersOf, subscribe } from './orm/subscribers.js';
 import type { AppTransaction } from './sql/dialect.js';
 import { withCurrentRows } from './sql/isolation.js';
-import type { UndoneTransactions } from './undone.js';
 
 type Callback = () => unknown;
 
@@ -38,8 +38,6 @@ const origin = new AsyncLocalStorage<object>();
 export class Transactions {
   /** What a store asks of the transactions that the module opens. @internal */
   driverOptions: object = {};
-  /** Set for a database that may undo more than a savepoint. @internal */
-  undone?: UndoneTransactions;
   /** By the outermost transaction. */
   readonly #waiting = new WeakMap<object, PendingCallback[]>();
   readonly #lastSavepoint = new WeakMap<object, Promise<unknown>>();
@@ -111,7 +109,7 @@ export class Transactions {
     }
     const { em } = this;
     const outer = em.getTransactionContext() as object | undefined;
-    const body = this.undone?.guard(work, outer) ?? work;
+    const body = databaseOf(em)?.guardTransaction?.(work, outer) ?? work;
     const guarded = (fork: EntityManager): Promise<T> => {
       const opened = fork.getTransactionContext() as object;
       // What is read here must be current, and may yet be undone.

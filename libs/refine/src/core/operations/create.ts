@@ -7,7 +7,7 @@ import type { WriteOptions } from '../requests.js';
 import { Answer } from './answer.js';
 import { isBounded } from './bounds.js';
 import type { Call, KeyedScope } from './call.js';
-import type { Draft, Drafting, Submission } from './drafts/draft.js';
+import type { Draft, DraftContext, Submission } from './drafts/draft.js';
 import { prepareDrafts } from './drafts/prepare.js';
 import { mayMixOwners } from './drafts/same-owner.js';
 import { saveDrafts } from './drafts/save.js';
@@ -18,7 +18,11 @@ export interface CreateOptions extends WriteOptions {
   batch?: boolean;
 }
 
-export function draftingFor(call: Call, { resource, parent }: KeyedScope, operation: Drafting['operation']): Drafting {
+export function draftContextFor(
+  call: Call,
+  { resource, parent }: KeyedScope,
+  operation: DraftContext['operation'],
+): DraftContext {
   const { representation, system } = call.access;
   return {
     call,
@@ -32,9 +36,9 @@ export function draftingFor(call: Call, { resource, parent }: KeyedScope, operat
 }
 
 /** Validates submissions, and throws all of their faults at once. */
-export async function validDrafts(drafting: Drafting, submissions: readonly Submission[]): Promise<Draft[]> {
-  const { faults, postponed = [] } = drafting;
-  const drafts = await prepareDrafts(drafting, submissions);
+export async function validDrafts(context: DraftContext, submissions: readonly Submission[]): Promise<Draft[]> {
+  const { faults, postponed = [] } = context;
+  const drafts = await prepareDrafts(context, submissions);
   await faults.settle();
   if (faults.any) for (const check of postponed) await check();
   faults.throwIfAny();
@@ -47,8 +51,8 @@ export async function createRows(
   submissions: readonly Submission[],
   operation: 'create' | 'createMany',
 ): Promise<Row[]> {
-  const drafting = draftingFor(call, scope, operation);
-  return saveDrafts(drafting, await validDrafts(drafting, submissions));
+  const context = draftContextFor(call, scope, operation);
+  return saveDrafts(context, await validDrafts(context, submissions));
 }
 
 export async function create(
@@ -75,9 +79,9 @@ export async function create(
 
   // These bodies lock nothing, so a bad one is refused before a transaction is opened.
   const alone = answer.needsNoRead && (await isOneStatement(call, resource, operation));
-  const drafting = { postponed: alone ? [] : undefined, ...draftingFor(call, scope, operation) };
-  const drafts = await validDrafts(drafting, submissions);
-  const save = async (): Promise<OutputRecord[]> => answer.of(await saveDrafts(drafting, drafts));
+  const context = { postponed: alone ? [] : undefined, ...draftContextFor(call, scope, operation) };
+  const drafts = await validDrafts(context, submissions);
+  const save = async (): Promise<OutputRecord[]> => answer.of(await saveDrafts(context, drafts));
   try {
     return await (alone && !drafts.some(({ fieldRules }) => fieldRules)
       ? save()
@@ -85,8 +89,8 @@ export async function create(
   } catch (error) {
     // The foreign key has told of one missing record at most. The checks find them all, by item.
     if (error instanceof ConstraintViolation || (error as Error).cause instanceof ConstraintViolation)
-      for (const check of drafting.postponed ?? []) await check();
-    drafting.faults.throwIfAny();
+      for (const check of context.postponed ?? []) await check();
+    context.faults.throwIfAny();
     throw error;
   }
 }

@@ -3,7 +3,7 @@ import type { Row } from '../../contract/values.js';
 import type { WriteOptions } from '../requests.js';
 import { Answer } from './answer.js';
 import type { Call, KeyedScope } from './call.js';
-import { draftingFor, validDrafts } from './create.js';
+import { draftContextFor, validDrafts } from './create.js';
 import type { Submission } from './drafts/draft.js';
 import { saveDrafts } from './drafts/save.js';
 import { demandOfRows, lockRows, type Subject } from './rows.js';
@@ -47,11 +47,11 @@ export async function updateRows(
   const operation = options.batch ? 'updateMany' : 'update';
   await demandOfRows(call, scope.resource, operation, locked);
   await options.check?.();
-  const drafting = { ...draftingFor(call, scope, operation), replacing: options.replacing };
+  const context = { ...draftContextFor(call, scope, operation), replacing: options.replacing };
   return saveDrafts(
-    drafting,
+    context,
     await validDrafts(
-      drafting,
+      context,
       locked.map(({ row, ...submission }) => ({ ...submission, previous: row })),
     ),
   );

@@ -11,7 +11,7 @@ import { joinId, splitId } from '../../resource/ids.js';
 import { storedField } from '../../resource/keys.js';
 import { Answer } from './answer.js';
 import type { Call, KeyedScope } from './call.js';
-import { type CreateOptions, createRows, draftingFor } from './create.js';
+import { type CreateOptions, createRows, draftContextFor } from './create.js';
 import type { Submission } from './drafts/draft.js';
 import { readingOf } from './drafts/read-body.js';
 import { throughDto } from './drafts/through-dto.js';
@@ -128,11 +128,11 @@ async function keyValuesIn(
   const { body: given, linked } = submission;
   if (!isObject(given)) return undefined;
   // These faults go unread: what is wrong with a value is reported when the body is read as a whole.
-  const drafting = draftingFor(call, scope, 'update');
+  const context = draftContextFor(call, scope, 'update');
   const dto = call.access.privilege === 'client' ? scope.resource.dto.create : undefined;
-  const body = dto ? ((await throughDto(drafting, dto, submission)) ?? {}) : given;
-  const byProperty = drafting.byProperty || dto !== undefined;
-  const reading = readingOf({ ...drafting, byProperty });
+  const body = dto ? ((await throughDto(context, dto, submission)) ?? {}) : given;
+  const byProperty = context.byProperty || dto !== undefined;
+  const reading = readingOf({ ...context, byProperty });
   const inId = key === scope.resource.uniqueKeys[0] ? keyValuesOfId(scope.resource, given.id, key.length) : [];
   const values = key.map((field, index) => {
     const member = scope.resource.byProperty.get(field.property)!;

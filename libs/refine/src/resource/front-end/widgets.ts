@@ -1,5 +1,6 @@
+import type { FieldType } from '#wire';
 import type { FileFieldOptions } from '../../contract/files.js';
-import type { FieldType, Member } from '../../contract/resource.js';
+import type { Member } from '../../contract/resource.js';
 
 const WIDGETS: Partial<Record<FieldType, string>> = {
   integer: 'number',

@@ -2,9 +2,9 @@ import type { Connection, MikroORM } from '@mikro-orm/core';
 import { wrapDriverOptions } from '../../patches/orm-connection-options.js';
 
 /** Runs one statement on one server, and gives its rows. */
-export type Ask = <T>(sql: string, params?: readonly unknown[]) => Promise<T[]>;
+export type RunSql = <T>(sql: string, params?: readonly unknown[]) => Promise<T[]>;
 
-export function askerOf(connection: Connection): Ask {
+export function sqlRunnerOf(connection: Connection): RunSql {
   return (sql, params = []) => connection.execute(sql, [...params], 'all') as Promise<never[]>;
 }
 

@@ -2,12 +2,13 @@ import type { Connection, EntityMetadata, MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import { logger } from '../../contract/log.js';
 import { connectionsOf, optionsOf, setOption } from '../../patches/orm-connection-options.js';
-import { isPostgresPlatform, offsetAt, zoneOfOrm } from '../../resource/orm-zone.js';
+import { offsetAt, zoneOfOrm } from '../../resource/orm-zone.js';
+import { isPostgresPlatform } from '../../resource/platforms.js';
 import { explainFailure } from '../failures.js';
 import { hasPooler, isPool } from '../postgres/pool/pool.js';
 import { listed, type UsedTable } from '../schema/used-tables.js';
 import { type Correction, readsClock, type SessionSettings, type SettingsRow } from '../sql/server.js';
-import { askerOf, nativeClientOf } from './connections.js';
+import { sqlRunnerOf, nativeClientOf } from './connections.js';
 
 const QUARTER_SECONDS = 91 * 86_400;
 
@@ -83,14 +84,14 @@ export class Sessions {
       }
     }
     if (this.#sawOtherZone || [...rows.values()].some((row) => this.#hasOtherZone(row))) {
-      const filled = await this.settings.clockColumns(askerOf(primary), tables, this.orm);
+      const filled = await this.settings.clockColumns(sqlRunnerOf(primary), tables, this.orm);
       this.#clockColumns = [...new Set([...this.#clockColumns, ...filled])];
       this.#corrected = new WeakMap();
     }
     for (const [connection, row] of rows) {
       const corrections = this.#correctionsFor(row);
       if (this.#isEmbedded()) {
-        for (const { sql } of corrections) await askerOf(connection)(sql);
+        for (const { sql } of corrections) await sqlRunnerOf(connection)(sql);
         continue;
       }
       const [left] = corrections.length > 0 ? this.#correctionsFor(await this.#settingsOf(connection)) : [];
@@ -141,7 +142,7 @@ export class Sessions {
   }
 
   async #settingsOf(connection: Connection): Promise<SettingsRow> {
-    return (await askerOf(connection)<SettingsRow>(this.settings.select(this.#moments)))[0]!;
+    return (await sqlRunnerOf(connection)<SettingsRow>(this.settings.select(this.#moments)))[0]!;
   }
 
   #mappedClockColumns({ props, tableName }: EntityMetadata): string[] {

@@ -1,6 +1,7 @@
 import type { Platform } from '@mikro-orm/core';
+import type { FieldType } from '#wire';
 import type { Comparison, Condition, Operand } from '../../contract/query.js';
-import type { Field, FieldType, Resource } from '../../contract/resource.js';
+import type { Field, Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import { and, compare, not, oneOf, or } from '../../query/conditions.js';
 import { isDocumentColumn } from '../../resource/plain-field.js';

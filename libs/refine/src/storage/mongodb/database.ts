@@ -1,4 +1,4 @@
-import { isMongoPlatform } from '../../resource/mongo-types.js';
+import { isMongoPlatform } from '../../resource/platforms.js';
 import type { Database } from '../database.js';
 import { fillMissingLists, skipInverseLists } from './collections.js';
 import { failureIn, violationIn } from './failures.js';

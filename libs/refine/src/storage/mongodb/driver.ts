@@ -1,7 +1,7 @@
 import type { EntityManager, EntityMetadata, EntityProperty } from '@mikro-orm/core';
 import type { MongoDriver } from '@mikro-orm/mongodb';
 import type { Collection } from 'mongodb';
-import { isMongoPlatform } from '../../resource/mongo-types.js';
+import { isMongoPlatform } from '../../resource/platforms.js';
 
 /** A stored document, a filter or a stage of a pipeline. */
 export type Document = Record<string, unknown>;

@@ -7,7 +7,7 @@ import { type Children, IncludeLoader, type IncludeSource } from '../includes.js
 import { type Entity, idOfEntity, rowOf } from '../orm/entities.js';
 import { filtersOption } from '../orm/filters.js';
 import { resolveTargetKeys } from '../orm/target-keys.js';
-import { totalShownBy } from '../sql/results.js';
+import { LEAST_ESTIMATE, totalShownBy } from '../sql/results.js';
 import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
 import { aggregateRows } from './aggregates.js';
 import { childLinks } from './children.js';
@@ -19,9 +19,6 @@ import { storedNamesOf } from './operands.js';
 import { Ordering } from './ordering.js';
 import { Pipelines, SCRATCH } from './pipelines.js';
 import { fromStored, toStored } from './values.js';
-
-/** Below this, counting is cheap. */
-const LEAST_ESTIMATE = 10_000;
 
 /** Answers one query with pipelines, and makes entities of what they find. */
 export class MongoReader implements IncludeSource {

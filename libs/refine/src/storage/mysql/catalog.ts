@@ -1,7 +1,7 @@
 import type { MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import { groupBy } from '../../contract/values.js';
-import type { Ask } from '../connections/connections.js';
+import type { RunSql } from '../connections/connections.js';
 import { type LiveConstraint, namesIn } from '../schema/constraints.js';
 import type { NeededPrivileges } from '../schema/privileges.js';
 import { listed, nameOf, schemaOf, type UsedTable } from '../schema/used-tables.js';
@@ -61,13 +61,13 @@ export const serverFor = (flavour: Flavour): SqlServer => ({
     clockColumns,
   },
 
-  async existing(ask, tables) {
-    const found = await tablesNear(ask, tables);
+  async existing(runSql, tables) {
+    const found = await tablesNear(runSql, tables);
     return tables.filter((table) => found.some((entry) => describes(entry, table)));
   },
 
-  async columns(ask, tables) {
-    const found = await catalog<Column>(ask, 'columns', 'column_name as `column`, column_type as type', tables);
+  async columns(runSql, tables) {
+    const found = await catalog<Column>(runSql, 'columns', 'column_name as `column`, column_type as type', tables);
     return [...groupBy(found, ({ db, name }) => JSON.stringify([db, name])).values()].flatMap((columns) => {
       const table = tables.find((candidate) => describes(columns[0]!, candidate));
       return table
@@ -77,17 +77,17 @@ export const serverFor = (flavour: Flavour): SqlServer => ({
   },
 
   tableNames: 'select table_name as name from information_schema.tables where table_schema = database()',
-  constraints: (ask, tables) => constraints(ask, tables, flavour),
+  constraints: (runSql, tables) => constraints(runSql, tables, flavour),
   missingGrants,
 
-  async check(ask, tables) {
-    await checkServer(ask, flavour);
+  async check(runSql, tables) {
+    await checkServer(runSql, flavour);
     const written = tables.filter((table) => table.written);
-    const unsafe = (await tablesNear(ask, written)).filter(({ transactions }) => transactions === 'NO');
+    const unsafe = (await tablesNear(runSql, written)).filter(({ transactions }) => transactions === 'NO');
     if (unsafe.length === 0) return;
-    const views = await catalog<Entry & { text: string }>(ask, 'views', 'view_definition as text', written);
+    const views = await catalog<Entry & { text: string }>(runSql, 'views', 'view_definition as text', written);
     const texts = views.filter((view) => written.some((table) => describes(view, table))).map(({ text }) => text);
-    const reached = await withTriggerTargets(ask, written);
+    const reached = await withTriggerTargets(runSql, written);
     const used = unsafe.filter(
       (entry) =>
         reached.some((table) => describes(entry, table)) ||
@@ -103,14 +103,14 @@ export const serverFor = (flavour: Flavour): SqlServer => ({
 });
 
 /** An error tells only the name of a unique key or a check. */
-async function constraints(ask: Ask, tables: readonly UsedTable[], flavour: Flavour): Promise<LiveConstraint[]> {
+async function constraints(runSql: RunSql, tables: readonly UsedTable[], flavour: Flavour): Promise<LiveConstraint[]> {
   type Found = Entry & { label: string; columns: string };
   const quoted = "concat('`', replace(column_name, '`', '``'), '`')";
   const key = `index_name as label, if(non_unique, null, coalesce(${quoted}, ${flavour.indexExpression})) as columns`;
   const check = 'constraint_name as label, check_clause as columns';
   const found = [
-    ...(await catalog<Found>(ask, 'statistics', key, tables)),
-    ...(await catalog<Found>(ask, flavour.checks, check, tables, ['constraint_schema', 'table_name'])),
+    ...(await catalog<Found>(runSql, 'statistics', key, tables)),
+    ...(await catalog<Found>(runSql, flavour.checks, check, tables, ['constraint_schema', 'table_name'])),
   ].filter(({ columns }) => columns);
   return [...groupBy(found, ({ db, name, label }) => JSON.stringify([db, name, label])).values()].flatMap((parts) => {
     const { name: holder, label: name } = parts[0]!;
@@ -122,9 +122,9 @@ async function constraints(ask: Ask, tables: readonly UsedTable[], flavour: Flav
 }
 
 /** The tables, and those that their triggers write, and so on. A user without the TRIGGER privilege sees no trigger's body. */
-async function withTriggerTargets(ask: Ask, tables: readonly Named[]): Promise<Named[]> {
+async function withTriggerTargets(runSql: RunSql, tables: readonly Named[]): Promise<Named[]> {
   const triggers = new Set(
-    await catalog<Trigger>(ask, 'triggers', 'action_statement as body', tables, [
+    await catalog<Trigger>(runSql, 'triggers', 'action_statement as body', tables, [
       'event_object_schema',
       'event_object_table',
     ]),
@@ -142,9 +142,9 @@ async function withTriggerTargets(ask: Ask, tables: readonly Named[]): Promise<N
 }
 
 /** The catalog sums up the privileges that the user has in any way only for columns, which tells nothing of deletes. */
-async function missingGrants(ask: Ask, needed: readonly NeededPrivileges[]): Promise<string[]> {
+async function missingGrants(runSql: RunSql, needed: readonly NeededPrivileges[]): Promise<string[]> {
   const columns = await catalog<Entry & { privileges: string; user: string }>(
-    ask,
+    runSql,
     'columns',
     'privileges as privileges, current_user() as user',
     needed.map(({ table }) => table),
@@ -161,7 +161,7 @@ async function missingGrants(ask: Ask, needed: readonly NeededPrivileges[]): Pro
 
 /** The rows of one of the catalog's tables, for the databases that hold `tables`. */
 function catalog<T extends Entry>(
-  ask: Ask,
+  runSql: RunSql,
   source: string,
   columns: string,
   tables: readonly Named[],
@@ -173,12 +173,12 @@ function catalog<T extends Entry>(
     (schema) => `select ${db} as db, ${name} as name, ${db} = database() as isCurrent,
       @@lower_case_table_names as foldsCase, ${columns} from information_schema.${source} where ${db} = ${schema}`,
   );
-  return ask<T>(selects.join(' union all '), others);
+  return runSql<T>(selects.join(' union all '), others);
 }
 
-function tablesNear(ask: Ask, tables: readonly Named[]): Promise<Table[]> {
+function tablesNear(runSql: RunSql, tables: readonly Named[]): Promise<Table[]> {
   const transactions = '(select transactions from information_schema.engines e where e.engine = t.engine)';
-  return catalog<Table>(ask, 'tables t', `engine as engine, ${transactions} as transactions`, tables);
+  return catalog<Table>(runSql, 'tables t', `engine as engine, ${transactions} as transactions`, tables);
 }
 
 function describes(entry: Entry, { schema, name }: Named): boolean {
@@ -187,13 +187,13 @@ function describes(entry: Entry, { schema, name }: Named): boolean {
   return same(entry.name, name) && (schema ? same(entry.db, schema) : Boolean(Number(entry.isCurrent)));
 }
 
-async function clockColumns(ask: Ask, tables: readonly UsedTable[], orm: MikroORM): Promise<string[]> {
+async function clockColumns(runSql: RunSql, tables: readonly UsedTable[], orm: MikroORM): Promise<string[]> {
   const mapped = [...orm.getMetadata()]
     .filter(({ tableName }) => tableName)
     .map((metadata) => ({ schema: schemaOf(orm, metadata), name: metadata.tableName }));
   const details = 'column_name as `column`, data_type as type, column_default as initial, extra as extra';
-  const columns = await catalog<Column>(ask, 'columns', details, mapped);
-  const triggers = await catalog(ask, 'triggers', '1', tables, ['event_object_schema', 'event_object_table']);
+  const columns = await catalog<Column>(runSql, 'columns', details, mapped);
+  const triggers = await catalog(runSql, 'triggers', '1', tables, ['event_object_schema', 'event_object_table']);
   const namesOf = (among: readonly Named[], passes: (column: Column, table: Named) => boolean): string[] =>
     among.flatMap((table) =>
       columns

@@ -1,11 +1,20 @@
 import { type Database, usesDriver } from '../database.js';
+import { guardTransaction } from './deadlocks.js';
 import { dialectFor } from './dialect.js';
 import { failureIn, refusalIn, violationIn } from './failures.js';
 import { type Flavour, MARIADB, MYSQL } from './flavours.js';
 import { BINARY_JSON_NUMBERS } from './json-numbers.js';
 
 function databaseFor(flavour: Flavour, matches: Database['matches']): Database {
-  return { drivers: [flavour.driver], matches, dialect: dialectFor(flavour), violationIn, failureIn, refusalIn };
+  return {
+    drivers: [flavour.driver],
+    matches,
+    dialect: dialectFor(flavour),
+    violationIn,
+    failureIn,
+    refusalIn,
+    guardTransaction,
+  };
 }
 
 export const mariadb = databaseFor(MARIADB, (platform) => usesDriver(platform, 'MariaDbDriver'));

@@ -54,7 +54,6 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
   skipsRows: false,
   returnsViewKeys: true,
   hasOneConnection: () => false,
-  conflictUndoesAll: true,
 
   async open(em) {
     allowLockingReads(em);

@@ -3,7 +3,7 @@ import type { Resource } from '../../contract/resource.js';
 import type { ConstraintViolation } from '../../contract/store.js';
 import { toArray } from '../../contract/values.js';
 import type { Failure, Refusal } from '../database.js';
-import { type Breach, violationOf } from '../sql/violations.js';
+import { type ReportedViolation, violationOf } from '../sql/violations.js';
 
 interface ServerError {
   errno?: number;
@@ -13,7 +13,7 @@ interface ServerError {
   sql?: string;
 }
 
-const BREACHES: Record<number, [Breach['kind'], names: RegExp]> = {
+const VIOLATIONS: Record<number, [ReportedViolation['kind'], names: RegExp]> = {
   1062: ['unique', /for key '([^']*)'$/],
   1451: ['reference', /^$/],
   1452: ['reference', /FOREIGN KEY \((.*?)\)/],
@@ -51,11 +51,11 @@ const LOST_CONNECTION = /^PROTOCOL_CONNECTION_LOST |^\S+ Can't add new command w
 
 export function violationIn(error: Error, resource?: Resource): ConstraintViolation | undefined {
   const { errno = 0, sqlMessage = '', sql = '' } = error as ServerError;
-  const [kind, pattern] = (sqlMessage && BREACHES[errno]) || [];
+  const [kind, pattern] = (sqlMessage && VIOLATIONS[errno]) || [];
   if (!kind) return undefined;
   const table = /^(?:insert into|update|delete from) (?:`[^`]*`\.)?`([^`]*)`/.exec(sql)?.[1] ?? '';
   const names = pattern!.exec(sqlMessage)?.[1] ?? '';
-  const breach: Breach = {
+  const reported: ReportedViolation = {
     kind,
     table,
     constraint: kind === 'unique' || kind === 'check' ? names.replace(`${table}.`, '') : undefined,
@@ -68,7 +68,7 @@ export function violationIn(error: Error, resource?: Resource): ConstraintViolat
     },
     values: /^Duplicate entry '(.*)' for key/s.exec(sqlMessage)?.[1],
   };
-  return violationOf(breach, resource);
+  return violationOf(reported, resource);
 }
 
 /** The server tells only an index's name: one that the mapping gives, or else one that the ORM made of the columns. */

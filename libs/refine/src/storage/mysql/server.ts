@@ -1,7 +1,7 @@
 import type { EntityManager } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { Field } from '../../contract/resource.js';
-import type { Ask } from '../connections/connections.js';
+import type { RunSql } from '../connections/connections.js';
 import type { SqlDialect } from '../sql/dialect.js';
 import { sharedObstacle } from '../sql/common-dialect.js';
 import { type Flavour, MARIADB, MYSQL } from './flavours.js';
@@ -28,8 +28,8 @@ export function checkZone(em: EntityManager): void {
     refuse('it would keep times in another zone than UTC', 'Leave `forceUtcTimezone` on, and `timezone` unset');
 }
 
-export async function checkServer(ask: Ask, flavour: Flavour): Promise<void> {
-  const [settings] = await ask<Settings>(
+export async function checkServer(runSql: RunSql, flavour: Flavour): Promise<void> {
+  const [settings] = await runSql<Settings>(
     'select version() as version, @@sql_mode as mode, @@autocommit + 0 as commits',
   );
   const { version, mode, commits } = settings!;

@@ -1,6 +1,6 @@
 import type { Connection, EntityManager, EventSubscriber } from '@mikro-orm/core';
 import type { AbstractSqlConnection } from '@mikro-orm/sql';
-import { isSqlite } from '../../resource/column-types.js';
+import { familyOf } from '../../resource/platforms.js';
 import { changeDriverOptions } from '../connections/connections.js';
 import { subscribe } from '../orm/subscribers.js';
 import { type LibsqlClient, LibsqlConnection } from '../sqlite/libsql-connection.js';
@@ -21,9 +21,10 @@ export async function guardOneConnection(transactions: Transactions): Promise<vo
   guarded.add(connection);
   const guard: GuardOptions = {
     isInsideTransaction: trackOpenTransaction(transactions),
-    openConnection: isSqlite(orm.em.getPlatform())
-      ? async () => new LibsqlConnection((await connection.getNativeClient()) as LibsqlClient)
-      : undefined,
+    openConnection:
+      familyOf(orm.em.getPlatform()) === 'sqlite'
+        ? async () => new LibsqlConnection((await connection.getNativeClient()) as LibsqlClient)
+        : undefined,
   };
 
   await connection.ensureConnection();

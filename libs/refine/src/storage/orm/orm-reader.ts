@@ -12,7 +12,7 @@ import type { Zone } from '../sql/dialect.js';
 import { dialectOf } from '../databases.js';
 import { equal } from '../sql/joins.js';
 import { orderKeys, reachedValueSql } from '../sql/ordering.js';
-import { aggregateRowOf, type TextRow, totalShownBy, valueIn } from '../sql/results.js';
+import { aggregateRowOf, LEAST_ESTIMATE, type TextRow, totalShownBy, valueIn } from '../sql/results.js';
 import type { SqlWriter } from '../sql/sql-writer.js';
 import { aggregateSql, childKeysSql, estimateSql, keysSql, spansSql } from '../sql/statements.js';
 import { offsetsOf } from '../sql/zones.js';
@@ -25,9 +25,6 @@ import { readGeometries } from './read-geometries.js';
 import { cacheKeyEntry, withCacheKey } from './result-cache.js';
 import { writerFor } from './scopes.js';
 import { resolveTargetKeys } from './target-keys.js';
-
-/** Below this an estimate is too rough, and counting is cheap. */
-const LEAST_ESTIMATE = 10_000;
 
 /** A condition as the ORM takes one. Its own operators differ from ours on nulls and relations, so this is SQL. */
 export async function ormWhereOf(

@@ -12,14 +12,13 @@ import {
 } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
 import { guardOneConnection } from '../one-connection/guard-connection.js';
-import { asViolation, databaseOf, dialectOf, failureOf } from '../databases.js';
+import { asViolation, databaseOf, dialectOf } from '../databases.js';
 import { deleteAllLinksSql } from '../sql/indirect-keys.js';
 import { escapeQuestionMarksInNames } from '../sql/question-marks.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import { countLinksSql, deleteLinksSql, insertLinksSql, moveLinkSql } from '../sql/statements.js';
 import { withinTimeLimit } from '../sql/time-limit.js';
 import type { Transactions } from '../transactions.js';
-import { UndoneTransactions } from '../undone.js';
 import type { MappedAggregateQuery, MappedQuery } from '../mapped-query.js';
 import { leaveToTriggers } from './filled-columns.js';
 import { refuseUnfitNumbers } from './unfit-numbers.js';
@@ -54,8 +53,6 @@ export class OrmStore implements RowStore {
     // Transactions that take turns on one connection see each other's rows at any level.
     if (dialect.isolation && !dialect.hasOneConnection(em))
       this.transactions.driverOptions = { isolationLevel: dialect.isolation };
-    if (dialect.conflictUndoesAll)
-      this.transactions.undone = new UndoneTransactions((error) => failureOf(error) === 'conflict');
     bindExactDates(em);
     await dialect.open(em);
     if (dialect.hasOneConnection(em)) await guardOneConnection(this.transactions);

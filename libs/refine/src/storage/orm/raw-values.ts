@@ -7,7 +7,7 @@ import { unpadded } from '../../resource/column-traits.js';
 import { ExactDate, KeyDate } from '../../resource/exact-date.js';
 import { partsOf } from '../../resource/ids.js';
 import { fitsDate, isoOf } from '../../resource/moments.js';
-import { familyOf } from '../../resource/sql-family.js';
+import { familyOf } from '../../resource/platforms.js';
 import { dialectOf } from '../databases.js';
 import { boxesIn, isBoxArray } from './unusual-arrays.js';
 

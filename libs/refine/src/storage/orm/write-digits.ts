@@ -15,7 +15,7 @@ import type { SqlEntityManager } from '@mikro-orm/sql';
 import { HAS_RAW_JSON, JsonNumber, stringifyJson, withDigits } from '../../contract/json-number.js';
 import { isObject, type Row } from '../../contract/values.js';
 import { markChanged, markStored } from '../../patches/orm-entity-state.js';
-import { isMongoPlatform } from '../../resource/mongo-types.js';
+import { isMongoPlatform } from '../../resource/platforms.js';
 import { keepBsonNumbers } from '../mongodb/numbers.js';
 import { dialectOf } from '../databases.js';
 import { SqlWriter } from '../sql/sql-writer.js';

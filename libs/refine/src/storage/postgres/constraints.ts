@@ -1,4 +1,4 @@
-import type { Ask } from '../connections/connections.js';
+import type { RunSql } from '../connections/connections.js';
 import type { LiveConstraint } from '../schema/constraints.js';
 import type { UsedTable } from '../schema/used-tables.js';
 import { jsonOf, TABLES } from './tables.js';
@@ -26,8 +26,8 @@ const CONSTRAINTS = `
   join pg_attribute a on a.attrelid = h.oid and a.attnum = any(k.columns)
   group by 1, 2, 3`;
 
-export async function constraints(ask: Ask, tables: readonly UsedTable[]): Promise<LiveConstraint[]> {
-  const rows = await ask<{ place: number; holder: string; name: string; columns: string }>(CONSTRAINTS, [
+export async function constraints(runSql: RunSql, tables: readonly UsedTable[]): Promise<LiveConstraint[]> {
+  const rows = await runSql<{ place: number; holder: string; name: string; columns: string }>(CONSTRAINTS, [
     jsonOf(tables),
   ]);
   return rows.map(({ place, holder, name, columns }) => ({

@@ -1,4 +1,4 @@
-import { isPostgresPlatform } from '../../resource/orm-zone.js';
+import { isPostgresPlatform } from '../../resource/platforms.js';
 import type { Database } from '../database.js';
 import { dialect } from './dialect.js';
 import { failureIn, refusalIn, violationIn } from './failures.js';

@@ -1,6 +1,7 @@
 import { IsolationLevel } from '@mikro-orm/core';
+import type { FieldType } from '#wire';
 import { jsonTypeOf, stringifyJson } from '../../contract/json-number.js';
-import type { Field, FieldType } from '../../contract/resource.js';
+import type { Field } from '../../contract/resource.js';
 import { keepPostgresArrayElements } from '../../patches/orm-lossy-values.js';
 import { zoneOfOrm } from '../../resource/orm-zone.js';
 import { searchPattern } from '../search-text.js';
@@ -38,7 +39,6 @@ export const dialect: SqlDialect = {
   skipsRows: true,
   returnsViewKeys: true,
   hasOneConnection: (em) => !em.getPlatform().supportsConnectionSessionContext(),
-  conflictUndoesAll: false,
 
   open: async (em) => keepPostgresArrayElements(em.getPlatform(), arrayLiteral),
   server: postgresServer,

@@ -2,7 +2,7 @@ import type { ErrorCode } from '../../contract/errors.js';
 import type { Resource } from '../../contract/resource.js';
 import { ConstraintViolation } from '../../contract/store.js';
 import type { Failure, Refusal } from '../database.js';
-import { type Breach, violationOf } from '../sql/violations.js';
+import { type ReportedViolation, violationOf } from '../sql/violations.js';
 
 interface PostgresError {
   code?: string;
@@ -18,7 +18,7 @@ interface PostgresError {
   routine?: string;
 }
 
-const BREACHES: Record<string, Breach['kind']> = {
+const VIOLATIONS: Record<string, ReportedViolation['kind']> = {
   '23505': 'unique',
   '23P01': 'unique',
   '23503': 'reference',
@@ -54,7 +54,7 @@ const RAISED_CODES: Record<string, ErrorCode> = { '23505': 'unique_violation', '
 
 export function violationIn(error: Error, resource?: Resource): ConstraintViolation | undefined {
   const { code = '', detail = '', table = '', column = '', constraint = '', dataType } = error as PostgresError;
-  const kind = BREACHES[code];
+  const kind = VIOLATIONS[code];
   if (!kind) return resource && malformedValueIn(error, resource);
   if (dataType) return violationOf({ kind, constraint: dataType, isDomain: true, columns: () => [] }, resource);
   const [, key = '', values] = /\((.*?)\)=\((.*)\)/s.exec(detail) ?? [];

@@ -1,7 +1,7 @@
 import type { MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import { readsInAnotherZone, writesLocalTime, ZONELESS_TIMESTAMP, zoneOfOrm } from '../../resource/orm-zone.js';
-import type { Ask } from '../connections/connections.js';
+import type { RunSql } from '../connections/connections.js';
 import type { NeededPrivileges } from '../schema/privileges.js';
 import { nameOf, type UsedTable } from '../schema/used-tables.js';
 import { type Correction, readsClock, type SqlServer } from '../sql/server.js';
@@ -50,21 +50,21 @@ export const postgresServer: SqlServer = {
     zoneCorrection: (zone) => correction('TimeZone', zone),
     zoneless: ZONELESS_TIMESTAMP,
     converted: undefined,
-    clockColumns: async (ask, tables) =>
-      (await zonelessColumns(ask, tables))
+    clockColumns: async (runSql, tables) =>
+      (await zonelessColumns(runSql, tables))
         .filter(({ initial, triggered }) => triggered || readsClock(initial))
         .map(({ place, name }) => `${tables[place]!.name}.${name}`),
   },
 
-  async existing(ask, tables) {
-    const rows = await ask<{ place: number }>(`select place from ${TABLES} where oid is not null`, [jsonOf(tables)]);
+  async existing(runSql, tables) {
+    const rows = await runSql<{ place: number }>(`select place from ${TABLES} where oid is not null`, [jsonOf(tables)]);
     return rows.map(({ place }) => tables[place]!);
   },
 
-  async columns(ask, tables) {
+  async columns(runSql, tables) {
     const type =
       "case t.typtype when 'c' then 'record' when 'd' then format_type(t.typbasetype, t.typtypmod) else format_type(t.oid, a.atttypmod) end";
-    const rows = await ask<{ place: number; name: string; type: string; collated: boolean }>(
+    const rows = await runSql<{ place: number; name: string; type: string; collated: boolean }>(
       `select place, a.attname::text as name, lower(${type}) as type,
           exists (select from pg_collation c where c.oid = a.attcollation and not c.collisdeterministic) as collated
         from (select place, oid as owner from ${TABLES}) listed
@@ -86,8 +86,8 @@ function correction(setting: string, value: string): Correction {
 }
 
 /** Any role that the user can become will do, as each request may choose its own. */
-async function missingGrants(ask: Ask, needed: readonly NeededPrivileges[]): Promise<string[]> {
-  const rows = await ask<{ place: number; privilege: string; target: string; role: string }>(
+async function missingGrants(runSql: RunSql, needed: readonly NeededPrivileges[]): Promise<string[]> {
+  const rows = await runSql<{ place: number; privilege: string; target: string; role: string }>(
     `with roles as (select oid from pg_roles where pg_has_role(session_user, oid, 'member'))
     select t.place, privilege, t.oid::regclass::text as target, quote_ident(session_user) as role
     from ${TABLES}, unnest(array['select', 'insert', 'update', 'delete']) privilege
@@ -116,8 +116,8 @@ async function missingGrants(ask: Ask, needed: readonly NeededPrivileges[]): Pro
 }
 
 /** By the catalog, as an entity for an old table often says only `Date`, which the ORM takes for `timestamptz`. */
-function zonelessColumns(ask: Ask, tables: readonly UsedTable[]): Promise<ZonelessColumn[]> {
-  return ask<ZonelessColumn>(
+function zonelessColumns(runSql: RunSql, tables: readonly UsedTable[]): Promise<ZonelessColumn[]> {
+  return runSql<ZonelessColumn>(
     `select t.place, a.attname::text as name, coalesce(pg_get_expr(d.adbin, d.adrelid), y.typdefault) as initial,
       exists (select from pg_trigger where tgrelid = t.oid and not tgisinternal) as triggered
     from ${TABLES}
@@ -129,10 +129,10 @@ function zonelessColumns(ask: Ask, tables: readonly UsedTable[]): Promise<Zonele
 }
 
 /** Refuses the columns that MikroORM itself would write in one zone and read in another. */
-async function checkLocalTimes(ask: Ask, tables: readonly UsedTable[], { em }: MikroORM): Promise<void> {
+async function checkLocalTimes(runSql: RunSql, tables: readonly UsedTable[], { em }: MikroORM): Promise<void> {
   const platform = em.getPlatform();
   if (!writesLocalTime(platform)) return;
-  const zoneless = await zonelessColumns(ask, tables);
+  const zoneless = await zonelessColumns(runSql, tables);
   for (const [place, table] of tables.entries()) {
     for (const { fieldNames = [], columnTypes = [], runtimeType, customType } of table.metadata.props) {
       const isZoneless = zoneless.some((column) => column.place === place && column.name === fieldNames[0]);

@@ -4,7 +4,7 @@ import { groupBy } from '../../contract/values.js';
 import { traitsOf } from '../../resource/column-traits.js';
 import { hasOwnType } from '../../resource/column-types.js';
 import { levelsOf } from '../../resource/inheritance.js';
-import { familyOf, type SqlFamily } from '../../resource/sql-family.js';
+import { familyOf, type SqlFamily } from '../../resource/platforms.js';
 import { nameOf, schemaOf, type UsedTable } from './used-tables.js';
 
 /** A column as the database's catalog describes it. */

@@ -2,8 +2,8 @@ import { type EntityMetadata, type EntityProperty, type MikroORM, ReferenceKind 
 import { ConfigurationError } from '../../contract/errors.js';
 import { didYouMean } from '../../contract/suggest.js';
 import { groupBy } from '../../contract/values.js';
-import { familyOf } from '../../resource/sql-family.js';
-import type { Ask } from '../connections/connections.js';
+import { familyOf } from '../../resource/platforms.js';
+import type { RunSql } from '../connections/connections.js';
 import { failureOf } from '../databases.js';
 import type { LiveColumn } from './live-columns.js';
 import { nameOf, type UsedTable } from './used-tables.js';
@@ -25,7 +25,7 @@ const MOST_NAMED = 10;
 /** Stops the boot if a table that is needed lacks a column that an entity maps. Types and nullability may differ. */
 export async function requireColumns(
   orm: MikroORM,
-  ask: Ask,
+  runSql: RunSql,
   tables: readonly UsedTable[],
   live: readonly LiveColumn[],
 ): Promise<void> {
@@ -39,7 +39,7 @@ export async function requireColumns(
     const present = new Set(names.map(fold));
     const unmapped = names.filter((name) => !mapped.some((column) => fold(column.name) === fold(name)));
     for (const column of mapped.filter(({ name }) => !present.has(fold(name)) && !SYSTEM_COLUMN.test(name))) {
-      if (names.length === 0 || problems.length === MOST_NAMED || !(await isMissing(ask, column))) continue;
+      if (names.length === 0 || problems.length === MOST_NAMED || !(await isMissing(runSql, column))) continue;
       const suggestion = didYouMean(column.name, unmapped);
       problems.push(`${column.path} maps the column "${column.name}", which ${nameOf(table)} lacks.${suggestion}`);
     }
@@ -56,8 +56,8 @@ export async function requireColumns(
 }
 
 /** Asks the table itself: MySQL's catalog hides what the user may not read, and PostgreSQL cuts long names short. */
-async function isMissing(ask: Ask, { table, name }: MappedColumn): Promise<boolean> {
-  return ask('select ?? from ?? limit 0', [name, nameOf(table)]).then(
+async function isMissing(runSql: RunSql, { table, name }: MappedColumn): Promise<boolean> {
+  return runSql('select ?? from ?? limit 0', [name, nameOf(table)]).then(
     () => false,
     (error: unknown) => failureOf(error) !== 'privilege',
   );

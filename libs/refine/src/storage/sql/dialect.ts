@@ -68,8 +68,6 @@ export interface SqlDialect {
   readonly returnsViewKeys: boolean;
   /** Whether all requests take turns on one connection. */
   hasOneConnection(em: EntityManager): boolean;
-  /** Whether a `conflict` undoes the whole transaction, even inside a savepoint. */
-  readonly conflictUndoesAll: boolean;
 
   /** Readies the ORM's connection, and stops the boot if it is set up in a way that would give wrong answers. */
   open(em: EntityManager): Promise<void>;

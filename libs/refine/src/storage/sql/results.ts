@@ -17,6 +17,9 @@ export function valueIn(row: TextRow, prefix: string, field: Field, sql: SqlWrit
   return values.includes(null) ? null : idFrom(field, values);
 }
 
+/** Below this an estimate is too rough, and counting is cheap. */
+export const LEAST_ESTIMATE = 10_000;
+
 /** A page that is not full is the last one, and so needs no count. */
 export function totalShownBy({ keyset, offset = 0, limit = Infinity }: MappedQuery, found: number): number | undefined {
   return !keyset && found < limit && (found > 0 || offset === 0) ? offset + found : undefined;

@@ -1,5 +1,5 @@
 import type { MikroORM } from '@mikro-orm/core';
-import type { Ask } from '../connections/connections.js';
+import type { RunSql } from '../connections/connections.js';
 import type { TlsDriver } from '../connections/tls-drivers.js';
 import type { LiveConstraint } from '../schema/constraints.js';
 import type { LiveColumn } from '../schema/live-columns.js';
@@ -12,17 +12,17 @@ export interface SqlServer {
   readonly tls: TlsDriver | undefined;
   readonly session: SessionSettings | undefined;
   /** Those of the tables that the database has. */
-  existing(ask: Ask, tables: readonly UsedTable[]): Promise<UsedTable[]>;
+  existing(runSql: RunSql, tables: readonly UsedTable[]): Promise<UsedTable[]>;
   /** The columns of these existing tables. */
-  columns(ask: Ask, tables: readonly UsedTable[]): Promise<LiveColumn[]>;
+  columns(runSql: RunSql, tables: readonly UsedTable[]): Promise<LiveColumn[]>;
   /** Selects the `name` of each table and view, to suggest one for a table that is missing. */
   readonly tableNames: string;
   /** Those whose columns an error may not tell. */
-  constraints(ask: Ask, tables: readonly UsedTable[]): Promise<LiveConstraint[]>;
+  constraints(runSql: RunSql, tables: readonly UsedTable[]): Promise<LiveConstraint[]>;
   /** The statements that would grant what the connection's user lacks of these privileges. */
-  missingGrants(ask: Ask, needed: readonly NeededPrivileges[]): Promise<string[]>;
+  missingGrants(runSql: RunSql, needed: readonly NeededPrivileges[]): Promise<string[]>;
   /** Stops the boot if a write to these existing tables could not be rolled back, or their values would be misread. */
-  check(ask: Ask, tables: readonly UsedTable[], orm: MikroORM): Promise<void>;
+  check(runSql: RunSql, tables: readonly UsedTable[], orm: MikroORM): Promise<void>;
 }
 
 /** A session's settings by name, and under `offsets` the seconds east of UTC that its zone has at some moments. */
@@ -48,7 +48,7 @@ export interface SessionSettings {
   /** Matches those whose stored values would read differently in another zone. */
   readonly converted: RegExp | undefined;
   /** The zoneless columns that the database may fill from its clock. It is asked only when the zones differ. */
-  clockColumns(ask: Ask, tables: readonly UsedTable[], orm: MikroORM): Promise<string[]>;
+  clockColumns(runSql: RunSql, tables: readonly UsedTable[], orm: MikroORM): Promise<string[]>;
 }
 
 /** An expression that gives the time in the session's zone. One that names a zone does not. */

@@ -7,7 +7,7 @@ import { storedField } from '../../resource/keys.js';
 import { constraintsOf } from '../schema/constraints.js';
 
 /** What a database's error says of a broken constraint, in the names of tables and columns. */
-export interface Breach {
+export interface ReportedViolation {
   kind: ConstraintViolation['kind'];
   /** Nothing if the error does not tell, and empty if it may well be another than the one written to. */
   table?: string;
@@ -19,21 +19,21 @@ export interface Breach {
   values?: string;
 }
 
-/** Finds the fields of a resource that a breach is about. */
-export function violationOf(breach: Breach, resource?: Resource): ConstraintViolation {
+/** Finds the fields of a resource that a violation is about. */
+export function violationOf(reported: ReportedViolation, resource?: Resource): ConstraintViolation {
   const levels = resource?.metadata ? levelsOf(resource.metadata) : [];
-  const metadata = levels.find(({ tableName }) => tableName === breach.table) ?? levels[0];
-  if (!resource || !metadata) return new ConstraintViolation(breach.kind);
-  const { table = metadata.tableName } = breach;
-  const known = levels.flatMap(constraintsOf).filter(({ holder }) => !breach.table || isSameName(holder, table));
+  const metadata = levels.find(({ tableName }) => tableName === reported.table) ?? levels[0];
+  if (!resource || !metadata) return new ConstraintViolation(reported.kind);
+  const { table = metadata.tableName } = reported;
+  const known = levels.flatMap(constraintsOf).filter(({ holder }) => !reported.table || isSameName(holder, table));
   if (!table || (!isSameName(table, metadata.tableName) && known.length === 0))
-    return new ConstraintViolation(breach.kind);
-  const columns = known.find(({ name }) => name === breach.constraint)?.columns ?? breach.columns(metadata);
+    return new ConstraintViolation(reported.kind);
+  const columns = known.find(({ name }) => name === reported.constraint)?.columns ?? reported.columns(metadata);
   const fields = [...resource.fields, ...resource.relations]
     .map(storedField)
     .filter((field): field is Field => field !== undefined && field.property !== '$id');
   const named = columns.flatMap((word) => fields.findLast((field) => holds(field, word)) ?? []);
-  return new ConstraintViolation(breach.kind, [...new Set(named)], breach.values, breach.isDomain);
+  return new ConstraintViolation(reported.kind, [...new Set(named)], reported.values, reported.isDomain);
 }
 
 function holds(field: Field, column: string): boolean {

@@ -1,6 +1,6 @@
 import type { MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
-import type { Ask } from '../connections/connections.js';
+import type { RunSql } from '../connections/connections.js';
 import { nameOf, type UsedTable } from '../schema/used-tables.js';
 import type { SqlServer } from '../sql/server.js';
 import { constraints } from './constraints.js';
@@ -9,14 +9,14 @@ export const sqliteServer: SqlServer = {
   tls: undefined,
   session: undefined,
 
-  async existing(ask, tables) {
-    const found = await ask<{ schema: string; name: string }>('select schema, name from pragma_table_list');
+  async existing(runSql, tables) {
+    const found = await runSql<{ schema: string; name: string }>('select schema, name from pragma_table_list');
     const names = new Set(found.flatMap((table) => [table.name.toLowerCase(), nameOf(table).toLowerCase()]));
     return tables.filter((table) => names.has(nameOf(table).toLowerCase()));
   },
 
-  async columns(ask, tables) {
-    const rows = await ask<{ place: number; name: string; type: string; nocase: number }>(
+  async columns(runSql, tables) {
+    const rows = await runSql<{ place: number; name: string; type: string; nocase: number }>(
       `select t.key as place, c.name, lower(c.type) as type, c.pk and exists (
           select 1 from pragma_index_list(t.value ->> 0) i, pragma_index_xinfo(i.name) k
           where i.origin = 'pk' and k.name = c.name and k.coll = 'nocase' collate nocase) as nocase
@@ -35,15 +35,17 @@ export const sqliteServer: SqlServer = {
   constraints,
   missingGrants: () => Promise.resolve([]),
 
-  async check(ask, tables, orm) {
-    if (tables.some(({ written }) => written)) await checkPragmas(ask, orm);
-    await checkTextTimes(ask, tables, orm);
+  async check(runSql, tables, orm) {
+    if (tables.some(({ written }) => written)) await checkPragmas(runSql, orm);
+    await checkTextTimes(runSql, tables, orm);
   },
 };
 
-async function checkPragmas(ask: Ask, { em }: MikroORM): Promise<void> {
-  for (const { name } of await ask<{ name: string }>('select name from pragma_database_list')) {
-    const [row] = await ask<{ journal_mode: string }>(`pragma ${em.getPlatform().quoteIdentifier(name)}.journal_mode`);
+async function checkPragmas(runSql: RunSql, { em }: MikroORM): Promise<void> {
+  for (const { name } of await runSql<{ name: string }>('select name from pragma_database_list')) {
+    const [row] = await runSql<{ journal_mode: string }>(
+      `pragma ${em.getPlatform().quoteIdentifier(name)}.journal_mode`,
+    );
     if (row?.journal_mode === 'off')
       throw new ConfigurationError(
         'MikroORM',
@@ -51,7 +53,7 @@ async function checkPragmas(ask: Ask, { em }: MikroORM): Promise<void> {
         'Remove that pragma, or set it to wal',
       );
   }
-  const [keys] = await ask<{ foreign_keys: number }>('select foreign_keys from pragma_foreign_keys');
+  const [keys] = await runSql<{ foreign_keys: number }>('select foreign_keys from pragma_foreign_keys');
   if (!Number(keys!.foreign_keys))
     throw new ConfigurationError(
       'MikroORM',
@@ -61,7 +63,7 @@ async function checkPragmas(ask: Ask, { em }: MikroORM): Promise<void> {
 }
 
 /** SQLite writes `current_timestamp` as text in UTC, and compares text as UTC. A `Date` is a number in any zone. */
-async function checkTextTimes(ask: Ask, tables: readonly UsedTable[], { em }: MikroORM): Promise<void> {
+async function checkTextTimes(runSql: RunSql, tables: readonly UsedTable[], { em }: MikroORM): Promise<void> {
   const platform = em.getPlatform();
   const zone = platform.getTimezone()?.replace('local', '') ?? '';
   const year = new Date().getFullYear();
@@ -73,7 +75,7 @@ async function checkTextTimes(ask: Ask, tables: readonly UsedTable[], { em }: Mi
       const sql = `select 1 from pragma_table_info(?) where name = ? and dflt_value is not null
         union all select 1 from ?? where typeof(??) = 'text' limit 1`;
       const params = [table.name, fieldNames[0], nameOf(table), fieldNames[0]];
-      if (version || defaultRaw || (await ask(sql, params)).length > 0)
+      if (version || defaultRaw || (await runSql(sql, params)).length > 0)
         throw new ConfigurationError(
           'MikroORM',
           `it would read the text in ${nameOf(table)}.${fieldNames[0]} in another zone than UTC, which is SQLite's`,

@@ -1,4 +1,4 @@
-import type { Ask } from '../connections/connections.js';
+import type { RunSql } from '../connections/connections.js';
 import { type LiveConstraint, namesIn } from '../schema/constraints.js';
 import type { UsedTable } from '../schema/used-tables.js';
 
@@ -6,8 +6,8 @@ const NAMED_CHECK = /\bconstraint\s+("(?:[^"]|"")*"|`[^`]*`|\[[^\]]*\]|'[^']*'|\
 const PARENTHESES = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|[()]/g;
 
 /** An error names the columns by itself, except for a check with a name and an index on an expression. */
-export async function constraints(ask: Ask, tables: readonly UsedTable[]): Promise<LiveConstraint[]> {
-  const rows = await ask<{ type: string; name: string; holder: string; sql: string }>(
+export async function constraints(runSql: RunSql, tables: readonly UsedTable[]): Promise<LiveConstraint[]> {
+  const rows = await runSql<{ type: string; name: string; holder: string; sql: string }>(
     "select type, name, tbl_name as holder, sql from sqlite_master where type in ('table', 'index') and sql is not null",
   );
   const byName = new Map(tables.map((table) => [table.name.toLowerCase(), table]));

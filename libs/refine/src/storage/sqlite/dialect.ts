@@ -48,7 +48,6 @@ export const dialect: SqlDialect = {
   skipsRows: true,
   returnsViewKeys: false,
   hasOneConnection: () => true,
-  conflictUndoesAll: false,
 
   open(em) {
     keepTextArrayElements(em.getPlatform());

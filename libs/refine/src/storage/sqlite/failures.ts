@@ -2,9 +2,9 @@ import type { Resource } from '../../contract/resource.js';
 import type { ConstraintViolation } from '../../contract/store.js';
 import type { Failure, Refusal } from '../database.js';
 import { namesIn } from '../schema/constraints.js';
-import { type Breach, violationOf } from '../sql/violations.js';
+import { type ReportedViolation, violationOf } from '../sql/violations.js';
 
-const BREACHES: Record<string, Breach['kind']> = {
+const VIOLATIONS: Record<string, ReportedViolation['kind']> = {
   SQLITE_CONSTRAINT_UNIQUE: 'unique',
   SQLITE_CONSTRAINT_PRIMARYKEY: 'unique',
   SQLITE_CONSTRAINT_FOREIGNKEY: 'reference',
@@ -33,11 +33,11 @@ export function violationIn(error: Error, resource?: Resource): ConstraintViolat
   // `on delete restrict` is told as a trigger.
   const kind = /^SQLITE_.* FOREIGN KEY constraint failed$/s.test(`${code} ${error.message}`)
     ? 'reference'
-    : BREACHES[code];
+    : VIOLATIONS[code];
   if (!kind) return undefined;
   const names = /constraint failed: (.*)$/s.exec(error.message)?.[1] ?? '';
   const index = /^index '(.*)'$/s.exec(names)?.[1];
-  const breach: Breach = {
+  const reported: ReportedViolation = {
     kind,
     // The others name their table, as `post.title`.
     table: kind === 'check' || index ? undefined : (/^([^.]+)\./.exec(names)?.[1] ?? ''),
@@ -47,7 +47,7 @@ export function violationIn(error: Error, resource?: Resource): ConstraintViolat
         ? namesIn(names.replace(`${tableName}_`, '').replace(/_check\d*$/, ''))
         : names.split(', ').map((name) => name.slice(tableName.length + 1)),
   };
-  return violationOf(breach, resource);
+  return violationOf(reported, resource);
 }
 
 export function failureIn(error: Error): Failure | undefined {

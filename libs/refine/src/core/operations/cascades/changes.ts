@@ -5,7 +5,7 @@ import { isAmong } from '../../../storage/cascades/graph.js';
 import { type Edge, isLeftToDatabase, type KeyEdge } from '../../../storage/cascades/types.js';
 import { withinBounds } from '../bounds.js';
 import type { Call } from '../call.js';
-import type { Draft, Drafting, Membership, Save } from '../drafts/draft.js';
+import type { Draft, DraftContext, Membership, Save } from '../drafts/draft.js';
 import type { Affected } from './plan.js';
 import { onBehalfOf, refusalOf } from './refusal.js';
 
@@ -38,10 +38,10 @@ export function withChanges(
   if (emptied.length > 0)
     throw refusalOf(root, { resource, effect: 'change', rows: emptied, reason: 'they require what would be deleted' });
   const faults = new Faults();
-  const drafting: Drafting = { call, resource, faults, operation: 'update', byProperty: true, privileged: true };
+  const context: DraftContext = { call, resource, faults, operation: 'update', byProperty: true, privileged: true };
   return onBehalfOf(root, { resource, effect: 'change', rows }, async (inner) => {
     drafts[0]!.writePart = () => inner(rest);
-    await save(drafting, drafts);
+    await save(context, drafts);
     const defaulted = drafts.filter((_draft, index) => rows[index]!.ways.some(({ edge }) => isLeftToDatabase(edge)));
     const moves = defaulted.map(({ path, previous, row }) => ({ path, before: previous, after: row }));
     await withinBounds(call, resource, () => moves, nothing);

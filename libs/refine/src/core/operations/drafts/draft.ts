@@ -39,7 +39,7 @@ export class MemberEdit {
 }
 
 /** How a set of submissions is read. */
-export interface Drafting {
+export interface DraftContext {
   call: Call;
   resource: KeyedResource;
   faults: Faults;
@@ -64,7 +64,7 @@ export interface Drafting {
 }
 
 /** `saveDrafts`, for the steps that it calls and that call it in turn. */
-export type Save = (drafting: Drafting, drafts: readonly Draft[]) => Promise<Row[]>;
+export type Save = (context: DraftContext, drafts: readonly Draft[]) => Promise<Row[]>;
 
 /** One record's validated change, ready to be saved. */
 export interface Draft {
@@ -109,7 +109,7 @@ export function addedIn(relation: Relation, { added, drafts }: Membership): { id
   ];
 }
 
-export function isCreating({ operation }: Pick<Drafting, 'operation'>): boolean {
+export function isCreating({ operation }: Pick<DraftContext, 'operation'>): boolean {
   return operation.startsWith('create');
 }
 

@@ -4,7 +4,7 @@ import type { Row } from '../../../contract/values.js';
 import { linkFieldsOf, linkIn, withVariants } from '../../../resource/polymorphic.js';
 import { codeValue } from '../../records/record.js';
 import { idOf } from '../../../resource/ids.js';
-import type { Draft, Drafting } from './draft.js';
+import type { Draft, DraftContext } from './draft.js';
 import { prepareDrafts } from './prepare.js';
 
 /** A draft as hooks see it: the entity's own value types, with related records as ids or as their own inputs. */
@@ -31,8 +31,8 @@ export function inputOf(resource: KeyedResource, draft: Draft): Row {
 }
 
 /** Takes what hooks have changed in the inputs back into the drafts, with the app's own privileges. */
-export async function absorbInputs(drafting: Drafting, drafts: readonly Draft[]): Promise<void> {
-  const { resource, faults } = drafting;
+export async function absorbInputs(context: DraftContext, drafts: readonly Draft[]): Promise<void> {
+  const { resource, faults } = context;
   const edits = drafts.flatMap((draft) => {
     if (!draft.input) return [];
     const original = inputOf(resource, draft);
@@ -48,7 +48,7 @@ export async function absorbInputs(drafting: Drafting, drafts: readonly Draft[])
       : [];
   });
   const amending = {
-    ...drafting,
+    ...context,
     byProperty: true,
     privileged: true,
     amending: true,

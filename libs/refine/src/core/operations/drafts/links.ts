@@ -6,7 +6,7 @@ import { convert, Invalid, toId } from '../../../resource/convert.js';
 import { idFrom, idOf, splitId } from '../../../resource/ids.js';
 import { keyMembersOf } from '../../../resource/keys.js';
 import { refusedBy, wholeRows } from '../rows.js';
-import type { Drafting } from './draft.js';
+import type { DraftContext } from './draft.js';
 
 export const NO_SUCH_RECORD = 'does not exist';
 
@@ -19,15 +19,15 @@ export interface Reference {
 
 /** Reads `3`, `{id: 3}` or a whole record. Returns nothing after recording a fault. */
 export function referenceIn(
-  drafting: Drafting,
+  context: DraftContext,
   relation: Relation,
   value: unknown,
   path: string,
   parent?: Row,
 ): Reference | undefined {
   const { target } = relation;
-  const nests = relation.nested || drafting.privileged;
-  const given = isObject(value) ? (value.id ?? naturalKeyIn(drafting, relation, value, parent)) : value;
+  const nests = relation.nested || context.privileged;
+  const given = isObject(value) ? (value.id ?? naturalKeyIn(context, relation, value, parent)) : value;
   // An entity that code passes stands for its id.
   const body =
     nests && isObject(value) && !('__helper' in value) && Object.keys(value).some((key) => key !== 'id')
@@ -36,17 +36,17 @@ export function referenceIn(
   if (isObject(value) && (given === undefined || given === null)) {
     return nests
       ? { body: value, path }
-      : drafting.faults.add(path, 'must have an id: records cannot be created through this relation');
+      : context.faults.add(path, 'must have an id: records cannot be created through this relation');
   }
   const id = toId(target, given);
   if (id !== undefined) return { id, body, path };
   const isScalar = ['string', 'number', 'bigint'].includes(typeof given);
-  return drafting.faults.add(path, isScalar ? NO_SUCH_RECORD : 'must be an id, or an object with one');
+  return context.faults.add(path, isScalar ? NO_SUCH_RECORD : 'must be an id, or an object with one');
 }
 
 /** The id that a body's key columns spell. Where the key holds the parent's, a body need not repeat that. */
 function naturalKeyIn(
-  { byProperty }: Drafting,
+  { byProperty }: DraftContext,
   { owner, target, inverse }: Relation,
   body: Row,
   parent: Row | undefined,
@@ -65,11 +65,11 @@ function naturalKeyIn(
 
 /** Checks that each newly linked record exists for this caller, in one statement. */
 export async function checkLinks(
-  drafting: Drafting,
+  context: DraftContext,
   relation: Relation,
   links: readonly { id: Id; path: string }[],
 ): Promise<void> {
-  const { call, faults, privileged, postponed } = drafting;
+  const { call, faults, privileged, postponed } = context;
   const { target } = relation;
   if (links.length === 0) return;
   const rule = privileged ? undefined : relation.link;

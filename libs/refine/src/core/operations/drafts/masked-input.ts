@@ -5,10 +5,10 @@ import { idOf } from '../../../resource/ids.js';
 import { hooksHold, masks, mayMask } from '../read-hooks/run.js';
 import { isSentBack, unmasked } from '../read-hooks/sent-back.js';
 import { type Shown, shownRecords } from '../read-hooks/shown-records.js';
-import type { Drafting, Submission } from './draft.js';
+import type { DraftContext, Submission } from './draft.js';
 import { membersFor } from '../../../query/resolver.js';
 
-export function needsUnmasking({ call, resource, privileged }: Drafting): boolean {
+export function needsUnmasking({ call, resource, privileged }: DraftContext): boolean {
   return mayMask(resource) && !privileged && hooksHold(call, resource);
 }
 
@@ -16,12 +16,12 @@ export function needsUnmasking({ call, resource, privileged }: Drafting): boolea
  * Takes out of the bodies of updates what read hooks showed in place of the stored values, so that a record can be
  * sent back. It may have come from a read or from a list, with or without the relations that it names.
  */
-export async function withoutMasks(drafting: Drafting, submissions: readonly Submission[]): Promise<Submission[]> {
-  const { call, resource } = drafting;
+export async function withoutMasks(context: DraftContext, submissions: readonly Submission[]): Promise<Submission[]> {
+  const { call, resource } = context;
   const updates = submissions.filter(({ previous, body, linksOnly }) => previous && isObject(body) && !linksOnly);
   const rows = updates.map(({ previous }) => previous!);
   const included = resource.relations.filter((relation) =>
-    updates.some(({ body }) => mayBeIncluded(relation, (body as Row)[nameIn(drafting, relation)])),
+    updates.some(({ body }) => mayBeIncluded(relation, (body as Row)[nameIn(context, relation)])),
   );
   const views: Map<Id, Shown>[] = [];
   for (const kind of ['read', 'list'] as const)
@@ -32,11 +32,11 @@ export async function withoutMasks(drafting: Drafting, submissions: readonly Sub
     if (!isUpdate.has(submission)) return submission;
     const id = idOf(resource, submission.previous!);
     const shown = views.flatMap((view) => view.get(id) ?? []).filter(({ hooked }) => hooked);
-    return { ...submission, ...unmaskedBody(drafting, submission.body as Row, shown as Required<Shown>[]) };
+    return { ...submission, ...unmaskedBody(context, submission.body as Row, shown as Required<Shown>[]) };
   });
 }
 
-function nameIn({ byProperty }: Drafting, member: Member): string {
+function nameIn({ byProperty }: DraftContext, member: Member): string {
   return byProperty ? member.property : member.name;
 }
 
@@ -45,17 +45,17 @@ function mayBeIncluded({ foreignKey }: Relation, value: unknown): boolean {
 }
 
 function unmaskedBody(
-  drafting: Drafting,
+  context: DraftContext,
   given: Row,
   shown: readonly Required<Shown>[],
 ): Pick<Submission, 'body' | 'masked'> {
-  const { call, resource, byProperty } = drafting;
+  const { call, resource, byProperty } = context;
   const members = byProperty ? resource.byProperty : resource.byName;
   const body = new Map(Object.entries(given));
   const masked = new Set<string>();
   for (const key of new Set(shown.flatMap(({ plain, hooked }) => Object.keys({ ...plain, ...hooked })))) {
     const member = membersFor(call.access, resource).get(key);
-    const name = member && member !== resource.id ? nameIn(drafting, member) : key;
+    const name = member && member !== resource.id ? nameIn(context, member) : key;
     const masking = shown.filter(({ plain, hooked }) => !isDeepStrictEqual(plain[key], hooked[key]));
     if (masking.length === 0 || name === 'id') continue;
     masked.add(name);

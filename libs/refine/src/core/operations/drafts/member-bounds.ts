@@ -1,11 +1,11 @@
 import type { Relation } from '../../../contract/resource.js';
 import { boundedAmong, lockRecords } from '../link-bounds.js';
 import { type MemberChange, startCount } from '../link-counts.js';
-import type { Drafting } from './draft.js';
+import type { DraftContext } from './draft.js';
 
 /** Writes the links of a many-to-many, and refuses if a member is left with too few or too many on its own side. */
 export async function withinMemberBounds(
-  { call, faults }: Drafting,
+  { call, faults }: DraftContext,
   { inverse }: Relation,
   changes: readonly MemberChange[],
   write: () => Promise<void>,

@@ -6,7 +6,7 @@ import { idOf } from '../../../resource/ids.js';
 import { pendingDeletes } from '../cascades/pending.js';
 import { removeRows } from '../remove.js';
 import { demandOfRows, type Subject, wholeRows } from '../rows.js';
-import type { Draft, Drafting, Save } from './draft.js';
+import type { Draft, DraftContext, Save } from './draft.js';
 import { errorName } from './read-body.js';
 
 /** The drafts of a whole request, which a nested write is a part of. */
@@ -15,7 +15,7 @@ export interface RootDrafts {
   drafts: readonly Draft[];
 }
 
-export type SaveContext = Drafting & { outermost?: RootDrafts };
+export type SaveContext = DraftContext & { outermost?: RootDrafts };
 
 /** The records that the owning side of a one-to-one with `orphanRemoval` lets go of. */
 export type Orphans = Map<Relation, (Subject & { holder: Draft })[]>;
@@ -28,8 +28,8 @@ export function removesOrphans({ type, foreignKey, mapping }: Relation): boolean
  * Comes before the write, as an orphan's rules may go through the link that it is about to lose. One that the caller
  * cannot read is left, like a member of an array.
  */
-export async function findOrphans(drafting: SaveContext, drafts: readonly Draft[]): Promise<Orphans> {
-  const { call, resource, outermost = { resource, drafts } } = drafting;
+export async function findOrphans(context: SaveContext, drafts: readonly Draft[]): Promise<Orphans> {
+  const { call, resource, outermost = { resource, drafts } } = context;
   const orphans: Orphans = new Map();
   for (const relation of resource.relations.filter(removesOrphans)) {
     const { property, target } = relation;
@@ -44,10 +44,10 @@ export async function findOrphans(drafting: SaveContext, drafts: readonly Draft[
     const rows = await wholeRows(call, target, and(idIn(target.id, ids), readable), true);
     const subjects = changed.flatMap((holder) => {
       const row = rows.get(oldOf(holder));
-      return row ? { holder, row, path: pathTo(holder.path, errorName(drafting, relation)) } : [];
+      return row ? { holder, row, path: pathTo(holder.path, errorName(context, relation)) } : [];
     });
     if (subjects.length === 0) continue;
-    demandDeleteOffered(drafting, target, subjects[0]!.path);
+    demandDeleteOffered(context, target, subjects[0]!.path);
     await demandOfRows(call, target, 'delete', subjects);
     await call.pipeline.changes.announce(target, [...rows.values()]);
     orphans.set(relation, subjects);
@@ -56,14 +56,14 @@ export async function findOrphans(drafting: SaveContext, drafts: readonly Draft[
 }
 
 /** Comes after the write, which an `around` hook may have changed or left out. */
-export async function removeOrphans({ call }: Drafting, orphans: Orphans, save: Save): Promise<void> {
+export async function removeOrphans({ call }: DraftContext, orphans: Orphans, save: Save): Promise<void> {
   for (const [{ property, target }, subjects] of orphans) {
     const unlinked = subjects.filter(({ holder, row }) => holder.row![property] !== idOf(target, row));
     await removeRows(call, target, unlinked, { permission: 'delete', prepared: true, save });
   }
 }
 
-export function demandDeleteOffered({ call, privileged }: Drafting, target: KeyedResource, path: string): void {
+export function demandDeleteOffered({ call, privileged }: DraftContext, target: KeyedResource, path: string): void {
   if (!privileged && !call.isOpen(target, 'delete'))
     throw fieldRefusal('forbidden', { [path]: [`would delete ${target.name}, which is not offered by this route`] });
 }

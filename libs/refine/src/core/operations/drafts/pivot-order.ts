@@ -8,8 +8,8 @@ import { idOf } from '../../../resource/ids.js';
 import { type Pivot, pivotOf } from '../../../resource/pivots.js';
 import type { Call } from '../call.js';
 import { demandOfRows, type Subject } from '../rows.js';
-import type { Draft, Drafting, Save } from './draft.js';
-import { draftingOfPivot, type NamedLink, recordsOf } from './pivot-records.js';
+import type { Draft, DraftContext, Save } from './draft.js';
+import { contextOfPivot, type NamedLink, recordsOf } from './pivot-records.js';
 import { demandBelow } from './prepare.js';
 
 type LinkRecord = Subject & { link: NamedLink };
@@ -50,19 +50,19 @@ export async function nextPositions(call: Call, relation: Relation, links: reado
  * update of nothing but their position. Where that is the pivot's key, a moved record gets a new id.
  */
 export async function orderLinks(
-  parent: Drafting,
+  parent: DraftContext,
   relation: Relation,
   wanted: readonly NamedLink[],
   save: Save,
 ): Promise<void> {
   if (wanted.length < 2) return;
-  const drafting = draftingOfPivot(parent, relation, 'update');
-  const { call, resource } = drafting;
+  const context = contextOfPivot(parent, relation, 'update');
+  const { call, resource } = context;
   const pivot = pivotOf(relation)!;
-  const records = await recordsOf(drafting, pivot, wanted, 'live');
+  const records = await recordsOf(context, pivot, wanted, 'live');
   const moved = [...groupBy(records, ({ link }) => link.from).values()].flatMap((own) => outOfPlace(pivot, own));
   if (moved.length === 0) return;
-  await demandBelow(drafting, moved[0]!.path);
+  await demandBelow(context, moved[0]!.path);
   await demandOfRows(call, resource, 'update', moved);
 
   const links = moved.map(({ link }) => link);
@@ -70,9 +70,9 @@ export async function orderLinks(
   const drafts = moved.map(({ path, row }, index): Draft => ({ path, previous: row, values: positions[index] ?? {} }));
   if (positions.length === 0) {
     let renumbering: Promise<void> | undefined;
-    for (const draft of drafts) draft.writePart = () => (renumbering ??= renumber(drafting, relation, moved, drafts));
+    for (const draft of drafts) draft.writePart = () => (renumbering ??= renumber(context, relation, moved, drafts));
   }
-  await save(drafting, drafts);
+  await save(context, drafts);
 }
 
 /** A column that the entity does not map cannot be compared, so all links move then. */
@@ -84,16 +84,16 @@ function outOfPlace({ position }: Pivot, records: readonly LinkRecord[]): readon
 }
 
 async function renumber(
-  drafting: Drafting,
+  context: DraftContext,
   relation: Relation,
   moved: readonly LinkRecord[],
   drafts: readonly Draft[],
 ): Promise<void> {
-  const { call, resource } = drafting;
+  const { call, resource } = context;
   const ids = moved.map(({ row }) => idOf(resource, row));
   await call.storage.relink(relation, [], [], ids);
   const links = new Set(moved.map(({ link }) => link));
-  const records = await recordsOf({ ...drafting, privileged: true }, pivotOf(relation)!, [...links], 'live');
+  const records = await recordsOf({ ...context, privileged: true }, pivotOf(relation)!, [...links], 'live');
   // The rows come in the order of their keys, so those of a link that have just moved are its last.
   const byLink = groupBy(records, ({ link }) => link);
   for (let index = moved.length - 1; index >= 0; index--)

@@ -5,7 +5,7 @@ import { and, idIn, undeleted } from '../../../query/conditions.js';
 import { joinId } from '../../../resource/ids.js';
 import { type Pivot, pivotOf } from '../../../resource/pivots.js';
 import { type Subject, wholeRows } from '../rows.js';
-import type { Drafting } from './draft.js';
+import type { DraftContext } from './draft.js';
 
 /** A link, and where in the body it was named. */
 export interface NamedLink extends Link {
@@ -13,7 +13,7 @@ export interface NamedLink extends Link {
 }
 
 /** How the records of a `pivotEntity` are written through its many-to-many. */
-export function draftingOfPivot(parent: Drafting, relation: Relation, operation: 'create' | 'update'): Drafting {
+export function contextOfPivot(parent: DraftContext, relation: Relation, operation: 'create' | 'update'): DraftContext {
   const { resource } = pivotOf(relation)!;
   const fresh = { entry: undefined, replacing: false, amending: false, postponed: undefined };
   return { ...parent, ...fresh, resource, operation, counted: relation };
@@ -21,7 +21,7 @@ export function draftingOfPivot(parent: Drafting, relation: Relation, operation:
 
 /** Locks the records of some links that the caller may read. */
 export async function recordsOf<T extends NamedLink>(
-  { call, privileged }: Drafting,
+  { call, privileged }: DraftContext,
   { resource, from, to }: Pivot,
   links: readonly T[],
   trash: 'live' | 'any',

@@ -4,7 +4,7 @@ import { isObject, type Row } from '../../../contract/values.js';
 import { REQUIRED } from '../../../resource/checks.js';
 import { classOf } from '../../../resource/declarations.js';
 import { pathTo } from '../../records/faults.js';
-import { type Draft, type Drafting, NEW_PARENT } from './draft.js';
+import { type Draft, type DraftContext, NEW_PARENT } from './draft.js';
 import type { Mention } from './read-body.js';
 import { nameFor } from '../../../query/resolver.js';
 
@@ -18,11 +18,11 @@ interface Choice {
  * Replaces a body's `{ resource, id }` by a value for each variant. `stored` is the row, if the caller can read the link
  * in it. A record that is sent back has the link in both forms, and then the one that was changed counts.
  */
-export function withVariantValues(drafting: Drafting, field: Field, body: Row, path: string, stored?: Row): Row {
-  const keyOf = ({ name, property }: Member): string => (drafting.byProperty ? property : name);
+export function withVariantValues(context: DraftContext, field: Field, body: Row, path: string, stored?: Row): Row {
+  const keyOf = ({ name, property }: Member): string => (context.byProperty ? property : name);
   const { [keyOf(field)]: given, ...rest } = body;
-  const at = pathTo(path, nameFor(drafting.call.access, field));
-  const choice = choiceIn(drafting, field.variants!, given, at);
+  const at = pathTo(path, nameFor(context.call.access, field));
+  const choice = choiceIn(context, field.variants!, given, at);
   if (!choice) return rest;
   const wanted = (variant: Relation): unknown => (variant === choice.variant ? choice.value : null);
   const isStored = (variant: Relation, value: unknown): boolean =>
@@ -33,13 +33,13 @@ export function withVariantValues(drafting: Drafting, field: Field, body: Row, p
     if (own !== undefined && (isUnchanged || (own !== null && isSameLink(own, wanted(variant))))) continue;
     if (own === undefined || own === null || own === '' || isStored(variant, own))
       rest[keyOf(variant)] = wanted(variant);
-    else drafting.faults.add(at, `names another record than ${nameFor(drafting.call.access, variant)} does`);
+    else context.faults.add(at, `names another record than ${nameFor(context.call.access, variant)} does`);
   }
   return rest;
 }
 
 function choiceIn(
-  { faults }: Drafting,
+  { faults }: DraftContext,
   variants: readonly Relation[],
   given: unknown,
   path: string,
@@ -61,8 +61,8 @@ function isSameLink(one: unknown, other: unknown): boolean {
 }
 
 /** A link has one target. The variant that a draft sets empties the others, and emptying one empties the link. */
-export function settleVariants(drafting: Drafting, field: Field, draft: Draft, mentions: readonly Mention[]): void {
-  const { faults, call } = drafting;
+export function settleVariants(context: DraftContext, field: Field, draft: Draft, mentions: readonly Mention[]): void {
+  const { faults, call } = context;
   const { values, targets, previous } = draft;
   const variants = field.variants!;
   const isSet = (variant: Relation): boolean =>

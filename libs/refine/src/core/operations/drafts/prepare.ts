@@ -11,7 +11,7 @@ import { demandOfRows, reasonsFor, refusedBy, wholeRows } from '../rows.js';
 import { abstractRefusal } from './abstract.js';
 import {
   type Draft,
-  type Drafting,
+  type DraftContext,
   hasChanges,
   isCreating,
   type Linked,
@@ -31,7 +31,7 @@ import { Writable } from './writable.js';
  * Turns submissions into drafts, nested ones too, and writes nothing. It works on all of them at once, so the number
  * of statements does not depend on how many there are. Faults are collected; a refusal is thrown.
  */
-export async function prepareDrafts(given: Drafting, submissions: readonly Submission[]): Promise<Draft[]> {
+export async function prepareDrafts(given: DraftContext, submissions: readonly Submission[]): Promise<Draft[]> {
   const { call, resource } = given;
   if (submissions.length === 0) return [];
   const creating = isCreating(given);
@@ -41,12 +41,12 @@ export async function prepareDrafts(given: Drafting, submissions: readonly Submi
     call.access.privilege !== 'client' || given.privileged || linksOnly
       ? undefined
       : resource.dto[creating ? 'create' : 'update'];
-  const drafting = dto ? { ...given, byProperty: true } : given;
+  const context = dto ? { ...given, byProperty: true } : given;
   const writable = await Writable.for(
-    drafting,
+    context,
     submissions.flatMap<Row>(({ previous }) => previous ?? []),
   );
-  const reader = new BodyReader(drafting, writable, dto !== undefined);
+  const reader = new BodyReader(context, writable, dto !== undefined);
   const drafts: Draft[] = [];
   const readable: Draft[] = [];
   for (const submission of !creating && needsUnmasking(given) ? await withoutMasks(given, submissions) : submissions) {
@@ -59,32 +59,32 @@ export async function prepareDrafts(given: Drafting, submissions: readonly Submi
   const mentions = groupBy(reader.mentions, ({ draft }) => draft);
   const named = (draft: Draft, member: Member): boolean =>
     member.property in draft.values || (mentions.get(draft)?.some(({ relation }) => relation === member) ?? false);
-  if (resource.owners.length > 0 && !drafting.amending) await stampOwners(drafting, readable, named);
+  if (resource.owners.length > 0 && !context.amending) await stampOwners(context, readable, named);
   for (const [relation, group] of groupBy(reader.mentions, (mention) => mention.relation)) {
-    await (relation.foreignKey ? readTargets : readMembers)(drafting, relation, group, draftNested);
+    await (relation.foreignKey ? readTargets : readMembers)(context, relation, group, draftNested);
   }
   for (const field of linkFieldsOf(resource))
-    for (const draft of readable) settleVariants(drafting, field, draft, mentions.get(draft) ?? []);
-  if (resource.owners.length > 0 && !drafting.privileged) await refuseOtherOwners(drafting, drafts);
-  if (!creating) await demandFieldRules(drafting, drafts, ({ previous }) => previous!);
+    for (const draft of readable) settleVariants(context, field, draft, mentions.get(draft) ?? []);
+  if (resource.owners.length > 0 && !context.privileged) await refuseOtherOwners(context, drafts);
+  if (!creating) await demandFieldRules(context, drafts, ({ previous }) => previous!);
   // A `before` hook may still fill what is missing.
-  else if (!drafting.amending && !resource.hooks.beforeCreate && !resource.hooks.beforeCreateMany)
-    requireMembers(drafting, readable, named);
+  else if (!context.amending && !resource.hooks.beforeCreate && !resource.hooks.beforeCreateMany)
+    requireMembers(context, readable, named);
   return drafts;
 }
 
 export function requireMembers(
-  drafting: Drafting,
+  context: DraftContext,
   drafts: readonly Draft[],
   isGiven: (draft: Draft, member: Member) => boolean,
 ): void {
-  const { resource, faults } = drafting;
+  const { resource, faults } = context;
   for (const member of resource.byName.values()) {
     if (!member.required) continue;
     for (const draft of drafts) {
       if (isGiven(draft, member) || (member.kind === 'field' && member.variants?.some((one) => isGiven(draft, one))))
         continue;
-      const path = pathTo(draft.path, errorName(drafting, member));
+      const path = pathTo(draft.path, errorName(context, member));
       if (!faults.has(path)) faults.add(path, REQUIRED);
     }
   }
@@ -92,17 +92,17 @@ export function requireMembers(
 
 /** A field's own rule is asked of the row as it was, or of a new one as it has been stored. */
 export async function demandFieldRules(
-  drafting: Drafting,
+  context: DraftContext,
   drafts: readonly Draft[],
   rowOf: (draft: Draft) => Row,
 ): Promise<void> {
-  const { call, resource } = drafting;
+  const { call, resource } = context;
   const changes = drafts.flatMap((draft) =>
     (draft.fieldRules ?? []).map(([member, rule]) => ({
       member,
       rule,
       row: rowOf(draft),
-      path: pathTo(draft.path, errorName(drafting, member)),
+      path: pathTo(draft.path, errorName(context, member)),
     })),
   );
   const faults: [string, string[]][] = [];
@@ -116,7 +116,7 @@ export async function demandFieldRules(
 }
 
 /** How the records at the other end of a relation are written. */
-export function draftingBelow(parent: Drafting, relation: Relation, operation: 'create' | 'update'): Drafting {
+export function contextBelow(parent: DraftContext, relation: Relation, operation: 'create' | 'update'): DraftContext {
   return {
     ...parent,
     resource: relation.target,
@@ -130,7 +130,10 @@ export function draftingBelow(parent: Drafting, relation: Relation, operation: '
 }
 
 /** A nested write obeys the child's own rules, and is off where the child's own route is. */
-export async function demandBelow({ call, resource, operation, privileged }: Drafting, path: string): Promise<void> {
+export async function demandBelow(
+  { call, resource, operation, privileged }: DraftContext,
+  path: string,
+): Promise<void> {
   if (!privileged && !call.isOpen(resource, operation))
     throw fieldRefusal('forbidden', {
       [path]: [`would ${operation} ${resource.name}, which is not offered by this route`],
@@ -165,8 +168,8 @@ const draftNested: DraftNested = async (parent, relation, all) => {
       ),
     );
 
-  const creating = draftingBelow(parent, relation, 'create');
-  const updating = draftingBelow(parent, relation, 'update');
+  const creating = contextBelow(parent, relation, 'create');
+  const updating = contextBelow(parent, relation, 'update');
   if (toCreate.length > 0) await demandBelow(creating, toCreate[0]!.path);
   const created = await prepareDrafts(
     creating,

@@ -13,7 +13,7 @@ import { validate } from '../../records/validate.js';
 import { REQUIRED } from '../../../resource/checks.js';
 import { convert } from '../../../resource/convert.js';
 import { classOf } from '../../../resource/declarations.js';
-import { type Draft, type Drafting, isCreating, type Submission } from './draft.js';
+import { type Draft, type DraftContext, isCreating, type Submission } from './draft.js';
 import { withVariantValues } from './polymorphic-links.js';
 import type { Writable } from './writable.js';
 import { nameFor } from '../../../query/resolver.js';
@@ -30,30 +30,30 @@ export interface Mention {
   linked?: boolean;
 }
 
-export function readingOf(drafting: Drafting): Reading {
-  const { faults, byProperty, privileged, replacing, call } = drafting;
-  const creating = isCreating(drafting);
+export function readingOf(context: DraftContext): Reading {
+  const { faults, byProperty, privileged, replacing, call } = context;
+  const creating = isCreating(context);
   const ignoreUnknown = call.pipeline.options.unknownFields === 'ignore';
   return {
     faults,
     byProperty,
     privileged,
     ignoreUnknown,
-    merging: !creating && !replacing && !drafting.amending,
+    merging: !creating && !replacing && !context.amending,
     group: creating ? 'create' : 'update',
   };
 }
 
 /** The name of a member in errors. */
-export function errorName({ call }: Pick<Drafting, 'call'>, member: Member): string {
+export function errorName({ call }: Pick<DraftContext, 'call'>, member: Member): string {
   return nameFor(call.access, member);
 }
 
 /** Notes that a member changes, which its own rule must allow. */
-export function noteChange(drafting: Drafting, draft: Draft, member: Member, path: string): void {
-  if (draft.previous && member.immutable && (member.primary || !drafting.privileged))
-    drafting.faults.add(path, 'cannot be changed');
-  const rule = drafting.privileged ? undefined : writeRuleOf(member);
+export function noteChange(context: DraftContext, draft: Draft, member: Member, path: string): void {
+  if (draft.previous && member.immutable && (member.primary || !context.privileged))
+    context.faults.add(path, 'cannot be changed');
+  const rule = context.privileged ? undefined : writeRuleOf(member);
   if (rule) (draft.fieldRules ??= []).push([member, rule]);
 }
 
@@ -65,16 +65,16 @@ export class BodyReader {
 
   /** `mapped` says that the bodies come out of a DTO. */
   constructor(
-    private readonly drafting: Drafting,
+    private readonly context: DraftContext,
     private readonly writable: Writable,
     private readonly mapped: boolean,
   ) {
-    this.#reading = readingOf(drafting);
-    this.#members = drafting.byProperty ? drafting.resource.byProperty : drafting.resource.byName;
+    this.#reading = readingOf(context);
+    this.#members = context.byProperty ? context.resource.byProperty : context.resource.byName;
   }
 
   read({ body: given, path, previous, linked, preset, writePart, masked }: Submission): Draft {
-    const { resource, faults } = this.drafting;
+    const { resource, faults } = this.context;
     const draft: Draft = { path, previous, values: { ...preset }, writePart };
     if (!isObject(given)) return (faults.add(path, 'must be an object'), draft);
     const body = this.#withVariants(given, draft);
@@ -86,41 +86,41 @@ export class BodyReader {
       else if (this.writable.isReadOnly(member, this.mapped)) continue;
       else this.#readMember(member, body[key], draft, body, linked);
     }
-    if (this.drafting.replacing) this.#resetOmitted(draft, body, masked);
+    if (this.context.replacing) this.#resetOmitted(draft, body, masked);
     for (const [relation, value] of linked ?? []) {
       this.mentions.push({
         draft,
         relation,
         value,
-        path: pathTo(path, errorName(this.drafting, relation)),
+        path: pathTo(path, errorName(this.context, relation)),
         known: true,
         linked: true,
       });
     }
-    if (!this.drafting.amending) this.#validate(draft);
+    if (!this.context.amending) this.#validate(draft);
     return draft;
   }
 
   #withVariants(given: Row, { path, previous }: Draft): Row {
     let body = given;
-    for (const field of linkFieldsOf(this.drafting.resource)) {
-      const isGiven = body[this.drafting.byProperty ? field.property : field.name] !== undefined;
+    for (const field of linkFieldsOf(this.context.resource)) {
+      const isGiven = body[this.context.byProperty ? field.property : field.name] !== undefined;
       if (!isGiven || !this.writable.exists(field, this.mapped)) continue;
       const known = previous && this.writable.knows(field, previous) ? previous : undefined;
-      body = withVariantValues(this.drafting, field, body, path, known);
+      body = withVariantValues(this.context, field, body, path, known);
     }
     return body;
   }
 
   #readMember(member: Member, value: unknown, draft: Draft, body: Row, linked?: Submission['linked']): void {
     const { previous } = draft;
-    const path = pathTo(draft.path, errorName(this.drafting, member));
+    const path = pathTo(draft.path, errorName(this.context, member));
     const known = previous !== undefined && this.writable.knows(member, previous);
     if (member.kind === 'relation') {
       const fixed = linked?.get(member);
       if (fixed === undefined) this.mentions.push({ draft, relation: member, value, path, known });
       else if (typeof fixed !== 'symbol' && String(isObject(value) ? value.id : value) !== String(fixed as string))
-        this.drafting.faults.add(path, 'is set by the parent');
+        this.context.faults.add(path, 'is set by the parent');
       return;
     }
     // What was shown can be sent back, even if it could not be written, or a serializer made it of something else.
@@ -128,22 +128,22 @@ export class BodyReader {
       return;
     const read = readValue(member, value, previous?.[member.property], path, this.#reading, body);
     if (read === undefined || (known && isDeepStrictEqual(read, previous[member.property]))) return;
-    if (!previous && member.property === this.drafting.resource.id!.property && isLostInUrl(read))
-      return this.drafting.faults.add(path, 'must not be empty, "." or "..", which a URL cannot hold');
+    if (!previous && member.property === this.context.resource.id!.property && isLostInUrl(read))
+      return this.context.faults.add(path, 'must not be empty, "." or "..", which a URL cannot hold');
     // A new form sends back the defaults, also of the fields that it may only show.
     if (!previous && !member.writeOnly && this.writable.isRefused(member) && isDeepStrictEqual(read, member.default))
       return;
     draft.values[member.property] = read;
-    noteChange(this.drafting, draft, member, path);
+    noteChange(this.context, draft, member, path);
   }
 
   #shown(field: Field, row: Row): unknown {
-    return wireValue(field, row[field.property], () => recordOf(this.drafting.resource, row));
+    return wireValue(field, row[field.property], () => recordOf(this.context.resource, row));
   }
 
   #refuseUnknown(key: string, path: string): void {
     if (this.#reading.ignoreUnknown) return;
-    const { resource, faults } = this.drafting;
+    const { resource, faults } = this.context;
     // What an output DTO added may be sent back.
     if ([resource.dto.read, resource.dto.list].some((dto) => dto?.shape.fields.some(({ name }) => name === key)))
       return;
@@ -162,13 +162,13 @@ export class BodyReader {
   #checkVersion(field: Field, given: unknown, { previous, path }: Draft): void {
     if (!previous || given === null || convert(field, given) === previous[field.property]) return;
     throw fieldRefusal('stale_version', {
-      [pathTo(path, errorName(this.drafting, field))]: ['is out of date: somebody else has changed this record'],
+      [pathTo(path, errorName(this.context, field))]: ['is out of date: somebody else has changed this record'],
     });
   }
 
   /** Replacing resets only what the caller could have read, and so could have sent. */
   #resetOmitted(draft: Draft, body: Row, masked: Iterable<string> = []): void {
-    const { resource, faults } = this.drafting;
+    const { resource, faults } = this.context;
     const named = new Set([...Object.keys(body), ...masked].map((key) => this.#members.get(key)));
     for (const member of resource.byName.values()) {
       const unseen =
@@ -188,20 +188,20 @@ export class BodyReader {
         continue;
       if (resource.dto.read && !resource.dto.read.shape.fields.some(({ name }) => name === member.name)) continue;
       const fallback = member.kind === 'field' ? member.default : undefined;
-      if (member.required) faults.add(pathTo(draft.path, errorName(this.drafting, member)), REQUIRED);
+      if (member.required) faults.add(pathTo(draft.path, errorName(this.context, member)), REQUIRED);
       else if (member.kind === 'relation' && member.nullable) this.#readMember(member, null, draft, body);
       else if (
         (fallback !== undefined || member.nullable) &&
         !isDeepStrictEqual(fallback ?? null, draft.previous![member.property])
       ) {
         draft.values[member.property] = cloneValue(fallback ?? null);
-        noteChange(this.drafting, draft, member, draft.path);
+        noteChange(this.context, draft, member, draft.path);
       }
     }
   }
 
   #validate({ values, previous, path }: Draft): void {
-    const { resource, call } = this.drafting;
+    const { resource, call } = this.context;
     validate(classOf(resource.entity), resource.fields, values, previous, path, {
       ...this.#reading,
       byProperty: call.access.representation === 'entity',

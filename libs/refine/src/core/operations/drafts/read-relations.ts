@@ -10,49 +10,49 @@ import { REQUIRED } from '../../../resource/checks.js';
 import { idOf } from '../../../resource/ids.js';
 import { pivotOf } from '../../../resource/pivots.js';
 import { hiddenMembers } from '../read-hooks/hidden-members.js';
-import { type Draft, type Drafting, hasChanges, MemberEdit, type Membership, NEW_PARENT } from './draft.js';
+import { type Draft, type DraftContext, hasChanges, MemberEdit, type Membership, NEW_PARENT } from './draft.js';
 import { checkLinks, type Reference, referenceIn } from './links.js';
 import { type Mention, noteChange } from './read-body.js';
 
 /** Drafts the nested bodies of one relation. Each reference that has a body gets its draft in the result. */
 export type DraftNested = (
-  drafting: Drafting,
+  context: DraftContext,
   relation: Relation,
   references: readonly (Reference & { parent: Draft })[],
 ) => Promise<Map<Reference, Draft>>;
 
 /** A to-one relation whose key this row holds. */
 export async function readTargets(
-  drafting: Drafting,
+  context: DraftContext,
   relation: Relation,
   mentions: readonly Mention[],
   draftNested: DraftNested,
 ): Promise<void> {
-  const { faults } = drafting;
+  const { faults } = context;
   const references: (Reference & { parent: Draft; mention: Mention })[] = [];
   for (const mention of mentions) {
     const { draft, path } = mention;
-    const value = valueOf(drafting, mention);
-    if (value === NEW_PARENT || (value === undefined && isBlind(mention))) noteChange(drafting, draft, relation, path);
+    const value = valueOf(context, mention);
+    if (value === NEW_PARENT || (value === undefined && isBlind(mention))) noteChange(context, draft, relation, path);
     if (value === undefined || value === NEW_PARENT) continue;
-    const reference = value === null || value === '' ? null : referenceIn(drafting, relation, value, path);
+    const reference = value === null || value === '' ? null : referenceIn(context, relation, value, path);
     if (reference) references.push({ parent: draft, mention, ...reference });
     else if (reference === null && (!relation.nullable || relation.required)) faults.add(path, REQUIRED);
-    else if (reference === null) link(drafting, mention, null);
+    else if (reference === null) link(context, mention, null);
   }
-  const nested = references.some(({ body }) => body) ? await draftNested(drafting, relation, references) : undefined;
+  const nested = references.some(({ body }) => body) ? await draftNested(context, relation, references) : undefined;
   const links: { id: Id; path: string }[] = [];
   for (const reference of references) {
     const { id, path, parent, mention } = reference;
     const draft = nested?.get(reference);
     if (draft && (!draft.previous || hasChanges(draft))) {
       (parent.targets ??= new Map()).set(relation, draft);
-      if (!draft.previous || !relation.immutable) noteChange(drafting, parent, relation, path);
+      if (!draft.previous || !relation.immutable) noteChange(context, parent, relation, path);
     }
-    if (id !== undefined && (!draft || draft.previous) && link(drafting, mention, id) && needsCheck(mention))
+    if (id !== undefined && (!draft || draft.previous) && link(context, mention, id) && needsCheck(mention))
       links.push({ id, path });
   }
-  await checkLinks(drafting, relation, links);
+  await checkLinks(context, relation, links);
 }
 
 /** A path or a parent proves that a record exists, but not that the relation's own rule lets it be linked. */
@@ -66,31 +66,31 @@ function isBlind({ draft, known }: Mention): boolean {
 }
 
 /** Detaching something other than the current target changes nothing. */
-function valueOf(drafting: Drafting, { value, draft, relation, path }: Mention): unknown {
+function valueOf(context: DraftContext, { value, draft, relation, path }: Mention): unknown {
   if (!(value instanceof MemberEdit)) return value;
   if (value.kind === 'attach')
-    return value.items.length > 1 ? drafting.faults.add(path, 'takes one record') : value.items[0];
-  const ids = value.items.map((item) => referenceIn(drafting, relation, item, path)?.id);
+    return value.items.length > 1 ? context.faults.add(path, 'takes one record') : value.items[0];
+  const ids = value.items.map((item) => referenceIn(context, relation, item, path)?.id);
   return ids.includes(draft.previous![relation.property] as Id) ? null : undefined;
 }
 
 /** Sets a foreign key, and says whether that is a change. */
-function link(drafting: Drafting, { draft, relation, path, known }: Mention, id: Id | null): boolean {
+function link(context: DraftContext, { draft, relation, path, known }: Mention, id: Id | null): boolean {
   if (draft.previous && known && draft.previous[relation.property] === id) return false;
   draft.values[relation.property] = id;
-  noteChange(drafting, draft, relation, path);
+  noteChange(context, draft, relation, path);
   return true;
 }
 
 /** A to-many relation, or the inverse side of a one-to-one. */
 export async function readMembers(
-  drafting: Drafting,
+  context: DraftContext,
   relation: Relation,
   mentions: readonly Mention[],
   draftNested: DraftNested,
 ): Promise<void> {
   const requests = mentions.flatMap((mention) => {
-    const references = referencesIn(drafting, mention)?.map((reference) => ({ ...reference, parent: mention.draft }));
+    const references = referencesIn(context, mention)?.map((reference) => ({ ...reference, parent: mention.draft }));
     return references
       ? { mention, references, edit: mention.value instanceof MemberEdit ? mention.value.kind : undefined }
       : [];
@@ -99,16 +99,16 @@ export async function readMembers(
   const counted = !relation.toMany || relation.minItems !== undefined || relation.maxItems !== undefined;
   const onlyAmong = counted || requests.some(({ edit }) => !edit) ? undefined : all.flatMap(({ id }) => id ?? []);
   const current = await membersOf(
-    drafting,
+    context,
     relation,
     mentions.flatMap<Row>(({ draft }) => draft.previous ?? []),
     onlyAmong,
   );
-  const nested = all.some(({ body }) => body) ? await draftNested(drafting, relation, all) : undefined;
+  const nested = all.some(({ body }) => body) ? await draftNested(context, relation, all) : undefined;
   const links: { id: Id; path: string }[] = [];
-  const mayLose = !drafting.privileged && requests.some(({ edit }) => !edit);
+  const mayLose = !context.privileged && requests.some(({ edit }) => !edit);
   const members = mayLose ? [...current.values()].flatMap((ids) => [...ids]) : [];
-  const hidden = members.length > 0 ? await hiddenMembers(drafting.call, relation, members) : undefined;
+  const hidden = members.length > 0 ? await hiddenMembers(context.call, relation, members) : undefined;
 
   for (const { mention, references, edit } of requests) {
     const { draft, path } = mention;
@@ -119,7 +119,7 @@ export async function readMembers(
       const { id } = reference;
       const child = nested?.get(reference);
       if (id !== undefined && named.has(id)) {
-        if (child) drafting.faults.add(reference.path, 'is in the list twice');
+        if (child) context.faults.add(reference.path, 'is in the list twice');
         continue;
       }
       if (child && (!child.previous || hasChanges(child))) membership.drafts.push(child);
@@ -134,16 +134,16 @@ export async function readMembers(
     const seen =
       spares && hidden?.size ? new Set([...before].filter((id) => named.has(id) || !hidden.has(id))) : before;
     membership.removed = [...seen].filter((id) => (replaces ? !named.has(id) : edit === 'detach' && named.has(id)));
-    checkMembership(drafting, relation, membership, before.size, !draft.previous);
+    checkMembership(context, relation, membership, before.size, !draft.previous);
     const reordered = !edit && takesOrder(relation) && !keepsOrder(relation, membership, seen);
     if (reordered) membership.reorderedFrom = [...seen];
     const { added, removed, drafts } = membership;
     if (added.length + removed.length + drafts.length === 0 && !reordered && !isBlind(mention)) continue;
     (draft.members ??= new Map()).set(relation, membership);
-    noteChange(drafting, draft, relation, path);
+    noteChange(context, draft, relation, path);
     if (needsCheck(mention)) links.push(...added);
   }
-  await checkLinks({ ...drafting, postponed: undefined }, relation, links);
+  await checkLinks({ ...context, postponed: undefined }, relation, links);
 }
 
 /** Whether an array sets the order of a relation's members. */
@@ -158,22 +158,22 @@ function keepsOrder({ target }: Relation, { given, removed }: Membership, before
   return [...before].filter((id) => !leaving.has(id)).every((id, index) => id === ids[index]);
 }
 
-function referencesIn(drafting: Drafting, { draft, relation, value, path }: Mention): Reference[] | undefined {
-  const { faults, resource } = drafting;
+function referencesIn(context: DraftContext, { draft, relation, value, path }: Mention): Reference[] | undefined {
+  const { faults, resource } = context;
   const single = value === null || value === '' ? [] : [value];
   const items = value instanceof MemberEdit ? value.items : relation.toMany ? value : single;
   if (!Array.isArray(items)) return faults.add(path, 'must be an array');
   if (items.length > resource.limits.batchItems)
     throw pastLimit(`${path}: there are too many items`, 'batchItems', resource.limits);
   const references = items.map((item, index) =>
-    referenceIn(drafting, relation, item, relation.toMany ? pathTo(path, index) : path, draft.previous),
+    referenceIn(context, relation, item, relation.toMany ? pathTo(path, index) : path, draft.previous),
   );
   return references.filter((reference) => reference !== undefined);
 }
 
 /** The members that the caller can see, of each parent. Those are all that a write replaces or counts. */
 async function membersOf(
-  { call, privileged }: Drafting,
+  { call, privileged }: DraftContext,
   relation: Relation,
   parents: readonly Row[],
   among?: Id[],
@@ -198,7 +198,7 @@ async function membersOf(
 }
 
 function checkMembership(
-  { faults, privileged }: Drafting,
+  { faults, privileged }: DraftContext,
   relation: Relation,
   { added, removed, drafts, path }: Membership,
   before: number,

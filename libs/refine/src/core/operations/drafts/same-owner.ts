@@ -12,7 +12,7 @@ import { pivotOf, relationsThrough } from '../../../resource/pivots.js';
 import type { Call } from '../call.js';
 import { cascadesOf } from '../cascades/plan.js';
 import type { Subject } from '../rows.js';
-import { addedIn, type Draft, type Drafting } from './draft.js';
+import { addedIn, type Draft, type DraftContext } from './draft.js';
 import { ownersByKey, ownersOfRows } from './owner-values.js';
 import { errorName } from './read-body.js';
 
@@ -27,7 +27,7 @@ interface Junction {
   adopts?: boolean;
 }
 
-type CheckContext = Pick<Drafting, 'call' | 'resource' | 'faults'>;
+type CheckContext = Pick<DraftContext, 'call' | 'resource' | 'faults'>;
 
 const junctions = new WeakMap<KeyedResource, Junction[]>();
 
@@ -37,12 +37,12 @@ export function mayMixOwners(call: Call, resource: KeyedResource): boolean {
 }
 
 /** Refuses saved drafts that link the rows of two owners, by a new link or by a row's new owner. */
-export async function demandSameOwners(drafting: Drafting, drafts: readonly Draft[]): Promise<void> {
-  const { call, resource, faults } = drafting;
+export async function demandSameOwners(context: DraftContext, drafts: readonly Draft[]): Promise<void> {
+  const { call, resource, faults } = context;
   if (call.access.system || !call.pipeline.options.auth) return;
-  for (const owned of ownedRelationsOf(resource)) await checkNewLinks(drafting, owned, drafts);
+  for (const owned of ownedRelationsOf(resource)) await checkNewLinks(context, owned, drafts);
   faults.throwIfAny();
-  for (const junction of junctionsIn(call, resource)) await checkNewOwners(drafting, junction, drafts);
+  for (const junction of junctionsIn(call, resource)) await checkNewOwners(context, junction, drafts);
   faults.throwIfAny();
 }
 
@@ -95,14 +95,14 @@ async function isAtRisk({ access }: Call, { near, far }: OwnedRelation): Promise
 }
 
 async function checkNewLinks(
-  drafting: CheckContext,
+  context: CheckContext,
   owned: OwnedRelation,
   drafts: readonly Draft[],
-  applies = (): Promise<boolean> => isAtRisk(drafting.call, owned),
+  applies = (): Promise<boolean> => isAtRisk(context.call, owned),
 ): Promise<void> {
-  const { call, resource, faults } = drafting;
+  const { call, resource, faults } = context;
   const { relation, near, far } = owned;
-  const links = drafts.flatMap((draft) => newLinksOf(drafting, relation, draft).map((link) => ({ ...link, draft })));
+  const links = drafts.flatMap((draft) => newLinksOf(context, relation, draft).map((link) => ({ ...link, draft })));
   if (links.length === 0 || !(await applies())) return;
   const rows = links.map(({ draft }) => draft.row!);
   const ids = links.map(({ id }) => id);
@@ -125,17 +125,17 @@ async function checkNewLinks(
 }
 
 /** What a hook has set is the app's own decision. */
-function newLinksOf(drafting: CheckContext, relation: Relation, draft: Draft): { id: Id; path: string }[] {
+function newLinksOf(context: CheckContext, relation: Relation, draft: Draft): { id: Id; path: string }[] {
   if (draft.amended?.includes(relation.property)) return [];
   const membership = draft.members?.get(relation);
   if (membership) return addedIn(relation, membership);
   const id = (draft.values[relation.property] ?? undefined) as Id | undefined;
-  return id === undefined ? [] : [{ id, path: pathTo(draft.path, errorName(drafting, relation)) }];
+  return id === undefined ? [] : [{ id, path: pathTo(draft.path, errorName(context, relation)) }];
 }
 
 /** Rows in the trash count too, as they may come back. Those of a pivot link nothing, and are checked when they do. */
-async function checkNewOwners(drafting: Drafting, junction: Junction, drafts: readonly Draft[]): Promise<void> {
-  const { call, resource, faults } = drafting;
+async function checkNewOwners(context: DraftContext, junction: Junction, drafts: readonly Draft[]): Promise<void> {
+  const { call, resource, faults } = context;
   const { owned, end, depth, member, adopts } = junction;
   const changed = drafts.filter(({ previous, values }) => (previous ?? adopts) && member.property in values);
   if (changed.length === 0 || !(await isAtRisk(call, owned))) return;
@@ -179,7 +179,7 @@ async function checkNewOwners(drafting: Drafting, junction: Junction, drafts: re
     const half = suspects.slice(0, suspects.length >> 1);
     suspects = (await mixes(half)) ? half : suspects.slice(half.length);
   }
-  const path = pathTo(suspects[0]!.draft.path, errorName(drafting, member));
+  const path = pathTo(suspects[0]!.draft.path, errorName(context, member));
   faults.add(path, 'would leave the record linked to records of another owner');
 }
 

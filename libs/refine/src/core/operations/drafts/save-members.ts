@@ -11,13 +11,21 @@ import { demandLinkBounds } from '../link-bounds.js';
 import type { MemberChange } from '../link-counts.js';
 import { removeRows } from '../remove.js';
 import { demandOfRows, wholeRows } from '../rows.js';
-import { addedIn, type Draft, type Drafting, type Linked, MemberEdit, type Membership, type Save } from './draft.js';
+import {
+  addedIn,
+  type Draft,
+  type DraftContext,
+  type Linked,
+  MemberEdit,
+  type Membership,
+  type Save,
+} from './draft.js';
 import { checkLinks, NO_SUCH_RECORD } from './links.js';
 import { withinMemberBounds } from './member-bounds.js';
 import { demandDeleteOffered } from './orphans.js';
 import { orderLinks } from './pivot-order.js';
 import type { NamedLink } from './pivot-records.js';
-import { demandBelow, draftingBelow, prepareDrafts } from './prepare.js';
+import { demandBelow, contextBelow, prepareDrafts } from './prepare.js';
 import { errorName } from './read-body.js';
 import { takesOrder } from './read-relations.js';
 import { savePivotRecords } from './save-pivot.js';
@@ -39,7 +47,7 @@ interface Relink {
  * so that row's rules, hooks and events apply. Returns the members that each parent has gained and lost.
  */
 export async function saveMembers(
-  drafting: Drafting,
+  context: DraftContext,
   parents: readonly Draft[],
   save: Save,
 ): Promise<Map<Draft, LinkChange[]>> {
@@ -49,39 +57,39 @@ export async function saveMembers(
       ...membership,
       relation,
       parent,
-      parentId: idOf(drafting.resource, parent.row!),
+      parentId: idOf(context.resource, parent.row!),
     })),
   );
   for (const [relation, changes] of groupBy(all, (change) => change.relation)) {
     const holdsKey = relation.inverse?.foreignKey !== undefined;
     // What leaves goes first, to make room under unique keys.
-    if (holdsKey) await release(drafting, relation, changes, save);
+    if (holdsKey) await release(context, relation, changes, save);
     const children = changes.flatMap(({ drafts, parentId }) => drafts.map((draft) => ({ draft, parentId })));
     const created = children.filter(({ draft }) => !draft.previous);
-    if (holdsKey) await adopt(draftingBelow(drafting, relation, 'create'), relation.inverse, created);
+    if (holdsKey) await adopt(contextBelow(context, relation, 'create'), relation.inverse, created);
     await save(
-      draftingBelow(drafting, relation, 'update'),
+      contextBelow(context, relation, 'update'),
       children.flatMap(({ draft }) => (draft.previous ? draft : [])),
     );
     await save(
-      draftingBelow(drafting, relation, 'create'),
+      contextBelow(context, relation, 'create'),
       created.map(({ draft }) => draft),
     );
 
     if (holdsKey) {
       await relink(
-        drafting,
+        context,
         relation,
         changes.flatMap(({ added, parentId }) => added.map((link) => ({ ...link, value: parentId }))),
         save,
       );
-      await demandLinksLeft(drafting, relation, changes);
+      await demandLinksLeft(context, relation, changes);
     } else if (relation.owning || !relation.target.declared) {
-      await savePivot(drafting, relation, changes, save);
+      await savePivot(context, relation, changes, save);
     } else {
-      await saveOwningSide(drafting, relation, changes, save);
+      await saveOwningSide(context, relation, changes, save);
     }
-    await demandRoomForLinks(drafting, relation, changes);
+    await demandRoomForLinks(context, relation, changes);
     for (const change of changes) {
       const link = linkChangeOf(relation, change);
       if (link) remember(links, change.parent, () => []).push(link);
@@ -92,33 +100,38 @@ export async function saveMembers(
 
 /** Gives new children their parent. One that is new itself could not be held to the `link` rule until now. */
 async function adopt(
-  drafting: Drafting,
+  context: DraftContext,
   toParent: Relation,
   children: readonly { draft: Draft; parentId: Id }[],
 ): Promise<void> {
   const unchecked = toParent.link ? children.filter(({ draft }) => !(toParent.property in draft.values)) : [];
   await checkLinks(
-    drafting,
+    context,
     toParent,
-    unchecked.map(({ draft, parentId }) => ({ id: parentId, path: pathTo(draft.path, errorName(drafting, toParent)) })),
+    unchecked.map(({ draft, parentId }) => ({ id: parentId, path: pathTo(draft.path, errorName(context, toParent)) })),
   );
-  drafting.faults.throwIfAny();
+  context.faults.throwIfAny();
   for (const { draft, parentId } of children) draft.values[toParent.property] = parentId;
 }
 
-async function release(drafting: Drafting, relation: Relation, changes: readonly Change[], save: Save): Promise<void> {
-  const { call } = drafting;
+async function release(
+  context: DraftContext,
+  relation: Relation,
+  changes: readonly Change[],
+  save: Save,
+): Promise<void> {
+  const { call } = context;
   const { target } = relation;
   const released = changes.flatMap(({ removed, path }) => removed.map((id) => ({ id, path, value: null })));
-  if (!relation.mapping.orphanRemoval) return relink(drafting, relation, released, save);
+  if (!relation.mapping.orphanRemoval) return relink(context, relation, released, save);
   // A member that another parent takes is no orphan. That of a one-to-one makes room under its unique key first.
   const taken = new Set(changes.flatMap(({ added }) => added.map(({ id }) => id)));
   const { nullable, required } = relation.inverse!;
   const moving = released.filter(({ id }) => taken.has(id));
-  if (!relation.toMany && nullable && !required) await relink(drafting, relation, moving, save);
+  if (!relation.toMany && nullable && !required) await relink(context, relation, moving, save);
   const leaving = released.filter(({ id }) => !taken.has(id));
   if (leaving.length === 0) return;
-  demandDeleteOffered(drafting, target, leaving[0]!.path);
+  demandDeleteOffered(context, target, leaving[0]!.path);
   const rows = await wholeRows(
     call,
     target,
@@ -136,12 +149,12 @@ async function release(drafting: Drafting, relation: Relation, changes: readonly
   );
 }
 
-async function relink(parent: Drafting, relation: Relation, relinks: readonly Relink[], save: Save): Promise<void> {
+async function relink(parent: DraftContext, relation: Relation, relinks: readonly Relink[], save: Save): Promise<void> {
   if (relinks.length === 0) return;
   const { call, faults } = parent;
   const { target } = relation;
-  const drafting = draftingBelow(parent, relation, 'update');
-  await demandBelow(drafting, relinks[0]!.path);
+  const context = contextBelow(parent, relation, 'update');
+  await demandBelow(context, relinks[0]!.path);
   if (
     relation.inverse!.readOnly &&
     relation.inverse!.mapping.persist !== false &&
@@ -170,7 +183,7 @@ async function relink(parent: Drafting, relation: Relation, relinks: readonly Re
     relinks.map(({ id, path }) => ({ path, row: rows.get(id)! })),
   );
   const drafts = await prepareDrafts(
-    drafting,
+    context,
     relinks.map(({ id, path, value }) => ({
       body: {},
       linksOnly: true,
@@ -181,11 +194,11 @@ async function relink(parent: Drafting, relation: Relation, relinks: readonly Re
   );
   await faults.settle();
   faults.throwIfAny();
-  await save(drafting, drafts);
+  await save(context, drafts);
 }
 
 /** An edit that comes from the other side has been counted there, as a whole. */
-function uncountedIn({ counted }: Drafting, relation: Relation, change: Change): MemberChange[] {
+function uncountedIn({ counted }: DraftContext, relation: Relation, change: Change): MemberChange[] {
   if (change.edit && counted === relation.inverse) return [];
   return [
     ...addedIn(relation, change).map((member): MemberChange => ({
@@ -198,7 +211,7 @@ function uncountedIn({ counted }: Drafting, relation: Relation, change: Change):
 }
 
 async function savePivot(
-  drafting: Drafting,
+  context: DraftContext,
   relation: Relation,
   changes: readonly Change[],
   save: Save,
@@ -217,11 +230,11 @@ async function savePivot(
     inserted.push(...members.filter(({ to }) => rewritten || fresh.has(to)));
     if (!edit && takesOrder(relation)) ordered.push(...members);
   }
-  const uncounted = changes.flatMap((change) => uncountedIn(drafting, relation, change));
-  await withinMemberBounds(drafting, relation, uncounted, async () => {
-    if (!hasEntity) return drafting.call.storage.relink(relation, inserted, deleted);
-    await savePivotRecords(drafting, relation, inserted, deleted, save);
-    await orderLinks(drafting, relation, ordered, save).catch((error: unknown) => {
+  const uncounted = changes.flatMap((change) => uncountedIn(context, relation, change));
+  await withinMemberBounds(context, relation, uncounted, async () => {
+    if (!hasEntity) return context.call.storage.relink(relation, inserted, deleted);
+    await savePivotRecords(context, relation, inserted, deleted, save);
+    await orderLinks(context, relation, ordered, save).catch((error: unknown) => {
       const isReferenced = error instanceof ConstraintViolation && error.kind === 'reference';
       throw isReferenced ? reorderingRefusal(relation, changes) : error;
     });
@@ -251,7 +264,7 @@ function idsIn({ target }: Relation, { given }: Change): Id[] {
 }
 
 /** A parent whose children are the records of a pivot has lost a member of the many-to-many with each of them. */
-async function demandLinksLeft({ call }: Drafting, relation: Relation, changes: readonly Change[]): Promise<void> {
+async function demandLinksLeft({ call }: DraftContext, relation: Relation, changes: readonly Change[]): Promise<void> {
   const side = relationsThrough(relation.target).find((other) => pivotOf(other)!.from === relation.inverse);
   if (!side?.minItems) return;
   const losing = changes.filter(({ removed }) => removed.length > 0);
@@ -263,7 +276,11 @@ async function demandLinksLeft({ call }: Drafting, relation: Relation, changes: 
 }
 
 /** The body was counted by the links that the caller can see, and those that it has made may not be among them. */
-async function demandRoomForLinks({ call }: Drafting, relation: Relation, changes: readonly Change[]): Promise<void> {
+async function demandRoomForLinks(
+  { call }: DraftContext,
+  relation: Relation,
+  changes: readonly Change[],
+): Promise<void> {
   if (relation.maxItems === undefined || (await readableLinks(call.access, relation)) === ALWAYS) return;
   const gains = changes.flatMap((change): MemberChange[] => {
     const members = addedIn(relation, change).map(({ id }) => id);
@@ -274,7 +291,7 @@ async function demandRoomForLinks({ call }: Drafting, relation: Relation, change
 
 /** From the inverse side of a many-to-many, each member is updated to gain or to lose the parent. */
 async function saveOwningSide(
-  drafting: Drafting,
+  context: DraftContext,
   relation: Relation,
   changes: readonly Change[],
   save: Save,
@@ -293,6 +310,6 @@ async function saveOwningSide(
         group.map(({ parentId }) => parentId),
       ),
     }));
-    await relink(drafting, relation, relinks, save);
+    await relink(context, relation, relinks, save);
   }
 }

@@ -4,24 +4,24 @@ import { fullKeysOf, type Pivot, pivotOf } from '../../../resource/pivots.js';
 import { removeRows } from '../remove.js';
 import { restoreRows } from '../restore-rows.js';
 import { refusedBy } from '../rows.js';
-import type { Drafting, Linked, Save } from './draft.js';
+import type { DraftContext, Linked, Save } from './draft.js';
 import { inheritedOwners } from './owner-values.js';
 import { nextPositions } from './pivot-order.js';
-import { draftingOfPivot, type NamedLink, recordsOf } from './pivot-records.js';
+import { contextOfPivot, type NamedLink, recordsOf } from './pivot-records.js';
 import { demandBelow, prepareDrafts } from './prepare.js';
 
 /** Creates, restores and deletes the records of a `pivotEntity`, each as its own route would. */
 export async function savePivotRecords(
-  parent: Drafting,
+  parent: DraftContext,
   relation: Relation,
   added: readonly NamedLink[],
   removed: readonly NamedLink[],
   save: Save,
 ): Promise<void> {
-  const drafting = draftingOfPivot(parent, relation, 'create');
-  const remove = (): Promise<void> => removeLinks(drafting, relation, removed, save);
+  const context = contextOfPivot(parent, relation, 'create');
+  const remove = (): Promise<void> => removeLinks(context, relation, removed, save);
   const add = async (): Promise<void> =>
-    createLinks(drafting, relation, await restoreLinks(drafting, relation, added), save);
+    createLinks(context, relation, await restoreLinks(context, relation, added), save);
   // What leaves goes first, to make room under unique keys, unless the parent must never be without such a record.
   const { from, to } = pivotOf(relation)!;
   const keepsSome = from.inverse?.minItems ?? to.inverse?.minItems;
@@ -29,19 +29,19 @@ export async function savePivotRecords(
 }
 
 async function removeLinks(
-  drafting: Drafting,
+  context: DraftContext,
   relation: Relation,
   links: readonly NamedLink[],
   save: Save,
 ): Promise<void> {
   if (links.length === 0) return;
-  const { call, resource, privileged } = drafting;
+  const { call, resource, privileged } = context;
   if (!privileged && !call.isOpen(resource, 'delete'))
     throw fieldRefusal('forbidden', {
       [links[0]!.path]: [`would delete ${resource.name}, which is not offered by this route`],
     });
   await call.access.demand(resource, 'delete');
-  const subjects = await recordsOf(drafting, pivotOf(relation)!, links, 'live');
+  const subjects = await recordsOf(context, pivotOf(relation)!, links, 'live');
   await removeRows(call, resource, subjects, { permission: 'delete', counted: relation, save });
 }
 
@@ -50,16 +50,16 @@ async function removeLinks(
  * left to create, where a key that stays taken is a `unique_violation`, as on the pivot's own route.
  */
 async function restoreLinks(
-  drafting: Drafting,
+  context: DraftContext,
   relation: Relation,
   links: readonly NamedLink[],
 ): Promise<readonly NamedLink[]> {
-  const { call, resource, privileged } = drafting;
+  const { call, resource, privileged } = context;
   const pivot = pivotOf(relation)!;
   const { softDelete } = resource;
   if (links.length === 0 || !softDelete || !hasKeyOnLink(pivot)) return links;
   if (!privileged && !call.isOpen(resource, 'restore')) return links;
-  const found = await recordsOf(drafting, pivot, links, 'any');
+  const found = await recordsOf(context, pivot, links, 'any');
   const trashed = found.filter(({ row }) => row[softDelete.property] !== null);
   const refused = new Set(await refusedBy(call, resource, call.access.rule(resource, 'restore'), trashed));
   const allowed = trashed.filter((subject) => !refused.has(subject));
@@ -76,15 +76,15 @@ function hasKeyOnLink({ resource, from, to, repeats }: Pivot): boolean {
 }
 
 async function createLinks(
-  drafting: Drafting,
+  context: DraftContext,
   relation: Relation,
   links: readonly NamedLink[],
   save: Save,
 ): Promise<void> {
   if (links.length === 0) return;
-  const { call, resource, faults } = drafting;
+  const { call, resource, faults } = context;
   const { from, to } = pivotOf(relation)!;
-  await demandBelow(drafting, links[0]!.path);
+  await demandBelow(context, links[0]!.path);
   const positions = await nextPositions(call, relation, links);
   const owners = await inheritedOwners(call, relation, links);
   const submissions = links.map((link, index) => ({
@@ -101,8 +101,8 @@ async function createLinks(
   // No caller can fill such a column, so it is left to the table, which may have a default that the entity lacks.
   if (!resource.declared && resource.fields.some(({ required, property }) => required && !given.includes(property)))
     return call.storage.relink(relation, links, []);
-  const drafts = await prepareDrafts(drafting, submissions);
+  const drafts = await prepareDrafts(context, submissions);
   await faults.settle();
   faults.throwIfAny();
-  await save(drafting, drafts);
+  await save(context, drafts);
 }

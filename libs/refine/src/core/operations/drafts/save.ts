@@ -11,11 +11,11 @@ import { plainRowOf, withInitialValues } from '../../../resource/plain-rows.js';
 import { withinBounds } from '../bounds.js';
 import { around, runHook, runHooks } from '../hooks.js';
 import { atPaths, demandOfRows, wholeRows } from '../rows.js';
-import { type Draft, type Drafting, hasChanges, isCreating } from './draft.js';
+import { type Draft, type DraftContext, hasChanges, isCreating } from './draft.js';
 import { releasesFor } from './hand-over.js';
 import { absorbInputs, inputOf } from './hook-input.js';
 import { findOrphans, removeOrphans, removesOrphans, type SaveContext } from './orphans.js';
-import { demandFieldRules, draftingBelow, requireMembers } from './prepare.js';
+import { demandFieldRules, contextBelow, requireMembers } from './prepare.js';
 import { isReverted } from './reverted.js';
 import { demandSameOwners, mayMixOwners } from './same-owner.js';
 import { saveMembers } from './save-members.js';
@@ -24,14 +24,14 @@ import { rowChangeOf } from './unreadable.js';
 import { onFields } from './violations.js';
 
 /** Writes drafts that are all new, or all existing: `before` hooks, the rows, their relations, the rules, `after` hooks. */
-export async function saveDrafts(given: Drafting, drafts: readonly Draft[]): Promise<Row[]> {
+export async function saveDrafts(given: DraftContext, drafts: readonly Draft[]): Promise<Row[]> {
   if (drafts.length === 0) return [];
   const nests = !given.finalChecks && drafts.some(({ targets, members }) => targets ?? members);
-  const drafting: SaveContext = nests
+  const context: SaveContext = nests
     ? { ...given, finalChecks: [], outermost: { resource: given.resource, drafts } }
     : given;
-  const { call, resource, operation } = drafting;
-  const creating = isCreating(drafting);
+  const { call, resource, operation } = context;
+  const creating = isCreating(context);
   const kind = creating ? 'Create' : 'Update';
   const inputFor = (draft: Draft): Row => (draft.input ??= inputOf(resource, draft));
   const before = (draft: Draft): object => ({
@@ -57,22 +57,22 @@ export async function saveDrafts(given: Drafting, drafts: readonly Draft[]): Pro
       await runHooks(call, resource, `before${kind}`, drafts, before);
     } catch (error) {
       // A hook that trips over a missing field has met the caller's mistake.
-      if (creating && !isKnown(error)) demandRequired(drafting, drafts);
+      if (creating && !isKnown(error)) demandRequired(context, drafts);
       throw error;
     }
-    await absorbInputs(drafting, drafts);
+    await absorbInputs(context, drafts);
   }
-  if (creating && (resource.hooks.beforeCreate || resource.hooks.beforeCreateMany)) demandRequired(drafting, drafts);
-  stampAuthors(drafting, drafts);
+  if (creating && (resource.hooks.beforeCreate || resource.hooks.beforeCreateMany)) demandRequired(context, drafts);
+  stampAuthors(context, drafts);
   // The app's own store may be unable to undo a write, so it is given none that the rules would refuse.
   if (hasOwnStore(resource))
     await demandAfter(
-      drafting,
+      context,
       drafts.map((draft, index) => foreseen(resource, draft, index)),
     );
 
-  if (drafts.some(({ targets }) => targets)) await saveTargets(drafting, drafts);
-  const orphans = !creating && resource.relations.some(removesOrphans) && (await findOrphans(drafting, drafts));
+  if (drafts.some(({ targets }) => targets)) await saveTargets(context, drafts);
+  const orphans = !creating && resource.relations.some(removesOrphans) && (await findOrphans(context, drafts));
   await withinBounds(
     call,
     resource,
@@ -82,26 +82,26 @@ export async function saveDrafts(given: Drafting, drafts: readonly Draft[]): Pro
         before: previous,
         after: { ...(previous ?? row), ...values },
       })),
-    () => (creating ? insertRows : updateRows)(drafting, drafts, before),
-    drafting.counted,
+    () => (creating ? insertRows : updateRows)(context, drafts, before),
+    context.counted,
   );
   const links = drafts.some(({ members }) => members?.size)
-    ? await saveMembers(drafting, drafts, saveDrafts)
+    ? await saveMembers(context, drafts, saveDrafts)
     : undefined;
   for (const { writePart } of drafts) if (writePart) await writePart();
   await reload(
-    drafting,
+    context,
     drafts.filter((draft) => (creating ? draft.members?.size : hasChanges(draft) || resource.hooks.aroundUpdate)),
   );
-  if (orphans) await removeOrphans(drafting, orphans, saveDrafts);
-  await demandAfter(drafting, drafts);
+  if (orphans) await removeOrphans(context, orphans, saveDrafts);
+  await demandAfter(context, drafts);
   if (mayMixOwners(call, resource)) {
     // The outer records come first, whose faults have the plainest paths.
-    if (drafting.finalChecks) drafting.finalChecks.unshift(() => demandSameOwners(drafting, drafts));
-    else await demandSameOwners(drafting, drafts);
+    if (context.finalChecks) context.finalChecks.unshift(() => demandSameOwners(context, drafts));
+    else await demandSameOwners(context, drafts);
   }
-  if (nests) for (const check of drafting.finalChecks!) await check();
-  if (call.pipeline.changes.isWatched(resource)) await publish(drafting, drafts, links);
+  if (nests) for (const check of context.finalChecks!) await check();
+  if (call.pipeline.changes.isWatched(resource)) await publish(context, drafts, links);
 
   await runHooks(call, resource, `after${kind}`, drafts, (draft) => ({
     ...before(draft),
@@ -123,26 +123,26 @@ function foreseen(resource: KeyedResource, draft: Draft, index: number): Draft {
   return { ...draft, row: plainRowOf(resource, row) };
 }
 
-function demandRequired(drafting: Drafting, drafts: readonly Draft[]): void {
+function demandRequired(context: DraftContext, drafts: readonly Draft[]): void {
   const isGiven = ({ values, targets, members }: Draft, member: Member): boolean =>
     member.property in values || (member.kind === 'relation' && Boolean(targets?.has(member) || members?.has(member)));
-  requireMembers(drafting, drafts, isGiven);
-  drafting.faults.throwIfAny();
+  requireMembers(context, drafts, isGiven);
+  context.faults.throwIfAny();
 }
 
 /** The records that these will refer to come first. */
-async function saveTargets(drafting: Drafting, drafts: readonly Draft[]): Promise<void> {
+async function saveTargets(context: DraftContext, drafts: readonly Draft[]): Promise<void> {
   const nested = drafts.flatMap((parent) =>
     [...(parent.targets ?? [])].map(([relation, child]) => ({ parent, relation, child })),
   );
   for (const [relation, group] of groupBy(nested, (entry) => entry.relation)) {
     const created = group.filter(({ child }) => !child.previous);
     await saveDrafts(
-      draftingBelow(drafting, relation, 'create'),
+      contextBelow(context, relation, 'create'),
       created.map(({ child }) => child),
     );
     await saveDrafts(
-      draftingBelow(drafting, relation, 'update'),
+      contextBelow(context, relation, 'update'),
       group.flatMap(({ child }) => (child.previous ? child : [])),
     );
     for (const { parent, child } of created) parent.values[relation.property] = idOf(relation.target, child.row!);
@@ -150,14 +150,14 @@ async function saveTargets(drafting: Drafting, drafts: readonly Draft[]): Promis
 }
 
 async function insertRows(
-  drafting: Drafting,
+  context: DraftContext,
   drafts: readonly Draft[],
   detailsOf: (draft: Draft) => object,
 ): Promise<void> {
-  const { call, resource } = drafting;
+  const { call, resource } = context;
   const insert = async (some: readonly Draft[]): Promise<void> => {
     const rows = await guarded(
-      drafting,
+      context,
       some,
       call.storage.insert(
         resource,
@@ -176,7 +176,7 @@ async function insertRows(
       draft.path,
       () => detailsOf(draft),
       async () => {
-        await absorbInputs(drafting, [draft]);
+        await absorbInputs(context, [draft]);
         await insert([draft]);
         return recordOf(resource, draft.row!);
       },
@@ -189,17 +189,17 @@ async function insertRows(
 }
 
 async function updateRows(
-  drafting: Drafting,
+  context: DraftContext,
   drafts: readonly Draft[],
   detailsOf: (draft: Draft) => object,
 ): Promise<void> {
-  const { call, resource } = drafting;
+  const { call, resource } = context;
   const update = async (some: readonly Draft[]): Promise<void> => {
-    await guarded(drafting, some, call.storage.update(resource, releasesFor(resource, some)));
+    await guarded(context, some, call.storage.update(resource, releasesFor(resource, some)));
     const changes = some
       .filter(hasChanges)
       .map(({ previous, values }) => rowChangeOf(resource, idOf(resource, previous!), values));
-    return guarded(drafting, some, call.storage.update(resource, changes));
+    return guarded(context, some, call.storage.update(resource, changes));
   };
   for (const draft of drafts) draft.row = draft.previous;
   if (!resource.hooks.aroundUpdate) return update(drafts);
@@ -212,22 +212,22 @@ async function updateRows(
       draft.path,
       () => detailsOf(draft),
       async () => {
-        await absorbInputs(drafting, [draft]);
+        await absorbInputs(context, [draft]);
         await update([draft]);
       },
     );
   }
 }
 
-async function guarded<T>(drafting: Drafting, drafts: readonly Draft[], write: Promise<T>): Promise<T> {
+async function guarded<T>(context: DraftContext, drafts: readonly Draft[], write: Promise<T>): Promise<T> {
   try {
     return await write;
   } catch (error) {
-    throw onFields(error, drafting, drafts);
+    throw onFields(error, context, drafts);
   }
 }
 
-async function reload({ call, resource }: Drafting, drafts: readonly Draft[]): Promise<void> {
+async function reload({ call, resource }: DraftContext, drafts: readonly Draft[]): Promise<void> {
   if (drafts.length === 0) return;
   const rows = await wholeRows(
     call,
@@ -242,14 +242,14 @@ async function reload({ call, resource }: Drafting, drafts: readonly Draft[]): P
 }
 
 /** The rules must hold of the rows as they now are, or the transaction is undone. */
-async function demandAfter(drafting: Drafting, drafts: readonly Draft[]): Promise<void> {
-  const { call, resource, operation } = drafting;
+async function demandAfter(context: DraftContext, drafts: readonly Draft[]): Promise<void> {
+  const { call, resource, operation } = context;
   const subjects = drafts.flatMap((draft) =>
     !draft.previous || hasChanges(draft) ? { path: draft.path, row: draft.row! } : [],
   );
   await demandOfRows(call, resource, operation, subjects, 'after');
-  if (isCreating(drafting) && drafts.some(({ fieldRules }) => fieldRules))
-    await demandFieldRules(drafting, drafts, ({ row }) => row!);
+  if (isCreating(context) && drafts.some(({ fieldRules }) => fieldRules))
+    await demandFieldRules(context, drafts, ({ row }) => row!);
   const owned = resource.owners.length > 0 ? await call.access.ownership.condition(resource) : ALWAYS;
   if (owned === ALWAYS) return;
   const ids = subjects.map(({ row }) => idOf(resource, row));
@@ -267,7 +267,7 @@ async function demandAfter(drafting: Drafting, drafts: readonly Draft[]): Promis
 }
 
 function publish(
-  { call, resource }: Drafting,
+  { call, resource }: DraftContext,
   drafts: readonly Draft[],
   links?: Map<Draft, LinkChange[]>,
 ): Promise<void> {

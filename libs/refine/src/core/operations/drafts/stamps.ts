@@ -5,16 +5,16 @@ import { fieldRefusal, pathTo } from '../../records/faults.js';
 import { convert, Invalid } from '../../../resource/convert.js';
 import { storedField } from '../../../resource/keys.js';
 import type { Call } from '../call.js';
-import { type Draft, type Drafting, hasChanges } from './draft.js';
+import { type Draft, type DraftContext, hasChanges } from './draft.js';
 import { errorName } from './read-body.js';
 
 /** Gives new records their owner, and refuses a body that names another. Runs before relations are linked. */
 export async function stampOwners(
-  drafting: Drafting,
+  context: DraftContext,
   drafts: readonly Draft[],
   named: (draft: Draft, member: Member) => boolean,
 ): Promise<void> {
-  const { call, resource, faults } = drafting;
+  const { call, resource, faults } = context;
   for (const { owner, values = [] } of await call.access.ownership.grants(resource)) {
     const member = resource.byProperty.get(owner.field.property)!;
     if (owner.via.length > 0 || (member.primary && member.readOnly)) continue;
@@ -22,15 +22,15 @@ export async function stampOwners(
       if (draft.previous || named(draft, member)) continue;
       if (values.length === 1) draft.values[member.property] = values[0];
       else if (values.length > 1 && !member.hidden && !member.readOnly)
-        faults.add(pathTo(draft.path, errorName(drafting, member)), 'is required');
+        faults.add(pathTo(draft.path, errorName(context, member)), 'is required');
       else if (!member.nullable && !call.access.system) throw call.access.refusal(resource, 'create');
     }
   }
 }
 
 /** Nobody gives a record to another owner, unless they may reach every owner's. */
-export async function refuseOtherOwners(drafting: Drafting, drafts: readonly Draft[]): Promise<void> {
-  const { call, resource } = drafting;
+export async function refuseOtherOwners(context: DraftContext, drafts: readonly Draft[]): Promise<void> {
+  const { call, resource } = context;
   for (const { owner, values = [], bypass } of await call.access.ownership.grants(resource)) {
     const member = resource.byProperty.get(owner.field.property)!;
     if (owner.via.length > 0 || bypass === ALWAYS) continue;
@@ -40,15 +40,13 @@ export async function refuseOtherOwners(drafting: Drafting, drafts: readonly Dra
     if (strangers.length === 0) continue;
     throw fieldRefusal(
       'forbidden',
-      Object.fromEntries(
-        strangers.map(({ path }) => [pathTo(path, errorName(drafting, member)), ['must be your own']]),
-      ),
+      Object.fromEntries(strangers.map(({ path }) => [pathTo(path, errorName(context, member)), ['must be your own']])),
     );
   }
 }
 
 /** Fills `createdBy` and `updatedBy`. */
-export function stampAuthors({ call, resource }: Drafting, drafts: readonly Draft[]): void {
+export function stampAuthors({ call, resource }: DraftContext, drafts: readonly Draft[]): void {
   const updatedBy = authorStamps(call, resource, 'updatedBy');
   const createdBy = authorStamps(call, resource, 'createdBy');
   for (const draft of drafts) {

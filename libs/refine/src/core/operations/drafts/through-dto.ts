@@ -4,18 +4,18 @@ import { Faults } from '../../records/faults.js';
 import { readObject } from '../../records/read-value.js';
 import { instanceOf } from '../../records/validate.js';
 import { located } from '../hooks.js';
-import { type Drafting, isCreating, type Submission } from './draft.js';
+import { type DraftContext, isCreating, type Submission } from './draft.js';
 import { readingOf } from './read-body.js';
 
 /** Validates a body against an input DTO, and maps it to the entity's properties. Nothing, if it has faults. */
 export async function throughDto(
-  drafting: Drafting,
+  context: DraftContext,
   { shape, map }: Dto,
   { body, path, masked }: Submission,
 ): Promise<Row | undefined> {
-  const { call, resource, faults, replacing } = drafting;
+  const { call, resource, faults, replacing } = context;
   if (!isObject(body)) return faults.add(path, 'must be an object');
-  const partial = !isCreating(drafting) && !replacing;
+  const partial = !isCreating(context) && !replacing;
   const isOptional = ({ name }: Field): boolean => partial || (masked?.has(name) ?? false);
   const fields = shape.fields.map((field) =>
     isOptional(field) ? { ...field, required: false, default: undefined } : field,
@@ -35,7 +35,7 @@ export async function throughDto(
     isOptional(field) && !(field.name in given) ? { ...field, checks: [] } : field,
   );
   const values = readObject({ ...shape, fields: checked }, given, undefined, path, {
-    ...readingOf(drafting),
+    ...readingOf(context),
     faults: own,
     byProperty: false,
     merging: false,

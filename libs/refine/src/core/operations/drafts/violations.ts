@@ -3,7 +3,7 @@ import type { Field } from '../../../contract/resource.js';
 import { ConstraintViolation } from '../../../contract/store.js';
 import { fieldRefusal, pathTo } from '../../records/faults.js';
 import { REQUIRED } from '../../../resource/checks.js';
-import type { Draft, Drafting } from './draft.js';
+import type { Draft, DraftContext } from './draft.js';
 import { NO_SUCH_RECORD } from './links.js';
 import { errorName } from './read-body.js';
 
@@ -18,11 +18,11 @@ const REASONS = {
 /** Puts a broken constraint on the fields, and on the item of the batch, that broke it. */
 export function onFields(
   error: unknown,
-  drafting: Pick<Drafting, 'call' | 'resource' | 'entry'>,
+  context: Pick<DraftContext, 'call' | 'resource' | 'entry'>,
   drafts: readonly Draft[],
 ): unknown {
   if (!(error instanceof ConstraintViolation)) return error;
-  const { call, resource, entry } = drafting;
+  const { call, resource, entry } = context;
   const { kind, values, isOneOf } = error;
   const isWritten = ({ property }: Field): boolean =>
     drafts.some((draft) => property in draft.values && draft.values[property] !== draft.previous?.[property]);
@@ -37,7 +37,7 @@ export function onFields(
     fields.map(({ property }) => String(draft.values[property] ?? draft.previous?.[property])).join(', ');
   const violating =
     drafts.length === 1 ? drafts[0] : drafts.findLast((draft) => textOf(draft).toLowerCase() === values?.toLowerCase());
-  const names = (chosen.length > 0 ? chosen : members).map((member) => errorName(drafting, member));
+  const names = (chosen.length > 0 ? chosen : members).map((member) => errorName(context, member));
   if (names.length === 0) return error;
   const pathOf = (name: string): string => pathTo(violating?.path ?? '', name);
   const reasonOf = (name: string): string => {

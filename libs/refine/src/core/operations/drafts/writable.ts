@@ -3,9 +3,9 @@ import type { Member, Resource } from '../../../contract/resource.js';
 import type { Id, Row } from '../../../contract/values.js';
 import { NEVER } from '../../../query/conditions.js';
 import { idOf } from '../../../resource/ids.js';
-import type { Drafting } from './draft.js';
+import type { DraftContext } from './draft.js';
 
-type WritableContext = Pick<Drafting, 'call' | 'operation' | 'entry' | 'privileged'> & { resource: Resource };
+type WritableContext = Pick<DraftContext, 'call' | 'operation' | 'entry' | 'privileged'> & { resource: Resource };
 
 /** Which members one caller may name in a body, and which of their stored values that caller knows. */
 export class Writable {
@@ -16,12 +16,12 @@ export class Writable {
   readonly #refused = new Set<Member>();
   readonly #shownOn = new Map<Member, Set<Id>>();
 
-  private constructor(private readonly drafting: WritableContext) {}
+  private constructor(private readonly context: WritableContext) {}
 
-  static async for(drafting: WritableContext, previous: readonly Row[]): Promise<Writable> {
-    const { call, resource, operation, privileged } = drafting;
+  static async for(context: WritableContext, previous: readonly Row[]): Promise<Writable> {
+    const { call, resource, operation, privileged } = context;
     const { access } = call;
-    const writable = new Writable(drafting);
+    const writable = new Writable(context);
     const guarded = privileged
       ? []
       : [...resource.byName.values()].filter((member) => member.groups ?? writeRuleOf(member));
@@ -43,7 +43,7 @@ export class Writable {
 
   /** `mapped` is for what a DTO has put in the body, which may be what a caller cannot write directly. */
   exists(member: Member, mapped: boolean): boolean {
-    const { resource, entry, privileged } = this.drafting;
+    const { resource, entry, privileged } = this.context;
     if (privileged || member === resource.id) return true;
     return (mapped || !member.hidden) && !this.#unknown.has(member) && (entry?.shows?.has(member) ?? true);
   }
@@ -51,12 +51,12 @@ export class Writable {
   /** Whether a body's value for it is passed over. */
   isReadOnly(member: Member, mapped: boolean): boolean {
     const { mapping } = member;
-    const isAlias = member === this.drafting.resource.id && !member.primary;
+    const isAlias = member === this.context.resource.id && !member.primary;
     if (isAlias || (member.kind === 'field' && member.source === 'computed') || mapping?.formula || mapping?.version)
       return true;
     // A DTO may pass an `id` on, which must not become a way to choose a generated key.
-    if (member.readOnly && member.primary) return !this.drafting.privileged;
-    return !this.drafting.privileged && ((member.readOnly && !mapped) || this.#ungrouped.has(member));
+    if (member.readOnly && member.primary) return !this.context.privileged;
+    return !this.context.privileged && ((member.readOnly && !mapped) || this.#ungrouped.has(member));
   }
 
   /** Whether its rule refuses this caller on every row. */
@@ -66,7 +66,7 @@ export class Writable {
 
   /** Only a value that the caller can read may be ignored as unchanged: anything else would confirm a guess. */
   knows(member: Member, row: Row): boolean {
-    const { call, resource, privileged } = this.drafting;
+    const { call, resource, privileged } = this.context;
     if (privileged || member === resource.id) return true;
     const seen = call.access.sees(member);
     return seen === 'row' ? (this.#shownOn.get(member)?.has(idOf(resource, row)) ?? false) : seen;

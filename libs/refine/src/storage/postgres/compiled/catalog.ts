@@ -1,5 +1,5 @@
 import type { EntityManager } from '@mikro-orm/core';
-import { isPostgresPlatform } from '../../../resource/orm-zone.js';
+import { isPostgresPlatform } from '../../../resource/platforms.js';
 
 /** True for PGlite too. The driver's class is not asked, as its package is the app's and not ours. */
 export function isPostgres(em: EntityManager): boolean {

@@ -1,6 +1,7 @@
 import type { EntityProperty, Platform } from '@mikro-orm/core';
+import type { FieldType } from '#wire';
 import { parseJson } from '../../../contract/json-number.js';
-import type { Field, FieldType } from '../../../contract/resource.js';
+import type { Field } from '../../../contract/resource.js';
 import { hasOwnType } from '../../../resource/column-types.js';
 import { isDay } from '../../../resource/dates.js';
 import { fromEntityValue } from '../../../resource/entity-values.js';

@@ -6,7 +6,7 @@ import type { Children, IncludeSource } from '../../includes.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import type { MappedInclude, MappedQuery } from '../../mapped-query.js';
 import { childClauses, pageClauses } from './clauses.js';
-import type { Database } from './database.js';
+import type { StatementRunner } from './statement-runner.js';
 import { childPlan, countStatement, pagePlan } from './read-plan.js';
 import type { ShapeCache } from './shape-cache.js';
 
@@ -14,7 +14,7 @@ import type { ShapeCache } from './shape-cache.js';
 export class CompiledReader implements IncludeSource {
   constructor(
     private readonly em: EntityManager,
-    private readonly database: Database,
+    private readonly runner: StatementRunner,
     private readonly shapes: ShapeCache,
     private readonly limits: Limits,
   ) {}
@@ -24,7 +24,7 @@ export class CompiledReader implements IncludeSource {
     const sql = new SqlWriter(this.em);
     const clauses = pageClauses(sql, query);
     const plan = this.shapes.get(this.em, clauses.shape, () => pagePlan(sql, clauses));
-    const result = await this.database.run(this.em, plan.statement, sql, this.limits);
+    const result = await this.runner.run(this.em, plan.statement, sql, this.limits);
     const page: Page = { rows: result.map(plan.row) };
     if (plan.position) page.positions = result.map(plan.position);
     const { total } = plan;
@@ -39,7 +39,7 @@ export class CompiledReader implements IncludeSource {
     const { statement } = this.shapes.get(this.em, `count ${clauses.shape}`, () => ({
       statement: countStatement(sql, clauses),
     }));
-    const [row] = await this.database.run(this.em, statement, sql, this.limits);
+    const [row] = await this.runner.run(this.em, statement, sql, this.limits);
     return Number(row![0]);
   }
 
@@ -51,7 +51,7 @@ export class CompiledReader implements IncludeSource {
     const sql = new SqlWriter(this.em);
     const clauses = childClauses(sql, include, parentIds);
     const plan = this.shapes.get(this.em, `${limit} ${clauses.shape}`, () => childPlan(sql, clauses, limit));
-    const result = await this.database.run(this.em, plan.statement, sql, this.limits);
+    const result = await this.runner.run(this.em, plan.statement, sql, this.limits);
     return { parentIds: result.map(plan.parent!), rows: result.map(plan.row) };
   }
 }

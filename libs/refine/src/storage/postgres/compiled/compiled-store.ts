@@ -1,6 +1,6 @@
 import type { EntityManager } from '@mikro-orm/core';
-import { Logger } from '@nestjs/common';
 import { stringifyJson } from '../../../contract/json-number.js';
+import { logger } from '../../../contract/log.js';
 import type { PostgresOptions } from '../../../contract/options.js';
 import type { KeyedMappedResource, MappedResource } from '../../../contract/resource.js';
 import type { Page } from '../../../contract/store.js';
@@ -19,7 +19,7 @@ import type { MappedQuery } from '../../mapped-query.js';
 import { describeObstacles } from './boot-report.js';
 import { numberOf } from './clauses.js';
 import { CompiledReader } from './compiled-reader.js';
-import { Database, runThroughOrm } from './database.js';
+import { StatementRunner, runThroughOrm } from './statement-runner.js';
 import {
   type InsertPlan,
   jsonInsertPlan,
@@ -35,18 +35,18 @@ import { ShapeCache } from './shape-cache.js';
 
 /** Reads and inserts on PostgreSQL with no entities in between, wherever that gives the ORM store's own answer. */
 export class CompiledStore extends PostgresStore {
-  readonly #database: Database;
+  readonly #runner: StatementRunner;
   readonly #shapes = new ShapeCache();
   readonly #newRows = new WeakMap<MappedResource, NewRows | false>();
 
   constructor(transactions: Transactions, { prepare }: PostgresOptions) {
     super(transactions);
-    this.#database = new Database(prepare);
+    this.#runner = new StatementRunner(prepare);
   }
 
   logObstacles(resource: MappedResource): void {
     const obstacles = describeObstacles(this.transactions.em, resource);
-    if (obstacles) new Logger('RefineModule').log(obstacles);
+    if (obstacles) logger.log(obstacles);
   }
 
   protected override async findRows(query: MappedQuery): Promise<Page> {
@@ -111,7 +111,7 @@ export class CompiledStore extends PostgresStore {
       ? this.#insertPlan(em, sql, resource, columns, rows, facts)
       : mixedInsertPlan(sql, resource, rows, alone);
     const result = await (alike
-      ? this.#database.run(em, plan.statement, sql)
+      ? this.#runner.run(em, plan.statement, sql)
       : runThroughOrm(em, plan.statement.marked, sql));
     const stored = result.map(plan.row);
     const fields = wholeRowOf(resource);
@@ -151,7 +151,7 @@ export class CompiledStore extends PostgresStore {
   }
 
   #reader(em: EntityManager, { limits }: MappedResource): CompiledReader {
-    return new CompiledReader(em, this.#database, this.#shapes, limits);
+    return new CompiledReader(em, this.#runner, this.#shapes, limits);
   }
 }
 

@@ -1,5 +1,4 @@
 import type { Platform } from '@mikro-orm/core';
-import { isPostgresPlatform } from './orm-zone.js';
 
 /** The databases that have the same column types. MariaDB has MySQL's. */
 export type SqlFamily = 'postgres' | 'mysql' | 'sqlite';
@@ -12,4 +11,12 @@ const FAMILIES: Record<string, SqlFamily> = {
 
 export function familyOf(platform: Platform): SqlFamily | undefined {
   return isPostgresPlatform(platform) ? 'postgres' : FAMILIES[platform.constructor.name];
+}
+
+export function isPostgresPlatform(platform: Platform): boolean {
+  return platform.getDefaultSchemaName() === 'public';
+}
+
+export function isMongoPlatform(platform: Platform): boolean {
+  return !platform.usesPivotTable();
 }

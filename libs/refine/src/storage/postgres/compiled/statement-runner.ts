@@ -37,7 +37,7 @@ const MOST_PARAMETERS = 65_535;
 let lastQueryId = 0;
 
 /** Runs statements on the ORM's own connections: in its transaction, on its replicas, and into its query log. */
-export class Database {
+export class StatementRunner {
   /** Null for one that `pg` does not reach. */
   readonly #servers = new WeakMap<Kysely, Server | null>();
 
