@@ -7,8 +7,10 @@ import type { Resource } from '../../contract/resource.js';
  */
 export function leaveToTriggers({ fields, relations }: Resource, platform: Platform): void {
   const members = [...fields.filter(({ column }) => column), ...relations.filter(({ foreignKey }) => foreignKey)];
-  for (const { mapping, required } of members) {
-    if (required || !mapping || !isDemanded(mapping)) continue;
+  // The `id` of a record shares its mapping with the key's own field.
+  const given = new Set([...fields, ...relations].filter(({ required }) => required).map(({ mapping }) => mapping));
+  for (const { mapping } of members) {
+    if (!mapping || given.has(mapping) || !isDemanded(mapping)) continue;
     if (mapping.primary && !platform.usesReturningStatement()) continue;
     mapping.onCreate = noValue;
     if (mapping.primary) mapping.returning = true;
