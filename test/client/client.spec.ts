@@ -197,7 +197,7 @@ describeOnAdapters('the client', (adapter) => {
         expect((await dataProvider.getOne({ resource: 'memos', id })).data.text).toBe(id);
         expect(idsOf((await dataProvider.getMany({ resource: 'memos', ids: [id] })).data)).toEqual([id]);
       }
-      await expect(dataProvider.deleteOne({ resource: 'memos', id: '..' })).rejects.toMatchObject({ statusCode: 400 });
+      await expect(dataProvider.deleteOne({ resource: 'memos', id: '..' })).rejects.toMatchObject({ statusCode: 404 });
     });
 
     it('gives useInfiniteList its cursors, so that a new row repeats none', async () => {
