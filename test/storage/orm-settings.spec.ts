@@ -119,7 +119,7 @@ describeOnAdapters("MikroORM's settings", (adapter) => {
       await app.get('/accounts'),
       await app.get('/accounts/1?fields=pin'),
     ];
-    expect(answers.map(({ status }) => status)).toEqual([201, 200, 200, 200]);
+    expect(answers.map(({ status }) => status)).toEqual([201, 200, 200, 400]);
     expect(answers.map(({ text }) => text).join()).not.toContain('first');
     expect(await app.em().count(Account, { name: 'b', pin: 'first' })).toBe(1);
     expect((await app.patch('/accounts/1', { pin: 'second' })).text).not.toContain('second');

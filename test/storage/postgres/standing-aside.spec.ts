@@ -136,10 +136,10 @@ describe('the compiled store', () => {
     await t.sql('insert into player (team_id) values (1), (2)');
     expect((await t.get('/teams')).body.data).toEqual([{ id: 1, retired: false }]);
     expect((await t.get('/players?include=team&pageSize=2')).body).toMatchObject({
-      total: 2,
-      data: [{ team: { id: 1, retired: false } }, { team: { id: 2 } }],
+      total: 1,
+      data: [{ team: { id: 1, retired: false } }],
     });
-    expect((await t.get('/players/2?include=team')).body.data.team).toEqual({ id: 2 });
+    expect((await t.get('/players/2?include=team')).status).toBe(404);
     expect(compiled()).toEqual([]);
   });
 

@@ -16,8 +16,9 @@ export type { Transactions } from '../storage/transactions.js';
 // What the ORM and each database do
 export { type AfterWrite, observeWrites, type WriteObserver } from '../patches/orm-write-observer.js';
 export { idOfEntity } from '../storage/orm/entities.js';
+export { filteredWith } from '../storage/orm/filtered-relations.js';
 export { activeFilterOf } from '../storage/orm/filters.js';
 export { isFiltered } from '../storage/orm/scopes.js';
 export { isPostgres } from '../storage/postgres/compiled/catalog.js';
-export { filteredWith, loadListenerObstacle, replacedMethod } from '../storage/postgres/compiled/obstacles.js';
+export { loadListenerObstacle, replacedMethod } from '../storage/postgres/compiled/obstacles.js';
 export { qualifierOf } from '../storage/schema/schema-names.js';

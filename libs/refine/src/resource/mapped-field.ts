@@ -52,10 +52,17 @@ export function optionsOf(
 ): PropertyOptions {
   const options: PropertyOptions = impliedOptions(type, property);
   if (mapping?.hidden) options.hidden = true;
+  if (mapping && isNeverLoaded(mapping)) options.writeOnly = true;
   if (mapping?.groups?.length) options.groups = mapping.groups;
   if (mapping?.serializedName) options.name ??= mapping.serializedName;
   // Naming a hidden property write-only opens it to writes, and to nothing else.
   return { ...options, ...(declared?.writeOnly ? { hidden: false } : {}), ...declared };
+}
+
+/** With `hydrate: false`, the ORM stores a value and never reads it back. It also sets that on columns that subclasses share. */
+function isNeverLoaded({ hydrate, kind, persist, getter, primary, inherited, stiFieldNames }: EntityProperty): boolean {
+  const isValue = kind === ReferenceKind.SCALAR || kind === ReferenceKind.EMBEDDED;
+  return hydrate === false && isValue && persist !== false && !(getter || primary || inherited || stiFieldNames);
 }
 
 /** A field from the ORM's description of a scalar or embedded property. `own` is the same inside its embeddable. */

@@ -42,7 +42,9 @@ export class IncludeLoader {
       if (descent && descent.levels > descent.ids.size) continue;
       const { relation, query } = include;
       let rows: Row[];
-      if (!relation.foreignKey) rows = await this.#loadChildren(include, parents);
+      // Only a read through the relation applies the relation's own `filters`.
+      const isFiltered = relation.mapping.filters && this.source.joinsTargets && relation.owner.id;
+      if (!relation.foreignKey || isFiltered) rows = await this.#loadChildren(include, parents);
       else if (!(relation.slot in parents[0]!)) rows = await this.#loadTargets(include, parents);
       else if (query.includes.length === 0) continue;
       else rows = parents.flatMap<Row>((parent) => (parent[relation.slot] as Row | null) ?? []);

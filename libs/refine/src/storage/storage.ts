@@ -11,6 +11,7 @@ import { DocumentStore } from './documents/document-store.js';
 import { mongodb } from './mongodb/database.js';
 import { MongoStore } from './mongodb/mongo-store.js';
 import { OrmStore } from './orm/orm-store.js';
+import { activeRowFilterOf } from './orm/scopes.js';
 import { supportTargetKeys } from './orm/target-keys.js';
 import { writeDigits } from './orm/write-digits.js';
 import { OwnStore } from './own/own-store.js';
@@ -96,6 +97,11 @@ export class Storage {
   /** Whether the database refuses exactly the links that a look at the target would. */
   guardsLink(relation: Relation): Promise<boolean> {
     return this.#orm.guardsLink(relation);
+  }
+
+  /** Whether one of the ORM's filters is active on a resource's rows. Rejects if a filter lacks its parameters. */
+  async hasActiveFilter(resource: Resource): Promise<boolean> {
+    return isMapped(resource) && (await activeRowFilterOf(this.transactions.em, resource.metadata)) !== undefined;
   }
 
   /** A transaction that covers a resource's store, and whatever hooks and features write through the ORM. */

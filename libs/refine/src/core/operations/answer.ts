@@ -3,7 +3,7 @@ import { emptyQuery } from '../../contract/query-input.js';
 import type { Query } from '../../contract/query.js';
 import type { Operation } from '../../contract/resource-options.js';
 import type { Row } from '../../contract/values.js';
-import { ALWAYS, and, idIn } from '../../query/conditions.js';
+import { ALWAYS, and, idIn, NEVER } from '../../query/conditions.js';
 import { toEntityValue } from '../../resource/entity-values.js';
 import { idOf } from '../../resource/ids.js';
 import type { WriteOptions } from '../requests.js';
@@ -21,15 +21,18 @@ export class Answer {
     private readonly scope: KeyedScope,
     private readonly query: Query,
     private readonly options: WriteOptions,
+    /** Whether one of the ORM's filters may hide what is written. */
+    private readonly isFiltered: boolean,
   ) {}
 
   static async plan(call: Call, scope: KeyedScope, operation: Operation, options: WriteOptions): Promise<Answer> {
-    return new Answer(
-      call,
-      scope,
-      await planRecords(call, scope, options.query ?? emptyQuery(), { operation, trash: 'any' }),
-      options,
-    );
+    const query = await planRecords(call, scope, options.query ?? emptyQuery(), { operation, trash: 'any' });
+    try {
+      return new Answer(call, scope, query, options, await call.storage.hasActiveFilter(scope.resource));
+    } catch {
+      // A filter without its parameters fails every read, but does not stand in the way of an insert.
+      return new Answer(call, scope, { ...query, where: NEVER }, options, true);
+    }
   }
 
   /** Whether the written rows are all that it takes. */
@@ -41,6 +44,7 @@ export class Answer {
     const byRow = this.options.query?.can || view!.members.some((member) => this.call.access.sees(member) === 'row');
     return (
       where === ALWAYS &&
+      !this.isFiltered &&
       includes.length === 0 &&
       !byRow &&
       !resource.hooks.beforeRead &&

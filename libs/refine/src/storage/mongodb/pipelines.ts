@@ -1,7 +1,7 @@
 import type { EntityManager, EntityMetadata, EntityName, Platform } from '@mikro-orm/core';
 import type { Comparison, Condition, ReachedOperand } from '../../contract/query.js';
 import type { Field, MappedResource, Relation } from '../../contract/resource.js';
-import { filtersOption } from '../orm/filters.js';
+import { activeFilterOf, filtersOption } from '../orm/filters.js';
 import { comparisonFilter } from './comparisons.js';
 import { type Document, driverOf, fieldNameOf, holding, referredNameOf } from './driver.js';
 import { scalarOf } from './operands.js';
@@ -148,11 +148,18 @@ export class Pipelines {
     return as;
   }
 
-  /** What the ORM's filters, the discriminator and the relation's own `where` demand. */
+  /** What the ORM's filters, the discriminator and the relation's own `where` and `filters` demand. */
   async #scopeOf({ metadata }: MappedResource, through?: Relation): Promise<Document> {
     const entity = metadata.class;
     const em = this.em as unknown as ScopingManager;
-    const where = await em.processWhere(entity, through?.mapping.where ?? {}, filtersOption(metadata), 'read');
+    const { where: own = {}, filters } = through?.mapping ?? {};
+    const filtered = filters && (await activeFilterOf(this.em, metadata, filters));
+    const where = await em.processWhere(
+      entity,
+      filtered ? { $and: [own, filtered] } : own,
+      filtersOption(metadata),
+      'read',
+    );
     return (driverOf(this.em) as unknown as Renaming).renameFields(entity, where, true);
   }
 }

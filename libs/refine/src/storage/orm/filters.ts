@@ -1,4 +1,4 @@
-import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
+import type { EntityManager, EntityMetadata, FilterOptions } from '@mikro-orm/core';
 
 const NO_CONDITION = Object.freeze({});
 
@@ -7,10 +7,17 @@ function obeysFilters({ className, properties }: EntityMetadata): boolean {
   return !(className.startsWith('Refine') && 'formatVersion' in properties);
 }
 
-/** What the ORM's active filters demand of an entity's rows for the running request. Nothing if they show every row. */
-export async function activeFilterOf(em: EntityManager, metadata: EntityMetadata): Promise<object | undefined> {
+/**
+ * What the ORM's active filters demand of an entity's rows for the running request. Nothing if they show every row.
+ * `options` are the `filters` of the relation that leads to the entity.
+ */
+export async function activeFilterOf(
+  em: EntityManager,
+  metadata: EntityMetadata,
+  options: FilterOptions = NO_CONDITION,
+): Promise<object | undefined> {
   if (!obeysFilters(metadata)) return undefined;
-  const where = (await em.applyFilters(metadata.class, NO_CONDITION, NO_CONDITION, 'read')) as object | undefined;
+  const where = (await em.applyFilters(metadata.class, NO_CONDITION, options, 'read')) as object | undefined;
   return where && where !== NO_CONDITION && Reflect.ownKeys(where).length > 0 ? where : undefined;
 }
 

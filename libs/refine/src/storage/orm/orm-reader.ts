@@ -23,7 +23,7 @@ import { withExactValues } from './raw-values.js';
 import { restoreDigits } from './read-digits.js';
 import { readGeometries } from './read-geometries.js';
 import { cacheKeyEntry, withCacheKey } from './result-cache.js';
-import { writerFor } from './scopes.js';
+import { withTargetFilters, writerFor } from './scopes.js';
 import { resolveTargetKeys } from './target-keys.js';
 
 /** A condition as the ORM takes one. Its own operators differ from ours on nulls and relations, so this is SQL. */
@@ -142,7 +142,7 @@ export class OrmReader implements IncludeSource {
       strategy: LoadStrategy.SELECT_IN,
       cache: false,
     };
-    const where = await ormWhereOf(em, resource, query.where);
+    const where = await withTargetFilters(em, metadata, await ormWhereOf(em, resource, query.where));
     const entities = await withExactValues(em, resource, this.#connectionType(), (exact) =>
       em.getRepository<Entity>(metadata.class).find(where, { ...options, ...exact } as never),
     );
@@ -195,8 +195,7 @@ export class OrmReader implements IncludeSource {
     return {
       total: await this.em
         .getRepository<Entity>(resource.metadata.class)
-        // As for the page: left to itself, the ORM would join each to-one target that has a filter.
-        .count(await ormWhereOf(this.em, resource, where), {
+        .count(await withTargetFilters(this.em, resource.metadata, await ormWhereOf(this.em, resource, where)), {
           ...filtersOption(resource.metadata),
           populate: false,
           cache: false,

@@ -28,7 +28,7 @@ import { OrmReader } from './orm-reader.js';
 import { deleteEntities } from './orm-deleter.js';
 import { insertEntities, updateEntities } from './orm-writer.js';
 import { bindExactDates } from './raw-values.js';
-import { ormConditionOf } from './scopes.js';
+import { rowFilterOf } from './scopes.js';
 import { confirmDeletion, writeSkipped } from './skipped-writes.js';
 
 /** The reference store: everything that the app has told MikroORM applies. */
@@ -123,7 +123,7 @@ export class OrmStore implements RowStore {
       dialectOf(em)?.exactForeignKeys === true &&
       !target.metadata.view &&
       !em.getSessionContext() &&
-      (await ormConditionOf(em, target)) === undefined
+      (await rowFilterOf(em, target)) === undefined
     );
   }
 

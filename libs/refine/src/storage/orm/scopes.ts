@@ -1,4 +1,4 @@
-import { type EntityManager, raw } from '@mikro-orm/core';
+import { ALIAS_REPLACEMENT, type EntityManager, type EntityMetadata, QueryHelper, raw } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import type { Condition, ReachedOperand } from '../../contract/query.js';
 import { isMapped, type MappedResource, type Relation, type Resource } from '../../contract/resource.js';
@@ -6,6 +6,7 @@ import { relationsIn } from '../../query/conditions.js';
 import { dialectOf } from '../databases.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import type { Transactions } from '../transactions.js';
+import { type FilteredRelation, filteredRelationsOf, type RowFilter } from './filtered-relations.js';
 import { activeFilterOf } from './filters.js';
 
 export interface StatementParts {
@@ -29,31 +30,91 @@ export async function writerFor(
   ]);
   const scopes = new Map<MappedResource | Relation, unknown>();
   for (const resource of new Set([...(root ? [root] : []), ...[...relations].map(({ target }) => target)])) {
-    const condition = await ormConditionOf(em, resource);
-    if (condition && !resource.metadata.virtual) scopes.set(resource, keysWhere(em, resource, condition));
+    const filter = await rowFilterOf(em, resource);
+    if (filter && !resource.metadata.virtual) scopes.set(resource, selectWhere(em, resource.metadata, filter));
   }
-  for (const scoped of relations)
-    if (scoped.mapping.where) scopes.set(scoped, keysWhere(em, scoped.target, scoped.mapping.where));
+  for (const scoped of relations) {
+    const { mapping, target } = scoped;
+    const filtered = mapping.filters && (await activeFilterOf(em, target.metadata, mapping.filters));
+    const conditions = [mapping.where, filtered].filter(Boolean);
+    if (conditions.length > 0)
+      scopes.set(scoped, selectWhere(em, target.metadata, { condition: { $and: conditions }, relations: [] }));
+  }
   return new SqlWriter(em, scopes);
 }
 
-/** The active filters of an entity, or nothing if the ORM shows every row of its table. */
-export async function ormConditionOf(em: EntityManager, resource: MappedResource): Promise<object | undefined> {
-  const metadata = resource.metadata;
+/** What the ORM demands of a resource's rows, or nothing if it shows every row of the table. */
+export async function rowFilterOf(em: EntityManager, { metadata }: MappedResource): Promise<RowFilter | undefined> {
+  const filter = await activeRowFilterOf(em, metadata);
   // The discriminator narrows a subclass even without a filter.
-  return (await activeFilterOf(em, metadata)) ?? (metadata.root === metadata || metadata.tptParent ? undefined : {});
+  return filter ?? (metadata.root === metadata || metadata.tptParent ? undefined : { relations: [] });
 }
 
-/** Whether the ORM's own filters hide some of a resource's rows from the running request. */
+/** Whether the ORM hides some rows of a resource's table from the running request. */
 export async function isFiltered(transactions: Transactions, resource: Resource): Promise<boolean> {
-  return isMapped(resource) && (await ormConditionOf(transactions.em, resource)) !== undefined;
+  return isMapped(resource) && (await rowFilterOf(transactions.em, resource)) !== undefined;
 }
 
-function keysWhere(em: EntityManager, { metadata }: MappedResource, where: unknown): unknown {
+/** The same for filters alone, with no regard to a discriminator. */
+export async function activeRowFilterOf(em: EntityManager, metadata: EntityMetadata): Promise<RowFilter | undefined> {
+  const condition = await activeFilterOf(em, metadata);
+  const relations = joinsFilters(em, metadata) ? await filteredRelationsOf(em, metadata) : [];
+  return condition || relations.length > 0 ? { condition, relations } : undefined;
+}
+
+/** Adds what the filters of an entity's targets demand. The ORM itself joins only the relations that a read selects. */
+export async function withTargetFilters(em: EntityManager, metadata: EntityMetadata, where: object): Promise<object> {
+  if (!joinsFilters(em, metadata)) return where;
+  return { ...where, ...relationsWhere(em, metadata, await filteredRelationsOf(em, metadata)) };
+}
+
+/** On MongoDB the ORM joins nothing, and so hides no row for its target's sake. */
+function joinsFilters(em: EntityManager, { relations, virtual }: EntityMetadata): boolean {
+  return relations.length > 0 && !virtual && em.config.get('filtersOnRelations') && dialectOf(em) !== undefined;
+}
+
+function relationsWhere(em: EntityManager, metadata: EntityMetadata, relations: readonly FilteredRelation[]): object {
+  if (relations.length === 0) return {};
+  const sql = new SqlWriter(em);
+  const tests = relations.map((relation) => `(${shownTargetSql(em, sql, metadata, relation)})`);
+  return { [raw(...sql.positional(tests.join(' and ')))]: [] };
+}
+
+/** Holds for a row whose target passes the filter, and for one that has no such target. */
+function shownTargetSql(em: EntityManager, sql: SqlWriter, owner: EntityMetadata, relation: FilteredRelation): string {
+  const { property, target } = relation;
+  const among = (columns: readonly string[], filter: RowFilter, selected: readonly string[]): string =>
+    `(${columns.join(', ')}) in (${sql.bind(selectWhere(em, target, filter, selected))})`;
+
+  if (property.mappedBy) {
+    const { name, referencedColumnNames } = target.properties[property.mappedBy]!;
+    const key = sql.columns(ALIAS_REPLACEMENT, referencedColumnNames);
+    const isLinked = among(key, { condition: { [name]: { $ne: null } }, relations: [] }, [name]);
+    return `not (${isLinked}) or ${among(key, relation, [name])}`;
+  }
+  const columns = property.formula
+    ? [sql.formula(ALIAS_REPLACEMENT, { mapping: property }, owner)]
+    : sql.columns(ALIAS_REPLACEMENT, property.fieldNames);
+  const tests = property.nullable ? columns.map((column) => `${column} is null`) : [];
+  if (property.polymorphic) {
+    const type = QueryHelper.findDiscriminatorValue(property.discriminatorMap!, target.class);
+    tests.push(`${columns.shift()} <> ${sql.bind(type)}`);
+  }
+  const referenced = property.polymorphic ? target.primaryKeys : property.referencedColumnNames;
+  return [...tests, among(columns, relation, property.targetKey ? [property.targetKey] : referenced)].join(' or ');
+}
+
+/** A subquery of the rows that pass a filter. */
+function selectWhere(
+  em: EntityManager,
+  metadata: EntityMetadata,
+  { condition, relations }: RowFilter,
+  selected: readonly string[] = metadata.primaryKeys,
+): unknown {
   const builder = (em as SqlEntityManager)
     .createQueryBuilder(metadata.class)
-    .select(metadata.primaryKeys as never)
-    .where(where as never);
+    .select(selected as never)
+    .where({ ...condition, ...relationsWhere(em, metadata, relations) } as never);
   const select = builder.getFormattedQuery();
   return raw(dialectOf(em)!.subquery?.(select) ?? select);
 }

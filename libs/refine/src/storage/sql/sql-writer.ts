@@ -92,7 +92,7 @@ export class SqlWriter implements SqlContext {
     return this.table(this.em.getMetadata().get(mapping.pivotEntity));
   }
 
-  formula(alias: string, field: Field, metadata: EntityMetadata): string {
+  formula(alias: string, field: Pick<Field, 'mapping'>, metadata: EntityMetadata): string {
     const schema = mappedSchemaOf(this.em, metadata);
     const table = {
       alias,

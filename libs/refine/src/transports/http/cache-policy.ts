@@ -9,7 +9,8 @@ import { remember } from '../../contract/values.js';
 import type { Call, Pipeline } from '../../core/operations/call.js';
 import { claimSources } from '../../resource/owners.js';
 import { reachedFrom } from '../../resource/reach.js';
-import { ormConditionOf } from '../../storage/orm/scopes.js';
+import { filteredWith } from '../../storage/orm/filtered-relations.js';
+import { rowFilterOf } from '../../storage/orm/scopes.js';
 import type { Exchange } from './exchange.js';
 import type { RouteBinding } from './route-definition.js';
 
@@ -102,13 +103,15 @@ export class CachePolicy {
     const { em } = transactions;
     if (em.getSessionContext() || em.schema !== undefined) return true;
     for (const resource of mapped) {
-      const declared = Object.values({ ...em.config.get('filters'), ...resource.metadata.filters });
+      const declared = filteredWith(resource.metadata).flatMap(({ filters }) =>
+        Object.values({ ...em.config.get('filters'), ...filters }),
+      );
       if (declared.some(({ cond }) => typeof cond === 'function')) return true;
-      const applied = await ormConditionOf(em, resource);
+      const applied = await rowFilterOf(em, resource);
       if (!applied) continue;
       // Outside a request, a filter that needs parameters throws.
       const plain = transactions.orm!.em.fork({ disableContextResolution: true });
-      if (!isDeepStrictEqual(applied, await ormConditionOf(plain, resource).catch(() => undefined))) return true;
+      if (!isDeepStrictEqual(applied, await rowFilterOf(plain, resource).catch(() => undefined))) return true;
     }
     return false;
   }

@@ -12,6 +12,7 @@ import { wholeRowOf } from '../../../query/selection.js';
 import { sampleOf } from '../../../resource/class-metadata.js';
 import { partsOf } from '../../../resource/ids.js';
 import { hasFoldedPart } from '../../../resource/key-spellings.js';
+import { filteredWith } from '../../orm/filtered-relations.js';
 import { activeFilterOf } from '../../orm/filters.js';
 import { appSubscribersOf } from '../../orm/subscribers.js';
 import { fieldObstacle, propertyObstacle } from './columns.js';
@@ -85,12 +86,6 @@ function hasAfterCreate(em: EntityManager, { hooks, className }: EntityMetadata)
     if (names.length === 0 || names.includes(className)) return true;
   }
   return false;
-}
-
-/** The entities whose filters bear on a row: the ORM may also hide a row whose to-one target is filtered out. */
-export function filteredWith(metadata: EntityMetadata): EntityMetadata[] {
-  const toOne = metadata.relations.filter(({ kind }) => kind === 'm:1' || kind === '1:1');
-  return [metadata, ...toOne.flatMap(({ polymorphTargets, targetMeta }) => polymorphTargets ?? targetMeta ?? [])];
 }
 
 /** A request may add a filter or give its parameters, so this too is asked for each statement. */

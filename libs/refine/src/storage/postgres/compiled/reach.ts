@@ -4,7 +4,8 @@ import type { Field, MappedResource, Relation } from '../../../contract/resource
 import { remember } from '../../../contract/values.js';
 import { relationsIn } from '../../../query/conditions.js';
 import type { MappedQuery } from '../../mapped-query.js';
-import { fieldsObstacle, filteredWith, loadListenerObstacle, relationObstacle, tableObstacle } from './obstacles.js';
+import { filteredWith } from '../../orm/filtered-relations.js';
+import { fieldsObstacle, loadListenerObstacle, relationObstacle, tableObstacle } from './obstacles.js';
 
 interface TableSupport {
   /** The fields that only an entity can give. Absent when the whole table is the ORM's. */
@@ -30,10 +31,11 @@ export function entitiesReachedBy(em: EntityManager, query: MappedQuery): Entity
   const entities: EntityMetadata[] = [];
   const note = (metadata: EntityMetadata): unknown => entities.includes(metadata) || entities.push(metadata);
 
-  const follows = (relation: Relation): boolean =>
-    !relationObstacle(relation) &&
-    supportOf(em, relation.target).refused !== undefined &&
-    Boolean(note(relation.target.metadata));
+  const follows = (relation: Relation): boolean => {
+    const { refused, filtered } = supportOf(em, relation.target);
+    filtered.forEach(note);
+    return !relationObstacle(relation) && refused !== undefined;
+  };
   const tests = (where: Condition): boolean => relationsIn(where).every(follows);
   const loads = ({ resource, fields, where, sort, includes }: MappedQuery): boolean => {
     const { refused, filtered } = supportOf(em, resource);
