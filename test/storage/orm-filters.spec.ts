@@ -199,7 +199,8 @@ class Bay {
 @RefineResource()
 class Load {
   @PrimaryKey({ type: 'integer' }) id!: number;
-  @ManyToOne(() => Bay) bay!: Rel<Bay>;
+  // The ORM would put the index on the subclass's table too, which lacks the columns.
+  @ManyToOne(() => Bay, { index: false }) bay!: Rel<Bay>;
 }
 
 @Entity()
