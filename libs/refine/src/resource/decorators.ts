@@ -23,6 +23,7 @@ import {
 // the function that is returned. Their `| object` lets it stand anywhere else too.
 
 /** The entity whose prototype a decorator is given. Nest's `applyDecorators` hides it behind `Function` or `Object`. */
+// oxlint-disable-next-line no-wrapper-object-types -- it is the type that Nest gives
 export type DecoratedEntity<T> = T extends Function ? unknown : keyof T extends keyof Object ? unknown : T;
 
 /**

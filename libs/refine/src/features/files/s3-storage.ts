@@ -36,8 +36,10 @@ export async function openS3Storage({ bucket, prefix = '', endpoint, ...settings
   // The SDK retries a request only if it can send the body again, so each body is a buffer and never a stream.
   async function put({ id, size, type }: FileInfo, path: string): Promise<void> {
     const object = { ...objectOf(id), ContentType: type, ContentDisposition: 'attachment' };
-    if (size <= PART_BYTES)
-      return void (await client.send(new sdk.PutObjectCommand({ ...object, Body: await readFile(path) })));
+    if (size <= PART_BYTES) {
+      await client.send(new sdk.PutObjectCommand({ ...object, Body: await readFile(path) }));
+      return;
+    }
 
     const { UploadId } = await client.send(new sdk.CreateMultipartUploadCommand(object));
     const upload = { ...objectOf(id), UploadId };
