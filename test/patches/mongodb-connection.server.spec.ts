@@ -8,14 +8,16 @@ import { bareOrm } from './bare-orm.js';
 
 const Note = defineEntity({ name: 'Note', properties: { _id: p.integer().primary(), text: p.string() } });
 
-it('is needed only on MongoDB, where the ORM keeps the writes of a nested transaction that fails', async () => {
+it('is needed only on MongoDB, where the ORM cannot nest a transaction', async () => {
   const em = (await bareOrm({ entities: [Note] })).em.fork();
   const fail = async (inner: EntityManager) => {
     await inner.insert(Note, { _id: 1, text: 'a' });
     throw new Error('undo');
   };
-  await em.transactional((outer) => expect(outer.transactional(fail)).rejects.toThrow('undo'));
-  expect(await em.count(Note)).toBe(DATABASE === 'mongodb' ? 1 : 0);
+  await em.transactional((outer) =>
+    expect(outer.transactional(fail)).rejects.toThrow(DATABASE === 'mongodb' ? 'already in progress' : 'undo'),
+  );
+  expect(await em.count(Note)).toBe(0);
 });
 
 if (DATABASE === 'mongodb')

@@ -37,6 +37,7 @@ const POSTGRES_ONLY: Exception[] = [
   ...leaveOut(
     "is about PostgreSQL's compiled store",
     'test/storage/postgres/differential.spec.ts',
+    'test/storage/postgres/known-settings.spec.ts',
     'test/storage/postgres/standing-aside.spec.ts',
   ),
   ...leaveOut("reads PostgreSQL's catalog", 'test/storage/postgres/index-advisor.spec.ts'),
@@ -59,6 +60,7 @@ const SQL_ONLY = leaveOut(
   'test/storage/isolation.spec.ts',
   'test/storage/skipped-writes.spec.ts',
   'test/storage/triggers.spec.ts',
+  'test/features/replicas/replicas.server.spec.ts',
   'test/storage/missing-columns.spec.ts',
   'test/storage/unusual-types.spec.ts',
 );

@@ -63,7 +63,7 @@ export class MongoStore implements RowStore {
 
   update(resource: KeyedMappedResource, changes: readonly RowChange[]): Promise<void> {
     const rows = changes.map(({ values }) => values);
-    const stored = changes.map(({ id, values }) => ({ id, values: rowWithLongs(values) }));
+    const stored = changes.map((change) => ({ ...change, values: rowWithLongs(change.values) }));
     return this.#write(resource, rows, (em) => updateEntities(em, resource, stored));
   }
 
