@@ -1,5 +1,5 @@
 import { Form, type FormRule } from 'antd';
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import { isBlank, isRelation, type Member } from '../api/metadata.js';
 import { FieldInput } from '../inputs/field-input.js';
 import { InvalidJson, JsonTextEditor } from '../inputs/json-text-editor.js';
@@ -18,6 +18,10 @@ export function InputItem({
   stored: boolean;
 }): ReactNode {
   const { waiting, options, filters } = useDependency(member, position);
+  const form = Form.useFormInstance();
+  const [initial] = useState((): unknown => form.getFieldValue(position.path));
+  // A stored blank that stays blank is not sent, so it must not stop the other fields from being saved.
+  const wasBlank = stored ? isBlank(initial) : initial === '';
   const disabled = waiting || member.readOnly || (stored && member.immutable) || undefined;
   const keepsSecret = stored && member.writeOnly;
   const required = member.required && !disabled && !keepsSecret && member.type !== 'boolean';
@@ -26,7 +30,7 @@ export function InputItem({
   // The server knows every other rule, and its messages land on the same fields.
   const rule: FormRule = {
     validator: async (_rule, value: unknown) => {
-      if (required && isBlank(value)) throw new Error(`${member.label} is required`);
+      if (required && !wasBlank && isBlank(value)) throw new Error(`${member.label} is required`);
       if (value instanceof InvalidJson) throw new Error(`This is not valid JSON: ${value.reason}`);
     },
   };
