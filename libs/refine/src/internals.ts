@@ -7,7 +7,9 @@ import { RouteBinder } from './transports/http/route-binder.js';
 import { OpenApi } from './transports/openapi/open-api.js';
 
 export { isInstalled } from './contract/optional-peer.js';
+export { didYouMean } from './contract/suggest.js';
 export { classOf, declaredResources } from './resource/declarations.js';
+export { columnsMappedBy } from './storage/schema/missing-columns.js';
 
 /** Applies what the URL says of TLS to an ORM that is used without the module. */
 export async function secureConnections(orm: MikroORM): Promise<void> {

@@ -45,6 +45,12 @@ it('changes the schema of --database only when told to, and only adds', { timeou
       'the rows of post have no value for "views". Give it a default',
     );
 
+  writePost("title: p.string().fieldName('titel')");
+  if (!isMongo)
+    expect((await project.run('serve', '--port', '0', '--database', url)).stderr).toMatch(
+      /Post\.title maps the column "titel"\. Did you mean "title"\? Correct .*fieldName.*--update-schema/,
+    );
+
   // A narrower column, and a removed property that looks like a rename.
   writePost('title: p.string().length(3).nullable(), summary: p.string().nullable()');
   if (!isMongo)

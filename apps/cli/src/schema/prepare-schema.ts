@@ -29,9 +29,16 @@ export async function prepareSchema(orm: MikroORM, database: Database, command: 
     return [...missing.needed, ...missing.indexes];
   }
   if (missing.needed.length === 0) return [];
-  const isOwn = database.kind !== 'mongodb' && missing.needed.every((name) => name.includes(' refine_'));
-  const fix = isOwn ? 'Run the SQL that `nestjs-refine schema` prints' : 'Migrate it';
-  throw new Failure(`The database lacks ${missing.needed.join(', ')}. ${fix}, or add --update-schema.`);
+  throw new Failure(
+    `The database lacks ${missing.needed.join(', ')}. ${adviceFor(missing, database)}, or add --update-schema.`,
+  );
+}
+
+function adviceFor({ needed, mappings = [] }: Missing, { kind }: Database): string {
+  if (kind !== 'mongodb' && needed.every((name) => name.includes(' refine_')))
+    return 'Run the SQL that `nestjs-refine schema` prints';
+  if (mappings.length === 0) return 'Migrate it';
+  return `${mappings.join(' ')} Correct the property's \`fieldName\`. If the column is new, migrate the database`;
 }
 
 function isOwnTable(name: string): boolean {

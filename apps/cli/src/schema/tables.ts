@@ -1,5 +1,6 @@
 import type { Dictionary, MikroORM } from '@mikro-orm/core';
 import type { DatabaseTable, TableDifference } from '@mikro-orm/sql';
+import { columnsMappedBy, didYouMean } from '#internals';
 import type { Database } from '../database.js';
 import type { ListedTable, TableName } from '../introspection/catalog.js';
 import { catalogOf } from '../introspection/read-tables.js';
@@ -52,12 +53,28 @@ export async function additionsTo(
   return {
     sql,
     needed: additionsIn(additions),
+    mappings: tables.flatMap((table) => describeMappings(orm, table)),
     indexes: tables.flatMap(({ addedIndexes }) => Object.keys(addedIndexes).map((name) => `index ${name}`)),
     async add() {
       await checkNewColumns(orm, additions);
       await generator.execute(sql);
     },
   };
+}
+
+function describeMappings(orm: MikroORM, { fromTable, toTable, addedColumns }: TableDifference): string[] {
+  const mapped = [...orm.getMetadata().getAll().values()]
+    .filter(({ tableName, schema }) => tableName === toTable.name && (!schema || schema === toTable.schema))
+    .flatMap(columnsMappedBy);
+  const unmapped = fromTable
+    .getColumns()
+    .map(({ name }) => name)
+    .filter((name) => !mapped.some((column) => column.name === name));
+  return Object.keys(addedColumns).flatMap((name) => {
+    const same = mapped.filter((column) => column.name === name);
+    const column = same.find(({ inherited }) => !inherited) ?? same[0];
+    return column ? `${column.path} maps the column "${name}".${didYouMean(name, unmapped)}` : [];
+  });
 }
 
 function onlyAdditions(table: TableDifference): TableDifference {

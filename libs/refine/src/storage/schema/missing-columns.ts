@@ -66,17 +66,20 @@ async function isMissing(runSql: RunSql, { table, name }: MappedColumn): Promise
 /** Each column once, under the first entity that maps it. */
 function mappedColumnsOf(table: UsedTable): MappedColumn[] {
   const columns = [...table.entities].flatMap(([metadata, owner]) =>
-    propertiesIn(metadata).flatMap((property) =>
-      (property.stiFieldNames ?? property.fieldNames ?? []).map((name) => ({
-        table,
-        name,
-        inherited: property.inherited,
-        path: metadata.pivotTable ? owner : `${metadata.className}.${pathOf(metadata, property)}`,
-      })),
-    ),
+    columnsMappedBy(metadata).map((column) => ({ ...column, table, path: metadata.pivotTable ? owner : column.path })),
   );
   return [...groupBy(columns, ({ name }) => name).values()].map(
     (same) => same.find(({ inherited }) => !inherited) ?? same[0]!,
+  );
+}
+
+export function columnsMappedBy(metadata: EntityMetadata): Omit<MappedColumn, 'table'>[] {
+  return propertiesIn(metadata).flatMap((property) =>
+    (property.stiFieldNames ?? property.fieldNames ?? []).map((name) => ({
+      name,
+      inherited: property.inherited,
+      path: `${metadata.className}.${pathOf(metadata, property)}`,
+    })),
   );
 }
 
