@@ -47,9 +47,8 @@ const CONVERTERS: Record<FieldType, Converter> = {
   integer(given, field) {
     const value = digitsIn(given);
     const number = typeof value === 'string' && INTEGER.test(value) ? Number(value) : value;
-    return Number.isInteger(number)
-      ? within(number as number, { min: Number.MIN_SAFE_INTEGER, max: Number.MAX_SAFE_INTEGER, ...field.capacity })
-      : new Invalid('must be a whole number');
+    const { min = Number.MIN_SAFE_INTEGER, max = Number.MAX_SAFE_INTEGER } = field.capacity;
+    return Number.isInteger(number) ? within(number as number, { min, max }) : new Invalid('must be a whole number');
   },
   float(value, field) {
     const digits = value instanceof JsonNumber ? value.digits : typeof value === 'string' && jsonSpelling(value);

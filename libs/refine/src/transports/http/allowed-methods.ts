@@ -74,6 +74,14 @@ export function siblingCheckOf(
     .filter(([path, allow]) => path !== '' && allow.length > 0 && !allow.includes(route.method))
     .map(([path, allow]) => ({ segments: path.split('/'), allow }))
     .filter(({ segments: [first] }) => first === ':id' || toId(resource, first) === undefined);
+  if (route.path === ':id') {
+    // Every read by id passes here.
+    const allowByWord = new Map(siblings.map(({ segments, allow }) => [segments.join('/'), allow]));
+    return ({ params }) => {
+      const allow = allowByWord.get(params.id!);
+      return allow && methodNotAllowed(allow);
+    };
+  }
   return ({ params }) => {
     // Express gives a wildcard as a list of segments, and Fastify as text.
     const given = [params.id!].concat(params.rest ?? params['*']?.split('/') ?? []);
