@@ -108,7 +108,7 @@ describe('a polymorphic relation', () => {
     for (const path of ['/remarks/2/subjectPost', '/remarks/3/subjectVideo', '/videos/2/remarks'])
       expect((await app.get(path)).status).toBe(404);
     expect(await ids('/posts/1/remarks')).toEqual([1]);
-    expect((await read('/posts?include=remarks')).map(({ remarks }: any) => idsOf(remarks))).toEqual([[1], []]);
+    expect((await read('/posts?include=remarks')).map(({ remarks }) => idsOf(remarks))).toEqual([[1], []]);
   });
 
   it('is filtered and sorted without mixing up the ids of its targets', async () => {
@@ -174,8 +174,11 @@ describe('a polymorphic relation', () => {
     const remarks = (await app.get('/_meta/remarks')).body;
     expect(remarks.lists.form).toEqual(['text', 'subjectPost', 'subjectVideo']);
     expect(remarks.relations).toMatchObject([{ resource: 'posts', inverse: 'remarks' }, { resource: 'videos' }]);
+    const [nested] = (await app.get('/_meta/posts')).body.relations;
+    expect([...nested.fields, ...nested.relations].map(({ name }) => name)).toEqual(['id', 'text']);
     const { schemas } = (await app.get('/swagger.json')).body.components;
     expect(schemas.Remark.properties.subject.properties.resource.enum).toEqual(['posts', 'videos']);
+    expect(Object.keys(schemas.RemarkCreateUnderSubjectPost.properties)).toEqual(['text']);
   });
 
   it('keeps apart the owners of a many-to-many that share a table', async () => {

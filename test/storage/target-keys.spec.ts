@@ -97,8 +97,8 @@ describe('a relation by a unique column', () => {
     await post('/countries/1/flag', {});
     expect((await dataOf(app.get('/cities/1?include=country'))).country.name).toBe('Spain');
     const countries = await dataOf(app.get('/countries?include=cities'));
-    expect(countries.map(({ cities }: any) => idsOf(cities))).toEqual([[1], [2], []]);
-    expect(countries.map(({ flag }: any) => flag)).toEqual([{ id: 1 }, null, null]);
+    expect(countries.map(({ cities }) => idsOf(cities))).toEqual([[1], [2], []]);
+    expect(countries.map(({ flag }) => flag)).toEqual([{ id: 1 }, null, null]);
     expect(await ids('/countries/2/cities')).toEqual([2]);
     expect((await dataOf(app.get('/cities/2/country'))).name).toBe('Italy');
     expect((await post('/countries/2/cities', { name: 'Milan' })).country).toEqual({ id: 2 });
@@ -117,7 +117,7 @@ describe('a relation by a unique column', () => {
     const first = await app.get('/cities?sort=country&pageSize=1&cursor=');
     expect(await ids(`/cities?sort=country&pageSize=5&cursor=${first.body.meta.cursor.next}`)).toEqual([2, 3]);
     const groups = await dataOf(app.get('/cities/aggregate?groupBy=country'));
-    expect(groups.map(({ group }: any) => group.country)).toEqual([1, 2, null]);
+    expect(groups.map(({ group }) => group.country)).toEqual([1, 2, null]);
   });
 
   it('is changed from either side, and kept by an update of something else', async () => {

@@ -5,6 +5,7 @@ import type {
   Field,
   ForeignKeyRelation,
   MappedResource,
+  Member,
   Relation,
   Resource,
 } from '../contract/resource.js';
@@ -172,6 +173,15 @@ const linkFields = new WeakMap<Resource, Field[]>();
 
 export function linkFieldsOf(resource: Resource): readonly Field[] {
   return remember(linkFields, resource, () => resource.fields.filter(({ variants }) => variants));
+}
+
+/** All the names of one link: for a polymorphic to-one, its field and each of its variants. */
+export function namesOfLink(resource: Resource, member: Member): readonly Member[] {
+  return (
+    linkFieldsOf(resource)
+      .map(withVariants<Member>)
+      .find((names) => names.includes(member)) ?? [member]
+  );
 }
 
 /** The value of a link field, from those of its variants. */

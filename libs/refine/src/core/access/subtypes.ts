@@ -5,12 +5,18 @@ import { ALWAYS, and, NEVER, not, oneOf, or, related } from '../../query/conditi
 import { convert } from '../../resource/convert.js';
 import { isOpenFrom } from '../../resource/operations.js';
 import { isSubclass } from '../../resource/polymorphic.js';
-import type { Access } from './access.js';
+import type { Actor } from '../actor.js';
 import type { Read } from './policy.js';
 import { rowsOf } from './rule-evaluator.js';
 
+/** What this needs of the caller's `Access`. */
+interface ReadGrants {
+  readonly privilege: Actor['privilege'];
+  granted(resource: Resource, read: Read): Promise<Condition | 'refused'>;
+}
+
 /** A record of a subclass can be read through its parent only by a caller whom its own resource would let read it. */
-export async function grantedBySubtypes(access: Access, resource: Resource, read: Read): Promise<Condition> {
+export async function grantedBySubtypes(access: ReadGrants, resource: Resource, read: Read): Promise<Condition> {
   const conditions: Condition[] = [];
   for (const subtype of resource.subtypes) {
     const { target } = subtype;

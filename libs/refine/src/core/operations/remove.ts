@@ -13,7 +13,8 @@ import type { Save } from './drafts/draft.js';
 import { authorStamps } from './drafts/stamps.js';
 import { around, runHook, runHooks } from './hooks.js';
 import { withinMemberCounts } from './member-counts.js';
-import { demandOfRows, type Subject, wholeRows } from './rows.js';
+import { demandOfRows, wholeRows } from './rows.js';
+import type { Subject } from './subject.js';
 
 export interface Removal {
   permission: 'delete' | 'deleteMany';

@@ -11,7 +11,8 @@ import { onFields } from './drafts/violations.js';
 import { runHooks } from './hooks.js';
 import { withinMemberCounts } from './member-counts.js';
 import { demandOwnBounds } from './restored-bounds.js';
-import { type Subject, wholeRows } from './rows.js';
+import { wholeRows } from './rows.js';
+import type { Subject } from './subject.js';
 
 /** Takes locked rows out of the trash, once the caller is allowed to. `counted` is as in `withinBounds`. */
 export async function restoreRows(

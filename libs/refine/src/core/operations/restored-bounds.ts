@@ -7,7 +7,7 @@ import { pivotOf } from '../../resource/pivots.js';
 import type { Call } from './call.js';
 import { tooFew, tooMany } from './drafts/read-relations.js';
 import { membersBy, storedThrough } from './link-counts.js';
-import type { Subject } from './rows.js';
+import type { Subject } from './subject.js';
 
 /**
  * Counts the members of records that have just left the trash, where their bounds did not hold. A record cannot be

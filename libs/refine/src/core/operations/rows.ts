@@ -18,12 +18,7 @@ import type { Call, KeyedScope } from './call.js';
 import { cascadesOf } from './cascades/plan.js';
 import { lockParents } from './parent-locks.js';
 import { absence } from './read.js';
-
-/** A whole row, and where in the body it was named. */
-export interface Subject {
-  path: string;
-  row: Row;
-}
+import type { Subject } from './subject.js';
 
 export async function wholeRows(call: Call, resource: Resource, where: Condition, lock = false): Promise<Map<Id, Row>> {
   const { rows } = await call.storage.find({
@@ -111,14 +106,15 @@ async function demandOfSubtypes(
 ): Promise<void> {
   if (typeof permission !== 'string' || call.access.system) return;
   const paths = new Map(subjects.map(({ row, path }) => [idOf(resource, row), path]));
+  const operation = permission === 'purge' ? 'delete' : permission;
   for (const { target } of resource.subtypes) {
-    const rows = await cascadesOf(call).rows(target, [...paths.keys()]);
-    const own = [...rows].map(([id, row]) => ({ row, path: paths.get(id)! }));
-    if (own.length === 0) continue;
-    const operation = permission === 'purge' ? 'delete' : permission;
     // A subclass with no routes of its own is served by its parent's.
     const isOff = operation !== 'audit' && target.operations.size > 0 && !call.isOpen(target, operation);
     const owned = target.owners.length > 0 ? rowsOf(await call.access.ownership.condition(target)) : ALWAYS;
+    const verdict = await call.access.evaluator.verdict(target, call.access.rule(target, permission, moment));
+    if (!isOff && owned === ALWAYS && verdict === ALWAYS) continue;
+    const rows = await cascadesOf(call).rows(target, [...paths.keys()]);
+    const own = [...rows].map(([id, row]) => ({ row, path: paths.get(id)! }));
     const kept =
       owned === ALWAYS ? rows : await call.access.evaluator.matching(target, and(idIn(target.id, rows.keys()), owned));
     const refused = own.filter(({ row }) => isOff || !kept.has(idOf(target, row)));

@@ -6,7 +6,8 @@ import type { Call, KeyedScope } from './call.js';
 import { draftContextFor, validDrafts } from './create.js';
 import type { Submission } from './drafts/draft.js';
 import { saveDrafts } from './drafts/save.js';
-import { demandOfRows, lockRows, type Subject } from './rows.js';
+import { demandOfRows, lockRows } from './rows.js';
+import type { Subject } from './subject.js';
 
 export interface UpdateOptions extends WriteOptions {
   /** Whether it is the batch form, with that form's rule and hooks. */

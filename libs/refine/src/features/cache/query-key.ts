@@ -9,7 +9,7 @@ export class QueryKey {
   readonly parts: unknown[];
 
   constructor(query: Query | AggregateQuery) {
-    this.resources.add(query.resource);
+    this.#resource(query.resource);
     this.parts = [query.resource.className, 'groups' in query ? this.#aggregate(query) : this.#query(query)];
   }
 
@@ -46,7 +46,13 @@ export class QueryKey {
 
   #relation(relation: Relation): string {
     this.relations.add(relation);
-    this.resources.add(relation.target);
+    this.#resource(relation.target);
     return relation.property;
+  }
+
+  /** A link with `targetKey` gets its id from the target's table. */
+  #resource(resource: Resource): void {
+    this.resources.add(resource);
+    for (const { targetKey, target } of resource.relations) if (targetKey) this.resources.add(target);
   }
 }

@@ -4,7 +4,7 @@ import { ConstraintViolation } from '../../contract/store.js';
 import { partsOf } from '../../resource/ids.js';
 import { keyAsText, keyIn } from '../sql/comparisons.js';
 import { dialectOf } from '../databases.js';
-import { discriminatorSql } from '../sql/indirect-keys.js';
+import { discriminatorSql } from '../sql/indirect-values.js';
 import { type TextRow, valueIn } from '../sql/results.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import {

@@ -24,7 +24,7 @@ export async function resolveTargetKeys(em: EntityManager, fields: readonly Fiel
     if (!indirect?.relation.targetKey) continue;
     const values = new Set(rows.map((row) => row[property]).filter((value) => value !== null));
     const ids = await idsByKey(em, indirect.relation, [...values]);
-    for (const row of rows) if (row[property] !== null) row[property] = ids.get(String(row[property])) ?? null;
+    for (const row of rows) if (row[property] !== null) row[property] = ids.get(String(row[property] as Id)) ?? null;
   }
   return rows;
 }

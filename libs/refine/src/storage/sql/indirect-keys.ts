@@ -2,30 +2,11 @@ import type { Comparison } from '../../contract/query.js';
 import type { Field, Relation } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
 import { keyIn } from './comparisons.js';
+import { discriminatorSql, targetKeySql } from './indirect-values.js';
 import type { Table } from './operands.js';
 import type { SqlWriter } from './sql-writer.js';
 
 // The SQL for foreign keys whose columns do not simply hold the target's id: those with `targetKey`, and polymorphic ones.
-
-/** The condition that a row's type column names the relation's entity, if it has such a column. */
-export function discriminatorSql(sql: SqlWriter, alias: string, { discriminator }: Relation): string[] {
-  return discriminator ? [`${alias}.${sql.name(discriminator.column)} = ${sql.bind(discriminator.value)}`] : [];
-}
-
-/** The condition that a row holds the `targetKey` of another. */
-export function targetKeySql(sql: SqlWriter, holder: string, target: string, { targetKey, mapping }: Relation): string {
-  return `${sql.key(target, targetKey!)[0]} = ${holder}.${sql.name(mapping.fieldNames[0]!)}`;
-}
-
-/** One column of the target's id. */
-export function indirectValueSql(sql: SqlWriter, alias: string, { indirect, column }: Field): string {
-  const { relation, id } = indirect!;
-  if (!relation.targetKey)
-    return `(case when ${discriminatorSql(sql, alias, relation)[0]} then ${alias}.${sql.name(column!.name)} end)`;
-  const target = sql.alias();
-  const from = `${sql.rows(relation.target.metadata)} ${target}`;
-  return `(select ${sql.key(target, id)[0]} from ${from} where ${targetKeySql(sql, alias, target, relation)})`;
-}
 
 /** A test of the target's id, in a form that an index of the link can serve. `write` writes an ordinary test. */
 export function indirectComparisonSql(

@@ -2,7 +2,7 @@ import type { InverseRelation, Relation } from '../../contract/resource.js';
 import { isOrdered } from '../../query/selection.js';
 import { mayBeRespelled } from '../../resource/key-spellings.js';
 import { pivotOf } from '../../resource/pivots.js';
-import { discriminatorSql, targetKeySql } from './indirect-keys.js';
+import { discriminatorSql, targetKeySql } from './indirect-values.js';
 import type { Table } from './operands.js';
 import type { SqlWriter } from './sql-writer.js';
 

@@ -6,7 +6,7 @@ import { levelsOf } from '../../resource/inheritance.js';
 import { mappedSchemaOf, qualifierOf } from '../schema/schema-names.js';
 import type { SqlContext, SqlDialect } from './dialect.js';
 import { dialectOf } from '../databases.js';
-import { indirectValueSql } from './indirect-keys.js';
+import { indirectValueSql } from './indirect-values.js';
 
 /** For a resource or a relation, a subquery of the keys that the ORM lets through. */
 export type KeyScopes = ReadonlyMap<MappedResource | Relation, unknown>;

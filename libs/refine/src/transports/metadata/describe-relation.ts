@@ -3,6 +3,7 @@ import type { Relation, Resource } from '../../contract/resource.js';
 import type { Call } from '../../core/operations/call.js';
 import { entriesOf, type Entry, isShown } from '../../core/operations/visibility/entries.js';
 import { labelFieldOf } from '../../resource/front-end/lists.js';
+import { linkFieldsOf, namesOfLink } from '../../resource/polymorphic.js';
 import { describeField, describeMember } from './describe-member.js';
 
 /** `trail` holds the nested relations that led here. */
@@ -49,8 +50,9 @@ async function describeRelation(
   const inner = await entriesOf(call, { root, resource: target, via }, nested ? undefined : ['list', 'read']);
   const isServed = call.pipeline.registry.find(target.name) === target && inner.some(isShown);
   const includable = via.includable && via.reachable && isShown(entry);
-  // The parent decides the link back to itself.
-  const children = nested ? inner.filter(({ member }) => member !== inverse) : undefined;
+  // The parent decides the link back to itself. Any other polymorphic link is edited through its variants.
+  const omitted = [...(inverse ? namesOfLink(target, inverse) : []), ...linkFieldsOf(target)];
+  const children = nested ? inner.filter(({ member }) => !omitted.includes(member)) : undefined;
   return {
     ...describeMember(entry, siblings),
     type,

@@ -3,6 +3,7 @@ import { ERROR_STATUS } from '../../contract/errors.js';
 import type { Field, Member, Relation, Resource, Shape } from '../../contract/resource.js';
 import type { MemberUse, Subject, Visibility } from '../../core/operations/visibility/visibility.js';
 import { classOf } from '../../resource/declarations.js';
+import { namesOfLink } from '../../resource/polymorphic.js';
 import { membersShown } from '../../resource/reach.js';
 import { type Direction, fieldSchema, isShown, shapeSchema, valueSchema } from '../../resource/field-schemas.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../../contract/schema.js';
@@ -117,7 +118,7 @@ export class Schemas {
       const members = membersShown(resource, via).filter((member) =>
         use === 'update' && member === resource.version
           ? shows(member, 'output')
-          : member !== parent && writable(member) && shows(member, use),
+          : !(parent && namesOfLink(resource, parent).includes(member)) && writable(member) && shows(member, use),
       );
       const properties = Object.fromEntries(members.map((member) => [member.name, this.#written(member, direction)]));
       return objectOf(

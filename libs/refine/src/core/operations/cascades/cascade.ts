@@ -5,7 +5,7 @@ import { type Move, withinBounds } from '../bounds.js';
 import type { Call } from '../call.js';
 import type { Save } from '../drafts/draft.js';
 import { withinMemberCounts } from '../member-counts.js';
-import type { Subject } from '../rows.js';
+import type { Subject } from '../subject.js';
 import { withChanges } from './changes.js';
 import { reportOutcome } from './outcome.js';
 import { markPending } from './pending.js';

@@ -1,7 +1,7 @@
 import type { KeyedResource, Resource } from '../../../contract/resource.js';
 import type { Id } from '../../../contract/values.js';
 import { idOf } from '../../../resource/ids.js';
-import type { Subject } from '../rows.js';
+import type { Subject } from '../subject.js';
 import type { Affected, Groups, Plan } from './plan.js';
 
 /** Whether only the ORM's cascade deletes a row, and so only if the ORM is the one to delete its parent. */

@@ -6,7 +6,7 @@ import type { HiddenRowCheck } from '../../../storage/cascades/row-security.js';
 import type { Table } from '../../../storage/cascades/types.js';
 import type { CascadedRows, Reached, ReachedRows } from '../../../storage/cascades/walk.js';
 import type { Call, Pipeline } from '../call.js';
-import type { Subject } from '../rows.js';
+import type { Subject } from '../subject.js';
 
 /** A record that a cascade deletes or changes. Its `path` is that of the record whose delete reached it. */
 export interface Affected extends Subject {

@@ -5,7 +5,7 @@ import { idOf } from '../../../resource/ids.js';
 import { confirmDeletion } from '../../../storage/orm/skipped-writes.js';
 import type { Call } from '../call.js';
 import { around, runHooks } from '../hooks.js';
-import type { Subject } from '../rows.js';
+import type { Subject } from '../subject.js';
 import { aheadOf, hasDetachedRows, needsOrm } from './order.js';
 import { type Affected, cascadesOf, type Plan } from './plan.js';
 import { onBehalfOf, refusalOf } from './refusal.js';

@@ -116,3 +116,15 @@ export function isCreating({ operation }: Pick<DraftContext, 'operation'>): bool
 export function hasChanges({ values, targets, members, writePart }: Draft): boolean {
   return Object.keys(values).length > 0 || Boolean(targets?.size) || Boolean(members?.size) || writePart !== undefined;
 }
+
+/** A relation that a body names. Relations are read later, for all bodies together. */
+export interface Mention {
+  draft: Draft;
+  relation: Relation;
+  value: unknown;
+  path: string;
+  /** Whether the caller can read the relation on this row. */
+  known: boolean;
+  /** Set by the path or a parent, whose existence is already proven. */
+  linked?: boolean;
+}

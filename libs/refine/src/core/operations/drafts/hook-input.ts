@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { KeyedResource, Member } from '../../../contract/resource.js';
+import type { KeyedResource } from '../../../contract/resource.js';
 import type { Row } from '../../../contract/values.js';
-import { linkFieldsOf, linkIn, withVariants } from '../../../resource/polymorphic.js';
+import { linkFieldsOf, linkIn, namesOfLink } from '../../../resource/polymorphic.js';
 import { codeValue } from '../../records/record.js';
 import { idOf } from '../../../resource/ids.js';
 import type { Draft, DraftContext } from './draft.js';
@@ -67,8 +67,7 @@ export async function absorbInputs(context: DraftContext, drafts: readonly Draft
     for (const property of properties) {
       const named = resource.byProperty.get(property);
       // A polymorphic link is replaced as a whole, whichever of its names the hook has used.
-      const link = named && linkFieldsOf(resource).find((field) => withVariants<Member>(field).includes(named));
-      for (const member of link?.variants ?? (named ? [named] : [])) {
+      for (const member of named ? namesOfLink(resource, named) : []) {
         delete draft.values[member.property];
         if (member.kind === 'relation') [draft.targets, draft.members].forEach((nested) => nested?.delete(member));
       }

@@ -5,7 +5,8 @@ import { fieldRefusal, pathTo } from '../../records/faults.js';
 import { idOf } from '../../../resource/ids.js';
 import { pendingDeletes } from '../cascades/pending.js';
 import { removeRows } from '../remove.js';
-import { demandOfRows, type Subject, wholeRows } from '../rows.js';
+import { demandOfRows, wholeRows } from '../rows.js';
+import type { Subject } from '../subject.js';
 import type { Draft, DraftContext, Save } from './draft.js';
 import { errorName } from './read-body.js';
 

@@ -4,7 +4,8 @@ import { groupBy, type Id, type Row } from '../../../contract/values.js';
 import { and, idIn, undeleted } from '../../../query/conditions.js';
 import { joinId } from '../../../resource/ids.js';
 import { type Pivot, pivotOf } from '../../../resource/pivots.js';
-import { type Subject, wholeRows } from '../rows.js';
+import { wholeRows } from '../rows.js';
+import type { Subject } from '../subject.js';
 import type { DraftContext } from './draft.js';
 
 /** A link, and where in the body it was named. */

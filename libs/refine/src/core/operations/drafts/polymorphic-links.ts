@@ -4,8 +4,7 @@ import { isObject, type Row } from '../../../contract/values.js';
 import { REQUIRED } from '../../../resource/checks.js';
 import { classOf } from '../../../resource/declarations.js';
 import { pathTo } from '../../records/faults.js';
-import { type Draft, type DraftContext, NEW_PARENT } from './draft.js';
-import type { Mention } from './read-body.js';
+import { type Draft, type DraftContext, type Mention, NEW_PARENT } from './draft.js';
 import { nameFor } from '../../../query/resolver.js';
 
 /** The variant that a link names, and the value for it. */

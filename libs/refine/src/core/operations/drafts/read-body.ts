@@ -13,22 +13,10 @@ import { validate } from '../../records/validate.js';
 import { REQUIRED } from '../../../resource/checks.js';
 import { convert } from '../../../resource/convert.js';
 import { classOf } from '../../../resource/declarations.js';
-import { type Draft, type DraftContext, isCreating, type Submission } from './draft.js';
+import { type Draft, type DraftContext, isCreating, type Submission, type Mention } from './draft.js';
 import { withVariantValues } from './polymorphic-links.js';
 import type { Writable } from './writable.js';
 import { nameFor } from '../../../query/resolver.js';
-
-/** A relation that a body names. Relations are read later, for all bodies together. */
-export interface Mention {
-  draft: Draft;
-  relation: Relation;
-  value: unknown;
-  path: string;
-  /** Whether the caller can read the relation on this row. */
-  known: boolean;
-  /** Set by the path or a parent, whose existence is already proven. */
-  linked?: boolean;
-}
 
 export function readingOf(context: DraftContext): Reading {
   const { faults, byProperty, privileged, replacing, call } = context;

@@ -10,9 +10,17 @@ import { REQUIRED } from '../../../resource/checks.js';
 import { idOf } from '../../../resource/ids.js';
 import { pivotOf } from '../../../resource/pivots.js';
 import { hiddenMembers } from '../read-hooks/hidden-members.js';
-import { type Draft, type DraftContext, hasChanges, MemberEdit, type Membership, NEW_PARENT } from './draft.js';
+import {
+  type Draft,
+  type DraftContext,
+  hasChanges,
+  MemberEdit,
+  type Membership,
+  NEW_PARENT,
+  type Mention,
+} from './draft.js';
 import { checkLinks, type Reference, referenceIn } from './links.js';
-import { type Mention, noteChange } from './read-body.js';
+import { noteChange } from './read-body.js';
 
 /** Drafts the nested bodies of one relation. Each reference that has a body gets its draft in the result. */
 export type DraftNested = (

@@ -11,7 +11,7 @@ import { type OwnedRelation, ownedRelationsOf, type OwnerPath } from '../../../r
 import { pivotOf, relationsThrough } from '../../../resource/pivots.js';
 import type { Call } from '../call.js';
 import { cascadesOf } from '../cascades/plan.js';
-import type { Subject } from '../rows.js';
+import type { Subject } from '../subject.js';
 import { addedIn, type Draft, type DraftContext } from './draft.js';
 import { ownersByKey, ownersOfRows } from './owner-values.js';
 import { errorName } from './read-body.js';
