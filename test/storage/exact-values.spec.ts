@@ -125,9 +125,24 @@ if (IS_POSTGRES)
     });
   });
 
+const Invoice = defineResource(
+  defineEntity({ name: 'Invoice', properties: { id: p.integer().primary(), day: p.date() } }),
+  { fields: { day: FILTERABLE } },
+);
+
 if (DATABASE === 'sqlite')
   describe("SQLite's own values", () => {
-    const t = useApp({ entities: [Reading, Event] });
+    const t = useApp({ entities: [Reading, Event, Invoice] });
+
+    it('finds a day that is stored with its midnight by the text that is shown', async () => {
+      const days = ['2009-01-01', '2009-01-01 00:00:00', '2009-01-01T00:00:00.000Z', '2009-01-02 00:00:00'];
+      await t.sql('insert into invoice (day) values (?), (?), (?), (?)', days);
+      const found = async (query: string) => (await t.get(`/invoices?sort=id&${query}`)).body.data.map(({ id }) => id);
+      for (const { day } of (await t.get('/invoices?sort=id')).body.data.slice(0, 3))
+        expect(await found(`day=${day}`)).toEqual([1, 2, 3]);
+      expect(await found('day=2009-01-02&day=2009-01-03')).toEqual([4]);
+      expect(await found('filter[day][ne]=2009-01-01')).toEqual([4]);
+    });
 
     it('leaves a key that is stored as text as it is', async () => {
       const { id } = (await t.post('/events', { note: 'new' })).body.data;

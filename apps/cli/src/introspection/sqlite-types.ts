@@ -7,6 +7,8 @@ export interface Sample {
   classes: string[];
   /** The largest number, without its sign. */
   largest: number;
+  /** 1 if some text has another time of day than midnight. */
+  hasTimes?: number | null;
 }
 
 const SAMPLED_ROWS = 1000;
@@ -26,7 +28,8 @@ export async function sampleColumns(
   const summaries = unclear.map(({ name }, index) => {
     const column = quote(name);
     const classes = `json_group_array(distinct typeof(${column})) filter (where ${column} is not null)`;
-    return `json_object('classes', json(${classes}), 'largest', ifnull(min(max(abs(${column} * 1.0)), 1e99), 0)) as c${index}`;
+    const hasTimes = `max(iif(${column} glob '????-??-???*', time(${column}) <> '00:00:00', 0))`;
+    return `json_object('classes', json(${classes}), 'hasTimes', ${hasTimes}, 'largest', ifnull(min(max(abs(${column} * 1.0)), 1e99), 0)) as c${index}`;
   });
   const sql = `select ${summaries.join(', ')} from (select * from ${quote(table.name)} limit ${SAMPLED_ROWS})`;
   const [row] = await query<Record<string, string>>(orm, sql);
@@ -41,7 +44,7 @@ export function keyTypeOf(declared: string): string {
 /** The usual name of a declared type, by SQLite's rules of affinity and by what the column holds. */
 export function typeOf(
   declared: string,
-  { classes, largest }: Sample = { classes: [], largest: 0 },
+  { classes, largest, hasTimes }: Sample = { classes: [], largest: 0 },
   prefersMilliseconds: boolean,
 ): Pick<Column, 'type' | 'holdsText'> {
   const type = declared.toLowerCase();
@@ -51,7 +54,7 @@ export function typeOf(
 
   if (/char|clob|text/.test(type)) return { type: size ? `varchar(${size})` : 'text' };
   if (/^jsonb?$/.test(type) && !classes.includes('blob')) return { type: 'json' };
-  if (/^(date|time)$/.test(type) && holdsOnly('text')) return { type };
+  if ((type === 'time' || (type === 'date' && !hasTimes)) && holdsOnly('text')) return { type };
   if (/^(date|timestamp)/.test(type)) {
     if (classes.length === 0) return { type: 'datetime', holdsText: !prefersMilliseconds };
     if (classes.includes('text')) return { type: 'datetime', holdsText: true };

@@ -30,6 +30,11 @@ const BUCKETS: Record<NonNullable<Group['bucket']>, (moment: string) => string> 
   year: (moment) => `date(${moment}, 'start of year')`,
 };
 
+/** What other programs write after the day in a `date` column. */
+const MIDNIGHTS = [' 00:00', 'T00:00'].flatMap((start) =>
+  ['', ':00', ':00Z', ':00+00:00', ':00.000', ':00.000Z', ':00.000 +00:00', ':00.000000'].map((end) => start + end),
+);
+
 const equality = common.exactEquality(exact, 'values ', spellingsOf);
 
 export const dialect: SqlDialect = {
@@ -195,6 +200,9 @@ function spellingsOf(sql: SqlContext, field: Field, value: unknown): string[] {
   const usual = sql.value(field, value);
   if (isOwn(field) || typeof value !== 'string') return [usual];
   if (field.type === 'uuid') return [usual, sql.bind(value.toUpperCase())];
+  // A key must name one row, and two spellings of a day may both be there.
+  if (field.type === 'date' && !field.toEntity && !field.mapping?.primary)
+    return [usual, ...MIDNIGHTS.map((time) => sql.bind(value + time))];
   if (!field.capacity.looselyTyped) return [usual];
   const isShownSo =
     /^-?[1-9]\d{0,18}$/.test(value) || (Number.isFinite(Number(value)) && String(Number(value)) === value);
