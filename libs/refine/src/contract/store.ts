@@ -48,7 +48,7 @@ export interface RowStore {
 /** What a store throws when a write breaks one of its constraints. */
 export class ConstraintViolation extends Error {
   constructor(
-    readonly kind: 'unique' | 'reference' | 'required' | 'capacity' | 'check',
+    readonly kind: 'unique' | 'reference' | 'required' | 'capacity' | 'zero-date' | 'check',
     readonly fields: readonly Field[] = [],
     /** The offending values as text, joined by `, `, which tells the item of a batch. */
     readonly values?: string,

@@ -30,6 +30,9 @@ const VIOLATIONS: Record<number, [ReportedViolation['kind'], names: RegExp]> = {
   1292: ['capacity', /[`']([^`']*)[`'] at row \d+$/],
 };
 
+/** A table that was made under a lax `sql_mode` may have such a default, so the caller need not have sent it. */
+const ZERO_DATE = /^Incorrect date(time)? value: '\d{4}-(00|\d\d-00)/;
+
 const FAILURES: [Failure, errnos: number[]][] = [
   ['conflict', [1020, 1205, 1213]],
   // Too many connections, a shutdown, a killed connection, a read-only server and a full disk.
@@ -56,7 +59,7 @@ export function violationIn(error: Error, resource?: Resource): ConstraintViolat
   const table = /^(?:insert into|update|delete from) (?:`[^`]*`\.)?`([^`]*)`/.exec(sql)?.[1] ?? '';
   const names = pattern!.exec(sqlMessage)?.[1] ?? '';
   const reported: ReportedViolation = {
-    kind,
+    kind: ZERO_DATE.test(sqlMessage) ? 'zero-date' : kind,
     table,
     constraint: kind === 'unique' || kind === 'check' ? names.replace(`${table}.`, '') : undefined,
     columns(metadata) {

@@ -12,6 +12,7 @@ const REASONS = {
   reference: NO_SUCH_RECORD,
   required: REQUIRED,
   capacity: 'does not fit its column',
+  'zero-date': "needs a real date: the database's sql_mode refuses a zero date, even as the column's default",
   check: 'is not allowed',
 };
 
