@@ -129,6 +129,28 @@ if (DATABASE === 'mongodb') {
         expect(api.output.stdout).toContain(`${column} is hidden: it looks like a secret.`);
     });
 
+    it('hides the identifier and the data of login sessions, and of no other sessions', async () => {
+      expect(await read('sessions')).toEqual([{ id: 1 }]);
+      expect(await read('laravel_sessions')).toEqual([{ userAgent: 'curl', lastActivity: 1 }]);
+      expect(await read('express_session')).toEqual([{ expire: 1 }]);
+      expect(api.output.stdout).toContain('sessions.session_id is hidden: it looks like a secret.');
+      expect(await read('vote?include=session')).toMatchObject([
+        { data: 'good', session: { id: 'keynote', data: 'slides' } },
+      ]);
+    });
+
+    if (DATABASE === 'mysql')
+      it('says that the server refuses a zero date that is a default', async () => {
+        for (const body of [{}, { postDate: '0000-00-00T00:00:00.000Z' }]) {
+          const answer = await api.post('/api/wp_posts', body);
+          expect([answer.status, answer.body.errors]).toEqual([
+            422,
+            { postDate: [expect.stringMatching(/sql_mode refuses a zero date.*default/)] },
+          ]);
+        }
+        await create('wp_posts', { postDate: '2020-01-02T03:04:05Z' });
+      });
+
     it('knows enums, booleans and moments', async () => {
       const values = { mood: "it's", seen: '2020-01-02T03:04:05.000Z' };
       expect(await create('typed', values)).toMatchObject({ ...values, active: true });
@@ -166,6 +188,12 @@ if (DATABASE === 'mongodb') {
         expect(stdout).toContain('books is read-only: the database user lacks the privilege.');
       });
     } else if (DATABASE === 'sqlite') {
+      it('takes a date column that holds times of day for moments', async () => {
+        const rows = await read('timed');
+        expect(rows).toHaveLength(2);
+        for (const row of rows) expect(await read(`timed?day=${row.day}`)).toEqual([row]);
+      });
+
       it('goes by what loosely typed columns hold, and keeps text moments as text', async () => {
         expect(await read('loose')).toEqual([
           { id: 1, anything: 1.5, stamp: '2020-09-13T12:26:40.000Z', big: '1600000000000', state: 'y' },

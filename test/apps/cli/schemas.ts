@@ -40,6 +40,13 @@ const SHARED = `
   create table visit (page varchar(20), book_id int, foreign key (book_id) references books (id));
   create table api_tokens ("key" varchar(40) primary key, note text);
   create table api_call (id serial primary key, made_with varchar(40), foreign key (made_with) references api_tokens ("key"));
+  create table sessions (id int primary key, session_id varchar(40) not null unique, data text);
+  create table laravel_sessions (id varchar(40) primary key, user_agent text, payload text not null, last_activity int);
+  create table express_session (sid varchar(40) primary key, sess text not null, expire int not null);
+  create table conference_sessions (session_id varchar(40) primary key, title text, data text);
+  create table vote (
+    id int primary key, session_id varchar(40), data text, foreign key (session_id) references conference_sessions (session_id)
+  );
   create view cheap_books as select id, title, price from books where price < 10;
 
   insert into author (full_name, email, password_hash, reset_token) values ('Ada', 'ada@example.com', 'h4sh', 't0ken');
@@ -48,6 +55,11 @@ const SHARED = `
   insert into shop values (1);
   insert into shelf values (1, 7);
   insert into visit values ('/home', 1);
+  insert into sessions values (1, 's3cret', 's3cret');
+  insert into laravel_sessions values ('s3cret', 'curl', 's3cret', 1);
+  insert into express_session values ('s3cret', 's3cret', 1);
+  insert into conference_sessions values ('keynote', 'Welcome', 'slides');
+  insert into vote values (1, 'keynote', 'good');
   insert into api_tokens values ('s3cret', 'mine');
   insert into api_call (made_with) values ('s3cret');`;
 
@@ -67,10 +79,15 @@ const OWN = {
     create table typed (id bigint unsigned auto_increment primary key, mood enum('a,b', 'it''s'), active tinyint(1) default 1, seen datetime);
     create table old (id int primary key) engine = MyISAM;
     create table stamped (id int primary key, at timestamp null);
+    set @mode = @@sql_mode, sql_mode = '';
+    create table wp_posts (id int auto_increment primary key, post_date datetime not null default '0000-00-00 00:00:00');
+    set sql_mode = @mode;
     insert into stamped values (1, from_unixtime(86400));`,
   sqlite: `
     create table typed (id integer primary key, mood text check (mood in ('a,b', 'it''s')), active boolean default 1, seen datetime);
     create table loose (id integer primary key, anything, stamp datetime, big integer, state text check (state not in ('x')));
+    create table timed (id integer primary key, day date);
+    insert into timed values (1, '2009-01-01'), (2, '2009-01-01 10:30:00');
     insert into loose values (1, 1.5, 1600000000000, 1600000000000, 'y');`,
 }[FAMILY];
 
