@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { CODE, idsOf, json, ODD_TITLE, useBlog } from './reading/rows.js';
-import { describeOnAdapters } from '../support/index.js';
+import { DATABASE, describeOnAdapters } from '../support/index.js';
 
 const test = (field: string, operator: string, value: unknown) => ({ field, operator, value });
 const group = (operator: string, ...value: unknown[]) => ({ operator, value });
@@ -231,7 +231,7 @@ describeOnAdapters('filters', (adapter) => {
     ['views=', /views.*whole number/],
     ['status=lost', /status.*draft/],
     ['published=maybe', /published.*true or false/],
-    ['id=99999999999', /id/],
+    [`id=${DATABASE === 'sqlite' ? 2 ** 53 : 99999999999}`, /id/],
     ['day=2026-02-30', /day.*date/],
     ['publishedAt=2026-02-30', /publishedAt/],
     ['title=a%00', /title.*NUL/],

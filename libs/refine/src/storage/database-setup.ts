@@ -81,6 +81,8 @@ export class DatabaseSetup {
     const runSql = sqlRunnerOf(this.orm.em.getConnection('write'));
     const existing = await server.existing(runSql, tables);
     if (serves) await requireTables(this.orm, tables, existing, () => runSql(server.tableNames));
+    // It comes first, as the catalog of a server that is not supported may lack what the rest asks for.
+    await server.check(runSql, existing, this.orm);
     const columns = await server.columns(runSql, existing);
     if (serves) await requireColumns(this.orm, runSql, existing, columns);
     adoptLiveColumns(this.orm, this.resources, columns);
@@ -89,7 +91,6 @@ export class DatabaseSetup {
     const needed = serves ? neededPrivileges(this.orm, this.resources, existing) : [];
     const grants = needed.length > 0 ? await server.missingGrants(runSql, needed) : [];
     if (grants.length > 0) throw missingPrivileges(grants);
-    await server.check(runSql, existing, this.orm);
     await this.#sessions?.settle(existing);
   }
 }

@@ -107,7 +107,7 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
       const element = `if(left(${text}, 1) = '"', json_unquote(${text}), ${text})`;
       return `${column} <> '' and ${valueTest(sql, typed(comparison.field, element), comparison)}`;
     };
-    return some(sql, `concat('[', ${cut}, 'null]')`, passes);
+    return some(sql, column, `concat('[', ${cut}, 'null]')`, passes);
   },
 
   insideJson(sql, column, path, comparison) {
@@ -116,8 +116,8 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
     const step = (values: string, key: string): string =>
       `json_extract(${values}, ${sql.bind(`$[*]${key}`)}, ${sql.bind(`$[*][*]${key}`)})`;
     const found = path.map(keySql).reduce(step, `concat('[', ${column}, ']')`);
-    if (test === 'null') return `not ${some(sql, found, (json) => `json_type(${json}) <> 'NULL'`)}`;
-    return some(sql, step(found, ''), (json) =>
+    if (test === 'null') return `not ${some(sql, column, found, (json) => `json_type(${json}) <> 'NULL'`)}`;
+    return some(sql, column, step(found, ''), (json) =>
       field.type === 'json'
         ? common.untypedTest(sql, scalarsOf(flavour, json), comparison)
         : valueTest(sql, typedJson(field, json), comparison),
@@ -243,10 +243,11 @@ function keySql(key: string): string {
 }
 
 /** Not `exists`, which the optimizer may turn into a join that loses the rows of `json_table`. */
-function some(sql: SqlContext, array: string, passes: (json: string) => string): string {
+function some(sql: SqlContext, column: string, array: string, passes: (json: string) => string): string {
   const element = sql.alias();
   const elements = `json_table(${array}, '$[*]' columns (v json path '$')) ${element}`;
-  return `((select 1 from ${elements} where ${passes(`${element}.v`)} limit 1) is not null)`;
+  // MySQL 8.4 runs the subquery once for all rows, unless it names the row's column outside `json_table` too.
+  return `((select 1 from ${elements} where ${column} is not null and (${passes(`${element}.v`)}) limit 1) is not null)`;
 }
 
 function scalarsOf(flavour: Flavour, json: string): common.JsonScalar {
