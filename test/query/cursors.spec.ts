@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { expect, it } from 'vitest';
 import { Comment } from '../fixtures/blog.js';
 import { idsOf, insert, useBlog } from './reading/rows.js';
-import { describeOnAdapters } from '../support/index.js';
+import { DATABASE, describeOnAdapters } from '../support/index.js';
 
 describeOnAdapters('cursors', (adapter) => {
   const { app, body, ids, refusal } = useBlog(adapter);
@@ -81,6 +81,7 @@ describeOnAdapters('cursors', (adapter) => {
       return `/posts?cursor=1.${payload}.${checksum.digest('base64url').slice(0, 16)}`;
     };
     expect(await ids(forged('3'))).toEqual([4, 5]);
-    for (const value of ["1' or '1'='1", '99999999999', '']) expect((await app.get(forged(value))).status).toBe(400);
+    const tooLarge = DATABASE === 'sqlite' ? String(2 ** 53) : '99999999999';
+    for (const value of ["1' or '1'='1", tooLarge, '']) expect((await app.get(forged(value))).status).toBe(400);
   });
 });

@@ -45,7 +45,7 @@ class Flag {
 @RefineResource({ ...open, access: signedIn, owner: 'userId', relations: { clerks: { nested: true } } })
 class Office {
   @PrimaryKey({ type: 'integer' }) id!: number;
-  @Property({ type: 'integer', unique: true }) number!: number;
+  @Property({ type: 'integer', unique: true, unsigned: true }) number!: number;
   @Property({ type: 'integer' }) userId!: number;
   @OneToMany(() => Clerk, 'office', { orphanRemoval: true }) clerks = new Collection<object>(this);
 }
@@ -54,7 +54,7 @@ class Office {
 @RefineResource({ ...open, access: signedIn, owner: 'office.userId' })
 class Clerk {
   @PrimaryKey({ type: 'integer' }) id!: number;
-  @Property({ type: 'integer', unique: true }) badge!: number;
+  @Property({ type: 'integer', unique: true, unsigned: true }) badge!: number;
   @Property({ type: 'integer', version: true }) version!: Opt<number>;
   @ManyToOne(() => Office, { targetKey: 'number' }) office!: Office;
   @ManyToOne(() => Clerk, { targetKey: 'badge', nullable: true, mapToPk: true, deleteRule: 'set null' }) boss?: number;

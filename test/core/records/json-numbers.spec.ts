@@ -195,7 +195,9 @@ describeOnAdapters('numbers that a double would change', (adapter) => {
     await app.patch('/payments/1', { meta: { n: 2 } });
     const [row] = await app.sql<{ text: string }>(`select concat(meta, '') as text from payment`);
     expectKept(row!.text.replaceAll(' ', ''), [...KEPT.slice(0, 2), '"n":2']);
-    expect((await app.em().findOneOrFail(Payment, 1)).meta!.ref).toBe(Number(REF));
+    // From Node 22 on, MySQL's own driver gives it as a string.
+    const own = DATABASE === 'mysql' ? [Number(REF), REF] : [Number(REF)];
+    expect((await app.em().findOneOrFail(Payment, 1)).meta!.ref).toBeOneOf(own);
   });
 
   it('answers them in lists, includes, cached reads, the audit log and exports', async () => {

@@ -103,7 +103,7 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
     const whole = `regexp_replace(json_quote(${exact(flavour, common.elementsText(sql, column))}), '^"|"$', '')`;
     const cut = `regexp_replace(${whole}, ${sql.bind('(\\\\"[^"]*"|[^,]*),')}, ${sql.bind(`"${flavour.firstGroup}",`)})`;
     const passes = (json: string): string => {
-      const text = `json_unquote(nullif(${json}, 'null'))`;
+      const text = `if(json_type(${json}) = 'NULL', null, json_unquote(${json}))`;
       const element = `if(left(${text}, 1) = '"', json_unquote(${text}), ${text})`;
       return `${column} <> '' and ${valueTest(sql, typed(comparison.field, element), comparison)}`;
     };

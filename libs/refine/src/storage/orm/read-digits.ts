@@ -1,6 +1,6 @@
 import { type EntityManager, JsonType, ScalarReference } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
-import { JsonNumber, mayHaveLongNumber, parseJson } from '../../contract/json-number.js';
+import { isJsonNumeric, JsonNumber, mayHaveLongNumber, parseJson } from '../../contract/json-number.js';
 import { type Field, isKeyed, type MappedResource } from '../../contract/resource.js';
 import { isObject, type Row } from '../../contract/values.js';
 import { withoutChange } from '../../patches/orm-entity-state.js';
@@ -80,10 +80,15 @@ function withNumbers(fields: readonly Field[], holder: Row): Loaded[] {
       return isObject(value) ? withNumbers(field.shape!.fields, value) : [];
     if (field.toEntity && !(field.mapping?.customType instanceof JsonType)) return [];
     const mayBeRounded =
-      someInside(value, (inner) => typeof inner === 'number' || inner instanceof Number) ||
+      someInside(value, (inner) => typeof inner === 'number' || inner instanceof Number || isLongDigits(inner)) ||
       (value != null && hasDigits(field));
     return mayBeRounded ? [{ field, holder }] : [];
   });
+}
+
+/** From Node 22 on, MySQL's driver gives a whole number past 2^53 inside JSON as such a string. */
+function isLongDigits(value: unknown): boolean {
+  return typeof value === 'string' && /^-?\d{16,}$/.test(value);
 }
 
 /** The ORM keeps these as strings in JSON, but another program may have stored a number. */
@@ -91,12 +96,14 @@ function hasDigits({ type, shape }: Field): boolean {
   return type === 'embedded' ? shape!.fields.some(hasDigits) : type === 'bigint' || type === 'decimal';
 }
 
-/** Nothing, unless the text has a number that `JSON.parse` changes. */
+/** Nothing, unless the text has a number that the driver may have changed. */
 function storedIn(text: string | null | undefined): unknown {
   if (!text || !mayHaveLongNumber(text)) return undefined;
   try {
     const stored = parseJson(text);
-    return someInside(stored, (inner) => inner instanceof JsonNumber) ? stored : undefined;
+    const isLong = (inner: unknown): boolean =>
+      inner instanceof JsonNumber || (typeof inner === 'number' && isLongDigits(String(inner)));
+    return someInside(stored, isLong) ? stored : undefined;
   } catch {
     // SQLite lets a JSON column hold any text.
     return undefined;
@@ -114,6 +121,8 @@ function restore(holder: Row, field: Field, stored: unknown): void {
 
 /** Only a number that still is the rounded one is replaced, as an `onLoad` hook may have changed the value. */
 function restored(value: unknown, stored: unknown, field: Field | undefined): unknown {
+  const takesNumbers = !field || ['json', 'float', 'integer'].includes(field.type);
+  if (takesNumbers && isJsonNumeric(stored) && isLongDigits(value) && value === String(stored)) return stored;
   if (stored instanceof JsonNumber) {
     // `structuredClone` makes a boxed number of a `JsonNumber`.
     const isBoxed = value instanceof Number && !(value instanceof JsonNumber);
