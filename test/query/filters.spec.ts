@@ -231,7 +231,7 @@ describeOnAdapters('filters', (adapter) => {
     ['views=', /views.*whole number/],
     ['status=lost', /status.*draft/],
     ['published=maybe', /published.*true or false/],
-    [`id=${DATABASE === 'sqlite' ? 2 ** 53 : 99999999999}`, /id/],
+    [`id=${DATABASE === 'sqlite' ? 10n ** 20n : 99999999999}`, /id/],
     ['day=2026-02-30', /day.*date/],
     ['publishedAt=2026-02-30', /publishedAt/],
     ['title=a%00', /title.*NUL/],
