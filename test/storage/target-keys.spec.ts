@@ -67,7 +67,8 @@ describe('a relation by a unique column', () => {
   });
   const ids = async (path: string) => idsOf(await dataOf(app.get(path)));
   const post = (path: string, body: object, caller?: typeof ada) => dataOf(app.post(path, body, caller));
-  const stored = (entity: new () => object, id: number) => app.em().getDriver().findOne<any>(entity, { id });
+  const stored = (entity: new () => object, id: number) =>
+    app.em().getDriver().findOne<Record<string, unknown>>(entity, { id });
 
   beforeEach(async () => {
     await app.reset();

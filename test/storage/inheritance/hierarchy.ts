@@ -19,7 +19,7 @@ export function testHierarchy(root: { discriminatorColumn: string } | { inherita
   }
 
   // Without a name, MikroORM 7.2.1 gives an abstract root no table.
-  @Entity({ abstract: true, ...root, ...{ name: 'Animal' } })
+  @Entity({ abstract: true, ...root, name: 'Animal' })
   @RefineResource({ ...open, searchable: ['fullName'] })
   abstract class Animal {
     @PrimaryKey({ type: 'integer' }) id!: number;

@@ -4,7 +4,9 @@ import { describe, expect, it } from 'vitest';
 import { startApp } from '../../support/index.js';
 import { testHierarchy } from './hierarchy.js';
 
-describe('a hierarchy in a single table', () => testHierarchy({ discriminatorColumn: 'kind' }));
+describe('a hierarchy in a single table', () => {
+  testHierarchy({ discriminatorColumn: 'kind' });
+});
 
 it('stops the boot for a subclass that hides what its parent shows', async () => {
   @Entity({ discriminatorColumn: 'kind' })

@@ -3,7 +3,7 @@ import { linkFieldsOf } from '../../../resource/polymorphic.js';
 import { writeRuleOf } from '../../access/field-access.js';
 import { isLostInUrl } from '../../../resource/ids.js';
 import { cloneValue } from '../../../contract/json-number.js';
-import type { Field, Member, Relation } from '../../../contract/resource.js';
+import type { Field, Member } from '../../../contract/resource.js';
 import { isObject, type Row } from '../../../contract/values.js';
 import { fieldRefusal, pathTo } from '../../records/faults.js';
 import { wireValue } from '../../records/present-value.js';
