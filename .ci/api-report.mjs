@@ -52,7 +52,10 @@ for (const library of ['refine', 'client']) {
         reportFolder: join(root, 'test/api'),
         reportTempFolder: tmpdir(),
       },
-      messages: { extractorMessageReporting: { default: silent, 'ae-forgotten-export': forgotten }, tsdocMessageReporting: { default: silent } },
+      messages: {
+        extractorMessageReporting: { default: silent, 'ae-forgotten-export': forgotten },
+        tsdocMessageReporting: { default: silent },
+      },
     },
   });
   const { apiReportChanged, errorCount } = Extractor.invoke(config, {
