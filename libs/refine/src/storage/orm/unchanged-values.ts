@@ -27,14 +27,14 @@ export function keepStoredValues(em: EntityManager, entity: Entity): void {
     const { name, primary, version, kind } = property;
     if (kind !== 'scalar' || version) continue;
     const stored = snapshot[name];
-    if (stored instanceof Date && stored === valueOf(entity, property)) {
-      // A snapshot starts with the loaded `Date`, but is compared with the form that the ORM writes.
+    const value = valueOf(entity, property);
+    if (stored instanceof Date && value instanceof Date && Object.is(stored.getTime(), value.getTime())) {
+      // A snapshot starts with the loaded `Date` or a plain copy of it, but is compared with the form that the ORM writes.
       const written = (current ??= em.getComparator().prepareEntity(entity) as Entity)[name];
-      const text = primary && stored instanceof KeyDate && typeof written === 'number' && stored.clone();
+      const text = primary && value instanceof KeyDate && typeof written === 'number' && value.clone();
       if (typeof text === 'string') subscribe(em, keepTextKeys);
       markStored(entity, name, typeof text === 'string' ? text : written);
     }
-    const value = valueOf(entity, property);
     if (primary || property.embedded || property.ref || property.getter || !isUnflushable(property, value, current))
       continue;
     entity[name] = undefined;
@@ -49,7 +49,9 @@ export function keepStoredValues(em: EntityManager, entity: Entity): void {
 export function noteRoundedChanges(entity: Entity, values: Entity): void {
   const { properties } = helper(entity).__meta as EntityMetadata<Entity>;
   for (const [name, value] of Object.entries(values)) {
-    if ([snapshotOf(entity)?.[name]].flat(Infinity).some((part) => part instanceof KeyDate)) markChanged(entity, name);
+    const isLink = properties[name]?.targetMeta !== undefined && properties[name].kind !== 'embedded';
+    const stored = [snapshotOf(entity)?.[name]].flat(Infinity);
+    if (stored.some((part) => part instanceof KeyDate || (isLink && part instanceof Date))) markChanged(entity, name);
     const type = properties[name]?.customType;
     if (!(type instanceof DecimalType) || value === null || (entity[name] ?? value) === value) continue;
     const [before, after] = [String(entity[name]), String(value as string)];

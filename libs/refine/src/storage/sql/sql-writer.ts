@@ -6,6 +6,7 @@ import { levelsOf } from '../../resource/inheritance.js';
 import { mappedSchemaOf, qualifierOf } from '../schema/schema-names.js';
 import type { SqlContext, SqlDialect } from './dialect.js';
 import { dialectOf } from '../databases.js';
+import { quotedName } from './question-marks.js';
 import { indirectValueSql } from './indirect-values.js';
 
 /** For a resource or a relation, a subquery of the keys that the ORM lets through. */
@@ -59,7 +60,7 @@ export class SqlWriter implements SqlContext {
   }
 
   name(identifier: string): string {
-    return remember(this.#names, identifier, () => this.platform.quoteIdentifier(identifier));
+    return remember(this.#names, identifier, () => quotedName(this.platform, identifier));
   }
 
   columns(alias: string, names: readonly string[]): string[] {
