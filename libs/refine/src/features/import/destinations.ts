@@ -19,6 +19,13 @@ export interface Destination {
   readonly mayBeUnseen: boolean;
 }
 
+/** The column in which a file of refused rows gives the reasons. It is passed over when that file comes back. */
+export const PROBLEMS_COLUMN = '_problems';
+
+export function isWritten({ role }: Destination): boolean {
+  return role !== 'detail' && role !== 'readOnly';
+}
+
 /** The columns that one caller's file may have. */
 export class Destinations {
   readonly #byName = new Map<string, Destination>();
@@ -61,11 +68,14 @@ export class Destinations {
     return [...((key && this.#byLooseName.find((names) => names.has(key))?.get(key)) || [])];
   }
 
+  writable(): Destination[] {
+    return [...new Set(this.#byName.values())].filter(isWritten);
+  }
+
   hintFor(header: string): string {
-    const usable = [...this.#byName.values()].filter(({ role }) => role !== 'detail' && role !== 'readOnly');
     return suggest(
       header,
-      usable.map(({ name }) => name),
+      this.writable().map(({ name }) => name),
     );
   }
 
@@ -137,7 +147,7 @@ export class Destinations {
       member =
         relation && [...this.#shownThrough(relation), ...added].find((shown) => shown.name === step && !shown.hidden);
     }
-    return member && { ...start!, name, role: 'detail' };
+    return member && { ...start!, name, field: member.kind === 'field' ? member : member.target.id, role: 'detail' };
   }
 }
 

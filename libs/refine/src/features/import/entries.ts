@@ -1,20 +1,23 @@
+import type { ImportError } from '#wire';
 import type { Field, Relation } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
+import type { Destination } from './destinations.js';
 
-/** One thing that is wrong with a file. */
-export interface RowError {
-  /** As a spreadsheet numbers it. */
-  row: number;
-  /** As the file names it. Null when the row is wrong as a whole. */
-  column: string | null;
-  message: string;
-}
+export type RowError = ImportError;
 
 /** Related records that are named by a unique field. */
 export interface Lookup {
   readonly relation: Relation;
   readonly field: Field;
   readonly values: readonly unknown[];
+}
+
+/** A cell of a column that is known and not written. */
+export interface Unwritten {
+  readonly column: string;
+  readonly destination: Destination;
+  /** Null for an empty cell, and an `Invalid` for one that cannot be read. */
+  readonly value: unknown;
 }
 
 /** One record of a file. */
@@ -24,6 +27,9 @@ export interface Entry {
   readonly lookups: Lookup[];
   /** What kept it from being understood. */
   readonly errors: RowError[];
+  readonly unwritten?: Unwritten[];
+  /** The cells of a table's row, as text that reads the same again. */
+  readonly texts?: () => readonly (string | null)[];
 }
 
 /** A file that has been read through once, and found whole. */
@@ -33,6 +39,14 @@ export interface Contents {
   readonly errors: RowError[];
   /** Columns that are known and not written. */
   readonly ignoredColumns: string[];
+  /** Rows that are not records, such as totals. They are neither in `total` nor among the entries. */
+  readonly skippedRows?: { row: number; reason: string }[];
+  /** The sheet that was read. */
+  readonly sheet?: string;
+  /** The other sheets that hold anything. */
+  readonly skippedSheets?: string[];
+  /** The header of a table, and the delimiter under which its `texts` read the same again. */
+  readonly table?: { readonly titles: readonly string[]; readonly delimiter: string };
   entries(): AsyncIterable<Entry>;
   /** The file's name for the column behind a path in a body. */
   columnAt(path: string): string;
