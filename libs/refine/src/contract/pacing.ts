@@ -1,0 +1,45 @@
+import { setImmediate } from 'node:timers';
+import type { Awaitable } from './values.js';
+
+/** How long work may go on before other requests get a turn. Two slices can follow each other. */
+const SLICE_MS = 10;
+
+let deadline = 0;
+/** Whether the event loop has stood still since the slice began. */
+let isSameTurn = false;
+
+function endTurn(): void {
+  isSameTurn = false;
+}
+
+/**
+ * Whether the running work has held the event loop long enough, and should `await nextTurn()`. An `await` of anything
+ * that is ready, such as a statement of SQLite, does not let other requests in. It is cheap enough for any loop.
+ */
+export function isOverdue(): boolean {
+  const now = performance.now();
+  if (now < deadline) return false;
+  if (isSameTurn) return true;
+  deadline = now + SLICE_MS;
+  isSameTurn = true;
+  setImmediate(endTurn);
+  return false;
+}
+
+/** Resolves once the event loop has served whatever was waiting. */
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}
+
+/** `map`, which lets other requests in as it goes. It gives a promise only if it has had to. */
+export function mapPaced<T, R>(items: readonly T[], map: (item: T, index: number) => R): Awaitable<R[]> {
+  const results: R[] = [];
+  const resume = (): Awaitable<R[]> => {
+    while (results.length < items.length) {
+      results.push(map(items[results.length]!, results.length));
+      if (results.length < items.length && isOverdue()) return nextTurn().then(resume);
+    }
+    return results;
+  };
+  return resume();
+}
