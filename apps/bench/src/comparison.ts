@@ -1,11 +1,14 @@
 import type { Contender } from './contenders.js';
-import { removeNewPosts } from './database.js';
+import { addSparePosts, removeNewPosts, SPARE_POSTS } from './database.js';
 import type { Bench } from './figures/figure.js';
 import { load, median, type Call, type Sample } from './load.js';
 import { checkSameRows } from './same-rows.js';
-import { isWrite, SCENARIOS, valuesOf, type Scenario, type Values } from './scenarios.js';
+import { changesPosts, isCreate, SCENARIOS, valuesOf, type Scenario, type Values } from './scenarios.js';
 import { ServerProcess } from './server-process.js';
-import type { Adapter } from './servers/serve.js';
+import type { Adapter, App } from './servers/serve.js';
+
+/** `auth`, `audit` and `live` are options of the whole module, so these scenarios have apps of their own. */
+const APPS: Partial<Record<Scenario, App>> = { owner: 'guarded', audited: 'audited', orders: 'orders' };
 
 export interface Plan {
   scenarios: readonly Scenario[];
@@ -41,10 +44,9 @@ export async function compare(plan: Plan, bench: Bench): Promise<Result[]> {
 
   const enter = async (scenario: Scenario, contender: Contender, adapter: Adapter): Promise<Entrant> => {
     const label = `${contender.name} on ${adapter}`;
-    // `auth` is an option of the whole module, so the open routes and the guarded ones are two apps.
-    const guarded = scenario === 'owner' && contender.server === 'refine';
-    const key = `${label} ${guarded}`;
-    const settings = { ...contender.settings, url: bench.url, adapter, guarded };
+    const app = contender.server.endsWith('refine') ? APPS[scenario] : undefined;
+    const key = `${label} ${app}`;
+    const settings = { ...contender.settings, url: bench.url, adapter, app };
     const server = servers.get(key) ?? (await ServerProcess.start(contender.server, settings));
     servers.set(key, server);
     return { label, contender, adapter, server, call: contender.calls[scenario]! };
@@ -69,9 +71,12 @@ export async function compare(plan: Plan, bench: Bench): Promise<Result[]> {
 
 /** Each round starts one entrant later, so a drift in the machine's speed touches all of them alike. */
 async function race(scenario: Scenario, entrants: Entrant[], plan: Plan, { postgres, url }: Bench): Promise<Result[]> {
-  const run = async ({ server, call }: Entrant, round: number, seconds: number): Promise<Sample> =>
-    load(server, postgres, (index) => call(valuesOf(round * 1_000_000 + index)), { seconds });
-  const tidy = async (): Promise<void> => (isWrite(scenario) ? removeNewPosts(url) : undefined);
+  const run = async ({ server, call }: Entrant, round: number, seconds: number): Promise<Sample> => {
+    if (changesPosts(scenario)) await addSparePosts(url);
+    const bounds = { seconds, requests: changesPosts(scenario) ? SPARE_POSTS : undefined };
+    return load(server, postgres, (index, connection) => call(valuesOf(round * 1_000_000 + index, connection)), bounds);
+  };
+  const tidy = async (): Promise<void> => (isCreate(scenario) ? removeNewPosts(url) : undefined);
 
   // In turns too: a server that waits for a minute while the others warm up has gone cold again.
   for (let round = 0; round * plan.seconds < plan.warmUpSeconds; round++)
@@ -91,6 +96,7 @@ async function race(scenario: Scenario, entrants: Entrant[], plan: Plan, { postg
     const file = `${plan.profiles}/${scenario}-${entrant.label.replaceAll(/\W+/g, '-')}.cpuprofile`;
     await entrant.server.profile(file, () => run(entrant, 0, plan.seconds * 3));
   }
+  await removeNewPosts(url);
   return entrants.map((entrant) => ({ ...entrant, scenario, sample: medians(samples.get(entrant)!) }));
 }
 

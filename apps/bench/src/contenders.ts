@@ -19,9 +19,27 @@ const plain: Calls = {
   list: ({ site, minViews }) => ({ path: `/posts?site=${site}&minViews=${minViews}` }),
   include: ({ site, minViews }) => ({ path: `/posts/full?site=${site}&minViews=${minViews}` }),
   owner: ({ token, minViews }) => ({ path: `/posts/mine?minViews=${minViews}`, token }),
+  orders: ({ site }) => ({ path: '/orders', headers: { 'x-site': String(site) } }),
   create: ({ post }) => ({ path: '/posts', body: post() }),
   batch: ({ posts }) => ({ path: '/posts/batch', body: posts() }),
+  update: ({ edit }) => {
+    const { id, title } = edit();
+    return { method: 'PATCH', path: `/posts/${id}`, body: { title } };
+  },
+  audited: (values) => conditionalEdit('/posts/mine', values),
+  'update-batch': ({ edits }) => ({ method: 'PATCH', path: '/posts/batch', body: edits() }),
+  delete: ({ edit }) => ({ method: 'DELETE', path: `/posts/${edit().id}` }),
 };
+
+function conditionalEdit(path: string, { held: { id, token, etag = '*' }, edit }: Values): Call {
+  return {
+    method: 'PATCH',
+    path: `${path}/${id}`,
+    token,
+    headers: { 'if-match': etag },
+    body: { title: edit().title },
+  };
+}
 
 const refineList = (minViews: number): string => `/posts?filter[views][gte]=${minViews}&sort=-createdAt&pageSize=25`;
 const refine: Calls = {
@@ -29,6 +47,8 @@ const refine: Calls = {
   list: ({ site, minViews }) => ({ path: `${refineList(minViews)}&site=${site}` }),
   include: ({ site, minViews }) => ({ path: `${refineList(minViews)}&site=${site}&include=author,tags` }),
   owner: ({ token, minViews }) => ({ path: `${refineList(minViews)}&include=author,tags`, token }),
+  orders: (values) => ({ ...plain.orders!(values), path: '/orders?sort=-createdAt&pageSize=25' }),
+  audited: (values) => conditionalEdit('/posts', values),
 };
 
 const crudList = ({ site, minViews }: Values): string =>
@@ -39,6 +59,8 @@ const crud: Calls = {
   include: (values) => ({ path: `${crudList(values)}&join=author&join=tags` }),
   create: plain.create,
   batch: ({ posts }) => ({ path: '/posts/bulk', body: { bulk: posts() } }),
+  update: plain.update,
+  delete: plain.delete,
 };
 
 const paginateQuery = ({ site, minViews }: Values): string =>

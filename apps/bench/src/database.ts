@@ -5,6 +5,8 @@ export const POSTS = 100_000;
 export const AUTHORS = 1_000;
 export const SITES = 200;
 export const MAX_VIEWS = 10_000;
+export const SPARE_POSTS = 10_000;
+export const SPARE_SITE = 1;
 
 /** The data is in memory, commits do not wait for the disk, and no vacuum runs: what is counted belongs to a request. */
 const SETTINGS = {
@@ -113,7 +115,20 @@ export async function removeNewPosts(url: string): Promise<void> {
     // New posts have no tags or comments, so the foreign keys need no checking.
     'set session_replication_role = replica',
     `delete from posts where id > ${POSTS}`,
+    'truncate refine_audit',
     ...VACUUM,
+  );
+}
+
+/** Makes the posts that updates and deletes work on, in place of any earlier ones. */
+export async function addSparePosts(url: string, count = SPARE_POSTS): Promise<void> {
+  await execute(
+    url,
+    'set session_replication_role = replica',
+    `delete from posts where id > ${POSTS}`,
+    'vacuum posts',
+    `insert into posts select id + ${POSTS}, title, body, ${SPARE_SITE}, views, published, created_at, author_id
+      from posts where id <= ${count} order by id`,
   );
 }
 
@@ -126,6 +141,17 @@ const blog = (posts: number, related: number): string => `
   );
   create table posts_tags (post_id int not null, tag_id int not null);
   create table comments (id serial primary key, body text not null, post_id int not null);
+  create table orders (
+    id serial primary key, site int not null, address_street varchar(255) not null, address_city varchar(255) not null,
+    total int not null, created_at timestamptz not null
+  );
+  create table refine_audit (
+    id bigserial primary key, format_version smallint not null default 1, created_at timestamptz(3) not null,
+    resource varchar(255) not null, record_id text not null,
+    operation text not null check (operation in ('create', 'update', 'delete', 'restore', 'purge')),
+    action text, user_id text, user_name text, before jsonb, after jsonb, method text, url text, ip text,
+    request_id text, owners jsonb, superseded boolean not null default false
+  );
 
   insert into authors (name, email)
     select 'Author ' || n, 'author' || n || '@example.com' from generate_series(1, ${AUTHORS}) n;
@@ -139,6 +165,8 @@ const blog = (posts: number, related: number): string => `
     select n, 1 + (abs(hashint4(n) % 47) + k * 7) % 50 from generate_series(1, ${related}) n, generate_series(1, 3) k;
   insert into comments (body, post_id)
     select md5(n || '-' || k), n from generate_series(1, ${related}) n, generate_series(1, 2) k;
+  insert into orders
+    select id, site, views || ' High Street', 'City ' || author_id, views, created_at from posts where id <= ${related};
 
   alter table posts add foreign key (author_id) references authors;
   alter table posts_tags add primary key (post_id, tag_id),
@@ -148,4 +176,7 @@ const blog = (posts: number, related: number): string => `
   create index on posts (site, created_at, id) include (views);
   create index on posts (created_at, id);
   create index on posts (author_id);
-  create index on comments (post_id);`;
+  create index on comments (post_id);
+  create index on orders (site, created_at, id);
+  create index on refine_audit (created_at);
+  create index on refine_audit (resource, record_id);`;

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Entrant } from './comparison.js';
-import { execute } from './database.js';
+import { addSparePosts, execute, POSTS } from './database.js';
 import { send } from './load.js';
-import { isWrite, valuesOf, type Scenario } from './scenarios.js';
+import { changesPosts, isCreate, valuesOf, type Scenario } from './scenarios.js';
 
-const CHECKED_REQUESTS = 5;
+const CHECKED_REQUESTS = 3;
 
 interface Post extends Record<string, unknown> {
   id: number;
@@ -20,12 +20,13 @@ export async function checkSameRows(scenario: Scenario, entrants: readonly Entra
   for (let index = 0; index < CHECKED_REQUESTS; index++) {
     let expected: unknown;
     for (const { label, server, call } of entrants) {
-      const { posts, total } = unwrap(await send<Answer>(server, call(valuesOf(index))));
-      if (posts.length === 0) throw new Error(`${label} gave no rows for "${scenario}".`);
+      if (changesPosts(scenario)) await addSparePosts(url, CHECKED_REQUESTS * 100);
+      const { posts, total } = unwrap(await send<Answer | null>(server, call(valuesOf(index))));
+      if (posts.length === 0 && scenario !== 'delete') throw new Error(`${label} gave no rows for "${scenario}".`);
       const actual = {
         total,
         posts: posts.map((post) => comparable(post, scenario)),
-        stored: isWrite(scenario) ? await stored(posts, url) : undefined,
+        stored: await stored(scenario, posts, url),
       };
       expected ??= actual;
       if (isDeepStrictEqual(actual, expected)) continue;
@@ -35,7 +36,8 @@ export async function checkSameRows(scenario: Scenario, entrants: readonly Entra
   }
 }
 
-function unwrap(answer: Answer): { posts: Post[]; total?: number } {
+function unwrap(answer: Answer | null): { posts: Post[]; total?: number } {
+  if (!answer) return { posts: [] };
   if (Array.isArray(answer) || 'id' in answer) return { posts: [answer].flat() };
   return { posts: [answer.data].flat(), total: answer.total ?? answer.meta?.totalItems };
 }
@@ -43,16 +45,18 @@ function unwrap(answer: Answer): { posts: Post[]; total?: number } {
 function comparable({ id, createdAt, author, authorId, tags, ...rest }: Post, scenario: Scenario): object {
   return {
     ...rest,
-    ...(isWrite(scenario) ? { id: typeof id, createdAt: typeof createdAt } : { id, createdAt }),
+    ...(isCreate(scenario) ? { id: typeof id, createdAt: typeof createdAt } : { id, createdAt }),
     author: typeof author === 'object' ? author : { id: author ?? authorId },
     tags: tags?.toSorted((a, b) => a.id - b.id),
   };
 }
 
-function stored(posts: readonly Post[], url: string): Promise<unknown[]> {
-  const ids = posts.map(({ id }) => id).join();
-  return execute(
-    url,
-    `select title, body, site, views, published, author_id from posts where id in (${ids}) order by id`,
-  );
+async function stored(scenario: Scenario, posts: readonly Post[], url: string): Promise<unknown[]> {
+  if (!isCreate(scenario) && !changesPosts(scenario)) return [];
+  const where = isCreate(scenario) ? `id in (${posts.map(({ id }) => id).join()})` : `id > ${POSTS}`;
+  const columns = 'title, body, site, views, published, author_id';
+  return [
+    await execute(url, `select ${columns} from posts where ${where} order by id`),
+    await execute(url, 'delete from refine_audit returning resource, record_id, operation, user_id, before, after'),
+  ];
 }

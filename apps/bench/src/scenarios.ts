@@ -1,5 +1,6 @@
 import { createHash, createHmac } from 'node:crypto';
-import { AUTHORS, MAX_VIEWS, POSTS, SITES } from './database.js';
+import { AUTHORS, MAX_VIEWS, POSTS, SITES, SPARE_POSTS, SPARE_SITE } from './database.js';
+import type { Connection } from './load.js';
 import { JWT_SECRET } from './servers/serve.js';
 
 export const SCENARIOS = {
@@ -7,13 +8,22 @@ export const SCENARIOS = {
   list: 'list 25, filtered and sorted, with total',
   include: 'the same with author and tags',
   owner: 'the same under JWT and an owner rule',
+  orders: 'list with an embeddable, a custom type, a getter and an ORM filter',
   create: 'create one',
   batch: 'create 100',
+  update: 'update one',
+  audited: 'update one under an owner rule and If-Match, with audit and live',
+  'update-batch': 'update 100',
+  delete: 'delete one',
 } as const;
 
 export type Scenario = keyof typeof SCENARIOS;
 
-export const isWrite = (scenario: Scenario): boolean => scenario === 'create' || scenario === 'batch';
+export const isCreate = (scenario: Scenario): boolean => scenario === 'create' || scenario === 'batch';
+
+/** These work on spare posts, which are made afresh for each turn so that every request changes something. */
+export const changesPosts = (scenario: Scenario): boolean =>
+  ['update', 'audited', 'update-batch', 'delete'].includes(scenario);
 
 export interface NewPost {
   title: string;
@@ -22,6 +32,11 @@ export interface NewPost {
   views: number;
   published: boolean;
   author: { id: number };
+}
+
+export interface PostEdit {
+  id: number;
+  title: string;
 }
 
 /** What one request asks for. Every contender gets the same sequence. */
@@ -33,11 +48,16 @@ export interface Values {
   token: string;
   post: () => NewPost;
   posts: () => NewPost[];
+  /** Of a spare post that no other request under way has. */
+  edit: () => PostEdit;
+  edits: () => PostEdit[];
+  /** A spare post that only this connection changes, and the tag that it last got for it. */
+  held: { id: number; token: string; etag?: string };
 }
 
 const tokens = Array.from({ length: SITES }, (_, index) => sign({ sub: String(index + 1) }));
 
-export function valuesOf(index: number): Values {
+export function valuesOf(index: number, { number, etag }: Connection = { number: 0 }): Values {
   const random = createHash('md5').update(String(index)).digest();
   const site = 1 + (random.readUInt32LE(4) % SITES);
   return {
@@ -47,6 +67,9 @@ export function valuesOf(index: number): Values {
     token: tokens[site - 1]!,
     post: () => newPost(index),
     posts: () => newPosts(index, 100),
+    edit: () => editOf(index),
+    edits: () => Array.from({ length: 100 }, (_, offset) => editOf(index * 100 + offset)),
+    held: { id: POSTS + 1 + number, token: tokens[SPARE_SITE - 1]!, etag },
   };
 }
 
@@ -63,6 +86,10 @@ function newPost(index: number): NewPost {
     published: index % 4 > 0,
     author: { id: 1 + ((index * 613) % AUTHORS) },
   };
+}
+
+function editOf(index: number): PostEdit {
+  return { id: POSTS + 1 + (index % SPARE_POSTS), title: `Edited post ${index}` };
 }
 
 function sign(claims: object): string {

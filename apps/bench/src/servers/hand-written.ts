@@ -1,17 +1,22 @@
 // A controller as the guides of Nest and MikroORM teach it.
 import { createSecretKey } from 'node:crypto';
-import { EntityManager } from '@mikro-orm/core';
+import { EntityManager, LockMode } from '@mikro-orm/core';
+import type { SqlEntityManager } from '@mikro-orm/sql';
 import * as Nest from '@nestjs/common';
-import { Body, Controller, Get, Headers, Param, ParseIntPipe, Query } from '@nestjs/common';
+import { Body, Controller, Delete, Get, Headers, Param, ParseIntPipe, Patch, Query, Res } from '@nestjs/common';
 import { JwtService } from '@nestjs/jwt';
-import { ormModule, Post } from './mikro-orm.js';
-import { serveNest } from './nest.js';
-import { NewPostDto } from './new-post.dto.js';
+import { demandTag, tagOf } from './etags.js';
+import { Author, Comment, ormModule, Post, Tag } from './mikro-orm.js';
+import { type Reply, serveNest } from './nest.js';
+import { NewPostDto, PostEditDto, TitleDto } from './post.dto.js';
+import { Order, SiteGuard } from './orders.js';
 import { JWT_SECRET } from './serve.js';
 
 // Given a string, the JWT library would parse it as a key on every request.
 const secret = createSecretKey(Buffer.from(JWT_SECRET));
 const jwt = new JwtService({ secretOrKeyProvider: () => secret });
+
+const siteOf = (header: string): number => Number(jwt.verify<{ sub: string }>(header.slice('Bearer '.length)).sub);
 
 @Controller('posts')
 class PostsController {
@@ -29,8 +34,7 @@ class PostsController {
 
   @Get('mine')
   mine(@Headers('authorization') header: string, @Query('minViews', ParseIntPipe) minViews: number): Promise<object> {
-    const { sub } = jwt.verify<{ sub: string }>(header.slice('Bearer '.length));
-    return this.page(Number(sub), minViews, ['author', 'tags']);
+    return this.page(siteOf(header), minViews, ['author', 'tags']);
   }
 
   @Get(':id')
@@ -48,6 +52,51 @@ class PostsController {
     return { data: await this.insert(dtos) };
   }
 
+  @Patch('batch')
+  async updateMany(@Body(new Nest.ParseArrayPipe({ items: PostEditDto })) dtos: PostEditDto[]): Promise<object> {
+    const titles = new Map(dtos.map(({ id, title }) => [id, title]));
+    const posts = await this.em.find(Post, [...titles.keys()], { orderBy: { id: 1 } });
+    for (const post of posts) post.title = titles.get(post.id)!;
+    await this.em.flush();
+    return { data: posts };
+  }
+
+  @Patch('mine/:id')
+  updateMine(
+    @Param('id', ParseIntPipe) id: number,
+    @Body(new Nest.ValidationPipe()) { title }: TitleDto,
+    @Headers() headers: { authorization: string; 'if-match'?: string },
+    @Res({ passthrough: true }) reply: Reply,
+  ): Promise<object> {
+    const site = siteOf(headers.authorization);
+    return this.em.transactional(async (em) => {
+      const post = await em.findOneOrFail(Post, { id, site }, { lockMode: LockMode.PESSIMISTIC_WRITE });
+      demandTag(headers['if-match'], post);
+      await (em as SqlEntityManager).execute(
+        `insert into refine_audit (created_at, resource, record_id, operation, user_id, before, after, method, url)
+          values (now(), 'posts', ?, 'update', ?, ?, ?, 'PATCH', ?)`,
+        [id, site, JSON.stringify({ title: post.title }), JSON.stringify({ title }), `/posts/mine/${id}`],
+      );
+      post.title = title;
+      reply.header('etag', tagOf(post));
+      return { data: post };
+    });
+  }
+
+  @Patch(':id')
+  async update(@Param('id', ParseIntPipe) id: number, @Body(new Nest.ValidationPipe()) dto: TitleDto): Promise<object> {
+    const post = await this.em.findOneOrFail(Post, id);
+    post.title = dto.title;
+    await this.em.flush();
+    return { data: post };
+  }
+
+  @Delete(':id')
+  @Nest.HttpCode(204)
+  async delete(@Param('id', ParseIntPipe) id: number): Promise<void> {
+    await this.em.remove(await this.em.findOneOrFail(Post, id)).flush();
+  }
+
   private async page(site: number, minViews: number, populate: ('author' | 'tags')[]): Promise<object> {
     const where = { site, views: { $gte: minViews } };
     const [data, total] = await this.em.findAndCount(Post, where, { populate, orderBy: { createdAt: -1 }, limit: 25 });
@@ -63,4 +112,19 @@ class PostsController {
   }
 }
 
-await serveNest({ imports: [ormModule()], controllers: [PostsController] });
+@Controller('orders')
+@Nest.UseGuards(SiteGuard)
+class OrdersController {
+  constructor(private readonly em: EntityManager) {}
+
+  @Get()
+  async list(): Promise<object> {
+    const [data, total] = await this.em.findAndCount(Order, {}, { orderBy: { createdAt: -1 }, limit: 25 });
+    return { data, total };
+  }
+}
+
+await serveNest({
+  imports: [ormModule([Author, Tag, Post, Comment, Order])],
+  controllers: [PostsController, OrdersController],
+});

@@ -1,9 +1,9 @@
 // The floor's SQL in a Nest app that has MikroORM: what any module would cost before it did anything.
-import { Body, Controller, Get, Headers, Param, Post, Query } from '@nestjs/common';
-import type { NewPost } from '../scenarios.js';
+import { Body, Controller, Delete, Get, Headers, HttpCode, Param, Patch, Post, Query, Res } from '@nestjs/common';
+import type { NewPost, PostEdit } from '../scenarios.js';
 import * as sql from './fixed-sql.js';
 import { ormModule } from './mikro-orm.js';
-import { serveNest } from './nest.js';
+import { type Reply, serveNest } from './nest.js';
 
 @Controller('posts')
 class PostsController {
@@ -36,6 +36,42 @@ class PostsController {
   createMany(@Body() posts: NewPost[]): Promise<object> {
     return sql.createPosts(posts);
   }
+
+  @Patch('batch')
+  updateMany(@Body() edits: PostEdit[]): Promise<object> {
+    return sql.updatePosts(edits);
+  }
+
+  @Patch('mine/:id')
+  async updateMine(
+    @Param('id') id: string,
+    @Body('title') title: string,
+    @Headers() headers: sql.EditHeaders,
+    @Res({ passthrough: true }) reply: Reply,
+  ): Promise<object> {
+    const { body, etag } = await sql.updateOwnPost(id, title, headers);
+    reply.header('etag', etag);
+    return body;
+  }
+
+  @Patch(':id')
+  update(@Param('id') id: string, @Body('title') title: string): Promise<object> {
+    return sql.updatePost(id, title);
+  }
+
+  @Delete(':id')
+  @HttpCode(204)
+  delete(@Param('id') id: string): Promise<void> {
+    return sql.deletePost(id);
+  }
 }
 
-await serveNest({ imports: [ormModule()], controllers: [PostsController] });
+@Controller('orders')
+class OrdersController {
+  @Get()
+  list(@Headers('x-site') site: string): Promise<object> {
+    return sql.listOrders(site);
+  }
+}
+
+await serveNest({ imports: [ormModule()], controllers: [PostsController, OrdersController] });

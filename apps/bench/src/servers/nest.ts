@@ -3,6 +3,11 @@ import { Module, type INestApplication, type ModuleMetadata } from '@nestjs/comm
 import { NestFactory } from '@nestjs/core';
 import { announce, readSettings } from './serve.js';
 
+/** What the answers of both adapters have. */
+export interface Reply {
+  header(name: string, value: string): unknown;
+}
+
 export async function serveNest(metadata: ModuleMetadata): Promise<void> {
   @Module(metadata)
   class AppModule {}

@@ -1,10 +1,16 @@
-import { defineResource, RefineModule } from 'nestjs-refine';
+import { UseGuards } from '@nestjs/common';
+import { defineResource, refineEntities, RefineModule } from 'nestjs-refine';
 import { Author, Comment, ormModule, Post, Tag } from './mikro-orm.js';
 import { serveNest } from './nest.js';
+import { Order, SiteGuard } from './orders.js';
 import { JWT_SECRET, readSettings } from './serve.js';
 
-const { guarded, postgres } = readSettings();
+const { app, postgres } = readSettings();
+const audited = app === 'audited';
+const guarded = audited || app === 'guarded';
+const resources = app === 'orders' ? [Order] : [Author, Tag, Post, Comment];
 
+defineResource(Order, { sortable: ['createdAt'], decorators: [UseGuards(SiteGuard)] });
 defineResource(Author, {});
 defineResource(Tag, {});
 defineResource(Comment, { relations: { post: true } });
@@ -17,9 +23,11 @@ defineResource(Post, {
 
 await serveNest({
   imports: [
-    ormModule(),
+    ormModule([...resources, ...(audited ? refineEntities : [])]),
     RefineModule.forRoot({
-      resources: [Author, Tag, Post, Comment],
+      resources,
+      audit: audited,
+      live: audited,
       auth: guarded ? { jwt: { secret: JWT_SECRET } } : false,
       ...(postgres && { postgres }),
     }),

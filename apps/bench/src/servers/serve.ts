@@ -10,11 +10,14 @@ export const POOL = { min: 10, max: 10 };
 
 export type Adapter = 'fastify' | 'express';
 
+/** `guarded` asks for a JWT and confines the caller to one site's posts. `audited` adds the audit log and live events. */
+export type App = 'guarded' | 'audited' | 'orders';
+
 export interface ServerSettings {
   url: string;
   adapter: Adapter;
-  /** Asks for a JWT, and confines the caller to the posts of one site. */
-  guarded?: boolean;
+  /** The blog with no sign-in, by default. */
+  app?: App;
   postgres?: { compiled?: boolean; prepare?: boolean };
   resources?: number;
 }

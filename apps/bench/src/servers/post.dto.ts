@@ -15,3 +15,11 @@ export class NewPostDto {
   @IsBoolean() published!: boolean;
   @ValidateNested() @Type(() => AuthorLink) author!: AuthorLink;
 }
+
+export class TitleDto {
+  @IsString() @MinLength(3) @MaxLength(255) title!: string;
+}
+
+export class PostEditDto extends TitleDto {
+  @IsInt() id!: number;
+}
