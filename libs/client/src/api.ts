@@ -1,20 +1,11 @@
+import { ApiError } from './api-error.js';
+import { IdempotentWrites, isJson } from './idempotent-writes.js';
+import { parseJson, stringifyJson } from './json.js';
+import type { ApiMetadata } from './metadata.js';
 import { browser, type ProviderOptions } from './options.js';
 import { Session, type Tokens } from './session.js';
 
-/** A refusal, in the shape of Refine's `HttpError`. `statusCode` is 0 when no answer came. */
-export class ApiError extends Error {
-  override readonly name = 'ApiError';
-
-  constructor(
-    message: string,
-    readonly statusCode: number,
-    readonly code?: string,
-    /** Messages by dotted field path, which Refine's forms show on their fields. */
-    readonly errors?: Record<string, string[]>,
-  ) {
-    super(message);
-  }
-}
+export { ApiError };
 
 /** For this long after a write, reads pass by the server's replicas, which may not have it yet. */
 const FRESH_READS_MS = 5_000;
@@ -36,21 +27,36 @@ export interface Sending {
 export class Api {
   readonly url: string;
   readonly session: Session;
+  readonly #writes: IdempotentWrites;
   #renewal?: Promise<void>;
   #freshUntil = 0;
 
-  constructor(readonly options: ProviderOptions) {
+  constructor(
+    readonly options: ProviderOptions,
+    readonly metadata?: () => Promise<ApiMetadata>,
+  ) {
+    this.#writes = new IdempotentWrites(metadata);
     this.url = options.apiUrl.replace(/\/+$/, '');
     this.session = new Session(`nestjs-refine:${this.url}`, options.storage);
   }
 
-  /** Renews an expired token and tries again. Another origin gets neither the token nor the API's headers. */
+  /** Another origin gets neither the token nor the API's headers. */
   async fetch(path: string | URL, init: RequestInit = {}, anonymous = false): Promise<Response> {
-    const { fetch: send = fetch, getToken, headers: common, credentials } = this.options;
+    const { fetch: send = fetch } = this.options;
     const base = new URL(`${this.url}/`, browser.location?.href);
     const { href, origin } = new URL(path, base);
     if (origin !== base.origin) return send(href, init);
+    if (anonymous || /^(GET|HEAD|OPTIONS)$/i.test(init.method ?? 'GET')) return this.#send(href, init, anonymous);
+    const isCrossOrigin = browser.location !== undefined && new URL(browser.location.href).origin !== origin;
+    const write = { path: href.replace(base.href, ''), init, isCrossOrigin };
+    return this.#writes.send(write, (keyed) =>
+      this.#send(href, keyed, false).finally(() => (this.#freshUntil = Date.now() + FRESH_READS_MS)),
+    );
+  }
 
+  /** Renews an expired token and tries again. */
+  async #send(href: string, init: RequestInit, anonymous: boolean): Promise<Response> {
+    const { fetch: send = fetch, getToken, headers: common, credentials } = this.options;
     const attempt = async (token: string | null | undefined): Promise<Response> => {
       const headers = new Headers(typeof common === 'function' ? await common() : common);
       if (token) headers.set('Authorization', `Bearer ${token}`);
@@ -61,10 +67,7 @@ export class Api {
       );
       // `reload` makes the browser say `Cache-Control: no-cache`, which as a header of ours would need a preflight.
       const fresh = Date.now() < this.#freshUntil && ({ cache: 'reload' } as const);
-      const response = await send(href, { credentials, ...fresh, ...init, headers });
-      if (!anonymous && !/^(GET|HEAD|OPTIONS)$/i.test(init.method ?? 'GET'))
-        this.#freshUntil = Date.now() + FRESH_READS_MS;
-      return response;
+      return send(href, { credentials, ...fresh, ...init, headers });
     };
     if (anonymous || getToken) return attempt(anonymous ? undefined : await getToken!());
     const token = this.session.tokens?.token;
@@ -78,22 +81,28 @@ export class Api {
   }
 
   /** Gives the answer's JSON, or throws an `ApiError`. */
-  async request<T>(path: string, { method = 'GET', query = [], body, ...sending }: Sending = {}): Promise<T> {
+  async request<T>(path: string, sending?: Sending): Promise<T> {
+    return (await this.exchange<T>(path, sending)).answer;
+  }
+
+  /** The same, with the answer's headers. */
+  async exchange<T>(
+    path: string,
+    { method = 'GET', query = [], body, ...sending }: Sending = {},
+  ): Promise<{ answer: T; headers: Headers }> {
     const search = query.length > 0 ? `${path.includes('?') ? '&' : '?'}${String(new URLSearchParams(query))}` : '';
-    const isJson = body !== undefined && !(body instanceof FormData || body instanceof Blob);
+    const sendsJson = body !== undefined && !(body instanceof FormData || body instanceof Blob);
     const { signal, anonymous } = sending;
     const headers = {
       Accept: 'application/json',
-      ...(isJson && { 'Content-Type': 'application/json' }),
+      ...(sendsJson && { 'Content-Type': 'application/json' }),
       ...sending.headers,
     };
-    const init = { method, headers, signal, body: isJson ? JSON.stringify(body) : (body as Blob | undefined) };
-    const response = await this.fetch(path + search, init, anonymous).catch((error: unknown) => {
-      throw error instanceof TypeError ? new ApiError(`The server cannot be reached: ${error.message}`, 0) : error;
-    });
-    const text = await response.text();
-    const answer: unknown = text && /json/.test(response.headers.get('Content-Type') ?? '') ? JSON.parse(text) : text;
-    if (response.ok) return answer as T;
+    const init = { method, headers, signal, body: sendsJson ? stringifyJson(body) : (body as Blob | undefined) };
+    const response = await this.fetch(path + search, init, anonymous).catch(unreachable);
+    const text = await response.text().catch(unreachable);
+    const answer: unknown = text && isJson(response) ? parseJson(text) : text;
+    if (response.ok) return { answer: answer as T, headers: response.headers };
     const { message, code, errors } = (answer ?? {}) as Partial<ApiError>;
     const fallback = `The server answered ${response.status} ${response.statusText}`.trim();
     throw new ApiError([message ?? fallback].flat().join(', '), response.status, code, errors);
@@ -117,4 +126,8 @@ export class Api {
     };
     return browser.navigator?.locks?.request(session.key, renew) ?? renew();
   }
+}
+
+function unreachable(error: unknown): never {
+  throw error instanceof TypeError ? new ApiError(`The server cannot be reached: ${error.message}`, 0) : error;
 }

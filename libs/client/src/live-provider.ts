@@ -1,6 +1,7 @@
 import type { LiveProvider } from '@refinedev/core';
 import type { Api } from './api.js';
 import type { LiveMessage } from './events.js';
+import { parseJson } from './json.js';
 import type { MetadataCache } from './metadata-cache.js';
 import type { ReadIds } from './read-ids.js';
 
@@ -57,7 +58,7 @@ export function createLiveProvider(api: Api, metadata: MetadataCache, readIds: R
       rest = frames.pop()!;
       for (const frame of frames) {
         const [, name, data] = /^event: (\w+)\ndata: (.*)/s.exec(frame) ?? [];
-        if (name === 'change') deliver(JSON.parse(data!) as LiveMessage);
+        if (name === 'change') deliver(parseJson(data!) as LiveMessage);
         if (name !== 'ready') continue;
         patience = (JSON.parse(data!) as { heartbeatMs: number }).heartbeatMs * 2 + 1000;
         pause = FIRST_PAUSE_MS;

@@ -19,6 +19,8 @@ export interface Features {
   audit: boolean;
   live: boolean;
   files: boolean;
+  /** Whether a write that repeats an `Idempotency-Key` is carried out only once. */
+  idempotency: boolean;
 }
 
 /** Something that a resource's routes can do. */

@@ -1,5 +1,6 @@
 import type { CrudSort } from '@refinedev/core';
 import type { Parameters } from './api.js';
+import { JsonNumber, stringifyJson } from './json.js';
 
 /** What a hook's `meta` may hold. Each part goes only to the routes that take it. */
 export interface RequestMeta {
@@ -49,6 +50,7 @@ export function isBlank(value: unknown): boolean {
 export function parametersOf(values: object, prefix = ''): Parameters {
   return Object.entries(values).flatMap(([key, given]: [string, unknown]): Parameters => {
     const name = prefix ? `${prefix}[${Array.isArray(values) ? '' : key}]` : key;
+    if (given instanceof JsonNumber) return [[name, given.digits]];
     const value = (given as Partial<Date> | undefined)?.toJSON?.() ?? given;
     if (value === undefined || value === null) return [];
     return typeof value === 'object' ? parametersOf(value, name) : [[name, String(value as string)]];
@@ -91,7 +93,7 @@ export function listParameters(filters: readonly Filter[] = [], sorters: readonl
   const conditions = kept.filter(({ field }) => field !== 'q');
   const sort = sorters.map(({ field, order }) => (order === 'desc' ? `-${field}` : field));
   return parametersOf({
-    filters: conditions.length > 0 ? JSON.stringify(conditions) : undefined,
+    filters: conditions.length > 0 ? stringifyJson(conditions) : undefined,
     q: kept.flatMap(({ field, value }) => (field === 'q' ? value : [])).join(' ') || undefined,
     sort: sort.join(',') || undefined,
   });

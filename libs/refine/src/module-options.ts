@@ -94,6 +94,7 @@ export function mergeOptions(fixed: RefineOptions, given: RefineOptions): Module
     audit: false,
     live: false,
     files: false,
+    idempotency: false,
   };
   const options = Object.freeze({ ...rest, auth: auth || undefined, advertised });
   for (const feature of features) Object.assign(advertised, feature.advertise?.(options));

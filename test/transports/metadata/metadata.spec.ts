@@ -33,6 +33,7 @@ describeOnAdapters('metadata', (adapter) => {
       audit: true,
       live: true,
       files: false,
+      idempotency: false,
     });
     expect(Object.keys(body.resources)).toEqual(['stories', 'topics', 'bureaus', 'rota']);
     expect((await app.get('/_meta', as.admin)).body).toMatchObject({ signedIn: true, resources: { contacts: {} } });

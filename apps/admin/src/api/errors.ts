@@ -9,8 +9,8 @@ export interface Failure {
 export const failureOf = (error: unknown): Failure => error as Failure;
 
 export function messageOf(error: unknown): string {
-  const { statusCode, message } = failureOf(error);
-  return statusCode ? message : 'The server cannot be reached. Check the connection, and try again.';
+  const { statusCode, code, message } = failureOf(error);
+  return statusCode || code ? message : 'The server cannot be reached. Check the connection, and try again.';
 }
 
 export function isTransient(error: unknown): boolean {

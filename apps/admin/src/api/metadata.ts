@@ -22,8 +22,9 @@ export function useResource(name: string | null | undefined): ResourceMetadata |
 
 export const isRelation = (member: object): member is RelationMetadata => 'toMany' in member;
 
+/** An instance of a class, such as a long number, is one value. */
 export const isObject = (value: unknown): value is Values =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
+  typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
 
 export const isBlank = (value: unknown): boolean =>
   value == null || value === '' || (Array.isArray(value) && value.length === 0);

@@ -32,6 +32,7 @@ export const idempotencyFeature: Feature<IdempotencyFeatureOptions> = {
     idempotency: flagOr(optionsOf<IdempotencyOptions>({ ttl: positiveNumber('a positive number of seconds') })),
   },
   tables: [UsedKeyTable],
+  advertise: ({ idempotency }) => ({ idempotency: Boolean(idempotency) }),
 
   setup({ options: { idempotency }, pipeline, executor, scheduler, http }) {
     if (!idempotency) return;

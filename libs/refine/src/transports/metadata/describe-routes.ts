@@ -122,7 +122,10 @@ export function describeRoutes(openApi: OpenApi): void {
       'Describe the API',
       shapeOf({
         title: TEXT,
-        features: shapeOf({ ...each('auth login captcha audit live files', BOOLEAN), loginFields: arrayOf(TEXT) }),
+        features: shapeOf({
+          ...each('auth login captcha audit live files idempotency', BOOLEAN),
+          loginFields: arrayOf(TEXT),
+        }),
         signedIn: BOOLEAN,
         resources: mapOf(resourceSchema(schemas)),
       }),

@@ -1,0 +1,14 @@
+/** A refusal, in the shape of Refine's `HttpError`. `statusCode` is 0 when no answer came. */
+export class ApiError extends Error {
+  override readonly name: string = 'ApiError';
+
+  constructor(
+    message: string,
+    readonly statusCode: number,
+    readonly code?: string,
+    /** Messages by dotted field path, which Refine's forms show on their fields. */
+    readonly errors?: Record<string, string[]>,
+  ) {
+    super(message);
+  }
+}
