@@ -10,6 +10,17 @@ const NEGATIVE_NUMBER = /^-\d+(\.\d+)?(e[+-]\d+)?$/;
 /** Spaces at either end, and whatever another locale would take for the end of the cell. */
 const NEEDS_QUOTES = /^\s|\s$|[;\t\r\n]/;
 
+/**
+ * What a spreadsheet saves in place of a value that it could not work out. In most languages that is capitals that end
+ * in `!` or `?`, or the likes of `#N/A`. The rest have no shape to know them by.
+ */
+export const SPREADSHEET_ERROR =
+  /^(?:#[¡¿]?\p{Lu}[\p{Lu}_./0]+[!?]|#\p{L}\/\p{L}|#(?:NV|YOK|HIÁNYZIK|NENÍ_K_DISPOZICI)|Err:5\d\d|#{5,})$/u;
+/** How a spreadsheet shows, and so saves, a whole number of twelve digits or more. */
+export const SHORTENED_NUMBER = /^-?\d(?:[.,]\d+)?E\+(?:1[1-9]|[2-9]\d)$/i;
+/** Without its quotes, an import would take such text for something else. */
+const QUOTED = [NEEDS_QUOTES, /^$/, SPREADSHEET_ERROR, SHORTENED_NUMBER];
+
 /** Text in quotes, which is meant exactly: `""` is empty text, where an empty cell is null. */
 export class Exact {
   constructor(readonly text: string) {}
@@ -35,7 +46,7 @@ function defused(text: string): string {
 }
 
 function linesOf(rows: (string | null)[][]): string {
-  return stringify(rows, { record_delimiter: 'windows', quoted_match: [NEEDS_QUOTES, /^$/] });
+  return stringify(rows, { record_delimiter: 'windows', quoted_match: QUOTED });
 }
 
 /** Reads what `csvRows` wrote: each cell is text or an `Exact`, without the apostrophe that defused a formula. */
