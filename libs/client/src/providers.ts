@@ -11,7 +11,7 @@ import { createAuditLogProvider } from './audit-log-provider.js';
 import { createAuthProvider } from './auth-provider.js';
 import { createDataProvider } from './data-provider.js';
 import { createLiveProvider } from './live-provider.js';
-import { createMetadataCache } from './metadata-cache.js';
+import { createMetadataCache, type MetadataCache } from './metadata-cache.js';
 import type { ApiMetadata } from './metadata.js';
 import type { ProviderOptions } from './options.js';
 import { ReadIds } from './read-ids.js';
@@ -37,8 +37,8 @@ export interface Providers {
  * <Refine {...providers} options={{ liveMode: 'auto' }} />;
  */
 export function createProviders(options: ProviderOptions): Providers {
-  const api = new Api(options);
-  const metadata = createMetadataCache(api);
+  const api = new Api(options, () => metadata.get());
+  const metadata: MetadataCache = createMetadataCache(api);
   const readIds = new ReadIds();
   const dataProvider = createDataProvider(api, readIds);
   return {
