@@ -38,7 +38,7 @@ export { recordOf } from '../core/records/record.js';
 export { checkStructure } from '../core/records/structure.js';
 export { REQUIRED } from '../resource/checks.js';
 export { convert, Invalid, toId } from '../resource/convert.js';
-export { isDay, parseMoment } from '../resource/dates.js';
+export { canonicalTimeZone, isDay, parseMoment } from '../resource/dates.js';
 export { plainDigits } from '../resource/numbers.js';
 
 // Conditions and queries

@@ -31,5 +31,6 @@ export { idInSegment } from '../transports/http/id-segment.js';
 export { cellText, holdsJson, holdsList, isNumeric, valueInText } from '../transports/http/formats/cell-text.js';
 export { addToOutline, columnsOf, outlineOf, type TableColumn } from '../transports/http/formats/columns.js';
 export { CSV_READING, csvHeader, csvRows, Exact } from '../transports/http/formats/csv-text.js';
+export { SHORTENED_NUMBER, SPREADSHEET_ERROR } from '../transports/http/formats/csv-text.js';
 export { escapeXml, hexOf, NOT_XML, XML_DECLARATION } from '../transports/http/formats/xml-text.js';
 export { typedStep } from '../transports/http/formats/xml-values.js';
