@@ -192,6 +192,8 @@ export interface RelationMetadata extends MemberMetadata {
   includedByDefault: boolean;
   /** Whether a write may create and update the related records. */
   nested: boolean;
+  /** Whether an update may give `{add, update, remove}` in place of the whole list. An update DTO takes only the list. */
+  takesChanges: boolean;
   minItems?: number;
   maxItems?: number;
   /** The children's own fields and relations, on a nested relation. */

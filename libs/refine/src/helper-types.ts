@@ -14,6 +14,7 @@ export type {
   Comparisons,
   InputValue,
   IsToMany,
+  MemberChangesOf,
   NextDepth,
   OperatorFor,
   PathBelow,

@@ -1,4 +1,4 @@
-import { createProviders } from 'nestjs-refine/client';
+import { createProviders, parseJson, stringifyJson } from 'nestjs-refine/client';
 import { pastedToken } from './pasted-token.js';
 import { settings } from './settings.js';
 
@@ -10,6 +10,7 @@ interface SendOptions {
   method?: string;
   query?: Query;
   body?: object;
+  headers?: Record<string, string>;
   signal?: AbortSignal;
 }
 
@@ -27,7 +28,7 @@ export async function request(path: string, { query = {}, body, ...init }: SendO
     ...init,
     ...(!body || body instanceof FormData
       ? { body }
-      : { body: JSON.stringify(body), headers: { 'Content-Type': 'application/json' } }),
+      : { body: stringifyJson(body), headers: { ...init.headers, 'Content-Type': 'application/json' } }),
   });
   if (response.ok) return response;
   const refusal: unknown = await response.json().catch(() => ({}));
@@ -35,7 +36,7 @@ export async function request(path: string, { query = {}, body, ...init }: SendO
 }
 
 export async function requestJson<T>(path: string, options?: SendOptions): Promise<T> {
-  return (await (await request(path, options)).json()) as T;
+  return parseJson(await (await request(path, options)).text()) as T;
 }
 
 export function formDataOf(file: File): FormData {

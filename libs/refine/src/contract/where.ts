@@ -209,5 +209,17 @@ export type InputValue<V> = unknown extends V
   : [NonNullable<V>] extends [Scalar | readonly unknown[]]
     ? V | (undefined extends V ? null : never)
     : IsToMany<V> extends true
-      ? (Id | InputOf<Unwrapped<V>>)[]
+      ? (Id | InputOf<Unwrapped<V>>)[] | MemberChangesOf<Unwrapped<V>>
       : Id | InputOf<Unwrapped<V>> | null;
+
+/** Changes some members of a to-many relation, and leaves the others as they are. */
+export interface MemberChangesOf<T> {
+  /** Records to link, and nested records to create. */
+  add?: (Id | InputOf<T>)[];
+  /** Nested records to change, each with its id. */
+  update?: InputOf<T>[];
+  /** The members to let go of. */
+  remove?: Id[];
+  /** The members that come first, where the relation keeps an order. */
+  order?: Id[];
+}

@@ -8,7 +8,7 @@ import { toEntityValue } from '../../resource/entity-values.js';
 import { idOf } from '../../resource/ids.js';
 import type { WriteOptions } from '../requests.js';
 import type { Call, KeyedScope } from './call.js';
-import { currentRecord } from './preconditions.js';
+import { runCheck } from './preconditions.js';
 import { present } from './present.js';
 import { mayMask } from './read-hooks/run.js';
 import { planRecords } from './read.js';
@@ -62,7 +62,7 @@ export class Answer {
       id: call.access.representation === 'entity' ? toEntityValue(resource.id, id) : id,
     });
     if (options.afterWrite)
-      await options.afterWrite(() => currentRecord(call, { ...this.scope, condition: ALWAYS }, ids[0]));
+      await runCheck(call, { ...this.scope, condition: ALWAYS }, () => ids[0], options.afterWrite);
     if (options.quiet) return ids.map(bare);
     if (this.needsNoRead) return present(call, query, written);
     const narrowed = resource.hooks.beforeRead ? await call.narrowing.ofWritten(resource, ids) : ALWAYS;

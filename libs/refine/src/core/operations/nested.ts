@@ -19,7 +19,7 @@ import type { Call, KeyedScope, ResourceScope } from './call.js';
 import { createRows } from './create.js';
 import { type Linked, MemberEdit, type Submission } from './drafts/draft.js';
 import { unmaskedMembers } from './read-hooks/hidden-members.js';
-import { checkOf, currentRecord } from './preconditions.js';
+import { checkOf, runCheck } from './preconditions.js';
 import { absence, read } from './read.js';
 import { lockRows, refusedBy, wholeRows } from './rows.js';
 import { update, type Update, type UpdateOptions } from './update.js';
@@ -182,7 +182,7 @@ export function createBelow(
   const parent = scope.parent!;
   return call.storage.transaction(parent.scope.resource, async () => {
     await lockRows(call, parent.scope, [{ id: parent.id, path: '' }]);
-    await precondition(async () => currentRecord(call, scope, await onlyIdAt(call, scope)));
+    await runCheck(call, scope, () => onlyIdAt(call, scope), precondition);
     return write();
   });
 }

@@ -1,7 +1,8 @@
 import type { OutputRecord } from '../../contract/hooks.js';
 import { emptyQuery } from '../../contract/query-input.js';
-import type { Precondition } from '../requests.js';
+import type { RecordCheck } from '../requests.js';
 import type { Call, KeyedScope } from './call.js';
+import { nestedChildren } from './nested-children.js';
 import { read } from './read.js';
 
 /** Binds a transport's precondition to the record that it is about. */
@@ -9,13 +10,21 @@ export function checkOf(
   call: Call,
   scope: KeyedScope,
   id: unknown,
-  precondition: Precondition | undefined,
+  precondition: RecordCheck | undefined,
 ): (() => Promise<void>) | undefined {
-  return precondition && (() => precondition(() => currentRecord(call, scope, id)));
+  return precondition && (() => runCheck(call, scope, () => id, precondition));
+}
+
+/** Shows a record to a check. The id is asked for only if the check looks at the record. */
+export function runCheck(call: Call, scope: KeyedScope, id: () => unknown, check: RecordCheck): Promise<void> {
+  return check(
+    async () => currentRecord(call, scope, await id()),
+    async () => nestedChildren(call.pipeline.call(call.actor), scope, await id()),
+  );
 }
 
 /** It takes a call of its own, as a read may show other fields than the write that is under way. */
-export async function currentRecord({ pipeline, actor }: Call, scope: KeyedScope, id: unknown): Promise<OutputRecord> {
+async function currentRecord({ pipeline, actor }: Call, scope: KeyedScope, id: unknown): Promise<OutputRecord> {
   const call = pipeline.call(actor);
   await call.access.demand(scope.resource, 'read');
   return read(call, scope, id, emptyQuery());

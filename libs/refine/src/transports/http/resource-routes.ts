@@ -4,7 +4,13 @@ import type { Mount } from '../../contract/options.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Exchange } from './exchange.js';
 import { handleAction } from './handlers/actions.js';
-import { handleCreateMany, handleDeleteMany, handleDeleteNamed, handleUpdateMany } from './handlers/batches.js';
+import {
+  handleCreateMany,
+  handleDeleteMany,
+  handleDeleteNamed,
+  handleRestoreMany,
+  handleUpdateMany,
+} from './handlers/batches.js';
 import { handleNested } from './handlers/nested.js';
 import { handleAggregate, handleCount, handleList, handleRead, handleReadMany } from './handlers/reads.js';
 import { handleCreate, handleDelete, handleRestore, handleUpdate } from './handlers/writes.js';
@@ -32,6 +38,11 @@ const EVERY_RESOURCE: readonly Route[] = [
   },
   { name: 'updateByBody', method: 'PATCH', path: '', operations: ['update'], handle: handleUpdate },
   { name: 'replaceByBody', method: 'PUT', path: '', operations: ['update'], handle: handleUpdate },
+];
+
+const WITH_TRASH: readonly Route[] = [
+  { name: 'restore', method: 'POST', path: ':id/restore', operations: ['restore'], handle: handleRestore },
+  { name: 'restoreMany', method: 'POST', path: 'batch/restore', operations: ['restore'], handle: handleRestoreMany },
 ];
 
 /** The routes that a resource has without any feature. */
@@ -64,14 +75,7 @@ export function resourceRoutes(resource: Resource, mount: Required<Mount>, serve
       operations: ['createMany'],
       handle: handleCreateMany,
     });
-  if (softDelete)
-    routes.push({
-      name: 'restore',
-      method: 'POST',
-      path: ':id/restore',
-      operations: ['restore'],
-      handle: handleRestore,
-    });
+  if (softDelete) routes.push(...WITH_TRASH);
   for (const action of resource.actions) {
     const { name, method, on } = action;
     const path = `${on === 'record' ? ':id/' : ''}actions/${name}`;

@@ -19,6 +19,8 @@ export interface Reply {
   /** What the body holds, inside the API style's envelope. */
   holds?: 'record' | 'list';
   page?: ListPage;
+  /** Follows the digest of a record in its `ETag`, and stands for its nested children. */
+  tagSuffix?: string;
 }
 
 export interface Route extends RouteDefinition {

@@ -63,6 +63,7 @@ async function describeRelation(
     includable,
     includedByDefault: includable && via.includedByDefault,
     nested,
+    takesChanges: toMany && !via.owner.dto.update,
     minItems,
     maxItems,
     ...(children && byKind(await describeEntries(call, root, children, [...trail, via]))),

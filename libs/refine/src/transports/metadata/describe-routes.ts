@@ -55,7 +55,7 @@ function relationSchema(schemas: Schemas): Schema {
     shapeOf(
       {
         ...MEMBER,
-        ...each('toMany includable includedByDefault nested', BOOLEAN),
+        ...each('toMany includable includedByDefault nested takesChanges', BOOLEAN),
         resource: { ...TEXT, nullable: true },
         labelField: TEXT,
       },

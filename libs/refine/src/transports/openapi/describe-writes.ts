@@ -18,7 +18,8 @@ const PRECONDITIONS: ParameterDoc[] = [
   {
     name: 'If-Match',
     in: 'header',
-    description: 'The `ETag` of a plain read or of the last write. A 412 if the record has changed since.',
+    description:
+      'The `ETag` of a plain read or of the last write. A 412 if the record or one of its nested children has changed since.',
     schema: TEXT,
   },
   {
@@ -150,6 +151,18 @@ export function deleteMany(context: RouteContext): OperationDoc {
     ],
     responses: batchResponses(context, 200, schemas.reference(resource)),
     errors: [404],
+  };
+}
+
+export function restoreMany(context: RouteContext): OperationDoc {
+  const { resource, schemas } = context;
+  return {
+    summary: `Take several of ${resource.name} out of the trash`,
+    parameters: answerParameters(context),
+    body: { content: json(batchOf({ ids: arrayOf(schemas.id(resource)) })) },
+    responses: batchResponses(context, 200, writtenRecord(context)),
+    errors: [404],
+    holds: 'list',
   };
 }
 

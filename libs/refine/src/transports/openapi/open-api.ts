@@ -24,6 +24,7 @@ import {
   deleteMany,
   remove,
   restore,
+  restoreMany,
   update,
   updateMany,
 } from './describe-writes.js';
@@ -46,6 +47,7 @@ const BUILT_IN: [routes: string[], describer: Describer][] = [
   [['createMany', 'createBulk'], createMany],
   [['updateMany', 'replaceMany'], updateMany],
   [['deleteMany'], deleteMany],
+  [['restoreMany'], restoreMany],
   [['getRelated', 'postRelated', 'putRelated', 'patchRelated', 'deleteRelated'], related],
 ];
 

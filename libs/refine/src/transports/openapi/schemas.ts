@@ -2,6 +2,7 @@ import { pascalCase } from 'change-case';
 import { ERROR_STATUS } from '../../contract/errors.js';
 import type { Field, Member, Relation, Resource, Shape } from '../../contract/resource.js';
 import type { MemberUse, Subject, Visibility } from '../../core/operations/visibility/visibility.js';
+import { isOrdered } from '../../query/selection.js';
 import { classOf } from '../../resource/declarations.js';
 import { namesOfLink } from '../../resource/polymorphic.js';
 import { membersShown } from '../../resource/reach.js';
@@ -171,19 +172,25 @@ export class Schemas {
     const writes = (use: 'create' | 'update'): boolean =>
       nested && this.visibility.reaches({ resource: target, via: member }, use);
     const reference = this.reference(target);
-    const bodies = [
-      ...(writes('create') ? [this.input(target, 'create', member)] : []),
-      writes('update') ? { allOf: [reference, this.input(target, 'update', member)] } : reference,
-    ];
-    const one = { anyOf: [id, ...bodies] };
-    return toMany
-      ? {
-          ...arrayOf(one),
-          description: 'Replaces the set.',
-          ...(minItems && { minItems }),
-          ...(maxItems !== undefined && { maxItems }),
-        }
-      : one;
+    const created = writes('create') ? [this.input(target, 'create', member)] : [];
+    const updated = writes('update') ? { allOf: [reference, this.input(target, 'update', member)] } : undefined;
+    const one = { anyOf: [id, ...created, updated ?? reference] };
+    if (!toMany) return one;
+    const whole = {
+      ...arrayOf(one),
+      description: 'Replaces the set.',
+      ...(minItems && { minItems }),
+      ...(maxItems !== undefined && { maxItems }),
+    };
+    if (direction !== 'patch') return whole;
+    const ids = arrayOf(this.id(target));
+    const lists = {
+      add: arrayOf(one),
+      ...(updated && { update: arrayOf(updated) }),
+      remove: ids,
+      ...(isOrdered(member) && { order: ids }),
+    };
+    return { anyOf: [whole, { ...objectOf(lists, []), description: 'Changes these members, and leaves the others.' }] };
   }
 }
 

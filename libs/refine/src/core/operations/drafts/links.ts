@@ -1,12 +1,13 @@
+import { pastLimit } from '../../../contract/errors.js';
 import type { Relation } from '../../../contract/resource.js';
 import { type Id, isObject, type Row } from '../../../contract/values.js';
 import { ALWAYS, and, idIn } from '../../../query/conditions.js';
-import { fieldRefusal } from '../../records/faults.js';
+import { fieldRefusal, pathTo } from '../../records/faults.js';
 import { convert, Invalid, toId } from '../../../resource/convert.js';
 import { idFrom, idOf, splitId } from '../../../resource/ids.js';
 import { keyMembersOf } from '../../../resource/keys.js';
 import { refusedBy, wholeRows } from '../rows.js';
-import type { DraftContext } from './draft.js';
+import type { DraftContext, Mention } from './draft.js';
 
 export const NO_SUCH_RECORD = 'does not exist';
 
@@ -42,6 +43,23 @@ export function referenceIn(
   if (id !== undefined) return { id, body, path };
   const isScalar = ['string', 'number', 'bigint'].includes(typeof given);
   return context.faults.add(path, isScalar ? NO_SUCH_RECORD : 'must be an id, or an object with one');
+}
+
+/** Reads a list of related records, which stands at `path` in the body. */
+export function referencesInList(
+  context: DraftContext,
+  { draft, relation }: Mention,
+  items: unknown,
+  path: string,
+): Reference[] | undefined {
+  const { faults, resource } = context;
+  if (!Array.isArray(items)) return faults.add(path, 'must be an array');
+  if (items.length > resource.limits.batchItems)
+    throw pastLimit(`${path}: there are too many items`, 'batchItems', resource.limits);
+  const references = items.map((item, index) =>
+    referenceIn(context, relation, item, relation.toMany ? pathTo(path, index) : path, draft.previous),
+  );
+  return references.filter((reference) => reference !== undefined);
 }
 
 /** The id that a body's key columns spell. Where the key holds the parent's, a body need not repeat that. */

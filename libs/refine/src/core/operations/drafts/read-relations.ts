@@ -1,11 +1,9 @@
 import { readableThrough } from '../../access/restrict.js';
-import { pastLimit } from '../../../contract/errors.js';
 import type { Relation } from '../../../contract/resource.js';
 import type { Id, Row } from '../../../contract/values.js';
 import { ALWAYS, and, idIn } from '../../../query/conditions.js';
 import { undeletedThrough } from '../../../query/links.js';
 import { idQueryOf, isOrdered } from '../../../query/selection.js';
-import { pathTo } from '../../records/faults.js';
 import { REQUIRED } from '../../../resource/checks.js';
 import { idOf } from '../../../resource/ids.js';
 import { pivotOf } from '../../../resource/pivots.js';
@@ -19,7 +17,8 @@ import {
   NEW_PARENT,
   type Mention,
 } from './draft.js';
-import { checkLinks, type Reference, referenceIn } from './links.js';
+import { checkLinks, type Reference, referenceIn, referencesInList } from './links.js';
+import { applyMemberChanges, isMemberChanges, type MemberChanges, readMemberChanges } from './member-changes.js';
 import { noteChange } from './read-body.js';
 
 /** Drafts the nested bodies of one relation. Each reference that has a body gets its draft in the result. */
@@ -28,6 +27,14 @@ export type DraftNested = (
   relation: Relation,
   references: readonly (Reference & { parent: Draft })[],
 ) => Promise<Map<Reference, Draft>>;
+
+/** What one body asks of a relation: a whole list, an attach or a detach of some, or `changes`. */
+interface MemberRequest {
+  mention: Mention;
+  references: Reference[];
+  edit?: MemberEdit['kind'];
+  changes?: MemberChanges;
+}
 
 /** A to-one relation whose key this row holds. */
 export async function readTargets(
@@ -97,30 +104,33 @@ export async function readMembers(
   mentions: readonly Mention[],
   draftNested: DraftNested,
 ): Promise<void> {
-  const requests = mentions.flatMap((mention) => {
-    const references = referencesIn(context, mention)?.map((reference) => ({ ...reference, parent: mention.draft }));
-    return references
-      ? { mention, references, edit: mention.value instanceof MemberEdit ? mention.value.kind : undefined }
-      : [];
-  });
-  const all = requests.flatMap(({ references }) => references);
+  const asked = mentions.flatMap((mention) => requestIn(context, mention) ?? []);
   const counted = !relation.toMany || relation.minItems !== undefined || relation.maxItems !== undefined;
-  const onlyAmong = counted || requests.some(({ edit }) => !edit) ? undefined : all.flatMap(({ id }) => id ?? []);
+  const onlyAmong =
+    counted || asked.some(({ edit }) => !edit)
+      ? undefined
+      : asked.flatMap(({ references }) => references.flatMap(({ id }) => id ?? []));
   const current = await membersOf(
     context,
     relation,
     mentions.flatMap<Row>(({ draft }) => draft.previous ?? []),
     onlyAmong,
   );
+  const requests = asked.map(({ mention, references, edit, changes }) => {
+    const parent = mention.draft;
+    const before = (parent.previous && current.get(idOf(relation.owner, parent.previous))) ?? new Set<Id>();
+    const listed = changes ? applyMemberChanges(context, mention, changes, before) : references;
+    return { mention, edit, before, references: listed.map((reference) => ({ ...reference, parent })) };
+  });
+  const all = requests.flatMap(({ references }) => references);
   const nested = all.some(({ body }) => body) ? await draftNested(context, relation, all) : undefined;
   const links: { id: Id; path: string }[] = [];
   const mayLose = !context.privileged && requests.some(({ edit }) => !edit);
   const members = mayLose ? [...current.values()].flatMap((ids) => [...ids]) : [];
   const hidden = members.length > 0 ? await hiddenMembers(context.call, relation, members) : undefined;
 
-  for (const { mention, references, edit } of requests) {
+  for (const { mention, references, edit, before } of requests) {
     const { draft, path } = mention;
-    const before = (draft.previous && current.get(idOf(relation.owner, draft.previous))) ?? new Set<Id>();
     const membership: Membership = { given: [], added: [], removed: [], drafts: [], edit: edit !== undefined, path };
     const named = new Set<Id>();
     for (const reference of references) {
@@ -166,17 +176,14 @@ function keepsOrder({ target }: Relation, { given, removed }: Membership, before
   return [...before].filter((id) => !leaving.has(id)).every((id, index) => id === ids[index]);
 }
 
-function referencesIn(context: DraftContext, { draft, relation, value, path }: Mention): Reference[] | undefined {
-  const { faults, resource } = context;
+function requestIn(context: DraftContext, mention: Mention): MemberRequest | undefined {
+  const { relation, value, path } = mention;
+  if (isMemberChanges(relation, value))
+    return { mention, references: [], changes: readMemberChanges(context, mention, value) };
+  const edit = value instanceof MemberEdit ? value : undefined;
   const single = value === null || value === '' ? [] : [value];
-  const items = value instanceof MemberEdit ? value.items : relation.toMany ? value : single;
-  if (!Array.isArray(items)) return faults.add(path, 'must be an array');
-  if (items.length > resource.limits.batchItems)
-    throw pastLimit(`${path}: there are too many items`, 'batchItems', resource.limits);
-  const references = items.map((item, index) =>
-    referenceIn(context, relation, item, relation.toMany ? pathTo(path, index) : path, draft.previous),
-  );
-  return references.filter((reference) => reference !== undefined);
+  const references = referencesInList(context, mention, edit?.items ?? (relation.toMany ? value : single), path);
+  return references && { mention, references, edit: edit?.kind };
 }
 
 /** The members that the caller can see, of each parent. Those are all that a write replaces or counts. */

@@ -58,6 +58,16 @@ export async function handleDeleteMany(exchange: Exchange, inQuery = exchange.ta
   return batchReply(exchange, 200, result);
 }
 
+export async function handleRestoreMany(exchange: Exchange): Promise<Reply> {
+  const result = await exchange.execute('restoreMany', async () => {
+    const { items, atomic } = batchBodyOf(exchange, ['ids']);
+    const query = await exchange.query('restore', 'answer');
+    refusePrecondition(exchange);
+    return { ids: items.map(idOfItem), atomic, query };
+  });
+  return batchReply(exchange, 200, result);
+}
+
 /** `DELETE /R`, which names one record with `?id=`, or several as a batch does. */
 export function handleDeleteNamed(exchange: Exchange): Promise<Reply> {
   const named = exchange.takeList('id');
