@@ -14,6 +14,8 @@ export interface Operations {
   aggregate: Signature<WithQuery & { groupBy: readonly string[]; metrics: readonly string[] }, Row[]>;
   export: Signature<WithQuery & { precondition?: Precondition<number> }, ExportResult>;
   read: Signature<WithQuery & WithId, OutputRecord>;
+  /** The nested children of a record that has been read, which are a part of its version. */
+  readChildren: Signature<WithId, OutputRecord | undefined>;
   readMany: Signature<WithQuery & WithIds, OutputRecord[]>;
 
   /** Below a parent, data with the `id` of an existing record links that record. */
@@ -30,6 +32,7 @@ export interface Operations {
   updateMany: Signature<BatchWrite & Replaceable & { items: readonly (WithId & { data: unknown })[] }, BatchResult>;
   deleteMany: Signature<BatchWrite & WithIds, BatchResult>;
   purgeMany: Operations['deleteMany'];
+  restoreMany: Operations['deleteMany'];
   /** Writes one batch of the rows of a file, all or none. */
   import: Signature<WithConflict & { rows: readonly { body: unknown; path: string }[] }, unknown[]>;
 
@@ -75,6 +78,12 @@ export type InputSource<K extends OperationName> =
  * An update, a delete or an action runs it once the record is locked and the caller is allowed.
  */
 export type Precondition<T = OutputRecord> = (current: () => Promise<T>) => Promise<void>;
+
+/** The same for a record, whose version takes in its nested `children`. */
+export type RecordCheck = (
+  current: () => Promise<OutputRecord>,
+  children: () => Promise<OutputRecord | undefined>,
+) => Promise<void>;
 
 /** What a create does when a unique key finds an existing record. */
 export interface Conflict {
@@ -146,11 +155,11 @@ export interface WriteOptions extends WithQuery {
   /** Answers only `{id}`, which spares reading the records back. */
   quiet?: boolean;
   /** For a write of one record. It runs in the write's transaction, and `current` reads the record as `read` would. */
-  afterWrite?: (current: () => Promise<OutputRecord>) => Promise<void>;
+  afterWrite?: RecordCheck;
 }
 
 export interface SingleWrite extends WriteOptions {
-  precondition?: Precondition;
+  precondition?: RecordCheck;
   /** Starts the paths of field errors, where the write is one of several. */
   path?: string;
 }

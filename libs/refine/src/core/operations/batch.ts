@@ -9,6 +9,7 @@ import type { Call, KeyedScope } from './call.js';
 import { create, type CreateOptions } from './create.js';
 import { deleteRecords } from './delete.js';
 import type { Submission } from './drafts/draft.js';
+import { restoreRecords } from './restore.js';
 import { settle } from './settle.js';
 import { update, type Update } from './update.js';
 import { upsert } from './upsert.js';
@@ -48,6 +49,18 @@ export function deleteMany(
   const items = ids.map((id) => ({ id, data: {} }));
   return runBatch(scope, distinctItems(scope.resource, items), options, (some) =>
     deleteRecords(call, scope, some, { ...options, batch: true, purge }),
+  );
+}
+
+export function restoreMany(
+  call: Call,
+  scope: KeyedScope,
+  { ids, ...options }: OperationInput<'restoreMany'>,
+): Promise<BatchResult> {
+  checkBatchSize(call.access, scope.resource, ids);
+  const items = ids.map((id) => ({ id, data: {} }));
+  return runBatch(scope, distinctItems(scope.resource, items), options, (some) =>
+    restoreRecords(call, scope, some, options),
   );
 }
 

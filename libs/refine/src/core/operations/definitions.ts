@@ -6,12 +6,13 @@ import { checkInput } from '../records/structure.js';
 import type { OperationInput, OperationName, OperationResult } from '../requests.js';
 import { admitAction, runAction } from './action.js';
 import { aggregate } from './aggregate.js';
-import { createMany, deleteMany, importRows, updateMany } from './batch.js';
+import { createMany, deleteMany, importRows, restoreMany, updateMany } from './batch.js';
 import { type Call, demandKey, type KeyedScope, type ResourceScope } from './call.js';
 import { create } from './create.js';
 import { deleteRecords } from './delete.js';
 import { exportRecords } from './export.js';
 import { count, list } from './list.js';
+import { nestedChildren } from './nested-children.js';
 import { admitUnlink, changeLinks, createBelow, follow, onlyIdAt, unlink } from './nested.js';
 import { checkOf } from './preconditions.js';
 import { read, readMany } from './read.js';
@@ -62,6 +63,11 @@ export const DEFINITIONS: { readonly [K in OperationName]: DefinitionOf<K> } = {
     admit: requires('read'),
     run: keyed((call, scope, { id, query = emptyQuery() }) => read(call, scope, id, query)),
   },
+  readChildren: {
+    writes: false,
+    admit: requires('read'),
+    run: keyed((call, scope, { id }) => nestedChildren(call, scope, id)),
+  },
   readMany: {
     writes: false,
     admit: requires('list'),
@@ -106,6 +112,7 @@ export const DEFINITIONS: { readonly [K in OperationName]: DefinitionOf<K> } = {
   updateMany: { writes: true, admit: requires('updateMany'), changesPart: true, run: keyed(updateMany) },
   deleteMany: batchDeletion(false),
   purgeMany: batchDeletion(true),
+  restoreMany: { writes: true, admit: requires('restore'), run: keyed(restoreMany) },
   import: { writes: true, admit: requires('import'), run: keyed(importRows) },
 
   follow: { writes: false, admit: requires('read'), run: keyed(follow) },
