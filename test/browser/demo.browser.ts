@@ -177,7 +177,7 @@ describe("the demo's admin", () => {
     await button(page, 'dot.gif').waitFor();
     await button(page, 'Save').click();
     await page.waitForURL('**/authors/show/2');
-    const [download] = await Promise.all([page.waitForEvent('download'), button(page, 'Download').click()]);
+    const [download] = await Promise.all([page.waitForEvent('download'), button(page, 'dot.gif').click()]);
     expect(download.suggestedFilename()).toBe('dot.gif');
     expect(await readFile(await download.path())).toEqual(buffer);
   });

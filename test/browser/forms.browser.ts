@@ -35,7 +35,7 @@ describe('the admin of a shop, on Fastify under a global prefix', () => {
       await field(page, 'Price').clear();
       await field(page, 'Price').pressSequentially(typed);
       await button(page, 'Save').click();
-      await expectText(page.locator('dl'), price);
+      await expectText(page.locator('dl'), locale === 'de-DE' ? price.replace('.', ',') : price);
       expect((await stored(1)).price).toBe(price);
     }
   });

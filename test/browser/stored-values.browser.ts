@@ -29,8 +29,9 @@ describe('the admin of an old database', () => {
     const page = await open('/posts/edit/1');
     for (const [label, text] of Object.entries({ Expires: 'infinity', Day: '0044-03-15 BC', Closes: '24:00:00' })) {
       const input = field(page, label);
-      expect([await input.inputValue(), await input.getAttribute('placeholder')]).toEqual(['', text]);
-      await input.focus();
+      expect(await input.inputValue()).toBe(text);
+      await input.press('x');
+      await input.press('Backspace');
       await input.blur();
     }
     await field(page, 'Title').clear();

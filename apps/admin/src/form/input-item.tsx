@@ -1,12 +1,23 @@
 import { Form, type FormRule } from 'antd';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useRef, useState } from 'react';
 import { isBlank, isRelation, type Member } from '../api/metadata.js';
 import { FieldInput } from '../inputs/field-input.js';
-import { InvalidJson, JsonTextEditor } from '../inputs/json-text-editor.js';
+import { JsonTextEditor } from '../inputs/json-text-editor.js';
 import { JsonTreeEditor } from '../inputs/json-tree-editor.js';
 import { RelationPicker } from '../inputs/relation-picker.js';
+import { findUnreadable } from '../inputs/unreadable.js';
 import { nameAt, type FieldPosition } from './field-position.js';
+import { findNewNull } from './new-null.js';
 import { useDependency } from './use-dependency.js';
+
+const IS_READABLE: FormRule = {
+  // Text is unreadable while it is half typed, so this waits for a save, or for the person to leave the input.
+  validateTrigger: [],
+  validator: async (_rule, value: unknown) => {
+    const unreadable = findUnreadable(value);
+    if (unreadable) throw new Error(unreadable.reason);
+  },
+};
 
 export function InputItem({
   member,
@@ -28,18 +39,32 @@ export function InputItem({
   const isJson = member.type === 'json' || member.type === 'embedded';
 
   // The server knows every other rule, and its messages land on the same fields.
-  const rule: FormRule = {
+  const isGiven: FormRule = {
     validator: async (_rule, value: unknown) => {
       if (required && !wasBlank && isBlank(value)) throw new Error(`${member.label} is required`);
-      if (value instanceof InvalidJson) throw new Error(`This is not valid JSON: ${value.reason}`);
+    },
+  };
+
+  // A `null` that came with a colleague's save is stored already, so only what this person typed is checked.
+  const typed = useRef<unknown>(undefined);
+  const isStorable: FormRule = {
+    validator: async (_rule, value: unknown) => {
+      const key = stored && member.type === 'json' && value === typed.current ? findNewNull(initial, value) : undefined;
+      if (key !== undefined)
+        throw new Error(`An edit cannot store null under "${key}". Give it a value, or remove the key`);
     },
   };
 
   function input(): ReactNode {
-    if (isRelation(member)) return <RelationPicker relation={member} filters={filters} disabled={disabled} />;
-    if (!isJson) return <FieldInput field={{ ...member, options: options ?? member.options }} disabled={disabled} />;
-    if (member.json?.editorType !== 'tree' || disabled) return <JsonTextEditor disabled={disabled} />;
-    return <JsonTreeEditor label={member.label} expanded={member.json.defaultExpanded} />;
+    // Checking a readable value would wipe the server's message about it.
+    const onBlur = (): void => {
+      if (findUnreadable(form.getFieldValue(position.path))) form.validateFields([position.path]).catch(() => {});
+    };
+    const control = { disabled, onBlur, onChange: (value: unknown) => void (typed.current = value) };
+    if (isRelation(member)) return <RelationPicker {...control} relation={member} filters={filters} />;
+    if (!isJson) return <FieldInput {...control} field={{ ...member, options: options ?? member.options }} />;
+    if (member.json?.editorType !== 'tree' || disabled) return <JsonTextEditor {...control} />;
+    return <JsonTreeEditor {...control} label={member.label} expanded={member.json.defaultExpanded} />;
   }
 
   return (
@@ -49,7 +74,7 @@ export function InputItem({
       tooltip={member.form.tooltip}
       extra={member.form.help ?? (keepsSecret ? 'Leave it empty to keep the current value.' : undefined)}
       required={required}
-      rules={[rule]}
+      rules={[isGiven, IS_READABLE, isStorable]}
       // An action's required switch must be sent even if nobody touches it.
       initialValue={
         member.required && member.type === 'boolean' && !stored && !('default' in member) ? false : undefined

@@ -3,6 +3,7 @@ import { Form } from 'antd';
 import type { Choice } from 'nestjs-refine/client';
 import { useEffect, useRef } from 'react';
 import { isBlank, isRelation, type Member, useResource } from '../api/metadata.js';
+import { findUnreadable } from '../inputs/unreadable.js';
 import { textOf } from '../values/format.js';
 import type { FieldPosition } from './field-position.js';
 
@@ -25,13 +26,17 @@ export function useDependency(member: Member, { path }: FieldPosition): Dependen
   const narrowsPicker = dependentOn !== undefined && target?.lists.filterable.includes(dependentOn);
 
   const previous = useRef(key);
+  const isUnreadable = findUnreadable(other) !== undefined;
   useEffect(() => {
+    // A typing mistake in the other field, once mended, must not have cleared this one.
+    if (isUnreadable) return;
     if (previous.current !== key && (optionsBy || narrowsPicker))
       form.setFieldValue(path, Array.isArray(form.getFieldValue(path)) ? [] : null);
     previous.current = key;
   });
 
   if (!dependentOn) return {};
+  if (isUnreadable) return { waiting: true };
   const choices = optionsBy && (Object.hasOwn(optionsBy, key) ? optionsBy[key]! : []);
   const labelOf = (value: Choice['value']): string =>
     (!isRelation(member) && member.options?.find((option) => option.value === value)?.label) || String(value);

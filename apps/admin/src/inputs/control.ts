@@ -1,10 +1,13 @@
 import type { FieldMetadata } from 'nestjs-refine/client';
+import type { Unreadable } from './unreadable.js';
 
-/** What a form's item gives its input. Values are always as the API spells them. */
+/** What a form's item gives its input. A value is as the API spells it, or else `Unreadable`. */
 export interface Control<T = unknown> {
   id?: string;
-  value?: T | null;
-  onChange?: (value: T | null) => void;
+  value?: T | Unreadable | null;
+  onChange?: (value: T | Unreadable | null) => void;
+  /** The person has finished typing, so an error may show. */
+  onBlur?: () => void;
   disabled?: boolean;
 }
 

@@ -1,39 +1,52 @@
-import { DatePicker, TimePicker } from 'antd';
-import dayjs, { type Dayjs } from 'dayjs';
+import { Input } from 'antd';
+import dayjs from 'dayjs';
 import type { ReactNode } from 'react';
+import { CalendarButton } from './calendar-button.js';
 import type { Control } from './control.js';
+import { NOTATIONS } from './notations/index.js';
+import { useTypedText } from './use-typed-text.js';
 
-const SPELLINGS = {
-  date: (moment: Dayjs) => moment.format('YYYY-MM-DD'),
-  time: (moment: Dayjs) => moment.format('HH:mm:ss'),
-  timestamp: (moment: Dayjs) => moment.toISOString(),
-};
+const PATTERNS = { date: 'YYYY-MM-DD', time: 'HH:mm', timestamp: 'YYYY-MM-DD HH:mm' };
+/** A day and what follows it, as the box shows them. Day.js would take the year 50 for 1950. */
+const SHOWN = /^([1-9]\d{3}-\d\d-\d\d)( \d[\d:.]+)?/;
 
-/** Day.js would roll a zero month or a 25th hour over, and take the year 50 for 1950. */
-const USUAL_DAY = /^[1-9]\d{3}-(?!00)\d\d-(?!00)\d\d(?! BC)/;
-const USUAL_TIME = /^([01]\d|2[0-3]):/;
-
-interface DateInputProps extends Control<string> {
-  type: keyof typeof SPELLINGS;
+interface DateInputProps extends Control {
+  type: keyof typeof PATTERNS;
   placeholder?: string;
 }
 
-export function DateInput({ type, value, onChange, placeholder, ...rest }: DateInputProps): ReactNode {
-  const shown = value ? momentOf(type, value) : null;
-  const props = {
-    ...rest,
-    className: 'wide',
-    needConfirm: false,
-    value: shown,
-    // A value that the picker cannot hold, such as `infinity`, stays in the form until another is picked.
-    placeholder: value && !shown ? value : placeholder,
-    onChange: (moment: Dayjs | null) => onChange?.(moment ? SPELLINGS[type](moment) : null),
-  };
-  return type === 'time' ? <TimePicker {...props} /> : <DatePicker {...props} showTime={type === 'timestamp'} />;
-}
+/** A text box with a calendar beside it. Ant Design's `DatePicker` goes back to its old value on text that it cannot read. */
+export function DateInput({ type, placeholder = PATTERNS[type], ...control }: DateInputProps): ReactNode {
+  const text = useTypedText(NOTATIONS[type], control);
+  const [, day, time = ' 00:00'] = SHOWN.exec(text.value) ?? [];
 
-function momentOf(type: DateInputProps['type'], value: string): Dayjs | null {
-  if (!(type === 'time' ? USUAL_TIME : USUAL_DAY).test(value)) return null;
-  const moment = dayjs(type === 'time' ? `2000-01-01T${value}` : value);
-  return moment.isValid() ? moment : null;
+  function choose(chosen: string): void {
+    control.onChange?.(NOTATIONS[type].read(chosen));
+    text.onBlur();
+  }
+
+  return (
+    <Input
+      {...control}
+      {...text}
+      placeholder={placeholder}
+      autoComplete="off"
+      onPressEnter={(event) => {
+        // People press it to confirm the date, and not to send the form.
+        event.preventDefault();
+        text.onBlur();
+      }}
+      suffix={
+        type !== 'time' && (
+          <CalendarButton
+            day={day}
+            disabled={control.disabled}
+            nowLabel={type === 'date' ? 'Today' : 'Now'}
+            onNow={() => choose(dayjs().format(type === 'date' ? PATTERNS.date : `${PATTERNS.timestamp} Z`))}
+            onChoose={(chosen) => choose(type === 'date' ? chosen : chosen + time)}
+          />
+        )
+      }
+    />
+  );
 }

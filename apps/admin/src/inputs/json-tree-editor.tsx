@@ -1,17 +1,48 @@
 import { CaretDownOutlined, CaretRightOutlined, CloseOutlined, PlusOutlined } from '@ant-design/icons';
-import { Button, Flex, Input, InputNumber, Select, Switch } from 'antd';
-import { type ReactNode, useState } from 'react';
+import { Button, Flex, Form, Input, Select, Switch } from 'antd';
+import { JsonNumber } from 'nestjs-refine/client';
+import { type ReactNode, type Ref, useRef, useState } from 'react';
 import { counted } from '../values/format.js';
 import type { Control } from './control.js';
-import { typedNumber } from './typed-number.js';
+import { NOTATIONS } from './notations/index.js';
+import { repeatedKeyReason } from './notations/json.js';
+import { NumberInput } from './number-input.js';
+import { TextInput } from './text-input.js';
+import { Unreadable } from './unreadable.js';
+import { useFocusOnAdd } from './use-focus-on-add.js';
 
 const BLANKS = { text: '', number: 0, boolean: false, object: {}, list: [], null: null };
 type Kind = keyof typeof BLANKS;
 const KINDS = Object.keys(BLANKS).map((value) => ({ value }));
 
+type Entries = [key: string, value: unknown][];
+
+/** Stands for an object while two of its keys are the same. */
+class RepeatedKey extends Unreadable {
+  constructor(
+    key: string,
+    readonly entries: Entries,
+  ) {
+    super(key, repeatedKeyReason(key));
+  }
+}
+
+const entriesOf = (value: unknown): Entries =>
+  value instanceof RepeatedKey ? value.entries : Object.entries(value as object);
+
+function objectOf(entries: Entries): unknown {
+  const keys = entries.map(([key]) => key);
+  const repeated = keys.find((key, index) => keys.indexOf(key) < index);
+  return repeated === undefined ? Object.fromEntries(entries) : new RepeatedKey(repeated, entries);
+}
+
+const isBranch = (kind: Kind): boolean => kind === 'object' || kind === 'list';
+
 function kindOf(value: unknown): Kind {
   if (value == null) return 'null';
   if (Array.isArray(value)) return 'list';
+  if (value instanceof RepeatedKey) return 'object';
+  if (value instanceof JsonNumber || value instanceof Unreadable) return 'number';
   return typeof value === 'string' ? 'text' : (typeof value as Kind);
 }
 
@@ -27,27 +58,40 @@ export function JsonTreeEditor({
   id,
   value,
   onChange,
+  onBlur,
   label,
   expanded,
 }: Control & { label: string; expanded: boolean }): ReactNode {
   const root = { path: label, value: value ?? {}, onChange: (next: unknown) => onChange?.(next), expanded };
   return (
-    <div id={id} role="group" aria-label={label} className="json-tree">
-      {typeof root.value === 'object' ? <Branch {...root} /> : <Leaf {...root} />}
+    <div id={id} role="group" aria-label={label} className="json-tree" tabIndex={-1} onBlur={onBlur}>
+      {/* Without this, one error would mark every box of the tree. */}
+      <Form.Item noStyle validateStatus="">
+        {isBranch(kindOf(root.value)) ? <Branch {...root} /> : <Leaf {...root} />}
+      </Form.Item>
     </div>
   );
 }
 
 function Branch({ path, value, onChange, expanded }: NodeProps): ReactNode {
   const isList = Array.isArray(value);
-  const entries: [string, unknown][] = Object.entries(value as object);
-  const commit = (next: [string, unknown][]): void =>
-    onChange(isList ? next.map(([, item]) => item) : Object.fromEntries(next));
-  const isFree = (key: string): boolean => !Object.hasOwn(value as object, key);
+  const focus = useFocusOnAdd();
+  const addButton = useRef<HTMLButtonElement>(null);
+  // An object puts keys that are numbers first, which would move a row while its key is typed.
+  const [edited, setEdited] = useState<{ value: unknown; entries: Entries }>();
+  const entries = edited && edited.value === value ? edited.entries : entriesOf(value);
+
+  function commit(next: Entries): void {
+    const changed = isList ? next.map(([, item]) => item) : objectOf(next);
+    if (!isList) setEdited({ value: changed, entries: next });
+    onChange(changed);
+  }
 
   function add(): void {
+    const keys = new Set(entries.map(([key]) => key));
     let number = entries.length + 1;
-    while (!isFree(`key${number}`)) number++;
+    while (keys.has(`key${number}`)) number++;
+    focus.expect();
     commit([...entries, [`key${number}`, '']]);
   }
 
@@ -56,26 +100,33 @@ function Branch({ path, value, onChange, expanded }: NodeProps): ReactNode {
       {entries.map(([key, item], index) => (
         <Entry
           key={index}
+          ref={focus.ref}
           path={`${path}.${key}`}
           value={item}
           expanded={expanded}
           onChange={(next) => commit(entries.with(index, [key, next]))}
-          onRemove={() => commit(entries.toSpliced(index, 1))}
+          onRemove={() => {
+            commit(entries.toSpliced(index, 1));
+            addButton.current?.focus();
+          }}
         >
           {isList ? (
             <span className="muted">{index + 1}</span>
           ) : (
-            <KeyInput
-              key={key}
-              path={path}
-              name={key}
-              isFree={isFree}
-              onRename={(name) => commit(entries.with(index, [name, item]))}
+            <Input
+              size="small"
+              className="json-key code"
+              aria-label={`Name of ${path}.${key}`}
+              status={value instanceof RepeatedKey && value.text === key ? 'error' : undefined}
+              value={key}
+              onChange={({ target }) => commit(entries.with(index, [target.value, item]))}
+              onPressEnter={(event) => event.preventDefault()}
             />
           )}
         </Entry>
       ))}
       <Button
+        ref={addButton}
         size="small"
         type="dashed"
         icon={<PlusOutlined aria-hidden />}
@@ -88,14 +139,21 @@ function Branch({ path, value, onChange, expanded }: NodeProps): ReactNode {
   );
 }
 
-function Entry({ children, onRemove, ...node }: NodeProps & { children: ReactNode; onRemove: () => void }): ReactNode {
+interface EntryProps extends NodeProps {
+  ref: Ref<HTMLElement>;
+  /** Its key, or its position in a list. */
+  children: ReactNode;
+  onRemove: () => void;
+}
+
+function Entry({ ref, children, onRemove, ...node }: EntryProps): ReactNode {
   const { path, value, onChange } = node;
   const [open, setOpen] = useState(node.expanded);
   const kind = kindOf(value);
-  const branches = kind === 'object' || kind === 'list';
+  const branches = isBranch(kind);
   return (
     <>
-      <Flex gap={6} align="center" className="json-entry">
+      <Flex ref={ref} gap={6} align="center" className="json-entry">
         {children}
         <Select
           size="small"
@@ -116,7 +174,7 @@ function Entry({ children, onRemove, ...node }: NodeProps & { children: ReactNod
               icon={open ? <CaretDownOutlined aria-hidden /> : <CaretRightOutlined aria-hidden />}
               onClick={() => setOpen(!open)}
             >
-              {counted(Object.keys(value as object).length, 'item')}
+              {counted(entriesOf(value).length, 'item')}
             </Button>
           ) : (
             <Leaf {...node} />
@@ -133,43 +191,26 @@ function Entry({ children, onRemove, ...node }: NodeProps & { children: ReactNod
   );
 }
 
-interface KeyInputProps {
-  path: string;
-  name: string;
-  isFree: (name: string) => boolean;
-  onRename: (name: string) => void;
-}
-
-/** Renames on leaving, so that a half-typed name never overwrites a sibling. */
-function KeyInput({ path, name, isFree, onRename }: KeyInputProps): ReactNode {
-  const [text, setText] = useState(name);
-  return (
-    <Input
-      size="small"
-      className="json-key code"
-      aria-label={`Name of ${path}.${name}`}
-      status={text === name || isFree(text) ? undefined : 'error'}
-      value={text}
-      onChange={({ target }) => setText(target.value)}
-      onBlur={() => (text && isFree(text) ? onRename(text) : setText(name))}
-      onPressEnter={(event) => event.preventDefault()}
-    />
-  );
-}
-
 function Leaf({ path, value, onChange }: NodeProps): ReactNode {
   const shared = { size: 'small', 'aria-label': path } as const;
   if (typeof value === 'boolean') return <Switch {...shared} value={value} onChange={onChange} />;
-  if (typeof value === 'number')
-    return (
-      <InputNumber<string | number>
-        {...shared}
-        value={value}
-        parser={typedNumber}
-        onChange={(next) => onChange(next ?? 0)}
-      />
-    );
+  if (typeof value === 'string') return <TextInput {...shared} value={value} onChange={onChange} />;
+
+  function changeNumber(next: unknown): void {
+    const read = next ?? NOTATIONS.float.read('');
+    // The message stands under the whole tree, so it names its row.
+    onChange(read instanceof Unreadable ? new Unreadable(read.text, `${path}: ${read.reason}`) : read);
+  }
+
   return (
-    typeof value === 'string' && <Input {...shared} value={value} onChange={({ target }) => onChange(target.value)} />
+    value !== null && (
+      <NumberInput
+        {...shared}
+        notation={NOTATIONS.float}
+        status={value instanceof Unreadable ? 'error' : undefined}
+        value={value}
+        onChange={changeNumber}
+      />
+    )
   );
 }

@@ -1,5 +1,5 @@
 import { Flex, Tag } from 'antd';
-import type { FieldMetadata } from 'nestjs-refine/client';
+import { type FieldMetadata, stringifyJson } from 'nestjs-refine/client';
 import type { ReactNode } from 'react';
 import { isBlank, isRelation, type Member } from '../api/metadata.js';
 import { FileLink } from './file-link.js';
@@ -20,20 +20,24 @@ export function Value({ member, value, compact }: ValueProps): ReactNode {
   if (isBlank(value)) return <span className="muted">—</span>;
   if (isRelation(member)) return <RelationValue relation={member} value={value} />;
   if (member.type === 'json' || member.type === 'embedded')
-    return compact ? <code className="clipped">{textOf(value)}</code> : <pre>{JSON.stringify(value, null, 2)}</pre>;
+    return compact ? <code className="clipped">{textOf(value)}</code> : <pre>{stringifyJson(value, 2)}</pre>;
   if (!Array.isArray(value)) return <Scalar member={member} value={value} compact={compact} />;
   return (
     <Flex gap={4} wrap={!compact}>
-      {value.map((item, index) => (
-        <Tag key={index}>{member.file ? <FileLink id={textOf(item)} /> : formatValue(member, item)}</Tag>
-      ))}
+      {value.map((item, index) =>
+        member.file ? (
+          <FileLink key={index} id={textOf(item)} compact={compact} />
+        ) : (
+          <Tag key={index}>{formatValue(member, item)}</Tag>
+        ),
+      )}
     </Flex>
   );
 }
 
 function Scalar({ member, value, compact }: ValueProps<FieldMetadata>): ReactNode {
   const text = formatValue(member, value);
-  if (member.file) return <FileLink id={text} />;
+  if (member.file) return <FileLink id={text} compact={compact} />;
   if (member.type === 'boolean')
     return (
       <Tag bordered={false} color={value ? 'green' : 'default'}>

@@ -1,5 +1,5 @@
 import type { Choice, FieldForm, FieldMetadata, JsonPropertyMetadata, MemberMetadata } from '#wire';
-import type { Field, Member, Shape } from '../../contract/resource.js';
+import type { Field, Member, Resource, Shape } from '../../contract/resource.js';
 import type { Entry } from '../../core/operations/visibility/entries.js';
 import { jsonOf, wireValue } from '../../core/records/present-value.js';
 import { fileOf, isEditedAsJson, widgetOf } from '../../resource/front-end/widgets.js';
@@ -31,7 +31,8 @@ export function describeMember(entry: Entry, siblings: readonly Entry[]): Member
   };
 }
 
-export function describeField(entry: Entry, siblings: readonly Entry[]): FieldMetadata {
+/** `holder` is the resource that has the field. An action's input has none. */
+export function describeField(entry: Entry, siblings: readonly Entry[], holder?: Resource): FieldMetadata {
   const member = entry.member as Field;
   const { input } = entry;
   const common = describeMember(entry, siblings);
@@ -50,7 +51,7 @@ export function describeField(entry: Entry, siblings: readonly Entry[]): FieldMe
       common.writeOnly && member.writeOnly ? undefined : defaultOf(input?.default === undefined ? member : input),
     options: choicesOf(input?.values ? input : member),
     validation: { ...member.validation, ...input?.validation, required: common.required },
-    file,
+    file: file && { ...file, maxBytes: file.maxBytes ?? holder?.limits.uploadBytes },
     json:
       isEditedAsJson(type) && !file
         ? {
