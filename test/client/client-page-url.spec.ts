@@ -40,7 +40,9 @@ describe.each(Object.entries(ADDRESSES))("the page's URL, %s", (_where, addressO
       getToken: () => as.admin.token,
       fetch(url, init) {
         const extra = new Headers(init.headers).get('x-extra');
-        sent.push([init.method ?? 'GET', decodeURIComponent(url.replace(app.url, '')), extra].join(' ').trim());
+        // The page is on another origin, so the client asks whether it may send an idempotency key.
+        if (!url.endsWith('/_meta'))
+          sent.push([init.method ?? 'GET', decodeURIComponent(url.replace(app.url, '')), extra].join(' ').trim());
         return fetch(url, init);
       },
     });

@@ -21,6 +21,8 @@ export interface Sending {
   signal?: AbortSignal;
   /** Sends no token, and so takes a 401 as final. */
   anonymous?: boolean;
+  /** Passes by the server's cache and replicas. */
+  fresh?: boolean;
 }
 
 /** Sends requests as the signed-in user. */
@@ -33,7 +35,7 @@ export class Api {
 
   constructor(
     readonly options: ProviderOptions,
-    readonly metadata?: () => Promise<ApiMetadata>,
+    readonly metadata: () => Promise<ApiMetadata>,
   ) {
     this.#writes = new IdempotentWrites(metadata);
     this.url = options.apiUrl.replace(/\/+$/, '');
@@ -92,14 +94,16 @@ export class Api {
   ): Promise<{ answer: T; headers: Headers }> {
     const search = query.length > 0 ? `${path.includes('?') ? '&' : '?'}${String(new URLSearchParams(query))}` : '';
     const sendsJson = body !== undefined && !(body instanceof FormData || body instanceof Blob);
-    const { signal, anonymous } = sending;
+    const { signal, anonymous, fresh } = sending;
     const headers = {
       Accept: 'application/json',
       ...(sendsJson && { 'Content-Type': 'application/json' }),
       ...sending.headers,
     };
     const init = { method, headers, signal, body: sendsJson ? stringifyJson(body) : (body as Blob | undefined) };
-    const response = await this.fetch(path + search, init, anonymous).catch(unreachable);
+    const response = await this.fetch(path + search, fresh ? { ...init, cache: 'reload' } : init, anonymous).catch(
+      unreachable,
+    );
     const text = await response.text().catch(unreachable);
     const answer: unknown = text && isJson(response) ? parseJson(text) : text;
     if (response.ok) return { answer: answer as T, headers: response.headers };

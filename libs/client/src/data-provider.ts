@@ -1,10 +1,15 @@
-import type { BaseKey, DataProvider, GetListParams, MetaQuery } from '@refinedev/core';
+import type { DataProvider, GetListParams, MetaQuery } from '@refinedev/core';
 import { type Api, ApiError, type Parameters, type Sending } from './api.js';
 import { type Meta, ownMeta } from './meta.js';
+import type { ResourceMetadata } from './metadata.js';
+import { mergeOwnChanges, sendOwnChanges } from './own-changes.js';
 import { PageParameters } from './page-parameters.js';
 import { type ListPage, PageWalks } from './page-walks.js';
-import { answerParameters, isBlank, listParameters, parametersOf, pathOf, readParameters } from './query.js';
+import { answerParameters, listParameters, parametersOf, pathOf, readParameters, splitIds } from './query.js';
 import type { ReadIds } from './read-ids.js';
+import { ShownRecords } from './shown-records.js';
+import type { Values } from './values.js';
+import { ifUnchanged, resourceNamed } from './versions.js';
 
 /** `never` lets each hook name its own record type. */
 interface Answer<T = never> {
@@ -13,12 +18,11 @@ interface Answer<T = never> {
   meta?: { cursor?: { next: string | null; prev: string | null } };
 }
 
-/** Proxies commonly refuse a URL above 8 kB. */
-const IDS_LENGTH = 6000;
-
 export function createDataProvider(api: Api, readIds: ReadIds): Required<DataProvider> {
   const pages = new PageParameters();
   const walks = new PageWalks();
+  const shown = new ShownRecords();
+  api.session.onChange(() => api.session.tokens ?? shown.forget());
   const send = <T = never>(path: string, meta: Meta, sending: Sending): Promise<Answer<T>> =>
     api.request(path, { headers: meta.headers, signal: meta.signal, ...sending });
   const read = <T = never>(
@@ -29,14 +33,27 @@ export function createDataProvider(api: Api, readIds: ReadIds): Required<DataPro
     const meta = ownMeta(given, pages);
     return send(path, meta, { query: query(meta) });
   };
-  const write = <T = never>(method: string, path: string, body: unknown, given?: MetaQuery): Promise<Answer<T>> => {
-    const meta = ownMeta(given, pages, true);
-    return send(path, meta, { method, body, query: answerParameters(meta) });
-  };
-  const remove = <T = never>(path: string, body: unknown, given?: MetaQuery): Promise<Answer<T>> => {
-    const meta = ownMeta(given, pages, true);
-    return send(path, meta, { method: 'DELETE', body, query: parametersOf({ purge: meta.purge, ...meta.query }) });
-  };
+  const forWrite = (given: MetaQuery | undefined): Meta => ownMeta(given, pages, true);
+  const post = <T = never>(path: string, body: unknown, meta: Meta): Promise<Answer<T>> =>
+    send(path, meta, { method: 'POST', body, query: answerParameters(meta) });
+
+  async function change<T = never>(resource: string, path: string, meta: Meta, sending: Sending): Promise<Answer<T>> {
+    const headers = { ...sending.headers, ...meta.headers };
+    const answer = await send<T>(path, meta, { query: answerParameters(meta), ...sending, headers });
+    shown.forget(resource);
+    return answer;
+  }
+
+  async function remove<T = never>(resource: string, path: string, body: unknown, meta: Meta): Promise<Answer<T>> {
+    const precondition = meta.original && (await ifUnchanged(api, resource, meta.original, meta.headers));
+    const query = parametersOf({ purge: meta.purge, ...meta.query });
+    // A batch takes no `If-Match`.
+    return change(resource, path, meta, { method: 'DELETE', body, query, headers: body ? undefined : precondition });
+  }
+
+  /** Without `meta.original`, an update that cannot learn of its resource is sent as it is. */
+  const describe = (resource: string, { original }: Meta): Promise<ResourceMetadata | undefined> =>
+    original ? resourceNamed(api, resource) : resourceNamed(api, resource).catch(() => undefined);
 
   async function readPage(list: GetListParams, at?: string): Promise<ListPage<never>> {
     const { resource, pagination, filters, sorters, meta: given } = list;
@@ -45,6 +62,7 @@ export function createDataProvider(api: Api, readIds: ReadIds): Required<DataPro
       ...(at === undefined ? pagingOf(pagination, asked) : cursorPagingOf(at, pagination?.pageSize, asked)),
       ...readParameters(asked),
     ]);
+    shown.compare(resource, data);
     const { next, prev } = meta?.cursor ?? {};
     const cursor = meta?.cursor && { cursor: { next: next ?? undefined, prev: prev ?? undefined } };
     return { data, total: total ?? data.length, ...cursor };
@@ -62,41 +80,51 @@ export function createDataProvider(api: Api, readIds: ReadIds): Required<DataPro
           read<never[]>(`${resource}/batch`, given, (meta) => [...some, ...readParameters(meta)]),
         ),
       );
-      return { data: answers.flatMap(({ data }) => data) };
+      const data = answers.flatMap((answer) => answer.data);
+      shown.compare(resource, data);
+      return { data };
     },
 
     async getOne({ resource, id, meta: given }) {
       readIds.add(resource, [id]);
-      return read(pathOf(resource, id), given, readParameters);
+      const answer = await read(pathOf(resource, id), given, readParameters);
+      // Only a hook has a query key, and shows the record to somebody.
+      if (given?.queryKey) shown.add(resource, id, answer.data);
+      return answer;
     },
 
     async create({ resource, variables, meta }) {
       if (isBlankLine(variables) && 'id' in (variables as object)) throw new ApiError('The row is blank', 422);
-      return write('POST', resource, variables, meta);
+      return post(resource, variables, forWrite(meta));
     },
 
     async createMany({ resource, variables, meta }) {
       const rows = variables.filter((row) => !isBlankLine(row));
-      return rows.length > 0 ? write<never[]>('POST', `${resource}/batch`, rows, meta) : { data: [] };
+      return rows.length > 0 ? post<never[]>(`${resource}/batch`, rows, forWrite(meta)) : { data: [] };
     },
 
-    update: async ({ resource, id, variables, meta }) =>
-      write(
-        /^put$/i.test(ownMeta(meta, pages, true).method ?? '') ? 'PUT' : 'PATCH',
-        pathOf(resource, id),
-        variables,
-        meta,
-      ),
+    async update({ resource, id, variables, meta: given }) {
+      const meta = forWrite(given);
+      const method = /^put$/i.test(meta.method ?? '') ? 'PUT' : 'PATCH';
+      const save = (body: unknown, headers?: Record<string, string>): Promise<Answer> =>
+        change(resource, pathOf(resource, id), meta, { method, body, headers });
+      const values = variables as Values;
+      const original = meta.original ?? (isSentBack(values) ? shown.get(resource, id) : undefined);
+      const described = original && method === 'PATCH' && !meta.query?.mask && (await describe(resource, meta));
+      if (!described) return save(values);
+      const edit = { resource: described, id, values, original: original as Values, headers: meta.headers, send: save };
+      return meta.original ? mergeOwnChanges(api, edit, meta.resolved) : sendOwnChanges(edit);
+    },
 
     updateMany: ({ resource, ids, variables, meta }) =>
-      write('PATCH', `${resource}/batch`, { ids, values: variables }, meta),
+      change(resource, `${resource}/batch`, forWrite(meta), { method: 'PATCH', body: { ids, values: variables } }),
 
     async deleteOne({ resource, id, meta }) {
-      await remove(pathOf(resource, id), undefined, meta);
+      await remove(resource, pathOf(resource, id), undefined, forWrite(meta));
       return { data: { id } as never };
     },
 
-    deleteMany: ({ resource, ids, meta }) => remove(`${resource}/batch`, { ids }, meta),
+    deleteMany: ({ resource, ids, meta }) => remove(resource, `${resource}/batch`, { ids }, forWrite(meta)),
 
     async custom({ url, method, filters, sorters, payload, query, headers, meta }) {
       const asked = ownMeta(meta, pages, method !== 'get');
@@ -106,6 +134,7 @@ export function createDataProvider(api: Api, readIds: ReadIds): Required<DataPro
         headers: { ...asked.headers, ...headers },
         query: [...listParameters(filters, sorters), ...parametersOf(query ?? {})],
       });
+      if (method !== 'get') shown.forget();
       return { data: data as never };
     },
   };
@@ -127,19 +156,10 @@ function cursorPagingOf(cursor: string, pageSize: number | undefined, meta: Meta
   return parametersOf({ cursor, pageSize, total: meta.query?.total ? undefined : 'exact' });
 }
 
-function splitIds(ids: readonly BaseKey[]): Parameters[] {
-  const parts: Parameters[] = [];
-  let room = 0;
-  for (const id of new Set(ids.filter((given) => !isBlank(given)).map(String))) {
-    const length = String(new URLSearchParams([['ids[]', id]])).length + 1;
-    if (length > room) {
-      parts.push([]);
-      room = IDS_LENGTH;
-    }
-    room -= length;
-    parts.at(-1)!.push(['ids[]', id]);
-  }
-  return parts;
+/** Whether values may be a form's. One plain value alone is a command, which holds whatever was shown before. */
+function isSentBack(values: Values | undefined): boolean {
+  const given = Object.values(values ?? {});
+  return given.length > 1 || Array.isArray(given[0]);
 }
 
 /** `useImport` reads a blank line, such as the end of a file, as a row with one empty cell. */

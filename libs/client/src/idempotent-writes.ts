@@ -24,7 +24,7 @@ interface Unanswered {
 export class IdempotentWrites {
   readonly #unanswered = new Map<string, Unanswered>();
 
-  constructor(private readonly metadata?: () => Promise<ApiMetadata>) {}
+  constructor(private readonly metadata: () => Promise<ApiMetadata>) {}
 
   /** Throws an `ApiError` with the code `unknown_result` if the write may or may not have been made. */
   async send({ path, init, isCrossOrigin }: Write, send: (init: RequestInit) => Promise<Response>): Promise<Response> {
@@ -72,7 +72,7 @@ export class IdempotentWrites {
 
   /** The app's own controllers do not read the header. */
   async #honoursKey(resource: string): Promise<boolean> {
-    const described = await this.metadata?.().catch(() => undefined);
+    const described = await this.metadata().catch(() => undefined);
     if (!described?.features.idempotency) return false;
     return resource.startsWith('_') || Object.hasOwn(described.resources, resource);
   }

@@ -5,7 +5,8 @@ import type { RequestMeta } from './query.js';
 /** `RequestMeta`, and what React Query adds to it for a read. */
 export type Meta = RequestMeta & { signal?: AbortSignal; queryKey?: readonly unknown[] };
 
-const TEXT_OPTIONS = ['include', 'fields', 'scopes', 'preloads', 'q', 'deleted', 'method', 'query', 'headers'] as const;
+const OBJECT_OPTIONS = ['query', 'headers', 'original', 'resolved'] as const;
+const TEXT_OPTIONS = ['include', 'fields', 'scopes', 'preloads', 'q', 'deleted', 'method', ...OBJECT_OPTIONS] as const;
 
 /**
  * Marks a value of `meta` as your code's own. It is needed only where the page's URL may hold the same name and value.
@@ -35,7 +36,7 @@ export function ownMeta(given: MetaQuery | undefined, pages: PageParameters, wri
   for (const name of TEXT_OPTIONS) {
     const value = meta[name];
     const marked = value as Partial<ReturnType<typeof fromCode>> | undefined;
-    const hasWrongShape = (name === 'query' || name === 'headers') && typeof value !== 'object';
+    const hasWrongShape = OBJECT_OPTIONS.some((option) => option === name) && typeof value !== 'object';
     if (hasWrongShape || (isText(value) && isFromPage(meta, name, pages, writing))) continue;
     Object.assign(own, { [name]: (marked?.fromCode === true ? marked.value : value) ?? undefined });
   }

@@ -1,5 +1,6 @@
-import type { CrudSort } from '@refinedev/core';
+import type { BaseKey, CrudSort } from '@refinedev/core';
 import type { Parameters } from './api.js';
+import type { Conflict } from './conflicts.js';
 import { JsonNumber, stringifyJson } from './json.js';
 
 /** What a hook's `meta` may hold. Each part goes only to the routes that take it. */
@@ -21,6 +22,13 @@ export interface RequestMeta {
   cursor?: boolean;
   /** `put` makes an update replace the record. */
   method?: string;
+  /**
+   * The record as the user was shown it, or for `useDeleteMany` the records. An update is then merged with what others
+   * have saved since, or fails with a `ConflictError`. A delete is refused if the record has changed.
+   */
+  original?: object;
+  /** The `conflicts` of a `ConflictError`, each with its `keep` set. */
+  resolved?: readonly Conflict[];
   /** More query parameters. */
   query?: Record<string, unknown>;
   headers?: Record<string, string>;
@@ -32,6 +40,8 @@ interface Filter {
   value?: unknown;
 }
 
+/** Proxies commonly refuse a URL above 8 kB. */
+const IDS_LENGTH = 6000;
 const GROUPS = ['and', 'or', 'not', 'some', 'none', 'every'];
 /** The words that are routes where an id would stand, and the segments that a URL drops. A `!` in front reaches the record. */
 const ROUTE_WORD = /^!*(count|aggregate|batch|bulk|export|import|form|actions|\.{0,2})$/i;
@@ -40,6 +50,22 @@ const ROUTE_WORD = /^!*(count|aggregate|batch|bulk|export|import|form|actions|\.
 export function pathOf(resource: string, id: string | number): string {
   const text = String(id);
   return `${resource}/${encodeURIComponent(ROUTE_WORD.test(text) ? `!${text}` : text)}`;
+}
+
+/** The parameters of as many requests as it takes to name some ids. */
+export function splitIds(ids: readonly BaseKey[]): Parameters[] {
+  const parts: Parameters[] = [];
+  let room = 0;
+  for (const id of new Set(ids.filter((given) => !isBlank(given)).map(String))) {
+    const length = String(new URLSearchParams([['ids[]', id]])).length + 1;
+    if (length > room) {
+      parts.push([]);
+      room = IDS_LENGTH;
+    }
+    room -= length;
+    parts.at(-1)!.push(['ids[]', id]);
+  }
+  return parts;
 }
 
 export function isBlank(value: unknown): boolean {
