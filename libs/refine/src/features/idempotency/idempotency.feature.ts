@@ -53,7 +53,7 @@ export const idempotencyFeature: Feature<IdempotencyFeatureOptions> = {
 
     http.openApi.amend((doc, { route }) => {
       const method = doc.at?.method ?? route.method;
-      const takesKey = method !== 'GET' && method !== 'OPTIONS' && !route.anonymous;
+      const takesKey = method !== 'GET' && method !== 'OPTIONS' && !route.anonymous && !route.repeatable;
       return takesKey ? { ...doc, parameters: [...(doc.parameters ?? []), HEADER] } : doc;
     });
   },
