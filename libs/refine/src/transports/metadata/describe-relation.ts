@@ -17,7 +17,7 @@ export async function describeEntries(
   for (const entry of entries)
     described.push(
       entry.member.kind === 'field'
-        ? describeField(entry, entries)
+        ? describeField(entry, entries, trail.at(-1)?.target ?? root)
         : await describeRelation(call, root, entry, entries, trail),
     );
   return described;
