@@ -31,6 +31,11 @@ export function nextTurn(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
 }
 
+/** Goes on with a value at once, or when its promise has resolved. */
+export function andThen<T, R>(value: Awaitable<T>, next: (value: T) => Awaitable<R>): Awaitable<R> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
 /** `map`, which lets other requests in as it goes. It gives a promise only if it has had to. */
 export function mapPaced<T, R>(items: readonly T[], map: (item: T, index: number) => R): Awaitable<R[]> {
   const results: R[] = [];

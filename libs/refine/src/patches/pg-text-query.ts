@@ -20,8 +20,19 @@ interface Query {
   handleDataRow(message: { fields: Texts }): void;
 }
 
+/** How much text a result may have. Past that its rows are dropped as they arrive, and `exceeded` is called once. */
+export interface ResultBound {
+  room: number;
+  exceeded(): void;
+}
+
 /** What `pg` runs when it is given to a client's `query`, which returns it to be awaited. */
-export type TextQueryClass = new (name: string | undefined, text: string, values: unknown[]) => PromiseLike<Result>;
+export type TextQueryClass = new (
+  name: string | undefined,
+  text: string,
+  values: unknown[],
+  bound?: ResultBound,
+) => PromiseLike<Result>;
 
 interface Result {
   rows: Texts[];
@@ -35,9 +46,11 @@ export function textQueryClassOf({ Client }: Pool): TextQueryClass {
   return class extends Query {
     readonly #rows: Texts[] = [];
     readonly #result: Promise<Result>;
+    readonly #bound?: ResultBound;
 
-    constructor(name: string | undefined, text: string, values: unknown[]) {
+    constructor(name: string | undefined, text: string, values: unknown[], bound?: ResultBound) {
       super({ name, text, values });
+      this.#bound = bound;
       this.#result = new Promise((resolve, reject) => {
         // Named, as V8 takes a function that is assigned where it is written for long-lived, with all that it holds.
         const settle = (error: Error | null): void => (error ? reject(error) : resolve({ rows: this.#rows }));
@@ -56,6 +69,12 @@ export function textQueryClassOf({ Client }: Pool): TextQueryClass {
     }
 
     override handleDataRow({ fields }: { fields: Texts }): void {
+      const bound = this.#bound;
+      if (bound) {
+        if (bound.room < 0) return;
+        for (const text of fields) bound.room -= text?.length ?? 0;
+        if (bound.room < 0) return bound.exceeded();
+      }
       this.#rows.push(fields);
     }
 

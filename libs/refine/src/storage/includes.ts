@@ -1,5 +1,8 @@
 import { pastLimit } from '../contract/errors.js';
 import type { Limits } from '../contract/limits.js';
+import { isOverdue, nextTurn } from '../contract/pacing.js';
+import type { Condition } from '../contract/query.js';
+import { chunksOf } from '../contract/sizes.js';
 import type { Id, Row } from '../contract/values.js';
 import { and, idIn } from '../query/conditions.js';
 import { idOf } from '../resource/ids.js';
@@ -94,11 +97,24 @@ export class IncludeLoader {
 
 /** Those of some rows that meet a query's condition, with its fields. */
 export async function rowsById(source: IncludeSource, query: MappedQuery, ids: readonly Id[]): Promise<Map<Id, Row>> {
-  if (ids.length === 0) return new Map();
   const { resource, fields, includes } = query;
-  const where = and(idIn(resource.id!, new Set(ids)), query.where);
-  const rows = await source.rows({ resource, fields, includes, where, sort: [] });
-  return new Map(rows.map((row) => [idOf(resource, row), row]));
+  const found = new Map<Id, Row>();
+  for (const some of chunksOf([...new Set(ids)])) {
+    const where = and(idIn(resource.id!, some), query.where);
+    for (const row of await source.rows({ resource, fields, includes, where, sort: [] }))
+      found.set(idOf(resource, row), row);
+    if (isOverdue()) await nextTurn();
+  }
+  return found;
+}
+
+/** A query for the rows whose ids it has already found. It drops its list of ids, which each chunk would repeat. */
+export function withoutIdList(query: MappedQuery): MappedQuery {
+  const { resource, where } = query;
+  const isIdList = (member: Condition): boolean =>
+    member.kind === 'comparison' && member.field === resource.id && member.test === 'in';
+  const members = where.kind === 'and' ? where.conditions : [where];
+  return { ...query, where: and(...members.filter((member) => !isIdList(member))) };
 }
 
 function descend({ relation }: MappedInclude, parents: readonly Row[], above: TreeWalk | undefined): TreeWalk {

@@ -1,7 +1,9 @@
 import { ConfigurationError, RefineException } from '../contract/errors.js';
 import type { PostgresOptions } from '../contract/options.js';
+import { isOverdue, nextTurn } from '../contract/pacing.js';
 import type { AggregateQuery, Query } from '../contract/query.js';
 import { isMapped, type Relation, type Resource } from '../contract/resource.js';
+import { CHUNK_ROWS, chunksOf } from '../contract/sizes.js';
 import type { AggregateRow, Link, Page, RowChange, RowStore } from '../contract/store.js';
 import type { Class, Id, Row } from '../contract/values.js';
 import { keepDecimalChanges } from '../patches/orm-lossy-values.js';
@@ -10,6 +12,7 @@ import { databaseOf, DATABASES } from './databases.js';
 import { DocumentStore } from './documents/document-store.js';
 import { mongodb } from './mongodb/database.js';
 import { MongoStore } from './mongodb/mongo-store.js';
+import type { LinkChanges } from './orm/link-events.js';
 import { OrmStore } from './orm/orm-store.js';
 import { activeRowFilterOf } from './orm/scopes.js';
 import { supportTargetKeys } from './orm/target-keys.js';
@@ -78,20 +81,33 @@ export class Storage {
   }
 
   async insert(resource: Resource, rows: readonly Row[]): Promise<Row[]> {
-    return rows.length > 0 ? this.#use(resource, (store) => store.insert(resource, rows)) : [];
+    if (rows.length === 1) return this.#use(resource, (store) => store.insert(resource, rows));
+    const chunks = refersToItself(resource) && rows.some(({ id }) => id !== undefined) ? [rows] : [...chunksOf(rows)];
+    return (await this.#inChunks(resource, chunks, (store, some) => store.insert(resource, some))).flat();
   }
 
   async update(resource: Resource, changes: readonly RowChange[]): Promise<void> {
-    if (changes.length > 0) await this.#use(resource, (store) => store.update(resource, changes));
+    await this.#inChunks(resource, [...chunksOf(changes)], (store, some) => store.update(resource, some));
   }
 
   async delete(resource: Resource, ids: readonly Id[]): Promise<void> {
-    if (ids.length > 0) await this.#use(resource, (store) => store.delete(resource, ids));
+    const chunks = refersToItself(resource) && ids.length > 0 ? [ids] : [...chunksOf(ids)];
+    await this.#inChunks(resource, chunks, (store, some) => store.delete(resource, some));
   }
 
   /** `moved` are records of a `pivotEntity` that go to the end of the order, one after the other. */
-  relink(relation: Relation, added: readonly Link[], removed: readonly Link[], moved?: readonly Id[]): Promise<void> {
-    return this.transactions.onCurrentRows(() => this.#orm.relink(relation, { added, removed }, moved));
+  async relink(
+    relation: Relation,
+    added: readonly Link[],
+    removed: readonly Link[],
+    moved?: readonly Id[],
+  ): Promise<void> {
+    const write = (changes: LinkChanges, last?: readonly Id[]): Promise<void> =>
+      this.#use(relation.owner, () => this.#orm.relink(relation, changes, last));
+    if (added.length + removed.length <= CHUNK_ROWS) return write({ added, removed }, moved);
+    for (const some of chunksOf(removed)) await write({ added: [], removed: some });
+    for (const some of chunksOf(added)) await write({ added: some, removed: [] });
+    if (moved) await write({ added: [], removed: [] }, moved);
   }
 
   /** Whether the database refuses exactly the links that a look at the target would. */
@@ -125,8 +141,24 @@ export class Storage {
     );
   }
 
+  /** A store handles all that it is given in one go, so a large write is made in chunks, within one transaction. */
+  async #inChunks<T, R>(
+    resource: Resource,
+    chunks: readonly (readonly T[])[],
+    write: (store: RowStore, some: readonly T[]) => Promise<R>,
+  ): Promise<R[]> {
+    const writeAll = async (): Promise<R[]> => {
+      const results: R[] = [];
+      for (const some of chunks) results.push(await this.#use(resource, (store) => write(store, some)));
+      return results;
+    };
+    return chunks.length > 1 && !this.transactions.active ? this.transaction(resource, writeAll) : writeAll();
+  }
+
   /** A resource with no store of its own is mapped, which is what the methods of the ORM's stores ask for. */
   #use<T>(resource: Resource, work: (store: RowStore) => Promise<T>, locks = false): Promise<T> {
+    // A database inside the process answers without ever letting another request in.
+    if (isOverdue()) return nextTurn().then(() => this.#use(resource, work, locks));
     const own = this.#own.get(resource);
     return own ? work(own) : this.transactions.onCurrentRows(() => work(this.#orm), locks ? resource : undefined);
   }
@@ -134,6 +166,13 @@ export class Storage {
   #storeOf(resource: Resource): RowStore {
     return this.#own.get(resource) ?? this.#orm;
   }
+}
+
+/** Rows that may refer to each other go to the store together, as only it can put them in an order that works. */
+function refersToItself(resource: Resource): boolean {
+  return resource.relations.some(
+    ({ foreignKey, target }) => foreignKey && target.metadata.root === resource.metadata?.root,
+  );
 }
 
 /** `OrmStore` serves any SQL database. Two databases have a store of their own. */

@@ -2,6 +2,7 @@ import { badQuery } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import { emptyQuery, type QueryInput } from '../../contract/query-input.js';
 import type { Position, Query } from '../../contract/query.js';
+import { isPastAnswerBytes } from '../../contract/sizes.js';
 import type { Page } from '../../contract/store.js';
 import { explainFailure } from '../../storage/failures.js';
 import type { ExportResult, OperationInput } from '../requests.js';
@@ -54,17 +55,24 @@ async function countRows(call: Call, query: Query): Promise<number> {
 async function* batchesOf(call: Call, query: Query, can?: boolean): AsyncGenerator<OutputRecord[], void> {
   const { resource } = query;
   let after: Position | undefined;
-  for (let offset = 0; ; offset += query.limit!) {
+  let limit = query.limit!;
+  for (let offset = 0; ;) {
     const window = resource.id && (after || offset === 0) ? { keyset: { after } } : { offset };
     let page: Page = { rows: [] };
-    const { data } = await showList(call, scopeOf(resource), query, can, async () => {
-      page = await call.storage.find({ ...query, ...window });
+    const batch = await showList(call, scopeOf(resource), query, can, async () => {
+      page = await call.storage.find({ ...query, ...window, limit });
       return { rows: page.rows };
     }).catch((thrown: unknown) => {
-      throw explainFailure(thrown, false);
+      if (limit === 1 || !isPastAnswerBytes(thrown)) throw explainFailure(thrown, false);
     });
-    yield data;
-    if (page.rows.length < query.limit!) return;
+    if (!batch) {
+      // An export may have any size, so large records only make its batches smaller.
+      limit = Math.ceil(limit / 4);
+      continue;
+    }
+    yield batch.data;
+    if (page.rows.length < limit) return;
     after = page.positions?.at(-1);
+    offset += limit;
   }
 }

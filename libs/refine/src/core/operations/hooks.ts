@@ -1,6 +1,7 @@
 import type { EntityManager } from '@mikro-orm/core';
 import { FieldError } from '../../contract/errors.js';
 import type { HookContext, HookName } from '../../contract/hooks.js';
+import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import type { Resource } from '../../contract/resource.js';
 import { nameFor } from '../../query/resolver.js';
 import { fieldRefusal, pathTo } from '../records/faults.js';
@@ -50,6 +51,7 @@ export async function runHooks<S extends { path: string }>(
   if (!hooks || subjects.length === 0) return;
   await asHook(call, resource, name, async () => {
     for (const subject of subjects) {
+      if (isOverdue()) await nextTurn();
       const context = contextOf(call, detailsOf(subject));
       try {
         for (const hook of hooks) await hook(context);

@@ -2,9 +2,10 @@ import type { Permission } from '../access/policy.js';
 import { rowsShowing } from '../access/restrict.js';
 import { guardedFrom } from '../access/field-access.js';
 import type { OutputRecord } from '../../contract/hooks.js';
+import { mapPaced } from '../../contract/pacing.js';
 import type { Query } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
-import type { Row } from '../../contract/values.js';
+import type { Awaitable, Row } from '../../contract/values.js';
 import { type Presentation, Presenter } from '../records/presenter.js';
 import { idOf } from '../../resource/ids.js';
 import type { Call } from './call.js';
@@ -23,14 +24,14 @@ export async function present(call: Call, query: Query, rows: readonly Row[], ca
   const settings = { representation: access.representation, limits: resource.limits, context: access.context, shownOn };
   const records = whole
     ? await new HookedPresenter(call, settings).records(query, whole, rows)
-    : plainly(settings, query, rows);
+    : await plainly(settings, query, rows);
   if (can && resource.id) await addPermissions(call, resource, rows, records);
   return records;
 }
 
-function plainly(settings: Presentation, query: Query, rows: readonly Row[]): OutputRecord[] {
+function plainly(settings: Presentation, query: Query, rows: readonly Row[]): Awaitable<OutputRecord[]> {
   const presenter = new Presenter(settings);
-  return rows.map((row) => presenter.present(query, row));
+  return mapPaced(rows, (row) => presenter.present(query, row));
 }
 
 async function addPermissions(

@@ -1,5 +1,6 @@
 import { internalError, isKnown, isRefusal, type KnownError } from '../../contract/errors.js';
 import { logFailure } from '../../contract/log.js';
+import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import type { Resource } from '../../contract/resource.js';
 import { explainFailure } from '../../storage/failures.js';
 
@@ -17,6 +18,7 @@ export async function settle<T, R>(
   if (items.length === 0) return [];
   const outcomes: Outcome<R>[] = [];
   const attempt = async (some: readonly T[]): Promise<void> => {
+    if (isOverdue()) await nextTurn();
     try {
       for (const result of await write(some)) outcomes.push({ result });
     } catch (thrown) {

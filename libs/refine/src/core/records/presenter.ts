@@ -4,6 +4,7 @@ import type { Limits } from '../../contract/limits.js';
 import type { Include, Query, Representation } from '../../contract/query.js';
 import type { Field, Member, Relation, Resource } from '../../contract/resource.js';
 import type { CallerContext } from '../../contract/rule.js';
+import { AnswerSize, sizeOf } from '../../contract/sizes.js';
 import type { Id, Row } from '../../contract/values.js';
 import { nameFor } from '../../query/resolver.js';
 import { idOf } from '../../resource/ids.js';
@@ -18,9 +19,17 @@ export interface Presentation {
   shownOn?: ReadonlyMap<Member, ReadonlySet<Id>>;
 }
 
+/** About the bytes that a row adds to an answer, without its includes. */
+export function ownSizeOf({ fields }: Query, row: Row): number {
+  let size = 0;
+  for (const { property } of fields) size += property.length + sizeOf(row[property]);
+  return size;
+}
+
 /** Turns the rows of one answer into records. */
 export class Presenter {
   #count = 0;
+  #size?: AnswerSize;
   /** The rows on the way to the current one, which is how a cycle in a tree is seen. */
   readonly #ancestors: [Query, Row][] = [];
 
@@ -30,6 +39,9 @@ export class Presenter {
     const { limits } = this.settings;
     if (++this.#count > limits.answerRows)
       throw pastLimit('The answer has too many rows. Limit the includes', 'answerRows', limits);
+    // The store has counted each row once, but an answer repeats a record wherever it is included.
+    if (query.includes.length > 0 || this.#ancestors.length > 0)
+      (this.#size ??= new AnswerSize(limits)).add(ownSizeOf(query, row));
     const record = this.#members(query, row, stopAt);
     return query.view!.dto ? this.#throughDto(query, row, record) : record;
   }

@@ -1,8 +1,11 @@
 import { badBody, pastLimit } from '../../contract/errors.js';
 import { JsonNumber } from '../../contract/json-number.js';
 import type { Limits } from '../../contract/limits.js';
+import { mapPaced } from '../../contract/pacing.js';
 import type { Viewer } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
+import { AnswerSize } from '../../contract/sizes.js';
+import { RecordCount } from './record-count.js';
 
 /** Refuses data that is nested too deeply, or that could change a prototype. */
 export function checkStructure(value: unknown, limits: Limits, depth = 1): void {
@@ -13,8 +16,25 @@ export function checkStructure(value: unknown, limits: Limits, depth = 1): void 
 }
 
 /** Applies the limits on the data of one record. Like all limits, they bind only clients. */
-export function checkInput({ privilege }: Viewer, { limits }: Resource, data: unknown): void {
-  if (privilege === 'client') checkStructure(data, limits);
+export function checkInput({ privilege }: Viewer, resource: Resource, data: unknown): void {
+  if (privilege !== 'client') return;
+  checkStructure(data, resource.limits);
+  new RecordCount(resource.limits).add(resource, data);
+}
+
+/** Applies the limits on the data of a batch's records, which count together. */
+export async function checkBatch(viewer: Viewer, resource: Resource, items: readonly unknown[]): Promise<void> {
+  checkBatchSize(viewer, resource, items);
+  if (viewer.privilege !== 'client') return;
+  const { limits } = resource;
+  const count = new RecordCount(limits);
+  // An update may give the same values to every record, which makes much of a small body.
+  const size = new AnswerSize(limits);
+  await mapPaced(items, (data) => {
+    size.counted(data);
+    checkStructure(data, limits);
+    count.add(resource, data);
+  });
 }
 
 export function checkBatchSize({ privilege }: Viewer, { limits }: Resource, items: readonly unknown[]): void {

@@ -1,12 +1,17 @@
 import { type EntityManager, type EntityMetadata, helper } from '@mikro-orm/core';
+import { mapPaced } from '../../contract/pacing.js';
 import type { KeyedMappedResource } from '../../contract/resource.js';
+import { AnswerSize } from '../../contract/sizes.js';
 import type { Id, Row } from '../../contract/values.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { idOf } from '../../resource/ids.js';
+import { dialectOf } from '../databases.js';
 import { type Entity, idOfEntity, rowOf } from '../orm/entities.js';
+import { measuredChunks } from '../orm/measured-chunks.js';
 import { entitiesIn, EVERY_ROW, populateAll } from '../orm/orm-deleter.js';
 import { whereIdIn } from '../orm/orm-reader.js';
 import { resolveTargetKeys } from '../orm/target-keys.js';
+import { largeColumnsOf } from '../sql/size-statements.js';
 import type { OrmEdge, Pair, Referrers, RowKey } from './types.js';
 
 async function load(
@@ -28,14 +33,16 @@ export async function storedRows(
 ): Promise<Map<Id, Row>> {
   if (ids.length === 0) return new Map();
   const lazy = resource.fields.filter((field) => field.lazy).map((field) => field.property);
-  const entities = await load(em, resource, ids, lazy);
   const fields = wholeRowOf(resource);
-  const rows = await resolveTargetKeys(
-    em,
-    fields,
-    entities.map((entity) => rowOf(resource, entity, fields)),
-  );
-  return new Map(rows.map((row) => [idOf(resource, row), row]));
+  const size = new AnswerSize(resource.limits);
+  const columns = dialectOf(em) ? largeColumnsOf(fields) : [];
+  const rows = new Map<Id, Row>();
+  for (const some of await measuredChunks(em, ids, { resource, columns, size, connectionType: 'write' })) {
+    const entities = await load(em.fork({ keepTransactionContext: true }), resource, some, lazy);
+    const found = await mapPaced(entities, (entity) => size.counted(rowOf(resource, entity, fields)));
+    for (const row of await resolveTargetKeys(em, fields, found)) rows.set(idOf(resource, row), row);
+  }
+  return rows;
 }
 
 /** The rows that the ORM would remove with some others, locked. */

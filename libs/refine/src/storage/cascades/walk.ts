@@ -1,4 +1,6 @@
 import type { EntityManager } from '@mikro-orm/core';
+import { pastLimit } from '../../contract/errors.js';
+import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import { groupBy, type Id, remember } from '../../contract/values.js';
 import { databaseOf, dialectOf } from '../databases.js';
 import { ormPairs } from './entities.js';
@@ -41,11 +43,23 @@ export async function walk(em: EntityManager, table: Table, ids: readonly Id[]):
   ]);
   const changed: ReachedRows = new Map();
 
+  const { limits } = table.resources[0]!;
+  let reached = 0;
+  const demandRoom = (count: number): void => {
+    if (count > limits.cascadeRows)
+      throw pastLimit(
+        'The delete reaches too many other rows. Delete or move some of them first',
+        'cascadeRows',
+        limits,
+      );
+  };
+
   /** Notes the children of some deleted rows, and gives those that are new. */
   const follow = async (edge: Edge, parents: readonly RowKey[], into: ReachedRows, deep = false): Promise<RowKey[]> => {
     const pairs = await (edge.kind === 'orm'
       ? ormPairs(em, referrers, edge, parents)
-      : referrers.find(edge, parents, deep));
+      : referrers.find(edge, parents, deep, limits.cascadeRows + 1));
+    demandRoom(pairs.length);
     const children = groupBy(pairs, ({ parent }) => parent);
     const known = remember(into, edge.child, () => new Map<RowKey, Reached>());
     const fresh: RowKey[] = [];
@@ -54,12 +68,14 @@ export async function walk(em: EntityManager, table: Table, ids: readonly Id[]):
     for (const parent of open) {
       const { root, depth } = deleted.get(edge.parent)!.get(parent)!;
       for (const { child: key } of children.get(parent) ?? []) {
+        if (isOverdue()) await nextTurn();
         if (!known.has(key)) fresh.push(key);
         if (!known.has(key) && deep) open.push(key);
         const { ways } = remember(known, key, () => ({ key, root, depth: depth + 1, ways: [] }));
         if (!ways.some((way) => way.edge === edge && way.parent === parent)) ways.push({ edge, parent });
       }
     }
+    demandRoom((reached += fresh.length));
     return fresh;
   };
 

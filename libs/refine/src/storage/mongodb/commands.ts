@@ -2,6 +2,8 @@ import { inspect, isDeepStrictEqual } from 'node:util';
 import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
 import type { ClientSession } from 'mongodb';
 import type { Limits } from '../../contract/limits.js';
+import { isOverdue, nextTurn } from '../../contract/pacing.js';
+import { AnswerSize } from '../../contract/sizes.js';
 import { tookTooLong } from '../timeout.js';
 import { collectionOf, type Document, type Documents, holding } from './driver.js';
 import { changedMeanwhile, isTimeout } from './failures.js';
@@ -28,11 +30,14 @@ export async function lockDocuments(
 /** Runs the pipelines of one query, in the current transaction and within one time limit. */
 export class Commands {
   readonly #start = performance.now();
+  readonly #size: AnswerSize;
 
   constructor(
     private readonly em: EntityManager,
     private readonly limits: Limits,
-  ) {}
+  ) {
+    this.#size = new AnswerSize(limits);
+  }
 
   read(metadata: EntityMetadata, pipeline: Document[]): Promise<Document[]> {
     const read = (session?: ClientSession): Promise<Document[]> => this.#aggregate(metadata, pipeline, session);
@@ -63,7 +68,12 @@ export class Commands {
     const maxTimeMS = Math.ceil(this.#start + this.limits.statementMs - start);
     if (maxTimeMS <= 0) throw tookTooLong(this.limits);
     try {
-      const found = await collectionOf(this.em, metadata).aggregate(pipeline, { session, maxTimeMS }).toArray();
+      const found: Document[] = [];
+      // The server sends at most 16 MB at a time, and a refusal closes the cursor.
+      for await (const document of collectionOf(this.em, metadata).aggregate(pipeline, { session, maxTimeMS })) {
+        found.push(this.#size.counted(document));
+        if (isOverdue()) await nextTurn();
+      }
       const logger = this.em.config.getLogger();
       if (logger.isEnabled('query')) {
         const stages = inspect(pipeline, { depth: null, breakLength: Infinity, compact: true });

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type EntityManager, type EntityMetadata, EventType } from '@mikro-orm/core';
+import { type EntityManager, EventType } from '@mikro-orm/core';
+import { mapPaced } from '../../contract/pacing.js';
 import type { MappedResource } from '../../contract/resource.js';
 import type { AggregateRow, Page } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
@@ -9,6 +10,7 @@ import { filtersOption } from '../orm/filters.js';
 import { resolveTargetKeys } from '../orm/target-keys.js';
 import { LEAST_ESTIMATE, totalShownBy } from '../sql/results.js';
 import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
+import { hasOwnRepository } from '../orm/own-repository.js';
 import { aggregateRows } from './aggregates.js';
 import { childLinks } from './children.js';
 import { Commands } from './commands.js';
@@ -75,15 +77,16 @@ export class MongoReader implements IncludeSource {
       ? this.#commands.lock(metadata, [...pipeline, { $unset: SCRATCH }])
       : this.#commands.read(metadata, [...pipeline, ...this.#projection(query)]));
     const entities = await this.#entitiesOf(query, documents);
-    const rowAt = (entity: Entity, index: number): Row => {
+    const rows = await mapPaced(entities, (entity, index) => {
+      if (!entity) return undefined;
       restoreNumbers(entity, fields, documents[index]);
       return rowWithJsonNumbers(rowOf(resource, entity, fields), fields);
-    };
+    });
     return {
       rows: await resolveTargetKeys(
         this.em,
         fields,
-        entities.flatMap((entity, index) => (entity ? [rowAt(entity, index)] : [])),
+        rows.filter((row) => row !== undefined),
       ),
       ...(keyset && { positions: documents.filter((_, at) => entities[at]).map((one) => ordering.positionOf(one)) }),
     };
@@ -117,7 +120,7 @@ export class MongoReader implements IncludeSource {
     // A fresh identity map, so that an entity loaded with other fields or before a write is not reused.
     const em = this.em.fork({ keepTransactionContext: true });
     const options = { merge: true, convertCustomTypes: true };
-    const entities = documents.map(({ [SCRATCH]: _scratch, ...document }) =>
+    const entities = await mapPaced(documents, ({ [SCRATCH]: _scratch, ...document }) =>
       em.getEntityFactory().create<Entity>(metadata.class, em.getDriver().mapResult(document, metadata)!, options),
     );
     if (entities.length === 0 || !hasOwnRepository(em, metadata)) {
@@ -150,8 +153,4 @@ export class MongoReader implements IncludeSource {
     const [counted] = await this.#commands.read(metadata, [{ $match: filter }, ...stages, { $count: 'total' }]);
     return { total: (counted?.total as number | undefined) ?? 0 };
   }
-}
-
-function hasOwnRepository(em: EntityManager, { repository }: EntityMetadata): boolean {
-  return Boolean(repository ?? em.config.get('entityRepository'));
 }

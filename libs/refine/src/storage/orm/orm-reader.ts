@@ -1,12 +1,15 @@
 import { ALIAS_REPLACEMENT, type EntityManager, EventType, LoadStrategy, raw } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { RefineException } from '../../contract/errors.js';
+import { isOverdue, mapPaced, nextTurn } from '../../contract/pacing.js';
 import type { Condition, SortTerm } from '../../contract/query.js';
-import type { MappedResource } from '../../contract/resource.js';
+import type { Field, KeyedMappedResource, MappedResource } from '../../contract/resource.js';
+import { AnswerSize, CHUNK_ROWS } from '../../contract/sizes.js';
 import type { AggregateRow, Page } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
-import { idIn } from '../../query/conditions.js';
-import { type Children, IncludeLoader, type IncludeSource, rowsById } from '../includes.js';
+import { and, idIn } from '../../query/conditions.js';
+import { idOf } from '../../resource/ids.js';
+import { type Children, IncludeLoader, type IncludeSource, rowsById, withoutIdList } from '../includes.js';
 import { conditionSql } from '../sql/conditions.js';
 import type { Zone } from '../sql/dialect.js';
 import { dialectOf } from '../databases.js';
@@ -17,8 +20,12 @@ import type { SqlWriter } from '../sql/sql-writer.js';
 import { aggregateSql, childKeysSql, estimateSql, keysSql, spansSql } from '../sql/statements.js';
 import { offsetsOf } from '../sql/zones.js';
 import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
+import { mostRowsOf } from '../read-bounds.js';
+import { largeColumnsOf, onSmallPageSql, pageBytesSql } from '../sql/size-statements.js';
 import { type Entity, primaryKeyOf, rowOf } from './entities.js';
 import { filtersOption } from './filters.js';
+import { measuredChunks } from './measured-chunks.js';
+import { hasOwnRepository } from './own-repository.js';
 import { withExactValues } from './raw-values.js';
 import { restoreDigits } from './read-digits.js';
 import { readGeometries } from './read-geometries.js';
@@ -34,7 +41,11 @@ export async function ormWhereOf(
   alias: string = ALIAS_REPLACEMENT,
 ): Promise<object> {
   const sql = await writerFor(em, { where });
-  const condition = sql.positional(conditionSql(sql, { alias, resource }, where));
+  return rawWhere(sql, conditionSql(sql, { alias, resource }, where));
+}
+
+function rawWhere(sql: SqlWriter, text: string): object {
+  const condition = sql.positional(text);
   return { [raw(...condition)]: [], ...cacheKeyEntry(sql.platform.formatQuery(...condition)) };
 }
 
@@ -79,14 +90,37 @@ function ormValueSql(sql: SqlWriter, resource: MappedResource, term: SortTerm): 
   return `(select ${reachedValueSql(sql, { alias, resource }, term)} from ${sql.rows(metadata)} ${alias} where ${same})`;
 }
 
-/** Answers one query through the entities' repositories. The number of statements depends only on its includes. */
+/** A getter or a hook may need any property that is not lazy. */
+function needsWholeEntities(em: EntityManager, { resource: { metadata }, fields }: MappedQuery): boolean {
+  return (
+    metadata.virtual ||
+    fields.some(({ source }) => source === 'computed') ||
+    em.getEventManager().hasListeners(EventType.onLoad, metadata)
+  );
+}
+
+function loadedFieldsOf(em: EntityManager, query: MappedQuery): readonly Field[] {
+  const { resource, fields } = query;
+  return needsWholeEntities(em, query) ? [...fields, ...resource.fields.filter(({ lazy }) => !lazy)] : fields;
+}
+
+/** Whether a page can be found by its keys. A view may be slow to look up, and the app's own repository may cut it anew. */
+function isPlainTable(em: EntityManager, resource: MappedResource): resource is KeyedMappedResource {
+  const { metadata, id } = resource;
+  return id !== undefined && !metadata.virtual && !metadata.view && !hasOwnRepository(em, metadata);
+}
+
+/** Answers one query through the entities' repositories. The number of statements depends only on its includes, until the rows outgrow a chunk. */
 export class OrmReader implements IncludeSource {
   readonly joinsTargets = true;
+  readonly #size: AnswerSize;
 
   constructor(
     private readonly em: EntityManager,
     private readonly root: MappedResource,
-  ) {}
+  ) {
+    this.#size = new AnswerSize(root.limits);
+  }
 
   async find(query: MappedQuery): Promise<Page> {
     const page =
@@ -103,8 +137,14 @@ export class OrmReader implements IncludeSource {
       throw new RefineException('unsupported', `${resource.name} is computed by a function, so it has no aggregates`);
     }
     const sql = await writerFor(this.em, { root: resource, where, operands: groups });
-    const rows = await this.#execute(sql, aggregateSql(sql, query, await this.#zoneOf(sql, query)));
-    return rows.map((row) => aggregateRowOf(row, query, sql));
+    const zone = await this.#zoneOf(sql, query);
+    // Values are first read only up to their share of the limit, which nearly always is all of them.
+    const share = Math.ceil(this.#size.room / query.limit);
+    let rows = await this.#execute(sql, aggregateSql(sql, query, zone, share));
+    const sizes = rows.map(({ bytes }) => Number(bytes ?? 0));
+    this.#size.demandRoom(sizes.reduce((sum, bytes) => sum + bytes, 0));
+    if (sizes.some((bytes) => bytes > share)) rows = await this.#execute(sql, aggregateSql(sql, query, zone));
+    return mapPaced(rows, (row) => aggregateRowOf(row, query, sql));
   }
 
   async #zoneOf(sql: SqlWriter, query: MappedAggregateQuery): Promise<Zone> {
@@ -118,19 +158,47 @@ export class OrmReader implements IncludeSource {
     return { name, offsets: offsetsOf(name, [...spans]) };
   }
 
+  /** The ORM holds a whole result in memory and makes its entities in one go, so it is given only a chunk at a time. */
   async rows(query: MappedQuery): Promise<Row[]> {
+    const { resource, where, sort } = query;
+    const most = mostRowsOf(query);
+    if (most <= 1) return this.#load(query);
+    const columns = largeColumnsOf(loadedFieldsOf(this.em, query));
+    if (columns.length === 0 && (most <= CHUNK_ROWS || most === Infinity)) return this.#load(query);
+    const sql = await writerFor(this.em, { root: resource, where, operands: sort });
+    if (!isPlainTable(this.em, resource)) {
+      const { virtual, expression } = resource.metadata;
+      if (columns.length > 0 && (!virtual || typeof expression === 'string'))
+        this.#size.demandRoom(Number((await this.#execute(sql, pageBytesSql(sql, query, columns)))[0]!.bytes));
+      return this.#load(query);
+    }
+    // Most pages are small, and take this one statement. It finds nothing if the page is not.
+    const whole = { ...query, offset: undefined, limit: undefined };
+    const small = await this.#load(whole, rawWhere(sql, onSmallPageSql(sql, ALIAS_REPLACEMENT, query, columns)));
+    if (small.length > 0) return small;
+
+    const ids = (await this.#execute(sql, keysSql(sql, query))).map((row) => valueIn(row, 'k', resource.id, sql)!);
+    const measuring = { resource, columns, size: this.#size, connectionType: this.#connectionType() };
+    const found = withoutIdList({ ...whole, sort: [] });
+    const byId = new Map<Id, Row>();
+    for (const some of await measuredChunks(this.em, ids, measuring)) {
+      for (const row of await this.#load({ ...found, where: and(idIn(resource.id, some), found.where) }))
+        byId.set(idOf(resource, row), row);
+      if (isOverdue()) await nextTurn();
+    }
+    return ids.flatMap<Row>((id) => byId.get(id) ?? []);
+  }
+
+  /** `condition` takes the place of the query's own. */
+  async #load(query: MappedQuery, condition?: object): Promise<Row[]> {
     const { resource, fields, offset, limit } = query;
     const metadata = resource.metadata;
     // A fresh identity map, so that an entity loaded with other fields or before a write is not reused.
     const em = this.em.fork({ keepTransactionContext: true });
-    const needsAll =
-      metadata.virtual ||
-      fields.some(({ source }) => source === 'computed') ||
-      em.getEventManager().hasListeners(EventType.onLoad, metadata);
     const properties = fields
       .map(({ property, lazy, indirect }) => ({ property: indirect?.relation.mapping.name ?? property, lazy }))
       .filter(({ property }) => property in metadata.properties);
-    const selection = needsAll
+    const selection = needsWholeEntities(em, query)
       ? { populate: properties.filter(({ lazy }) => lazy).map(({ property }) => property) }
       : { populate: false, fields: [...metadata.primaryKeys, ...properties.map(({ property }) => property)] };
     const options = {
@@ -142,7 +210,7 @@ export class OrmReader implements IncludeSource {
       strategy: LoadStrategy.SELECT_IN,
       cache: false,
     };
-    const where = await withTargetFilters(em, metadata, await ormWhereOf(em, resource, query.where));
+    const where = await withTargetFilters(em, metadata, condition ?? (await ormWhereOf(em, resource, query.where)));
     const entities = await withExactValues(em, resource, this.#connectionType(), (exact) =>
       em.getRepository<Entity>(metadata.class).find(where, { ...options, ...exact } as never),
     );
@@ -151,7 +219,7 @@ export class OrmReader implements IncludeSource {
     return resolveTargetKeys(
       em,
       fields,
-      entities.map((entity) => rowOf(resource, entity, fields)),
+      await mapPaced(entities, (entity) => this.#size.counted(rowOf(resource, entity, fields))),
     );
   }
 
@@ -175,7 +243,7 @@ export class OrmReader implements IncludeSource {
     }));
     const rows = await rowsById(
       this,
-      query,
+      withoutIdList(query),
       keys.map(({ id }) => id),
     );
     const found = keys.filter(({ id }) => rows.has(id));

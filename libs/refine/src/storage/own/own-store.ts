@@ -1,7 +1,9 @@
 import { RefineException } from '../../contract/errors.js';
 import type { Store } from '../../contract/own-store.js';
+import { isOverdue, mapPaced, nextTurn } from '../../contract/pacing.js';
 import type { AggregateQuery, Condition, Query } from '../../contract/query.js';
 import type { Field, Resource } from '../../contract/resource.js';
+import { AnswerSize } from '../../contract/sizes.js';
 import {
   type AggregateRow,
   ConstraintViolation,
@@ -39,11 +41,11 @@ export class OwnStore implements RowStore {
 
   async find(query: Query): Promise<Page> {
     if (query.lock) await this.#locks.take((pinnedBy(query.where).get(this.resource.id!) ?? []) as Id[]);
-    return pageOf(await this.#matching(query.where), query);
+    return new AnswerSize(this.resource.limits).counted(pageOf(await this.#matching(query.where), query));
   }
 
   async aggregate(query: AggregateQuery): Promise<AggregateRow[]> {
-    return aggregateOf(await this.#matching(query.where), query);
+    return new AnswerSize(this.resource.limits).counted(aggregateOf(await this.#matching(query.where), query));
   }
 
   async insert(resource: Resource, given: readonly Row[]): Promise<Row[]> {
@@ -81,8 +83,12 @@ export class OwnStore implements RowStore {
       const row = this.#rowOf(record);
       if (matches(row)) rows.set(row.id, row);
     };
-    if (Symbol.asyncIterator in records) for await (const record of records) consider(record);
-    else for (const record of records) consider(record);
+    if (Symbol.asyncIterator in records) {
+      for await (const record of records) {
+        consider(record);
+        if (isOverdue()) await nextTurn();
+      }
+    } else await mapPaced([...records], consider);
     return [...rows.values()];
   }
 

@@ -7,6 +7,7 @@ import { fieldOf, memberOf } from '../../resource/field.js';
 import { partsOf, splitId } from '../../resource/ids.js';
 import { pivotOf } from '../../resource/pivots.js';
 import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
+import { mayBeLarge } from '../read-bounds.js';
 import { keyAsText, keyIn } from './comparisons.js';
 import { conditionSql } from './conditions.js';
 import type { Zone } from './dialect.js';
@@ -16,7 +17,8 @@ import { afterSql, orderKeys, orderSql, positionSql, reachedValueSql } from './o
 import type { SqlWriter } from './sql-writer.js';
 import { MOST_SPANS, SPAN } from './zones.js';
 
-function matching(
+/** The `from` and the `where` of a query's rows. */
+export function matching(
   sql: SqlWriter,
   { resource, where }: Pick<MappedQuery, 'resource' | 'where'>,
   lock = false,
@@ -35,7 +37,7 @@ function matching(
 
 /** The keys (`k0`…) and positions (`p0`…) of a page, with its lock. */
 export function keysSql(sql: SqlWriter, query: MappedQuery): string {
-  const { sort, keyset, limit, lock } = query;
+  const { sort, keyset, offset, limit, lock } = query;
   const { table, rows } = matching(sql, query, lock);
   const key = sql.key(table.alias, query.resource.id!);
   const positions = keyset ? sort.map((term, index) => `${positionSql(sql, table, term)} as p${index}`) : [];
@@ -46,6 +48,7 @@ export function keysSql(sql: SqlWriter, query: MappedQuery): string {
     // Locks taken in one order do not deadlock each other.
     `order by ${sort.length > 0 ? orderSql(sql, table, sort) : key.join(', ')}`,
     limit === undefined ? '' : `limit ${limit}`,
+    offset && !keyset && !lock ? `offset ${offset}` : '',
     lock ? sql.dialect.lock : '',
   ].join(' ');
 }
@@ -79,8 +82,11 @@ export function estimateSql(sql: SqlWriter, query: MappedQuery): string {
   return `${sql.dialect.estimate!.explain} select 1 ${matching(sql, query).rows}`;
 }
 
-/** Each group's values (`g0`…), `count` and metrics (`m0`…). A composite key takes a value for each of its columns. */
-export function aggregateSql(sql: SqlWriter, query: MappedAggregateQuery, zone: Zone): string {
+/**
+ * Each group's values (`g0`…), `count` and metrics (`m0`…). A composite key takes a value for each of its columns.
+ * With `longest`, a value that may be large is cut to that many characters, and `bytes` tells the size of the row's whole ones.
+ */
+export function aggregateSql(sql: SqlWriter, query: MappedAggregateQuery, zone: Zone, longest?: number): string {
   const { dialect } = sql;
   const { table, rows } = matching(sql, query);
   const groups = query.groups.flatMap((group) => partsOf(group.field).map((field) => ({ ...group, field })));
@@ -97,14 +103,23 @@ export function aggregateSql(sql: SqlWriter, query: MappedAggregateQuery, zone: 
       ...dialect.distinctions(group.field, `v${index}`),
     ])
     .join(', ');
+  const lengths: string[] = [];
+  const cut = (text: string, field: Field): string => {
+    if (longest === undefined || !mayBeLarge(field)) return text;
+    lengths.push(`coalesce(octet_length(${text}), 0)`);
+    return `substr(${text}, 1, ${longest})`;
+  };
   const outputs = [
-    ...groups.map(
-      ({ field, bucket }, index) =>
-        `${dialect.asText(dialect.groupValue(`v${index}`), bucket ? undefined : field)} as g${index}`,
-    ),
+    ...groups.map(({ field, bucket }, index) => {
+      const text = dialect.asText(dialect.groupValue(`v${index}`), bucket ? undefined : field);
+      return `${cut(text, field)} as g${index}`;
+    }),
     `${dialect.asText('count(*)')} as count`,
-    ...query.metrics.map((metric, index) => `${dialect.metric(metric, `v${groups.length + index}`)} as m${index}`),
+    ...query.metrics.map(
+      (metric, index) => `${cut(dialect.metric(metric, `v${groups.length + index}`), metric.field)} as m${index}`,
+    ),
   ];
+  if (lengths.length > 0) outputs.push(`${lengths.join(' + ')} as bytes`);
   const grouping = keys && `group by ${keys} order by ${keys}`;
   return `select ${outputs.join(', ')} from (select ${inputs.join(', ') || '1'} ${rows}) matching ${grouping} limit ${query.limit}`;
 }

@@ -4,6 +4,7 @@ import { brotliDecompress, unzip } from 'node:zlib';
 import { HttpException, type RawBodyRequest } from '@nestjs/common';
 import { badBody, quoted, RefineException } from '../../contract/errors.js';
 import { DEFAULT_LIMITS, type Limits } from '../../contract/limits.js';
+import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import type { Resource } from '../../contract/resource.js';
 import { checkStructure } from '../../core/records/structure.js';
 import { Attachment } from './attachment.js';
@@ -52,6 +53,7 @@ export async function receiveBody(
     request.rawBody = bytes;
     const codec = bytes.length === 0 ? undefined : codecFor(mediaTypeOf(request), route, formats);
     request.body = codec && (await decode(bytes, codec, limits, request));
+    if (isOverdue()) await nextTurn();
     checkStructure(request.body, limits);
     outcomes.set(request, { codec, route });
   } catch (error) {

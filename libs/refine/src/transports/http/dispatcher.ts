@@ -2,20 +2,16 @@ import { HttpException, StreamableFile } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
 import { ANONYMOUS, type Identity } from '../auth/identity.js';
 import { methodNotAllowed, RefineException } from '../../contract/errors.js';
-import { stringifyJson } from '../../contract/json-number.js';
 import type { Mount } from '../../contract/options.js';
 import type { RefineRequest } from '../../contract/rule.js';
 import type { Executor } from '../../core/executor.js';
 import { explainFailure } from '../../storage/failures.js';
 import { CachePolicy, DEFAULT_POLICY } from './cache-policy.js';
-import { tagsIn } from './caching.js';
 import { API_STYLES } from './api-styles.js';
-import { etagOf } from './etags.js';
+import { encodeAnswer } from './encode-answer.js';
 import { Exchange } from './exchange.js';
-import { contextOf } from './formats/answer-context.js';
 import { type Choice, PLAIN_JSON } from './formats/formats.js';
 import { mountsOf } from './mounts.js';
-import type { Encoded } from './platforms/platform.js';
 import { encodeWith } from './replies.js';
 import type { HttpRequest } from './request.js';
 import { noteFailure } from './request-ids.js';
@@ -23,9 +19,6 @@ import { HttpMetadata } from './request-metadata.js';
 import type { BoundRoute, Reply } from './route.js';
 import type { Server } from './server.js';
 
-const JSON_TYPE = 'application/json; charset=utf-8';
-/** Proxies refuse an answer whose headers are too long. */
-const LONGEST_LINK = 3_000;
 /** A browser hides these from a page on another origin. Whether that page may call at all is still the app's choice. */
 const EXPOSED =
   'X-Total-Count, ETag, Location, Retry-After, Content-Disposition, Link, Idempotent-Replayed, X-Request-Id';
@@ -121,7 +114,7 @@ export class Dispatcher {
     encodeWith(response, (sent) => {
       // An interceptor may have set the header anew.
       if (server.adapter.getHeader(response, 'Vary') !== vary) server.addToHeader(response, 'Vary', vary);
-      return encode(exchange, reply, sent, reading, choice || PLAIN_JSON);
+      return encodeAnswer(exchange, reply, sent, reading, choice || PLAIN_JSON);
     });
     return body;
   }
@@ -130,37 +123,4 @@ export class Dispatcher {
 function notAllowed({ route, resource, allow }: BoundRoute): RefineException {
   const message = `${resource?.name ?? 'This API'} does not offer ${route.operations?.[0] ?? route.name}`;
   return methodNotAllowed(allow, message);
-}
-
-function encode(exchange: Exchange, reply: Reply, sent: object, reading: boolean, choice: Choice): Encoded {
-  const isJson = choice === PLAIN_JSON;
-  const { headers, payload } = isJson
-    ? { headers: { 'Content-Type': JSON_TYPE }, payload: stringifyJson(sent) }
-    : encodeAs(choice, exchange, reply, sent);
-  const tag = etagOf(exchange, reply, payload, isJson && sent === reply.body);
-  if (tag === undefined) return { headers, payload };
-  const held = reading ? exchange.header('if-none-match') : undefined;
-  if (held !== undefined && tagsIn(held).some((other) => other === tag || other === '*'))
-    return { status: 304, headers: { ETag: `"${tag}"` } };
-  return { headers: { ...headers, ETag: `"${tag}"` }, payload };
-}
-
-function encodeAs(
-  { codec, type }: Choice,
-  exchange: Exchange,
-  reply: Reply,
-  sent: object,
-): Required<Omit<Encoded, 'status'>> {
-  const context = contextOf(exchange, reply, sent);
-  const encoded = codec.encode(sent, context);
-  const isText = typeof encoded === 'string';
-  const links = Object.entries(context.links).flatMap(([relation, url]) => (url ? `<${url}>; rel="${relation}"` : []));
-  const link = links.join(', ');
-  return {
-    headers: {
-      'Content-Type': isText ? `${type}; charset=utf-8` : type,
-      ...(link && link.length <= LONGEST_LINK && { Link: link }),
-    },
-    payload: isText ? encoded : Buffer.from(encoded.buffer, encoded.byteOffset, encoded.length),
-  };
 }

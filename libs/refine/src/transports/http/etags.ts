@@ -1,12 +1,17 @@
+import { subtle } from 'node:crypto';
 import { isRefusal } from '../../contract/errors.js';
-import { stringifyJson } from '../../contract/json-number.js';
+import { andThen } from '../../contract/pacing.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
-import { isObject } from '../../contract/values.js';
+import { CHUNK_BYTES } from '../../contract/sizes.js';
+import { type Awaitable, isObject } from '../../contract/values.js';
+import { hasNestedChildren } from '../../core/operations/nested-children.js';
 import type { WriteOptions } from '../../core/requests.js';
 import { Attachment } from './attachment.js';
 import { digestOf } from './caching.js';
 import type { Exchange } from './exchange.js';
+import { jsonPieces, payloadOf } from './formats/pieces.js';
+import { changesSelection, recordTagOf } from './record-tags.js';
 import type { Reply } from './route.js';
 
 /** The tag of a record that was read again at the end of its write. */
@@ -21,13 +26,27 @@ export function etagOf(
   reply: Reply,
   payload: string | Buffer,
   isJsonOfReply: boolean,
-): string | undefined {
+): Awaitable<string | undefined> {
   const { resource, route } = exchange.bound;
   if (resource && exchange.resource.options.etag === false) return undefined;
   if (route.method !== 'GET' && route.method !== 'OPTIONS' && !showsWrittenRecord(exchange, reply)) return undefined;
-  if (isJsonOfReply || reply.holds !== 'record') return digestOf(payload);
-  // `If-Match` is compared with the record's own digest, so that comes first when the bytes are not its JSON.
-  return [...new Set([stringifyJson(reply.body), payload].map(digestOf))].join('.');
+  const { tagSuffix = '' } = reply;
+  if (isJsonOfReply || reply.holds !== 'record') return andThen(pacedDigestOf(payload), (tag) => tag + tagSuffix);
+  return tagOfOtherBytes(reply, payload);
+}
+
+/** `If-Match` is compared with the record's own digest, so that comes first when the bytes are not its JSON. */
+async function tagOfOtherBytes({ body, tagSuffix = '' }: Reply, payload: string | Buffer): Promise<string> {
+  const json = await payloadOf(jsonPieces(body));
+  return [...new Set([(await pacedDigestOf(json.payload)) + tagSuffix, await pacedDigestOf(payload)])].join('.');
+}
+
+/** The same as `digestOf`. A large payload is hashed in the thread pool. */
+function pacedDigestOf(payload: string | Buffer): Awaitable<string> {
+  if (typeof payload === 'string' || payload.length <= CHUNK_BYTES) return digestOf(payload);
+  return subtle
+    .digest('SHA-1', payload as Buffer<ArrayBuffer>)
+    .then((digest) => Buffer.from(digest).toString('base64url'));
 }
 
 /**
@@ -36,12 +55,12 @@ export function etagOf(
  * An action gives no `query`, as only the callback can tell whether it answers with its record.
  */
 export function tagAfterWrite(exchange: Exchange, query?: QueryInput): WriteOptions['afterWrite'] {
-  const { resource, style } = exchange;
-  const isPlain = query && !changesSelection(query) && !hasGroupsForWrites(resource);
+  const { resource } = exchange;
+  const isPlain = query && !changesSelection(query) && !hasGroupsForWrites(resource) && !hasNestedChildren(resource);
   if (isPlain || resource.options.etag === false) return undefined;
-  return (current) =>
-    current().then(
-      (record) => tagsOfWrites.set(exchange, `"${digestOf(stringifyJson(style.record(record)))}"`),
+  return (current, children) =>
+    recordTagOf(exchange, current, children).then(
+      (tag) => tagsOfWrites.set(exchange, `"${tag}"`),
       (error: unknown) => {
         // The caller may write what they cannot read.
         if (!isRefusal(error)) throw error;
@@ -60,10 +79,6 @@ function showsWrittenRecord({ bound, style, resource }: Exchange, { holds, body,
   const record = style.bare ? body : (body as { data: unknown }).data;
   // A record that the caller cannot read is answered by its id alone.
   return isObject(record) && (Object.keys(record).length > 1 || resource.fields.length === 1);
-}
-
-function changesSelection({ fields, includes, preloads, depth, can, timeZone }: QueryInput): boolean {
-  return [fields, depth, can, timeZone].some((part) => part !== undefined) || includes.length + preloads.length > 0;
 }
 
 function hasGroupsForWrites({ operations }: Resource): boolean {

@@ -2,12 +2,13 @@ import { Stream } from 'node:stream';
 import { StreamableFile } from '@nestjs/common';
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import { headersOfErrors } from '../../contract/errors.js';
-import { isPlainObject } from '../../contract/values.js';
+import { andThen } from '../../contract/pacing.js';
+import { type Awaitable, isPlainObject } from '../../contract/values.js';
 import { wrapReply } from '../../patches/nest-reply.js';
 import { Attachment } from './attachment.js';
 import type { Encoded, Platform } from './platforms/platform.js';
 
-type Encoder = (body: object) => Encoded;
+type Encoder = (body: object) => Awaitable<Encoded>;
 
 const encoders = new Attachment<Encoder>();
 
@@ -32,8 +33,7 @@ export function finishReplies(adapter: AbstractHttpAdapter, platform: Platform):
       return reply(response, isPlainObject(body) && 'statusCode' in body ? completed(response, body) : body, given);
     const encode = encoders.get(response as object);
     if (!encode || !isData(body)) return reply(response, body, given);
-    const encoded = encode(body);
-    return platform.send(response, encoded.status ?? status, encoded);
+    return andThen(encode(body), (encoded) => platform.send(response, encoded.status ?? status, encoded));
   });
 }
 

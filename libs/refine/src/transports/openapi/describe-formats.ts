@@ -1,13 +1,13 @@
-import type { Format } from '../../contract/format.js';
 import { type Schema, TEXT } from '../../contract/schema.js';
+import type { Codec } from '../http/formats/codec.js';
 import type { Content, OperationDoc } from './types.js';
 
 const JSON_TYPE = 'application/json';
 
 /** Adds the other formats wherever an operation takes or gives records as JSON. */
-export function withFormats(doc: OperationDoc, formats: readonly Format[]): OperationDoc {
+export function withFormats(doc: OperationDoc, formats: readonly Codec[]): OperationDoc {
   if (!doc.holds || formats.length === 1) return doc;
-  const widened = (content: Content, usable: readonly Format[]): Content => {
+  const widened = (content: Content, usable: readonly Codec[]): Content => {
     const plain = content[JSON_TYPE];
     if (!plain) return content;
     return Object.fromEntries(usable.map(({ name, types }) => [types[0]!, { schema: schemaOf(name, plain.schema) }]));

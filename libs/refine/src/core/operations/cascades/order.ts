@@ -1,4 +1,5 @@
 import type { KeyedResource, Resource } from '../../../contract/resource.js';
+import { CHUNK_ROWS } from '../../../contract/sizes.js';
 import type { Id } from '../../../contract/values.js';
 import { idOf } from '../../../resource/ids.js';
 import type { Subject } from '../subject.js';
@@ -27,7 +28,10 @@ export function aheadOf(
   { deleted: groups, tooDeep }: Plan,
 ): KeyedResource[] {
   const detached = tooDeep || hasDetachedRows(groups);
-  if (!detached && ![...groups.keys()].some(({ hooks }) => hooks.afterDelete ?? hooks.aroundDelete)) return [];
+  // The ORM's own cascade would load and remove all of them in one go.
+  const isLarge = [...groups.values()].some((rows) => rows.length > CHUNK_ROWS && rows.some(needsOrm));
+  if (!detached && !isLarge && ![...groups.keys()].some(({ hooks }) => hooks.afterDelete ?? hooks.aroundDelete))
+    return [];
   const rowsOf = (resource: KeyedResource): Subject[] => [
     ...(resource === root ? subjects : []),
     ...(groups.get(resource) ?? []),

@@ -1,9 +1,11 @@
 import { pastLimit } from '../../../contract/errors.js';
 import type { OutputRecord } from '../../../contract/hooks.js';
+import { mapPaced } from '../../../contract/pacing.js';
 import type { Include, Query } from '../../../contract/query.js';
 import type { Relation, Resource } from '../../../contract/resource.js';
+import { AnswerSize } from '../../../contract/sizes.js';
 import { type Id, remember, type Row } from '../../../contract/values.js';
-import { type Presentation, Presenter } from '../../records/presenter.js';
+import { ownSizeOf, type Presentation, Presenter } from '../../records/presenter.js';
 import { idOf } from '../../../resource/ids.js';
 import type { Call } from '../call.js';
 import { linksIn, lostLinks } from './masked-links.js';
@@ -21,6 +23,8 @@ interface Node {
   stopAt?: Relation;
   /** The records in it, itself included. */
   size: number;
+  /** About the bytes of those records. */
+  bytes: number;
   /** Absent when a hook has hidden it. */
   record?: OutputRecord;
 }
@@ -46,7 +50,7 @@ export class HookedPresenter extends Presenter {
 
   /** The whole records of the top level, before their own hooks. `whole` is `asked` with the views that hooks get. */
   async records(asked: Query, whole: Query, rows: readonly Row[]): Promise<OutputRecord[]> {
-    const nodes = rows.map((row) => this.#nodeOf(asked.resource, row));
+    const nodes = rows.map((row) => this.#nodeOf(asked, row));
     const records = await this.#presentLevel(asked, whole, nodes);
     this.#demandRoom(nodes.reduce((sum, { size }) => sum + size, 0));
     return records;
@@ -56,12 +60,14 @@ export class HookedPresenter extends Presenter {
     if (nodes.length === 0) return [];
     for (const [index, include] of asked.includes.entries())
       await this.#include(include, whole.includes[index]!.query, nodes, asked.view!.dto !== undefined);
-    const records = nodes.map(({ row, stopAt }) => this.present(whole, row, stopAt));
-    return mayMask(asked.resource) ? records.map(copyOf) : records;
+    if (asked.includes.length > 0)
+      new AnswerSize(this.presentation.limits).add(nodes.reduce((sum, { bytes }) => sum + bytes, 0));
+    const records = await mapPaced(nodes, ({ row, stopAt }) => this.present(whole, row, stopAt));
+    return mayMask(asked.resource) ? mapPaced(records, copyOf) : records;
   }
 
   async #include(include: Include, whole: Query, parents: readonly Node[], feedsDto: boolean): Promise<void> {
-    const { relation, recursive } = include;
+    const { relation, query, recursive } = include;
     const { target, slot } = relation;
     // A row that many parents share passes the hooks once. In a tree, what is under it depends on the way there.
     const distinct = new Map<Id, Node>();
@@ -70,15 +76,18 @@ export class HookedPresenter extends Presenter {
         .flat()
         .map((row) =>
           recursive
-            ? { ...this.#nodeOf(target, row, parent), stopAt: isAbove(parent, target, row) ? relation : undefined }
-            : remember(distinct, idOf(target, row), () => this.#nodeOf(target, row, parent)),
+            ? { ...this.#nodeOf(query, row, parent), stopAt: isAbove(parent, target, row) ? relation : undefined }
+            : remember(distinct, idOf(target, row), () => this.#nodeOf(query, row, parent)),
         );
-    const families = parents.map(childrenOf);
+    const families = await mapPaced(parents, childrenOf);
     await this.#finish(include, whole, await this.#unhidden(relation, [...new Set(families.flat())]), feedsDto);
     parents.forEach((parent, index) => {
       const kept = families[index]!.filter(({ record }) => record);
       parent.row[slot] = relation.toMany ? kept.map(({ row }) => row) : (kept[0]?.row ?? null);
-      for (const { size } of kept) parent.size += size;
+      for (const { size, bytes } of kept) {
+        parent.size += size;
+        parent.bytes += bytes;
+      }
     });
   }
 
@@ -126,9 +135,9 @@ export class HookedPresenter extends Presenter {
     }
   }
 
-  #nodeOf(resource: Resource, row: Row, parent?: Node): Node {
+  #nodeOf(query: Query, row: Row, parent?: Node): Node {
     this.#demandRoom(++this.#nodes);
-    return { resource, row: { ...row }, parent, size: 1 };
+    return { resource: query.resource, row: { ...row }, parent, size: 1, bytes: ownSizeOf(query, row) };
   }
 
   #demandRoom(count: number): void {

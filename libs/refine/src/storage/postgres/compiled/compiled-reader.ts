@@ -1,31 +1,41 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { Limits } from '../../../contract/limits.js';
+import { mapPaced } from '../../../contract/pacing.js';
+import { AnswerSize } from '../../../contract/sizes.js';
 import type { Page } from '../../../contract/store.js';
-import type { Id, Row } from '../../../contract/values.js';
+import type { Awaitable, Id, Row } from '../../../contract/values.js';
 import type { Children, IncludeSource } from '../../includes.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import type { MappedInclude, MappedQuery } from '../../mapped-query.js';
+import { mostRowsOf } from '../../read-bounds.js';
 import { childClauses, pageClauses } from './clauses.js';
 import type { StatementRunner } from './statement-runner.js';
-import { childPlan, countStatement, pagePlan } from './read-plan.js';
+import { childPlan, countStatement, pagePlan, type ReadPlan } from './read-plan.js';
+import { selectsLargeValues } from './result-size.js';
+import type { Texts } from './rows.js';
 import type { ShapeCache } from './shape-cache.js';
 
 /** Answers one query: a statement for the page, its total and its to-one includes, and one for each other include. */
 export class CompiledReader implements IncludeSource {
+  readonly #size: AnswerSize;
+
   constructor(
     private readonly em: EntityManager,
     private readonly runner: StatementRunner,
     private readonly shapes: ShapeCache,
     private readonly limits: Limits,
-  ) {}
+  ) {
+    this.#size = new AnswerSize(limits);
+  }
 
   /** With the to-one includes that it could join. `total` is there only when the same statement could give it. */
   async page(query: MappedQuery): Promise<Page> {
     const sql = new SqlWriter(this.em);
     const clauses = pageClauses(sql, query);
     const plan = this.shapes.get(this.em, clauses.shape, () => pagePlan(sql, clauses));
-    const result = await this.runner.run(this.em, plan.statement, sql, this.limits);
-    const page: Page = { rows: result.map(plan.row) };
+    const size = mostRowsOf(query) > 1 && selectsLargeValues(clauses) ? this.#size : undefined;
+    const result = await this.runner.run(this.em, plan.statement, sql, this.limits, size);
+    const page: Page = { rows: await this.#rowsOf(result, plan) };
     if (plan.position) page.positions = result.map(plan.position);
     const { total } = plan;
     const counted = total !== undefined && result.findLast((texts) => texts[total] !== null);
@@ -51,7 +61,12 @@ export class CompiledReader implements IncludeSource {
     const sql = new SqlWriter(this.em);
     const clauses = childClauses(sql, include, parentIds);
     const plan = this.shapes.get(this.em, `${limit} ${clauses.shape}`, () => childPlan(sql, clauses, limit));
-    const result = await this.runner.run(this.em, plan.statement, sql, this.limits);
-    return { parentIds: result.map(plan.parent!), rows: result.map(plan.row) };
+    const size = selectsLargeValues(clauses) ? this.#size : undefined;
+    const result = await this.runner.run(this.em, plan.statement, sql, this.limits, size);
+    return { parentIds: result.map(plan.parent!), rows: await this.#rowsOf(result, plan) };
+  }
+
+  #rowsOf(result: readonly Texts[], { row }: ReadPlan): Awaitable<Row[]> {
+    return mapPaced(result, (texts) => this.#size.counted(row(texts)));
   }
 }

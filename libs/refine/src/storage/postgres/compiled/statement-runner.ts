@@ -1,6 +1,7 @@
 import type { EntityManager, LogContext } from '@mikro-orm/core';
 import type { AbstractSqlConnection, SqlEntityManager } from '@mikro-orm/sql';
 import type { Limits } from '../../../contract/limits.js';
+import type { AnswerSize } from '../../../contract/sizes.js';
 import { type TextQueryClass, textQueryClassOf } from '../../../patches/pg-text-query.js';
 import { nativeClientOf } from '../../connections/connections.js';
 import type { SqlWriter } from '../../sql/sql-writer.js';
@@ -8,6 +9,7 @@ import { withinTimeLimit } from '../../sql/time-limit.js';
 import { tookTooLong } from '../../timeout.js';
 import { isPool } from '../pool/pool.js';
 import { Preparation } from './preparation.js';
+import { withinSize } from './result-size.js';
 import type { Texts } from './rows.js';
 import type { Statement } from './statement.js';
 
@@ -43,25 +45,30 @@ export class StatementRunner {
 
   constructor(private readonly prepare: boolean | undefined) {}
 
-  /** With `limits` it is a read, which a replica may serve and which must end in time. */
-  run(em: EntityManager, statement: Statement, sql: SqlWriter, limits?: Limits): Promise<Texts[]> {
+  /** With `limits` it is a read, which a replica may serve and which must end in time. Its result must fit `size`. */
+  run(em: EntityManager, statement: Statement, sql: SqlWriter, limits?: Limits, size?: AnswerSize): Promise<Texts[]> {
     const transaction = em.getTransactionContext() as Kysely | undefined;
     const type = limits && !transaction && em.config.get('preferReadReplicas') ? 'read' : 'write';
     const connection = em.getConnection(type) as AbstractSqlConnection;
     const server = this.#servers.get(connection.getClient() as unknown as Kysely);
-    if (server === undefined) return this.#addServer(connection).then(() => this.run(em, statement, sql, limits));
+    if (server === undefined) return this.#addServer(connection).then(() => this.run(em, statement, sql, limits, size));
     // Row-level security needs the transaction that the ORM wraps around each statement.
-    if (!server || (!transaction && em.getSessionContext()) || statement.order.length > MOST_PARAMETERS)
-      return runThroughOrm(em, statement.marked, sql, limits, type);
+    if (!server || (!transaction && em.getSessionContext()) || statement.order.length > MOST_PARAMETERS) {
+      const run = (marked: string): Promise<Texts[]> => runThroughOrm(em, marked, sql, limits, type);
+      return size ? withinSize(size, statement.marked, run) : run(statement.marked);
+    }
 
     const { preparation, TextQuery } = server;
     const values = statement.order.map((index) => sql.values[index]);
     const text = em.config.get('onQuery')(statement.text, values);
     const kysely = transaction ?? (connection.getClient() as unknown as Kysely);
     return withSession(kysely, limits, async (session) => {
+      let excess: Promise<void> | undefined;
+      // In a transaction the rest of a result is left to arrive, as a cancellation would end the transaction.
+      const exceeded = (): void => void (excess = transaction ? Promise.resolve() : cancel(session));
       const send = (name?: string): Promise<{ rows: unknown[] }> =>
         session.executeQuery({
-          sql: new TextQuery(name, text, values),
+          sql: new TextQuery(name, text, values, size && { room: size.room, exceeded }),
           parameters: values,
           queryId: { queryId: ++lastQueryId },
         });
@@ -72,8 +79,10 @@ export class StatementRunner {
       try {
         ({ rows } = await send(name));
       } catch (error) {
-        if (!name || !preparation.recover(statement, error) || transaction) throw error;
-        ({ rows } = await send());
+        if (!excess) {
+          if (!name || !preparation.recover(statement, error) || transaction) throw error;
+          ({ rows } = await send());
+        }
       } finally {
         const took = Date.now() - startedAt;
         (connection as unknown as Logging).logQuery(text, {
@@ -84,6 +93,7 @@ export class StatementRunner {
           ...em.getLoggerContext({ disableContextResolution: true }),
         });
       }
+      if (excess) throw await excess.then(() => size!.refusal());
       return rows as Texts[];
     });
   }

@@ -1,16 +1,18 @@
-import { badBody } from '../../../contract/errors.js';
+import { badBody, pastLimit } from '../../../contract/errors.js';
 import type { Format, FormatContext } from '../../../contract/format.js';
 import type { Limits } from '../../../contract/limits.js';
+import { isOverdue, nextTurn } from '../../../contract/pacing.js';
 import type { Resource, ResourceAction } from '../../../contract/resource.js';
 import type { Awaitable } from '../../../contract/values.js';
+import type { Pieces } from './pieces.js';
 
 /** A format, with what only the built-in ones need. */
-export interface Codec extends Format {
+export interface Codec extends Omit<Format, 'encode'> {
   /** The optional peer without which it is not offered. */
   readonly needs?: string;
   /** Runs before `encode`, to load that peer. */
   prepare?(): Promise<void>;
-  encode(body: object, context: EncodingContext): string | Uint8Array;
+  encode(body: object, context: EncodingContext): Pieces;
   decode?(bytes: Uint8Array, limits?: Limits, charset?: string): Awaitable<unknown>;
   /** Finishes a decoded body, once the path has told what it is for. */
   interpret?(body: unknown, target: BodyTarget): unknown;
@@ -36,6 +38,30 @@ export interface BodyTarget {
 export interface EncodingContext extends FormatContext {
   /** The names that the records of an empty list would have had. */
   expectedNames(): string[];
+}
+
+const SLICE_LENGTH = 32 * 1024;
+
+/** Long text in slices, none of which ends inside a surrogate pair. */
+export function* slicesOf(text: string, length = SLICE_LENGTH): Generator<string, void> {
+  for (let start = 0, end = 0; start < text.length; start = end) {
+    end = start + length;
+    if ((text.codePointAt(end - 1) ?? 0) > 0xffff) end++;
+    yield text.slice(start, end);
+  }
+}
+
+/** Hands a body to a parser a slice at a time, and lets other requests in between. */
+export async function inSlices(text: string, write: (slice: string) => void): Promise<void> {
+  for (const slice of slicesOf(text)) {
+    write(slice);
+    if (isOverdue()) await nextTurn();
+  }
+}
+
+/** A value takes far more memory than its bytes in a body, so a parser counts them as it goes. */
+export function checkValueCount(count: number, limits: Limits): void {
+  if (count > limits.bodyValues) throw pastLimit('The body has too many values', 'bodyValues', limits);
 }
 
 const utf8 = new TextDecoder('utf-8', { fatal: true });

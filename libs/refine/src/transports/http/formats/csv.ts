@@ -1,35 +1,46 @@
-import { parse } from 'csv-parse/sync';
+import { parse } from 'csv-parse';
+import { pipeline } from 'node:stream/promises';
 import { badBody, quoted } from '../../../contract/errors.js';
+import { DEFAULT_LIMITS, type Limits } from '../../../contract/limits.js';
+import { isOverdue, mapPaced, nextTurn } from '../../../contract/pacing.js';
 import type { Member, Resource } from '../../../contract/resource.js';
+import { chunksOf } from '../../../contract/sizes.js';
 import { isObject, type Row } from '../../../contract/values.js';
 import { Invalid } from '../../../resource/convert.js';
 import { valueInText } from './cell-text.js';
-import { type Codec, textOf } from './codec.js';
-import { addToOutline, columnsOf } from './columns.js';
+import { checkValueCount, type Codec, slicesOf, textOf } from './codec.js';
+import { addToOutline, columnsOf, type Outline } from './columns.js';
 import { CSV_READING, csvHeader, csvRows, Exact } from './csv-text.js';
+
+/** The parser takes several microseconds for each cell. */
+const CSV_SLICE = 4 * 1024;
 
 export const CSV_FORMAT: Codec = {
   name: 'csv',
   types: ['text/csv', 'application/csv'],
-  encode(body, context) {
+  *encode(body, context) {
     const { record, records } = context;
     const resource = (record ?? records) && context.resource;
     const rows = records ?? (record ? [record] : rowsIn(body));
     const named =
       records?.length === 0 ? [Object.fromEntries(context.expectedNames().map((name) => [name, null]))] : rows;
-    const columns = columnsOf(resource, addToOutline(new Map(), resource, named));
-    return csvHeader(columns) + csvRows(columns, rows);
+    const outline: Outline = new Map();
+    for (const some of chunksOf(named)) {
+      addToOutline(outline, resource, some);
+      yield '';
+    }
+    const columns = columnsOf(resource, outline);
+    yield csvHeader(columns);
+    for (const some of chunksOf(rows)) yield csvRows(columns, some);
   },
-  decode(bytes) {
-    const [header = [], ...rows] = parse(textOf(bytes), { ...CSV_READING, skip_empty_lines: true }) as (
-      string | Exact
-    )[][];
+  async decode(bytes, limits = DEFAULT_LIMITS) {
+    const [header = [], ...rows] = await linesIn(textOf(bytes), limits);
     const names = header.map(contentOf);
     const repeated =
       new Set(names).size < names.length && names.toSorted().find((name, at, all) => name === all[at + 1]);
     if (repeated !== false) throw badBody(`The header has ${quoted(repeated)} twice`);
     const valueOf = (cell: string | Exact): string | null => (cell === '' ? null : contentOf(cell));
-    return rows.map((cells) => Object.fromEntries(cells.map((cell, index) => [names[index]!, valueOf(cell)])));
+    return mapPaced(rows, (cells) => Object.fromEntries(cells.map((cell, index) => [names[index]!, valueOf(cell)])));
   },
   interpret(body, { resource, isBatch }) {
     const records = (body as Row[]).map((row) => (resource ? recordIn(row, resource) : row));
@@ -38,6 +49,29 @@ export const CSV_FORMAT: Codec = {
     return records[0];
   },
 };
+
+async function linesIn(text: string, limits: Limits): Promise<(string | Exact)[][]> {
+  const lines: (string | Exact)[][] = [];
+  let values = 0;
+  const parser = parse({
+    skip_empty_lines: true,
+    ...CSV_READING,
+    cast(cell, context) {
+      checkValueCount(++values, limits);
+      return CSV_READING.cast(cell, context);
+    },
+  });
+  async function* slices(): AsyncGenerator<string, void> {
+    for (const slice of slicesOf(text, CSV_SLICE)) {
+      yield slice;
+      if (isOverdue()) await nextTurn();
+    }
+  }
+  await pipeline(slices, parser, async (parsed: AsyncIterable<(string | Exact)[]>) => {
+    for await (const line of parsed) lines.push(line);
+  });
+  return lines;
+}
 
 function contentOf(cell: string | Exact): string {
   return cell instanceof Exact ? cell.text : cell;

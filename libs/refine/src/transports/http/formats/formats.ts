@@ -92,7 +92,7 @@ function checked(format: Format): Codec {
   return {
     name,
     types: types.map((type) => type.toLowerCase()),
-    encode: (body, context) => format.encode(body, context),
+    encode: (body, context) => [format.encode(body, context)],
     decode: format.decode && ((bytes): unknown => format.decode!(bytes)),
   };
 }

@@ -1,9 +1,13 @@
 import type { FormatContext } from '../../../contract/format.js';
-import { parseJson, stringifyJson } from '../../../contract/json-number.js';
+import { parseJson } from '../../../contract/json-number.js';
+import { DEFAULT_LIMITS } from '../../../contract/limits.js';
 import type { Resource } from '../../../contract/resource.js';
+import { CHUNK_BYTES, chunksOf } from '../../../contract/sizes.js';
 import { type Id, isObject, type Row } from '../../../contract/values.js';
 import { segmentOfId } from '../id-segment.js';
 import { type Codec, textOf } from './codec.js';
+import { readLargeJson } from './json-reader.js';
+import { jsonPieces } from './pieces.js';
 
 const HYDRA = 'http://www.w3.org/ns/hydra/core#';
 const ANNOTATIONS = new Set(['@context', '@id', '@type']);
@@ -11,15 +15,26 @@ const ANNOTATIONS = new Set(['@context', '@id', '@type']);
 export const JSON_FORMAT: Codec = {
   name: 'json',
   types: ['application/json'],
-  encode: (body) => stringifyJson(body),
-  decode: (bytes): unknown => parseJson(textOf(bytes)),
+  encode: jsonPieces,
+  decode: (bytes, limits = DEFAULT_LIMITS): unknown =>
+    bytes.length > CHUNK_BYTES || bytes.length > limits.bodyValues
+      ? readLargeJson(textOf(bytes), limits)
+      : parseJson(textOf(bytes)),
 };
 
 export const JSON_LD_FORMAT: Codec = {
   name: 'json-ld',
   types: ['application/ld+json'],
-  encode: (body, context) => stringifyJson({ '@context': contextOf(context), ...documentOf(body, context) }),
-  decode: (bytes) => JSON_FORMAT.decode!(bytes),
+  *encode(body, context) {
+    const { resource, records, base } = context;
+    const members: unknown[] = [];
+    for (const some of resource && records ? chunksOf(records) : []) {
+      members.push(...(annotated(some, resource!, base) as unknown[]));
+      yield '';
+    }
+    yield* jsonPieces({ '@context': contextOf(context), ...documentOf(body, members, context) });
+  },
+  decode: (bytes, limits) => JSON_FORMAT.decode!(bytes, limits),
   interpret(body, { resource }) {
     const members = isObject(body) ? body['hydra:member'] : undefined;
     return withoutAnnotations(Array.isArray(members) ? members : body, resource);
@@ -37,7 +52,11 @@ function contextOf({ resource, base }: FormatContext): Row {
   };
 }
 
-function documentOf(body: object, { resource, record, records, total, url, base, links }: FormatContext): Row {
+function documentOf(
+  body: object,
+  members: unknown[],
+  { resource, record, records, total, url, base, links }: FormatContext,
+): Row {
   if (resource && record) return annotated(record, resource, base) as Row;
   if (!resource || !records) return Array.isArray(body) ? { '@graph': body } : { ...body };
   const { first, prev, next, last } = links;
@@ -46,7 +65,7 @@ function documentOf(body: object, { resource, record, records, total, url, base,
     '@id': url.split('?', 1)[0],
     '@type': 'hydra:Collection',
     'hydra:totalItems': total,
-    'hydra:member': annotated(records, resource, base),
+    'hydra:member': members,
     'hydra:view': first && { '@id': url, '@type': 'hydra:PartialCollectionView', ...pages },
   };
 }

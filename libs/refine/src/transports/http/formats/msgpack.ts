@@ -2,11 +2,14 @@ import { pastLimit } from '../../../contract/errors.js';
 import { JsonNumber, literalNumberOf } from '../../../contract/json-number.js';
 import { DEFAULT_LIMITS, type Limits } from '../../../contract/limits.js';
 import { optionalPeer } from '../../../contract/optional-peer.js';
+import { isOverdue, nextTurn } from '../../../contract/pacing.js';
+import { chunksOf } from '../../../contract/sizes.js';
 import { isPlainObject } from '../../../contract/values.js';
 import { jsonOf } from '../../../core/records/present-value.js';
 import { someNumber } from '../../../core/records/read-json.js';
 import { jsonSpelling } from '../../../resource/numbers.js';
-import type { Codec } from './codec.js';
+import { checkValueCount, type Codec } from './codec.js';
+import { needsPieces, writtenEntries } from './pieces.js';
 
 const PACKAGE = '@msgpack/msgpack';
 /** Deeper than any tree that `limits.treeDepth` allows. */
@@ -25,17 +28,49 @@ export const MSGPACK_FORMAT: Codec = {
   types: ['application/msgpack', 'application/x-msgpack', 'application/vnd.msgpack'],
   needs: PACKAGE,
   prepare,
-  encode(body) {
-    const json = jsonOf(body);
-    const useBigInt64 = someNumber(json);
-    return library!.encode(useBigInt64 ? withWideNumbers(json) : json, { maxDepth: MOST_DEPTH, useBigInt64 });
-  },
+  encode: piecesOf,
   async decode(bytes, limits = DEFAULT_LIMITS) {
     await prepare();
-    checkLengths(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
-    return asJson(library!.decode(bytes, { useBigInt64: true }), limits, 1);
+    checkLengths(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), limits);
+    const decoded = await library!.decodeAsync(slicesOf(bytes), { useBigInt64: true });
+    return asJsonPaced(decoded, limits, 1);
   },
 };
+
+const ARRAY_32 = 0xdd;
+const MAP_32 = 0xdf;
+const SLICE_BYTES = 32 * 1024;
+
+function* piecesOf(value: unknown): Generator<Uint8Array, void> {
+  if (!needsPieces(value)) return yield encoded(value);
+  if (Array.isArray(value)) {
+    yield headerOf(ARRAY_32, value.length);
+    for (const items of chunksOf(value)) {
+      if (items.length === 1) yield* piecesOf(items[0]);
+      // Without the header of their own array, which takes one byte for up to 15 items.
+      else yield encoded(items).subarray(items.length < 16 ? 1 : 3);
+    }
+    return;
+  }
+  const entries = writtenEntries(value);
+  yield headerOf(MAP_32, entries.length);
+  for (const [key, inner] of entries) {
+    yield encoded(key);
+    yield* piecesOf(inner);
+  }
+}
+
+function headerOf(type: number, length: number): Buffer {
+  const header = Buffer.alloc(5, type);
+  header.writeUInt32BE(length, 1);
+  return header;
+}
+
+function encoded(value: unknown): Uint8Array {
+  const json = jsonOf(value);
+  const useBigInt64 = someNumber(json);
+  return library!.encode(useBigInt64 ? withWideNumbers(json) : json, { maxDepth: MOST_DEPTH, useBigInt64 });
+}
 
 /** With `useBigInt64`, the encoder writes a whole number of more than 32 bits as a float unless it is a `bigint`. */
 function withWideNumbers(value: unknown): unknown {
@@ -59,18 +94,40 @@ const LAYOUTS = [
 ] as const;
 
 /** The decoder makes room for whatever length an array claims, so the claims must first be shown to fit the body. */
-function checkLengths(bytes: Buffer): void {
-  for (let at = 0, expected = 1; expected > 0; expected--) {
+function checkLengths(bytes: Buffer, limits: Limits): void {
+  for (let at = 0, expected = 1, values = 1; expected > 0; expected--) {
     if (expected > bytes.length - at) throw new RangeError('it ends early');
     const first = bytes[at++]!;
-    if (first >= 0x80 && first < 0xa0) expected += (first & 0x0f) * (first < 0x90 ? 2 : 1);
-    else if (first >= 0xa0 && first < 0xc0) at += first & 0x1f;
+    if (first >= 0xa0 && first < 0xc0) at += first & 0x1f;
     const [width, extra] = LAYOUTS[first - 0xc4] ?? [0, 0];
     if (at + width > bytes.length) throw new RangeError('it ends early');
     const length = width && bytes.readUIntBE(at, width);
-    if (first >= 0xdc) expected += length * (first >= 0xde ? 2 : 1);
+    const isShort = first >= 0x80 && first < 0xa0;
+    const members = isShort ? first & 0x0f : first >= 0xdc ? length : 0;
+    const isMap = isShort ? first < 0x90 : first >= 0xde;
+    expected += members * (isMap ? 2 : 1);
+    if (expected <= bytes.length) checkValueCount((values += members), limits);
     at += width + extra + (first >= 0xdc ? 0 : length);
   }
+}
+
+async function* slicesOf(bytes: Uint8Array): AsyncGenerator<Uint8Array, void> {
+  for (let start = 0; start < bytes.length; start += SLICE_BYTES) {
+    yield bytes.subarray(start, start + SLICE_BYTES);
+    if (isOverdue()) await nextTurn();
+  }
+}
+
+/** The same as `asJson`, for a value of any size. */
+async function asJsonPaced(value: unknown, limits: Limits, depth: number): Promise<unknown> {
+  if (depth > limits.bodyDepth || !needsPieces(value)) return asJson(value, limits, depth);
+  const members = value as Record<string | number, unknown>;
+  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+    const inner = members[key];
+    members[key] = needsPieces(inner) ? await asJsonPaced(inner, limits, depth + 1) : asJson(inner, limits, depth + 1);
+    if (isOverdue()) await nextTurn();
+  }
+  return value;
 }
 
 function asJson(value: unknown, limits: Limits, depth: number): unknown {

@@ -5,7 +5,7 @@ import type { Limits } from '../../../contract/limits.js';
 import { optionalPeer } from '../../../contract/optional-peer.js';
 import { groupBy } from '../../../contract/values.js';
 import { jsonSpelling } from '../../../resource/numbers.js';
-import { textOf } from './codec.js';
+import { checkValueCount, inSlices, textOf } from './codec.js';
 import { noteUntyped, trimXml, XML_BOOLEANS } from './xml-values.js';
 
 const BYTE_ORDER_MARKS: Record<string, string> = { efbb: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' };
@@ -46,12 +46,14 @@ export async function readXml(bytes: Uint8Array, limits: Limits, charset: string
   const { SaxesParser } = await optionalPeer('saxes', 'XML bodies', () => import('saxes'));
   const parser = new SaxesParser();
   const open: Element[] = [{ name: '', attributes: {}, text: '', children: [] }];
+  let values = 0;
   const addText = (text: string): void => void (open.at(-1)!.text += text);
   parser.on('doctype', () => {
     throw badBody('The body has a DOCTYPE, and no DTD is read');
   });
   parser.on('opentag', ({ name, attributes }) => {
     if (open.length > limits.bodyDepth + 1) throw pastLimit('The body is nested too deeply', 'bodyDepth', limits);
+    checkValueCount(++values, limits);
     const stray = Object.keys(attributes).find((key) => !KNOWN_ATTRIBUTE.test(key));
     if (stray) throw badBody(`The attribute ${quoted(stray)} is not read. Give each value as an element`);
     open.push({ name: localName(name), attributes, text: '', children: [] });
@@ -64,7 +66,8 @@ export async function readXml(bytes: Uint8Array, limits: Limits, charset: string
     const value = valueOf(element, type ?? impliedType(element, open.length === 1));
     open.at(-1)!.children.push({ name: element.name, value, untyped: type === undefined });
   });
-  parser.write(xmlOf(bytes, charset).trimStart()).close();
+  await inSlices(xmlOf(bytes, charset).trimStart(), (slice) => parser.write(slice));
+  parser.close();
   return open[0]!.children[0]!.value;
 }
 
