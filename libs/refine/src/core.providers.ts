@@ -86,7 +86,7 @@ export function coreProviders({ contextName }: RefineStaticOptions): FactoryProv
         { databaseTimeoutMs }: ModuleOptions,
       ): Promise<DatabaseSetup | null> {
         const setup = transactions.orm
-          ? new DatabaseSetup(transactions.orm, registry.compiled(), databaseTimeoutMs)
+          ? new DatabaseSetup(transactions.orm, registry.compiled(), databaseTimeoutMs, transactions.limiter.shares)
           : null;
         await setup?.configure();
         return setup;

@@ -1,13 +1,23 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Logger } from '@nestjs/common';
 import { explainMissingTable } from './missing-table.js';
+import type { Requester } from './requester.js';
 import type { RefineRequest } from './rule.js';
 import { conceal } from './secrets.js';
 
 export const logger = new Logger('RefineModule');
 
-/** What the running code belongs to. The core uses this same storage, under a type that says more. */
-export const requestContext = new AsyncLocalStorage<{ actor?: { request?: RefineRequest }; request?: RefineRequest }>();
+/** What the running code belongs to. */
+interface RequestContext {
+  actor?: { request?: RefineRequest };
+  request?: RefineRequest;
+  /** Not set in a hook or an action, whose work is the app's own. */
+  requester?: Requester;
+  storeCall?: object;
+}
+
+/** The core and the storage use this same one, under types that say more, as on Node 20 each one slows every promise. */
+export const requestContext = new AsyncLocalStorage<RequestContext>();
 
 export function currentRequest(): RefineRequest | undefined {
   const store = requestContext.getStore();

@@ -8,6 +8,7 @@ export { LongText, RefineIndexedText } from '../storage/own-text.js';
 
 // Transactions, replicas and Redis
 export { preferPrimary } from '../patches/orm-replica-choice.js';
+export { Readiness } from '../storage/connections/readiness.js';
 export { onPrimary, readSource, throughCache, trackReadSources } from '../storage/read-source.js';
 export { type Redis, REDIS_FORMAT } from '../storage/redis/redis.js';
 export type { ReadCache, Storage } from '../storage/storage.js';

@@ -2,10 +2,12 @@ import type { MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../contract/errors.js';
 import type { Resource } from '../contract/resource.js';
 import { isPostgresPlatform } from '../resource/platforms.js';
-import { sqlRunnerOf } from './connections/connections.js';
+import { nativeClientOf, sqlRunnerOf } from './connections/connections.js';
 import { Sessions } from './connections/sessions.js';
 import { explainTlsFailure } from './connections/tls-failures.js';
 import { Tls } from './connections/tls.js';
+import type { PoolShares } from './limits/pool-shares.js';
+import { trackReservations } from './limits/reservations.js';
 import { checkCollections, checkReadPreference, checkTls } from './mongodb/database-checks.js';
 import { isMongo } from './mongodb/driver.js';
 import { PoolGuard } from './postgres/pool/pool-guard.js';
@@ -13,7 +15,7 @@ import { adoptLiveColumns } from './schema/live-columns.js';
 import { isMissingDatabase, missingDatabase, requireTables } from './schema/missing-tables.js';
 import { missingPrivileges, neededPrivileges } from './schema/privileges.js';
 import { type UsedTable, usedTables } from './schema/used-tables.js';
-import { dialectOf } from './databases.js';
+import { databaseOf, dialectOf } from './databases.js';
 import { rememberConstraints } from './schema/constraints.js';
 import { requireColumns } from './schema/missing-columns.js';
 import type { SqlServer } from './sql/server.js';
@@ -29,6 +31,7 @@ export class DatabaseSetup {
     private readonly orm: MikroORM,
     private readonly resources: readonly Resource[],
     timeoutMs?: number,
+    private readonly shares?: PoolShares,
   ) {
     this.#server = dialectOf(orm.em)?.server;
     const platform = orm.em.getPlatform();
@@ -45,6 +48,7 @@ export class DatabaseSetup {
     const { session, tls } = this.#server ?? {};
     this.#sessions = session && new Sessions(orm, session, usedTables(orm, this.resources));
     this.#sessions?.configure();
+    if (dialectOf(orm.em)?.interrupts(orm.em)) trackReservations(orm, this.#pools?.inspect.bind(this.#pools));
     this.#tls = tls && new Tls(orm, tls);
     await this.#tls?.configure();
   }
@@ -66,6 +70,7 @@ export class DatabaseSetup {
       await this.#tls?.verify();
       if (tables.length === 0) return;
       await this.#pools?.guardOpenPools();
+      await this.#sharePool();
       if (this.#server) return await this.#checkSql(this.#server, tables, serves);
       if (!isMongo(orm.em)) return;
       checkReadPreference(orm, tables);
@@ -74,6 +79,13 @@ export class DatabaseSetup {
       if (!isMissingDatabase(error)) throw explainTlsFailure(error);
       if (serves) throw missingDatabase(orm);
     }
+  }
+
+  async #sharePool(): Promise<void> {
+    const { em } = this.orm;
+    const pool = await nativeClientOf(em.getConnection('write'));
+    const size = pool ? databaseOf(em)?.poolSize?.(pool) : undefined;
+    if (size) this.shares?.resize(size);
   }
 
   async #checkSql(server: SqlServer, tables: readonly UsedTable[], serves: boolean): Promise<void> {

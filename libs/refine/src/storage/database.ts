@@ -22,6 +22,9 @@ export interface Database {
   /** What a trigger or a stored function has raised on purpose. Only for a database that has them. */
   refusalIn?(error: Error): Refusal | undefined;
 
+  /** How many connections the driver's own client opens at most. Only for a server. */
+  poolSize?(client: object): number | undefined;
+
   /** Only for an SQL database that cannot keep every number inside JSON. */
   readonly jsonNumbers?: JsonNumberLimit;
   /** Only for a database that has no foreign keys. */

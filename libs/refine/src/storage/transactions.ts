@@ -6,11 +6,13 @@ import {
   type MikroORM,
   TransactionContext,
 } from '@mikro-orm/core';
-import { logFailure } from '../contract/log.js';
+import type { Limits } from '../contract/limits.js';
+import { logFailure, requestContext } from '../contract/log.js';
 import type { Resource } from '../contract/resource.js';
 import { remember } from '../contract/values.js';
 import { allowResultCacheBypass, withoutResultCache } from '../patches/orm-result-cache.js';
 import { databaseOf } from './databases.js';
+import { Limiter } from './limits/limiter.js';
 import { appSubscribersOf, subscribe } from './orm/subscribers.js';
 import type { AppTransaction } from './sql/dialect.js';
 import { withCurrentRows } from './sql/isolation.js';
@@ -38,6 +40,10 @@ const origin = new AsyncLocalStorage<object>();
 export class Transactions {
   /** What a store asks of the transactions that the module opens. @internal */
   driverOptions: object = {};
+  /** The same, for a store whose options depend on the limits. @internal */
+  optionsWithin?: (limits: Limits | undefined) => object;
+  /** @internal */
+  readonly limiter: Limiter;
   /** By the outermost transaction. */
   readonly #waiting = new WeakMap<object, PendingCallback[]>();
   readonly #lastSavepoint = new WeakMap<object, Promise<unknown>>();
@@ -55,6 +61,7 @@ export class Transactions {
   /** @internal */
   constructor(orm: MikroORM | undefined) {
     this.orm = orm;
+    this.limiter = new Limiter(orm);
     if (!orm) return;
     subscribe(orm.em, this.#commitListener());
     allowResultCacheBypass(orm);
@@ -100,7 +107,12 @@ export class Transactions {
   }
 
   /** All or nothing. Inside another transaction it is a savepoint. */
-  async run<T>(work: () => Promise<T>): Promise<T> {
+  run<T>(work: () => Promise<T>): Promise<T> {
+    return this.runWithin(requestContext.getStore()?.requester?.limits, work);
+  }
+
+  /** The same, and each of its statements must end within `limits.statementMs`. @internal */
+  async runWithin<T>(limits: Limits | undefined, work: () => Promise<T>): Promise<T> {
     if (!this.orm) {
       const callbacks: Callback[] = [];
       const result = await this.#waitingWithoutOrm.run(callbacks, work);
@@ -117,11 +129,14 @@ export class Transactions {
       this.#opened.add(opened);
       return this.#tracksOrigins ? origin.run(this.#chain().at(-1)!, uncached) : uncached();
     };
-    if (!outer) return transactional(em, guarded, this.driverOptions);
+    if (!outer) {
+      const options = this.optionsWithin?.(limits) ?? this.driverOptions;
+      return this.limiter.transaction(limits, (limited) => transactional(em, limited, options), guarded);
+    }
     const nested = async (): Promise<T> => {
       // What the app has changed so far must be there for us to see.
       await em.flush();
-      return transactional(em, guarded);
+      return transactional(em, (fork) => this.limiter.savepoint(fork, limits, guarded));
     };
     // Savepoints share one connection, where undoing one would undo whatever ran beside it. So they take turns.
     const turn = this.#lastSavepoint.get(outer)?.then(nested, nested) ?? nested();

@@ -1,8 +1,11 @@
-import type { MikroORM } from '@mikro-orm/core';
 import { unavailable } from '../../contract/errors.js';
 import { flagOr, milliseconds, optionsOf } from '../../contract/option-schema.js';
 import type { Feature } from '../feature.js';
 import type { Page } from '../http-api.js';
+import { Readiness } from '../storage-api.js';
+
+/** The longest that a probe waits for the pool alone. */
+const PATIENCE_MS = 200;
 
 /** The module's option `health`. */
 export interface HealthOptions {
@@ -24,6 +27,7 @@ export const healthFeature: Feature<HealthFeatureOptions> = {
     if (!health) return;
     const { timeoutMs = 900 } = health === true ? {} : health;
     const { orm } = pipeline.storage.transactions;
+    const readiness = orm && new Readiness(orm);
     const startedAt = new Date().toISOString();
     // Probes that come together share one ping, so that a flood of them cannot fill the pool.
     let pinging: Promise<void> | undefined;
@@ -31,7 +35,7 @@ export const healthFeature: Feature<HealthFeatureOptions> = {
     pages.get('/healthz', () => pageOf({ status: 'ok', startedAt }));
     pages.get('/readyz', async () => {
       if (server.shutdown.begun) throw unavailable('The server is stopping');
-      if (orm) await (pinging ??= ping(orm, timeoutMs).finally(() => (pinging = undefined)));
+      if (readiness) await (pinging ??= ping(readiness, timeoutMs).finally(() => (pinging = undefined)));
       return pageOf({ status: 'ok' });
     });
   },
@@ -45,20 +49,13 @@ function pageOf(body: object): Page {
   };
 }
 
-async function ping(orm: MikroORM, timeoutMs: number): Promise<void> {
-  const connection = orm.em.getConnection('write');
-  const check = async (): Promise<void> => {
-    // The ORM connects on first use, and until then reports a failure without asking.
-    await connection.ensureConnection();
-    const outcome = await connection.checkConnection();
-    if (!outcome.ok) throw outcome.error ?? new Error(outcome.reason);
-  };
+async function ping(readiness: Readiness, timeoutMs: number): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
   const timeout = new Promise((_resolve, reject) => {
     timer = setTimeout(() => reject(new Error(`The database did not answer in ${timeoutMs} ms`)), timeoutMs);
   });
   try {
-    await Promise.race([check(), timeout]);
+    await Promise.race([readiness.check(Math.min(PATIENCE_MS, timeoutMs / 4)), timeout]);
   } catch (cause) {
     throw unavailable('The database is not available', cause);
   } finally {

@@ -1,5 +1,5 @@
 import type { Connection, MikroORM } from '@mikro-orm/core';
-import { wrapDriverOptions } from '../../patches/orm-connection-options.js';
+import { connectionsOf, optionsOf, setOption, wrapDriverOptions } from '../../patches/orm-connection-options.js';
 
 /** Runs one statement on one server, and gives its rows. */
 export type RunSql = <T>(sql: string, params?: readonly unknown[]) => Promise<T[]>;
@@ -20,4 +20,20 @@ export function changeDriverOptions(orm: MikroORM, connection: Connection, chang
   wrapDriverOptions(orm, connection, (given) =>
     typeof given === 'function' ? (): object => apply((given as () => object)()) : apply(given),
   );
+}
+
+export type SessionHook<Session> = (session: Session, ...rest: unknown[]) => Promise<void> | undefined;
+
+/** Replaces one of the ORM's hooks for its sessions. `extend` is given the hook that was there. */
+export function addSessionHook<Session>(
+  orm: MikroORM,
+  name: 'onCreateConnection' | 'onReserveConnection',
+  extend: (own: SessionHook<Session> | undefined) => SessionHook<Session>,
+): void {
+  // Only a replica can have a hook of its own.
+  for (const connection of connectionsOf(orm)) {
+    const own = optionsOf(connection)[name] as SessionHook<Session> | undefined;
+    if (own) setOption(orm, connection, name, extend(own));
+  }
+  orm.config.set(name, extend(orm.config.get(name) as SessionHook<Session> | undefined) as never);
 }

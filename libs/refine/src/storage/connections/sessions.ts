@@ -1,14 +1,14 @@
 import type { Connection, EntityMetadata, MikroORM } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
 import { logger } from '../../contract/log.js';
-import { connectionsOf, optionsOf, setOption } from '../../patches/orm-connection-options.js';
+import { connectionsOf } from '../../patches/orm-connection-options.js';
 import { offsetAt, zoneOfOrm } from '../../resource/orm-zone.js';
 import { isPostgresPlatform } from '../../resource/platforms.js';
 import { explainFailure } from '../failures.js';
 import { hasPooler, isPool } from '../postgres/pool/pool.js';
 import { listed, type UsedTable } from '../schema/used-tables.js';
 import { type Correction, readsClock, type SessionSettings, type SettingsRow } from '../sql/server.js';
-import { sqlRunnerOf, nativeClientOf } from './connections.js';
+import { addSessionHook, nativeClientOf, sqlRunnerOf } from './connections.js';
 
 const QUARTER_SECONDS = 91 * 86_400;
 
@@ -16,8 +16,6 @@ const QUARTER_SECONDS = 91 * 86_400;
 interface Session {
   executeQuery(query: { sql: string; parameters: unknown[]; queryId: object }): Promise<{ rows: unknown[] }>;
 }
-
-type Hook = (session: Session, ...rest: unknown[]) => Promise<void>;
 
 /**
  * Gives the ORM's sessions the settings that it takes for granted, where the server's own would make it misread a value.
@@ -53,7 +51,7 @@ export class Sessions {
     const { config } = this.orm;
     // PGlite is one session, which is never reserved.
     const name = this.#isEmbedded() ? 'onCreateConnection' : 'onReserveConnection';
-    const hookAfter = (own: Hook | undefined): Hook => {
+    addSessionHook<Session>(this.orm, name, (own) => {
       // The ORM resets every setting for this kind of context, and the app's hook may set any.
       const isReset = own !== undefined || config.get('sessionContext') === 'connection';
       return async (session, ...rest) => {
@@ -62,13 +60,7 @@ export class Sessions {
         if (!corrections) await this.#prepare(session);
         else if (isReset) for (const { sql } of corrections) await run(session, sql);
       };
-    };
-    // Only a replica can have a hook of its own.
-    for (const connection of connectionsOf(this.orm)) {
-      const own = optionsOf(connection)[name] as Hook | undefined;
-      if (own) setOption(this.orm, connection, name, hookAfter(own));
-    }
-    config.set(name, hookAfter(config.get(name) as Hook | undefined) as never);
+    });
   }
 
   /** Learns from the catalog whether the zone matters, and stops the boot if a server's sessions are still not right. */

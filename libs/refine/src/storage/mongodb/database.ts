@@ -10,6 +10,7 @@ export const mongodb: Database = {
   violationIn,
   failureIn,
   emulatedKeys,
+  poolSize: (client: { options?: { maxPoolSize?: number } }) => client.options?.maxPoolSize,
   beforeRemove: skipInverseLists,
   beforePopulate: fillMissingLists,
 };

@@ -1,8 +1,10 @@
 import { setTimeout } from 'node:timers/promises';
 import type { ClientSession, TransactionOptions } from 'mongodb';
 import { RefineException } from '../../contract/errors.js';
+import type { Limits } from '../../contract/limits.js';
 import { remember } from '../../contract/values.js';
 import { observedSession } from '../../patches/mongodb-connection.js';
+import { tookTooLong } from '../timeout.js';
 import { changedMeanwhile, isTransient } from './failures.js';
 
 type Command<T> = (session: ClientSession) => Promise<T>;
@@ -12,7 +14,7 @@ const LONGEST_PAUSE_MS = 100;
 /** How a transaction is started again, and for how long that is tried. */
 export interface Restart {
   options: TransactionOptions;
-  timeoutMs: number;
+  limits: Limits;
 }
 
 const journals = new WeakMap<object, Journal>();
@@ -102,15 +104,16 @@ export class Journal {
         return await command(this.session);
       } catch (cause) {
         this.#stale = { cause };
-        if (!isTransient(cause) || !this.#canRestart() || performance.now() - start > this.restart!.timeoutMs)
-          throw cause;
+        if (!isTransient(cause) || !this.#canRestart()) throw cause;
+        const { limits } = this.restart!;
+        if (performance.now() - start > limits.statementMs) throw tookTooLong(limits);
         await setTimeout(pause * Math.random());
       }
     }
   }
 
   #canRestart(): boolean {
-    return this.restart !== undefined && this.#unseen === 0 && this.#repeatingMs < this.restart.timeoutMs;
+    return this.restart !== undefined && this.#unseen === 0 && this.#repeatingMs < this.restart.limits.statementMs;
   }
 
   async #repeat(cause: unknown): Promise<void> {

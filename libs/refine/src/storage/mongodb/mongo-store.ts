@@ -26,10 +26,6 @@ import { DECIMAL_DIGITS, reservedKeyIn, toStored } from './values.js';
 /** Reads with pipelines and writes through the unit of work, so everything that the app has told MikroORM applies. */
 export class MongoStore implements RowStore {
   readonly #references: References;
-  readonly #restart: Restart = {
-    options: { readPreference: 'primary', readConcern: 'snapshot' },
-    timeoutMs: DEFAULT_LIMITS.statementMs,
-  };
 
   constructor(private readonly transactions: Transactions) {
     const { em } = transactions.orm!;
@@ -37,14 +33,15 @@ export class MongoStore implements RowStore {
     subscribe(em, this.#references);
     subscribe(em, new Columns());
     keepJournals(driverOf(em).getConnection());
-    transactions.driverOptions = { restart: this.#restart };
+    transactions.optionsWithin = (limits = DEFAULT_LIMITS): { restart: Restart } => ({
+      restart: { options: { readPreference: 'primary', readConcern: 'snapshot' }, limits },
+    });
   }
 
   /** Stops the boot at what MongoDB cannot do. */
   async open(resources: readonly MappedResource[]): Promise<void> {
     if (resources.length === 0) return;
     resources.forEach(checkMapping);
-    this.#restart.timeoutMs = Math.max(...resources.map(({ limits }) => limits.statementMs));
     await requireTransactions(this.transactions.em);
   }
 

@@ -14,6 +14,7 @@ function databaseFor(flavour: Flavour, matches: Database['matches']): Database {
     failureIn,
     refusalIn,
     guardTransaction,
+    poolSize: (pool: { config?: { connectionLimit?: number } }) => pool.config?.connectionLimit,
   };
 }
 

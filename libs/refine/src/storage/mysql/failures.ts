@@ -37,7 +37,7 @@ const FAILURES: [Failure, errnos: number[]][] = [
   ['conflict', [1020, 1205, 1213]],
   // Too many connections, a shutdown, a killed connection, a read-only server and a full disk.
   ['outage', [1040, 1203, 1226, 1053, 1927, 1290, 1836, 1021, 1114]],
-  ['timeout', [1969, 3024]],
+  ['timeout', [1317, 1969, 3024]],
   ['pattern', [1139, ...Array.from({ length: 16 }, (_, index) => 3685 + index), 3887, 3900]],
   // Text outside the column's character set, a value that is too large, and a trigger's refusal.
   ['value', [1267, 1270, 1271, 1367, 1690, 1118, 1153, 1644, 3157, 3854, 3988]],

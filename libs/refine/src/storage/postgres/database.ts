@@ -2,6 +2,7 @@ import { isPostgresPlatform } from '../../resource/platforms.js';
 import type { Database } from '../database.js';
 import { dialect } from './dialect.js';
 import { failureIn, refusalIn, violationIn } from './failures.js';
+import { isPool } from './pool/pool.js';
 
 export const postgres: Database = {
   drivers: ['postgresql', 'pglite'],
@@ -10,4 +11,5 @@ export const postgres: Database = {
   violationIn,
   failureIn,
   refusalIn,
+  poolSize: (client) => (isPool(client) ? client.options.max : undefined),
 };
