@@ -108,7 +108,7 @@ async function upsertDistinct(
   return [];
 }
 
-async function ownerValuesOf(call: Call, resource: KeyedResource): Promise<Row> {
+export async function ownerValuesOf(call: Call, resource: KeyedResource): Promise<Row> {
   const grants = await call.access.ownership.grants(resource);
   return Object.fromEntries(
     grants.flatMap(({ owner, values }) =>
@@ -118,7 +118,7 @@ async function ownerValuesOf(call: Call, resource: KeyedResource): Promise<Row> 
 }
 
 /** Nothing, when the body does not give the whole key: such a record is new. */
-async function keyValuesIn(
+export async function keyValuesIn(
   call: Call,
   scope: KeyedScope,
   key: readonly Field[],
@@ -161,7 +161,7 @@ function keyValuesOfId(resource: KeyedResource, given: unknown, count: number): 
 }
 
 /** The unique key that some names stand for. Its owner, and a parent in the path, need not be named. */
-function keyNamed(
+export function keyNamed(
   { access }: Call,
   { resource, parent }: KeyedScope,
   names: readonly string[] = ['id'],
