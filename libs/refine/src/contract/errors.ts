@@ -158,9 +158,12 @@ export function isKnown(error: unknown): error is KnownError {
   return error instanceof HttpException;
 }
 
-/** Whether the request was refused on purpose, as opposed to a failure of the server. */
+/** Work that was stopped half way. It says nothing of the input, and a part of that input would fare no better. */
+export class Interruption extends RefineException {}
+
+/** Whether the request was refused on purpose, as opposed to a failure of the server or an interruption. */
 export function isRefusal(error: unknown): boolean {
-  return isKnown(error) && error.getStatus() < 500;
+  return isKnown(error) && error.getStatus() < 500 && !(error instanceof Interruption);
 }
 
 export function isOutage(error: unknown): boolean {

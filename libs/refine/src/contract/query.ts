@@ -36,6 +36,8 @@ export interface Comparison extends Operand {
   readonly test: Test;
   /** As in a `Row`. A list for `in`, two bounds for `between`. */
   readonly value?: unknown;
+  /** Set where an index holds the one value at `path`. @internal */
+  readonly indexed?: true;
 }
 
 /** A step through a to-one relation. Where the target fails `where`, the value is null. */

@@ -1,6 +1,7 @@
-import { pastLimit, type RefineException } from '../contract/errors.js';
+import { Interruption, pastLimit } from '../contract/errors.js';
 import type { Limits } from '../contract/limits.js';
 
-export function tookTooLong(limits: Limits): RefineException {
-  return pastLimit('The query took too long, in milliseconds', 'statementMs', limits);
+export function tookTooLong(limits: Limits): Interruption {
+  const { code, message } = pastLimit('The query took too long, in milliseconds', 'statementMs', limits);
+  return new Interruption(code, message);
 }

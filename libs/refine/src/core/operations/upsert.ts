@@ -17,8 +17,20 @@ import { readingOf } from './drafts/read-body.js';
 import { throughDto } from './drafts/through-dto.js';
 import { wholeRows } from './rows.js';
 import { updateRows } from './update.js';
+import { inTurn, restartOnConflict } from './upsert-races.js';
 
 export type UpsertOptions = CreateOptions & Conflict;
+
+/** What the rounds of one upsert share. */
+interface UpsertRun {
+  readonly key: readonly Field[];
+  /** Each item's values of the key. */
+  readonly keys: ReadonlyMap<Submission, unknown[] | undefined>;
+  readonly options: UpsertOptions;
+  readonly results: Map<Submission, { row: Row; created: boolean }>;
+  /** How many items the latest attempt has not found. */
+  missing: number;
+}
 
 /** Creates the records that a unique key does not find among those that the caller can read. */
 export async function upsert(
@@ -34,40 +46,51 @@ export async function upsert(
   const answer = await Answer.plan(call, scope, operation, options);
   const key = keyNamed(call, scope, options.key);
   call.storage.demandAtomic(resource, submissions.length);
-  const attempt = (): Promise<Upserted[]> =>
+  const { transactions } = call.storage;
+  const implied = await ownerValuesOf(call, resource);
+  const keys = new Map<Submission, unknown[] | undefined>();
+  for (const submission of submissions) keys.set(submission, await keyValuesIn(call, scope, key, submission, implied));
+  const run: UpsertRun = { key, keys, options, results: new Map(), missing: 0 };
+
+  const attempt = (onCommit?: () => void): Promise<Upserted[]> =>
     call.storage.transaction(resource, async () => {
-      const results = new Map<Submission, { row: Row; created: boolean }>();
+      if (onCommit) transactions.afterCommit(onCommit);
+      run.missing = 0;
       // Items with one key take turns, so that the later finds what the earlier wrote.
-      for (let waiting = submissions; waiting.length > 0;)
-        waiting = await upsertDistinct(call, scope, waiting, key, options, results);
-      const records = await answer.of(submissions.map((submission) => results.get(submission)!.row));
-      return submissions.map((submission, index) => ({
-        record: records[index]!,
-        created: results.get(submission)!.created,
-      }));
+      for (let waiting = submissions; waiting.length > 0;) waiting = await upsertDistinct(call, scope, waiting, run);
+      const results = submissions.map((submission) => run.results.get(submission)!);
+      const records = await answer.of(results.map(({ row }) => row));
+      return results.map(({ created }, index) => ({ record: records[index]!, created }));
     });
-  // Another request may have inserted the row since we looked.
-  return attempt().catch((error: unknown) => {
-    if (error instanceof RefineException && error.code === 'unique_violation') return attempt();
-    throw error;
-  });
+  const persist = async (onCommit?: () => void): Promise<Upserted[]> => {
+    // Another request may have inserted some of the rows since we looked. If no more are found, that was not the cause.
+    for (let missing = Infinity; ; missing = run.missing) {
+      try {
+        return await restartOnConflict(call, resource, () => attempt(onCommit));
+      } catch (error) {
+        if (!(error instanceof RefineException) || error.code !== 'unique_violation' || run.missing >= missing)
+          throw error;
+      }
+    }
+  };
+  // A transaction may hold a lock that the earlier writes wait for.
+  if (transactions.active) return persist();
+  const names = [...keys.values()].flatMap((values) => (values ? `${key[0]!.property} ${joinId(values)}` : []));
+  return inTurn(resource, names, persist);
 }
 
 async function upsertDistinct(
   call: Call,
   scope: KeyedScope,
   submissions: readonly Submission[],
-  key: readonly Field[],
-  options: UpsertOptions,
-  results: Map<Submission, { row: Row; created: boolean }>,
+  run: UpsertRun,
 ): Promise<Submission[]> {
   const { resource, condition } = scope;
-  const implied = await ownerValuesOf(call, resource);
+  const { key, keys, options, results } = run;
   const firsts = new Map<string, Submission>();
   const repeats = new Map<Submission, Submission>();
-  const keys = new Map<Submission, unknown[] | undefined>();
-  for (const submission of submissions) keys.set(submission, await keyValuesIn(call, scope, key, submission, implied));
-  const now = [...keys].flatMap(([submission, values]) => {
+  const now = submissions.flatMap((submission) => {
+    const values = keys.get(submission);
     const first = values ? remember(firsts, joinId(values), () => submission) : submission;
     if (first !== submission) repeats.set(submission, first);
     return first === submission ? { submission, values } : [];
@@ -88,6 +111,7 @@ async function upsertDistinct(
     values && byKey.has(joinId(values)) ? { submission, row: byKey.get(joinId(values))! } : [],
   );
   const fresh = now.filter(({ values }) => !values || !byKey.has(joinId(values))).map(({ submission }) => submission);
+  run.missing += fresh.length;
 
   const updating = options.onConflict === 'update' && found.length > 0;
   const updated = updating

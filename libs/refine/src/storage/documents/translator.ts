@@ -1,11 +1,14 @@
 import type { Platform } from '@mikro-orm/core';
 import type { FieldType } from '#wire';
-import type { Comparison, Condition, Operand } from '../../contract/query.js';
+import type { Comparison, Condition, Operand, Test } from '../../contract/query.js';
 import type { Field, Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import { and, compare, not, oneOf, or } from '../../query/conditions.js';
 import { isDocumentColumn } from '../../resource/plain-field.js';
 import { keysOf } from '../memory/values.js';
+import { isIndexed } from './indexes.js';
+
+const INDEXED_TESTS = new Set<Test>(['eq', 'in', 'lt', 'lte', 'gt', 'gte', 'between']);
 
 /** Restates the parts of a query on a document's fields as parts of a query on the table. */
 export class Translator {
@@ -33,7 +36,7 @@ export class Translator {
       case 'related':
         throw new Error('A document has no relations');
       case 'comparison':
-        return this.#comparison(condition);
+        return this.#withIndex(condition, this.#comparison(condition));
     }
   }
 
@@ -71,6 +74,15 @@ export class Translator {
       return compare(operand, test, [low, cut(second)]);
     }
     return compare(operand, isWhole(first) ? test : test === 'lt' || test === 'lte' ? 'lte' : 'gt', cut(first));
+  }
+
+  /** An index holds one value of each document, so it cannot serve the elements of an array. */
+  #withIndex({ field, within = [] }: Comparison, translated: Condition): Condition {
+    if (translated.kind !== 'comparison' || translated.field !== this.#data) return translated;
+    const isSingle = field.type !== 'json' && ![field, ...within].some(({ array }) => array);
+    return isSingle && INDEXED_TESTS.has(translated.test) && isIndexed(this.table.metadata!, translated.path!)
+      ? { ...translated, indexed: true }
+      : translated;
   }
 
   #isColumn({ field, within }: Operand): boolean {

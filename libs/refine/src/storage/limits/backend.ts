@@ -39,13 +39,18 @@ export class Backend {
     this.#cancelledAt = -Infinity;
   }
 
-  cancel(holder: object, now: number): void {
-    if (this.holder !== holder || this.cancelling || now - this.#cancelledAt < REPEAT_MS) return;
+  /** Called on each tick by work that must stop. */
+  cancelFor(holder: object, now: number): void {
+    if (this.holder !== holder || now - this.#cancelledAt < REPEAT_MS) return;
     this.#cancelledAt = now;
+    void this.cancel();
+  }
+
+  /** Never rejects, as the statement may have just ended. */
+  cancel(): Promise<void> {
     const { session } = this;
-    this.cancelling = (this.sendCancel?.() ?? session.collectSessionInfo().then(() => session.cancelQuery()))
-      // The statement may have just ended. If not, this is tried again.
+    return (this.cancelling ??= (this.sendCancel?.() ?? session.collectSessionInfo().then(() => session.cancelQuery()))
       .catch(() => undefined)
-      .finally(() => (this.cancelling = undefined));
+      .finally(() => (this.cancelling = undefined)));
   }
 }

@@ -1,6 +1,6 @@
 import type { AbortQueryOptions, EntityManager, MikroORM } from '@mikro-orm/core';
 import { addSessionHook } from '../connections/connections.js';
-import { backendOf, type Session } from './backend.js';
+import { backendOf, type Session, type SessionSource } from './backend.js';
 import { currentStoreCall } from './store-call.js';
 
 /** The configurations of the ORMs whose pools report each connection that they lend. */
@@ -18,6 +18,17 @@ export function trackReservations(orm: MikroORM, inspect?: (session: Session) =>
     known.add(session);
     reporting.add(orm.config);
     return Promise.resolve(backend.cancelling ?? inspect?.(session)).then(() => own?.(session, ...rest));
+  });
+}
+
+/** Lends a connection of a pool to the running call, which may have been stopped while it waited for one. */
+export function withPooledSession<T>(pool: SessionSource, use: (session: Session) => Promise<T>): Promise<T> {
+  const call = currentStoreCall();
+  return pool.getExecutor().provideConnection((session) => {
+    if (call?.failure) return Promise.reject(call.failure);
+    const backend = backendOf(session);
+    call?.use(backend);
+    return backend.cancelling ? backend.cancelling.then(() => use(session)) : use(session);
   });
 }
 

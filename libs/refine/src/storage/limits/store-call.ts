@@ -1,4 +1,4 @@
-import { RefineException } from '../../contract/errors.js';
+import { Interruption } from '../../contract/errors.js';
 import type { Limits } from '../../contract/limits.js';
 import { requestContext } from '../../contract/log.js';
 import type { Requester } from '../../contract/requester.js';
@@ -14,7 +14,7 @@ export function currentStoreCall(): StoreCall | undefined {
 /** One call of a store outside a transaction. Its statements are cancelled when its time is up, or its client has left. */
 export class StoreCall extends Watched {
   /** Why it was stopped. */
-  failure?: RefineException;
+  failure?: Interruption;
   readonly #deadline: number;
   readonly #backends: Backend[] = [];
   #controller?: AbortController;
@@ -72,7 +72,7 @@ export class StoreCall extends Watched {
       this.#reject?.(this.failure);
       this.#controller?.abort(this.failure);
     }
-    for (const backend of this.#backends) backend.cancel(this, now);
+    for (const backend of this.#backends) backend.cancelFor(this, now);
   }
 
   /** An idle connection must not keep the result alive. */
@@ -84,6 +84,6 @@ export class StoreCall extends Watched {
 }
 
 /** Nobody receives it. It is not a 5xx, as the server has done nothing wrong. */
-function clientLeft(): RefineException {
-  return new RefineException('invalid_query', 'The client left before the query was done');
+function clientLeft(): Interruption {
+  return new Interruption('invalid_query', 'The client left before the query was done');
 }

@@ -90,7 +90,7 @@ export class TransactionWatch extends Watched {
       if (!this.#isCommitting) void this.#awaitTurn();
     } else if (now - this.#busySince >= limits.statementMs) {
       this.#exceeded = limits;
-      this.backend.cancel(this, now);
+      this.backend.cancelFor(this, now);
     }
   }
 

@@ -111,6 +111,8 @@ export const dialect: SqlDialect = {
     const json = `nullif(${jsonbOf(field, column)} ${steps}, 'null')`;
     return field.type === 'json' ? json : typedJson(field, json);
   },
+  jsonKey: (column, path) => `(${column} #> '{${path.map((key) => `"${key}"`).join(',')}}')`,
+  jsonKeyTest: jsonTest,
 
   sortKeys: (_field, expression) => [expression],
   distinctions: () => [],

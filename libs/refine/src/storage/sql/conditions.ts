@@ -69,7 +69,7 @@ export function relatedRowsSql(
 function comparisonSql(sql: SqlWriter, table: Table, comparison: Comparison): string {
   const { field, test } = comparison;
   const path = jsonPathOf(comparison);
-  if (path) return sql.dialect.insideJson(sql, columnOf(sql, table, field), path, withAllDigits(comparison));
+  if (path) return jsonComparisonSql(sql, columnOf(sql, table, field), path, comparison);
   if (test === 'null')
     return `(${leavesOf(field)
       .map((leaf) => `${columnOf(sql, table, leaf)} is null`)
@@ -78,9 +78,21 @@ function comparisonSql(sql: SqlWriter, table: Table, comparison: Comparison): st
     return indirectComparisonSql(sql, table, comparison, (other, direct) => comparisonSql(sql, other, direct));
   if (field.parts) return keyIn(sql, sql.key(table.alias, field), field, [comparison.value].flat());
   const column = columnOf(sql, table, field);
-  return field.array
-    ? sql.dialect.insideArray(sql, column, comparison)
-    : valueTest(sql, sql.dialect.column(field, column), comparison);
+  if (field.array) return sql.dialect.insideArray(sql, column, comparison);
+  const exact = valueTest(sql, sql.dialect.column(field, column), comparison);
+  return narrowed(sql.dialect.columnRanges?.(sql, column, comparison), exact);
+}
+
+function jsonComparisonSql(sql: SqlWriter, column: string, path: readonly string[], comparison: Comparison): string {
+  const { dialect } = sql;
+  const key = comparison.indexed && dialect.jsonKey?.(column, path);
+  const exact = dialect.insideJson(sql, column, path, withAllDigits(comparison));
+  return narrowed(key && dialect.jsonKeyTest?.(sql, key, comparison), exact);
+}
+
+/** An index finds the rows that may pass, and the exact test decides. */
+function narrowed(indexed: string | undefined, exact: string): string {
+  return indexed ? `(${indexed} and ${exact})` : exact;
 }
 
 /** A `number` inside JSON is otherwise compared as a double, to which neighbouring large numbers are the same. */

@@ -113,6 +113,12 @@ export interface SqlDialect {
   insideJson(sql: SqlContext, column: string, path: readonly string[], comparison: ValueTest): string;
   /** The value at a path, with the type of `field`. JSON's null is SQL's. */
   jsonValue(sql: SqlContext, column: string, path: readonly string[], field: Field): string;
+  /** What an index holds of the one value at a path, whose keys are plain words. Only where queries can use one. */
+  jsonKey?(column: string, path: readonly string[]): string;
+  /** The test of a `jsonKey`, if the index serves it. */
+  jsonKeyTest?(sql: SqlContext, key: string, comparison: ValueTest): string | undefined;
+  /** Where `column` hides a column from its index: a looser test that the index serves. */
+  columnRanges?(sql: SqlContext, column: string, comparison: ValueTest): string | undefined;
 
   /** What to order by. The first is null when the value is. */
   sortKeys(field: Field, expression: string): string[];

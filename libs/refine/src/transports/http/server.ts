@@ -1,5 +1,5 @@
 import type { AbstractHttpAdapter, HttpAdapterHost } from '@nestjs/core';
-import { DEFAULT_LIMITS } from '../../contract/limits.js';
+import { DEFAULT_LIMITS, type Limits } from '../../contract/limits.js';
 import { requestContext } from '../../contract/log.js';
 import type { ModuleOptions } from '../../contract/options.js';
 import { AllowedMethods } from './allowed-methods.js';
@@ -17,6 +17,8 @@ import { Shutdown } from './shutdown.js';
 export class Server {
   platform!: Platform;
   readonly formats: Formats;
+  /** Those of a route that has no resource. */
+  readonly limits: Limits;
   readonly shutdown: Shutdown;
   readonly crossOrigin: CrossOriginCheck;
   readonly methods = new AllowedMethods();
@@ -28,7 +30,7 @@ export class Server {
     this.formats = new Formats(options.formats);
     this.shutdown = new Shutdown(options.shutdown);
     this.crossOrigin = new CrossOriginCheck(this, options.trustedOrigins);
-    const limits = { ...DEFAULT_LIMITS, ...options.limits };
+    this.limits = { ...DEFAULT_LIMITS, ...options.limits };
     host.init$.subscribe(() => {
       const adapter = host.httpAdapter as AbstractHttpAdapter | undefined;
       if (!adapter) return;
@@ -41,7 +43,7 @@ export class Server {
           this.shutdown.track(request, raw);
         },
         enter: (request, next) => requestContext.run({ request }, next),
-        receive: (request, stream, bound) => receiveBody(request, stream, bound, limits, this.formats),
+        receive: (request, stream, bound) => receiveBody(request, stream, bound, this.limits, this.formats),
       });
     });
   }

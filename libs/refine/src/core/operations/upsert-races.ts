@@ -1,0 +1,72 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { RefineException } from '../../contract/errors.js';
+import type { Resource } from '../../contract/resource.js';
+import { remember } from '../../contract/values.js';
+import { explainFailure } from '../../storage/failures.js';
+import type { Call } from './call.js';
+
+const MOST_RESTARTS = 30;
+const LONGEST_PAUSE_MS = 100;
+
+/** For each resource, the end of the last write that has asked for a key. */
+const lastWrites = new WeakMap<Resource, Map<string, Promise<void>>>();
+
+/**
+ * Runs a write of some unique keys after this process's earlier writes of any of them, so that it finds their rows and
+ * cannot deadlock with them. It waits without a connection. `write` may end its turn early, once it has committed.
+ */
+export async function inTurn<T>(
+  resource: Resource,
+  keys: readonly string[],
+  write: (endTurn: () => void) => Promise<T>,
+): Promise<T> {
+  const last = remember(lastWrites, resource, () => new Map<string, Promise<void>>());
+  const earlier = new Set(keys.flatMap((key) => last.get(key) ?? []));
+  let endTurn!: () => void;
+  const turn = new Promise<void>((resolve) => (endTurn = resolve));
+  for (const key of keys) last.set(key, turn);
+  try {
+    if (earlier.size > 0) await waitAtMost(resource.limits.statementMs, Promise.all(earlier));
+    return await write(endTurn);
+  } finally {
+    endTurn();
+    for (const key of keys) if (last.get(key) === turn) last.delete(key);
+  }
+}
+
+/** After that the write goes ahead, and the database decides. */
+async function waitAtMost(ms: number, others: Promise<unknown>): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  await Promise.race([others, new Promise((resolve) => (timer = setTimeout(resolve, ms)))]);
+  clearTimeout(timer);
+}
+
+/**
+ * Starts a transaction that upserts again when it has lost a deadlock, as one with another instance or with an import.
+ * Those that lost take turns. Inside another transaction it cannot help, as that one keeps its locks.
+ */
+export async function restartOnConflict<T>(call: Call, resource: Resource, transaction: () => Promise<T>): Promise<T> {
+  if (call.storage.transactions.active || !call.storage.canUndo(resource)) return transaction();
+  try {
+    return await transaction();
+  } catch (error) {
+    if (!isConflict(error)) throw error;
+  }
+  return inTurn(resource, ['restart'], async () => {
+    // The database's own limit on a wait for a lock is a conflict too.
+    const deadline = performance.now() + resource.limits.statementMs;
+    for (let restarts = 1; ; restarts++) {
+      try {
+        return await transaction();
+      } catch (error) {
+        if (!isConflict(error) || restarts === MOST_RESTARTS || performance.now() > deadline) throw error;
+        await sleep(Math.random() * LONGEST_PAUSE_MS);
+      }
+    }
+  });
+}
+
+function isConflict(thrown: unknown): boolean {
+  const error = explainFailure(thrown, true);
+  return error instanceof RefineException && error.code === 'write_conflict';
+}
