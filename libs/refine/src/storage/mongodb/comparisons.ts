@@ -38,7 +38,7 @@ export function comparisonFilter(comparison: Comparison, platform: Platform): Do
   const needsConverting =
     isFractionalTime(field) || (isKeptAsDigits(field, platform) && !(isEquality && field.type === 'bigint'));
   // In a plain filter, each of two bounds may be met by another element.
-  if (path && !needsConverting && !(bounds.length > 1 && isPlural(comparison))) {
+  if (path && !needsConverting && !(bounds.length > 1 && isPlural(comparison) && !comparison.indexed)) {
     const stored = each((item) => toStored(field, item, platform));
     return { [path]: Object.fromEntries(bounds.map((bound) => [bound[0], stored(bound)])) };
   }

@@ -1,0 +1,66 @@
+import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import { RefineResource } from 'nestjs-refine';
+import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
+import { type Answer, DATABASE, startApp, type TestApp, useApp } from '../../support/index.js';
+
+@Entity()
+@RefineResource()
+class Label {
+  @PrimaryKey() id!: number;
+  @Property({ unique: true }) name!: string;
+  @Property({ unique: true, nullable: true }) code?: string;
+  @Property() uses: number = 0;
+}
+
+const NAMES = Array.from({ length: 60 }, (_, index) => `name ${index}`);
+
+/** Twenty names, which overlap with those of the other requests and come in another order. */
+function labelsOf(request: number) {
+  const labels = Array.from({ length: 20 }, (_, index) => ({
+    name: NAMES[(7 * request + index) % 60]!,
+    uses: request,
+  }));
+  return request % 2 === 0 ? labels : labels.toReversed();
+}
+
+const UPSERTS: Record<string, (app: TestApp, query: string, request: number) => Promise<Answer>> = {
+  batches: (app, query, request) => app.post(`/labels/batch?${query}`, labelsOf(request)),
+  imports: (app, query, request) => app.post(`/labels/import?${query}`, labelsOf(request)),
+  records: (app, query, request) => app.post(`/labels?${query}`, labelsOf(request % 3)[0]),
+};
+
+describe('concurrent upserts of the same new keys', () => {
+  const app = useApp({ resources: [Label] });
+  beforeEach(() => app.reset());
+
+  async function expectAllToSucceed(kind: string, onConflict: string, instances: TestApp[], count: number) {
+    const answers = await Promise.all(
+      Array.from({ length: count }, (_, request) =>
+        UPSERTS[kind]!(instances[request % instances.length]!, `onConflict=${onConflict}&key=name`, request),
+      ),
+    );
+    expect(answers.filter(({ status }) => status > 201).map(({ text }) => text)).toEqual([]);
+    expect(await app.db.column(Label, 'name')).toHaveLength(kind === 'records' ? 3 : NAMES.length);
+  }
+
+  describe.each(Object.keys(UPSERTS))('in %s', (kind) => {
+    it.each(['update', 'ignore'])('all succeed with onConflict=%s', (onConflict) =>
+      expectAllToSucceed(kind, onConflict, [app], kind === 'imports' ? 8 : 32),
+    );
+  });
+
+  if (DATABASE !== 'sqlite' && process.env.TEST_DATABASE_URL)
+    it('all succeed on two instances', async () => {
+      const { config } = app.orm;
+      const other = await startApp({ resources: [Label] });
+      onTestFinished(other.close);
+      await other.orm.reconnect({ clientUrl: config.get('clientUrl'), dbName: config.get('dbName') });
+      await expectAllToSucceed('batches', 'update', [app, other], 32);
+    });
+
+  it('still refuses a value that another unique key holds', async () => {
+    await app.post('/labels', { name: 'first', code: 'A' });
+    const answer = await app.post('/labels/batch?onConflict=update&key=name', [{ name: 'second', code: 'A' }]);
+    expect([answer.status, answer.body.code]).toEqual([409, 'unique_violation']);
+  });
+});
