@@ -61,7 +61,7 @@ describe('a typed number', () => {
   });
 
   it('is refused with any stray character', () => {
-    const strays = fc.constantFrom(...'OSlk%$€/²½:_x');
+    const strays = fc.constantFrom(...'OSlk%$€/²½:_x'.split(''));
     fc.assert(
       fc.property(locales, decimals, strays, fc.nat(), (locale, number, stray, at) => {
         const cut = at % (number.length + 1);

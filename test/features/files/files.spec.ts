@@ -456,6 +456,8 @@ describeOnAdapters('files', (adapter) => {
     const { paths } = (await app.get('/swagger.json', ada)).body;
     expect(Object.keys(paths['/_files'].post.requestBody.content)).toEqual(['multipart/form-data']);
     expect(Object.keys(paths)).toEqual(expect.arrayContaining(['/_files/{id}', '/_files/{id}/meta']));
-    expect((await app.get('/_meta/albums', ada)).text).toContain('"file":{"maxBytes":1000,"types":["image/*"]}');
+    const { text } = await app.get('/_meta/albums', ada);
+    expect(text).toContain('"file":{"maxBytes":1000,"types":["image/*"]}');
+    expect(text).toMatch(/"file":\{"types":\["image\/png"\],"maxBytes":\d+\}/);
   });
 });

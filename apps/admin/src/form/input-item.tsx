@@ -7,7 +7,7 @@ import { JsonTreeEditor } from '../inputs/json-tree-editor.js';
 import { RelationPicker } from '../inputs/relation-picker.js';
 import { findUnreadable } from '../inputs/unreadable.js';
 import { nameAt, type FieldPosition } from './field-position.js';
-import { findNewNull } from './new-null.js';
+import { faultOfEdit } from './json-patches.js';
 import { useDependency } from './use-dependency.js';
 
 const IS_READABLE: FormRule = {
@@ -49,9 +49,8 @@ export function InputItem({
   const typed = useRef<unknown>(undefined);
   const isStorable: FormRule = {
     validator: async (_rule, value: unknown) => {
-      const key = stored && member.type === 'json' && value === typed.current ? findNewNull(initial, value) : undefined;
-      if (key !== undefined)
-        throw new Error(`An edit cannot store null under "${key}". Give it a value, or remove the key`);
+      const fault = stored && member.type === 'json' && value === typed.current && faultOfEdit(initial, value);
+      if (fault) throw new Error(fault);
     },
   };
 

@@ -1,5 +1,6 @@
 import { Input, type InputProps } from 'antd';
 import { type ChangeEvent, type ReactNode, useState } from 'react';
+import { textOf } from '../values/format.js';
 import type { Control } from './control.js';
 
 const LONG_TEXT = new Set(['textarea', 'markdown', 'richtext', 'code']);
@@ -9,7 +10,7 @@ const KEYBOARDS = ['email', 'url', 'tel'] as const;
 type TextInputProps = Control & Pick<InputProps, 'placeholder' | 'size'> & { widget?: string };
 
 export function TextInput({ widget = '', value, onChange, ...control }: TextInputProps): ReactNode {
-  const text = String(value ?? '');
+  const text = textOf(value ?? '');
   // A one-line box drops line breaks, and a larger one turns each into `\n`.
   const found = /\r\n?|\n/.exec(text)?.[0];
   const [lineBreak, setLineBreak] = useState(found);
