@@ -35,6 +35,7 @@ export { settle } from '../core/operations/settle.js';
 export { Faults, pathTo } from '../core/records/faults.js';
 export { wireValue } from '../core/records/present-value.js';
 export { recordOf } from '../core/records/record.js';
+export { RecordCount } from '../core/records/record-count.js';
 export { checkStructure } from '../core/records/structure.js';
 export { REQUIRED } from '../resource/checks.js';
 export { convert, Invalid, toId } from '../resource/convert.js';

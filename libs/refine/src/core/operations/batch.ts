@@ -1,9 +1,10 @@
 import { RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { KeyedResource } from '../../contract/resource.js';
+import { AnswerSize, sizeOf } from '../../contract/sizes.js';
 import { isObject } from '../../contract/values.js';
 import { toId } from '../../resource/convert.js';
-import { checkBatchSize, checkInput } from '../records/structure.js';
+import { checkBatch, checkBatchSize } from '../records/structure.js';
 import type { BatchResult, BatchWrite, Conflict, OperationInput } from '../requests.js';
 import type { Call, KeyedScope } from './call.js';
 import { create, type CreateOptions } from './create.js';
@@ -14,26 +15,28 @@ import { settle } from './settle.js';
 import { update, type Update } from './update.js';
 import { upsert } from './upsert.js';
 
-export function createMany(
+export async function createMany(
   call: Call,
   scope: KeyedScope,
   { items, conflict, ...options }: OperationInput<'createMany'>,
 ): Promise<BatchResult> {
-  checkBatchSize(call.access, scope.resource, items);
-  for (const data of items) checkInput(call.access, scope.resource, data);
+  await checkBatch(call.access, scope.resource, items);
   const submissions = items.map((body, index) => ({ body, path: String(index) }));
   return runBatch(scope, submissions, options, (some) =>
     createOrUpsert(call, scope, some, conflict, { ...options, batch: true }),
   );
 }
 
-export function updateMany(
+export async function updateMany(
   call: Call,
   scope: KeyedScope,
   { items, ...options }: OperationInput<'updateMany'>,
 ): Promise<BatchResult> {
-  checkBatchSize(call.access, scope.resource, items);
-  for (const { data } of items) checkInput(call.access, scope.resource, data);
+  await checkBatch(
+    call.access,
+    scope.resource,
+    items.map(({ data }) => data),
+  );
   return runBatch(scope, distinctItems(scope.resource, items), options, (some) =>
     update(call, scope, some, { ...options, batch: true }),
   );
@@ -99,7 +102,14 @@ async function runBatch<T extends { path: string }>(
   if (atomic) return { records: await write(items), failures: [] };
   // With no items it writes nothing, and still refuses a bad query once for the whole batch.
   await write([]);
-  const outcomes = await settle(resource, items, write);
+  // What is stored must be answered, so once the answer is full, it is the items still to come that are refused.
+  const size = new AnswerSize(resource.limits);
+  const outcomes = await settle(resource, items, async (some) => {
+    size.demandRoom(0);
+    const records = await write(some);
+    size.room -= sizeOf(records);
+    return records;
+  });
   return {
     records: outcomes.flatMap<OutputRecord>((outcome) => (outcome.error ? [] : outcome.result)),
     failures: outcomes.flatMap(({ error }, index) => (error ? { path: items[index]!.path, error } : [])),
