@@ -68,7 +68,8 @@ export class Storage {
 
   find(query: Query): Promise<Page> {
     if (query.where === NEVER) return Promise.resolve({ rows: [], positions: [], total: query.total && 0 });
-    const read = (): Promise<Page> => this.#use(query.resource, (store) => store.find(query), query.lock);
+    const read = (): Promise<Page> =>
+      this.#use(query.resource, (store) => store.find(query), query.lock ? 'lock' : 'read');
     return this.cache ? this.cache.through(query, read) : read();
   }
 
@@ -76,7 +77,7 @@ export class Storage {
     if (!this.#storeOf(query.resource).aggregate)
       throw new RefineException('unsupported', `The store of ${query.resource.name} has no aggregates`);
     const read = async (): Promise<AggregateRow[]> =>
-      demandFiniteSums(query, await this.#use(query.resource, (store) => store.aggregate!(query)));
+      demandFiniteSums(query, await this.#use(query.resource, (store) => store.aggregate!(query), 'read'));
     return this.cache ? this.cache.through(query, read) : read();
   }
 
@@ -123,7 +124,7 @@ export class Storage {
   /** A transaction that covers a resource's store, and whatever hooks and features write through the ORM. */
   transaction<T>(resource: Resource, work: () => Promise<T>): Promise<T> {
     const own = this.#own.get(resource);
-    return this.transactions.run(own?.transaction ? () => own.transaction!(work) : work);
+    return this.transactions.runWithin(resource.limits, own?.transaction ? () => own.transaction!(work) : work);
   }
 
   /** Whether a failed transaction undoes the writes to a resource. */
@@ -156,11 +157,19 @@ export class Storage {
   }
 
   /** A resource with no store of its own is mapped, which is what the methods of the ORM's stores ask for. */
-  #use<T>(resource: Resource, work: (store: RowStore) => Promise<T>, locks = false): Promise<T> {
+  #use<T>(
+    resource: Resource,
+    work: (store: RowStore) => Promise<T>,
+    purpose: 'read' | 'lock' | 'write' = 'write',
+  ): Promise<T> {
     // A database inside the process answers without ever letting another request in.
-    if (isOverdue()) return nextTurn().then(() => this.#use(resource, work, locks));
+    if (isOverdue()) return nextTurn().then(() => this.#use(resource, work, purpose));
     const own = this.#own.get(resource);
-    return own ? work(own) : this.transactions.onCurrentRows(() => work(this.#orm), locks ? resource : undefined);
+    if (own) return work(own);
+    const { transactions } = this;
+    return transactions.limiter.call(transactions.em, resource.limits, purpose !== 'write', () =>
+      transactions.onCurrentRows(() => work(this.#orm), purpose === 'lock' ? resource : undefined),
+    );
   }
 
   #storeOf(resource: Resource): RowStore {

@@ -1,4 +1,4 @@
-import { internalError, isKnown, isRefusal, type KnownError } from '../../contract/errors.js';
+import { internalError, Interruption, isKnown, isRefusal, type KnownError } from '../../contract/errors.js';
 import { logFailure } from '../../contract/log.js';
 import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import type { Resource } from '../../contract/resource.js';
@@ -20,6 +20,9 @@ export async function settle<T, R>(
   const attempt = async (some: readonly T[]): Promise<void> => {
     if (isOverdue()) await nextTurn();
     try {
+      // A lock that has held up one item for the whole time limit may do so for each.
+      const last = outcomes.at(-1)?.error;
+      if (last instanceof Interruption) throw last;
       for (const result of await write(some)) outcomes.push({ result });
     } catch (thrown) {
       const error = explainFailure(thrown, true);

@@ -4,6 +4,7 @@ import type { ClientSession } from 'mongodb';
 import type { Limits } from '../../contract/limits.js';
 import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import { AnswerSize } from '../../contract/sizes.js';
+import { currentStoreCall } from '../limits/store-call.js';
 import { tookTooLong } from '../timeout.js';
 import { collectionOf, type Document, type Documents, holding } from './driver.js';
 import { changedMeanwhile, isTimeout } from './failures.js';
@@ -67,10 +68,12 @@ export class Commands {
     const start = performance.now();
     const maxTimeMS = Math.ceil(this.#start + this.limits.statementMs - start);
     if (maxTimeMS <= 0) throw tookTooLong(this.limits);
+    // The driver then closes the connection, at which the server stops the pipeline.
+    const options = { session, maxTimeMS, signal: session ? undefined : currentStoreCall()?.signal };
     try {
       const found: Document[] = [];
       // The server sends at most 16 MB at a time, and a refusal closes the cursor.
-      for await (const document of collectionOf(this.em, metadata).aggregate(pipeline, { session, maxTimeMS })) {
+      for await (const document of collectionOf(this.em, metadata).aggregate(pipeline, options)) {
         found.push(this.#size.counted(document));
         if (isOverdue()) await nextTurn();
       }

@@ -16,6 +16,7 @@ import { encodeWith } from './replies.js';
 import type { HttpRequest } from './request.js';
 import { noteFailure } from './request-ids.js';
 import { HttpMetadata } from './request-metadata.js';
+import { announceRequester } from './requester.js';
 import type { BoundRoute, Reply } from './route.js';
 import type { Server } from './server.js';
 
@@ -63,6 +64,7 @@ export class Dispatcher {
       // Any other route may answer with a file, which only its reply will tell.
       if (!choice && !reading && resource && !route.action) throw formats.notAcceptable();
       const caller = route.anonymous ? ANONYMOUS : await this.identity.callerOf(request);
+      announceRequester(bound, request, caller, this.server.limits);
       const origin = { resource, operations: route.operations, action: route.action };
       const unit = this.executor.unit({ caller, request, origin });
       const exchange = new Exchange(bound, request, response, unit, this.#mounts, this.ownerParameters);
