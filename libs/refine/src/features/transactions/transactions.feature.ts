@@ -2,7 +2,8 @@ import { RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import { DEFAULT_LIMITS, type Limits } from '../../contract/limits.js';
 import { flag } from '../../contract/option-schema.js';
-import { atPaths, type Unit } from '../core-api.js';
+import { AnswerSize } from '../../contract/sizes.js';
+import { atPaths, RecordCount, type Unit } from '../core-api.js';
 import type { Feature } from '../feature.js';
 import { refusePrecondition } from '../http-api.js';
 import { describeTransaction } from './describe-transaction.js';
@@ -42,15 +43,20 @@ async function runSteps(unit: Unit, steps: readonly Step[], limits: Limits): Pro
   const { storage } = unit.call;
   for (const step of steps) await asStep(step, () => admit(unit, step));
   if (steps.length === 0) return [];
+  const given = new RecordCount(limits);
+  for (const { resource, data } of steps) given.add(resource, data);
 
   const runAll = async (): Promise<OutputRecord[]> => {
     const references = new References(limits);
     const records: OutputRecord[] = [];
+    // A reference may copy a list of links, so they are counted again.
+    const [count, size] = [new RecordCount(limits), new AnswerSize(limits)];
     for (const step of steps) {
       const [id, data] = [step.id, step.data].map((value) => references.resolve(value, step.path));
+      count.add(step.resource, data);
       const record = await asStep(step, () => run(unit, { ...step, id, data }));
       if (step.as) references.add(step.as, record);
-      records.push(record);
+      records.push(size.counted(record));
     }
     return records;
   };
