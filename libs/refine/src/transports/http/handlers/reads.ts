@@ -1,6 +1,7 @@
 import { badQuery } from '../../../contract/errors.js';
 import type { ListResult } from '../../../core/requests.js';
 import type { Exchange } from '../exchange.js';
+import { childrenSuffixOf, coversChildren } from '../record-tags.js';
 import type { Reply } from '../route.js';
 
 export async function handleList(exchange: Exchange): Promise<Reply> {
@@ -19,7 +20,8 @@ export function listReply({ style, input }: Exchange, result: ListResult): Reply
 export async function handleRead(exchange: Exchange): Promise<Reply> {
   const { id, style } = exchange;
   const record = await exchange.execute('read', async () => ({ id, query: await exchange.query('read', 'record') }));
-  return { body: style.record(record), holds: 'record' };
+  const tagSuffix = coversChildren(exchange) ? await childrenSuffixOf(exchange) : undefined;
+  return { body: style.record(record), holds: 'record', tagSuffix };
 }
 
 export async function handleReadMany(exchange: Exchange): Promise<Reply> {
