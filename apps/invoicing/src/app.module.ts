@@ -25,6 +25,7 @@ import { dataPath, jwtSecret } from './settings.js';
         },
         files: { folder: dataPath('files') },
         audit: true,
+        idempotency: true,
         transactions: true,
         admin: true,
         swagger: { title: 'Invoicing', access: anyone },

@@ -18,7 +18,7 @@ export function isTransient(error: unknown): boolean {
   return !statusCode || statusCode >= 500;
 }
 
-/** Whether somebody else saved the record first. */
+/** Whether the record has changed since it was shown. */
 export function isConflict(error: unknown): boolean {
   const { code } = failureOf(error);
   return code === 'stale_version' || code === 'precondition_failed';

@@ -1,82 +1,66 @@
 import { useUpdate } from '@refinedev/core';
-import { Alert, App, Button } from 'antd';
-import type { FormMetadata, ResourceMetadata } from 'nestjs-refine/client';
-import { type ReactNode, useState } from 'react';
-import { isConflict } from '../api/errors.js';
+import { App } from 'antd';
+import { type Conflict, ConflictError, type FormMetadata } from 'nestjs-refine/client';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { labelOf, type Row, type Values } from '../api/metadata.js';
-import { recordPath, request, requestJson } from '../api/providers.js';
+import { recordPath, requestJson } from '../api/providers.js';
 import { Page } from '../shell/page.js';
 import { paths } from '../shell/paths.js';
 import type { ResourcePageProps } from '../shell/resource-route.js';
 import { Failed, Loading } from '../shell/states.js';
-import { RecordForm } from './record-form.js';
+import { ConflictNotice } from './conflict-notice.js';
+import { RecordForm, type RecordFormHandle } from './record-form.js';
 import { useSnapshot } from './use-snapshot.js';
 
-/** A record as it was read, and what makes the server refuse a save once that is out of date. */
-interface Revision {
+interface Snapshot {
   record: Row;
-  guard: { values?: Values; headers?: Record<string, string> };
+  form: FormMetadata;
 }
 
-async function readRevision({ name, versionField }: ResourceMetadata, id: string): Promise<Revision> {
-  const response = await request(recordPath(name, id));
-  const { data: record } = (await response.json()) as { data: Row };
-  const tag = response.headers.get('etag');
-  if (versionField) return { record, guard: { values: { [versionField]: record[versionField] } } };
-  return { record, guard: tag ? { headers: { 'If-Match': tag } } : {} };
+async function readSnapshot(resource: string, id: string): Promise<Snapshot> {
+  const { data: record } = await requestJson<{ data: Row }>(recordPath(resource, id));
+  return { record, form: await requestJson<FormMetadata>(recordPath(`${resource}/form`, id)) };
 }
 
 export function EditPage({ resource, id }: ResourcePageProps): ReactNode {
   const { name, label, labelField } = resource;
   const { message } = App.useApp();
   const { mutateAsync: update } = useUpdate<Row>();
-  const [theirs, setTheirs] = useState<Revision>();
-  // In this order, a save by somebody else between the two reads is a conflict, and is never overwritten.
-  const { data, dataUpdatedAt, error, refetch } = useSnapshot([name, id], async () => ({
-    revision: await readRevision(resource, id),
-    form: await requestJson<FormMetadata>(recordPath(`${name}/form`, id)),
-  }));
-  if (!data) return error ? <Failed error={error} retry={refetch} /> : <Loading />;
+  const { data: latest, error, refetch } = useSnapshot([name, id], () => readSnapshot(name, id), 'always');
+  const [shown, setShown] = useState<Snapshot & { turn: number }>();
+  const [conflicts, setConflicts] = useState<Conflict[]>([]);
+  const handle = useRef<RecordFormHandle>(null);
 
+  function show(snapshot: Snapshot): void {
+    setShown((earlier) => ({ ...snapshot, turn: (earlier?.turn ?? 0) + 1 }));
+    setConflicts([]);
+  }
+
+  // A form with edits stays on the values that it started from, and its save is merged with what has changed since.
+  useEffect(() => {
+    if (latest && !handle.current?.hasEdits()) show(latest);
+  }, [latest]);
+  if (!shown) return error ? <Failed error={error} retry={refetch} /> : <Loading />;
+
+  const { record, form, turn } = shown;
   const recordPage = paths.show(name, id);
-  const { record, guard } = theirs ?? data.revision;
 
-  async function save(changes: Values): Promise<string | undefined> {
+  async function save(values: Values): Promise<string | undefined> {
     try {
-      await update({ resource: name, id, values: { ...changes, ...guard.values }, meta: { headers: guard.headers } });
+      await update({ resource: name, id, values, meta: { original: form.defaultValues, resolved: conflicts } });
     } catch (failure) {
-      if (!isConflict(failure)) throw failure;
-      setTheirs(await readRevision(resource, id));
+      if (!(failure instanceof ConflictError)) throw failure;
+      setConflicts(failure.conflicts.map((conflict) => ({ ...conflict, keep: conflict.keep ?? 'mine' })));
       return undefined;
     }
     void message.success('Saved');
     return recordPage;
   }
 
-  const changed = [...resource.fields, ...resource.relations]
-    .filter(
-      ({ name: key, readOnly }) =>
-        !readOnly &&
-        resource.lists.editable.includes(key) &&
-        JSON.stringify(record[key]) !== JSON.stringify(data.revision.record[key]),
-    )
-    .map((member) => member.label);
-  const notice = theirs && (
-    <Alert
-      type="warning"
-      showIcon
-      message="Somebody else saved this record first"
-      description={
-        <>
-          <p>
-            {changed.length > 0 && `They changed: ${changed.join(', ')}. `}
-            Nothing of yours is saved yet. Saving now changes only the fields that you edited.
-          </p>
-          <Button onClick={() => void refetch().then(() => setTheirs(undefined))}>Discard mine and load theirs</Button>
-        </>
-      }
-    />
-  );
+  async function discard(): Promise<void> {
+    const { data } = await refetch();
+    if (data) show(data);
+  }
 
   return (
     <Page
@@ -87,14 +71,24 @@ export function EditPage({ resource, id }: ResourcePageProps): ReactNode {
       ]}
     >
       <RecordForm
-        key={dataUpdatedAt}
-        metadata={data.form}
+        key={turn}
+        ref={handle}
+        metadata={form}
         stored
         save={save}
-        saveLabel={theirs ? 'Save mine anyway' : 'Save'}
+        saveLabel={saveLabelOf(conflicts)}
         cancelTo={recordPage}
-        notice={notice}
+        notice={
+          conflicts.length > 0 && (
+            <ConflictNotice conflicts={conflicts} onChoose={setConflicts} onDiscard={() => void discard()} />
+          )
+        }
       />
     </Page>
   );
+}
+
+function saveLabelOf(conflicts: readonly Conflict[]): string {
+  if (conflicts.length === 0) return 'Save';
+  return conflicts.every(({ keep }) => keep === 'mine') ? 'Save mine anyway' : 'Save as chosen';
 }

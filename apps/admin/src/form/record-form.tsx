@@ -1,6 +1,6 @@
 import { Button, Flex, Form, Modal } from 'antd';
 import type { FormMetadata } from 'nestjs-refine/client';
-import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { type ReactNode, type Ref, useEffect, useImperativeHandle, useRef, useState } from 'react';
 import { useBlocker, useNavigate } from 'react-router';
 import type { Values } from '../api/metadata.js';
 import { LinkButton } from '../shell/link-button.js';
@@ -8,7 +8,12 @@ import { ApiForm } from './api-form.js';
 import { Sections } from './sections.js';
 import { toBody, toFormValues } from './values.js';
 
+export interface RecordFormHandle {
+  hasEdits: () => boolean;
+}
+
 interface RecordFormProps {
+  ref?: Ref<RecordFormHandle>;
   metadata: FormMetadata;
   /** Whether it edits a record that exists. */
   stored: boolean;
@@ -20,7 +25,7 @@ interface RecordFormProps {
   saveLabel: string;
 }
 
-export function RecordForm({ metadata, stored, save, cancelTo, notice, saveLabel }: RecordFormProps): ReactNode {
+export function RecordForm({ ref, metadata, stored, save, cancelTo, notice, saveLabel }: RecordFormProps): ReactNode {
   const { fields } = metadata;
   const [form] = Form.useForm();
   const [initial] = useState(() => toFormValues(fields, metadata.defaultValues));
@@ -30,6 +35,7 @@ export function RecordForm({ metadata, stored, save, cancelTo, notice, saveLabel
     !saved.current &&
     form.isFieldsTouched() &&
     Object.keys(toBody(fields, form.getFieldsValue(true) as Values, initial)).length > 0;
+  useImperativeHandle(ref, () => ({ hasEdits }));
   const blocker = useBlocker(hasEdits);
 
   useEffect(() => {

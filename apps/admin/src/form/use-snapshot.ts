@@ -1,8 +1,12 @@
 import { useOnError } from '@refinedev/core';
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 
-/** Loads once for each visit. A form must not change under the user's hands. */
-export function useSnapshot<T>(key: unknown[], load: () => Promise<T>): UseQueryResult<T> {
+/** Loads once for each visit, as a form must not change under the user's hands, and if asked when the tab comes back. */
+export function useSnapshot<T>(
+  key: unknown[],
+  load: () => Promise<T>,
+  refetchOnWindowFocus: 'always' | false = false,
+): UseQueryResult<T> {
   const { mutate: onError } = useOnError();
   return useQuery({
     queryKey: ['snapshot', ...key],
@@ -13,6 +17,7 @@ export function useSnapshot<T>(key: unknown[], load: () => Promise<T>): UseQuery
       }),
     gcTime: 0,
     staleTime: Infinity,
+    refetchOnWindowFocus,
     placeholderData: undefined,
   });
 }

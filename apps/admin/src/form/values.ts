@@ -1,13 +1,17 @@
+import { stringifyJson } from 'nestjs-refine/client';
 import { isBlank, isObject, isRelation, type Member, membersOf, type Values } from '../api/metadata.js';
 
 /** Marks a nested child that exists already. It is never sent. */
 export const STORED = '_stored';
 
-const isSame = (left: unknown, right: unknown): boolean =>
-  JSON.stringify(left ?? null) === JSON.stringify(right ?? null);
-const idOf = (item: unknown): unknown => (isObject(item) ? item.id : item);
+const isSame = (left: unknown, right: unknown): boolean => stringifyJson(left ?? null) === stringifyJson(right ?? null);
+export const idOf = (item: unknown): unknown => (isObject(item) ? item.id : item);
 const mapItems = (value: unknown, map: (item: unknown) => unknown): unknown =>
   Array.isArray(value) ? value.map(map) : value == null ? value : map(value);
+
+/** In a JSON editor, `[]` and `""` are values. */
+const isAnyJson = (member: Member): boolean =>
+  member.type === 'json' && !member.array && member.json?.editorType !== 'form';
 
 export const isNested = (member: Member): boolean =>
   isRelation(member) && member.nested && membersOf(member).length > 0;
@@ -39,8 +43,9 @@ export function toBody(members: readonly Member[], values: Values, original?: Va
     const value = values[name];
     const before = original?.[name];
     if (member.readOnly || value === undefined) continue;
+    const isEmpty = (given: unknown): boolean => (isAnyJson(member) ? given == null : isBlank(given));
     if (
-      original ? isSame(value, before) || (isBlank(value) && isBlank(before)) : isBlank(value) && !('default' in member)
+      original ? isSame(value, before) || (isEmpty(value) && isEmpty(before)) : isEmpty(value) && !('default' in member)
     )
       continue;
     body[name] = toWire(member, value, before);
@@ -49,7 +54,7 @@ export function toBody(members: readonly Member[], values: Values, original?: Va
 }
 
 export function toWire(member: Member, value: unknown, before?: unknown): unknown {
-  if (value === '' && member.nullable) return null;
+  if (value === '' && member.nullable && !isAnyJson(member)) return null;
   if (!isRelation(member)) return mergePatchOf(before, value);
   if (!isNested(member)) return value;
   return mapItems(value, (item) => {
@@ -65,7 +70,7 @@ function mergePatchOf(before: unknown, after: unknown): unknown {
   const keys = [...new Set([...Object.keys(before), ...Object.keys(after)])];
   return Object.fromEntries(
     keys
-      .filter((key) => !isSame(before[key], after[key]))
+      .filter((key) => !isSame(before[key], after[key]) || (before[key] === null && after[key] === undefined))
       .map((key) => [key, mergePatchOf(before[key], after[key] ?? null)]),
   );
 }

@@ -27,10 +27,12 @@ export function RecordPage({ resource, id }: ResourcePageProps): ReactNode {
     void navigate(paths.list(name), { replace: true });
   });
   const members = membersOf(resource).filter(isShowable);
+  // An action or a delete is made on the record as it is read here, of which its nested children are a part.
+  const children = resource.relations.filter((relation) => relation.nested && !members.includes(relation));
   const { result: record, query } = useOne<Row>({
     resource: name,
     id,
-    meta: { include: includesFor(members), can: true },
+    meta: { include: includesFor([...members, ...children]), can: true },
     queryOptions: { enabled: !deleting && !deleted },
   });
   // A plain read leaves these out.

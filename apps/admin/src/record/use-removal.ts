@@ -1,8 +1,9 @@
 import { useDelete, useDeleteMany } from '@refinedev/core';
 import { App } from 'antd';
 import type { ResourceMetadata } from 'nestjs-refine/client';
+import { isConflict } from '../api/errors.js';
 import { labelOf, type Row } from '../api/metadata.js';
-import { recordPath, request } from '../api/providers.js';
+import { request } from '../api/providers.js';
 import { useRefresh, useTask } from '../api/use-task.js';
 import { counted } from '../values/format.js';
 
@@ -19,11 +20,17 @@ export function useRemoval({ name: resource, labelField, softDelete }: ResourceM
     rows.length === 1 ? `“${labelOf(rows[0]!, labelField)}”` : counted(rows.length, 'record');
 
   function confirm(rows: Row[], purge: boolean): void {
-    const meta = { purge: purge || undefined };
+    // A record in the trash cannot have changed.
+    const meta = purge ? { purge } : { original: rows };
     const work = async (): Promise<void> => {
-      await (rows.length === 1
-        ? deleteOne({ resource, id: rows[0]!.id, meta })
-        : deleteMany({ resource, ids: rows.map(({ id }) => id), meta }));
+      await (
+        rows.length === 1
+          ? deleteOne({ resource, id: rows[0]!.id, meta })
+          : deleteMany({ resource, ids: rows.map(({ id }) => id), meta })
+      ).catch(async (error: unknown) => {
+        if (isConflict(error)) await refresh();
+        throw error;
+      });
       onDone?.();
     };
     void modal.confirm({
@@ -37,12 +44,9 @@ export function useRemoval({ name: resource, labelField, softDelete }: ResourceM
   }
 
   async function restoreAll(rows: Row[]): Promise<void> {
-    try {
-      for (const { id } of rows) await request(`${recordPath(resource, id)}/restore`, { method: 'POST' });
-      onDone?.();
-    } finally {
-      await refresh();
-    }
+    await request(`${resource}/batch/restore`, { method: 'POST', body: { ids: rows.map(({ id }) => id) } });
+    onDone?.();
+    await refresh();
   }
 
   return {

@@ -1,0 +1,304 @@
+import { Collection } from '@mikro-orm/core';
+import { Entity, ManyToMany, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import { IsArray, IsOptional, IsString, Min } from 'class-validator';
+import { Action, RefineField, refineEntities, RefineHooks, RefineResource, Relation } from 'nestjs-refine';
+import {
+  type Conflict,
+  type ConflictError,
+  createProviders,
+  JsonNumber,
+  parseJson,
+  type ProviderOptions,
+  stringifyJson,
+} from 'nestjs-refine/client';
+import { beforeEach, describe, expect, it } from 'vitest';
+import { useApp } from '../support/index.js';
+
+@Entity()
+@RefineResource()
+class Badge {
+  @PrimaryKey() id!: number;
+  @Property() name!: string;
+}
+
+@Entity()
+@RefineResource()
+class Trip {
+  @PrimaryKey() id!: number;
+  @Property() title!: string;
+  @Property() region!: string;
+  @Property() @RefineField({ form: { dependentOn: 'region' } }) zone!: string;
+  @Property({ type: 'json', nullable: true }) extra?: object;
+  @ManyToMany({ entity: () => Badge, fixedOrder: true }) @Relation() badges = new Collection<Badge>(this);
+
+  @OneToMany(() => Stop, (stop) => stop.trip, { orphanRemoval: true })
+  @Relation({ nested: true })
+  stops = new Collection<Stop>(this);
+}
+
+@Entity()
+@RefineResource()
+class Stop {
+  @PrimaryKey() id!: number;
+  @ManyToOne(() => Trip) @Relation() trip!: Trip;
+  @Property() name!: string;
+  @Property({ type: 'integer', default: 1 }) @Min(1) nights!: number;
+}
+
+class ClubUpdate {
+  @IsString() name!: string;
+  @IsOptional() @IsArray() badges?: number[];
+}
+
+@Entity()
+@RefineResource({ dto: { update: ClubUpdate } })
+class Club {
+  @PrimaryKey() id!: number;
+  @Property() name!: string;
+  @Property({ type: 'integer', version: true }) version!: number;
+  @ManyToMany(() => Badge) @Relation() badges = new Collection<Badge>(this);
+}
+
+@RefineHooks(Trip)
+class TripActions {
+  @Action()
+  book(): void {}
+}
+
+const app = useApp({
+  entities: refineEntities,
+  resources: [Trip, Stop, Badge, Club],
+  providers: [TripActions],
+  refine: { auth: false, idempotency: true },
+});
+const resource = 'trips';
+const include = ['stops', 'badges'];
+const connect = (options?: Partial<ProviderOptions>) => createProviders({ apiUrl: app.url, ...options });
+const stored = async () => (await app.get('/trips/1?include=stops,badges')).body.data;
+const idsOf = (records: { id: number }[]) => records.map(({ id }) => id);
+const failureOf = (attempt: Promise<unknown>) => attempt.then(expect.unreachable, (error) => error as ConflictError);
+
+beforeEach(async () => {
+  await app.reset();
+  await app.post('/badges/batch', [{ name: 'a' }, { name: 'b' }, { name: 'c' }, { name: 'd' }]);
+  const stops = [{ name: 'Lyon' }, { name: 'Nice' }];
+  await app.post('/trips', {
+    title: 'Tour',
+    region: 'EU',
+    zone: 'Paris',
+    extra: { a: 1, b: 2 },
+    badges: [1, 2],
+    stops,
+  });
+});
+
+describe('an update of what a hook has read', () => {
+  const meta = { include, queryKey: ['data', {}] };
+
+  it("sends only the form's own changes", async () => {
+    const { dataProvider } = connect();
+    const { data: form } = await dataProvider.getOne<any>({ resource, id: 1, meta });
+    await app.patch('/trips/1', {
+      title: 'Theirs',
+      extra: { b: 3 },
+      badges: { add: [3] },
+      stops: { add: [{ name: 'Metz' }], update: [{ id: 2, name: 'Nizza' }] },
+    });
+    form.stops[1].nights = 4;
+    const variables = { ...form, extra: { a: 5, b: 2 }, badges: [2, 1, 4], stops: form.stops.slice(1) };
+    await dataProvider.update({ resource, id: 1, variables });
+    const { badges, ...trip } = await stored();
+    expect(idsOf(badges)).toEqual([2, 1, 4, 3]);
+    expect(trip).toMatchObject({
+      title: 'Theirs',
+      extra: { a: 5, b: 3 },
+      stops: [{ name: 'Nizza', nights: 4 }, { name: 'Metz' }],
+    });
+  });
+
+  it("puts an error on the form's own row", async () => {
+    const { dataProvider } = connect();
+    await dataProvider.getOne({ resource, id: 1, meta });
+    const stops = [{ id: 1 }, { id: 2, nights: 0 }, { name: 'Metz', nights: 0 }];
+    const { errors } = await failureOf(dataProvider.update({ resource, id: 1, variables: { stops } }));
+    expect(Object.keys(errors!).toSorted()).toEqual(['stops.1.nights', 'stops.2.nights']);
+  });
+
+  it('sends one value alone, and one that a list has since shown otherwise', async () => {
+    const { dataProvider } = connect();
+    for (const variables of [{ title: 'Tour' }, { title: 'Tour', region: 'EU' }]) {
+      await dataProvider.getOne({ resource, id: 1, meta });
+      await app.patch('/trips/1', { title: 'Theirs' });
+      if (variables.region) await dataProvider.getList({ resource });
+      await dataProvider.update({ resource, id: 1, variables });
+      expect((await stored()).title).toBe('Tour');
+    }
+  });
+
+  it('still has its version checked', async () => {
+    await app.post('/clubs', { name: 'Old' });
+    const { dataProvider } = connect();
+    const { data } = await dataProvider.getOne({ resource: 'clubs', id: 1, meta: { queryKey: meta.queryKey } });
+    await app.patch('/clubs/1', { name: 'Theirs' });
+    const attempt = dataProvider.update({ resource: 'clubs', id: 1, variables: { ...data, name: 'Mine' } });
+    expect((await failureOf(attempt)).code).toBe('stale_version');
+  });
+});
+
+describe('an update with `meta.original`', () => {
+  const keeping = (keep: Conflict['keep'], { conflicts }: ConflictError) =>
+    conflicts.map((each) => ({ ...each, keep }));
+  const rowsOf = ({ conflicts }: ConflictError) =>
+    conflicts.map(({ fields }) => fields.map(({ label, mine, theirs }) => [label, mine, theirs]));
+
+  async function race(theirs: object, variables: object, options?: Partial<ProviderOptions>) {
+    const original = await stored();
+    expect((await app.patch('/trips/1', theirs)).status).toBe(200);
+    const { dataProvider } = connect(options);
+    return (resolved?: Conflict[]) => dataProvider.update({ resource, id: 1, variables, meta: { original, resolved } });
+  }
+
+  it.each(['mine', 'theirs'] as const)('shows both values of each real conflict, and keeps %s', async (keep) => {
+    const save = await race(
+      { title: 'B', extra: { a: 7, b: 8 }, stops: { update: [{ id: 1, name: 'Lugdunum', nights: 2 }] } },
+      { title: 'A', extra: { a: 6 }, badges: [1], stops: [{ id: 1, nights: 3 }, { id: 2 }] },
+    );
+    const failure = await failureOf(save());
+    expect(rowsOf(failure)).toEqual([[['Title', 'A', 'B']], [['Extra › a', 6, 7]], [['Stops › Lyon › Nights', 3, 2]]]);
+    expect(failure.errors).toMatchObject({ 'stops.0.nights': ['Somebody else changed this to 2'] });
+    expect((await stored()).badges).toHaveLength(2);
+
+    await save(keeping(keep, failure));
+    const [title, a, nights] = keep === 'mine' ? ['A', 6, 3] : ['B', 7, 2];
+    const stops = [{ name: 'Lugdunum', nights }, { name: 'Nice' }];
+    expect(await stored()).toMatchObject({ title, extra: { a, b: 8 }, badges: [{ id: 1 }], stops });
+  });
+
+  it.each([
+    ['mine', 'EU', 'Rome'],
+    ['theirs', 'Asia', 'Paris'],
+  ] as const)('decides a field together with the one that it depends on: %s', async (keep, region, zone) => {
+    const save = await race({ region: 'Asia' }, { zone: 'Rome' });
+    await save(keeping(keep, await failureOf(save())));
+    expect(await stored()).toMatchObject({ region, zone });
+  });
+
+  it.each([
+    ['mine', [{ name: 'Lyon', nights: 5 }]],
+    ['theirs', [{ name: 'Nice', nights: 9 }]],
+  ] as const)('asks about a child that one removed and the other changed: %s', async (keep, stops) => {
+    const save = await race({ stops: [{ id: 2, nights: 9 }] }, { stops: [{ id: 1, nights: 5 }] });
+    const failure = await failureOf(save());
+    expect(rowsOf(failure)).toMatchObject([
+      [['Stops › Lyon', { nights: 5 }, null]],
+      [['Stops › Nice', null, { nights: 9 }]],
+    ]);
+    await save(keeping(keep, failure));
+    expect((await stored()).stops).toMatchObject(stops);
+  });
+
+  it('asks again about a value that changes after the choice, or between its read and its write', async () => {
+    let intrude = false;
+    const fetch: ProviderOptions['fetch'] = async (url, init) => {
+      if (init.method === 'PATCH' && intrude) await app.patch('/trips/1', { title: 'C' });
+      return globalThis.fetch(url, init);
+    };
+    const save = await race({ title: 'B' }, { title: 'A' }, { fetch });
+    const resolved = keeping('mine', await failureOf(save()));
+    intrude = true;
+    expect(rowsOf(await failureOf(save(resolved)))).toEqual([[['Title', 'A', 'C']]]);
+  });
+
+  it('merges the whole list for a DTO, which takes nothing else', async () => {
+    const { body } = await app.post('/clubs?include=badges', { name: 'Old', badges: [1, 2] });
+    await app.patch('/clubs/1', { name: 'Theirs', badges: [1, 2, 3] });
+    const meta = { original: body.data, include: 'badges' };
+    const variables = { name: 'Old', version: 1, badges: [2, 4] };
+    const { data } = await connect().dataProvider.update({ resource: 'clubs', id: 1, variables, meta });
+    expect([data.name, idsOf(data.badges)]).toEqual(['Theirs', [2, 3, 4]]);
+  });
+});
+
+it('makes a delete and an action only on the record that was shown', async () => {
+  const { dataProvider, ifUnchanged } = connect();
+  const original = await stored();
+  const headers = await ifUnchanged(resource, original);
+  await app.patch('/stops/1', { nights: 8 });
+  for (const attempt of [
+    () => dataProvider.custom({ url: 'trips/1/actions/book', method: 'post', headers }),
+    () => ifUnchanged(resource, original),
+    () => dataProvider.deleteOne({ resource, id: 1, meta: { original } }),
+    () => dataProvider.deleteMany({ resource: 'stops', ids: [1, 2], meta: { original: original.stops } }),
+  ])
+    expect((await failureOf(attempt())).statusCode).toBe(412);
+  await dataProvider.deleteOne({ resource, id: 1, meta: { original: await stored() } });
+  expect((await app.get('/trips')).body.total).toBe(0);
+});
+
+describe('a write whose answer is lost', () => {
+  const CUTS: Record<string, () => Response> = {
+    'before it starts': () => {
+      throw new TypeError('fetch failed');
+    },
+    halfway: () =>
+      new Response(new ReadableStream({ pull: (stream) => stream.error(new TypeError('terminated')) }), {
+        headers: { 'Content-Type': 'application/json' },
+      }),
+    'at a gateway': () => new Response('Gateway Timeout', { status: 504 }),
+  };
+  /** The server carries out the first write, and the client gets `cut` for its answer. */
+  const losingOne = (cut: () => Response) => {
+    let isFirst = true;
+    const fetch: ProviderOptions['fetch'] = async (url, init) => {
+      const response = await globalThis.fetch(url, init);
+      if (init.method === 'GET' || !isFirst) return response;
+      isFirst = false;
+      return cut();
+    };
+    return connect({ fetch }).dataProvider;
+  };
+
+  it.each(Object.entries(CUTS))('%s is made once when it is sent again', async (_when, cut) => {
+    const provider = losingOne(cut);
+    const create = () => provider.create({ resource: 'badges', variables: { name: 'e' } });
+    const { code, message } = await failureOf(create());
+    expect([code, message]).toEqual(['unknown_result', expect.stringContaining('it will not be done twice')]);
+    expect((await create()).data.id).toBe(5);
+    // That was answered, so the same again is another record.
+    expect((await create()).data.id).toBe(6);
+  });
+
+  it('adds a child once', async () => {
+    const provider = losingOne(CUTS.halfway!);
+    const original = await stored();
+    const variables = { title: 'New', stops: [{ id: 2 }, { name: 'Metz' }] };
+    const save = () => provider.update({ resource, id: 1, variables, meta: { original } });
+    await failureOf(save());
+    await save();
+    expect((await stored()).stops).toMatchObject([{ name: 'Nice' }, { name: 'Metz' }]);
+  });
+
+  it('is carried out again after another write has undone it', async () => {
+    const provider = losingOne(CUTS.halfway!);
+    const rename = (title: string) => provider.update({ resource, id: 1, variables: { title } });
+    await failureOf(rename('One'));
+    await rename('Two');
+    await rename('One');
+    expect((await stored()).title).toBe('One');
+  });
+
+  it('promises nothing for a route that takes no key', async () => {
+    const { message } = await failureOf(losingOne(CUTS.halfway!).custom({ url: 'own-route', method: 'post' }));
+    expect(message).toBe('No answer came, so it is unknown whether this was saved. Check that before you try again.');
+  });
+});
+
+it('keeps every digit of a long number, in both directions', async () => {
+  const text = '{"big":12345678901234567890,"fine":0.12345678901234567891,"plain":1.5,"text":"1 12345678901234567890"}';
+  const { dataProvider } = connect();
+  await dataProvider.update({ resource, id: 1, variables: { extra: { a: null, b: null, list: [parseJson(text)] } } });
+  const { data } = await dataProvider.getOne({ resource, id: 1 });
+  const [{ big, fine, plain, text: words }] = data.extra.list;
+  expect(big).toBeInstanceOf(JsonNumber);
+  expect(stringifyJson({ big, fine, plain, text: words })).toBe(text);
+});
