@@ -1,3 +1,4 @@
+import { isOverdue, mapPaced, nextTurn } from '../../../contract/pacing.js';
 import type { Member, Relation } from '../../../contract/resource.js';
 import { groupBy, type Row } from '../../../contract/values.js';
 import { and, idIn } from '../../../query/conditions.js';
@@ -53,6 +54,7 @@ export async function prepareDrafts(given: DraftContext, submissions: readonly S
     const body = dto ? await throughDto(given, dto, submission) : submission.body;
     const draft = dto && !body ? { ...submission, values: {} } : reader.read({ ...submission, body });
     drafts.push(draft);
+    if (isOverdue()) await nextTurn();
     if ((!dto || body) && !given.faults.has(submission.path)) readable.push(draft);
   }
 
@@ -61,6 +63,7 @@ export async function prepareDrafts(given: DraftContext, submissions: readonly S
     member.property in draft.values || (mentions.get(draft)?.some(({ relation }) => relation === member) ?? false);
   if (resource.owners.length > 0 && !context.amending) await stampOwners(context, readable, named);
   for (const [relation, group] of groupBy(reader.mentions, (mention) => mention.relation)) {
+    if (isOverdue()) await nextTurn();
     await (relation.foreignKey ? readTargets : readMembers)(context, relation, group, draftNested);
   }
   for (const field of linkFieldsOf(resource))
@@ -173,17 +176,21 @@ const draftNested: DraftNested = async (parent, relation, all) => {
   if (toCreate.length > 0) await demandBelow(creating, toCreate[0]!.path);
   const created = await prepareDrafts(
     creating,
-    toCreate.map(({ body, path, parent: draft }) => ({ body: withoutParent(body!), path, linked: linkTo(draft) })),
+    await mapPaced(toCreate, ({ body, path, parent: draft }) => ({
+      body: withoutParent(body!),
+      path,
+      linked: linkTo(draft),
+    })),
   );
   const updated = await prepareDrafts(
     updating,
-    toUpdate.map(({ id, body, path }) => ({ body: withoutParent(body!), path, previous: rows.get(id!) })),
+    await mapPaced(toUpdate, ({ id, body, path }) => ({ body: withoutParent(body!), path, previous: rows.get(id!) })),
   );
   const changed = updated.filter(hasChanges).map(({ path, previous }) => ({ path, row: previous! }));
   if (changed.length > 0) await demandBelow(updating, changed[0]!.path);
   await demandOfRows(call, target, 'update', changed);
-  return new Map<Reference, Draft>([
-    ...toCreate.map((reference, index) => [reference, created[index]!] as const),
-    ...toUpdate.map((reference, index) => [reference, updated[index]!] as const),
-  ]);
+  const drafts = new Map<Reference, Draft>();
+  toCreate.forEach((reference, index) => drafts.set(reference, created[index]!));
+  toUpdate.forEach((reference, index) => drafts.set(reference, updated[index]!));
+  return drafts;
 };

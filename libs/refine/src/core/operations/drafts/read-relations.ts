@@ -1,3 +1,4 @@
+import { isOverdue, mapPaced, nextTurn } from '../../../contract/pacing.js';
 import { readableThrough } from '../../access/restrict.js';
 import type { Relation } from '../../../contract/resource.js';
 import type { Id, Row } from '../../../contract/values.js';
@@ -46,6 +47,7 @@ export async function readTargets(
   const { faults } = context;
   const references: (Reference & { parent: Draft; mention: Mention })[] = [];
   for (const mention of mentions) {
+    if (isOverdue()) await nextTurn();
     const { draft, path } = mention;
     const value = valueOf(context, mention);
     if (value === NEW_PARENT || (value === undefined && isBlind(mention))) noteChange(context, draft, relation, path);
@@ -104,7 +106,7 @@ export async function readMembers(
   mentions: readonly Mention[],
   draftNested: DraftNested,
 ): Promise<void> {
-  const asked = mentions.flatMap((mention) => requestIn(context, mention) ?? []);
+  const asked = (await mapPaced(mentions, (mention) => requestIn(context, mention) ?? [])).flat();
   const counted = !relation.toMany || relation.minItems !== undefined || relation.maxItems !== undefined;
   const onlyAmong =
     counted || asked.some(({ edit }) => !edit)
@@ -116,7 +118,7 @@ export async function readMembers(
     mentions.flatMap<Row>(({ draft }) => draft.previous ?? []),
     onlyAmong,
   );
-  const requests = asked.map(({ mention, references, edit, changes }) => {
+  const requests = await mapPaced(asked, ({ mention, references, edit, changes }) => {
     const parent = mention.draft;
     const before = (parent.previous && current.get(idOf(relation.owner, parent.previous))) ?? new Set<Id>();
     const listed = changes ? applyMemberChanges(context, mention, changes, before) : references;
@@ -130,6 +132,7 @@ export async function readMembers(
   const hidden = members.length > 0 ? await hiddenMembers(context.call, relation, members) : undefined;
 
   for (const { mention, references, edit, before } of requests) {
+    if (isOverdue()) await nextTurn();
     const { draft, path } = mention;
     const membership: Membership = { given: [], added: [], removed: [], drafts: [], edit: edit !== undefined, path };
     const named = new Set<Id>();
