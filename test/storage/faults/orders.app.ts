@@ -89,7 +89,8 @@ await serveInProcess(async ({ clientUrl, adapter, refine }: Settings) => {
   })
   class AppModule {}
 
-  const server = adapter === 'express' ? new ExpressAdapter() : new FastifyAdapter();
+  const server = adapter === 'express' ? new ExpressAdapter() : new FastifyAdapter({ trustProxy: true });
+  if (server instanceof ExpressAdapter) server.set('trust proxy', true);
   const app = await NestFactory.create(AppModule, server, { logger: ['warn', 'error'] });
   await app.get(MikroORM).schema.update();
   return app.enableShutdownHooks();

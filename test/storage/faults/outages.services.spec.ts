@@ -38,7 +38,6 @@ describe.concurrent.each(ADAPTERS)('an outage (%s)', (adapter) => {
     app.patch('/orders/1', { tag: 'refused' }),
     app.delete('/orders/1'),
     app.post('/_transaction', { steps: [{ resource: 'orders', operation: 'create', data: { tag: 'refused' } }] }),
-    app.get('/readyz'),
   ];
 
   async function expectUnavailable(requests: Promise<Answer>[]) {
@@ -51,7 +50,10 @@ describe.concurrent.each(ADAPTERS)('an outage (%s)', (adapter) => {
   /** Has as many writes as asked for stop half way, each on a connection of the pool. */
   async function occupy(count: number, name: string) {
     const hold = await holdWrites(url);
-    const writes = Array.from({ length: count }, () => app.post('/orders', heldOrder(name)));
+    // One caller would not be given the whole pool.
+    const writes = Array.from({ length: count }, (_, index) =>
+      app.post('/orders', heldOrder(name), { headers: { 'x-forwarded-for': `192.0.2.${index}` } }),
+    );
     await hold.untilHeld(count);
     return { writes, release: hold.release };
   }
@@ -71,6 +73,7 @@ describe.concurrent.each(ADAPTERS)('an outage (%s)', (adapter) => {
     it('when the pool is full, and lets the slow writes that fill it finish', async () => {
       const { writes, release } = await occupy(POOL_SIZE, 'kept');
       await expectUnavailable(everyKindOfRequest());
+      expect((await app.get('/readyz')).status).toBe(200);
       // Long enough for the server to be asked a second time whether they are alive.
       await sleep(3_000);
       await release();
@@ -81,7 +84,7 @@ describe.concurrent.each(ADAPTERS)('an outage (%s)', (adapter) => {
     it('when connections are reset and refused, idle ones and busy ones', async () => {
       const { writes, release } = await occupy(POOL_SIZE / 2, 'cut');
       proxy.refuse();
-      await expectUnavailable([...writes, ...everyKindOfRequest()]);
+      await expectUnavailable([...writes, ...everyKindOfRequest(), app.get('/readyz')]);
       await Promise.all([release(), proxy.mend()]);
       await expectRecovery();
     });
@@ -99,7 +102,7 @@ describe.concurrent.each(ADAPTERS)('an outage (%s)', (adapter) => {
     it('when the network swallows everything', async () => {
       const { writes, release } = await occupy(POOL_SIZE / 2, 'cut');
       proxy.hang();
-      await expectUnavailable([...writes, ...everyKindOfRequest()]);
+      await expectUnavailable([...writes, ...everyKindOfRequest(), app.get('/readyz')]);
       await Promise.all([release(), proxy.mend()]);
       await expectRecovery();
     });

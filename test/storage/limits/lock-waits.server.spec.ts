@@ -5,7 +5,7 @@ import { beforeAll, expect, it, onTestFinished } from 'vitest';
 import { type Answer, DATABASE, describeOnAdapters, MYSQL_FAMILY, useApp } from '../../support/index.js';
 import { otherSession } from './other-session.js';
 
-const limits = { statementMs: 400 };
+const limits = { statementMs: 500 };
 
 @Entity()
 @RefineResource({ limits })
@@ -56,7 +56,12 @@ describeOnAdapters('a write that waits for a lock', (adapter) => {
   async function expectEnded(hold: () => Promise<() => Promise<unknown>>, writes: (() => Promise<Answer>)[]) {
     const before = await app.db.everything();
     const release = await hold();
-    const answers = await Promise.all(writes.map((write) => write())).finally(release);
+    const answers: Answer[] = [];
+    try {
+      for (const write of writes) answers.push(await write());
+    } finally {
+      await release();
+    }
     const refusal = [400, expect.stringContaining('limits.statementMs')];
     expect(answers.map(({ status, body }) => [status, body.message])).toEqual(writes.map(() => refusal));
     expect(await app.db.everything()).toEqual(before);

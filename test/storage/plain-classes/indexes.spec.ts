@@ -61,7 +61,7 @@ else
           .find({ 'command.aggregate': 'refine_documents' })
           .toArray();
         return [
-          body.data.count,
+          body.count,
           profile
             .at(-1)!
             .planSummary.replace(/data\.([\w.]+)/, (_: string, key: string) => `by_${key.replace('.', '__')}`),
@@ -69,7 +69,7 @@ else
       }
       const [sql, params] = sent.at(-1)!;
       const plan = await app.sql(`explain ${DATABASE === 'sqlite' ? 'query plan ' : ''}${sql}`, [...params]);
-      return [body.data.count, JSON.stringify(plan)];
+      return [body.count, JSON.stringify(plan)];
     }
 
     it.each([
@@ -84,8 +84,8 @@ else
     });
 
     it('changes no answer for an array, or for a negation', async () => {
-      expect((await app.get('/notes/count?labels=label 3')).body.data.count).toBe(1);
-      expect((await app.get('/notes/count?filter[stars][ne]=3')).body.data.count).toBe(399);
+      expect((await app.get('/notes/count?labels=label 3')).body.count).toBe(1);
+      expect((await app.get('/notes/count?filter[stars][ne]=3')).body.count).toBe(399);
     });
 
     if (DATABASE !== 'mongodb')

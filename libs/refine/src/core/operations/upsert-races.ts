@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { RefineException } from '../../contract/errors.js';
+import { type ErrorCode, RefineException } from '../../contract/errors.js';
 import type { Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import { explainFailure } from '../../storage/failures.js';
@@ -41,6 +41,28 @@ async function waitAtMost(ms: number, others: Promise<unknown>): Promise<void> {
   clearTimeout(timer);
 }
 
+/** What one attempt at an upsert has seen. */
+export interface Attempt {
+  /** How many of its keys it has not found. */
+  missing: number;
+}
+
+/** Repeats an upsert whose new rows another request has inserted since it looked. If no more are found, that was not the cause. */
+export async function repeatOnRace<T>(
+  call: Call,
+  resource: Resource,
+  write: (attempt: Attempt) => Promise<T>,
+): Promise<T> {
+  let attempt: Attempt = { missing: 0 };
+  for (let missing = Infinity; ; missing = attempt.missing) {
+    try {
+      return await restartOnConflict(call, resource, () => write((attempt = { missing: 0 })));
+    } catch (error) {
+      if (!hasCode(error, 'unique_violation') || attempt.missing >= missing) throw error;
+    }
+  }
+}
+
 /**
  * Starts a transaction that upserts again when it has lost a deadlock, as one with another instance or with an import.
  * Those that lost take turns. Inside another transaction it cannot help, as that one keeps its locks.
@@ -50,7 +72,7 @@ export async function restartOnConflict<T>(call: Call, resource: Resource, trans
   try {
     return await transaction();
   } catch (error) {
-    if (!isConflict(error)) throw error;
+    if (!hasCode(error, 'write_conflict')) throw error;
   }
   return inTurn(resource, ['restart'], async () => {
     // The database's own limit on a wait for a lock is a conflict too.
@@ -59,14 +81,15 @@ export async function restartOnConflict<T>(call: Call, resource: Resource, trans
       try {
         return await transaction();
       } catch (error) {
-        if (!isConflict(error) || restarts === MOST_RESTARTS || performance.now() > deadline) throw error;
+        if (!hasCode(error, 'write_conflict') || restarts === MOST_RESTARTS || performance.now() > deadline)
+          throw error;
         await sleep(Math.random() * LONGEST_PAUSE_MS);
       }
     }
   });
 }
 
-function isConflict(thrown: unknown): boolean {
+function hasCode(thrown: unknown, code: ErrorCode): boolean {
   const error = explainFailure(thrown, true);
-  return error instanceof RefineException && error.code === 'write_conflict';
+  return error instanceof RefineException && error.code === code;
 }

@@ -1,4 +1,4 @@
-import { badQuery, RefineException } from '../../contract/errors.js';
+import { badQuery } from '../../contract/errors.js';
 import type { Condition } from '../../contract/query.js';
 import type { Field, KeyedResource } from '../../contract/resource.js';
 import { isObject, remember, type Row } from '../../contract/values.js';
@@ -17,7 +17,7 @@ import { readingOf } from './drafts/read-body.js';
 import { throughDto } from './drafts/through-dto.js';
 import { wholeRows } from './rows.js';
 import { updateRows } from './update.js';
-import { inTurn, restartOnConflict } from './upsert-races.js';
+import { type Attempt, inTurn, repeatOnRace } from './upsert-races.js';
 
 export type UpsertOptions = CreateOptions & Conflict;
 
@@ -28,8 +28,7 @@ interface UpsertRun {
   readonly keys: ReadonlyMap<Submission, unknown[] | undefined>;
   readonly options: UpsertOptions;
   readonly results: Map<Submission, { row: Row; created: boolean }>;
-  /** How many items the latest attempt has not found. */
-  missing: number;
+  readonly attempt: Attempt;
 }
 
 /** Creates the records that a unique key does not find among those that the caller can read. */
@@ -50,33 +49,23 @@ export async function upsert(
   const implied = await ownerValuesOf(call, resource);
   const keys = new Map<Submission, unknown[] | undefined>();
   for (const submission of submissions) keys.set(submission, await keyValuesIn(call, scope, key, submission, implied));
-  const run: UpsertRun = { key, keys, options, results: new Map(), missing: 0 };
 
-  const attempt = (onCommit?: () => void): Promise<Upserted[]> =>
-    call.storage.transaction(resource, async () => {
-      if (onCommit) transactions.afterCommit(onCommit);
-      run.missing = 0;
-      // Items with one key take turns, so that the later finds what the earlier wrote.
-      for (let waiting = submissions; waiting.length > 0;) waiting = await upsertDistinct(call, scope, waiting, run);
-      const results = submissions.map((submission) => run.results.get(submission)!);
-      const records = await answer.of(results.map(({ row }) => row));
-      return results.map(({ created }, index) => ({ record: records[index]!, created }));
-    });
-  const persist = async (onCommit?: () => void): Promise<Upserted[]> => {
-    // Another request may have inserted some of the rows since we looked. If no more are found, that was not the cause.
-    for (let missing = Infinity; ; missing = run.missing) {
-      try {
-        return await restartOnConflict(call, resource, () => attempt(onCommit));
-      } catch (error) {
-        if (!(error instanceof RefineException) || error.code !== 'unique_violation' || run.missing >= missing)
-          throw error;
-      }
-    }
-  };
+  const write = (onCommit?: () => void): Promise<Upserted[]> =>
+    repeatOnRace(call, resource, (attempt) =>
+      call.storage.transaction(resource, async () => {
+        if (onCommit) transactions.afterCommit(onCommit);
+        const run: UpsertRun = { key, keys, options, attempt, results: new Map() };
+        // Items with one key take turns, so that the later finds what the earlier wrote.
+        for (let waiting = submissions; waiting.length > 0;) waiting = await upsertDistinct(call, scope, waiting, run);
+        const results = submissions.map((submission) => run.results.get(submission)!);
+        const records = await answer.of(results.map(({ row }) => row));
+        return results.map(({ created }, index) => ({ record: records[index]!, created }));
+      }),
+    );
   // A transaction may hold a lock that the earlier writes wait for.
-  if (transactions.active) return persist();
+  if (transactions.active) return write();
   const names = [...keys.values()].flatMap((values) => (values ? `${key[0]!.property} ${joinId(values)}` : []));
-  return inTurn(resource, names, persist);
+  return inTurn(resource, names, write);
 }
 
 async function upsertDistinct(
@@ -111,7 +100,7 @@ async function upsertDistinct(
     values && byKey.has(joinId(values)) ? { submission, row: byKey.get(joinId(values))! } : [],
   );
   const fresh = now.filter(({ values }) => !values || !byKey.has(joinId(values))).map(({ submission }) => submission);
-  run.missing += fresh.length;
+  run.attempt.missing += fresh.length;
 
   const updating = options.onConflict === 'update' && found.length > 0;
   const updated = updating

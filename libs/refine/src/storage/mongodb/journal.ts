@@ -106,7 +106,8 @@ export class Journal {
         this.#stale = { cause };
         if (!isTransient(cause) || !this.#canRestart()) throw cause;
         const { limits } = this.restart!;
-        if (performance.now() - start > limits.statementMs) throw tookTooLong(limits);
+        // The ORM rethrows it as an error of its own, so it is kept for the rollback to throw.
+        if (performance.now() - start > limits.statementMs) throw (this.failure = tookTooLong(limits));
         await setTimeout(pause * Math.random());
       }
     }
