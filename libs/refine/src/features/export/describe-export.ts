@@ -16,7 +16,7 @@ export function describeExport(context: RouteContext, formats: readonly FileForm
   });
   return {
     summary: `Export ${resource.name}`,
-    description: 'Every matching row, as a streamed file.',
+    description: 'Every matching row, as a streamed file. CSV and xlsx write times in `tz`, and state it.',
     parameters: [
       { name: 'format', schema: { ...choiceOf(...formats), default: 'csv' } },
       ...pageParameters(context).filter(({ name }) => /sort|order/.test(name)),

@@ -9,6 +9,7 @@ import type { Precondition } from '../core-api.js';
 import type { Feature } from '../feature.js';
 import { addToOutline, columnsOf, type Exchange, outlineOf, type Reply, type Route } from '../http-api.js';
 import { FILE_FORMATS, FILE_TYPES, type FileFormat, fileFormatsWith } from '../shared/file-types.js';
+import { TimeZone } from '../shared/time-zone.js';
 import { describeExport } from './describe-export.js';
 import { writeCsv, writeJson, writeNdjson, type Writer } from './writers.js';
 import { writeXlsx, XLSX_PACKAGES } from './xlsx-writer.js';
@@ -43,7 +44,8 @@ async function exportFile(exchange: Exchange, formats: readonly FileFormat[]): P
 
   // The start of the file is made before the answer begins, so that an early failure still has its status.
   const columns = columnsOf(resource, addToOutline(outlineOf(query), resource, first));
-  const pieces = WRITERS[format]({ title: resource.label, columns, first, rest });
+  const zone = TimeZone.asked(exchange.input?.timeZone ?? 'UTC');
+  const pieces = WRITERS[format]({ title: resource.label, columns, zone, first, rest });
   const start = (await pieces.next()).value!;
   if (exchange.request.method === 'HEAD') await pieces.return();
   const file = new StreamableFile(streamOf(start, pieces), {

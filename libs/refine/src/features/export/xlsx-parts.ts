@@ -10,8 +10,9 @@ export const SHEET_PATH = 'xl/worksheets/sheet1.xml';
 /** Places in `cellXfs`. `exact` is text as if typed after an apostrophe, which stays text when it is edited. */
 export const STYLE = { header: 1, date: 2, timestamp: 3, exact: 4, whole: 5 } as const;
 
-const STYLES = `<styleSheet xmlns="${SPREADSHEET_NAMESPACE}">
-<numFmts count="2"><numFmt numFmtId="164" formatCode="yyyy\\-mm\\-dd"/><numFmt numFmtId="165" formatCode="yyyy\\-mm\\-dd\\ hh:mm:ss"/></numFmts>
+/** The format of a moment names its zone, which people then see, and which stays when the file is saved again. */
+const stylesIn = (zone: string): string => `<styleSheet xmlns="${SPREADSHEET_NAMESPACE}">
+<numFmts count="2"><numFmt numFmtId="164" formatCode="yyyy\\-mm\\-dd"/><numFmt numFmtId="165" formatCode="yyyy\\-mm\\-dd\\ hh:mm:ss\\ &quot;${zone}&quot;"/></numFmts>
 <fonts count="2"><font><sz val="11"/><name val="Calibri"/></font><font><b/><sz val="11"/><name val="Calibri"/></font></fonts>
 <fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills>
 <borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>
@@ -36,7 +37,7 @@ const CONTENT_TYPES = `<Types xmlns="${SCHEMAS}/package/2006/content-types">
 </Types>`;
 
 /** Every part of a workbook of one sheet, except that sheet. */
-export function fixedParts(title: string): [path: string, xml: string][] {
+export function fixedParts(title: string, zone: string): [path: string, xml: string][] {
   const name =
     title
       .replace(/[\\/?*[\]:']/g, ' ')
@@ -49,7 +50,7 @@ export function fixedParts(title: string): [path: string, xml: string][] {
     '_rels/.rels': relationships({ officeDocument: 'xl/workbook.xml' }),
     'xl/workbook.xml': `<workbook xmlns="${SPREADSHEET_NAMESPACE}" xmlns:r="${RELATIONSHIPS}">${sheets}</workbook>`,
     'xl/_rels/workbook.xml.rels': relationships({ worksheet: 'worksheets/sheet1.xml', styles: 'styles.xml' }),
-    'xl/styles.xml': STYLES,
+    'xl/styles.xml': stylesIn(zone),
   }).map(([path, xml]) => [path, XML_DECLARATION + xml]);
 }
 

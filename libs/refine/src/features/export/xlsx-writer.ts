@@ -4,6 +4,7 @@ import { optionalPeer } from '../../contract/optional-peer.js';
 import type { Field } from '../../contract/resource.js';
 import { cellText, escapeXml, hexOf, isNumeric, NOT_XML, XML_DECLARATION } from '../http-api.js';
 import { serialOf } from '../shared/excel-dates.js';
+import { TimeZone } from '../shared/time-zone.js';
 import type { Table } from './writers.js';
 import { fixedParts, SHEET_PATH, SPREADSHEET_NAMESPACE, STYLE } from './xlsx-parts.js';
 
@@ -17,7 +18,9 @@ const MOST_DIGITS = 15;
 const FRAGILE = /^$|^[\s=+\-@']|\s$/;
 
 /** Streams the sheet, which the libraries that build workbooks hold in memory. */
-export async function* writeXlsx(table: Table): AsyncGenerator<Buffer, void> {
+export async function* writeXlsx(given: Table): AsyncGenerator<Buffer, void> {
+  // An import would not trust a name such as CET.
+  const table = { ...given, zone: TimeZone.statedAs(given.zone.name) ?? TimeZone.asked('UTC') };
   const { ZipFile } = (await optionalPeer('yazl', 'xlsx export', () => import('yazl'))).default;
   const rows = new SheetRows(table);
   const start = sheetStart(table) + rows.of(table.first);
@@ -31,7 +34,7 @@ export async function* writeXlsx(table: Table): AsyncGenerator<Buffer, void> {
   const output = zip.outputStream as Readable;
   sheet.on('error', (error) => output.destroy(error));
   zip.on('error', (error: Error) => output.destroy(error));
-  for (const [path, xml] of fixedParts(table.title)) zip.addBuffer(Buffer.from(xml), path);
+  for (const [path, xml] of fixedParts(table.title, table.zone.name)) zip.addBuffer(Buffer.from(xml), path);
   zip.addReadStream(sheet, SHEET_PATH);
   zip.end();
   try {
@@ -41,12 +44,15 @@ export async function* writeXlsx(table: Table): AsyncGenerator<Buffer, void> {
   }
 }
 
-function sheetStart({ columns, first }: Table): string {
+function sheetStart({ columns, first, zone }: Table): string {
   const widths = columns.map((column, index) => {
     const lengths = first.slice(0, 100).map((record) => cellText(column.valueIn(record) ?? '', column.field).length);
-    const least = column.field?.type === 'timestamp' ? 19 : 10;
+    const isMoment = column.field?.type === 'timestamp';
+    const least = isMoment ? 20 + zone.name.length : 10;
     const width = Math.min(60, Math.max(least, column.name.length, ...lengths) + 2);
-    return `<col min="${index + 1}" max="${index + 1}" width="${width}" customWidth="1"/>`;
+    // A time that is typed into a new row then shows the zone too.
+    const style = isMoment ? ` style="${STYLE.timestamp}"` : '';
+    return `<col min="${index + 1}" max="${index + 1}" width="${width}"${style} customWidth="1"/>`;
   });
   const frozenHeader = '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>';
   const header = columns.map(({ name }, index) => textCell(`${lettersOf(index)}1`, name, STYLE.header));
@@ -68,7 +74,7 @@ class SheetRows {
       const row = ++this.#last;
       if (row > MOST_ROWS) throw unfit(`A sheet holds at most ${MOST_ROWS} rows`);
       const cells = this.table.columns.map((column, index) =>
-        cellOf(`${lettersOf(index)}${row}`, column.valueIn(record), column.field),
+        cellOf(`${lettersOf(index)}${row}`, column.valueIn(record), column.field, this.table.zone),
       );
       xml += `<row r="${row}">${cells.join('')}</row>`;
     }
@@ -76,7 +82,7 @@ class SheetRows {
   }
 }
 
-function cellOf(cellRef: string, value: unknown, field: Field | undefined): string {
+function cellOf(cellRef: string, value: unknown, field: Field | undefined, zone: TimeZone): string {
   if (value === null || value === undefined) return '';
   const text = cellText(value, field);
   const plain = (content: string | number, attribute = ''): string =>
@@ -87,12 +93,25 @@ function cellOf(cellRef: string, value: unknown, field: Field | undefined): stri
     // Excel would show a long whole number with an exponent.
     if (isNumber && Number.isFinite(Number(text)))
       return plain(text, /^-?\d{12,}$/.test(text) ? ` s="${STYLE.whole}"` : '');
-    const serial = field?.type === 'date' || field?.type === 'timestamp' ? serialOf(text) : undefined;
-    if (serial !== undefined) return plain(serial, ` s="${STYLE[field!.type as 'date' | 'timestamp']}"`);
+    const day = field?.type === 'date' ? serialOf(text) : undefined;
+    if (day !== undefined) return plain(day, ` s="${STYLE.date}"`);
+    if (field?.type === 'timestamp') {
+      const serial = serialIn(zone, text);
+      if (serial !== undefined) return plain(serial, ` s="${STYLE.timestamp}"`);
+      return textCell(cellRef, zone.spell(text), FRAGILE.test(text) ? STYLE.exact : 0);
+    }
   }
   if (text.length > MOST_CHARACTERS)
     throw unfit(`A cell holds at most ${MOST_CHARACTERS} characters, and ${cellRef} has more`);
   return textCell(cellRef, text, FRAGILE.test(text) ? STYLE.exact : 0);
+}
+
+/** Nothing for a time that the zone's clocks show twice, which only text with an offset can tell apart. */
+function serialIn(zone: TimeZone, iso: string): number | undefined {
+  if (serialOf(iso) === undefined) return undefined;
+  const moment = Date.parse(iso);
+  const clock = moment + zone.offsetAt(moment);
+  return zone.momentsOf(clock).length === 1 ? serialOf(new Date(clock).toISOString()) : undefined;
 }
 
 function fitsNumberCell(digits: string): boolean {

@@ -2,40 +2,36 @@ import type { Field } from '../../contract/resource.js';
 import { convert, Invalid, plainDigits } from '../core-api.js';
 import { isNumeric } from '../http-api.js';
 import { dateOfSerial } from '../shared/excel-dates.js';
+import type { ColumnConventions } from './conventions.js';
+import { booleanIn } from './locale/booleans.js';
 import { NumberCell } from './sheet.js';
-import { DateColumn, type DateOrder, readClock } from './written-dates.js';
-import { type DecimalMark, NumberColumn } from './written-numbers.js';
+import { DateColumn, readClock } from './written-dates.js';
+import { NumberColumn } from './written-numbers.js';
+import { digitsOf, LOST_DIGITS, momentText, numberFor, shownText } from './xlsx-values.js';
 
-/** What the request and the file say of how values are written. */
-export interface Conventions {
-  decimal?: DecimalMark;
-  dateOrder?: DateOrder;
-  pointIsDecimal?: boolean;
-}
-
-const YES = /^(y|yes|t|on|x|✓|✔|ja|wahr|waar|oui|vrai|s[iíì]|sim|vero|verdadeiro|verdadero)$/i;
-const NO = /^(n|no|f|off|nein|nee|falsch|onwaar|non|faux|não|falso)$/i;
-/** A spreadsheet keeps this many digits, and what follows them is noise. */
-const SURE_DIGITS = 15;
-const LOST_DIGITS = new Invalid('has lost digits to the spreadsheet. Format the column as text, and enter it again');
 /** The numbers that are taken for a date that has lost its format: 1954 to 2119. */
 const LIKELY_SERIALS = { from: 20_000, to: 80_000 };
 
 /** Reads the single values of one column as their field wants them. */
 export class CellReader {
-  readonly #column?: NumberColumn | DateColumn;
+  readonly #numbers?: NumberColumn;
+  readonly #dates?: DateColumn;
 
   constructor(
     private readonly field: Field,
-    { decimal, dateOrder, pointIsDecimal = false }: Conventions,
+    private readonly conventions: ColumnConventions,
   ) {
-    if (isNumeric(field)) this.#column = new NumberColumn(decimal, isWhole(field), pointIsDecimal);
-    else if (field.type === 'date' || field.type === 'timestamp') this.#column = new DateColumn(dateOrder);
+    const { type } = field;
+    if (isNumeric(field)) this.#numbers = new NumberColumn(conventions, isWhole(field));
+    else if (type === 'date' || type === 'timestamp') this.#dates = new DateColumn(conventions, type === 'timestamp');
   }
 
-  /** Every value is shown here before the first is read. */
-  survey(text: string): void {
-    this.#column?.survey(plainWidth(text));
+  /** Every value is shown here before the first is read. It gives back what a number may be worth. */
+  survey(cell: string | NumberCell): readonly number[] {
+    if (typeof cell === 'string') this.#dates?.survey(cell);
+    else this.#dates?.noteZone(cell.format.zone);
+    if (!this.#numbers) return [];
+    return typeof cell === 'string' ? this.#numbers.survey(cell) : [cell.value];
   }
 
   /** An `Invalid` only for what the field could not tell itself. Any other wrong value is left for the field to refuse. */
@@ -49,12 +45,12 @@ export class CellReader {
 
   #fromText(text: string): unknown {
     const { field } = this;
-    if (field.type === 'boolean') return YES.test(text) || (NO.test(text) ? false : text);
-    if (field.type === 'time') return readClock(text);
+    if (field.type === 'boolean') return booleanIn(text) ?? text;
+    if (field.type === 'time') return readClock(text, this.conventions.locale);
     if (field.type === 'enum') return choiceIn(field, text);
-    if (this.#column instanceof DateColumn && isLikelySerial(text)) return dateOfSerial(Number(text)).toJSON();
-    const value = this.#column?.read(plainWidth(text)) ?? text;
-    if (typeof value !== 'string' || !isNumeric(field) || field.type === 'float') return value;
+    if (this.#dates) return this.#dates.read(dateOfBareSerial(text) ?? text);
+    const value = this.#numbers?.read(text) ?? text;
+    if (typeof value !== 'string' || !this.#numbers || field.type === 'float') return value;
     const [, mantissa] = /^[+-]?([\d.]+)e[+-]?\d{1,2}$/i.exec(value) ?? [];
     if (!mantissa) return isWhole(field) ? value.replace(/(?<=\d)\.0+$/, '') : value;
     // A spreadsheet shortens a whole number of twelve digits or more to such a form, and saves what it shows.
@@ -64,23 +60,28 @@ export class CellReader {
     return wasCut ? LOST_DIGITS : digits;
   }
 
-  #fromNumber({ value, width }: NumberCell): unknown {
-    const { type } = this.field;
-    if (type === 'float') return value;
-    if (Math.abs(value) >= 10 ** SURE_DIGITS) return LOST_DIGITS;
-    const digits = plainDigits(Number(value.toPrecision(SURE_DIGITS)));
-    if (type === 'text') return /^\d+$/.test(digits) ? digits.padStart(width, '0') : digits;
-    return type === 'date' || type === 'timestamp' ? this.#fromText(digits) : digits;
+  #fromNumber(cell: NumberCell): unknown {
+    const { field } = this;
+    if (field.type === 'text') return shownText(cell, this.conventions.locale);
+    if (cell.format.isNumber && this.#numbers) return numberFor(field, cell);
+    const isMoment = !cell.format.isNumber || (this.#dates && isLikelySerial(cell.value));
+    const text = isMoment ? momentText(cell, field.type) : digitsOf(cell);
+    return this.#dates && typeof text === 'string' ? this.#dates.read(text) : text;
   }
 }
 
-function isLikelySerial(text: string): boolean {
-  return /^\d{5}(\.\d+)?$/.test(text) && Number(text) >= LIKELY_SERIALS.from && Number(text) <= LIKELY_SERIALS.to;
+function isLikelySerial(value: number): boolean {
+  return value >= LIKELY_SERIALS.from && value <= LIKELY_SERIALS.to;
 }
 
-/** East Asian keyboards type digits and punctuation in full width. */
-function plainWidth(text: string): string {
-  return text.replace(/[\uFF01-\uFF5E]/g, (character) => character.normalize('NFKC'));
+function dateOfBareSerial(text: string): string | undefined {
+  if (!/^\d{5}([.,]\d+)?$/.test(text)) return undefined;
+  const serial = Number(text.replace(',', '.'));
+  return isLikelySerial(serial)
+    ? dateOfSerial(serial)
+        .toJSON()
+        .replace(/T00:00:00.000Z|Z/, '')
+    : undefined;
 }
 
 function isWhole({ type }: Field): boolean {
@@ -97,7 +98,7 @@ export function looseKey(name: string): string {
 
 function choiceIn({ values = [] }: Field, text: string): unknown {
   if (values.some((value) => String(value) === text)) return text;
-  const keyOf = (name: string): string => name.toLowerCase().replace(/(?<=\p{L})[\s_-]+(?=\p{L})/gu, '');
+  const keyOf = (name: string): string => name.toUpperCase().replace(/(?<=\p{L})[\s_-]+(?=\p{L})/gu, '');
   const matches = values.filter((value) => keyOf(String(value)) === keyOf(text));
   return matches.length === 1 ? matches[0] : text;
 }

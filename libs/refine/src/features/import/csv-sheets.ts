@@ -8,13 +8,15 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const SEP_LINE = /^"?sep=([^\r\n"])"?[,;\t]*(?:\r\n|\n|\r)/i;
 /** How programs keep a spreadsheet from dropping leading zeros. */
 const FORCED_TEXT = /^="([^"]*)"$/;
+/** Old programs end a file with Ctrl-Z. */
+const END_OF_FILE = 0x1a;
 
 /** The text under each delimiter that it may have. */
 export function csvSheets(text: Buffer): Sheet[] {
   const declared = SEP_LINE.exec(text.toString('utf8', 0, 1024));
-  const body = declared ? text.subarray(Buffer.byteLength(declared[0])) : text;
+  const body = text.subarray(Buffer.byteLength(declared?.[0] ?? ''), text.at(-1) === END_OF_FILE ? -1 : undefined);
   const delimiters = declared ? [declared[1]!] : DELIMITERS.filter((mark) => mark === ',' || body.includes(mark));
-  return delimiters.map((delimiter) => ({ pointIsDecimal: delimiter === ',', rows: () => rowsOf(body, delimiter) }));
+  return delimiters.map((delimiter) => ({ delimiter, rows: () => rowsOf(body, delimiter) }));
 }
 
 async function* rowsOf(text: Buffer, delimiter: string): AsyncGenerator<SheetRow, void> {
@@ -28,7 +30,8 @@ async function* rowsOf(text: Buffer, delimiter: string): AsyncGenerator<SheetRow
     skip_empty_lines: true,
     cast(cell, context) {
       if (context.index >= MOST_COLUMNS) throw badBody(`The file has more than ${MOST_COLUMNS} columns`);
-      return context.quoting || cell[0] !== '=' ? CSV_READING.cast(cell, context) : cell.replace(FORCED_TEXT, '$1');
+      const forced = context.quoting || cell[0] !== '=' ? undefined : FORCED_TEXT.exec(cell)?.[1];
+      return forced === undefined ? CSV_READING.cast(cell, context) : forced && new Exact(forced);
     },
   };
   // Rows are taken as they are found, so that those before a broken one can still show where the header is.

@@ -1,5 +1,4 @@
 import { StringDecoder } from 'node:string_decoder';
-import { setImmediate } from 'node:timers/promises';
 import { getManyValues, none } from 'stream-chain/core';
 import { Assembler } from 'stream-json/core/assembler.js';
 import { jsoncParser } from 'stream-json/core/jsonc/parser.js';
@@ -7,6 +6,7 @@ import type { Token } from 'stream-json/core/parser.js';
 import { badBody } from '../../contract/errors.js';
 import { numberOf } from '../../contract/json-number.js';
 import type { Limits } from '../../contract/limits.js';
+import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import { isObject } from '../../contract/values.js';
 import { checkStructure } from '../core-api.js';
 import { tooLarge } from '../http-api.js';
@@ -20,7 +20,7 @@ export interface Item {
 const CHUNK_BYTES = 64 * 1024;
 const PIECE = /[^\r\n}]+\}?|[\r\n}]/g;
 /** Where a list answer, and the body of a batch, keep their records. */
-const ENVELOPES = ['data', 'items', 'values'];
+const ENVELOPES = /^(?:data|items|values)$/i;
 
 export function firstCharacter(text: Buffer): string {
   return String.fromCharCode(text.find((byte) => byte > 0x20) ?? 0);
@@ -38,7 +38,8 @@ export async function* jsonItems(
   if (first.done) return;
   const { value } = first.value;
   const isOnly = !isArray && second.done && isObject(value);
-  const key = isOnly && ENVELOPES.find((name) => Array.isArray(value[name]) && !isField(name));
+  const key =
+    isOnly && Object.keys(value).find((name) => ENVELOPES.test(name) && Array.isArray(value[name]) && !isField(name));
   if (key) return yield* (value[key] as unknown[]).map((item, index) => ({ number: index + 1, value: item }));
   yield first.value;
   if (!second.done) yield second.value;
@@ -85,7 +86,7 @@ async function* itemsOf(text: Buffer, isArray: boolean, limits: Limits): AsyncGe
   const decoder = new StringDecoder();
   let previous = '';
   for (let start = 0; start < text.length; start += CHUNK_BYTES) {
-    await setImmediate();
+    if (isOverdue()) await nextTurn();
     // The parser tells no positions, so it is given pieces that end where a line or a record may.
     for (const piece of decoder.write(text.subarray(start, start + CHUNK_BYTES)).match(PIECE) ?? []) {
       if (depth <= 0) firstLine = line;

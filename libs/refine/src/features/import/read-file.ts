@@ -1,24 +1,21 @@
 import { buffer } from 'node:stream/consumers';
 import { badBody, quoted, RefineException } from '../../contract/errors.js';
 import { decompressed, type Exchange, tooLarge } from '../http-api.js';
-import { FILE_TYPES, type FileFormat } from '../shared/file-types.js';
+import { FILE_TYPES } from '../shared/file-types.js';
 import { isMultipart, receiveFile } from '../shared/multipart.js';
+import { ColumnMap } from './column-map.js';
 import { csvSheets } from './csv-sheets.js';
 import type { Destinations } from './destinations.js';
 import { asUtf8 } from './encodings.js';
 import type { Contents } from './entries.js';
 import { jsonContents } from './json-contents.js';
 import { firstCharacter } from './json-items.js';
-import { tableContents, type TableSettings } from './table-contents.js';
+import type { FileSettings } from './read-parameters.js';
+import { tableContents } from './table-contents.js';
 import { XLSX_PACKAGES } from './xlsx-archive.js';
 import { xlsxSheets } from './xlsx-sheets.js';
 
-export interface FileSettings extends TableSettings {
-  offered: readonly FileFormat[];
-  format?: FileFormat;
-  encoding?: string;
-  sheet?: string;
-}
+export type { FileSettings };
 
 /** Windows labels CSV as Excel's, and a browser labels what it does not know as bytes. The content decides. */
 const RAW_TYPES = new Set<string>([
@@ -30,6 +27,7 @@ const RAW_TYPES = new Set<string>([
   'application/vnd.ms-excel',
   'application/octet-stream',
 ]);
+const CHARSET = /;\s*charset="?([^\s";]+)/i;
 const ZIP = '504b';
 const OLD_OFFICE = 'd0cf11e0';
 
@@ -40,7 +38,8 @@ export async function readFile(
   settings: FileSettings,
 ): Promise<Contents> {
   const { request } = exchange;
-  const { limits, format } = settings;
+  const { limits, format, locale } = settings;
+  const map = new ColumnMap(destinations, settings.columns ?? [], locale);
   const refusal = (): RefineException => tooLarge('The file', 'importBytes', limits);
   const { type, name, content } = await receiveFile(request, { bytes: limits.importBytes, refusal });
   if (!isMultipart(request) && type && !RAW_TYPES.has(type)) {
@@ -59,12 +58,12 @@ export async function readFile(
   if (format ? format === 'xlsx' : isZip || type === FILE_TYPES.xlsx) {
     if (!settings.offered.includes('xlsx'))
       throw unreadable(`xlsx is not offered until the server installs ${XLSX_PACKAGES.join(' and ')}. Send CSV`);
-    return tableContents(await xlsxSheets(bytes, limits, settings.sheet), destinations, settings);
+    return tableContents(await xlsxSheets(bytes, settings), map, settings);
   }
-  const text = asUtf8(bytes, settings.encoding);
+  const text = asUtf8(bytes, settings.encoding ?? CHARSET.exec(request.headers['content-type'] ?? '')?.[1], locale);
   const claim = format ?? /\.(csv|tsv|json|ndjson|jsonl)$/i.exec(name ?? '')?.[1] ?? type;
   const isJson = /json/i.test(claim) || (!/[ct]sv|tab-/i.test(claim) && '[{'.includes(firstCharacter(text)));
-  return isJson ? jsonContents(text, destinations, limits) : tableContents(csvSheets(text), destinations, settings);
+  return isJson ? jsonContents(text, map, settings) : tableContents(csvSheets(text), map, settings);
 }
 
 function unreadable(message: string): RefineException {

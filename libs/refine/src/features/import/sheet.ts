@@ -1,40 +1,60 @@
-import { setImmediate } from 'node:timers/promises';
-import type { Invalid } from '../core-api.js';
+import { quoted } from '../../contract/errors.js';
+import { isOverdue, nextTurn } from '../../contract/pacing.js';
+import { Invalid } from '../core-api.js';
 import { Exact } from '../http-api.js';
+import type { CellFormat } from './xlsx-format.js';
 
-const SLICE_BYTES = 64 * 1024;
+const SLICE_BYTES = 16 * 1024;
 
 /** As many as a spreadsheet has. */
 export const MOST_COLUMNS = 16_384;
 
-/** A workbook's number. `width` is the number of digits that a format such as `00000` pads it to. */
+/** A workbook's number, which its format may show as a date. */
 export class NumberCell {
   constructor(
     readonly value: number,
-    readonly width = 0,
+    readonly format: CellFormat,
+    readonly isComputed: boolean,
   ) {}
 }
 
-/** Plain text has been trimmed. A workbook's dates and booleans arrive as text too, in ISO 8601 and English. */
-export type Cell = string | Exact | NumberCell | Invalid | undefined;
+/** A cell that holds no value, but `text` such as `#N/A`. */
+export class ErrorCell extends Invalid {
+  constructor(
+    readonly text: string,
+    reason = `holds the error ${quoted(text)}`,
+  ) {
+    super(reason);
+  }
+}
+
+/** Plain text has been trimmed. A workbook's booleans arrive as text too, in English. */
+export type Cell = string | Exact | NumberCell | ErrorCell | undefined;
 
 export interface SheetRow {
   /** As a spreadsheet numbers it. */
   readonly number: number;
   readonly cells: readonly Cell[];
+  /** By the index of their cell. */
+  readonly formulas?: ReadonlyMap<number, string>;
 }
 
 /** One way to see a file as a table: a sheet of a workbook, or CSV with one delimiter. */
 export interface Sheet {
   readonly name?: string;
-  /** Whether `1.234` can only have a decimal point. */
-  readonly pointIsDecimal?: boolean;
+  readonly delimiter?: string;
+  /** Set on a sheet that is hidden, or is not the one that was asked for. */
+  readonly isPassedOver?: boolean;
   /** The rows that are not empty. Each call starts again from the top. */
   rows(): AsyncIterable<SheetRow>;
 }
 
 export function isBlank(cell: Cell): cell is '' | undefined {
   return cell === undefined || cell === '';
+}
+
+export function isEmpty(cell: Cell): boolean {
+  return isBlank(cell) || (cell instanceof Exact && cell.text.trim() === '');
 }
 
 export function textIn(cell: Cell): string {
@@ -46,6 +66,6 @@ export function textIn(cell: Cell): string {
 export async function* slicesOf(bytes: Buffer): AsyncGenerator<Buffer, void> {
   for (let start = 0; start < bytes.length; start += SLICE_BYTES) {
     yield bytes.subarray(start, start + SLICE_BYTES);
-    await setImmediate();
+    if (isOverdue()) await nextTurn();
   }
 }

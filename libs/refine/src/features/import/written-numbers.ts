@@ -1,73 +1,117 @@
 import { quoted } from '../../contract/errors.js';
 import { Invalid } from '../core-api.js';
+import { type ColumnConventions, DECIMAL_MARKS, type DecimalMark } from './conventions.js';
+import { ambiguous, Evidence, type Readings } from './evidence.js';
+import { currenciesOf } from './locale/locale.js';
+import { plainText } from './locale/plain-text.js';
+import { Unsettled } from './question.js';
 
-export const DECIMAL_MARKS = ['point', 'comma'] as const;
+export { DECIMAL_MARKS };
 
-export type DecimalMark = (typeof DECIMAL_MARKS)[number];
-
-const FORMS: Record<DecimalMark, RegExp> = { point: formWith('\\.', ','), comma: formWith(',', '\\.') };
-const CURRENCY = /\s*\p{Sc}\s*/u;
+const FORMS: Record<DecimalMark, RegExp> = { point: formWith('.', ','), comma: formWith(',', '.') };
+/** The digits, and what stands on either side. The dot of `kr.12` is the word's, and `12,-` is a whole amount. */
+const AFFIXED = /^(\D*?)((?:(?<![\p{L}\p{M}])[.,٫])?\d(?:.*\d)?(?:[.,]-{0,2})?)(\D*)$/u;
+/** How the Accounting format shows zero: a dash beside the currency. */
+const ACCOUNTING_ZERO = /^(?:- ?([^\d-]+)|([^\d-]+?) ?-)$/;
+const SIGNS: Record<string, string> = { '': '', '+': '', '-': '-', '()': '-' };
 const LONGEST = 2_100;
+const MOST_SIGNS_TOLD = 5;
 
-/** Groups are of three digits, or of two before the last as in India. */
-function formWith(decimal: string, grouping: string): RegExp {
-  const grouped = [grouping, ' '].map(
-    (mark) => `[1-9]\\d{0,2}(?:${mark}\\d{3})+|[1-9]\\d?(?:${mark}\\d{2})+${mark}\\d{3}`,
-  );
-  return new RegExp(`^([+-]?)(\\d*|${grouped.join('|')})(?:${decimal}(\\d*))?(e[+-]?\\d+)?$`, 'i');
+interface WrittenNumber {
+  readonly readings: Readings<DecimalMark>;
+  /** What stands beside the number, which only a currency may. */
+  readonly affix: string;
 }
 
-/** What a text is worth under each decimal mark that it can be read with. */
-function readingsOf(written: string): Partial<Record<DecimalMark, string>> {
-  if (written.length > LONGEST || !/\d/.test(written)) return {};
-  const text = written
-    .replace(CURRENCY, '')
-    .replace(/(?<=\d)[\s'’](?=\d)/g, ' ')
-    .replace(/[−–]/, '-')
-    .replace(/^\((.+)\)$|^(.+)-$/, '-$1$2');
-  const read = (mark: DecimalMark): string | undefined => {
-    const [, sign, whole, fraction, exponent = ''] = FORMS[mark].exec(text) ?? [];
-    if (!whole && !fraction) return undefined;
-    return `${sign}${whole!.replace(/\D/g, '') || '0'}${fraction ? `.${fraction}` : ''}${exponent}`;
-  };
-  return { point: read('point'), comma: read('comma') };
+/** Groups are of three digits, or of two before the last as in India. The Arabic decimal mark has one reading. */
+function formWith(decimal: string, grouping: string): RegExp {
+  const grouped = [`[${grouping}]`, ' '].map(
+    (mark) => `[1-9]\\d{0,2}(?:${mark}\\d{3})+|[1-9]\\d?(?:${mark}\\d{2})+${mark}\\d{3}`,
+  );
+  return new RegExp(`^(\\d*|${grouped.join('|')})(?:[${decimal}٫](?:-{1,2}|(\\d*)))?(e[+-]?\\d+)?$`, 'i');
 }
 
 /** The numbers of one column. Those that can be read in only one way settle the others. */
 export class NumberColumn {
-  readonly #marks = new Set<DecimalMark>();
-  readonly #currencies = new Set<string>();
+  readonly #marks: Evidence<DecimalMark>;
+  readonly #signs = new Set<string>();
+  /** The currencies that all of the signs can stand for. */
+  #currencies?: readonly string[];
 
   constructor(
-    private readonly given: DecimalMark | undefined,
+    private readonly conventions: ColumnConventions,
     private readonly isWhole: boolean,
-    private readonly pointIsDecimal: boolean,
-  ) {}
+  ) {
+    this.#marks = new Evidence(conventions.marksInFile);
+    if (conventions.unit) this.#noteCurrency(conventions.unit);
+  }
 
-  survey(text: string): void {
-    if (/^\d*$/.test(text)) return;
-    const { point, comma } = readingsOf(text);
-    if (point === undefined && comma === undefined) return;
-    if (point === undefined || comma === undefined) this.#marks.add(point === undefined ? 'comma' : 'point');
-    const currency = CURRENCY.exec(text)?.[0].trim();
-    if (currency) this.#currencies.add(currency);
+  /** Gives back what the text may be worth. */
+  survey(text: string): number[] {
+    if (/^\d*$/.test(text)) return text ? [Number(text)] : [];
+    const number = this.#parse(text);
+    if (!number || (number.affix && !this.#noteCurrency(number.affix))) return [];
+    this.#marks.add(number.readings);
+    return [...number.readings.values()].map(Number);
   }
 
   /** Plain digits. What is no number comes back as it is, for its field to refuse. */
   read(text: string): string | Invalid {
     if (/^\d+$/.test(text)) return text;
-    const readings = readingsOf(text);
-    const { point, comma } = readings;
-    if (point === undefined && comma === undefined) return text;
-    if (this.#currencies.size > 1 && CURRENCY.test(text))
-      return new Invalid(`is in a column that mixes currencies: ${[...this.#currencies].join(' ')}`);
-    if (this.given) return readings[this.given] ?? new Invalid(`is not a number with a decimal ${this.given}`);
-    if (point === undefined || comma === undefined || point === comma) return (point ?? comma)!;
-    if (this.#marks.size === 1) return this.#marks.has('point') ? point : comma;
-    if (this.#marks.size === 0 && this.pointIsDecimal && text.includes('.')) return point;
-    if (this.#marks.size === 0 && this.isWhole) return point.includes('.') ? comma : point;
-    return new Invalid(
-      `is ambiguous: ${quoted(text)} is ${point} with decimal=point, and ${comma} with decimal=comma. Add one of them to the request`,
+    const number = this.#parse(text);
+    if (!number) return text;
+    const { readings, affix } = number;
+    const { decimal, locale } = this.conventions;
+    if (affix && currenciesOf(affix, locale).length === 0) return locale ? text : unknownAffix(affix, text);
+    if (affix && this.#currencies?.length === 0)
+      return new Invalid(`is in a column that mixes currencies: ${[...this.#signs].join(' ')}`);
+    if (decimal) return readings.get(decimal) ?? new Invalid(`is not a number with a decimal ${decimal}`);
+    const local: DecimalMark[] | undefined = locale && [locale.decimal === ',' ? 'comma' : 'point'];
+    return (
+      this.#marks.choose(readings, { locale: local, usual: this.#usualMark(text) }) ??
+      ambiguous(text, 'decimal', readings)
     );
   }
+
+  /** A file of commas is likely to have decimal points, and a whole number to have no decimals. */
+  #usualMark(text: string): DecimalMark | undefined {
+    const suggestsPoint = this.conventions.isCommaSeparated && text.includes('.');
+    if (!this.isWhole) return suggestsPoint ? 'point' : undefined;
+    if (suggestsPoint) return undefined;
+    return text.includes('.') ? 'comma' : 'point';
+  }
+
+  #parse(written: string): WrittenNumber | undefined {
+    if (written.length > LONGEST) return undefined;
+    const text = plainText(written).replace(ACCOUNTING_ZERO, '0$1$2');
+    const [, before = '', digits, after = ''] = AFFIXED.exec(text) ?? [];
+    const sign = SIGNS[(before + after).replace(/[^-+()]/g, '')];
+    const affixes = [before, after].map((side) => side.replace(/[-+()]/g, '').trim()).filter(Boolean);
+    if (!digits || sign === undefined || affixes.length > 1) return undefined;
+    const { group = ' ' } = this.conventions.locale ?? {};
+    const spaced = digits.replace(/['’٬]/g, ' ').replaceAll(/[.,]/.test(group) ? ' ' : group, ' ');
+    const readings = new Map<DecimalMark, string>();
+    for (const mark of DECIMAL_MARKS) {
+      const [, whole, fraction, exponent = ''] = FORMS[mark].exec(spaced) ?? [];
+      if (whole || fraction)
+        readings.set(mark, `${sign}${whole!.replace(/\D/g, '') || '0'}${fraction ? `.${fraction}` : ''}${exponent}`);
+    }
+    return readings.size > 0 ? { readings, affix: affixes[0] ?? '' } : undefined;
+  }
+
+  /** False if the sign is no currency's. */
+  #noteCurrency(sign: string): boolean {
+    const codes = currenciesOf(sign, this.conventions.locale);
+    if (codes.length === 0) return false;
+    this.#currencies = (this.#currencies ?? codes).filter((code) => codes.includes(code));
+    if (this.#signs.size < MOST_SIGNS_TOLD) this.#signs.add(sign);
+    return true;
+  }
+}
+
+/** Only a short word that is not plain English may be a local sign, such as `лв.`. */
+function unknownAffix(affix: string, text: string): string | Invalid {
+  if (!/^[\p{L}\p{M}\p{Sc}. ]{1,6}$/u.test(affix) || /^[a-z ]+$/.test(affix)) return text;
+  const reason = `must be a number. If ${quoted(affix)} is a currency, name the file's language, as in locale=bg`;
+  return new Unsettled(reason, { parameter: 'locale', choices: [] });
 }

@@ -8,6 +8,8 @@ export const XLSX_PACKAGES = ['yauzl', 'saxes'];
 
 const MOST_ENTRIES = 10_000;
 const MOST_DEPTH = 64;
+/** What newer programs add. It reuses names such as `workbookPr`, for elements that mean something else. */
+const EXTENSIONS = new Set(['extLst', 'Choice']);
 
 /** Names come without their namespace prefix. */
 export interface XmlVisitor {
@@ -20,7 +22,13 @@ export function brokenWorkbook(problem: string): RefineException {
   return badBody(`The file is not a valid xlsx workbook: ${problem}`);
 }
 
-/** The parts of a workbook, each unpacked as it is read. */
+/**
+ * The parts of a workbook, each unpacked as it is read.
+ *
+ * No xlsx library streams within our limits. SheetJS 0.20 and read-excel-file 9 build a whole sheet in memory, which
+ * took 200 to 300 MiB for 23 MB of XML. ExcelJS 4.4 streams, but it spools sheets to temporary files, puts no bound on
+ * what a file unpacks to, and drops merged cells.
+ */
 export class Archive {
   private constructor(
     private readonly zip: ZipFile,
@@ -58,13 +66,20 @@ export class Archive {
     const parser = new SaxesParser({ position: false });
     const local = (name: string): string => name.slice(name.indexOf(':') + 1);
     let depth = 0;
+    let extensionDepth = Infinity;
     parser.on('opentag', ({ name, attributes }) => {
       if (++depth > MOST_DEPTH) throw brokenWorkbook(`${path} is nested too deeply`);
-      visitor.open(local(name), attributes as Record<string, string>);
+      if (depth > extensionDepth) return;
+      if (EXTENSIONS.has(local(name))) extensionDepth = depth;
+      else visitor.open(local(name), attributes as Record<string, string>);
     });
-    parser.on('closetag', ({ name }) => (depth--, visitor.close?.(local(name))));
-    parser.on('text', (text) => visitor.text?.(text));
-    parser.on('cdata', (text) => visitor.text?.(text));
+    parser.on('closetag', ({ name }) => {
+      if (depth < extensionDepth) visitor.close?.(local(name));
+      if (depth-- === extensionDepth) extensionDepth = Infinity;
+    });
+    const onText = (text: string): void => void (depth < extensionDepth && visitor.text?.(text));
+    parser.on('text', onText);
+    parser.on('cdata', onText);
     const decoder = new TextDecoder('utf-8', { fatal: true });
     try {
       for await (const piece of await this.zip.openReadStreamPromise(entry)) {

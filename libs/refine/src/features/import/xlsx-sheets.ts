@@ -1,27 +1,33 @@
 import { badQuery, quoted } from '../../contract/errors.js';
 import type { Limits } from '../../contract/limits.js';
 import { suggest } from '../../contract/suggest.js';
-import { Invalid } from '../core-api.js';
 import { Exact, tooLarge } from '../http-api.js';
-import { dateOfSerial } from '../shared/excel-dates.js';
-import { type Cell, isBlank, MOST_COLUMNS, NumberCell, type Sheet, type SheetRow } from './sheet.js';
+import type { Locale } from './locale/locale.js';
+import { asking } from './question.js';
+import { type Cell, ErrorCell, isBlank, MOST_COLUMNS, NumberCell, type Sheet, type SheetRow } from './sheet.js';
 import { Archive, brokenWorkbook, type XmlVisitor } from './xlsx-archive.js';
-import { readWorkbook, RichText, type Workbook } from './xlsx-workbook.js';
+import { readWorkbook, RichText, unescaped, type Workbook } from './xlsx-workbook.js';
 
-/** The sheet of that name, or else those that are not hidden. */
-export async function xlsxSheets(bytes: Buffer, limits: Limits, named: string | undefined): Promise<Sheet[]> {
+const NO_RESULT = new ErrorCell('#N/A', 'is a formula with no result. Open the file and save it again');
+
+/** Every sheet. Those that may be imported are the one of that name, or else those that are not hidden. */
+export async function xlsxSheets(
+  bytes: Buffer,
+  { limits, locale, sheet: named }: { limits: Limits; locale?: Locale; sheet?: string },
+): Promise<Sheet[]> {
   const archive = await Archive.open(bytes, limits);
-  const workbook = await readWorkbook(archive);
-  const sheets = workbook.sheets.filter(({ name, hidden }) => (named === undefined ? !hidden : name === named));
-  if (named !== undefined && sheets.length === 0) {
-    const names = workbook.sheets.map(({ name }) => name);
-    throw badQuery('sheet', `there is no sheet ${quoted(named)}.${suggest(named, names)}`);
+  const workbook = await readWorkbook(archive, locale);
+  const names = workbook.sheets.map(({ name }) => name);
+  if (named !== undefined && !names.includes(named)) {
+    const refusal = badQuery('sheet', `there is no sheet ${quoted(named)}.${suggest(named, names)}`);
+    throw asking(refusal, { parameter: 'sheet', choices: names.map((value) => ({ value })) });
   }
-  return sheets.map(({ name, path }) => {
+  return workbook.sheets.map(({ name, path, hidden }) => {
     // They are listed after the cells, so only a later reading can use them.
     let merges: Merges = new Map();
     return {
       name,
+      isPassedOver: named === undefined ? hidden : name !== named,
       async *rows(): AsyncGenerator<SheetRow, void> {
         const reader = new RowReader(workbook, merges, limits);
         for await (const _piece of archive.visitSlowly(path, reader)) yield* reader.rows.splice(0);
@@ -39,13 +45,16 @@ class RowReader implements XmlVisitor {
   readonly foundMerges: Merges = new Map();
   /** By column: a merged cell, whose value belongs to every row that it spans. */
   readonly #spanning = new Map<number, { cell: Cell; lastRow: number }>();
-  readonly #content = new RichText();
+  readonly #inline = new RichText();
   #cells: Cell[] = [];
+  #formulas?: Map<number, string>;
   #row = 0;
   #characters = 0;
   #column = -1;
   #cell: Record<string, string> = {};
-  #isFormula = false;
+  /** The texts of the cell's value and formula, and which of them is being read. */
+  #parts: { v?: string; f?: string } = {};
+  #part?: 'v' | 'f';
 
   constructor(
     private readonly workbook: Workbook,
@@ -56,30 +65,33 @@ class RowReader implements XmlVisitor {
   open(name: string, attributes: Record<string, string>): void {
     if (name === 'row') {
       this.#row = Number(attributes.r) || this.#row + 1;
-      [this.#cells, this.#column] = [[], -1];
+      [this.#cells, this.#formulas, this.#column] = [[], undefined, -1];
     } else if (name === 'c') {
       this.#column = attributes.r ? columnIn(attributes.r) : this.#column + 1;
       if (this.#column < 0 || this.#column >= MOST_COLUMNS) throw brokenWorkbook('a cell is outside its sheet');
-      [this.#cell, this.#isFormula] = [attributes, false];
+      [this.#cell, this.#parts] = [attributes, {}];
     } else if (name === 'mergeCell') {
       const [, first, lastRow] = /^([A-Z]+\d+):[A-Z]+(\d+)$/.exec(attributes.ref ?? '') ?? [];
       if (first) this.foundMerges.set(first, Number(lastRow));
-    } else if (name === 'f') this.#isFormula = true;
-    else this.#content.toggle(name, true);
+    } else if (name === 'v' || name === 'f') this.#parts[(this.#part = name)] = '';
+    else this.#inline.toggle(name, true);
   }
 
   text(text: string): void {
-    this.#content.add(text);
+    if (this.#part) this.#parts[this.#part] += text;
+    else this.#inline.add(text);
   }
 
   close(name: string): void {
+    this.#part = undefined;
     if (name === 'c') {
-      const cell = this.#cellOf(this.#content.take());
+      if (this.#parts.f) (this.#formulas ??= new Map()).set(this.#column, this.#parts.f);
+      const cell = this.#cellOf(this.#inline.take());
       if (isBlank(cell)) return;
       const lastRow = this.merges.get(this.#cell.r ?? '');
       if (lastRow) this.#spanning.set(this.#column, { cell, lastRow });
       this.#put(this.#column, cell);
-    } else if (name !== 'row') this.#content.toggle(name, false);
+    } else if (name !== 'row') this.#inline.toggle(name, false);
     else if (this.#cells.length > 0) this.#endRow();
   }
 
@@ -88,7 +100,7 @@ class RowReader implements XmlVisitor {
       if (this.#row > lastRow) this.#spanning.delete(column);
       else if (this.#cells[column] === undefined) this.#put(column, cell);
     }
-    this.rows.push({ number: this.#row, cells: this.#cells });
+    this.rows.push({ number: this.#row, cells: this.#cells, formulas: this.#formulas });
   }
 
   /** A workbook stores a repeated text once, so what it unpacks to is only known by counting each use. */
@@ -98,38 +110,31 @@ class RowReader implements XmlVisitor {
     this.#cells[column] = cell;
   }
 
-  #cellOf(content: string): Cell {
-    const { strings, styles, from1904 } = this.workbook;
+  /** Some programs write a value beside a cell's inline text, which is then what a spreadsheet shows. */
+  #cellOf(inline: string): Cell {
+    const { strings, styles } = this.workbook;
     const { t: type = 'n', s: styleIndex = 0 } = this.#cell;
-    const style = styles[Number(styleIndex)] ?? {};
-    if (type === 'e') return new Invalid(`holds the error ${quoted(content)}`);
-    if (type === 'inlineStr' || type === 'str' || (type === 's' && content)) {
-      const text = type === 's' ? strings[Number(content)] : content;
+    const { v: content = '', f: formula } = this.#parts;
+    const { format, exact } = styles[Number(styleIndex)] ?? styles[0]!;
+    if (type === 'e') return new ErrorCell(content);
+    if (type === 'inlineStr' || type === 'str' || (type === 's' && content) || (inline && !content)) {
+      const text = type === 's' && content ? strings[Number(content)] : inline || unescaped(content);
       if (text === undefined) throw brokenWorkbook(`row ${this.#row} refers to text that is missing`);
-      return style.exact ? new Exact(text) : text.trim();
+      return exact ? new Exact(text) : text.trim();
     }
-    if (!content)
-      return this.#isFormula ? new Invalid('is a formula with no result. Open the file and save it again') : undefined;
+    if (!content) return formula === undefined ? undefined : NO_RESULT;
     if (type === 'b') return content === '1' || content === 'true' ? 'TRUE' : 'FALSE';
-    if (type === 'd') return content;
+    if (type === 'd') return format.kind === 'date' ? content.replace(/T00:00:00(\.0+)?$/, '') : content;
     const value = Number(content);
     if (!Number.isFinite(value)) throw brokenWorkbook(`row ${this.#row} has a number that cannot be read`);
-    return style.moment ? momentText(value, from1904) : new NumberCell(value, style.width);
+    return new NumberCell(value, format, formula !== undefined);
   }
 }
 
-function columnIn(reference: string): number {
+/** The index of the column in a reference such as `C7`. */
+export function columnIn(reference: string): number {
   let column = 0;
   for (let index = 0; reference.charCodeAt(index) >= 65; index++)
     column = column * 26 + reference.charCodeAt(index) - 64;
   return column - 1;
-}
-
-/** A time, a day, or both. */
-function momentText(serial: number, from1904: boolean): string | Invalid {
-  const iso = dateOfSerial(serial, from1904).toJSON() as string | null;
-  if (iso?.length !== 24) return new Invalid('is a date that is out of range');
-  const [day, time] = [iso.slice(0, 10), iso.slice(11, 23).replace('.000', '')];
-  if (serial >= 0 && serial < 1) return time;
-  return time === '00:00:00' ? day : `${day} ${time}`;
 }
