@@ -34,6 +34,12 @@ export function csvRows(columns: readonly TableColumn[], records: readonly Row[]
   return linesOf(records.map((record) => columns.map((column) => textOf(column, record))));
 }
 
+/** A line of cells as they were typed. Quotes would make a damaged cell pass for text, so it gets none. */
+export function csvLine(cells: readonly (string | null)[], delimiter: string): string {
+  const texts = cells.map((cell) => (cell === null || NEGATIVE_NUMBER.test(cell) ? cell : defused(cell)));
+  return stringify([texts], { delimiter, record_delimiter: 'windows', quoted_match: [NEEDS_QUOTES, /^$/] });
+}
+
 function textOf(column: TableColumn, record: Row): string | null {
   const value = column.valueIn(record);
   if (value === null || value === undefined) return null;
