@@ -16,6 +16,10 @@ export interface AuditEntry {
    */
   before: Record<string, unknown> | null;
   after: Record<string, unknown> | null;
+  /** The names of the files that those values hold, by id. */
+  files?: Record<string, string>;
+  /** With `nested=true`, on the entry of a child: the relation that it belongs to. */
+  relation?: string;
   method: string | null;
   url: string | null;
   ip: string | null;

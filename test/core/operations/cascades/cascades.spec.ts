@@ -16,7 +16,11 @@ describeOnAdapters('a cascade', (adapter) => {
   const ids = (table: string) => app.db.column(table, 'id');
   const entries = () => app.db.rows('RefineAuditEntry');
   const audit = async () =>
-    (await entries()).map((entry) => [entry.operation, entry.resource, entry.recordId].join(' ')).sort();
+    (await entries())
+      // The rows that repeat a child's entry under its parent.
+      .filter(({ resource }) => !String(resource).includes('#'))
+      .map((entry) => [entry.operation, entry.resource, entry.recordId].join(' '))
+      .sort();
   const remove = (path: string, caller = ada) => dataOf(app.delete(path, caller));
   /** Expects a 409 that leaves everything as it was, and gives its message. */
   const refused = async (send: string | (() => Promise<Answer>)) => {

@@ -1,4 +1,4 @@
-import { pastLimit } from '../../contract/errors.js';
+import { badQuery, pastLimit } from '../../contract/errors.js';
 import type { Condition, Operand } from '../../contract/query.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Field, Resource } from '../../contract/resource.js';
@@ -23,6 +23,16 @@ import {
 import { FORMAT_VERSION, isFiltered } from '../storage-api.js';
 import type { AuditRow } from './table.js';
 
+/** What decides which records of a resource one caller may audit. */
+interface Rules {
+  /** Of the rule `audit`. */
+  verdict: Condition | 'record' | 'refused';
+  trash: Trash;
+  /** By the read hooks. */
+  narrowed: Condition;
+  readable: Condition;
+}
+
 /** The entries that exist for one caller: those of the records that the caller may both list and audit. */
 export class AuditScope {
   constructor(
@@ -40,38 +50,39 @@ export class AuditScope {
     return and(compare(this.#column('formatVersion'), 'lte', FORMAT_VERSION), or(...conditions));
   }
 
+  /** The one record that the query is about. It has no `id` unless the caller may list and audit it now. */
+  async record(resources: readonly Resource[]): Promise<{ resource: Resource; id?: Id } | undefined> {
+    const [names, ids] = [this.#asked('resource'), this.#asked('recordId')];
+    if (names?.length !== 1 || ids?.length !== 1)
+      throw badQuery('nested', 'it needs one `resource` and one `recordId`');
+    const resource = resources.find(({ name }) => name === names[0]);
+    return resource && { resource, id: (await this.#idsOf(resource, await this.#rulesOf(resource)))[0] };
+  }
+
   async #within(resource: Resource): Promise<Condition> {
-    const { access, storage, narrowing } = this.call;
-    const verdict = await access.evaluator.verdict(resource, access.rule(resource, 'audit'));
-    const trash = await this.#trashOf(resource);
-    const narrowed = and(await narrowing.ofList(resource), await narrowing.ofRecords(resource, undefined));
-    const readable = and(await access.allowed(resource, 'list', trash), narrowed);
-    const isPlain = verdict === ALWAYS && !(await isFiltered(storage.transactions, resource));
+    const rules = await this.#rulesOf(resource);
+    const { verdict, trash, narrowed, readable } = rules;
+    const isPlain = verdict === ALWAYS && !(await isFiltered(this.call.storage.transactions, resource));
     if (isPlain && readable === ALWAYS) return ALWAYS;
-    const ids = await this.#idsOf(
-      resource,
-      typeof verdict === 'string' ? readable : and(readable, verdict),
-      verdict === 'record',
-    );
     const ofPresent = and(
-      oneOf(this.#column('recordId'), ids.map(String)),
+      oneOf(this.#column('recordId'), (await this.#idsOf(resource, rules)).map(String)),
       compare(this.#column('superseded'), 'eq', false),
     );
     return or(ofPresent, isPlain && narrowed === ALWAYS && trash === 'any' ? await this.#removals(resource) : NEVER);
   }
 
-  /** As much of the trash as the caller could list. */
-  async #trashOf(resource: Resource): Promise<Trash> {
-    const { access } = this.call;
-    const verdict = resource.softDelete
-      ? await access.evaluator.verdict(resource, access.rule(resource, 'restore'))
-      : ALWAYS;
-    if (typeof verdict === 'string') return undefined;
-    return verdict === ALWAYS ? 'any' : 'include';
+  async #rulesOf(resource: Resource): Promise<Rules> {
+    const { access, narrowing } = this.call;
+    const verdict = await access.evaluator.verdict(resource, access.rule(resource, 'audit'));
+    const trash = await trashOf(this.call, resource);
+    const narrowed = and(await narrowing.ofList(resource), await narrowing.ofRecords(resource, undefined));
+    return { verdict, trash, narrowed, readable: and(await access.allowed(resource, 'list', trash), narrowed) };
   }
 
   /** Rules are conditions on the records, so it is the records that are asked. */
-  async #idsOf(resource: Resource, where: Condition, byRecord: boolean): Promise<Id[]> {
+  async #idsOf(resource: Resource, { verdict, readable }: Rules): Promise<Id[]> {
+    const byRecord = verdict === 'record';
+    const where = typeof verdict === 'string' ? readable : and(readable, verdict);
     const { access, storage } = this.call;
     const { limits } = this.log;
     const named = this.#asked('recordId')?.flatMap((id) => toId(resource, id) ?? []);
@@ -118,4 +129,13 @@ export class AuditScope {
     );
     return values;
   }
+}
+
+/** As much of the trash as the caller could list. */
+export async function trashOf({ access }: Call, resource: Resource): Promise<Trash> {
+  const verdict = resource.softDelete
+    ? await access.evaluator.verdict(resource, access.rule(resource, 'restore'))
+    : ALWAYS;
+  if (typeof verdict === 'string') return undefined;
+  return verdict === ALWAYS ? 'any' : 'include';
 }

@@ -1,7 +1,7 @@
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { Condition } from '../../contract/query.js';
 import type { QueryInput } from '../../contract/query-input.js';
-import type { Field, Resource } from '../../contract/resource.js';
+import type { Field, InverseRelation, Resource } from '../../contract/resource.js';
 import { groupBy, type Id, isObject } from '../../contract/values.js';
 import {
   ALWAYS,
@@ -15,14 +15,16 @@ import {
   present,
   seesAllLinks,
 } from '../core-api.js';
+import { logNameOf, resolveEntries } from './child-entries.js';
+import { addFileNames } from './file-names.js';
 import { dropMaskedValues } from './masked-values.js';
 import { showValues } from './show-values.js';
 
 /** Cuts entries to the values that the caller may read, and leaves out an entry that then shows no change. */
 export async function showEntries(call: Call, log: Resource, all: readonly OutputRecord[]): Promise<OutputRecord[]> {
   const unseen = new Set<OutputRecord>();
-  for (const [name, entries] of groupBy(all, (entry) => entry.resource as string)) {
-    const resource = call.pipeline.registry.find(name)!;
+  const resources = await resolveEntries(call, log, all);
+  for (const [resource, entries] of groupBy(all, (entry) => resources.get(entry)!)) {
     const changing = entries.filter((entry) => keysIn(entry).length > 0);
     const unchecked = await dropMaskedValues(call, log, resource, entries);
     await call.access.prepare(resource, 'read');
@@ -32,6 +34,7 @@ export async function showEntries(call: Call, log: Resource, all: readonly Outpu
     await showValues(call, resource, entries);
     for (const entry of candidates) if (keysIn(entry).length === 0) unseen.add(entry);
   }
+  await addFileNames(call.pipeline, log, resources);
   return all.filter((entry) => !unseen.has(entry));
 }
 
@@ -42,9 +45,12 @@ export async function withoutUnseen(
   scope: Condition,
   input: QueryInput,
   resources: readonly Resource[],
+  children: readonly InverseRelation[],
 ): Promise<Condition> {
   const names: string[] = [];
   for (const resource of resources) if (await mayWithhold(call, resource)) names.push(resource.name);
+  for (const relation of children)
+    if (relation.shows || (await mayWithhold(call, relation.target))) names.push(logNameOf(relation));
   if (names.length === 0) return scope;
   const among = oneOf({ field: log.byProperty.get('resource') as Field }, names);
   const { query } = await planList(call, { resource: log, condition: and(scope, among) }, input);

@@ -2,6 +2,7 @@ import { ConfigurationError, needsAuth } from '../../contract/errors.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
 import { signedIn } from '../core-api.js';
 import type { Feature } from '../feature.js';
+import { fileNameLookups } from '../shared/file-names.js';
 import { requireOwnTables } from '../storage-api.js';
 import { Attachments } from './attachments.js';
 import { describeFileRoutes } from './describe-routes.js';
@@ -14,7 +15,7 @@ import { Quota } from './quota.js';
 import { FileRoutes, uploadLimitOf } from './routes.js';
 import { openS3Storage } from './s3-storage.js';
 import { Sweeper } from './sweeper.js';
-import { FileTable } from './table.js';
+import { DIRECT, FileTable } from './table.js';
 import { Uploads } from './uploads.js';
 
 const DAY_SECONDS = 86_400;
@@ -30,7 +31,8 @@ export const filesFeature: Feature<FilesFeatureOptions> = {
 
   advertise: ({ files }) => ({ files: Boolean(files) }),
 
-  setup({ options, pipeline: { registry, storage, changes }, scheduler, http }) {
+  setup({ options, pipeline, scheduler, http }) {
+    const { registry, storage, changes } = pipeline;
     const service = new FileService();
     const fields = fileFieldsOf(registry.compiled(), Boolean(options.files));
     if (!options.files) return { services: [service] };
@@ -45,6 +47,10 @@ export const filesFeature: Feature<FilesFeatureOptions> = {
 
     requireOwnTables(transactions.orm, 'files', FileTable);
     changes.subscribe(new Attachments(fields, transactions));
+    fileNameLookups.set(pipeline, async (ids) => {
+      const found = await transactions.fork().find(FileTable, { id: { $in: ids } }, DIRECT);
+      return new Map(found.map(({ id, name }) => [id, name]));
+    });
     http.routes.add(...new FileRoutes(service, access, limit).all());
     describeFileRoutes(http.openApi, limit.bytes, access);
     return {

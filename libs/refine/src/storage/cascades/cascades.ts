@@ -34,6 +34,28 @@ export class Cascades {
     }
   }
 
+  /** Those of some rows whose delete a foreign key refuses, for the row itself or for one that would go with it. */
+  async blocked({ metadata }: Resource, ids: readonly Id[]): Promise<Set<Id>> {
+    const blocked = new Set<Id>();
+    if (!metadata) return blocked;
+    const em = this.transactions.fork();
+    const referrers = referrersOf(em);
+    const { deleted } = await walk(em, (await this.#graphOf(em)).of(metadata), ids);
+    for (const [{ resources, restrictions }, rows] of deleted) {
+      if (resources.length === 0 || rows.size === 0) continue;
+      for (const edge of restrictions) {
+        const leaving = deleted.get(edge.child);
+        const held = leaving
+          ? (await referrers.find(edge, [...rows.keys()], false)).flatMap(({ parent, child }) =>
+              leaving.has(child) ? [] : parent,
+            )
+          : await referrers.referred(edge, [...rows.keys()]);
+        for (const key of held) blocked.add(rows.get(key)?.root ?? key);
+      }
+    }
+    return blocked;
+  }
+
   hiddenRowCheck(cascaded: CascadedRows): HiddenRowCheck {
     return new HiddenRowCheck(this.transactions.fork(), cascaded);
   }

@@ -8,7 +8,7 @@ import type { ForeignKey, KeyColumn } from './types.js';
 /** The catalog is read once, and is no part of the request that happens to come first. */
 const UNLOGGED = { enabled: false };
 
-/** The foreign keys that act on a delete, as the database has them. Its word counts, whatever the entities declare. */
+/** The foreign keys as the database has them. Its word counts, whatever the entities declare. */
 export async function liveForeignKeys(em: EntityManager, tables: Tables): Promise<ForeignKey[]> {
   const schemas = tables.schemas().map((schema) => em.getPlatform().quoteValue(schema));
   const columns: KeyColumn[] = [];
@@ -20,7 +20,7 @@ export async function liveForeignKeys(em: EntityManager, tables: Tables): Promis
     const [child, parent] = (['child', 'parent'] as const).map((side) =>
       tables.named(first[`${side}_schema`], first[`${side}_table`], Number(first[`${side}_visible`]) === 1),
     );
-    child!.secured = first.secured;
+    if (first.action !== 'restrict') child!.secured = first.secured;
     return {
       action: first.action,
       child: child!,

@@ -32,7 +32,8 @@ function addKeyEdge(key: ForeignKey): void {
   // This key only ties the tables of one record together.
   if (subtables && parent === child && areSame(key.childColumns, primaryKey)) return;
   child.secured ||= key.child.secured;
-  parent.edges.push({ ...key, parent, child, subtables, kind: 'key', byOrm: false, dependent: false });
+  const edge = { ...key, parent, child, subtables, kind: 'key', byOrm: false, dependent: false } as const;
+  (key.action === 'restrict' ? parent.restrictions : parent.edges).push(edge);
 }
 
 function addOrmEdges(

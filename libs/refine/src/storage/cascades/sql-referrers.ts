@@ -54,6 +54,21 @@ export class SqlReferrers implements Referrers {
     return rows.map((row) => ({ parent: keyOf(sql, parent, row, 'p'), child: keyOf(sql, child, row, 'c') }));
   }
 
+  async referred(edge: KeyEdge, parents: readonly RowKey[]): Promise<RowKey[]> {
+    const sql = new SqlWriter(this.em);
+    const named = this.#named(sql, edge, parents);
+    if (!named) return [];
+    const { parent, child } = edge.subtables ?? edge;
+    const link = equal(sql.columns('p', edge.parentColumns), sql.columns('c', edge.childColumns));
+    const hasChild = `exists (select 1 from ${nameOf(sql, child)} c where ${link})`;
+    const outputs = this.#key(sql, edge.parent, 'p').join(', ');
+    const rows = await this.#execute(
+      sql,
+      `select ${outputs} from ${nameOf(sql, parent)} p where ${named} and ${hasChild}`,
+    );
+    return rows.map((row) => keyOf(sql, edge.parent, row, 'p'));
+  }
+
   /** Row-level security may hide a record that has one of the links. */
   async #demandAllLinks({ relation }: LinkEdge, members: readonly RowKey[], found: number): Promise<void> {
     const sql = new SqlWriter(this.em);

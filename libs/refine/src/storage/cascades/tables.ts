@@ -52,7 +52,13 @@ export class Tables {
   }
 
   #table(name: string, schema: string | undefined): Table {
-    return remember(this.#all, this.#keyOf(name, schema), () => ({ name, schema, resources: [], edges: [] }));
+    return remember(this.#all, this.#keyOf(name, schema), () => ({
+      name,
+      schema,
+      resources: [],
+      edges: [],
+      restrictions: [],
+    }));
   }
 
   #keyOf(name: string, schema = ''): string {

@@ -16,9 +16,11 @@ export interface Table {
   readonly resources: KeyedMappedResource[];
   /** What a delete of its rows does to other rows. */
   edges: Edge[];
+  /** The keys that refuse a delete of its rows. */
+  readonly restrictions: KeyEdge[];
 }
 
-export type DeleteAction = 'cascade' | 'set null' | 'set default';
+export type DeleteAction = 'cascade' | 'set null' | 'set default' | 'restrict';
 
 /** The columns of one table that hold those of another. */
 export interface ForeignKey {
@@ -41,7 +43,7 @@ export type KeyColumn = Record<
 
 /** The SQL with which one database finds and follows its foreign keys. */
 export interface ForeignKeySql {
-  /** Selects the `KeyColumn`s of the keys that act on a delete, in order. `schemas` are literals, of those that entities name. */
+  /** Selects the `KeyColumn`s of all keys, in order. `schemas` are literals, of those that entities name. */
   catalogQueries(schemas: readonly string[]): string[];
   /** Selects a column of unknown type as text or bytes that equal it when they are bound again. */
   asToken(column: string): string;
@@ -101,6 +103,8 @@ export interface Referrers {
   lock(table: Table, keys: readonly RowKey[]): Promise<void>;
   /** Also locks the children. With `deep`, for a table that refers to itself, it goes on to theirs at any depth. */
   find(edge: KeyEdge | LinkEdge, parents: readonly RowKey[], deep: boolean): Promise<Pair[]>;
+  /** Those of the parents that have a child. */
+  referred(edge: KeyEdge, parents: readonly RowKey[]): Promise<RowKey[]>;
 }
 
 export function deletes(edge: Edge): edge is KeyEdge | OrmEdge {

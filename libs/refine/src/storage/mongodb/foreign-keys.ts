@@ -8,8 +8,9 @@ import { MongoReferrers } from './referrers.js';
 export const emulatedKeys: EmulatedForeignKeys = {
   list: (em, tableOf) =>
     keptReferencesOf(em).flatMap(({ metadata, mapping }) => {
-      const action = deleteRuleOf(em, mapping);
-      if (mapping.kind === ReferenceKind.MANY_TO_MANY || (action !== 'cascade' && action !== 'set null')) return [];
+      if (mapping.kind === ReferenceKind.MANY_TO_MANY) return [];
+      const rule = deleteRuleOf(em, mapping);
+      const action = rule === 'cascade' || rule === 'set null' ? rule : 'restrict';
       const [parent, child] = [tableOf(mapping.targetMeta!), tableOf(metadata)];
       return { parent, parentColumns: [referredNameOf(mapping)], child, childColumns: mapping.fieldNames, action };
     }),

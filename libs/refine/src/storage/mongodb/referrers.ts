@@ -40,6 +40,10 @@ export class MongoReferrers implements Referrers {
     });
   }
 
+  async referred(edge: KeyEdge, parents: readonly RowKey[]): Promise<RowKey[]> {
+    return (await this.find(edge, parents, false)).map(({ parent }) => parent);
+  }
+
   async #pairs(
     edge: KeyEdge | LinkEdge,
     named: readonly unknown[],

@@ -2,7 +2,8 @@ import type { ForeignKeySql } from '../cascades/types.js';
 
 const KEY_COLUMNS = `
   select k.oid::text as name,
-    case k.confdeltype when 'c' then 'cascade' when 'n' then 'set null' else 'set default' end as action,
+    case k.confdeltype
+      when 'c' then 'cascade' when 'n' then 'set null' when 'd' then 'set default' else 'restrict' end as action,
     cn.nspname as child_schema, c.relname as child_table, ca.attname as child_column,
     pg_table_is_visible(c.oid)::int as child_visible, c.relrowsecurity as secured,
     pn.nspname as parent_schema, p.relname as parent_table, pa.attname as parent_column,
@@ -15,7 +16,7 @@ const KEY_COLUMNS = `
   join pg_namespace pn on pn.oid = p.relnamespace
   join pg_attribute ca on ca.attrelid = c.oid and ca.attnum = pair.child
   join pg_attribute pa on pa.attrelid = p.oid and pa.attnum = pair.parent
-  where k.contype = 'f' and k.confdeltype in ('c', 'n', 'd') and k.conparentid = 0
+  where k.contype = 'f' and k.conparentid = 0
   order by c.relname, k.conname, pair.place`;
 
 export const foreignKeys: ForeignKeySql = {

@@ -8,12 +8,14 @@ import type { OpenApi } from '../openapi/open-api.js';
 import { strangerRefusals } from '../http/auth.guard.js';
 import type { Exchange } from '../http/exchange.js';
 import type { Reply, Route } from '../http/route.js';
+import { addDeleteEffectsRoute } from './delete-effects.js';
+import { describeCaller } from './describe-caller.js';
 import { describeResource } from './describe-resource.js';
 import { describeRoutes } from './describe-routes.js';
 import { describeForm } from './form.js';
 
 const BESIDE_RESOURCES: Route[] = [
-  { name: 'metadata', method: 'GET', path: '_meta', admitsStrangers: true, handle: serving(describeApi) },
+  { name: 'metadata', method: 'GET', path: '_meta', admitsStrangers: true, handle: handleApi },
   { name: 'resourceMetadata', method: 'GET', path: '_meta/:resource', handle: serving(describeNamed) },
 ];
 
@@ -37,6 +39,7 @@ const BELOW_EACH: Route[] = [
 export function addMetadataRoutes(routes: RouteTable, openApi: OpenApi): void {
   describeRoutes(openApi);
   routes.add(...BESIDE_RESOURCES);
+  addDeleteEffectsRoute(routes, openApi);
   routes.addForResources(({ operations }) => [
     ...BELOW_EACH,
     {
@@ -48,6 +51,12 @@ export function addMetadataRoutes(routes: RouteTable, openApi: OpenApi): void {
       handle: serving(({ unit, resource, id }) => describeForm(unit, resource, id)),
     },
   ]);
+}
+
+/** `resources=false` spares describing them, for a front end that only asks who is signed in. */
+function handleApi(exchange: Exchange): ReturnType<Route['handle']> {
+  const withResources = exchange.takeFlag('resources') ?? true;
+  return serving(() => describeApi(exchange, withResources))(exchange);
 }
 
 function serving(describe: (exchange: Exchange) => Promise<object>, withAllow = false): Route['handle'] {
@@ -62,20 +71,22 @@ function serving(describe: (exchange: Exchange) => Promise<object>, withAllow = 
   };
 }
 
-async function describeApi({ call, request }: Exchange): Promise<ApiMetadata> {
+async function describeApi({ call, request }: Exchange, withResources: boolean): Promise<ApiMetadata> {
   const { options, registry } = call.pipeline;
   const resources: ApiMetadata['resources'] = {};
   // A caller whom the app's guards refuse can use no resource, and learns only how to sign in.
   const isRefused = strangerRefusals.get(request) !== undefined;
-  for (const resource of isRefused ? [] : registry.all()) {
+  for (const resource of withResources && !isRefused ? registry.all() : []) {
     const described = isListed(call, resource) && (await describeResource(call, resource));
     if (described) resources[resource.name] = described;
   }
   const { title, ...features } = options.advertised;
+  const user = isRefused ? undefined : call.actor.caller.user;
   return {
     title: title ?? (options.swagger || undefined)?.title ?? 'Admin',
     features,
-    signedIn: !isRefused && call.actor.caller.user !== undefined,
+    signedIn: user !== undefined,
+    caller: user && describeCaller(user, registry.compiled()),
     resources,
   };
 }

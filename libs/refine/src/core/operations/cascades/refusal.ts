@@ -13,6 +13,8 @@ export interface Blocker {
   reason?: string;
 }
 
+export const STILL_REFERENCED = 'is still referred to by other records';
+
 /** Also the answer for rows that the caller may not read, which thus tell no more than a foreign key does. */
 export function stillReferenced({ name }: KeyedResource, cause?: unknown): RefineException {
   const message = `Other records still refer to this record of ${name}. Delete or move them first`;
@@ -21,7 +23,7 @@ export function stillReferenced({ name }: KeyedResource, cause?: unknown): Refin
 
 /** The refusal of a delete of `root`. It tells of the blocker only if the caller may read all of its records. */
 export function refusalOf(root: KeyedResource, { resource, effect, rows, reason }: Blocker): RefineException {
-  if (!rows.every(({ shown }) => shown)) return stillReferenced(root);
+  if (!rows.every(({ shown }) => shown)) return atPaths(stillReferenced(root), rows, STILL_REFERENCED);
   const problem = `would also ${effect} records of ${resource.name}`;
   const message = `Deleting this record of ${root.name} ${problem}${reason ? `: ${reason}` : ', which you may not do'}`;
   return atPaths(new RefineException('still_referenced', message), rows, problem);
