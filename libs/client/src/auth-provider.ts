@@ -2,13 +2,16 @@ import type { AuthProvider } from '@refinedev/core';
 import type { Api, ApiError } from './api.js';
 import type { MetadataCache } from './metadata-cache.js';
 import type { Tokens } from './session.js';
+import type { TabIdentity } from './tab-identity.js';
 
 /** What Refine's sign-in pages add to the form's values. */
 const PAGE_VALUES = ['remember', 'redirectPath', 'to'];
 
-export function createAuthProvider(api: Api, metadata: MetadataCache): AuthProvider {
+export function createAuthProvider(api: Api, metadata: MetadataCache, identity: TabIdentity): AuthProvider {
   const { session } = api;
   const { loginPath: redirectTo = '/login' } = api.options;
+  /** Refine signs out after a 401 too, which is no reason to throw away the work in other tabs. */
+  let wasRefused = false;
 
   return {
     async login(values: Record<string, unknown>) {
@@ -23,13 +26,17 @@ export function createAuthProvider(api: Api, metadata: MetadataCache): AuthProvi
 
     async logout() {
       const refreshToken = session.tokens?.refreshToken;
-      session.tokens = undefined;
-      metadata.forget();
+      const isChosen = !wasRefused;
+      wasRefused = false;
       // This browser is signed out whether or not the server can be told.
-      if (refreshToken)
-        await api
-          .request('auth/logout', { method: 'POST', body: { refreshToken }, anonymous: true })
-          .catch(() => undefined);
+      await identity.signOut(async () => {
+        session.tokens = undefined;
+        metadata.forget();
+        if (refreshToken)
+          await api
+            .request('auth/logout', { method: 'POST', body: { refreshToken }, anonymous: true })
+            .catch(() => undefined);
+      }, isChosen);
       return { success: true, redirectTo };
     },
 
@@ -43,7 +50,11 @@ export function createAuthProvider(api: Api, metadata: MetadataCache): AuthProvi
       return authenticated ? { authenticated } : { authenticated, redirectTo };
     },
 
-    onError: (error: ApiError) => Promise.resolve(error.statusCode === 401 ? { logout: true, redirectTo, error } : {}),
+    async onError(error: ApiError) {
+      if (error.statusCode !== 401) return {};
+      wasRefused = true;
+      return { logout: true, redirectTo, error };
+    },
 
     async getIdentity() {
       const { features, signedIn } = await metadata.get();

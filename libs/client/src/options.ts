@@ -5,6 +5,9 @@ export interface TokenStorage {
   removeItem(key: string): void;
 }
 
+/** Why a tab starts afresh. */
+export type RestartReason = 'signed-out' | 'replaced';
+
 /** The options of `createProviders`. */
 export interface ProviderOptions {
   /** Where the resources are served in the native dialect, such as `https://example.com/api` or `/api`. */
@@ -19,14 +22,26 @@ export interface ProviderOptions {
   storage?: TokenStorage;
   /** The app's sign-in page. `/login` by default. */
   loginPath?: string;
+  /**
+   * Runs when the tab's user has signed out, in any tab, or another has signed in. It must drop all that the app holds
+   * of that user, and requests are refused until it has. By default the page is reloaded.
+   */
+  startAfresh?: (reason: RestartReason) => void | Promise<void>;
+  /** Hears that the session has ended without a sign-out, and that the same user is back. */
+  onSessionChange?: (state: 'ended' | 'resumed') => void;
   /** Stands in for the global `fetch`. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
 }
 
 /** What a browser has, and a server that renders the app may not. */
-export const browser = globalThis as {
+export const browser = globalThis as unknown as {
   localStorage?: TokenStorage;
-  location?: { href: string };
+  document?: object;
+  location?: { href: string; reload(): void };
+  BroadcastChannel?: new (name: string) => {
+    postMessage(message: string): void;
+    addEventListener(type: 'message', listener: (event: { data: unknown }) => void): void;
+  };
   navigator?: { locks?: { request<T>(name: string, work: () => Promise<T>): Promise<T> } };
   addEventListener?(type: 'storage', listener: (event: { key: string | null }) => void): void;
 };

@@ -15,6 +15,7 @@ import { createMetadataCache, type MetadataCache } from './metadata-cache.js';
 import type { ApiMetadata } from './metadata.js';
 import type { ProviderOptions } from './options.js';
 import { ReadIds } from './read-ids.js';
+import { TabIdentity } from './tab-identity.js';
 
 /** What `createProviders` gives. Spread it into `<Refine>`. */
 export interface Providers {
@@ -37,13 +38,19 @@ export interface Providers {
  * <Refine {...providers} options={{ liveMode: 'auto' }} />;
  */
 export function createProviders(options: ProviderOptions): Providers {
-  const api = new Api(options, () => metadata.get());
+  const identity = new TabIdentity(options, (authorization) => {
+    api.session.drop(authorization);
+    metadata.forget();
+  });
+  const api: Api = new Api({ ...options, fetch: identity.fetch }, () => metadata.get());
   const metadata: MetadataCache = createMetadataCache(api);
+  // A tab that makes no request would go on showing its user's records.
+  api.session.onChange(() => identity.isBound && void metadata.get().catch(() => undefined));
   const readIds = new ReadIds();
   const dataProvider = createDataProvider(api, readIds);
   return {
     dataProvider,
-    authProvider: createAuthProvider(api, metadata),
+    authProvider: createAuthProvider(api, metadata, identity),
     accessControlProvider: createAccessControlProvider(dataProvider, metadata),
     liveProvider: createLiveProvider(api, metadata, readIds),
     auditLogProvider: createAuditLogProvider(dataProvider),

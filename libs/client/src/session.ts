@@ -41,6 +41,11 @@ export class Session {
     this.#notify();
   }
 
+  /** Removes the tokens, if they are still those that an `Authorization` header was made from. */
+  drop(authorization?: string | null): void {
+    if (authorization === `Bearer ${this.tokens?.token}`) this.tokens = undefined;
+  }
+
   onChange(listener: () => void): void {
     this.#listeners.push(listener);
   }
