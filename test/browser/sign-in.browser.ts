@@ -33,6 +33,8 @@ describe('the admin of an API whose tokens are issued elsewhere', () => {
     await field(page, 'Access token').fill('not.a.token');
     await button(page, 'Sign in').click();
     await expectText(page.getByRole('alert'), 'did not accept this token');
+    // Both the page and the client's check of who is signed in have asked.
+    await expectRefusal(401);
     await expectRefusal(401);
 
     await field(page, 'Access token').fill(new JwtService({ secret }).sign({ sub: '1' }, { expiresIn: 600 }));

@@ -1,7 +1,10 @@
 import './shell/style-nonce.js';
 import '@ant-design/v5-patch-for-react-19';
 import { createRoot } from 'react-dom/client';
+import { tabLifetime } from './api/session.js';
 import { App } from './app.js';
 import './styles.css';
 
-createRoot(document.querySelector('#root')!).render(<App />);
+const root = createRoot(document.querySelector('#root')!);
+root.render(<App />);
+tabLifetime.signal.addEventListener('abort', () => root.unmount());

@@ -1,21 +1,41 @@
-import { keepPreviousData, QueryClient } from '@tanstack/react-query';
-import { isTransient } from './errors.js';
+import { keepPreviousData, MutationCache, QueryClient } from '@tanstack/react-query';
+import { failureOf, isTransient } from './errors.js';
 
 export const METADATA_KEY = ['metadata'];
 
-export const queryClient = new QueryClient({
+export const queryClient: QueryClient = new QueryClient({
+  // A write may change other resources too, as a line does the totals of its invoice.
+  mutationCache: new MutationCache({
+    onSuccess(_data, variables) {
+      const { resource } = (variables ?? {}) as { resource?: string };
+      if (resource)
+        void queryClient.invalidateQueries({
+          queryKey: ['data'],
+          predicate: ({ queryKey }) => queryKey[2] !== resource,
+        });
+    },
+  }),
   defaultOptions: {
     queries: {
       placeholderData: keepPreviousData,
-      refetchOnWindowFocus: false,
-      retry: (failures, error) => failures < 2 && isTransient(error),
+      refetchOnWindowFocus: true,
+      // Without a network a request fails at once, rather than waiting unseen.
+      networkMode: 'always',
+      refetchOnReconnect: true,
+      retry: shouldRetry,
+      retryDelay: 1_000,
     },
-    // Without a network a save fails at once, rather than waiting unseen.
     mutations: { networkMode: 'always' },
   },
 });
 
-/** Leaves nothing of one user's records for the next. */
-export function forgetRecords(): void {
-  queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== METADATA_KEY[0] });
+/** A read waits out an ended session, so that its page is as it was when the user is back. */
+function shouldRetry(failures: number, error: unknown): boolean {
+  const { statusCode, code } = failureOf(error);
+  if (statusCode === 401) return failures === 0 || code === 'session_ended';
+  return failures < 2 && isTransient(error) && navigator.onLine;
+}
+
+export function rereadMetadata(): Promise<void> {
+  return queryClient.refetchQueries({ queryKey: METADATA_KEY }, { cancelRefetch: false });
 }

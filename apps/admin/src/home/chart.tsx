@@ -3,6 +3,7 @@ import type { FieldMetadata, ResourceMetadata } from 'nestjs-refine/client';
 import type { ReactNode } from 'react';
 import type { Values } from '../api/metadata.js';
 import { useApi } from '../api/use-api.js';
+import { TIME_ZONE } from '../list/view.js';
 import { Failed } from '../shell/states.js';
 
 export interface ChartProps {
@@ -26,6 +27,7 @@ export function Chart({ resource: { name }, field, title, bucket, draw }: ChartF
   const groupBy = bucket ? `${field.name}:${bucket}` : field.name;
   const { data, error, refetch } = useApi<{ data: { group: Values; count: number }[] }>(name, `${name}/aggregate`, {
     groupBy,
+    tz: TIME_ZONE,
   });
   const counts = data?.data
     .map(({ group, count }) => ({ value: group[field.name], count }))

@@ -13,11 +13,13 @@ export function hasBulkActions(resource: ResourceMetadata, trash: boolean): bool
 interface BulkBarProps {
   resource: ResourceMetadata;
   rows: Row[];
+  /** How many of them are not on this page. */
+  elsewhere: number;
   trash: boolean;
   onDone: () => void;
 }
 
-export function BulkBar({ resource, rows, trash, onDone }: BulkBarProps): ReactNode {
+export function BulkBar({ resource, rows, elsewhere, trash, onDone }: BulkBarProps): ReactNode {
   const { remove, purge, restore } = useRemoval(resource, onDone);
   const [editing, setEditing] = useState(false);
   const forEach = (permission: Permission): { disabled: boolean; title?: string } => {
@@ -28,6 +30,7 @@ export function BulkBar({ resource, rows, trash, onDone }: BulkBarProps): ReactN
   return (
     <Flex className="bulk-bar" gap={8} align="center" wrap role="group" aria-label="Selected records">
       <strong>{rows.length} selected</strong>
+      {elsewhere > 0 && <span>({elsewhere} not on this page)</span>}
       {!trash && may(resource, 'updateMany') && (
         <Button size="small" {...forEach('update')} onClick={() => setEditing(true)}>
           Edit

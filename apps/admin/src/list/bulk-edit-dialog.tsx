@@ -2,9 +2,10 @@ import { useUpdateMany } from '@refinedev/core';
 import { App, Select } from 'antd';
 import type { ResourceMetadata } from 'nestjs-refine/client';
 import { type ReactNode, useState } from 'react';
-import { isRelation, type Member, membersNamed, type Row, type Values } from '../api/metadata.js';
+import { isRelation, type Member, membersNamed, type Row, useMetadata, type Values } from '../api/metadata.js';
 import { FormDialog } from '../form/form-dialog.js';
 import { toWire } from '../form/values.js';
+import { nameRefused } from '../record/name-refused.js';
 import { counted } from '../values/format.js';
 
 interface BulkEditDialogProps {
@@ -24,21 +25,42 @@ function emptyValueOf(member: Member): unknown {
   return member.type === 'text' && !member.nullable ? '' : null;
 }
 
+/** A field needs the one that it depends on, and its own change leaves the choices that were made by it wrong. */
+function withDependencies(offered: Member[], chosen: string[], resources: Record<string, ResourceMetadata>): Member[] {
+  const isNarrowedBy = (member: Member, name: string): boolean =>
+    member.form.dependentOn === name &&
+    (member.form.optionsBy !== undefined ||
+      (isRelation(member) && resources[member.resource ?? '']?.lists.filterable.includes(name) === true));
+  const names = new Set(chosen);
+  // The set grows while it is walked.
+  for (const name of names) {
+    for (const member of offered) {
+      if (member.name === name && member.form.dependentOn) names.add(member.form.dependentOn);
+      if (isNarrowedBy(member, name)) names.add(member.name);
+    }
+  }
+  return offered.filter(({ name }) => names.has(name));
+}
+
 export function BulkEditDialog({ resource, rows, onSaved, onClose }: BulkEditDialogProps): ReactNode {
   const { message } = App.useApp();
   const { mutateAsync: updateMany } = useUpdateMany();
+  const { resources } = useMetadata();
   const [names, setNames] = useState<string[]>([]);
   const offered = membersNamed(resource, resource.lists.editable).filter(canBeShared);
-  // A field whose choices depend on another brings that one along.
-  const needed = new Set(membersNamed(resource, names).flatMap(({ name, form }) => [form.dependentOn ?? name, name]));
-  const members = membersNamed(resource, [...needed]).filter((member) => offered.includes(member));
+  const members = withDependencies(offered, names, resources).map((member) =>
+    // Empty text is not one of the choices.
+    member.form.optionsBy && !member.nullable ? { ...member, required: true } : member,
+  );
   const records = counted(rows.length, 'record');
 
   async function save(given: Values): Promise<void> {
     const values = Object.fromEntries(
       members.map((member) => [member.name, toWire(member, given[member.name] ?? emptyValueOf(member))]),
     );
-    await updateMany({ resource: resource.name, ids: rows.map(({ id }) => id), values });
+    await updateMany({ resource: resource.name, ids: rows.map(({ id }) => id), values }).catch((error: unknown) => {
+      throw nameRefused(error, rows, resource.labelField);
+    });
     void message.success(`Saved ${records}`);
     onSaved();
   }

@@ -80,7 +80,7 @@ export function FilterEditor({ members, initial, onApply }: FilterEditorProps): 
       {shape === 'list' && item('Value', values, (list) => setValues((list ?? []) as unknown[]))}
       {shape === 'pair' && item('From', values[0], (value) => setValues([value, values[1]]))}
       {shape === 'pair' && item('To', values[1], (value) => setValues([values[0], value]))}
-      <Button type="primary" htmlType="submit" block disabled={!isComplete}>
+      <Button type="primary" htmlType="submit" disabled={!isComplete}>
         Apply
       </Button>
     </Form>

@@ -11,7 +11,7 @@ import { Popup } from './popup.js';
 import type { ViewProps } from './use-view.js';
 import type { Filter } from './view.js';
 
-const keyOf = ({ field, operator }: Filter): string => `${field} ${operator}`;
+const keyOf = ({ field, operator, values }: Filter): string => JSON.stringify([field, operator, values]);
 
 /** A chip for each filter, and a button that adds one. */
 export function Filters({ resource, view, change }: ViewProps & { resource: ResourceMetadata }): ReactNode {

@@ -1,9 +1,9 @@
 import { PlusOutlined } from '@ant-design/icons';
 import { useList } from '@refinedev/core';
 import { Button } from 'antd';
-import { type ReactNode, useEffect, useState } from 'react';
+import { type ReactNode, useEffect } from 'react';
 import { useLocation } from 'react-router';
-import { type Id, may, type Row } from '../api/metadata.js';
+import { may, type Row } from '../api/metadata.js';
 import { Actions } from '../record/actions.js';
 import { LinkButton } from '../shell/link-button.js';
 import { Page } from '../shell/page.js';
@@ -16,6 +16,7 @@ import { BulkBar, hasBulkActions } from './bulk-bar.js';
 import { includesFor, shownIn } from './columns.js';
 import { RecordTable } from './record-table.js';
 import { Toolbar } from './toolbar.js';
+import { useSelection } from './use-selection.js';
 import { useView } from './use-view.js';
 import { filtersOf, selectionOf, sortersOf } from './view.js';
 
@@ -32,10 +33,8 @@ export function ListPage({ resource }: ResourcePageProps): ReactNode {
     meta: { query: { ...selectionOf(view), include: includesFor(members), can: resource.idField ? true : undefined } },
   });
 
-  // Only rows that are in sight count as selected.
-  const [ticked, setTicked] = useState<Id[]>([]);
-  useEffect(() => setTicked([]), [search]);
-  const selected = result.data.filter(({ id }) => ticked.includes(id));
+  const selection = useSelection(view, result.data);
+  const elsewhere = selection.rows.filter((row) => !result.data.includes(row)).length;
 
   const lastPage = Math.max(1, Math.ceil((result.total ?? Infinity) / pageSize));
   const isPastEnd = query.isSuccess && !query.isPlaceholderData && view.page > lastPage;
@@ -61,8 +60,14 @@ export function ListPage({ resource }: ResourcePageProps): ReactNode {
     >
       <div className="panel table-panel">
         <Toolbar resource={resource} view={view} change={change} />
-        {selected.length > 0 && (
-          <BulkBar resource={resource} rows={selected} trash={view.trash} onDone={() => setTicked([])} />
+        {selection.rows.length > 0 && (
+          <BulkBar
+            resource={resource}
+            rows={selection.rows}
+            elsewhere={elsewhere}
+            trash={view.trash}
+            onDone={() => selection.select([])}
+          />
         )}
         {query.error ? (
           <Failed error={query.error} retry={query.refetch}>
@@ -74,7 +79,7 @@ export function ListPage({ resource }: ResourcePageProps): ReactNode {
             rows={result.data}
             total={result.total ?? 0}
             loading={query.isPending || query.isPlaceholderData}
-            selection={hasBulkActions(resource, view.trash) ? { ids: ticked, onChange: setTicked } : undefined}
+            selection={hasBulkActions(resource, view.trash) ? selection : undefined}
           />
         )}
       </div>

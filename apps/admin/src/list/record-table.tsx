@@ -5,6 +5,7 @@ import { type Id, labelOf, type Member, type Row, useMetadata } from '../api/met
 import { counted } from '../values/format.js';
 import { columnOf, sortKeyOf } from './columns.js';
 import { RowActions } from './row-actions.js';
+import type { Selection } from './use-selection.js';
 import type { ViewProps } from './use-view.js';
 import { isNarrowed, sortersOf } from './view.js';
 
@@ -15,7 +16,7 @@ interface RecordTableProps extends ViewProps {
   total: number;
   pageSize: number;
   loading: boolean;
-  selection?: { ids: Id[]; onChange: (ids: Id[]) => void };
+  selection?: Selection;
 }
 
 export function RecordTable({
@@ -49,7 +50,9 @@ export function RecordTable({
     title: <span className="visually-hidden">Actions</span>,
     fixed: isWide ? 'right' : undefined,
     width: 1,
-    render: (_, row) => <RowActions resource={resource} row={row} trash={view.trash} />,
+    render: (_, row) => (
+      <RowActions resource={resource} row={row} trash={view.trash} onGone={() => selection?.drop(row.id)} />
+    ),
   };
 
   const empty = isNarrowed(view) ? (
@@ -77,8 +80,9 @@ export function RecordTable({
       showSorterTooltip={false}
       rowSelection={
         selection && {
-          selectedRowKeys: selection.ids,
-          onChange: (keys) => selection.onChange(keys as Id[]),
+          selectedRowKeys: selection.rows.map(({ id }) => id),
+          preserveSelectedRowKeys: true,
+          onChange: (keys) => selection.select(keys as Id[]),
           getCheckboxProps: (row) => ({ 'aria-label': `Select ${labelOf(row, resource.labelField)}` }) as object,
         }
       }

@@ -11,12 +11,15 @@ export function RowActions({
   resource,
   row,
   trash,
+  onGone,
 }: {
   resource: ResourceMetadata;
   row: Row;
   trash: boolean;
+  /** The row has been deleted or restored. */
+  onGone?: () => void;
 }): ReactNode {
-  const { remove, purge, restore } = useRemoval(resource);
+  const { remove, purge, restore } = useRemoval(resource, onGone);
   const button = (verb: string, icon: ReactNode) =>
     ({
       type: 'text',

@@ -21,12 +21,14 @@ export interface View {
 
 export const LIST_OPERATORS: ReadonlySet<string> = new Set(['in', 'nin', 'ina', 'nina', 'between']);
 
+export const TIME_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
+
 const positive = (text: string | null): number | undefined =>
   /^[1-9]\d{0,8}$/.test(text ?? '') ? Number(text) : undefined;
 
 export function readView(params: URLSearchParams): View {
   const filters = [...new Set(params.keys())].flatMap((key): Filter[] => {
-    const [, field, operator] = /^filter\[(.+)\]\[(\w+)\]$/.exec(key) ?? [];
+    const [, field, operator] = /^filter\[(.+)\]\[([a-z]+)\](?:\[\d+\])?$/i.exec(key) ?? [];
     return field && operator ? [{ field, operator, values: params.getAll(key) }] : [];
   });
   return {
@@ -52,9 +54,12 @@ export function writeView({ search, filters, scope, sort, page, pageSize, column
     deleted: trash && 'only',
   };
   return new URLSearchParams([
-    ...filters.flatMap(({ field, operator, values }) =>
-      values.map((value) => [`filter[${field}][${operator}]`, value]),
-    ),
+    ...filters.flatMap(({ field, operator, values }, index) => {
+      // A field may have the same condition twice, and the later ones are numbered.
+      const twins = filters.slice(0, index).filter((other) => other.field === field && other.operator === operator);
+      const name = `filter[${field}][${operator}]${twins.length > 0 ? `[${twins.length + 1}]` : ''}`;
+      return values.map((value) => [name, value]);
+    }),
     ...Object.entries(plain).flatMap(([name, value]) => (value ? [[name, String(value)]] : [])),
   ]);
 }
@@ -78,7 +83,7 @@ export function selectionOf({ search, scope, trash }: View): Record<string, stri
     scope,
     deleted: trash ? 'only' : undefined,
     // A filter by day means the user's day.
-    tz: Intl.DateTimeFormat().resolvedOptions().timeZone,
+    tz: TIME_ZONE,
   };
 }
 

@@ -1,6 +1,6 @@
-import type { AuditEntry, ResourceMetadata } from 'nestjs-refine/client';
+import type { AuditEntry } from 'nestjs-refine/client';
 import type { ReactNode } from 'react';
-import { type Id, isBlank, isObject, isRelation, type Member, membersOf } from '../api/metadata.js';
+import { type Id, isBlank, isObject, isRelation, type Member } from '../api/metadata.js';
 import { useLabels } from '../inputs/use-labels.js';
 import { formatValue, textOf } from '../values/format.js';
 
@@ -30,10 +30,10 @@ function isStamp({ name, type, readOnly }: Member, { after, createdAt }: AuditEn
   );
 }
 
-export function Diff({ resource, entry }: { resource: ResourceMetadata; entry: AuditEntry }): ReactNode {
+export function Diff({ members, entry }: { members: Member[]; entry: AuditEntry }): ReactNode {
   const { before, after } = entry;
-  const changes = membersOf(resource)
-    .filter((member) => member.name !== resource.versionField && !isStamp(member, entry))
+  const changes = members
+    .filter((member) => !isStamp(member, entry))
     .flatMap((member) =>
       flatten({ label: member.label, member, before: before?.[member.name], after: after?.[member.name] }),
     );
@@ -47,12 +47,12 @@ export function Diff({ resource, entry }: { resource: ResourceMetadata; entry: A
               <td>
                 {!isBlank(change.before) && (
                   <del>
-                    <Side member={member} value={change.before} />
+                    <Side member={member} value={change.before} files={entry.files} />
                   </del>
                 )}{' '}
                 {!isBlank(change.after) && (
                   <ins>
-                    <Side member={member} value={change.after} />
+                    <Side member={member} value={change.after} files={entry.files} />
                   </ins>
                 )}
               </td>
@@ -64,11 +64,19 @@ export function Diff({ resource, entry }: { resource: ResourceMetadata; entry: A
   );
 }
 
-function Side({ member, value }: { member?: Member; value: unknown }): ReactNode {
+function Side({
+  member,
+  value,
+  files = {},
+}: { member?: Member; value: unknown } & Pick<AuditEntry, 'files'>): ReactNode {
   const relation = member && isRelation(member) ? member : undefined;
   const items = [value].flat();
   const ids = relation ? items.map((item) => (isObject(item) ? item.id : item) as Id) : [];
   const labelFor = useLabels(relation, ids);
   if (relation) return ids.map(labelFor).join(', ');
+  if (member && !isRelation(member) && member.file)
+    return items
+      .map((item) => Object.entries(files).find(([id]) => textOf(item).includes(id))?.[1] ?? 'a deleted file')
+      .join(', ');
   return items.map((item) => (member && !isRelation(member) ? formatValue(member, item) : textOf(item))).join(', ');
 }

@@ -1,12 +1,14 @@
 import { Empty, Pagination, Skeleton, Timeline } from 'antd';
 import type { AuditEntry, ResourceMetadata } from 'nestjs-refine/client';
 import { type ReactNode, useState } from 'react';
+import { membersOf } from '../api/metadata.js';
 import { useApi } from '../api/use-api.js';
 import { Failed } from '../shell/states.js';
 import { formatDate } from '../values/format.js';
+import { ChildChanges } from './child-changes.js';
 import { Diff } from './diff.js';
 
-const PAGE_SIZE = 10;
+const PAGE_SIZE = 25;
 const OPERATIONS = {
   create: { verb: 'Created', color: 'green' },
   update: { verb: 'Changed', color: 'blue' },
@@ -15,11 +17,29 @@ const OPERATIONS = {
   purge: { verb: 'Deleted for good', color: 'red' },
 };
 
+/** One save: the record's own entry, if it has one, and those of its nested children. */
+interface Save {
+  first: AuditEntry;
+  children: AuditEntry[];
+}
+
+/** The newest entry comes first, and a record's own is written after those of its children. */
+function savesIn(entries: readonly AuditEntry[]): Save[] {
+  const saves: Save[] = [];
+  for (const entry of entries) {
+    const last = saves.at(-1);
+    if (entry.relation && entry.requestId && last?.first.requestId === entry.requestId) last.children.unshift(entry);
+    else saves.push({ first: entry, children: entry.relation ? [entry] : [] });
+  }
+  return saves;
+}
+
 export function History({ resource, id }: { resource: ResourceMetadata; id: string }): ReactNode {
   const [page, setPage] = useState(1);
   const { data, error, refetch } = useApi<{ data: AuditEntry[]; total: number }>(resource.name, '_audit', {
     resource: resource.name,
     recordId: id,
+    nested: true,
     page,
     pageSize: PAGE_SIZE,
   });
@@ -28,20 +48,31 @@ export function History({ resource, id }: { resource: ResourceMetadata; id: stri
   if (data.total === 0)
     return <Empty image={Empty.PRESENTED_IMAGE_SIMPLE} description="No changes have been recorded" />;
 
-  const items = data.data.map((entry) => {
-    const { verb, color } = OPERATIONS[entry.operation];
-    const who = entry.userName ?? (entry.userId && `user ${entry.userId}`);
-    const action = resource.actions.find(({ name }) => name === entry.action)?.label ?? entry.action;
+  const items = savesIn(data.data).map(({ first, children }) => {
+    const { verb, color } = OPERATIONS[first.relation ? 'update' : first.operation];
+    const who = first.userName ?? (first.userId && `user ${first.userId}`);
+    const action = resource.actions.find(({ name }) => name === first.action)?.label ?? first.action;
+    const members = membersOf(resource).filter(
+      ({ name }) => name !== resource.versionField && !children.some(({ relation }) => relation === name),
+    );
     return {
-      key: entry.id,
+      key: first.id,
       color,
       children: (
         <>
           <strong>{verb}</strong> {who && `by ${who}`} {action && `with “${action}”`}{' '}
-          <time className="muted" dateTime={entry.createdAt}>
-            · {formatDate(entry.createdAt)}
+          <time className="muted" dateTime={first.createdAt}>
+            · {formatDate(first.createdAt)}
           </time>
-          <Diff resource={resource} entry={entry} />
+          {!first.relation && <Diff members={members} entry={first} />}
+          {children.map((entry) => {
+            const relation = resource.relations.find(({ name }) => name === entry.relation);
+            return (
+              relation && (
+                <ChildChanges key={entry.id} parent={resource} others={data.data} {...{ id, relation, entry }} />
+              )
+            );
+          })}
         </>
       ),
     };

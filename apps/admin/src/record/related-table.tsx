@@ -1,8 +1,9 @@
 import { PlusOutlined } from '@ant-design/icons';
+import { useInvalidate, useSubscription } from '@refinedev/core';
 import { Empty, Table, type TableColumnType } from 'antd';
 import type { RelationMetadata, ResourceMetadata } from 'nestjs-refine/client';
 import { type ReactNode, useState } from 'react';
-import { labelOf, may, membersOf, type Row, useResource } from '../api/metadata.js';
+import { labelOf, may, membersOf, type Row, useMetadata, useResource } from '../api/metadata.js';
 import { recordPath } from '../api/providers.js';
 import { useApi } from '../api/use-api.js';
 import { columnOf, includesFor, isShowable, shownIn } from '../list/columns.js';
@@ -31,17 +32,27 @@ export function RelatedTable({
   frozen: boolean;
 }): ReactNode {
   const target = useResource(relation.resource);
+  const invalidate = useInvalidate();
   const [page, setPage] = useState(1);
   const members = (target ? shownIn(target) : membersOf(relation).filter(isShowable)).filter(
     ({ name }) => name !== relation.inverse,
   );
-  const { data, error, isPending, refetch } = useApi<{ data: Row[]; total: number }>(
+  const { data, error, isPending, isPlaceholderData, refetch } = useApi<{ data: Row[]; total: number }>(
     target?.name ?? parent.name,
     `${recordPath(parent.name, id)}/${relation.name}`,
     { page, pageSize: PAGE_SIZE, ...(target && { include: includesFor(members), can: true }) },
   );
+  // A colleague's change of a related record may change this one's totals.
+  useSubscription({
+    channel: `resources/${target?.name}`,
+    enabled: useMetadata().features.live && target !== undefined,
+    onLiveEvent: () => void invalidate({ resource: parent.name, id, invalidates: ['detail'] }),
+  });
+  const lastPage = Math.max(1, Math.ceil((data?.total ?? Infinity) / PAGE_SIZE));
+  if (page > lastPage) setPage(lastPage);
   if (error) return <Failed error={error} retry={refetch} />;
 
+  const isLoading = isPending || isPlaceholderData;
   const isShared = relation.type === 'many-to-many';
   const columns: TableColumnType<Row>[] = target
     ? [
@@ -78,10 +89,10 @@ export function RelatedTable({
         rowKey="id"
         columns={columns}
         dataSource={data?.data}
-        loading={isPending}
+        loading={isLoading}
         scroll={{ x: 'max-content' }}
         locale={{
-          emptyText: isPending ? (
+          emptyText: isLoading ? (
             <div className="table-placeholder" />
           ) : (
             <Empty image={Empty.PRESENTED_IMAGE_SIMPLE} description="There are none" />

@@ -1,40 +1,55 @@
 import { useQuery } from '@tanstack/react-query';
 import { Spin } from 'antd';
 import type { ApiMetadata } from 'nestjs-refine/client';
-import type { ReactNode } from 'react';
-import { failureOf } from '../api/errors.js';
+import { type ReactNode, useState } from 'react';
+import { failureOf, isTransient } from '../api/errors.js';
 import { MetadataContext } from '../api/metadata.js';
 import { requestJson } from '../api/providers.js';
-import { forgetRecords, METADATA_KEY } from '../api/query-client.js';
+import { METADATA_KEY } from '../api/query-client.js';
+import { useRefresh } from '../api/use-task.js';
 import { SignIn } from './sign-in.js';
 import { Failed } from './states.js';
 
-/** Loads the metadata, and asks for a sign-in where the API tells callers apart. The address stays as it is. */
+/**
+ * Loads the metadata, and asks for a sign-in where the API tells callers apart. When a session ends, its pages are
+ * only hidden, so the same user finds them as they were. For any other, the client makes the tab start afresh.
+ */
 export function Gate({ children }: { children: ReactNode }): ReactNode {
+  const refresh = useRefresh();
   const { data, error, refetch } = useQuery({
     queryKey: METADATA_KEY,
-    // Another tab may have signed in or out.
-    refetchOnWindowFocus: true,
     queryFn: () => requestJson<ApiMetadata>('_meta'),
+    retry: (failures, failure) => failures < 2 && isTransient(failure),
   });
-  const isRefused = error && [401, 403].includes(failureOf(error).statusCode ?? 0);
-  if (data && !isRefused && (data.signedIn || !data.features.auth))
-    return <MetadataContext value={data}>{children}</MetadataContext>;
+  const isRefused = error !== null && [401, 403].includes(failureOf(error).statusCode ?? 0);
+  const current = data && !isRefused && (data.signedIn || !data.features.auth) ? data : undefined;
+  const [latest, setLatest] = useState(current);
+  if (current && current !== latest) setLatest(current);
 
-  const retry = async (): Promise<boolean> => {
-    forgetRecords();
+  async function enter(): Promise<boolean> {
     const fresh = await refetch();
+    void refresh();
     return fresh.isSuccess && fresh.data.signedIn;
-  };
+  }
+
   return (
-    <main className="splash">
-      {data || isRefused ? (
-        <SignIn metadata={data} enter={retry} />
-      ) : error ? (
-        <Failed error={error} retry={refetch} />
-      ) : (
-        <Spin size="large" delay={300} />
+    <>
+      {latest && (
+        <div className="session" hidden={!current}>
+          <MetadataContext value={latest}>{children}</MetadataContext>
+        </div>
       )}
-    </main>
+      {!current && (
+        <main className="splash">
+          {data || isRefused ? (
+            <SignIn metadata={data} hasEnded={latest !== undefined} enter={enter} />
+          ) : error ? (
+            <Failed error={error} retry={refetch} />
+          ) : (
+            <Spin size="large" delay={300} />
+          )}
+        </main>
+      )}
+    </>
   );
 }

@@ -1,19 +1,27 @@
 import { MenuOutlined } from '@ant-design/icons';
-import { Button, Drawer } from 'antd';
+import { App, Button, Drawer } from 'antd';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { Outlet, useLocation } from 'react-router';
 import { useMetadata } from '../api/metadata.js';
 import { pastedToken } from '../api/pasted-token.js';
-import { Account } from './account.js';
+import { restartReason } from '../api/session.js';
+import { Account, SignOutButton } from './account.js';
 import { Brand } from './brand.js';
 import { Navigation } from './navigation.js';
+import { OwnHistory } from './own-history.js';
 import { ThemeSwitch } from './theme.js';
+import { useFocusRecovery } from './use-focus-recovery.js';
 
 export function Layout(): ReactNode {
-  const { title, features } = useMetadata();
+  const { title, features, caller } = useMetadata();
   const [menuOpen, setMenuOpen] = useState(false);
   const main = useRef<HTMLElement>(null);
   const { pathname } = useLocation();
+  const { message } = App.useApp();
+  useFocusRecovery();
+  useEffect(() => {
+    if (restartReason === 'replaced') void message.info('The account has changed, so this tab has started afresh', 8);
+  }, [message]);
 
   // A new page starts at its top, for the eye and for the keyboard.
   const shown = useRef(pathname);
@@ -37,9 +45,12 @@ export function Layout(): ReactNode {
           icon={<MenuOutlined />}
           onClick={() => setMenuOpen(true)}
         />
-        <Brand title={title} />
+        <div className="header-names">
+          <Brand title={title} />
+          {caller && <Account caller={caller} />}
+        </div>
         <ThemeSwitch />
-        {(features.login || pastedToken.isHeld()) && <Account />}
+        {(features.login || pastedToken.isHeld()) && <SignOutButton />}
       </header>
       <aside>
         <Navigation />
@@ -55,7 +66,9 @@ export function Layout(): ReactNode {
         <Navigation onChoose={() => setMenuOpen(false)} />
       </Drawer>
       <main ref={main} tabIndex={-1}>
-        <Outlet />
+        <OwnHistory>
+          <Outlet />
+        </OwnHistory>
       </main>
     </div>
   );

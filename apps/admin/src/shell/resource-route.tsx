@@ -1,5 +1,6 @@
+import { Alert } from 'antd';
 import type { ResourceMetadata } from 'nestjs-refine/client';
-import type { ComponentType, ReactNode } from 'react';
+import { type ComponentType, type ReactNode, useState } from 'react';
 import { useParams } from 'react-router';
 import { may, type Permission, useResource } from '../api/metadata.js';
 import { idIn } from './paths.js';
@@ -11,19 +12,37 @@ export interface ResourcePageProps {
   id: string;
 }
 
-/** Shows a page of the resource in the URL, if the caller may use it. */
-export function ResourceRoute({
-  page: Content,
-  needs,
-}: {
+interface ResourceRouteProps {
   page: ComponentType<ResourcePageProps>;
   needs: Permission;
-}): ReactNode {
+}
+
+/** Shows a page of the resource in the URL, if the caller may use it. */
+export function ResourceRoute(props: ResourceRouteProps): ReactNode {
   const { resource: name, id = '' } = useParams();
-  const resource = useResource(name);
-  return resource && may(resource, needs) ? (
-    <Content key={`${name}/${id}`} resource={resource} id={idIn(id)} />
-  ) : (
-    <NotFound />
+  return <Permitted key={`${name}/${props.needs}/${id}`} {...props} name={name} id={idIn(id)} />;
+}
+
+/** A form stays when its user loses the right to it, as it may hold their work. */
+function Permitted({ page: Content, needs, name, id }: ResourceRouteProps & { name?: string; id: string }): ReactNode {
+  const described = useResource(name);
+  const current = described && may(described, needs) ? described : undefined;
+  const [latest, setLatest] = useState(current);
+  if (current && current !== latest) setLatest(current);
+  const resource = needs === 'create' || needs === 'update' ? latest : current;
+  if (!resource) return <NotFound />;
+  return (
+    <>
+      {!current && (
+        <Alert
+          className="spaced"
+          type="warning"
+          showIcon
+          message="Your account may no longer save this form"
+          description="What you typed is still here. Ask for your access back, or copy what you need."
+        />
+      )}
+      <Content resource={resource} id={id} />
+    </>
   );
 }

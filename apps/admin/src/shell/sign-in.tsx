@@ -6,23 +6,30 @@ import type { ApiMetadata } from 'nestjs-refine/client';
 import { type ReactNode, useEffect } from 'react';
 import { messageOf } from '../api/errors.js';
 import { pastedToken } from '../api/pasted-token.js';
+import { restartReason } from '../api/session.js';
 import { Brand } from './brand.js';
 import { ThemeSwitch } from './theme.js';
 
 interface SignInProps {
   /** Absent when the API refuses even that to a stranger. */
   metadata?: ApiMetadata;
+  /** Whether this tab has had a session, whose pages are waiting. */
+  hasEnded: boolean;
   /** Asks the API again, and says whether it now knows the caller. */
   enter: () => Promise<boolean>;
 }
 
+const ENDED = 'Your session has ended. Sign in again to go on where you were, with anything that you had typed.';
 const REQUIRED = [{ required: true, message: '${label} is required' }];
 
-export function SignIn({ metadata, enter }: SignInProps): ReactNode {
+export function SignIn({ metadata, hasEnded, enter }: SignInProps): ReactNode {
   const { title = 'Admin', features } = metadata ?? {};
+  const notice = hasEnded ? ENDED : restartReason === 'signed-out' && 'You have signed out.';
   const { mutateAsync: login } = useLogin();
   useEffect(() => {
+    const earlier = document.title;
     document.title = `Sign in · ${title}`;
+    return () => void (document.title = earlier);
   }, [title]);
 
   const { mutate, error, isPending } = useMutation({
@@ -46,6 +53,7 @@ export function SignIn({ metadata, enter }: SignInProps): ReactNode {
         <ThemeSwitch />
       </Flex>
       <h1>Sign in</h1>
+      {notice && !error && <Alert className="spaced" role="status" type="info" showIcon message={notice} />}
       {error && <Alert className="spaced" type="error" showIcon message={messageOf(error)} />}
       <Form<Record<string, string>>
         name="sign-in"

@@ -1,7 +1,11 @@
 import { Button, Card, Result, Skeleton } from 'antd';
-import type { ReactNode } from 'react';
+import { type ReactNode, use } from 'react';
+import { useParams } from 'react-router';
 import { failureOf, messageOf } from '../api/errors.js';
+import { MetadataContext } from '../api/metadata.js';
+import { MissingRecord } from '../record/missing-record.js';
 import { LinkButton } from './link-button.js';
+import { idIn } from './paths.js';
 
 export function Loading(): ReactNode {
   return (
@@ -15,7 +19,7 @@ export function NotFound({ what = 'page' }: { what?: string }): ReactNode {
   return (
     <Result
       title={`There is no such ${what}`}
-      subTitle="It may have been removed, or your account may not have access to it."
+      subTitle="It may have been deleted or moved to the trash, or your account may not have access to it."
       extra={<LinkButton to="/">Go to the home page</LinkButton>}
     />
   );
@@ -27,8 +31,17 @@ interface FailedProps {
   children?: ReactNode;
 }
 
+/** On the page of a record, the record may be in the trash. */
+function RecordNotFound({ retry }: Pick<FailedProps, 'retry'>): ReactNode {
+  const { resource: name, id } = useParams();
+  const resource = use(MetadataContext)?.resources[name ?? ''];
+  const notFound = <NotFound what="record" />;
+  if (!resource || id === undefined) return notFound;
+  return <MissingRecord resource={resource} id={idIn(id)} onRestored={() => void retry()} fallback={notFound} />;
+}
+
 export function Failed({ error, retry, children }: FailedProps): ReactNode {
-  if (failureOf(error).code === 'not_found') return <NotFound what="record" />;
+  if (failureOf(error).code === 'not_found') return <RecordNotFound retry={retry} />;
   return (
     <div role="alert">
       <Result
