@@ -1,9 +1,10 @@
 import { Button, Form, Radio, Select } from 'antd';
 import { type ReactNode, useId, useState } from 'react';
-import { type Id, isBlank, isRelation, type Member } from '../api/metadata.js';
+import { isBlank, isRelation, type Member } from '../api/metadata.js';
 import type { Control } from '../inputs/control.js';
 import { FieldInput } from '../inputs/field-input.js';
 import { RelationPicker } from '../inputs/relation-picker.js';
+import { findUnreadable, Unreadable } from '../inputs/unreadable.js';
 import { textOf } from '../values/format.js';
 import { operatorsFor, takesNoValue } from './operators.js';
 import { type Filter, LIST_OPERATORS } from './view.js';
@@ -21,6 +22,9 @@ const startOf = (member: Member): Filter => ({
 const shapeOf = (operator: string): string =>
   takesNoValue(operator) ? 'none' : operator === 'between' ? 'pair' : LIST_OPERATORS.has(operator) ? 'list' : 'one';
 
+/** A filter whose values may not be readable yet. */
+type Draft = Omit<Filter, 'values'> & { values: (string | Unreadable)[] };
+
 interface FilterEditorProps {
   members: Member[];
   initial?: Filter;
@@ -30,7 +34,7 @@ interface FilterEditorProps {
 export function FilterEditor({ members, initial, onApply }: FilterEditorProps): ReactNode {
   const id = useId();
   const named = (name?: string): Member | undefined => members.find((member) => member.name === name);
-  const [draft, setDraft] = useState(() =>
+  const [draft, setDraft] = useState((): Draft =>
     initial && named(initial.field) ? initial : startOf(members.find(({ name }) => name !== 'id') ?? members[0]!),
   );
   const { field, operator, values } = draft;
@@ -38,9 +42,28 @@ export function FilterEditor({ members, initial, onApply }: FilterEditorProps): 
   const shape = shapeOf(operator);
   const isComplete = shape === 'none' || values.filter((value) => !isBlank(value)).length >= (shape === 'pair' ? 2 : 1);
 
-  const setValues = (next: unknown[]): void => setDraft({ ...draft, values: next.map((value) => textOf(value ?? '')) });
+  // Text is unreadable while it is half typed, so an error waits until the person leaves the input, or applies.
+  const [checked, setChecked] = useState(false);
+
+  function setValues(next: unknown[]): void {
+    setChecked(false);
+    setDraft({ ...draft, values: next.map((value) => (value instanceof Unreadable ? value : textOf(value ?? ''))) });
+  }
+
+  function apply(): void {
+    setChecked(true);
+    if (isComplete && !findUnreadable(values))
+      onApply({ field, operator, values: shape === 'none' ? ['true'] : (values as string[]) });
+  }
+
+  const errorOf = (value: unknown): string | undefined => (checked ? findUnreadable(value)?.reason : undefined);
   const item = (label: string, value: unknown, onChange: (value: unknown) => void): ReactNode => (
-    <Form.Item label={label} htmlFor={`${id}${label}`}>
+    <Form.Item
+      label={label}
+      htmlFor={`${id}${label}`}
+      validateStatus={errorOf(value) ? 'error' : ''}
+      help={errorOf(value) && <span id={`${id}${label}_help`}>{errorOf(value)}</span>}
+    >
       <ValueInput
         key={field}
         id={`${id}${label}`}
@@ -48,16 +71,14 @@ export function FilterEditor({ members, initial, onApply }: FilterEditorProps): 
         multiple={shape === 'list'}
         value={value}
         onChange={onChange}
+        onBlur={() => setChecked(true)}
+        {...(errorOf(value) && { 'aria-invalid': true, 'aria-describedby': `${id}${label}_help` })}
       />
     </Form.Item>
   );
 
   return (
-    <Form
-      layout="vertical"
-      className="filter-editor"
-      onFinish={() => isComplete && onApply(shape === 'none' ? { ...draft, values: ['true'] } : draft)}
-    >
+    <Form layout="vertical" className="filter-editor" onFinish={apply}>
       <Form.Item label="Field" htmlFor={`${id}field`}>
         <Select
           id={`${id}field`}
@@ -88,8 +109,7 @@ export function FilterEditor({ members, initial, onApply }: FilterEditorProps): 
 }
 
 function ValueInput({ member, multiple, ...control }: Control & { member: Member; multiple: boolean }): ReactNode {
-  if (isRelation(member))
-    return <RelationPicker {...(control as Control<Id | Id[]>)} relation={member} multiple={multiple} />;
+  if (isRelation(member)) return <RelationPicker {...control} relation={member} multiple={multiple} />;
   if (member.type === 'boolean')
     return (
       <Radio.Group
