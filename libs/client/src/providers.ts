@@ -16,6 +16,7 @@ import type { ApiMetadata } from './metadata.js';
 import type { ProviderOptions } from './options.js';
 import { ReadIds } from './read-ids.js';
 import { TabIdentity } from './tab-identity.js';
+import { ifUnchanged } from './versions.js';
 
 /** What `createProviders` gives. Spread it into `<Refine>`. */
 export interface Providers {
@@ -26,6 +27,8 @@ export interface Providers {
   auditLogProvider: AuditLogProvider;
   /** `fetch` as the signed-in user. `posts/export` is below `apiUrl`, and `/api/posts/export` below its origin. */
   fetch: (url: string | URL, init?: RequestInit) => Promise<Response>;
+  /** The headers that hold an action to the `record` that the user was shown. Throws a 412 if it has already changed. */
+  ifUnchanged: (resource: string, record: object) => Promise<Record<string, string>>;
   /** The answer of `GET /_meta` for the current user. */
   getMetadata: () => Promise<ApiMetadata>;
 }
@@ -55,6 +58,7 @@ export function createProviders(options: ProviderOptions): Providers {
     liveProvider: createLiveProvider(api, metadata, readIds),
     auditLogProvider: createAuditLogProvider(dataProvider),
     fetch: (url, init) => api.fetch(url, init),
+    ifUnchanged: (resource, record) => ifUnchanged(api, resource, record),
     getMetadata: metadata.get,
   };
 }
