@@ -35,7 +35,7 @@ export class Cascades {
   }
 
   /** Those of some rows whose delete a foreign key refuses, for the row itself or for one that would go with it. */
-  async blocked({ metadata }: Resource, ids: readonly Id[]): Promise<Set<Id>> {
+  async blocked({ metadata, limits }: Resource, ids: readonly Id[]): Promise<Set<Id>> {
     const blocked = new Set<Id>();
     if (!metadata) return blocked;
     const em = this.transactions.fork();
@@ -46,7 +46,7 @@ export class Cascades {
       for (const edge of restrictions) {
         const leaving = deleted.get(edge.child);
         const held = leaving
-          ? (await referrers.find(edge, [...rows.keys()], false)).flatMap(({ parent, child }) =>
+          ? (await referrers.find(edge, [...rows.keys()], false, limits.cascadeRows)).flatMap(({ parent, child }) =>
               leaving.has(child) ? [] : parent,
             )
           : await referrers.referred(edge, [...rows.keys()]);

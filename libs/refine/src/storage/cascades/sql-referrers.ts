@@ -1,5 +1,6 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
+import { mapPaced } from '../../contract/pacing.js';
 import { ConstraintViolation } from '../../contract/store.js';
 import { partsOf } from '../../resource/ids.js';
 import { keyAsText, keyIn } from '../sql/comparisons.js';
@@ -38,7 +39,7 @@ export class SqlReferrers implements Referrers {
     await this.#locking(sql, [nameOf(sql, table)], select, this.#keys.lock('c', true));
   }
 
-  async find(edge: KeyEdge | LinkEdge, parents: readonly RowKey[], deep: boolean): Promise<Pair[]> {
+  async find(edge: KeyEdge | LinkEdge, parents: readonly RowKey[], deep: boolean, most: number): Promise<Pair[]> {
     const { parent, child } = edge;
     const sql = new SqlWriter(this.em);
     const named = this.#named(sql, edge, parents);
@@ -48,10 +49,11 @@ export class SqlReferrers implements Referrers {
     const order = sql.columns('c', keyColumnsOf(child)).join(', ');
     const lock = this.#keys.lock?.(edge.kind === 'link' ? 'c, l' : 'c', deletes(edge)) ?? '';
     const locked = [nameOf(sql, child), ...(edge.kind === 'link' ? [sql.pivot(edge.relation)] : [])];
-    const select = `select ${outputs.join(', ')} from ${joinedSql(sql, edge)} where ${among} order by ${order}`;
+    const select = `select ${outputs.join(', ')} from ${joinedSql(sql, edge)} where ${among} order by ${order} limit ${most}`;
     const rows = await this.#locking(sql, locked, select, lock);
-    if (edge.kind === 'link' && child.secured) await this.#demandAllLinks(edge, parents, rows.length);
-    return rows.map((row) => ({ parent: keyOf(sql, parent, row, 'p'), child: keyOf(sql, child, row, 'c') }));
+    if (edge.kind === 'link' && child.secured && rows.length < most)
+      await this.#demandAllLinks(edge, parents, rows.length);
+    return mapPaced(rows, (row) => ({ parent: keyOf(sql, parent, row, 'p'), child: keyOf(sql, child, row, 'c') }));
   }
 
   async referred(edge: KeyEdge, parents: readonly RowKey[]): Promise<RowKey[]> {

@@ -101,8 +101,11 @@ export interface Pair {
 export interface Referrers {
   /** Keeps other transactions from changing the rows, and from referring to them. */
   lock(table: Table, keys: readonly RowKey[]): Promise<void>;
-  /** Also locks the children. With `deep`, for a table that refers to itself, it goes on to theirs at any depth. */
-  find(edge: KeyEdge | LinkEdge, parents: readonly RowKey[], deep: boolean): Promise<Pair[]>;
+  /**
+   * Also locks the children. With `deep`, for a table that refers to itself, it goes on to theirs at any depth.
+   * It stops at `most` pairs.
+   */
+  find(edge: KeyEdge | LinkEdge, parents: readonly RowKey[], deep: boolean, most: number): Promise<Pair[]>;
   /** Those of the parents that have a child. */
   referred(edge: KeyEdge, parents: readonly RowKey[]): Promise<RowKey[]>;
 }

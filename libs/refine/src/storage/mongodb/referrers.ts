@@ -23,10 +23,10 @@ export class MongoReferrers implements Referrers {
     );
   }
 
-  find(edge: KeyEdge | LinkEdge, parents: readonly RowKey[], deep: boolean): Promise<Pair[]> {
+  find(edge: KeyEdge | LinkEdge, parents: readonly RowKey[], deep: boolean, most: number): Promise<Pair[]> {
     const stored = parents.map((key) => this.#toStored(edge.parent, key));
     const find = async (session: ClientSession): Promise<Pair[]> => {
-      const found = await this.#pairs(edge, stored, deep, session);
+      const found = await this.#pairs(edge, stored, { deep, most }, session);
       const children = found.map(([, child]) => child);
       await lockDocuments(this.#documents(edge.child), children, session);
       return found.map(([parent, child]) => ({
@@ -41,13 +41,14 @@ export class MongoReferrers implements Referrers {
   }
 
   async referred(edge: KeyEdge, parents: readonly RowKey[]): Promise<RowKey[]> {
-    return (await this.find(edge, parents, false)).map(({ parent }) => parent);
+    const { cascadeRows } = edge.parent.resources[0]!.limits;
+    return (await this.find(edge, parents, false, cascadeRows)).map(({ parent }) => parent);
   }
 
   async #pairs(
     edge: KeyEdge | LinkEdge,
     named: readonly unknown[],
-    deep: boolean,
+    { deep, most }: { deep: boolean; most: number },
     session: ClientSession,
   ): Promise<[parent: unknown, child: unknown][]> {
     if (edge.kind === 'key' && edge.parentColumns[0] !== '_id') return this.#pairsByTargetKey(edge, named, session);
@@ -59,7 +60,7 @@ export class MongoReferrers implements Referrers {
     const parents = deep ? [...named, ...(await keysBelow(documents, name, named, session))] : named;
     const match = { $match: holding(inParent ? '_id' : name, parents) };
     const pipeline = [match, { $project: { [name]: 1 } }, { $unwind: `$${name}` }, match, { $sort: { _id: 1 } }];
-    const found = await documents.aggregate(pipeline, { session }).toArray();
+    const found = await documents.aggregate([...pipeline, { $limit: most }], { session }).toArray();
     return found.map((one) => (inParent ? [one._id, one[name]] : [one[name], one._id]));
   }
 
