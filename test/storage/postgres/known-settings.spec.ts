@@ -49,8 +49,12 @@ if (DATABASE === 'postgres')
 
     it('names an unknown one in the boot log', () => {
       expect(t.logs.filter((line) => line.includes('in place of compiled SQL'))).toEqual([
-        expect.stringMatching(/parcels .* reads and inserts, as it has the MikroORM setting `sharded`/),
-        expect.stringMatching(/letters .* reads and inserts, as text has the MikroORM setting `plaintext`/),
+        expect.stringMatching(
+          /parcels .* reads, inserts, updates and deletes, as it has the MikroORM setting `sharded`/,
+        ),
+        expect.stringMatching(
+          /letters .* reads, inserts, updates and deletes, as text has the MikroORM setting `plaintext`/,
+        ),
       ]);
     });
 

@@ -124,10 +124,10 @@ describe('the compiled store', () => {
     expect(lines).toEqual([
       'teams: reads, as Team has the filter "current"',
       'players: reads, as Team has the filter "current"',
-      'greetings: reads and inserts, as it has a hook or subscriber for onLoad',
+      'greetings: reads, inserts, updates and deletes, as it has a hook or subscriber for onLoad',
       'slugs: inserts, as it has a hook or subscriber for beforeCreate',
-      'shouts: reads and inserts, as text is of a custom type',
-      'evens: reads and inserts, as its repository replaces find()',
+      'shouts: reads, inserts, updates and deletes, as text is of a custom type',
+      'evens: reads, inserts, updates and deletes, as its repository replaces find()',
     ]);
   });
 

@@ -15,6 +15,8 @@ export interface Check {
   readonly groups?: readonly string[];
   /** Whether it also judges a value that is missing or null. */
   readonly judgesAbsence: boolean;
+  /** Whether it may look at the rest of the record, as the app's own code can. */
+  readonly readsRecord: boolean;
   run(value: unknown, object: object): Awaitable<string | undefined>;
 }
 

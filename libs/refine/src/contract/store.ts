@@ -1,5 +1,5 @@
-import type { AggregateQuery, Position, Query } from './query.js';
-import type { Field, Resource } from './resource.js';
+import type { AggregateQuery, Condition, Position, Query } from './query.js';
+import type { Field, KeyedResource, Resource } from './resource.js';
 import type { Id, Row } from './values.js';
 
 export interface Page {
@@ -37,12 +37,28 @@ export interface RowStore {
   find(query: Query): Promise<Page>;
   /** Returns the whole rows, in the same order. */
   insert(resource: Resource, rows: readonly Row[]): Promise<Row[]>;
-  update(resource: Resource, changes: readonly RowChange[]): Promise<void>;
+  /** May return the whole rows as they now are, in the same order, which saves a read. */
+  update(resource: Resource, changes: readonly RowChange[]): Promise<Row[] | void>;
   delete(resource: Resource, ids: readonly Id[]): Promise<void>;
   /** Sorted by the groups. Without it, aggregates are refused. */
   aggregate?(query: AggregateQuery): Promise<AggregateRow[]>;
   /** Undoes what `work` wrote if it throws. Calls may be nested. */
   transaction?<T>(work: () => Promise<T>): Promise<T>;
+}
+
+/**
+ * Checks, writes and returns whole rows in one statement, with no transaction. It returns nothing, and has written nothing,
+ * unless every row is there, matches `where` and is accepted by the database.
+ */
+export interface DirectWriter {
+  /** Every row must also change. `stamps` are written to each, and do not count as a change. */
+  update(
+    resource: KeyedResource,
+    changes: readonly RowChange[],
+    where: Condition,
+    stamps: Row,
+  ): Promise<Row[] | undefined>;
+  delete(resource: KeyedResource, ids: readonly Id[], where: Condition): Promise<Row[] | undefined>;
 }
 
 /** What a store throws when a write breaks one of its constraints. */

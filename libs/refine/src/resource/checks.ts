@@ -1,3 +1,4 @@
+import * as classValidator from 'class-validator';
 import {
   getMetadataStorage,
   isEmail,
@@ -39,6 +40,8 @@ export const BOUND_MESSAGES = {
 const FORMATS: Record<string, string> = { isEmail: 'email', isUrl: 'uri', isUuid: 'uuid', isFqdn: 'hostname' };
 const DEMANDS_PRESENCE = new Set(['isDefined', 'isNotEmpty']);
 const COMPARES_NUMBERS = new Set(['min', 'max', 'isPositive', 'isNegative']);
+/** class-validator exports the name of each of its own decorators as a constant. */
+const BUILT_IN = new Set<unknown>(Object.values(classValidator).filter((value) => typeof value === 'string'));
 
 const decorationsByClass = new WeakMap<Class, Decoration[]>();
 
@@ -89,6 +92,7 @@ function checkOf(decoration: Decoration, guards: Guard[], conditional: boolean):
   return {
     groups: decoration.groups?.length && !decoration.always ? decoration.groups : undefined,
     judgesAbsence: conditional || DEMANDS_PRESENCE.has(decoration.name ?? ''),
+    readsRecord: conditional || decoration.validateIf !== undefined || !BUILT_IN.has(decoration.name),
     run(value, object): Awaitable<string | undefined> {
       for (const guard of applies) if (!guard(object, value)) return undefined;
       // Read on each use: an app may hand class-validator Nest's container after the boot.
@@ -161,6 +165,7 @@ export function checksOfValidation({ min, max, minLength, maxLength, pattern, fo
     .filter(([applies]) => applies)
     .map(([, passes, message]) => ({
       judgesAbsence: false,
+      readsRecord: false,
       run: (value) => ([value].flat().every((item) => passes(item as never)) ? undefined : message),
     }));
 }

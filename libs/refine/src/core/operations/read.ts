@@ -7,6 +7,7 @@ import type { Query } from '../../contract/query.js';
 import type { Operation } from '../../contract/resource-options.js';
 import type { Id, Row } from '../../contract/values.js';
 import { ALWAYS, and, idIn, NEVER, undeleted } from '../../query/conditions.js';
+import { plainlyMatches } from '../../query/own-columns.js';
 import { resolverFor, resolveSelection, resolveWhere } from '../../query/resolve-query.js';
 import { toId } from '../../resource/convert.js';
 import { idOf } from '../../resource/ids.js';
@@ -14,6 +15,7 @@ import { findById } from '../../resource/key-spellings.js';
 import type { Call, KeyedScope } from './call.js';
 import { expand } from './expand.js';
 import { planList } from './list.js';
+import { mayMask } from './read-hooks/run.js';
 import { loadingWhole } from './read-hooks/whole-view.js';
 import { showList, showRecord } from './show.js';
 
@@ -53,12 +55,26 @@ export async function planRecords(
   };
 }
 
-export async function read(call: Call, scope: KeyedScope, given: unknown, input: QueryInput): Promise<OutputRecord> {
+/** `locked` is the whole row, where the caller has just locked it. It saves the statement if the read needs no more. */
+export async function read(
+  call: Call,
+  scope: KeyedScope,
+  given: unknown,
+  input: QueryInput,
+  locked?: Row,
+): Promise<OutputRecord> {
   const { resource, condition } = scope;
   const id = toId(resource, given);
   if (id === undefined) throw notFound(resource, given);
   const query = await planRecords(call, scope, input, { operation: 'read', trash: input.deleted, id });
   return showRecord(call, scope, query, id, input.can, async () => {
+    if (
+      locked &&
+      query.includes.length === 0 &&
+      !mayMask(resource) &&
+      plainlyMatches(and(condition, query.where), locked)
+    )
+      return [locked];
     const { rows } = await call.storage.find({
       ...query,
       where: and(idIn(resource.id, [id]), condition, query.where),

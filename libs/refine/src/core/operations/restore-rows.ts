@@ -25,11 +25,12 @@ export async function restoreRows(
   const values = { ...authorStamps(call, resource, 'updatedBy'), [resource.softDelete!.property]: null };
   await runHooks(call, resource, 'beforeRestore', subjects, ({ row }) => ({ previous: recordOf(resource, row) }));
   const changes = ids.map((id) => ({ id, values }));
-  const write = (): Promise<void> =>
-    call.storage.update(resource, changes).catch((error: unknown) => {
+  const write = async (): Promise<void> => {
+    await call.storage.update(resource, changes).catch((error: unknown) => {
       const drafts = subjects.map(({ path, row }) => ({ path, previous: row, values }));
       throw onFields(error, { call, resource }, drafts);
     });
+  };
   const moves = (): Move[] => subjects.map(({ path, row }) => ({ path, before: row, after: { ...row, ...values } }));
   await withinBounds(call, resource, moves, () => withinMemberCounts(call, resource, moves, write), counted);
   await demandSameOwnersOfRestored(call, resource, subjects);

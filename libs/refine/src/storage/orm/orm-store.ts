@@ -13,11 +13,11 @@ import {
 import type { Id, Row } from '../../contract/values.js';
 import { guardOneConnection } from '../one-connection/guard-connection.js';
 import { asViolation, databaseOf, dialectOf } from '../databases.js';
+import { abortOptionsFor } from '../limits/reservations.js';
 import { deleteAllLinksSql } from '../sql/indirect-keys.js';
 import { escapeQuestionMarksInNames } from '../sql/question-marks.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import { countLinksSql, deleteLinksSql, insertLinksSql, moveLinkSql } from '../sql/statements.js';
-import { withinTimeLimit } from '../sql/time-limit.js';
 import type { Transactions } from '../transactions.js';
 import type { MappedAggregateQuery, MappedQuery } from '../mapped-query.js';
 import { leaveToTriggers } from './filled-columns.js';
@@ -77,7 +77,7 @@ export class OrmStore implements RowStore {
     return this.transactions.active ? insert() : this.transactions.run(insert);
   }
 
-  update(resource: KeyedMappedResource, changes: readonly RowChange[]): Promise<void> {
+  update(resource: KeyedMappedResource, changes: readonly RowChange[]): Promise<Row[] | void> {
     return this.#writeRows(resource, changes, (em) => updateEntities(em, resource, changes));
   }
 
@@ -138,9 +138,7 @@ export class OrmStore implements RowStore {
 
   #read<T>(resource: MappedResource, read: (reader: OrmReader) => Promise<T>): Promise<T> {
     const { em } = this.transactions;
-    return withinTimeLimit(em, resource.limits, (abort) =>
-      read(new OrmReader(em.fork({ keepTransactionContext: true, ...abort }), resource)),
-    );
+    return read(new OrmReader(em.fork({ keepTransactionContext: true, ...abortOptionsFor(em) }), resource));
   }
 
   async #writeRows<T>(

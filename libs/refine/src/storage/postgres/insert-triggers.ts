@@ -6,6 +6,7 @@ import { ConstraintViolation } from '../../contract/store.js';
 import { remember, type Row } from '../../contract/values.js';
 import { convert } from '../../resource/convert.js';
 import { SqlWriter } from '../sql/sql-writer.js';
+import { triggeredSql } from './triggers.js';
 
 /** What the catalog says may happen to a row on its way into a table. */
 export interface InsertFacts {
@@ -25,17 +26,11 @@ export interface InsertFacts {
   replacesKeys?: boolean;
 }
 
-/** Whether a table has a trigger or a rule for inserts. `table` is SQL for its oid. */
-export function triggeredSql(table: string): string {
-  const trigger = `select from pg_trigger where tgrelid = ${table} and not tgisinternal and tgtype & 4 > 0`;
-  return `(exists (${trigger}) or exists (select from pg_rewrite where ev_class = ${table} and ev_type = '3'))`;
-}
-
-const FACTS_SQL = `select ${triggeredSql('c.oid')} as triggered,
+const FACTS_SQL = `select ${triggeredSql('c.oid', 'insert')} as triggered,
     (c.relkind not in ('r', 'p') or exists (
-      select from pg_partition_tree(c.oid) part where part.level > 0 and ${triggeredSql('part.relid')}
+      select from pg_partition_tree(c.oid) part where part.level > 0 and ${triggeredSql('part.relid', 'insert')}
     )) as indirect,
-    (c.relkind = 'r' and c.relhassubclass and ${triggeredSql('c.oid')}) as routed,
+    (c.relkind = 'r' and c.relhassubclass and ${triggeredSql('c.oid', 'insert')}) as routed,
     exists (
       select from pg_rewrite r
       where ev_class = c.oid and ev_type = '3' and is_instead and pg_get_ruledef(r.oid) !~ '\\mRETURNING\\M'

@@ -1,6 +1,6 @@
 import type { EntityProperty, Platform } from '@mikro-orm/core';
 import type { FieldType } from '#wire';
-import { parseJson } from '../../../contract/json-number.js';
+import { parseJson, stringifyJson } from '../../../contract/json-number.js';
 import type { Field } from '../../../contract/resource.js';
 import { hasOwnType } from '../../../resource/column-types.js';
 import { isDay } from '../../../resource/dates.js';
@@ -8,7 +8,7 @@ import { fromEntityValue } from '../../../resource/entity-values.js';
 import { ExactDate } from '../../../resource/exact-date.js';
 import { floatOf } from '../../../resource/numbers.js';
 import { inLocalTime, writesLocalTime } from '../../../resource/orm-zone.js';
-import { timestampOf } from '../values.js';
+import { arrayLiteral, timestampOf } from '../values.js';
 
 /** The column types whose text we read as the driver and the ORM would, by the type of the field. */
 const KNOWN_COLUMNS: Partial<Record<FieldType, RegExp>> = {
@@ -124,4 +124,12 @@ export function encoderOf(field: Field, platform: Platform): Encoder | undefined
   if (!field.array) return (value): unknown => customType.convertToDatabaseValue(value, platform);
   const { toDbValue } = customType as { toDbValue?: Encoder };
   return toDbValue && ((values) => (values as unknown[]).map((value) => (value === null ? null : toDbValue(value))));
+}
+
+/** From an encoded value to the text of a parameter. */
+export function parameterOf(value: unknown, isJson = false): string | null {
+  if (value === null) return null;
+  if (isJson) return stringifyJson(value);
+  if (Array.isArray(value)) return arrayLiteral(value.map((item) => parameterOf(item)));
+  return value instanceof Date ? value.toISOString() : String(value as string);
 }

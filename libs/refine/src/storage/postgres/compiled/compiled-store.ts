@@ -3,8 +3,8 @@ import { stringifyJson } from '../../../contract/json-number.js';
 import { logger } from '../../../contract/log.js';
 import type { PostgresOptions } from '../../../contract/options.js';
 import type { KeyedMappedResource, MappedResource } from '../../../contract/resource.js';
-import type { Page } from '../../../contract/store.js';
-import { remember, type Row } from '../../../contract/values.js';
+import type { DirectWriter, Page, RowChange } from '../../../contract/store.js';
+import { type Id, remember, type Row } from '../../../contract/values.js';
 import { idIn } from '../../../query/conditions.js';
 import { wholeRowOf } from '../../../query/selection.js';
 import { idOf } from '../../../resource/ids.js';
@@ -19,29 +19,31 @@ import type { MappedQuery } from '../../mapped-query.js';
 import { describeObstacles } from './boot-report.js';
 import { numberOf } from './clauses.js';
 import { CompiledReader } from './compiled-reader.js';
+import { CompiledWriter } from './compiled-writer.js';
 import { StatementRunner, runThroughOrm } from './statement-runner.js';
-import {
-  type InsertPlan,
-  jsonInsertPlan,
-  metTrigger,
-  mixedInsertPlan,
-  tuplesInsertPlan,
-  tuplesSql,
-} from './insert-plan.js';
+import { type InsertPlan, jsonInsertPlan, mixedInsertPlan, tuplesInsertPlan, tuplesSql } from './insert-plan.js';
 import { type NewRow, NewRows } from './new-rows.js';
-import { createListenerObstacle, hasActiveFilter, insertObstacle } from './obstacles.js';
+import { hasActiveFilter, insertObstacle, writeListenerObstacle } from './obstacles.js';
 import { entitiesReachedBy } from './reach.js';
 import { ShapeCache } from './shape-cache.js';
+import { metTrigger } from './trigger-guard.js';
 
-/** Reads and inserts on PostgreSQL with no entities in between, wherever that gives the ORM store's own answer. */
+/** Reads and writes on PostgreSQL with no entities in between, wherever that gives the ORM store's own answer. */
 export class CompiledStore extends PostgresStore {
   readonly #runner: StatementRunner;
+  readonly #writer: CompiledWriter;
   readonly #shapes = new ShapeCache();
   readonly #newRows = new WeakMap<MappedResource, NewRows | false>();
 
   constructor(transactions: Transactions, { prepare }: PostgresOptions) {
     super(transactions);
     this.#runner = new StatementRunner(prepare);
+    this.#writer = new CompiledWriter(transactions, this.#runner, this.#shapes);
+  }
+
+  /** Nothing inside a transaction, or where the app does something of its own in each. */
+  get direct(): DirectWriter | undefined {
+    return this.transactions.active || this.transactions.observed ? undefined : this.#writer;
   }
 
   logObstacles(resource: MappedResource): void {
@@ -85,11 +87,31 @@ export class CompiledStore extends PostgresStore {
     }
   }
 
+  /** The ORM gets the rows that compiled SQL has left. It tells one that needs no change from one that was passed over. */
+  override async update(resource: KeyedMappedResource, changes: readonly RowChange[]): Promise<Row[] | void> {
+    const written = await this.#explained(resource, this.#writer.updateLocked(resource, changes));
+    const left = changes.filter(({ id }) => !written.has(id));
+    if (left.length > 0) return super.update(resource, left);
+    if (await this.#writer.returnsWholeRows(resource)) return changes.map(({ id }) => written.get(id)!);
+  }
+
+  override async delete(resource: KeyedMappedResource, ids: readonly Id[]): Promise<void> {
+    const deleted = await this.#explained(resource, this.#writer.deleteLocked(resource, ids));
+    const left = ids.filter((id) => !deleted.has(id));
+    if (left.length > 0) await super.delete(resource, left);
+  }
+
+  #explained<T>(resource: KeyedMappedResource, write: Promise<T>): Promise<T> {
+    return write.catch((error: unknown) => {
+      throw this.writeError(error, resource);
+    });
+  }
+
   #complete(em: EntityManager, resource: KeyedMappedResource, rows: readonly Row[]): NewRow[] | undefined {
     const maker = remember(this.#newRows, resource, () => !insertObstacle(em, resource) && new NewRows(em, resource));
     if (
       !maker ||
-      createListenerObstacle(em, resource.metadata, this.transactions.orm!.em) ||
+      writeListenerObstacle(em, resource.metadata, 'insert', this.transactions.orm!.em) ||
       !rows.every((row) => maker.accepts(row))
     )
       return undefined;

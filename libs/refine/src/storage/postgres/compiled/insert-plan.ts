@@ -1,10 +1,9 @@
-import { stringifyJson } from '../../../contract/json-number.js';
 import type { KeyedMappedResource } from '../../../contract/resource.js';
 import { remember, type Row } from '../../../contract/values.js';
 import { wholeRowOf } from '../../../query/selection.js';
 import type { SqlWriter } from '../../sql/sql-writer.js';
-import { arrayLiteral } from '../values.js';
-import { triggeredSql } from '../insert-triggers.js';
+import { parameterOf } from './columns.js';
+import { guardSql, triggeredIn } from './trigger-guard.js';
 import type { NewRow } from './new-rows.js';
 import { type Mapper, SelectList } from './rows.js';
 import { Statement } from './statement.js';
@@ -15,8 +14,6 @@ export interface InsertPlan {
   /** The column that says whether the table has triggers, which may change a row after `returning` has read it. */
   triggered: number;
 }
-
-const NEGATIVE_LIMIT = '2201W';
 
 const jsonColumns = new WeakMap<KeyedMappedResource, string[]>();
 
@@ -36,7 +33,7 @@ export function jsonInsertPlan(
   const names = columns.map((name) => sql.name(name)).join(', ');
   // A row of nulls. With a null row, a column that is left out would fail its domain's `not null` despite its default.
   const blank = `select row("#row".*)::${rowType} from (select) "#one" left join ${table} "#row" on false`;
-  const source = `select ${names} from json_populate_recordset((${blank}), ${json}::text::json)${alone ? ` ${guardSql(sql, table, 'null')}` : ''}`;
+  const source = `select ${names} from json_populate_recordset((${blank}), ${json}::text::json)${alone ? ` ${guardSql(sql, table, 'insert', 'null')}` : ''}`;
   const { text, ...plan } = returning(sql, resource, names, source, alone);
   return { ...plan, statement: new Statement(text, { table, tests: [], stable: true }) };
 }
@@ -55,12 +52,12 @@ export function tuplesSql(
   let guarded = !alone;
   const valueSql = (column: string, value: unknown): string => {
     if (value === undefined) return 'default';
-    const mark = value === null ? 'null' : sql.bind(json.includes(column) ? stringifyJson(value) : textOf(value));
+    const mark = value === null ? 'null' : sql.bind(parameterOf(value, json.includes(column)));
     if (guarded) return mark;
     guarded = true;
     // A `values` list takes no `limit`. This subquery finds nothing, and leaves the value the type of its column.
     const table = sql.table(resource.metadata);
-    return `coalesce((select ${sql.name(column)} from ${table} where false ${guardSql(sql, table, '0')}), ${mark})`;
+    return `coalesce((select ${sql.name(column)} from ${table} where false ${guardSql(sql, table, 'insert', '0')}), ${mark})`;
   };
   return rows.map((row) => `(${columns.map((column) => valueSql(column, row[column])).join(', ')})`).join(', ');
 }
@@ -92,25 +89,6 @@ export function mixedInsertPlan(
   return tuplesInsertPlan(sql, resource, columns, tuplesSql(sql, resource, columns, rows, alone), alone);
 }
 
-/** Whether a lone insert has failed because its table has gained a trigger or a rule. */
-export function metTrigger(error: unknown): boolean {
-  return (error as { code?: string }).code === NEGATIVE_LIMIT;
-}
-
-/** Outside a transaction nothing can be undone, so the insert fails before it writes if a trigger would see its rows. */
-function guardSql(sql: SqlWriter, table: string, otherwise: string): string {
-  return `limit case when ${triggeredIn(sql, table)} then -1 else ${otherwise} end`;
-}
-
-function triggeredIn(sql: SqlWriter, table: string): string {
-  return triggeredSql(`${sql.platform.escape(table)}::regclass`);
-}
-
-function textOf(value: unknown): string {
-  if (Array.isArray(value)) return arrayLiteral(value.map((item) => (item === null ? null : textOf(item))));
-  return value instanceof Date ? value.toISOString() : String(value);
-}
-
 function returning(
   sql: SqlWriter,
   resource: KeyedMappedResource,
@@ -125,7 +103,7 @@ function returning(
     { alias, resource },
     wholeRowOf(resource).filter(({ mapping }) => !mapping?.formula),
   );
-  const triggered = select.add(alone ? `'false'::text` : `${triggeredIn(sql, table)}::text`);
+  const triggered = select.add(alone ? `'false'::text` : `${triggeredIn(sql, table, 'insert')}::text`);
   return {
     row,
     triggered,

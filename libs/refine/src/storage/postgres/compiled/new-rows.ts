@@ -1,57 +1,36 @@
-import { type EntityManager, type EntityProperty, isRaw, Reference } from '@mikro-orm/core';
-import type { Field, KeyedMappedResource } from '../../../contract/resource.js';
+import { type EntityManager, isRaw } from '@mikro-orm/core';
+import type { KeyedMappedResource } from '../../../contract/resource.js';
 import type { Row } from '../../../contract/values.js';
 import { sampleOf } from '../../../resource/class-metadata.js';
-import { convert } from '../../../resource/convert.js';
 import { toEntityValue } from '../../../resource/entity-values.js';
-import { partsOf, splitId } from '../../../resource/ids.js';
-import { storedField } from '../../../resource/keys.js';
-import { type Encoder, encoderOf } from './columns.js';
+import { type Slot, slotsOf, splitInto, unwrap } from './slots.js';
 
 /** A new row's values by column. A column that it lacks takes the database's default. */
 export type NewRow = Record<string, unknown>;
 
-interface Slot {
-  property: string;
-  mapping: EntityProperty;
-  field: Field;
+interface NewSlot extends Slot {
   /** Whether the class sets it on a new entity. */
   initialized: boolean;
   required: boolean;
-  columns: { name: string; part: Field; encode?: Encoder }[];
 }
 
 /** Completes rows as the ORM completes a new entity: with initial values, `onCreate` and `default`. */
 export class NewRows {
-  readonly #slots: Slot[] = [];
-  readonly #properties = new Set<string>();
+  readonly #slots: NewSlot[];
+  readonly #properties: ReadonlySet<string>;
   readonly #Entity: new () => Row;
 
   constructor(em: EntityManager, resource: KeyedMappedResource) {
     this.#Entity = resource.metadata.class as new () => Row;
     const sample = sampleOf(this.#Entity);
-    for (const mapping of resource.metadata.props) {
-      const property = mapping.name as string;
-      const member = resource.byProperty.get(property);
-      const field = storedField(member);
-      if (!field || mapping.persist === false || mapping.formula) continue;
-      const columns = partsOf(field).map((part) => ({
-        name: part.column!.name,
-        part,
-        encode: encoderOf(part, em.getPlatform()),
-      }));
+    this.#slots = slotsOf(em, resource).map((slot) => {
+      const { property, mapping } = slot;
       const hasDefault =
         mapping.autoincrement || mapping.generated || mapping.defaultRaw !== undefined || mapping.default !== undefined;
-      this.#slots.push({
-        property,
-        mapping,
-        field,
-        columns,
-        initialized: member!.kind === 'field' && Object.hasOwn(sample, property),
-        required: !mapping.nullable && !hasDefault,
-      });
-      this.#properties.add(property);
-    }
+      const initialized = resource.byProperty.get(property)!.kind === 'field' && Object.hasOwn(sample, property);
+      return { ...slot, initialized, required: !mapping.nullable && !hasDefault };
+    });
+    this.#properties = new Set(this.#slots.map(({ property }) => property));
   }
 
   /** Whether every value has a column. Any other is for a setter or a hook of the entity. */
@@ -89,16 +68,4 @@ export class NewRows {
     }
     return columns;
   }
-}
-
-function unwrap(value: unknown): unknown {
-  return typeof value === 'object' && value !== null ? Reference.unwrapReference(value) : value;
-}
-
-function splitInto(row: NewRow, { columns }: Slot, id: string | null): void {
-  const texts = id === null ? undefined : splitId(id);
-  columns.forEach(({ name, part, encode }, index) => {
-    const value = texts ? toEntityValue(part, convert(part, texts[index])) : null;
-    row[name] = value !== null && encode ? encode(value) : value;
-  });
 }

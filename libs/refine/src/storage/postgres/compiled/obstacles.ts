@@ -10,18 +10,24 @@ import {
 import type { Field, MappedResource, Relation } from '../../../contract/resource.js';
 import { wholeRowOf } from '../../../query/selection.js';
 import { sampleOf } from '../../../resource/class-metadata.js';
+import { cascadesRemoval } from '../../../resource/dependents.js';
 import { partsOf } from '../../../resource/ids.js';
 import { hasFoldedPart } from '../../../resource/key-spellings.js';
 import { filteredWith } from '../../orm/filtered-relations.js';
 import { activeFilterOf } from '../../orm/filters.js';
 import { appSubscribersOf } from '../../orm/subscribers.js';
+import type { WriteKind } from '../triggers.js';
 import { fieldObstacle, propertyObstacle } from './columns.js';
 import { settingsObstacle } from './settings.js';
 
 // Each function here says why only the ORM can give the right answer, or gives nothing when compiled SQL can too.
 
 const LOAD_EVENTS = [EventType.onInit, EventType.onLoad];
-const CREATE_EVENTS = [...LOAD_EVENTS, EventType.beforeCreate];
+const WRITE_EVENTS = {
+  insert: [EventType.beforeCreate, EventType.afterCreate],
+  update: [EventType.beforeUpdate, EventType.afterUpdate],
+  delete: [EventType.beforeDelete, EventType.afterDelete],
+};
 const FLUSH_EVENTS = [EventType.beforeFlush, EventType.onFlush, EventType.afterFlush];
 
 /** For any statement that names the resource's table. */
@@ -59,29 +65,30 @@ export function fieldsObstacle({ byProperty }: MappedResource, fields: readonly 
 }
 
 /** Subscribers may come at any time, so this is asked for each statement. */
-export function loadListenerObstacle(
-  em: EntityManager,
-  metadata: EntityMetadata,
-  events = LOAD_EVENTS,
-): string | undefined {
-  const event = events.find((candidate) => em.getEventManager().hasListeners(candidate, metadata));
+export function loadListenerObstacle(em: EntityManager, metadata: EntityMetadata): string | undefined {
+  const event = LOAD_EVENTS.find((candidate) => em.getEventManager().hasListeners(candidate, metadata));
   return event && `it has a hook or subscriber for ${event}`;
 }
 
 /** Flush subscribers are looked for on the `root` manager, as a transaction's has one of the ORM's own. */
-export function createListenerObstacle(em: EntityManager, metadata: EntityMetadata, root = em): string | undefined {
+export function writeListenerObstacle(
+  em: EntityManager,
+  metadata: EntityMetadata,
+  kind: WriteKind,
+  root = em,
+): string | undefined {
   const subscribers = appSubscribersOf(root);
-  const event = FLUSH_EVENTS.find((candidate) => subscribers.some((subscriber) => candidate in subscriber));
-  if (event) return `a subscriber listens to ${event}`;
-  const obstacle = loadListenerObstacle(em, metadata, CREATE_EVENTS);
-  return obstacle ?? (hasAfterCreate(em, metadata) ? 'it has a hook or subscriber for afterCreate' : undefined);
+  const flush = FLUSH_EVENTS.find((candidate) => subscribers.some((subscriber) => candidate in subscriber));
+  if (flush) return `a subscriber listens to ${flush}`;
+  const event = WRITE_EVENTS[kind].find((candidate) => hasAppListener(em, metadata, candidate));
+  return loadListenerObstacle(em, metadata) ?? (event && `it has a hook or subscriber for ${event}`);
 }
 
-/** The ORM's `hasListeners` would count the module's own subscriber, which compiled SQL does not need. */
-function hasAfterCreate(em: EntityManager, { hooks, className }: EntityMetadata): boolean {
-  if (hooks.afterCreate?.length) return true;
+/** The ORM's `hasListeners` would count the module's own subscribers, which compiled SQL does not need. */
+function hasAppListener(em: EntityManager, { hooks, className }: EntityMetadata, event: EventType): boolean {
+  if (hooks[event]?.length) return true;
   for (const subscriber of appSubscribersOf(em)) {
-    if (!subscriber.afterCreate) continue;
+    if (!(event in subscriber)) continue;
     const names = subscriber.getSubscribedEntities?.().map((entity) => Utils.className(entity)) ?? [];
     if (names.length === 0 || names.includes(className)) return true;
   }
@@ -110,10 +117,9 @@ export function declaredFilterObstacle(em: EntityManager, metadata: EntityMetada
 }
 
 export function insertObstacle(em: EntityManager, resource: MappedResource): string | undefined {
-  const obstacle = tableObstacle(em, resource) ?? fieldsObstacle(resource, wholeRowOf(resource));
+  const obstacle = writeObstacle(em, resource);
   if (obstacle) return obstacle;
   const metadata = resource.metadata;
-  if (metadata.readonly || metadata.view || !resource.id) return 'it is read-only';
   if (metadata.class.length > 0 || metadata.constructorParams?.length) return 'its constructor takes arguments';
 
   const sample = sampleOf(metadata.class);
@@ -127,6 +133,30 @@ export function insertObstacle(em: EntityManager, resource: MappedResource): str
     const owned = resource.relations.find((relation) => relation.property === property)?.foreignKey;
     if (owned && persist === false) return `${property} is not persisted`;
   }
+  return undefined;
+}
+
+export function updateObstacle(em: EntityManager, resource: MappedResource): string | undefined {
+  const obstacle = writeObstacle(em, resource);
+  if (obstacle) return obstacle;
+  for (const { name, onUpdate, kind, primary, version } of resource.metadata.props) {
+    if (onUpdate?.length) return `the onUpdate of ${name} takes the entity`;
+    if (onUpdate && (kind !== 'scalar' || primary || version)) return `${name} has an onUpdate`;
+  }
+  return undefined;
+}
+
+export function deleteObstacle(em: EntityManager, resource: MappedResource): string | undefined {
+  const cascade = resource.metadata.relations.find(cascadesRemoval);
+  return writeObstacle(em, resource) ?? (cascade && `the ORM cascades to ${cascade.name}`);
+}
+
+/** For any write. */
+function writeObstacle(em: EntityManager, resource: MappedResource): string | undefined {
+  const obstacle = tableObstacle(em, resource) ?? fieldsObstacle(resource, wholeRowOf(resource));
+  if (obstacle) return obstacle;
+  const { metadata } = resource;
+  if (metadata.readonly || metadata.view || !resource.id) return 'it is read-only';
   const columns = metadata.props
     .filter(({ persist, formula }) => persist !== false && !formula)
     .flatMap(({ fieldNames, kind, owner }) =>

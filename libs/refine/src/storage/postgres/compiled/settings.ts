@@ -8,13 +8,13 @@ const ENTITY_SETTINGS = new Set([
   // Names and keys, which the statements follow.
   'name', 'className', 'class', 'prototype', 'extends', 'root', 'schema', 'collection', 'tableName', 'properties',
   'primaryKeys', 'simplePK', 'compositePK', 'serializedPrimaryKey', 'pivotTable',
-  // A view is read like a table. `obstacles.ts` keeps inserts away from it.
+  // A view is read like a table. `obstacles.ts` keeps writes away from it.
   'view', 'materialized', 'withData', 'expression', 'readonly',
   // `obstacles.ts` looks at each of these.
   'hooks', 'filters', 'repository', 'repositoryClass', 'constructorParams',
   // Only the schema generator or the database acts on these.
   'indexes', 'uniques', 'checks', 'triggers', 'hasTriggers', 'policies', 'rowLevelSecurity', 'partitionBy', 'comment',
-  // These matter to updates, which are the ORM's, or change no row that is read. Every sort is given in full.
+  // An update moves the version, and locks its rows in place of a check. Every sort is given in full.
   'versionProperty', 'concurrencyCheckKeys', 'forceConstructor', 'orderBy',
   // The ORM's bookkeeping, derived from the settings.
   '_id', '__processed', 'internal', 'path', 'compiledName', 'propertyOrder', 'props', 'relations', 'bidirectionalRelations',
@@ -46,7 +46,7 @@ const PROPERTY_SETTINGS = new Set([
   // Only the schema generator or the database acts on these.
   'index', 'unique', 'check', 'comment', 'collation', 'extra', 'ignoreSchemaChanges', 'deleteRule', 'updateRule',
   'deferMode', 'createForeignKeyConstraint', 'foreignKeyName',
-  // These matter to updates and deletes, which are the ORM's, or to the loading of related entities.
+  // Updates and deletes follow these or leave them to the ORM. The last two only tell how related entities are loaded.
   'onUpdate', 'concurrencyCheck', 'cascade', 'orphanRemoval', 'eager', 'strategy',
 ]);
 

@@ -1,0 +1,45 @@
+import type { EntityManager } from '@mikro-orm/core';
+import type { SqlEntityManager } from '@mikro-orm/sql';
+import type { MappedResource } from '../../../contract/resource.js';
+import { remember } from '../../../contract/values.js';
+import { SqlWriter } from '../../sql/sql-writer.js';
+import { triggeredSql, type WriteKind } from '../triggers.js';
+
+/** For updates and for deletes, whether the catalog says that a statement does to a table only what it says. */
+interface Facts {
+  update: boolean;
+  delete: boolean;
+  /** Whether the user may lock its rows. */
+  lock: boolean;
+}
+
+function plainSql(kind: WriteKind): string {
+  return `not exists (select from tree join pg_class c using (oid) where c.relkind not in ('r', 'p') or ${triggeredSql('c.oid', kind)})`;
+}
+
+const FACTS_SQL = `with recursive tree as (
+    select ?::regclass::oid as oid union select inhrelid from tree join pg_inherits on inhparent = oid
+  )
+  select ${plainSql('update')} as "update", ${plainSql('delete')} as "delete",
+    has_any_column_privilege(?::regclass, 'update') as "lock"`;
+
+/** Asks the catalog once for each table, and again when a write has given cause to doubt the answer. */
+export class TableFacts {
+  readonly #tables = new WeakMap<MappedResource, Map<string | undefined, Facts>>();
+
+  of(em: EntityManager, resource: MappedResource): Facts | Promise<Facts> {
+    return this.#tables.get(resource)?.get(em.schema) ?? this.#read(em, resource);
+  }
+
+  forget(resource: MappedResource): void {
+    this.#tables.delete(resource);
+  }
+
+  async #read(em: EntityManager, resource: MappedResource): Promise<Facts> {
+    const table = new SqlWriter(em).table(resource.metadata);
+    const options = { connectionType: 'write', loggerContext: { enabled: false } } as const;
+    const [facts] = await (em as SqlEntityManager).execute<[Facts]>(FACTS_SQL, [table, table], options);
+    remember(this.#tables, resource, () => new Map<string | undefined, Facts>()).set(em.schema, facts);
+    return facts;
+  }
+}
