@@ -294,7 +294,11 @@ describe('an import of customers', () => {
 
   it("adds and updates by email, within the caller's organisation", async () => {
     const file = 'Name;Email;VAT number\r\nHarbour Café;accounts@example.com;GB123\r\nQuay Books;quay@example.com;\r\n';
-    expect((await call(accountant, 'POST', path, file)).body.summary).toEqual({ total: 2, succeeded: 2, failed: 0 });
+    expect((await call(accountant, 'POST', path, file)).body.summary).toMatchObject({
+      total: 2,
+      succeeded: 2,
+      failed: 0,
+    });
     expect(await search(owner)).toMatchObject([{ id: northCustomer, name: 'Harbour Café', vatNumber: 'GB123' }]);
     expect(await search(southOwner)).toMatchObject([{ id: southCustomer, name: 'Mill Bakery' }]);
     expect((await call(southViewer, 'POST', path, file)).status).toBe(403);

@@ -3,7 +3,7 @@ export type ImportOutcome = 'created' | 'updated' | 'unchanged' | 'skipped' | 'r
 
 /** A refusal that one parameter settles. */
 export interface ImportQuestion {
-  parameter: 'encoding' | 'sheet' | 'decimal' | 'dateOrder' | 'locale' | 'tz' | 'totals' | 'columns';
+  parameter: 'encoding' | 'sheet' | 'decimal' | 'dateOrder' | 'locale' | 'tz' | 'totals' | 'columns' | 'onConflict';
   /** The values to try, each with what it would make of the file. Empty where the parameter is free text. */
   choices: { value: string; preview?: string }[];
 }

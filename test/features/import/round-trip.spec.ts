@@ -109,9 +109,12 @@ describeOnAdapters('a round trip', (adapter) => {
     check(async () => {
       const { bytes } = await app.get(`/products/export?format=${format}&include=maker,labels`);
       const before = await stored(app, FIELDS);
-      expect((await importFile(app, bytes, 'onConflict=update', type)).body).toMatchObject({ errors: [] });
+      expect((await importFile(app, bytes, 'onConflict=update', type)).body).toMatchObject({
+        errors: [],
+        summary: { unchanged: before.length },
+      });
       expect(await stored(app, FIELDS)).toEqual(before);
-      expect((await importFile(app, bytes, '', type)).body).toMatchObject({ errors: [] });
+      expect((await importFile(app, bytes, 'onConflict=copy', type)).body).toMatchObject({ errors: [] });
     }),
   );
 

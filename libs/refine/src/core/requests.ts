@@ -3,7 +3,7 @@ import type { OutputList, OutputRecord } from '../contract/hooks.js';
 import type { QueryInput } from '../contract/query-input.js';
 import type { Query } from '../contract/query.js';
 import type { Resource, ResourceAction } from '../contract/resource.js';
-import type { Row } from '../contract/values.js';
+import type { Id, Row } from '../contract/values.js';
 import type { ResourceScope } from './operations/call.js';
 import type { RequestMetadata } from './request-metadata.js';
 
@@ -34,7 +34,7 @@ export interface Operations {
   purgeMany: Operations['deleteMany'];
   restoreMany: Operations['deleteMany'];
   /** Writes one batch of the rows of a file, all or none. */
-  import: Signature<WithConflict & { rows: readonly { body: unknown; path: string }[] }, unknown[]>;
+  import: Signature<{ creates: readonly ImportedRow[]; updates?: readonly (ImportedRow & WithId)[] }, ImportResult>;
 
   /** Steps from a record to its related records, and gives the `scope` for an operation on those. */
   follow: Signature<WithId & { relation: string }, ResourceScope>;
@@ -122,6 +122,19 @@ export interface BatchResult {
   records: OutputRecord[];
   /** The items that failed in a batch that is not atomic. `path` is the index of the item. */
   failures: { path: string; error: KnownError }[];
+}
+
+export interface ImportResult {
+  /** The id of each new record. */
+  created: Id[];
+  /** For each update, whether it changed anything. */
+  changed: boolean[];
+}
+
+interface ImportedRow {
+  body: unknown;
+  /** Starts the paths of its errors. */
+  path: string;
 }
 
 interface Signature<Input, Result> {

@@ -5,9 +5,9 @@
 export type { Actor } from '../core/actor.js';
 export type { Unit } from '../core/executor.js';
 export { type Invocation, isClientRequest } from '../core/interceptor.js';
-export { type Call, type Pipeline, type ResourceScope, scopeOf } from '../core/operations/call.js';
+export { type Call, demandKey, type Pipeline, type ResourceScope, scopeOf } from '../core/operations/call.js';
 export type { ChangeListener } from '../core/operations/changes.js';
-export type { BatchResult, Conflict, OperationInput, Precondition } from '../core/requests.js';
+export type { BatchResult, OperationInput, Precondition } from '../core/requests.js';
 export type { Tracer } from '../core/tracer.js';
 
 // Who calls, and rules
@@ -26,6 +26,7 @@ export { seesAllLinks, visibleLinks } from '../core/operations/visibility/links.
 
 // Parts of operations, for reads and writes that `execute` does not offer
 export { Writable } from '../core/operations/drafts/writable.js';
+export { findByKey } from '../core/operations/import.js';
 export { planList } from '../core/operations/list.js';
 export { present } from '../core/operations/present.js';
 export { atPaths, refusedBy, wholeRows } from '../core/operations/rows.js';

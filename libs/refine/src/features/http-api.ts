@@ -12,7 +12,6 @@ export type { HttpRequest } from '../transports/http/request.js';
 export { BOUND_ROUTE, type Reply, type Route } from '../transports/http/route.js';
 
 // Describing routes in OpenAPI
-export { CONFLICT_PARAMETERS } from '../transports/openapi/describe-writes.js';
 export { enveloped, listResponse } from '../transports/openapi/envelopes.js';
 export type { OpenApi } from '../transports/openapi/open-api.js';
 export { filterParameters, listParameter, pageParameters } from '../transports/openapi/parameters.js';
@@ -24,13 +23,12 @@ export { decompressed, mediaTypeOf, tooLarge } from '../transports/http/body.js'
 export { tagsIn } from '../transports/http/caching.js';
 export { refuseOthers } from '../transports/http/handlers/batch-bodies.js';
 export { refusePrecondition } from '../transports/http/handlers/preconditions.js';
-export { conflictOptionsOf } from '../transports/http/handlers/writes.js';
 export { idInSegment } from '../transports/http/id-segment.js';
 
 // Tables and text, as the CSV and XML formats write and read them
 export { cellText, holdsJson, holdsList, isNumeric, valueInText } from '../transports/http/formats/cell-text.js';
 export { addToOutline, columnsOf, outlineOf, type TableColumn } from '../transports/http/formats/columns.js';
-export { CSV_READING, csvHeader, csvRows, Exact } from '../transports/http/formats/csv-text.js';
+export { CSV_READING, csvHeader, csvLine, csvRows, Exact } from '../transports/http/formats/csv-text.js';
 export { SHORTENED_NUMBER, SPREADSHEET_ERROR } from '../transports/http/formats/csv-text.js';
 export { escapeXml, hexOf, NOT_XML, XML_DECLARATION } from '../transports/http/formats/xml-text.js';
 export { typedStep } from '../transports/http/formats/xml-values.js';

@@ -67,20 +67,6 @@ export function restoreMany(
   );
 }
 
-/** The rows pass the rule and the hooks of a batch, or those of a single create where batches are off. */
-export async function importRows(
-  call: Call,
-  scope: KeyedScope,
-  { rows, conflict }: OperationInput<'import'>,
-): Promise<unknown[]> {
-  const { resource } = scope;
-  const batch = resource.operations.has('createMany');
-  await call.access.demand(resource, batch ? 'createMany' : 'create');
-  checkBatchSize(call.access, resource, rows);
-  const submissions = rows.map(({ body, path }) => ({ body, path }));
-  return createOrUpsert(call, scope, submissions, conflict, { batch, quiet: true });
-}
-
 async function createOrUpsert(
   call: Call,
   scope: KeyedScope,

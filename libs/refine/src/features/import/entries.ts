@@ -1,6 +1,5 @@
 import type { ImportError } from '#wire';
 import type { Field, Relation } from '../../contract/resource.js';
-import type { Row } from '../../contract/values.js';
 import type { Destination } from './destinations.js';
 
 export type RowError = ImportError;
@@ -16,7 +15,7 @@ export interface Lookup {
 export interface Unwritten {
   readonly column: string;
   readonly destination: Destination;
-  /** Null for an empty cell, and an `Invalid` for one that cannot be read. */
+  /** Null for an empty cell, and the plain text of one that cannot be read. */
   readonly value: unknown;
 }
 
@@ -47,17 +46,9 @@ export interface Contents {
   readonly skippedSheets?: string[];
   /** The header of a table, and the delimiter under which its `texts` read the same again. */
   readonly table?: { readonly titles: readonly string[]; readonly delimiter: string };
+  /** Whether the caller has asked to skip a dotted name inside the records of a JSON file. */
+  skips?(name: string): boolean;
   entries(): AsyncIterable<Entry>;
   /** The file's name for the column behind a path in a body. */
   columnAt(path: string): string;
-}
-
-/** An entry as it was understood, before any record is looked up. */
-export function previewOf({ body, lookups }: Entry): unknown {
-  if (lookups.length === 0) return body;
-  const named = lookups.map(({ relation, field, values }) => {
-    const records = values.map((value) => ({ [field.name]: value }));
-    return [relation.name, relation.toMany ? records : records[0]] as const;
-  });
-  return { ...(body as Row), ...Object.fromEntries(named) };
 }

@@ -1,126 +1,169 @@
 import { isRefusal, type KnownError, RefineException } from '../../contract/errors.js';
-import { cloneValue } from '../../contract/json-number.js';
-import type { Resource } from '../../contract/resource.js';
-import { type Conflict, type OperationInput, settle, type Unit } from '../core-api.js';
-import { type Contents, type Entry, previewOf, type RowError } from './entries.js';
-import { submissionsOf } from './lookups.js';
+import { isOverdue, nextTurn } from '../../contract/pacing.js';
+import type { KeyedResource } from '../../contract/resource.js';
+import { remember } from '../../contract/values.js';
+import { findByKey, scopeOf, settle, type Unit } from '../core-api.js';
+import type { RowError } from './entries.js';
+import { FileLinks } from './file-links.js';
+import {
+  type ImportContext,
+  type ImportOptions,
+  type Item,
+  RefusedRows,
+  type RowResult,
+  updatesRecords,
+} from './import-context.js';
+import { Report } from './import-report.js';
+import { RowWriter } from './row-writer.js';
+import type { Progress } from './running-imports.js';
+import { stepsOf } from './write-order.js';
 
-const BATCH_ROWS = 1_000;
-const PREVIEW_ROWS = 20;
-const MOST_ERRORS = 1_000;
 const UNDO = new Error('The import is to be undone');
 
-export interface ImportOptions {
-  atomic: boolean;
-  dryRun: boolean;
-  conflict?: Conflict;
+type Results = Map<Item, RowResult>;
+
+/** Refuses a caller or options that no file could make right. */
+export async function checkImport(unit: Unit, resource: KeyedResource, options: ImportOptions): Promise<void> {
+  const input = { creates: [], updates: updatesRecords(options) ? [] : undefined };
+  await unit.execute({ resource, operation: 'import', input });
+  await findByKey(unit.call, scopeOf(resource), [], { names: options.key });
+  if ((options.atomic || options.dryRun) && !unit.call.storage.canUndo(resource)) {
+    const problem = `The store of ${resource.name} cannot undo a write`;
+    throw new RefineException('unsupported', `${problem}, so an import needs atomic=false and cannot be a dry run`);
+  }
 }
 
 /** Writes a file's entries batch by batch, through the same operations as any other write. */
 export class ImportRun {
-  readonly errors: RowError[] = [];
-  readonly preview: unknown[] = [];
-  succeeded = 0;
-  failed = 0;
-  /** Set when there were more errors than are kept. */
-  truncated = false;
+  readonly #report: Report;
 
   constructor(
-    private readonly unit: Unit,
-    private readonly resource: Resource,
-    private readonly options: ImportOptions,
-  ) {}
-
-  /** Writing nothing still refuses a caller or a `key` that no row could make right. */
-  async check(): Promise<void> {
-    const { resource } = this;
-    const { atomic, dryRun } = this.options;
-    await this.#write([]);
-    if ((atomic || dryRun) && !this.unit.call.storage.canUndo(resource)) {
-      const problem = `The store of ${resource.name} cannot undo a write`;
-      throw new RefineException('unsupported', `${problem}, so an import needs atomic=false and cannot be a dry run`);
-    }
+    private readonly context: ImportContext,
+    private readonly progress: Progress,
+  ) {
+    this.#report = new Report(context);
   }
 
-  /** `isAbandoned` tells when the client has left, after which nothing more is written. */
-  async run(contents: Contents, isAbandoned: () => boolean): Promise<void> {
-    const { atomic, dryRun } = this.options;
-    if (contents.errors.length > 0) {
-      this.#record(contents.errors);
-      this.failed = contents.total;
-      return;
-    }
-    if (!atomic && !dryRun) return this.#writeAll(contents, isAbandoned);
+  async run(): Promise<Report> {
+    const { unit, resource, options, contents } = this.context;
+    const report = this.#report;
+    this.progress.total = contents.total;
+    if (report.hasErrors) return report;
+    const { atomic, dryRun } = options;
+    if (!atomic && !dryRun && !this.progress.isCancellable) return this.#writeAll().then(() => report);
     try {
-      await this.unit.call.storage.transaction(this.resource, async () => {
-        await this.#writeAll(contents, isAbandoned);
-        if (dryRun || this.failed > 0) throw UNDO;
+      await unit.call.storage.transaction(resource, async () => {
+        await this.#writeAll();
+        this.progress.throwIfStopped();
+        if (dryRun || (atomic && report.hasErrors)) throw UNDO;
       });
     } catch (error) {
       if (error !== UNDO) throw error;
     }
+    return report;
   }
 
-  async #writeAll(contents: Contents, isAbandoned: () => boolean): Promise<void> {
-    const size = Math.min(BATCH_ROWS, this.resource.limits.batchItems);
-    const batch: Entry[] = [];
-    for await (const entry of contents.entries()) {
-      if (this.options.dryRun && this.preview.length < PREVIEW_ROWS) this.preview.push(cloneValue(previewOf(entry)));
-      if (batch.push(entry) < size) continue;
-      if (isAbandoned()) throw new RefineException('invalid_body', 'The client left before the import was done');
-      await this.#writeBatch(batch.splice(0), contents);
+  async #writeAll(): Promise<void> {
+    const { context, progress } = this;
+    const report = this.#report;
+    const links = await FileLinks.survey(context);
+    const writer = new RowWriter(context, links, () => report.previews('updated'));
+    for await (const { items, isCycle } of stepsOf(context, links)) {
+      if (isOverdue()) await nextTurn();
+      progress.throwIfStopped();
+      const results = await (isCycle ? this.#writeCycle(writer, items) : this.#writeBatch(writer, items));
+      for (const item of items.filter((each) => results.has(each))) {
+        links?.record(item, results.get(item)!);
+        report.add(item, results.get(item)!);
+        progress.done++;
+      }
       // Nothing will be stored, and no more errors would be told.
-      if (this.options.atomic && this.truncated) return;
+      if (context.options.atomic && report.truncated) return;
     }
-    await this.#writeBatch(batch, contents);
   }
 
-  async #writeBatch(batch: readonly Entry[], contents: Contents): Promise<void> {
-    const understood = batch.filter(({ errors }) => errors.length === 0);
-    const write = (some: readonly Entry[]): Promise<unknown[]> => this.#write(some);
+  async #writeBatch(writer: RowWriter, items: readonly Item[]): Promise<Results> {
+    const { resource, options } = this.context;
+    const results: Results = new Map();
+    for (const item of items) if (item.errors.length > 0) results.set(item, refused(item.errors));
+    const open = (some: readonly Item[]): Item[] => some.filter((item) => !results.has(item));
+    const write = async (some: readonly Item[]): Promise<Item[]> => {
+      const left = open(some);
+      if (left.length === 0) return [...some];
+      if (isOverdue()) await nextTurn();
+      this.progress.throwIfStopped();
+      try {
+        (await writer.write(left)).forEach((result, at) => results.set(left[at]!, result));
+      } catch (error) {
+        // Rows that are wrong in any company are refused at once, which spares halving the batch down to each.
+        for (const [item, errors] of this.#errorsIn(error, left, true)) results.set(item, refused(errors));
+        if (open(left).length > 0) throw error;
+      }
+      return [...some];
+    };
     // Hooks see whole batches for as long as an atomic import goes well.
-    const passed = this.options.atomic && (await write(understood).then(Boolean, throwUnlessRefusal));
-    const outcomes = passed ? [] : await settle(this.resource, understood, write);
-    const refusals = new Map(outcomes.map(({ error }, index) => [understood[index], error]));
-    for (const entry of batch) {
-      const refusal = refusals.get(entry);
-      if (refusal && this.options.atomic) throwUnlessRefusal(refusal);
-      const errors = refusal ? errorsIn(refusal, entry.row, contents) : entry.errors;
-      if (errors.length > 0) this.failed++;
-      else this.succeeded++;
-      this.#record(errors);
+    if (options.atomic) await write(items).catch(throwUnlessRefusal);
+    const rest = open(items);
+    const outcomes = await settle(resource, rest, write);
+    if (open(rest).length > 0) this.progress.throwIfStopped();
+    outcomes.forEach(({ error }, at) => {
+      if (!error || results.has(rest[at]!)) return;
+      if (options.atomic) throwUnlessRefusal(error);
+      results.set(rest[at]!, this.#refusedFor(error, rest[at]!));
+    });
+    return results;
+  }
+
+  /** If some rows of a cycle are refused, only those have a result. The others are then tried as any row is. */
+  async #writeCycle(writer: RowWriter, items: readonly Item[]): Promise<Results> {
+    try {
+      return new Map((await writer.writeCycle(items)).map((result, at) => [items[at]!, result]));
+    } catch (error) {
+      throwUnlessRefusal(error);
+      const named = this.#errorsIn(error, items);
+      const wrong = named.size > 0 ? [...named.keys()] : items;
+      return new Map(
+        wrong.map((item) => [
+          item,
+          named.has(item) ? refused(named.get(item)!) : refusedWhole(item, error as KnownError),
+        ]),
+      );
     }
   }
 
-  #write(entries: readonly Entry[]): Promise<unknown[]> {
-    const { unit, resource } = this;
-    const { conflict } = this.options;
-    const input = async (): Promise<OperationInput<'import'>> => ({
-      rows: await submissionsOf(unit.call, entries),
-      conflict,
-    });
-    return unit.execute({ resource, operation: 'import', input });
+  #refusedFor(error: KnownError, item: Item): RowResult {
+    const errors = this.#errorsIn(error, [item]).get(item);
+    return errors ? refused(errors) : refusedWhole(item, error);
   }
 
-  #record(errors: readonly RowError[]): void {
-    const room = MOST_ERRORS - this.errors.length;
-    this.errors.push(...errors.slice(0, room));
-    this.truncated ||= errors.length > room;
+  /** The errors by row. `onlyCertain` leaves out the rows whose faults, such as a link's, may be due to other rows. */
+  #errorsIn(error: unknown, items: readonly Item[], onlyCertain = false): Map<Item, RowError[]> {
+    const { contents, destinations } = this.context;
+    const byIndex = error instanceof RefusedRows ? error.byIndex : new Map<number, RowError[]>();
+    const certain = new Set(byIndex.keys());
+    const named = new Map(items.map((item) => [String(item.index), item]));
+    for (const [at, reasons] of Object.entries((error instanceof RefineException && error.errors) || {})) {
+      const steps = at.split('.');
+      const item = named.has(steps[0]!) ? named.get(steps.shift()!) : items.length === 1 ? items[0] : undefined;
+      if (!item) continue;
+      const column = steps.length > 0 ? contents.columnAt(steps.join('.')) : null;
+      remember(byIndex, item.index, () => []).push(...reasons.map((message) => ({ row: item.row, column, message })));
+      if (destinations.named(steps[0] ?? '')?.member.kind === 'field') certain.add(item.index);
+    }
+    const wrong = items.filter(({ index }) => (onlyCertain ? certain : byIndex).has(index));
+    return new Map(wrong.map((item) => [item, byIndex.get(item.index)!]));
   }
+}
+
+function refused(errors: RowError[]): RowResult {
+  return { outcome: 'refused', errors };
+}
+
+function refusedWhole({ row }: Item, { message }: KnownError): RowResult {
+  return refused([{ row, column: null, message }]);
 }
 
 /** A failure of the server is not the file's. */
-function throwUnlessRefusal(error: unknown): false {
-  if (isRefusal(error)) return false;
-  throw error;
-}
-
-function errorsIn(refusal: KnownError, row: number, contents: Contents): RowError[] {
-  const errors = Object.entries((refusal instanceof RefineException && refusal.errors) || {}).flatMap(
-    ([at, reasons]) => {
-      const path = at.replace(new RegExp(`^${row}(\\.|$)`), '');
-      return reasons.map((message) => ({ row, column: path ? contents.columnAt(path) : null, message }));
-    },
-  );
-  return errors.length > 0 ? errors : [{ row, column: null, message: refusal.message }];
+function throwUnlessRefusal(error: unknown): void {
+  if (!isRefusal(error)) throw error;
 }

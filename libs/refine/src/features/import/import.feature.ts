@@ -1,63 +1,78 @@
-import type { IncomingMessage } from 'node:http';
-import { badQuery, quoted, RefineException, sentenceOf } from '../../contract/errors.js';
+import { badQuery, quoted } from '../../contract/errors.js';
 import { suggest } from '../../contract/suggest.js';
+import { demandKey } from '../core-api.js';
 import type { Feature } from '../feature.js';
-import { conflictOptionsOf, type Exchange, refusePrecondition, type Reply, type Route } from '../http-api.js';
+import { type Exchange, refusePrecondition, type Reply, type Route } from '../http-api.js';
 import { FILE_FORMATS, type FileFormat, fileFormatsWith } from '../shared/file-types.js';
-import { describeImport } from './describe-import.js';
+import { describeImport, describeProgress, importParameters } from './describe-import.js';
 import { Destinations } from './destinations.js';
-import type { RowError } from './entries.js';
-import { ImportRun } from './import-run.js';
+import { CONFLICT_CHOICES, type ImportOptions, matchesRecords, updatesRecords } from './import-context.js';
+import { checkImport, ImportRun } from './import-run.js';
 import { type FileSettings, readFile } from './read-file.js';
+import { RunningImports } from './running-imports.js';
 import { DATE_ORDERS } from './written-dates.js';
 import { DECIMAL_MARKS } from './written-numbers.js';
 import { XLSX_PACKAGES } from './xlsx-archive.js';
 
-const PARAMETERS = ['dryRun', 'atomic', 'onConflict', 'key', 'format', 'decimal', 'dateOrder', 'encoding', 'sheet'];
-const MOST_IN_MESSAGE = 3;
-
-/** `POST /R/import`: a file's rows, as so many writes. */
+/** `POST /R/import`: a file's rows, as so many writes. `/_imports/:id` follows or cancels one. */
 export const importFeature: Feature = {
   setup({ http: { routes, openApi } }) {
     const formats = fileFormatsWith(XLSX_PACKAGES);
+    const imports = new RunningImports();
     const route: Route = {
       name: 'import',
       method: 'POST',
       path: 'import',
       operations: ['import', 'createMany'],
       body: 'stream',
-      handle: (exchange) => importFile(exchange, formats),
+      handle: (exchange) => importFile(exchange, formats, imports),
     };
     routes.addForResources(() => [route]);
     openApi.describe(route.name, (context) => describeImport(context, formats));
+    routes.add(...imports.routes);
+    for (const { name } of imports.routes) openApi.describe(name, describeProgress);
   },
 };
 
-async function importFile(exchange: Exchange, formats: readonly FileFormat[]): Promise<Reply> {
-  const { call, unit, scope, resource, request } = exchange;
-  await unit.admit({ resource, operation: 'import' });
+async function importFile(exchange: Exchange, formats: readonly FileFormat[], imports: RunningImports): Promise<Reply> {
+  const { call, unit, scope } = exchange;
+  await unit.admit({ resource: scope.resource, operation: 'import' });
+  const { resource } = demandKey(scope);
   refusePrecondition(exchange);
-  const dryRun = exchange.takeFlag('dryRun') ?? false;
-  const atomic = exchange.takeFlag('atomic') ?? true;
-  const conflict = conflictOptionsOf(exchange);
-  const settings = settingsOf(exchange, formats, conflict?.onConflict === 'update');
-  const batch = resource.operations.has('createMany');
-  const run = new ImportRun(unit, resource, { atomic, dryRun, conflict });
-  await run.check();
+  const options = optionsOf(exchange);
+  const importId = exchange.take('importId');
+  const settings = settingsOf(exchange, formats, updatesRecords(options));
+  const [stray] = exchange.takeRest();
+  if (stray) {
+    const known = importParameters(formats).map(({ name }) => name);
+    throw badQuery(quoted(stray.source), `unknown parameter.${suggest(stray.name, known)}`);
+  }
+  await checkImport(unit, resource, options);
 
-  const { socket } = request.raw ?? (request as unknown as IncomingMessage);
-  const destinations = await Destinations.for(call, scope, batch ? 'createMany' : 'create');
-  const contents = await readFile(exchange, destinations, settings);
-  await run.run(contents, () => socket.destroyed);
+  return imports.track(exchange, importId, async (progress) => {
+    const destinations = await Destinations.for(
+      call,
+      scope,
+      resource.operations.has('createMany') ? 'createMany' : 'create',
+    );
+    const contents = await readFile(exchange, destinations, settings);
+    const report = await new ImportRun({ unit, resource, options, destinations, contents }, progress).run();
+    if (options.dryRun || !report.hasErrors) return { body: report.toBody() };
+    if (options.atomic || contents.errors.length > 0) throw report.toRefusal();
+    return { status: 207, body: report.toBody() };
+  });
+}
 
-  const { total, ignoredColumns } = contents;
-  const { errors, succeeded, failed, truncated, preview } = run;
-  const summary = { total, succeeded, failed };
-  const notes = { ...(ignoredColumns.length > 0 && { ignoredColumns }), ...(truncated && { truncated }) };
-  if (dryRun) return { body: { summary, errors, preview, ...notes } };
-  if (errors.length > 0 && (atomic || contents.errors.length > 0))
-    throw refusalOf(errors, { summary: { ...summary, succeeded: 0 }, ...notes });
-  return { status: failed > 0 ? 207 : 200, body: { summary, errors, ...notes } };
+function optionsOf(exchange: Exchange): ImportOptions {
+  const options: ImportOptions = {
+    dryRun: exchange.takeFlag('dryRun') ?? false,
+    atomic: exchange.takeFlag('atomic') ?? true,
+    onConflict: exchange.takeChoice('onConflict', CONFLICT_CHOICES),
+    key: exchange.takeList('key'),
+    refusedRows: exchange.takeFlag('refusedRows') ?? false,
+  };
+  if (options.key && !matchesRecords(options)) throw badQuery('key', 'it needs onConflict=ignore, update or overwrite');
+  return options;
 }
 
 function settingsOf(exchange: Exchange, formats: readonly FileFormat[], updates: boolean): FileSettings {
@@ -72,19 +87,5 @@ function settingsOf(exchange: Exchange, formats: readonly FileFormat[], updates:
     encoding: exchange.take('encoding'),
     sheet: exchange.take('sheet'),
   };
-  const [stray] = exchange.takeRest();
-  if (stray) throw badQuery(quoted(stray.source), `unknown parameter.${suggest(stray.name, PARAMETERS)}`);
   return settings;
-}
-
-function refusalOf(rows: readonly RowError[], details: object): RefineException {
-  const told = rows
-    .slice(0, MOST_IN_MESSAGE)
-    .map(({ row, column, message }) =>
-      column === null ? sentenceOf(`Row ${row}`, message) : `Row ${row}: ${sentenceOf(column, message)}`,
-    );
-  const more = rows.length > told.length ? `; and ${rows.length - told.length} more` : '';
-  const refusal = new RefineException('validation_failed', `Nothing was imported. ${told.join('; ')}${more}`);
-  Object.assign(refusal.getResponse(), { ...details, rows });
-  return refusal;
 }

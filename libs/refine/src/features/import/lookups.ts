@@ -1,24 +1,20 @@
 import { quoted } from '../../contract/errors.js';
 import { groupBy, type Id, isObject, type Row } from '../../contract/values.js';
-import {
-  and,
-  type Call,
-  convert,
-  Faults,
-  Invalid,
-  NEVER,
-  oneOf,
-  type OperationInput,
-  refusedBy,
-  wholeRows,
-} from '../core-api.js';
-import type { Entry, Lookup } from './entries.js';
+import { and, type Call, convert, Faults, Invalid, NEVER, oneOf, refusedBy, wholeRows } from '../core-api.js';
+import type { Lookup } from './entries.js';
+import type { Item } from './import-context.js';
+
+/** A row's body. The paths of its errors start with the row's index. */
+export interface RowSubmission {
+  body: unknown;
+  path: string;
+}
 
 /** Puts ids in place of unique fields, with one statement for each such column. */
-export async function submissionsOf(call: Call, entries: readonly Entry[]): Promise<OperationInput<'import'>['rows']> {
+export async function submissionsOf(call: Call, entries: readonly Item[]): Promise<RowSubmission[]> {
   const faults = new Faults();
-  const submissions = entries.map(({ row, body, lookups }) => ({
-    path: String(row),
+  const submissions = entries.map(({ index, body, lookups }) => ({
+    path: String(index),
     body: lookups.length > 0 ? { ...(body as Row) } : body,
   }));
   const wanted = entries.flatMap(({ lookups }, index) =>

@@ -24,7 +24,7 @@ export class HttpMetadata implements RequestMetadata {
   }
 
   get idempotencyKey(): string | undefined {
-    return this.exchange.header('idempotency-key');
+    return this.exchange.bound.route.repeatable ? undefined : this.exchange.header('idempotency-key');
   }
 
   fingerprint(): () => Promise<string> {

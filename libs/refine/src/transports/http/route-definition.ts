@@ -19,6 +19,8 @@ export interface RouteDefinition {
   readonly body?: 'stream' | 'text';
   /** Does not look at the caller's token, so that an expired one does no harm. */
   readonly anonymous?: boolean;
+  /** It stores nothing and may be repeated, so an `Idempotency-Key` is not looked at. */
+  readonly repeatable?: boolean;
   /** Answers a caller with no credentials even when `auth.guards` refuses them. */
   readonly admitsStrangers?: boolean;
 }
