@@ -7,6 +7,7 @@ import { isRelation, type Member } from '../api/metadata.js';
 import { request } from '../api/providers.js';
 import { useTask } from '../api/use-task.js';
 import { filtersOf, selectionOf, type View } from '../list/view.js';
+import { browserConventions } from './conventions.js';
 
 const FORMATS = [
   { key: 'csv', label: 'CSV' },
@@ -34,6 +35,7 @@ export function ExportButton({
     const query = {
       ...selectionOf(view),
       format,
+      tz: browserConventions().tz,
       filters: view.filters.length > 0 ? JSON.stringify(filtersOf(view)) : undefined,
       sort: view.sort,
       fields: fields.join(','),

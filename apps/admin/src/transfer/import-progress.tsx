@@ -1,16 +1,15 @@
-import { type ReactNode, useEffect, useState } from 'react';
+import type { ImportProgress } from 'nestjs-refine/client';
+import type { ReactNode } from 'react';
+import { counted, formatNumber } from '../values/format.js';
 
-/** The server answers once, at the end, so this shows the time spent rather than a guessed share. */
-export function ImportProgress({ label }: { label: string }): ReactNode {
-  const [seconds, setSeconds] = useState(0);
-  useEffect(() => {
-    const timer = setInterval(() => setSeconds((elapsed) => elapsed + 1), 1000);
-    return () => clearInterval(timer);
-  }, []);
+/** The bar has no share until the server has counted the rows. */
+export function ImportProgressBar({ label, progress }: { label: string; progress?: ImportProgress }): ReactNode {
+  const known = progress?.total ? progress : undefined;
   return (
     <label>
-      {label}… {seconds > 0 && <span className="muted">{seconds} s</span>}
-      <progress className="wide" />
+      {label}…{' '}
+      {known && <span className="muted">{`${formatNumber(known.done)} of ${counted(known.total, 'row')}`}</span>}
+      <progress className="wide" value={known?.done} max={known?.total} />
     </label>
   );
 }

@@ -1,15 +1,12 @@
-import { Alert, Table } from 'antd';
-import type { ResourceMetadata } from 'nestjs-refine/client';
+import { DownloadOutlined } from '@ant-design/icons';
+import { Alert, Button, Table } from 'antd';
+import type { ImportOutcome, ImportReport, ResourceMetadata } from 'nestjs-refine/client';
 import type { ReactNode } from 'react';
-import { isBlank, isObject, membersOf, type Values } from '../api/metadata.js';
-import { counted, formatNumber, textOf } from '../values/format.js';
-import type { ImportReport } from './send-import.js';
+import { counted, formatNumber } from '../values/format.js';
+import { saveRefusedRows } from './import-files.js';
+import { ImportPreview, OUTCOMES, SMALL_TABLE } from './import-preview.js';
+import { writtenBy } from './send-import.js';
 
-const TABLE = {
-  size: 'small',
-  scroll: { x: 'max-content' },
-  pagination: { pageSize: 5, hideOnSinglePage: true, showSizeChanger: false },
-} as const;
 const ERROR_COLUMNS = [
   { title: 'Row', dataIndex: 'row' },
   { title: 'Column', dataIndex: 'column' },
@@ -23,51 +20,59 @@ interface ImportReportProps {
   written: boolean;
 }
 
-/** A cell of the file. A related record is whatever names it there. */
-function cellOf(value: unknown): string {
-  if (Array.isArray(value)) return value.map(cellOf).join(', ');
-  return isObject(value) ? cellOf(Object.values(value)) : textOf(value ?? '');
-}
-
 export function ImportReportView({ resource, report, written }: ImportReportProps): ReactNode {
-  const { summary, errors, ignoredColumns, truncated } = report;
-  const { total, succeeded, failed } = summary;
-  const share = `${formatNumber(succeeded)} of ${counted(total, 'row')}`;
-  const preview = (report.preview ?? []).filter(isObject);
-  const members = membersOf(resource).filter(({ name }) => preview.some((row) => !isBlank(row[name])));
+  const { summary, errors, preview = [], refusedRows, truncated } = report;
+  const share = `${formatNumber(writtenBy(report))} of ${counted(summary.total, 'row')}`;
+  const counts = (Object.keys(OUTCOMES) as ImportOutcome[])
+    .filter((outcome) => summary[outcome] > 0)
+    .map((outcome) => `${formatNumber(summary[outcome])} ${outcome}`)
+    .join(', ');
+  const [soundType, mixedType] =
+    writtenBy(report) > 0 ? (['success', 'warning'] as const) : (['info', 'error'] as const);
+  const notes = notesOf(report);
 
   return (
     <>
       <Alert
         showIcon
-        type={succeeded === 0 ? 'error' : failed > 0 ? 'warning' : 'success'}
-        message={written ? `Imported ${share}.` : `${share} can be imported. Nothing has been written yet.`}
+        type={errors.length > 0 ? mixedType : soundType}
+        message={written ? `Imported ${share}.` : `${share} can be imported. This check has stored nothing.`}
+        description={counts && (written ? `${counts}.` : `The result would be: ${counts}.`)}
       />
-      {ignoredColumns && <Alert showIcon type="info" message={`Ignored columns: ${ignoredColumns.join(', ')}`} />}
+      {notes.length > 0 && (
+        <Alert
+          showIcon
+          type="info"
+          message={notes.map((note) => (
+            <div key={note}>{note}</div>
+          ))}
+        />
+      )}
       {errors.length > 0 && (
         <section aria-label="Problems">
           <h3>{truncated ? `The first ${counted(errors.length, 'problem')}` : 'Problems'}</h3>
           <Table
-            {...TABLE}
-            scroll={undefined}
+            {...SMALL_TABLE}
             columns={ERROR_COLUMNS}
             dataSource={errors.map((error, key) => ({ ...error, key }))}
           />
         </section>
       )}
-      {preview.length > 0 && (
-        <section aria-label="Preview">
-          <h3>Preview</h3>
-          <Table<{ key: number; row: Values }>
-            {...TABLE}
-            columns={members.map(({ name, label }) => ({
-              title: label,
-              render: (_, { row }) => <span className="clipped">{cellOf(row[name])}</span>,
-            }))}
-            dataSource={preview.map((row, key) => ({ row, key }))}
-          />
-        </section>
+      {refusedRows && (
+        <Button icon={<DownloadOutlined aria-hidden />} onClick={() => void saveRefusedRows(resource, refusedRows)}>
+          {`Download ${refusedRows.rows < summary.refused ? 'the first ' : ''}${counted(refusedRows.rows, 'refused row')}`}
+        </Button>
       )}
+      {preview.length > 0 && <ImportPreview resource={resource} rows={preview} />}
     </>
   );
+}
+
+/** What the file holds that is not imported. */
+function notesOf({ ignoredColumns, skippedSheets, skippedRows = [] }: ImportReport): string[] {
+  return [
+    ...(skippedSheets ? [`Sheets that are not read: ${skippedSheets.join(', ')}`] : []),
+    ...(ignoredColumns ? [`Columns that are not written: ${ignoredColumns.join(', ')}`] : []),
+    ...skippedRows.map(({ row, reason }) => `Row ${row} is skipped: ${reason}`),
+  ];
 }

@@ -1,40 +1,77 @@
+import type { ImportError, ImportQuestion, ImportReport } from 'nestjs-refine/client';
 import { formDataOf, requestJson } from '../api/providers.js';
+import { browserConventions } from './conventions.js';
+import type { PickedFile } from './picked-file.js';
+
+/** What a row does that matches a stored record. Without one, it is refused. */
+export const CONFLICT_LABELS = {
+  ignore: 'Skip records that exist',
+  update: 'Update records that exist',
+  overwrite: 'Update, and overwrite newer changes',
+  copy: 'Add every row as a copy',
+};
+
+export type OnConflict = keyof typeof CONFLICT_LABELS;
+
+/** A parameter that the user has given, and how to say so. */
+export interface Answer {
+  parameter: ImportQuestion['parameter'];
+  value: string;
+  label: string;
+}
 
 export interface ImportChoices {
-  file: File;
-  /** What a row does that matches a stored record. It is an error by default. */
-  onConflict?: 'ignore' | 'update';
+  file: PickedFile;
+  onConflict?: OnConflict;
   key?: string;
+  answers: Answer[];
 }
 
-export interface RowError {
-  row: number;
-  column?: string | null;
-  message: string;
+export interface ImportMode {
+  importId: string;
+  atomic: boolean;
+  dryRun?: boolean;
 }
 
-export interface ImportReport {
-  summary: { total: number; succeeded: number; failed: number };
-  errors: RowError[];
-  /** The first rows as the server read them, before any check. */
-  preview?: unknown[];
-  ignoredColumns?: string[];
-  /** Whether there are more errors than these. */
-  truncated?: boolean;
+export const matchesRecords = ({ onConflict }: ImportChoices): boolean => Boolean(onConflict) && onConflict !== 'copy';
+
+/** How many records an import writes. */
+export const writtenBy = ({ summary }: ImportReport): number => summary.created + summary.updated;
+
+/** A later answer replaces an earlier one, except about columns. Another sheet has other columns. */
+export function withAnswer(choices: ImportChoices, answer: Answer): ImportChoices {
+  const { parameter, value } = answer;
+  if (parameter === 'onConflict') return { ...choices, onConflict: value as OnConflict };
+  const kept = choices.answers.filter((other) => parameter === 'columns' || other.parameter !== parameter);
+  return { ...choices, answers: parameter === 'sheet' ? [answer] : [...kept, answer] };
 }
 
 /** An import that is refused for its rows is a report too, of nothing imported. */
 export async function sendImport(
   resource: string,
-  { file, onConflict, key }: ImportChoices,
-  mode: { dryRun?: boolean; atomic: boolean },
+  choices: ImportChoices,
+  mode: ImportMode,
+  signal: AbortSignal,
 ): Promise<ImportReport> {
-  const query = { ...mode, onConflict, key: onConflict && key };
+  const { file, onConflict, key, answers } = choices;
+  const [columns, others] = [true, false].map((is) =>
+    answers.filter(({ parameter }) => (parameter === 'columns') === is),
+  );
+  const query = {
+    ...mode,
+    ...browserConventions(),
+    ...Object.fromEntries(others!.map(({ parameter, value }) => [parameter, value])),
+    'columns[]': columns!.map(({ value }) => value),
+    onConflict,
+    key: matchesRecords(choices) ? key : undefined,
+    refusedRows: true,
+  };
+  const body = formDataOf(await file.copy());
   try {
-    return await requestJson<ImportReport>(`${resource}/import`, { method: 'POST', query, body: formDataOf(file) });
+    return await requestJson<ImportReport>(`${resource}/import`, { method: 'POST', query, body, signal });
   } catch (error) {
-    const { summary, rows } = error as { summary?: ImportReport['summary']; rows?: RowError[] };
-    if (!summary || !rows) throw error;
-    return { summary: { ...summary, succeeded: 0 }, errors: rows };
+    const refusal = error as Partial<ImportReport> & { rows?: ImportError[] };
+    if (!refusal.summary || !refusal.rows) throw error;
+    return { ...refusal, summary: refusal.summary, errors: refusal.rows };
   }
 }
