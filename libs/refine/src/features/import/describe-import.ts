@@ -2,8 +2,7 @@ import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, TEXT } from '../../contr
 import { json, listParameter, type OperationDoc, type ParameterDoc, type RouteContext } from '../http-api.js';
 import { FILE_TYPES, type FileFormat } from '../shared/file-types.js';
 import { CONFLICT_CHOICES } from './import-context.js';
-import { DATE_ORDERS } from './written-dates.js';
-import { DECIMAL_MARKS } from './written-numbers.js';
+import { READ_PARAMETERS } from './read-parameters.js';
 
 const FILE = { ...TEXT, format: 'binary' };
 const COUNTS = ['total', 'succeeded', 'failed', 'created', 'updated', 'unchanged', 'skipped', 'refused'];
@@ -29,10 +28,7 @@ export function importParameters(formats: readonly FileFormat[]): ParameterDoc[]
     { name: 'refusedRows', description: 'Adds the refused rows to the answer, as a file.', schema: BOOLEAN },
     { name: 'importId', description: 'A random name, by which to follow or cancel the import.', schema: TEXT },
     { name: 'format', description: 'Told from the file by default.', schema: choiceOf(...formats) },
-    { name: 'decimal', description: 'Settles a number such as 1,234.', schema: choiceOf(...DECIMAL_MARKS) },
-    { name: 'dateOrder', description: 'Settles a date such as 03/04/2026.', schema: choiceOf(...DATE_ORDERS) },
-    { name: 'encoding', description: 'The character set, if it is not Unicode or Windows-1252.', schema: TEXT },
-    { name: 'sheet', description: 'The name of the sheet in a workbook.', schema: TEXT },
+    ...READ_PARAMETERS,
   ];
 }
 

@@ -46,8 +46,6 @@ export interface Contents {
   readonly skippedSheets?: string[];
   /** The header of a table, and the delimiter under which its `texts` read the same again. */
   readonly table?: { readonly titles: readonly string[]; readonly delimiter: string };
-  /** Whether the caller has asked to skip a dotted name inside the records of a JSON file. */
-  skips?(name: string): boolean;
   entries(): AsyncIterable<Entry>;
   /** The file's name for the column behind a path in a body. */
   columnAt(path: string): string;

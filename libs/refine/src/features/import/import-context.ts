@@ -6,6 +6,7 @@ import type { Id, Row } from '../../contract/values.js';
 import type { Unit } from '../core-api.js';
 import type { Destinations } from './destinations.js';
 import type { Contents, Entry, RowError } from './entries.js';
+import type { FileSettings } from './read-parameters.js';
 
 /** What a row does whose key finds a record. `overwrite` also updates one that has changed since the export. */
 export const CONFLICT_CHOICES = ['update', 'overwrite', 'ignore', 'copy'] as const;
@@ -26,6 +27,7 @@ export interface ImportContext {
   readonly unit: Unit;
   readonly resource: KeyedResource;
   readonly options: ImportOptions;
+  readonly settings: FileSettings;
   readonly destinations: Destinations;
   readonly contents: Contents;
 }

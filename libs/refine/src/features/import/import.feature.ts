@@ -3,15 +3,14 @@ import { suggest } from '../../contract/suggest.js';
 import { demandKey } from '../core-api.js';
 import type { Feature } from '../feature.js';
 import { type Exchange, refusePrecondition, type Reply, type Route } from '../http-api.js';
-import { FILE_FORMATS, type FileFormat, fileFormatsWith } from '../shared/file-types.js';
+import { type FileFormat, fileFormatsWith } from '../shared/file-types.js';
 import { describeImport, describeProgress, importParameters } from './describe-import.js';
 import { Destinations } from './destinations.js';
 import { CONFLICT_CHOICES, type ImportOptions, matchesRecords, updatesRecords } from './import-context.js';
 import { checkImport, ImportRun } from './import-run.js';
-import { type FileSettings, readFile } from './read-file.js';
+import { readFile } from './read-file.js';
+import { takeReadSettings } from './read-parameters.js';
 import { RunningImports } from './running-imports.js';
-import { DATE_ORDERS } from './written-dates.js';
-import { DECIMAL_MARKS } from './written-numbers.js';
 import { XLSX_PACKAGES } from './xlsx-archive.js';
 
 /** `POST /R/import`: a file's rows, as so many writes. `/_imports/:id` follows or cancels one. */
@@ -41,7 +40,7 @@ async function importFile(exchange: Exchange, formats: readonly FileFormat[], im
   refusePrecondition(exchange);
   const options = optionsOf(exchange);
   const importId = exchange.take('importId');
-  const settings = settingsOf(exchange, formats, updatesRecords(options));
+  const settings = takeReadSettings(exchange, formats, updatesRecords(options));
   const [stray] = exchange.takeRest();
   if (stray) {
     const known = importParameters(formats).map(({ name }) => name);
@@ -56,7 +55,7 @@ async function importFile(exchange: Exchange, formats: readonly FileFormat[], im
       resource.operations.has('createMany') ? 'createMany' : 'create',
     );
     const contents = await readFile(exchange, destinations, settings);
-    const report = await new ImportRun({ unit, resource, options, destinations, contents }, progress).run();
+    const report = await new ImportRun({ unit, resource, options, settings, destinations, contents }, progress).run();
     if (options.dryRun || !report.hasErrors) return { body: report.toBody() };
     if (options.atomic || contents.errors.length > 0) throw report.toRefusal();
     return { status: 207, body: report.toBody() };
@@ -73,19 +72,4 @@ function optionsOf(exchange: Exchange): ImportOptions {
   };
   if (options.key && !matchesRecords(options)) throw badQuery('key', 'it needs onConflict=ignore, update or overwrite');
   return options;
-}
-
-function settingsOf(exchange: Exchange, formats: readonly FileFormat[], updates: boolean): FileSettings {
-  const settings: FileSettings = {
-    updates,
-    offered: formats,
-    limits: exchange.resource.limits,
-    ignoresUnknown: exchange.call.pipeline.options.unknownFields === 'ignore',
-    format: exchange.takeChoice('format', FILE_FORMATS),
-    decimal: exchange.takeChoice('decimal', DECIMAL_MARKS),
-    dateOrder: exchange.takeChoice('dateOrder', DATE_ORDERS),
-    encoding: exchange.take('encoding'),
-    sheet: exchange.take('sheet'),
-  };
-  return settings;
 }

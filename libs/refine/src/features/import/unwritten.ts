@@ -13,10 +13,12 @@ const MOMENT_UNITS = [1, 1_000, 60_000];
 /** The values that a row gives and that will not be written. An empty cell says nothing. */
 export function unwrittenIn(context: ImportContext, { body, lookups, unwritten = [] }: Item): Unwritten[] {
   if (!isObject(body)) return [];
-  const { resource, destinations, contents } = context;
+  const { resource, destinations, contents, settings } = context;
   const cellsOf = (name: string, value: unknown): Unwritten[] => {
     const destination = destinations.named(name);
-    return destination && !contents.skips?.(name) ? [{ column: contents.columnAt(name), destination, value }] : [];
+    const column = contents.columnAt(name);
+    // A name inside a related record of a JSON row is no column to the reader, which has therefore not skipped it.
+    return destination && !settings.columns?.includes(`${column}:`) ? [{ column, destination, value }] : [];
   };
   const inBody = Object.keys(body).flatMap((name) => {
     const destination = destinations.named(name);
