@@ -4,6 +4,7 @@ import { isNumeric } from '../http-api.js';
 import { dateOfSerial } from '../shared/excel-dates.js';
 import type { ColumnConventions } from './conventions.js';
 import { booleanIn } from './locale/booleans.js';
+import { folded } from './locale/plain-text.js';
 import { NumberCell } from './sheet.js';
 import { DateColumn, readClock } from './written-dates.js';
 import { NumberColumn } from './written-numbers.js';
@@ -88,17 +89,14 @@ function isWhole({ type }: Field): boolean {
   return type === 'integer' || type === 'bigint';
 }
 
-/** Names that differ only in case, spacing and punctuation have the same key. */
+/** Names that differ only in case, accents, spacing and punctuation have the same key. */
 export function looseKey(name: string): string {
-  return name
-    .normalize('NFKC')
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}\p{M}]/gu, '');
+  return folded(name.normalize('NFKC')).replace(/[^\p{L}\p{N}\p{M}]/gu, '');
 }
 
 function choiceIn({ values = [] }: Field, text: string): unknown {
   if (values.some((value) => String(value) === text)) return text;
-  const keyOf = (name: string): string => name.toUpperCase().replace(/(?<=\p{L})[\s_-]+(?=\p{L})/gu, '');
+  const keyOf = (name: string): string => folded(name).replace(/(?<=\p{L})[\s_-]+(?=\p{L})/gu, '');
   const matches = values.filter((value) => keyOf(String(value)) === keyOf(text));
   return matches.length === 1 ? matches[0] : text;
 }

@@ -6,7 +6,7 @@ export type Readings<T extends string> = ReadonlyMap<T, string>;
 
 /** What speaks for one reading where the file's own values do not decide. */
 export interface Leanings<T> {
-  /** The conventions of the caller's locale, the likeliest first. */
+  /** The conventions of the caller's locale. */
   locale?: readonly T[];
   /** The convention that the text's own shape suggests. */
   usual?: T;
@@ -37,9 +37,9 @@ export class Evidence<T extends string> {
 
     const inFile = this.file ? this.file.#among(inColumn) : [];
     const remaining = inFile.length > 0 ? inFile : inColumn;
-    const local = locale.find((convention) => inColumn.includes(convention));
+    const local = locale.filter((convention) => inColumn.includes(convention));
     const hinted = soleOf(remaining) === undefined ? remaining.filter((convention) => convention === usual) : remaining;
-    return soleOf(local ? [local, ...hinted] : hinted);
+    return soleOf([...local, ...hinted]);
   }
 
   #among(conventions: readonly T[]): readonly T[] {

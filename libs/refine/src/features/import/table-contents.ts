@@ -12,6 +12,7 @@ import type { Contents, Entry } from './entries.js';
 import { type Column, EntryReader, type TableLayout } from './entry-reader.js';
 import { Evidence } from './evidence.js';
 import { findHeader, type HeadedColumn, type Heading, readHeading } from './header.js';
+import { learnSpreadsheetLanguages } from './locale/locale.js';
 import { rowErrorOf, Unsettled } from './question.js';
 import type { FileSettings } from './read-parameters.js';
 import { RowNumbers } from './row-numbers.js';
@@ -50,6 +51,7 @@ export async function tableContents(
   let count = 0;
   for await (const row of rows()) {
     count++;
+    if (columns.some((column) => hasDateInWords(row, column))) await learnSpreadsheetLanguages();
     totals.add(
       row,
       columns.map((column) => survey(row, column)),
@@ -99,6 +101,11 @@ function withReader(column: HeadedColumn, conventions: ColumnConventions): Colum
 function survey({ cells }: SheetRow, { index, reader, holder }: Column): readonly number[] {
   const cell = cells[index];
   return holdsList(holder) ? [] : reader.survey(cell instanceof NumberCell ? cell : textIn(cell));
+}
+
+function hasDateInWords({ cells }: SheetRow, { index, destination: { field } }: Column): boolean {
+  const isDateOrTime = field.type === 'date' || field.type === 'timestamp' || field.type === 'time';
+  return isDateOrTime && !(cells[index] instanceof NumberCell) && /(?![TZ])\p{L}/u.test(textIn(cells[index]));
 }
 
 function isFence({ cells }: SheetRow): boolean {

@@ -52,28 +52,22 @@ export function dateIn(pieces: Pieces, language: DateLanguage, asked: DateOrder 
   const [a, b, c] = numbers as [string, string, string];
   const hasWords = month !== undefined || words[1]!.length + words[2]!.length > 0;
   if (!hasWords && gaps[1]!.trim() !== gaps[2]!.trim()) return undefined;
-  const isYearFirst = a.length > 2;
+  const showsYear = a.length > 2 || (month !== undefined && b.length > 2);
   const written: Record<DateOrder, WrittenDay> = month
     ? { dmy: { day: a, month, year: b }, mdy: { day: a, month, year: b }, ymd: { year: a, month, day: b } }
     : { dmy: { day: a, month: b, year: c }, mdy: { month: a, day: b, year: c }, ymd: { year: a, month: b, day: c } };
   const era = words.flat().find((word) => word.era)?.era;
+  // The letter of `H26/4/24` is a Japanese era, which only that calendar can read.
+  if (!era && !hasWords && /[a-z]$/i.test(gaps[0]!)) return undefined;
   const days = new Map<DateOrder, string>();
+  // Words tell the language's own order, though a spreadsheet writes `4-Mar-25` in any language.
+  const ofWords = [language.order, ...(month ? [asked, gaps[1]!.startsWith('-') && 'dmy'] : [])];
   for (const order of DATE_ORDERS) {
-    if (hasWords && !isYearFirst && !fitsWords(order, language, month !== undefined, asked)) continue;
+    if (hasWords && !showsYear && !ofWords.includes(order)) continue;
     const day = language.calendar.isoOf({ ...written[order], era });
     if (day) days.set(order, day);
   }
-  return days.size > 0 ? { days, time, isBare: !hasWords && !isYearFirst } : undefined;
-}
-
-/** Words between the numbers tell the language's own order. Beside a month's name, a short year is usually last. */
-function fitsWords(
-  order: DateOrder,
-  language: DateLanguage,
-  namesMonth: boolean,
-  asked: DateOrder | undefined,
-): boolean {
-  return order === language.order || (namesMonth && (order !== 'ymd' || asked === 'ymd'));
+  return days.size > 0 ? { days, time, isBare: !hasWords && !showsYear } : undefined;
 }
 
 function wordsOf({ gaps }: Pieces, language: DateLanguage): DateWord[][] | undefined {

@@ -16,8 +16,8 @@ const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d:\d\d(?:\.\d+)?))?$/;
 const LONGEST = 120;
 /** Wherever dates are written with dots, the day comes first. Only Korean differs, whose short dates end in one too. */
 const DOTTED = /^\d+\. ?\d+\. ?(?:\d{4}|\d\d(?![.\d]))/;
-/** Our times in the Persian and Islamic calendars, and in the Buddhist. */
-const OTHER_CALENDARS = /^(?:1[34]|2[4-6])/;
+/** Our times in the Persian and Islamic calendars, in the Buddhist and in the Hebrew. */
+const OTHER_CALENDARS = /^(?:1[34]|2[4-6]|5[67])/;
 
 /** The dates of one column. Those that can be read in only one order settle the others. */
 export class DateColumn {
@@ -122,12 +122,12 @@ function inAnyLanguage<T>(
   locale: Locale | undefined,
   read: (language: DateLanguage) => T | undefined,
 ): T[] {
-  for (const language of [...(locale?.dateLanguages ?? []), ...Locale.of('en').dateLanguages]) {
-    const reading = read(language);
-    if (reading) return [reading];
-  }
-  if (!pieces.gaps.some((gap) => /\p{L}/u.test(gap))) return [];
-  return spreadsheetLanguages().flatMap(({ dateLanguages }) => read(dateLanguages.at(-1)!) ?? []);
+  const readingIn = ({ dateLanguages }: Locale): T | undefined =>
+    dateLanguages.reduce<T | undefined>((found, language) => found ?? read(language), undefined);
+  const reading = (locale && readingIn(locale)) ?? readingIn(Locale.of('en'));
+  if (reading) return [reading];
+  const hasWords = pieces.gaps.some((gap) => /\p{L}/u.test(gap));
+  return hasWords ? spreadsheetLanguages().flatMap((language) => readingIn(language) ?? []) : [];
 }
 
 function askForLocale(problem: string): Unsettled {

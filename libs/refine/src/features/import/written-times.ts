@@ -31,8 +31,9 @@ export function withoutZone(text: string): { rest: string; zone?: StatedZone } {
 /** Hours, minutes, seconds and a fraction as `21:05:00`, or nothing if they are no time. `words` may hold a `PM`. */
 export function clockOf(numbers: readonly (string | undefined)[], words: readonly DateWord[]): string | undefined {
   const [hours, minutes = '00', seconds = '00', fraction, ...more] = numbers;
-  const period = words.find((word) => word.hours.size > 0)?.hours;
-  if (hours === undefined || more.length > 0 || (numbers[1] === undefined && !period)) return undefined;
+  const [period, ...otherPeriods] = words.map((word) => word.hours).filter(({ size }) => size > 0);
+  if (hours === undefined || more.length + otherPeriods.length > 0 || (numbers[1] === undefined && !period))
+    return undefined;
   const hour = period ? hourWithin(period, Number(hours)) : Number(hours);
   const clock = [hour, minutes, seconds].map((part) => String(part).padStart(2, '0')).join(':');
   return /^([01]\d|2[0-3])(:[0-5]\d){2}$/.test(clock) ? `${clock}${fraction ? `.${fraction}` : ''}` : undefined;

@@ -21,11 +21,12 @@ const HOUR_MS = 3_600_000;
 const DAY_MS = 24 * HOUR_MS;
 /** Steps of 29 days reach every weekday and month. These years have a Hebrew leap month, and two Japanese eras. */
 const SAMPLE_DAYS = Array.from({ length: 28 }, (_, step) => Date.UTC(2018, 0, 6) + step * 29 * DAY_MS);
+const SAMPLE_HOURS = Array.from({ length: 24 }, (_, hour) => hour * HOUR_MS);
 const DATE_STYLES: Intl.DateTimeFormatOptions[] = [
   { dateStyle: 'full', timeStyle: 'medium' },
   { dateStyle: 'medium', timeStyle: 'short' },
   { dateStyle: 'short' },
-  { dateStyle: 'long' },
+  { dateStyle: 'long', timeStyle: 'short' },
   { year: 'numeric', month: 'long', day: 'numeric', weekday: 'long' },
   { year: 'numeric', month: 'short', day: 'numeric', weekday: 'short' },
   { year: 'numeric', month: 'numeric', day: 'numeric', hour: 'numeric', minute: 'numeric', second: 'numeric' },
@@ -54,16 +55,14 @@ export class DateLanguage {
     this.order = orderOf(this.#formatOf({ dateStyle: 'long' })) ?? 'ymd';
     const { language } = new Intl.Locale(locale);
     for (const style of DATE_STYLES) this.#learn(style, SAMPLE_DAYS);
-    for (const style of TIME_STYLES) this.#learn(style, hoursFrom(0, 24));
+    for (const style of TIME_STYLES) this.#learn(style, SAMPLE_HOURS);
     for (const suffix of ORDINALS[language] ?? []) this.#word(suffix).isFiller = true;
     const spreadsheet = getLocale(language);
     for (const halves of [spreadsheet?.ampm ?? [], ['am', 'pm'], ['a.m.', 'p.m.']])
-      halves.forEach((name, half) =>
-        hoursFrom(half * 12, 12).forEach((at) => this.#word(name).hours.add(at / HOUR_MS)),
-      );
+      halves.forEach((name, half) => this.#learnHalfOfDay(name, half));
     if (spreadsheet && calendar.name === 'gregory') {
-      for (const names of [spreadsheet.mmm, spreadsheet.mmmm])
-        names.forEach((name, index) => this.#learnMonth(name, String(index + 1)));
+      for (const [index, name] of [...spreadsheet.mmm, ...spreadsheet.mmmm].entries())
+        if (!/\p{Nd}/u.test(name)) this.#word(name).months.add(String((index % 12) + 1));
       for (const name of spreadsheet.ddd) this.#word(name).isFiller = true;
     }
     this.#longest = Math.max(...[...this.#words.keys()].map((key) => key.length));
@@ -72,10 +71,14 @@ export class DateLanguage {
   /** The words in what stands between a date's numbers, or nothing if one of them is unknown. */
   wordsIn(text: string): DateWord[] | undefined {
     const words: DateWord[] = [];
+    let followsInitial = false;
     for (let rest = keyOf(text); rest;) {
       let length = Math.min(this.#longest, rest.length);
       while (length > 0 && !this.#startsWithWord(rest, length)) length--;
-      if (length === 0) return undefined;
+      // Initials, such as the Albanian `m.d.` for PM, are no run of one-letter fillers.
+      const isInitial = length === 1 && /^[a-z]/.test(rest);
+      if (length === 0 || (isInitial && followsInitial)) return undefined;
+      followsInitial = isInitial;
       words.push(this.#words.get(rest.slice(0, length))!);
       rest = rest.slice(length).trimStart();
     }
@@ -91,25 +94,29 @@ export class DateLanguage {
   #learn(style: Intl.DateTimeFormatOptions, moments: readonly number[]): void {
     const format = this.#formatOf(style);
     for (const moment of moments) {
+      let fillers = '';
       for (const { type, value } of format.formatToParts(moment)) {
-        if (!/\p{L}/u.test(value)) continue;
-        if (type === 'month') this.#learnMonth(value, this.calendar.partsOf(moment).month);
-        else if (type === 'dayPeriod') this.#word(value).hours.add(new Date(moment).getUTCHours());
-        else if (type === 'era') this.#word(value).era = this.calendar.partsOf(moment).era;
-        else this.#learnFiller(value);
+        const meaning = /\p{L}/u.test(value) && !/\p{Nd}/u.test(value) ? type : 'literal';
+        if (meaning === 'month') this.#word(value).months.add(this.calendar.partsOf(moment).month);
+        else if (meaning === 'dayPeriod') this.#word(value).hours.add(new Date(moment).getUTCHours());
+        else if (meaning === 'era') this.#word(value).era = this.calendar.partsOf(moment).era;
+        else if (meaning === 'weekday') this.#learnFillers(value);
+        fillers += meaning === 'literal' ? value : '0';
       }
+      this.#learnFillers(fillers);
     }
   }
 
-  /** A month such as `tháng 3` is a number with a filler. */
-  #learnMonth(name: string, month: string): void {
-    if (/\p{Nd}/u.test(name)) this.#learnFiller(name);
-    else this.#word(name).months.add(month);
+  /** The words around numbers, which include the `tháng` of a month such as `tháng 3`. */
+  #learnFillers(text: string): void {
+    for (const key of text.split(/\p{Nd}+/u).map(keyOf))
+      for (const word of [key, ...key.split(' ')]) this.#word(word).isFiller = true;
   }
 
-  #learnFiller(text: string): void {
-    const key = keyOf(text);
-    for (const word of [key, ...key.split(' ')]) this.#word(word).isFiller = true;
+  /** What `Intl` says of a word comes first: the Welsh `am` is "at". */
+  #learnHalfOfDay(name: string, half: number): void {
+    const { hours, isFiller } = this.#word(name);
+    if (!isFiller) for (let hour = 0; hour < 12; hour++) hours.add(half * 12 + hour);
   }
 
   #word(text: string): DateWord {
@@ -124,10 +131,6 @@ export class DateLanguage {
 export function orderOf(format: Intl.DateTimeFormat): DateOrder | undefined {
   const parts = format.formatToParts(0).filter(({ type }) => ['year', 'month', 'day'].includes(type));
   return DATE_ORDERS.find((order) => order === parts.map(({ type }) => type[0]).join(''));
-}
-
-function hoursFrom(first: number, count: number): number[] {
-  return Array.from({ length: count }, (_, index) => (first + index) * HOUR_MS);
 }
 
 function keyOf(text: string): string {

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { getLocale, listLocales } from 'numfmt';
 import { badQuery, quoted } from '../../../contract/errors.js';
+import { mapPaced } from '../../../contract/pacing.js';
 import { remember } from '../../../contract/values.js';
 import { Calendar } from './calendar.js';
 import { CurrencySigns } from './currencies.js';
@@ -13,7 +14,7 @@ const calendars = new Map<string, Calendar>();
 export class Locale {
   readonly decimal: string;
   readonly group?: string;
-  /** The orders of a date in numbers, with that of the shortest form first. */
+  /** The orders of a date in numbers. A few locales have two. */
   readonly dateOrders: readonly DateOrder[];
   /** Whether it writes a time as `14.30`. */
   readonly hasDotInTime: boolean;
@@ -69,12 +70,18 @@ export class Locale {
 }
 
 let languages: readonly Locale[] | undefined;
+let learning: Promise<unknown> | undefined;
 
 /** The languages that spreadsheet programs come in. */
 export function spreadsheetLanguages(): readonly Locale[] {
   return (languages ??= listLocales()
     .filter((tag) => !tag.includes('-'))
     .map((tag) => new Locale(tag)));
+}
+
+/** Learning them all takes half a second, once. This lets other requests run meanwhile. */
+export async function learnSpreadsheetLanguages(): Promise<void> {
+  await (learning ??= Promise.resolve(mapPaced(spreadsheetLanguages(), ({ dateLanguages }) => dateLanguages)));
 }
 
 /** The codes that a currency's sign can stand for, in the caller's locale or internationally. */
