@@ -1,9 +1,10 @@
 import { App, Button } from 'antd';
-import type { ActionMetadata, ResourceMetadata } from 'nestjs-refine/client';
-import { type ReactNode, useState } from 'react';
+import { type ActionMetadata, parseJson, type ResourceMetadata, stringifyJson } from 'nestjs-refine/client';
+import { type ReactNode, useRef, useState } from 'react';
 import { saveAs } from '../api/download.js';
+import { isConflict } from '../api/errors.js';
 import { isObject, type Row, type Values } from '../api/metadata.js';
-import { type Query, recordPath, request } from '../api/providers.js';
+import { providers, type Query, recordPath, request } from '../api/providers.js';
 import { useRefresh } from '../api/use-task.js';
 import { FormDialog } from '../form/form-dialog.js';
 import { defaultsOf, toBody } from '../form/values.js';
@@ -13,28 +14,50 @@ export function Actions({ resource, record }: { resource: ResourceMetadata; reco
   const { message, modal } = App.useApp();
   const refresh = useRefresh();
   const [chosen, setChosen] = useState<ActionMetadata>();
+  /** The record that was on screen when the action was chosen, and once it is known, the header that stands for it. */
+  const version = useRef<{ shown?: Row; headers?: Record<string, string> }>({});
   const offered = resource.actions.filter(({ on, name }) =>
     record ? on === 'record' && record._can?.[name] !== false : on === 'collection',
   );
 
+  function choose(action: ActionMetadata): void {
+    version.current = { shown: record };
+    setChosen(action);
+  }
+
+  async function write(path: string, method: string, body: Values): Promise<Response> {
+    const shown = version.current.shown ?? record;
+    try {
+      version.current.headers ??= shown && (await providers.ifUnchanged(resource.name, shown));
+      return await request(path, { method, body, headers: version.current.headers });
+    } catch (error) {
+      if (isConflict(error)) {
+        // The dialog keeps what was typed, and the next attempt is made on what the page shows by then.
+        version.current = {};
+        await refresh();
+      }
+      throw error;
+    }
+  }
+
   async function perform({ name, label, method, input }: ActionMetadata, values: Values): Promise<void> {
     const path = `${record ? recordPath(resource.name, record.id) : resource.name}/actions/${name}`;
     const given = toBody(input, values);
-    const response = await request(path, method === 'GET' ? { query: given as Query } : { method, body: given });
+    const response = await (method === 'GET' ? request(path, { query: given as Query }) : write(path, method, given));
     void refresh();
     const type = response.headers.get('content-type');
     if (response.headers.has('content-disposition') || (type && !type.includes('json'))) return saveAs(response, name);
-    const result = type ? ((await response.json()) as { data?: unknown }).data : undefined;
+    const result = type ? (parseJson(await response.text()) as { data?: unknown }).data : undefined;
     // The page already shows the record itself.
     if (result == null || (record && isObject(result) && result.id === record.id))
       void message.success(`${label}: done`);
-    else void modal.success({ title: label, width: 560, content: <pre>{JSON.stringify(result, null, 2)}</pre> });
+    else void modal.success({ title: label, width: 560, content: <pre>{stringifyJson(result, 2)}</pre> });
   }
 
   return (
     <>
       {offered.map((action) => (
-        <Button key={action.name} title={action.description} onClick={() => setChosen(action)}>
+        <Button key={action.name} title={action.description} onClick={() => choose(action)}>
           {action.label}
         </Button>
       ))}
