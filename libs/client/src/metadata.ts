@@ -4,8 +4,20 @@ export interface ApiMetadata {
   features: Features;
   /** Whether the server knows who calls. */
   signedIn: boolean;
+  /** Who that is. */
+  caller?: CallerMetadata;
   /** By name. A resource that the caller can do nothing with is left out. */
   resources: Record<string, ResourceMetadata>;
+}
+
+/** A signed-in user, in one tenant. */
+export interface CallerMetadata {
+  /** The same for as long as the user and the tenant are, whatever their token and roles. */
+  key: string;
+  /** The user's `name`, `username` or `email`. */
+  name?: string;
+  /** The tenant, if a claim names it in words. */
+  tenant?: string;
 }
 
 /** What the server has switched on. */
@@ -199,6 +211,15 @@ export interface RelationMetadata extends MemberMetadata {
   /** The children's own fields and relations, on a nested relation. */
   fields?: FieldMetadata[];
   relations?: RelationMetadata[];
+}
+
+/** What deleting some records for good would do to those of one resource. `GET /_meta/R/delete-effects` lists these. */
+export interface DeleteEffect {
+  /** A record is changed by losing its link to a deleted one. */
+  effect: 'delete' | 'change';
+  resource: string;
+  label: string;
+  count: number;
 }
 
 /** A named filter. */

@@ -1,5 +1,7 @@
 import { createProviders, parseJson, stringifyJson } from 'nestjs-refine/client';
 import { pastedToken } from './pasted-token.js';
+import { rereadMetadata } from './query-client.js';
+import { startAfresh } from './session.js';
 import { settings } from './settings.js';
 
 export { pathOf as recordPath } from 'nestjs-refine/client';
@@ -17,6 +19,8 @@ interface SendOptions {
 export const providers = createProviders({
   apiUrl: settings.apiUrl,
   headers: () => ({ ...settings.headers, ...pastedToken.headers() }),
+  startAfresh,
+  onSessionChange: () => void rereadMetadata(),
 });
 
 /** For the routes that a data provider does not cover. A refusal is thrown, with its whole body. */

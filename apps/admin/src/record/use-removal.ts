@@ -1,16 +1,20 @@
 import { useDelete, useDeleteMany } from '@refinedev/core';
 import { App } from 'antd';
 import type { ResourceMetadata } from 'nestjs-refine/client';
+import { createElement } from 'react';
 import { isConflict } from '../api/errors.js';
 import { labelOf, type Row } from '../api/metadata.js';
 import { request } from '../api/providers.js';
 import { useRefresh, useTask } from '../api/use-task.js';
 import { counted } from '../values/format.js';
+import { DeleteEffects } from './delete-effects.js';
+import { nameRefused } from './name-refused.js';
 
 type Removal = Record<'remove' | 'purge' | 'restore', (rows: Row[]) => void> & { running: boolean };
 
 /** Deletes records after asking, and brings them back from the trash. */
-export function useRemoval({ name: resource, labelField, softDelete }: ResourceMetadata, onDone?: () => void): Removal {
+export function useRemoval(described: ResourceMetadata, onDone?: () => void): Removal {
+  const { name: resource, labelField, softDelete } = described;
   const { modal } = App.useApp();
   const { run, running } = useTask();
   const refresh = useRefresh();
@@ -29,13 +33,16 @@ export function useRemoval({ name: resource, labelField, softDelete }: ResourceM
           : deleteMany({ resource, ids: rows.map(({ id }) => id), meta })
       ).catch(async (error: unknown) => {
         if (isConflict(error)) await refresh();
-        throw error;
+        throw nameRefused(error, rows, labelField);
       });
       onDone?.();
     };
     void modal.confirm({
       title: `Delete ${subjectOf(rows)}?`,
-      content: softDelete && !purge ? 'Deleted records go to the trash.' : 'This cannot be undone.',
+      content:
+        softDelete && !purge
+          ? 'Deleted records go to the trash.'
+          : createElement(DeleteEffects, { resource: described, rows }),
       okText: 'Delete',
       okButtonProps: { danger: true },
       autoFocusButton: 'cancel',

@@ -117,20 +117,24 @@ function answering(summary: string, schema: Schema, errors?: number[]): Operatio
 }
 
 export function describeRoutes(openApi: OpenApi): void {
-  openApi.describe('metadata', ({ schemas }) =>
-    answering(
+  openApi.describe('metadata', ({ schemas }) => ({
+    parameters: [{ name: 'resources', schema: BOOLEAN, description: '`false` leaves the resources out' }],
+    ...answering(
       'Describe the API',
-      shapeOf({
-        title: TEXT,
-        features: shapeOf({
-          ...each('auth login captcha audit live files idempotency', BOOLEAN),
-          loginFields: arrayOf(TEXT),
-        }),
-        signedIn: BOOLEAN,
-        resources: mapOf(resourceSchema(schemas)),
-      }),
+      shapeOf(
+        {
+          title: TEXT,
+          features: shapeOf({
+            ...each('auth login captcha audit live files idempotency', BOOLEAN),
+            loginFields: arrayOf(TEXT),
+          }),
+          signedIn: BOOLEAN,
+          resources: mapOf(resourceSchema(schemas)),
+        },
+        { caller: shapeOf({ key: TEXT }, each('name tenant', TEXT)) },
+      ),
     ),
-  );
+  }));
   openApi.describe('resourceMetadata', ({ schemas, guarded }) =>
     answering('Describe one resource', resourceSchema(schemas), guarded ? [403, 404] : [404]),
   );
