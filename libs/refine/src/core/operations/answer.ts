@@ -1,9 +1,10 @@
 import type { OutputRecord } from '../../contract/hooks.js';
 import { emptyQuery } from '../../contract/query-input.js';
-import type { Query } from '../../contract/query.js';
+import type { Condition, Query } from '../../contract/query.js';
 import type { Operation } from '../../contract/resource-options.js';
 import type { Row } from '../../contract/values.js';
 import { ALWAYS, and, idIn, NEVER } from '../../query/conditions.js';
+import { plainlyMatches } from '../../query/own-columns.js';
 import { toEntityValue } from '../../resource/entity-values.js';
 import { idOf } from '../../resource/ids.js';
 import type { WriteOptions } from '../requests.js';
@@ -37,24 +38,28 @@ export class Answer {
 
   /** Whether the written rows are all that it takes. */
   get needsNoRead(): boolean {
+    return this.readableWhere === ALWAYS;
+  }
+
+  /** The written rows that can be shown as they are. */
+  get readableWhere(): Condition {
     const { where, includes, resource, view } = this.query;
     const { afterCreate, afterUpdate, afterCreateMany, afterUpdateMany } = resource.hooks;
-    if (this.options.afterWrite) return false;
-    if (this.options.quiet) return true;
+    if (this.options.afterWrite) return NEVER;
+    if (this.options.quiet) return ALWAYS;
     const byRow = this.options.query?.can || view!.members.some((member) => this.call.access.sees(member) === 'row');
-    return (
-      where === ALWAYS &&
+    const isPlain =
       !this.isFiltered &&
       includes.length === 0 &&
       !byRow &&
       !resource.hooks.beforeRead &&
       !mayMask(resource) &&
-      !(afterCreate ?? afterUpdate ?? afterCreateMany ?? afterUpdateMany)
-    );
+      !(afterCreate ?? afterUpdate ?? afterCreateMany ?? afterUpdateMany);
+    return isPlain ? where : NEVER;
   }
 
-  /** A record that the caller cannot read is only its id. */
-  async of(written: readonly Row[]): Promise<OutputRecord[]> {
+  /** A record that the caller cannot read is only its id. `readable` says that the rows match `readableWhere`. */
+  async of(written: readonly Row[], readable = false): Promise<OutputRecord[]> {
     const { call, query, options } = this;
     const { resource } = this.scope;
     const ids = written.map((row) => idOf(resource, row));
@@ -64,7 +69,8 @@ export class Answer {
     if (options.afterWrite)
       await runCheck(call, { ...this.scope, condition: ALWAYS }, () => ids[0], options.afterWrite);
     if (options.quiet) return ids.map(bare);
-    if (this.needsNoRead) return present(call, query, written);
+    const where = this.readableWhere;
+    if (readable || written.every((row) => plainlyMatches(where, row))) return present(call, query, written);
     const narrowed = resource.hooks.beforeRead ? await call.narrowing.ofWritten(resource, ids) : ALWAYS;
     const { rows } = await call.storage.find({ ...query, where: and(idIn(resource.id, ids), query.where, narrowed) });
     const records = await showElsewhere(call, query, rows, 'read', options.query?.can);
