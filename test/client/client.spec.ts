@@ -318,9 +318,17 @@ describeOnAdapters('the client', (adapter) => {
       });
     });
 
-    it.each([undefined, 2, 1])('imports a file that ends in a newline, with batchSize %s', async (batchSize) => {
+    it.each([
+      [undefined, 'id'],
+      [2, 'id'],
+      [1, 'id'],
+      [1, 'title'],
+    ])('imports a file that ends in a newline, with batchSize %s and %s first', async (batchSize, first) => {
       const hook = await render(connect(), () => useImport({ resource: 'stories', batchSize }));
-      await hook().handleChange({ file: 'id,title,views,published\n,One,5,true\n,Two,,false\n' as never });
+      const rows = ['title,views,published', 'One,5,true', 'Two,,false'];
+      const lines = first === 'id' ? rows.map((row, at) => `${at ? '' : 'id'},${row}`) : rows;
+      const results = await hook().handleChange({ file: `${lines.join('\n')}\n` as never });
+      expect(results.filter(({ type }) => type === 'error')).toEqual([]);
       expect(await app.db.rows('Story', ['title', 'views', 'published'])).toEqual([
         { title: 'One', views: 5, published: true },
         { title: 'Two', views: null, published: false },

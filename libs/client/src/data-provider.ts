@@ -1,5 +1,6 @@
 import type { DataProvider, GetListParams, MetaQuery } from '@refinedev/core';
-import { type Api, ApiError, type Parameters, type Sending } from './api.js';
+import { type Api, type Parameters, type Sending } from './api.js';
+import { isBlankLine, RowByRow } from './blank-rows.js';
 import { type Meta, ownMeta } from './meta.js';
 import type { ResourceMetadata } from './metadata.js';
 import { mergeOwnChanges, sendOwnChanges } from './own-changes.js';
@@ -21,6 +22,7 @@ interface Answer<T = never> {
 export function createDataProvider(api: Api, readIds: ReadIds): Required<DataProvider> {
   const pages = new PageParameters();
   const walks = new PageWalks();
+  const rowByRow = new RowByRow();
   const shown = new ShownRecords();
   api.session.onChange(() => api.session.tokens ?? shown.forget());
   const send = <T = never>(path: string, meta: Meta, sending: Sending): Promise<Answer<T>> =>
@@ -94,8 +96,8 @@ export function createDataProvider(api: Api, readIds: ReadIds): Required<DataPro
     },
 
     async create({ resource, variables, meta }) {
-      if (isBlankLine(variables) && 'id' in (variables as object)) throw new ApiError('The row is blank', 422);
-      return post(resource, variables, forWrite(meta));
+      const created = await rowByRow.create(resource, variables, () => post(resource, variables, forWrite(meta)));
+      return created ?? { data: {} as never };
     },
 
     async createMany({ resource, variables, meta }) {
@@ -160,10 +162,4 @@ function cursorPagingOf(cursor: string, pageSize: number | undefined, meta: Meta
 function isSentBack(values: Values | undefined): boolean {
   const given = Object.values(values ?? {});
   return given.length > 1 || Array.isArray(given[0]);
-}
-
-/** `useImport` reads a blank line, such as the end of a file, as a row with one empty cell. */
-function isBlankLine(row: unknown): boolean {
-  const cells: unknown[] = Object.values(row ?? {});
-  return cells.includes('') && cells.every((cell) => cell === '' || cell === undefined);
 }
