@@ -4,6 +4,7 @@ import type { ResourceMetadata } from 'nestjs-refine/client';
 import { type ReactNode, useState } from 'react';
 import { isRelation, type Member, membersNamed, type Row, useMetadata, type Values } from '../api/metadata.js';
 import { FormDialog } from '../form/form-dialog.js';
+import { withJsonReplaced } from '../form/json-patches.js';
 import { toWire } from '../form/values.js';
 import { nameRefused } from '../record/name-refused.js';
 import { counted } from '../values/format.js';
@@ -55,10 +56,12 @@ export function BulkEditDialog({ resource, rows, onSaved, onClose }: BulkEditDia
   const records = counted(rows.length, 'record');
 
   async function save(given: Values): Promise<void> {
-    const values = Object.fromEntries(
+    const typed = Object.fromEntries(
       members.map((member) => [member.name, toWire(member, given[member.name] ?? emptyValueOf(member))]),
     );
-    await updateMany({ resource: resource.name, ids: rows.map(({ id }) => id), values }).catch((error: unknown) => {
+    const ids = rows.map(({ id }) => id);
+    const values = await withJsonReplaced(resource.name, ids, members, typed);
+    await updateMany({ resource: resource.name, ids, values }).catch((error: unknown) => {
       throw nameRefused(error, rows, resource.labelField);
     });
     void message.success(`Saved ${records}`);
