@@ -54,9 +54,9 @@ async function removeTracked(
   const ofAll = (): object => ({ previous: subjects.map(({ row }) => recordOf(resource, row)) });
   const cascade = trash ? undefined : new Cascade(call, resource, subjects, save);
   if (cascade) markPending(call, resource, idsOf(subjects));
-  const moveToTrash = (some: readonly Subject[]): Promise<void> => {
+  const moveToTrash = async (some: readonly Subject[]): Promise<void> => {
     const values = { ...authorStamps(call, resource, 'updatedBy'), [trash!.property]: new Date().toISOString() };
-    return call.storage.update(
+    await call.storage.update(
       resource,
       idsOf(some).map((id) => ({ id, values })),
     );

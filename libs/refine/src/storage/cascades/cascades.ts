@@ -19,6 +19,11 @@ export class Cascades {
     private readonly resources: readonly Resource[],
   ) {}
 
+  /** Whether the delete of a resource's rows may reach others. */
+  async startFrom({ metadata }: Resource): Promise<boolean> {
+    return metadata !== undefined && (await this.#graphOf(this.transactions.em)).of(metadata).edges.length > 0;
+  }
+
   /** Locks what it finds. Nothing, at no cost, for a resource that no cascade starts from. */
   async rowsOf({ metadata }: Resource, ids: readonly Id[]): Promise<CascadedRows | undefined> {
     if (!metadata) return undefined;
