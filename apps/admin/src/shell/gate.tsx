@@ -7,12 +7,13 @@ import { MetadataContext } from '../api/metadata.js';
 import { requestJson } from '../api/providers.js';
 import { METADATA_KEY } from '../api/query-client.js';
 import { useRefresh } from '../api/use-task.js';
+import { Detachable } from './detachable.js';
 import { SignIn } from './sign-in.js';
 import { Failed } from './states.js';
 
 /**
  * Loads the metadata, and asks for a sign-in where the API tells callers apart. When a session ends, its pages are
- * only hidden, so the same user finds them as they were. For any other, the client makes the tab start afresh.
+ * only put aside, so the same user finds them as they were. For any other, the client makes the tab start afresh.
  */
 export function Gate({ children }: { children: ReactNode }): ReactNode {
   const refresh = useRefresh();
@@ -35,9 +36,9 @@ export function Gate({ children }: { children: ReactNode }): ReactNode {
   return (
     <>
       {latest && (
-        <div className="session" hidden={!current}>
+        <Detachable detached={!current}>
           <MetadataContext value={latest}>{children}</MetadataContext>
-        </div>
+        </Detachable>
       )}
       {!current && (
         <main className="splash">
