@@ -1,8 +1,8 @@
-import { hash } from 'node:crypto';
-import type { EntityMetadata, Platform } from '@mikro-orm/core';
+import { type EntityMetadata, type EntityProperty, type Platform, ReferenceKind } from '@mikro-orm/core';
 import { ConfigurationError } from '../../contract/errors.js';
-import { isMongoPlatform } from '../../resource/platforms.js';
 import { databaseOn } from '../databases.js';
+import type { JsonKey } from '../sql/dialect.js';
+import { jsonKeyName } from '../sql/json-key-name.js';
 import { DocumentTable } from './table.js';
 
 type Index = EntityMetadata['indexes'][number];
@@ -28,38 +28,53 @@ export function indexDocuments(...properties: string[]): (metadata: EntityMetada
       );
   return (metadata, platform) => {
     if (metadata.className !== DocumentTable.meta.className) return;
-    const missing = [...new Set(properties)].filter((property) => !isIndexed(metadata, property.split('.')));
-    metadata.indexes = [...metadata.indexes, ...missing.map((property) => indexOn(property.split('.'), platform))];
+    for (const path of properties.map((property) => property.split('.')))
+      if (!isIndexed(metadata, path)) metadata.indexes = [...metadata.indexes, ...indexesOn(path, metadata, platform)];
   };
 }
 
 export function isIndexed({ indexes }: EntityMetadata, path: readonly string[]): boolean {
-  return indexes.some(({ name }) => name === nameOf(path));
+  return indexes.some(({ name }) => name?.startsWith(indexName(path)));
 }
 
-function indexOn(path: readonly string[], platform: Platform): Index {
-  const name = nameOf(path);
-  if (isMongoPlatform(platform))
-    return { name, options: [{ resource: 1, [['data', ...path].join('.')]: 1 }, { name }] } as Index;
+function indexesOn(path: readonly string[], metadata: EntityMetadata, platform: Platform): Index[] {
+  const name = indexName(path);
   const dialect = databaseOn(platform)?.dialect;
-  if (!dialect?.jsonKey)
-    throw new ConfigurationError(
-      'indexDocuments',
-      'MySQL and MariaDB use an index on JSON only through a column of its own',
-      'Map the class as an entity',
-    );
+  if (!dialect) return [{ name, options: [{ resource: 1, [['data', ...path].join('.')]: 1 }, { name }] }];
   const quoted = (identifier: string): string => platform.quoteIdentifier(identifier);
-  return {
-    name,
-    expression(columns: Record<string, string>, { qualifiedName }: { qualifiedName: string }) {
-      const [resource, version, data] = [columns.resource!, columns.formatVersion!, columns.data!].map(quoted);
-      return `create index ${quoted(name)} on ${quoted(qualifiedName)} (${resource}, ${version}, ${dialect.jsonKey!(data!, path)})`;
-    },
-  };
+  const { resource, formatVersion, data } = metadata.properties;
+  const columnOf = ({ name: property, fieldNames }: EntityProperty): string =>
+    quoted(fieldNames?.[0] ?? platform.getConfig().getNamingStrategy().propertyToColumnName(property));
+  return dialect.jsonIndexing.keys(columnOf(data!), path).map(({ sql, column }): Index => {
+    if (column) {
+      const generated = addGeneratedColumn(metadata, jsonKeyName(path, column.suffix), { sql, column });
+      return { name: indexName(path, column.suffix), properties: ['resource', 'formatVersion', generated] };
+    }
+    const keys = `${columnOf(resource!)}, ${columnOf(formatVersion!)}, ${sql}`;
+    return {
+      name,
+      expression: (_columns, { qualifiedName }) => `create index ${quoted(name)} on ${quoted(qualifiedName)} (${keys})`,
+    };
+  });
 }
 
-/** PostgreSQL keeps 63 characters of a name. */
-function nameOf(path: readonly string[]): string {
-  const name = `refine_documents_by_${path.join('__')}`;
-  return name.length <= 63 ? name : `${name.slice(0, 54)}_${hash('sha256', name).slice(0, 8)}`;
+function addGeneratedColumn(metadata: EntityMetadata, name: string, { sql, column }: Required<JsonKey>): string {
+  const property: Partial<EntityProperty> = {
+    name,
+    kind: ReferenceKind.SCALAR,
+    type: 'unknown',
+    fieldNames: [name],
+    columnTypes: [column.type],
+    generated: `(${sql}) virtual`,
+    // The column takes null all the same, and MariaDB refuses to be told so.
+    nullable: false,
+    lazy: true,
+    hidden: true,
+  };
+  metadata.addProperty(property);
+  return name;
+}
+
+function indexName(path: readonly string[], suffix?: string): string {
+  return `${DocumentTable.meta.tableName}_${jsonKeyName(path, suffix)}`;
 }

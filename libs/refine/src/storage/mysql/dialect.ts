@@ -15,6 +15,7 @@ import { serverFor } from './catalog.js';
 import { exact, type Flavour } from './flavours.js';
 import { foreignKeys } from './foreign-keys.js';
 import { allowLockingReads, asLockingRead, withCurrentRows } from './isolation.js';
+import { jsonIndexing } from './json-index.js';
 import { jsonDigits, jsonNumberTest, jsonNumberTieBreak } from './json-numbers.js';
 import { compareLongKeysExactly } from './long-keys.js';
 import { checkZone, obstacle } from './server.js';
@@ -128,6 +129,7 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
     const json = `json_extract(${column}, ${sql.bind(`$${path.map(keySql).join('')}`)})`;
     return field.type === 'json' ? `nullif(concat(${json}), 'null')` : typedJson(field, json);
   },
+  jsonIndexing,
 
   sortKeys(field, expression) {
     if (isUntyped(field)) return jsonSortKeys(flavour, expression);

@@ -111,8 +111,10 @@ export const dialect: SqlDialect = {
     const json = `nullif(${jsonbOf(field, column)} ${steps}, 'null')`;
     return field.type === 'json' ? json : typedJson(field, json);
   },
-  jsonKey: (column, path) => `(${column} #> '{${path.map((key) => `"${key}"`).join(',')}}')`,
-  jsonKeyTest: jsonTest,
+  jsonIndexing: {
+    keys: (column, path) => [{ sql: `(${column} #> '{${path.map((key) => `"${key}"`).join(',')}}')` }],
+    test: (sql, [key], comparison) => jsonTest(sql, key!, comparison),
+  },
 
   sortKeys: (_field, expression) => [expression],
   distinctions: () => [],

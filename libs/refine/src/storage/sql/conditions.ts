@@ -4,6 +4,7 @@ import type { Field, Relation } from '../../contract/resource.js';
 import { keyIn, valueTest } from './comparisons.js';
 import { indirectComparisonSql } from './indirect-keys.js';
 import { equal, type Joined, joinOf, linkSql } from './joins.js';
+import { jsonKeyName } from './json-key-name.js';
 import { columnOf, jsonPathOf, type Table } from './operands.js';
 import type { SqlWriter } from './sql-writer.js';
 
@@ -69,7 +70,7 @@ export function relatedRowsSql(
 function comparisonSql(sql: SqlWriter, table: Table, comparison: Comparison): string {
   const { field, test } = comparison;
   const path = jsonPathOf(comparison);
-  if (path) return jsonComparisonSql(sql, columnOf(sql, table, field), path, comparison);
+  if (path) return jsonComparisonSql(sql, table, path, comparison);
   if (test === 'null')
     return `(${leavesOf(field)
       .map((leaf) => `${columnOf(sql, table, leaf)} is null`)
@@ -83,11 +84,15 @@ function comparisonSql(sql: SqlWriter, table: Table, comparison: Comparison): st
   return narrowed(sql.dialect.columnRanges?.(sql, column, comparison), exact);
 }
 
-function jsonComparisonSql(sql: SqlWriter, column: string, path: readonly string[], comparison: Comparison): string {
-  const { dialect } = sql;
-  const key = comparison.indexed && dialect.jsonKey?.(column, path);
-  const exact = dialect.insideJson(sql, column, path, withAllDigits(comparison));
-  return narrowed(key && dialect.jsonKeyTest?.(sql, key, comparison), exact);
+function jsonComparisonSql(sql: SqlWriter, table: Table, path: readonly string[], comparison: Comparison): string {
+  const { jsonIndexing } = sql.dialect;
+  const json = columnOf(sql, table, comparison.field);
+  const exact = sql.dialect.insideJson(sql, json, path, withAllDigits(comparison));
+  if (!comparison.indexed) return exact;
+  const keys = jsonIndexing
+    .keys(json, path)
+    .map((key) => (key.column ? `${table.alias}.${sql.name(jsonKeyName(path, key.column.suffix))}` : key.sql));
+  return narrowed(jsonIndexing.test(sql, keys, comparison), exact);
 }
 
 /** An index finds the rows that may pass, and the exact test decides. */

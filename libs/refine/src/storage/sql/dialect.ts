@@ -113,10 +113,7 @@ export interface SqlDialect {
   insideJson(sql: SqlContext, column: string, path: readonly string[], comparison: ValueTest): string;
   /** The value at a path, with the type of `field`. JSON's null is SQL's. */
   jsonValue(sql: SqlContext, column: string, path: readonly string[], field: Field): string;
-  /** What an index holds of the one value at a path, whose keys are plain words. Only where queries can use one. */
-  jsonKey?(column: string, path: readonly string[]): string;
-  /** The test of a `jsonKey`, if the index serves it. */
-  jsonKeyTest?(sql: SqlContext, key: string, comparison: ValueTest): string | undefined;
+  readonly jsonIndexing: JsonIndexing;
   /** Where `column` hides a column from its index: a looser test that the index serves. */
   columnRanges?(sql: SqlContext, column: string, comparison: ValueTest): string | undefined;
 
@@ -139,6 +136,20 @@ export interface SqlDialect {
   nextSerial(table: string, column: string): string;
   /** How to ask the planner for a number of rows. Without it they are counted. */
   readonly estimate: { explain: string; rowsIn(row: object): number } | undefined;
+}
+
+/** How a database indexes the one value at a path in a JSON column. The path's keys are plain words. */
+export interface JsonIndexing {
+  /** What to index. A query must repeat it in the very same words. */
+  keys(column: string, path: readonly string[]): JsonKey[];
+  /** A test of those keys that every value which passes the comparison passes too, if there is one. */
+  test(sql: SqlContext, keys: readonly string[], comparison: ValueTest): string | undefined;
+}
+
+export interface JsonKey {
+  sql: string;
+  /** The generated column that holds it, where an expression cannot be indexed. */
+  column?: { suffix: string; type: string };
 }
 
 /** A time zone, and for a database that knows none, its offsets in the years that the rows have. */

@@ -13,7 +13,7 @@ import * as common from '../sql/common-dialect.js';
 import { sqliteServer } from './catalog.js';
 import { obstacle, openConnection } from './connection.js';
 import { foreignKeys } from './foreign-keys.js';
-import { columnRanges, jsonKeyTest } from './index-ranges.js';
+import { columnRanges, jsonIndexing } from './index-ranges.js';
 import { jsonNumberTest } from './json-numbers.js';
 import { globOf, regexpOf } from './patterns.js';
 
@@ -156,8 +156,7 @@ export const dialect: SqlDialect = {
       ? `nullif(${column} -> ${jsonPath}, 'null')`
       : typed(field, `(${column} ->> ${jsonPath})`);
   },
-  jsonKey: (column, path) => `(${column} ->> '$.${path.join('.')}')`,
-  jsonKeyTest,
+  jsonIndexing,
   columnRanges,
 
   sortKeys(field, json) {

@@ -1,7 +1,8 @@
+import { JsonNumber } from '../../contract/json-number.js';
 import { isFractionalTime } from '../../resource/column-types.js';
 import { isOwn, numberSql } from '../sql/common-dialect.js';
 import { SIGNS } from '../sql/comparisons.js';
-import type { SqlContext, ValueTest } from '../sql/dialect.js';
+import type { JsonIndexing, SqlContext, ValueTest } from '../sql/dialect.js';
 
 const DAY_MS = 86_400_000;
 /** The moments whose text has a year of four digits, and so sorts as they do. */
@@ -36,14 +37,18 @@ export function columnRanges(sql: SqlContext, column: string, comparison: ValueT
   return ranges.length > 0 ? `(${ranges.join(' or ')})` : undefined;
 }
 
-/** The test of an indexed value in a document, in the very words of its index. */
-export function jsonKeyTest(sql: SqlContext, key: string, { test, value }: ValueTest): string | undefined {
-  const values = [value].flat();
-  if (values.some((item) => typeof item === 'object' || Math.abs(Number(item)) >= 2 ** 53)) return undefined;
-  const marks = values.map((item) => (typeof item === 'string' ? sql.bind(item) : numberSql(Number(item))));
-  if (test === 'between') return `${key} between ${marks.join(' and ')}`;
-  return SIGNS[test] ? `${key} ${SIGNS[test]} ${marks[0]}` : `${key} in (${marks.join(', ')})`;
-}
+export const jsonIndexing: JsonIndexing = {
+  keys: (column, path) => [{ sql: `(${column} ->> '$.${path.join('.')}')` }],
+
+  test(sql, [key], { test, value }) {
+    const values = [value].flat();
+    const isLong = (item: unknown): boolean => typeof item === 'number' && Math.abs(item) >= 2 ** 53;
+    if (values.some((item) => item instanceof JsonNumber || isLong(item))) return undefined;
+    const marks = values.map((item) => (typeof item === 'string' ? sql.bind(item) : numberSql(Number(item))));
+    if (test === 'between') return `${key} between ${marks.join(' and ')}`;
+    return SIGNS[test] ? `${key} ${SIGNS[test]} ${marks[0]}` : `${key} in (${marks.join(', ')})`;
+  },
+};
 
 function rangesOf({ test, value }: ValueTest): Range[] {
   const values = [value].flat() as string[];
