@@ -4,7 +4,7 @@ import { isOverdue, nextTurn } from '../contract/pacing.js';
 import type { AggregateQuery, Query } from '../contract/query.js';
 import { isMapped, type Relation, type Resource } from '../contract/resource.js';
 import { CHUNK_ROWS, chunksOf } from '../contract/sizes.js';
-import type { AggregateRow, Link, Page, RowChange, RowStore } from '../contract/store.js';
+import type { AggregateRow, DirectWriter, Link, Page, RowChange, RowStore } from '../contract/store.js';
 import type { Class, Id, Row } from '../contract/values.js';
 import { keepDecimalChanges } from '../patches/orm-lossy-values.js';
 import { NEVER } from '../query/conditions.js';
@@ -87,13 +87,26 @@ export class Storage {
     return (await this.#inChunks(resource, chunks, (store, some) => store.insert(resource, some))).flat();
   }
 
-  async update(resource: Resource, changes: readonly RowChange[]): Promise<void> {
-    await this.#inChunks(resource, [...chunksOf(changes)], (store, some) => store.update(resource, some));
+  /** Gives the whole rows as they now are, if the store knows them without a read. */
+  async update(resource: Resource, changes: readonly RowChange[]): Promise<Row[] | undefined> {
+    const rows = await this.#inChunks(resource, [...chunksOf(changes)], (store, some) => store.update(resource, some));
+    return rows.every((some) => Array.isArray(some)) ? rows.flat() : undefined;
   }
 
   async delete(resource: Resource, ids: readonly Id[]): Promise<void> {
     const chunks = refersToItself(resource) && ids.length > 0 ? [ids] : [...chunksOf(ids)];
     await this.#inChunks(resource, chunks, (store, some) => store.delete(resource, some));
+  }
+
+  /** Whether an update or a delete could do without a transaction. */
+  writesDirectly(resource: Resource): boolean {
+    const store = this.#storeOf(resource);
+    return store instanceof CompiledStore && store.direct !== undefined;
+  }
+
+  /** Only where `writesDirectly` holds. */
+  directly<T>(resource: Resource, write: (writer: DirectWriter) => Promise<T>): Promise<T> {
+    return this.#use(resource, (store) => write((store as CompiledStore).direct!));
   }
 
   /** `moved` are records of a `pivotEntity` that go to the end of the order, one after the other. */
