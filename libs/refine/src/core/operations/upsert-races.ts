@@ -72,7 +72,7 @@ export async function restartOnConflict<T>(call: Call, resource: Resource, trans
   try {
     return await transaction();
   } catch (error) {
-    if (!hasCode(error, 'write_conflict')) throw error;
+    if (!isConflict(error)) throw error;
   }
   return inTurn(resource, ['restart'], async () => {
     // The database's own limit on a wait for a lock is a conflict too.
@@ -81,12 +81,15 @@ export async function restartOnConflict<T>(call: Call, resource: Resource, trans
       try {
         return await transaction();
       } catch (error) {
-        if (!hasCode(error, 'write_conflict') || restarts === MOST_RESTARTS || performance.now() > deadline)
-          throw error;
+        if (!isConflict(error) || restarts === MOST_RESTARTS || performance.now() > deadline) throw error;
         await sleep(Math.random() * LONGEST_PAUSE_MS);
       }
     }
   });
+}
+
+export function isConflict(error: unknown): boolean {
+  return hasCode(error, 'write_conflict');
 }
 
 function hasCode(thrown: unknown, code: ErrorCode): boolean {
