@@ -1,6 +1,7 @@
 export { RefineModule } from './refine.module.js';
 export type { AuthOptions, RefineAsyncOptions, RefineOptions, RefineRuntimeOptions } from './module-options.js';
 export { refineEntities } from './features.js';
+export { indexDocuments } from './storage/documents/indexes.js';
 
 export { RefineBaseEntity } from './resource/base-entity.js';
 export {
