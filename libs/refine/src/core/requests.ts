@@ -1,3 +1,4 @@
+import type { DeleteEffect } from '#wire';
 import type { KnownError } from '../contract/errors.js';
 import type { OutputList, OutputRecord } from '../contract/hooks.js';
 import type { QueryInput } from '../contract/query-input.js';
@@ -33,6 +34,8 @@ export interface Operations {
   deleteMany: Signature<BatchWrite & WithIds, BatchResult>;
   purgeMany: Operations['deleteMany'];
   restoreMany: Operations['deleteMany'];
+  /** Tells what deleting the records for good would do to others. */
+  previewDelete: Signature<WithIds, DeleteEffect[]>;
   /** Writes one batch of the rows of a file, all or none. */
   import: Signature<{ creates: readonly ImportedRow[]; updates?: readonly (ImportedRow & WithId)[] }, ImportResult>;
 

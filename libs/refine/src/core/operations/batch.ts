@@ -7,6 +7,7 @@ import { toId } from '../../resource/convert.js';
 import { checkBatch, checkBatchSize } from '../records/structure.js';
 import type { BatchResult, BatchWrite, Conflict, OperationInput } from '../requests.js';
 import type { Call, KeyedScope } from './call.js';
+import { throwWithBlocked } from './cascades/blocked.js';
 import { create, type CreateOptions } from './create.js';
 import { deleteRecords } from './delete.js';
 import type { Submission } from './drafts/draft.js';
@@ -51,7 +52,9 @@ export function deleteMany(
   checkBatchSize(call.access, scope.resource, ids);
   const items = ids.map((id) => ({ id, data: {} }));
   return runBatch(scope, distinctItems(scope.resource, items), options, (some) =>
-    deleteRecords(call, scope, some, { ...options, batch: true, purge }),
+    deleteRecords(call, scope, some, { ...options, batch: true, purge }).catch((error: unknown) =>
+      throwWithBlocked(call, scope.resource, some, error),
+    ),
   );
 }
 

@@ -8,6 +8,7 @@ import { admitAction, runAction } from './action.js';
 import { aggregate } from './aggregate.js';
 import { createMany, deleteMany, restoreMany, updateMany } from './batch.js';
 import { type Call, demandKey, type KeyedScope, type ResourceScope } from './call.js';
+import { previewDelete } from './cascades/preview.js';
 import { create } from './create.js';
 import { deleteRecords } from './delete.js';
 import { exportRecords } from './export.js';
@@ -114,6 +115,11 @@ export const DEFINITIONS: { readonly [K in OperationName]: DefinitionOf<K> } = {
   deleteMany: batchDeletion(false),
   purgeMany: batchDeletion(true),
   restoreMany: { writes: true, admit: requires('restore'), run: keyed(restoreMany) },
+  previewDelete: {
+    writes: false,
+    admit: (call, scope) => admit(call, scope, 'delete', true),
+    run: keyed((call, scope, { ids }) => previewDelete(call, scope, ids)),
+  },
   import: { writes: true, admit: requires('import'), run: keyed(importRows) },
 
   follow: { writes: false, admit: requires('read'), run: keyed(follow) },
