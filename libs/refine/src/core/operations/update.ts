@@ -4,6 +4,7 @@ import type { WriteOptions } from '../requests.js';
 import { Answer } from './answer.js';
 import type { Call, KeyedScope } from './call.js';
 import { draftContextFor, validDrafts } from './create.js';
+import { updateDirectly } from './direct/update.js';
 import type { Submission } from './drafts/draft.js';
 import { saveDrafts } from './drafts/save.js';
 import { demandOfRows, lockRows } from './rows.js';
@@ -15,7 +16,7 @@ export interface UpdateOptions extends WriteOptions {
   /** Resets what the body leaves out. */
   replacing?: boolean;
   /** Runs once the row is locked and the caller is allowed, and throws to refuse. */
-  check?: () => Promise<void>;
+  check?: (locked?: Row) => Promise<void>;
 }
 
 export interface Update extends Omit<Submission, 'previous'> {
@@ -33,6 +34,9 @@ export async function update(
   const answer = await Answer.plan(call, scope, operation, options);
   if (updates.length === 0) return [];
   call.storage.demandAtomic(resource, updates.length);
+  const written =
+    options.check || options.replacing ? undefined : await updateDirectly(call, scope, updates, operation, answer);
+  if (written) return answer.of(written, true);
   return call.storage.transaction(resource, async () =>
     answer.of(await updateRows(call, scope, await lockRows(call, scope, updates, { permission: operation }), options)),
   );
@@ -47,7 +51,7 @@ export async function updateRows(
 ): Promise<Row[]> {
   const operation = options.batch ? 'updateMany' : 'update';
   await demandOfRows(call, scope.resource, operation, locked);
-  await options.check?.();
+  await options.check?.(locked[0]?.row);
   const context = { ...draftContextFor(call, scope, operation), replacing: options.replacing };
   return saveDrafts(
     context,

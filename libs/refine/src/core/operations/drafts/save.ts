@@ -3,6 +3,7 @@ import type { LinkChange } from '../../../contract/events.js';
 import type { Member, KeyedResource } from '../../../contract/resource.js';
 import { groupBy, type Id, type Row } from '../../../contract/values.js';
 import { ALWAYS, and, idIn } from '../../../query/conditions.js';
+import { plainlyMatches } from '../../../query/own-columns.js';
 import { recordOf } from '../../records/record.js';
 import { toId } from '../../../resource/convert.js';
 import { idOf } from '../../../resource/ids.js';
@@ -89,9 +90,12 @@ export async function saveDrafts(given: DraftContext, drafts: readonly Draft[]):
     ? await saveMembers(context, drafts, saveDrafts)
     : undefined;
   for (const { writePart } of drafts) if (writePart) await writePart();
+  // What the store has returned of a row holds unless more was written afterwards.
+  const wroteMore = links !== undefined || drafts.some(({ writePart }) => writePart);
+  const isOutdated = (draft: Draft): boolean => hasChanges(draft) && (wroteMore || draft.row === draft.previous);
   await reload(
     context,
-    drafts.filter((draft) => (creating ? draft.members?.size : hasChanges(draft) || resource.hooks.aroundUpdate)),
+    drafts.filter((draft) => (creating ? draft.members?.size : resource.hooks.aroundUpdate || isOutdated(draft))),
   );
   if (orphans) await removeOrphans(context, orphans, saveDrafts);
   await demandAfter(context, drafts);
@@ -196,10 +200,10 @@ async function updateRows(
   const { call, resource } = context;
   const update = async (some: readonly Draft[]): Promise<void> => {
     await guarded(context, some, call.storage.update(resource, releasesFor(resource, some)));
-    const changes = some
-      .filter(hasChanges)
-      .map(({ previous, values }) => rowChangeOf(resource, idOf(resource, previous!), values));
-    return guarded(context, some, call.storage.update(resource, changes));
+    const changed = some.filter(hasChanges);
+    const changes = changed.map(({ previous, values }) => rowChangeOf(resource, idOf(resource, previous!), values));
+    const rows = await guarded(context, some, call.storage.update(resource, changes));
+    if (rows) changed.forEach((draft, index) => (draft.row = rows[index]));
   };
   for (const draft of drafts) draft.row = draft.previous;
   if (!resource.hooks.aroundUpdate) return update(drafts);
@@ -252,6 +256,8 @@ async function demandAfter(context: DraftContext, drafts: readonly Draft[]): Pro
     await demandFieldRules(context, drafts, ({ row }) => row!);
   const owned = resource.owners.length > 0 ? await call.access.ownership.condition(resource) : ALWAYS;
   if (owned === ALWAYS) return;
+  const isPlain = owned !== 'refused' && subjects.every(({ row }) => plainlyMatches(owned, row));
+  if (isPlain && !(await call.storage.hasActiveFilter(resource))) return;
   const ids = subjects.map(({ row }) => idOf(resource, row));
   const kept =
     owned === 'refused'
