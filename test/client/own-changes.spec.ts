@@ -268,14 +268,15 @@ describe('a write whose answer is lost', () => {
     expect((await create()).data.id).toBe(6);
   });
 
-  it('adds a child once', async () => {
+  it('adds a child once, even if more is changed before the next attempt', async () => {
     const provider = losingOne(CUTS.halfway!);
     const original = await stored();
     const variables = { title: 'New', stops: [{ id: 2 }, { name: 'Metz' }] };
     const save = () => provider.update({ resource, id: 1, variables, meta: { original } });
     await failureOf(save());
+    variables.stops.push({ name: 'Metz' }, { name: 'Caen' });
     await save();
-    expect((await stored()).stops).toMatchObject([{ name: 'Nice' }, { name: 'Metz' }]);
+    expect((await stored()).stops.map(({ name }) => name)).toEqual(['Nice', 'Metz', 'Metz', 'Caen']);
   });
 
   it('is carried out again after another write has undone it', async () => {

@@ -2,13 +2,17 @@ import type { BaseKey } from '@refinedev/core';
 import { type Api, ApiError } from './api.js';
 import { type Conflict, ConflictError } from './conflicts.js';
 import { parseJson, stringifyJson } from './json.js';
-import { Merge } from './merge.js';
+import { MergeContext } from './merge-context.js';
+import { patchOf } from './merge.js';
 import type { ResourceMetadata } from './metadata.js';
 import { membersOf, type Values } from './values.js';
 import { Versions } from './versions.js';
 
 /** A record whose tag differs at each read can meet no `If-Match`, so the attempt after these goes without. */
 const GUARDED_ATTEMPTS = 3;
+
+/** The originals of the updates whose answers were lost. */
+const unanswered = new WeakSet<Values>();
 
 /** An update by somebody who was shown `original`. */
 export interface Edit<T> {
@@ -22,8 +26,8 @@ export interface Edit<T> {
 
 /** Sends only what differs from the original, so it undoes nothing that the editor did not touch. */
 export function sendOwnChanges<T>({ resource, values, original, send }: Edit<T>): Promise<T> {
-  const merge = new Merge([], true);
-  const body = merge.patchOf(membersOf(resource), { mine: asJson(values), original, theirs: original });
+  const merge = new MergeContext({ isBlind: true });
+  const body = patchOf(merge, membersOf(resource), { mine: asJson(values), original, theirs: original });
   return send(body ?? {}).catch((error: unknown) => Promise.reject(withGivenPaths(error, merge)));
 }
 
@@ -36,15 +40,17 @@ export async function mergeOwnChanges<T>(api: Api, edit: Edit<T>, resolved?: rea
   const versions = new Versions(api, resource, edit.headers);
   for (let attempt = 1; ; attempt++) {
     const { record: theirs, precondition } = await versions.current(id, touched);
-    const merge = new Merge(resolved);
-    const body = merge.patchOf(membersOf(resource), { mine, original, theirs }) ?? {};
+    const merge = new MergeContext({ resolved, isRepeat: unanswered.has(original) });
+    const body = patchOf(merge, membersOf(resource), { mine, original, theirs }) ?? {};
     if (merge.conflicts.some(({ keep }) => !keep)) throw new ConflictError(merge.conflicts);
     const isGuarded = attempt <= GUARDED_ATTEMPTS;
     if (versionField && !(isGuarded && precondition)) body[versionField] = theirs[versionField];
     try {
       return await send(body, isGuarded ? precondition : undefined);
     } catch (error) {
-      const isStale = error instanceof ApiError && /^(precondition_failed|stale_version)$/.test(error.code ?? '');
+      const { code } = error as Partial<ApiError>;
+      if (code === 'unknown_result') unanswered.add(original);
+      const isStale = code === 'precondition_failed' || code === 'stale_version';
       if (!isStale || !isGuarded) throw withGivenPaths(error, merge);
     }
   }
@@ -56,7 +62,7 @@ function asJson(values: Values): Values {
 }
 
 /** A form shows an error on its own row, whatever place that row had in the body. */
-function withGivenPaths(error: unknown, merge: Merge): Error {
+function withGivenPaths(error: unknown, merge: MergeContext): Error {
   if (!(error instanceof ApiError) || !error.errors) return error as Error;
   const errors = Object.entries(error.errors).map(([path, messages]) => [merge.givenPath(path), messages] as const);
   return new ApiError(error.message, error.statusCode, error.code, Object.fromEntries(errors));

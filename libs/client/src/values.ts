@@ -20,10 +20,14 @@ export function membersOf(holder: ResourceMetadata | Member | undefined): Member
   return [fields, relations, json?.properties, properties].flatMap<Member>((some) => some ?? []);
 }
 
-/** The id of a related record as text, whether it is given whole or by its id. */
+/** The id of a related record, whether it is given whole or by its id. */
+export function idOf(item: unknown): unknown {
+  return isObject(item) ? item.id : item;
+}
+
+/** The same as text, as a form may hold it. */
 export function keyOf(item: unknown): string | undefined {
-  const id = (isObject(item) ? item.id : item) as string | number | null | undefined;
-  return id?.toString();
+  return (idOf(item) as string | number | null | undefined)?.toString();
 }
 
 /** Whether two values mean the same. Related records are compared by their ids, and nested ones by their values too. */
