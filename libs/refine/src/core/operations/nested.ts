@@ -218,12 +218,7 @@ async function upsertUnder(call: Call, scope: KeyedScope, body: unknown, options
   call.demandOpen(resource, 'create');
   await call.access.demand(resource, 'create');
   const linked = new Map<Relation, Linked>([[relation.inverse, id]]);
-  return asPartWrite(call, scope, () =>
-    call.storage.transaction(
-      resource,
-      async () => (await upsert(call, scope, [{ body, path: '', linked }], options))[0]!,
-    ),
-  );
+  return asPartWrite(call, scope, async () => (await upsert(call, scope, [{ body, path: '', linked }], options))[0]!);
 }
 
 async function createMember(call: Call, scope: KeyedScope, body: unknown): Promise<Row[]> {
