@@ -43,7 +43,7 @@ describe("the invoicing example's admin", () => {
     expect([await link(page, 'Edit').count(), await link(page, 'Add').count()]).toEqual([0, 0]);
 
     await button(page, 'Record payment').click();
-    await page.getByRole('dialog').locator('.ant-picker input').fill('2099-01-15');
+    await page.getByRole('dialog').getByPlaceholder('YYYY-MM-DD').fill('2099-01-15');
     await page.keyboard.press('Tab');
     await button(page.getByRole('dialog'), 'Record payment').click();
     await expectText(page.locator('dl'), 'Jan 15, 2099');

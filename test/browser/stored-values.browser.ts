@@ -27,7 +27,7 @@ describe('the admin of an old database', () => {
     await app.sql(`insert into post values (1, 'Old', '', 'infinity', '0044-03-15 BC', '24:00:00')`);
     const before = await stored();
     const page = await open('/posts/edit/1');
-    for (const [label, text] of Object.entries({ Expires: 'infinity', Day: '0044-03-15 BC', Closes: '24:00:00' })) {
+    for (const [label, text] of Object.entries({ Expires: 'infinity', Day: '0044-03-15 BC', Closes: '24:00' })) {
       const input = field(page, label);
       expect(await input.inputValue()).toBe(text);
       await input.press('x');
