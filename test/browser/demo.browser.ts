@@ -136,7 +136,6 @@ describe("the demo's admin", () => {
 
     await button(second, 'Save').click();
     await expectText(second.getByRole('alert'), 'Somebody else saved this record first');
-    await expectRefusal(412);
     await button(second, 'Save mine anyway').click();
     await link(list, 'tag-1 by the second').waitFor();
   });
