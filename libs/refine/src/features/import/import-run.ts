@@ -2,13 +2,14 @@ import { isRefusal, type KnownError, RefineException } from '../../contract/erro
 import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import type { KeyedResource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
-import { findByKey, scopeOf, settle, type Unit } from '../core-api.js';
+import { findByKey, isConflict, restartOnConflict, scopeOf, settle, type Unit } from '../core-api.js';
 import type { RowError } from './entries.js';
 import { FileLinks } from './file-links.js';
 import {
   type ImportContext,
   type ImportOptions,
   type Item,
+  matchesRecords,
   RefusedRows,
   type RowResult,
   updatesRecords,
@@ -35,7 +36,7 @@ export async function checkImport(unit: Unit, resource: KeyedResource, options: 
 
 /** Writes a file's entries batch by batch, through the same operations as any other write. */
 export class ImportRun {
-  readonly #report: Report;
+  #report: Report;
 
   constructor(
     private readonly context: ImportContext,
@@ -51,16 +52,21 @@ export class ImportRun {
     if (report.hasErrors) return report;
     const { atomic, dryRun } = options;
     if (!atomic && !dryRun && !this.progress.isCancellable) return this.#writeAll().then(() => report);
-    try {
-      await unit.call.storage.transaction(resource, async () => {
+    let attempts = 0;
+    const attempt = (): Promise<void> => {
+      if (attempts++ > 0) [this.#report, this.progress.done] = [new Report(this.context), 0];
+      return unit.call.storage.transaction(resource, async () => {
         await this.#writeAll();
         this.progress.throwIfStopped();
-        if (dryRun || (atomic && report.hasErrors)) throw UNDO;
+        if (dryRun || (atomic && this.#report.hasErrors)) throw UNDO;
       });
+    };
+    try {
+      await (matchesRecords(options) ? restartOnConflict(unit.call, resource, attempt) : attempt());
     } catch (error) {
       if (error !== UNDO) throw error;
     }
-    return report;
+    return this.#report;
   }
 
   async #writeAll(): Promise<void> {
@@ -109,6 +115,8 @@ export class ImportRun {
     outcomes.forEach(({ error }, at) => {
       if (!error || results.has(rest[at]!)) return;
       if (options.atomic) throwUnlessRefusal(error);
+      // It is not the row's fault, and only the whole transaction can start again.
+      if (isConflict(error) && this.context.unit.call.storage.transactions.active) throw error;
       results.set(rest[at]!, this.#refusedFor(error, rest[at]!));
     });
     return results;

@@ -1,6 +1,5 @@
-import { RefineException } from '../../contract/errors.js';
 import type { Id, Row } from '../../contract/values.js';
-import { idOf } from '../core-api.js';
+import { type Attempt, idOf, repeatOnRace } from '../core-api.js';
 import type { Unwritten } from './entries.js';
 import { FileKeys } from './file-keys.js';
 import type { FileLinks } from './file-links.js';
@@ -48,12 +47,10 @@ export class RowWriter {
   }
 
   async write(items: readonly Item[]): Promise<Written[]> {
-    const results = await this.#write(items).catch((error: unknown) => {
-      // Another request may have inserted the row since we looked.
-      const isTaken = error instanceof RefineException && error.code === 'unique_violation';
-      if (isTaken && matchesRecords(this.context.options)) return this.#write(items);
-      throw error;
-    });
+    const { unit, resource, options } = this.context;
+    const results = await (matchesRecords(options)
+      ? repeatOnRace(unit.call, resource, (attempt) => this.#write(items, attempt))
+      : this.#write(items));
     this.#noteCreated(items, results);
     return results;
   }
@@ -83,10 +80,14 @@ export class RowWriter {
     });
   }
 
-  #write(items: readonly Item[]): Promise<Written[]> {
+  #write(items: readonly Item[], attempt?: Attempt): Promise<Written[]> {
     const { unit, resource, options } = this.context;
     const unwritten = items.map((item) => this.#unwrittenIn(item));
-    const work = async (): Promise<Written[]> => this.#carryOut(await this.#plan(items, unwritten));
+    const work = async (): Promise<Written[]> => {
+      const plans = await this.#plan(items, unwritten);
+      if (attempt) attempt.missing = plans.filter(({ id }) => id === undefined).length;
+      return this.#carryOut(plans);
+    };
     const spansSteps = updatesRecords(options) || unwritten.some((cells) => cells.length > 0);
     return spansSteps ? unit.call.storage.transaction(resource, work) : work();
   }
