@@ -55,7 +55,9 @@ export interface Values {
   held: { id: number; token: string; etag?: string };
 }
 
-const tokens = Array.from({ length: SITES }, (_, index) => sign({ sub: String(index + 1) }));
+export const tokenOf = (site: number): string => sign({ sub: String(site) });
+
+const tokens = Array.from({ length: SITES }, (_, index) => tokenOf(index + 1));
 
 export function valuesOf(index: number, { number, etag }: Connection = { number: 0 }): Values {
   const random = createHash('md5').update(String(index)).digest();

@@ -40,6 +40,13 @@ export class ServerProcess {
     return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${this.child.pid}/status`, 'utf8'))![1]) * 1024 - rss;
   }
 
+  /** The longest that its event loop is held while `work` runs, in milliseconds. */
+  async longestStall(work: () => Promise<unknown>): Promise<number> {
+    await this.ask('watch');
+    await work();
+    return (await this.ask('unwatch')).stallMs;
+  }
+
   /** Writes a CPU profile of the time that `work` takes. */
   async profile(file: string, work: () => Promise<unknown>): Promise<void> {
     await this.ask('profile');

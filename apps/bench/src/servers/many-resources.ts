@@ -1,4 +1,4 @@
-// 200 entities of ten properties, of which the module serves as many as the settings say.
+// 200 entities of nine columns and four relations, of which the module serves as many as the settings say.
 import { EntitySchema } from '@mikro-orm/core';
 import { ormModule } from './mikro-orm.js';
 import { serveNest } from './nest.js';
@@ -22,6 +22,9 @@ for (let index = 0; index < 200; index++) {
         dueOn: { type: 'date' },
         createdAt: { type: 'datetime' },
         parent: { kind: 'm:1', entity: () => entities[index >> 1]!, nullable: true },
+        previous: { kind: 'm:1', entity: () => entities[Math.max(0, index - 1)]!, nullable: true },
+        owner: { kind: 'm:1', entity: () => entities[0]!, nullable: true },
+        labels: { kind: 'm:n', entity: () => entities[(index * 7) % 20]! },
       },
     }),
   );

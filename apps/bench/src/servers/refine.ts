@@ -11,7 +11,7 @@ const guarded = audited || app === 'guarded';
 const resources = app === 'orders' ? [Order] : [Author, Tag, Post, Comment];
 
 defineResource(Order, { sortable: ['createdAt'], decorators: [UseGuards(SiteGuard)] });
-defineResource(Author, {});
+defineResource(Author, { sortable: ['name'] });
 defineResource(Tag, {});
 defineResource(Comment, { relations: { post: true } });
 defineResource(Post, {

@@ -30,6 +30,8 @@ export interface Ready {
 export interface Usage {
   cpu: number;
   memory: NodeJS.MemoryUsage;
+  /** The longest between `watch` and `unwatch`. */
+  stallMs: number;
 }
 
 export function readSettings(): ServerSettings {
@@ -39,8 +41,11 @@ export function readSettings(): ServerSettings {
 /** Tells the benchmark where this server listens, answers its questions, and ends when it does. */
 export function announce(server: Server): void {
   const inspector = new Session();
+  const stalls = watchStalls();
   const answer = async (question: string | { saveProfile: string }): Promise<void> => {
     if (question === 'collect') globalThis.gc?.();
+    if (question === 'watch') stalls.start();
+    if (question === 'unwatch') stalls.stop();
     if (question === 'profile') {
       inspector.connect();
       await inspector.post('Profiler.enable');
@@ -51,9 +56,31 @@ export function announce(server: Server): void {
       inspector.disconnect();
     }
     const { user, system } = process.cpuUsage();
-    process.send!({ cpu: user + system, memory: process.memoryUsage() } satisfies Usage);
+    process.send!({ cpu: user + system, memory: process.memoryUsage(), stallMs: stalls.longest } satisfies Usage);
   };
   process.on('message', (question: string) => void answer(question));
   process.on('disconnect', () => process.exit());
   process.send!({ port: (server.address() as AddressInfo).port, bootMs: performance.now() } satisfies Ready);
+}
+
+/** Times the gaps between the runs of a timer. */
+function watchStalls(): { longest: number; start(): void; stop(): void } {
+  let timer: NodeJS.Timeout | undefined;
+  let last = 0;
+  const note = (): void => {
+    stalls.longest = Math.max(stalls.longest, performance.now() - last);
+    last = performance.now();
+  };
+  const stalls = {
+    longest: 0,
+    start(): void {
+      [stalls.longest, last] = [0, performance.now()];
+      timer = setInterval(note, 2);
+    },
+    stop(): void {
+      note();
+      clearInterval(timer);
+    },
+  };
+  return stalls;
 }
