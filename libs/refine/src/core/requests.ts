@@ -117,7 +117,7 @@ export interface ExportResult {
   /** The resolved query, which tells the columns. */
   query: Query;
   first: OutputRecord[];
-  /** Reads a batch only when it is asked for, and holds no connection in between. */
+  /** It may hold a transaction until it ends or is returned, so read it at once, and not at a client's pace. */
   rest: AsyncGenerator<OutputRecord[], void>;
 }
 
