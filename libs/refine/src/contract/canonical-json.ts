@@ -6,7 +6,7 @@ export function canonicalJson(value: unknown): string {
   return stringifyJson(value, withSortedKeys);
 }
 
-function withSortedKeys(_key: string, value: unknown): unknown {
+export function withSortedKeys(_key: string, value: unknown): unknown {
   if (!isPlainObject(value)) return value;
   return Object.fromEntries(Object.entries(value).sort(([left], [right]) => (left < right ? -1 : 1)));
 }

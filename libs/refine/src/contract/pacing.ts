@@ -48,3 +48,22 @@ export function mapPaced<T, R>(items: readonly T[], map: (item: T, index: number
   };
   return resume();
 }
+
+const SLICE_LENGTH = 32 * 1024;
+
+/** Long text in slices, none of which ends inside a surrogate pair. */
+export function* slicesOf(text: string, length = SLICE_LENGTH): Generator<string, void> {
+  for (let start = 0, end = 0; start < text.length; start = end) {
+    end = start + length;
+    if ((text.codePointAt(end - 1) ?? 0) > 0xffff) end++;
+    yield text.slice(start, end);
+  }
+}
+
+/** Hands a body to a parser a slice at a time, and lets other requests in between. */
+export async function inSlices(text: string, write: (slice: string) => void): Promise<void> {
+  for (const slice of slicesOf(text)) {
+    write(slice);
+    if (isOverdue()) await nextTurn();
+  }
+}

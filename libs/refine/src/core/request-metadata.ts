@@ -1,3 +1,5 @@
+import type { Awaitable } from '../contract/values.js';
+
 /** What a transport knows of a request besides its input. Only interceptors read it. */
 export interface RequestMetadata {
   /** The caller must see the newest data, so neither the cache nor a replica may answer. */
@@ -10,7 +12,7 @@ export interface RequestMetadata {
    * Starts to hash the request, which tells a repeat from another request with the same key. The function that it
    * returns gives the hash, in at most 64 characters. A unit needs it, and so does an input that is parsed late.
    */
-  fingerprint?(): () => Promise<string>;
+  fingerprint?(): Awaitable<() => Promise<string>>;
   /** The result is an object with the answer in its `body`, which may be a file. */
   readonly wrapsResult?: boolean;
   /** Set by an interceptor that has answered with the stored result of an earlier request. */

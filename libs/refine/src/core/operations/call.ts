@@ -4,9 +4,11 @@ import type { Tracer } from '../tracer.js';
 import { RefineException } from '../../contract/errors.js';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { ModuleOptions } from '../../contract/options.js';
+import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import type { Condition } from '../../contract/query.js';
 import type { Operation } from '../../contract/resource-options.js';
 import { isKeyed, type KeyedResource, type Relation, type Resource } from '../../contract/resource.js';
+import { CHUNK_BYTES, chunksOf, sizeOf } from '../../contract/sizes.js';
 import type { Id } from '../../contract/values.js';
 import { ALWAYS } from '../../query/conditions.js';
 import { isOpenFrom } from '../../resource/operations.js';
@@ -99,11 +101,15 @@ export class Call implements CallContext {
       throw new RefineException('method_not_allowed', `${resource.name} does not offer ${operation} by this route`);
   }
 
-  publish(events: readonly Omit<ChangeEvent, 'caller' | 'request'>[]): Promise<void> {
+  /** Listeners get a large write in chunks, and other requests are served between those. */
+  async publish(events: readonly Omit<ChangeEvent, 'caller' | 'request'>[]): Promise<void> {
     const { caller, request } = this.actor;
-    return this.pipeline.changes.publish(
-      events.map((event) => ({ ...event, caller, request })),
-      this.actor,
-    );
+    for (const some of chunksOf(events, ({ before, after }) => sizeOf([before, after], CHUNK_BYTES))) {
+      if (isOverdue()) await nextTurn();
+      await this.pipeline.changes.publish(
+        some.map((event) => ({ caller, request, ...event })),
+        this.actor,
+      );
+    }
   }
 }

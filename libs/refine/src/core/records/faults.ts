@@ -1,8 +1,11 @@
 import { type ErrorCode, type FieldErrors, RefineException, sentenceOf } from '../../contract/errors.js';
+import { didYouMean } from '../../contract/suggest.js';
 
 const MOST_IN_MESSAGE = 10;
 /** A body of unknown keys could otherwise ask for an answer larger than itself. */
 const MOST_FIELDS = 20_000;
+/** Looking for the nearest name is slow, so only the first faults get one. */
+const MOST_HINTS = 1_000;
 
 export function pathTo(parent: string, key: string | number): string {
   return parent ? `${parent}.${key}` : String(key);
@@ -17,6 +20,11 @@ export class Faults {
     return this.#errors !== undefined;
   }
 
+  /** Whether no more faults are recorded, so that reading on is of no use. */
+  get isFull(): boolean {
+    return this.#errors?.size === MOST_FIELDS;
+  }
+
   has(path: string): boolean {
     return this.#errors?.has(path) ?? false;
   }
@@ -27,6 +35,12 @@ export class Faults {
     if (reasons && !reasons.includes(reason)) reasons.push(reason);
     else if (!reasons && this.#errors.size < MOST_FIELDS) this.#errors.set(path, [reason]);
     return undefined;
+  }
+
+  /** `key` is the unknown name at the end of `path`. */
+  addUnknown(path: string, key: string, known: () => readonly string[]): undefined {
+    const hint = (this.#errors?.size ?? 0) < MOST_HINTS ? didYouMean(key, known()) : '';
+    return this.add(path, hint ? `is not a known field.${hint}` : 'is not a known field');
   }
 
   adopt(other: Faults): undefined {

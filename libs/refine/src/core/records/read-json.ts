@@ -31,7 +31,11 @@ export function readJson(value: unknown, previous: unknown, path: string, readin
 
 export function someNumber(value: unknown, passes: (number: JsonNumber) => boolean = () => true): boolean {
   if (typeof value !== 'object' || value === null) return false;
-  return value instanceof JsonNumber ? passes(value) : Object.values(value).some((inner) => someNumber(inner, passes));
+  if (value instanceof JsonNumber) return passes(value);
+  if (Array.isArray(value)) return value.some((inner) => someNumber(inner, passes));
+  // Unlike `Object.values`, this copies nothing, which counts in a large value.
+  for (const key in value) if (someNumber((value as Row)[key], passes)) return true;
+  return false;
 }
 
 /** Whether every database can take a number, to store it or to compare with it. */
@@ -54,8 +58,13 @@ function jsonFault(value: unknown): string | undefined {
   if (typeof value === 'string') return isStorable(value) ? undefined : UNSTORABLE.reason;
   if (typeof value === 'number') return Number.isFinite(value) ? undefined : 'holds a number that is too large';
   if (typeof value !== 'object' || value === null) return undefined;
-  for (const [key, inner] of Object.entries(value)) {
-    const fault = jsonFault(key) ?? jsonFault(inner);
+  if (Array.isArray(value)) {
+    let fault: string | undefined;
+    for (let index = 0; index < value.length && !fault; index++) fault = jsonFault(value[index]);
+    return fault;
+  }
+  for (const key in value) {
+    const fault = jsonFault(key) ?? jsonFault((value as Row)[key]);
     if (fault) return fault;
   }
   return undefined;

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { JsonType } from '@mikro-orm/core';
 import { cloneValue, JsonNumber, numberOf } from '../../contract/json-number.js';
 import type { Field, Shape } from '../../contract/resource.js';
-import { suggest } from '../../contract/suggest.js';
+import { didYouMean } from '../../contract/suggest.js';
 import { isObject, type Row } from '../../contract/values.js';
 import { REQUIRED } from '../../resource/checks.js';
 import { convert, Invalid, isStorable, nearestDouble, overflowOf, UNSTORABLE } from '../../resource/convert.js';
@@ -22,11 +22,6 @@ export interface Reading extends Validation {
 }
 
 const TOO_MANY_DIGITS = new Invalid('has more digits than this field can keep');
-
-export function unknownField(name: string, known: Iterable<string>): string {
-  const hint = suggest(name, known);
-  return hint.startsWith(' Did') ? `is not a known field.${hint}` : 'is not a known field';
-}
 
 /** One value of a body in a `Row`'s form. Returns nothing after recording a fault. */
 export function readValue(
@@ -130,12 +125,14 @@ export function readObject(
   const nameOf = (field: Field): string => (reading.byProperty ? field.property : field.name);
   const result: Row = reading.merging ? { ...previous } : unwritableIn(shape, previous, privileged);
   const given: Row = {};
-  for (const [key, value] of Object.entries(body)) {
+  for (const key of Object.keys(body)) {
+    if (faults.isFull) return undefined;
+    const value = body[key];
     const field = fields.find((candidate) => nameOf(candidate) === key);
     const at = pathTo(path, key);
     if (value === undefined || field?.source === 'computed' || (field?.readOnly && !privileged)) continue;
     if (!field && !shape.open) {
-      if (!reading.ignoreUnknown) faults.add(at, unknownField(key, fields.map(nameOf)));
+      if (!reading.ignoreUnknown) faults.addUnknown(at, key, () => fields.map(nameOf));
       continue;
     }
     const property = field?.property ?? key;
@@ -171,4 +168,9 @@ function unwritableIn({ fields }: Shape, previous: Row | undefined, privileged: 
     (field) => (field.hidden || field.readOnly || field.writeOnly) && previous[field.property] !== undefined,
   );
   return Object.fromEntries(kept.map(({ property }) => [property, previous[property]]));
+}
+
+export function unknownField(name: string, known: readonly string[]): string {
+  const hint = didYouMean(name, known);
+  return hint ? `is not a known field.${hint}` : 'is not a known field';
 }

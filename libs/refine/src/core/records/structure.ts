@@ -5,6 +5,7 @@ import { mapPaced } from '../../contract/pacing.js';
 import type { Viewer } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import { AnswerSize } from '../../contract/sizes.js';
+import type { Row } from '../../contract/values.js';
 import { RecordCount } from './record-count.js';
 
 /** Refuses data that is nested too deeply, or that could change a prototype. */
@@ -12,7 +13,8 @@ export function checkStructure(value: unknown, limits: Limits, depth = 1): void 
   if (typeof value !== 'object' || value === null || value instanceof JsonNumber) return;
   if (depth > limits.bodyDepth) throw pastLimit('The body is nested too deeply', 'bodyDepth', limits);
   if (Object.hasOwn(value, '__proto__')) throw badBody('"__proto__" is not allowed as a key');
-  for (const inner of Array.isArray(value) ? value : Object.values(value)) checkStructure(inner, limits, depth + 1);
+  if (Array.isArray(value)) for (const inner of value) checkStructure(inner, limits, depth + 1);
+  else for (const key in value) checkStructure((value as Row)[key], limits, depth + 1);
 }
 
 /** Applies the limits on the data of one record. Like all limits, they bind only clients. */

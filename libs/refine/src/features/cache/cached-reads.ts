@@ -26,6 +26,6 @@ export class CachedReads implements ReadCache {
     const state = ttl > 0 && (transactions.orm ? await ormStateOf(transactions.em, key) : { parts: [], tags: [] });
     if (!state) return read();
     const tags = [tagOf(query.resource), ...[...key.relations].flatMap(tagsOfRelation), ...state.tags];
-    return this.entries.remember({ key: ['read', key.parts, state.parts], tags, ttl }, read);
+    return this.entries.remember({ key: ['read', key.parts, state.parts], tags, ttl, isTree: true }, read);
   }
 }

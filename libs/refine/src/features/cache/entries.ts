@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { deserialize, serialize } from 'node:v8';
+import { sizeOf } from '../../contract/sizes.js';
 import { onPrimary } from '../storage-api.js';
 import type { CacheStore } from './cache-store.js';
 import { isPlainData } from './plain-data.js';
@@ -11,6 +12,8 @@ export interface EntrySpec {
   key: unknown[];
   tags: Iterable<Tag>;
   ttl: number;
+  /** Whether the value has no cycle. Then one that is far too large is known without being copied. */
+  isTree?: boolean;
 }
 
 const STAMP_BYTES = 32;
@@ -44,7 +47,8 @@ export class Entries {
     // A replica may not yet have the write that gave the tags their versions.
     const reading = onPrimary(read);
     const keep = (value: T): Buffer | undefined => {
-      if (!isPlainData(value)) return undefined;
+      const most = this.largestBytes * 4;
+      if ((spec.isTree && sizeOf(value, most) > most) || !isPlainData(value)) return undefined;
       const made = Buffer.concat([stamp, serialize(value)]);
       if (made.length <= this.largestBytes) this.store.set(key, made, spec.ttl * 1000);
       return made;

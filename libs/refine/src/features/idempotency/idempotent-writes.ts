@@ -6,7 +6,7 @@ import type { OwnerSource } from '../../contract/rule.js';
 import type { Invocation, Pipeline } from '../core-api.js';
 import { FORMAT_VERSION, readable, type Transactions } from '../storage-api.js';
 import { clientOf, isRandom, RANDOM_KEY_LENGTH } from './anonymous.js';
-import { restoreResult, storeResult } from './stored-result.js';
+import { holdsFile, restoreResult, storeResult } from './stored-result.js';
 import { UsedKeyTable } from './table.js';
 
 export const LONGEST_KEY = 255;
@@ -43,14 +43,14 @@ export class IdempotentWrites {
       'sha256',
       JSON.stringify([await this.#callerOf(invocation), key, ...(isShareable ? [client] : [])]),
     );
-    const fingerprint = metadata.fingerprint?.() ?? fingerprintOf(invocation);
+    const fingerprint = (await metadata.fingerprint?.()) ?? fingerprintOf(invocation);
     for (;;) {
       const used = await this.#transactions
         .fork()
         .findOne(UsedKeyTable, { id }, { connectionType: 'write', filters: false, cache: false });
       if (used && used.expiresAt > new Date()) {
         if (readable(used, UsedKeyTable).fingerprint !== (await fingerprint())) throw keyReused();
-        const first = restoreResult(invocation, used.answer);
+        const first = await restoreResult(invocation, used.answer);
         // Without `auth` the app has chosen to treat all callers alike.
         if (first.client !== client || (isShareable && this.pipeline.options.auth)) throw alreadyProcessed();
         metadata.replayed = true;
@@ -59,10 +59,11 @@ export class IdempotentWrites {
       try {
         return await this.#transactions.run(async () => {
           await this.#claim(id, used !== null);
-          const answer = await storeResult(invocation, await write(), client);
+          const result = await write();
+          const answer = await storeResult(invocation, result, client);
           const row = { answer, fingerprint: await fingerprint() };
           await this.#transactions.em.nativeUpdate(UsedKeyTable, { id }, row, { filters: false });
-          return restoreResult(invocation, answer).result;
+          return holdsFile(invocation, result) ? (await restoreResult(invocation, answer)).result : result;
         });
       } catch (error) {
         if (!(error instanceof KeyTaken)) throw error;

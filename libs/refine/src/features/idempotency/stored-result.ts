@@ -1,7 +1,9 @@
 import { buffer } from 'node:stream/consumers';
 import { HttpException, StreamableFile } from '@nestjs/common';
 import { type ErrorBody, type KnownError, RefineException } from '../../contract/errors.js';
-import { parseJson, stringifyJson } from '../../contract/json-number.js';
+import { stringifyJson } from '../../contract/json-number.js';
+import { parseJsonPaced } from '../../contract/paced-json.js';
+import { jsonPieces, payloadOf } from '../../contract/pieces.js';
 import type { BatchResult, Invocation } from '../core-api.js';
 
 /** The layout of the column `answer`. Whatever else a transport wraps around the `body` is kept beside it. */
@@ -22,16 +24,24 @@ interface StoredError {
   isOurs: boolean;
 }
 
-/** It uses up a file's stream, so the first caller too must be answered from what was stored. */
+/** `storeResult` uses up a file's stream, so the first caller too must be answered from what was stored. */
+export function holdsFile(invocation: Invocation, result: unknown): boolean {
+  return wrapped(invocation, result).body instanceof StreamableFile;
+}
+
 export async function storeResult(invocation: Invocation, result: unknown, client?: string): Promise<string> {
   const { body, ...rest } = wrapped(invocation, result);
-  if (!(body instanceof StreamableFile)) return stringifyJson({ ...rest, body, client } satisfies StoredResult);
+  if (!(body instanceof StreamableFile))
+    return (await payloadOf(jsonPieces({ ...rest, body, client } satisfies StoredResult))).payload.toString();
   const base64 = (await buffer(body.getStream())).toString('base64');
   return stringifyJson({ ...rest, client, file: { base64, options: body.options } } satisfies StoredResult);
 }
 
-export function restoreResult({ metadata }: Invocation, text: string): { result: unknown; client?: string } {
-  const { file, client, ...stored } = parseJson(text) as StoredResult;
+export async function restoreResult(
+  { metadata }: Invocation,
+  text: string,
+): Promise<{ result: unknown; client?: string }> {
+  const { file, client, ...stored } = (await parseJsonPaced(text)) as StoredResult;
   const body = file ? new StreamableFile(Buffer.from(file.base64, 'base64'), file.options) : stored.body;
   if (metadata.wrapsResult) return { result: { ...stored, body }, client };
   const failures = stored.failures?.map(({ path, error }) => ({ path, error: restoreError(error) }));

@@ -4,12 +4,13 @@ import { brotliDecompress, unzip } from 'node:zlib';
 import { HttpException, type RawBodyRequest } from '@nestjs/common';
 import { badBody, quoted, RefineException } from '../../contract/errors.js';
 import { DEFAULT_LIMITS, type Limits } from '../../contract/limits.js';
-import { isOverdue, nextTurn } from '../../contract/pacing.js';
+import { isOverdue, mapPaced, nextTurn } from '../../contract/pacing.js';
 import type { Resource } from '../../contract/resource.js';
+import type { Awaitable } from '../../contract/values.js';
 import { checkStructure } from '../../core/records/structure.js';
 import { Attachment } from './attachment.js';
 import type { HttpRequest } from './request.js';
-import type { BodyRoute, Codec } from './formats/codec.js';
+import { type BodyRoute, type Codec, mapAtOnce, type MapRecords } from './formats/codec.js';
 import type { Formats } from './formats/formats.js';
 import { JSON_FORMAT } from './formats/json.js';
 
@@ -21,8 +22,16 @@ const DECOMPRESSORS = new Map([
 const CHARSET = /;\s*charset="?([^\s";]+)/i;
 const BATCH_PATH = /\/(batch|bulk)\/?$/;
 
+interface Outcome {
+  error?: unknown;
+  codec?: Codec;
+  route?: BodyRoute;
+  /** The body as it was last interpreted, and for which resource. */
+  interpreted?: { resource: Resource | undefined; body: unknown };
+}
+
 /** What reading each request's body came to. A failure waits for the handler, so that guards and filters apply to it. */
-const outcomes = new Attachment<{ error?: unknown; codec?: Codec; route?: BodyRoute }>();
+const outcomes = new Attachment<Outcome>();
 
 export function hasBody({ headers }: Pick<HttpRequest, 'headers'>): boolean {
   return headers['transfer-encoding'] !== undefined || headers['content-length'] !== undefined;
@@ -67,15 +76,52 @@ export function bodyOf(request: HttpRequest, resource: Resource | undefined): un
   const outcome = outcomes.get(request);
   if (outcome?.error) throw outcome.error as Error;
   // Without an outcome, the app's own parser got there first.
-  if (outcome && !outcome.codec?.interpret) return request.body;
-  const isBatch = BATCH_PATH.test(request.url.split('?', 1)[0]!);
-  const { method } = request;
-  const merges = method === 'PATCH' || new URLSearchParams(request.url.split('?')[1]).get('onConflict') === 'update';
-  const body = outcome
-    ? outcome.codec!.interpret!(request.body, { route: outcome.route!, method, resource, isBatch, merges })
-    : request.body;
+  if (!outcome) {
+    checkStructure(request.body, resource?.limits ?? DEFAULT_LIMITS);
+    return request.body;
+  }
+  if (!outcome.codec?.interpret) return request.body;
+  if (!outcome.interpreted || outcome.interpreted.resource !== resource)
+    keep(outcome, resource, interpret(request, outcome, resource, mapAtOnce));
+  return outcome.interpreted!.body;
+}
+
+/** Interprets the body of a batch ahead of `bodyOf`, which would have to do it in one go. It never rejects. */
+export function prepareBatchBody(request: HttpRequest, resource: Resource | undefined): Promise<void> | undefined {
+  const outcome = outcomes.get(request);
+  if (!outcome?.codec?.interpret || !isBatch(request)) return undefined;
+  const prepare = async (): Promise<void> => {
+    const fills: (() => Awaitable<unknown>)[] = [];
+    const body = interpret(request, outcome, resource, (records, read) => {
+      const results: unknown[] = [];
+      fills.push(() => mapPaced(records, (record, index) => results.push(read(record, index))));
+      return results;
+    });
+    for (const fill of fills) await fill();
+    keep(outcome, resource, body);
+  };
+  // `bodyOf` meets the same fault, once the caller has been admitted.
+  return prepare().catch(() => undefined);
+}
+
+function isBatch({ url }: HttpRequest): boolean {
+  return BATCH_PATH.test(url.split('?', 1)[0]!);
+}
+
+function interpret(
+  request: HttpRequest,
+  { codec, route }: Outcome,
+  resource: Resource | undefined,
+  mapRecords: MapRecords,
+): unknown {
+  const { method, url, body } = request;
+  const merges = method === 'PATCH' || new URLSearchParams(url.split('?')[1]).get('onConflict') === 'update';
+  return codec!.interpret!(body, { route: route!, method, resource, isBatch: isBatch(request), merges, mapRecords });
+}
+
+function keep(outcome: Outcome, resource: Resource | undefined, body: unknown): void {
   checkStructure(body, resource?.limits ?? DEFAULT_LIMITS);
-  return body;
+  outcome.interpreted = { resource, body };
 }
 
 function bytesOf(request: HttpRequest, stream: Readable, limits: Limits): Promise<Buffer> {

@@ -8,6 +8,7 @@ import type { Executor } from '../../core/executor.js';
 import { explainFailure } from '../../storage/failures.js';
 import { CachePolicy, DEFAULT_POLICY } from './cache-policy.js';
 import { API_STYLES } from './api-styles.js';
+import { prepareBatchBody } from './body.js';
 import { encodeAnswer } from './encode-answer.js';
 import { Exchange } from './exchange.js';
 import { type Choice, PLAIN_JSON } from './formats/formats.js';
@@ -65,6 +66,8 @@ export class Dispatcher {
       if (!choice && !reading && resource && !route.action) throw formats.notAcceptable();
       const caller = route.anonymous ? ANONYMOUS : await this.identity.callerOf(request);
       announceRequester(bound, request, caller, this.server.limits);
+      const preparing = reading ? undefined : prepareBatchBody(request, resource);
+      if (preparing) await preparing;
       const origin = { resource, operations: route.operations, action: route.action };
       const unit = this.executor.unit({ caller, request, origin });
       const exchange = new Exchange(bound, request, response, unit, this.#mounts, this.ownerParameters);

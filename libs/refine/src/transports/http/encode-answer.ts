@@ -5,7 +5,7 @@ import { etagOf } from './etags.js';
 import type { Exchange } from './exchange.js';
 import { contextOf } from './formats/answer-context.js';
 import { type Choice, PLAIN_JSON } from './formats/formats.js';
-import { jsonPieces, payloadOf } from './formats/pieces.js';
+import { jsonPieces, payloadOf } from '../../contract/pieces.js';
 import type { Encoded } from './platforms/platform.js';
 import type { Reply } from './route.js';
 

@@ -1,6 +1,6 @@
-import { subtle } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { isRefusal } from '../../contract/errors.js';
-import { andThen } from '../../contract/pacing.js';
+import { andThen, mapPaced } from '../../contract/pacing.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import { CHUNK_BYTES } from '../../contract/sizes.js';
@@ -10,7 +10,7 @@ import type { WriteOptions } from '../../core/requests.js';
 import { Attachment } from './attachment.js';
 import { digestOf } from './caching.js';
 import type { Exchange } from './exchange.js';
-import { jsonPieces, payloadOf } from './formats/pieces.js';
+import { jsonPieces, payloadOf } from '../../contract/pieces.js';
 import { changesSelection, recordTagOf } from './record-tags.js';
 import type { Reply } from './route.js';
 
@@ -41,12 +41,13 @@ async function tagOfOtherBytes({ body, tagSuffix = '' }: Reply, payload: string 
   return [...new Set([(await pacedDigestOf(json.payload)) + tagSuffix, await pacedDigestOf(payload)])].join('.');
 }
 
-/** The same as `digestOf`. A large payload is hashed in the thread pool. */
+/** The same as `digestOf`. A large payload is hashed in slices. */
 function pacedDigestOf(payload: string | Buffer): Awaitable<string> {
   if (typeof payload === 'string' || payload.length <= CHUNK_BYTES) return digestOf(payload);
-  return subtle
-    .digest('SHA-1', payload as Buffer<ArrayBuffer>)
-    .then((digest) => Buffer.from(digest).toString('base64url'));
+  const hash = createHash('sha1');
+  const starts = Array.from({ length: Math.ceil(payload.length / CHUNK_BYTES) }, (_, index) => index * CHUNK_BYTES);
+  const hashed = mapPaced(starts, (start) => hash.update(payload.subarray(start, start + CHUNK_BYTES)));
+  return andThen(hashed, () => hash.digest('base64url'));
 }
 
 /**

@@ -8,7 +8,7 @@ import { isObject, type Row } from '../../../contract/values.js';
 import { fieldRefusal, pathTo } from '../../records/faults.js';
 import { wireValue } from '../../records/present-value.js';
 import { recordOf } from '../../records/record.js';
-import { type Reading, readValue, unknownField } from '../../records/read-value.js';
+import { type Reading, readValue } from '../../records/read-value.js';
 import { validate } from '../../records/validate.js';
 import { REQUIRED } from '../../../resource/checks.js';
 import { convert } from '../../../resource/convert.js';
@@ -67,6 +67,7 @@ export class BodyReader {
     if (!isObject(given)) return (faults.add(path, 'must be an object'), draft);
     const body = this.#withVariants(given, draft);
     for (const key of Object.keys(body)) {
+      if (faults.isFull) break;
       const member = this.#members.get(key);
       if (body[key] === undefined || key === '_can') continue;
       if (!member || !this.writable.exists(member, this.mapped)) this.#refuseUnknown(key, path);
@@ -135,15 +136,10 @@ export class BodyReader {
     // What an output DTO added may be sent back.
     if ([resource.dto.read, resource.dto.list].some((dto) => dto?.shape.fields.some(({ name }) => name === key)))
       return;
-    const known = [...this.#members].filter(
-      ([, member]) => this.writable.exists(member, false) && !this.writable.isReadOnly(member, false),
-    );
-    faults.add(
-      pathTo(path, key),
-      unknownField(
-        key,
-        known.map(([name]) => name),
-      ),
+    faults.addUnknown(pathTo(path, key), key, () =>
+      [...this.#members]
+        .filter(([, member]) => this.writable.exists(member, false) && !this.writable.isReadOnly(member, false))
+        .map(([name]) => name),
     );
   }
 

@@ -1,5 +1,6 @@
 import { readableLinks } from '../../access/readable-links.js';
 import type { LinkChange } from '../../../contract/events.js';
+import { isOverdue, mapPaced, nextTurn } from '../../../contract/pacing.js';
 import type { Relation } from '../../../contract/resource.js';
 import { ConstraintViolation } from '../../../contract/store.js';
 import { groupBy, type Id, remember } from '../../../contract/values.js';
@@ -91,6 +92,7 @@ export async function saveMembers(
     }
     await demandRoomForLinks(context, relation, changes);
     for (const change of changes) {
+      if (isOverdue()) await nextTurn();
       const link = linkChangeOf(relation, change);
       if (link) remember(links, change.parent, () => []).push(link);
     }
@@ -201,8 +203,9 @@ async function relink(parent: DraftContext, relation: Relation, relinks: readonl
 function uncountedIn({ counted }: DraftContext, relation: Relation, change: Change): MemberChange[] {
   if (change.edit && counted === relation.inverse) return [];
   return [
-    ...addedIn(relation, change).map((member): MemberChange => ({
-      ...member,
+    ...addedIn(relation, change).map(({ id, path }): MemberChange => ({
+      id,
+      path,
       verb: 'gain',
       members: [change.parentId],
     })),
@@ -221,6 +224,7 @@ async function savePivot(
   const deleted: NamedLink[] = [];
   const ordered: NamedLink[] = [];
   for (const change of changes) {
+    if (isOverdue()) await nextTurn();
     const { parentId: from, removed, edit, path } = change;
     const fresh = new Map(addedIn(relation, change).map((member) => [member.id, member.path]));
     const members = idsIn(relation, change).map((to) => ({ from, to, path: fresh.get(to) ?? path }));
@@ -230,7 +234,7 @@ async function savePivot(
     inserted.push(...members.filter(({ to }) => rewritten || fresh.has(to)));
     if (!edit && takesOrder(relation)) ordered.push(...members);
   }
-  const uncounted = changes.flatMap((change) => uncountedIn(context, relation, change));
+  const uncounted = (await mapPaced(changes, (change) => uncountedIn(context, relation, change))).flat();
   await withinMemberBounds(context, relation, uncounted, async () => {
     if (!hasEntity) return context.call.storage.relink(relation, inserted, deleted);
     await savePivotRecords(context, relation, inserted, deleted, save);

@@ -1,10 +1,9 @@
 import { badBody, pastLimit } from '../../../contract/errors.js';
 import type { Format, FormatContext } from '../../../contract/format.js';
 import type { Limits } from '../../../contract/limits.js';
-import { isOverdue, nextTurn } from '../../../contract/pacing.js';
 import type { Resource, ResourceAction } from '../../../contract/resource.js';
 import type { Awaitable } from '../../../contract/values.js';
-import type { Pieces } from './pieces.js';
+import type { Pieces } from '../../../contract/pieces.js';
 
 /** A format, with what only the built-in ones need. */
 export interface Codec extends Omit<Format, 'encode'> {
@@ -25,6 +24,10 @@ export interface BodyRoute {
   readonly body?: 'stream' | 'text';
 }
 
+export type MapRecords = <T>(records: readonly T[], read: (record: T, index: number) => unknown) => unknown[];
+
+export const mapAtOnce: MapRecords = (records, read) => records.map(read);
+
 export interface BodyTarget {
   readonly route: BodyRoute;
   readonly method: string;
@@ -33,30 +36,13 @@ export interface BodyTarget {
   readonly isBatch: boolean;
   /** Whether its records may be merged into stored ones. */
   readonly merges: boolean;
+  /** `map` for a list of records. In a batch it fills the result later, so that other requests are served meanwhile. */
+  readonly mapRecords: MapRecords;
 }
 
 export interface EncodingContext extends FormatContext {
   /** The names that the records of an empty list would have had. */
   expectedNames(): string[];
-}
-
-const SLICE_LENGTH = 32 * 1024;
-
-/** Long text in slices, none of which ends inside a surrogate pair. */
-export function* slicesOf(text: string, length = SLICE_LENGTH): Generator<string, void> {
-  for (let start = 0, end = 0; start < text.length; start = end) {
-    end = start + length;
-    if ((text.codePointAt(end - 1) ?? 0) > 0xffff) end++;
-    yield text.slice(start, end);
-  }
-}
-
-/** Hands a body to a parser a slice at a time, and lets other requests in between. */
-export async function inSlices(text: string, write: (slice: string) => void): Promise<void> {
-  for (const slice of slicesOf(text)) {
-    write(slice);
-    if (isOverdue()) await nextTurn();
-  }
 }
 
 /** A value takes far more memory than its bytes in a body, so a parser counts them as it goes. */

@@ -2,18 +2,18 @@ import { parse } from 'csv-parse';
 import { pipeline } from 'node:stream/promises';
 import { badBody, quoted } from '../../../contract/errors.js';
 import { DEFAULT_LIMITS, type Limits } from '../../../contract/limits.js';
-import { isOverdue, mapPaced, nextTurn } from '../../../contract/pacing.js';
+import { isOverdue, mapPaced, nextTurn, slicesOf } from '../../../contract/pacing.js';
 import type { Member, Resource } from '../../../contract/resource.js';
 import { chunksOf } from '../../../contract/sizes.js';
 import { isObject, type Row } from '../../../contract/values.js';
 import { Invalid } from '../../../resource/convert.js';
 import { valueInText } from './cell-text.js';
-import { checkValueCount, type Codec, slicesOf, textOf } from './codec.js';
+import { checkValueCount, type Codec, textOf } from './codec.js';
 import { addToOutline, columnsOf, type Outline } from './columns.js';
 import { CSV_READING, csvHeader, csvRows, Exact } from './csv-text.js';
 
 /** The parser takes several microseconds for each cell. */
-const CSV_SLICE = 4 * 1024;
+const CSV_SLICE = 1024;
 
 export const CSV_FORMAT: Codec = {
   name: 'csv',
@@ -42,11 +42,12 @@ export const CSV_FORMAT: Codec = {
     const valueOf = (cell: string | Exact): string | null => (cell === '' ? null : contentOf(cell));
     return mapPaced(rows, (cells) => Object.fromEntries(cells.map((cell, index) => [names[index]!, valueOf(cell)])));
   },
-  interpret(body, { resource, isBatch }) {
-    const records = (body as Row[]).map((row) => (resource ? recordIn(row, resource) : row));
-    if (isBatch) return records;
-    if (records.length !== 1) throw badBody('The body must be a header and one row. Send several to /batch or /import');
-    return records[0];
+  interpret(body, { resource, isBatch, mapRecords }) {
+    const rows = body as Row[];
+    const recordOf = (row: Row): Row => (resource ? recordIn(row, resource) : row);
+    if (isBatch) return mapRecords(rows, recordOf);
+    if (rows.length !== 1) throw badBody('The body must be a header and one row. Send several to /batch or /import');
+    return recordOf(rows[0]!);
   },
 };
 

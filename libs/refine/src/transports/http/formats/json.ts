@@ -1,13 +1,14 @@
+import { badBody, pastLimit } from '../../../contract/errors.js';
 import type { FormatContext } from '../../../contract/format.js';
 import { parseJson } from '../../../contract/json-number.js';
-import { DEFAULT_LIMITS } from '../../../contract/limits.js';
+import { DEFAULT_LIMITS, type Limits } from '../../../contract/limits.js';
+import { parseInSlices } from '../../../contract/paced-json.js';
 import type { Resource } from '../../../contract/resource.js';
 import { CHUNK_BYTES, chunksOf } from '../../../contract/sizes.js';
 import { type Id, isObject, type Row } from '../../../contract/values.js';
 import { segmentOfId } from '../id-segment.js';
-import { type Codec, textOf } from './codec.js';
-import { readLargeJson } from './json-reader.js';
-import { jsonPieces } from './pieces.js';
+import { checkValueCount, type Codec, textOf } from './codec.js';
+import { jsonPieces } from '../../../contract/pieces.js';
 
 const HYDRA = 'http://www.w3.org/ns/hydra/core#';
 const ANNOTATIONS = new Set(['@context', '@id', '@type']);
@@ -15,10 +16,10 @@ const ANNOTATIONS = new Set(['@context', '@id', '@type']);
 export const JSON_FORMAT: Codec = {
   name: 'json',
   types: ['application/json'],
-  encode: jsonPieces,
+  encode: (body) => jsonPieces(body),
   decode: (bytes, limits = DEFAULT_LIMITS): unknown =>
     bytes.length > CHUNK_BYTES || bytes.length > limits.bodyValues
-      ? readLargeJson(textOf(bytes), limits)
+      ? parseLargeBody(textOf(bytes), limits)
       : parseJson(textOf(bytes)),
 };
 
@@ -35,11 +36,24 @@ export const JSON_LD_FORMAT: Codec = {
     yield* jsonPieces({ '@context': contextOf(context), ...documentOf(body, members, context) });
   },
   decode: (bytes, limits) => JSON_FORMAT.decode!(bytes, limits),
-  interpret(body, { resource }) {
+  interpret(body, { resource, mapRecords }) {
     const members = isObject(body) ? body['hydra:member'] : undefined;
-    return withoutAnnotations(Array.isArray(members) ? members : body, resource);
+    const records = Array.isArray(members) ? members : body;
+    const plain = (value: unknown): unknown => withoutAnnotations(value, resource);
+    return Array.isArray(records) ? mapRecords(records, plain) : plain(records);
   },
 };
+
+/** Refuses too many values before they fill the heap. */
+function parseLargeBody(text: string, limits: Limits): Promise<unknown> {
+  let values = 0;
+  return parseInSlices(text, (token, depth) => {
+    if (depth > limits.bodyDepth) throw pastLimit('The body is nested too deeply', 'bodyDepth', limits);
+    if (token.name === 'keyValue') {
+      if (token.value === '__proto__') throw badBody('"__proto__" is not allowed as a key');
+    } else if (token.name !== 'endObject' && token.name !== 'endArray') checkValueCount(++values, limits);
+  });
+}
 
 function contextOf({ resource, base }: FormatContext): Row {
   const opaque = resource?.fields.filter(

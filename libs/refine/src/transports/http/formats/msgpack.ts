@@ -9,7 +9,7 @@ import { jsonOf } from '../../../core/records/present-value.js';
 import { someNumber } from '../../../core/records/read-json.js';
 import { jsonSpelling } from '../../../resource/numbers.js';
 import { checkValueCount, type Codec } from './codec.js';
-import { needsPieces, writtenEntries } from './pieces.js';
+import { needsPieces, writtenEntries } from '../../../contract/pieces.js';
 
 const PACKAGE = '@msgpack/msgpack';
 /** Deeper than any tree that `limits.treeDepth` allows. */

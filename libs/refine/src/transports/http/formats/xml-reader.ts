@@ -3,9 +3,10 @@ import { badBody, pastLimit, quoted } from '../../../contract/errors.js';
 import { jsonTypeOf, literalNumberOf, parseJson } from '../../../contract/json-number.js';
 import type { Limits } from '../../../contract/limits.js';
 import { optionalPeer } from '../../../contract/optional-peer.js';
+import { inSlices } from '../../../contract/pacing.js';
 import { groupBy } from '../../../contract/values.js';
 import { jsonSpelling } from '../../../resource/numbers.js';
-import { checkValueCount, inSlices, textOf } from './codec.js';
+import { checkValueCount, textOf } from './codec.js';
 import { noteUntyped, trimXml, XML_BOOLEANS } from './xml-values.js';
 
 const BYTE_ORDER_MARKS: Record<string, string> = { efbb: 'utf-8', fffe: 'utf-16le', feff: 'utf-16be' };
@@ -112,10 +113,10 @@ function valueOf({ name, text, children }: Element, type: string): unknown {
 }
 
 function listOf(children: readonly Child[]): unknown[] {
-  const untyped = children.flatMap((child, index) => (child.untyped ? String(index) : []));
+  const untyped = children.map((child) => child.untyped);
   return noteUntyped(
     children.map(({ value }) => value),
-    untyped,
+    { has: (index) => untyped[Number(index)] === true },
   );
 }
 
@@ -124,7 +125,7 @@ function objectOf(children: readonly Child[]): object {
   const byName = [...groupBy(children, ({ name }) => name)];
   return noteUntyped(
     Object.fromEntries(byName.map(([name, all]) => [name, all.length > 1 ? listOf(all) : all[0]!.value])),
-    byName.flatMap(([name, all]) => (all.length === 1 && all[0]!.untyped ? name : [])),
+    new Set(byName.flatMap(([name, all]) => (all.length === 1 && all[0]!.untyped ? name : []))),
   );
 }
 

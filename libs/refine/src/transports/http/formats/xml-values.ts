@@ -2,7 +2,7 @@ import { JsonNumber } from '../../../contract/json-number.js';
 import type { Field, Member, Resource, Shape } from '../../../contract/resource.js';
 import { isObject, type Row } from '../../../contract/values.js';
 import { expandedDigits, jsonSpelling, padDecimal } from '../../../resource/numbers.js';
-import type { BodyTarget } from './codec.js';
+import { type BodyTarget, mapAtOnce, type MapRecords } from './codec.js';
 
 // In XML, `<a/>` may be an empty text, list or object, and `<a> 1 </a>` a text or a number. Here the field decides.
 
@@ -15,12 +15,13 @@ export const XML_BOOLEANS = new Map([
 
 /** Reads the value of an element, or gives nothing to leave it out. One that is `untyped` had no attribute to say what it is. */
 type Read = (value: unknown, untyped: boolean) => unknown;
+type Keys = Pick<Set<string>, 'has'>;
 
 /** For each object and list that was read from XML, the keys of its untyped elements. Any other value is left alone. */
-const untypedKeys = new WeakMap<object, ReadonlySet<string>>();
+const untypedKeys = new WeakMap<object, Keys>();
 
-export function noteUntyped<T extends object>(container: T, keys: readonly string[]): T {
-  untypedKeys.set(container, new Set(keys));
+export function noteUntyped<T extends object>(container: T, keys: Keys): T {
+  untypedKeys.set(container, keys);
   return container;
 }
 
@@ -34,11 +35,14 @@ export function trimXml(text: string): string {
 }
 
 /** A copy of a decoded body, with each value as its field takes it. What does not fit is left for validation to refuse. */
-export function typedBody(body: unknown, { resource, route, isBatch, method, merges }: BodyTarget): unknown {
+export function typedBody(
+  body: unknown,
+  { resource, route, isBatch, method, merges, mapRecords }: BodyTarget,
+): unknown {
   if (route.action) return objectOf(fieldsOf(route.action.input))(body, true);
   if (!resource) return route.path === '_transaction' ? objectOf(() => listOf(asGiven))(body, true) : body;
   const record = recordOf(resource, method === 'POST' ? 'create' : 'update', merges);
-  const list = listOf(record);
+  const list = listOf(record, mapRecords);
   if (Array.isArray(body)) return isOneField(body, resource) && !isBatch ? record(body, true) : list(body, false);
   const isEnvelope = isBatch || method === 'DELETE' || (isObject(body) && 'ids' in body && !resource.byName.has('ids'));
   if (!isEnvelope) return record(body, false);
@@ -101,11 +105,11 @@ const jsonPatchOf: Read = (value, untyped) => {
 };
 
 /** A list is `<item>` elements, or the element itself repeated, which may well be once. */
-function listOf(read: Read): Read {
+function listOf(read: Read, map: MapRecords = mapAtOnce): Read {
   return (value, untyped) => {
     if (!Array.isArray(value)) return isBlank(value, untyped) ? [] : untyped ? [read(value, true)] : value;
     const keys = untypedKeys.get(value);
-    return keys ? value.map((item, index) => read(item, keys.has(String(index)))) : value;
+    return keys ? map(value as unknown[], (item, index) => read(item, keys.has(String(index)))) : value;
   };
 }
 

@@ -1,10 +1,11 @@
 import { isJsonNumeric, jsonTypeOf, stringifyJson } from '../../../contract/json-number.js';
 import { DEFAULT_LIMITS } from '../../../contract/limits.js';
+import { slicesOf } from '../../../contract/pacing.js';
 import { CHUNK_BYTES, chunksOf } from '../../../contract/sizes.js';
 import { isObject } from '../../../contract/values.js';
 import { jsonOf } from '../../../core/records/present-value.js';
-import { type Codec, slicesOf } from './codec.js';
-import { needsPieces, writtenEntries } from './pieces.js';
+import { type Codec } from './codec.js';
+import { needsPieces, writtenEntries } from '../../../contract/pieces.js';
 import { readXml } from './xml-reader.js';
 import { escapeXml, hexOf, NOT_XML, XML_DECLARATION } from './xml-text.js';
 import { trimXml, typedBody } from './xml-values.js';

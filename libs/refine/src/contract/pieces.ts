@@ -1,7 +1,7 @@
-import { stringifyJson } from '../../../contract/json-number.js';
-import { isOverdue, nextTurn } from '../../../contract/pacing.js';
-import { CHUNK_BYTES, chunksOf, sizeOf } from '../../../contract/sizes.js';
-import { type Awaitable, isPlainObject, type Row } from '../../../contract/values.js';
+import { stringifyJson } from './json-number.js';
+import { andThen, isOverdue, mapPaced, nextTurn } from './pacing.js';
+import { CHUNK_BYTES, chunksOf, sizeOf } from './sizes.js';
+import { type Awaitable, isPlainObject, type Row } from './values.js';
 
 /** An answer as a format writes it. Each piece is quick to make, and other requests are served between them. */
 export type Pieces = Iterable<string | Uint8Array>;
@@ -17,27 +17,30 @@ export function writtenEntries(object: Row): [string, unknown][] {
   return Object.entries(object).filter(([, value]) => !['undefined', 'function', 'symbol'].includes(typeof value));
 }
 
-export function jsonPieces(value: unknown): Iterable<string> {
-  return needsPieces(value) ? containerPieces(value) : [stringifyJson(value)];
+type Replacer = (key: string, value: unknown) => unknown;
+
+/** The text of `stringifyJson`. */
+export function jsonPieces(value: unknown, replacer?: Replacer): Iterable<string> {
+  return needsPieces(value) ? containerPieces(value, replacer) : [stringifyJson(value, replacer)];
 }
 
-function* containerPieces(container: unknown[] | Row): Generator<string, void> {
+function* containerPieces(container: unknown[] | Row, replacer?: Replacer): Generator<string, void> {
   let separator = '';
   if (Array.isArray(container)) {
     yield '[';
     for (const items of chunksOf(container)) {
       yield separator;
-      if (items.length === 1 && needsPieces(items[0])) yield* containerPieces(items[0]);
-      else yield stringifyJson(items).slice(1, -1);
+      if (items.length === 1 && needsPieces(items[0])) yield* containerPieces(items[0], replacer);
+      else yield stringifyJson(items, replacer).slice(1, -1);
       separator = ',';
     }
     yield ']';
     return;
   }
   yield '{';
-  for (const [key, value] of writtenEntries(container)) {
+  for (const [key, value] of writtenEntries((replacer?.('', container) ?? container) as Row)) {
     yield `${separator}${JSON.stringify(key)}:`;
-    yield* jsonPieces(value);
+    yield* jsonPieces(value, replacer);
     separator = ',';
   }
   yield '}';
@@ -64,7 +67,15 @@ export function payloadOf(pieces: Pieces): Awaitable<Joined> {
       }
       if (isOverdue()) return nextTurn().then(resume);
     }
-    return { payload: buffers.length === 0 ? text : Buffer.concat([...buffers, Buffer.from(text)]), isText };
+    if (buffers.length === 0) return { payload: text, isText };
+    return andThen(concat([...buffers, Buffer.from(text)]), (payload) => ({ payload, isText }));
   };
   return resume();
+}
+
+function concat(buffers: readonly Uint8Array[]): Awaitable<Buffer> {
+  const whole = Buffer.allocUnsafe(buffers.reduce((sum, { length }) => sum + length, 0));
+  let end = 0;
+  const copied = mapPaced(buffers, (buffer) => whole.set(buffer, (end += buffer.length) - buffer.length));
+  return andThen(copied, () => whole);
 }
