@@ -1,5 +1,5 @@
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
-import { RefineResource } from 'nestjs-refine';
+import { refineEntities, RefineResource } from 'nestjs-refine';
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { type Answer, DATABASE, startApp, type TestApp, useApp } from '../../support/index.js';
 
@@ -25,12 +25,14 @@ function labelsOf(request: number) {
 
 const UPSERTS: Record<string, (app: TestApp, query: string, request: number) => Promise<Answer>> = {
   batches: (app, query, request) => app.post(`/labels/batch?${query}`, labelsOf(request)),
+  'batches with an idempotency key': (app, query, request) =>
+    app.post(`/labels/batch?${query}`, labelsOf(request), { headers: { 'idempotency-key': crypto.randomUUID() } }),
   imports: (app, query, request) => app.post(`/labels/import?${query}`, labelsOf(request)),
   records: (app, query, request) => app.post(`/labels?${query}`, labelsOf(request % 3)[0]),
 };
 
 describe('concurrent upserts of the same new keys', () => {
-  const app = useApp({ resources: [Label] });
+  const app = useApp({ resources: [Label], entities: refineEntities, refine: { idempotency: true } });
   beforeEach(() => app.reset());
 
   async function expectAllToSucceed(kind: string, onConflict: string, instances: TestApp[], count: number) {

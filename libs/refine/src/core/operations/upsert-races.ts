@@ -7,26 +7,33 @@ import type { Call } from './call.js';
 
 const MOST_RESTARTS = 30;
 const LONGEST_PAUSE_MS = 100;
+/** A surrounding transaction keeps its connection and its locks, which may be the very ones that the others wait for. */
+const IN_TRANSACTION = { waitMs: 2_000, restarts: 3 };
 
 /** For each resource, the end of the last write that has asked for a key. */
 const lastWrites = new WeakMap<Resource, Map<string, Promise<void>>>();
 
 /**
  * Runs a write of some unique keys after this process's earlier writes of any of them, so that it finds their rows and
- * cannot deadlock with them. It waits without a connection. `write` may end its turn early, once it has committed.
+ * cannot deadlock with them. `write` may end its turn early, once it has committed.
  */
 export async function inTurn<T>(
+  { storage: { transactions } }: Call,
   resource: Resource,
   keys: readonly string[],
   write: (endTurn: () => void) => Promise<T>,
 ): Promise<T> {
+  const { statementMs } = resource.limits;
+  // On one connection, transactions take turns as it is.
+  const inTransactionMs = transactions.limiter.isServer ? Math.min(IN_TRANSACTION.waitMs, statementMs) : 0;
+  const waitMs = transactions.active ? inTransactionMs : statementMs;
   const last = remember(lastWrites, resource, () => new Map<string, Promise<void>>());
   const earlier = new Set(keys.flatMap((key) => last.get(key) ?? []));
   let endTurn!: () => void;
   const turn = new Promise<void>((resolve) => (endTurn = resolve));
   for (const key of keys) last.set(key, turn);
   try {
-    if (earlier.size > 0) await waitAtMost(resource.limits.statementMs, Promise.all(earlier));
+    if (earlier.size > 0 && waitMs > 0) await waitAtMost(waitMs, Promise.all(earlier));
     return await write(endTurn);
   } finally {
     endTurn();
@@ -65,23 +72,25 @@ export async function repeatOnRace<T>(
 
 /**
  * Starts a transaction that upserts again when it has lost a deadlock, as one with another instance or with an import.
- * Those that lost take turns. Inside another transaction it cannot help, as that one keeps its locks.
+ * Those that lost take turns.
  */
 export async function restartOnConflict<T>(call: Call, resource: Resource, transaction: () => Promise<T>): Promise<T> {
-  if (call.storage.transactions.active || !call.storage.canUndo(resource)) return transaction();
+  if (!call.storage.canUndo(resource)) return transaction();
+  const { active } = call.storage.transactions;
+  const mostRestarts = active ? IN_TRANSACTION.restarts : MOST_RESTARTS;
   try {
     return await transaction();
   } catch (error) {
     if (!isConflict(error)) throw error;
   }
-  return inTurn(resource, ['restart'], async () => {
+  return inTurn(call, resource, active ? [] : ['restart'], async () => {
     // The database's own limit on a wait for a lock is a conflict too.
     const deadline = performance.now() + resource.limits.statementMs;
     for (let restarts = 1; ; restarts++) {
       try {
         return await transaction();
       } catch (error) {
-        if (!isConflict(error) || restarts === MOST_RESTARTS || performance.now() > deadline) throw error;
+        if (!isConflict(error) || restarts === mostRestarts || performance.now() > deadline) throw error;
         await sleep(Math.random() * LONGEST_PAUSE_MS);
       }
     }

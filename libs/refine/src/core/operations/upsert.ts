@@ -45,15 +45,14 @@ export async function upsert(
   const answer = await Answer.plan(call, scope, operation, options);
   const key = keyNamed(call, scope, options.key);
   call.storage.demandAtomic(resource, submissions.length);
-  const { transactions } = call.storage;
   const implied = await ownerValuesOf(call, resource);
   const keys = new Map<Submission, unknown[] | undefined>();
   for (const submission of submissions) keys.set(submission, await keyValuesIn(call, scope, key, submission, implied));
 
-  const write = (onCommit?: () => void): Promise<Upserted[]> =>
+  const write = (onCommit: () => void): Promise<Upserted[]> =>
     repeatOnRace(call, resource, (attempt) =>
       call.storage.transaction(resource, async () => {
-        if (onCommit) transactions.afterCommit(onCommit);
+        call.storage.transactions.afterCommit(onCommit);
         const run: UpsertRun = { key, keys, options, attempt, results: new Map() };
         // Items with one key take turns, so that the later finds what the earlier wrote.
         for (let waiting = submissions; waiting.length > 0;) waiting = await upsertDistinct(call, scope, waiting, run);
@@ -62,10 +61,8 @@ export async function upsert(
         return results.map(({ created }, index) => ({ record: records[index]!, created }));
       }),
     );
-  // A transaction may hold a lock that the earlier writes wait for.
-  if (transactions.active) return write();
   const names = [...keys.values()].flatMap((values) => (values ? `${key[0]!.property} ${joinId(values)}` : []));
-  return inTurn(resource, names, write);
+  return inTurn(call, resource, names, write);
 }
 
 async function upsertDistinct(

@@ -12,18 +12,18 @@ type Body<T> = (fork: EntityManager) => Promise<T>;
 export class Limiter {
   readonly shares = new PoolShares();
   /** SQLite and PGlite run in this process, where nothing can interrupt them. */
-  readonly #isServer: boolean;
+  readonly isServer: boolean;
   readonly #isSqlServer: boolean;
 
   constructor(orm: MikroORM | undefined) {
     const dialect = orm && dialectOf(orm.em);
     this.#isSqlServer = dialect?.interrupts(orm!.em) ?? false;
-    this.#isServer = this.#isSqlServer || (orm !== undefined && !dialect);
+    this.isServer = this.#isSqlServer || (orm !== undefined && !dialect);
   }
 
   /** Runs one call of a store. */
   call<T>(em: EntityManager, limits: Limits, reading: boolean, work: () => Promise<T>): Promise<T> {
-    if (!this.#isServer) return work();
+    if (!this.isServer) return work();
     const transaction = em.getTransactionContext() as SqlTransaction | undefined;
     if (transaction) return this.#isSqlServer ? withinLimits(transaction, limits, work) : work();
     const requester = requestContext.getStore()?.requester;
@@ -38,7 +38,7 @@ export class Limiter {
 
   /** Runs an outermost transaction, which `open` begins and ends around the body that it is given. */
   transaction<T>(limits: Limits | undefined, open: (body: Body<T>) => Promise<T>, body: Body<T>): Promise<T> {
-    if (!this.#isServer) return open(body);
+    if (!this.isServer) return open(body);
     return this.shares.use(requestContext.getStore()?.requester, () =>
       limits && this.#isSqlServer ? watchedTransaction(limits, open, body) : open(body),
     );
