@@ -3,6 +3,7 @@ import {
   type EntityManager,
   type EventSubscriber,
   EventType,
+  type IsolationLevel,
   type MikroORM,
   TransactionContext,
 } from '@mikro-orm/core';
@@ -112,7 +113,7 @@ export class Transactions {
   }
 
   /** The same, and each of its statements must end within `limits.statementMs`. @internal */
-  async runWithin<T>(limits: Limits | undefined, work: () => Promise<T>): Promise<T> {
+  async runWithin<T>(limits: Limits | undefined, work: () => Promise<T>, isolationLevel?: IsolationLevel): Promise<T> {
     if (!this.orm) {
       const callbacks: Callback[] = [];
       const result = await this.#waitingWithoutOrm.run(callbacks, work);
@@ -130,7 +131,9 @@ export class Transactions {
       return this.#tracksOrigins ? origin.run(this.#chain().at(-1)!, uncached) : uncached();
     };
     if (!outer) {
-      const options = this.optionsWithin?.(limits) ?? this.driverOptions;
+      const usual = this.optionsWithin?.(limits) ?? this.driverOptions;
+      // Where the store sets no level, every transaction sees one moment.
+      const options = isolationLevel && 'isolationLevel' in usual ? { ...usual, isolationLevel } : usual;
       return this.limiter.transaction(limits, (limited) => transactional(em, limited, options), guarded);
     }
     const nested = async (): Promise<T> => {

@@ -1,4 +1,5 @@
 import type { MikroORM } from '@mikro-orm/core';
+import type { IdList } from '../../contract/id-list.js';
 import { JsonNumber } from '../../contract/json-number.js';
 import type { AggregateQuery, Condition, Query } from '../../contract/query.js';
 import type { Field, Resource } from '../../contract/resource.js';
@@ -39,6 +40,11 @@ export class DocumentStore implements RowStore {
       lock,
     });
     return { ...page, rows: page.rows.map((row) => this.#documentOf(row)) };
+  }
+
+  async findIds({ where, sort }: Query): Promise<IdList | undefined> {
+    const order = sort.map((term) => this.#translator.operand(term));
+    return this.database.findIds({ ...idQueryOf(this.#table), where: await this.#whereOf(where), sort: order });
   }
 
   async aggregate(query: AggregateQuery): Promise<AggregateRow[]> {

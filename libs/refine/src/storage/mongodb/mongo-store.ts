@@ -1,5 +1,6 @@
 import type { EntityManager, EntityProperty } from '@mikro-orm/core';
 import { FieldError, quoted, RefineException } from '../../contract/errors.js';
+import type { IdList } from '../../contract/id-list.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
 import type { KeyedMappedResource, MappedResource, Relation } from '../../contract/resource.js';
 import type { AggregateRow, Link, Page, RowChange, RowStore } from '../../contract/store.js';
@@ -12,6 +13,7 @@ import { subscribe } from '../orm/subscribers.js';
 import { refuseUnfitNumbers } from '../orm/unfit-numbers.js';
 import type { Transactions } from '../transactions.js';
 import type { MappedAggregateQuery, MappedQuery } from '../mapped-query.js';
+import { allIdsOf } from './all-ids.js';
 import { checkMapping, requireTransactions } from './boot-checks.js';
 import { Columns } from './columns.js';
 import { collectionOf, driverOf, fieldNameOf } from './driver.js';
@@ -47,6 +49,10 @@ export class MongoStore implements RowStore {
 
   find(query: MappedQuery): Promise<Page> {
     return new MongoReader(this.transactions.fork(), query.resource).find(query);
+  }
+
+  findIds(query: MappedQuery): Promise<IdList> {
+    return allIdsOf(this.transactions.fork(), query);
   }
 
   aggregate(query: MappedAggregateQuery): Promise<AggregateRow[]> {

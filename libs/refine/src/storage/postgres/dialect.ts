@@ -26,6 +26,7 @@ export const dialect: SqlDialect = {
   ignoresNameCase: false,
   nullsLargest: true,
   seeksRows: true,
+  hasCursors: true,
   // PGlite runs in this process, where nothing can interrupt it.
   interrupts: (em) => em.getPlatform().supportsConnectionSessionContext(),
   exactForeignKeys: true,

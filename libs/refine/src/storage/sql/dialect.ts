@@ -37,6 +37,8 @@ export interface SqlDialect {
   readonly nullsLargest: boolean;
   /** Whether an index serves `(a, b) > (1, 2)`. */
   readonly seeksRows: boolean;
+  /** Whether a long result is read through `declare` and `fetch`, rather than streamed by the driver. */
+  readonly hasCursors?: boolean;
   /** Whether a statement can be cancelled. */
   interrupts(em: EntityManager): boolean;
   /** Whether a foreign key refuses exactly the ids that `eq` would not find, and says which column held them. */
