@@ -1,4 +1,5 @@
 import { ConfigurationError, RefineException } from '../contract/errors.js';
+import type { IdList } from '../contract/id-list.js';
 import type { PostgresOptions } from '../contract/options.js';
 import { isOverdue, nextTurn } from '../contract/pacing.js';
 import type { AggregateQuery, Query } from '../contract/query.js';
@@ -21,6 +22,7 @@ import { OwnStore } from './own/own-store.js';
 import { CompiledStore } from './postgres/compiled/compiled-store.js';
 import { postgres } from './postgres/database.js';
 import { PostgresStore } from './postgres/postgres-store.js';
+import { Snapshots } from './snapshots.js';
 import { demandFiniteSums } from './sums.js';
 import type { Transactions } from './transactions.js';
 
@@ -32,6 +34,7 @@ export interface ReadCache {
 /** Hands each request to the store that keeps the resource. */
 export class Storage {
   cache?: ReadCache;
+  readonly snapshots: Snapshots;
   readonly #orm: OrmStore | MongoStore;
   readonly #own = new Map<Resource, RowStore>();
 
@@ -43,6 +46,7 @@ export class Storage {
     if (orm) keepDecimalChanges(orm);
     if (orm) writeDigits(orm);
     if (orm) supportTargetKeys(orm.em);
+    this.snapshots = new Snapshots(transactions);
     this.#orm = entityStoreOf(transactions, postgresOptions);
   }
 
@@ -71,6 +75,11 @@ export class Storage {
     const read = (): Promise<Page> =>
       this.#use(query.resource, (store) => store.find(query), query.lock ? 'lock' : 'read');
     return this.cache ? this.cache.through(query, read) : read();
+  }
+
+  /** It needs a transaction. */
+  findIds(query: Query): Promise<IdList | undefined> {
+    return this.#use(query.resource, async (store) => store.findIds?.(query), 'read');
   }
 
   aggregate(query: AggregateQuery): Promise<AggregateRow[]> {
@@ -138,6 +147,11 @@ export class Storage {
   transaction<T>(resource: Resource, work: () => Promise<T>): Promise<T> {
     const own = this.#own.get(resource);
     return this.transactions.runWithin(resource.limits, own?.transaction ? () => own.transaction!(work) : work);
+  }
+
+  /** Whether a resource is kept in the ORM's database, and not by a store of the app's. */
+  isInDatabase(resource: Resource): boolean {
+    return !(this.#own.get(resource) instanceof OwnStore);
   }
 
   /** Whether a failed transaction undoes the writes to a resource. */

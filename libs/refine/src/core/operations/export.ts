@@ -1,21 +1,18 @@
 import { badQuery } from '../../contract/errors.js';
-import type { OutputRecord } from '../../contract/hooks.js';
 import { emptyQuery, type QueryInput } from '../../contract/query-input.js';
-import type { Position, Query } from '../../contract/query.js';
-import { isPastAnswerBytes } from '../../contract/sizes.js';
-import type { Page } from '../../contract/store.js';
+import type { Query } from '../../contract/query.js';
 import { explainFailure } from '../../storage/failures.js';
 import type { ExportResult, OperationInput } from '../requests.js';
-import { type Call, type ResourceScope, scopeOf } from './call.js';
+import type { Call, ResourceScope } from './call.js';
+import { type Batches, ExportBatches } from './export-batches.js';
 import { planList } from './list.js';
-import { showList } from './show.js';
 
 const BATCH_ROWS = 250;
 /** Each row may bring many others, and a batch is bound by `limits.answerRows`. */
 const BATCH_ROWS_WITH_CHILDREN = 100;
 const PAGING = { page: 'page', offset: 'offset', limit: 'pageSize', cursor: 'cursor' } as const;
 
-/** Every matching record, in batches. The first is read at once, so that an early failure is the operation's own. */
+/** Every record that matches at one moment, in batches. The first is read at once, so that an early failure is the operation's own. */
 export async function exportRecords(
   call: Call,
   scope: ResourceScope,
@@ -51,28 +48,17 @@ async function countRows(call: Call, query: Query): Promise<number> {
   return (await call.storage.find({ ...query, sort: [], includes: [], offset: 0, limit: 0, total: 'exact' })).total!;
 }
 
-/** Each batch passes the hooks of a list. The later ones are read after `execute` has returned, so it translates errors itself. */
-async function* batchesOf(call: Call, query: Query, can?: boolean): AsyncGenerator<OutputRecord[], void> {
-  const { resource } = query;
-  let after: Position | undefined;
-  let limit = query.limit!;
-  for (let offset = 0; ;) {
-    const window = resource.id && (after || offset === 0) ? { keyset: { after } } : { offset };
-    let page: Page = { rows: [] };
-    const batch = await showList(call, scopeOf(resource), query, can, async () => {
-      page = await call.storage.find({ ...query, ...window, limit });
-      return { rows: page.rows };
-    }).catch((thrown: unknown) => {
-      if (limit === 1 || !isPastAnswerBytes(thrown)) throw explainFailure(thrown, false);
-    });
-    if (!batch) {
-      // An export may have any size, so large records only make its batches smaller.
-      limit = Math.ceil(limit / 4);
-      continue;
-    }
-    yield batch.data;
-    if (page.rows.length < limit) return;
-    after = page.positions?.at(-1);
-    offset += limit;
+/** The later batches are read after `execute` has returned, so this translates errors itself. */
+async function* batchesOf(call: Call, query: Query, can?: boolean): Batches {
+  const { storage } = call;
+  const batches = new ExportBatches(call, query, can);
+  try {
+    if (!storage.isInDatabase(query.resource)) return yield* batches.all();
+    // Most exports are small, and need not wait for a snapshot.
+    const whole = await batches.whole();
+    if (whole) yield whole;
+    else yield* storage.snapshots.through(query.resource.limits, batches.all());
+  } catch (thrown) {
+    throw explainFailure(thrown, false);
   }
 }
