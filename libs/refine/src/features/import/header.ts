@@ -16,6 +16,8 @@ export interface Header {
   readonly row: SheetRow;
   /** How many of its cells name something. */
   readonly known: number;
+  /** Decides where no header is known: the wider, the likelier. */
+  readonly fit: number;
 }
 
 export interface HeadedColumn {
@@ -36,14 +38,18 @@ export async function findHeader(sheets: readonly Sheet[], map: ColumnMap): Prom
       for await (const row of sheet.rows()) {
         const names = new Set(row.cells.map(textIn));
         const known = [...names].filter((name) => name && map.match(name).destinations.length > 0).length;
-        if (rows.push({ sheet, row, known }) === ROWS_SEARCHED) break;
+        if (rows.push({ sheet, row, known, fit: row.cells.filter(textIn).length }) === ROWS_SEARCHED) break;
       }
     } catch (error) {
       // Under the wrong delimiter a sound file can look broken. Under the right one, the error will come again.
       if (!(error instanceof RefineException) || sheet.name !== undefined) throw error;
       failure ??= error;
     }
-    if (rows.length > 0) headers.push(best(rows));
+    if (rows.length === 0) continue;
+    const found = best(rows);
+    // The right delimiter cuts every row into as many cells, which the commas of decimals do not.
+    const alike = rows.filter(({ row }) => row.cells.length === found.row.cells.length);
+    headers.push({ ...found, fit: (found.fit - 1) * alike.length });
   }
   if (headers.length === 0) throw failure ?? badBody('The file is empty');
   const header = best(headers);
@@ -62,13 +68,10 @@ export async function findHeader(sheets: readonly Sheet[], map: ColumnMap): Prom
   return header;
 }
 
-/** Where nothing is known, the widest is the likeliest. Of equals, the first. */
+/** Of equals, the first. */
 function best(headers: readonly Header[]): Header {
-  const widthOf = ({ row }: Header): number => row.cells.filter(textIn).length;
   return headers.reduce((leader, header) =>
-    header.known > leader.known || (header.known + leader.known === 0 && widthOf(header) > widthOf(leader))
-      ? header
-      : leader,
+    header.known > leader.known || (header.known + leader.known === 0 && header.fit > leader.fit) ? header : leader,
   );
 }
 

@@ -15,8 +15,6 @@ import { tableContents } from './table-contents.js';
 import { XLSX_PACKAGES } from './xlsx-archive.js';
 import { xlsxSheets } from './xlsx-sheets.js';
 
-export type { FileSettings };
-
 /** Windows labels CSV as Excel's, and a browser labels what it does not know as bytes. The content decides. */
 const RAW_TYPES = new Set<string>([
   ...Object.values(FILE_TYPES),

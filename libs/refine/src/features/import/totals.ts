@@ -10,6 +10,8 @@ import { columnIn } from './xlsx-sheets.js';
 const SUM_OF_RANGE = /^(?:SUM\(|SUBTOTAL\(\d+,|(?:_xlfn\.)?AGGREGATE\(\d+,\d+,)([A-Z]+)\d+:\1(\d+)\)$/;
 const SUM_OF_TABLE = /^SUBTOTAL\(\d+,[^[\]]*\[[^@[\]]+\]\)$/;
 const REFERENCE = /(?<![!\w])[A-Z]{1,3}\d+/g;
+/** A sum of fewer numbers, such as 1 + 2, is often met by chance. */
+const TERMS_PAST_CHANCE = 3;
 
 const DOUBT = new Unsettled(
   'may be a row of totals, as it sums the rows above. Add totals=skip to pass over it, or totals=keep if it is a record',
@@ -103,21 +105,25 @@ export class Totals {
     });
   }
 
-  /** False too where that is plainly chance. */
+  /** False where that is plainly chance: the row has an id or a date, or an amount that is no sum, mean or count. */
   #equalsSums(row: SheetRow, values: readonly (readonly number[])[]): boolean {
     const tallies = this.#tallies;
     const isSum = (tally: Tally, at: number): boolean => isAmong(values[at]!, tally.sums, tally.terms);
     const summed = tallies.filter((tally, at) => tally.terms > 0 && isAmount(tally.column) && isSum(tally, at));
     if (summed.length === 0) return false;
+    const terms = Math.max(...summed.map((tally) => tally.terms));
     // Totals leave out what cannot be summed.
-    if (tallies.some(({ column, filled }) => filled === this.#rows && isEmpty(row.cells[column.index]))) return true;
-    const showsRecord = (tally: Tally, at: number): boolean => {
-      const { column, sums, numbers, terms } = tally;
-      if (!isAmount(column)) return holdsTypedValue(row, column) && !(terms > 2 && isSum(tally, at));
-      const means = sums.map((sum) => sum / numbers);
-      return values[at]!.length > 0 && !isSum(tally, at) && !isAmong(values[at]!, [...means, this.#rows], terms);
+    const hasGap = tallies.some(({ column, filled }) => filled === this.#rows && isEmpty(row.cells[column.index]));
+    if (hasGap && terms >= TERMS_PAST_CHANCE) return true;
+    const isOwnValue = (tally: Tally, at: number): boolean =>
+      !isAmount(tally.column) &&
+      holdsTypedValue(row, tally.column) &&
+      !(tally.terms >= TERMS_PAST_CHANCE && isSum(tally, at));
+    const isOwnAmount = (tally: Tally, at: number): boolean => {
+      const summaries = [...tally.sums, ...tally.sums.map((sum) => sum / tally.numbers), this.#rows];
+      return isAmount(tally.column) && values[at]!.length > 0 && !isAmong(values[at]!, summaries, tally.terms);
     };
-    return summed.some(({ terms }) => terms > 1) && !tallies.some(showsRecord);
+    return !tallies.some(isOwnValue) && (hasGap || (terms > 1 && !tallies.some(isOwnAmount)));
   }
 }
 

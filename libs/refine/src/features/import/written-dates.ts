@@ -3,14 +3,12 @@ import { Invalid, isDay } from '../core-api.js';
 import { TimeZone } from '../shared/time-zone.js';
 import type { ColumnConventions } from './conventions.js';
 import { ambiguous, Evidence } from './evidence.js';
-import { DATE_ORDERS, type DateLanguage, type DateOrder } from './locale/date-language.js';
+import { type DateLanguage, type DateOrder } from './locale/date-language.js';
 import { Locale, spreadsheetLanguages } from './locale/locale.js';
 import { plainText } from './locale/plain-text.js';
 import { Unsettled } from './question.js';
 import { dateIn, type Pieces, piecesOf, timeIn, type WrittenDate } from './written-date-parser.js';
 import { momentIn, type StatedZone, withoutZone, zoneNamedIn } from './written-times.js';
-
-export { DATE_ORDERS };
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d:\d\d(?:\.\d+)?))?$/;
 const LONGEST = 120;

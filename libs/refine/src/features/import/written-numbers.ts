@@ -6,8 +6,6 @@ import { currenciesOf } from './locale/locale.js';
 import { plainText } from './locale/plain-text.js';
 import { Unsettled } from './question.js';
 
-export { DECIMAL_MARKS };
-
 const FORMS: Record<DecimalMark, RegExp> = { point: formWith('.', ','), comma: formWith(',', '.') };
 /** The digits, and what stands on either side. The dot of `kr.12` is the word's, and `12,-` is a whole amount. */
 const AFFIXED = /^(\D*?)((?:(?<![\p{L}\p{M}])[.,٫])?\d(?:.*\d)?(?:[.,]-{0,2})?)(\D*)$/u;
