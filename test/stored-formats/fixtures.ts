@@ -7,8 +7,8 @@ import type { TestApp } from '../support/index.js';
 
 export const WRITTEN_AT = new Date('2026-03-01T12:00:00Z');
 
-export const pathOf = (name: string) => fileURLToPath(new URL(`1/${name}`, import.meta.url));
-export const bytesOf = (name: string) => readFileSync(pathOf(name));
+export const pathOf = (name: string, version = 1) => fileURLToPath(new URL(`${version}/${name}`, import.meta.url));
+export const bytesOf = (name: string, version = 1) => readFileSync(pathOf(name, version));
 export const statementsOf = (name: string) => String(bytesOf(name)).trim().split(/;\n+/);
 
 export const handedOut = JSON.parse(String(bytesOf('handed-out.json'))) as Record<

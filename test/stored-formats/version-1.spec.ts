@@ -37,6 +37,12 @@ const app = useApp(() => ({
   orm: { extensions: [Migrator], migrations: { migrationsList: [Upgrade], snapshot: false, silent: true } },
 }));
 
+async function importExport(raw: Buffer) {
+  await app.reset();
+  const headers = { 'content-type': 'application/octet-stream' };
+  await app.request('POST', '/invoices/import?tz=Asia/Tokyo', { ...ada, raw, headers });
+}
+
 const refresh = () => app.post('/auth/refresh', { refreshToken });
 const repeat = () => app.post('/invoices', SECOND, { ...ada, headers: { 'idempotency-key': 'second' } });
 const download = () => app.get(`/_files/${file}`, ada);
@@ -147,6 +153,21 @@ describe('what version 1 stored', () => {
     const answer = await app.request('POST', '/invoices/import', { ...ada, raw, headers: { 'content-type': type } });
     expect(answer.body.summary, answer.text).toMatchObject({ succeeded: 2 });
     expect((await app.get('/invoices', ada)).body.data).toMatchObject([FIRST, { total: '7.50', terms: null }]);
+  });
+
+  it('keeps the moments of an xlsx export, which stated no zone, whatever tz says', async () => {
+    await importExport(bytesOf('export.xlsx'));
+    expect((await app.get('/invoices', ada)).body.data).toMatchObject([FIRST, { sentAt: '2026-02-02T00:00:00.000Z' }]);
+  });
+});
+
+describe('version 2 of an export, which states its zone', () => {
+  it.each(['export.csv', 'export.xlsx'])('imports %s', async (name) => {
+    await importExport(bytesOf(name, 2));
+    expect((await app.get('/invoices', ada)).body.data).toMatchObject([
+      { title: '#N/A', sentAt: '2026-02-01T10:00:00.123Z' },
+      { title: 'Second', sentAt: '2026-10-25T01:30:00.000Z' },
+    ]);
   });
 });
 

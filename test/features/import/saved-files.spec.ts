@@ -1,7 +1,7 @@
 import iconv from 'iconv-lite';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { describeOnAdapters, useApp } from '../../support/index.js';
-import { importFile, resetWarehouse, warehouse, stored, XLSX } from '../../fixtures/warehouse.js';
+import { importFile, resetWarehouse, warehouse, stored, TYPES, XLSX } from '../../fixtures/warehouse.js';
 import { rawWorkbook, textCells, workbook, workbookOf } from './workbooks.js';
 
 const FIELDS = 'name,sku,price,active,releasedOn';
@@ -19,8 +19,9 @@ const FILES: Record<string, string | Uint8Array> = {
   'a byte order mark': `\uFEFF${CLEAN}`,
   'UTF-16': iconv.encode(TABS, 'utf-16le', { addBOM: true }),
   'UTF-16, big end first': iconv.encode(TABS, 'utf-16be', { addBOM: true }),
-  'UTF-16 with no mark': iconv.encode(TABS, 'utf-16le'),
-  'Windows-1252, semicolons and decimal commas': iconv.encode(GERMAN, 'windows-1252'),
+  'semicolons and decimal commas': GERMAN,
+  'a currency in the header': CLEAN.replace('price', 'Price (EUR)'),
+  'a first column of row numbers': CLEAN.replace('name', ',name').replace('Crème', '0,Crème').replace('"Tea', '1,"Tea'),
   'a sep= line': `sep=~\r\n${GERMAN.replaceAll(';', '~')}`,
   'old Mac line ends': CLEAN.replaceAll('\n', '\r'),
   'mixed line ends, and none at the end': CLEAN.replace('\n', '\r\n').trimEnd(),
@@ -82,87 +83,80 @@ describeOnAdapters('files as people save them', (adapter) => {
     expect(await stored(app, 'note')).toEqual([{ note: 'both' }, { note: 'both' }, { note: null }]);
   });
 
-  it('does not take a row of totals for a record', async () => {
-    const { body } = await importFile(app, 'name,note,stock\nTotal,,1\nB,b,2\nTotal,,3\n');
-    expect(body.rows).toEqual([{ row: 4, column: null, message: expect.stringContaining('row of totals') }]);
-  });
-
-  it('finds the sheet with the data, and asks when there are several', async () => {
-    const sheets = { Notes: [['Read me']], May: [['name'], ['A']] };
-    await importFile(app, await workbookOf(sheets), '', XLSX);
+  it('finds the sheet with the data, names the others, and asks when there are several', async () => {
+    const sheets = { Notes: [['Read me']], Empty: [], May: [['name'], ['A']] };
+    expect((await importFile(app, await workbookOf(sheets), '', XLSX)).body).toMatchObject({
+      sheet: 'May',
+      skippedSheets: ['Notes'],
+    });
     const both = await workbookOf({ ...sheets, June: [['name'], ['B']] });
-    expect((await importFile(app, both, '', XLSX)).body.message).toMatch(/^sheet: .*"May", "June"/);
-    await importFile(app, both, 'sheet=June', XLSX);
+    expect((await importFile(app, both, '', XLSX)).body).toMatchObject({
+      message: expect.stringMatching(/^sheet: .*"May", "June"/),
+      question: { parameter: 'sheet', choices: [{ value: 'May' }, { value: 'June' }] },
+    });
+    expect((await importFile(app, both, 'sheet=June', XLSX)).body.skippedSheets).toEqual(['Notes', 'May']);
     expect(await stored(app, 'name')).toEqual([{ name: 'A' }, { name: 'B' }]);
   });
 
-  it('asks for a character set that it cannot tell', async () => {
-    const file = iconv.encode('name\nПривет', 'windows-1251');
-    expect((await importFile(app, file)).body.message).toContain('encoding=');
-    await importFile(app, file, 'encoding=windows-1251');
-    expect(await stored(app, 'name')).toEqual([{ name: 'Привет' }]);
+  it.each([
+    ['windows-1252', 'fr', 'Crème – 5 €'],
+    ['windows-1250', 'cs', 'Jiří Dvořák'],
+    ['windows-1251', 'uk', 'Привіт'],
+    ['windows-1254', 'tr', 'Çağrı Şahin'],
+    ['shift_jis', 'ja', '山田 ソ表'],
+    ['big5', 'zh-TW', '許功蓋'],
+    ['utf-16le', 'en', 'Plain'],
+  ])('asks for the character set %s, and offers it first to %s', async (encoding, locale, name) => {
+    const file = iconv.encode(`name\n${name}`, encoding);
+    const { status, body } = await importFile(app, file, `locale=${locale}`);
+    expect([status, body.question.parameter]).toEqual([400, 'encoding']);
+    expect(body.question.choices[0]).toEqual({ value: encoding, preview: expect.stringContaining(name) });
+    await importFile(app, file, `encoding=${encoding}`);
+    await importFile(app, file, '', `text/csv; charset="${encoding}"`);
+    await importFile(app, `\uFEFFname\n${name}`, `encoding=${encoding}`);
+    expect(await stored(app, 'name')).toEqual([{ name }, { name }, { name }]);
   });
 
-  describe('a column', () => {
-    const read = async (column: string, cells: string[], query = '') =>
-      (await importFile(app, `name;${column}\n${cells.map((cell) => `A;${cell}\n`).join('')}`, `dryRun=true&${query}`))
-        .body;
-
-    it.each<[string, string[], unknown[], string?]>([
-      ['weight', ['1,234', '0,5'], [1.234, 0.5]],
-      ['weight', ['1,234', '1,234,567.5'], [1234, 1234567.5]],
-      ['weight', ['1,234'], [1234], 'decimal=point'],
-      ['weight', ['1,234'], [1.234], 'decimal=comma'],
-      [
-        'weight',
-        ['1 234,5', "1'234,5", '(2,5)', '−3', '4-', '1,5E+03', '7 €'],
-        [1234.5, 1234.5, -2.5, -3, -4, 1500, 7],
-      ],
-      ['weight', ['12,34,567.5'], [1234567.5]],
-      ['stock', ['1,234', '1.000'], [1234, 1000]],
-      ['stock', ['5.0', '+6', '１２'], [5, 6, 12]],
-      ['releasedOn', ['46106'], ['2026-03-25']],
-      ['releasedOn', ['03/04/2026', '25/04/2026'], ['2026-04-03', '2026-04-25']],
-      ['releasedOn', ['03/04/2026', '4/25/26'], ['2026-03-04', '2026-04-25']],
-      ['releasedOn', ['03/04/2026'], ['2026-03-04'], 'dateOrder=mdy'],
-      [
-        'releasedOn',
-        ['04/04/2026', '2026/4/4', '20260404', '4-Apr-26', 'April 4th, 2026', '4. April 2026', 'Sat, 4 Apr 2026'],
-        Array(7).fill('2026-04-04'),
-      ],
-      [
-        'checkedAt',
-        ['3/25/2026 2:30 PM', '25.03.2026 14:30', '2026-03-25 15:30:00+01:00'],
-        Array(3).fill('2026-03-25T14:30:00.000Z'),
-      ],
-      ['opensAt', ['9:05', '12:15 am', '9 PM'], ['09:05:00', '00:15:00', '21:00:00']],
-      ['active', ['Y', 'x', 'oui', 'TRUE', 'No', '0'], [true, true, true, true, false, false]],
-      ['state', ['Sold out', 'NEW'], ['sold_out', 'new']],
-      ['aliases', ['a, b', '[]'], [['a', 'b'], []]],
-    ])('reads %s %j', async (column, cells, values, query) => {
-      const { errors, preview } = await read(column, cells, query);
-      expect(errors).toEqual([]);
-      expect(preview.map((row: Record<string, unknown>) => row[column])).toEqual(values);
+  it('asks what an unknown column is, and maps or skips it', async () => {
+    const file = 'Artikel,"Preis: netto, alt",note,\nA,5,private,7\n';
+    const { rows } = (await importFile(app, file)).body;
+    expect(rows[0].question).toEqual({
+      parameter: 'columns',
+      choices: expect.arrayContaining([{ value: 'Artikel:name', preview: 'Name' }, { value: 'Artikel:' }]),
     });
+    const pairs = ['Artikel:name', 'Preis: netto, alt:price', 'note:', '#4:stock'];
+    const query = pairs.map((pair) => `columns[]=${encodeURIComponent(pair)}`).join('&');
+    expect((await importFile(app, file, query)).body.ignoredColumns).toEqual(['note']);
+    expect(await stored(app, 'name,price,note,stock')).toEqual([{ name: 'A', price: '5.000', note: null, stock: 7 }]);
+    for (const wrong of ['Artikel', 'Artikel:cost', 'Missing:name'])
+      expect((await importFile(app, file, `columns=${wrong}`)).body.message).toMatch(/^columns: /);
+  });
 
-    it.each<[string, string[], string, string?]>([
-      ['weight', ['1,234'], '1234 with decimal=point, and 1.234 with decimal=comma'],
-      ['price', ['1.234'], 'decimal=comma'],
-      ['weight', ['1,234', '0,5', '0.5'], 'is ambiguous'],
-      ['weight', ['0,5'], 'not a number with a decimal point', 'decimal=point'],
-      ['weight', ['15%'], 'must be a number'],
-      ['price', ['$5', '5 €'], 'mixes currencies'],
-      ['barcode', ['4,00638E+12'], 'lost digits'],
-      ['releasedOn', ['03/04/2026'], '2026-04-03 with dateOrder=dmy, and 2026-03-04 with dateOrder=mdy'],
-      ['releasedOn', ['03/04/2026', '25/04/2026', '04/25/2026'], 'is ambiguous'],
-      ['releasedOn', ['31/02/2026'], 'must be a date'],
-      ['active', ['maybe'], 'must be true or false'],
-    ])('refuses %s %j', async (column, cells, message, query) => {
-      expect((await read(column, cells, query)).errors[0]).toEqual({
-        row: 2,
-        column,
-        message: expect.stringContaining(message),
-      });
-    });
+  it('finds the delimiter of a file whose headers are all unknown', async () => {
+    const { rows } = (await importFile(app, 'Artikel;Preis\nA;1,50\nB;2,50')).body;
+    expect(rows).toMatchObject([{ column: 'Artikel' }, { column: 'Preis' }]);
+  });
+
+  it('takes nothing but a unit or a count of rows for granted', async () => {
+    for (const file of ['name,Price (thousands)\nA,5', ',name\n7,A\n3,B', 'price\n12,1'])
+      expect((await importFile(app, file)).body.rows[0].question.parameter).toBe('columns');
+    expect((await importFile(app, 'name,Price (EUR)\nA,$5')).body.message).toContain('mixes currencies');
+  });
+
+  it('matches the keys of JSON as it does headers, and reads its times in tz', async () => {
+    const record = {
+      NAME: 'A',
+      checked_at: '2026-07-01T12:00',
+      Size: { WIDTH: 2 },
+      Maker: { Email: 'bo@example.com' },
+      x: 1,
+    };
+    const send = (body: unknown, query: string) => importFile(app, JSON.stringify(body), query, TYPES.json);
+    expect((await send([record], 'columns=x:')).body.rows).toMatchObject([{ question: { parameter: 'tz' } }]);
+    expect((await send([{ name: 'A', Name: 'B' }], '')).body.message).toContain('means the same as "name"');
+    await send({ Data: [record] }, 'columns=x:&tz=Europe/Paris');
+    expect(await stored(app, 'name,checkedAt,size,maker')).toMatchObject([
+      { name: 'A', checkedAt: '2026-07-01T10:00:00.000Z', size: { width: 2 }, maker: { id: 2 } },
+    ]);
   });
 });

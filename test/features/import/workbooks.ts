@@ -20,15 +20,22 @@ export function zipOf(parts: Record<string, string>): Promise<Buffer> {
   return buffer(zip.outputStream);
 }
 
-/** A workbook spelled out, for what the library does not write. Style 1 is a date, and style 2 is `00000`. */
-export function rawWorkbook(rows: string, { properties = '', after = '' } = {}): Promise<Buffer> {
+/** A workbook spelled out, for what the library does not write. Style 1 is a date, and `formats` are 2 and up. */
+export function rawWorkbook(
+  rows: string,
+  { properties = '', extensions = '', formats = ['00000'] } = {},
+): Promise<Buffer> {
+  const codes = formats.map(
+    (code, at) => `<numFmt numFmtId="${164 + at}" formatCode="${code.replaceAll('"', '&quot;')}"/>`,
+  );
+  const styles = [0, 14, ...formats.map((_, at) => 164 + at)].map((id) => `<xf numFmtId="${id}"/>`);
   const link = (type: string, target: string) => `<Relationship Id="${type}" Type="/${type}" Target="${target}"/>`;
   return zipOf({
     '_rels/.rels': `<Relationships>${link('officeDocument', '/xl/workbook.xml')}</Relationships>`,
     'xl/_rels/workbook.xml.rels': `<Relationships>${link('worksheet', 'data.xml')}${link('styles', 'styles.xml')}</Relationships>`,
-    'xl/workbook.xml': `<workbook><workbookPr ${properties}/><sheets><sheet name="Data" r:id="worksheet"/></sheets></workbook>`,
-    'xl/styles.xml': `<styleSheet><numFmts><numFmt numFmtId="164" formatCode="00000"/></numFmts><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="164"/></cellXfs></styleSheet>`,
-    'xl/data.xml': `<worksheet><sheetData>${rows}</sheetData>${after}</worksheet>`,
+    'xl/workbook.xml': `<workbook><workbookPr ${properties}/><sheets><sheet name="Data" r:id="worksheet"/></sheets>${extensions}</workbook>`,
+    'xl/styles.xml': `<styleSheet><numFmts>${codes.join('')}</numFmts><cellXfs>${styles.join('')}</cellXfs></styleSheet>`,
+    'xl/data.xml': `<worksheet><sheetData>${rows}</sheetData></worksheet>`,
   });
 }
 
