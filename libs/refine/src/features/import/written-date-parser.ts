@@ -1,6 +1,6 @@
 import type { Readings } from './evidence.js';
 import type { WrittenDay } from './locale/calendar.js';
-import { DATE_ORDERS, type DateLanguage, type DateOrder, type DateWord } from './locale/date-language.js';
+import { DATE_ORDERS, type DateLanguage, type DateOrder, type DateWord, phraseOf } from './locale/date-language.js';
 import { clockOf, COLON_TIME } from './written-times.js';
 
 /** A date or a time, cut into its numbers and what stands around them. */
@@ -8,7 +8,9 @@ export interface Pieces {
   readonly numbers: readonly string[];
   /** One before each number, and one after the last. */
   readonly gaps: readonly string[];
-  /** The numbers of a time with colons, which may stand anywhere and is in neither list. */
+  /** The words of each gap. */
+  readonly phrases: readonly string[];
+  /** The numbers of a time with colons, which may stand anywhere and is in none of those lists. */
   readonly clock?: readonly (string | undefined)[];
 }
 
@@ -22,7 +24,9 @@ export interface WrittenDate {
 export function piecesOf(text: string): Pieces {
   const clock = COLON_TIME.exec(text)?.slice(1);
   const rest = (clock ? text.replace(COLON_TIME, ' ') : text).replace(/^(\d{4})(\d\d)(\d\d)(?!\d)/, '$1-$2-$3');
-  return { clock, numbers: rest.match(/\d+/g) ?? [], gaps: rest.split(/\d+/) };
+  const gaps = rest.split(/\d+/);
+  const phrases = gaps.map((gap) => (/\p{L}/u.test(gap) ? phraseOf(gap) : ''));
+  return { clock, numbers: rest.match(/\d+/g) ?? [], gaps, phrases };
 }
 
 /** Nothing if the pieces are no time in this language. */
@@ -70,10 +74,10 @@ export function dateIn(pieces: Pieces, language: DateLanguage, asked: DateOrder 
   return days.size > 0 ? { days, time, isBare: !hasWords && !showsYear } : undefined;
 }
 
-function wordsOf({ gaps }: Pieces, language: DateLanguage): DateWord[][] | undefined {
+function wordsOf({ phrases }: Pieces, language: DateLanguage): DateWord[][] | undefined {
   const words: DateWord[][] = [];
-  for (const gap of gaps) {
-    const found = /\p{L}/u.test(gap) ? language.wordsIn(gap) : [];
+  for (const phrase of phrases) {
+    const found = language.wordsIn(phrase);
     if (!found) return undefined;
     words.push(found);
   }

@@ -124,7 +124,7 @@ function inAnyLanguage<T>(
     dateLanguages.reduce<T | undefined>((found, language) => found ?? read(language), undefined);
   const reading = (locale && readingIn(locale)) ?? readingIn(Locale.of('en'));
   if (reading) return [reading];
-  const hasWords = pieces.gaps.some((gap) => /\p{L}/u.test(gap));
+  const hasWords = pieces.phrases.some(Boolean);
   return hasWords ? spreadsheetLanguages().flatMap((language) => readingIn(language) ?? []) : [];
 }
 

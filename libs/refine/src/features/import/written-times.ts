@@ -1,5 +1,5 @@
 import { quoted } from '../../contract/errors.js';
-import { Invalid, parseMoment } from '../core-api.js';
+import { Invalid, isDay } from '../core-api.js';
 import { TimeZone } from '../shared/time-zone.js';
 import type { DateWord } from './locale/date-language.js';
 import { Unsettled } from './question.js';
@@ -51,7 +51,7 @@ export function momentIn(zone: StatedZone | undefined, day: string, time: string
   const local = `${day}T${time ?? '00:00:00'}`;
   if (typeof zone === 'string') return local + zone;
   const clock = Date.parse(`${local.slice(0, 19)}Z`);
-  if (!parseMoment(local) || Number.isNaN(clock)) return local;
+  if (!isDay(day) || Number.isNaN(clock)) return local;
   if (time === undefined) return zone ? new Date(zone.startOfDay(clock)).toISOString() : day;
   if (!zone)
     return new Unsettled('has a time with no zone. Name the zone that it is in, as in tz=Europe/Paris', {

@@ -68,11 +68,11 @@ export class DateLanguage {
     this.#longest = Math.max(...[...this.#words.keys()].map((key) => key.length));
   }
 
-  /** The words in what stands between a date's numbers, or nothing if one of them is unknown. */
-  wordsIn(text: string): DateWord[] | undefined {
+  /** The words of a phrase that stands between a date's numbers, or nothing if one of them is unknown. */
+  wordsIn(phrase: string): DateWord[] | undefined {
     const words: DateWord[] = [];
     let followsInitial = false;
-    for (let rest = keyOf(text); rest;) {
+    for (let rest = phrase; rest;) {
       let length = Math.min(this.#longest, rest.length);
       while (length > 0 && !this.#startsWithWord(rest, length)) length--;
       // Initials, such as the Albanian `m.d.` for PM, are no run of one-letter fillers.
@@ -109,7 +109,7 @@ export class DateLanguage {
 
   /** The words around numbers, which include the `tháng` of a month such as `tháng 3`. */
   #learnFillers(text: string): void {
-    for (const key of text.split(/\p{Nd}+/u).map(keyOf))
+    for (const key of text.split(/\p{Nd}+/u).map(phraseOf))
       for (const word of [key, ...key.split(' ')]) this.#word(word).isFiller = true;
   }
 
@@ -120,7 +120,7 @@ export class DateLanguage {
   }
 
   #word(text: string): DateWord {
-    return remember(this.#words, keyOf(text), () => ({ months: new Set<string>(), hours: new Set<number>() }));
+    return remember(this.#words, phraseOf(text), () => ({ months: new Set<string>(), hours: new Set<number>() }));
   }
 
   #formatOf(style: Intl.DateTimeFormatOptions): Intl.DateTimeFormat {
@@ -133,7 +133,8 @@ export function orderOf(format: Intl.DateTimeFormat): DateOrder | undefined {
   return DATE_ORDERS.find((order) => order === parts.map(({ type }) => type[0]).join(''));
 }
 
-function keyOf(text: string): string {
+/** The letters of a text, folded, with one space between its words. */
+export function phraseOf(text: string): string {
   return folded(plainText(text))
     .replace(/[^\p{L}\p{M}]+/gu, ' ')
     .trim();
