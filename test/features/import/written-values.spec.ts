@@ -101,6 +101,7 @@ describe('a column of CSV', () => {
     ['releasedOn', ['03/04/2026', '25/04/2026', '04/25/2026'], 'is ambiguous', 'dateOrder'],
     ['releasedOn', ['4 listopada 2025'], 'another language', 'locale'],
     ['releasedOn', ['25/3/2568'], 'another calendar', 'locale'],
+    ['releasedOn', ['2568-03-25'], 'own calendar', 'locale', 'locale=th'],
     ['releasedOn', ['31/02/2026'], 'must be a date'],
     ['checkedAt', ['2026-03-25 14:30'], 'no zone', 'tz'],
     ['checkedAt', ['2026-03-25 14:30 EST'], 'must be a date', undefined, 'tz=UTC&locale=en'],

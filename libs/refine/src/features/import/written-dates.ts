@@ -3,7 +3,7 @@ import { Invalid, isDay } from '../core-api.js';
 import { TimeZone } from '../shared/time-zone.js';
 import type { ColumnConventions } from './conventions.js';
 import { ambiguous, Evidence } from './evidence.js';
-import { type DateLanguage, type DateOrder } from './locale/date-language.js';
+import type { DateLanguage, DateOrder } from './locale/date-language.js';
 import { Locale, spreadsheetLanguages } from './locale/locale.js';
 import { plainText } from './locale/plain-text.js';
 import { Unsettled } from './question.js';
@@ -49,20 +49,15 @@ export class DateColumn {
     if (written.length > LONGEST) return written;
     const { rest, zone } = withoutZone(plainText(written));
     const [, isoDay, isoTime] = ISO.exec(rest.trim()) ?? [];
+    if (isoDay && !zone && OTHER_CALENDARS.test(isoDay) && (this.conventions.locale?.dateLanguages.length ?? 0) > 1)
+      return askForLocale(
+        `is ISO 8601 with a year of the locale's own calendar. If that is meant, write it with slashes`,
+      );
     if (isoDay && isDay(isoDay)) return this.#valueOf(isoDay, isoTime, zone);
 
-    const dates = /^[+-]/.test(rest) ? [] : this.#datesIn(piecesOf(rest));
-    const [date] = dates;
-    if (!date)
-      return this.#mayBeForeign(rest)
-        ? askForLocale(`must be a date, and ${quoted(written)} is not understood`)
-        : written;
-    if (
-      dates.some(
-        ({ days, time }) =>
-          time !== date.time || ![...days.values()].some((day) => [...date.days.values()].includes(day)),
-      )
-    )
+    const [date, ...others] = /^[+-]/.test(rest) ? [] : this.#datesIn(piecesOf(rest));
+    if (!date) return this.#mayBeForeign(rest) ? askForLocale('must be a date, and its words are not known') : written;
+    if (!others.every((other) => agree(date, other)))
       return askForLocale(`is ambiguous: ${quoted(written)} is another date in another language`);
     const day = this.#dayOf(date, rest, written);
     if (day instanceof Invalid) return day;
@@ -94,13 +89,14 @@ export class DateColumn {
   }
 
   #mayBeForeign(text: string): boolean {
-    return (
-      !this.conventions.locale &&
-      /\p{L}{2}/u.test(text) &&
-      /(?<!\d)\d{4}(?!\d)/.test(text) &&
-      piecesOf(text).numbers.length > 1
-    );
+    const foreignWord = this.conventions.locale ? /(?![a-z])\p{L}/iu : /\p{L}{2}/u;
+    return foreignWord.test(text) && /(?<!\d)\d{4}(?!\d)/.test(text) && piecesOf(text).numbers.length > 1;
   }
+}
+
+function agree(one: WrittenDate, other: WrittenDate): boolean {
+  const days = new Set(one.days.values());
+  return one.time === other.time && [...other.days.values()].some((day) => days.has(day));
 }
 
 /** `9:05 PM` as `21:05:00`. What is no time comes back as it is. */

@@ -60,7 +60,7 @@ export class NumberColumn {
     if (!number) return text;
     const { readings, affix } = number;
     const { decimal, locale } = this.conventions;
-    if (affix && currenciesOf(affix, locale).length === 0) return locale ? text : unknownAffix(affix, text);
+    if (affix && currenciesOf(affix, locale).length === 0) return unknownAffix(affix) ?? text;
     if (affix && this.#currencies?.length === 0)
       return new Invalid(`is in a column that mixes currencies: ${[...this.#signs].join(' ')}`);
     if (decimal) return readings.get(decimal) ?? new Invalid(`is not a number with a decimal ${decimal}`);
@@ -107,9 +107,9 @@ export class NumberColumn {
   }
 }
 
-/** Only a short word that is not plain English may be a local sign, such as `лв.`. */
-function unknownAffix(affix: string, text: string): string | Invalid {
-  if (!/^[\p{L}\p{M}\p{Sc}. ]{1,6}$/u.test(affix) || /^[a-z ]+$/.test(affix)) return text;
+/** Only a short word that is more than plain Latin letters may be a local sign, such as `лв.`. */
+function unknownAffix(affix: string): Invalid | undefined {
+  if (!/^[\p{L}\p{M}\p{Sc}. ]{1,6}$/u.test(affix) || /^[a-z ]+$/i.test(affix)) return undefined;
   const reason = `must be a number. If ${quoted(affix)} is a currency, name the file's language, as in locale=bg`;
   return new Unsettled(reason, { parameter: 'locale', choices: [] });
 }
