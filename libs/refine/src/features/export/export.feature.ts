@@ -11,6 +11,7 @@ import { addToOutline, columnsOf, type Exchange, outlineOf, type Reply, type Rou
 import { FILE_FORMATS, FILE_TYPES, type FileFormat, fileFormatsWith } from '../shared/file-types.js';
 import { TimeZone } from '../shared/time-zone.js';
 import { describeExport } from './describe-export.js';
+import { Spool, SpoolFiles } from './spool.js';
 import { writeCsv, writeJson, writeNdjson, type Writer } from './writers.js';
 import { writeXlsx, XLSX_PACKAGES } from './xlsx-writer.js';
 
@@ -20,19 +21,20 @@ const WRITERS: Record<FileFormat, Writer> = { csv: writeCsv, xlsx: writeXlsx, js
 export const exportFeature: Feature = {
   setup({ http: { routes, openApi } }) {
     const formats = fileFormatsWith(XLSX_PACKAGES);
+    const files = new SpoolFiles();
     const route: Route = {
       name: 'export',
       method: 'GET',
       path: 'export',
       operations: ['export'],
-      handle: (exchange) => exportFile(exchange, formats),
+      handle: (exchange) => exportFile(exchange, formats, files),
     };
     routes.addForResources(() => [route]);
     openApi.describe(route.name, (context) => describeExport(context, formats));
   },
 };
 
-async function exportFile(exchange: Exchange, formats: readonly FileFormat[]): Promise<Reply> {
+async function exportFile(exchange: Exchange, formats: readonly FileFormat[], files: SpoolFiles): Promise<Reply> {
   const { resource } = exchange;
   const format = exchange.takeChoice('format', FILE_FORMATS) ?? 'csv';
   if (!formats.includes(format))
@@ -42,13 +44,21 @@ async function exportFile(exchange: Exchange, formats: readonly FileFormat[]): P
     precondition: format === 'xlsx' ? fitsSheet(resource.limits) : undefined,
   }));
 
-  // The start of the file is made before the answer begins, so that an early failure still has its status.
-  const columns = columnsOf(resource, addToOutline(outlineOf(query), resource, first));
-  const zone = TimeZone.asked(exchange.input?.timeZone ?? 'UTC');
-  const pieces = WRITERS[format]({ title: resource.label, columns, zone, first, rest });
-  const start = (await pieces.next()).value!;
-  if (exchange.request.method === 'HEAD') await pieces.return();
-  const file = new StreamableFile(streamOf(start, pieces), {
+  const spool = new Spool(files);
+  let start: string | Buffer;
+  try {
+    const columns = columnsOf(resource, addToOutline(outlineOf(query), resource, first));
+    const zone = TimeZone.asked(exchange.input?.timeZone ?? 'UTC');
+    const pieces = WRITERS[format]({ title: resource.label, columns, zone, first, rest });
+    // The start of the file is made before the answer begins, so that an early failure still has its status.
+    start = (await pieces.next()).value!;
+    if (exchange.request.method === 'HEAD') await pieces.return();
+    void spool.fill(pieces).then(() => rest.return());
+  } catch (error) {
+    await rest.return();
+    throw error;
+  }
+  const file = new StreamableFile(streamOf(start, spool), {
     type: format === 'xlsx' ? FILE_TYPES.xlsx : `${FILE_TYPES[format]}; charset=utf-8`,
     disposition: contentDisposition(`${resource.name}-${new Date().toISOString().slice(0, 10)}.${format}`),
   });
@@ -56,20 +66,20 @@ async function exportFile(exchange: Exchange, formats: readonly FileFormat[]): P
 }
 
 /** The adapters destroy it when the client leaves, and break the connection when it fails. */
-function streamOf(start: string | Buffer, pieces: ReturnType<Writer>): Readable {
-  // The socket asks for more outside the request's context, which the ORM and hooks rely on.
-  const next = AsyncResource.bind(() => pieces.next());
+function streamOf(start: string | Buffer, spool: Spool): Readable {
+  // The socket asks for more outside the request's context, which has the id for the log.
+  const report = AsyncResource.bind((error: unknown) => logFailure('An export failed on the way', error));
   async function* all(): AsyncGenerator<string | Buffer, void> {
     try {
       yield start;
-      for (let piece = await next(); !piece.done; piece = await next()) yield piece.value;
+      yield* spool.read();
     } catch (error) {
-      if (!stream.destroyed) logFailure('An export failed on the way', error);
+      if (!stream.destroyed) report(error);
       throw error;
     }
   }
   const stream = Readable.from(all(), { objectMode: false });
-  return stream.on('close', () => void pieces.return());
+  return stream.on('close', () => spool.close());
 }
 
 function fitsSheet(limits: Limits): Precondition<number> {
