@@ -8,7 +8,7 @@ import { type ColumnMap, nameByPosition } from './column-map.js';
 import type { ColumnConventions } from './conventions.js';
 import { quotesEverything } from './csv-sheets.js';
 import { isWritten } from './destinations.js';
-import type { Contents, Entry } from './entries.js';
+import type { Contents, Entry, Table } from './entries.js';
 import { type Column, EntryReader, type TableLayout } from './entry-reader.js';
 import { Evidence } from './evidence.js';
 import { findHeader, type HeadedColumn, type Heading, readHeading } from './header.js';
@@ -73,7 +73,7 @@ export async function tableContents(
     skippedRows: [...skipped].map(([row, reason]) => ({ row, reason })),
     sheet: sheet.name,
     skippedSheets: await namesOfFilled(sheets.filter((other) => other !== sheet && other.name !== undefined)),
-    table: { titles, delimiter: delimiter ?? ',' },
+    table: { titles, destinations: destinationsOf(columns), delimiter: delimiter ?? ',' },
     async *entries(): AsyncGenerator<Entry, void> {
       for await (const row of rows()) {
         if (skipped.has(row.number)) continue;
@@ -106,6 +106,12 @@ function survey({ cells }: SheetRow, { index, reader, holder }: Column): readonl
 function hasDateInWords({ cells }: SheetRow, { index, destination: { field } }: Column): boolean {
   const isDateOrTime = field.type === 'date' || field.type === 'timestamp' || field.type === 'time';
   return isDateOrTime && !(cells[index] instanceof NumberCell) && /(?![TZ])\p{L}/u.test(textIn(cells[index]));
+}
+
+function destinationsOf(columns: readonly Column[]): Table['destinations'] {
+  const destinations: Column['destination'][] = [];
+  for (const { index, destination } of columns) destinations[index] = destination;
+  return destinations;
 }
 
 function isFence({ cells }: SheetRow): boolean {
