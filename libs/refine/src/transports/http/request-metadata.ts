@@ -1,3 +1,4 @@
+import type { Awaitable } from '../../contract/values.js';
 import type { RequestMetadata } from '../../core/request-metadata.js';
 import type { Exchange } from './exchange.js';
 import { fingerprintOf } from './fingerprint.js';
@@ -27,7 +28,7 @@ export class HttpMetadata implements RequestMetadata {
     return this.exchange.bound.route.repeatable ? undefined : this.exchange.header('idempotency-key');
   }
 
-  fingerprint(): () => Promise<string> {
+  fingerprint(): Awaitable<() => Promise<string>> {
     return fingerprintOf(this.exchange);
   }
 }
