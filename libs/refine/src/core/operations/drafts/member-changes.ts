@@ -2,7 +2,6 @@ import type { Relation } from '../../../contract/resource.js';
 import { type Id, isPlainObject, type Row } from '../../../contract/values.js';
 import { findById } from '../../../resource/key-spellings.js';
 import { pathTo } from '../../records/faults.js';
-import { unknownField } from '../../records/read-value.js';
 import type { DraftContext, Mention } from './draft.js';
 import { type Reference, referencesInList } from './links.js';
 
@@ -20,7 +19,7 @@ export function readMemberChanges(context: DraftContext, mention: Mention, given
   const { faults, privileged } = context;
   const { relation, path } = mention;
   for (const key of Object.keys(given))
-    if (!LISTS.some((name) => name === key)) faults.add(pathTo(path, key), unknownField(key, [...LISTS]));
+    if (!LISTS.some((name) => name === key)) faults.addUnknown(pathTo(path, key), key, () => LISTS);
 
   const listAt = (name: keyof MemberChanges): Reference[] =>
     referencesInList(context, mention, given[name] ?? [], pathTo(path, name)) ?? [];
