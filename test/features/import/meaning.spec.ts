@@ -1,4 +1,4 @@
-import { Collection, type Opt } from '@mikro-orm/core';
+import { Collection, type Opt, type Rel } from '@mikro-orm/core';
 import { Entity, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { Injectable } from '@nestjs/common';
 import { type CreateContext, refineEntities, RefineField, RefineHooks, RefineResource, Relation } from 'nestjs-refine';
@@ -14,6 +14,21 @@ class Branch {
   @Property({ type: 'datetime', nullable: true }) deletedAt?: Date;
   @ManyToOne(() => Branch, { nullable: true }) @Relation() parent?: Branch;
   @OneToMany(() => Branch, 'parent') @Relation() children = new Collection<Branch>(this);
+}
+
+@Entity()
+@RefineResource()
+class Basket {
+  @PrimaryKey() id!: number;
+  @OneToMany(() => Fruit, 'basket') @Relation({ nested: true }) fruits = new Collection<Fruit>(this);
+}
+
+@Entity()
+@RefineResource()
+class Fruit {
+  @PrimaryKey() id!: number;
+  @Property() name!: string;
+  @ManyToOne(() => Basket) basket!: Rel<Basket>;
 }
 
 @Entity()
@@ -62,7 +77,7 @@ class ParcelHooks {
 describeOnAdapters('what an import means', (adapter) => {
   const app = useApp({
     adapter,
-    entities: [...warehouse, ...refineEntities, Branch, Clause, Login, Parcel],
+    entities: [...warehouse, ...refineEntities, Basket, Fruit, Branch, Clause, Login, Parcel],
     providers: [ParcelHooks],
     refine: { idempotency: true },
   });
@@ -181,6 +196,18 @@ describeOnAdapters('what an import means', (adapter) => {
       expect(await stored(app, 'name')).toEqual([{ name: 'First' }, { name: 'B' }]);
     });
 
+    it('copies nested children with their parent', async () => {
+      await app.post('/baskets', { fruits: [{ name: 'Fig' }] });
+      const file = await exported('baskets', 'format=json&include=fruits');
+      expect((await send('baskets', file, 'onConflict=update', TYPES.json)).body.summary).toMatchObject({
+        unchanged: 1,
+      });
+      await send('baskets', file, 'onConflict=copy', TYPES.json);
+      expect((await app.get('/fruits?sort=id')).body.data).toMatchObject(
+        [1, 2].map((id) => ({ name: 'Fig', basket: { id } })),
+      );
+    });
+
     it('finds a repeated key many batches later', async () => {
       const rows = Array.from({ length: 3_000 }, (_, at) => `${at + 1},N`).join('\n');
       expect((await send('clauses', `id,text\n${rows}\n5,Again`)).body.rows).toMatchObject([
@@ -235,6 +262,32 @@ describeOnAdapters('what an import means', (adapter) => {
       expect(await tree()).toEqual({ Unrelated: null });
     });
 
+    it('does not take a record that it has just made for one that the file lacks', async () => {
+      const { body } = await send('branches', 'id,name,parent\n8,Tools,\n9,Orphan,2', 'atomic=false');
+      expect(body.errors).toEqual([error(3, 'parent', 'does not exist')]);
+    });
+
+    it('refuses a second row with the id that links go by, whatever the key', async () => {
+      const { body } = await send('branches', 'id,name,parent\n7,A,\n7,B,\n8,C,7', 'onConflict=update&key=name');
+      expect(body.rows).toEqual([error(3, 'id', 'same as in row 2')]);
+    });
+
+    it('gives a refused row the id that its parent has got, so that it can be sent again', async () => {
+      const file = 'id,name,parent\n9,,1\n1,Tools,';
+      const refused = async (query: string): Promise<string> =>
+        (await send('branches', file, `onConflict=copy&atomic=false&refusedRows=true&${query}`)).body.refusedRows.text;
+      await send('branches', (await refused('')).replace(',9,,', ',9,Saws,'));
+      expect(await tree()).toEqual({ Unrelated: null, Tools: null, Saws: 'Tools' });
+      await app.patch('/branches/2', { name: 'Renamed' });
+      expect(await refused('dryRun=true')).toContain(',9,,the id of the former row 3');
+    });
+
+    it('does not let a copy take the children of its original', async () => {
+      await send('branches', 'name,parent\nChild,1');
+      const { body } = await send('branches', 'id,name,children\n1,Copy,2', 'onConflict=copy');
+      expect(body.rows).toMatchObject([error(2, 'children', 'taken away')]);
+    });
+
     it('reads the file again when more rows wait than it holds', async () => {
       const rows = Array.from({ length: 5_600 }, (_, at) => `N${at},Last`).join('\n');
       expect((await send('branches', `name,parent.name\n${rows}\nLast,`)).body.summary).toMatchObject({
@@ -274,6 +327,19 @@ describeOnAdapters('what an import means', (adapter) => {
       expect((await sendWith('onConflict=overwrite')).summary).toMatchObject({ updated: 1, unchanged: 1 });
       expect(await texts()).toEqual(['One', 'Mine']);
     });
+  });
+
+  it.each([
+    ['10:00:00', 0],
+    ['09:59:59', 1],
+  ])('takes a time of update that has lost its fraction, %s, as %i conflicts', async (time, refused) => {
+    await send('logins', 'text\nOne');
+    const { body } = await send(
+      'logins',
+      `id,text,updatedAt\n1,Two,2020-01-01T${time}Z`,
+      'onConflict=update&dryRun=true',
+    );
+    expect(body.summary.refused).toBe(refused);
   });
 
   describe('a column that is not written', () => {

@@ -31,6 +31,15 @@ export interface Entry {
   readonly texts?: () => readonly (string | null)[];
 }
 
+/** The columns of a file that has them. */
+export interface Table {
+  readonly titles: readonly string[];
+  /** What each stands for, unless it is skipped. */
+  readonly destinations: readonly (Destination | undefined)[];
+  /** Under it, an entry's `texts` read the same again. */
+  readonly delimiter: string;
+}
+
 /** A file that has been read through once, and found whole. */
 export interface Contents {
   readonly total: number;
@@ -44,8 +53,7 @@ export interface Contents {
   readonly sheet?: string;
   /** The other sheets that hold anything. */
   readonly skippedSheets?: string[];
-  /** The header of a table, and the delimiter under which its `texts` read the same again. */
-  readonly table?: { readonly titles: readonly string[]; readonly delimiter: string };
+  readonly table?: Table;
   entries(): AsyncIterable<Entry>;
   /** The file's name for the column behind a path in a body. */
   columnAt(path: string): string;

@@ -1,6 +1,7 @@
 import type { ImportQuestion } from '#wire';
-import { type Id, isObject, type Row } from '../../contract/values.js';
+import { isObject, type Row } from '../../contract/values.js';
 import { findByKey, idOf, scopeOf } from '../core-api.js';
+import type { CreatedIds } from './created-ids.js';
 import {
   type Fault,
   type ImportContext,
@@ -24,12 +25,12 @@ const TRASHED = 'belongs to a record that has been deleted. Restore that first, 
 export class FileKeys {
   /** The first row that has each key. */
   readonly #rows = new KeyIndex();
-  /** The ids that this import has been given. Numbers come from a sequence, so their span is enough. */
-  #span?: { from: bigint; to: bigint };
-  readonly #otherIds = new KeyIndex();
   readonly #isById: boolean;
 
-  constructor(private readonly context: ImportContext) {
+  constructor(
+    private readonly context: ImportContext,
+    private readonly created: CreatedIds,
+  ) {
     this.#isById = (context.options.key?.join() ?? 'id') === 'id';
   }
 
@@ -42,7 +43,8 @@ export class FileKeys {
     const rows = matches.map(({ key, row, trashed }, index) => {
       const item = items[index]!;
       const first = key === undefined ? item.row : this.#rows.add(key, item.row);
-      const found = row && options.onConflict !== 'copy' && !this.#isNew(idOf(resource, row)) ? row : undefined;
+      const isNew = row && this.#isById && this.created.has(idOf(resource, row));
+      const found = isNew || options.onConflict === 'copy' ? undefined : row;
       if (first !== item.row) faults.push(this.#fault(item, `is the same as in row ${first}`));
       else if (found && trashed) faults.push(this.#fault(item, TRASHED));
       else if (found && !matchesRecords(options)) faults.push(this.#fault(item, EXISTS, WHAT_TO_DO));
@@ -50,27 +52,6 @@ export class FileKeys {
     });
     RefusedRows.throwIfAny(faults);
     return rows;
-  }
-
-  /** A later row may have this very id, and then means another record. */
-  noteCreated({ body }: Item, id: Id): void {
-    const { type } = this.context.resource.id;
-    if (!this.#isById || type === 'uuid' || (isObject(body) && String(body.id) === String(id))) return;
-    if (!this.#isNumbered()) return void this.#otherIds.add(String(id), 0);
-    const number = BigInt(id);
-    const { from = number, to = number } = this.#span ?? {};
-    this.#span = { from: number < from ? number : from, to: number > to ? number : to };
-  }
-
-  #isNew(id: Id): boolean {
-    if (!this.#isById) return false;
-    if (!this.#isNumbered()) return this.#otherIds.get(String(id)) !== undefined;
-    return this.#span !== undefined && BigInt(id) >= this.#span.from && BigInt(id) <= this.#span.to;
-  }
-
-  #isNumbered(): boolean {
-    const { type, readOnly, primary } = this.context.resource.id;
-    return primary && readOnly && (type === 'integer' || type === 'bigint');
   }
 
   #fault(item: Item, reason: string, question?: ImportQuestion): Fault {

@@ -1,6 +1,7 @@
 import type { Field, KeyedResource, Relation } from '../../contract/resource.js';
 import { type Id, isObject, type Row } from '../../contract/values.js';
-import { convert, findByKey, idOf, Invalid, keyMembersOf, scopeOf } from '../core-api.js';
+import { convert, findByKey, idOf, Invalid, keyMembersOf, scopeOf, toId } from '../core-api.js';
+import type { CreatedIds } from './created-ids.js';
 import {
   batchesOf,
   type Fault,
@@ -67,7 +68,6 @@ export class FileLinks {
 
   /** The rows that must be written before this one can be. */
   awaitedBy(item: Item): number[] {
-    if (item.errors.length > 0) return [];
     return this.#linksOf(item).flatMap(({ to }) => (this.#isAwaited(to) ? to : []));
   }
 
@@ -94,29 +94,65 @@ export class FileLinks {
     return [part(false), part(true)];
   }
 
+  isInFile(relation: Relation, given: unknown): boolean {
+    return this.relations.includes(relation) && this.#rowNamed(relation, given) !== undefined;
+  }
+
   /** Puts the ids of records in place of the file's own. `written` has those that are not yet recorded. */
-  resolve(items: readonly Item[], written?: ReadonlyMap<number, Id>): Item[] {
+  resolve(items: readonly Item[], created: CreatedIds, written?: ReadonlyMap<number, Id>): Item[] {
+    const { resource, contents } = this.context;
     const faults: Fault[] = [];
     const resolved = items.map((item) => {
       if (!isObject(item.body)) return item;
-      const body = { ...item.body };
-      for (const { name, target } of this.relations) {
-        const replace = (given: unknown): unknown => {
-          const to = this.#indexes.get(keyOf(target.id, isObject(given) ? given.id : given));
-          if (to === undefined) return given;
-          const id = written?.get(to) ?? this.#ids[to];
-          if (id === undefined)
-            faults.push([item, { column: this.context.contents.columnAt(name), message: this.#whyNot(to) }]);
-          return isObject(given) ? { ...given, id } : id;
-        };
-        const value = body[name];
-        if (value !== undefined && value !== null)
-          body[name] = Array.isArray(value) ? value.map(replace) : replace(value);
-      }
-      return { ...item, body };
+      const refuse = (name: string, message: string): void =>
+        void faults.push([item, { column: contents.columnAt(name), message }]);
+      const first = this.#indexes.get(keyOf(resource.id, ownIdIn(resource, item.body))) ?? item.index;
+      if (first !== item.index) refuse('id', `is the same as in row ${this.#rows[first]}`);
+      const links = this.#mapLinks(item.body, (relation, given, to) => {
+        const id = to === undefined ? toId(resource, given) : (written?.get(to) ?? this.#ids[to]);
+        if (to === undefined && id !== undefined && created.has(id)) refuse(relation.name, 'does not exist');
+        else if (to !== undefined && id === undefined) refuse(relation.name, this.#whyNot(to));
+        return id ?? given;
+      });
+      return { ...item, body: { ...item.body, ...links } };
     });
     RefusedRows.throwIfAny(faults);
     return resolved;
+  }
+
+  /**
+   * The links of a refused row, for a file that no longer has the rows that were written. Where a record's id is not
+   * final, or could be taken for that of another refused row, words stand for it, and the user must enter it.
+   */
+  linksForResending({ body }: Item): Row {
+    const { resource, options } = this.context;
+    return this.#mapLinks(isObject(body) ? body : {}, (_relation, given, to) => {
+      const id = to === undefined ? undefined : this.#ids[to];
+      if (id === undefined || String(id) === String(given)) return given;
+      const namesake = this.#indexes.get(keyOf(resource.id, id));
+      const isSure =
+        !options.dryRun && !options.atomic && (namesake === undefined || this.#ids[namesake] !== undefined);
+      return isSure ? id : `the id of the former row ${this.#rows[to!]}`;
+    });
+  }
+
+  /** A body's links with each id replaced. `to` is the index of the row that has that id, if one does. */
+  #mapLinks(body: Row, replace: (relation: Relation, id: unknown, to: number | undefined) => unknown): Row {
+    const links: Row = {};
+    for (const relation of this.relations) {
+      const one = (given: unknown): unknown => {
+        const id = replace(relation, isObject(given) ? given.id : given, this.#rowNamed(relation, given));
+        return isObject(given) ? { ...given, ...(id !== undefined && { id }) } : id;
+      };
+      const value = body[relation.name];
+      if (value !== undefined && value !== null)
+        links[relation.name] = Array.isArray(value) ? value.map(one) : one(value);
+    }
+    return links;
+  }
+
+  #rowNamed({ target }: Relation, given: unknown): number | undefined {
+    return this.#indexes.get(keyOf(target.id, isObject(given) ? given.id : given));
   }
 
   async #index(items: readonly Item[]): Promise<void> {

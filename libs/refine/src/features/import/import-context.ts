@@ -1,3 +1,4 @@
+import type { ImportOutcome, ImportQuestion } from '#wire';
 import { RefineException } from '../../contract/errors.js';
 import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import type { KeyedResource } from '../../contract/resource.js';
@@ -37,10 +38,15 @@ export interface Item extends Entry {
   readonly index: number;
 }
 
-/** What became of a row. `old` has the values that an update replaced, where the preview wants them. */
-export type RowResult =
-  | { outcome: 'created' | 'updated' | 'unchanged' | 'skipped'; id: Id; old?: Row }
-  | { outcome: 'refused'; errors: RowError[] };
+export interface Written {
+  outcome: Exclude<ImportOutcome, 'refused'>;
+  id: Id;
+  /** The values that an update has replaced, where the preview wants them. */
+  old?: Row;
+}
+
+/** What became of a row. */
+export type RowResult = Written | { outcome: 'refused'; errors: RowError[] };
 
 export function updatesRecords({ onConflict }: ImportOptions): boolean {
   return onConflict === 'update' || onConflict === 'overwrite';
@@ -52,6 +58,10 @@ export function matchesRecords(options: ImportOptions): boolean {
 }
 
 export type Fault = readonly [Item, Omit<RowError, 'row'>];
+
+export function skipQuestion(column: string): ImportQuestion {
+  return { parameter: 'columns', choices: [{ value: `${column}:` }] };
+}
 
 /** What the import itself finds wrong with rows. Throwing it undoes the write that they are part of. */
 export class RefusedRows extends RefineException {

@@ -1,6 +1,7 @@
 import type { ImportOutcome, ImportPreviewRow, ImportReport, ImportSummary } from '#wire';
 import { RefineException, sentenceOf } from '../../contract/errors.js';
 import type { RowError } from './entries.js';
+import type { FileLinks } from './file-links.js';
 import type { ImportContext, Item, RowResult } from './import-context.js';
 import { previewOf } from './preview.js';
 import { RefusedFile } from './refused-file.js';
@@ -34,12 +35,12 @@ export class Report {
     return this.context.options.dryRun && this.counts[outcome] < PREVIEW_ROWS;
   }
 
-  add(item: Item, result: RowResult): void {
+  add(item: Item, result: RowResult, links?: FileLinks): void {
     if (this.previews(result.outcome)) this.#preview.push(previewOf(this.context, item, result));
     this.counts[result.outcome]++;
     if (result.outcome !== 'refused') return;
     this.#addErrors(result.errors);
-    this.#refusedFile?.add(item, result.errors);
+    this.#refusedFile?.add(item, result.errors, links?.linksForResending(item) ?? {});
   }
 
   toBody(): ImportReport {

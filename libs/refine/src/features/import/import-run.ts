@@ -1,6 +1,6 @@
 import { isRefusal, type KnownError, RefineException } from '../../contract/errors.js';
 import { isOverdue, nextTurn } from '../../contract/pacing.js';
-import type { KeyedResource } from '../../contract/resource.js';
+import type { KeyedResource, Member } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import { findByKey, isConflict, restartOnConflict, scopeOf, settle, type Unit } from '../core-api.js';
 import type { RowError } from './entries.js';
@@ -80,7 +80,7 @@ export class ImportRun {
       const results = await (isCycle ? this.#writeCycle(writer, items) : this.#writeBatch(writer, items));
       for (const item of items.filter((each) => results.has(each))) {
         links?.record(item, results.get(item)!);
-        report.add(item, results.get(item)!);
+        report.add(item, results.get(item)!, links);
         progress.done++;
       }
       // Nothing will be stored, and no more errors would be told.
@@ -124,6 +124,8 @@ export class ImportRun {
 
   /** If some rows of a cycle are refused, only those have a result. The others are then tried as any row is. */
   async #writeCycle(writer: RowWriter, items: readonly Item[]): Promise<Results> {
+    const unread = items.filter(({ errors }) => errors.length > 0);
+    if (unread.length > 0) return new Map(unread.map((item) => [item, refused(item.errors)]));
     try {
       return new Map((await writer.writeCycle(items)).map((result, at) => [items[at]!, result]));
     } catch (error) {
@@ -144,9 +146,9 @@ export class ImportRun {
     return errors ? refused(errors) : refusedWhole(item, error);
   }
 
-  /** The errors by row. `onlyCertain` leaves out the rows whose faults, such as a link's, may be due to other rows. */
+  /** The errors by row. `onlyCertain` leaves out the rows whose faults may be due to other rows. */
   #errorsIn(error: unknown, items: readonly Item[], onlyCertain = false): Map<Item, RowError[]> {
-    const { contents, destinations } = this.context;
+    const { resource, contents, destinations } = this.context;
     const byIndex = error instanceof RefusedRows ? error.byIndex : new Map<number, RowError[]>();
     const certain = new Set(byIndex.keys());
     const named = new Map(items.map((item) => [String(item.index), item]));
@@ -156,11 +158,17 @@ export class ImportRun {
       if (!item) continue;
       const column = steps.length > 0 ? contents.columnAt(steps.join('.')) : null;
       remember(byIndex, item.index, () => []).push(...reasons.map((message) => ({ row: item.row, column, message })));
-      if (destinations.named(steps[0] ?? '')?.member.kind === 'field') certain.add(item.index);
+      if (standsAlone(resource, destinations.named(steps[0] ?? '')?.member)) certain.add(item.index);
     }
     const wrong = items.filter(({ index }) => (onlyCertain ? certain : byIndex).has(index));
     return new Map(wrong.map((item) => [item, byIndex.get(item.index)!]));
   }
+}
+
+/** Whether a member's fault is its row's alone. Other rows may create what a link names, or fill a parent's bounds. */
+function standsAlone({ relations }: KeyedResource, member: Member | undefined): boolean {
+  if (member?.kind !== 'relation') return member !== undefined;
+  return member.owning && !relations.some(({ nested, target }) => nested && target === member.target);
 }
 
 function refused(errors: RowError[]): RowResult {

@@ -3,11 +3,11 @@ import type { ImportReport } from '#wire';
 import { sentenceOf } from '../../contract/errors.js';
 import { stringifyJson } from '../../contract/json-number.js';
 import { isObject, type Row } from '../../contract/values.js';
-import { csvLine } from '../http-api.js';
+import { cellText, csvLine } from '../http-api.js';
 import { PROBLEMS_COLUMN } from './destinations.js';
 import type { RowError } from './entries.js';
 import type { ImportContext, Item } from './import-context.js';
-import { maskedRecord } from './preview.js';
+import { isSecret, maskedRecord } from './preview.js';
 
 /** It is part of a JSON answer, which must not fill the heap. */
 const MOST_CHARACTERS = 8 * 1024 * 1024;
@@ -35,29 +35,38 @@ export class RefusedFile {
     return { format: 'csv', text: header + this.#lines.join(''), rows };
   }
 
-  add(item: Item, errors: readonly RowError[]): void {
+  /** `links` replace those of the row. */
+  add(item: Item, errors: readonly RowError[], links: Row): void {
     if (this.#length > MOST_CHARACTERS) return;
-    const { resource, contents } = this.context;
-    const given = recordOf(item);
-    const shown = maskedRecord(resource, given, null);
-    const secrets = Object.keys(given).filter((name) => !isDeepStrictEqual(given[name], shown[name]));
     const reasons = errors.map(({ column, message }) => sentenceOf(column ?? 'The row', message));
-    const problems = [...reasons, ...(secrets.length > 0 ? [LEFT_OUT] : [])].join('; ');
-    const line = contents.table
-      ? csvLine([problems, ...this.#kept(this.#textsWithout(item, secrets))], contents.table.delimiter)
-      : `${stringifyJson({ [PROBLEMS_COLUMN]: problems, ...shown })}\n`;
+    const problems = (hasSecrets: boolean): string => [...reasons, ...(hasSecrets ? [LEFT_OUT] : [])].join('; ');
+    const line = this.context.contents.table ? this.#csvOf(item, links, problems) : this.#jsonOf(item, links, problems);
     this.#lines.push(line);
     this.#length += line.length;
   }
 
-  #textsWithout(item: Item, secrets: readonly string[]): (string | null)[] {
-    const { contents, destinations } = this.context;
-    const names = destinations.writable().flatMap(({ name, member }) => (secrets.includes(member.name) ? name : []));
-    const columns = names.map((name) => contents.columnAt(name));
-    const { titles } = contents.table!;
+  #jsonOf(item: Item, links: Row, problems: (hasSecrets: boolean) => string): string {
+    const given = { ...recordOf(item), ...links };
+    const shown = maskedRecord(this.context.resource, given, null);
+    return `${stringifyJson({ [PROBLEMS_COLUMN]: problems(!isDeepStrictEqual(given, shown)), ...shown })}\n`;
+  }
+
+  #csvOf(item: Item, links: Row, problems: (hasSecrets: boolean) => string): string {
+    const { resource, contents } = this.context;
+    const { titles, destinations, delimiter } = contents.table!;
+    const given = recordOf(item);
+    const shown = maskedRecord(resource, given, null);
     const texts = item.texts?.() ?? [];
-    const length = Math.max(titles.length, texts.length);
-    return Array.from({ length }, (_, at) => (columns.includes(titles[at]!) ? null : (texts[at] ?? null)));
+    let hasSecrets = false;
+    const cells = Array.from({ length: Math.max(titles.length, texts.length) }, (_, at) => {
+      const [text = null, name = ''] = [texts[at], destinations[at]?.name];
+      if (text === null || !name) return text;
+      if (name in links) return cellText(links[name], undefined);
+      if (!isSecret(resource, name) && isDeepStrictEqual(given[name], shown[name])) return text;
+      hasSecrets = true;
+      return null;
+    });
+    return csvLine([problems(hasSecrets), ...this.#kept(cells)], delimiter);
   }
 
   /** A file that has come back before has the reasons of that time. */

@@ -1,40 +1,31 @@
-import type { Id, Row } from '../../contract/values.js';
+import { isObject } from '../../contract/values.js';
 import { type Attempt, idOf, repeatOnRace } from '../core-api.js';
+import { Comparison, type Expectation } from './comparison.js';
+import { withCopiedChildren, withoutId } from './copies.js';
+import { CreatedIds } from './created-ids.js';
 import type { Unwritten } from './entries.js';
 import { FileKeys } from './file-keys.js';
 import type { FileLinks } from './file-links.js';
 import {
   batchSizeOf,
-  type Fault,
   type ImportContext,
   type Item,
   matchesRecords,
-  RefusedRows,
-  type RowResult,
   updatesRecords,
+  type Written,
 } from './import-context.js';
 import { type RowSubmission, submissionsOf } from './lookups.js';
-import { namesToCompare, oldValues } from './preview.js';
-import { shownRecords } from './shown-values.js';
 import { stalenessOf, withStoredVersion } from './staleness.js';
-import { countsOnCreate, differenceOf, differs, isDetail, unwrittenIn } from './unwritten.js';
+import { countsOnCreate, isDetail, unwrittenIn } from './unwritten.js';
 
-type Written = Exclude<RowResult, { outcome: 'refused' }>;
-
-/** What is to be done with one row. */
-interface Plan {
-  item: Item;
-  submission: RowSubmission;
-  /** The record that the row stands for. */
-  id?: Id;
-  /** Its values that are not written, and must be those of the record before or after the write. */
-  unwritten: Unwritten[];
-  /** Refuses the row, if it changes anything. */
-  staleness?: Fault;
+/** What is to be done with one row. It is skipped if it has an `id` and the import does not update. */
+interface Plan extends Expectation {
+  readonly submission: RowSubmission;
 }
 
 /** Writes some rows, all or none, and tells what became of each. */
 export class RowWriter {
+  readonly #created: CreatedIds;
   readonly #keys: FileKeys;
 
   /** `wantsOld` tells whether the preview still has room for updates. */
@@ -43,7 +34,8 @@ export class RowWriter {
     private readonly links: FileLinks | undefined,
     private readonly wantsOld: () => boolean,
   ) {
-    this.#keys = new FileKeys(context);
+    this.#created = new CreatedIds(context.resource.id);
+    this.#keys = new FileKeys(context, this.#created);
   }
 
   async write(items: readonly Item[]): Promise<Written[]> {
@@ -70,6 +62,7 @@ export class RowWriter {
       for (const batch of batches) {
         const linked = this.links!.resolve(
           batch.map(([, links]) => links),
+          this.#created,
           ids,
         );
         const submissions = await submissionsOf(unit.call, linked);
@@ -100,13 +93,16 @@ export class RowWriter {
 
   async #plan(items: readonly Item[], unwritten: readonly Unwritten[][]): Promise<Plan[]> {
     const { unit, resource, options } = this.context;
-    const submissions = await submissionsOf(unit.call, this.links?.resolve(items) ?? items);
+    const copies = options.onConflict === 'copy';
+    const own = copies ? withCopiedChildren(this.context, items, this.links) : items;
+    const submissions = await submissionsOf(unit.call, this.links?.resolve(own, this.#created) ?? own);
     const rows = await this.#keys.match(items, submissions);
     return items.map((item, at): Plan => {
       const [submission, cells, row] = [submissions[at]!, unwritten[at]!, rows[at]];
       if (!row) {
         const counted = cells.filter((cell) => countsOnCreate(resource, item, cell));
-        return { item, submission: this.#asNew(submission), unwritten: counted };
+        const body = copies ? withoutId(resource, submission.body) : submission.body;
+        return { item, submission: { ...submission, body }, unwritten: counted };
       }
       const id = idOf(resource, row);
       if (!updatesRecords(options)) return { item, submission, id, unwritten: [] };
@@ -122,77 +118,32 @@ export class RowWriter {
     });
   }
 
-  /** A copy gets a new id, where the resource can make one. */
-  #asNew(submission: RowSubmission): RowSubmission {
-    const { resource, options } = this.context;
-    const key = resource.byProperty.get(resource.id.property);
-    if (options.onConflict !== 'copy' || !key || key.required || (submission.body as Row | null)?.id === undefined)
-      return submission;
-    const { id: _id, [key.name]: _key, ...body } = submission.body as Row;
-    return { ...submission, body };
-  }
-
   async #carryOut(plans: readonly Plan[]): Promise<Written[]> {
-    const { context } = this;
-    const { unit, resource, options } = context;
+    const { unit, resource, options } = this.context;
     const creates = plans.filter(({ id }) => id === undefined);
     const updates = updatesRecords(options) ? plans.filter(({ id }) => id !== undefined) : [];
-    const previewed = new Set(this.wantsOld() ? updates : []);
-    const names = new Set([
-      ...plans.flatMap(({ unwritten }) => unwritten.map(({ destination }) => destination.name)),
-      ...[...previewed].flatMap(({ item }) => namesToCompare(context, item)),
-    ]);
-    const compared = updates.filter((plan) => plan.unwritten.length > 0 || previewed.has(plan));
-    const before = await shownRecords(
-      context,
-      compared.map(({ id }) => id!),
-      names,
-    );
-    const differing = (plan: Plan): Unwritten[] =>
-      plan.unwritten.filter((cell) => plan.id === undefined || differs(resource, cell, before.get(String(plan.id))));
-    // What cannot be undone must be refused beforehand.
+    const comparison = await Comparison.begin(this.context, plans, updates.length > 0 && this.wantsOld());
     const canUndo = unit.call.storage.canUndo(resource);
-    if (!canUndo) {
-      const faultsOf = (plan: Plan): Fault[] =>
-        differing(plan).map((cell) => differenceOf(resource, plan.item, cell, before.get(String(plan.id))));
-      RefusedRows.throwIfAny(updates.flatMap((plan) => (plan.staleness ? [plan.staleness] : faultsOf(plan))));
-    }
+    if (!canUndo) comparison.refuseBeforehand();
 
     const input = {
       creates: creates.map(({ submission }) => submission),
       updates: updates.length > 0 ? updates.map(({ submission, id }) => ({ ...submission, id })) : undefined,
     };
     const { created, changed } = await unit.execute({ resource, operation: 'import', input });
-    const results = new Map<Plan, Written>([
+    const written = new Map<Plan, Written>([
       ...creates.map((plan, at) => [plan, { outcome: 'created', id: created[at]! }] as const),
       ...updates.map((plan, at) => [plan, { outcome: changed[at] ? 'updated' : 'unchanged', id: plan.id! }] as const),
     ]);
-
-    const doubted = new Map([...results.keys()].map((plan) => [plan, canUndo ? differing(plan) : []]));
-    const shown = [...results].filter(
-      ([plan, { outcome }]) => doubted.get(plan)!.length > 0 || (outcome === 'updated' && previewed.has(plan)),
-    );
-    const after = await shownRecords(
-      context,
-      shown.map(([, { id }]) => id),
-      names,
-    );
-    RefusedRows.throwIfAny(
-      [...results].flatMap(([plan, { outcome, id }]) => {
-        if (plan.staleness && outcome === 'updated') return [plan.staleness];
-        const record = after.get(String(id));
-        const cells = doubted.get(plan)!.filter((cell) => differs(resource, cell, record));
-        return cells.map((cell) => differenceOf(resource, plan.item, cell, record));
-      }),
-    );
-    return plans.map((plan) => {
-      const result = results.get(plan) ?? { outcome: 'skipped', id: plan.id! };
-      if (result.outcome !== 'updated' || !previewed.has(plan)) return result;
-      return { ...result, old: oldValues(context, plan.item, before.get(String(plan.id)), after.get(String(plan.id))) };
-    });
+    const results = plans.map((plan): Written => written.get(plan) ?? { outcome: 'skipped', id: plan.id! });
+    return canUndo ? comparison.end(results) : results;
   }
 
+  /** An id that the row gave itself is still the file's own. */
   #noteCreated(items: readonly Item[], results: readonly Written[]): void {
-    results.forEach(({ outcome, id }, at) => outcome === 'created' && this.#keys.noteCreated(items[at]!, id));
+    results.forEach(({ outcome, id }, at) => {
+      const { body } = items[at]!;
+      if (outcome === 'created' && !(isObject(body) && String(body.id) === String(id))) this.#created.add(id);
+    });
   }
 }

@@ -10,6 +10,8 @@ import type { ImportContext } from './import-context.js';
 
 /** A spreadsheet keeps this many digits. */
 const SURE_DIGITS = 15;
+/** A workbook rounds a finer moment to the millisecond, where `Date` cuts it. */
+const ROUNDING_MS = 2;
 
 /** The records as an export would show them to the caller, with what some dotted names need. By the id as text. */
 export async function shownRecords(
@@ -74,7 +76,8 @@ export function isSame(given: unknown, shown: unknown, field: Field, units: read
   ) as [string[], string[]];
   const isSameMoment = (text: string, other: string): boolean =>
     units.some(
-      (unit) => Date.parse(text) % unit === 0 && Math.abs(Date.parse(text) - Date.parse(other)) < unit * 1.001,
+      (unit) =>
+        Date.parse(text) % unit === 0 && Math.abs(Date.parse(text) - Date.parse(other)) < Math.max(unit, ROUNDING_MS),
     );
   return (
     left.length === right.length &&

@@ -4,7 +4,7 @@ import { isObject, type Row } from '../../contract/values.js';
 import { cellText } from '../http-api.js';
 import { isWritten } from './destinations.js';
 import type { Unwritten } from './entries.js';
-import type { Fault, ImportContext, Item } from './import-context.js';
+import { type Fault, type ImportContext, type Item, skipQuestion } from './import-context.js';
 import { canShow, isSame, membersAlong, valueAt } from './shown-values.js';
 
 /** A moment may have lost its fraction or its seconds in a spreadsheet. */
@@ -94,5 +94,5 @@ export function differenceOf(
       ? ''
       : `, and ${stored === null ? 'is stored as empty' : `differs from the stored ${quoted(cellText(stored, undefined))}`}`;
   const message = `is not written by an import${difference}. Clear the cell, or skip the column`;
-  return [item, { column, message, question: { parameter: 'columns', choices: [{ value: `${column}:` }] } }];
+  return [item, { column, message, question: skipQuestion(column) }];
 }
