@@ -106,7 +106,9 @@ describeOnAdapters('a write that waits for a lock', (adapter) => {
   if (DATABASE === 'postgres')
     it('ends at the commit, on a key that is checked only then', async () => {
       await app.sql('alter table shelf add constraint late unique (label) deferrable initially deferred');
-      onTestFinished(async () => void (await app.sql('alter table shelf drop constraint late')));
+      onTestFinished(async () => {
+        await app.sql('alter table shelf drop constraint late');
+      });
       await expectEnded(holding("insert into shelf (label) values ('new')"), [
         () => app.post('/shelves', { label: 'new' }),
         () => app.post('/shelves/batch', [{ label: 'new' }, { label: 'newer' }]),

@@ -140,7 +140,7 @@ if (DATABASE === 'postgres')
       const database = await createDatabase();
       url = database.ormOptions.clientUrl!;
       const pooler = await startPgBouncer(url);
-      stops.push(pooler.stop, database.dispose);
+      stops.push(pooler.stop, () => database.dispose());
       const orm = { ...OPTIONS.orm, clientUrl: pooler.url };
       return { ...OPTIONS, orm, refine: { ...OPTIONS.refine, postgres: { compiled } } };
     });

@@ -50,6 +50,7 @@ async function watchedTransaction<T>(limits: Limits, open: (body: Body<T>) => Pr
   try {
     return await open(async (fork) => {
       watch = await watchOf(fork.getTransactionContext() as SqlTransaction);
+      watch.requester = requestContext.getStore()?.requester;
       watch.enter(limits);
       const result = await body(fork);
       watch.commit();

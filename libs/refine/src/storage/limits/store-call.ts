@@ -1,8 +1,8 @@
-import { Interruption } from '../../contract/errors.js';
+import type { Interruption } from '../../contract/errors.js';
 import type { Limits } from '../../contract/limits.js';
 import { requestContext } from '../../contract/log.js';
 import type { Requester } from '../../contract/requester.js';
-import { tookTooLong } from '../timeout.js';
+import { clientLeft, tookTooLong } from '../timeout.js';
 import type { Backend } from './backend.js';
 import { Watched } from './ticker.js';
 
@@ -81,9 +81,4 @@ export class StoreCall extends Watched {
     this.#reject = undefined;
     for (const backend of this.#backends) if (backend.holder === this) backend.hold(undefined);
   }
-}
-
-/** Nobody receives it. It is not a 5xx, as the server has done nothing wrong. */
-function clientLeft(): Interruption {
-  return new Interruption('invalid_query', 'The client left before the query was done');
 }

@@ -1,6 +1,8 @@
+import type { Interruption } from '../../contract/errors.js';
 import type { Limits } from '../../contract/limits.js';
+import type { Requester } from '../../contract/requester.js';
 import { failureOf } from '../databases.js';
-import { tookTooLong } from '../timeout.js';
+import { clientLeft, tookTooLong } from '../timeout.js';
 import { type Backend, backendOf, type SessionSource } from './backend.js';
 import { Watched } from './ticker.js';
 
@@ -41,12 +43,15 @@ export async function watchOf(transaction: SqlTransaction): Promise<TransactionW
  * take turns on the connection, so it times the running one by asking for a turn itself.
  */
 export class TransactionWatch extends Watched {
+  /** Whom it was opened for. A read, such as an export, may need a transaction too. */
+  requester?: Requester;
   /** Those of each piece of work that is under way. The innermost count. */
   readonly #limits: Limits[] = [];
   /** Since when the running statement is known to run. */
   #busySince?: number;
   #isCommitting = false;
-  #exceeded?: Limits;
+  /** Why a statement was last cancelled. */
+  #failure?: Interruption;
 
   constructor(
     private readonly transaction: SqlTransaction,
@@ -78,18 +83,20 @@ export class TransactionWatch extends Watched {
 
   /** The error to throw for one that the work has thrown. */
   explain(error: unknown): unknown {
-    const exceeded = this.#exceeded;
-    return exceeded && error instanceof Error && failureOf(error) === 'timeout' ? tookTooLong(exceeded) : error;
+    return this.#failure && failureOf(error) === 'timeout' ? this.#failure : error;
   }
 
   check(now: number): void {
     if (!this.isOpen) return;
     const limits = this.#limits.at(-1)!;
-    if (this.#busySince === undefined) {
+    if (this.requester?.isAbandoned) {
+      this.#failure = clientLeft();
+      this.backend.cancelFor(this, now);
+    } else if (this.#busySince === undefined) {
       this.#busySince = now;
       if (!this.#isCommitting) void this.#awaitTurn();
     } else if (now - this.#busySince >= limits.statementMs) {
-      this.#exceeded = limits;
+      this.#failure = tookTooLong(limits);
       this.backend.cancelFor(this, now);
     }
   }
