@@ -51,7 +51,7 @@ describe('concurrent upserts of the same new keys', () => {
     );
   });
 
-  if (DATABASE !== 'sqlite' && process.env.TEST_DATABASE_URL)
+  if (DATABASE !== 'sqlite')
     it('all succeed on two instances', async () => {
       const { config } = app.orm;
       const other = await startApp({ resources: [Label] });
