@@ -36,6 +36,14 @@ export function mayMixOwners(call: Call, resource: KeyedResource): boolean {
   return ownedRelationsOf(resource).length > 0 || junctionsIn(call, resource).length > 0;
 }
 
+/** The same for a write of one property. */
+export function bearsOnOwners(call: Call, resource: KeyedResource, property: string): boolean {
+  return (
+    ownedRelationsOf(resource).some(({ relation }) => relation.property === property) ||
+    junctionsIn(call, resource).some(({ member }) => member.property === property)
+  );
+}
+
 /** Refuses saved drafts that link the rows of two owners, by a new link or by a row's new owner. */
 export async function demandSameOwners(context: DraftContext, drafts: readonly Draft[]): Promise<void> {
   const { call, resource, faults } = context;
