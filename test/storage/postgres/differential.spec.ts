@@ -1,3 +1,4 @@
+import { refineEntities } from 'nestjs-refine';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { type TestApp, useApp } from '../../support/index.js';
 import { MUSEUM, TABLES } from './museum.js';
@@ -9,9 +10,12 @@ const SEEDS = (process.env.TEST_SEED ?? '1').split(',').map(Number);
 const useMuseum = (compiled: boolean) =>
   useApp({
     adapter: 'fastify',
-    entities: MUSEUM,
+    resources: MUSEUM,
+    entities: refineEntities,
     refine: {
       postgres: { compiled },
+      audit: true,
+      defaults: { audit: false },
       auth: {
         authenticate: ({ headers }) =>
           headers['x-user'] ? { sub: headers['x-user'], roles: [headers['x-user']] } : undefined,
@@ -21,18 +25,28 @@ const useMuseum = (compiled: boolean) =>
 
 async function send(app: TestApp, { method, path, body, user }: Request) {
   app.statements.clear();
-  const { status, text, body: json } = await app.request(method, path, { body, headers: { 'x-user': user } });
-  return { status, text, json, statements: [...app.statements] };
+  const { status, text, headers, body: json } = await app.request(method, path, { body, headers: { 'x-user': user } });
+  return { status, text, etag: headers.etag, json, statements: [...app.statements] };
 }
 
 const isCompiled = (statement: string) => statement.endsWith('/* compiled */');
+
+/** Such as `PATCH batch in one statement`. */
+function wayOf({ method, path }: Request, statements: readonly string[]): string {
+  const writes = statements.filter((statement) => /^(with|update|delete)/.test(statement));
+  const way = writes.every(isCompiled) ? (statements.length === 1 ? 'in one statement' : 'compiled') : 'by the ORM';
+  return `${method} ${path.includes('batch') ? 'batch' : 'one'} ${writes.length > 0 ? way : 'with no write'}`;
+}
+
+/** All but what tells one request from another. */
+const AUDIT_LOG = `select (to_jsonb(t) - 'request_id')::text from refine_audit t order by id`;
 
 describe('the compiled store and the ORM store', () => {
   const compiled = useMuseum(true);
   const reference = useMuseum(false);
 
   // Both apps must stamp the same times.
-  beforeAll(() => void vi.setSystemTime(new Date()));
+  beforeAll(() => void vi.useFakeTimers({ toFake: ['Date'] }));
   afterAll(() => void vi.useRealTimers());
 
   it.each(SEEDS)(
@@ -41,12 +55,14 @@ describe('the compiled store and the ORM store', () => {
     async (seed) => {
       await Promise.all([compiled.reset(), reference.reset()]);
       const served = { readsWithRows: 0, cursorPages: 0, creates: 0, changes: 0, refusals: 0 };
+      const written = new Set<string>();
 
       const compare = async (request: Request): Promise<void> => {
         const [ours, theirs] = [await send(compiled, request), await send(reference, request)];
         const about = JSON.stringify(request);
         expect({ status: ours.status, body: ours.json }, about).toEqual({ status: theirs.status, body: theirs.json });
         expect(ours.text, about).toBe(theirs.text);
+        expect(ours.etag, about).toBe(theirs.etag);
         expect(ours.status, about).toBeLessThan(500);
         expect(theirs.statements.filter(isCompiled), about).toEqual([]);
 
@@ -60,10 +76,15 @@ describe('the compiled store and the ORM store', () => {
             ).toEqual([]);
           if (ours.json.data?.length > 0 && ours.statements.some(isCompiled)) served.readsWithRows++;
         } else if (ours.status === 201) {
-          const inserts = ours.statements.filter((statement) => /^insert into (?!\S*exhibit_labels)/.test(statement));
+          const inserts = ours.statements.filter((statement) =>
+            /^insert into (?!\S*(exhibit_labels|refine_audit))/.test(statement),
+          );
           expect(inserts.map(isCompiled), about).toEqual([true]);
           served.creates++;
-        } else served.changes++;
+        } else {
+          served.changes++;
+          written.add(wayOf(request, ours.statements));
+        }
 
         const { next, prev } = ours.json?.meta?.cursor ?? {};
         const token = /cursor=&/.test(request.path) ? next : request.path.endsWith('&') ? undefined : prev;
@@ -84,6 +105,20 @@ describe('the compiled store and the ORM store', () => {
         expect(rows, table).toEqual(await dump(reference));
         expect(rows.length, table).toBeGreaterThan(0);
       }
+      expect(await compiled.sql(AUDIT_LOG)).toEqual(await reference.sql(AUDIT_LOG));
+      expect((await compiled.sql(AUDIT_LOG)).length).toBeGreaterThan(20);
+      expect([...written]).toEqual(
+        expect.arrayContaining([
+          'PATCH one in one statement',
+          'PATCH one compiled',
+          'PATCH one with no write',
+          'PATCH batch in one statement',
+          'PATCH batch compiled',
+          'DELETE one in one statement',
+          'DELETE one compiled',
+          'DELETE batch in one statement',
+        ]),
+      );
       expect(served.readsWithRows).toBeGreaterThan(150);
       for (const [kind, count] of Object.entries(served)) expect(count, kind).toBeGreaterThan(10);
     },

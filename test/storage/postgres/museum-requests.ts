@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 
 export interface Request {
-  method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
+  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   path: string;
   body?: unknown;
   user?: string;
@@ -255,6 +255,66 @@ const changes: fc.Arbitrary<Request> = oneof(
   record({ method: constant('POST' as const), path: exhibitPath.map((path) => `${path}/restore`) }),
 );
 
+const ticketValues: Record<string, fc.Arbitrary<unknown>> = {
+  ...Object.fromEntries(
+    'story visits serial price ratio angle tag foundOn opensAt seenAt state grade'
+      .split(' ')
+      .map((name) => [name, option(SCALARS[name]!, { freq: 6 })]),
+  ),
+  title: text,
+  shown: fc.boolean(),
+  floor: SCALARS.floor!,
+  fee: oneOf('1.5', '1.50', '2', 2.5),
+  seat: upTo(40),
+  pin: oneOf('1234', '0000'),
+  gate: oneOf('north', 'south'),
+  details: exhibitValues.details,
+  replaces: option(upTo(30)),
+  holder: oneOf('ada', 'bob'),
+  version: upTo(3),
+};
+
+/** Few fields with few values, so that some change nothing. */
+const ticketChange = fc
+  .uniqueArray(oneOf(...Object.keys(ticketValues), 'title', 'title'), { minLength: 1, maxLength: 2 })
+  .chain((names) => record(Object.fromEntries(names.map((name) => [name, ticketValues[name]!]))));
+
+const send = (
+  method: Request['method'],
+  path: fc.Arbitrary<string>,
+  body: fc.Arbitrary<unknown> = constant(undefined),
+) => record({ method: constant(method), path, body });
+const pathOf = (resource: string, id = IDS[resource]!) => id.map((one) => `/${resource}/${one as string}`);
+const several = <T>(item: fc.Arbitrary<T>) => array(item, { minLength: 2, maxLength: 3 });
+const withId = (id: fc.Arbitrary<unknown>, change: fc.Arbitrary<object>) =>
+  tuple(id, change).map(([one, values]) => ({ ...values, id: one }));
+
+const ticketId = upTo(32);
+const writes: fc.Arbitrary<Request> = oneof(
+  { arbitrary: send('PATCH', pathOf('tickets', ticketId), ticketChange), weight: 16 },
+  { arbitrary: send('PATCH', constant('/tickets/batch'), several(withId(ticketId, ticketChange))), weight: 8 },
+  send('PATCH', constant('/tickets/batch'), several(withId(ticketId, record({ title: text, story: text })))),
+  send('PUT', pathOf('tickets', ticketId), record({ title: text })),
+  send('DELETE', pathOf('tickets', ticketId)),
+  send('PATCH', constant('/exhibits/batch'), several(withId(IDS.exhibits!, exhibit([])))),
+  send('PATCH', pathOf('halls'), record({ name: text, closed: fc.boolean(), wing: uuid }, { requiredKeys: [] })),
+  send('PATCH', pathOf('labels'), NEW.labels),
+  send('PATCH', pathOf('crates'), NEW.crates),
+);
+
+/** They come last, as they leave less to read. */
+const deletes: fc.Arbitrary<Request> = oneof(
+  ...['halls', 'labels', 'notes', 'crates'].map((resource) => send('DELETE', pathOf(resource))),
+  { arbitrary: send('DELETE', pathOf('tickets', ticketId)), weight: 3 },
+  {
+    arbitrary: send(
+      'DELETE',
+      several(ticketId).map((ids) => `/tickets/batch?ids=${ids.join()}`),
+    ),
+    weight: 4,
+  },
+);
+
 const others: fc.Arbitrary<Request> = oneof(
   get(exhibitPath, oneOf('/labels', '/notes', '/labels/count')),
   get(constant('/halls/'), uuid, constant('/exhibits?sort=-price')),
@@ -280,5 +340,12 @@ export function requestsOf(seed: number, count: number): Request[] {
   return [
     ...resources.flatMap((resource) => sample(creates(resource), ['ada', 'bob', 'curator'], 14)),
     ...sample(mixed, ['ada', 'ada', 'bob', 'curator', 'curator', undefined], count),
+    ...sample(
+      send('POST', constant('/tickets'), record({ title: oneOf('Urn', 'a,b'), fee: constant('1.50') })),
+      ['ada', 'ada', 'ada', 'bob'],
+      30,
+    ),
+    ...sample(writes, ['ada', 'ada', 'curator', 'curator', 'curator', 'bob'], count / 2),
+    ...sample(deletes, ['ada', 'curator'], 24),
   ];
 }

@@ -10,6 +10,7 @@ import {
   PrimaryKey,
   Property,
 } from '@mikro-orm/decorators/legacy';
+import { Min, MinLength } from 'class-validator';
 import { anyOf, anyoneWhere, hasRole, isOwner, RefineResource, signedIn, where } from 'nestjs-refine';
 
 const open = { filterable: 'all', sortable: 'all', relations: 'all' } as const;
@@ -46,6 +47,7 @@ export class Label {
   name: 'exhibits',
   searchable: ['title', 'story'],
   softDelete: true,
+  audit: true,
   fields: { keeper: { stamp: 'createdBy' }, secret: { read: hasRole('curator') } },
   access: {
     read: anyOf(anyoneWhere({ shown: true }), isOwner('keeper'), hasRole('curator')),
@@ -112,5 +114,48 @@ export class Crate {
   place!: number & Opt;
 }
 
-export const MUSEUM = [Hall, Label, Exhibit, Note, Crate];
-export const TABLES = ['hall', 'label', 'exhibit', 'exhibit_labels', 'note', 'crate'];
+/** Plain enough for most of its updates and deletes to be one statement. */
+@Entity()
+@RefineResource({
+  ...open,
+  name: 'tickets',
+  owner: { field: 'holder', bypass: hasRole('curator') },
+  fields: { editor: { stamp: 'updatedBy' }, pin: { writeOnly: true }, gate: { immutable: true } },
+  access: {
+    read: signedIn,
+    create: signedIn,
+    update: { before: where({ floor: { ne: -3 } }), after: where({ floor: { ne: 3 } }) },
+    delete: anyOf(where({ shown: true }), hasRole('curator')),
+  },
+})
+export class Ticket {
+  @PrimaryKey() id!: number;
+  @Property() holder!: string;
+  @Property({ type: 'string', nullable: true }) editor?: string;
+  @Property({ length: 40 }) @MinLength(2) title!: string;
+  @Property({ type: 'text', nullable: true, lazy: true }) story?: string;
+  @Property({ type: 'string', nullable: true }) pin?: string;
+  @Property({ type: 'string', nullable: true }) gate?: string;
+  @Property({ type: 'integer', nullable: true, unique: true }) seat?: number;
+  @Property({ type: 'boolean', default: true }) shown!: boolean & Opt;
+  @Property({ type: 'smallint' }) floor: number & Opt = 2;
+  @Property({ type: 'integer', nullable: true, check: 'visits <> 42' }) @Min(0) visits?: number;
+  @Property({ type: 'bigint', nullable: true }) serial?: bigint;
+  @Property({ type: 'decimal', precision: 22, scale: 2, nullable: true }) price?: string;
+  @Property({ type: 'decimal', columnType: 'numeric', nullable: true }) fee?: string;
+  @Property({ type: 'double', nullable: true }) ratio?: number;
+  @Property({ type: 'float', nullable: true }) angle?: number;
+  @Property({ type: 'uuid', nullable: true }) tag?: string;
+  @Property({ type: 'date', nullable: true }) foundOn?: string;
+  @Property({ type: 'time', nullable: true }) opensAt?: string;
+  @Property({ type: 'datetime', length: 6, nullable: true }) seenAt?: Date;
+  @Enum({ items: ['poor', 'fair', 'good'], nativeEnumName: 'exhibit_state', nullable: true }) state?: string;
+  @Enum({ items: [1, 2, 3], nullable: true }) grade?: number;
+  @Property({ type: 'json', columnType: 'json', nullable: true }) details?: unknown;
+  @Property({ type: 'datetime', nullable: true, onUpdate: () => new Date() }) changedAt?: Date;
+  @Property({ type: 'integer', version: true }) version!: number & Opt;
+  @ManyToOne(() => Ticket, { nullable: true, deleteRule: 'no action' }) replaces?: Rel<Ticket>;
+}
+
+export const MUSEUM = [Hall, Label, Exhibit, Note, Crate, Ticket];
+export const TABLES = ['hall', 'label', 'exhibit', 'exhibit_labels', 'note', 'crate', 'ticket'];

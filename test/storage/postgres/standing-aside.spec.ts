@@ -1,5 +1,15 @@
 import { type EntityManager, EntityRepository, type Opt, RequestContext, type Rel, Type } from '@mikro-orm/core';
-import { BeforeCreate, Entity, Filter, ManyToOne, OnLoad, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import {
+  BeforeCreate,
+  BeforeUpdate,
+  Entity,
+  Filter,
+  ManyToOne,
+  OnLoad,
+  PrimaryKey,
+  Property,
+} from '@mikro-orm/decorators/legacy';
+import { ValidateBy } from 'class-validator';
 import { Filterable, RefineResource, Relation, Sortable } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { useApp } from '../../support/index.js';
@@ -55,7 +65,7 @@ class Greeting {
 class Slug {
   @PrimaryKey() id!: number;
   @Property() text!: string;
-  @BeforeCreate() slugify() {
+  @BeforeCreate() @BeforeUpdate() slugify() {
     this.text = this.text.replaceAll(' ', '-');
   }
 }
@@ -90,10 +100,25 @@ class Watched {
   @Property() text!: string;
 }
 
+/** Its validator reads another field. */
+@Entity()
+@RefineResource({ limits: { answerBytes: 20_000 } })
+class Span {
+  @PrimaryKey() id!: number;
+  @Property() low!: number;
+  @Property()
+  @ValidateBy({
+    name: 'notBelow',
+    validator: { validate: (high: number, details) => !(high < (details!.object as Span).low) },
+  })
+  high!: number;
+  @Property({ type: 'text', nullable: true }) note?: string;
+}
+
 describe('the compiled store', () => {
   let onRequest: ((em: EntityManager) => void) | undefined;
   const t = useApp({
-    entities: [Team, Player, Greeting, Slug, Shout, Even, Line, Watched],
+    entities: [Team, Player, Greeting, Slug, Shout, Even, Line, Watched, Span],
     refine: { postgres: { compiled: true } },
     orm: { registerRequestContext: false } as object,
     setup: (app) =>
@@ -117,6 +142,36 @@ describe('the compiled store', () => {
     expect(compiled().map((statement) => statement.split(' ')[0])).toEqual(['insert', 'select']);
   });
 
+  it('updates and deletes one record or several with one statement each', async () => {
+    await t.post('/lines/batch', [{ text: 'a' }, { text: 'b' }, { text: 'c' }]);
+    t.statements.clear();
+    expect((await t.patch('/lines/1', { votes: 3 })).body.data).toEqual({ id: 1, text: 'a', rank: 0, votes: 3 });
+    const changes = [
+      { id: 2, text: 'B' },
+      { id: 1, rank: 7 },
+    ];
+    expect((await t.patch('/lines/batch', changes)).body.data).toEqual([
+      { id: 2, text: 'B', rank: 0, votes: 0 },
+      { id: 1, text: 'a', rank: 7, votes: 3 },
+    ]);
+    expect((await t.delete('/lines/3')).status).toBe(204);
+    expect((await t.delete('/lines/batch?ids=1,2')).status).toBeLessThan(300);
+    expect(compiled().map((statement) => statement.split(' ')[0])).toEqual(['update', 'with', 'delete', 'with']);
+    expect(t.statements).toHaveLength(4);
+    expect(await t.sql('select * from line')).toEqual([]);
+  });
+
+  it('shows a validator the stored record', async () => {
+    await t.post('/spans', { low: 5, high: 6 });
+    expect((await t.patch('/spans/1', { high: 4 })).body.errors).toHaveProperty('high');
+  });
+
+  it('writes nothing to a record that is too large to answer with', async () => {
+    await t.sql("insert into span (low, high, note) values (1, 9, repeat('x', 30000))");
+    expect((await t.patch('/spans/1', { low: 2 })).body.code).toBe('limit_exceeded');
+    expect(await t.sql('select low from span')).toEqual([{ low: 1 }]);
+  });
+
   it('says at boot what it stands aside for, and why', () => {
     const lines = t.logs
       .filter((line) => line.includes('in place of compiled SQL'))
@@ -125,7 +180,7 @@ describe('the compiled store', () => {
       'teams: reads, as Team has the filter "current"',
       'players: reads, as Team has the filter "current"',
       'greetings: reads, inserts, updates and deletes, as it has a hook or subscriber for onLoad',
-      'slugs: inserts, as it has a hook or subscriber for beforeCreate',
+      'slugs: inserts, as it has a hook or subscriber for beforeCreate; and for updates, as it has a hook or subscriber for beforeUpdate',
       'shouts: reads, inserts, updates and deletes, as text is of a custom type',
       'evens: reads, inserts, updates and deletes, as its repository replaces find()',
     ]);
@@ -176,6 +231,17 @@ describe('the compiled store', () => {
       beforeCreate: ({ entity }) => void ((entity as Watched).text += '!'),
     });
     expect((await t.post('/watcheds', { text: 'b' })).body.data.text).toBe('b!');
+
+    expect((await t.patch('/watcheds/1', { text: 'c' })).body.data.text).toBe('c');
+    const deleted: string[] = [];
+    t.orm.em.getEventManager().registerSubscriber({
+      getSubscribedEntities: () => [Watched],
+      beforeUpdate: ({ entity }) => void ((entity as Watched).text += '?'),
+      afterDelete: ({ entity }) => void deleted.push((entity as Watched).text),
+    });
+    expect((await t.patch('/watcheds/1', { text: 'd' })).body.data.text).toBe('d?');
+    await t.delete('/watcheds/1');
+    expect(deleted).toEqual(['d?']);
   });
 
   it('shows what a trigger did to a new row', async () => {
@@ -186,5 +252,30 @@ describe('the compiled store', () => {
     const { body } = await t.post('/lines', { text: 'a' });
     await t.sql('drop trigger vote on line');
     expect(body.data.votes).toBe(9);
+  });
+
+  it('shows what a new trigger did to a changed row, in one statement and in a transaction', async () => {
+    await t.post('/lines', { text: 'a' });
+    await t.post('/spans', { low: 0, high: 1 });
+    const edit = async (value: number) => [
+      (await t.patch('/lines/1', { rank: value })).body.data.votes,
+      (await t.patch('/spans/1', { high: value })).body.data.low,
+    ];
+    expect(await edit(5)).toEqual([0, 0]);
+    for (const [table, edited, counter] of [
+      ['line', 'rank', 'votes'],
+      ['span', 'high', 'low'],
+    ]) {
+      await t.sql(`create function count_${table}() returns trigger language plpgsql as
+        $$ begin update ${table} set ${counter} = ${counter} + 1; return null; end $$`);
+      await t.sql(
+        `create trigger count after update of ${edited} on ${table} for each row execute function count_${table}()`,
+      );
+    }
+    expect([await edit(6), await edit(7)]).toEqual([
+      [1, 1],
+      [2, 2],
+    ]);
+    await t.sql('drop function count_line, count_span cascade');
   });
 });
