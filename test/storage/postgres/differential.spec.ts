@@ -15,7 +15,6 @@ const useMuseum = (compiled: boolean) =>
     refine: {
       postgres: { compiled },
       audit: true,
-      defaults: { audit: false },
       auth: {
         authenticate: ({ headers }) =>
           headers['x-user'] ? { sub: headers['x-user'], roles: [headers['x-user']] } : undefined,

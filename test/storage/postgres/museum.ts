@@ -33,6 +33,7 @@ export class Hall {
 @RefineResource({
   ...open,
   name: 'labels',
+  audit: false,
   access: { read: anyOf(where({ text: { ne: 'hidden' } }), hasRole('curator')), write: signedIn },
 })
 export class Label {
@@ -47,7 +48,6 @@ export class Label {
   name: 'exhibits',
   searchable: ['title', 'story'],
   softDelete: true,
-  audit: true,
   fields: { keeper: { stamp: 'createdBy' }, secret: { read: hasRole('curator') } },
   access: {
     read: anyOf(anyoneWhere({ shown: true }), isOwner('keeper'), hasRole('curator')),
@@ -119,6 +119,7 @@ export class Crate {
 @RefineResource({
   ...open,
   name: 'tickets',
+  audit: false,
   owner: { field: 'holder', bypass: hasRole('curator') },
   fields: { editor: { stamp: 'updatedBy' }, pin: { writeOnly: true }, gate: { immutable: true } },
   access: {
