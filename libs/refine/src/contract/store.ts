@@ -1,3 +1,4 @@
+import type { IdList } from './id-list.js';
 import type { AggregateQuery, Condition, Position, Query } from './query.js';
 import type { Field, KeyedResource, Resource } from './resource.js';
 import type { Id, Row } from './values.js';
@@ -35,6 +36,8 @@ export interface Link {
 /** Where records are kept. A store knows nothing of HTTP, validation or access. */
 export interface RowStore {
   find(query: Query): Promise<Page>;
+  /** The ids of all the matching rows in order, whatever the limit. Nothing if they are better read by pages. */
+  findIds?(query: Query): Promise<IdList | undefined>;
   /** Returns the whole rows, in the same order. */
   insert(resource: Resource, rows: readonly Row[]): Promise<Row[]>;
   /** May return the whole rows as they now are, in the same order, which saves a read. */

@@ -1,6 +1,7 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { ConfigurationError } from '../../contract/errors.js';
+import type { IdList } from '../../contract/id-list.js';
 import type { Field, KeyedMappedResource, MappedResource, Relation } from '../../contract/resource.js';
 import {
   type AggregateRow,
@@ -20,6 +21,7 @@ import { SqlWriter } from '../sql/sql-writer.js';
 import { countLinksSql, deleteLinksSql, insertLinksSql, moveLinkSql } from '../sql/statements.js';
 import type { Transactions } from '../transactions.js';
 import type { MappedAggregateQuery, MappedQuery } from '../mapped-query.js';
+import { allIdsOf } from './all-ids.js';
 import { leaveToTriggers } from './filled-columns.js';
 import { refuseUnfitNumbers } from './unfit-numbers.js';
 import { withTakenValues, type Written } from './violated-fields.js';
@@ -60,6 +62,10 @@ export class OrmStore implements RowStore {
 
   find(query: MappedQuery): Promise<Page> {
     return this.#read(query.resource, (reader) => reader.find(query));
+  }
+
+  findIds(query: MappedQuery): Promise<IdList | undefined> {
+    return allIdsOf(this.transactions.em, query);
   }
 
   aggregate(query: MappedAggregateQuery): Promise<AggregateRow[]> {
