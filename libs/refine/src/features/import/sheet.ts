@@ -4,7 +4,8 @@ import { Invalid } from '../core-api.js';
 import { Exact } from '../http-api.js';
 import type { CellFormat } from './xlsx-format.js';
 
-const SLICE_BYTES = 16 * 1024;
+/** A slice is parsed in one go, and may hold a row for every two bytes. */
+const SLICE_BYTES = 2 * 1024;
 
 /** As many as a spreadsheet has. */
 export const MOST_COLUMNS = 16_384;
