@@ -1,5 +1,5 @@
 import iconv from 'iconv-lite';
-import { beforeEach, describe, expect, it } from 'vitest';
+import { beforeEach, expect, it } from 'vitest';
 import { describeOnAdapters, useApp } from '../../support/index.js';
 import { importFile, resetWarehouse, warehouse, stored, TYPES, XLSX } from '../../fixtures/warehouse.js';
 import { rawWorkbook, textCells, workbook, workbookOf } from './workbooks.js';

@@ -1,7 +1,6 @@
-import type { ImportQuestion } from '#wire';
+import type { ImportError, ImportQuestion } from '#wire';
 import type { RefineException } from '../../contract/errors.js';
 import { Invalid } from '../core-api.js';
-import type { RowError } from './entries.js';
 
 /** A value that cannot be read until a parameter says how. */
 export class Unsettled extends Invalid {
@@ -13,7 +12,7 @@ export class Unsettled extends Invalid {
   }
 }
 
-export function rowErrorOf(row: number, column: string | null, invalid: Invalid): RowError {
+export function rowErrorOf(row: number, column: string | null, invalid: Invalid): ImportError {
   return { row, column, message: invalid.reason, ...(invalid instanceof Unsettled && { question: invalid.question }) };
 }
 

@@ -24,9 +24,11 @@ export interface WrittenDate {
 export function piecesOf(text: string): Pieces {
   const clock = COLON_TIME.exec(text)?.slice(1);
   const rest = (clock ? text.replace(COLON_TIME, ' ') : text).replace(/^(\d{4})(\d\d)(\d\d)(?!\d)/, '$1-$2-$3');
-  const gaps = rest.split(/\d+/);
+  // Japanese names the first year of an era, and does not number it.
+  const counted = rest.replace('元年', '1年');
+  const gaps = counted.split(/\d+/);
   const phrases = gaps.map((gap) => (/\p{L}/u.test(gap) ? phraseOf(gap) : ''));
-  return { clock, numbers: rest.match(/\d+/g) ?? [], gaps, phrases };
+  return { clock, numbers: counted.match(/\d+/g) ?? [], gaps, phrases };
 }
 
 /** Nothing if the pieces are no time in this language. */

@@ -40,7 +40,7 @@ export class DateColumn {
     const text = plainText(written);
     this.noteZone(zoneNamedIn(text));
     if (/^\d{4}/.test(text)) return;
-    const [date] = this.#datesIn(piecesOf(withoutZone(text).rest));
+    const [date] = this.#datesIn(withoutZone(text).rest);
     if (date?.isBare) this.#orders.add(date.days);
   }
 
@@ -55,7 +55,7 @@ export class DateColumn {
       );
     if (isoDay && isDay(isoDay)) return this.#valueOf(isoDay, isoTime, zone);
 
-    const [date, ...others] = /^[+-]/.test(rest) ? [] : this.#datesIn(piecesOf(rest));
+    const [date, ...others] = /^[+-]/.test(rest) ? [] : this.#datesIn(rest);
     if (!date) return this.#mayBeForeign(rest) ? askForLocale('must be a date, and its words are not known') : written;
     if (!others.every((other) => agree(date, other)))
       return askForLocale(`is ambiguous: ${quoted(written)} is another date in another language`);
@@ -81,8 +81,9 @@ export class DateColumn {
     return momentIn(own ?? [...this.#zones][0] ?? this.conventions.tz, day, time);
   }
 
-  #datesIn(pieces: Pieces): WrittenDate[] {
+  #datesIn(text: string): WrittenDate[] {
     const { locale, dateOrder } = this.conventions;
+    const pieces = piecesOf(locale?.dateLanguages[0]!.withoutNumberedWeekday(text) ?? text);
     return pieces.numbers.length < 2
       ? []
       : inAnyLanguage(pieces, locale, (language) => dateIn(pieces, language, dateOrder));

@@ -77,7 +77,7 @@ export class Archive {
       if (depth < extensionDepth) visitor.close?.(local(name));
       if (depth-- === extensionDepth) extensionDepth = Infinity;
     });
-    const onText = (text: string): void => void (depth < extensionDepth && visitor.text?.(text));
+    const onText = (text: string): void => (depth < extensionDepth ? visitor.text?.(text) : undefined);
     parser.on('text', onText);
     parser.on('cdata', onText);
     const decoder = new TextDecoder('utf-8', { fatal: true });

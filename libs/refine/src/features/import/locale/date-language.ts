@@ -47,6 +47,7 @@ export class DateLanguage {
   readonly order: DateOrder;
   readonly #words = new Map<string, DateWord>();
   readonly #longest: number;
+  readonly #numberedWeekdays = new Set<string>();
 
   constructor(
     private readonly locale: string,
@@ -66,6 +67,11 @@ export class DateLanguage {
       for (const name of spreadsheet.ddd) this.#word(name).isFiller = true;
     }
     this.#longest = Math.max(...[...this.#words.keys()].map((key) => key.length));
+  }
+
+  /** Drops a weekday such as the Vietnamese `Th 2`, whose number would pass for the date's. */
+  withoutNumberedWeekday(text: string): string {
+    return [...this.#numberedWeekdays].reduce((rest, weekday) => rest.toLowerCase().replace(weekday, ''), text);
   }
 
   /** The words of a phrase that stands between a date's numbers, or nothing if one of them is unknown. */
@@ -101,6 +107,7 @@ export class DateLanguage {
         else if (meaning === 'dayPeriod') this.#word(value).hours.add(new Date(moment).getUTCHours());
         else if (meaning === 'era') this.#word(value).era = this.calendar.partsOf(moment).era;
         else if (meaning === 'weekday') this.#learnFillers(value);
+        else if (type === 'weekday') this.#numberedWeekdays.add(`${value.toLowerCase()},`);
         fillers += meaning === 'literal' ? value : '0';
       }
       this.#learnFillers(fillers);
