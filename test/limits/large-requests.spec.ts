@@ -3,14 +3,22 @@ import { Entity, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/d
 import { decode, encode } from '@msgpack/msgpack';
 import { RefineHooks, RefineResource, Relation } from 'nestjs-refine';
 import { beforeEach, expect, it } from 'vitest';
-import { type Answer, dataOf, describeOnAdapters, expectRefusal, idsOf, useApp } from '../support/index.js';
+import {
+  type Answer,
+  dataOf,
+  describeOnAdapters,
+  expectRefusal,
+  idsOf,
+  MYSQL_FAMILY,
+  useApp,
+} from '../support/index.js';
 
 @Entity()
 @RefineResource({ filterable: 'all', sortable: 'all' })
 class Post {
   @PrimaryKey({ type: 'integer' }) id!: number;
   @Property({ type: 'string' }) title!: string;
-  @Property({ type: 'text', length: 2 ** 24, nullable: true }) body?: string & Opt;
+  @Property({ type: 'text', columnType: MYSQL_FAMILY ? 'mediumtext' : 'text', nullable: true }) body?: string & Opt;
   @Property({ type: 'json', nullable: true }) meta?: unknown;
   @OneToMany(() => Comment, (comment) => comment.post, { orphanRemoval: true })
   @Relation({ nested: true })
@@ -38,13 +46,13 @@ class ReviewHooks {
 }
 
 /** Large enough that what fits is read, written and encoded in several chunks. */
-const limits = { answerBytes: 1_500_000, bodyRecords: 1_200, cascadeRows: 1_100, bodyValues: 4_000 };
+const limits = { answerBytes: 1_500_000, bodyRecords: 1_200, cascadeRows: 1_100, bodyValues: 4_000, objectKeys: 100 };
 const LARGE = 60_000;
 const FITTING = 24;
 
 const times = <T>(count: number, item: (index: number) => T): T[] => Array.from({ length: count }, (_, at) => item(at));
 const numbers = (count: number) => times(count, (index) => index + 1);
-const bodyOf = (id: number) => `${id} <é😀> "`.padEnd(LARGE, 'x');
+const bodyOf = (id: number) => `${id} <é😀> " ' \\ ? $1 $$`.padEnd(LARGE, 'x');
 const comments = (count: number) => times(count, (index) => ({ text: `Comment ${index}` }));
 
 describeOnAdapters('large requests', (adapter) => {
@@ -155,6 +163,18 @@ describeOnAdapters('large requests', (adapter) => {
       const send = () => app.request('POST', '/posts', { raw, headers: { 'content-type': type } });
       expect(await refusalOf(send), type).toContain('limits.bodyValues');
     }
+  });
+
+  it('refuses an object with too many keys', async () => {
+    const post = (count: number) => ({ title: 'Post', meta: Object.fromEntries(times(count, (at) => [`k${at}`, 0])) });
+    await dataOf(app.post('/posts', post(limits.objectKeys)));
+    const wide = post(limits.objectKeys + 1);
+    for (const send of [
+      () => app.post('/posts', wide),
+      () => app.post('/posts', { ...wide, body: bodyOf(1) }),
+      () => app.request('POST', '/posts', { raw: encode(wide), headers: { 'content-type': 'application/msgpack' } }),
+    ])
+      expect(await refusalOf(send)).toContain('limits.objectKeys');
   });
 
   it("counts all of a body's records and links together", async () => {

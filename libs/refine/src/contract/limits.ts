@@ -28,6 +28,8 @@ export interface Limits {
   bodyBytes: number;
   /** Values in a body, at any depth. */
   bodyValues: number;
+  /** Keys in one object of a body. */
+  objectKeys: number;
   /** Objects and arrays inside each other in a body. */
   bodyDepth: number;
   /** Bytes in an imported file, and in what it unpacks to. */
@@ -57,6 +59,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   treeDepth: 99,
   bodyBytes: 10 * MiB,
   bodyValues: 500_000,
+  objectKeys: 50_000,
   bodyDepth: 64,
   importBytes: 50 * MiB,
   xlsxRows: 1_048_575,

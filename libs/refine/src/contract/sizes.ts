@@ -45,13 +45,6 @@ export function* chunksOf<T>(
   if (start < items.length) yield items.slice(start);
 }
 
-const refusals = new WeakSet<object>();
-
-/** Whether an error is the refusal of an `AnswerSize`, so that a read of fewer rows may succeed. */
-export function isPastAnswerBytes(error: unknown): boolean {
-  return refusals.has(error as object);
-}
-
 /** Counts the bytes of one answer, or of the rows that one query reads, against `limits.answerBytes`. */
 export class AnswerSize {
   /** How many more it may take. */
@@ -79,8 +72,6 @@ export class AnswerSize {
 
   refusal(): RefineException {
     const subject = 'The records have too many bytes. Ask for fewer records, fields or includes';
-    const refusal = pastLimit(subject, 'answerBytes', this.limits);
-    refusals.add(refusal);
-    return refusal;
+    return pastLimit(subject, 'answerBytes', this.limits);
   }
 }

@@ -8,13 +8,25 @@ import { AnswerSize } from '../../contract/sizes.js';
 import type { Row } from '../../contract/values.js';
 import { RecordCount } from './record-count.js';
 
-/** Refuses data that is nested too deeply, or that could change a prototype. */
+/** Refuses data that is nested too deeply, that has too wide an object, or that could change a prototype. */
 export function checkStructure(value: unknown, limits: Limits, depth = 1): void {
   if (typeof value !== 'object' || value === null || value instanceof JsonNumber) return;
   if (depth > limits.bodyDepth) throw pastLimit('The body is nested too deeply', 'bodyDepth', limits);
   if (Object.hasOwn(value, '__proto__')) throw badBody('"__proto__" is not allowed as a key');
-  if (Array.isArray(value)) for (const inner of value) checkStructure(inner, limits, depth + 1);
-  else for (const key in value) checkStructure((value as Row)[key], limits, depth + 1);
+  if (Array.isArray(value)) {
+    for (const inner of value) checkStructure(inner, limits, depth + 1);
+    return;
+  }
+  let keys = 0;
+  for (const key in value) {
+    checkKeyCount(++keys, limits);
+    checkStructure((value as Row)[key], limits, depth + 1);
+  }
+}
+
+/** Every pass over an object first sorts all of its keys, which cannot be done in slices. */
+export function checkKeyCount(count: number, limits: Limits): void {
+  if (count > limits.objectKeys) throw pastLimit('An object in the body has too many keys', 'objectKeys', limits);
 }
 
 /** Applies the limits on the data of one record. Like all limits, they bind only clients. */

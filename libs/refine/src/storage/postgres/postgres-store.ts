@@ -1,6 +1,6 @@
 import type { EntityManager } from '@mikro-orm/core';
 import { RefineException } from '../../contract/errors.js';
-import type { KeyedMappedResource } from '../../contract/resource.js';
+import type { KeyedMappedResource, MappedResource } from '../../contract/resource.js';
 import type { Page } from '../../contract/store.js';
 import type { Row } from '../../contract/values.js';
 import type { MappedQuery } from '../mapped-query.js';
@@ -9,11 +9,17 @@ import { SqlWriter } from '../sql/sql-writer.js';
 import { failureIn } from './failures.js';
 import { insertPastRules } from './insert-rules.js';
 import { insertRouted, InsertTriggers } from './insert-triggers.js';
+import { quoteLongText } from './long-literals.js';
 import { withRowLocks } from './row-locks.js';
 
 /** The ORM store, for tables whose triggers and rules may move a new row, and for roles that may not lock rows. */
 export class PostgresStore extends OrmStore {
   protected readonly triggers = new InsertTriggers();
+
+  override async open(resources: readonly MappedResource[]): Promise<void> {
+    await super.open(resources);
+    quoteLongText(this.transactions.orm!.em);
+  }
 
   override find(query: MappedQuery): Promise<Page> {
     if (!query.lock) return this.findRows(query);

@@ -50,7 +50,7 @@ export function onSmallPageSql(sql: SqlWriter, alias: string, query: MappedQuery
   const key = sql.key(row, id!);
   const names = key.map((_column, index) => `k${index}`);
   const page = keysOfPageSql(sql, query, Math.min(query.limit ?? Infinity, CHUNK_ROWS + 1));
-  const totals = `sum(${bytesSql(sql, row, columns)}) over () as bytes, count(*) over () as found`;
+  const totals = `sum(${bytesSql(sql, row, columns)}) over () as bytes, sum(1) over () as found`;
   const onPage = equal(
     key,
     names.map((name) => `page.${name}`),

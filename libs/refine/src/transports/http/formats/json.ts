@@ -9,6 +9,7 @@ import { type Id, isObject, type Row } from '../../../contract/values.js';
 import { segmentOfId } from '../id-segment.js';
 import { checkValueCount, type Codec, textOf } from './codec.js';
 import { jsonPieces } from '../../../contract/pieces.js';
+import { checkKeyCount } from '../../../core/records/structure.js';
 
 const HYDRA = 'http://www.w3.org/ns/hydra/core#';
 const ANNOTATIONS = new Set(['@context', '@id', '@type']);
@@ -47,9 +48,13 @@ export const JSON_LD_FORMAT: Codec = {
 /** Refuses too many values before they fill the heap. */
 function parseLargeBody(text: string, limits: Limits): Promise<unknown> {
   let values = 0;
+  /** For each depth, the keys so far of the object that is open there. */
+  const keys: number[] = [];
   return parseInSlices(text, (token, depth) => {
     if (depth > limits.bodyDepth) throw pastLimit('The body is nested too deeply', 'bodyDepth', limits);
+    if (token.name === 'startObject') keys[depth + 1] = 0;
     if (token.name === 'keyValue') {
+      checkKeyCount(++keys[depth]!, limits);
       if (token.value === '__proto__') throw badBody('"__proto__" is not allowed as a key');
     } else if (token.name !== 'endObject' && token.name !== 'endArray') checkValueCount(++values, limits);
   });

@@ -10,6 +10,7 @@ import { someNumber } from '../../../core/records/read-json.js';
 import { jsonSpelling } from '../../../resource/numbers.js';
 import { checkValueCount, type Codec } from './codec.js';
 import { needsPieces, writtenEntries } from '../../../contract/pieces.js';
+import { checkKeyCount } from '../../../core/records/structure.js';
 
 const PACKAGE = '@msgpack/msgpack';
 /** Deeper than any tree that `limits.treeDepth` allows. */
@@ -106,7 +107,9 @@ function checkLengths(bytes: Buffer, limits: Limits): void {
     const members = isShort ? first & 0x0f : first >= 0xdc ? length : 0;
     const isMap = isShort ? first < 0x90 : first >= 0xde;
     expected += members * (isMap ? 2 : 1);
-    if (expected <= bytes.length) checkValueCount((values += members), limits);
+    if (expected > bytes.length) throw new RangeError('it ends early');
+    checkValueCount((values += members), limits);
+    if (isMap) checkKeyCount(members, limits);
     at += width + extra + (first >= 0xdc ? 0 : length);
   }
 }
