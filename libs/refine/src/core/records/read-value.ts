@@ -2,7 +2,6 @@ import { isDeepStrictEqual } from 'node:util';
 import { JsonType } from '@mikro-orm/core';
 import { cloneValue, JsonNumber, numberOf } from '../../contract/json-number.js';
 import type { Field, Shape } from '../../contract/resource.js';
-import { didYouMean } from '../../contract/suggest.js';
 import { isObject, type Row } from '../../contract/values.js';
 import { REQUIRED } from '../../resource/checks.js';
 import { convert, Invalid, isStorable, nearestDouble, overflowOf, UNSTORABLE } from '../../resource/convert.js';
@@ -168,9 +167,4 @@ function unwritableIn({ fields }: Shape, previous: Row | undefined, privileged: 
     (field) => (field.hidden || field.readOnly || field.writeOnly) && previous[field.property] !== undefined,
   );
   return Object.fromEntries(kept.map(({ property }) => [property, previous[property]]));
-}
-
-export function unknownField(name: string, known: readonly string[]): string {
-  const hint = didYouMean(name, known);
-  return hint ? `is not a known field.${hint}` : 'is not a known field';
 }
