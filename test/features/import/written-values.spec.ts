@@ -44,7 +44,7 @@ describe('a column of CSV', () => {
       Array(6).fill('2025-03-04'),
     ],
     ['releasedOn', ['4 listopada 2025'], ['2025-10-04'], 'locale=hr'],
-    ['releasedOn', ['Th 3, 4 thg 3, 2025'], ['2025-03-04'], 'locale=vi'],
+    ['releasedOn', ['Thứ 3, 4 thg 3, 2025'], ['2025-03-04'], 'locale=vi'],
     ['releasedOn', ['令和元年8月14日'], ['2019-08-14'], 'locale=ja-u-ca-japanese'],
     [
       'checkedAt',

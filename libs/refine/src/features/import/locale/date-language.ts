@@ -69,7 +69,7 @@ export class DateLanguage {
     this.#longest = Math.max(...[...this.#words.keys()].map((key) => key.length));
   }
 
-  /** Drops a weekday such as the Vietnamese `Th 2`, whose number would pass for the date's. */
+  /** Drops a weekday such as the Vietnamese `Thứ 2`, whose number would pass for the date's. */
   withoutNumberedWeekday(text: string): string {
     return [...this.#numberedWeekdays].reduce((rest, weekday) => rest.toLowerCase().replace(weekday, ''), text);
   }
