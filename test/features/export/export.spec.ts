@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { get, type IncomingMessage } from 'node:http';
+import { text as textOf } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { Injectable } from '@nestjs/common';
@@ -26,13 +27,14 @@ class Tally {
   @Property({ type: 'integer' }) amount!: number;
 }
 
-const watch = { batches: 0, failAt: 0, padding: '' };
+const watch = { batches: 0, failAt: 0, padding: '', onBatch: undefined as ((batch: number) => unknown) | undefined };
 
 @Injectable()
 @RefineHooks(Reading)
 class ReadingHooks {
-  afterList({ data }: { data: Record<string, unknown>[] }) {
+  async afterList({ data }: { data: Record<string, unknown>[] }) {
     if (++watch.batches === watch.failAt) throw new Error('The disk is on fire');
+    await watch.onBatch?.(watch.batches);
     for (const record of data) record.text = `seen${watch.padding}`;
   }
 }
@@ -69,7 +71,7 @@ describeOnAdapters('export', (adapter) => {
       { name: 'a "b",\nc', note: '@cmd', stock: 2, maker: 2 },
     ]);
   });
-  beforeEach(() => void Object.assign(watch, { batches: 0, failAt: 0, padding: '' }));
+  beforeEach(() => void Object.assign(watch, { batches: 0, failAt: 0, padding: '', onBatch: undefined }));
 
   it('is a named CSV file that Excel opens as UTF-8', async () => {
     const { status, headers, text } = await app.get('/products/export?fields=name,note,price');
@@ -138,12 +140,12 @@ describeOnAdapters('export', (adapter) => {
   });
 
   it('shows no hidden field', async () => {
-    const { text } = await app.get('/products/export?include=maker');
-    expect(text).toContain('maker.email');
-    expect(text).not.toMatch(/cost|secret|s1/);
+    const file = (await app.get('/products/export?include=maker')).text;
+    expect(file).toContain('maker.email');
+    expect(file).not.toMatch(/cost|secret|s1/);
   });
 
-  it('gives every row once, by keyset, across ties and nulls, through the hooks of a list', async () => {
+  it('gives every row once, across ties and nulls, through the hooks of a list', async () => {
     app.statements.clear();
     const rows = (await lines('/readings/export?sort=-kind&filter[id][lte]=12000'))
       .slice(1)
@@ -152,7 +154,7 @@ describeOnAdapters('export', (adapter) => {
     expect(rows).toHaveLength(12_000);
     expect([...new Set(rows.map(([, kind]) => kind))]).toEqual(['', '4', '3', '2', '1']);
     expect(new Set(rows.map(([, , text]) => text))).toEqual(new Set(['seen']));
-    expect(watch.batches).toBe(49);
+    expect(watch.batches).toBe(48);
     expect(app.statements.join()).not.toMatch(/(offset |skip\(|skip'?: )[1-9]/i);
   });
 
@@ -160,20 +162,27 @@ describeOnAdapters('export', (adapter) => {
     expect(await lines('/tallies/export')).toEqual(['kind,amount', '1,6000', '2,6000', '3,6000', '4,6000', ',6000']);
   });
 
-  it('waits for a slow client, and stops when it leaves', async () => {
-    watch.padding = 'x'.repeat(4_000);
-    const [response] = (await once(get(`${app.url}/readings/export`), 'response')) as [IncomingMessage];
-    const settled = () =>
-      vi.waitFor(async () => {
-        const before = watch.batches;
-        await sleep(300);
-        expect(watch.batches).toBe(before);
-      }, 20_000);
-    await settled();
-    expect(watch.batches).toBeLessThan(60);
+  it('reads on for slow clients, which then hold no connection, and gives them everything later', async () => {
+    watch.padding = 'x'.repeat(8_000);
+    const url = `${app.url}/readings/export?filter[id][lte]=1000`;
+    const responses = await Promise.all(Array.from({ length: 12 }, async () => (await once(get(url), 'response'))[0]));
+    await vi.waitFor(() => expect(watch.batches).toBe(12 * 4), 30_000);
+    expect((await app.post('/labels', { name: `while ${adapter} waits` })).status).toBe(201);
+    for (const response of responses) expect((await textOf(response)).split('\r\n')).toHaveLength(1_002);
+  });
+
+  it.each(['csv', 'xlsx'])('stops, and ends its transaction, when the client of %s leaves', async (format) => {
+    let resume!: () => void;
+    const left = new Promise<void>((resolve) => (resume = resolve));
+    watch.onBatch = (batch) => (batch > 2 ? left : undefined);
+    const url = `${app.url}/readings/export?filter[id][lte]=3000&format=${format}`;
+    const [response] = (await once(get(url), 'response')) as [IncomingMessage];
     response.destroy();
-    await settled();
-    expect(watch.batches).toBeLessThan(60);
+    await sleep(200);
+    resume();
+    await sleep(200);
+    expect(watch.batches).toBeLessThan(12);
+    expect(await lines('/readings/export?filter[id][lte]=300')).toHaveLength(301);
   });
 
   it.each(['csv', 'json', 'ndjson', 'xlsx'])('breaks the connection when %s fails on the way', async (format) => {
