@@ -5,7 +5,7 @@ import type { Attempt, Draw } from './draw.js';
 import { Member } from './entities.js';
 import { files } from './files.js';
 import { spreadsheets } from './spreadsheets.js';
-import { audit, live, resourceMetadata } from './front-end.js';
+import { audit, deleteEffects, live, resourceMetadata } from './front-end.js';
 
 /** How a feature joins the test. */
 export interface Feature {
@@ -133,6 +133,7 @@ const frontEnd: Feature = {
     createForm: () => ({}),
     updateForm: () => ({}),
     resourceMetadata,
+    deleteEffects,
     audit,
     live: (draw) => live(draw, SECRET),
   },

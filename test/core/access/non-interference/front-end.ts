@@ -34,16 +34,25 @@ async function touchAll(app: TestApp, name: string, type: 'created' | 'updated' 
 
 export const resourceMetadata = ({ resource }: Draw): Attempt => ({ run: (send) => send('GET', `/_meta/${resource}`) });
 
+export function deleteEffects(draw: Draw): Attempt {
+  const path = `/_meta/${draw.resource}/delete-effects?ids=${draw.ids().join()}`;
+  return { run: (send) => send('GET', path) };
+}
+
 export function audit(draw: Draw): Attempt {
-  const { dice, resource } = draw;
+  const { dice } = draw;
+  const isNested = dice.chance(30);
+  const resource = isNested ? 'comments' : draw.resource;
   const type = dice.pick(['created', 'deleted'] as const);
-  const query = dice.pick([
-    '',
-    `resource=${resource}`,
-    `resource=${resource}&recordId=${draw.id()}`,
-    'total=estimate',
-    'sort=operation',
-  ]);
+  const query = isNested
+    ? `resource=posts&recordId=${draw.id('posts')}&nested=true`
+    : dice.pick([
+        '',
+        `resource=${resource}`,
+        `resource=${resource}&recordId=${draw.id()}`,
+        'total=estimate',
+        'sort=operation',
+      ]);
   return {
     async run(send, path, app) {
       await touchAll(app, resource, type);
