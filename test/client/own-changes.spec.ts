@@ -97,7 +97,7 @@ describe('an update of what a hook has read', () => {
 
   it("sends only the form's own changes", async () => {
     const { dataProvider } = connect();
-    const { data: form } = await dataProvider.getOne<any>({ resource, id: 1, meta });
+    const { data: form } = await dataProvider.getOne({ resource, id: 1, meta });
     await app.patch('/trips/1', {
       title: 'Theirs',
       extra: { b: 3 },

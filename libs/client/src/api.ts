@@ -9,6 +9,8 @@ export { ApiError };
 
 /** For this long after a write, reads pass by the server's replicas, which may not have it yet. */
 const FRESH_READS_MS = 5_000;
+/** Makes the browser say `Cache-Control: no-cache`, which as a header of ours would need a preflight. */
+const RELOAD = { cache: 'reload' } as const;
 
 export type Parameters = [name: string, value: string][];
 
@@ -67,8 +69,7 @@ export class Api {
       new Headers(init.headers).forEach((value, name) =>
         headers.set(name, name === 'accept' && !value.includes(';') ? value + version : value),
       );
-      // `reload` makes the browser say `Cache-Control: no-cache`, which as a header of ours would need a preflight.
-      const fresh = Date.now() < this.#freshUntil && ({ cache: 'reload' } as const);
+      const fresh = Date.now() < this.#freshUntil && RELOAD;
       return send(href, { credentials, ...fresh, ...init, headers });
     };
     if (anonymous || getToken) return attempt(anonymous ? undefined : await getToken!());
@@ -101,9 +102,7 @@ export class Api {
       ...sending.headers,
     };
     const init = { method, headers, signal, body: sendsJson ? stringifyJson(body) : (body as Blob | undefined) };
-    const response = await this.fetch(path + search, fresh ? { ...init, cache: 'reload' } : init, anonymous).catch(
-      unreachable,
-    );
+    const response = await this.fetch(path + search, { ...init, ...(fresh && RELOAD) }, anonymous).catch(unreachable);
     const text = await response.text().catch(unreachable);
     const answer: unknown = text && isJson(response) ? parseJson(text) : text;
     if (response.ok) return { answer: answer as T, headers: response.headers };
