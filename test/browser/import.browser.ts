@@ -35,7 +35,8 @@ class GuestHooks {
 
 function useDialog(idempotency: boolean) {
   const app: TestApp = useApp({
-    entities: [Guest, ...refineEntities],
+    resources: [Guest],
+    entities: [...refineEntities],
     providers: [GuestHooks],
     refine: { admin: true, idempotency },
   });
@@ -155,6 +156,17 @@ describe('the import dialog', () => {
     await expect.poll(names).toEqual(['Bo', 'Cy', 'Di']);
   });
 
+  it('asks which of two dates is meant', async () => {
+    const dialog = await openDialog();
+    await pick(dialog, 'name,arrivesAt\nAda,04.03.2026 10:00');
+    await region(dialog, 'Question')
+      .getByRole('button', { name: /^Day first: 2026-03-04/ })
+      .click();
+    await button(dialog, 'Import 1 row').click();
+    await expectText(dialog, 'Imported 1 of 1 row');
+    expect((await app.get('/guests')).body.data[0].arrivesAt).toBe('2026-03-04T10:00:00.000Z');
+  });
+
   it('gives the refused rows to mend and send again', async () => {
     const dialog = await openDialog();
     await pick(dialog, 'name,nights\nAda,1\n=Bo,many');
@@ -211,8 +223,12 @@ describe('the import dialog', () => {
     await loseAnswer(dialog);
     await pick(dialog, 'name\nAda');
     await button(dialog, 'Import 1 row').click();
-    await button(dialog, 'Try again').click();
+    await button(dialog, 'Try again').waitFor();
     await expectRefusal(504);
+    await dialog.page().route(isImport, (route) => route.fulfill({ status: 429, json: {} }), { times: 1 });
+    await button(dialog, 'Try again').click();
+    await expectRefusal(429);
+    await button(dialog, 'Try again').click();
     await expectText(dialog, 'Imported 1 of 1 row');
     expect(await names()).toEqual(['Ada']);
   });

@@ -1,6 +1,6 @@
 import { Alert, Button, Flex, Modal, Steps } from 'antd';
 import type { ResourceMetadata } from 'nestjs-refine/client';
-import type { ReactNode } from 'react';
+import type { MouseEvent, ReactNode } from 'react';
 import { failureOf, isTransient, messageOf } from '../api/errors.js';
 import { useMetadata } from '../api/metadata.js';
 import { useRefresh } from '../api/use-task.js';
@@ -83,7 +83,9 @@ interface FooterProps {
 function Footer({ check, write, isDone, onClose }: FooterProps): ReactNode {
   const { idempotency } = useMetadata().features;
   // The second half of a double click on Import must not close the result.
-  const close = ({ detail }: { detail: number }): void => void (detail < 2 && onClose());
+  const close = ({ detail }: MouseEvent): void => {
+    if (detail < 2) onClose();
+  };
   if (isDone)
     return (
       <Button type="primary" onClick={close}>
@@ -110,7 +112,7 @@ function Footer({ check, write, isDone, onClose }: FooterProps): ReactNode {
       <Button disabled={write.isPending && write.isCancelled} onClick={write.isPending ? write.cancel : onClose}>
         Cancel
       </Button>
-      {check.error && isUnknown(check) && <Button onClick={check.retry}>Check again</Button>}
+      {isUnknown(check) && <Button onClick={check.retry}>Check again</Button>}
       <Button
         type="primary"
         disabled={count === 0}
@@ -144,9 +146,11 @@ function hasChangedOnDisk(error: Error | null): boolean {
   return error !== null && failureOf(error).code === FILE_CHANGED;
 }
 
-/** A failure of the server or of the network may have come after the commit. */
-function isUnknown({ error }: ImportRequest): boolean {
-  return error !== null && isTransient(error) && !hasChangedOnDisk(error);
+/** A failure of the server or of the network may have come after the commit. So may the attempt before a refused retry. */
+function isUnknown({ error, isRetry }: ImportRequest): boolean {
+  if (error === null || hasChangedOnDisk(error)) return false;
+  // Only an import that the server has carried out anew gets a 400, which then is its cancellation.
+  return isTransient(error) || (isRetry && failureOf(error).statusCode !== 400);
 }
 
 /** A dry run stores nothing, whatever became of its answer. */

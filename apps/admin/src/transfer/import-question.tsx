@@ -13,7 +13,7 @@ export type Asked = Partial<ImportError> & { question: ImportQuestion };
 /** More choices than these go into a list that can be searched. */
 const MOST_BUTTONS = 8;
 const QUESTIONS: Record<Parameter, string> = {
-  encoding: 'Which of these shows the file’s letters rightly?',
+  encoding: 'Which of these shows the file’s letters correctly?',
   sheet: 'Which sheet do you want to import?',
   decimal: 'Which number is meant?',
   dateOrder: 'Which date is meant?',
@@ -23,6 +23,8 @@ const QUESTIONS: Record<Parameter, string> = {
   columns: 'What should be done with this column?',
   onConflict: 'What should be done with rows whose records exist?',
 };
+const STALE =
+  'Somebody has changed a record since this file was exported. Its row is left out, unless you overwrite that.';
 const LABELS: Partial<Record<Parameter, Record<string, string>>> = {
   decimal: { point: 'Decimal point', comma: 'Decimal comma' },
   dateOrder: { dmy: 'Day first', mdy: 'Month first', ymd: 'Year first' },
@@ -52,7 +54,8 @@ interface ImportQuestionProps {
 
 export function ImportQuestionView({ resource, asked, onAnswer }: ImportQuestionProps): ReactNode {
   const { parameter } = asked.question;
-  const title = QUESTIONS[parameter];
+  const isStale = parameter === 'onConflict' && asked.question.choices[0]?.value === 'overwrite';
+  const title = isStale ? STALE : QUESTIONS[parameter];
   const choices = asked.question.choices.filter(
     ({ value }) => parameter !== 'onConflict' || value !== 'update' || may(resource, 'update'),
   );
@@ -71,7 +74,8 @@ export function ImportQuestionView({ resource, asked, onAnswer }: ImportQuestion
           <Button
             key={choice.value}
             style={{ maxWidth: '100%', height: 'auto', minHeight: 32, whiteSpace: 'normal' }}
-            onClick={() => choose(choice)}
+            // The second half of a double click must not answer the next question.
+            onClick={({ detail }) => detail < 2 && choose(choice)}
           >
             {textOf(choice)}
           </Button>

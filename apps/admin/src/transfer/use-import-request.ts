@@ -18,16 +18,17 @@ export interface ImportRequest {
   /** What was last sent. */
   choices?: ImportChoices;
   isPending: boolean;
+  isRetry: boolean;
   isCancelled: boolean;
   progress?: ImportProgress;
   report?: ImportReport;
   error: Error | null;
   /** A dry run replaces one that is under way. Any other import is not sent while one is. */
-  send(choices: ImportChoices, mode: Omit<ImportMode, 'importId'>): void;
+  send: (choices: ImportChoices, mode: Omit<ImportMode, 'importId'>) => void;
   /** Sends the very same request, which therefore has the same idempotency key. */
-  retry(): void;
-  cancel(): void;
-  reset(): void;
+  retry: () => void;
+  cancel: () => void;
+  reset: () => void;
 }
 
 /** One dry run or import at a time, with its progress. */
@@ -48,7 +49,12 @@ export function useImportRequest(resource: string, onSettled?: () => void): Impo
   });
   const { isPending, variables } = mutation;
   const progress = useProgress(isPending ? variables?.mode.importId : undefined, isCancelled, variables?.abort);
-  useEffect(() => () => void (running.current?.mode.dryRun && running.current.abort.abort()), []);
+  // A check ends with its dialog. An import goes on.
+  useEffect(() => {
+    return () => {
+      if (running.current?.mode.dryRun) running.current.abort.abort();
+    };
+  }, []);
 
   function start(sending: Sending): void {
     // A second click can come before the first has been rendered.
@@ -63,6 +69,7 @@ export function useImportRequest(resource: string, onSettled?: () => void): Impo
   return {
     choices: variables?.choices,
     isPending,
+    isRetry: variables?.isRetry ?? false,
     isCancelled,
     progress,
     report: mutation.data,

@@ -2,6 +2,8 @@ import type { Attempt, Draw } from './draw.js';
 import type { Feature } from './features.js';
 import { MODELS } from './model.js';
 
+const IMPORT_PATH = '/_imports/an-import-that-is-not-running';
+
 /** Rows with columns that the caller may not know of, and projects that are named by their unique code. */
 function table(draw: Draw): Attempt {
   const { dice, resource } = draw;
@@ -10,6 +12,7 @@ function table(draw: Draw): Attempt {
     if (target !== 'projects' || dice.chance(30)) continue;
     if (dice.chance(70)) delete record[name];
     record[`${name}.code`] = dice.pick(MODELS.projects!.columns.code!);
+    if (dice.chance(40)) record[`${name}.name`] = dice.pick(MODELS.projects!.columns.name!);
   }
   if (dice.chance(25)) record[draw.field().field] = null;
   const cells = Object.values(record).map((value) => [value].flat().join(', '));
@@ -27,8 +30,10 @@ export const spreadsheets: Feature = {
       ],
     }),
     import: (draw) => ({
-      query: [...draw.conflict(), ...draw.dice.pick([[], ['atomic=false'], ['dryRun=true']])],
+      query: [...draw.conflict(), ...draw.dice.pick([[], ['atomic=false'], ['dryRun=true']]), 'refusedRows=true'],
       ...(draw.dice.chance(60) ? table(draw) : { body: draw.dice.several(1, 2, () => draw.record()) }),
     }),
+    importProgress: () => ({ run: (send) => send('GET', IMPORT_PATH) }),
+    cancelImport: () => ({ run: (send) => send('DELETE', IMPORT_PATH) }),
   },
 };
