@@ -122,4 +122,20 @@ describe('the compiled store and the ORM store', () => {
       for (const [kind, count] of Object.entries(served)) expect(count, kind).toBeGreaterThan(10);
     },
   );
+
+  it('take the lock, the update and the audit entry for an update under an owner rule and If-Match', async () => {
+    const as = (etag?: string) => ({ headers: { 'x-user': 'ada', 'if-match': etag } });
+    const { body, headers } = await compiled.post('/badges', { text: 'a' }, as());
+    compiled.statements.clear();
+    const changed = await compiled.patch(`/badges/${body.data.id}`, { text: 'b' }, as(headers.etag));
+    expect(changed.body.data.text).toBe('b');
+    expect(compiled.statements.map((statement) => statement.split(' ')[0])).toEqual([
+      'start',
+      'select',
+      'with',
+      'insert',
+      'commit',
+    ]);
+    expect((await compiled.patch(`/badges/${body.data.id}`, { text: 'c' }, as(headers.etag))).status).toBe(412);
+  });
 });

@@ -158,5 +158,13 @@ export class Ticket {
   @ManyToOne(() => Ticket, { nullable: true, deleteRule: 'no action' }) replaces?: Rel<Ticket>;
 }
 
-export const MUSEUM = [Hall, Label, Exhibit, Note, Crate, Ticket];
+@Entity()
+@RefineResource({ name: 'badges', owner: 'wearer', access: { read: signedIn, write: isOwner('wearer') } })
+export class Badge {
+  @PrimaryKey() id!: number;
+  @Property() wearer!: string;
+  @Property() text!: string;
+}
+
+export const MUSEUM = [Hall, Label, Exhibit, Note, Crate, Ticket, Badge];
 export const TABLES = ['hall', 'label', 'exhibit', 'exhibit_labels', 'note', 'crate', 'ticket'];

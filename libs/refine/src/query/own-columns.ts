@@ -18,13 +18,13 @@ export function plainlyMatches(condition: Condition, row: Row): boolean {
     case 'or':
       return condition.conditions.some((member) => plainlyMatches(member, row));
     case 'comparison':
-      return isPlainlyMet(condition, row);
+      return passes(condition, row);
     default:
       return false;
   }
 }
 
-function isPlainlyMet({ field, within, path, test, value }: Comparison, row: Row): boolean {
+function passes({ field, within, path, test, value }: Comparison, row: Row): boolean {
   if (within?.length || path?.length || field.array || !field.column) return false;
   const stored = row[field.property];
   if (test === 'null') return stored === null && field.type !== 'json';

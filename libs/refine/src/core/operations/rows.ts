@@ -1,5 +1,5 @@
 import { reasonsOf } from '../access/reasons.js';
-import { rowsOf } from '../access/rule-evaluator.js';
+import { rowsOf, type Verdict } from '../access/rule-evaluator.js';
 import { anyone } from '../access/rules.js';
 import type { Trash } from '../access/access.js';
 import type { Permission } from '../access/policy.js';
@@ -9,6 +9,7 @@ import type { KeyedResource, Resource } from '../../contract/resource.js';
 import type { Rule } from '../../contract/rule.js';
 import type { Id, Row } from '../../contract/values.js';
 import { ALWAYS, and, idIn, not, or, undeleted } from '../../query/conditions.js';
+import { plainlyMatches } from '../../query/own-columns.js';
 import { wholeRowOf } from '../../query/selection.js';
 import { fieldRefusal } from '../records/faults.js';
 import { toId } from '../../resource/convert.js';
@@ -74,7 +75,10 @@ export async function lockWithTrash<T extends { id: unknown; path: string }>(
   return lockRows(call, { ...scope, condition }, items, { trash: 'any' });
 }
 
-/** Refuses unless the rule of a permission allows every one of the rows. */
+/**
+ * Refuses unless the rule of a permission allows every one of the rows. Give the `moment` only with rows that were just
+ * locked or written, as the rule may then be decided by them alone.
+ */
 export async function demandOfRows(
   call: Call,
   resource: KeyedResource,
@@ -89,11 +93,26 @@ export async function demandOfRows(
     await lockParents(call, resource, rule, idIn(resource.id, ids));
   }
   if (resource.subtypes.length > 0) await demandOfSubtypes(call, resource, permission, subjects, moment);
+  if (rule === anyone || subjects.length === 0) return;
+  if (moment && (await isPlainlyMet(call, resource, await call.access.evaluator.verdict(resource, rule), subjects)))
+    return;
   const refused = await refusedBy(call, resource, rule, subjects);
   if (refused.length === 0) return;
   const reasons = await reasonsFor(call, resource, rule, refused);
   const refusal = call.access.refusal(resource, permission, { reason: reasons.get(refused[0]!), ofRow: true });
   throw atPaths(refusal, refused, (subject) => reasons.get(subject) ?? 'is not allowed');
+}
+
+/** Whether current rows show by themselves that they meet a condition, which saves a statement. */
+export async function isPlainlyMet(
+  { storage }: Call,
+  resource: KeyedResource,
+  verdict: Verdict,
+  subjects: readonly Subject[],
+): Promise<boolean> {
+  if (verdict === ALWAYS) return true;
+  const matches = typeof verdict !== 'string' && subjects.every(({ row }) => plainlyMatches(verdict, row));
+  return matches && !(await storage.hasActiveFilter(resource));
 }
 
 /** A write through a parent's routes needs what it would need through those of the record's own class. */

@@ -50,7 +50,7 @@ export async function updateRows(
   options: UpdateOptions,
 ): Promise<Row[]> {
   const operation = options.batch ? 'updateMany' : 'update';
-  await demandOfRows(call, scope.resource, operation, locked);
+  await demandOfRows(call, scope.resource, operation, locked, 'before');
   await options.check?.(locked[0]?.row);
   const context = { ...draftContextFor(call, scope, operation), replacing: options.replacing };
   return saveDrafts(

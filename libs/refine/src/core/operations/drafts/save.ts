@@ -3,7 +3,6 @@ import type { LinkChange } from '../../../contract/events.js';
 import type { Member, KeyedResource } from '../../../contract/resource.js';
 import { groupBy, type Id, type Row } from '../../../contract/values.js';
 import { ALWAYS, and, idIn } from '../../../query/conditions.js';
-import { plainlyMatches } from '../../../query/own-columns.js';
 import { recordOf } from '../../records/record.js';
 import { toId } from '../../../resource/convert.js';
 import { idOf } from '../../../resource/ids.js';
@@ -11,7 +10,7 @@ import { hasOwnStore } from '../../../resource/plain-field.js';
 import { plainRowOf, withInitialValues } from '../../../resource/plain-rows.js';
 import { withinBounds } from '../bounds.js';
 import { around, runHook, runHooks } from '../hooks.js';
-import { atPaths, demandOfRows, wholeRows } from '../rows.js';
+import { atPaths, demandOfRows, isPlainlyMet, wholeRows } from '../rows.js';
 import { type Draft, type DraftContext, hasChanges, isCreating } from './draft.js';
 import { releasesFor } from './hand-over.js';
 import { absorbInputs, inputOf } from './hook-input.js';
@@ -255,9 +254,7 @@ async function demandAfter(context: DraftContext, drafts: readonly Draft[]): Pro
   if (isCreating(context) && drafts.some(({ fieldRules }) => fieldRules))
     await demandFieldRules(context, drafts, ({ row }) => row!);
   const owned = resource.owners.length > 0 ? await call.access.ownership.condition(resource) : ALWAYS;
-  if (owned === ALWAYS) return;
-  const isPlain = owned !== 'refused' && subjects.every(({ row }) => plainlyMatches(owned, row));
-  if (isPlain && !(await call.storage.hasActiveFilter(resource))) return;
+  if (owned === ALWAYS || (await isPlainlyMet(call, resource, owned, subjects))) return;
   const ids = subjects.map(({ row }) => idOf(resource, row));
   const kept =
     owned === 'refused'
