@@ -100,7 +100,9 @@ describe('who is signed in to the admin', () => {
   it('keeps a form when its role is lost, and saves it when the role is back', async () => {
     const setRole = (role: string) =>
       app.sql(`update membership set role = '${role}' where user_id = 2 and organisation_id = 1`);
-    onTestFinished(async () => void (await setRole('accountant')));
+    onTestFinished(async () => {
+      await setRole('accountant');
+    });
     const page = await halfFilled('books', 'Patient');
     await setRole('viewer');
     await button(page, 'Create').click();

@@ -95,7 +95,7 @@ export class TabIdentity {
     if (held && this.#features?.auth === false) return held;
     if (held?.authorization === authorization && mayShare && Date.now() < held.expiresAt) return held;
 
-    for (const name of [...headers.keys()]) if (/^(content-|if-|range$|idempotency-)/.test(name)) headers.delete(name);
+    for (const [name] of new Headers(given)) if (/^(content-|if-|range$|idempotency-)/.test(name)) headers.delete(name);
     headers.set('Accept', `application/json${/;[^,]*/.exec(headers.get('Accept') ?? '')?.[0] ?? ''}`);
     const check: Check = {
       authorization,

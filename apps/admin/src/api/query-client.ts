@@ -1,4 +1,4 @@
-import { keepPreviousData, MutationCache, QueryClient } from '@tanstack/react-query';
+import { keepPreviousData, MutationCache, QueryClient, type QueryKey } from '@tanstack/react-query';
 import { failureOf, isTransient } from './errors.js';
 
 export const METADATA_KEY = ['metadata'];
@@ -11,7 +11,7 @@ export const queryClient: QueryClient = new QueryClient({
       if (resource)
         void queryClient.invalidateQueries({
           queryKey: ['data'],
-          predicate: ({ queryKey }) => queryKey[2] !== resource,
+          predicate: ({ queryKey }) => !isOf(resource, queryKey),
         });
     },
   }),
@@ -28,6 +28,11 @@ export const queryClient: QueryClient = new QueryClient({
     mutations: { networkMode: 'always' },
   },
 });
+
+/** Refine refreshes a resource's own queries. Those below one of its records may have just lost that record. */
+function isOf(resource: string, [, , name, , path]: QueryKey): boolean {
+  return name === resource || (typeof path === 'string' && path.startsWith(`${resource}/`));
+}
 
 /** A read waits out an ended session, so that its page is as it was when the user is back. */
 function shouldRetry(failures: number, error: unknown): boolean {
