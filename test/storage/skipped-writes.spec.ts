@@ -342,12 +342,20 @@ if (DATABASE !== 'mongodb')
     });
   });
 
+/** With no audit log and no trigger, its writes need no transaction. */
+@Entity()
+@RefineResource({ audit: false })
+class Locker {
+  @PrimaryKey() id!: number;
+  @Property() name!: string;
+}
+
 if (DATABASE === 'postgres')
   describeOnAdapters('a write under row-level security', (adapter) => {
     const app = useApp({
       adapter,
       entities: refineEntities,
-      resources: [Depot],
+      resources: [Depot, Locker],
       refine: { audit: true },
       setup: async (nest) => {
         const orm = nest.get(MikroORM);
@@ -356,6 +364,11 @@ if (DATABASE === 'postgres')
           grant all on all tables in schema public to pg_monitor;
           grant all on all sequences in schema public to pg_monitor;
           insert into depot (code, name) values ('a', 'undeletable'), ('b', 'frozen'), ('c', 'open'), ('d', 'archived');
+          insert into locker (name) values ('undeletable'), ('frozen'), ('open');
+          alter table locker enable row level security;
+          create policy reads on locker for select using (true);
+          create policy updates on locker for update using (name <> 'frozen') with check (name <> 'bad');
+          create policy deletes on locker for delete using (name <> 'undeletable');
           alter table depot enable row level security;
           create policy reads on depot for select using (name <> 'gone');
           create policy inserts on depot for insert with check (name <> 'bad');
@@ -381,6 +394,21 @@ if (DATABASE === 'postgres')
         await app.post('/depots', { code: 'e', name: 'bad' }),
       ];
       expect(answers.map(({ status }) => status)).toEqual([409, 409, 403, 403, 403]);
+      expect(await app.db.everything()).toEqual(before);
+    });
+
+    it('is refused whole where it could have been one statement', async () => {
+      const before = await app.db.everything();
+      const answers = [
+        await app.delete('/lockers/batch?ids=3,1'),
+        await app.delete('/lockers/2'),
+        await app.patch(
+          '/lockers/batch',
+          [3, 2].map((id) => ({ id, name: 'x' })),
+        ),
+        await app.patch('/lockers/3', { name: 'bad' }),
+      ];
+      expect(answers.map(({ status }) => status)).toEqual([409, 403, 403, 403]);
       expect(await app.db.everything()).toEqual(before);
     });
 

@@ -5,7 +5,7 @@ import { Ticket } from './museum.js';
 
 const ada = { headers: { 'x-user': 'ada' } };
 const upTo = (count: number) => Array.from({ length: count }, (_, index) => index + 1);
-const statusesOf = (answers: Answer[]) => answers.map(({ status }) => status).sort();
+const statusesOf = (answers: Answer[]) => answers.map(({ status }) => status).sort((a, b) => a - b);
 
 describe.each([
   ['compiled', true],

@@ -99,8 +99,11 @@ export function changePlan(sql: SqlWriter, change: Change, clauses: ChangeClause
   const kind = assignments ? 'update' : 'delete';
   const guard = demands ? `(select true ${guardSql(sql, table, kind, '1')})` : `not ${triggeredIn(sql, table, kind)}`;
   const write = (clauses.json ?? clauses.count) ? joinedSql : plainSql;
-  const matching = demands ? `${clauses.where} and ${bytesSql(sql, fields)} <= ${clauses.bytes}` : clauses.where;
-  const text = `${write(sql, change, clauses, matching)} and ${guard} returning ${select.toString()}`;
+  const tests = [clauses.where];
+  if (demands) tests.push(`${bytesSql(sql, fields)} <= ${clauses.bytes}`);
+  // A lock and a delete obey different policies, and a row must pass both.
+  if (demands && !assignments) tests.push(`not row_security_active(${sql.platform.escape(table)}::regclass)`);
+  const text = `${write(sql, change, clauses, tests.join(' and '))} and ${guard} returning ${select.toString()}`;
   const reuse = planReuseOf(table, resource, idIn(resource.id, ids), true);
   return { row, statement: new Statement(text, reuse) };
 }

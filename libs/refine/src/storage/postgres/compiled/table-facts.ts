@@ -7,6 +7,7 @@ import { triggeredSql, type WriteKind } from '../triggers.js';
 
 /** For updates and for deletes, whether the catalog says that a statement does to a table only what it says. */
 interface Facts {
+  /** It also takes the privilege to read every column, mapped or not. */
   update: boolean;
   delete: boolean;
   /** Whether the user may lock its rows. */
@@ -20,15 +21,16 @@ function plainSql(kind: WriteKind): string {
 const FACTS_SQL = `with recursive tree as (
     select ?::regclass::oid as oid union select inhrelid from tree join pg_inherits on inhparent = oid
   )
-  select ${plainSql('update')} as "update", ${plainSql('delete')} as "delete",
-    has_any_column_privilege(?::regclass, 'update') as "lock"`;
+  select ${plainSql('update')} and has_table_privilege(own, 'select') as "update", ${plainSql('delete')} as "delete",
+    has_any_column_privilege(own, 'update') as "lock"
+  from (select ?::regclass::oid) t (own)`;
 
 /** Asks the catalog once for each table, and again when a write has given cause to doubt the answer. */
 export class TableFacts {
-  readonly #tables = new WeakMap<MappedResource, Map<string | undefined, Facts>>();
+  readonly #tables = new WeakMap<MappedResource, Map<string, Facts>>();
 
   of(em: EntityManager, resource: MappedResource): Facts | Promise<Facts> {
-    return this.#tables.get(resource)?.get(em.schema) ?? this.#read(em, resource);
+    return this.#tables.get(resource)?.get(keyOf(em)) ?? this.#read(em, resource);
   }
 
   forget(resource: MappedResource): void {
@@ -39,7 +41,12 @@ export class TableFacts {
     const table = new SqlWriter(em).table(resource.metadata);
     const options = { connectionType: 'write', loggerContext: { enabled: false } } as const;
     const [facts] = await (em as SqlEntityManager).execute<[Facts]>(FACTS_SQL, [table, table], options);
-    remember(this.#tables, resource, () => new Map<string | undefined, Facts>()).set(em.schema, facts);
+    remember(this.#tables, resource, () => new Map<string, Facts>()).set(keyOf(em), facts);
     return facts;
   }
+}
+
+/** A request may choose its schema and its role. */
+function keyOf(em: EntityManager): string {
+  return `${em.schema}\0${em.getSessionContext()?.role}`;
 }
