@@ -1,6 +1,8 @@
 import { badQuery } from '../../contract/errors.js';
+import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import { emptyQuery, type QueryInput } from '../../contract/query-input.js';
 import type { Query } from '../../contract/query.js';
+import { chunksOf } from '../../contract/sizes.js';
 import { explainFailure } from '../../storage/failures.js';
 import type { ExportResult, OperationInput } from '../requests.js';
 import type { Call, ResourceScope } from './call.js';
@@ -20,7 +22,7 @@ export async function exportRecords(
 ): Promise<ExportResult> {
   const query = await planExport(call, scope, input);
   await precondition?.(() => countRows(call, query));
-  const rest = batchesOf(call, query, input.can);
+  const rest = inChunks(batchesOf(call, query, input.can));
   return { query, first: (await rest.next()).value!, rest };
 }
 
@@ -46,6 +48,16 @@ function hasChildren({ includes }: Query): boolean {
 
 async function countRows(call: Call, query: Query): Promise<number> {
   return (await call.storage.find({ ...query, sort: [], includes: [], offset: 0, limit: 0, total: 'exact' })).total!;
+}
+
+/** A batch of large records is too much for a writer to encode in one go. */
+async function* inChunks(batches: Batches): Batches {
+  for await (const batch of batches) {
+    for (const records of batch.length > 0 ? chunksOf(batch) : [batch]) {
+      yield records;
+      if (isOverdue()) await nextTurn();
+    }
+  }
 }
 
 /** The later batches are read after `execute` has returned, so this translates errors itself. */

@@ -10,7 +10,7 @@ import { filtersOption } from '../orm/filters.js';
 import { resolveTargetKeys } from '../orm/target-keys.js';
 import { LEAST_ESTIMATE, totalShownBy } from '../sql/results.js';
 import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
-import { hasOwnRepository } from '../orm/own-repository.js';
+import { hasOwnRepository } from '../orm/loading.js';
 import { aggregateRows } from './aggregates.js';
 import { childLinks } from './children.js';
 import { Commands } from './commands.js';

@@ -1,9 +1,9 @@
-import { ALIAS_REPLACEMENT, type EntityManager, EventType, LoadStrategy, raw } from '@mikro-orm/core';
+import { ALIAS_REPLACEMENT, type EntityManager, LoadStrategy, raw } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { RefineException } from '../../contract/errors.js';
 import { isOverdue, mapPaced, nextTurn } from '../../contract/pacing.js';
 import type { Condition, SortTerm } from '../../contract/query.js';
-import type { Field, KeyedMappedResource, MappedResource } from '../../contract/resource.js';
+import type { MappedResource } from '../../contract/resource.js';
 import { AnswerSize, CHUNK_ROWS } from '../../contract/sizes.js';
 import type { AggregateRow, Page } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
@@ -24,8 +24,8 @@ import { mostRowsOf } from '../read-bounds.js';
 import { largeColumnsOf, onSmallPageSql, pageBytesSql } from '../sql/size-statements.js';
 import { type Entity, primaryKeyOf, rowOf } from './entities.js';
 import { filtersOption } from './filters.js';
+import { isPlainTable, loadedFieldsOf, needsWholeEntities } from './loading.js';
 import { measuredChunks } from './measured-chunks.js';
-import { hasOwnRepository } from './own-repository.js';
 import { withExactValues } from './raw-values.js';
 import { restoreDigits } from './read-digits.js';
 import { readGeometries } from './read-geometries.js';
@@ -90,27 +90,7 @@ function ormValueSql(sql: SqlWriter, resource: MappedResource, term: SortTerm): 
   return `(select ${reachedValueSql(sql, { alias, resource }, term)} from ${sql.rows(metadata)} ${alias} where ${same})`;
 }
 
-/** A getter or a hook may need any property that is not lazy. */
-function needsWholeEntities(em: EntityManager, { resource: { metadata }, fields }: MappedQuery): boolean {
-  return (
-    metadata.virtual ||
-    fields.some(({ source }) => source === 'computed') ||
-    em.getEventManager().hasListeners(EventType.onLoad, metadata)
-  );
-}
-
-function loadedFieldsOf(em: EntityManager, query: MappedQuery): readonly Field[] {
-  const { resource, fields } = query;
-  return needsWholeEntities(em, query) ? [...fields, ...resource.fields.filter(({ lazy }) => !lazy)] : fields;
-}
-
-/** Whether a page can be found by its keys. A view may be slow to look up, and the app's own repository may cut it anew. */
-function isPlainTable(em: EntityManager, resource: MappedResource): resource is KeyedMappedResource {
-  const { metadata, id } = resource;
-  return id !== undefined && !metadata.virtual && !metadata.view && !hasOwnRepository(em, metadata);
-}
-
-/** Answers one query through the entities' repositories. The number of statements depends only on its includes, until the rows outgrow a chunk. */
+/** Answers one query through the entities' repositories. While its rows are few, only its includes add statements. */
 export class OrmReader implements IncludeSource {
   readonly joinsTargets = true;
   readonly #size: AnswerSize;

@@ -4,7 +4,6 @@ import type { Id } from '../../contract/values.js';
 import type { MappedQuery } from '../mapped-query.js';
 import { mayBeLarge } from '../read-bounds.js';
 import { keyAsText, keyIn } from './comparisons.js';
-import { equal } from './joins.js';
 import { orderSql } from './ordering.js';
 import type { SqlWriter } from './sql-writer.js';
 import { matching } from './statements.js';
@@ -18,53 +17,51 @@ export function largeColumnsOf(fields: readonly Field[]): Field[] {
   return [...new Map(large.map((field) => [field.column!.name, field])).values()];
 }
 
-function bytesSql(sql: SqlWriter, alias: string, columns: readonly Field[]): string {
-  const lengths = columns.map((field) => {
-    const column = sql.column(alias, field);
+function bytesSql(sql: SqlWriter, columns: readonly Field[], nameOf: (field: Field, index: number) => string): string {
+  const lengths = columns.map((field, index) => {
+    const column = nameOf(field, index);
     const isBytes = field.type === 'binary' && !field.array && !field.column!.path;
     return `coalesce(octet_length(${isBytes ? column : sql.dialect.asText(column)}), 0)`;
   });
   return lengths.join(' + ') || '0';
 }
 
-/** Some outputs of the rows of a page, which is cut before anything is measured. */
-function pageSql(sql: SqlWriter, query: MappedQuery, limit: number, outputs: (alias: string) => string[]): string {
+/** A page with its `key` (`k0`…), and the size of one of its rows. The page is cut before anything is measured. */
+function pageSql(
+  sql: SqlWriter,
+  query: MappedQuery,
+  columns: readonly Field[],
+  limit: number,
+  key?: Field,
+): { from: string; bytes: string } {
   const { table, rows } = matching(sql, query);
+  const outputs = [
+    ...(key ? sql.key(table.alias, key) : []).map((column, index) => `${column} as k${index}`),
+    ...columns.map((field, index) => `${sql.column(table.alias, field)} as c${index}`),
+  ];
   const order = query.sort.length > 0 ? ` order by ${orderSql(sql, table, query.sort)}` : '';
   const offset = query.offset ? ` offset ${query.offset}` : '';
-  return `select ${outputs(table.alias).join(', ')} ${rows}${order} limit ${limit}${offset}`;
-}
-
-function keysOfPageSql(sql: SqlWriter, query: MappedQuery, limit: number): string {
-  return pageSql(sql, query, limit, (alias) => named(sql.key(alias, query.resource.id!)));
-}
-
-function named(key: readonly string[]): string[] {
-  return key.map((column, index) => `${column} as k${index}`);
+  return {
+    from: `from (select ${outputs.join(', ')} ${rows}${order} limit ${limit}${offset}) page`,
+    bytes: bytesSql(sql, columns, (_field, index) => `c${index}`),
+  };
 }
 
 /** The condition that a row is on a query's page, and that the whole page is no larger than a chunk. */
 export function onSmallPageSql(sql: SqlWriter, alias: string, query: MappedQuery, columns: readonly Field[]): string {
-  const { id, metadata } = query.resource;
-  const row = sql.alias();
-  const key = sql.key(row, id!);
-  const names = key.map((_column, index) => `k${index}`);
-  const page = keysOfPageSql(sql, query, Math.min(query.limit ?? Infinity, CHUNK_ROWS + 1));
-  const totals = `sum(${bytesSql(sql, row, columns)}) over () as bytes, sum(1) over () as found`;
-  const onPage = equal(
-    key,
-    names.map((name) => `page.${name}`),
-  );
-  const sized = `select ${named(key).join(', ')}, ${totals} from (${page}) page join ${sql.rows(metadata)} ${row} on ${onPage}`;
+  const { resource, limit = Infinity } = query;
+  const key = sql.key(alias, resource.id!);
+  const names = key.map((_column, index) => `k${index}`).join(', ');
+  const { from, bytes } = pageSql(sql, query, columns, Math.min(limit, CHUNK_ROWS + 1), resource.id);
+  const sized = `select ${names}, sum(${bytes}) over () as bytes, sum(1) over () as found ${from}`;
   const isSmall = `bytes <= ${CHUNK_BYTES} and found <= ${CHUNK_ROWS}`;
-  return `(${sql.key(alias, id!).join(', ')}) in (select ${names.join(', ')} from (${sized}) sized where ${isSmall})`;
+  return `(${key.join(', ')}) in (select ${names} from (${sized}) sized where ${isSmall})`;
 }
 
 /** The `bytes` of a query's page, for rows that cannot be looked up by key. */
 export function pageBytesSql(sql: SqlWriter, query: MappedQuery, columns: readonly Field[]): string {
-  const limit = query.limit ?? Number.MAX_SAFE_INTEGER;
-  const page = pageSql(sql, query, limit, (alias) => [`${bytesSql(sql, alias, columns)} as bytes`]);
-  return `select sum(bytes) as bytes from (${page}) page`;
+  const { from, bytes } = pageSql(sql, query, columns, query.limit ?? Number.MAX_SAFE_INTEGER);
+  return `select sum(${bytes}) as bytes ${from}`;
 }
 
 /** The key (`k0`…) and the `bytes` of each of some rows. */
@@ -76,6 +73,9 @@ export function rowBytesSql(
 ): string {
   const row = sql.alias();
   const key = sql.key(row, id);
-  const outputs = [...keyAsText(sql, key, id, 'k'), `${bytesSql(sql, row, columns)} as bytes`];
+  const outputs = [
+    ...keyAsText(sql, key, id, 'k'),
+    `${bytesSql(sql, columns, (field) => sql.column(row, field))} as bytes`,
+  ];
   return `select ${outputs.join(', ')} from ${sql.rows(metadata)} ${row} where ${keyIn(sql, key, id, ids)}`;
 }

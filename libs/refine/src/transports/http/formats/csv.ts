@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse';
 import { pipeline } from 'node:stream/promises';
-import { badBody, quoted } from '../../../contract/errors.js';
+import { badBody, pastLimit, quoted } from '../../../contract/errors.js';
 import { DEFAULT_LIMITS, type Limits } from '../../../contract/limits.js';
 import { isOverdue, mapPaced, nextTurn, slicesOf } from '../../../contract/pacing.js';
 import type { Member, Resource } from '../../../contract/resource.js';
@@ -59,6 +59,7 @@ async function linesIn(text: string, limits: Limits): Promise<(string | Exact)[]
     ...CSV_READING,
     cast(cell, context) {
       checkValueCount(++values, limits);
+      if (context.records > limits.batchItems) throw pastLimit('The batch has too many items', 'batchItems', limits);
       return CSV_READING.cast(cell, context);
     },
   });
