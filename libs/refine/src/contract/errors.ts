@@ -28,6 +28,7 @@ export const ERROR_STATUS = {
   too_many_requests: 429,
   write_conflict: 503,
   unavailable: 503,
+  unknown_result: 503,
 } as const;
 
 /** The stable name of a kind of refusal. */

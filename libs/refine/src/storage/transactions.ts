@@ -14,6 +14,7 @@ import { remember } from '../contract/values.js';
 import { allowResultCacheBypass, withoutResultCache } from '../patches/orm-result-cache.js';
 import { databaseOf } from './databases.js';
 import { Limiter } from './limits/limiter.js';
+import { isAnswerLost, unknownResult } from './lost-answers.js';
 import { appSubscribersOf, subscribe } from './orm/subscribers.js';
 import type { AppTransaction } from './sql/dialect.js';
 import { withCurrentRows } from './sql/isolation.js';
@@ -54,6 +55,11 @@ export class Transactions {
   readonly #parents = new WeakMap<object, object | undefined>();
   /** The transactions and savepoints that `run` has opened. */
   readonly #opened = new WeakSet<object>();
+  readonly #rolledBack = new WeakSet<object>();
+  /** The transactions whose commit has been asked for, and not yet confirmed. */
+  readonly #committing = new WeakSet<object>();
+  /** By the outermost transaction. */
+  readonly #inDoubt = new WeakMap<object, Callback[]>();
   #tracksOrigins = false;
 
   /** @internal */
@@ -102,6 +108,16 @@ export class Transactions {
     return this.orm && this.#chain().at(-1);
   }
 
+  /** The running savepoint and all that it is part of, the outermost transaction first. @internal */
+  get levels(): object[] {
+    return this.orm ? this.#chain().toReversed() : [];
+  }
+
+  /** @internal */
+  isRolledBack(level: object): boolean {
+    return this.#rolledBack.has(level);
+  }
+
   /** Whether a subscriber of the app listens to transactions. @internal */
   get observed(): boolean {
     return appSubscribersOf(this.em).some((subscriber) => TRANSACTION_EVENTS.some((event) => event in subscriber));
@@ -123,8 +139,9 @@ export class Transactions {
     const { em } = this;
     const outer = em.getTransactionContext() as object | undefined;
     const body = databaseOf(em)?.guardTransaction?.(work, outer) ?? work;
+    let opened: object | undefined;
     const guarded = (fork: EntityManager): Promise<T> => {
-      const opened = fork.getTransactionContext() as object;
+      opened = fork.getTransactionContext() as object;
       // What is read here must be current, and may yet be undone.
       const uncached = (): Promise<T> => withoutResultCache(() => body(fork));
       this.#opened.add(opened);
@@ -134,7 +151,14 @@ export class Transactions {
       const usual = this.optionsWithin?.(limits) ?? this.driverOptions;
       // Where the store sets no level, every transaction sees one moment.
       const options = isolationLevel && 'isolationLevel' in usual ? { ...usual, isolationLevel } : usual;
-      return this.limiter.transaction(limits, (limited) => transactional(em, limited, options), guarded);
+      try {
+        return await this.limiter.transaction(limits, (limited) => transactional(em, limited, options), guarded);
+      } catch (error) {
+        if (!opened || !this.#committing.has(opened) || !isAnswerLost(error)) throw error;
+        await this.#release(this.#inDoubt.get(opened) ?? []);
+        // A transaction with a level of its own only reads.
+        throw isolationLevel ? error : unknownResult(error);
+      }
     }
     const nested = async (): Promise<T> => {
       // What the app has changed so far must be there for us to see.
@@ -171,6 +195,16 @@ export class Transactions {
     else void this.#release([callback], this.#waitingWithoutOrm.getStore());
   }
 
+  /** The same inside a transaction, whatever becomes of the running savepoint. @internal */
+  afterOutermostCommit(callback: Callback): void {
+    remember(this.#waiting, this.outermost!, () => []).push({ callback, chain: [] });
+  }
+
+  /** Runs `callback` if the answer to the running transaction's commit is lost. @internal */
+  whenInDoubt(callback: Callback): void {
+    remember(this.#inDoubt, this.outermost!, () => []).push(callback);
+  }
+
   /** The running savepoint and all that it is part of, the outermost transaction last. */
   #chain(): object[] {
     const chain: object[] = [];
@@ -203,15 +237,22 @@ export class Transactions {
   /** It does not rely on the event for a released savepoint, which the ORM's MariaDB driver never sends. */
   #commitListener(): EventSubscriber {
     const starting = new WeakMap<EntityManager, object | undefined>();
-    const rolledBack = new WeakSet<object>();
     return {
       beforeTransactionStart: ({ em, transaction }) => void starting.set(em, transaction as object | undefined),
       afterTransactionStart: ({ em, transaction }) => void this.#parents.set(transaction as object, starting.get(em)),
-      beforeTransactionRollback: ({ transaction }) => void rolledBack.add(transaction as object),
+      beforeTransactionRollback: ({ transaction }) => {
+        const level = transaction as object;
+        this.#rolledBack.add(level);
+        // Only whoever opened a transaction learns why its commit failed, so one of the app's may have gone either way.
+        if (this.#committing.has(level) && !this.#opened.has(level))
+          return this.#release(this.#inDoubt.get(level) ?? []);
+      },
+      beforeTransactionCommit: ({ transaction }) => void this.#committing.add(transaction as object),
       afterTransactionCommit: async ({ em, transaction }) => {
+        this.#committing.delete(transaction as object);
         const kept = this.#waiting
           .get(transaction as object)
-          ?.filter(({ chain }) => !chain.some((at) => rolledBack.has(at)));
+          ?.filter(({ chain }) => !chain.some((at) => this.#rolledBack.has(at)));
         if (kept) await TransactionContext.create(em.fork(), () => this.#release(kept.map(({ callback }) => callback)));
       },
     };

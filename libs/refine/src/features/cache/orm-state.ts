@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
 import { isPlainObject } from '../../contract/values.js';
 import { activeFilterOf, DocumentTable, filteredWith, loadListenerObstacle, replacedMethod } from '../storage-api.js';
-import { isPlainData } from './plain-data.js';
+import { isPlainData } from '../../contract/plain-data.js';
 import type { QueryKey } from './query-key.js';
 import { ANY_WRITE, type Tag, tagOfEntity } from './tags.js';
 

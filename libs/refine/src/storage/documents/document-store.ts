@@ -1,6 +1,7 @@
 import type { MikroORM } from '@mikro-orm/core';
 import type { IdList } from '../../contract/id-list.js';
 import { JsonNumber } from '../../contract/json-number.js';
+import type { Match, MatchQuery } from '../../contract/matches.js';
 import type { AggregateQuery, Condition, Query } from '../../contract/query.js';
 import type { Field, Resource } from '../../contract/resource.js';
 import type { AggregateRow, Page, RowChange, RowStore } from '../../contract/store.js';
@@ -45,6 +46,15 @@ export class DocumentStore implements RowStore {
   async findIds({ where, sort }: Query): Promise<IdList | undefined> {
     const order = sort.map((term) => this.#translator.operand(term));
     return this.database.findIds({ ...idQueryOf(this.#table), where: await this.#whereOf(where), sort: order });
+  }
+
+  async findMatches(_resource: Resource, queries: readonly MatchQuery[]): Promise<Match[]> {
+    const translated: MatchQuery[] = [];
+    for (const query of queries) {
+      const tests = query.tests.map((test) => ({ ...test, condition: this.#translator.condition(test.condition) }));
+      translated.push({ ...query, among: await this.#whereOf(query.among), tests });
+    }
+    return this.database.findMatches(this.#table, translated);
   }
 
   async aggregate(query: AggregateQuery): Promise<AggregateRow[]> {

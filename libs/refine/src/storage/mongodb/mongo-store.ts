@@ -2,6 +2,7 @@ import type { EntityManager, EntityProperty } from '@mikro-orm/core';
 import { FieldError, quoted, RefineException } from '../../contract/errors.js';
 import type { IdList } from '../../contract/id-list.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
+import type { Match, MatchQuery } from '../../contract/matches.js';
 import type { KeyedMappedResource, MappedResource, Relation } from '../../contract/resource.js';
 import type { AggregateRow, Link, Page, RowChange, RowStore } from '../../contract/store.js';
 import { groupBy, type Id, type Row } from '../../contract/values.js';
@@ -20,6 +21,7 @@ import { collectionOf, driverOf, fieldNameOf } from './driver.js';
 import { isOversized } from './failures.js';
 import { journalOf, type Restart } from './journal.js';
 import { keepJournals } from './journaled-connection.js';
+import { matchesOf } from './matches.js';
 import { MongoReader } from './mongo-reader.js';
 import { fitsBson, rowWithJsonNumbers, rowWithLongs } from './numbers.js';
 import { References } from './references.js';
@@ -53,6 +55,13 @@ export class MongoStore implements RowStore {
 
   findIds(query: MappedQuery): Promise<IdList> {
     return allIdsOf(this.transactions.fork(), query);
+  }
+
+  async findMatches(resource: MappedResource, queries: readonly MatchQuery[]): Promise<Match[]> {
+    const matches: Match[][] = [];
+    for (const query of queries)
+      matches.push(await query.inRequest(() => matchesOf(this.transactions.fork(), resource, query)));
+    return matches.flat();
   }
 
   aggregate(query: MappedAggregateQuery): Promise<AggregateRow[]> {

@@ -65,6 +65,14 @@ export class Pipelines {
     return [...holder, { $match: filter }, ...stages];
   }
 
+  /** Adds the stages that repeat a document for each target that meets a condition. Gives the path of that target. */
+  async unwound(relation: Relation, where: Condition, stages: Document[]): Promise<string> {
+    stages.push({ $match: linkedFilter(relation) });
+    const found = this.#lookUp(relation, await this.targets(relation, where, true), stages);
+    stages.push({ $unwind: `$${found}` });
+    return found;
+  }
+
   /** The one value that a document has for a sort or a group. It needs the stages that it adds to `lookups`. */
   async reached(operand: ReachedOperand, lookups: Document[]): Promise<unknown> {
     const [hop, ...via] = operand.via;

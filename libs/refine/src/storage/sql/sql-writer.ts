@@ -55,6 +55,11 @@ export class SqlWriter implements SqlContext {
       : mark;
   }
 
+  /** Makes text that another writer has written a part of this statement. */
+  adopt(other: SqlWriter, text: string): string {
+    return text.replace(MARKS, (mark, index?: string) => (index ? this.bind(other.values[Number(index)]) : mark));
+  }
+
   alias(): string {
     return `rf${++this.#aliases}`;
   }
