@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { EntityRepository } from '@mikro-orm/core';
 import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import { isMapped, type Resource } from '../../contract/resource.js';
 import { groupBy, type Id, remember } from '../../contract/values.js';
@@ -6,7 +7,6 @@ import { keyOfCondition } from '../../query/condition-key.js';
 import { and, NEVER } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
 import { idOf } from '../../resource/ids.js';
-import { hasOwnRepository } from '../orm/own-repository.js';
 import type { Storage } from '../storage.js';
 import { findEach, type PlacedSearch, type Search } from './find-each.js';
 import { filtersKeyOf, sessionKeyOf } from './orm-keys.js';
@@ -85,7 +85,8 @@ export class SharedSearches {
   /** Only the ORM can read rows that the app's own repository or function decides on. */
   #hasPlainRows(resource: Resource): boolean {
     if (!isMapped(resource)) return true;
-    return !resource.metadata.virtual && !hasOwnRepository(this.storage.transactions.em, resource.metadata);
+    const { virtual, class: entity } = resource.metadata;
+    return !virtual && this.storage.transactions.em.getRepository(entity).find === EntityRepository.prototype.find;
   }
 
   /** A number stands for the text, which may hold thousands of ids. */
