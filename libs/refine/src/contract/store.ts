@@ -1,4 +1,5 @@
 import type { IdList } from './id-list.js';
+import type { Match, MatchQuery } from './matches.js';
 import type { AggregateQuery, Condition, Position, Query } from './query.js';
 import type { Field, KeyedResource, Resource } from './resource.js';
 import type { Id, Row } from './values.js';
@@ -38,6 +39,8 @@ export interface RowStore {
   find(query: Query): Promise<Page>;
   /** The ids of all the matching rows in order, whatever the limit. Nothing if they are better read by pages. */
   findIds?(query: Query): Promise<IdList | undefined>;
+  /** Reads from the primary, in a number of statements that does not depend on the number of tests. */
+  findMatches(resource: Resource, queries: readonly MatchQuery[]): Promise<Match[]>;
   /** Returns the whole rows, in the same order. */
   insert(resource: Resource, rows: readonly Row[]): Promise<Row[]>;
   /** May return the whole rows as they now are, in the same order, which saves a read. */

@@ -2,6 +2,7 @@ import type { EntityManager } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { IdList } from '../../contract/id-list.js';
+import type { Match, MatchQuery } from '../../contract/matches.js';
 import type { Field, KeyedMappedResource, MappedResource, Relation } from '../../contract/resource.js';
 import {
   type AggregateRow,
@@ -26,6 +27,7 @@ import { leaveToTriggers } from './filled-columns.js';
 import { refuseUnfitNumbers } from './unfit-numbers.js';
 import { withTakenValues, type Written } from './violated-fields.js';
 import { flushLinks, type LinkChanges } from './link-events.js';
+import { matchesOf } from './matches.js';
 import { OrmReader } from './orm-reader.js';
 import { deleteEntities } from './orm-deleter.js';
 import { insertEntities, updateEntities } from './orm-writer.js';
@@ -66,6 +68,10 @@ export class OrmStore implements RowStore {
 
   findIds(query: MappedQuery): Promise<IdList | undefined> {
     return allIdsOf(this.transactions.em, query);
+  }
+
+  findMatches(resource: MappedResource, queries: readonly MatchQuery[]): Promise<Match[]> {
+    return matchesOf(this.transactions, resource, queries);
   }
 
   aggregate(query: MappedAggregateQuery): Promise<AggregateRow[]> {
