@@ -1,5 +1,6 @@
 import { ConfigurationError, RefineException } from '../contract/errors.js';
 import type { IdList } from '../contract/id-list.js';
+import type { Match, MatchQuery } from '../contract/matches.js';
 import type { PostgresOptions } from '../contract/options.js';
 import { isOverdue, nextTurn } from '../contract/pacing.js';
 import type { AggregateQuery, Query } from '../contract/query.js';
@@ -80,6 +81,10 @@ export class Storage {
   /** It needs a transaction. */
   findIds(query: Query): Promise<IdList | undefined> {
     return this.#use(query.resource, async (store) => store.findIds?.(query), 'read');
+  }
+
+  findMatches(resource: Resource, queries: readonly MatchQuery[]): Promise<Match[]> {
+    return this.#use(resource, (store) => store.findMatches(resource, queries), 'read');
   }
 
   aggregate(query: AggregateQuery): Promise<AggregateRow[]> {

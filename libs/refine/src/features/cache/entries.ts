@@ -3,7 +3,7 @@ import { deserialize, serialize } from 'node:v8';
 import { sizeOf } from '../../contract/sizes.js';
 import { onPrimary } from '../storage-api.js';
 import type { CacheStore } from './cache-store.js';
-import { isPlainData } from './plain-data.js';
+import { isPlainData } from '../../contract/plain-data.js';
 import type { TagVersions } from './tag-versions.js';
 import { EVERYTHING, type Tag } from './tags.js';
 

@@ -1,4 +1,5 @@
 import { RefineException } from '../../contract/errors.js';
+import type { Match, MatchQuery } from '../../contract/matches.js';
 import type { Store } from '../../contract/own-store.js';
 import { isOverdue, mapPaced, nextTurn } from '../../contract/pacing.js';
 import type { AggregateQuery, Condition, Query } from '../../contract/query.js';
@@ -42,6 +43,21 @@ export class OwnStore implements RowStore {
   async find(query: Query): Promise<Page> {
     if (query.lock) await this.#locks.take((pinnedBy(query.where).get(this.resource.id!) ?? []) as Id[]);
     return new AnswerSize(this.resource.limits).counted(pageOf(await this.#matching(query.where), query));
+  }
+
+  async findMatches(_resource: Resource, queries: readonly MatchQuery[]): Promise<Match[]> {
+    const matches: Match[][] = [];
+    for (const { among, tests, limit } of queries) {
+      const rows = await this.#matching(among);
+      const idsOf = (condition: Condition): Id[] => rows.filter(matcherOf(condition)).map(({ id }) => id as Id);
+      matches.push(
+        await mapPaced(tests, ({ number, condition }) => ({
+          ids: idsOf(condition).slice(0, limit),
+          numbers: [number],
+        })),
+      );
+    }
+    return matches.flat();
   }
 
   async aggregate(query: AggregateQuery): Promise<AggregateRow[]> {

@@ -6,6 +6,7 @@ import { type TextQueryClass, textQueryClassOf } from '../../../patches/pg-text-
 import { nativeClientOf } from '../../connections/connections.js';
 import { backendOf, type Session, type SessionSource } from '../../limits/backend.js';
 import { abortOptionsFor, withPooledSession } from '../../limits/reservations.js';
+import { isAnswerLost, unknownResult } from '../../lost-answers.js';
 import type { SqlWriter } from '../../sql/sql-writer.js';
 import { isPool } from '../pool/pool.js';
 import { Preparation } from './preparation.js';
@@ -67,6 +68,7 @@ export class StatementRunner {
       try {
         ({ rows } = await send(name));
       } catch (error) {
+        if (!limits && !transaction && isAnswerLost(error)) throw unknownResult(error);
         if (!excess) {
           if (!name || !preparation.recover(statement, error) || transaction) throw error;
           ({ rows } = await send());
