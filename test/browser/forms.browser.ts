@@ -117,8 +117,7 @@ describe('the admin of a shop, on Fastify under a global prefix', () => {
     await field(page, 'Name').fill('Mine');
     await app.sql('update "order" set name = ?, version = version + 1', ['Theirs']);
     await button(page, 'Save').click();
-    await expectText(page.getByRole('alert'), 'They changed: Name');
-    await expectRefusal(409);
+    await expectText(page.getByRole('alert'), 'Somebody else saved this record first');
     await button(page, 'Discard mine and load theirs').click();
     await expect.poll(() => field(page, 'Name').inputValue()).toBe('Theirs');
 

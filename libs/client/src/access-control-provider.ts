@@ -2,6 +2,7 @@ import type { AccessControlProvider, BaseKey, DataProvider } from '@refinedev/co
 import type { ApiError } from './api.js';
 import type { MetadataCache } from './metadata-cache.js';
 import type { Permission, ResourceMetadata } from './metadata.js';
+import { wordsOf } from './path-labels.js';
 
 interface Judged {
   id: BaseKey;
@@ -60,7 +61,7 @@ export function createAccessControlProvider(
         const record = await recordOf(described!, id);
         can = record !== undefined && (record._can?.[deed] ?? record._can?.[action] ?? true);
       }
-      return can ? { can } : { can, reason: `You may not ${action} ${described?.label ?? resource}` };
+      return can ? { can } : { can, reason: `You may not ${wordsOf(action)} ${described?.label ?? resource}` };
     },
   };
 }

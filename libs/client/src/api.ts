@@ -1,6 +1,7 @@
 import { ApiError } from './api-error.js';
 import { IdempotentWrites, isJson } from './idempotent-writes.js';
 import { parseJson, stringifyJson } from './json.js';
+import { messageFor, messageForStatus, type Refusal, vocabularyOf } from './messages.js';
 import type { ApiMetadata } from './metadata.js';
 import { browser, type ProviderOptions } from './options.js';
 import { Session, type Tokens } from './session.js';
@@ -11,6 +12,9 @@ export { ApiError };
 const FRESH_READS_MS = 5_000;
 /** Makes the browser say `Cache-Control: no-cache`, which as a header of ours would need a preflight. */
 const RELOAD = { cache: 'reload' } as const;
+
+/** The refusals that may name a field or a resource. */
+const NAMING_STATUSES = [400, 403, 409, 422];
 
 export type Parameters = [name: string, value: string][];
 
@@ -103,12 +107,21 @@ export class Api {
     };
     const init = { method, headers, signal, body: sendsJson ? stringifyJson(body) : (body as Blob | undefined) };
     const response = await this.fetch(path + search, { ...init, ...(fresh && RELOAD) }, anonymous).catch(unreachable);
-    const text = await response.text().catch(unreachable);
-    const answer: unknown = text && isJson(response) ? parseJson(text) : text;
-    if (response.ok) return { answer: answer as T, headers: response.headers };
-    const { message, code, errors } = (answer ?? {}) as Partial<ApiError>;
-    const fallback = `The server answered ${response.status} ${response.statusText}`.trim();
-    throw new ApiError([message ?? fallback].flat().join(', '), response.status, code, errors);
+    if (!response.ok) throw await this.errorOf(response, path);
+    return { answer: (await bodyOf(response)) as T, headers: response.headers };
+  }
+
+  /** Reads the refusal of a request to `path`, and puts it in a person's words. */
+  async errorOf(response: Response, path: string): Promise<ApiError> {
+    const { status: statusCode } = response;
+    const { message, code, errors } = ((await bodyOf(response)) ?? {}) as Partial<Refusal>;
+    if (!message) return new ApiError(messageForStatus(statusCode), statusCode, code, errors);
+    const detail = [message].flat().join(', ');
+    // Reading the metadata may itself need these routes.
+    const needsLabels = NAMING_STATUSES.includes(statusCode) && !/^(_meta|auth\/)/.test(path);
+    const metadata = needsLabels ? await this.metadata().catch(() => undefined) : undefined;
+    const text = messageFor({ statusCode, code, message: detail, errors }, vocabularyOf(path, metadata));
+    return new ApiError(text, statusCode, code, errors, detail);
   }
 
   /** A refresh token is good once, so tabs take turns, and each looks whether another has already used it. */
@@ -131,6 +144,13 @@ export class Api {
   }
 }
 
+async function bodyOf(response: Response): Promise<unknown> {
+  const text = await response.text().catch(unreachable);
+  return text && isJson(response) ? parseJson(text) : text;
+}
+
 function unreachable(error: unknown): never {
-  throw error instanceof TypeError ? new ApiError(`The server cannot be reached: ${error.message}`, 0) : error;
+  if (!(error instanceof TypeError)) throw error;
+  const message = 'The server cannot be reached. Check the connection, and try again.';
+  throw new ApiError(message, 0, undefined, undefined, error.message);
 }

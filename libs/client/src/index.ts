@@ -4,6 +4,7 @@ export type { ProviderOptions, RestartReason, TokenStorage } from './options.js'
 export { type Conflict, ConflictError, type ConflictingField } from './conflicts.js';
 export { JsonNumber, parseJson, stringifyJson } from './json.js';
 export { fromCode } from './meta.js';
+export { labelOfPath } from './path-labels.js';
 export { createProviders, type Providers } from './providers.js';
 export { pathOf, type RequestMeta } from './query.js';
 export type * from './wire.js';

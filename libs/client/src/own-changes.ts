@@ -4,6 +4,7 @@ import { type Conflict, ConflictError } from './conflicts.js';
 import { parseJson, stringifyJson } from './json.js';
 import { MergeContext } from './merge-context.js';
 import { patchOf } from './merge.js';
+import { describeFields, listsFields } from './messages.js';
 import type { ResourceMetadata } from './metadata.js';
 import { membersOf, type Values } from './values.js';
 import { Versions } from './versions.js';
@@ -28,7 +29,7 @@ export interface Edit<T> {
 export function sendOwnChanges<T>({ resource, values, original, send }: Edit<T>): Promise<T> {
   const merge = new MergeContext({ isBlind: true });
   const body = patchOf(merge, membersOf(resource), { mine: asJson(values), original, theirs: original });
-  return send(body ?? {}).catch((error: unknown) => Promise.reject(withGivenPaths(error, merge)));
+  return send(body ?? {}).catch((error: unknown) => Promise.reject(withGivenPaths(error, merge, resource)));
 }
 
 /** The same, but it first looks at the stored record, and throws a `ConflictError` if somebody else changed the same thing. */
@@ -51,7 +52,7 @@ export async function mergeOwnChanges<T>(api: Api, edit: Edit<T>, resolved?: rea
       const { code } = error as Partial<ApiError>;
       if (code === 'unknown_result') unanswered.add(original);
       const isStale = code === 'precondition_failed' || code === 'stale_version';
-      if (!isStale || !isGuarded) throw withGivenPaths(error, merge);
+      if (!isStale || !isGuarded) throw withGivenPaths(error, merge, resource);
     }
   }
 }
@@ -62,8 +63,12 @@ function asJson(values: Values): Values {
 }
 
 /** A form shows an error on its own row, whatever place that row had in the body. */
-function withGivenPaths(error: unknown, merge: MergeContext): Error {
+function withGivenPaths(error: unknown, merge: MergeContext, resource: ResourceMetadata): Error {
   if (!(error instanceof ApiError) || !error.errors) return error as Error;
-  const errors = Object.entries(error.errors).map(([path, messages]) => [merge.givenPath(path), messages] as const);
-  return new ApiError(error.message, error.statusCode, error.code, Object.fromEntries(errors));
+  const { statusCode, code, detail } = error;
+  const errors = Object.fromEntries(
+    Object.entries(error.errors).map(([path, messages]) => [merge.givenPath(path), messages]),
+  );
+  const message = listsFields(detail, error.errors) ? describeFields(errors, membersOf(resource)) : error.message;
+  return new ApiError(message, statusCode, code, errors, detail);
 }

@@ -6,7 +6,7 @@ import type {
   LiveProvider,
 } from '@refinedev/core';
 import { createAccessControlProvider } from './access-control-provider.js';
-import { Api } from './api.js';
+import { Api, type ApiError } from './api.js';
 import { createAuditLogProvider } from './audit-log-provider.js';
 import { createAuthProvider } from './auth-provider.js';
 import { createDataProvider } from './data-provider.js';
@@ -27,6 +27,8 @@ export interface Providers {
   auditLogProvider: AuditLogProvider;
   /** `fetch` as the signed-in user. `posts/export` is below `apiUrl`, and `/api/posts/export` below its origin. */
   fetch: (url: string | URL, init?: RequestInit) => Promise<Response>;
+  /** The error that a hook would get, for a refused `fetch` of `path`. It reads the answer's body. */
+  errorOf: (response: Response, path: string) => Promise<ApiError>;
   /** The headers that hold an action to the `record` that the user was shown. Throws a 412 if it has already changed. */
   ifUnchanged: (resource: string, record: object) => Promise<Record<string, string>>;
   /** The answer of `GET /_meta` for the current user. */
@@ -58,6 +60,7 @@ export function createProviders(options: ProviderOptions): Providers {
     liveProvider: createLiveProvider(api, metadata, readIds),
     auditLogProvider: createAuditLogProvider(dataProvider),
     fetch: (url, init) => api.fetch(url, init),
+    errorOf: (response, path) => api.errorOf(response, path),
     ifUnchanged: (resource, record) => ifUnchanged(api, resource, record),
     getMetadata: metadata.get,
   };

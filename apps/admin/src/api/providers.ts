@@ -35,8 +35,12 @@ export async function request(path: string, { query = {}, body, ...init }: SendO
       : { body: stringifyJson(body), headers: { ...init.headers, 'Content-Type': 'application/json' } }),
   });
   if (response.ok) return response;
-  const refusal: unknown = await response.json().catch(() => ({}));
-  throw Object.assign(new Error(`The server answered ${response.status}`), refusal, { statusCode: response.status });
+  const refusal: unknown = await response
+    .clone()
+    .json()
+    .catch(() => ({}));
+  const error = await providers.errorOf(response, path);
+  throw Object.assign(error, refusal, { message: error.message, statusCode: error.statusCode });
 }
 
 export async function requestJson<T>(path: string, options?: SendOptions): Promise<T> {

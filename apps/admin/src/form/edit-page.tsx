@@ -4,6 +4,7 @@ import { type Conflict, ConflictError, type FormMetadata } from 'nestjs-refine/c
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { labelOf, type Row, type Values } from '../api/metadata.js';
 import { recordPath, requestJson } from '../api/providers.js';
+import { LinkButton } from '../shell/link-button.js';
 import { Page } from '../shell/page.js';
 import { paths } from '../shell/paths.js';
 import type { ResourcePageProps } from '../shell/resource-route.js';
@@ -40,10 +41,16 @@ export function EditPage({ resource, id }: ResourcePageProps): ReactNode {
   useEffect(() => {
     if (latest && !handle.current?.hasEdits()) show(latest);
   }, [latest]);
-  if (!shown) return error ? <Failed error={error} retry={refetch} /> : <Loading />;
+  const recordPage = paths.show(name, id);
+  if (!shown && error)
+    return (
+      <Failed error={error} retry={refetch}>
+        <LinkButton to={recordPage}>Open the record</LinkButton>
+      </Failed>
+    );
+  if (!shown) return <Loading />;
 
   const { record, form, turn } = shown;
-  const recordPage = paths.show(name, id);
 
   async function save(values: Values): Promise<string | undefined> {
     try {

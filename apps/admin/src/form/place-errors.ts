@@ -1,3 +1,4 @@
+import { labelOfPath } from 'nestjs-refine/client';
 import { failureOf, messageOf } from '../api/errors.js';
 import type { Member } from '../api/metadata.js';
 import type { Path } from './field-position.js';
@@ -16,10 +17,11 @@ export function placeErrors(
     // A batch starts each path with the record's index.
     const steps = fullPath.replace(/^\d+\./, '').split('.');
     const name = deepestFirst.find((input) => input.every((step, index) => String(step) === steps[index]));
-    const [first, ...inner] = steps;
-    const label = members.find((member) => member.name === first)?.label ?? first;
     // Under an input deep in a group, its own label stands right above the message.
-    const subject = name && name.length > 1 ? steps.slice(name.length).join('.') : `${label} ${inner.join('.')}`.trim();
+    const subject =
+      name && name.length > 1
+        ? labelOfPath([], steps.slice(name.length).join('.'))
+        : labelOfPath(members, steps.join('.'));
     const messages = [given].flat().map((message) => sentenceOf(subject, message));
     if (name) placed.set(name, [...new Set([...(placed.get(name) ?? []), ...messages])]);
     else unplaced.push(...messages);

@@ -29,11 +29,14 @@ function Permitted({ page: Content, needs, name, id }: ResourceRouteProps & { na
   const current = described && may(described, needs) ? described : undefined;
   const [latest, setLatest] = useState(current);
   if (current && current !== latest) setLatest(current);
-  const resource = needs === 'create' || needs === 'update' ? latest : current;
+  const isForm = needs === 'create' || needs === 'update';
+  // The server is asked for a form that the user may not have, as its refusal gives the rule's reason.
+  const offered = isForm && described?.operations.includes(needs) ? described : undefined;
+  const resource = isForm ? (latest ?? offered) : current;
   if (!resource) return <NotFound />;
   return (
     <>
-      {!current && (
+      {!current && latest && (
         <Alert
           className="spaced"
           type="warning"

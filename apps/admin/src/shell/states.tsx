@@ -41,7 +41,14 @@ function RecordNotFound({ retry }: Pick<FailedProps, 'retry'>): ReactNode {
 }
 
 export function Failed({ error, retry, children }: FailedProps): ReactNode {
-  if (failureOf(error).code === 'not_found') return <RecordNotFound retry={retry} />;
+  const { code } = failureOf(error);
+  if (code === 'not_found') return <RecordNotFound retry={retry} />;
+  if (code === 'forbidden')
+    return (
+      <div role="alert">
+        <Result title="This is not allowed" subTitle={messageOf(error)} extra={children} />
+      </div>
+    );
   return (
     <div role="alert">
       <Result

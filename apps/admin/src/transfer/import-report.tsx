@@ -1,6 +1,6 @@
 import { DownloadOutlined } from '@ant-design/icons';
 import { Alert, Button, Table } from 'antd';
-import type { ImportOutcome, ImportReport, ResourceMetadata } from 'nestjs-refine/client';
+import type { ImportError, ImportOutcome, ImportReport, ResourceMetadata } from 'nestjs-refine/client';
 import type { ReactNode } from 'react';
 import { counted, formatNumber } from '../values/format.js';
 import { saveRefusedRows } from './import-files.js';
@@ -54,7 +54,7 @@ export function ImportReportView({ resource, report, written }: ImportReportProp
           <Table
             {...SMALL_TABLE}
             columns={ERROR_COLUMNS}
-            dataSource={errors.map((error, key) => ({ ...error, key }))}
+            dataSource={errors.map((error, key) => ({ ...error, message: problemOf(error), key }))}
           />
         </section>
       )}
@@ -66,6 +66,15 @@ export function ImportReportView({ resource, report, written }: ImportReportProp
       {preview.length > 0 && <ImportPreview resource={resource} rows={preview} />}
     </>
   );
+}
+
+/** The server's last sentence says which parameter answers its question. Here the dialog asks it. */
+function problemOf({ message, question }: ImportError): string {
+  if (!question || question.parameter === 'columns') return message;
+  return message
+    .replace(/^(.*)\. [A-Z].*$/s, '$1')
+    .replace(/ with \w+=\w+, and/g, ' or')
+    .replace(/ with \w+=\w+$/, '');
 }
 
 /** What the file holds that is not imported. */

@@ -2,12 +2,12 @@ import type { FieldType } from '#wire';
 import { isJsonNumeric, JsonNumber, numberOf } from '../contract/json-number.js';
 import type { Field, Resource } from '../contract/resource.js';
 import type { Id } from '../contract/values.js';
-import { BOUND_MESSAGES } from './checks.js';
 import { unpadded } from './column-traits.js';
 import { parseMoment, trimTime } from './dates.js';
 import { joinId, splitId } from './ids.js';
 import { expandedDigits, jsonSpelling, padDecimal, plainDigits } from './numbers.js';
 import { repeatsLocalTime } from './orm-zone.js';
+import { BOUND_MESSAGES } from './plain-wording.js';
 
 /** Why a value does not fit its field. */
 export class Invalid {
@@ -37,7 +37,7 @@ export function isStorable(text: string): boolean {
   return !text.includes('\0') && text.isWellFormed();
 }
 
-export const UNSTORABLE = new Invalid('must not hold a NUL character or half of a surrogate pair');
+export const UNSTORABLE = new Invalid('holds a character that cannot be stored, such as NUL');
 
 type Converter = (value: unknown, field: Field) => unknown;
 
@@ -62,7 +62,7 @@ const CONVERTERS: Record<FieldType, Converter> = {
     if (typeof digits !== 'string' || !INTEGER.test(digits)) return new Invalid('must be a whole number');
     const number = BigInt(digits);
     const fits = BigInt.asIntN(64, number) === number || (capacity.unsigned && BigInt.asUintN(64, number) === number);
-    return fits ? String(number) : new Invalid('must fit in 64 bits');
+    return fits ? String(number) : new Invalid('has too many digits');
   },
   decimal(value, field) {
     if (typeof value === 'number' && Number(value.toPrecision(15)) !== value) return AS_STRING;

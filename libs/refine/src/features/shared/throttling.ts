@@ -19,7 +19,14 @@ export function createLimiter(
 export function explainRefusal(thrown: unknown, problem: string): unknown {
   if (!(thrown instanceof RateLimiterRes)) return thrown;
   const seconds = Math.max(1, Math.ceil(thrown.msBeforeNext / 1000));
-  return retryLater('too_many_requests', `${problem}. Try again in ${seconds} seconds`, seconds);
+  return retryLater('too_many_requests', `${problem}. Try again in ${waitOf(seconds)}`, seconds);
+}
+
+/** Rounded up, so that it is never too early. `Retry-After` has the exact time. */
+function waitOf(seconds: number): string {
+  const [unit, length] = seconds < 60 ? ['second', 1] : seconds < 2 * 3600 ? ['minute', 60] : ['hour', 3600];
+  const count = Math.ceil(seconds / length);
+  return `${count} ${unit}${count === 1 ? '' : 's'}`;
 }
 
 /** The caller's address, as far as the server trusts its proxies. One IPv6 customer has a whole /64 to choose from. */

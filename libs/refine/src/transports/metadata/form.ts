@@ -1,12 +1,15 @@
 import type { FieldMetadata, FormMetadata, JsonPropertyMetadata, RelationMetadata } from '#wire';
+import type { RefineException } from '../../contract/errors.js';
 import { emptyQuery, type QueryInput } from '../../contract/query-input.js';
-import type { Resource } from '../../contract/resource.js';
+import type { KeyedResource, Resource } from '../../contract/resource.js';
 import type { Row } from '../../contract/values.js';
 import type { Unit } from '../../core/executor.js';
 import type { Call } from '../../core/operations/call.js';
+import { reasonsFor, wholeRows } from '../../core/operations/rows.js';
 import { entriesOf, type Entry } from '../../core/operations/visibility/entries.js';
 import { jsonOf } from '../../core/records/present-value.js';
-import { ALWAYS } from '../../query/conditions.js';
+import { ALWAYS, idIn } from '../../query/conditions.js';
+import { toId } from '../../resource/convert.js';
 import { dependenciesOf } from '../../resource/front-end/check-form.js';
 import { layoutOf } from '../../resource/front-end/layout.js';
 import { askedInForm } from '../../resource/front-end/lists.js';
@@ -90,13 +93,22 @@ async function valuesOf(unit: Unit, resource: Resource, id: unknown, fields: rea
     includes: includesOf(shown).map((path) => ({ path, source: 'include' })),
   };
   const record = await read(input);
-  if (!(record._can as { update?: boolean } | undefined)?.update) throw unit.call.access.refusal(resource, 'update');
+  if (!(record._can as { update?: boolean } | undefined)?.update)
+    throw await refusalToEdit(unit.call, resource as KeyedResource, id);
   const lazy = shown
     .filter((field) => !isRelation(field) && field.lazy && !(field.name in record))
     .map(({ name }) => name);
   if (lazy.length > 0 && !resource.dto.read) Object.assign(record, await read({ ...emptyQuery(), fields: lazy }));
   const names = [...shown.map(({ name }) => name), ...(resource.version ? [resource.version.name] : [])];
   return Object.fromEntries(names.map((name) => [name, record[name]]));
+}
+
+/** With the rule's reason, if it has one. The caller is known to be allowed to read the record. */
+async function refusalToEdit(call: Call, resource: KeyedResource, id: unknown): Promise<RefineException> {
+  const rows = await wholeRows(call, resource, idIn(resource.id, [toId(resource, id)!]));
+  const subjects = [...rows.values()].map((row) => ({ row, path: '' }));
+  const [reason] = (await reasonsFor(call, resource, call.access.rule(resource, 'update'), subjects)).values();
+  return call.access.refusal(resource, 'update', { reason, ofRow: true });
 }
 
 function includesOf(fields: readonly MemberMetadata[]): string[] {
