@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { DEMO_PASSWORD } from '../../apps/demo/src/database/seed-accounts.js';
 import { formOf, pngOf } from '../features/files/support.js';
 import { type Demo, startDemo, useDemoStorage } from '../support/demo.js';
 import { snapshotText } from '../support/openapi-snapshot.js';
@@ -79,6 +80,42 @@ describe('the demo', () => {
     await demo.delete(`/api/posts/${data.id}?purge=true`, await demo.signIn('admin'));
   });
 
+  it('asks for no slug, and makes one that is free for any title', async () => {
+    const admin = await demo.signIn('admin');
+    expect((await demo.get('/api/_meta/posts', admin)).body.lists.required).toEqual(['title', 'author']);
+    const posts: { id: number; slug: string }[] = [];
+    for (const title of ['Same title', 'Same title', '日本語の記事']) {
+      posts.push((await demo.post('/api/posts', { title, author: 1 }, admin)).body.data);
+      await demo.delete(`/api/posts/${posts.at(-1)!.id}`, admin);
+    }
+    expect(posts.map(({ slug }) => slug)).toEqual(['same-title', 'same-title-2', 'post']);
+    for (const { id } of posts) await demo.delete(`/api/posts/${id}?purge=true`, admin);
+  });
+
+  it('lets no category come below itself, by any route', async () => {
+    const editor = await demo.signIn('editor');
+    const create = async (parent?: number): Promise<number> =>
+      (await demo.post('/api/categories', { name: 'New', parent }, editor)).body.data.id;
+    const move = (id: number, parent: number | null) => demo.patch(`/api/categories/${id}`, { parent }, editor);
+    const [top, other] = [await create(), await create()];
+    const leaf = await create(await create(top));
+    const errors = { parent: ['must not be the category itself, or one below it'] };
+    expect((await move(top, top)).body.errors).toEqual(errors);
+    expect((await move(top, leaf)).body.errors).toEqual(errors);
+    const circle = [
+      { id: top, parent: other },
+      { id: other, parent: leaf },
+    ];
+    expect((await demo.patch('/api/categories/batch', circle, editor)).status).toBe(422);
+    expect((await demo.patch(`/api/categories/${leaf}`, { children: [top] }, editor)).status).toBe(422);
+    expect((await demo.post('/api/categories', { name: 'New', parent: leaf, children: [top] }, editor)).status).toBe(
+      422,
+    );
+    const atOnce = await Promise.all(circle.map(({ id, parent }) => move(id, parent)));
+    expect(atOnce.filter(({ status }) => status === 200)).toHaveLength(1);
+    await demo.sql(`delete from category where name = 'New'`);
+  });
+
   it.each(['admin', 'editor', 'reader'])('shows the %s only their own note', async (role) => {
     const { body } = await demo.get('/api/notes', await demo.signIn(role));
     expect(body).toMatchObject({ total: 1, data: [{ text: `Only the ${role} sees this note.` }] });
@@ -94,6 +131,20 @@ describe('the demo', () => {
     expect((await demo.get('/api/accounts', await demo.signIn('new', 'second-password'))).body.data).toEqual([
       body.data,
     ]);
+  });
+
+  it('signs in whatever the capitals and spaces, also to accounts that were stored with capitals', async () => {
+    const admin = await demo.signIn('admin');
+    const nameOf = async (email: string) =>
+      (await demo.post('/api/auth/login', { email, password: DEMO_PASSWORD })).body.user?.name;
+    await demo.sql(`insert into account (name, email, password_hash)
+      select email, email, (select password_hash from account where id = 1)
+      from unnest(array['Old@Example.com', 'twin@example.com', 'Twin@example.com']) as email`);
+    expect(await nameOf(' Editor@Example.com ')).toBe('Editor');
+    for (const email of ['Old@Example.com', 'old@example.com ']) expect(await nameOf(email)).toBe('Old@Example.com');
+    for (const email of ['twin@example.com', 'Twin@example.com']) expect(await nameOf(email)).toBe(email);
+    const twin = { name: 'Twin', email: 'Editor@example.com ', password: DEMO_PASSWORD };
+    expect((await demo.post('/api/accounts', twin, admin)).body.errors).toEqual({ email: ['is already taken'] });
   });
 
   it('keeps changes across a restart, and what else is in the database', async () => {

@@ -101,9 +101,10 @@ describe("the demo's admin", () => {
     await expectError(field(page, 'Slug'), 'Slug is already taken');
     await expectRefusal(409);
 
-    await field(page, 'Slug').fill('made-in-a-browser');
+    await field(page, 'Slug').clear();
     await button(page, 'Create').click();
     await page.getByRole('heading', { name: 'Made in a browser' }).waitFor();
+    await expectText(page.locator('dl'), 'made-in-a-browser');
     await expectText(page.locator('dl'), 'Author 37');
     await expectText(page.locator('dl'), 'tag-12');
 
@@ -229,7 +230,8 @@ describe("the demo's admin", () => {
     await link(page, 'Add').waitFor();
 
     await page.goto('/admin/posts/edit/1');
-    await expectText(page.getByRole('main'), 'There is no such page');
+    await expectText(page.getByRole('alert'), 'You may not update Posts');
+    await expectRefusal(403);
     await link(page, 'Notes').click();
     await page.getByRole('link', { name: /^Edit / }).waitFor();
     expect(await writers.count()).toBeGreaterThan(0);

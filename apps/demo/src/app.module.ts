@@ -3,6 +3,7 @@ import { anyone, RefineModule } from 'nestjs-refine';
 import { defaultAccess } from './auth/access.js';
 import { Accounts } from './auth/accounts.js';
 import { jwtSecret } from './auth/secret.js';
+import { CategoryTree } from './category-tree.js';
 import { DatabaseModule } from './database/database.module.js';
 import { entities } from './entities/index.js';
 import { Publishing } from './publishing.js';
@@ -35,6 +36,6 @@ import { Publishing } from './publishing.js';
       }),
     }),
   ],
-  providers: [Accounts, Publishing],
+  providers: [Accounts, CategoryTree, Publishing],
 })
 export class AppModule {}

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { type EntityManager, raw } from '@mikro-orm/core';
 import { hash, verify } from '@node-rs/argon2';
 import {
   type CreateContext,
@@ -21,7 +22,7 @@ export class Accounts implements ResourceHooks<Account>, LoginHandler {
   private readonly decoy = hash(randomUUID());
 
   async check({ email, password }: Credentials, { em }: LoginContext): Promise<RefineUser | undefined> {
-    const account = await em.findOne(Account, { email });
+    const account = await findAccount(em, email.trim());
     const matches = await verify(account?.passwordHash ?? (await this.decoy), password);
     return account && matches ? claimsOf(account) : undefined;
   }
@@ -40,6 +41,16 @@ export class Accounts implements ResourceHooks<Account>, LoginHandler {
   async beforeUpdate({ input }: UpdateContext<Account>): Promise<void> {
     if (input.password) input.passwordHash = await hash(input.password);
   }
+}
+
+/** Capitals do not matter, unless two stored addresses differ in nothing else. */
+async function findAccount(em: EntityManager, email: string): Promise<Account | undefined> {
+  const accounts = await em.find(
+    Account,
+    { [raw('lower(email)')]: raw('lower(?)', [email]) },
+    { orderBy: { id: 'asc' } },
+  );
+  return accounts.find((account) => account.email === email) ?? accounts.at(0);
 }
 
 function claimsOf({ id, email, name, role }: Account): RefineUser {

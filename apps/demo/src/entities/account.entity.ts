@@ -1,5 +1,6 @@
 import type { Opt } from '@mikro-orm/core';
 import { Entity, Enum, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import { Transform } from 'class-transformer';
 import { IsEmail, IsNotEmpty, IsOptional, MinLength } from 'class-validator';
 import { anyOf, Filterable, isOwner, RefineField, RefineResource, Searchable, Sortable } from 'nestjs-refine';
 import { admin } from '../auth/access.js';
@@ -25,6 +26,7 @@ export class Account {
   @Property({ unique: true })
   @Filterable()
   @Searchable()
+  @Transform(({ value }) => (typeof value === 'string' ? value.trim().toLowerCase() : value))
   @IsEmail()
   email!: string;
 

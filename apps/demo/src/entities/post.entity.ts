@@ -1,6 +1,6 @@
 import { Collection, type Opt, type Ref } from '@mikro-orm/core';
 import { Entity, Enum, ManyToMany, ManyToOne, OneToMany, Property } from '@mikro-orm/decorators/legacy';
-import { Matches, MinLength } from 'class-validator';
+import { IsOptional, Matches, MinLength } from 'class-validator';
 import {
   anyOf,
   anyoneWhere,
@@ -44,6 +44,8 @@ export class Post extends RefineBaseEntity {
 
   @Property({ length: 200, unique: true })
   @Filterable()
+  @RefineField({ form: { help: 'A new post that has none gets one from its title.' } })
+  @IsOptional()
   @Matches(/^[a-z0-9]+(-[a-z0-9]+)*$/, { message: 'must be lower-case words joined by hyphens' })
   slug!: string;
 
