@@ -44,7 +44,7 @@ export function readValue(
   if (value === null || value === undefined)
     return field.nullable || previous === null
       ? null
-      : faults.add(path, field.required ? REQUIRED : 'must not be null');
+      : faults.add(path, field.required ? REQUIRED : 'must not be empty');
   if (!field.array) return readOne(field, value, previous, path, reading);
   if (!Array.isArray(value)) return faults.add(path, 'must be an array');
   const whole = { ...reading, merging: false };
@@ -52,7 +52,7 @@ export function readValue(
     const at = pathTo(path, index);
     // What the caller cannot see in an element stays with its place in the array.
     return item === null
-      ? faults.add(at, 'must not be null')
+      ? faults.add(at, 'must not be empty')
       : readOne(field, item, (previous as unknown[] | null)?.[index], at, whole);
   });
   return items.includes(undefined) ? undefined : items;
