@@ -9,6 +9,7 @@ import {
 import type { Validation } from '#wire';
 import type { Check } from '../contract/resource.js';
 import { type Awaitable, type Class, remember } from '../contract/values.js';
+import { BOUND_MESSAGES, PLAIN_WORDING, WRONG_FORMAT } from './plain-wording.js';
 
 type Decoration = ReturnType<MetadataStorage['getTargetValidationMetadatas']>[number];
 type Guard = (object: object, value: unknown) => boolean;
@@ -26,16 +27,6 @@ export interface Constraints {
 }
 
 export const REQUIRED = 'is required';
-
-const characters = (count: unknown): string => `${String(count)} character${count === 1 ? '' : 's'}`;
-
-/** Our wording of the commonest bounds, so that a column's limit and a decorator's read the same. */
-export const BOUND_MESSAGES = {
-  minLength: (count: unknown): string => `must be at least ${characters(count)}`,
-  maxLength: (count: unknown): string => `must be at most ${characters(count)}`,
-  min: (bound: unknown): string => `must be at least ${String(bound)}`,
-  max: (bound: unknown): string => `must be at most ${String(bound)}`,
-};
 
 const FORMATS: Record<string, string> = { isEmail: 'email', isUrl: 'uri', isUuid: 'uuid', isFqdn: 'hostname' };
 const DEMANDS_PRESENCE = new Set(['isDefined', 'isNotEmpty']);
@@ -128,7 +119,8 @@ function messageOf(
 ): string {
   if (!message && !each) {
     if (DEMANDS_PRESENCE.has(name) && details.value == null) return REQUIRED;
-    if (name in BOUND_MESSAGES) return BOUND_MESSAGES[name as keyof typeof BOUND_MESSAGES](details.constraints[0]);
+    const wording = PLAIN_WORDING[name];
+    if (wording) return wording(details.constraints ?? [], details.value);
   }
   const template = (typeof message === 'function' ? message(details) : message) || fallback() || 'is invalid';
   // The field is the key of the error, so a message need not start with it.
@@ -157,7 +149,7 @@ export function checksOfValidation({ min, max, minLength, maxLength, pattern, fo
     [max !== undefined, (value: number) => Number(value) <= max!, BOUND_MESSAGES.max(max)],
     [minLength !== undefined, (value: string) => value.length >= minLength!, BOUND_MESSAGES.minLength(minLength)],
     [maxLength !== undefined, (value: string) => value.length <= maxLength!, BOUND_MESSAGES.maxLength(maxLength)],
-    [expression !== undefined, (value: string) => expression!.test(value), `must match ${pattern}`],
+    [expression !== undefined, (value: string) => expression!.test(value), WRONG_FORMAT],
     [format === 'email', (value: string) => isEmail(value), 'must be an email'],
     [format === 'uri' || format === 'url', (value: string) => URL.canParse(value), 'must be a URL address'],
   ];
