@@ -1,4 +1,4 @@
-import { RefineException } from '../../contract/errors.js';
+import { isRefusal, RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { IdList } from '../../contract/id-list.js';
 import type { Position, Query } from '../../contract/query.js';
@@ -100,6 +100,7 @@ export class ExportBatches {
   }
 }
 
+/** A read that took too long is not tried again. */
 function isPastLimit(error: unknown): boolean {
-  return error instanceof RefineException && error.code === 'limit_exceeded';
+  return error instanceof RefineException && error.code === 'limit_exceeded' && isRefusal(error);
 }

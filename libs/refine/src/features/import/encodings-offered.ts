@@ -37,12 +37,7 @@ export function encodingChoices(bytes: Buffer, locale: Locale | undefined): Impo
   const names = isWide
     ? ['utf-16le', 'utf-16be']
     : Object.keys(USERS).sort((a, b) => Number(isLocal(b)) - Number(isLocal(a)));
-  const unusual = isWide
-    ? 0
-    : Math.max(
-        0,
-        bytes.findIndex((byte) => byte > 0x7f),
-      );
+  const unusual = isWide ? 0 : Math.max(0, bytes.toString('latin1').search(/[\x80-\xff]/));
   const start = isWide ? 0 : Math.max(bytes.lastIndexOf('\n', unusual) + 1, unusual - PREVIEW_LENGTH / 2);
   return names.flatMap((value) => {
     // A decoder holds back a character that the end of the sample has cut.

@@ -1,9 +1,14 @@
 import { isUtf8 } from 'node:buffer';
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import iconv from 'iconv-lite';
 import { badBody, badQuery, quoted } from '../../contract/errors.js';
 import { encodingChoices } from './encodings-offered.js';
 import type { Locale } from './locale/locale.js';
 import { asking } from './question.js';
+import { slicesOf } from './sheet.js';
+
+const DECODED_BYTES = 256 * 1024;
 
 /** The longer marks come first, as one of UTF-32's starts like one of UTF-16's. */
 const MARKS = Object.entries({
@@ -15,17 +20,17 @@ const MARKS = Object.entries({
 });
 
 /** A text file as UTF-8 with no byte order mark. The mark decides, or else `named`, or else it is UTF-8. */
-export function asUtf8(bytes: Buffer, named: string | undefined, locale: Locale | undefined): Buffer {
+export async function asUtf8(bytes: Buffer, named: string | undefined, locale: Locale | undefined): Promise<Buffer> {
   if (named !== undefined && (!iconv.encodingExists(named) || /^(base64|hex)$/i.test(named)))
     throw badQuery('encoding', `${quoted(named)} is not a character set. Use a name such as windows-1252`);
   const start = bytes.toString('hex', 0, 4);
   const marked = MARKS.find(([mark]) => start.startsWith(mark))?.[1];
   const encoding = marked ?? named ?? 'utf-8';
   // `TextDecoder` would throw on invalid bytes, but Node 20's reads Windows-1252 as Latin-1, and lacks the DOS sets.
-  const text = iconv.decode(bytes, encoding);
+  const text = await buffer(Readable.from(slicesOf(bytes, DECODED_BYTES)).pipe(iconv.decodeStream(encoding)));
   const isValid = /^utf-?8$/i.test(encoding) ? isUtf8(bytes) : !text.includes('\uFFFD');
-  const isBinary = text.slice(0, 256).includes('\0');
-  if (isValid && !isBinary) return Buffer.from(text);
+  const isBinary = text.subarray(0, 256).includes(0);
+  if (isValid && !isBinary) return text;
 
   const problem = `The file ${isBinary ? 'holds binary data, or ' : ''}is not valid ${encoding.toUpperCase()}`;
   if (marked) throw badBody(`${problem}, which its byte order mark says that it is. Save it again`);

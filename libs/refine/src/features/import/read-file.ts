@@ -58,7 +58,11 @@ export async function readFile(
       throw unreadable(`xlsx is not offered until the server installs ${XLSX_PACKAGES.join(' and ')}. Send CSV`);
     return tableContents(await xlsxSheets(bytes, settings), map, settings);
   }
-  const text = asUtf8(bytes, settings.encoding ?? CHARSET.exec(request.headers['content-type'] ?? '')?.[1], locale);
+  const text = await asUtf8(
+    bytes,
+    settings.encoding ?? CHARSET.exec(request.headers['content-type'] ?? '')?.[1],
+    locale,
+  );
   const claim = format ?? /\.(csv|tsv|json|ndjson|jsonl)$/i.exec(name ?? '')?.[1] ?? type;
   const isJson = /json/i.test(claim) || (!/[ct]sv|tab-/i.test(claim) && '[{'.includes(firstCharacter(text)));
   return isJson ? jsonContents(text, map, settings) : tableContents(csvSheets(text), map, settings);

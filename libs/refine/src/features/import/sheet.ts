@@ -64,9 +64,9 @@ export function textIn(cell: Cell): string {
 }
 
 /** Lets other requests run between slices. */
-export async function* slicesOf(bytes: Buffer): AsyncGenerator<Buffer, void> {
-  for (let start = 0; start < bytes.length; start += SLICE_BYTES) {
-    yield bytes.subarray(start, start + SLICE_BYTES);
+export async function* slicesOf(bytes: Buffer, length = SLICE_BYTES): AsyncGenerator<Buffer, void> {
+  for (let start = 0; start < bytes.length; start += length) {
+    yield bytes.subarray(start, start + length);
     if (isOverdue()) await nextTurn();
   }
 }
