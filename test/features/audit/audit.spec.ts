@@ -181,12 +181,13 @@ describeOnAdapters('the audit log', (adapter) => {
     },
   );
 
-  it('asks for a narrower query when rules pick too many records', async () => {
+  it('serves a caller whose rules pick more records than an answer may hold', async () => {
     const stories = Array.from({ length: 21 }, (_, index) => ({ title: `Story ${index}`, published: true }));
     for (const some of [stories.slice(0, 10), stories.slice(10)]) await app.post('/stories/batch', some, as.admin);
-    expect((await app.get('/_audit', as.reader)).body.message).toMatch(
-      /Filter by resource and recordId.*limits.answerRows/,
-    );
+    expect((await app.get('/_audit?pageSize=1', as.reader)).body).toMatchObject({
+      total: 21,
+      data: [{ recordId: '21' }],
+    });
     expect(await lines('resource=stories&recordId=21', as.reader)).toEqual(['create stories 21']);
   });
 });

@@ -12,6 +12,7 @@ import { User } from '../accounts/user.entity.js';
 import { resources } from '../resources.js';
 import { dataPath } from '../settings.js';
 import { Migration1 } from './migration-1.js';
+import { Migration2 } from './migration-2.js';
 import { seed } from './seed.js';
 
 /** The PostgreSQL at DATABASE_URL, or else an embedded one. */
@@ -32,7 +33,7 @@ function connection(): Partial<Options> {
         metadataProvider: ReflectMetadataProvider,
         extensions: [Migrator],
         // A list, since finding the files needs Node 22.
-        migrations: { migrationsList: [Migration1], snapshot: false, silent: true },
+        migrations: { migrationsList: [Migration1, Migration2], snapshot: false, silent: true },
       }),
     }),
   ],

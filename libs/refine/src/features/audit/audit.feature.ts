@@ -1,31 +1,21 @@
-import { badQuery, ConfigurationError } from '../../contract/errors.js';
+import { ConfigurationError } from '../../contract/errors.js';
 import type { ChangeEvent } from '../../contract/events.js';
 import type { Condition } from '../../contract/query.js';
-import type { QueryInput } from '../../contract/query-input.js';
-import type { Field, InverseRelation, Resource } from '../../contract/resource.js';
+import type { InverseRelation, Resource } from '../../contract/resource.js';
 import { BOOLEAN } from '../../contract/schema.js';
 import { groupBy, type Row } from '../../contract/values.js';
-import { and, idOf, idQueryOf, keyMembersOf, oneOf, or, type Pipeline, scopeOf } from '../core-api.js';
+import { and, idOf, idQueryOf, keyMembersOf, oneOf, type Pipeline } from '../core-api.js';
 import type { Feature } from '../feature.js';
-import {
-  type Exchange,
-  filterParameters,
-  listReply,
-  listResponse,
-  pageParameters,
-  type ParameterDoc,
-  type Reply,
-} from '../http-api.js';
+import { filterParameters, listResponse, pageParameters, type ParameterDoc } from '../http-api.js';
 import { requireOwnTables } from '../storage-api.js';
 import { childRelationsOf, childRowsOf, logNameOf, ofEarlierRecords } from './child-entries.js';
-import { ChildScope } from './child-scope.js';
 import { entryOf } from './entries.js';
 import { fileNameRowsOf } from './file-names.js';
+import { listEntries } from './list-entries.js';
 import { AUDIT_OPTIONS, type AuditFeatureOptions, type AuditOptions } from './options.js';
-import { AuditScope } from './scope.js';
-import { showEntries, withoutUnseen } from './show-entries.js';
-import { dropRevealingUrls } from './show-urls.js';
-import { AuditTable, compileLog } from './table.js';
+import { deleteOldEntries } from './retention.js';
+import { ascending } from './steps.js';
+import { type AuditRow, AuditTable, columnOf, compileLog, markSuperseded } from './table.js';
 
 const NESTED: ParameterDoc = {
   name: 'nested',
@@ -40,7 +30,7 @@ export const auditFeature: Feature<AuditFeatureOptions> = {
 
   advertise: ({ audit }) => ({ audit: Boolean(audit) }),
 
-  setup({ options: { audit }, pipeline, http: { routes, openApi } }) {
+  setup({ options: { audit }, pipeline, scheduler, http: { routes, openApi } }) {
     const { registry, storage, changes } = pipeline;
     if (!audit) {
       const audited = registry.all().find((resource) => resource.options.audit);
@@ -52,12 +42,26 @@ export const auditFeature: Feature<AuditFeatureOptions> = {
       );
     }
     requireOwnTables(storage.transactions.orm, 'audit', AuditTable);
+    const options = audit === true ? {} : audit;
+    const { retentionDays } = options;
+    if (retentionDays !== undefined) {
+      scheduler.add({
+        name: 'Deleting old audit entries',
+        everyMs: 3_600_000,
+        run: (stopping) => deleteOldEntries(storage.transactions, retentionDays, stopping),
+      });
+    }
     const log = new AuditLog(pipeline);
     changes.subscribe({
       watches: (resource) => log.covers(resource),
-      changed: (events) => log.record(events, audit === true ? {} : audit),
+      changed: (events) => log.record(events, options),
     });
-    routes.add({ name: 'audit', method: 'GET', path: '_audit', handle: (exchange) => log.list(exchange) });
+    routes.add({
+      name: 'audit',
+      method: 'GET',
+      path: '_audit',
+      handle: (exchange) => listEntries(exchange, log.resource, log.audited),
+    });
     openApi.describe('audit', (context) => {
       if (!context.visibility.allowsSome('audit')) return [];
       const subject = { ...context, resource: log.resource };
@@ -74,24 +78,24 @@ export const auditFeature: Feature<AuditFeatureOptions> = {
 
 class AuditLog {
   readonly resource: Resource;
-  readonly #audited: ReadonlySet<Resource>;
+  readonly audited: ReadonlySet<Resource>;
   /** For a nested child, the relations that make it a part of an audited record. */
   readonly #parents: ReadonlyMap<Resource, InverseRelation[]>;
 
   constructor(private readonly pipeline: Pipeline) {
     const { options, registry, storage } = pipeline;
     this.resource = compileLog(options, storage.transactions.orm);
-    this.#audited = new Set(registry.all().filter((resource) => resource.options.audit !== false && resource.id));
-    this.#parents = groupBy([...this.#audited].flatMap(childRelationsOf), ({ target }) => target);
+    this.audited = new Set(registry.all().filter((resource) => resource.options.audit !== false && resource.id));
+    this.#parents = groupBy([...this.audited].flatMap(childRelationsOf), ({ target }) => target);
   }
 
   covers(resource: Resource): boolean {
-    return this.#audited.has(resource) || this.#parents.has(resource);
+    return this.audited.has(resource) || this.#parents.has(resource);
   }
 
   async record(events: readonly ChangeEvent[], options: AuditOptions): Promise<void> {
     const { resource } = events[0]!;
-    const own = this.#audited.has(resource) ? await this.#ownRowsOf(events, options) : [];
+    const own = this.audited.has(resource) ? await this.#ownRowsOf(events, options) : [];
     const filed = (this.#parents.get(resource) ?? []).flatMap((relation) =>
       events.flatMap((event) => childRowsOf(relation, event, options)),
     );
@@ -118,72 +122,21 @@ class AuditLog {
   /** The entries are found through the store, which compares ids exactly whatever the collation. */
   async #supersede({ resource, request }: ChangeEvent, recordIds: readonly string[]): Promise<void> {
     const { storage } = this.pipeline;
-    const among = (property: string, values: readonly unknown[]): Condition =>
-      oneOf({ field: this.resource.byProperty.get(property) as Field }, values);
+    const among = (name: keyof AuditRow, values: readonly unknown[]): Condition =>
+      oneOf(columnOf(this.resource, name), values);
     const names = [resource.name, ...childRelationsOf(resource).map(logNameOf)];
     const where = and(among('resource', names), among('recordId', recordIds), among('superseded', [false]));
     const query = idQueryOf(this.resource);
-    const fields = [
-      ...query.fields,
-      ...['resource', 'recordId', 'requestId'].map((name) => this.resource.byProperty.get(name) as Field),
-    ];
-    const sort = [{ field: this.resource.id!, via: [], descending: false }];
+    const columns = (['resource', 'recordId', 'requestId'] as const).map((name) => columnOf(this.resource, name).field);
+    const [fields, sort] = [[...query.fields, ...columns], ascending([this.resource.id!])];
     const rows = ofEarlierRecords(
       resource,
       (await storage.find({ ...query, fields, where, sort })).rows,
       request?.requestId ?? null,
     );
-    await storage.update(
-      this.resource,
-      rows.map(({ id }) => ({ id: id as string, values: { superseded: true } })),
+    await markSuperseded(
+      storage.transactions.em,
+      rows.map(({ id }) => id as string),
     );
   }
-
-  async list(exchange: Exchange): Promise<Reply> {
-    const { call } = exchange;
-    const { access } = call;
-    const log = this.resource;
-    const allowed: Resource[] = [];
-    for (const resource of this.#audited)
-      if (
-        call.isOpen(resource, 'list') &&
-        (await access.allows(resource, 'audit')) &&
-        (await access.allows(resource, 'list'))
-      )
-        allowed.push(resource);
-    if (allowed.length === 0) throw access.refusal(log, 'read');
-
-    exchange.scope = scopeOf(log);
-    const nested = exchange.takeFlag('nested');
-    const asked = await exchange.query('list');
-    if (asked.fields) throw badQuery('fields', 'it does not apply to this route');
-    const scope = new AuditScope(call, log, asked);
-    let audited = await scope.of(allowed);
-    let children: InverseRelation[] = [];
-    const parent = nested ? await scope.record(allowed) : undefined;
-    if (parent?.id !== undefined) {
-      const childScope = new ChildScope(call, log, parent.resource);
-      audited = or(audited, await childScope.of(parent.id));
-      children = childScope.relations;
-    }
-    const input = withChildren(asked, children);
-    exchange.scope = { resource: log, condition: await withoutUnseen(call, log, audited, input, allowed, children) };
-    // An estimate would count the entries that the caller may not see.
-    const result = await exchange.execute('list', {
-      query: input.total === 'estimate' ? { ...input, total: 'exact' } : input,
-    });
-    result.data = await showEntries(call, log, result.data);
-    await dropRevealingUrls(call, result.data);
-    return listReply(exchange, result);
-  }
-}
-
-/** Lets the filter on `resource` pass the entries that are filed under that resource's relations. */
-function withChildren(input: QueryInput, relations: readonly InverseRelation[]): QueryInput {
-  if (relations.length === 0) return input;
-  const value = [relations[0]!.owner.name, ...relations.map(logNameOf)];
-  const filters = input.filters.map((filter) =>
-    filter.kind === 'test' && filter.field === 'resource' ? { ...filter, operator: 'in', value } : filter,
-  );
-  return { ...input, filters };
 }

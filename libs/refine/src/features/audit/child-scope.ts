@@ -1,11 +1,11 @@
-import type { Condition, Operand } from '../../contract/query.js';
-import type { Field, InverseRelation, Resource } from '../../contract/resource.js';
+import type { Condition } from '../../contract/query.js';
+import type { InverseRelation, Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
 import { ALWAYS, and, type Call, compare, idIn, NEVER, not, oneOf, or, seesAllLinks, wholeRows } from '../core-api.js';
-import { FORMAT_VERSION, isFiltered } from '../storage-api.js';
+import { isFiltered } from '../storage-api.js';
 import { childRelationsOf, logNameOf } from './child-entries.js';
 import { trashOf } from './scope.js';
-import type { AuditRow } from './table.js';
+import { columnOf } from './table.js';
 
 /** The entries of a record's nested children that exist for one caller, who may audit that record. */
 export class ChildScope {
@@ -24,12 +24,11 @@ export class ChildScope {
     for (const relation of this.relations)
       if (await this.#sees(relation, id))
         conditions.push(
-          and(compare(this.#column('resource'), 'eq', logNameOf(relation)), await this.#within(relation, id)),
+          and(compare(columnOf(this.log, 'resource'), 'eq', logNameOf(relation)), await this.#within(relation, id)),
         );
     return and(
-      compare(this.#column('formatVersion'), 'lte', FORMAT_VERSION),
-      compare(this.#column('recordId'), 'eq', String(id)),
-      compare(this.#column('superseded'), 'eq', false),
+      compare(columnOf(this.log, 'recordId'), 'eq', String(id)),
+      compare(columnOf(this.log, 'superseded'), 'eq', false),
       or(...conditions),
     );
   }
@@ -58,11 +57,7 @@ export class ChildScope {
     if (ofParent)
       return (await access.evaluator.matching(parent, and(idIn(parent.id!, [id]), ofParent))).size > 0 ? ALWAYS : NEVER;
     const present = await access.evaluator.matching(child, and(idIn(inverse.foreignKey, [id]), readable));
-    return oneOf({ ...this.#column('owners'), path: ['child'] }, [...present].map(String));
-  }
-
-  #column(name: keyof AuditRow): Operand {
-    return { field: this.log.byProperty.get(name) as Field };
+    return oneOf({ ...columnOf(this.log, 'owners'), path: ['child'] }, [...present].map(String));
   }
 }
 

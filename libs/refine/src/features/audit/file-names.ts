@@ -5,6 +5,7 @@ import { isObject, type Row } from '../../contract/values.js';
 import { and, oneOf, type Pipeline, wholeQueryOf } from '../core-api.js';
 import { fileNameLookups } from '../shared/file-names.js';
 import { FORMAT_VERSION } from '../storage-api.js';
+import { columnOf } from './table.js';
 
 /** In place of a resource, on the rows of the log that keep the name of a file. No caller's scope has them. */
 const FILES = '#files';
@@ -38,8 +39,7 @@ export async function addFileNames(
   const all = [...new Set(holders.flatMap(({ ids }) => ids))];
   if (all.length === 0) return;
   const names = (await fileNameLookups.get(pipeline)?.(all)) ?? new Map<string, string>();
-  const column = (property: string): { field: Field } => ({ field: log.byProperty.get(property) as Field });
-  const where = and(oneOf(column('resource'), [FILES]), oneOf(column('recordId'), all));
+  const where = and(oneOf(columnOf(log, 'resource'), [FILES]), oneOf(columnOf(log, 'recordId'), all));
   for (const { recordId, before } of (await pipeline.storage.find({ ...wholeQueryOf(log), where })).rows)
     names.set(recordId as string, (before as { name: string }).name);
   for (const { entry, ids } of holders) {

@@ -1,5 +1,5 @@
 import type { OutputRecord } from '../../contract/hooks.js';
-import type { Field, Resource } from '../../contract/resource.js';
+import type { Resource } from '../../contract/resource.js';
 import { type Id, isObject, type Row } from '../../contract/values.js';
 import {
   and,
@@ -12,6 +12,7 @@ import {
   wholeQueryOf,
   wholeRows,
 } from '../core-api.js';
+import { columnOf } from './table.js';
 
 /**
  * Takes out of one resource's entries the stored values that a read hook masks, whether in the record as it is now or
@@ -70,13 +71,12 @@ export async function dropMaskedValues(
 /** Records that are gone, as the entries of their removal have them. */
 async function removedRows(call: Call, log: Resource, resource: Resource, ids: readonly Id[]): Promise<Map<Id, Row>> {
   const rows = new Map<Id, Row>();
-  const column = (property: string): { field: Field } => ({ field: log.byProperty.get(property) as Field });
   const where = and(
-    oneOf(column('resource'), [resource.name]),
-    oneOf(column('recordId'), ids.map(String)),
-    oneOf(column('operation'), ['delete', 'purge']),
+    oneOf(columnOf(log, 'resource'), [resource.name]),
+    oneOf(columnOf(log, 'recordId'), ids.map(String)),
+    oneOf(columnOf(log, 'operation'), ['delete', 'purge']),
   );
-  const sort = [{ ...column('id'), via: [], descending: false }];
+  const sort = [{ ...columnOf(log, 'id'), via: [], descending: false }];
   for (const { recordId, before } of (await call.storage.find({ ...wholeQueryOf(log), where, sort })).rows) {
     const id = toId(resource, recordId)!;
     rows.set(id, rowOf(resource, before as Row, { [resource.id!.property]: id }));

@@ -1,10 +1,12 @@
-import { callback, flagOr, optionsOf, type OptionSchemas } from '../../contract/option-schema.js';
+import { callback, flagOr, optionsOf, type OptionSchemas, wholeNumber } from '../../contract/option-schema.js';
 import type { RefineUser } from '../../contract/rule.js';
 
 /** The module's option `audit`. */
 export interface AuditOptions {
   /** How the log names a caller. The `name`, `username` or `email` by default. */
   userName?: (user: RefineUser) => string | undefined;
+  /** Deletes entries once they are this many days old. Without it they are kept for ever. */
+  retentionDays?: number;
 }
 
 /** What the audit feature adds to the module's options. */
@@ -15,5 +17,10 @@ export interface AuditFeatureOptions {
 
 /** @internal */
 export const AUDIT_OPTIONS: OptionSchemas<AuditFeatureOptions> = {
-  audit: flagOr(optionsOf<AuditOptions>({ userName: callback })),
+  audit: flagOr(
+    optionsOf<AuditOptions>({
+      userName: callback,
+      retentionDays: wholeNumber(1, 36_500, 'a whole number of days, from 1 to 36,500'),
+    }),
+  ),
 };

@@ -1,39 +1,34 @@
-import { badQuery, pastLimit } from '../../contract/errors.js';
-import type { Condition, Operand } from '../../contract/query.js';
+import { badQuery } from '../../contract/errors.js';
+import type { Condition } from '../../contract/query.js';
 import type { QueryInput } from '../../contract/query-input.js';
-import type { Field, Resource } from '../../contract/resource.js';
+import type { Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
-import {
-  ALWAYS,
-  and,
-  baseCondition,
-  type Call,
-  compare,
-  idIn,
-  idOf,
-  idQueryOf,
-  NEVER,
-  not,
-  oneOf,
-  or,
-  toId,
-  type Trash,
-  wholeQueryOf,
-} from '../core-api.js';
-import { FORMAT_VERSION, isFiltered } from '../storage-api.js';
-import type { AuditRow } from './table.js';
+import { ALWAYS, and, baseCondition, type Call, compare, NEVER, not, oneOf, toId, type Trash } from '../core-api.js';
+import { isFiltered } from '../storage-api.js';
+import { AuditedRecords } from './audited-records.js';
+import { type AuditRow, columnOf } from './table.js';
 
-/** What decides which records of a resource one caller may audit. */
-interface Rules {
-  /** Of the rule `audit`. */
-  verdict: Condition | 'record' | 'refused';
-  trash: Trash;
-  /** By the read hooks. */
-  narrowed: Condition;
-  readable: Condition;
+/** The entries that exist for one caller: those that meet one of `conditions`, and those of `records`. */
+export interface EntryScope {
+  /** The resources that it covers. */
+  names: string[];
+  conditions: Condition[];
+  /** For each resource whose rules must be asked about its records. */
+  records: AuditedRecords[];
+  /** Whether the query names its requests, whose entries an index finds. */
+  isOneRequest: boolean;
 }
 
-/** The entries that exist for one caller: those of the records that the caller may both list and audit. */
+/** What one caller may audit of a resource. */
+interface Reach {
+  records: AuditedRecords;
+  /** Whether no rule is a condition, so that even the history of a record that is gone shows. */
+  isWhole: boolean;
+  /** Whether nothing but `list` stands between the caller and any record, in the trash or not. */
+  isByListAlone: boolean;
+}
+
+/** Works out which records a caller may both list and audit, as far as one query asks about them. */
 export class AuditScope {
   constructor(
     private readonly call: Call,
@@ -41,13 +36,28 @@ export class AuditScope {
     private readonly input: QueryInput,
   ) {}
 
-  async of(resources: readonly Resource[]): Promise<Condition> {
-    const named = this.#asked('resource');
+  async of(allowed: readonly Resource[]): Promise<EntryScope> {
+    const [names, recordIds] = [this.#asked('resource'), this.#asked('recordId')];
+    const resources = allowed.filter(({ name }) => names?.includes(name) ?? true);
+    const whole: string[] = [];
     const conditions: Condition[] = [];
-    for (const resource of resources.filter(({ name }) => named?.includes(name) ?? true))
-      conditions.push(and(compare(this.#column('resource'), 'eq', resource.name), await this.#within(resource)));
-    // Entries that a newer release wrote are left out, as their format is unknown. The rest of the log still works.
-    return and(compare(this.#column('formatVersion'), 'lte', FORMAT_VERSION), or(...conditions));
+    const records: AuditedRecords[] = [];
+    for (const resource of resources) {
+      const reach = await this.#reachOf(resource);
+      if (reach.isWhole) {
+        whole.push(resource.name);
+        continue;
+      }
+      if (recordIds) conditions.push(entriesOf(this.log, reach.records, await reach.records.among(recordIds)));
+      else records.push(reach.records);
+      if (reach.isByListAlone) conditions.push(...(await this.#removals(resource)));
+    }
+    return {
+      names: resources.map(({ name }) => name),
+      conditions: [oneOf(columnOf(this.log, 'resource'), whole), ...conditions],
+      records,
+      isOneRequest: this.#asked('requestId') !== undefined,
+    };
   }
 
   /** The one record that the query is about. It has no `id` unless the caller may list and audit it now. */
@@ -56,68 +66,47 @@ export class AuditScope {
     if (names?.length !== 1 || ids?.length !== 1)
       throw badQuery('nested', 'it needs one `resource` and one `recordId`');
     const resource = resources.find(({ name }) => name === names[0]);
-    return resource && { resource, id: (await this.#idsOf(resource, await this.#rulesOf(resource)))[0] };
+    if (!resource) return undefined;
+    const [recordId] = await (await this.#reachOf(resource)).records.among(ids);
+    return { resource, id: recordId === undefined ? undefined : toId(resource, recordId) };
   }
 
-  async #within(resource: Resource): Promise<Condition> {
-    const rules = await this.#rulesOf(resource);
-    const { verdict, trash, narrowed, readable } = rules;
-    const isPlain = verdict === ALWAYS && !(await isFiltered(this.call.storage.transactions, resource));
-    if (isPlain && readable === ALWAYS) return ALWAYS;
-    const ofPresent = and(
-      oneOf(this.#column('recordId'), (await this.#idsOf(resource, rules)).map(String)),
-      compare(this.#column('superseded'), 'eq', false),
-    );
-    return or(ofPresent, isPlain && narrowed === ALWAYS && trash === 'any' ? await this.#removals(resource) : NEVER);
-  }
-
-  async #rulesOf(resource: Resource): Promise<Rules> {
-    const { access, narrowing } = this.call;
+  async #reachOf(resource: Resource): Promise<Reach> {
+    const { call } = this;
+    const { access, narrowing } = call;
     const verdict = await access.evaluator.verdict(resource, access.rule(resource, 'audit'));
-    const trash = await trashOf(this.call, resource);
+    const trash = await trashOf(call, resource);
     const narrowed = and(await narrowing.ofList(resource), await narrowing.ofRecords(resource, undefined));
-    return { verdict, trash, narrowed, readable: and(await access.allowed(resource, 'list', trash), narrowed) };
-  }
-
-  /** Rules are conditions on the records, so it is the records that are asked. */
-  async #idsOf(resource: Resource, { verdict, readable }: Rules): Promise<Id[]> {
-    const byRecord = verdict === 'record';
+    const readable = and(await access.allowed(resource, 'list', trash), narrowed);
     const where = typeof verdict === 'string' ? readable : and(readable, verdict);
-    const { access, storage } = this.call;
-    const { limits } = this.log;
-    const named = this.#asked('recordId')?.flatMap((id) => toId(resource, id) ?? []);
-    const { rows } = await storage.find({
-      ...(byRecord ? wholeQueryOf(resource) : idQueryOf(resource)),
-      where: and(where, named ? idIn(resource.id!, named) : ALWAYS),
-      limit: limits.answerRows + 1,
-    });
-    if (rows.length > limits.answerRows)
-      throw pastLimit(
-        `Your rules pick too many of ${resource.name} for one log. Filter by resource and recordId`,
-        'answerRows',
-        limits,
-      );
-    return byRecord
-      ? [...(await access.evaluator.permitted(resource, access.rule(resource, 'audit'), rows))]
-      : rows.map((row) => idOf(resource, row));
+    const isPlain = verdict === ALWAYS && !(await isFiltered(call.storage.transactions, resource));
+    return {
+      records: new AuditedRecords(call, resource, where, verdict === 'record'),
+      isWhole: isPlain && readable === ALWAYS,
+      isByListAlone: isPlain && narrowed === ALWAYS && trash === 'any',
+    };
   }
 
   /** A record that is gone can meet no condition. Where only its owners decided, the entry of its removal names them. */
-  async #removals(resource: Resource): Promise<Condition> {
-    const { access } = this.call;
-    const besidesOwners = await access.granted(resource, 'list', () => false);
-    if (besidesOwners !== ALWAYS || baseCondition(resource) !== ALWAYS) return NEVER;
-    const column = this.#column('owners');
-    const owned = (await access.ownership.grants(resource))
+  async #removals(resource: Resource): Promise<Condition[]> {
+    const { call, log } = this;
+    const besidesOwners = await call.access.granted(resource, 'list', () => false);
+    if (besidesOwners !== ALWAYS || baseCondition(resource) !== ALWAYS) return [];
+    const column = columnOf(log, 'owners');
+    const owned = (await call.access.ownership.grants(resource))
       .filter(({ owner, bypass }) => owner.enforce !== false && bypass !== ALWAYS)
       .map(({ owner, values = [] }) =>
         owner.via.length > 0 ? NEVER : oneOf({ ...column, path: [owner.field.property] }, values.map(String)),
       );
-    return and(not(compare(column, 'null')), ...owned);
-  }
-
-  #column(name: keyof AuditRow): Operand {
-    return { field: this.log.byProperty.get(name) as Field };
+    // Only these operations have owners. Naming one lets an index pass over all other entries.
+    return ['delete', 'purge'].map((operation) =>
+      and(
+        compare(columnOf(log, 'resource'), 'eq', resource.name),
+        compare(columnOf(log, 'operation'), 'eq', operation),
+        not(compare(column, 'null')),
+        ...owned,
+      ),
+    );
   }
 
   /** The only values that the query allows a column, if it says so. It spares looking at other records. */
@@ -129,6 +118,15 @@ export class AuditScope {
     );
     return values;
   }
+}
+
+/** The entries of some records, without those of earlier records that had the same ids. */
+export function entriesOf(log: Resource, { resource }: AuditedRecords, recordIds: readonly string[]): Condition {
+  return and(
+    compare(columnOf(log, 'resource'), 'eq', resource.name),
+    oneOf(columnOf(log, 'recordId'), recordIds),
+    compare(columnOf(log, 'superseded'), 'eq', false),
+  );
 }
 
 /** As much of the trash as the caller could list. */

@@ -1,24 +1,15 @@
+import { RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
-import type { Condition } from '../../contract/query.js';
-import type { QueryInput } from '../../contract/query-input.js';
-import type { Field, InverseRelation, Resource } from '../../contract/resource.js';
+import type { Query } from '../../contract/query.js';
+import type { InverseRelation, Resource } from '../../contract/resource.js';
 import { groupBy, type Id, isObject } from '../../contract/values.js';
-import {
-  ALWAYS,
-  and,
-  type Call,
-  hooksMayHide,
-  idIn,
-  not,
-  oneOf,
-  planList,
-  present,
-  seesAllLinks,
-} from '../core-api.js';
+import { ALWAYS, and, type Call, hooksMayHide, idIn, oneOf, present, seesAllLinks } from '../core-api.js';
 import { logNameOf, resolveEntries } from './child-entries.js';
+import type { EntryFinder } from './entry-finder.js';
 import { addFileNames } from './file-names.js';
 import { dropMaskedValues } from './masked-values.js';
 import { showValues } from './show-values.js';
+import { columnOf } from './table.js';
 
 /** Cuts entries to the values that the caller may read, and leaves out an entry that then shows no change. */
 export async function showEntries(call: Call, log: Resource, all: readonly OutputRecord[]): Promise<OutputRecord[]> {
@@ -38,27 +29,46 @@ export async function showEntries(call: Call, log: Resource, all: readonly Outpu
   return all.filter((entry) => !unseen.has(entry));
 }
 
-/** Narrows a scope by the first entries that `showEntries` would leave out, so that totals and pages do not tell of them. */
-export async function withoutUnseen(
+/** The first entries of a query that `showEntries` would leave out. Totals and pages must not tell of them. */
+export async function findUnseen(
   call: Call,
-  log: Resource,
-  scope: Condition,
-  input: QueryInput,
+  finder: EntryFinder,
+  query: Query,
   resources: readonly Resource[],
   children: readonly InverseRelation[],
-): Promise<Condition> {
+): Promise<Id[]> {
+  const log = query.resource;
   const names: string[] = [];
   for (const resource of resources) if (await mayWithhold(call, resource)) names.push(resource.name);
   for (const relation of children)
     if (relation.shows || (await mayWithhold(call, relation.target))) names.push(logNameOf(relation));
-  if (names.length === 0) return scope;
-  const among = oneOf({ field: log.byProperty.get('resource') as Field }, names);
-  const { query } = await planList(call, { resource: log, condition: and(scope, among) }, input);
-  const first = { ...query, offset: 0, limit: log.limits.pageSize, total: undefined };
-  const entries = await present(call, query, (await call.storage.find(first)).rows);
-  const seen = new Set(await showEntries(call, log, entries));
-  const ids = entries.filter((entry) => !seen.has(entry)).map(({ id }) => id as Id);
-  return and(scope, not(idIn(log.id!, ids)));
+  if (names.length === 0) return [];
+  const where = and(query.where, oneOf(columnOf(log, 'resource'), names));
+  return unseenAmong(call, query, await finder.find({ ...query, where }, 0, log.limits.pageSize));
+}
+
+async function unseenAmong(call: Call, query: Query, ids: readonly Id[]): Promise<Id[]> {
+  const { resource: log, fields } = query;
+  try {
+    const { rows } = await call.storage.find({
+      resource: log,
+      fields,
+      where: idIn(log.id!, ids),
+      sort: [],
+      includes: [],
+    });
+    const entries = await present(call, query, rows);
+    const seen = new Set(await showEntries(call, log, entries));
+    return entries.filter((entry) => !seen.has(entry)).map(({ id }) => id as Id);
+  } catch (error) {
+    // These are more entries than were asked for, so the limits on an answer must not refuse them.
+    if (ids.length < 2 || !(error instanceof RefineException) || error.code !== 'limit_exceeded') throw error;
+    const half = Math.ceil(ids.length / 2);
+    return [
+      ...(await unseenAmong(call, query, ids.slice(0, half))),
+      ...(await unseenAmong(call, query, ids.slice(half))),
+    ];
+  }
 }
 
 function keysIn({ before, after }: OutputRecord): string[] {

@@ -1,7 +1,8 @@
-import { EntitySchema, type MikroORM } from '@mikro-orm/core';
+import { type EntityManager, EntitySchema, type MikroORM, quote } from '@mikro-orm/core';
 import type { ModuleOptions } from '../../contract/options.js';
-import type { Resource } from '../../contract/resource.js';
+import type { Field, Resource } from '../../contract/resource.js';
 import type { ResourceOptions } from '../../contract/resource-options.js';
+import { chunksOf } from '../../contract/sizes.js';
 import type { Row } from '../../contract/values.js';
 import { anyone, classOf, compileResources } from '../core-api.js';
 import { RefineIndexedText, OWN_COLUMNS, type OwnRow, RefineSerialKey } from '../storage-api.js';
@@ -36,7 +37,18 @@ const OPTIONAL_JSON = { type: 'json', nullable: true } as const;
 export const AuditTable = new EntitySchema<AuditRow>({
   name: 'RefineAuditEntry',
   tableName: 'refine_audit',
-  indexes: [{ properties: ['resource', 'recordId'] }],
+  indexes: [
+    { properties: ['resource', 'recordId'] },
+    { properties: ['resource', 'id'] },
+    { properties: ['resource', 'operation', 'id'] },
+    {
+      name: 'refine_audit_request_id_resource_index',
+      properties: ['requestId', 'resource'],
+      // MySQL indexes only the start of a `text`. It reads the length in this comment, which other databases skip.
+      expression: ({ requestId, resource }, table, name) =>
+        quote`create index ${name} on ${table} (${requestId} /*!(128)*/, ${resource})`,
+    },
+  ],
   properties: {
     id: { type: new RefineSerialKey(), primary: true, autoincrement: true },
     ...OWN_COLUMNS,
@@ -57,6 +69,21 @@ export const AuditTable = new EntitySchema<AuditRow>({
     superseded: { type: 'boolean', default: false },
   },
 });
+
+/** The app's global filters are not meant for this table, and a replica may be behind. */
+export const DIRECT = { filters: false, connectionType: 'write', cache: false } as const;
+
+export function columnOf(log: Resource, name: keyof AuditRow): { field: Field } {
+  return { field: log.byProperty.get(name) as Field };
+}
+
+/** Unlike a store's update, it does not mind an entry that has just been deleted for its age. */
+export async function markSuperseded(em: EntityManager, ids: readonly string[]): Promise<void> {
+  // `nativeUpdate` converts no value of its condition.
+  const keys = ids.map((id) => new RefineSerialKey().convertToDatabaseValue(id, em.getPlatform())!);
+  for (const some of chunksOf(keys))
+    await em.nativeUpdate(AuditTable, { id: { $in: some } }, { superseded: true }, DIRECT);
+}
 
 /** The log as a resource without routes, so that it is queried like any other. Who sees which entry is its scope. */
 export function compileLog(
