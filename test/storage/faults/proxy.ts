@@ -7,6 +7,7 @@ export async function startProxy(databaseUrl: string) {
   const target = { host: url.hostname, port: Number(url.port) };
   const clients = new Map<Socket, Socket | undefined>();
   let hanging = false;
+  let unanswered: RegExp | undefined;
 
   // Half-open, so that a hung connection does not even answer a goodbye.
   const server = createServer({ allowHalfOpen: true, noDelay: true }, (client) => {
@@ -14,7 +15,13 @@ export async function startProxy(databaseUrl: string) {
     clients.set(client, upstream);
     client.on('error', () => undefined).on('close', () => clients.delete(client) && upstream?.destroy());
     upstream?.on('error', () => clients.get(client) && client.destroy());
-    if (upstream) client.pipe(upstream).pipe(client);
+    if (!upstream) return;
+    client.pipe(upstream).pipe(client);
+    client.on('data', (sent: Buffer) => {
+      if (!unanswered?.test(sent.toString('latin1'))) return;
+      upstream.unpipe();
+      upstream.once('data', () => client.resetAndDestroy()).resume();
+    });
   });
   const listen = (port: number) => once(server.listen(port, '127.0.0.1'), 'listening');
   await listen(0);
@@ -42,8 +49,13 @@ export async function startProxy(databaseUrl: string) {
       server.close();
       for (const client of clients.keys()) client.resetAndDestroy();
     },
+    /** The database carries out what matches, and the connection is reset in place of its answer. */
+    loseAnswersTo(pattern: RegExp) {
+      unanswered = pattern;
+    },
     async mend() {
       hanging = false;
+      unanswered = undefined;
       if (!server.listening) await listen(port);
     },
   };

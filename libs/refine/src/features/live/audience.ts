@@ -1,29 +1,15 @@
 import { TransactionContext } from '@mikro-orm/core';
 import { logFailure } from '../../contract/log.js';
-import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import { type Id, remember, type Row } from '../../contract/values.js';
-import {
-  type Access,
-  ALWAYS,
-  and,
-  idIn,
-  idOf,
-  keyOfCondition,
-  NEVER,
-  type Pipeline,
-  relationsIn,
-} from '../core-api.js';
-import { isFiltered, onPrimary } from '../storage-api.js';
+import { type Access, ALWAYS, idIn, idOf, NEVER, type Pipeline } from '../core-api.js';
+import { isFiltered, onPrimary, SharedSearches } from '../storage-api.js';
 import type { Subscriber } from './subscriber.js';
 
 /** The rows that each subscriber may list. */
 export type Audience = Map<Subscriber, ReadonlySet<Id>>;
 
-/**
- * Asks each subscriber's rules afresh, of the rows as the primary now has them. Subscribers whose rules come to the
- * same condition share one statement. With a `transaction`, it looks from inside that.
- */
+/** Asks each subscriber's rules afresh, of the rows as the primary now has them. With a `transaction`, it looks from inside that. */
 export async function audienceOf(
   pipeline: Pipeline,
   subscribers: Iterable<Subscriber>,
@@ -31,23 +17,27 @@ export async function audienceOf(
   rows: readonly Row[],
   transaction?: unknown,
 ): Promise<Audience> {
+  const audience: Audience = new Map();
+  if (rows.length === 0) return audience;
+  const { storage } = pipeline;
   const ids = new Set(rows.map((row) => idOf(resource, row)));
-  const shared = new Map<string, Promise<Set<Id>>>();
+  const among = idIn(resource.id!, ids);
+  const searches = new SharedSearches(storage);
+  const sets = new Map<readonly Id[], ReadonlySet<Id>>();
 
   const listedBy = async ({ actor }: Subscriber): Promise<ReadonlySet<Id> | undefined> => {
     const { access } = pipeline.call(actor);
-    const readable = await access.readable(resource, 'list');
-    if (readable === NEVER || (await ownsNone(access, resource, rows))) return undefined;
-    const find = (): Promise<Set<Id>> => access.evaluator.matching(resource, and(idIn(resource.id!, ids), readable));
-    if (!(await isShareable(pipeline, resource, readable))) return find();
-    return readable === ALWAYS ? ids : remember(shared, keyOfCondition(readable), find);
+    const where = await access.readable(resource, 'list');
+    if (where === NEVER || (await ownsNone(access, resource, rows))) return undefined;
+    if (where === ALWAYS && !(await isFiltered(storage.transactions, resource))) return ids;
+    const found = await searches.find({ resource, among, where });
+    return found.length === ids.size ? ids : remember(sets, found, () => new Set(found));
   };
 
-  const audience: Audience = new Map();
-  for (const subscriber of subscribers) {
+  await searches.forEach(subscribers, async (subscriber) => {
     const listed = await asSubscriber(pipeline, subscriber, resource, transaction, () => listedBy(subscriber));
     if (listed?.size) audience.set(subscriber, listed);
-  }
+  });
   return audience;
 }
 
@@ -72,13 +62,6 @@ export async function asSubscriber<T>(
     subscriber.end();
     return undefined;
   }
-}
-
-/** Whether a condition finds the same rows for every subscriber, which it does not under the ORM's filters. */
-export async function isShareable({ storage }: Pipeline, resource: Resource, where: Condition): Promise<boolean> {
-  for (const reached of [resource, ...relationsIn(where).map(({ target }) => target)])
-    if (await isFiltered(storage.transactions, reached)) return false;
-  return true;
 }
 
 /** Whether none of the rows is the subscriber's own. Most subscribers are other owners, and so need no query. */

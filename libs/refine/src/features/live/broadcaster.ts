@@ -1,30 +1,24 @@
 import type { LiveMessage } from '#wire';
 import type { ChangeEvent } from '../../contract/events.js';
+import { mapPaced } from '../../contract/pacing.js';
 import type { Resource } from '../../contract/resource.js';
+import { chunksOf } from '../../contract/sizes.js';
 import { groupBy, type Id, remember, type Row } from '../../contract/values.js';
 import { type ChangeListener, idOf, type Pipeline } from '../core-api.js';
 import { type Audience, audienceOf } from './audience.js';
 import { splitChangedIds } from './changed-ids.js';
-import { type Dependence, MovedLists, type Write, type Written } from './moved-lists.js';
+import { type BeforeWrite, type Change, isAdded, writtenOf } from './changes.js';
+import { outlineOf } from './messages.js';
+import { MovedLists, type Write } from './moved-lists.js';
+import { MOST_ROWS, OpenWrites } from './open-writes.js';
+import { Overflow } from './overflow.js';
 import type { Subscriber } from './subscriber.js';
 
-/** The most committed writes that may wait to be broadcast. Beyond that, subscribers are told to read again. */
-const MOST_WAITING = 1000;
+/** How much may wait to be told id by id. */
+const MOST_WAITING = { batches: 1000, rows: 3 * MOST_ROWS };
 /** While writes wait, the app's code that looks rows up is asked only once for this many of them. */
 const WRITES_PER_LOOKUP = 100;
 const CLOSING_MS = 100;
-
-/** What has to be found out about rows before they change. */
-export interface BeforeWrite {
-  /** Who could list them. Afterwards they may be gone, or outside their rules. */
-  audience: Audience;
-  dependence: Dependence;
-  askedAt: number;
-}
-
-export interface Change extends Pick<ChangeEvent, 'type' | 'id' | 'after'> {
-  former?: BeforeWrite;
-}
 
 /** The changes of one resource in one committed write. */
 interface Batch {
@@ -43,10 +37,21 @@ export class Broadcaster implements ChangeListener {
   readonly #formers = new WeakMap<Row, BeforeWrite>();
   readonly #uncommitted = new WeakMap<object, Pick<Batch, 'resource' | 'changes'>[]>();
   readonly #waiting = new Set<Batch>();
+  readonly #writes: OpenWrites<Overflow>;
+  #waitingRows = 0;
+  /** Takes the committed changes that find no room, until its turn in the queue comes. */
+  #overflow?: Overflow;
   #queue = Promise.resolve();
   #unasked = 0;
 
-  constructor(private readonly pipeline: Pipeline) {}
+  constructor(private readonly pipeline: Pipeline) {
+    const { transactions } = pipeline.storage;
+    this.#writes = new OpenWrites(transactions, {
+      newOverflow: () => new Overflow(transactions),
+      committed: (overflow) => this.#enqueueOverflow(overflow, performance.now()),
+      inDoubt: (resource) => this.endStreams(resource),
+    });
+  }
 
   watches(resource: Resource): boolean {
     for (const subscriber of this.subscribers) if (subscriber.isConcernedWith(resource)) return true;
@@ -56,18 +61,21 @@ export class Broadcaster implements ChangeListener {
   async changing(resource: Resource, rows: readonly Row[]): Promise<void> {
     const { transactions } = this.pipeline.storage;
     const transaction: unknown = transactions.orm && transactions.em.getTransactionContext();
-    const former = await this.formerOf(resource, rows, transaction);
-    const earlier = transactions.outermost && this.#uncommitted.get(transactions.outermost);
-    if (earlier) await this.#rewind(former.audience, resource, rows, earlier, transaction);
-    for (const row of rows) this.#formers.set(row, former);
+    for (const some of chunksOf(rows, () => 0)) {
+      const former = await this.formerOf(resource, some, transaction);
+      await this.#rewind(former, resource, transaction);
+      for (const row of some) this.#formers.set(row, former);
+    }
   }
 
   changed(events: readonly ChangeEvent[]): void {
     const { resource, request, caller } = events[0]!;
     const writer = this.pipeline.storage.transactions.outermost ?? request ?? caller;
     const changes = splitChangedIds(events).map(({ type, id, before, after }) => {
-      return { type, id, after, former: before && this.#formers.get(before) };
+      return { type, id, after: after && outlineOf(resource, after), former: before && this.#formers.get(before) };
     });
+    const overflow = this.#writes.count(resource, changes.length);
+    if (overflow) return overflow.add(resource, changes);
     const together = remember(this.#uncommitted, writer, () => []);
     together.push({ resource, changes });
     const startedAt = performance.now();
@@ -88,14 +96,26 @@ export class Broadcaster implements ChangeListener {
 
   /** Takes changes that are committed. */
   enqueue(given: Omit<Batch, 'committedAt'>): void {
-    if (this.#waiting.size >= MOST_WAITING) return this.endStreams();
+    if (this.#waiting.size >= MOST_WAITING.batches || this.#waitingRows >= MOST_WAITING.rows)
+      return this.enqueueBriefly(given.resource, given.changes, performance.now());
     const batch = { ...given, committedAt: performance.now() };
     this.#waiting.add(batch);
+    this.#waitingRows += batch.changes.length;
     // One at a time keeps the order, and the write's answer does not wait for it.
     this.#queue = this.#queue
       .then(() => this.#tell(batch))
       .then(() => this.#tellOfMoves(batch))
-      .finally(() => this.#waiting.delete(batch));
+      .finally(() => {
+        this.#waiting.delete(batch);
+        this.#waitingRows -= batch.changes.length;
+      });
+  }
+
+  /** Takes committed changes whose ids are not to be told. */
+  enqueueBriefly(resource: Resource, changes: readonly Change[], committedAt: number): void {
+    if (!this.#overflow) this.#enqueueOverflow((this.#overflow = new Overflow()), committedAt);
+    this.#overflow.committedAt = Math.max(this.#overflow.committedAt, committedAt);
+    this.#overflow.add(resource, changes);
   }
 
   /** For subscribers who may have missed a change. They read again once they have reconnected. */
@@ -109,65 +129,52 @@ export class Broadcaster implements ChangeListener {
     return this.#queue;
   }
 
-  /** Subscribers know the rows as they were before the transaction began. Its earlier writes may have hidden or shown them. */
+  #enqueueOverflow(overflow: Overflow, committedAt: number): void {
+    overflow.committedAt = committedAt;
+    this.#queue = this.#queue.then(() => {
+      if (this.#overflow === overflow) this.#overflow = undefined;
+      return overflow.tell(this.pipeline, this.subscribers);
+    });
+  }
+
   async #rewind(
-    audience: Audience,
+    { audience, dependence: { ids } }: BeforeWrite,
     resource: Resource,
-    rows: readonly Row[],
-    earlier: NonNullable<Batch['together']>,
     transaction: unknown,
   ): Promise<void> {
+    const { outermost } = this.pipeline.storage.transactions;
+    const earlier = outermost && this.#uncommitted.get(outermost);
+    if (!earlier || !this.#subscribersOf(resource).some(({ lists }) => lists.length > 0)) return;
     const writes = [...groupBy(earlier, (batch) => batch.resource)].map(([written, batches]) =>
       writtenOf(
         written,
         batches.flatMap(({ changes }) => changes),
       ),
     );
+    writes.push(...(this.#writes.overflow?.written ?? []));
     // A row that this transaction has already written keeps the audience found at that first write.
     const own = earlier.filter((batch) => batch.resource === resource);
     const told = new Set(own.flatMap(({ changes }) => changes.map(({ id }) => id)));
-    const ids = rows.map((row) => idOf(resource, row)).filter((id) => !told.has(id));
-    if (ids.length === 0) return;
-    const moved = new MovedLists(this.pipeline);
-    for (const subscriber of this.subscribers) {
-      const list = subscriber.lists.find((each) => each.resource === resource);
-      if (!list || !writes.some((write) => list.dependsOn(write.resource))) continue;
-      const listed = await moved.listedAhead(subscriber, list, writes, ids, transaction);
-      if (!listed) continue;
-      // The condition of a list that looks rows up may be out of date, so it may add subscribers but not remove any.
-      const kept = [...(audience.get(subscriber) ?? [])].filter((id) => list.looksUp || told.has(id));
-      audience.set(subscriber, new Set([...kept, ...listed]));
-    }
+    await new MovedLists(this.pipeline).rewind(
+      this.subscribers,
+      audience,
+      { resource, ids, told },
+      writes,
+      transaction,
+    );
   }
 
-  async #tell({ resource, changes, date }: Batch): Promise<void> {
+  async #tell(batch: Batch): Promise<void> {
+    const { resource, changes } = batch;
     const subscribers = this.#subscribersOf(resource);
     const rows = changes.flatMap<Row>(({ type, after }) => (type === 'deleted' ? [] : (after ?? [])));
-    const audience = rows.length > 0 ? await audienceOf(this.pipeline, subscribers, resource, rows) : undefined;
-    for (const subscriber of subscribers) {
-      const typeOf = ({ type, id, former }: Change): LiveMessage['type'] | undefined => {
-        if (type !== 'deleted' && audience?.get(subscriber)?.has(id)) return type === 'updated' ? type : 'created';
-        return former?.audience.get(subscriber)?.has(id) ? 'deleted' : undefined;
-      };
-      for (const [type, group] of groupBy(changes, typeOf))
-        if (type)
-          subscriber.send('change', {
-            resource: resource.name,
-            type,
-            ids: group.map(({ id }) => id),
-            date,
-          } satisfies LiveMessage);
-    }
+    const audience = await audienceOf(this.pipeline, subscribers, resource, rows);
+    await mapPaced(subscribers, (subscriber) => tellOne(subscriber, batch, audience));
   }
 
   async #tellOfMoves(batch: Batch): Promise<void> {
-    const subscribers = [...this.subscribers].filter(({ lists }) => lists.length > 0);
-    if (subscribers.length === 0) return;
-    const write = this.#writeOf(batch);
-    const moved = new MovedLists(this.pipeline);
-    for (const subscriber of subscribers)
-      for (const { name } of await moved.after(subscriber, write))
-        subscriber.send('change', { resource: name, type: 'updated', ids: [], date: batch.date } satisfies LiveMessage);
+    if (![...this.subscribers].some(({ lists }) => lists.length > 0)) return;
+    await new MovedLists(this.pipeline).tell(this.subscribers, this.#writeOf(batch), batch.date);
   }
 
   #writeOf(batch: Batch): Write {
@@ -195,11 +202,13 @@ export class Broadcaster implements ChangeListener {
   }
 }
 
-function isAdded({ type }: Change): boolean {
-  return type === 'created' || type === 'restored';
-}
-
-function writtenOf(resource: Resource, changes: readonly Change[]): Written {
-  const changed = new Set(changes.flatMap(({ former }) => former?.dependence ?? []));
-  return { resource, added: changes.filter(isAdded).map(({ id }) => id), changed: [...changed] };
+function tellOne(subscriber: Subscriber, { resource, changes, date }: Batch, audience: Audience): void {
+  const typeOf = ({ type, id, former }: Change): LiveMessage['type'] | undefined => {
+    if (type !== 'deleted' && audience.get(subscriber)?.has(id)) return type === 'updated' ? type : 'created';
+    return former?.audience.get(subscriber)?.has(id) ? 'deleted' : undefined;
+  };
+  for (const [type, group] of groupBy(changes, typeOf)) {
+    const ids = group.map(({ id }) => id);
+    if (type) subscriber.send('change', { resource: resource.name, type, ids, date } satisfies LiveMessage);
+  }
 }

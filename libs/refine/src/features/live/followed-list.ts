@@ -8,8 +8,6 @@ import { stepsInto } from './steps.js';
 export class FollowedList {
   /** Steps that changed and seemed to move no row, which a write committed just before `checkedAt` may have hidden. */
   unheard?: { changes: Map<string, StepChange[]>; checkedAt: number };
-  /** When the subscriber was last told to read the list again. */
-  toldAt = 0;
 
   private constructor(
     readonly resource: Resource,

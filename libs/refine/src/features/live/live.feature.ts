@@ -35,7 +35,7 @@ export const liveFeature: Feature<LiveFeatureOptions> = {
         : {
             summary: 'Follow changes',
             description:
-              'Server-sent events: `ready`, then a `change` with `{resource, type, ids, date}` after each commit. `ids` is empty when a change to other records moved some into or out of the list.',
+              'Server-sent events: `ready`, then a `change` with `{resource, type, ids, date}` after each commit. `ids` is empty when a change to other records moved some into or out of the list, or too many have changed.',
             parameters: [listParameter('resources', TEXT, 'All that the caller may list, by default.')],
             responses: {
               200: { description: 'A stream that ends when the token does', content: { [TYPE]: { schema: TEXT } } },

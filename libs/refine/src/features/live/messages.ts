@@ -11,14 +11,24 @@ export interface RelayedChange {
   question?: string;
 }
 
+export interface Committed {
+  kind: 'changes';
+  resource: string;
+  date: string;
+  changes: RelayedChange[];
+  /** For each question, the instances that answered in time. */
+  answered: Record<string, string[]>;
+  /** On the changes of a large transaction whose ids are not to be told. `ageMs` is the time since the commit. */
+  overflow?: { ageMs: number };
+}
+
 export type Message =
   /** Rows are about to change. Each instance finds who may list them now, and answers. */
   | { kind: 'question'; resource: string; question: string; rows: Row[] }
   | { kind: 'answer'; question: string }
-  /** They are committed. `answered` has, for each question, the instances that answered in time. */
-  | { kind: 'changes'; resource: string; date: string; changes: RelayedChange[]; answered: Record<string, string[]> }
-  /** The sender has made changes that it could not publish. */
-  | { kind: 'missed' };
+  | Committed
+  /** The sender has made changes that it could not publish, or does not know whether it has changed a `resource`. */
+  | { kind: 'missed'; resource?: string };
 
 export function encode(from: string, message: Message): string {
   return JSON.stringify({ formatVersion: REDIS_FORMAT, from, ...message });
@@ -35,7 +45,7 @@ export function decode(text: string): Message & { from: string } {
   return { kind: 'missed', from: '' };
 }
 
-/** All that another instance needs to apply the rules to a row: its id and its owners. No other value leaves the instance. */
+/** All that is needed to apply the rules to a row: its id and its owners. No other value leaves the instance. */
 export function outlineOf({ id, owners }: Resource, row: Row): Row {
   const fields = [id!, ...owners.flatMap(({ via, field }) => (via.length === 0 ? field : []))];
   return Object.fromEntries(fields.map(({ property }) => [property, row[property]]));

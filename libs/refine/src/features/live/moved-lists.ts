@@ -1,18 +1,11 @@
 import type { Condition } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import { type Id, remember } from '../../contract/values.js';
-import { ALWAYS, and, idIn, idOf, idQueryOf, keyOfCondition, not, type Pipeline, relationsIn } from '../core-api.js';
-import { asSubscriber, isShareable } from './audience.js';
+import { ALWAYS, and, idIn, keyOfCondition, not, type Pipeline, relationsIn } from '../core-api.js';
+import { SharedSearches } from '../storage-api.js';
+import { asSubscriber, type Audience } from './audience.js';
 import type { FollowedList } from './followed-list.js';
-import {
-  affectedRows,
-  changeOfStep,
-  formerly,
-  keysThrough,
-  type Lookup,
-  movedRows,
-  type StepChange,
-} from './step-changes.js';
+import { affectedRows, changeOfStep, formerly, keysThrough, movedRows, type StepChange } from './step-changes.js';
 import { keyOfStep, stepsInto } from './steps.js';
 import type { Subscriber } from './subscriber.js';
 
@@ -21,7 +14,7 @@ const FIRST_CANDIDATES = 100;
 /** How lists depended on some rows just before those changed. */
 export interface Dependence {
   ids: readonly Id[];
-  lists: Map<FollowedList, { condition: Condition; keys: Map<string, Id[]> }>;
+  lists: Map<FollowedList, { condition: Condition; keys: Map<string, readonly Id[]> }>;
 }
 
 /** What was written of one resource. */
@@ -44,11 +37,13 @@ export interface Write extends Written {
   asksAll: boolean;
 }
 
-/** Finds the lists that one write moves rows into or out of. Subscribers with equal conditions share statements. */
+/** Finds the lists that one write moves rows into or out of. All the subscribers share its statements. */
 export class MovedLists {
-  readonly #shared = new Map<string, Promise<Id[]>>();
+  readonly #searches: SharedSearches;
 
-  constructor(private readonly pipeline: Pipeline) {}
+  constructor(private readonly pipeline: Pipeline) {
+    this.#searches = new SharedSearches(pipeline.storage);
+  }
 
   /** Runs before the commit. With a `transaction`, it looks from inside that. */
   async before(
@@ -58,28 +53,53 @@ export class MovedLists {
     transaction?: unknown,
   ): Promise<Dependence> {
     const lists: Dependence['lists'] = new Map();
-    for (const subscriber of subscribers)
+    await this.#searches.forEach(withLists(subscribers), async (subscriber) => {
       for (const list of subscriber.lists) {
         if (stepsInto(list.condition, resource).length === 0) continue;
         await asSubscriber(this.pipeline, subscriber, list.resource, transaction, async () => {
           const condition = list.looksUp ? list.condition : await this.#conditionOf(subscriber, list);
-          const keys = new Map<string, Id[]>();
+          const keys = new Map<string, readonly Id[]>();
           for (const step of stepsInto(condition, resource))
-            keys.set(keyOfStep(step), await keysThrough(this.#lookup, step, resource, ids));
+            keys.set(keyOfStep(step), await keysThrough(this.#searches, step, resource, ids));
           lists.set(list, { condition, keys });
         });
       }
+    });
     return { ids, lists };
   }
 
+  /**
+   * Subscribers know rows as they were before the running transaction began, and its earlier `writes` may have hidden or
+   * shown them. This corrects the audience of some rows, apart from those that it has `told` of already.
+   */
+  async rewind(
+    subscribers: Iterable<Subscriber>,
+    audience: Audience,
+    { resource, ids, told }: { resource: Resource; ids: readonly Id[]; told: ReadonlySet<Id> },
+    writes: readonly Written[],
+    transaction: unknown,
+  ): Promise<void> {
+    const untold = ids.filter((id) => !told.has(id));
+    if (untold.length === 0) return;
+    await this.#searches.forEach(withLists(subscribers), async (subscriber) => {
+      const list = subscriber.lists.find((each) => each.resource === resource);
+      if (!list || !writes.some((write) => list.dependsOn(write.resource))) return;
+      const listed = await this.#listedAhead(subscriber, list, writes, untold, transaction);
+      if (!listed) return;
+      // The condition of a list that looks rows up may be out of date, so it may add subscribers but not remove any.
+      const kept = [...(audience.get(subscriber) ?? [])].filter((id) => list.looksUp || told.has(id));
+      audience.set(subscriber, new Set([...kept, ...listed]));
+    });
+  }
+
   /** Which of some rows were in a list before the running transaction began. Nothing if its writes did not affect the list. */
-  listedAhead(
+  #listedAhead(
     subscriber: Subscriber,
     list: FollowedList,
     writes: readonly Written[],
     ids: readonly Id[],
     transaction: unknown,
-  ): Promise<Id[] | undefined> {
+  ): Promise<readonly Id[] | undefined> {
     const { resource } = list;
     return asSubscriber(this.pipeline, subscriber, resource, transaction, async () => {
       const now = await this.#conditionOf(subscriber, list);
@@ -89,21 +109,21 @@ export class MovedLists {
         for (const [key, found] of await this.#changesOf(list, condition, write))
           remember(changes, key, () => []).push(...found);
       if (changes.size === 0 && keyOfCondition(condition) === keyOfCondition(now)) return undefined;
-      return this.#find(resource, and(idIn(resource.id!, ids), formerly(condition, changes)));
+      return this.#searches.find({ resource, among: idIn(resource.id!, ids), where: formerly(condition, changes) });
     });
   }
 
   /** Runs after the commit. */
-  async after(subscriber: Subscriber, write: Write): Promise<Resource[]> {
-    const moved: Resource[] = [];
-    for (const list of subscriber.lists) {
-      if (!(list.looksUp && write.asksAll) && stepsInto(list.condition, write.resource).length === 0) continue;
-      // It reads the list again anyway, and will find this write there.
-      if (list.toldAt > write.committedAt) continue;
-      const check = (): Promise<boolean> => this.#hasMoved(subscriber, list, write);
-      if (await asSubscriber(this.pipeline, subscriber, list.resource, undefined, check)) moved.push(list.resource);
-    }
-    return moved;
+  tell(subscribers: Iterable<Subscriber>, write: Write, date: string): Promise<void> {
+    return this.#searches.forEach(withLists(subscribers), async (subscriber) => {
+      for (const list of subscriber.lists) {
+        if (!(list.looksUp && write.asksAll) && stepsInto(list.condition, write.resource).length === 0) continue;
+        if (subscriber.readsAgainSince(list.resource, write.committedAt)) continue;
+        const check = (): Promise<boolean> => this.#hasMoved(subscriber, list, write);
+        if (await asSubscriber(this.pipeline, subscriber, list.resource, undefined, check))
+          subscriber.readAgain(list.resource, date);
+      }
+    });
   }
 
   async #hasMoved(subscriber: Subscriber, list: FollowedList, write: Write): Promise<boolean> {
@@ -121,22 +141,24 @@ export class MovedLists {
     const untold = not(idIn(resource.id!, write.toldOf(resource)));
     const candidates = and(isSame ? affectedRows(before, changes) : ALWAYS, untold);
     const found = await this.#hasAny(resource, candidates, movedRows(before, after, changes));
+    // New rows to which nothing leads cannot matter to a later write, and an import may bring any number of them.
+    if (found === undefined && write.changed.length === 0) return false;
     list.unheard = found ? undefined : { changes, checkedAt: performance.now() };
-    if (found) list.toldAt = performance.now();
-    return found;
+    return found === true;
   }
 
   /**
    * A planner prices the subqueries of `where` for every row of the table, and PostgreSQL then spends seconds compiling
-   * the statement. So the first candidates are asked about by their ids, which settles nearly every write.
+   * the statement. So the first candidates are asked about by their ids, which settles nearly every write. It gives
+   * nothing if there are no candidates.
    */
-  async #hasAny(resource: Resource, candidates: Condition, where: Condition): Promise<boolean> {
-    const hasAny = async (among: Condition): Promise<boolean> =>
-      (await this.#find(resource, and(among, where), 1)).length > 0;
-    if (relationsIn(where).length === 0) return hasAny(candidates);
-    const first = await this.#find(resource, candidates, FIRST_CANDIDATES);
-    if (first.length === 0) return false;
-    return (await hasAny(idIn(resource.id!, first))) || (first.length === FIRST_CANDIDATES && hasAny(candidates));
+  async #hasAny(resource: Resource, candidates: Condition, where: Condition): Promise<boolean | undefined> {
+    const hasAny = async (among: Condition, limit?: number): Promise<boolean> =>
+      (await this.#searches.find({ resource, among, where, limit })).length > 0;
+    if (relationsIn(where).length === 0) return hasAny(candidates, 1);
+    const first = await this.#searches.find({ resource, among: candidates, where: ALWAYS, limit: FIRST_CANDIDATES });
+    if (first.length === 0) return undefined;
+    return (await hasAny(idIn(resource.id!, first))) || (first.length === FIRST_CANDIDATES && hasAny(candidates, 1));
   }
 
   async #changesOf(list: FollowedList, condition: Condition, write: Written): Promise<Map<string, StepChange[]>> {
@@ -147,7 +169,7 @@ export class MovedLists {
       const known = changed.filter(({ lists }) => lists.get(list)?.keys.has(key));
       const ids = [...added, ...known.flatMap((dependence) => dependence.ids)];
       const before = known.flatMap(({ lists }) => lists.get(list)!.keys.get(key)!);
-      const change = ids.length > 0 && (await changeOfStep(this.#lookup, step, resource, ids, before));
+      const change = ids.length > 0 && (await changeOfStep(this.#searches, step, resource, ids, before));
       if (change) changes.set(key, [change]);
     }
     return changes;
@@ -156,15 +178,8 @@ export class MovedLists {
   #conditionOf({ actor }: Subscriber, { resource }: FollowedList): Promise<Condition> {
     return this.pipeline.call(actor).access.readable(resource, 'list');
   }
+}
 
-  readonly #lookup: Lookup = (resource, where) => this.#find(resource, where);
-
-  async #find(resource: Resource, where: Condition, limit?: number): Promise<Id[]> {
-    const find = async (): Promise<Id[]> => {
-      const { rows } = await this.pipeline.storage.find({ ...idQueryOf(resource), where, limit });
-      return rows.map((row) => idOf(resource, row));
-    };
-    if (!(await isShareable(this.pipeline, resource, where))) return find();
-    return remember(this.#shared, `${resource.className} ${limit} ${keyOfCondition(where)}`, find);
-  }
+function withLists(subscribers: Iterable<Subscriber>): Subscriber[] {
+  return [...subscribers].filter(({ lists }) => lists.length > 0);
 }

@@ -3,22 +3,36 @@ import { LRUCache } from 'lru-cache';
 import type { ChangeEvent } from '../../contract/events.js';
 import { logFailure } from '../../contract/log.js';
 import type { Resource } from '../../contract/resource.js';
-import type { Row } from '../../contract/values.js';
+import { chunksOf } from '../../contract/sizes.js';
+import { remember, type Row } from '../../contract/values.js';
 import type { ChangeListener, Pipeline } from '../core-api.js';
 import type { Redis } from '../storage-api.js';
-import type { Broadcaster, BeforeWrite } from './broadcaster.js';
+import type { Broadcaster } from './broadcaster.js';
+import { ChangeLog } from './change-log.js';
 import { splitChangedIds } from './changed-ids.js';
+import type { BeforeWrite } from './changes.js';
 import { Channels } from './channels.js';
-import { type Message, outlineOf } from './messages.js';
+import { type Committed, type Message, outlineOf, type RelayedChange } from './messages.js';
+import { OpenWrites } from './open-writes.js';
 
 /** For how long writes stop waiting for listeners that did not answer. */
 const SKIP_WAITING_MS = 30_000;
+/** Of how many rows an instance remembers who could list them, while other instances write them. */
+const MOST_ASKED_ROWS = 300_000;
 
 interface Question {
   id: string;
   answeredBy: Set<string>;
   onAnswer?: () => void;
 }
+
+/** A change that waits for its commit. */
+interface Untold extends RelayedChange {
+  /** The instances that answered its question in time. */
+  answeredBy?: string[];
+}
+
+type Overflow = Map<Resource, ChangeLog<Untold>>;
 
 /**
  * Carries changes between instances, each of which applies the rules for its own subscribers. To tell them that a row
@@ -30,12 +44,18 @@ export class Relay implements ChangeListener {
   readonly #open = new Map<string, Question>();
   readonly #questionOf = new WeakMap<Row, Question>();
   /** What this instance found when other instances asked. A rollback is not announced, so these expire. */
-  readonly #formers = new LRUCache<string, BeforeWrite>({ max: 10_000, ttl: 600_000 });
+  readonly #formers = new LRUCache<string, { former: BeforeWrite; rowsLeft: number }>({
+    max: 10_000,
+    maxSize: MOST_ASKED_ROWS,
+    sizeCalculation: ({ rowsLeft }): number => rowsLeft,
+    ttl: 600_000,
+  });
   /** How many listeners a resource had, and how many of them answered, when some did not. */
   readonly #shortfalls = new LRUCache<Resource, { listeners: number; answers: number }>({
     max: 1000,
     ttl: SKIP_WAITING_MS,
   });
+  readonly #writes: OpenWrites<Overflow>;
   #hasUntold = false;
 
   constructor(
@@ -50,6 +70,11 @@ export class Relay implements ChangeListener {
           logFailure('A message of another instance could not be read', error);
           broadcaster.endStreams();
         }),
+    });
+    this.#writes = new OpenWrites<Overflow>(pipeline.storage.transactions, {
+      newOverflow: () => new Map(),
+      committed: (overflow) => this.#tellOverflow(overflow),
+      inDoubt: (resource) => this.#send({ kind: 'missed', resource: resource.name }, resource),
     });
     redis.everySecond(() => void this.#confess());
     // A rule may come to read another resource while its subscriber is connected.
@@ -71,6 +96,10 @@ export class Relay implements ChangeListener {
   }
 
   async changing(resource: Resource, rows: readonly Row[]): Promise<void> {
+    for (const some of chunksOf(rows, () => 0)) await this.#ask(resource, some);
+  }
+
+  async #ask(resource: Resource, rows: readonly Row[]): Promise<void> {
     const question: Question = { id: randomUUID(), answeredBy: new Set() };
     for (const row of rows) this.#questionOf.set(row, question);
     this.#open.set(question.id, question);
@@ -101,23 +130,45 @@ export class Relay implements ChangeListener {
 
   changed(events: readonly ChangeEvent[]): void {
     const { resource } = events[0]!;
-    const answered: Record<string, string[]> = {};
-    const changes = splitChangedIds(events).map(({ type, id, before, after }) => {
+    const { transactions } = this.pipeline.storage;
+    const changes = splitChangedIds(events).map(({ type, id, before, after }): Untold => {
       const question = before && this.#questionOf.get(before);
-      if (question) answered[question.id] ??= [...question.answeredBy];
-      return { type, id, after: after && outlineOf(resource, after), question: question?.id };
+      const answeredBy = question && [...question.answeredBy];
+      return { type, id, after: after && outlineOf(resource, after), question: question?.id, answeredBy };
     });
-    this.pipeline.storage.transactions.afterCommit(async () => {
-      const date = new Date().toISOString();
-      const message = { kind: 'changes', resource: resource.name, date, changes, answered } as const;
-      if ((await this.#channels.send(message, resource)) === undefined) this.#hasUntold = true;
+    const overflow = this.#writes.count(resource, changes.length);
+    if (overflow) remember(overflow, resource, () => new ChangeLog<Untold>(transactions)).add(changes);
+    else transactions.afterCommit(() => this.#tell(resource, changes));
+  }
+
+  async #tellOverflow(overflow: Overflow): Promise<void> {
+    const committedAt = performance.now();
+    for (const [resource, log] of overflow)
+      for (const changes of log.pages()) {
+        await this.#tell(resource, changes, { ageMs: performance.now() - committedAt });
+        // Every stream will be ended, and each further page would wait for Redis in vain.
+        if (this.#hasUntold) return;
+      }
+  }
+
+  #tell(resource: Resource, untold: readonly Untold[], overflow?: Committed['overflow']): Promise<void> {
+    const answered: Committed['answered'] = {};
+    const changes = untold.map(({ answeredBy, ...change }) => {
+      if (change.question !== undefined) answered[change.question] ??= answeredBy!;
+      return change;
     });
+    const date = new Date().toISOString();
+    return this.#send({ kind: 'changes', resource: resource.name, date, changes, answered, overflow }, resource);
+  }
+
+  async #send(message: Message, resource?: Resource): Promise<void> {
+    if ((await this.#channels.send(message, resource)) === undefined) this.#hasUntold = true;
   }
 
   async #confess(): Promise<void> {
     if (!this.#hasUntold) return;
     this.#hasUntold = false;
-    if ((await this.#channels.send({ kind: 'missed' })) === undefined) this.#hasUntold = true;
+    await this.#send({ kind: 'missed' });
   }
 
   async #receive(message: Message, from: string): Promise<void> {
@@ -132,22 +183,28 @@ export class Relay implements ChangeListener {
       return question.onAnswer?.();
     }
     if (from === instance) return;
-    if (message.kind === 'missed') return broadcaster.endStreams();
+    if (message.kind === 'missed')
+      return broadcaster.endStreams(message.resource === undefined ? undefined : this.#named(message.resource));
 
     const resource = this.#named(message.resource)!;
     if (message.kind === 'question') {
-      this.#formers.set(message.question, await broadcaster.formerOf(resource, message.rows));
+      const former = await broadcaster.formerOf(resource, message.rows);
+      this.#formers.set(message.question, { former, rowsLeft: message.rows.length });
       await this.#channels.send({ kind: 'answer', question: message.question }, from);
       return;
     }
     const questions = Object.entries(message.answered);
     if (questions.some(([question, by]) => !by.includes(instance) || !this.#formers.has(question)))
       return broadcaster.endStreams(resource);
-    const changes = message.changes.map(({ question, ...change }) => ({
-      ...change,
-      former: question === undefined ? undefined : this.#formers.get(question),
-    }));
-    for (const [question] of questions) this.#formers.delete(question);
-    broadcaster.enqueue({ resource, changes, date: message.date, startedAt: performance.now() });
+    const changes = message.changes.map(({ question, ...change }) => {
+      const asked = question === undefined ? undefined : this.#formers.get(question)!;
+      if (asked) asked.rowsLeft--;
+      return { ...change, former: asked?.former };
+    });
+    // The changes of one question may come in several messages.
+    for (const [question] of questions) if (this.#formers.get(question)!.rowsLeft <= 0) this.#formers.delete(question);
+    const now = performance.now();
+    if (message.overflow) broadcaster.enqueueBriefly(resource, changes, now - message.overflow.ageMs);
+    else broadcaster.enqueue({ resource, changes, date: message.date, startedAt: now });
   }
 }

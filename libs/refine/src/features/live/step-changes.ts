@@ -2,13 +2,11 @@ import type { Condition, Related } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
 import { and, idIn, not, or, related } from '../core-api.js';
+import type { SharedSearches } from '../storage-api.js';
 import { keyOfStep, leadingTo, reachedBy, replaceSteps } from './steps.js';
 
 // A list may be long, so it is never read. A write is summed up by what it did to each step of the list's condition,
 // which is enough to write the condition as it was before, and to ask for one row on which the two differ.
-
-/** The ids of the rows that match. */
-export type Lookup = (resource: Resource, where: Condition) => Promise<Id[]>;
 
 /** What a write did to one step. */
 export interface StepChange {
@@ -21,21 +19,28 @@ export interface StepChange {
 }
 
 /** The rows for which a step now holds by way of some rows of `resource`: their foreign keys, or else their ids. */
-export function keysThrough(lookup: Lookup, step: Related, resource: Resource, ids: readonly Id[]): Promise<Id[]> {
+export function keysThrough(
+  searches: SharedSearches,
+  step: Related,
+  resource: Resource,
+  ids: readonly Id[],
+): Promise<readonly Id[]> {
   const { relation } = step;
-  const reached = and(reachedBy(step, resource, ids), step.condition);
-  return relation.foreignKey ? lookup(relation.target, reached) : lookup(relation.owner, related(relation, reached));
+  const reached = reachedBy(step, resource, ids);
+  if (relation.foreignKey) return searches.find({ resource: relation.target, among: reached, where: step.condition });
+  const where = related(relation, and(reached, step.condition));
+  return searches.find({ resource: relation.owner, among: related(relation, reached), where });
 }
 
 /** Nothing, if the step holds by way of the written rows for the same keys as `before`. */
 export async function changeOfStep(
-  lookup: Lookup,
+  searches: SharedSearches,
   step: Related,
   resource: Resource,
   ids: readonly Id[],
   before: readonly Id[],
 ): Promise<StepChange | undefined> {
-  const after = await keysThrough(lookup, step, resource, ids);
+  const after = await keysThrough(searches, step, resource, ids);
   const [was, is] = [new Set(before), new Set(after)];
   const differing = [...before.filter((key) => !is.has(key)), ...after.filter((key) => !was.has(key))];
   if (differing.length === 0) return undefined;

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ServerResponse } from 'node:http';
 import { PassThrough } from 'node:stream';
+import type { LiveMessage } from '#wire';
 import type { Resource } from '../../contract/resource.js';
 import type { Actor } from '../core-api.js';
 import type { FollowedList } from './followed-list.js';
@@ -8,11 +9,16 @@ import type { LiveOptions } from './options.js';
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
+let lastNumber = 0;
+
 /** One open stream of server-sent events. */
 export class Subscriber {
+  readonly number = ++lastNumber;
   readonly stream = new PassThrough();
   /** Runs code as part of the subscriber's own request, where the ORM has that request's filter parameters. */
   readonly inOwnRequest = AsyncLocalStorage.snapshot();
+  /** When it was last told to read each list again. */
+  readonly #toldAt = new Map<Resource, number>();
   readonly #timers: NodeJS.Timeout[] = [];
 
   constructor(
@@ -36,6 +42,16 @@ export class Subscriber {
   /** Whether a write of a resource may change one of its lists. */
   isConcernedWith(resource: Resource): boolean {
     return this.resources.has(resource) || this.lists.some((list) => list.dependsOn(resource));
+  }
+
+  readAgain(resource: Resource, date: string): void {
+    this.#toldAt.set(resource, performance.now());
+    this.send('change', { resource: resource.name, type: 'updated', ids: [], date } satisfies LiveMessage);
+  }
+
+  /** Whether it has been told to read a list again, and so will find there what was committed by some time. */
+  readsAgainSince(resource: Resource, time: number): boolean {
+    return (this.#toldAt.get(resource) ?? -Infinity) > time;
   }
 
   send(event: 'ready' | 'change', data: object): void {

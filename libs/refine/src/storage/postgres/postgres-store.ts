@@ -1,8 +1,11 @@
 import type { EntityManager } from '@mikro-orm/core';
+import type { SqlEntityManager } from '@mikro-orm/sql';
 import { RefineException } from '../../contract/errors.js';
+import type { Match, MatchQuery } from '../../contract/matches.js';
 import type { KeyedMappedResource, MappedResource } from '../../contract/resource.js';
 import type { Page } from '../../contract/store.js';
 import type { Row } from '../../contract/values.js';
+import { relationsIn } from '../../query/conditions.js';
 import type { MappedQuery } from '../mapped-query.js';
 import { OrmStore } from '../orm/orm-store.js';
 import { SqlWriter } from '../sql/sql-writer.js';
@@ -11,6 +14,9 @@ import { insertPastRules } from './insert-rules.js';
 import { insertRouted, InsertTriggers } from './insert-triggers.js';
 import { quoteLongText } from './long-literals.js';
 import { withRowLocks } from './row-locks.js';
+
+/** The planner adds up the price of each, and may then spend minutes compiling a statement that runs in milliseconds. */
+const MOST_SELECTS_WITH_JIT = 40;
 
 /** The ORM store, for tables whose triggers and rules may move a new row, and for roles that may not lock rows. */
 export class PostgresStore extends OrmStore {
@@ -26,6 +32,15 @@ export class PostgresStore extends OrmStore {
     const { em } = this.transactions;
     const table = new SqlWriter(em).table(query.resource.metadata);
     return withRowLocks(em, [table], (lock) => this.findRows({ ...query, lock }));
+  }
+
+  override findMatches(resource: MappedResource, queries: readonly MatchQuery[]): Promise<Match[]> {
+    if (selectsIn(queries) <= MOST_SELECTS_WITH_JIT) return super.findMatches(resource, queries);
+    const withoutJit = async (): Promise<Match[]> => {
+      await (this.transactions.em as SqlEntityManager).execute('set local jit = off');
+      return super.findMatches(resource, queries);
+    };
+    return this.transactions.active ? withoutJit() : this.transactions.run(withoutJit);
   }
 
   protected findRows(query: MappedQuery): Promise<Page> {
@@ -54,4 +69,13 @@ export class PostgresStore extends OrmStore {
     if (isSkipped) this.triggers.forget(resource);
     return super.writeError(error, resource);
   }
+}
+
+function selectsIn(queries: readonly MatchQuery[]): number {
+  let count = 0;
+  for (const { tests, limit } of queries) {
+    count += limit === undefined ? 1 : tests.length;
+    for (const { condition } of tests) count += relationsIn(condition).length;
+  }
+  return count;
 }

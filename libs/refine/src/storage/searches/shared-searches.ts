@@ -8,6 +8,7 @@ import { and, NEVER } from '../../query/conditions.js';
 import { idQueryOf } from '../../query/selection.js';
 import { idOf } from '../../resource/ids.js';
 import type { Storage } from '../storage.js';
+import { findByPages, needsPages } from './find-by-pages.js';
 import { findEach, type PlacedSearch, type Search } from './find-each.js';
 import { filtersKeyOf, sessionKeyOf } from './orm-keys.js';
 
@@ -70,10 +71,19 @@ export class SharedSearches {
   }
 
   async #ask(searches: readonly Pending[]): Promise<void> {
-    const { resource, inRequest } = searches[0]!;
-    if (searches.length === 1 || !this.#hasPlainRows(resource)) return;
-    // One condition that the database refuses must fail only its own task, so after a failure each is tried alone.
-    const found = await inRequest(() => findEach(this.storage, searches)).catch(() => undefined);
+    if (searches.length === 1 || !this.#hasPlainRows(searches[0]!.resource)) return;
+    const paged = [...groupBy(searches, ({ rowsKey }) => rowsKey).values()].filter(needsPages);
+    for (const some of paged) await this.#answer(some, findByPages);
+    const taken = new Set(paged.flat());
+    await this.#answer(
+      searches.filter((search) => !taken.has(search)),
+      findEach,
+    );
+  }
+
+  /** One condition that the database refuses must fail only its own task, so after a failure each is tried alone. */
+  async #answer(searches: readonly Pending[], find: typeof findEach): Promise<void> {
+    const found = await searches[0]?.inRequest(() => find(this.storage, searches)).catch(() => undefined);
     found?.forEach((ids, at) => (searches[at]!.outcome = Promise.resolve(ids)));
   }
 
