@@ -3,6 +3,7 @@ import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { ada, admin, auth } from '../fixtures/callers.js';
 import { clinic, Room } from '../fixtures/clinic.js';
+import { manyResources } from '../transports/openapi/support.js';
 import { shop } from '../fixtures/shop.js';
 import { describeOnAdapters, useApp } from '../support/index.js';
 import { button, launch } from './browser.js';
@@ -161,6 +162,28 @@ describe('the API viewers, with no `swagger.access`', () => {
     await page.getByText(GUARDED).first().waitFor();
     await page.locator('.modal-ux').getByText('Logout').click();
     await page.getByText(GUARDED).first().waitFor({ state: 'detached' });
+    expect(errors).toEqual([]);
+  });
+});
+
+describe('Swagger UI with 200 resources', () => {
+  const app = useApp({ entities: manyResources(200) });
+
+  it('finds a resource, shows an operation whose records refer to all the others, and tries it out', async () => {
+    const { page, errors } = await watch(app.url);
+    await page.goto(`${app.url}/swagger`);
+    await page.getByPlaceholder('Filter by tag').fill('thing199');
+    await expect.poll(() => page.locator('.opblock-tag').count()).toBe(1);
+    await visible(page, /^thing199s$/).click();
+    await visible(page, /^List thing199s$/).click();
+    await visible(page, 'pageSize').waitFor();
+    await visible(page, /"previous"/).waitFor();
+
+    await button(page, 'Try it out').click();
+    await button(page, 'Execute').click();
+    await page.locator('.live-responses-table').getByText('"total"').waitFor();
+    if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/many.png`, fullPage: true });
+    expect(await page.locator('.errors-wrapper').count()).toBe(0);
     expect(errors).toEqual([]);
   });
 });

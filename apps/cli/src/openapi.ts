@@ -6,5 +6,5 @@ import { keepStdoutClean, print } from './output.js';
 export async function printOpenApi(command: Command): Promise<void> {
   keepStdoutClean();
   const { app } = await createApplication(command);
-  await print(`${JSON.stringify(documentOf(app), undefined, 2)}\n`);
+  await print(`${JSON.stringify(await documentOf(app), undefined, 2)}\n`);
 }

@@ -19,7 +19,7 @@ export async function secureConnections(orm: MikroORM): Promise<void> {
 }
 
 /** The document of an app that is created and not initialised, so that no lifecycle hook asks a database. */
-export function documentOf(app: INestApplication): OpenAPIObject {
+export function documentOf(app: INestApplication): Promise<OpenAPIObject> {
   const binder = app.get(RouteBinder);
   binder.bind();
   binder.finish();

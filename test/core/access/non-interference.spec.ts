@@ -2,7 +2,6 @@ import { JwtService } from '@nestjs/jwt';
 import fc from 'fast-check';
 import { refineEntities, type RefineOptions } from 'nestjs-refine';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
-import { OpenApi } from '../../../libs/refine/src/transports/openapi/open-api.js';
 import { Dice } from './non-interference/dice.js';
 import { type Attempt, Draw, type Route, type Seen, type Send } from './non-interference/draw.js';
 import { Ledger, PostActions, resources, SourceHooks } from './non-interference/entities.js';
@@ -10,6 +9,7 @@ import { FEATURES, SECRET } from './non-interference/features.js';
 import { type Caller, MEMBER, type World } from './non-interference/model.js';
 import { load, randomWorld, secretsIn, twinOf } from './non-interference/worlds.js';
 import { startApp, useApp } from '../../support/index.js';
+import { ownDocumentOf } from '../../transports/openapi/support.js';
 
 // For a longer search: TEST_SEED=7 TEST_RUNS=200 npx vitest run test/core/access/non-interference.spec.ts
 const SEED = Number(process.env.TEST_SEED ?? 1);
@@ -40,7 +40,7 @@ describe('what a caller may not read', () => {
   beforeAll(async () => {
     // The clock stands still, at the real time: PGlite's own timers overflow when it jumps back.
     vi.useFakeTimers({ toFake: ['Date'] });
-    const { paths } = app.app.get(OpenApi).document();
+    const { paths } = ownDocumentOf(app.app);
     for (const [path, operations] of Object.entries<Record<string, { 'x-refine'?: Route }>>(paths)) {
       for (const [method, { 'x-refine': known }] of Object.entries(operations)) {
         const route = { route: `${method} ${path}`, ...known, method: method.toUpperCase(), path };

@@ -15,6 +15,7 @@ import {
 import { beforeEach, describe, expect, it } from 'vitest';
 import { describeOnAdapters, startApp, useApp } from '../../support/index.js';
 import { ada, as, auth, bob, idsOf } from '../../fixtures/callers.js';
+import { inlined } from '../../transports/openapi/support.js';
 
 const tenant = { field: 'org', from: ownerFromJwt('org'), bypass: hasRole('support') } as const;
 
@@ -221,7 +222,9 @@ describeOnAdapters('owners', (adapter) => {
   });
 
   it('show in OpenAPI', async () => {
-    const { paths } = (await app.get('/swagger.json', as({ sub: 1, org: 'acme', teams: ['red'], home: 'red' }))).body;
+    const { paths } = inlined(
+      (await app.get('/swagger.json', as({ sub: 1, org: 'acme', teams: ['red'], home: 'red' }))).body,
+    );
     expect([paths['/invoices'].get['x-owner-only'], paths['/ideas'].get['x-owner-only']]).toEqual([true, undefined]);
     expect(paths['/boards'].get.parameters).toContainEqual(expect.objectContaining({ name: 'X-Team', in: 'header' }));
   });

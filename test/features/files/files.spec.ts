@@ -8,6 +8,7 @@ import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { type Album, AlbumHooks, resources } from './records.js';
 import { ada, admin, age, bob, formOf, PNG, pngOf, SECRET, tokenOf, upload, useFolder } from './support.js';
 import { describeOnAdapters, useApp } from '../../support/index.js';
+import { inlined } from '../../transports/openapi/support.js';
 
 const LIMIT = 300_000;
 const NOT_YOURS = ['must be the id of a file that you have uploaded and not yet attached'];
@@ -453,7 +454,7 @@ describeOnAdapters('files', (adapter) => {
 
   it('is in OpenAPI and in the metadata', async () => {
     expect((await app.get('/swagger.json')).body.paths['/_files']).toBeUndefined();
-    const { paths } = (await app.get('/swagger.json', ada)).body;
+    const { paths } = inlined((await app.get('/swagger.json', ada)).body);
     expect(Object.keys(paths['/_files'].post.requestBody.content)).toEqual(['multipart/form-data']);
     expect(Object.keys(paths)).toEqual(expect.arrayContaining(['/_files/{id}', '/_files/{id}/meta']));
     const { text } = await app.get('/_meta/albums', ada);

@@ -4,6 +4,7 @@ import { ownerFromHeader, refineEntities, RefineResource } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { dataOf, describeOnAdapters, expectRefusal, startApp, useApp } from '../../support/index.js';
 import { authenticate, hookedStories, trace } from '../../fixtures/hooked-stories.js';
+import { inlined } from '../../transports/openapi/support.js';
 
 const closed: CanActivate = { canActivate: () => false };
 
@@ -222,7 +223,7 @@ describeOnAdapters('writes across requests and resources', (adapter) => {
   });
 
   it('describes both in OpenAPI', async () => {
-    const { paths } = (await app.get('/swagger.json', { token: 'ada:editor' })).body;
+    const { paths } = inlined((await app.get('/swagger.json', { token: 'ada:editor' })).body);
     const takesKey = (operation: { parameters?: { name: string }[] }) =>
       operation.parameters?.some(({ name }) => name === 'Idempotency-Key');
     expect([paths['/_transaction'].post, paths['/stories'].post, paths['/stories'].get].map(takesKey)).toEqual([

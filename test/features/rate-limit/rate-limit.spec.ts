@@ -16,6 +16,7 @@ import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { addressOf } from '../../../libs/refine/src/features/shared/throttling.js';
 import { ada, as, auth } from '../../fixtures/callers.js';
 import { describeOnAdapters, type RequestOptions, useApp } from '../../support/index.js';
+import { inlined } from '../../transports/openapi/support.js';
 
 @Entity()
 @RefineResource({ access: anyone })
@@ -75,7 +76,7 @@ describeOnAdapters('the rate limit', (adapter) => {
     });
 
   it('is in the OpenAPI document', async () => {
-    const { paths } = (await app.get('/swagger.json')).body;
+    const { paths } = inlined((await app.get('/swagger.json')).body);
     for (const operation of [paths['/pings'].get, paths['/pings'].post, paths['/_meta'].get])
       expect(operation.responses[429].headers).toHaveProperty('Retry-After');
     expect(paths['/about'].get.responses).not.toHaveProperty('429');

@@ -4,6 +4,7 @@ import { Action, anyone, nobody, RefineField, RefineHooks, RefineResource, Relat
 import { beforeEach, expect, it } from 'vitest';
 import { auth } from '../../fixtures/callers.js';
 import { describeOnAdapters, useApp } from '../../support/index.js';
+import { inlined } from '../openapi/support.js';
 
 const access = { read: anyone, write: anyone };
 
@@ -136,7 +137,7 @@ describeOnAdapters('ETags', (adapter) => {
   );
 
   it('describes the tag of a write in the OpenAPI document', async () => {
-    const { paths } = (await app.get('/swagger.json')).body;
+    const { paths } = inlined((await app.get('/swagger.json')).body);
     expect(paths['/sheets'].post.responses[201].headers).toHaveProperty('ETag');
     expect(paths['/sheets/{id}'].patch.responses[200].headers).toHaveProperty('ETag');
     expect(paths['/scraps'].post.responses[201].headers).not.toHaveProperty('ETag');

@@ -5,6 +5,7 @@ import { checkModuleOptions } from '../../../libs/refine/src/module-options.js';
 import { Formats } from '../../../libs/refine/src/transports/http/formats/formats.js';
 import { resetWarehouse, warehouse, stored } from '../../fixtures/warehouse.js';
 import { describeOnAdapters, useApp } from '../../support/index.js';
+import { inlined } from '../openapi/support.js';
 
 const [LD, XML, CSV, MSGPACK] = ['application/ld+json', 'application/xml', 'text/csv', 'application/msgpack'];
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
@@ -178,10 +179,12 @@ describeOnAdapters('formats', (adapter) => {
   });
 
   it('is in OpenAPI, with export and import', async () => {
-    const { paths } = (await app.get('/swagger.json')).body;
-    const all = ['application/json', LD, XML, CSV, MSGPACK, 'text/x-names'];
-    expect(Object.keys(paths['/api/products'].get.responses[200].content)).toEqual(all);
-    expect(Object.keys(paths['/api/products'].post.requestBody.content)).toEqual(all);
+    const { paths } = inlined((await app.get('/swagger.json')).body);
+    const { get, post } = paths['/api/products'];
+    for (const { description, content } of [get.responses[200], post.requestBody]) {
+      expect(description).toContain([LD, XML, CSV, MSGPACK, 'text/x-names'].join(', '));
+      expect(Object.keys(content)).toEqual(['application/json']);
+    }
     expect(Object.keys(paths['/api/products/export'].get.responses[200].content)).toHaveLength(4);
     expect(paths['/api/products/import'].post.requestBody.content).toHaveProperty(['multipart/form-data']);
   });

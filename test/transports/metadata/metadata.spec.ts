@@ -7,6 +7,7 @@ import type { FormMetadata, ResourceMetadata } from 'nestjs-refine/client';
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { as, newsroom } from '../../fixtures/newsroom.js';
 import { describeOnAdapters, type RequestOptions, startApp, useApp } from '../../support/index.js';
+import { inlined } from '../openapi/support.js';
 
 const byName = <T extends { name: string }>(members: T[] = []) =>
   Object.fromEntries(members.map((member) => [member.name, member]));
@@ -240,7 +241,7 @@ describeOnAdapters('metadata', (adapter) => {
   );
 
   it('is in OpenAPI, with the log and the stream', async () => {
-    const { paths } = (await app.get('/swagger.json', as.admin)).body;
+    const { paths } = inlined((await app.get('/swagger.json', as.admin)).body);
     expect(paths['/stories'].options.summary).toBe('Describe stories');
     for (const path of ['/_meta', '/_meta/{resource}', '/stories/form', '/stories/form/{id}', '/_audit', '/_live'])
       expect(paths[path].get.responses[200].content, path).toBeDefined();

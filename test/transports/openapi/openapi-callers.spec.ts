@@ -8,6 +8,7 @@ import { ada, admin, as, auth, bob } from '../../fixtures/callers.js';
 import { shop } from '../../fixtures/shop.js';
 import { clinic, Room, Tip } from '../../fixtures/clinic.js';
 import { type AppOptions, describeOnAdapters, startApp, useApp } from '../../support/index.js';
+import { inlined } from './support.js';
 
 const CALLERS = { stranger: {}, member: ada, admin };
 
@@ -29,6 +30,7 @@ describeOnAdapters("each caller's OpenAPI document", (adapter) => {
       live: true,
       transactions: true,
       swagger: {
+        routes: 'all',
         extend(document) {
           builds++;
           const content = { 'application/json': { schema: { $ref: '#/components/schemas/SecretLedger' } } };
@@ -41,7 +43,7 @@ describeOnAdapters("each caller's OpenAPI document", (adapter) => {
     },
     setup: (nest) => nest.enableCors({ origin: ['https://app.example'] }),
   });
-  const documentOf = async (caller = {}) => (await app.get('/swagger.json', caller)).body;
+  const documentOf = async (caller = {}) => inlined((await app.get('/swagger.json', caller)).body);
   const namesIn = async (caller: object, word: string) => [
     ...new Set((await app.get('/swagger.json', caller)).text.match(new RegExp(`[\\w-]*${word}[\\w-]*`, 'gi'))),
   ];
@@ -74,7 +76,7 @@ describeOnAdapters("each caller's OpenAPI document", (adapter) => {
   if (adapter === 'express')
     it.each(Object.entries(CALLERS))('is valid, and agrees with /_meta, for the %s', async (_name, caller) => {
       const document = await documentOf(caller);
-      const result = await validate(structuredClone(document));
+      const result = await validate((await app.get('/swagger.json', caller)).body);
       expect(result.valid ? '' : compileErrors(result)).toBe('');
 
       const { resources } = (await app.get('/api/_meta', caller)).body;
@@ -107,7 +109,10 @@ describeOnAdapters("each caller's OpenAPI document", (adapter) => {
     const whoHas = (find: (paths) => unknown) => [stranger, member, all].map(({ paths }) => Boolean(find(paths)));
     expect({
       room: whoHas((paths) => paths['/simple/doctors/{id}/room']),
-      floor: whoHas((paths) => parametersOf(paths['/api/doctors'].get).includes('filter[room.floor]')),
+      floor: whoHas(
+        (paths) =>
+          paths['/api/doctors'].get.parameters.find(({ name }) => name === 'filter').schema.properties['room.floor'],
+      ),
       preload: whoHas((paths) => parametersOf(paths['/api/doctors'].get).includes('preload[rooms]')),
       tip: whoHas((paths) => paths['/api/tips'].post),
       live: whoHas((paths) => paths['/api/_live']),

@@ -1,5 +1,5 @@
-import { Controller, Get, VersioningType } from '@nestjs/common';
-import { ApiHeader, ApiOperation, ApiTags, DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
+import { Controller, Get, Version, VersioningType } from '@nestjs/common';
+import { ApiExcludeEndpoint, ApiHeader, ApiOperation, ApiProperty, ApiResponse, ApiTags } from '@nestjs/swagger';
 import { Entity, PrimaryKey } from '@mikro-orm/decorators/legacy';
 import { compileErrors, validate } from '@readme/openapi-parser';
 import { Ajv } from 'ajv';
@@ -8,11 +8,21 @@ import { RefineResource } from 'nestjs-refine';
 import { beforeAll, expect, it } from 'vitest';
 import { shop, stockShop } from '../../fixtures/shop.js';
 import { describeOnAdapters, useApp } from '../../support/index.js';
+import { inlined, ownDocumentOf } from './support.js';
+
+class Notice {
+  @ApiProperty() text!: string;
+}
 
 @Entity()
 @RefineResource({
   decorators: [ApiTags('Back room'), ApiHeader({ name: 'X-Shelf' })],
-  operations: { delete: false, list: { decorators: [ApiOperation({ summary: 'Every crate' })] } },
+  operations: {
+    delete: false,
+    list: { decorators: [ApiOperation({ summary: 'Every crate' }), ApiResponse({ status: 418, type: Notice })] },
+    count: { decorators: [ApiExcludeEndpoint()] },
+    create: { decorators: [Version(['2', '3'])] },
+  },
 })
 class Crate {
   @PrimaryKey() id!: number;
@@ -32,6 +42,7 @@ const mounts = [
 
 describeOnAdapters('the OpenAPI document', (adapter) => {
   let ownDocument;
+  let served;
   let document;
   const app = useApp({
     adapter,
@@ -42,13 +53,17 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
       mounts,
       swagger: {
         title: 'Shop',
-        extend: (made) => void (made.paths['/legacy'] = { get: { responses: { 200: { description: 'Old' } } } }),
+        routes: 'all',
+        extend(made) {
+          made.paths['/legacy'] = { get: { responses: { 200: { description: 'Old' } } } };
+          Object.assign(made.paths['/shop/v2/api/labels']!.get!.responses[400]!, { description: 'Only here' });
+        },
       },
     },
     setup(nest) {
-      nest.setGlobalPrefix('shop');
+      nest.setGlobalPrefix('shop', { exclude: ['api/makers/count'] });
       nest.enableVersioning({ type: VersioningType.URI, defaultVersion: '2' });
-      ownDocument = SwaggerModule.createDocument(nest, new DocumentBuilder().build());
+      ownDocument = ownDocumentOf(nest);
     },
   });
   const base = '/shop/v2/api';
@@ -57,16 +72,23 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
 
   beforeAll(async () => {
     await stockShop(app);
-    document = (await app.get('/swagger.json')).body;
+    served = (await app.get('/swagger.json')).body;
+    document = inlined(served);
   });
 
   it('passes a validator', async () => {
-    const result = await validate(structuredClone(document));
-    expect(result.valid ? '' : compileErrors(result)).toBe('');
+    for (const each of [served, ownDocument]) {
+      const result = await validate(JSON.parse(JSON.stringify(each)));
+      expect(result.valid ? '' : compileErrors(result)).toBe('');
+    }
     const ids = Object.values<object>(document.paths).flatMap((item) =>
       Object.values(item).flatMap((operation) => operation.operationId ?? []),
     );
     expect(new Set(ids).size).toBe(ids.length);
+  });
+
+  it('is also where Nest serves one', async () => {
+    expect((await app.get('/swagger-json')).body).toEqual(served);
   });
 
   it('serves Swagger UI from its own files, outside the prefix', async () => {
@@ -84,14 +106,30 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
   it("has the app's own controllers and what `extend` adds, under the global prefix and version", () => {
     expect(document.info.title).toBe('Shop');
     expect(Object.keys(document.paths)).toEqual(
-      expect.arrayContaining(['/shop/v2/hours', '/legacy', `${base}/products/{id}`, '/shop/v2/crud/products/bulk']),
+      expect.arrayContaining([
+        '/shop/v2/hours',
+        '/legacy',
+        `${base}/products/{id}`,
+        '/shop/v2/crud/products/bulk',
+        '/v2/api/makers/count',
+      ]),
     );
+    const isChanged = (name) => document.paths[`${base}/${name}`].get.responses[400].description === 'Only here';
+    expect(['labels', 'makers'].map(isChanged)).toEqual([true, false]);
   });
 
   it('gives an app that calls SwaggerModule itself the same schemas and paths', () => {
     const own = JSON.parse(JSON.stringify(ownDocument));
     expect(own.components.schemas).toEqual(document.components.schemas);
-    expect(own.paths[`${base}/products`]).toEqual(document.paths[`${base}/products`]);
+    expect(new Set([...Object.keys(own.paths), '/legacy'])).toEqual(new Set(Object.keys(document.paths)));
+    // Swagger spells out that a parameter is optional, and puts a controller's own first.
+    const plain = (item) =>
+      Object.values<{ parameters }>(item).map(({ parameters, ...operation }) => ({
+        ...operation,
+        parameters: new Set(parameters.map((parameter) => ({ required: false, ...parameter }))),
+      }));
+    for (const path of Object.keys(own.paths).filter((each) => /^\/shop\/v.\/api\/(products|crates)/.test(each)))
+      expect(plain(document.paths[path]), path).toEqual(plain(own.paths[path]));
   });
 
   it('has a schema each for reading, creating and updating', () => {
@@ -100,7 +138,7 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
     expect(ProductUpdate.required).toBeUndefined();
     expect(ProductCreate.properties).toMatchObject({
       title: { type: 'string', minLength: 3, maxLength: 40, description: 'What the shelf says.' },
-      unitsInStock: { type: 'integer', minimum: 0, maximum: 1000, default: 0 },
+      unitsInStock: { type: 'integer', minimum: 0, maximum: 1000, description: '`0` by default.' },
       price: { type: 'string', format: 'decimal', nullable: true },
       state: { enum: ['new', 'used', null] },
       releasedAt: { format: 'date-time' },
@@ -108,6 +146,8 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
       unlockCode: { writeOnly: true },
       labels: { maxItems: 2 },
     });
+    // Generators would make it required.
+    expect(ProductCreate.properties.unitsInStock).not.toHaveProperty('default');
     expect(MakerCreate.properties.email.format).toBe('email');
     expect(Product.properties.createdAt).toMatchObject({ readOnly: true });
     expect(Object.keys(ProductCreate.properties)).not.toContain('createdAt');
@@ -127,7 +167,7 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
       'null',
       'nnull',
     ]);
-    expect(parameters['filter[maker.name]'].style).toBe('deepObject');
+    expect(parameters.filter).toMatchObject({ style: 'deepObject', schema: { properties: { 'maker.name': {} } } });
     expect(parameters['filter[specs]']).toBeUndefined();
     expect(parameters.sort.schema.items.enum).toContain('-maker.name');
     expect(Object.keys(document.paths[`${base}/products/{id}`].get.responses)).toEqual([
@@ -151,6 +191,9 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
       'put',
     ]);
     expect(document.paths[`${base}/crates/{id}`].delete).toBeUndefined();
+    expect(document.paths[`${base}/crates/count`]).toBeUndefined();
+    expect(document.paths['/shop/v3/api/crates'].post.operationId).toBe('CratesController_create_v3');
+    expect(faultsOf(document.paths[`${base}/crates`].get.responses[418], { text: 1 })).not.toBeNull();
     expect(document.paths[`${base}/crates`].get).toMatchObject({ summary: 'Every crate', tags: ['Back room'] });
     expect(Object.keys(parametersOf(`${base}/crates`))).toEqual(expect.arrayContaining(['X-Shelf', 'page']));
   });
@@ -211,7 +254,7 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
       name,
       {
         ...document.components.schemas[name],
-        additionalProperties: !['Product', 'Maker', 'Label', 'Manual'].includes(name),
+        additionalProperties: !/^(Product|Maker|Label|Manual)(Partial)?$/.test(name),
       },
     ];
     ajv ??= addFormats.default(new Ajv({ strict: false, logger: false })).addSchema({

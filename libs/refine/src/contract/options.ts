@@ -121,6 +121,8 @@ export interface SwaggerOptions {
   security?: NonNullable<OpenAPIObject['components']>['securitySchemes'];
   /** More pages that show the document, each at its name. Each needs its package. */
   viewers?: readonly ViewerName[];
+  /** `all` also lists the routes that do only what another does, such as `PATCH /posts/{id}/author`. `main` by default. */
+  routes?: 'main' | 'all';
   /** Who may read the whole document. Without it, each caller reads what `/_meta` shows them. */
   access?: Rule;
   /** Changes a document before it is served. A caller's own may lack any path or schema. */
@@ -224,6 +226,7 @@ export const RUNTIME_OPTIONS: OptionSchemas<CoreRuntimeOptions> = {
       version: text,
       security: anyObject,
       viewers: listOf(choice('a viewer', ['redoc', 'scalar', 'stoplight'])),
+      routes: choice('a set of routes', ['main', 'all']),
       access: rule,
       extend: callback,
     }),

@@ -6,12 +6,12 @@ import type { StreamableFile } from '@nestjs/common';
 import { refineEntities, ResourceRegistry } from 'nestjs-refine';
 import { afterAll, expect, it } from 'vitest';
 import { RouteTable } from '../../../../libs/refine/src/transports/http/route-table.js';
-import { OpenApi } from '../../../../libs/refine/src/transports/openapi/open-api.js';
 import { auth } from '../../../fixtures/callers.js';
 import { Part, Specimen, SpecimenActions, SPECIMENS, Tag, TAGS } from './museum.js';
 import { badRequest, type Target, targetsOf, type World } from './requests.js';
 import { seededDice, Values } from './values.js';
 import { DATABASE, describeOnAdapters, useApp } from '../../../support/index.js';
+import { ownDocumentOf } from '../../openapi/support.js';
 
 /** On each adapter. PostgreSQL is tested on two, and so with both stores. */
 const REQUESTS = Number(process.env.MALFORMED_REQUESTS ?? (DATABASE === 'postgres' ? 5_000 : 2_000));
@@ -97,7 +97,7 @@ describeOnAdapters('malformed requests', (adapter) => {
   }
 
   it(`gives no 500 for ${REQUESTS} of them, over every route`, { timeout: 600_000 }, async () => {
-    const document = app.app.get(OpenApi).document();
+    const document = ownDocumentOf(app.app);
     const values = new Values(seededDice(SEED + Number(adapter === 'fastify')), document.components.schemas);
     const pages = PAGES.map((path): Target => ({ method: 'GET', path, operation: { responses: {} } }));
     const targets = [...targetsOf(document), ...pages];

@@ -57,7 +57,7 @@ export async function badRequest(
 ): Promise<[string, string, RequestOptions]> {
   const { dice } = values;
   const [, dialect, resource] = path.split('/') as [string, string, string];
-  const content = (operation.requestBody as RequestBodyObject | undefined)?.content;
+  const { content, description = '' } = (operation.requestBody ?? {}) as Partial<RequestBodyObject>;
   const parameters = ((operation.parameters ?? []) as ParameterObject[]).filter(
     (parameter) => parameter.in === 'query',
   );
@@ -92,7 +92,8 @@ export async function badRequest(
   if (method !== 'GET' && dice.chance(5)) options.headers['idempotency-key'] = String(dice.between(1, 20));
   if (content) {
     const valid = usualBodyOf(path, world) ?? values.valid(content['application/json']?.schema as Schema);
-    const type = content['application/json'] && dice.chance(50) ? 'application/json' : dice.pick(Object.keys(content));
+    const types = [...Object.keys(content), ...ANSWER_TYPES.filter((each) => description.includes(each))];
+    const type = content['application/json'] && dice.chance(50) ? 'application/json' : dice.pick(types);
     const body = await bodyOf(values, wrong.has('value') ? values.spoiled(valid) : valid, type);
     const { raw, headers } = wrong.has('bytes') ? damaged(values, body) : body;
     Object.assign(options, { raw, headers: { ...options.headers, ...headers } });

@@ -29,8 +29,7 @@ export class AppRoutes {
     const deciding = config.getGlobalGuards().filter((guard) => isOurs(guard) || !(NEUTRAL_GUARD in guard));
     const global = [...deciding, ...config.getGlobalRequestGuards().map(({ metatype }) => metatype)];
     const scanner = new MetadataScanner();
-    for (const { metatype } of [...modules.values()].flatMap(({ controllers }) => [...controllers.values()])) {
-      const controller = metatype as Type;
+    for (const [, controller] of controllersOf(modules)) {
       if (controllerBindings.has(controller)) continue;
       const routes = scanner.getAllMethodNames(controller.prototype as object).map((method): AppRoute => {
         const handler = (controller.prototype as Record<string, object>)[method]!;
@@ -57,14 +56,20 @@ function isOurs(guard: unknown): boolean {
   return guard === RefineAuthGuard || guard instanceof RefineAuthGuard;
 }
 
-/** The app's modules as Swagger's scanner reads them, with another prototype for each controller. */
-export function withPrototypes(modules: ModulesContainer, prototypeOf: (controller: Type) => object): ModulesContainer {
-  const copies = [...modules].map(([token, { metatype, controllers }]) => {
-    const wrappers = [...controllers].map(
-      ([key, { metatype: controller }]) =>
-        [key, { metatype: controller, instance: Object.create(prototypeOf(controller as Type)) as object }] as const,
-    );
-    return [token, { metatype, controllers: new Map(wrappers) }] as const;
-  });
-  return Object.assign(new Map(copies), { applicationId: modules.applicationId }) as unknown as ModulesContainer;
+export function controllersOf(modules: ModulesContainer): [module: Type, controller: Type][] {
+  return [...modules.values()].flatMap(({ metatype: module, controllers }) =>
+    [...controllers.values()].map(({ metatype }): [Type, Type] => [module, metatype as Type]),
+  );
+}
+
+/** The app's modules as Swagger's scanner reads them, with only one controller, which has the given prototype. */
+export function modulesWith(
+  { applicationId }: ModulesContainer,
+  module: Type,
+  controller: Type,
+  prototype: object,
+): ModulesContainer {
+  const controllers = new Map([[controller, { metatype: controller, instance: Object.create(prototype) as object }]]);
+  const modules = new Map([[module.name, { metatype: module, controllers }]]);
+  return Object.assign(modules, { applicationId }) as unknown as ModulesContainer;
 }

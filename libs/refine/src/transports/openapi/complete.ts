@@ -1,10 +1,13 @@
 import { STATUS_CODES } from 'node:http';
 import { type Permission, READ_RULES, ruleFor } from '../../core/access/policy.js';
 import { traitsOf } from '../../core/access/rules.js';
-import { TEXT } from '../../contract/schema.js';
-import { type RouteContext, json, type OperationDoc, type ParameterDoc } from './types.js';
+import { type Schema, TEXT } from '../../contract/schema.js';
+import { type RouteContext, json, type OperationDoc, type ParameterDoc, type ResponseDoc } from './types.js';
 
-export interface CompleteDoc extends OperationDoc {
+export interface CompleteDoc {
+  doc: OperationDoc;
+  description: string;
+  responses: OperationDoc['responses'];
   parameters: ParameterDoc[];
   /** Whether a token is needed, may be left out, or is not looked at. */
   token: 'required' | 'optional' | 'none';
@@ -23,6 +26,31 @@ const MEANINGS: Record<number, string> = {
 };
 
 const RETRY = { headers: { 'Retry-After': { description: 'Seconds to wait', schema: { type: 'integer' } } } } as const;
+
+/** The routes of a resource that list each status apart. Its others have one `4XX`, as every refusal has the same body. */
+const MAIN_ROUTES = new Set(['list', 'read', 'create', 'update', 'delete']);
+
+const IF_NONE_MATCH: ParameterDoc = { name: 'If-None-Match', in: 'header', schema: TEXT };
+const NOT_MODIFIED: ResponseDoc = { description: 'It has not changed since the `ETag` in `If-None-Match`' };
+
+function refusalsOf(
+  { route, resource }: RouteContext,
+  statuses: readonly number[],
+  body: Schema,
+): Record<string, ResponseDoc> {
+  const meaningOf = (status: number): string => MEANINGS[status] ?? STATUS_CODES[status]!;
+  const refusal = (description: string, mayRetry: boolean): ResponseDoc => ({
+    description,
+    content: json(body),
+    ...(mayRetry && RETRY),
+  });
+  if (!resource || MAIN_ROUTES.has(route.name))
+    return Object.fromEntries(statuses.map((status) => [status, refusal(meaningOf(status), status === 429)]));
+  const lines = [...new Set(statuses)]
+    .toSorted((left, right) => left - right)
+    .map((status) => `- ${status}: ${meaningOf(status)}`);
+  return { '4XX': refusal(lines.join('\n'), statuses.includes(429)) };
+}
 
 /** Adds what every operation has: path parameters, who may call it, 304 and errors. */
 export function complete(context: RouteContext, doc: OperationDoc): CompleteDoc {
@@ -73,16 +101,8 @@ export function complete(context: RouteContext, doc: OperationDoc): CompleteDoc 
     ...(doc.body ? [413, 415] : []),
     ...(doc.errors ?? []),
   ];
-  const content = json(schemas.error(writing && mount.dialect === 'nestjsx-crud'));
-  const responses: OperationDoc['responses'] = {
-    ...Object.fromEntries(
-      statuses.map((status) => [
-        status,
-        { description: MEANINGS[status] ?? STATUS_CODES[status]!, content, ...(status === 429 && RETRY) },
-      ]),
-    ),
-    ...doc.responses,
-  };
+  const error = schemas.error(writing && mount.dialect === 'nestjsx-crud');
+  const responses: OperationDoc['responses'] = Object.assign(refusalsOf(context, statuses, error), doc.responses);
   const parameters = [...inPath, ...ownerParameters, ...(doc.parameters ?? [])];
   const ok = responses[200];
   if (
@@ -92,11 +112,15 @@ export function complete(context: RouteContext, doc: OperationDoc): CompleteDoc 
     subject?.resource.options.etag !== false
   ) {
     responses[200] = { ...ok, headers: { ...ok.headers, ETag: { description: 'A hash of the answer', schema: TEXT } } };
-    responses[304] = { description: 'It has not changed since the `ETag` in `If-None-Match`' };
-    parameters.push({ name: 'If-None-Match', in: 'header', schema: TEXT });
+    responses[304] = NOT_MODIFIED;
+    parameters.push(IF_NONE_MATCH);
   }
   const ownerOnly = owners.some(({ enforce }) => enforce !== false) || traits.some((trait) => trait.ownerOnly);
   const description = [doc.description, ownerOnly && "Only the caller's own records."].filter(Boolean).join(' ');
-  const distinct = new Map(parameters.map((parameter) => [`${parameter.in ?? 'query'} ${parameter.name}`, parameter]));
-  return { ...doc, description, parameters: [...distinct.values()], responses, token, ownerOnly };
+  // In place, so that a parameter that several routes take stays one object.
+  for (const parameter of parameters) parameter.in ??= 'query';
+  const distinct = parameters.filter(({ name, in: location }, index) =>
+    parameters.every((other, at) => at <= index || other.name !== name || other.in !== location),
+  );
+  return { doc, description, parameters: distinct, responses, token, ownerOnly };
 }

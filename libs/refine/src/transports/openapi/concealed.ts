@@ -1,6 +1,5 @@
 import type { OpenAPIObject } from '@nestjs/swagger';
 import type { Resource } from '../../contract/resource.js';
-import type { Schema } from '../../contract/schema.js';
 import { type Class, isObject } from '../../contract/values.js';
 import type { Visibility } from '../../core/operations/visibility/visibility.js';
 import { documentedProperties } from '../../resource/class-metadata.js';
@@ -52,14 +51,10 @@ function schemaNameOf({ entity, className }: Resource): string {
 }
 
 /** Takes them out of the schemas that Swagger made from the app's classes, and out of its routes' query parameters. */
-export function concealEntities(
-  { paths, components }: OpenAPIObject,
-  { entities, copied }: Concealed,
-  generated: ReadonlyMap<string, Schema>,
-): void {
+export function concealEntities({ paths, components }: OpenAPIObject, { entities, copied }: Concealed): void {
   const schemas = components?.schemas ?? {};
   for (const [name, schema] of Object.entries(schemas)) {
-    if (generated.has(name) || '$ref' in schema) continue;
+    if ('$ref' in schema) continue;
     const unseen = entities.get(name) ?? copied;
     if (unseen === 'all') delete schemas[name];
     else if (schema.properties) {
@@ -68,8 +63,6 @@ export function concealEntities(
       schema.required = required?.length ? required : undefined;
     }
   }
-  // Swagger lets an entity's class replace the generated schema of the same name.
-  Object.assign(schemas, Object.fromEntries(generated));
   for (const operation of Object.values(paths).flatMap((item): unknown[] => Object.values(item))) {
     if (!isObject(operation) || 'x-refine' in operation) continue;
     const parameters = operation.parameters as { name: string; in: string }[] | undefined;

@@ -9,53 +9,48 @@ import {
   ApiResponse,
   ApiSchema,
   ApiSecurity,
+  type OperationObject,
+  type ParameterObject,
 } from '@nestjs/swagger';
-import type { CompleteDoc } from './complete.js';
 import type { Schema } from '../../contract/schema.js';
-import type { RouteContext } from './types.js';
+import { applyToMethod, decoratorsOf } from '../http/route-binder.js';
+import type { DescribedOperation } from './operations.js';
 
-/** Says an operation in Swagger's own decorators, so that any document made from the app has it. */
-export function decoratorsFor(
-  context: RouteContext,
-  doc: CompleteDoc,
-  tags: string[] | undefined,
-  schemes: readonly string[],
-): MethodDecorator[] {
-  const { route } = context;
-  const { at, summary, description, body, token } = doc;
-  const { method, path } = at ?? route;
-  const requirements =
-    token === 'none' || schemes.length === 0
-      ? []
-      : [...schemes.map((scheme) => ({ [scheme]: [] })), ...(token === 'optional' ? [{}] : [])];
-  const identity = {
-    route: at?.kind ?? (route.action ? 'action' : route.name),
-    resource: (context.resource as RouteContext['resource'] | undefined)?.name,
-    relation: at?.relation.name,
-    action: route.action?.name,
-  };
-  return [
+/** Gives a stand-in for a controller's prototype the method of one operation, with the user's own decorators last. */
+export function addMethod(
+  prototype: object,
+  { served, name, method, path }: DescribedOperation,
+  decorators: readonly MethodDecorator[],
+): void {
+  Object.assign(prototype, { [name](): void {} });
+  applyToMethod(prototype, name, [
     RequestMapping({ method: RequestMethod[method], path }),
-    ApiOperation({
-      summary,
-      ...(description && { description }),
-      ...(tags && { tags }),
-      ...(body && { requestBody: { required: true, ...body } }),
-    }),
-    ApiExtension('x-refine', JSON.parse(JSON.stringify(identity))),
-    ...(doc.ownerOnly ? [ApiExtension('x-owner-only', true)] : []),
-    ...requirements.map((requirement) => ApiSecurity(requirement)),
-    ...doc.parameters.map(({ in: location = 'query', ...parameter }) =>
-      ({ query: ApiQuery, path: ApiParam, header: ApiHeader })[location]({ required: false, ...parameter } as never),
+    ...decorators,
+    ...decoratorsOf(served),
+  ]);
+}
+
+/** Says an operation in Swagger's own decorators, so that a document that the app makes itself has it. */
+export function decoratorsFor(operation: OperationObject): MethodDecorator[] {
+  const { summary, description, tags, requestBody, parameters, responses, security = [], ...extensions } = operation;
+  return [
+    ApiOperation({ summary, description, tags, requestBody }),
+    ...Object.entries(extensions).map(([name, value]) => ApiExtension(name, value)),
+    ...security.map((requirement) => ApiSecurity(requirement)),
+    ...(parameters as ParameterObject[]).map(({ in: location, ...parameter }) =>
+      ({ query: ApiQuery, path: ApiParam, header: ApiHeader })[location as 'query']({
+        required: false,
+        ...parameter,
+      } as never),
     ),
-    ...Object.entries(doc.responses).map(([status, response]) => ApiResponse({ status: Number(status), ...response })),
+    ...Object.entries(responses).map(([status, response]) => ApiResponse({ status, ...response } as never)),
   ];
 }
 
 /** Swagger takes named schemas only as classes. */
-export function modelsOf(schemas: readonly [name: string, schema: Schema][]): MethodDecorator {
+export function modelsOf(schemas: Iterable<[name: string, schema: Schema]>): MethodDecorator {
   return ApiExtraModels(
-    ...schemas.map(([name, schema]): Type => {
+    ...[...schemas].map(([name, schema]): Type => {
       class Model {}
       ApiSchema({ ...schema, name })(Model);
       return Model;

@@ -1,31 +1,25 @@
-import { type Schema, TEXT } from '../../contract/schema.js';
 import type { Codec } from '../http/formats/codec.js';
-import type { Content, OperationDoc } from './types.js';
+import type { OperationDoc } from './types.js';
 
-const JSON_TYPE = 'application/json';
-
-/** Adds the other formats wherever an operation takes or gives records as JSON. */
+/**
+ * Names the other formats wherever an operation takes or gives records as JSON. They are not listed as its content,
+ * because a generator would then type every answer as a record or a string.
+ */
 export function withFormats(doc: OperationDoc, formats: readonly Codec[]): OperationDoc {
-  if (!doc.holds || formats.length === 1) return doc;
-  const widened = (content: Content, usable: readonly Codec[]): Content => {
-    const plain = content[JSON_TYPE];
-    if (!plain) return content;
-    return Object.fromEntries(usable.map(({ name, types }) => [types[0]!, { schema: schemaOf(name, plain.schema) }]));
-  };
+  const others = formats.filter(({ name }) => name !== 'json');
+  if (!doc.holds || others.length === 0) return doc;
+  const also = (usable: readonly Codec[]): string => `Also as ${usable.map(({ types }) => types[0]).join(', ')}.`;
   const responses = Object.entries(doc.responses).map(([status, response]) => [
     status,
-    response.content && Number(status) < 300 ? { ...response, content: widened(response.content, formats) } : response,
+    response.content && Number(status) < 300
+      ? { ...response, description: `${response.description}. ${also(others)}` }
+      : response,
   ]);
-  const readable = formats.filter((format) => format.decode !== undefined);
+  const readable = others.filter((format) => format.decode !== undefined);
   return {
     ...doc,
-    body: doc.body && { ...doc.body, content: widened(doc.body.content, readable) },
+    body: doc.body && readable.length > 0 ? { ...doc.body, description: also(readable) } : doc.body,
     responses: Object.fromEntries(responses) as OperationDoc['responses'],
     errors: [...(doc.errors ?? []), 406],
   };
-}
-
-function schemaOf(format: string, json: Schema): Schema {
-  if (format === 'json' || format === 'msgpack') return json;
-  return format === 'json-ld' ? { type: 'object' } : TEXT;
 }

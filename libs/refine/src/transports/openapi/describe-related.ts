@@ -9,19 +9,20 @@ import { type TargetContext, savedResponse } from './envelopes.js';
 import { arrayOf, objectOf } from '../../contract/schema.js';
 import { type RouteContext, json, type OperationDoc } from './types.js';
 
-/** Spells out the first level of what a wildcard serves. Deeper paths repeat it. */
+/**
+ * Spells out the first level of what a wildcard serves. Deeper paths repeat it. Unless all routes are asked for, it leaves
+ * out those that do only what a route of the target, or an update of the parent, does.
+ */
 export function related(context: RouteContext): OperationDoc[] {
   const relations = context.resource.relations.filter(
     ({ name, includable, hidden, writeOnly }) =>
       includable && !hidden && !writeOnly && context.visibility.shows(context, name, 'output'),
   );
-  return relations
-    .flatMap((relation) => operationsOf(context, relation))
-    .filter(({ at }) => at!.method === context.route.method);
+  return relations.flatMap((relation) => operationsOf(context, relation));
 }
 
 function operationsOf(context: RouteContext, relation: Relation): OperationDoc[] {
-  const { resource, schemas, visibility } = context;
+  const { resource, route, schemas, visibility, allRoutes } = context;
   const { name, target, toMany, type } = relation;
   const child: TargetContext = { ...context, resource: target, via: relation };
   const one = toMany ? `${name}/:relatedId` : name;
@@ -32,6 +33,7 @@ function operationsOf(context: RouteContext, relation: Relation): OperationDoc[]
     visibility.shows(context, name, 'update');
   const docs: OperationDoc[] = [];
   const add = (kind: string, method: HttpMethod, path: string, rule: OperationDoc['rule'], doc: OperationDoc): void => {
+    if (method !== route.method) return;
     docs.push({
       ...doc,
       rule,
@@ -48,7 +50,7 @@ function operationsOf(context: RouteContext, relation: Relation): OperationDoc[]
     const offered = target.declared
       ? isOpenFrom(resource, target, permission) && visibility.allows(target, permission)
       : method === 'GET' || (relation.nested && changeable);
-    if (!offered || !resource.operations.has('read')) return;
+    if (method !== route.method || !offered || !resource.operations.has('read')) return;
     const doc = describe();
     add(
       kind,
@@ -61,14 +63,22 @@ function operationsOf(context: RouteContext, relation: Relation): OperationDoc[]
     );
   };
 
-  if (toMany) onChild('listRelated', 'GET', name, 'list', () => list(child));
-  if (toMany) onChild('countRelated', 'GET', `${name}/count`, 'count', () => count(child));
-  onChild('readRelated', 'GET', one, 'read', () => read(child));
-  onChild('listAction', 'GET', `actions/list-${name}`, toMany ? 'list' : 'read', () => (toMany ? list : read)(child));
-  if (changeable || !relation.owning) onChild('createRelated', 'POST', name, 'create', () => create(child));
-  onChild('updateRelated', 'PATCH', one, 'update', () => update(child, 'PATCH'));
-  onChild('replaceRelated', 'PUT', one, 'update', () => update(child, 'PUT'));
-  if (type !== 'many-to-many') onChild('deleteRelated', 'DELETE', one, 'delete', () => remove(child));
+  onChild(toMany ? 'listRelated' : 'readRelated', 'GET', name, toMany ? 'list' : 'read', () =>
+    (toMany ? list : read)(child),
+  );
+  const isOnlyWay = !target.declared;
+  if ((changeable || !relation.owning) && (allRoutes || isOnlyWay || toMany))
+    onChild('createRelated', 'POST', name, 'create', () => create(child));
+  if (allRoutes || isOnlyWay) {
+    if (toMany) onChild('readRelated', 'GET', one, 'read', () => read(child));
+    onChild('updateRelated', 'PATCH', one, 'update', () => update(child, 'PATCH'));
+    if (type !== 'many-to-many') onChild('deleteRelated', 'DELETE', one, 'delete', () => remove(child));
+  }
+  if (allRoutes) {
+    if (toMany) onChild('countRelated', 'GET', `${name}/count`, 'count', () => count(child));
+    onChild('listAction', 'GET', `actions/list-${name}`, toMany ? 'list' : 'read', () => (toMany ? list : read)(child));
+    onChild('replaceRelated', 'PUT', one, 'update', () => update(child, 'PUT'));
+  }
   if (!changeable) return docs;
 
   const rule = { resource, permission: 'update' } as const;
@@ -79,7 +89,7 @@ function operationsOf(context: RouteContext, relation: Relation): OperationDoc[]
       summary: `${relation.label}: unlink one, and keep the record`,
     });
   }
-  for (const verb of ['attach', 'detach']) {
+  for (const verb of allRoutes ? ['attach', 'detach'] : []) {
     add(verb, 'POST', `actions/${verb}-${name}`, rule, {
       summary: `${relation.label}: ${verb} by id`,
       body: { content: json(objectOf({ ids: arrayOf(schemas.id(target)) })) },

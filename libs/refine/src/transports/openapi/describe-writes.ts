@@ -11,6 +11,7 @@ import {
 import { fieldSchema, isShown, shapeSchema } from '../../resource/field-schemas.js';
 import { listParameter } from './parameters.js';
 import { arrayOf, BOOLEAN, choiceOf, objectOf, type Schema, TEXT } from '../../contract/schema.js';
+import { type Schemas, withoutDefaults } from './schemas.js';
 import { selectionParameters } from './selection-parameters.js';
 import { type RouteContext, json, type OperationDoc, type ParameterDoc } from './types.js';
 
@@ -103,16 +104,19 @@ export function restore(context: RouteContext): OperationDoc {
   };
 }
 
-function batchOf(properties: Record<string, Schema>): Schema {
-  const atomic = { ...BOOLEAN, default: true, description: '`false` lets each item stand alone.' };
-  return objectOf({ ...properties, options: objectOf({ atomic }, []) }, Object.keys(properties));
+function batchOf(schemas: Schemas, properties: Record<string, Schema>): Schema {
+  const atomic = { ...BOOLEAN, description: '`false` lets each item stand alone.' };
+  const options = schemas.named('RefineBatchOptions', () => objectOf({ atomic }, []));
+  return objectOf({ ...properties, options }, Object.keys(properties));
 }
 
 export function createMany(context: RouteContext): OperationDoc {
   const { resource, schemas, route } = context;
   const items = { ...arrayOf(schemas.input(resource, 'create')), maxItems: resource.limits.batchItems };
   const shapes =
-    route.path === 'bulk' ? [batchOf({ bulk: items })] : [items, batchOf({ values: items }), batchOf({ items })];
+    route.path === 'bulk'
+      ? [batchOf(schemas, { bulk: items })]
+      : [items, batchOf(schemas, { values: items }), batchOf(schemas, { items })];
   return {
     summary: `Create several of ${resource.name}`,
     parameters: [...CONFLICT_PARAMETERS, ...answerParameters(context)],
@@ -130,7 +134,9 @@ export function updateMany(context: RouteContext): OperationDoc {
     summary: `${route.method === 'PUT' ? 'Replace' : 'Change'} several of ${resource.name}`,
     parameters: [MASK, ...answerParameters(context)],
     body: {
-      content: json({ anyOf: [batchOf({ ids: arrayOf(schemas.id(resource)), values }), items, batchOf({ items })] }),
+      content: json({
+        anyOf: [batchOf(schemas, { ids: arrayOf(schemas.id(resource)), values }), items, batchOf(schemas, { items })],
+      }),
     },
     responses: batchResponses(context, 200, writtenRecord(context)),
     errors: [404],
@@ -159,7 +165,7 @@ export function restoreMany(context: RouteContext): OperationDoc {
   return {
     summary: `Take several of ${resource.name} out of the trash`,
     parameters: answerParameters(context),
-    body: { content: json(batchOf({ ids: arrayOf(schemas.id(resource)) })) },
+    body: { content: json(batchOf(schemas, { ids: arrayOf(schemas.id(resource)) })) },
     responses: batchResponses(context, 200, writtenRecord(context)),
     errors: [404],
     holds: 'list',
@@ -190,7 +196,7 @@ export function action(context: RouteContext): OperationDoc {
     summary: label,
     description,
     parameters: method === 'GET' ? inQuery : on === 'record' ? PRECONDITIONS : [],
-    body: input && method !== 'GET' ? { content: json(shapeSchema(input, 'input')) } : undefined,
+    body: input && method !== 'GET' ? { content: json(withoutDefaults(shapeSchema(input, 'input'))) } : undefined,
     responses: { 200: { description: 'What the action returned', content: json(enveloped(context, data)), headers } },
   };
 }

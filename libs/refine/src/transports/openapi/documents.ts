@@ -4,23 +4,28 @@ import { LRUCache } from 'lru-cache';
 import { demandOfCaller } from '../../core/access/caller-rule.js';
 import type { Identity } from '../auth/identity.js';
 import { anyone } from '../../core/access/rules.js';
-import { remember } from '../../contract/values.js';
 import { digestOf } from '../http/caching.js';
 import type { HttpRequest } from '../http/request.js';
 import type { Page } from '../http/pages.js';
 import type { Pipeline } from '../../core/operations/call.js';
 import type { MetadataGuards } from './metadata-guards.js';
 import type { OpenApi } from './open-api.js';
+import { jsonOf } from './paced-json.js';
+import { Semaphore } from './semaphore.js';
 
 const MOST_DOCUMENTS = 64;
-const MOST_BYTES = 128 * 1024 * 1024;
+const MOST_BYTES = 64 * 1024 * 1024;
+/** What a caller may see takes memory in proportion to the app, for as long as they wait for their document. */
+const MOST_READERS = 8;
 
 /** Gives each caller their document. Callers who see the same share one, which is made once. */
 export class Documents {
   /** Hears of each failed request for the document, and gives the error to answer with. */
   onFailure?: (error: unknown, request: HttpRequest) => Promise<unknown>;
-  #whole?: Page;
-  readonly #partial = new LRUCache<string, Page>({
+  readonly #readers = new Semaphore(MOST_READERS);
+  /** A document is many times larger while it is made, so they are made one at a time. */
+  readonly #builds = new Semaphore(1);
+  readonly #pages = new LRUCache<string, Page>({
     max: MOST_DOCUMENTS,
     maxSize: MOST_BYTES,
     // However large they are, a few are kept: those are the ones that take longest to make.
@@ -44,17 +49,27 @@ export class Documents {
     const { auth, swagger } = this.pipeline.options;
     if (!auth || (swagger && swagger.access)) {
       await this.demandAccess(request, response);
-      return (this.#whole ??= pageOf(this.openApi.document()));
+      return this.#madeOnce('whole', () => this.openApi.document());
     }
-    const reader = await this.#inOrmContext(async () => {
+    const page = await this.#inOrmContext(async () => {
       await this.guards.demand(request, response);
       const caller = await this.identity.callerOf(request);
-      return this.openApi.readerOf(this.pipeline.call({ caller, request, origin: {} }));
+      return this.#readers.run(async () => {
+        const reader = await this.openApi.readerOf(this.pipeline.call({ caller, request, origin: {} }));
+        return this.#madeOnce(digestOf(reader.key), () => this.openApi.documentFor(reader));
+      });
     });
-    const page = remember<string, Page>(this.#partial, digestOf(reader.key), () =>
-      pageOf(this.openApi.documentFor(reader)),
-    );
     return { ...page, headers: { Vary: 'Authorization, Cookie' } };
+  }
+
+  async #madeOnce(key: string, make: () => Promise<object>): Promise<Page> {
+    const build = async (): Promise<Page> => {
+      const page = pageOf(await jsonOf(await make()));
+      this.#pages.set(key, page);
+      return page;
+    };
+    // An earlier request may make it while this one waits.
+    return this.#pages.get(key) ?? this.#builds.run(async () => this.#pages.get(key) ?? build());
   }
 
   /** Applies `swagger.access`. */
@@ -72,7 +87,6 @@ export class Documents {
   }
 }
 
-function pageOf(document: object): Page {
-  const body = Buffer.from(JSON.stringify(document));
+function pageOf(body: Buffer): Page {
   return { type: 'application/json; charset=utf-8', body, tag: digestOf(body) };
 }

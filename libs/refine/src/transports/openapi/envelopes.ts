@@ -11,8 +11,9 @@ export function enveloped({ mount }: Pick<RouteContext, 'mount'>, data: Schema):
 
 /** A caller may be allowed a write whose result they cannot read. */
 export function writtenRecord({ schemas, resource, via, guarded }: TargetContext): Schema {
-  const record = schemas.record(resource, 'read', via);
-  return guarded || resource.options.where ? { anyOf: [record, schemas.reference(resource)] } : record;
+  return guarded || resource.options.where
+    ? schemas.partial(resource, 'read', via)
+    : schemas.record(resource, 'read', via);
 }
 
 export function writtenResponse(context: TargetContext, description: string): ResponseDoc {

@@ -1,38 +1,42 @@
 import type { OpenAPIObject } from '@nestjs/swagger';
 import { logFailure } from '../../contract/log.js';
 import type { SwaggerOptions } from '../../contract/options.js';
+import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import { isObject } from '../../contract/values.js';
 import type { Concealed } from './concealed.js';
+import { copyOf } from './paced-json.js';
 
-/** Applies `swagger.extend` to one reader's document. It gives a copy, as `extend` may add objects that it keeps. */
-export function extended(
-  document: OpenAPIObject,
-  extend: SwaggerOptions['extend'],
-  concealed: Concealed,
-): OpenAPIObject {
-  if (!extend) return document;
-  const known = new Set(Object.keys(document.paths));
-  let result = copyOf(document);
-  try {
-    result = copyOf(extend(result) ?? result);
-  } catch (error) {
-    logFailure("swagger.extend failed, and was skipped. A caller's document lacks what they may not see", error);
-    return document;
-  }
-  for (const [path, item] of Object.entries(result.paths)) {
-    // It may have moved a generated route, which the reader is known to see.
-    const isGenerated = Object.values(item).some((operation) => isObject(operation) && 'x-refine' in operation);
-    if (!known.has(path) && !isGenerated && concealed.isInPath(path)) delete result.paths[path];
-  }
-  return result;
+type Extend = NonNullable<SwaggerOptions['extend']>;
+
+/** Applies `swagger.extend` to a copy. Operations share objects, and it must be able to change one of them alone. */
+export async function extended(document: OpenAPIObject, extend: Extend): Promise<OpenAPIObject> {
+  const copy = await copyOf(document);
+  const result = extend(copy) ?? copy;
+  // Shared components are added next, and these may be objects that `extend` keeps.
+  const { parameters, requestBodies, responses, ...others } = result.components ?? {};
+  return { ...result, components: { ...others, ...structuredClone({ parameters, requestBodies, responses }) } };
 }
 
-function copyOf(document: OpenAPIObject): OpenAPIObject {
-  return JSON.parse(JSON.stringify(document)) as OpenAPIObject;
+/** Applies it to one reader's document, and leaves out the paths that it adds for resources that they do not see. */
+export async function extendedFor(
+  concealed: Concealed,
+  document: OpenAPIObject,
+  extend: Extend,
+): Promise<OpenAPIObject> {
+  const result = await extended(document, extend).catch((error: unknown) => {
+    logFailure("swagger.extend failed, and was skipped. A caller's document lacks what they may not see", error);
+    return document;
+  });
+  const shown = Object.entries(result.paths).filter(([path, item]) => {
+    // It may have moved a generated route, which the reader is known to see.
+    const isGenerated = Object.values(item).some((operation) => isObject(operation) && 'x-refine' in operation);
+    return path in document.paths || isGenerated || !concealed.isInPath(path);
+  });
+  return { ...result, paths: Object.fromEntries(shown) };
 }
 
 /** Drops the components and tags that no operation uses. A reference to a schema that is left out becomes any object. */
-export function withoutLeftovers(document: OpenAPIObject): OpenAPIObject {
+export async function withoutLeftovers(document: OpenAPIObject): Promise<OpenAPIObject> {
   const { components = {}, ...rest } = document;
   const { securitySchemes, ...sections } = components;
   const all = sections as Record<string, Record<string, unknown> | undefined>;
@@ -45,7 +49,9 @@ export function withoutLeftovers(document: OpenAPIObject): OpenAPIObject {
     if (target !== undefined && !used[section]?.[name]) pending.push(((used[section] ??= {})[name] = target));
     return target !== undefined || section !== 'schemas';
   };
-  for (const node of pending) {
+  for (let count = 0; pending.length > 0; count++) {
+    if (count % 256 === 0 && isOverdue()) await nextTurn();
+    const node = pending.pop();
     if (typeof node !== 'object' || node === null) continue;
     const holder = node as { $ref?: unknown; discriminator?: { mapping?: Record<string, unknown> } };
     if (!follow(holder.$ref)) Object.assign(holder, { $ref: undefined, type: 'object' });

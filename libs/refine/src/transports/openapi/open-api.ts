@@ -3,16 +3,17 @@ import type { ApplicationConfig, ModulesContainer } from '@nestjs/core';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import type { SwaggerOptions } from '../../contract/options.js';
 import type { Rule } from '../../contract/rule.js';
+import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import { mountsOf } from '../http/mounts.js';
-import { applyToMethod, controllerBindings, decoratorsOf, type RouteBinder } from '../http/route-binder.js';
+import { applyToMethod, controllerBindings, type RouteBinder } from '../http/route-binder.js';
 import type { BoundRoute } from '../http/route.js';
 import type { Server } from '../http/server.js';
 import type { Call, Pipeline } from '../../core/operations/call.js';
 import { EVERYTHING, type Visibility } from '../../core/operations/visibility/visibility.js';
-import { AppRoutes, withPrototypes } from './app-routes.js';
+import { AppRoutes, controllersOf, modulesWith } from './app-routes.js';
 import { complete } from './complete.js';
 import { Concealed, concealEntities } from './concealed.js';
-import { decoratorsFor, modelsOf } from './decorate.js';
+import { addMethod, decoratorsFor, modelsOf } from './decorate.js';
 import { withFormats } from './describe-formats.js';
 import { aggregate, count, list, read, readMany } from './describe-reads.js';
 import { related } from './describe-related.js';
@@ -28,9 +29,13 @@ import {
   update,
   updateMany,
 } from './describe-writes.js';
-import { extended, withoutLeftovers } from './finish.js';
+import { extended, extendedFor, withoutLeftovers } from './finish.js';
+import { type DescribedOperation, operationOf } from './operations.js';
+import { copyOf } from './paced-json.js';
+import { placed } from './placement.js';
 import { type Reader, readerOf, UNRESTRICTED } from './reader.js';
 import { Schemas } from './schemas.js';
+import { SharedComponents } from './shared-components.js';
 import type { Describer, RouteContext, OperationDoc } from './types.js';
 
 const BUILT_IN: [routes: string[], describer: Describer][] = [
@@ -50,6 +55,9 @@ const BUILT_IN: [routes: string[], describer: Describer][] = [
   [['restoreMany'], restoreMany],
   [['getRelated', 'postRelated', 'putRelated', 'patchRelated', 'deleteRelated'], related],
 ];
+
+/** Other spellings of `update`, `replace`, `delete` and `deleteMany`. */
+const ALIASES = new Set(['updateByBody', 'replaceByBody', 'deleteByQuery']);
 
 type Amendment = (doc: OperationDoc, context: RouteContext) => OperationDoc;
 
@@ -71,7 +79,7 @@ export class OpenApi {
   ) {
     this.amend((doc) => withFormats(doc, server.formats.offered));
     const schemas = new Schemas(EVERYTHING, pipeline.registry.compiled());
-    binder.documentWith = (controller): object => this.#prototypeOf(controller, UNRESTRICTED, schemas);
+    binder.documentWith = (controller): object => this.#prototypeOf(controller, schemas);
   }
 
   /** A feature describes each of its routes, by the route's name. With `rule`, only those whom it admits see it. */
@@ -91,25 +99,30 @@ export class OpenApi {
   }
 
   /** The whole document. */
-  document(): OpenAPIObject {
-    const document = this.#scan(this.modules);
-    return (this.pipeline.options.swagger || undefined)?.extend?.(document) ?? document;
+  async document(): Promise<OpenAPIObject> {
+    const { extend } = this.#options;
+    const shared = new SharedComponents();
+    const assembled = await this.#assemble(UNRESTRICTED, shared);
+    const document = extend ? await extended(assembled, extend) : assembled;
+    await shared.extract(document);
+    return document;
   }
 
   /** The document of one reader. It is made from what they may see, and not by cutting down the whole. */
-  documentFor(reader: Reader): OpenAPIObject {
-    const { registry, options } = this.pipeline;
-    const schemas = new Schemas(reader.visibility, registry.compiled());
-    const concealed = new Concealed(registry, reader.visibility);
-    const modules = withPrototypes(this.modules, (controller) =>
-      controllerBindings.has(controller)
-        ? this.#prototypeOf(controller, reader, schemas)
-        : this.#app.prototypeOf(controller, reader, concealed),
-    );
-    const scanned = this.#scan(modules);
-    concealEntities(scanned, concealed, schemas.made);
-    const document = extended(scanned, (options.swagger || undefined)?.extend, concealed);
-    return Object.assign(withoutLeftovers(document), { 'x-signed-in': reader.signedIn });
+  async documentFor(reader: Reader): Promise<OpenAPIObject> {
+    const { extend } = this.#options;
+    const shared = new SharedComponents();
+    const concealed = new Concealed(this.pipeline.registry, reader.visibility);
+    const assembled = await this.#assemble(reader, shared, concealed);
+    const document = extend ? await extendedFor(concealed, assembled, extend) : assembled;
+    await shared.extract(document);
+    // `extend` may have added objects that it keeps, which must not be cut down for this reader.
+    const trimmed = await withoutLeftovers(extend ? await copyOf(document) : document);
+    return Object.assign(trimmed, { 'x-signed-in': reader.signedIn });
+  }
+
+  get #options(): SwaggerOptions {
+    return this.pipeline.options.swagger || {};
   }
 
   /** Global guards may be added until the app starts, so this waits for the first request. */
@@ -117,13 +130,41 @@ export class OpenApi {
     return (this.#appRoutes ??= new AppRoutes(this.modules, this.config));
   }
 
-  #scan(modules: ModulesContainer): OpenAPIObject {
-    const { title = 'API', description = '', version = '1.0.0' } = this.pipeline.options.swagger || {};
+  /** Goes through the app a controller at a time, and lets other requests in as it goes. */
+  async #assemble(reader: Reader, shared: SharedComponents, concealed?: Concealed): Promise<OpenAPIObject> {
+    const { title = 'API', description = '', version = '1.0.0', routes } = this.#options;
     const base = new DocumentBuilder().setTitle(title).setDescription(description).setVersion(version).build();
-    return SwaggerModule.createDocument(this.#scannedApp(modules), {
-      ...base,
-      components: { securitySchemes: structuredClone(this.securitySchemes()) },
-    });
+    const schemas = new Schemas(reader.visibility, this.pipeline.registry.compiled());
+    const paths: OpenAPIObject['paths'] = {};
+    const named: Record<string, object> = {};
+
+    for (const [module, controller] of controllersOf(this.modules)) {
+      const scan = (prototype: object): OpenAPIObject['paths'] => {
+        const app = this.#scannedApp(modulesWith(this.modules, module, controller, prototype));
+        const scanned = SwaggerModule.createDocument(app, base);
+        if (concealed) concealEntities(scanned, concealed);
+        Object.assign(named, scanned.components?.schemas);
+        return scanned.paths;
+      };
+      let found: OpenAPIObject['paths'];
+      if (controllerBindings.has(controller)) {
+        const operations: DescribedOperation[] = [];
+        for (const described of this.#operationsOf(controller, reader, schemas, routes === 'all')) {
+          shared.reuse(described.operation);
+          operations.push(described);
+          if (isOverdue()) await nextTurn();
+        }
+        found = placed(controller, operations, scan);
+      } else found = scan(concealed ? this.#app.prototypeOf(controller, reader, concealed) : controller.prototype);
+      for (const [path, item] of Object.entries(found)) Object.assign((paths[path] ??= {}), item);
+      if (isOverdue()) await nextTurn();
+    }
+    // These come last, to replace what Swagger has made of an entity's class.
+    for (const [name, schema] of schemas.takeFresh()) {
+      named[name] = schema;
+      if (isOverdue()) await nextTurn();
+    }
+    return { ...base, paths, components: { securitySchemes: structuredClone(this.securitySchemes()), schemas: named } };
   }
 
   /** A module has no hold on the app. The scanner reads only these parts of it, two of which are private. */
@@ -144,37 +185,46 @@ export class OpenApi {
     );
   }
 
-  #prototypeOf(controller: Type, reader: Reader, schemas: Schemas): object {
+  /** What the app's own `SwaggerModule` sees of a generated controller. */
+  #prototypeOf(controller: Type, schemas: Schemas): object {
+    const prototype = { constructor: controller };
+    const operations = [...this.#operationsOf(controller, UNRESTRICTED, schemas, true)];
+    for (const each of operations) addMethod(prototype, each, decoratorsFor(each.operation));
+    if (operations.length > 0) applyToMethod(prototype, operations.at(-1)!.name, [modelsOf(schemas.takeFresh())]);
+    return prototype;
+  }
+
+  *#operationsOf(
+    controller: Type,
+    reader: Reader,
+    schemas: Schemas,
+    allRoutes: boolean,
+  ): Generator<DescribedOperation, void> {
     const { visibility } = reader;
     const { options } = this.pipeline;
-    const prototype = { constructor: controller };
-    let last: string | undefined;
-    for (const bound of this.binder.routesOf(controller)) {
-      const { route, mount, resource } = bound;
+    const schemes = Object.keys(this.securitySchemes());
+    const hasTags = Reflect.hasMetadata('swagger/apiUseTags', controller);
+    for (const served of this.binder.routesOf(controller)) {
+      const { route, mount, resource } = served;
       const rule = this.#rules.get(route.name);
-      if (!bound.offered || !isAllowed(bound, visibility) || (rule && !reader.passes(rule))) continue;
-      const context = { ...bound, schemas, visibility, guarded: options.auth !== undefined } as RouteContext;
+      if (!served.offered || !isAllowed(served, visibility) || (rule && !reader.passes(rule))) continue;
+      if (!allRoutes && ALIASES.has(route.name)) continue;
+      const context = {
+        ...served,
+        schemas,
+        visibility,
+        allRoutes,
+        guarded: options.auth !== undefined,
+      } as RouteContext;
       const describer = route.action ? action : this.#describers.get(route.name);
       const group = resource?.name ?? route.path.split('/')[0]!.replace(/^_/, '');
       const tag = mount.prefix === mountsOf(options)[0]!.prefix ? group : `${group} (${mount.prefix || mount.dialect})`;
-      const tags = Reflect.hasMetadata('swagger/apiUseTags', controller) ? undefined : [tag];
-      for (const described of [
-        describer?.(context) ?? { summary: route.name, responses: { 200: { description: 'OK' } } },
-      ].flat()) {
-        const doc = complete(
-          context,
-          this.#amendments.reduce((amended, amend) => amend(amended, context), described),
-        );
-        const name = (last = doc.at?.name ?? route.name);
-        Object.assign(prototype, { [name](): void {} });
-        applyToMethod(prototype, name, [
-          ...decoratorsFor(context, doc, tags, Object.keys(this.securitySchemes())),
-          ...decoratorsOf(bound),
-        ]);
+      const docs = describer?.(context) ?? { summary: route.name, responses: { 200: { description: 'OK' } } };
+      for (const doc of [docs].flat()) {
+        const amended = this.#amendments.reduce((current, amend) => amend(current, context), doc);
+        yield operationOf(served, complete(context, amended), hasTags ? undefined : [tag], schemes);
       }
     }
-    if (last) applyToMethod(prototype, last, [modelsOf(schemas.takeFresh())]);
-    return prototype;
   }
 }
 

@@ -1,13 +1,11 @@
 import { LIST_OPERATORS } from '../../contract/operators.js';
-import type { Field, Member, Relation, Resource } from '../../contract/resource.js';
+import type { Field, Member, Resource } from '../../contract/resource.js';
 import { membersShown } from '../../resource/reach.js';
 import { NATIVE } from '../http/spellings/native-grammar.js';
 import { shapeSchema, valueSchema } from '../../resource/field-schemas.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../../contract/schema.js';
+import { keepingLast, type Subject } from './subject.js';
 import type { RouteContext, ParameterDoc } from './types.js';
-
-/** A resource as a route reaches it. */
-export type Subject = Pick<RouteContext, 'resource' | 'mount' | 'visibility'> & { via?: Relation };
 
 export function listParameter(name: string, items: Schema, description: string): ParameterDoc {
   return { name, description, schema: arrayOf(items), style: 'form', explode: false };
@@ -50,9 +48,7 @@ function sortablePaths(subject: Subject): string[] {
   return pathsOf(subject, ({ sortable }) => sortable).map(([path]) => path);
 }
 
-export function filterablePaths(subject: Subject): [path: string, member: Member][] {
-  return pathsOf(subject, ({ operators }) => operators.length > 0);
-}
+export const filterablePaths = keepingLast((subject) => pathsOf(subject, ({ operators }) => operators.length > 0));
 
 function valueOf(member: Member): Schema {
   const field: Field = member.kind === 'field' ? member : member.target.id;
@@ -68,26 +64,48 @@ function operatorsOf(member: Member): Schema {
   return objectOf(Object.fromEntries(member.operators.map((operator) => [operator, schemaOf(operator)])), []);
 }
 
-export function filterParameters(subject: Subject): ParameterDoc[] {
-  const { resource, mount, visibility } = subject;
-  const paths = filterablePaths(subject);
-  const search = [...resource.byName.values(), ...resource.fields].some(
-    ({ name, searchable, hidden }) => searchable && (hidden || visibility.shows(subject, name, 'query')),
+/** A parameter for each field is too much to repeat on every route, so only the resource's own list has them. */
+export function filterParameters(subject: Subject & Pick<RouteContext, 'route'>): ParameterDoc[] {
+  const isOwnList = subject.route.name === 'list' || !subject.route.operations;
+  return isOwnList ? [...fieldFilters(subject), ...generalFilters(subject)] : generalFilters(subject);
+}
+
+/** For the resource's own fields and relations. Those of related records are in `filter`. */
+function fieldFilters(subject: Subject): ParameterDoc[] {
+  const { resource, mount } = subject;
+  if (mount.dialect === 'nestjsx-crud') return [];
+  const own = filterablePaths(subject).filter(
+    ([path]) => !path.includes('.') || resource.byName.get(path.split('.')[0]!)?.kind === 'field',
   );
-  const q = search ? [{ name: 'q', description: 'Every word must be in some searchable field.', schema: TEXT }] : [];
-  const equalities = paths.map(([name, member]) => ({
+  const equalities = own.map(([name, member]) => ({
     name,
     description: 'Equals this. Repeat it for any of several.',
     schema: valueOf(member),
   }));
-  if (mount.dialect === 'simple-rest')
-    return [
-      ...q,
-      ...equalities.map((parameter) => ({
-        ...parameter,
-        description: `${parameter.description} Add _ne, _gte, _lte or _like to the name for another test.`,
-      })),
-    ];
+  if (mount.dialect === 'simple-rest') return equalities;
+  return [
+    ...equalities.filter(({ name }) => !NATIVE.reserved.has(name)),
+    ...own.flatMap(([path, member]) =>
+      member.operators.length > 0
+        ? objectParameter(`filter[${path}]`, operatorsOf(member), 'Values by operator. Write a list as `a,b`.')
+        : [],
+    ),
+  ];
+}
+
+const EXPRESSIONS: readonly ParameterDoc[] = [
+  {
+    name: 'filters',
+    description: "Refine's filter array as JSON, with `and`, `or`, `not`, `some`, `none` and `every`.",
+    schema: TEXT,
+  },
+  { name: 'where', description: 'An expression, such as `id > 30 and not (id in [40, 50])`.', schema: TEXT },
+  { name: 'tz', description: 'The time zone of bare dates. UTC by default.', schema: TEXT },
+];
+
+const generalFilters = keepingLast((subject): ParameterDoc[] => {
+  const { resource, mount, visibility } = subject;
+  const paths = filterablePaths(subject);
   if (mount.dialect === 'nestjsx-crud') {
     const fields = `Fields: ${paths.map(([path]) => path).join(', ')}.`;
     return [
@@ -96,25 +114,25 @@ export function filterParameters(subject: Subject): ParameterDoc[] {
       { name: 'or', description: 'As `field||$operator||value`.', schema: arrayOf(TEXT) },
     ];
   }
+  const search = [...resource.byName.values(), ...resource.fields].some(
+    ({ name, searchable, hidden }) => searchable && (hidden || visibility.shows(subject, name, 'query')),
+  );
+  const q = search ? [{ name: 'q', description: 'Every word must be in some searchable field.', schema: TEXT }] : [];
+  const values = objectOf(Object.fromEntries(paths.map(([path, member]) => [path, valueOf(member)])), []);
+  const filter = (otherTests: string, style: ParameterDoc['style']): ParameterDoc[] =>
+    paths.length > 0
+      ? [{ ...objectParameter('filter', values, `Fields that must equal these values. ${otherTests}`), style }]
+      : [];
+  if (mount.dialect === 'simple-rest')
+    return [...q, ...filter('Add _ne, _gte, _lte or _like to a name for another test.', 'form')];
   return [
     ...q,
-    ...equalities.filter(({ name }) => !NATIVE.reserved.has(name)),
-    ...paths.flatMap(([path, member]) =>
-      member.operators.length > 0
-        ? objectParameter(`filter[${path}]`, operatorsOf(member), 'Values by operator. Write a list as `a,b`.')
-        : [],
-    ),
-    {
-      name: 'filters',
-      description: "Refine's filter array as JSON, with `and`, `or`, `not`, `some`, `none` and `every`.",
-      schema: TEXT,
-    },
-    { name: 'where', description: 'An expression, such as `id > 30 and not (id in [40, 50])`.', schema: TEXT },
-    { name: 'tz', description: 'The time zone of bare dates. UTC by default.', schema: TEXT },
+    ...filter('For another test, write `filter[field][operator]=value`.', 'deepObject'),
+    ...EXPRESSIONS,
     ...scopeParameters(resource),
     ...trashParameters(subject),
   ];
-}
+});
 
 function scopeParameters({ parameters, options }: Resource): ParameterDoc[] {
   const scopes = [...parameters.scopes].map(([name, shape]) => ({
@@ -147,14 +165,14 @@ export function trashParameters({ resource, visibility }: Subject): ParameterDoc
     : [];
 }
 
-export function pageParameters(subject: Subject): ParameterDoc[] {
+export const pageParameters = keepingLast((subject): ParameterDoc[] => {
   const { resource, mount } = subject;
   const { pagination, sorting } = resource.options;
   const size = { ...INTEGER, minimum: 0, maximum: resource.limits.pageSize };
   const from = (minimum: number): Schema => ({ ...INTEGER, minimum });
   const paths = sorting === false ? [] : sortablePaths(subject);
-  const [pages, sorts]: ParameterDoc[][] = {
-    native: [
+  const byDialect = {
+    native: (): ParameterDoc[][] => [
       [
         { name: 'page', schema: from(1) },
         { name: 'pageSize', description: `${resource.pageSize} by default.`, schema: size },
@@ -179,7 +197,7 @@ export function pageParameters(subject: Subject): ParameterDoc[] {
         listParameter('order', choiceOf('asc', 'desc'), 'One for each sort field, in place of `-`.'),
       ],
     ],
-    'simple-rest': [
+    'simple-rest': (): ParameterDoc[][] => [
       [
         { name: '_start', schema: from(0) },
         { name: '_end', schema: from(0) },
@@ -189,7 +207,7 @@ export function pageParameters(subject: Subject): ParameterDoc[] {
         listParameter('_order', choiceOf('asc', 'desc'), 'One for each sort field.'),
       ],
     ],
-    'nestjsx-crud': [
+    'nestjsx-crud': (): ParameterDoc[][] => [
       [
         { name: 'page', schema: from(1) },
         { name: 'limit', schema: size },
@@ -197,6 +215,7 @@ export function pageParameters(subject: Subject): ParameterDoc[] {
       ],
       [{ name: 'sort', schema: arrayOf(choiceOf(...paths.flatMap((path) => [`${path},ASC`, `${path},DESC`]))) }],
     ],
-  }[mount.dialect];
+  };
+  const [pages, sorts] = byDialect[mount.dialect]();
   return [...(paths.length > 0 ? sorts! : []), ...(pagination === false ? [] : pages!)];
-}
+});

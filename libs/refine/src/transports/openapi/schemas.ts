@@ -9,12 +9,13 @@ import { membersShown } from '../../resource/reach.js';
 import { type Direction, fieldSchema, isShown, shapeSchema, valueSchema } from '../../resource/field-schemas.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../../contract/schema.js';
 
-/** The named schemas of the document. Each is made when first referred to. */
+/** `nullable` beside a `$ref` means nothing, and this is the only way that OpenAPI 3.0 has to say null alone. */
+const NULL: Schema = { type: 'string', nullable: true, enum: [null] };
+
+/** The named schemas of the document. Only those that something refers to are made. */
 export class Schemas {
-  /** All that have been made. */
-  readonly made = new Map<string, Schema>();
   readonly #known = new Set<string>();
-  #fresh: [name: string, schema: Schema][] = [];
+  readonly #pending: [name: string, make: () => Schema][] = [];
 
   constructor(
     private readonly visibility: Visibility,
@@ -24,16 +25,14 @@ export class Schemas {
   named(name: string, make: () => Schema): Schema {
     if (!this.#known.has(name)) {
       this.#known.add(name);
-      const schema = make();
-      this.made.set(name, schema);
-      this.#fresh.push([name, schema]);
+      this.#pending.push([name, make]);
     }
     return { $ref: `#/components/schemas/${name}` };
   }
 
-  /** Those made since the last call. */
-  takeFresh(): [name: string, schema: Schema][] {
-    return this.#fresh.splice(0);
+  /** Makes those that have been referred to since the last call, and those that they refer to. */
+  *takeFresh(): Generator<[name: string, schema: Schema], void> {
+    for (let next; (next = this.#pending.shift());) yield [next[0], next[1]()];
   }
 
   /** `listed` is for the API style whose `message` is a list on writes. */
@@ -66,25 +65,39 @@ export class Schemas {
 
   /** A record as it is read. `via` is the relation that it is reached by. */
   record(resource: Resource, use: 'read' | 'list' = 'read', via?: Relation): Schema {
+    return this.#read(resource, use, via, false);
+  }
+
+  /**
+   * A record of which only the id is sure to be there. Its relations are not spelled out, or a viewer would follow them
+   * through the whole app to show one answer.
+   */
+  partial(resource: Resource, use: 'read' | 'list', via?: Relation): Schema {
+    return this.#read(resource, use, via, true);
+  }
+
+  #read(resource: Resource, use: 'read' | 'list', via: Relation | undefined, partial: boolean): Schema {
     if (!this.visibility.reaches({ resource, via }, 'output')) return resource.id ? this.reference(resource) : {};
     const dto = resource.dto[use];
-    const name = `${nameOf(resource, via)}${use === 'list' && dto !== resource.dto.read ? 'Summary' : ''}`;
-    return this.named(name, () => {
+    const summary = use === 'list' && dto !== resource.dto.read ? 'Summary' : '';
+    return this.named(`${nameOf(resource, via)}${summary}${partial ? 'Partial' : ''}`, () => {
       const members = this.#members({ resource, via }, 'output').filter(
         (member) => !member.writeOnly && (member.kind === 'field' || member.includable || !member.toMany),
       );
       const can = {
-        _can: {
+        _can: this.named('RefineCan', () => ({
           type: 'object',
           description: 'With `can=true`: what the caller may do to the record.',
           additionalProperties: BOOLEAN,
-        },
+        })),
       };
       const schemaOf = (member: Member): Schema =>
-        member.kind === 'field' ? fieldSchema(member, 'output') : this.#related(member);
+        member.kind === 'field' ? fieldSchema(member, 'output') : this.#related(member, partial);
       if (!dto) {
-        const always = members.filter(
-          (member) => !member.read && !member.groups && (member.kind === 'field' ? !member.lazy : !member.toMany),
+        const always = members.filter((member) =>
+          partial
+            ? member === resource.id
+            : !member.read && !member.groups && (member.kind === 'field' ? !member.lazy : !member.toMany),
         );
         return objectOf(
           { ...Object.fromEntries(members.map((member) => [member.name, schemaOf(member)])), ...can },
@@ -111,7 +124,7 @@ export class Schemas {
     const parent = link && this.visibility.shows({ resource, via }, link.name, use) ? link : undefined;
     const name = `${nameOf(resource, via)}${use === 'create' ? 'Create' : 'Update'}${parent && !via?.shows ? `Under${pascalCase(parent.property)}` : ''}`;
     return this.named(name, () => {
-      if (dto) return shapeSchema(this.#cut(dto.shape, { resource, via }, use), direction);
+      if (dto) return withoutDefaults(shapeSchema(this.#cut(dto.shape, { resource, via }, use), direction));
       const writable = (member: Member): boolean =>
         (member.kind === 'field' ? isShown(member, direction) : !member.readOnly) &&
         !(use === 'update' && member.immutable);
@@ -153,20 +166,26 @@ export class Schemas {
     return fields.length === shape.fields.length ? shape : { ...shape, fields };
   }
 
-  #related(relation: Relation): Schema {
+  #related(relation: Relation, isLastLevel: boolean): Schema {
     const { target, toMany, nullable, includable, reachable } = relation;
     const reference = { ...this.reference(target), ...(nullable && { nullable }) };
     if (!includable || !reachable) return reference;
     if (!this.visibility.reaches({ resource: target, via: relation }, 'output'))
       return toMany ? arrayOf(reference) : reference;
-    const record = this.record(target, toMany ? 'list' : 'read', relation);
-    return toMany
-      ? { ...arrayOf(record), description: 'Present when included.' }
-      : { description: 'Only `{id}` unless included.', anyOf: [reference, record] };
+    const record = isLastLevel
+      ? { ...reference, additionalProperties: true }
+      : this.partial(target, toMany ? 'list' : 'read', relation);
+    if (toMany) return { ...arrayOf(record), description: 'Present when included.' };
+    return isLastLevel
+      ? record
+      : {
+          description: 'Only `{id}` unless included.',
+          ...(nullable ? { anyOf: [record, NULL] } : { allOf: [record] }),
+        };
   }
 
   #written(member: Member, direction: Direction): Schema {
-    if (member.kind === 'field') return fieldSchema(member, direction);
+    if (member.kind === 'field') return withoutDefaults(fieldSchema(member, direction));
     const { target, toMany, nested, nullable, required, minItems, maxItems } = member;
     const id = { ...this.id(target), ...(nullable && !required && { nullable }) };
     const writes = (use: 'create' | 'update'): boolean =>
@@ -192,6 +211,18 @@ export class Schemas {
     };
     return { anyOf: [whole, { ...objectOf(lists, []), description: 'Changes these members, and leaves the others.' }] };
   }
+}
+
+/** Says each default in words. Generators take a property that has a `default` for one that must be given. */
+export function withoutDefaults({ default: value, ...schema }: Schema): Schema {
+  const { description, items, properties } = schema as { description?: string; items?: Schema; properties?: object };
+  if (value !== undefined) schema.description = `${description ?? ''} \`${JSON.stringify(value)}\` by default.`.trim();
+  if (items) schema.items = withoutDefaults(items);
+  if (properties)
+    schema.properties = Object.fromEntries(
+      Object.entries(properties).map(([name, property]) => [name, withoutDefaults(property as Schema)]),
+    );
+  return schema;
 }
 
 /** What a relation cuts down to some of its fields has a schema of its own. */

@@ -1,7 +1,8 @@
 import type { Relation } from '../../contract/resource.js';
 import { arrayOf, BOOLEAN, INTEGER, objectOf, TEXT } from '../../contract/schema.js';
 import { fieldSchema } from '../../resource/field-schemas.js';
-import { listParameter, objectParameter, readableOf, type Subject } from './parameters.js';
+import { listParameter, objectParameter, readableOf } from './parameters.js';
+import { keepingLast, type Subject } from './subject.js';
 import type { ParameterDoc } from './types.js';
 
 /** Its name and its description tell of what it includes. A function may include any relation. */
@@ -25,7 +26,7 @@ function showsPreload(subject: Subject, name: string): boolean {
 }
 
 /** What shapes the records of an answer. */
-export function selectionParameters(subject: Subject): ParameterDoc[] {
+export const selectionParameters = keepingLast((subject): ParameterDoc[] => {
   const { resource, mount } = subject;
   const relations = readableOf(subject, 'output').filter(
     (member): member is Relation => member.kind === 'relation' && member.includable && member.reachable,
@@ -81,4 +82,4 @@ export function selectionParameters(subject: Subject): ParameterDoc[] {
     ),
     { name: 'can', description: 'Adds `_can` to each record.', schema: BOOLEAN },
   ];
-}
+});

@@ -29,7 +29,9 @@ export class SwaggerPages {
   ) {
     if (options.swagger === false) return;
     if (options.swagger?.access && !options.auth) throw needsAuth('swagger.access');
-    pages.get('/swagger.json', (request, response) => documents.pageFor(request, response));
+    // The second is where Nest's own `SwaggerModule.setup` serves it.
+    for (const path of ['/swagger.json', '/swagger-json'])
+      pages.get(path, (request, response) => documents.pageFor(request, response));
     this.#serve('swagger', SWAGGER_UI);
     for (const name of options.swagger?.viewers ?? []) this.#serve(name, VIEWERS[name]);
   }

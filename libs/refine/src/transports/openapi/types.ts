@@ -32,7 +32,7 @@ export interface OperationDoc {
   summary: string;
   description?: string;
   parameters?: ParameterDoc[];
-  body?: { content: Content; required?: boolean };
+  body?: { content: Content; required?: boolean; description?: string };
   responses: Record<number, ResponseDoc>;
   /** More statuses that answer with the error body. */
   errors?: number[];
@@ -52,6 +52,8 @@ export interface RouteContext extends BoundRoute {
   readonly schemas: Schemas;
   /** What the reader of the document may see. */
   readonly visibility: Visibility;
+  /** Whether to list the routes that do only what another route does. */
+  readonly allRoutes: boolean;
   /** Whether the module has `auth`. */
   readonly guarded: boolean;
 }

@@ -37,6 +37,8 @@ export const SWAGGER_UI: Viewer = {
       domNode: root,
       deepLinking: true,
       docExpansion: 'none',
+      defaultModelsExpandDepth: 0,
+      filter: true,
       validatorUrl: null,
       onComplete: () => token && ui.preauthorizeApiKey(scheme, token),
       plugins: [() => ({ statePlugins: { auth: { wrapActions: { authorizeWithPersistOption: follow, authorizeOauth2: follow, logout: follow } } } })],

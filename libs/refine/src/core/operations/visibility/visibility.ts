@@ -1,5 +1,6 @@
 import type { Permission } from '../../access/policy.js';
 import type { Relation, Resource } from '../../../contract/resource.js';
+import { isOverdue, nextTurn } from '../../../contract/pacing.js';
 import { remember } from '../../../contract/values.js';
 import type { Call } from '../call.js';
 import { entriesOf, type Entry, isShown, isUsable, type ReachedResource, USES } from './entries.js';
@@ -44,6 +45,7 @@ export async function visibilityOf(call: Call): Promise<Visibility> {
   const { registry } = call.pipeline;
   const allowed = new Map<Resource, Set<Permission>>();
   const ask = async (resource: Resource): Promise<void> => {
+    if (isOverdue()) await nextTurn();
     const permissions = await permissionsOf(call, resource);
     if (!permissions) return;
     const operations = Object.entries(permissions.operations).filter(([, permission]) => permission);
@@ -56,6 +58,7 @@ export async function visibilityOf(call: Call): Promise<Visibility> {
   const followed = new Set<Relation>();
   const queue = [...listed].map((resource): ReachedResource => ({ root: resource, resource }));
   for (const reached of queue) {
+    if (isOverdue()) await nextTurn();
     const known = remember(members, holderOf(reached), () => new Set<string>());
     // Records with no resource of their own are written only as nested ones.
     const uses = reached.via?.nested === false ? (['list', 'read'] as const) : USES;
