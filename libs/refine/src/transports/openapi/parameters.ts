@@ -13,7 +13,7 @@ export function listParameter(name: string, items: Schema, description: string):
 
 /** An empty example, or Swagger UI would send every property. */
 export function objectParameter(name: string, schema: Schema, description?: string): ParameterDoc {
-  return { name, description, schema, style: 'deepObject', explode: true, example: {} };
+  return { name, description, schema: { ...schema, example: {} }, style: 'deepObject', explode: true };
 }
 
 export function readableOf(subject: Subject, use: 'output' | 'query'): Member[] {

@@ -4,6 +4,7 @@ import type { Type } from '@nestjs/common';
 import {
   ApiExtension,
   ApiOperation,
+  ApiResponse,
   type OperationObject,
   type ParameterObject,
   type PathsObject,
@@ -15,6 +16,9 @@ import { decoratorsOf } from '../http/route-binder.js';
 import { addMethod } from './decorate.js';
 import type { DescribedOperation } from './operations.js';
 
+/** Swagger makes up an answer for a method that declares none, so a sample declares this one. */
+const SAMPLE_STATUS = 100;
+
 /** Puts the operations of one generated controller at their full paths. `scan` gives Swagger's paths for a prototype. */
 export function placed(
   controller: Type,
@@ -24,7 +28,11 @@ export function placed(
   const kinds = [...groupBy(operations, kindOf).values()];
   const prototype = { constructor: controller };
   for (const [kind, [sample]] of kinds.entries())
-    addMethod(prototype, sample!, [ApiOperation({ tags: sample!.operation.tags }), ApiExtension('x-refine', kind)]);
+    addMethod(prototype, sample!, [
+      ApiOperation({ tags: sample!.operation.tags }),
+      ApiResponse({ status: SAMPLE_STATUS }),
+      ApiExtension('x-refine', kind),
+    ]);
 
   const paths: PathsObject = {};
   for (const [samplePath, item] of Object.entries(scan(prototype)))
@@ -62,6 +70,7 @@ function withUsersParts(ours: OperationObject, users: OperationObject): Operatio
   );
   let { responses } = ours;
   for (const [status, response] of Object.entries(users.responses as Record<string, ResponseObject>)) {
+    if (Number(status) === SAMPLE_STATUS) continue;
     const own = responses[status] as ResponseObject | undefined;
     const description = response.description || (own?.description ?? '');
     responses = { ...responses, [status]: { ...own, ...response, description } };

@@ -86,7 +86,7 @@ export class Schemas {
       );
       const can = {
         _can: this.named('RefineCan', () => ({
-          type: 'object',
+          ...objectOf({}),
           description: 'With `can=true`: what the caller may do to the record.',
           additionalProperties: BOOLEAN,
         })),

@@ -1,5 +1,4 @@
 import type { Relation } from '../../contract/resource.js';
-import { remember } from '../../contract/values.js';
 import type { Schemas } from './schemas.js';
 import type { RouteContext } from './types.js';
 
@@ -8,12 +7,14 @@ export type Subject = Pick<RouteContext, 'resource' | 'mount' | 'visibility' | '
 
 /** Many routes of a controller take the same parameters, so the last that were worked out for a document are kept. */
 export function keepingLast<T>(make: (subject: Subject) => T): (subject: Subject) => T {
-  const kept = new WeakMap<Schemas, { subject?: Subject; value?: T }>();
+  const kept = new WeakMap<Schemas, { subject: Subject; value: T }>();
   return (subject) => {
-    const last = remember(kept, subject.schemas, () => ({}));
-    const { resource, via, mount } = subject;
-    if (last.subject?.resource !== resource || last.subject.via !== via || last.subject.mount !== mount)
-      Object.assign(last, { subject, value: make(subject) });
-    return last.value!;
+    const { resource, via, mount, schemas } = subject;
+    const last = kept.get(schemas);
+    if (last?.subject.resource === resource && last.subject.via === via && last.subject.mount === mount)
+      return last.value;
+    const value = make(subject);
+    kept.set(schemas, { subject, value });
+    return value;
   };
 }

@@ -15,7 +15,6 @@ export interface ParameterDoc {
   schema: Schema;
   style?: 'form' | 'deepObject';
   explode?: boolean;
-  example?: unknown;
 }
 
 /** Schemas by media type. */
