@@ -171,10 +171,10 @@ describeOnAdapters("the user's own decorators, under global pipes and serializer
     expect(await errorsOf(app.post('/bookings', body))).toEqual({
       handle: ['"root" is reserved'],
       email: ['must be an email'],
-      startsAt: [expect.stringContaining('minimal allowed date')],
+      startsAt: ['must not be before 2020-01-01'],
       endsAt: ['must be after startsAt'],
       vatNumber: ['is required'],
-      stage: [expect.stringContaining('must match')],
+      stage: ['is not in the expected format'],
     });
     expect((await app.post('/bookings', { handle: 'Ann' })).body.message).toBe('handle: Use small letters only');
   });

@@ -2,6 +2,12 @@ type Wording = (constraints: unknown[], value: unknown) => string;
 
 const counted = (count: unknown, noun: string): string => `${String(count)} ${noun}${count === 1 ? '' : 's'}`;
 
+/** A bound may be a function. A day's start is shown as the day. */
+function dateOf(bound: unknown): string {
+  const date = (typeof bound === 'function' ? bound() : bound) as Date;
+  return `${date.toISOString().slice(0, 16).replace('T', ' ')} UTC`.replace(' 00:00 UTC', '');
+}
+
 /** Our wording of the commonest bounds, so that a column's limit and a decorator's read the same. */
 export const BOUND_MESSAGES = {
   minLength: (count: unknown): string => `must be at least ${counted(count, 'character')}`,
@@ -39,5 +45,7 @@ export const PLAIN_WORDING: Record<string, Wording | undefined> = {
   isDate: () => 'must be a date',
   isDateString: () => 'must be a date, such as 2026-03-01',
   isIso8601: () => 'must be a date, such as 2026-03-01',
+  minDate: ([bound]) => `must not be before ${dateOf(bound)}`,
+  maxDate: ([bound]) => `must not be after ${dateOf(bound)}`,
   isTimeZone: () => 'must be a time zone, such as Europe/Paris',
 };
