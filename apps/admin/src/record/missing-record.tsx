@@ -1,10 +1,11 @@
 import { useQuery } from '@tanstack/react-query';
-import { Button, Result, Skeleton } from 'antd';
+import { Button, Skeleton } from 'antd';
 import type { ResourceMetadata } from 'nestjs-refine/client';
 import type { ReactNode } from 'react';
 import { labelOf, may, type Row } from '../api/metadata.js';
 import { recordPath, requestJson } from '../api/providers.js';
 import { LinkButton } from '../shell/link-button.js';
+import { Outcome } from '../shell/outcome.js';
 import { paths } from '../shell/paths.js';
 import { useRemoval } from './use-removal.js';
 
@@ -28,7 +29,7 @@ export function MissingRecord({ resource, id, onRestored, fallback }: MissingRec
   if (isLoading) return <Skeleton active />;
   if (!data) return fallback;
   return (
-    <Result
+    <Outcome
       title={`“${labelOf(data.data, resource.labelField)}” is in the trash`}
       subTitle="Restore it to see or change it."
       extra={

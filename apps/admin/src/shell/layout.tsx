@@ -53,7 +53,7 @@ export function Layout(): ReactNode {
         {(features.login || pastedToken.isHeld()) && <SignOutButton />}
       </header>
       <aside>
-        <Navigation />
+        <Navigation label="Resources" />
       </aside>
       <Drawer
         title="Menu"
@@ -63,7 +63,7 @@ export function Layout(): ReactNode {
         onClose={() => setMenuOpen(false)}
         destroyOnHidden
       >
-        <Navigation onChoose={() => setMenuOpen(false)} />
+        <Navigation label="Menu" onChoose={() => setMenuOpen(false)} />
       </Drawer>
       <main ref={main} tabIndex={-1}>
         <OwnHistory>

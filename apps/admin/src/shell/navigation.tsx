@@ -5,15 +5,15 @@ import { listableIn, useMetadata } from '../api/metadata.js';
 import { Icon } from './icon.js';
 import { paths } from './paths.js';
 
-export function Navigation({ onChoose }: { onChoose?: () => void }): ReactNode {
+export function Navigation({ label, onChoose }: { label: string; onChoose?: () => void }): ReactNode {
   return (
-    <nav aria-label="Resources" className="navigation">
+    <nav aria-label={label} className="navigation">
       <NavLink to="/" end onClick={onChoose}>
         <HomeOutlined aria-hidden className="icon" /> Home
       </NavLink>
-      {listableIn(useMetadata()).map(({ name, label, icon }) => (
-        <NavLink key={name} to={paths.list(name)} onClick={onChoose}>
-          <Icon name={icon} /> {label}
+      {listableIn(useMetadata()).map((resource) => (
+        <NavLink key={resource.name} to={paths.list(resource.name)} onClick={onChoose}>
+          <Icon name={resource.icon} /> {resource.label}
         </NavLink>
       ))}
     </nav>

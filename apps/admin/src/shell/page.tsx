@@ -2,6 +2,7 @@ import { Breadcrumb, Flex } from 'antd';
 import { type ReactNode, useEffect } from 'react';
 import { Link } from 'react-router';
 import { useMetadata } from '../api/metadata.js';
+import { UnderTitle } from './outcome.js';
 
 interface PageProps {
   title: string;
@@ -28,7 +29,7 @@ export function Page({ title, trail = [], actions, children }: PageProps): React
           {actions}
         </Flex>
       </Flex>
-      {children}
+      <UnderTitle value>{children}</UnderTitle>
     </>
   );
 }

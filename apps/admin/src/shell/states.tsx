@@ -1,10 +1,11 @@
-import { Button, Card, Result, Skeleton } from 'antd';
+import { Button, Card, Skeleton } from 'antd';
 import { type ReactNode, use } from 'react';
 import { useParams } from 'react-router';
 import { failureOf, messageOf } from '../api/errors.js';
 import { MetadataContext } from '../api/metadata.js';
 import { MissingRecord } from '../record/missing-record.js';
 import { LinkButton } from './link-button.js';
+import { Outcome } from './outcome.js';
 import { idIn } from './paths.js';
 
 export function Loading(): ReactNode {
@@ -17,7 +18,7 @@ export function Loading(): ReactNode {
 
 export function NotFound({ what = 'page' }: { what?: string }): ReactNode {
   return (
-    <Result
+    <Outcome
       title={`There is no such ${what}`}
       subTitle="It may have been deleted or moved to the trash, or your account may not have access to it."
       extra={<LinkButton to="/">Go to the home page</LinkButton>}
@@ -46,12 +47,12 @@ export function Failed({ error, retry, children }: FailedProps): ReactNode {
   if (code === 'forbidden')
     return (
       <div role="alert">
-        <Result title="This is not allowed" subTitle={messageOf(error)} extra={children} />
+        <Outcome title="This is not allowed" subTitle={messageOf(error)} extra={children} />
       </div>
     );
   return (
     <div role="alert">
-      <Result
+      <Outcome
         status="warning"
         title="This could not be loaded"
         subTitle={messageOf(error)}
@@ -68,7 +69,7 @@ export function Failed({ error, retry, children }: FailedProps): ReactNode {
 
 export function Crash(): ReactNode {
   return (
-    <Result
+    <Outcome
       status="error"
       title="This page could not be shown"
       extra={<Button onClick={() => location.reload()}>Reload</Button>}

@@ -41,7 +41,7 @@ export function ImportPreview({ resource, rows }: { resource: ResourceMetadata; 
   const isIdle = ({ _outcome }: ImportPreviewRow): number => Number(_outcome === 'unchanged' || _outcome === 'skipped');
   return (
     <section aria-label="Preview">
-      <h3>Preview</h3>
+      <h2>Preview</h2>
       <Table<{ key: number; row: ImportPreviewRow }>
         {...SMALL_TABLE}
         scroll={{ x: 'max-content' }}

@@ -50,7 +50,7 @@ export function ImportReportView({ resource, report, written }: ImportReportProp
       )}
       {errors.length > 0 && (
         <section aria-label="Problems">
-          <h3>{truncated ? `The first ${counted(errors.length, 'problem')}` : 'Problems'}</h3>
+          <h2>{truncated ? `The first ${counted(errors.length, 'problem')}` : 'Problems'}</h2>
           <Table
             {...SMALL_TABLE}
             columns={ERROR_COLUMNS}
