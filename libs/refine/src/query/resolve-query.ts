@@ -2,7 +2,6 @@ import { badQuery, quoted } from '../contract/errors.js';
 import type { FilterInput, IncludeInput, QueryInput, SortInput } from '../contract/query-input.js';
 import type { Condition, Query, Viewer } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
-import { remember } from '../contract/values.js';
 import { canonicalTimeZone } from '../resource/dates.js';
 import { and } from './conditions.js';
 import { addInclude, addSelection, type Branch, branchOf } from './include-tree.js';
@@ -12,6 +11,7 @@ import { completeSort, resolveOwnSort, resolveSort } from './resolve-sort.js';
 import { Resolver } from './resolver.js';
 import { resolveSearch } from './search.js';
 import { type Selection, selectionOf } from './selection.js';
+import { usualSelection } from './usual-selections.js';
 
 /** A query's input, with what scopes and hooks have added in the resource's own names. */
 export interface ExpandedInput extends QueryInput {
@@ -19,9 +19,6 @@ export interface ExpandedInput extends QueryInput {
   ownSort?: SortInput[];
   ownIncludes?: IncludeInput[];
 }
-
-/** What an answer shows when neither the request nor the caller makes a difference. */
-const usualSelections = { read: new WeakMap<Resource, Selection>(), list: new WeakMap<Resource, Selection>() };
 
 export function resolverFor(resource: Resource, input: QueryInput, viewer: Viewer): Resolver {
   const timeZone = input.timeZone === undefined ? 'UTC' : canonicalTimeZone(input.timeZone);
@@ -50,10 +47,8 @@ export function resolveSelection(
   use: 'read' | 'list',
   entry?: Relation,
 ): Selection {
-  const { includes, ownIncludes, fields, depth, can } = input;
-  const isUsual = !entry && includes.length === 0 && !ownIncludes?.length && !fields && depth === undefined && !can;
   const select = (): Selection => selectionFor(resolver, resource, input, use, entry);
-  return isUsual && resolver.viewer.seesAsAll?.(resource) ? remember(usualSelections[use], resource, select) : select();
+  return entry || input.ownIncludes?.length ? select() : usualSelection(resolver, resource, input, use, select);
 }
 
 function selectionFor(

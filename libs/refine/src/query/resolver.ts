@@ -22,7 +22,8 @@ export function membersFor({ representation }: Viewer, resource: Resource): Read
 
 /** What is the same for every part of one query. */
 export class Resolver {
-  #conditions = 0;
+  /** How many have been counted so far. */
+  conditions = 0;
 
   constructor(
     readonly viewer: Viewer,
@@ -45,8 +46,8 @@ export class Resolver {
     if (amount > this.limits[limit] && this.isClient) throw pastLimit(subject, limit, this.limits);
   }
 
-  countCondition(): void {
-    this.check(++this.#conditions, 'conditions', 'The query has too many conditions');
+  countCondition(count = 1): void {
+    this.check((this.conditions += count), 'conditions', 'The query has too many conditions');
   }
 
   nameOf(member: Member, resource?: Resource): string {
