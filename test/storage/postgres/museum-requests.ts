@@ -8,10 +8,10 @@ export interface Request {
 }
 
 const { constantFrom: oneOf, constant, oneof, record, tuple, array, option } = fc;
-const maybe = <T>(value: fc.Arbitrary<T>, freq = 2) => option(value, { nil: undefined, freq });
-const upTo = (max: number) => fc.integer({ min: 1, max });
+export const maybe = <T>(value: fc.Arbitrary<T>, freq = 2) => option(value, { nil: undefined, freq });
+export const upTo = (max: number) => fc.integer({ min: 1, max });
 
-const text = oneOf(
+export const text = oneOf(
   'Urn',
   'urn',
   'a,b',
@@ -27,7 +27,7 @@ const text = oneOf(
   'two\nlines',
 );
 const uuid = upTo(8).map((digit) => `0000000${digit}-0000-4000-8000-00000000000a`);
-const moment = oneof(
+export const moment = oneof(
   oneOf(
     '2026-03-01T12:00:00Z',
     '2026-03-01T12:00:00.5Z',
@@ -202,9 +202,9 @@ function filters(resource: string): fc.Arbitrary<string> {
   return oneof(one, one, group).map((filter) => `filters=${encodeURIComponent(JSON.stringify([filter]))}`);
 }
 
-const query = (...parts: fc.Arbitrary<string | undefined>[]) =>
+export const query = (...parts: fc.Arbitrary<string | undefined>[]) =>
   tuple(...parts).map((all) => `?${all.filter(Boolean).join('&')}`);
-const get = (...parts: fc.Arbitrary<unknown>[]) =>
+export const get = (...parts: fc.Arbitrary<unknown>[]) =>
   record({ method: constant('GET' as const), path: tuple(...parts).map((all) => all.join('')) });
 
 function reads(resource: string): fc.Arbitrary<Request> {
@@ -279,14 +279,14 @@ const ticketChange = fc
   .uniqueArray(oneOf(...Object.keys(ticketValues), 'title', 'title'), { minLength: 1, maxLength: 2 })
   .chain((names) => record(Object.fromEntries(names.map((name) => [name, ticketValues[name]!]))));
 
-const send = (
+export const send = (
   method: Request['method'],
   path: fc.Arbitrary<string>,
   body: fc.Arbitrary<unknown> = constant(undefined),
 ) => record({ method: constant(method), path, body });
 const pathOf = (resource: string, id = IDS[resource]!) => id.map((one) => `/${resource}/${one as string}`);
-const several = <T>(item: fc.Arbitrary<T>) => array(item, { minLength: 2, maxLength: 3 });
-const withId = (id: fc.Arbitrary<unknown>, change: fc.Arbitrary<object>) =>
+export const several = <T>(item: fc.Arbitrary<T>) => array(item, { minLength: 2, maxLength: 3 });
+export const withId = (id: fc.Arbitrary<unknown>, change: fc.Arbitrary<object>) =>
   tuple(id, change).map(([one, values]) => ({ ...values, id: one }));
 
 const ticketId = upTo(32);

@@ -1,4 +1,4 @@
-import { type EntityManager, EntityRepository, type Opt, RequestContext, type Rel, Type } from '@mikro-orm/core';
+import { type EntityManager, EntityRepository, type Opt, raw, RequestContext, type Rel, Type } from '@mikro-orm/core';
 import {
   BeforeCreate,
   BeforeUpdate,
@@ -19,6 +19,7 @@ class Shouted extends Type<string, string> {
     return value.toLowerCase();
   }
   override convertToJSValue(value: string) {
+    if (value === 'unreadable') throw new Error('It cannot be read');
     return value.toUpperCase();
   }
   override getColumnType() {
@@ -177,11 +178,8 @@ describe('the compiled store', () => {
       .filter((line) => line.includes('in place of compiled SQL'))
       .map((line) => line.replace(/.*\] /, '').replace(' uses the ORM in place of compiled SQL for', ':'));
     expect(lines).toEqual([
-      'teams: reads, as Team has the filter "current"',
-      'players: reads, as Team has the filter "current"',
       'greetings: reads, inserts, updates and deletes, as it has a hook or subscriber for onLoad',
       'slugs: inserts, as it has a hook or subscriber for beforeCreate; and for updates, as it has a hook or subscriber for beforeUpdate',
-      'shouts: reads, inserts, updates and deletes, as text is of a custom type',
       'evens: reads, inserts, updates and deletes, as its repository replaces find()',
     ]);
   });
@@ -195,7 +193,7 @@ describe('the compiled store', () => {
       data: [{ team: { id: 1, retired: false } }],
     });
     expect((await t.get('/players/2?include=team')).status).toBe(404);
-    expect(compiled()).toEqual([]);
+    expect(compiled()).toEqual([...t.statements]);
   });
 
   it('honours a filter that one request adds', async () => {
@@ -203,6 +201,31 @@ describe('the compiled store', () => {
     expect((await t.get('/lines')).body.total).toBe(2);
     onRequest = (em) => em.addFilter({ name: 'only', cond: { text: 'b' }, entity: [Line] });
     expect((await t.get('/lines')).body).toMatchObject({ data: [{ text: 'b' }], total: 1 });
+  });
+
+  it('gives each request the rows of its own filter, and leaves to the ORM a condition that it cannot say', async () => {
+    await t.post('/lines/batch', [{ text: 'a' }, { text: 'b' }, { text: 'bc' }]);
+    const textsUnder = async (cond: object) => {
+      onRequest = (em) => em.addFilter({ name: 'only', cond, entity: [Line] });
+      t.statements.clear();
+      return [(await t.get('/lines')).body.data.map(({ text }: Line) => text).join(), compiled().length];
+    };
+    expect(await textsUnder({ text: 'a' })).toEqual(['a', 1]);
+    expect(await textsUnder({ text: 'b' })).toEqual(['b', 1]);
+    expect(await textsUnder({ text: undefined })).toEqual(['', 1]);
+    expect(await textsUnder({ id: { $in: [] } })).toEqual(['', 1]);
+    expect(await textsUnder({ text: { $like: 'b%' } })).toEqual(['b,bc', 0]);
+    expect(await textsUnder({ id: { $gt: 1.5 } })).toEqual(['b,bc', 0]);
+    expect(await textsUnder({ id: { $gt: 1 }, [raw('length(text)')]: 1 })).toEqual(['b', 0]);
+    expect((await t.patch('/lines/1', { votes: 1 })).status).toBe(404);
+    expect((await t.delete('/lines/1')).status).toBe(404);
+  });
+
+  it('keeps no record that its own type fails to read', async () => {
+    expect((await t.post('/shouts', { text: 'Hey' })).body.data.text).toBe('HEY');
+    expect(compiled()).toHaveLength(1);
+    expect((await t.post('/shouts', { text: 'unreadable' })).status).toBe(500);
+    expect(await t.sql('select text from shout')).toEqual([{ text: 'hey' }]);
   });
 
   it('honours a schema that one request chooses', async () => {
@@ -214,12 +237,11 @@ describe('the compiled store', () => {
     expect(compiled()).toHaveLength(2);
   });
 
-  it('honours hooks, custom types and repositories', async () => {
+  it('honours hooks and repositories', async () => {
     await t.sql("insert into greeting (text) values ('Ada')");
     await t.sql('insert into even values (1), (2)');
     expect((await t.get('/greetings/1')).body.data.text).toBe('Hello, Ada');
     expect((await t.post('/slugs', { text: 'a b' })).body.data.text).toBe('a-b');
-    expect((await t.post('/shouts', { text: 'Hey' })).body.data.text).toBe('HEY');
     expect((await t.get('/evens')).body.data).toEqual([{ id: 2 }]);
     expect(compiled()).toEqual([]);
   });

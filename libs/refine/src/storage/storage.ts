@@ -65,8 +65,6 @@ export class Storage {
           'its MikroORM driver is not supported',
           `Use @mikro-orm/${drivers.slice(0, -1).join(', ')} or ${drivers.at(-1)}`,
         );
-      else if (isMapped(resource) && resource.declared && this.#orm instanceof CompiledStore)
-        this.#orm.logObstacles(resource);
     }
     await this.#orm.open(resources.filter(isMapped));
   }

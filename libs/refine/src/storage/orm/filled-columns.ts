@@ -17,7 +17,7 @@ export function leaveToTriggers({ fields, relations }: Resource, platform: Platf
   }
 }
 
-function noValue(): undefined {
+export function noValue(): undefined {
   return undefined;
 }
 

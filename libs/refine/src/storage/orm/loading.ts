@@ -16,6 +16,15 @@ export function loadedFieldsOf(em: EntityManager, query: MappedQuery): readonly 
   return needsWholeEntities(em, query) ? [...fields, ...resource.fields.filter(({ lazy }) => !lazy)] : fields;
 }
 
+/** What to name in the `fields` of a `find`. Given a whole embeddable, the ORM would look for a column for its getter. */
+export function selectedPathsOf(field: Field): string[] {
+  const hasVirtual = ({ source, type, column, shape }: Field): boolean =>
+    source !== 'stored' || (type === 'embedded' && !column && shape!.fields.some(hasVirtual));
+  if (field.type !== 'embedded' || !hasVirtual(field)) return [field.indirect?.relation.mapping.name ?? field.property];
+  const stored = field.shape!.fields.filter(({ source }) => source === 'stored');
+  return stored.flatMap(selectedPathsOf).map((path) => `${field.property}.${path}`);
+}
+
 /** Whether a page can be found by its keys. A view may be slow to look up, and the app's own repository may cut it anew. */
 export function isPlainTable(em: EntityManager, resource: MappedResource): resource is KeyedMappedResource {
   const { metadata, id } = resource;

@@ -24,7 +24,7 @@ import { mostRowsOf } from '../read-bounds.js';
 import { largeColumnsOf, onSmallPageSql, pageBytesSql } from '../sql/size-statements.js';
 import { type Entity, primaryKeyOf, rowOf } from './entities.js';
 import { filtersOption } from './filters.js';
-import { isPlainTable, loadedFieldsOf, needsWholeEntities } from './loading.js';
+import { isPlainTable, loadedFieldsOf, needsWholeEntities, selectedPathsOf } from './loading.js';
 import { measuredChunks } from './measured-chunks.js';
 import { withExactValues } from './raw-values.js';
 import { restoreDigits } from './read-digits.js';
@@ -175,12 +175,14 @@ export class OrmReader implements IncludeSource {
     const metadata = resource.metadata;
     // A fresh identity map, so that an entity loaded with other fields or before a write is not reused.
     const em = this.em.fork({ keepTransactionContext: true });
-    const properties = fields
-      .map(({ property, lazy, indirect }) => ({ property: indirect?.relation.mapping.name ?? property, lazy }))
-      .filter(({ property }) => property in metadata.properties);
+    const mapped = fields.filter(({ property, indirect }) => indirect ?? property in metadata.properties);
     const selection = needsWholeEntities(em, query)
-      ? { populate: properties.filter(({ lazy }) => lazy).map(({ property }) => property) }
-      : { populate: false, fields: [...metadata.primaryKeys, ...properties.map(({ property }) => property)] };
+      ? {
+          populate: mapped
+            .filter(({ lazy }) => lazy)
+            .map(({ property, indirect }) => indirect?.relation.mapping.name ?? property),
+        }
+      : { populate: false, fields: [...metadata.primaryKeys, ...mapped.flatMap(selectedPathsOf)] };
     const options = {
       ...selection,
       ...filtersOption(metadata),

@@ -54,7 +54,7 @@ export async function withExactKeys<T>(
     .flatMap((resource) => [...(resource.id ? [resource.id] : []), ...foreignKeysOf(resource)].flatMap(partsOf))
     .filter(({ type }) => type === 'timestamp');
   const transaction = em.getTransactionContext<Client>();
-  const plugin = keys.length > 0 && transaction && pluginOf(em, keys);
+  const plugin = keys.length > 0 && transaction && pluginOf(readersOf(em, keys));
   if (!plugin) return work();
   em.setTransactionContext(transaction.withPlugin(plugin));
   try {
@@ -75,27 +75,34 @@ export function bindExactDates({ config }: EntityManager): void {
   });
 }
 
+/** For the columns whose values the ORM would not map exactly, by their names. */
+export function exactReadersOf(em: EntityManager, resource: Resource): Map<string, Reader> {
+  return readersOf(em, [...resource.fields, ...foreignKeysOf(resource)].flatMap(leavesOf));
+}
+
 function pluginFor(em: EntityManager, resource: Resource): KyselyPlugin | false {
-  return remember(plugins, resource, () =>
-    pluginOf(em, [...resource.fields, ...foreignKeysOf(resource)].flatMap(leavesOf)),
-  );
+  return remember(plugins, resource, () => pluginOf(exactReadersOf(em, resource)));
 }
 
 function foreignKeysOf({ relations }: Resource): Field[] {
   return relations.flatMap(({ foreignKey }) => foreignKey ?? []);
 }
 
-function leavesOf(field: Field): readonly Field[] {
+/** The fields that have columns, of one that may be spread over several. */
+export function leavesOf(field: Field): readonly Field[] {
   return field.type === 'embedded' && !field.column ? field.shape!.fields.flatMap(leavesOf) : partsOf(field);
 }
 
-function pluginOf(em: EntityManager, fields: readonly Field[]): KyselyPlugin | false {
-  if (!dialectOf(em)) return false;
+function readersOf(em: EntityManager, fields: readonly Field[]): Map<string, Reader> {
   const readers = new Map<string, Reader>();
-  for (const field of fields) {
+  for (const field of dialectOf(em) ? fields : []) {
     const reader = readerOf(em, field);
     if (reader) readers.set(field.column?.name ?? field.mapping!.fieldNames[0]!, reader);
   }
+  return readers;
+}
+
+function pluginOf(readers: ReadonlyMap<string, Reader>): KyselyPlugin | false {
   if (readers.size === 0) return false;
   return {
     transformQuery: ({ node }) => node,

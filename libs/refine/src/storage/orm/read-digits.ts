@@ -67,6 +67,18 @@ export async function restoreDigits(
   }
 }
 
+/** The same for an entity that no unit of work knows, where the text of its columns is at hand. */
+export function restoreDigitsFrom(
+  { fields }: MappedResource,
+  entity: Entity,
+  textOf: (field: Field) => string | null | undefined,
+): void {
+  for (const { field, holder } of withNumbers(fields, entity)) {
+    const stored = storedIn(textOf(field));
+    if (stored !== undefined) restore(holder, field, stored);
+  }
+}
+
 /** For an entity that the app's code has had. A query that finds it again gives it the rounded values, as does a copy. */
 export async function restoreDigitsAgain(em: EntityManager, resource: MappedResource, entity: unknown): Promise<void> {
   if (withLongNumbers.has(entity as Entity)) await restoreDigits(em, resource, [entity as Entity], 'write');

@@ -44,7 +44,7 @@ class DigitWriter implements EventSubscriber<Entity> {
       if (changeSet.type === ChangeSetType.DELETE || changeSet.type === ChangeSetType.DELETE_EARLY) continue;
       for (const property of writtenWithDigits(changeSet))
         if (property.kind !== ReferenceKind.EMBEDDED)
-          (changeSet.payload as Row)[property.name] = textOf(em, changeSet.entity, property);
+          (changeSet.payload as Row)[property.name] = jsonTextOf(em, changeSet.entity, property);
     }
   }
 
@@ -60,7 +60,7 @@ class DigitWriter implements EventSubscriber<Entity> {
     const sql = new SqlWriter(em);
     const current = em.getComparator().prepareEntity(entity) as Row;
     const assignments = properties.flatMap((property) => {
-      const text = textOf(em, entity, property);
+      const text = jsonTextOf(em, entity, property);
       const isWritten = (payload as Row)[property.name] === text;
       markStored(entity, property.name, current[property.name]);
       return isWritten ? [] : `${sql.name(property.fieldNames[0]!)} = ${sql.bind(text)}`;
@@ -92,7 +92,8 @@ function valueOf(metadata: EntityMetadata, entity: Entity, { name, embedded }: E
   return (holder as Row | null | undefined)?.[embedded[1]];
 }
 
-function textOf(em: EntityManager, entity: Entity, property: EntityProperty): string {
+/** The JSON that the ORM stores for a property of an entity, with all its digits. */
+export function jsonTextOf(em: EntityManager, entity: Entity, property: EntityProperty): string {
   const stored = withDigits(() => (em.getComparator().prepareEntity(entity) as Row)[property.name]);
   return typeof stored === 'string' ? stored : stringifyJson(byFieldName(stored, property));
 }

@@ -22,7 +22,11 @@ export function storedValue(field: Field, value: unknown, platform: Platform): u
 }
 
 /** The way back, for a value that was selected as text. */
-export function fromSqlText(field: Field, text: string | null, { dialect, platform }: SqlContext): unknown {
+export function fromSqlText(
+  field: Field,
+  text: string | null,
+  { dialect, platform }: Pick<SqlContext, 'dialect' | 'platform'>,
+): unknown {
   if (text === null) return null;
   const stored = dialect.fromText(field, text);
   if (field.mapping && hasOwnType(field.mapping)) {

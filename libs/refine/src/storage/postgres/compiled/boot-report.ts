@@ -3,11 +3,10 @@ import type { MappedResource } from '../../../contract/resource.js';
 import { groupBy } from '../../../contract/values.js';
 import { wholeRowOf } from '../../../query/selection.js';
 import {
-  declaredFilterObstacle,
   deleteObstacle,
   fieldsObstacle,
   insertObstacle,
-  loadListenerObstacle,
+  loadObstacle,
   relationObstacle,
   tableObstacle,
   updateObstacle,
@@ -24,16 +23,13 @@ const LIST = new Intl.ListFormat('en-GB');
 
 /** For the boot log: what of a resource goes through the ORM's entities, and why. */
 export function describeObstacles(em: EntityManager, resource: MappedResource): string | undefined {
-  const { metadata, name, relations } = resource;
-  if (!metadata || resource.options.store) return undefined;
+  const { name, relations, options } = resource;
+  if (options.store) return undefined;
   const reads =
-    tableObstacle(em, resource) ??
-    loadListenerObstacle(em, metadata) ??
-    declaredFilterObstacle(em, metadata) ??
-    fieldsObstacle(resource, wholeRowOf(resource));
+    tableObstacle(em, resource) ?? loadObstacle(em, resource) ?? fieldsObstacle(resource, wholeRowOf(resource));
   const writes = WRITES.filter(({ operation }) => resource.operations.has(operation)).map(({ kind, obstacleOf }) => ({
     what: `${kind}s`,
-    reason: obstacleOf(em, resource) ?? writeListenerObstacle(em, metadata, kind),
+    reason: obstacleOf(em, resource) ?? writeListenerObstacle(em, resource, kind),
   }));
   const paths = reads ? undefined : relations.map(relationObstacle).find(Boolean);
   const all = [{ what: 'reads', reason: reads }, { what: 'some reads', reason: paths }, ...writes];

@@ -166,7 +166,9 @@ function differsSql(
   valueOf: (field: Field) => string,
 ): string {
   const tests = fields.map((field) => {
-    const cast = field.array || COMPARED_AS_TEXT.has(field.type) ? '::text collate "C"' : '';
+    // As text, a stored `inet` has its netmask and a given one may not.
+    const asText = field.array || (COMPARED_AS_TEXT.has(field.type) && field.capacity.otherType !== 'inet');
+    const cast = asText ? '::text collate "C"' : '';
     return `${sql.column(alias, field)}${cast} is distinct from ${valueOf(field)}${cast}`;
   });
   return `(${tests.join(' or ')})`;

@@ -3,7 +3,8 @@ import type { Field, KeyedMappedResource } from '../../../contract/resource.js';
 import type { RowChange } from '../../../contract/store.js';
 import type { Id, Row } from '../../../contract/values.js';
 import { toEntityValue } from '../../../resource/entity-values.js';
-import { type Slot, slotsOf, splitInto, unwrap } from './slots.js';
+import { isPlainColumn } from './columns.js';
+import { type Slot, slotsOf, splitInto, unwrap, valueIn } from './slots.js';
 
 /** What one statement writes. */
 export interface Assignments {
@@ -28,12 +29,11 @@ export class ChangedRows {
   ) {
     const slots = slotsOf(em, resource);
     this.#automatic = slots.filter(({ mapping }) => mapping.onUpdate);
-    this.#writable = slots.filter(
-      ({ mapping: { primary, version, generated, onUpdate }, field }) =>
-        !primary && !version && !generated && !onUpdate && field.type !== 'fulltext',
-    );
+    const refused = new Set(slots.filter((slot) => !isWritable(resource, slot)).map(({ property }) => property));
+    this.#writable = slots.filter(({ property }) => !refused.has(property));
     this.#properties = new Set(this.#writable.map(({ property }) => property));
-    this.#unique = new Set(resource.uniqueKeys.flat().map(({ property }) => property));
+    const embedded = resource.metadata.hasUniqueProps ? slots.filter(({ inner }) => inner.length > 0) : [];
+    this.#unique = new Set([...resource.uniqueKeys.flat(), ...embedded].map(({ property }) => property));
   }
 
   /** Nothing when the ORM has more to say: a value is no plain column's, or is raw SQL. */
@@ -49,8 +49,13 @@ export class ChangedRows {
     const rows = new Map<Id, Row>();
     for (const { id, values } of changes) {
       const row: Row = {};
-      for (const slot of compared) assign(row, slot, values[slot.property]);
-      for (const slot of stamped) assign(row, slot, stamps[slot.property]);
+      for (const slot of compared) {
+        const value = valueIn(values, slot);
+        // What a new embeddable lacks is for its class to fill in.
+        if (value === undefined && values[slot.property] !== undefined) return undefined;
+        assign(row, slot, value);
+      }
+      for (const slot of stamped) assign(row, slot, valueIn(stamps, slot));
       for (const slot of this.#automatic) {
         const value = unwrap(slot.mapping.onUpdate!({}, em));
         if (value === undefined || (typeof value === 'object' && isRaw(value))) return undefined;
@@ -60,6 +65,23 @@ export class ChangedRows {
     }
     return { rows, compared: partsIn(compared), stamped: partsIn([...stamped, ...this.#automatic]) };
   }
+}
+
+/** The app's own type and an embeddable in JSON are compared by their values, which SQL cannot do. */
+function isWritable(
+  { metadata, byProperty }: KeyedMappedResource,
+  { property, mapping, field, columns }: Slot,
+): boolean {
+  const { primary, version, generated, onUpdate } = mapping;
+  if (primary || version || generated || onUpdate || field.type === 'fulltext') return false;
+  const member = byProperty.get(property)!;
+  if (property === metadata.root.discriminatorColumn || (member.kind === 'field' && takesInputs(member))) return false;
+  return columns.every(({ part }) => isPlainColumn(part));
+}
+
+/** Whether an embeddable has a write-only input, which is for a setter of its class. */
+function takesInputs({ type, shape, source }: Field): boolean {
+  return type === 'embedded' ? shape!.fields.some(takesInputs) : source === 'transient';
 }
 
 function assign(row: Row, slot: Slot, value: unknown): void {

@@ -1,4 +1,4 @@
-import type { EntityProperty, Platform } from '@mikro-orm/core';
+import { JsonType, type Platform, Utils } from '@mikro-orm/core';
 import type { FieldType } from '#wire';
 import { parseJson, stringifyJson } from '../../../contract/json-number.js';
 import type { Field } from '../../../contract/resource.js';
@@ -12,7 +12,7 @@ import { arrayLiteral, timestampOf } from '../values.js';
 
 /** The column types whose text we read as the driver and the ORM would, by the type of the field. */
 const KNOWN_COLUMNS: Partial<Record<FieldType, RegExp>> = {
-  text: /^(text|varchar|character varying|citext)(\(\d+\))?(\[\])?$/,
+  text: /^(text|varchar|character varying|citext)(\(\d+\))?(\[\])?$|^((bp)?char|character)(\(\d+\))?$|^inet$/,
   integer: /^(smallint|int|integer|int[24]|(small)?serial[24]?|text(?=\[))(\[\])?$/,
   bigint: /^(bigint|int8|bigserial|serial8)$/,
   decimal: /^(numeric|decimal)(\(.*\))?$/,
@@ -30,27 +30,18 @@ const KNOWN_COLUMNS: Partial<Record<FieldType, RegExp>> = {
 
 const NUMBER_COLUMN = /^(smallint|int|integer|int[24]|(small)?serial[24]?|real|float[48]?|double precision)(\[\])?$/;
 
+const FRACTION_COLUMN = /^(numeric|decimal|real|float|double)/;
+
 function columnTypeOf(field: Field): string {
   return (field.column?.type ?? field.mapping!.columnTypes[0] ?? 'text').toLowerCase();
 }
 
-/** Why only an entity can give a field's value, if that is so. */
-export function fieldObstacle(field: Field): string | undefined {
-  if (field.parts) return field.parts.map(fieldObstacle).find(Boolean);
-  const { mapping } = field;
-  if (field.source === 'computed' || !mapping) return 'a getter or a setter';
-  const obstacle = propertyObstacle(mapping);
-  if (obstacle) return obstacle;
-  if (field.type === 'embedded') return 'an embeddable';
-  if (hasOwnType(mapping)) return 'of a custom type';
-  if (mapping.formula && field.type === 'text' && mapping.runtimeType !== 'string') return 'a formula of no known type';
-  return KNOWN_COLUMNS[field.type]?.test(columnTypeOf(field)) ? undefined : `of the type ${columnTypeOf(field)}`;
-}
-
-/** Why a property of an entity may hold another value than its column, if that is so. */
-export function propertyObstacle({ getter, setter, accessor, hydrate }: EntityProperty): string | undefined {
-  if (getter || setter || accessor) return 'a getter or a setter';
-  return hydrate === false ? 'not hydrated' : undefined;
+/** Whether `decoderOf` reads a field's column. Any other is read through an entity. */
+export function isKnownColumn(field: Field): boolean {
+  const { mapping, type } = field;
+  if (!mapping || field.source !== 'stored' || hasOwnType(mapping)) return false;
+  if (mapping.formula && type === 'text' && mapping.runtimeType !== 'string') return false;
+  return KNOWN_COLUMNS[type]?.test(columnTypeOf(field)) ?? false;
 }
 
 /** Everything is selected as text, so that a prepared statement outlives a change of a column's type. */
@@ -58,6 +49,13 @@ export function textSql(field: Field, expression: string): string {
   // A cast would add the netmask, which the driver is not sent.
   if (field.capacity.otherType === 'inet') return `abbrev(${expression})`;
   return field.type === 'binary' ? `encode(${expression}, 'hex')` : `${expression}::text`;
+}
+
+/** The text that the driver would be sent. Where that is a field's own text, the two are selected only once. */
+export function driverTextSql(field: Field | undefined, expression: string): string {
+  if (field && isKnownColumn(field) && field.type !== 'boolean' && field.type !== 'binary')
+    return textSql(field, expression);
+  return `case when num_nulls(${expression}) = 0 then concat(${expression}) end`;
 }
 
 export type Decoder = (text: string) => unknown;
@@ -109,9 +107,18 @@ function midnightOf(day: string, platform: Platform): unknown {
 
 export type Encoder = (value: unknown) => unknown;
 
-/** From an entity's value, never null, to the JSON that PostgreSQL turns into the column's. */
+/** Whether a column holds a field's value as it is: a known one, or any that takes text, such as an `interval`. */
+export function isPlainColumn(field: Field): boolean {
+  return isKnownColumn(field) || (field.type === 'text' && !field.array && !hasOwnType(field.mapping!));
+}
+
+/**
+ * From an entity's value, never null, to the JSON that PostgreSQL turns into the column's. For a column that is not
+ * plain it gives the column's text, or nothing if only the ORM can write the value.
+ */
 export function encoderOf(field: Field, platform: Platform): Encoder | undefined {
   const customType = field.mapping!.customType;
+  if (!isPlainColumn(field)) return (value) => ownTypeText(field, value, platform);
   if (field.type === 'binary') return (value) => `\\x${Buffer.from(value as Uint8Array).toString('hex')}`;
   if (!field.array && (field.type === 'timestamp' || field.type === 'date')) {
     const local = writesLocalTime(platform);
@@ -124,6 +131,21 @@ export function encoderOf(field: Field, platform: Platform): Encoder | undefined
   if (!field.array) return (value): unknown => customType.convertToDatabaseValue(value, platform);
   const { toDbValue } = customType as { toDbValue?: Encoder };
   return toDbValue && ((values) => (values as unknown[]).map((value) => (value === null ? null : toDbValue(value))));
+}
+
+/** What the app's own type makes of a value, where text in a parameter means what the ORM's literal would. */
+function ownTypeText(field: Field, value: unknown, platform: Platform): string | null | undefined {
+  const { customType, hasConvertToDatabaseValueSQL } = field.mapping!;
+  if (!hasOwnType(field.mapping!)) return value === null ? null : undefined;
+  if (hasConvertToDatabaseValueSQL || customType instanceof JsonType) return undefined;
+  const stored: unknown = customType!.convertToDatabaseValue(value, platform, { mode: 'serialization' });
+  if (stored === null || typeof stored === 'string') return stored;
+  if (stored instanceof Uint8Array) return `\\x${Buffer.from(stored).toString('hex')}`;
+  if (Utils.isPlainObject(stored)) return JSON.stringify(stored);
+  // A column of integers rounds a literal's fraction, and refuses that of a parameter.
+  const isExact =
+    Number.isSafeInteger(stored) || (Number.isFinite(stored) && FRACTION_COLUMN.test(columnTypeOf(field)));
+  return isExact || typeof stored === 'boolean' || typeof stored === 'bigint' ? String(stored as number) : undefined;
 }
 
 /** From an encoded value to the text of a parameter. */

@@ -13,6 +13,7 @@ import type { StatementRunner } from './statement-runner.js';
 import { childPlan, countStatement, pagePlan, type ReadPlan } from './read-plan.js';
 import { selectsLargeValues } from './result-size.js';
 import type { Texts } from './rows.js';
+import type { ShownLinks } from './scoped-read.js';
 import type { ShapeCache } from './shape-cache.js';
 
 /** Answers one query: a statement for the page, its total and its to-one includes, and one for each other include. */
@@ -24,6 +25,7 @@ export class CompiledReader implements IncludeSource {
     private readonly runner: StatementRunner,
     private readonly shapes: ShapeCache,
     private readonly limits: Limits,
+    private readonly links?: ShownLinks,
   ) {
     this.#size = new AnswerSize(limits);
   }
@@ -31,7 +33,7 @@ export class CompiledReader implements IncludeSource {
   /** With the to-one includes that it could join. `total` is there only when the same statement could give it. */
   async page(query: MappedQuery): Promise<Page> {
     const sql = new SqlWriter(this.em);
-    const clauses = pageClauses(sql, query);
+    const clauses = pageClauses(sql, query, this.links);
     const plan = this.shapes.get(this.em, clauses.shape, () => pagePlan(sql, clauses));
     const size = mostRowsOf(query) > 1 && selectsLargeValues(clauses) ? this.#size : undefined;
     const result = await this.runner.run(this.em, plan.statement, sql, this.limits, size);
@@ -59,7 +61,7 @@ export class CompiledReader implements IncludeSource {
 
   async children(include: MappedInclude, parentIds: readonly Id[], limit: number): Promise<Children> {
     const sql = new SqlWriter(this.em);
-    const clauses = childClauses(sql, include, parentIds);
+    const clauses = childClauses(sql, include, parentIds, this.links);
     const plan = this.shapes.get(this.em, `${limit} ${clauses.shape}`, () => childPlan(sql, clauses, limit));
     const size = selectsLargeValues(clauses) ? this.#size : undefined;
     const result = await this.runner.run(this.em, plan.statement, sql, this.limits, size);

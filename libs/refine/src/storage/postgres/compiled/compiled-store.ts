@@ -9,6 +9,7 @@ import { idIn } from '../../../query/conditions.js';
 import { wholeRowOf } from '../../../query/selection.js';
 import { idOf } from '../../../resource/ids.js';
 import { IncludeLoader } from '../../includes.js';
+import { hasActiveFilter } from '../../orm/filters.js';
 import { writeSkipped } from '../../orm/skipped-writes.js';
 import { totalShownBy } from '../../sql/results.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
@@ -23,8 +24,11 @@ import { CompiledWriter } from './compiled-writer.js';
 import { StatementRunner, runThroughOrm } from './statement-runner.js';
 import { type InsertPlan, jsonInsertPlan, mixedInsertPlan, tuplesInsertPlan, tuplesSql } from './insert-plan.js';
 import { type NewRow, NewRows } from './new-rows.js';
-import { hasActiveFilter, insertObstacle, writeListenerObstacle } from './obstacles.js';
-import { entitiesReachedBy } from './reach.js';
+import { needsEntities } from './entity-fields.js';
+import { openHydration } from './hydration.js';
+import { insertObstacle, writeListenerObstacle } from './obstacles.js';
+import { reachOf } from './reach.js';
+import { locksAndReadsOtherRows, type ScopedRead, scopedRead, type ShownLinks } from './scoped-read.js';
 import { ShapeCache } from './shape-cache.js';
 import { metTrigger } from './trigger-guard.js';
 
@@ -46,23 +50,31 @@ export class CompiledStore extends PostgresStore {
     return this.transactions.active || this.transactions.observed ? undefined : this.#writer;
   }
 
-  logObstacles(resource: MappedResource): void {
-    const obstacles = describeObstacles(this.transactions.em, resource);
-    if (obstacles) logger.log(obstacles);
+  override async open(resources: readonly MappedResource[]): Promise<void> {
+    await super.open(resources);
+    await openHydration(this.transactions.orm!, resources);
+    for (const resource of resources) {
+      const obstacles = resource.declared && describeObstacles(this.transactions.em, resource);
+      if (obstacles) logger.log(obstacles);
+    }
   }
 
-  protected override async findRows(query: MappedQuery): Promise<Page> {
+  protected override async findRows(asked: MappedQuery): Promise<Page> {
     const { em } = this.transactions;
-    const entities = entitiesReachedBy(em, query);
-    if (!entities || (await hasActiveFilter(em, entities))) return super.findRows(query);
+    const reach = reachOf(em, asked);
+    if (!reach) return super.findRows(asked);
+    const isScoped = reach.scoped || (await hasActiveFilter(em, reach.filtered));
+    const read: ScopedRead | undefined = isScoped ? await scopedRead(em, asked, reach) : { query: asked };
+    if (!read || locksAndReadsOtherRows(read)) return super.findRows(asked);
 
-    const reader = this.#reader(em, query.resource);
+    const { query, links } = read;
+    const reader = this.#reader(em, query.resource, links);
     const page = query.limit === 0 ? { rows: [] } : await reader.page(query);
     if (query.includes.length > 0)
       await new IncludeLoader(reader, query.resource.limits).load(query.includes, page.rows);
     if (!query.total || (page.total ??= totalShownBy(query, page.rows.length)) !== undefined) return page;
     if (query.total === 'exact') return Object.assign(page, { total: await reader.count(query) });
-    const { total, estimated } = await super.findRows({ ...query, limit: 0, keyset: undefined });
+    const { total, estimated } = await super.findRows({ ...asked, limit: 0, keyset: undefined });
     return Object.assign(page, { total, estimated });
   }
 
@@ -76,12 +88,13 @@ export class CompiledStore extends PostgresStore {
     const { triggered, indirect, routed, ruled } = facts;
     if (routed || ruled) return super.insert(resource, rows);
     const insert = (): Promise<Row[]> => this.#insert(this.transactions.em, resource, newRows, facts);
-    // What a trigger does to a row is known only afterwards, and may have to be undone.
+    // What a trigger does to a row, and whether the app's code can read it, is known only afterwards.
+    const mayUndo = triggered || indirect || needsEntities(resource);
     const alone = !this.transactions.active;
     try {
-      return await (alone && (triggered || indirect) ? this.transactions.run(insert) : insert());
+      return await (alone && mayUndo ? this.transactions.run(insert) : insert());
     } catch (error) {
-      if (!alone || triggered || indirect || !metTrigger(error)) throw this.writeError(error, resource);
+      if (!alone || mayUndo || !metTrigger(error)) throw this.writeError(error, resource);
       this.triggers.forget(resource);
       return this.transactions.run(() => this.insert(resource, rows));
     }
@@ -107,11 +120,15 @@ export class CompiledStore extends PostgresStore {
     });
   }
 
+  #makerOf(em: EntityManager, resource: KeyedMappedResource): NewRows | false {
+    return remember(this.#newRows, resource, () => !insertObstacle(em, resource) && new NewRows(em, resource));
+  }
+
   #complete(em: EntityManager, resource: KeyedMappedResource, rows: readonly Row[]): NewRow[] | undefined {
-    const maker = remember(this.#newRows, resource, () => !insertObstacle(em, resource) && new NewRows(em, resource));
+    const maker = this.#makerOf(em, resource);
     if (
       !maker ||
-      writeListenerObstacle(em, resource.metadata, 'insert', this.transactions.orm!.em) ||
+      writeListenerObstacle(em, resource, 'insert', this.transactions.orm!.em) ||
       !rows.every((row) => maker.accepts(row))
     )
       return undefined;
@@ -128,11 +145,15 @@ export class CompiledStore extends PostgresStore {
     const sql = new SqlWriter(em);
     const alone = !em.isInTransaction();
     const columns = Object.keys(rows[0]!);
+    const { hasTexts } = this.#makerOf(em, resource) as NewRows;
     const alike = rows.every((row) => hasKeys(row, columns));
-    const plan = alike
-      ? this.#insertPlan(em, sql, resource, columns, rows, facts)
+    // The server reads one row faster from parameters, and outside a transaction a stale statement can be repeated.
+    const asTuple = rows.length === 1 && columns.length > 0 && (alone || hasTexts);
+    const isShaped = asTuple || (alike && (!hasTexts || columns.length === 0));
+    const plan = isShaped
+      ? this.#insertPlan(em, sql, resource, rows, asTuple, facts)
       : mixedInsertPlan(sql, resource, rows, alone);
-    const result = await (alike
+    const result = await (isShaped
       ? this.#runner.run(em, plan.statement, sql)
       : runThroughOrm(em, plan.statement.marked, sql));
     const stored = result.map(plan.row);
@@ -140,7 +161,7 @@ export class CompiledStore extends PostgresStore {
     const triggered = result[0]?.[plan.triggered] !== 'false';
     if (triggered !== facts.triggered) this.triggers.forget(resource);
     if (stored.length !== rows.length) throw writeSkipped(resource, 'store');
-    if (!triggered && !facts.indirect && !fields.some(({ mapping }) => mapping?.formula)) return stored;
+    if (!triggered && !facts.indirect && !resource.metadata.props.some(({ formula }) => formula)) return stored;
 
     // Formulas and triggers see the new rows only from the next statement on, and a replica may not have them yet.
     const ids = stored.map((row) => idOf(resource, row));
@@ -157,14 +178,14 @@ export class CompiledStore extends PostgresStore {
     em: EntityManager,
     sql: SqlWriter,
     resource: KeyedMappedResource,
-    columns: string[],
     rows: readonly NewRow[],
+    asTuple: boolean,
     { rowType }: InsertFacts,
   ): InsertPlan {
     const alone = !em.isInTransaction();
+    const columns = Object.keys(rows[0]!);
     const shape = `insert ${numberOf(resource)} ${alone} ${columns.join('\0')}`;
-    // The server reads one row faster from parameters, and outside a transaction a stale statement can be repeated.
-    if (rows.length === 1 && columns.length > 0 && alone) {
+    if (asTuple) {
       const tuple = tuplesSql(sql, resource, columns, rows, alone);
       return this.#shapes.get(em, `${shape} ${tuple}`, () => tuplesInsertPlan(sql, resource, columns, tuple, alone));
     }
@@ -172,8 +193,8 @@ export class CompiledStore extends PostgresStore {
     return this.#shapes.get(em, shape, () => jsonInsertPlan(sql, resource, columns, json, rowType, alone));
   }
 
-  #reader(em: EntityManager, { limits }: MappedResource): CompiledReader {
-    return new CompiledReader(em, this.#runner, this.#shapes, limits);
+  #reader(em: EntityManager, { limits }: MappedResource, links?: ShownLinks): CompiledReader {
+    return new CompiledReader(em, this.#runner, this.#shapes, limits, links);
   }
 }
 

@@ -1,17 +1,21 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { Condition } from '../../../contract/query.js';
-import type { KeyedMappedResource } from '../../../contract/resource.js';
-import { AnswerSize } from '../../../contract/sizes.js';
+import type { InverseRelation, KeyedMappedResource } from '../../../contract/resource.js';
+import { AnswerSize, chunksOf } from '../../../contract/sizes.js';
 import type { DirectWriter, RowChange } from '../../../contract/store.js';
-import { type Id, remember, type Row } from '../../../contract/values.js';
+import { type Awaitable, type Id, remember, type Row } from '../../../contract/values.js';
+import { idIn } from '../../../query/conditions.js';
 import { idOf } from '../../../resource/ids.js';
 import { filteredWith } from '../../orm/filtered-relations.js';
+import { hasActiveFilter } from '../../orm/filters.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import type { Transactions } from '../../transactions.js';
 import { failureIn } from '../failures.js';
 import { type Change, changeClauses, changePlan } from './change-plan.js';
 import { ChangedRows } from './changed-rows.js';
-import { deleteObstacle, hasActiveFilter, updateObstacle, writeListenerObstacle } from './obstacles.js';
+import { CompiledReader } from './compiled-reader.js';
+import { needsEntities } from './entity-fields.js';
+import { deleteObstacle, dependantsOf, updateObstacle, writeListenerObstacle } from './obstacles.js';
 import { roomForEachRow } from './row-room.js';
 import type { ShapeCache } from './shape-cache.js';
 import type { StatementRunner } from './statement-runner.js';
@@ -25,6 +29,8 @@ interface Support {
   deletes: boolean;
   /** A formula sees the new rows only from the next statement on. */
   hasFormula: boolean;
+  /** The app's code may fail on a written row, or the class of a row must be tested first. */
+  needsTransaction: boolean;
   filtered: ReturnType<typeof filteredWith>;
 }
 
@@ -51,8 +57,14 @@ export class CompiledWriter implements DirectWriter {
     return change ? this.#runLocked(change) : NOTHING;
   }
 
+  /** The rows that the ORM would remove with them go first. If one of those stays, the ORM is left to go on. */
   async deleteLocked(resource: KeyedMappedResource, ids: readonly Id[]): Promise<Written> {
-    return (await this.#compiles(resource, 'delete')) ? this.#runLocked({ resource, ids }) : NOTHING;
+    if (!(await this.#compilesCascades(resource))) return NOTHING;
+    for (const relation of dependantsOf(resource)) {
+      for (const some of chunksOf(await this.#dependantIds(relation, ids)))
+        if ((await this.deleteLocked(relation.target, some)).size < some.length) return NOTHING;
+    }
+    return this.#runLocked({ resource, ids });
   }
 
   async update(
@@ -61,12 +73,15 @@ export class CompiledWriter implements DirectWriter {
     where: Condition,
     stamps: Row,
   ): Promise<Row[] | undefined> {
-    const change = (await this.returnsWholeRows(resource)) && (await this.#updateOf(resource, changes, stamps));
+    const change = (await this.#writesAlone(resource)) && (await this.#updateOf(resource, changes, stamps));
     return change ? this.#runAlone(change, where) : undefined;
   }
 
   async delete(resource: KeyedMappedResource, ids: readonly Id[], where: Condition): Promise<Row[] | undefined> {
-    const compiles = (await this.returnsWholeRows(resource)) && (await this.#compiles(resource, 'delete'));
+    const compiles =
+      dependantsOf(resource).length === 0 &&
+      (await this.#writesAlone(resource)) &&
+      (await this.#compiles(resource, 'delete'));
     return compiles ? this.#runAlone({ resource, ids }, where) : undefined;
   }
 
@@ -77,11 +92,16 @@ export class CompiledWriter implements DirectWriter {
     return !hasFormula && !(await hasActiveFilter(em, filtered));
   }
 
+  #writesAlone(resource: KeyedMappedResource): Awaitable<boolean> {
+    return !this.#supportOf(this.transactions.em, resource).needsTransaction && this.returnsWholeRows(resource);
+  }
+
   #supportOf(em: EntityManager, resource: KeyedMappedResource): Support {
     return remember(this.#supports, resource, () => ({
       changedRows: updateObstacle(em, resource) ? undefined : new ChangedRows(em, resource),
       deletes: !deleteObstacle(em, resource),
       hasFormula: resource.metadata.props.some(({ formula }) => formula),
+      needsTransaction: needsEntities(resource) || resource.metadata.root.inheritanceType !== undefined,
       filtered: filteredWith(resource.metadata),
     }));
   }
@@ -90,9 +110,23 @@ export class CompiledWriter implements DirectWriter {
     const { em, orm } = this.transactions;
     const { changedRows, deletes } = this.#supportOf(em, resource);
     if (!(kind === 'update' ? changedRows : deletes)) return false;
-    if (writeListenerObstacle(em, resource.metadata, kind, orm!.em)) return false;
+    if (writeListenerObstacle(em, resource, kind, orm!.em)) return false;
     const facts = await this.#facts.of(em, resource);
     return facts[kind] && (facts.lock || em.isInTransaction());
+  }
+
+  async #compilesCascades(resource: KeyedMappedResource): Promise<boolean> {
+    if (!(await this.#compiles(resource, 'delete'))) return false;
+    for (const { target } of dependantsOf(resource)) if (!(await this.#compilesCascades(target))) return false;
+    return true;
+  }
+
+  /** A cascade reaches the rows that the ORM's filters hide too. */
+  async #dependantIds({ target, inverse }: InverseRelation, ids: readonly Id[]): Promise<Id[]> {
+    const reader = new CompiledReader(this.transactions.em, this.runner, this.shapes, target.limits);
+    const where = idIn(inverse.foreignKey, ids);
+    const rows = await reader.rows({ resource: target, fields: [target.id], where, sort: [], includes: [] });
+    return rows.map((row) => idOf(target, row));
   }
 
   async #updateOf(

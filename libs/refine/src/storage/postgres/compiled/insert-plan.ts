@@ -1,8 +1,9 @@
 import type { KeyedMappedResource } from '../../../contract/resource.js';
 import { remember, type Row } from '../../../contract/values.js';
 import { wholeRowOf } from '../../../query/selection.js';
+import { leavesOf } from '../../orm/raw-values.js';
 import type { SqlWriter } from '../../sql/sql-writer.js';
-import { parameterOf } from './columns.js';
+import { isKnownColumn, parameterOf } from './columns.js';
 import { guardSql, triggeredIn } from './trigger-guard.js';
 import type { NewRow } from './new-rows.js';
 import { type Mapper, SelectList } from './rows.js';
@@ -47,7 +48,9 @@ export function tuplesSql(
   alone: boolean,
 ): string {
   const json = remember(jsonColumns, resource, () =>
-    wholeRowOf(resource).flatMap(({ type, column }) => (type === 'json' && column ? column.name : [])),
+    wholeRowOf(resource)
+      .flatMap(leavesOf)
+      .flatMap((field) => (field.type === 'json' && field.column && isKnownColumn(field) ? field.column.name : [])),
   );
   let guarded = !alone;
   const valueSql = (column: string, value: unknown): string => {

@@ -34,6 +34,8 @@ export function planReuseOf(
     namesRows(resource, condition),
   );
   if (pinned || (byKey && comparisons.length === 0)) return { table, tests: [], stable };
+  // An expression has no statistics.
+  if (resource.metadata.virtual && comparisons.length > 0) return undefined;
   if (comparisons.some(({ comparison, own }) => !own || !comparison.field.column)) return undefined;
   const tests = comparisons.map(({ comparison: { field, test, path } }) => ({
     column: field.column!.name,

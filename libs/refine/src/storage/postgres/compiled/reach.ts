@@ -5,53 +5,70 @@ import { remember } from '../../../contract/values.js';
 import { relationsIn } from '../../../query/conditions.js';
 import type { MappedQuery } from '../../mapped-query.js';
 import { filteredWith } from '../../orm/filtered-relations.js';
-import { fieldsObstacle, loadListenerObstacle, relationObstacle, tableObstacle } from './obstacles.js';
+import { hasDefaultFilter } from '../../orm/filters.js';
+import { isComputed } from './entity-fields.js';
+import { fieldsObstacle, loadObstacle, relationObstacle, tableObstacle } from './obstacles.js';
 
-interface TableSupport {
-  /** The fields that only an entity can give. Absent when the whole table is the ORM's. */
+/** What a read goes through. */
+export interface Reach {
+  resources: MappedResource[];
+  /** Those of them whose getters it calls. */
+  withGetters: MappedResource[];
+  /** The entities whose ORM filters would bear on it. */
+  filtered: EntityMetadata[];
+  /** Whether the mapping itself has a filter or a discriminator for one of them. A request may still add a filter. */
+  scoped: boolean;
+}
+
+interface TableSupport extends Pick<Reach, 'filtered' | 'scoped'> {
+  /** The fields that only the ORM can give. Absent when the whole table is the ORM's. */
   refused?: ReadonlySet<Field>;
-  filtered: readonly EntityMetadata[];
+  hasGetters: boolean;
 }
 
 const supports = new WeakMap<MappedResource, TableSupport>();
 
 function supportOf(em: EntityManager, resource: MappedResource): TableSupport {
   return remember(supports, resource, () => {
-    if (tableObstacle(em, resource)) return { filtered: [] };
+    if (tableObstacle(em, resource)) return { filtered: [], scoped: false, hasGetters: false };
     const fields = [...resource.fields, ...resource.relations.flatMap(({ foreignKey }) => foreignKey ?? [])];
+    const filtered = filteredWith(resource.metadata);
     return {
       refused: new Set(fields.filter((field) => fieldsObstacle(resource, [field]))),
-      filtered: filteredWith(resource.metadata),
+      filtered,
+      scoped: resource.metadata.root.inheritanceType === 'sti' || filtered.some((one) => hasDefaultFilter(em, one)),
+      hasGetters: fields.some(isComputed),
     };
   });
 }
 
-/** The entities whose ORM filters would bear on a read, or nothing if the read is the ORM's in any case. */
-export function entitiesReachedBy(em: EntityManager, query: MappedQuery): EntityMetadata[] | undefined {
-  const entities: EntityMetadata[] = [];
-  const note = (metadata: EntityMetadata): unknown => entities.includes(metadata) || entities.push(metadata);
-
-  const follows = (relation: Relation): boolean => {
-    const { refused, filtered } = supportOf(em, relation.target);
-    filtered.forEach(note);
-    return !relationObstacle(relation) && refused !== undefined;
+/** Nothing if the read is the ORM's, whatever its filters say. */
+export function reachOf(em: EntityManager, query: MappedQuery): Reach | undefined {
+  const reach: Reach = { resources: [], withGetters: [], filtered: [], scoped: false };
+  const visit = (resource: MappedResource): TableSupport => {
+    const support = supportOf(em, resource);
+    addTo(reach.resources, resource);
+    for (const metadata of support.filtered) addTo(reach.filtered, metadata);
+    reach.scoped ||= support.scoped;
+    return support;
   };
+  const follows = (relation: Relation): boolean =>
+    visit(relation.target).refused !== undefined && !relationObstacle(relation);
   const tests = (where: Condition): boolean => relationsIn(where).every(follows);
   const loads = ({ resource, fields, where, sort, includes }: MappedQuery): boolean => {
-    const { refused, filtered } = supportOf(em, resource);
-    if (!refused || loadListenerObstacle(em, resource.metadata)) return false;
+    const { refused, hasGetters } = visit(resource);
+    if (!refused || loadObstacle(em, resource)) return false;
     if (refused.size > 0 && fields.some((field) => refused.has(field))) return false;
-    filtered.forEach(note);
+    if (hasGetters && fields.some(isComputed)) addTo(reach.withGetters, resource);
     return (
       tests(where) &&
       sort.every(({ via }) => via.every((hop) => follows(hop.relation) && tests(hop.where))) &&
       includes.every((include) => follows(include.relation) && loads(include.query))
     );
   };
-  return loads(query) && !(query.lock && readsOtherRows(query)) ? entities : undefined;
+  return loads(query) ? reach : undefined;
 }
 
-/** After a wait for a lock, one statement still sees the other rows as they were. The ORM store reads again. */
-function readsOtherRows({ where, fields }: MappedQuery): boolean {
-  return relationsIn(where).length > 0 || fields.some(({ mapping }) => mapping?.formula);
+function addTo<T>(list: T[], item: T): void {
+  if (!list.includes(item)) list.push(item);
 }

@@ -96,7 +96,12 @@ function matchingSql(sql: SqlWriter, { table, where }: Level): string {
   return `from ${sql.table(table.resource.metadata)} ${table.alias} where ${where}`;
 }
 
-function addLevel(sql: SqlWriter, select: SelectList, joinsSql: string[], { query, table, joins }: Level): Mapper<Row> {
+function addLevel(
+  sql: SqlWriter,
+  select: SelectList,
+  joinsSql: string[],
+  { query, table, shown, joins }: Level,
+): Mapper<Row> {
   const targets = joins.map((join): [string, Mapper<unknown>] => {
     const { relation, table: target } = join;
     const key = sql.key(target.alias, relation.target.id);
@@ -106,19 +111,22 @@ function addLevel(sql: SqlWriter, select: SelectList, joinsSql: string[], { quer
     const [found, row] = [select.add(`${key[0]}::text`), addLevel(sql, select, joinsSql, join)];
     return [relation.slot, (texts) => (texts[found] === null ? null : row(texts))];
   });
-  return select.addRow(table, query.fields, targets);
+  return select.addRow(table, query.fields, targets, shown);
 }
 
 function reuseOf(sql: SqlWriter, clauses: Clauses, byKey: boolean): PlanReuse | undefined {
   const { resource, where } = clauses.query;
   const reuse = planReuseOf(sql.table(resource.metadata), resource, where, byKey);
   const onlyWhereBinds =
-    !clauses.after && isUnconditional(clauses.joins) && clauses.parents?.relation.owner.id!.type !== 'text';
+    !clauses.after &&
+    !clauses.shown &&
+    isUnconditional(clauses.joins) &&
+    clauses.parents?.relation.owner.id!.type !== 'text';
   return reuse && { ...reuse, stable: reuse.stable && onlyWhereBinds };
 }
 
 function isUnconditional(joins: readonly Level[]): boolean {
-  return joins.every((join) => join.query.where === ALWAYS && isUnconditional(join.joins));
+  return joins.every((join) => join.query.where === ALWAYS && !join.shown && isUnconditional(join.joins));
 }
 
 function words(...parts: (string | false | undefined)[]): string {

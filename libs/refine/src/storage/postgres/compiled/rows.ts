@@ -1,15 +1,15 @@
-import type { Platform } from '@mikro-orm/core';
 import type { Field } from '../../../contract/resource.js';
 import { remember, type Row } from '../../../contract/values.js';
 import { joinId, partsOf } from '../../../resource/ids.js';
-import { columnOf, type Table } from '../../sql/operands.js';
+import type { SqlContext } from '../../sql/dialect.js';
+import type { Table } from '../../sql/operands.js';
 import type { SqlWriter } from '../../sql/sql-writer.js';
-import { type Decoder, decoderOf, textSql } from './columns.js';
+import { fromSqlText } from '../../sql/values.js';
+import { type Decoder, decoderOf, isKnownColumn, textSql } from './columns.js';
+import { needsEntity } from './entity-fields.js';
+import { entityRowMapper, type Mapper } from './entity-rows.js';
 
-/** One row of a result. */
-export type Texts = readonly (string | null)[];
-
-export type Mapper<T> = (texts: Texts) => T;
+export type { Mapper, Texts } from './entity-rows.js';
 
 const decoders = new WeakMap<Field, Decoder>();
 
@@ -27,9 +27,15 @@ export class SelectList {
 
   /** A field, or a key of several columns. */
   addValue(field: Field, columns: readonly string[]): Mapper<unknown> {
-    const parts = partsOf(field).map((part, index) =>
-      valueAt(this.add(textSql(part, columns[index]!)), part, this.sql.platform),
-    );
+    const { sql } = this;
+    const parts = partsOf(field).map((part, index) => {
+      const column = columns[index]!;
+      return valueAt(
+        this.add(isKnownColumn(part) ? textSql(part, column) : sql.dialect.asText(column, part)),
+        part,
+        sql,
+      );
+    });
     if (!field.parts) return parts[0]!;
     return (texts) => {
       const values = parts.map((read) => read(texts));
@@ -37,21 +43,48 @@ export class SelectList {
     };
   }
 
-  /** `others` are further keys of the row, each with its reader. */
-  addRow(table: Table, fields: readonly Field[], others: readonly [string, Mapper<unknown>][] = []): Mapper<Row> {
+  /**
+   * `others` are further keys of the row, each with its reader. `shown` has the columns that are read as null unless a
+   * condition holds.
+   */
+  addRow(
+    table: Table,
+    fields: readonly Field[],
+    others: readonly [string, Mapper<unknown>][] = [],
+    shown?: ReadonlyMap<string, string>,
+  ): Mapper<Row> {
+    const { sql } = this;
+    const { alias, resource } = table;
+    const columnSql = (name: string): string => {
+      const column = `${alias}.${sql.name(name)}`;
+      return shown?.has(name) ? `(case when ${shown.get(name)} then ${column} end)` : column;
+    };
+    const valueSql = (part: Field): string =>
+      part.column ? columnSql(part.column.name) : sql.formula(alias, part, resource.metadata);
+
+    const ofEntity = fields.filter((field) => needsEntity(resource, field));
     const own = fields.map((field): [string, Mapper<unknown>] => [
       field.property,
-      this.addValue(
-        field,
-        partsOf(field).map((part) => columnOf(this.sql, table, part)),
-      ),
+      ofEntity.includes(field) ? placeholder : this.addValue(field, partsOf(field).map(valueSql)),
     ]);
-    return objectMapper([...own, ...others]);
+    const row = objectMapper([...own, ...others]);
+    if (ofEntity.length === 0) return row;
+    const rest = entityRowMapper({ sql, table, fields, columnSql, add: (text) => this.add(text) }, ofEntity);
+    return merged(row, rest);
   }
 
   toString(): string {
     return this.#expressions.map((expression, index) => `${expression} as "#${index}"`).join(', ');
   }
+}
+
+/** Keeps a key's place in the row, for a value that comes from the entity. */
+function placeholder(): null {
+  return null;
+}
+
+function merged(row: Mapper<Row>, rest: Mapper<Row>): Mapper<Row> {
+  return (texts) => Object.assign(row(texts), rest(texts));
 }
 
 /** Generated, as the ORM's own mappers are: one object literal costs a fraction of a loop that adds each key. */
@@ -65,8 +98,12 @@ function objectMapper(entries: readonly [string, Mapper<unknown>][]): Mapper<Row
   return make(...entries.map(([, read]) => read));
 }
 
-function valueAt(index: number, field: Field, platform: Platform): Mapper<unknown> {
-  const decode = remember(decoders, field, () => decoderOf(field, platform));
+function valueAt(index: number, field: Field, { dialect, platform }: SqlContext): Mapper<unknown> {
+  const decode = remember(decoders, field, (): Decoder => {
+    if (isKnownColumn(field)) return decoderOf(field, platform);
+    // The key of a parent, which comes with no entity.
+    return (text) => fromSqlText(field, text, { dialect, platform });
+  });
   return (texts) => {
     const text = texts[index] as string | null;
     return text === null ? null : decode(text);

@@ -8,8 +8,11 @@ const ENTITY_SETTINGS = new Set([
   // Names and keys, which the statements follow.
   'name', 'className', 'class', 'prototype', 'extends', 'root', 'schema', 'collection', 'tableName', 'properties',
   'primaryKeys', 'simplePK', 'compositePK', 'serializedPrimaryKey', 'pivotTable',
+  // With one table for several classes, a read tests the discriminator. `obstacles.ts` refuses a table for each type.
+  'inheritance', 'inheritanceType', 'abstract', 'discriminator', 'discriminatorColumn', 'discriminatorFieldName',
+  'discriminatorMap', 'discriminatorValue',
   // A view is read like a table. `obstacles.ts` keeps writes away from it.
-  'view', 'materialized', 'withData', 'expression', 'readonly',
+  'view', 'materialized', 'withData', 'expression', 'virtual', 'readonly',
   // `obstacles.ts` looks at each of these.
   'hooks', 'filters', 'repository', 'repositoryClass', 'constructorParams',
   // Only the schema generator or the database acts on these.
@@ -38,9 +41,11 @@ const PROPERTY_SETTINGS = new Set([
   'orderBy',
   // The module applies these to the rows of any store.
   'hidden', 'groups', 'lazy', 'serializer', 'serializedName',
-  // These send to the ORM only the reads that use the property. See `columns.ts` and `obstacles.ts`.
-  'getter', 'getterName', 'setter', 'accessor', 'hydrate', 'where', 'embeddable', 'embeddedProps', 'embedded',
-  'embeddedPath', 'prefix', 'prefixMode', 'object',
+  // The ORM's own hydrator follows these. See `entity-fields.ts`.
+  'getter', 'getterName', 'setter', 'accessor', 'hydrate', 'embeddable', 'embeddedProps', 'embedded', 'embeddedPath',
+  'prefix', 'prefixMode', 'object', 'inherited',
+  // It sends to the ORM the reads that go through the relation.
+  'where',
   // The module serves no relation that has this.
   'through',
   // Only the schema generator or the database acts on these.
@@ -51,7 +56,7 @@ const PROPERTY_SETTINGS = new Set([
 ]);
 
 /** Settings that the ORM fills in for ordinary entities too, and that are handled while they are off. */
-const HANDLED_WHEN_OFF = new Set(['virtual', 'abstract', 'embeddable', 'inherited', 'filters']);
+const HANDLED_WHEN_OFF = new Set(['embeddable', 'filters']);
 
 /** Names the first setting of an entity, or of one of its properties, that compiled SQL is not known to handle. */
 export function settingsObstacle(metadata: EntityMetadata): string | undefined {

@@ -1,5 +1,5 @@
 import { type EntityManager, type EntityProperty, Reference } from '@mikro-orm/core';
-import type { Field, KeyedMappedResource } from '../../../contract/resource.js';
+import type { Field, MappedResource } from '../../../contract/resource.js';
 import type { Row } from '../../../contract/values.js';
 import { convert } from '../../../resource/convert.js';
 import { toEntityValue } from '../../../resource/entity-values.js';
@@ -7,27 +7,39 @@ import { partsOf, splitId } from '../../../resource/ids.js';
 import { storedField } from '../../../resource/keys.js';
 import { type Encoder, encoderOf } from './columns.js';
 
-/** A property that the ORM writes, and its columns. */
+/** A property that the ORM writes, and its columns. An embeddable that is spread over columns has a slot for each. */
 export interface Slot {
   property: string;
+  /** The way from the property to a value inside its embeddable. */
+  inner: readonly string[];
   mapping: EntityProperty;
   field: Field;
   columns: { name: string; part: Field; encode?: Encoder }[];
 }
 
 /** In the order of the entity's properties. */
-export function slotsOf(em: EntityManager, resource: KeyedMappedResource): Slot[] {
-  return resource.metadata.props.flatMap((mapping) => {
-    const property = mapping.name as string;
-    const field = storedField(resource.byProperty.get(property));
+export function slotsOf(em: EntityManager, resource: MappedResource): Slot[] {
+  const slotsFor = (property: string, inner: string[], mapping: EntityProperty, field: Field | undefined): Slot[] => {
     if (!field || mapping.persist === false || mapping.formula) return [];
+    if (field.type === 'embedded' && !field.column)
+      return field.shape!.fields.flatMap((one) => slotsFor(property, [...inner, one.property], one.mapping!, one));
     const columns = partsOf(field).map((part) => ({
       name: part.column!.name,
       part,
       encode: encoderOf(part, em.getPlatform()),
     }));
-    return { property, mapping, field, columns };
-  });
+    return [{ property, inner, mapping, field, columns }];
+  };
+  return resource.metadata.props.flatMap((mapping) =>
+    slotsFor(mapping.name, [], mapping, storedField(resource.byProperty.get(mapping.name))),
+  );
+}
+
+/** A slot's value in a row or an entity. An embeddable that is null or missing is so in each of its slots. */
+export function valueIn(holder: Row, { property, inner }: Slot): unknown {
+  let value = holder[property];
+  for (const key of inner) if (value !== null && value !== undefined) value = (value as Row)[key];
+  return value;
 }
 
 export function unwrap(value: unknown): unknown {
