@@ -3,9 +3,9 @@ import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { ada, admin, auth } from '../fixtures/callers.js';
 import { clinic, Room } from '../fixtures/clinic.js';
-import { manyResources } from '../transports/openapi/support.js';
 import { shop } from '../fixtures/shop.js';
 import { describeOnAdapters, useApp } from '../support/index.js';
+import { manyResources } from '../transports/openapi/support.js';
 import { button, launch } from './browser.js';
 
 let browser: Browser;

@@ -11,7 +11,14 @@ describe('the OpenAPI document of many resources', () => {
   const app = useApp({
     // Each caller is kept from the resource of their number.
     entities: manyResources(COUNT, (index) => ({ access: ({ user }) => user?.sub !== index })),
-    refine: { auth, swagger: { extend: () => void builds++ } },
+    refine: {
+      auth,
+      swagger: {
+        extend: () => {
+          builds++;
+        },
+      },
+    },
   });
   const documentOf = (sub: number) => app.get('/swagger.json', as({ sub }));
 

@@ -168,6 +168,7 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
       'nnull',
     ]);
     expect(parameters.filter).toMatchObject({ style: 'deepObject', schema: { properties: { 'maker.name': {} } } });
+    expect(parameters.price.schema).not.toHaveProperty('example');
     expect(parameters['filter[specs]']).toBeUndefined();
     expect(parameters.sort.schema.items.enum).toContain('-maker.name');
     expect(Object.keys(document.paths[`${base}/products/{id}`].get.responses)).toEqual([

@@ -53,7 +53,10 @@ export const filterablePaths = keepingLast((subject) => pathsOf(subject, ({ oper
 function valueOf(member: Member): Schema {
   const field: Field = member.kind === 'field' ? member : member.target.id;
   // A timestamp also takes a bare date, and a value inside JSON anything.
-  return field.type === 'timestamp' || field.type === 'json' || field.type === 'embedded' ? TEXT : valueSchema(field);
+  if (field.type === 'timestamp' || field.type === 'json' || field.type === 'embedded') return TEXT;
+  // Swagger UI would send an example, and so filter by it unasked.
+  const { example: _example, ...schema } = valueSchema(field);
+  return schema;
 }
 
 function operatorsOf(member: Member): Schema {
