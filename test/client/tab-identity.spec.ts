@@ -44,6 +44,13 @@ describe("a tab's identity", () => {
     expect((await app.get('/_meta')).body.caller).toBeUndefined();
   });
 
+  it("names the tenant by an owner's claim, whatever that is called", async () => {
+    const tenantOf = async (claims: object) => (await app.get('/_meta?resources=false', as(claims))).body.caller.tenant;
+    expect(await tenantOf({ sub: 'ada', shop: 'north' })).toBe('north');
+    expect(await tenantOf({ sub: 'ada', shop: 17 })).toBeUndefined();
+    expect(await tenantOf({ sub: 1, username: 'ada', shop: 'ada' })).toBeUndefined();
+  });
+
   it("takes a renewed token, and writes nothing with another tenant's", async () => {
     let { token } = as({ sub: 1, shop: 'north' });
     const { sell, startAfresh } = await open({ getToken: () => token });

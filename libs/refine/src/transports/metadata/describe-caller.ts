@@ -18,9 +18,14 @@ export function describeCaller(user: RefineUser, resources: readonly Resource[])
   const usual = Object.keys(user).filter((claim) => TENANT_CLAIM.test(claim));
   const claims = [...new Set(['sub', ...ofOwners, ...usual])].toSorted();
   const values = claims.map((claim) => [claim, textOf(claimOf(user, claim))] as const).filter(([, text]) => text);
-  const name = [user.name, user.username, user.email].find((value) => typeof value === 'string');
-  const tenant = values.find(([claim, text]) => TENANT_CLAIM.test(claim) && !OPAQUE.test(text!))?.[1];
-  return { key: hash('sha256', JSON.stringify(values), 'base64url'), name, tenant };
+  const names = [user.name, user.username, user.email].filter((value) => typeof value === 'string');
+  const inWords = values.filter(([, text]) => !OPAQUE.test(text!));
+  // An owner's claim that does not name the person names where they work, such as a shop or a clinic.
+  const [, tenant] =
+    inWords.find(([claim]) => TENANT_CLAIM.test(claim)) ??
+    inWords.find(([, text]) => ![textOf(user.sub), ...names].includes(text)) ??
+    [];
+  return { key: hash('sha256', JSON.stringify(values), 'base64url'), name: names[0], tenant };
 }
 
 /** A related entity stands for its id. A list of memberships is a right, and not a place. */
