@@ -6,13 +6,15 @@ import { fileOf, isEditedAsJson, widgetOf } from '../../resource/front-end/widge
 import { labelOf } from '../../resource/naming.js';
 
 /** `dependentOn` names a property, and is told in the API's name, to those who have that field. */
-function formOf(member: Member, siblings: readonly { name: string; property: string }[]): FieldForm {
-  const { dependentOn, optionsBy, ...form } = member.options.form ?? {};
+function formOf(member: Member, siblings: readonly { name: string; property: string }[], holder?: Resource): FieldForm {
+  const { dependencies = {} } = holder?.options.form || {};
+  const byHolder = Object.keys(dependencies).find((property) => dependencies[property]?.includes(member.property));
+  const { dependentOn = byHolder, optionsBy, ...form } = member.options.form ?? {};
   const source = siblings.find(({ property }) => property === dependentOn);
   return { ...form, widget: widgetOf(member), ...(source && { dependentOn: source.name, optionsBy }) };
 }
 
-export function describeMember(entry: Entry, siblings: readonly Entry[]): MemberMetadata {
+export function describeMember(entry: Entry, siblings: readonly Entry[], holder?: Resource): MemberMetadata {
   const { name, member, input, queryable, list, read, create, update } = entry;
   const named = siblings.map((sibling) => ({ name: sibling.name, property: sibling.member.property }));
   return {
@@ -27,7 +29,7 @@ export function describeMember(entry: Entry, siblings: readonly Entry[]): Member
     operators: queryable ? [...member.operators] : [],
     sortable: queryable && member.sortable,
     searchable: queryable && member.searchable,
-    form: formOf(input?.options.form ? input : member, named),
+    form: formOf(input?.options.form ? input : member, named, holder),
   };
 }
 
@@ -35,7 +37,7 @@ export function describeMember(entry: Entry, siblings: readonly Entry[]): Member
 export function describeField(entry: Entry, siblings: readonly Entry[], holder?: Resource): FieldMetadata {
   const member = entry.member as Field;
   const { input } = entry;
-  const common = describeMember(entry, siblings);
+  const common = describeMember(entry, siblings, holder);
   const { type, array, unique, lazy, options } = member;
   const shape = input?.shape ?? member.shape;
   const properties = propertiesOf(shape, '', []);

@@ -54,7 +54,7 @@ async function describeRelation(
   const omitted = [...(inverse ? namesOfLink(target, inverse) : []), ...linkFieldsOf(target)];
   const children = nested ? inner.filter(({ member }) => !omitted.includes(member)) : undefined;
   return {
-    ...describeMember(entry, siblings),
+    ...describeMember(entry, siblings, trail.at(-1)?.target ?? root),
     type,
     toMany,
     resource: isServed ? target.name : null,
