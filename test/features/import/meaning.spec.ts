@@ -97,6 +97,21 @@ describeOnAdapters('what an import means', (adapter) => {
 
   beforeEach(() => resetWarehouse(app));
 
+  it.each([
+    ['01067', '1067'],
+    ['1.10', '1.1'],
+    ['+4935112345', '4935112345'],
+    ['1E5', '100000'],
+  ])('does not update the text %s to the %s that a spreadsheet makes of it', async (text, saved) => {
+    await importFile(app, `sku,name,note\na,A,${text}\nb,B,12`);
+    const file = `sku,name,Note\na,Edited,${saved}\nb,B,13`;
+    const { body } = await importFile(app, file, 'onConflict=update&key=sku&atomic=false');
+    expect(body.errors).toMatchObject([{ ...error(2, 'Note', `"${text}"`), question: { parameter: 'columns' } }]);
+    expect(await stored(app, 'note')).toEqual([{ note: text }, { note: '13' }]);
+    await importFile(app, file, 'onConflict=overwrite&key=sku');
+    expect(await stored(app, 'note')).toEqual([{ note: saved }, { note: '13' }]);
+  });
+
   describe('the report', () => {
     beforeEach(() => importFile(app, 'sku,name,price,maker,labels\na,A,1.5,1,1\nb,B,2,1,1'));
     const FILE =

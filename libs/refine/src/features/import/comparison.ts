@@ -3,6 +3,7 @@ import type { Id } from '../../contract/values.js';
 import type { Unwritten } from './entries.js';
 import { type Fault, type ImportContext, type Item, RefusedRows, type Written } from './import-context.js';
 import { namesToCompare, oldValues } from './preview.js';
+import { numbersInText, retypedIn } from './retyped-text.js';
 import { shownRecords } from './shown-values.js';
 import { differenceOf, differs } from './unwritten.js';
 
@@ -27,15 +28,21 @@ export class Comparison {
     private readonly before: ReadonlyMap<string, OutputRecord>,
   ) {}
 
-  /** `wantsOld` also asks for the values that updates replace. */
+  /** Refuses text that a spreadsheet has rewritten. `wantsOld` also asks for the values that updates replace. */
   static async begin(context: ImportContext, rows: readonly Expectation[], wantsOld: boolean): Promise<Comparison> {
-    const stored = rows.filter(({ id, unwritten }) => id !== undefined && (wantsOld || unwritten.length > 0));
+    const stored = rows.filter(
+      ({ id, item, unwritten }) =>
+        id !== undefined && (wantsOld || unwritten.length > 0 || numbersInText(context, item).length > 0),
+    );
     const names = new Set([
       ...rows.flatMap(({ unwritten }) => unwritten.map(({ destination }) => destination.name)),
+      ...stored.flatMap(({ item }) => numbersInText(context, item)),
       ...(wantsOld ? stored.flatMap(({ item }) => namesToCompare(context, item)) : []),
     ]);
     const ids = stored.map(({ id }) => id!);
-    return new Comparison(context, rows, wantsOld, names, await shownRecords(context, ids, names));
+    const before = await shownRecords(context, ids, names);
+    RefusedRows.throwIfAny(stored.flatMap(({ id, item }) => retypedIn(context, item, before.get(String(id)))));
+    return new Comparison(context, rows, wantsOld, names, before);
   }
 
   /** For a store that cannot undo a write, and so must not be given one that may be refused afterwards. */
