@@ -7,6 +7,10 @@ import { rawWorkbook, textCells } from './workbooks.js';
 
 const app = useApp({ entities: warehouse });
 
+/** Two digits of a year: this one, or one that is some years from it. */
+const year = (ahead = 0) => String(new Date().getFullYear() + ahead).slice(2);
+const [NOW, LONG_AGO, THAI_NOW] = [year(), year(-22), year(543)];
+
 describe('a column of CSV', () => {
   const read = async (column: string, cells: string[], query = '') =>
     (await importFile(app, `name;${column}\n${cells.map((cell) => `A;${cell}\n`).join('')}`, `dryRun=true&${query}`))
@@ -26,6 +30,12 @@ describe('a column of CSV', () => {
     ['weight', ['12,50 zł', '3 PLN'], [12.5, 3]],
     ['weight', ['CHF 12.50', 'CHF-1’200.00', 'chf 7.–'], [12.5, -1200, 7]],
     ['weight', ['kr.12'], [12]],
+    ['weight', ['12:-', '1 200:-'], [12, 1200]],
+    ['weight', ['12,50 руб.', '3 ₽'], [12.5, 3], 'locale=ru'],
+    ['weight', ['Fr. 12.–', 'CHF 3'], [12, 3], 'locale=de-CH'],
+    ['weight', ['1.234,50 TL'], [1234.5], 'locale=tr'],
+    ['weight', ['1,234円'], [1234], 'locale=ja'],
+    ['stock', ['1.000'], [1000], 'locale=fr'],
     ['stock', ['1,234', '1.000'], [1234, 1000]],
     ['stock', ['5.0', '+6', '１２'], [5, 6, 12]],
     ['releasedOn', ['46106'], ['2026-03-25']],
@@ -40,9 +50,20 @@ describe('a column of CSV', () => {
     ],
     [
       'releasedOn',
-      ['04. Mrz 25', '04.03.25', '4 марта 2025 г.', '4 ΜΑΡΤΙΟΥ 2025', '2025年3月4日', 'mar, 4 mar 2025'],
+      ['04. Mrz 25', '04.03.2025', '4 марта 2025 г.', '4 ΜΑΡΤΙΟΥ 2025', '2025年3月4日', 'mar, 4 mar 2025'],
       Array(6).fill('2025-03-04'),
     ],
+    ['releasedOn', [`${LONG_AGO}.03.${NOW}`], [`20${NOW}-03-${LONG_AGO}`]],
+    ['releasedOn', ['24.01.03', '04.03.85'], ['2003-01-24', '1985-03-04']],
+    ['releasedOn', ['24.01.03', '25.03.24'], ['2003-01-24', '2024-03-25'], 'locale=de'],
+    ['releasedOn', ['24.01.03', '24. jan. 03.'], ['2024-01-03', '2024-01-03'], 'dateOrder=ymd&locale=hu'],
+    ['releasedOn', ['28/3/69', '28/3/95'], ['1969-03-28', '1995-03-28']],
+    ['releasedOn', ['28/3/69'], ['1969-03-28'], 'locale=en-GB'],
+    ['releasedOn', [`28/3/${THAI_NOW}`], [`20${NOW}-03-28`], 'locale=th'],
+    ['releasedOn', ['28/3/26'], ['2026-03-28'], 'locale=th-u-ca-gregory'],
+    ['releasedOn', ['28/3/26'], ['1983-03-28'], 'locale=th-u-ca-buddhist'],
+    ['releasedOn', ['令和6年1月15日', 'H30.4.1', '2024/1/15'], ['2024-01-15', '2018-04-01', '2024-01-15'], 'locale=ja'],
+    ['releasedOn', ['民國113年1月15日'], ['2024-01-15'], 'locale=zh-TW'],
     ['releasedOn', ['4 listopada 2025'], ['2025-10-04'], 'locale=hr'],
     ['releasedOn', ['Thứ 3, 4 thg 3, 2025'], ['2025-03-04'], 'locale=vi'],
     ['releasedOn', ['令和元年8月14日'], ['2019-08-14'], 'locale=ja-u-ca-japanese'],
@@ -71,6 +92,7 @@ describe('a column of CSV', () => {
       ['Y', 'x', 'oui', 'TRUE', 'PRAWDA', 'No', '0', 'ЛОЖЬ'],
       [true, true, true, true, true, false, false, false],
     ],
+    ['active', ['Да', 'НЕТ', 'HAYIR', 'ΟΧΙ', 'はい', 'nej'], [true, false, false, false, true, false]],
     ['state', ['Sold out', 'NEW'], ['sold_out', 'new']],
     ['aliases', ['a, b', '[]'], [['a', 'b'], []]],
     ['note', ['"#N/A"', '#1', '#hello!', '12E3'], ['#N/A', '#1', '#hello!', '12E3']],
@@ -86,6 +108,10 @@ describe('a column of CSV', () => {
     ['weight', ['1,234', '0,5', '0.5'], 'is ambiguous', 'decimal', 'locale=de'],
     ['stock', ['1,000'], 'is ambiguous', 'decimal', 'locale=de'],
     ['weight', ['0,5'], 'not a number with a decimal point', undefined, 'decimal=point'],
+    ['weight', ['1,250'], 'is ambiguous', 'decimal', 'locale=de-CH'],
+    ['weight', ['1.250'], 'is ambiguous', 'decimal', 'locale=fr'],
+    ['weight', ['50¢'], 'must be a number', 'locale'],
+    ['weight', ['12 тыс.'], 'must be a number', 'locale', 'locale=ru'],
     ['weight', ['15%'], 'must be a number'],
     ['weight', ['12K'], 'must be a number', undefined, 'locale=en'],
     ['weight', ['12 лв.'], 'locale=', 'locale'],
@@ -99,6 +125,12 @@ describe('a column of CSV', () => {
     ]),
     ['releasedOn', ['03/04/2026'], '2026-04-03 with dateOrder=dmy, and 2026-03-04 with dateOrder=mdy', 'dateOrder'],
     ['releasedOn', ['25/04/26'], 'dateOrder=ymd', 'dateOrder'],
+    ['releasedOn', ['24.01.03'], '2024-01-03 with dateOrder=ymd', 'dateOrder'],
+    ['releasedOn', ['24.01.03'], '2024-01-03 with dateOrder=ymd', 'dateOrder', 'locale=en-US'],
+    ['releasedOn', ['24.01.25', '24.01.03'], 'is ambiguous', 'dateOrder'],
+    ['releasedOn', ['24. jan. 03.'], '2024-01-03 with dateOrder=ymd', 'dateOrder'],
+    ['releasedOn', [`28/3/${THAI_NOW}`], 'another calendar', 'locale'],
+    ['releasedOn', [`28/3/${NOW}`], 'locale=th-u-ca-gregory', 'locale', 'locale=th'],
     ['releasedOn', ['03.04.2026'], 'is ambiguous', 'dateOrder', 'locale=en-US'],
     ['releasedOn', ['03/04/2026', '25/04/2026', '04/25/2026'], 'is ambiguous', 'dateOrder'],
     ['releasedOn', ['4 listopada 2025'], 'another language', 'locale'],
@@ -130,6 +162,20 @@ describe('a column of CSV', () => {
 
   it.each(['locale=en--', 'tz=Mars/Olympus'])('refuses %s', async (query) => {
     expect((await read('note', ['a'], query)).message).toMatch(/^(locale|tz): .* is not a/);
+  });
+});
+
+describe('the character set', () => {
+  it('is taken from the type of a multipart part', async () => {
+    const form = new FormData();
+    const bytes = Buffer.from('name\n\xD7\xE0\xE9', 'latin1');
+    form.set('file', new Blob([bytes], { type: 'text/csv; charset=windows-1251' }), 'tea.csv');
+    expect((await app.post('/products/import?dryRun=true', form)).body.preview).toMatchObject([{ name: 'Чай' }]);
+  });
+
+  it('is not taken for UTF-8 when it is ISO-2022', async () => {
+    const { status, body } = await importFile(app, 'name\n\x1B$B$3$s\x1B(B');
+    expect([status, body.message]).toEqual([400, expect.stringContaining('ISO-2022')]);
   });
 });
 
@@ -214,6 +260,32 @@ describe('a row of totals', () => {
     expect(await send(file, 'totals=skip')).toMatchObject({ errors: [], summary: { created: 2 } });
   });
 
+  it.each<[string, string, number[]]>([
+    ['means follow it', 'name,price,stock\nA,1.5,2\nB,2.5,3\nC,5.6,7\nSum,9.6,12\nMean,3.2,4', [5, 6]],
+    ['records follow it', 'name,price\nA,10\nB,25\nC,65\nSum,100\nD,7', [5]],
+    ['it comes first', 'name,price\nSum,100\nA,10\nB,25\nC,65', [2]],
+    ['its terms are rounded', 'name,price\nA,3.33\nB,3.33\nC,3.33\nSum,10.00', [5]],
+    ['it sums subtotals', 'name,stock\nA,2\nB,3\nAB,5\nC,1\nD,7\nCD,8\nAll,13', [4, 7, 8]],
+    ['each group has one', 'name,note,stock\nA,a,2\nB,b,3\nAB,,5\nC,c,1\nD,d,7\nCD,,8', [4, 7]],
+    ['it is only a note', 'name,price\nA,1\nB,2\n,\nPrices are net,\nAs of Monday,', [5, 6]],
+  ])('is asked about when %s', async (_case, file, rows) => {
+    expect((await send(file)).errors).toMatchObject(rows.map((row) => ({ row, question: { parameter: 'totals' } })));
+    const { errors, skippedRows } = await send(file, 'totals=skip');
+    expect([errors, skippedRows]).toMatchObject([[], rows.map((row) => ({ row }))]);
+    expect((await send(file, 'totals=keep')).summary).toMatchObject({ refused: 0, skipped: 0 });
+  });
+
+  it.each([
+    'name,price,stock\nA,10,1\nB,20,2\nC,30,3\nD,40,4',
+    'name,stock\nA,1\nB,2\nC,3\nD,1\nE,2\nF,3',
+    'name,stock\nA,1\nB,1\nC,1\nD,3\nE,2',
+    'name,price\nA,90\nB,-70\nC,30\nD,50\nE,7',
+    'name,price\nA,1\nB,5\nC,',
+    'name,price\nA,1\n\nB,\nC,5',
+  ])('is not seen in %j', async (file) => {
+    expect((await send(file)).summary).toMatchObject({ refused: 0, skipped: 0 });
+  });
+
   it.each([
     ['name,stock\nA,1\nB,2\nC,3', 'totals=keep'],
     ['id,name,stock\n1,A,1\n2,B,2\n3,C,3', ''],
@@ -268,7 +340,7 @@ describe('a table that Intl wrote', () => {
         expect(stated.errors, file).toEqual([]);
         expect(stated.preview, file).toMatchObject(rows);
 
-        // Nothing in 28/3/69 shows that it counts from the Buddha.
+        // Nothing shows that years as far apart as 38 and 69 count from the Buddha.
         if (locale.startsWith('th') && how.date.dateStyle === 'short') return;
         const { errors, preview } = (await importFile(app, file, tz)).body;
         const refused = new Set(errors.map(({ row }: { row: number }) => row - 2));

@@ -19,7 +19,7 @@ const QUESTIONS: Record<Parameter, string> = {
   dateOrder: 'Which date is meant?',
   locale: 'In which language is the file written? Give its code, such as de-CH.',
   tz: 'In which time zone are the file’s times? Give its name, such as Europe/Paris.',
-  totals: 'Is the last row a row of totals?',
+  totals: 'Is this a row of totals or a note? The answer holds for all such rows.',
   columns: 'What should be done with this column?',
   onConflict: 'What should be done with rows whose records exist?',
 };
@@ -28,7 +28,7 @@ const STALE =
 const LABELS: Partial<Record<Parameter, Record<string, string>>> = {
   decimal: { point: 'Decimal point', comma: 'Decimal comma' },
   dateOrder: { dmy: 'Day first', mdy: 'Month first', ymd: 'Year first' },
-  totals: { skip: 'Skip it as totals', keep: 'Import it as a record' },
+  totals: { skip: 'Skip it as totals or a note', keep: 'Import it as a record' },
   onConflict: CONFLICT_LABELS,
 };
 
@@ -55,7 +55,8 @@ interface ImportQuestionProps {
 export function ImportQuestionView({ resource, asked, onAnswer }: ImportQuestionProps): ReactNode {
   const { parameter } = asked.question;
   const isStale = parameter === 'onConflict' && asked.question.choices[0]?.value === 'overwrite';
-  const title = isStale ? STALE : QUESTIONS[parameter];
+  const isOfCalendar = parameter === 'locale' && asked.question.choices.length > 0;
+  const title = isStale ? STALE : QUESTIONS[isOfCalendar ? 'dateOrder' : parameter];
   const choices = asked.question.choices.filter(
     ({ value }) => parameter !== 'onConflict' || value !== 'update' || may(resource, 'update'),
   );

@@ -30,6 +30,9 @@ export async function asUtf8(bytes: Buffer, named: string | undefined, locale: L
   const text = await buffer(Readable.from(slicesOf(bytes, DECODED_BYTES)).pipe(iconv.decodeStream(encoding)));
   const isValid = /^utf-?8$/i.test(encoding) ? isUtf8(bytes) : !text.includes('\uFFFD');
   const isBinary = text.subarray(0, 256).includes(0);
+  // ISO-2022 shifts between sets by escapes, so its bytes pass for UTF-8. `iconv-lite` does not read it.
+  if (!marked && !named && isValid && text.includes('\u001B$'))
+    throw badBody('The file is in ISO-2022 (JIS), which is not read. Save it as UTF-8');
   if (isValid && !isBinary) return text;
 
   const problem = `The file ${isBinary ? 'holds binary data, or ' : ''}is not valid ${encoding.toUpperCase()}`;

@@ -42,6 +42,11 @@ export class Evidence<T extends string> {
     return soleOf([...local, ...hinted]);
   }
 
+  /** Whether nothing in the column or the file speaks against a convention. */
+  allows(convention: T): boolean {
+    return this.#among([convention]).length > 0 && (this.file?.allows(convention) ?? true);
+  }
+
   #among(conventions: readonly T[]): readonly T[] {
     return conventions.filter((convention) => this.#possible?.includes(convention) ?? true);
   }

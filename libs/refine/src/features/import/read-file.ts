@@ -25,7 +25,6 @@ const RAW_TYPES = new Set<string>([
   'application/vnd.ms-excel',
   'application/octet-stream',
 ]);
-const CHARSET = /;\s*charset="?([^\s";]+)/i;
 const ZIP = '504b';
 const OLD_OFFICE = 'd0cf11e0';
 
@@ -39,7 +38,7 @@ export async function readFile(
   const { limits, format, locale } = settings;
   const map = new ColumnMap(destinations, settings.columns ?? [], locale);
   const refusal = (): RefineException => tooLarge('The file', 'importBytes', limits);
-  const { type, name, content } = await receiveFile(request, { bytes: limits.importBytes, refusal });
+  const { type, charset, name, content } = await receiveFile(request, { bytes: limits.importBytes, refusal });
   if (!isMultipart(request) && type && !RAW_TYPES.has(type)) {
     content.destroy();
     const choices = [...settings.offered.map((offered) => FILE_TYPES[offered]), 'multipart/form-data'];
@@ -58,11 +57,7 @@ export async function readFile(
       throw unreadable(`xlsx is not offered until the server installs ${XLSX_PACKAGES.join(' and ')}. Send CSV`);
     return tableContents(await xlsxSheets(bytes, settings), map, settings);
   }
-  const text = await asUtf8(
-    bytes,
-    settings.encoding ?? CHARSET.exec(request.headers['content-type'] ?? '')?.[1],
-    locale,
-  );
+  const text = await asUtf8(bytes, settings.encoding ?? charset, locale);
   const claim = format ?? /\.(csv|tsv|json|ndjson|jsonl)$/i.exec(name ?? '')?.[1] ?? type;
   const isJson = /json/i.test(claim) || (!/[ct]sv|tab-/i.test(claim) && '[{'.includes(firstCharacter(text)));
   return isJson ? jsonContents(text, map, settings) : tableContents(csvSheets(text), map, settings);

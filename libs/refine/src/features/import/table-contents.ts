@@ -52,10 +52,7 @@ export async function tableContents(
   for await (const row of rows()) {
     count++;
     if (columns.some((column) => hasDateInWords(row, column))) await learnSpreadsheetLanguages();
-    totals.add(
-      row,
-      columns.map((column) => survey(row, column)),
-    );
+    totals.add({ ...row, values: columns.map((column) => survey(row, column)) });
     rowNumbers.add(row);
   }
   const { skipped, doubtful } = totals.verdict(settings.totals);

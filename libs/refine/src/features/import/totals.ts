@@ -1,37 +1,30 @@
-import { convert, Invalid } from '../core-api.js';
-import { isNumeric } from '../http-api.js';
+import type { Invalid } from '../core-api.js';
 import type { Column } from './entry-reader.js';
 import { Unsettled } from './question.js';
 import type { FileSettings } from './read-parameters.js';
-import { isEmpty, NumberCell, type SheetRow, textIn } from './sheet.js';
+import { isEmpty, type SheetRow } from './sheet.js';
+import { Subtotals } from './subtotals.js';
+import { Sums, type ValuedRow } from './sums.js';
 import { columnIn } from './xlsx-sheets.js';
 
 /** A formula that is nothing but the sum of one range, or the totals row of an Excel table. */
 const SUM_OF_RANGE = /^(?:SUM\(|SUBTOTAL\(\d+,|(?:_xlfn\.)?AGGREGATE\(\d+,\d+,)([A-Z]+)\d+:\1(\d+)\)$/;
 const SUM_OF_TABLE = /^SUBTOTAL\(\d+,[^[\]]*\[[^@[\]]+\]\)$/;
 const REFERENCE = /(?<![!\w])[A-Z]{1,3}\d+/g;
-/** A sum of fewer numbers, such as 1 + 2, is often met by chance. */
-const TERMS_PAST_CHANCE = 3;
 
-const DOUBT = new Unsettled(
-  'may be a row of totals, as it sums the rows above. Add totals=skip to pass over it, or totals=keep if it is a record',
-  { parameter: 'totals', choices: [{ value: 'skip' }, { value: 'keep' }] },
-);
-
-/** What the rows so far hold in one column. */
-interface Tally {
-  readonly column: Column;
-  /** One for each decimal mark, as that is settled only once every row has been seen. */
-  readonly sums: [number, number];
-  /** How many numbers there were, how many of them not zero, and how many cells not empty. */
-  numbers: number;
-  terms: number;
-  filled: number;
+/** A kind of row that is no record: why it is skipped, and the refusal while that is in doubt. */
+interface Kind {
+  readonly reason: string;
+  readonly doubt: Invalid;
 }
+
+const TOTALS = kindOf('is a row of totals', 'may be a row of totals, as it sums other rows');
+const NOTE = kindOf('is a note below the table', 'may be a note, as it stands apart and has only one cell');
 
 interface Candidate {
   readonly row: number;
-  readonly isFormula: boolean;
+  /** How it is known: by a formula, by numbers that are past chance, or by numbers that may be. */
+  readonly sign: 'formula' | 'plain' | 'possible';
 }
 
 /** The rows that are not records, each with the reason, and those that the request must decide on. */
@@ -40,91 +33,88 @@ export interface TotalsVerdict {
   readonly doubtful: Map<number, Invalid>;
 }
 
-/** Knows a row of totals by its formulas or its numbers, whatever it is labelled. */
+/** Knows a row of totals by its formulas or its numbers, whatever it is labelled, and the notes below a table. */
 export class Totals {
-  readonly #tallies: Tally[];
-  #rows = 0;
+  readonly #records: Sums;
+  readonly #belowFirst: Sums;
+  readonly #subtotals: Subtotals;
+  #first?: ValuedRow;
+  #previous = 0;
   /** Those that records follow. */
   readonly #inside: Candidate[] = [];
-  /** Those that no other row of numbers follows, and the notes below them. */
+  /** Those that no other row of numbers follows. */
   #last: Candidate[] = [];
+  /** The rows of one cell below those, or else below an empty row. */
   #notes: number[] = [];
 
   constructor(columns: readonly Column[]) {
-    this.#tallies = columns.map((column) => ({ column, sums: [0, 0], numbers: 0, terms: 0, filled: 0 }));
+    this.#records = new Sums(columns);
+    this.#belowFirst = new Sums(columns);
+    this.#subtotals = new Subtotals(columns);
   }
 
-  /** `values` has, for each column, what the row's cell may be worth. */
-  add(row: SheetRow, values: readonly (readonly number[])[]): void {
-    const equalsSums = this.#equalsSums(row, values);
-    if (this.#rows > 0 && sumsAbove(row, equalsSums)) {
-      this.#last = [...this.#last.filter(({ isFormula }) => isFormula), { row: row.number, isFormula: true }];
-      this.#notes = [];
-      return;
-    }
-    const hasNumbers = values.some((worths) => worths.length > 0);
-    if (this.#last.length > 0 && !hasNumbers && row.cells.filter((cell) => !isEmpty(cell)).length === 1) {
-      this.#notes.push(row.number);
-      return;
-    }
-    this.#inside.push(...this.#last.filter(({ isFormula }) => isFormula || !hasNumbers));
-    this.#last = equalsSums ? [{ row: row.number, isFormula: false }] : [];
+  add(row: ValuedRow): void {
+    const hasNumbers = row.values.some((worths) => worths.length > 0);
+    const isNote = !hasNumbers && this.#isNote(row);
+    this.#previous = row.number;
+    this.#subtotals.add(row);
+    const sign = this.#signOf(row);
+    if (isNote && !sign) return void this.#notes.push(row.number);
     this.#notes = [];
-    this.#count(row, values);
+    if (sign === 'formula' || sign === 'plain') {
+      this.#last = [...this.#last.filter((above) => above.sign !== 'possible'), { row: row.number, sign }];
+      return;
+    }
+    this.#inside.push(...this.#last.filter((above) => above.sign !== 'possible' || !hasNumbers));
+    this.#last = sign ? [{ row: row.number, sign }] : [];
+    this.#records.add(row);
+    if (this.#first) this.#belowFirst.add(row);
+    else this.#first = row;
   }
 
-  /** Where the totals at the end of the table begin. */
+  /** Where the totals and notes at the end of the table begin. */
   get firstOfLastRows(): number {
-    return this.#last[0]?.row ?? Infinity;
+    return this.#last[0]?.row ?? this.#notes[0] ?? Infinity;
   }
 
   verdict(asked: FileSettings['totals']): TotalsVerdict {
     const verdict: TotalsVerdict = { skipped: new Map(), doubtful: new Map() };
     if (asked === 'keep') return verdict;
-    for (const { row } of this.#inside) this.#decide(verdict, row, asked === 'skip');
-    for (const { row, isFormula } of this.#last) this.#decide(verdict, row, asked === 'skip' || isFormula);
-    for (const row of this.#notes) verdict.skipped.set(row, 'is a note below the totals');
+    const decide = (row: number, { reason, doubt }: Kind, isSure = false): void => {
+      if (isSure || asked === 'skip') verdict.skipped.set(row, reason);
+      else verdict.doubtful.set(row, doubt);
+    };
+    if (this.#first && this.#belowFirst.arePlainlyIn(this.#first)) decide(this.#first.number, TOTALS);
+    for (const row of this.#subtotals.rows) decide(row, TOTALS);
+    for (const { row } of this.#inside) decide(row, TOTALS);
+    for (const { row, sign } of this.#last) decide(row, TOTALS, sign === 'formula');
+    for (const row of this.#notes) decide(row, NOTE, this.#last.length > 0);
     return verdict;
   }
 
-  #decide({ skipped, doubtful }: TotalsVerdict, row: number, isSure: boolean): void {
-    if (isSure) skipped.set(row, 'is a row of totals');
-    else doubtful.set(row, DOUBT);
+  #signOf(row: ValuedRow): Candidate['sign'] | undefined {
+    const records = this.#records;
+    const equalsSums = records.areIn(row);
+    if (records.rows > 0 && sumsAbove(row, equalsSums)) return 'formula';
+    // A row of means or counts is known only by standing below the sums.
+    const followsTotals = this.#last.some(({ sign }) => sign !== 'possible');
+    if (followsTotals ? records.areSummarizedIn(row) : equalsSums && records.arePlainlyIn(row)) return 'plain';
+    return equalsSums ? 'possible' : undefined;
   }
 
-  #count({ cells }: SheetRow, values: readonly (readonly number[])[]): void {
-    this.#rows++;
-    this.#tallies.forEach((tally, at) => {
-      const [first, second = first] = values[at]!;
-      if (!isEmpty(cells[tally.column.index])) tally.filled++;
-      if (first === undefined) return;
-      tally.sums[0] += first;
-      tally.sums[1] += second!;
-      tally.numbers++;
-      if (first !== 0) tally.terms++;
-    });
+  #isNote(row: SheetRow): boolean {
+    if (row.cells.filter((cell) => !isEmpty(cell)).length !== 1) return false;
+    if (this.#last.length + this.#notes.length > 0) return true;
+    return this.#records.rows > 0 && row.number > this.#previous + 1 && this.#records.hasGapIn(row);
   }
+}
 
-  /** False where that is plainly chance: the row has an id or a date, or an amount that is no sum, mean or count. */
-  #equalsSums(row: SheetRow, values: readonly (readonly number[])[]): boolean {
-    const tallies = this.#tallies;
-    const isSum = (tally: Tally, at: number): boolean => isAmong(values[at]!, tally.sums, tally.terms);
-    const summed = tallies.filter((tally, at) => tally.terms > 0 && isAmount(tally.column) && isSum(tally, at));
-    if (summed.length === 0) return false;
-    const terms = Math.max(...summed.map((tally) => tally.terms));
-    // Totals leave out what cannot be summed.
-    const hasGap = tallies.some(({ column, filled }) => filled === this.#rows && isEmpty(row.cells[column.index]));
-    if (hasGap && terms >= TERMS_PAST_CHANCE) return true;
-    const isOwnValue = (tally: Tally, at: number): boolean =>
-      !isAmount(tally.column) &&
-      holdsTypedValue(row, tally.column) &&
-      !(tally.terms >= TERMS_PAST_CHANCE && isSum(tally, at));
-    const isOwnAmount = (tally: Tally, at: number): boolean => {
-      const summaries = [...tally.sums, ...tally.sums.map((sum) => sum / tally.numbers), this.#rows];
-      return isAmount(tally.column) && values[at]!.length > 0 && !isAmong(values[at]!, summaries, tally.terms);
-    };
-    return !tallies.some(isOwnValue) && (hasGap || (terms > 1 && !tallies.some(isOwnAmount)));
-  }
+function kindOf(reason: string, suspicion: string): Kind {
+  const doubt = new Unsettled(`${suspicion}. Add totals=skip to pass over it, or totals=keep if it is a record`, {
+    parameter: 'totals',
+    choices: [{ value: 'skip' }, { value: 'keep' }],
+  });
+  return { reason, doubt };
 }
 
 /** A formula that is more than a sum counts only if its result is that sum, as `=100-SUM(C2:C9)` is a record's. */
@@ -136,23 +126,4 @@ function sumsAbove({ number, formulas }: SheetRow, equalsSums: boolean): boolean
     const ownCells = (formula.match(REFERENCE) ?? []).filter((reference) => columnIn(reference) === index);
     return SUM_OF_TABLE.test(formula) || (equalsSums && ownCells.length > 1);
   });
-}
-
-/** Ids are numbers too, but nobody adds them up. */
-function isAmount({ destination: { member, field } }: Column): boolean {
-  return member.kind === 'field' && !member.primary && isNumeric(field);
-}
-
-/** An id, a date or a choice, which no label could pass for. */
-function holdsTypedValue({ cells }: SheetRow, { index, reader, destination: { field } }: Column): boolean {
-  const cell = cells[index];
-  if (isEmpty(cell) || field.type === 'text' || field.type === 'json' || field.type === 'embedded') return false;
-  return !(convert(field, reader.read(cell instanceof NumberCell ? cell : textIn(cell))) instanceof Invalid);
-}
-
-/** Amounts that were saved rounded may miss their sum by a few cents. */
-function isAmong(worths: readonly number[], targets: readonly number[], terms: number): boolean {
-  return worths.some((worth) =>
-    targets.some((target) => Math.abs(worth - target) <= Math.min(Math.abs(target) / 1000, 0.005 * (terms + 1), 0.5)),
-  );
 }

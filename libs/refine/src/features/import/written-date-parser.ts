@@ -1,5 +1,5 @@
 import type { Readings } from './evidence.js';
-import type { WrittenDay } from './locale/calendar.js';
+import type { Calendar, WrittenDay } from './locale/calendar.js';
 import { DATE_ORDERS, type DateLanguage, type DateOrder, type DateWord, phraseOf } from './locale/date-language.js';
 import { clockOf, COLON_TIME } from './written-times.js';
 
@@ -16,6 +16,10 @@ export interface Pieces {
 
 export interface WrittenDate {
   readonly days: Readings<DateOrder>;
+  /** The year of each reading in which it has two digits. */
+  readonly shortYears: Readings<DateOrder>;
+  readonly calendar: Calendar;
+  readonly era?: string;
   readonly time?: string;
   /** Set when nothing in the date itself tells its order, so that it shows how its column is written. */
   readonly isBare: boolean;
@@ -66,14 +70,20 @@ export function dateIn(pieces: Pieces, language: DateLanguage, asked: DateOrder 
   // The letter of `H26/4/24` is a Japanese era, which only that calendar can read.
   if (!era && !hasWords && /[a-z]$/i.test(gaps[0]!)) return undefined;
   const days = new Map<DateOrder, string>();
+  const shortYears = new Map<DateOrder, string>();
+  const { calendar } = language;
   // Words tell the language's own order, though a spreadsheet writes `4-Mar-25` in any language.
   const ofWords = [language.order, ...(month ? [asked, gaps[1]!.startsWith('-') && 'dmy'] : [])];
+  // A last dot, as in `24. jan. 03.`, may mark the day.
+  if (month && gaps[2]!.startsWith('.')) ofWords.push('ymd');
   for (const order of DATE_ORDERS) {
     if (hasWords && !showsYear && !ofWords.includes(order)) continue;
-    const day = language.calendar.isoOf({ ...written[order], era });
-    if (day) days.set(order, day);
+    const day = calendar.isoOf({ ...written[order], era });
+    if (!day) continue;
+    days.set(order, day);
+    if (written[order].year.length === 2 && !era) shortYears.set(order, written[order].year);
   }
-  return days.size > 0 ? { days, time, isBare: !hasWords && !showsYear } : undefined;
+  return days.size > 0 ? { days, shortYears, calendar, era, time, isBare: !hasWords && !showsYear } : undefined;
 }
 
 function wordsOf({ phrases }: Pieces, language: DateLanguage): DateWord[][] | undefined {

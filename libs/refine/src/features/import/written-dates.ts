@@ -7,12 +7,13 @@ import type { DateLanguage, DateOrder } from './locale/date-language.js';
 import { Locale, spreadsheetLanguages } from './locale/locale.js';
 import { plainText } from './locale/plain-text.js';
 import { Unsettled } from './question.js';
+import { ShortYears } from './short-years.js';
 import { dateIn, type Pieces, piecesOf, timeIn, type WrittenDate } from './written-date-parser.js';
 import { momentIn, type StatedZone, withoutZone, zoneNamedIn } from './written-times.js';
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d:\d\d(?:\.\d+)?))?$/;
 const LONGEST = 120;
-/** Wherever dates are written with dots, the day comes first. Only Korean differs, whose short dates end in one too. */
+/** Dates with dots have the day before the month. Korean ones start with the year, and end in a dot too. */
 const DOTTED = /^\d+\. ?\d+\. ?(?:\d{4}|\d\d(?![.\d]))/;
 /** Our times in the Persian and Islamic calendars, in the Buddhist and in the Hebrew. */
 const OTHER_CALENDARS = /^(?:1[34]|2[4-6]|5[67])/;
@@ -20,6 +21,7 @@ const OTHER_CALENDARS = /^(?:1[34]|2[4-6]|5[67])/;
 /** The dates of one column. Those that can be read in only one order settle the others. */
 export class DateColumn {
   readonly #orders: Evidence<DateOrder>;
+  readonly #shortYears = new ShortYears();
   /** The zones that the header and the cells name. */
   readonly #zones = new Set<TimeZone>();
 
@@ -41,6 +43,7 @@ export class DateColumn {
     this.noteZone(zoneNamedIn(text));
     if (/^\d{4}/.test(text)) return;
     const [date] = this.#datesIn(withoutZone(text).rest);
+    if (date) this.#shortYears.add(date);
     if (date?.isBare) this.#orders.add(date.days);
   }
 
@@ -63,16 +66,40 @@ export class DateColumn {
     if (day instanceof Invalid) return day;
     if (OTHER_CALENDARS.test(day) && !rest.startsWith(day))
       return askForLocale(`seems to be in another calendar. If ${quoted(written)} is not, write it as ${day}`);
-    return this.#valueOf(day, date.time, zone);
+    return this.#doubtOfCalendar(date, day, written) ?? this.#valueOf(day, date.time, zone);
   }
 
-  #dayOf({ days, isBare }: WrittenDate, text: string, written: string): string | Invalid {
+  #dayOf(date: WrittenDate, text: string, written: string): string | Invalid {
+    const { days, isBare } = date;
     const { dateOrder, locale } = this.conventions;
     if (dateOrder && days.has(dateOrder)) return days.get(dateOrder)!;
     if (dateOrder && isBare) return new Invalid(`is not a date in the order ${dateOrder}`);
-    const leanings = { locale: locale?.dateOrders, usual: DOTTED.test(text) ? ('dmy' as const) : undefined };
     const evidence = isBare ? this.#orders : new Evidence<DateOrder>();
-    return evidence.choose(days, leanings) ?? ambiguous(written, 'dateOrder', days);
+    const stated = { locale: locale?.dateOrders };
+    const day = evidence.choose(days, { ...stated, usual: DOTTED.test(text) ? 'dmy' : undefined });
+    // Dots alone do not rule out a year in front.
+    const mayStartWithYear = days.has('ymd') && evidence.allows('ymd') && !this.#shortYears.areLikelyLast(date);
+    const isGuess = mayStartWithYear && day !== evidence.choose(days, stated);
+    return day === undefined || isGuess ? ambiguous(written, 'dateOrder', days) : day;
+  }
+
+  /** `28/3/69` is in 2026 in Thailand, where `28/3/26` may be too. */
+  #doubtOfCalendar(date: WrittenDate, day: string, written: string): Invalid | undefined {
+    const { locale } = this.conventions;
+    if (date.shortYears.size === 0 || locale?.statesCalendar) return undefined;
+    const [order] = [...date.days].find(([, reading]) => reading === day)!;
+    const other = this.#shortYears.likelierCalendar(date, order, !locale && date.isBare && written.includes('/'));
+    if (!other) return undefined;
+    const problem = `is ambiguous: ${quoted(written)} is ${day}, or a recent date in another calendar`;
+    if (!locale) return askForLocale(problem);
+    const [own, likelier] = [locale.tagIn(date.calendar), locale.tagIn(other)];
+    return new Unsettled(`${problem}. Add locale=${own} for the first, or locale=${likelier}`, {
+      parameter: 'locale',
+      choices: [
+        { value: own, preview: day },
+        { value: likelier, preview: `the year ${other.inFull(date.shortYears.get(order)!)}` },
+      ],
+    });
   }
 
   #valueOf(day: string, time: string | undefined, own: StatedZone | undefined): string | Invalid {
@@ -84,9 +111,12 @@ export class DateColumn {
   #datesIn(text: string): WrittenDate[] {
     const { locale, dateOrder } = this.conventions;
     const pieces = piecesOf(locale?.dateLanguages[0]!.withoutNumberedWeekday(text) ?? text);
-    return pieces.numbers.length < 2
-      ? []
-      : inAnyLanguage(pieces, locale, (language) => dateIn(pieces, language, dateOrder));
+    if (pieces.numbers.length < 2) return [];
+    const read = (language: DateLanguage): WrittenDate | undefined => dateIn(pieces, language, dateOrder);
+    const dates = inAnyLanguage(pieces, locale, read);
+    const eras = dates.length === 0 ? locale?.eraLanguage : undefined;
+    const inEra = eras && read(eras);
+    return inEra?.era ? [inEra] : dates;
   }
 
   #mayBeForeign(text: string): boolean {

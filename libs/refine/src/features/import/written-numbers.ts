@@ -11,6 +11,8 @@ const FORMS: Record<DecimalMark, RegExp> = { point: formWith('.', ','), comma: f
 const AFFIXED = /^(\D*?)((?:(?<![\p{L}\p{M}])[.,٫])?\d(?:.*\d)?(?:[.,]-{0,2})?)(\D*)$/u;
 /** How the Accounting format shows zero: a dash beside the currency. */
 const ACCOUNTING_ZERO = /^(?:- ?([^\d-]+)|([^\d-]+?) ?-)$/;
+/** `12:-` is twelve. */
+const SWEDISH_WHOLE = /(?<=\d):-/;
 const SIGNS: Record<string, string> = { '': '', '+': '', '-': '-', '()': '-' };
 const LONGEST = 2_100;
 const MOST_SIGNS_TOLD = 5;
@@ -65,10 +67,12 @@ export class NumberColumn {
       return new Invalid(`is in a column that mixes currencies: ${[...this.#signs].join(' ')}`);
     if (decimal) return readings.get(decimal) ?? new Invalid(`is not a number with a decimal ${decimal}`);
     const local: DecimalMark[] | undefined = locale && [locale.decimal === ',' ? 'comma' : 'point'];
-    return (
-      this.#marks.choose(readings, { locale: local, usual: this.#usualMark(text) }) ??
-      ambiguous(text, 'decimal', readings)
-    );
+    const usual = this.#usualMark(text);
+    const value = this.#marks.choose(readings, { locale: local, usual });
+    // A locale that never writes the mark, as French does not the point of `1.250`, cannot settle it alone.
+    const isForeign = locale && ![locale.decimal, locale.group].includes(/\p{Nd}([.,])\p{Nd}/u.exec(text)?.[1]);
+    const isGuess = isForeign && value !== this.#marks.choose(readings, { usual });
+    return value === undefined || isGuess ? ambiguous(text, 'decimal', readings) : value;
   }
 
   /** A file of commas is likely to have decimal points, and a whole number to have no decimals. */
@@ -81,7 +85,7 @@ export class NumberColumn {
 
   #parse(written: string): WrittenNumber | undefined {
     if (written.length > LONGEST) return undefined;
-    const text = plainText(written).replace(ACCOUNTING_ZERO, '0$1$2');
+    const text = plainText(written).replace(ACCOUNTING_ZERO, '0$1$2').replace(SWEDISH_WHOLE, '');
     const [, before = '', digits, after = ''] = AFFIXED.exec(text) ?? [];
     const sign = SIGNS[(before + after).replace(/[^-+()]/g, '')];
     const affixes = [before, after].map((side) => side.replace(/[-+()]/g, '').trim()).filter(Boolean);

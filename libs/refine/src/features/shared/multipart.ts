@@ -7,12 +7,15 @@ import { type HttpRequest, mediaTypeOf } from '../http-api.js';
 /** Room for the boundaries and the part's headers. */
 const ENVELOPE_BYTES = 16 * 1024;
 const PART = 'file';
+const CHARSET = /;\s*charset="?([^\s";]+)/i;
 
 export interface IncomingFile {
   /** The name that the client gave it, without any folder. A raw body has none. */
   name?: string;
   /** The type that the client claims, in lower case and without parameters. */
   type: string;
+  /** The character set that the client claims. */
+  charset?: string;
   /** Ends only once the whole request has proved sound, and otherwise fails with a refusal. Destroy it to give up. */
   content: Readable;
 }
@@ -45,11 +48,13 @@ export function receiveFile(request: HttpRequest, limit: FileLimit): Promise<Inc
     if (source.destroyed) return fail(badBody('The body ended early'));
     source.on('close', () => source.readableEnded || fail(badBody('The body ended early')));
     failPast(source, mostSent);
-    if (!multipart) return resolve({ type: mediaTypeOf(request), content: source.pipe(content) });
+    const charset = CHARSET.exec(request.headers['content-type'] ?? '')?.[1];
+    if (!multipart) return resolve({ type: mediaTypeOf(request), charset, content: source.pipe(content) });
 
     const parser = parserFor(request);
     if (!parser) return fail(badBody('The multipart body has no boundary in its Content-Type'));
     const broken = (): void => fail(badBody('The multipart body is broken or ends early'));
+    const charsetOfPart = watchCharset(source);
     let found = false;
     parser.on('file', (part, stream, name, _encoding, type) => {
       stream.on('error', broken);
@@ -59,12 +64,19 @@ export function receiveFile(request: HttpRequest, limit: FileLimit): Promise<Inc
       found = true;
       failPast(stream, limit.bytes);
       stream.pipe(content, { end: false });
-      resolve({ name, type: type.toLowerCase(), content });
+      resolve({ name, type: type.toLowerCase(), charset: charsetOfPart() ?? charset, content });
     });
     parser.on('finish', () => (found ? content.end() : fail(badBody(`The body has no part named "${PART}"`))));
     parser.on('error', broken);
     source.pipe(parser);
   });
+}
+
+/** Busboy drops the parameters of a file's type. The file is the only part, so its headers start the body. */
+function watchCharset(source: Readable): () => string | undefined {
+  let start = '';
+  source.on('data', (chunk: Buffer) => (start += chunk.toString('latin1', 0, ENVELOPE_BYTES - start.length)));
+  return () => CHARSET.exec(/^content-type:.*/im.exec(start.split('\r\n\r\n', 1)[0]!)?.[0] ?? '')?.[1];
 }
 
 function parserFor({ headers }: HttpRequest): BusboyInstance | undefined {

@@ -2,13 +2,13 @@ import { LRUCache } from 'lru-cache';
 import { getLocale, listLocales } from 'numfmt';
 import { badQuery, quoted } from '../../../contract/errors.js';
 import { mapPaced } from '../../../contract/pacing.js';
-import { remember } from '../../../contract/values.js';
 import { Calendar } from './calendar.js';
 import { CurrencySigns } from './currencies.js';
 import { DateLanguage, type DateOrder, orderOf } from './date-language.js';
 
+const ERA_LOCALES: Record<string, string> = { JP: 'ja-u-ca-japanese', TW: 'zh-TW-u-ca-roc' };
+
 const locales = new LRUCache<string, Locale>({ max: 100, memoMethod: (tag) => new Locale(tag) });
-const calendars = new Map<string, Calendar>();
 
 /** How one language and region writes values. The costly parts are worked out when a file first needs them. */
 export class Locale {
@@ -20,6 +20,10 @@ export class Locale {
   readonly hasDotInTime: boolean;
   /** The tag under which `numfmt` knows it, if it does. */
   readonly spreadsheetTag?: string;
+  /** Whether the tag names a calendar, as `th-u-ca-gregory` does. */
+  readonly statesCalendar: boolean;
+  /** The tag's own, or else that of most who speak the language. */
+  readonly #region: string;
   #currencies?: CurrencySigns;
   #dateLanguages?: DateLanguage[];
 
@@ -30,7 +34,9 @@ export class Locale {
     const styles = [{ dateStyle: 'short' }, {}] as const;
     this.dateOrders = styles.flatMap((style) => orderOf(new Intl.DateTimeFormat(tag, style)) ?? []);
     this.hasDotInTime = /\p{Nd}\.\p{Nd}/u.test(new Intl.DateTimeFormat(tag, { timeStyle: 'short' }).format(0));
-    const { language, region } = new Intl.Locale(tag);
+    const { language, region, calendar } = new Intl.Locale(tag);
+    this.statesCalendar = calendar !== undefined;
+    this.#region = new Intl.Locale(tag).maximize().region ?? '';
     this.spreadsheetTag = [region ? `${language}-${region}` : language, language].find((name) => getLocale(name));
   }
 
@@ -49,7 +55,7 @@ export class Locale {
   }
 
   get currencies(): CurrencySigns {
-    return (this.#currencies ??= new CurrencySigns(this.tag));
+    return (this.#currencies ??= new CurrencySigns(this.tag, this.#region));
   }
 
   /** In its own calendar first, if it has one, and then in the Gregorian. */
@@ -59,13 +65,18 @@ export class Locale {
         new Intl.DateTimeFormat(this.tag).resolvedOptions().calendar.replace('iso8601', 'gregory'),
         'gregory',
       ]),
-    ].map(
-      (name) =>
-        new DateLanguage(
-          this.tag,
-          remember(calendars, name, () => new Calendar(name)),
-        ),
-    ));
+    ].map((name) => new DateLanguage(this.tag, Calendar.of(name))));
+  }
+
+  /** For the dates that name an era, where offices count years so beside the Gregorian ones. */
+  get eraLanguage(): DateLanguage | undefined {
+    const tag = ERA_LOCALES[this.#region];
+    return tag === undefined ? undefined : Locale.of(tag).dateLanguages[0];
+  }
+
+  /** The tag of the same locale in one calendar. */
+  tagIn({ name }: Calendar): string {
+    return new Intl.Locale(this.tag, { calendar: name }).toString();
   }
 }
 
@@ -87,5 +98,6 @@ export async function learnSpreadsheetLanguages(): Promise<void> {
 /** The codes that a currency's sign can stand for, in the caller's locale or internationally. */
 export function currenciesOf(sign: string, locale: Locale | undefined): readonly string[] {
   const codes = [...(locale?.currencies.codesOf(sign) ?? []), ...Locale.of('en').currencies.codesOf(sign)];
-  return codes.length === 0 && /^\p{Sc}$/u.test(sign) ? [sign] : codes;
+  // `50¢` is half of the unit that a price is in.
+  return codes.length === 0 && /^(?!¢)\p{Sc}$/u.test(sign) ? [sign] : codes;
 }
