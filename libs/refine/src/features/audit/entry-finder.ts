@@ -2,7 +2,7 @@ import type { Condition, Query } from '../../contract/query.js';
 import type { Resource } from '../../contract/resource.js';
 import { CHUNK_ROWS } from '../../contract/sizes.js';
 import { groupBy, type Id, type Row } from '../../contract/values.js';
-import { and, type Call, compare, idIn, idQueryOf, not, oneOf, or } from '../core-api.js';
+import { ALWAYS, and, type Call, compare, idIn, idQueryOf, not, oneOf, or } from '../core-api.js';
 import { FORMAT_VERSION } from '../storage-api.js';
 import { entriesOf, type EntryScope } from './scope.js';
 import { ascending, inSteps } from './steps.js';
@@ -121,8 +121,6 @@ export class EntryFinder {
   async *#byRecords(query: EntryQuery, wanted: number): Search {
     const { log } = this;
     const first = (ids: Iterable<Id>): Promise<Id[]> => this.#ids(query, idIn(log.id!, ids), { limit: wanted });
-    // In the order of the index. Asked for the newest, a planner may read the whole log to find those of idle records.
-    const sort = ascending([columnOf(log, 'recordId').field, log.id!]);
     let found = new Set<Id>();
     const keep = async (ids: readonly Id[]): Promise<void> => {
       for (const id of ids) found.add(id);
@@ -131,15 +129,28 @@ export class EntryFinder {
     for (const records of this.scope.records)
       for await (const { recordIds, read } of records.all()) {
         yield read;
-        const where = this.#known(query.where, entriesOf(log, records, recordIds));
-        for await (const entries of inSteps(this.call, { ...idQueryOf(log), where, sort })) {
-          await keep(entries.map(({ id }) => id as Id));
-          yield found.size > MOST_IDS ? Infinity : entries.length;
+        for await (const ids of this.#inAnyOrder(and(query.where, entriesOf(log, records, recordIds)))) {
+          await keep(ids);
+          yield found.size > MOST_IDS ? Infinity : ids.length;
         }
       }
     // One by one, as each has its own index.
     for (const condition of this.scope.conditions) await keep(await this.#ids(query, condition, { limit: wanted }));
     return first(found);
+  }
+
+  /**
+   * The ids of all the entries that match, some perhaps twice. No index has the order that is asked for here: a planner
+   * would walk that index, through the whole log, in the hope of meeting these entries early.
+   */
+  async *#inAnyOrder(where: Condition): AsyncGenerator<Id[]> {
+    const { log } = this;
+    const some = await this.#ids({ where, sort: [] }, ALWAYS, { limit: CHUNK_ROWS });
+    yield some;
+    if (some.length < CHUNK_ROWS) return;
+    const sort = ascending([columnOf(log, 'formatVersion').field, log.id!]);
+    for await (const entries of inSteps(this.call, { ...idQueryOf(log), where: this.#known(where), sort, keyset: {} }))
+      yield entries.map(({ id }) => id as Id);
   }
 
   async #ids(query: EntryQuery, among: Condition, window: Pick<Query, 'offset' | 'limit'> = {}): Promise<Id[]> {
