@@ -68,6 +68,7 @@ const core: Feature = {
     deleteByQuery: (draw) => ({ query: [`id=${draw.id()}`] }),
     deleteMany: (draw) => ({ body: batch(draw, { ids: draw.ids() }) }),
     restore: read,
+    restoreMany: (draw) => ({ body: batch(draw, { ids: draw.ids() }) }),
     action: () => ({}),
     listRelated: list,
     listAction: listOrRead,

@@ -159,6 +159,15 @@ export class Access implements Viewer {
     return and(granted, baseCondition(resource), trash ? await this.#withTrash(resource, trash) : undeleted(resource));
   }
 
+  /** As much of the trash as the caller could list. */
+  async visibleTrash(resource: Resource): Promise<Trash> {
+    const verdict = resource.softDelete
+      ? await this.evaluator.verdict(resource, this.rule(resource, 'restore'))
+      : ALWAYS;
+    if (typeof verdict === 'string') return undefined;
+    return verdict === ALWAYS ? 'any' : 'include';
+  }
+
   async #withTrash(resource: Resource, trash: NonNullable<Trash>): Promise<Condition> {
     if (trash === 'any') return ALWAYS;
     if (!resource.softDelete) throw new RefineException('invalid_query', `deleted: ${resource.name} has no trash`);

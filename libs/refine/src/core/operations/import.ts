@@ -45,7 +45,7 @@ export async function importRows(
   });
 }
 
-/** Finds records as an upsert would, and also those in the trash that the caller could otherwise read. */
+/** Finds records as an upsert would, and also those in the trash that the caller may see. */
 export async function findByKey(
   call: Call,
   scope: KeyedScope,
@@ -62,7 +62,8 @@ export async function findByKey(
     tuples.push(lacksKey ? undefined : await keyValuesIn(call, scope, key, submission, implied));
   }
   const given = tuples.filter((values) => values !== undefined);
-  const readable = given.length > 0 ? await call.access.readable(resource, 'read', 'any') : NEVER;
+  const trash = await call.access.visibleTrash(resource);
+  const readable = given.length > 0 ? await call.access.readable(resource, 'read', trash) : NEVER;
   const candidates = key.map((field, index) => oneOf({ field }, [...new Set(given.map((values) => values[index]))]));
   const rows = await wholeRows(call, resource, and(...candidates, condition, readable), lock);
 
