@@ -28,7 +28,7 @@ export async function listEntries(exchange: Exchange, log: Resource, audited: It
   if (allowed.length === 0) throw call.access.refusal(log, 'read');
 
   exchange.scope = scopeOf(log);
-  const nested = exchange.takeFlag('nested');
+  const nested = exchange.takeFlag('nested') ?? false;
   const asked = await exchange.query('list');
   if (asked.fields) throw badQuery('fields', 'it does not apply to this route');
 
