@@ -229,8 +229,8 @@ describe("the demo's admin", () => {
     // Anyone who is signed in may comment.
     await link(page, 'Add').waitFor();
 
-    await page.goto('/admin/posts/edit/1');
-    await expectText(page.getByRole('alert'), 'You may not update Posts');
+    await page.goto('/admin/tags/edit/2');
+    await expectText(page.getByRole('alert'), 'You may not update Tags');
     await expectRefusal(403);
     await link(page, 'Notes').click();
     await page.getByRole('link', { name: /^Edit / }).waitFor();
