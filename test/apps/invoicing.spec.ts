@@ -33,6 +33,7 @@ async function data(caller: Caller, ...attempt: Attempt) {
   return body?.data;
 }
 
+const dayIn = (timeZone?: string) => new Date().toLocaleDateString('en-CA', { timeZone });
 const draftOf = (customer: number, lines: object[] = [LINE, LINE]) => ({ customer, dueOn: '2099-01-31', lines });
 const draft = (lines?: object[]): Promise<Invoice> =>
   data(accountant, 'POST', '/invoices?include=lines', draftOf(northCustomer, lines));
@@ -109,6 +110,16 @@ describe('organisations and roles', () => {
     expect((await signIn('auditor', 'south')).body).toMatchObject({ statusCode: 401, message });
     expect((await signIn('auditor', 'north', 'a guess')).body).toMatchObject({ statusCode: 401, message });
     expect((await app.get('/api/invoices')).status).toBe(401);
+  });
+
+  it('signs in whatever the capitals and spaces, also to an account that was stored with capitals', async () => {
+    const nameOf = async (email: string) =>
+      (await app.post('/api/auth/login', { email, password: EXAMPLE_PASSWORD, organisation: 'North ' })).body.user
+        ?.name;
+    expect(await nameOf('Books@Example.com ')).toBe('books@example.com (north)');
+    await app.sql(`update "user" set email = 'Auditor@Example.com' where email = 'auditor@example.com'`);
+    for (const email of ['Auditor@Example.com', 'auditor@example.com'])
+      expect(await nameOf(email)).toBe('Auditor@Example.com (north)');
   });
 
   it('gives one user a role in each organisation', async () => {
@@ -206,7 +217,7 @@ describe('the workflow', () => {
   it('goes from draft to sent to paid, and by no other way', async () => {
     const invoice = await draft();
     const path = `/invoices/${invoice.id}`;
-    const pay = (paidOn = '2099-01-15') => call(accountant, 'POST', `${path}/actions/pay`, { paidOn });
+    const pay = (paidOn = dayIn()) => call(accountant, 'POST', `${path}/actions/pay`, { paidOn });
     const notSent = { statusCode: 403, message: 'Only a sent invoice can be paid, and only once' };
     expect(await data(accountant, 'PATCH', path, { status: 'paid', number: '1' })).toMatchObject({
       status: 'draft',
@@ -218,11 +229,29 @@ describe('the workflow', () => {
       updatedBy: { email: 'owner@example.com' },
     });
     expect((await pay('2000-01-01')).body.errors).toEqual({ paidOn: ['is before the invoice was issued'] });
-    expect((await pay()).body.data).toMatchObject({ status: 'paid', paidOn: '2099-01-15' });
+    expect((await pay('2062-01-15')).body.errors).toEqual({ paidOn: ['must not be in the future'] });
+    expect((await pay()).body.data).toMatchObject({ status: 'paid', paidOn: dayIn() });
     expect((await pay()).body).toMatchObject(notSent);
     expect((await call(accountant, 'DELETE', path)).body.message).toBe(FROZEN);
     const history = await data(owner, 'GET', `/_audit?resource=invoices&recordId=${invoice.id}`);
     expect(history).toMatchObject([{ action: 'pay' }, { action: 'send' }, { operation: 'create' }]);
+  });
+
+  it("dates an invoice and its payment by the organisation's day", async () => {
+    const [{ id }] = await data(owner, 'GET', '/organisations');
+    const moveTo = (timeZone: string | null) => call(owner, 'PATCH', `/organisations/${id}`, { timeZone });
+    expect((await moveTo('Mars/Olympus')).status).toBe(422);
+    // These two are never on the same day.
+    for (const zone of ['Pacific/Kiritimati', 'Pacific/Pago_Pago']) {
+      await moveTo(zone);
+      const sent = await send(await draft());
+      expect(sent.issuedOn).toBe(dayIn(zone));
+      const paid = await call(accountant, 'POST', `/invoices/${sent.id}/actions/pay`, {
+        paidOn: dayIn('Pacific/Kiritimati'),
+      });
+      expect(paid.status).toBe(zone === 'Pacific/Kiritimati' ? 200 : 422);
+    }
+    await moveTo(null);
   });
 
   it('lets no route change a sent invoice or its lines, and says why', async () => {

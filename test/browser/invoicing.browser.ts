@@ -3,17 +3,16 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { AppModule } from '../../apps/invoicing/src/app.module.js';
 import { EXAMPLE_PASSWORD } from '../../apps/invoicing/src/database/seed.js';
 import { startExample, useDemoStorage } from '../support/demo.js';
-import { button, expectText, field, link, signIn, useBrowser } from './browser.js';
+import { button, expectError, expectText, field, link, signIn, useBrowser } from './browser.js';
 
 describe("the invoicing example's admin", () => {
-  let url: string;
+  let app: Awaited<ReturnType<typeof startExample>>;
   useDemoStorage();
   beforeAll(async () => {
-    const app = await startExample(AppModule);
-    url = app.url;
+    app = await startExample(AppModule);
     return app.close;
   });
-  const { open } = useBrowser(() => url);
+  const { open, expectRefusal } = useBrowser(() => app.url);
   const as = async (name: string, organisation: string): Promise<Page> => {
     const page = await open('');
     await field(page, 'Organisation').fill(organisation);
@@ -43,9 +42,29 @@ describe("the invoicing example's admin", () => {
     expect([await link(page, 'Edit').count(), await link(page, 'Add').count()]).toEqual([0, 0]);
 
     await button(page, 'Record payment').click();
-    await page.getByRole('dialog').getByPlaceholder('YYYY-MM-DD').fill('2099-01-15');
-    await page.keyboard.press('Tab');
+    const paidOn = field(page.getByRole('dialog'), 'Paid on');
+    await paidOn.fill('2062-01-15');
     await button(page.getByRole('dialog'), 'Record payment').click();
-    await expectText(page.locator('dl'), 'Jan 15, 2099');
+    await expectError(paidOn, 'Paid on must not be in the future');
+    await expectRefusal(422);
+    await paidOn.fill(new Date().toLocaleDateString('en-CA'));
+    await button(page.getByRole('dialog'), 'Record payment').click();
+    await button(page, 'Record payment').first().waitFor({ state: 'detached' });
+
+    await page.goto(page.url().replace('/show/', '/edit/'));
+    await expectText(page.getByRole('alert'), 'A sent invoice cannot be changed');
+    await expectRefusal(403);
+    await link(page, 'Open the record').click();
+    await expectText(page.locator('h1'), 'INV-00001');
+  });
+
+  it("shows a colleague's new customer without a reload", async () => {
+    const page = await as('Books', 'north');
+    await link(page.getByRole('complementary'), 'Customers').click();
+    await link(page, 'Harbour Cafe').waitFor();
+    const account = { email: 'owner@example.com', password: EXAMPLE_PASSWORD, organisation: 'north' };
+    const { token } = (await app.post('/api/auth/login', account)).body;
+    await app.post('/api/customers', { name: 'Corner Shop', email: 'shop@example.com' }, { token });
+    await link(page, 'Corner Shop').waitFor();
   });
 });

@@ -25,6 +25,7 @@ import { dataPath, jwtSecret } from './settings.js';
         },
         files: { folder: dataPath('files') },
         audit: true,
+        live: true,
         idempotency: true,
         transactions: true,
         admin: true,

@@ -1,6 +1,6 @@
 import type { Opt } from '@mikro-orm/core';
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
-import { IsNotEmpty } from 'class-validator';
+import { IsNotEmpty, IsOptional, IsTimeZone } from 'class-validator';
 import { RefineField, RefineResource, signedIn } from 'nestjs-refine';
 import { admin, tenant } from './access.js';
 
@@ -23,6 +23,14 @@ export class Organisation {
   @Property()
   @IsNotEmpty()
   name!: string;
+
+  @Property({ type: 'string', nullable: true })
+  @RefineField({
+    form: { placeholder: 'Europe/Paris', help: "Invoices are dated in this zone, or else in the server's." },
+  })
+  @IsOptional()
+  @IsTimeZone()
+  timeZone?: string | null;
 
   @Property({ type: 'integer', default: 0, hidden: true })
   invoicesSent!: Opt<number>;

@@ -13,6 +13,7 @@ import { resources } from '../resources.js';
 import { dataPath } from '../settings.js';
 import { Migration1 } from './migration-1.js';
 import { Migration2 } from './migration-2.js';
+import { Migration3 } from './migration-3.js';
 import { seed } from './seed.js';
 
 /** The PostgreSQL at DATABASE_URL, or else an embedded one. */
@@ -33,7 +34,7 @@ function connection(): Partial<Options> {
         metadataProvider: ReflectMetadataProvider,
         extensions: [Migrator],
         // A list, since finding the files needs Node 22.
-        migrations: { migrationsList: [Migration1, Migration2], snapshot: false, silent: true },
+        migrations: { migrationsList: [Migration1, Migration2, Migration3], snapshot: false, silent: true },
       }),
     }),
   ],

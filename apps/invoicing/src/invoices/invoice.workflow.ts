@@ -10,6 +10,11 @@ class Payment {
   paidOn!: string;
 }
 
+/** The day on the organisation's own calendar. Swedish writes it as 2027-12-31. */
+function todayIn({ timeZone }: Organisation): string {
+  return new Date().toLocaleDateString('sv', { timeZone: timeZone ?? undefined });
+}
+
 /** `status` is read-only in the API, so these are the only ways from draft to sent to paid. */
 @RefineHooks(Invoice)
 export class InvoiceWorkflow {
@@ -23,7 +28,7 @@ export class InvoiceWorkflow {
     });
     organisation.invoicesSent += 1;
     record.number = `INV-${String(organisation.invoicesSent).padStart(5, '0')}`;
-    record.issuedOn = new Date().toISOString().slice(0, 10);
+    record.issuedOn = todayIn(organisation);
     record.status = 'sent';
   }
 
@@ -32,7 +37,9 @@ export class InvoiceWorkflow {
     input: Payment,
     access: allOf(bookkeeper, withReason(where({ status: 'sent' }), 'Only a sent invoice can be paid, and only once')),
   })
-  pay({ record, input }: ActionContext<Invoice, Payment>): void {
+  async pay({ record, input, em }: ActionContext<Invoice, Payment>): Promise<void> {
+    const organisation = await em.findOneOrFail(Organisation, record.organisation.id);
+    if (input.paidOn > todayIn(organisation)) throw new FieldError('paidOn', 'must not be in the future');
     if (input.paidOn < record.issuedOn!) throw new FieldError('paidOn', 'is before the invoice was issued');
     record.paidOn = input.paidOn;
     record.status = 'paid';
