@@ -3,10 +3,12 @@ import { DEMO_PASSWORD } from '../../apps/demo/src/database/seed-accounts.js';
 import { formOf, pngOf } from '../features/files/support.js';
 import { type Demo, startDemo, useDemoStorage } from '../support/demo.js';
 import { snapshotText } from '../support/openapi-snapshot.js';
+import { statementsOf, useOrmNotices } from './compiled-sql.js';
 
 describe('the demo', () => {
   let demo: Demo;
   useDemoStorage();
+  const notices = useOrmNotices();
   beforeAll(async () => void (demo = await startDemo()));
   afterAll(() => demo?.close());
 
@@ -20,6 +22,14 @@ describe('the demo', () => {
 
   it('seeds an empty database', async () => {
     expect(await countRows()).toEqual(SEEDED);
+  });
+
+  it('has every resource on compiled SQL', async () => {
+    expect(notices).toEqual([]);
+    const path = '/api/posts?include=author.profile,category.parent,tags,comments';
+    const { compiled, others } = await statementsOf(demo.orm, () => demo.get(path));
+    expect(compiled).not.toEqual([]);
+    expect(others).toEqual([]);
   });
 
   it('keeps its OpenAPI document, which `npm run api` rewrites', async () => {

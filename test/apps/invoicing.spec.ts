@@ -3,6 +3,7 @@ import { AppModule } from '../../apps/invoicing/src/app.module.js';
 import { EXAMPLE_PASSWORD } from '../../apps/invoicing/src/database/seed.js';
 import { formOf, pngOf } from '../features/files/support.js';
 import { startExample, useDemoStorage } from '../support/demo.js';
+import { statementsOf, useOrmNotices } from './compiled-sql.js';
 
 type Caller = { token: string };
 type Invoice = { id: number; lines: { id: number }[] };
@@ -79,6 +80,7 @@ function attemptsOn({ id, lines }: Invoice, other: Invoice, customer: number): A
 }
 
 useDemoStorage();
+const notices = useOrmNotices();
 beforeAll(async () => {
   app = await startExample(AppModule);
   owner = await callerOf('owner', 'north');
@@ -92,6 +94,17 @@ beforeAll(async () => {
 afterAll(() => app?.close());
 
 describe('the invoicing example', () => {
+  it('has every resource on compiled SQL', async () => {
+    expect(notices).toEqual([]);
+    const { compiled, others } = await statementsOf(app.orm, async () => {
+      const { id } = await draft();
+      await data(accountant, 'PATCH', `/invoices/${id}`, { dueOn: '2099-02-01' });
+      await data(accountant, 'DELETE', `/invoices/${id}`);
+    });
+    expect(compiled.filter((statement) => /delete from "invoice(_line)?"/.test(statement))).toHaveLength(2);
+    expect(others.filter((statement) => /^(insert into|update|delete from) "invoice/.test(statement))).toEqual([]);
+  });
+
   it("has migrations that make the tables of its entities, and the module's", async () => {
     expect(await app.orm.schema.getUpdateSchemaSQL({ wrap: false })).toBe('');
   });
