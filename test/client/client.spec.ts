@@ -527,7 +527,7 @@ it('asks past replicas and the cache for a while after its own write', async () 
   expect(asked).toEqual([undefined, 'no-cache', undefined]);
 });
 
-it('bundles to under 17 kB gzipped, with nothing to import', async () => {
+it('bundles to under 18 kB gzipped, with nothing to import', async () => {
   const entry = resolve(import.meta.dirname, '../../libs/client/src/index.ts');
   const [bundle] = [
     await build({
@@ -539,5 +539,5 @@ it('bundles to under 17 kB gzipped, with nothing to import', async () => {
   const [{ code, imports }] = (bundle as { output: [{ code: string; imports: string[] }] }).output;
   expect(code).toContain('_live');
   expect(imports).toEqual([]);
-  expect(gzipSync(code).length).toBeLessThan(17_000);
+  expect(gzipSync(code).length).toBeLessThan(18_000);
 });

@@ -1,5 +1,6 @@
 import { Collection } from '@mikro-orm/core';
 import { Entity, ManyToMany, ManyToOne, OneToMany, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
+import { Transform } from 'class-transformer';
 import { IsArray, IsOptional, IsString, Min } from 'class-validator';
 import { Action, RefineField, refineEntities, RefineHooks, RefineResource, Relation } from 'nestjs-refine';
 import {
@@ -37,12 +38,13 @@ class Trip {
 }
 
 @Entity()
-@RefineResource()
+@RefineResource({ form: { dependencies: { name: ['hotel'] } } })
 class Stop {
   @PrimaryKey() id!: number;
   @ManyToOne(() => Trip) @Relation() trip!: Trip;
-  @Property() name!: string;
+  @Property() @Transform(({ value }) => value.trim()) name!: string;
   @Property({ type: 'integer', default: 1 }) @Min(1) nights!: number;
+  @Property({ type: 'string', nullable: true }) hotel?: string;
 }
 
 class ClubUpdate {
@@ -78,7 +80,7 @@ const stored = async () => (await app.get('/trips/1?include=stops,badges')).body
 const idsOf = (records: { id: number }[]) => records.map(({ id }) => id);
 const failureOf = (attempt: Promise<unknown>) => attempt.then(expect.unreachable, (error) => error as ConflictError);
 
-beforeEach(async () => {
+async function seed(): Promise<void> {
   await app.reset();
   await app.post('/badges/batch', [{ name: 'a' }, { name: 'b' }, { name: 'c' }, { name: 'd' }]);
   const stops = [{ name: 'Lyon' }, { name: 'Nice' }];
@@ -90,7 +92,8 @@ beforeEach(async () => {
     badges: [1, 2],
     stops,
   });
-});
+}
+beforeEach(seed);
 
 describe('an update of what a hook has read', () => {
   const meta = { include, queryKey: ['data', {}] };
@@ -181,6 +184,13 @@ describe('an update with `meta.original`', () => {
     const save = await race({ region: 'Asia' }, { zone: 'Rome' });
     await save(keeping(keep, await failureOf(save())));
     expect(await stored()).toMatchObject({ region, zone });
+  });
+
+  it("does the same for a form's `dependencies`, in a child too", async () => {
+    const save = await race({ stops: { update: [{ id: 1, name: 'Metz' }] } }, { stops: [{ id: 1, hotel: 'Rhône' }] });
+    expect(rowsOf(await failureOf(save())).map((fields) => fields.map(([label]) => label))).toEqual([
+      ['Stops › Lyon › Name', 'Stops › Lyon › Hotel'],
+    ]);
   });
 
   it.each([
@@ -277,6 +287,90 @@ describe('a write whose answer is lost', () => {
     variables.stops.push({ name: 'Metz' }, { name: 'Caen' });
     await save();
     expect((await stored()).stops.map(({ name }) => name)).toEqual(['Nice', 'Metz', 'Metz', 'Caen']);
+  });
+
+  const [lyon, nice] = [{ id: 1 }, { id: 2 }];
+  const metz = { name: 'Metz', nights: 1 };
+  const asBefore = {
+    title: 'Tour',
+    extra: { a: 1, b: 2 },
+    badges: [{ id: 1 }, { id: 2 }],
+    stops: [{ name: 'Lyon', nights: 1 }, { name: 'Nice' }],
+  };
+  const everything = {
+    title: 'Tuor',
+    extra: { a: null, b: 3, c: { d: 1 } },
+    badges: [2, 3],
+    stops: [{ id: 1, nights: 7 }, { name: 'Mezt' }],
+  };
+
+  it.each([
+    ['a corrected value', [{ title: 'Tuor' }, { title: 'Trip' }], { title: 'Trip' }],
+    ['a value that is taken back', [{ title: 'Tuor' }, {}], {}],
+    ['everything taken back', [everything, {}], {}],
+    [
+      'a corrected key',
+      [{ extra: { c: { d: 1 } } }, { extra: { c: { e: 1 } } }],
+      { extra: { a: 1, b: 2, c: { e: 1 } } },
+    ],
+    ['JSON that was emptied', [{ extra: null }, { extra: { b: 5 } }], { extra: { a: 1, b: 5 } }],
+    ['another link', [{ badges: [1, 3] }, { badges: [1, 2, 4] }], { badges: [{ id: 1 }, { id: 2 }, { id: 4 }] }],
+    [
+      'a new child that is corrected twice',
+      [{ name: 'Mezt', nights: 3 }, { name: 'Mets ' }, { name: 'Metz' }].map((stop) => ({ stops: [lyon, nice, stop] })),
+      { stops: [...asBefore.stops, { id: 3, ...metz }] },
+    ],
+    [
+      'one of two new children removed',
+      [{ stops: [lyon, nice, { name: 'Caen' }, metz] }, { stops: [lyon, nice, metz] }],
+      { stops: [...asBefore.stops, metz] },
+    ],
+    [
+      'a changed child removed',
+      [{ stops: [{ id: 1, nights: 7 }, nice] }, { stops: [nice] }],
+      { stops: [{ name: 'Nice' }] },
+    ],
+  ])('leaves what the last attempt asks for: %s', async (_case, attempts: object[], changes) => {
+    for (const arrives of [true, false]) {
+      await seed();
+      let toLose = attempts.length - 1;
+      const fetch: ProviderOptions['fetch'] = async (url, init) => {
+        if (init.method === 'GET' || toLose-- <= 0) return globalThis.fetch(url, init);
+        if (arrives) expect((await globalThis.fetch(url, init)).status).toBe(200);
+        throw new TypeError('fetch failed');
+      };
+      const { dataProvider } = connect({ fetch });
+      const meta = { original: await stored() };
+      const save = (variables: object) => dataProvider.update({ resource, id: 1, variables, meta });
+      for (const values of attempts.slice(0, -1)) expect((await failureOf(save(values))).code).toBe('unknown_result');
+      await save(attempts.at(-1)!);
+      const [trip, expected] = [await stored(), { ...asBefore, ...changes }];
+      expect(trip).toMatchObject(expected);
+      expect(trip.extra).toEqual(expected.extra);
+    }
+  });
+
+  it('takes a correction from a form that gives no `meta.original` too', async () => {
+    const provider = losingOne(CUTS.halfway!);
+    const { data: form } = await provider.getOne({ resource, id: 1, meta: { include, queryKey: ['data', {}] } });
+    const save = (title: string, name: string) =>
+      provider.update({ resource, id: 1, variables: { ...form, title, stops: [...form.stops, { name }] } });
+    await failureOf(save('Tuor', 'Mezt'));
+    await save('Tour', 'Metz');
+    expect(await stored()).toMatchObject({ ...asBefore, stops: [...asBefore.stops, metz] });
+  });
+
+  it("still keeps a colleague's changes, and asks about one to the same field", async () => {
+    const provider = losingOne(CUTS.halfway!);
+    const original = await stored();
+    const save = (variables: object, resolved?: Conflict[]) =>
+      provider.update({ resource, id: 1, variables, meta: { original, resolved } });
+    await failureOf(save({ title: 'Tuor', stops: [lyon, nice, metz] }));
+    await app.patch('/trips/1', { title: 'Theirs', stops: { add: [{ name: 'Caen' }] } });
+    const { conflicts } = await failureOf(save({ title: 'Trip' }));
+    expect(conflicts).toMatchObject([{ fields: [{ mine: 'Trip', theirs: 'Theirs' }] }]);
+    await save({ title: 'Trip' }, [{ ...conflicts[0]!, keep: 'theirs' }]);
+    expect(await stored()).toMatchObject({ title: 'Theirs', stops: [...asBefore.stops, { name: 'Caen' }] });
   });
 
   it('is carried out again after another write has undone it', async () => {

@@ -115,7 +115,7 @@ export function createDataProvider(api: Api, readIds: ReadIds): Required<DataPro
       const described = original && method === 'PATCH' && !meta.query?.mask && (await describe(resource, meta));
       if (!described) return save(values);
       const edit = { resource: described, id, values, original: original as Values, headers: meta.headers, send: save };
-      return meta.original ? mergeOwnChanges(api, edit, meta.resolved) : sendOwnChanges(edit);
+      return meta.original ? mergeOwnChanges(api, edit, meta.resolved) : sendOwnChanges(api, edit);
     },
 
     updateMany: ({ resource, ids, variables, meta }) =>

@@ -17,8 +17,6 @@ export interface MergeOptions {
   resolved?: readonly Conflict[];
   /** Set if the stored record has not been read. Read-only values are then sent back, for a `version` among them. */
   isBlind?: boolean;
-  /** Set if an earlier attempt may have been saved, though no answer came. */
-  isRepeat?: boolean;
 }
 
 /** What the merge of one update has been told, and what it finds. */

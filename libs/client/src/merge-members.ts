@@ -44,22 +44,9 @@ export class MemberMerge {
   }
 
   #add(item: unknown, index: number): void {
-    const saved = this.#savedEarlier(item);
-    if (saved) {
-      this.#others.delete(keyOf(saved));
-      this.#whole?.push({ ...(item as Values), id: saved.id });
-      return;
-    }
     this.#positionOf(item, index, 'add');
     this.#changes.add.push(item);
     this.#whole?.push(item);
-  }
-
-  /** The child that an attempt with no answer has already made of a new one. */
-  #savedEarlier(item: unknown): Values | undefined {
-    if (!this.context.options.isRepeat || !isObject(item) || keyOf(item) !== undefined) return undefined;
-    const plain = membersOf(this.relation).filter((member) => !(isRelation(member) && member.nested));
-    return [...this.#others.values()].filter(isObject).find((other) => differing(plain, item, other).length === 0);
   }
 
   #keep(item: unknown, index: number): void {

@@ -2,18 +2,27 @@ import type { BaseKey } from '@refinedev/core';
 import { type Api, ApiError } from './api.js';
 import { type Conflict, ConflictError } from './conflicts.js';
 import { parseJson, stringifyJson } from './json.js';
-import { MergeContext } from './merge-context.js';
+import { MergeContext, type Sides } from './merge-context.js';
 import { patchOf } from './merge.js';
 import { describeFields, listsFields } from './messages.js';
 import type { ResourceMetadata } from './metadata.js';
+import { rebased } from './rebase.js';
 import { membersOf, type Values } from './values.js';
 import { Versions } from './versions.js';
 
 /** A record whose tag differs at each read can meet no `If-Match`, so the attempt after these goes without. */
 const GUARDED_ATTEMPTS = 3;
 
-/** The originals of the updates whose answers were lost. */
-const unanswered = new WeakSet<Values>();
+/** One request of an update, and the editor's values that it was made from. */
+interface Attempt {
+  values: Values;
+  merge: MergeContext;
+  body: Values;
+  precondition?: Record<string, string>;
+}
+
+/** The attempts whose answers were lost, by their original. */
+const unanswered = new WeakMap<Values, Attempt[]>();
 
 /** An update by somebody who was shown `original`. */
 export interface Edit<T> {
@@ -26,34 +35,73 @@ export interface Edit<T> {
 }
 
 /** Sends only what differs from the original, so it undoes nothing that the editor did not touch. */
-export function sendOwnChanges<T>({ resource, values, original, send }: Edit<T>): Promise<T> {
+export async function sendOwnChanges<T>(api: Api, edit: Edit<T>): Promise<T> {
+  const { resource, original } = edit;
+  const mine = asJson(edit.values);
+  const repeated = repeatedBy(edit, mine);
+  if (repeated) return submit(edit, repeated);
+  const sides = unanswered.has(original) ? (await readSides(api, edit, mine)).sides : { mine, original };
   const merge = new MergeContext({ isBlind: true });
-  const body = patchOf(merge, membersOf(resource), { mine: asJson(values), original, theirs: original });
-  return send(body ?? {}).catch((error: unknown) => Promise.reject(withGivenPaths(error, merge, resource)));
+  const body = patchOf(merge, membersOf(resource), { ...sides, theirs: sides.original }) ?? {};
+  return submit(edit, { values: mine, merge, body });
 }
 
 /** The same, but it first looks at the stored record, and throws a `ConflictError` if somebody else changed the same thing. */
 export async function mergeOwnChanges<T>(api: Api, edit: Edit<T>, resolved?: readonly Conflict[]): Promise<T> {
-  const { resource, id, original, send } = edit;
-  const { versionField } = resource;
+  const { versionField } = edit.resource;
   const mine = asJson(edit.values);
-  const touched = Object.fromEntries(Object.entries(original).filter(([name]) => name in mine));
-  const versions = new Versions(api, resource, edit.headers);
-  for (let attempt = 1; ; attempt++) {
-    const { record: theirs, precondition } = await versions.current(id, touched);
-    const merge = new MergeContext({ resolved, isRepeat: unanswered.has(original) });
-    const body = patchOf(merge, membersOf(resource), { mine, original, theirs }) ?? {};
+
+  async function prepare(isGuarded: boolean): Promise<Attempt> {
+    const { sides, precondition } = await readSides(api, edit, mine);
+    const merge = new MergeContext({ resolved });
+    const body = patchOf(merge, membersOf(edit.resource), sides) ?? {};
     if (merge.conflicts.some(({ keep }) => !keep)) throw new ConflictError(merge.conflicts);
-    const isGuarded = attempt <= GUARDED_ATTEMPTS;
-    if (versionField && !(isGuarded && precondition)) body[versionField] = theirs[versionField];
+    if (versionField && !(isGuarded && precondition)) body[versionField] = sides.theirs[versionField];
+    return { values: mine, merge, body, precondition: isGuarded ? precondition : undefined };
+  }
+
+  const repeated = repeatedBy(edit, mine);
+  for (let count = 1; ; count++) {
+    const isGuarded = count <= GUARDED_ATTEMPTS;
     try {
-      return await send(body, isGuarded ? precondition : undefined);
+      return await submit(edit, count === 1 && repeated?.precondition ? repeated : await prepare(isGuarded));
     } catch (error) {
       const { code } = error as Partial<ApiError>;
-      if (code === 'unknown_result') unanswered.add(original);
       const isStale = code === 'precondition_failed' || code === 'stale_version';
-      if (!isStale || !isGuarded) throw withGivenPaths(error, merge, resource);
+      if (!isStale || !isGuarded) throw error;
     }
+  }
+}
+
+/** The last attempt, if its answer was lost and nothing has been changed since. Sent again as it was, it has the same key. */
+function repeatedBy({ original }: Edit<unknown>, mine: Values): Attempt | undefined {
+  const last = unanswered.get(original)?.at(-1);
+  return last?.merge.conflicts.length === 0 && stringifyJson(last.values) === stringifyJson(mine) ? last : undefined;
+}
+
+/** Reads the stored record, and takes what the unanswered attempts have left in it for the editor's own work. */
+async function readSides(
+  api: Api,
+  { resource, id, original, headers }: Edit<unknown>,
+  mine: Values,
+): Promise<{ sides: Sides<Values>; precondition?: Record<string, string> }> {
+  const sent = (unanswered.get(original) ?? []).map(({ values }) => values);
+  const touched = Object.entries(original).filter(([name]) => [mine, ...sent].some((values) => name in values));
+  const { record, precondition } = await new Versions(api, resource, headers).current(id, Object.fromEntries(touched));
+  let sides = { mine, original, theirs: record };
+  for (const values of sent) sides = rebased(membersOf(resource), sides, values);
+  return { sides, precondition };
+}
+
+async function submit<T>({ resource, original, send }: Edit<T>, attempt: Attempt): Promise<T> {
+  try {
+    const answer = await send(attempt.body, attempt.precondition);
+    unanswered.delete(original);
+    return answer;
+  } catch (error) {
+    if ((error as Partial<ApiError>).code === 'unknown_result')
+      unanswered.set(original, [...(unanswered.get(original) ?? []), attempt]);
+    throw withGivenPaths(error, attempt.merge, resource);
   }
 }
 
