@@ -17,12 +17,15 @@ import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { refineEntities, RefineModule, RefineResource, Relation } from 'nestjs-refine';
+import { manyResources } from '../transports/openapi/support.js';
 
 export interface Settings {
   clientUrl: string;
   adapter: 'express' | 'fastify';
   /** For uploaded files. */
   folder: string;
+  /** How many further resources it serves. */
+  things?: number;
 }
 
 @Entity({ tableName: 'tags' })
@@ -64,8 +67,8 @@ class Note {
 // The young generation comes on top of the 256 MB.
 if (getHeapStatistics().heap_size_limit > 512 * 2 ** 20) throw new Error('This app must run with a small heap');
 
-await serveInProcess(async ({ clientUrl, adapter, folder }: Settings) => {
-  const resources = [Tag, Post, Comment, Note];
+await serveInProcess(async ({ clientUrl, adapter, folder, things = 0 }: Settings) => {
+  const resources = [Tag, Post, Comment, Note, ...manyResources(things)];
 
   @Module({
     imports: [

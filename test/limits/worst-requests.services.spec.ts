@@ -302,8 +302,14 @@ describe.concurrent.each(ADAPTERS)('the worst requests under a heap of 256 MB (%
     expectServed(await send('/posts/import', 'text/csv', `title,body\n${row.repeat(rows)}`));
     expect(await countOf('posts')).toBe(rows);
 
+    // The ORM store would take minutes over these, and what is kept for the stream is the same with both.
+    if (adapter === 'express') {
+      expectServed(await send('/posts/import', 'text/csv', `title\n${'Post\n'.repeat(150_000)}`));
+      expect(await countOf('posts')).toBe(rows + 150_000);
+    }
+
     const invalid = await send('/comments/import?atomic=false', 'text/csv', `text,post\n${'a,b\n'.repeat(20_000)}`);
-    expect(invalid.status).toBeLessThan(500);
+    expect(invalid.body.summary.refused).toBe(20_000);
     closed.abort();
     await read;
   });
@@ -319,7 +325,13 @@ describe.concurrent.each(ADAPTERS)('the worst requests under a heap of 256 MB (%
     expect((await app.get(`/_files/${body.data.id}`)).bytes).toHaveLength(LIMITS.uploadBytes);
   });
 
-  it('the documents that describe the API', IN_TURN, async () => {
-    for (const path of ['/swagger.json', '/_meta', '/_meta/posts', '/healthz']) expectServed(await app.get(path));
+  it('the documents that describe the API, with 200 resources', IN_TURN, async () => {
+    const large = await built.start({ adapter, folder, clientUrl: database.ormOptions.clientUrl!, things: 200 });
+    try {
+      const paths = ['/swagger.json', '/_meta', '/_meta/posts', '/healthz'];
+      for (const answer of await Promise.all(paths.map((path) => large.get(path)))) expectServed(answer);
+    } finally {
+      await large.stop();
+    }
   });
 });
