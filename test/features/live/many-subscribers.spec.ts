@@ -182,16 +182,7 @@ describe('live events with many subscribers', () => {
       ];
       costs.push([]);
       for (const [write, expected] of steps) {
-        t0 = performance.now();
         const { hearers, statements } = await observe(write);
-        console.log(
-          'DBG',
-          count,
-          Object.keys(expected)[0],
-          statements,
-          process.cpuUsage(cpu).user / 1000,
-          Math.round(performance.now() - t0),
-        );
         expect(hearers).toEqual(expected);
         costs.at(-1)!.push(statements);
       }
