@@ -24,4 +24,5 @@ export { activeFilterOf } from '../storage/orm/filters.js';
 export { isFiltered } from '../storage/orm/scopes.js';
 export { isPostgres } from '../storage/postgres/compiled/catalog.js';
 export { loadListenerObstacle, replacedMethod } from '../storage/postgres/compiled/obstacles.js';
+export { requirePrivilege } from '../storage/schema/privileges.js';
 export { qualifierOf } from '../storage/schema/schema-names.js';
