@@ -4,7 +4,6 @@ import type { Id } from '../../contract/values.js';
 import { ALWAYS, and, type Call, compare, idIn, NEVER, not, oneOf, or, seesAllLinks, wholeRows } from '../core-api.js';
 import { isFiltered } from '../storage-api.js';
 import { childRelationsOf, logNameOf } from './child-entries.js';
-import { trashOf } from './scope.js';
 import { columnOf } from './table.js';
 
 /** The entries of a record's nested children that exist for one caller, who may audit that record. */
@@ -51,7 +50,7 @@ export class ChildScope {
     // Without an `audit` rule of its own, a child follows its parent's.
     const audited = child.access?.audit ? await access.evaluator.verdict(child, access.rule(child, 'audit')) : ALWAYS;
     if (typeof audited === 'string') return NEVER;
-    const readable = and(audited, await access.readable(child, 'list', await trashOf(call, child)));
+    const readable = and(audited, await access.readable(child, 'list', await access.visibleTrash(child)));
     const ofParent = (await isFiltered(call.storage.transactions, child)) ? undefined : asOfParent(relation, readable);
     if (ofParent === ALWAYS) return ALWAYS;
     if (ofParent)

@@ -3,7 +3,7 @@ import type { Condition } from '../../contract/query.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
-import { ALWAYS, and, baseCondition, type Call, compare, NEVER, not, oneOf, toId, type Trash } from '../core-api.js';
+import { ALWAYS, and, baseCondition, type Call, compare, NEVER, not, oneOf, toId } from '../core-api.js';
 import { isFiltered } from '../storage-api.js';
 import { AuditedRecords } from './audited-records.js';
 import { type AuditRow, columnOf } from './table.js';
@@ -75,7 +75,7 @@ export class AuditScope {
     const { call } = this;
     const { access, narrowing } = call;
     const verdict = await access.evaluator.verdict(resource, access.rule(resource, 'audit'));
-    const trash = await trashOf(call, resource);
+    const trash = await access.visibleTrash(resource);
     const narrowed = and(await narrowing.ofList(resource), await narrowing.ofRecords(resource, undefined));
     const readable = and(await access.allowed(resource, 'list', trash), narrowed);
     const where = typeof verdict === 'string' ? readable : and(readable, verdict);
@@ -127,13 +127,4 @@ export function entriesOf(log: Resource, { resource }: AuditedRecords, recordIds
     oneOf(columnOf(log, 'recordId'), recordIds),
     compare(columnOf(log, 'superseded'), 'eq', false),
   );
-}
-
-/** As much of the trash as the caller could list. */
-export async function trashOf({ access }: Call, resource: Resource): Promise<Trash> {
-  const verdict = resource.softDelete
-    ? await access.evaluator.verdict(resource, access.rule(resource, 'restore'))
-    : ALWAYS;
-  if (typeof verdict === 'string') return undefined;
-  return verdict === ALWAYS ? 'any' : 'include';
 }
