@@ -200,6 +200,13 @@ if (DATABASE === 'postgres')
         const app = await started(withGrants(/`(grant .*)`/.exec(message)![1]!));
         expect((await app.post('/notes', {})).status).toBe(201);
       });
+
+      it('stops the boot when the audit log has a retention period, and the role may not delete from it', async () => {
+        const options = withGrants('grant select, insert on refine_audit to pg_monitor');
+        await expect(started({ ...options, refine: { audit: { retentionDays: 30 } } })).rejects.toThrow(
+          /grant delete on refine_audit to pg_monitor/,
+        );
+      });
     }
   });
 

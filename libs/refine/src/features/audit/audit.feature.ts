@@ -7,7 +7,7 @@ import { groupBy, type Row } from '../../contract/values.js';
 import { and, idOf, idQueryOf, keyMembersOf, oneOf, type Pipeline } from '../core-api.js';
 import type { Feature } from '../feature.js';
 import { filterParameters, listResponse, pageParameters, type ParameterDoc } from '../http-api.js';
-import { requireOwnTables } from '../storage-api.js';
+import { requireOwnTables, requirePrivilege } from '../storage-api.js';
 import { childRelationsOf, childRowsOf, logNameOf, ofEarlierRecords } from './child-entries.js';
 import { entryOf } from './entries.js';
 import { fileNameRowsOf } from './file-names.js';
@@ -45,6 +45,7 @@ export const auditFeature: Feature<AuditFeatureOptions> = {
     const options = audit === true ? {} : audit;
     const { retentionDays } = options;
     if (retentionDays !== undefined) {
+      requirePrivilege(storage.transactions.orm!, AuditTable, 'delete');
       scheduler.add({
         name: 'Deleting old audit entries',
         everyMs: 3_600_000,
