@@ -171,16 +171,19 @@ describe('the compiled store and the ORM store', () => {
     const parcel = `{"weight_in_grams": 1e0, "fragile": 1, "barcode": 9007199254740993, "other": 1, "extra": [1.00000000000000000001]}`;
     for (const app of [compiled, reference]) {
       await app.sql(`insert into buyer (site, code) values (1, 'a')`);
+      await app.sql(`insert into coupon (kind) values ('spent')`);
       await app.sql(
-        `insert into sale (site, total, buyer_id, made_at, home_street, home_country, home_since, office_position_east, token, settings, gift, parcels)
-         values (1, 5, 1, '2026-03-01 12:00:00.123456Z', '', '', 'infinity', 'NaN', 'abc', '{"n": 12345678901234567890}', ?, ?)`,
+        `insert into sale (site, total, buyer_id, coupon_id, made_at, home_street, home_country, home_since, office_position_east, token, settings, gift, parcels)
+         values (1, 5, 1, 1, '2026-03-01 12:00:00.123456Z', '', '', 'infinity', 'NaN', 'abc', '{"n": 12345678901234567890}', ?, ?)`,
         [parcel, `[${parcel}, {"grams": 2}, {}, null]`],
       );
     }
     const request = { method: 'GET', path: '/sales', user: '1' } as const;
     const [ours, theirs] = [await send(compiled, request), await send(reference, request)];
     expect(ours.text).toBe(theirs.text);
-    expect(ours.json.data).toMatchObject([{ token: 'cba', gift: { barcode: '9007199254740993', fragile: true } }]);
+    expect(ours.json.data).toMatchObject([
+      { token: 'cba', coupon: null, gift: { barcode: '9007199254740993', fragile: true } },
+    ]);
     expect(ours.text).toContain('12345678901234567890');
     expect(ours.statements.map(isCompiled)).toEqual([true]);
   });

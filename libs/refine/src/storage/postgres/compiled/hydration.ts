@@ -6,6 +6,7 @@ import { nativeClientOf } from '../../connections/connections.js';
 import type { Entity } from '../../orm/entities.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import { propertiesFor } from './entity-fields.js';
+import { untrackedEntity, UntrackedFactory } from './untracked.js';
 
 /** From a value's text to what the driver makes of it. */
 export type Parser = (text: string) => unknown;
@@ -63,7 +64,7 @@ export class Hydration {
   /** The function from a row as the driver gives it to its entity. */
   entityMaker(metadata: EntityMetadata): (row: Row) => Entity {
     const { em } = this;
-    const [factory, hydrator, work] = [em.getEntityFactory(), em.getHydrator(), em.getUnitOfWork(false)];
+    const [factory, hydrator, work] = [new UntrackedFactory(em), em.getHydrator(), em.getUnitOfWork(false)];
     const map = em.getComparator().getResultMapper(metadata);
     const { discriminatorColumn, discriminatorMap, relations } = metadata.root;
     return (row) => {
@@ -74,8 +75,7 @@ export class Hydration {
       const own = type ? em.getMetadata().get(type) : metadata;
       if (metadata.forceConstructor || metadata.virtual)
         return factory.create<Entity>(metadata.class, data as never, { convertCustomTypes: true });
-      // The factory would do the same, and then track the entity, which takes several times as long.
-      const entity = Object.create(own.class.prototype as object) as Entity;
+      const entity = untrackedEntity(own);
       hydrator.hydrate(entity, own, data, factory, 'full', false, true);
       return entity;
     };

@@ -3,8 +3,8 @@ import type { Condition } from '../../../contract/query.js';
 import type { Field, ForeignKeyRelation, MappedResource, Relation } from '../../../contract/resource.js';
 import { ALWAYS, and, compare, narrowRelations, not, or, related, relationsIn } from '../../../query/conditions.js';
 import type { MappedQuery } from '../../mapped-query.js';
-import type { FilteredRelation, RowFilter } from '../../orm/filtered-relations.js';
-import { activeFilterOf } from '../../orm/filters.js';
+import { type FilteredRelation, filteredWith, type RowFilter } from '../../orm/filtered-relations.js';
+import { activeFilterOf, hasActiveFilter } from '../../orm/filters.js';
 import { rowFilterOf } from '../../orm/scopes.js';
 import { classesOf, needsEntity } from './entity-fields.js';
 import { allOf, filterConditionOf } from './filter-conditions.js';
@@ -24,6 +24,9 @@ export async function scopedRead(em: EntityManager, query: MappedQuery, reach: R
   const loaded = new Map<MappedResource, Condition>();
   const tested = new Map<MappedResource, Condition>();
   for (const resource of reach.resources) {
+    // Only the ORM knows what the filters of its targets do to a virtual entity.
+    if (resource.metadata.virtual && (await hasActiveFilter(em, filteredWith(resource.metadata).slice(1))))
+      return undefined;
     const filter = await rowFilterOf(em, resource);
     const condition = await conditionOf(em, resource, filter ?? { relations: [] });
     if (!condition) return undefined;
@@ -106,11 +109,17 @@ async function shownLinksOf(em: EntityManager, resources: readonly MappedResourc
       const condition = await activeFilterOf(em, relation.target.metadata);
       if (!condition) continue;
       const passes = await conditionOf(em, relation.target, { condition, relations: [] });
-      if (!passes) return undefined;
+      if (!passes || sharesColumns(relation)) return undefined;
       links.set(relation, related(relation, passes));
     }
   }
   return links;
+}
+
+function sharesColumns({ owner, mapping }: ForeignKeyRelation): boolean {
+  return owner.metadata.props.some(
+    ({ name, fieldNames }) => name !== mapping.name && fieldNames?.some((one) => mapping.fieldNames.includes(one)),
+  );
 }
 
 /** After a wait for a lock, one statement still sees the other rows as they were. The ORM store reads again. */
