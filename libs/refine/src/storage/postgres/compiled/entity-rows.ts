@@ -37,10 +37,9 @@ export function entityRowMapper(selection: EntitySelection, wanted: readonly Fie
   const { sql, table, add } = selection;
   const columns = [...columnsFor(selection, wanted)];
   const indexes = columns.map(([name, value]) => add(driverTextSql(plainFieldIn(table, name), value)));
-  // The `case` is never evaluated, and turns a domain into its base type, which is what the driver is told.
-  const typesIndex = add(
-    `array[${columns.map(([, value]) => `pg_typeof(case when false then ${value} end)`).join(', ')}]::oid[]::text`,
-  );
+  // The `case` turns a domain into its base type, as the driver is told it. It is folded away, so the subquery runs once.
+  const types = columns.map(([, value]) => `pg_typeof(case when false then ${value} end)`);
+  const typesIndex = add(`(select array[${types.join(', ')}]::oid[]::text)`);
   const names = columns.map(([name]) => name);
   return mapperOf(hydrationOf(sql.platform)!, table.resource, wanted, { names, indexes, typesIndex });
 }
