@@ -24,9 +24,9 @@ export interface EntitySelection {
   /** All that is selected of the table. */
   fields: readonly Field[];
   /** The SQL for a column of the table. */
-  columnSql(name: string): string;
+  columnSql: (name: string) => string;
   /** Selects some text, and gives its index. */
-  add(textExpression: string): number;
+  add: (textExpression: string) => number;
 }
 
 /**
