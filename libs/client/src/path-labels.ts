@@ -1,7 +1,11 @@
-import { type Member, membersOf } from './values.js';
+import type { FieldMetadata, JsonPropertyMetadata, RelationMetadata } from './metadata.js';
+import { membersOf } from './values.js';
 
 /** A dotted path in a person's words: `lines.1.unitPrice` is "Unit price of item 2 of Lines". */
-export function labelOfPath(outermost: readonly Member[], path: string): string {
+export function labelOfPath(
+  outermost: readonly (FieldMetadata | RelationMetadata | JsonPropertyMetadata)[],
+  path: string,
+): string {
   let members = outermost;
   const labels = path.split('.').map((step) => {
     if (/^\d+$/.test(step)) return `item ${Number(step) + 1}`;
