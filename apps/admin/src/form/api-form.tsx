@@ -23,6 +23,7 @@ export function ApiForm({ form: given, members, initialValues, onSubmit, childre
   const [form] = Form.useForm(given);
   const { mutate: onError } = useOnError();
   const frame = useRef<HTMLDivElement>(null);
+  const inputsFrame = useRef<HTMLDivElement>(null);
   const [sending, setSending] = useState(false);
   const isBusy = useIsMutating(UPLOADS) > 0 || sending;
   const [problems, setProblems] = useState<string[]>([]);
@@ -39,7 +40,7 @@ export function ApiForm({ form: given, members, initialValues, onSubmit, childre
     const inputs = form.getFieldsError().map(({ name }) => name);
     form.setFields(inputs.map((name) => ({ name, errors: [] })));
     try {
-      await onSubmit(form.getFieldsValue(true) as Values);
+      await whileLocked(inputsFrame.current!, () => onSubmit(form.getFieldsValue(true) as Values));
     } catch (error) {
       onError(error);
       const { placed, unplaced } = placeErrors(error, members, inputs);
@@ -62,7 +63,9 @@ export function ApiForm({ form: given, members, initialValues, onSubmit, childre
         onFinishFailed={({ errorFields }) => reveal(errorFields[0]?.name)}
         noValidate
       >
-        {children}
+        <div ref={inputsFrame} className="form-inputs">
+          {children}
+        </div>
         <div className="form-footer">
           {problems.length > 0 && (
             <Alert
@@ -78,4 +81,17 @@ export function ApiForm({ form: given, members, initialValues, onSubmit, childre
       </Form>
     </div>
   );
+}
+
+/** What is typed while a save is on its way would not be in it, and would go with the form. */
+async function whileLocked(inputs: HTMLElement, work: () => Promise<void>): Promise<void> {
+  const focused = document.activeElement;
+  inputs.inert = true;
+  try {
+    await work();
+  } finally {
+    inputs.inert = false;
+    if (focused instanceof HTMLElement && document.activeElement === document.body)
+      focused.focus({ preventScroll: true });
+  }
 }

@@ -1,8 +1,10 @@
+import { useIsMutating } from '@tanstack/react-query';
 import { Button, Flex, Form, Modal } from 'antd';
 import type { FormMetadata } from 'nestjs-refine/client';
 import { type ReactNode, type Ref, useEffect, useImperativeHandle, useRef, useState } from 'react';
 import { useBlocker, useNavigate } from 'react-router';
 import type { Values } from '../api/metadata.js';
+import { UPLOADS } from '../inputs/file-input.js';
 import { LinkButton } from '../shell/link-button.js';
 import { ApiForm } from './api-form.js';
 import { Sections } from './sections.js';
@@ -31,10 +33,15 @@ export function RecordForm({ ref, metadata, stored, save, cancelTo, notice, save
   const [initial] = useState(() => toFormValues(fields, metadata.defaultValues));
   const navigate = useNavigate();
   const saved = useRef(false);
+  // Some inputs give themselves a value when they appear, which is nobody's edit.
+  const untouched = useRef(initial);
+  useEffect(() => {
+    untouched.current = form.getFieldsValue(true) as Values;
+  }, [form]);
+  const isUploading = useIsMutating(UPLOADS) > 0;
   const hasEdits = (): boolean =>
     !saved.current &&
-    form.isFieldsTouched() &&
-    Object.keys(toBody(fields, form.getFieldsValue(true) as Values, initial)).length > 0;
+    (isUploading || Object.keys(toBody(fields, form.getFieldsValue(true) as Values, untouched.current)).length > 0);
   useImperativeHandle(ref, () => ({ hasEdits }));
   const blocker = useBlocker(hasEdits);
 

@@ -1,8 +1,9 @@
 import { DeleteOutlined, EditOutlined } from '@ant-design/icons';
 import { useOne } from '@refinedev/core';
-import { Button, Tabs } from 'antd';
+import { Alert, Button, Tabs } from 'antd';
 import { type ReactNode, useState } from 'react';
 import { useNavigate, useSearchParams } from 'react-router';
+import { isTransient, messageOf } from '../api/errors.js';
 import { labelOf, may, membersOf, type Row, useMetadata } from '../api/metadata.js';
 import { includesFor, isShowable } from '../list/columns.js';
 import { LinkButton } from '../shell/link-button.js';
@@ -43,7 +44,8 @@ export function RecordPage({ resource, id }: ResourcePageProps): ReactNode {
     meta: { fields: lazy.map((field) => field.name) },
     queryOptions: { enabled: lazy.length > 0 && query.isSuccess && !deleting && !deleted },
   });
-  if (query.error) return <Failed error={query.error} retry={query.refetch} />;
+  // An action's dialog may be open, and must outlast a connection that is gone for a while.
+  if (query.error && !(record && isTransient(query.error))) return <Failed error={query.error} retry={query.refetch} />;
   if (!record) return <Loading />;
 
   const tabs = resource.relations
@@ -79,6 +81,16 @@ export function RecordPage({ resource, id }: ResourcePageProps): ReactNode {
         </>
       }
     >
+      {query.error && (
+        <Alert
+          className="spaced"
+          type="warning"
+          showIcon
+          message="This record may have changed since it was loaded"
+          description={messageOf(query.error)}
+          action={<Button onClick={() => void query.refetch()}>Try again</Button>}
+        />
+      )}
       <Details members={[...members, ...lazy]} record={{ ...lazyValues, ...record }} />
       {tabs.length > 0 && (
         <Tabs
