@@ -1,3 +1,4 @@
+import type { JsonPropertyMetadata } from 'nestjs-refine/client';
 import { type Id, isObject, isRelation, type Member, type Values } from '../api/metadata.js';
 import { providers } from '../api/providers.js';
 
@@ -33,6 +34,22 @@ function replacing(stored: unknown[], value: unknown): unknown {
     ),
   ]);
   return Object.fromEntries([...removed, ...given]);
+}
+
+/** An object that is edited as a form, with its empty inputs named too, as a patch keeps what it omits. */
+export function withEmptyCleared(properties: readonly JsonPropertyMetadata[], value: unknown): unknown {
+  if (!isObject(value)) return value;
+  const entries = properties
+    .filter(({ readOnly }) => !readOnly)
+    .map((each) => [each.name, withEmptyCleared(each.properties ?? [], value[each.name] ?? blankOf(each))]);
+  return Object.fromEntries(entries);
+}
+
+/** What a new record has for a property that is left alone. */
+function blankOf({ default: given, properties, array, validation }: JsonPropertyMetadata): unknown {
+  if (given !== undefined) return given;
+  if (!validation.required) return null;
+  return array ? [] : properties ? {} : null;
 }
 
 /** The values of a bulk edit, so that the JSON in an editor replaces each record's and is not merged into it. */

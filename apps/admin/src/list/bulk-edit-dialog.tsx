@@ -4,7 +4,7 @@ import type { ResourceMetadata } from 'nestjs-refine/client';
 import { type ReactNode, useState } from 'react';
 import { isRelation, type Member, membersNamed, type Row, useMetadata, type Values } from '../api/metadata.js';
 import { FormDialog } from '../form/form-dialog.js';
-import { withJsonReplaced } from '../form/json-patches.js';
+import { withEmptyCleared, withJsonReplaced } from '../form/json-patches.js';
 import { toWire } from '../form/values.js';
 import { nameRefused } from '../record/name-refused.js';
 import { counted } from '../values/format.js';
@@ -24,6 +24,12 @@ function emptyValueOf(member: Member): unknown {
   if (isRelation(member) ? member.toMany : member.array) return [];
   if (member.type === 'boolean') return false;
   return member.type === 'text' && !member.nullable ? '' : null;
+}
+
+function valueFor(member: Member, given: unknown): unknown {
+  const value = toWire(member, given ?? emptyValueOf(member));
+  if (isRelation(member) || member.json?.editorType !== 'form') return value;
+  return withEmptyCleared(member.json.properties, value);
 }
 
 /** A field needs the one that it depends on, and its own change leaves the choices that were made by it wrong. */
@@ -56,9 +62,7 @@ export function BulkEditDialog({ resource, rows, onSaved, onClose }: BulkEditDia
   const records = counted(rows.length, 'record');
 
   async function save(given: Values): Promise<void> {
-    const typed = Object.fromEntries(
-      members.map((member) => [member.name, toWire(member, given[member.name] ?? emptyValueOf(member))]),
-    );
+    const typed = Object.fromEntries(members.map((member) => [member.name, valueFor(member, given[member.name])]));
     const ids = rows.map(({ id }) => id);
     const values = await withJsonReplaced(resource.name, ids, members, typed);
     await updateMany({ resource: resource.name, ids, values }).catch((error: unknown) => {
