@@ -1,11 +1,11 @@
 import { useCreate } from '@refinedev/core';
 import { App } from 'antd';
-import { ApiError, type FormMetadata } from 'nestjs-refine/client';
-import { type ReactNode, useState } from 'react';
+import type { FormMetadata } from 'nestjs-refine/client';
+import type { ReactNode } from 'react';
 import { useSearchParams } from 'react-router';
-import { failureOf } from '../api/errors.js';
-import { isRelation, may, type Row, useMetadata, type Values } from '../api/metadata.js';
+import { isRelation, may, type Row, type Values } from '../api/metadata.js';
 import { requestJson } from '../api/providers.js';
+import { useSingleWrite } from '../api/use-single-write.js';
 import { Page } from '../shell/page.js';
 import { paths } from '../shell/paths.js';
 import type { ResourcePageProps } from '../shell/resource-route.js';
@@ -17,24 +17,16 @@ const ALREADY_CREATED =
   'Your earlier attempt did create the record, without what you have changed since. ' +
   'Find it in the list, or press Create to make a second one.';
 
-const randomKey = (): string => crypto.getRandomValues(new Uint32Array(4)).join('-');
-
 export function CreatePage({ resource }: ResourcePageProps): ReactNode {
   const { name, label } = resource;
   const { message } = App.useApp();
   const [search] = useSearchParams();
   const { mutateAsync: create } = useCreate<Row>();
   const { data: form, error, refetch } = useSnapshot([name], () => requestJson<FormMetadata>(`${name}/form`));
-  // One key for the form, so that it makes one record even if it is changed after a lost answer.
-  const [key, setKey] = useState(randomKey);
-  const headers = useMetadata().features.idempotency ? { 'Idempotency-Key': key } : undefined;
+  const once = useSingleWrite(ALREADY_CREATED);
 
   async function save(values: Values): Promise<string> {
-    const { data } = await create({ resource: name, values, meta: { headers } }).catch((failure: unknown) => {
-      if (failureOf(failure).code !== 'idempotency_key_reused') throw failure;
-      setKey(randomKey());
-      throw new ApiError(ALREADY_CREATED, 422);
-    });
+    const { data } = await once(name, (headers) => create({ resource: name, values, meta: { headers } }));
     void message.success('Created');
     // The answer is a bare id when the caller may not read what they made.
     return may(resource, 'read') && Object.keys(data).length > 1 ? paths.show(name, data.id) : paths.list(name);

@@ -2,17 +2,23 @@ import { App, Button } from 'antd';
 import { type ActionMetadata, parseJson, type ResourceMetadata, stringifyJson } from 'nestjs-refine/client';
 import { type ReactNode, useRef, useState } from 'react';
 import { saveAs } from '../api/download.js';
-import { isConflict } from '../api/errors.js';
+import { failureOf, isConflict } from '../api/errors.js';
 import { isObject, type Row, type Values } from '../api/metadata.js';
 import { providers, type Query, recordPath, request } from '../api/providers.js';
+import { useSingleWrite } from '../api/use-single-write.js';
 import { useRefresh } from '../api/use-task.js';
 import { FormDialog } from '../form/form-dialog.js';
 import { defaultsOf, toBody } from '../form/values.js';
+
+const ALREADY_DONE =
+  'Your earlier attempt was carried out, without what you have changed since. ' +
+  'Check its result, or press the button to do this a second time.';
 
 /** The custom actions of a record, or without one, of the whole resource. */
 export function Actions({ resource, record }: { resource: ResourceMetadata; record?: Row }): ReactNode {
   const { message, modal } = App.useApp();
   const refresh = useRefresh();
+  const once = useSingleWrite(ALREADY_DONE);
   const [chosen, setChosen] = useState<ActionMetadata>();
   /** The record that was on screen when the action was chosen, and once it is known, the header that stands for it. */
   const version = useRef<{ shown?: Row; headers?: Record<string, string> }>({});
@@ -29,9 +35,11 @@ export function Actions({ resource, record }: { resource: ResourceMetadata; reco
     const shown = version.current.shown ?? record;
     try {
       version.current.headers ??= shown && (await providers.ifUnchanged(resource.name, shown));
-      return await request(path, { method, body, headers: version.current.headers });
+      return await once(path, (key) =>
+        request(path, { method, body, headers: { ...version.current.headers, ...key } }),
+      );
     } catch (error) {
-      if (isConflict(error)) {
+      if (isConflict(error) || failureOf(error).code === 'idempotency_key_reused') {
         // The dialog keeps what was typed, and the next attempt is made on what the page shows by then.
         version.current = {};
         await refresh();
