@@ -154,7 +154,7 @@ describe('the admin of a shop, on Fastify under a global prefix', () => {
     await expectText(page.getByRole('main'), 'There is no such record');
     await expectRefusal(404);
     await page.goto('/admin/orders?sort=nothing');
-    await expectText(page.getByRole('alert'), 'nothing');
+    await expectText(page.getByRole('alert'), 'cannot be sorted in this way');
     await expectRefusal(400);
     await link(page, 'Reset the view').click();
     await link(page, 'First').waitFor();

@@ -11,7 +11,7 @@ export class Accounts implements LoginHandler {
 
   constructor(private readonly em: EntityManager) {}
 
-  async check({ email, password, organisation: code }: Credentials) {
+  async check({ email, password, organisation: code = '' }: Credentials) {
     const member = await this.findMember(email.trim(), code.trim());
     const matches = await verify(member?.user.$.passwordHash ?? (await this.decoy), password);
     if (!member || !matches) return undefined;
