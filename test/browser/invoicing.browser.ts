@@ -65,6 +65,6 @@ describe("the invoicing example's admin", () => {
     const account = { email: 'owner@example.com', password: EXAMPLE_PASSWORD, organisation: 'north' };
     const { token } = (await app.post('/api/auth/login', account)).body;
     await app.post('/api/customers', { name: 'Corner Shop', email: 'shop@example.com' }, { token });
-    await link(page, 'Corner Shop').waitFor();
+    await expectText(page.getByRole('main'), 'Corner Shop');
   });
 });

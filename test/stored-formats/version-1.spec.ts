@@ -62,11 +62,13 @@ afterAll(() => void vi.useRealTimers());
 describe('what version 1 stored', () => {
   it("has tables that lack nothing but indexes, and rows in each of the module's", async () => {
     const statements = (await app.orm.schema.getUpdateSchemaSQL({ wrap: false })).split('\n').filter(Boolean);
-    expect(statements.map((statement) => /^create index "(\w+)"/.exec(statement)?.[1]).toSorted()).toEqual([
-      'refine_audit_request_id_resource_index',
-      'refine_audit_resource_id_index',
-      'refine_audit_resource_operation_id_index',
-    ]);
+    expect(statements.map((statement) => /^create index "(\w+)"/.exec(statement)?.[1] ?? statement).toSorted()).toEqual(
+      [
+        'refine_audit_request_id_resource_index',
+        'refine_audit_resource_id_index',
+        'refine_audit_resource_operation_id_index',
+      ],
+    );
     for (const table of refineEntities) expect(await app.em().count(table), table.meta.tableName).toBeGreaterThan(0);
   });
 

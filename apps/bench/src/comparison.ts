@@ -57,8 +57,9 @@ export async function compare(plan: Plan, bench: Bench): Promise<Result[]> {
       console.error(`Measuring: ${SCENARIOS[scenario]}`);
       const entrants: Entrant[] = [];
       for (const contender of plan.contenders.filter(({ calls }) => calls[scenario])) {
-        const adapters = contender.role === 'floor' ? (['fastify'] as const) : plan.adapters;
-        entrants.push(...(await Promise.all(adapters.map((adapter) => enter(scenario, contender, adapter)))));
+        entrants.push(
+          ...(await Promise.all(adaptersOf(contender, plan).map((adapter) => enter(scenario, contender, adapter)))),
+        );
       }
       await checkSameRows(scenario, entrants, bench.url);
       results.push(...(await race(scenario, entrants, plan, bench)));
@@ -67,6 +68,12 @@ export async function compare(plan: Plan, bench: Bench): Promise<Result[]> {
   } finally {
     for (const server of servers.values()) await server.stop();
   }
+}
+
+/** Only this module runs on every adapter. The others take the first, which is the faster. */
+function adaptersOf({ role, server }: Contender, { adapters }: Plan): readonly Adapter[] {
+  if (role === 'floor') return ['fastify'];
+  return server === 'refine' ? adapters : adapters.slice(0, 1);
 }
 
 /** Each round starts one entrant later, so a drift in the machine's speed touches all of them alike. */

@@ -18,7 +18,13 @@ beforeAll(async () => {
   const [database, redis] = [await createDatabase(), await startRedis()];
   const built = await buildApp(new URL('notes.app.ts', import.meta.url));
   proxy = await startProxy(database.ormOptions.clientUrl!);
-  cleanups.push(built.dispose, proxy.refuse, redis.stop, database.dispose, vi.unstubAllEnvs);
+  cleanups.push(
+    built.dispose,
+    () => proxy.refuse(),
+    redis.stop,
+    () => database.dispose(),
+    vi.unstubAllEnvs,
+  );
   const { NODE_OPTIONS = '' } = process.env;
   startWithHeap = (megabytes, clientUrl = database.ormOptions.clientUrl!) => {
     vi.stubEnv('NODE_OPTIONS', `${NODE_OPTIONS} --max-old-space-size=${megabytes}`);

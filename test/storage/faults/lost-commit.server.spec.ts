@@ -32,7 +32,11 @@ if (DATABASE !== 'sqlite') {
     // MongoDB's driver would otherwise learn the server's own address.
     const clientUrl = proxy.url + (DATABASE === 'mongodb' ? '&directConnection=true' : '');
     const app = await startApp({ entities: [Note, Mark], orm: { clientUrl }, refine: { auth: false, ...refine } });
-    cleanups.push(app.close, proxy.refuse, database.dispose);
+    cleanups.push(
+      app.close,
+      () => proxy.refuse(),
+      () => database.dispose(),
+    );
     return app;
   }
 

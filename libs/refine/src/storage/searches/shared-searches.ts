@@ -84,7 +84,7 @@ export class SharedSearches {
   /** One condition that the database refuses must fail only its own task, so after a failure each is tried alone. */
   async #answer(searches: readonly Pending[], find: typeof findEach): Promise<void> {
     const found = await searches[0]?.inRequest(() => find(this.storage, searches)).catch(() => undefined);
-    found?.forEach((ids, at) => (searches[at]!.outcome = Promise.resolve(ids)));
+    for (const [at, ids] of found?.entries() ?? []) searches[at]!.outcome = Promise.resolve(ids);
   }
 
   async #findAlone({ resource, among, where, limit }: Search): Promise<Id[]> {
