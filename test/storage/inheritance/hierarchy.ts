@@ -4,6 +4,7 @@ import { anyone, anyoneWhere, hasRole, RefineResource } from 'nestjs-refine';
 import { beforeEach, expect, it } from 'vitest';
 import { admin, auth } from '../../fixtures/callers.js';
 import { dataOf, expectRefusal, idsOf, useApp } from '../../support/index.js';
+import { follow } from '../../support/live.js';
 
 const open = { relations: 'all', filterable: 'all', sortable: 'all', access: anyone } as const;
 
@@ -58,7 +59,7 @@ export function testHierarchy(root: { discriminatorColumn: string } | { inherita
     @ManyToOne(() => Dog, { deleteRule: 'cascade' }) dog!: Dog;
   }
 
-  const app = useApp({ resources: [Keeper, Animal as never, Dog, Puppy, Tiger, Collar], refine: { auth } });
+  const app = useApp({ resources: [Keeper, Animal as never, Dog, Puppy, Tiger, Collar], refine: { auth, live: true } });
   const ids = async (path: string) => idsOf(await dataOf(app.get(path)));
   const post = (path: string, body: object) => dataOf(app.post(path, body, admin));
 
@@ -156,6 +157,28 @@ export function testHierarchy(root: { discriminatorColumn: string } | { inherita
     await expectRefusal(app, 401, () => app.delete('/animals/4'));
     await expectRefusal(app, 401, () => app.patch('/keepers/2', { animals: [2, 4] }));
     await dataOf(app.patch('/animals/4', { fullName: 'Mine' }, admin));
+  });
+
+  it('tells of a change under each class that lists the record, whichever route made it', async () => {
+    const stream = await follow(`${app.url}/_live?resources=animals,dogs,puppies,tigers,collars`);
+    await post('/puppies', { fullName: 'Pip', breed: 'pug', weeks: 1 });
+    await dataOf(app.patch('/animals/batch', { ids: [1, 4], values: { keeper: 2 } }, admin));
+    await dataOf(app.delete('/dogs/3'));
+    await post('/tigers', { fullName: 'Wild', tame: false });
+    await post('/collars', { dog: 1 });
+    const changes = await stream.until('collars created 1');
+    expect(changes.toSorted()).toEqual([
+      'animals created 6',
+      'animals deleted 3',
+      'animals updated 1,4',
+      'collars created 1',
+      'dogs created 6',
+      'dogs deleted 3',
+      'dogs updated 1',
+      'puppies created 6',
+      'puppies deleted 3',
+      'tigers updated 4',
+    ]);
   });
 
   it('says where to send a record that is posted to the abstract root', async () => {

@@ -56,4 +56,5 @@ export { classOf } from '../resource/declarations.js';
 export { idOf } from '../resource/ids.js';
 export { keyMembersOf } from '../resource/keys.js';
 export { pivotOf } from '../resource/pivots.js';
+export { isSubclass } from '../resource/polymorphic.js';
 export type { ResourceRegistry } from '../resource/registry.js';

@@ -68,6 +68,8 @@ export async function asSubscriber<T>(
 async function ownsNone(access: Access, resource: Resource, rows: readonly Row[]): Promise<boolean> {
   return (await access.ownership.grants(resource)).some(({ owner, values = [], bypass }) => {
     if (owner.enforce === false || owner.via.length > 0 || bypass !== NEVER) return false;
+    // A row that was written through a parent class lacks the fields of its own.
+    if (rows.some((row) => row[owner.field.property] === undefined)) return false;
     // A column may compare without regard to case.
     const own = values.map((value) => String(value).toLowerCase());
     return !rows.some((row) => own.includes(String(row[owner.field.property]).toLowerCase()));

@@ -10,6 +10,7 @@ import { type Exchange, listParameter, type Reply } from '../http-api.js';
 import type { Redis } from '../storage-api.js';
 import { Broadcaster } from './broadcaster.js';
 import { FollowedList } from './followed-list.js';
+import { HierarchyListener } from './hierarchy.js';
 import { LIVE_OPTIONS, type LiveFeatureOptions, type LiveOptions } from './options.js';
 import { Relay } from './relay.js';
 import { Subscriber } from './subscriber.js';
@@ -58,8 +59,9 @@ class EventStreams {
     private readonly options: Required<LiveOptions>,
   ) {
     this.#broadcaster = new Broadcaster(pipeline);
-    pipeline.changes.subscribe(this.#broadcaster);
-    if (redis) pipeline.changes.subscribe((this.#relay = new Relay(pipeline, redis, this.#broadcaster)));
+    if (redis) this.#relay = new Relay(pipeline, redis, this.#broadcaster);
+    for (const listener of [this.#broadcaster, this.#relay])
+      if (listener) pipeline.changes.subscribe(new HierarchyListener(pipeline, listener));
   }
 
   close(): Promise<void> {
