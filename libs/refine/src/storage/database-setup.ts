@@ -53,8 +53,11 @@ export class DatabaseSetup {
     await this.#tls?.configure();
   }
 
-  /** An app that `serves` nothing is a script, which may be the very one that creates the database and its tables. */
-  async check(serves: boolean): Promise<void> {
+  /**
+   * An app that `serves` nothing is a script, which may be the very one that creates the database and its tables.
+   * Tells whether it found a database with tables to serve.
+   */
+  async check(serves: boolean): Promise<boolean> {
     const { orm } = this;
     const tables = usedTables(orm, this.resources);
     if (orm.config.get('disableTransactions') && tables.length > 0)
@@ -68,16 +71,19 @@ export class DatabaseSetup {
       if (serves && this.#tls && tables.length > 0 && orm.config.get('ensureDatabase') === true)
         await orm.em.getConnection('write').connect({ skipOnConnect: true });
       await this.#tls?.verify();
-      if (tables.length === 0) return;
+      if (tables.length === 0) return false;
       await this.#pools?.guardOpenPools();
       await this.#sharePool();
-      if (this.#server) return await this.#checkSql(this.#server, tables, serves);
-      if (!isMongo(orm.em)) return;
-      checkReadPreference(orm, tables);
-      if (serves) await checkCollections(orm, tables);
+      if (this.#server) await this.#checkSql(this.#server, tables, serves);
+      else if (isMongo(orm.em)) {
+        checkReadPreference(orm, tables);
+        if (serves) await checkCollections(orm, tables);
+      }
+      return true;
     } catch (error) {
       if (!isMissingDatabase(error)) throw explainTlsFailure(error);
       if (serves) throw missingDatabase(orm);
+      return false;
     }
   }
 

@@ -69,6 +69,11 @@ export class Storage {
     await this.#orm.open(resources.filter(isMapped));
   }
 
+  /** Must follow the boot's check of the database. */
+  async start(resources: readonly Resource[]): Promise<void> {
+    if (this.#orm instanceof CompiledStore) await this.#orm.start(resources.filter(isMapped));
+  }
+
   find(query: Query): Promise<Page> {
     if (query.where === NEVER) return Promise.resolve({ rows: [], positions: [], total: query.total && 0 });
     const read = (): Promise<Page> =>

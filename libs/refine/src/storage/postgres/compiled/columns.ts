@@ -41,7 +41,8 @@ export function isKnownColumn(field: Field): boolean {
   const { mapping, type } = field;
   if (!mapping || field.source !== 'stored' || hasOwnType(mapping)) return false;
   if (mapping.formula && type === 'text' && mapping.runtimeType !== 'string') return false;
-  return KNOWN_COLUMNS[type]?.test(columnTypeOf(field)) ?? false;
+  // The entity may call text what the database has as something else.
+  return KNOWN_COLUMNS[type]?.test(field.capacity.otherType ?? columnTypeOf(field)) ?? false;
 }
 
 /** Everything is selected as text, so that a prepared statement outlives a change of a column's type. */

@@ -8,6 +8,7 @@ import { type Id, remember, type Row } from '../../../contract/values.js';
 import { idIn } from '../../../query/conditions.js';
 import { wholeRowOf } from '../../../query/selection.js';
 import { idOf } from '../../../resource/ids.js';
+import { nativeClientOf } from '../../connections/connections.js';
 import { IncludeLoader } from '../../includes.js';
 import { hasActiveFilter } from '../../orm/filters.js';
 import { writeSkipped } from '../../orm/skipped-writes.js';
@@ -15,6 +16,7 @@ import { totalShownBy } from '../../sql/results.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import type { Transactions } from '../../transactions.js';
 import type { InsertFacts } from '../insert-triggers.js';
+import { hasQueryTimeout } from '../pool/pool.js';
 import { PostgresStore } from '../postgres-store.js';
 import type { MappedQuery } from '../../mapped-query.js';
 import { describeObstacles } from './boot-report.js';
@@ -38,6 +40,8 @@ export class CompiledStore extends PostgresStore {
   readonly #writer: CompiledWriter;
   readonly #shapes = new ShapeCache();
   readonly #newRows = new WeakMap<MappedResource, NewRows | false>();
+  #isStarted = false;
+  #mayWriteAlone = false;
 
   constructor(transactions: Transactions, { prepare }: PostgresOptions) {
     super(transactions);
@@ -47,12 +51,16 @@ export class CompiledStore extends PostgresStore {
 
   /** Nothing inside a transaction, or where the app does something of its own in each. */
   get direct(): DirectWriter | undefined {
-    return this.transactions.active || this.transactions.observed ? undefined : this.#writer;
+    return !this.#mayWriteAlone || this.transactions.active || this.transactions.observed ? undefined : this.#writer;
   }
 
-  override async open(resources: readonly MappedResource[]): Promise<void> {
-    await super.open(resources);
-    await openHydration(this.transactions.orm!, resources);
+  /** Until the boot has read the real types of the columns, on which compiled SQL depends, the ORM does everything. */
+  async start(resources: readonly MappedResource[]): Promise<void> {
+    const orm = this.transactions.orm!;
+    await openHydration(orm, resources);
+    // A statement that the driver has given up on would still commit, unless it is inside a transaction.
+    this.#mayWriteAlone = !hasQueryTimeout(await nativeClientOf(orm.em.getConnection()));
+    this.#isStarted = true;
     for (const resource of resources) {
       const obstacles = resource.declared && describeObstacles(this.transactions.em, resource);
       if (obstacles) logger.log(obstacles);
@@ -61,7 +69,7 @@ export class CompiledStore extends PostgresStore {
 
   protected override async findRows(asked: MappedQuery): Promise<Page> {
     const { em } = this.transactions;
-    const reach = reachOf(em, asked);
+    const reach = this.#isStarted && reachOf(em, asked);
     if (!reach) return super.findRows(asked);
     const isScoped = reach.scoped || (await hasActiveFilter(em, reach.filtered));
     const read: ScopedRead | undefined = isScoped ? await scopedRead(em, asked, reach) : { query: asked };
@@ -79,6 +87,7 @@ export class CompiledStore extends PostgresStore {
   }
 
   override async insert(resource: KeyedMappedResource, rows: readonly Row[]): Promise<Row[]> {
+    if (!this.#isStarted) return super.insert(resource, rows);
     const { em } = this.transactions;
     // A lone insert needs no transaction, unless the app does something of its own in each.
     const newRows =
@@ -102,6 +111,7 @@ export class CompiledStore extends PostgresStore {
 
   /** The ORM gets the rows that compiled SQL has left. It tells one that needs no change from one that was passed over. */
   override async update(resource: KeyedMappedResource, changes: readonly RowChange[]): Promise<Row[] | void> {
+    if (!this.#isStarted) return super.update(resource, changes);
     const written = await this.#explained(resource, this.#writer.updateLocked(resource, changes));
     const left = changes.filter(({ id }) => !written.has(id));
     if (left.length > 0) return super.update(resource, left);
@@ -109,6 +119,7 @@ export class CompiledStore extends PostgresStore {
   }
 
   override async delete(resource: KeyedMappedResource, ids: readonly Id[]): Promise<void> {
+    if (!this.#isStarted) return super.delete(resource, ids);
     const deleted = await this.#explained(resource, this.#writer.deleteLocked(resource, ids));
     const left = ids.filter((id) => !deleted.has(id));
     if (left.length > 0) await super.delete(resource, left);

@@ -19,7 +19,7 @@ interface NativeClient {
 
 const hydrations = new WeakMap<Platform, Hydration>();
 
-/** Absent until the store is open, and for an app that brought a Kysely dialect of its own. */
+/** Absent until the store has started, and for an app that brought a Kysely dialect of its own. */
 export function hydrationOf(platform: Platform): Hydration | undefined {
   return hydrations.get(platform);
 }

@@ -12,3 +12,8 @@ export async function hasPooler(pool: Pool): Promise<boolean> {
     .finally(() => client.release());
   return rows[0]!.pid !== client.processID;
 }
+
+/** Whether the app has told the driver to stop waiting for a slow statement. */
+export function hasQueryTimeout(client: unknown): boolean {
+  return isPool(client) && Boolean((client.options as { query_timeout?: number }).query_timeout);
+}
