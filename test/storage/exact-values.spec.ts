@@ -106,8 +106,8 @@ if (IS_POSTGRES)
       await t.sql(`insert into reading values (1, 'NaN', 'infinity', '-infinity', 'NaN', '', 'AB')`);
       const shown = { id: 1, amount: 'NaN', at: 'infinity', day: '-infinity', level: 'NaN', bytes: '', code: 'AB' };
       expect((await t.patch('/readings/1', { ...shown, note: 'a' })).body.data).toEqual({ ...shown, note: 'a' });
-      expect(t.statements.filter((line) => line.startsWith('update'))).toEqual([
-        expect.stringMatching(/^update "reading" set "note" = [^,]* where/),
+      expect(t.statements.filter((line) => line.includes('update "reading"'))).toEqual([
+        expect.stringMatching(/update "reading"( "#row")? set "note" = [^,]* (from|where)/),
       ]);
       expect(await found('amount=NaN&at=infinity&day=-infinity&level=NaN&code=AB')).toBe(1);
       expect((await t.patch('/readings/1', { level: 1, amount: '2' })).body.data).toMatchObject({

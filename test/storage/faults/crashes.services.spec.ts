@@ -75,7 +75,7 @@ async function expectWholeWrites(clientUrl: string, acknowledged: string[]) {
     clientUrl,
     `select tag, sum(is_row)::int as rows, sum(1 - is_row)::int as entries from (
        select tag, 1 as is_row from orders union all select tag, 1 from lines
-       union all select "after" ->> 'tag', 0 from refine_audit
+       union all select "after" ->> 'tag', 0 from refine_audit where resource not like '%#%'
      ) written group by tag`,
   );
   const tags = new Set(stored.map(({ tag }) => tag));

@@ -26,12 +26,12 @@ if (DATABASE !== 'sqlite') {
   let proxy: Awaited<ReturnType<typeof startProxy>>;
   const cleanups: (() => unknown)[] = [];
 
-  async function start(refine: object): Promise<TestApp> {
+  async function start(refine: object, entities = [Note, Mark]): Promise<TestApp> {
     const database = await createDatabase();
     proxy = await startProxy(database.ormOptions.clientUrl!);
     // MongoDB's driver would otherwise learn the server's own address.
     const clientUrl = proxy.url + (DATABASE === 'mongodb' ? '&directConnection=true' : '');
-    const app = await startApp({ entities: [Note, Mark], orm: { clientUrl }, refine: { auth: false, ...refine } });
+    const app = await startApp({ entities, orm: { clientUrl }, refine: { auth: false, ...refine } });
     cleanups.push(
       app.close,
       () => proxy.refuse(),
@@ -72,7 +72,7 @@ if (DATABASE !== 'sqlite') {
 
   if (DATABASE === 'postgres')
     it('tells the same of a statement that commits by itself', async () => {
-      const plain = await start({ postgres: { compiled: true } });
+      const plain = await start({ postgres: { compiled: true } }, [Mark]);
       await plain.post('/marks', { text: 'First' });
       proxy.loseAnswersTo(/Unanswered/);
       const answers = [

@@ -7,11 +7,11 @@ export type { Unit } from '../core/executor.js';
 export { type Invocation, isClientRequest } from '../core/interceptor.js';
 export { type Call, demandKey, type Pipeline, type ResourceScope, scopeOf } from '../core/operations/call.js';
 export type { ChangeListener } from '../core/operations/changes.js';
-export type { BatchResult, OperationInput, Precondition } from '../core/requests.js';
+export type { BatchResult, Precondition } from '../core/requests.js';
 export type { Tracer } from '../core/tracer.js';
 
 // Who calls, and rules
-export { type Access, baseCondition, type Trash } from '../core/access/access.js';
+export { type Access, baseCondition } from '../core/access/access.js';
 export { listMayLookUp } from '../core/access/async-rules.js';
 export { demandOfCaller } from '../core/access/caller-rule.js';
 export type { Identity } from '../transports/auth/identity.js';
@@ -41,7 +41,7 @@ export { RecordCount } from '../core/records/record-count.js';
 export { checkStructure } from '../core/records/structure.js';
 export { REQUIRED } from '../resource/checks.js';
 export { convert, Invalid, toId } from '../resource/convert.js';
-export { canonicalTimeZone, isDay, parseMoment } from '../resource/dates.js';
+export { canonicalTimeZone, isDay } from '../resource/dates.js';
 export { plainDigits } from '../resource/numbers.js';
 
 // Conditions and queries

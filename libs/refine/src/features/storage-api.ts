@@ -11,7 +11,6 @@ export { preferPrimary } from '../patches/orm-replica-choice.js';
 export { Readiness } from '../storage/connections/readiness.js';
 export { onPrimary, readSource, throughCache, trackReadSources } from '../storage/read-source.js';
 export { type Redis, REDIS_FORMAT } from '../storage/redis/redis.js';
-export type { Search } from '../storage/searches/find-each.js';
 export { SharedSearches } from '../storage/searches/shared-searches.js';
 export type { ReadCache, Storage } from '../storage/storage.js';
 export type { Transactions } from '../storage/transactions.js';

@@ -26,8 +26,10 @@ export class SharedComponents {
 
   /** Makes a component of each repeated part. */
   async extract(document: OpenAPIObject): Promise<void> {
-    const operations = Object.values(document.paths)
-      .flatMap((item): unknown[] => Object.values(item))
+    // Sorted, so that the names do not depend on the order in which the resources were declared.
+    const operations = Object.keys(document.paths)
+      .sort()
+      .flatMap((path): unknown[] => Object.values(document.paths[path]!))
       .filter((operation): operation is Generated => isObject(operation) && 'x-refine' in operation);
     await mapPaced(operations, (operation) =>
       replaceParts(operation, (section, value) => {
