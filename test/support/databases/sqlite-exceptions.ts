@@ -10,6 +10,7 @@ export const SQLITE_EXCEPTIONS: Exception[] = [
   { file: 'test/query/filters.spec.ts', test: '12345678901234567.8', reason: FIFTEEN_DIGITS },
   { file: 'test/storage/concurrent-writes.server.spec.ts', test: 'a deadlock', reason: ONE_WRITER },
   { file: 'test/storage/parent-locks.server.spec.ts', test: 'is being sent', reason: ONE_WRITER },
+  { file: 'test/storage/limits/', reason: 'a statement cannot be interrupted' },
   { file: 'test/storage/statement-limit.server.spec.ts', reason: 'a statement cannot be interrupted' },
   { file: 'test/storage/faults/lost-commit.server.spec.ts', reason: 'it has no connection to lose' },
   { file: 'test/storage/unusual-types.spec.ts', reason: 'it has none of these column types' },

@@ -8,6 +8,7 @@ import { fromEntityValue } from '../../../resource/entity-values.js';
 import { ExactDate } from '../../../resource/exact-date.js';
 import { floatOf } from '../../../resource/numbers.js';
 import { inLocalTime, writesLocalTime } from '../../../resource/orm-zone.js';
+import { isBoxArray } from '../../orm/unusual-arrays.js';
 import { arrayLiteral, timestampOf } from '../values.js';
 
 /** The column types whose text we read as the driver and the ORM would, by the type of the field. */
@@ -41,8 +42,9 @@ export function isKnownColumn(field: Field): boolean {
   const { mapping, type } = field;
   if (!mapping || field.source !== 'stored' || hasOwnType(mapping)) return false;
   if (mapping.formula && type === 'text' && mapping.runtimeType !== 'string') return false;
-  // The entity may call text what the database has as something else.
-  return KNOWN_COLUMNS[type]?.test(field.capacity.otherType ?? columnTypeOf(field)) ?? false;
+  // The entity may take it for an array of text, but its elements are parted by semicolons.
+  if (isBoxArray(field)) return false;
+  return KNOWN_COLUMNS[type]?.test(columnTypeOf(field)) ?? false;
 }
 
 /** Everything is selected as text, so that a prepared statement outlives a change of a column's type. */
