@@ -15,8 +15,15 @@ const CORE = '@mikro-orm/core';
 const PGLITE = '@mikro-orm/pglite';
 /** The tests must use the very copies that MikroORM's drivers bring. */
 const CLIENTS = ['pg', 'mysql2', 'mongodb'];
-/** Long runs that are about the manual, the starter or the parsing of requests, and not about the ORM. */
-const LEFT_OUT = ['libs/**', 'test/docs/docs.spec.ts', 'test/apps/cli/**', 'test/transports/http/malformed/**'];
+/** Long runs that are about the manual, the starter, load or the parsing of requests, and not about the ORM. */
+const LEFT_OUT = [
+  'libs/**',
+  'test/docs/docs.spec.ts',
+  'test/apps/cli/**',
+  'test/transports/http/malformed/**',
+  'test/limits/worst-requests.*',
+  'test/features/live/two-instances.*',
+];
 
 const range = manifest.peerDependencies[CORE];
 const lowest = manifest.devDependencies[CORE];

@@ -9,6 +9,9 @@ const shared = {
   fontFamily: 'Inter, system-ui, -apple-system, "Segoe UI", Roboto, sans-serif',
 };
 
+/** A screen reader hears what appears there. */
+const MESSAGES = { getContainer: (): HTMLElement => document.getElementById('messages')! };
+
 /** Text has a contrast of at least 4.5 to 1, under the pointer too, which Ant Design's own shades do not give. */
 const THEMES: Record<'light' | 'dark', ThemeConfig> = {
   light: {
@@ -78,7 +81,9 @@ export function Theme({ children }: { children: ReactNode }): ReactNode {
     <ModeContext value={{ dark, toggle: () => choose(dark ? 'light' : 'dark') }}>
       {/* A virtual list shows a screen reader only three of its options. */}
       <ConfigProvider virtual={false} theme={{ ...THEMES[mode], cssVar: true, hashed: false }}>
-        <App className="app">{children}</App>
+        <App className="app" message={MESSAGES}>
+          {children}
+        </App>
       </ConfigProvider>
     </ModeContext>
   );
