@@ -70,8 +70,12 @@ describe(DATABASE, () => {
   it.each(['name=m7', 'name=m7&name=m9'])('finds %s by the index', async (query) => {
     await app.get(`/members?${query}`);
     const statements = sent.map(([sql, values]) => app.orm.em.getPlatform().formatQuery(sql, values));
-    const [plan] = await app.sql(`explain format=traditional ${statements.findLast((sql) => sql.includes("'m7'"))}`);
-    expect(plan).toMatchObject({ key: 'member_name_unique', type: expect.toBeOneOf(['const', 'range']) });
+    const plan = await app.sql(`explain format=traditional ${statements.findLast((sql) => sql.includes("'m7'"))}`);
+    // The page is found by the name, and its rows are then loaded by their keys.
+    expect(plan.filter(({ table }) => table && !table.startsWith('<'))).toMatchObject([
+      { key: 'PRIMARY', type: expect.toBeOneOf(['const', 'eq_ref']) },
+      { key: 'member_name_unique', type: expect.toBeOneOf(['const', 'range']) },
+    ]);
   });
 
   it.each(['story', 'extra.note'])('sorts, walks and groups by a %s that differs only near its end', async (path) => {

@@ -42,6 +42,7 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
   ignoresNameCase: false,
   nullsLargest: false,
   seeksRows: false,
+  measuresAnyValue: true,
   interrupts: () => true,
   exactForeignKeys: false,
   checksEachRow: true,

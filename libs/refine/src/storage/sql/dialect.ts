@@ -39,6 +39,8 @@ export interface SqlDialect {
   readonly seeksRows: boolean;
   /** Whether a long result is read through `declare` and `fetch`, rather than streamed by the driver. */
   readonly hasCursors?: boolean;
+  /** Whether `octet_length` takes a value of any type. Elsewhere the value's text is measured. */
+  readonly measuresAnyValue?: boolean;
   /** Whether a statement can be cancelled. */
   interrupts(em: EntityManager): boolean;
   /** Whether a foreign key refuses exactly the ids that `eq` would not find, and says which column held them. */

@@ -21,7 +21,7 @@ function bytesSql(sql: SqlWriter, columns: readonly Field[], nameOf: (field: Fie
   const lengths = columns.map((field, index) => {
     const column = nameOf(field, index);
     const isBytes = field.type === 'binary' && !field.array && !field.column!.path;
-    return `coalesce(octet_length(${isBytes ? column : sql.dialect.asText(column)}), 0)`;
+    return `coalesce(octet_length(${isBytes || sql.dialect.measuresAnyValue ? column : sql.dialect.asText(column)}), 0)`;
   });
   return lengths.join(' + ') || '0';
 }
