@@ -10,7 +10,8 @@ const KEY_CHARACTERS = 63;
  */
 export const jsonIndexing: JsonIndexing = {
   keys(column, path) {
-    const json = `json_extract(${column}, '$.${path.join('.')}')`;
+    // MySQL stores the path with its character set, and the ORM would otherwise see a change at each migration.
+    const json = `json_extract(${column}, _utf8mb4'$.${path.join('.')}')`;
     const isNumber = `json_type(${json}) in ('INTEGER', 'UNSIGNED INTEGER', 'DOUBLE', 'DECIMAL')`;
     return [
       { sql: `left(json_unquote(${json}), ${KEY_CHARACTERS})`, column: { suffix: 'text', type: 'varbinary(255)' } },
