@@ -132,24 +132,26 @@ describe('the compiled store and the ORM store', () => {
     },
   );
 
-  it.each(SEEDS)(
-    'do so with embeddables, custom types, getters, filters and subclasses, from seed %i',
-    { timeout: 300_000 },
-    async (seed) => {
-      const { served, written } = await compareAll(shopRequestsOf(seed, 260), SHOP_TABLES);
-      expect(served.readsWithRows).toBeGreaterThan(80);
-      expect(written.tills).toContain('PATCH one in one statement');
-      expect(written.bikes).toContain('POST one compiled');
-      expect(written.sales).toEqual(
-        expect.arrayContaining([
-          'POST one compiled',
-          'POST batch compiled',
-          'PATCH one compiled',
-          'DELETE one compiled',
-        ]),
-      );
-    },
-  );
+  // Only on a server, to keep `npm test` short.
+  if (process.env.TEST_DATABASE_URL)
+    it.each(SEEDS)(
+      'do so with embeddables, custom types, getters, filters and subclasses, from seed %i',
+      { timeout: 300_000 },
+      async (seed) => {
+        const { served, written } = await compareAll(shopRequestsOf(seed, 260), SHOP_TABLES);
+        expect(served.readsWithRows).toBeGreaterThan(80);
+        expect(written.tills).toContain('PATCH one in one statement');
+        expect(written.bikes).toContain('POST one compiled');
+        expect(written.sales).toEqual(
+          expect.arrayContaining([
+            'POST one compiled',
+            'POST batch compiled',
+            'PATCH one compiled',
+            'DELETE one compiled',
+          ]),
+        );
+      },
+    );
 
   it('take the lock, the update and the audit entry for an update under an owner rule and If-Match', async () => {
     const as = (etag?: string) => ({ headers: { 'x-user': 'ada', 'if-match': etag } });

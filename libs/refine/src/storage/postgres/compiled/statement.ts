@@ -3,7 +3,7 @@ import { numbered } from '../../sql/sql-writer.js';
 import type { PlanReuse } from './plan-reuse.js';
 
 /** Tells these statements from the ORM's, in a query log and in `pg_stat_activity`. */
-const TAG = '/* compiled */';
+export const TAG = '/* compiled */';
 
 /** SQL that is written once for a shape, and run with the values of each request. */
 export class Statement {
