@@ -11,6 +11,7 @@ export const exportSorts: Figure = async ({ postgres }) => {
   return withRefine({ url }, async (server) => {
     const download = async (query: string): Promise<number> => {
       const response = await fetch(`${server.origin}/posts/export?${query}`);
+      if (!response.ok) throw new Error(`The export answered ${response.status}: ${await response.text()}`);
       let rows = -1;
       for await (const chunk of response.body as AsyncIterable<Uint8Array>)
         for (let at = chunk.indexOf(LINE_FEED); at >= 0; at = chunk.indexOf(LINE_FEED, at + 1)) rows++;

@@ -35,3 +35,10 @@ export async function interleave(rounds: number, measurements: readonly (() => P
   }
   return samples.map((values) => median(values.slice(1)));
 }
+
+/** Makes a database with the tables of `many-resources`, and gives its URL. */
+export async function createThings({ postgres }: Bench, name: string): Promise<string> {
+  const url = await postgres.createBlog(name, { posts: 0 });
+  await (await ServerProcess.start('many-resources', { url, adapter: 'fastify', createsTables: true })).stop();
+  return url;
+}

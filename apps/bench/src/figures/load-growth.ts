@@ -3,7 +3,7 @@ import { median, send } from '../load.js';
 import { mebibytes, times, whole } from '../report.js';
 import { newPosts, tokenOf } from '../scenarios.js';
 import { ServerProcess } from '../server-process.js';
-import { withRefine, type Bench, type Figure } from './figure.js';
+import { createThings, withRefine, type Bench, type Figure } from './figure.js';
 
 interface Cost {
   cpu: number;
@@ -96,9 +96,10 @@ function csvImport(bench: Bench, size: number): Promise<Cost[]> {
   });
 }
 
-function openApi(bench: Bench, resources: number): Promise<Cost[]> {
+async function openApi(bench: Bench, resources: number): Promise<Cost[]> {
+  const url = await createThings(bench, `things_${resources}`);
   return repeated(0, async () => {
-    const server = await ServerProcess.start('many-resources', { url: bench.url, adapter: 'fastify', resources });
+    const server = await ServerProcess.start('many-resources', { url, adapter: 'fastify', resources });
     return costOf(server, bench, () => send(server, { path: '/swagger.json' })).finally(() => server.stop());
   });
 }

@@ -1,10 +1,10 @@
 // 200 entities of nine columns and four relations, of which the module serves as many as the settings say.
-import { EntitySchema } from '@mikro-orm/core';
+import { EntitySchema, MikroORM } from '@mikro-orm/core';
 import { ormModule } from './mikro-orm.js';
 import { serveNest } from './nest.js';
 import { readSettings } from './serve.js';
 
-const { resources = 0 } = readSettings();
+const { resources = 0, createsTables } = readSettings();
 
 const entities: EntitySchema[] = [];
 for (let index = 0; index < 200; index++) {
@@ -37,4 +37,5 @@ if (resources > 0) {
   for (const entity of served) defineResource(entity, { filterable: 'all', sortable: 'all', relations: 'all' });
   imports.push(RefineModule.forRoot({ resources: served, auth: false }));
 }
-await serveNest({ imports });
+const tables = { provide: 'tables', inject: [MikroORM], useFactory: (orm: MikroORM) => orm.schema.create() };
+await serveNest({ imports, providers: createsTables ? [tables] : [] });

@@ -16,7 +16,7 @@ defineResource(Tag, {});
 defineResource(Comment, { relations: { post: true } });
 defineResource(Post, {
   filterable: ['title', 'site', 'views', 'published', 'createdAt'],
-  sortable: ['title', 'views', 'createdAt'],
+  sortable: ['title', 'views', 'createdAt', 'author'],
   relations: 'all',
   ...(guarded && { owner: 'site' }),
 });

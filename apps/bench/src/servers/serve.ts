@@ -20,6 +20,7 @@ export interface ServerSettings {
   app?: App;
   postgres?: { compiled?: boolean; prepare?: boolean };
   resources?: number;
+  createsTables?: boolean;
 }
 
 export interface Ready {
