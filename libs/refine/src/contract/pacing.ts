@@ -67,3 +67,11 @@ export async function inSlices(text: string, write: (slice: string) => void): Pr
     if (isOverdue()) await nextTurn();
   }
 }
+
+/** Bytes in slices, between which other requests are let in. */
+export async function* byteSlicesOf(bytes: Uint8Array, length: number): AsyncGenerator<Uint8Array, void> {
+  for (let start = 0; start < bytes.length; start += length) {
+    yield bytes.subarray(start, start + length);
+    if (isOverdue()) await nextTurn();
+  }
+}

@@ -1,7 +1,8 @@
 import { CsvError, type Options, parse } from 'csv-parse';
 import { badBody } from '../../contract/errors.js';
+import { byteSlicesOf } from '../../contract/pacing.js';
 import { CSV_READING, Exact } from '../http-api.js';
-import { type Cell, MOST_COLUMNS, type Sheet, type SheetRow, slicesOf, textIn } from './sheet.js';
+import { type Cell, MOST_COLUMNS, type Sheet, type SheetRow, textIn } from './sheet.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 /** A spreadsheet obeys this line and does not show it, so it has no row number. */
@@ -10,6 +11,8 @@ const SEP_LINE = /^"?sep=([^\r\n"])"?[,;\t]*(?:\r\n|\n|\r)/i;
 const FORCED_TEXT = /^="([^"]*)"$/;
 /** Old programs end a file with Ctrl-Z. */
 const END_OF_FILE = 0x1a;
+/** A slice is parsed in one go, and may hold a row for every two bytes. */
+const SLICE_BYTES = 2 * 1024;
 
 /** The text under each delimiter that it may have. */
 export function csvSheets(text: Buffer): Sheet[] {
@@ -43,10 +46,10 @@ async function* rowsOf(text: Buffer, delimiter: string): AsyncGenerator<SheetRow
     },
   } as never);
   parser.on('error', () => undefined).resume();
-  const feed = (slice?: Buffer): Promise<Error | null | undefined> =>
+  const feed = (slice?: Uint8Array): Promise<Error | null | undefined> =>
     new Promise((resolve) => (slice ? parser.write(slice, resolve) : parser.end(resolve)));
   let failure: Error | null | undefined;
-  for await (const slice of slicesOf(text)) {
+  for await (const slice of byteSlicesOf(text, SLICE_BYTES)) {
     failure = await feed(slice);
     yield* rows.splice(0);
     if (failure) break;

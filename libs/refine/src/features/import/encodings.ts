@@ -3,10 +3,10 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import iconv from 'iconv-lite';
 import { badBody, badQuery, quoted } from '../../contract/errors.js';
+import { byteSlicesOf } from '../../contract/pacing.js';
 import { encodingChoices } from './encodings-offered.js';
 import type { Locale } from './locale/locale.js';
 import { asking } from './question.js';
-import { slicesOf } from './sheet.js';
 
 const DECODED_BYTES = 256 * 1024;
 
@@ -27,7 +27,7 @@ export async function asUtf8(bytes: Buffer, named: string | undefined, locale: L
   const marked = MARKS.find(([mark]) => start.startsWith(mark))?.[1];
   const encoding = marked ?? named ?? 'utf-8';
   // `TextDecoder` would throw on invalid bytes, but Node 20's reads Windows-1252 as Latin-1, and lacks the DOS sets.
-  const text = await buffer(Readable.from(slicesOf(bytes, DECODED_BYTES)).pipe(iconv.decodeStream(encoding)));
+  const text = await buffer(Readable.from(byteSlicesOf(bytes, DECODED_BYTES)).pipe(iconv.decodeStream(encoding)));
   const isValid = /^utf-?8$/i.test(encoding) ? isUtf8(bytes) : !text.includes('\uFFFD');
   const isBinary = text.subarray(0, 256).includes(0);
   // ISO-2022 shifts between sets by escapes, so its bytes pass for UTF-8. `iconv-lite` does not read it.

@@ -1,11 +1,7 @@
 import { quoted } from '../../contract/errors.js';
-import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import { Invalid } from '../core-api.js';
 import { Exact } from '../http-api.js';
 import type { CellFormat } from './xlsx-format.js';
-
-/** A slice is parsed in one go, and may hold a row for every two bytes. */
-const SLICE_BYTES = 2 * 1024;
 
 /** As many as a spreadsheet has. */
 export const MOST_COLUMNS = 16_384;
@@ -61,12 +57,4 @@ export function isEmpty(cell: Cell): boolean {
 export function textIn(cell: Cell): string {
   if (cell instanceof NumberCell) return String(cell.value);
   return cell instanceof Exact ? cell.text.trim() : typeof cell === 'string' ? cell : '';
-}
-
-/** Lets other requests run between slices. */
-export async function* slicesOf(bytes: Buffer, length = SLICE_BYTES): AsyncGenerator<Buffer, void> {
-  for (let start = 0; start < bytes.length; start += length) {
-    yield bytes.subarray(start, start + length);
-    if (isOverdue()) await nextTurn();
-  }
 }

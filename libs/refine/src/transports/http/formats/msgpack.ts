@@ -2,7 +2,7 @@ import { pastLimit } from '../../../contract/errors.js';
 import { JsonNumber, literalNumberOf } from '../../../contract/json-number.js';
 import { DEFAULT_LIMITS, type Limits } from '../../../contract/limits.js';
 import { optionalPeer } from '../../../contract/optional-peer.js';
-import { isOverdue, nextTurn } from '../../../contract/pacing.js';
+import { byteSlicesOf, isOverdue, nextTurn } from '../../../contract/pacing.js';
 import { chunksOf } from '../../../contract/sizes.js';
 import { isPlainObject } from '../../../contract/values.js';
 import { jsonOf } from '../../../core/records/present-value.js';
@@ -33,7 +33,7 @@ export const MSGPACK_FORMAT: Codec = {
   async decode(bytes, limits = DEFAULT_LIMITS) {
     await prepare();
     checkLengths(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), limits);
-    const decoded = await library!.decodeAsync(slicesOf(bytes), { useBigInt64: true });
+    const decoded = await library!.decodeAsync(byteSlicesOf(bytes, SLICE_BYTES), { useBigInt64: true });
     return asJsonPaced(decoded, limits, 1);
   },
 };
@@ -111,13 +111,6 @@ function checkLengths(bytes: Buffer, limits: Limits): void {
     checkValueCount((values += members), limits);
     if (isMap) checkKeyCount(members, limits);
     at += width + extra + (first >= 0xdc ? 0 : length);
-  }
-}
-
-async function* slicesOf(bytes: Uint8Array): AsyncGenerator<Uint8Array, void> {
-  for (let start = 0; start < bytes.length; start += SLICE_BYTES) {
-    yield bytes.subarray(start, start + SLICE_BYTES);
-    if (isOverdue()) await nextTurn();
   }
 }
 
