@@ -29,7 +29,10 @@ export default defineConfig({
     ],
     // Node and Vite would each load a build of their own of react-router, with a context each.
     server: { deps: { inline: ['@refinedev/react-router'] } },
-    globalSetup: ['test/support/databases/announce-exceptions.ts'],
+    globalSetup: [
+      'test/support/databases/announce-exceptions.ts',
+      ...(hasServer && DATABASE === 'postgres' ? ['test/consumers/install.ts'] : []),
+    ],
     runner: 'test/support/databases/exceptions-runner.ts',
     setupFiles: ['test/support/setup.ts'],
     // A worker keeps Nest, MikroORM and PGlite loaded from file to file; setup.ts gives each file its own copy of our code.
