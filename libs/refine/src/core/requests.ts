@@ -1,10 +1,10 @@
-import type { DeleteEffect } from '#wire';
+import type { AggregateGroup, AggregateParameters, DeleteEffect } from '#wire';
 import type { KnownError } from '../contract/errors.js';
 import type { OutputList, OutputRecord } from '../contract/hooks.js';
 import type { QueryInput } from '../contract/query-input.js';
 import type { Query } from '../contract/query.js';
 import type { Resource, ResourceAction } from '../contract/resource.js';
-import type { Id, Row } from '../contract/values.js';
+import type { Id } from '../contract/values.js';
 import type { ResourceScope } from './operations/call.js';
 import type { RequestMetadata } from './request-metadata.js';
 
@@ -12,7 +12,7 @@ import type { RequestMetadata } from './request-metadata.js';
 export interface Operations {
   list: Signature<WithQuery, ListResult>;
   count: Signature<WithQuery, number>;
-  aggregate: Signature<WithQuery & { groupBy: readonly string[]; metrics: readonly string[] }, Row[]>;
+  aggregate: Signature<WithQuery & AggregateParameters, AggregateGroup[]>;
   export: Signature<WithQuery & { precondition?: Precondition<number> }, ExportResult>;
   read: Signature<WithQuery & WithId, OutputRecord>;
   /** The nested children of a record that has been read, which are a part of its version. */

@@ -1,3 +1,4 @@
+import type { AggregateGroup, AggregateParameters } from '#wire';
 import { Restriction } from '../access/restrict.js';
 import { pastLimit } from '../../contract/errors.js';
 import type { QueryInput } from '../../contract/query-input.js';
@@ -13,9 +14,8 @@ export async function aggregate(
   call: Call,
   scope: ResourceScope,
   input: QueryInput,
-  groupBy: readonly string[],
-  asked: readonly string[],
-): Promise<Row[]> {
+  { groupBy = [], metrics: asked = [] }: AggregateParameters,
+): Promise<AggregateGroup[]> {
   const { resource } = scope;
   const { limits } = resource;
   const { where } = (await planList(call, scope, input, 'aggregate')).query;
@@ -35,7 +35,7 @@ export async function aggregate(
   if (rows.length > limits.unpagedRows) throw pastLimit('groupBy: there are too many groups', 'unpagedRows', limits);
   const counts = asked.length === 0 || asked.includes('count');
   return rows.map((row) => {
-    const record: Row = { group: Object.fromEntries(groups.map(({ name }, index) => [name, row.groups[index]])) };
+    const record: AggregateGroup = { group: Object.fromEntries(groups.map(({ name }, index) => [name, row.groups[index]])) };
     if (counts) record.count = row.count;
     metrics.forEach((metric, index) => (((record[metric.function] ??= {}) as Row)[metric.name] = row.metrics[index]));
     return record;

@@ -57,7 +57,7 @@ export const DEFINITIONS: { readonly [K in OperationName]: DefinitionOf<K> } = {
   aggregate: {
     writes: false,
     admit: requires('aggregate'),
-    run: (call, scope, { query = emptyQuery(), groupBy, metrics }) => aggregate(call, scope, query, groupBy, metrics),
+    run: (call, scope, { query = emptyQuery(), ...parameters }) => aggregate(call, scope, query, parameters),
   },
   export: { writes: false, admit: requires('export'), run: exportRecords },
   read: {
