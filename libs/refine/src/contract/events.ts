@@ -2,6 +2,10 @@ import type { Relation, Resource } from './resource.js';
 import type { Caller, RefineRequest } from './rule.js';
 import type { Id, Row } from './values.js';
 
+/** The way by which an operation has come in. `code` is the app's own call of a `ResourceService`. */
+export const TRANSPORTS = ['rest', 'graphql', 'mcp', 'code'] as const;
+export type Transport = (typeof TRANSPORTS)[number];
+
 /** One record's change. The rows are whole, hidden fields included. */
 export interface ChangeEvent {
   /** `deleted` with an `after` is a soft delete. */

@@ -1,3 +1,4 @@
+import type { Transport } from '../contract/events.js';
 import type { Privilege, Representation } from '../contract/query.js';
 import type { Operation } from '../contract/resource-options.js';
 import type { Resource, ResourceAction } from '../contract/resource.js';
@@ -10,6 +11,8 @@ export interface Actor {
   readonly privilege?: Privilege;
   /** `wire` by default. */
   readonly representation?: Representation;
+  /** What the audit log records. `code` by default. */
+  readonly transport?: Transport;
   /** The transport's own request, which rules and hooks get as `context.request`. */
   readonly request?: RefineRequest;
   /** Without it, a client cannot reach a resource that only guards protect. */

@@ -68,13 +68,13 @@ export class Dispatcher {
       announceRequester(bound, request, caller, this.server.limits);
       const preparing = reading ? undefined : prepareBatchBody(request, resource);
       if (preparing) await preparing;
-      const origin = { resource, operations: route.operations, action: route.action };
-      const unit = this.executor.unit({ caller, request, origin });
+      const { transport = 'rest' } = route;
+      const origin = route.transport ? undefined : { resource, operations: route.operations, action: route.action };
+      const unit = this.executor.unit({ caller, request, transport, origin });
       const exchange = new Exchange(bound, request, response, unit, this.#mounts, this.ownerParameters);
       const metadata = new HttpMetadata(exchange);
-      const reply = await unit.run({ name: route.name, resource, writes: !reading, metadata }, () =>
-        route.handle(exchange),
-      );
+      const writes = !reading && !route.transport;
+      const reply = await unit.run({ name: route.name, resource, writes, metadata }, () => route.handle(exchange));
       if (metadata.replayed) this.server.adapter.setHeader(response, 'Idempotent-Replayed', 'true');
       const own = reading && resource && !reply.headers?.['Cache-Control'] && exchange.resource.options.cacheControl;
       const policy = own ? await this.#cachePolicy.narrow(own, exchange) : DEFAULT_POLICY;

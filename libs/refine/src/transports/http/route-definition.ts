@@ -1,3 +1,4 @@
+import type { Transport } from '../../contract/events.js';
 import type { HttpMethod } from '../../contract/hooks.js';
 import type { Mount } from '../../contract/options.js';
 import type { Operation } from '../../contract/resource-options.js';
@@ -23,6 +24,11 @@ export interface RouteDefinition {
   readonly repeatable?: boolean;
   /** Answers a caller with no credentials even when `auth.guards` refuses them. */
   readonly admitsStrangers?: boolean;
+  /**
+   * Set on the endpoint of another protocol. Its URL and method say nothing of what is done, so its guards stand in for
+   * no resource's, and each of its operations says for itself whether it writes.
+   */
+  readonly transport?: Exclude<Transport, 'rest' | 'code'>;
 }
 
 /** A route as one controller serves it. */
