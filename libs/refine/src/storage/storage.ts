@@ -11,6 +11,7 @@ import type { Class, Id, Row } from '../contract/values.js';
 import { keepDecimalChanges } from '../patches/orm-lossy-values.js';
 import { NEVER } from '../query/conditions.js';
 import { databaseOf, DATABASES } from './databases.js';
+import { DryRuns } from './dry-runs.js';
 import { DocumentStore } from './documents/document-store.js';
 import { mongodb } from './mongodb/database.js';
 import { MongoStore } from './mongodb/mongo-store.js';
@@ -38,6 +39,7 @@ export class Storage {
   readonly snapshots: Snapshots;
   readonly #orm: OrmStore | MongoStore;
   readonly #own = new Map<Resource, RowStore>();
+  readonly #dryRuns = new DryRuns();
 
   constructor(
     readonly transactions: Transactions,
@@ -157,6 +159,17 @@ export class Storage {
     return this.transactions.runWithin(resource.limits, own?.transaction ? () => own.transaction!(work) : work);
   }
 
+  /** Runs `work` in such a transaction, rolls that back, and gives what `work` gave. */
+  async dryRun<T>(resource: Resource, work: () => Promise<T>): Promise<T> {
+    if (!this.canUndo(resource))
+      throw new RefineException(
+        'unsupported',
+        `The store of ${resource.name} cannot undo a write, so it has no dry run`,
+      );
+    const outside = [...this.#own.keys()].filter((other) => other !== resource && !this.isInDatabase(other));
+    return this.#dryRuns.run((body) => this.transaction(resource, body), outside, work);
+  }
+
   /** Whether a resource is kept in the ORM's database, and not by a store of the app's. */
   isInDatabase(resource: Resource): boolean {
     return !(this.#own.get(resource) instanceof OwnStore);
@@ -200,6 +213,7 @@ export class Storage {
     // A database inside the process answers without ever letting another request in.
     if (isOverdue()) return nextTurn().then(() => this.#use(resource, work, purpose));
     const own = this.#own.get(resource);
+    if (own && purpose === 'write') this.#dryRuns.demandCovered(resource);
     if (own) return work(own);
     const { transactions } = this;
     return transactions.limiter.call(transactions.em, resource.limits, purpose !== 'write', () =>

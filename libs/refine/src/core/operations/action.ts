@@ -41,13 +41,8 @@ export async function runAction(
 ): Promise<unknown> {
   const { resource } = scope;
   const reading = !action.writes;
-  checkInput(call.access, resource, data);
   const answer = resource.id && (await Answer.plan(call, demandKey(scope), 'read', options));
-  const shape = action.input ?? { fields: [], open: false };
-  const ignoreUnknown = call.pipeline.options.unknownFields === 'ignore';
-  const input = await (reading
-    ? readParameters(shape, data as Row, 'query')
-    : readInput(shape, data, { ignoreUnknown }));
+  const input = await inputOf(call, resource, action, data);
 
   const run = async (): Promise<unknown> => {
     const before = action.on === 'record' ? await subjectOf(call, demandKey(scope), action, id) : undefined;
@@ -72,6 +67,27 @@ export async function runAction(
     return isFileResult(result) ? result : shownResult(call, action, result);
   };
   return reading ? run() : call.storage.transaction(resource, run);
+}
+
+/** Refuses what `runAction` would refuse before it calls the app's method, which it never calls. */
+export async function checkAction(
+  call: Call,
+  scope: ResourceScope,
+  action: ResourceAction,
+  { id, data }: OperationInput<'action'>,
+): Promise<void> {
+  const { resource } = scope;
+  await inputOf(call, resource, action, data);
+  if (action.on !== 'record') return;
+  const find = (): Promise<Row> => subjectOf(call, demandKey(scope), action, id);
+  await (action.writes ? call.storage.transaction(resource, find) : find());
+}
+
+async function inputOf(call: Call, resource: Resource, action: ResourceAction, data: unknown): Promise<unknown> {
+  checkInput(call.access, resource, data);
+  const shape = action.input ?? { fields: [], open: false };
+  const ignoreUnknown = call.pipeline.options.unknownFields === 'ignore';
+  return action.writes ? readInput(shape, data, { ignoreUnknown }) : readParameters(shape, data as Row, 'query');
 }
 
 async function subjectOf(call: Call, scope: KeyedScope, action: ResourceAction, given: unknown): Promise<Row> {
