@@ -66,6 +66,8 @@ export interface OperationTarget<K extends OperationName = OperationName> {
 
 export interface OperationRequest<K extends OperationName = OperationName> extends OperationTarget<K> {
   readonly input: InputSource<K>;
+  /** Runs a write with its hooks, gives its result, and undoes it. An action is only checked, and gives nothing. */
+  readonly dryRun?: boolean;
   readonly metadata?: RequestMetadata;
 }
 

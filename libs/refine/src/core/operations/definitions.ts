@@ -4,7 +4,7 @@ import type { Operation } from '../../contract/resource-options.js';
 import type { ResourceAction } from '../../contract/resource.js';
 import { checkInput } from '../records/structure.js';
 import type { OperationInput, OperationName, OperationResult } from '../requests.js';
-import { admitAction, runAction } from './action.js';
+import { admitAction, checkAction, runAction } from './action.js';
 import { aggregate } from './aggregate.js';
 import { createMany, deleteMany, restoreMany, updateMany } from './batch.js';
 import { type Call, demandKey, type KeyedScope, type ResourceScope } from './call.js';
@@ -38,6 +38,8 @@ interface Definition<Input, Result> {
   /** Set if it changes existing records, which for those with no resource of their own is an update of the parent. */
   readonly changesPart?: boolean;
   readonly run: Run<Input, Result>;
+  /** What a dry run does instead, where a rollback may not undo all that `run` does. */
+  readonly check?: Run<Input, Result>;
 }
 
 type DefinitionOf<K extends OperationName> = Definition<OperationInput<K>, OperationResult<K>>;
@@ -108,6 +110,7 @@ export const DEFINITIONS: { readonly [K in OperationName]: DefinitionOf<K> } = {
     writes: true,
     admit: (call, scope, action) => admitAction(call, scope, action!),
     run: (call, scope, input, action) => runAction(call, scope, action!, input),
+    check: (call, scope, input, action) => checkAction(call, scope, action!, input),
   },
 
   createMany: { writes: true, admit: requires('createMany'), run: keyed(createMany) },

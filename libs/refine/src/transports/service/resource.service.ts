@@ -246,7 +246,8 @@ export class ResourceService<T> {
   async #actor(): Promise<Actor> {
     const { acting, identity } = this;
     const { actor, request = actor?.request } = requestContext.getStore() ?? {};
-    const app = { request, privilege: 'app', representation: 'entity' } as const;
+    // What a hook or an action changes has come in by the same way as the operation that ran it.
+    const app = { request, transport: actor?.transport, privilege: 'app', representation: 'entity' } as const;
     if (acting && acting !== 'system') return { ...app, caller: await identity.callerFor(acting, request) };
     if (acting || actor?.privilege === 'system') {
       // The system still records who caused a change, where that is known.
