@@ -55,6 +55,6 @@ export function resolveMetrics(resolver: Resolver, resource: Resource, texts: re
     ) {
       throw badQuery('metrics', `${kind} does not apply to ${quoted(name)}`);
     }
-    return [{ field, within, name, function: kind }];
+    return [{ field, within, via, name, function: kind }];
   });
 }
