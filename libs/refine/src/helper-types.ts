@@ -31,6 +31,7 @@ export type { AuditFeatureOptions } from './features/audit/options.js';
 export type { CacheFeatureOptions } from './features/cache/options.js';
 export type { AuthOptionsOfAll, Feature, OptionsOfAll } from './features/feature.js';
 export type { FilesFeatureOptions } from './features/files/options.js';
+export type { GraphqlFeatureOptions } from './features/graphql/server/options.js';
 export type { HealthFeatureOptions } from './features/health/health.feature.js';
 export type { IdempotencyFeatureOptions } from './features/idempotency/idempotency.feature.js';
 export type { LiveFeatureOptions } from './features/live/options.js';

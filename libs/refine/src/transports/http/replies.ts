@@ -11,10 +11,16 @@ import type { Encoded, Platform } from './platforms/platform.js';
 type Encoder = (body: object) => Awaitable<Encoded>;
 
 const encoders = new Attachment<Encoder>();
+const payloads = new Attachment<string | Buffer>();
 
 /** Encodes whatever data is finally sent, after the app's interceptors have seen it. Errors are left alone. */
 export function encodeWith(response: unknown, encode: Encoder): void {
   encoders.set(response as object, encode);
+}
+
+/** Sends these bytes in place of whatever the app's interceptors return. An error that they throw is still sent. */
+export function answerWith(response: unknown, payload: string | Buffer): void {
+  payloads.set(response as object, payload);
 }
 
 /** Takes the last step of an answer, when Nest sends it: data is encoded, and an error is completed. */
@@ -29,6 +35,9 @@ export function finishReplies(adapter: AbstractHttpAdapter, platform: Platform):
   };
   wrapReply(adapter, (reply) => (response, body, given) => {
     const status = given ?? (response as { statusCode: number }).statusCode;
+    // Only an exception filter gives a status here.
+    const payload = given === undefined ? payloads.get(response as object) : undefined;
+    if (payload !== undefined) return platform.send(response, status, { headers: {}, payload });
     if (status >= 400)
       return reply(response, isPlainObject(body) && 'statusCode' in body ? completed(response, body) : body, given);
     const encode = encoders.get(response as object);

@@ -3,8 +3,12 @@ import type { Limits } from '../../contract/limits.js';
 import { requestContext } from '../../contract/log.js';
 import type { Requester } from '../../contract/requester.js';
 import type { Caller } from '../../contract/rule.js';
+import { Attachment } from './attachment.js';
 import type { HttpRequest } from './request.js';
 import type { BoundRoute } from './route.js';
+
+/** What a request does, on a route whose URL and method do not tell. */
+export const declaredWork = new Attachment<{ kind: string; onlyReads: boolean }>();
 
 /** Tells the storage whom it works for during the rest of a request. */
 export function announceRequester(bound: BoundRoute, request: HttpRequest, caller: Caller, limits: Limits): void {
@@ -32,14 +36,18 @@ class HttpRequester implements Requester {
 
   get kind(): string {
     const { resource, route } = this.bound;
-    return (this.#kind ??= `${resource?.name} ${route.name} ${parameterNamesIn(this.request.url)}`);
+    const declared = declaredWork.get(this.request)?.kind;
+    return declared ?? (this.#kind ??= `${resource?.name} ${route.name} ${parameterNamesIn(this.request.url)}`);
   }
 
   /** A route without a resource, such as the event stream, may do work that other clients share. */
   get isAbandoned(): boolean {
     const { resource, route } = this.bound;
     const { socket } = (this.request.raw ?? this.request) as Partial<IncomingMessage>;
-    return socket?.destroyed === true && route.method === 'GET' && resource !== undefined && !route.action;
+    if (socket?.destroyed !== true) return false;
+    return (
+      declaredWork.get(this.request)?.onlyReads ?? (route.method === 'GET' && resource !== undefined && !route.action)
+    );
   }
 }
 

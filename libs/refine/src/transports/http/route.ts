@@ -1,3 +1,5 @@
+import type { HttpException } from '@nestjs/common';
+import type { RequestMetadata } from '../../core/request-metadata.js';
 import type { ListMeta } from '../../core/requests.js';
 import type { Exchange } from './exchange.js';
 import type { RouteBinding, RouteDefinition } from './route-definition.js';
@@ -16,6 +18,8 @@ export interface Reply {
   /** Plain data, or a `StreamableFile`. */
   body?: unknown;
   headers?: Record<string, string>;
+  /** In place of `body`, for an answer whose form a protocol fixes. No format or interceptor changes it. */
+  payload?: string | Buffer;
   /** What the body holds, inside the API style's envelope. */
   holds?: 'record' | 'list';
   page?: ListPage;
@@ -24,7 +28,11 @@ export interface Reply {
 }
 
 export interface Route extends RouteDefinition {
-  handle(exchange: Exchange): Promise<Reply>;
+  /** Its handler runs the request's unit, once it has read from the body whether that writes. */
+  readonly runsOwnUnit?: boolean;
+  handle(exchange: Exchange, metadata: RequestMetadata): Promise<Reply>;
+  /** A refusal as the route's protocol tells it. */
+  translateError?(error: HttpException): HttpException;
 }
 
 export interface BoundRoute extends RouteBinding {
