@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { get, type IncomingMessage } from 'node:http';
 import { text as textOf } from 'node:stream/consumers';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { Injectable } from '@nestjs/common';
 import { RefineHooks, RefineResource } from 'nestjs-refine';
@@ -176,13 +175,15 @@ describeOnAdapters('export', (adapter) => {
     const left = new Promise<void>((resolve) => (resume = resolve));
     watch.onBatch = (batch) => (batch > 2 ? left : undefined);
     const url = `${app.url}/readings/export?filter[id][lte]=3000&format=${format}`;
+    const served = once(app.app.getHttpServer(), 'request');
     const [response] = (await once(get(url), 'response')) as [IncomingMessage];
+    const closed = once((await served)[1], 'close');
     response.destroy();
-    await sleep(200);
+    await closed;
     resume();
-    await sleep(200);
-    expect(watch.batches).toBeLessThan(12);
-    expect(await lines('/readings/export?filter[id][lte]=300')).toHaveLength(301);
+    expect(await lines('/readings/export?filter[id][lte]=3000')).toHaveLength(3_001);
+    // Twelve for the second export. The first had begun its third, and may have asked for a fourth.
+    expect(watch.batches).toBeLessThanOrEqual(12 + 4);
   });
 
   it.each(['csv', 'json', 'ndjson', 'xlsx'])('breaks the connection when %s fails on the way', async (format) => {

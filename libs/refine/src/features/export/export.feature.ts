@@ -58,7 +58,7 @@ async function exportFile(exchange: Exchange, formats: readonly FileFormat[], fi
     await rest.return();
     throw error;
   }
-  const file = new StreamableFile(streamOf(start, spool), {
+  const file = new StreamableFile(streamOf(start, spool, rest), {
     type: format === 'xlsx' ? FILE_TYPES.xlsx : `${FILE_TYPES[format]}; charset=utf-8`,
     disposition: contentDisposition(`${resource.name}-${new Date().toISOString().slice(0, 10)}.${format}`),
   });
@@ -66,20 +66,29 @@ async function exportFile(exchange: Exchange, formats: readonly FileFormat[], fi
 }
 
 /** The adapters destroy it when the client leaves, and break the connection when it fails. */
-function streamOf(start: string | Buffer, spool: Spool): Readable {
+function streamOf(start: string | Buffer, spool: Spool, rows: AsyncGenerator<unknown, void>): Readable {
   // The socket asks for more outside the request's context, which has the id for the log.
   const report = AsyncResource.bind((error: unknown) => logFailure('An export failed on the way', error));
-  async function* all(): AsyncGenerator<string | Buffer, void> {
-    try {
-      yield start;
-      yield* spool.read();
-    } catch (error) {
-      if (!stream.destroyed) report(error);
-      throw error;
-    }
-  }
-  const stream = Readable.from(all(), { objectMode: false });
-  return stream.on('close', () => spool.close());
+  const pieces = spool.read();
+  // `Readable.from` would tell that the client has left only with the next piece, which a zip file is slow to give.
+  const stream = new Readable({
+    read(): void {
+      pieces.next().then(
+        ({ done, value }) => stream.push(done ? null : value),
+        (error: Error) => {
+          if (!stream.destroyed) report(error);
+          stream.destroy(error);
+        },
+      );
+    },
+    destroy(error, done): void {
+      spool.close();
+      void rows.return();
+      done(error);
+    },
+  });
+  stream.push(start);
+  return stream;
 }
 
 function fitsSheet(limits: Limits): Precondition<number> {
