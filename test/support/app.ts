@@ -70,7 +70,7 @@ export interface TestApp extends HttpClient {
  * and `npm test` stays short. The suites that PGlite cannot run take both on PostgreSQL. TEST_ADAPTERS names others.
  */
 export function describeOnAdapters(name: string, suite: (adapter: Adapter) => void): void {
-  const needsServer = /[\\/]test[\\/](services|databases)[\\/]/.test(expect.getState().testPath!);
+  const needsServer = /\.(server|services)\.spec\.ts$/.test(expect.getState().testPath!);
   const onServer = DATABASE === 'postgres' && needsServer ? 'express,fastify' : 'express';
   const byDefault = process.env.TEST_DATABASE_URL ? onServer : 'fastify';
   const adapters = (process.env.TEST_ADAPTERS ?? byDefault).split(',') as Adapter[];
