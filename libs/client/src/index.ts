@@ -8,3 +8,7 @@ export { labelOfPath } from './path-labels.js';
 export { createProviders, type Providers } from './providers.js';
 export { pathOf, type RequestMeta } from './query.js';
 export type * from './wire.js';
+export type { AllPaths, FilterAt, OneOf, Path, PathChoices, PathUse, SortKey } from './typed/paths.js';
+export type * from './typed/resource-types.js';
+export type { Include, Permitted, Selected, Selection } from './typed/selected.js';
+export type { Comparisons, FieldTest, FilterValue, IncludeWhere, Operand, Where } from './typed/where.js';

@@ -1,0 +1,111 @@
+import type { Parameters } from '../api.js';
+import { stringifyJson } from '../json.js';
+import { parametersOf, readParameters, type RequestMeta } from '../query.js';
+
+/** One of Refine's filters, which the server reads as JSON. */
+interface Filter {
+  field?: string;
+  operator: string;
+  value: unknown;
+}
+
+type Names = string | readonly string[];
+type Values = Readonly<Record<string, unknown>>;
+
+/** The options of every typed call, once the compiler has checked them. */
+export interface QueryOptions {
+  where?: object;
+  q?: string;
+  sort?: Names;
+  include?: readonly string[] | Values;
+  fields?: readonly string[];
+  scopes?: readonly string[] | Values;
+  preloads?: readonly string[] | Values;
+  deleted?: 'include' | 'only';
+  can?: boolean;
+  /** Any other is a parameter of the same name. */
+  [name: string]: unknown;
+}
+
+const OPERATOR = /^(n?(ina?|null|between|match|(contains|startswith|endswith)s?)|(eq|ne)s?|ieq|[lg]te?|containsi)$/;
+const QUANTIFIER = /^(some|none|every)$/;
+
+export function queryParameters(options: QueryOptions): Parameters {
+  const { where = {}, sort = [], include, fields, scopes, preloads, deleted, can, q, ...others } = options;
+  const filters = filtersOf(where);
+  const meta = { include: includeMetaOf(include), fields, scopes, preloads, deleted, can } as RequestMeta;
+  return [
+    ...parametersOf({
+      filters: filters.length > 0 ? stringifyJson(filters) : undefined,
+      q: q || undefined,
+      sort: [sort].flat().join(',') || undefined,
+      ...others,
+    }),
+    ...readParameters(meta),
+  ];
+}
+
+/** A typed `include`, as the data provider takes it in `meta`. */
+export function includeMetaOf(include: QueryOptions['include']): RequestMeta['include'] {
+  if (!include || Array.isArray(include)) return include as string[] | undefined;
+  return mapValues(include, (options) => {
+    if (!isPlainObject(options)) return options;
+    const { where = {}, sort = [], ...others } = options as QueryOptions;
+    return { ...others, sort: [sort].flat().join(',') || undefined, filter: mapValues(where, bracketTestsOf) };
+  });
+}
+
+/** A URL cannot spell `null` or an empty list, so those become tests of their own. */
+function bracketTestsOf(given: unknown): Values {
+  const tests = Object.entries(comparisonsOf(given)).flatMap(([operator, value]): [string, unknown][] => {
+    if (value === null) return [[operator.startsWith('n') ? 'nnull' : 'null', true]];
+    if (!Array.isArray(value)) return [[operator, value]];
+    if (value.includes(null)) throw new TypeError(`In an include, the list of "${operator}" cannot hold null`);
+    return [[operator, value.length > 0 ? value : '']];
+  });
+  return Object.fromEntries(tests);
+}
+
+function filtersOf(where: object): Filter[] {
+  return definedEntries(where).flatMap(([key, value]): Filter[] => {
+    if (key === 'and' || key === 'or') return [{ operator: key, value: (value as object[]).map(allOf) }];
+    if (key === 'not') return [{ operator: key, value: filtersOf(value as object) }];
+    return testsOf(key.replace(/^\./, ''), value);
+  });
+}
+
+function allOf(where: object): Filter {
+  const filters = filtersOf(where);
+  return filters.length === 1 ? filters[0]! : { operator: 'and', value: filters };
+}
+
+/** The keys that are not operators are conditions which one related record must meet together. */
+function testsOf(field: string, given: unknown): Filter[] {
+  const filters: Filter[] = [];
+  const nested: Record<string, unknown> = {};
+  for (const [key, value] of definedEntries(comparisonsOf(given))) {
+    if (OPERATOR.test(key)) filters.push({ field, operator: key, value });
+    else if (QUANTIFIER.test(key)) filters.push({ field, operator: key, value: filtersOf(value as object) });
+    else if (key === '_count') filters.push(...testsOf(`${field}._count`, value));
+    else nested[key] = value;
+  }
+  const together = filtersOf(nested);
+  return together.length > 0 ? [...filters, { field, operator: 'some', value: together }] : filters;
+}
+
+function comparisonsOf(given: unknown): Values {
+  return isPlainObject(given) ? given : { [Array.isArray(given) ? 'in' : 'eq']: given };
+}
+
+function definedEntries(values: object): [string, unknown][] {
+  return Object.entries(values).filter(([, value]) => value !== undefined);
+}
+
+function mapValues(values: object, map: (value: unknown) => unknown): Record<string, unknown> {
+  return Object.fromEntries(definedEntries(values).map(([key, value]) => [key, map(value)]));
+}
+
+/** By its tag, as a test runner may make the caller's objects in another realm. */
+function isPlainObject(value: unknown): value is Values {
+  return Object.prototype.toString.call(value) === '[object Object]' && !('toJSON' in (value as object));
+}
