@@ -36,6 +36,11 @@ export class CrossOriginCheck {
     );
   }
 
+  /** Whether it comes from a program, a page of the API's own origin, or one in `trustedOrigins`. */
+  trusts(headers: IncomingHttpHeaders): boolean {
+    return !isFromAnotherOrigin(headers) || this.#trusted.has(headers.origin ?? '');
+  }
+
   /** However the app has set up CORS, its decision is in the answer's headers by now. */
   #admits(origin: string | undefined, response: unknown): boolean {
     if (origin === undefined) return false;

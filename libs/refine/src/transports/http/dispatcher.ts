@@ -13,7 +13,7 @@ import { encodeAnswer } from './encode-answer.js';
 import { Exchange } from './exchange.js';
 import { type Choice, PLAIN_JSON } from './formats/formats.js';
 import { mountsOf } from './mounts.js';
-import { encodeWith } from './replies.js';
+import { answerWith, encodeWith } from './replies.js';
 import type { HttpRequest } from './request.js';
 import { noteFailure } from './request-ids.js';
 import { HttpMetadata } from './request-metadata.js';
@@ -72,9 +72,12 @@ export class Dispatcher {
       const origin = route.transport ? undefined : { resource, operations: route.operations, action: route.action };
       const unit = this.executor.unit({ caller, request, transport, origin });
       const exchange = new Exchange(bound, request, response, unit, this.#mounts, this.ownerParameters);
-      const metadata = new HttpMetadata(exchange);
+      const metadata = new HttpMetadata(exchange, !route.runsOwnUnit);
       const writes = !reading && !route.transport;
-      const reply = await unit.run({ name: route.name, resource, writes, metadata }, () => route.handle(exchange));
+      const handle = (): Promise<Reply> => route.handle(exchange, metadata);
+      const reply = await (route.runsOwnUnit
+        ? handle()
+        : unit.run({ name: route.name, resource, writes, metadata }, handle));
       if (metadata.replayed) this.server.adapter.setHeader(response, 'Idempotent-Replayed', 'true');
       const own = reading && resource && !reply.headers?.['Cache-Control'] && exchange.resource.options.cacheControl;
       const policy = own ? await this.#cachePolicy.narrow(own, exchange) : DEFAULT_POLICY;
@@ -94,6 +97,7 @@ export class Dispatcher {
     if (error instanceof RefineException) this.server.setHeaders(response, error.headers);
     // A proxy may keep a 404 that says nothing of caching, and another caller may have that record.
     if (bound && !writing) this.server.adapter.setHeader(response, 'Cache-Control', DEFAULT_POLICY);
+    if (error instanceof HttpException && bound?.route.translateError) return bound.route.translateError(error);
     return (writing && error instanceof HttpException && API_STYLES[bound.mount.dialect].writeError?.(error)) || error;
   }
 
@@ -109,6 +113,7 @@ export class Dispatcher {
     server.adapter.status(response, status);
     if (reading) server.adapter.setHeader(response, 'Cache-Control', policy);
     server.setHeaders(response, headers);
+    if (reply.payload !== undefined) answerWith(response, reply.payload);
     if (!isData) {
       const { vary } = this.#cachePolicy;
       if (reading && vary.length > 0) server.addToHeader(response, 'Vary', vary.join(', '));
