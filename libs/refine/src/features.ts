@@ -5,6 +5,7 @@ import { cacheFeature } from './features/cache/cache.feature.js';
 import { exportFeature } from './features/export/export.feature.js';
 import type { Feature } from './features/feature.js';
 import { filesFeature } from './features/files/files.feature.js';
+import { graphqlFeature } from './features/graphql/graphql.feature.js';
 import { healthFeature } from './features/health/health.feature.js';
 import { idempotencyFeature } from './features/idempotency/idempotency.feature.js';
 import { importFeature } from './features/import/import.feature.js';
@@ -30,6 +31,7 @@ export const FEATURES = [
   transactionsFeature,
   auditFeature,
   liveFeature,
+  graphqlFeature,
   filesFeature,
   adminFeature,
   healthFeature,

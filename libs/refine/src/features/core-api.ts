@@ -7,6 +7,7 @@ export type { Unit } from '../core/executor.js';
 export { type Invocation, isClientRequest } from '../core/interceptor.js';
 export { type Call, demandKey, type Pipeline, type ResourceScope, scopeOf } from '../core/operations/call.js';
 export type { ChangeListener } from '../core/operations/changes.js';
+export type { RequestMetadata } from '../core/request-metadata.js';
 export type { BatchResult, Precondition } from '../core/requests.js';
 export type { Tracer } from '../core/tracer.js';
 

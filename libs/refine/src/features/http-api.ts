@@ -9,6 +9,7 @@ export { listReply } from '../transports/http/handlers/reads.js';
 export { mountsOf } from '../transports/http/mounts.js';
 export type { Page } from '../transports/http/pages.js';
 export type { HttpRequest } from '../transports/http/request.js';
+export { declaredWork } from '../transports/http/requester.js';
 export { BOUND_ROUTE, type Reply, type Route } from '../transports/http/route.js';
 
 // Describing routes in OpenAPI
