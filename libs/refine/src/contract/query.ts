@@ -7,11 +7,12 @@ export type Condition =
   | Related
   | Comparison;
 
-/** True when some related row meets `condition`. */
+/** True when some related row meets `condition`, or with `count` when the number of those passes that test. */
 export interface Related {
   readonly kind: 'related';
   readonly relation: Relation;
   readonly condition: Condition;
+  readonly count?: Comparison;
 }
 
 /** The tests that remain once negations and synonyms are spelled out. Those that start with `i` ignore case. */
@@ -50,7 +51,7 @@ export interface ReachedOperand extends Operand {
   readonly via: readonly Hop[];
 }
 
-/** Null sorts as the largest value. */
+/** Null sorts as the largest value. For `RELATED_COUNT`, the last step is the to-many relation that is counted. */
 export interface SortTerm extends ReachedOperand {
   readonly descending: boolean;
 }
@@ -66,6 +67,8 @@ export interface Query {
   /** The fields and foreign keys to load. Always has `id`. */
   readonly fields: readonly Field[];
   readonly includes: readonly Include[];
+  /** The to-many relations whose rows are to be counted for each row. Never empty. */
+  readonly counts?: readonly Hop[];
   readonly offset?: number;
   /** In an include, for each parent. */
   readonly limit?: number;

@@ -78,6 +78,7 @@ export type PropertyTest<V, More extends Operator = never> = unknown extends V
       ? | PropertyTest<Unwrapped<V>>
         | Comparisons<Id, 'ina' | 'nina'>
         | { [Q in 'some' | 'none' | 'every']?: Where<Unwrapped<V>> }
+        | { _count?: PropertyTest<number> }
       : NonNullable<V> extends readonly (infer E)[]
         ? PropertyTest<E, 'ina' | 'nina'>
         : | Where<Unwrapped<V>>
@@ -131,8 +132,24 @@ export type PathBelow<V, D extends PathDepth> = V extends Scalar
       ? string
       : Path<V, D>;
 
+/** The number of records in a to-many relation, such as `comments._count`, behind at most `D - 1` to-one relations. */
+export type CountPath<T, D extends PathDepth = 1> = unknown extends T
+  ? never
+  : D extends keyof NextDepth
+    ? AsString<
+        {
+          [K in RelationName<T> & keyof T]: IsToMany<T[K]> extends true
+            ? `${K}._count`
+            : `${K}.${AsString<CountPath<Unwrapped<T[K]>, NextDepth[D]>>}`;
+        }[RelationName<T> & keyof T]
+      >
+    : never;
+
+/** What `fields` may name. */
+export type FieldName<T> = PropertyName<T> | CountPath<T>;
+
 /** A path to sort by, with `-` in front for descending. */
-export type SortKey<T, D extends PathDepth = 3> = Path<T, D> | `-${Path<T, D>}`;
+export type SortKey<T, D extends PathDepth = 3> = Path<T, D> | CountPath<T, D> | `-${Path<T, D> | CountPath<T, D>}`;
 
 /** The properties of an entity that may be relations. */
 export type RelationName<T> = unknown extends T
@@ -142,13 +159,16 @@ export type RelationName<T> = unknown extends T
     }[PropertyName<T> & keyof T] &
       string;
 
-/** A relation's name, or a dotted path of relations. */
+/** A relation's name, or a dotted path of relations. After a to-many one, `_count` asks only for its number of records. */
 export type IncludePath<T, D extends PathDepth = 3> = unknown extends T
   ? string
   : D extends keyof NextDepth
     ? AsString<
         {
-          [K in RelationName<T> & keyof T]: K | `${K}.${AsString<IncludePath<Unwrapped<T[K]>, NextDepth[D]>>}`;
+          [K in RelationName<T> & keyof T]:
+            | K
+            | (IsToMany<T[K]> extends true ? `${K}._count` : never)
+            | `${K}.${AsString<IncludePath<Unwrapped<T[K]>, NextDepth[D]>>}`;
         }[RelationName<T> & keyof T]
       >
     : string;

@@ -8,8 +8,10 @@ export function keyOfCondition(condition: Condition): string {
       return stringifyJson([keyOfOperand(condition), condition.test, condition.value]);
     case 'not':
       return `not(${keyOfCondition(condition.condition)})`;
-    case 'related':
-      return `.${condition.relation.property}(${keyOfCondition(condition.condition)})`;
+    case 'related': {
+      const { relation, count } = condition;
+      return `.${relation.property}(${keyOfCondition(condition.condition)})${count ? keyOfCondition(count) : ''}`;
+    }
     default:
       return `${condition.kind}(${condition.conditions.map(keyOfCondition).join()})`;
   }

@@ -33,6 +33,11 @@ export function related(relation: Relation, condition: Condition): Condition {
   return condition === NEVER ? NEVER : { kind: 'related', relation, condition };
 }
 
+/** The rows whose number of related rows that meet `condition` passes a test. */
+export function counting(relation: Relation, condition: Condition, count: Comparison): Condition {
+  return { kind: 'related', relation, condition, count };
+}
+
 export function compare({ field, within, path }: Operand, test: Test, value?: unknown): Comparison {
   return { kind: 'comparison', field, within, path, test, value };
 }
@@ -62,11 +67,11 @@ export function narrowRelations(condition: Condition, targetWhere: (relation: Re
       return condition;
     case 'not':
       return not(narrowRelations(condition.condition, targetWhere));
-    case 'related':
-      return related(
-        condition.relation,
-        and(targetWhere(condition.relation), narrowRelations(condition.condition, targetWhere)),
-      );
+    case 'related': {
+      const { relation, count } = condition;
+      const inner = and(targetWhere(relation), narrowRelations(condition.condition, targetWhere));
+      return count ? counting(relation, inner, count) : related(relation, inner);
+    }
     default:
       return (condition.kind === 'and' ? and : or)(
         ...condition.conditions.map((member) => narrowRelations(member, targetWhere)),

@@ -3,6 +3,7 @@ import type { IncludeInput } from '../contract/query-input.js';
 import type { Condition, SortTerm } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
 import { suggest } from '../contract/suggest.js';
+import { COUNT_KEY, isCountable } from '../resource/counts.js';
 import { ALWAYS, and } from './conditions.js';
 import { resolveFilters } from './resolve-filter.js';
 import { resolveOwnSort, resolveSort } from './resolve-sort.js';
@@ -19,6 +20,8 @@ export interface Branch {
   /** The names that `fields` selects here. */
   selected?: Set<string>;
   children: Map<Relation, Branch>;
+  /** The relations whose number of records is shown. */
+  counted?: Set<Relation>;
 }
 
 export function branchOf(resource: Resource, trail: readonly Relation[] = []): Branch {
@@ -35,7 +38,14 @@ export function addInclude(resolver: Resolver, root: Branch, input: IncludeInput
   const author = isOwn ? resolver.asAuthor() : resolver;
   const { source, filters = [], sort = [], limit } = input;
   let branches = [root];
-  for (const name of input.path.split('.')) {
+  const names = input.path.split('.');
+  for (const [index, name] of names.entries()) {
+    if (isCountAt(names, index)) {
+      const counting = branches.filter((branch) => addCount(resolver, author, branch, name, source));
+      if (counting.length > 0 && (filters.length > 0 || sort.length > 0 || limit !== undefined || input.fields))
+        throw badQuery(source, `${quoted(input.path)} is a number, so it takes no options`);
+      branches = branches.filter((branch) => !counting.includes(branch));
+    }
     branches = branches.flatMap((branch) =>
       relationsNamed(resolver, author, branch, name, source).map((relation) =>
         childOf(resolver, branch, relation, source),
@@ -60,24 +70,42 @@ export function addInclude(resolver: Resolver, root: Branch, input: IncludeInput
 /** `fields` includes the relations that its paths go through. */
 export function addSelection(resolver: Resolver, root: Branch, paths: readonly string[], source: string): void {
   root.selected ??= new Set();
-  for (const path of paths) {
-    const names = path.split('.');
-    let branch = root;
-    for (const name of names.slice(0, -1)) {
-      const field = membersFor(resolver.viewer, branch.resource).get(name);
-      if (field?.kind === 'field' && resolver.sees(branch.resource, field, branch.trail.at(-1))) {
-        throw badQuery(source, `${quoted(name)} can only be selected whole`);
-      }
-      // The id of a to-one relation is there without an include.
-      if (field?.kind === 'relation' && field.foreignKey && path === `${name}.id` && !field.includable) {
-        names.pop();
-        break;
-      }
-      branch = childOf(resolver, branch, relationNamed(resolver, branch, name, source), source);
-      branch.selected ??= new Set();
+  for (const path of paths) select(resolver, root, path, source);
+}
+
+function select(resolver: Resolver, root: Branch, path: string, source: string): void {
+  const names = path.split('.');
+  let branch = root;
+  for (const [index, name] of names.slice(0, -1).entries()) {
+    if (isCountAt(names, index) && addCount(resolver, resolver, branch, name, source)) return;
+    const field = membersFor(resolver.viewer, branch.resource).get(name);
+    if (field?.kind === 'field' && resolver.sees(branch.resource, field, branch.trail.at(-1))) {
+      throw badQuery(source, `${quoted(name)} can only be selected whole`);
     }
-    branch.selected!.add(names.at(-1)!);
+    // The id of a to-one relation is there without an include.
+    if (field?.kind === 'relation' && field.foreignKey && path === `${name}.id` && !field.includable) {
+      names.pop();
+      break;
+    }
+    branch = childOf(resolver, branch, relationNamed(resolver, branch, name, source), source);
+    branch.selected ??= new Set();
   }
+  branch.selected!.add(names.at(-1)!);
+}
+
+function isCountAt(names: readonly string[], index: number): boolean {
+  return index === names.length - 2 && names.at(-1) === COUNT_KEY;
+}
+
+/** Whoever may include a to-many relation may count it. False if the name is not that of such a relation. */
+function addCount(resolver: Resolver, author: Resolver, branch: Branch, name: string, source: string): boolean {
+  const relation = membersFor(author.viewer, branch.resource).get(name);
+  if (relation?.kind !== 'relation' || !isCountable(relation) || !canInclude(author, branch, relation)) return false;
+  if (branch.counted?.has(relation) || !canInclude(resolver, branch, relation)) return true;
+  resolver.countCondition();
+  resolver.check(branch.trail.length + 1, 'relationDepth', `${source}: the path goes through too many relations`);
+  (branch.counted ??= new Set()).add(relation);
+  return true;
 }
 
 export function childOf(resolver: Resolver, parent: Branch, relation: Relation, source: string): Branch {

@@ -2,10 +2,12 @@ import { badQuery, quoted } from '../contract/errors.js';
 import type { SortInput } from '../contract/query-input.js';
 import type { ReachedOperand, SortTerm } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
+import { RELATED_COUNT } from '../resource/counts.js';
 import { isSortable } from '../resource/field.js';
 import { partsOf } from '../resource/ids.js';
 import { ALWAYS } from './conditions.js';
-import { type ResolvedPath, resolvePath } from './paths.js';
+import { resolvePathOrCount } from './counts.js';
+import type { ResolvedPath } from './paths.js';
 import type { Resolver } from './resolver.js';
 import { sortOf } from './where.js';
 
@@ -13,7 +15,8 @@ import { sortOf } from './where.js';
 export function singleValueOf({ relations, operand, end }: ResolvedPath, name: string, source: string): ReachedOperand {
   const hops = operand ? relations : [...relations, end!];
   const { field, within, path } = operand ?? { field: end!.target.id };
-  if (hops.some((relation) => relation.toMany) || field.array || within?.some((outer) => outer.array)) {
+  const followed = field === RELATED_COUNT ? hops.slice(0, -1) : hops;
+  if (followed.some((relation) => relation.toMany) || field.array || within?.some((outer) => outer.array)) {
     throw badQuery(source, `${quoted(name)} has several values for each row`);
   }
   if (field.type === 'embedded' || (field.shape && !path?.length))
@@ -31,7 +34,7 @@ export function resolveSort(
 ): SortTerm[] {
   return inputs.flatMap((input) => {
     resolver.countCondition();
-    return termsOf(resolvePath(resolver, resource, input.field, 'sort', input.source, entry), input);
+    return termsOf(resolvePathOrCount(resolver, resource, input.field, 'sort', input.source, entry), input);
   });
 }
 
@@ -43,7 +46,7 @@ export function resolveOwnSort(
   entry?: Relation,
 ): SortTerm[] {
   return inputs.flatMap((input) => {
-    const path = resolvePath(resolver.asAuthor(), resource, input.field, 'sort', input.source);
+    const path = resolvePathOrCount(resolver.asAuthor(), resource, input.field, 'sort', input.source);
     let [owner, via] = [resource, entry];
     for (const member of path.members) {
       if (!resolver.isSystem && resolver.sees(owner, member, via) !== true) return [];

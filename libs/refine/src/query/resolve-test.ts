@@ -6,10 +6,12 @@ import type { Condition, Operand, Test } from '../contract/query.js';
 import type { Relation, Resource } from '../contract/resource.js';
 import { listChoices, suggest } from '../contract/suggest.js';
 import { Invalid } from '../resource/convert.js';
+import { RELATED_COUNT } from '../resource/counts.js';
 import { boundsOfDay, isDay } from '../resource/dates.js';
-import { ALWAYS, and, compare, NEVER, not, oneOf, or, related } from './conditions.js';
+import { ALWAYS, and, compare, counting, NEVER, not, oneOf, or, related } from './conditions.js';
+import { resolvePathOrCount } from './counts.js';
 import { patternFault, textValue, typedValue, untypedValues } from './filter-values.js';
-import { type ResolvedPath, resolvePath } from './paths.js';
+import type { ResolvedPath } from './paths.js';
 import type { Resolver } from './resolver.js';
 
 type Positive = Exclude<Test, 'fulltext'> | 'ina';
@@ -44,7 +46,7 @@ export function resolveTest(
   entry?: Relation,
 ): Condition | undefined {
   resolver.countCondition();
-  const path = resolvePath(resolver, resource, input.field, 'filter', input.source, entry);
+  const path = resolvePathOrCount(resolver, resource, input.field, 'filter', input.source, entry);
   const operator = input.operator as Operator;
   if (!isAllowed(path, operator)) {
     // A real operator is no typo, and its nearest spelling may mean the opposite.
@@ -76,6 +78,10 @@ function isCleared(value: unknown): boolean {
 /** Builds the positive form of a test. */
 class TestBuilder {
   readonly #operand: Operand;
+  /** The relations on the way to the value. */
+  readonly #hops: readonly Relation[];
+  /** The relation whose number of rows is the value. */
+  readonly #counted?: Relation;
 
   constructor(
     private readonly resolver: Resolver,
@@ -83,6 +89,8 @@ class TestBuilder {
     private readonly input: FieldTest,
   ) {
     this.#operand = path.operand ?? { field: path.end!.target.id };
+    this.#counted = this.#operand.field === RELATED_COUNT ? path.relations.at(-1) : undefined;
+    this.#hops = this.#counted ? path.relations.slice(0, -1) : path.relations;
   }
 
   build(test: Positive, takesList: boolean): Condition {
@@ -124,10 +132,11 @@ class TestBuilder {
 
   /** Through a to-one relation that is not there, every value is null. */
   #isNull(): Condition {
-    const { operand, end, relations } = this.path;
-    return relations.reduceRight<Condition>(
+    const { operand, end } = this.path;
+    const own = operand ? compare(operand, 'null') : not(related(end!, ALWAYS));
+    return this.#hops.reduceRight<Condition>(
       (inner, relation) => (relation.toMany ? related(relation, inner) : not(related(relation, not(inner)))),
-      operand ? compare(operand, 'null') : not(related(end!, ALWAYS)),
+      this.#counted ? NEVER : own,
     );
   }
 
@@ -193,11 +202,10 @@ class TestBuilder {
   }
 
   #reach(condition: Condition): Condition {
-    const { operand, end, relations } = this.path;
-    return relations.reduceRight(
-      (inner, relation) => related(relation, inner),
-      operand ? condition : related(end!, condition),
-    );
+    const { operand, end } = this.path;
+    let own = operand ? condition : related(end!, condition);
+    if (this.#counted && condition.kind === 'comparison') own = counting(this.#counted, ALWAYS, condition);
+    return this.#hops.reduceRight((inner, relation) => related(relation, inner), own);
   }
 
   #refusal({ reason }: Invalid, value: unknown): RefineException {

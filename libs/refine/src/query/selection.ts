@@ -9,7 +9,7 @@ import { type Branch, branchOf, canInclude, childOf } from './include-tree.js';
 import { completeSort } from './resolve-sort.js';
 import type { Resolver } from './resolver.js';
 
-export type Selection = Required<Pick<Query, 'fields' | 'includes' | 'view'>>;
+export type Selection = Required<Pick<Query, 'fields' | 'includes' | 'view'>> & Pick<Query, 'counts'>;
 
 export interface SelectionSettings {
   /** Which output DTO applies. */
@@ -55,12 +55,16 @@ export function selectionOf(resolver: Resolver, branch: Branch, settings: Select
     if (include) includes.push(include);
     if (include || (relation.foreignKey && shows(relation))) members.push(relation);
   }
+  const counted = [...(branch.counted ?? [])];
   const needsAll =
     settings.whole ||
     dto?.map ||
-    members.some((member) => readsOthers(member) || resolver.viewer.sees(member) === 'row');
+    [...members, ...counted].some((member) => readsOthers(member) || resolver.viewer.sees(member) === 'row');
   const fields = needsAll ? wholeRowOf(resource) : loadedFor(resource, members);
-  return { fields, includes, view: dto ? { members, dto: dtoView(branch, dto) } : { members } };
+  const selection = { fields, includes, view: dto ? { members, dto: dtoView(branch, dto) } : { members } };
+  return branch.counted
+    ? { ...selection, counts: counted.map((relation) => ({ relation, where: ALWAYS })) }
+    : selection;
 }
 
 function includeOf(

@@ -5,6 +5,8 @@ import type { Condition } from '../contract/query.js';
 import type { Resource } from '../contract/resource.js';
 import { isObject, isPlainObject, toArray } from '../contract/values.js';
 import type { IncludeOptions, Where } from '../contract/where.js';
+import { COUNT_KEY } from '../resource/counts.js';
+import { refusingCounts } from './counts.js';
 import { resolveFilters } from './resolve-filter.js';
 import { AUTHOR, Resolver } from './resolver.js';
 
@@ -19,7 +21,8 @@ export function holdsUndefined(value: unknown): boolean {
 
 /** The condition of a rule or an option. A value that does not fit its field matches nothing. */
 export function conditionOf(resource: Resource, where: Where): Condition {
-  return resolveFilters(new Resolver(AUTHOR, resource.limits, 'UTC', true), resource, [filterOf(resource, where)]);
+  const resolver = new Resolver(AUTHOR, resource.limits, 'UTC', true);
+  return refusingCounts(resolveFilters(resolver, resource, [filterOf(resource, where)]));
 }
 
 /** Translates the typed spelling that code uses. */
@@ -57,6 +60,8 @@ function translateProperty(resource: Resource, field: string, value: unknown): F
     if (OPERATOR_NAMES.has(key) && !target?.byProperty.has(key)) filters.push(test(key, inner));
     else if (target && (key === 'some' || key === 'none' || key === 'every'))
       filters.push({ kind: key, field, filter: translate(target, inner as Where, ''), source });
+    else if (key === COUNT_KEY && target && !target.byProperty.has(key))
+      filters.push(translateProperty(resource, `${field}.${key}`, inner));
     else nested[key] = inner;
   }
   if (filters.length === 0 || Object.keys(nested).length > 0) {

@@ -2,7 +2,7 @@ import { ConfigurationError, RefineException } from '../../contract/errors.js';
 import { emptyQuery } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Where } from '../../contract/where.js';
-import { resolvePath } from '../../query/paths.js';
+import { resolvePathOrCount } from '../../query/counts.js';
 import { resolveFilters } from '../../query/resolve-filter.js';
 import { resolveSelection } from '../../query/resolve-query.js';
 import { resolveSort } from '../../query/resolve-sort.js';
@@ -33,7 +33,11 @@ export function checkConditions(resource: Resource): void {
   if (options.where) checkWhere('where', options.where);
   check('defaultSort', () => resolveSort(resolver, resource, sortOf(resource.defaultSort)));
   for (const { field } of sortOf(resource.defaultSort)) {
-    if (resolvePath(resolver, resource, field, 'sort', 'defaultSort').members.every((member) => AUTHOR.sees(member)))
+    if (
+      resolvePathOrCount(resolver, resource, field, 'sort', 'defaultSort').members.every((member) =>
+        AUTHOR.sees(member),
+      )
+    )
       continue;
     throw new ConfigurationError(
       `${className}.defaultSort`,

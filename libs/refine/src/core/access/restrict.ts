@@ -79,7 +79,9 @@ export class Restriction {
       ...include,
       query: this.#query(include.query, this.#included.get(include.relation)!),
     }));
-    return { ...query, includes, where: and(readable, this.#condition(query.where)), sort: this.#operands(query.sort) };
+    const where = and(readable, this.#condition(query.where));
+    const counts = query.counts?.map(({ relation }) => ({ relation, where: this.#targets.get(relation)! }));
+    return { ...query, includes, where, sort: this.#operands(query.sort), ...(counts && { counts }) };
   }
 
   #condition(condition: Condition): Condition {
@@ -102,10 +104,11 @@ function includedUnder({ includes }: Query, found: Set<Relation>): Set<Relation>
   return found;
 }
 
-/** The relations that filters and sorts go through. */
-function relationsUnder({ includes, where, sort }: Query, found: Set<Relation>): Set<Relation> {
+/** The relations that filters, sorts and counts go through. */
+function relationsUnder({ includes, where, sort, counts }: Query, found: Set<Relation>): Set<Relation> {
   for (const { query } of includes) relationsUnder(query, found);
   for (const relation of relationsIn(where)) found.add(relation);
+  if (counts) for (const { relation } of counts) found.add(relation);
   for (const { via } of sort) for (const { relation } of via) found.add(relation);
   return found;
 }
@@ -113,9 +116,9 @@ function relationsUnder({ includes, where, sort }: Query, found: Set<Relation>):
 /** For each member of an answer whose `read` rule depends on the row, the rows that show it. */
 export async function rowsShowing(access: Access, query: Query, rows: readonly Row[]): Promise<Map<Member, Set<Id>>> {
   const candidates = new Map<Member, { resource: Resource; rows: Map<Id, Row> }>();
-  const visit = ({ resource, view, includes }: Query, level: readonly Row[]): void => {
+  const visit = ({ resource, view, includes, counts = [] }: Query, level: readonly Row[]): void => {
     if (level.length === 0) return;
-    for (const member of view!.members) {
+    for (const member of [...view!.members, ...counts.map(({ relation }) => relation)]) {
       if (!member.read || !resource.id) continue;
       const known = remember(candidates, member, () => ({ resource, rows: new Map<Id, Row>() })).rows;
       for (const row of level) known.set(idOf(resource, row), row);

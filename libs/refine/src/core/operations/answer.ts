@@ -43,7 +43,7 @@ export class Answer {
 
   /** The written rows that can be shown as they are. */
   get readableWhere(): Condition {
-    const { where, includes, resource, view } = this.query;
+    const { where, includes, counts, resource, view } = this.query;
     const { afterCreate, afterUpdate, afterCreateMany, afterUpdateMany } = resource.hooks;
     if (this.options.afterWrite) return NEVER;
     if (this.options.quiet) return ALWAYS;
@@ -51,6 +51,7 @@ export class Answer {
     const isPlain =
       !this.isFiltered &&
       includes.length === 0 &&
+      !counts &&
       !byRow &&
       !resource.hooks.beforeRead &&
       !mayMask(resource) &&

@@ -16,12 +16,24 @@ import { isHooked, showingWhole } from './read-hooks/whole-view.js';
  * Rows as this caller may see them, with the hooks of their includes applied. `can` adds what the caller may do to each.
  * Where the resource has hooks that see records, these are whole and have yet to pass them: see `show.ts`.
  */
-export async function present(call: Call, query: Query, rows: readonly Row[], can = false): Promise<OutputRecord[]> {
+export async function present(
+  call: Call,
+  query: Query,
+  rows: readonly Row[],
+  can = false,
+  hookedCounts?: Presentation['hookedCounts'],
+): Promise<OutputRecord[]> {
   const { access } = call;
   const { resource } = query;
   const whole = isHooked(query) ? showingWhole(access, query) : undefined;
   const shownOn = guardedFrom(resource).length > 0 ? await rowsShowing(access, whole ?? query, rows) : undefined;
-  const settings = { representation: access.representation, limits: resource.limits, context: access.context, shownOn };
+  const settings = {
+    representation: access.representation,
+    limits: resource.limits,
+    context: access.context,
+    shownOn,
+    hookedCounts,
+  };
   const records = whole
     ? await new HookedPresenter(call, settings).records(query, whole, rows)
     : await plainly(settings, query, rows);

@@ -71,6 +71,7 @@ export async function read(
     if (
       locked &&
       query.includes.length === 0 &&
+      !query.counts &&
       !mayMask(resource) &&
       plainlyMatches(and(condition, query.where), locked)
     )

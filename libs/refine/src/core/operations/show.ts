@@ -2,10 +2,12 @@ import { notFound } from '../../contract/errors.js';
 import type { OutputList, OutputRecord } from '../../contract/hooks.js';
 import type { Query } from '../../contract/query.js';
 import type { Id, Row } from '../../contract/values.js';
+import { showsCounts } from '../../query/counts.js';
 import { idOf } from '../../resource/ids.js';
 import type { Call, ResourceScope } from './call.js';
 import { present } from './present.js';
 import { hiddenMembers, withoutHidden } from './read-hooks/hidden-members.js';
+import { hookedCounts } from './read-hooks/hooked-counts.js';
 import {
   maskingKind,
   masks,
@@ -32,7 +34,7 @@ export async function showList(
     : find;
   const presented = async (): Promise<OutputList> => {
     const { rows, total } = await load();
-    return { data: await present(call, query, rows, can), total };
+    return { data: await presentCounted(call, query, rows, can), total };
   };
   if (!mayMask(resource)) return presented();
   if (parent && !masks(resource, 'list')) {
@@ -53,7 +55,7 @@ export async function showRecord(
   can: boolean | undefined,
   load: () => Promise<readonly Row[]>,
 ): Promise<OutputRecord> {
-  const presented = async (): Promise<OutputRecord> => (await present(call, query, await load(), can))[0]!;
+  const presented = async (): Promise<OutputRecord> => (await presentCounted(call, query, await load(), can))[0]!;
   if (!mayMask(resource)) return presented();
   if (isPartial && (await hiddenMembers(call, parent!.relation, [id])).has(id)) throw notFound(resource, id);
   if (!parent || masks(resource, 'read'))
@@ -72,11 +74,16 @@ export async function showElsewhere(
   can?: boolean,
 ): Promise<(OutputRecord | undefined)[]> {
   const { resource } = query;
-  const records = await present(call, query, rows, can);
+  const records = await presentCounted(call, query, rows, can);
   if (!mayMask(resource)) return records;
   const kind = maskingKind(call, resource, wanted);
   const ids = rows.map((row) => idOf(resource, row));
   const results = kind ? await throughHooks(call, resource, kind, ids, records) : records;
   const trim = trimmerOf(call.access, query);
   return results.map((record) => record && trim(record));
+}
+
+function presentCounted(call: Call, query: Query, rows: readonly Row[], can?: boolean): Promise<OutputRecord[]> {
+  if (!showsCounts(query)) return present(call, query, rows, can);
+  return hookedCounts(call, query, rows).then((counts) => present(call, query, rows, can, counts));
 }

@@ -7,6 +7,7 @@ import type { CallerContext } from '../../contract/rule.js';
 import { AnswerSize, sizeOf } from '../../contract/sizes.js';
 import type { Id, Row } from '../../contract/values.js';
 import { nameFor } from '../../query/resolver.js';
+import { COUNT_KEY, countSlotOf } from '../../resource/counts.js';
 import { idOf } from '../../resource/ids.js';
 import { codeValue, recordOf, referenceOf } from './record.js';
 import { serviceValue, wireObject, wireValue } from './present-value.js';
@@ -17,6 +18,8 @@ export interface Presentation {
   context: CallerContext;
   /** For each member whose `read` rule depends on the row, the rows that show it. */
   shownOn?: ReadonlyMap<Member, ReadonlySet<Id>>;
+  /** The counts that read hooks make smaller than the store's. */
+  hookedCounts?: ReadonlyMap<Relation, ReadonlyMap<Id, number>>;
 }
 
 /** About the bytes that a row adds to an answer, without its includes. */
@@ -43,7 +46,19 @@ export class Presenter {
     if (query.includes.length > 0 || this.#ancestors.length > 0)
       (this.#size ??= new AnswerSize(limits)).add(ownSizeOf(query, row));
     const record = this.#members(query, row, stopAt);
-    return query.view!.dto ? this.#throughDto(query, row, record) : record;
+    const shaped = query.view!.dto ? this.#throughDto(query, row, record) : record;
+    if (query.counts) shaped[COUNT_KEY] = this.#counts(query, row);
+    return shaped;
+  }
+
+  #counts(query: Query, row: Row): Row {
+    const counts: Row = {};
+    for (const { relation } of query.counts!) {
+      if (!this.#shows(query, row, relation)) continue;
+      const hooked = this.settings.hookedCounts?.get(relation)?.get(idOf(query.resource, row));
+      counts[nameFor(this.settings, relation)] = hooked ?? row[countSlotOf(relation)];
+    }
+    return counts;
   }
 
   /** It runs for every value of every answer, so it holds no closure, for which each turn would allocate. */

@@ -13,13 +13,14 @@ export class QueryKey {
     this.parts = [query.resource.className, 'groups' in query ? this.#aggregate(query) : this.#query(query)];
   }
 
-  #query({ resource, where, sort, fields, includes, view: _view, ...rest }: Query): unknown[] {
+  #query({ resource, where, sort, fields, includes, counts = [], view: _view, ...rest }: Query): unknown[] {
     return [
       resource.name,
       this.#condition(where),
       sort.map((term) => [this.#operand(term), term.descending]),
       fields.map(({ property }) => property),
       includes.map(({ relation, query, ...how }) => [this.#relation(relation), this.#query(query), how]),
+      counts.map(({ relation, where }) => [this.#relation(relation), this.#condition(where)]),
       rest,
     ];
   }

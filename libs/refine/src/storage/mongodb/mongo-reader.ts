@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type EntityManager, EventType } from '@mikro-orm/core';
 import { mapPaced } from '../../contract/pacing.js';
+import type { Hop } from '../../contract/query.js';
 import type { MappedResource } from '../../contract/resource.js';
 import type { AggregateRow, Page } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
@@ -14,6 +15,7 @@ import { hasOwnRepository } from '../orm/loading.js';
 import { aggregateRows } from './aggregates.js';
 import { childLinks } from './children.js';
 import { Commands } from './commands.js';
+import { relatedCounts } from './counts.js';
 import { collectionOf, type Document } from './driver.js';
 import { restoreNumbers } from './entity-numbers.js';
 import { rowWithJsonNumbers } from './numbers.js';
@@ -58,6 +60,14 @@ export class MongoReader implements IncludeSource {
       parentIds: links.map(({ parent }) => fromStored(owner.id!, parent, platform) as Id),
       ids: links.map(({ child }) => fromStored(target.id, child, platform) as Id),
     };
+  }
+
+  async countRelated(counted: Hop, parentIds: readonly Id[]): Promise<Map<Id, number>> {
+    const key = counted.relation.owner.id!;
+    const { platform } = this.#pipelines;
+    const keys = parentIds.map((id) => toStored(key, id, platform));
+    const found = await relatedCounts(this.#pipelines, counted, keys);
+    return new Map(found.map(({ _id, count }) => [fromStored(key, _id, platform) as Id, Number(count)]));
   }
 
   async #load(query: MappedQuery): Promise<Page> {

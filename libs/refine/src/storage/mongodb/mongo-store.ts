@@ -3,9 +3,11 @@ import { FieldError, quoted, RefineException } from '../../contract/errors.js';
 import type { IdList } from '../../contract/id-list.js';
 import { DEFAULT_LIMITS } from '../../contract/limits.js';
 import type { Match, MatchQuery } from '../../contract/matches.js';
+import type { Hop } from '../../contract/query.js';
 import type { KeyedMappedResource, MappedResource, Relation } from '../../contract/resource.js';
 import type { AggregateRow, Link, Page, RowChange, RowStore } from '../../contract/store.js';
 import { groupBy, type Id, type Row } from '../../contract/values.js';
+import type { CountingStore } from '../counts.js';
 import { asViolation } from '../databases.js';
 import { flushLinks, type LinkChanges } from '../orm/link-events.js';
 import { deleteEntities } from '../orm/orm-deleter.js';
@@ -28,7 +30,7 @@ import { References } from './references.js';
 import { DECIMAL_DIGITS, reservedKeyIn, toStored } from './values.js';
 
 /** Reads with pipelines and writes through the unit of work, so everything that the app has told MikroORM applies. */
-export class MongoStore implements RowStore {
+export class MongoStore implements RowStore, CountingStore {
   readonly #references: References;
 
   constructor(private readonly transactions: Transactions) {
@@ -51,6 +53,10 @@ export class MongoStore implements RowStore {
 
   find(query: MappedQuery): Promise<Page> {
     return new MongoReader(this.transactions.fork(), query.resource).find(query);
+  }
+
+  countRelated(counted: Hop, parentIds: readonly Id[]): Promise<Map<Id, number>> {
+    return new MongoReader(this.transactions.fork(), counted.relation.owner).countRelated(counted, parentIds);
   }
 
   findIds(query: MappedQuery): Promise<IdList> {

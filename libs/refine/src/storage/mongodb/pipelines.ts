@@ -1,8 +1,10 @@
 import type { EntityManager, EntityMetadata, EntityName, Platform } from '@mikro-orm/core';
-import type { Comparison, Condition, ReachedOperand } from '../../contract/query.js';
+import type { Comparison, Condition, Hop, ReachedOperand } from '../../contract/query.js';
 import type { Field, MappedResource, Relation } from '../../contract/resource.js';
+import { RELATED_COUNT } from '../../resource/counts.js';
 import { activeFilterOf, filtersOption } from '../orm/filters.js';
 import { comparisonFilter } from './comparisons.js';
+import { CountTables } from './count-tables.js';
 import { type Document, driverOf, fieldNameOf, holding, referredNameOf } from './driver.js';
 import { scalarOf } from './operands.js';
 
@@ -28,6 +30,7 @@ interface ScopingManager {
 /** Writes conditions as stages of pipelines. MikroORM's own conditions do not reach through relations on MongoDB. */
 export class Pipelines {
   readonly platform: Platform;
+  readonly #countTables: CountTables;
   #names = 0;
 
   constructor(
@@ -35,6 +38,7 @@ export class Pipelines {
     readonly run: Run,
   ) {
     this.platform = em.getPlatform();
+    this.#countTables = new CountTables(em, run);
   }
 
   /** A new path under `SCRATCH`. */
@@ -78,10 +82,37 @@ export class Pipelines {
     const [hop, ...via] = operand.via;
     if (!hop && !operand.field.indirect) return scalarOf(operand);
     if (!hop) return this.#linkedId(operand.field, lookups);
+    if (operand.field === RELATED_COUNT && via.length === 0) return this.counted(hop, lookups);
     const pipeline = await this.targets(hop.relation, hop.where, true);
     const value = await this.reached({ ...operand, via }, pipeline);
     const found = this.#lookUp(hop.relation, [...pipeline, { $project: { value } }], lookups);
     return ifLinked(hop.relation, { $ifNull: [{ $first: `$${found}.value` }, null] });
+  }
+
+  /** The number of targets that a document has. It needs the stages that it adds to `lookups`. */
+  async counted(hop: Hop, lookups: Document[]): Promise<unknown> {
+    const { relation, where } = hop;
+    const table = await this.#countTables.lookUp(relation, linkOf(relation), () => this.countsByKey(hop));
+    if (table) return table;
+    const found = this.#lookUp(
+      relation,
+      [...(await this.targets(relation, where, true)), { $count: 'count' }],
+      lookups,
+    );
+    return { $ifNull: [{ $first: `$${found}.count` }, 0] };
+  }
+
+  /** For a relation whose targets hold the link: the stages that give each linked value (`_id`) with its `count`. */
+  async countsByKey({ relation, where }: Hop): Promise<Document[]> {
+    const link = `$${linkOf(relation).foreignField}`;
+    // An array of keys may hold one twice.
+    const keys = relation.type === 'many-to-many' ? { $setUnion: link } : link;
+    return [
+      ...(await this.targets(relation, where, false)),
+      { $project: { _id: 0, key: keys } },
+      { $unwind: '$key' },
+      { $group: { _id: '$key', count: { $sum: 1 } } },
+    ];
   }
 
   /** What some documents hold in a field. */
@@ -127,7 +158,8 @@ export class Pipelines {
           ? this.#linkFilter(condition, lookups)
           : comparisonFilter(condition, this.platform);
       case 'related': {
-        const { relation, condition: inner } = condition;
+        const { relation, condition: inner, count } = condition;
+        if (count) return { $expr: countTest(await this.counted({ relation, where: inner }, lookups), count) };
         const byKeys =
           few && !namesKeys(relation.target, inner)
             ? undefined
@@ -194,6 +226,12 @@ function ifLinked({ discriminator, targetKey, mapping }: Relation, value: unknow
   if (discriminator)
     return { $cond: [{ $eq: [`$${discriminator.column}`, { $literal: discriminator.value }] }, value, null] };
   return targetKey ? { $cond: [{ $gt: [`$${fieldNameOf(mapping)}`, null] }, value, null] } : value;
+}
+
+function countTest(count: unknown, { test, value }: Comparison): Document {
+  if (test !== 'between') return { [`$${test}`]: [count, value] };
+  const [least, most] = value as number[];
+  return { $let: { vars: { count }, in: { $and: [{ $gte: ['$$count', least] }, { $lte: ['$$count', most] }] } } };
 }
 
 /** Whether a condition picks documents by their keys. */

@@ -3,6 +3,7 @@ import type { SqlEntityManager } from '@mikro-orm/sql';
 import { ConfigurationError } from '../../contract/errors.js';
 import type { IdList } from '../../contract/id-list.js';
 import type { Match, MatchQuery } from '../../contract/matches.js';
+import type { Hop } from '../../contract/query.js';
 import type { Field, KeyedMappedResource, MappedResource, Relation } from '../../contract/resource.js';
 import {
   type AggregateRow,
@@ -13,11 +14,14 @@ import {
   type RowStore,
 } from '../../contract/store.js';
 import type { Id, Row } from '../../contract/values.js';
+import type { CountingStore } from '../counts.js';
 import { guardOneConnection } from '../one-connection/guard-connection.js';
 import { asViolation, databaseOf, dialectOf } from '../databases.js';
 import { abortOptionsFor } from '../limits/reservations.js';
+import { countsSql } from '../sql/counts.js';
 import { deleteAllLinksSql } from '../sql/indirect-keys.js';
 import { escapeQuestionMarksInNames } from '../sql/question-marks.js';
+import { type TextRow, valueIn } from '../sql/results.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import { countLinksSql, deleteLinksSql, insertLinksSql, moveLinkSql } from '../sql/statements.js';
 import type { Transactions } from '../transactions.js';
@@ -32,11 +36,11 @@ import { OrmReader } from './orm-reader.js';
 import { deleteEntities } from './orm-deleter.js';
 import { insertEntities, updateEntities } from './orm-writer.js';
 import { bindExactDates } from './raw-values.js';
-import { rowFilterOf } from './scopes.js';
+import { rowFilterOf, writerFor } from './scopes.js';
 import { confirmDeletion, writeSkipped } from './skipped-writes.js';
 
 /** The reference store: everything that the app has told MikroORM applies. */
-export class OrmStore implements RowStore {
+export class OrmStore implements RowStore, CountingStore {
   constructor(protected readonly transactions: Transactions) {}
 
   /** Stops the boot if the database would give a wrong answer for one of these resources. */
@@ -64,6 +68,17 @@ export class OrmStore implements RowStore {
 
   find(query: MappedQuery): Promise<Page> {
     return this.#read(query.resource, (reader) => reader.find(query));
+  }
+
+  async countRelated(counted: Hop, parentIds: readonly Id[]): Promise<Map<Id, number>> {
+    const { em } = this.transactions;
+    const fork = em.fork({ keepTransactionContext: true, ...abortOptionsFor(em) }) as SqlEntityManager;
+    const sql = await writerFor(fork, counted);
+    const connectionType = em.config.get('preferReadReplicas') ? 'read' : 'write';
+    const rows = await fork.execute<TextRow[]>(...sql.positional(countsSql(sql, counted, parentIds)), {
+      connectionType,
+    });
+    return new Map(rows.map((row) => [valueIn(row, 'p', counted.relation.owner.id!, sql)!, Number(row.count)]));
   }
 
   findIds(query: MappedQuery): Promise<IdList | undefined> {

@@ -3,7 +3,9 @@ import type { SqlEntityManager } from '@mikro-orm/sql';
 import type { Condition, ReachedOperand } from '../../contract/query.js';
 import { isMapped, type MappedResource, type Relation, type Resource } from '../../contract/resource.js';
 import { relationsIn } from '../../query/conditions.js';
+import { countedIn } from '../../query/counts.js';
 import { dialectOf } from '../databases.js';
+import { learnLinkIndexes } from '../postgres/link-columns.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import type { Transactions } from '../transactions.js';
 import { type FilteredRelation, filteredRelationsOf, type RowFilter } from './filtered-relations.js';
@@ -28,6 +30,7 @@ export async function writerFor(
     ...hops.flatMap((hop) => [hop.relation, ...relationsIn(hop.where)]),
     ...(relation ? [relation] : []),
   ]);
+  if (relations.size > 0) await learnLinkIndexes(em, countedIn(where, operands));
   const scopes = new Map<MappedResource | Relation, unknown>();
   for (const resource of new Set([...(root ? [root] : []), ...[...relations].map(({ target }) => target)])) {
     const filter = await rowFilterOf(em, resource);

@@ -1,15 +1,14 @@
 import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
-import type { SqlEntityManager } from '@mikro-orm/sql';
 import { RefineException } from '../../contract/errors.js';
-import type { Field, Member, Relation, Resource } from '../../contract/resource.js';
+import type { Field, Member, Resource } from '../../contract/resource.js';
 import { partsOf } from '../../resource/ids.js';
 import { storedField } from '../../resource/keys.js';
 import type { ResourceRegistry } from '../../resource/registry.js';
-import { SqlWriter } from '../sql/sql-writer.js';
 import type { Transactions } from '../transactions.js';
-import { type ColumnFacts, columnFactsSql, isPostgres } from './compiled/catalog.js';
+import { isPostgres } from './compiled/catalog.js';
+import { linkColumnOf, unindexedIn } from './link-columns.js';
 
-/** A column by which callers may filter, sort or reach related records, and that no index starts with. */
+/** A column by which callers may filter, sort, or reach or count related records, and that no index starts with. */
 export interface UnindexedColumn {
   resource: string;
   field: string;
@@ -24,7 +23,7 @@ interface Lookup {
 }
 
 /**
- * Inject it to learn where a caller's filter, sort or include would read a whole table.
+ * Inject it to learn where a caller's filter, sort, include or count would read a whole table.
  *
  * @example
  * console.table(await app.get(IndexAdvisor).unindexedColumns());
@@ -55,30 +54,16 @@ export class IndexAdvisor {
 
 function lookupsOf(em: EntityManager, resource: Resource): Lookup[] {
   if (!resource.metadata || resource.options.store) return [];
-  return [...resource.fields, ...resource.relations].flatMap((member) => {
+  return [...resource.fields, ...resource.relations].flatMap((member): Lookup | Lookup[] => {
     if (member.hidden) return [];
     const isOpen = member.operators.length > 0 || member.sortable;
-    if (member.kind === 'relation' && !member.foreignKey) return isOpen || member.includable ? linkOf(em, member) : [];
+    if (member.kind === 'relation' && !member.foreignKey) {
+      const link = (isOpen || member.includable) && linkColumnOf(em, member);
+      return link ? { member, ...link } : [];
+    }
     const columns = isOpen ? columnsOf(storedField(member)) : [];
     return columns.map((column) => ({ member, metadata: resource.metadata!, column }));
   });
-}
-
-/** The column of another table, by which a record's related rows are found. */
-function linkOf(em: EntityManager, member: Relation): Lookup[] {
-  const { type, mapping, target, inverse } = member;
-  if (type === 'many-to-many')
-    return [{ member, metadata: em.getMetadata().get(mapping.pivotEntity), column: mapping.joinColumns[0]! }];
-  return columnsOf(inverse?.foreignKey).map((column) => ({ member, metadata: target.metadata, column }));
-}
-
-async function unindexedIn(em: EntityManager, metadata: EntityMetadata): Promise<Set<string>> {
-  if (metadata.virtual || (metadata.view && !metadata.materialized)) return new Set();
-  const sql = new SqlWriter(em);
-  const facts = (await (em as SqlEntityManager).execute(
-    ...sql.positional(columnFactsSql(sql.bind(sql.table(metadata)))),
-  )) as ColumnFacts[];
-  return new Set(facts.filter(({ leadsIndex }) => !leadsIndex).map(({ name }) => name));
 }
 
 /** An index on a key of several columns starts with the first. */

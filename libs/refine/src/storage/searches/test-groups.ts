@@ -59,7 +59,9 @@ function splitOf(test: Conjunction, uses: ReadonlyMap<string, number>, last: Hop
   // A condition on the link belongs to the hop that came by it.
   const links = last && pivotOf(last.relation)?.links;
   const members = [...test.members].toSorted(([one], [other]) => uses.get(one)! - uses.get(other)!);
-  const step = members.map(([, member]) => member).find((one) => one.kind === 'related' && one.relation !== links);
+  const step = members
+    .map(([, member]) => member)
+    .find((one) => one.kind === 'related' && !one.count && one.relation !== links);
   if (step?.kind !== 'related') return { test, others: [] };
   const others = members.filter(([, member]) => member !== step);
   const key = [step.relation.property, ...others.map(([text]) => text)].join();

@@ -1,9 +1,10 @@
 import { JsonNumber } from '../../contract/json-number.js';
-import type { Comparison, Condition } from '../../contract/query.js';
+import type { Comparison, Condition, Hop } from '../../contract/query.js';
 import type { Field, Relation } from '../../contract/resource.js';
+import { lacksIndex } from '../link-indexes.js';
 import { keyIn, valueTest } from './comparisons.js';
 import { indirectComparisonSql } from './indirect-keys.js';
-import { equal, type Joined, joinOf, linkSql } from './joins.js';
+import { equal, type Joined, joinOf, linkSql, withParentKey } from './joins.js';
 import { jsonKeyName } from './json-key-name.js';
 import { columnOf, jsonPathOf, type Table } from './operands.js';
 import type { SqlWriter } from './sql-writer.js';
@@ -27,6 +28,12 @@ export function conditionSql(sql: SqlWriter, table: Table, condition: Condition)
         : `(${conditionSql(sql, table, inner)}) is not true`;
     }
     case 'related':
+      if (condition.count)
+        return valueTest(
+          sql,
+          countSql(sql, table, { relation: condition.relation, where: condition.condition }),
+          condition.count,
+        );
       if (condition.relation === table.through?.pivot.links) return ownLinkSql(sql, table.through, condition.condition);
       return `exists (select 1 ${relatedRowsSql(sql, table, condition.relation, condition.condition, false).sql})`;
     case 'comparison':
@@ -65,6 +72,25 @@ export function relatedRowsSql(
     conditionSql(sql, table, where),
   ];
   return { sql: `from ${target.from} where ${conditions.join(' and ')}`, target };
+}
+
+/** The `from` and `where` of the rows that a relation reaches from any parent, and the columns of that parent's key. */
+export function groupedRowsSql(sql: SqlWriter, { relation, where }: Hop): { rows: string; parentLink: string[] } {
+  const target = withParentKey(sql, relation, joinOf(sql, relation));
+  const conditions = [...sql.scope(target.alias, relation.target, relation), conditionSql(sql, target, where)];
+  return { rows: `from ${target.from} where ${conditions.join(' and ')}`, parentLink: target.parentLink };
+}
+
+/** The number of rows that a relation reaches from one parent. */
+export function countSql(sql: SqlWriter, parent: Table, counted: Hop): string {
+  const { relation, where } = counted;
+  if (!lacksIndex(relation)) return `(select count(*) ${relatedRowsSql(sql, parent, relation, where).sql})`;
+  // Only PostgreSQL gets here. It runs this subquery once, as it does not depend on the parent, and a `jsonb` finds a key quickly.
+  const { rows, parentLink } = groupedRowsSql(sql, counted);
+  const textOf = (key: readonly string[]): string => `row(${key.join(', ')})::text`;
+  const counts = `select ${textOf(parentLink)} as parent, count(*) ${rows} group by ${parentLink.join(', ')}`;
+  const own = textOf(sql.key(parent.alias, relation.owner.id!));
+  return `coalesce(((select jsonb_object_agg(parent, count) from (${counts}) counts) -> ${own})::bigint, 0)`;
 }
 
 function comparisonSql(sql: SqlWriter, table: Table, comparison: Comparison): string {

@@ -1,7 +1,8 @@
 import { badQuery } from '../../contract/errors.js';
 import type { Position, ReachedOperand, SortTerm } from '../../contract/query.js';
+import { RELATED_COUNT } from '../../resource/counts.js';
 import { customOrderOf } from '../custom-order.js';
-import { relatedRowsSql } from './conditions.js';
+import { countSql, relatedRowsSql } from './conditions.js';
 import { scalarOf, type Table } from './operands.js';
 import type { SqlWriter } from './sql-writer.js';
 
@@ -9,11 +10,13 @@ import type { SqlWriter } from './sql-writer.js';
 export function reachedValueSql(sql: SqlWriter, table: Table, operand: ReachedOperand): string {
   const [hop, ...via] = operand.via;
   if (!hop) return scalarOf(sql, table, operand);
+  if (operand.field === RELATED_COUNT && via.length === 0) return countSql(sql, table, hop);
   const rows = relatedRowsSql(sql, table, hop.relation, hop.where);
   return `(select ${reachedValueSql(sql, rows.target, { ...operand, via })} ${rows.sql})`;
 }
 
 function isNullable({ field, via, within, path }: ReachedOperand): boolean {
+  if (field === RELATED_COUNT) return via.length > 1;
   return field.nullable || via.length > 0 || within !== undefined || path !== undefined;
 }
 

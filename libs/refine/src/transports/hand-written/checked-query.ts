@@ -1,6 +1,7 @@
 import type { FilterQuery, OrderDefinition } from '@mikro-orm/core';
 import { badQuery, quoted } from '../../contract/errors.js';
 import type { Viewer } from '../../contract/query.js';
+import { showsCounts } from '../../query/counts.js';
 import { storedField } from '../../resource/keys.js';
 import type { MappedQuery } from '../../storage/mapped-query.js';
 import type { OrmTerms } from '../../storage/orm/orm-terms.js';
@@ -51,6 +52,8 @@ export async function checkedQueryOf<T extends object>(
   viewer: Viewer,
 ): Promise<CheckedQuery<T>> {
   const { offset = 0, limit } = query;
+  if (showsCounts(query))
+    throw badQuery('fields', 'this route cannot show a count, though it can sort and filter by one');
   const builderWhere = await terms.builderWhere(query);
   const { where, orderBy } = await terms.sorted<T>(query);
   const fields = propertiesOf(query, viewer);

@@ -2,6 +2,7 @@ import type { FieldMetadata, RelationMetadata } from '#wire';
 import type { Relation, Resource } from '../../contract/resource.js';
 import type { Call } from '../../core/operations/call.js';
 import { entriesOf, type Entry, isShown } from '../../core/operations/visibility/entries.js';
+import { isCountQueryable } from '../../resource/counts.js';
 import { labelFieldOf } from '../../resource/front-end/lists.js';
 import { linkFieldsOf, namesOfLink } from '../../resource/polymorphic.js';
 import { describeField, describeMember } from './describe-member.js';
@@ -62,6 +63,7 @@ async function describeRelation(
     inverse: inner.find(({ member }) => member === inverse)?.name,
     includable,
     includedByDefault: includable && via.includedByDefault,
+    countable: includable && entry.everyRow && isCountQueryable(via, trail.length === 0),
     nested,
     takesChanges: toMany && !via.owner.dto.update,
     minItems,

@@ -3,6 +3,7 @@ import type { Member, Resource, ResourceAction, Shape } from '../../contract/res
 import type { Call } from '../../core/operations/call.js';
 import { entriesOf, inputEntriesOf, isShown } from '../../core/operations/visibility/entries.js';
 import { permissionsOf } from '../../core/operations/visibility/permissions.js';
+import { COUNT_KEY, isCountQueryable } from '../../resource/counts.js';
 import { labelFieldOf, namesOf, tableOf } from '../../resource/front-end/lists.js';
 import { labelOf } from '../../resource/naming.js';
 import { describeField } from './describe-member.js';
@@ -78,6 +79,10 @@ async function defaultSortOf({ access }: Call, resource: Resource): Promise<Reso
     let owner: Resource | undefined = resource;
     for (const property of key.replace(/^-/, '').split('.')) {
       const member: Member | undefined = owner?.byProperty.get(property);
+      if (member?.kind === 'relation' && isCountQueryable(member, names.length === 0) && access.sees(member) === true) {
+        names.push(member.name, COUNT_KEY);
+        break;
+      }
       if (!member?.sortable || (member !== owner?.id && access.sees(member) !== true)) return [];
       names.push(member.name);
       owner = member.kind === 'relation' ? member.target : undefined;

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { COUNT_KEY } from '../../../resource/counts.js';
 import { linkFieldsOf } from '../../../resource/polymorphic.js';
 import { writeRuleOf } from '../../access/field-access.js';
 import { isLostInUrl } from '../../../resource/ids.js';
@@ -69,7 +70,7 @@ export class BodyReader {
     for (const key of Object.keys(body)) {
       if (faults.isFull) break;
       const member = this.#members.get(key);
-      if (body[key] === undefined || key === '_can') continue;
+      if (body[key] === undefined || key === '_can' || (key === COUNT_KEY && !member)) continue;
       if (!member || !this.writable.exists(member, this.mapped)) this.#refuseUnknown(key, path);
       else if (member === resource.version) this.#checkVersion(member, body[key], draft);
       else if (this.writable.isReadOnly(member, this.mapped)) continue;

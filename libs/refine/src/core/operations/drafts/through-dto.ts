@@ -1,5 +1,6 @@
 import type { Dto, Field } from '../../../contract/resource.js';
 import { isObject, type Row } from '../../../contract/values.js';
+import { COUNT_KEY } from '../../../resource/counts.js';
 import { Faults } from '../../records/faults.js';
 import { readObject } from '../../records/read-value.js';
 import { instanceOf } from '../../records/validate.js';
@@ -28,7 +29,7 @@ export async function throughDto(
   // What a read showed may be sent back.
   const passed = (key: string): boolean =>
     fields.some(({ name }) => name === key) ||
-    !['id', '_can', version?.name, ...shown.map(({ name }) => name)].includes(key);
+    !['id', '_can', COUNT_KEY, version?.name, ...shown.map(({ name }) => name)].includes(key);
   const given = Object.fromEntries(Object.entries(body).filter(([key]) => passed(key)));
   const own = new Faults();
   const checked = fields.map((field) =>

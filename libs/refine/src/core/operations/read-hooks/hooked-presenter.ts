@@ -5,6 +5,7 @@ import type { Include, Query } from '../../../contract/query.js';
 import type { Relation, Resource } from '../../../contract/resource.js';
 import { AnswerSize } from '../../../contract/sizes.js';
 import { type Id, remember, type Row } from '../../../contract/values.js';
+import { COUNT_KEY } from '../../../resource/counts.js';
 import { ownSizeOf, type Presentation, Presenter } from '../../records/presenter.js';
 import { idOf } from '../../../resource/ids.js';
 import type { Call } from '../call.js';
@@ -114,6 +115,7 @@ export class HookedPresenter extends Presenter {
     // What is neither asked for nor a default is only an id.
     const isFixed = asked === undefined || (relation.shows && !call.access.system);
     const shown = kind && isFixed && new Set(namesIn(call.access, target, query.view!));
+    if (shown && query.counts) shown.add(COUNT_KEY);
     nodes.forEach((node, index) => {
       const result = results[index];
       if (!result) return;

@@ -1,3 +1,4 @@
+import { refusingCounts } from '../../../query/counts.js';
 import type { Narrowing } from '../../access/access.js';
 import { reportFailure } from '../../access/rule-evaluator.js';
 import { Restriction } from '../../access/restrict.js';
@@ -114,8 +115,9 @@ export class HookNarrowing implements Narrowing {
         throw located(call, resource, '', error);
       });
     await unlessRunning({ resource, hook, subject: String(subject) }, start, () => Promise.resolve());
+    const condition = refusingCounts(resolveFilters(resolver, resource, filters));
     // The hooks of other resources are left out, as two that read each other's rows would have no answer.
-    return new Restriction(call.access, 'rules').condition(resolveFilters(resolver, resource, filters));
+    return new Restriction(call.access, 'rules').condition(condition);
   }
 }
 

@@ -16,6 +16,7 @@ import { totalShownBy } from '../../sql/results.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import type { Transactions } from '../../transactions.js';
 import type { InsertFacts } from '../insert-triggers.js';
+import { learnLinkIndexes } from '../link-columns.js';
 import { hasQueryTimeout } from '../pool/pool.js';
 import { PostgresStore } from '../postgres-store.js';
 import type { MappedQuery } from '../../mapped-query.js';
@@ -75,6 +76,7 @@ export class CompiledStore extends PostgresStore {
     const read: ScopedRead | undefined = isScoped ? await scopedRead(em, asked, reach) : { query: asked };
     if (!read || locksAndReadsOtherRows(read)) return super.findRows(asked);
 
+    if (reach.counted.length > 0) await learnLinkIndexes(em, reach.counted);
     const { query, links } = read;
     const reader = this.#reader(em, query.resource, links);
     const page = query.limit === 0 ? { rows: [] } : await reader.page(query);

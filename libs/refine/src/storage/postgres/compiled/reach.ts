@@ -3,6 +3,7 @@ import type { Condition } from '../../../contract/query.js';
 import type { Field, MappedResource, Relation } from '../../../contract/resource.js';
 import { remember } from '../../../contract/values.js';
 import { relationsIn } from '../../../query/conditions.js';
+import { countedIn } from '../../../query/counts.js';
 import type { MappedQuery } from '../../mapped-query.js';
 import { filteredWith } from '../../orm/filtered-relations.js';
 import { hasDefaultFilter } from '../../orm/filters.js';
@@ -18,6 +19,8 @@ export interface Reach {
   filtered: EntityMetadata[];
   /** Whether the mapping itself has a filter or a discriminator for one of them. A request may still add a filter. */
   scoped: boolean;
+  /** The relations by whose counts it filters or sorts. */
+  counted: Relation[];
 }
 
 interface TableSupport extends Pick<Reach, 'filtered' | 'scoped'> {
@@ -44,7 +47,7 @@ function supportOf(em: EntityManager, resource: MappedResource): TableSupport {
 
 /** Nothing if the read is the ORM's, whatever its filters say. */
 export function reachOf(em: EntityManager, query: MappedQuery): Reach | undefined {
-  const reach: Reach = { resources: [], withGetters: [], filtered: [], scoped: false };
+  const reach: Reach = { resources: [], withGetters: [], filtered: [], scoped: false, counted: [] };
   const visit = (resource: MappedResource): TableSupport => {
     const support = supportOf(em, resource);
     addTo(reach.resources, resource);
@@ -60,6 +63,7 @@ export function reachOf(em: EntityManager, query: MappedQuery): Reach | undefine
     if (!refused || loadObstacle(em, resource)) return false;
     if (refused.size > 0 && fields.some((field) => refused.has(field))) return false;
     if (hasGetters && fields.some(isComputed)) addTo(reach.withGetters, resource);
+    countedIn(where, sort, reach.counted);
     return (
       tests(where) &&
       sort.every(({ via }) => via.every((hop) => follows(hop.relation) && tests(hop.where))) &&

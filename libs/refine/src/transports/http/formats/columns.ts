@@ -1,6 +1,7 @@
 import type { Query } from '../../../contract/query.js';
 import type { Field, Member, Relation, Resource } from '../../../contract/resource.js';
 import { isObject, remember, type Row } from '../../../contract/values.js';
+import { COUNT_KEY, RELATED_COUNT } from '../../../resource/counts.js';
 
 /** The names in a record, and below each relation those in the related records. */
 export type Outline = Map<string, Outline>;
@@ -16,16 +17,18 @@ export interface TableColumn {
 }
 
 /** What a query's records will show, whether or not there are any. */
-export function outlineOf({ view, includes }: Query): Outline {
+export function outlineOf({ view, includes, counts }: Query): Outline {
   const { members, dto } = view!;
   const asked = includes.filter((include) => include.asked).map(({ relation }) => relation);
   const shown = dto ? [...members.filter(({ name }) => name === 'id'), ...dto.fields, ...asked] : members;
-  return new Map(
+  const outline: Outline = new Map(
     shown.map(({ name }) => {
       const include = includes.find(({ relation }) => relation.name === name);
       return [name, include ? outlineOf(include.query) : (new Map() as Outline)];
     }),
   );
+  if (counts) outline.set(COUNT_KEY, new Map(counts.map(({ relation }) => [relation.name, new Map()])));
+  return outline;
 }
 
 /** Adds the names that some records have. */
@@ -36,6 +39,7 @@ export function addToOutline(outline: Outline, resource: Resource | undefined, r
       const below = remember(outline, name, () => new Map() as Outline);
       const member = resource?.byName.get(name);
       if (member?.kind === 'relation') addToOutline(below, member.target, [record[name]].flat());
+      else if (name === COUNT_KEY && resource && !member) addToOutline(below, undefined, [record[name]]);
     }
   }
   return outline;
@@ -45,11 +49,18 @@ export function addToOutline(outline: Outline, resource: Resource | undefined, r
 export function columnsOf(resource: Resource | undefined, outline: Outline): TableColumn[] {
   return [...outline].flatMap(([name, below]): TableColumn[] => {
     const member = resource?.byName.get(name);
+    if (name === COUNT_KEY && below.size > 0 && !member) return [...below.keys()].map(countColumn);
     if (member?.kind !== 'relation') return [{ name, field: plainField(member), valueIn: (record) => record[name] }];
     const id: TableColumn = { name: '', field: member.target.id, valueIn: (related) => related.id };
     const others = columnsOf(member.target, below).filter((column) => column.name !== 'id');
     return [id, ...others].map((column) => through(member, column));
   });
+}
+
+/** It has the name by which it was asked for. */
+function countColumn(relation: string): TableColumn {
+  const valueIn = (record: Row): unknown => (record[COUNT_KEY] as Row | undefined)?.[relation];
+  return { name: `${relation}.${COUNT_KEY}`, field: RELATED_COUNT, valueIn };
 }
 
 function plainField(member: Member | undefined): Field | undefined {

@@ -2,6 +2,7 @@ import { badQuery } from '../../../contract/errors.js';
 import type { ApiStyleName, Mount } from '../../../contract/options.js';
 import { emptyQuery, type QueryInput, type SortInput } from '../../../contract/query-input.js';
 import type { Member, Resource } from '../../../contract/resource.js';
+import { COUNT_KEY, isCountable, RELATED_COUNT } from '../../../resource/counts.js';
 import type { Parameter } from '../parameters.js';
 import { single, wholeNumber } from './values.js';
 
@@ -83,7 +84,8 @@ export class Reading {
     const [first, ...rest] = path.split('.');
     let member = this.context.resource.byName.get(first!);
     for (const name of rest) {
-      if (member?.kind === 'relation') member = member.target.byName.get(name);
+      if (member?.kind === 'relation')
+        member = name === COUNT_KEY && isCountable(member) ? RELATED_COUNT : member.target.byName.get(name);
       else member = member?.shape?.fields.find((field) => field.name === name);
     }
     return member;
