@@ -97,23 +97,44 @@ export interface Include {
 }
 
 export const BUCKETS = ['hour', 'day', 'week', 'month', 'quarter', 'year'] as const;
-export const METRICS = ['sum', 'avg', 'min', 'max'] as const;
+export const METRICS = ['sum', 'avg', 'min', 'max', 'distinct'] as const;
 
+/** Through a to-many hop a row has several values. Paths that start with the same hops share those related rows. */
 export interface Group extends ReachedOperand {
   readonly name: string;
   readonly bucket?: (typeof BUCKETS)[number];
 }
 
-export interface Metric extends Operand {
+/** Only `distinct` has hops. */
+export interface Metric extends ReachedOperand {
   readonly name: string;
   readonly function: (typeof METRICS)[number];
 }
+
+/** An index among a query's metrics, or the count that every group has. */
+export type MetricIndex = number | 'count';
+
+/** Holds when a metric is within all the bounds, which a null never is. */
+export interface MetricTest {
+  readonly metric: MetricIndex;
+  /** For `min` and `max`, a value is as in a `Row`. Otherwise it is the digits of a number, with no exponent. */
+  readonly bounds: readonly { readonly test: 'lt' | 'lte' | 'gt' | 'gte'; readonly value: unknown }[];
+  readonly negated: boolean;
+}
+
+/** A group's null sorts as the largest value, and a metric's comes last in both directions. */
+export type GroupSortTerm = ({ readonly group: number } | { readonly metric: MetricIndex }) & {
+  readonly descending: boolean;
+};
 
 export interface AggregateQuery {
   readonly resource: Resource;
   readonly where: Condition;
   readonly groups: readonly Group[];
   readonly metrics: readonly Metric[];
+  readonly having: readonly MetricTest[];
+  /** Ties are broken by the groups, ascending. */
+  readonly sort: readonly GroupSortTerm[];
   readonly timeZone: string;
   readonly limit: number;
 }

@@ -30,7 +30,7 @@ export class QueryKey {
       resource.name,
       this.#condition(where),
       groups.map((group) => [this.#operand(group), group.bucket]),
-      metrics.map((metric) => [keyOfOperand(metric), metric.function]),
+      metrics.map((metric) => [this.#operand(metric), metric.function]),
       rest,
     ];
   }

@@ -222,7 +222,7 @@ function linkedFilter({ discriminator, targetKey, mapping }: Relation): Document
 }
 
 /** The same test in an expression: a value for those documents, and null for the others. */
-function ifLinked({ discriminator, targetKey, mapping }: Relation, value: unknown): unknown {
+export function ifLinked({ discriminator, targetKey, mapping }: Relation, value: unknown): unknown {
   if (discriminator)
     return { $cond: [{ $eq: [`$${discriminator.column}`, { $literal: discriminator.value }] }, value, null] };
   return targetKey ? { $cond: [{ $gt: [`$${fieldNameOf(mapping)}`, null] }, value, null] } : value;
