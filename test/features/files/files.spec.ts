@@ -455,7 +455,7 @@ describeOnAdapters('files', (adapter) => {
   it('is in OpenAPI and in the metadata', async () => {
     expect((await app.get('/swagger.json')).body.paths['/_files']).toBeUndefined();
     const { paths } = inlined((await app.get('/swagger.json', ada)).body);
-    expect(Object.keys(paths['/_files'].post.requestBody.content)).toEqual(['multipart/form-data']);
+    expect(paths['/_files'].post.requestBody.content).toHaveProperty(['multipart/form-data']);
     expect(Object.keys(paths)).toEqual(expect.arrayContaining(['/_files/{id}', '/_files/{id}/meta']));
     const { text } = await app.get('/_meta/albums', ada);
     expect(text).toContain('"file":{"maxBytes":1000,"types":["image/*"]}');

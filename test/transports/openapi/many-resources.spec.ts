@@ -48,14 +48,15 @@ describe('the OpenAPI document of many resources', () => {
     );
   });
 
-  it('gives an included or a written record one schema, which leads no further', async () => {
+  it('gives an included or a written record one schema, whose relations lead one step further', async () => {
     const { paths, components } = inlined((await documentOf(COUNT)).body);
-    const { Thing9, Thing8Partial } = components.schemas;
+    const { Thing9, Thing8Partial, Thing7Nested } = components.schemas;
     const written = paths['/thing8s'].post.responses[201].content['application/json'].schema.properties.data;
     expect([written, Thing9.properties.previous.anyOf[0]]).toEqual(
       Array(2).fill({ $ref: '#/components/schemas/Thing8Partial' }),
     );
     expect(Thing8Partial).toMatchObject({ required: ['id'], properties: { name: { type: 'string' } } });
-    expect(JSON.stringify(Thing8Partial)).not.toContain('schemas/Thing');
+    expect(Thing8Partial.properties.previous.anyOf[0]).toEqual({ $ref: '#/components/schemas/Thing7Nested' });
+    expect(JSON.stringify(Thing7Nested)).not.toContain('schemas/Thing');
   });
 });

@@ -255,7 +255,7 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
       name,
       {
         ...document.components.schemas[name],
-        additionalProperties: !/^(Product|Maker|Label|Manual)(Partial)?$/.test(name),
+        additionalProperties: !/^(Product|Maker|Label|Manual)(Partial|Nested)?$/.test(name),
       },
     ];
     ajv ??= addFormats.default(new Ajv({ strict: false, logger: false })).addSchema({

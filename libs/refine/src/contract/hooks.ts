@@ -168,8 +168,8 @@ export interface ActionOptions<T = unknown> {
   on?: 'record' | 'collection';
   /** A class with class-validator decorators. */
   input?: Class;
-  /** The class of what the method returns. Only its declared properties are sent. */
-  output?: Class;
+  /** The class of what the method returns, or `[Class]` for a list. Only its declared properties are sent. */
+  output?: Class | readonly [Class];
   /** Falls back to the resource's `write` rule. */
   access?: Rule<T>;
 }

@@ -135,7 +135,7 @@ export const ACTION_OPTIONS = optionsOf<ActionOptions>({
   method: choice('a method', ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']),
   on: choice('something to act on', ['record', 'collection']),
   input: classType,
-  output: classType,
+  output: oneOrMany(classType),
   access: rule,
 });
 

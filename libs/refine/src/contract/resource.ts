@@ -274,6 +274,8 @@ export interface ResourceAction {
   readonly writes: boolean;
   readonly input?: Shape;
   readonly output?: Shape;
+  /** Whether it is declared to return a list of `output`. */
+  readonly returnsList: boolean;
   readonly access?: Rule;
   readonly run: (context: object) => unknown;
 }

@@ -68,6 +68,10 @@ export function actionsOf(
       }
       if (on === 'record' && !hasKey)
         throw new ConfigurationError(path, 'the resource has no key to find a record by', "Use `on: 'collection'`");
+      const [output, extra] = [options.output].flat();
+      const returnsList = Array.isArray(options.output);
+      if (returnsList && (!output || extra))
+        throw new ConfigurationError(path, 'the list in `output` must hold one class', 'Write it as `output: [Row]`');
       actions.push({
         name,
         on,
@@ -76,7 +80,8 @@ export function actionsOf(
         method: options.method ?? 'POST',
         writes: options.method !== 'GET',
         input: options.input && shapeOfClass(options.input, { naming }),
-        output: options.output && shapeOfClass(options.output, { naming }),
+        output: output && shapeOfClass(output, { naming }),
+        returnsList,
         access: options.access,
         run: (context) => provider.instance()[method]!(context),
       });

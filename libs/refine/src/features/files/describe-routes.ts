@@ -1,8 +1,8 @@
 import type { Rule } from '../../contract/rule.js';
 import { INTEGER, objectOf, TEXT } from '../../contract/schema.js';
 import { json, type OpenApi } from '../http-api.js';
+import { BYTES, UPLOAD_CONTENT } from '../shared/upload-body.js';
 
-const BYTES = { type: 'string', format: 'binary' };
 const INFO = json(objectOf({ data: objectOf({ id: TEXT, name: TEXT, type: TEXT, size: INTEGER }) }));
 const WHO_READS = 'For whoever may read the field that holds it, and before that only for its uploader.';
 
@@ -12,7 +12,7 @@ export function describeFileRoutes(openApi: OpenApi, mostBytes: number, uploader
     () => ({
       summary: 'Upload a file',
       description: `At most ${mostBytes} bytes. To attach it, write its id to a record's file field.`,
-      body: { required: true, content: { 'multipart/form-data': { schema: objectOf({ file: BYTES }) } } },
+      body: { content: UPLOAD_CONTENT },
       responses: { 201: { description: 'The file is stored, and waits to be attached', content: INFO } },
       errors: [503],
     }),

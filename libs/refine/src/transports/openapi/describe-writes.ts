@@ -1,21 +1,18 @@
 import {
   batchResponses,
   createdResponse,
-  enveloped,
   savedResponse,
-  tagHeaders,
   type TargetContext,
   writtenRecord,
   writtenResponse,
 } from './envelopes.js';
-import { fieldSchema, isShown, shapeSchema } from '../../resource/field-schemas.js';
 import { listParameter } from './parameters.js';
 import { arrayOf, BOOLEAN, choiceOf, objectOf, type Schema, TEXT } from '../../contract/schema.js';
-import { type Schemas, withoutDefaults } from './schemas.js';
+import type { Schemas } from './schemas.js';
 import { selectionParameters } from './selection-parameters.js';
 import { type RouteContext, json, type OperationDoc, type ParameterDoc } from './types.js';
 
-const PRECONDITIONS: ParameterDoc[] = [
+export const PRECONDITIONS: ParameterDoc[] = [
   {
     name: 'If-Match',
     in: 'header',
@@ -176,27 +173,4 @@ export function deleteByQuery(context: RouteContext): OperationDoc {
   const one = remove(context);
   const id = { name: 'id', required: true, schema: context.schemas.id(context.resource) };
   return { ...one, parameters: [id, ...one.parameters!], errors: [404, 412] };
-}
-
-export function action(context: RouteContext): OperationDoc {
-  const { label, description, method, on, input, output } = context.route.action!;
-  const { resource, schemas } = context;
-  const returned =
-    output && (output.type === resource.metadata?.class ? schemas.record(resource) : schemas.output(output));
-  const inQuery = (input?.fields ?? [])
-    .filter((field) => isShown(field, 'input'))
-    .map((field) => ({ name: field.name, required: field.required, schema: fieldSchema(field, 'input') }));
-  const data = returned
-    ? { anyOf: [returned, arrayOf(returned)] }
-    : on === 'record'
-      ? { description: 'The record, unless the action returns something else.', anyOf: [writtenRecord(context), {}] }
-      : {};
-  const headers = on === 'record' && method !== 'GET' && !returned ? tagHeaders(context) : undefined;
-  return {
-    summary: label,
-    description,
-    parameters: method === 'GET' ? inQuery : on === 'record' ? PRECONDITIONS : [],
-    body: input && method !== 'GET' ? { content: json(withoutDefaults(shapeSchema(input, 'input'))) } : undefined,
-    responses: { 200: { description: 'What the action returned', content: json(enveloped(context, data)), headers } },
-  };
 }

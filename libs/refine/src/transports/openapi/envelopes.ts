@@ -1,19 +1,33 @@
 import type { Relation } from '../../contract/resource.js';
 import { arrayOf, BOOLEAN, INTEGER, objectOf, type Schema, TEXT } from '../../contract/schema.js';
+import { ruleFor } from '../../core/access/policy.js';
+import { anyone, signedIn, traitsOf } from '../../core/access/rules.js';
 import { type RouteContext, json, type ResponseDoc } from './types.js';
 
 /** A route's context, moved to the target of a relation for a nested route. */
 export type TargetContext = RouteContext & { via?: Relation };
 
+const WRITES = ['create', 'update', 'delete', 'restore'] as const;
+
 export function enveloped({ mount }: Pick<RouteContext, 'mount'>, data: Schema): Schema {
   return mount.dialect === 'native' ? objectOf({ data }) : data;
 }
 
-/** A caller may be allowed a write whose result they cannot read. */
-export function writtenRecord({ schemas, resource, via, guarded }: TargetContext): Schema {
-  return guarded || resource.options.where
-    ? schemas.partial(resource, 'read', via)
-    : schemas.record(resource, 'read', via);
+/** A caller may be allowed a write whose result they cannot read, and then gets only its id. */
+export function writtenRecord(context: TargetContext): Schema {
+  const { schemas, resource, via } = context;
+  return readsAllThatIsWritten(context)
+    ? schemas.record(resource, 'read', via)
+    : schemas.partial(resource, 'read', via);
+}
+
+function readsAllThatIsWritten({ resource, route, guarded }: TargetContext): boolean {
+  if (resource.options.where || resource.owners.length > 0) return false;
+  if (!guarded) return true;
+  if (!resource.declared) return false;
+  const readers = ruleFor(resource, 'read', guarded);
+  const writers = (route.action ? [route.action] : WRITES).map((permission) => ruleFor(resource, permission, guarded));
+  return readers === anyone || (readers === signedIn && !writers.some((rule) => traitsOf(rule).admitsAnonymous));
 }
 
 export function writtenResponse(context: TargetContext, description: string): ResponseDoc {

@@ -14,11 +14,11 @@ import { AppRoutes, controllersOf, modulesWith } from './app-routes.js';
 import { complete } from './complete.js';
 import { Concealed, concealEntities } from './concealed.js';
 import { addMethod, decoratorsFor, modelsOf } from './decorate.js';
+import { action } from './describe-action.js';
 import { withFormats } from './describe-formats.js';
 import { aggregate, count, list, read, readMany } from './describe-reads.js';
 import { related } from './describe-related.js';
 import {
-  action,
   create,
   createMany,
   deleteByQuery,

@@ -9,8 +9,17 @@ import { membersShown } from '../../resource/reach.js';
 import { type Direction, fieldSchema, isShown, shapeSchema, valueSchema } from '../../resource/field-schemas.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../../contract/schema.js';
 
-/** `nullable` beside a `$ref` means nothing, and this is the only way that OpenAPI 3.0 has to say null alone. */
-const NULL: Schema = { type: 'string', nullable: true, enum: [null] };
+/**
+ * `nullable` beside a `$ref` means nothing, and this is the only way that OpenAPI 3.0 has to say null alone.
+ * It is always referred to by name, as orval writes code that does not parse where it stands in place.
+ */
+const NULL: Schema = { ...objectOf({}), nullable: true, enum: [null] };
+
+/**
+ * The ends of a record's names, by how deep in an answer it lies. The last spells out no relation, or a viewer would follow
+ * them through the whole app to show one answer.
+ */
+const DEPTHS = ['', 'Partial', 'Nested'] as const;
 
 /** The named schemas of the document. Only those that something refers to are made. */
 export class Schemas {
@@ -65,22 +74,19 @@ export class Schemas {
 
   /** A record as it is read. `via` is the relation that it is reached by. */
   record(resource: Resource, use: 'read' | 'list' = 'read', via?: Relation): Schema {
-    return this.#read(resource, use, via, false);
+    return this.#read(resource, use, via, 0);
   }
 
-  /**
-   * A record of which only the id is sure to be there. Its relations are not spelled out, or a viewer would follow them
-   * through the whole app to show one answer.
-   */
+  /** A record of which only the id is sure to be there. */
   partial(resource: Resource, use: 'read' | 'list', via?: Relation): Schema {
-    return this.#read(resource, use, via, true);
+    return this.#read(resource, use, via, 1);
   }
 
-  #read(resource: Resource, use: 'read' | 'list', via: Relation | undefined, partial: boolean): Schema {
+  #read(resource: Resource, use: 'read' | 'list', via: Relation | undefined, depth: number): Schema {
     if (!this.visibility.reaches({ resource, via }, 'output')) return resource.id ? this.reference(resource) : {};
     const dto = resource.dto[use];
     const summary = use === 'list' && dto !== resource.dto.read ? 'Summary' : '';
-    return this.named(`${nameOf(resource, via)}${summary}${partial ? 'Partial' : ''}`, () => {
+    return this.named(`${nameOf(resource, via)}${summary}${DEPTHS[depth]}`, () => {
       const members = this.#members({ resource, via }, 'output').filter(
         (member) => !member.writeOnly && (member.kind === 'field' || member.includable || !member.toMany),
       );
@@ -92,10 +98,10 @@ export class Schemas {
         })),
       };
       const schemaOf = (member: Member): Schema =>
-        member.kind === 'field' ? fieldSchema(member, 'output') : this.#related(member, partial);
+        member.kind === 'field' ? fieldSchema(member, 'output') : this.#related(member, depth);
       if (!dto) {
         const always = members.filter((member) =>
-          partial
+          depth > 0
             ? member === resource.id
             : !member.read && !member.groups && (member.kind === 'field' ? !member.lazy : !member.toMany),
         );
@@ -166,21 +172,23 @@ export class Schemas {
     return fields.length === shape.fields.length ? shape : { ...shape, fields };
   }
 
-  #related(relation: Relation, isLastLevel: boolean): Schema {
-    const { target, toMany, nullable, includable, reachable } = relation;
+  #related(relation: Relation, depth: number): Schema {
+    const { target, toMany, nullable, includable, reachable, owning, nested } = relation;
     const reference = { ...this.reference(target), ...(nullable && { nullable }) };
     if (!includable || !reachable) return reference;
     if (!this.visibility.reaches({ resource: target, via: relation }, 'output'))
       return toMany ? arrayOf(reference) : reference;
+    // Many resources may refer to one, such as the users, and its inverse relations would bring them all into each answer.
+    const isLastLevel = depth === DEPTHS.length - 1 || (depth > 0 && toMany && !owning && !nested);
     const record = isLastLevel
       ? { ...reference, additionalProperties: true }
-      : this.partial(target, toMany ? 'list' : 'read', relation);
+      : this.#read(target, toMany ? 'list' : 'read', relation, depth + 1);
     if (toMany) return { ...arrayOf(record), description: 'Present when included.' };
     return isLastLevel
       ? record
       : {
           description: 'Only `{id}` unless included.',
-          ...(nullable ? { anyOf: [record, NULL] } : { allOf: [record] }),
+          ...(nullable ? { anyOf: [record, this.named('RefineNull', () => NULL)] } : { allOf: [record] }),
         };
   }
 

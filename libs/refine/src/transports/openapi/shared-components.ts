@@ -26,11 +26,13 @@ export class SharedComponents {
 
   /** Makes a component of each repeated part. */
   async extract(document: OpenAPIObject): Promise<void> {
-    // Sorted, so that the names do not depend on the order in which the resources were declared.
+    // Sorted, so that the names do not depend on the order in which the resources were declared. A resource's own routes
+    // come before the nested ones of others, as generators name their types after the components.
     const operations = Object.keys(document.paths)
       .sort()
       .flatMap((path): unknown[] => Object.values(document.paths[path]!))
-      .filter((operation): operation is Generated => isObject(operation) && 'x-refine' in operation);
+      .filter((operation): operation is Generated => isObject(operation) && 'x-refine' in operation)
+      .sort((one, other) => Number('relation' in one['x-refine']) - Number('relation' in other['x-refine']));
     await mapPaced(operations, (operation) =>
       replaceParts(operation, (section, value) => {
         this.#partOf(section, value).uses++;

@@ -18,7 +18,7 @@ export interface ParameterDoc {
 }
 
 /** Schemas by media type. */
-export type Content = Record<string, { schema: Schema }>;
+export type Content = Record<string, { schema?: Schema }>;
 
 export interface ResponseDoc {
   description: string;
