@@ -34,7 +34,7 @@ export type { FilesFeatureOptions } from './features/files/options.js';
 export type { GraphqlFeatureOptions } from './features/graphql/server/options.js';
 export type { HealthFeatureOptions } from './features/health/health.feature.js';
 export type { IdempotencyFeatureOptions } from './features/idempotency/idempotency.feature.js';
-export type { LiveFeatureOptions } from './features/live/options.js';
+export type { LiveFeatureOptions } from './features/shared/live/options.js';
 export type { LoginFeatureAuthOptions } from './features/login/options.js';
 export type { RateLimitFeatureOptions } from './features/rate-limit/options.js';
 export type { SchemaVersionFeatureOptions } from './features/schema-version/options.js';

@@ -1,23 +1,12 @@
-import type { ServerResponse } from 'node:http';
-import { StreamableFile } from '@nestjs/common';
-import { badQuery, quoted, signInRequired, unavailable } from '../../contract/errors.js';
+import { badQuery, quoted, signInRequired } from '../../contract/errors.js';
 import type { Resource } from '../../contract/resource.js';
 import { TEXT } from '../../contract/schema.js';
 import { suggest } from '../../contract/suggest.js';
-import type { Pipeline } from '../core-api.js';
 import type { Feature } from '../feature.js';
-import { type Exchange, listParameter, type Reply } from '../http-api.js';
-import type { Redis } from '../storage-api.js';
-import { Broadcaster } from './broadcaster.js';
-import { FollowedList } from './followed-list.js';
-import { HierarchyListener } from './hierarchy.js';
-import { LIVE_OPTIONS, type LiveFeatureOptions, type LiveOptions } from './options.js';
-import { Relay } from './relay.js';
-import { Subscriber } from './subscriber.js';
-
-const TYPE = 'text/event-stream';
-/** Proxies and compressing middleware would otherwise hold events back. */
-const UNBUFFERED = { 'Cache-Control': 'no-store, no-transform', 'X-Accel-Buffering': 'no' };
+import { type Exchange, listParameter } from '../http-api.js';
+import { EVENT_STREAM, LiveEvents } from '../shared/live/live-events.js';
+import { LIVE_OPTIONS, type LiveFeatureOptions } from '../shared/live/options.js';
+import type { EventWriter } from '../shared/live/subscriber.js';
 
 /** Serves changes as server-sent events at `/_live`. */
 export const liveFeature: Feature<LiveFeatureOptions> = {
@@ -25,11 +14,22 @@ export const liveFeature: Feature<LiveFeatureOptions> = {
 
   advertise: ({ live }) => ({ live: Boolean(live) }),
 
-  setup({ options: { live }, pipeline, redis, http: { routes, openApi } }) {
-    if (!live) return;
-    const { heartbeatMs = 25_000, backlogBytes = 1024 * 1024 } = live === true ? {} : live;
-    const streams = new EventStreams(pipeline, redis, { heartbeatMs, backlogBytes });
-    routes.add({ name: 'live', method: 'GET', path: '_live', handle: (exchange) => streams.open(exchange) });
+  setup(context) {
+    if (!context.options.live) return;
+    const { routes, openApi } = context.http;
+    const events = LiveEvents.of(context);
+    const { heartbeatMs } = events.options;
+    const writer: EventWriter = {
+      opened: (subscriber) =>
+        subscriber.send('ready', { resources: [...subscriber.resources].map(({ name }) => name), heartbeatMs }),
+      changed: (subscriber, message) => subscriber.send('change', message),
+    };
+    routes.add({
+      name: 'live',
+      method: 'GET',
+      path: '_live',
+      handle: async (exchange) => events.open(exchange, await resourcesOf(exchange), writer),
+    });
     openApi.describe('live', ({ visibility }) =>
       !visibility.allowsSome('list')
         ? []
@@ -39,58 +39,16 @@ export const liveFeature: Feature<LiveFeatureOptions> = {
               'Server-sent events: `ready`, then a `change` with `{resource, type, ids, date}` after each commit. `ids` is empty when a change to other records moved some into or out of the list, or too many have changed.',
             parameters: [listParameter('resources', TEXT, 'All that the caller may list, by default.')],
             responses: {
-              200: { description: 'A stream that ends when the token does', content: { [TYPE]: { schema: TEXT } } },
+              200: {
+                description: 'A stream that ends when the token does',
+                content: { [EVENT_STREAM]: { schema: TEXT } },
+              },
             },
           },
     );
-    // The server would wait for these connections for ever.
-    return { stop: () => streams.close() };
+    return { stop: () => events.close() };
   },
 };
-
-class EventStreams {
-  readonly #broadcaster: Broadcaster;
-  readonly #relay?: Relay;
-  #closing = false;
-
-  constructor(
-    pipeline: Pipeline,
-    redis: Redis | null,
-    private readonly options: Required<LiveOptions>,
-  ) {
-    this.#broadcaster = new Broadcaster(pipeline);
-    if (redis) this.#relay = new Relay(pipeline, redis, this.#broadcaster);
-    for (const listener of [this.#broadcaster, this.#relay])
-      if (listener) pipeline.changes.subscribe(new HierarchyListener(pipeline, listener));
-  }
-
-  close(): Promise<void> {
-    this.#closing = true;
-    return this.#broadcaster.close();
-  }
-
-  async open(exchange: Exchange): Promise<Reply> {
-    const resources = await resourcesOf(exchange);
-    const { call } = exchange;
-    const lists: FollowedList[] = [];
-    for (const resource of resources) {
-      const list = await FollowedList.of(call, resource);
-      if (list) lists.push(list);
-    }
-    const read = call.pipeline.registry.compiled().filter((resource) => lists.some((list) => list.dependsOn(resource)));
-    await this.#relay?.follow([...resources, ...read]);
-    if (this.#closing) throw unavailable('The server is stopping');
-    // Fastify wraps Node's response; Express extends it.
-    const response = (exchange.response as { raw?: ServerResponse }).raw ?? (exchange.response as ServerResponse);
-    const { subscribers } = this.#broadcaster;
-    const subscriber: Subscriber = new Subscriber(call.actor, resources, lists, response, this.options, () =>
-      subscribers.delete(subscriber),
-    );
-    subscribers.add(subscriber);
-    if (exchange.request.method === 'HEAD' || response.destroyed) subscriber.end();
-    return { body: new StreamableFile(subscriber.stream, { type: TYPE }), headers: UNBUFFERED };
-  }
-}
 
 async function resourcesOf(exchange: Exchange): Promise<Set<Resource>> {
   const { call } = exchange;

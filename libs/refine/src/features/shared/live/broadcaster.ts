@@ -1,10 +1,10 @@
 import type { LiveMessage } from '#wire';
-import type { ChangeEvent } from '../../contract/events.js';
-import { mapPaced } from '../../contract/pacing.js';
-import type { Resource } from '../../contract/resource.js';
-import { chunksOf } from '../../contract/sizes.js';
-import { groupBy, type Id, remember, type Row } from '../../contract/values.js';
-import { type ChangeListener, idOf, type Pipeline } from '../core-api.js';
+import type { ChangeEvent } from '../../../contract/events.js';
+import { mapPaced } from '../../../contract/pacing.js';
+import type { Resource } from '../../../contract/resource.js';
+import { chunksOf } from '../../../contract/sizes.js';
+import { groupBy, type Id, remember, type Row } from '../../../contract/values.js';
+import { type ChangeListener, idOf, type Pipeline } from '../../core-api.js';
 import { type Audience, audienceOf } from './audience.js';
 import { splitChangedIds } from './changed-ids.js';
 import { type BeforeWrite, type Change, isAdded, writtenOf } from './changes.js';
@@ -209,6 +209,6 @@ function tellOne(subscriber: Subscriber, { resource, changes, date }: Batch, aud
   };
   for (const [type, group] of groupBy(changes, typeOf)) {
     const ids = group.map(({ id }) => id);
-    if (type) subscriber.send('change', { resource: resource.name, type, ids, date } satisfies LiveMessage);
+    if (type) subscriber.tell({ resource: resource.name, type, ids, date });
   }
 }

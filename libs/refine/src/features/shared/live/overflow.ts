@@ -1,9 +1,9 @@
-import { isOverdue, nextTurn } from '../../contract/pacing.js';
-import type { Resource } from '../../contract/resource.js';
-import { CHUNK_ROWS } from '../../contract/sizes.js';
-import { groupBy, type Id, remember, type Row } from '../../contract/values.js';
-import type { Pipeline } from '../core-api.js';
-import type { Transactions } from '../storage-api.js';
+import { isOverdue, nextTurn } from '../../../contract/pacing.js';
+import type { Resource } from '../../../contract/resource.js';
+import { CHUNK_ROWS } from '../../../contract/sizes.js';
+import { groupBy, type Id, remember, type Row } from '../../../contract/values.js';
+import type { Pipeline } from '../../core-api.js';
+import type { Transactions } from '../../storage-api.js';
 import { audienceOf } from './audience.js';
 import { ChangeLog } from './change-log.js';
 import { type Change, isAdded } from './changes.js';

@@ -1,6 +1,6 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import { CHUNK_ROWS } from '../../contract/sizes.js';
-import type { Transactions } from '../storage-api.js';
+import { CHUNK_ROWS } from '../../../contract/sizes.js';
+import type { Transactions } from '../../storage-api.js';
 
 /** Holds any number of JSON entries in a few bytes each, and forgets those of a savepoint that is rolled back. */
 export class ChangeLog<T> {

@@ -1,5 +1,5 @@
-import type { ChangeEvent } from '../../contract/events.js';
-import { idOf } from '../core-api.js';
+import type { ChangeEvent } from '../../../contract/events.js';
+import { idOf } from '../../core-api.js';
 
 /** Reordering gives some records of a pivot a new id. For a subscriber, one record goes and another comes. */
 export function splitChangedIds(events: readonly ChangeEvent[]): ChangeEvent[] {

@@ -1,7 +1,7 @@
-import type { ChangeEvent } from '../../contract/events.js';
-import type { Resource } from '../../contract/resource.js';
-import type { Id, Row } from '../../contract/values.js';
-import { REDIS_FORMAT } from '../storage-api.js';
+import type { ChangeEvent } from '../../../contract/events.js';
+import type { Resource } from '../../../contract/resource.js';
+import type { Id, Row } from '../../../contract/values.js';
+import { REDIS_FORMAT } from '../../storage-api.js';
 
 export interface RelayedChange {
   type: ChangeEvent['type'];

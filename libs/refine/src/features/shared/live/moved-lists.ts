@@ -1,8 +1,8 @@
-import type { Condition } from '../../contract/query.js';
-import type { Resource } from '../../contract/resource.js';
-import { type Id, remember } from '../../contract/values.js';
-import { ALWAYS, and, idIn, keyOfCondition, not, type Pipeline, relationsIn } from '../core-api.js';
-import { SharedSearches } from '../storage-api.js';
+import type { Condition } from '../../../contract/query.js';
+import type { Resource } from '../../../contract/resource.js';
+import { type Id, remember } from '../../../contract/values.js';
+import { ALWAYS, and, idIn, keyOfCondition, not, type Pipeline, relationsIn } from '../../core-api.js';
+import { SharedSearches } from '../../storage-api.js';
 import { asSubscriber, type Audience } from './audience.js';
 import type { FollowedList } from './followed-list.js';
 import { affectedRows, changeOfStep, formerly, keysThrough, movedRows, type StepChange } from './step-changes.js';

@@ -1,6 +1,6 @@
-import type { Resource } from '../../contract/resource.js';
-import { remember } from '../../contract/values.js';
-import type { Transactions } from '../storage-api.js';
+import type { Resource } from '../../../contract/resource.js';
+import { remember } from '../../../contract/values.js';
+import type { Transactions } from '../../storage-api.js';
 
 /** How much of one transaction is told id by id. */
 export const MOST_ROWS = 10_000;

@@ -1,7 +1,7 @@
-import type { Condition, Related } from '../../contract/query.js';
-import type { Relation, Resource } from '../../contract/resource.js';
-import type { Id } from '../../contract/values.js';
-import { and, idIn, keyOfCondition, NEVER, not, or, pivotOf, related } from '../core-api.js';
+import type { Condition, Related } from '../../../contract/query.js';
+import type { Relation, Resource } from '../../../contract/resource.js';
+import type { Id } from '../../../contract/values.js';
+import { and, idIn, keyOfCondition, NEVER, not, or, pivotOf, related } from '../../core-api.js';
 
 // A step is the part of a condition that goes through one relation. It is how a row depends on other rows.
 

@@ -1,5 +1,5 @@
-import type { ChangeEvent } from '../../contract/events.js';
-import type { Resource } from '../../contract/resource.js';
+import type { ChangeEvent } from '../../../contract/events.js';
+import type { Resource } from '../../../contract/resource.js';
 import type { Audience } from './audience.js';
 import type { Dependence, Written } from './moved-lists.js';
 

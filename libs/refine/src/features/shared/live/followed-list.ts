@@ -1,6 +1,6 @@
-import type { Condition } from '../../contract/query.js';
-import type { Resource } from '../../contract/resource.js';
-import { type Call, listMayLookUp, relationsIn } from '../core-api.js';
+import type { Condition } from '../../../contract/query.js';
+import type { Resource } from '../../../contract/resource.js';
+import { type Call, listMayLookUp, relationsIn } from '../../core-api.js';
 import type { StepChange } from './step-changes.js';
 import { stepsInto } from './steps.js';
 

@@ -1,4 +1,4 @@
-import { count, flagOr, optionsOf, type OptionSchemas } from '../../contract/option-schema.js';
+import { count, flagOr, optionsOf, type OptionSchemas } from '../../../contract/option-schema.js';
 
 /** The module's option `live`. */
 export interface LiveOptions {

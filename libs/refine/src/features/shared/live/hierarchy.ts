@@ -1,8 +1,8 @@
-import type { ChangeEvent } from '../../contract/events.js';
-import type { Resource } from '../../contract/resource.js';
-import { chunksOf } from '../../contract/sizes.js';
-import { type Class, type Id, remember, type Row } from '../../contract/values.js';
-import { type Actor, type ChangeListener, idIn, idOf, idQueryOf, isSubclass, type Pipeline } from '../core-api.js';
+import type { ChangeEvent } from '../../../contract/events.js';
+import type { Resource } from '../../../contract/resource.js';
+import { chunksOf } from '../../../contract/sizes.js';
+import { type Class, type Id, remember, type Row } from '../../../contract/values.js';
+import { type Actor, type ChangeListener, idIn, idOf, idQueryOf, isSubclass, type Pipeline } from '../../core-api.js';
 
 /** A record is in the list of each class that it is an instance of, so a listener hears of its changes under each. */
 export class HierarchyListener implements ChangeListener {

@@ -1,8 +1,8 @@
-import type { Condition, Related } from '../../contract/query.js';
-import type { Resource } from '../../contract/resource.js';
-import type { Id } from '../../contract/values.js';
-import { and, idIn, not, or, related } from '../core-api.js';
-import type { SharedSearches } from '../storage-api.js';
+import type { Condition, Related } from '../../../contract/query.js';
+import type { Resource } from '../../../contract/resource.js';
+import type { Id } from '../../../contract/values.js';
+import { and, idIn, not, or, related } from '../../core-api.js';
+import type { SharedSearches } from '../../storage-api.js';
 import { keyOfStep, leadingTo, reachedBy, replaceSteps } from './steps.js';
 
 // A list may be long, so it is never read. A write is summed up by what it did to each step of the list's condition,

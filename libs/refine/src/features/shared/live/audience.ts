@@ -1,9 +1,9 @@
 import { TransactionContext } from '@mikro-orm/core';
-import { logFailure } from '../../contract/log.js';
-import type { Resource } from '../../contract/resource.js';
-import { type Id, remember, type Row } from '../../contract/values.js';
-import { type Access, ALWAYS, idIn, idOf, NEVER, type Pipeline } from '../core-api.js';
-import { isFiltered, onPrimary, SharedSearches } from '../storage-api.js';
+import { logFailure } from '../../../contract/log.js';
+import type { Resource } from '../../../contract/resource.js';
+import { type Id, remember, type Row } from '../../../contract/values.js';
+import { type Access, ALWAYS, idIn, idOf, NEVER, type Pipeline } from '../../core-api.js';
+import { isFiltered, onPrimary, SharedSearches } from '../../storage-api.js';
 import type { Subscriber } from './subscriber.js';
 
 /** The rows that each subscriber may list. */

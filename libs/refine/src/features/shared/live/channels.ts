@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { Redis as Client } from 'ioredis';
-import { logFailure } from '../../contract/log.js';
-import type { Resource } from '../../contract/resource.js';
-import { remember } from '../../contract/values.js';
-import type { Redis } from '../storage-api.js';
+import { logFailure } from '../../../contract/log.js';
+import type { Resource } from '../../../contract/resource.js';
+import { remember } from '../../../contract/values.js';
+import type { Redis } from '../../storage-api.js';
 import { decode, encode, type Message } from './messages.js';
 
 /** How long a resource's channel is kept after its last subscriber, who is often about to reconnect. */
