@@ -128,10 +128,13 @@ export class Unit {
 }
 
 async function perform<K extends OperationName>(call: Call, request: OperationRequest<K>): Promise<OperationResult<K>> {
-  const { resource, scope = scopeOf(resource), action, input } = request;
+  const { resource, scope = scopeOf(resource), action, input, dryRun } = request;
   const definition = DEFINITIONS[request.operation];
   await definition.admit(call, scope, action);
+  const carryOut = (dryRun && definition.check) || definition.run;
   const run = async (): Promise<OperationResult<K>> =>
-    definition.run(call, scope, typeof input === 'function' ? await input() : input, action);
-  return definition.changesPart && scope.parent ? asPartWrite(call, scope, run) : run();
+    carryOut(call, scope, typeof input === 'function' ? await input() : input, action);
+  const whole =
+    definition.changesPart && scope.parent ? (): ReturnType<typeof run> => asPartWrite(call, scope, run) : run;
+  return dryRun && !definition.check ? call.storage.dryRun(resource, whole) : whole();
 }
