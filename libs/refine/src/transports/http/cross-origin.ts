@@ -28,7 +28,7 @@ export class CrossOriginCheck {
     // Any other unsafe method has a preflight. method-override turns a form's POST into one of them.
     if ((request.originalMethod ?? request.method) !== 'POST' || !isFromAnotherOrigin(headers)) return;
     this.server.platform.reveal(request);
-    if (hadPreflight(headers) || this.#admits(headers.origin, response)) return;
+    if (hadPreflight(headers) || this.admits(headers.origin, response)) return;
     throw new RefineException(
       'forbidden',
       `A page of another origin${headers.origin ? `, ${quoted(headers.origin)},` : ''} may not send this. ` +
@@ -42,7 +42,7 @@ export class CrossOriginCheck {
   }
 
   /** However the app has set up CORS, its decision is in the answer's headers by now. */
-  #admits(origin: string | undefined, response: unknown): boolean {
+  admits(origin: string | undefined, response: unknown): boolean {
     if (origin === undefined) return false;
     const header = (name: string): string => String(this.server.adapter.getHeader(response, name));
     return (

@@ -1,6 +1,6 @@
 import { HttpException, StreamableFile } from '@nestjs/common';
 import type { ApplicationConfig } from '@nestjs/core';
-import { ANONYMOUS, type Identity } from '../auth/identity.js';
+import { ANONYMOUS, hasToken, type Identity } from '../auth/identity.js';
 import { methodNotAllowed, RefineException } from '../../contract/errors.js';
 import type { Mount } from '../../contract/options.js';
 import type { RefineRequest } from '../../contract/rule.js';
@@ -18,7 +18,7 @@ import type { HttpRequest } from './request.js';
 import { noteFailure } from './request-ids.js';
 import { HttpMetadata } from './request-metadata.js';
 import { announceRequester } from './requester.js';
-import type { BoundRoute, Reply } from './route.js';
+import type { BoundRoute, Reply, Route } from './route.js';
 import type { Server } from './server.js';
 
 /** A browser hides these from a page on another origin. Whether that page may call at all is still the app's choice. */
@@ -95,6 +95,8 @@ export class Dispatcher {
     const error = explainFailure(thrown, writing);
     noteFailure(error, request);
     if (error instanceof RefineException) this.server.setHeaders(response, error.headers);
+    if (bound?.route.challengeParameters && error instanceof HttpException && error.getStatus() === 401)
+      this.server.adapter.setHeader(response, 'WWW-Authenticate', challengeOf(request, bound.route));
     // A proxy may keep a 404 that says nothing of caching, and another caller may have that record.
     if (bound && !writing) this.server.adapter.setHeader(response, 'Cache-Control', DEFAULT_POLICY);
     if (error instanceof HttpException && bound?.route.translateError) return bound.route.translateError(error);
@@ -128,6 +130,11 @@ export class Dispatcher {
     });
     return body;
   }
+}
+
+function challengeOf(request: RefineRequest, route: Route): string {
+  const parameters = [...(hasToken(request) ? ['error="invalid_token"'] : []), ...route.challengeParameters!(request)];
+  return `Bearer ${parameters.join(', ')}`.trimEnd();
 }
 
 function notAllowed({ route, resource, allow }: BoundRoute): RefineException {

@@ -3,6 +3,7 @@ import type { HttpMethod } from '../../contract/hooks.js';
 import type { Mount } from '../../contract/options.js';
 import type { Operation } from '../../contract/resource-options.js';
 import type { Resource, ResourceAction } from '../../contract/resource.js';
+import type { RefineRequest } from '../../contract/rule.js';
 
 /** All of a route but its handler. */
 export interface RouteDefinition {
@@ -24,6 +25,8 @@ export interface RouteDefinition {
   readonly repeatable?: boolean;
   /** Answers a caller with no credentials even when `auth.guards` refuses them. */
   readonly admitsStrangers?: boolean;
+  /** Makes each 401, a guard's too, ask for a bearer token in `WWW-Authenticate`, with these parameters added. */
+  challengeParameters?(request: RefineRequest): string[];
   /**
    * Set on the endpoint of another protocol. Its URL and method say nothing of what is done, so its guards stand in for
    * no resource's, and each of its operations says for itself whether it writes.
