@@ -97,7 +97,7 @@ describe('what version 1 stored', () => {
 
   it('lists audit entries', async () => {
     expect((await app.get('/_audit?resource=invoices&sort=id', ada)).body.data).toMatchObject([
-      { operation: 'create', recordId: '1', userId: 'ada', after: FIRST },
+      { operation: 'create', recordId: '1', userId: 'ada', after: FIRST, transport: null },
       { operation: 'create', recordId: '2' },
       { operation: 'update', before: { total: '5.00' }, after: { total: '7.50' } },
     ]);

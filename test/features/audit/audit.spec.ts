@@ -30,6 +30,7 @@ describeOnAdapters('the audit log', (adapter) => {
       userName: 'User 2',
       before: { title: 'First', version: 1, updatedAt: expect.any(String) },
       after: { title: 'Second', version: 2, updatedAt: expect.any(String) },
+      transport: 'rest',
       method: 'PATCH',
       url: '/stories/1',
       ip: '127.0.0.1',
@@ -70,7 +71,10 @@ describeOnAdapters('the audit log', (adapter) => {
     expect(new Set(all.slice(0, 4).map(({ requestId }) => requestId)).size).toBe(2);
     expect(all[4]).toMatchObject({ action: 'publish', after: { published: true } });
     expect(all[8]).toMatchObject({ before: { title: 'Two' }, after: null });
-    expect(all[9]).toMatchObject({ userId: null, method: null, requestId: null });
+    expect(all[9]).toMatchObject({ userId: null, transport: 'code', method: null, requestId: null });
+    expect(await entries('transport=code')).toEqual([all[9]]);
+    expect(await entries('transport=rest,mcp')).toEqual(all.slice(0, 9));
+    expect((await app.get('/_audit?transport=soap', as.admin)).body.message).toContain('rest, graphql, mcp, code');
   });
 
   it('records nothing of a write that is undone, that changes nothing, or whose resource opts out', async () => {

@@ -17,6 +17,14 @@ const OPERATIONS = {
   purge: { verb: 'Deleted for good', color: 'red' },
 };
 
+/** The admin itself writes through REST, so that goes without saying. */
+const TRANSPORTS = {
+  rest: '',
+  graphql: 'through GraphQL',
+  mcp: 'through an assistant (MCP)',
+  code: "through the app's code",
+};
+
 /** One save: the record's own entry, if it has one, and those of its nested children. */
 interface Save {
   first: AuditEntry;
@@ -61,6 +69,7 @@ export function History({ resource, id }: { resource: ResourceMetadata; id: stri
       children: (
         <>
           <strong>{verb}</strong> {who && `by ${who}`} {action && `with “${action}”`}{' '}
+          {first.transport && TRANSPORTS[first.transport]}{' '}
           <time className="muted" dateTime={first.createdAt}>
             · {formatDate(first.createdAt)}
           </time>

@@ -1,8 +1,8 @@
 import { ConfigurationError } from '../../contract/errors.js';
-import type { ChangeEvent } from '../../contract/events.js';
+import { type ChangeEvent, type Transport, TRANSPORTS } from '../../contract/events.js';
 import type { Condition } from '../../contract/query.js';
 import type { InverseRelation, Resource } from '../../contract/resource.js';
-import { BOOLEAN } from '../../contract/schema.js';
+import { BOOLEAN, choiceOf } from '../../contract/schema.js';
 import { groupBy, type Row } from '../../contract/values.js';
 import { and, idOf, idQueryOf, keyMembersOf, oneOf, type Pipeline } from '../core-api.js';
 import type { Feature } from '../feature.js';
@@ -16,11 +16,18 @@ import { AUDIT_OPTIONS, type AuditFeatureOptions, type AuditOptions } from './op
 import { deleteOldEntries } from './retention.js';
 import { ascending } from './steps.js';
 import { type AuditRow, AuditTable, columnOf, compileLog, markSuperseded } from './table.js';
+import { withTransport } from './transports.js';
 
 const NESTED: ParameterDoc = {
   name: 'nested',
   schema: BOOLEAN,
   description: "With one `resource` and `recordId`, adds the entries of that record's nested children",
+};
+
+const TRANSPORT: ParameterDoc = {
+  name: 'transport',
+  schema: choiceOf(...TRANSPORTS),
+  description: 'Keeps the changes that came in this way',
 };
 
 /** Records every change in its own transaction, and lists the entries at `/_audit`. */
@@ -55,7 +62,7 @@ export const auditFeature: Feature<AuditFeatureOptions> = {
     const log = new AuditLog(pipeline);
     changes.subscribe({
       watches: (resource) => log.covers(resource),
-      changed: (events) => log.record(events, options),
+      changed: (events, { transport = 'code' }) => log.record(events, transport, options),
     });
     routes.add({
       name: 'audit',
@@ -69,7 +76,7 @@ export const auditFeature: Feature<AuditFeatureOptions> = {
       return {
         summary: 'List the audit log',
         description: 'The changes of the records that the caller may list and audit, newest first.',
-        parameters: [...pageParameters(subject), ...filterParameters(subject), NESTED],
+        parameters: [...pageParameters(subject), ...filterParameters(subject), NESTED, TRANSPORT],
         responses: { 200: listResponse(subject) },
         holds: 'list',
       };
@@ -94,13 +101,14 @@ class AuditLog {
     return this.audited.has(resource) || this.#parents.has(resource);
   }
 
-  async record(events: readonly ChangeEvent[], options: AuditOptions): Promise<void> {
+  async record(events: readonly ChangeEvent[], transport: Transport, options: AuditOptions): Promise<void> {
     const { resource } = events[0]!;
     const own = this.audited.has(resource) ? await this.#ownRowsOf(events, options) : [];
     const filed = (this.#parents.get(resource) ?? []).flatMap((relation) =>
       events.flatMap((event) => childRowsOf(relation, event, options)),
     );
-    const rows = [...own, ...filed, ...(await fileNameRowsOf(this.pipeline, events))];
+    const entries = [...own, ...filed].map((row) => withTransport(row, transport));
+    const rows = [...entries, ...(await fileNameRowsOf(this.pipeline, events))];
     if (rows.length > 0) await this.pipeline.storage.insert(this.resource, rows);
   }
 

@@ -11,6 +11,7 @@ import { EntryFinder } from './entry-finder.js';
 import { AuditScope } from './scope.js';
 import { findUnseen, showEntries } from './show-entries.js';
 import { dropRevealingUrls } from './show-urls.js';
+import { addTransports, byTransports } from './transports.js';
 
 /** A total counts this far past its page, unless an exact one is asked for. To count all would cost more as the log grows. */
 const COUNTED_AHEAD = 1_000;
@@ -21,6 +22,12 @@ interface EntryPage {
   meta: { page?: number; estimated?: true };
 }
 
+/** What the route takes besides the query of a list. */
+interface OwnParameters {
+  nested: boolean;
+  transports: Condition;
+}
+
 /** Answers `GET /_audit`. It finds the ids of the page's entries, and lets an ordinary list load them. */
 export async function listEntries(exchange: Exchange, log: Resource, audited: Iterable<Resource>): Promise<Reply> {
   const { call } = exchange;
@@ -29,6 +36,7 @@ export async function listEntries(exchange: Exchange, log: Resource, audited: It
 
   exchange.scope = scopeOf(log);
   const nested = exchange.takeFlag('nested') ?? false;
+  const transports = byTransports(log, exchange.takeList('transport'));
   const asked = await exchange.query('list');
   if (asked.fields) throw badQuery('fields', 'it does not apply to this route');
 
@@ -37,12 +45,13 @@ export async function listEntries(exchange: Exchange, log: Resource, audited: It
   let page!: EntryPage;
   // The search is a part of the operation, so that rate limits come before it and its errors are translated.
   const result = await exchange.execute('list', async () => {
-    page = await findPage(call, log, allowed, asked, nested);
+    page = await findPage(call, log, allowed, asked, { nested, transports });
     scope.condition = idIn(log.id!, page.ids);
     return { query: { ...asked, filters: [], page: undefined, offset: undefined, total: 'none' } };
   });
   const data = await showEntries(call, log, result.data);
   await dropRevealingUrls(call, data);
+  await addTransports(call, log, data);
   return listReply(exchange, { data, total: page.total, meta: { ...result.meta, ...page.meta } });
 }
 
@@ -64,7 +73,7 @@ async function findPage(
   log: Resource,
   allowed: readonly Resource[],
   asked: QueryInput,
-  nested: boolean,
+  { nested, transports }: OwnParameters,
 ): Promise<EntryPage> {
   const auditScope = new AuditScope(call, log, asked);
   const scope = await auditScope.of(allowed);
@@ -76,7 +85,8 @@ async function findPage(
     children = childScope.relations;
   }
   const finder = new EntryFinder(call, log, scope);
-  const { query: planned, paging } = await planList(call, scopeOf(log), withChildren(asked, children));
+  const { query: listed, paging } = await planList(call, scopeOf(log), withChildren(asked, children));
+  const planned = { ...listed, where: and(listed.where, transports) };
   const unseen = await findUnseen(call, finder, planned, allowed, children);
   const query = { ...planned, where: and(planned.where, not(idIn(log.id!, unseen))) };
 

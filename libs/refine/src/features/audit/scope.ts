@@ -3,7 +3,7 @@ import type { Condition } from '../../contract/query.js';
 import type { QueryInput } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Id } from '../../contract/values.js';
-import { ALWAYS, and, baseCondition, type Call, compare, NEVER, not, oneOf, toId } from '../core-api.js';
+import { ALWAYS, and, baseCondition, type Call, compare, NEVER, oneOf, toId } from '../core-api.js';
 import { isFiltered } from '../storage-api.js';
 import { AuditedRecords } from './audited-records.js';
 import { type AuditRow, columnOf } from './table.js';
@@ -98,12 +98,12 @@ export class AuditScope {
       .map(({ owner, values = [] }) =>
         owner.via.length > 0 ? NEVER : oneOf({ ...column, path: [owner.field.property] }, values.map(String)),
       );
+    if (owned.length === 0) return [];
     // Only these operations have owners. Naming one lets an index pass over all other entries.
     return ['delete', 'purge'].map((operation) =>
       and(
         compare(columnOf(log, 'resource'), 'eq', resource.name),
         compare(columnOf(log, 'operation'), 'eq', operation),
-        not(compare(column, 'null')),
         ...owned,
       ),
     );

@@ -25,7 +25,7 @@ export interface AuditRow extends OwnRow {
   url: string | null;
   ip: string | null;
   requestId: string | null;
-  /** Whose record it was, on the entry that removes it for good. */
+  /** Whose record it was, on the entry that removes it for good. It also holds the transport: see `transports.ts`. */
   owners: Row | null;
   /** Set once another record has taken the same id. */
   superseded: boolean;
