@@ -10,9 +10,12 @@ import type { AggregateRow, DirectWriter, Link, Page, RowChange, RowStore } from
 import type { Class, Id, Row } from '../contract/values.js';
 import { keepDecimalChanges } from '../patches/orm-lossy-values.js';
 import { NEVER } from '../query/conditions.js';
+import { showsCounts } from '../query/counts.js';
+import { findWithCounts } from './counts.js';
 import { databaseOf, DATABASES } from './databases.js';
 import { DryRuns } from './dry-runs.js';
 import { DocumentStore } from './documents/document-store.js';
+import { isMappedQuery } from './mapped-query.js';
 import { mongodb } from './mongodb/database.js';
 import { MongoStore } from './mongodb/mongo-store.js';
 import type { LinkChanges } from './orm/link-events.js';
@@ -79,7 +82,7 @@ export class Storage {
   find(query: Query): Promise<Page> {
     if (query.where === NEVER) return Promise.resolve({ rows: [], positions: [], total: query.total && 0 });
     const read = (): Promise<Page> =>
-      this.#use(query.resource, (store) => store.find(query), query.lock ? 'lock' : 'read');
+      this.#use(query.resource, (store) => this.#findIn(store, query), query.lock ? 'lock' : 'read');
     return this.cache ? this.cache.through(query, read) : read();
   }
 
@@ -219,6 +222,11 @@ export class Storage {
     return transactions.limiter.call(transactions.em, resource.limits, purpose !== 'write', () =>
       transactions.onCurrentRows(() => work(this.#orm), purpose === 'lock' ? resource : undefined),
     );
+  }
+
+  /** Only a mapped resource has relations to count. */
+  #findIn(store: RowStore, query: Query): Promise<Page> {
+    return showsCounts(query) && isMappedQuery(query) ? findWithCounts(this.#orm, query) : store.find(query);
   }
 
   #storeOf(resource: Resource): RowStore {
