@@ -110,6 +110,11 @@ export class Unit {
     return DEFINITIONS[operation].admit(this.call, scope, action);
   }
 
+  /** Asks the rules afresh from here on, for a unit that lasts as long as a stream does. */
+  renew(): void {
+    this.#call = undefined;
+  }
+
   #isNested(): boolean {
     return this.#description !== undefined || requestContext.getStore()?.actor !== undefined;
   }
