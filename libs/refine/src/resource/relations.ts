@@ -136,14 +136,14 @@ export function foreignKeyOf(relation: ForeignKeyRelation, targetId: Field): Fie
   };
 }
 
-/** The resource that keeps a relation from being read: its target, or a pivot whose routes have guards of their own. */
-function closedOn(relation: Relation): Resource | undefined {
-  const { owner, target, toMany } = relation;
-  if (target.declared && !isOpenFrom(owner, target, toMany ? 'list' : 'read')) return target;
+/** What keeps a route of `from` from reading a relation: its target, or a pivot whose routes have guards of their own. */
+export function closedOn(relation: Relation, from: Resource | undefined): Resource | undefined {
+  const { target, toMany } = relation;
+  if (target.declared && !isOpenFrom(from, target, toMany ? 'list' : 'read')) return target;
   const pivot = pivotOf(relation)?.resource;
   if (!pivot?.declared) return undefined;
   const reads = (['list', 'read'] as const).filter((operation) => pivot.operations.has(operation));
-  return reads.every((operation) => isOpenFrom(owner, pivot, operation)) ? undefined : pivot;
+  return reads.every((operation) => isOpenFrom(from, pivot, operation)) ? undefined : pivot;
 }
 
 /** MikroORM names the column after the target's key, but joins it from the other side by a name after `targetKey`. */
@@ -169,7 +169,7 @@ export function completeRelation(relation: Mutable<Relation>): void {
       : other.property === inverse || (other.mapping.mappedBy === relation.property && other.target === owner),
   );
   checkJoinColumn(path, relation);
-  const closed = closedOn(relation);
+  const closed = closedOn(relation, owner);
   relation.reachable = !closed;
   const lists = toMany ? ARRAY_OPERATORS : [];
   relation.operators = allowedOperators(path, [...possibleOperators(target.id), ...lists], relation.options.filterable);

@@ -11,6 +11,7 @@ import type { Storage } from '../../storage/storage.js';
 import type { Actor } from '../actor.js';
 import type { Tracer } from '../tracer.js';
 import { FieldAccess, guardedFrom } from './field-access.js';
+import { isBehindGuards, leadsBehindGuards } from './guarded-relations.js';
 import { RuleEvaluator, ownCondition, rowsOf } from './rule-evaluator.js';
 import { Ownership } from './ownership.js';
 import { type Permission, type Read, READ_RULES, ruleFor } from './policy.js';
@@ -66,11 +67,17 @@ export class Access implements Viewer {
   }
 
   sees(member: Member): boolean | 'row' {
-    return this.fields.sees(member);
+    return !this.lacksGuardsFor(member) && this.fields.sees(member);
   }
 
   seesAsAll(resource: Resource): boolean {
-    return this.privilege === 'client' && guardedFrom(resource).length === 0;
+    if (this.privilege !== 'client' || guardedFrom(resource).length > 0) return false;
+    return this.actor.origin !== undefined || !leadsBehindGuards(resource);
+  }
+
+  /** Whether a relation leads to a resource that only guards protect, and this client's transport has run none. */
+  lacksGuardsFor(member: Member): boolean {
+    return !this.actor.origin && this.privilege === 'client' && isBehindGuards(member);
   }
 
   /** Must come before `sees`. */

@@ -91,7 +91,8 @@ export async function checkLinks(
   const { target } = relation;
   if (links.length === 0) return;
   const rule = privileged ? undefined : relation.link;
-  if (!privileged && !rule && !(target.declared && (relation.reachable || call.access.privilege !== 'client'))) {
+  const isOpen = call.access.privilege !== 'client' || (relation.reachable && !call.access.lacksGuardsFor(relation));
+  if (!privileged && !rule && !(target.declared && isOpen)) {
     const reason = `cannot be linked: ${target.name} is not served here, so the relation needs a \`link\` rule`;
     throw fieldRefusal('forbidden', Object.fromEntries(links.map(({ path }) => [path, [reason]])));
   }
