@@ -60,7 +60,7 @@ export type { FileInfo } from './features/files/file-info.js';
 export type { FilesOptions, S3Options, UploadQuota } from './features/files/options.js';
 export type { GraphqlOptions } from './features/graphql/server/options.js';
 export type { HealthOptions } from './features/health/health.feature.js';
-export type { LiveOptions } from './features/live/options.js';
+export type { LiveOptions } from './features/shared/live/options.js';
 export type {
   CaptchaOptions,
   Credentials,
