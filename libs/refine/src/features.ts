@@ -11,6 +11,7 @@ import { idempotencyFeature } from './features/idempotency/idempotency.feature.j
 import { importFeature } from './features/import/import.feature.js';
 import { liveFeature } from './features/live/live.feature.js';
 import { loginFeature } from './features/login/login.feature.js';
+import { mcpFeature } from './features/mcp/mcp.feature.js';
 import { rateLimitFeature } from './features/rate-limit/rate-limit.feature.js';
 import { replicasFeature } from './features/replicas/replicas.feature.js';
 import { schemaVersionFeature } from './features/schema-version/schema-version.feature.js';
@@ -33,6 +34,7 @@ export const FEATURES = [
   liveFeature,
   graphqlFeature,
   filesFeature,
+  mcpFeature,
   adminFeature,
   healthFeature,
   schemaVersionFeature,

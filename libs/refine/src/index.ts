@@ -61,6 +61,7 @@ export type { FilesOptions, S3Options, UploadQuota } from './features/files/opti
 export type { GraphqlOptions } from './features/graphql/server/options.js';
 export type { HealthOptions } from './features/health/health.feature.js';
 export type { LiveOptions } from './features/shared/live/options.js';
+export type { McpOptions } from './features/mcp/options.js';
 export type {
   CaptchaOptions,
   Credentials,

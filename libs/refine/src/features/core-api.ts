@@ -21,9 +21,11 @@ export { anyone, signedIn } from '../core/access/rules.js';
 export { invalidToken, isExpiry, type TokenVerifier } from '../transports/auth/tokens.js';
 
 // What a caller may see
+export { describeResource } from '../transports/metadata/describe-resource.js';
 export { wholeQueryOf } from '../core/operations/read-hooks/find-masks.js';
 export { hooksMayHide, maskedMembers } from '../core/operations/read-hooks/masked-members.js';
 export { seesAllLinks, visibleLinks } from '../core/operations/visibility/links.js';
+export { isListed, permissionsOf } from '../core/operations/visibility/permissions.js';
 
 // Parts of operations, for reads and writes that `execute` does not offer
 export { Writable } from '../core/operations/drafts/writable.js';
@@ -49,6 +51,7 @@ export { plainDigits } from '../resource/numbers.js';
 export { keyOfCondition, keyOfOperand } from '../query/condition-key.js';
 export { ALWAYS, and, compare, idIn, NEVER, not, oneOf, or, related, relationsIn } from '../query/conditions.js';
 export { idQueryOf } from '../query/selection.js';
+export { sortOf } from '../query/where.js';
 
 // Resources and their keys
 export { impliedOptions } from '../resource/class-metadata.js';

@@ -25,6 +25,7 @@ export { tagsIn } from '../transports/http/caching.js';
 export { refuseOthers } from '../transports/http/handlers/batch-bodies.js';
 export { refusePrecondition } from '../transports/http/handlers/preconditions.js';
 export { idInSegment } from '../transports/http/id-segment.js';
+export { refineFilters } from '../transports/http/spellings/refine-filters.js';
 
 // Tables and text, as the CSV and XML formats write and read them
 export { cellText, holdsJson, holdsList, isNumeric, valueInText } from '../transports/http/formats/cell-text.js';
