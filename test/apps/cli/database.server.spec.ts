@@ -10,9 +10,8 @@ let database: TestDatabase | undefined;
 let url: string;
 
 beforeAll(async () => {
-  // PGlite has no URL, so a run without a server uses a file of SQLite.
-  if (process.env.TEST_DATABASE_URL) database = await createDatabase();
-  url = database?.ormOptions.clientUrl ?? `sqlite:${join(project.folder, 'blog.db')}`;
+  database = await createDatabase();
+  url = database.ormOptions.clientUrl ?? `sqlite:${join(project.folder, 'blog.db')}`;
   if (url.startsWith('sqlite:')) project.write('blog.db', '');
 });
 afterAll(() => database?.dispose());
