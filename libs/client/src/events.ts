@@ -20,6 +20,8 @@ export interface AuditEntry {
   files?: Record<string, string>;
   /** With `nested=true`, on the entry of a child: the relation that it belongs to. */
   relation?: string;
+  /** How the change came in. `code` is the app's own. Null on an entry from before the log kept this. */
+  transport: 'rest' | 'graphql' | 'mcp' | 'code' | null;
   method: string | null;
   url: string | null;
   ip: string | null;
