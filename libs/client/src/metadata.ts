@@ -202,6 +202,8 @@ export interface RelationMetadata extends MemberMetadata {
   /** Whether `include` and nested routes reach it. */
   includable: boolean;
   includedByDefault: boolean;
+  /** Whether `sort` and `filter` take `name._count`. Any to-many that is includable can show its count. */
+  countable: boolean;
   /** Whether a write may create and update the related records. */
   nested: boolean;
   /** Whether an update may give `{add, update, remove}` in place of the whole list. An update DTO takes only the list. */
