@@ -42,6 +42,8 @@ export const mcpFeature: Feature<McpFeatureOptions> = {
         return answerMessage(sdk, toolbox, exchange);
       },
     });
+    // The protocol describes itself, and a generated REST client has no use for it.
+    http.openApi.describe('mcp', () => []);
 
     return {
       async start() {
