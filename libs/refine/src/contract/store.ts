@@ -46,7 +46,7 @@ export interface RowStore {
   /** May return the whole rows as they now are, in the same order, which saves a read. */
   update(resource: Resource, changes: readonly RowChange[]): Promise<Row[] | void>;
   delete(resource: Resource, ids: readonly Id[]): Promise<void>;
-  /** Sorted by the groups. Without it, aggregates are refused. */
+  /** With no groups it gives one row, and is asked for no `having` or `sort`. Without it, aggregates are refused. */
   aggregate?(query: AggregateQuery): Promise<AggregateRow[]>;
   /** Undoes what `work` wrote if it throws. Calls may be nested. */
   transaction?<T>(work: () => Promise<T>): Promise<T>;

@@ -57,10 +57,13 @@ function significantLength(fraction: string): number {
   return length;
 }
 
-/** Divides a decimal, to 20 places more than `scale`. Each database would round an average in its own way. */
+/** How many more decimal places an average has than its field. */
+export const AVERAGE_PLACES = 20;
+
+/** Divides a decimal, to that many places more than `scale`. Each database would round an average in its own way. */
 export function quotientOf(dividend: string, divisor: bigint, scale = 0): string {
   const [whole, fraction = ''] = dividend.replace('-', '').split('.');
-  const places = scale + 20;
+  const places = scale + AVERAGE_PLACES;
   const doubled = (BigInt(whole + fraction) * 10n ** BigInt(places) * 2n) / (divisor * 10n ** BigInt(fraction.length));
   const digits = String((doubled + 1n) / 2n).padStart(places + 1, '0');
   const sign = dividend.startsWith('-') ? '-' : '';

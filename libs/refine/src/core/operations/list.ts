@@ -2,7 +2,7 @@ import type { Read } from '../access/policy.js';
 import { Restriction } from '../access/restrict.js';
 import { pastLimit } from '../../contract/errors.js';
 import type { QueryInput } from '../../contract/query-input.js';
-import type { Query } from '../../contract/query.js';
+import type { Condition, Query } from '../../contract/query.js';
 import type { Page } from '../../contract/store.js';
 import { ALWAYS, and, relationsIn } from '../../query/conditions.js';
 import { encodeCursor } from '../../query/cursor.js';
@@ -17,6 +17,8 @@ import { showList } from './show.js';
 export interface PlannedList {
   query: Query;
   paging: Paging;
+  /** The part of the query's condition that its filters, search and scopes have asked for. */
+  filter: Condition;
 }
 
 /** Checks what the caller asked, then adds what the caller may read. It takes no connection. */
@@ -45,6 +47,7 @@ export async function planList(
     relationsIn(where).length === 0;
   return {
     paging: asked.paging,
+    filter: asked.query.where,
     query: { ...query, where, total: query.total && (mayEstimate ? 'estimate' : 'exact') },
   };
 }

@@ -64,7 +64,9 @@ export class DocumentStore implements RowStore {
       resource: this.#table,
       where: await this.#whereOf(query.where),
       groups: query.groups.map((group) => (group.bucket ? translator.typed(group) : translator.operand(group))),
-      metrics: query.metrics.map((metric) => translator.typed(metric)),
+      metrics: query.metrics.map((metric) =>
+        metric.function === 'distinct' ? translator.operand(metric) : translator.typed(metric),
+      ),
     });
   }
 

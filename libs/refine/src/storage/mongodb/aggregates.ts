@@ -1,47 +1,48 @@
 import type { Platform } from '@mikro-orm/core';
-import type { Group, Metric } from '../../contract/query.js';
+import { RefineException } from '../../contract/errors.js';
+import type { AggregateQuery, Group, MetricIndex } from '../../contract/query.js';
 import type { AggregateRow } from '../../contract/store.js';
-import { quotientOf } from '../../resource/numbers.js';
+import { repeatingHops } from '../../query/metrics.js';
 import type { MappedAggregateQuery } from '../mapped-query.js';
+import { inputsOf } from './aggregate-inputs.js';
 import type { Document } from './driver.js';
-import { scalarOf } from './operands.js';
+import { accumulatorsOf, inputOf, metricBoundOf, metricIn, metricKeyOf } from './metrics.js';
 import { ranked } from './ordering.js';
 import type { Pipelines } from './pipelines.js';
-import { asDecimal, comparable, DECIMAL_DIGITS, digitsOf, fromStored } from './values.js';
+import { comparable, fromStored } from './values.js';
+
+/** A `$sort` takes 32 keys, and the last one breaks ties. */
+const MOST_SORT_TERMS = 31;
 
 export async function aggregateRows(pipelines: Pipelines, query: MappedAggregateQuery): Promise<AggregateRow[]> {
   const { resource, groups, metrics } = query;
   const { platform } = pipelines;
   const { filter, stages } = await pipelines.matching(resource, query.where);
-  const keys: Document[] = [];
-  for (const group of groups) {
-    const value = await pipelines.reached(group, stages);
-    const key = group.bucket ? bucketOf(group, value, query.timeZone) : comparable(group.field, value, platform);
-    keys.push(ranked(group, key));
-  }
-  const accumulators = metrics.flatMap((metric, index) => [
-    [`metric${index}`, { [isExtreme(metric) ? `$${metric.function}` : '$sum']: inputOf(metric, platform) }],
-    [`values${index}`, { $sum: { $toInt: { $ne: [scalarOf(metric), null] } } }],
-    ...(mayRound(metric) ? [[`size${index}`, { $sum: { $abs: inputOf(metric, platform) } }]] : []),
-  ]);
+  const values = await inputsOf(pipelines, [...groups, ...metrics], stages);
+  const keys = groups.map((group, index) => {
+    const value = values[index];
+    return ranked(
+      group,
+      group.bucket ? bucketOf(group, value, query.timeZone) : comparable(group.field, value, platform),
+    );
+  });
+  const inputs = metrics.map((metric, index) => inputOf(metric, values[groups.length + index], platform));
   const found = await pipelines.run(resource.metadata, [
     { $match: filter },
     ...stages,
-    { $group: { _id: { keys }, count: { $sum: 1 }, ...(Object.fromEntries(accumulators) as Document) } },
-    { $sort: { _id: 1 } },
+    ...groupingStages(query, keys, inputs),
+    ...havingStages(query, platform),
+    ...sortStages(query),
     { $limit: query.limit },
   ]);
-  if (found.length === 0 && groups.length === 0) return [{ groups: [], count: 0, metrics: metrics.map(() => null) }];
+  if (found.length === 0 && groups.length === 0)
+    return [{ groups: [], count: 0, metrics: metrics.map((metric) => (metric.function === 'distinct' ? 0 : null)) }];
   return found.map((row) => ({
     groups: (row._id as { keys: Document[] }).keys.map(({ value }, index) =>
       groups[index]!.bucket ? value : fromStored(groups[index]!.field, value, platform),
     ),
     count: row.count as number,
-    metrics: metrics.map((metric, index) =>
-      mayRound(metric) && isRounded(metric, row[`size${index}`])
-        ? Infinity
-        : metricOf(metric, row[`metric${index}`], row[`values${index}`] as number, platform),
-    ),
+    metrics: metrics.map((metric, index) => metricIn(row, metric, index, platform)),
   }));
 }
 
@@ -53,35 +54,57 @@ function bucketOf({ field, bucket: unit }: Group, value: unknown, timeZone: stri
   return { $dateToString: { date: start, timezone, format: '%Y-%m-%d' } };
 }
 
-function isExtreme(metric: Metric): boolean {
-  return metric.function === 'min' || metric.function === 'max';
+/**
+ * Where documents repeat or distinct values are counted, each document is split into parts: one for its own values, and
+ * one for each value to count. A first `$group` keeps each part once, as a set of them might not fit in a document.
+ */
+function groupingStages({ groups, metrics }: AggregateQuery, keys: Document[], inputs: unknown[]): Document[] {
+  const group = (id: unknown, count: unknown, from: readonly unknown[]): Document => {
+    const accumulators = metrics.flatMap((metric, index) => Object.entries(accumulatorsOf(metric, index, from[index])));
+    return { $group: { _id: { keys: id }, count: { $sum: count }, ...Object.fromEntries(accumulators) } };
+  };
+  const isDistinct = (index: number): boolean => metrics[index]!.function === 'distinct';
+  const repeats = groups.some((operand) => repeatingHops(operand).length > 0);
+  if (!repeats && !inputs.some((_input, index) => isDistinct(index))) return [group(keys, 1, inputs)];
+
+  const named = inputs.map((input, index) => ({ [`input${index}`]: input }));
+  const own = Object.assign({ id: '$_id', count: { $literal: 1 } }, ...named.filter((_input, at) => !isDistinct(at)));
+  const parts: unknown[] = [own, ...named.filter((_input, index) => isDistinct(index))];
+  const keptInputs = inputs.map((_input, index) => `$_id.part.input${index}`);
+  return [
+    { $project: { keys, part: parts } },
+    { $unwind: '$part' },
+    { $group: { _id: { keys: '$keys', part: '$part' } } },
+    group('$_id.keys', '$_id.part.count', keptInputs),
+  ];
 }
 
-function mayRound(metric: Metric): boolean {
-  return metric.field.type === 'decimal' && !isExtreme(metric);
+function keyAt({ metrics }: AggregateQuery, index: MetricIndex): unknown {
+  return index === 'count' ? '$count' : metricKeyOf(metrics[index]!, index);
 }
 
-/** MongoDB rounds a running sum in silence. None is larger than `size`, the sum without signs. */
-function isRounded({ field }: Metric, size: unknown): boolean {
-  return digitsOf(size, field.capacity.scale ?? 0).replace(/^0|\./g, '').length > DECIMAL_DIGITS;
+function havingStages(query: AggregateQuery, platform: Platform): Document[] {
+  return query.having.map(({ metric: index, bounds, negated }) => {
+    const [key, metric] = [keyAt(query, index), index === 'count' ? undefined : query.metrics[index]];
+    const tests = bounds.map(({ test, value }) => ({ [`$${test}`]: [key, metricBoundOf(metric, value, platform)] }));
+    const holds = { $and: [{ $ne: [key, null] }, ...tests] };
+    return { $match: { $expr: negated ? { $not: holds } : holds } };
+  });
 }
 
-function inputOf(metric: Metric, platform: Platform): unknown {
-  const value = scalarOf(metric);
-  if (isExtreme(metric)) return comparable(metric.field, value, platform);
-  return metric.field.type === 'float' ? { $toDouble: value } : asDecimal(value);
-}
-
-function metricOf(metric: Metric, result: unknown, values: number, platform: Platform): unknown {
-  const { field } = metric;
-  // A sum of nothing is 0 to MongoDB, and null in the API.
-  if (values === 0) return null;
-  if (isExtreme(metric)) return fromStored(field, result, platform);
-  if (field.type === 'float') return metric.function === 'avg' ? (result as number) / values : result;
-  const { scale = 0 } = field.capacity;
-  const sum = digitsOf(result, scale);
-  const digits = metric.function === 'avg' ? quotientOf(sum, BigInt(values), scale) : sum;
-  if (field.type !== 'integer') return digits;
-  // A sum of integers may outgrow a JSON number.
-  return metric.function === 'sum' && !Number.isSafeInteger(Number(digits)) ? digits : Number(digits);
+function sortStages(query: AggregateQuery): Document[] {
+  if (query.sort.length > MOST_SORT_TERMS)
+    throw new RefineException('unsupported', `MongoDB sorts groups by at most ${MOST_SORT_TERMS} terms`);
+  const keys: Document = {};
+  const order: Document = {};
+  for (const [index, term] of query.sort.entries()) {
+    const direction = term.descending ? -1 : 1;
+    order[`sort${index}`] = direction;
+    if ('group' in term) keys[`sort${index}`] = { $arrayElemAt: ['$_id.keys', term.group] };
+    else {
+      const value = keyAt(query, term.metric);
+      keys[`sort${index}`] = { rank: { $cond: [{ $eq: [value, null] }, direction, 0] }, value };
+    }
+  }
+  return [...(query.sort.length > 0 ? [{ $set: keys }] : []), { $sort: { ...order, _id: 1 } }];
 }

@@ -18,6 +18,7 @@ import { allowLockingReads, asLockingRead, withCurrentRows } from './isolation.j
 import { jsonIndexing } from './json-index.js';
 import { jsonDigits, jsonNumberTest, jsonNumberTieBreak } from './json-numbers.js';
 import { compareLongKeysExactly } from './long-keys.js';
+import { metricsWith } from './metrics.js';
 import { checkZone, obstacle } from './server.js';
 
 const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
@@ -26,8 +27,6 @@ const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
 const KEY_CHARACTERS = 255;
 /** Each key adds to the time of a sort, whether or not any text is that long. */
 const MOST_TEXT_KEYS = 8;
-
-const DECIMAL_DIGITS = 65;
 
 const BUCKETS: Record<NonNullable<Group['bucket']>, (moment: string) => string> = {
   hour: (moment) => `date_format(${moment}, '%Y-%m-%dT%H:00:00')`,
@@ -141,13 +140,7 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
   },
   distinctions: (field, expression) => (isText(field) || isUntyped(field) ? [`sha2(${expression}, 256)`] : []),
   groupValue: (expression) => `min(${expression})`,
-  metric({ function: name, field }, value) {
-    const result = asText(`${name}(${value})`, field);
-    if (name === 'min' || name === 'max') return result;
-    const text = name === 'avg' && field.type !== 'float' ? `concat(sum(${value}), '/', count(${value}))` : result;
-    const overflow = overflowTest(field, value);
-    return overflow ? `if(${overflow}, 'Infinity', ${text})` : text;
-  },
+  ...metricsWith(asText),
 
   bucket(_sql, { field, bucket }, value, { offsets }) {
     const offset = field.type === 'date' ? '0' : offsetSql(offsets, epochSeconds(value));
@@ -216,12 +209,6 @@ function folded(flavour: Flavour, sql: SqlContext, text: string, sought: string)
     (inner, [variant, letter]) => `replace(${inner}, ${sql.bind(variant)}, ${sql.bind(letter)})`,
     exact(flavour, `lower(convert(${text} using utf8mb4) collate utf8mb4_unicode_520_ci)`),
   );
-}
-
-/** The server writes an infinite sum as 0, and holds a group's running sum of decimals at the largest that there is. */
-function overflowTest({ type, capacity: { scale = 0 } }: Field, value: string): string | undefined {
-  if (type === 'float') return `abs(sum(${value})) > ${Number.MAX_VALUE}`;
-  return type === 'decimal' ? `sum(abs(${value})) >= 1e${DECIMAL_DIGITS - scale}` : undefined;
 }
 
 function asText(expression: string, field?: Field): string {

@@ -10,6 +10,7 @@ import type { Id, Row } from '../../contract/values.js';
 import { and, idIn } from '../../query/conditions.js';
 import { idOf } from '../../resource/ids.js';
 import { type Children, IncludeLoader, type IncludeSource, rowsById, withoutIdList } from '../includes.js';
+import { aggregateSql, spansSql } from '../sql/aggregate-statements.js';
 import { conditionSql } from '../sql/conditions.js';
 import type { Zone } from '../sql/dialect.js';
 import { dialectOf } from '../databases.js';
@@ -17,7 +18,7 @@ import { equal } from '../sql/joins.js';
 import { orderKeys, reachedValueSql } from '../sql/ordering.js';
 import { aggregateRowOf, LEAST_ESTIMATE, type TextRow, totalShownBy, valueIn } from '../sql/results.js';
 import type { SqlWriter } from '../sql/sql-writer.js';
-import { aggregateSql, childKeysSql, estimateSql, keysSql, spansSql } from '../sql/statements.js';
+import { childKeysSql, estimateSql, keysSql } from '../sql/statements.js';
 import { offsetsOf } from '../sql/zones.js';
 import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
 import { mostRowsOf } from '../read-bounds.js';
@@ -112,11 +113,11 @@ export class OrmReader implements IncludeSource {
   }
 
   async aggregate(query: MappedAggregateQuery): Promise<AggregateRow[]> {
-    const { resource, where, groups } = query;
+    const { resource, where, groups, metrics } = query;
     if (resource.metadata.virtual && typeof resource.metadata.expression !== 'string') {
       throw new RefineException('unsupported', `${resource.name} is computed by a function, so it has no aggregates`);
     }
-    const sql = await writerFor(this.em, { root: resource, where, operands: groups });
+    const sql = await writerFor(this.em, { root: resource, where, operands: [...groups, ...metrics] });
     const zone = await this.#zoneOf(sql, query);
     // Values are first read only up to their share of the limit, which nearly always is all of them.
     const share = Math.ceil(this.#size.room / query.limit);

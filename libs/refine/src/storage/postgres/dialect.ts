@@ -9,6 +9,7 @@ import { inList, LIKES, SIGNS, valueTest } from '../sql/comparisons.js';
 import type { SqlContext, SqlDialect, TextTest, ValueTest } from '../sql/dialect.js';
 import { foreignKeys } from './foreign-keys.js';
 import { withCurrentRows } from './isolation.js';
+import { metrics } from './metrics.js';
 import { withRowLocks } from './row-locks.js';
 import { arrayLiteral, castTypeOf, timestampOf, toSqlText } from './values.js';
 import { postgresServer } from './server.js';
@@ -120,14 +121,7 @@ export const dialect: SqlDialect = {
   sortKeys: (_field, expression) => [expression],
   distinctions: () => [],
   groupValue: (expression) => expression,
-  metric({ function: name, field }, value) {
-    // A sum of `real` values is itself only a `real`.
-    if (field.type === 'float' && (name === 'sum' || name === 'avg')) return `(${name}(${value}::text::float8))::text`;
-    // Many types that can be sorted have no `min` or `max`.
-    if (field.capacity.otherType)
-      return `((array_agg(${value} order by ${value} ${name === 'max' ? 'desc' : 'asc'} nulls last))[1])::text`;
-    return name === 'avg' ? `(sum(${value})::text || '/' || count(${value}))` : `(${name}(${value}))::text`;
-  },
+  ...metrics,
 
   bucket(sql, { field, bucket }, value, zone) {
     // The column tells whether it has a zone, as an entity for an old table often does not.

@@ -29,8 +29,20 @@ export interface AppTransaction {
   writing: boolean;
 }
 
+/** How a database computes the metrics of a group. Only `countDistinct` is asked about `distinct`. */
+export interface MetricDialect {
+  /** A metric may come as the text `dividend/divisor`, when the database would round it, or as `Infinity`. */
+  metric(metric: Metric, expression: string): string;
+  /** What to sort and compare a metric by. The first is null when the metric is. */
+  metricKeys(metric: Metric, expression: string): string[];
+  /** Where the keys of a sum or an average are not just its value: what they are for the bound of a `MetricTest`. */
+  metricBound?(sql: SqlContext, metric: Metric, bound: string | number): string[];
+  /** Counts the different combinations of some values, without those that have a null. */
+  countDistinct(expressions: readonly string[]): string;
+}
+
 /** All that differs between SQL databases. Strings are SQL, unless they are named `text` or `value`. */
-export interface SqlDialect {
+export interface SqlDialect extends MetricDialect {
   /** Whether `Post` and `post` name the same table. */
   readonly ignoresNameCase: boolean;
   /** Whether it sorts null as the largest value by itself. */
@@ -123,12 +135,10 @@ export interface SqlDialect {
 
   /** What to order by. The first is null when the value is. */
   sortKeys(field: Field, expression: string): string[];
-  /** What else to group by, where values that differ have the same sort keys. */
+  /** What else to group by, where values that differ have the same sort keys. The first tells them all apart. */
   distinctions(field: Field, expression: string): string[];
   /** Any one of a group's values. */
   groupValue(expression: string): string;
-  /** A metric may come as the text `dividend/divisor`, when the database would round it, or as `Infinity`. */
-  metric(metric: Metric, expression: string): string;
   /** The start of a date's or a timestamp's bucket, as text. */
   bucket(sql: SqlContext, group: Group, expression: string, zone: Zone): string;
   /** For a database that knows no zones: a timestamp as seconds since 1970. */

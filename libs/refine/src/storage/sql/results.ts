@@ -40,6 +40,7 @@ export function aggregateRowOf(row: TextRow, query: MappedAggregateQuery, sql: S
 }
 
 function metricOf({ field, function: name }: Metric, selected: string | null, sql: SqlWriter): unknown {
+  if (name === 'distinct') return Number(selected);
   if (selected === null || name === 'min' || name === 'max') return fromSqlText(field, selected, sql);
   if (selected === 'Infinity') return Infinity;
   const [dividend, divisor] = selected.split('/');

@@ -1,4 +1,3 @@
-import type { Group } from '../../contract/query.js';
 import type { Field, Relation } from '../../contract/resource.js';
 import type { Link } from '../../contract/store.js';
 import type { Id } from '../../contract/values.js';
@@ -6,16 +5,13 @@ import { convert } from '../../resource/convert.js';
 import { fieldOf, memberOf } from '../../resource/field.js';
 import { partsOf, splitId } from '../../resource/ids.js';
 import { pivotOf } from '../../resource/pivots.js';
-import type { MappedAggregateQuery, MappedInclude, MappedQuery } from '../mapped-query.js';
-import { mayBeLarge } from '../read-bounds.js';
+import type { MappedInclude, MappedQuery } from '../mapped-query.js';
 import { keyAsText, keyIn } from './comparisons.js';
 import { conditionSql } from './conditions.js';
-import type { Zone } from './dialect.js';
 import { equal, joinOf, orderColumnOf, withParentKey } from './joins.js';
-import { scalarOf, type Table } from './operands.js';
-import { afterSql, orderKeys, orderSql, positionSql, reachedValueSql } from './ordering.js';
+import type { Table } from './operands.js';
+import { afterSql, orderSql, positionSql } from './ordering.js';
 import type { SqlWriter } from './sql-writer.js';
-import { MOST_SPANS, SPAN } from './zones.js';
 
 /** The `from` and the `where` of a query's rows. */
 export function matching(
@@ -80,55 +76,6 @@ export function childKeysSql(
 
 export function estimateSql(sql: SqlWriter, query: MappedQuery): string {
   return `${sql.dialect.estimate!.explain} select 1 ${matching(sql, query).rows}`;
-}
-
-/**
- * Each group's values (`g0`…), `count` and metrics (`m0`…). A composite key takes a value for each of its columns.
- * With `longest`, a value that may be large is cut to that many characters, and `bytes` tells the size of the row's whole ones.
- */
-export function aggregateSql(sql: SqlWriter, query: MappedAggregateQuery, zone: Zone, longest?: number): string {
-  const { dialect } = sql;
-  const { table, rows } = matching(sql, query);
-  const groups = query.groups.flatMap((group) => partsOf(group.field).map((field) => ({ ...group, field })));
-  const inputs = [
-    ...groups.map((group) => {
-      const value = reachedValueSql(sql, table, group);
-      return group.bucket ? dialect.bucket(sql, group, value, zone) : value;
-    }),
-    ...query.metrics.map((metric) => scalarOf(sql, table, metric)),
-  ].map((value, index) => `${value} as v${index}`);
-  const keys = groups
-    .flatMap((group, index) => [
-      ...orderKeys(sql, group, `v${index}`),
-      ...dialect.distinctions(group.field, `v${index}`),
-    ])
-    .join(', ');
-  const lengths: string[] = [];
-  const cut = (text: string, field: Field): string => {
-    if (longest === undefined || !mayBeLarge(field)) return text;
-    lengths.push(`coalesce(octet_length(${text}), 0)`);
-    return `substr(${text}, 1, ${longest})`;
-  };
-  const outputs = [
-    ...groups.map(({ field, bucket }, index) => {
-      const text = dialect.asText(dialect.groupValue(`v${index}`), bucket ? undefined : field);
-      return `${cut(text, field)} as g${index}`;
-    }),
-    `${dialect.asText('count(*)')} as count`,
-    ...query.metrics.map(
-      (metric, index) => `${cut(dialect.metric(metric, `v${groups.length + index}`), metric.field)} as m${index}`,
-    ),
-  ];
-  if (lengths.length > 0) outputs.push(`${lengths.join(' + ')} as bytes`);
-  const grouping = keys && `group by ${keys} order by ${keys}`;
-  return `select ${outputs.join(', ')} from (select ${inputs.join(', ') || '1'} ${rows}) matching ${grouping} limit ${query.limit}`;
-}
-
-/** The numbers (`span`) of the stretches of time in which a group has values. */
-export function spansSql(sql: SqlWriter, query: MappedAggregateQuery, group: Group): string {
-  const { table, rows } = matching(sql, query);
-  const seconds = sql.dialect.epochSeconds!(reachedValueSql(sql, table, group));
-  return `select distinct floor(${seconds} / ${SPAN}e0) as span ${rows} limit ${MOST_SPANS + 2}`;
 }
 
 export function insertLinksSql(sql: SqlWriter, relation: Relation, links: readonly Link[]): string {

@@ -1,5 +1,5 @@
 import { RefineException } from '../../contract/errors.js';
-import { remember } from '../../contract/values.js';
+import { offsetAt } from '../../resource/periods.js';
 import type { Offset } from './dialect.js';
 
 /** Rows are surveyed by spans of this many seconds, about a year. */
@@ -7,8 +7,6 @@ export const SPAN = 2 ** 25;
 /** No zone has changed its clocks and changed them back within this many seconds, three days. */
 const STEP = 2 ** 18;
 export const MOST_SPANS = 300;
-
-const formats = new Map<string, Intl.DateTimeFormat>();
 
 /** A zone's offsets in the spans of these numbers, in order. */
 export function offsetsOf(zone: string, spans: readonly number[]): Offset[] {
@@ -18,31 +16,20 @@ export function offsetsOf(zone: string, spans: readonly number[]): Offset[] {
       `The rows are from over ${MOST_SPANS} years. Narrow them, or leave out tz`,
     );
   const offsets: Offset[] = [];
+  const at = (second: number): number => offsetAt(zone, second * 1000);
   const note = (from: number, seconds: number): unknown =>
     seconds !== offsets.at(-1)?.seconds && offsets.push({ from, seconds });
   for (const span of spans.toSorted((a, b) => a - b)) {
-    note(span * SPAN, offsetAt(zone, span * SPAN));
+    note(span * SPAN, at(span * SPAN));
     for (let end = span * SPAN + STEP; end <= (span + 1) * SPAN; end += STEP) {
-      const seconds = offsetAt(zone, end);
+      const seconds = at(end);
       if (seconds === offsets.at(-1)!.seconds) continue;
       let from = end;
-      for (let back = STEP / 2; back >= 1; back /= 2) if (offsetAt(zone, from - back) === seconds) from -= back;
+      for (let back = STEP / 2; back >= 1; back /= 2) if (at(from - back) === seconds) from -= back;
       note(from, seconds);
     }
   }
   return offsets;
-}
-
-function offsetAt(timeZone: string, second: number): number {
-  const format = remember(
-    formats,
-    timeZone,
-    () => new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' }),
-  );
-  const [, sign, hours = 0, minutes = 0, seconds = 0] = /GMT(?:(.)(\d+):(\d+)(?::(\d+))?)?/.exec(
-    format.format(second * 1000),
-  )!;
-  return (sign === '+' || !sign ? 1 : -1) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
 }
 
 /** The offset that holds at a moment, which is given as seconds since 1970. */

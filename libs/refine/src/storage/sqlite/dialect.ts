@@ -15,6 +15,7 @@ import { obstacle, openConnection } from './connection.js';
 import { foreignKeys } from './foreign-keys.js';
 import { columnRanges, jsonIndexing } from './index-ranges.js';
 import { jsonNumberTest } from './json-numbers.js';
+import { metricsWith } from './metrics.js';
 import { globOf, regexpOf } from './patterns.js';
 
 const { isNumber, isOwn, isText, isUntyped, numberSql } = common;
@@ -83,8 +84,7 @@ export const dialect: SqlDialect = {
     if (isFractionalTime(field)) return `(substr(${column}, 1, 8) || rtrim(substr(${column}, 9), '.0'))`;
     return field.type === 'date' && field.toEntity ? dayOf(column) : column;
   },
-  // Only a literal has all the digits of a double.
-  asText: (expression, field) => (field ? `nullif(quote(${expression}), 'NULL')` : `cast(${expression} as text)`),
+  asText,
   fromText(field, text) {
     if (text.startsWith("X'")) return field.capacity.looselyTyped ? String(bytesIn(text)) : bytesIn(text);
     if (text.startsWith("'")) return text.slice(1, -1).replaceAll("''", "'");
@@ -166,18 +166,7 @@ export const dialect: SqlDialect = {
   },
   distinctions: (field, expression) => (isText(field) ? [exact(expression)] : []),
   groupValue: (expression) => expression,
-
-  /** Decimals are doubles, so they are added up as whole numbers of their last place. */
-  metric({ function: name, field }, value) {
-    const result = dialect.asText(`${name}(${value})`, field);
-    if (name === 'min' || name === 'max') return result;
-    // A sum that overflows is infinite or null, by the version.
-    if (field.type === 'float')
-      return `iif(count(${value}) = 0 or abs(${name}(${value})) < 9e999, ${result}, 'Infinity')`;
-    const zeros = '0'.repeat(field.type === 'decimal' ? (field.capacity.scale ?? 6) : 0);
-    const sum = `sum(${zeros ? `cast(round(${value} * 1${zeros}) as integer)` : value})`;
-    return `${sum} || '/' || ${name === 'avg' ? `count(${value})` : '1'} || '${zeros}'`;
-  },
+  ...metricsWith(asText),
 
   bucket(_sql, { field, bucket }, value, { offsets }) {
     const seconds = epochSeconds(value);
@@ -189,6 +178,11 @@ export const dialect: SqlDialect = {
   nextSerial: common.highestPlusOne,
   estimate: undefined,
 };
+
+/** Only a literal has all the digits of a double. */
+function asText(expression: string, field?: Field): string {
+  return field ? `nullif(quote(${expression}), 'NULL')` : `cast(${expression} as text)`;
+}
 
 function bytesIn(literal: string): Buffer {
   return Buffer.from(literal.slice(2, -1), 'hex');

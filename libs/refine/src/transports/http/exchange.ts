@@ -16,10 +16,13 @@ import type { HttpRequest } from './request.js';
 import type { RouteBinding } from './route-definition.js';
 import { readQuery } from './spellings/read-query.js';
 
+const FILTERING: (keyof QueryInput)[] = ['filters', 'search', 'scopes', 'deleted', 'timeZone', 'total', 'index'];
+
 /** The parts of a query that a route can use. Giving another is a mistake, which is refused rather than ignored. */
 const USES = {
   list: undefined,
-  filter: ['filters', 'search', 'scopes', 'deleted', 'timeZone', 'total', 'index'],
+  filter: FILTERING,
+  groups: [...FILTERING, 'sort', 'limit'],
   record: ['scopes', 'preloads', 'includes', 'depth', 'fields', 'deleted', 'can', 'timeZone'],
   answer: ['preloads', 'includes', 'depth', 'fields', 'can', 'timeZone'],
 } satisfies Record<string, (keyof QueryInput)[] | undefined>;
@@ -98,16 +101,23 @@ export class Exchange {
     return Array.isArray(value) ? value.join(', ') : value;
   }
 
-  /** Takes a route's own parameter out of the query. */
+  /** Takes a route's own parameters of one name out of the query, or only those that pass a test. */
+  takeAll(name: string, passes?: (parameter: Parameter) => boolean): Parameter[] {
+    const isTaken = (parameter: Parameter): boolean => parameter.name === name && (passes?.(parameter) ?? true);
+    const taken = this.#parameters.filter(isTaken);
+    if (taken.length > 0) this.#parameters = this.#parameters.filter((parameter) => !isTaken(parameter));
+    return taken;
+  }
+
   take(name: string): string | undefined {
-    const values = this.#remove(name);
+    const values = this.takeAll(name);
     if (values.length > 1 || values[0]?.keys.length) throw badQuery(name, 'it takes one value');
     return values[0] && (values[0].value ?? '');
   }
 
   /** A list is `a,b`, or repeated, or written with `[]` to keep commas. */
   takeList(name: string): string[] | undefined {
-    const values = this.#remove(name);
+    const values = this.takeAll(name);
     if (values.length === 0) return undefined;
     const texts = values.map(({ value }) => value ?? '');
     return values.length === 1 && values[0]!.keys.length === 0 ? texts[0]!.split(',').filter(Boolean) : texts;
@@ -161,13 +171,6 @@ export class Exchange {
       const source = (value as { source?: string }[])[0]?.source;
       throw badQuery(source ?? PARAMETER_NAMES[part] ?? part, 'it does not apply to this route');
     }
-  }
-
-  #remove(name: string): Parameter[] {
-    if (!this.#parameters.some((parameter) => parameter.name === name)) return [];
-    const removed = this.#parameters.filter((parameter) => parameter.name === name);
-    this.#parameters = this.#parameters.filter((parameter) => parameter.name !== name);
-    return removed;
   }
 }
 

@@ -12,7 +12,8 @@ import {
   handleUpdateMany,
 } from './handlers/batches.js';
 import { handleNested } from './handlers/nested.js';
-import { handleAggregate, handleCount, handleList, handleRead, handleReadMany } from './handlers/reads.js';
+import { handleAggregate } from './handlers/aggregates.js';
+import { handleCount, handleList, handleRead, handleReadMany } from './handlers/reads.js';
 import { handleCreate, handleDelete, handleRestore, handleUpdate } from './handlers/writes.js';
 import type { Route } from './route.js';
 import type { Server } from './server.js';

@@ -10,7 +10,7 @@ import type { Executor } from '../../core/executor.js';
 import { requestContext } from '../../core/operations/request-context.js';
 import type { OperationInput, OperationName, OperationResult, Upserted } from '../../core/requests.js';
 import { onPrimary } from '../../storage/read-source.js';
-import { checked, checkedList, queryInputOf } from './service-input.js';
+import { aggregateInputOf, checked, checkedList, queryInputOf } from './service-input.js';
 import type {
   AggregateGroup,
   AggregateOptions,
@@ -63,8 +63,7 @@ export class ResourceService<T> {
 
   /** Counts and sums the records that match, by group. */
   aggregate(options: AggregateOptions<T> = {}): Promise<AggregateGroup[]> {
-    const { groupBy = [], metrics = [], timeZone } = options;
-    return this.#run('aggregate', () => ({ query: { ...this.#query(options), timeZone }, groupBy, metrics }));
+    return this.#run('aggregate', () => aggregateInputOf(this.resource, options));
   }
 
   /** Throws `not_found` if the caller cannot read it. */

@@ -1,9 +1,11 @@
+import type { AggregateParameters } from '#wire';
 import { badQuery } from '../../contract/errors.js';
 import { emptyQuery, type QueryInput } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import { isObject } from '../../contract/values.js';
+import type { OperationInput } from '../../core/requests.js';
 import { filterOf, includesOf, sortOf } from '../../query/where.js';
-import type { ListOptions } from './service-types.js';
+import type { AggregateOptions, ListOptions } from './service-types.js';
 
 type Kind = readonly [expected: string, fits: (value: unknown) => boolean];
 
@@ -26,6 +28,7 @@ const KINDS: Readonly<Record<string, Kind>> = {
   fields: NAMES,
   groupBy: NAMES,
   metrics: NAMES,
+  having: ['tests by metric', isObject],
   key: NAMES,
   sort: ['a name, or a list of names', isSort],
   include: ['a list of relations', (value) => Array.isArray(value) && value.every(isInclude)],
@@ -34,6 +37,8 @@ const KINDS: Readonly<Record<string, Kind>> = {
   total: oneOf('exact', 'estimate', 'none'),
   pagination: oneOf(true, false),
   purge: oneOf(true, false),
+  fill: oneOf(true, false),
+  labels: oneOf(true, false),
 };
 
 /** Gives back the options of a `ResourceService` call, unless one is of the wrong kind. */
@@ -81,5 +86,22 @@ export function queryInputOf(resource: Resource, given: object = {}): QueryInput
     page,
     cursor,
     total,
+  };
+}
+
+/** The same for `aggregate`, whose `sort` is about the groups. */
+export function aggregateInputOf(resource: Resource, given: object): OperationInput<'aggregate'> {
+  const options = checked(given) as AggregateOptions<unknown>;
+  const { groupBy, metrics, having, sort = [], limit, fill, labels, timeZone, ...filters } = options;
+  const query = { ...queryInputOf(resource, filters), timeZone };
+  return {
+    query,
+    groupBy,
+    metrics,
+    having: having as AggregateParameters['having'],
+    sort: [sort].flat(),
+    limit,
+    fill,
+    labels,
   };
 }

@@ -1,3 +1,4 @@
+import type { BucketName, MetricFilter, MetricName } from '#wire';
 import type {
   IncludeOf,
   IncludePath,
@@ -10,6 +11,8 @@ import type {
   Where,
 } from '../../contract/where.js';
 import type { ListMeta } from '../../core/requests.js';
+
+export type { AggregateGroup, MetricName } from '#wire';
 
 /** The shape of the records that a call returns. */
 export interface SelectOptions<T, F extends PropertyName<T> = never, I extends IncludePath<T> = never> {
@@ -48,23 +51,34 @@ export interface ListOptions<T, F extends PropertyName<T> = never, I extends Inc
   total?: 'exact' | 'estimate' | 'none';
 }
 
+/** What to group by: a path, or that of a date with a bucket. */
+export type GroupName<T> = Path<T> | `${Path<T>}:${BucketName}`;
+
+/** `count`, or a function and a path, such as `sum:views`. */
+export type MetricOf<T> = 'count' | `${MetricName}:${Path<T>}`;
+
 /** The options of `ResourceService.aggregate`. */
 export interface AggregateOptions<T> extends FilterOptions<T> {
-  /** Properties, and dates with a bucket: `['status', 'createdAt:month']`. */
-  groupBy?: readonly (Path<T> | `${Path<T>}:${'hour' | 'day' | 'week' | 'month' | 'quarter' | 'year'}`)[];
-  /** What to compute, such as `['count', 'sum:views']`. The count by default. */
-  metrics?: readonly ('count' | `${MetricName}:${Path<T>}`)[];
+  /** Properties, paths through relations, and dates with a bucket: `['tags', 'createdAt:month']`. */
+  groupBy?: readonly GroupName<T>[];
+  /** What to compute, such as `['count', 'sum:views', 'distinct:author']`. The count by default. */
+  metrics?: readonly MetricOf<T>[];
+  /** Keeps only some groups, by their metrics: `{ count: { gte: 2 } }`. */
+  having?: { readonly [M in MetricOf<T>]?: MetricFilter<number | string | bigint | Date> };
+  /** Metrics and what is in `groupBy`, with `-` in front for descending. */
+  sort?: GroupSortKey<T> | readonly GroupSortKey<T>[];
+  /** Gives only the first groups. */
+  limit?: number;
+  /** Adds the periods that have no records. */
+  fill?: boolean;
+  /** Adds the `labels` of the related records that are grouped by. */
+  labels?: boolean;
   /** The zone that buckets start in. UTC by default. */
   timeZone?: string;
 }
 
-/** The functions that an aggregate can compute. */
-export type MetricName = 'sum' | 'avg' | 'min' | 'max';
-
-/** One group of an aggregate. Its values are as in JSON, so a date or a decimal is text. */
-export type AggregateGroup = { group: Record<string, unknown>; count?: number } & {
-  [M in MetricName]?: Record<string, number | string | null>;
-};
+/** What to sort groups by. */
+export type GroupSortKey<T> = `${'' | '-'}${MetricOf<T> | Path<T>}`;
 
 /** The part of a dotted path before its first dot. */
 export type FirstStep<P extends string> = P extends `${infer First}.${string}` ? First : P;

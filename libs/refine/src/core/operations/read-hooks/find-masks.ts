@@ -1,6 +1,5 @@
-import { badQuery, pastLimit, quoted } from '../../../contract/errors.js';
-import type { AggregateQuery, Hop, Query } from '../../../contract/query.js';
-import type { Field, Member, Resource } from '../../../contract/resource.js';
+import type { Hop, Query } from '../../../contract/query.js';
+import type { Member, Resource } from '../../../contract/resource.js';
 import type { Row } from '../../../contract/values.js';
 import { ALWAYS } from '../../../query/conditions.js';
 import { branchOf } from '../../../query/include-tree.js';
@@ -38,51 +37,8 @@ export function listMaskingKind(call: Call, resource: Resource, isNested: boolea
   return masks(resource, 'list') && hooksHold(call, resource) ? 'list' : undefined;
 }
 
-/** Refuses an aggregate of a value that the hooks mask in any of its rows. */
-export async function demandUnmasked(call: Call, query: AggregateQuery, isNested: boolean): Promise<void> {
-  const { resource, where } = query;
-  const { limits } = resource;
-  const operands = [
-    ...query.groups.map((group) => ({ ...group, source: 'groupBy' })),
-    ...query.metrics.map((metric) => ({ ...metric, via: [], source: 'metrics' })),
-  ];
-  const found = new Map<string, { masked: (Member[] | undefined)[]; isPartial: boolean }>();
-  for (const { via, field, within, name, source } of operands) {
-    const holder = via.at(-1)?.relation.target ?? resource;
-    const kind = via.length > 0 ? maskingKind(call, holder, 'read') : listMaskingKind(call, resource, isNested);
-    const member = memberOf(holder, within?.[0] ?? field);
-    if (!kind || member === holder.id) continue;
-    const path = via.map(({ relation }) => relation.property).join('.');
-    if (!found.has(path)) {
-      const { rows } = await call.storage.find({ ...along(resource, via), where, limit: limits.unpagedRows + 1 });
-      const masked = await findMasks(call, holder, kind, rowsAlong(via, rows));
-      found.set(path, { masked, isPartial: rows.length > limits.unpagedRows });
-    }
-    const { masked, isPartial } = found.get(path)!;
-    if (masked.some((members) => members?.includes(member) ?? true))
-      throw badQuery(source, `${quoted(name)} is not shown as it is stored, so it cannot be aggregated`);
-    // A filter would tell the stored values of a filterable field anyway.
-    if (isPartial && member.operators.length === 0 && call.access.privilege === 'client')
-      throw pastLimit(
-        `${source}: there are too many rows to check ${quoted(name)} against the read hooks. Filter them`,
-        'unpagedRows',
-        limits,
-      );
-  }
-}
-
 export function wholeQueryOf(resource: Resource): Query {
   return { resource, where: ALWAYS, sort: [], fields: wholeRowOf(resource), includes: [] };
-}
-
-function memberOf(resource: Resource, field: Field): Member {
-  return resource.relations.find(({ foreignKey }) => foreignKey === field) ?? field;
-}
-
-function along(resource: Resource, [hop, ...rest]: readonly Hop[]): Query {
-  if (!hop) return wholeQueryOf(resource);
-  const { relation, where } = hop;
-  return { ...wholeQueryOf(resource), includes: [{ relation, query: { ...along(relation.target, rest), where } }] };
 }
 
 /** The distinct rows that a path of to-one relations leads to. */

@@ -39,12 +39,3 @@ export async function handleCount(exchange: Exchange): Promise<Reply> {
   const count = await exchange.execute('count', async () => ({ query: await exchange.query('count', 'filter') }));
   return { body: { count } };
 }
-
-export async function handleAggregate(exchange: Exchange): Promise<Reply> {
-  const rows = await exchange.execute('aggregate', async () => ({
-    groupBy: exchange.takeList('groupBy') ?? [],
-    metrics: exchange.takeList('metrics') ?? [],
-    query: await exchange.query('aggregate', 'filter'),
-  }));
-  return { body: exchange.style.record(rows) };
-}
