@@ -3,7 +3,15 @@ import type { QueryInput } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import type { RefineUser } from '../../contract/rule.js';
 import type { Id } from '../../contract/values.js';
-import type { IncludePath, InputOf, PropertyName, RelationName, TargetOf, Where } from '../../contract/where.js';
+import type {
+  FieldName,
+  IncludePath,
+  InputOf,
+  PropertyName,
+  RelationName,
+  TargetOf,
+  Where,
+} from '../../contract/where.js';
 import { ANONYMOUS, type Identity } from '../auth/identity.js';
 import type { Actor } from '../../core/actor.js';
 import type { Executor } from '../../core/executor.js';
@@ -50,7 +58,7 @@ export class ResourceService<T> {
   }
 
   /** One page of the records that match. */
-  list<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
+  list<F extends FieldName<T> = never, I extends IncludePath<T> = never>(
     options?: ListOptions<T, F, I>,
   ): Promise<RecordList<Selected<T, F, I>>> {
     return this.#run('list', () => ({ query: this.#query(options) }));
@@ -67,7 +75,7 @@ export class ResourceService<T> {
   }
 
   /** Throws `not_found` if the caller cannot read it. */
-  get<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
+  get<F extends FieldName<T> = never, I extends IncludePath<T> = never>(
     id: Key,
     options?: SelectOptions<T, F, I> & Pick<FilterOptions<T>, 'deleted'>,
   ): Promise<Selected<T, F, I>> {
@@ -75,7 +83,7 @@ export class ResourceService<T> {
   }
 
   /** The one record that matches. Throws `not_found` for none, and `several_found` for more. */
-  async getOne<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
+  async getOne<F extends FieldName<T> = never, I extends IncludePath<T> = never>(
     where: Where<T>,
     options?: SelectOptions<T, F, I>,
   ): Promise<Selected<T, F, I>> {
@@ -90,7 +98,7 @@ export class ResourceService<T> {
   }
 
   /** In the order asked. Unknown ids are left out. */
-  getMany<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
+  getMany<F extends FieldName<T> = never, I extends IncludePath<T> = never>(
     ids: readonly Key[],
     options?: SelectOptions<T, F, I>,
   ): Promise<Selected<T, F, I>[]> {
@@ -98,7 +106,7 @@ export class ResourceService<T> {
   }
 
   /** Returns the new record. */
-  async create<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
+  async create<F extends FieldName<T> = never, I extends IncludePath<T> = never>(
     input: InputOf<T>,
     options?: SelectOptions<T, F, I>,
   ): Promise<Selected<T, F, I>> {
@@ -126,7 +134,7 @@ export class ResourceService<T> {
   }
 
   /** Changes the given fields, as `PATCH` does. */
-  update<F extends PropertyName<T> = never, I extends IncludePath<T> = never>(
+  update<F extends FieldName<T> = never, I extends IncludePath<T> = never>(
     id: Key,
     input: InputOf<T>,
     options?: SelectOptions<T, F, I>,
@@ -166,7 +174,7 @@ export class ResourceService<T> {
   /** One page of a relation's members. */
   listRelated<
     K extends RelationName<T>,
-    F extends PropertyName<TargetOf<T, K>> = never,
+    F extends FieldName<TargetOf<T, K>> = never,
     I extends IncludePath<TargetOf<T, K>> = never,
   >(
     id: Key,

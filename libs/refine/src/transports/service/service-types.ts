@@ -1,10 +1,10 @@
 import type { BucketName, MetricFilter, MetricName } from '#wire';
 import type {
+  FieldName,
   IncludeOf,
   IncludePath,
   IsToMany,
   Path,
-  PropertyName,
   RecordOf,
   SortKey,
   Unwrapped,
@@ -15,10 +15,10 @@ import type { ListMeta } from '../../core/requests.js';
 export type { AggregateGroup, MetricName } from '#wire';
 
 /** The shape of the records that a call returns. */
-export interface SelectOptions<T, F extends PropertyName<T> = never, I extends IncludePath<T> = never> {
-  /** Only these properties, and `id`. */
+export interface SelectOptions<T, F extends FieldName<T> = never, I extends IncludePath<T> = never> {
+  /** Only these properties and counts, and `id`. */
   fields?: readonly F[];
-  /** The relations to load whole. */
+  /** The relations to load whole, or as in `comments._count` only to count. */
   include?: readonly IncludeOf<T, I>[];
 }
 
@@ -35,7 +35,7 @@ export interface FilterOptions<T> {
 }
 
 /** The options of `ResourceService.list`. */
-export interface ListOptions<T, F extends PropertyName<T> = never, I extends IncludePath<T> = never>
+export interface ListOptions<T, F extends FieldName<T> = never, I extends IncludePath<T> = never>
   extends SelectOptions<T, F, I>, FilterOptions<T> {
   /** Properties, with `-` in front for descending. */
   sort?: SortKey<T> | readonly SortKey<T>[];
@@ -91,11 +91,22 @@ export type IncludedValue<V, I extends string> =
     ? Selected<Unwrapped<V>, never, I>[]
     : Selected<Unwrapped<V>, never, I> | Extract<V, null | undefined>;
 
-/** A record with the chosen fields, and with whole records for its includes. */
+/** The record's own relations that the paths `P` count. */
+export type CountedName<P extends string> = P extends `${infer First}.${infer Rest}`
+  ? Rest extends '_count'
+    ? First
+    : never
+  : never;
+/** The record's own relations that the paths `P` load. */
+export type IncludedName<P extends string> = FirstStep<Exclude<P, `${CountedName<P>}._count`>>;
+
+/** A record with the chosen fields and counts, and with whole records for its includes. */
 export type Selected<T, F extends string = never, I extends string = never> = Omit<
   [F] extends [never] ? RecordOf<T> : Pick<RecordOf<T>, (F | 'id') & keyof RecordOf<T>>,
-  FirstStep<I>
-> & { [K in FirstStep<I> & keyof T]: IncludedValue<T[K], StepsAfter<I, K>> };
+  IncludedName<I>
+> & { [K in IncludedName<I> & keyof T]: IncludedValue<T[K], StepsAfter<I, K>> } & ([CountedName<F | I>] extends [never]
+    ? unknown
+    : { _count: Record<CountedName<F | I>, number> });
 
 /** A page of records from a `ResourceService`. */
 export interface RecordList<R> {
