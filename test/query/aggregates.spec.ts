@@ -67,6 +67,9 @@ describeOnAdapters('aggregates', (adapter) => {
     ['groupBy=publishedAt:day&tz=Europe/Paris', [['2026-03-01', 2], ['2026-03-02', 2], [null, 1]]],
     ['groupBy=publishedAt:year&q=alpha', [['2026-01-01', 2]]],
     ['groupBy=publishedAt:hour&tz=Asia/Kolkata&id=1', [['2026-03-01T05:00:00', 1]]],
+    ['groupBy=tags.name', [['a', 2], ['a,b', 1], ['b', 1], ['news', 1], ['tech', 1], [null, 2]]],
+    ['groupBy=day:month&fill=true&filter[day][gt]=2026-01-31&filter[day][lt]=2026-06-01&tz=America/Lima', [['2026-02-01', 0], ['2026-03-01', 2], ['2026-04-01', 1], ['2026-05-01', 0]]],
+    ['groupBy=status&labels=true&labels=a', [['draft', 1]]],
     ['groupBy=status&deleted=only', [['live', 1]]],
   ])('%s', async (query, expected) => {
     expect(await counts(query)).toEqual(expected);
@@ -75,7 +78,6 @@ describeOnAdapters('aggregates', (adapter) => {
   it.each([
     ['groupBy=staus', /groupBy.*Did you mean "status"/],
     ['groupBy=note', /note/],
-    ['groupBy=tags.name', /tags/],
     ['groupBy=labels', /labels/],
     ['groupBy=title:month', /title/],
     ['groupBy=day:fortnight', /fortnight/],

@@ -268,3 +268,39 @@ it('aggregates alike', () => {
     numRuns / 2,
   );
 });
+
+it('sorts, filters and fills groups alike, and counts distinct values alike', () => {
+  const metric = fc.oneof(
+    fc.constantFrom(
+      'count',
+      'sum:views',
+      'avg:views',
+      'avg:rating',
+      'sum:bytes',
+      'avg:bytes',
+      'max:bytes',
+      'min:views',
+    ),
+    fc.constantFrom(...SCALARS).map((name) => `distinct:${name}`),
+  );
+  const sorted = fc.oneof(metric, fc.constantFrom('seenAt', 'max:seenAt'));
+  const sign = fc.constantFrom('', '-');
+  const having = fc.tuple(metric, fc.constantFrom('eq', 'ne', 'lt', 'gte'), fc.constantFrom(0, 1, 2, 10));
+  return expectAgreement(
+    fc.tuple(
+      fc.constantFrom(...SCALARS.filter((name) => name !== 'seenAt')),
+      metric,
+      sign,
+      sorted,
+      sign,
+      having,
+      fc.boolean(),
+    ),
+    async (root, [by, shown, first, term, second, [tested, operator, bound], fill]) => {
+      const groups = `groupBy=${by},seenAt:quarter&fill=${fill}&sort=${first}${term},${second}${by}&limit=12`;
+      return (await bodyOf(`${root}/aggregate?${groups}&metrics=${shown}&having[${tested}][${operator}]=${bound}`))
+        .data;
+    },
+    numRuns / 4,
+  );
+});

@@ -44,9 +44,8 @@ export async function aggregate(
     ? await withEmptyPeriods(query, list.filter, (whole) => findGroups(call, whole))
     : await findGroups(call, query);
 
-  const records = await mapPaced(rows, (row) => recordOf(row, resolved));
+  const records = await mapPaced(rows, (row) => recordOf(row, resolved, parameters.labels));
   if (parameters.labels) {
-    for (const record of records) record.labels = {};
     for (const { name, trail } of resolved.groups) {
       if (!trail) continue;
       const ids = records.map(({ group }) => group[name] as Id | null);
@@ -69,8 +68,9 @@ async function findGroups({ storage }: Call, query: AggregateQuery): Promise<Agg
   return rows;
 }
 
-function recordOf(row: AggregateRow, { groups, metrics, shown }: ResolvedAggregate): AggregateGroup {
+function recordOf(row: AggregateRow, { groups, metrics, shown }: ResolvedAggregate, labelled = false): AggregateGroup {
   const record: AggregateGroup = { group: Object.fromEntries(groups.map(({ name }, at) => [name, row.groups[at]])) };
+  if (labelled) record.labels = {};
   if (shown.includes('count')) record.count = row.count;
   for (const [index, metric] of metrics.entries())
     if (shown.includes(index)) ((record[metric.function] ??= {}) as Row)[metric.name] = row.metrics[index];

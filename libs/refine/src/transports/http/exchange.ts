@@ -22,7 +22,7 @@ const FILTERING: (keyof QueryInput)[] = ['filters', 'search', 'scopes', 'deleted
 const USES = {
   list: undefined,
   filter: FILTERING,
-  groups: [...FILTERING, 'sort', 'limit'],
+  groups: [...FILTERING, 'sort', 'limit', 'offset'],
   record: ['scopes', 'preloads', 'includes', 'depth', 'fields', 'deleted', 'can', 'timeZone'],
   answer: ['preloads', 'includes', 'depth', 'fields', 'can', 'timeZone'],
 } satisfies Record<string, (keyof QueryInput)[] | undefined>;

@@ -21,10 +21,10 @@ export async function withEmptyPeriods(
   const { groups, metrics, resource } = query;
   const { limits } = resource;
   const axis = groups.findIndex(({ bucket }) => bucket);
-  // The store puts the series in order, as only it knows its collation. A period that `having` drops is not empty.
-  const sort = [...query.sort, ...groups.map((_group, group) => ({ group, descending: false }))].filter(
-    (term) => 'group' in term && term.group !== axis,
-  );
+  // Only the store knows its collation, so it puts the series in order, by the groups in the order that they decide in.
+  const deciding = new Set([...query.sort.flatMap((term) => ('group' in term ? term.group : [])), ...groups.keys()]);
+  const sort = [...deciding].flatMap((group) => (group === axis ? [] : { group, descending: false }));
+  // A period that `having` drops is not empty.
   const found = await find({ ...query, having: [], sort, limit: limits.unpagedRows + 1 });
   const series = groups.length > 1 ? [...groupBy(found, (row) => seriesOf(row, axis)).values()] : [found];
   if (series.length === 0) return [];

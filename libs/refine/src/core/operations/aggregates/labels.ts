@@ -42,7 +42,10 @@ export async function labelsOf(
   // The link was checked where the id was found, and here there is no parent to check it for.
   const readable = await (relation.toMany ? access.readable(resource, use) : readableThrough(access, relation));
   const found = (await call.storage.find({ ...query, where: and(query.where, readable) })).rows;
-  const hidden = await call.narrowing.hiddenAmong(resource, found.map((row) => idOf(resource, row)));
+  const hidden = await call.narrowing.hiddenAmong(
+    resource,
+    found.map((row) => idOf(resource, row)),
+  );
   const rows = found.filter((row) => !hidden.has(idOf(resource, row)));
   const records = await showElsewhere(call, query, rows, use);
   const labels = new Map(rows.map((row, index) => [idOf(resource, row), textOf(records[index]?.[name])]));

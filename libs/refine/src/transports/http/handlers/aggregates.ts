@@ -13,8 +13,9 @@ export async function handleAggregate(exchange: Exchange): Promise<Reply> {
       fill: await takeFlagUnlessFilter(exchange, 'fill'),
       labels: await takeFlagUnlessFilter(exchange, 'labels'),
     };
-    // Each API style spells these two as it does for a list, but here they are about the groups.
-    const { sort, limit, ...query } = await exchange.query('aggregate', 'groups');
+    // Each API style spells the sort and the limit as it does for a list, but here they are about the groups.
+    const { sort, limit, offset, ...query } = await exchange.query('aggregate', 'groups');
+    if (offset) throw badQuery('offset', 'groups have no pages. Ask for the first ones');
     const terms = sort.map(({ field, descending }) => (descending ? `-${field}` : field));
     return { ...own, sort: terms, limit, query: { ...query, sort: [] } };
   });
