@@ -1,5 +1,6 @@
 import { LIST_OPERATORS } from '../../contract/operators.js';
 import type { Field, Member, Resource } from '../../contract/resource.js';
+import { COUNT_KEY, isCountQueryable } from '../../resource/counts.js';
 import { membersShown } from '../../resource/reach.js';
 import { NATIVE } from '../http/spellings/native-grammar.js';
 import { shapeSchema, valueSchema } from '../../resource/field-schemas.js';
@@ -44,8 +45,15 @@ function pathsOf(subject: Subject, admits: (member: Member) => boolean): [path: 
   });
 }
 
+/** Only the resource's own, which keeps the document small. */
+function countPaths(subject: Subject): string[] {
+  return readableOf(subject, 'output').flatMap((member) =>
+    member.kind === 'relation' && isCountQueryable(member, !subject.via) ? `${member.name}.${COUNT_KEY}` : [],
+  );
+}
+
 function sortablePaths(subject: Subject): string[] {
-  return pathsOf(subject, ({ sortable }) => sortable).map(([path]) => path);
+  return [...pathsOf(subject, ({ sortable }) => sortable).map(([path]) => path), ...countPaths(subject)];
 }
 
 export const filterablePaths = keepingLast((subject) => pathsOf(subject, ({ operators }) => operators.length > 0));
@@ -93,8 +101,11 @@ function fieldFilters(subject: Subject): ParameterDoc[] {
         ? objectParameter(`filter[${path}]`, operatorsOf(member), 'Values by operator. Write a list as `a,b`.')
         : [],
     ),
+    ...countPaths(subject).map((path) => objectParameter(`filter[${path}]`, COUNT_TESTS)),
   ];
 }
+
+const COUNT_TESTS = objectOf({ eq: INTEGER, ne: INTEGER, lt: INTEGER, lte: INTEGER, gt: INTEGER, gte: INTEGER }, []);
 
 const EXPRESSIONS: readonly ParameterDoc[] = [
   {

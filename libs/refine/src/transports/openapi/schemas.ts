@@ -3,6 +3,7 @@ import { ERROR_STATUS } from '../../contract/errors.js';
 import type { Field, Member, Relation, Resource, Shape } from '../../contract/resource.js';
 import type { MemberUse, Subject, Visibility } from '../../core/operations/visibility/visibility.js';
 import { isOrdered } from '../../query/selection.js';
+import { COUNT_KEY, isCountable } from '../../resource/counts.js';
 import { classOf } from '../../resource/declarations.js';
 import { namesOfLink } from '../../resource/polymorphic.js';
 import { membersShown } from '../../resource/reach.js';
@@ -96,6 +97,13 @@ export class Schemas {
           description: 'With `can=true`: what the caller may do to the record.',
           additionalProperties: BOOLEAN,
         })),
+        ...(members.some((member) => member.kind === 'relation' && isCountable(member)) && {
+          [COUNT_KEY]: this.named('RefineCounts', () => ({
+            ...objectOf({}),
+            description: 'With `relation._count` in `include` or `fields`: the number of its records.',
+            additionalProperties: { type: 'integer' },
+          })),
+        }),
       };
       const schemaOf = (member: Member): Schema =>
         member.kind === 'field' ? fieldSchema(member, 'output') : this.#related(member, depth);
