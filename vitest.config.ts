@@ -17,6 +17,10 @@ export default defineConfig({
         find: /^nestjs-refine\/client$/,
         replacement: fileURLToPath(new URL('libs/client/src/index.ts', import.meta.url)),
       },
+      {
+        find: /^nestjs-refine\/react$/,
+        replacement: fileURLToPath(new URL('libs/client/src/hooks/index.ts', import.meta.url)),
+      },
       { find: /^nestjs-refine$/, replacement: fileURLToPath(new URL('libs/refine/src/index.ts', import.meta.url)) },
     ],
   },
