@@ -2,7 +2,7 @@ import { ConfigurationError } from '../../contract/errors.js';
 import { flagOr, optionsOf, text } from '../../contract/option-schema.js';
 import type { Feature, FeatureContext } from '../feature.js';
 import { type ApiAddress, apiAddressOf, mountsOf } from '../http-api.js';
-import { AdminApp } from './admin-app.js';
+import { BuiltApp } from '../shared/built-app.js';
 
 /** The module's option `admin`. */
 export interface AdminOptions {
@@ -27,7 +27,11 @@ export const adminFeature: Feature<AdminFeatureOptions> = {
   setup(context) {
     const { admin } = context.options;
     if (!admin) return;
-    const app = new AdminApp(admin === true ? undefined : admin.directory);
+    const app = new BuiltApp({
+      name: 'admin',
+      label: 'The admin',
+      directory: admin === true ? undefined : admin.directory,
+    });
     let api: ApiAddress;
     for (const path of ['/admin', '/admin/*']) context.http.pages.get(path, (request) => app.serve(request, api));
     return {

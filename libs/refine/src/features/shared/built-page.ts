@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import type { ApiAddress, Page } from '../http-api.js';
+import type { Page } from '../http-api.js';
 
-/** The app's one page, told where the API is. Ant Design writes its styles as it runs, and so needs the nonce. */
-export function adminPage(html: string, address: ApiAddress): Page {
+/** An app's one page, with its settings. Some styles are written as it runs, and so need the nonce. */
+export function builtPage(html: string, given: object, hasInlineFonts = false): Page {
   const nonce = randomBytes(16).toString('base64');
-  const settings = JSON.stringify({ ...address, nonce }).replace(
+  const settings = JSON.stringify({ ...given, nonce }).replace(
     /[&"<>]/g,
     (character) => `&#${character.charCodeAt(0)};`,
   );
@@ -13,7 +13,7 @@ export function adminPage(html: string, address: ApiAddress): Page {
     "script-src 'self'",
     `style-src 'self' 'nonce-${nonce}'`,
     "img-src 'self' data:",
-    "font-src 'self'",
+    `font-src 'self'${hasInlineFonts ? ' data:' : ''}`,
     "connect-src 'self'",
     "base-uri 'none'",
     "form-action 'none'",
