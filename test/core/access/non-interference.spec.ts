@@ -47,6 +47,8 @@ describe('what a caller may not read', () => {
         routesByKind.set(route.route, [...(routesByKind.get(route.route) ?? []), route]);
       }
     }
+    for (const { endpoint: path, routes } of FEATURES)
+      if (path) for (const route of Object.keys(routes)) routesByKind.set(route, [{ route, method: 'POST', path }]);
   });
   afterAll(() => void vi.useRealTimers());
 

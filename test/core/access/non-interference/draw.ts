@@ -24,6 +24,15 @@ export interface Attempt extends RequestOptions {
   run?: (send: Send, path: string, app: TestApp) => Promise<Seen>;
 }
 
+export interface Test {
+  field: string;
+  operator: string;
+  value: unknown;
+}
+
+/** As Refine writes it. */
+export type Filter = Test | { field?: string; operator: string; value: Filter[] };
+
 const OPERATORS = ['eq', 'ne', 'gt', 'lte', 'in', 'nin', 'null', 'nnull'];
 
 /** Random parts of a request to one route. They often name what the caller may not read. */
@@ -68,9 +77,9 @@ export class Draw {
   filters(resource = this.resource): string[] {
     const { dice } = this;
     const query = dice.several(0, 2, () => {
-      const { field, operator, value } = this.#test(resource);
+      const { field, operator, value } = this.test(resource);
       if (dice.chance(50)) return `filter[${field}][${operator}]=${String(value)}`;
-      return `filters=${encodeURIComponent(JSON.stringify([this.#group(resource, 2)]))}`;
+      return `filters=${encodeURIComponent(JSON.stringify([this.group(resource, 2)]))}`;
     });
     if (dice.chance(15)) query.push(`q=${dice.pick(['a', 'b'])}`);
     if (dice.chance(10)) query.push('_or=true');
@@ -99,7 +108,7 @@ export class Draw {
     const { dice } = this;
     const [first, target] = dice.pick(Object.entries(relationsOf(resource)));
     const many = first in MODELS[resource]!.members && first !== 'profile';
-    const { field, operator, value } = this.#test(target);
+    const { field, operator, value } = this.test(target);
     return [
       ...dice.pick([
         [],
@@ -164,7 +173,7 @@ export class Draw {
     return [`onConflict=${this.dice.pick(['ignore', 'update'])}`, `key=${key}`];
   }
 
-  #test(resource: string) {
+  test(resource: string): Test {
     const { field, values } = this.field(resource);
     const operator = this.dice.pick(OPERATORS);
     const value = operator.endsWith('null')
@@ -173,17 +182,17 @@ export class Draw {
     return { field, operator, value: operator.endsWith('in') ? [value] : value };
   }
 
-  #group(resource: string, depth: number): object {
+  group(resource: string, depth: number): Filter {
     const { dice } = this;
     const many = Object.entries(MODELS[resource]!.members).filter(([name]) => name !== 'profile');
-    if (depth === 0 || dice.chance(30)) return this.#test(resource);
+    if (depth === 0 || dice.chance(30)) return this.test(resource);
     if (many.length === 0 || dice.chance(50))
       return {
         operator: dice.pick(['and', 'or', 'not']),
-        value: dice.several(1, 2, () => this.#group(resource, depth - 1)),
+        value: dice.several(1, 2, () => this.group(resource, depth - 1)),
       };
     const [field, target] = dice.pick(many);
-    return { field, operator: dice.pick(['some', 'none', 'every']), value: [this.#group(target, depth - 1)] };
+    return { field, operator: dice.pick(['some', 'none', 'every']), value: [this.group(target, depth - 1)] };
   }
 
   #relatedIds(resource: string, id: number, relation: string): number[] {

@@ -6,11 +6,14 @@ import { Member } from './entities.js';
 import { files } from './files.js';
 import { spreadsheets } from './spreadsheets.js';
 import { audit, deleteEffects, live, resourceMetadata } from './front-end.js';
+import { mcpFeature } from './transports/features.js';
 
 /** How a feature joins the test. */
 export interface Feature {
   /** The module options that switch it on. */
   options?: Partial<RefineOptions>;
+  /** The one path of a transport that OpenAPI does not describe. Its `routes` are then kinds of request. */
+  endpoint?: string;
   /** What to send to each of its kinds of route, by the `route` of `x-refine`. */
   routes: Record<string, (draw: Draw) => Attempt>;
   /** Changes what is sent to the routes of others. */
@@ -182,5 +185,5 @@ const ormCache: Feature = {
 
 // prettier-ignore
 export const FEATURES: Feature[] = [
-  core, login, frontEnd, transactions, idempotency, spreadsheets, files, ormCache, cache,
+  core, login, frontEnd, transactions, idempotency, spreadsheets, files, mcpFeature, ormCache, cache,
 ];

@@ -1,0 +1,109 @@
+import type { Draw, Filter, Test } from '../draw.js';
+import { MODELS, relationsOf, type Row } from '../model.js';
+
+// Random requests in no transport's spelling, so that each transport can be asked the same.
+
+/** What an answer is to show of a record. */
+export interface Selection {
+  fields: string[];
+  relations: Include[];
+}
+
+export interface Include extends Selection {
+  name: string;
+  resource: string;
+  isMany: boolean;
+  filters?: Test[];
+  sort?: string[];
+  limit?: number;
+}
+
+interface Filtered {
+  filters: Filter[];
+  search?: string;
+  deleted?: 'include' | 'only';
+}
+
+interface Inputs {
+  list: Filtered & { sort?: string[]; offset: number; pageSize: number; selection: Selection };
+  get: { id: number; selection: Selection };
+  aggregate: Filtered & { groupBy: string[]; metrics: string[]; sort?: string[]; limit?: number };
+  create: { data: Row; selection: Selection };
+  update: { id: number; data: Row; selection: Selection };
+  delete: { id: number };
+  action: { action: 'publish' | 'ping'; id?: number };
+}
+
+export type Kind = keyof Inputs;
+export type Request = { [K in Kind]: Inputs[K] & { kind: K; resource: string } }[Kind];
+
+const INPUTS: { [K in Kind]: (draw: Draw) => Inputs[K] & { resource?: string } } = {
+  list: (draw) => ({
+    ...filtered(draw),
+    sort: sort(draw, draw.resource),
+    offset: draw.dice.pick([0, 0, 1]),
+    pageSize: draw.dice.pick([2, 20]),
+    selection: selection(draw),
+  }),
+  get: (draw) => ({ id: draw.id(), selection: selection(draw) }),
+  aggregate(draw) {
+    const { dice, resource } = draw;
+    const metric = `${dice.pick(['max', 'min'])}:${dice.pick(['id', 'name'])}`;
+    const { field } = draw.field(resource, 'keys', 1);
+    const top = dice.chance(30) && { sort: ['-count'], limit: 2 };
+    return { ...filtered(draw), groupBy: dice.chance(80) ? [field] : [], metrics: ['count', metric], ...top };
+  },
+  create: (draw) => ({ data: draw.values(), selection: selection(draw) }),
+  update: (draw) => ({ id: draw.id(), data: draw.values(), selection: selection(draw) }),
+  delete: (draw) => ({ id: draw.id() }),
+  action: (draw) => ({
+    resource: 'posts',
+    ...(draw.dice.chance(70) ? { action: 'publish', id: draw.id('posts') } : { action: 'ping' }),
+  }),
+};
+
+export const KINDS = Object.keys(INPUTS) as Kind[];
+
+export function randomRequest(draw: Draw, kind: Kind): Request {
+  return { kind, resource: draw.resource, ...INPUTS[kind](draw) } as Request;
+}
+
+function filtered(draw: Draw): Filtered {
+  const { dice, resource } = draw;
+  const hasTrash = 'deletedAt' in MODELS[resource]!.columns;
+  return {
+    filters: dice.several(0, 1, () => draw.group(resource, 2)),
+    search: dice.chance(15) ? dice.pick(['a', 'b']) : undefined,
+    deleted: hasTrash && dice.chance(20) ? dice.pick(['include', 'only'] as const) : undefined,
+  };
+}
+
+function sort(draw: Draw, resource: string): string[] | undefined {
+  return draw.dice.chance(50) ? [draw.dice.pick(['', '-']) + draw.field(resource, 'keys', 1).field] : undefined;
+}
+
+function selection(draw: Draw, resource = draw.resource, depth = 2): Selection {
+  const { dice } = draw;
+  const { columns, members } = MODELS[resource]!;
+  const fields = new Set(['id', 'name', ...dice.several(0, 1, () => dice.pick(Object.keys(columns)))]);
+  const chosen = new Map(dice.several(0, depth, () => dice.pick(Object.entries(relationsOf(resource)))));
+  const relations = [...chosen].map(([name, target]): Include => {
+    const isMany = name in members && name !== 'profile';
+    const narrowed = isMany &&
+      dice.chance(40) && {
+        filters: dice.several(0, 1, () => draw.test(target)),
+        sort: sort(draw, target),
+        limit: dice.pick([1, 2, undefined]),
+      };
+    return { name, resource: target, isMany, ...narrowed, ...selection(draw, target, depth - 1) };
+  });
+  return { fields: [...fields], relations };
+}
+
+/** Each include of a selection, at any depth, under its dotted path. */
+export function includesIn({ relations }: Selection, prefix = ''): (Include & { path: string })[] {
+  return relations.flatMap((include) => {
+    const path = prefix + include.name;
+    return [{ ...include, path }, ...includesIn(include, `${path}.`)];
+  });
+}
