@@ -115,6 +115,7 @@ export class Draw {
         ['include=all'],
         [`include=${first}.${dice.pick(Object.keys(relationsOf(target)))}`],
         [`fields=id,${this.field(resource).field}`],
+        many ? [`include=${first}._count`] : [],
         many ? [`include[${first}][limit]=1`, `include[${first}][sort]=${this.field(target, 'keys').field}`] : [],
         many ? [`include[${first}][filter][${field}][${operator}]=${String(value)}`] : [`include=${first}`],
         resource === 'projects' ? [`include=${dice.pick(['parent', 'children'])}`, 'depth=3'] : [`include=${first}`],
@@ -123,7 +124,7 @@ export class Draw {
     ];
   }
 
-  /** A dotted path to a column, with the values that it takes. */
+  /** A dotted path to a column or a count, with the values that it takes. */
   field(
     resource = this.resource,
     through: 'keys' | 'all' = 'all',
@@ -138,6 +139,8 @@ export class Draw {
       const inner = this.field(target, through, depth - 1);
       return { ...inner, field: `${name}.${inner.field}` };
     }
+    const many = Object.keys(members).filter((name) => name !== 'profile');
+    if (many.length > 0 && dice.chance(25)) return { field: `${dice.pick(many)}._count`, values: [0, 1, 2] };
     const field = dice.chance(60) ? dice.pick(['name', 'id']) : dice.pick(Object.keys(columns));
     return { field, values: columns[field] ?? IDS };
   }
