@@ -48,7 +48,7 @@ const INPUTS: { [K in Kind]: (draw: Draw) => Inputs[K] & { resource?: string } }
   get: (draw) => ({ id: draw.id(), selection: selection(draw) }),
   aggregate(draw) {
     const { dice, resource } = draw;
-    const metric = `${dice.pick(['max', 'min'])}:${dice.pick(['id', 'name'])}`;
+    const metric = `${dice.pick(['max', 'min', 'distinct'])}:${dice.pick(['id', 'name'])}`;
     const { field } = draw.field(resource, 'keys', 1);
     const top = dice.chance(30) && { sort: ['-count'], limit: 2 };
     return { ...filtered(draw), groupBy: dice.chance(80) ? [field] : [], metrics: ['count', metric], ...top };
@@ -86,9 +86,11 @@ function selection(draw: Draw, resource = draw.resource, depth = 2): Selection {
   const { dice } = draw;
   const { columns, members } = MODELS[resource]!;
   const fields = new Set(['id', 'name', ...dice.several(0, 1, () => dice.pick(Object.keys(columns)))]);
+  const many = Object.keys(members).filter((name) => name !== 'profile');
+  if (many.length > 0 && dice.chance(20)) fields.add(`${dice.pick(many)}._count`);
   const chosen = new Map(dice.several(0, depth, () => dice.pick(Object.entries(relationsOf(resource)))));
   const relations = [...chosen].map(([name, target]): Include => {
-    const isMany = name in members && name !== 'profile';
+    const isMany = many.includes(name);
     const narrowed = isMany &&
       dice.chance(40) && {
         filters: dice.several(0, 1, () => draw.test(target)),
