@@ -1,6 +1,6 @@
 import { Controller, Get, Version, VersioningType } from '@nestjs/common';
 import { ApiExcludeEndpoint, ApiHeader, ApiOperation, ApiProperty, ApiResponse, ApiTags } from '@nestjs/swagger';
-import { Entity, PrimaryKey } from '@mikro-orm/decorators/legacy';
+import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { compileErrors, validate } from '@readme/openapi-parser';
 import { Ajv } from 'ajv';
 import addFormats from 'ajv-formats';
@@ -28,6 +28,13 @@ class Crate {
   @PrimaryKey() id!: number;
 }
 
+@Entity()
+@RefineResource()
+class MakerUpdate {
+  @PrimaryKey() id!: number;
+  @Property() news!: string;
+}
+
 @Controller('hours')
 class HoursController {
   @Get() list() {
@@ -46,7 +53,7 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
   let document;
   const app = useApp({
     adapter,
-    entities: [...shop, Crate],
+    entities: [...shop, Crate, MakerUpdate],
     controllers: [HoursController],
     refine: {
       prefix: 'api',
@@ -153,6 +160,14 @@ describeOnAdapters('the OpenAPI document', (adapter) => {
     expect(Object.keys(ProductCreate.properties)).not.toContain('createdAt');
     expect(Object.keys(Product.properties)).not.toContain('unlockCode');
     expect(JSON.stringify([Maker, MakerCreate])).not.toContain('contract');
+  });
+
+  it("keeps an entity's name from the body of another's update", () => {
+    const { MakerUpdate: record, MakerUpdateSchema: body } = document.components.schemas;
+    expect([record.required, Object.keys(body.properties)]).toEqual([
+      ['id', 'news'],
+      ['name', 'email', 'products'],
+    ]);
   });
 
   it('lists filters with the operators of their type, errors and 304', () => {

@@ -26,11 +26,14 @@ const DEPTHS = ['', 'Partial', 'Nested'] as const;
 export class Schemas {
   readonly #known = new Set<string>();
   readonly #pending: [name: string, make: () => Schema][] = [];
+  readonly #byClassName: ReadonlyMap<string, Resource>;
 
   constructor(
     private readonly visibility: Visibility,
     private readonly resources: readonly Resource[],
-  ) {}
+  ) {
+    this.#byClassName = new Map(resources.map((resource) => [resource.className, resource]));
+  }
 
   named(name: string, make: () => Schema): Schema {
     if (!this.#known.has(name)) {
@@ -87,7 +90,7 @@ export class Schemas {
     if (!this.visibility.reaches({ resource, via }, 'output')) return resource.id ? this.reference(resource) : {};
     const dto = resource.dto[use];
     const summary = use === 'list' && dto !== resource.dto.read ? 'Summary' : '';
-    return this.named(`${nameOf(resource, via)}${summary}${DEPTHS[depth]}`, () => {
+    return this.named(this.#nameOf(resource, via, summary + DEPTHS[depth]), () => {
       const members = this.#members({ resource, via }, 'output').filter(
         (member) => !member.writeOnly && (member.kind === 'field' || member.includable || !member.toMany),
       );
@@ -136,8 +139,8 @@ export class Schemas {
     const dto = resource.dto[use];
     const link = via?.inverse?.foreignKey && use === 'create' && !dto ? via.inverse : undefined;
     const parent = link && this.visibility.shows({ resource, via }, link.name, use) ? link : undefined;
-    const name = `${nameOf(resource, via)}${use === 'create' ? 'Create' : 'Update'}${parent && !via?.shows ? `Under${pascalCase(parent.property)}` : ''}`;
-    return this.named(name, () => {
+    const under = parent && !via?.shows ? `Under${pascalCase(parent.property)}` : '';
+    return this.named(this.#nameOf(resource, via, pascalCase(use) + under), () => {
       if (dto) return withoutDefaults(shapeSchema(this.#cut(dto.shape, { resource, via }, use), direction));
       const writable = (member: Member): boolean =>
         (member.kind === 'field' ? isShown(member, direction) : !member.readOnly) &&
@@ -169,6 +172,17 @@ export class Schemas {
       return copies.get(original)!;
     };
     return shapeSchema(visible(shape), 'output');
+  }
+
+  /**
+   * What a relation cuts down to some of its fields has a schema of its own. An entity keeps its name, so the body that
+   * updates a `Project` gives way to an entity `ProjectUpdate`.
+   */
+  #nameOf(resource: Resource, via: Relation | undefined, ending: string): string {
+    const name = (via?.shows ? `${via.owner.className}${pascalCase(via.property)}Item` : resource.className) + ending;
+    const namesake = this.#byClassName.get(name);
+    const isTaken = namesake && namesake !== resource && this.visibility.reaches({ resource: namesake }, 'output');
+    return isTaken ? `${name}Schema` : name;
   }
 
   #members(subject: Subject, use: MemberUse): Member[] {
@@ -239,9 +253,4 @@ export function withoutDefaults({ default: value, ...schema }: Schema): Schema {
       Object.entries(properties).map(([name, property]) => [name, withoutDefaults(property as Schema)]),
     );
   return schema;
-}
-
-/** What a relation cuts down to some of its fields has a schema of its own. */
-function nameOf(resource: Resource, via: Relation | undefined): string {
-  return via?.shows ? `${via.owner.className}${pascalCase(via.property)}Item` : resource.className;
 }
