@@ -20,6 +20,10 @@ export interface QueryInput {
   unpaged?: boolean;
   /** Empty for the first page. */
   cursor?: string;
+  /** Reads the page before the cursor, or the last page, whichever way the cursor points. */
+  backwards?: boolean;
+  /** Asks for the cursor of each record, as Relay's edges have. */
+  rowCursors?: boolean;
   total?: 'exact' | 'estimate' | 'none';
   includes: IncludeInput[];
   depth?: number;

@@ -113,6 +113,8 @@ export interface ListMeta {
 
 export interface ListResult extends OutputList {
   meta: ListMeta;
+  /** @internal Only if the query asks for `rowCursors`. */
+  cursorOf?: (id: unknown) => string | undefined;
 }
 
 export interface ExportResult {

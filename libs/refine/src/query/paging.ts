@@ -38,7 +38,8 @@ export function resolvePaging(
         'cursor',
         `it would hold the stored value of ${quoted(secret.field.name)}, which answers do not show. Use another sort, or page`,
       );
-    return { kind: 'cursor', size, sort, cursor: decodeCursor(resource, sort, cursor) };
+    const { backwards, position } = decodeCursor(resource, sort, cursor);
+    return { kind: 'cursor', size, sort, cursor: { backwards: input.backwards ?? backwards, position } };
   }
   const start = page === undefined ? undefined : wholeNumber('page', (wholeNumber('page', page, 1)! - 1) * size, 0);
   if (start !== undefined && offset !== undefined && start !== offset)
