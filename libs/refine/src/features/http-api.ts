@@ -17,6 +17,7 @@ export { enveloped, listResponse } from '../transports/openapi/envelopes.js';
 export type { OpenApi } from '../transports/openapi/open-api.js';
 export { filterParameters, listParameter, pageParameters } from '../transports/openapi/parameters.js';
 export { selectionParameters } from '../transports/openapi/selection-parameters.js';
+export { Semaphore } from '../transports/openapi/semaphore.js';
 export { type RouteContext, json, type OperationDoc, type ParameterDoc } from '../transports/openapi/types.js';
 
 // Reading a request

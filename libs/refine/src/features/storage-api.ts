@@ -17,6 +17,7 @@ export type { Transactions } from '../storage/transactions.js';
 
 // What the ORM and each database do
 export { type AfterWrite, observeWrites, type WriteObserver } from '../patches/orm-write-observer.js';
+export { explainFailure } from '../storage/failures.js';
 export { idOfEntity } from '../storage/orm/entities.js';
 export { filteredWith } from '../storage/orm/filtered-relations.js';
 export { activeFilterOf } from '../storage/orm/filters.js';
