@@ -10,6 +10,14 @@ export interface ApiMetadata {
   resources: Record<string, ResourceMetadata>;
 }
 
+/** The answer of `GET /_types`, which `nestjs-refine types` asks for. */
+export interface ApiTypes {
+  /** A TypeScript file that describes what this caller may see. */
+  source: string;
+  /** Whether the server tells callers apart, and does not know this one. */
+  anonymous: boolean;
+}
+
 /** A signed-in user, in one tenant. */
 export interface CallerMetadata {
   /** The same for as long as the user and the tenant are, whatever their token and roles. */
@@ -64,6 +72,8 @@ export interface ResourceMetadata {
   /** The field to send back with an update, which is then refused if somebody else saved first. */
   versionField?: string;
   pageSize: number;
+  /** The largest page that may be asked for. */
+  maxPageSize: number;
   /** False when every list is whole, and paging parameters are refused. */
   pagination: boolean;
   /** The operations that are on, whoever may use them. */

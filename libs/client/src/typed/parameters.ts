@@ -33,7 +33,7 @@ const QUANTIFIER = /^(some|none|every)$/;
 export function queryParameters(options: QueryOptions): Parameters {
   const { where = {}, sort = [], include, fields, scopes, preloads, deleted, can, q, ...others } = options;
   const filters = filtersOf(where);
-  const meta = { include: includeMetaOf(include), fields, scopes, preloads, deleted, can } as RequestMeta;
+  const meta = { include: withEmptyLists(include), fields, scopes, preloads, deleted, can } as RequestMeta;
   return [
     ...parametersOf({
       filters: filters.length > 0 ? stringifyJson(filters) : undefined,
@@ -43,27 +43,6 @@ export function queryParameters(options: QueryOptions): Parameters {
     }),
     ...readParameters(meta),
   ];
-}
-
-/** A typed `include`, as the data provider takes it in `meta`. */
-export function includeMetaOf(include: QueryOptions['include']): RequestMeta['include'] {
-  if (!include || Array.isArray(include)) return include as string[] | undefined;
-  return mapValues(include, (options) => {
-    if (!isPlainObject(options)) return options;
-    const { where = {}, sort = [], ...others } = options as QueryOptions;
-    return { ...others, sort: [sort].flat().join(',') || undefined, filter: mapValues(where, bracketTestsOf) };
-  });
-}
-
-/** A URL cannot spell `null` or an empty list, so those become tests of their own. */
-function bracketTestsOf(given: unknown): Values {
-  const tests = Object.entries(comparisonsOf(given)).flatMap(([operator, value]): [string, unknown][] => {
-    if (value === null) return [[operator.startsWith('n') ? 'nnull' : 'null', true]];
-    if (!Array.isArray(value)) return [[operator, value]];
-    if (value.includes(null)) throw new TypeError(`In an include, the list of "${operator}" cannot hold null`);
-    return [[operator, value.length > 0 ? value : '']];
-  });
-  return Object.fromEntries(tests);
 }
 
 function filtersOf(where: object): Filter[] {
@@ -99,6 +78,16 @@ function comparisonsOf(given: unknown): Values {
 
 function definedEntries(values: object): [string, unknown][] {
   return Object.entries(values).filter(([, value]) => value !== undefined);
+}
+
+/** The data provider takes an empty list for no filter. Here it matches nothing, which a URL spells as an empty value. */
+function withEmptyLists(include: QueryOptions['include']): unknown {
+  if (!isPlainObject(include)) return include;
+  const spelled = (test: unknown): Values =>
+    mapValues(comparisonsOf(test), (value) => (Array.isArray(value) && value.length === 0 ? '' : value));
+  return mapValues(include, (options) =>
+    isPlainObject(options) ? { ...options, filter: mapValues(options.filter ?? {}, spelled) } : options,
+  );
 }
 
 function mapValues(values: object, map: (value: unknown) => unknown): Record<string, unknown> {

@@ -13,9 +13,9 @@ export interface ResourceTypes {
   list: object;
   /** The fields that come only when `fields` names them. */
   lazy: object;
-  /** The body of a create. */
+  /** The body of a create, or `never`. */
   create: object;
-  /** The body of an update. */
+  /** The body of an update, or `never`. */
   update: object;
   /** A `RelationTypes` by name. */
   relations: object;
@@ -25,11 +25,11 @@ export interface ResourceTypes {
   sorts: string;
   /** The same, for `groupBy`. A date is there with each of its buckets too. */
   groups: string;
-  /** What `metrics` takes, such as `sum:total`. */
+  /** What `metrics` takes, such as `sum:total`. `distinct:` takes the names of `groups`. */
   metrics: string;
-  /** The parameters of each scope. */
+  /** The parameters of each scope, or `true` for one that needs none. */
   scopes: object;
-  /** The value of each preload. */
+  /** The same for the value of each preload. */
   preloads: object;
   /** An `ActionTypes` by name. */
   actions: object;
@@ -50,6 +50,8 @@ export interface RelationTypes {
   link?: string;
   /** The kinds of answer in which a DTO's mapping decides what it looks like. */
   mapped?: View;
+  /** The names in the target's body that a nested route gives. */
+  parent?: string;
 }
 
 /** How one name is filtered. */
@@ -98,3 +100,9 @@ export type TargetOf<R, Path> = Path extends `${infer First}.${infer Rest}`
 
 /** An object type with its members spelled out, so that an editor shows them. */
 export type Flat<T> = { [K in keyof T]: T[K] } & {};
+
+/**
+ * `Wanted`, from whose argument the compiler also infers `Given`. An argument of the type `Given` itself would not be
+ * checked for unknown keys. The first branch is taken only for `any`.
+ */
+export type Inferring<Given, Wanted> = 0 extends 1 & Given ? Given : Wanted;

@@ -1,6 +1,6 @@
-import type { OneOf, Path, PathChoices, SortKey } from './paths.js';
-import type { At, Flat, RelationName, RelationOf, TargetOf, View } from './resource-types.js';
-import type { IncludeWhere } from './where.js';
+import type { Path, PathChoices, SortKey } from './paths.js';
+import type { At, Flat, Inferring, RelationName, RelationOf, TargetOf, View } from './resource-types.js';
+import type { IncludeFilter } from './where.js';
 
 /** The relation at the end of a dotted path. */
 type LastRelation<R, P> = P extends `${infer First}.${infer Rest}`
@@ -12,7 +12,7 @@ type ItemOf<T> = T extends readonly (infer Item)[] ? Item : T;
 
 interface RecordOptions<Target, V extends View, Given> {
   fields?: readonly Path<Target, V, ItemOf<At<Given, 'fields'>>>[];
-  where?: IncludeWhere<Target>;
+  filter?: IncludeFilter<Target>;
 }
 
 interface MembersOptions<Target, Given> extends RecordOptions<Target, 'list', Given> {
@@ -31,21 +31,13 @@ type IncludeChoices<R, I> = I extends readonly (infer P)[]
   ? readonly Path<R, 'include', P>[]
   : { [P in PathChoices<R, 'include', keyof I>]?: true | OptionsOf<R, P, At<I, P>> };
 
-/** The keys of `Given`, at any depth, that `Choices` lacks. The compiler finds none in what it infers a type from. */
-type ExtraKeys<Given, Choices> = Given extends readonly unknown[] | Date
-  ? never
-  : Given extends object
-    ? {
-        [K in keyof Given]-?: K extends keyof Choices
-          ? ExtraKeys<Given[K], Exclude<Extract<Choices[K], object>, readonly unknown[] | Date>>
-          : K;
-      }[keyof Given]
-    : never;
-
 /** `I`, checked as what a resource can include: a list of paths, or `true` or options by path. */
-export type Include<R, I> = [ExtraKeys<I, IncludeChoices<R, I>>] extends [never]
-  ? OneOf<I, IncludeChoices<R, I>>
-  : IncludeChoices<R, I>;
+export type Include<R, I> = Inferring<I, IncludeChoices<R, I>>;
+
+/** Scopes or preloads: the names of those that need nothing, or by name what each needs. */
+export type Named<Choices> = [keyof Choices] extends [never]
+  ? never
+  : readonly { [Name in keyof Choices]: true extends Choices[Name] ? Name : never }[keyof Choices][] | Partial<Choices>;
 
 /** What shapes the records of an answer. Its type parameters are inferred, and `Selected` takes the same. */
 export interface Selection<R, V extends View, I, F, Can> {
@@ -53,6 +45,8 @@ export interface Selection<R, V extends View, I, F, Can> {
   include?: Include<R, I>;
   /** Only these fields, and `id`. A path includes the relations that it goes through. */
   fields?: readonly Path<R, V, F>[];
+  /** Named includes, or the value of each by name. */
+  preloads?: Named<At<R, 'preloads'>>;
   /** Adds `_can` to each record. */
   can?: Can;
 }

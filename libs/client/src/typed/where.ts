@@ -88,7 +88,9 @@ interface Groups<R> {
  */
 export type Where<R> = Conditions<R, Logic>;
 
-/** A condition on included records. It tests their own fields, and has no groups. */
-export type IncludeWhere<R> = {
-  [Name in keyof At<R, 'filters'>]?: FieldTest<At<R, 'filters'>[Name]>;
+/** Tests of the own fields of included records. A URL cannot spell `null`, so use the operator of that name. */
+export type IncludeFilter<R> = {
+  [Name in keyof At<R, 'filters'>]?: FieldTest<WithoutNull<At<R, 'filters'>[Name]>>;
 };
+
+type WithoutNull<F> = { value: NonNullable<At<F, 'value'>>; operators: At<F, 'operators'>; also: At<F, 'also'> };

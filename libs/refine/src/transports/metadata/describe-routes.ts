@@ -77,7 +77,7 @@ function resourceSchema(schemas: Schemas): Schema {
         ...each('name label labelField', TEXT),
         idField: { ...TEXT, nullable: true },
         ...each('softDelete pagination', BOOLEAN),
-        pageSize: INTEGER,
+        ...each('pageSize maxPageSize', INTEGER),
         operations: arrayOf(choiceOf(...OPERATIONS)),
         fields,
         relations: arrayOf(relationSchema(schemas)),
@@ -137,6 +137,9 @@ export function describeRoutes(openApi: OpenApi): void {
   }));
   openApi.describe('resourceMetadata', ({ schemas, guarded }) =>
     answering('Describe one resource', resourceSchema(schemas), guarded ? [403, 404] : [404]),
+  );
+  openApi.describe('types', () =>
+    answering('Describe the API in TypeScript', shapeOf({ source: TEXT, anonymous: BOOLEAN })),
   );
   openApi.describe('options', ({ schemas, resource, guarded }) =>
     answering(`Describe ${resource.name}`, resourceSchema(schemas), guarded ? [403] : []),

@@ -1,8 +1,9 @@
-import type { ApiMetadata, ResourceMetadata } from '#wire';
+import type { ApiMetadata, ApiTypes, ResourceMetadata } from '#wire';
 import { quoted, RefineException } from '../../contract/errors.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Call } from '../../core/operations/call.js';
 import { isListed } from '../../core/operations/visibility/permissions.js';
+import { visibilityOf } from '../../core/operations/visibility/visibility.js';
 import type { RouteTable } from '../http/route-table.js';
 import type { OpenApi } from '../openapi/open-api.js';
 import { strangerRefusals } from '../http/auth.guard.js';
@@ -13,10 +14,12 @@ import { describeCaller } from './describe-caller.js';
 import { describeResource } from './describe-resource.js';
 import { describeRoutes } from './describe-routes.js';
 import { describeForm } from './form.js';
+import { apiTypesOf } from './typescript/api-types.js';
 
 const BESIDE_RESOURCES: Route[] = [
   { name: 'metadata', method: 'GET', path: '_meta', admitsStrangers: true, handle: handleApi },
   { name: 'resourceMetadata', method: 'GET', path: '_meta/:resource', handle: serving(describeNamed) },
+  { name: 'types', method: 'GET', path: '_types', handle: serving(describeTypes) },
 ];
 
 const BELOW_EACH: Route[] = [
@@ -88,6 +91,14 @@ async function describeApi({ call, request }: Exchange, withResources: boolean):
     signedIn: user !== undefined,
     caller: user && describeCaller(user, registry.compiled()),
     resources,
+  };
+}
+
+async function describeTypes({ call }: Exchange): Promise<ApiTypes> {
+  const { options, registry } = call.pipeline;
+  return {
+    source: await apiTypesOf(registry, await visibilityOf(call)),
+    anonymous: options.advertised.auth && !call.actor.caller.user,
   };
 }
 
