@@ -1,6 +1,6 @@
 import { type EntitySchema, type Options } from '@mikro-orm/core';
 import { MikroOrmModule } from '@mikro-orm/nestjs';
-import { ConsoleLogger, type INestApplication, Module } from '@nestjs/common';
+import { ConsoleLogger, type DynamicModule, type INestApplication, Module, type Type } from '@nestjs/common';
 import { type AbstractHttpAdapter, NestFactory } from '@nestjs/core';
 import { declaredResources, isInstalled } from '#internals';
 import { refineEntities, RefineModule, type RefineOptions } from 'nestjs-refine';
@@ -37,7 +37,10 @@ class StarterLogger extends ConsoleLogger {
 }
 
 /** The app that a user would write around the entities. It has not connected to its database yet. */
-export async function createApplication(command: Command): Promise<Application> {
+export async function createApplication(
+  command: Command,
+  defaults: RefineOptions = { admin: true },
+): Promise<Application> {
   const named = databaseOf(command);
   const inFile = command.file === undefined ? undefined : await loadModel(command.file);
   const config = await loadConfig(command.config);
@@ -49,7 +52,7 @@ export async function createApplication(command: Command): Promise<Application> 
   );
   const { resources, entities, providers } = inFile ?? (await modelOfTables(command, database, config));
 
-  const options: RefineOptions = { resources, prefix: 'api', admin: true, ...config.refine };
+  const options: RefineOptions = { resources, prefix: 'api', ...defaults, ...config.refine };
   const openByDefault = !options.auth && options.auth !== false;
   if (openByDefault) options.auth = false;
   const orm = MikroOrmModule.forRoot({
@@ -60,15 +63,13 @@ export async function createApplication(command: Command): Promise<Application> 
   });
   // Global, so that stores and authenticators can inject the file's providers too.
   const root = { module: StarterModule, global: true, providers, exports: providers };
-  const app = await NestFactory.create(
-    { ...root, imports: [orm, RefineModule.forRoot(options)] },
-    await httpAdapter(),
-    {
-      abortOnError: false,
-      logger: new StarterLogger(),
-    },
-  );
+  const app = await createFromModule({ ...root, imports: [orm, RefineModule.forRoot(options)] });
   return { app, database, options, openByDefault };
+}
+
+/** Makes the module's providers, and runs none of their lifecycle hooks. */
+export async function createFromModule(root: Type | DynamicModule): Promise<INestApplication> {
+  return NestFactory.create(root, await httpAdapter(), { abortOnError: false, logger: new StarterLogger() });
 }
 
 async function modelOfTables(command: Command, database: Database, config: Config): Promise<Model> {

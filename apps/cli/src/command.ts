@@ -7,10 +7,12 @@ export const HELP = `Usage: nestjs-refine <command> [file] [options]
 Commands:
   serve      Serves the resources that the file exports, with Swagger and the admin
   openapi    Prints their OpenAPI document. With a file, it connects to no database
+  types      Writes the types for createClient and the typed hooks, from a running API's URL or from the file
   generate   Writes the tables of --database as TypeScript entities, into --out
   schema     Prints the SQL that creates or upgrades the refine_* tables in --database
 
-The file is JavaScript, ./entities.js by default. Without one, serve and openapi take the tables of --database.
+The file is JavaScript, ./entities.js by default. Without one, serve, openapi and types take the tables of --database.
+For types it may also be the file of an app's root module, such as dist/app.module.js.
 
 Options:
   --config FILE     A module whose default export is the options of RefineModule.forRoot
@@ -24,6 +26,12 @@ Options of serve:
   --port PORT       The port, or 0 for a free one (default: 3000)
   --host HOST       The address to listen on (default: 127.0.0.1)
 
+Options of types:
+  --out FILE        Where the types go (default: stdout)
+  --check           Writes nothing, and fails if that file is out of date
+  --token TOKEN     With a URL: writes what this caller may see (default: $NESTJS_REFINE_TOKEN)
+  --header LINE     With a URL: sends this too, as in "X-Tenant: acme". It may be repeated
+
 Options of generate:
   --out FOLDER      Where the entities go. A file that you have edited is kept
 
@@ -35,13 +43,18 @@ Options for the tables of --database. A list has commas, and * in a schema or a 
   --read-only       Leaves out every write
 `;
 
-const COMMANDS = ['serve', 'openapi', 'generate', 'schema'] as const;
+const COMMANDS = ['serve', 'openapi', 'types', 'generate', 'schema'] as const;
 const DEFAULT_FILE = './entities.js';
 
 export interface Command {
   name: (typeof COMMANDS)[number];
   /** Nothing when the entities come from the tables of `database`. */
   file?: string;
+  /** The running API that `types` asks, in place of a file. */
+  url?: string;
+  token?: string;
+  headers: string[];
+  check: boolean;
   config?: string;
   database?: string;
   updateSchema: boolean;
@@ -65,13 +78,21 @@ const OPTIONS = {
   port: { type: 'string' },
   host: { type: 'string' },
   out: { type: 'string' },
+  check: { type: 'boolean' },
+  token: { type: 'string' },
+  header: { type: 'string', multiple: true },
   schemas: { type: 'string', multiple: true },
   tables: { type: 'string', multiple: true },
   exclude: { type: 'string', multiple: true },
   reveal: { type: 'string', multiple: true },
   'read-only': { type: 'boolean' },
 } as const;
-const OWN_OPTIONS = { serve: ['update-schema', 'data', 'port', 'host'], generate: ['out'] };
+const OWN_OPTIONS: [commands: Command['name'][], options: string[]][] = [
+  [['serve'], ['update-schema', 'data', 'port', 'host']],
+  [['generate', 'types'], ['out']],
+  [['types'], ['check', 'token', 'header']],
+];
+const URL_OPTIONS = ['token', 'header'];
 const TABLE_OPTIONS = ['schemas', 'tables', 'exclude', 'reveal', 'read-only'];
 
 type Arguments = ReturnType<typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true }>>;
@@ -85,12 +106,14 @@ export function parseCommand(args: string[]): Command | undefined {
 
   const [given, named, ...others] = positionals;
   const name = COMMANDS.find((each) => each === given);
-  if (!name) throw misuse('The command is serve, openapi, generate or schema');
+  if (!name) throw misuse('The command is serve, openapi, types, generate or schema');
   if (others.length > 0) throw misuse('Give one file, which exports all of the resources');
-  const takesFile = name === 'serve' || name === 'openapi';
+  const takesFile = name === 'serve' || name === 'openapi' || name === 'types';
   if (!takesFile && named) throw misuse(`${name} takes no file`);
-  const file = named ?? (takesFile && (!values.database || existsSync(DEFAULT_FILE)) ? DEFAULT_FILE : undefined);
-  checkOptions(name, file, values);
+  const url = name === 'types' && named ? urlIn(named) : undefined;
+  const source = named ?? (takesFile && (!values.database || existsSync(DEFAULT_FILE)) ? DEFAULT_FILE : undefined);
+  checkOptions(name, url ? 'a URL' : source, values);
+  if (name === 'types') checkTypesOptions(url, values);
 
   const { config, database, out, data = '.data', port = '3000', host = '127.0.0.1' } = values;
   if (!/^\d+$/.test(port) || Number(port) > 65_535) throw misuse('--port takes a number from 0 to 65535');
@@ -98,10 +121,11 @@ export function parseCommand(args: string[]): Command | undefined {
     (lists) => lists?.flatMap((list) => list.split(',')).map((item) => item.trim()),
   );
   const [updateSchema, readOnly] = ['update-schema' in values, 'read-only' in values];
+  const { check = false, token = process.env.NESTJS_REFINE_TOKEN, header: headers = [] } = values;
   // prettier-ignore
   return {
-    name, file, config, database, updateSchema, data, port: Number(port), host,
-    out, schemas, tables, exclude, reveal, readOnly,
+    name, file: url ? undefined : source, config, database, updateSchema, data, port: Number(port), host,
+    out, schemas, tables, exclude, reveal, readOnly, url, token, headers, check,
   };
 }
 
@@ -109,9 +133,9 @@ function checkOptions(name: Command['name'], file: string | undefined, values: A
   // An unset shell variable must not mean the embedded database, or every address.
   const empty = Object.entries(values).find(([, value]) => [value].flat().includes(''));
   if (empty) throw misuse(`--${empty[0]} is empty`);
-  for (const [command, options] of Object.entries(OWN_OPTIONS)) {
-    const stray = command !== name && options.find((option) => option in values);
-    if (stray) throw misuse(`--${stray} is an option of ${command}`);
+  for (const [commands, options] of OWN_OPTIONS) {
+    const stray = !commands.includes(name) && options.find((option) => option in values);
+    if (stray) throw misuse(`--${stray} is an option of ${commands.join(' and ')}`);
   }
   const unused = (file || name === 'schema') && TABLE_OPTIONS.find((option) => option in values);
   if (unused)
@@ -119,6 +143,20 @@ function checkOptions(name: Command['name'], file: string | undefined, values: A
   if (values.data && values.database) throw misuse('--data is for the embedded database, not for --database');
   if (!file && !values.database) throw misuse(`${name} needs --database`);
   if (name === 'generate' && !values.out) throw misuse('generate needs --out');
+}
+
+function checkTypesOptions(url: string | undefined, values: Arguments['values']): void {
+  const stray = (url ? ['config', 'database'] : URL_OPTIONS).find((option) => option in values);
+  if (stray) throw misuse(`--${stray} is ${url ? 'not' : 'only'} for the types of a URL`);
+  if (values.check && !values.out) throw misuse('--check needs --out, the file to check');
+}
+
+/** A host with a port, as in `localhost:3000/api`, is a URL too. */
+function urlIn(argument: string): string | undefined {
+  const url = /^[\w.-]+:\d+(\/|$)/.test(argument) ? `http://${argument}` : argument;
+  if (!/^https?:\/\//i.test(url)) return undefined;
+  if (!URL.canParse(url)) throw misuse('The URL is not valid');
+  return url;
 }
 
 function readArguments(args: string[]): Arguments {

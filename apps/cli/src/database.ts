@@ -30,6 +30,14 @@ const DRIVERS = new Map<string, Driver>([
   ['sqlite', LIBSQL],
 ]);
 
+export const [EMBEDDED_DRIVER] = PGLITE;
+
+/** For each other driver, a URL that chooses it where nothing connects. */
+export const PLACEHOLDER_URLS = [...DRIVERS].map(([scheme, [packageName]]): [driver: string, url: string] => [
+  packageName,
+  scheme === 'sqlite' ? 'sqlite::memory:' : `${scheme}://127.0.0.1/unused`,
+]);
+
 const embeddedFolderOf = ({ data }: Command): string => join(data, 'postgres');
 
 /** No message repeats the URL, which may hold a password. */

@@ -13,7 +13,7 @@ export async function installedDatabase(
   config: Config,
   alsoMissing: readonly string[] = [],
 ): Promise<Database> {
-  const asksServer = named.driver === MYSQL && (command.name !== 'openapi' || !command.file);
+  const asksServer = named.driver === MYSQL && (command.name === 'serve' || !command.file);
   const database = asksServer ? await withServersDriver(named, config) : named;
   const [driver] = database.driver;
   // MikroORM's packages must all have the same version.

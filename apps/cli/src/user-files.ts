@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { EntitySchema, MetadataStorage, type Options } from '@mikro-orm/core';
 import type { Type } from '@nestjs/common';
-import { INJECTABLE_WATERMARK } from '@nestjs/common/constants.js';
+import { INJECTABLE_WATERMARK, MODULE_METADATA } from '@nestjs/common/constants.js';
 import { classOf, declaredResources } from '#internals';
 import type { RefineOptions } from 'nestjs-refine';
 import { Failure, reasonOf } from './failure.js';
@@ -24,12 +24,7 @@ export interface Config {
 }
 
 export async function loadModel(file: string): Promise<Model> {
-  const exports = await importFile(file);
-  // Node does not find every name that CommonJS exports, but gives them all as the default.
-  const values = new Set(
-    [...Object.values(exports), ...Object.values(isObject(exports.default) ? exports.default : {})].flat(),
-  );
-  const exported = [...values].filter(
+  const exported = (await valuesIn(file)).filter(
     (value): value is Entity => typeof value === 'function' || EntitySchema.is(value),
   );
 
@@ -42,6 +37,16 @@ export async function loadModel(file: string): Promise<Model> {
   return { resources, entities: exported.filter(isMapped), providers: exported.filter(isProvider) };
 }
 
+/** The Nest module that the file exports, if it exports one that imports others. */
+export async function loadRootModule(file: string): Promise<Type | undefined> {
+  const modules = (await valuesIn(file)).filter(
+    (value): value is Type => typeof value === 'function' && Reflect.hasOwnMetadata(MODULE_METADATA.IMPORTS, value),
+  );
+  if (modules.length > 1)
+    throw new Failure(`${file} exports several Nest modules. Give a file that exports only the app's root module.`);
+  return modules[0];
+}
+
 export async function loadConfig(file: string | undefined): Promise<Config> {
   if (!file) return { refine: {}, orm: {} };
   const exports = await importFile(file);
@@ -50,6 +55,13 @@ export async function loadConfig(file: string | undefined): Promise<Config> {
   const { default: refine, orm = {} } = isCompiled ? (exports.default as typeof exports) : exports;
   if (!isObject(refine)) throw new Failure(`${file} must export the options of RefineModule.forRoot as its default.`);
   return { refine, orm: orm as Config['orm'] };
+}
+
+async function valuesIn(file: string): Promise<unknown[]> {
+  const exports = await importFile(file);
+  // Node does not find every name that CommonJS exports, but gives them all as the default.
+  const values = [...Object.values(exports), ...Object.values(isObject(exports.default) ? exports.default : {})];
+  return [...new Set(values.flat())];
 }
 
 async function importFile(file: string): Promise<Record<string, unknown>> {
