@@ -1,0 +1,2 @@
+export { createTestApp, type TestApp } from './test-app.js';
+export type { TestAppOptions, TestModule } from './options.js';
