@@ -69,6 +69,9 @@ export const dialectFor = (flavour: Flavour): SqlDialect => ({
   foreignKeys,
   findView: (sql, { name, schema }) =>
     `select 1 from information_schema.views where table_name = ${sql.bind(name)} and table_schema = coalesce(${sql.bind(schema)}, database())`,
+  findIndex: (sql, { name, schema }, column) =>
+    `select 1 from information_schema.statistics where table_name = ${sql.bind(name)} and table_schema = coalesce(${sql.bind(schema)}, database())
+      and seq_in_index = 1 and column_name = ${sql.bind(column)}`,
   obstacle,
 
   value(sql, field, value) {

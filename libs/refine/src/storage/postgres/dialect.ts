@@ -46,6 +46,12 @@ export const dialect: SqlDialect = {
   server: postgresServer,
   foreignKeys,
   findView: (sql, { table }) => `select 1 from pg_class where relkind = 'v' and oid = to_regclass(${sql.bind(table)})`,
+  findIndex: (sql, { table }, column) =>
+    `select 1 from pg_index join pg_attribute on attrelid = indrelid and attnum = indkey[0]
+      where indrelid = to_regclass(${sql.bind(table)}) and attname = ${sql.bind(column)} and indisvalid and indpred is null`,
+  // The object does not depend on the outer row, so it is made once, and a key is found in it by a binary search.
+  amountAt: (subquery, keys, sought) =>
+    `((select jsonb_object_agg(row(${keys.join(', ')})::text, amount) from ${subquery}) -> row(${sought.join(', ')})::text)::bigint`,
   obstacle: () => undefined,
 
   value: (sql, field, value) => sql.bind(toSqlText(field, value, sql.platform)),

@@ -94,6 +94,10 @@ export interface SqlDialect extends MetricDialect {
   readonly foreignKeys: ForeignKeySql;
   /** Selects a row if the table is a view. `table` is its quoted name, and the others are not SQL. */
   findView(sql: SqlContext, names: { table: string; name: string; schema: string | null }): string;
+  /** Selects a row if an index of all the table's rows starts with the column. */
+  findIndex(sql: SqlContext, names: { table: string; name: string; schema: string | null }, column: string): string;
+  /** For a database that builds no index on a subquery: the `amount` of the row whose `keys` are those `sought`, or null. */
+  amountAt?(subquery: string, keys: readonly string[], sought: readonly string[]): string;
   /** Why the database cannot keep a field, and the fix. */
   obstacle(field: Field): [problem: string, fix: string] | undefined;
 

@@ -64,6 +64,9 @@ export const dialect: SqlDialect = {
   foreignKeys,
   findView: (sql, { name, schema }) =>
     `select 1 from pragma_table_list(${sql.bind(name)}) where type = 'view' and schema = coalesce(${sql.bind(schema)}, schema)`,
+  findIndex: (sql, { name, schema }, column) =>
+    `select 1 from pragma_index_list(${sql.bind(name)}, ${sql.bind(schema ?? 'main')}) list, pragma_index_info(list.name, ${sql.bind(schema ?? 'main')}) info
+      where not list.partial and info.seqno = 0 and info.name = ${sql.bind(column)} collate nocase`,
   obstacle,
 
   value(sql, field, value) {
