@@ -12,6 +12,7 @@ import type { ListMeta, ListResult } from '../requests.js';
 import type { Call, ResourceScope } from './call.js';
 import { expand } from './expand.js';
 import { loadingWhole } from './read-hooks/whole-view.js';
+import { rowCursorsOf } from './row-cursors.js';
 import { showList } from './show.js';
 
 export interface PlannedList {
@@ -55,13 +56,15 @@ export async function planList(
 export async function list(call: Call, scope: ResourceScope, input: QueryInput): Promise<ListResult> {
   const { query, paging } = await planList(call, scope, input);
   let meta: ListMeta = {};
+  let cursorOf: ListResult['cursorOf'];
   const { data, total } = await showList(call, scope, query, input.can, async () => {
     const page = await call.storage.find(query);
+    if (input.rowCursors && paging.kind === 'cursor') cursorOf = rowCursorsOf(scope.resource, paging.sort, page);
     meta = trim(page, query, paging);
     if (input.reversed) page.rows.reverse();
     return { rows: page.rows, total: paging.kind === 'all' && input.total !== 'none' ? page.rows.length : page.total };
   });
-  return { data, total, meta };
+  return cursorOf ? { data, total, meta, cursorOf } : { data, total, meta };
 }
 
 /** Drops the extra row that told whether there are more, and says where the page is. */
