@@ -15,8 +15,14 @@ export async function optionalPeer<T>(name: string, neededBy: string, load: () =
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (!code?.endsWith('MODULE_NOT_FOUND') || !message.includes(name)) throw error;
-    throw missing(name, neededBy);
+    throw missing([name], neededBy);
   }
+}
+
+/** For what needs several such packages, each as `npm install` takes it. It names all that are missing at once. */
+export function requirePeers(packages: readonly string[], neededBy: string): void {
+  const absent = packages.filter((name) => !isInstalled(name.replace(/@\d+$/, '')));
+  if (absent.length > 0) throw missing(absent, neededBy);
 }
 
 /** The path of a file in such a package, which its `exports` may not list. */
@@ -29,13 +35,14 @@ export function peerFile(name: string, file: string, neededBy: string): string {
       .paths(name)
       ?.map((folder) => join(folder, name, file))
       .find((candidate) => existsSync(candidate));
-    if (!path) throw missing(name, neededBy);
+    if (!path) throw missing([name], neededBy);
     return path;
   }
 }
 
-function missing(name: string, neededBy: string): ConfigurationError {
-  return new ConfigurationError(neededBy, `it needs the package ${name}`, `Run \`npm install ${name}\``);
+function missing(packages: readonly string[], neededBy: string): ConfigurationError {
+  const problem = `it needs the package${packages.length > 1 ? 's' : ''} ${packages.join(', ')}`;
+  return new ConfigurationError(neededBy, problem, `Run \`npm install ${packages.join(' ')}\``);
 }
 
 /** Tells without loading it, so that what needs a missing package is not offered. */

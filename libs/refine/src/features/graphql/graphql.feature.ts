@@ -1,23 +1,37 @@
 import { ConfigurationError, quoted } from '../../contract/errors.js';
-import { optionalPeer } from '../../contract/optional-peer.js';
+import { requirePeers } from '../../contract/optional-peer.js';
 import type { ResourceRegistry } from '../core-api.js';
 import type { Feature } from '../feature.js';
+import { LiveEvents } from '../shared/live/live-events.js';
 import { asGraphqlRefusal } from './server/answers.js';
 import type { Endpoint } from './server/endpoint.js';
+import { isOpenedInBrowser, serveGraphiql, TO_GRAPHIQL } from './server/graphiql.js';
 import { GRAPHQL_OPTIONS, type GraphqlFeatureOptions } from './server/options.js';
+import type { SocketServer } from './server/sockets/socket-server.js';
 
+const PEERS = ['graphql@16', 'graphql-http'];
+const SUBSCRIPTION_PEERS = ['graphql-ws', 'ws'];
 const ROUTE_NAMES = { GET: 'graphqlQuery', POST: 'graphql' } as const;
 
 /** Serves the resources at `/graphql`. */
 export const graphqlFeature: Feature<GraphqlFeatureOptions> = {
   options: GRAPHQL_OPTIONS,
 
-  setup({ options: { graphql }, pipeline, executor, http }) {
-    if (!graphql) return;
-    const options = graphql === true ? {} : graphql;
-    const path = checkedPath(options.path ?? 'graphql', pipeline.registry);
+  setup(context) {
+    const { options, pipeline, executor, http } = context;
+    if (!options.graphql) return;
+    const {
+      graphiql = true,
+      subscriptions = true,
+      connectionHeaders,
+      ...given
+    } = options.graphql === true ? {} : options.graphql;
+    const path = checkedPath(given.path ?? 'graphql', pipeline.registry);
+    const events = subscriptions ? LiveEvents.of(context) : undefined;
     let endpoint: Endpoint;
+    let sockets: SocketServer | undefined;
 
+    if (graphiql) serveGraphiql(context, path);
     for (const method of ['GET', 'POST'] as const) {
       http.routes.add({
         name: ROUTE_NAMES[method],
@@ -25,7 +39,8 @@ export const graphqlFeature: Feature<GraphqlFeatureOptions> = {
         path,
         transport: 'graphql',
         runsOwnUnit: true,
-        handle: (exchange, metadata) => endpoint.answer(exchange, metadata),
+        handle: (exchange, metadata) =>
+          graphiql && isOpenedInBrowser(exchange) ? Promise.resolve(TO_GRAPHIQL) : endpoint.answer(exchange, metadata),
         translateError: asGraphqlRefusal,
       });
       // The schema describes it.
@@ -33,11 +48,21 @@ export const graphqlFeature: Feature<GraphqlFeatureOptions> = {
     }
 
     return {
+      // The files that import the optional peers are loaded only here.
       async start(): Promise<void> {
-        await optionalPeer('graphql', 'RefineModule.graphql', () => import('graphql'));
+        requirePeers([...PEERS, ...(events ? SUBSCRIPTION_PEERS : [])], 'RefineModule.graphql');
         const { GraphqlEngine } = await import('./engine.js');
+        const { subscriptionFields } = await import('./server/subscriptions/fields.js');
         const { Endpoint } = await import('./server/endpoint.js');
-        endpoint = new Endpoint(new GraphqlEngine(executor), http.server.limits);
+        endpoint = new Endpoint(new GraphqlEngine(executor, events && subscriptionFields), http.server, events);
+        // A script has no server.
+        if (!events || !http.server.adapter) return;
+        const { SocketServer } = await import('./server/sockets/socket-server.js');
+        sockets = new SocketServer(context, { path, connectionHeaders, heartbeatMs: events.options.heartbeatMs });
+      },
+      stop(): Promise<void> | undefined {
+        sockets?.close();
+        return events?.close();
       },
     };
   },

@@ -5,10 +5,11 @@ import { RefineException } from '../../../contract/errors.js';
 import { jsonPieces, payloadOf } from '../../../contract/pieces.js';
 import { isObject, remember } from '../../../contract/values.js';
 import type { Reply } from '../../http-api.js';
+import { EVENT_STREAM } from '../../shared/live/live-events.js';
 
 const PLAIN_JSON = 'application/json';
 /** Under this type, a request that cannot run has the status 400. Older clients expect 200. */
-const GRAPHQL_JSON = 'application/graphql-response+json';
+export const GRAPHQL_JSON = 'application/graphql-response+json';
 /** Of the parameters in `Accept`, only a weight matters. One such as `v=1` chooses Nest's version. */
 const IGNORED_PARAMETERS = /;\s*(?!q=)[^\s;,][^;,]*/gi;
 
@@ -18,7 +19,9 @@ const typesByAccept = new LRUCache<string, string | false>({ max: 200 });
 export function answerTypeFor(accept = '*/*'): string {
   const type = remember<string, string | false>(typesByAccept, accept, () => {
     const headers = { accept: accept.replace(IGNORED_PARAMETERS, '') || '*/*' };
-    return new Negotiator({ headers }).mediaType([PLAIN_JSON, GRAPHQL_JSON]) ?? false;
+    const chosen = new Negotiator({ headers }).mediaType([PLAIN_JSON, GRAPHQL_JSON]);
+    // A client that asks only for events must still hear why it gets none.
+    return chosen ?? (accept.includes(EVENT_STREAM) && GRAPHQL_JSON);
   });
   if (type) return type;
   throw new RefineException('not_acceptable', `No type in Accept is offered. Choose ${GRAPHQL_JSON} or ${PLAIN_JSON}`);

@@ -1,8 +1,10 @@
 import type { FeatureContext } from '../../feature.js';
-import { apiAddressOf, mountsOf, type Reply } from '../../http-api.js';
+import { apiAddressOf, type Exchange, mountsOf, type Reply } from '../../http-api.js';
 import { BuiltApp } from '../../shared/built-app.js';
 
 const PAGE = '/graphiql';
+
+export const TO_GRAPHIQL: Reply = { status: 302, headers: { Location: PAGE, Vary: 'Accept' } };
 
 /** Serves GraphiQL at `/graphiql`. Its files are public; all that it shows comes from the endpoint at `path`. */
 export function serveGraphiql({ options, http: { pages, config } }: FeatureContext, path: string): void {
@@ -14,8 +16,6 @@ export function serveGraphiql({ options, http: { pages, config } }: FeatureConte
     pages.get(pattern, (request) => app.serve(request, { ...apiAddressOf(config, prefix), path }));
 }
 
-/** The answer for somebody who opens the endpoint in a browser. */
-export function redirectOfBrowser(url: string, accept = ''): Reply | undefined {
-  if (!accept.startsWith('text/html') || /[?&]query=/.test(url)) return undefined;
-  return { status: 302, headers: { Location: PAGE, Vary: 'Accept' } };
+export function isOpenedInBrowser({ request: { method, headers, url } }: Exchange): boolean {
+  return method === 'GET' && Boolean(headers.accept?.startsWith('text/html')) && !/[?&]query=/.test(url);
 }

@@ -6,11 +6,11 @@ export interface GraphqlOptions {
   path?: string;
   /** `false` leaves out the page `/graphiql`. */
   graphiql?: boolean;
-  /** `false` leaves out subscriptions and the WebSocket, and then the package `ws` is not needed. */
+  /** `false` leaves out subscriptions and the WebSocket, and then the packages `graphql-ws` and `ws` are not needed. */
   subscriptions?: boolean;
   /**
-   * The headers that a WebSocket's `connectionParams` may give, such as `X-Api-Key`. `Authorization` and the headers that
-   * choose an owner always may. Never name one that your proxy sets.
+   * The headers that a WebSocket's `connectionParams` may give. `Authorization`, `X-Api-Key`,
+   * CSRF tokens and the headers that choose an owner always may. Never name one that your proxy sets.
    */
   connectionHeaders?: readonly string[];
 }

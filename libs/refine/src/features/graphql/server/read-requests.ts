@@ -1,4 +1,5 @@
-import { badBody, badQuery, quoted, RefineException } from '../../../contract/errors.js';
+import { parseRequestParams } from 'graphql-http';
+import { badBody, badQuery, pastLimit, quoted, RefineException } from '../../../contract/errors.js';
 import { parseJson } from '../../../contract/json-number.js';
 import type { Limits } from '../../../contract/limits.js';
 import { isPlainObject } from '../../../contract/values.js';
@@ -6,25 +7,23 @@ import { checkStructure } from '../../core-api.js';
 import { type Exchange, mediaTypeOf } from '../../http-api.js';
 import type { GraphqlRequest } from '../engine.js';
 
-type Refuse = (parameter: string, problem: string) => RefineException;
-
-const inBody: Refuse = (parameter, problem) => badBody(`\`${parameter}\` ${problem}`);
-const inUrl: Refuse = (parameter, problem) => badQuery(parameter, `it ${problem}`);
+const JSON_TYPE = 'application/json';
 
 /** What a GET asks in its URL, or a POST in its body. A list is a batch. */
-export function readRequests(exchange: Exchange, limits: Limits): GraphqlRequest | GraphqlRequest[] {
-  if (exchange.bound.route.method === 'GET') return checked(parametersIn(exchange, limits), inUrl);
+export function readRequests(exchange: Exchange, limits: Limits): Promise<GraphqlRequest | GraphqlRequest[]> {
+  if (exchange.bound.route.method === 'GET') return checked(parametersIn(exchange, limits), 'invalid_query');
   // Another site can send a form, or a body with no type, along with the user's cookies.
   const type = mediaTypeOf(exchange.request);
-  if (type !== 'application/json')
+  if (type !== JSON_TYPE)
     throw new RefineException(
       'unsupported_media_type',
-      `A body of type ${quoted(type)} cannot be read. Send Content-Type: application/json`,
+      `A body of type ${quoted(type)} cannot be read. Send Content-Type: ${JSON_TYPE}`,
     );
   const { body } = exchange;
-  if (!Array.isArray(body)) return checked(body, inBody);
+  if (!Array.isArray(body)) return checked(body, 'invalid_body');
   if (body.length === 0) throw badBody('A batch needs at least one operation');
-  return body.map((item) => checked(item, inBody));
+  if (body.length > limits.batchItems) throw pastLimit('The batch has too many operations', 'batchItems', limits);
+  return Promise.all(body.map((item) => checked(item, 'invalid_body')));
 }
 
 function parametersIn(exchange: Exchange, limits: Limits): object {
@@ -33,7 +32,7 @@ function parametersIn(exchange: Exchange, limits: Limits): object {
     try {
       return text ? parseJson(text) : undefined;
     } catch {
-      throw inUrl(name, 'is not valid JSON');
+      throw badQuery(name, 'it is not valid JSON');
     }
   };
   const parameters = {
@@ -46,12 +45,23 @@ function parametersIn(exchange: Exchange, limits: Limits): object {
   return parameters;
 }
 
-function checked(given: unknown, refuse: Refuse): GraphqlRequest {
-  if (!isPlainObject(given)) throw badBody('The body must be an object with a `query`');
-  const { query, operationName = null, variables = null, extensions = null } = given;
-  if (typeof query !== 'string') throw refuse('query', 'must be the text of a GraphQL document');
-  if (operationName !== null && typeof operationName !== 'string') throw refuse('operationName', 'must be text');
-  if (variables !== null && !isPlainObject(variables)) throw refuse('variables', 'must be an object');
-  if (extensions !== null && !isPlainObject(extensions)) throw refuse('extensions', 'must be an object');
-  return { query, operationName, variables };
+/** The library gets them parsed, as its own parser would round long numbers. */
+async function checked(body: unknown, code: 'invalid_query' | 'invalid_body'): Promise<GraphqlRequest> {
+  if (!isPlainObject(body)) throw badBody('The body must be an object with a `query`');
+  const headers = { 'content-type': JSON_TYPE };
+  try {
+    return (await parseRequestParams({
+      method: 'POST',
+      url: '',
+      headers,
+      body,
+      raw: null,
+      context: null,
+    })) as GraphqlRequest;
+  } catch (error) {
+    throw new RefineException(
+      code,
+      `${(error as Error).message}. Give \`query\` as text, and any \`variables\` as an object`,
+    );
+  }
 }
