@@ -72,7 +72,7 @@ export async function compare(plan: Plan, bench: Bench): Promise<Result[]> {
 
 /** Only this module runs on every adapter. The others take the first, which is the faster. */
 function adaptersOf({ role, server }: Contender, { adapters }: Plan): readonly Adapter[] {
-  if (role === 'floor') return ['fastify'];
+  if (role === 'floor' || role === 'graphql-peer') return ['fastify'];
   return server === 'refine' ? adapters : adapters.slice(0, 1);
 }
 

@@ -1,3 +1,4 @@
+import { postgraphileList, refineGraphqlList } from './graphql.js';
 import type { Call } from './load.js';
 import type { Scenario, Values } from './scenarios.js';
 import type { ServerSettings } from './servers/serve.js';
@@ -6,10 +7,12 @@ type Calls = Partial<Record<Scenario, (values: Values) => Call>>;
 
 export interface Contender {
   name: string;
-  role: 'floor' | 'yardstick' | 'ours' | 'variant' | 'peer';
+  role: 'floor' | 'yardstick' | 'ours' | 'variant' | 'peer' | 'our-graphql' | 'graphql-peer';
   /** A file in `servers/`. */
   server: string;
   settings?: Partial<ServerSettings>;
+  /** The oldest major version of Node that it runs on. */
+  node?: number;
   /** It sits out the scenarios that it has no call for. */
   calls: Calls;
 }
@@ -77,6 +80,20 @@ export const CONTENDERS: readonly Contender[] = [
   { name: 'hand-written', role: 'peer', server: 'hand-written', calls: plain },
   { name: '@dataui/crud', role: 'peer', server: 'dataui-crud', calls: crud },
   { name: 'nestjs-paginate', role: 'peer', server: 'paginate', calls: paginate },
+  {
+    name: 'graphql',
+    role: 'our-graphql',
+    server: 'refine',
+    settings: { graphql: true },
+    calls: { include: refineGraphqlList },
+  },
+  {
+    name: 'postgraphile',
+    role: 'graphql-peer',
+    server: 'postgraphile',
+    node: 24,
+    calls: { include: postgraphileList },
+  },
   { name: 'unprepared', role: 'variant', server: 'refine', settings: { postgres: { prepare: false } }, calls: refine },
   { name: 'uncompiled', role: 'variant', server: 'refine', settings: { postgres: { compiled: false } }, calls: refine },
 ];

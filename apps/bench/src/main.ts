@@ -61,9 +61,13 @@ if (process.platform !== 'linux') quit("The benchmark reads PostgreSQL's CPU tim
 
 const only = choose(flags.only, [...scenarios, ...Object.keys(FIGURES)]);
 const chosen = choose(flags.contenders, contenders);
+const tooNew = CONTENDERS.filter(
+  ({ name, node = 0 }) => chosen.includes(name) && node > parseInt(process.versions.node),
+);
+for (const { name, node } of tooNew) console.error(`${name} sits out, as it needs Node ${node}.`);
 const plan: Plan = {
   scenarios: scenarios.filter((scenario) => only.includes(scenario)),
-  contenders: CONTENDERS.filter(({ name }) => chosen.includes(name)),
+  contenders: CONTENDERS.filter((contender) => chosen.includes(contender.name) && !tooNew.includes(contender)),
   adapters: choose(flags.adapters, ['fastify', 'express'] as const),
   rounds: Math.ceil(positive('rounds')),
   seconds: positive('seconds'),

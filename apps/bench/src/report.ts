@@ -34,6 +34,16 @@ export function reportComparison(results: readonly Result[]): string {
         times(cheapest('peer', result, result.adapter) / result.sample.cpu),
       ]),
   );
+  const ours = results.filter(({ contender }) => contender.role === 'our-graphql');
+  const graphql = table(
+    ['GraphQL', 'Adapter', 'CPU, of our REST route', 'Cheaper than PostGraphile'],
+    ours.map((result) => [
+      SCENARIOS[result.scenario],
+      result.adapter,
+      times(result.sample.cpu / cheapest('ours', result, result.adapter)),
+      times(cheapest('graphql-peer', result) / result.sample.cpu),
+    ]),
+  );
   const details = [...new Set(results.map(({ scenario }) => scenario))].map((scenario) =>
     table(
       [SCENARIOS[scenario], 'Adapter', 'Requests/s', 'p99 ms', 'Node µs', 'PostgreSQL µs', 'CPU µs', 'Of the floor'],
@@ -41,7 +51,7 @@ export function reportComparison(results: readonly Result[]): string {
         .filter((result) => result.scenario === scenario)
         .map((result) => [
           result.contender.name,
-          result.adapter,
+          result.contender.role === 'graphql-peer' ? 'node:http' : result.adapter,
           whole(result.sample.perSecond),
           result.sample.p99Ms.toFixed(1),
           ...[result.sample.nodeCpu, result.sample.postgresCpu, result.sample.cpu].map(whole),
@@ -49,5 +59,5 @@ export function reportComparison(results: readonly Result[]): string {
         ]),
     ),
   );
-  return [summary, ...details].join('\n\n');
+  return [summary, ...(ours.length > 0 ? [graphql] : []), ...details].join('\n\n');
 }

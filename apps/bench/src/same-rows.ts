@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Entrant } from './comparison.js';
 import { addSparePosts, execute, POSTS } from './database.js';
+import { asRestAnswer } from './graphql.js';
 import { send } from './load.js';
 import { changesPosts, isCreate, valuesOf, type Scenario } from './scenarios.js';
 
@@ -21,7 +22,9 @@ export async function checkSameRows(scenario: Scenario, entrants: readonly Entra
     let expected: unknown;
     for (const { label, server, call } of entrants) {
       if (changesPosts(scenario)) await addSparePosts(url, CHECKED_REQUESTS * 100);
-      const { posts, total } = unwrap(await send<Answer | null>(server, call(valuesOf(index))));
+      const request = call(valuesOf(index));
+      const answer = await send(server, request);
+      const { posts, total } = unwrap((request.path === '/graphql' ? asRestAnswer(answer) : answer) as Answer | null);
       if (posts.length === 0 && scenario !== 'delete') throw new Error(`${label} gave no rows for "${scenario}".`);
       const actual = {
         total,

@@ -5,7 +5,7 @@ import { serveNest } from './nest.js';
 import { Order, SiteGuard } from './orders.js';
 import { JWT_SECRET, readSettings } from './serve.js';
 
-const { app, postgres } = readSettings();
+const { app, postgres, graphql } = readSettings();
 const audited = app === 'audited';
 const guarded = audited || app === 'guarded';
 const resources = app === 'orders' ? [Order] : [Author, Tag, Post, Comment];
@@ -28,6 +28,7 @@ await serveNest({
       resources,
       audit: audited,
       live: audited,
+      graphql,
       auth: guarded ? { jwt: { secret: JWT_SECRET } } : false,
       ...(postgres && { postgres }),
     }),

@@ -19,6 +19,7 @@ export interface ServerSettings {
   /** The blog with no sign-in, by default. */
   app?: App;
   postgres?: { compiled?: boolean; prepare?: boolean };
+  graphql?: boolean;
   resources?: number;
   createsTables?: boolean;
 }
