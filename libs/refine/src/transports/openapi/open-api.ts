@@ -16,7 +16,8 @@ import { Concealed, concealEntities } from './concealed.js';
 import { addMethod, decoratorsFor, modelsOf } from './decorate.js';
 import { action } from './describe-action.js';
 import { withFormats } from './describe-formats.js';
-import { aggregate, count, list, read, readMany } from './describe-reads.js';
+import { aggregate } from './describe-aggregate.js';
+import { count, list, read, readMany } from './describe-reads.js';
 import { related } from './describe-related.js';
 import {
   create,
