@@ -88,6 +88,15 @@ export function testHierarchy(root: { discriminatorColumn: string } | { inherita
     expect((await app.get('/puppies/1')).status).toBe(404);
   });
 
+  if ('discriminatorColumn' in root)
+    it('shows the discriminator, although no class declares it', async () => {
+      expect(await dataOf(app.get('/animals?fields=kind'))).toMatchObject(
+        ['dog', 'dog', 'puppy', 'tiger'].map((kind) => ({ kind })),
+      );
+      expect(await post('/puppies', { fullName: 'Pip', breed: 'pug', weeks: 1 })).toMatchObject({ kind: 'puppy' });
+      expect(await dataOf(app.patch('/dogs/3', { breed: 'mix' }, admin))).toMatchObject({ kind: 'puppy' });
+    });
+
   it('filters, sorts, pages and groups by inherited and own fields', async () => {
     expect(await ids('/dogs?fullName=Rex&breed=pug')).toEqual([1]);
     expect(await ids('/puppies?breed=pug&keeper=1&filter[keeper.name]=Ann&sort=fullName,breed,weeks')).toEqual([3]);

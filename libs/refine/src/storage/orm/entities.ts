@@ -1,4 +1,4 @@
-import { type EntityManager, QueryHelper, Reference, Utils } from '@mikro-orm/core';
+import { type EntityManager, type EntityMetadata, QueryHelper, Reference, Utils } from '@mikro-orm/core';
 import type { Field, Member, Relation, Resource } from '../../contract/resource.js';
 import { type Id, remember, type Row } from '../../contract/values.js';
 import { convert } from '../../resource/convert.js';
@@ -21,9 +21,7 @@ export function rowOf(resource: Resource, entity: Entity, fields: readonly Field
   const row: Row = {};
   for (const field of fields) {
     const member = resource.byProperty.get(field.property);
-    const value = field.mapping?.getterName
-      ? (entity[field.property] as () => unknown).call(entity)
-      : entity[field.property];
+    const value = valueOf(entity, field);
     if (field === resource.id) row[field.property] = idOfEntity(resource, entity);
     else if (member?.kind === 'relation') row[field.property] = linkOf(member, entity);
     else if (field.variants)
@@ -34,6 +32,14 @@ export function rowOf(resource: Resource, entity: Entity, fields: readonly Field
     else row[field.property] = fromEntityValue(field, Reference.unwrapReference(value as object));
   }
   return row;
+}
+
+function valueOf(entity: Entity, { property, mapping }: Field): unknown {
+  if (mapping?.getterName) return (entity[property] as () => unknown).call(entity);
+  if (mapping?.userDefined !== false) return entity[property];
+  // The ORM keeps a discriminator that no class declares off its entities.
+  const { root, discriminatorValue } = entity.__meta as EntityMetadata;
+  return property === root.discriminatorColumn ? discriminatorValue : entity[property];
 }
 
 function linkOf({ mapping, target, targetKey, discriminator }: Relation, entity: Entity): unknown {
