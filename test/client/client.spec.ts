@@ -527,17 +527,30 @@ it('asks past replicas and the cache for a while after its own write', async () 
   expect(asked).toEqual([undefined, 'no-cache', undefined]);
 });
 
-it('bundles to under 18 kB gzipped, with nothing to import', async () => {
-  const entry = resolve(import.meta.dirname, '../../libs/client/src/index.ts');
+/** What an app gets that imports these names. */
+async function bundleOf(names: string) {
+  const source = `export ${names} from ${JSON.stringify(resolve(import.meta.dirname, '../../libs/client/src/index.ts'))};`;
+  const entry = resolve(import.meta.dirname, 'app.js');
   const [bundle] = [
     await build({
       configFile: false,
       logLevel: 'silent',
+      plugins: [
+        { name: 'app', resolveId: (id) => (id === entry ? id : null), load: (id) => (id === entry ? source : null) },
+      ],
       build: { write: false, minify: true, lib: { entry, formats: ['es'] } },
     }),
   ].flat();
   const [{ code, imports }] = (bundle as { output: [{ code: string; imports: string[] }] }).output;
-  expect(code).toContain('_live');
-  expect(imports).toEqual([]);
-  expect(gzipSync(code).length).toBeLessThan(18_000);
+  return { code, imports, bytes: gzipSync(code).length };
+}
+
+it('bundles to under 18 kB gzipped with nothing to import, and the typed client comes only on use', async () => {
+  const [providers, all] = [await bundleOf('{ createProviders }'), await bundleOf('*')];
+  expect(providers.code).toContain('_live');
+  expect(providers.code).not.toMatch(/_transaction|_count|restoreMany|containsi/);
+  expect(providers.bytes).toBeLessThan(18_000);
+  expect(all.code).toContain('_transaction');
+  expect(all.imports).toEqual([]);
+  expect(all.bytes - providers.bytes).toBeLessThan(3_000);
 });

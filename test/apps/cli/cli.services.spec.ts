@@ -232,7 +232,7 @@ describe('the command line', () => {
   });
 
   it.each([
-    ['start', 'The command is serve, openapi, generate or schema'],
+    ['start', 'The command is serve, openapi, types, generate or schema'],
     ['generate --out entities', 'generate needs --database'],
     ['generate --database sqlite:nothing.db', 'generate needs --out'],
     ['generate --database sqlite:nothing.db --out entities', 'There is no database at nothing.db'],
@@ -244,6 +244,10 @@ describe('the command line', () => {
     ['serve --host=', '--host is empty'],
     ['serve a.js b.js', 'Give one file'],
     ['openapi --port 1', '--port is an option of serve'],
+    ['openapi --out a.ts', '--out is an option of generate and types'],
+    ['types --check', '--check needs --out'],
+    ['types entities.js --token a', '--token is only for the types of a URL'],
+    ['types localhost:3000 --config a.js', '--config is not for the types of a URL'],
     ['openapi nothing.js', 'There is no file nothing.js'],
     ['openapi entities.ts', 'Compile it with tsc'],
     ['openapi empty.js', 'empty.js exports no resources'],

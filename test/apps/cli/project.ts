@@ -38,7 +38,7 @@ export function useProject() {
   beforeAll(() => {
     write('package.json', '{ "type": "module" }');
     write(`${PACKAGE}/package.json`, JSON.stringify(manifest));
-    for (const part of ['libs/refine', 'apps/cli']) {
+    for (const part of ['libs/refine', 'libs/client', 'libs/testing', 'apps/cli']) {
       for (const path of readdirSync(join(ROOT, part, 'src'), { recursive: true, encoding: 'utf8' })) {
         if (!/(?<!\.spec)\.ts$/.test(path)) continue;
         const code = compile(readFileSync(join(ROOT, part, 'src', path), 'utf8'));

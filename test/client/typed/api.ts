@@ -356,22 +356,14 @@ export interface DateHost {
   full_name: string;
 }
 
-export interface DateHostCreate {
-  full_name: string;
-}
-
-export interface DateHostUpdate {
-  full_name?: string;
-}
-
 export interface DateHostResource {
   id: number;
-  operations: 'list' | 'read' | 'count' | 'aggregate' | 'export' | 'create' | 'update' | 'delete' | 'createMany' | 'updateMany' | 'deleteMany' | 'import';
+  operations: 'list' | 'read' | 'count';
   read: DateHost;
   list: DateHost;
   lazy: {};
-  create: DateHostCreate;
-  update: DateHostUpdate;
+  create: never;
+  update: never;
   relations: {};
   filters: {
     id: Filter<number, RangeOperator>;

@@ -20,7 +20,9 @@ export interface StoredFile {
 
 /** Which entries of the audit log to read. */
 export interface AuditOptions<Api> extends RequestOptions, Omit<PageOptions<never>, 'total' | 'cursor'> {
+  /** Only those of one resource. */
   resource?: ResourceName<Api>;
+  /** Only those of one of its records. */
   recordId?: string | number;
   /** Adds the changes of the record's nested children. */
   nested?: boolean;

@@ -5,7 +5,9 @@ import type { Where } from './where.js';
 
 /** What every call takes. */
 export interface RequestOptions {
+  /** Sent with this request. */
   headers?: Record<string, string>;
+  /** Aborts it. */
   signal?: AbortSignal;
 }
 
@@ -19,6 +21,7 @@ export interface ReadOptions<R> extends RequestOptions {
 
 /** What chooses the records of a list, a count or an aggregate. */
 export interface FilterOptions<R> extends ReadOptions<R> {
+  /** A condition on the filterable fields. */
   where?: Where<R>;
   /** Words to search for. */
   q?: string;
@@ -39,11 +42,13 @@ export type TotalKind = 'exact' | 'estimate' | 'none';
 export interface PageOptions<Total> {
   /** From 1. */
   page?: number;
+  /** The resource's own by default. */
   pageSize?: number;
   /** An empty text for the first page, and then the `next` or `prev` of a page's `meta.cursor`. */
   cursor?: string;
   /** `false` gives every record. */
   pagination?: false;
+  /** `estimate` and `none` spare the database a count. */
   total?: Total;
 }
 
@@ -61,6 +66,7 @@ export interface Page<Item, Total = 'exact'> {
 
 /** How `iterate` reads its pages. */
 export interface IterateOptions {
+  /** 200 by default, or the most that the resource allows. */
   pageSize?: number;
   /** `false` pages by number, for a sort that cannot have a cursor. */
   cursor?: false;
@@ -68,6 +74,7 @@ export interface IterateOptions {
 
 /** Makes a create first look for the record. */
 export interface UpsertOptions<R> extends RequestOptions {
+  /** What to do with a record that exists. */
   onConflict?: 'ignore' | 'update';
   /** The unique fields to look by. The primary key by default. */
   key?: readonly (keyof At<R, 'create'> & string)[];
@@ -99,21 +106,35 @@ export type FileFormat = 'csv' | 'xlsx' | 'json' | 'ndjson';
 
 /** The parameters of `POST /R/import`. */
 export interface ImportOptions<R> extends RequestOptions {
+  /** Stores nothing, and adds `preview` to the report. */
   dryRun?: boolean;
+  /** `false` keeps the sound rows of a file that has bad ones. */
   atomic?: boolean;
+  /** What a row does whose record exists. */
   onConflict?: 'update' | 'overwrite' | 'ignore' | 'copy';
+  /** The unique fields that find that record. */
   key?: UpsertOptions<R>['key'];
+  /** Overrides what the content, the name and the type of the file say. */
   format?: FileFormat;
+  /** The language of numbers and dates, such as `de-CH`. */
   locale?: string;
+  /** The zone of times, such as `Europe/Zurich`. */
   tz?: string;
   /** Each is `Header:field`. */
   columns?: readonly string[];
+  /** The character set, where the file is not UTF-8. */
   encoding?: string;
+  /** Settles `1,234`. */
   decimal?: 'point' | 'comma';
+  /** Settles `03/04/2026`. */
   dateOrder?: 'dmy' | 'mdy' | 'ymd';
+  /** Settles rows that may be totals or notes. */
   totals?: 'skip' | 'keep';
+  /** Which sheet, when several have a header that fits. */
   sheet?: string;
+  /** Adds the refused rows to the report. */
   refusedRows?: boolean;
+  /** Names the import, so that it can be followed and cancelled. */
   importId?: string;
 }
 

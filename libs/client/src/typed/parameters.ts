@@ -23,6 +23,7 @@ export interface QueryOptions {
   preloads?: readonly string[] | Values;
   deleted?: 'include' | 'only';
   can?: boolean;
+  having?: Values;
   /** Any other is a parameter of the same name. */
   [name: string]: unknown;
 }
@@ -31,7 +32,7 @@ const OPERATOR = /^(n?(ina?|null|between|match|(contains|startswith|endswith)s?)
 const QUANTIFIER = /^(some|none|every)$/;
 
 export function queryParameters(options: QueryOptions): Parameters {
-  const { where = {}, sort = [], include, fields, scopes, preloads, deleted, can, q, ...others } = options;
+  const { where = {}, sort = [], include, fields, scopes, preloads, deleted, can, q, having = {}, ...others } = options;
   const filters = filtersOf(where);
   const meta = { include: withEmptyLists(include), fields, scopes, preloads, deleted, can } as RequestMeta;
   return [
@@ -39,6 +40,7 @@ export function queryParameters(options: QueryOptions): Parameters {
       filters: filters.length > 0 ? stringifyJson(filters) : undefined,
       q: q || undefined,
       sort: [sort].flat().join(',') || undefined,
+      having: mapValues(having, (tests) => mapValues(tests as object, (bounds) => [bounds].flat().join(','))),
       ...others,
     }),
     ...readParameters(meta),

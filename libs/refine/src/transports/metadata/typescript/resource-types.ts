@@ -60,18 +60,25 @@ export class ResourceTypes {
 
   /** Through a relation, records may be written although their own routes are off. */
   #isWritten(subject: Subject, use: 'create' | 'update'): boolean {
-    const { resource } = subject;
+    const { resource, via } = subject;
     if (!this.visibility.reaches(subject, use)) return false;
+    if (via) return via.nested && !this.#isClosed(via);
     if (resource.declared && (resource.operations.has(use) || resource.operations.has(`${use}Many`))) return true;
     return this.resources.some(({ relations }) =>
       relations.some(({ nested, target }) => nested && target === resource),
     );
   }
 
-  /** An entity that is no resource has those of the nested routes that lead to it. */
+  /** Whether the caller has the parent's routes, and can write the relation by none of them. */
+  #isClosed({ owner, name }: Relation): boolean {
+    const writes = (use: 'create' | 'update'): boolean => this.visibility.shows({ resource: owner }, name, use);
+    return this.visibility.lists(owner) && !writes('create') && !writes('update');
+  }
+
+  /** What is no resource, or is cut down by a relation, has those of the nested routes that lead to it. */
   #operationsOf(subject: Subject): string[] {
     const { resource } = subject;
-    if (!resource.declared)
+    if (!resource.declared || subject.via)
       return ['list', 'read', 'count', ...(this.#isWritten(subject, 'update') ? ['create', 'update', 'delete'] : [])];
     const operations = OPERATIONS.filter(
       (operation) => resource.operations.has(operation) && !(isAbstract(resource) && operation.startsWith('create')),
