@@ -4,6 +4,7 @@ import { exportSorts } from './export-sorts.js';
 import type { Figure } from './figure.js';
 import { loadGrowth } from './load-growth.js';
 import { shapeMemory } from './shape-memory.js';
+import { typeChecking } from './type-checking.js';
 
 /** By the name that `--only` takes. */
 export const FIGURES: Record<string, Figure> = {
@@ -12,4 +13,5 @@ export const FIGURES: Record<string, Figure> = {
   'shape-memory': shapeMemory,
   'export-sorts': exportSorts,
   'load-growth': loadGrowth,
+  'type-checking': typeChecking,
 };
