@@ -30,6 +30,7 @@ export async function describeResource(call: Call, resource: Resource): Promise<
     softDelete: resource.softDelete !== undefined,
     versionField: entries.find(({ member, read }) => member === resource.version && read)?.name,
     pageSize: resource.pageSize,
+    maxPageSize: resource.limits.pageSize,
     pagination: resource.options.pagination !== false,
     operations: [...resource.operations.keys()],
     ...byKind(described),
