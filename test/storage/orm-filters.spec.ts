@@ -3,6 +3,7 @@ import { Entity, Filter, ManyToOne, OneToMany, OneToOne, PrimaryKey, Property } 
 import { refineEntities, RefineResource, signedIn } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { admin, auth } from '../fixtures/callers.js';
+import { checkCounts } from '../query/reading/counts.js';
 import { idsOf } from '../query/reading/rows.js';
 import { DATABASE, describeOnAdapters, useApp } from '../support/index.js';
 
@@ -105,6 +106,10 @@ describeOnAdapters("the ORM's filters", (adapter) => {
     ];
     expect((await app.post('/bills/batch', bills, admin)).status).toBe(201);
     await app.db.insert(Line, { id: 1, bill: 1, shop: 1 }, { id: 2, bill: 2, shop: 1 });
+  });
+
+  it('hold in a count as in an include', async () => {
+    expect(await checkCounts(app, admin)).toContain('shops.bills');
   });
 
   it('hide the rows that em.find hides', async () => {

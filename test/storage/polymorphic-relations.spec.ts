@@ -3,6 +3,7 @@ import { Entity, ManyToMany, ManyToOne, OneToMany, PrimaryKey, Property } from '
 import { anyone, anyoneWhere, type UpdateContext, RefineHooks, RefineResource } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { auth } from '../fixtures/callers.js';
+import { checkCounts } from '../query/reading/counts.js';
 import { DATABASE, dataOf, expectRefusal, idsOf, useApp } from '../support/index.js';
 
 const open = { relations: 'all', filterable: 'all', sortable: 'all', access: anyone } as const;
@@ -79,6 +80,10 @@ describe('a polymorphic relation', () => {
     await create('/videos/batch', { items: [{ url: 'a', tags: [2] }, { url: 'b' }] });
     await create('/remarks/batch', { items: [{ subject: post(1) }, { subject: video(1) }, { subjectVideo: 2 }] });
     await app.db.update(Video, { secret: true }, { id: 2 });
+  });
+
+  it('counts the records that an include shows', async () => {
+    expect(await checkCounts(app)).toContain('posts.tags');
   });
 
   it('names the resource and the id, and has a relation for each target', async () => {

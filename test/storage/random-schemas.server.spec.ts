@@ -92,6 +92,14 @@ async function checkTable(api: HttpClient, { name, rows, child, linkable }: Tabl
     families.map((record) => record[children].map(({ id }) => id)),
     marks.map((mark) => [mark]),
   );
+  const counted = await read(
+    `${name}?fields=mark,${children}._count&sort=${children}._count,mark&${children}._count=1`,
+  );
+  same(
+    'the counts',
+    counted.map(({ mark, _count }) => [mark, _count[children]]),
+    marks.map((mark) => [mark, 1]),
+  );
   same(
     'the parents',
     (await read(`${child}?sort=id&include=${parent}`)).map((record) => record[parent]?.mark),

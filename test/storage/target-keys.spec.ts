@@ -3,6 +3,7 @@ import { Entity, ManyToOne, OneToMany, OneToOne, PrimaryKey, Property } from '@m
 import { anyone, anyoneWhere, RefineResource, signedIn } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { ada, auth, bob } from '../fixtures/callers.js';
+import { checkCounts } from '../query/reading/counts.js';
 import { dataOf, expectRefusal, idsOf, MYSQL_FAMILY, useApp } from '../support/index.js';
 
 const open = { relations: 'all', filterable: 'all', sortable: 'all', access: anyone } as const;
@@ -82,6 +83,10 @@ describe('a relation by a unique column', () => {
     await post('/cities/batch', {
       items: [{ name: 'Madrid', country: 1 }, { name: 'Rome', country: { id: 2 } }, { name: 'Nowhere' }],
     });
+  });
+
+  it('counts the records that an include shows', async () => {
+    expect(await checkCounts(app)).toContain('countries.cities');
   });
 
   it('stores the column, and shows the id', async () => {

@@ -61,3 +61,24 @@ defineResource(Post, { scopes: { tagged: { include: [{ path: 'tags', where: { la
 defineResource(Post, { preloads: { others: { include: [{ path: 'author.posts', sort: 'titel' }] } } });
 // @ts-expect-error
 defineResource(Post, { preloads: { tags: { include: () => [{ path: 'tags', where: { label: 'a', lable: 'a' } }] } } });
+
+export async function counts(posts: ResourceService<Post>): Promise<void> {
+  const { data } = await posts.list({
+    where: { tags: { _count: { gte: 2 } }, author: { posts: { _count: 1 } } },
+    sort: ['-tags._count', 'author.posts._count'],
+    fields: ['title', 'tags._count'],
+  });
+  expectTypeOf(data[0]!._count).toEqualTypeOf<{ tags: number }>();
+  const post = await posts.get(1, { include: ['tags._count', 'author.posts._count'] });
+  expectTypeOf(post._count.tags).toEqualTypeOf<number>();
+  expectTypeOf(post.author._count.posts).toEqualTypeOf<number>();
+  expectTypeOf(post).not.toHaveProperty('tags');
+  expectTypeOf(post.author).not.toHaveProperty('posts');
+  expectTypeOf(await posts.get(1)).not.toHaveProperty('_count');
+  // @ts-expect-error
+  await posts.list({ sort: 'author._count' });
+  // @ts-expect-error
+  await posts.list({ fields: ['title._count'] });
+  // @ts-expect-error
+  await posts.list({ where: { tags: { _count: { contains: '1' } } } });
+}

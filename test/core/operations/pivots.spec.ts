@@ -4,6 +4,7 @@ import { UseGuards } from '@nestjs/common';
 import { refineEntities, RefineResource, Relation, signedIn } from 'nestjs-refine';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { ada, admin, as, auth, editor, idsOf } from '../../fixtures/callers.js';
+import { checkCounts } from '../../query/reading/counts.js';
 import { DATABASE, describeOnAdapters, type RequestOptions, startApp, useApp } from '../../support/index.js';
 import { follow } from '../../support/live.js';
 import {
@@ -66,6 +67,11 @@ if (DATABASE === 'mongodb') {
       ];
       await app.db.insert(Member, ...links);
       await app.db.insert(Follow, ...links);
+    });
+
+    it('counts the records that an include shows', async () => {
+      await app.db.insert(Member, { person: 1, club: 4, role: 'former', deletedAt: new Date() });
+      expect(await checkCounts(app, ada)).toContain('people.followed');
     });
 
     describe('keeps the rows of the links that stay', () => {

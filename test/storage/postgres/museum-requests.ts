@@ -137,11 +137,13 @@ const TESTS: Record<string, fc.Arbitrary<object>[]> = {
     test('hall', ['eq', 'ne'], uuid),
     test('notes.heading', ['eq', 'ne'], oneOf('a', 'b~c')),
     test('crate.id', ['gt'], upTo(4)),
+    ...['labels', 'notes', 'hall.exhibits'].map((name) => test(`${name}._count`, ORDER_TESTS, upTo(3))),
   ],
   halls: [
     test('name', TEXT_TESTS, text),
     test('exhibits.floor', ORDER_TESTS, upTo(3)),
     test('wing', ['null'], fc.boolean()),
+    test('exhibits._count', ORDER_TESTS, upTo(3)),
   ],
   labels: [test('id', ORDER_TESTS, upTo(6).map(String)), test('exhibits.title', TEXT_TESTS, text)],
   notes: [
@@ -157,9 +159,9 @@ const TESTS: Record<string, fc.Arbitrary<object>[]> = {
 };
 
 const SORTS: Record<string, string[]> = {
-  exhibits: [...Object.keys(SCALARS), 'id', 'room', 'hall.name', 'hall.wing.name', 'details.depth'],
-  halls: ['name', 'closed', 'wing.name'],
-  labels: ['text', 'id'],
+  exhibits: [...Object.keys(SCALARS), 'id', 'room', 'hall.name', 'hall.wing.name', 'details.depth', 'notes._count'],
+  halls: ['name', 'closed', 'wing.name', 'exhibits._count', 'wing.exhibits._count'],
+  labels: ['text', 'id', 'exhibits._count'],
   notes: ['letters', 'heading', 'exhibit.title'],
   crates: ['place', 'exhibit.floor', 'note'],
 };
@@ -175,6 +177,7 @@ const SELECTIONS: Record<string, string[]> = {
     'include[labels][filter][text][contains]=u',
     'fields=title,story,hall.name',
     'fields=id',
+    'fields=labels._count,notes._count,hall.exhibits._count',
     'can=true',
   ],
   halls: [
@@ -182,6 +185,7 @@ const SELECTIONS: Record<string, string[]> = {
     'include=wing&depth=9',
     'include[exhibits][limit]=2&include[exhibits][sort]=-seenAt,hall.name',
     'fields=name',
+    'include=exhibits._count,exhibits.labels._count&include[exhibits][sort]=-labels._count',
   ],
   labels: ['include=exhibits.notes', 'include[exhibits][limit]=1'],
   notes: ['include=exhibit.hall', 'fields=letters'],

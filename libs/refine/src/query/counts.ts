@@ -1,8 +1,10 @@
 import { badQuery, quoted } from '../contract/errors.js';
-import type { Condition, Query, ReachedOperand } from '../contract/query.js';
-import type { Relation, Resource } from '../contract/resource.js';
+import type { Condition, Hop, Query, ReachedOperand } from '../contract/query.js';
+import type { Member, Relation, Resource } from '../contract/resource.js';
+import { suggest } from '../contract/suggest.js';
 import type { Row } from '../contract/values.js';
 import { COUNT_KEY, isCountable, isCountQueryable, RELATED_COUNT } from '../resource/counts.js';
+import { and } from './conditions.js';
 import { type ResolvedPath, resolvePath } from './paths.js';
 import { membersFor, type Resolver } from './resolver.js';
 
@@ -22,8 +24,7 @@ export function resolvePathOrCount(
   const names = dotted.split('.');
   const way = names.length > 2 ? plainly(names.slice(0, -2).join('.')) : undefined;
   const owner = way ? way.end?.target : start;
-  const counted = owner && countableNamed(resolver, owner, names.at(-2)!, way?.end ?? entry);
-  // What cannot be counted is refused as any other wrong name is, which does not tell whether it exists.
+  const counted = owner && countableNamed(resolver, owner, names.at(-2)!, way?.end ?? entry, source);
   if (!counted) return plainly(dotted);
   if (resolver.isClient && !isCountQueryable(counted, !way && !entry))
     throw badQuery(source, `read hooks may hide some of ${quoted(counted.name)}, and it is not filterable`);
@@ -39,12 +40,26 @@ export function resolvePathOrCount(
   };
 }
 
-function countableNamed(resolver: Resolver, resource: Resource, name: string, via?: Relation): Relation | undefined {
-  const member = membersFor(resolver.viewer, resource).get(name);
-  if (member?.kind !== 'relation' || !isCountable(member)) return undefined;
-  if (!resolver.isClient) return member;
-  const isOpen = member.includable && member.reachable && via?.reachable !== false;
-  return isOpen && resolver.sees(resource, member, via) === true ? member : undefined;
+/** Nothing if the name is something else that the viewer sees, such as a JSON field with a key `_count`. */
+function countableNamed(
+  resolver: Resolver,
+  resource: Resource,
+  name: string,
+  via: Relation | undefined,
+  source: string,
+): Relation | undefined {
+  const members = membersFor(resolver.viewer, resource);
+  const mayCount = (member: Member | undefined): member is Relation =>
+    member?.kind === 'relation' &&
+    isCountable(member) &&
+    (!resolver.isClient || (member.includable && member.reachable && sees(member) === true));
+  const sees = (member: Member): boolean | 'row' => via?.reachable !== false && resolver.sees(resource, member, via);
+  const member = members.get(name);
+  const isOther = member && (!resolver.isClient || sees(member));
+  if (mayCount(member)) return member;
+  if (isOther) return undefined;
+  const choices = [...members].flatMap(([choice, other]) => (mayCount(other) ? choice : []));
+  throw badQuery(source, `there is no relation ${quoted(name)} to count.${suggest(name, choices)}`);
 }
 
 /** The relations whose counts a condition tests, or some operands are. */
@@ -67,7 +82,12 @@ export function countedIn(
 export function refusingCounts(condition: Condition): Condition {
   const [counted] = countedIn(condition);
   if (!counted) return condition;
-  throw new Error(`${counted.property}${SUFFIX} cannot decide who sees a row. Use some, none or every`);
+  throw badQuery('where', `${counted.property}${SUFFIX} cannot decide who sees a row. Use some, none or every`);
+}
+
+/** A condition without those of its parts that count, which leaves every access rule in it. */
+export function withoutCounts(where: Condition): Condition {
+  return and(...(where.kind === 'and' ? where.conditions : [where]).filter((part) => countedIn(part).length === 0));
 }
 
 /** Whether some level of an answer shows a count. */
@@ -77,16 +97,19 @@ export function showsCounts({ counts, includes }: Query): boolean {
   return false;
 }
 
-/** For each relation whose count an answer shows, at any level, the rows that show it and those that it counts. */
-export function shownCounts(root: Query, rows: readonly Row[]): Map<Relation, { where: Condition; rows: Set<Row> }> {
-  const found = new Map<Relation, { where: Condition; rows: Set<Row> }>();
-  const visit = ({ counts = [], includes }: Query, level: readonly Row[]): void => {
-    if (level.length === 0) return;
-    for (const { relation, where } of counts)
-      found.set(relation, { where, rows: new Set([...(found.get(relation)?.rows ?? []), ...level]) });
-    for (const { relation, query } of includes)
-      visit(query, [...new Set(level.flatMap<Row>((row) => (row[relation.slot] as Row | Row[] | null) ?? []))]);
-  };
-  visit(root, rows);
-  return found;
+/** A count at one level of an answer. */
+export interface ShownCount {
+  counted: Hop;
+  rows: readonly Row[];
+  /** The include that the rows have come by. */
+  via?: Relation;
+}
+
+export function shownCounts({ counts = [], includes }: Query, rows: readonly Row[], via?: Relation): ShownCount[] {
+  if (rows.length === 0) return [];
+  const below = includes.flatMap(({ relation, query }) => {
+    const children = rows.flatMap<Row>((row) => (row[relation.slot] as Row | Row[] | null) ?? []);
+    return shownCounts(query, [...new Set(children)], relation);
+  });
+  return [...counts.map((counted) => ({ counted, rows, via })), ...below];
 }

@@ -2,7 +2,7 @@ import { ConfigurationError, RefineException } from '../../contract/errors.js';
 import { emptyQuery } from '../../contract/query-input.js';
 import type { Resource } from '../../contract/resource.js';
 import type { Where } from '../../contract/where.js';
-import { resolvePathOrCount } from '../../query/counts.js';
+import { refusingCounts, resolvePathOrCount } from '../../query/counts.js';
 import { resolveFilters } from '../../query/resolve-filter.js';
 import { resolveSelection } from '../../query/resolve-query.js';
 import { resolveSort } from '../../query/resolve-sort.js';
@@ -24,7 +24,7 @@ export function checkConditions(resource: Resource): void {
     }
   };
   const checkWhere = (option: string, where: Where, on = resource): void =>
-    check(option, () => resolveFilters(resolver, on, [filterOf(on, where)]));
+    check(option, () => refusingCounts(resolveFilters(resolver, on, [filterOf(on, where)])));
   const checkRule = (option: string, rule: object | undefined, on = resource): void => {
     const halves = typeof rule === 'object' ? (Object.values(rule) as object[]) : rule ? [rule] : [];
     for (const sample of halves.flatMap((half) => traitsOf(half).samples ?? [])) checkWhere(option, sample, on);

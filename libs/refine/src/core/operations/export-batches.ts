@@ -4,6 +4,7 @@ import type { IdList } from '../../contract/id-list.js';
 import type { Position, Query } from '../../contract/query.js';
 import type { Id, Row } from '../../contract/values.js';
 import { and, idIn } from '../../query/conditions.js';
+import { withoutCounts } from '../../query/counts.js';
 import { idOf } from '../../resource/ids.js';
 import { type Call, scopeOf } from './call.js';
 import { showList } from './show.js';
@@ -61,7 +62,8 @@ export class ExportBatches {
   async #rowsOf(ids: readonly Id[]): Promise<Row[]> {
     const { query } = this;
     const { resource } = query;
-    const where = and(idIn(resource.id!, ids), query.where);
+    // The ids have passed the filters in this snapshot, and a count may take a pass over a whole table.
+    const where = and(idIn(resource.id!, ids), withoutCounts(query.where));
     const { rows } = await this.call.storage.find({ ...query, where, sort: [], limit: undefined });
     const byId = new Map(rows.map((row) => [idOf(resource, row), row]));
     return ids.flatMap<Row>((id) => byId.get(id) ?? []);

@@ -34,7 +34,7 @@ export async function showList(
     : find;
   const presented = async (): Promise<OutputList> => {
     const { rows, total } = await load();
-    return { data: await presentCounted(call, query, rows, can), total };
+    return { data: await presentCounted(call, query, rows, 'list', can), total };
   };
   if (!mayMask(resource)) return presented();
   if (parent && !masks(resource, 'list')) {
@@ -55,7 +55,8 @@ export async function showRecord(
   can: boolean | undefined,
   load: () => Promise<readonly Row[]>,
 ): Promise<OutputRecord> {
-  const presented = async (): Promise<OutputRecord> => (await presentCounted(call, query, await load(), can))[0]!;
+  const presented = async (): Promise<OutputRecord> =>
+    (await presentCounted(call, query, await load(), 'read', can))[0]!;
   if (!mayMask(resource)) return presented();
   if (isPartial && (await hiddenMembers(call, parent!.relation, [id])).has(id)) throw notFound(resource, id);
   if (!parent || masks(resource, 'read'))
@@ -74,16 +75,22 @@ export async function showElsewhere(
   can?: boolean,
 ): Promise<(OutputRecord | undefined)[]> {
   const { resource } = query;
-  const records = await presentCounted(call, query, rows, can);
-  if (!mayMask(resource)) return records;
   const kind = maskingKind(call, resource, wanted);
+  const records = await presentCounted(call, query, rows, kind ?? wanted, can);
+  if (!mayMask(resource)) return records;
   const ids = rows.map((row) => idOf(resource, row));
   const results = kind ? await throughHooks(call, resource, kind, ids, records) : records;
   const trim = trimmerOf(call.access, query);
   return results.map((record) => record && trim(record));
 }
 
-function presentCounted(call: Call, query: Query, rows: readonly Row[], can?: boolean): Promise<OutputRecord[]> {
+function presentCounted(
+  call: Call,
+  query: Query,
+  rows: readonly Row[],
+  kind: ReadKind,
+  can?: boolean,
+): Promise<OutputRecord[]> {
   if (!showsCounts(query)) return present(call, query, rows, can);
-  return hookedCounts(call, query, rows).then((counts) => present(call, query, rows, can, counts));
+  return hookedCounts(call, query, rows, kind).then((counts) => present(call, query, rows, can, counts));
 }

@@ -1,7 +1,7 @@
 import { pastLimit } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { Limits } from '../../contract/limits.js';
-import type { Include, Query, Representation } from '../../contract/query.js';
+import type { Hop, Include, Query, Representation } from '../../contract/query.js';
 import type { Field, Member, Relation, Resource } from '../../contract/resource.js';
 import type { CallerContext } from '../../contract/rule.js';
 import { AnswerSize, sizeOf } from '../../contract/sizes.js';
@@ -19,7 +19,7 @@ export interface Presentation {
   /** For each member whose `read` rule depends on the row, the rows that show it. */
   shownOn?: ReadonlyMap<Member, ReadonlySet<Id>>;
   /** The counts that read hooks make smaller than the store's. */
-  hookedCounts?: ReadonlyMap<Relation, ReadonlyMap<Id, number>>;
+  hookedCounts?: ReadonlyMap<Hop, ReadonlyMap<Id, number>>;
 }
 
 /** About the bytes that a row adds to an answer, without its includes. */
@@ -53,9 +53,10 @@ export class Presenter {
 
   #counts(query: Query, row: Row): Row {
     const counts: Row = {};
-    for (const { relation } of query.counts!) {
+    for (const counted of query.counts!) {
+      const { relation } = counted;
       if (!this.#shows(query, row, relation)) continue;
-      const hooked = this.settings.hookedCounts?.get(relation)?.get(idOf(query.resource, row));
+      const hooked = this.settings.hookedCounts?.get(counted)?.get(idOf(query.resource, row));
       counts[nameFor(this.settings, relation)] = hooked ?? row[countSlotOf(relation)];
     }
     return counts;

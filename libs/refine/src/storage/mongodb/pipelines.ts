@@ -1,10 +1,11 @@
 import type { EntityManager, EntityMetadata, EntityName, Platform } from '@mikro-orm/core';
-import type { Comparison, Condition, Hop, ReachedOperand } from '../../contract/query.js';
+import type { Comparison, Condition, Hop, ReachedOperand, Related } from '../../contract/query.js';
 import type { Field, MappedResource, Relation } from '../../contract/resource.js';
-import { RELATED_COUNT } from '../../resource/counts.js';
+import { COUNT_KEY, RELATED_COUNT } from '../../resource/counts.js';
+import { matcherOf } from '../memory/conditions.js';
 import { activeFilterOf, filtersOption } from '../orm/filters.js';
 import { comparisonFilter } from './comparisons.js';
-import { CountTables } from './count-tables.js';
+import { countIn, countsLast, CountTables, countTest } from './count-tables.js';
 import { type Document, driverOf, fieldNameOf, holding, referredNameOf } from './driver.js';
 import { scalarOf } from './operands.js';
 
@@ -51,7 +52,8 @@ export class Pipelines {
     const own = [await this.#scopeOf(resource, through)];
     const stages: Document[] = [];
     const narrow = few || namesKeys(resource, where);
-    for (const condition of where.kind === 'and' ? where.conditions : [where]) {
+    if (!narrow) this.#countTables.noteScan(resource, own);
+    for (const condition of countsLast(where)) {
       const lookups: Document[] = [];
       const filter = await this.#filter(condition, lookups, narrow);
       if (lookups.length === 0) own.push(filter);
@@ -91,15 +93,8 @@ export class Pipelines {
 
   /** The number of targets that a document has. It needs the stages that it adds to `lookups`. */
   async counted(hop: Hop, lookups: Document[]): Promise<unknown> {
-    const { relation, where } = hop;
-    const table = await this.#countTables.lookUp(relation, linkOf(relation), () => this.countsByKey(hop));
-    if (table) return table;
-    const found = this.#lookUp(
-      relation,
-      [...(await this.targets(relation, where, true)), { $count: 'count' }],
-      lookups,
-    );
-    return { $ifNull: [{ $first: `$${found}.count` }, 0] };
+    const table = await this.#countTables.read(hop, () => this.countsByKey(hop));
+    return table ? countIn(table, linkOf(hop.relation).localField) : this.#lookUpCount(hop, lookups);
   }
 
   /** For a relation whose targets hold the link: the stages that give each linked value (`_id`) with its `count`. */
@@ -159,7 +154,7 @@ export class Pipelines {
           : comparisonFilter(condition, this.platform);
       case 'related': {
         const { relation, condition: inner, count } = condition;
-        if (count) return { $expr: countTest(await this.counted({ relation, where: inner }, lookups), count) };
+        if (count) return this.#countFilter(condition, count, lookups);
         const byKeys =
           few && !namesKeys(relation.target, inner)
             ? undefined
@@ -167,6 +162,23 @@ export class Pipelines {
         return byKeys ?? this.#hasTarget(relation, await this.targets(relation, inner, true), lookups);
       }
     }
+  }
+
+  async #countFilter(related: Related, test: Comparison, lookups: Document[]): Promise<Document> {
+    const hop = { relation: related.relation, where: related.condition };
+    // A parent with no targets is in no group, so only those that the test treats otherwise are listed.
+    const passesZero = matcherOf(test)({ [COUNT_KEY]: 0 });
+    const passing = { $expr: countTest('$count', test) };
+    const listed = { $match: passesZero ? { $nor: [passing] } : passing };
+    const table = await this.#countTables.read(related, async () => [...(await this.countsByKey(hop)), listed]);
+    if (!table) return { $expr: countTest(await this.#lookUpCount(hop, lookups), test) };
+    const keys = table.map(({ _id }) => _id);
+    return { [linkOf(hop.relation).localField]: passesZero ? { $nin: keys } : { $in: keys } };
+  }
+
+  async #lookUpCount({ relation, where }: Hop, lookups: Document[]): Promise<Document> {
+    const pipeline = [...(await this.targets(relation, where, true)), { $count: 'count' }];
+    return { $ifNull: [{ $first: `$${this.#lookUp(relation, pipeline, lookups)}.count` }, 0] };
   }
 
   /** One query of the targets, which leaves a filter that an index can serve. Nothing if they are too many. */
@@ -226,12 +238,6 @@ export function ifLinked({ discriminator, targetKey, mapping }: Relation, value:
   if (discriminator)
     return { $cond: [{ $eq: [`$${discriminator.column}`, { $literal: discriminator.value }] }, value, null] };
   return targetKey ? { $cond: [{ $gt: [`$${fieldNameOf(mapping)}`, null] }, value, null] } : value;
-}
-
-function countTest(count: unknown, { test, value }: Comparison): Document {
-  if (test !== 'between') return { [`$${test}`]: [count, value] };
-  const [least, most] = value as number[];
-  return { $let: { vars: { count }, in: { $and: [{ $gte: ['$$count', least] }, { $lte: ['$$count', most] }] } } };
 }
 
 /** Whether a condition picks documents by their keys. */

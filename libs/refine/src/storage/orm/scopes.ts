@@ -5,7 +5,7 @@ import { isMapped, type MappedResource, type Relation, type Resource } from '../
 import { relationsIn } from '../../query/conditions.js';
 import { countedIn } from '../../query/counts.js';
 import { dialectOf } from '../databases.js';
-import { learnLinkIndexes } from '../postgres/link-columns.js';
+import { learnLinkIndexes } from '../sql/link-indexes.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import type { Transactions } from '../transactions.js';
 import { type FilteredRelation, filteredRelationsOf, type RowFilter } from './filtered-relations.js';

@@ -1,12 +1,14 @@
 import type { EntityManager, EntityMetadata } from '@mikro-orm/core';
+import type { SqlEntityManager } from '@mikro-orm/sql';
 import { RefineException } from '../../contract/errors.js';
 import type { Field, Member, Resource } from '../../contract/resource.js';
 import { partsOf } from '../../resource/ids.js';
 import { storedField } from '../../resource/keys.js';
 import type { ResourceRegistry } from '../../resource/registry.js';
+import { linkColumnOf } from '../sql/link-indexes.js';
+import { SqlWriter } from '../sql/sql-writer.js';
 import type { Transactions } from '../transactions.js';
-import { isPostgres } from './compiled/catalog.js';
-import { linkColumnOf, unindexedIn } from './link-columns.js';
+import { type ColumnFacts, columnFactsSql, isPostgres } from './compiled/catalog.js';
 
 /** A column by which callers may filter, sort, or reach or count related records, and that no index starts with. */
 export interface UnindexedColumn {
@@ -54,16 +56,25 @@ export class IndexAdvisor {
 
 function lookupsOf(em: EntityManager, resource: Resource): Lookup[] {
   if (!resource.metadata || resource.options.store) return [];
-  return [...resource.fields, ...resource.relations].flatMap((member): Lookup | Lookup[] => {
+  return [...resource.fields, ...resource.relations].flatMap((member): Lookup[] => {
     if (member.hidden) return [];
     const isOpen = member.operators.length > 0 || member.sortable;
     if (member.kind === 'relation' && !member.foreignKey) {
       const link = (isOpen || member.includable) && linkColumnOf(em, member);
-      return link ? { member, ...link } : [];
+      return link ? [{ member, ...link }] : [];
     }
     const columns = isOpen ? columnsOf(storedField(member)) : [];
     return columns.map((column) => ({ member, metadata: resource.metadata!, column }));
   });
+}
+
+async function unindexedIn(em: EntityManager, metadata: EntityMetadata): Promise<Set<string>> {
+  if (metadata.virtual || (metadata.view && !metadata.materialized)) return new Set();
+  const sql = new SqlWriter(em);
+  const facts = (await (em as SqlEntityManager).execute(
+    ...sql.positional(columnFactsSql(sql.bind(sql.table(metadata)))),
+  )) as ColumnFacts[];
+  return new Set(facts.filter(({ leadsIndex }) => !leadsIndex).map(({ name }) => name));
 }
 
 /** An index on a key of several columns starts with the first. */

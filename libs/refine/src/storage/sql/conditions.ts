@@ -75,22 +75,24 @@ export function relatedRowsSql(
 }
 
 /** The `from` and `where` of the rows that a relation reaches from any parent, and the columns of that parent's key. */
-export function groupedRowsSql(sql: SqlWriter, { relation, where }: Hop): { rows: string; parentLink: string[] } {
+export function allRelatedRowsSql(sql: SqlWriter, { relation, where }: Hop): { rows: string; parentLink: string[] } {
   const target = withParentKey(sql, relation, joinOf(sql, relation));
   const conditions = [...sql.scope(target.alias, relation.target, relation), conditionSql(sql, target, where)];
   return { rows: `from ${target.from} where ${conditions.join(' and ')}`, parentLink: target.parentLink };
 }
 
-/** The number of rows that a relation reaches from one parent. */
+/** The number of rows that a relation reaches from one parent. With no index, one pass counts for all the parents. */
 export function countSql(sql: SqlWriter, parent: Table, counted: Hop): string {
   const { relation, where } = counted;
   if (!lacksIndex(relation)) return `(select count(*) ${relatedRowsSql(sql, parent, relation, where).sql})`;
-  // Only PostgreSQL gets here. It runs this subquery once, as it does not depend on the parent, and a `jsonb` finds a key quickly.
-  const { rows, parentLink } = groupedRowsSql(sql, counted);
-  const textOf = (key: readonly string[]): string => `row(${key.join(', ')})::text`;
-  const counts = `select ${textOf(parentLink)} as parent, count(*) ${rows} group by ${parentLink.join(', ')}`;
-  const own = textOf(sql.key(parent.alias, relation.owner.id!));
-  return `coalesce(((select jsonb_object_agg(parent, count) from (${counts}) counts) -> ${own})::bigint, 0)`;
+  const { rows, parentLink } = allRelatedRowsSql(sql, counted);
+  const keys = parentLink.map((column, index) => `${column} as k${index}`);
+  const counts = `(select ${keys.join(', ')}, count(*) as amount ${rows} group by ${parentLink.join(', ')}) counts`;
+  const found = parentLink.map((_column, index) => `counts.k${index}`);
+  const sought = sql.key(parent.alias, relation.owner.id!);
+  const amount =
+    sql.dialect.amountAt?.(counts, found, sought) ?? `(select amount from ${counts} where ${equal(sought, found)})`;
+  return `coalesce(${amount}, 0)`;
 }
 
 function comparisonSql(sql: SqlWriter, table: Table, comparison: Comparison): string {

@@ -1,4 +1,4 @@
-import type { Query } from '../../../contract/query.js';
+import type { Hop, Query } from '../../../contract/query.js';
 import type { Relation } from '../../../contract/resource.js';
 import type { Id, Row } from '../../../contract/values.js';
 import { shownCounts } from '../../../query/counts.js';
@@ -6,29 +6,39 @@ import { countSlotOf } from '../../../resource/counts.js';
 import { idOf } from '../../../resource/ids.js';
 import type { Call } from '../call.js';
 import { linksIn } from './masked-links.js';
-import { maskingKind } from './run.js';
+import { maskingKind, type ReadKind } from './run.js';
 import { shownRecords } from './shown-records.js';
 
-/** The counts of an answer whose links read hooks may mask, as the includes of the same relations would show them. */
+/**
+ * The counts of an answer whose links read hooks may mask, as the includes of the same relations would show them.
+ * `kind` is the hooks that the records of the top level pass.
+ */
 export async function hookedCounts(
   call: Call,
   query: Query,
   found: readonly Row[],
-): Promise<Map<Relation, Map<Id, number>>> {
-  const counts = new Map<Relation, Map<Id, number>>();
-  for (const [relation, { rows }] of shownCounts(query, found)) {
-    const { owner, target } = relation;
-    if (maskingKind(call, owner, 'list') ?? maskingKind(call, target, 'list'))
-      counts.set(relation, await recount(call, relation, rows));
+  kind: ReadKind,
+): Promise<Map<Hop, Map<Id, number>>> {
+  const counts = new Map<Hop, Map<Id, number>>();
+  for (const { counted, rows, via } of shownCounts(query, found)) {
+    const { relation } = counted;
+    const wanted = via?.toMany ? 'list' : 'read';
+    const own = via ? (maskingKind(call, relation.owner, wanted) ?? wanted) : kind;
+    if (maskingKind(call, relation.owner, own) === own || maskingKind(call, relation.target, 'list'))
+      counts.set(counted, await recount(call, relation, own, rows));
   }
   return counts;
 }
 
 /** As on a nested route, the hooks are shown up to a page of each parent's members, and later ones count unseen. */
-async function recount(call: Call, relation: Relation, parents: Iterable<Row>): Promise<Map<Id, number>> {
+async function recount(
+  call: Call,
+  relation: Relation,
+  kind: ReadKind,
+  parents: Iterable<Row>,
+): Promise<Map<Id, number>> {
   const { owner, target } = relation;
   const limit = target.limits.pageSize;
-  const kind = maskingKind(call, owner, 'list') ?? 'list';
   const counts = new Map<Id, number>();
   for (const batch of batchesOf(relation, parents)) {
     const shown = await shownRecords(call, owner, kind, batch, [relation], limit);

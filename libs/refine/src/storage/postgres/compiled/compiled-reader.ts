@@ -1,16 +1,18 @@
 import type { EntityManager } from '@mikro-orm/core';
 import type { Limits } from '../../../contract/limits.js';
 import { mapPaced } from '../../../contract/pacing.js';
+import type { Hop } from '../../../contract/query.js';
 import { AnswerSize } from '../../../contract/sizes.js';
 import type { Page } from '../../../contract/store.js';
 import type { Awaitable, Id, Row } from '../../../contract/values.js';
 import type { Children, IncludeSource } from '../../includes.js';
+import { countedRowsSql } from '../../sql/counts.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import type { MappedInclude, MappedQuery } from '../../mapped-query.js';
 import { mostRowsOf } from '../../read-bounds.js';
-import { childClauses, pageClauses } from './clauses.js';
+import { childClauses, numberOf, pageClauses } from './clauses.js';
 import type { StatementRunner } from './statement-runner.js';
-import { childPlan, countStatement, pagePlan, type ReadPlan } from './read-plan.js';
+import { childPlan, countsPlan, countStatement, pagePlan, type ReadPlan } from './read-plan.js';
 import { selectsLargeValues } from './result-size.js';
 import type { Texts } from './rows.js';
 import type { ShownLinks } from './scoped-read.js';
@@ -66,6 +68,16 @@ export class CompiledReader implements IncludeSource {
     const size = selectsLargeValues(clauses) ? this.#size : undefined;
     const result = await this.runner.run(this.em, plan.statement, sql, this.limits, size);
     return { parentIds: result.map(plan.parent!), rows: await this.#rowsOf(result, plan) };
+  }
+
+  async countRelated(counted: Hop, parentIds: readonly Id[]): Promise<Map<Id, number>> {
+    const sql = new SqlWriter(this.em);
+    const { rows, parentLink } = countedRowsSql(sql, counted, parentIds);
+    const plan = this.shapes.get(this.em, `counts ${numberOf(counted.relation)} ${rows}`, () =>
+      countsPlan(sql, counted.relation, rows, parentLink),
+    );
+    const result = await this.runner.run(this.em, plan.statement, sql, this.limits);
+    return new Map(result.map((texts) => [plan.parent(texts), Number(texts[0])]));
   }
 
   #rowsOf(result: readonly Texts[], { row }: ReadPlan): Awaitable<Row[]> {

@@ -2,21 +2,22 @@ import type { EntityManager } from '@mikro-orm/core';
 import { stringifyJson } from '../../../contract/json-number.js';
 import { logger } from '../../../contract/log.js';
 import type { PostgresOptions } from '../../../contract/options.js';
+import type { Hop } from '../../../contract/query.js';
 import type { KeyedMappedResource, MappedResource } from '../../../contract/resource.js';
 import type { DirectWriter, Page, RowChange } from '../../../contract/store.js';
 import { type Id, remember, type Row } from '../../../contract/values.js';
 import { idIn } from '../../../query/conditions.js';
-import { wholeRowOf } from '../../../query/selection.js';
+import { idQueryOf, wholeRowOf } from '../../../query/selection.js';
 import { idOf } from '../../../resource/ids.js';
 import { nativeClientOf } from '../../connections/connections.js';
 import { IncludeLoader } from '../../includes.js';
 import { hasActiveFilter } from '../../orm/filters.js';
 import { writeSkipped } from '../../orm/skipped-writes.js';
+import { learnLinkIndexes } from '../../sql/link-indexes.js';
 import { totalShownBy } from '../../sql/results.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import type { Transactions } from '../../transactions.js';
 import type { InsertFacts } from '../insert-triggers.js';
-import { learnLinkIndexes } from '../link-columns.js';
 import { hasQueryTimeout } from '../pool/pool.js';
 import { PostgresStore } from '../postgres-store.js';
 import type { MappedQuery } from '../../mapped-query.js';
@@ -86,6 +87,19 @@ export class CompiledStore extends PostgresStore {
     if (query.total === 'exact') return Object.assign(page, { total: await reader.count(query) });
     const { total, estimated } = await super.findRows({ ...asked, limit: 0, keyset: undefined });
     return Object.assign(page, { total, estimated });
+  }
+
+  override async countRelated(counted: Hop, parentIds: readonly Id[]): Promise<Map<Id, number>> {
+    const { em } = this.transactions;
+    const { relation, where } = counted;
+    // The rows are those of an include, so the same obstacles and ORM filters apply.
+    const include = { relation, query: { ...idQueryOf(relation.target), where } };
+    const asked = { ...idQueryOf(relation.owner), includes: [include] } as MappedQuery;
+    const reach = this.#isStarted && reachOf(em, asked);
+    const read = reach && (await scopedRead(em, asked, reach));
+    if (!read) return super.countRelated(counted, parentIds);
+    const scoped = { relation, where: read.query.includes[0]!.query.where };
+    return this.#reader(em, relation.owner).countRelated(scoped, parentIds);
   }
 
   override async insert(resource: KeyedMappedResource, rows: readonly Row[]): Promise<Row[]> {

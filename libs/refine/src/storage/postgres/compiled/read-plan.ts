@@ -1,4 +1,5 @@
 import type { Position } from '../../../contract/query.js';
+import type { Relation } from '../../../contract/resource.js';
 import type { Id, Row } from '../../../contract/values.js';
 import { ALWAYS } from '../../../query/conditions.js';
 import { isOrdered } from '../../../query/selection.js';
@@ -90,6 +91,19 @@ export function childPlan(sql: SqlWriter, clauses: Clauses, most: number): ReadP
     `order by ${byPivot ? `${table.alias}."#order"` : order}`,
   );
   return { statement: new Statement(text, reuseOf(sql, clauses, true)), row, parent };
+}
+
+/** The number of some grouped rows, in the first column, and the key of their parent. */
+export function countsPlan(
+  sql: SqlWriter,
+  { owner }: Relation,
+  rows: string,
+  parentLink: readonly string[],
+): Required<Pick<ReadPlan, 'statement' | 'parent'>> {
+  const select = new SelectList(sql);
+  select.add('count(*)::text');
+  const parent = select.addValue(owner.id!, parentLink) as Mapper<Id>;
+  return { statement: new Statement(`select ${select.toString()} ${rows}`, undefined), parent };
 }
 
 function matchingSql(sql: SqlWriter, { table, where }: Level): string {
