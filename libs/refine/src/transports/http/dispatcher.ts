@@ -72,7 +72,7 @@ export class Dispatcher {
       const origin = route.transport ? undefined : { resource, operations: route.operations, action: route.action };
       const unit = this.executor.unit({ caller, request, transport, origin });
       const exchange = new Exchange(bound, request, response, unit, this.#mounts, this.ownerParameters);
-      const metadata = new HttpMetadata(exchange, !route.runsOwnUnit);
+      const metadata = new HttpMetadata(exchange);
       const writes = !reading && !route.transport;
       const handle = (): Promise<Reply> => route.handle(exchange, metadata);
       const reply = await (route.runsOwnUnit
