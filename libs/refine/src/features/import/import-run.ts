@@ -55,10 +55,10 @@ export class ImportRun {
     let attempts = 0;
     const attempt = (): Promise<void> => {
       if (attempts++ > 0) [this.#report, this.progress.done] = [new Report(this.context), 0];
-      return unit.call.storage.transaction(resource, async () => {
+      return unit.call.storage[dryRun ? 'dryRun' : 'transaction'](resource, async () => {
         await this.#writeAll();
         this.progress.throwIfStopped();
-        if (dryRun || (atomic && this.#report.hasErrors)) throw UNDO;
+        if (atomic && this.#report.hasErrors) throw UNDO;
       });
     };
     try {
