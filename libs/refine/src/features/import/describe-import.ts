@@ -1,10 +1,10 @@
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, TEXT } from '../../contract/schema.js';
 import { json, listParameter, type OperationDoc, type ParameterDoc, type RouteContext } from '../http-api.js';
 import { FILE_TYPES, type FileFormat } from '../shared/file-types.js';
+import { UPLOAD_CONTENT } from '../shared/upload-body.js';
 import { CONFLICT_CHOICES } from './import-context.js';
 import { READ_PARAMETERS } from './read-parameters.js';
 
-const FILE = { ...TEXT, format: 'binary' };
 const COUNTS = ['total', 'succeeded', 'failed', 'created', 'updated', 'unchanged', 'skipped', 'refused'];
 const SUMMARY = objectOf(Object.fromEntries(COUNTS.map((name) => [name, INTEGER])));
 const QUESTION = objectOf({ parameter: TEXT, choices: arrayOf(objectOf({ value: TEXT, preview: TEXT }, ['value'])) });
@@ -39,15 +39,13 @@ export function describeImport({ resource, schemas }: RouteContext, formats: rea
   const refusal = schemas.named('ImportRefusal', () =>
     objectOf({ statusCode: INTEGER, error: TEXT, code: TEXT, summary: SUMMARY, rows: ROWS, ...NOTES }, ['statusCode']),
   );
-  const raw = formats.map((format) => {
-    const schema = format === 'json' ? arrayOf(schemas.input(resource, 'create')) : FILE;
-    return [FILE_TYPES[format], { schema }] as const;
-  });
+  // These are not listed as content, or orval would send no form.
+  const types = formats.map((format) => FILE_TYPES[format]).join(', ');
   return {
     summary: `Import ${resource.name}`,
     rule: { resource, permission: 'createMany' },
     parameters: importParameters(formats),
-    body: { content: { 'multipart/form-data': { schema: objectOf({ file: FILE }) }, ...Object.fromEntries(raw) } },
+    body: { description: `The file may also be the whole body, as ${types}.`, content: UPLOAD_CONTENT },
     responses: {
       200: { description: 'Every row was stored, or it was a dry run', content: json(report) },
       207: { description: 'Some rows were refused', content: json(report) },
