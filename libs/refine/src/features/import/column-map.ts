@@ -8,6 +8,8 @@ import { MOST_COLUMNS } from './sheet.js';
 
 const WITH_UNIT = /^(.{1,200}?)\s*[([（]([^()[\]]{1,40})[)\]）]$/s;
 
+const COUNT_COLUMN = /(^|\.)_count$/;
+
 let measures: Set<string> | undefined;
 
 /** What a header stands for: none if it is unknown, and several if it is too loose to tell. */
@@ -49,6 +51,9 @@ export class ColumnMap {
     const position = index === undefined ? header : nameByPosition(index);
     const asked = this.#asked.get(this.#asked.has(position) ? position : header);
     if (asked === null || header === PROBLEMS_COLUMN) return { destinations: [], isSkipped: true };
+    // An export may show counts, which nothing stores.
+    if (!asked && COUNT_COLUMN.test(header) && !this.destinations.named(header))
+      return { destinations: [], isSkipped: true };
     const [, name, unit] = WITH_UNIT.exec(header) ?? [];
     const destinations = asked ? [asked] : this.destinations.matching(header);
     if (destinations.length > 0 || !name || !unit) return { destinations, unit };
