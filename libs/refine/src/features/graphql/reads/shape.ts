@@ -1,0 +1,168 @@
+import { type GraphQLFormattedError, GraphQLID, GraphQLList, GraphQLNonNull } from 'graphql';
+import { isOverdue, nextTurn } from '../../../contract/pacing.js';
+import { sizeOf } from '../../../contract/sizes.js';
+import type { Row } from '../../../contract/values.js';
+import type { SelectedField } from '../documents/prepared.js';
+import { formatError } from '../errors.js';
+import { outputOf, sourceOf } from '../schema/extensions.js';
+import type { AnswerLimits } from './answer-limits.js';
+
+/** A selected field, with all that shaping needs to know of it at hand. */
+interface Column {
+  readonly field: SelectedField;
+  readonly key: string;
+  readonly source: string;
+  /** For `__typename`. */
+  readonly constant: string | undefined;
+  readonly isRequired: boolean;
+  readonly isList: boolean;
+  readonly isItemRequired: boolean;
+  readonly isId: boolean;
+  /** 1 if its objects count as rows of the answer. */
+  readonly rows: number;
+  readonly mayBeUnreadable: boolean;
+  /** Absent for a scalar. */
+  readonly columns: readonly Column[] | undefined;
+}
+
+/** A value that the schema promises and a record lacks, on its way up to the nearest place that may be null. */
+class Missing {
+  constructor(
+    readonly field: SelectedField,
+    readonly path: readonly (string | number)[],
+    /** Whether the record does not have the key at all, as one that the caller cannot read does not. */
+    readonly isLeftOut: boolean,
+  ) {}
+}
+
+const MOST_ERRORS = 20;
+
+/** Gives values the keys and the shape of a selection. The executor has made them whole, so no field has a resolver. */
+export class Shaper {
+  readonly errors: GraphQLFormattedError[] = [];
+  /** The keys and indexes that lead to the value at hand. */
+  readonly #path: (string | number)[] = [];
+
+  constructor(
+    private readonly limits: AnswerLimits,
+    private readonly slots?: ReadonlyMap<SelectedField, string>,
+  ) {}
+
+  /** The value of a root field. It is null if a promised value is missing, even where the field may not be. */
+  async root(field: SelectedField, value: unknown): Promise<unknown> {
+    const shaped = await this.#paced(this.#columnOf(field), value);
+    return shaped instanceof Missing ? this.#report(shaped) : shaped;
+  }
+
+  record(field: SelectedField, record: Row): unknown {
+    return this.#one(this.#columnOf(field), record, false);
+  }
+
+  #columnOf(field: SelectedField): Column {
+    const { key, parent, definition, fields, nodes } = field;
+    const { relation, mayBeUnreadable = false, holdsRecords } = outputOf(definition);
+    const type = definition.type instanceof GraphQLNonNull ? definition.type.ofType : definition.type;
+    return {
+      field,
+      key,
+      source: this.slots?.get(field) ?? sourceOf(definition),
+      constant: definition.name === '__typename' ? parent : undefined,
+      isRequired: type !== definition.type,
+      isList: type instanceof GraphQLList,
+      isItemRequired: type instanceof GraphQLList && type.ofType instanceof GraphQLNonNull,
+      isId: type === GraphQLID,
+      rows: Number(holdsRecords ?? relation?.toMany ?? false),
+      mayBeUnreadable,
+      columns: nodes[0]!.selectionSet && fields.map((inner) => this.#columnOf(inner)),
+    };
+  }
+
+  /** The same as `#value`, but it lets other requests in between the records of a root field or a connection. */
+  async #paced(column: Column, value: unknown): Promise<unknown> {
+    const { key, isList, columns } = column;
+    this.#path.push(key);
+    try {
+      if (isList && Array.isArray(value)) {
+        const items: unknown[] = [];
+        for (const item of value) {
+          if (isOverdue()) await nextTurn();
+          const shaped = this.#item(column, item, items.length);
+          if (shaped instanceof Missing) return column.isRequired ? shaped : this.#report(shaped);
+          items.push(shaped);
+        }
+        return items;
+      }
+      if (!outputOf(column.field.definition).isConnection) return this.#value(column, value);
+      const connection: Row = {};
+      for (const inner of columns!) {
+        const shaped = await this.#paced(inner, inner.constant ?? (value as Row)[inner.source]);
+        if (shaped instanceof Missing) return shaped;
+        connection[inner.key] = shaped;
+      }
+      return connection;
+    } finally {
+      this.#path.pop();
+    }
+  }
+
+  #value(column: Column, value: unknown): unknown {
+    if (!column.isList || value === null || value === undefined) return this.#one(column, value, column.isRequired);
+    const given = Array.isArray(value) ? value : [value];
+    const items: unknown[] = [];
+    for (const item of given) {
+      const shaped = this.#item(column, item, items.length);
+      if (shaped instanceof Missing) return column.isRequired ? shaped : this.#report(shaped);
+      items.push(shaped);
+    }
+    return items;
+  }
+
+  #item(column: Column, item: unknown, index: number): unknown {
+    this.#path.push(index);
+    const shaped = this.#one(column, item, column.isItemRequired);
+    this.#path.pop();
+    return shaped;
+  }
+
+  #one(column: Column, value: unknown, isRequired: boolean): unknown {
+    if (value === null || value === undefined)
+      return isRequired ? new Missing(column.field, [...this.#path], value === undefined) : null;
+    if (!column.columns) {
+      this.limits.add(0, sizeOf(value));
+      return column.isId ? String(value as string | number) : value;
+    }
+    const shaped = this.#object(column, value as Row);
+    if (!(shaped instanceof Missing) || isRequired) return shaped;
+    return column.mayBeUnreadable && shaped.isLeftOut ? null : this.#report(shaped);
+  }
+
+  /** It runs for every record of every answer, so plain values take no further call. */
+  #object({ columns, rows }: Column, source: Row): Row | Missing {
+    const object: Row = {};
+    let bytes = 0;
+    for (const column of columns!) {
+      let value = column.constant ?? source[column.source];
+      const type = typeof value;
+      if (!column.columns && !column.isList && (type === 'string' || type === 'number' || type === 'boolean')) {
+        if (column.isId) value = String(value as string | number);
+        bytes += type === 'string' ? (value as string).length : 1;
+      } else {
+        this.#path.push(column.key);
+        value = this.#value(column, value);
+        this.#path.pop();
+        if (value instanceof Missing) return value;
+      }
+      bytes += column.key.length;
+      object[column.key] = value;
+    }
+    this.limits.add(rows, bytes);
+    return object;
+  }
+
+  #report({ field, path }: Missing): null {
+    if (this.errors.length >= MOST_ERRORS) return null;
+    const fault = new Error(`${field.parent}.${field.definition.name} is null in a record. Declare it as nullable`);
+    this.errors.push(formatError(fault, path, field.nodes[0]));
+    return null;
+  }
+}
