@@ -53,6 +53,8 @@ export async function createApplication(
   const { resources, entities, providers } = inFile ?? (await modelOfTables(command, database, config));
 
   const options: RefineOptions = { resources, prefix: 'api', ...defaults, ...config.refine };
+  if (command.graphql) options.graphql ||= true;
+  if (command.mcp) options.mcp ||= true;
   const openByDefault = !options.auth && options.auth !== false;
   if (openByDefault) options.auth = false;
   const orm = MikroOrmModule.forRoot({

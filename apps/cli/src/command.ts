@@ -7,11 +7,12 @@ export const HELP = `Usage: nestjs-refine <command> [file] [options]
 Commands:
   serve      Serves the resources that the file exports, with Swagger and the admin
   openapi    Prints their OpenAPI document. With a file, it connects to no database
+  graphql    Prints their GraphQL schema, in the same way
   types      Writes the types for createClient and the typed hooks, from a running API's URL or from the file
   generate   Writes the tables of --database as TypeScript entities, into --out
   schema     Prints the SQL that creates or upgrades the refine_* tables in --database
 
-The file is JavaScript, ./entities.js by default. Without one, serve, openapi and types take the tables of --database.
+The file is JavaScript, ./entities.js by default. Without one, these four take the tables of --database.
 For types it may also be the file of an app's root module, such as dist/app.module.js.
 
 Options:
@@ -21,6 +22,8 @@ Options:
   -h, --help        Shows this
 
 Options of serve:
+  --graphql         Serves GraphQL too, with GraphiQL
+  --mcp             Serves MCP too, for assistants. It only reads unless --config says otherwise
   --update-schema   Adds the tables, columns and indexes that --database lacks. Nothing is changed or dropped
   --data FOLDER     Where the embedded database keeps its files (default: .data)
   --port PORT       The port, or 0 for a free one (default: 3000)
@@ -43,7 +46,7 @@ Options for the tables of --database. A list has commas, and * in a schema or a 
   --read-only       Leaves out every write
 `;
 
-const COMMANDS = ['serve', 'openapi', 'types', 'generate', 'schema'] as const;
+const COMMANDS = ['serve', 'openapi', 'graphql', 'types', 'generate', 'schema'] as const;
 const DEFAULT_FILE = './entities.js';
 
 export interface Command {
@@ -57,6 +60,8 @@ export interface Command {
   check: boolean;
   config?: string;
   database?: string;
+  graphql: boolean;
+  mcp: boolean;
   updateSchema: boolean;
   data: string;
   port: number;
@@ -73,6 +78,8 @@ const OPTIONS = {
   help: { type: 'boolean', short: 'h' },
   config: { type: 'string' },
   database: { type: 'string' },
+  graphql: { type: 'boolean' },
+  mcp: { type: 'boolean' },
   'update-schema': { type: 'boolean' },
   data: { type: 'string' },
   port: { type: 'string' },
@@ -88,7 +95,7 @@ const OPTIONS = {
   'read-only': { type: 'boolean' },
 } as const;
 const OWN_OPTIONS: [commands: Command['name'][], options: string[]][] = [
-  [['serve'], ['update-schema', 'data', 'port', 'host']],
+  [['serve'], ['graphql', 'mcp', 'update-schema', 'data', 'port', 'host']],
   [['generate', 'types'], ['out']],
   [['types'], ['check', 'token', 'header']],
 ];
@@ -106,9 +113,9 @@ export function parseCommand(args: string[]): Command | undefined {
 
   const [given, named, ...others] = positionals;
   const name = COMMANDS.find((each) => each === given);
-  if (!name) throw misuse('The command is serve, openapi, types, generate or schema');
+  if (!name) throw misuse('The command is serve, openapi, graphql, types, generate or schema');
   if (others.length > 0) throw misuse('Give one file, which exports all of the resources');
-  const takesFile = name === 'serve' || name === 'openapi' || name === 'types';
+  const takesFile = name !== 'generate' && name !== 'schema';
   if (!takesFile && named) throw misuse(`${name} takes no file`);
   const url = name === 'types' && named ? urlIn(named) : undefined;
   const source = named ?? (takesFile && (!values.database || existsSync(DEFAULT_FILE)) ? DEFAULT_FILE : undefined);
@@ -121,11 +128,17 @@ export function parseCommand(args: string[]): Command | undefined {
     (lists) => lists?.flatMap((list) => list.split(',')).map((item) => item.trim()),
   );
   const [updateSchema, readOnly] = ['update-schema' in values, 'read-only' in values];
-  const { check = false, token = process.env.NESTJS_REFINE_TOKEN, header: headers = [] } = values;
+  const {
+    graphql = false,
+    mcp = false,
+    check = false,
+    token = process.env.NESTJS_REFINE_TOKEN,
+    header: headers = [],
+  } = values;
   // prettier-ignore
   return {
     name, file: url ? undefined : source, config, database, updateSchema, data, port: Number(port), host,
-    out, schemas, tables, exclude, reveal, readOnly, url, token, headers, check,
+    out, schemas, tables, exclude, reveal, readOnly, url, token, headers, check, graphql, mcp,
   };
 }
 

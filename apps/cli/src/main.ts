@@ -7,6 +7,7 @@ async function run(): Promise<void> {
   // Loaded on use, so that help and mistakes need not wait for Nest.
   if (command?.name === 'serve') await (await import('./serve.js')).serve(command);
   else if (command?.name === 'openapi') await (await import('./openapi.js')).printOpenApi(command);
+  else if (command?.name === 'graphql') await (await import('./graphql.js')).printGraphqlSchema(command);
   else if (command?.name === 'types') await (await import('./types/types.js')).writeTypes(command);
   else if (command?.name === 'generate') await (await import('./generate/generate.js')).generate(command);
   else if (command?.name === 'schema') await (await import('./schema/print-schema.js')).printSchema(command);

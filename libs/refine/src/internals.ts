@@ -2,6 +2,8 @@
 import type { MikroORM } from '@mikro-orm/core';
 import type { INestApplication } from '@nestjs/common';
 import type { OpenAPIObject } from '@nestjs/swagger';
+import { requirePeers } from './contract/optional-peer.js';
+import { Executor } from './core/executor.js';
 import { EVERYTHING } from './core/operations/visibility/visibility.js';
 import { ResourceRegistry } from './resource/registry.js';
 import { DatabaseSetup } from './storage/database-setup.js';
@@ -37,4 +39,11 @@ export function documentOf(app: INestApplication): Promise<OpenAPIObject> {
 /** The types of all that an app serves. It need not be initialised either. */
 export function typesOf(app: INestApplication): Promise<string> {
   return apiTypesOf(app.get(ResourceRegistry), EVERYTHING);
+}
+
+/** The whole GraphQL schema as SDL, again without a database. */
+export async function graphqlSchemaOf(app: INestApplication, hasSubscriptions: boolean): Promise<string> {
+  requirePeers(['graphql@16'], 'The GraphQL schema');
+  const { printWholeSchema } = await import('./features/graphql/server/print-schema.js');
+  return printWholeSchema(app.get(Executor), hasSubscriptions);
 }
