@@ -108,9 +108,10 @@ class Notice {
   @Property() headline!: string;
 }
 
-@Entity({ expression: 'select text, length(text) as letters from note' })
+@Entity({ expression: 'select id, text, length(text) as letters from note' })
 @RefineResource({ ...open, name: 'note-creates' })
 class NoteLength {
+  @Property() id!: number;
   @Property() text!: string;
   @Property() letters!: number;
 }

@@ -120,10 +120,11 @@ type Counts<R, Names> = [Names] extends [never]
 type WithGuarded<R, T> = Omit<T, RelationName<R, { guarded: true }>> &
   Partial<Pick<T, RelationName<R, { guarded: true }> & keyof T>>;
 
-type Picked<T, F> = Pick<T, (F | 'id') & keyof T>;
+/** The key always comes. In a view that has none, a column named `id` is like any other. */
+type Picked<R, T, F> = Pick<T, (F | ([At<R, 'id'>] extends [never] ? never : 'id')) & keyof T>;
 
 type Assembled<R, V extends View, Names extends string, Paths, F, Trail> = Flat<
-  Omit<[F] extends [never] ? At<R, V> : Picked<At<R, V> & At<R, 'lazy'>, F>, Names> &
+  Omit<[F] extends [never] ? At<R, V> : Picked<R, At<R, V> & At<R, 'lazy'>, F>, Names> &
     WithGuarded<R, Includes<R, Names, WithoutCounts<Paths>, WithoutCounts<F>, Trail>> &
     Counts<R, Counted<Paths | F>>
 >;
