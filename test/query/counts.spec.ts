@@ -316,7 +316,7 @@ describeOnAdapters('the number of related records', (adapter) => {
       expect(await refusal('/customers?sort=history._count')).toContain('"history" is not sortable');
     });
 
-    it('it is the length of the include, for every caller and relation', async () => {
+    it('a count is the length of the include, for every caller and relation', async () => {
       for (const caller of [undefined, admin]) expect(await checkCounts(app, caller)).toContain('films.fans');
     });
 
