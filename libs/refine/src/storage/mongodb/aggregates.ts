@@ -4,7 +4,7 @@ import type { AggregateQuery, Group, MetricIndex } from '../../contract/query.js
 import type { AggregateRow } from '../../contract/store.js';
 import { repeatingHops } from '../../query/metrics.js';
 import type { MappedAggregateQuery } from '../mapped-query.js';
-import { inputsOf } from './aggregate-inputs.js';
+import { AggregateInputs } from './aggregate-inputs.js';
 import type { Document } from './driver.js';
 import { accumulatorsOf, inputOf, metricBoundOf, metricIn, metricKeyOf } from './metrics.js';
 import { ranked } from './ordering.js';
@@ -18,7 +18,7 @@ export async function aggregateRows(pipelines: Pipelines, query: MappedAggregate
   const { resource, groups, metrics } = query;
   const { platform } = pipelines;
   const { filter, stages } = await pipelines.matching(resource, query.where);
-  const values = await inputsOf(pipelines, [...groups, ...metrics], stages);
+  const values = await new AggregateInputs(pipelines, resource).of([...groups, ...metrics], filter, stages);
   const keys = groups.map((group, index) => {
     const value = values[index];
     return ranked(
