@@ -1,4 +1,5 @@
 import { createGraphiQLFetcher, type Fetcher } from '@graphiql/toolkit';
+import { type DocumentNode, parse } from 'graphql';
 import { createClient } from 'graphql-ws';
 import { settings } from './settings.js';
 
@@ -14,11 +15,23 @@ function sessionHeaders(): Record<string, string> {
   }
 }
 
+/** GraphiQL's own lags behind the editor, and a subscription that was just pasted would be sent as a query. */
+function documentIn(query: string): DocumentNode | undefined {
+  try {
+    return parse(query);
+  } catch {
+    return undefined;
+  }
+}
+
 /** What is typed under "Headers" wins over the admin's session. */
 export const fetcher: Fetcher = (request, options) => {
   const all = Object.entries({ ...settings.headers, ...sessionHeaders(), ...options?.headers });
   const headers = Object.fromEntries(all.map(([name, value]) => [name.toLowerCase(), String(value)]));
   // It connects only if the operation is a subscription.
   const wsClient = createClient({ url: url.replace(/^http/, 'ws'), connectionParams: headers, retryAttempts: 0 });
-  return createGraphiQLFetcher({ url, wsClient, enableIncrementalDelivery: false })(request, { ...options, headers });
+  return createGraphiQLFetcher({ url, wsClient, enableIncrementalDelivery: false })(request, {
+    headers,
+    documentAST: documentIn(request.query),
+  });
 };
