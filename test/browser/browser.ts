@@ -16,7 +16,7 @@ export const launch = (): Promise<Browser> =>
   chromium.launch({ executablePath: findChromium(), args: ['--disable-gpu', '--disable-quic'] });
 
 /** A browser for the enclosing suite. A test fails on any console error, and on any request to another host. */
-export function useBrowser(origin: () => string) {
+export function useBrowser(origin: () => string, base = '/admin') {
   let browser: Browser;
   let problems: string[] = [];
   beforeAll(async () => {
@@ -31,7 +31,7 @@ export function useBrowser(origin: () => string) {
   });
 
   return {
-    /** Opens a page of the admin in a profile of its own. */
+    /** Opens a page below `base` in a profile of its own. */
     open: async (path: string, options?: BrowserContextOptions): Promise<Page> => {
       const context = await browser.newContext({
         baseURL: origin(),
@@ -46,7 +46,7 @@ export function useBrowser(origin: () => string) {
       context.on('weberror', (error) => problems.push(String(error.error().stack)));
       context.on('request', (request) => new URL(request.url()).origin !== origin() && problems.push(request.url()));
       const page = await context.newPage();
-      await page.goto(`/admin${path}`);
+      await page.goto(base + path);
       return page;
     },
 

@@ -1,9 +1,13 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import ts from 'typescript';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { type Demo, snapshotOf, startDemo, useDemoStorage } from '../support/demo.js';
 import { blocksOf, linksIn, pages, proseOf, root, textOf } from '../support/manual.js';
+
+const FRONT_END = 'apps/frontend/src';
+/** A block that starts with the path of a file of that app, which `npm run typecheck` compiles. */
+const QUOTED_FILE = new RegExp(`^// ${FRONT_END}/(\\S+)\\n(.*)`, 's');
 
 /** The `json` block right below an `http` one is its answer. */
 function answerTo(block, next) {
@@ -55,9 +59,22 @@ it('has no example that the tests pass over', () => {
   expect(passedOver.map(({ page, line }) => `${page}:${line}`)).toEqual([]);
 });
 
+it('gives all the code of the example front end, as it is', () => {
+  const quoted = blocksOf('docs/example-front-end.md').flatMap(({ code }) => {
+    const [, name, text] = QUOTED_FILE.exec(code) ?? [];
+    return name ? [[name, text]] : [];
+  });
+  const names = readdirSync(join(root, FRONT_END)).filter((name) => /\.tsx?$/.test(name) && name !== 'api.ts');
+  expect(Object.fromEntries(quoted)).toEqual(
+    Object.fromEntries(names.map((name) => [name, textOf(`${FRONT_END}/${name}`)])),
+  );
+});
+
 it('compiles every TypeScript and JavaScript example', { timeout: 240_000 }, () => {
   // A block that starts with a file's name can be imported by the others on its page.
-  const examples = pages.flatMap(blocksOf).filter(({ language }) => /^(tsx?|js)$/.test(language));
+  const examples = pages
+    .flatMap(blocksOf)
+    .filter(({ language, code }) => /^(tsx?|js)$/.test(language) && !QUOTED_FILE.test(code));
   const files = new Map(
     examples.map(({ page, language, code, line }) => {
       const name = /^\/\/ \S*?((?:entities\/)?[\w.-]+\.(?:tsx?|m?js))\n/.exec(code)?.[1] ?? `line-${line}.${language}`;
@@ -65,6 +82,8 @@ it('compiles every TypeScript and JavaScript example', { timeout: 240_000 }, () 
     }),
   );
   expect(files.size, 'Two blocks on a page name the same file').toBe(examples.length);
+  // Unless a page has an `api.ts` of its own, that is the demo's generated types.
+  const generated = (path) => (/\/docs\/[^/]+\/api\.ts$/.test(path) ? textOf(`${FRONT_END}/api.ts`) : undefined);
   const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), (path) => ts.sys.readFile(path));
   const parsed = ts.parseJsonConfigFileContent(config, ts.sys, root).options;
   const options = {
@@ -76,8 +95,8 @@ it('compiles every TypeScript and JavaScript example', { timeout: 240_000 }, () 
     lib: [...parsed.lib!, 'lib.dom.d.ts'],
   };
   const host = ts.createCompilerHost(options);
-  host.readFile = (path) => files.get(path) ?? ts.sys.readFile(path);
-  host.fileExists = (path) => files.has(path) || ts.sys.fileExists(path);
+  host.readFile = (path) => files.get(path) ?? generated(path) ?? ts.sys.readFile(path);
+  host.fileExists = (path) => files.has(path) || generated(path) !== undefined || ts.sys.fileExists(path);
   host.directoryExists = (path) =>
     ts.sys.directoryExists(path) || [...files.keys()].some((file) => dirname(file) === path);
   const program = ts.createProgram([...files.keys()], options, host);

@@ -2,7 +2,7 @@ import type { BaseRecord } from '@refinedev/core';
 import type { fromCode } from '../meta.js';
 import type { RequestMeta } from '../query.js';
 import type { At, View } from '../typed/resource-types.js';
-import type { Selected, Selection } from '../typed/selected.js';
+import type { Named, Selected, Selection } from '../typed/selected.js';
 
 /** `Selected`, in a form that Refine's generics accept. `& BaseRecord` would give it every name. */
 export type Row<R, V extends View, I, F, Can> = Extract<Selected<R, V, I, F, Can>, BaseRecord>;
@@ -12,23 +12,15 @@ export type Retyped<Props, Own> = Own & Omit<Props, keyof Own>;
 
 type OrFromCode<T> = T | ReturnType<typeof fromCode<T | null | undefined>>;
 
-/** A list of the names that need no value, or values by name. */
-type Named<Values> =
-  readonly { [Name in keyof Values]: true extends Values[Name] ? Name : never }[keyof Values][] | Partial<Values>;
-
-type Scopes<Given> = { [Name in keyof Given]: Given[Name] | (object extends Given[Name] ? true : never) };
-
 /** What any request takes in `meta`. */
 export type BaseMeta = Pick<RequestMeta, 'query' | 'headers'>;
 
 /** The `meta` of a request that answers with records. */
-export interface AnswerMeta<R, V extends View, I, F, Can> extends Selection<R, V, I, F, Can>, BaseMeta {
-  preloads?: Named<At<R, 'preloads'>>;
-}
+export interface AnswerMeta<R, V extends View, I, F, Can> extends Selection<R, V, I, F, Can>, BaseMeta {}
 
 /** The `meta` of a read. */
 export interface ReadMeta<R, V extends View, I, F, Can> extends AnswerMeta<R, V, I, F, Can> {
-  scopes?: Named<Scopes<At<R, 'scopes'>>>;
+  scopes?: Named<At<R, 'scopes'>>;
   /** Shows the trash too, or alone. */
   deleted?: OrFromCode<'include' | 'only'>;
 }
