@@ -3,6 +3,7 @@ import { Entity, ManyToMany, ManyToOne, OneToMany, PrimaryKey, Property } from '
 import { anyone, anyoneWhere, hasRole, RefineResource } from 'nestjs-refine';
 import { beforeEach, expect, it } from 'vitest';
 import { admin, auth } from '../../fixtures/callers.js';
+import { checkCounts } from '../../query/reading/counts.js';
 import { dataOf, expectRefusal, idsOf, useApp } from '../../support/index.js';
 import { follow } from '../../support/live.js';
 
@@ -75,6 +76,10 @@ export function testHierarchy(root: { discriminatorColumn: string } | { inherita
     await post('/puppies', { fullName: 'Bit', breed: 'pug', weeks: 3, keeper: 1 });
     await post('/tigers', { fullName: 'Tom', tame: true, keeper: 1 });
     await app.db.insert(Tiger, { fullName: 'Khan', tame: false, keeper: 1 });
+  });
+
+  it('counts the records that an include shows', async () => {
+    expect(await checkCounts(app)).toContain('dogs.fans');
   });
 
   it('lists each level with the fields that it has', async () => {
