@@ -5,6 +5,7 @@ import type { Row } from '../../contract/values.js';
 import type { Actor, Executor, RequestMetadata, Unit } from '../core-api.js';
 import { Documents, faultsOf, operationOf } from './documents/documents.js';
 import { checkTotalSize } from './documents/limits.js';
+import type { ParsedDocument } from './documents/parse.js';
 import type { PreparedOperation } from './documents/prepared.js';
 import { Selector } from './documents/select.js';
 import { VariableReader } from './documents/variables.js';
@@ -62,10 +63,7 @@ export class GraphqlEngine {
         checkTotalSize([document.size, ...earlier.map((operation) => operation.document.size)]);
       }
       const operation = operationOf(document, operationName);
-      let schema = document.introspects ? undefined : (earlier.at(-1)?.schema ?? this.#schemas.recent(actor));
-      // What the caller is told of the schema, by an answer or by an error, is never out of date.
-      if (!schema || faultsOf(document, schema).length > 0) schema = await this.#schemas.current(actor);
-      const faults = faultsOf(document, schema);
+      const { schema, faults } = await this.#validate(document, actor, earlier);
       if (faults.length > 0) return this.#refusal(faults, schema, actor);
 
       const values = await runPaced(new VariableReader(schema, operation, limits).read(variables ?? {}));
@@ -111,6 +109,20 @@ export class GraphqlEngine {
       const result = explain(thrown);
       return operations.map(() => result);
     }
+  }
+
+  /** What the caller is told of the schema, by an answer or by an error, is never out of date. */
+  async #validate(
+    document: ParsedDocument,
+    actor: Actor,
+    earlier: readonly PreparedOperation[],
+  ): Promise<{ schema: GraphQLSchema; faults: GraphQLError[] }> {
+    const needsCurrent = document.introspects && !earlier.some((operation) => operation.document.introspects);
+    const known = needsCurrent ? undefined : (earlier.at(-1)?.schema ?? this.#schemas.recent(actor));
+    const faults = known ? await runPaced(faultsOf(document, known)) : [];
+    if (known && faults.length === 0) return { schema: known, faults };
+    const schema = await this.#schemas.current(actor);
+    return { schema, faults: schema === known ? faults : await runPaced(faultsOf(document, schema)) };
   }
 
   /** The executor applies the limits to a single query or write by itself. */

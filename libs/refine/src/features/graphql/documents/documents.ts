@@ -10,7 +10,9 @@ import {
 import { LRUCache } from 'lru-cache';
 import { quoted } from '../../../contract/errors.js';
 import type { Limits } from '../../../contract/limits.js';
+import { isOverdue } from '../../../contract/pacing.js';
 import { remember } from '../../../contract/values.js';
+import type { Paced } from '../paced.js';
 import { type ParsedDocument, parseDocument } from './parse.js';
 
 const MOST_DOCUMENTS = 1_000;
@@ -19,6 +21,8 @@ const MOST_BYTES = 32 * 1024 * 1024;
 const TOKEN_BYTES = 400;
 /** Each error looks through the schema for names to suggest. */
 const MOST_ERRORS = 10;
+/** A document with more tokens is validated by a few rules at a time, so that other requests get a turn. */
+const LARGE_DOCUMENT = 2_000;
 /** `Expansion` has checked this one, in less time. */
 const RULES = specifiedRules.filter((rule) => rule !== OverlappingFieldsCanBeMergedRule);
 
@@ -39,16 +43,21 @@ export class Documents {
   }
 }
 
-export function faultsOf({ ast, validFor }: ParsedDocument, schema: GraphQLSchema): readonly GraphQLError[] {
+export function* faultsOf({ ast, size, validFor }: ParsedDocument, schema: GraphQLSchema): Paced<GraphQLError[]> {
   if (validFor.has(schema)) return [];
-  const faults = validate(schema, ast, RULES, { maxErrors: MOST_ERRORS });
+  const rulesAtOnce = size.tokens > LARGE_DOCUMENT ? 4 : RULES.length;
+  for (let start = 0; start < RULES.length; start += rulesAtOnce) {
+    if (isOverdue()) yield;
+    const faults = validate(schema, ast, RULES.slice(start, start + rulesAtOnce), { maxErrors: MOST_ERRORS });
+    if (faults.length > 0) return [...faults];
+  }
   const foreign = ast.definitions.flatMap((definition) =>
     'operation' in definition && !schema.getRootType(definition.operation)
       ? new GraphQLError(`There is no ${definition.operation} for this caller.`, { nodes: definition })
       : [],
   );
-  if (faults.length + foreign.length === 0) validFor.add(schema);
-  return [...faults, ...foreign];
+  if (foreign.length === 0) validFor.add(schema);
+  return foreign;
 }
 
 export function operationOf({ ast }: ParsedDocument, name: string | null | undefined): OperationDefinitionNode {

@@ -2,6 +2,7 @@ import {
   GraphQLEnumType,
   GraphQLFloat,
   GraphQLID,
+  type GraphQLInputField,
   GraphQLInputObjectType,
   type GraphQLInputType,
   GraphQLInt,
@@ -82,20 +83,27 @@ export class VariableReader {
     const values: Row = {};
     for (const name in given) {
       const field = fields[name];
-      if (!field) this.#fault(pathTo(path, name), `is not a known field.${didYouMean(name, Object.keys(fields))}`);
-      else
-        values[name] = yield* this.#value(
-          field.type,
-          given[name],
-          inputOf(field).holdsBody ? '' : pathTo(path, name),
-          depth + 1,
-        );
+      if (field) values[name] = yield* this.#field(field, given[name], path, depth + 1);
+      else this.#fault(pathTo(path, name), `is not a known field.${didYouMean(name, Object.keys(fields))}`);
     }
     const needed = remember(requiredNames, type, () =>
       Object.keys(fields).filter((name) => fields[name]!.type instanceof GraphQLNonNull),
     );
     for (const name of needed) if (!Object.hasOwn(given, name)) this.#fault(pathTo(path, name), REQUIRED);
     return values;
+  }
+
+  #field(field: GraphQLInputField, value: unknown, parent: string, depth: number): Paced<unknown> {
+    const { holdsBody, filter } = inputOf(field);
+    const path = holdsBody ? '' : pathTo(parent, field.name);
+    // The empty members of a group count as no condition, so nothing else bounds them.
+    if (
+      (filter?.kind === 'and' || filter?.kind === 'or') &&
+      Array.isArray(value) &&
+      value.length > this.limits.listValues
+    )
+      throw pastLimit(`${path}: the list has too many values`, 'listValues', this.limits);
+    return this.#value(field.type, value, path, depth);
   }
 
   #leaf(type: GraphQLLeafType, value: unknown, path: string): unknown {

@@ -36,7 +36,7 @@ function listFilterType(types: Types, subject: Subject): GraphQLInputObjectType 
     };
     return withMembers(types, subject, own, ARRAY_OPERATORS);
   };
-  const type: GraphQLInputObjectType = types.input(types.keyOf(subject, 'ListFilter'), fields, LIST_FILTER);
+  const type: GraphQLInputObjectType = types.input(types.keyOf(subject, 'ToManyFilter'), fields, LIST_FILTER);
   return type;
 }
 
