@@ -21,6 +21,11 @@ export default defineConfig({
         find: /^nestjs-refine\/react$/,
         replacement: fileURLToPath(new URL('libs/client/src/hooks/index.ts', import.meta.url)),
       },
+      {
+        find: /^nestjs-refine\/testing$/,
+        replacement: fileURLToPath(new URL('libs/testing/src/index.ts', import.meta.url)),
+      },
+      { find: /^#internals$/, replacement: fileURLToPath(new URL('libs/refine/src/internals.ts', import.meta.url)) },
       { find: /^nestjs-refine$/, replacement: fileURLToPath(new URL('libs/refine/src/index.ts', import.meta.url)) },
     ],
   },
