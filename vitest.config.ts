@@ -13,6 +13,8 @@ const ofOthers = ['sqlite', 'mysql', 'mongodb']
 export default defineConfig({
   resolve: {
     alias: [
+      // Vite would pick another build of it than Node gives to graphql-ws, and their classes would differ.
+      { find: /^graphql$/, replacement: 'graphql/index.js' },
       {
         find: /^nestjs-refine\/client$/,
         replacement: fileURLToPath(new URL('libs/client/src/index.ts', import.meta.url)),
