@@ -27,11 +27,8 @@ export { wholeQueryOf } from '../core/operations/read-hooks/find-masks.js';
 export { hooksMayHide, maskedMembers } from '../core/operations/read-hooks/masked-members.js';
 export { mayMask } from '../core/operations/read-hooks/run.js';
 export { seesAllLinks, visibleLinks } from '../core/operations/visibility/links.js';
-<<<<<<< Updated upstream
 export { isListed, permissionsOf } from '../core/operations/visibility/permissions.js';
-=======
 export { EVERYTHING, type Subject, type Visibility, visibilityOf } from '../core/operations/visibility/visibility.js';
->>>>>>> Stashed changes
 
 // Parts of operations, for reads and writes that `execute` does not offer
 export { Writable } from '../core/operations/drafts/writable.js';
@@ -57,12 +54,8 @@ export { plainDigits } from '../resource/numbers.js';
 // Conditions and queries
 export { keyOfCondition, keyOfOperand } from '../query/condition-key.js';
 export { ALWAYS, and, compare, idIn, NEVER, not, oneOf, or, related, relationsIn } from '../query/conditions.js';
-<<<<<<< Updated upstream
-export { idQueryOf } from '../query/selection.js';
 export { sortOf } from '../query/where.js';
-=======
 export { idQueryOf, isOrdered } from '../query/selection.js';
->>>>>>> Stashed changes
 
 // Resources and their keys
 export { impliedOptions } from '../resource/class-metadata.js';
