@@ -39,7 +39,7 @@ export class Documents {
   constructor(private readonly limits: Limits) {}
 
   parse(text: string): ParsedDocument {
-    return remember(this.#parsed, text, () => parseDocument(text, this.limits));
+    return remember<string, ParsedDocument>(this.#parsed, text, () => parseDocument(text, this.limits));
   }
 }
 

@@ -1,5 +1,6 @@
 import type { AggregateParameters, MetricName } from '#wire';
 import { badQuery, quoted } from '../../../contract/errors.js';
+import { JsonNumber } from '../../../contract/json-number.js';
 import type { Resource } from '../../../contract/resource.js';
 import type { Row } from '../../../contract/values.js';
 import { fieldsNamed, type SelectedField } from '../documents/prepared.js';
@@ -38,7 +39,7 @@ function havingOf(tests: readonly Row[] | undefined): AggregateParameters['havin
   const having = new Map<string, Row>();
   for (const { metric, ...bounds } of tests) {
     const given = Object.entries(bounds).flatMap(([name, bound]) =>
-      bound === null ? [] : [[name === 'neq' ? 'ne' : name, typeof bound === 'object' ? String(bound) : bound]],
+      bound === null ? [] : [[name === 'neq' ? 'ne' : name, bound instanceof JsonNumber ? bound.digits : bound]],
     );
     having.set(metric as string, { ...having.get(metric as string), ...(Object.fromEntries(given) as Row) });
   }
