@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { median } from '../load.js';
 import { whole } from '../report.js';
 import { ServerProcess } from '../server-process.js';
 import { createThings, type Figure, interleave } from './figure.js';
@@ -33,7 +34,7 @@ export async function page${index}() {
   await things.update(one.id, { name: data[0].labels[0].name, rank: one.previous?.rank });
 }`;
 
-/** The CPU time, on all threads, that `tsc` takes for one file. */
+/** What `tsc` takes for one file. Its CPU time has all threads in it, those that compile and collect garbage too. */
 export const typeChecking: Figure = async (bench) => {
   const url = await createThings(bench, 'typed_things');
   const server = await ServerProcess.start('many-resources', { url, adapter: 'fastify', resources: RESOURCES });
@@ -49,17 +50,24 @@ export const typeChecking: Figure = async (bench) => {
 
   // Beside the benchmark, where the package can be found.
   const folder = mkdtempSync(fileURLToPath(new URL('types-', import.meta.url)));
+  const elapsed = new Map<string, number[]>();
   const measure = (text: string) => (): Promise<number> => {
     writeFileSync(join(folder, 'app.ts'), text);
-    const args = ['--import', PRINT_CPU, TSC, ...FLAGS, 'app.ts'];
-    return Promise.resolve(Number(execFileSync(process.execPath, args, { cwd: folder, encoding: 'utf8' })));
+    const [args, start] = [['--import', PRINT_CPU, TSC, ...FLAGS, 'app.ts'], performance.now()];
+    const cpuMs = Number(execFileSync(process.execPath, args, { cwd: folder, encoding: 'utf8' }));
+    elapsed.set(text, [...(elapsed.get(text) ?? []), performance.now() - start]);
+    return Promise.resolve(cpuMs);
   };
   try {
     writeFileSync(join(folder, 'api.ts'), source);
-    const times = await interleave(Math.min(bench.rounds, 3), Object.values(files).map(measure));
+    const cpu = await interleave(Math.min(bench.rounds, 3), Object.values(files).map(measure));
+    const clock = Object.values(files).map((text) => median(elapsed.get(text)!.slice(1)));
     return [
-      [`tsc with the types of ${RESOURCES} resources (${whole(source.length / 1000)} kB)`, 'CPU ms', 'Added ms'],
-      ...Object.keys(files).map((name, index) => [name, whole(times[index]!), whole(times[index]! - times[0]!)]),
+      [`tsc with ${RESOURCES} resources (${whole(source.length / 1000)} kB)`, 'CPU ms', 'Added', 'Elapsed ms', 'Added'],
+      ...Object.keys(files).map((name, index) => [
+        name,
+        ...[cpu, clock].flatMap((times) => [whole(times[index]!), whole(times[index]! - times[0]!)]),
+      ]),
     ];
   } finally {
     rmSync(folder, { recursive: true });

@@ -85,10 +85,13 @@ export type ResourceName<Api, Operation extends string = string> = {
   string;
 
 /** The names of the relations that have these flags. */
-export type RelationName<R, Flags = unknown> = {
-  [Name in keyof At<R, 'relations'>]: At<R, 'relations'>[Name] extends Flags ? Name : never;
-}[keyof At<R, 'relations'>] &
-  string;
+export type RelationName<R, Flags = unknown> = Having<At<R, 'relations'>, Flags>;
+
+type Having<Relations, Flags, Name extends keyof Relations = keyof Relations> = Name extends string
+  ? Relations[Name] extends Flags
+    ? Name
+    : never
+  : never;
 
 /** What is known of one relation. */
 export type RelationOf<R, Name> = At<At<R, 'relations'>, Name>;

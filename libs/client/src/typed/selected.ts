@@ -75,18 +75,18 @@ type Counted<Paths> = Paths extends `${infer Name}.${infer Rest}`
 type WithoutCounts<Paths> = Exclude<Paths, `${Counted<Paths>}._count`>;
 
 /** The relations that come unasked: those that `fields` does not leave out, and that have not led here. */
-type Unasked<R, V extends View, F, Trail> = {
-  [Name in RelationName<R, { included: View }>]: V extends At<RelationOf<R, Name>, 'included'>
-    ? At<RelationOf<R, Name>, 'link'> extends Trail
-      ? never
-      : Name
-    : never;
-}[RelationName<R, { included: View }>] &
-  ([F] extends [never] ? unknown : F);
+type Unasked<R, V extends View, F, Trail, Name = Flagged<R, 'included', V>> = Name extends string
+  ? At<RelationOf<R, Name>, 'link'> extends Trail
+    ? never
+    : Name & ([F] extends [never] ? unknown : F)
+  : never;
 
-type Mapped<R, V extends View> = {
-  [Name in RelationName<R, { mapped: View }>]: V extends At<RelationOf<R, Name>, 'mapped'> ? Name : never;
-}[RelationName<R, { mapped: View }>];
+/** The relations that have a flag in this kind of answer. */
+type Flagged<R, Flag extends string, V, Name = RelationName<R, Record<Flag, View>>> = Name extends string
+  ? V extends At<RelationOf<R, Name>, Flag>
+    ? Name
+    : never
+  : never;
 
 /** `fields` includes a relation by a path through it, and a to-many relation by its name. */
 type IncludedNames<R, V extends View, Paths, F, Trail> = Exclude<
@@ -94,7 +94,7 @@ type IncludedNames<R, V extends View, Paths, F, Trail> = Exclude<
   | Head<WithoutCounts<Extract<F, `${string}.${string}`>>>
   | (F & RelationName<R, { many: true }>)
   | Unasked<R, V, F, Trail>,
-  Mapped<R, V>
+  Flagged<R, 'mapped', V>
 > &
   string;
 
@@ -117,8 +117,9 @@ type Counts<R, Names> = [Names] extends [never]
   : { _count: Flat<WithGuarded<R, Record<Names & string, number>>> };
 
 /** Makes the relations optional that a rule may leave out. */
-type WithGuarded<R, T> = Omit<T, RelationName<R, { guarded: true }>> &
-  Partial<Pick<T, RelationName<R, { guarded: true }> & keyof T>>;
+type WithGuarded<R, T, Guarded = RelationName<R, { guarded: true }>> = [Guarded] extends [never]
+  ? T
+  : Omit<T, Guarded & string> & Partial<Pick<T, Guarded & keyof T>>;
 
 /** The key always comes. In a view that has none, a column named `id` is like any other. */
 type Picked<R, T, F> = Pick<T, (F | ([At<R, 'id'>] extends [never] ? never : 'id')) & keyof T>;

@@ -1,4 +1,4 @@
-import type { At, RelationName, TargetOf } from './resource-types.js';
+import type { At, RelationOf, TargetOf } from './resource-types.js';
 
 /** What an operator compares a value of type `V` with. */
 export type Operand<Operator, V> = Operator extends 'eq' | 'ne' | 'eqs' | 'nes'
@@ -42,18 +42,15 @@ type OperatorName =
 /** The keys that are not taken for the names of fields below a relation. */
 export type Keyword = Logic | Quantifier | OperatorName;
 
-/** The names that a condition has as keys. A count is written below its relation. */
-type FilterName<R> = Exclude<keyof At<R, 'filters'>, `${string}._count`> | CountedName<R>;
+/** The keys of a condition. A count is written below its relation. */
+type FilterName<R, Path = keyof At<R, 'filters'>> = Path extends `${infer Name}._count` ? Name : Path;
 
-type CountedName<R> = {
-  [Name in RelationName<R>]: `${Name}._count` extends keyof At<R, 'filters'> ? Name : never;
-}[RelationName<R>];
-
-type CountTest<R, Name extends string> =
-  Name extends CountedName<R> ? { _count?: FieldTest<At<At<R, 'filters'>, `${Name}._count`>> } : unknown;
+type CountTest<R, Name extends string> = `${Name}._count` extends keyof At<R, 'filters'>
+  ? { _count?: FieldTest<At<At<R, 'filters'>, `${Name}._count`>> }
+  : unknown;
 
 type Quantified<R, Name> =
-  Name extends RelationName<R, { many: true }> ? { [Q in Quantifier]?: Where<TargetOf<R, Name>> } : unknown;
+  RelationOf<R, Name> extends { many: true } ? { [Q in Quantifier]?: Where<TargetOf<R, Name>> } : unknown;
 
 type RelatedKeys<R, Name extends string> = ComparisonsOf<At<At<R, 'filters'>, Name>> &
   Conditions<TargetOf<R, Name>, Keyword> &
@@ -67,12 +64,17 @@ type RelationTest<R, Name extends string> = Name extends keyof At<R, 'filters'>
   ? Shorthand<At<R, 'filters'>[Name]> | RelatedWhere<R, Name>
   : CountTest<R, Name>;
 
-/** A field that has the name of a keyword is written with a dot in front. */
-type Conditions<R, Reserved> = {
-  [Name in FilterName<R> & string as Name extends Reserved ? `.${Name}` : Name]?: Name extends RelationName<R>
-    ? RelationTest<R, Name>
-    : FieldTest<At<At<R, 'filters'>, Name>>;
-} & Groups<R>;
+type Test<R, Name extends string> = Name extends keyof At<R, 'relations'>
+  ? RelationTest<R, Name>
+  : FieldTest<At<At<R, 'filters'>, Name>>;
+
+type Tests<R, Names extends string> = { [Name in Names]?: Test<R, Name> };
+
+/** A field that has the name of a keyword is written with a dot in front. Few have, so the rest is spared that work. */
+type Conditions<R, Reserved, Names extends string = FilterName<R> & string> = ([Names & Reserved] extends [never]
+  ? Tests<R, Names>
+  : { [Name in Names as Name extends Reserved ? `.${Name}` : Name]?: Test<R, Name> }) &
+  Groups<R>;
 
 interface Groups<R> {
   and?: readonly Where<R>[];
