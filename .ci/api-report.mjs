@@ -12,6 +12,12 @@ const silent = { logLevel: 'none' };
 // An app must be able to name every type that a public signature does.
 const forgotten = { logLevel: 'error', addToApiReportFile: false };
 
+/** The steps by which the typed client computes a result are no types of an app's, which names only the result. */
+function allowSteps(message) {
+  if (message.messageId === 'ae-forgotten-export' && /[\\/]client[\\/]typed[\\/]/.test(message.sourceFilePath))
+    message.logLevel = 'none';
+}
+
 function fail(message) {
   console.error(message);
   process.exitCode = 1;
@@ -60,6 +66,7 @@ for (const library of ['refine', 'client']) {
   });
   const { apiReportChanged, errorCount } = Extractor.invoke(config, {
     localBuild: update,
+    messageCallback: allowSteps,
     printApiReportDiff: !update,
   });
   if (errorCount > 0) fail(`The types of libs/${library} have the errors above.`);
