@@ -9,6 +9,7 @@ import { Draw, type Send } from './access/non-interference/draw.js';
 import { PostActions, resources, SourceHooks } from './access/non-interference/entities.js';
 import { SECRET } from './access/non-interference/features.js';
 import { type Caller, MEMBER, MODELS, type World } from './access/non-interference/model.js';
+import { asInGraphql, graphql } from './access/non-interference/transports/graphql.js';
 import { mcp, mcpDryRun } from './access/non-interference/transports/mcp.js';
 import { type Kind, KINDS, randomRequest, type Request } from './access/non-interference/transports/requests.js';
 import { rest } from './access/non-interference/transports/rest.js';
@@ -31,6 +32,7 @@ describe('REST, GraphQL and MCP', () => {
       auth: { jwt: { secret: SECRET } },
       audit: true,
       files: { folder: useFolder().path },
+      graphql: { subscriptions: false, graphiql: false },
       mcp: { writes: true, access: anyone },
     },
   });
@@ -86,13 +88,20 @@ describe('REST, GraphQL and MCP', () => {
     await search(RUNS, [...KINDS, 'list', 'list', 'create', 'update'], async (world, caller, requests) => {
       const byRest = await play(rest, world, caller, requests);
       const byMcp = await play(mcp, world, caller, requests);
+      const byGraphql = await play(graphql, world, caller, requests);
       for (const [index, request] of requests.entries()) {
         const expected = byRest.outcomes[index]!;
         expect(byMcp.outcomes[index], `MCP: ${nameOf(request)}`).toEqual(expected);
+        const { isBySchema, ...got } = byGraphql.outcomes[index]!;
+        const message = `GraphQL: ${nameOf(request)}`;
+        if (!expected.refusal) expect(got, message).toEqual(asInGraphql(request, expected));
+        // What a caller can never do is not in their schema, so that refusal has a code of its own.
+        else if (!isBySchema) expect(got, message).toEqual(expected);
         if (expected.refusal) refused.add(expected.refusal.code);
         else served.add(request.kind);
       }
       expect(byMcp.tables, 'MCP').toEqual(byRest.tables);
+      expect(byGraphql.tables, 'GraphQL').toEqual(byRest.tables);
     });
     expect([...served].sort(), 'a kind that is only ever refused proves little').toEqual(KINDS.toSorted());
     expect([...refused]).toEqual(expect.arrayContaining(['forbidden', 'invalid_query', 'not_found']));

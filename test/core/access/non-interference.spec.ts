@@ -1,5 +1,6 @@
 import { JwtService } from '@nestjs/jwt';
 import fc from 'fast-check';
+import { getIntrospectionQuery } from 'graphql';
 import { refineEntities, type RefineOptions } from 'nestjs-refine';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { Dice } from './non-interference/dice.js';
@@ -7,6 +8,8 @@ import { type Attempt, Draw, type Route, type Seen, type Send } from './non-inte
 import { Ledger, PostActions, resources, SourceHooks } from './non-interference/entities.js';
 import { FEATURES, SECRET } from './non-interference/features.js';
 import { type Caller, MEMBER, type World } from './non-interference/model.js';
+import { sendDocument } from './non-interference/transports/graphql.js';
+import { callTool } from './non-interference/transports/mcp.js';
 import { load, randomWorld, secretsIn, twinOf } from './non-interference/worlds.js';
 import { startApp, useApp } from '../../support/index.js';
 import { ownDocumentOf } from '../../transports/openapi/support.js';
@@ -108,6 +111,25 @@ describe('what a caller may not read', () => {
     } finally {
       await twin.close();
     }
+  });
+
+  it("is not named in the caller's GraphQL schema, nor by MCP's `describe`", async () => {
+    const descriptionsFor = async (claims?: object) => {
+      const token = claims && new JwtService().sign(claims, { secret: SECRET, expiresIn: '1y' });
+      const send: Send = (method, path, options) => app.request(method, path, { token, ...options });
+      const answers = [
+        await sendDocument(send, { query: getIntrospectionQuery() }),
+        await callTool(send, 'describe', {}),
+      ];
+      return answers.map(({ answer }) => answer.text);
+    };
+    const forAdmins = /\b(rating|memo|reviewer)\b/;
+    for (const text of await descriptionsFor({ ...MEMBER, roles: ['admin'] })) expect(text).toMatch(forAdmins);
+    for (const caller of [MEMBER, undefined])
+      for (const text of await descriptionsFor(caller)) {
+        expect(text).toContain('published');
+        expect(text).not.toMatch(forAdmins);
+      }
   });
 
   it('changes no byte of any answer, and is changed by no request', { timeout: RUNS * 20_000 }, async () => {

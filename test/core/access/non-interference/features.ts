@@ -6,7 +6,7 @@ import { Member } from './entities.js';
 import { files } from './files.js';
 import { spreadsheets } from './spreadsheets.js';
 import { audit, deleteEffects, live, resourceMetadata } from './front-end.js';
-import { mcpFeature } from './transports/features.js';
+import { graphqlFeature, mcpFeature } from './transports/features.js';
 
 /** How a feature joins the test. */
 export interface Feature {
@@ -185,5 +185,5 @@ const ormCache: Feature = {
 
 // prettier-ignore
 export const FEATURES: Feature[] = [
-  core, login, frontEnd, transactions, idempotency, spreadsheets, files, mcpFeature, ormCache, cache,
+  core, login, frontEnd, transactions, idempotency, spreadsheets, files, graphqlFeature, mcpFeature, ormCache, cache,
 ];

@@ -1,6 +1,7 @@
 import { anyone } from 'nestjs-refine';
 import type { Attempt, Draw, Seen } from '../draw.js';
 import type { Feature } from '../features.js';
+import { graphql } from './graphql.js';
 import { callTool, mcp, mcpDryRun } from './mcp.js';
 import { type Kind, KINDS, randomRequest } from './requests.js';
 import type { Transport } from './transport.js';
@@ -18,6 +19,12 @@ function attemptOf(transport: Transport, draw: Draw, kind: Kind): Attempt {
 function attemptsOf(name: string, transport: Transport): Feature['routes'] {
   return Object.fromEntries(KINDS.map((kind) => [`${name} ${kind}`, (draw) => attemptOf(transport, draw, kind)]));
 }
+
+export const graphqlFeature: Feature = {
+  options: { graphql: { subscriptions: false, graphiql: false } },
+  endpoint: '/graphql',
+  routes: attemptsOf('graphql', graphql),
+};
 
 export const mcpFeature: Feature = {
   options: { mcp: { writes: true, access: anyone } },

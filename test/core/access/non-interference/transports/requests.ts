@@ -34,6 +34,9 @@ interface Inputs {
   action: { action: 'publish' | 'ping'; id?: number };
 }
 
+const NESTED = ['posts.comments', 'projects.tasks', 'tasks.post'];
+const PASSED_OVER = ['deletedAt', 'phone'];
+
 export type Kind = keyof Inputs;
 export type Request = { [K in Kind]: Inputs[K] & { kind: K; resource: string } }[Kind];
 
@@ -51,10 +54,15 @@ const INPUTS: { [K in Kind]: (draw: Draw) => Inputs[K] & { resource?: string } }
     const metric = `${dice.pick(['max', 'min', 'distinct'])}:${dice.pick(['id', 'name'])}`;
     const { field } = draw.field(resource, 'keys', 1);
     const top = dice.chance(30) && { sort: ['-count'], limit: 2 };
-    return { ...filtered(draw), groupBy: dice.chance(80) ? [field] : [], metrics: ['count', metric], ...top };
+    return {
+      ...filtered(draw),
+      groupBy: dice.chance(80) && !field.endsWith('.id') ? [field] : [],
+      metrics: ['count', metric],
+      ...top,
+    };
   },
-  create: (draw) => ({ data: draw.values(), selection: selection(draw) }),
-  update: (draw) => ({ id: draw.id(), data: draw.values(), selection: selection(draw) }),
+  create: (draw) => ({ data: bodyOf(draw.resource, draw.values()), selection: selection(draw) }),
+  update: (draw) => ({ id: draw.id(), data: bodyOf(draw.resource, draw.values()), selection: selection(draw) }),
   delete: (draw) => ({ id: draw.id() }),
   action: (draw) => ({
     resource: 'posts',
@@ -66,6 +74,21 @@ export const KINDS = Object.keys(INPUTS) as Kind[];
 
 export function randomRequest(draw: Draw, kind: Kind): Request {
   return { kind, resource: draw.resource, ...INPUTS[kind](draw) } as Request;
+}
+
+/** Without what REST would pass over and a GraphQL input has no field for, and with each link as `{ id }`. */
+function bodyOf(resource: string, values: Row): Row {
+  const relations = relationsOf(resource);
+  const entries = Object.entries(values).filter(([name]) => !PASSED_OVER.includes(name));
+  return Object.fromEntries(
+    entries.map(([name, value]) => {
+      const linkOf = (given: unknown): Row => {
+        const record = typeof given === 'number' ? { id: given } : (given as Row);
+        return NESTED.includes(`${resource}.${name}`) ? bodyOf(relations[name]!, record) : { id: record.id ?? 1 };
+      };
+      return [name, name in relations ? (Array.isArray(value) ? value.map(linkOf) : linkOf(value)) : value];
+    }),
+  );
 }
 
 function filtered(draw: Draw): Filtered {

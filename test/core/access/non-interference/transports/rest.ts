@@ -12,10 +12,11 @@ const METHODS = {
 };
 
 export const rest: Transport = async (send, request) => {
-  const given = Object.entries(parametersOf(request)).filter(
-    ([, value]) => value !== undefined && String(value) !== '',
-  );
-  const query = new URLSearchParams(given.map(([name, value]): [string, string] => [name, String(value)]));
+  const texts = Object.entries(parametersOf(request)).map(([name, value]): [string, string] => [
+    name,
+    [value].flat().join(),
+  ]);
+  const query = new URLSearchParams(texts.filter(([, text]) => text !== '')).toString();
   const body = 'data' in request ? request.data : undefined;
   const answer = await send(METHODS[request.kind], `${pathOf(request)}?${query}`, { body });
   // A delete answers with no body.

@@ -8,6 +8,8 @@ export interface Outcome {
   data?: unknown;
   total?: number;
   refusal?: { statusCode: number; code?: string; errors?: FieldErrors };
+  /** GraphQL has refused it before any operation ran, as the caller's schema lacks something that it names. */
+  isBySchema?: boolean;
 }
 
 /** Spells a request, sends it, and reads its answer. */
