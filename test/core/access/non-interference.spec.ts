@@ -19,7 +19,7 @@ const SEED = Number(process.env.TEST_SEED ?? 1);
 // PGlite is the slower, and `npm test` has to stay short.
 const RUNS = Number(process.env.TEST_RUNS ?? (process.env.TEST_DATABASE_URL ? 12 : 8));
 /** Most leaks would be through a query, so a run has more of these than of the other kinds. */
-const REPEATS: Record<string, number> = { list: 12, read: 4, aggregate: 3, listRelated: 3, count: 2, update: 3 };
+const REPEATS: Record<string, number> = { list: 12, read: 4, aggregate: 5, listRelated: 3, count: 2, update: 3 };
 
 const ATTEMPTS = new Map(FEATURES.flatMap(({ routes }) => Object.entries(routes)));
 

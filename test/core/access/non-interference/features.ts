@@ -4,6 +4,7 @@ import type { RefineOptions } from 'nestjs-refine';
 import type { Attempt, Draw } from './draw.js';
 import { Member } from './entities.js';
 import { files } from './files.js';
+import { relationsOf } from './model.js';
 import { spreadsheets } from './spreadsheets.js';
 import { audit, deleteEffects, live, resourceMetadata } from './front-end.js';
 import { graphqlFeature, mcpFeature } from './transports/features.js';
@@ -49,13 +50,22 @@ const core: Feature = {
     count,
     read,
     readMany: (draw) => ({ query: [`ids=${[...draw.ids(), ...draw.ids()].join()}`, ...draw.selection()] }),
-    aggregate: (draw) => ({
-      query: [
-        `groupBy=${draw.field(draw.resource, 'keys').field}`,
-        `metrics=count,${draw.dice.pick(['sum', 'max'])}:${draw.field(draw.resource, 'keys', 0).field}`,
-        ...draw.filters(),
-      ],
-    }),
+    aggregate: (draw) => {
+      const { dice, resource } = draw;
+      const path = () => (dice.chance(60) ? draw.field().field : dice.pick(Object.keys(relationsOf(resource))));
+      const own = `${dice.pick(['sum', 'max'])}:${draw.field(resource, 'keys', 0).field}`;
+      const metric = dice.pick([own, `distinct:${path()}`]);
+      return {
+        query: [
+          `groupBy=${dice.several(1, 2, path).join()}`,
+          `metrics=count,${metric}`,
+          `labels=${dice.chance(60)}`,
+          ...dice.pick([[], ['sort=-count', 'limit=2'], [`sort=${metric}`, 'limit=2']]),
+          ...dice.pick([[], [], ['having[count][gte]=2'], [`having[distinct:${path()}][lt]=2`]]),
+          ...draw.filters(),
+        ],
+      };
+    },
     create: (draw) => ({ query: [...draw.conflict(), ...draw.selection()], body: draw.record() }),
     createMany: (draw) => ({
       query: [...draw.conflict(), ...draw.selection()],
