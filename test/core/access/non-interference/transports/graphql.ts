@@ -1,11 +1,12 @@
 import { expect } from 'vitest';
 import type { Answer } from '../../../../support/index.js';
 import type { Filter, Send } from '../draw.js';
-import { MODELS, type Row } from '../model.js';
-import type { Request, Selection } from './requests.js';
+import { MODELS, relationsOf, type Row } from '../model.js';
+import { isGroup, type Request, type Selection } from './requests.js';
 import type { Outcome, Transport } from './transport.js';
 
 const OPERATORS: Record<string, string> = { ne: 'neq', nin: 'notIn', null: 'is', nnull: 'isNot' };
+const RELATIONS = new Set(Object.keys(MODELS).flatMap((resource) => Object.keys(relationsOf(resource))));
 const PUBLISHED: Selection = { fields: ['id', 'published'], relations: [] };
 
 export const graphql: Transport = async (send, request) => {
@@ -125,13 +126,13 @@ function allOf(filters: Filter[]): Row {
   return { and: filters.map(filterOf) };
 }
 
-function filterOf({ field, operator, value }: Filter): Row {
+function filterOf(filter: Filter): Row {
+  const { field, operator, value } = filter;
   if (operator === 'and' || operator === 'or') return { [operator]: (value as Filter[]).map(filterOf) };
-  const isGroup = ['not', 'some', 'none', 'every'].includes(operator);
-  const test = {
-    [OPERATORS[operator] ?? operator]: isGroup ? allOf(value as Filter[]) : operator.endsWith('null') ? null : value,
-  };
-  return (field?.split('.') ?? []).reduceRight<Row>((inner, name) => ({ [name]: inner }), test);
+  const path = field?.split('.') ?? [];
+  if (!isGroup(filter) && RELATIONS.has(path.at(-1)!)) path.push('id');
+  const operand = isGroup(filter) ? allOf(value as Filter[]) : operator.endsWith('null') ? null : value;
+  return path.reduceRight<Row>((inner, name) => ({ [name]: inner }), { [OPERATORS[operator] ?? operator]: operand });
 }
 
 /** What GraphQL must answer where REST has answered so. Its ids are text, and what a record leaves out is null. */

@@ -95,10 +95,20 @@ function filtered(draw: Draw): Filtered {
   const { dice, resource } = draw;
   const hasTrash = 'deletedAt' in MODELS[resource]!.columns;
   return {
-    filters: dice.several(0, 1, () => draw.group(resource, 2)),
+    filters: dice.several(0, 1, () => byRelation(draw.group(resource, 2))),
     search: dice.chance(15) ? dice.pick(['a', 'b']) : undefined,
     deleted: hasTrash && dice.chance(20) ? dice.pick(['include', 'only'] as const) : undefined,
   };
+}
+
+/** GraphQL's `{ author: { id } }` is REST's test of `author` itself, which differs from one of `author.id` on null. */
+function byRelation<F extends Filter>(filter: F): F {
+  const { field, operator, value } = filter;
+  return { field: field?.replace(/\.id$/, ''), operator, value: isGroup(filter) ? (value as Filter[]).map(byRelation) : value } as F;
+}
+
+export function isGroup({ operator }: Filter): boolean {
+  return ['and', 'or', 'not', 'some', 'none', 'every'].includes(operator);
 }
 
 function sort(draw: Draw, resource: string): string[] | undefined {
@@ -116,7 +126,7 @@ function selection(draw: Draw, resource = draw.resource, depth = 2): Selection {
     const isMany = many.includes(name);
     const narrowed = isMany &&
       dice.chance(40) && {
-        filters: dice.several(0, 1, () => draw.test(target)),
+        filters: dice.several(0, 1, () => byRelation(draw.test(target))),
         sort: sort(draw, target),
         limit: dice.pick([1, 2, undefined]),
       };
