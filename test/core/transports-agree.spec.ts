@@ -94,9 +94,11 @@ describe('REST, GraphQL and MCP', () => {
         expect(byMcp.outcomes[index], `MCP: ${nameOf(request)}`).toEqual(expected);
         const { isBySchema, ...got } = byGraphql.outcomes[index]!;
         const message = `GraphQL: ${nameOf(request)}`;
-        if (!expected.refusal) expect(got, message).toEqual(asInGraphql(request, expected));
-        // What a caller can never do is not in their schema, so that refusal has a code of its own.
-        else if (!isBySchema) expect(got, message).toEqual(expected);
+        // A schema lacks what its caller can never do, so that refusal has a code of its own. It also lacks the fields
+        // of a task for a stranger, who can read none. REST lets them ask for those, and gives only the task's id.
+        const mayLack = expected.refusal !== undefined || (!caller && /"task[".]/.test(message));
+        if (!isBySchema || !mayLack)
+          expect(got, message).toEqual(expected.refusal ? expected : asInGraphql(request, expected));
         if (expected.refusal) refused.add(expected.refusal.code);
         else served.add(request.kind);
       }

@@ -104,7 +104,11 @@ function filtered(draw: Draw): Filtered {
 /** GraphQL's `{ author: { id } }` is REST's test of `author` itself, which differs from one of `author.id` on null. */
 function byRelation<F extends Filter>(filter: F): F {
   const { field, operator, value } = filter;
-  return { field: field?.replace(/\.id$/, ''), operator, value: isGroup(filter) ? (value as Filter[]).map(byRelation) : value } as F;
+  return {
+    field: field?.replace(/\.id$/, ''),
+    operator,
+    value: isGroup(filter) ? (value as Filter[]).map(byRelation) : value,
+  } as F;
 }
 
 export function isGroup({ operator }: Filter): boolean {
