@@ -143,6 +143,7 @@ const frontEnd: Feature = {
   options: { audit: true, live: true },
   routes: {
     metadata: () => ({}),
+    types: () => ({}),
     options: () => ({}),
     createForm: () => ({}),
     updateForm: () => ({}),
