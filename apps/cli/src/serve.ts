@@ -65,8 +65,15 @@ async function checkAddress({ port, host }: Command): Promise<string> {
 async function addressesOf({ app, options }: Application): Promise<string> {
   const url = await app.getUrl();
   const pathOf = (name: string): string => `${options.prefix ?? ''}/${name}`.split('/').filter(Boolean).join('/');
-  const pages = [...(options.admin ? ['admin'] : []), ...(options.swagger === false ? [] : ['swagger'])];
+  const graphql = options.graphql === true ? {} : options.graphql;
+  const served = [
+    options.admin && 'admin',
+    options.swagger !== false && 'swagger',
+    graphql && graphql.graphiql !== false && 'graphiql',
+    graphql && pathOf(graphql.path ?? 'graphql'),
+    options.mcp && pathOf('mcp'),
+  ];
   const resources = app.get(ResourceRegistry).all();
-  const paths = [...pages, ...resources.map(({ name }) => pathOf(name))];
+  const paths = [...served.filter((path) => typeof path === 'string'), ...resources.map(({ name }) => pathOf(name))];
   return [`Serving at ${url}`, ...paths.map((path) => `  ${url}/${path}`)].join('\n');
 }

@@ -6,12 +6,10 @@ import { parametersOf } from './parameters.js';
 
 /** What an HTTP request tells the interceptors. Each part is worked out only if one of them asks for it. */
 export class HttpMetadata implements RequestMetadata {
+  readonly wrapsResult = true;
   replayed = false;
 
-  constructor(
-    private readonly exchange: Exchange,
-    readonly wrapsResult = true,
-  ) {}
+  constructor(private readonly exchange: Exchange) {}
 
   get fresh(): boolean {
     const { exchange } = this;
