@@ -24,6 +24,8 @@ import { Publishing } from './publishing.js';
         auth: { jwt: { secret: jwtSecret() }, login: Accounts },
         audit: true,
         live: true,
+        graphql: true,
+        mcp: { writes: true },
         idempotency: true,
         transactions: true,
         files: { folder: `${process.env.DATA_DIR ?? '.data'}/files` },

@@ -15,6 +15,9 @@ The demo is running at ${url}
   Admin                     ${url}/admin
   API docs                  ${url}/swagger
   Posts                     ${url}/api/posts?include=author,tags
+  GraphiQL                  ${url}/graphiql
+  GraphQL                   ${url}/api/graphql
+  MCP                       ${url}/api/mcp
   @refinedev/simple-rest    ${url}/simple-rest
   @refinedev/nestjsx-crud   ${url}/nestjsx-crud
 
