@@ -8,6 +8,7 @@ import { finalize, map } from 'rxjs';
 import { beforeEach, expect, it, onTestFinished } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import { ada, auth } from '../../../fixtures/callers.js';
+import { DATABASE } from '../../../support/databases/kind.mjs';
 import { describeOnAdapters, useApp } from '../../../support/index.js';
 import { connect, connectBare, socketUrl } from './sockets.js';
 
@@ -118,15 +119,17 @@ describeOnAdapters('the GraphQL endpoint', (adapter) => {
     expect(await total()).toBe(1);
   });
 
-  it('gives up a query whose client has left, and finishes a mutation', async () => {
-    for (const query of ['{ notes { totalCount } }', CREATE]) {
-      const ended = once(handlers, 'end');
-      await expect(app.post(PATH, { query }, { ...ada, headers: { 'x-hang-up': 'yes' } })).rejects.toThrow('hang up');
-      await ended;
-      if (query !== CREATE) expect([...app.statements]).toEqual([]);
-    }
-    expect(await total()).toBe(1);
-  });
+  // A database inside the process cannot cancel.
+  if (DATABASE === 'postgres')
+    it('gives up a query whose client has left, and finishes a mutation', async () => {
+      for (const query of ['{ notes { totalCount } }', CREATE]) {
+        const ended = once(handlers, 'end');
+        await expect(app.post(PATH, { query }, { ...ada, headers: { 'x-hang-up': 'yes' } })).rejects.toThrow('hang up');
+        await ended;
+        if (query !== CREATE) expect([...app.statements]).toEqual([]);
+      }
+      expect(await total()).toBe(1);
+    });
 
   it('sends a browser to GraphiQL, and leaves itself out of the OpenAPI document', async () => {
     expect((await app.get(PATH, { headers: { accept: 'text/html,*/*' } })).headers.location).toBe('/graphiql');
