@@ -54,7 +54,15 @@ export async function run(baseUrl: string, headers: Record<string, string>): Pro
   assert.equal(dataOf(await api.POST('/products/actions/recount'))?.counted, 4);
 
   const report = await api.GET('/products/aggregate', {
-    params: { query: { groupBy: ['maker', 'onSale'], metrics: ['count', 'sum:unitsInStock'] } },
+    params: {
+      query: {
+        groupBy: ['maker', 'onSale'],
+        metrics: ['count', 'sum:unitsInStock'],
+        sort: ['-sum:unitsInStock'],
+        limit: 5,
+        labels: true,
+      },
+    },
   });
   const rows = dataOf(report).map(({ group, count, sum }) => [group.maker, count, Number(sum?.unitsInStock)]);
   assert.deepEqual(rows, [

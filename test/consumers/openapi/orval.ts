@@ -52,7 +52,13 @@ export async function run(baseURL: string, headers: Record<string, string>): Pro
   assert.equal((await api.productsControllerRecountCollectionAction(options)).data.data?.counted, 4);
 
   const report = await api.productsControllerAggregate(
-    { groupBy: ['maker', 'onSale'], metrics: ['count', 'sum:unitsInStock'] },
+    {
+      groupBy: ['maker', 'onSale'],
+      metrics: ['count', 'sum:unitsInStock'],
+      sort: ['-sum:unitsInStock'],
+      limit: 5,
+      labels: true,
+    },
     options,
   );
   const rows = report.data.data.map(({ group, count, sum }) => [group.maker, count, Number(sum?.unitsInStock)]);

@@ -19,7 +19,7 @@ export function tables(): void {
   expectTypeOf(searched.result.data).toEqualTypeOf<Post[]>();
 
   // @ts-expect-error
-  void tableProps.dataSource![0]!.noSuchField;
+  expectTypeOf(tableProps.dataSource![0]!.noSuchField);
   // @ts-expect-error
   useTable(tableOptions({ resource: 'posts', sorters: { initial: [{ field: 'status', order: 'asc' }] } }));
 }

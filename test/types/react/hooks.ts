@@ -39,11 +39,11 @@ export function records(): void {
   // @ts-expect-error
   useOne({ resource: 'totals', id: 1 });
   // @ts-expect-error
-  void result.data[0]!.noSuchField;
+  expectTypeOf(result.data[0]!.noSuchField);
   // @ts-expect-error
-  void result.data[0]!.author.name;
+  expectTypeOf(result.data[0]!.author.name);
   // @ts-expect-error
-  void pages[0]!.data[0]!.status;
+  expectTypeOf(pages[0]!.data[0]!.status);
   // @ts-expect-error
   useList({ resource, paginaton: { pageSize: 5 } });
 }

@@ -33,7 +33,7 @@ interface FilterGroup<R, P> {
 interface SearchFilter {
   field: 'q';
   operator: 'eq' | 'contains';
-  value: string | Cleared;
+  value: string | null | undefined;
 }
 
 /**
