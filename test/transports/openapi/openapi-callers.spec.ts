@@ -97,8 +97,9 @@ describeOnAdapters("each caller's OpenAPI document", (adapter) => {
       const filters = parametersOf(document.paths['/api/doctors'].get).flatMap(
         (name) => /^filter\[(\w+)]$/.exec(name)?.[1] ?? [],
       );
+      const counts = relations.some(({ type }) => type.endsWith('-to-many')) ? ['_count'] : [];
       expect(new Set(Object.keys(Doctor.properties))).toEqual(
-        new Set(['_can', ...[...fields, ...relations].map(({ name }) => name)]),
+        new Set(['_can', ...counts, ...[...fields, ...relations].map(({ name }) => name)]),
       );
       expect(new Set(Object.keys(DoctorUpdate?.properties ?? {}))).toEqual(new Set(lists.editable));
       expect(new Set(filters)).toEqual(new Set(lists.filterable));
