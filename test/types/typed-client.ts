@@ -42,7 +42,7 @@ export const conditions: Where<Api['books']>[] = [
   { or: [{ titel: 'a' }] },
 ];
 
-export async function records(): Promise<void> {
+export async function records(): Promise<object[]> {
   expectTypeOf(await api.books.get(1)).toEqualTypeOf<Book>();
   expectTypeOf<Book>().toEqualTypeOf<{
     id: number;
@@ -102,7 +102,7 @@ export async function records(): Promise<void> {
   const lazy: { text: string | null } = await api.books.get(1);
   // @ts-expect-error
   const permitted: { _can: object } = await api.books.get(1);
-  void [included, lazy, permitted];
+  return [included, lazy, permitted];
 }
 
 export async function reads(): Promise<void> {

@@ -42,7 +42,9 @@ export function callsOf(requests: Requests, path: string): Record<keyof Resource
     replace: update('put'),
     updateMany: batch('patch', 'items'),
     replaceMany: batch('put', 'items'),
-    delete: async (id: Id, options?: CallOptions) => void (await requests.json('delete', pathOf(path, id), options)),
+    async delete(id: Id, options?: CallOptions) {
+      await requests.json('delete', pathOf(path, id), options);
+    },
     deleteMany: batch('delete', 'ids'),
     restore: (id: Id, options?: CallOptions) => requests.data('post', `${pathOf(path, id)}/restore`, options, {}),
     restoreMany: batch('post', 'ids', 'batch/restore'),

@@ -1,3 +1,4 @@
+import type { ApiError } from '../api-error.js';
 import type { AuditEntry } from '../events.js';
 import type { ProviderOptions } from '../options.js';
 import { createProviders, type Providers } from '../providers.js';
@@ -98,9 +99,11 @@ function membersOf(requests: Requests): Record<keyof ClientMembers<never>, unkno
     $providers: requests.providers,
     async $login(credentials: object) {
       const { error } = await authProvider.login(credentials);
-      if (error) throw error;
+      if (error) throw error as ApiError;
     },
-    $logout: async () => void (await authProvider.logout({})),
+    async $logout() {
+      await authProvider.logout({});
+    },
     $transaction: (steps: object[], options?: RequestOptions) =>
       requests.data('post', '_transaction', { ...options }, { steps }),
     $files: files,

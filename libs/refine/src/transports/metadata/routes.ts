@@ -57,12 +57,15 @@ export function addMetadataRoutes(routes: RouteTable, openApi: OpenApi): void {
 }
 
 /** `resources=false` spares describing them, for a front end that only asks who is signed in. */
-function handleApi(exchange: Exchange): ReturnType<Route['handle']> {
+function handleApi(exchange: Exchange): Promise<Reply> {
   const withResources = exchange.takeFlag('resources') ?? true;
   return serving(() => describeApi(exchange, withResources))(exchange);
 }
 
-function serving(describe: (exchange: Exchange) => Promise<object>, withAllow = false): Route['handle'] {
+function serving(
+  describe: (exchange: Exchange) => Promise<object>,
+  withAllow = false,
+): (exchange: Exchange) => Promise<Reply> {
   return async (exchange): Promise<Reply> => {
     exchange.refuseRest();
     // The answer is this caller's own, whatever the resource's policy for its records.
