@@ -78,6 +78,7 @@ export class Payment {
 export const rentals = [Category, Film, Copy, Customer, Rental, Payment];
 
 /** A record whose relations are the related records themselves. */
+// oxlint-disable-next-line typescript/no-explicit-any -- the model follows paths that are given as text
 export type Item = Record<string, any>;
 
 /** Enough rows for ties, nulls and repeats, and few enough that many periods are empty. */
