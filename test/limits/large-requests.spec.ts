@@ -83,6 +83,9 @@ describeOnAdapters('large requests', (adapter) => {
       expect(await refusalOf(() => app.get(`/posts${query}`)), query).toContain('limits.answerBytes');
     const all = { ids: numbers(FITTING + 2), values: { title: 'New' } };
     expect(await refusalOf(() => app.patch('/posts/batch', all))).toContain('limits.answerBytes');
+    expect(await refusalOf(() => app.delete('/posts/batch', { body: { ids: all.ids } }))).toMatch(
+      /deletes.*Write fewer at a time.*limits\.answerBytes/,
+    );
     const steps = times(FITTING + 2, () => ({ resource: 'posts', operation: 'update', id: 1, data: { title: 'New' } }));
     expect(await refusalOf(() => app.post('/_transaction', { steps }))).toContain('limits.answerBytes');
 

@@ -62,7 +62,7 @@ describeOnAdapters('a write that waits for a lock', (adapter) => {
     } finally {
       await release();
     }
-    const refusal = [400, expect.stringContaining('limits.statementMs')];
+    const refusal = [400, expect.stringMatching(/waited for a lock.*limits\.statementMs/)];
     expect(answers.map(({ status, body }) => [status, body.message])).toEqual(writes.map(() => refusal));
     expect(await app.db.everything()).toEqual(before);
   }

@@ -1,4 +1,4 @@
-import { pastLimit, type RefineException } from './errors.js';
+import { pastLimit, RefineException } from './errors.js';
 import type { Limits } from './limits.js';
 
 /** An object or an array takes far more memory than its two brackets. */
@@ -71,7 +71,22 @@ export class AnswerSize {
   }
 
   refusal(): RefineException {
+    return new TooManyBytes(this.limits);
+  }
+}
+
+/** The refusal for `limits.answerBytes`. A store gives a read's advice, as it does not know what it reads for. */
+export class TooManyBytes extends RefineException {
+  readonly #limits: Limits;
+
+  constructor(limits: Limits) {
     const subject = 'The records have too many bytes. Ask for fewer records, fields or includes';
-    return pastLimit(subject, 'answerBytes', this.limits);
+    const { code, message } = pastLimit(subject, 'answerBytes', limits);
+    super(code, message);
+    this.#limits = limits;
+  }
+
+  reworded(subject: string): RefineException {
+    return pastLimit(subject, 'answerBytes', this.#limits);
   }
 }

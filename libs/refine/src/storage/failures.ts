@@ -2,12 +2,18 @@ import { OptimisticLockError, ValidationError } from '@mikro-orm/core';
 import { isKnown, RefineException, retryLater, unavailable } from '../contract/errors.js';
 import { logger } from '../contract/log.js';
 import { explainMissingTable } from '../contract/missing-table.js';
+import { TooManyBytes } from '../contract/sizes.js';
 import { ConstraintViolation } from '../contract/store.js';
 import { asViolation, failureOf, refusalOf } from './databases.js';
 import { writeSkipped } from './orm/skipped-writes.js';
 
+const LARGE_WRITE =
+  'The records that this request changes, deletes or answers with have too many bytes, ' +
+  'counting those that a delete cascades to. Write fewer at a time';
+
 /** Turns what a database threw into an answer that holds no SQL. What is the app's own fault stays an error. */
 export function explainFailure(thrown: unknown, writing: boolean): unknown {
+  if (writing && thrown instanceof TooManyBytes) return thrown.reworded(LARGE_WRITE);
   if (isKnown(thrown) || !(thrown instanceof Error)) return thrown;
   const refusal = writing && refusalOf(thrown);
   if (refusal) return new RefineException(refusal.code, refusal.message, { cause: thrown });

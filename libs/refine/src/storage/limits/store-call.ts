@@ -66,7 +66,7 @@ export class StoreCall extends Watched {
 
   check(now: number): void {
     if (this.failure === undefined) {
-      if (now >= this.#deadline) this.failure = tookTooLong(this.limits);
+      if (now >= this.#deadline) this.failure = tookTooLong(this.limits, !this.reading);
       else if (this.reading && this.requester?.isAbandoned) this.failure = clientLeft();
       else return;
       this.#reject?.(this.failure);

@@ -96,7 +96,7 @@ export class TransactionWatch extends Watched {
       this.#busySince = now;
       if (!this.#isCommitting) void this.#awaitTurn();
     } else if (now - this.#busySince >= limits.statementMs) {
-      this.#failure = tookTooLong(limits);
+      this.#failure = tookTooLong(limits, true);
       this.backend.cancelFor(this, now);
     }
   }

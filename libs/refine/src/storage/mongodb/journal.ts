@@ -107,7 +107,7 @@ export class Journal {
         if (!isTransient(cause) || !this.#canRestart()) throw cause;
         const { limits } = this.restart!;
         // The ORM rethrows it as an error of its own, so it is kept for the rollback to throw.
-        if (performance.now() - start > limits.statementMs) throw (this.failure = tookTooLong(limits));
+        if (performance.now() - start > limits.statementMs) throw (this.failure = tookTooLong(limits, true));
         await setTimeout(pause * Math.random());
       }
     }
