@@ -73,7 +73,8 @@ export function payloadOf(pieces: Pieces): Awaitable<Joined> {
   return resume();
 }
 
-function concat(buffers: readonly Uint8Array[]): Awaitable<Buffer> {
+/** `Buffer.concat`, which lets other requests in as it goes. */
+export function concat(buffers: readonly Uint8Array[]): Awaitable<Buffer> {
   const whole = Buffer.allocUnsafe(buffers.reduce((sum, { length }) => sum + length, 0));
   let end = 0;
   const copied = mapPaced(buffers, (buffer) => whole.set(buffer, (end += buffer.length) - buffer.length));

@@ -1,12 +1,12 @@
-import { buffer } from 'node:stream/consumers';
 import { badBody, quoted, RefineException } from '../../contract/errors.js';
+import { remember } from '../../contract/values.js';
 import { decompressed, type Exchange, tooLarge } from '../http-api.js';
 import { FILE_TYPES } from '../shared/file-types.js';
-import { isMultipart, receiveFile } from '../shared/multipart.js';
+import { type IncomingFile, isMultipart, receiveFile } from '../shared/multipart.js';
 import { ColumnMap } from './column-map.js';
 import { csvSheets } from './csv-sheets.js';
 import type { Destinations } from './destinations.js';
-import { asUtf8 } from './encodings.js';
+import { asUtf8, bytesOf } from './encodings.js';
 import type { Contents } from './entries.js';
 import { jsonContents } from './json-contents.js';
 import { firstCharacter } from './json-items.js';
@@ -28,25 +28,20 @@ const RAW_TYPES = new Set<string>([
 const ZIP = '504b';
 const OLD_OFFICE = 'd0cf11e0';
 
+type ReceivedFile = Omit<IncomingFile, 'content'> & { bytes: Buffer };
+
+/** A request's body can be read only once, and its handler may have to start again. */
+const received = new WeakMap<Exchange, Promise<ReceivedFile>>();
+
 /** Takes the whole file before any row is written, so that no transaction waits on a slow client. */
 export async function readFile(
   exchange: Exchange,
   destinations: Destinations,
   settings: FileSettings,
 ): Promise<Contents> {
-  const { request } = exchange;
-  const { limits, format, locale } = settings;
+  const { format, locale } = settings;
   const map = new ColumnMap(destinations, settings.columns ?? [], locale);
-  const refusal = (): RefineException => tooLarge('The file', 'importBytes', limits);
-  const { type, charset, name, content } = await receiveFile(request, { bytes: limits.importBytes, refusal });
-  if (!isMultipart(request) && type && !RAW_TYPES.has(type)) {
-    content.destroy();
-    const choices = [...settings.offered.map((offered) => FILE_TYPES[offered]), 'multipart/form-data'];
-    throw unreadable(`A file of type ${quoted(type)} cannot be imported. Send one of: ${choices.join(', ')}`);
-  }
-  const bytes = await decompressed(request, await buffer(content), limits, 'importBytes');
-  if (bytes.length === 0) throw badBody('The file is empty');
-  if (!type) throw unreadable('The file needs a Content-Type, such as text/csv');
+  const { type, charset, name, bytes } = await remember(received, exchange, () => receive(exchange, settings));
 
   const signature = bytes.toString('hex', 0, 4);
   if (signature === OLD_OFFICE)
@@ -61,6 +56,21 @@ export async function readFile(
   const claim = format ?? /\.(csv|tsv|json|ndjson|jsonl)$/i.exec(name ?? '')?.[1] ?? type;
   const isJson = /json/i.test(claim) || (!/[ct]sv|tab-/i.test(claim) && '[{'.includes(firstCharacter(text)));
   return isJson ? jsonContents(text, map, settings) : tableContents(csvSheets(text), map, settings);
+}
+
+async function receive({ request }: Exchange, settings: FileSettings): Promise<ReceivedFile> {
+  const { limits } = settings;
+  const refusal = (): RefineException => tooLarge('The file', 'importBytes', limits);
+  const { type, charset, name, content } = await receiveFile(request, { bytes: limits.importBytes, refusal });
+  if (!isMultipart(request) && type && !RAW_TYPES.has(type)) {
+    content.destroy();
+    const choices = [...settings.offered.map((offered) => FILE_TYPES[offered]), 'multipart/form-data'];
+    throw unreadable(`A file of type ${quoted(type)} cannot be imported. Send one of: ${choices.join(', ')}`);
+  }
+  const bytes = await decompressed(request, await bytesOf(content), limits, 'importBytes');
+  if (bytes.length === 0) throw badBody('The file is empty');
+  if (!type) throw unreadable('The file needs a Content-Type, such as text/csv');
+  return { type, charset, name, bytes };
 }
 
 function unreadable(message: string): RefineException {
