@@ -3,6 +3,7 @@ import { type ErrorCode, RefineException } from '../../contract/errors.js';
 import type { Resource } from '../../contract/resource.js';
 import { remember } from '../../contract/values.js';
 import { explainFailure } from '../../storage/failures.js';
+import type { Actor } from '../actor.js';
 import type { Call } from './call.js';
 
 const MOST_RESTARTS = 30;
@@ -12,6 +13,14 @@ const IN_TRANSACTION = { waitMs: 2_000, restarts: 3 };
 
 /** For each resource, the end of the last write that has asked for a key. */
 const lastWrites = new WeakMap<Resource, Map<string, Promise<void>>>();
+
+interface Restartable {
+  /** Whose request it is. An upsert by a hook is another actor's. */
+  actor: Actor;
+  lost?: { resource: Resource; error: unknown };
+}
+
+const restartable = new WeakMap<object, Restartable>();
 
 /**
  * Runs a write of some unique keys after this process's earlier writes of any of them, so that it finds their rows and
@@ -76,13 +85,45 @@ export async function repeatOnRace<T>(
  */
 export async function restartOnConflict<T>(call: Call, resource: Resource, transaction: () => Promise<T>): Promise<T> {
   if (!call.storage.canUndo(resource)) return transaction();
-  const { active } = call.storage.transactions;
-  const mostRestarts = active ? IN_TRANSACTION.restarts : MOST_RESTARTS;
   try {
     return await transaction();
   } catch (error) {
     if (!isConflict(error)) throw error;
+    const { outermost } = call.storage.transactions;
+    const around = outermost && restartable.get(outermost);
+    if (around?.actor !== call.actor) return restart(call, resource, transaction);
+    around.lost = { resource, error };
+    throw error;
   }
+}
+
+/**
+ * A transaction around a whole request, which starts again when one of the request's own upserts has lost a deadlock.
+ * Repeating only the upsert would keep the locks taken before it, and MySQL has undone the whole transaction anyway.
+ */
+export async function restartableTransaction<T>(call: Call, work: () => Promise<T>): Promise<T> {
+  const { transactions } = call.storage;
+  if (transactions.active) return transactions.run(work);
+  let around: Restartable | undefined;
+  const transaction = (): Promise<T> =>
+    transactions.run(async () => {
+      restartable.set(transactions.outermost!, (around = { actor: call.actor }));
+      const result = await work();
+      // A batch that is not atomic has told it as the failure of its items.
+      if (around.lost) throw around.lost.error;
+      return result;
+    });
+  try {
+    return await transaction();
+  } catch (error) {
+    if (!around?.lost) throw error;
+    return restart(call, around.lost.resource, transaction);
+  }
+}
+
+function restart<T>(call: Call, resource: Resource, transaction: () => Promise<T>): Promise<T> {
+  const { active } = call.storage.transactions;
+  const mostRestarts = active ? IN_TRANSACTION.restarts : MOST_RESTARTS;
   return inTurn(call, resource, active ? [] : ['restart'], async () => {
     // The database's own limit on a wait for a lock is a conflict too.
     const deadline = performance.now() + resource.limits.statementMs;

@@ -40,12 +40,15 @@ const PARAMETER_NAMES: Partial<Record<keyof QueryInput, string>> = {
 export class Exchange {
   readonly style: ApiStyle;
   /** The resource that the path has led to so far. A nested route moves it down. */
-  scope: ResourceScope;
+  scope!: ResourceScope;
   /** The id in the path, not yet checked. */
   id: unknown;
   /** What `query` has read. */
   input?: QueryInput;
-  #parameters: Parameter[];
+  #hasBegun = false;
+  readonly #given: Parameter[];
+  /** Those that the handler has not taken. */
+  #parameters: Parameter[] = [];
 
   constructor(
     readonly bound: RouteBinding,
@@ -58,11 +61,23 @@ export class Exchange {
     ownerParameters: ReadonlySet<string>,
   ) {
     this.style = API_STYLES[bound.mount.dialect];
-    this.scope = scopeOf(bound.resource!);
-    this.id = request.params.id === undefined ? undefined : idInSegment(request.params.id);
-    this.#parameters = parametersOf(this.url);
-    if (ownerParameters.size > 0)
-      this.#parameters = this.#parameters.filter(({ source }) => !ownerParameters.has(source));
+    const given = parametersOf(this.url);
+    this.#given = ownerParameters.size > 0 ? given.filter(({ source }) => !ownerParameters.has(source)) : given;
+    this.#start();
+  }
+
+  /** Readies it for its handler, which runs again if a transaction around it has to start again. */
+  begin(): this {
+    if (this.#hasBegun) this.#start();
+    this.#hasBegun = true;
+    return this;
+  }
+
+  #start(): void {
+    const { id } = this.request.params;
+    this.scope = scopeOf(this.bound.resource!);
+    this.id = id === undefined ? undefined : idInSegment(id);
+    this.#parameters = this.#given;
   }
 
   get call(): Call {
@@ -136,7 +151,9 @@ export class Exchange {
 
   /** Takes all that is left. */
   takeRest(): Parameter[] {
-    return this.#parameters.splice(0);
+    const rest = this.#parameters;
+    this.#parameters = [];
+    return rest;
   }
 
   /** For a route that takes no more parameters. */
