@@ -4,6 +4,9 @@ import { createRequire } from 'node:module';
 const NUMBER = /^(-?)(0|[1-9]\d*)(?:\.(\d+))?(?:e([+-]?\d+))?$/i;
 /** A double keeps any number of at most 15 digits whose exponent has at most two. */
 const LONG_NUMBER = /(?:^|[\s:,[])-?\d(?:[\d.]{15}|[\d.]{0,14}[eE][+-]?\d{3})/;
+/** Every long number has one of these, which are found ten times faster. V8 skips ahead only if the class is written out. */
+const SIXTEEN_DIGITS = new RegExp('[\\d.]'.repeat(16));
+const LONG_EXPONENT = /[eE][+-]?\d{3}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 /** Starts a string that stands in for a number while `JSON` reads or writes it. It never leaves this file. */
 const MARK = randomUUID();
@@ -119,13 +122,13 @@ export function jsonTypeOf(value: unknown): string {
 
 /** A quick test, which is true of any JSON that has a number for `JsonNumber`, and of little else. */
 export function mayHaveLongNumber(text: string): boolean {
-  return LONG_NUMBER.test(text);
+  return (SIXTEEN_DIGITS.test(text) || LONG_EXPONENT.test(text)) && LONG_NUMBER.test(text);
 }
 
 /** `JSON.parse`, with a `JsonNumber` for each number that it would change. */
 export function parseJson(text: string, read: (digits: string) => number | JsonNumber = numberOf): unknown {
   const value: unknown = JSON.parse(text);
-  if (!LONG_NUMBER.test(text)) return value;
+  if (!mayHaveLongNumber(text)) return value;
   const quoted = text.replace(STRING_OR_NUMBER, (token) =>
     token[0] === '"' || typeof read(token) === 'number' ? token : `"${MARK}${token}"`,
   );
