@@ -133,6 +133,13 @@ describeOnAdapters('large requests', (adapter) => {
     }
   });
 
+  it('keeps every digit in a JSON value that is read in slices', async () => {
+    const meta = `["${'x'.repeat(600_000)}",12345678901234567891,52.123456789012344]`;
+    const created = await app.request('POST', '/posts', { raw: `{"title":"Post","body":"","meta":${meta}}` });
+    const answers = [created, await app.patch('/posts/1', { title: 'New' }), await app.get('/posts')];
+    expect(answers.map(({ text }) => text.includes(meta))).toEqual([true, true, true]);
+  });
+
   it('reads a large body in each format as it does a small one, with a tag that If-Match takes', async () => {
     const post = { title: 'Post', body: '😀é'.repeat(100_000), meta: { list: [1.5, null, true, {}] } };
     const xml = `<item><title>Post</title><body>${post.body}</body></item>`;

@@ -18,13 +18,14 @@ interface JsonReading {
 export function readJson(value: unknown, previous: unknown, path: string, reading: JsonReading): unknown {
   const { faults } = reading;
   // Code may give any object, and MessagePack and XML a `JsonNumber` where a plain number would do.
-  const isPlain = !reading.byProperty && !someNumber(value, (number) => typeof numberOf(number.digits) === 'number');
+  const mayHaveNumbers = reading.byProperty || someNumber(value);
+  const isPlain = !mayHaveNumbers || (!reading.byProperty && !someNumber(value, fitsPlainNumber));
   const json = isPlain
     ? value
     : copyAsJson(value, (_key, inner) => (typeof inner === 'bigint' ? new JsonNumber(String(inner)).toJSON() : inner));
   const fault = jsonFault(json);
   if (fault) return faults.add(path, fault);
-  if (!checkNumbers(json, previous, path, faults)) return undefined;
+  if (mayHaveNumbers && !checkNumbers(json, previous, path, faults)) return undefined;
   // A value that comes back as it was read keeps its nulls.
   return reading.merging && !isDeepStrictEqual(json, previous) ? mergePatch(previous, json) : json;
 }
@@ -36,6 +37,10 @@ export function someNumber(value: unknown, passes: (number: JsonNumber) => boole
   // Unlike `Object.values`, this copies nothing, which counts in a large value.
   for (const key in value) if (someNumber((value as Row)[key], passes)) return true;
   return false;
+}
+
+function fitsPlainNumber({ digits }: JsonNumber): boolean {
+  return typeof numberOf(digits) === 'number';
 }
 
 /** Whether every database can take a number, to store it or to compare with it. */

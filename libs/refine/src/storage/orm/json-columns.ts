@@ -24,6 +24,7 @@ export function jsonPropertiesOf(metadata: EntityMetadata): EntityProperty[] {
 export function someInside(given: unknown, passes: (value: unknown) => boolean): boolean {
   if (passes(given)) return true;
   if (typeof given !== 'object' || given === null || ArrayBuffer.isView(given)) return false;
+  if (Array.isArray(given)) return given.some((inner) => someInside(inner, passes));
   const value: unknown = Reference.unwrapReference(given);
   if (value !== given) return someInside(value, passes);
   return !Utils.isEntity(value) && Object.values(given).some((inner) => someInside(inner, passes));

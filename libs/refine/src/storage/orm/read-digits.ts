@@ -1,6 +1,8 @@
 import { type EntityManager, JsonType, ScalarReference } from '@mikro-orm/core';
 import type { SqlEntityManager } from '@mikro-orm/sql';
 import { isJsonNumeric, JsonNumber, mayHaveLongNumber, parseJson } from '../../contract/json-number.js';
+import { parseJsonPaced } from '../../contract/paced-json.js';
+import { isOverdue, nextTurn } from '../../contract/pacing.js';
 import { type Field, isKeyed, type MappedResource } from '../../contract/resource.js';
 import { isObject, type Row } from '../../contract/values.js';
 import { withoutChange } from '../../patches/orm-entity-state.js';
@@ -21,6 +23,9 @@ interface Loaded {
   field: Field;
   holder: Row;
 }
+
+/** The first whole number of 16 digits. */
+const LEAST_LONG = 1e15;
 
 const withLongNumbers = new WeakSet<Entity>();
 
@@ -57,10 +62,12 @@ export async function restoreDigits(
   const text = `select ${outputs.join(', ')} from ${sql.rows(metadata)} ${table.alias} where ${where}`;
   for (const row of await (em as SqlEntityManager).execute<TextRow[]>(...sql.positional(text), { connectionType })) {
     const { entity, loaded = [] } = byId.get(valueIn(row, 'k', key, sql)!) ?? {};
-    const long = loaded.flatMap((one) => {
-      const stored = storedIn(row[`j${fields.indexOf(one.field)}`]);
-      return stored === undefined ? [] : { ...one, stored };
-    });
+    const long: (Loaded & { stored: unknown })[] = [];
+    for (const one of loaded) {
+      const stored = await storedIn(row[`j${fields.indexOf(one.field)}`]);
+      if (stored !== undefined) long.push({ ...one, stored });
+      if (isOverdue()) await nextTurn();
+    }
     if (long.length === 0) continue;
     withLongNumbers.add(entity!);
     withoutChange(em, entity!, () => long.forEach(({ field, holder, stored }) => restore(holder, field, stored)));
@@ -74,8 +81,9 @@ export function restoreDigitsFrom(
   textOf: (field: Field) => string | null | undefined,
 ): void {
   for (const { field, holder } of withNumbers(fields, entity)) {
-    const stored = storedIn(textOf(field));
-    if (stored !== undefined) restore(holder, field, stored);
+    const text = textOf(field);
+    const stored = text && mayHaveLongNumber(text) ? parseJson(text) : undefined;
+    if (someInside(stored, isLong)) restore(holder, field, stored);
   }
 }
 
@@ -109,17 +117,19 @@ function hasDigits({ type, shape }: Field): boolean {
 }
 
 /** Nothing, unless the text has a number that the driver may have changed. */
-function storedIn(text: string | null | undefined): unknown {
+async function storedIn(text: string | null | undefined): Promise<unknown> {
   if (!text || !mayHaveLongNumber(text)) return undefined;
   try {
-    const stored = parseJson(text);
-    const isLong = (inner: unknown): boolean =>
-      inner instanceof JsonNumber || (typeof inner === 'number' && isLongDigits(String(inner)));
+    const stored = await parseJsonPaced(text);
     return someInside(stored, isLong) ? stored : undefined;
   } catch {
     // SQLite lets a JSON column hold any text.
     return undefined;
   }
+}
+
+function isLong(value: unknown): boolean {
+  return value instanceof JsonNumber || (Number.isInteger(value) && Math.abs(value as number) >= LEAST_LONG);
 }
 
 function restore(holder: Row, field: Field, stored: unknown): void {

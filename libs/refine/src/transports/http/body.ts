@@ -65,6 +65,7 @@ export async function receiveBody(
     if (isOverdue()) await nextTurn();
     checkStructure(request.body, limits);
     outcomes.set(request, { codec, route });
+    if (isOverdue()) await nextTurn();
   } catch (error) {
     request.body = undefined;
     outcomes.set(request, { error });

@@ -51,10 +51,10 @@ export async function prepareDrafts(given: DraftContext, submissions: readonly S
   const drafts: Draft[] = [];
   const readable: Draft[] = [];
   for (const submission of !creating && needsUnmasking(given) ? await withoutMasks(given, submissions) : submissions) {
+    if (isOverdue()) await nextTurn();
     const body = dto ? await throughDto(given, dto, submission) : submission.body;
     const draft = dto && !body ? { ...submission, values: {} } : reader.read({ ...submission, body });
     drafts.push(draft);
-    if (isOverdue()) await nextTurn();
     if ((!dto || body) && !given.faults.has(submission.path)) readable.push(draft);
   }
 

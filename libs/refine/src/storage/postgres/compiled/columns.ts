@@ -1,6 +1,6 @@
 import { JsonType, type Platform, Utils } from '@mikro-orm/core';
 import type { FieldType } from '#wire';
-import { parseJson, stringifyJson } from '../../../contract/json-number.js';
+import { stringifyJson } from '../../../contract/json-number.js';
 import type { Field } from '../../../contract/resource.js';
 import { hasOwnType } from '../../../resource/column-types.js';
 import { isDay } from '../../../resource/dates.js';
@@ -63,7 +63,7 @@ export function driverTextSql(field: Field | undefined, expression: string): str
 
 export type Decoder = (text: string) => unknown;
 
-/** From a column's text to a `Row`'s value. It takes the ORM's own steps wherever they could change the value. */
+/** From a column's text, other than JSON, to a `Row`'s value. It takes the ORM's own steps wherever they could change the value. */
 export function decoderOf(field: Field, platform: Platform): Decoder {
   const customType = field.mapping!.customType;
   const asTheOrm = (value: unknown): unknown =>
@@ -71,7 +71,6 @@ export function decoderOf(field: Field, platform: Platform): Decoder {
   const numeric = NUMBER_COLUMN.test(columnTypeOf(field));
   const isDate = field.mapping!.runtimeType === 'Date';
 
-  if (field.type === 'json') return (text) => parseJson(text);
   if (field.array) {
     return (text) => {
       const items = platform.unmarshallArray(text) as (string | null)[];

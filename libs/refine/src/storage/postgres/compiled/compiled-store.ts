@@ -26,7 +26,7 @@ import { numberOf } from './clauses.js';
 import { CompiledReader } from './compiled-reader.js';
 import { CompiledWriter } from './compiled-writer.js';
 import { StatementRunner, runThroughOrm } from './statement-runner.js';
-import { type InsertPlan, jsonInsertPlan, mixedInsertPlan, tuplesInsertPlan, tuplesSql } from './insert-plan.js';
+import { type InsertPlan, jsonInsertPlan, mixedInsertPlan, tuplesInsertPlan, tuplesOf } from './insert-plan.js';
 import { type NewRow, NewRows } from './new-rows.js';
 import { needsEntities } from './entity-fields.js';
 import { openHydration } from './hydration.js';
@@ -213,8 +213,10 @@ export class CompiledStore extends PostgresStore {
     const columns = Object.keys(rows[0]!);
     const shape = `insert ${numberOf(resource)} ${alone} ${columns.join('\0')}`;
     if (asTuple) {
-      const tuple = tuplesSql(sql, resource, columns, rows, alone);
-      return this.#shapes.get(em, `${shape} ${tuple}`, () => tuplesInsertPlan(sql, resource, columns, tuple, alone));
+      const tuples = tuplesOf(sql, resource, columns, rows);
+      return this.#shapes.get(em, `${shape} ${tuples.join()}`, () =>
+        tuplesInsertPlan(sql, resource, columns, tuples, alone),
+      );
     }
     const json = sql.bind(stringifyJson(rows));
     return this.#shapes.get(em, shape, () => jsonInsertPlan(sql, resource, columns, json, rowType, alone));

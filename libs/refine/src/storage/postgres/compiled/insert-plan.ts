@@ -16,7 +16,7 @@ export interface InsertPlan {
   triggered: number;
 }
 
-const jsonColumns = new WeakMap<KeyedMappedResource, string[]>();
+const jsonNames = new WeakMap<KeyedMappedResource, string[]>();
 
 /**
  * The rows travel as one JSON value, so the statement is the same for any number of them, and the table itself says
@@ -35,34 +35,40 @@ export function jsonInsertPlan(
   // A row of nulls. With a null row, a column that is left out would fail its domain's `not null` despite its default.
   const blank = `select row("#row".*)::${rowType} from (select) "#one" left join ${table} "#row" on false`;
   const source = `select ${names} from json_populate_recordset((${blank}), ${json}::text::json)${alone ? ` ${guardSql(sql, table, 'insert', 'null')}` : ''}`;
-  const { text, ...plan } = returning(sql, resource, names, source, alone);
-  return { ...plan, statement: new Statement(text, { table, tests: [], stable: true }) };
+  const { text, jsonColumns, ...plan } = returning(sql, resource, names, source, alone);
+  return { ...plan, statement: new Statement(text, { table, tests: [], stable: true }, jsonColumns) };
 }
 
-/** The rows as a `values` list, in which each may leave its own columns to their defaults. */
-export function tuplesSql(
+/** For each row of a `values` list, the SQL of each value. */
+type Tuples = readonly (readonly string[])[];
+
+/** Binds the rows' values. Each row may leave its own columns to their defaults. */
+export function tuplesOf(
   sql: SqlWriter,
   resource: KeyedMappedResource,
   columns: readonly string[],
   rows: readonly NewRow[],
-  alone: boolean,
-): string {
-  const json = remember(jsonColumns, resource, () =>
+): Tuples {
+  const json = remember(jsonNames, resource, () =>
     wholeRowOf(resource)
       .flatMap(leavesOf)
       .flatMap((field) => (field.type === 'json' && field.column && isKnownColumn(field) ? field.column.name : [])),
   );
-  let guarded = !alone;
   const valueSql = (column: string, value: unknown): string => {
     if (value === undefined) return 'default';
-    const mark = value === null ? 'null' : sql.bind(parameterOf(value, json.includes(column)));
-    if (guarded) return mark;
-    guarded = true;
-    // A `values` list takes no `limit`. This subquery finds nothing, and leaves the value the type of its column.
-    const table = sql.table(resource.metadata);
-    return `coalesce((select ${sql.name(column)} from ${table} where false ${guardSql(sql, table, 'insert', '0')}), ${mark})`;
+    return value === null ? 'null' : sql.bind(parameterOf(value, json.includes(column)));
   };
-  return rows.map((row) => `(${columns.map((column) => valueSql(column, row[column])).join(', ')})`).join(', ');
+  return rows.map((row) => columns.map((column) => valueSql(column, row[column])));
+}
+
+/** A `values` list takes no `limit`. So one value gets a subquery that finds nothing, and leaves it the type of its column. */
+function guarded(sql: SqlWriter, table: string, columns: readonly string[], tuples: Tuples): Tuples {
+  const row = tuples.findIndex((values) => values.some((value) => value !== 'default'));
+  if (row < 0) return tuples;
+  const values = tuples[row]!;
+  const at = values.findIndex((value) => value !== 'default');
+  const guard = `select ${sql.name(columns[at]!)} from ${table} where false ${guardSql(sql, table, 'insert', '0')}`;
+  return tuples.with(row, values.with(at, `coalesce((${guard}), ${values[at]})`));
 }
 
 /** The types of its parameters are fixed when it is prepared, so a change of a column's type may break it. */
@@ -70,14 +76,16 @@ export function tuplesInsertPlan(
   sql: SqlWriter,
   resource: KeyedMappedResource,
   columns: readonly string[],
-  tuples: string,
+  tuples: Tuples,
   alone: boolean,
 ): InsertPlan {
   const names = columns.map((name) => sql.name(name)).join(', ');
-  const { text, ...plan } = returning(sql, resource, names, `values ${tuples}`, alone);
+  const table = sql.table(resource.metadata);
+  const list = (alone ? guarded(sql, table, columns, tuples) : tuples).map((values) => `(${values.join(', ')})`);
+  const { text, jsonColumns, ...plan } = returning(sql, resource, names, `values ${list.join(', ')}`, alone);
   return {
     ...plan,
-    statement: new Statement(text, { table: sql.table(resource.metadata), tests: [], stable: false }),
+    statement: new Statement(text, { table, tests: [], stable: false }, jsonColumns),
   };
 }
 
@@ -89,7 +97,7 @@ export function mixedInsertPlan(
   alone: boolean,
 ): InsertPlan {
   const columns = [...new Set(rows.flatMap((row) => Object.keys(row)))];
-  return tuplesInsertPlan(sql, resource, columns, tuplesSql(sql, resource, columns, rows, alone), alone);
+  return tuplesInsertPlan(sql, resource, columns, tuplesOf(sql, resource, columns, rows), alone);
 }
 
 function returning(
@@ -98,7 +106,7 @@ function returning(
   names: string,
   source: string,
   alone: boolean,
-): Omit<InsertPlan, 'statement'> & { text: string } {
+): Omit<InsertPlan, 'statement'> & { text: string; jsonColumns: number[] } {
   const table = sql.table(resource.metadata);
   const alias = sql.alias();
   const select = new SelectList(sql);
@@ -110,6 +118,7 @@ function returning(
   return {
     row,
     triggered,
+    jsonColumns: select.jsonColumns,
     text: `insert into ${table} as ${alias} ${names && `(${names})`} ${source} returning ${select.toString()}`,
   };
 }

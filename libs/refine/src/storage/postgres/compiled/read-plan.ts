@@ -47,7 +47,7 @@ export function pagePlan(sql: SqlWriter, clauses: Clauses): ReadPlan {
   );
   const text = words(`select ${select.toString()} from (select * ${cut}) ${table.alias}`, ...joins, orderBy);
   return {
-    statement: new Statement(text, reuseOf(sql, clauses, false)),
+    statement: new Statement(text, reuseOf(sql, clauses, false), select.jsonColumns),
     row,
     total,
     position: marks && ((texts) => marks.map((index) => texts[index] as string | null)),
@@ -90,7 +90,7 @@ export function childPlan(sql: SqlWriter, clauses: Clauses, most: number): ReadP
     ...joins,
     `order by ${byPivot ? `${table.alias}."#order"` : order}`,
   );
-  return { statement: new Statement(text, reuseOf(sql, clauses, true)), row, parent };
+  return { statement: new Statement(text, reuseOf(sql, clauses, true), select.jsonColumns), row, parent };
 }
 
 /** The number of some grouped rows, in the first column, and the key of their parent. */

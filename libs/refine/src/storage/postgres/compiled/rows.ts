@@ -8,6 +8,7 @@ import { fromSqlText } from '../../sql/values.js';
 import { type Decoder, decoderOf, isKnownColumn, textSql } from './columns.js';
 import { needsEntity } from './entity-fields.js';
 import { entityRowMapper, type Mapper } from './entity-rows.js';
+import { jsonAt } from './large-json.js';
 
 export type { Mapper, Texts } from './entity-rows.js';
 
@@ -15,6 +16,8 @@ const decoders = new WeakMap<Field, Decoder>();
 
 /** The columns of a statement's result. Each thing that is added gives the function that reads it back. */
 export class SelectList {
+  /** The indexes of the columns that are read as JSON. */
+  readonly jsonColumns: number[] = [];
   readonly #expressions: string[] = [];
 
   constructor(private readonly sql: SqlWriter) {}
@@ -30,11 +33,11 @@ export class SelectList {
     const { sql } = this;
     const parts = partsOf(field).map((part, index) => {
       const column = columns[index]!;
-      return valueAt(
-        this.add(isKnownColumn(part) ? textSql(part, column) : sql.dialect.asText(column, part)),
-        part,
-        sql,
-      );
+      if (!isKnownColumn(part)) return valueAt(this.add(sql.dialect.asText(column, part)), part, sql);
+      const at = this.add(textSql(part, column));
+      if (part.type !== 'json') return valueAt(at, part, sql);
+      this.jsonColumns.push(at);
+      return jsonAt(at);
     });
     if (!field.parts) return parts[0]!;
     return (texts) => {

@@ -9,6 +9,7 @@ import { abortOptionsFor, withPooledSession } from '../../limits/reservations.js
 import { isAnswerLost, unknownResult } from '../../lost-answers.js';
 import type { SqlWriter } from '../../sql/sql-writer.js';
 import { isPool } from '../pool/pool.js';
+import { parseLargeJson } from './large-json.js';
 import { Preparation } from './preparation.js';
 import { withinSize } from './result-size.js';
 import type { Texts } from './rows.js';
@@ -37,11 +38,18 @@ export class StatementRunner {
 
   /** With `limits` it is a read, which a replica may serve. Its result must fit `size`. */
   run(em: EntityManager, statement: Statement, sql: SqlWriter, limits?: Limits, size?: AnswerSize): Promise<Texts[]> {
+    const { jsonColumns } = statement;
+    const result = this.#send(em, statement, sql, limits, size);
+    return jsonColumns.length > 0 ? result.then((rows) => parseLargeJson(rows, jsonColumns)) : result;
+  }
+
+  #send(em: EntityManager, statement: Statement, sql: SqlWriter, limits?: Limits, size?: AnswerSize): Promise<Texts[]> {
     const transaction = em.getTransactionContext() as SessionSource | undefined;
     const type = limits && !transaction && em.config.get('preferReadReplicas') ? 'read' : 'write';
     const connection = em.getConnection(type) as AbstractSqlConnection;
     const server = this.#servers.get(connection.getClient() as unknown as SessionSource);
-    if (server === undefined) return this.#addServer(connection).then(() => this.run(em, statement, sql, limits, size));
+    if (server === undefined)
+      return this.#addServer(connection).then(() => this.#send(em, statement, sql, limits, size));
     // Row-level security needs the transaction that the ORM wraps around each statement.
     if (!server || (!transaction && em.getSessionContext()) || statement.order.length > MOST_PARAMETERS) {
       const run = (marked: string): Promise<Texts[]> => runThroughOrm(em, marked, sql, type);

@@ -20,6 +20,8 @@ export class Statement {
   constructor(
     marked: string,
     readonly reuse: PlanReuse | undefined,
+    /** The columns of its result that are read as JSON. */
+    readonly jsonColumns: readonly number[] = [],
   ) {
     this.marked = `${marked} ${TAG}`;
     [this.text, this.order] = numbered(this.marked);
