@@ -168,6 +168,29 @@ describe('the compiled store and the ORM store', () => {
     expect((await compiled.patch(`/badges/${body.data.id}`, { text: 'c' }, as(headers.etag))).status).toBe(412);
   });
 
+  it('give the same answers where a trigger edits, keeps or passes over a changed row', async () => {
+    const outcomes = [];
+    for (const app of [compiled, reference]) {
+      await app.reset();
+      await app.sql(`create function edit() returns trigger language plpgsql as $$ begin
+        if new.text = 'keep' then return old; elsif new.text = 'skip' then return null; end if;
+        new.text = upper(new.text); return new; end $$`);
+      await app.sql('create trigger edit before update on badge for each row execute function edit()');
+      await send(app, { method: 'POST', path: '/badges', body: { text: 'a' }, user: 'ada' });
+      const answers = [];
+      for (const text of ['b', 'c', 'C', 'keep', 'skip', 'd'])
+        answers.push(await send(app, { method: 'PATCH', path: '/badges/1', body: { text }, user: 'ada' }));
+      await app.sql('drop function edit cascade');
+      const seen = answers.map(({ status, text, etag }) => ({ status, text, etag }));
+      outcomes.push({ seen, log: await app.sql(AUDIT_LOG), last: answers.at(-1)! });
+    }
+    const [ours, theirs] = [outcomes[0]!, outcomes[1]!];
+    expect([ours.seen, ours.log]).toEqual([theirs.seen, theirs.log]);
+    expect(ours.seen.map(({ status }) => status)).toEqual([200, 200, 200, 200, 409, 200]);
+    expect(ours.last.json.data.text).toBe('D');
+    expect(ours.last.statements.filter((statement) => WRITE.test(statement)).map(isCompiled)).toEqual([true]);
+  });
+
   it('read what another program has stored in the same way', async () => {
     await Promise.all([compiled.reset(), reference.reset()]);
     const parcel = `{"weight_in_grams": 1e0, "fragile": 1, "barcode": 9007199254740993, "other": 1, "extra": [1.00000000000000000001]}`;

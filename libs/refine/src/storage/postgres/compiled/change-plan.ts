@@ -22,6 +22,8 @@ export interface Change {
   ids: readonly Id[];
   /** Absent for a delete. */
   assignments?: Assignments;
+  /** Whether the table may have triggers that run before each row. Only for a row that is locked. */
+  triggered?: boolean;
   /** Given when the rows are not locked yet. The statement then writes all of them or none. */
   demands?: {
     where: Condition;
@@ -52,11 +54,12 @@ const OLD = '"#old"';
 /** Two texts may be equal for a column and still differ, and some types have no equality at all. */
 const COMPARED_AS_TEXT = new Set(['text', 'enum', 'json']);
 
-export function changeClauses(sql: SqlWriter, { resource, ids, assignments, demands }: Change): ChangeClauses {
+export function changeClauses(sql: SqlWriter, change: Change): ChangeClauses {
+  const { resource, ids, assignments, triggered, demands } = change;
   const isBatch = ids.length > 1;
   const where = conditionSql(sql, { alias: ROW, resource }, and(idIn(resource.id, ids), demands?.where ?? ALWAYS));
   const clauses: ChangeClauses = {
-    shape: `change ${numberOf(resource)} ${isBatch} ${Boolean(demands)} ${where}`,
+    shape: `change ${numberOf(resource)} ${isBatch} ${Boolean(triggered)} ${Boolean(demands)} ${where}`,
     where,
   };
   if (demands) clauses.bytes = sql.bind(demands.bytes);
@@ -89,7 +92,7 @@ function jsonOf(rows: ReadonlyMap<Id, Row>): string {
 }
 
 export function changePlan(sql: SqlWriter, change: Change, clauses: ChangeClauses): ChangePlan {
-  const { resource, ids, assignments, demands } = change;
+  const { resource, ids, assignments, triggered, demands } = change;
   const select = new SelectList(sql);
   const fields =
     (assignments ?? demands) ? wholeRowOf(resource).filter(({ mapping }) => !mapping?.formula) : [resource.id];
@@ -97,7 +100,9 @@ export function changePlan(sql: SqlWriter, change: Change, clauses: ChangeClause
 
   const table = sql.table(resource.metadata);
   const kind = assignments ? 'update' : 'delete';
-  const guard = demands ? `(select true ${guardSql(sql, table, kind, '1')})` : `not ${triggeredIn(sql, table, kind)}`;
+  const guard = demands
+    ? `(select true ${guardSql(sql, table, kind, '1')})`
+    : `not ${triggeredIn(sql, table, kind, triggered)}`;
   const write = (clauses.json ?? clauses.count) ? joinedSql : plainSql;
   const tests = [clauses.where];
   if (demands) tests.push(`${bytesSql(sql, fields)} <= ${clauses.bytes}`);
@@ -105,7 +110,7 @@ export function changePlan(sql: SqlWriter, change: Change, clauses: ChangeClause
   if (demands && !assignments) tests.push(`not row_security_active(${sql.platform.escape(table)}::regclass)`);
   const text = `${write(sql, change, clauses, tests.join(' and '))} and ${guard} returning ${select.toString()}`;
   const reuse = planReuseOf(table, resource, idIn(resource.id, ids), true);
-  return { row, statement: new Statement(text, reuse) };
+  return { row, statement: new Statement(text, reuse, select.jsonColumns) };
 }
 
 function plainSql(

@@ -1,4 +1,5 @@
 import type { EntityManager } from '@mikro-orm/core';
+import { andThen } from '../../../contract/pacing.js';
 import type { Condition } from '../../../contract/query.js';
 import type { InverseRelation, KeyedMappedResource } from '../../../contract/resource.js';
 import { AnswerSize, chunksOf } from '../../../contract/sizes.js';
@@ -19,7 +20,7 @@ import { deleteObstacle, dependantsOf, updateObstacle, writeListenerObstacle } f
 import { roomForEachRow } from './row-room.js';
 import type { ShapeCache } from './shape-cache.js';
 import type { StatementRunner } from './statement-runner.js';
-import { TableFacts } from './table-facts.js';
+import { type Facts, TableFacts } from './table-facts.js';
 import { metTrigger } from './trigger-guard.js';
 
 /** What the metadata says of a resource's writes. */
@@ -81,7 +82,7 @@ export class CompiledWriter implements DirectWriter {
     const compiles =
       dependantsOf(resource).length === 0 &&
       (await this.#writesAlone(resource)) &&
-      (await this.#compiles(resource, 'delete'));
+      (await this.#factsFor(resource, 'delete'))?.delete;
     return compiles ? this.#runAlone({ resource, ids }, where) : undefined;
   }
 
@@ -106,17 +107,17 @@ export class CompiledWriter implements DirectWriter {
     }));
   }
 
-  async #compiles(resource: KeyedMappedResource, kind: 'update' | 'delete'): Promise<boolean> {
+  /** Nothing if the mapping, the app's listeners or the user's privileges leave such a write to the ORM. */
+  #factsFor(resource: KeyedMappedResource, kind: 'update' | 'delete'): Awaitable<Facts | undefined> {
     const { em, orm } = this.transactions;
     const { changedRows, deletes } = this.#supportOf(em, resource);
-    if (!(kind === 'update' ? changedRows : deletes)) return false;
-    if (writeListenerObstacle(em, resource, kind, orm!.em)) return false;
-    const facts = await this.#facts.of(em, resource);
-    return facts[kind] && (facts.lock || em.isInTransaction());
+    if (!(kind === 'update' ? changedRows : deletes)) return undefined;
+    if (writeListenerObstacle(em, resource, kind, orm!.em)) return undefined;
+    return andThen(this.#facts.of(em, resource), (facts) => (facts.lock || em.isInTransaction() ? facts : undefined));
   }
 
   async #compilesCascades(resource: KeyedMappedResource): Promise<boolean> {
-    if (!(await this.#compiles(resource, 'delete'))) return false;
+    if (!(await this.#factsFor(resource, 'delete'))?.delete) return false;
     for (const { target } of dependantsOf(resource)) if (!(await this.#compilesCascades(target))) return false;
     return true;
   }
@@ -134,10 +135,14 @@ export class CompiledWriter implements DirectWriter {
     changes: readonly RowChange[],
     stamps: Row,
   ): Promise<Change | undefined> {
-    if (!(await this.#compiles(resource, 'update'))) return undefined;
+    const facts = await this.#factsFor(resource, 'update');
     const { em } = this.transactions;
+    // A trigger may write elsewhere and then pass over its row, which only a transaction can undo.
+    const triggered =
+      facts?.triggeredUpdate && !facts.update && em.isInTransaction() && suitsTriggers(resource, changes);
+    if (!facts?.update && !triggered) return undefined;
     const assignments = this.#supportOf(em, resource).changedRows!.complete(em, changes, stamps);
-    return assignments && { resource, ids: [...assignments.rows.keys()], assignments };
+    return assignments && { resource, ids: [...assignments.rows.keys()], assignments, triggered };
   }
 
   async #runLocked(change: Change): Promise<Written> {
@@ -173,6 +178,15 @@ export class CompiledWriter implements DirectWriter {
     const plan = this.shapes.get(em, clauses.shape, () => changePlan(sql, change, clauses));
     return (await this.runner.run(em, plan.statement, sql)).map(plan.row);
   }
+}
+
+/**
+ * Whether the returned row tells all that a trigger did. In a batch it may change a row that was already returned. And
+ * if it puts back a link or the mark of the trash, the ORM store refuses the write.
+ */
+function suitsTriggers({ relations, softDelete }: KeyedMappedResource, changes: readonly RowChange[]): boolean {
+  if (changes.length !== 1) return false;
+  return [...relations, softDelete].every((member) => !member || !(member.property in changes[0]!.values));
 }
 
 function byId({ resource }: Change, rows: readonly Row[]): Written {

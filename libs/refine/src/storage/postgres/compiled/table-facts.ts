@@ -6,22 +6,25 @@ import { SqlWriter } from '../../sql/sql-writer.js';
 import { triggeredSql, type WriteKind } from '../triggers.js';
 
 /** For updates and for deletes, whether the catalog says that a statement does to a table only what it says. */
-interface Facts {
+export interface Facts {
   /** It also takes the privilege to read every column, mapped or not. */
   update: boolean;
+  /** The same, but for the triggers that run before each row. */
+  triggeredUpdate: boolean;
   delete: boolean;
   /** Whether the user may lock its rows. */
   lock: boolean;
 }
 
-function plainSql(kind: WriteKind): string {
-  return `not exists (select from tree join pg_class c using (oid) where c.relkind not in ('r', 'p') or ${triggeredSql('c.oid', kind)})`;
+function plainSql(kind: WriteKind, exceptBeforeEachRow = false): string {
+  return `not exists (select from tree join pg_class c using (oid) where c.relkind not in ('r', 'p') or ${triggeredSql('c.oid', kind, exceptBeforeEachRow)})`;
 }
 
 const FACTS_SQL = `with recursive tree as (
     select ?::regclass::oid as oid union select inhrelid from tree join pg_inherits on inhparent = oid
   )
   select ${plainSql('update')} and has_table_privilege(own, 'select') as "update", ${plainSql('delete')} as "delete",
+    ${plainSql('update', true)} and has_table_privilege(own, 'select') as "triggeredUpdate",
     has_any_column_privilege(own, 'update') as "lock"
   from (select ?::regclass::oid) t (own)`;
 

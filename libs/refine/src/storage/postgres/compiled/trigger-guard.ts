@@ -13,6 +13,6 @@ export function metTrigger(error: unknown): boolean {
   return (error as { code?: string }).code === NEGATIVE_LIMIT;
 }
 
-export function triggeredIn(sql: SqlWriter, table: string, kind: WriteKind): string {
-  return triggeredSql(`${sql.platform.escape(table)}::regclass`, kind);
+export function triggeredIn(sql: SqlWriter, table: string, kind: WriteKind, exceptBeforeEachRow = false): string {
+  return triggeredSql(`${sql.platform.escape(table)}::regclass`, kind, exceptBeforeEachRow);
 }
