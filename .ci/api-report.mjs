@@ -40,7 +40,7 @@ function checkComments(report) {
   for (const [, name] of [...exports, ...options]) fail(`${name}, or one of its options, has no doc comment.`);
 }
 
-for (const library of ['refine', 'client']) {
+for (const library of ['refine', 'client', 'testing']) {
   const entry = join(root, 'dist/libs', library, 'index.d.ts');
   const config = ExtractorConfig.prepare({
     configObjectFullPath: undefined,
