@@ -38,7 +38,13 @@ export { present } from '../core/operations/present.js';
 export { conditionsIn } from '../core/operations/query-cost.js';
 export { atPaths, refusedBy, wholeRows } from '../core/operations/rows.js';
 export { settle } from '../core/operations/settle.js';
-export { type Attempt, isConflict, repeatOnRace, restartOnConflict } from '../core/operations/upsert-races.js';
+export {
+  type Attempt,
+  isConflict,
+  repeatOnRace,
+  restartableTransaction,
+  restartOnConflict,
+} from '../core/operations/upsert-races.js';
 
 // Values, on their way in and out
 export { Faults, pathTo } from '../core/records/faults.js';
