@@ -19,7 +19,7 @@ export function tables(): void {
   expectTypeOf(searched.result.data).toEqualTypeOf<Post[]>();
 
   // @ts-expect-error
-  expectTypeOf(tableProps.dataSource![0]!.noSuchField);
+  JSON.stringify(tableProps.dataSource![0]!.noSuchField);
   // @ts-expect-error
   useTable(tableOptions({ resource: 'posts', sorters: { initial: [{ field: 'status', order: 'asc' }] } }));
 }

@@ -39,11 +39,11 @@ export function records(): void {
   // @ts-expect-error
   useOne({ resource: 'totals', id: 1 });
   // @ts-expect-error
-  expectTypeOf(result.data[0]!.noSuchField);
+  JSON.stringify(result.data[0]!.noSuchField);
   // @ts-expect-error
-  expectTypeOf(result.data[0]!.author.name);
+  JSON.stringify(result.data[0]!.author.name);
   // @ts-expect-error
-  expectTypeOf(pages[0]!.data[0]!.status);
+  JSON.stringify(pages[0]!.data[0]!.status);
   // @ts-expect-error
   useList({ resource, paginaton: { pageSize: 5 } });
 }
