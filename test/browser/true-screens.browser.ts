@@ -17,6 +17,7 @@ import {
 } from 'nestjs-refine';
 import type { Page } from 'playwright-core';
 import { afterAll, beforeEach, describe, expect, it } from 'vitest';
+import { post, toolCall } from '../features/mcp/support.js';
 import { useApp } from '../support/index.js';
 import { button, choose, expectError, expectText, field, link, rows, useBrowser } from './browser.js';
 
@@ -74,7 +75,7 @@ describe("the admin's screens", () => {
     resources: [Order, Line, Claim],
     providers: [OrderActions],
     entities: refineEntities,
-    refine: { admin: true, audit: true, live: true, files: { folder } },
+    refine: { admin: true, audit: true, live: true, files: { folder }, mcp: { writes: true } },
   });
   beforeEach(() => app.reset());
   const { open, expectRefusal } = useBrowser(() => app.url);
@@ -192,6 +193,13 @@ describe("the admin's screens", () => {
     const latest = page.locator('.ant-timeline-item').first();
     for (const text of ['added “Tape”', 'removed “Glue”', 'changed “Ink”\nPrice\t5 7', 'old.txt new.txt'])
       await expectText(latest, text);
+  });
+
+  it('tell in the history what an assistant has changed', async () => {
+    await addOrders('Office');
+    await post(app, '/mcp', toolCall('update', { resource: 'orders', id: 1, data: { title: 'Home' } }));
+    const page = await open('/orders/show/1?tab=_history');
+    await expectText(page.locator('.ant-timeline-item').first(), 'Changed through an assistant (MCP)');
   });
 
   it('lead to a record in the trash, say what goes with it, and name the one that blocks', async () => {
