@@ -3,6 +3,7 @@ import { type ChangeEvent, type Transport, TRANSPORTS } from '../../contract/eve
 import type { Condition } from '../../contract/query.js';
 import type { InverseRelation, Resource } from '../../contract/resource.js';
 import { BOOLEAN, choiceOf } from '../../contract/schema.js';
+import { TooManyBytes } from '../../contract/sizes.js';
 import { groupBy, type Row } from '../../contract/values.js';
 import { and, idOf, idQueryOf, keyMembersOf, oneOf, type Pipeline } from '../core-api.js';
 import type { Feature } from '../feature.js';
@@ -68,7 +69,7 @@ export const auditFeature: Feature<AuditFeatureOptions> = {
       name: 'audit',
       method: 'GET',
       path: '_audit',
-      handle: (exchange) => listEntries(exchange, log.resource, log.audited),
+      handle: (exchange) => listEntries(exchange, log.resource, log.audited).catch(explainSize),
     });
     openApi.describe('audit', (context) => {
       if (!context.visibility.allowsSome('audit')) return [];
@@ -83,6 +84,11 @@ export const auditFeature: Feature<AuditFeatureOptions> = {
     });
   },
 };
+
+function explainSize(error: unknown): never {
+  const subject = 'The old and new values in these entries have too many bytes. Ask for a smaller page';
+  throw error instanceof TooManyBytes ? error.reworded(subject) : error;
+}
 
 class AuditLog {
   readonly resource: Resource;

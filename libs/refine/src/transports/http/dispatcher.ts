@@ -74,7 +74,7 @@ export class Dispatcher {
       const exchange = new Exchange(bound, request, response, unit, this.#mounts, this.ownerParameters);
       const metadata = new HttpMetadata(exchange);
       const writes = !reading && !route.transport;
-      const handle = (): Promise<Reply> => route.handle(exchange, metadata);
+      const handle = (): Promise<Reply> => route.handle(exchange.begin(), metadata);
       const reply = await (route.runsOwnUnit
         ? handle()
         : unit.run({ name: route.name, resource, writes, metadata }, handle));
