@@ -1,4 +1,4 @@
-import { refineEntities } from 'nestjs-refine';
+import { type Credentials, refineEntities } from 'nestjs-refine';
 import { type Change, type Client, createClient, createProviders } from 'nestjs-refine/client';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -13,11 +13,17 @@ import { BookActions, entities, resources } from './entities.js';
 const folder = mkdtempSync(join(tmpdir(), 'refine-typed-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
+class Accounts {
+  check({ password }: Credentials) {
+    return password === 'right' && { sub: 4, roles: ['admin'] };
+  }
+}
+
 const app = useApp({
   entities: [...entities, ...refineEntities],
   resources,
-  providers: [BookActions],
-  refine: { auth, live: true, audit: true, transactions: true, files: { folder } },
+  providers: [BookActions, Accounts],
+  refine: { auth: { ...auth, login: Accounts }, live: true, audit: true, transactions: true, files: { folder } },
 });
 
 const clientFor = ({ token }: { token?: string }) => createClient<Api>({ apiUrl: app.url, getToken: () => token });
@@ -291,4 +297,17 @@ describe('a write', () => {
     stop();
     providers.liveProvider.unsubscribe(own);
   });
+});
+
+it('signs in and out, together with the providers that it was given', async () => {
+  const providers = createProviders({ apiUrl: app.url });
+  const client = createClient<Api>(providers);
+  const email = 'ada@example.com';
+  await expect(client.$login({ email, password: 'wrong' })).rejects.toMatchObject({ statusCode: 401 });
+  await client.$login({ email, password: 'right' });
+  expect((await providers.dataProvider.getList({ resource: 'vaults' })).total).toBe(0);
+  await client.$logout();
+  await expect(client.vaults.count()).rejects.toMatchObject({ statusCode: 401 });
+  await providers.authProvider.login({ email, password: 'right' });
+  expect(await client.vaults.count()).toBe(0);
 });
