@@ -23,11 +23,15 @@ function labelsOf(request: number) {
   return request % 2 === 0 ? labels : labels.toReversed();
 }
 
+const withKey = () => ({ headers: { 'idempotency-key': crypto.randomUUID() } });
+
 const UPSERTS: Record<string, (app: TestApp, query: string, request: number) => Promise<Answer>> = {
   batches: (app, query, request) => app.post(`/labels/batch?${query}`, labelsOf(request)),
   'batches with an idempotency key': (app, query, request) =>
-    app.post(`/labels/batch?${query}`, labelsOf(request), { headers: { 'idempotency-key': crypto.randomUUID() } }),
+    app.post(`/labels/batch?${query}`, labelsOf(request), withKey()),
   imports: (app, query, request) => app.post(`/labels/import?${query}`, labelsOf(request)),
+  'imports with an idempotency key': (app, query, request) =>
+    app.post(`/labels/import?${query}`, labelsOf(request), withKey()),
   records: (app, query, request) => app.post(`/labels?${query}`, labelsOf(request % 3)[0]),
 };
 
@@ -47,17 +51,38 @@ describe('concurrent upserts of the same new keys', () => {
 
   describe.each(Object.keys(UPSERTS))('in %s', (kind) => {
     it.each(['update', 'ignore'])('all succeed with onConflict=%s', (onConflict) =>
-      expectAllToSucceed(kind, onConflict, [app], kind === 'imports' ? 8 : 32),
+      expectAllToSucceed(kind, onConflict, [app], kind.startsWith('imports') ? 8 : 32),
     );
   });
 
   if (DATABASE !== 'sqlite')
     it('all succeed on two instances', async () => {
       const { config } = app.orm;
-      const other = await startApp({ resources: [Label] });
+      const other = await startApp({ resources: [Label], entities: refineEntities, refine: { idempotency: true } });
       onTestFinished(other.close);
       await other.orm.reconnect({ clientUrl: config.get('clientUrl'), dbName: config.get('dbName') });
-      await expectAllToSucceed('batches', 'update', [app, other], 32);
+      for (const kind of ['batches', 'batches with an idempotency key', 'imports with an idempotency key']) {
+        await app.reset();
+        await expectAllToSucceed(kind, 'update', [app, other], kind.startsWith('imports') ? 8 : 32);
+      }
+    });
+
+  if (DATABASE === 'postgres')
+    it.each(['batch', 'import'])('start a %s with an idempotency key again, as often as it loses', async (route) => {
+      await app.sql('create sequence attempts');
+      await app.sql(`create function lose() returns trigger language plpgsql as $$ begin
+        if nextval('attempts') <= 6 then raise deadlock_detected; end if; return null; end $$`);
+      await app.sql('create trigger lose after insert on label execute function lose()');
+      onTestFinished(async () => {
+        await app.sql('drop function lose cascade');
+        await app.sql('drop sequence attempts');
+      });
+      const options = withKey();
+      const send = () => app.post(`/labels/${route}?onConflict=update&key=name`, labelsOf(0), options);
+      const [first, second] = [await send(), await send()];
+      expect(first.status, first.text).toBeLessThan(202);
+      expect([second.text, second.headers['idempotent-replayed']]).toEqual([first.text, 'true']);
+      expect(await app.db.column(Label, 'name')).toHaveLength(20);
     });
 
   it('still refuses a value that another unique key holds', async () => {

@@ -3,7 +3,7 @@ import { UniqueConstraintViolationException } from '@mikro-orm/core';
 import { canonicalJson } from '../../contract/canonical-json.js';
 import { badQuery, RefineException } from '../../contract/errors.js';
 import type { OwnerSource } from '../../contract/rule.js';
-import type { Invocation, Pipeline } from '../core-api.js';
+import { type Invocation, type Pipeline, restartableTransaction } from '../core-api.js';
 import { FORMAT_VERSION, readable, type Transactions } from '../storage-api.js';
 import { clientOf, isRandom, RANDOM_KEY_LENGTH } from './anonymous.js';
 import { holdsFile, restoreResult, storeResult } from './stored-result.js';
@@ -57,7 +57,7 @@ export class IdempotentWrites {
         return first.result;
       }
       try {
-        return await this.#transactions.run(async () => {
+        return await restartableTransaction(call, async () => {
           await this.#claim(id, used !== null);
           const result = await write();
           const answer = await storeResult(invocation, result, client);
