@@ -120,7 +120,7 @@ describeOnAdapters('the GraphQL endpoint', (adapter) => {
   });
 
   // A database inside the process cannot cancel.
-  if (DATABASE === 'postgres')
+  if (DATABASE === 'postgres' && process.env.TEST_DATABASE_URL)
     it('gives up a query whose client has left, and finishes a mutation', async () => {
       for (const query of ['{ notes { totalCount } }', CREATE]) {
         const ended = once(handlers, 'end');
