@@ -97,7 +97,7 @@ async function me({ call }: Exchange): Promise<Reply> {
 }
 
 /** Refine's own refresh hook labels its JSON as plain text, and sends the expired token along. */
-function posted(name: string, answer: Route['handle']): Route {
+function posted(name: string, answer: (exchange: Exchange) => Promise<Reply>): Route {
   const handle: Route['handle'] = async (exchange) => ({ ...(await answer(exchange)), headers: NO_STORE });
   return { name, method: 'POST', path: `auth/${name}`, anonymous: true, body: 'text', handle };
 }
