@@ -26,7 +26,9 @@ export class LiveEvents {
   readonly #relay?: Relay;
   #closing = false;
 
-  private constructor({ options: { live }, pipeline, redis }: FeatureContext<LiveFeatureOptions>) {
+  private constructor({ options, pipeline, redis }: FeatureContext) {
+    // The settings in `live` hold for every feature's streams.
+    const { live } = options as LiveFeatureOptions;
     const { heartbeatMs = 25_000, backlogBytes = 1024 * 1024 } = typeof live === 'object' ? live : {};
     this.options = { heartbeatMs, backlogBytes };
     this.#broadcaster = new Broadcaster(pipeline);
@@ -36,7 +38,7 @@ export class LiveEvents {
   }
 
   /** An app has one, which listens to writes from the first call on. */
-  static of(context: FeatureContext<LiveFeatureOptions>): LiveEvents {
+  static of(context: FeatureContext): LiveEvents {
     return remember(ofApps, context.pipeline, () => new LiveEvents(context));
   }
 
