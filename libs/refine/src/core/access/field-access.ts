@@ -1,10 +1,11 @@
+import type { Condition } from '../../contract/query.js';
 import type { Operation } from '../../contract/resource-options.js';
-import type { Member, Resource } from '../../contract/resource.js';
+import type { Member, Relation, Resource } from '../../contract/resource.js';
 import type { Rule } from '../../contract/rule.js';
 import { remember } from '../../contract/values.js';
 import { ALWAYS, NEVER } from '../../query/conditions.js';
 import { reachedFrom } from '../../resource/reach.js';
-import type { RuleEvaluator } from './rule-evaluator.js';
+import { rowsOf, type RuleEvaluator } from './rule-evaluator.js';
 
 const guardedReach = new WeakMap<Resource, Resource[]>();
 const DEFAULT_GROUPS = { input: ['write'], output: ['read'] };
@@ -41,6 +42,11 @@ export function writeRuleOf(member: Member): Rule | undefined {
   return member.write ?? member.read;
 }
 
+/** The group `write` alone is `writeOnly`: it shapes the record for every caller alike, and guards nothing. */
+function hasOutputGroups(groups: Member['groups']): groups is readonly string[] {
+  return groups?.some((group) => group !== 'write') ?? false;
+}
+
 /** Which fields and relations exist for one caller on one route. */
 export class FieldAccess {
   #seen?: Map<Member, boolean | 'row'>;
@@ -71,6 +77,17 @@ export class FieldAccess {
   sees(member: Member): boolean | 'row' {
     if (member.hidden || member.writeOnly) return false;
     return this.evaluator.system || !(member.read ?? member.groups) || (this.#seen?.get(member) ?? false);
+  }
+
+  /** The rows on which some route shows the caller a relation. A rule that looks at `record` can name none. */
+  async showing(relation: Relation): Promise<Condition> {
+    const { owner, read, groups } = relation;
+    if (this.evaluator.system) return ALWAYS;
+    if (hasOutputGroups(groups)) {
+      const held = [...(await this.groups(owner, 'read', 'output')), ...(await this.groups(owner, 'list', 'output'))];
+      if (!groups.some((group) => held.includes(group))) return NEVER;
+    }
+    return read ? rowsOf(await this.evaluator.verdict(owner, read)) : ALWAYS;
   }
 
   async groups(resource: Resource, operation: Operation, direction: 'input' | 'output'): Promise<readonly string[]> {

@@ -1,10 +1,11 @@
 import type { Condition, Query, ReachedOperand } from '../../contract/query.js';
 import type { Member, Relation, Resource } from '../../contract/resource.js';
 import { type Awaitable, type Id, remember, type Row } from '../../contract/values.js';
-import { ALWAYS, and, narrowRelations, NEVER, relationsIn } from '../../query/conditions.js';
+import { ALWAYS, and, narrowRelations, NEVER, related, relationsIn } from '../../query/conditions.js';
 import { idOf } from '../../resource/ids.js';
+import { pivotOf } from '../../resource/pivots.js';
 import type { Access } from './access.js';
-import { readableLinks } from './readable-links.js';
+import { readableLinks, shownByHolders } from './readable-links.js';
 
 /** The rows that a relation shows the caller. The hook of one kind stands in for a missing one of the other. */
 export async function readableThrough(access: Access, relation: Relation): Promise<Condition> {
@@ -12,16 +13,24 @@ export async function readableThrough(access: Access, relation: Relation): Promi
   const readable = await includableThrough(access, relation);
   if (toMany || !target.hooks.beforeRead || readable === NEVER) return readable;
   // With no ids to give the hook, the relation tells no more than the target's list does.
-  return (await access.hooks.narrowing.ofAnyRecord(target)) === 'id' ? access.readable(target, 'list') : readable;
+  if ((await access.hooks.narrowing.ofAnyRecord(target)) !== 'id') return readable;
+  return and(await access.readable(target, 'list'), await shownByHolders(access, relation));
 }
 
 /** The same for an include, whose rows are given to a `beforeRead` that looks at `id` once they are read. */
 async function includableThrough(access: Access, relation: Relation): Promise<Condition> {
   const { target, toMany } = relation;
-  const readable = await access.readable(target, toMany ? 'list' : 'read');
-  if (toMany) return and(readable, await readableLinks(access, relation));
-  if (target.hooks.beforeRead || !target.hooks.beforeList || readable === NEVER) return readable;
+  const rows = await access.readable(target, toMany ? 'list' : 'read');
+  const readable = relation.foreignKey ? rows : and(rows, await readableLinks(access, relation));
+  if (toMany || target.hooks.beforeRead || !target.hooks.beforeList || readable === NEVER) return readable;
   return and(readable, await access.hooks.narrowing.ofList(target));
+}
+
+/** The same for a hook's own condition, which neither other hooks nor the rules of fields narrow. */
+async function allowedThrough(access: Access, relation: Relation): Promise<Condition> {
+  const pivot = pivotOf(relation);
+  const links = pivot ? related(pivot.links, await access.allowed(pivot.resource, 'list')) : ALWAYS;
+  return and(await access.allowed(relation.target, relation.toMany ? 'list' : 'read'), links);
 }
 
 /** Makes the rows that a caller may not read vanish from every relation that a query goes through. */
@@ -59,19 +68,9 @@ export class Restriction {
 
   /** The rules are asked first and all together, so that the rest need not wait. */
   async #learn(relations: Iterable<Relation>): Promise<void> {
-    const { access, by } = this;
-    for (const relation of relations) {
-      if (this.#targets.has(relation)) continue;
-      const { target, toMany } = relation;
-      const rows =
-        by === 'rules'
-          ? and(
-              await access.allowed(target, toMany ? 'list' : 'read'),
-              await readableLinks(access, relation, 'allowed'),
-            )
-          : await readableThrough(access, relation);
-      this.#targets.set(relation, rows);
-    }
+    const through = this.by === 'rules' ? allowedThrough : readableThrough;
+    for (const relation of relations)
+      if (!this.#targets.has(relation)) this.#targets.set(relation, await through(this.access, relation));
   }
 
   #query(query: Query, readable: Condition): Query {

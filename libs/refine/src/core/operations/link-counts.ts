@@ -1,5 +1,5 @@
 import { baseCondition } from '../access/access.js';
-import { readableLinks } from '../access/readable-links.js';
+import { readableLinks, readablePivots, shownByHolders } from '../access/readable-links.js';
 import { readableThrough } from '../access/restrict.js';
 import type { Condition } from '../../contract/query.js';
 import type { Relation, Resource } from '../../contract/resource.js';
@@ -103,12 +103,13 @@ export async function unreadableAmong({ access }: Call, resource: Resource, ids:
   return ids.filter((id) => !shown.has(id));
 }
 
-/** The records whose changed link is a record of a pivot that the caller may not list. */
+/** The records whose changed link the caller may be unable to see: its holder guards it, or its pivot's record is hidden. */
 async function withHiddenLinks(call: Call, side: Relation, changes: readonly MemberChange[]): Promise<Id[]> {
+  if ((await shownByHolders(call.access, side)) !== ALWAYS) return idsOf(changes);
   const pivot = pivotOf(side);
   if (!pivot || changes.length === 0) return [];
   const { resource, from, to } = pivot;
-  const listable = await call.access.readable(resource, 'list', 'any');
+  const listable = await readablePivots(call.access, pivot, 'any');
   if (listable === ALWAYS) return [];
   const { rows } = await call.storage.find({
     ...idQueryOf(resource),

@@ -1,5 +1,5 @@
 import { writeRuleOf } from '../access/field-access.js';
-import { readableLinks } from '../access/readable-links.js';
+import { shownByHolders, shownByPivot } from '../access/readable-links.js';
 import { badQuery, notFound, quoted, RefineException } from '../../contract/errors.js';
 import type { OutputRecord } from '../../contract/hooks.js';
 import type { Condition } from '../../contract/query.js';
@@ -48,8 +48,9 @@ export async function follow(
   if (!row) throw await absence(call, scope, id);
   if (access.sees(relation) === 'row' && (await access.evaluator.permitted(resource, relation.read!, [row])).size === 0)
     throw access.refusal(relation.target, 'read');
-  const links = relation.type === 'many-to-many' ? await readableLinks(access, relation.inverse) : ALWAYS;
-  const members = await unmaskedMembers(call, relation, row, membersOf(relation, row, idOf(resource, row), links));
+  const links = relation.type === 'many-to-many' ? await shownByPivot(access, relation.inverse) : ALWAYS;
+  const shown = and(membersOf(relation, row, idOf(resource, row), links), await shownByHolders(access, relation));
+  const members = await unmaskedMembers(call, relation, row, shown);
   return { resource: relation.target, ...members, parent: { scope, id: idOf(resource, row), relation } };
 }
 

@@ -83,7 +83,8 @@ export class BodyReader {
         relation,
         value,
         path: pathTo(path, errorName(this.context, relation)),
-        known: true,
+        // To find a guarded link unchanged would confirm a guess.
+        known: !previous || !relation.read || this.writable.knows(relation, previous),
         linked: true,
       });
     }

@@ -1,5 +1,6 @@
 import { areOneKind, isUser, ownerGrantOf } from '../../access/owner-kinds.js';
 import type { Access } from '../../access/access.js';
+import { readablePivots, showingBothEnds, shownByHolders } from '../../access/readable-links.js';
 import { rowsOf } from '../../access/rule-evaluator.js';
 import type { Owner, Relation, Resource } from '../../../contract/resource.js';
 import type { Id } from '../../../contract/values.js';
@@ -15,8 +16,9 @@ import { pivotOf } from '../../../resource/pivots.js';
 /** Whether the caller sees every link of a relation between two records that they may read. */
 export async function seesAllLinks(call: Call, relation: Relation): Promise<boolean> {
   if ([relation.owner, relation.target].some((end) => maskingKind(call, end, 'read'))) return false;
+  if ((await shownByHolders(call.access, relation)) !== ALWAYS) return false;
   const pivot = pivotOf(relation);
-  return !pivot || (await call.access.readable(pivot.resource, 'list', 'any')) === ALWAYS;
+  return !pivot || (await readablePivots(call.access, pivot, 'any')) === ALWAYS;
 }
 
 /** Tells which links between some readable records and some members the caller may see. The member must be readable too. */
@@ -27,7 +29,10 @@ export async function visibleLinks(
   ids: Set<Id>,
 ): Promise<(owner: Id | undefined, member: Id) => boolean> {
   const { target, toMany } = relation;
-  const readable = await call.access.readable(target, toMany ? 'list' : 'read');
+  const readable = and(
+    await call.access.readable(target, toMany ? 'list' : 'read'),
+    await shownByHolders(call.access, relation),
+  );
   const seen =
     readable === ALWAYS ? ids : await call.access.evaluator.matching(target, and(idIn(target.id, ids), readable));
   for (const id of await hiddenMembers(call, relation, [...seen])) seen.delete(id);
@@ -46,16 +51,15 @@ async function seenLinks(
   if (!pivot) return undefined;
   const { resource, from, to } = pivot;
   const implied = await tenantsInCommon(access, resource, relation.owner);
-  const decisive = rowsOf(await access.granted(resource, 'list', (owner) => !implied.has(owner)));
+  const decisive = and(
+    rowsOf(await access.granted(resource, 'list', (owner) => !implied.has(owner))),
+    await showingBothEnds(access, pivot),
+  );
   if (decisive === ALWAYS && !resource.options.where && !resource.hooks.beforeList) return undefined;
   const { rows } = await storage.find({
     ...idQueryOf(resource),
     fields: [resource.id, from.foreignKey, to.foreignKey],
-    where: and(
-      idIn(from.foreignKey, owners),
-      idIn(to.foreignKey, members),
-      await access.readable(resource, 'list', 'any'),
-    ),
+    where: and(idIn(from.foreignKey, owners), idIn(to.foreignKey, members), await readablePivots(access, pivot, 'any')),
   });
   return new Set(rows.map((row) => joinId([row[from.property], row[to.property]])));
 }
