@@ -4,6 +4,7 @@ import type { Operand } from '../contract/query.js';
 import type { Field, Member, Relation, Resource } from '../contract/resource.js';
 import { suggest } from '../contract/suggest.js';
 import { isStorable } from '../resource/convert.js';
+import { COUNT_KEY } from '../resource/counts.js';
 import { allowedOperators, possibleOperators } from '../resource/field.js';
 import { membersFor, type Resolver } from './resolver.js';
 
@@ -99,6 +100,9 @@ function memberNamed(
     (via?.reachable !== false || member === resource.id) && resolver.sees(resource, member, via);
   const usable = (member: Member): boolean => sees(member) === true && allows(member, use);
   if (member && usable(member)) return member;
+  if (name === COUNT_KEY && !(member && sees(member))) throw misplacedCount(source);
+  if (use === 'read' && member?.kind === 'relation' && sees(member))
+    throw badQuery(source, `${quoted(name)} is a relation. For a metric of its fields, aggregate its own resource`);
   const choices = suggest(
     name,
     [...members].filter(([, other]) => usable(other)).map(([choice]) => choice),
@@ -108,6 +112,13 @@ function memberNamed(
     member && sees(member)
       ? `${quoted(name)} is not ${ADJECTIVES[use]}.${choices}`
       : `there is no field ${quoted(name)}.${choices}`,
+  );
+}
+
+function misplacedCount(source: string): Error {
+  return badQuery(
+    source,
+    `there is no field ${quoted(COUNT_KEY)} here. It follows a to-many relation, as in comments._count, in a filter or in the sort, fields or include of a list`,
   );
 }
 
