@@ -2,7 +2,8 @@ import { ConfigurationError } from '../contract/errors.js';
 import { type Operation, type OperationOptions, OPERATIONS } from '../contract/resource-options.js';
 import type { Resource } from '../contract/resource.js';
 import { suggest } from '../contract/suggest.js';
-import { remember } from '../contract/values.js';
+import { optionsDeclaredOn } from './declarations.js';
+import { mayGuard, onlyDocuments } from './guards.js';
 import type { EntitySource } from './members.js';
 
 /** The operation that another is a form of, and whose settings it inherits. */
@@ -63,7 +64,7 @@ export function operationsOf(
 
 /**
  * Whether a route of `from` may do an operation on `target`. It may not when the operation is off, or when guards are
- * all that protect it and that route does not run them.
+ * all that protect it and that route does not run them. GraphQL and MCP have no such route, and give no `from`.
  */
 export function isOpenFrom(
   from: Pick<Resource, 'options'> | undefined,
@@ -72,29 +73,24 @@ export function isOpenFrom(
 ): boolean {
   const settings = target.operations.get(operation);
   if (!settings) return false;
-  if (target.access) return true;
+  if (target.access) return from !== undefined || rulesReplaceGuards(target, operation);
   const passed: readonly unknown[] = from?.options.decorators || [];
   const guarding = [...(target.options.decorators || []), ...(settings.decorators ?? [])];
   return guarding.every((decorator) => passed.includes(decorator) || onlyDocuments(decorator));
 }
 
-const documenting = new WeakMap<object, boolean>();
-
-/** Any metadata but Swagger's may be what a global guard looks for. */
-function onlyDocuments(decorator: ClassDecorator | MethodDecorator): boolean {
-  return remember(documenting, decorator, () => {
-    const probe = class {
-      handle(): void {}
-    };
-    const descriptor = Object.getOwnPropertyDescriptor(probe.prototype, 'handle')!;
-    try {
-      (decorator as ClassDecorator)(probe);
-    } catch {
-      (decorator as MethodDecorator)(probe.prototype, 'handle', descriptor);
-    }
-    const keys = [probe, descriptor.value as object].flatMap(
-      (target) => Reflect.getOwnMetadataKeys(target) as unknown[],
-    );
-    return keys.length > 0 && keys.every((key) => typeof key === 'string' && key.startsWith('swagger/'));
-  });
+/**
+ * A guard gives way only to a rule that is as specific as itself. The rules in `defaults` were not written with one
+ * resource's guard in mind, nor was `write` with the guard of one operation.
+ */
+function rulesReplaceGuards({ entity, options, operations }: Resource, operation: Operation): boolean {
+  const guardsOf = (name: Operation): unknown[] => operations.get(name)?.decorators?.filter(mayGuard) ?? [];
+  const guards = guardsOf(operation);
+  if (guards.length === 0 && !options.decorators) return true;
+  const { access, decorators } = optionsDeclaredOn(entity) ?? {};
+  if (guards.length === 0) return Boolean(access) || !(decorators || []).some(mayGuard);
+  if (typeof access !== 'object') return false;
+  const base = BASE[operation];
+  const isInherited = base !== undefined && guardsOf(base).length === guards.length;
+  return (access[operation] ?? (isInherited ? access[base] : undefined)) !== undefined;
 }
