@@ -140,6 +140,15 @@ describe('GraphQL on a blog', () => {
       });
     });
 
+    it.each([
+      ['first: 5000', 'first: the page is too large'],
+      ['paging: { limit: 5000 }', 'paging.limit: the page is too large'],
+      ['last: 1, before: "x"', 'before: it was altered'],
+      ['timeZone: "Mars"', 'timeZone: "Mars" is not'],
+    ])('names the argument as it was written in a refusal of %s', async (args, message) => {
+      expect((await ask(app, `{ posts(${args}) { nodes { id } } }`)).errors[0].message).toContain(message);
+    });
+
     it('answers the other fields when a record is not found', async () => {
       expect(await ask(app, '{ gone: post(id: 99) { id } post(id: 1) { author { id } } }')).toMatchObject({
         data: { gone: null, post: { author: { id: '1' } } },
@@ -252,6 +261,12 @@ describe('GraphQL on a blog', () => {
       );
       expect(Object.values(data)).toEqual([{ updatedCount: 2 }, { deletedCount: 2 }, { views: 0 }, { title: 'C' }]);
       expect(await titlesOf('deleted: INCLUDE')).toEqual(['A 50% cut', 'B']);
+    });
+
+    it('deletes nothing by an id that is null', async () => {
+      expect(
+        await dataFor(app, 'mutation { deleteManyPosts(input: { filter: { id: { eq: null } } }) { deletedCount } }'),
+      ).toEqual({ deleteManyPosts: { deletedCount: 0 } });
     });
 
     it('refuses a filter that a missing variable has emptied', async () => {

@@ -46,6 +46,12 @@ class NewsActions {
     if (input.by < 0) throw new Error('the password is hunter2');
     record.score += input.by;
   }
+
+  @Action()
+  bury({ record }: ActionContext<News>): object {
+    record.score = 0;
+    return { ok: true };
+  }
 }
 
 @Entity({ tableName: 'queries' })
@@ -151,6 +157,13 @@ describe("a caller's GraphQL schema", () => {
     const filter = '{ and_: { eq: "so" }, news: { age_rating: { eq: "PG-13" } } }';
     expect(await dataFor(app, `{ queries(filter: ${filter}) { nodes { __typename news { age_rating } } } }`)).toEqual({
       queries: { nodes: [{ __typename: 'QueryRecord', news: { age_rating: 'PG-13' } }] },
+    });
+  });
+
+  it('answers with the record for an action that returns something undeclared', async () => {
+    const { id } = (await app.post('/news', { age_rating: 'PG-13', '2-año': 5 })).body.data;
+    expect(await dataFor(app, `mutation { buryNewsItem(id: ${id}) { _2_ano lines { id } } }`)).toEqual({
+      buryNewsItem: { _2_ano: 0, lines: [] },
     });
   });
 

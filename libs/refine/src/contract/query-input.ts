@@ -35,6 +35,8 @@ export interface QueryInput {
   timeZone?: string;
   /** The name of a declared index. It is checked, and reaches no store. */
   index?: string;
+  /** What messages call these, where the caller knows them by other names than REST's. */
+  sources?: Readonly<Partial<Record<'search' | 'timeZone' | 'limit' | 'cursor', string>>>;
 }
 
 export type FilterInput =

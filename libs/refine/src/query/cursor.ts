@@ -21,7 +21,7 @@ export function encodeCursor(resource: Resource, sort: readonly SortTerm[], { ba
   return `${VERSION}.${payload}.${checksumOf(resource, sort, payload)}`;
 }
 
-export function decodeCursor(resource: Resource, sort: readonly SortTerm[], token: string): Cursor {
+export function decodeCursor(resource: Resource, sort: readonly SortTerm[], token: string, source: string): Cursor {
   if (token === '') return { backwards: false };
   const [version, payload = '', checksum, ...rest] = token.split('.');
   const [direction, ...position] =
@@ -32,7 +32,7 @@ export function decodeCursor(resource: Resource, sort: readonly SortTerm[], toke
     (position.length === 0 || position.length === sort.length) &&
     position.every((value) => value === null || (typeof value === 'string' && isStorable(value)));
   if ((direction !== 0 && direction !== 1) || !fits) {
-    throw badQuery('cursor', 'it was altered, or belongs to another sort. Start again with an empty cursor');
+    throw badQuery(source, 'it was altered, or belongs to another sort. Start again with an empty cursor');
   }
   return { backwards: direction === 1, position: position.length > 0 ? (position as Position) : undefined };
 }

@@ -18,27 +18,30 @@ export function resolvePaging(
   input: QueryInput,
   sort: readonly SortTerm[],
 ): Paging {
-  const { page, offset, limit, cursor, unpaged } = input;
+  const { page, offset, limit, cursor, unpaged, sources } = input;
   const asked = page !== undefined || offset !== undefined || limit !== undefined || cursor !== undefined;
   const forbidden = resource.options.pagination === false && resolver.isClient;
-  if (forbidden && asked) throw badQuery('page', `${resource.name} is not paged. Leave the paging parameters out`);
+  if (forbidden && asked)
+    throw badQuery(sources?.limit ?? 'page', `${resource.name} is not paged. Leave the paging parameters out`);
   if (unpaged && asked) throw badQuery('pagination', 'false asks for every row. Leave the other paging parameters out');
   if (unpaged || forbidden) return { kind: 'all' };
 
-  const size = wholeNumber('pageSize', limit, 0) ?? Math.min(resource.pageSize, resolver.limits.pageSize);
-  resolver.check(size, 'pageSize', 'pageSize: the page is too large');
+  const sizeSource = sources?.limit ?? 'pageSize';
+  const size = wholeNumber(sizeSource, limit, 0) ?? Math.min(resource.pageSize, resolver.limits.pageSize);
+  resolver.check(size, 'pageSize', `${sizeSource}: the page is too large`);
   if (cursor !== undefined) {
+    const source = sources?.cursor ?? 'cursor';
     if (page !== undefined || offset !== undefined)
-      throw badQuery('cursor', 'it cannot be combined with a page or an offset');
-    if (!resource.id) throw badQuery('cursor', `${resource.name} has no key to break ties. Use page instead`);
-    wholeNumber('pageSize', size, 1);
+      throw badQuery(source, 'it cannot be combined with a page or an offset');
+    if (!resource.id) throw badQuery(source, `${resource.name} has no key to break ties. Use page instead`);
+    wholeNumber(sizeSource, size, 1);
     const secret = resolver.isClient && sort.find((term) => isHeldBack(resource, term));
     if (secret)
       throw badQuery(
-        'cursor',
+        source,
         `it would hold the stored value of ${quoted(secret.field.name)}, which answers do not show. Use another sort, or page`,
       );
-    const { backwards, position } = decodeCursor(resource, sort, cursor);
+    const { backwards, position } = decodeCursor(resource, sort, cursor, source);
     return { kind: 'cursor', size, sort, cursor: { backwards: input.backwards ?? backwards, position } };
   }
   const start = page === undefined ? undefined : wholeNumber('page', (wholeNumber('page', page, 1)! - 1) * size, 0);

@@ -22,7 +22,11 @@ export interface ExpandedInput extends QueryInput {
 
 export function resolverFor(resource: Resource, input: QueryInput, viewer: Viewer): Resolver {
   const timeZone = input.timeZone === undefined ? 'UTC' : canonicalTimeZone(input.timeZone);
-  if (!timeZone) throw badQuery('tz', `${quoted(input.timeZone)} is not a time zone. Use a name such as Europe/Paris`);
+  if (!timeZone)
+    throw badQuery(
+      input.sources?.timeZone ?? 'tz',
+      `${quoted(input.timeZone)} is not a time zone. Use a name such as Europe/Paris`,
+    );
   return new Resolver(viewer, resource.limits, timeZone);
 }
 
@@ -35,7 +39,7 @@ export function resolveWhere(
 ): Condition {
   const asked = and(
     resolveFilters(resolver, resource, input.filters, entry),
-    resolveSearch(resolver, resource, input.search, entry),
+    resolveSearch(resolver, resource, input, entry),
   );
   return input.ownFilters ? and(asked, resolveFilters(resolver.asAuthor(), resource, input.ownFilters)) : asked;
 }

@@ -1,4 +1,5 @@
 import { badQuery } from '../contract/errors.js';
+import type { QueryInput } from '../contract/query-input.js';
 import type { Condition } from '../contract/query.js';
 import type { Field, Relation, Resource } from '../contract/resource.js';
 import { isStorable } from '../resource/convert.js';
@@ -13,17 +14,18 @@ const LONGEST_WORD = 64;
 export function resolveSearch(
   resolver: Resolver,
   resource: Resource,
-  text: string | undefined,
+  { search: text, sources }: QueryInput,
   entry?: Relation,
 ): Condition {
   const words = new Set(text?.split(/\s+/).filter(Boolean));
   if (words.size === 0) return ALWAYS;
-  if (!isStorable(text!)) throw badQuery('q', 'must not hold a NUL character');
+  const source = sources?.search ?? 'q';
+  if (!isStorable(text!)) throw badQuery(source, 'must not hold a NUL character');
   return and(
     ...[...words].map((word) => {
       resolver.countCondition();
       const condition = inResource(resolver, resource, word, entry ? [entry] : []);
-      if (condition === NEVER) throw badQuery('q', `${resource.name} has no searchable field. Use a filter instead`);
+      if (condition === NEVER) throw badQuery(source, `${resource.name} has no searchable field. Use a filter instead`);
       return condition;
     }),
   );

@@ -30,10 +30,13 @@ export function sortArgumentOf(field: SelectedField): SortInput[] {
   return terms.map((term) => ({ field: term.field, descending: term.direction === 'DESC', source: 'sorting' }));
 }
 
+const SOURCES = { search: 'search', timeZone: 'timeZone' };
+
 /** The query for the records that a list or an aggregate is about. */
 export function narrowingOf(field: SelectedField): QueryInput {
   const query = emptyQuery();
   query.filters = filterArgumentOf(field);
+  query.sources = SOURCES;
   query.search = argumentOf(field, 'search');
   query.deleted = argumentOf(field, 'deleted');
   query.timeZone = argumentOf(field, 'timeZone');

@@ -77,5 +77,6 @@ function allOf(filters: FilterInput[]): FilterInput {
 export function onlyIdsIn(filters: readonly FilterInput[]): unknown[] | undefined {
   const [only] = filters;
   const isOfIds = filters.length === 1 && only?.kind === 'test' && only.field === 'id';
-  return isOfIds && (only.operator === 'in' || only.operator === 'eq') ? [only.value].flat() : undefined;
+  if (!isOfIds || (only.operator !== 'in' && only.operator !== 'eq')) return undefined;
+  return [only.value].flat().filter((id) => id !== null);
 }

@@ -7,7 +7,7 @@ import type { Step } from '../step.js';
 import { narrowingOf, sortArgumentOf } from './arguments.js';
 import { addExtras, queriesOf } from './extra-queries.js';
 import { onlyIdsIn } from './filters.js';
-import { offsetCursorOf, pagingOf } from './paging.js';
+import { offsetCursorOf, pagingOf, pagingSourcesOf } from './paging.js';
 import { RecordSelection } from './selection.js';
 
 /** Which parts of a connection are selected. */
@@ -35,6 +35,7 @@ export function planList(resource: Resource, field: SelectedField): Step {
   Object.assign(query, pagingOf(resource, field) ?? usualPaging(resource, query, wanted));
   if (!wanted.rows && !query.unpaged && query.cursor === undefined && resource.options.pagination !== false)
     query.limit = 0;
+  query.sources = { ...query.sources, ...pagingSourcesOf(field) };
   query.sort = sortArgumentOf(field);
   query.rowCursors = wanted.cursors;
   // Only a page that is found by a cursor knows by itself whether another follows.

@@ -24,6 +24,13 @@ export function pagingOf(resource: Resource, field: SelectedField): Paging | und
   return limit === NO_LIMIT && !offset ? { unpaged: true } : { limit: limit ?? undefined, offset: offset ?? undefined };
 }
 
+/** The paging arguments that the field was given, for messages about them. */
+export function pagingSourcesOf(field: SelectedField): QueryInput['sources'] {
+  const has = (name: string): boolean => argumentOf(field, name) !== undefined;
+  if (has('paging')) return { limit: 'paging.limit' };
+  return has('last') || has('before') ? { limit: 'last', cursor: 'before' } : { limit: 'first', cursor: 'after' };
+}
+
 function relayPagingOf(resource: Resource, field: SelectedField): Paging | undefined {
   const [first, last] = [argumentOf<number>(field, 'first'), argumentOf<number>(field, 'last')];
   const [after, before] = [argumentOf<string>(field, 'after'), argumentOf<string>(field, 'before')];
