@@ -43,10 +43,14 @@ export function connect(url: string, connectionParams?: Record<string, unknown>,
       },
     );
     await ask('{ __typename }');
-    return { values, stop, heard: () => expect.poll(() => values, { timeout: 10_000, interval: 10 }) };
+    return { values, stop };
   }
   return { ask, subscribe, closed };
 }
+
+/** Waits until what a subscription has heard matches. */
+export const expectHeard = ({ values }: { values: unknown[] }) =>
+  expect.poll(() => values, { timeout: 10_000, interval: 10 });
 
 /** A socket that has been acknowledged, for what the client would not send or would not show. */
 export async function connectBare(url: string, payload?: object) {

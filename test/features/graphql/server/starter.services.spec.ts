@@ -1,7 +1,7 @@
 import { beforeAll, expect, it, vi } from 'vitest';
 import { postWith, useProject } from '../../../apps/cli/project.js';
 import { generateTypes } from '../../../consumers/graphql-codegen.js';
-import { connect } from './sockets.js';
+import { connect, expectHeard } from './sockets.js';
 
 vi.setConfig({ testTimeout: 240_000 });
 
@@ -21,7 +21,7 @@ it('serves GraphQL and MCP when it is told to, and only to this machine', async 
     'createdPost { title }',
   );
   await api.post('/api/graphql', { query: 'mutation { createOnePost(input: { post: { title: "Hi" } }) { id } }' });
-  await created.heard().toEqual([{ title: 'Hi' }]);
+  await expectHeard(created).toEqual([{ title: 'Hi' }]);
   const rebound = connect(`${api.url}/api/graphql`, {}, { host: 'example.com', origin: 'http://example.com' });
   expect(await rebound.closed).toMatch(/^4403 This API has no `auth`/);
 

@@ -5,7 +5,7 @@ import { beforeEach, expect, it } from 'vitest';
 import { Changes } from '../../../../libs/refine/src/core/operations/changes.js';
 import { as, Bureau, newsroom, Topic, tokenOf } from '../../../fixtures/newsroom.js';
 import { describeOnAdapters, useApp } from '../../../support/index.js';
-import { connect, connectBare } from './sockets.js';
+import { connect, connectBare, expectHeard } from './sockets.js';
 
 describeOnAdapters('GraphQL subscriptions', (adapter) => {
   const LIMIT = 40;
@@ -37,13 +37,13 @@ describeOnAdapters('GraphQL subscriptions', (adapter) => {
       titles.map((title) => ({ title, topic: 1 })),
       as.admin,
     );
-    await created.heard().toEqual(titles.map((title) => ({ title, topic: { name: 'News' } })));
+    await expectHeard(created).toEqual(titles.map((title) => ({ title, topic: { name: 'News' } })));
 
     await app.patch('/stories/1', { title: 'Still a draft' }, as.admin);
     await app.patch('/stories/2', { published: true }, as.admin);
-    await updated.heard().toEqual([{ title: 'Story 2' }]);
+    await expectHeard(updated).toEqual([{ title: 'Story 2' }]);
     await app.delete('/stories/batch?ids=1,2', as.admin);
-    await deleted.heard().toEqual([{ id: '2' }]);
+    await expectHeard(deleted).toEqual([{ id: '2' }]);
   });
 
   it('tells only of the records and fields that the caller may see', async () => {
@@ -55,10 +55,10 @@ describeOnAdapters('GraphQL subscriptions', (adapter) => {
       [{ title: 'Draft' }, { title: 'Open', published: true, source: 'Secret' }],
       as.admin,
     );
-    await created.heard().toEqual([{ title: 'Open', source: null }]);
+    await expectHeard(created).toEqual([{ title: 'Open', source: null }]);
     await app.delete('/stories/1', as.admin);
     await app.patch('/stories/2', { published: false }, as.admin);
-    await deleted.heard().toEqual([{ id: '2' }]);
+    await expectHeard(deleted).toEqual([{ id: '2' }]);
 
     for (const selection of ['createdStory { fee }', 'createdContact { email }', 'createdVault { code }'])
       expect((await client.subscribe(selection)).values).toEqual([
@@ -73,8 +73,8 @@ describeOnAdapters('GraphQL subscriptions', (adapter) => {
     await app.post('/memos', { id: 'b', text: 'Mine' }, as.reader);
     for (const desk of ['news', 'sport'])
       await app.post('/rota', { desk }, { ...as.admin, headers: { 'x-desk': desk } });
-    await memos.heard().toEqual([{ text: 'Mine' }]);
-    await rotas.heard().toEqual([{ desk: 'sport' }]);
+    await expectHeard(memos).toEqual([{ text: 'Mine' }]);
+    await expectHeard(rotas).toEqual([{ desk: 'sport' }]);
   });
 
   it('refuses a bad filter at once, and a subscription over plain HTTP', async () => {
@@ -113,7 +113,7 @@ describeOnAdapters('GraphQL subscriptions', (adapter) => {
     const client = open({ token: tokenOf('limited', 'reader') });
     const created = await client.subscribe('createdTopic { id }');
     for (let index = 0; index < 3; index++) await app.post('/topics', { name: 'News' }, as.admin);
-    await created.heard().toHaveLength(3);
+    await expectHeard(created).toHaveLength(3);
     // Connecting, subscribing and the test's own query have taken three.
     await expect(client.ask('{ nothing }')).rejects.toMatchObject([{ message: expect.stringContaining('nothing') }]);
     for (let used = 4; used < LIMIT; used++) await client.ask('{ __typename }');

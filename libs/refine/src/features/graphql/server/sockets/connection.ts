@@ -134,7 +134,10 @@ export class Connection {
   ): Promise<{ response: IncomingMessage; signal: AbortSignal; finish: () => void }> {
     const controller = new AbortController();
     const { signal } = controller;
-    const finish = (): void => void (this.#requests.delete(controller) && controller.abort());
+    const finish = (): void => {
+      this.#requests.delete(controller);
+      controller.abort();
+    };
     this.#requests.add(controller);
     const { payload } = await payloadOf(jsonPieces(request));
     if (this.socket.readyState !== this.socket.OPEN) finish();
