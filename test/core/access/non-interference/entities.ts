@@ -60,6 +60,8 @@ export class Member {
   @ManyToOne(() => Member, { nullable: true }) @RefineField({ read: isOwner('id') }) mentor?: Member;
   @OneToOne(() => Profile, 'member', { nullable: true }) profile?: object;
   @OneToMany(() => Post, 'author') posts = new Collection<Post>(this);
+  @OneToMany(() => Post, 'reviewer') reviewed = new Collection<Post>(this);
+  @OneToMany(() => Member, 'mentor') mentees = new Collection<Member>(this);
   @pivoted(ManyToMany({ entity: () => Tag, pivotEntity: () => Interest })) interests?: Collection<Tag>;
 }
 

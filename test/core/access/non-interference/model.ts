@@ -55,7 +55,13 @@ export const MODELS: Record<string, Model> = {
     // prettier-ignore
     columns: { name: WORDS, listed: FLAGS, salary: NUMBERS, rating: WORDS, memo: WORDS, pin: WORDS, password: WORDS, token: WORDS },
     keys: { mentor: 'members' },
-    members: { profile: 'profiles', posts: 'posts', ...(HAS_PIVOT && { interests: 'tags' }) },
+    members: {
+      profile: 'profiles',
+      posts: 'posts',
+      reviewed: 'posts',
+      mentees: 'members',
+      ...(HAS_PIVOT && { interests: 'tags' }),
+    },
     readable: (row, caller) => row.listed === true || mine(row.id, caller),
     secrets: (row, caller) =>
       ['rating', 'memo', 'pin', 'password', 'token'].concat(mine(row.id, caller) ? [] : ['salary', 'mentor']),
