@@ -131,6 +131,8 @@ describeOnAdapters('the tools of MCP', (adapter) => {
       ['describe', { resource: 'contacts' }, 'forbidden', /may not/],
       ['list', {}, 'invalid_query', /^resource: it is required/],
       ['list', { resource: 'stories', filter: [] }, 'invalid_query', /Did you mean "filters"/],
+      ['list', { resource: 'stories', limit: 5 }, 'invalid_query', /Choose from: .*pageSize/],
+      ['list', { resource: 'stories', timeZone: 'Mars' }, 'invalid_query', /^timeZone: /],
       ['list', { resource: 'stories', sort: 'title' }, 'invalid_query', /^sort: it must be a list/],
       ['list', { resource: 'stories', sort: ['titel'] }, 'invalid_query', /Did you mean "title"/],
       ['list', { resource: 'stories', filters: [{ field: 'fee', operator: 'gt', value: 1 }] }, 'invalid_query', /fee/],

@@ -1,7 +1,7 @@
 import { badQuery, quoted } from '../../../contract/errors.js';
 import { isJsonNumeric } from '../../../contract/json-number.js';
 import { arrayOf, BOOLEAN, choiceOf, INTEGER, objectOf, type Schema, TEXT } from '../../../contract/schema.js';
-import { suggest } from '../../../contract/suggest.js';
+import { didYouMean } from '../../../contract/suggest.js';
 import { isObject, type Row } from '../../../contract/values.js';
 
 // Only the kind of each value is checked here. Names, ranges and rights are the core's to check.
@@ -76,6 +76,9 @@ export function schemaOf(all: Arguments): Schema {
 export function readArguments<A extends Arguments>(all: A, given: Row, prefix = ''): ValuesOf<A> {
   const known = Object.keys(all);
   const stray = Object.keys(given).find((name) => !known.includes(name));
-  if (stray !== undefined) throw badQuery(quoted(prefix + stray), `there is no such argument.${suggest(stray, known)}`);
+  if (stray !== undefined) {
+    const choices = didYouMean(stray, known) || ` Choose from: ${known.join(', ')}.`;
+    throw badQuery(quoted(prefix + stray), `there is no such argument.${choices}`);
+  }
   return Object.fromEntries(known.map((name) => [name, all[name]!.read(given[name], prefix + name)])) as ValuesOf<A>;
 }

@@ -39,6 +39,7 @@ const includes = optional<(string | Row)[]>(
 export const FILTERING = {
   filters: filters(
     'Conditions that must all hold, as in {"field": "author.name", "operator": "contains", "value": "ann"}. ' +
+      'An `n` in front negates an operator, and an `s` at its end makes case count. `ina` finds lists that hold all the values. ' +
       '`in` and `between` take a list. The operators `and`, `or` and `not` take no field, and a list of conditions. ' +
       '`some`, `none` and `every` take a to-many relation, and a list of conditions on its records.',
   ),
@@ -84,5 +85,6 @@ export function queryOf(
     timeZone,
     depth,
     can,
+    sources: { search: 'search', timeZone: 'timeZone' },
   };
 }
