@@ -72,7 +72,7 @@ export function relationOf(
     throw new ConfigurationError(
       `${source.className}.${property}`,
       'a to-many relation has no single value to sort by',
-      'Sort by a @Formula instead',
+      'Remove it: the `_count` of a relation can be sorted by without it, and any other value needs a @Formula',
     );
   }
   return {
