@@ -2,8 +2,8 @@ import type { RequestOptions } from './options.js';
 import type { At } from './resource-types.js';
 import type { Selected } from './selected.js';
 
-/** The names of a resource's actions. */
-export type ActionName<R> = keyof At<R, 'actions'> & string;
+/** The names of a resource's actions. As a template it has no name of its own, so an error lists them. */
+export type ActionName<R> = `${keyof At<R, 'actions'> & string}`;
 
 type Addressed<R, A> = A extends { on: 'record' } ? { id: At<R, 'id'> } : { id?: never };
 

@@ -11,7 +11,10 @@ type MetricChoices<R, M> = M extends `distinct:${infer P}`
   ? `distinct:${Exclude<PathChoices<R, 'group', P>, `${string}:${string}`>}`
   : OwnMetric<R>;
 
-type OwnMetric<R> = At<R, 'metrics'> | `distinct:${Exclude<At<R, 'groups'>, `${string}:${string}`> & string}`;
+/** As a template it has no name of its own, so an error lists the metrics. */
+type OwnMetric<R> = `${(At<R, 'metrics'> & string) | DistinctCount<R>}`;
+
+type DistinctCount<R> = `distinct:${Exclude<At<R, 'groups'>, `${string}:${string}`> & string}`;
 
 type Order<Name extends string> = Name | `-${Name}`;
 
