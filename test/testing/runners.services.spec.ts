@@ -5,7 +5,6 @@ import { promisify } from 'node:util';
 import { beforeAll, expect, it, vi } from 'vitest';
 import { useProject } from '../apps/cli/project.js';
 import { CONSUMERS } from '../consumers/install.js';
-import { SECRET } from '../fixtures/callers.js';
 import { blocksOf } from '../support/manual.js';
 
 vi.setConfig({ testTimeout: 240_000 });
@@ -48,7 +47,7 @@ async function runManual(folder: string, manifest: object, args: string[], adapt
   const DATABASE_URL = process.env.TEST_DATABASE_URL!.replace(/\/[^/]*$/, '/not_there');
   const { stdout, stderr } = await promisify(execFile)(process.execPath, args, {
     cwd: join(project.folder, folder),
-    env: { NO_COLOR: '1', JWT_SECRET: SECRET, DATABASE_URL, MIKRO_ORM_CLIENT_URL: DATABASE_URL },
+    env: { NO_COLOR: '1', DATABASE_URL, MIKRO_ORM_CLIENT_URL: DATABASE_URL },
   });
   return stdout + stderr;
 }

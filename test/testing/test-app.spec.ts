@@ -114,6 +114,19 @@ it("sends real tokens through the app's own checks", async () => {
   await expect(app.as({ sub: 1, secret: 'another' }).memos.count()).rejects.toMatchObject({ statusCode: 401 });
 });
 
+it('needs no key of the app, unless its tokens are real', async () => {
+  for (const jwt of [{ secret: undefined }, { jwksUri: 'undefined/certs' }]) {
+    const app = await createTestApp(appModule({ auth: { jwt } }));
+    const count = await app
+      .as({ sub: 1 })
+      .memos.count()
+      .finally(() => app.close());
+    expect(count).toBe(0);
+  }
+  const keyless = appModule({ auth: { jwt: { secret: undefined } } });
+  await expect(createTestApp(keyless, { token: () => 'real' })).rejects.toThrow('environment variable is set');
+});
+
 it('refuses to act as a user where no rule applies', async () => {
   @Entity()
   @RefineResource()

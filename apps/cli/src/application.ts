@@ -1,8 +1,15 @@
 import { type EntitySchema, type Options } from '@mikro-orm/core';
 import { MikroOrmModule } from '@mikro-orm/nestjs';
-import { ConsoleLogger, type DynamicModule, type INestApplication, Module, type Type } from '@nestjs/common';
+import {
+  ConsoleLogger,
+  type DynamicModule,
+  type INestApplication,
+  Module,
+  type NestApplicationOptions,
+  type Type,
+} from '@nestjs/common';
 import { type AbstractHttpAdapter, NestFactory } from '@nestjs/core';
-import { declaredResources, isInstalled } from '#internals';
+import { declaredResources, isInstalled, ThrowawayKeyModule } from '#internals';
 import { refineEntities, RefineModule, type RefineOptions } from 'nestjs-refine';
 import type { Command } from './command.js';
 import { ormOptionsFor, sessionsInUtc } from './connection.js';
@@ -24,6 +31,9 @@ export interface Application {
 
 @Module({})
 class StarterModule {}
+
+@Module({})
+class DescribedModule {}
 
 /** Warnings and errors, on stderr. The command tells of a failed boot itself. */
 class StarterLogger extends ConsoleLogger {
@@ -65,13 +75,30 @@ export async function createApplication(
   });
   // Global, so that stores and authenticators can inject the file's providers too.
   const root = { module: StarterModule, global: true, providers, exports: providers };
-  const app = await createFromModule({ ...root, imports: [orm, RefineModule.forRoot(options)] });
+  const create = command.name === 'serve' ? createFromModule : createToDescribe;
+  const app = await create({ ...root, imports: [orm, RefineModule.forRoot(options)] });
   return { app, database, options, openByDefault };
 }
 
 /** Makes the module's providers, and runs none of their lifecycle hooks. */
-export async function createFromModule(root: Type | DynamicModule): Promise<INestApplication> {
-  return NestFactory.create(root, await httpAdapter(), { abortOnError: false, logger: new StarterLogger() });
+async function createFromModule(root: DynamicModule, options?: NestApplicationOptions): Promise<INestApplication> {
+  const logger = new StarterLogger();
+  return NestFactory.create(root, await httpAdapter(), { ...options, abortOnError: false, logger });
+}
+
+/** The same for an app that never starts, and so can do without its key and the address of its database. */
+export function createToDescribe(root: Type | DynamicModule): Promise<INestApplication> {
+  return createFromModule(
+    { module: DescribedModule, imports: [root, ThrowawayKeyModule] },
+    { instrument: { instanceDecorator: withDatabaseName } },
+  );
+}
+
+/** The ORM demands a name before it reads the entities. Nest shows a provider without its token, hence the shape. */
+function withDatabaseName(provided: unknown): unknown {
+  if (!provided || Object.getPrototypeOf(provided) !== Object.prototype) return provided;
+  const { driver, dbName, clientUrl } = provided as Partial<Options>;
+  return typeof driver === 'function' && !dbName && !clientUrl ? { ...provided, dbName: ':memory:' } : provided;
 }
 
 async function modelOfTables(command: Command, database: Database, config: Config): Promise<Model> {

@@ -17,6 +17,7 @@ export { type ModuleOptions, REFINE_OPTIONS } from './contract/options.js';
 export { didYouMean } from './contract/suggest.js';
 export { classOf, declaredResources } from './resource/declarations.js';
 export { columnsMappedBy } from './storage/schema/missing-columns.js';
+export { ThrowawayKeyModule } from './throwaway-key.module.js';
 export { Identity } from './transports/auth/identity.js';
 export { apiAddressOf } from './transports/http/api-address.js';
 export { mountsOf } from './transports/http/mounts.js';

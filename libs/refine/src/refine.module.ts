@@ -25,6 +25,7 @@ import {
 } from './module-options.js';
 import { Pipeline } from './core/operations/call.js';
 import { classNameOf, classOf, declaredHooks, declaredResources } from './resource/declarations.js';
+import { ThrowawayKey } from './throwaway-key.module.js';
 
 type ModuleParts = Required<Pick<DynamicModule, 'imports' | 'controllers' | 'providers'>>;
 
@@ -159,8 +160,11 @@ function rootModule(root: Root, runtime: DynamicModule): DynamicModule {
       options.resources ?? [...declaredResources.keys()].filter((entity) => !featured.has(classOf(entity)));
     const merged = {
       provide: REFINE_OPTIONS,
-      inject: [MODULE_OPTIONS_TOKEN],
-      useFactory: (given: RefineOptions): ModuleOptions => mergeOptions(options, given),
+      inject: [MODULE_OPTIONS_TOKEN, { token: ThrowawayKey, optional: true }],
+      useFactory(given: RefineOptions, key?: ThrowawayKey): ModuleOptions {
+        const all = mergeOptions(options, given);
+        return key ? key.fillIn(all) : all;
+      },
     };
     return (parts = {
       imports: [...(options.imports ?? []), BootChecksModule, ShutdownModule],

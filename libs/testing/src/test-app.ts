@@ -12,6 +12,7 @@ import {
   mountsOf,
   optionalPeer,
   REFINE_OPTIONS,
+  ThrowawayKeyModule,
 } from '#internals';
 import type { RefineUser } from 'nestjs-refine';
 import { type Client, createClient, type ProviderOptions } from 'nestjs-refine/client';
@@ -74,10 +75,12 @@ export async function createTestApp<Api = unknown>(
 async function compile(
   module: Type | DynamicModule | TestModule,
   databases: EmbeddedDatabases,
-  { override }: TestAppOptions,
+  { override, token }: TestAppOptions,
 ): Promise<TestingModule> {
   const { Test } = await optionalPeer('@nestjs/testing', 'createTestApp', () => import('@nestjs/testing'));
-  const builder = Test.createTestingModule(await rootOf(module))
+  const { imports = [], ...root } = await rootOf(module);
+  // Real tokens need the real key, so then the boot must say that it is missing.
+  const builder = Test.createTestingModule({ ...root, imports: token ? imports : [...imports, ThrowawayKeyModule] })
     .overrideProvider(Identity)
     .useFactory({ factory: ({ auth }: ModuleOptions) => new TestIdentity(auth), inject: [REFINE_OPTIONS] });
   await databases.replaceIn(builder);

@@ -40,22 +40,22 @@ it('writes everything from the entities, with whichever driver is installed, and
   expect(textOf(join(project.folder, 'web/src/api.ts'))).toBe(stale);
 });
 
-it("writes the same from an app's root module, and starts none of it", async () => {
+it("writes the same from an app's root module, with no secret and no database, and starts none of it", async () => {
   const source = `
     import { ReflectMetadataProvider } from '@mikro-orm/decorators/legacy';
     import { MikroOrmModule } from '@mikro-orm/nestjs';
     import { PostgreSqlDriver } from '@mikro-orm/postgresql';
     import { Module } from '@nestjs/common';
     import { refineEntities, RefineModule } from 'nestjs-refine';
-    import config from './config.js';
     import { BookActions, entities, resources } from './entities.js';
 
-    const orm = { driver: PostgreSqlDriver, dbName: 'not_there', metadataProvider: ReflectMetadataProvider };
+    const orm = { driver: PostgreSqlDriver, clientUrl: process.env.NOT_SET, metadataProvider: ReflectMetadataProvider };
+    const auth = { jwt: { secret: process.env.NOT_SET } };
 
     @Module({
       imports: [
         MikroOrmModule.forRoot({ ...orm, entities: [...entities, ...refineEntities] }),
-        RefineModule.forRoot({ ...config, resources: resources.toReversed() }),
+        RefineModule.forRoot({ auth, files: true, resources: resources.toReversed() }),
       ],
       providers: [BookActions],
     })
@@ -85,7 +85,7 @@ it('asks a running app as the holder of a token, with nothing but Node, and says
   for (const [args, message] of [
     [[api, '--token', 'wrong'], 'answered 401'],
     [[api, '--header', 'no colon'], '--header takes a name and a value'],
-    [[new URL(url).origin], `Give its URL with the prefix, as in ${api}`],
+    [[new URL(url).origin], `Give its URL with the prefix and any version, as in ${api} or ${api}/v1`],
     [[api, '--out', 'none.ts', '--check'], 'none.ts is out of date: it does not exist'],
   ] as const)
     expect(await project.run('types', ...args)).toMatchObject({ code: 1, stderr: expect.stringContaining(message) });

@@ -1,6 +1,6 @@
 import { isInstalled, typesOf } from '#internals';
 import type { RefineOptions } from 'nestjs-refine';
-import { createApplication, createFromModule } from '../application.js';
+import { createApplication, createToDescribe } from '../application.js';
 import type { Command } from '../command.js';
 import { EMBEDDED_DRIVER, PLACEHOLDER_URLS } from '../database.js';
 import { loadRootModule } from '../user-files.js';
@@ -11,7 +11,7 @@ const DEFAULTS: RefineOptions = { auth: { authenticate: () => undefined }, files
 /** All that the entities, the app's module or the tables of a database give, whoever may see it. */
 export async function typesOfCode(command: Command): Promise<string> {
   const root = command.file === undefined ? undefined : await loadRootModule(command.file);
-  if (root) return typesOf(await createFromModule(root));
+  if (root) return typesOf(await createToDescribe(root));
   const { app } = await createApplication({ ...command, database: command.database ?? installedDriverUrl() }, DEFAULTS);
   return typesOf(app);
 }

@@ -45,7 +45,8 @@ function headersOf({ token, headers: lines }: Command): Headers {
 function refusalOf(url: URL, { ok, status }: Response, message: string | undefined, { token }: Command): Failure {
   if (ok || status === 404)
     return new Failure(
-      `There is no API of nestjs-refine at ${url.href.replace(/\/_types.*/, '')}. Give its URL with the prefix, as in ${url.origin}/api.`,
+      `There is no API of nestjs-refine at ${url.href.replace(/\/_types.*/, '')}. ` +
+        `Give its URL with the prefix and any version, as in ${url.origin}/api or ${url.origin}/api/v1.`,
     );
   const advice = (status === 401 || status === 403) && !token ? ` ${HOW_TO_SIGN_IN}.` : '';
   return new Failure(`${url.href} answered ${status}${message ? `: ${String(message)}` : ''}.${advice}`);
