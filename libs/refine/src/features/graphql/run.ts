@@ -1,7 +1,7 @@
 import { type FormattedExecutionResult, type GraphQLFormattedError, GraphQLNonNull } from 'graphql';
 import { RefineException } from '../../contract/errors.js';
 import type { Row } from '../../contract/values.js';
-import type { Unit } from '../core-api.js';
+import { restartableTransaction, type Unit } from '../core-api.js';
 import { explainFailure } from '../storage-api.js';
 import type { PreparedOperation, SelectedField } from './documents/prepared.js';
 import { formatError } from './errors.js';
@@ -78,30 +78,36 @@ export class OperationRun {
           `The store of ${step.resource.name} has no transactions, so it takes one mutation at a time`,
         );
     }
+    // Aliases can make an answer too large, which is known only after the write.
+    const isOneWrite = steps.length <= 1 && !steps[0]?.needsTransaction && !this.operation.fields.some(hasAliasInside);
+    const rewind = limits.checkpoint();
     const writeAll = async (): Promise<FormattedExecutionResult> => {
+      // The transaction starts again when an upsert has lost a deadlock.
+      rewind();
+      this.#errors.length = 0;
       const data: Row = {};
       for (const planned of this.#planned) {
         this.#current = planned.field;
-        data[planned.field.key] = await this.#valueOf(planned, unit, limits);
+        data[planned.field.key] = await this.#valueOf(planned, unit, limits, isOneWrite);
       }
       this.#current = undefined;
       return this.#result(data);
     };
-    // Aliases can make an answer too large, which is known only after the write.
-    const isOneWrite = steps.length <= 1 && !steps[0]?.needsTransaction && !this.operation.fields.some(hasAliasInside);
     if (isOneWrite) return writeAll();
     const stored = [...new Set(steps.map(({ resource }) => resource))].filter(({ options }) => options.store);
-    return storage.transactions.run(
+    return restartableTransaction(
+      unit.call,
       stored.reduce((work, resource) => () => storage.transaction(resource, work), writeAll),
     );
   }
 
-  async #valueOf({ field, step, fault }: Planned, unit: Unit, limits: AnswerLimits): Promise<unknown> {
+  /** With `isFinal` the step cannot be undone, so its answer, which the executor has bounded, is not refused. */
+  async #valueOf({ field, step, fault }: Planned, unit: Unit, limits: AnswerLimits, isFinal = false): Promise<unknown> {
     if (fault) throw fault as Error;
     limits.check();
     if (!step) return runPaced(new Introspection(this.operation.schema, limits).answer(field, {}));
-    const shaper = new Shaper(limits, step.slots);
-    const value = await shaper.root(field, await step.run(unit));
+    const shaper = new Shaper(isFinal ? { add: limits.count.bind(limits) } : limits, step.slots);
+    const value = await runPaced(shaper.root(field, await step.run(unit)));
     this.#errors.push(...shaper.errors);
     return value;
   }

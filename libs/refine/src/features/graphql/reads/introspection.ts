@@ -12,7 +12,7 @@ import { isOverdue } from '../../../contract/pacing.js';
 import type { Row } from '../../../contract/values.js';
 import type { SelectedField } from '../documents/prepared.js';
 import type { Paced } from '../paced.js';
-import type { AnswerLimits } from './answer-limits.js';
+import { type AnswerLimits, memberBytes } from './answer-limits.js';
 
 /** About what a key and its value take besides their own characters. */
 const ENTRY_BYTES = 6;
@@ -34,7 +34,9 @@ export class Introspection {
       definition.name === '__typename'
         ? parent
         : (definition.resolve ?? defaultFieldResolver)(source, args, undefined, info);
-    this.limits.add(0, ENTRY_BYTES + key.length + (typeof value === 'string' ? value.length : 0));
+    const bytes = typeof value === 'string' ? value.length : 0;
+    // Only aliases can make these objects wide.
+    this.limits.add(0, key === definition.name ? ENTRY_BYTES + key.length + bytes : memberBytes(key, bytes));
     return yield* this.#complete(field, definition.type, value);
   }
 

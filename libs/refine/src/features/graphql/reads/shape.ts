@@ -1,11 +1,12 @@
 import { type GraphQLFormattedError, GraphQLID, GraphQLList, GraphQLNonNull } from 'graphql';
-import { isOverdue, nextTurn } from '../../../contract/pacing.js';
+import { isOverdue } from '../../../contract/pacing.js';
 import { sizeOf } from '../../../contract/sizes.js';
 import type { Row } from '../../../contract/values.js';
 import type { SelectedField } from '../documents/prepared.js';
 import { formatError } from '../errors.js';
+import type { Paced } from '../paced.js';
 import { outputOf, sourceOf } from '../schema/extensions.js';
-import type { AnswerLimits } from './answer-limits.js';
+import { type AnswerLimits, memberBytes } from './answer-limits.js';
 
 /** A selected field, with all that shaping needs to know of it at hand. */
 interface Column {
@@ -44,18 +45,21 @@ export class Shaper {
   readonly #path: (string | number)[] = [];
 
   constructor(
-    private readonly limits: AnswerLimits,
+    private readonly limits: Pick<AnswerLimits, 'add'>,
     private readonly slots?: ReadonlyMap<SelectedField, string>,
   ) {}
 
   /** The value of a root field. It is null if a promised value is missing, even where the field may not be. */
-  async root(field: SelectedField, value: unknown): Promise<unknown> {
-    const shaped = await this.#paced(this.#columnOf(field), value);
+  *root(field: SelectedField, value: unknown): Paced<unknown> {
+    this.#path.push(field.key);
+    const shaped = yield* this.#value(this.#columnOf(field), value);
+    this.#path.pop();
     return shaped instanceof Missing ? this.#report(shaped) : shaped;
   }
 
   record(field: SelectedField, record: Row): unknown {
-    return this.#one(this.#columnOf(field), record, false);
+    const work = this.root(field, record);
+    for (let step = work.next(); ; step = work.next()) if (step.done) return step.value;
   }
 
   #columnOf(field: SelectedField): Column {
@@ -77,67 +81,35 @@ export class Shaper {
     };
   }
 
-  /** The same as `#value`, but it lets other requests in between the records of a root field or a connection. */
-  async #paced(column: Column, value: unknown): Promise<unknown> {
-    const { key, isList, columns } = column;
-    this.#path.push(key);
-    try {
-      if (isList && Array.isArray(value)) {
-        const items: unknown[] = [];
-        for (const item of value) {
-          if (isOverdue()) await nextTurn();
-          const shaped = this.#item(column, item, items.length);
-          if (shaped instanceof Missing) return column.isRequired ? shaped : this.#report(shaped);
-          items.push(shaped);
-        }
-        return items;
-      }
-      if (!outputOf(column.field.definition).isConnection) return this.#value(column, value);
-      const connection: Row = {};
-      for (const inner of columns!) {
-        const shaped = await this.#paced(inner, inner.constant ?? (value as Row)[inner.source]);
-        if (shaped instanceof Missing) return shaped;
-        connection[inner.key] = shaped;
-      }
-      return connection;
-    } finally {
-      this.#path.pop();
-    }
-  }
-
-  #value(column: Column, value: unknown): unknown {
-    if (!column.isList || value === null || value === undefined) return this.#one(column, value, column.isRequired);
-    const given = Array.isArray(value) ? value : [value];
+  *#value(column: Column, value: unknown): Paced<unknown> {
+    if (!column.isList || value === null || value === undefined)
+      return yield* this.#one(column, value, column.isRequired);
     const items: unknown[] = [];
-    for (const item of given) {
-      const shaped = this.#item(column, item, items.length);
+    for (const item of Array.isArray(value) ? value : [value]) {
+      if (isOverdue()) yield;
+      this.#path.push(items.length);
+      const shaped = yield* this.#one(column, item, column.isItemRequired);
+      this.#path.pop();
       if (shaped instanceof Missing) return column.isRequired ? shaped : this.#report(shaped);
       items.push(shaped);
     }
     return items;
   }
 
-  #item(column: Column, item: unknown, index: number): unknown {
-    this.#path.push(index);
-    const shaped = this.#one(column, item, column.isItemRequired);
-    this.#path.pop();
-    return shaped;
-  }
-
-  #one(column: Column, value: unknown, isRequired: boolean): unknown {
+  *#one(column: Column, value: unknown, isRequired: boolean): Paced<unknown> {
     if (value === null || value === undefined)
       return isRequired ? new Missing(column.field, [...this.#path], value === undefined) : null;
     if (!column.columns) {
       this.limits.add(0, sizeOf(value));
       return column.isId ? String(value as string | number) : value;
     }
-    const shaped = this.#object(column, value as Row);
+    const shaped = yield* this.#object(column, value as Row);
     if (!(shaped instanceof Missing) || isRequired) return shaped;
     return column.mayBeUnreadable && shaped.isLeftOut ? null : this.#report(shaped);
   }
 
-  /** It runs for every record of every answer, so plain values take no further call. */
-  #object({ columns, rows }: Column, source: Row): Row | Missing {
+  /** It runs for every record of every answer, so plain values take no generator. */
+  *#object({ columns, rows }: Column, source: Row): Paced<Row | Missing> {
     const object: Row = {};
     let bytes = 0;
     for (const column of columns!) {
@@ -145,14 +117,14 @@ export class Shaper {
       const type = typeof value;
       if (!column.columns && !column.isList && (type === 'string' || type === 'number' || type === 'boolean')) {
         if (column.isId) value = String(value as string | number);
-        bytes += type === 'string' ? (value as string).length : 1;
+        bytes += memberBytes(column.key, sizeOf(value));
       } else {
         this.#path.push(column.key);
-        value = this.#value(column, value);
+        value = yield* this.#value(column, value);
         this.#path.pop();
         if (value instanceof Missing) return value;
+        bytes += memberBytes(column.key, 0);
       }
-      bytes += column.key.length;
       object[column.key] = value;
     }
     this.limits.add(rows, bytes);

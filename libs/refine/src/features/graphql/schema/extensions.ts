@@ -19,8 +19,6 @@ export interface OutputExtensions {
   readonly mayBeUnreadable?: boolean;
   /** Set if its objects count as rows of an answer, as those of a relation do. */
   readonly holdsRecords?: boolean;
-  /** For the root field of a list. */
-  readonly isConnection?: boolean;
   /** For a root field. */
   readonly plan?: Planner;
 }

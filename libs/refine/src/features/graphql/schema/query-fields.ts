@@ -44,7 +44,7 @@ export function queryFields(of: ResourceTypes): OutputFields {
         last: { type: GraphQLInt },
         before: { type: GraphQLString },
       },
-      extensions: output({ plan: (field) => planList(resource, field), isConnection: true }),
+      extensions: output({ plan: (field) => planList(resource, field) }),
     };
   return fields;
 }
