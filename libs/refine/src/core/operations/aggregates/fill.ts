@@ -52,8 +52,13 @@ export async function withEmptyPeriods(
   return arrangeGroups([...places.keys()], query, (group, left, right) => {
     const [a, b] = [left.groups[group], right.groups[group]];
     if (group === axis) return comparePeriods(a as string | null, b as string | null);
-    return a === b || stringifyJson(a) === stringifyJson(b) ? 0 : places.get(left)! - places.get(right)!;
+    return isSame(a, b) ? 0 : places.get(left)! - places.get(right)!;
   });
+}
+
+/** Text is not encoded to be compared, as it may be long and a sort compares it thousands of times. */
+function isSame(a: unknown, b: unknown): boolean {
+  return a === b || (typeof a !== 'string' && stringifyJson(a) === stringifyJson(b));
 }
 
 function seriesOf({ groups }: AggregateRow, axis: number): string {
