@@ -42,6 +42,7 @@ class Post {
   @Property() title!: string;
   @Property({ type: 'text', default: '' }) body!: string & Opt;
   @Property({ type: 'json', nullable: true }) meta?: unknown;
+  @Property({ type: 'datetime', nullable: true }) publishedAt?: Date;
   @ManyToMany(() => Tag, undefined, { pivotTable: 'post_tags' }) @Relation() tags = new Collection<Tag>(this);
   @OneToMany(() => Comment, (comment) => comment.post, { orphanRemoval: true })
   @Relation({ nested: true })
@@ -87,6 +88,8 @@ await serveInProcess(async ({ clientUrl, adapter, folder, things = 0 }: Settings
         health: true,
         idempotency: true,
         transactions: true,
+        graphql: true,
+        mcp: { writes: true },
         files: { folder },
       }),
     ],

@@ -3,8 +3,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { encode } from '@msgpack/msgpack';
+import { getIntrospectionQuery } from 'graphql';
 import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
 import { DEFAULT_LIMITS as LIMITS } from '../../libs/refine/src/contract/limits.js';
+import { ACCEPT, resultIn, toolCall } from '../features/mcp/support.js';
 import { ADAPTERS, rowsOf } from '../storage/faults/orders.js';
 import { type AppProcess, buildApp, type BuiltApp } from '../support/app-process.js';
 import type { TestDatabase } from '../support/database.js';
@@ -46,6 +48,11 @@ function expectRefused({ status, body }: Answer, limit: keyof typeof LIMITS): vo
   expect([400, 413]).toContain(status);
 }
 
+/** GraphQL answers with the status 200, and has the refusal among its errors. */
+function expectRefusedField({ body }: Answer, limit: keyof typeof LIMITS): void {
+  expect(body.errors?.[0].message).toContain(`limits.${limit}`);
+}
+
 // The two apps run side by side, and each takes its tests in turn.
 describe.concurrent.each(ADAPTERS)('the worst requests under a heap of 256 MB (%s)', (adapter) => {
   let database: TestDatabase;
@@ -65,6 +72,10 @@ describe.concurrent.each(ADAPTERS)('the worst requests under a heap of 256 MB (%
     );
   const send = (path: string, type: string, raw: string | Uint8Array) =>
     app.request('POST', path, { raw, headers: { 'content-type': type } });
+
+  const graphql = (query: string, variables?: object) => app.post('/graphql', { query, variables });
+  const useTool = async (name: string, args: object) =>
+    resultIn(await app.post('/mcp', toolCall(name, args), { headers: ACCEPT })).structuredContent;
 
   /** A second client, which asks for one record after another, and gives the statuses that it got. */
   function keepAsking(): () => Promise<Set<unknown>> {
@@ -150,6 +161,62 @@ describe.concurrent.each(ADAPTERS)('the worst requests under a heap of 256 MB (%
     expect((await app.get(`/posts/aggregate?groupBy=body&filter[id][lte]=${FITTING}`)).body.data).toHaveLength(FITTING);
     expectRefused(await app.get(`/posts/aggregate?groupBy=body&filter[id][lte]=${FITTING + 1}`), 'answerBytes');
     expectRefused(await app.get('/posts/aggregate?groupBy=body'), 'answerBytes');
+  });
+
+  it('a filled report with the most periods, and with large groups', IN_TURN, async () => {
+    await addPosts(2, LARGE);
+    await sql(`update posts set published_at = '2000-01-01Z'`);
+    const filled = (groups: string, days: number) => {
+      const last = new Date(Date.UTC(2000, 0, days)).toISOString();
+      return app.get(`/posts/aggregate?groupBy=${groups}&fill=true&filter[publishedAt][between]=2000-01-01,${last}`);
+    };
+    expect((await filled('publishedAt:day', LIMITS.unpagedRows)).body.data).toHaveLength(LIMITS.unpagedRows);
+    expectRefused(await filled('publishedAt:day', LIMITS.unpagedRows + 1), 'unpagedRows');
+    expectRefused(await filled('publishedAt:hour', 2_000_000), 'unpagedRows');
+
+    const fitting = Math.floor(FITTING / 2);
+    expect((await filled('publishedAt:day,body', fitting)).body.data).toHaveLength(2 * fitting);
+    for (const days of [fitting + 1, LIMITS.unpagedRows / 2])
+      expectRefused(await filled('publishedAt:day,body', days), 'answerBytes');
+  });
+
+  it('GraphQL and MCP on large records', IN_TURN, async () => {
+    await addPosts(FITTING + 1, LARGE);
+    const page = (limit: number, fields = 'body') => `posts(paging: { limit: ${limit} }) { nodes { ${fields} } }`;
+    expect((await graphql(`{ ${page(FITTING)} }`)).body.data.posts.nodes).toHaveLength(FITTING);
+    for (const query of [page(FITTING + 1), `${page(FITTING)} again: ${page(1)}`, page(FITTING, 'body again: body')])
+      expectRefusedField(await graphql(`{ ${query} }`), 'answerBytes');
+
+    const list = (pageSize: number) => useTool('list', { resource: 'posts', pageSize });
+    expect((await list(FITTING)).message).toContain('mcp.answerBytes');
+    expect((await list(FITTING + 1)).message).toContain('limits.answerBytes');
+  });
+
+  it('GraphQL with the most aliases of a small value', IN_TURN, async () => {
+    // A hash table of so many keys has just grown, and takes the most memory for each.
+    const aliases = times(1_366, (index) => `a${index}: id`).join(' ');
+    await addPosts(1);
+    await addComments(1_000);
+    const query = `{ post(id: 1) { comments { ${aliases} } } }`;
+    expect((await graphql(query)).body.data.post.comments).toHaveLength(1_000);
+    await addComments(10_000);
+    expectRefusedField(await graphql(query), 'answerBytes');
+  });
+
+  it('GraphQL and MCP with the largest writes', IN_TURN, async () => {
+    const post = { title: 'Post', body: 'x'.repeat(LIMITS.bodyBytes - 1_000) };
+    const create = (count: number) => {
+      const fields = times(count, (index) => `a${index}: createOnePost(input: $input) { id }`);
+      return graphql(`mutation ($input: CreateOnePostInput!) { ${fields.join(' ')} }`, { input: { post } });
+    };
+    expect((await create(1)).body.data).toEqual({ a0: { id: '1' } });
+    expectRefusedField(await create(4), 'bodyBytes');
+
+    expect((await useTool('create', { resource: 'posts', data: post })).data).toEqual({ id: 2 });
+    const comments = times(LIMITS.batchItems + 1, () => ({ text: 'x' }));
+    const refusal = await useTool('create', { resource: 'posts', data: { title: 'Post', comments } });
+    expect(refusal.message).toContain('limits.batchItems');
+    expect(await countOf('posts')).toBe(2);
   });
 
   it('a query with the most conditions and values', IN_TURN, async () => {
@@ -330,6 +397,8 @@ describe.concurrent.each(ADAPTERS)('the worst requests under a heap of 256 MB (%
     try {
       const paths = ['/swagger.json', '/_meta', '/_meta/posts', '/healthz'];
       for (const answer of await Promise.all(paths.map((path) => large.get(path)))) expectServed(answer);
+      const schema = await large.post('/graphql', { query: getIntrospectionQuery() });
+      expect(schema.body.errors).toBeUndefined();
     } finally {
       await large.stop();
     }

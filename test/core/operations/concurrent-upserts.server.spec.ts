@@ -36,7 +36,7 @@ const UPSERTS: Record<string, (app: TestApp, query: string, request: number) => 
 };
 
 describe('concurrent upserts of the same new keys', () => {
-  const app = useApp({ resources: [Label], entities: refineEntities, refine: { idempotency: true } });
+  const app = useApp({ resources: [Label], entities: refineEntities, refine: { idempotency: true, graphql: true } });
   beforeEach(() => app.reset());
 
   async function expectAllToSucceed(kind: string, onConflict: string, instances: TestApp[], count: number) {
@@ -53,6 +53,20 @@ describe('concurrent upserts of the same new keys', () => {
     it.each(['update', 'ignore'])('all succeed with onConflict=%s', (onConflict) =>
       expectAllToSucceed(kind, onConflict, [app], kind.startsWith('imports') ? 8 : 32),
     );
+  });
+
+  it('all succeed as the mutations of GraphQL documents', async () => {
+    const names = NAMES.slice(0, 4);
+    const answers = await Promise.all(
+      [names, names.toReversed()].map((ordered) => {
+        const fields = ordered.map(
+          (name, at) => `a${at}: upsertOneLabel(input: { key: ["name"], label: { name: "${name}" } }) { id }`,
+        );
+        return app.post('/graphql', { query: `mutation { ${fields.join(' ')} }` });
+      }),
+    );
+    expect(answers.flatMap(({ body }) => body.errors ?? [])).toEqual([]);
+    expect(await app.db.column(Label, 'name')).toHaveLength(names.length);
   });
 
   if (DATABASE !== 'sqlite')
