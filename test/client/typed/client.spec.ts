@@ -240,6 +240,7 @@ describe('a write', () => {
     const hits = await api.books.action('find-word', { method: 'GET', input: { word: 'a&b' } });
     expect(hits).toEqual([{ word: 'a&b', times: 2 }] satisfies typeof hits);
     expect(await (await api.books.download('cover', { id: 3, method: 'GET' })).text()).toBe('Poems');
+    await expect(api.books.action('cover', { id: 3, method: 'GET' })).rejects.toThrow('use `download`');
     await expect(api.books.download('cover', { id: 99, method: 'GET' })).rejects.toMatchObject({ statusCode: 404 });
   });
 

@@ -15,9 +15,12 @@ export class Requests {
   async json<T>(method: Method, path: string, options: CallOptions = {}, payload?: unknown): Promise<T> {
     const { headers, signal, ...query } = options;
     const url = urlOf(path, queryParameters(query));
-    const { data } = await this.providers.dataProvider
+    const { data }: { data: unknown } = await this.providers.dataProvider
       .custom({ url, method, payload, headers, meta: { signal } })
       .catch(throwWithCause);
+    // A front end's own server answers any path with its page, so a wrong address need not be a 404.
+    if (typeof data === 'string' && data !== '')
+      throw new Error(`The answer of ${path} is not JSON. Check \`apiUrl\`, or use \`download\` if it is a file.`);
     return data as T;
   }
 
