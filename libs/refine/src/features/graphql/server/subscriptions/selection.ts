@@ -1,9 +1,10 @@
 import type { FormattedExecutionResult } from 'graphql';
-import { mapPaced } from '../../../../contract/pacing.js';
+import { isOverdue, nextTurn } from '../../../../contract/pacing.js';
 import { emptyQuery, type FilterInput, type QueryInput } from '../../../../contract/query-input.js';
 import { type Id, type Row, toArray } from '../../../../contract/values.js';
 import { idIn, scopeOf, type Unit } from '../../../core-api.js';
 import type { SelectedField } from '../../documents/prepared.js';
+import { runPaced } from '../../paced.js';
 import { AnswerLimits } from '../../reads/answer-limits.js';
 import { filtersOf } from '../../reads/filters.js';
 import { RecordSelection, refuseExtras } from '../../reads/selection.js';
@@ -31,11 +32,14 @@ export class Selection {
     const { field, topic } = this;
     const records = topic.type === 'deleted' ? this.#deleted(ids) : await this.read(ids);
     const limits = new AnswerLimits(topic.resource.limits);
-    return mapPaced(records, (record) => {
+    const results: FormattedExecutionResult[] = [];
+    for (const record of records) {
+      if (isOverdue()) await nextTurn();
       const shaper = new Shaper(limits);
-      const data = { [field.key]: shaper.record(field, record) };
-      return shaper.errors.length > 0 ? { data, errors: shaper.errors } : { data };
-    });
+      const data = { [field.key]: await runPaced(shaper.root(field, record)) };
+      results.push(shaper.errors.length > 0 ? { data, errors: shaper.errors } : { data });
+    }
+    return results;
   }
 
   /** An event holds only ids. The records come from an ordinary list, so all its rules and hooks apply. */
