@@ -57,11 +57,6 @@ export class Shaper {
     return shaped instanceof Missing ? this.#report(shaped) : shaped;
   }
 
-  record(field: SelectedField, record: Row): unknown {
-    const work = this.root(field, record);
-    for (let step = work.next(); ; step = work.next()) if (step.done) return step.value;
-  }
-
   #columnOf(field: SelectedField): Column {
     const { key, parent, definition, fields, nodes } = field;
     const { relation, mayBeUnreadable = false, holdsRecords } = outputOf(definition);
