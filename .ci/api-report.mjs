@@ -12,10 +12,13 @@ const silent = { logLevel: 'none' };
 // An app must be able to name every type that a public signature does.
 const forgotten = { logLevel: 'error', addToApiReportFile: false };
 
-/** The steps by which the typed client computes a result are no types of an app's, which names only the result. */
-function allowSteps(message) {
-  if (message.messageId === 'ae-forgotten-export' && /[\\/]client[\\/]typed[\\/]/.test(message.sourceFilePath))
-    message.logLevel = 'none';
+/**
+ * An app names only the typed client's results, and not the steps that compute them. The testing entry's options and
+ * users have types that the other two entries export.
+ */
+function allowUnexported(message) {
+  const mayNotExport = /[\\/]dist[\\/]libs[\\/](client[\\/]typed|testing)[\\/]/.test(message.sourceFilePath);
+  if (message.messageId === 'ae-forgotten-export' && mayNotExport) message.logLevel = 'none';
 }
 
 function fail(message) {
@@ -66,7 +69,7 @@ for (const library of ['refine', 'client', 'testing']) {
   });
   const { apiReportChanged, errorCount } = Extractor.invoke(config, {
     localBuild: update,
-    messageCallback: allowSteps,
+    messageCallback: allowUnexported,
     printApiReportDiff: !update,
   });
   if (errorCount > 0) fail(`The types of libs/${library} have the errors above.`);

@@ -12,6 +12,8 @@ export type {
   AsString,
   Comparable,
   Comparisons,
+  CountPath,
+  FieldName,
   InputValue,
   IsToMany,
   MemberChangesOf,
@@ -34,10 +36,17 @@ export type { FilesFeatureOptions } from './features/files/options.js';
 export type { GraphqlFeatureOptions } from './features/graphql/server/options.js';
 export type { HealthFeatureOptions } from './features/health/health.feature.js';
 export type { IdempotencyFeatureOptions } from './features/idempotency/idempotency.feature.js';
-export type { LiveFeatureOptions } from './features/shared/live/options.js';
 export type { LoginFeatureAuthOptions } from './features/login/options.js';
+export type { McpFeatureOptions } from './features/mcp/options.js';
 export type { RateLimitFeatureOptions } from './features/rate-limit/options.js';
 export type { SchemaVersionFeatureOptions } from './features/schema-version/options.js';
+export type { LiveFeatureOptions } from './features/shared/live/options.js';
 export type { TransactionsFeatureOptions } from './features/transactions/transactions.feature.js';
 export type { DecoratedEntity } from './resource/decorators.js';
-export type { FirstStep, IncludedValue, StepsAfter } from './transports/service/service-types.js';
+export type {
+  CountedName,
+  FirstStep,
+  IncludedName,
+  IncludedValue,
+  StepsAfter,
+} from './transports/service/service-types.js';

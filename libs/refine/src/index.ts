@@ -183,6 +183,6 @@ export type {
 } from './contract/where.js';
 export type { FieldLayout, FormField, FormOptions, FormSection } from './contract/form-options.js';
 export type { Schema as JsonSchema } from './contract/schema.js';
-export type { FieldForm, FieldType, FormLayout, Lists, Validation } from '#wire';
+export type { BucketName, FieldForm, FieldType, FormLayout, Lists, MetricFilter, Validation } from '#wire';
 
 export type * from './helper-types.js';
