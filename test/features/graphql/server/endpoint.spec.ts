@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { Entity, PrimaryKey, Property } from '@mikro-orm/decorators/legacy';
 import { type ExecutionContext, type INestApplication } from '@nestjs/common';
 import { auditServer } from 'graphql-http';
-import { anyone, refineEntities, type RefineRequest, RefineResource, signedIn } from 'nestjs-refine';
+import { anyone, ownerFromHeader, refineEntities, type RefineRequest, RefineResource, signedIn } from 'nestjs-refine';
 import { finalize, map } from 'rxjs';
 import { beforeEach, expect, it, onTestFinished } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
@@ -18,6 +18,20 @@ class Note {
   @PrimaryKey() id!: number;
   @Property() text!: string;
   @Property({ type: 'json', nullable: true }) extra?: unknown;
+}
+
+@Entity()
+@RefineResource({ owner: { field: 'site', from: ownerFromHeader('X-Site'), trusted: true } })
+class Shift {
+  @PrimaryKey() id!: number;
+  @Property() site!: string;
+}
+
+@Entity()
+@RefineResource({ owner: { field: 'team', from: ownerFromHeader('X-Team'), verify: (team) => team === 'red' } })
+class Goal {
+  @PrimaryKey() id!: number;
+  @Property() team!: string;
 }
 
 const PATH = '/v1/api/gql';
@@ -57,7 +71,7 @@ describeOnAdapters('the GraphQL endpoint', (adapter) => {
   const app = useApp({
     adapter,
     entities: refineEntities,
-    resources: [Note],
+    resources: [Note, Shift, Goal],
     refine: {
       prefix: 'api',
       graphql: { path: '/gql' },
@@ -144,6 +158,16 @@ describeOnAdapters('the GraphQL endpoint', (adapter) => {
     expect(await open({ token: 'stale' }).closed).toBe('4403 The token is not valid');
     expect(await open({ 'X-Api-Key': 'banned' }).closed).toBe('4403 A guard refused this request');
     expect(await total()).toBe(3);
+  });
+
+  it("takes an owner from connectionParams where the app verifies it, and never in place of a gateway's", async () => {
+    for (const site of ['north', 'south'])
+      await app.post('/v1/api/shifts', {}, { ...ada, headers: { 'x-site': site } });
+    await app.post('/v1/api/goals', {}, { ...ada, headers: { 'x-team': 'red' } });
+    const socket = open({ token: ada.token, 'X-Site': 'south', 'X-Team': 'red' }, { 'x-site': 'north' });
+    expect(await socket.ask('{ shifts { nodes { site } } goals { nodes { team } } }')).toEqual({
+      data: { shifts: { nodes: [{ site: 'north' }] }, goals: { nodes: [{ team: 'red' }] } },
+    });
   });
 
   it("lets a page use a socket, and the user's cookies, only as far as CORS does", async () => {

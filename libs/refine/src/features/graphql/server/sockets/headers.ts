@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import type { Owner } from '../../../../contract/resource.js';
 import { isPlainObject } from '../../../../contract/values.js';
 import type { ResourceRegistry } from '../../../core-api.js';
 import type { Loopback } from './loopback.js';
@@ -32,9 +33,14 @@ export async function headersUnderCors(
 
 /** The headers that `connectionParams` may give. They reach the app past its proxy, which cannot remove a forged one. */
 export function connectionHeaderNames(registry: ResourceRegistry, more: readonly string[] = []): Set<string> {
-  const sources = registry.compiled().flatMap(({ owners }) => owners.flatMap((owner) => owner.sources));
-  const ofOwners = sources.flatMap(({ chosenBy }) => (chosenBy?.in === 'header' ? chosenBy.name : []));
-  return new Set([...CREDENTIALS, ...ofOwners, ...more].map((name) => name.toLowerCase()));
+  const owners = registry.compiled().flatMap((resource) => resource.owners);
+  const ofGateway = owners.filter(({ trusted }) => trusted).flatMap(headersOf);
+  const ofCaller = [...CREDENTIALS, ...owners.flatMap(headersOf)].filter((name) => !ofGateway.includes(name));
+  return new Set([...ofCaller, ...more.map((name) => name.toLowerCase())]);
+}
+
+function headersOf({ sources }: Owner): string[] {
+  return sources.flatMap(({ chosenBy }) => (chosenBy?.in === 'header' ? chosenBy.name.toLowerCase() : []));
 }
 
 /** Clients write `{ Authorization }`, `{ headers: { Authorization } }` or `{ token }`. */
