@@ -57,7 +57,7 @@ it.each(['core-api', 'storage-api', 'http-api'])('%s exports only what some feat
     [...text.matchAll(clause)].flatMap(([, list]) => list!.replaceAll('type ', '').match(/\w+/g)!);
   const imported = readdirSync(join(root, features), { recursive: true, encoding: 'utf8' })
     .filter((name) => name.endsWith('.ts'))
-    .flatMap((name) => namesIn(textOf(join(features, name)), new RegExp(`{([^}]*)} from '../${entry}.js'`, 'g')));
+    .flatMap((name) => namesIn(textOf(join(features, name)), new RegExp(`{([^}]*)} from '[./]+/${entry}.js'`, 'g')));
   const exported = namesIn(textOf(join(features, `${entry}.ts`)), /{([^}]*)} from/g);
   expect(new Set(exported)).toEqual(new Set(imported));
 });

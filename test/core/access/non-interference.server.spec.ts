@@ -14,10 +14,9 @@ import { load, randomWorld, secretsIn, twinOf } from './non-interference/worlds.
 import { startApp, useApp } from '../../support/index.js';
 import { ownDocumentOf } from '../../transports/openapi/support.js';
 
-// For a longer search: TEST_SEED=7 TEST_RUNS=200 npx vitest run test/core/access/non-interference.spec.ts
+// For a longer search: TEST_SEED=7 TEST_RUNS=200 npm run test:services -- --database sqlite non-interference
 const SEED = Number(process.env.TEST_SEED ?? 1);
-// PGlite is the slower, and `npm test` has to stay short.
-const RUNS = Number(process.env.TEST_RUNS ?? (process.env.TEST_DATABASE_URL ? 12 : 8));
+const RUNS = Number(process.env.TEST_RUNS ?? 12);
 /** Most leaks would be through a query, so a run has more of these than of the other kinds. */
 const REPEATS: Record<string, number> = { list: 12, read: 4, aggregate: 5, listRelated: 3, count: 2, update: 3 };
 
