@@ -232,7 +232,7 @@ describe('the command line', () => {
   });
 
   it.each([
-    ['start', 'The command is serve, openapi, types, generate or schema'],
+    ['start', 'The command is serve, openapi, graphql, types, generate or schema'],
     ['generate --out entities', 'generate needs --database'],
     ['generate --database sqlite:nothing.db', 'generate needs --out'],
     ['generate --database sqlite:nothing.db --out entities', 'There is no database at nothing.db'],
