@@ -15,11 +15,19 @@ const CORE = '@mikro-orm/core';
 const PGLITE = '@mikro-orm/pglite';
 /** The tests must use the very copies that MikroORM's drivers bring. */
 const CLIENTS = ['pg', 'mysql2', 'mongodb'];
-/** Long runs that are about the manual, the starter, load or the parsing of requests, and not about the ORM. */
+/** Long runs that are about the manual, the starter, clients, load or the parsing of requests, and not about the ORM. */
 const LEFT_OUT = [
   'libs/**',
   'test/docs/docs.spec.ts',
   'test/apps/cli/**',
+  'test/apps/frontend.*',
+  'test/client/**',
+  'test/testing/runners.*',
+  'test/transports/openapi/**',
+  'test/features/graphql/server/**',
+  'test/features/import/*.server.*',
+  'test/features/files/s3.*',
+  'test/features/instances/**',
   'test/transports/http/malformed/**',
   'test/limits/worst-requests.*',
   'test/features/live/two-instances.*',
