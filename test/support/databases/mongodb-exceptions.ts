@@ -12,6 +12,7 @@ const skip = (reason: string, files: Record<string, string[]>): Exception[] =>
  */
 export const MONGODB_EXCEPTIONS: Exception[] = [
   { file: 'test/query/reading-edges.spec.ts', reason: 'a composite key stops the boot' },
+  { file: 'test/query/reports/edges.spec.ts', reason: 'a composite key stops the boot' },
   ...skip('a composite key stops the boot', {
     'resource/column-types': ['joins a composite key'],
     'core/operations/keys-and-owners': [

@@ -67,7 +67,9 @@ export class Commands {
   async #aggregate(metadata: EntityMetadata, pipeline: Document[], session?: ClientSession): Promise<Document[]> {
     const start = performance.now();
     const maxTimeMS = Math.ceil(this.#start + this.limits.statementMs - start);
-    if (maxTimeMS <= 0) throw tookTooLong(this.limits);
+    // In a transaction, the time may have gone into attempts that met a lock.
+    const tooLong = (): Error => tookTooLong(this.limits, session !== undefined);
+    if (maxTimeMS <= 0) throw tooLong();
     // The driver then closes the connection, at which the server stops the pipeline.
     const options = { session, maxTimeMS, signal: session ? undefined : currentStoreCall()?.signal };
     try {
@@ -85,7 +87,7 @@ export class Commands {
       }
       return found;
     } catch (error) {
-      throw isTimeout(error) ? tookTooLong(this.limits) : error;
+      throw isTimeout(error) ? tooLong() : error;
     }
   }
 }
